@@ -1,0 +1,58 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import tseslint from 'typescript-eslint';
+
+/** A folder of src/ may import only from the folders after it. */
+const layers = ['cli', 'compose', 'transport', 'engine', 'site', 'protocol', 'pgp', 'mime', 'disk', 'errors'];
+
+const importRules = layers.map((layer, index) => ({
+  files: [`src/${layer}/**`],
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        paths: layer === 'pgp' ? [] : [{ name: 'openpgp', message: 'Only src/pgp imports openpgp.' }],
+        patterns: layers.slice(0, index).map((above) => ({
+          regex: `^(\\.\\./)+${above}/`,
+          message: `src/${layer} lies below src/${above}.`,
+        })),
+      },
+    ],
+  },
+}));
+
+export default defineConfig(
+  { ignores: ['dist', 'config', 'spool'] },
+  js.configs.recommended,
+  tseslint.configs.strictTypeChecked,
+  {
+    languageOptions: {
+      globals: globals.node,
+      parserOptions: { project: ['./tsconfig.json', './test/tsconfig.json'] },
+    },
+    rules: {
+      eqeqeq: 'error',
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/no-floating-promises': [
+        'error',
+        { allowForKnownSafeCalls: [{ from: 'package', package: 'node:test', name: ['test', 'suite'] }] },
+      ],
+    },
+  },
+  importRules,
+  {
+    // Tests carry no annotations, so their parameters are `any`.
+    files: ['**/*.js'],
+    rules: {
+      '@typescript-eslint/no-unsafe-argument': 'off',
+      '@typescript-eslint/no-unsafe-assignment': 'off',
+      '@typescript-eslint/no-unsafe-call': 'off',
+      '@typescript-eslint/no-unsafe-member-access': 'off',
+      '@typescript-eslint/no-unsafe-return': 'off',
+      '@typescript-eslint/restrict-plus-operands': ['error', { allowAny: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true, allowAny: true }],
+    },
+  },
+);
