@@ -33,6 +33,8 @@ export default defineConfig(
     },
     rules: {
       eqeqeq: 'error',
+      // openpgp declares that readKey gives the abstract Key, and that its functions take a PublicKey.
+      '@typescript-eslint/no-unsafe-class-instance-assignment': 'off',
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
       '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
       '@typescript-eslint/no-floating-promises': [

@@ -20,7 +20,14 @@ const installed =
 const mayInstall = !process.argv.includes('--no-install') || modified('node_modules/typescript') === 0;
 if (!installed && mayInstall) {
   // The explicit flags override what an enclosing `npm install --global` or `npm pack --dry-run` passes down.
-  const flags = ['--include=dev', '--ignore-scripts', '--global=false', '--dry-run=false', '--no-audit', '--no-fund'];
+  const flags = [
+    '--include=dev',
+    '--ignore-scripts',
+    '--global=false',
+    '--dry-run=false',
+    '--no-audit',
+    '--no-fund',
+  ];
   run('npm', ['ci', '--prefix', root, ...flags]);
 }
 
