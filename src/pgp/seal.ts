@@ -1,0 +1,155 @@
+// Making OpenPGP/MIME (RFC 3156). Entities go in and come out with CRLF line ends.
+import * as openpgp from 'openpgp';
+import { digest } from '../disk/digest.js';
+import { InputError, messageOf } from '../errors/failures.js';
+import { buildMultipart, transportSafe } from '../mime/build.js';
+import { asBuffer, concat, toCrlf } from '../mime/bytes.js';
+import { decodeWithHint } from '../mime/decode.js';
+import { defaultLimits } from '../mime/limits.js';
+import { writeCleartext } from './armor.js';
+import { config } from './config.js';
+import { fingerprintOf, type Key, type SecretKey } from './keys.js';
+import { readContent } from './layers.js';
+import { framePacket, splitPackets, tags } from './packets.js';
+import { hashNameOf, isTextSignature, parseSignature } from './verify.js';
+
+/** Gives the binary signature packets over some bytes. */
+export type Sign = (content: Buffer) => Promise<Uint8Array>;
+
+/** Gives the armored OpenPGP message for some bytes. */
+export type Encrypt = (content: Buffer) => Promise<string>;
+
+/** A key made on a clock that runs ahead of ours is used at its own time. */
+function usableAt(keys: readonly Key[], now: number): Date {
+  return new Date(Math.max(now, ...keys.map((key) => key.getCreationTime().getTime())));
+}
+
+export function signWith(key: SecretKey, now: number): Sign {
+  return async (content) => {
+    const message = await openpgp.createMessage({ binary: content });
+    const date = usableAt([key], now);
+    try {
+      return await openpgp.sign({
+        message,
+        signingKeys: key,
+        detached: true,
+        format: 'binary',
+        date,
+        config,
+      });
+    } catch (error) {
+      throw new InputError(
+        `The key ${fingerprintOf(key)} cannot sign (${messageOf(error)}). Renew it or use another.`,
+      );
+    }
+  };
+}
+
+export function encryptTo(keys: readonly Key[], now: number): Encrypt {
+  return async (content) => {
+    const message = await openpgp.createMessage({ binary: content });
+    try {
+      return await openpgp.encrypt({ message, encryptionKeys: [...keys], date: usableAt(keys, now), config });
+    } catch (error) {
+      const names = keys.map(fingerprintOf).join(', ');
+      throw new InputError(
+        `Nothing can be encrypted to ${names} (${messageOf(error)}). Get a current copy of the key.`,
+      );
+    }
+  };
+}
+
+function armor(type: openpgp.enums.armor, packets: Uint8Array): string {
+  // GnuPG 2.2 misreads armor that has neither padding nor a checksum.
+  return openpgp.armor(type, packets, undefined, undefined, undefined, true).replace(/\n/g, '\r\n');
+}
+
+export function armorMessage(packets: Uint8Array): string {
+  return armor(openpgp.enums.armor.message, packets);
+}
+
+function signaturePackets(signatures: readonly Uint8Array[]): Buffer {
+  return Buffer.concat(signatures.map((body) => framePacket({ tag: tags.signature, body: asBuffer(body) })));
+}
+
+/** `signatures` are packet bodies over exactly `content`. */
+export function wrapSigned(
+  head: Uint8Array | string,
+  content: Buffer,
+  signatures: readonly Uint8Array[],
+): Buffer {
+  const packets = signaturePackets(signatures);
+  const first = signatures[0] && parseSignature(signatures[0]);
+  const micalg = first ? `micalg=pgp-${hashNameOf(first).toLowerCase()}; ` : '';
+  const signature = concat(
+    'Content-Type: application/pgp-signature; name="signature.asc"\r\n\r\n',
+    armor(openpgp.enums.armor.signature, packets),
+  );
+  const type = `multipart/signed; ${micalg}protocol="application/pgp-signature"`;
+  // Content cannot contain the hash of a signature over itself.
+  return buildMultipart(head, type, [content, signature], `=_${digest(packets).slice(0, 24)}`);
+}
+
+export function wrapEncrypted(head: Uint8Array | string, armored: string): Buffer {
+  return buildMultipart(head, 'multipart/encrypted; protocol="application/pgp-encrypted"', [
+    concat('Content-Type: application/pgp-encrypted\r\n\r\nVersion: 1\r\n'),
+    concat(
+      'Content-Type: application/octet-stream; name="encrypted.asc"\r\n\r\n',
+      toCrlf(Buffer.from(armored)),
+    ),
+  ]);
+}
+
+export async function signEntity(head: Uint8Array | string, content: Buffer, sign: Sign): Promise<Buffer> {
+  const packets = splitPackets(asBuffer(await sign(content)), () => undefined);
+  return wrapSigned(
+    head,
+    content,
+    packets.map((packet) => packet.body),
+  );
+}
+
+/** Signatures and content as one binary OpenPGP message, which `gpg --verify` takes by itself. */
+export function signedPackets(content: Uint8Array, signatures: readonly Uint8Array[]): Buffer {
+  const literal = concat('b\0\0\0\0\0', content);
+  return concat(signaturePackets(signatures), framePacket({ tag: tags.literal, body: literal }));
+}
+
+/** Signed content, however it arrived, as a readable entity whose signature can still be checked. */
+export function keepSigned(
+  head: string,
+  data: Uint8Array,
+  signatures: readonly Uint8Array[],
+  charset?: string,
+): Buffer {
+  const first = signatures[0] && parseSignature(signatures[0]);
+  const content = first && isTextSignature(first) ? toCrlf(asBuffer(data)) : asBuffer(data);
+  const entity = readContent(content, {
+    ...defaultLimits,
+    parts: Infinity,
+    depth: Infinity,
+    headerBytes: Infinity,
+  });
+  const typed = entity.header('content-type') !== undefined || content.every((byte) => byte < 0x80);
+  if (entity.body.length < content.length && typed && toCrlf(content) === content) {
+    return wrapSigned(head, content, signatures);
+  }
+  const text = decodeWithHint(content, charset);
+  const isUtf8 = content.equals(Buffer.from(text));
+  const plain = 'Content-Type: text/plain; charset=utf-8\r\nContent-Transfer-Encoding: 8bit\r\n\r\n';
+  if (first && isTextSignature(first) && isUtf8) {
+    const armored = armor(openpgp.enums.armor.signature, signaturePackets(signatures));
+    const cleartext = writeCleartext(content, hashNameOf(first), armored);
+    if (cleartext) return concat(head, plain, cleartext);
+  }
+  // No form of mail keeps these bytes as they were signed, so the signed original goes beside a readable copy.
+  const packets = signedPackets(content, signatures);
+  const readable = entity.header('content-type')
+    ? transportSafe(entity)
+    : concat(plain, toCrlf(Buffer.from(text)));
+  const original = concat(
+    'Content-Type: application/octet-stream\r\nContent-Disposition: attachment; filename="signed-original.asc"\r\n\r\n',
+    armorMessage(packets),
+  );
+  return buildMultipart(head, 'multipart/mixed', [readable, original], `=_${digest(packets).slice(0, 24)}`);
+}
