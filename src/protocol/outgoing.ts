@@ -1,0 +1,102 @@
+// The sender's side. Each function gives a whole message with LF line ends, which the next one takes.
+import { InputError, UsageError } from '../errors/failures.js';
+import { encodeAddressList } from '../mime/addresses.js';
+import { buildMultipart, buildText, joinFields, newMessageId, transportSafe } from '../mime/build.js';
+import { concat, mboxLineLength, toCrlf, toLf } from '../mime/bytes.js';
+import { decodeWithHint } from '../mime/decode.js';
+import { Entity, type Field } from '../mime/entity.js';
+import { formatDate, rawField, textField } from '../mime/fields.js';
+import { defaultLimits } from '../mime/limits.js';
+import { type Decrypted, readContent } from '../pgp/layers.js';
+import { type Encrypt, keepSigned, type Sign, signEntity, wrapEncrypted } from '../pgp/seal.js';
+import { fetchTypes } from './fetch.js';
+import type { MessageOptions } from './message-options.js';
+import { parsePageName } from './page-name.js';
+
+/** An unsigned message: one update for one text, a collection for several. */
+export function composeMessage(texts: readonly string[], options: MessageOptions): Buffer {
+  const { page, action = 'insert', from, to, subject, type = 'text/plain', date = new Date() } = options;
+  if (texts.length === 0) throw new UsageError('A message needs at least one text.');
+  if (!/^text\/[\w.+-]+$/.test(type))
+    throw new UsageError('The type must be a text type, such as text/markdown.');
+  if (!['insert', 'replace', 'store', 'fetch'].includes(action)) {
+    throw new UsageError('The action must be insert, replace, store or fetch.');
+  }
+  const head = [
+    rawField('Date', formatDate(date.getTime())),
+    rawField('Message-ID', newMessageId()),
+    from ? rawField('From', encodeAddressList(from)) : '',
+    to ? rawField('To', encodeAddressList(to)) : '',
+    subject ? textField('Subject', subject) : '',
+    page === undefined ? '' : textField('Update-Page', parsePageName(page)),
+    'MIME-Version: 1.0\r\n',
+  ].join('');
+  if (action === 'fetch') return toLf(buildText(head, `${texts.join('\n')}\n`, fetchTypes.request));
+
+  const actionField = action === 'insert' ? '' : `Update-Action: ${action}\r\n`;
+  const steered = page !== undefined || options.action !== undefined;
+  // Text that a script passes along must not choose another action. No page shows the blank line.
+  const part = (fields: string, text: string): Buffer =>
+    buildText(
+      fields + actionField,
+      steered && /^\uFEFF?Update-(?:Page|Action)/i.test(text) ? `\n${text}` : text,
+      type,
+    );
+  const [only, second] = texts;
+  if (only !== undefined && second === undefined) return toLf(part(head, only));
+  const parts = texts.map((text) => part('', text));
+  return toLf(buildMultipart(`${head}Update-Type: collection\r\n`, 'multipart/mixed', parts));
+}
+
+/** The sender's own data is not held to a site's limits. */
+const noLimits = { ...defaultLimits, parts: Infinity, depth: 100, headerBytes: Infinity };
+
+/** What a filter was given, as an entity. Bare text becomes a message of its own. */
+export function readInput(input: Buffer): Entity {
+  if (input.length === 0)
+    throw new InputError('The input is empty. Pipe a message in, such as from "moinspool message".');
+  const bytes = input.subarray(mboxLineLength(input));
+  const entity = readContent(bytes, noLimits);
+  if (entity.fields.length > 0) return entity;
+  const mail = Entity.parse(bytes, noLimits);
+  const isMail = mail.header('from')?.includes('@') && mail.header('subject') !== undefined;
+  return isMail ? mail : Entity.parse(composeMessage([decodeWithHint(input)], {}), noLimits);
+}
+
+const routingFields = new Set(['from', 'to', 'cc', 'reply-to', 'date', 'message-id']);
+
+/** What mail systems need to see. The page, the action and, under encryption, the subject stay inside. */
+export function outerHead(entity: Entity, encrypted: boolean): Buffer {
+  const isShown = ({ name }: Field): boolean =>
+    routingFields.has(name) || (!encrypted && /^(?:subject|in-reply-to|references)$/.test(name));
+  const subject = encrypted && entity.header('subject') !== undefined ? 'Subject: ...\r\n' : '';
+  return concat(joinFields(entity.fields.filter(isShown)), subject, 'MIME-Version: 1.0\r\n');
+}
+
+/** Signs the message with its headers. */
+export async function signMail(input: Buffer, sign: Sign): Promise<Buffer> {
+  const entity = readInput(input);
+  const content = transportSafe(
+    entity,
+    entity.fields.filter(({ name }) => name !== 'bcc'),
+  );
+  return toLf(await signEntity(outerHead(entity, false), content, sign));
+}
+
+export async function encryptMail(input: Buffer, encrypt: Encrypt): Promise<Buffer> {
+  const entity = readInput(input);
+  const isBinary = /^content-transfer-encoding: *binary/im.test(entity.raw.toString('latin1'));
+  const content = isBinary ? transportSafe(entity) : toCrlf(entity.raw);
+  return toLf(wrapEncrypted(outerHead(entity, true), await encrypt(content)));
+}
+
+/** The message as it was before `encryptMail`. A signature from inside the encryption is kept. */
+export function decryptedMail({ message, content, signatures, charset }: Decrypted): Buffer {
+  const inner = readContent(content, noLimits);
+  const isTyped = inner.body.length < content.length;
+  const isMissing = ({ name }: Field): boolean =>
+    !name.startsWith('content-') && (signatures.length > 0 || inner.header(name) === undefined);
+  const head = joinFields(message.fields.filter(isMissing)).toString();
+  if (signatures.length > 0) return toLf(keepSigned(head, content, signatures, charset));
+  return toLf(isTyped ? concat(head, content) : buildText(head, decodeWithHint(content, charset)));
+}

@@ -1,0 +1,58 @@
+import { Rejection } from '../errors/reasons.js';
+
+declare const parsed: unique symbol;
+
+/** A valid page name in NFC. Only `parsePageName` makes one. */
+export type PageName = string & { readonly [parsed]: true };
+
+/** File names have 255 bytes; this leaves room for an extension. */
+const maximumBytes = 236;
+
+function flawOf(name: string): string | undefined {
+  if (/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/u.test(name)) return 'holds a control character';
+  const segments = name.split('/');
+  if (segments.includes('')) return 'is empty, or has an empty segment';
+  if (segments.includes('.') || segments.includes('..')) return 'has "." or ".." as a segment';
+  // An escaped dot takes the room of three characters.
+  const length = Buffer.byteLength(escapePercent(name)) + 2 * (name.match(/[./]/g)?.length ?? 0);
+  return length > maximumBytes ? 'is too long for a file name' : undefined;
+}
+
+export function parsePageName(text: string): PageName {
+  const name = text.normalize('NFC');
+  const flaw = flawOf(name);
+  if (flaw) throw new Rejection('bad-page-name', `The page name ${flaw}.`);
+  return name as PageName;
+}
+
+/** Only a percent sign that looks like an escape is escaped, so that the page `100%` is `100%.txt`. */
+function escapePercent(text: string): string {
+  return text.replace(/%(?=[0-9A-F]{2})/g, '%25');
+}
+
+/** Dot files are left to editors, version control and our own staged files. */
+function escapeSegment(segment: string): string {
+  return escapePercent(segment).replace(/^\./, '%2E');
+}
+
+/** The whole name as one file name. */
+export function folderOf(page: PageName): string {
+  return escapeSegment(page).replaceAll('/', '%2F');
+}
+
+/** The page's file, relative to the folder of pages. */
+export function fileOf(page: PageName, extension: string): string {
+  const segments = page.split('/').map(escapeSegment);
+  // The folder of `A.txt/B` must not be the file of `A`.
+  const asFolder = (segment: string): string =>
+    segment.endsWith(extension) ? `${segment.slice(0, -extension.length)}%2E${extension.slice(1)}` : segment;
+  return segments
+    .map((segment, index) => (index < segments.length - 1 ? asFolder(segment) : segment + extension))
+    .join('/');
+}
+
+/** The reverse of `folderOf`, and of `fileOf` without the extension; undefined for a name that we never write. */
+export function pageOfPath(escaped: string): PageName | undefined {
+  const name = escaped.replace(/%(25|2E|2F)/g, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
+  return name === name.normalize('NFC') && !flawOf(name) ? (name as PageName) : undefined;
+}

@@ -1,0 +1,162 @@
+// Reads what verified content asks for.
+import { overLimit, Rejection } from '../errors/reasons.js';
+import { transportSafe } from '../mime/build.js';
+import { decodeWords } from '../mime/decode.js';
+import type { Entity } from '../mime/entity.js';
+import type { Limits } from '../mime/limits.js';
+import { fetchTypes } from './fetch.js';
+import { type Headers, headersOf } from './headers.js';
+import { type PageName, parsePageName } from './page-name.js';
+import { type Attachment, attachmentOf, authoredParts, pageText, shownIn, textOf } from './page-text.js';
+
+export type Action = 'insert' | 'replace' | 'store';
+
+export interface Update {
+  action: Action;
+  /** The page that the signed content names. */
+  page?: PageName;
+  /** What goes onto the page. */
+  text: string;
+  attachments: Attachment[];
+  /** What goes into the store, for one update among several. */
+  part?: { headers: Headers; entity: Uint8Array };
+}
+
+export type Request =
+  { kind: 'updates'; updates: Update[] } | { kind: 'fetch'; page?: PageName; commands: string[] };
+
+export interface ReadingOptions {
+  limits: Limits;
+  /** For text that names no charset itself. */
+  charset?: string;
+  /** Works out the text of stored updates too. */
+  allText?: boolean;
+}
+
+/** The entity and, while it only wraps one other for the sake of protected headers or a key, that one. */
+function unwrap(entity: Entity): [Entity, ...Entity[]] {
+  const isWrapper = entity.type === 'multipart/mixed' && entity.header('update-type') === undefined;
+  const [only, ...more] = isWrapper ? authoredParts(entity) : [];
+  return only && more.length === 0 ? [entity, ...unwrap(only)] : [entity];
+}
+
+/** The lines that stand in for headers where a mail program cannot set any. A blank line or the end follows. */
+const openingLines = /^(?:Update-(?:Page|Action)[ \t]*:.*(?:\n|$)){1,10}(?:[ \t\u00a0]*(?:\n|$))/i;
+
+function valuesIn(lines: string, name: string): string[] {
+  return [...lines.matchAll(new RegExp(`^${name}[ \t]*:(.*)`, 'gim'))].map((match) => match[1]?.trim() ?? '');
+}
+
+function pageNamedBy(chain: Entity[], lines = ''): PageName | undefined {
+  const values = [
+    ...chain.flatMap((entity) => entity.headers('update-page').map(decodeWords)),
+    ...valuesIn(lines, 'update-page'),
+  ];
+  const [page, other] = new Set(values.map(parsePageName));
+  if (other)
+    throw new Rejection(
+      'wrong-target',
+      'One update names two different pages.',
+      'Name one, and sign it again.',
+    );
+  return page;
+}
+
+function actionNamedBy(chain: Entity[], lines = ''): Action | undefined {
+  const values = [
+    ...chain.flatMap((entity) => entity.headers('update-action')),
+    ...valuesIn(lines, 'update-action'),
+  ];
+  const [action, other] = new Set(values.map((value) => value.toLowerCase()));
+  if (other === undefined && (action === undefined || action === 'replace' || action === 'store'))
+    return action;
+  const cause =
+    other === undefined ? 'The Update-Action is not known.' : 'One update names two different actions.';
+  throw new Rejection(
+    'unsupported',
+    cause,
+    'Use "replace" or "store", or leave Update-Action out to insert.',
+  );
+}
+
+function isCollection(entity: Entity): boolean {
+  return entity.isMultipart && entity.header('update-type')?.toLowerCase() === 'collection';
+}
+
+function readUpdate(
+  chain: [Entity, ...Entity[]],
+  defaults: Partial<Update>,
+  options: ReadingOptions,
+): Update {
+  const content = chain.at(-1) ?? chain[0];
+  if (isCollection(content)) throw new Rejection('unsupported', 'A collection holds another collection.');
+  const { texts, files } = shownIn(content);
+  const [first = '', ...others] = texts.map((part) => textOf(part, options.charset));
+  const lines = openingLines.exec(first)?.[0] ?? '';
+  const page = pageNamedBy(chain, lines) ?? defaults.page;
+  const action = actionNamedBy(chain, lines) ?? defaults.action ?? 'insert';
+  if (action === 'store' && !options.allText) return { action, page, text: '', attachments: [] };
+  if (action !== 'store' && texts.some((part) => part.type.startsWith(fetchTypes.request))) {
+    throw new Rejection(
+      'unsupported',
+      'A fetch request or response stands where an update should.',
+      'Send it by itself.',
+    );
+  }
+  const attachments = [...new Map(files.map(attachmentOf).map((file) => [file.name, file])).values()];
+  return { action, page, text: pageText([first.slice(lines.length), ...others], attachments), attachments };
+}
+
+function readCollection(chain: Entity[], collection: Entity, options: ReadingOptions): Update[] {
+  // Where a collection is cut short, "all or nothing" cannot be kept.
+  if (!collection.isClosed) throw new Rejection('malformed', 'The collection has no closing boundary.');
+  const defaults = { page: pageNamedBy(chain), action: actionNamedBy(chain) };
+  const parts = authoredParts(collection);
+  if (parts.length === 0) throw new Rejection('malformed', 'The collection holds no update.');
+  return parts.map((part) => {
+    const update = readUpdate(unwrap(part), defaults, options);
+    if (update.action !== 'store' || parts.length === 1) return update;
+    const entity = transportSafe(
+      part,
+      part.fields.filter(({ name }) => name.startsWith('content-')),
+    );
+    return { ...update, part: { headers: headersOf(part.fields), entity } };
+  });
+}
+
+function readFetch(chain: Entity[], request: Entity, { limits, charset }: ReadingOptions): Request {
+  const text = textOf(request, charset);
+  const lines = openingLines.exec(text)?.[0] ?? '';
+  const commands: string[] = [];
+  for (const [line] of text.slice(lines.length).matchAll(/\S.*/g)) {
+    if (commands.push(line.trim()) > limits.fetchCommands) {
+      throw overLimit('fetch_commands', `more than ${limits.fetchCommands} fetch commands`);
+    }
+  }
+  if (commands.length === 0) {
+    throw new Rejection(
+      'malformed',
+      'The fetch request holds no command.',
+      'Send STAT, RETR or DELE, one a line.',
+    );
+  }
+  return { kind: 'fetch', page: pageNamedBy(chain, lines), commands };
+}
+
+/** Parses every part, so that the limits hold also for those that no page would show. */
+function checkLimits(entity: Entity): void {
+  entity.parts.forEach(checkLimits);
+}
+
+/** `entity` must be signed content. */
+export function readRequest(entity: Entity, options: ReadingOptions): { request: Request; headers: Headers } {
+  checkLimits(entity);
+  const chain = unwrap(entity);
+  const content = chain.at(-1) ?? entity;
+  const headers = headersOf(chain.flatMap((link) => link.fields));
+  if (content.type === fetchTypes.request) return { request: readFetch(chain, content, options), headers };
+  const updates = isCollection(content)
+    ? readCollection(chain, content, options)
+    : [readUpdate(chain, {}, options)];
+  return { request: { kind: 'updates', updates }, headers };
+}
