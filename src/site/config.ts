@@ -1,0 +1,108 @@
+import path from 'node:path';
+import { listFolder, stampOf } from '../disk/files.js';
+import { ConfigError, Failure, InputError } from '../errors/failures.js';
+import { type Entry, mapEntries, readDictionary, type Value } from './dictionary.js';
+import { layout } from './layout.js';
+import { fingerprintRule, isUserName, parseFingerprint, userNameRule } from './names.js';
+import { parsePermissions, type Permission } from './permissions.js';
+import { parseRecipient, parseUrl, type Recipient } from './recipients.js';
+import { parseSettings, type Settings } from './settings.js';
+
+export interface Config {
+  settings: Settings;
+  /** Fingerprint to user. */
+  users: Map<string, string>;
+  actions: Map<string, Permission[]>;
+  /** User to fingerprint. */
+  signingUsers: Map<string, string>;
+  /** By lower-case name. */
+  recipients: Map<string, Recipient>;
+  ownRecipients: Map<string, Map<string, Recipient>>;
+  relays: Map<string, string>;
+  /** The stamp of every file and folder that was read. */
+  sources: Map<string, string>;
+}
+
+function userName(value: Value): string {
+  if (typeof value === 'string' && isUserName(value)) return value;
+  throw new InputError(`${JSON.stringify(value)} is not a user name. ${userNameRule}`);
+}
+
+function fingerprint(value: Value): string {
+  const parsed = typeof value === 'string' ? parseFingerprint(value) : undefined;
+  if (parsed) return parsed;
+  throw new InputError(`${JSON.stringify(value)} is not a fingerprint. ${fingerprintRule}`);
+}
+
+/** Puts the file and line before whatever `read` finds wrong with an entry. */
+function located<T>(read: (entry: Entry) => [string, T]): (entry: Entry) => [string, T] {
+  return (entry) => {
+    try {
+      return read(entry);
+    } catch (error) {
+      throw error instanceof Failure && !(error instanceof ConfigError) ? entry.error(error.message) : error;
+    }
+  };
+}
+
+export function loadSettings(root: string): Settings {
+  return parseSettings(readDictionary(path.join(root, layout.settings)));
+}
+
+/** Reads the settings and every dictionary, or throws a ConfigError for the first thing that is wrong. */
+export function loadConfig(root: string): Config {
+  const sources = new Map<string, string>();
+  // The stamp is taken before the read, so a change in between causes another read.
+  const source = (name: string): string => {
+    const file = path.resolve(root, name);
+    sources.set(file, stampOf(file));
+    return file;
+  };
+  const dictionary = <T>(name: string, read: (entry: Entry) => [string, T]): Map<string, T> =>
+    mapEntries(readDictionary(source(name)), located(read));
+
+  source(layout.settings);
+  const settings = loadSettings(root);
+  const users = dictionary(settings.users_file, ({ key, value }) => [fingerprint(key), userName(value)]);
+  const names = new Set(users.values());
+  const folded = new Map([...names].map((name) => [name.toLowerCase(), name]));
+  const actions = dictionary(settings.actions_file, ({ key, value }) => {
+    const meant = names.has(key) ? undefined : folded.get(key.toLowerCase());
+    if (meant)
+      throw new InputError(
+        `The user "${key}" is called "${meant}" in ${settings.users_file}. Spell both alike.`,
+      );
+    return [userName(key), parsePermissions(value)];
+  });
+  const relays = dictionary(settings.relays_file, ({ key, value }) => [key, parseUrl(value)]);
+  const recipientsIn = (name: string): Map<string, Recipient> =>
+    dictionary(name, ({ key, value }) => {
+      const recipient = parseRecipient(value);
+      if (recipient.type === 'relay' && !relays.has(recipient.location)) {
+        throw new InputError(
+          `The relay "${recipient.location}" is not known. Add it to ${settings.relays_file}.`,
+        );
+      }
+      return [key.toLowerCase(), recipient];
+    });
+  const ownFolder = source(settings.user_recipients_folder);
+  const ownFiles = listFolder(ownFolder).filter((name) => /^[^.].*\.yaml$/.test(name));
+  return {
+    settings,
+    users,
+    actions,
+    signingUsers: dictionary(settings.signing_users_file, ({ key, value }) => [
+      userName(key),
+      fingerprint(value),
+    ]),
+    recipients: recipientsIn(settings.recipients_file),
+    ownRecipients: new Map(
+      ownFiles.map((name) => [
+        path.basename(name, '.yaml').normalize('NFC'),
+        recipientsIn(path.join(ownFolder, name)),
+      ]),
+    ),
+    relays,
+    sources,
+  };
+}

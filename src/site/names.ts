@@ -1,0 +1,16 @@
+/** A whole fingerprint in upper case, from any case, with or without spaces and `0x`; else undefined. */
+export function parseFingerprint(text: string): string | undefined {
+  const hex = text.replace(/\s+/g, '').replace(/^0x/i, '').toUpperCase();
+  return /^(?:[0-9A-F]{40}|[0-9A-F]{64})$/.test(hex) ? hex : undefined;
+}
+
+export const fingerprintRule =
+  'Give the whole fingerprint of 40 or 64 hex digits, as "moinspool key list" shows it.';
+
+/** A user's name is also the name of a file and of a page. */
+export function isUserName(text: string): boolean {
+  return text === text.trim() && /^(?!\.)[^\p{C}\p{Zl}\p{Zp}/\\]{1,50}$/u.test(text);
+}
+
+export const userNameRule =
+  'A user name has 1 to 50 characters, no slash or control character, and no dot at its start.';

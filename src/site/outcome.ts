@@ -1,0 +1,32 @@
+import type { Reason } from '../errors/reasons.js';
+
+/** What became of one message. Fields that do not apply are left out. */
+export interface Outcome {
+  /** Its name in the spool. */
+  file: string;
+  status: 'applied' | 'answered' | 'duplicate' | 'rejected' | 'deferred';
+  reason?: Reason;
+  /** The cause and the remedy, or what was left out. */
+  detail?: string;
+  user?: string;
+  /** The upper-case fingerprint of the key that verified. */
+  signer?: string;
+  pages?: string[];
+  /** The answer to a fetch request, relative to the site. */
+  response?: string;
+}
+
+/** Puts the fields in their documented order, and leaves out those without a value. */
+export function tidyOutcome({
+  file,
+  status,
+  reason,
+  detail,
+  user,
+  signer,
+  pages,
+  response,
+}: Outcome): Outcome {
+  const fields = Object.entries({ file, status, reason, detail, user, signer, pages, response });
+  return Object.fromEntries(fields.filter(([, value]) => value !== undefined)) as unknown as Outcome;
+}

@@ -1,0 +1,90 @@
+import path from 'node:path';
+import { readIfPresent, stampOf } from '../disk/files.js';
+import { ConfigError } from '../errors/failures.js';
+import type { Config } from './config.js';
+import type { Keyring, KeyringPlan } from './keyring.js';
+import { layout, requireSite } from './layout.js';
+import { fingerprintRule, parseFingerprint } from './names.js';
+
+export interface SiteOptions {
+  passphrase?: string;
+  passphraseFile?: string;
+  /** The clock, in milliseconds since 1970. */
+  now?: () => number;
+}
+
+/** The file in the key folder that holds the fingerprint of the site's own key. */
+export const siteKeyPointer = 'site';
+
+/**
+ * An open site. It reads its configuration and keys again whenever their files have changed, and
+ * loads the code for them only then, since most runs under cron find nothing to do.
+ */
+export class Site {
+  readonly root: string;
+  readonly now: () => number;
+  private heldConfig?: Config;
+  private heldKeyring?: { keyring: Keyring; config: Config };
+
+  constructor(
+    root: string,
+    private readonly options: SiteOptions = {},
+  ) {
+    this.root = path.resolve(root);
+    this.now = options.now ?? Date.now;
+    requireSite(this.root);
+  }
+
+  path(...parts: string[]): string {
+    return path.resolve(this.root, ...parts);
+  }
+
+  async config(): Promise<Config> {
+    const held = this.heldConfig;
+    if (held && [...held.sources].every(([file, stamp]) => stampOf(file) === stamp)) return held;
+    const { loadConfig } = await import('./config.js');
+    return (this.heldConfig = loadConfig(this.root));
+  }
+
+  async keyring(): Promise<Keyring> {
+    const config = await this.config();
+    const { settings } = config;
+    const [{ indexKeys }, { Keyring }] = await Promise.all([
+      import('./key-index.js'),
+      import('./keyring.js'),
+    ]);
+    const folder = this.path(settings.key_folder);
+    const held = this.heldKeyring?.keyring;
+    const index = await indexKeys(folder, this.path(layout.keyIndex), held?.plan.index);
+    const siteKey = settings.site_key ?? pointedKey(folder) ?? onlySecretKey(index);
+    if (held?.plan.index === index && held.plan.siteKey === siteKey && this.heldKeyring?.config === config)
+      return held;
+    const keyring = new Keyring({
+      folder,
+      index,
+      siteKey,
+      signingKeys: [...config.signingUsers.values()],
+      passphrase: this.options.passphrase,
+      passphraseFile: this.options.passphraseFile,
+      configuredPassphraseFile: settings.passphrase_file && this.path(settings.passphrase_file),
+    });
+    this.heldKeyring = { keyring, config };
+    return keyring;
+  }
+}
+
+function pointedKey(folder: string): string | undefined {
+  const file = path.join(folder, siteKeyPointer);
+  const text = readIfPresent(file)?.toString();
+  const fingerprint = text === undefined ? undefined : parseFingerprint(text);
+  if (text !== undefined && !fingerprint)
+    throw new ConfigError(`${file}:1: This should name the site's key. ${fingerprintRule}`);
+  return fingerprint;
+}
+
+function onlySecretKey(index: KeyringPlan['index']): string | undefined {
+  const secrets = new Set(
+    index.flatMap((file) => file.keys.filter((key) => key.secret).map((key) => key.fingerprint)),
+  );
+  return secrets.size === 1 ? [...secrets][0] : undefined;
+}
