@@ -1,0 +1,38 @@
+import type { PageName } from '../protocol/page-name.js';
+import type { Config } from '../site/config.js';
+import type { Keyring } from '../site/keyring.js';
+import type { Author, Need } from './admit.js';
+import type { Owner } from './effects.js';
+import type { Opened } from './open.js';
+import type { PageDraft } from './page-draft.js';
+import type { Plan } from './plan.js';
+
+/** What deciding on the messages of one batch may consult. */
+export interface Deciding {
+  plan: Plan;
+  config: Config;
+  keyring: Keyring;
+  now: number;
+  draftOf: (page: PageName) => PageDraft;
+}
+
+/** A message that has passed the common rules. */
+export interface Admitted {
+  message: Opened;
+  author: Author;
+  /** Its replay ID. */
+  id: string;
+  arrival: number;
+  /** The owner of effects that concern this message alone. */
+  owner: Owner;
+}
+
+/** One kind of request, with its pages worked out. */
+export interface Task {
+  needs: Need[];
+  /**
+   * Adds the effects to the plan. Whatever can fail comes before the first of them, so that a
+   * message that is refused or deferred leaves nothing behind.
+   */
+  carryOut(admitted: Admitted): Promise<{ response?: string }> | { response?: string };
+}

@@ -1,0 +1,37 @@
+import type { Pending } from '../site/incoming.js';
+import type { PageGuard } from '../site/journal.js';
+import type { Outcome } from '../site/outcome.js';
+
+/**
+ * Who must wait if an effect cannot be staged: `page:NAME` for all mail to a page, `file:PATH` for
+ * one message. An effect without an owner holds up its whole batch.
+ */
+export type Owner = `page:${string}` | `file:${string}`;
+
+export interface Write {
+  file: string;
+  /** The new bytes, or a file of the site to keep as it is. */
+  content: Uint8Array[] | { copyOf: string };
+  owner?: Owner;
+  /** The maildir that `file` lies in, to be made if it is missing. */
+  maildir?: string;
+  mode?: number;
+  guard?: PageGuard;
+}
+
+export interface Append {
+  file: string;
+  /** The length that the file has now. */
+  length: number;
+  content: Uint8Array[];
+  owner?: Owner;
+}
+
+/** All that a batch does to the site. Paths are relative to it. */
+export interface Effects {
+  writes: Write[];
+  appends: Append[];
+  deletions: { maildir: string; name: string; owner: Owner }[];
+  inputs: Pending[];
+  outcomes: Outcome[];
+}

@@ -1,0 +1,42 @@
+import { undecryptable } from '../pgp/decrypt.js';
+import type { OpeningContext } from '../pgp/layers.js';
+import type { Inspection } from './inspection.js';
+import { openMessage } from './open.js';
+
+export const leftOutNote = 'Unsigned text or attachments beside the signed content were left out.';
+
+export async function inspect(raw: Buffer, context: OpeningContext): Promise<Inspection> {
+  const result = await openMessage(raw, context, true);
+  const { encrypted } = result;
+  if (result.kind === 'refused') {
+    const { reason, detail, signature } = result;
+    return signature
+      ? { signature: 'good', signer: signature.signer, encrypted, reason, detail }
+      : { signature: reason, encrypted, detail };
+  }
+  const { request, leftOut } = result;
+  const [{ signer, signedAt }] = result.verified.signatures;
+  if (request.kind === 'sealed') {
+    return {
+      signature: 'undecryptable',
+      encrypted,
+      detail: `${undecryptable().message} It was forwarded by ${signer}.`,
+    };
+  }
+  const items =
+    request.kind === 'fetch'
+      ? [{ action: 'fetch', page: request.page, text: `${request.commands.join('\n')}\n` }]
+      : request.updates;
+  return {
+    signature: 'good',
+    signer,
+    encrypted,
+    text: items
+      .map((item) => item.text)
+      .filter(Boolean)
+      .join('\n'),
+    signed: new Date(signedAt).toISOString(),
+    requests: items.map(({ action, page }) => (page === undefined ? { action } : { action, page })),
+    ...(leftOut && { detail: leftOutNote }),
+  };
+}

@@ -1,0 +1,142 @@
+import { createHash, type Hash } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { digest } from '../disk/digest.js';
+import { ifPresent, missingFolders, withFile } from '../disk/files.js';
+import { LocalFault } from '../errors/failures.js';
+import { fileOf, type PageName } from '../protocol/page-name.js';
+import { separatorAfter } from '../protocol/page-separator.js';
+import {
+  type Attribution,
+  chainStart,
+  historyFileOf,
+  readLastRevision,
+  type Revision,
+} from '../site/history.js';
+import { layout } from '../site/layout.js';
+import type { Site } from '../site/site.js';
+import type { Plan } from './plan.js';
+
+/**
+ * Throws unless `name` below `folder` is really called that. A symbolic link, or a file system that
+ * ignores case, would let one page's mail change another page or a file outside the site.
+ */
+export function requireOwnPath(site: Site, folder: string, name: string): void {
+  const base = ifPresent(() => fs.realpathSync.native(site.path(folder)));
+  if (base === undefined) return;
+  const file = path.join(base, name);
+  const existing = path.dirname(missingFolders(file)[0] ?? path.join(file, 'itself'));
+  if (fs.realpathSync.native(existing).normalize('NFC') === existing.normalize('NFC')) return;
+  throw new LocalFault(
+    `${existing} is a link, or differs from another name only in case. Remove the link or rename the other.`,
+  );
+}
+
+/** A page as it will be after the updates decided so far. */
+export class PageDraft {
+  /** A replace that was signed before this second is stale. */
+  newest: number;
+  private readonly file: string;
+  private readonly onDisk?: { sha256: string; mode: number };
+  private chunks: Buffer[];
+  private hash: Hash;
+  /** The last two bytes, which decide what goes before an insert. */
+  private ending: Buffer;
+  private inserted = 0;
+  private revision: number;
+  private previous: string;
+  /** When the file was changed by hand, until that is recorded. */
+  private editedAt?: number;
+
+  constructor(
+    private readonly plan: Plan,
+    readonly page: PageName,
+    extension: string,
+    now: number,
+  ) {
+    const { site } = plan;
+    this.file = fileOf(page, extension);
+    requireOwnPath(site, layout.pages, this.file);
+    // Opened for writing, so that a page which its owner made read-only waits like any unwritable one.
+    const found = ifPresent(() =>
+      withFile(site.path(layout.pages, this.file), fs.constants.O_RDWR | fs.constants.O_NONBLOCK, (fd) => ({
+        stat: fs.fstatSync(fd),
+        text: fs.readFileSync(fd),
+      })),
+    );
+    const last = readLastRevision(site.path(historyFileOf(page)));
+    const former = last && site.path(layout.pages, last.revision.file);
+    if (!found && former && fs.existsSync(former)) {
+      throw new LocalFault(
+        `The page ${page} is still in ${former}. Rename that to end in ${extension}, the page_extension.`,
+      );
+    }
+    const text = found?.text ?? Buffer.alloc(0);
+    this.chunks = [text];
+    this.ending = text.subarray(-2);
+    this.hash = createHash('sha256').update(text);
+    const sha256 = this.hash.copy().digest('hex');
+    this.onDisk = found && { sha256, mode: found.stat.mode & 0o777 };
+    this.revision = last?.revision.revision ?? 0;
+    this.previous = last?.hash ?? chainStart(page);
+    this.newest = last?.revision.newest ?? 0;
+    if (sha256 !== (last?.revision.sha256 ?? digest(''))) {
+      this.editedAt = Math.min(found?.stat.mtimeMs ?? now, now);
+      // Nothing tells when a file was deleted, so that makes no replace stale.
+      if (found) this.newest = Math.max(this.newest, Math.floor(this.editedAt / 1000));
+    }
+  }
+
+  update(action: 'insert' | 'replace', text: string, by: Attribution, arrival: number): void {
+    if (this.editedAt !== undefined)
+      this.record('edit', Buffer.concat(this.chunks), undefined, this.editedAt, arrival);
+    this.editedAt = undefined;
+    if (action === 'replace') {
+      this.chunks = [];
+      this.hash = createHash('sha256');
+      this.ending = Buffer.alloc(0);
+      this.inserted = 0;
+    }
+    const bytes = Buffer.from(text);
+    if (bytes.length > 0) {
+      const separator = Buffer.from(separatorAfter(this.ending));
+      this.chunks.push(separator, bytes);
+      this.hash.update(separator).update(bytes);
+      this.ending = bytes.subarray(-2);
+      if (action === 'insert') this.inserted += (this.inserted > 0 ? separator.length : 0) + bytes.length;
+    }
+    // A clock that runs ahead must not lock everyone else out of replacing the page.
+    this.newest = Math.max(this.newest, Math.floor(Math.min(Date.parse(by.signed), arrival) / 1000));
+    this.record(action, bytes, by, arrival, arrival);
+    this.plan.write({
+      file: `${layout.pages}/${this.file}`,
+      content: this.chunks,
+      owner: `page:${this.page}`,
+      mode: this.onDisk?.mode,
+      guard: { sha256: this.onDisk?.sha256 ?? digest(''), inserted: this.inserted },
+    });
+  }
+
+  private record(
+    action: Revision['action'],
+    text: Buffer,
+    by: Attribution | undefined,
+    time: number,
+    arrival: number,
+  ): void {
+    const revision: Revision = {
+      revision: ++this.revision,
+      time: new Date(time).toISOString(),
+      action,
+      by,
+      text: this.plan.keep(text, arrival),
+      file: this.file,
+      sha256: this.hash.copy().digest('hex'),
+      newest: this.newest,
+      previous: this.previous,
+    };
+    const line = Buffer.from(`${JSON.stringify(revision)}\n`);
+    this.previous = digest(line);
+    this.plan.append(historyFileOf(this.page), line, `page:${this.page}`);
+  }
+}

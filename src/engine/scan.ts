@@ -1,0 +1,111 @@
+import fs from 'node:fs';
+import { tryLock } from '../disk/lock.js';
+import { asLocalFault, Failure, isSystemError } from '../errors/failures.js';
+import { listPending, type Pending } from '../site/incoming.js';
+import { layout } from '../site/layout.js';
+import type { Outcome } from '../site/outcome.js';
+import type { Site } from '../site/site.js';
+import type { Intake } from './intake.js';
+
+export interface ScanOptions {
+  /** Gets each batch once it is on disk. */
+  onOutcomes?: (outcomes: readonly Outcome[]) => void;
+  onProgress?: (done: number, total: number) => void;
+  /** Ends the scan after the batch in hand. */
+  signal?: AbortSignal;
+}
+
+export interface ScanResult {
+  /** Another process has the lock, and is doing the work. */
+  busy: boolean;
+  deferred: number;
+  /** What went wrong apart from single messages. */
+  faults: Failure[];
+}
+
+function asFailure(error: unknown): Failure {
+  if (error instanceof Failure) return error;
+  if (isSystemError(error)) return asLocalFault(error);
+  throw error;
+}
+
+const keyOf = ({ file, identity }: Pending): string => `${identity} ${file}`;
+
+class Scan {
+  readonly result: ScanResult = { busy: false, deferred: 0, faults: [] };
+  private readonly seen = new Set<string>();
+
+  constructor(
+    private readonly site: Site,
+    private readonly options: ScanOptions,
+  ) {}
+
+  private report(outcomes: readonly Outcome[], fault?: Failure): void {
+    this.result.deferred += outcomes.filter(({ status }) => status === 'deferred').length;
+    if (fault) this.result.faults.push(fault);
+    if (outcomes.length > 0) this.options.onOutcomes?.(outcomes);
+  }
+
+  private unseen(): Pending[] {
+    return listPending(this.site.root).filter((pending) => !this.seen.has(keyOf(pending)));
+  }
+
+  private async recover(): Promise<void> {
+    if (![layout.pendingJournal, layout.committedJournal].some((file) => fs.existsSync(this.site.path(file))))
+      return;
+    const { outcomes, fault } = await (await import('./commit.js')).recover(this.site);
+    this.report(outcomes, fault);
+  }
+
+  /** Lists again until nothing is new: a `run` that found the lock taken relies on us for its mail. */
+  async drain(): Promise<void> {
+    const { signal, onProgress } = this.options;
+    await this.recover();
+    await this.site.config();
+    let intake: Intake | undefined;
+    for (let files = this.unseen(); files.length > 0 && !signal?.aborted; files = this.unseen()) {
+      const total = this.seen.size + files.length;
+      onProgress?.(this.seen.size, total);
+      // Loaded late, since most runs under cron find nothing to open.
+      intake ??= new (await import('./intake.js')).Intake(this.site);
+      for await (const batch of intake.take(files)) {
+        for (const pending of batch.files) this.seen.add(keyOf(pending));
+        this.report(batch.outcomes, batch.fault);
+        onProgress?.(this.seen.size, total);
+        if (signal?.aborted) return;
+      }
+    }
+  }
+
+  /** Reports all mail that was not reached as deferred for this cause. */
+  giveUp(failure: Failure): void {
+    const waiting = this.unseen().map(({ name }) => ({
+      file: name,
+      status: 'deferred' as const,
+      detail: failure.message,
+    }));
+    this.report(waiting, failure);
+  }
+}
+
+/** Drains the spool once. `run`, `watch` and `serve` are all this. */
+export async function scan(site: Site, options: ScanOptions = {}): Promise<ScanResult> {
+  const pass = new Scan(site, options);
+  let release: (() => void) | undefined;
+  try {
+    release = tryLock(site.path(layout.lock));
+    if (!release) return { ...pass.result, busy: true };
+    await pass.drain();
+  } catch (error) {
+    const failure = asFailure(error);
+    try {
+      pass.giveUp(failure);
+    } catch {
+      // The spool itself cannot be listed.
+      pass.result.faults.push(failure);
+    }
+  } finally {
+    release?.();
+  }
+  return pass.result;
+}

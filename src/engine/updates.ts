@@ -1,0 +1,105 @@
+import fs from 'node:fs';
+import { Rejection } from '../errors/reasons.js';
+import { signedPackets } from '../pgp/seal.js';
+import { folderOf, type PageName } from '../protocol/page-name.js';
+import type { Update } from '../protocol/request.js';
+import { storedMessage } from '../protocol/stored-message.js';
+import type { Attribution } from '../site/history.js';
+import { layout } from '../site/layout.js';
+import type { Admitted, Deciding, Task } from './decision.js';
+import type { Write } from './effects.js';
+import type { Opened } from './open.js';
+import { requireOwnPath } from './page-draft.js';
+import type { Plan } from './plan.js';
+import { targetOf } from './target.js';
+
+const rightFor = { insert: 'Update', replace: 'Replace', store: 'Store' } as const;
+
+export function storeOf(page: PageName): string {
+  return `${layout.stores}/${folderOf(page)}`;
+}
+
+/** For files whose name is made from their content. */
+function writeOnce(plan: Plan, write: Write): void {
+  if (!plan.willWrite(write.file) && !fs.existsSync(plan.site.path(write.file))) plan.write(write);
+}
+
+/** Keeps the signed original and the key that verified it, once for all updates of a message. */
+function keepEvidence(
+  plan: Plan,
+  { message, author: { user, signature }, arrival }: Admitted,
+): Omit<Attribution, 'part'> {
+  const { signer, signedAt, packet } = signature;
+  const key = `${signer}-${signature.keyDigest.slice(0, 16)}.gpg`;
+  writeOnce(plan, { file: `${layout.signerKeys}/${key}`, content: [signature.key] });
+  const original = plan.keep(signedPackets(message.verified.content, [packet]), arrival);
+  const messageId = (message.signed['message-id'] ?? message.outer['message-id'])?.[0]?.slice(0, 250);
+  return {
+    user,
+    signer,
+    signed: new Date(signedAt).toISOString(),
+    original,
+    key,
+    charset: message.charset?.slice(0, 40),
+    messageId,
+  };
+}
+
+function checkPage(
+  deciding: Deciding,
+  { action, attachments }: Update,
+  page: PageName,
+  signedAt: number,
+): void {
+  const { site } = deciding.plan;
+  if (action === 'store') {
+    requireOwnPath(site, layout.stores, folderOf(page));
+    return;
+  }
+  const { newest } = deciding.draftOf(page);
+  if (attachments.length > 0) requireOwnPath(site, layout.attachments, folderOf(page));
+  if (action === 'replace' && signedAt / 1000 < newest) {
+    throw new Rejection('stale', `The page ${page} has changed since this replacement was signed.`);
+  }
+}
+
+export function updatesTask(updates: readonly Update[], message: Opened, deciding: Deciding): Task {
+  const { plan, config, draftOf } = deciding;
+  const targeted = updates.map((update) => ({
+    update,
+    page: targetOf(update.page, message, config.settings),
+  }));
+  return {
+    needs: targeted.map(({ update, page }) => ({ page, rights: [rightFor[update.action]] })),
+    carryOut(admitted) {
+      const { author, id, arrival } = admitted;
+      for (const { update, page } of targeted) checkPage(deciding, update, page, author.signature.signedAt);
+
+      let evidence: Omit<Attribution, 'part'> | undefined;
+      for (const [part, { update, page }] of targeted.entries()) {
+        const owner = `page:${page}` as const;
+        if (update.action === 'store') {
+          const stored = storedMessage(
+            message,
+            update.part,
+            author.signature,
+            author.user,
+            `${id.slice(0, 32)}.${part}`,
+          );
+          plan.addMail(storeOf(page), plan.nextName(arrival, id), stored, owner);
+          continue;
+        }
+        evidence ??= keepEvidence(plan, admitted);
+        for (const { name, data } of update.attachments) {
+          writeOnce(plan, {
+            file: `${layout.attachments}/${folderOf(page)}/${name}`,
+            content: [data],
+            owner,
+          });
+        }
+        draftOf(page).update(update.action, update.text, { ...evidence, part }, arrival);
+      }
+      return {};
+    },
+  };
+}

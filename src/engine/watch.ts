@@ -1,0 +1,97 @@
+import { once } from 'node:events';
+import { watch as watchFiles } from 'chokidar';
+import { messageOf } from '../errors/failures.js';
+import { layout } from '../site/layout.js';
+import type { Outcome } from '../site/outcome.js';
+import type { Site } from '../site/site.js';
+import { scan } from './scan.js';
+
+/** NFS sends no events, and the kernel drops some under load. */
+const pollInterval = 5000;
+const busyInterval = 100;
+
+export interface WatchOptions {
+  /** Ends the watch after the batch in hand. */
+  signal: AbortSignal;
+  onOutcomes?: (outcomes: readonly Outcome[]) => void;
+  /** Gets what the administrator should know apart from single messages. */
+  onNotice?: (message: string) => void;
+  /** Called after the first scan. */
+  onReady?: () => void;
+}
+
+/** A sleep that can be cut short, even before it has begun. */
+class Alarm {
+  private rung = false;
+  private wake?: () => void;
+
+  readonly ring = (): void => {
+    this.rung = true;
+    this.wake?.();
+  };
+
+  async sleep(milliseconds: number): Promise<void> {
+    if (!this.rung) {
+      const timer = setTimeout(this.ring, milliseconds);
+      await new Promise<void>((resolve) => (this.wake = resolve));
+      clearTimeout(timer);
+    }
+    this.rung = false;
+  }
+}
+
+/** Tells whether something was also said in the scan before, so that a lasting fault is logged once. */
+class Repeats {
+  private before = new Set<string>();
+  private current = new Set<string>();
+
+  isNew(text: string): boolean {
+    this.current.add(text);
+    return !this.before.has(text);
+  }
+
+  endScan(): void {
+    [this.before, this.current] = [this.current, new Set()];
+  }
+}
+
+/** Scans whenever something may have changed, until the signal. An event only ever asks for a scan. */
+export async function watch(
+  site: Site,
+  { signal, onOutcomes, onNotice, onReady }: WatchOptions,
+): Promise<void> {
+  const alarm = new Alarm();
+  const repeats = new Repeats();
+  const folders = [`${layout.incoming}/new`, `${layout.incoming}/cur`, layout.config].map((folder) =>
+    site.path(folder),
+  );
+  // Files are ignored so that a backlog is not watched one by one; raw events come regardless.
+  const watcher = watchFiles(folders, {
+    depth: 0,
+    ignoreInitial: true,
+    ignored: (file) => !folders.includes(file),
+  });
+  watcher.on('raw', alarm.ring).on('error', (error) => {
+    onNotice?.(`Changes are only noticed every ${pollInterval / 1000} seconds: ${messageOf(error)}`);
+  });
+  signal.addEventListener('abort', alarm.ring);
+  const report = (outcomes: readonly Outcome[]): void => {
+    // Temporary names in a fault's text differ from scan to scan.
+    const gist = ({ file, detail }: Outcome): string =>
+      `${file} ${detail?.replace(/\.moinspool-[\w-]+/g, '') ?? ''}`;
+    onOutcomes?.(outcomes.filter((outcome) => outcome.status !== 'deferred' || repeats.isNew(gist(outcome))));
+  };
+  try {
+    await once(watcher, 'ready').catch(() => undefined);
+    for (let first = true; !signal.aborted; first = false) {
+      const { busy, faults } = await scan(site, { signal, onOutcomes: report });
+      for (const { message } of faults) if (repeats.isNew(message)) onNotice?.(message);
+      if (!busy) repeats.endScan();
+      if (first) onReady?.();
+      await alarm.sleep(busy ? busyInterval : pollInterval);
+    }
+  } finally {
+    signal.removeEventListener('abort', alarm.ring);
+    await watcher.close();
+  }
+}
