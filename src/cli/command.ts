@@ -1,0 +1,46 @@
+export interface OptionSpec {
+  help: string;
+  /** What the option's value is called in the help. Without it, the option is a switch. */
+  value?: string;
+  multiple?: true;
+  short?: string;
+}
+
+type OptionSpecs = Record<string, OptionSpec>;
+
+type Values<Specs extends OptionSpecs> = {
+  [Name in keyof Specs]?: Specs[Name] extends { multiple: true }
+    ? string[]
+    : Specs[Name] extends { value: string }
+      ? string
+      : boolean;
+};
+
+export const globalOptions = {
+  site: { value: 'DIR', help: 'The site; else $MOINSPOOL_SITE, else the current folder' },
+  'passphrase-file': { value: 'FILE', help: 'Unlocks secret keys; else $MOINSPOOL_PASSPHRASE' },
+} as const satisfies OptionSpecs;
+
+export const jsonOption = { json: { help: 'Print JSON' } } as const satisfies OptionSpecs;
+
+export interface Call<Specs extends OptionSpecs = OptionSpecs> {
+  /** The site's folder, which may or may not be a site. */
+  root: string;
+  options: Values<Specs & typeof globalOptions>;
+  args: string[];
+}
+
+export interface Command<Specs extends OptionSpecs = OptionSpecs> {
+  summary: string;
+  /** Such as `FILE [NAME]...`. Brackets mark what is optional, and dots what may repeat. */
+  args?: string;
+  options: Specs;
+  /** A command line that uses it. */
+  example: string;
+  /** Returns the exit code, if it is not 0. */
+  run(call: Call<Specs>): Promise<number | undefined> | Promise<void> | number | undefined;
+}
+
+export function defineCommand<const Specs extends OptionSpecs>(command: Command<Specs>): Command {
+  return command;
+}

@@ -1,0 +1,18 @@
+import { initSite } from '../../site/init.js';
+import { defineCommand, jsonOption } from '../command.js';
+import { report } from '../output.js';
+
+export default defineCommand({
+  summary: 'Make a site and its key; safe to repeat',
+  options: { name: { value: 'USER-ID', help: "The name on the site's key" }, ...jsonOption },
+  example: "moinspool --site /srv/wiki init --name 'Wiki <wiki@example.org>'",
+  async run({ root, options }) {
+    const { site, fingerprint, created } = await initSite(root, {
+      name: options.name,
+      passphraseFile: options['passphrase-file'],
+    });
+    report(options.json, { site: site.root, fingerprint, created }, () => [
+      `${created ? 'Made the site' : 'Found the site'} ${site.root} with the key ${fingerprint}.`,
+    ]);
+  },
+});

@@ -1,0 +1,13 @@
+import { describeKeys } from '../../site/key-admin.js';
+import { defineCommand, jsonOption } from '../command.js';
+import { siteOf } from '../input.js';
+import { reportKeys } from '../key-report.js';
+
+export default defineCommand({
+  summary: 'List the keyring',
+  options: jsonOption,
+  example: 'moinspool key list --json',
+  async run(call) {
+    reportKeys(await describeKeys(siteOf(call)), call.options.json);
+  },
+});

@@ -1,0 +1,17 @@
+import { defineCommand } from '../command.js';
+import { siteOf } from '../input.js';
+import { scanAndReport } from '../log.js';
+
+export default defineCommand({
+  summary: 'Apply the mail that waits in the spool',
+  options: {
+    json: { help: 'Print a line of JSON per message' },
+    verbose: { short: 'v', help: 'Print a line per message, as on a terminal' },
+  },
+  example: 'moinspool --site /srv/wiki run --verbose',
+  run: (call) =>
+    scanAndReport(siteOf(call), {
+      json: call.options.json,
+      verbose: call.options.verbose ?? process.stdout.isTTY,
+    }),
+});

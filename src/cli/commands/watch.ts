@@ -1,0 +1,21 @@
+import { watch } from '../../engine/watch.js';
+import { layout } from '../../site/layout.js';
+import { defineCommand } from '../command.js';
+import { siteOf } from '../input.js';
+import { printOutcomes, stopSignal } from '../log.js';
+import { warn } from '../output.js';
+
+export default defineCommand({
+  summary: 'Apply mail as it arrives, until SIGTERM',
+  options: { json: { help: 'Print a line of JSON per message' } },
+  example: 'moinspool --site /srv/wiki watch',
+  async run(call) {
+    const site = siteOf(call);
+    await watch(site, {
+      signal: stopSignal(),
+      onOutcomes: (outcomes) => printOutcomes(outcomes, call.options.json),
+      onNotice: warn,
+      onReady: () => warn(`Watching ${site.path(layout.incoming)}.`),
+    });
+  },
+});

@@ -1,0 +1,48 @@
+import { asLocalFault, codeOf, Failure, isSystemError } from '../errors/failures.js';
+import { printable, printableJson, printableLines } from '../errors/printable.js';
+
+let guarded = false;
+
+function write(data: string | Uint8Array): void {
+  if (!guarded) {
+    guarded = true;
+    // A reader that has seen enough, such as `head`, is no reason to stop in the middle of a batch.
+    process.stdout.on('error', (error) => {
+      if (codeOf(error) !== 'EPIPE') process.exitCode = exitCodeAfter(error);
+    });
+  }
+  process.stdout.write(data);
+}
+
+/** Lines of a report. Whatever is in them stays on its line. */
+export function printLines(lines: readonly string[]): void {
+  if (lines.length > 0) write(`${lines.map(printable).join('\n')}\n`);
+}
+
+/** A report as JSON, or as lines for people. */
+export function report(json: boolean | undefined, value: unknown, lines: () => readonly string[]): void {
+  printLines(json ? [printableJson(value)] : lines());
+}
+
+/** Exact bytes for a pipe or file. A terminal gets them with control characters escaped. */
+export function printData(data: Uint8Array | string): void {
+  write(process.stdout.isTTY ? printableLines(Buffer.from(data).toString().replaceAll('\r\n', '\n')) : data);
+}
+
+export function warn(message: string): void {
+  process.stderr.write(`moinspool: ${printable(message)}\n`);
+}
+
+/** Tells the user about an error, and gives its sysexits code. */
+export function exitCodeAfter(error: unknown): number {
+  if (error instanceof Failure || isSystemError(error)) {
+    const failure = error instanceof Failure ? error : asLocalFault(error);
+    warn(failure.message);
+    return failure.exitCode;
+  }
+  warn('This is a bug in moinspool. Please report it with these lines:');
+  process.stderr.write(
+    `${printableLines(error instanceof Error ? (error.stack ?? error.message) : String(error))}\n`,
+  );
+  return 70;
+}

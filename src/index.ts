@@ -1,0 +1,146 @@
+// The library's public face. Every name here is kept working in later releases, so there are few.
+import { withLock } from './disk/lock.js';
+import { inspect } from './engine/inspect.js';
+import type { Inspection } from './engine/inspection.js';
+import { scan } from './engine/scan.js';
+import { watch } from './engine/watch.js';
+import { InputError } from './errors/failures.js';
+import { asBuffer } from './mime/bytes.js';
+import { defaultLimits } from './mime/limits.js';
+import { keysFrom } from './pgp/key-source.js';
+import { armorKey, fingerprintOf, readKeyFile, unlock } from './pgp/keys.js';
+import { encryptTo, signWith } from './pgp/seal.js';
+import type { MessageOptions } from './protocol/message-options.js';
+import { composeMessage, encryptMail, signMail } from './protocol/outgoing.js';
+import { deliver, type Envelope } from './site/deliver.js';
+import * as init from './site/init.js';
+import { findKey, generateFor, importKeys } from './site/key-admin.js';
+import { layout } from './site/layout.js';
+import type { Outcome } from './site/outcome.js';
+import { changePermissions } from './site/rights.js';
+import { Site as SiteFolder } from './site/site.js';
+
+export { ConfigError, InputError, LocalFault, UsageError } from './errors/failures.js';
+export { type Reason, Rejection } from './errors/reasons.js';
+export type { Envelope, Inspection, MessageOptions, Outcome };
+
+/** A message or a key file. Keys may be armored or binary. */
+export type Data = Uint8Array | string;
+
+export interface SiteOptions {
+  /** Unlocks the site's secret keys, and protects the one that `initSite` makes. */
+  passphrase?: string;
+}
+
+export interface Site {
+  /** The site's folder, as an absolute path. */
+  readonly root: string;
+  /** The site's armored public key, for senders to encrypt to. */
+  publicKey(): Promise<string>;
+  /** Adds or merges keys, maps them to `user`, and returns their fingerprints. */
+  importKey(keys: Data, options?: { user?: string }): Promise<string[]>;
+  /** Grants permissions such as `Update:Notes`. */
+  allow(user: string, ...permissions: string[]): Promise<void>;
+  /** Puts a message into the spool durably, and returns its file name. */
+  deliver(message: Data, envelope?: Envelope): Promise<string>;
+  /** Drains the spool once. Gives no outcomes if another process is doing that. */
+  run(): Promise<Outcome[]>;
+  /** Drains the spool until `signal` aborts. */
+  watch(options: {
+    signal: AbortSignal;
+    onOutcome?: (outcome: Outcome) => void;
+    onNotice?: (message: string) => void;
+  }): Promise<void>;
+}
+
+function publicFace(site: SiteFolder): Site {
+  const administer = <T>(action: () => Promise<T>): Promise<T> =>
+    withLock(site.path(layout.configLock), action);
+  return {
+    root: site.root,
+    publicKey: async () => armorKey(await findKey(site)),
+    async importKey(keys, { user } = {}) {
+      const file = await readKeyFile(keys, 'The key data');
+      return (await administer(() => importKeys(site, file, { user }))).map((key) => key.fingerprint);
+    },
+    async allow(user, ...permissions) {
+      await administer(() => changePermissions(site, 'allow', user, permissions));
+    },
+    deliver: (message, envelope) => deliver(site.root, [asBuffer(message)], envelope),
+    async run() {
+      const all: Outcome[] = [];
+      const {
+        faults: [fault],
+      } = await scan(site, { onOutcomes: (outcomes) => outcomes.forEach((outcome) => all.push(outcome)) });
+      if (fault && all.length === 0) throw fault;
+      return all;
+    },
+    watch: ({ signal, onOutcome, onNotice }) =>
+      watch(site, {
+        signal,
+        onNotice,
+        onOutcomes: (outcomes) => outcomes.forEach((outcome) => onOutcome?.(outcome)),
+      }),
+  };
+}
+
+/** Makes a site and its key in `folder`. It is safe to repeat. `name` is the key's user ID. */
+export async function initSite(
+  folder: string,
+  { passphrase, name }: SiteOptions & { name?: string } = {},
+): Promise<Site> {
+  return publicFace((await init.initSite(folder, { passphrase, name })).site);
+}
+
+export function openSite(folder: string, { passphrase }: SiteOptions = {}): Site {
+  return publicFace(new SiteFolder(folder, { passphrase }));
+}
+
+/** A new key pair, armored, for a user ID such as `Build server <ci@example.org>`. */
+export async function generateKey(
+  userId: string,
+  { passphrase }: { passphrase?: string } = {},
+): Promise<{ fingerprint: string; publicKey: string; secretKey: string }> {
+  const key = await generateFor(userId, { passphrase, now: Date.now() });
+  return { fingerprint: fingerprintOf(key), publicKey: armorKey(key.toPublic()), secretKey: armorKey(key) };
+}
+
+/** An unsigned message: one update for one text, a collection for several. */
+export function createMessage(texts: string | readonly string[], options: MessageOptions = {}): Uint8Array {
+  return composeMessage([texts].flat(), options);
+}
+
+export async function signMessage(
+  message: Data,
+  secretKey: Data,
+  { passphrase }: { passphrase?: string } = {},
+): Promise<Uint8Array> {
+  const key = (await readKeyFile(secretKey, 'The key data')).keys.find((found) => found.isPrivate());
+  if (!key) throw new InputError('The key data holds no secret key. Signing needs one.');
+  return signMail(asBuffer(message), signWith(await unlock(key, passphrase), Date.now()));
+}
+
+export async function encryptMessage(message: Data, publicKeys: Data | readonly Data[]): Promise<Uint8Array> {
+  const files = await Promise.all([publicKeys].flat().map((data) => readKeyFile(data, 'The key data')));
+  return encryptMail(
+    asBuffer(message),
+    encryptTo(
+      files.flatMap((file) => file.keys),
+      Date.now(),
+    ),
+  );
+}
+
+/** Opens a message with these keys as a site would, and changes nothing. `at` stands in for now. */
+export async function inspectMessage(
+  message: Data,
+  { keys, passphrase, at = new Date() }: { keys: readonly Data[]; passphrase?: string; at?: Date },
+): Promise<Inspection> {
+  const files = await Promise.all(keys.map((data) => readKeyFile(data, 'The key data')));
+  const now = at.getTime();
+  return inspect(asBuffer(message), {
+    keys: await keysFrom(files, passphrase, now),
+    limits: defaultLimits,
+    now,
+  });
+}

@@ -1,0 +1,146 @@
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import path from 'node:path';
+import { initSite, openSite } from 'moinspool';
+import { filesBelow, sha256, temporaryFolder } from './files.js';
+import { alice, bob, bytesOf } from './mail.js';
+import { moinspool } from './programs.js';
+
+export const allRights = 'Update:* Replace:* Store:* Fetch:* Delete:*';
+
+/** A real site in a temporary folder. */
+export class TestSite {
+  drops = 0;
+  lastArrival = 0;
+
+  constructor(root, publicKey, options = {}) {
+    this.root = root;
+    this.publicKey = publicKey;
+    this.api = openSite(root, options);
+  }
+
+  path(...parts) {
+    return path.join(this.root, ...parts);
+  }
+
+  read(...parts) {
+    return fs.readFileSync(this.path(...parts), 'utf8');
+  }
+
+  write(file, content) {
+    fs.mkdirSync(path.dirname(this.path(file)), { recursive: true });
+    fs.writeFileSync(this.path(file), content);
+  }
+
+  /** The page's text, or undefined if it has no file. */
+  page(name = 'Notes') {
+    return fs.existsSync(this.path(`spool/pages/${name}.txt`))
+      ? this.read(`spool/pages/${name}.txt`)
+      : undefined;
+  }
+
+  /** The paths, relative to the site, of the mail in a maildir below spool/, by name. */
+  mailIn(maildir) {
+    const files = filesBelow(this.path('spool', maildir)).filter((file) => /^(?:new|cur)\//.test(file));
+    return files.sort((a, b) => (a.slice(4) < b.slice(4) ? -1 : 1)).map((file) => `spool/${maildir}/${file}`);
+  }
+
+  store(name = 'Inbox') {
+    return this.mailIn(`stores/${name}`).map((file) => this.read(file));
+  }
+
+  /** Puts a file into incoming/new, later than the one before. `options`: `name`, `arrival` as a Date. */
+  drop(mail, options = {}) {
+    const name = options.name ?? `mail-${String(++this.drops).padStart(5, '0')}`;
+    const temporary = this.path('spool/incoming/tmp', name);
+    fs.writeFileSync(temporary, bytesOf(mail));
+    const arrival = options.arrival ?? new Date((this.lastArrival = Math.max(Date.now(), this.lastArrival)));
+    fs.utimesSync(temporary, arrival, arrival);
+    fs.renameSync(temporary, this.path('spool/incoming/new', name));
+    return name;
+  }
+
+  run() {
+    return this.api.run();
+  }
+
+  /** Drops one message, runs, and gives its outcome. */
+  async send(mail, options = {}) {
+    const name = this.drop(await mail, options);
+    const outcome = (await this.run()).find(({ file }) => file === name);
+    assert.ok(outcome, 'The scan reported nothing for the message.');
+    return outcome;
+  }
+
+  async applies(mail, options = {}) {
+    const outcome = await this.send(mail, options);
+    assert.equal(outcome.status, 'applied', outcome.detail);
+    return outcome;
+  }
+
+  /** A hash of every file that an effect could have touched. */
+  effects() {
+    const folders = ['pages', 'stores', 'attachments', 'responses', 'history', 'state/replay'];
+    const files = folders.flatMap((folder) =>
+      filesBelow(this.path('spool', folder)).map((file) => `spool/${folder}/${file}`),
+    );
+    return Object.fromEntries(files.map((file) => [file, sha256(fs.readFileSync(this.path(file)))]));
+  }
+
+  /** Asserts the reason, that nothing changed, and that the message is kept byte for byte. */
+  async refuses(mail, reason, options = {}) {
+    const before = this.effects();
+    const bytes = bytesOf(await mail);
+    const outcome = await this.send(bytes, options);
+    assert.deepEqual([outcome.status, outcome.reason], ['rejected', reason], outcome.detail);
+    assert.deepEqual(this.effects(), before);
+    assert.deepEqual(fs.readFileSync(this.path('spool/rejected/new', outcome.file)), bytes);
+    assert.deepEqual(this.mailIn('incoming'), []);
+    return outcome;
+  }
+
+  async ignoresAsDuplicate(mail) {
+    const before = this.effects();
+    const outcome = await this.send(mail);
+    assert.equal(outcome.status, 'duplicate', outcome.detail);
+    assert.deepEqual(this.effects(), before);
+    assert.deepEqual(this.mailIn('incoming'), []);
+    return outcome;
+  }
+
+  /** Runs the real command on this site. */
+  cli(args, options = {}) {
+    return moinspool(['--site', this.root, ...args], options);
+  }
+
+  /** Runs a command that must succeed, and gives its output. */
+  output(args, options = {}) {
+    const { status, stdout, stderr } = this.cli(args, options);
+    assert.equal(status, 0, stderr);
+    return stdout;
+  }
+
+  /** An independent copy, with the same file times. */
+  clone() {
+    const root = temporaryFolder();
+    fs.cpSync(this.root, root, { recursive: true, preserveTimestamps: true });
+    return Object.assign(new TestSite(root, this.publicKey), {
+      drops: this.drops,
+      lastArrival: this.lastArrival,
+    });
+  }
+}
+
+/**
+ * By default alice may do everything, and bob is a user without rights.
+ * `options`: `people`, the text of `actions` and `settings`, `passphrase`.
+ */
+export async function makeSite(options = {}) {
+  const { people = [alice, bob], actions = `alice: ${allRights}\n`, settings, passphrase } = options;
+  const api = await initSite(temporaryFolder(), { passphrase });
+  for (const person of people) await api.importKey(person.publicKey, { user: person.name });
+  const site = new TestSite(api.root, await api.publicKey(), { passphrase });
+  site.write('config/actions.yaml', actions);
+  if (settings !== undefined) site.write('config/site.yaml', settings);
+  return site;
+}
