@@ -53,10 +53,15 @@ export function joinFields(fields: readonly Field[]): Buffer {
   return toCrlf(Buffer.concat(lines));
 }
 
+/** Whether some part has bytes that are no lines, which a change of line ends would damage. */
+export function holdsBinary(entity: Entity): boolean {
+  return transferEncodingOf(entity) === 'binary' || entity.parts.some(holdsBinary);
+}
+
 /** The entity, or some of its fields and its body, with every leaf encoded so that it survives transport. */
 export function transportSafe(entity: Entity, fields: readonly Field[] = entity.fields): Buffer {
   const without = (name: string): Buffer => joinFields(fields.filter((field) => field.name !== name));
-  const binary = transferEncodingOf(entity) === 'binary';
+  const binary = holdsBinary(entity);
   // Another signature may cover what is in these, and RFC 2046 forbids encoding them.
   const sealed = /^(?:multipart\/(?:signed|encrypted)|message\/)/.test(entity.type);
   if (sealed || (!binary && survivesTransport(entity.body))) {

@@ -1,7 +1,14 @@
 // The sender's side. Each function gives a whole message with LF line ends, which the next one takes.
 import { InputError, UsageError } from '../errors/failures.js';
 import { encodeAddressList } from '../mime/addresses.js';
-import { buildMultipart, buildText, joinFields, newMessageId, transportSafe } from '../mime/build.js';
+import {
+  buildMultipart,
+  buildText,
+  holdsBinary,
+  joinFields,
+  newMessageId,
+  transportSafe,
+} from '../mime/build.js';
 import { concat, mboxLineLength, toCrlf, toLf } from '../mime/bytes.js';
 import { decodeWithHint } from '../mime/decode.js';
 import { Entity, type Field } from '../mime/entity.js';
@@ -85,8 +92,7 @@ export async function signMail(input: Buffer, sign: Sign): Promise<Buffer> {
 
 export async function encryptMail(input: Buffer, encrypt: Encrypt): Promise<Buffer> {
   const entity = readInput(input);
-  const isBinary = /^content-transfer-encoding: *binary/im.test(entity.raw.toString('latin1'));
-  const content = isBinary ? transportSafe(entity) : toCrlf(entity.raw);
+  const content = holdsBinary(entity) ? transportSafe(entity) : toCrlf(entity.raw);
   return toLf(wrapEncrypted(outerHead(entity, true), await encrypt(content)));
 }
 
