@@ -2,8 +2,6 @@
 import { withLock } from './disk/lock.js';
 import { inspect } from './engine/inspect.js';
 import type { Inspection } from './engine/inspection.js';
-import { scan } from './engine/scan.js';
-import { watch } from './engine/watch.js';
 import { InputError } from './errors/failures.js';
 import { asBuffer } from './mime/bytes.js';
 import { defaultLimits } from './mime/limits.js';
@@ -19,6 +17,8 @@ import { layout } from './site/layout.js';
 import type { Outcome } from './site/outcome.js';
 import { changePermissions } from './site/rights.js';
 import { Site as SiteFolder } from './site/site.js';
+import { runForever } from './transport/run-forever.js';
+import { runOnce } from './transport/run-once.js';
 
 export { ConfigError, InputError, LocalFault, UsageError } from './errors/failures.js';
 export { type Reason, Rejection } from './errors/reasons.js';
@@ -71,12 +71,12 @@ function publicFace(site: SiteFolder): Site {
       const all: Outcome[] = [];
       const {
         faults: [fault],
-      } = await scan(site, { onOutcomes: (outcomes) => outcomes.forEach((outcome) => all.push(outcome)) });
+      } = await runOnce(site, { onOutcomes: (outcomes) => outcomes.forEach((outcome) => all.push(outcome)) });
       if (fault && all.length === 0) throw fault;
       return all;
     },
     watch: ({ signal, onOutcome, onNotice }) =>
-      watch(site, {
+      runForever(site, {
         signal,
         onNotice,
         onOutcomes: (outcomes) => outcomes.forEach((outcome) => onOutcome?.(outcome)),

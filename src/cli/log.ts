@@ -1,8 +1,8 @@
 // How `run`, `watch` and `serve` tell what they did.
 import { printableJson } from '../errors/printable.js';
-import { scan } from '../engine/scan.js';
 import type { Outcome } from '../site/outcome.js';
 import type { Site } from '../site/site.js';
+import { runOnce } from '../transport/run-once.js';
 import { printLines, warn } from './output.js';
 
 /** `key=value` pairs after the status. Quotes keep a value from passing for another pair. */
@@ -49,7 +49,11 @@ export async function scanAndReport(
     if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text}`);
   };
   const causes = new Map<string, number>();
-  const { busy, deferred, faults } = await scan(site, {
+  const { busy, deferred, faults } = await runOnce(site, {
+    onNotice(message) {
+      status('');
+      warn(message);
+    },
     signal: stopSignal(),
     onProgress: (done, total) => status(`${done} of ${total} messages`),
     onOutcomes(outcomes) {

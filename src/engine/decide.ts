@@ -20,6 +20,7 @@ import { type Opened, type Refused, replayIdOf } from './open.js';
 import { PageDraft } from './page-draft.js';
 import { Plan } from './plan.js';
 import type { ReplayRecord } from './replay-record.js';
+import { queueReceipt } from './replies.js';
 import { checkAddressing } from './target.js';
 import { updatesTask } from './updates.js';
 
@@ -104,7 +105,7 @@ async function verdictOn(
   circumstances: Circumstances,
 ): Promise<Verdict> {
   if (result.kind === 'refused') {
-    const signer = result.signature?.signer;
+    const signer = result.from?.signature.signer;
     return {
       status: 'rejected',
       reason: result.reason,
@@ -166,6 +167,30 @@ function keepRefused(
   });
 }
 
+async function sendReceipt(
+  { pending, result }: Arrival,
+  verdict: Verdict,
+  deciding: Deciding,
+  replays: ReplayRecord,
+): Promise<string | undefined> {
+  const { receipts, mail_responses: mailsResponses } = deciding.config.settings;
+  const isNews =
+    verdict.status === 'applied' ||
+    verdict.status === 'rejected' ||
+    (verdict.status === 'answered' && !mailsResponses);
+  if (!receipts || !isNews) return undefined;
+  const message = result.kind === 'opened' ? result : result.from?.message;
+  const signature =
+    result.kind === 'opened'
+      ? result.verified.signatures.find(({ signer }) => signer === verdict.signer)
+      : result.from?.signature;
+  return (
+    message &&
+    signature &&
+    queueReceipt(deciding, replays, { message, signature, owner: `file:${pending.file}` }, verdict)
+  );
+}
+
 export async function decide(arrivals: readonly Arrival[], circumstances: Circumstances): Promise<Effects> {
   const { site, config, keyring, blocked } = circumstances;
   const plan = new Plan(site);
@@ -188,6 +213,8 @@ export async function decide(arrivals: readonly Arrival[], circumstances: Circum
       if (obstacle) verdict = { ...verdict, status: 'deferred', reason: undefined, detail: obstacle };
       else keepRefused(deciding, pending, verdict);
     }
+    const trouble = await sendReceipt(arrival, verdict, deciding, circumstances.replays);
+    if (trouble) verdict.detail = [verdict.detail, trouble].filter(Boolean).join(' ');
     if (verdict.status !== 'deferred') inputs.push(pending);
     outcomes.push(tidyOutcome({ file: pending.name, ...verdict }));
   }

@@ -1,11 +1,6 @@
-import { LocalFault, messageOf } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
-import { encodeAddressList } from '../mime/addresses.js';
 import { toLf } from '../mime/bytes.js';
-import { formatDate, rawField } from '../mime/fields.js';
 import { statusOfKey } from '../pgp/key-status.js';
-import type { Key } from '../pgp/keys.js';
-import { encryptTo, signEntity, signWith, wrapEncrypted } from '../pgp/seal.js';
 import {
   buildFetchResponse,
   buildFetchResults,
@@ -17,10 +12,11 @@ import { folderOf, type PageName } from '../protocol/page-name.js';
 import type { Request } from '../protocol/request.js';
 import { layout } from '../site/layout.js';
 import { isPermitted, type Permission } from '../site/permissions.js';
-import type { Admitted, Deciding, Task } from './decision.js';
+import type { Deciding, Task } from './decision.js';
 import type { Opened } from './open.js';
 import { requireOwnPath } from './page-draft.js';
 import type { StoredEntry } from './plan.js';
+import { queueReply, replyAddress, replyHeads, sealAsSite } from './replies.js';
 import { targetOf } from './target.js';
 import { storeOf } from './updates.js';
 
@@ -98,38 +94,6 @@ class Session {
   }
 }
 
-/** Signs an entity with the site's key and encrypts it to `key`. */
-export async function sealAsSite(
-  { keyring, now }: Deciding,
-  key: Key,
-  head: string,
-  entity: Buffer,
-): Promise<Buffer> {
-  const siteKey = await keyring.secretKey(keyring.siteFingerprint());
-  const signed = await signEntity('', entity, signWith(siteKey, now)).catch((error: unknown) => {
-    throw new LocalFault(messageOf(error));
-  });
-  return wrapEncrypted(`${head}MIME-Version: 1.0\r\n`, await encryptTo([key], now)(signed));
-}
-
-async function respond(
-  deciding: Deciding,
-  { message, author, id }: Admitted,
-  key: Key,
-  results: FetchResult[],
-): Promise<Buffer> {
-  const { userId, signer } = author.signature;
-  const head = [
-    rawField('Date', formatDate(deciding.now)),
-    userId.includes('@') ? rawField('To', encodeAddressList(userId)) : '',
-    'Subject: Fetch response\r\n',
-  ].join('');
-  const requestId = message.signed['message-id']?.[0];
-  const binding = `${requestId ? rawField('In-Reply-To', requestId) : ''}Request-ID: ${id}\r\n`;
-  const sealed = await sealAsSite(deciding, key, head, buildFetchResults(head + binding, results));
-  return toLf(buildFetchResponse(`${head}X-Moinspool-Recipient: ${signer}\r\n`, sealed));
-}
-
 export function fetchTask(
   request: Extract<Request, { kind: 'fetch' }>,
   message: Opened,
@@ -156,9 +120,20 @@ export function fetchTask(
       const results = request.commands.map((line) =>
         session.run(line, config.actions.get(author.user), page),
       );
-      const response = await respond(deciding, admitted, key, results);
+      const { outside, inside } = replyHeads(deciding, message, author.signature, 'Fetch response');
+      const sealed = await sealAsSite(
+        deciding,
+        key,
+        outside,
+        buildFetchResults(`${inside}Request-ID: ${id}\r\n`, results),
+      );
+      const response = toLf(
+        buildFetchResponse(`${outside}X-Moinspool-Recipient: ${author.signature.signer}\r\n`, sealed),
+      );
 
       plan.deleteMail(storeOf(page), session.deleted, `page:${page}`);
+      const address = config.settings.mail_responses ? replyAddress(message, author.signature) : undefined;
+      if (address) queueReply(deciding, address, sealed, id, owner);
       return { response: plan.addMail(layout.responses, plan.nextName(arrival, id), response, owner) };
     },
   };

@@ -9,7 +9,8 @@ export async function inspect(raw: Buffer, context: OpeningContext): Promise<Ins
   const result = await openMessage(raw, context, true);
   const { encrypted } = result;
   if (result.kind === 'refused') {
-    const { reason, detail, signature } = result;
+    const { reason, detail } = result;
+    const signature = result.from?.signature;
     return signature
       ? { signature: 'good', signer: signature.signer, encrypted, reason, detail }
       : { signature: reason, encrypted, detail };

@@ -1,12 +1,14 @@
 // Takes listed files through open, decide and commit, a batch at a time.
 import type { LocalFault } from '../errors/failures.js';
 import type { Pending } from '../site/incoming.js';
+import { layout } from '../site/layout.js';
 import type { Outcome } from '../site/outcome.js';
 import type { Site } from '../site/site.js';
 import { commit } from './commit.js';
 import { type Arrival, type Blocked, type Circumstances, decide } from './decide.js';
 import { openPending } from './opener.js';
 import { ReplayRecord } from './replay-record.js';
+import { unfinishedTest } from './unfinished.js';
 
 /** A batch pays for its syncs once, and is held in memory until it is committed. */
 const batchLimits = { messages: 1000, bytes: 16 * 2 ** 20 };
@@ -36,6 +38,8 @@ function nextBatch(files: readonly Pending[], start: number): Pending[] {
 
 /** What one scan remembers from batch to batch. It is only valid under the lock. */
 export class Intake {
+  /** Files that are still being written. They are left for a later scan, however they grow meanwhile. */
+  readonly unfinished = new Set<string>();
   private readonly replays = new ReplayRecord();
   private blocked: Blocked = new Map();
   /** Why no further mail can be taken in this scan. */
@@ -55,6 +59,7 @@ export class Intake {
     const { site, replays } = this;
     const [config, keyring] = [await site.config(), await site.keyring()];
     const context = { keys: keyring, limits: config.settings.limits, now: site.now() };
+    const isUnfinished = unfinishedTest(site.path(layout.incoming), config.settings.settle_time, site.now());
     const arrivals: Arrival[] = [];
     const unopened = new Map<Pending, Outcome>();
     for (const pending of files) {
@@ -64,7 +69,9 @@ export class Intake {
       else if (result.kind === 'fault') {
         unopened.set(pending, deferred(pending, result.detail));
         if (result.holdsOthers) this.halted = result.detail;
-      } else if (result.kind !== 'skipped') arrivals.push({ pending, result });
+      } else if (result.kind === 'refused' && isUnfinished(pending, result.cutShort ?? false))
+        this.unfinished.add(pending.file);
+      else if (result.kind !== 'skipped') arrivals.push({ pending, result });
     }
     const { outcomes, fault } = await this.settle(arrivals, { site, config, keyring, replays });
     const decided = new Map(arrivals.map(({ pending }, index) => [pending, outcomes[index]]));

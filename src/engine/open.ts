@@ -2,19 +2,26 @@
 import { digest } from '../disk/digest.js';
 import { type Reason, Rejection } from '../errors/reasons.js';
 import { asBuffer, toCrlf } from '../mime/bytes.js';
-import { type OpeningContext, openLayers, type Surroundings } from '../pgp/layers.js';
+import { Entity } from '../mime/entity.js';
+import type { Limits } from '../mime/limits.js';
+import { type Innermost, type OpeningContext, openLayers, type Surroundings } from '../pgp/layers.js';
 import type { GoodSignature } from '../pgp/verify.js';
 import { headersOf } from '../protocol/headers.js';
 import { readRequest, type Request } from '../protocol/request.js';
 import type { Origin } from '../protocol/stored-message.js';
 
-/** Plain data, so that it can come from another thread. */
-export interface Opened extends Origin {
-  kind: 'opened';
-  request: Request | { kind: 'sealed' };
+/** Where verified content came from. Like all that opening gives, it is plain data that can cross threads. */
+export interface Provenance extends Omit<Origin, 'verified'> {
   /** The SHA-256 of the signed content with CRLF line ends. */
   contentDigest: string;
   encrypted: boolean;
+  /** The Message-ID of the outermost layer. */
+  envelopeId?: string[];
+}
+
+export interface Opened extends Origin, Provenance {
+  kind: 'opened';
+  request: Request | { kind: 'sealed' };
   leftOut: boolean;
 }
 
@@ -24,15 +31,27 @@ export interface Refused {
   detail: string;
   encrypted: boolean;
   /** Present if the layers were sound and only the content is at fault. */
-  signature?: GoodSignature;
+  from?: { signature: GoodSignature; message: Provenance };
+  /** Whether the file may be only the start of a message. */
+  cutShort?: boolean;
 }
 
-export function refused(
-  { reason, message }: Rejection,
-  encrypted = false,
-  signature?: GoodSignature,
-): Refused {
-  return { kind: 'refused', reason, detail: message, encrypted, signature };
+export function refused({ reason, message }: Rejection, encrypted = false, from?: Refused['from']): Refused {
+  return { kind: 'refused', reason, detail: message, encrypted, from };
+}
+
+function provenanceOf(
+  raw: Buffer,
+  { verified, entity }: Innermost,
+  { fields, charset, encrypted }: Surroundings,
+  limits: Limits,
+): Provenance {
+  const outer = headersOf(fields);
+  // Some delivery agents give the null sender only in the mbox line.
+  if (/^From (?:MAILER-DAEMON|<>)\s/i.test(raw.toString('latin1', 0, 20))) outer['return-path'] = ['<>'];
+  const envelopeId = encrypted ? Entity.parseMessage(raw, limits).headers('message-id') : undefined;
+  const contentDigest = digest(toCrlf(asBuffer(verified.content)));
+  return { signed: headersOf(entity.fields), outer, charset, contentDigest, encrypted, envelopeId };
 }
 
 export async function openMessage(
@@ -40,35 +59,25 @@ export async function openMessage(
   context: OpeningContext,
   allText = false,
 ): Promise<Opened | Refused> {
+  const { limits } = context;
   const found: Surroundings = { encrypted: false, leftOut: false, fields: [] };
-  let signature: GoodSignature | undefined;
+  let from: Refused['from'];
   try {
-    const { verified, entity, sealed } = await openLayers(raw, context, found);
-    signature = verified.signatures[0];
-    const { charset, encrypted, leftOut } = found;
+    const innermost = await openLayers(raw, context, found);
+    const { verified, entity, sealed } = innermost;
+    const message = provenanceOf(raw, innermost, found, limits);
+    from = { signature: verified.signatures[0], message };
     const { request, headers } = sealed
-      ? { request: { kind: 'sealed' } as const, headers: headersOf(entity.fields) }
-      : readRequest(entity, { limits: context.limits, charset, allText });
-    const contentDigest = digest(toCrlf(asBuffer(verified.content)));
-    const outer = headersOf(found.fields);
-    return {
-      kind: 'opened',
-      verified,
-      request,
-      signed: headers,
-      outer,
-      contentDigest,
-      charset,
-      encrypted,
-      leftOut,
-    };
+      ? { request: { kind: 'sealed' } as const, headers: message.signed }
+      : readRequest(entity, { limits, charset: found.charset, allText });
+    return { kind: 'opened', ...message, verified, request, signed: headers, leftOut: found.leftOut };
   } catch (error) {
-    if (error instanceof Rejection) return refused(error, found.encrypted, signature);
+    if (error instanceof Rejection) return refused(error, found.encrypted, from);
     throw error;
   }
 }
 
 /** What makes a message the same message, however it is wrapped. */
-export function replayIdOf({ contentDigest }: Opened, { signer, signedAt }: GoodSignature): string {
+export function replayIdOf({ contentDigest }: Provenance, { signer, signedAt }: GoodSignature): string {
   return digest(`${signer} ${signedAt / 1000} ${contentDigest}`);
 }

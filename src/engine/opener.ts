@@ -3,6 +3,7 @@ import { overLimit } from '../errors/reasons.js';
 import type { OpeningContext } from '../pgp/layers.js';
 import { type Pending, readPending } from '../site/incoming.js';
 import { type Opened, openMessage, type Refused, refused } from './open.js';
+import { looksCutShort } from './unfinished.js';
 
 export type Opening =
   | Opened
@@ -18,7 +19,9 @@ export async function openPending(root: string, pending: Pending, context: Openi
   let raw: Buffer | undefined;
   try {
     raw = readPending(root, pending);
-    return raw ? await openMessage(raw, context) : { kind: 'skipped' };
+    if (!raw) return { kind: 'skipped' };
+    const result = await openMessage(raw, context);
+    return result.kind === 'refused' && !result.from ? { ...result, cutShort: looksCutShort(raw) } : result;
   } catch (error) {
     if (!(error instanceof Failure) && !isSystemError(error)) throw error;
     return { kind: 'fault', detail: asLocalFault(error).message, holdsOthers: raw !== undefined };

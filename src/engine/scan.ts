@@ -11,6 +11,8 @@ export interface ScanOptions {
   /** Gets each batch once it is on disk. */
   onOutcomes?: (outcomes: readonly Outcome[]) => void;
   onProgress?: (done: number, total: number) => void;
+  /** Gets what the administrator should know, though no mail waits for it. */
+  onNotice?: (message: string) => void;
   /** Ends the scan after the batch in hand. */
   signal?: AbortSignal;
 }
@@ -34,6 +36,8 @@ const keyOf = ({ file, identity }: Pending): string => `${identity} ${file}`;
 class Scan {
   readonly result: ScanResult = { busy: false, deferred: 0, faults: [] };
   private readonly seen = new Set<string>();
+  private intake?: Intake;
+  private lastNotice?: string;
 
   constructor(
     private readonly site: Site,
@@ -47,7 +51,9 @@ class Scan {
   }
 
   private unseen(): Pending[] {
-    return listPending(this.site.root).filter((pending) => !this.seen.has(keyOf(pending)));
+    return listPending(this.site.root).filter(
+      (pending) => !this.seen.has(keyOf(pending)) && !this.intake?.unfinished.has(pending.file),
+    );
   }
 
   private async recover(): Promise<void> {
@@ -57,21 +63,30 @@ class Scan {
     this.report(outcomes, fault);
   }
 
+  /** Under the lock, so that the command sees no half-published batch. */
+  private async announceChanges(): Promise<void> {
+    if (!fs.existsSync(this.site.path(layout.changed))) return;
+    const { on_change: command } = (await this.site.config()).settings;
+    const notice = command && (await (await import('./on-change.js')).runOnChange(this.site, command));
+    if (notice && notice !== this.lastNotice) this.options.onNotice?.((this.lastNotice = notice));
+  }
+
   /** Lists again until nothing is new: a `run` that found the lock taken relies on us for its mail. */
   async drain(): Promise<void> {
     const { signal, onProgress } = this.options;
     await this.recover();
     await this.site.config();
-    let intake: Intake | undefined;
+    await this.announceChanges();
     for (let files = this.unseen(); files.length > 0 && !signal?.aborted; files = this.unseen()) {
       const total = this.seen.size + files.length;
       onProgress?.(this.seen.size, total);
       // Loaded late, since most runs under cron find nothing to open.
-      intake ??= new (await import('./intake.js')).Intake(this.site);
-      for await (const batch of intake.take(files)) {
+      this.intake ??= new (await import('./intake.js')).Intake(this.site);
+      for await (const batch of this.intake.take(files)) {
         for (const pending of batch.files) this.seen.add(keyOf(pending));
         this.report(batch.outcomes, batch.fault);
         onProgress?.(this.seen.size, total);
+        await this.announceChanges();
         if (signal?.aborted) return;
       }
     }

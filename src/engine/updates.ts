@@ -98,6 +98,7 @@ export function updatesTask(updates: readonly Update[], message: Opened, decidin
           });
         }
         draftOf(page).update(update.action, update.text, { ...evidence, part }, arrival);
+        if (config.settings.on_change) plan.append(layout.changed, Buffer.from(`${page}\n`));
       }
       return {};
     },

@@ -4,6 +4,7 @@ import { messageOf } from '../errors/failures.js';
 import { layout } from '../site/layout.js';
 import type { Outcome } from '../site/outcome.js';
 import type { Site } from '../site/site.js';
+import { Alarm } from './alarm.js';
 import { scan } from './scan.js';
 
 /** NFS sends no events, and the kernel drops some under load. */
@@ -18,26 +19,6 @@ export interface WatchOptions {
   onNotice?: (message: string) => void;
   /** Called after the first scan. */
   onReady?: () => void;
-}
-
-/** A sleep that can be cut short, even before it has begun. */
-class Alarm {
-  private rung = false;
-  private wake?: () => void;
-
-  readonly ring = (): void => {
-    this.rung = true;
-    this.wake?.();
-  };
-
-  async sleep(milliseconds: number): Promise<void> {
-    if (!this.rung) {
-      const timer = setTimeout(this.ring, milliseconds);
-      await new Promise<void>((resolve) => (this.wake = resolve));
-      clearTimeout(timer);
-    }
-    this.rung = false;
-  }
 }
 
 /** Tells whether something was also said in the scan before, so that a lasting fault is logged once. */
@@ -84,8 +65,11 @@ export async function watch(
   try {
     await once(watcher, 'ready').catch(() => undefined);
     for (let first = true; !signal.aborted; first = false) {
-      const { busy, faults } = await scan(site, { signal, onOutcomes: report });
-      for (const { message } of faults) if (repeats.isNew(message)) onNotice?.(message);
+      const notice = (message: string): void => {
+        if (repeats.isNew(message)) onNotice?.(message);
+      };
+      const { busy, faults } = await scan(site, { signal, onOutcomes: report, onNotice: notice });
+      for (const { message } of faults) notice(message);
       if (!busy) repeats.endScan();
       if (first) onReady?.();
       await alarm.sleep(busy ? busyInterval : pollInterval);

@@ -16,6 +16,7 @@ export const readerHeaders = [
 const kept = new Set([
   ...readerHeaders.map((name) => name.toLowerCase()),
   ...['update-page', 'delivered-to', 'x-original-to'],
+  ...['auto-submitted', 'return-path', 'precedence', 'x-auto-response-suppress', 'list-id'],
 ]);
 
 /** The values of the headers that matter after opening, by lower-case name, in their order. */

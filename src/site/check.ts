@@ -122,6 +122,27 @@ async function checkFolders(site: Site): Promise<Finding[]> {
   return (await Promise.all(tries)).flat();
 }
 
+function isRunnable(site: Site, program: string): boolean {
+  const folders = program.includes('/') ? [site.root] : (process.env.PATH ?? '').split(path.delimiter);
+  return folders.some(
+    (folder) => (fs.statSync(site.path(folder, program), { throwIfNoEntry: false })?.mode ?? 0) & 0o111,
+  );
+}
+
+function* checkPrograms(site: Site, { settings }: Config): Generator<Finding> {
+  const sendsMail = settings.receipts || settings.mail_responses;
+  const programs = {
+    on_change: settings.on_change?.[0],
+    sendmail: sendsMail ? settings.sendmail[0] : undefined,
+  };
+  for (const [name, program] of Object.entries(programs)) {
+    if (program !== undefined && !isRunnable(site, program))
+      yield error(`The program ${program} cannot be run. Install it, or correct ${name} in site.yaml.`);
+  }
+  if (sendsMail && settings.addresses.length === 0)
+    yield warning("Replies have no address of the site's to come from. Set addresses in site.yaml.");
+}
+
 /** Finds what would make mail wait or be refused later. */
 export async function checkSite(site: Site): Promise<Finding[]> {
   const broken = await attempt(() => site.keyring());
@@ -132,6 +153,7 @@ export async function checkSite(site: Site): Promise<Finding[]> {
     ...(await attempt(() => keyring.secretKey(keyring.siteFingerprint()))),
     ...checkUsers(config, keyring),
     ...checkKeyFolder(keyring),
+    ...checkPrograms(site, config),
   ];
   for (const fingerprint of new Set([
     ...keyring.plan.signingKeys,

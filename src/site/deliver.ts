@@ -11,6 +11,8 @@ export interface Envelope {
   page?: string;
   /** The address that the mail system delivered to. */
   recipient?: string;
+  /** The envelope sender. Mail from the null sender, which is '', gets no receipt. */
+  sender?: string;
 }
 
 type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
@@ -38,11 +40,14 @@ async function* withHead(head: string, chunks: Chunks): AsyncGenerator<Uint8Arra
 export async function deliver(
   root: string,
   chunks: Chunks,
-  { page, recipient }: Envelope = {},
+  { page, recipient, sender }: Envelope = {},
 ): Promise<string> {
   const incoming = path.resolve(root, layout.incoming);
-  const head =
-    (page ? textField('Update-Page', page) : '') + (recipient ? rawField('Delivered-To', recipient) : '');
+  const head = [
+    sender === undefined ? '' : rawField('Return-Path', `<${sender.replace(/^<|>$/g, '')}>`),
+    page ? textField('Update-Page', page) : '',
+    recipient ? rawField('Delivered-To', recipient) : '',
+  ].join('');
   try {
     // Making the spool here would let a mistyped path swallow mail.
     if (!fs.statSync(incoming, { throwIfNoEntry: false })) {

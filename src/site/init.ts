@@ -39,9 +39,10 @@ function makeSpool(root: string): void {
   makeMaildir(at(layout.incoming));
   for (const name of [layout.pages, layout.attachments, layout.state]) makeFolder(at(name));
   // These hold mail that was meant for particular readers.
-  for (const name of [layout.rejected, layout.responses]) makeMaildir(at(name), 0o700);
+  for (const name of [layout.rejected, layout.responses, layout.outbox]) makeMaildir(at(name), 0o700);
   for (const name of [layout.stores, layout.history]) makeFolder(at(name), 0o700);
-  for (const name of [layout.lock, layout.configLock]) fs.closeSync(fs.openSync(at(name), 'a', 0o600));
+  for (const name of [layout.lock, layout.configLock, layout.outboxLock])
+    fs.closeSync(fs.openSync(at(name), 'a', 0o600));
 }
 
 export interface Initialised {

@@ -10,6 +10,8 @@ export const layout = {
   rejected: 'spool/rejected',
   reasons: 'spool/rejected/reasons',
   responses: 'spool/responses',
+  outbox: 'spool/outbox',
+  unsendable: 'spool/outbox/unsendable',
   pages: 'spool/pages',
   stores: 'spool/stores',
   attachments: 'spool/attachments',
@@ -25,6 +27,9 @@ export const layout = {
   committedJournal: 'spool/state/journal.committed',
   replay: 'spool/state/replay',
   clock: 'spool/state/clock',
+  changed: 'spool/state/changed',
+  attempts: 'spool/state/attempts',
+  outboxLock: 'spool/state/outbox.lock',
   keyIndex: 'spool/state/key-index.cache',
 } as const;
 

@@ -4,6 +4,7 @@ import { defaultLimits } from '../mime/limits.js';
 import { parsePageName } from '../protocol/page-name.js';
 import { type Entry, mapEntries, settingName, type Value } from './dictionary.js';
 import { fingerprintRule, isUserName, parseFingerprint, userNameRule } from './names.js';
+import { splitWords } from './permissions.js';
 import { parseDuration, parseSize } from './quantities.js';
 
 /** A string that `read` turns into a value; `rule` is the remedy where it gives undefined or throws. */
@@ -18,6 +19,18 @@ function scalar<T>(rule: string, read: (text: string) => T | undefined) {
     context.addIssue(rule);
     return z.NEVER;
   });
+}
+
+const programRule =
+  'Write a program and its arguments, such as [make, html]. No shell runs it, so put pipes and the like in a script.';
+
+/** A line is split as a shell would, but one that relies on a shell for more is refused. */
+function wordsOfCommand(line: string): string[] {
+  try {
+    return /[|&;<>$`]/.test(line.replace(/'[^']*'|"[^"]*"/g, '')) ? [] : splitWords(line);
+  } catch {
+    return [];
+  }
 }
 
 const positive = (value: number | undefined): number | undefined => (value && value > 0 ? value : undefined);
@@ -35,6 +48,11 @@ const filePath = scalar('Write a path, absolute or relative to the site.', (text
 const address = scalar('Write a mail address such as wiki@example.org.', (text) => {
   return /^[^\s@<>,]+@[^\s@<>,]+$/.test(text) ? text.toLowerCase() : undefined;
 });
+
+const program = z.preprocess(
+  (value) => (typeof value === 'string' ? wordsOfCommand(value) : value),
+  z.array(z.string({ error: programRule }), { error: programRule }).min(1, { error: programRule }),
+);
 
 const limits = z.strictObject(
   {
@@ -80,6 +98,12 @@ const schema = z.strictObject({
   page_extension: scalar('Write a dot and up to 12 letters or digits, such as .md.', (text) => {
     return /^\.?[A-Za-z0-9]{1,12}$/.test(text) ? text.replace(/^\.?/, '.') : undefined;
   }).default('.txt'),
+  settle_time: duration.default(10_000),
+  on_change: program.optional(),
+  receipts: flag.default(false),
+  mail_responses: flag.default(false),
+  sendmail: program.default(['/usr/sbin/sendmail']),
+  give_up_after: duration.default(5 * day),
   site_key: scalar(fingerprintRule, parseFingerprint).optional(),
   passphrase_file: filePath.optional(),
   key_folder: filePath.default('config/keys'),

@@ -24,6 +24,7 @@ export default defineCommand({
   options: {
     page: { value: 'NAME', help: 'The page, for mail that does not sign one' },
     recipient: { value: 'ADDRESS', help: 'The envelope recipient, such as wiki+Notes@example.org' },
+    sender: { value: 'ADDRESS', help: 'The envelope sender; mail from an empty one gets no receipt' },
     ...jsonOption,
   },
   example: 'moinspool --site /srv/wiki deliver --page Notes < update.eml',

@@ -1,5 +1,5 @@
-import { watch } from '../../engine/watch.js';
 import { layout } from '../../site/layout.js';
+import { runForever } from '../../transport/run-forever.js';
 import { defineCommand } from '../command.js';
 import { siteOf } from '../input.js';
 import { printOutcomes, stopSignal } from '../log.js';
@@ -11,7 +11,7 @@ export default defineCommand({
   example: 'moinspool --site /srv/wiki watch',
   async run(call) {
     const site = siteOf(call);
-    await watch(site, {
+    await runForever(site, {
       signal: stopSignal(),
       onOutcomes: (outcomes) => printOutcomes(outcomes, call.options.json),
       onNotice: warn,

@@ -1,0 +1,34 @@
+import { readIfPresent, removeIfPresent } from '../disk/files.js';
+import { layout } from '../site/layout.js';
+import { runProgram } from '../site/program.js';
+import type { Site } from '../site/site.js';
+
+const timeout = 10 * 60_000;
+const retryInterval = 60_000;
+
+/** The last failure on each open site, so that `watch` does not start a failing command at every scan. */
+const failures = new WeakMap<Site, { time: number; pages: string; notice: string }>();
+
+/**
+ * Tells the on_change command of the pages that changed since it last succeeded. The commit lists
+ * them, so neither a crash nor a failure loses one. Returns a notice if it failed.
+ */
+export async function runOnChange(site: Site, command: readonly string[]): Promise<string | undefined> {
+  const file = site.path(layout.changed);
+  const pages = [...new Set(readIfPresent(file)?.toString().match(/.+\n/g))].join('');
+  const last = failures.get(site);
+  if (last?.pages === pages && site.now() - last.time < retryInterval) return last.notice;
+  const { failure } = await runProgram(command, pages, {
+    cwd: site.root,
+    env: { MOINSPOOL_SITE: site.root },
+    timeout,
+  });
+  if (!failure) {
+    failures.delete(site);
+    removeIfPresent(file);
+    return undefined;
+  }
+  const notice = `on_change failed: ${failure} The pages are saved, and it will be told of them again.`;
+  failures.set(site, { time: site.now(), pages, notice });
+  return notice;
+}

@@ -1,0 +1,96 @@
+// What waits to be sent, and what could not be.
+import fs from 'node:fs';
+import { readCache } from '../disk/cache-file.js';
+import {
+  ifPresent,
+  makeFolder,
+  readRange,
+  removeIfPresent,
+  replaceFile,
+  sync,
+  withFile,
+} from '../disk/files.js';
+import { findInMaildir, listMaildir, makeMaildir } from '../disk/maildir.js';
+import { layout } from './layout.js';
+import { type Destination, parseQueued } from './queued.js';
+import type { Site } from './site.js';
+
+export interface Queued {
+  /** The maildir, as an absolute path. */
+  maildir: string;
+  name: string;
+  /** When it was queued. */
+  since: number;
+  destination: Destination;
+}
+
+/** What has been tried for a message. It is kept on disk, so that a restart does not hurry the next try. */
+export interface Attempts {
+  count: number;
+  /** When to try again. */
+  next: number;
+  error: string;
+}
+
+/** `known` spares a second listing from opening every file again; it is brought up to date. */
+function queuedIn(maildirs: readonly string[], known = new Map<string, Queued>()): Queued[] {
+  const all = maildirs.flatMap((maildir) =>
+    listMaildir(maildir).flatMap(({ name, file }) => known.get(name) ?? describe(maildir, name, file) ?? []),
+  );
+  known.clear();
+  for (const queued of all) known.set(queued.name, queued);
+  return all;
+}
+
+function describe(maildir: string, name: string, file: string): Queued | undefined {
+  return ifPresent(() =>
+    withFile(`${maildir}/${file}`, 'r', (fd) => {
+      const destination = parseQueued(readRange(fd, 0, 4096))?.destination;
+      return destination && { maildir, name, since: fs.fstatSync(fd).mtimeMs, destination };
+    }),
+  );
+}
+
+/** Oldest first within each destination. */
+export function listQueued(site: Site, known?: Map<string, Queued>): Queued[] {
+  return queuedIn([site.path(layout.outbox)], known);
+}
+
+export function listUnsendable(site: Site): Queued[] {
+  return queuedIn([site.path(layout.unsendable)]);
+}
+
+/** The bytes to send; undefined if someone has removed the message. */
+export function readQueued({ maildir, name }: Queued): Buffer | undefined {
+  const file = findInMaildir(maildir, name);
+  return file === undefined ? undefined : ifPresent(() => parseQueued(fs.readFileSync(file))?.message);
+}
+
+function attemptsFile(site: Site, { name }: Queued): string {
+  return site.path(layout.attempts, `${name}.json`);
+}
+
+export function readAttempts(site: Site, queued: Queued): Attempts | undefined {
+  return readCache(attemptsFile(site, queued)) as Attempts | undefined;
+}
+
+export function writeAttempts(site: Site, queued: Queued, attempts: Attempts): void {
+  makeFolder(site.path(layout.attempts));
+  replaceFile(attemptsFile(site, queued), JSON.stringify(attempts));
+}
+
+/** Not synced: if a power cut brings the message back, it is sent again, which a site takes for a duplicate. */
+export function removeQueued(site: Site, queued: Queued): void {
+  const file = findInMaildir(queued.maildir, queued.name);
+  if (file) removeIfPresent(file);
+  removeIfPresent(attemptsFile(site, queued));
+}
+
+/** Moves a message out of its queue for good. Its attempts stay on record as the reason. */
+export function setAside(site: Site, { maildir, name }: Queued): void {
+  const file = findInMaildir(maildir, name);
+  if (!file) return;
+  makeMaildir(site.path(layout.unsendable), 0o700);
+  fs.renameSync(file, site.path(layout.unsendable, 'new', name));
+  sync(site.path(layout.unsendable, 'new'));
+}

@@ -1,0 +1,27 @@
+// Mail that waits to go out. Its first line says where to, and is not sent. No sender can write that
+// line, because every stored message starts with a head that we made.
+
+export interface Destination {
+  /** Where a receipt or response goes. */
+  address: string;
+}
+
+const prefix = 'X-Moinspool-Queued: ';
+
+export function queuedMessage(destination: Destination, message: Uint8Array): Buffer {
+  return Buffer.concat([Buffer.from(`${prefix}${JSON.stringify(destination)}\n`), message]);
+}
+
+/** Undefined for a file that was not queued by us. `data` needs to hold only the first line. */
+export function parseQueued(data: Buffer): { destination: Destination; message: Buffer } | undefined {
+  const end = data.indexOf(0x0a);
+  if (end < 0 || data.toString('latin1', 0, prefix.length) !== prefix) return undefined;
+  try {
+    return {
+      destination: JSON.parse(data.toString('utf8', prefix.length, end)) as Destination,
+      message: data.subarray(end + 1),
+    };
+  } catch {
+    return undefined;
+  }
+}

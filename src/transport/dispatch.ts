@@ -1,0 +1,121 @@
+// Sends what the commit has queued. It has its own lock, so a slow peer never holds up incoming mail.
+import { tryLock } from '../disk/lock.js';
+import { asLocalFault, InputError } from '../errors/failures.js';
+import type { Config } from '../site/config.js';
+import { layout } from '../site/layout.js';
+import {
+  listQueued,
+  type Queued,
+  readAttempts,
+  readQueued,
+  removeQueued,
+  setAside,
+  writeAttempts,
+} from '../site/outbox.js';
+import { formatDuration } from '../site/quantities.js';
+import type { Site } from '../site/site.js';
+import { routeOf } from './routes.js';
+
+const firstDelay = 2000;
+const longestDelay = 3_600_000;
+const mostLanes = 8;
+
+export interface DispatchOptions {
+  signal?: AbortSignal;
+  onNotice?: (message: string) => void;
+}
+
+/** Sends one destination's messages in order. Returns when to try again, if one must wait. */
+async function sendInOrder(
+  site: Site,
+  config: Config,
+  queue: readonly Queued[],
+  { signal, onNotice }: DispatchOptions,
+): Promise<number> {
+  for (const queued of queue) {
+    if (signal?.aborted) break;
+    const earlier = readAttempts(site, queued);
+    // A time far ahead means that the clock was set back.
+    if (earlier && earlier.next > site.now() && earlier.next <= site.now() + longestDelay)
+      return earlier.next;
+    const route = routeOf(queued.destination, config, site.root);
+    try {
+      const message = readQueued(queued);
+      if (message) await route.send(message, signal);
+    } catch (error) {
+      if (signal?.aborted) break;
+      const count = (earlier?.count ?? 0) + 1;
+      const delay = Math.min(firstDelay * 2 ** (count - 1), longestDelay);
+      const attempts = { count, next: site.now() + delay, error: asLocalFault(error).message };
+      writeAttempts(site, queued, attempts);
+      if (!(error instanceof InputError) && site.now() - queued.since < config.settings.give_up_after) {
+        onNotice?.(
+          `Mail for ${route.name} waits, and is tried again in ${formatDuration(delay)}: ${attempts.error}`,
+        );
+        return attempts.next;
+      }
+      setAside(site, queued);
+      onNotice?.(
+        `Mail for ${route.name} cannot be sent, and is kept in ${layout.unsendable}: ${attempts.error}`,
+      );
+      continue;
+    }
+    removeQueued(site, queued);
+  }
+  return Infinity;
+}
+
+/** Each destination has a lane of its own, so that one that hangs holds up no other. */
+export class Dispatcher {
+  private readonly lanes = new Map<string, Promise<void>>();
+  private readonly due = new Map<string, number>();
+  private readonly known = new Map<string, Queued>();
+  private release?: () => void;
+
+  constructor(
+    private readonly site: Site,
+    private readonly options: DispatchOptions,
+    private readonly onLaneEnd?: () => void,
+  ) {}
+
+  /** Starts sending all that is due. Returns when to call again; Infinity if nothing waits for a time. */
+  async start(): Promise<number> {
+    const { site } = this;
+    const config = await site.config();
+    const queues = new Map<string, Queued[]>();
+    for (const queued of listQueued(site, this.known)) {
+      const { name } = routeOf(queued.destination, config, site.root);
+      if (!queues.get(name)?.push(queued)) queues.set(name, [queued]);
+    }
+    let next = Infinity;
+    for (const [name, queue] of queues) {
+      if (this.lanes.has(name) || this.lanes.size >= mostLanes || this.options.signal?.aborted) continue;
+      const due = this.due.get(name) ?? 0;
+      if (due > site.now()) next = Math.min(next, due);
+      else if ((this.release ??= tryLock(site.path(layout.outboxLock))))
+        this.lanes.set(name, this.runLane(name, config, queue));
+      else return site.now() + firstDelay;
+    }
+    return next;
+  }
+
+  private async runLane(name: string, config: Config, queue: readonly Queued[]): Promise<void> {
+    const next = await sendInOrder(this.site, config, queue, this.options).catch((error: unknown) => {
+      this.options.onNotice?.(`Mail for ${name} waits: ${asLocalFault(error).message}`);
+      return this.site.now() + 60_000;
+    });
+    if (next === Infinity) this.due.delete(name);
+    else this.due.set(name, next);
+    this.lanes.delete(name);
+    if (this.lanes.size === 0) {
+      this.release?.();
+      this.release = undefined;
+    }
+    this.onLaneEnd?.();
+  }
+
+  /** Waits for the lanes that are running. Returns whether there were any. */
+  async settle(): Promise<boolean> {
+    return (await Promise.all(this.lanes.values())).length > 0;
+  }
+}
