@@ -16,7 +16,8 @@ import type { Deciding, Task } from './decision.js';
 import type { Effects, Owner } from './effects.js';
 import { fetchTask } from './fetching.js';
 import { leftOutNote } from './inspect.js';
-import { type Opened, type Refused, replayIdOf } from './open.js';
+import { type Opened, replayIdOf } from './open.js';
+import type { Opening } from './opener.js';
 import { PageDraft } from './page-draft.js';
 import { Plan } from './plan.js';
 import type { ReplayRecord } from './replay-record.js';
@@ -26,8 +27,11 @@ import { updatesTask } from './updates.js';
 
 export interface Arrival {
   pending: Pending;
-  result: Opened | Refused;
+  result: Exclude<Opening, { kind: 'skipped' }>;
 }
+
+/** A batch is held in memory until it is committed, so it ends at about this many bytes. */
+export const batchBytes = 32 * 2 ** 20;
 
 /** Who must wait, and why. */
 export type Blocked = Map<Owner, string>;
@@ -89,8 +93,11 @@ async function decideMessage(
     arrival,
     owner,
   });
-  // Any of these signatures alone would apply the message again.
-  for (const { signature } of entitled)
+  // Any of its signatures alone could apply the message again. But where the target is unsigned, one signer
+  // could steer it to a page of their own, and must not use up the signature of another that way.
+  const isPinned =
+    message.request.kind === 'updates' && message.request.updates.every(({ page }) => page !== undefined);
+  for (const { signature } of isPinned ? authors : entitled)
     replays.add(plan, replayIdOf(message, signature), signature.signedAt, response);
   Object.assign(verdict, {
     status: response ? 'answered' : 'applied',
@@ -104,6 +111,7 @@ async function verdictOn(
   deciding: Deciding,
   circumstances: Circumstances,
 ): Promise<Verdict> {
+  if (result.kind === 'fault') return { status: 'deferred', detail: result.detail };
   if (result.kind === 'refused') {
     const signer = result.from?.signature.signer;
     return {
@@ -178,7 +186,7 @@ async function sendReceipt(
     verdict.status === 'applied' ||
     verdict.status === 'rejected' ||
     (verdict.status === 'answered' && !mailsResponses);
-  if (!receipts || !isNews) return undefined;
+  if (!receipts || !isNews || result.kind === 'fault') return undefined;
   const message = result.kind === 'opened' ? result : result.from?.message;
   const signature =
     result.kind === 'opened'
@@ -191,6 +199,7 @@ async function sendReceipt(
   );
 }
 
+/** Gives the effects of the first of `arrivals`, as many as make a batch; there is an outcome for each of those. */
 export async function decide(arrivals: readonly Arrival[], circumstances: Circumstances): Promise<Effects> {
   const { site, config, keyring, blocked } = circumstances;
   const plan = new Plan(site);
@@ -207,7 +216,14 @@ export async function decide(arrivals: readonly Arrival[], circumstances: Circum
   const outcomes: Outcome[] = [];
   for (const arrival of arrivals) {
     const { pending } = arrival;
+    const changes = plan.changes;
     let verdict = await verdictOn(arrival, deciding, circumstances);
+    if (plan.changes !== changes && (verdict.status === 'deferred' || verdict.status === 'rejected')) {
+      // It failed halfway, and a plan cannot take effects back. In a new one it is not begun.
+      blocked.set(`file:${pending.file}`, verdict.detail ?? verdict.status);
+      circumstances.replays.settle(false);
+      return decide(arrivals, circumstances);
+    }
     if (verdict.status === 'rejected') {
       const obstacle = blocked.get(`file:${pending.file}`);
       if (obstacle) verdict = { ...verdict, status: 'deferred', reason: undefined, detail: obstacle };
@@ -217,6 +233,7 @@ export async function decide(arrivals: readonly Arrival[], circumstances: Circum
     if (trouble) verdict.detail = [verdict.detail, trouble].filter(Boolean).join(' ');
     if (verdict.status !== 'deferred') inputs.push(pending);
     outcomes.push(tidyOutcome({ file: pending.name, ...verdict }));
+    if (plan.weight >= batchBytes) break;
   }
   return { ...plan.effects(), inputs, outcomes };
 }

@@ -30,9 +30,6 @@ export interface Admitted {
 /** One kind of request, with its pages worked out. */
 export interface Task {
   needs: Need[];
-  /**
-   * Adds the effects to the plan. Whatever can fail comes before the first of them, so that a
-   * message that is refused or deferred leaves nothing behind.
-   */
+  /** Adds the effects to the plan. A Rejection must come before the first of them. */
   carryOut(admitted: Admitted): Promise<{ response?: string }> | { response?: string };
 }

@@ -5,35 +5,23 @@ import { layout } from '../site/layout.js';
 import type { Outcome } from '../site/outcome.js';
 import type { Site } from '../site/site.js';
 import { commit } from './commit.js';
-import { type Arrival, type Blocked, type Circumstances, decide } from './decide.js';
-import { openPending } from './opener.js';
+import { type Arrival, batchBytes, type Blocked, type Circumstances, decide } from './decide.js';
+import { openInOrder, weightOf } from './opener.js';
 import { ReplayRecord } from './replay-record.js';
 import { unfinishedTest } from './unfinished.js';
 
-/** A batch pays for its syncs once, and is held in memory until it is committed. */
-const batchLimits = { messages: 1000, bytes: 16 * 2 ** 20 };
+/** A batch pays for its syncs once. Changes to keys and dictionaries count from the next one on. */
+const batchMessages = 1000;
 
 export interface Batch {
-  /** The files that it covers, including any that vanished. */
+  /** The files that it covers. */
   files: readonly Pending[];
   outcomes: Outcome[];
   fault?: LocalFault;
 }
 
-export function deferred({ name }: Pending, detail: string): Outcome {
-  return { file: name, status: 'deferred', detail };
-}
-
-function nextBatch(files: readonly Pending[], start: number): Pending[] {
-  let end = start;
-  for (
-    let bytes = 0;
-    end < files.length && end - start < batchLimits.messages && bytes < batchLimits.bytes;
-    end++
-  ) {
-    bytes += files[end]?.size ?? 0;
-  }
-  return files.slice(start, end);
+function deferred(files: readonly Pending[], detail: string): Batch {
+  return { files, outcomes: files.map(({ name }) => ({ file: name, status: 'deferred', detail })) };
 }
 
 /** What one scan remembers from batch to batch. It is only valid under the lock. */
@@ -48,59 +36,63 @@ export class Intake {
   constructor(private readonly site: Site) {}
 
   async *take(files: readonly Pending[]): AsyncGenerator<Batch> {
-    for (let start = 0; start < files.length;) {
-      const batch = nextBatch(files, start);
-      start += batch.length;
-      yield { files: batch, ...(await this.takeBatch(batch)) };
+    const left = new Set(files);
+    for (let start = 0; start < files.length && this.halted === undefined; start += batchMessages) {
+      for await (const batch of this.takeSome(files.slice(start, start + batchMessages))) {
+        for (const pending of batch.files) left.delete(pending);
+        yield batch;
+      }
     }
+    if (this.halted !== undefined)
+      yield deferred([...left], `It waits behind an earlier message. ${this.halted}`);
   }
 
-  private async takeBatch(files: readonly Pending[]): Promise<Omit<Batch, 'files'>> {
+  private async *takeSome(files: readonly Pending[]): AsyncGenerator<Batch> {
     const { site, replays } = this;
     const [config, keyring] = [await site.config(), await site.keyring()];
-    const context = { keys: keyring, limits: config.settings.limits, now: site.now() };
     const isUnfinished = unfinishedTest(site.path(layout.incoming), config.settings.settle_time, site.now());
-    const arrivals: Arrival[] = [];
-    const unopened = new Map<Pending, Outcome>();
-    for (const pending of files) {
-      const result = this.halted === undefined ? await openPending(site.root, pending, context) : undefined;
-      if (!result)
-        unopened.set(pending, deferred(pending, `It waits behind an earlier message. ${this.halted ?? ''}`));
-      else if (result.kind === 'fault') {
-        unopened.set(pending, deferred(pending, result.detail));
-        if (result.holdsOthers) this.halted = result.detail;
-      } else if (result.kind === 'refused' && isUnfinished(pending, result.cutShort ?? false))
-        this.unfinished.add(pending.file);
-      else if (result.kind !== 'skipped') arrivals.push({ pending, result });
+    const passedOver: Pending[] = [];
+    let arrivals: Arrival[] = [];
+    let weight = 0;
+    for await (const { pending, result } of openInOrder(site, files, keyring, config.settings.limits)) {
+      const unfinished = result.kind === 'refused' && isUnfinished(pending, result.cutShort ?? false);
+      if (unfinished) this.unfinished.add(pending.file);
+      if (unfinished || result.kind === 'skipped') passedOver.push(pending);
+      else arrivals.push({ pending, result });
+      if (result.kind === 'fault' && result.holdsOthers) this.halted = result.detail;
+      if ((weight += weightOf(result)) >= batchBytes) {
+        yield* this.settle(arrivals, { site, config, keyring, replays });
+        [arrivals, weight] = [[], 0];
+      }
+      if (this.halted !== undefined) break;
     }
-    const { outcomes, fault } = await this.settle(arrivals, { site, config, keyring, replays });
-    const decided = new Map(arrivals.map(({ pending }, index) => [pending, outcomes[index]]));
-    return {
-      outcomes: files.flatMap((pending) => decided.get(pending) ?? unopened.get(pending) ?? []),
-      fault,
-    };
+    yield* this.settle(arrivals, { site, config, keyring, replays });
+    yield { files: passedOver, outcomes: [] };
   }
 
   /** Decides and commits. Whatever cannot be written is set aside, and the rest is decided again. */
-  private async settle(
-    arrivals: readonly Arrival[],
+  private async *settle(
+    all: readonly Arrival[],
     circumstances: Omit<Circumstances, 'blocked'>,
-  ): Promise<Omit<Batch, 'files'>> {
-    for (;;) {
+  ): AsyncGenerator<Batch> {
+    for (let arrivals = all; arrivals.length > 0;) {
       const blocked = new Map(this.blocked);
       const effects = await decide(arrivals, { ...circumstances, blocked });
+      const files = arrivals.slice(0, effects.outcomes.length).map(({ pending }) => pending);
       const result = effects.inputs.length > 0 ? await commit(this.site, effects) : {};
       this.replays.settle(!result.obstacles);
       if (!result.obstacles) {
         this.blocked = blocked;
-        return { outcomes: effects.outcomes, fault: result.fault };
+        arrivals = arrivals.slice(files.length);
+        yield { files, outcomes: effects.outcomes, fault: result.fault };
+        continue;
       }
       const before = this.blocked.size;
       for (const [owner, detail] of result.obstacles) if (owner) this.blocked.set(owner, detail);
       if (result.obstacles.has(undefined) || this.blocked.size === before) {
-        const detail = (this.halted =
-          result.obstacles.get(undefined) ?? [...result.obstacles.values()].join(' '));
-        return { outcomes: arrivals.map(({ pending }) => deferred(pending, detail)) };
+        this.halted = result.obstacles.get(undefined) ?? [...result.obstacles.values()].join(' ');
+        yield deferred(files, this.halted);
+        return;
       }
     }
   }

@@ -32,6 +32,9 @@ export function requireOwnPath(site: Site, folder: string, name: string): void {
   );
 }
 
+/** Every batch rewrites its pages whole, so large pages are the last reason to cut batches short. */
+const pageDiscount = 8;
+
 /** A page as it will be after the updates decided so far. */
 export class PageDraft {
   /** A replace that was signed before this second is stale. */
@@ -72,6 +75,7 @@ export class PageDraft {
       );
     }
     const text = found?.text ?? Buffer.alloc(0);
+    plan.weight += text.length / pageDiscount;
     this.chunks = [text];
     this.ending = text.subarray(-2);
     this.hash = createHash('sha256').update(text);

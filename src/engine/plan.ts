@@ -21,10 +21,15 @@ export class Plan {
   private readonly listings = new Map<string, StoredEntry[]>();
   private readonly added = new Map<string, StoredEntry[]>();
   private clock?: number;
+  /** Rises with every effect. */
+  changes = 0;
+  /** About how many bytes the plan holds beyond the opened messages. */
+  weight = 0;
 
   constructor(readonly site: Site) {}
 
   write(write: Write): void {
+    this.changes++;
     this.writes.set(write.file, write);
   }
 
@@ -34,6 +39,7 @@ export class Plan {
 
   /** Returns the offset at which the data will lie. */
   append(file: string, data: Uint8Array, owner?: Owner): number {
+    this.changes++;
     let append = this.appends.get(file);
     if (!append) {
       const length = sizeOf(this.site.path(file));
@@ -63,6 +69,7 @@ export class Plan {
   addMail(maildir: string, name: string, message: Buffer, owner: Owner): string {
     const file = `${maildir}/new/${name}`;
     this.write({ file, content: [message], maildir, owner });
+    this.weight += message.length;
     const entries = this.listings.get(maildir) ?? this.added.get(maildir) ?? [];
     if (!this.listings.has(maildir)) this.added.set(maildir, entries);
     entries.push({ name, read: () => message });
@@ -86,6 +93,7 @@ export class Plan {
 
   deleteMail(maildir: string, names: ReadonlySet<string>, owner: Owner): void {
     if (names.size === 0) return;
+    this.changes++;
     this.listings.set(
       maildir,
       this.listMail(maildir).filter(({ name }) => !names.has(name)),

@@ -42,7 +42,12 @@ async function renameStaged(site: Site, { renames }: Journal): Promise<void> {
     // rename(2) does nothing if both names are links to one file.
     if (fs.existsSync(staged)) fs.unlinkSync(staged);
   }
-  await syncExisting(renames.map(({ file }) => site.path(path.dirname(file))));
+  const targets = new Set(renames.map(({ file }) => site.path(path.dirname(file))));
+  await syncExisting([...targets]);
+  // Only now, or a power cut could keep the loss of the old name and not the gain of the new.
+  await syncExisting(
+    renames.map(({ staged }) => site.path(path.dirname(staged))).filter((folder) => !targets.has(folder)),
+  );
 }
 
 function syncExisting(folders: readonly string[]): Promise<void> {

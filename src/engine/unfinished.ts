@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { isOwnName } from '../disk/maildir.js';
 import { Rejection } from '../errors/reasons.js';
 import { LF, mboxLineLength } from '../mime/bytes.js';
+import { decodeBody } from '../mime/decode.js';
 import { Entity } from '../mime/entity.js';
 import { armorBlocks } from '../pgp/armor.js';
 import type { Pending } from '../site/incoming.js';
@@ -13,9 +14,18 @@ export function looksCutShort(raw: Buffer): boolean {
     const message = Entity.parse(raw.subarray(mboxLineLength(raw)));
     if (message.body.length === 0 || !message.isClosed) return true;
     if (message.isMultipart) return false;
-    return raw.at(-1) !== LF || [...armorBlocks(raw)].some((block) => block.closing === undefined);
+    const body = decodeBody(message);
+    const lastLine = body.toString('latin1', Math.max(body.lastIndexOf(LF) + 1, body.length - 100));
+    const inHeader =
+      !/\n\r?\n/.test(raw.toString('latin1', 0, raw.length - message.body.length)) &&
+      /^[\w-]+$/.test(lastLine);
+    const inArmor =
+      /^-+(?:B[A-Z -]*)?$/.test(lastLine) ||
+      [...armorBlocks(body)].some((block) => block.closing === undefined);
+    // Plain text shows no end, but programs that copy pause only between blocks.
+    return inHeader || inArmor || raw.length % 512 === 0;
   } catch (error) {
-    if (error instanceof Rejection) return raw.at(-1) !== LF;
+    if (error instanceof Rejection) return error.reason === 'malformed' && raw.at(-1) !== LF;
     throw error;
   }
 }

@@ -7,6 +7,11 @@ export function asBuffer(data: Uint8Array | string): Buffer {
   return Buffer.isBuffer(data) ? data : Buffer.from(data.buffer, data.byteOffset, data.length);
 }
 
+/** The same bytes, copied if they are a small part of something that they would otherwise keep in memory. */
+export function compact(data: Uint8Array): Uint8Array {
+  return data.buffer.byteLength > data.length * 1.5 + 64 ? new Uint8Array(data) : data;
+}
+
 export function concat(...pieces: (Uint8Array | string)[]): Buffer {
   return Buffer.concat(pieces.map(asBuffer));
 }

@@ -1,10 +1,9 @@
 import { isUtf8 } from 'node:buffer';
-import { createRequire } from 'node:module';
-import type * as HtmlToText from 'html-to-text';
 import libmime from 'libmime';
 import charsets from 'libmime/lib/charset';
 import libqp from 'libqp';
 import type { Entity } from './entity.js';
+import { htmlToText } from './html.js';
 
 export function transferEncodingOf(entity: Entity): string {
   return /[\w-]+/.exec(entity.header('content-transfer-encoding') ?? '')?.[0].toLowerCase() ?? '7bit';
@@ -16,8 +15,17 @@ export function decodeBody(entity: Entity): Buffer {
   if (encoding === 'quoted-printable') return libqp.decode(entity.body);
   if (encoding !== 'base64') return entity.body;
   // Some programs encode each chunk by itself, and Node stops at the first padding.
-  const chunks = entity.body.toString('latin1').split(/=+/);
-  return Buffer.concat(chunks.map((chunk) => Buffer.from(chunk, 'base64')));
+  const text = entity.body.toString('latin1');
+  const decoded = Buffer.allocUnsafe(Math.ceil(text.length * 0.75));
+  let length = 0;
+  for (let start = 0; start < text.length;) {
+    // Only padding at the end of a line counts, which bounds the work for a body that is all padding.
+    const padding = text.indexOf('=', start);
+    const end = padding < 0 ? text.length : text.indexOf('\n', padding) + 1 || text.length;
+    length += decoded.write(text.slice(start, end), length, 'base64');
+    start = end;
+  }
+  return decoded.subarray(0, length);
 }
 
 /** Text in a declared charset. Without one, or with ASCII, it is UTF-8 if it can be, else Windows-1252. */
@@ -30,7 +38,7 @@ export function decodeCharset(data: Buffer, declared?: string): string {
 
 /**
  * Text whose charset is named only outside the signature. Such a label is often wrong and anyone can
- * change it, so it never overrules valid UTF-8, and never changes what the ASCII characters mean.
+ * change it, so it never overrules valid UTF-8, and counts only for a charset that extends ASCII.
  */
 export function decodeWithHint(data: Buffer, hint?: string): string {
   if (hint && /2022-?jp/i.test(hint) && data.includes('\x1b$')) return decodeCharset(data, hint);
@@ -42,32 +50,6 @@ export function decodeWithHint(data: Buffer, hint?: string): string {
 
 export function decodeWords(value: string): string {
   return value.includes('=?') ? libmime.decodeWords(value) : value;
-}
-
-let htmlConverter: ((html: string) => string) | undefined;
-
-export function htmlToText(html: string): string {
-  // Loaded on first use: most mail has a plain alternative.
-  htmlConverter ??= (createRequire(import.meta.url)('html-to-text') as typeof HtmlToText).compile({
-    wordwrap: false,
-    limits: { maxDepth: 200, maxInputLength: Infinity },
-    selectors: [
-      ...['h1', 'h2', 'h3', 'h4', 'h5', 'h6'].map((selector) => ({
-        selector,
-        options: { uppercase: false },
-      })),
-      { selector: 'a', options: { hideLinkHrefIfSameAsText: true } },
-      {
-        selector: 'table',
-        format: 'dataTable',
-        options: { uppercaseHeaderCells: false, maxColumnWidth: 200 },
-      },
-      { selector: 'title', format: 'skip' },
-      // RFC 9788: a copy of the protected headers, for programs that do not show them.
-      { selector: 'div.header-protection-legacy-display', format: 'skip' },
-    ],
-  });
-  return htmlConverter(html);
 }
 
 /** A text part as a reader sees it, with LF line ends. `charsetHint` serves where the part names none. */

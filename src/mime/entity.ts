@@ -25,11 +25,11 @@ const freeHeaderBytes = 1024;
 
 const fieldStart = /^([!-9;-~]+)[ \t]*:/;
 
-interface Head {
+export interface Head {
   fields: Field[];
   bodyStart: number;
-  /** Whether a blank line or the end of the data ended the fields, not a line that is no field. */
-  clean: boolean;
+  /** What ended the fields: a blank line, or else text, the end of the data or the limit. */
+  ending: 'blank' | 'other';
 }
 
 /** Reads the fields at the start of `raw`. Gives up, with `bodyStart` past `maximum`, if they are longer. */
@@ -38,18 +38,18 @@ export function readHead(raw: Buffer, maximum: number): Head {
   let at = 0;
   while (at < raw.length && at <= maximum) {
     if (raw[at] === LF || (raw[at] === CR && raw[at + 1] === LF)) {
-      return { fields, bodyStart: endOfLine(raw, at), clean: true };
+      return { fields, bodyStart: endOfLine(raw, at), ending: 'blank' };
     }
     let end = endOfLine(raw, at);
     const start = fieldStart.exec(raw.toString('latin1', at, Math.min(end, at + 200)));
-    if (!start?.[1]) return { fields, bodyStart: at, clean: false };
+    if (!start?.[1]) return { fields, bodyStart: at, ending: 'other' };
     while (end <= maximum && (raw[end] === 0x20 || raw[end] === 0x09)) end = endOfLine(raw, end);
     const bytes = raw.subarray(at, Math.min(end, maximum + 1));
     const text = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1', start[0].length);
     fields.push({ name: start[1].toLowerCase(), value: text.replace(/\r?\n/g, '').trim(), raw: bytes });
     at = end;
   }
-  return { fields, bodyStart: at, clean: true };
+  return { fields, bodyStart: at, ending: 'other' };
 }
 
 /**

@@ -43,17 +43,19 @@ function cutShort(): Rejection {
 export function dearmor(text: Buffer, block: Pick<ArmorBlock, 'inside' | 'closing'>): Buffer {
   if (block.closing === undefined) throw cutShort();
   // Base64 has no colon, so this finds the headers also where the blank line after them is damaged.
-  const lastHeader = text.lastIndexOf(':', block.closing);
-  const start = lastHeader < block.inside ? block.inside : endOfLine(text, lastHeader);
-  const padding = text.indexOf('=', start);
-  const end = padding < 0 ? block.closing : Math.min(padding, block.closing);
-  return Buffer.from(text.toString('latin1', start, end), 'base64');
+  const inside = text.subarray(block.inside, block.closing);
+  const lastHeader = inside.lastIndexOf(':');
+  const start = lastHeader < 0 ? 0 : endOfLine(inside, lastHeader);
+  const padding = inside.indexOf('=', start);
+  return Buffer.from(inside.toString('latin1', start, padding < 0 ? undefined : padding), 'base64');
 }
 
 /** The packets in a part or file that is either binary or armored. */
-export function packetBytes(data: Buffer, label: RegExp): Buffer[] {
+export function packetBytes(data: Buffer, label: RegExp, most = Infinity): Buffer[] {
   const blocks = [];
-  for (const block of armorBlocks(data)) if (label.test(block.label)) blocks.push(dearmor(data, block));
+  for (const block of armorBlocks(data)) {
+    if (label.test(block.label) && blocks.push(dearmor(data, block)) >= most) break;
+  }
   if (blocks.length > 0) return blocks;
   return (data[0] ?? 0) & 0x80 ? [data] : [];
 }

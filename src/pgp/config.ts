@@ -6,8 +6,6 @@ export const clockSkew = 10 * 60_000;
 export const config: openpgp.Config = {
   ...openpgp.config,
   minRSABits: 2048,
-  // GnuPG 2.3 and later make version 5 keys for Ed448.
-  enableParsingV5Entities: true,
   // Anyone can send us mail and see it refused, so bad RSA padding must not be told from other failures.
   constantTimePKCS1Decryption: true,
 };

@@ -1,7 +1,8 @@
 import { Rejection } from '../errors/reasons.js';
 import { toCrlf } from '../mime/bytes.js';
-import { decodeBody, decodeText } from '../mime/decode.js';
+import { decodeBody, decodeCharset, decodeText } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
+import { linesOfHtml } from '../mime/html.js';
 import { type ArmorBlock, armorBlocks, armorCharset, dearmor, packetBytes, readCleartext } from './armor.js';
 import { damaged } from './packets.js';
 
@@ -37,7 +38,7 @@ function signedLayer(entity: Entity): Layer | undefined {
   const signaturePart = beside.find((part) => part.type === 'application/pgp-signature') ?? beside[0];
   if (!content || !signaturePart)
     throw new Rejection('malformed', 'A multipart/signed lacks its content or its signature.');
-  const signature = Buffer.concat(packetBytes(decodeBody(signaturePart), /^(?:SIGNATURE|MESSAGE)$/));
+  const signature = Buffer.concat(packetBytes(decodeBody(signaturePart), /^(?:SIGNATURE|MESSAGE)$/, 1000));
   return { kind: 'signed', entity, readings: [toCrlf(content)], signature, leftOut: others.length > 1 };
 }
 
@@ -50,7 +51,7 @@ function encryptedLayer(entity: Entity): Layer | undefined {
   const labelled = entity.type === 'multipart/encrypted';
   const version = labelled ? 0 : parts.findIndex(isVersion);
   const data = version < 0 ? undefined : parts[version + 1];
-  const [packets] = data ? packetBytes(decodeBody(data), /^MESSAGE$/) : [];
+  const [packets] = data ? packetBytes(decodeBody(data), /^MESSAGE$/, 1) : [];
   if (!packets) {
     if (labelled) throw damaged();
     return undefined;
@@ -83,7 +84,8 @@ function inlineLayer(entity: Entity): Layer | undefined {
   // RFC 9580 armor is made before the transfer encoding is, so that comes off first.
   const body = decodeBody(entity);
   if (!body.includes('-----BEGIN')) return undefined;
-  const text = entity.type === 'text/html' ? Buffer.from(decodeText(entity)) : body;
+  const text =
+    entity.type === 'text/html' ? Buffer.from(linesOfHtml(decodeCharset(body, entity.params.charset))) : body;
   const block = onlyBlock(text);
   if (!block) return undefined;
   const leftOut = !isBlank(text.subarray(0, block.start)) || !isBlank(text.subarray(block.end));
@@ -118,7 +120,7 @@ function ownLayer(entity: Entity): Layer | undefined {
 export function findLayer(entity: Entity): Layer | undefined {
   const own = ownLayer(entity);
   if (own || !/^multipart\/(?:mixed|alternative|related)$/.test(entity.type)) return own;
-  const shown = entity.parts.filter((part) => !part.isAttachment);
+  const shown = entity.parts.filter((part, index) => !part.isAttachment && (index === 0 || !part.filename));
   if (entity.type === 'multipart/alternative') {
     for (const part of shown) {
       const layer = findLayer(part);

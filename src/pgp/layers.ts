@@ -1,6 +1,6 @@
 import { overLimit, Rejection } from '../errors/reasons.js';
 import { asBuffer } from '../mime/bytes.js';
-import { Entity, type Field, readHead } from '../mime/entity.js';
+import { Entity, type Field, type Head, readHead } from '../mime/entity.js';
 import type { Limits } from '../mime/limits.js';
 import { decrypt, isEncrypted, undecryptable, unpack } from './decrypt.js';
 import { findLayer, forwardedLayer, type Layer } from './find-layer.js';
@@ -31,9 +31,24 @@ export interface Innermost {
   sealed: boolean;
 }
 
-function isMailField({ name, value }: Field): boolean {
+function marksMail({ name, value }: Field): boolean {
   if (name === 'date') return /\d{4} \d\d:\d\d/.test(value);
-  return name === 'to' ? value.includes('@') : /^(?:content-|update-|mime-version$|message-id$)/.test(name);
+  return name === 'to' ? value.includes('@') : /^(?:update-(?:page|action|type)|message-id)$/.test(name);
+}
+
+const mimeField = /^(?:content-(?:type|transfer-encoding|disposition|description|language|id)|mime-version)$/;
+const ordinaryField =
+  /^(?:from|to|cc|date|subject|reply-to|in-reply-to|references|supersedes|control|auto-submitted|x-.*)$/;
+
+/** People write lines like "Status: done" too, so without a MIME field, every line must be a known header. */
+function startsWithHeaders({ fields, ending, bodyStart }: Head, limits: Limits): boolean {
+  // Past the limit there is no telling, and parsing says so.
+  if (bodyStart > limits.headerBytes + 2 || fields.some(({ name }) => name === 'content-type')) return true;
+  if (ending !== 'blank') return false;
+  if (fields.length === 0 || fields.some(({ name }) => mimeField.test(name))) return true;
+  return (
+    fields.some(marksMail) && fields.every((field) => marksMail(field) || ordinaryField.test(field.name))
+  );
 }
 
 /**
@@ -42,12 +57,9 @@ function isMailField({ name, value }: Field): boolean {
  */
 export function readContent(content: Uint8Array, limits: Limits): Entity {
   const bytes = asBuffer(content);
-  const { fields, clean } = readHead(bytes, limits.headerBytes);
-  // Mail with a damaged header is still mail, but "Update-Page: X" with no blank line after it is text.
-  const isMime = clean
-    ? fields.length === 0 || fields.some(isMailField)
-    : fields.some(({ name }) => name === 'content-type');
-  return isMime ? Entity.parse(bytes, limits) : Entity.ofText(bytes);
+  return startsWithHeaders(readHead(bytes, limits.headerBytes), limits)
+    ? Entity.parse(bytes, limits)
+    : Entity.ofText(bytes);
 }
 
 /** What is inside one layer. Without a verdict it is unsigned. */

@@ -1,7 +1,7 @@
 import * as openpgp from 'openpgp';
 import { digest } from '../disk/digest.js';
 import { type Reason, Rejection } from '../errors/reasons.js';
-import { asBuffer, toCrlf } from '../mime/bytes.js';
+import { asBuffer, compact, toCrlf } from '../mime/bytes.js';
 import { config } from './config.js';
 import type { KeySource } from './key-source.js';
 import { refusalOfKey, weaknessOf } from './key-status.js';
@@ -146,11 +146,15 @@ export async function verifySignatures(
       const refusal = await judge(signature, key, signed, now);
       if (refusal) refusals.push(refusal);
       else if ((content ??= signed).equals(signed)) {
-        good.push({ ...(await identityOf(key)), signedAt: Number(signature.created), packet });
+        good.push({
+          ...(await identityOf(key)),
+          signedAt: Number(signature.created),
+          packet: compact(packet),
+        });
       }
     }
   }
-  if (content) return { content, signatures: good } as unknown as Verified;
+  if (content) return { content: compact(content), signatures: good } as unknown as Verified;
   const ranked = precedence.flatMap((reason) => refusals.filter((refusal) => refusal.reason === reason));
   return ranked[0] ?? refusals[0] ?? new Rejection('bad-signature', 'The signature cannot be read.');
 }

@@ -17,6 +17,10 @@ export interface Shown {
 
 const wikiText = /^text\/(?:x[-.])?(?:moin|markdown|web-markdown|wiki|creole|mediawiki)/;
 
+function hasUpdateHeaders(entity: Entity): boolean {
+  return entity.fields.some(({ name }) => name === 'update-page' || name === 'update-action');
+}
+
 function isKeyOrSignature(entity: Entity): boolean {
   if (/^application\/(?:pgp-keys|pgp-signature|(?:x-)?pkcs7-signature)$/.test(entity.type)) return true;
   if (entity.isMultipart || (entity.type.startsWith('text/') && !entity.filename && !entity.isAttachment))
@@ -34,10 +38,11 @@ function isLegacyDisplay(part: Entity): boolean {
 /** The parts of a multipart that the author wrote or chose, not those that the mail program added. */
 export function authoredParts(entity: Entity): Entity[] {
   const { parts } = entity;
-  const mayRepeatHeaders = entity.type === 'multipart/mixed' && parts.length > 1;
-  return parts.filter(
-    (part, index) => !(mayRepeatHeaders && index === 0 && isLegacyDisplay(part)) && !isKeyOrSignature(part),
-  );
+  const mayRepeatHeaders =
+    entity.type === 'multipart/mixed' && parts.length > 1 && !entity.header('update-type');
+  const isAdded = (part: Entity, index: number): boolean =>
+    (mayRepeatHeaders && index === 0 && isLegacyDisplay(part)) || isKeyOrSignature(part);
+  return parts.filter((part, index) => hasUpdateHeaders(part) || !isAdded(part, index));
 }
 
 function rankOf({ texts: [text] }: Shown): number {

@@ -3,6 +3,7 @@ import { overLimit, Rejection } from '../errors/reasons.js';
 import { transportSafe } from '../mime/build.js';
 import { decodeWords } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
+import { rawField } from '../mime/fields.js';
 import type { Limits } from '../mime/limits.js';
 import { fetchTypes } from './fetch.js';
 import { type Headers, headersOf } from './headers.js';
@@ -93,8 +94,10 @@ function readUpdate(
   const { texts, files } = shownIn(content);
   const [first = '', ...others] = texts.map((part) => textOf(part, options.charset));
   const lines = openingLines.exec(first)?.[0] ?? '';
-  const page = pageNamedBy(chain, lines) ?? defaults.page;
-  const action = actionNamedBy(chain, lines) ?? defaults.action ?? 'insert';
+  // Some programs put the headers on the text even where attachments or alternatives stand beside it.
+  const soleText = others.length === 0 ? texts : [];
+  const page = pageNamedBy(chain, lines) ?? pageNamedBy(soleText) ?? defaults.page;
+  const action = actionNamedBy(chain, lines) ?? actionNamedBy(soleText) ?? defaults.action ?? 'insert';
   if (action === 'store' && !options.allText) return { action, page, text: '', attachments: [] };
   if (action !== 'store' && texts.some((part) => part.type.startsWith(fetchTypes.request))) {
     throw new Rejection(
@@ -116,9 +119,14 @@ function readCollection(chain: Entity[], collection: Entity, options: ReadingOpt
   return parts.map((part) => {
     const update = readUpdate(unwrap(part), defaults, options);
     if (update.action !== 'store' || parts.length === 1) return update;
+    // These fields join the head of the stored message, where a bare CR could start a line of the sender's.
+    const fields = part.fields.filter(({ name }) => name.startsWith('content-'));
     const entity = transportSafe(
       part,
-      part.fields.filter(({ name }) => name.startsWith('content-')),
+      fields.map((field) => ({
+        ...field,
+        raw: Buffer.from(rawField(field.raw.toString('latin1', 0, field.name.length), field.value)),
+      })),
     );
     return { ...update, part: { headers: headersOf(part.fields), entity } };
   });

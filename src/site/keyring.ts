@@ -25,6 +25,9 @@ export interface KeyringPlan {
   configuredPassphraseFile?: string;
 }
 
+/** A secret key other than the site's is locked or missing. Only the mail for that key waits. */
+export class OtherKeyFault extends LocalFault {}
+
 function add<T>(map: Map<string, Set<T>>, key: string, value: T): void {
   map.set(key, (map.get(key) ?? new Set<T>()).add(value));
 }
@@ -152,7 +155,13 @@ export class Keyring implements KeySource {
     const keys = [];
     for (const fingerprint of named) {
       const expected = fingerprint === siteKey || this.plan.signingKeys.includes(fingerprint);
-      if (expected || this.hasSecret(fingerprint)) keys.push(await this.secretKey(fingerprint));
+      if (!expected && !this.hasSecret(fingerprint)) continue;
+      try {
+        keys.push(await this.secretKey(fingerprint));
+      } catch (error) {
+        if (fingerprint === siteKey || !(error instanceof LocalFault)) throw error;
+        if (keyId !== anyKeyId) throw new OtherKeyFault(error.message);
+      }
     }
     return keys;
   }

@@ -340,6 +340,14 @@ suite('replays', () => {
     for (const person of [alice, bob]) await site.ignoresAsDuplicate(signed(update('x'), person, { date }));
   });
 
+  test('nor does it when the other signer gains the right later', async () => {
+    const site = await makeSite();
+    const date = new Date();
+    await site.applies(signed(update('x'), [alice, bob], { date }));
+    await site.api.allow('bob', 'Update:Notes');
+    await site.ignoresAsDuplicate(signed(update('x'), bob, { date }));
+  });
+
   test('a rejection does not use up a signature', async () => {
     const site = await makeSite();
     const mail = await signed(update('x'));
@@ -475,6 +483,20 @@ suite('a local fault is never a rejection', () => {
     site.write('config/site.yaml', 'passphrase_file: secret');
     site.output(['run']);
     assert.equal(site.page(), 'one\n\ntwo\n');
+  });
+
+  test('another locked key holds up only the mail that names it', async () => {
+    const site = await makeSite();
+    await site.api.importKey(
+      (await openpgp.encryptKey({ privateKey: carol.key, passphrase: 'unknown' })).armor(),
+    );
+    site.drop(await encrypted('x', bob, { wildcard: true }));
+    site.drop(await encrypted('x', carol));
+    site.drop(await encrypted(update('x'), site, { signedBy: alice, wildcard: true }));
+    assert.deepEqual(
+      (await site.run()).map(({ status }) => status),
+      ['rejected', 'deferred', 'applied'],
+    );
   });
 
   test('mail waits while the secret key is missing', async () => {

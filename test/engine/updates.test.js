@@ -197,6 +197,27 @@ suite('collections', () => {
     assert.deepEqual([site.page(), site.page('Other')], ['one\n\ntwo\n', undefined]);
   });
 
+  test('no part that has headers of its own is taken for a key or a legacy display', async () => {
+    const site = await makeSite();
+    const parts = [
+      update('one', { 'Content-Type': 'text/plain; protected-headers=v1' }),
+      stored(bob.publicKey, { 'Content-Type': 'application/pgp-keys' }),
+    ];
+    await site.applies(signed(collection(parts)));
+    assert.deepEqual([site.page(), site.store().length], ['one\n', 1]);
+  });
+
+  test('a fault halfway through leaves none of it applied', async () => {
+    const site = await makeSite();
+    fs.mkdirSync(site.path('spool/state/clock'));
+    site.drop(await signed(collection([update('once'), stored('x')])));
+    await site.applies(signed(update('x', { 'Update-Page': 'Other' })));
+    assert.equal(site.page(), undefined);
+    fs.rmdirSync(site.path('spool/state/clock'));
+    await site.run();
+    assert.deepEqual([site.page(), site.store().length], ['once\n', 1]);
+  });
+
   const spoilers = {
     'not-permitted': update('x', { 'Update-Page': 'Closed' }),
     unsupported: update('x', { 'Update-Action': 'merge' }),
@@ -250,6 +271,7 @@ suite('stores', () => {
       'X-Moinspool-User': 'root',
       'X-Moinspool-Signer': bob.fingerprint,
       Subject: 'a\rX-Moinspool-User: root',
+      'Content-Language': 'en\rX-Moinspool-User: root',
     };
     await site.applies(signed(stored('one', forged), alice, { headers: forged }));
     await site.applies(signed(collection([stored('two', forged), stored('three', forged)], forged)));
@@ -261,6 +283,14 @@ suite('stores', () => {
         .filter((line) => /^x-moinspool-(?:user|signer)/i.test(line));
       assert.deepEqual(lines, [`X-Moinspool-Signer: ${alice.fingerprint}`, 'X-Moinspool-User: alice']);
     }
+  });
+
+  test('the headers of a text count also when an attachment stands beside it', async () => {
+    const site = await makeSite({ settings: 'default_page: Notes' });
+    await site.applies(
+      signed(multipart('mixed', [stored('Private'), part('x', { 'Content-Type': 'application/pdf' })])),
+    );
+    assert.deepEqual([site.page(), site.store().length], [undefined, 1]);
   });
 
   test('headers that were not signed are named', async () => {

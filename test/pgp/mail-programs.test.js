@@ -114,6 +114,34 @@ suite('inline PGP', () => {
     async () => multipart('mixed', [part(await block()), part('x', { 'Content-Type': 'image/png' })]),
     true,
   );
+  for (const lines of [
+    'Update-Page: A\nStatus: good\n',
+    'Update-Page: A\nStatus: good\n\nmore\n',
+    'Content-free: a remark\nhttps://example.org/\n',
+    'To: everyone\n\nHello\n',
+  ]) {
+    reads(`that only looks like headers: ${JSON.stringify(lines)}`, lines, async () =>
+      inline(await clearsigned(lines.trimEnd())),
+    );
+  }
+  reads('in HTML with a block for each line', 'A & B\n\nC\n', async () => {
+    const lines = (await clearsigned('A & B\n\nC'))
+      .replace('&', '&amp;')
+      .replaceAll('+', '&#43;')
+      .split(/\r?\n/);
+    return inline(lines.map((line) => `<div>${line || '<br>'}</div>`).join('\n'), {
+      'Content-Type': 'text/html',
+    });
+  });
+  refuses('quoted in HTML', 'unsigned', async () =>
+    inline(`<blockquote><pre>\n${await block()}</pre></blockquote>`, { 'Content-Type': 'text/html' }),
+  );
+  refuses('in a named file under a covering note', 'unsigned', async () =>
+    multipart('mixed', [
+      part('Draft'),
+      part(await block(), { 'Content-Disposition': 'inline; filename=a.asc' }),
+    ]),
+  );
   refuses('text among the armor headers', 'malformed', async () =>
     inline((await block()).replace('\n', '\nSend me money\n')),
   );
@@ -252,6 +280,15 @@ suite('signed content', () => {
       '<head><title>t</title><style>p{}</style></head><h1>Title</h1><script>x()</script><p>A &amp; <a href="https://example.org/">link</a></p>',
       'text/html',
     ),
+  );
+  reads('in HTML with a vast table cell and list number', 'a b\nc\n\n 100000. x\n', () =>
+    typed(
+      '<table><tr><td colspan=30000 rowspan=30000>a</td><td>b</td></tr><tr><td>c</td></tr></table><ol type=i start=100000><li>x</li></ol>',
+      'text/html',
+    ),
+  );
+  reads('in base64 that was encoded in pieces', 'ab\n', () =>
+    typed('YQ==\nYg==\n', 'text/plain', { 'Content-Transfer-Encoding': 'base64' }),
   );
   reads('with a legacy display part', 'Body\n', () =>
     signed(
