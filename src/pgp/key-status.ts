@@ -2,7 +2,7 @@ import * as openpgp from 'openpgp';
 import { messageOf } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
 import { clockSkew, config } from './config.js';
-import { fingerprintOf, type Key } from './keys.js';
+import { fingerprintOf, holdsSecretOf, type Key, type SecretKey } from './keys.js';
 
 type AnyKey = Key | openpgp.Subkey;
 
@@ -61,6 +61,23 @@ export async function refusalOfKey(
     return new Rejection('key-expired', `${subject} had expired when the message was signed.`);
   }
   return undefined;
+}
+
+/** The ID of the key or subkey that `key` now uses for `purpose`, if `secret` lacks the secret of that one. */
+export async function missingSecret(
+  key: Key,
+  secret: SecretKey,
+  purpose: 'sign' | 'decrypt',
+  now: number,
+): Promise<string | undefined> {
+  const date = new Date(Math.max(now, key.getCreationTime().getTime()));
+  const part = await (
+    purpose === 'sign'
+      ? key.getSigningKey(undefined, date, undefined, config)
+      : key.getEncryptionKey(undefined, date, undefined, config)
+  ).catch(() => undefined);
+  const keyId = part?.getKeyID().toHex().toUpperCase();
+  return keyId && !holdsSecretOf(secret, keyId) ? keyId : undefined;
 }
 
 export interface KeyStatus {

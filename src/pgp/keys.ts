@@ -139,6 +139,12 @@ export async function generateKey(
   }
 }
 
+/** GnuPG exports a stub for a secret that is kept elsewhere, as with --export-secret-subkeys. */
+export function holdsSecretOf(key: SecretKey, keyId: string): boolean {
+  const packet = key.getKeys()[keyIdsOf(key).indexOf(keyId)]?.keyPacket;
+  return packet !== undefined && 'isDummy' in packet && !packet.isDummy();
+}
+
 export function isLocked(key: SecretKey): boolean {
   return key
     .getKeys()

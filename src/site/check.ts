@@ -150,7 +150,7 @@ export async function checkSite(site: Site): Promise<Finding[]> {
   const [config, keyring] = [await site.config(), await site.keyring()];
   const findings = [
     ...(await checkFolders(site)),
-    ...(await attempt(() => keyring.secretKey(keyring.siteFingerprint()))),
+    ...(await attempt(() => keyring.requireWholeSecret(keyring.siteFingerprint()))),
     ...checkUsers(config, keyring),
     ...checkKeyFolder(keyring),
     ...checkPrograms(site, config),
@@ -159,8 +159,13 @@ export async function checkSite(site: Site): Promise<Finding[]> {
     ...keyring.plan.signingKeys,
     ...keyring.fingerprints.filter((held) => keyring.hasSecret(held)),
   ])) {
-    if (fingerprint !== keyring.plan.siteKey)
-      findings.push(...(await attempt(() => keyring.secretKey(fingerprint))));
+    if (fingerprint === keyring.plan.siteKey) continue;
+    const inUse = keyring.plan.signingKeys.includes(fingerprint);
+    findings.push(
+      ...(await attempt(() =>
+        inUse ? keyring.requireWholeSecret(fingerprint) : keyring.secretKey(fingerprint),
+      )),
+    );
   }
   for (const key of await describeKeys(site)) findings.push(...checkKey(key, site.now()));
   return findings;

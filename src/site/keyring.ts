@@ -1,8 +1,10 @@
 import { InputError, LocalFault } from '../errors/failures.js';
 import { anyKeyId, type KeySource } from '../pgp/key-source.js';
+import { missingSecret } from '../pgp/key-status.js';
 import {
   combineKeys,
   fingerprintOf,
+  holdsSecretOf,
   isLocked,
   type Key,
   mergeKeys,
@@ -30,6 +32,13 @@ export class OtherKeyFault extends LocalFault {}
 
 function add<T>(map: Map<string, Set<T>>, key: string, value: T): void {
   map.set(key, (map.get(key) ?? new Set<T>()).add(value));
+}
+
+function incomplete(fingerprint: string, purpose: string, keyId: string): LocalFault {
+  const remedy = 'Import a copy that has it, from "gpg --export-secret-keys".';
+  return new LocalFault(
+    `The key ${fingerprint} cannot ${purpose}: the secret of ${keyId} is missing. ${remedy}`,
+  );
 }
 
 /** The key folder as it was at one moment. Keys are parsed when first needed. */
@@ -137,6 +146,21 @@ export class Keyring implements KeySource {
     return key;
   }
 
+  /** Senders encrypt to the public half, whose newest subkey the secret half may not have. */
+  private async missingForDecryption(fingerprint: string): Promise<string | undefined> {
+    const secret = await this.secretKey(fingerprint);
+    return missingSecret((await this.publicKey(fingerprint)) ?? secret, secret, 'decrypt', Date.now());
+  }
+
+  /** Throws unless the key unlocks, and has the secrets with which it signs and decrypts. */
+  async requireWholeSecret(fingerprint: string): Promise<void> {
+    const secret = await this.secretKey(fingerprint);
+    const signing = await missingSecret(secret, secret, 'sign', Date.now());
+    if (signing) throw incomplete(fingerprint, 'sign', signing);
+    const decrypting = await this.missingForDecryption(fingerprint);
+    if (decrypting) throw incomplete(fingerprint, 'decrypt', decrypting);
+  }
+
   siteFingerprint(): string {
     if (this.plan.siteKey) return this.plan.siteKey;
     throw new LocalFault('The site has no key of its own. Run "moinspool init", or restore the key folder.');
@@ -157,7 +181,12 @@ export class Keyring implements KeySource {
       const expected = fingerprint === siteKey || this.plan.signingKeys.includes(fingerprint);
       if (!expected && !this.hasSecret(fingerprint)) continue;
       try {
-        keys.push(await this.secretKey(fingerprint));
+        const key = await this.secretKey(fingerprint);
+        // Only the current subkey makes mail wait. An older one may have been destroyed on purpose.
+        const lacking = expected && !holdsSecretOf(key, keyId);
+        if (lacking && keyId === (await this.missingForDecryption(fingerprint)))
+          throw incomplete(fingerprint, 'decrypt', keyId);
+        keys.push(key);
       } catch (error) {
         if (fingerprint === siteKey || !(error instanceof LocalFault)) throw error;
         if (keyId !== anyKeyId) throw new OtherKeyFault(error.message);
