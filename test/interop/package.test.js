@@ -1,0 +1,157 @@
+// Everything here builds from a copy of the working tree, whose own dist/ other tests are using.
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import path from 'node:path';
+import { before, suite, test } from 'node:test';
+import { pathToFileURL } from 'node:url';
+import { filesBelow, projectRoot, temporaryFolder } from '#support/files.js';
+import { Gpg } from '#support/gpg.js';
+import { launch, succeed, until } from '#support/programs.js';
+
+// The npm that runs the tests exports its settings, and puts this project's tools on the PATH.
+const env = {
+  npm_config_local_prefix: undefined,
+  npm_config_prefer_offline: 'true',
+  npm_config_audit: 'false',
+  npm_config_fund: 'false',
+  npm_config_update_notifier: 'false',
+  PATH: process.env.PATH?.split(path.delimiter)
+    .filter((folder) => !folder.endsWith('node_modules/.bin'))
+    .join(path.delimiter),
+};
+
+const npm = (cwd, ...args) => succeed('npm', args, { cwd, env }).stdout;
+const git = (cwd, ...args) => succeed('git', args, { cwd }).stdout;
+const shell = (cwd, script, extra) =>
+  succeed('bash', ['-e', '-o', 'pipefail', '-c', script], { cwd, env: { ...env, ...extra } }).stdout;
+const pageIn = (site, name) => fs.readFileSync(path.join(site, 'spool/pages', `${name}.txt`), 'utf8');
+
+/** A repository of the working tree as it is, with changes that are not committed yet. */
+function snapshot() {
+  const folder = temporaryFolder();
+  const files = git(projectRoot, 'ls-files', '-z', '--cached', '--others', '--exclude-standard').split('\0');
+  for (const file of files.filter((name) => name && fs.existsSync(path.join(projectRoot, name)))) {
+    fs.cpSync(path.join(projectRoot, file), path.join(folder, file));
+  }
+  git(folder, 'init');
+  git(folder, 'add', '--all', '--force');
+  const settings = ['user.name=Test', 'user.email=test@example.org', 'commit.gpgsign=false'];
+  git(folder, ...settings.flatMap((setting) => ['-c', setting]), 'commit', '--message', 'Snapshot');
+  return folder;
+}
+
+const repository = snapshot();
+const clone = temporaryFolder();
+git(clone, 'clone', repository, '.');
+
+suite('a fresh clone', () => {
+  const welcome = 'This line arrived as signed and encrypted mail, through spool/incoming.\n';
+  let firstOutput = '';
+  before(() => {
+    firstOutput = npm(clone, 'start', '--', '--once');
+  });
+
+  test('"npm start -- --once" installs, builds, sends a first update and shows the page', () => {
+    assert.equal(pageIn(clone, 'Welcome'), welcome);
+    assert.ok(firstOutput.includes(welcome), firstOutput);
+  });
+
+  test('a second start shows the same page, and neither builds nor makes a key', () => {
+    const state = () => [
+      fs.statSync(path.join(clone, 'dist/cli/main.js')).mtimeMs,
+      filesBelow(path.join(clone, 'config/keys')),
+    ];
+    const earlier = state();
+    assert.ok(npm(clone, 'start', '--', '--once').includes(welcome));
+    assert.equal(pageIn(clone, 'Welcome'), welcome);
+    assert.deepEqual(state(), earlier);
+  });
+
+  test('plain "npm start" keeps watching, and the three commands that it prints change a page', async (t) => {
+    const gpg = new Gpg();
+    gpg.makePerson('you');
+    // A process group of its own, since killing npm alone would leave the watcher behind.
+    const running = launch(t, 'npm', ['start'], { cwd: clone, env, detached: true });
+    try {
+      await until(() => running.stdout.includes('moinspool deliver\n'));
+      const commands = running.stdout.split('\n').filter((line) => line.includes('npx moinspool'));
+      assert.equal(commands.length, 3);
+      // Offline and with an empty cache, npx can find no moinspool but the clone's.
+      const local = { npm_config_offline: 'true', npm_config_cache: temporaryFolder() };
+      shell(clone, commands.join('\n'), { ...gpg.env, ...local });
+      await until(() => fs.existsSync(path.join(clone, 'spool/pages/Notes.txt')));
+      assert.equal(pageIn(clone, 'Notes'), 'Hello.\n');
+    } finally {
+      if (running.child.exitCode === null) process.kill(-Number(running.child.pid), 'SIGTERM');
+      await running.closed;
+    }
+  });
+
+  test('git sees no change, and so no key', () => {
+    assert.equal(git(clone, 'status', '--porcelain'), '');
+  });
+});
+
+const mainJob = `
+  moinspool init
+  moinspool key generate 'Alice <alice@example.org>' --output alice.asc
+  moinspool key export alice.asc | moinspool key import - --user alice
+  moinspool allow alice Update:Notes
+  moinspool message Hello. --page Notes | moinspool sign alice.asc | moinspool encrypt | moinspool deliver
+  moinspool run
+`;
+
+const consumer = `
+  import { createMessage, openSite, type Outcome, type Reason, Rejection } from 'moinspool';
+
+  const outcomes: Outcome[] = await openSite('wiki').run();
+  export const reasons: (Reason | undefined)[] = outcomes.map(({ reason }) => reason);
+  export const isRefusal = (error: unknown) => error instanceof Rejection && error.reason === 'unsigned';
+  export const message: Uint8Array = createMessage('Hello.', { page: 'Notes' });
+  // @ts-expect-error A page is named by a string.
+  createMessage('Hello.', { page: 1 });
+`;
+
+const sources = {
+  'the tarball of "npm pack"': () => {
+    const folder = temporaryFolder();
+    npm(clone, 'pack', '--pack-destination', folder);
+    return path.join(folder, ...filesBelow(folder));
+  },
+  'a git URL': () => `git+${pathToFileURL(repository).href}`,
+};
+
+for (const [name, source] of Object.entries(sources)) {
+  suite(`installed from ${name}`, () => {
+    const cwd = temporaryFolder();
+    const installed = path.join(cwd, 'node_modules/moinspool');
+    before(() => {
+      fs.writeFileSync(path.join(cwd, 'package.json'), '{ "private": true, "type": "module" }\n');
+      npm(cwd, 'install', source());
+    });
+
+    test('the package holds the program and its manual, and no site', () => {
+      const entries = fs.readdirSync(installed).filter((entry) => !/^(?:node_modules|LICENSE)$/.test(entry));
+      assert.deepEqual(entries.sort(), ['README.md', 'dist', 'docs', 'package.json']);
+    });
+
+    test('the command changes a page by signed and encrypted mail', () => {
+      const site = temporaryFolder();
+      shell(site, mainJob, { PATH: [path.join(cwd, 'node_modules/.bin'), env.PATH].join(path.delimiter) });
+      assert.equal(pageIn(site, 'Notes'), 'Hello.\n');
+    });
+
+    test("the library's example does the same", () => {
+      fs.copyFileSync(path.join(installed, 'docs/examples/library.js'), path.join(cwd, 'library.js'));
+      succeed(process.execPath, ['library.js', 'wiki'], { cwd });
+      assert.equal(pageIn(path.join(cwd, 'wiki'), 'Logs/Builds'), 'Build 17 passed.\n');
+    });
+
+    test('strict TypeScript compiles against the declarations, with no other types installed', () => {
+      fs.writeFileSync(path.join(cwd, 'consumer.ts'), consumer);
+      const tsc = path.join(projectRoot, 'node_modules/typescript/bin/tsc');
+      const options = ['--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2023'];
+      succeed(process.execPath, [tsc, ...options, 'consumer.ts'], { cwd });
+    });
+  });
+}
