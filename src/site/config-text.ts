@@ -24,6 +24,11 @@ function fromMoinLine(line: string): string {
   return key === undefined ? line : `${JSON.stringify(key)}: ${JSON.stringify(value)}`;
 }
 
+/** Text that was pasted from a web page has no-break spaces. Only inside quotes can one be meant. */
+function withPlainSpaces(line: string): string {
+  return line.replace(/"[^"]*"|[\u00a0\u202f\u3000]/g, (found) => (found.length > 1 ? found : ' '));
+}
+
 export function readConfigText(saved: Buffer): ConfigText {
   const wide = wideEncodingOf(saved);
   const data = wide ? Buffer.from(iconv.decode(saved, wide)) : saved;
@@ -36,5 +41,9 @@ export function readConfigText(saved: Buffer): ConfigText {
     guessedLines.add(index + 1);
     return iconv.decode(bytes, 'windows-1252');
   });
-  return { text: lines.map(fromMoinLine).join('\n'), usesCrlf: raw.includes('\r\n'), guessedLines };
+  return {
+    text: lines.map(withPlainSpaces).map(fromMoinLine).join('\n'),
+    usesCrlf: raw.includes('\r\n'),
+    guessedLines,
+  };
 }

@@ -31,6 +31,7 @@ const ways = {
     Buffer.concat([iconv.encode('# Größe\n', 'cp850'), Buffer.from(text)]),
   'decomposed accents': (text) => text.normalize('NFD'),
   'odd spacing': (text) => text.replaceAll(': ', '  :\t ').replaceAll('\n', ' \n\n'),
+  'no-break spaces': (text) => text.replace(/ (?!inbox)/g, '\u00a0'),
   'odd case': (text) =>
     text
       .replace(/default_page|max_age|true|2d|Update/g, (word) => word.toUpperCase())
