@@ -3,6 +3,7 @@ import type { Command } from './command.js';
 /** Every command, in the order of the help. `key import` lies in commands/key-import.js. */
 export const commandNames = [
   ...['init', 'run', 'watch', 'deliver', 'inspect', 'check', 'allow', 'deny'],
+  ...['status', 'log', 'show', 'blame', 'audit', 'hold'],
   ...['key import', 'key export', 'key generate', 'key list', 'key remove'],
   ...['rejected list', 'rejected show', 'rejected retry', 'rejected purge'],
   ...['message', 'sign', 'encrypt', 'decrypt', 'verify'],

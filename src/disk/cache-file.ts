@@ -1,6 +1,5 @@
 import fs from 'node:fs';
 import { isSystemError } from '../errors/failures.js';
-import { temporaryBeside } from './files.js';
 
 /** The JSON in a file that can be rebuilt at any time; undefined if it is missing, torn or unreadable. */
 export function readCache(file: string): unknown {
@@ -11,14 +10,20 @@ export function readCache(file: string): unknown {
   }
 }
 
-/** Saves such a file, without a sync. A full or read-only disk only costs the next reader time. */
+/** Saves such a file, in place and without a sync. A full or read-only disk only costs the next reader time. */
 export function writeCache(file: string, value: unknown): void {
-  const temporary = temporaryBeside(file);
   try {
-    fs.writeFileSync(temporary, JSON.stringify(value));
-    fs.renameSync(temporary, file);
+    fs.writeFileSync(file, JSON.stringify(value));
   } catch (error) {
     if (!isSystemError(error)) throw error;
-    if (fs.existsSync(temporary)) fs.unlinkSync(temporary);
+  }
+}
+
+/** Sets the time of such a file, which is all that it says. */
+export function touchCache(file: string, time: number): void {
+  try {
+    fs.utimesSync(file, time / 1000, time / 1000);
+  } catch {
+    writeCache(file, null);
   }
 }

@@ -102,7 +102,7 @@ export function makeFolder(folder: string, mode?: number): void {
 }
 
 /** A hidden name beside `file` that no other writer uses. */
-export function temporaryBeside(file: string): string {
+function temporaryBeside(file: string): string {
   return path.join(path.dirname(file), `.moinspool-${process.pid}-${Math.random().toString(36).slice(2)}`);
 }
 

@@ -1,12 +1,14 @@
 // Takes listed files through open, decide and commit, a batch at a time.
 import type { LocalFault } from '../errors/failures.js';
+import type { Config } from '../site/config.js';
 import type { Pending } from '../site/incoming.js';
 import { layout } from '../site/layout.js';
 import type { Outcome } from '../site/outcome.js';
 import type { Site } from '../site/site.js';
 import { commit } from './commit.js';
 import { type Arrival, batchBytes, type Blocked, type Circumstances, decide } from './decide.js';
-import { openInOrder, weightOf } from './opener.js';
+import { weightOf } from './open-file.js';
+import { Opener } from './opener.js';
 import { ReplayRecord } from './replay-record.js';
 import { unfinishedTest } from './unfinished.js';
 
@@ -37,37 +39,45 @@ export class Intake {
 
   async *take(files: readonly Pending[]): AsyncGenerator<Batch> {
     const left = new Set(files);
-    for (let start = 0; start < files.length && this.halted === undefined; start += batchMessages) {
-      for await (const batch of this.takeSome(files.slice(start, start + batchMessages))) {
-        for (const pending of batch.files) left.delete(pending);
-        yield batch;
+    while (left.size > 0 && this.halted === undefined) {
+      const config = await this.site.config();
+      const opener = new Opener(this.site, await this.site.keyring(), config.settings.limits);
+      try {
+        for await (const batch of this.takeWith([...left], config, opener)) {
+          for (const pending of batch.files) left.delete(pending);
+          yield batch;
+          // What was opened ahead with the old keys is opened again.
+          if (left.size > 0 && (await this.site.keyring()) !== opener.keyring) break;
+        }
+      } finally {
+        await opener.close();
       }
     }
     if (this.halted !== undefined)
       yield deferred([...left], `It waits behind an earlier message. ${this.halted}`);
   }
 
-  private async *takeSome(files: readonly Pending[]): AsyncGenerator<Batch> {
+  private async *takeWith(files: readonly Pending[], config: Config, opener: Opener): AsyncGenerator<Batch> {
     const { site, replays } = this;
-    const [config, keyring] = [await site.config(), await site.keyring()];
+    const circumstances = { site, config, keyring: opener.keyring, replays };
     const isUnfinished = unfinishedTest(site.path(layout.incoming), config.settings.settle_time, site.now());
     const passedOver: Pending[] = [];
     let arrivals: Arrival[] = [];
     let weight = 0;
-    for await (const { pending, result } of openInOrder(site, files, keyring, config.settings.limits)) {
+    for await (const { pending, result } of opener.open(files)) {
       const unfinished = result.kind === 'refused' && isUnfinished(pending, result.cutShort ?? false);
       if (unfinished) this.unfinished.add(pending.file);
       if (unfinished || result.kind === 'skipped') passedOver.push(pending);
       else arrivals.push({ pending, result });
       if (result.kind === 'fault' && result.holdsOthers) this.halted = result.detail;
-      if ((weight += weightOf(result)) >= batchBytes) {
-        yield* this.settle(arrivals, { site, config, keyring, replays });
+      if ((weight += weightOf(result)) >= batchBytes || arrivals.length >= batchMessages) {
+        yield* this.settle(arrivals, circumstances);
         [arrivals, weight] = [[], 0];
       }
       if (this.halted !== undefined) break;
     }
-    yield* this.settle(arrivals, { site, config, keyring, replays });
-    yield { files: passedOver, outcomes: [] };
+    yield* this.settle(arrivals, circumstances);
+    if (passedOver.length > 0) yield { files: passedOver, outcomes: [] };
   }
 
   /** Decides and commits. Whatever cannot be written is set aside, and the rest is decided again. */

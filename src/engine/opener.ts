@@ -1,64 +1,123 @@
-import { asLocalFault, Failure, isSystemError } from '../errors/failures.js';
-import { overLimit } from '../errors/reasons.js';
+// Opens a list of files in order: a few small ones right here, anything else on worker threads.
+import { Rejection } from '../errors/reasons.js';
 import type { Limits } from '../mime/limits.js';
-import type { OpeningContext } from '../pgp/layers.js';
-import { type Pending, readPending } from '../site/incoming.js';
-import { type Keyring, OtherKeyFault } from '../site/keyring.js';
+import type { Pending } from '../site/incoming.js';
+import type { Keyring } from '../site/keyring.js';
+import { formatDuration } from '../site/quantities.js';
 import type { Site } from '../site/site.js';
-import { type Opened, openMessage, type Refused, refused } from './open.js';
-import { looksCutShort } from './unfinished.js';
+import { openFile, type Opening } from './open-file.js';
+import type { Casualty, OpenPool } from './open-pool.js';
+import { refused } from './open.js';
 
-export type Opening =
-  | Opened
-  | Refused
-  /** The file vanished or changed since it was listed. */
-  | { kind: 'skipped' }
-  /** Without the site's key, nobody knows which pages the message is for, so it holds up all mail behind it. */
-  | { kind: 'fault'; detail: string; holdsOthers: boolean };
+/** Starting the workers costs about as much as opening this many messages without them. */
+const backlogForWorkers = 300;
 
-export async function openPending(root: string, pending: Pending, context: OpeningContext): Promise<Opening> {
-  const { messageSize } = context.limits;
-  if (pending.size > messageSize) return refused(overLimit('message_size', `more than ${messageSize} bytes`));
-  let raw: Buffer | undefined;
-  try {
-    raw = readPending(root, pending);
-    if (!raw) return { kind: 'skipped' };
-    const result = await openMessage(raw, context);
-    return result.kind === 'refused' && !result.from ? { ...result, cutShort: looksCutShort(raw) } : result;
-  } catch (error) {
-    if (!(error instanceof Failure) && !isSystemError(error)) throw error;
-    return {
-      kind: 'fault',
-      detail: asLocalFault(error).message,
-      holdsOthers: raw !== undefined && !(error instanceof OtherKeyFault),
-    };
+/** What is opened on the main thread cannot be interrupted, so it must be too small to take long. */
+const inlineLimits = { messageSize: 256 * 1024, layers: 4, sessionKeys: 8, signatures: 4 };
+
+const group = { files: 50, bytes: 2 ** 20 };
+const lookAhead = { groups: 16, bytes: 16 * 2 ** 20 };
+
+interface Flight {
+  files: Pending[];
+  results: Promise<Opening[] | Casualty>;
+}
+
+const bytesIn = (files: readonly Pending[]): number => files.reduce((sum, { size }) => sum + size, 0);
+
+function nextGroup(files: readonly Pending[], start: number): Pending[] {
+  let end = start + 1;
+  for (let bytes = files[start]?.size ?? 0; end < files.length && end - start < group.files; end++) {
+    if ((bytes += files[end]?.size ?? 0) > group.bytes) break;
   }
+  return files.slice(start, end);
 }
 
-/** About how many bytes of memory an opened message holds. */
-export function weightOf(result: Opening): number {
-  if (result.kind !== 'opened') return 0;
-  const updates = result.request.kind === 'updates' ? result.request.updates : [];
-  const sizes = updates.flatMap(({ text, attachments, part }) => [
-    text.length,
-    part?.entity.length ?? 0,
-    ...attachments.map(({ data }) => data.length),
-  ]);
-  const headers = [result.signed, result.outer]
-    .flatMap((fields) => Object.values(fields).flat())
-    .map((value) => value?.length ?? 0);
-  return [...sizes, ...headers].reduce((sum, size) => sum + size, result.verified.content.length);
+function poison(casualty: Casualty, { openTime }: Limits): Opening {
+  const what = casualty === 'crashed' ? 'crashed its worker' : `took more than ${formatDuration(openTime)}`;
+  return refused(new Rejection('poison', `Opening this message by itself ${what}, twice.`));
 }
 
-export async function* openInOrder(
-  site: Site,
-  files: readonly Pending[],
-  keyring: Keyring,
-  limits: Limits,
-): AsyncGenerator<{ pending: Pending; result: Opening }> {
-  for (const pending of files)
-    yield {
-      pending,
-      result: await openPending(site.root, pending, { keys: keyring, limits, now: site.now() }),
-    };
+/** It lives for one scan and one state of the keys and limits. */
+export class Opener {
+  private pool?: OpenPool;
+  private flights: Flight[] = [];
+
+  constructor(
+    private readonly site: Site,
+    readonly keyring: Keyring,
+    private readonly limits: Limits,
+  ) {}
+
+  async *open(files: readonly Pending[]): AsyncGenerator<{ pending: Pending; result: Opening }> {
+    if (files.length < backlogForWorkers) {
+      for (const pending of files)
+        yield { pending, result: (await this.openInline(pending)) ?? (await this.openAlone(pending)) };
+      return;
+    }
+    const pool = await this.startPool();
+    for (let next = 0; next < files.length || this.flights.length > 0;) {
+      const ahead = (): number => bytesIn(this.flights.flatMap((flight) => flight.files));
+      while (
+        next < files.length &&
+        this.flights.length < Math.max(lookAhead.groups, 2 * pool.threads) &&
+        ahead() < lookAhead.bytes
+      ) {
+        const some = nextGroup(files, next);
+        next += some.length;
+        this.flights.push({ files: some, results: pool.open(some, this.site.now()) });
+      }
+      const flight = this.flights.shift() as Flight;
+      const results = await flight.results;
+      for (const [index, pending] of flight.files.entries()) {
+        yield {
+          pending,
+          result:
+            (typeof results === 'string' ? undefined : results[index]) ?? (await this.openAlone(pending)),
+        };
+      }
+    }
+  }
+
+  /** Undefined if the message needs a worker. */
+  private async openInline(pending: Pending): Promise<Opening | undefined> {
+    const limits = { ...this.limits };
+    for (const name of Object.keys(inlineLimits) as (keyof typeof inlineLimits)[])
+      limits[name] = Math.min(limits[name], inlineLimits[name]);
+    const context = { keys: this.keyring, limits, now: this.site.now() };
+    // A file past the site's own limit is refused unread.
+    if (pending.size > this.limits.messageSize)
+      return openFile(this.site.root, pending, { ...context, limits: this.limits });
+    const result = await openFile(this.site.root, pending, context).catch(() => undefined);
+    return result?.kind === 'refused' && result.reason === 'too-large' ? undefined : result;
+  }
+
+  /**
+   * Only this can call a message poison: it failed twice while nothing else ran. Nothing is written
+   * down about a try, so a process that is killed, however often, has learned nothing against it.
+   */
+  private async openAlone(pending: Pending): Promise<Opening> {
+    const pool = await this.startPool();
+    await Promise.all(this.flights.map((flight) => flight.results));
+    for (let attempt = 1; ; attempt++) {
+      await pool.warmUp();
+      const results = await pool.open([pending], this.site.now());
+      if (typeof results !== 'string') return results[0] as Opening;
+      if (attempt === 2) return poison(results, this.limits);
+    }
+  }
+
+  private async startPool(): Promise<OpenPool> {
+    const { root } = this.site;
+    return (this.pool ??= new (await import('./open-pool.js')).OpenPool({
+      root,
+      keys: this.keyring.plan,
+      limits: this.limits,
+    }));
+  }
+
+  async close(): Promise<void> {
+    this.flights = [];
+    await this.pool?.close();
+  }
 }

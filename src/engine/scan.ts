@@ -1,11 +1,13 @@
 import fs from 'node:fs';
+import { touchCache } from '../disk/cache-file.js';
 import { tryLock } from '../disk/lock.js';
 import { asLocalFault, Failure, isSystemError } from '../errors/failures.js';
 import { listPending, type Pending } from '../site/incoming.js';
 import { layout } from '../site/layout.js';
 import type { Outcome } from '../site/outcome.js';
+import { diskUseOf, prune } from '../site/retention.js';
 import type { Site } from '../site/site.js';
-import type { Intake } from './intake.js';
+import type { Batch, Intake } from './intake.js';
 
 export interface ScanOptions {
   /** Gets each batch once it is on disk. */
@@ -71,12 +73,30 @@ class Scan {
     if (notice && notice !== this.lastNotice) this.options.onNotice?.((this.lastNotice = notice));
   }
 
+  /** A failure here must not stop the mail. */
+  private async prune(batch?: Batch): Promise<void> {
+    const refused = new Set(
+      batch?.outcomes.filter(({ status }) => status === 'rejected').map(({ file }) => file),
+    );
+    const bytes =
+      batch?.files.reduce((sum, { name, size }) => sum + (refused.has(name) ? diskUseOf(size) : 0), 0) ?? 0;
+    if (batch && bytes === 0) return;
+    const { retention } = (await this.site.config()).settings;
+    try {
+      const notice = prune(this.site, retention, bytes);
+      if (notice) this.options.onNotice?.(notice);
+    } catch (error) {
+      this.options.onNotice?.(`Nothing could be pruned: ${asFailure(error).message}`);
+    }
+  }
+
   /** Lists again until nothing is new: a `run` that found the lock taken relies on us for its mail. */
   async drain(): Promise<void> {
     const { signal, onProgress } = this.options;
     await this.recover();
     await this.site.config();
     await this.announceChanges();
+    await this.prune();
     for (let files = this.unseen(); files.length > 0 && !signal?.aborted; files = this.unseen()) {
       const total = this.seen.size + files.length;
       onProgress?.(this.seen.size, total);
@@ -87,6 +107,7 @@ class Scan {
         this.report(batch.outcomes, batch.fault);
         onProgress?.(this.seen.size, total);
         await this.announceChanges();
+        await this.prune(batch);
         if (signal?.aborted) return;
       }
     }
@@ -111,6 +132,7 @@ export async function scan(site: Site, options: ScanOptions = {}): Promise<ScanR
     release = tryLock(site.path(layout.lock));
     if (!release) return { ...pass.result, busy: true };
     await pass.drain();
+    touchCache(site.path(layout.lastRun), site.now());
   } catch (error) {
     const failure = asFailure(error);
     try {

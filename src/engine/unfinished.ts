@@ -23,7 +23,7 @@ export function looksCutShort(raw: Buffer): boolean {
       /^-+(?:B[A-Z -]*)?$/.test(lastLine) ||
       [...armorBlocks(body)].some((block) => block.closing === undefined);
     // Plain text shows no end, but programs that copy pause only between blocks.
-    return inHeader || inArmor || raw.length % 512 === 0;
+    return inHeader || inArmor || raw.length % 4096 === 0;
   } catch (error) {
     if (error instanceof Rejection) return error.reason === 'malformed' && raw.at(-1) !== LF;
     throw error;

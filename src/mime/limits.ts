@@ -31,3 +31,12 @@ export const defaultLimits: Limits = {
   // About twenty times what the largest permitted message takes.
   openTime: 60_000,
 };
+
+/** For the user's own data, and for what a site has accepted before. Only the stack bounds the depth. */
+export const noLimits: Limits = {
+  ...defaultLimits,
+  messageSize: 2 ** 31,
+  depth: 1000,
+  parts: Infinity,
+  headerBytes: Infinity,
+};

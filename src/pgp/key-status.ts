@@ -15,13 +15,22 @@ export function weaknessOf(key: AnyKey): string | undefined {
   return curve === 'secp256k1' ? 'the curve secp256k1' : undefined;
 }
 
-export async function isRevoked(key: Key, part: AnyKey, now: number): Promise<boolean> {
+async function isRevoked(key: Key, part: AnyKey, now: number): Promise<boolean> {
   // A revocation from a clock that runs ahead counts at once.
   const date = new Date(now + clockSkew);
   if (await key.isRevoked(undefined, undefined, date, config)) return true;
   // Without a signature, openpgp asks about the subkey as a whole; its declaration leaves that out.
   const whole = undefined as unknown as openpgp.SignaturePacket;
   return part instanceof openpgp.Subkey && part.isRevoked(whole, key.keyPacket, date, config);
+}
+
+/** Whether the key, or its subkey with this ID, is revoked. */
+export function isRevokedNow(key: Key, keyId: string, now: number): Promise<boolean> {
+  return isRevoked(
+    key,
+    key.subkeys.find((subkey) => subkey.getKeyID().toHex().toUpperCase() === keyId) ?? key,
+    now,
+  );
 }
 
 async function signingProblem(key: Key, part: AnyKey, time: number): Promise<string | undefined> {

@@ -5,7 +5,7 @@ import { InputError, messageOf } from '../errors/failures.js';
 import { buildMultipart, transportSafe } from '../mime/build.js';
 import { asBuffer, concat, toCrlf } from '../mime/bytes.js';
 import { decodeWithHint } from '../mime/decode.js';
-import { defaultLimits } from '../mime/limits.js';
+import { noLimits } from '../mime/limits.js';
 import { writeCleartext } from './armor.js';
 import { config } from './config.js';
 import { fingerprintOf, type Key, type SecretKey } from './keys.js';
@@ -124,12 +124,7 @@ export function keepSigned(
 ): Buffer {
   const first = signatures[0] && parseSignature(signatures[0]);
   const content = first && isTextSignature(first) ? toCrlf(asBuffer(data)) : asBuffer(data);
-  const entity = readContent(content, {
-    ...defaultLimits,
-    parts: Infinity,
-    depth: Infinity,
-    headerBytes: Infinity,
-  });
+  const entity = readContent(content, noLimits);
   const typed = entity.header('content-type') !== undefined || content.every((byte) => byte < 0x80);
   if (entity.body.length < content.length && typed && toCrlf(content) === content) {
     return wrapSigned(head, content, signatures);

@@ -158,3 +158,18 @@ export async function verifySignatures(
   const ranked = precedence.flatMap((reason) => refusals.filter((refusal) => refusal.reason === reason));
   return ranked[0] ?? refusals[0] ?? new Rejection('bad-signature', 'The signature cannot be read.');
 }
+
+/** Checks a signature that was accepted in the past. Expiry plays no part: the time of the check is not kept. */
+export async function checkKeptSignature(
+  content: Buffer,
+  packet: Uint8Array,
+  key: Key,
+): Promise<{ signedAt: number; keyId: string } | undefined> {
+  const signature = parseSignature(packet);
+  const part =
+    signature &&
+    (await key.getSigningKey(signature.issuerKeyID, null, undefined, config).catch(() => undefined));
+  const isGood =
+    part && (await matches(signature, part, isTextSignature(signature) ? toCrlf(content) : content));
+  return isGood ? { signedAt: Number(signature.created), keyId: issuerOf(signature) } : undefined;
+}

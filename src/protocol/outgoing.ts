@@ -13,7 +13,7 @@ import { concat, mboxLineLength, toCrlf, toLf } from '../mime/bytes.js';
 import { decodeWithHint } from '../mime/decode.js';
 import { Entity, type Field } from '../mime/entity.js';
 import { formatDate, rawField, textField } from '../mime/fields.js';
-import { defaultLimits } from '../mime/limits.js';
+import { noLimits } from '../mime/limits.js';
 import { type Decrypted, readContent } from '../pgp/layers.js';
 import { type Encrypt, keepSigned, type Sign, signEntity, wrapEncrypted } from '../pgp/seal.js';
 import { fetchTypes } from './fetch.js';
@@ -54,9 +54,6 @@ export function composeMessage(texts: readonly string[], options: MessageOptions
   const parts = texts.map((text) => part('', text));
   return toLf(buildMultipart(`${head}Update-Type: collection\r\n`, 'multipart/mixed', parts));
 }
-
-/** The sender's own data is not held to a site's limits. */
-const noLimits = { ...defaultLimits, parts: Infinity, depth: 100, headerBytes: Infinity };
 
 /** What a filter was given, as an entity. Bare text becomes a message of its own. */
 export function readInput(input: Buffer): Entity {

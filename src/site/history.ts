@@ -68,16 +68,25 @@ function lastLine(fd: number): string | undefined {
   return undefined;
 }
 
+function isBlob(blob: Partial<Blob> | undefined): boolean {
+  return (
+    typeof blob?.file === 'string' &&
+    [blob.offset, blob.length].every((value) => Number.isSafeInteger(value) && Number(value) >= 0)
+  );
+}
+
 /** The revision on a line with its line feed; undefined if it is damaged. */
 export function parseRevision(line: string): Revision | undefined {
   try {
     const parsed = JSON.parse(line) as Partial<Revision>;
+    const { revision, newest, time, file, sha256, text, by } = parsed;
+    const texts = [time, file, sha256, ...(by ? [by.user, by.signer, by.signed, by.key] : [])];
     const whole =
-      line.endsWith('\n') &&
-      typeof parsed.revision === 'number' &&
-      typeof parsed.newest === 'number' &&
-      parsed.text;
-    return whole ? (parsed as Revision) : undefined;
+      [revision, newest].every(Number.isInteger) &&
+      texts.every((value) => typeof value === 'string') &&
+      isBlob(text) &&
+      (!by || isBlob(by.original));
+    return whole && line.endsWith('\n') ? (parsed as Revision) : undefined;
   } catch {
     return undefined;
   }

@@ -11,9 +11,11 @@ import {
   combineKeys,
   fingerprintOf,
   generateKey,
+  holdsSecretOf,
   issuerOf,
   type Key,
   type KeyFile,
+  keyIdsOf,
   mergeKeys,
   type SecretKey,
 } from '../pgp/keys.js';
@@ -58,12 +60,10 @@ async function saveSecret(keyring: Keyring, key: SecretKey, now: number): Promis
   const folder = path.join(keyring.plan.folder, privateFolder);
   makeFolder(folder, 0o700);
   const held = await keyring.storedSecret(fingerprint);
-  // The new copy's secret material and passphrase win; subkeys that only the old one has stay.
-  replaceFile(
-    path.join(folder, `${fingerprint}.asc`),
-    armorKey(held ? await mergeKeys(key, held, now) : key),
-    0o600,
-  );
+  // The new copy's secrets and passphrase win, unless it has only a stub where the held one has a secret.
+  const losesSecret = held && keyIdsOf(key).some((id) => holdsSecretOf(held, id) && !holdsSecretOf(key, id));
+  const merged = held && (await (losesSecret ? mergeKeys(held, key, now) : mergeKeys(key, held, now)));
+  replaceFile(path.join(folder, `${fingerprint}.asc`), armorKey(merged ?? key), 0o600);
 }
 
 /** The file's keys, and the held keys that it revokes, each merged with what is held. */

@@ -30,6 +30,8 @@ export const layout = {
   changed: 'spool/state/changed',
   attempts: 'spool/state/attempts',
   outboxLock: 'spool/state/outbox.lock',
+  lastRun: 'spool/state/last-run.cache',
+  survey: 'spool/state/retention.cache',
   keyIndex: 'spool/state/key-index.cache',
 } as const;
 

@@ -29,6 +29,7 @@ export function parseSize(text: string): number | undefined {
 
 /** A duration in its largest unit that gives at least 2, rounded down. */
 export function formatDuration(milliseconds: number): string {
+  if (milliseconds > 0 && milliseconds < 1000) return `${Math.floor(milliseconds)}ms`;
   const unit = ['d', 'h', 'm'].find((name) => milliseconds >= 2 * (durations[name] ?? 0)) ?? 's';
   return `${Math.floor(milliseconds / (durations[unit] ?? 1))}${unit}`;
 }

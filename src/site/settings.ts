@@ -71,6 +71,22 @@ const limits = z.strictObject(
 
 const day = 86_400_000;
 
+/** null is no limit. */
+const unlimited = <T>(limit: z.ZodType<T>) =>
+  z.preprocess(
+    (text) => (/^(?:forever|unlimited|none)$/i.test(String(text)) ? null : text),
+    limit.nullable(),
+  );
+
+const retention = z.strictObject(
+  {
+    rejected: unlimited(duration).default(30 * day),
+    rejected_size: unlimited(size).default(2 ** 30),
+    responses: unlimited(duration).default(90 * day),
+  },
+  { error: 'Write each on an indented line of its own, such as "  rejected: 7d".' },
+);
+
 const schema = z.strictObject({
   addresses: z
     .preprocess(
@@ -98,6 +114,7 @@ const schema = z.strictObject({
   page_extension: scalar('Write a dot and up to 12 letters or digits, such as .md.', (text) => {
     return /^\.?[A-Za-z0-9]{1,12}$/.test(text) ? text.replace(/^\.?/, '.') : undefined;
   }).default('.txt'),
+  retention: retention.prefault({}),
   settle_time: duration.default(10_000),
   on_change: program.optional(),
   receipts: flag.default(false),
@@ -122,6 +139,7 @@ export type Settings = z.output<typeof schema>;
 const knownNames: Partial<Record<string, string[]>> = {
   '': Object.keys(schema.shape),
   limits: Object.keys(limits.shape),
+  retention: Object.keys(retention.shape),
 };
 
 /** A key with nothing after it keeps its default. */

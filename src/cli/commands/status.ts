@@ -1,0 +1,53 @@
+import { UsageError } from '../../errors/failures.js';
+import { formatDuration } from '../../site/quantities.js';
+import { type Status, statusOf } from '../../site/status.js';
+import { defineCommand, jsonOption } from '../command.js';
+import { siteOf } from '../input.js';
+import { report } from '../output.js';
+import { prometheusLines } from '../prometheus.js';
+
+function describe({
+  pending,
+  rejected,
+  pages,
+  stores,
+  responses,
+  queued,
+  unsendable,
+  lastRun,
+  expiringKeys,
+  configError,
+}: Status): string[] {
+  const reasons = Object.entries(rejected).map(([reason, count]) => `${count} ${reason}`);
+  return [
+    ...(configError ? [`configuration: ${configError}`] : []),
+    `pending: ${pending.count}${pending.count > 0 ? `, the oldest for ${formatDuration(pending.oldestAgeSeconds * 1000)}` : ''}`,
+    `rejected: ${reasons.join(', ') || 0}`,
+    `pages: ${pages}`,
+    `stores: ${stores.count}, holding ${stores.messages}`,
+    `responses: ${responses}`,
+    `queued: ${queued.length}`,
+    ...queued.flatMap(({ to, attempts, error }) =>
+      error ? `  for ${to}, tried ${attempts} times: ${error}` : [],
+    ),
+    `unsendable: ${unsendable.length}`,
+    ...unsendable.map(({ file, to, error = '' }) => `  ${file} for ${to}: ${error}`),
+    `last run: ${lastRun ?? 'never'}`,
+    `expiring keys: ${expiringKeys.length}`,
+    ...expiringKeys.map(
+      ({ fingerprint, user = '', expires = '' }) => `  ${fingerprint} ${expires.slice(0, 10)} ${user}`,
+    ),
+  ];
+}
+
+export default defineCommand({
+  summary: 'Show what waits, what was refused, and which keys expire',
+  options: { ...jsonOption, prometheus: { help: "Print metrics in Prometheus's text format" } },
+  example: 'moinspool status --prometheus',
+  async run(call) {
+    const { json, prometheus } = call.options;
+    if (json && prometheus) throw new UsageError('Give --json or --prometheus, not both.');
+    const status = await statusOf(siteOf(call));
+    report(json, status, () => (prometheus ? prometheusLines(status) : describe(status)));
+  },
+});

@@ -1,0 +1,59 @@
+import { asLocalFault, codeOf, Failure, isSystemError, messageOf } from '../errors/failures.js';
+import { overLimit } from '../errors/reasons.js';
+import type { OpeningContext } from '../pgp/layers.js';
+import { type Pending, readPending } from '../site/incoming.js';
+import { OtherKeyFault } from '../site/keyring.js';
+import { type Opened, openMessage, type Refused, refused } from './open.js';
+import { looksCutShort } from './unfinished.js';
+
+export type Opening =
+  | Opened
+  | Refused
+  /** The file vanished or changed since it was listed. */
+  | { kind: 'skipped' }
+  /** Without the site's key, nobody knows which pages the message is for, so it holds up all mail behind it. */
+  | { kind: 'fault'; detail: string; holdsOthers: boolean };
+
+/** The machine is out of memory, which says nothing about the message. */
+function isMemoryShortage(error: unknown): boolean {
+  return codeOf(error) === 'ERR_MEMORY_ALLOCATION_FAILED' || messageOf(error).includes('allocation failed');
+}
+
+/** Throws only where the message has run into a bug. */
+export async function openFile(root: string, pending: Pending, context: OpeningContext): Promise<Opening> {
+  const { messageSize } = context.limits;
+  if (pending.size > messageSize) return refused(overLimit('message_size', `more than ${messageSize} bytes`));
+  let raw: Buffer | undefined;
+  try {
+    raw = readPending(root, pending);
+    if (!raw) return { kind: 'skipped' };
+    const result = await openMessage(raw, context);
+    return result.kind === 'refused' && !result.from ? { ...result, cutShort: looksCutShort(raw) } : result;
+  } catch (error) {
+    if (!(error instanceof Failure) && !isSystemError(error) && !isMemoryShortage(error)) throw error;
+    return {
+      kind: 'fault',
+      detail: asLocalFault(error).message,
+      holdsOthers: raw !== undefined && !(error instanceof OtherKeyFault),
+    };
+  }
+}
+
+/** About how many bytes of memory an opened message holds. */
+export function weightOf(result: Opening): number {
+  const origin =
+    result.kind === 'opened' ? result : result.kind === 'refused' ? result.from?.message : undefined;
+  let weight = result.kind === 'opened' ? result.verified.content.length : 0;
+  for (const values of origin ? [...Object.values(origin.signed), ...Object.values(origin.outer)] : []) {
+    for (const value of values ?? []) weight += value.length;
+  }
+  for (const { text, attachments, part } of result.kind === 'opened' && result.request.kind === 'updates'
+    ? result.request.updates
+    : []) {
+    weight += attachments.reduce(
+      (sum, { data }) => sum + data.length,
+      text.length + (part?.entity.length ?? 0),
+    );
+  }
+  return weight;
+}
