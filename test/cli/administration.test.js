@@ -201,3 +201,15 @@ test('a wrong command line ends with 64 and says what is wrong', () => {
     assert.match(stderr, pattern);
   }
 });
+
+test('importing a stub does not cost a secret that is held', async () => {
+  const site = await makeSite();
+  const stub = await openpgp.readPrivateKey({ armoredKey: alice.secretKey });
+  stub.keyPacket.makeDummy();
+  for (const input of [alice.secretKey, stub.armor()]) site.output(['key', 'import', '-'], { input });
+  await site.applies(
+    site.output(['sign', 'alice'], {
+      input: 'Update-Page: Notes\nDate: Thu, 1 Jan 2026 00:00:00 +0000\n\nx',
+    }),
+  );
+});

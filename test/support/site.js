@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { initSite, openSite } from 'moinspool';
 import { filesBelow, sha256, temporaryFolder } from './files.js';
-import { alice, bob, bytesOf } from './mail.js';
+import { ago, alice, bob, bytesOf, minute } from './mail.js';
 import { moinspool } from './programs.js';
 
 export const allRights = 'Update:* Replace:* Store:* Fetch:* Delete:*';
@@ -91,7 +91,11 @@ export class TestSite {
   async refuses(mail, reason, options = {}) {
     const before = this.effects();
     const bytes = bytesOf(await mail);
-    const outcome = await this.send(bytes, options);
+    // A file that ends on a block boundary might still be growing, unless it is old.
+    const outcome = await this.send(
+      bytes,
+      bytes.length % 4096 === 0 ? { arrival: ago(minute), ...options } : options,
+    );
     assert.deepEqual([outcome.status, outcome.reason], ['rejected', reason], outcome.detail);
     assert.deepEqual(this.effects(), before);
     assert.deepEqual(fs.readFileSync(this.path('spool/rejected/new', outcome.file)), bytes);

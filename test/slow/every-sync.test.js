@@ -1,0 +1,38 @@
+// Shows that the crash tests can fail: each sync of the commit is taken out of a copy of the build in turn.
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import { test } from 'node:test';
+import { busySite, crashAfterLateEdit, crashEverywhere } from '#support/crash-scenarios.js';
+import { projectRoot, temporaryFolder } from '#support/files.js';
+
+const syncCall = /(?<!function |[.\w])(?:sync|syncEach|syncExisting|fs\.fsyncSync|unsynced\.add)\(/g;
+
+function buildWith(file, code) {
+  const folder = temporaryFolder();
+  fs.cpSync(`${projectRoot}/dist`, `${folder}/dist`, { recursive: true });
+  fs.copyFileSync(`${projectRoot}/package.json`, `${folder}/package.json`);
+  fs.symlinkSync(`${projectRoot}/node_modules`, `${folder}/node_modules`);
+  fs.writeFileSync(`${folder}/dist/${file}`, code);
+  return `${folder}/dist`;
+}
+
+async function crashTests(dist) {
+  await crashAfterLateEdit(dist);
+  await crashEverywhere(await busySite(), dist);
+}
+
+test('an unchanged copy passes', async () => {
+  await assert.doesNotReject(crashTests(buildWith('unused.js', '')));
+});
+
+for (const file of ['engine/commit.js', 'engine/stage.js', 'engine/publish.js']) {
+  const code = fs.readFileSync(`${projectRoot}/dist/${file}`, 'utf8');
+  const calls = [...code.matchAll(syncCall)];
+  assert.notEqual(calls.length, 0);
+  for (const { index, 0: call } of calls) {
+    test(`they fail without ${code.slice(index, code.indexOf('\n', index))} in ${file}`, async () => {
+      const without = `${code.slice(0, index)}Array.of(${code.slice(index + call.length)}`;
+      await assert.rejects(crashTests(buildWith(file, without)), { name: 'AssertionError' });
+    });
+  }
+}

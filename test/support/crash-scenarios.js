@@ -1,0 +1,191 @@
+// Batches to crash in, and the comparison with a clean run. `dist` is the build under test.
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import path from 'node:path';
+import { crashStates, restore, withoutSyncs } from './disk-trace.js';
+import { filesBelow, projectRoot, sha256, temporaryFolder } from './files.js';
+import {
+  ago,
+  alice,
+  bob,
+  collection,
+  day,
+  fetchRequest,
+  minute,
+  multipart,
+  part,
+  readResponse,
+  replacement,
+  signed,
+  stored,
+  update,
+} from './mail.js';
+import { makeSite } from './site.js';
+
+const withFile = (headers) =>
+  multipart('mixed', [part('See the file.'), part('data', { 'Content-Type': 'image/png' })], headers);
+
+/** A site with a past, and pending mail that needs every kind of effect. */
+export async function busySite() {
+  const site = await makeSite();
+  for (const content of [update('old'), stored('first'), stored('second')])
+    await site.applies(signed(content, alice, { date: ago(minute) }));
+  const [first] = site.mailIn('stores/Inbox');
+  fs.renameSync(site.path(first), site.path(`${first.replace('/new/', '/cur/')}:2,S`));
+  const again = await signed(update('new'), alice, { date: ago(2 * day) });
+  const batch = collection([
+    replacement('whole', { 'Update-Page': 'A/B' }),
+    withFile({ 'Update-Page': 'A/B' }),
+    stored('third'),
+  ]);
+  for (const mail of [
+    again,
+    await signed(batch),
+    await signed(fetchRequest(['RETR 1', 'DELE 1'])),
+    await signed(update('no'), bob),
+    again,
+  ])
+    site.drop(mail);
+  return site;
+}
+
+/** The least that still appends, renames and removes. */
+export async function quietSite() {
+  const site = await makeSite();
+  await site.applies(signed(update('old')));
+  site.drop(await signed(update('new')));
+  return site;
+}
+
+const responses = new Map();
+
+/** All that a user could tell two sites apart by. A response is compared by what it says. */
+export async function contentsOf(site) {
+  const contents = {};
+  for (const file of filesBelow(site.path('spool')).filter((name) => !/\.cache$|lock$/.test(name))) {
+    const text = fs.readFileSync(site.path('spool', file), 'latin1');
+    if (file.startsWith('responses/') && !responses.has(text))
+      responses.set(text, await readResponse(text, alice, site).catch(() => 'unreadable'));
+    const name = file.replace(/^(stores\/.*)\/cur\/(.*):2,S$/, '$1/new/$2');
+    contents[name in contents ? `${name} again` : name] =
+      responses.get(text) ?? (file.startsWith('pages/') ? text : sha256(text));
+  }
+  return contents;
+}
+
+/** What a mail reader and a collector of responses do while the site is down. */
+function readMail(site, collected) {
+  for (const file of site.mailIn('stores/Inbox').filter((name) => name.includes('/new/'))) {
+    fs.renameSync(site.path(file), site.path(`${file.replace('/new/', '/cur/')}:2,S`));
+  }
+  for (const file of site.mailIn('responses'))
+    fs.renameSync(site.path(file), path.join(collected, path.basename(file)));
+}
+
+export class CrashTest {
+  checked = new Set();
+
+  static async on(site, dist = path.join(projectRoot, 'dist')) {
+    const [{ Site }, { scan }, { recover }] = await Promise.all(
+      ['site/site', 'engine/scan', 'engine/commit'].map((name) => import(`${dist}/${name}.js`)),
+    );
+    const now = Date.now() + 1000;
+    const open = new Site(site.root, { now: () => now });
+    const inputs = temporaryFolder();
+    for (const file of site.mailIn('incoming'))
+      fs.linkSync(site.path(file), path.join(inputs, path.basename(file)));
+    return Object.assign(new CrashTest(), {
+      site,
+      inputs,
+      scan: (options) => scan(open, options),
+      recover: () => recover(open),
+    });
+  }
+
+  restore(state) {
+    restore(this.site.root, state, this.inputs);
+  }
+
+  async run() {
+    const duplicates = new Set();
+    const onOutcomes = (outcomes) =>
+      outcomes.forEach(({ file, status }) => status === 'duplicate' && duplicates.add(file));
+    assert.deepEqual(await this.scan({ onOutcomes }), { busy: false, deferred: 0, faults: [] });
+    return duplicates;
+  }
+
+  /** Runs the site as it stands, and takes the result for the right one. Gives the states of crashes on the way. */
+  async cleanRun() {
+    this.before = await contentsOf(this.site);
+    const states = await crashStates(this.site.root, async () => (this.duplicates = await this.run()));
+    this.expected = await contentsOf(this.site);
+    return states;
+  }
+
+  /** Even before recovery, a page is whole, and no mail is deleted without its response. */
+  async checkVisible(how) {
+    const now = await contentsOf(this.site);
+    const below = (contents, folder) =>
+      Object.keys(contents).filter((name) => name.startsWith(folder) && !name.includes('/.'));
+    for (const name of below(now, 'pages/'))
+      assert.ok([this.before[name], this.expected[name]].includes(now[name]), `${name} is torn by ${how}`);
+    if (below(this.before, 'stores/').every((name) => name in now)) return;
+    for (const name of below(this.expected, 'responses/'))
+      assert.deepEqual(now[name], this.expected[name], `Mail is gone unanswered after ${how}`);
+  }
+
+  async check(state, { withReaders = false } = {}) {
+    this.restore(state);
+    await this.checkVisible(state.how);
+    const collected = temporaryFolder();
+    if (withReaders) readMail(this.site, collected);
+    const duplicates = await withoutSyncs(() => this.run());
+    for (const name of fs.readdirSync(collected))
+      fs.linkSync(path.join(collected, name), this.site.path('spool/responses/new', name));
+    assert.deepEqual(await contentsOf(this.site), this.expected, `The site differs after ${state.how}`);
+    for (const file of duplicates)
+      assert.ok(this.duplicates.has(file), `${file} came back after ${state.how}`);
+    this.checked.add(state.id);
+  }
+
+  async checkAll(states) {
+    for (const state of states) if (!this.checked.has(state.id)) await this.check(state);
+  }
+
+  /** The states that a second crash leaves, during the recovery from this one. */
+  async duringRecoveryFrom(state) {
+    this.restore(state);
+    const states = await crashStates(this.site.root, this.recover);
+    return states.map((inner) => ({ ...inner, how: `${state.how}, then ${inner.how}` }));
+  }
+}
+
+const has = (state, name) => state.entries.some((entry) => entry.name === `spool/state/${name}`);
+
+/** The kill states just before and just after the commit point. */
+export function aroundCommitPoint(states) {
+  const kills = states.filter((state) => state.isKill);
+  return [
+    kills.findLast((state) => has(state, 'journal.pending')),
+    kills.find((state) => has(state, 'journal.committed')),
+  ];
+}
+
+/** Crashes in the batch, and again in the two recoveries that have the most to do. */
+export async function crashEverywhere(site, dist) {
+  const crashes = await CrashTest.on(site, dist);
+  const states = await crashes.cleanRun();
+  await crashes.checkAll(states);
+  for (const state of aroundCommitPoint(states))
+    await crashes.checkAll(await crashes.duringRecoveryFrom(state));
+  return { crashes, states };
+}
+
+/** The page is edited by hand while a committed batch waits for recovery; then that recovery crashes. */
+export async function crashAfterLateEdit(dist) {
+  const crashes = await CrashTest.on(await quietSite(), dist);
+  crashes.restore(aroundCommitPoint(await crashes.cleanRun())[1]);
+  crashes.site.write('spool/pages/Notes.txt', 'old\nby hand');
+  await crashes.checkAll(await crashes.cleanRun());
+  return crashes;
+}
