@@ -120,6 +120,8 @@ function ownLayer(entity: Entity): Layer | undefined {
 export function findLayer(entity: Entity): Layer | undefined {
   const own = ownLayer(entity);
   if (own || !/^multipart\/(?:mixed|alternative|related)$/.test(entity.type)) return own;
+  // Emacs clearsigns the whole body of a multipart, and so escapes its delimiters.
+  if (entity.type === 'multipart/mixed' && entity.parts.length === 0) return inlineLayer(entity);
   const shown = entity.parts.filter((part, index) => !part.isAttachment && (index === 0 || !part.filename));
   if (entity.type === 'multipart/alternative') {
     for (const part of shown) {
