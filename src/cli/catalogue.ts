@@ -2,15 +2,28 @@ import type { Command } from './command.js';
 
 /** Every command, in the order of the help. `key import` lies in commands/key-import.js. */
 export const commandNames = [
-  ...['init', 'run', 'watch', 'deliver', 'inspect', 'check', 'allow', 'deny'],
+  ...['init', 'run', 'watch', 'serve', 'deliver', 'inspect', 'check', 'allow', 'deny'],
   ...['status', 'log', 'show', 'blame', 'audit', 'hold'],
-  ...['key import', 'key export', 'key generate', 'key list', 'key remove'],
-  ...['rejected list', 'rejected show', 'rejected retry', 'rejected purge'],
-  ...['message', 'sign', 'encrypt', 'decrypt', 'verify'],
+  ...['key import', 'key export', 'key generate', 'key list', 'key remove', 'key invite'],
+  ...['rejected list', 'rejected show', 'rejected retry', 'rejected purge', 'outbox retry'],
+  ...[
+    'message',
+    'sign',
+    'encrypt',
+    'decrypt',
+    'verify',
+    'wrap signature',
+    'wrap encrypted',
+    'post',
+    'send',
+    'fetch',
+  ],
 ];
 
 export const groupSummaries: Partial<Record<string, string>> = {
   key: 'Manage the keyring',
+  outbox: 'Look after outgoing mail',
+  wrap: 'Make OpenPGP/MIME from the output of gpg',
   rejected: 'Look after refused mail',
 };
 

@@ -1,8 +1,9 @@
-// A KEY on the command line is a key file, or else a key in the site's keyring.
+// A KEY on the command line is a key file, or else a key in the site's keyring or, with --gpg, in GnuPG.
 import fs from 'node:fs';
 import path from 'node:path';
 import { InputError } from '../errors/failures.js';
 import { defaultLimits } from '../mime/limits.js';
+import { findInGnupg, gnupgKeys, signWithGnupg } from '../pgp/gnupg.js';
 import { keysFrom } from '../pgp/key-source.js';
 import { combineKeys, fingerprintOf, type Key, type KeyFile, readKeyFile, unlock } from '../pgp/keys.js';
 import type { OpeningContext } from '../pgp/layers.js';
@@ -13,6 +14,10 @@ import { readPassphrase } from '../site/passphrase.js';
 import type { Site } from '../site/site.js';
 import { readNamedFile, type SiteCall, siteOf } from './input.js';
 
+export const gpgOption = { gpg: { help: 'A KEY that is no file is a key in your GnuPG' } } as const;
+
+export type KeyCall = SiteCall & { options: { gpg?: boolean } };
+
 async function readKeys(file: string): Promise<KeyFile> {
   return readKeyFile(await readNamedFile(file), file);
 }
@@ -21,56 +26,76 @@ function isFile(name: string): boolean {
   return fs.statSync(name, { throwIfNoEntry: false })?.isDirectory() === false;
 }
 
+export function isInSite({ root }: SiteCall): boolean {
+  return fs.existsSync(path.join(root, layout.format));
+}
+
 function siteWithKey(call: SiteCall, name: string): Site {
-  if (fs.existsSync(path.join(call.root, layout.format))) return siteOf(call);
+  if (isInSite(call)) return siteOf(call);
   throw new InputError(
-    `There is no file "${name}", and no site whose keyring could have it. Name a key file, or a site with --site.`,
+    `There is no file "${name}", and no site whose keyring could have it. Name a key file, or add --gpg or --site.`,
   );
 }
 
-export async function publicKeysFor(call: SiteCall, name: string): Promise<Key[]> {
-  return isFile(name)
-    ? combineKeys(await readKeys(name), Date.now())
-    : [await findKey(siteWithKey(call, name), name)];
+export async function publicKeysFor(
+  call: KeyCall,
+  name: string,
+  use: 'encrypt' | 'any' = 'any',
+): Promise<Key[]> {
+  if (isFile(name)) return combineKeys(await readKeys(name), Date.now());
+  return [await (call.options.gpg ? findInGnupg(name, use) : findKey(siteWithKey(call, name), name))];
 }
 
-async function keyFileFor(call: SiteCall, name: string): Promise<KeyFile> {
+async function keyFileFor(call: KeyCall, name: string): Promise<KeyFile> {
   if (isFile(name)) return readKeys(name);
-  const site = siteWithKey(call, name);
-  const [key, keyring] = [await findKey(site, name), await site.keyring()];
-  const secrets = keyring.hasSecret(fingerprintOf(key)) ? [await keyring.secretKey(fingerprintOf(key))] : [];
-  return { keys: [key, ...secrets], revocations: [] };
+  const keys = await publicKeysFor(call, name);
+  const keyring = call.options.gpg ? undefined : await siteOf(call).keyring();
+  for (const fingerprint of keys.map(fingerprintOf))
+    if (keyring?.hasSecret(fingerprint)) keys.push(await keyring.secretKey(fingerprint));
+  return { keys, revocations: [] };
 }
 
-export async function signerFor(call: SiteCall, name: string): Promise<Sign> {
+export async function signerFor(call: KeyCall, name: string): Promise<{ sign: Sign; fingerprint: string }> {
+  if (call.options.gpg && !isFile(name)) {
+    const fingerprint = fingerprintOf(await findInGnupg(name, 'sign'));
+    return { sign: signWithGnupg(fingerprint), fingerprint };
+  }
   const [key, second] = (await keyFileFor(call, name)).keys.filter((found) => found.isPrivate());
   if (!key)
     throw new InputError(
-      `"${name}" is only a public key. Signing needs the secret one, from "gpg --export-secret-keys".`,
+      `"${name}" is only a public key. Signing needs a file with the secret one, or --gpg.`,
     );
   if (second) throw new InputError(`${name} holds several secret keys. Export just the one to sign with.`);
-  return signWith(await unlock(key, readPassphrase(call.options['passphrase-file'])), Date.now());
+  const unlocked = await unlock(key, readPassphrase(call.options['passphrase-file']));
+  return { sign: signWith(unlocked, Date.now()), fingerprint: fingerprintOf(key) };
 }
 
 /** Without names, to the site's own key. */
-export async function encrypterFor(call: SiteCall, names: readonly string[]): Promise<Encrypt> {
-  const named = await Promise.all(names.map((name) => publicKeysFor(call, name)));
+export async function encrypterFor(call: KeyCall, names: readonly string[]): Promise<Encrypt> {
+  const named = await Promise.all(names.map((name) => publicKeysFor(call, name, 'encrypt')));
   return encryptTo(names.length > 0 ? named.flat() : [await findKey(siteOf(call))], Date.now());
 }
 
-/** For opening mail with exactly the named keys, or without names, as the site would. */
+/** For opening mail with the named keys and `more`; without any, as the site or GnuPG would. */
 export async function openingContextFor(
-  call: SiteCall,
+  call: KeyCall,
   names: readonly string[],
   now = Date.now(),
+  more: Key[] = [],
 ): Promise<OpeningContext> {
+  const { gpg } = call.options;
   if (names.length === 0) {
+    if (gpg) return { keys: gnupgKeys, limits: defaultLimits, now };
     const site = siteOf(call);
     return { keys: await site.keyring(), limits: (await site.config()).settings.limits, now };
   }
-  const files = await Promise.all(names.map((name) => keyFileFor(call, name)));
+  const files = [
+    ...(await Promise.all(names.map((name) => keyFileFor(call, name)))),
+    { keys: more, revocations: [] },
+  ];
+  const keys = await keysFrom(files, readPassphrase(call.options['passphrase-file']), now);
   return {
-    keys: await keysFrom(files, readPassphrase(call.options['passphrase-file']), now),
+    keys: { ...keys, sessionKey: gpg ? gnupgKeys.sessionKey : undefined },
     limits: defaultLimits,
     now,
   };

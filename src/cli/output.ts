@@ -2,12 +2,14 @@ import { asLocalFault, codeOf, Failure, isSystemError } from '../errors/failures
 import { printable, printableJson, printableLines } from '../errors/printable.js';
 
 let guarded = false;
+let failure: unknown;
 
 function write(data: string | Uint8Array): void {
   if (!guarded) {
     guarded = true;
     // A reader that has seen enough, such as `head`, is no reason to stop in the middle of a batch.
     process.stdout.on('error', (error) => {
+      failure = error;
       if (codeOf(error) !== 'EPIPE') process.exitCode = exitCodeAfter(error);
     });
   }
@@ -27,6 +29,16 @@ export function report(json: boolean | undefined, value: unknown, lines: () => r
 /** Exact bytes for a pipe or file. A terminal gets them with control characters escaped. */
 export function printData(data: Uint8Array | string): void {
   write(process.stdout.isTTY ? printableLines(Buffer.from(data).toString().replaceAll('\r\n', '\n')) : data);
+}
+
+/** Waits until all that was printed has left the process, and throws if it could not. */
+export function flushOutput(): Promise<void> {
+  return new Promise((resolve, reject) => {
+    process.stdout.write('', (error) => {
+      if (error ?? failure) reject(asLocalFault(failure ?? error));
+      else resolve();
+    });
+  });
 }
 
 export function warn(message: string): void {

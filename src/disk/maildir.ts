@@ -56,9 +56,10 @@ export function isOwnName(fileName: string): boolean {
   return /^\d+\.M\d{6}R\w+\.moinspool(?:[:,]|$)/.test(fileName);
 }
 
-export function freshName(): string {
+/** `mark` ends its random part. */
+export function freshName(mark = ''): string {
   const now = Math.floor((performance.timeOrigin + performance.now()) * 1000);
-  return maildirName(now, `${process.pid}x${Math.random().toString(36).slice(2, 12)}`);
+  return maildirName(now, `${process.pid}x${Math.random().toString(36).slice(2, 12)}${mark}`);
 }
 
 /**
@@ -69,8 +70,8 @@ export async function addToMaildir(
   maildir: string,
   chunks: Iterable<Uint8Array> | AsyncIterable<Uint8Array>,
   mode = 0o600,
+  name = freshName(),
 ): Promise<string> {
-  const name = freshName();
   const temporary = path.join(maildir, 'tmp', name);
   const fd = fs.openSync(temporary, 'wx', mode);
   try {

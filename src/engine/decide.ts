@@ -2,7 +2,6 @@
 import { digest } from '../disk/digest.js';
 import { asLocalFault, Failure, isSystemError, LocalFault } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
-import { undecryptable } from '../pgp/decrypt.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Config } from '../site/config.js';
 import type { Pending } from '../site/incoming.js';
@@ -16,12 +15,14 @@ import type { Deciding, Task } from './decision.js';
 import type { Effects, Owner } from './effects.js';
 import { fetchTask } from './fetching.js';
 import { leftOutNote } from './inspect.js';
+import { enrol, keyCopyTask } from './key-changes.js';
 import type { Opening } from './open-file.js';
 import { type Opened, replayIdOf } from './open.js';
 import { PageDraft } from './page-draft.js';
 import { Plan } from './plan.js';
 import type { ReplayRecord } from './replay-record.js';
 import { queueReceipt } from './replies.js';
+import { sealedTask } from './sealed.js';
 import { checkAddressing } from './target.js';
 import { updatesTask } from './updates.js';
 
@@ -49,10 +50,16 @@ type Verdict = Omit<Outcome, 'file'>;
 
 function taskFor(message: Opened, deciding: Deciding): Task {
   const { request } = message;
-  if (request.kind === 'sealed') throw undecryptable();
+  if (request.kind === 'sealed') return sealedTask(message, deciding);
+  if (request.kind === 'keys') return keyCopyTask(request.data, deciding);
   return request.kind === 'fetch'
     ? fetchTask(request, message, deciding)
     : updatesTask(request.updates, message, deciding);
+}
+
+function requireFree(blocked: Blocked, owners: readonly Owner[]): void {
+  const obstacle = owners.map((owner) => blocked.get(owner)).find(Boolean);
+  if (obstacle) throw new LocalFault(obstacle);
 }
 
 /** Fills `verdict` as it goes, so that a rejection or fault still says whose message it was. */
@@ -79,14 +86,15 @@ async function decideMessage(
   const entitled = entitledAuthors(authors, task.needs, config, arrival, now);
   const [author] = entitled;
   const pages = [...new Set(task.needs.map((need) => need.page))];
-  Object.assign(verdict, { user: author.user, signer: author.signature.signer, pages });
+  Object.assign(verdict, {
+    user: author.user,
+    signer: author.signature.signer,
+    pages: pages.length > 0 ? pages : undefined,
+  });
 
   const owner = `file:${pending.file}` as const;
-  const obstacle = [owner, ...pages.map((page) => `page:${page}` as const)]
-    .map((key) => blocked.get(key))
-    .find(Boolean);
-  if (obstacle) throw new LocalFault(obstacle);
-  const { response } = await task.carryOut({
+  requireFree(blocked, [owner, ...pages.map((page) => `page:${page}` as const)]);
+  const { response, detail } = await task.carryOut({
     message,
     author,
     id: replayIdOf(message, author.signature),
@@ -102,7 +110,7 @@ async function decideMessage(
   Object.assign(verdict, {
     status: response ? 'answered' : 'applied',
     response,
-    detail: message.leftOut ? leftOutNote : undefined,
+    detail: detail ?? (message.leftOut ? leftOutNote : undefined),
   });
 }
 
@@ -122,8 +130,19 @@ async function verdictOn(
       signer,
     };
   }
-  const verdict: Verdict = { status: 'deferred', signer: result.verified.signatures[0].signer };
+  const verdict: Verdict = {
+    status: 'deferred',
+    signer: result.kind === 'opened' ? result.verified.signatures[0].signer : undefined,
+  };
   try {
+    if (result.kind === 'enrolment') {
+      const owner = `file:${pending.file}` as const;
+      requireFree(circumstances.blocked, [owner]);
+      return {
+        status: 'applied',
+        ...(await enrol(deciding, result, Math.min(pending.modified, deciding.now), owner)),
+      };
+    }
     await decideMessage(result, pending, deciding, circumstances, verdict);
     return verdict;
   } catch (error) {
@@ -186,7 +205,7 @@ async function sendReceipt(
     verdict.status === 'applied' ||
     verdict.status === 'rejected' ||
     (verdict.status === 'answered' && !mailsResponses);
-  if (!receipts || !isNews || result.kind === 'fault') return undefined;
+  if (!receipts || !isNews || result.kind === 'fault' || result.kind === 'enrolment') return undefined;
   const message = result.kind === 'opened' ? result : result.from?.message;
   const signature =
     result.kind === 'opened'

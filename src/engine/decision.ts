@@ -27,9 +27,14 @@ export interface Admitted {
   owner: Owner;
 }
 
+interface Done {
+  response?: string;
+  detail?: string;
+}
+
 /** One kind of request, with its pages worked out. */
 export interface Task {
   needs: Need[];
   /** Adds the effects to the plan. A Rejection must come before the first of them. */
-  carryOut(admitted: Admitted): Promise<{ response?: string }> | { response?: string };
+  carryOut(admitted: Admitted): Promise<Done> | Done;
 }

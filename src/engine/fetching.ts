@@ -12,13 +12,13 @@ import { folderOf, type PageName } from '../protocol/page-name.js';
 import type { Request } from '../protocol/request.js';
 import { layout } from '../site/layout.js';
 import { isPermitted, type Permission } from '../site/permissions.js';
+import { storeOf } from '../site/stores.js';
 import type { Deciding, Task } from './decision.js';
 import type { Opened } from './open.js';
 import { requireOwnPath } from './page-draft.js';
 import type { StoredEntry } from './plan.js';
 import { queueReply, replyAddress, replyHeads, sealAsSite } from './replies.js';
 import { targetOf } from './target.js';
-import { storeOf } from './updates.js';
 
 /** The commands of one request, run against a store that nothing else changes meanwhile. */
 class Session {
@@ -121,12 +121,7 @@ export function fetchTask(
         session.run(line, config.actions.get(author.user), page),
       );
       const { outside, inside } = replyHeads(deciding, message, author.signature, 'Fetch response');
-      const sealed = await sealAsSite(
-        deciding,
-        key,
-        outside,
-        buildFetchResults(`${inside}Request-ID: ${id}\r\n`, results),
-      );
+      const sealed = await sealAsSite(deciding, key, outside, buildFetchResults(inside, results));
       const response = toLf(
         buildFetchResponse(`${outside}X-Moinspool-Recipient: ${author.signature.signer}\r\n`, sealed),
       );

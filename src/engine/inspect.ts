@@ -8,6 +8,14 @@ export const leftOutNote = 'Unsigned text or attachments beside the signed conte
 export async function inspect(raw: Buffer, context: OpeningContext): Promise<Inspection> {
   const result = await openMessage(raw, context, true);
   const { encrypted } = result;
+  if (result.kind === 'enrolment') {
+    return {
+      signature: 'unsigned',
+      encrypted,
+      requests: [{ action: 'enrol' }],
+      detail: 'It is a key with a secret, which needs no signature.',
+    };
+  }
   if (result.kind === 'refused') {
     const { reason, detail } = result;
     const signature = result.from?.signature;
@@ -24,6 +32,9 @@ export async function inspect(raw: Buffer, context: OpeningContext): Promise<Ins
       detail: `${undecryptable().message} It was forwarded by ${signer}.`,
     };
   }
+  const signed = new Date(signedAt).toISOString();
+  if (request.kind === 'keys')
+    return { signature: 'good', signer, encrypted, text: '', signed, requests: [{ action: 'merge-key' }] };
   const items =
     request.kind === 'fetch'
       ? [{ action: 'fetch', page: request.page, text: `${request.commands.join('\n')}\n` }]
@@ -36,7 +47,7 @@ export async function inspect(raw: Buffer, context: OpeningContext): Promise<Ins
       .map((item) => item.text)
       .filter(Boolean)
       .join('\n'),
-    signed: new Date(signedAt).toISOString(),
+    signed,
     requests: items.map(({ action, page }) => (page === undefined ? { action } : { action, page })),
     ...(leftOut && { detail: leftOutNote }),
   };

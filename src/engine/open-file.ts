@@ -3,12 +3,13 @@ import { overLimit } from '../errors/reasons.js';
 import type { OpeningContext } from '../pgp/layers.js';
 import { type Pending, readPending } from '../site/incoming.js';
 import { OtherKeyFault } from '../site/keyring.js';
-import { type Opened, openMessage, type Refused, refused } from './open.js';
+import { type Enrolment, type Opened, openMessage, type Refused, refused } from './open.js';
 import { looksCutShort } from './unfinished.js';
 
 export type Opening =
   | Opened
   | Refused
+  | Enrolment
   /** The file vanished or changed since it was listed. */
   | { kind: 'skipped' }
   /** Without the site's key, nobody knows which pages the message is for, so it holds up all mail behind it. */
@@ -41,6 +42,7 @@ export async function openFile(root: string, pending: Pending, context: OpeningC
 
 /** About how many bytes of memory an opened message holds. */
 export function weightOf(result: Opening): number {
+  if (result.kind === 'enrolment') return result.keys.length;
   const origin =
     result.kind === 'opened' ? result : result.kind === 'refused' ? result.from?.message : undefined;
   let weight = result.kind === 'opened' ? result.verified.content.length : 0;

@@ -1,12 +1,17 @@
 // The first step: bytes and keys in, verified content or a named rejection out. It knows no site.
 import { digest } from '../disk/digest.js';
+import { InputError } from '../errors/failures.js';
 import { type Reason, Rejection } from '../errors/reasons.js';
 import { asBuffer, toCrlf } from '../mime/bytes.js';
+import { readContent } from '../mime/content.js';
 import { Entity } from '../mime/entity.js';
 import type { Limits } from '../mime/limits.js';
+import { withCopies } from '../pgp/key-source.js';
+import { readKeyFile } from '../pgp/keys.js';
 import { type Innermost, type OpeningContext, openLayers, type Surroundings } from '../pgp/layers.js';
 import type { GoodSignature } from '../pgp/verify.js';
 import { headersOf } from '../protocol/headers.js';
+import { type Bundle, mayHoldKeys, readBundle, readKeyCopy } from '../protocol/key-mail.js';
 import { readRequest, type Request } from '../protocol/request.js';
 import type { Origin } from '../protocol/stored-message.js';
 
@@ -36,6 +41,12 @@ export interface Refused {
   cutShort?: boolean;
 }
 
+/** A new key with the secret of an invitation. It is the one kind of mail that needs no signature. */
+export interface Enrolment extends Bundle {
+  kind: 'enrolment';
+  encrypted: boolean;
+}
+
 export function refused({ reason, message }: Rejection, encrypted = false, from?: Refused['from']): Refused {
   return { kind: 'refused', reason, detail: message, encrypted, from };
 }
@@ -54,13 +65,13 @@ function provenanceOf(
   return { signed: headersOf(entity.fields), outer, charset, contentDigest, encrypted, envelopeId };
 }
 
-export async function openMessage(
+async function openWith(
   raw: Buffer,
   context: OpeningContext,
-  allText = false,
+  allText: boolean,
+  found: Surroundings,
 ): Promise<Opened | Refused> {
   const { limits } = context;
-  const found: Surroundings = { encrypted: false, leftOut: false, fields: [] };
   let from: Refused['from'];
   try {
     const innermost = await openLayers(raw, context, found);
@@ -73,6 +84,36 @@ export async function openMessage(
     return { kind: 'opened', ...message, verified, request, signed: headers, leftOut: found.leftOut };
   } catch (error) {
     if (error instanceof Rejection) return refused(error, found.encrypted, from);
+    throw error;
+  }
+}
+
+/** Key mail may be signed by a key that the site cannot vouch for until it has read that very mail. */
+const keyMailReasons: Reason[] = ['unsigned', 'unknown-signer', 'key-expired'];
+
+export async function openMessage(
+  raw: Buffer,
+  context: OpeningContext,
+  allText = false,
+): Promise<Opened | Refused | Enrolment> {
+  const surroundings = (): Surroundings => ({ encrypted: false, leftOut: false, fields: [] });
+  const found = surroundings();
+  const result = await openWith(raw, context, allText, found);
+  const content = asBuffer(found.reached ?? raw);
+  if ((result.kind === 'refused' && !keyMailReasons.includes(result.reason)) || !mayHoldKeys(content))
+    return result;
+  try {
+    const entity = readContent(content, context.limits);
+    const bundle = readBundle(entity);
+    if (bundle) return { kind: 'enrolment', ...bundle, encrypted: found.encrypted };
+    const copy = result.kind === 'refused' && result.reason !== 'unsigned' ? readKeyCopy(entity) : undefined;
+    if (!copy) return result;
+    const keys = withCopies(context.keys, await readKeyFile(copy, 'The mail'), context.now);
+    return await openWith(raw, { ...context, keys }, allText, surroundings());
+  } catch (error) {
+    // A bundle that cannot be read must not go on to a page with its secret.
+    if (error instanceof Rejection && result.kind === 'opened') return refused(error, found.encrypted);
+    if (error instanceof Rejection || error instanceof InputError) return result;
     throw error;
   }
 }

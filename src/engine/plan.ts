@@ -33,6 +33,11 @@ export class Plan {
     this.writes.set(write.file, write);
   }
 
+  /** For effects that change how the mail behind them is judged. */
+  endBatch(): void {
+    this.weight = Infinity;
+  }
+
   willWrite(file: string): boolean {
     return this.writes.has(file);
   }

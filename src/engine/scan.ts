@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { touchCache } from '../disk/cache-file.js';
 import { tryLock } from '../disk/lock.js';
 import { asLocalFault, Failure, isSystemError } from '../errors/failures.js';
+import { postAnswers } from '../site/answers.js';
 import { listPending, type Pending } from '../site/incoming.js';
 import { layout } from '../site/layout.js';
 import type { Outcome } from '../site/outcome.js';
@@ -48,6 +49,7 @@ class Scan {
 
   private report(outcomes: readonly Outcome[], fault?: Failure): void {
     this.result.deferred += outcomes.filter(({ status }) => status === 'deferred').length;
+    postAnswers(this.site, outcomes);
     if (fault) this.result.faults.push(fault);
     if (outcomes.length > 0) this.options.onOutcomes?.(outcomes);
   }

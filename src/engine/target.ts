@@ -3,7 +3,7 @@ import { addressesIn, splitSubaddress } from '../mime/addresses.js';
 import { decodeWords } from '../mime/decode.js';
 import { type PageName, parsePageName } from '../protocol/page-name.js';
 import type { Config } from '../site/config.js';
-import type { Recipient } from '../site/recipients.js';
+import { findRecipient } from '../site/recipients.js';
 import type { Settings } from '../site/settings.js';
 import type { Opened } from './open.js';
 
@@ -11,32 +11,22 @@ function isOurs(address: string, { addresses }: Settings): boolean {
   return addresses.includes(splitSubaddress(address).base) || addresses.includes(address.toLowerCase());
 }
 
-export function recipientFor(
-  address: string,
-  recipients: Map<string, Recipient> | undefined,
-): Recipient | undefined {
-  return (
-    recipients?.get(address.normalize('NFC').toLowerCase()) ?? recipients?.get(splitSubaddress(address).base)
-  );
-}
-
 /** Refuses mail that was meant for somebody else. */
 export function checkAddressing({ signed, outer }: Opened, { settings, recipients }: Config): void {
   const isKnown = (address: string): boolean =>
-    isOurs(address, settings) || recipientFor(address, recipients) !== undefined;
+    isOurs(address, settings) || findRecipient(address, recipients) !== undefined;
   const signedTo = addressesIn(signed.to);
+  const to = signedTo.length > 0 ? signedTo : addressesIn(outer.to);
+  if (settings.reject_missing_global_recipients && to.length > 0 && !to.some(isKnown)) {
+    throw new Rejection(
+      'unknown-recipient',
+      'The To header names neither this site nor one of its recipients.',
+    );
+  }
   if (settings.addresses.length > 0 && signedTo.length > 0 && !signedTo.some(isKnown)) {
     throw new Rejection(
       'wrong-target',
       'The signed To header names neither this site nor one of its recipients.',
-    );
-  }
-  if (!settings.reject_missing_global_recipients) return;
-  const to = signedTo.length > 0 ? signedTo : addressesIn(outer.to);
-  if (to.length > 0 && !to.some(isKnown)) {
-    throw new Rejection(
-      'unknown-recipient',
-      'The To header names neither this site nor one of its recipients.',
     );
   }
 }

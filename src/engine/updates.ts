@@ -6,6 +6,7 @@ import type { Update } from '../protocol/request.js';
 import { storedMessage } from '../protocol/stored-message.js';
 import type { Attribution } from '../site/history.js';
 import { layout } from '../site/layout.js';
+import { storeOf } from '../site/stores.js';
 import type { Admitted, Deciding, Task } from './decision.js';
 import type { Write } from './effects.js';
 import type { Opened } from './open.js';
@@ -14,10 +15,6 @@ import type { Plan } from './plan.js';
 import { targetOf } from './target.js';
 
 const rightFor = { insert: 'Update', replace: 'Replace', store: 'Store' } as const;
-
-export function storeOf(page: PageName): string {
-  return `${layout.stores}/${folderOf(page)}`;
-}
 
 /** For files whose name is made from their content. */
 function writeOnce(plan: Plan, write: Write): void {

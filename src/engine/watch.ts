@@ -17,6 +17,8 @@ export interface WatchOptions {
   onOutcomes?: (outcomes: readonly Outcome[]) => void;
   /** Gets what the administrator should know apart from single messages. */
   onNotice?: (message: string) => void;
+  /** Lets the caller ask for a scan. */
+  alarm?: Alarm;
   /** Called after the first scan. */
   onReady?: () => void;
 }
@@ -39,9 +41,8 @@ class Repeats {
 /** Scans whenever something may have changed, until the signal. An event only ever asks for a scan. */
 export async function watch(
   site: Site,
-  { signal, onOutcomes, onNotice, onReady }: WatchOptions,
+  { signal, onOutcomes, onNotice, onReady, alarm = new Alarm() }: WatchOptions,
 ): Promise<void> {
-  const alarm = new Alarm();
   const repeats = new Repeats();
   const folders = [`${layout.incoming}/new`, `${layout.incoming}/cur`, layout.config].map((folder) =>
     site.path(folder),

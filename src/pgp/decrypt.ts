@@ -145,19 +145,21 @@ function recipientOf({ body }: Packet): string {
 }
 
 async function decryptWith(
-  sessionKeys: Packet[],
-  data: Packet,
-  keys: SecretKey[],
+  packets: Packet[],
+  keys: SecretKey[] | openpgp.SessionKey,
   limits: Limits,
 ): Promise<Packet[]> {
-  const binaryMessage = Buffer.concat([...sessionKeys, data].map(framePacket));
+  const binaryMessage = Buffer.concat(packets.map(framePacket));
   const message = await openpgp.readMessage({
     binaryMessage,
     config: { ...config, ignoreMalformedPackets: true },
   });
-  return capturePackets(limits, async (capturing) => {
-    return (await message.decrypt(keys, undefined, undefined, undefined, capturing)).packets;
-  });
+  const [secretKeys, sessionKeys] = Array.isArray(keys) ? [keys] : [undefined, [keys]];
+  return capturePackets(
+    limits,
+    async (capturing) =>
+      (await message.decrypt(secretKeys, undefined, sessionKeys, undefined, capturing)).packets,
+  );
 }
 
 /**
@@ -181,10 +183,14 @@ export async function decrypt(
     if (held.length > 0) ours.push(packet);
     for (const key of held) keys.add(key);
   }
-  if (ours.length === 0) return undefined;
+  const sessionKey =
+    ours.length > 0
+      ? undefined
+      : await source.sessionKey?.(Buffer.concat([...sessionKeys, data].map(framePacket)));
+  if (ours.length === 0 && !sessionKey) return undefined;
   let inner: Packet[];
   try {
-    inner = await decryptWith(ours, data, [...keys], limits);
+    inner = await decryptWith([...ours, data], sessionKey ?? [...keys], limits);
   } catch (error) {
     if (error instanceof Rejection && error.reason === 'too-large') throw error;
     if (ours.every((packet) => recipientOf(packet) === anyKeyId)) return undefined;

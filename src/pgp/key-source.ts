@@ -1,4 +1,13 @@
-import { combineKeys, type Key, type KeyFile, keyIdsOf, type SecretKey, unlock } from './keys.js';
+import type { SessionKey } from 'openpgp';
+import {
+  combineKeys,
+  fingerprintOf,
+  type Key,
+  type KeyFile,
+  keyIdsOf,
+  type SecretKey,
+  unlock,
+} from './keys.js';
 
 /** The key ID that stands for a hidden recipient. */
 export const anyKeyId = '0000000000000000';
@@ -9,6 +18,8 @@ export interface KeySource {
   publicKeys(keyId: string): Promise<Key[]>;
   /** The unlocked secret keys that have one; all of them for `anyKeyId`. */
   secretKeys(keyId: string): Promise<SecretKey[]>;
+  /** For secret keys that cannot be handed out: the session key of a binary message, if one of them unwraps it. */
+  sessionKey?: (message: Buffer) => Promise<SessionKey | undefined>;
 }
 
 /** A source of exactly the keys in these files. */
@@ -25,6 +36,24 @@ export async function keysFrom(
     secretKeys: (keyId) => {
       const matching = secrets.filter((key) => keyId === anyKeyId || keyIdsOf(key).includes(keyId));
       return Promise.all(matching.map((key) => unlock(key, passphrase)));
+    },
+  };
+}
+
+/** A source that sees its own keys as they would be after merging `copies`. A key that it lacks stays unknown. */
+export function withCopies(source: KeySource, copies: KeyFile, now: number): KeySource {
+  return {
+    secretKeys: (keyId) => source.secretKeys(keyId),
+    async publicKeys(keyId) {
+      const named = copies.keys.filter((copy) => keyIdsOf(copy).includes(keyId));
+      const held = (
+        await Promise.all(
+          [keyId, ...named.map((copy) => keyIdsOf(copy)[0] ?? '')].map((id) => source.publicKeys(id)),
+        )
+      ).flat();
+      const known = named.filter((copy) => held.some((key) => fingerprintOf(key) === fingerprintOf(copy)));
+      const merged = await combineKeys({ keys: [...held, ...known], revocations: [] }, now);
+      return merged.filter((key) => keyIdsOf(key).includes(keyId));
     },
   };
 }

@@ -1,6 +1,6 @@
 import { overLimit, Rejection } from '../errors/reasons.js';
-import { asBuffer } from '../mime/bytes.js';
-import { Entity, type Field, type Head, readHead } from '../mime/entity.js';
+import { readContent } from '../mime/content.js';
+import { Entity, type Field } from '../mime/entity.js';
 import type { Limits } from '../mime/limits.js';
 import { decrypt, isEncrypted, undecryptable, unpack } from './decrypt.js';
 import { findLayer, forwardedLayer, type Layer } from './find-layer.js';
@@ -21,6 +21,8 @@ export interface Surroundings {
   leftOut: boolean;
   /** The fields outside the innermost signature, outermost first. */
   fields: Field[];
+  /** The innermost bytes that were reached. Nobody vouches for them. */
+  reached?: Uint8Array;
   charset?: string;
 }
 
@@ -29,37 +31,6 @@ export interface Innermost {
   entity: Entity;
   /** The content is encrypted for someone else, so its signer is only a forwarder. */
   sealed: boolean;
-}
-
-function marksMail({ name, value }: Field): boolean {
-  if (name === 'date') return /\d{4} \d\d:\d\d/.test(value);
-  return name === 'to' ? value.includes('@') : /^(?:update-(?:page|action|type)|message-id)$/.test(name);
-}
-
-const mimeField = /^(?:content-(?:type|transfer-encoding|disposition|description|language|id)|mime-version)$/;
-const ordinaryField =
-  /^(?:from|to|cc|date|subject|reply-to|in-reply-to|references|supersedes|control|auto-submitted|x-.*)$/;
-
-/** People write lines like "Status: done" too, so without a MIME field, every line must be a known header. */
-function startsWithHeaders({ fields, ending, bodyStart }: Head, limits: Limits): boolean {
-  // Past the limit there is no telling, and parsing says so.
-  if (bodyStart > limits.headerBytes + 2 || fields.some(({ name }) => name === 'content-type')) return true;
-  if (ending !== 'blank') return false;
-  if (fields.length === 0 || fields.some(({ name }) => mimeField.test(name))) return true;
-  return (
-    fields.some(marksMail) && fields.every((field) => marksMail(field) || ordinaryField.test(field.name))
-  );
-}
-
-/**
- * Signed or decrypted bytes as a MIME entity or as bare text. The bytes alone decide. If the wrapping
- * did, anyone could rewrap a signed entity as inline text and so turn its signed headers off.
- */
-export function readContent(content: Uint8Array, limits: Limits): Entity {
-  const bytes = asBuffer(content);
-  return startsWithHeaders(readHead(bytes, limits.headerBytes), limits)
-    ? Entity.parse(bytes, limits)
-    : Entity.ofText(bytes);
 }
 
 /** What is inside one layer. Without a verdict it is unsigned. */
@@ -162,6 +133,7 @@ export async function openLayers(
       return { verified: verdict, entity, sealed: true };
     }
     found.fields = found.fields.concat(wrapping);
+    found.reached = inside.content;
     forwarded ||= verdict !== undefined;
     verdict = inside.verdict;
     if (verdict instanceof Rejection) {

@@ -4,12 +4,12 @@ import { digest } from '../disk/digest.js';
 import { InputError, messageOf } from '../errors/failures.js';
 import { buildMultipart, transportSafe } from '../mime/build.js';
 import { asBuffer, concat, toCrlf } from '../mime/bytes.js';
+import { readContent } from '../mime/content.js';
 import { decodeWithHint } from '../mime/decode.js';
 import { noLimits } from '../mime/limits.js';
 import { writeCleartext } from './armor.js';
 import { config } from './config.js';
 import { fingerprintOf, type Key, type SecretKey } from './keys.js';
-import { readContent } from './layers.js';
 import { framePacket, splitPackets, tags } from './packets.js';
 import { hashNameOf, isTextSignature, parseSignature } from './verify.js';
 
@@ -132,7 +132,7 @@ export function keepSigned(
   const text = decodeWithHint(content, charset);
   const isUtf8 = content.equals(Buffer.from(text));
   const plain = 'Content-Type: text/plain; charset=utf-8\r\nContent-Transfer-Encoding: 8bit\r\n\r\n';
-  if (first && isTextSignature(first) && isUtf8) {
+  if (first && isTextSignature(first) && isUtf8 && !entity.isMultipart) {
     const armored = armor(openpgp.enums.armor.signature, signaturePackets(signatures));
     const cleartext = writeCleartext(content, hashNameOf(first), armored);
     if (cleartext) return concat(head, plain, cleartext);

@@ -173,3 +173,14 @@ export async function checkKeptSignature(
     part && (await matches(signature, part, isTextSignature(signature) ? toCrlf(content) : content));
   return isGood ? { signedAt: Number(signature.created), keyId: issuerOf(signature) } : undefined;
 }
+
+/** Without a key, a signature still shows the first two bytes of its hash: enough to notice the wrong content. */
+export async function couldCover(packet: Uint8Array, content: Buffer): Promise<boolean> {
+  const signature = parseSignature(packet) as
+    (openpgp.SignaturePacket & { hash(type: unknown, data: unknown): Promise<Uint8Array> }) | undefined;
+  const [literal] = (await openpgp.createMessage({ binary: content })).packets;
+  const hash = await signature?.hash(signature.signatureType, literal).catch(() => undefined);
+  return (
+    hash !== undefined && asBuffer(hash.subarray(0, 2)).equals(signature?.signedHashValue ?? Buffer.alloc(0))
+  );
+}

@@ -69,3 +69,15 @@ export function unwrapFetchResponse(message: Buffer): Buffer {
   const entity = Entity.parseMessage(message);
   return entity.type === fetchTypes.response ? decodeBody(entity) : message;
 }
+
+/** The reverse of `buildFetchResults`. */
+export function readFetchResults(entity: Entity): FetchResult[] {
+  const results: FetchResult[] = [];
+  for (const part of entity.parts) {
+    const [word = '', status] = [part.header('request-type'), part.header('request-status')];
+    if (part.type === fetchTypes.result)
+      results.push({ word, ok: status === 'OK', text: decodeBody(part).toString().trim(), messages: [] });
+    else for (const message of part.rawParts) results.at(-1)?.messages.push(message);
+  }
+  return results;
+}

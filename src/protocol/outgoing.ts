@@ -10,11 +10,12 @@ import {
   transportSafe,
 } from '../mime/build.js';
 import { concat, mboxLineLength, toCrlf, toLf } from '../mime/bytes.js';
+import { readContent } from '../mime/content.js';
 import { decodeWithHint } from '../mime/decode.js';
 import { Entity, type Field } from '../mime/entity.js';
 import { formatDate, rawField, textField } from '../mime/fields.js';
 import { noLimits } from '../mime/limits.js';
-import { type Decrypted, readContent } from '../pgp/layers.js';
+import { type Decrypted } from '../pgp/layers.js';
 import { type Encrypt, keepSigned, type Sign, signEntity, wrapEncrypted } from '../pgp/seal.js';
 import { fetchTypes } from './fetch.js';
 import type { MessageOptions } from './message-options.js';

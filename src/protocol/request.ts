@@ -1,13 +1,13 @@
 // Reads what verified content asks for.
 import { overLimit, Rejection } from '../errors/reasons.js';
 import { transportSafe } from '../mime/build.js';
-import { concat } from '../mime/bytes.js';
 import { decodeWords } from '../mime/decode.js';
-import { Entity } from '../mime/entity.js';
+import type { Entity } from '../mime/entity.js';
 import { rawField } from '../mime/fields.js';
 import type { Limits } from '../mime/limits.js';
 import { fetchTypes } from './fetch.js';
 import { type Headers, headersOf } from './headers.js';
+import { readKeyCopy } from './key-mail.js';
 import { type PageName, parsePageName } from './page-name.js';
 import { type Attachment, attachmentOf, authoredParts, pageText, shownIn, textOf } from './page-text.js';
 
@@ -25,7 +25,9 @@ export interface Update {
 }
 
 export type Request =
-  { kind: 'updates'; updates: Update[] } | { kind: 'fetch'; page?: PageName; commands: string[] };
+  | { kind: 'updates'; updates: Update[] }
+  | { kind: 'fetch'; page?: PageName; commands: string[] }
+  | { kind: 'keys'; data: Uint8Array };
 
 export interface ReadingOptions {
   limits: Limits;
@@ -157,37 +159,14 @@ function checkLimits(entity: Entity): void {
   entity.parts.forEach(checkLimits);
 }
 
-/** A delimiter of RFC 2046 section 5.1.1, then a part's first field or the blank line of a part with none. */
-const firstDelimiter = /^--([\w'()+,./:=?-]{1,70})\r?\n(?:Content-[\w-]+:|\r?\n)/i;
-
-/**
- * With inline PGP, Emacs signs the body of a multipart without its head. The boundary is taken from the
- * signed bytes, since the head outside is anyone's to change, and is absent from encrypted mail.
- */
-function withMultipartHead(entity: Entity, limits: Limits): Entity {
-  const { fields, body } = entity;
-  const boundary =
-    fields.length === 0 ? firstDelimiter.exec(body.toString('latin1', 0, 200))?.[1] : undefined;
-  if (
-    boundary === undefined ||
-    !body.subarray(-200).toString('latin1').trimEnd().endsWith(`\n--${boundary}--`)
-  )
-    return entity;
-  const whole = Entity.parse(
-    concat(`Content-Type: multipart/mixed; boundary="${boundary}"\r\n\r\n`, body),
-    limits,
-  );
-  // Text between ornamental rules has no such part.
-  return whole.parts.some((part) => part.header('content-type')) ? whole : entity;
-}
-
-/** `signed` must be signed content. */
-export function readRequest(signed: Entity, options: ReadingOptions): { request: Request; headers: Headers } {
-  const entity = withMultipartHead(signed, options.limits);
+/** `entity` must be signed content. */
+export function readRequest(entity: Entity, options: ReadingOptions): { request: Request; headers: Headers } {
   checkLimits(entity);
   const chain = unwrap(entity);
   const content = chain.at(-1) ?? entity;
   const headers = headersOf(chain.flatMap((link) => link.fields));
+  const data = readKeyCopy(entity);
+  if (data) return { request: { kind: 'keys', data }, headers };
   if (content.type === fetchTypes.request) return { request: readFetch(chain, content, options), headers };
   const updates = isCollection(content)
     ? readCollection(chain, content, options)

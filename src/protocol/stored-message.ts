@@ -13,6 +13,10 @@ export interface Origin {
   charset?: string;
 }
 
+export function signerFields({ signer }: GoodSignature, user: string): string {
+  return `X-Moinspool-Signer: ${signer}\r\n${textField('X-Moinspool-User', user)}`;
+}
+
 /**
  * The head is made anew from a fixed list of names, never copied, so that no sender can supply an
  * X-Moinspool header. Many programs sign no headers; then the unsigned ones serve, and are named.
@@ -42,8 +46,7 @@ function headOf(
     return value ? rawField(name, value) : '';
   });
   return [
-    `X-Moinspool-Signer: ${signature.signer}\r\n`,
-    textField('X-Moinspool-User', user),
+    signerFields(signature, user),
     unsigned.length > 0 ? rawField('X-Moinspool-Unsigned-Headers', unsigned.join(', ')) : '',
     ...lines,
     'MIME-Version: 1.0\r\n',

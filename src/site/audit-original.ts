@@ -2,10 +2,10 @@
 import { digest } from '../disk/digest.js';
 import { readIfPresent } from '../disk/files.js';
 import { Failure } from '../errors/failures.js';
+import { readContent } from '../mime/content.js';
 import { noLimits } from '../mime/limits.js';
 import { unpack } from '../pgp/decrypt.js';
 import { fingerprintOf, type Key, readKeyFile } from '../pgp/keys.js';
-import { readContent } from '../pgp/layers.js';
 import { packetCounter, splitPackets } from '../pgp/packets.js';
 import { checkKeptSignature } from '../pgp/verify.js';
 import { folderOf, type PageName } from '../protocol/page-name.js';

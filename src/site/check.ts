@@ -129,18 +129,21 @@ function isRunnable(site: Site, program: string): boolean {
   );
 }
 
-function* checkPrograms(site: Site, { settings }: Config): Generator<Finding> {
-  const sendsMail = settings.receipts || settings.mail_responses;
+function* checkPrograms(site: Site, { settings, recipients }: Config): Generator<Finding> {
+  const sendsMail =
+    settings.receipts ||
+    settings.mail_responses ||
+    [...recipients.values()].some(({ type }) => type === 'mail');
   const programs = {
     on_change: settings.on_change?.[0],
-    sendmail: sendsMail ? settings.sendmail[0] : undefined,
+    sendmail: sendsMail && !settings.smtp ? settings.sendmail[0] : undefined,
   };
   for (const [name, program] of Object.entries(programs)) {
     if (program !== undefined && !isRunnable(site, program))
       yield error(`The program ${program} cannot be run. Install it, or correct ${name} in site.yaml.`);
   }
   if (sendsMail && settings.addresses.length === 0)
-    yield warning("Replies have no address of the site's to come from. Set addresses in site.yaml.");
+    yield warning("Outgoing mail has no address of the site's to come from. Set addresses in site.yaml.");
 }
 
 /** Finds what would make mail wait or be refused later. */

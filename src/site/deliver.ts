@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { addToMaildir, makeMaildir } from '../disk/maildir.js';
-import { asLocalFault, InputError, LocalFault } from '../errors/failures.js';
+import { addToMaildir, freshName, makeMaildir } from '../disk/maildir.js';
+import { asLocalFault, Failure, InputError, LocalFault } from '../errors/failures.js';
 import { LF, mboxLineLength } from '../mime/bytes.js';
 import { rawField, textField } from '../mime/fields.js';
 import { layout } from './layout.js';
@@ -41,6 +41,7 @@ export async function deliver(
   root: string,
   chunks: Chunks,
   { page, recipient, sender }: Envelope = {},
+  mark?: string,
 ): Promise<string> {
   const incoming = path.resolve(root, layout.incoming);
   const head = [
@@ -54,8 +55,8 @@ export async function deliver(
       throw new LocalFault(`${incoming} does not exist. Run "moinspool init", or name the site with --site.`);
     }
     makeMaildir(incoming);
-    return await addToMaildir(incoming, withHead(head, chunks), 0o640);
+    return await addToMaildir(incoming, withHead(head, chunks), 0o640, freshName(mark));
   } catch (error) {
-    throw error instanceof InputError ? error : asLocalFault(error);
+    throw error instanceof Failure ? error : asLocalFault(error);
   }
 }

@@ -147,8 +147,8 @@ export function mapEntries<T>(
   return map;
 }
 
-/** Changes a dictionary and keeps its comments. The file is saved as UTF-8 YAML. */
-export function editDictionary(file: string, edit: (document: Document) => void): void {
+/** The text of a changed dictionary, as YAML with its comments. */
+export function editedDictionary(file: string, edit: (document: Document) => void): string {
   const { document, usesCrlf } = parse(file, readBytes(file));
   if (!isMap(document.contents)) {
     const empty = document.contents;
@@ -164,7 +164,11 @@ export function editDictionary(file: string, edit: (document: Document) => void)
   edit(document);
   if (isMap(map) && wasEmpty) map.flow = false;
   const text = document.toString({ lineWidth: 0, flowCollectionPadding: false });
-  replaceFile(file, usesCrlf ? text.replaceAll('\n', '\r\n') : text);
+  return usesCrlf ? text.replaceAll('\n', '\r\n') : text;
+}
+
+export function editDictionary(file: string, edit: (document: Document) => void): void {
+  replaceFile(file, editedDictionary(file, edit));
 }
 
 /** Removes the entries that `matches` picks. The comments above them stay. */

@@ -27,6 +27,7 @@ export const layout = {
   committedJournal: 'spool/state/journal.committed',
   replay: 'spool/state/replay',
   clock: 'spool/state/clock',
+  invitations: 'spool/state/invitations',
   changed: 'spool/state/changed',
   attempts: 'spool/state/attempts',
   outboxLock: 'spool/state/outbox.lock',

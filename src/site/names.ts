@@ -14,3 +14,11 @@ export function isUserName(text: string): boolean {
 
 export const userNameRule =
   'A user name has 1 to 50 characters, no slash or control character, and no dot at its start.';
+
+export function parseSmtpUrl(text: string): string | undefined {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  return url && /^smtps?:$/.test(url.protocol) && url.hostname && !url.password ? url.href : undefined;
+}
+
+export const smtpRule =
+  'Write smtp://[USER@]HOST[:PORT], or smtps:// for TLS from the start. The password does not belong in it.';

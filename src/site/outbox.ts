@@ -11,9 +11,12 @@ import {
   withFile,
 } from '../disk/files.js';
 import { findInMaildir, listMaildir, makeMaildir } from '../disk/maildir.js';
+import { parsePageName } from '../protocol/page-name.js';
 import { layout } from './layout.js';
 import { type Destination, parseQueued } from './queued.js';
+import type { Settings } from './settings.js';
 import type { Site } from './site.js';
+import { storeOf } from './stores.js';
 
 export interface Queued {
   /** The maildir, as an absolute path. */
@@ -35,10 +38,12 @@ export interface Attempts {
 /** `known` spares a second listing from opening every file again; it is brought up to date. */
 function queuedIn(maildirs: readonly string[], known = new Map<string, Queued>()): Queued[] {
   const all = maildirs.flatMap((maildir) =>
-    listMaildir(maildir).flatMap(({ name, file }) => known.get(name) ?? describe(maildir, name, file) ?? []),
+    listMaildir(maildir).flatMap(
+      ({ name, file }) => known.get(`${maildir}/${name}`) ?? describe(maildir, name, file) ?? [],
+    ),
   );
   known.clear();
-  for (const queued of all) known.set(queued.name, queued);
+  for (const queued of all) known.set(`${queued.maildir}/${queued.name}`, queued);
   return all;
 }
 
@@ -52,8 +57,16 @@ function describe(maildir: string, name: string, file: string): Queued | undefin
 }
 
 /** Oldest first within each destination. */
-export function listQueued(site: Site, known?: Map<string, Queued>): Queued[] {
-  return queuedIn([site.path(layout.outbox)], known);
+export function listQueued(
+  site: Site,
+  { relaying_user: user }: Settings,
+  known?: Map<string, Queued>,
+): Queued[] {
+  const maildirs = user === undefined ? [layout.outbox] : [layout.outbox, storeOf(parsePageName(user))];
+  return queuedIn(
+    maildirs.map((maildir) => site.path(maildir)),
+    known,
+  );
 }
 
 export function listUnsendable(site: Site): Queued[] {
@@ -86,11 +99,22 @@ export function removeQueued(site: Site, queued: Queued): void {
   removeIfPresent(attemptsFile(site, queued));
 }
 
-/** Moves a message out of its queue for good. Its attempts stay on record as the reason. */
-export function setAside(site: Site, { maildir, name }: Queued): void {
+function move({ maildir, name }: Queued, to: string): void {
   const file = findInMaildir(maildir, name);
   if (!file) return;
-  makeMaildir(site.path(layout.unsendable), 0o700);
-  fs.renameSync(file, site.path(layout.unsendable, 'new', name));
-  sync(site.path(layout.unsendable, 'new'));
+  makeMaildir(to, 0o700);
+  // Its time is when it entered its queue, and giving up is counted from there.
+  fs.utimesSync(file, new Date(), new Date());
+  fs.renameSync(file, `${to}/new/${name}`);
+  sync(`${to}/new`);
+}
+
+/** Takes a message out of its queue. Its attempts stay on record as the reason. */
+export function setAside(site: Site, queued: Queued): void {
+  move(queued, site.path(layout.unsendable));
+}
+
+export function requeue(site: Site, queued: Queued): void {
+  removeIfPresent(attemptsFile(site, queued));
+  move(queued, site.path(layout.outbox));
 }

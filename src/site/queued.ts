@@ -1,10 +1,8 @@
-// Mail that waits to go out. Its first line says where to, and is not sent. No sender can write that
-// line, because every stored message starts with a head that we made.
+// Mail that waits to go out. Its first line says where to; no X-Moinspool line at its top is sent.
+// No sender can write that line, because every stored message starts with a head that we made.
 
-export interface Destination {
-  /** Where a receipt or response goes. */
-  address: string;
-}
+/** The address for a receipt or response, or the name in recipients.yaml for relayed mail. */
+export type Destination = { address: string } | { recipient: string };
 
 const prefix = 'X-Moinspool-Queued: ';
 
@@ -19,7 +17,9 @@ export function parseQueued(data: Buffer): { destination: Destination; message: 
   try {
     return {
       destination: JSON.parse(data.toString('utf8', prefix.length, end)) as Destination,
-      message: data.subarray(end + 1),
+      message: data.subarray(
+        /^(?:X-Moinspool-.*\n(?: .*\n)*)*/.exec(data.toString('latin1', 0, 4096))?.[0].length,
+      ),
     };
   } catch {
     return undefined;

@@ -1,4 +1,5 @@
 import { InputError } from '../errors/failures.js';
+import { splitSubaddress } from '../mime/addresses.js';
 import { type PageName, parsePageName } from '../protocol/page-name.js';
 import { settingName, type Value } from './dictionary.js';
 import { fingerprintRule, parseFingerprint } from './names.js';
@@ -64,4 +65,16 @@ export function parseRecipient(value: Value): Recipient {
   if (type === 'mail' && !isPlainAddress(location))
     throw new InputError(`"${location}" is not a mail address. ${forms}`);
   return { type, location: type === 'url' ? parseUrl(location) : location, fingerprint: fingerprintIn(rest) };
+}
+
+/** The entry for a name or address from a To header, in any case and with any subaddress. */
+export function findRecipient(
+  address: string,
+  recipients: Map<string, Recipient> | undefined,
+): { name: string; recipient: Recipient } | undefined {
+  for (const name of [address.normalize('NFC').toLowerCase(), splitSubaddress(address).base]) {
+    const recipient = recipients?.get(name);
+    if (recipient) return { name, recipient };
+  }
+  return undefined;
 }

@@ -1,6 +1,7 @@
 // Deletes old refused mail and responses, so that junk cannot fill the disk. The caller holds the lock.
 import { readCache, writeCache } from '../disk/cache-file.js';
 import { removeIfPresent } from '../disk/files.js';
+import { sweepAnswers } from './answers.js';
 import { listPending } from './incoming.js';
 import { layout } from './layout.js';
 import { listRejected, purgeRejected } from './rejected.js';
@@ -70,6 +71,7 @@ export function prune(site: Site, retention: Retention, refusedBytes: number): s
     if (rejectedBytes <= (retention.rejected_size ?? Infinity)) return undefined;
   }
   const { count, bytesLeft } = pruneRejected(site, retention);
+  sweepAnswers(site);
   const responses = pruneResponses(site, retention.responses);
   writeCache(file, { time: site.now(), retention, rejectedBytes: bytesLeft } satisfies Survey);
   return count + responses > 0

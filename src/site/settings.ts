@@ -3,7 +3,14 @@ import { ConfigError } from '../errors/failures.js';
 import { defaultLimits } from '../mime/limits.js';
 import { parsePageName } from '../protocol/page-name.js';
 import { type Entry, mapEntries, settingName, type Value } from './dictionary.js';
-import { fingerprintRule, isUserName, parseFingerprint, userNameRule } from './names.js';
+import {
+  fingerprintRule,
+  isUserName,
+  parseFingerprint,
+  parseSmtpUrl,
+  smtpRule,
+  userNameRule,
+} from './names.js';
 import { splitWords } from './permissions.js';
 import { parseDuration, parseSize } from './quantities.js';
 
@@ -87,6 +94,11 @@ const retention = z.strictObject(
   { error: 'Write each on an indented line of its own, such as "  rejected: 7d".' },
 );
 
+const http = z.strictObject(
+  { max_requests: count.default(32), timeout: duration.default(30_000) },
+  { error: 'Write each on an indented line of its own, such as "  timeout: 10s".' },
+);
+
 const schema = z.strictObject({
   addresses: z
     .preprocess(
@@ -120,6 +132,10 @@ const schema = z.strictObject({
   receipts: flag.default(false),
   mail_responses: flag.default(false),
   sendmail: program.default(['/usr/sbin/sendmail']),
+  smtp: scalar(smtpRule, parseSmtpUrl).optional(),
+  smtp_password_file: filePath.optional(),
+  max_hops: count.default(8),
+  http: http.prefault({}),
   give_up_after: duration.default(5 * day),
   site_key: scalar(fingerprintRule, parseFingerprint).optional(),
   passphrase_file: filePath.optional(),
@@ -139,6 +155,7 @@ export type Settings = z.output<typeof schema>;
 const knownNames: Partial<Record<string, string[]>> = {
   '': Object.keys(schema.shape),
   limits: Object.keys(limits.shape),
+  http: Object.keys(http.shape),
   retention: Object.keys(retention.shape),
 };
 

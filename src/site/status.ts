@@ -38,7 +38,13 @@ export interface Status {
 
 function outgoing(site: Site, queued: Queued): Outgoing {
   const { count = 0, error } = readAttempts(site, queued) ?? {};
-  return { file: queued.name, to: queued.destination.address, attempts: count, error };
+  const { name, destination } = queued;
+  return {
+    file: name,
+    to: 'address' in destination ? destination.address : destination.recipient,
+    attempts: count,
+    error,
+  };
 }
 
 async function configured(
@@ -51,7 +57,7 @@ async function configured(
     );
     return {
       pages: listPages(site, settings.page_extension).length,
-      queued: listQueued(site).map((queued) => outgoing(site, queued)),
+      queued: listQueued(site, settings).map((queued) => outgoing(site, queued)),
       expiringKeys: keys.map(({ fingerprint, user, expires }) => ({ fingerprint, user, expires })),
     };
   } catch (error) {

@@ -83,7 +83,7 @@ export class Dispatcher {
     const { site } = this;
     const config = await site.config();
     const queues = new Map<string, Queued[]>();
-    for (const queued of listQueued(site, this.known)) {
+    for (const queued of listQueued(site, config.settings, this.known)) {
       const { name } = routeOf(queued.destination, config, site.root);
       if (!queues.get(name)?.push(queued)) queues.set(name, [queued]);
     }

@@ -1,6 +1,11 @@
+// Where queued mail goes. A message names only a recipient; addresses and URLs come from the configuration.
+import { LocalFault } from '../errors/failures.js';
 import type { Config } from '../site/config.js';
 import type { Destination } from '../site/queued.js';
-import { sendmail } from './sendmail.js';
+import type { Recipient } from '../site/recipients.js';
+import { put } from './http-client.js';
+import { sendMail } from './mail.js';
+import { requireAccepted } from './reply.js';
 
 export interface Route {
   /** Messages whose routes have the same name keep their order. */
@@ -9,9 +14,29 @@ export interface Route {
   send(message: Buffer, signal?: AbortSignal): Promise<void>;
 }
 
-export function routeOf({ address }: Destination, { settings }: Config, root: string): Route {
+export function urlOf(recipient: Recipient | undefined, { relays }: Config): string | undefined {
+  if (recipient?.type === 'relay') return relays.get(recipient.location);
+  return recipient?.type === 'url' ? recipient.location : undefined;
+}
+
+export function routeOf(destination: Destination, config: Config, root: string): Route {
+  const { settings, recipients } = config;
+  const byMail = (from: string, to: string): Route => ({
+    name: to,
+    send: (message) => sendMail(settings, root, { from, to: [to] }, message),
+  });
+  if ('address' in destination) return byMail('', destination.address);
+  const recipient = recipients.get(destination.recipient);
+  if (recipient?.type === 'mail') return byMail(settings.addresses[0] ?? '', recipient.location);
+  const url = urlOf(recipient, config);
   return {
-    name: address,
-    send: (message) => sendmail(settings.sendmail, { from: '', to: [address] }, message, root),
+    name: url ?? destination.recipient,
+    async send(message, signal) {
+      if (!url)
+        throw new LocalFault(
+          `It is no longer a remote recipient. Put it back into ${settings.recipients_file}.`,
+        );
+      requireAccepted(url, await put(url, message, signal));
+    },
   };
 }

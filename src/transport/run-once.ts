@@ -1,6 +1,5 @@
-import { listFolder } from '../disk/files.js';
 import { scan, type ScanOptions, type ScanResult } from '../engine/scan.js';
-import { layout } from '../site/layout.js';
+import { listQueued } from '../site/outbox.js';
 import type { Site } from '../site/site.js';
 
 /** Drains the spool, then sends what is due. */
@@ -8,12 +7,7 @@ export async function runOnce(site: Site, options: ScanOptions): Promise<ScanRes
   const result = await scan(site, options);
   if (result.busy || result.faults.length > 0) return result;
   // Most sites never send, so the code for it is only loaded when something waits.
-  if (
-    listFolder(site.path(layout.outbox, 'new')).length +
-      listFolder(site.path(layout.outbox, 'cur')).length ===
-    0
-  )
-    return result;
+  if (listQueued(site, (await site.config()).settings).length === 0) return result;
   const dispatcher = new (await import('./dispatch.js')).Dispatcher(site, options);
   do await dispatcher.start();
   while (await dispatcher.settle());

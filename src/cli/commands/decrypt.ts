@@ -4,13 +4,13 @@ import { unwrapFetchResponse } from '../../protocol/fetch.js';
 import { decryptedMail } from '../../protocol/outgoing.js';
 import { defineCommand } from '../command.js';
 import { readStandardInput } from '../input.js';
-import { openingContextFor } from '../key-arguments.js';
+import { gpgOption, openingContextFor } from '../key-arguments.js';
 import { printData } from '../output.js';
 
 export default defineCommand({
   summary: "Decrypt the message or fetch response on standard input; with the site's keys by default",
   args: '[KEY]...',
-  options: {},
+  options: gpgOption,
   example: 'moinspool decrypt secret.asc < response.eml | moinspool verify site.asc',
   async run(call) {
     const context = await openingContextFor(call, call.args);

@@ -4,7 +4,7 @@ import { withLock } from '../../disk/lock.js';
 import { messageOf, UsageError } from '../../errors/failures.js';
 import { layout } from '../../site/layout.js';
 import { defineCommand } from '../command.js';
-import { administer } from '../input.js';
+import { administer, siteOf } from '../input.js';
 
 async function runToEnd([program = '', ...args]: readonly string[]): Promise<number> {
   try {
@@ -21,9 +21,7 @@ export default defineCommand({
   options: {},
   example: 'moinspool hold -- tar -czf /var/backups/wiki.tgz config spool',
   run: (call) =>
-    administer(call, (site) =>
-      withLock(site.path(layout.lock), () =>
-        withLock(site.path(layout.outboxLock), () => runToEnd(call.args)),
-      ),
+    withLock(siteOf(call).path(layout.lock), () =>
+      administer(call, (site) => withLock(site.path(layout.outboxLock), () => runToEnd(call.args))),
     ),
 });

@@ -3,7 +3,7 @@ import type { Inspection } from '../../engine/inspection.js';
 import { printableLines } from '../../errors/printable.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { readStandardInput, timeOption } from '../input.js';
-import { openingContextFor } from '../key-arguments.js';
+import { gpgOption, openingContextFor } from '../key-arguments.js';
 import { printData, report } from '../output.js';
 
 function describe({
@@ -34,6 +34,7 @@ export default defineCommand({
   options: {
     key: { value: 'FILE', multiple: true, help: "Use these keys instead of a site's; may repeat" },
     at: { value: 'TIME', help: 'Judge the keys as at this time' },
+    ...gpgOption,
     ...jsonOption,
   },
   example: 'moinspool inspect --key sender.asc --key secret.asc --json < mail.eml',

@@ -4,13 +4,13 @@ import { openLayers } from '../../pgp/layers.js';
 import { unwrapFetchResponse } from '../../protocol/fetch.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { readStandardInput } from '../input.js';
-import { openingContextFor } from '../key-arguments.js';
+import { gpgOption, openingContextFor } from '../key-arguments.js';
 import { printData, report, warn } from '../output.js';
 
 export default defineCommand({
   summary: 'Check the signature on standard input and print what it covers; exit 65 unless it is good',
   args: '[KEY]...',
-  options: jsonOption,
+  options: { ...gpgOption, ...jsonOption },
   example: 'moinspool verify sender.asc < update.eml',
   async run(call) {
     const { json } = call.options;

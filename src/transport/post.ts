@@ -1,0 +1,66 @@
+// The sender's way to a site: a URL, or a site's folder.
+import fs from 'node:fs';
+import path from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { InputError } from '../errors/failures.js';
+import type { PageName } from '../protocol/page-name.js';
+import { awaitedMark, takeAnswer } from '../site/answers.js';
+import { deliver } from '../site/deliver.js';
+import { layout } from '../site/layout.js';
+import { parseUrl } from '../site/recipients.js';
+import type { Site } from '../site/site.js';
+import { put } from './http-client.js';
+import { type Reply, replyTo, requireAccepted, spooled } from './reply.js';
+import { runOnce } from './run-once.js';
+import { pageInPath } from './upload.js';
+
+export type Target = { url: string } | { folder: string };
+
+/** Undefined for what is neither a URL nor the folder of a site. */
+export function findTarget(text: string): Target | undefined {
+  if (/^https?:\/\//i.test(text)) return { url: parseUrl(text) };
+  return text !== '' && fs.existsSync(path.join(text, layout.incoming))
+    ? { folder: path.resolve(text) }
+    : undefined;
+}
+
+export function parseTarget(text: string): Target {
+  const target = findTarget(text);
+  if (target) return target;
+  throw new InputError(
+    `"${text}" is neither an http(s) URL nor the folder of a site. A recipient's name needs --as USER.`,
+  );
+}
+
+export function nameOf(target: Target): string {
+  return 'url' in target ? target.url : target.folder;
+}
+
+/** The page that a URL's path names. */
+export function pageOfTarget(target: Target): PageName | undefined {
+  return 'url' in target ? pageInPath(new URL(target.url).pathname) : undefined;
+}
+
+/** Throws unless the target has taken the message. A folder takes it into its spool, for its next scan. */
+export async function post(target: Target, message: Uint8Array): Promise<Reply> {
+  if ('folder' in target) {
+    await deliver(target.folder, [message]);
+    return { code: 202, status: 'spooled' };
+  }
+  const reply = await put(target.url, message);
+  requireAccepted(target.url, reply);
+  return reply;
+}
+
+/** Delivers to a site on this machine, and scans it or waits for the process that does. */
+export async function askLocally(site: Site, message: Uint8Array): Promise<Reply> {
+  const name = await deliver(site.root, [message], {}, awaitedMark);
+  for (const end = site.now() + 60_000; site.now() < end;) {
+    const { busy } = await runOnce(site, {});
+    const outcome = takeAnswer(site, name);
+    if (outcome) return replyTo(site, outcome);
+    if (!busy) break;
+    await setTimeout(100);
+  }
+  return spooled;
+}
