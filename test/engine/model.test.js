@@ -99,7 +99,8 @@ test('random updates, fetches, replays and crashes leave what a simple model doe
   });
   const textsIn = (messages) => messages.map((message) => /^text \S+/m.exec(message)?.[0]);
   const property = fc.asyncProperty(fc.array(step, { minLength: 10, maxLength: 30 }), async (steps) => {
-    const [site, model, sent, start] = [blank.clone(), new Model(), [], Date.now()];
+    const [site, model, start] = [blank.clone(), new Model(), Date.now()];
+    const sent = [];
     for (const [number, next] of steps.entries()) {
       if ('crashAfter' in next) {
         await runAndDie(site, next.crashAfter);
@@ -112,8 +113,8 @@ test('random updates, fetches, replays and crashes leave what a simple model doe
         };
         sent.push({ message, mail: await mailFor(message, number, start) });
       }
-      const chosen = 'replay' in next ? sent[next.replay % sent.length] : sent.at(-1);
-      if (!chosen) continue;
+      if (sent.length === 0) continue;
+      const chosen = sent.at('replay' in next ? next.replay % sent.length : -1);
       site.drop(chosen.mail);
       model.take(chosen.message);
     }

@@ -34,20 +34,24 @@ test('two runs and a watch that are killed at random apply each message once, in
 
   const pauses = fc.sample(fc.noBias(fc.nat(1000)), { seed: 9, numRuns: 10_000 });
   const inFlight = () => fs.readdirSync(site.path('spool/state')).some((name) => name.startsWith('journal'));
+  const waiting = () => fs.readdirSync(site.path('spool/incoming/new')).length;
+  let patience = 20;
   const kills = { all: 0, inFlight: 0 };
   const compete = async (command) => {
     while (mails.length > 0) {
+      const before = waiting();
       const { child, closed } = launchMoinspool(t, ['--site', site.root, command]);
       const [pause, aimed] = [pauses.pop() ?? 0, pauses.pop() ?? 0];
       // Blind kills seldom meet the short time of a commit, so most wait for one to begin.
-      if (aimed % 4 > 0)
-        await until(() => inFlight() || child.exitCode !== null || site.mailIn('incoming').length === 0);
-      await setTimeout(aimed % 4 > 0 ? pause % 25 : pause);
+      if (aimed % 4 > 0) await until(() => inFlight() || child.exitCode !== null || waiting() === 0);
+      await Promise.race([closed, setTimeout(aimed % 4 > 0 ? (pause / 1000) * patience : pause)]);
       if (child.kill('SIGKILL')) kills.all++;
       const [code, signal] = await closed;
       assert.ok(code === 0 || signal === 'SIGKILL');
       if (signal && inFlight()) kills.inFlight++;
-      if (site.mailIn('incoming').length < 100)
+      // Without more time after each kill that stopped all progress, no batch would ever get through.
+      patience = waiting() < before ? 20 : Math.min(patience * 1.5, 5000);
+      if (waiting() < 100)
         for (const mail of mails.splice(0, 15)) for (let copy = 0; copy <= pause % 2; copy++) site.drop(mail);
     }
   };

@@ -31,9 +31,9 @@ export async function withFileCalls(around, action) {
   const fsync = (fd, done) => {
     try {
       patched.fsyncSync(fd);
-      setImmediate(done, null);
+      setImmediate(() => done(null));
     } catch (error) {
-      setImmediate(done, error);
+      setImmediate(() => done(error));
     }
   };
   Object.assign(fs, patched, { fsync });

@@ -1,0 +1,143 @@
+import assert from 'node:assert/strict';
+import { suite, test } from 'node:test';
+import * as openpgp from 'openpgp';
+import { filesBelow, temporaryFile } from '#support/files.js';
+import {
+  ago,
+  alice,
+  bob,
+  carol,
+  day,
+  encrypted,
+  makePerson,
+  personOf,
+  signed,
+  update,
+} from '#support/mail.js';
+import { makeSite } from '#support/site.js';
+
+const keyMail = (site, publicKey, secret) =>
+  site.output(['key', 'export', temporaryFile(publicKey), '--mime', ...(secret ? ['--secret'] : [])], {
+    input: secret,
+  });
+const configOf = (site) =>
+  filesBelow(site.path('config')).map((file) => `${file} ${site.read('config', file)}`);
+
+async function refusesKeys(site, mail, reason, options = {}) {
+  const before = configOf(site);
+  const outcome = await site.refuses(mail, reason, options);
+  assert.deepEqual(configOf(site), before);
+  return outcome;
+}
+
+suite('an invitation', () => {
+  const invite = (site, ...args) => site.output(['key', 'invite', 'carol', ...args]).trim();
+
+  for (const isSigned of [false, true]) {
+    test(`it enrols the key of ${isSigned ? 'a signed' : 'an unsigned'} bundle once, for the mail right behind it, and grants no rights`, async () => {
+      const site = await makeSite();
+      const secret = invite(site);
+      const bundle = keyMail(site, carol.publicKey, secret);
+      site.drop(await encrypted(isSigned ? await signed(bundle, carol) : bundle, site));
+      site.drop(await signed(update('x'), carol));
+      const outcomes = await site.run();
+      assert.deepEqual(
+        outcomes.map(({ status, reason, user }) => [reason ?? status, user]),
+        [
+          ['applied', 'carol'],
+          ['not-permitted', 'carol'],
+        ],
+      );
+      assert.match(
+        site.read('config/users.yaml'),
+        new RegExp(`^# fingerprint[^]*^${carol.fingerprint}: carol$`, 'm'),
+      );
+      const everything =
+        filesBelow(site.root)
+          .map((file) => file + site.read(file))
+          .join() + JSON.stringify(outcomes);
+      assert.ok(!everything.includes(secret) && !everything.includes(secret.replaceAll('-', '')));
+      await refusesKeys(
+        site,
+        encrypted(keyMail(site, (await makePerson('mallory')).publicKey, secret), site),
+        'not-permitted',
+      );
+    });
+  }
+
+  test('of two uses in one batch only the first counts', async () => {
+    const site = await makeSite();
+    const secret = invite(site);
+    for (const person of [carol, await makePerson('mallory')])
+      site.drop(await encrypted(keyMail(site, person.publicKey, secret), site));
+    assert.deepEqual(
+      (await site.run()).map(({ status }) => status),
+      ['applied', 'rejected'],
+    );
+  });
+
+  test('a wrong, expired or unencrypted secret is refused', async () => {
+    const site = await makeSite({ settings: 'default_page: Notes' });
+    const secret = invite(site);
+    await refusesKeys(site, encrypted(keyMail(site, carol.publicKey, `${secret}0`), site), 'not-permitted');
+    await refusesKeys(
+      site,
+      encrypted(keyMail(site, carol.publicKey, invite(site, '--expires', '1ms')), site),
+      'not-permitted',
+    );
+    const bundle = keyMail(site, carol.publicKey, secret);
+    for (const mail of [bundle, signed(bundle, alice)])
+      assert.match((await refusesKeys(site, mail, 'not-permitted')).detail, /unencrypted/);
+  });
+
+  test("it cannot take over someone's key, or enrol several or an expired one, and stays valid after such a try", async () => {
+    const site = await makeSite();
+    const secret = invite(site);
+    const tries = [
+      [alice.publicKey, 'not-permitted'],
+      [site.publicKey, 'not-permitted'],
+      [carol.publicKey + bob.publicKey, 'unsupported'],
+      [(await makePerson('old', { keyExpirationTime: 60 })).publicKey, 'key-expired'],
+    ];
+    for (const [publicKey, reason] of tries)
+      await refusesKeys(site, encrypted(keyMail(site, publicKey, secret), site), reason);
+    await site.applies(encrypted(keyMail(site, carol.publicKey, secret), site));
+  });
+});
+
+suite("a copy of one's own key", () => {
+  test('a renewed one is merged, even after the held one has expired', async () => {
+    const lapsed = await makePerson('alice', { keyExpirationTime: day / 1000 });
+    const { privateKey } = await openpgp.reformatKey({
+      privateKey: lapsed.key,
+      userIDs: [{ name: 'alice' }],
+      date: ago(day),
+      format: 'object',
+    });
+    const renewed = personOf('alice', await privateKey.addSubkey({ sign: true, date: ago(day) }));
+    const site = await makeSite({ people: [lapsed] });
+    await site.refuses(signed(update('x'), personOf('alice', privateKey)), 'key-expired');
+    await site.applies(signed(keyMail(site, renewed.publicKey), renewed));
+    await site.applies(signed(update('x'), renewed));
+  });
+
+  test('a revoked one is merged, and counts for the mail right behind it', async () => {
+    const site = await makeSite();
+    const { publicKey } = await openpgp.revokeKey({ key: alice.key });
+    site.drop(await signed(keyMail(site, publicKey)));
+    site.drop(await signed(update('x')));
+    site.drop(await signed(keyMail(site, alice.publicKey)));
+    assert.deepEqual(
+      (await site.run()).map(({ status, reason }) => reason ?? status),
+      ['applied', 'key-revoked', 'key-revoked'],
+    );
+  });
+
+  test("another's key, a stranger's own, and an unsigned one are refused", async () => {
+    const site = await makeSite();
+    for (const { publicKey } of [bob, carol])
+      await refusesKeys(site, signed(keyMail(site, publicKey)), 'not-permitted');
+    await refusesKeys(site, signed(keyMail(site, carol.publicKey), carol), 'unknown-signer');
+    await refusesKeys(site, keyMail(site, alice.publicKey), 'unsigned');
+  });
+});

@@ -1,0 +1,234 @@
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import { suite, test } from 'node:test';
+import { inspectMessage } from 'moinspool';
+import { filesBelow, temporaryFile, temporaryFolder } from '#support/files.js';
+import { alice, bob, carol, encrypted, fetchRequest, part, signed, stored } from '#support/mail.js';
+import { execute, moinspool, moinspoolPath } from '#support/programs.js';
+import { recordingSendmail } from '#support/sendmail.js';
+import { moinspoolAside, request, startPeer, startServer } from '#support/server.js';
+import { makeSite } from '#support/site.js';
+
+const [aliceKey, bobKey, carolKey] = [alice.secretKey, bob.secretKey, carol.publicKey].map((key) =>
+  temporaryFile(key),
+);
+const home = () => ({ cwd: temporaryFolder(), env: { XDG_STATE_HOME: temporaryFolder() } });
+const client = (args, input = '') => moinspool(args, { ...home(), input });
+
+suite('post and send', () => {
+  test('post takes a URL or a folder, and its exit code tells refusal from delay', async (t) => {
+    const site = await makeSite({ settings: 'limits: {message_size: 1 MiB}' });
+    assert.equal(client(['post', site.root], await signed(stored('by folder'))).stdout, 'spooled\n');
+    const server = await startServer(t, site);
+    assert.equal(client(['post', `${server.url}/Notes`], await signed(part('by URL'))).stdout, 'applied\n');
+    assert.deepEqual([site.page(), site.store().length], ['by URL\n', 1]);
+    const fails = (target, input, code, pattern) => {
+      const { status, stderr } = client(['post', target], input);
+      assert.equal(status, code);
+      assert.match(stderr, pattern);
+    };
+    fails(`${server.url}/Notes`, await signed(part('x'), bob), 65, /403 not-permitted.*moinspool allow/);
+    fails(`${server.url}/Notes`, 'x'.repeat(20_000_000), 65, /413 too-large/);
+    fails('nowhere', 'x', 65, /neither an http\(s\) URL nor/);
+    server.child.kill('SIGKILL');
+    await server.closed;
+    fails(`${server.url}/Notes`, 'x', 75, /gave no answer/);
+  });
+
+  test("send needs no site, and signs the URL's page", async (t) => {
+    const site = await makeSite({ settings: 'require_signed_target: true' });
+    const { url } = await startServer(t, site);
+    const sent = client([
+      'send',
+      `${url}/Team%20notes`,
+      'one',
+      'two',
+      '--sign',
+      aliceKey,
+      '--encrypt',
+      temporaryFile(site.publicKey),
+      '--json',
+    ]);
+    assert.deepEqual([sent.stdout, site.page('Team notes')], ['{"status":"applied"}\n', 'one\n\ntwo\n']);
+  });
+
+  test('with --to and --forward, a site routes it unread', async () => {
+    const site = await makeSite({ actions: 'bob: Store:Carol' });
+    site.write('config/recipients.yaml', 'carol: page Carol');
+    client(
+      ['send', site.root, '--sign', aliceKey, '--encrypt', carolKey, '--to', 'carol', '--forward', bobKey],
+      'from stdin',
+    );
+    assert.equal((await site.run())[0].user, 'bob');
+    const { signer, text } = await inspectMessage(site.store('Carol')[0], {
+      keys: [carol.secretKey, alice.publicKey],
+    });
+    assert.deepEqual([signer, text], [alice.fingerprint, 'from stdin\n']);
+  });
+
+  test("with --as, a name is resolved through the user's own recipients, then the common ones, for all five types", async (t) => {
+    const sendmail = recordingSendmail();
+    const [site, remote] = [
+      await makeSite({ settings: `sendmail: ${sendmail.program}` }),
+      await makeSite({ settings: 'addresses: wiki@example.com' }),
+    ];
+    const { url } = await startServer(t, remote);
+    for (const key of [alice.secretKey, carol.publicKey]) await site.api.importKey(key);
+    const [remoteKey] = await site.api.importKey(remote.publicKey);
+    site.write('config/signing-users.yaml', `alice: ${alice.fingerprint}`);
+    site.write('config/relays.yaml', `hub: ${url}/Queue`);
+    site.write('config/recipients/alice.yaml', 'a: page Own');
+    const key = carol.fingerprint;
+    site.write(
+      'config/recipients.yaml',
+      `a: page Common\nb: url ${url}/Far ${remoteKey}\nc: relay hub ${key}\nd: none ${key}\ne: mail carol@example.org ${key}`,
+    );
+    remote.write('config/recipients.yaml', 'c: page Relayed');
+    for (const name of ['a', 'b', 'c', 'e']) site.output(['send', name, `to ${name}`, '--as', 'alice']);
+    site.output(['send', '--as', 'alice', '--to', 'd', 'to d', '--page', 'Left']);
+    await site.run();
+
+    const mails = [
+      site.store('Own'),
+      remote.store('Far'),
+      remote.store('Relayed'),
+      site.store('Left'),
+      sendmail.sent().map(({ mail }) => mail),
+    ].flat();
+    const opened = await Promise.all(
+      mails.map((mail) => inspectMessage(mail, { keys: [carol.secretKey, alice.publicKey] })),
+    );
+    assert.deepEqual(
+      opened.map(({ text, encrypted: isSealed }) => `${text?.trim()} ${String(isSealed)}`),
+      ['to a false', 'to b false', 'to c true', 'to d true', 'to e true'],
+    );
+    assert.equal(sendmail.sent()[0].args, '-i -f alice@example.org -- carol@example.org');
+    assert.match(site.cli(['send', 'z', 'x', '--as', 'alice']).stderr, /"z" is not a recipient/);
+    assert.match(site.cli(['send', 'a', 'x', '--as', 'bob']).stderr, /holds no key for "bob"/);
+  });
+});
+
+suite('fetch', () => {
+  async function inbox(t) {
+    const site = await makeSite();
+    await site.applies(signed(stored('plain\nFrom here')));
+    await site.applies(
+      signed(await encrypted(await signed(part('sealed'), bob), alice), alice, {
+        headers: { 'Update-Page': 'Inbox' },
+      }),
+    );
+    await site.applies(
+      signed(await encrypted('for someone else', carol), alice, { headers: { 'Update-Page': 'Inbox' } }),
+    );
+    const keys = ['--sign', aliceKey, '--site-key', temporaryFile(site.publicKey)];
+    return { site, keys, url: t ? (await startServer(t, site)).url : '' };
+  }
+  const mailIn = (maildir) =>
+    filesBelow(maildir).map((file) => fs.readFileSync(`${maildir}/${file}`, 'utf8'));
+
+  test('it prints results, and saves mail to a maildir, opening what it has keys for', async (t) => {
+    const { site, keys, url } = await inbox(t);
+    const maildir = `${temporaryFolder()}/Mail`;
+    const { status, stdout } = client([
+      'fetch',
+      `${url}/Inbox`,
+      'STAT',
+      'RETR 3',
+      'DELE 2',
+      ...keys,
+      '--maildir',
+      maildir,
+    ]);
+    assert.deepEqual([status, stdout, site.store().length], [0, 'STAT OK 3\nRETR OK 3\nDELE OK 2\n', 1]);
+    const opened = await Promise.all(
+      mailIn(maildir).map((mail) => inspectMessage(mail, { keys: [alice.publicKey, bob.publicKey] })),
+    );
+    assert.deepEqual(
+      opened.map(({ signer, text }) => [signer, text]),
+      [
+        [alice.fingerprint, 'plain\nFrom here\n'],
+        [bob.fingerprint, 'sealed\n'],
+        [undefined, undefined],
+      ],
+    );
+  });
+
+  test("from a folder it knows the site's key, prints an mbox, and exits 65 after an ERR", async () => {
+    const { site } = await inbox();
+    site.write('config/actions.yaml', 'alice: Fetch:Inbox');
+    const { status, stdout, stderr } = client([
+      'fetch',
+      site.root,
+      'RETR 2',
+      'DELE',
+      '--page',
+      'Inbox',
+      '--sign',
+      aliceKey,
+    ]);
+    assert.deepEqual(
+      [status, stdout.match(/^>?From \w+/gm)],
+      [65, ['From moinspool', '>From here', 'From moinspool']],
+    );
+    assert.match(stderr, /^RETR OK 2\nDELE ERR /);
+  });
+
+  test('it refuses an answer that another key signed, or that answers another request', async (t) => {
+    const { site, keys } = await inbox();
+    const old = site.read(
+      (await site.send(signed(fetchRequest(['RETR'], { 'Message-ID': '<old@example.org>' })))).response,
+    );
+    const answers = [
+      old.slice(old.indexOf('\n\n') + 2),
+      await encrypted(await signed(part('x'), alice), alice),
+      await encrypted(await signed(part('x'), bob), alice),
+    ];
+    const url = await startPeer(t, (_, __, response) =>
+      response.writeHead(200, { 'content-type': 'text/x-moinmessage-fetch-response' }).end(answers.shift()),
+    );
+    for (const pattern of [/answers another request/, /not signed by the expected site/, /unknown-signer/]) {
+      const { status, stdout, stderr } = await moinspoolAside(
+        t,
+        ['fetch', `${url}/Inbox`, 'RETR', ...keys],
+        home(),
+      );
+      assert.deepEqual([status, stdout], [65, '']);
+      assert.match(stderr, pattern);
+    }
+  });
+
+  test('nothing is lost when the client dies after the site has deleted', async (t) => {
+    const { site, keys, url } = await inbox(t);
+    const [place, maildir] = [home(), temporaryFolder()];
+    const killer = new AbortController();
+    const proxy = await startPeer(t, async (incoming, body, response) => {
+      const { code, headers, text } = await request(url, incoming.url, body);
+      if (killer.signal.aborted) response.writeHead(code, headers).end(text);
+      else killer.abort();
+    });
+    const fetch = (commands, options = {}) =>
+      moinspoolAside(t, ['fetch', `${proxy}/Inbox`, ...commands, ...keys, '--maildir', maildir], {
+        ...place,
+        ...options,
+      });
+    await assert.rejects(fetch(['RETR', 'DELE'], { signal: killer.signal, killSignal: 'SIGKILL' }), {
+      name: 'AbortError',
+    });
+    assert.deepEqual([site.store(), mailIn(maildir)], [[], []]);
+
+    assert.equal((await fetch(['STAT'])).stdout, 'RETR OK 3\nDELE OK 3\nSTAT OK 0\n');
+    assert.equal((await fetch(['STAT'])).stdout, 'STAT OK 0\n');
+    assert.equal(mailIn(maildir).length, 3);
+  });
+
+  test('nor when its output cannot be written', async () => {
+    const { site, keys } = await inbox();
+    const place = home();
+    const args = ['fetch', site.root, 'RETR', 'DELE', '--page', 'Inbox', ...keys];
+    assert.equal(
+      execute('sh', ['-c', '"$@" > /dev/full', 'sh', process.execPath, moinspoolPath, ...args], place).status,
+      75,
+    );
+    assert.equal(moinspool(args, place).stdout.match(/^From moinspool/gm)?.length, 3);
+  });
+});
