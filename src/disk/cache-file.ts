@@ -13,7 +13,7 @@ export function readCache(file: string): unknown {
 /** Saves such a file, in place and without a sync. A full or read-only disk only costs the next reader time. */
 export function writeCache(file: string, value: unknown): void {
   try {
-    fs.writeFileSync(file, JSON.stringify(value));
+    fs.writeFileSync(file, JSON.stringify(value), { mode: 0o600 });
   } catch (error) {
     if (!isSystemError(error)) throw error;
   }

@@ -86,7 +86,10 @@ export function readRange(fd: number, offset: number, length: number): Buffer {
 /** A string that changes whenever the file does. */
 export function stampOf(file: string): string {
   const stat = fs.statSync(file, { throwIfNoEntry: false });
-  return stat ? `${stat.ino}:${stat.size}:${stat.mtimeMs}:${stat.ctimeMs}` : 'missing';
+  if (!stat) return 'missing';
+  // File times move in steps, so a file that has only just changed may change again without a trace.
+  const unsettled = Math.abs(Date.now() - stat.ctimeMs) < 15 ? `:${Math.random()}` : '';
+  return `${stat.ino}:${stat.size}:${stat.mtimeMs}:${stat.ctimeMs}${unsettled}`;
 }
 
 /** The folders that `folder` needs and lacks, outermost first. */

@@ -2,6 +2,7 @@ import * as openpgp from 'openpgp';
 import { messageOf } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
 import { clockSkew, config } from './config.js';
+import { askOncePerEra } from './key-eras.js';
 import { fingerprintOf, holdsSecretOf, type Key, type SecretKey } from './keys.js';
 
 type AnyKey = Key | openpgp.Subkey;
@@ -15,13 +16,15 @@ export function weaknessOf(key: AnyKey): string | undefined {
   return curve === 'secp256k1' ? 'the curve secp256k1' : undefined;
 }
 
-async function isRevoked(key: Key, part: AnyKey, now: number): Promise<boolean> {
+function isRevoked(key: Key, part: AnyKey, now: number): Promise<boolean> {
   // A revocation from a clock that runs ahead counts at once.
   const date = new Date(now + clockSkew);
-  if (await key.isRevoked(undefined, undefined, date, config)) return true;
-  // Without a signature, openpgp asks about the subkey as a whole; its declaration leaves that out.
-  const whole = undefined as unknown as openpgp.SignaturePacket;
-  return part instanceof openpgp.Subkey && part.isRevoked(whole, key.keyPacket, date, config);
+  return askOncePerEra(key, `revoked ${part.getKeyID().bytes}`, date.getTime(), async () => {
+    if (await key.isRevoked(undefined, undefined, date, config)) return true;
+    // Without a signature, openpgp asks about the subkey as a whole; its declaration leaves that out.
+    const whole = undefined as unknown as openpgp.SignaturePacket;
+    return part instanceof openpgp.Subkey && part.isRevoked(whole, key.keyPacket, date, config);
+  });
 }
 
 /** Whether the key, or its subkey with this ID, is revoked. */
@@ -33,13 +36,10 @@ export function isRevokedNow(key: Key, keyId: string, now: number): Promise<bool
   );
 }
 
-async function signingProblem(key: Key, part: AnyKey, time: number): Promise<string | undefined> {
-  try {
-    await key.getSigningKey(part.getKeyID(), new Date(time), undefined, config);
-    return undefined;
-  } catch (error) {
-    return messageOf(error);
-  }
+function signingProblem(key: Key, part: AnyKey, time: number): Promise<string | undefined> {
+  return askOncePerEra(key, `signs ${part.getKeyID().bytes}`, time, () =>
+    key.getSigningKey(part.getKeyID(), new Date(time), undefined, config).then(() => undefined, messageOf),
+  );
 }
 
 /** Why `part` of `key` may not vouch for a signature made at `signedAt`, seen from `now`. */

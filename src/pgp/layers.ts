@@ -2,10 +2,11 @@ import { overLimit, Rejection } from '../errors/reasons.js';
 import { readContent } from '../mime/content.js';
 import { Entity, type Field } from '../mime/entity.js';
 import type { Limits } from '../mime/limits.js';
-import { decrypt, isEncrypted, undecryptable, unpack } from './decrypt.js';
+import { decrypt, isEncrypted, undecryptable } from './decrypt.js';
 import { findLayer, forwardedLayer, type Layer } from './find-layer.js';
 import type { KeySource } from './key-source.js';
 import { packetCounter, splitPackets, tags } from './packets.js';
+import { unpack } from './unpack.js';
 import { type Verified, verifySignatures } from './verify.js';
 
 export interface OpeningContext {

@@ -2,11 +2,12 @@
 import { digest } from '../disk/digest.js';
 import { readIfPresent } from '../disk/files.js';
 import { Failure } from '../errors/failures.js';
+import { toCrlf } from '../mime/bytes.js';
 import { readContent } from '../mime/content.js';
 import { noLimits } from '../mime/limits.js';
-import { unpack } from '../pgp/decrypt.js';
 import { fingerprintOf, type Key, readKeyFile } from '../pgp/keys.js';
 import { packetCounter, splitPackets } from '../pgp/packets.js';
+import { unpack } from '../pgp/unpack.js';
 import { checkKeptSignature } from '../pgp/verify.js';
 import { folderOf, type PageName } from '../protocol/page-name.js';
 import { readRequest, type Update } from '../protocol/request.js';
@@ -18,6 +19,7 @@ import type { Site } from './site.js';
 interface Original {
   /** The ID of the key or subkey that signed. */
   keyId: string;
+  contentDigest: string;
   updates: Update[];
 }
 
@@ -53,19 +55,23 @@ export class OriginalChecker {
         limits: noLimits,
         charset: by.charset,
       });
-      return { keyId: good.keyId, updates: request.kind === 'updates' ? request.updates : [] };
+      return {
+        keyId: good.keyId,
+        contentDigest: digest(toCrlf(content)),
+        updates: request.kind === 'updates' ? request.updates : [],
+      };
     } catch (error) {
       if (error instanceof Failure) return 'Its original cannot be read as a signed update.';
       throw error;
     }
   }
 
-  /** Gives the ID of the key that signed, or what is wrong. */
+  /** Gives the original, or what is wrong. */
   async check(
     page: PageName,
     { action, text }: Revision,
     by: Attribution,
-  ): Promise<{ keyId: string } | { problem: string }> {
+  ): Promise<Original | { problem: string }> {
     const identity = JSON.stringify({ ...by, part: 0 });
     if (this.last?.identity !== identity) this.last = { identity, found: await this.open(by) };
     const { found } = this.last;

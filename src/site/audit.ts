@@ -67,7 +67,7 @@ class Audit {
   private async checkSigned(page: PageName, revision: Revision, by: Attribution): Promise<Found | undefined> {
     const result = await this.originals.check(page, revision, by);
     if ('problem' in result) return failure('original', result.problem);
-    const use = `${by.original.sha256} ${by.part}`;
+    const use = `${by.signer} ${Date.parse(by.signed)} ${result.contentDigest} ${by.part}`;
     if (this.used.has(use)) return failure('history', 'Another revision rests on the same signed update.');
     this.used.add(use);
     const signer = `${by.signer} ${result.keyId} ${by.user}`;

@@ -33,6 +33,7 @@ export const layout = {
   outboxLock: 'spool/state/outbox.lock',
   lastRun: 'spool/state/last-run.cache',
   survey: 'spool/state/retention.cache',
+  configCache: 'spool/state/config.cache',
   keyIndex: 'spool/state/key-index.cache',
 } as const;
 

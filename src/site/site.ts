@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { readIfPresent, stampOf } from '../disk/files.js';
 import { ConfigError } from '../errors/failures.js';
+import { cacheConfig, isCurrent, readCachedConfig } from './config-cache.js';
 import type { Config } from './config.js';
 import type { Keyring, KeyringPlan } from './keyring.js';
 import { layout, requireSite } from './layout.js';
@@ -41,9 +42,14 @@ export class Site {
 
   async config(): Promise<Config> {
     const held = this.heldConfig;
-    if (held && [...held.sources].every(([file, stamp]) => stampOf(file) === stamp)) return held;
-    const { loadConfig } = await import('./config.js');
-    return (this.heldConfig = loadConfig(this.root));
+    if (held && isCurrent(held.sources)) return held;
+    const cache = this.path(layout.configCache);
+    let config = readCachedConfig(cache, this.root);
+    if (!config) {
+      config = (await import('./config.js')).loadConfig(this.root);
+      cacheConfig(cache, this.root, config);
+    }
+    return (this.heldConfig = config);
   }
 
   async keyring(): Promise<Keyring> {

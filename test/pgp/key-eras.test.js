@@ -1,0 +1,41 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import * as openpgp from 'openpgp';
+import { refusalOfKey } from '#dist/pgp/key-status.js';
+import { day, makePerson, minute } from '#support/mail.js';
+
+test('a remembered answer outlives neither an expiry nor a revocation, to the second', async () => {
+  const { key } = await makePerson('alice', {
+    keyExpirationTime: (500 * day) / 1000,
+    subkeys: [{ sign: true, keyExpirationTime: (450 * day) / 1000 }],
+  });
+  const born = key.getCreationTime().getTime();
+  const retired = await key.revoke(
+    { flag: openpgp.enums.reasonForRevocation.keyRetired },
+    new Date(born + 420 * day),
+  );
+  const verdicts = async (held, part, end) => {
+    const found = [];
+    for (const now of [born + day, end - 1, end, end - 1000])
+      found.push((await refusalOfKey(held, part, born + day, now))?.reason);
+    return found;
+  };
+  assert.deepEqual(await verdicts(key, key, born + 500 * day), [
+    undefined,
+    undefined,
+    'key-expired',
+    undefined,
+  ]);
+  assert.deepEqual(await verdicts(key, key.subkeys[0], born + 450 * day), [
+    undefined,
+    undefined,
+    'key-expired',
+    undefined,
+  ]);
+  assert.deepEqual(await verdicts(retired, retired, born + 420 * day - 10 * minute), [
+    undefined,
+    undefined,
+    'key-revoked',
+    undefined,
+  ]);
+});
