@@ -1,17 +1,32 @@
 import type { PageName } from '../protocol/page-name.js';
 import type { Config } from '../site/config.js';
 import type { Keyring } from '../site/keyring.js';
+import type { Outcome } from '../site/outcome.js';
+import type { Site } from '../site/site.js';
 import type { Author, Need } from './admit.js';
 import type { Owner } from './effects.js';
 import type { Opened } from './open.js';
 import type { PageDraft } from './page-draft.js';
 import type { Plan } from './plan.js';
+import type { ReplayRecord } from './replay-record.js';
 
-/** What deciding on the messages of one batch may consult. */
-export interface Deciding {
-  plan: Plan;
+/** Who must wait, and why. */
+export type Blocked = Map<Owner, string>;
+
+export type Verdict = Omit<Outcome, 'file'>;
+
+export interface Circumstances {
+  site: Site;
   config: Config;
   keyring: Keyring;
+  replays: ReplayRecord;
+  /** Deciding adds to it whatever must stay behind a message that it defers. */
+  blocked: Blocked;
+}
+
+/** What deciding on the messages of one batch may consult. */
+export interface Deciding extends Circumstances {
+  plan: Plan;
   now: number;
   draftOf: (page: PageName) => PageDraft;
 }

@@ -4,9 +4,10 @@ import type { Outcome } from '../site/outcome.js';
 
 /**
  * Who must wait if an effect cannot be staged: `page:NAME` for all mail to a page, `file:PATH` for
- * one message. An effect without an owner holds up its whole batch.
+ * one message. An effect without an owner holds up its whole batch. Behind a change of keys wait
+ * `user:NAME`, that user's mail, and `keys`, all mail that would be refused for want of a key.
  */
-export type Owner = `page:${string}` | `file:${string}`;
+export type Owner = `page:${string}` | `file:${string}` | `user:${string}` | 'keys';
 
 export interface Write {
   file: string;

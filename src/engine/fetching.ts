@@ -121,10 +121,10 @@ export function fetchTask(
         session.run(line, config.actions.get(author.user), page),
       );
       const { outside, inside } = replyHeads(deciding, message, author.signature, 'Fetch response');
-      const sealed = await sealAsSite(deciding, key, outside, buildFetchResults(inside, results));
-      const response = toLf(
-        buildFetchResponse(`${outside}X-Moinspool-Recipient: ${author.signature.signer}\r\n`, sealed),
-      );
+      // Under the signature too: a Message-ID alone can be copied into someone else's request.
+      const recipient = `X-Moinspool-Recipient: ${author.signature.signer}\r\n`;
+      const sealed = await sealAsSite(deciding, key, outside, buildFetchResults(inside + recipient, results));
+      const response = toLf(buildFetchResponse(outside + recipient, sealed));
 
       plan.deleteMail(storeOf(page), session.deleted, `page:${page}`);
       const address = config.settings.mail_responses ? replyAddress(message, author.signature) : undefined;

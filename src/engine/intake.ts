@@ -6,11 +6,13 @@ import { layout } from '../site/layout.js';
 import type { Outcome } from '../site/outcome.js';
 import type { Site } from '../site/site.js';
 import { commit } from './commit.js';
-import { type Arrival, batchBytes, type Blocked, type Circumstances, decide } from './decide.js';
+import { batchBytes, decide } from './decide.js';
+import type { Blocked, Circumstances } from './decision.js';
 import { weightOf } from './open-file.js';
 import { Opener } from './opener.js';
 import { ReplayRecord } from './replay-record.js';
 import { unfinishedTest } from './unfinished.js';
+import type { Arrival } from './verdict.js';
 
 /** A batch pays for its syncs once. Changes to keys and dictionaries count from the next one on. */
 const batchMessages = 1000;

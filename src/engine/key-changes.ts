@@ -8,9 +8,9 @@ import { type Reason, Rejection } from '../errors/reasons.js';
 import { statusOfKey } from '../pgp/key-status.js';
 import { armorKey, fingerprintOf, type Key, readKeyFile } from '../pgp/keys.js';
 import { editedDictionary } from '../site/dictionary.js';
-import { invitationFileOf, readInvitation } from '../site/invitations.js';
+import { type Invitation, invitationFileOf, readInvitation } from '../site/invitations.js';
 import { mergedWithHeld } from '../site/key-admin.js';
-import type { Deciding, Task } from './decision.js';
+import type { Deciding, Task, Verdict } from './decision.js';
 import type { Owner } from './effects.js';
 import type { Enrolment } from './open.js';
 
@@ -81,19 +81,33 @@ export async function enrol(
   enrolment: Enrolment,
   arrival: number,
   owner: Owner,
-): Promise<{ user: string; detail: string }> {
+): Promise<Verdict> {
   const { plan, config, keyring, now } = deciding;
-  const newInvitation = 'Ask for a new invitation, and encrypt the bundle to the site.';
-  if (!enrolment.encrypted)
-    throw new Rejection('not-permitted', 'The secret was sent unencrypted.', newInvitation);
+  const invalid = new Rejection(
+    'not-permitted',
+    'The secret is wrong, used up or expired.',
+    'Ask for a new invitation.',
+  );
   const invitation = readInvitation(plan.site, enrolment.secretDigest);
-  if (!invitation || invitation.usedBy || arrival > Date.parse(invitation.expires)) {
-    throw new Rejection('not-permitted', 'The secret is wrong, used up or expired.', newInvitation);
-  }
+  if (!invitation) throw invalid;
   const [key, second] = await mailedKeys(deciding, enrolment.keys);
   if (!key || second)
     throw new Rejection('unsupported', 'An invitation is for exactly one key.', 'Export just that one.');
   const { fingerprint, state } = await statusOfKey(key, now);
+  const { user, usedBy, onlyFor = fingerprint } = invitation;
+  if (usedBy === fingerprint && enrolment.encrypted) return { status: 'duplicate', user };
+  if (usedBy || onlyFor !== fingerprint || arrival > Date.parse(invitation.expires)) throw invalid;
+  const record = (change: Partial<Invitation>): void => {
+    const content = [Buffer.from(`${JSON.stringify({ ...invitation, ...change })}\n`)];
+    plan.write({ file: invitationFileOf(enrolment.secretDigest), content, owner, mode: 0o600 });
+    plan.endBatch();
+  };
+  if (!enrolment.encrypted) {
+    record({ onlyFor });
+    const detail =
+      'The secret was sent unencrypted, and now serves only the key that it came with. Encrypt the bundle to the site.';
+    return { status: 'rejected', reason: 'not-permitted', detail };
+  }
   const refusal = refusalsByState[state];
   if (refusal)
     throw new Rejection(
@@ -101,7 +115,6 @@ export async function enrol(
       `The key ${fingerprint} is ${state}.`,
       'Enrol another key with the same secret.',
     );
-  const { user } = invitation;
   const holder = config.users.get(fingerprint);
   if ((holder ?? user) !== user || keyring.hasSecret(fingerprint)) {
     throw new Rejection(
@@ -113,7 +126,6 @@ export async function enrol(
 
   addKey(deciding, key, owner);
   if (holder === undefined) addUser(deciding, fingerprint, user, owner);
-  const used = Buffer.from(`${JSON.stringify({ ...invitation, usedBy: fingerprint })}\n`);
-  plan.write({ file: invitationFileOf(enrolment.secretDigest), content: [used], owner, mode: 0o600 });
-  return { user, detail: `Enrolled the key ${fingerprint}.` };
+  record({ usedBy: fingerprint });
+  return { status: 'applied', user, detail: `Enrolled the key ${fingerprint}.` };
 }

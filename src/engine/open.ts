@@ -88,8 +88,8 @@ async function openWith(
   }
 }
 
-/** Key mail may be signed by a key that the site cannot vouch for until it has read that very mail. */
-const keyMailReasons: Reason[] = ['unsigned', 'unknown-signer', 'key-expired'];
+/** A bundle is no update, and key mail may be signed by a key that only that very mail makes valid. */
+const keyMailReasons: Reason[] = ['unsigned', 'unknown-signer', 'key-expired', 'unsupported'];
 
 export async function openMessage(
   raw: Buffer,
@@ -100,19 +100,17 @@ export async function openMessage(
   const found = surroundings();
   const result = await openWith(raw, context, allText, found);
   const content = asBuffer(found.reached ?? raw);
-  if ((result.kind === 'refused' && !keyMailReasons.includes(result.reason)) || !mayHoldKeys(content))
+  if (result.kind === 'opened' || !keyMailReasons.includes(result.reason) || !mayHoldKeys(content))
     return result;
   try {
     const entity = readContent(content, context.limits);
     const bundle = readBundle(entity);
     if (bundle) return { kind: 'enrolment', ...bundle, encrypted: found.encrypted };
-    const copy = result.kind === 'refused' && result.reason !== 'unsigned' ? readKeyCopy(entity) : undefined;
+    const copy = result.reason === 'unsigned' ? undefined : readKeyCopy(entity);
     if (!copy) return result;
     const keys = withCopies(context.keys, await readKeyFile(copy, 'The mail'), context.now);
     return await openWith(raw, { ...context, keys }, allText, surroundings());
   } catch (error) {
-    // A bundle that cannot be read must not go on to a page with its secret.
-    if (error instanceof Rejection && result.kind === 'opened') return refused(error, found.encrypted);
     if (error instanceof Rejection || error instanceof InputError) return result;
     throw error;
   }

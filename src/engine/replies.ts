@@ -8,16 +8,14 @@ import { toLf } from '../mime/bytes.js';
 import { formatDate, rawField } from '../mime/fields.js';
 import type { Key } from '../pgp/keys.js';
 import { encryptTo, signEntity, signWith, wrapEncrypted } from '../pgp/seal.js';
+import type { GoodSignature } from '../pgp/verify.js';
 import type { Headers } from '../protocol/headers.js';
 import { layout } from '../site/layout.js';
-import type { Outcome } from '../site/outcome.js';
 import { queuedMessage } from '../site/queued.js';
 import { isPlainAddress } from '../site/recipients.js';
-import type { Deciding } from './decision.js';
+import type { Deciding, Verdict } from './decision.js';
 import type { Owner } from './effects.js';
 import { type Provenance, replayIdOf } from './open.js';
-import type { GoodSignature } from '../pgp/verify.js';
-import type { ReplayRecord } from './replay-record.js';
 
 /** Signs an entity with the site's key and encrypts it to `key`. */
 export async function sealAsSite(
@@ -94,7 +92,7 @@ export function queueReply(
 }
 
 function receiptText(
-  { status, reason, detail, pages, response }: Omit<Outcome, 'file'>,
+  { status, reason, detail, pages, response }: Verdict,
   { signer, signedAt }: GoodSignature,
 ): string {
   const facts = [
@@ -114,13 +112,13 @@ function receiptText(
  */
 export async function queueReceipt(
   deciding: Deciding,
-  replays: ReplayRecord,
   { message, signature, owner }: { message: Provenance; signature: GoodSignature; owner: Owner },
-  verdict: Omit<Outcome, 'file'>,
+  verdict: Verdict,
 ): Promise<string | undefined> {
   const address = replyAddress(message, signature);
   const id = digest(`receipt ${verdict.reason ?? verdict.status} ${replayIdOf(message, signature)}`);
-  if (!address || replays.find(deciding.plan, id, signature.signedAt) !== undefined) return undefined;
+  if (!address || deciding.replays.find(deciding.plan, id, signature.signedAt) !== undefined)
+    return undefined;
   try {
     const key = (await deciding.keyring.publicKey(signature.signer)) as Key;
     const { outside, inside } = replyHeads(deciding, message, signature, 'Receipt');
@@ -135,6 +133,6 @@ export async function queueReceipt(
     if (error instanceof Failure) return `No receipt was sent: ${error.message}`;
     throw error;
   }
-  replays.add(deciding.plan, id, signature.signedAt);
+  deciding.replays.add(deciding.plan, id, signature.signedAt);
   return undefined;
 }

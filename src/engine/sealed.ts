@@ -32,14 +32,19 @@ function stopsFor(message: Opened, { config: { settings, recipients } }: Decidin
   const target = (): Stop => ({
     page: targetOf(named === undefined ? undefined : parsePageName(decodeWords(named)), message, settings),
   });
-  const stops = addressesIn(message.signed.to ?? message.outer.to).flatMap((address): Stop[] => {
+  const to = message.signed.to ?? (settings.require_signed_target ? undefined : message.outer.to);
+  const stops = addressesIn(to).flatMap((address): Stop[] => {
     const found = findRecipient(address, recipients);
     if (!found) return [];
     const { recipient } = found;
     if (recipient.type === 'none') return [target()];
     if (recipient.type === 'page') return [{ page: recipient.page }];
     if (settings.relaying_user) return [{ page: parsePageName(settings.relaying_user), onward: found }];
-    throw new LocalFault(`Mail for ${found.name} cannot be relayed. Set relaying_user in site.yaml.`);
+    throw new Rejection(
+      'not-permitted',
+      'This site relays no mail.',
+      'The administrator can set relaying_user in site.yaml.',
+    );
   });
   return stops.length > 0
     ? [...new Map(stops.map((stop) => [`${stop.page}\n${stop.onward?.name ?? ''}`, stop])).values()]

@@ -48,6 +48,14 @@ export function buildText(head: string, text: string, type = 'text/plain'): Buff
   return buildLeaf(head + rawField('Content-Type', `${type}; charset=utf-8`), Buffer.from(text), true);
 }
 
+/** The field written anew, so that a bare CR in it cannot pass for the start of another. */
+export function refolded(field: Field): Field {
+  return {
+    ...field,
+    raw: Buffer.from(rawField(field.raw.toString('latin1', 0, field.name.length), field.value)),
+  };
+}
+
 export function joinFields(fields: readonly Field[]): Buffer {
   const lines = fields.map(({ raw }) => (raw.at(-1) === 0x0a ? raw : concat(raw, '\r\n')));
   return toCrlf(Buffer.concat(lines));

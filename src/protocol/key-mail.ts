@@ -6,12 +6,15 @@ import { concat, toCrlf, toLf } from '../mime/bytes.js';
 import { decodeBody } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
 import { formatDate, rawField } from '../mime/fields.js';
+import { packetBytes } from '../pgp/armor.js';
+import { splitPackets } from '../pgp/packets.js';
 
 const keysType = 'application/pgp-keys';
 const secretType = 'text/x-moinspool-secret';
 
 /** Every signature in a key costs a verification, and they are checked on the main thread. */
 const mostKeyBytes = 256 * 1024;
+const mostKeyPackets = 200;
 
 export interface Bundle {
   keys: Uint8Array;
@@ -39,12 +42,26 @@ export function mayHoldKeys(content: Buffer): boolean {
 }
 
 function keyDataOf(part: Entity): Buffer {
-  if (part.body.length <= mostKeyBytes) return decodeBody(part);
-  throw new Rejection(
-    'too-large',
-    `The key has more than ${mostKeyBytes} bytes.`,
-    'Export it with "gpg --export-options export-minimal".',
-  );
+  const tooLarge = (): Rejection =>
+    new Rejection(
+      'too-large',
+      `The key has more than ${mostKeyBytes} bytes or ${mostKeyPackets} packets.`,
+      'Export it with "moinspool key export --mime".',
+    );
+  if (part.body.length > mostKeyBytes) throw tooLarge();
+  const data = decodeBody(part);
+  let packets = 0;
+  for (const block of packetBytes(data, /KEY BLOCK$/)) {
+    splitPackets(block, () => {
+      if (++packets > mostKeyPackets) throw tooLarge();
+    });
+  }
+  return data;
+}
+
+/** Whether a secret lies anywhere in it, where a mail program's wrapping may have put it. */
+export function holdsSecret(entity: Entity): boolean {
+  return entity.type === secretType || entity.parts.some(holdsSecret);
 }
 
 /** The keys, if the entity is nothing but keys and is not meant for a page. */
@@ -56,6 +73,8 @@ export function readKeyCopy(entity: Entity): Buffer | undefined {
 
 export function readBundle(entity: Entity): Bundle | undefined {
   const parts = entity.type === 'multipart/mixed' ? entity.parts : [];
+  const [only, second] = parts;
+  if (only && !second) return readBundle(only);
   const [keys, secret] = [keysType, secretType].map((type) => parts.find((part) => part.type === type));
   if (!keys || !secret) return undefined;
   return {

@@ -7,6 +7,7 @@ import {
   holdsBinary,
   joinFields,
   newMessageId,
+  refolded,
   transportSafe,
 } from '../mime/build.js';
 import { concat, mboxLineLength, toCrlf, toLf } from '../mime/bytes.js';
@@ -97,10 +98,16 @@ export async function encryptMail(input: Buffer, encrypt: Encrypt): Promise<Buff
 /** The message as it was before `encryptMail`. A signature from inside the encryption is kept. */
 export function decryptedMail({ message, content, signatures, charset }: Decrypted): Buffer {
   const inner = readContent(content, noLimits);
-  const isTyped = inner.body.length < content.length;
+  const isTyped = inner.fields.length > 0;
+  // Only a site may say who signed, so such a header from under the encryption is dropped.
+  const own = inner.fields.filter(({ name }) => !name.startsWith('x-moinspool-'));
   const isMissing = ({ name }: Field): boolean =>
-    !name.startsWith('content-') && (signatures.length > 0 || inner.header(name) === undefined);
+    !name.startsWith('content-') && (signatures.length > 0 || !own.some((field) => field.name === name));
   const head = joinFields(message.fields.filter(isMissing)).toString();
   if (signatures.length > 0) return toLf(keepSigned(head, content, signatures, charset));
-  return toLf(isTyped ? concat(head, content) : buildText(head, decodeWithHint(content, charset)));
+  return toLf(
+    isTyped
+      ? concat(head, joinFields(own.map(refolded)), '\r\n', inner.body)
+      : buildText(head, decodeWithHint(content, charset)),
+  );
 }

@@ -1,13 +1,12 @@
 // Reads what verified content asks for.
 import { overLimit, Rejection } from '../errors/reasons.js';
-import { transportSafe } from '../mime/build.js';
+import { refolded, transportSafe } from '../mime/build.js';
 import { decodeWords } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
-import { rawField } from '../mime/fields.js';
 import type { Limits } from '../mime/limits.js';
 import { fetchTypes } from './fetch.js';
 import { type Headers, headersOf } from './headers.js';
-import { readKeyCopy } from './key-mail.js';
+import { holdsSecret, readKeyCopy } from './key-mail.js';
 import { type PageName, parsePageName } from './page-name.js';
 import { type Attachment, attachmentOf, authoredParts, pageText, shownIn, textOf } from './page-text.js';
 
@@ -122,14 +121,9 @@ function readCollection(chain: Entity[], collection: Entity, options: ReadingOpt
   return parts.map((part) => {
     const update = readUpdate(unwrap(part), defaults, options);
     if (update.action !== 'store' || parts.length === 1) return update;
-    // These fields join the head of the stored message, where a bare CR could start a line of the sender's.
-    const fields = part.fields.filter(({ name }) => name.startsWith('content-'));
     const entity = transportSafe(
       part,
-      fields.map((field) => ({
-        ...field,
-        raw: Buffer.from(rawField(field.raw.toString('latin1', 0, field.name.length), field.value)),
-      })),
+      part.fields.filter(({ name }) => name.startsWith('content-')).map(refolded),
     );
     return { ...update, part: { headers: headersOf(part.fields), entity } };
   });
@@ -165,6 +159,13 @@ export function readRequest(entity: Entity, options: ReadingOptions): { request:
   const chain = unwrap(entity);
   const content = chain.at(-1) ?? entity;
   const headers = headersOf(chain.flatMap((link) => link.fields));
+  if (holdsSecret(entity)) {
+    throw new Rejection(
+      'unsupported',
+      'An update holds the secret of an invitation.',
+      'Send the bundle by itself.',
+    );
+  }
   const data = readKeyCopy(entity);
   if (data) return { request: { kind: 'keys', data }, headers };
   if (content.type === fetchTypes.request) return { request: readFetch(chain, content, options), headers };

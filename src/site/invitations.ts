@@ -8,6 +8,8 @@ export interface Invitation {
   user: string;
   /** ISO 8601. */
   expires: string;
+  /** The key that its secret came with unencrypted. Others may have read it, so it serves no other key. */
+  onlyFor?: string;
   /** The fingerprint of the key that it has enrolled. */
   usedBy?: string;
 }

@@ -12,6 +12,8 @@ import type { Site } from './site.js';
 export interface RejectionRecord extends Pick<Outcome, 'reason' | 'detail' | 'user' | 'signer'> {
   /** When it was refused. ISO 8601. */
   time: string;
+  /** Its replay ID, if it has a good signature. */
+  id?: string;
   /** The identity that the file had in the spool. */
   identity?: string;
 }
@@ -40,7 +42,7 @@ export function readRejectionRecord(site: Site, name: string): RejectionRecord |
 /** The refused messages in arrival order: those named, or all. */
 export function listRejected(site: Site, names: readonly string[] = []): Rejected[] {
   const all = listPending(site.root, layout.rejected).map(({ name, file, size, modified }) => {
-    const { time, reason, detail, user, signer } = readRejectionRecord(site, withoutFlags(name)) ?? {};
+    const { time, reason, detail, user, signer, id } = readRejectionRecord(site, withoutFlags(name)) ?? {};
     return {
       file: withoutFlags(name),
       path: file,
@@ -50,6 +52,7 @@ export function listRejected(site: Site, names: readonly string[] = []): Rejecte
       detail,
       user,
       signer,
+      id,
     };
   });
   const wanted = new Set(names.map((name) => withoutFlags(name.split('/').at(-1) ?? name)));

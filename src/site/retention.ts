@@ -32,7 +32,14 @@ function pruneRejected(
   const kept = all.filter((entry) => !doomed.has(entry));
   let bytesLeft = kept.reduce((sum, { size }) => sum + diskUseOf(size), 0);
   // A flood of junk must not push out signed mail that only waits for a permission, so that goes last.
-  const order = [...kept.filter(({ signer }) => !signer), ...kept.filter(({ signer }) => signer)];
+  // Further copies of it are junk too, since anyone can make them.
+  const firstCopies = new Set(
+    new Map(kept.toReversed().flatMap((entry) => (entry.id ? [[entry.id, entry]] : []))).values(),
+  );
+  const order = [
+    ...kept.filter((entry) => !firstCopies.has(entry)),
+    ...kept.filter((entry) => firstCopies.has(entry)),
+  ];
   // Going well below the cap spares the next piece of junk another listing.
   const goal = cap !== null && bytesLeft > cap ? cap * 0.9 : Infinity;
   for (const entry of order) {

@@ -1,7 +1,6 @@
 // Collecting mail from a site. A request that deletes is written down before it is sent, and sent again
 // until its mail is saved: the site answers a repeated request with the same response.
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { digest } from '../disk/digest.js';
 import { makeFolder, removeIfPresent, replaceFile } from '../disk/files.js';
@@ -14,6 +13,7 @@ import { noLimits } from '../mime/limits.js';
 import { decryptOuter, type OpeningContext, openLayers } from '../pgp/layers.js';
 import { type FetchResult, readFetchResults } from '../protocol/fetch.js';
 import { composeMessage, decryptedMail } from '../protocol/outgoing.js';
+import { stateFolder } from './client-state.js';
 import { Unreachable } from './http-client.js';
 import { type Reply, requireAccepted } from './reply.js';
 import { wrap, type Wrapping } from './send.js';
@@ -30,12 +30,14 @@ export interface Fetching {
   opening: OpeningContext;
   /** The fingerprints that the site may sign with. */
   siteKeys: readonly string[];
+  /** Whether the caller is ready for mail. Only then is an earlier request finished. */
+  expectsMail: boolean;
   /** Must have the mail safe when it returns. It may get the same results again after a crash. */
   save: (results: FetchResult[], isResumed: boolean) => Promise<void>;
 }
 
 async function openResponse(
-  { opening, siteKeys, target }: Fetching,
+  { opening, siteKeys, target, requester }: Fetching,
   request: Buffer,
   response: Buffer,
 ): Promise<FetchResult[]> {
@@ -53,7 +55,8 @@ async function openResponse(
   });
   if (sealed || !verified.signatures.some(({ signer }) => siteKeys.includes(signer)))
     throw distrust('is not signed by the expected site.');
-  if (entity.header('in-reply-to') !== Entity.parse(request).header('message-id'))
+  const isOurs = entity.header('x-moinspool-recipient') === requester;
+  if (!isOurs || entity.header('in-reply-to') !== Entity.parse(request).header('message-id'))
     throw distrust('answers another request.');
   const results = readFetchResults(entity);
   for (const result of results)
@@ -87,7 +90,10 @@ async function finish(
     throw error;
   });
   // The site's own word is final. An error page of a proxy says nothing about an earlier try.
-  const isFinal = reply.status === 'rejected' || (reply.status === 'duplicate' && !reply.response);
+  // It judges the key before it looks for an earlier answer, though.
+  const mayHaveRun = isResumed && /^(?:key-|unknown-signer|undecryptable)/.test(reply.reason ?? '');
+  const isFinal =
+    (reply.status === 'rejected' && !mayHaveRun) || (reply.status === 'duplicate' && !reply.response);
   if (isFinal || (!isResumed && reply.code >= 300 && reply.code < 500)) forget();
   requireAccepted(fetching.target, reply);
   if (!reply.response) {
@@ -107,17 +113,13 @@ async function finish(
 export async function fetchMail(fetching: Fetching, commands: readonly string[]): Promise<FetchResult[]> {
   const { target, page, requester, wrapping } = fetching;
   const request = await wrap(composeMessage(commands, { action: 'fetch', page }), wrapping);
-  const state = process.env.XDG_STATE_HOME || path.join(os.homedir(), '.local/state');
-  const folder = path.join(
-    state,
-    'moinspool/fetch',
-    digest(JSON.stringify([target, page, requester])).slice(0, 24),
-  );
+  const folder = stateFolder('fetch', digest(JSON.stringify([target, page, requester])).slice(0, 24));
   // Only mail that is both returned and deleted can be lost. A bare DELE must not run again days later.
   const needsRecord = [/^\s*RETR/i, /^\s*DELE/i].every((word) =>
     commands.some((command) => word.test(command)),
   );
-  if (!needsRecord && !fs.existsSync(folder)) return finish(fetching, request, undefined, false);
+  if (!fetching.expectsMail || (!needsRecord && !fs.existsSync(folder)))
+    return finish(fetching, request, undefined, false);
 
   makeFolder(folder, 0o700);
   return withLock(path.join(folder, 'lock'), async () => {

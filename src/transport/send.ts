@@ -1,5 +1,7 @@
 // Message, signature, encryption and the way to the recipient, in one step.
-import { InputError } from '../errors/failures.js';
+import { digest } from '../disk/digest.js';
+import { makeFolder, replaceFile } from '../disk/files.js';
+import { InputError, LocalFault } from '../errors/failures.js';
 import { encodeAddressList, parseMailboxes } from '../mime/addresses.js';
 import { concat } from '../mime/bytes.js';
 import { rawField, textField } from '../mime/fields.js';
@@ -8,8 +10,10 @@ import type { MessageOptions } from '../protocol/message-options.js';
 import { encryptMail, signMail } from '../protocol/outgoing.js';
 import { findRecipient, type Recipient } from '../site/recipients.js';
 import type { Site } from '../site/site.js';
+import { stateFolder } from './client-state.js';
+import { Unreachable } from './http-client.js';
 import { sendMail } from './mail.js';
-import { post } from './post.js';
+import { post, type Target } from './post.js';
 import type { Reply } from './reply.js';
 import { urlOf } from './routes.js';
 
@@ -33,6 +37,21 @@ export async function wrap(message: Buffer, { sign, encrypt, forward }: Wrapping
     ),
     forward.sign,
   );
+}
+
+/** Posts a message that exists nowhere else. If it may or may not have arrived, it is saved for another try. */
+export async function postOrKeep(target: Target, message: Buffer): Promise<Reply> {
+  try {
+    return await post(target, message);
+  } catch (error) {
+    if (!(error instanceof LocalFault) || error instanceof Unreachable || !('url' in target)) throw error;
+    const file = stateFolder('unsent', `${digest(message).slice(0, 16)}.eml`);
+    makeFolder(stateFolder('unsent'), 0o700);
+    replaceFile(file, message, 0o600);
+    throw new LocalFault(
+      `${error.message} It may have arrived, so repeat it with "moinspool post ${target.url} < ${file}".`,
+    );
+  }
 }
 
 /** A user's own recipients come before the common ones. */
@@ -99,5 +118,5 @@ export async function sendAs(
     to: recipient.type === 'relay' ? found.name : undefined,
     page: url ? undefined : local,
   };
-  return post(url ? { url } : { folder: site.root }, await wrap(message, { sign, encrypt, forward }));
+  return postOrKeep(url ? { url } : { folder: site.root }, await wrap(message, { sign, encrypt, forward }));
 }

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { suite, test } from 'node:test';
 import * as openpgp from 'openpgp';
+import { withFileCalls } from '#support/disk-trace.js';
 import { filesBelow, temporaryFile } from '#support/files.js';
 import {
   ago,
@@ -10,6 +11,8 @@ import {
   day,
   encrypted,
   makePerson,
+  multipart,
+  part,
   personOf,
   signed,
   update,
@@ -88,6 +91,21 @@ suite('an invitation', () => {
     const bundle = keyMail(site, carol.publicKey, secret);
     for (const mail of [bundle, signed(bundle, alice)])
       assert.match((await refusesKeys(site, mail, 'not-permitted')).detail, /unencrypted/);
+    await refusesKeys(site, signed(multipart('mixed', [part('See this'), bundle])), 'unsupported');
+  });
+
+  test('a secret that was sent unencrypted is of no use to someone who read it, and a repeat is a duplicate', async () => {
+    const site = await makeSite();
+    const secret = invite(site);
+    const bundle = keyMail(site, carol.publicKey, secret);
+    site.drop(bundle);
+    await refusesKeys(
+      site,
+      encrypted(keyMail(site, (await makePerson('eve')).publicKey, secret), site),
+      'not-permitted',
+    );
+    await site.applies(encrypted(multipart('mixed', [bundle]), site));
+    await site.ignoresAsDuplicate(encrypted(bundle, site));
   });
 
   test("it cannot take over someone's key, or enrol several or an expired one, and stays valid after such a try", async () => {
@@ -130,6 +148,43 @@ suite("a copy of one's own key", () => {
     assert.deepEqual(
       (await site.run()).map(({ status, reason }) => reason ?? status),
       ['applied', 'key-revoked', 'key-revoked'],
+    );
+  });
+
+  test('while one cannot be written, the mail that it bears on waits behind it', async () => {
+    const site = await makeSite({ actions: 'alice: Update:*\nbob: Update:*' });
+    site.drop(await signed(keyMail(site, (await openpgp.revokeKey({ key: alice.key })).publicKey)));
+    for (const person of [alice, carol, bob])
+      site.drop(await signed(update('x', { 'Update-Page': person.name }), person));
+    const readOnlyKeys = (call, args, proceed) => {
+      if (call === 'openSync' && args[1] === 'wx' && args[0].includes('/config/keys/'))
+        throw Object.assign(new Error('EROFS'), { syscall: 'open' });
+      return proceed();
+    };
+    assert.deepEqual(
+      (await withFileCalls(readOnlyKeys, () => site.run())).map(({ status }) => status),
+      ['deferred', 'deferred', 'deferred', 'applied'],
+    );
+    assert.deepEqual(
+      (await site.run()).map(({ status, reason }) => reason ?? status),
+      ['applied', 'key-revoked', 'unknown-signer'],
+    );
+  });
+
+  test('one with very many packets is too large', async () => {
+    const site = await makeSite();
+    const flooded = Buffer.concat([
+      alice.key.toPublic().write(),
+      Buffer.alloc(3000, Buffer.of(0xcd, 1, 0x78)),
+    ]);
+    await refusesKeys(
+      site,
+      signed(
+        part(openpgp.armor(openpgp.enums.armor.publicKey, flooded), {
+          'Content-Type': 'application/pgp-keys',
+        }),
+      ),
+      'too-large',
     );
   });
 

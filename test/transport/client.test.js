@@ -52,6 +52,24 @@ suite('post and send', () => {
     assert.deepEqual([sent.stdout, site.page('Team notes')], ['{"status":"applied"}\n', 'one\n\ntwo\n']);
   });
 
+  test('send keeps a message whose answer was lost, and posting that again is a duplicate', async (t) => {
+    const site = await makeSite();
+    const { url } = await startServer(t, site);
+    const lossy = await startPeer(t, (incoming, body, response) =>
+      request(url, incoming.url, body).then(() => response.destroy()),
+    );
+    const { status, stderr } = await moinspoolAside(
+      t,
+      ['send', `${lossy}/Notes`, 'once', '--sign', aliceKey],
+      home(),
+    );
+    const kept = fs.readFileSync(/ < (.*)"/.exec(stderr)?.[1] ?? '');
+    assert.deepEqual(
+      [status, client(['post', `${url}/Notes`], kept).stdout, site.page()],
+      [75, 'duplicate\n', 'once\n'],
+    );
+  });
+
   test('with --to and --forward, a site routes it unread', async () => {
     const site = await makeSite({ actions: 'bob: Store:Carol' });
     site.write('config/recipients.yaml', 'carol: page Carol');
@@ -113,9 +131,16 @@ suite('fetch', () => {
     const site = await makeSite();
     await site.applies(signed(stored('plain\nFrom here')));
     await site.applies(
-      signed(await encrypted(await signed(part('sealed'), bob), alice), alice, {
-        headers: { 'Update-Page': 'Inbox' },
-      }),
+      signed(
+        await encrypted(
+          await signed(part('sealed'), bob, { headers: { 'X-Moinspool-User': 'boss' } }),
+          alice,
+        ),
+        alice,
+        {
+          headers: { 'Update-Page': 'Inbox' },
+        },
+      ),
     );
     await site.applies(
       signed(await encrypted('for someone else', carol), alice, { headers: { 'Update-Page': 'Inbox' } }),
@@ -140,6 +165,12 @@ suite('fetch', () => {
       maildir,
     ]);
     assert.deepEqual([status, stdout, site.store().length], [0, 'STAT OK 3\nRETR OK 3\nDELE OK 2\n', 1]);
+    assert.deepEqual(
+      mailIn(maildir)
+        .join('\n')
+        .match(/(?<=^X-Moinspool-User: ).*/gm),
+      ['alice', 'alice', 'alice'],
+    );
     const opened = await Promise.all(
       mailIn(maildir).map((mail) => inspectMessage(mail, { keys: [alice.publicKey, bob.publicKey] })),
     );
@@ -195,6 +226,23 @@ suite('fetch', () => {
       assert.deepEqual([status, stdout], [65, '']);
       assert.match(stderr, pattern);
     }
+  });
+
+  test("it refuses the site's answer to someone else who copied the request's Message-ID", async (t) => {
+    const { site, keys } = await inbox();
+    await site.api.allow('bob', 'Fetch:Inbox');
+    const url = await startPeer(t, async (_, body, response) => {
+      const copied = { 'Message-ID': /^Message-ID: (.*)/m.exec(String(body))?.[1] };
+      const theirs = await site.send(signed(fetchRequest(['RETR 0'], copied), bob));
+      const opened = moinspool(['decrypt', bobKey], { input: site.read(theirs.response) }).stdout;
+      response
+        .writeHead(200, { 'content-type': 'text/x-moinmessage-fetch-response' })
+        .end(await encrypted(opened, alice));
+    });
+    assert.match(
+      (await moinspoolAside(t, ['fetch', `${url}/Inbox`, 'RETR', ...keys], home())).stderr,
+      /answers another request/,
+    );
   });
 
   test('nothing is lost when the client dies after the site has deleted', async (t) => {

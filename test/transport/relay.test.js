@@ -92,6 +92,20 @@ suite('sealed mail', () => {
     await site.applies((await sealed({ To: 'carol' })).mail);
   });
 
+  test('an unsigned To routes nothing under require_signed_target, and a site without a relaying user relays nothing', async () => {
+    const site = await relaySite(recipients);
+    site.write('config/site.yaml', 'require_signed_target: true');
+    assert.deepEqual(
+      (
+        await site.applies(
+          (await sealed({ 'Update-Page': 'Inbox' }, 'x', alice, { To: 'team@example.org' })).mail,
+        )
+      ).pages,
+      ['Inbox'],
+    );
+    await site.refuses((await sealed({ To: 'far' })).mail, 'not-permitted');
+  });
+
   test('it waits while the site cannot sign for the relaying user', async () => {
     const site = await relaySite(recipients, noSending);
     site.write('config/signing-users.yaml', '');

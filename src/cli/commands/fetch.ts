@@ -38,7 +38,8 @@ function show(
         command: word,
         status: ok ? 'OK' : 'ERR',
         text,
-        ...(printsMail && word === 'RETR' && { messages: messages.map(String) }),
+        ...(printsMail &&
+          word === 'RETR' && { base64: messages.map((message) => message.toString('base64')) }),
       };
     });
     report(true, { results: entries }, () => []);
@@ -98,6 +99,7 @@ export default defineCommand({
         wrapping: { sign, encrypt: encryptTo(siteKeys, Date.now()) },
         opening: await openingContextFor(call, [own], Date.now(), siteKeys),
         siteKeys: siteKeys.map(fingerprintOf),
+        expectsMail: maildir !== undefined || commands.some((command) => /^\s*RETR/i.test(command)),
         async save(answered, isResumed) {
           if (isResumed) warn('First comes the answer to an earlier fetch that did not finish.');
           if (maildir !== undefined)

@@ -1,7 +1,7 @@
 import { UsageError } from '../../errors/failures.js';
-import { findTarget, pageOfTarget, parseTarget, post } from '../../transport/post.js';
+import { findTarget, pageOfTarget, parseTarget } from '../../transport/post.js';
 import type { Reply } from '../../transport/reply.js';
-import { sendAs, wrap } from '../../transport/send.js';
+import { postOrKeep, sendAs, wrap } from '../../transport/send.js';
 import { type Call, defineCommand, jsonOption } from '../command.js';
 import { siteOf } from '../input.js';
 import { encrypterFor, gpgOption, signerFor } from '../key-arguments.js';
@@ -47,9 +47,13 @@ async function sendToTarget(call: Call<typeof options>, [name = '', ...texts]: s
     forward:
       forward === undefined
         ? undefined
-        : { sign: (await signerFor(call, forward)).sign, to, page: to === undefined ? page : undefined },
+        : {
+            sign: (await signerFor(call, forward)).sign,
+            to,
+            page: to === undefined || !pageOfTarget(target) ? page : undefined,
+          },
   };
-  return post(
+  return postOrKeep(
     target,
     await wrap(
       await messageFrom(texts, { ...call.options, page, to: wrapping.forward ? undefined : to }),
