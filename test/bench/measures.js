@@ -1,0 +1,257 @@
+import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import fs from 'node:fs';
+import { setTimeout } from 'node:timers/promises';
+import { temporaryFile } from '#support/files.js';
+import { fetchRequest, signed, update } from '#support/mail.js';
+import { moinspoolPath, succeed, until } from '#support/programs.js';
+import { benchFolder, crowdOf, kept, keysOf, mailOf, nameOf, pageCount, siteWith, textOf } from './corpus.js';
+
+const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
+const figure = (value) => Number(value.toPrecision(3)).toLocaleString('en');
+const perSecond = (count, time) => `${figure((count / time) * 1000)}/s`;
+
+function timed(args, options = {}) {
+  const start = performance.now();
+  const { stdout, stderr } = succeed(process.execPath, args, { timeout: 0, ...options });
+  return { time: performance.now() - start, stdout, stderr };
+}
+
+const reportsMemory = temporaryFile(
+  "process.on('exit', () => console.error(process.resourceUsage().maxRSS));",
+  'memory.cjs',
+);
+
+/** One whole `run`, which must deal with all the mail and refuse none. Gives milliseconds and peak megabytes. */
+function run(root) {
+  const { time, stderr } = timed(['--require', reportsMemory, moinspoolPath, '--site', root, 'run']);
+  for (const maildir of ['incoming', 'rejected'])
+    assert.deepEqual(fs.readdirSync(`${root}/spool/${maildir}/new`), []);
+  return { time, memory: (Number(stderr.trim().split('\n').at(-1)) * 1024) / 1e6 };
+}
+
+/** The median of three runs on fresh copies. `prepare` gets each before its mail is moved in. */
+function backlog(site, folders, prepare) {
+  const runs = [1, 2, 3].map(() => {
+    const root = siteWith(site, ...folders);
+    prepare?.(root);
+    const result = run(root);
+    const applied = fs
+      .readdirSync(`${root}/spool/pages`)
+      .map(
+        (page) =>
+          fs.readFileSync(`${root}/spool/pages/${page}`, 'latin1').match(/^Message \d+\.$/gm)?.length ?? 0,
+      );
+    assert.equal(
+      applied.reduce((sum, count) => sum + count),
+      folders.reduce((sum, folder) => sum + fs.readdirSync(folder).length, 0),
+    );
+    return result;
+  });
+  return {
+    time: median(runs.map(({ time }) => time)),
+    memory: Math.max(...runs.map(({ memory }) => memory)),
+  };
+}
+
+function otherMethod(method, { home }, mail, count) {
+  const pages = `${benchFolder}/pages`;
+  fs.rmSync(pages, { recursive: true, force: true });
+  fs.mkdirSync(pages);
+  const { time, stdout } = timed([
+    `${import.meta.dirname}/other-methods.js`,
+    method,
+    home,
+    mail,
+    String(count),
+    pages,
+  ]);
+  return method === 'floor' ? Number(stdout) : time;
+}
+
+async function sideBySide(kind, title, count, sample, factor) {
+  const keys = await keysOf(kind);
+  const mail = await mailOf(keys, count);
+  const ours = backlog(keys.site, [mail]).time / count;
+  const [gpg, loop, floor] = ['gpg', 'loop', 'floor'].map(
+    (method) => otherMethod(method, keys, mail, sample) / sample,
+  );
+  const rates = `moinspool ${perSecond(1, ours)}, gpg ${perSecond(1, gpg)}, plain loop ${perSecond(1, loop)}, floor ${figure(floor)} ms`;
+  return [
+    [
+      `Backlog of ${count.toLocaleString('en')}, ${title}`,
+      `${figure(gpg / ours)}× gpg: ${rates}`,
+      `${factor}×`,
+      gpg / ours >= factor,
+    ],
+  ];
+}
+
+const ratioRow = (title, time, base, most) => [
+  title,
+  `${figure(time / base)}×: ${figure(time)} ms against ${figure(base)} ms`,
+  `${most}×`,
+  time / base <= most,
+];
+const memoryRow = (title, memory, most) => [
+  `${title}, resident`,
+  `${figure(memory)} MB`,
+  `${most} MB`,
+  memory < most,
+];
+
+/** The median times of one more message on each of two sites, taken in turns. */
+async function oneMore(roots, content, author) {
+  const times = roots.map(() => Array(0));
+  for (let round = 0; round < 11; round++) {
+    for (const [index, root] of roots.entries()) {
+      fs.writeFileSync(
+        `${root}/spool/incoming/new/one-more`,
+        await signed(content(`<${Date.now()}@example.org>`), author),
+      );
+      times[index].push(run(root).time);
+    }
+  }
+  return times.map(median);
+}
+
+function applied(name, site, mailFolders) {
+  return kept(name, (folder) => {
+    const root = siteWith(site, ...mailFolders);
+    run(root);
+    fs.renameSync(root, folder);
+  });
+}
+
+/** Each gives rows of a title, the figure, the goal, and whether that is met. */
+export const measures = {
+  ecc: () => sideBySide('ecc', 'Ed25519 + Cv25519', 5000, 1000, 8),
+  rsa: () => sideBySide('rsa', 'RSA-3072', 1500, 300, 6),
+
+  async backlog() {
+    const keys = await keysOf('ecc');
+    const [few, many] = [
+      await mailOf(keys, 5000),
+      await mailOf(keys, 50_000, { first: 100_000, quickly: true }),
+    ];
+    const [small, large] = [few, many].map((mail) => backlog(keys.site, [mail]));
+    return [
+      ratioRow('Backlog of 50,000 against 5,000, per message', large.time / 50_000, small.time / 5000, 1.2),
+      memoryRow('Backlog of 50,000', large.memory, 400),
+    ];
+  },
+
+  async grown() {
+    const keys = await keysOf('ecc');
+    const mail = [
+      await mailOf(keys, 50_000, { first: 100_000, quickly: true }),
+      await mailOf(keys, 50_000, { first: 200_000, quickly: true }),
+    ];
+    const headers = { 'Update-Page': 'Inbox', 'Update-Action': 'store' };
+    const [letters, letter] = [
+      await mailOf(keys, 10_000, { first: 300_000, headers, quickly: true }),
+      await mailOf(keys, 1, { first: 400_000, headers }),
+    ];
+    const young = await applied('young-site', keys.site, [letter]);
+    const insert = (id) => update(textOf(0, 2000), { 'Update-Page': 'Page1', 'Message-ID': id });
+    const fetch = (id) => fetchRequest(['STAT', 'RETR 1'], { 'Message-ID': id });
+    const [old, fresh] = await oneMore(
+      [await applied('old-site', keys.site, mail), young],
+      insert,
+      keys.author,
+    );
+    const [full, nearlyEmpty] = await oneMore(
+      [await applied('full-site', keys.site, [letters]), young],
+      fetch,
+      keys.author,
+    );
+    return [
+      ratioRow('One update after 100,000, against a new site', old, fresh, 1.5),
+      ratioRow('STAT and RETR 1 on a store of 10,000, against 1', full, nearlyEmpty, 1.5),
+    ];
+  },
+
+  async keys() {
+    const keys = await keysOf('ecc');
+    const [mail, crowd] = [await mailOf(keys, 5000), await crowdOf(keys, 10_000)];
+    // A site in use has seen its keys before. A copy has not, so one command lets it.
+    let firstSight = 0;
+    const seeKeys = (root) => (firstSight = timed([moinspoolPath, '--site', root, 'key', 'export']).time);
+    const [few, many] = [keys.site, crowd].map((site) => backlog(site, [mail], seeKeys));
+    return [
+      ratioRow('10,000 keys and users against 1, per message', many.time / 5000, few.time / 5000, 1.2),
+      ['Indexing 10,000 keys that were copied in, once', `${figure(firstSight / 1000)} s`, '', true],
+    ];
+  },
+
+  async watch() {
+    const keys = await keysOf('ecc');
+    const [mail, root] = [await mailOf(keys, 5000), siteWith(keys.site)];
+    const child = spawn(process.execPath, [moinspoolPath, '--site', root, 'watch']);
+    // The log line comes after the commit.
+    const lines = child.stdout[Symbol.asyncIterator]();
+    await until(() => child.stderr.read());
+    const times = [];
+    for (let number = 0; number < 10 * pageCount; number++) {
+      fs.copyFileSync(`${mail}/${nameOf(number)}`, `${root}/spool/incoming/tmp/mail`);
+      const start = performance.now();
+      fs.renameSync(`${root}/spool/incoming/tmp/mail`, `${root}/spool/incoming/new/${nameOf(number)}`);
+      assert.match(String((await lines.next()).value), /^applied/);
+      times.push(performance.now() - start);
+      await setTimeout(number % 30);
+    }
+    const ticks = () =>
+      fs
+        .readFileSync(`/proc/${child.pid}/stat`, 'utf8')
+        .split(' ')
+        .slice(13, 15)
+        .reduce((sum, count) => sum + Number(count), 0);
+    await setTimeout(10_000);
+    const before = ticks();
+    await setTimeout(20_000);
+    const idle = (ticks() - before) / 20;
+    child.kill();
+    const p99 = times.toSorted((a, b) => a - b)[Math.ceil(times.length * 0.99) - 1];
+    return [
+      [
+        '`watch`, from drop to durable page',
+        `p99 ${figure(p99)} ms, median ${figure(median(times))} ms`,
+        '100 ms',
+        p99 < 100,
+      ],
+      ['`watch`, idle', `${figure(idle)}% of a core`, 'near 0', idle < 1],
+    ];
+  },
+
+  async start() {
+    const keys = await keysOf('ecc');
+    const root = siteWith(keys.site);
+    const input = fs.readFileSync(`${await mailOf(keys, 5000)}/${nameOf(0)}`);
+    const rounds = Array.from({ length: 41 }, () => {
+      const times = [
+        ['-e', '0'],
+        [moinspoolPath, '--site', root, 'run'],
+        [moinspoolPath, '--site', root, 'deliver'],
+      ].map((args) => timed(args, { input }).time);
+      for (const name of fs.readdirSync(`${root}/spool/incoming/new`))
+        fs.unlinkSync(`${root}/spool/incoming/new/${name}`);
+      return times;
+    });
+    const [node, empty, deliver] = [0, 1, 2].map((index) => median(rounds.map((times) => times[index])));
+    return [
+      ratioRow('`deliver`, against `node -e 0`', deliver, node, 1.5),
+      ratioRow('`run` on an empty spool, against `node -e 0`', empty, node, 3),
+    ];
+  },
+
+  async large() {
+    const keys = await keysOf('ecc');
+    const mail = await mailOf(keys, 1, { first: 500_000, size: 40e6 });
+    const ours = backlog(keys.site, [mail]);
+    const gpg = median([1, 2, 3].map(() => otherMethod('gpg', keys, mail, 1)));
+    return [
+      ratioRow('One message of 40 MB, against gpg', ours.time, gpg, 3),
+      memoryRow('One message of 40 MB', ours.memory, 600),
+    ];
+  },
+};
