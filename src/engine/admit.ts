@@ -47,13 +47,13 @@ function refusalOf(
   now: number,
 ): Rejection | undefined {
   const { signedAt } = signature;
-  const subject = `The signature is from ${new Date(signedAt).toISOString()}`;
+  const subject = (): string => `The signature is from ${new Date(signedAt).toISOString()}`;
   if (signedAt > now + clockSkew)
-    return new Rejection('from-the-future', `${subject}, more than 10 minutes ahead.`);
+    return new Rejection('from-the-future', `${subject()}, more than 10 minutes ahead.`);
   if (arrival - signedAt > config.settings.max_age) {
     return new Rejection(
       'too-old',
-      `${subject}, more than ${formatDuration(config.settings.max_age)} before it arrived.`,
+      `${subject()}, more than ${formatDuration(config.settings.max_age)} before it arrived.`,
     );
   }
   const held = config.actions.get(user);

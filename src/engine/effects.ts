@@ -13,6 +13,8 @@ export interface Write {
   file: string;
   /** The new bytes, or a file of the site to keep as it is. */
   content: Uint8Array[] | { copyOf: string };
+  /** Whether the new bytes follow those that `file` has. It is still replaced whole, in one step. */
+  extendsFile?: boolean;
   owner?: Owner;
   /** The maildir that `file` lies in, to be made if it is missing. */
   maildir?: string;

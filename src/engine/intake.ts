@@ -49,7 +49,7 @@ export class Intake {
           for (const pending of batch.files) left.delete(pending);
           yield batch;
           // What was opened ahead with the old keys is opened again.
-          if (left.size > 0 && (await this.site.keyring()) !== opener.keyring) break;
+          if (left.size > 0 && (await this.site.hasChangedSince(opener.keyring))) break;
         }
       } finally {
         await opener.close();

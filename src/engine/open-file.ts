@@ -40,6 +40,23 @@ export async function openFile(root: string, pending: Pending, context: OpeningC
   }
 }
 
+const smallLimits = { messageSize: 256 * 1024, layers: 4, sessionKeys: 8, signatures: 4 };
+
+/** Opens a message within limits that bound its time and memory tightly; undefined if it needs more, or threw. */
+export async function openIfSmall(
+  root: string,
+  pending: Pending,
+  context: OpeningContext,
+): Promise<Opening | undefined> {
+  // A file past the site's own limit is refused unread.
+  if (pending.size > context.limits.messageSize) return openFile(root, pending, context);
+  const limits = { ...context.limits };
+  for (const name of Object.keys(smallLimits) as (keyof typeof smallLimits)[])
+    limits[name] = Math.min(limits[name], smallLimits[name]);
+  const result = await openFile(root, pending, { ...context, limits }).catch(() => undefined);
+  return result?.kind === 'refused' && result.reason === 'too-large' ? undefined : result;
+}
+
 /** About how many bytes of memory an opened message holds. */
 export function weightOf(result: Opening): number {
   if (result.kind === 'enrolment') return result.keys.length;

@@ -11,33 +11,48 @@ const mostThreads = 8;
 /** Why a task gave no results. */
 export type Casualty = 'crashed' | 'timed out';
 
+/** So many tasks wait at each worker, which keeps it busy while the main thread is in a commit. */
+const tasksPerThread = 8;
+
 /** Worker threads that open messages. Each has a heap of its own, and can be stopped in mid-step. */
 export class OpenPool {
-  readonly threads = Math.min(availableParallelism(), mostThreads);
-  private readonly pool: Piscina<WorkerTask, Opening[]>;
+  private readonly threads = Math.min(availableParallelism(), mostThreads);
+  /** How many tasks it can take at once. */
+  readonly capacity = this.threads * tasksPerThread;
+  private pool?: Piscina<WorkerTask, Opening[]>;
 
-  constructor(readonly setup: WorkerSetup) {
+  constructor(private readonly setup: WorkerSetup) {}
+
+  private started(): Piscina<WorkerTask, Opening[]> {
+    if (this.pool) return this.pool;
     this.pool = new Piscina({
       filename: new URL('./open-worker.js', import.meta.url).href,
-      workerData: setup,
+      workerData: this.setup,
       minThreads: 0,
       maxThreads: this.threads,
+      concurrentTasksPerWorker: tasksPerThread,
       idleTimeout: 60_000,
       // The largest message is text several times over: armored, decoded, and as the page will have it.
-      resourceLimits: { maxOldGenerationSizeMb: 256 + Math.ceil((12 * setup.limits.messageSize) / 2 ** 20) },
+      resourceLimits: {
+        maxOldGenerationSizeMb: 256 + Math.ceil((12 * this.setup.limits.messageSize) / 2 ** 20),
+      },
     });
     // A worker that dies between tasks is replaced, and one that dies in a task fails that task.
-    this.pool.on('error', () => undefined);
+    return this.pool.on('error', () => undefined);
   }
 
-  /** Opens the first of `files`, and perhaps more, within the time limit. */
+  /** Opens the first of `files`, and perhaps more. A task that passes the time limit takes all others with it. */
   async open(files: readonly Pending[], now: number): Promise<Opening[] | Casualty> {
-    const controller = new AbortController();
-    const timer = setTimeout(() => controller.abort(), Math.min(this.setup.limits.openTime, 2 ** 31 - 1));
+    let casualty: Casualty = 'crashed';
+    const stop = (): void => {
+      casualty = 'timed out';
+      void this.close();
+    };
+    const timer = setTimeout(stop, Math.min(this.setup.limits.openTime, 2 ** 31 - 1));
     try {
-      return await this.pool.run({ files, now }, { signal: controller.signal });
+      return await this.started().run({ files, now });
     } catch {
-      return controller.signal.aborted ? 'timed out' : 'crashed';
+      return casualty;
     } finally {
       clearTimeout(timer);
     }
@@ -46,7 +61,7 @@ export class OpenPool {
   /** Waits until a worker stands ready, so that neither a slow start nor a failed one is blamed on a message. */
   async warmUp(): Promise<void> {
     try {
-      await this.pool.run({ files: [], now: 0 });
+      await this.started().run({ files: [], now: 0 });
     } catch (error) {
       throw new LocalFault(
         `No worker thread could be started (${messageOf(error)}). Check the limits on memory and tasks.`,
@@ -54,7 +69,10 @@ export class OpenPool {
     }
   }
 
-  close(): Promise<void> {
-    return this.pool.destroy();
+  /** Stops the workers. The next task starts new ones. */
+  async close(): Promise<void> {
+    const { pool } = this;
+    this.pool = undefined;
+    await pool?.destroy();
   }
 }

@@ -4,8 +4,6 @@ import { InputError } from '../errors/failures.js';
 import { type Reason, Rejection } from '../errors/reasons.js';
 import { asBuffer, toCrlf } from '../mime/bytes.js';
 import { readContent } from '../mime/content.js';
-import { Entity } from '../mime/entity.js';
-import type { Limits } from '../mime/limits.js';
 import { withCopies } from '../pgp/key-source.js';
 import { readKeyFile } from '../pgp/keys.js';
 import { type Innermost, type OpeningContext, openLayers, type Surroundings } from '../pgp/layers.js';
@@ -54,13 +52,11 @@ export function refused({ reason, message }: Rejection, encrypted = false, from?
 function provenanceOf(
   raw: Buffer,
   { verified, entity }: Innermost,
-  { fields, charset, encrypted }: Surroundings,
-  limits: Limits,
+  { fields, charset, encrypted, envelopeId }: Surroundings,
 ): Provenance {
   const outer = headersOf(fields);
   // Some delivery agents give the null sender only in the mbox line.
   if (/^From (?:MAILER-DAEMON|<>)\s/i.test(raw.toString('latin1', 0, 20))) outer['return-path'] = ['<>'];
-  const envelopeId = encrypted ? Entity.parseMessage(raw, limits).headers('message-id') : undefined;
   const contentDigest = digest(toCrlf(asBuffer(verified.content)));
   return { signed: headersOf(entity.fields), outer, charset, contentDigest, encrypted, envelopeId };
 }
@@ -76,7 +72,7 @@ async function openWith(
   try {
     const innermost = await openLayers(raw, context, found);
     const { verified, entity, sealed } = innermost;
-    const message = provenanceOf(raw, innermost, found, limits);
+    const message = provenanceOf(raw, innermost, found);
     from = { signature: verified.signatures[0], message };
     const { request, headers } = sealed
       ? { request: { kind: 'sealed' } as const, headers: message.signed }

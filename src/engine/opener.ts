@@ -5,18 +5,15 @@ import type { Pending } from '../site/incoming.js';
 import type { Keyring } from '../site/keyring.js';
 import { formatDuration } from '../site/quantities.js';
 import type { Site } from '../site/site.js';
-import { openFile, type Opening } from './open-file.js';
+import { openIfSmall, type Opening } from './open-file.js';
 import type { Casualty, OpenPool } from './open-pool.js';
 import { refused } from './open.js';
 
 /** Starting the workers costs about as much as opening this many messages without them. */
 const backlogForWorkers = 300;
 
-/** What is opened on the main thread cannot be interrupted, so it must be too small to take long. */
-const inlineLimits = { messageSize: 256 * 1024, layers: 4, sessionKeys: 8, signatures: 4 };
-
 const group = { files: 50, bytes: 2 ** 20 };
-const lookAhead = { groups: 16, bytes: 16 * 2 ** 20 };
+const lookAheadBytes = 16 * 2 ** 20;
 
 interface Flight {
   files: Pending[];
@@ -51,18 +48,20 @@ export class Opener {
 
   async *open(files: readonly Pending[]): AsyncGenerator<{ pending: Pending; result: Opening }> {
     if (files.length < backlogForWorkers) {
-      for (const pending of files)
-        yield { pending, result: (await this.openInline(pending)) ?? (await this.openAlone(pending)) };
+      for (const pending of files) {
+        // What is opened on this thread cannot be interrupted, so it must be too small to take long.
+        const context = { keys: this.keyring, limits: this.limits, now: this.site.now() };
+        yield {
+          pending,
+          result: (await openIfSmall(this.site.root, pending, context)) ?? (await this.openAlone(pending)),
+        };
+      }
       return;
     }
     const pool = await this.startPool();
     for (let next = 0; next < files.length || this.flights.length > 0;) {
       const ahead = (): number => bytesIn(this.flights.flatMap((flight) => flight.files));
-      while (
-        next < files.length &&
-        this.flights.length < Math.max(lookAhead.groups, 2 * pool.threads) &&
-        ahead() < lookAhead.bytes
-      ) {
+      while (next < files.length && this.flights.length < pool.capacity && ahead() < lookAheadBytes) {
         const some = nextGroup(files, next);
         next += some.length;
         this.flights.push({ files: some, results: pool.open(some, this.site.now()) });
@@ -77,19 +76,6 @@ export class Opener {
         };
       }
     }
-  }
-
-  /** Undefined if the message needs a worker. */
-  private async openInline(pending: Pending): Promise<Opening | undefined> {
-    const limits = { ...this.limits };
-    for (const name of Object.keys(inlineLimits) as (keyof typeof inlineLimits)[])
-      limits[name] = Math.min(limits[name], inlineLimits[name]);
-    const context = { keys: this.keyring, limits, now: this.site.now() };
-    // A file past the site's own limit is refused unread.
-    if (pending.size > this.limits.messageSize)
-      return openFile(this.site.root, pending, { ...context, limits: this.limits });
-    const result = await openFile(this.site.root, pending, context).catch(() => undefined);
-    return result?.kind === 'refused' && result.reason === 'too-large' ? undefined : result;
   }
 
   /**

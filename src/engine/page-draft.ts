@@ -2,7 +2,7 @@ import { createHash, type Hash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { digest } from '../disk/digest.js';
-import { ifPresent, missingFolders, withFile } from '../disk/files.js';
+import { ifPresent, missingFolders, readIfPresent, readRange, stampOf, withFile } from '../disk/files.js';
 import { LocalFault } from '../errors/failures.js';
 import { fileOf, type PageName } from '../protocol/page-name.js';
 import { separatorAfter } from '../protocol/page-separator.js';
@@ -32,16 +32,27 @@ export function requireOwnPath(site: Site, folder: string, name: string): void {
   );
 }
 
-/** Every batch rewrites its pages whole, so large pages are the last reason to cut batches short. */
-const pageDiscount = 8;
+const scratch = Buffer.allocUnsafe(256 * 1024);
+
+/** What a draft needs to know of a file, found without holding it in memory: a batch may touch many large pages. */
+function survey(fd: number): { stat: fs.Stats; hash: Hash; ending: Buffer } {
+  const hash = createHash('sha256');
+  let size = 0;
+  for (let count; (count = fs.readSync(fd, scratch, 0, scratch.length, size)) > 0; size += count)
+    hash.update(scratch.subarray(0, count));
+  return { stat: fs.fstatSync(fd), hash, ending: readRange(fd, Math.max(0, size - 2), 2) };
+}
 
 /** A page as it will be after the updates decided so far. */
 export class PageDraft {
   /** A replace that was signed before this second is stale. */
   newest: number;
   private readonly file: string;
-  private readonly onDisk?: { sha256: string; mode: number };
-  private chunks: Buffer[];
+  private readonly onDisk: { sha256: string; stamp: string };
+  private readonly mode?: number;
+  /** Whether `chunks` follow what is in the file, or are the whole page. */
+  private extendsFile: boolean;
+  private chunks: Buffer[] = [];
   private hash: Hash;
   /** The last two bytes, which decide what goes before an insert. */
   private ending: Buffer;
@@ -60,13 +71,10 @@ export class PageDraft {
     const { site } = plan;
     this.file = fileOf(page, extension);
     requireOwnPath(site, layout.pages, this.file);
+    const file = site.path(layout.pages, this.file);
+    const stamp = stampOf(file);
     // Opened for writing, so that a page which its owner made read-only waits like any unwritable one.
-    const found = ifPresent(() =>
-      withFile(site.path(layout.pages, this.file), fs.constants.O_RDWR | fs.constants.O_NONBLOCK, (fd) => ({
-        stat: fs.fstatSync(fd),
-        text: fs.readFileSync(fd),
-      })),
-    );
+    const found = ifPresent(() => withFile(file, fs.constants.O_RDWR | fs.constants.O_NONBLOCK, survey));
     const last = readLastRevision(site.path(historyFileOf(page)));
     const former = last && site.path(layout.pages, last.revision.file);
     if (!found && former && fs.existsSync(former)) {
@@ -74,17 +82,20 @@ export class PageDraft {
         `The page ${page} is still in ${former}. Rename that to end in ${extension}, the page_extension.`,
       );
     }
-    const text = found?.text ?? Buffer.alloc(0);
-    plan.weight += text.length / pageDiscount;
-    this.chunks = [text];
-    this.ending = text.subarray(-2);
-    this.hash = createHash('sha256').update(text);
+    this.ending = found?.ending ?? Buffer.alloc(0);
+    this.hash = found?.hash ?? createHash('sha256');
     const sha256 = this.hash.copy().digest('hex');
-    this.onDisk = found && { sha256, mode: found.stat.mode & 0o777 };
+    this.onDisk = { sha256, stamp };
+    this.mode = found && found.stat.mode & 0o777;
+    this.extendsFile = found !== undefined;
     this.revision = last?.revision.revision ?? 0;
     this.previous = last?.hash ?? chainStart(page);
     this.newest = last?.revision.newest ?? 0;
     if (sha256 !== (last?.revision.sha256 ?? digest(''))) {
+      const edited = readIfPresent(file) ?? Buffer.alloc(0);
+      if (digest(edited) !== sha256) throw new LocalFault(`${file} is being written. Let the editor finish.`);
+      [this.chunks, this.extendsFile] = [[edited], false];
+      plan.weight += edited.length;
       this.editedAt = Math.min(found?.stat.mtimeMs ?? now, now);
       // Nothing tells when a file was deleted, so that makes no replace stale.
       if (found) this.newest = Math.max(this.newest, Math.floor(this.editedAt / 1000));
@@ -96,7 +107,7 @@ export class PageDraft {
       this.record('edit', Buffer.concat(this.chunks), undefined, this.editedAt, arrival);
     this.editedAt = undefined;
     if (action === 'replace') {
-      this.chunks = [];
+      [this.chunks, this.extendsFile] = [[], false];
       this.hash = createHash('sha256');
       this.ending = Buffer.alloc(0);
       this.inserted = 0;
@@ -116,8 +127,9 @@ export class PageDraft {
       file: `${layout.pages}/${this.file}`,
       content: this.chunks,
       owner: `page:${this.page}`,
-      mode: this.onDisk?.mode,
-      guard: { sha256: this.onDisk?.sha256 ?? digest(''), inserted: this.inserted },
+      extendsFile: this.extendsFile,
+      mode: this.mode,
+      guard: { ...this.onDisk, inserted: this.inserted },
     });
   }
 

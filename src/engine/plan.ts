@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { digest } from '../disk/digest.js';
 import { readIfPresent, sizeOf } from '../disk/files.js';
 import { listMaildir, maildirName } from '../disk/maildir.js';
@@ -20,6 +21,7 @@ export class Plan {
   private readonly deletions: Effects['deletions'] = [];
   private readonly listings = new Map<string, StoredEntry[]>();
   private readonly added = new Map<string, StoredEntry[]>();
+  private readonly settled = new Set<string>();
   private clock?: number;
   /** Rises with every effect. */
   changes = 0;
@@ -31,6 +33,13 @@ export class Plan {
   write(write: Write): void {
     this.changes++;
     this.writes.set(write.file, write);
+  }
+
+  /** For files whose name is made from their content. */
+  writeOnce(write: Write): void {
+    if (this.settled.has(write.file)) return;
+    this.settled.add(write.file);
+    if (!fs.existsSync(this.site.path(write.file))) this.write(write);
   }
 
   /** For effects that change how the mail behind them is judged. */

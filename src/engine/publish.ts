@@ -2,7 +2,15 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { digest } from '../disk/digest.js';
-import { readIfPresent, removeIfPresent, sync, syncEach, withFile, writeAll } from '../disk/files.js';
+import {
+  readIfPresent,
+  removeIfPresent,
+  stampOf,
+  sync,
+  syncEach,
+  withFile,
+  writeAll,
+} from '../disk/files.js';
 import { listMaildir } from '../disk/maildir.js';
 import { asLocalFault, LocalFault } from '../errors/failures.js';
 import { separatorAfter } from '../protocol/page-separator.js';
@@ -15,6 +23,7 @@ import type { Site } from '../site/site.js';
  * inserts. The next update finds that it differs from the history, and records the edit.
  */
 function keepLateEdit(staged: string, page: string, guard: PageGuard): void {
+  if (stampOf(page) === guard.stamp) return;
   const edited = readIfPresent(page) ?? Buffer.alloc(0);
   if (digest(edited) === guard.sha256) return;
   const planned = fs.readFileSync(staged);

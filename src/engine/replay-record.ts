@@ -1,23 +1,25 @@
 import { readIfPresent } from '../disk/files.js';
 import { layout } from '../site/layout.js';
+import type { Site } from '../site/site.js';
 import type { Plan } from './plan.js';
-
-/** One file per hour of signing time, so that a look-up reads little however old the site is. */
-function shardOf(signedAt: number): string {
-  const time = new Date(signedAt).toISOString();
-  return `${layout.replay}/${time.slice(0, 7)}/${time.slice(8, 13)}`;
-}
 
 const idLength = 64;
 
 /** Searching the bytes is quicker than indexing them for up to about this many look-ups. */
 const searchesBeforeIndex = 32;
 
+/** One file per hour of signing time, so that a look-up reads little however old the site is. */
 class Shard {
+  readonly file: string;
+  private readonly data: Buffer;
   private searches = 0;
   private index?: Map<string, number>;
 
-  constructor(private readonly data: Buffer) {}
+  constructor(site: Site, signedAt: number) {
+    const time = new Date(signedAt).toISOString();
+    this.file = `${layout.replay}/${time.slice(0, 7)}/${time.slice(8, 13)}`;
+    this.data = readIfPresent(site.path(this.file)) ?? Buffer.alloc(0);
+  }
 
   find(id: string): string | undefined {
     if (!this.index && ++this.searches > searchesBeforeIndex) {
@@ -37,21 +39,25 @@ class Shard {
  * one scan; it is only valid under the lock.
  */
 export class ReplayRecord {
-  private readonly shards = new Map<string, Shard>();
+  private readonly shards = new Map<number, Shard>();
   private readonly committed = new Map<string, string>();
   private planned = new Map<string, string>();
 
+  private shardOf({ site }: Plan, signedAt: number): Shard {
+    const hour = Math.floor(signedAt / 3_600_000);
+    const shard = this.shards.get(hour) ?? new Shard(site, signedAt);
+    this.shards.set(hour, shard);
+    return shard;
+  }
+
   /** Undefined for a new message; else the path of its response, or '' if it had none. */
   find(plan: Plan, id: string, signedAt: number): string | undefined {
-    const file = shardOf(signedAt);
-    let shard = this.shards.get(file);
-    if (!shard)
-      this.shards.set(file, (shard = new Shard(readIfPresent(plan.site.path(file)) ?? Buffer.alloc(0))));
+    const shard = this.shardOf(plan, signedAt);
     return this.planned.get(id) ?? this.committed.get(id) ?? shard.find(id);
   }
 
   add(plan: Plan, id: string, signedAt: number, response = ''): void {
-    plan.append(shardOf(signedAt), Buffer.from(response ? `${id} ${response}\n` : `${id}\n`));
+    plan.append(this.shardOf(plan, signedAt).file, Buffer.from(response ? `${id} ${response}\n` : `${id}\n`));
     this.planned.set(id, response);
   }
 

@@ -89,7 +89,8 @@ export async function stage(site: Site, effects: Effects, journal: Journal): Pro
       const staged = site.path((journal.renames[index] as Journal['renames'][number]).staged);
       foldersOf(write).forEach(prepare);
       if (Array.isArray(content)) {
-        withFile(staged, 'wx', (fd) => {
+        if (write.extendsFile) fs.copyFileSync(site.path(write.file), staged, fs.constants.COPYFILE_FICLONE);
+        withFile(staged, write.extendsFile ? 'a' : 'wx', (fd) => {
           if (mode !== undefined) fs.fchmodSync(fd, mode);
           writePieces(fd, content);
         });

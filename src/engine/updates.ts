@@ -1,4 +1,3 @@
-import fs from 'node:fs';
 import { Rejection } from '../errors/reasons.js';
 import { signedPackets } from '../pgp/seal.js';
 import { folderOf, type PageName } from '../protocol/page-name.js';
@@ -8,18 +7,12 @@ import type { Attribution } from '../site/history.js';
 import { layout } from '../site/layout.js';
 import { storeOf } from '../site/stores.js';
 import type { Admitted, Deciding, Task } from './decision.js';
-import type { Write } from './effects.js';
 import type { Opened } from './open.js';
 import { requireOwnPath } from './page-draft.js';
 import type { Plan } from './plan.js';
 import { targetOf } from './target.js';
 
 const rightFor = { insert: 'Update', replace: 'Replace', store: 'Store' } as const;
-
-/** For files whose name is made from their content. */
-function writeOnce(plan: Plan, write: Write): void {
-  if (!plan.willWrite(write.file) && !fs.existsSync(plan.site.path(write.file))) plan.write(write);
-}
 
 /** Keeps the signed original and the key that verified it, once for all updates of a message. */
 function keepEvidence(
@@ -28,7 +21,7 @@ function keepEvidence(
 ): Omit<Attribution, 'part'> {
   const { signer, signedAt, packet } = signature;
   const key = `${signer}-${signature.keyDigest.slice(0, 16)}.gpg`;
-  writeOnce(plan, { file: `${layout.signerKeys}/${key}`, content: [signature.key] });
+  plan.writeOnce({ file: `${layout.signerKeys}/${key}`, content: [signature.key] });
   const original = plan.keep(signedPackets(message.verified.content, [packet]), arrival);
   const messageId = (message.signed['message-id'] ?? message.outer['message-id'])?.[0]?.slice(0, 250);
   return {
@@ -88,7 +81,7 @@ export function updatesTask(updates: readonly Update[], message: Opened, decidin
         }
         evidence ??= keepEvidence(plan, admitted);
         for (const { name, data } of update.attachments) {
-          writeOnce(plan, {
+          plan.writeOnce({
             file: `${layout.attachments}/${folderOf(page)}/${name}`,
             content: [data],
             owner,

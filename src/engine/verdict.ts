@@ -7,7 +7,6 @@ import type { Deciding, Task, Verdict } from './decision.js';
 import type { Owner } from './effects.js';
 import { fetchTask } from './fetching.js';
 import { leftOutNote } from './inspect.js';
-import { enrol, keyCopyTask } from './key-changes.js';
 import type { Opening } from './open-file.js';
 import { type Enrolment, type Opened, type Refused, replayIdOf } from './open.js';
 import { sealedTask } from './sealed.js';
@@ -19,10 +18,13 @@ export interface Arrival {
   result: Exclude<Opening, { kind: 'skipped' }>;
 }
 
-function taskFor(message: Opened, deciding: Deciding): Task {
+/** Rare, and it brings the YAML writer with it. */
+const keyChanges = () => import('./key-changes.js');
+
+async function taskFor(message: Opened, deciding: Deciding): Promise<Task> {
   const { request } = message;
   if (request.kind === 'sealed') return sealedTask(message, deciding);
-  if (request.kind === 'keys') return keyCopyTask(request.data, deciding);
+  if (request.kind === 'keys') return (await keyChanges()).keyCopyTask(request.data, deciding);
   return request.kind === 'fetch'
     ? fetchTask(request, message, deciding)
     : updatesTask(request.updates, message, deciding);
@@ -57,7 +59,7 @@ async function decideOpened(
   }
   checkDate(message, config);
   checkAddressing(message, config);
-  const task = taskFor(message, deciding);
+  const task = await taskFor(message, deciding);
   const arrival = Math.min(pending.modified, now);
   const entitled = entitledAuthors(authors, task.needs, config, arrival, now);
   const [author] = entitled;
@@ -110,7 +112,7 @@ async function attempt(
       return verdict;
     }
     requireFree(deciding, [owner]);
-    return await enrol(deciding, result, Math.min(pending.modified, now), owner);
+    return await (await keyChanges()).enrol(deciding, result, Math.min(pending.modified, now), owner);
   } catch (error) {
     if (!(error instanceof Failure) && !isSystemError(error)) throw error;
     const detail = asLocalFault(error).message;

@@ -1,5 +1,5 @@
-import libmime from 'libmime';
 import addressparser from 'nodemailer/lib/addressparser';
+import { libmime } from './libmime.js';
 
 export interface Mailbox {
   name: string;
@@ -21,7 +21,7 @@ export function addressesIn(headers: readonly string[] = []): string[] {
 export function formatMailbox({ name, address }: Mailbox): string {
   if (!name) return address;
   let shown = name;
-  if (/[^ -~]/.test(name)) shown = libmime.encodeWord(name, 'Q', 52);
+  if (/[^ -~]/.test(name)) shown = libmime().encodeWord(name, 'Q', 52);
   else if (/[^\w !#$%&'*+/=?^`{|}~-]/.test(name)) shown = `"${name.replace(/["\\]/g, '\\$&')}"`;
   return address ? `${shown} <${address}>` : shown;
 }

@@ -1,9 +1,8 @@
 import { isUtf8 } from 'node:buffer';
-import libmime from 'libmime';
-import charsets from 'libmime/lib/charset';
 import libqp from 'libqp';
 import type { Entity } from './entity.js';
 import { htmlToText } from './html.js';
+import { charsets, libmime } from './libmime.js';
 
 export function transferEncodingOf(entity: Entity): string {
   return /[\w-]+/.exec(entity.header('content-transfer-encoding') ?? '')?.[0].toLowerCase() ?? '7bit';
@@ -31,9 +30,9 @@ export function decodeBody(entity: Entity): Buffer {
 /** Text in a declared charset. Without one, or with ASCII, it is UTF-8 if it can be, else Windows-1252. */
 export function decodeCharset(data: Buffer, declared?: string): string {
   if (!declared || /^(?:us-?)?ascii$|unknown/i.test(declared)) {
-    return isUtf8(data) ? data.toString() : charsets.decode(data, 'windows-1252');
+    return isUtf8(data) ? data.toString() : charsets().decode(data, 'windows-1252');
   }
-  return charsets.decode(data, declared);
+  return /^utf-8$/i.test(declared) ? data.toString() : charsets().decode(data, declared);
 }
 
 /**
@@ -49,7 +48,7 @@ export function decodeWithHint(data: Buffer, hint?: string): string {
 }
 
 export function decodeWords(value: string): string {
-  return value.includes('=?') ? libmime.decodeWords(value) : value;
+  return value.includes('=?') ? libmime().decodeWords(value) : value;
 }
 
 /** A text part as a reader sees it, with LF line ends. `charsetHint` serves where the part names none. */
@@ -60,6 +59,6 @@ export function decodeText(entity: Entity, charsetHint?: string): string {
   const text = decoded.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
   if (entity.type === 'text/html') return htmlToText(text);
   return format?.toLowerCase() === 'flowed'
-    ? libmime.decodeFlowed(text, delsp?.toLowerCase() === 'yes')
+    ? libmime().decodeFlowed(text, delsp?.toLowerCase() === 'yes')
     : text;
 }

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
-import libmime from 'libmime';
 import { overLimit, Rejection } from '../errors/reasons.js';
 import { CR, endOfLine, findLine, LF, mboxLineLength, upToLine } from './bytes.js';
+import { libmime, parseStructured } from './libmime.js';
 import { defaultLimits, type Limits } from './limits.js';
 
 export interface Field {
@@ -119,7 +119,7 @@ export class Entity {
 
   get filename(): string | undefined {
     const name = parseStructured(this.header('content-disposition')).params.filename ?? this.params.name;
-    return name ? libmime.decodeWords(name) : undefined;
+    return name ? libmime().decodeWords(name) : undefined;
   }
 
   /** The exact bytes of each part; none unless this is a multipart. */
@@ -148,12 +148,6 @@ export class Entity {
     this.split = splitBody(this.body, this.params.boundary, this.budget);
     return this.split;
   }
-}
-
-function parseStructured(header: string | undefined): { value: string; params: Entity['params'] } {
-  if (!header) return { value: '', params: {} };
-  const { value, params } = libmime.parseHeaderValue(header, { stripComments: true });
-  return { value: value.trim().toLowerCase(), params };
 }
 
 /** RFC 2046 section 5.1.1: the line break before a delimiter belongs to the delimiter, not to the part. */

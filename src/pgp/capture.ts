@@ -4,6 +4,38 @@ import type { Limits } from '../mime/limits.js';
 import { config } from './config.js';
 import { type Packet, packetCounter } from './packets.js';
 
+interface Capture {
+  packets: Packet[];
+  count: (tag: number) => void;
+  /** Why counting stopped. openpgp wraps what is thrown, and so loses its type. */
+  excess?: unknown;
+}
+
+/** openpgp hands its configuration to every packet that it reads, so the capture travels in there. */
+type Capturing = openpgp.Config & { capture: Capture };
+
+const { compressedData, literalData, onePassSignature, signature } = openpgp.enums.packet;
+
+const additionalAllowedPackets = [compressedData, literalData, onePassSignature, signature].map((tag) => {
+  return class {
+    static readonly tag = tag;
+    async read(body: Uint8Array | PacketStream<Uint8Array>, { capture }: Capturing): Promise<void> {
+      try {
+        capture.count(tag);
+      } catch (error) {
+        throw (capture.excess = error);
+      }
+      const chunks = 'getReader' in body ? await drain(body) : [body];
+      capture.packets.push({
+        tag,
+        body: chunks.length === 1 && chunks[0] ? asBuffer(chunks[0]) : Buffer.concat(chunks),
+      });
+    }
+  };
+});
+
+const common = { ...config, additionalAllowedPackets, enforceGrammar: false };
+
 /**
  * Lets `open` make openpgp decrypt or decompress, and returns the packets that came out, unparsed.
  * Left to itself, openpgp would parse any number of them before we could count.
@@ -12,41 +44,19 @@ export async function capturePackets(
   limits: Limits,
   open: (config: openpgp.Config) => Promise<unknown>,
 ): Promise<Packet[]> {
-  const packets: Packet[] = [];
-  const count = packetCounter(limits);
-  let excess: unknown;
-  const { compressedData, literalData, onePassSignature, signature } = openpgp.enums.packet;
-  const additionalAllowedPackets = [compressedData, literalData, onePassSignature, signature].map((tag) => {
-    return class {
-      static readonly tag = tag;
-      async read(body: Uint8Array | PacketStream<Uint8Array>): Promise<void> {
-        try {
-          count(tag);
-        } catch (error) {
-          excess = error;
-          throw error;
-        }
-        const chunks = 'getReader' in body ? await drain(body) : [body];
-        packets.push({
-          tag,
-          body: chunks.length === 1 && chunks[0] ? asBuffer(chunks[0]) : Buffer.concat(chunks),
-        });
-      }
-    };
+  const capture: Capture = { packets: [], count: packetCounter(limits) };
+  const capturing = Object.assign(Object.create(common) as Capturing, {
+    capture,
+    maxDecompressedMessageSize: limits.messageSize,
   });
   try {
-    const overrides = {
-      additionalAllowedPackets,
-      enforceGrammar: false,
-      maxDecompressedMessageSize: limits.messageSize,
-    };
-    const list = (await open({ ...config, ...overrides })) as { stream?: PacketStream<unknown> | null };
+    const list = (await open(capturing)) as { stream?: PacketStream<unknown> | null };
     // The packets after the data are read only on demand.
     if (list.stream) await drain(list.stream);
   } catch (error) {
-    throw excess ?? error;
+    throw capture.excess ?? error;
   }
-  return packets;
+  return capture.packets;
 }
 
 interface PacketStream<T> {

@@ -22,6 +22,8 @@ export interface Surroundings {
   leftOut: boolean;
   /** The fields outside the innermost signature, outermost first. */
   fields: Field[];
+  /** The Message-ID of the outermost layer. */
+  envelopeId?: string[];
   /** The innermost bytes that were reached. Nobody vouches for them. */
   reached?: Uint8Array;
   charset?: string;
@@ -114,6 +116,7 @@ export async function openLayers(
   if (raw.length > limits.messageSize)
     throw overLimit('message_size', `more than ${limits.messageSize} bytes`);
   const message = Entity.parseMessage(raw, limits);
+  found.envelopeId = message.headers('message-id');
   let entity = message;
   let layer = findLayer(entity);
   let verdict: Inside['verdict'];

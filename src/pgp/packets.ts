@@ -95,8 +95,12 @@ export function splitPackets(data: Buffer, count: (tag: number) => void): Packet
   return packets;
 }
 
-export function framePacket({ tag, body }: Packet): Buffer {
+export function packetHead(tag: number, length: number): Buffer {
   const head = Buffer.from([0xc0 | tag, 255, 0, 0, 0, 0]);
-  head.writeUInt32BE(body.length, 2);
-  return Buffer.concat([head, body]);
+  head.writeUInt32BE(length, 2);
+  return head;
+}
+
+export function framePacket({ tag, body }: Packet): Buffer {
+  return Buffer.concat([packetHead(tag, body.length), body]);
 }

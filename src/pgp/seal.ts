@@ -10,7 +10,7 @@ import { noLimits } from '../mime/limits.js';
 import { writeCleartext } from './armor.js';
 import { config } from './config.js';
 import { fingerprintOf, type Key, type SecretKey } from './keys.js';
-import { framePacket, splitPackets, tags } from './packets.js';
+import { framePacket, packetHead, splitPackets, tags } from './packets.js';
 import { hashNameOf, isTextSignature, parseSignature } from './verify.js';
 
 /** Gives the binary signature packets over some bytes. */
@@ -111,8 +111,14 @@ export async function signEntity(head: Uint8Array | string, content: Buffer, sig
 
 /** Signatures and content as one binary OpenPGP message, which `gpg --verify` takes by itself. */
 export function signedPackets(content: Uint8Array, signatures: readonly Uint8Array[]): Buffer {
-  const literal = concat('b\0\0\0\0\0', content);
-  return concat(signaturePackets(signatures), framePacket({ tag: tags.literal, body: literal }));
+  // Binary, with no file name and no date.
+  const preamble = 'b\0\0\0\0\0';
+  return concat(
+    signaturePackets(signatures),
+    packetHead(tags.literal, preamble.length + content.length),
+    preamble,
+    content,
+  );
 }
 
 /** Signed content, however it arrived, as a readable entity whose signature can still be checked. */

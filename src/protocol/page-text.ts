@@ -1,8 +1,8 @@
 // What of a MIME entity goes onto a page.
-import libmime from 'libmime';
 import { digest } from '../disk/digest.js';
 import { decodeBody, decodeText } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
+import { libmime } from '../mime/libmime.js';
 
 export interface Attachment {
   /** Safe as a file name, and the same only for the same name and content. */
@@ -77,7 +77,7 @@ export function textOf(part: Entity, charsetHint?: string): string {
 
 export function attachmentOf(part: Entity): Attachment {
   const data = decodeBody(part);
-  const given = part.filename?.split(/[/\\]/).at(-1) || `attachment.${libmime.detectExtension(part.type)}`;
+  const given = part.filename?.split(/[/\\]/).at(-1) || `attachment.${libmime().detectExtension(part.type)}`;
   const safe = given
     .normalize('NFC')
     .replace(/[^\p{L}\p{M}\p{N}._-]+/gu, '_')

@@ -47,6 +47,7 @@ function unwrap(entity: Entity): [Entity, ...Entity[]] {
 const openingLines = /^(?:Update-(?:Page|Action)[ \t]*:.*(?:\n|$)){1,10}(?:[ \t\u00a0]*(?:\n|$))/i;
 
 function valuesIn(lines: string, name: string): string[] {
+  if (lines === '') return [];
   return [...lines.matchAll(new RegExp(`^${name}[ \t]*:(.*)`, 'gim'))].map((match) => match[1]?.trim() ?? '');
 }
 

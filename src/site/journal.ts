@@ -10,6 +10,8 @@ import type { Site } from './site.js';
 export interface PageGuard {
   /** The SHA-256 of the page that the batch was decided on. */
   sha256: string;
+  /** Its stamp then. While that holds, the page need not be read again. */
+  stamp?: string;
   /** How many bytes at the end of the staged page the batch inserted. */
   inserted: number;
 }

@@ -30,6 +30,16 @@ export interface KeyringPlan {
 /** A secret key other than the site's is locked or missing. Only the mail for that key waits. */
 export class OtherKeyFault extends LocalFault {}
 
+/** What `read` gave for this key before, unless that failed. */
+function remembered<T>(results: Map<string, Promise<T>>, key: string, read: () => Promise<T>): Promise<T> {
+  let result = results.get(key);
+  if (!result) {
+    results.set(key, (result = read()));
+    result.catch(() => results.delete(key));
+  }
+  return result;
+}
+
 function add<T>(map: Map<string, Set<T>>, key: string, value: T): void {
   map.set(key, (map.get(key) ?? new Set<T>()).add(value));
 }
@@ -47,7 +57,7 @@ export class Keyring implements KeySource {
   private readonly secretFiles = new Map<string, Set<string>>();
   private readonly fingerprintsById = new Map<string, Set<string>>();
   private readonly publics = new Map<string, Promise<Key | undefined>>();
-  private readonly secrets = new Map<string, SecretKey>();
+  private readonly secrets = new Map<string, Promise<SecretKey>>();
 
   constructor(readonly plan: KeyringPlan) {
     for (const { name, keys } of plan.index) {
@@ -95,13 +105,7 @@ export class Keyring implements KeySource {
   }
 
   publicKey(fingerprint: string): Promise<Key | undefined> {
-    let key = this.publics.get(fingerprint);
-    if (!key) {
-      key = this.readPublic(fingerprint);
-      this.publics.set(fingerprint, key);
-      key.catch(() => this.publics.delete(fingerprint));
-    }
-    return key;
+    return remembered(this.publics, fingerprint, () => this.readPublic(fingerprint));
   }
 
   private async readPublic(fingerprint: string): Promise<Key | undefined> {
@@ -133,17 +137,17 @@ export class Keyring implements KeySource {
   }
 
   /** The unlocked key. A failure is not remembered, so a mended passphrase file works at once. */
-  async secretKey(fingerprint: string): Promise<SecretKey> {
-    const known = this.secrets.get(fingerprint);
-    if (known) return known;
+  secretKey(fingerprint: string): Promise<SecretKey> {
+    return remembered(this.secrets, fingerprint, () => this.readSecret(fingerprint));
+  }
+
+  private async readSecret(fingerprint: string): Promise<SecretKey> {
     const stored = await this.storedSecret(fingerprint);
     if (!stored) {
       const remedy = `Restore it to ${this.plan.folder}/private, or import it with "moinspool key import".`;
       throw new LocalFault(`The secret key ${fingerprint} is missing. ${remedy}`);
     }
-    const key = isLocked(stored) ? await unlock(stored, this.passphrase()) : stored;
-    this.secrets.set(fingerprint, key);
-    return key;
+    return isLocked(stored) ? unlock(stored, this.passphrase()) : stored;
   }
 
   /** Senders encrypt to the public half, whose newest subkey the secret half may not have. */

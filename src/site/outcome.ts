@@ -16,17 +16,11 @@ export interface Outcome {
   response?: string;
 }
 
+const fieldOrder = ['file', 'status', 'reason', 'detail', 'user', 'signer', 'pages', 'response'] as const;
+
 /** Puts the fields in their documented order, and leaves out those without a value. */
-export function tidyOutcome({
-  file,
-  status,
-  reason,
-  detail,
-  user,
-  signer,
-  pages,
-  response,
-}: Outcome): Outcome {
-  const fields = Object.entries({ file, status, reason, detail, user, signer, pages, response });
-  return Object.fromEntries(fields.filter(([, value]) => value !== undefined)) as unknown as Outcome;
+export function tidyOutcome(outcome: Outcome): Outcome {
+  const tidy: Partial<Record<keyof Outcome, unknown>> = {};
+  for (const name of fieldOrder) if (outcome[name] !== undefined) tidy[name] = outcome[name];
+  return tidy as Outcome;
 }

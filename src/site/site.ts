@@ -26,6 +26,7 @@ export class Site {
   readonly now: () => number;
   private heldConfig?: Config;
   private heldKeyring?: { keyring: Keyring; config: Config };
+  private keyFolderStamps = new Map<string, string>();
 
   constructor(
     root: string,
@@ -52,15 +53,29 @@ export class Site {
     return (this.heldConfig = config);
   }
 
+  /**
+   * Whether keys or configuration are no longer those of `keyring`. It looks at each key file only if their
+   * folder has changed, so one that is overwritten in place is noticed by the next `keyring()`, not here.
+   */
+  async hasChangedSince(keyring: Keyring): Promise<boolean> {
+    const held = this.heldKeyring;
+    if (held?.keyring === keyring && held.config === (await this.config()) && isCurrent(this.keyFolderStamps))
+      return false;
+    return (await this.keyring()) !== keyring;
+  }
+
   async keyring(): Promise<Keyring> {
     const config = await this.config();
     const { settings } = config;
-    const [{ indexKeys }, { Keyring }] = await Promise.all([
+    const [{ indexKeys, privateFolder }, { Keyring }] = await Promise.all([
       import('./key-index.js'),
       import('./keyring.js'),
     ]);
     const folder = this.path(settings.key_folder);
     const held = this.heldKeyring?.keyring;
+    this.keyFolderStamps = new Map(
+      [folder, `${folder}/${privateFolder}`].map((name) => [name, stampOf(name)]),
+    );
     const index = await indexKeys(folder, this.path(layout.keyIndex), held?.plan.index);
     const siteKey = settings.site_key ?? pointedKey(folder) ?? onlySecretKey(index);
     if (held?.plan.index === index && held.plan.siteKey === siteKey && this.heldKeyring?.config === config)

@@ -2,6 +2,9 @@
 import os from 'node:os';
 import { measures } from './measures.js';
 
+// Loading extra certificates would add the same time to every process, and so flatter the ratios.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(measures);
 const unknown = names.find((name) => !(name in measures));
 if (unknown) throw new Error(`"${unknown}" is no measure. Use any of: ${Object.keys(measures).join(', ')}.`);

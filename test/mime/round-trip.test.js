@@ -1,11 +1,13 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
+import libmime from 'libmime';
 import { buildLeaf, buildMultipart, transportSafe } from '#dist/mime/build.js';
 import { toCrlf, toLf } from '#dist/mime/bytes.js';
 import { decodeBody, decodeWords } from '#dist/mime/decode.js';
 import { Entity } from '#dist/mime/entity.js';
 import { rawField, textField } from '#dist/mime/fields.js';
+import { parsePlainHeader } from '#dist/mime/libmime.js';
 
 const seeded = { seed: 3156, numRuns: 500 };
 const awkward = fc.constantFrom(
@@ -98,4 +100,27 @@ test('a delimiter is a whole line, may have blanks after it, and owns the line b
     Buffer.from(`content-TYPE: Multipart/Mixed;\n\tBoundary=b (comment)\n\n${body}`),
   );
   assert.deepEqual(entity.rawParts.map(String), ['one\n--bb\n --b\n', '', 'two']);
+});
+
+test('the quick reading of a plain header is the one that libmime gives', () => {
+  const name = fc.constantFrom('charset', 'Boundary', 'x-y', 'constructor', 'name*', '');
+  const value = fc.stringMatching(/^("[a-c=_/:. -]{0,6}"|[a-cA.+_-]{0,4}|[a("\\;]{1,3})$/);
+  const parameter = fc
+    .tuple(fc.constantFrom(';', '; ', ';\t'), name, value)
+    .map(([start, key, text]) => `${start}${key}=${text}`);
+  const headers = fc.sample(
+    fc.tuple(fc.constantFrom('Text/Plain', 'inline', 'a (b)'), fc.array(parameter, { maxLength: 3 })),
+    { seed: 2045, numRuns: 3000 },
+  );
+  const plain = headers
+    .map((pieces) => pieces.flat().join(''))
+    .filter((header) => header.includes('=') && parsePlainHeader(header));
+  assert.ok(plain.length > 50);
+  for (const header of plain) {
+    const expected = libmime.parseHeaderValue(header, { stripComments: true });
+    assert.deepEqual(parsePlainHeader(header), {
+      value: expected.value.toLowerCase(),
+      params: { ...expected.params },
+    });
+  }
 });

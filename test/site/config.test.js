@@ -2,8 +2,12 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { suite, test } from 'node:test';
+import { readCachedConfig } from '#dist/site/config-cache.js';
 import { loadConfig } from '#dist/site/config.js';
+import { Site } from '#dist/site/site.js';
 import { temporaryFolder } from '#support/files.js';
+import { until } from '#support/programs.js';
+import { makeSite } from '#support/site.js';
 
 function load(files) {
   const root = temporaryFolder();
@@ -144,4 +148,14 @@ suite('an error names file, line, cause and remedy', () => {
   fails('recipients', `bob: relay hub ${hex}`, 1, /relay "hub" is not known/);
   fails('recipients', `bob: mail -oQ@example.org ${hex}`, 1, /not a mail address/);
   fails('relays', 'hub: file:///etc/passwd', 1, /not a usable URL/);
+});
+
+test('the cached configuration is the parsed one, and is dropped when a file changes', async () => {
+  const site = await makeSite({ settings: 'retention: {rejected: forever}\non_change: [a, b]' });
+  site.write('config/recipients/alice.yaml', `a: none ${hex}`);
+  const cached = () => readCachedConfig(site.path('spool/state/config.cache'), site.root);
+  await until(() => new Site(site.root).config().then(cached));
+  assert.deepEqual(cached(), loadConfig(site.root));
+  site.write('config/recipients/alice.yaml', `b: none ${hex}`);
+  assert.equal(cached(), undefined);
 });

@@ -1,6 +1,7 @@
 import { defineCommand } from '../command.js';
 import { siteOf } from '../input.js';
 import { scanAndReport } from '../log.js';
+import { tuneForBacklogs } from '../tuning.js';
 
 export default defineCommand({
   summary: 'Apply the mail that waits in the spool',
@@ -9,9 +10,9 @@ export default defineCommand({
     verbose: { short: 'v', help: 'Print a line per message, as on a terminal' },
   },
   example: 'moinspool --site /srv/wiki run --verbose',
-  run: (call) =>
-    scanAndReport(siteOf(call), {
-      json: call.options.json,
-      verbose: call.options.verbose ?? process.stdout.isTTY,
-    }),
+  run(call) {
+    tuneForBacklogs();
+    const { json, verbose = process.stdout.isTTY } = call.options;
+    return scanAndReport(siteOf(call), { json, verbose });
+  },
 });

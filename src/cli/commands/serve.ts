@@ -4,6 +4,7 @@ import { defineCommand } from '../command.js';
 import { siteOf } from '../input.js';
 import { printOutcomes, stopSignal } from '../log.js';
 import { warn } from '../output.js';
+import { tuneForBacklogs } from '../tuning.js';
 
 function parseListen(text: string): { host: string; port: number } {
   const [, bracketed, plain, port] = /^(?:(?:\[([^\]]+)\]|([^:]*)):)?(\d{1,5})$/.exec(text) ?? [];
@@ -20,6 +21,7 @@ export default defineCommand({
   },
   example: 'moinspool --site /srv/wiki serve --listen 127.0.0.1:8025',
   async run(call) {
+    tuneForBacklogs();
     const address = parseListen(call.options.listen ?? '8025');
     await serve(siteOf(call), {
       ...address,

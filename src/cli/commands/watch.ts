@@ -4,12 +4,14 @@ import { defineCommand } from '../command.js';
 import { siteOf } from '../input.js';
 import { printOutcomes, stopSignal } from '../log.js';
 import { warn } from '../output.js';
+import { tuneForBacklogs } from '../tuning.js';
 
 export default defineCommand({
   summary: 'Apply mail as it arrives, until SIGTERM',
   options: { json: { help: 'Print a line of JSON per message' } },
   example: 'moinspool --site /srv/wiki watch',
   async run(call) {
+    tuneForBacklogs();
     const site = siteOf(call);
     await runForever(site, {
       signal: stopSignal(),
