@@ -18,9 +18,13 @@ export const commandNames = [
     'send',
     'fetch',
   ],
+  ...['new', 'reply', 'followup', 'forward', 'resend', 'bounce', 'supersede', 'cancel', 'build', 'send'].map(
+    (name) => `draft ${name}`,
+  ),
 ];
 
 export const groupSummaries: Partial<Record<string, string>> = {
+  draft: 'Write, answer and send mail',
   key: 'Manage the keyring',
   outbox: 'Look after outgoing mail',
   wrap: 'Make OpenPGP/MIME from the output of gpg',

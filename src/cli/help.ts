@@ -1,5 +1,5 @@
-import fs from 'node:fs';
 import yargs, { type Argv, type Options } from 'yargs';
+import { version } from '../site/version.js';
 import { commandNames, groupSummaries, loadCommand } from './catalogue.js';
 import { type Command, globalOptions, type OptionSpec } from './command.js';
 
@@ -25,9 +25,6 @@ function addCommand(parser: Argv, name: string, { summary, args, options, exampl
 
 /** Answers `--help`, `--version`, `completion` and the shell's requests for completions. */
 export async function assist(argv: readonly string[]): Promise<void> {
-  const manifest = JSON.parse(fs.readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
-    version: string;
-  };
   const commands = await Promise.all(
     commandNames.map(async (name) => ({ name, command: await loadCommand(name) })),
   );
@@ -36,7 +33,7 @@ export async function assist(argv: readonly string[]): Promise<void> {
     .usage('moinspool [--site DIR] COMMAND\n\nApplies OpenPGP-signed mail to pages and their message stores.')
     .epilogue('"moinspool COMMAND --help" shows its options and an example.')
     .options(describeOptions(globalOptions))
-    .version(manifest.version)
+    .version(version())
     .alias('help', 'h')
     .locale('en')
     .wrap(Math.max(process.stdout.columns || 0, 120))

@@ -12,7 +12,7 @@ import { type Provenance, replayIdOf } from './open.js';
 import { PageDraft } from './page-draft.js';
 import { Plan } from './plan.js';
 import { queueReceipt } from './replies.js';
-import { type Arrival, verdictOn } from './verdict.js';
+import { type Arrival, verdictOn, withdrawalIn } from './verdict.js';
 
 /** A batch is held in memory until it is committed, so it ends at about this many bytes. */
 export const batchBytes = 32 * 2 ** 20;
@@ -89,6 +89,8 @@ export async function decide(arrivals: readonly Arrival[], circumstances: Circum
   const inputs: Pending[] = [];
   const outcomes: Outcome[] = [];
   for (const arrival of arrivals) {
+    // It needs the history as it is on disk.
+    if (plan.changes > 0 && withdrawalIn(arrival.result)) break;
     const verdict = await verdictOn(arrival, deciding);
     if (!verdict) {
       replays.settle(false);

@@ -37,7 +37,7 @@ export async function inspect(raw: Buffer, context: OpeningContext): Promise<Ins
     return { signature: 'good', signer, encrypted, text: '', signed, requests: [{ action: 'merge-key' }] };
   const items =
     request.kind === 'fetch'
-      ? [{ action: 'fetch', page: request.page, text: `${request.commands.join('\n')}\n` }]
+      ? [{ action: 'fetch' as const, page: request.page, text: `${request.commands.join('\n')}\n` }]
       : request.updates;
   return {
     signature: 'good',

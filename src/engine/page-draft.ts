@@ -14,6 +14,7 @@ import {
   type Revision,
 } from '../site/history.js';
 import { layout } from '../site/layout.js';
+import type { PageLines } from '../site/page-lines.js';
 import type { Site } from '../site/site.js';
 import type { Plan } from './plan.js';
 
@@ -42,6 +43,8 @@ function survey(fd: number): { stat: fs.Stats; hash: Hash; ending: Buffer } {
     hash.update(scratch.subarray(0, count));
   return { stat: fs.fstatSync(fd), hash, ending: readRange(fd, Math.max(0, size - 2), 2) };
 }
+
+type Change = Pick<Revision, 'action' | 'by' | 'removes'>;
 
 /** A page as it will be after the updates decided so far. */
 export class PageDraft {
@@ -102,27 +105,58 @@ export class PageDraft {
     }
   }
 
-  update(action: 'insert' | 'replace', text: string, by: Attribution, arrival: number): void {
+  /** The page's lines as its history has them, with an edit by hand that is not recorded yet. */
+  withEdit(lines: PageLines): PageLines {
     if (this.editedAt !== undefined)
-      this.record('edit', Buffer.concat(this.chunks), undefined, this.editedAt, arrival);
-    this.editedAt = undefined;
-    if (action === 'replace') {
-      [this.chunks, this.extendsFile] = [[], false];
-      this.hash = createHash('sha256');
-      this.ending = Buffer.alloc(0);
-      this.inserted = 0;
-    }
+      lines.apply({ action: 'edit', revision: this.revision + 1 }, Buffer.concat(this.chunks));
+    return lines;
+  }
+
+  update(action: 'insert' | 'replace', text: string, by: Attribution, arrival: number): void {
+    this.recordEdit(arrival);
     const bytes = Buffer.from(text);
-    if (bytes.length > 0) {
+    if (action === 'replace') this.become(bytes);
+    else if (bytes.length > 0) {
       const separator = Buffer.from(separatorAfter(this.ending));
       this.chunks.push(separator, bytes);
       this.hash.update(separator).update(bytes);
       this.ending = bytes.subarray(-2);
-      if (action === 'insert') this.inserted += (this.inserted > 0 ? separator.length : 0) + bytes.length;
+      this.inserted += (this.inserted > 0 ? separator.length : 0) + bytes.length;
     }
+    this.finish({ action, by }, bytes, arrival);
+  }
+
+  /** Takes runs of `lines`, which must be the page as it is, out or puts `text` in their place. */
+  withdraw(
+    action: 'supersede' | 'cancel',
+    text: string,
+    { lines, removes }: { lines: PageLines; removes: [number, number][] },
+    by: Attribution,
+    arrival: number,
+  ): void {
+    this.recordEdit(arrival);
+    lines.apply({ action, revision: this.revision + 1, removes }, Buffer.from(text));
+    this.become(lines.text);
+    this.finish({ action, by, removes }, Buffer.from(text), arrival);
+  }
+
+  private recordEdit(arrival: number): void {
+    if (this.editedAt !== undefined)
+      this.record({ action: 'edit' }, Buffer.concat(this.chunks), this.editedAt, arrival);
+    this.editedAt = undefined;
+  }
+
+  private become(whole: Buffer): void {
+    [this.chunks, this.extendsFile] = [[whole], false];
+    this.hash = createHash('sha256').update(whole);
+    this.ending = whole.subarray(-2);
+    this.inserted = 0;
+  }
+
+  private finish(change: Change & { by: Attribution }, text: Buffer, arrival: number): void {
     // A clock that runs ahead must not lock everyone else out of replacing the page.
-    this.newest = Math.max(this.newest, Math.floor(Math.min(Date.parse(by.signed), arrival) / 1000));
-    this.record(action, bytes, by, arrival, arrival);
+    this.newest = Math.max(this.newest, Math.floor(Math.min(Date.parse(change.by.signed), arrival) / 1000));
+    this.record(change, text, arrival, arrival);
     this.plan.write({
       file: `${layout.pages}/${this.file}`,
       content: this.chunks,
@@ -133,18 +167,13 @@ export class PageDraft {
     });
   }
 
-  private record(
-    action: Revision['action'],
-    text: Buffer,
-    by: Attribution | undefined,
-    time: number,
-    arrival: number,
-  ): void {
+  private record({ action, by, removes }: Change, text: Buffer, time: number, arrival: number): void {
     const revision: Revision = {
       revision: ++this.revision,
       time: new Date(time).toISOString(),
       action,
       by,
+      removes,
       text: this.plan.keep(text, arrival),
       file: this.file,
       sha256: this.hash.copy().digest('hex'),

@@ -12,10 +12,16 @@ import { requireOwnPath } from './page-draft.js';
 import type { Plan } from './plan.js';
 import { targetOf } from './target.js';
 
-const rightFor = { insert: 'Update', replace: 'Replace', store: 'Store' } as const;
+/** One of these is needed. A cancel may be of an insertion or of a stored message. */
+export const rightsFor = {
+  insert: ['Update'],
+  replace: ['Replace'],
+  store: ['Store'],
+  cancel: ['Update', 'Store'],
+} as const;
 
 /** Keeps the signed original and the key that verified it, once for all updates of a message. */
-function keepEvidence(
+export function keepEvidence(
   plan: Plan,
   { message, author: { user, signature }, arrival }: Admitted,
 ): Omit<Attribution, 'part'> {
@@ -33,6 +39,37 @@ function keepEvidence(
     charset: message.charset?.slice(0, 40),
     messageId,
   };
+}
+
+export function keepAttachments(plan: Plan, { attachments }: Update, page: PageName): void {
+  for (const { name, data } of attachments) {
+    plan.writeOnce({
+      file: `${layout.attachments}/${folderOf(page)}/${name}`,
+      content: [data],
+      owner: `page:${page}`,
+    });
+  }
+}
+
+export function noteChange({ plan, config }: Deciding, page: PageName): void {
+  if (config.settings.on_change) plan.append(layout.changed, Buffer.from(`${page}\n`));
+}
+
+export function storeUpdate(
+  plan: Plan,
+  { message, author, id, arrival }: Admitted,
+  update: Update,
+  page: PageName,
+  part: number,
+): void {
+  const stored = storedMessage(
+    message,
+    update.part,
+    author.signature,
+    author.user,
+    `${id.slice(0, 32)}.${part}`,
+  );
+  plan.addMail(storeOf(page), plan.nextName(arrival, id), stored, `page:${page}`);
 }
 
 function checkPage(
@@ -60,35 +97,26 @@ export function updatesTask(updates: readonly Update[], message: Opened, decidin
     page: targetOf(update.page, message, config.settings),
   }));
   return {
-    needs: targeted.map(({ update, page }) => ({ page, rights: [rightFor[update.action]] })),
+    needs: targeted.map(({ update, page }) => ({ page, rights: rightsFor[update.action] })),
     carryOut(admitted) {
-      const { author, id, arrival } = admitted;
+      const { author, arrival } = admitted;
       for (const { update, page } of targeted) checkPage(deciding, update, page, author.signature.signedAt);
 
       let evidence: Omit<Attribution, 'part'> | undefined;
       for (const [part, { update, page }] of targeted.entries()) {
-        const owner = `page:${page}` as const;
         if (update.action === 'store') {
-          const stored = storedMessage(
-            message,
-            update.part,
-            author.signature,
-            author.user,
-            `${id.slice(0, 32)}.${part}`,
-          );
-          plan.addMail(storeOf(page), plan.nextName(arrival, id), stored, owner);
+          storeUpdate(plan, admitted, update, page, part);
           continue;
         }
         evidence ??= keepEvidence(plan, admitted);
-        for (const { name, data } of update.attachments) {
-          plan.writeOnce({
-            file: `${layout.attachments}/${folderOf(page)}/${name}`,
-            content: [data],
-            owner,
-          });
-        }
-        draftOf(page).update(update.action, update.text, { ...evidence, part }, arrival);
-        if (config.settings.on_change) plan.append(layout.changed, Buffer.from(`${page}\n`));
+        keepAttachments(plan, update, page);
+        draftOf(page).update(
+          update.action === 'replace' ? 'replace' : 'insert',
+          update.text,
+          { ...evidence, part },
+          arrival,
+        );
+        noteChange(deciding, page);
       }
       return {};
     },

@@ -1,6 +1,7 @@
 // The decision on one message.
 import { asLocalFault, Failure, isSystemError, LocalFault } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
+import type { Update } from '../protocol/request.js';
 import type { Pending } from '../site/incoming.js';
 import { checkDate, entitledAuthors, knownAuthors } from './admit.js';
 import type { Deciding, Task, Verdict } from './decision.js';
@@ -18,11 +19,19 @@ export interface Arrival {
   result: Exclude<Opening, { kind: 'skipped' }>;
 }
 
+export function withdrawalIn(result: Arrival['result']): Update | undefined {
+  const [update] =
+    result.kind === 'opened' && result.request.kind === 'updates' ? result.request.updates : [];
+  return update?.withdraws === undefined ? undefined : update;
+}
+
 /** Rare, and it brings the YAML writer with it. */
 const keyChanges = () => import('./key-changes.js');
 
 async function taskFor(message: Opened, deciding: Deciding): Promise<Task> {
   const { request } = message;
+  const withdrawal = withdrawalIn(message);
+  if (withdrawal) return (await import('./withdrawal.js')).withdrawalTask(withdrawal, message, deciding);
   if (request.kind === 'sealed') return sealedTask(message, deciding);
   if (request.kind === 'keys') return (await keyChanges()).keyCopyTask(request.data, deciding);
   return request.kind === 'fetch'

@@ -83,8 +83,11 @@ export async function findInGnupg(name: string, use: 'sign' | 'encrypt' | 'any')
 }
 
 export function signWithGnupg(fingerprint: string): Sign {
-  return async (content) => {
-    const { ok, output, said } = await gpg(['--local-user', fingerprint, '--detach-sign'], content);
+  return async (content, asText) => {
+    const { ok, output, said } = await gpg(
+      ['--local-user', fingerprint, asText ? '--textmode' : '--no-textmode', '--detach-sign'],
+      content,
+    );
     if (ok) return output;
     throw new LocalFault(
       `GnuPG could not sign (${said}). Check that its agent can ask for the passphrase; it may need GPG_TTY.`,

@@ -165,3 +165,12 @@ export async function statusOfKey(key: Key, now: number): Promise<KeyStatus> {
     warnings,
   };
 }
+
+/** The mail addresses that the key itself vouches for at this time. */
+export async function addressesOf(key: Key, now: number): Promise<string[]> {
+  const date = new Date(Math.max(now, key.getCreationTime().getTime()));
+  const valid = await Promise.all(key.users.map((user) => user.verify(date, config).catch(() => false)));
+  return key.users.flatMap(({ userID }, index) =>
+    valid[index] && userID ? [userID.email || userID.userID] : [],
+  );
+}

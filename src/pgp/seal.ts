@@ -13,8 +13,8 @@ import { fingerprintOf, type Key, type SecretKey } from './keys.js';
 import { framePacket, packetHead, splitPackets, tags } from './packets.js';
 import { hashNameOf, isTextSignature, parseSignature } from './verify.js';
 
-/** Gives the binary signature packets over some bytes. */
-export type Sign = (content: Buffer) => Promise<Uint8Array>;
+/** Gives the binary signature packets over some bytes. With `asText`, those are UTF-8 with CRLF line ends. */
+export type Sign = (content: Buffer, asText?: boolean) => Promise<Uint8Array>;
 
 /** Gives the armored OpenPGP message for some bytes. */
 export type Encrypt = (content: Buffer) => Promise<string>;
@@ -25,8 +25,10 @@ function usableAt(keys: readonly Key[], now: number): Date {
 }
 
 export function signWith(key: SecretKey, now: number): Sign {
-  return async (content) => {
-    const message = await openpgp.createMessage({ binary: content });
+  return async (content, asText) => {
+    const message: openpgp.Message<string | Uint8Array> = await (asText
+      ? openpgp.createMessage({ text: String(content) })
+      : openpgp.createMessage({ binary: content }));
     const date = usableAt([key], now);
     try {
       return await openpgp.sign({
@@ -45,11 +47,18 @@ export function signWith(key: SecretKey, now: number): Sign {
   };
 }
 
-export function encryptTo(keys: readonly Key[], now: number): Encrypt {
+/** With `wildcard`, the message does not say which keys it is for. */
+export function encryptTo(keys: readonly Key[], now: number, wildcard = false): Encrypt {
   return async (content) => {
     const message = await openpgp.createMessage({ binary: content });
     try {
-      return await openpgp.encrypt({ message, encryptionKeys: [...keys], date: usableAt(keys, now), config });
+      return await openpgp.encrypt({
+        message,
+        encryptionKeys: [...new Map(keys.map((key) => [fingerprintOf(key), key])).values()],
+        wildcard,
+        date: usableAt(keys, now),
+        config,
+      });
     } catch (error) {
       const names = keys.map(fingerprintOf).join(', ');
       throw new InputError(
@@ -107,6 +116,26 @@ export async function signEntity(head: Uint8Array | string, content: Buffer, sig
     content,
     packets.map((packet) => packet.body),
   );
+}
+
+/** Inline PGP. Its signature cannot cover blanks at the end of a line, so they are dropped. */
+export async function clearsign(text: Buffer, sign: Sign): Promise<Buffer> {
+  const content = Buffer.from(
+    String(text)
+      .trimEnd()
+      .split('\r\n')
+      .map((line) => line.replaceAll('\r', '').trimEnd())
+      .join('\r\n'),
+  );
+  const packets = asBuffer(await sign(content, true));
+  const signature = parseSignature(
+    splitPackets(packets, () => undefined)[0]?.body ?? packets,
+  ) as openpgp.SignaturePacket;
+  return writeCleartext(
+    content,
+    hashNameOf(signature),
+    armor(openpgp.enums.armor.signature, packets),
+  ) as Buffer;
 }
 
 /** Signatures and content as one binary OpenPGP message, which `gpg --verify` takes by itself. */

@@ -13,7 +13,9 @@ import { type Attachment, attachmentOf, authoredParts, pageText, shownIn, textOf
 export type Action = 'insert' | 'replace' | 'store';
 
 export interface Update {
-  action: Action;
+  action: Action | 'cancel';
+  /** The Message-ID of the author's earlier message that this one supersedes or cancels. */
+  withdraws?: string;
   /** The page that the signed content names. */
   page?: PageName;
   /** What goes onto the page. */
@@ -89,7 +91,7 @@ function isCollection(entity: Entity): boolean {
 
 function readUpdate(
   chain: [Entity, ...Entity[]],
-  defaults: Partial<Update>,
+  defaults: { page?: PageName; action?: Action },
   options: ReadingOptions,
 ): Update {
   const content = chain.at(-1) ?? chain[0];
@@ -149,6 +151,33 @@ function readFetch(chain: Entity[], request: Entity, { limits, charset }: Readin
   return { kind: 'fetch', page: pageNamedBy(chain, lines), commands };
 }
 
+/** The updates as a signed Supersedes or "Control: cancel" makes them. A replace needs no Supersedes. */
+function withdrawing(updates: Update[], chain: Entity[]): Update[] {
+  const [control, supersedes] = ['control', 'supersedes'].map(
+    (name) => chain.flatMap((entity) => entity.headers(name))[0],
+  );
+  const [update, second] = updates;
+  if (!update || (control === undefined && (supersedes === undefined || update.action === 'replace')))
+    return updates;
+  const named = control === undefined ? supersedes : /^cancel\s+(.*)/i.exec(control)?.[1];
+  const withdraws = /^<[!-;=?-~]{1,248}>$/.exec(named ?? '')?.[0];
+  if (withdraws === undefined || second) {
+    const cause = second
+      ? 'A collection cannot supersede or cancel.'
+      : 'Control or Supersedes does not name one message.';
+    throw new Rejection(
+      'unsupported',
+      cause,
+      'Send one update with "Supersedes: <ID>" or "Control: cancel <ID>".',
+    );
+  }
+  return [
+    control === undefined
+      ? { ...update, withdraws }
+      : { action: 'cancel', page: update.page, withdraws, text: '', attachments: [] },
+  ];
+}
+
 /** Parses every part, so that the limits hold also for those that no page would show. */
 function checkLimits(entity: Entity): void {
   entity.parts.forEach(checkLimits);
@@ -173,5 +202,5 @@ export function readRequest(entity: Entity, options: ReadingOptions): { request:
   const updates = isCollection(content)
     ? readCollection(chain, content, options)
     : [readUpdate(chain, {}, options)];
-  return { request: { kind: 'updates', updates }, headers };
+  return { request: { kind: 'updates', updates: withdrawing(updates, chain) }, headers };
 }

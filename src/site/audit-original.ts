@@ -71,19 +71,22 @@ export class OriginalChecker {
     page: PageName,
     { action, text }: Revision,
     by: Attribution,
-  ): Promise<Original | { problem: string }> {
+  ): Promise<(Original & { withdraws?: string }) | { problem: string }> {
     const identity = JSON.stringify({ ...by, part: 0 });
     if (this.last?.identity !== identity) this.last = { identity, found: await this.open(by) };
     const { found } = this.last;
     if (typeof found === 'string') return { problem: found };
     const update = found.updates[by.part];
-    if (update?.action !== action) return { problem: 'Its original asks for another action.' };
+    if (!update || (update.action === 'insert' && update.withdraws ? 'supersede' : update.action) !== action)
+      return { problem: 'Its original asks for another action.' };
     if ((update.page ?? page) !== page) return { problem: 'Its original was signed for another page.' };
     if (digest(update.text) !== text.sha256) return { problem: 'Its text is not what its original says.' };
     const changed = update.attachments.find(
       ({ name, data }) =>
         !readIfPresent(this.site.path(layout.attachments, folderOf(page), name))?.equals(data),
     );
-    return changed ? { problem: `Its attachment ${changed.name} is missing or was changed.` } : found;
+    return changed
+      ? { problem: `Its attachment ${changed.name} is missing or was changed.` }
+      : { ...found, withdraws: update.withdraws };
   }
 }

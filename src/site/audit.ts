@@ -64,9 +64,20 @@ class Audit {
       : note('key', `The key ${signer} is no longer that of ${user}.`);
   }
 
-  private async checkSigned(page: PageName, revision: Revision, by: Attribution): Promise<Found | undefined> {
+  private async checkSigned(
+    page: PageName,
+    revision: Revision,
+    by: Attribution,
+    removed: readonly (Attribution | undefined)[],
+  ): Promise<Found | undefined> {
     const result = await this.originals.check(page, revision, by);
     if ('problem' in result) return failure('original', result.problem);
+    if (removed.some((earlier) => earlier?.user !== by.user || earlier.messageId !== result.withdraws)) {
+      return failure(
+        'history',
+        'It removes lines that are not from the message which its original withdraws.',
+      );
+    }
     const use = `${by.signer} ${Date.parse(by.signed)} ${result.contentDigest} ${by.part}`;
     if (this.used.has(use)) return failure('history', 'Another revision rests on the same signed update.');
     this.used.add(use);
@@ -80,6 +91,7 @@ class Audit {
 
   async checkPage({ page, lines, text }: PageRecord): Promise<void> {
     const rebuilt = new PageLines();
+    const authors = new Map<number, Attribution | undefined>();
     let previous = chainStart(page);
     let recorded = digest('');
     let inStep = true;
@@ -102,7 +114,20 @@ class Audit {
       for (const blob of by ? [by.original, revision.text] : [revision.text]) {
         if (!this.blobs.get(blob.file)?.push(blob)) this.blobs.set(blob.file, [blob]);
       }
-      if (by) add(index + 1, await this.checkSigned(page, revision, by));
+      authors.set(revision.revision, by);
+      const removed = inStep
+        ? rebuilt.linesIn(revision.removes ?? []).filter(({ bytes }) => bytes !== '')
+        : [];
+      if (by)
+        add(
+          index + 1,
+          await this.checkSigned(
+            page,
+            revision,
+            by,
+            removed.map((gone) => authors.get(gone.revision)),
+          ),
+        );
       else
         add(
           index + 1,

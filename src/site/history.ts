@@ -37,9 +37,11 @@ export interface Revision {
   /** When the message arrived or the edit was saved. ISO 8601. */
   time: string;
   /** `edit` is a change by hand, which nobody signed. */
-  action: 'insert' | 'replace' | 'edit';
+  action: 'insert' | 'replace' | 'edit' | 'supersede' | 'cancel';
+  /** For `supersede` and `cancel`: the lines that go, as the index of the first and the count of each run. */
+  removes?: [number, number][];
   by?: Attribution;
-  /** The inserted text, or else the whole page. */
+  /** For `replace` and `edit` the whole page; else the text that is added. */
   text: Blob;
   /** The page's file, relative to `layout.pages`, and its SHA-256 after this revision. */
   file: string;
@@ -81,7 +83,9 @@ export function parseRevision(line: string): Revision | undefined {
     const parsed = JSON.parse(line) as Partial<Revision>;
     const { revision, newest, time, file, sha256, text, by } = parsed;
     const texts = [time, file, sha256, ...(by ? [by.user, by.signer, by.signed, by.key] : [])];
+    const hasRuns = (parsed.removes ?? []).every((run) => run.every(Number.isInteger));
     const whole =
+      hasRuns &&
       [revision, newest].every(Number.isInteger) &&
       texts.every((value) => typeof value === 'string') &&
       isBlob(text) &&

@@ -31,7 +31,37 @@ export class PageLines {
     return this.hash.copy().digest('hex');
   }
 
-  apply({ action, revision }: Pick<Revision, 'action' | 'revision'>, text: Buffer): void {
+  /** The runs of lines that these revisions brought. With `closesGap`, the page is not left to start with a blank line. */
+  rangesOf(revisions: readonly number[], closesGap: boolean): [number, number][] {
+    const ranges: [number, number][] = [];
+    this.lines.forEach(({ bytes, revision }, index) => {
+      const last = ranges.at(-1);
+      const isNext = last !== undefined && last[0] + last[1] === index;
+      const isGap = closesGap && isNext && last[0] === 0 && bytes === '';
+      if (!revisions.includes(revision) && !isGap) return;
+      if (isNext) last[1]++;
+      else ranges.push([index, 1]);
+    });
+    return ranges;
+  }
+
+  linesIn(ranges: readonly [number, number][]): Line[] {
+    return ranges.flatMap(([start, count]) => this.lines.slice(start, start + count));
+  }
+
+  /** The new lines take the place of the first that go, after the blank line that parted those from the text above. */
+  private replacing(ranges: readonly [number, number][], fresh: Line[]): Line[] {
+    const gone = this.linesIn(ranges);
+    const [first] = fresh;
+    const placed = first && gone[0]?.bytes === '' ? [{ ...first, bytes: '' }, ...fresh] : fresh;
+    const isGone = new Set(gone);
+    return this.lines.flatMap((line) => (line === gone[0] ? placed : isGone.has(line) ? [] : [line]));
+  }
+
+  apply(
+    { action, revision, removes = [] }: Pick<Revision, 'action' | 'revision' | 'removes'>,
+    text: Buffer,
+  ): void {
     const fresh = linesOf(text).map((bytes) => ({ bytes, revision }));
     if (action === 'insert') {
       if (text.length === 0) return;
@@ -41,11 +71,15 @@ export class PageLines {
       this.append(Buffer.concat([Buffer.from(separator), text]));
       return;
     }
+    const isPartial = action === 'supersede' || action === 'cancel';
+    if (isPartial) this.lines = this.replacing(removes, fresh);
     // Whoever signs a replacement signs every line of it, changed or not.
-    this.lines = action === 'edit' ? this.keepingUnchanged(fresh) : fresh;
+    else this.lines = action === 'edit' ? this.keepingUnchanged(fresh) : fresh;
     this.chunks = [];
     this.hash = createHash('sha256');
-    this.append(text);
+    this.append(
+      isPartial ? Buffer.from(this.lines.map(({ bytes }) => `${bytes}\n`).join(''), 'latin1') : text,
+    );
   }
 
   private append(data: Buffer): void {

@@ -57,15 +57,15 @@ async function readSettled<T>(
   }
 }
 
+export function historyLines(data: Buffer | undefined): string[] {
+  return data?.toString().match(/[^\n]*\n|[^\n]+/g) ?? [];
+}
+
 export async function readPageRecord(site: Site, page: PageName): Promise<PageRecord> {
   const history = historyFileOf(page);
   const file = `${layout.pages}/${fileOf(page, (await site.config()).settings.page_extension)}`;
   return readSettled(site, [history, file], (settled) => {
-    const lines =
-      readIfPresent(site.path(history))
-        ?.subarray(0, settled.lengthOf(history))
-        .toString()
-        .match(/[^\n]*\n|[^\n]+/g) ?? [];
+    const lines = historyLines(readIfPresent(site.path(history))?.subarray(0, settled.lengthOf(history)));
     const current = settled.pathOf(file);
     return {
       page,

@@ -64,59 +64,61 @@ export async function resolveRecipient(
   return findRecipient(name, ownRecipients.get(user)) ?? findRecipient(name, recipients);
 }
 
-/**
- * Sends to a recipient of the site, signed with the key that the site holds for `user`. `compose`
- * makes the unsigned message, given the headers that suit the recipient.
- */
-export async function sendAs(
-  site: Site,
-  user: string,
-  name: string,
-  page: string | undefined,
-  compose: (options: MessageOptions) => Promise<Buffer> | Buffer,
-): Promise<Reply> {
-  const [config, keyring] = [await site.config(), await site.keyring()];
-  const { settings } = config;
-  const fingerprint = config.signingUsers.get(user);
+export interface Signer {
+  sign: Sign;
+  from?: string;
+}
+
+/** The key that the site holds for `user`. */
+export async function signerAs(site: Site, user: string): Promise<Signer> {
+  const { signingUsers, settings } = await site.config();
+  const fingerprint = signingUsers.get(user);
   if (!fingerprint)
     throw new InputError(`The site holds no key for "${user}". Add one to ${settings.signing_users_file}.`);
-  const found = await resolveRecipient(site, user, name);
-  if (!found)
-    throw new InputError(
-      `"${name}" is not a recipient. Add it to ${settings.recipients_file}, or to the user's own.`,
-    );
-  const { recipient } = found;
-  const theirKey =
+  const key = await (await site.keyring()).secretKey(fingerprint);
+  return { sign: signWith(key, site.now()), from: key.getUserIDs().find((userId) => userId.includes('@')) };
+}
+
+/**
+ * Signs and encrypts a message for a recipient of the site, and gives the function that sends it.
+ * `compose` makes the unsigned message, given the headers that suit the recipient.
+ */
+export async function prepareFor(
+  site: Site,
+  { sign, from }: Signer,
+  { name, recipient }: { name: string; recipient: Recipient },
+  page: string | undefined,
+  compose: (options: MessageOptions) => Promise<Buffer> | Buffer,
+): Promise<() => Promise<Reply>> {
+  const [config, keyring] = [await site.config(), await site.keyring()];
+  const { settings } = config;
+  const key =
     recipient.fingerprint === undefined
       ? undefined
       : await keyring.publicKey(keyring.resolve(recipient.fingerprint));
-  const ownKey = await keyring.secretKey(fingerprint);
-  const [sign, encrypt] = [signWith(ownKey, site.now()), theirKey && encryptTo([theirKey], site.now())];
-  const from = ownKey.getUserIDs().find((userId) => userId.includes('@'));
-
+  const encrypt = key && encryptTo([key], site.now());
   if (recipient.type === 'mail') {
-    const message = await wrap(await compose({ from, to: recipient.location, page, action: 'store' }), {
+    const mail = await wrap(await compose({ from, to: recipient.location, page, action: 'store' }), {
       sign,
       encrypt,
     });
-    await sendMail(
-      settings,
-      site.root,
-      { from: parseMailboxes(from)[0]?.address ?? '', to: [recipient.location] },
-      message,
-    );
-    return { code: 202, status: 'mailed' };
+    const envelope = { from: parseMailboxes(from)[0]?.address ?? '', to: [recipient.location] };
+    return () => sendMail(settings, site.root, envelope, mail).then(() => ({ code: 202, status: 'mailed' }));
   }
   const url = urlOf(recipient, config);
   const local = recipient.type === 'page' ? recipient.page : (page ?? settings.default_page);
   if (!url && local === undefined)
-    throw new InputError(`Mail for "${name}" is left in a page's store. Name the page with --page.`);
-  const message = await compose({ from, page: url ? page : local, action: 'store' });
+    throw new InputError(`Mail for "${name}" is left in a page's store. Name that page.`);
   // The outer signature lets a site that cannot read the message store it or pass it on.
   const forward = encrypt && {
     sign,
-    to: recipient.type === 'relay' ? found.name : undefined,
+    to: recipient.type === 'relay' ? name : undefined,
     page: url ? undefined : local,
   };
-  return postOrKeep(url ? { url } : { folder: site.root }, await wrap(message, { sign, encrypt, forward }));
+  const message = await wrap(await compose({ from, page: url ? page : local, action: 'store' }), {
+    sign,
+    encrypt,
+    forward,
+  });
+  return () => postOrKeep(url ? { url } : { folder: site.root }, message);
 }

@@ -1,7 +1,7 @@
-import { UsageError } from '../../errors/failures.js';
+import { InputError, UsageError } from '../../errors/failures.js';
 import { findTarget, pageOfTarget, parseTarget } from '../../transport/post.js';
 import type { Reply } from '../../transport/reply.js';
-import { postOrKeep, sendAs, wrap } from '../../transport/send.js';
+import { postOrKeep, prepareFor, resolveRecipient, signerAs, wrap } from '../../transport/send.js';
 import { type Call, defineCommand, jsonOption } from '../command.js';
 import { siteOf } from '../input.js';
 import { encrypterFor, gpgOption, signerFor } from '../key-arguments.js';
@@ -62,13 +62,18 @@ async function sendToTarget(call: Call<typeof options>, [name = '', ...texts]: s
   );
 }
 
-function sendToRecipient(call: Call<typeof options>, user: string): Promise<Reply> {
+async function sendToRecipient(call: Call<typeof options>, user: string): Promise<Reply> {
   const { to, sign, encrypt, forward, page, from, action } = call.options;
   const [name, ...texts] = to === undefined ? call.args : [to, ...call.args];
   if (name === undefined) throw new UsageError('Name a recipient.');
   if (sign ?? encrypt ?? forward)
     throw new UsageError("A recipient's keys come from the site. Leave out --sign, --encrypt and --forward.");
-  return sendAs(siteOf(call), user, name, page, (suited) =>
+  const site = siteOf(call);
+  const signer = await signerAs(site, user);
+  const found = await resolveRecipient(site, user, name);
+  if (!found)
+    throw new InputError(`"${name}" is not a recipient. Add it to recipients.yaml, or to the user's own.`);
+  const send = await prepareFor(site, signer, found, page, (suited) =>
     messageFrom(texts, {
       ...call.options,
       ...suited,
@@ -77,6 +82,7 @@ function sendToRecipient(call: Call<typeof options>, user: string): Promise<Repl
       action: action ?? suited.action,
     }),
   );
+  return send();
 }
 
 export default defineCommand({

@@ -1,0 +1,72 @@
+import { spawnSync } from 'node:child_process';
+import { createInterface } from 'node:readline';
+import fs from 'fs-extra';
+import { replaceFile } from '../disk/files.js';
+import { stateFolder } from '../transport/client-state.js';
+import { exitCodeAfter, warn } from './output.js';
+
+/** Saves a draft where only its writer can read it, and gives the file. */
+export function keepDraft(draft: Uint8Array): string {
+  fs.ensureDirSync(stateFolder('drafts'), 0o700);
+  const file = stateFolder('drafts', `${new Date().toISOString().replace(/[:.]/g, '-')}-${process.pid}.txt`);
+  replaceFile(file, draft, 0o600);
+  return file;
+}
+
+export function tellKept(file: string): void {
+  warn(`The draft is kept. Go on with: moinspool draft send --edit ${file}`);
+}
+
+function edit(file: string): boolean {
+  const editor = process.env.VISUAL || process.env.EDITOR || 'vi';
+  // By convention the variable is a shell command. The file is an argument of it, never part of it.
+  const { status } = spawnSync('sh', ['-c', `${editor} "$1"`, 'sh', file], { stdio: 'inherit' });
+  if (status !== 0) warn(`The editor "${editor}" failed. Set EDITOR to one that works.`);
+  return status === 0;
+}
+
+/** Reads one answer, and then lets go of the terminal for the editor. */
+async function* answers(): AsyncGenerator<string, string> {
+  const prompt = '[s]end, [e]dit again, [p]ostpone or [d]iscard? ';
+  const piped = process.stdin.isTTY
+    ? undefined
+    : createInterface({ input: process.stdin })[Symbol.asyncIterator]();
+  for (;;) {
+    process.stderr.write(prompt);
+    const reader = piped ? undefined : createInterface({ input: process.stdin, terminal: false });
+    const line = await (piped ?? (reader as NonNullable<typeof reader>)[Symbol.asyncIterator]()).next();
+    reader?.close();
+    if (line.done) return 'p';
+    yield line.value.trim().charAt(0).toLowerCase();
+  }
+}
+
+/** Edits a draft, or the file of one, until it is sent, postponed or discarded. Gives the exit code. */
+export async function editAndOffer(
+  draft: Uint8Array | string,
+  send: (edited: Buffer) => Promise<string[]>,
+): Promise<number> {
+  const file = typeof draft === 'string' ? draft : keepDraft(draft);
+  // A file of the user's own is never deleted.
+  const forget = (): void => {
+    if (file.startsWith(stateFolder('drafts'))) fs.removeSync(file);
+  };
+  let code = edit(file) ? 0 : 75;
+  for await (const answer of code === 0 ? answers() : []) {
+    if (answer === 'p') break;
+    if (answer === 'e') edit(file);
+    try {
+      if (answer === 's') warn(`Sent to ${(await send(fs.readFileSync(file))).join(', ')}.`);
+    } catch (error) {
+      code = exitCodeAfter(error);
+      continue;
+    }
+    if (answer !== 's' && answer !== 'd') continue;
+    forget();
+    process.stdin.destroy();
+    return 0;
+  }
+  tellKept(file);
+  process.stdin.destroy();
+  return code;
+}

@@ -1,0 +1,77 @@
+// Keys by mail address.
+import { InputError } from '../errors/failures.js';
+import { findInGnupg, signWithGnupg } from '../pgp/gnupg.js';
+import { addressesOf, statusOfKey } from '../pgp/key-status.js';
+import { combineKeys, fingerprintOf, type Key, type KeyFile, type SecretKey, unlock } from '../pgp/keys.js';
+import { type Sign, signWith } from '../pgp/seal.js';
+import type { Keyring } from '../site/keyring.js';
+import { asciiAddress } from './mailboxes.js';
+
+/** Both throw an InputError unless there is exactly one usable key. */
+export interface KeyFinder {
+  signer(address: string): Promise<Sign>;
+  recipient(address: string): Promise<Key>;
+}
+
+export const gnupgFinder: KeyFinder = {
+  signer: async (address) => signWithGnupg(fingerprintOf(await findInGnupg(address, 'sign'))),
+  recipient: (address) => findInGnupg(address, 'encrypt'),
+};
+
+function finderAmong(
+  keys: readonly Key[],
+  secretOf: (fingerprint: string) => (() => Promise<SecretKey>) | undefined,
+): KeyFinder {
+  const find = async (address: string, use: 'sign' | 'encrypt'): Promise<Key> => {
+    const wanted = asciiAddress(address).toLowerCase();
+    const isWanted = (found: string): boolean => asciiAddress(found).toLowerCase() === wanted;
+    const usable: Key[] = [];
+    for (const key of keys.filter((candidate) =>
+      candidate.users.some(({ userID }) => isWanted(userID?.email || (userID?.userID ?? ''))),
+    )) {
+      const { state, canEncrypt } = await statusOfKey(key, Date.now());
+      const isCapable = use === 'sign' ? state === 'valid' && secretOf(fingerprintOf(key)) : canEncrypt;
+      if (isCapable && (await addressesOf(key, Date.now())).some(isWanted)) usable.push(key);
+    }
+    const [only, second] = usable;
+    if (second)
+      throw new InputError(
+        `Several keys are for ${address}. Name the right one with --key. Nothing was sent.`,
+      );
+    if (only) return only;
+    const what = use === 'sign' ? 'secret key' : 'key to encrypt to';
+    throw new InputError(
+      `There is no valid ${what} for ${address}. Import one, or use --key FILE or --gpg. Nothing was sent.`,
+    );
+  };
+  return {
+    recipient: (address) => find(address, 'encrypt'),
+    async signer(address) {
+      const unlocked = secretOf(fingerprintOf(await find(address, 'sign'))) as () => Promise<SecretKey>;
+      return signWith(await unlocked(), Date.now());
+    },
+  };
+}
+
+export async function finderInFiles(
+  files: readonly KeyFile[],
+  passphrase: string | undefined,
+): Promise<KeyFinder> {
+  const keys = files.flatMap((file) => file.keys);
+  const publics = await combineKeys(
+    { keys, revocations: files.flatMap((file) => file.revocations) },
+    Date.now(),
+  );
+  return finderAmong(publics, (fingerprint) => {
+    const secret = keys.filter((key) => key.isPrivate()).find((key) => fingerprintOf(key) === fingerprint);
+    return secret && (() => unlock(secret, passphrase));
+  });
+}
+
+export async function finderInKeyring(keyring: Keyring): Promise<KeyFinder> {
+  const keys: Key[] = [];
+  for (const fingerprint of keyring.fingerprints) keys.push((await keyring.publicKey(fingerprint)) as Key);
+  return finderAmong(keys, (fingerprint) =>
+    keyring.hasSecret(fingerprint) ? () => keyring.secretKey(fingerprint) : undefined,
+  );
+}

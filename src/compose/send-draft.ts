@@ -1,0 +1,134 @@
+// Every copy is signed and encrypted before the first goes out, so a missing key sends nothing.
+import { asLocalFault, Failure, InputError, LocalFault } from '../errors/failures.js';
+import { toLf } from '../mime/bytes.js';
+import { runProgram } from '../site/program.js';
+import type { Recipient } from '../site/recipients.js';
+import type { Site } from '../site/site.js';
+import { sendMail } from '../transport/mail.js';
+import { prepareFor, resolveRecipient, signerAs } from '../transport/send.js';
+import { prepare, type Prepared } from './build.js';
+import { isSendable } from './checks.js';
+import { prepareFcc } from './fcc.js';
+import type { Preferences } from './options.js';
+import { type Seal, sealFor, type Securing, wholeMessage } from './secure.js';
+
+export interface Sending extends Securing {
+  /** The site whose recipients count, and the user whose own come first and whose key signs for them. */
+  site?: Site;
+  user?: string;
+}
+
+interface Delivery {
+  to: string;
+  send: () => Promise<unknown>;
+}
+
+async function postNews({ inews = ['inews', '-h'] }: Preferences, article: Buffer): Promise<void> {
+  const { failure } = await runProgram(inews, article, { timeout: 120_000 });
+  if (failure) throw new LocalFault(`${failure} Check the article and the inews command.`);
+}
+
+/** A site's recipient gets the draft signed and encrypted as recipients.yaml says, whatever <#secure> does. */
+async function toRecipient(
+  { content, from }: Prepared,
+  found: { name: string; recipient: Recipient },
+  site: Site,
+  { user, finder }: Sending,
+): Promise<Delivery> {
+  const { name } = found;
+  if (Buffer.isBuffer(content))
+    throw new InputError(`A resent message cannot go to the recipient "${name}". Use "moinspool post".`);
+  const { draft, entity } = content;
+  const signer =
+    user === undefined ? { sign: await (await finder()).signer(from), from } : await signerAs(site, user);
+  const page = draft.get('Update-Page');
+  const send = await prepareFor(site, signer, found, page, (suited) => {
+    // Another site knows neither our recipients' names nor the other readers, and would refuse them in a signed To.
+    const action = draft.get('Update-Action') ?? (page === undefined ? suited.action : undefined);
+    return toLf(
+      wholeMessage(
+        draft.with({ To: suited.to, 'Update-Page': suited.page, 'Update-Action': action }),
+        entity,
+      ),
+    );
+  });
+  return { to: name, send };
+}
+
+async function byMailAndNews(
+  prepared: Prepared,
+  named: readonly string[],
+  seal: Seal,
+  { preferences }: Sending,
+): Promise<{ deliveries: Delivery[]; copy: Buffer }> {
+  const [open = [], blind = []] = [prepared.open, prepared.blind].map((addresses) =>
+    addresses.filter((address) => !named.includes(address)),
+  );
+  const bad = [...open, ...blind].find((address) => !isSendable(address));
+  if (bad !== undefined)
+    throw new InputError(
+      `"${bad}" is not a mail address, an alias, or a recipient of the site. Nothing was sent.`,
+    );
+  const { sendmail = ['/usr/sbin/sendmail'], smtp, smtpPasswordFile } = preferences;
+  const settings = { sendmail: [...sendmail], smtp, smtp_password_file: smtpPasswordFile };
+  const byMail = (to: string[], message: Buffer): Delivery => ({
+    to: to.join(', '),
+    send: () => sendMail(settings, '.', { from: prepared.from, to }, message),
+  });
+
+  const copy = await seal({ addresses: open });
+  const deliveries = prepared.isNews
+    ? [{ to: 'the newsgroups', send: () => postNews(preferences, copy) }]
+    : [];
+  // An encrypted message lists its readers' keys, so each Bcc gets one of its own.
+  const apart = prepared.secure?.encrypt ? blind : [];
+  const together = [...open, ...blind].filter((address) => !apart.includes(address));
+  const separate = await Promise.all(
+    apart.map(async (address) => byMail([address], await seal({ addresses: [address] }))),
+  );
+  return {
+    deliveries: [...deliveries, ...(together.length > 0 ? [byMail(together, copy)] : []), ...separate],
+    copy,
+  };
+}
+
+/** Sends a draft and files its Fcc. Gives whom it went to. */
+export async function sendPrepared(data: Buffer, sending: Sending): Promise<string[]> {
+  const prepared = prepare(data, sending.preferences);
+  const { content, secure, open, blind } = prepared;
+  const { site, user } = sending;
+  if (secure?.encrypt && secure.certfiles.length > 0 && blind.length > 0) {
+    throw new InputError(
+      'With certfile=, every copy would name every reader. Put the certificates into smime_folder, or leave Bcc out.',
+    );
+  }
+  const named = new Map<string, Delivery>();
+  for (const address of [...open, ...blind]) {
+    const found = site && (await resolveRecipient(site, user ?? '', address));
+    if (found) named.set(address, await toRecipient(prepared, found, site, sending));
+  }
+  const needsOwnCopy = prepared.isNews || prepared.fcc.length > 0 || named.size < open.length + blind.length;
+  const seal: Seal = Buffer.isBuffer(content)
+    ? () => Promise.resolve(content)
+    : await sealFor(content, needsOwnCopy ? secure : undefined, sending);
+  const withLf: Seal = Buffer.isBuffer(content) ? seal : async (audience) => toLf(await seal(audience));
+  const { deliveries, copy } = await byMailAndNews(prepared, [...named.keys()], withLf, sending);
+  const all = [...named.values(), ...deliveries];
+  if (all.length === 0) throw new InputError('There is nobody to send it to. Add a To header.');
+  const file = await prepareFcc(prepared.fcc);
+
+  const sent: string[] = [];
+  try {
+    for (const { to, send } of all) {
+      await send();
+      sent.push(to);
+    }
+    await file(copy);
+  } catch (error) {
+    const failure = error instanceof Failure ? error : asLocalFault(error);
+    if (sent.length > 0)
+      failure.message += ` It has gone to ${sent.join(', ')}; take them out before you send it again.`;
+    throw failure;
+  }
+  return sent;
+}

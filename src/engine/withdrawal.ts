@@ -1,0 +1,122 @@
+// A signed Supersedes or "Control: cancel": a user replaces or removes an earlier message of their own.
+import fs from 'node:fs';
+import { Rejection } from '../errors/reasons.js';
+import { decodeWords } from '../mime/decode.js';
+import { Entity } from '../mime/entity.js';
+import { noLimits } from '../mime/limits.js';
+import { folderOf, type PageName } from '../protocol/page-name.js';
+import type { Update } from '../protocol/request.js';
+import { historyFileOf, type Revision } from '../site/history.js';
+import { layout } from '../site/layout.js';
+import { historyLines, revisionsOf } from '../site/page-record.js';
+import { isPermitted, type Right } from '../site/permissions.js';
+import { rebuild } from '../site/provenance.js';
+import { storeOf } from '../site/stores.js';
+import type { Admitted, Deciding, Task } from './decision.js';
+import type { Opened } from './open.js';
+import { requireOwnPath } from './page-draft.js';
+import { targetOf } from './target.js';
+import { keepAttachments, keepEvidence, noteChange, rightsFor, storeUpdate } from './updates.js';
+
+/** Of the messages that bear the ID, the author's earliest. Anyone can give a later one the same ID. */
+function ownAmong<T>(
+  found: readonly T[],
+  userOf: (item: T) => string | undefined,
+  user: string,
+): T | undefined {
+  const own = found.find((item) => userOf(item) === user);
+  if (own !== undefined || found.length === 0) return own;
+  throw new Rejection(
+    'not-permitted',
+    `The message to withdraw is not from ${user}.`,
+    'Only its own author can supersede or cancel it.',
+  );
+}
+
+function requireRight({ config }: Deciding, user: string, right: Right, page: PageName): void {
+  if (!isPermitted(config.actions.get(user), right, page))
+    throw new Rejection('not-permitted', `The user ${user} lacks the permission ${right}:${page}.`);
+}
+
+/** Gives whether the page has such an insertion. */
+function onPage(deciding: Deciding, admitted: Admitted, update: Update, page: PageName): boolean {
+  const { plan } = deciding;
+  const { user } = admitted.author;
+  const file = plan.site.path(historyFileOf(page));
+  const revisions = fs.existsSync(file)
+    ? revisionsOf({ page, lines: historyLines(fs.readFileSync(file)), text: Buffer.alloc(0) })
+    : [];
+  const isNamed = ({ action, by }: Revision): boolean =>
+    (action === 'insert' || action === 'supersede') && by?.messageId === update.withdraws;
+  const first = ownAmong(revisions.filter(isNamed), ({ by }) => by?.user, user);
+  if (!first) return false;
+  requireRight(deciding, user, 'Update', page);
+  // The parts of one collection share their original.
+  const numbers = revisions
+    .filter((revision) => isNamed(revision) && revision.by?.original.sha256 === first.by?.original.sha256)
+    .map(({ revision }) => revision);
+  const draft = deciding.draftOf(page);
+  const lines = draft.withEdit(rebuild(plan.site, page, revisions));
+  const removes = lines.rangesOf(numbers, update.text === '');
+  if (removes.length === 0)
+    throw new Rejection(
+      'stale',
+      `That insertion is no longer on the page ${page}.`,
+      'Send a new update instead.',
+    );
+  if (update.attachments.length > 0) requireOwnPath(plan.site, layout.attachments, folderOf(page));
+
+  const by = { ...keepEvidence(plan, admitted), part: 0 };
+  keepAttachments(plan, update, page);
+  draft.withdraw(
+    update.action === 'cancel' ? 'cancel' : 'supersede',
+    update.text,
+    { lines, removes },
+    by,
+    admitted.arrival,
+  );
+  noteChange(deciding, page);
+  return true;
+}
+
+/** Gives whether the store has such a message. */
+function inStore(deciding: Deciding, { author }: Admitted, { withdraws }: Update, page: PageName): boolean {
+  const { plan } = deciding;
+  requireOwnPath(plan.site, layout.stores, folderOf(page));
+  const named = plan.listMail(storeOf(page)).flatMap((entry) => {
+    const message = Entity.parse(entry.read() ?? Buffer.alloc(0), noLimits);
+    return message.header('message-id') === withdraws
+      ? [{ name: entry.name, user: decodeWords(message.header('x-moinspool-user') ?? '') }]
+      : [];
+  });
+  const own = ownAmong(named, ({ user }) => user, author.user);
+  if (!own) return false;
+  requireRight(deciding, author.user, 'Store', page);
+  plan.deleteMail(storeOf(page), new Set([own.name]), `page:${page}`);
+  return true;
+}
+
+/** It reads the history from disk, so it must be the first message of its batch. */
+export function withdrawalTask(update: Update, message: Opened, deciding: Deciding): Task {
+  const page = targetOf(update.page, message, deciding.config.settings);
+  return {
+    needs: [{ page, rights: rightsFor[update.action] }],
+    carryOut(admitted) {
+      if (update.action === 'store') {
+        const wasThere = inStore(deciding, admitted, update, page);
+        storeUpdate(deciding.plan, admitted, update, page, 0);
+        return { detail: wasThere ? undefined : 'The message that it supersedes is not in the store.' };
+      }
+      if (
+        onPage(deciding, admitted, update, page) ||
+        (update.action === 'cancel' && inStore(deciding, admitted, update, page))
+      )
+        return {};
+      throw new Rejection(
+        'no-target',
+        `The page ${page} has no message with that Message-ID.`,
+        'Check the page, or retry once that message has arrived.',
+      );
+    },
+  };
+}

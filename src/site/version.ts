@@ -1,0 +1,7 @@
+import fs from 'node:fs';
+
+export function version(): string {
+  return (
+    JSON.parse(fs.readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as { version: string }
+  ).version;
+}
