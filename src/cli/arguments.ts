@@ -23,6 +23,15 @@ export function splitCommandLine(argv: readonly string[]): CommandLine {
   return { name: words.join(' '), rest };
 }
 
+export function asksForHelp({ name, rest }: CommandLine): boolean {
+  const flags = rest.includes('--') ? rest.slice(0, rest.indexOf('--')) : rest;
+  return (
+    name === 'help' ||
+    name === 'completion' ||
+    flags.some((flag) => /^(?:--help|-h|--version|--get-yargs-completions)$/.test(flag))
+  );
+}
+
 export function unknownCommand(name: string): UsageError {
   const [group = ''] = name.split(' ');
   const members = commandNames.filter((command) => command.startsWith(`${group} `));

@@ -1,5 +1,3 @@
-import type { Command } from './command.js';
-
 /** Every command, in the order of the help. `key import` lies in commands/key-import.js. */
 export const commandNames = [
   ...['init', 'run', 'watch', 'serve', 'deliver', 'inspect', 'check', 'allow', 'deny'],
@@ -30,8 +28,3 @@ export const groupSummaries: Partial<Record<string, string>> = {
   wrap: 'Make OpenPGP/MIME from the output of gpg',
   rejected: 'Look after refused mail',
 };
-
-/** Only the command in use is loaded: `deliver` runs once per mail, and `run` once a minute. */
-export async function loadCommand(name: string): Promise<Command> {
-  return ((await import(`./commands/${name.replace(' ', '-')}.js`)) as { default: Command }).default;
-}

@@ -1,7 +1,8 @@
 import yargs, { type Argv, type Options } from 'yargs';
 import { version } from '../site/version.js';
-import { commandNames, groupSummaries, loadCommand } from './catalogue.js';
+import { commandNames, groupSummaries } from './catalogue.js';
 import { type Command, globalOptions, type OptionSpec } from './command.js';
+import { loadCommand } from './load-command.js';
 
 function describeOptions(specs: Record<string, OptionSpec>): Record<string, Options> {
   return Object.fromEntries(

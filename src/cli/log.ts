@@ -4,6 +4,7 @@ import type { Outcome } from '../site/outcome.js';
 import type { Site } from '../site/site.js';
 import { runOnce } from '../transport/run-once.js';
 import { printLines, warn } from './output.js';
+import { tuneForBacklogs } from './tuning.js';
 
 /** `key=value` pairs after the status. Quotes keep a value from passing for another pair. */
 export function describeOutcome({
@@ -55,7 +56,10 @@ export async function scanAndReport(
       warn(message);
     },
     signal: stopSignal(),
-    onProgress: (done, total) => status(`${done} of ${total} messages`),
+    onProgress(done, total) {
+      if (done === 0) tuneForBacklogs(total);
+      status(`${done} of ${total} messages`);
+    },
     onOutcomes(outcomes) {
       status('');
       if (json || verbose) printOutcomes(outcomes, json);

@@ -1,16 +1,12 @@
-#!/usr/bin/env node
-import { UsageError } from '../errors/failures.js';
-import { parseCall, splitCommandLine, unknownCommand } from './arguments.js';
-import { commandNames, loadCommand } from './catalogue.js';
+// Every command but `deliver`, which bin.ts runs itself.
+import { asksForHelp, parseCall, splitCommandLine, unknownCommand } from './arguments.js';
+import { commandNames } from './catalogue.js';
+import { loadCommand } from './load-command.js';
 import { exitCodeAfter } from './output.js';
 
-const argv = process.argv.slice(2);
-const line = splitCommandLine(argv);
-
-async function main(): Promise<unknown> {
-  const flags = line.rest.includes('--') ? line.rest.slice(0, line.rest.indexOf('--')) : line.rest;
-  const wantsHelp = flags.some((flag) => /^(?:--help|-h|--version|--get-yargs-completions)$/.test(flag));
-  if (wantsHelp || line.name === 'help' || line.name === 'completion') {
+async function main(argv: readonly string[]): Promise<unknown> {
+  const line = splitCommandLine(argv);
+  if (asksForHelp(line)) {
     const { assist } = await import('./help.js');
     return assist(line.name === 'help' ? [...line.rest, '--help'] : argv);
   }
@@ -20,9 +16,9 @@ async function main(): Promise<unknown> {
 }
 
 try {
-  process.exitCode = Number((await main()) ?? 0);
+  const code = await main(process.argv.slice(2));
+  // A failed write to standard output may have set a code already.
+  if (code) process.exitCode = Number(code);
 } catch (error) {
-  const code = exitCodeAfter(error);
-  // A mail system bounces on most codes. A slip in its recipe, or a bug of ours, must only delay the mail.
-  process.exitCode = line.name === 'deliver' && (error instanceof UsageError || code !== 65) ? 75 : code;
+  process.exitCode = exitCodeAfter(error);
 }

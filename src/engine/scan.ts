@@ -1,12 +1,13 @@
 import fs from 'node:fs';
 import { touchCache } from '../disk/cache-file.js';
+import { listFolder } from '../disk/files.js';
 import { tryLock } from '../disk/lock.js';
 import { asLocalFault, Failure, isSystemError } from '../errors/failures.js';
 import { postAnswers } from '../site/answers.js';
 import { listPending, type Pending } from '../site/incoming.js';
 import { layout } from '../site/layout.js';
 import type { Outcome } from '../site/outcome.js';
-import { diskUseOf, prune } from '../site/retention.js';
+import { diskUseOf, isPruningDue, prune } from '../site/retention.js';
 import type { Site } from '../site/site.js';
 import type { Batch, Intake } from './intake.js';
 
@@ -92,6 +93,20 @@ class Scan {
     }
   }
 
+  /** Asked before the lock is taken, since loading the lock's native code is a fifth of a run that finds nothing. */
+  async hasWork(): Promise<boolean> {
+    const { site } = this;
+    if (
+      [layout.pendingJournal, layout.committedJournal, layout.changed].some((file) =>
+        fs.existsSync(site.path(file)),
+      )
+    )
+      return true;
+    if (['new', 'cur'].some((folder) => listFolder(site.path(layout.incoming, folder)).length > 0))
+      return true;
+    return isPruningDue(site, (await site.config()).settings.retention);
+  }
+
   /** Lists again until nothing is new: a `run` that found the lock taken relies on us for its mail. */
   async drain(): Promise<void> {
     const { signal, onProgress } = this.options;
@@ -131,9 +146,11 @@ export async function scan(site: Site, options: ScanOptions = {}): Promise<ScanR
   const pass = new Scan(site, options);
   let release: (() => void) | undefined;
   try {
-    release = tryLock(site.path(layout.lock));
-    if (!release) return { ...pass.result, busy: true };
-    await pass.drain();
+    if (await pass.hasWork()) {
+      release = tryLock(site.path(layout.lock));
+      if (!release) return { ...pass.result, busy: true };
+      await pass.drain();
+    }
     touchCache(site.path(layout.lastRun), site.now());
   } catch (error) {
     const failure = asFailure(error);

@@ -59,20 +59,31 @@ function pruneResponses(site: Site, age: number | null): number {
   return old.length;
 }
 
-/** `refusedBytes` is the disk use of what was just refused. Returns a notice if anything was deleted. */
-export function prune(site: Site, retention: Retention, refusedBytes: number): string | undefined {
-  const file = site.path(layout.survey);
-  const last = readCache(file) as Survey | undefined;
+/** The last survey, unless it is time for another. */
+function recentSurvey(site: Site, retention: Retention): Survey | undefined {
+  const last = readCache(site.path(layout.survey)) as Survey | undefined;
   const interval = Math.min(
     86_400_000,
     (retention.rejected ?? Infinity) / 10,
     (retention.responses ?? Infinity) / 10,
   );
-  if (
+  const isRecent =
     last &&
     Math.abs(site.now() - last.time) < interval &&
-    JSON.stringify(last.retention) === JSON.stringify(retention)
-  ) {
+    JSON.stringify(last.retention) === JSON.stringify(retention);
+  return isRecent ? last : undefined;
+}
+
+/** It needs no lock. */
+export function isPruningDue(site: Site, retention: Retention): boolean {
+  return recentSurvey(site, retention) === undefined;
+}
+
+/** `refusedBytes` is the disk use of what was just refused. Returns a notice if anything was deleted. */
+export function prune(site: Site, retention: Retention, refusedBytes: number): string | undefined {
+  const file = site.path(layout.survey);
+  const last = recentSurvey(site, retention);
+  if (last) {
     const rejectedBytes = last.rejectedBytes + refusedBytes;
     if (refusedBytes > 0) writeCache(file, { ...last, rejectedBytes });
     if (rejectedBytes <= (retention.rejected_size ?? Infinity)) return undefined;

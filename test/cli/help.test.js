@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { split } from 'shlex';
 import { parseCall, splitCommandLine } from '#dist/cli/arguments.js';
-import { commandNames, loadCommand } from '#dist/cli/catalogue.js';
+import { commandNames } from '#dist/cli/catalogue.js';
+import { loadCommand } from '#dist/cli/load-command.js';
 import { moinspool } from '#support/programs.js';
 import { makeSite } from '#support/site.js';
 

@@ -58,7 +58,7 @@ suite('a fresh clone', () => {
 
   test('a second start shows the same page, and neither builds nor makes a key', () => {
     const state = () => [
-      fs.statSync(path.join(clone, 'dist/cli/main.js')).mtimeMs,
+      fs.statSync(path.join(clone, 'dist/cli/moinspool.cjs')).mtimeMs,
       filesBelow(path.join(clone, 'config/keys')),
     ];
     const earlier = state();

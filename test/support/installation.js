@@ -32,7 +32,7 @@ function install() {
   const folder = path.join(prefix, 'bin');
   fs.mkdirSync(folder);
   fs.copyFileSync(process.execPath, path.join(folder, 'node'));
-  fs.symlinkSync('../dist/cli/main.js', path.join(folder, 'moinspool'));
+  fs.symlinkSync('../dist/cli/moinspool.cjs', path.join(folder, 'moinspool'));
   succeed('chmod', ['-R', 'a+rX', prefix]);
   return folder;
 }

@@ -5,7 +5,7 @@ import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { projectRoot } from './files.js';
 
-export const moinspoolPath = path.join(projectRoot, 'dist/cli/main.js');
+export const moinspoolPath = path.join(projectRoot, 'dist/cli/moinspool.cjs');
 
 function environment(extra) {
   const inherited = Object.entries(process.env).filter(([name]) => !/^(?:MOINSPOOL_|NODE_TEST_)/.test(name));

@@ -1,7 +1,6 @@
 import { defineCommand } from '../command.js';
 import { siteOf } from '../input.js';
 import { scanAndReport } from '../log.js';
-import { tuneForBacklogs } from '../tuning.js';
 
 export default defineCommand({
   summary: 'Apply the mail that waits in the spool',
@@ -11,7 +10,6 @@ export default defineCommand({
   },
   example: 'moinspool --site /srv/wiki run --verbose',
   run(call) {
-    tuneForBacklogs();
     const { json, verbose = process.stdout.isTTY } = call.options;
     return scanAndReport(siteOf(call), { json, verbose });
   },
