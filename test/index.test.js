@@ -53,3 +53,7 @@ test('errors have types that tell bad input from bad configuration', async () =>
   await assert.rejects(library.signMessage('x', alice.publicKey), library.InputError);
   await assert.rejects((await makeSite({ settings: 'x: y' })).run(), library.ConfigError);
 });
+
+test('moinspool/compose exports these names and no others', async () => {
+  assert.deepEqual(Object.keys(await import('moinspool/compose')), ['buildDraft', 'makeDraft', 'sendDraft']);
+});

@@ -87,12 +87,12 @@ const checks: Record<CheckName, (candidate: Candidate) => string | false | undef
     /[^\P{Cc}\t\n\f]/u.test(typedText(candidate) + candidate.draft.fields.flat().join()) &&
     'The headers or the text hold a control character.',
   'long-lines'(candidate) {
-    // A quotation or a URL cannot be helped.
+    // A quotation, its citation line or a URL cannot be helped.
     const isLong = (line: string): boolean =>
       !line.startsWith('>') && (line.length > 998 || (line.length > 79 && /\S\s+\S/.test(line)));
     return (
       !isForPage(candidate) &&
-      ownLines(candidate).some((line, index, lines) => isLong(line) && !lines[index + 1]?.startsWith('>')) &&
+      ownLines(candidate).some((line) => isLong(line) && !line.endsWith(' wrote:')) &&
       'A line has more than 79 characters.'
     );
   },

@@ -1,0 +1,176 @@
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import { suite, test } from 'node:test';
+import { inspectMessage } from 'moinspool';
+import { filesBelow, temporaryFile, temporaryFolder } from '#support/files.js';
+import { alice, bob, carol, signed, update } from '#support/mail.js';
+import { moinspool } from '#support/programs.js';
+import { recordingSendmail } from '#support/sendmail.js';
+import { moinspoolAside, startServer } from '#support/server.js';
+import { makeSite } from '#support/site.js';
+import { startSmtp } from '#support/smtp.js';
+
+const head = 'From: alice@example.org\nTo: bob@example.org\nSubject: Hello\n';
+const keys = [alice.secretKey, bob.publicKey, carol.publicKey].flatMap((key) => [
+  '--key',
+  temporaryFile(key),
+]);
+
+function desk(env = {}) {
+  const [home, sendmail] = [temporaryFolder(), recordingSendmail()];
+  const options = {
+    cwd: home,
+    env: { HOME: home, XDG_CONFIG_HOME: '', XDG_STATE_HOME: '', EMAIL: '', MAILRC: '', VISUAL: '', ...env },
+  };
+  const run = (args, input = '') =>
+    moinspool(['draft', ...args, '--sendmail', sendmail.program], { ...options, input });
+  const drafts = () =>
+    filesBelow(`${home}/.local`).map((file) => fs.readFileSync(`${home}/.local/${file}`, 'utf8'));
+  return { home, sendmail, options, run, drafts };
+}
+
+test('preferences, the signature file and .mailrc are read from the home folder, and a bad one names its line', () => {
+  const { home, run, sendmail } = desk();
+  fs.mkdirSync(`${home}/.config/moinspool`, { recursive: true });
+  fs.writeFileSync(
+    `${home}/.config/moinspool/compose.yaml`,
+    'from: Me <me@example.org>\nheaders:\n  X-My-Header: yes\nskip_checks: [empty]\n',
+  );
+  fs.writeFileSync(`${home}/.signature`, 'Me\n');
+  fs.writeFileSync(`${home}/.mailrc`, 'alias bob bob@example.org\n');
+  const { stdout } = run(['new', '--to', 'bob', '--subject', 'Hi']);
+  assert.equal(stdout, 'From: Me <me@example.org>\nTo: bob\nSubject: Hi\n\n\n-- \nMe\n');
+  assert.equal(run(['send'], stdout).status, 0);
+  assert.deepEqual(
+    [sendmail.sent()[0].args, /^X-My-Header: yes$/m.test(sendmail.sent()[0].mail)],
+    ['-i -f me@example.org -- bob@example.org', true],
+  );
+  assert.match(
+    run(['new', '--config', temporaryFile('\nskip_checks: [spelling]')]).stderr,
+    /:2: .*skip_checks/,
+  );
+});
+
+suite('send', () => {
+  test('each Bcc of encrypted mail gets a copy of its own, which the others cannot read', async () => {
+    const { run, sendmail } = desk();
+    assert.equal(
+      run(['send', ...keys], `${head}Bcc: carol@example.org\n\n<#secure mode=signencrypt>\nx\n`).status,
+      0,
+    );
+    const sent = sendmail.sent();
+    assert.deepEqual(
+      sent.map(({ args }) => args.split(' -- ')[1]),
+      ['bob@example.org', 'carol@example.org'],
+    );
+    const reads = async ({ mail }, person) =>
+      (await inspectMessage(mail, { keys: [person.secretKey, alice.publicKey] })).text;
+    assert.deepEqual(await Promise.all(sent.flatMap((copy) => [reads(copy, bob), reads(copy, carol)])), [
+      'x\n',
+      undefined,
+      undefined,
+      'x\n',
+    ]);
+  });
+
+  test('a missing key, a bad address or a failed transport sends nothing, and keeps the draft', () => {
+    const { run, sendmail, drafts } = desk();
+    const texts = [
+      `${head}Bcc: dave@example.org\n\n<#secure mode=encrypt>\nx\n`,
+      `${head}Cc: -oQ@example.org\n\nx\n`,
+      `${head}\nx\n`,
+    ];
+    assert.deepEqual(
+      texts.slice(0, 2).map((text) => run(['send', ...keys], text).status),
+      [65, 65],
+    );
+    sendmail.failWith(75);
+    const { status, stderr } = run(['send'], texts[2]);
+    assert.deepEqual([status, sendmail.sent(), drafts()], [75, [], texts]);
+    assert.match(stderr, /The draft is kept/);
+  });
+
+  test('an article goes to inews, and its copy by mail', () => {
+    const { run, sendmail } = desk();
+    const inews = recordingSendmail();
+    assert.equal(
+      run(['send', '--inews', `${inews.program} -h`], `${head}Newsgroups: a.b, c.d\n\nx\n`).status,
+      0,
+    );
+    assert.deepEqual([inews.sent()[0].args, sendmail.sent().length], ['-h', 1]);
+    assert.match(inews.sent()[0].mail, /^Newsgroups: a\.b,c\.d$/m);
+  });
+
+  test('a login is never sent without TLS', async (t) => {
+    const smtp = await startSmtp(t, { disabledCommands: ['STARTTLS'], allowInsecureAuth: true });
+    const { options } = desk({ MOINSPOOL_SMTP_PASSWORD: 'sesame' });
+    const { status } = await moinspoolAside(
+      t,
+      ['draft', 'send', '--smtp', `smtp://alice@127.0.0.1:${smtp.port}`],
+      { ...options, input: `${head}\nx\n` },
+    );
+    assert.deepEqual([status, smtp.received], [75, []]);
+  });
+
+  test('a name from recipients.yaml is signed, encrypted and posted as that says', async (t) => {
+    const [site, remote] = [await makeSite(), await makeSite({ settings: 'addresses: wiki@example.com' })];
+    const { url } = await startServer(t, remote);
+    await site.api.importKey(alice.secretKey);
+    const [key] = await site.api.importKey(remote.publicKey);
+    site.write('config/recipients.yaml', `far: url ${url}/Notes ${key}\nnear: page Inbox`);
+    const { run, sendmail } = desk();
+    const send = (headers) =>
+      run(['send', '--site', site.root], `From: alice@example.org\nSubject: x\n${headers}\n\nText\n`);
+    assert.deepEqual([send('To: far\nUpdate-Page: Notes').stderr, send('To: near').stderr], ['', '']);
+    await site.run();
+    assert.deepEqual([remote.page(), site.store().length, sendmail.sent()], ['Text\n', 1, []]);
+  });
+});
+
+suite('--edit', () => {
+  const edit = (answers) => {
+    const place = desk({ EDITOR: 'sh -c \'echo edited >> "$0"\'' });
+    return {
+      ...place,
+      ...place.run(
+        ['new', '--from', 'alice@example.org', '--to', 'bob@example.org', '--subject', 'x', '--edit'],
+        answers,
+      ),
+    };
+  };
+
+  test('it can edit again and send', () => {
+    const { status, sendmail, drafts } = edit('what\ne\ns\n');
+    assert.deepEqual(
+      [status, sendmail.sent()[0].mail.split('\n\n')[1], drafts()],
+      [0, 'edited\nedited\n', []],
+    );
+  });
+
+  test('it can postpone, as it does when nobody answers, or discard', () => {
+    const kept = ['p\n', '', 'd\n']
+      .map(edit)
+      .map(({ sendmail, drafts }) => [sendmail.sent().length, drafts().length]);
+    assert.deepEqual(kept, [
+      [0, 1],
+      [0, 1],
+      [0, 0],
+    ]);
+  });
+});
+
+test('a scan loads nothing for composing', async () => {
+  const site = await makeSite();
+  site.drop(await signed(update('x')));
+  const hook =
+    'export function load(url, context, next) { if (/compose|mailparser/.test(url)) throw new Error(url); return next(url, context); }';
+  const register = temporaryFile(
+    `require('node:module').register(${JSON.stringify(`data:text/javascript,${encodeURIComponent(hook)}`)});`,
+    'hook.cjs',
+  );
+  const env = { NODE_OPTIONS: `--require ${register}` };
+  assert.deepEqual(
+    [site.cli(['run'], { env }).status, site.page(), site.cli(['draft', 'new'], { env }).status],
+    [0, 'x\n', 70],
+  );
+});
