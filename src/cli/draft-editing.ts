@@ -37,7 +37,12 @@ async function* answers(): AsyncGenerator<string, string> {
     const line = await (piped ?? (reader as NonNullable<typeof reader>)[Symbol.asyncIterator]()).next();
     reader?.close();
     if (line.done) return 'p';
-    yield line.value.trim().charAt(0).toLowerCase();
+    // "Stop" must not send, nor "done" discard.
+    yield (
+      /^(?:s(?:end)?|e(?:dit)?|p(?:ostpone)?|d(?:iscard)?)$/
+        .exec(line.value.trim().toLowerCase())?.[0]
+        .charAt(0) ?? ''
+    );
   }
 }
 

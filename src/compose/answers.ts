@@ -85,10 +85,11 @@ const followup: Answer = (original, drafting) => {
   );
 };
 
-function shownHeaders(original: Original, names: readonly string[]): Headers {
+/** Only the user's own mail may keep a bare name, such as that of a site's recipient. */
+function shownHeaders(original: Original, names: readonly string[], isOwnMail = false): Headers {
   const valueOf = (name: string): string | undefined =>
     addressField.test(name)
-      ? showMailboxes(original.mailboxes(name)) || original.header(name)
+      ? showMailboxes(original.mailboxes(name)) || (isOwnMail ? original.header(name) : undefined)
       : original.header(name);
   return Object.fromEntries(names.map((name) => [name, valueOf(name.toLowerCase())]));
 }
@@ -142,7 +143,7 @@ const authorsHeaders = [
 
 async function again(original: Original, more: Headers): Promise<Draft> {
   return draftOf(
-    { ...shownHeaders(original, authorsHeaders), ...more },
+    { ...shownHeaders(original, authorsHeaders, 'Supersedes' in more), ...more },
     asText(original.text) + (await filesOf(original)),
   );
 }
@@ -171,7 +172,7 @@ const cancel: Answer = (original, drafting) => {
   const opening = (name: string): string | undefined =>
     original.header(name) ?? new RegExp(`^(?:Update-.*\n)?${name}:(.*)`, 'i').exec(original.text)?.[1];
   const headers = {
-    ...shownHeaders(original, ['From', 'To', 'Cc', 'Newsgroups', 'Distribution']),
+    ...shownHeaders(original, ['From', 'To', 'Cc', 'Newsgroups', 'Distribution'], true),
     Subject: `cmsg cancel ${id}`,
     Control: `cancel ${id}`,
     'Update-Page': opening('update-page'),
@@ -206,12 +207,14 @@ const answers: Record<Exclude<DraftKind, 'new' | 'resend'>, Answer> = {
   forward,
   supersede,
   cancel,
-  bounce: (original) => again(original, {}),
+  // Anyone can forge a report, so what it holds is neither aimed at a page nor signed unless the user adds that.
+  bounce: (original) => again(original, { 'Update-Page': undefined, 'Update-Action': undefined }),
 };
 
 function secureTag(kind: DraftKind, { security }: Original, { encrypt = true }: DraftOptions): string {
-  if (security.encrypted && encrypt) return '<#secure method=pgpmime mode=signencrypt>\n';
-  const isOwnAgain = kind === 'supersede' || kind === 'cancel' || kind === 'bounce';
+  if (security.encrypted && encrypt)
+    return `<#secure method=pgpmime mode=${kind === 'bounce' ? 'encrypt' : 'signencrypt'}>\n`;
+  const isOwnAgain = kind === 'supersede' || kind === 'cancel';
   return isOwnAgain && security.signed ? '<#secure method=pgpmime mode=sign>\n' : '';
 }
 

@@ -10,6 +10,7 @@ import { noLimits } from '../mime/limits.js';
 import type { KeySource } from '../pgp/key-source.js';
 import { stripLayers } from '../pgp/strip-layers.js';
 import { pageText, shownIn, textOf } from '../protocol/page-text.js';
+import { isPlainAddress } from '../site/recipients.js';
 import { oneLine } from './draft.js';
 import { mailboxesIn } from './mailboxes.js';
 
@@ -22,6 +23,10 @@ export interface OriginalFile {
 /** Whoever passes ciphertext on can add these outside it, to have the plain text quoted to them. */
 const addressing =
   /^(?:from|to|cc|reply-to|mail-reply-to|mail-followup-to|mail-copies-to|newsgroups|followup-to)$/;
+
+/** What belongs to the way the message came, or to its sender's files. */
+export const privateField =
+  /^(?:bcc|resent-bcc|fcc|gcc|return-path|delivered-to|x-original-to|status|x-status|x-moinspool-.*)$/;
 
 export class Original {
   private constructor(
@@ -49,7 +54,7 @@ export class Original {
       const isClosed = (name: string): boolean =>
         inner.has(name) ||
         (layer !== content && /^(?:content|update)-/.test(name)) ||
-        (security.encrypted && inner.has('to') && addressing.test(name));
+        (security.encrypted && (inner.has('to') || inner.has('from')) && addressing.test(name));
       fields = [...layer.fields.filter(({ name }) => !isClosed(name)), ...fields];
     }
     return new Original(message, fields, content, security, charset);
@@ -64,9 +69,10 @@ export class Original {
     return oneLine(decodeWords(this.values(name)[0] ?? '')) || undefined;
   }
 
+  /** Only plain addresses: any other could be read back from the draft as several, or as an alias. */
   mailboxes(...names: string[]): Mailbox[] {
     return mailboxesIn(names.flatMap((name) => this.values(name))).filter(({ address }) =>
-      /^[^\s<>,]+@[^\s<>,]+$/.test(address),
+      isPlainAddress(address),
     );
   }
 
@@ -95,10 +101,12 @@ export class Original {
 
   /** As a whole message that its next reader can open. */
   get readable(): Buffer {
-    if (!this.security.encrypted) return toLf(this.message.raw);
+    const shared = (fields: Field[]): Buffer =>
+      joinFields(fields.filter(({ name }) => !privateField.test(name)));
+    if (!this.security.encrypted) return toLf(concat(shared(this.message.fields), '\n', this.message.body));
     const type = this.content.header('content-type')
       ? ''
       : `Content-Type: text/plain; charset=${this.charset ?? 'utf-8'}\n`;
-    return toLf(concat(joinFields(this.fields), type, '\n', this.content.body));
+    return toLf(concat(shared(this.fields), type, '\n', this.content.body));
   }
 }

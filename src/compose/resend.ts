@@ -1,4 +1,5 @@
 // A draft that starts with Resent- headers is a finished message below them. Its bytes are never read as MML.
+import { InputError } from '../errors/failures.js';
 import { joinFields } from '../mime/build.js';
 import { concat, toLf } from '../mime/bytes.js';
 import { Entity } from '../mime/entity.js';
@@ -8,10 +9,7 @@ import { messageIdFor, withAliases } from './complete.js';
 import { Draft } from './draft.js';
 import { encodeFields } from './encode-fields.js';
 import type { DraftOptions, Preferences } from './options.js';
-
-/** What belongs to the way the message came, or to its sender's files. */
-const privateField =
-  /^(?:bcc|resent-bcc|fcc|gcc|return-path|delivered-to|x-original-to|status|x-status|x-moinspool-.*)$/;
+import { privateField } from './original.js';
 
 export function resendDraft(original: Entity, from = '', { to = '', cc }: DraftOptions): Buffer {
   const own = new Draft(
@@ -32,11 +30,17 @@ export function resendDraft(original: Entity, from = '', { to = '', cc }: DraftO
 
 /** The Resent- headers, completed, and the message with them; undefined for any other draft. */
 export function readResend(
-  data: Buffer,
+  saved: Buffer,
   preferences: Preferences,
 ): { resent: Draft; message: Buffer } | undefined {
-  if (!/^resent-/i.test(data.toString('latin1', 0, 7))) return undefined;
+  const data = saved.subarray(saved.toString('latin1', 0, 3) === '\xef\xbb\xbf' ? 3 : 0);
   const { fields } = Entity.parse(data, noLimits);
+  if (!fields.some(({ name }) => name.startsWith('resent-'))) return undefined;
+  if (!fields[0]?.name.startsWith('resent-') || fields.some(({ name }) => name === 'bcc' || name === 'fcc')) {
+    throw new InputError(
+      'A resent message starts with its Resent- headers, and has no Bcc or Fcc. Use Resent-Bcc.',
+    );
+  }
   const end = fields.findIndex(({ name }) => !name.startsWith('resent-'));
   const own = Buffer.concat((end < 0 ? fields : fields.slice(0, end)).map(({ raw }) => raw));
   const typed = withAliases(Draft.parse(own), /^resent-(?:to|cc|bcc)$/i, preferences);

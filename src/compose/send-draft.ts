@@ -28,9 +28,9 @@ async function postNews({ inews = ['inews', '-h'] }: Preferences, article: Buffe
   if (failure) throw new LocalFault(`${failure} Check the article and the inews command.`);
 }
 
-/** A site's recipient gets the draft signed and encrypted as recipients.yaml says, whatever <#secure> does. */
+/** A site's recipient gets the draft signed and encrypted as recipients.yaml says. */
 async function toRecipient(
-  { content, from }: Prepared,
+  { content, from, secure }: Prepared,
   found: { name: string; recipient: Recipient },
   site: Site,
   { user, finder }: Sending,
@@ -38,6 +38,11 @@ async function toRecipient(
   const { name } = found;
   if (Buffer.isBuffer(content))
     throw new InputError(`A resent message cannot go to the recipient "${name}". Use "moinspool post".`);
+  if (secure?.encrypt && found.recipient.fingerprint === undefined) {
+    throw new InputError(
+      `The recipient "${name}" has no key to encrypt to. Give it a fingerprint, or use mode=sign. Nothing was sent.`,
+    );
+  }
   const { draft, entity } = content;
   const signer =
     user === undefined ? { sign: await (await finder()).signer(from), from } : await signerAs(site, user);

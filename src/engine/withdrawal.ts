@@ -18,15 +18,11 @@ import { requireOwnPath } from './page-draft.js';
 import { targetOf } from './target.js';
 import { keepAttachments, keepEvidence, noteChange, rightsFor, storeUpdate } from './updates.js';
 
-/** Of the messages that bear the ID, the author's earliest. Anyone can give a later one the same ID. */
-function ownAmong<T>(
-  found: readonly T[],
-  userOf: (item: T) => string | undefined,
-  user: string,
-): T | undefined {
-  const own = found.find((item) => userOf(item) === user);
-  if (own !== undefined || found.length === 0) return own;
-  throw new Rejection(
+/** What a search for the message came to. If it was the author's own, it has been withdrawn. */
+type Found = 'own' | 'foreign' | 'none';
+
+function notYours(user: string): Rejection {
+  return new Rejection(
     'not-permitted',
     `The message to withdraw is not from ${user}.`,
     'Only its own author can supersede or cancel it.',
@@ -38,8 +34,8 @@ function requireRight({ config }: Deciding, user: string, right: Right, page: Pa
     throw new Rejection('not-permitted', `The user ${user} lacks the permission ${right}:${page}.`);
 }
 
-/** Gives whether the page has such an insertion. */
-function onPage(deciding: Deciding, admitted: Admitted, update: Update, page: PageName): boolean {
+/** Anyone can give a later message the same ID, so it is the author's earliest that counts. */
+function onPage(deciding: Deciding, admitted: Admitted, update: Update, page: PageName): Found {
   const { plan } = deciding;
   const { user } = admitted.author;
   const file = plan.site.path(historyFileOf(page));
@@ -48,8 +44,8 @@ function onPage(deciding: Deciding, admitted: Admitted, update: Update, page: Pa
     : [];
   const isNamed = ({ action, by }: Revision): boolean =>
     (action === 'insert' || action === 'supersede') && by?.messageId === update.withdraws;
-  const first = ownAmong(revisions.filter(isNamed), ({ by }) => by?.user, user);
-  if (!first) return false;
+  const first = revisions.filter(isNamed).find(({ by }) => by?.user === user);
+  if (!first) return revisions.some(isNamed) ? 'foreign' : 'none';
   requireRight(deciding, user, 'Update', page);
   // The parts of one collection share their original.
   const numbers = revisions
@@ -76,11 +72,10 @@ function onPage(deciding: Deciding, admitted: Admitted, update: Update, page: Pa
     admitted.arrival,
   );
   noteChange(deciding, page);
-  return true;
+  return 'own';
 }
 
-/** Gives whether the store has such a message. */
-function inStore(deciding: Deciding, { author }: Admitted, { withdraws }: Update, page: PageName): boolean {
+function inStore(deciding: Deciding, { author }: Admitted, { withdraws }: Update, page: PageName): Found {
   const { plan } = deciding;
   requireOwnPath(plan.site, layout.stores, folderOf(page));
   const named = plan.listMail(storeOf(page)).flatMap((entry) => {
@@ -89,11 +84,11 @@ function inStore(deciding: Deciding, { author }: Admitted, { withdraws }: Update
       ? [{ name: entry.name, user: decodeWords(message.header('x-moinspool-user') ?? '') }]
       : [];
   });
-  const own = ownAmong(named, ({ user }) => user, author.user);
-  if (!own) return false;
+  const own = named.find(({ user }) => user === author.user);
+  if (!own) return named.length > 0 ? 'foreign' : 'none';
   requireRight(deciding, author.user, 'Store', page);
   plan.deleteMail(storeOf(page), new Set([own.name]), `page:${page}`);
-  return true;
+  return 'own';
 }
 
 /** It reads the history from disk, so it must be the first message of its batch. */
@@ -102,16 +97,17 @@ export function withdrawalTask(update: Update, message: Opened, deciding: Decidi
   return {
     needs: [{ page, rights: rightsFor[update.action] }],
     carryOut(admitted) {
+      const found: Found[] = [];
+      if (update.action !== 'store') found.push(onPage(deciding, admitted, update, page));
+      if (update.action !== 'insert' && !found.includes('own'))
+        found.push(inStore(deciding, admitted, update, page));
+      const isDone = found.includes('own');
+      if (!isDone && found.includes('foreign')) throw notYours(admitted.author.user);
       if (update.action === 'store') {
-        const wasThere = inStore(deciding, admitted, update, page);
         storeUpdate(deciding.plan, admitted, update, page, 0);
-        return { detail: wasThere ? undefined : 'The message that it supersedes is not in the store.' };
+        return { detail: isDone ? undefined : 'The message that it supersedes is not in the store.' };
       }
-      if (
-        onPage(deciding, admitted, update, page) ||
-        (update.action === 'cancel' && inStore(deciding, admitted, update, page))
-      )
-        return {};
+      if (isDone) return {};
       throw new Rejection(
         'no-target',
         `The page ${page} has no message with that Message-ID.`,

@@ -135,8 +135,8 @@ export function mailOf({ kind, home, author }, count, options = {}) {
       });
       const signature = quickly
         ? await detachedSignature(content, author)
-        : await gpg(home, ['-u', 'author', '--armor', '--detach-sig'], crlf(content));
-      fs.writeFileSync(`${folder}/${nameOf(first + index)}`, crlf(wrapSigned(content, String(signature))));
+        : String(await gpg(home, ['-u', 'author', '--armor', '--detach-sig'], crlf(content)));
+      fs.writeFileSync(`${folder}/${nameOf(first + index)}`, crlf(wrapSigned(content, signature)));
     });
     const files = fs.readdirSync(folder).map((name) => `${folder}/${name}`);
     await onEveryCore(Math.ceil(count / 500), (batch) =>

@@ -122,6 +122,7 @@ suite('send', () => {
     const send = (headers) =>
       run(['send', '--site', site.root], `From: alice@example.org\nSubject: x\n${headers}\n\nText\n`);
     assert.deepEqual([send('To: far\nUpdate-Page: Notes').stderr, send('To: near').stderr], ['', '']);
+    assert.match(send('To: near\n\n<#secure mode=encrypt>').stderr, /has no key to encrypt to/);
     await site.run();
     assert.deepEqual([remote.page(), site.store().length, sendmail.sent()], ['Text\n', 1, []]);
   });
@@ -140,7 +141,7 @@ suite('--edit', () => {
   };
 
   test('it can edit again and send', () => {
-    const { status, sendmail, drafts } = edit('what\ne\ns\n');
+    const { status, sendmail, drafts } = edit('stop\ndone\ne\nsend\n');
     assert.deepEqual(
       [status, sendmail.sent()[0].mail.split('\n\n')[1], drafts()],
       [0, 'edited\nedited\n', []],

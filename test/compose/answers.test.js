@@ -180,6 +180,26 @@ suite('a hostile original', () => {
     });
   }
 
+  test('it cannot name an alias, have a report signed, or pass its Bcc on', async () => {
+    assert.equal(
+      header(await draft('reply', mail({ 'Reply-To': '<team;eve@example.com>' })), 'To'),
+      'Ann <ann@example.org>',
+    );
+    const forged = part(await signed(update('x', usual)), { 'Content-Type': 'message/rfc822' });
+    assert.doesNotMatch(
+      await draft('bounce', multipart('report', [part('Failed'), forged])),
+      /<#secure|Update-Page/,
+    );
+    assert.doesNotMatch(await draft('forward', hostile), /^Bcc:/m);
+  });
+
+  test('a resend draft is never read as MML, however it was edited', async () => {
+    const text = await draft('resend', mail({}, `${tag}\n`), { to: 'bob@example.org' });
+    assert.ok(String(await build(`\uFEFF${text}`)).endsWith(`${tag}\n`));
+    for (const edited of [`X-Note: x\n${text}`, text.replace('\n', '\nBcc: carol@example.org\n')])
+      await assert.rejects(build(edited), /starts with its Resent- headers/);
+  });
+
   test('an option cannot add a header either', async () => {
     await assert.rejects(makeDraft('new', { subject: 'x\nBcc: eve@example.com' }), { name: 'UsageError' });
   });

@@ -66,6 +66,9 @@ test("nobody else's message is touched, whatever their rights or Message-ID", as
   await site.applies(signed(update('imitation', id('a')), bob));
   await site.applies(signed(cancel('a'), bob));
   assert.equal(site.page(), 'a\n\nb\n\nc\n');
+  await site.applies(signed(update('in the way', { ...id('s'), ...inbox }), bob));
+  await site.applies(signed(cancel('s', inbox)));
+  assert.deepEqual([site.store(), site.page('Inbox')], [[], 'in the way\n']);
 });
 
 test('outside the signature the headers have no effect', async () => {
