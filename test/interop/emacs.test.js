@@ -1,25 +1,12 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
-import path from 'node:path';
 import { suite, test } from 'node:test';
-import { initSite } from 'moinspool';
 import { emacs, lisp } from '#support/emacs.js';
-import { filesBelow, sha256, temporaryFile, temporaryFolder } from '#support/files.js';
-import { Gpg } from '#support/gpg.js';
+import { filesBelow, sha256, temporaryFile } from '#support/files.js';
 import { moinspoolPath } from '#support/programs.js';
-import { allRights, TestSite } from '#support/site.js';
+import { siteAndSender } from '#support/mail-program.js';
 
-const gpg = new Gpg();
-const alice = gpg.makePerson('alice');
-const api = await initSite(temporaryFolder(), { name: 'Wiki <wiki@example.org>' });
-await api.importKey(alice.publicKey, { user: 'alice' });
-const template = new TestSite(api.root, await api.publicKey());
-template.write('config/actions.yaml', `alice: ${allRights}\n`);
-
-// The steps of docs/mail-programs.md, under the trust model that a user has.
-const siteKey = String(gpg.importKey(template.publicKey));
-fs.appendFileSync(path.join(gpg.home, 'gpg.conf'), 'trust-model pgp\n');
-gpg.run(['--quick-lsign-key', siteKey]);
+const { gpg, alice, template } = await siteAndSender();
 
 /** Writes a mail in Message mode and presses C-c C-c. Gives what Emacs handed to `moinspool deliver`. */
 function compose(site, command, text, options = {}) {
