@@ -2,7 +2,15 @@
 import { InputError } from '../errors/failures.js';
 import { findInGnupg, signWithGnupg } from '../pgp/gnupg.js';
 import { addressesOf, statusOfKey } from '../pgp/key-status.js';
-import { combineKeys, fingerprintOf, type Key, type KeyFile, type SecretKey, unlock } from '../pgp/keys.js';
+import {
+  combineKeys,
+  fingerprintOf,
+  type Key,
+  type KeyFile,
+  type SecretKey,
+  unlock,
+  joinKeyFiles,
+} from '../pgp/keys.js';
 import { type Sign, signWith } from '../pgp/seal.js';
 import type { Keyring } from '../site/keyring.js';
 import { asciiAddress } from './mailboxes.js';
@@ -57,13 +65,12 @@ export async function finderInFiles(
   files: readonly KeyFile[],
   passphrase: string | undefined,
 ): Promise<KeyFinder> {
-  const keys = files.flatMap((file) => file.keys);
-  const publics = await combineKeys(
-    { keys, revocations: files.flatMap((file) => file.revocations) },
-    Date.now(),
-  );
+  const all = joinKeyFiles(files);
+  const publics = await combineKeys(all, Date.now());
   return finderAmong(publics, (fingerprint) => {
-    const secret = keys.filter((key) => key.isPrivate()).find((key) => fingerprintOf(key) === fingerprint);
+    const secret = all.keys
+      .filter((key) => key.isPrivate())
+      .find((key) => fingerprintOf(key) === fingerprint);
     return secret && (() => unlock(secret, passphrase));
   });
 }

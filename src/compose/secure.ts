@@ -42,11 +42,7 @@ export function wholeMessage(draft: Draft, entity: Buffer): Buffer {
 
 /** The page and action stay inside; a mail system needs neither. */
 function outside({ draft }: Unsecured, entity: Buffer): Buffer {
-  return concat(
-    encodeFields(draft.fields.filter(([name]) => !siteField.test(name))),
-    'MIME-Version: 1.0\r\n',
-    entity,
-  );
+  return wholeMessage(draft.with({ 'Update-Page': undefined, 'Update-Action': undefined }), entity);
 }
 
 function inlineText({ draft, nodes }: Unsecured): string {

@@ -17,18 +17,28 @@ import type { Deciding, Verdict } from './decision.js';
 import type { Owner } from './effects.js';
 import { type Provenance, replayIdOf } from './open.js';
 
+/** Signs with a key that the site holds. If that key cannot sign, the fault is ours, and the mail waits. */
+export async function signWithHeldKey(
+  { keyring, now }: Deciding,
+  fingerprint: string,
+  head: string,
+  entity: Buffer,
+): Promise<Buffer> {
+  const key = await keyring.secretKey(fingerprint);
+  return signEntity(head, entity, signWith(key, now)).catch((error: unknown) => {
+    throw new LocalFault(messageOf(error));
+  });
+}
+
 /** Signs an entity with the site's key and encrypts it to `key`. */
 export async function sealAsSite(
-  { keyring, now }: Deciding,
+  deciding: Deciding,
   key: Key,
   head: string,
   entity: Buffer,
 ): Promise<Buffer> {
-  const siteKey = await keyring.secretKey(keyring.siteFingerprint());
-  const signed = await signEntity('', entity, signWith(siteKey, now)).catch((error: unknown) => {
-    throw new LocalFault(messageOf(error));
-  });
-  return wrapEncrypted(`${head}MIME-Version: 1.0\r\n`, await encryptTo([key], now)(signed));
+  const signed = await signWithHeldKey(deciding, deciding.keyring.siteFingerprint(), '', entity);
+  return wrapEncrypted(`${head}MIME-Version: 1.0\r\n`, await encryptTo([key], deciding.now)(signed));
 }
 
 /** RFC 3834 section 2: answering such mail is how two programs come to answer each other for ever. */

@@ -1,5 +1,5 @@
 // Mail that is encrypted for someone else. It is routed by its To header, and never read.
-import { LocalFault, messageOf } from '../errors/failures.js';
+import { LocalFault } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
 import { addressesIn } from '../mime/addresses.js';
 import { joinFields, newMessageId } from '../mime/build.js';
@@ -8,7 +8,6 @@ import { readContent } from '../mime/content.js';
 import { decodeWords } from '../mime/decode.js';
 import { formatDate, rawField, textField } from '../mime/fields.js';
 import { noLimits } from '../mime/limits.js';
-import { signEntity, signWith } from '../pgp/seal.js';
 import { folderOf, type PageName, parsePageName } from '../protocol/page-name.js';
 import { signerFields, storedMessage } from '../protocol/stored-message.js';
 import { layout } from '../site/layout.js';
@@ -19,6 +18,7 @@ import type { Admitted, Deciding, Task } from './decision.js';
 import type { Opened } from './open.js';
 import { requireOwnPath } from './page-draft.js';
 import { targetOf } from './target.js';
+import { signWithHeldKey } from './replies.js';
 
 interface Stop {
   /** The page whose store takes the message. */
@@ -66,10 +66,11 @@ function hopsOf({ signed }: Opened, most: number): number {
 
 /** Signed now and not when it is sent, so that every try sends the same bytes, which the peer can know again. */
 async function relayed(
-  { config, keyring, now }: Deciding,
+  deciding: Deciding,
   { message, author }: Admitted,
   { name, recipient }: NonNullable<Stop['onward']>,
 ): Promise<Buffer> {
+  const { config, now } = deciding;
   const { relaying_user: user = '', max_hops: most, signing_users_file: file, addresses } = config.settings;
   const hops = hopsOf(message, most);
   const fingerprint = config.signingUsers.get(user);
@@ -90,12 +91,7 @@ async function relayed(
     '\r\n',
     toCrlf(sealed.body),
   );
-  const key = await keyring.secretKey(fingerprint);
-  const mail = await signEntity(`${head}MIME-Version: 1.0\r\n`, content, signWith(key, now)).catch(
-    (error: unknown) => {
-      throw new LocalFault(messageOf(error));
-    },
-  );
+  const mail = await signWithHeldKey(deciding, fingerprint, `${head}MIME-Version: 1.0\r\n`, content);
   return queuedMessage({ recipient: name }, toLf(concat(signerFields(author.signature, author.user), mail)));
 }
 

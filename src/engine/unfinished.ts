@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { isOwnName } from '../disk/maildir.js';
 import { Rejection } from '../errors/reasons.js';
-import { LF, mboxLineLength } from '../mime/bytes.js';
+import { LF } from '../mime/bytes.js';
 import { decodeBody } from '../mime/decode.js';
 import { Entity } from '../mime/entity.js';
 import { armorBlocks } from '../pgp/armor.js';
@@ -11,7 +11,7 @@ import type { Pending } from '../site/incoming.js';
 /** Whether more bytes could make this a whole message. */
 export function looksCutShort(raw: Buffer): boolean {
   try {
-    const message = Entity.parse(raw.subarray(mboxLineLength(raw)));
+    const message = Entity.parseMessage(raw);
     if (message.body.length === 0 || !message.isClosed) return true;
     if (message.isMultipart) return false;
     const body = decodeBody(message);

@@ -7,6 +7,7 @@ import {
   keyIdsOf,
   type SecretKey,
   unlock,
+  joinKeyFiles,
 } from './keys.js';
 
 /** The key ID that stands for a hidden recipient. */
@@ -28,9 +29,9 @@ export async function keysFrom(
   passphrase: string | undefined,
   now: number,
 ): Promise<KeySource> {
-  const keys = files.flatMap((file) => file.keys);
-  const publics = await combineKeys({ keys, revocations: files.flatMap((file) => file.revocations) }, now);
-  const secrets = keys.filter((key) => key.isPrivate());
+  const all = joinKeyFiles(files);
+  const publics = await combineKeys(all, now);
+  const secrets = all.keys.filter((key) => key.isPrivate());
   return {
     publicKeys: (keyId) => Promise.resolve(publics.filter((key) => keyIdsOf(key).includes(keyId))),
     secretKeys: (keyId) => {

@@ -66,6 +66,10 @@ export async function readKeyFile(data: Uint8Array | string, source: string): Pr
   );
 }
 
+export function joinKeyFiles(files: readonly KeyFile[]): KeyFile {
+  return { keys: files.flatMap((file) => file.keys), revocations: files.flatMap((file) => file.revocations) };
+}
+
 /** The public half without other people's certifications, which moinspool never consults. */
 export function publicHalf(key: Key): Key {
   const copy = new openpgp.PublicKey(key.toPublic().toPacketList());

@@ -10,6 +10,7 @@ import {
   mergeKeys,
   type SecretKey,
   unlock,
+  joinKeyFiles,
 } from '../pgp/keys.js';
 import { type IndexedFile, readHeldFile } from './key-index.js';
 import { readPassphrase } from './passphrase.js';
@@ -112,10 +113,9 @@ export class Keyring implements KeySource {
     const files = await Promise.all(
       this.filesOf(fingerprint).map((name) => readHeldFile(this.plan.folder, name)),
     );
-    const keys = files.flatMap((file) => file.keys).filter((key) => fingerprintOf(key) === fingerprint);
-    return (
-      await combineKeys({ keys, revocations: files.flatMap((file) => file.revocations) }, Date.now())
-    )[0];
+    const all = joinKeyFiles(files);
+    const keys = all.keys.filter((key) => fingerprintOf(key) === fingerprint);
+    return (await combineKeys({ ...all, keys }, Date.now()))[0];
   }
 
   /** The secret key as it lies on disk, perhaps locked. */

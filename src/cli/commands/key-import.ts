@@ -1,4 +1,4 @@
-import { readKeyFile } from '../../pgp/keys.js';
+import { readKeyFile, joinKeyFiles } from '../../pgp/keys.js';
 import { importKeys } from '../../site/key-admin.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { administer, readNamedFile } from '../input.js';
@@ -20,11 +20,7 @@ export default defineCommand({
         readKeyFile(await readNamedFile(name), name === '-' ? 'The input' : name),
       ),
     );
-    const all = {
-      keys: files.flatMap((file) => file.keys),
-      revocations: files.flatMap((file) => file.revocations),
-    };
-    const keys = await administer(call, (site) => importKeys(site, all, { user, asSiteKey }));
+    const keys = await administer(call, (site) => importKeys(site, joinKeyFiles(files), { user, asSiteKey }));
     reportKeys(keys, json);
     warnAboutKeys(keys);
   },
