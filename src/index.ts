@@ -1,7 +1,11 @@
 // The library's public face. Every name here is kept working in later releases, so there are few.
+import * as init from './admin/init.js';
+import { findKey, generateFor, importKeys } from './admin/key-folder.js';
+import { changePermissions } from './admin/rights.js';
+import { layout } from './config/layout.js';
 import { withLock } from './disk/lock.js';
-import { inspect } from './engine/inspect.js';
-import type { Inspection } from './engine/inspection.js';
+import { inspect } from './engine/open/inspect.js';
+import type { Inspection } from './engine/open/public-report.js';
 import { InputError } from './errors/failures.js';
 import { asBuffer } from './mime/bytes.js';
 import { defaultLimits } from './mime/limits.js';
@@ -10,15 +14,11 @@ import { armorKey, fingerprintOf, readKeyFile, unlock } from './pgp/keys.js';
 import { encryptTo, signWith } from './pgp/seal.js';
 import type { MessageOptions } from './protocol/message-options.js';
 import { composeMessage, encryptMail, signMail } from './protocol/outgoing.js';
-import { deliver, type Envelope } from './site/deliver.js';
-import * as init from './site/init.js';
-import { findKey, generateFor, importKeys } from './site/key-admin.js';
-import { layout } from './site/layout.js';
-import type { Outcome } from './site/outcome.js';
-import { changePermissions } from './site/rights.js';
+import { runForever } from './service/run-forever.js';
+import { runOnce } from './service/run-once.js';
 import { Site as SiteFolder } from './site/site.js';
-import { runForever } from './transport/run-forever.js';
-import { runOnce } from './transport/run-once.js';
+import { deliver, type Envelope } from './spool/deliver.js';
+import type { Outcome } from './spool/outcome.js';
 
 export { ConfigError, InputError, LocalFault, UsageError } from './errors/failures.js';
 export { type Reason, Rejection } from './errors/reasons.js';

@@ -5,15 +5,15 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { ConfigError, Rejection } from 'moinspool';
 import * as openpgp from 'openpgp';
-import { openMessage } from '#dist/engine/open.js';
-import { looksCutShort } from '#dist/engine/unfinished.js';
+import { openMessage } from '#dist/engine/open/message.js';
+import { looksCutShort } from '#dist/engine/open/unfinished.js';
 import { allReasons } from '#dist/errors/reasons.js';
 import { readContent } from '#dist/mime/content.js';
 import { defaultLimits as limits } from '#dist/mime/limits.js';
 import { keysFrom } from '#dist/pgp/key-source.js';
 import { parseFetchCommand } from '#dist/protocol/fetch.js';
 import { readRequest } from '#dist/protocol/request.js';
-import { loadConfig } from '#dist/site/config.js';
+import { loadConfig } from '#dist/config/load.js';
 import { temporaryFolder } from '#support/files.js';
 import {
   alice,

@@ -9,10 +9,10 @@ import {
   sendDraft,
 } from '../compose/index.js';
 import { defaultPreferencesFile, readPreferences } from '../compose/preferences-file.js';
+import { parseSmtpUrl, smtpRule } from '../config/names.js';
+import { splitWords } from '../config/permissions.js';
 import { InputError, UsageError } from '../errors/failures.js';
-import { parseSmtpUrl, smtpRule } from '../site/names.js';
-import { readPassphrase } from '../site/passphrase.js';
-import { splitWords } from '../site/permissions.js';
+import { readPassphrase } from '../keys/passphrase.js';
 import { type Call, type Command, defineCommand, type OptionSpec } from './command.js';
 import { editAndOffer } from './draft-editing.js';
 import { readNamedFile } from './input.js';

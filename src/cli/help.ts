@@ -1,5 +1,5 @@
 import yargs, { type Argv, type Options } from 'yargs';
-import { version } from '../site/version.js';
+import { version } from '../site/release.js';
 import { commandNames, groupSummaries } from './catalogue.js';
 import { type Command, globalOptions, type OptionSpec } from './command.js';
 import { loadCommand } from './load-command.js';

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import { buffer } from 'node:stream/consumers';
+import { layout } from '../config/layout.js';
+import { parseDuration } from '../config/quantities.js';
 import { withLock } from '../disk/lock.js';
 import { asLocalFault, InputError, UsageError } from '../errors/failures.js';
-import { layout } from '../site/layout.js';
-import { parseDuration } from '../site/quantities.js';
 import { Site } from '../site/site.js';
 import { warn } from './output.js';
 

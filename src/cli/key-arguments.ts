@@ -1,16 +1,16 @@
 // A KEY on the command line is a key file, or else a key in the site's keyring or, with --gpg, in GnuPG.
 import fs from 'node:fs';
 import path from 'node:path';
+import { findKey } from '../admin/key-folder.js';
+import { layout } from '../config/layout.js';
 import { InputError } from '../errors/failures.js';
+import { readPassphrase } from '../keys/passphrase.js';
 import { defaultLimits } from '../mime/limits.js';
 import { findInGnupg, gnupgKeys, signWithGnupg } from '../pgp/gnupg.js';
 import { keysFrom } from '../pgp/key-source.js';
 import { combineKeys, fingerprintOf, type Key, type KeyFile, readKeyFile, unlock } from '../pgp/keys.js';
 import type { OpeningContext } from '../pgp/layers.js';
 import { type Encrypt, encryptTo, type Sign, signWith } from '../pgp/seal.js';
-import { findKey } from '../site/key-admin.js';
-import { layout } from '../site/layout.js';
-import { readPassphrase } from '../site/passphrase.js';
 import type { Site } from '../site/site.js';
 import { readNamedFile, type SiteCall, siteOf } from './input.js';
 

@@ -1,4 +1,4 @@
-import type { HeldKey } from '../site/key-admin.js';
+import type { HeldKey } from '../admin/key-folder.js';
 import { report, warn } from './output.js';
 
 function describeKey({

@@ -1,8 +1,8 @@
 // How `run`, `watch` and `serve` tell what they did.
 import { printableJson } from '../errors/printable.js';
-import type { Outcome } from '../site/outcome.js';
+import { runOnce } from '../service/run-once.js';
 import type { Site } from '../site/site.js';
-import { runOnce } from '../transport/run-once.js';
+import type { Outcome } from '../spool/outcome.js';
 import { printLines, warn } from './output.js';
 import { tuneForBacklogs } from './tuning.js';
 

@@ -1,6 +1,6 @@
 import { UsageError } from '../errors/failures.js';
+import { type PageRecord, readPageRecord } from '../history/page-record.js';
 import { parsePageName } from '../protocol/page-name.js';
-import { type PageRecord, readPageRecord } from '../site/page-record.js';
 import type { Site } from '../site/site.js';
 import { type SiteCall, siteOf } from './input.js';
 

@@ -1,5 +1,5 @@
+import type { Status } from '../admin/status.js';
 import { allReasons } from '../errors/reasons.js';
-import type { Status } from '../site/status.js';
 
 function gauge(name: string, help: string, samples: number | [labels: string, value: number][]): string[] {
   const lines = (typeof samples === 'number' ? [['', samples] as const] : samples).map(

@@ -1,11 +1,11 @@
 // What `npm start` does: makes the checkout a site, and shows the main job with a first update.
 import fs from 'node:fs';
 import path from 'node:path';
+import { layout } from '../config/layout.js';
+import { loadSettings } from '../config/load.js';
 import { UsageError } from '../errors/failures.js';
-import { createMessage, encryptMessage, generateKey, initSite, type Site, signMessage } from '../index.js';
+import { createMessage, encryptMessage, generateKey, initSite, signMessage, type Site } from '../index.js';
 import { fileOf, parsePageName } from '../protocol/page-name.js';
-import { loadSettings } from '../site/config.js';
-import { layout } from '../site/layout.js';
 import watchCommand from './commands/watch.js';
 import { printOutcomes } from './log.js';
 import { exitCodeAfter, printData, printLines } from './output.js';

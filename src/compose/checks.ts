@@ -1,5 +1,5 @@
+import { isPlainAddress } from '../config/recipients.js';
 import { InputError } from '../errors/failures.js';
-import { isPlainAddress } from '../site/recipients.js';
 import type { Draft } from './draft.js';
 import { asciiAddress, mailboxesIn } from './mailboxes.js';
 import type { MmlNode } from './mml.js';

@@ -2,7 +2,7 @@
 import { hash, randomBytes } from 'node:crypto';
 import { newMessageId } from '../mime/build.js';
 import { formatDate } from '../mime/fields.js';
-import { version } from '../site/version.js';
+import { version } from '../site/release.js';
 import { expandAliases } from './aliases.js';
 import type { Draft } from './draft.js';
 import {

@@ -1,18 +1,18 @@
 // Keys by mail address.
 import { InputError } from '../errors/failures.js';
+import type { Keyring } from '../keys/keyring.js';
 import { findInGnupg, signWithGnupg } from '../pgp/gnupg.js';
 import { addressesOf, statusOfKey } from '../pgp/key-status.js';
 import {
   combineKeys,
   fingerprintOf,
+  joinKeyFiles,
   type Key,
   type KeyFile,
   type SecretKey,
   unlock,
-  joinKeyFiles,
 } from '../pgp/keys.js';
 import { type Sign, signWith } from '../pgp/seal.js';
-import type { Keyring } from '../site/keyring.js';
 import { asciiAddress } from './mailboxes.js';
 
 /** Both throw an InputError unless there is exactly one usable key. */

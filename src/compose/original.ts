@@ -1,5 +1,6 @@
 // The message that a draft answers. Nothing in it is trusted, signed or not.
 import { simpleParser } from 'mailparser';
+import { isPlainAddress } from '../config/recipients.js';
 import { InputError } from '../errors/failures.js';
 import type { Mailbox } from '../mime/addresses.js';
 import { joinFields } from '../mime/build.js';
@@ -10,7 +11,6 @@ import { noLimits } from '../mime/limits.js';
 import type { KeySource } from '../pgp/key-source.js';
 import { stripLayers } from '../pgp/strip-layers.js';
 import { pageText, shownIn, textOf } from '../protocol/page-text.js';
-import { isPlainAddress } from '../site/recipients.js';
 import { oneLine } from './draft.js';
 import { mailboxesIn } from './mailboxes.js';
 

@@ -1,11 +1,11 @@
 import os from 'node:os';
 import path from 'node:path';
 import { z } from 'zod';
+import { readDictionary } from '../config/dictionary.js';
+import { parseSmtpUrl, smtpRule } from '../config/names.js';
+import { count, parseWith, program, scalar, size, words } from '../config/value-types.js';
 import { readIfPresent } from '../disk/files.js';
 import { decodeCharset } from '../mime/decode.js';
-import { readDictionary } from '../site/dictionary.js';
-import { parseSmtpUrl, smtpRule } from '../site/names.js';
-import { count, parseWith, program, scalar, size, words } from '../site/setting-types.js';
 import { checkNames } from './checks.js';
 import type { Preferences } from './options.js';
 

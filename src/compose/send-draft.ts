@@ -1,11 +1,11 @@
 // Every copy is signed and encrypted before the first goes out, so a missing key sends nothing.
+import type { Recipient } from '../config/recipients.js';
 import { asLocalFault, Failure, InputError, LocalFault } from '../errors/failures.js';
 import { toLf } from '../mime/bytes.js';
 import { runProgram } from '../site/program.js';
-import type { Recipient } from '../site/recipients.js';
 import type { Site } from '../site/site.js';
-import { sendMail } from '../transport/mail.js';
-import { prepareFor, resolveRecipient, signerAs } from '../transport/send.js';
+import { sendMail } from '../transport/outgoing-mail.js';
+import { prepareFor, resolveRecipient, signerAs } from '../transport/sign-and-send.js';
 import { prepare, type Prepared } from './build.js';
 import { isSendable } from './checks.js';
 import { prepareFcc } from './fcc.js';

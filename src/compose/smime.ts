@@ -3,9 +3,9 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { InputError, LocalFault, messageOf } from '../errors/failures.js';
+import { environmentWithoutSecrets } from '../keys/passphrase.js';
 import { base64Lines, buildMultipart } from '../mime/build.js';
 import { concat } from '../mime/bytes.js';
-import { environmentWithoutSecrets } from '../site/passphrase.js';
 import { expandHome } from './preferences-file.js';
 
 function cms(args: readonly string[], input: Buffer, passphrase = ''): Buffer {

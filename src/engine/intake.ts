@@ -1,18 +1,18 @@
 // Takes listed files through open, decide and commit, a batch at a time.
+import { layout } from '../config/layout.js';
+import type { Config } from '../config/load.js';
 import type { LocalFault } from '../errors/failures.js';
-import type { Config } from '../site/config.js';
-import type { Pending } from '../site/incoming.js';
-import { layout } from '../site/layout.js';
-import type { Outcome } from '../site/outcome.js';
 import type { Site } from '../site/site.js';
-import { commit } from './commit.js';
-import { batchBytes, decide } from './decide.js';
-import type { Blocked, Circumstances } from './decision.js';
-import { weightOf } from './open-file.js';
-import { Opener } from './opener.js';
-import { ReplayRecord } from './replay-record.js';
-import { unfinishedTest } from './unfinished.js';
-import type { Arrival } from './verdict.js';
+import type { Pending } from '../spool/incoming.js';
+import type { Outcome } from '../spool/outcome.js';
+import { commit } from './commit/transaction.js';
+import { batchBytes, decide } from './decide/batch.js';
+import type { Blocked, Circumstances } from './decide/context.js';
+import { ReplayRecord } from './decide/replay-record.js';
+import type { Arrival } from './decide/verdict.js';
+import { Opener } from './open/backlog.js';
+import { weightOf } from './open/spool-file.js';
+import { unfinishedTest } from './open/unfinished.js';
 
 /** A batch pays for its syncs once. Changes to keys and dictionaries count from the next one on. */
 const batchMessages = 1000;

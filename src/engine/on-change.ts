@@ -1,5 +1,5 @@
+import { layout } from '../config/layout.js';
 import { readIfPresent, removeIfPresent } from '../disk/files.js';
-import { layout } from '../site/layout.js';
 import { runProgram } from '../site/program.js';
 import type { Site } from '../site/site.js';
 

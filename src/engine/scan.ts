@@ -1,14 +1,14 @@
 import fs from 'node:fs';
+import { layout } from '../config/layout.js';
 import { touchCache } from '../disk/cache-file.js';
 import { listFolder } from '../disk/files.js';
 import { tryLock } from '../disk/lock.js';
 import { asLocalFault, Failure, isSystemError } from '../errors/failures.js';
-import { postAnswers } from '../site/answers.js';
-import { listPending, type Pending } from '../site/incoming.js';
-import { layout } from '../site/layout.js';
-import type { Outcome } from '../site/outcome.js';
-import { diskUseOf, isPruningDue, prune } from '../site/retention.js';
 import type { Site } from '../site/site.js';
+import { postAnswers } from '../spool/awaited-outcomes.js';
+import { listPending, type Pending } from '../spool/incoming.js';
+import type { Outcome } from '../spool/outcome.js';
+import { diskUseOf, isPruningDue, prune } from '../spool/retention.js';
 import type { Batch, Intake } from './intake.js';
 
 export interface ScanOptions {
@@ -64,7 +64,7 @@ class Scan {
   private async recover(): Promise<void> {
     if (![layout.pendingJournal, layout.committedJournal].some((file) => fs.existsSync(this.site.path(file))))
       return;
-    const { outcomes, fault } = await (await import('./commit.js')).recover(this.site);
+    const { outcomes, fault } = await (await import('./commit/transaction.js')).recover(this.site);
     this.report(outcomes, fault);
   }
 

@@ -1,7 +1,7 @@
 import * as openpgp from 'openpgp';
 import { asBuffer } from '../mime/bytes.js';
 import type { Limits } from '../mime/limits.js';
-import { config } from './config.js';
+import { config } from './options.js';
 import { type Packet, packetCounter } from './packets.js';
 
 interface Capture {

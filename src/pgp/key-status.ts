@@ -1,9 +1,9 @@
 import * as openpgp from 'openpgp';
 import { messageOf } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
-import { clockSkew, config } from './config.js';
 import { askOncePerEra } from './key-eras.js';
 import { fingerprintOf, holdsSecretOf, type Key, type SecretKey } from './keys.js';
+import { clockSkew, config } from './options.js';
 
 type AnyKey = Key | openpgp.Subkey;
 

@@ -2,7 +2,7 @@ import * as openpgp from 'openpgp';
 import { InputError, LocalFault, messageOf } from '../errors/failures.js';
 import { asBuffer } from '../mime/bytes.js';
 import { packetBytes } from './armor.js';
-import { config } from './config.js';
+import { config } from './options.js';
 import { framePacket, splitPackets, tags } from './packets.js';
 
 export type Key = openpgp.Key;

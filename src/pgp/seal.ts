@@ -8,8 +8,8 @@ import { readContent } from '../mime/content.js';
 import { decodeWithHint } from '../mime/decode.js';
 import { noLimits } from '../mime/limits.js';
 import { writeCleartext } from './armor.js';
-import { config } from './config.js';
 import { fingerprintOf, type Key, type SecretKey } from './keys.js';
+import { config } from './options.js';
 import { framePacket, packetHead, splitPackets, tags } from './packets.js';
 import { hashNameOf, isTextSignature, parseSignature } from './verify.js';
 

@@ -3,8 +3,8 @@
 import crypto from 'node:crypto';
 import type * as openpgp from 'openpgp';
 import { asBuffer } from '../mime/bytes.js';
-import { config } from './config.js';
 import type { SecretKey } from './keys.js';
+import { config } from './options.js';
 
 /** Takes the packet's algorithm-specific fields. Undefined means "ask openpgp". */
 type Unwrap = (fields: Buffer) => openpgp.SessionKey | undefined;

@@ -2,10 +2,10 @@ import * as openpgp from 'openpgp';
 import { digest } from '../disk/digest.js';
 import { type Reason, Rejection } from '../errors/reasons.js';
 import { asBuffer, compact, toCrlf } from '../mime/bytes.js';
-import { config } from './config.js';
 import type { KeySource } from './key-source.js';
 import { refusalOfKey, weaknessOf } from './key-status.js';
 import { fingerprintOf, issuerOf, type Key } from './keys.js';
+import { config } from './options.js';
 
 export interface GoodSignature {
   /** The primary fingerprint of the key that verified. */

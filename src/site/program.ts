@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { messageOf } from '../errors/failures.js';
-import { environmentWithoutSecrets } from './passphrase.js';
+import { environmentWithoutSecrets } from '../keys/passphrase.js';
 
 export interface Ended {
   /** Undefined if the program did not start or was killed. */

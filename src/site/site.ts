@@ -1,11 +1,11 @@
 import path from 'node:path';
+import { cacheConfig, isCurrent, readCachedConfig } from '../config/cache.js';
+import { layout, requireSite } from '../config/layout.js';
+import type { Config } from '../config/load.js';
+import { fingerprintRule, parseFingerprint } from '../config/names.js';
 import { readIfPresent, stampOf } from '../disk/files.js';
 import { ConfigError } from '../errors/failures.js';
-import { cacheConfig, isCurrent, readCachedConfig } from './config-cache.js';
-import type { Config } from './config.js';
-import type { Keyring, KeyringPlan } from './keyring.js';
-import { layout, requireSite } from './layout.js';
-import { fingerprintRule, parseFingerprint } from './names.js';
+import type { Keyring, KeyringPlan } from '../keys/keyring.js';
 
 export interface SiteOptions {
   passphrase?: string;
@@ -47,7 +47,7 @@ export class Site {
     const cache = this.path(layout.configCache);
     let config = readCachedConfig(cache, this.root);
     if (!config) {
-      config = (await import('./config.js')).loadConfig(this.root);
+      config = (await import('../config/load.js')).loadConfig(this.root);
       cacheConfig(cache, this.root, config);
     }
     return (this.heldConfig = config);
@@ -68,8 +68,8 @@ export class Site {
     const config = await this.config();
     const { settings } = config;
     const [{ indexKeys, privateFolder }, { Keyring }] = await Promise.all([
-      import('./key-index.js'),
-      import('./keyring.js'),
+      import('../keys/folder-index.js'),
+      import('../keys/keyring.js'),
     ]);
     const folder = this.path(settings.key_folder);
     const held = this.heldKeyring?.keyring;

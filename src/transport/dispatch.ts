@@ -1,8 +1,10 @@
 // Sends what the commit has queued. It has its own lock, so a slow peer never holds up incoming mail.
+import { layout } from '../config/layout.js';
+import type { Config } from '../config/load.js';
+import { formatDuration } from '../config/quantities.js';
 import { tryLock } from '../disk/lock.js';
 import { asLocalFault, InputError } from '../errors/failures.js';
-import type { Config } from '../site/config.js';
-import { layout } from '../site/layout.js';
+import type { Site } from '../site/site.js';
 import {
   listQueued,
   type Queued,
@@ -11,9 +13,7 @@ import {
   removeQueued,
   setAside,
   writeAttempts,
-} from '../site/outbox.js';
-import { formatDuration } from '../site/quantities.js';
-import type { Site } from '../site/site.js';
+} from '../spool/outbox.js';
 import { routeOf } from './routes.js';
 
 const firstDelay = 2000;

@@ -15,8 +15,8 @@ import { type FetchResult, readFetchResults } from '../protocol/fetch.js';
 import { composeMessage, decryptedMail } from '../protocol/outgoing.js';
 import { stateFolder } from './client-state.js';
 import { Unreachable } from './http-client.js';
-import { type Reply, requireAccepted } from './reply.js';
-import { wrap, type Wrapping } from './send.js';
+import { type Reply, requireAccepted } from './sender-reply.js';
+import { wrap, type Wrapping } from './sign-and-send.js';
 
 export interface Fetching {
   /** The site's URL or folder, and a way to ask it. */

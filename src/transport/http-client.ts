@@ -2,7 +2,7 @@ import http from 'node:http';
 import https from 'node:https';
 import { codeOf, LocalFault, messageOf } from '../errors/failures.js';
 import { fetchTypes } from '../protocol/fetch.js';
-import type { Reply } from './reply.js';
+import type { Reply } from './sender-reply.js';
 
 /** Longer than a server waits for its commit before it answers 202. */
 const idleTimeout = 90_000;

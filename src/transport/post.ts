@@ -2,16 +2,16 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
+import { layout } from '../config/layout.js';
+import { parseUrl } from '../config/recipients.js';
 import { InputError } from '../errors/failures.js';
 import type { PageName } from '../protocol/page-name.js';
-import { awaitedMark, takeAnswer } from '../site/answers.js';
-import { deliver } from '../site/deliver.js';
-import { layout } from '../site/layout.js';
-import { parseUrl } from '../site/recipients.js';
+import { runOnce } from '../service/run-once.js';
 import type { Site } from '../site/site.js';
+import { awaitedMark, takeAnswer } from '../spool/awaited-outcomes.js';
+import { deliver } from '../spool/deliver.js';
 import { put } from './http-client.js';
-import { type Reply, replyTo, requireAccepted, spooled } from './reply.js';
-import { runOnce } from './run-once.js';
+import { type Reply, replyTo, requireAccepted, spooled } from './sender-reply.js';
 import { pageInPath } from './upload.js';
 
 export type Target = { url: string } | { folder: string };

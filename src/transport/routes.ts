@@ -1,11 +1,11 @@
 // Where queued mail goes. A message names only a recipient; addresses and URLs come from the configuration.
+import type { Config } from '../config/load.js';
+import type { Recipient } from '../config/recipients.js';
 import { LocalFault } from '../errors/failures.js';
-import type { Config } from '../site/config.js';
-import type { Destination } from '../site/queued.js';
-import type { Recipient } from '../site/recipients.js';
+import type { Destination } from '../spool/destination-line.js';
 import { put } from './http-client.js';
-import { sendMail } from './mail.js';
-import { requireAccepted } from './reply.js';
+import { sendMail } from './outgoing-mail.js';
+import { requireAccepted } from './sender-reply.js';
 
 export interface Route {
   /** Messages whose routes have the same name keep their order. */

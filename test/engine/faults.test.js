@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { suite, test } from 'node:test';
 import { Site } from '#dist/site/site.js';
-import { runOnce } from '#dist/transport/run-once.js';
+import { runOnce } from '#dist/service/run-once.js';
 import { filesBelow } from '#support/files.js';
 import { ago, bob, collection, day, fetchRequest, inline, signed, stored, update } from '#support/mail.js';
 import { jsonLines } from '#support/programs.js';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { audit } from '#dist/site/audit.js';
+import { audit } from '#dist/history/audit.js';
 import { Site } from '#dist/site/site.js';
 import { changesDisk, withFileCalls, withoutSyncs } from '#support/disk-trace.js';
 import { alice, bob, collection, fetchRequest, readResponse, signed, update } from '#support/mail.js';

@@ -25,7 +25,7 @@ test('an unchanged copy passes', async () => {
   await assert.doesNotReject(crashTests(buildWith('unused.js', '')));
 });
 
-for (const file of ['engine/commit.js', 'engine/stage.js', 'engine/publish.js']) {
+for (const file of ['engine/commit/transaction.js', 'engine/commit/stage.js', 'engine/commit/publish.js']) {
   const code = fs.readFileSync(`${projectRoot}/dist/${file}`, 'utf8');
   const calls = [...code.matchAll(syncCall)];
   assert.notEqual(calls.length, 0);

@@ -87,7 +87,7 @@ export class CrashTest {
 
   static async on(site, dist = path.join(projectRoot, 'dist')) {
     const [{ Site }, { scan }, { recover }] = await Promise.all(
-      ['site/site', 'engine/scan', 'engine/commit'].map((name) => import(`${dist}/${name}.js`)),
+      ['site/site', 'engine/scan', 'engine/commit/transaction'].map((name) => import(`${dist}/${name}.js`)),
     );
     const now = Date.now() + 1000;
     const open = new Site(site.root, { now: () => now });

@@ -1,4 +1,4 @@
-import { changePermissions } from '../../site/rights.js';
+import { changePermissions } from '../../admin/rights.js';
 import { type Call, defineCommand, jsonOption } from '../command.js';
 import { administer } from '../input.js';
 import { report } from '../output.js';

@@ -1,5 +1,5 @@
+import { audit } from '../../history/audit.js';
 import { parsePageName } from '../../protocol/page-name.js';
-import { audit } from '../../site/audit.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { siteOf } from '../input.js';
 import { report } from '../output.js';

@@ -1,4 +1,4 @@
-import { blameOf } from '../../site/provenance.js';
+import { blameOf } from '../../history/provenance.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { report } from '../output.js';
 import { pageOf } from '../page-arguments.js';

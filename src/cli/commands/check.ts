@@ -1,4 +1,4 @@
-import { checkSite } from '../../site/check.js';
+import { checkSite } from '../../admin/check.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { siteOf } from '../input.js';
 import { report, warn } from '../output.js';

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { codeOf } from '../../errors/failures.js';
-import { deliver } from '../../site/deliver.js';
+import { deliver } from '../../spool/deliver.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { report } from '../output.js';
 

@@ -1,3 +1,4 @@
+import { findKey } from '../../admin/key-folder.js';
 import { digest } from '../../disk/digest.js';
 import { addToMaildir, freshName, listMaildir, makeMaildir } from '../../disk/maildir.js';
 import { UsageError } from '../../errors/failures.js';
@@ -6,7 +7,6 @@ import { asMbox } from '../../mime/mbox.js';
 import { fingerprintOf } from '../../pgp/keys.js';
 import { encryptTo } from '../../pgp/seal.js';
 import { type FetchResult, parseFetchCommand } from '../../protocol/fetch.js';
-import { findKey } from '../../site/key-admin.js';
 import { fetchMail } from '../../transport/fetch-client.js';
 import { put } from '../../transport/http-client.js';
 import { askLocally, nameOf, pageOfTarget, parseTarget } from '../../transport/post.js';

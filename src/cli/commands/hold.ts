@@ -1,8 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { layout } from '../../config/layout.js';
 import { withLock } from '../../disk/lock.js';
 import { messageOf, UsageError } from '../../errors/failures.js';
-import { layout } from '../../site/layout.js';
 import { defineCommand } from '../command.js';
 import { administer, siteOf } from '../input.js';
 

@@ -1,4 +1,4 @@
-import { initSite } from '../../site/init.js';
+import { initSite } from '../../admin/init.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { report } from '../output.js';
 

@@ -1,5 +1,5 @@
-import { inspect } from '../../engine/inspect.js';
-import type { Inspection } from '../../engine/inspection.js';
+import { inspect } from '../../engine/open/inspect.js';
+import type { Inspection } from '../../engine/open/public-report.js';
 import { printableLines } from '../../errors/printable.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { readStandardInput, timeOption } from '../input.js';

@@ -1,7 +1,7 @@
+import { findKey } from '../../admin/key-folder.js';
 import { InputError } from '../../errors/failures.js';
 import { armorKey } from '../../pgp/keys.js';
 import { buildKeyMail } from '../../protocol/key-mail.js';
-import { findKey } from '../../site/key-admin.js';
 import { defineCommand } from '../command.js';
 import { readStandardInput, siteOf } from '../input.js';
 import { gpgOption, publicKeysFor } from '../key-arguments.js';

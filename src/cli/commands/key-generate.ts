@@ -1,10 +1,10 @@
 import fs from 'node:fs';
+import { generateFor, importKeys } from '../../admin/key-folder.js';
 import { replaceFile } from '../../disk/files.js';
 import { InputError, UsageError } from '../../errors/failures.js';
+import { readPassphrase } from '../../keys/passphrase.js';
 import { statusOfKey } from '../../pgp/key-status.js';
 import { armorKey } from '../../pgp/keys.js';
-import { generateFor, importKeys } from '../../site/key-admin.js';
-import { readPassphrase } from '../../site/passphrase.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { administer, durationOption } from '../input.js';
 import { reportKeys } from '../key-report.js';

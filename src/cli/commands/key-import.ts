@@ -1,5 +1,5 @@
-import { readKeyFile, joinKeyFiles } from '../../pgp/keys.js';
-import { importKeys } from '../../site/key-admin.js';
+import { importKeys } from '../../admin/key-folder.js';
+import { joinKeyFiles, readKeyFile } from '../../pgp/keys.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { administer, readNamedFile } from '../input.js';
 import { reportKeys, warnAboutKeys } from '../key-report.js';

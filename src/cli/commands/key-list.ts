@@ -1,4 +1,4 @@
-import { describeKeys } from '../../site/key-admin.js';
+import { describeKeys } from '../../admin/key-folder.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { siteOf } from '../input.js';
 import { reportKeys } from '../key-report.js';

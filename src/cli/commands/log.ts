@@ -1,6 +1,6 @@
+import { evidenceOf, logOf } from '../../history/provenance.js';
 import { armorKey, readKeyFile } from '../../pgp/keys.js';
 import { armorMessage } from '../../pgp/seal.js';
-import { evidenceOf, logOf } from '../../site/provenance.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { printData, report } from '../output.js';
 import { pageOf, revisionNumber } from '../page-arguments.js';

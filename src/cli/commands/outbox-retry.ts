@@ -1,7 +1,7 @@
+import { layout } from '../../config/layout.js';
 import { withLock } from '../../disk/lock.js';
 import { InputError } from '../../errors/failures.js';
-import { layout } from '../../site/layout.js';
-import { listUnsendable, requeue } from '../../site/outbox.js';
+import { listUnsendable, requeue } from '../../spool/outbox.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { siteOf } from '../input.js';
 import { report } from '../output.js';

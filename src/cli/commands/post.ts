@@ -1,6 +1,6 @@
 import { InputError } from '../../errors/failures.js';
 import { parseTarget, post } from '../../transport/post.js';
-import type { Reply } from '../../transport/reply.js';
+import type { Reply } from '../../transport/sender-reply.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { readStandardInput } from '../input.js';
 import { printData, report } from '../output.js';

@@ -1,4 +1,4 @@
-import { listRejected } from '../../site/rejected.js';
+import { listRejected } from '../../spool/rejected.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { siteOf } from '../input.js';
 import { report } from '../output.js';

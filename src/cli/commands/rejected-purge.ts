@@ -1,6 +1,6 @@
+import { layout } from '../../config/layout.js';
 import { withLock } from '../../disk/lock.js';
-import { layout } from '../../site/layout.js';
-import { purgeRejected } from '../../site/rejected.js';
+import { purgeRejected } from '../../spool/rejected.js';
 import { defineCommand } from '../command.js';
 import { durationOption, siteOf } from '../input.js';
 import { report } from '../output.js';

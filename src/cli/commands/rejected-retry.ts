@@ -1,9 +1,9 @@
+import { layout } from '../../config/layout.js';
 import { withLock } from '../../disk/lock.js';
-import { allReasons } from '../../errors/reasons.js';
 import { UsageError } from '../../errors/failures.js';
-import { layout } from '../../site/layout.js';
-import { listRejected, type Rejected, requeueRejected } from '../../site/rejected.js';
+import { allReasons } from '../../errors/reasons.js';
 import type { Site } from '../../site/site.js';
+import { listRejected, type Rejected, requeueRejected } from '../../spool/rejected.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { siteOf } from '../input.js';
 import { scanAndReport } from '../log.js';

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { printableLines } from '../../errors/printable.js';
-import { listRejected } from '../../site/rejected.js';
+import { listRejected } from '../../spool/rejected.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { siteOf } from '../input.js';
 import { printData, report } from '../output.js';

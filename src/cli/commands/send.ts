@@ -1,7 +1,7 @@
 import { InputError, UsageError } from '../../errors/failures.js';
 import { findTarget, pageOfTarget, parseTarget } from '../../transport/post.js';
-import type { Reply } from '../../transport/reply.js';
-import { postOrKeep, prepareFor, resolveRecipient, signerAs, wrap } from '../../transport/send.js';
+import type { Reply } from '../../transport/sender-reply.js';
+import { postOrKeep, prepareFor, resolveRecipient, signerAs, wrap } from '../../transport/sign-and-send.js';
 import { type Call, defineCommand, jsonOption } from '../command.js';
 import { siteOf } from '../input.js';
 import { encrypterFor, gpgOption, signerFor } from '../key-arguments.js';

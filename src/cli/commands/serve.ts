@@ -1,5 +1,5 @@
 import { UsageError } from '../../errors/failures.js';
-import { serve } from '../../transport/serve.js';
+import { serve } from '../../service/serve.js';
 import { defineCommand } from '../command.js';
 import { siteOf } from '../input.js';
 import { printOutcomes, stopSignal } from '../log.js';

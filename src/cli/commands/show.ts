@@ -1,4 +1,4 @@
-import { textAt } from '../../site/provenance.js';
+import { textAt } from '../../history/provenance.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { printData, report } from '../output.js';
 import { pageOf, revisionNumber } from '../page-arguments.js';

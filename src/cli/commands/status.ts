@@ -1,6 +1,6 @@
+import { type Status, statusOf } from '../../admin/status.js';
+import { formatDuration } from '../../config/quantities.js';
 import { UsageError } from '../../errors/failures.js';
-import { formatDuration } from '../../site/quantities.js';
-import { type Status, statusOf } from '../../site/status.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { siteOf } from '../input.js';
 import { report } from '../output.js';

@@ -1,5 +1,5 @@
-import { layout } from '../../site/layout.js';
-import { runForever } from '../../transport/run-forever.js';
+import { layout } from '../../config/layout.js';
+import { runForever } from '../../service/run-forever.js';
 import { defineCommand } from '../command.js';
 import { siteOf } from '../input.js';
 import { printOutcomes, stopSignal } from '../log.js';

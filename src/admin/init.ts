@@ -1,0 +1,85 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { formatVersion, layout, requireSite } from '../config/layout.js';
+import { makeFolder, replaceFile } from '../disk/files.js';
+import { withLock } from '../disk/lock.js';
+import { makeMaildir } from '../disk/maildir.js';
+import { LocalFault } from '../errors/failures.js';
+import { privateFolder } from '../keys/folder-index.js';
+import { Site, type SiteOptions } from '../site/site.js';
+import { generateFor, importKeys } from './key-folder.js';
+
+const settingsTemplate = `# Settings. Every key is optional; docs/configuration.md lists them all.
+#
+# addresses: [wiki@example.org]   # wiki+Name@example.org then addresses the page Name
+# default_page: Inbox             # for mail that names no page
+# max_age: 30d                    # the oldest signature that is accepted
+`;
+
+const dictionaryTemplates = {
+  users_file: '# fingerprint: user name\n# "moinspool key import FILE --user NAME" adds a line here.\n',
+  actions_file:
+    '# user name: permissions, such as Update:Notes Store:"Team inbox" Fetch:Logs/*\n' +
+    '# The actions are Update, Replace, Store, Fetch and Delete. "moinspool allow" adds them.\n',
+  signing_users_file: '# user name: fingerprint of a secret key that the site holds for that user\n',
+  recipients_file:
+    '# recipient: one of\n#   page NAME\n#   url URL FINGERPRINT\n#   relay NAME FINGERPRINT\n' +
+    '#   mail ADDRESS FINGERPRINT\n#   none FINGERPRINT\n',
+  relays_file: '# relay name: URL\n',
+} as const;
+
+function writeIfMissing(file: string, text: string): void {
+  makeFolder(path.dirname(file));
+  if (!fs.existsSync(file)) replaceFile(file, text);
+}
+
+function makeSpool(root: string): void {
+  const at = (name: string): string => path.join(root, name);
+  if (fs.existsSync(at(layout.format))) requireSite(root);
+  makeMaildir(at(layout.incoming));
+  for (const name of [layout.pages, layout.attachments, layout.state]) makeFolder(at(name));
+  // These hold mail that was meant for particular readers.
+  for (const name of [layout.rejected, layout.responses, layout.outbox]) makeMaildir(at(name), 0o700);
+  for (const name of [layout.stores, layout.history]) makeFolder(at(name), 0o700);
+  for (const name of [layout.lock, layout.configLock, layout.outboxLock])
+    fs.closeSync(fs.openSync(at(name), 'a', 0o600));
+}
+
+export interface Initialised {
+  site: Site;
+  fingerprint: string;
+  /** Whether the key is new. */
+  created: boolean;
+}
+
+/** Makes whatever a site lacks, and changes nothing that it has. `name` is the user ID of its key. */
+export async function initSite(
+  root: string,
+  options: SiteOptions & { name?: string } = {},
+): Promise<Initialised> {
+  makeSpool(root);
+  return withLock(path.join(root, layout.configLock), async () => {
+    writeIfMissing(path.join(root, layout.format), `${formatVersion}\n`);
+    writeIfMissing(path.join(root, layout.settings), settingsTemplate);
+    const site = new Site(root, options);
+    const { settings } = await site.config();
+    for (const key of Object.keys(dictionaryTemplates) as (keyof typeof dictionaryTemplates)[]) {
+      writeIfMissing(site.path(settings[key]), dictionaryTemplates[key]);
+    }
+    makeFolder(site.path(settings.key_folder, privateFolder), 0o700);
+
+    const keyring = await site.keyring();
+    const held = keyring.plan.siteKey;
+    if (held && keyring.hasSecret(held)) return { site, fingerprint: held, created: false };
+    if (held) {
+      const remedy = 'Restore it from a backup, or make a new one with "moinspool key generate --site-key".';
+      throw new LocalFault(`The site's secret key ${held} is missing. ${remedy}`);
+    }
+    const name =
+      options.name ??
+      ['moinspool site', ...settings.addresses.slice(0, 1).map((address) => `<${address}>`)].join(' ');
+    const key = await generateFor(name, { passphrase: keyring.passphrase(), now: site.now() });
+    await importKeys(site, { keys: [key], revocations: [] }, { asSiteKey: true });
+    return { site, fingerprint: (await site.keyring()).siteFingerprint(), created: true };
+  });
+}

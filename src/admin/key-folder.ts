@@ -1,0 +1,158 @@
+// Changes to the key folder. The caller holds the configuration lock.
+import fs from 'node:fs';
+import path from 'node:path';
+import { makeFolder, replaceFile, sync } from '../disk/files.js';
+import { InputError } from '../errors/failures.js';
+import { privateFolder } from '../keys/folder-index.js';
+import type { Keyring } from '../keys/keyring.js';
+import { parseMailboxes } from '../mime/addresses.js';
+import { type KeyStatus, statusOfKey } from '../pgp/key-status.js';
+import {
+  applyRevocation,
+  armorKey,
+  combineKeys,
+  fingerprintOf,
+  generateKey,
+  holdsSecretOf,
+  issuerOf,
+  type Key,
+  type KeyFile,
+  keyIdsOf,
+  mergeKeys,
+  type SecretKey,
+} from '../pgp/keys.js';
+import { type Site, siteKeyPointer } from '../site/site.js';
+import { checkedUserName, mapKeysToUser } from './rights.js';
+
+export interface HeldKey extends KeyStatus {
+  user?: string;
+  secret: boolean;
+  /** Whether it is the site's own key. */
+  site: boolean;
+}
+
+export async function describeKeys(site: Site, fingerprints?: readonly string[]): Promise<HeldKey[]> {
+  const [{ users }, keyring] = [await site.config(), await site.keyring()];
+  const described: HeldKey[] = [];
+  for (const fingerprint of fingerprints ?? keyring.fingerprints) {
+    const key = await keyring.publicKey(fingerprint);
+    const role = {
+      user: users.get(fingerprint),
+      secret: keyring.hasSecret(fingerprint),
+      site: fingerprint === keyring.plan.siteKey,
+    };
+    if (key) described.push({ ...(await statusOfKey(key, site.now())), ...role });
+  }
+  return described;
+}
+
+/** A key by fingerprint, key ID or the name of its user; the site's own by default. */
+export async function findKey(site: Site, name?: string): Promise<Key> {
+  const [{ users }, keyring] = [await site.config(), await site.keyring()];
+  const [own, second] = [...users].filter(([, user]) => user === name).map(([fingerprint]) => fingerprint);
+  if (second) throw new InputError(`The user "${name ?? ''}" has several keys. Give the fingerprint of one.`);
+  const fingerprint = keyring.resolve(own ?? name ?? keyring.siteFingerprint());
+  return (await keyring.publicKey(fingerprint)) as Key;
+}
+
+async function saveSecret(keyring: Keyring, key: SecretKey, now: number): Promise<void> {
+  const fingerprint = fingerprintOf(key);
+  const folder = path.join(keyring.plan.folder, privateFolder);
+  makeFolder(folder, 0o700);
+  const held = await keyring.storedSecret(fingerprint);
+  // The new copy's secrets and passphrase win, unless it has only a stub where the held one has a secret.
+  const losesSecret = held && keyIdsOf(key).some((id) => holdsSecretOf(held, id) && !holdsSecretOf(key, id));
+  const merged = held && (await (losesSecret ? mergeKeys(held, key, now) : mergeKeys(key, held, now)));
+  replaceFile(path.join(folder, `${fingerprint}.asc`), armorKey(merged ?? key), 0o600);
+}
+
+/** The file's keys, and the held keys that it revokes, each merged with what is held. */
+export async function mergedWithHeld(keyring: Keyring, file: KeyFile, now: number): Promise<Key[]> {
+  const keys = await combineKeys(file, now);
+  for (const revocation of file.revocations) {
+    const candidates = [...keys, ...(await keyring.publicKeys(issuerOf(revocation)))];
+    const revoked = (await Promise.all(candidates.map((key) => applyRevocation(key, revocation)))).find(
+      Boolean,
+    );
+    if (!revoked) {
+      throw new InputError(
+        `The revocation certificate of ${issuerOf(revocation)} fits no key here. Import that key first.`,
+      );
+    }
+    keys.push(revoked);
+  }
+  const held = await Promise.all(keys.map((key) => keyring.publicKey(fingerprintOf(key))));
+  return combineKeys({ keys: [...held.filter((key) => key !== undefined), ...keys], revocations: [] }, now);
+}
+
+export interface ImportOptions {
+  /** Maps the keys to this user. */
+  user?: string;
+  /** Makes the one secret key the site's own. */
+  asSiteKey?: boolean;
+}
+
+export async function importKeys(site: Site, file: KeyFile, options: ImportOptions): Promise<HeldKey[]> {
+  const user = options.user === undefined ? undefined : await checkedUserName(site, options.user);
+  const keyring = await site.keyring();
+  const { folder } = keyring.plan;
+  const secrets = file.keys.filter((key) => key.isPrivate());
+  const [own, second] = secrets;
+  if (options.asSiteKey && (!own || second))
+    throw new InputError("The site's key must be one secret key. Export just that one.");
+  const keys = await mergedWithHeld(keyring, file, site.now());
+
+  makeFolder(folder);
+  // With a second secret key, the first would no longer be the site's by being the only one.
+  const siteKey = options.asSiteKey && own ? fingerprintOf(own) : keyring.plan.siteKey;
+  const point = (): void => {
+    if (own && siteKey) replaceFile(path.join(folder, siteKeyPointer), `${siteKey}\n`);
+  };
+  if (!options.asSiteKey) point();
+  for (const key of secrets) await saveSecret(keyring, key, site.now());
+  for (const key of keys) replaceFile(path.join(folder, `${fingerprintOf(key)}.asc`), armorKey(key));
+  if (options.asSiteKey) point();
+  const fingerprints = keys.map(fingerprintOf);
+  if (user !== undefined) await mapKeysToUser(site, fingerprints, user);
+  return describeKeys(site, fingerprints);
+}
+
+/** A new key for a user ID such as `Wiki <wiki@example.org>`. */
+export function generateFor(userId: string, options: Parameters<typeof generateKey>[1]): Promise<SecretKey> {
+  const [mailbox] = userId.includes('@') ? parseMailboxes(userId) : [];
+  return generateKey(
+    mailbox ? { name: mailbox.name || undefined, email: mailbox.address } : { name: userId },
+    options,
+  );
+}
+
+/** Removes a key and its entry in users.yaml. A secret key goes only with `withSecret`. */
+export async function removeKey(site: Site, name: string, withSecret: boolean): Promise<string> {
+  const fingerprint = fingerprintOf(await findKey(site, name));
+  const keyring = await site.keyring();
+  if (fingerprint === keyring.plan.siteKey) {
+    throw new InputError(
+      'This is the site\'s own key. Give the site another first, with "moinspool key generate --site-key".',
+    );
+  }
+  if (keyring.hasSecret(fingerprint) && !withSecret) {
+    throw new InputError(
+      `The secret key of ${fingerprint} is held here, and cannot be made again. Add --secret to remove it.`,
+    );
+  }
+  const files = keyring.plan.index.filter((file) => keyring.filesOf(fingerprint).includes(file.name));
+  const shared = files.find(
+    (file) => file.keys.some((key) => key.fingerprint !== fingerprint) || file.revokes.length > 1,
+  );
+  if (shared) {
+    const remedy =
+      'Move that file out of the key folder, import it with "moinspool key import", and try again.';
+    throw new InputError(`${path.join(keyring.plan.folder, shared.name)} holds other keys too. ${remedy}`);
+  }
+  await mapKeysToUser(site, [fingerprint], undefined);
+  for (const file of files.map((held) => path.join(keyring.plan.folder, held.name))) {
+    fs.unlinkSync(file);
+    sync(path.dirname(file));
+  }
+  return fingerprint;
+}

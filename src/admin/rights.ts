@@ -1,0 +1,147 @@
+// Changes to users.yaml and actions.yaml. The caller holds the configuration lock.
+import { type Document, isMap, isNode, isScalar, isSeq } from 'yaml';
+import { editDictionary, keyText, removeEntries } from '../config/dictionary.js';
+import { isUserName, parseFingerprint, userNameRule } from '../config/names.js';
+import {
+  covers,
+  formatPermission,
+  parsePermissionItem,
+  parsePermissions,
+  type Permission,
+} from '../config/permissions.js';
+import { InputError, UsageError } from '../errors/failures.js';
+import type { Site } from '../site/site.js';
+
+/** The name as the dictionaries spell it. One that differs from a known name only in case is a slip. */
+export async function checkedUserName(site: Site, text: string): Promise<string> {
+  const name = text.normalize('NFC');
+  if (!isUserName(name)) throw new UsageError(`"${name}" is not a user name. ${userNameRule}`);
+  const { users, actions } = await site.config();
+  const known = [...users.values(), ...actions.keys()];
+  const similar = known.includes(name)
+    ? undefined
+    : known.find((other) => other.toLowerCase() === name.toLowerCase());
+  if (similar)
+    throw new InputError(`There is a user "${similar}" already. Use that spelling, or another name.`);
+  return name;
+}
+
+function setValue(
+  document: Document,
+  matches: (key: string) => boolean,
+  key: string,
+  value: string | string[],
+): void {
+  const pair = isMap(document.contents)
+    ? document.contents.items.find((item) => matches(keyText(item.key)))
+    : undefined;
+  const node = document.createNode(value);
+  if (!pair) {
+    document.add(document.createPair(key, node));
+    return;
+  }
+  if (isNode(pair.value))
+    Object.assign(node, { comment: pair.value.comment, commentBefore: pair.value.commentBefore });
+  pair.value = node;
+}
+
+/** Maps each key to `user`, or with none, to nobody. */
+export async function mapKeysToUser(
+  site: Site,
+  fingerprints: readonly string[],
+  user: string | undefined,
+): Promise<void> {
+  const { settings, users } = await site.config();
+  const changed = fingerprints.filter((fingerprint) => users.get(fingerprint) !== user);
+  if (changed.length === 0) return;
+  editDictionary(site.path(settings.users_file), (document) => {
+    for (const fingerprint of changed) {
+      const matches = (key: string): boolean => parseFingerprint(key) === fingerprint;
+      if (user === undefined) removeEntries(document, matches);
+      else setValue(document, matches, fingerprint, user);
+    }
+  });
+}
+
+function asLine(permissions: readonly Permission[]): string {
+  const quoted = (pages: string): string =>
+    /^[\p{L}\p{N}_/*.+-]+$/u.test(pages) ? pages : `"${pages.replace(/["\\]/g, '\\$&')}"`;
+  return permissions.map(({ right, pages }) => `${right}:${quoted(pages)}`).join(' ');
+}
+
+/** All comments on or inside a node. */
+function commentsIn(node: unknown): string[] {
+  if (!isNode(node)) return [];
+  const inner = isMap(node)
+    ? node.items.flatMap((pair) => [pair.key, pair.value])
+    : isSeq(node)
+      ? node.items
+      : [];
+  return [node.commentBefore ?? [], inner.flatMap(commentsIn), node.comment ?? []].flat();
+}
+
+function writePermissions(document: Document, user: string, wanted: readonly Permission[]): void {
+  const pair = isMap(document.contents)
+    ? document.contents.items.find((item) => keyText(item.key) === user)
+    : undefined;
+  const old = pair?.value;
+  if (isSeq(old) && old.items.every(isScalar)) {
+    // A list stays a list, and the items that stay keep their comments.
+    const missing = new Map(wanted.map((permission) => [formatPermission(permission), permission]));
+    const held = (item: unknown): string[] => parsePermissions([keyText(item)]).map(formatPermission);
+    const [kept, dropped] = [true, false].map((stays) =>
+      old.items.filter((item) => held(item).every((name) => missing.has(name)) === stays),
+    );
+    for (const name of kept?.flatMap(held) ?? []) missing.delete(name);
+    old.items = [
+      ...(kept ?? []),
+      ...[...missing.values()].map((permission) => document.createNode(asLine([permission]))),
+    ];
+    old.comment = [...(dropped ?? []).flatMap(commentsIn), old.comment ?? []].flat().join('\n') || null;
+    return;
+  }
+  setValue(document, (key) => key === user, user, asLine(wanted));
+  if (pair && isNode(pair.value) && !isScalar(old)) {
+    Object.assign(pair.value, { commentBefore: commentsIn(old).join('\n') || null, comment: null });
+  }
+}
+
+/** Grants or withdraws permissions, and returns those that the user then has. */
+export async function changePermissions(
+  site: Site,
+  change: 'allow' | 'deny',
+  name: string,
+  items: readonly string[],
+): Promise<string[]> {
+  const user = await checkedUserName(site, name);
+  const named = items.flatMap(parsePermissionItem);
+  const { settings, actions } = await site.config();
+  const held = actions.get(user) ?? [];
+  const within = (inner: Permission, outer: Permission): boolean =>
+    inner.right === outer.right && covers(outer.pages, inner.pages);
+
+  let wanted: Permission[];
+  if (change === 'allow') {
+    wanted = [
+      ...new Map(
+        [...held, ...named].map((permission) => [formatPermission(permission), permission]),
+      ).values(),
+    ];
+  } else {
+    if (!actions.has(user))
+      throw new InputError(`"${user}" has no permissions. Check the name with "moinspool key list".`);
+    wanted =
+      named.length === 0
+        ? []
+        : held.filter((permission) => !named.some((denied) => within(permission, denied)));
+    const wider = wanted.find((permission) => named.some((denied) => within(denied, permission)));
+    if (wider) {
+      const remedy = 'Deny that instead, and allow the pages that should stay.';
+      throw new InputError(
+        `${formatPermission(wider)} would still allow it, so nothing was changed. ${remedy}`,
+      );
+    }
+  }
+  editDictionary(site.path(settings.actions_file), (document) => writePermissions(document, user, wanted));
+  return wanted.map(formatPermission);
+}

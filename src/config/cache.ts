@@ -1,0 +1,43 @@
+// Loading the YAML parser and the schema takes longer than a run that finds no mail, and parsing large
+// dictionaries longer than one that finds some. So the result is kept while its sources stay the same.
+import fs from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { readCache, writeCache } from '../disk/cache-file.js';
+import { stampOf } from '../disk/files.js';
+import type { Config } from './load.js';
+
+type Pairs<T> = T extends Map<infer Key, infer Value> ? [Key, Pairs<Value>][] : T;
+type Saved = { [Name in keyof Config]: Pairs<Config[Name]> } & { origin: string };
+
+/** Another release may read the same files otherwise, and a copy of the site has files of its own. */
+function originOf(root: string): string {
+  return `${fs.statSync(fileURLToPath(import.meta.url)).ctimeMs} ${root}`;
+}
+
+export function isCurrent(sources: Iterable<[string, string]>): boolean {
+  return [...sources].every(([file, stamp]) => stampOf(file) === stamp);
+}
+
+export function readCachedConfig(file: string, root: string): Config | undefined {
+  const saved = readCache(file) as Saved | null | undefined;
+  if (saved?.origin !== originOf(root) || !isCurrent(saved.sources)) return undefined;
+  return {
+    settings: saved.settings,
+    users: new Map(saved.users),
+    actions: new Map(saved.actions),
+    signingUsers: new Map(saved.signingUsers),
+    recipients: new Map(saved.recipients),
+    ownRecipients: new Map(saved.ownRecipients.map(([user, own]) => [user, new Map(own)])),
+    relays: new Map(saved.relays),
+    sources: new Map(saved.sources),
+  };
+}
+
+export function cacheConfig(file: string, root: string, config: Config): void {
+  const plain = (value: unknown): unknown =>
+    value instanceof Map ? [...value].map(([key, inner]: [unknown, unknown]) => [key, plain(inner)]) : value;
+  writeCache(file, {
+    ...Object.fromEntries(Object.entries(config).map(([name, value]) => [name, plain(value)])),
+    origin: originOf(root),
+  });
+}

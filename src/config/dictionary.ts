@@ -1,0 +1,178 @@
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
+import { readIfPresent, replaceFile } from '../disk/files.js';
+import { asLocalFault, ConfigError } from '../errors/failures.js';
+import { readConfigText } from './encodings.js';
+
+/** Every scalar is a string, so `no`, `0x1F` and `12e34` stay what was typed. */
+export type Value = string | Value[] | { [key: string]: Value };
+
+export interface Entry {
+  key: string;
+  value: Value;
+  /** An error that names the file and the line of this entry, or of the key at `path` inside it. */
+  error(problem: string, path?: readonly PropertyKey[]): ConfigError;
+}
+
+interface Parsed {
+  document: Document;
+  usesCrlf: boolean;
+  errorAt: (offset: number, problem: string) => ConfigError;
+}
+
+const yamlRemedy =
+  'Write one "key: value" a line, indent with spaces, and put quotes around a value with special characters.';
+
+function parse(file: string, data: Buffer): Parsed {
+  const { text, usesCrlf, guessedLines } = readConfigText(data);
+  const lineCounter = new LineCounter();
+  // Repeated keys are checked by the callers, who know which spellings are the same key.
+  const document = parseDocument(text, {
+    schema: 'failsafe',
+    uniqueKeys: false,
+    prettyErrors: false,
+    lineCounter,
+  });
+  const errorAt = (offset: number, problem: string): ConfigError =>
+    new ConfigError(`${file}:${lineCounter.linePos(offset).line}: ${problem}`);
+  const [error] = document.errors;
+  if (error) throw errorAt(error.pos[0], `${error.message.replace(/\.$/, '')}. ${yamlRemedy}`);
+  if (guessedLines.size > 0) {
+    visit(document, {
+      Scalar(_, { value, range }) {
+        const [start = 0, end = 0] = range ?? [];
+        const [first, last] = [lineCounter.linePos(start).line, lineCounter.linePos(end - 1).line];
+        if (
+          /[^\0-\x7f]/.test(String(value)) &&
+          [...guessedLines].some((line) => line >= first && line <= last)
+        ) {
+          throw errorAt(
+            start,
+            'This line is not UTF-8, and its code page cannot be told. Save the file as UTF-8.',
+          );
+        }
+      },
+    });
+  }
+  const { contents } = document;
+  if (contents && !isMap(contents) && !(isScalar(contents) && !contents.value)) {
+    throw errorAt(contents.range[0], `This is not a "key: value" line. ${yamlRemedy}`);
+  }
+  return { document, usesCrlf, errorAt };
+}
+
+function offsetOf(node: unknown): number {
+  return (isNode(node) ? node.range?.[0] : undefined) ?? 0;
+}
+
+export function keyText(node: unknown): string {
+  return isScalar(node) && typeof node.value === 'string' ? node.value.trim().normalize('NFC') : '';
+}
+
+function valueOf(node: unknown, parsed: Parsed, aliases = 0): Value {
+  if (isAlias(node)) {
+    const target = aliases < 3 ? node.resolve(parsed.document) : undefined;
+    if (target) return valueOf(target, parsed, aliases + 1);
+    throw parsed.errorAt(
+      offsetOf(node),
+      'A value that starts with "*" is an alias in YAML. Put quotes around it.',
+    );
+  }
+  if (isSeq(node)) return node.items.map((item) => valueOf(item, parsed, aliases));
+  if (!isMap(node)) return keyText(node);
+  const keys = node.items.map((pair) => keyText(pair.key));
+  const repeated = node.items.find((pair, index) => keys.indexOf(keyText(pair.key)) < index);
+  if (repeated)
+    throw parsed.errorAt(offsetOf(repeated.key), `"${keyText(repeated.key)}" is given twice. Keep one.`);
+  return Object.fromEntries(
+    node.items.map((pair) => [keyText(pair.key), valueOf(pair.value, parsed, aliases)]),
+  );
+}
+
+/** The spelling of a setting's name that the code uses. */
+export function settingName(key: string): string {
+  return key.toLowerCase().replace(/[\s-]+/g, '_');
+}
+
+function offsetAt(node: unknown, [step, ...rest]: readonly PropertyKey[]): number | undefined {
+  if (isSeq(node) && typeof step === 'number') return offsetOf(node.items[step]);
+  const pair = isMap(node) ? node.items.find(({ key }) => settingName(keyText(key)) === step) : undefined;
+  return pair && (offsetAt(pair.value, rest) ?? offsetOf(pair.key));
+}
+
+/** The entries of a dictionary, given its bytes. `file` names it in errors. */
+export function parseDictionary(file: string, data: Buffer): Entry[] {
+  const parsed = parse(file, data);
+  const { contents } = parsed.document;
+  return (isMap(contents) ? contents.items : []).map((pair) => ({
+    key: keyText(pair.key),
+    value: valueOf(pair.value, parsed),
+    error: (problem, path = []) => parsed.errorAt(offsetAt(pair.value, path) ?? offsetOf(pair.key), problem),
+  }));
+}
+
+function readBytes(file: string): Buffer {
+  try {
+    return readIfPresent(file) ?? Buffer.alloc(0);
+  } catch (error) {
+    throw new ConfigError(`${file} cannot be read: ${asLocalFault(error).message}`);
+  }
+}
+
+/** A missing file is an empty dictionary. */
+export function readDictionary(file: string): Entry[] {
+  return parseDictionary(file, readBytes(file));
+}
+
+/** Builds a map, and refuses two entries for what `read` makes the same key. */
+export function mapEntries<T>(
+  entries: readonly Entry[],
+  read: (entry: Entry) => [string, T],
+): Map<string, T> {
+  const map = new Map<string, T>();
+  for (const entry of entries) {
+    const [key, value] = read(entry);
+    if (map.has(key)) throw entry.error(`"${entry.key}" is given twice. Make the two entries one.`);
+    map.set(key, value);
+  }
+  return map;
+}
+
+/** The text of a changed dictionary, as YAML with its comments. */
+export function editedDictionary(file: string, edit: (document: Document) => void): string {
+  const { document, usesCrlf } = parse(file, readBytes(file));
+  if (!isMap(document.contents)) {
+    const empty = document.contents;
+    document.commentBefore =
+      [document.commentBefore, empty?.commentBefore, empty?.comment, document.comment]
+        .filter(Boolean)
+        .join('\n') || null;
+    document.comment = null;
+    document.contents = document.createNode({});
+  }
+  const map = document.contents;
+  const wasEmpty = isMap(map) && map.items.length === 0;
+  edit(document);
+  if (isMap(map) && wasEmpty) map.flow = false;
+  const text = document.toString({ lineWidth: 0, flowCollectionPadding: false });
+  return usesCrlf ? text.replaceAll('\n', '\r\n') : text;
+}
+
+export function editDictionary(file: string, edit: (document: Document) => void): void {
+  replaceFile(file, editedDictionary(file, edit));
+}
+
+/** Removes the entries that `matches` picks. The comments above them stay. */
+export function removeEntries(document: Document, matches: (key: string) => boolean): void {
+  const map = document.contents;
+  if (!isMap(map)) return;
+  let comments: string[] = [];
+  map.items = map.items.filter(({ key }) => {
+    if (!isNode(key)) return true;
+    if (key.commentBefore) comments.push(key.commentBefore);
+    if (matches(keyText(key))) return false;
+    key.commentBefore = comments.join('\n') || null;
+    comments = [];
+    return true;
+  });
+  map.comment = [...comments, map.comment].filter(Boolean).join('\n') || null;
+}

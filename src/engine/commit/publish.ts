@@ -1,0 +1,111 @@
+// States 5 to 7 of docs/internals.md. Every step can be repeated, since recovery starts from the top.
+import fs from 'node:fs';
+import path from 'node:path';
+import { layout } from '../../config/layout.js';
+import { digest } from '../../disk/digest.js';
+import {
+  readIfPresent,
+  removeIfPresent,
+  stampOf,
+  sync,
+  syncEach,
+  withFile,
+  writeAll,
+} from '../../disk/files.js';
+import { listMaildir } from '../../disk/maildir.js';
+import { asLocalFault, LocalFault } from '../../errors/failures.js';
+import { separatorAfter } from '../../protocol/page-separator.js';
+import type { Site } from '../../site/site.js';
+import { identityOf, type Journal, type PageGuard } from '../../spool/journal.js';
+
+/**
+ * If the page was edited after the batch was decided, restages it as that edit plus the batch's
+ * inserts. The next update finds that it differs from the history, and records the edit.
+ */
+function keepLateEdit(staged: string, page: string, guard: PageGuard): void {
+  if (stampOf(page) === guard.stamp) return;
+  const edited = readIfPresent(page) ?? Buffer.alloc(0);
+  if (digest(edited) === guard.sha256) return;
+  const planned = fs.readFileSync(staged);
+  const inserted = planned.subarray(planned.length - guard.inserted);
+  const merged = Buffer.concat([
+    edited,
+    Buffer.from(inserted.length > 0 ? separatorAfter(edited) : ''),
+    inserted,
+  ]);
+  const { mode } = fs.statSync(staged);
+  const write = (fd: number): void => {
+    writeAll(fd, merged);
+    fs.fsyncSync(fd);
+  };
+  withFile(`${staged}.merged`, 'w', write, mode);
+  fs.renameSync(`${staged}.merged`, staged);
+}
+
+async function renameStaged(site: Site, { renames }: Journal): Promise<void> {
+  for (const rename of renames) {
+    const [staged, file] = [site.path(rename.staged), site.path(rename.file)];
+    if (!fs.existsSync(staged)) continue;
+    if (rename.guard) keepLateEdit(staged, file, rename.guard);
+    fs.renameSync(staged, file);
+    // rename(2) does nothing if both names are links to one file.
+    if (fs.existsSync(staged)) fs.unlinkSync(staged);
+  }
+  const targets = new Set(renames.map(({ file }) => site.path(path.dirname(file))));
+  await syncExisting([...targets]);
+  // Only now, or a power cut could keep the loss of the old name and not the gain of the new.
+  await syncExisting(
+    renames.map(({ staged }) => site.path(path.dirname(staged))).filter((folder) => !targets.has(folder)),
+  );
+}
+
+function syncExisting(folders: readonly string[]): Promise<void> {
+  return syncEach([...new Set(folders)].filter((folder) => fs.existsSync(folder)));
+}
+
+/** Returns the folders to sync. */
+function deleteStored(site: Site, { deletions }: Journal): string[] {
+  const byMaildir = new Map<string, Set<string>>();
+  for (const { maildir, name } of deletions)
+    byMaildir.set(maildir, (byMaildir.get(maildir) ?? new Set<string>()).add(name));
+  return [...byMaildir].flatMap(([maildir, names]) => {
+    const folder = site.path(maildir);
+    // A reader may rename a message between our listing and our unlink, so list until none is left.
+    for (let left = names.size; left > 0;) {
+      const doomed = listMaildir(folder).filter(({ name }) => names.has(name));
+      for (const { file } of doomed) removeIfPresent(`${folder}/${file}`);
+      left = doomed.length;
+    }
+    return [`${folder}/new`, `${folder}/cur`];
+  });
+}
+
+/** An input that stays is harmless: it is on record, and will be a duplicate. So it holds nothing up. */
+function removeInputs(site: Site, { inputs }: Journal): LocalFault | undefined {
+  let fault: LocalFault | undefined;
+  for (const input of inputs) {
+    const file = `${site.root}/${input.file}`;
+    try {
+      const stat = fs.lstatSync(file, { throwIfNoEntry: false });
+      if (stat && identityOf(stat) === input.identity) removeIfPresent(file);
+    } catch (error) {
+      fault ??= new LocalFault(
+        `A message that was dealt with stays in the spool: ${asLocalFault(error).message}`,
+      );
+    }
+  }
+  return fault;
+}
+
+/** Makes a committed batch visible and drops its journal. Returns a fault that did not stop it. */
+export async function publish(site: Site, journal: Journal): Promise<LocalFault | undefined> {
+  // Here and not beside the rename, because a killed process may have done the one without the other.
+  sync(site.path(layout.state));
+  await renameStaged(site, journal);
+  const emptied = deleteStored(site, journal);
+  const fault = removeInputs(site, journal);
+  await syncExisting([...emptied, ...journal.inputs.map(({ file }) => `${site.root}/${path.dirname(file)}`)]);
+  // Should a power cut bring the journal back, it finds nothing left to do.
+  fs.unlinkSync(site.path(layout.committedJournal));
+  return fault;
+}

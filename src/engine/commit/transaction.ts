@@ -1,0 +1,48 @@
+// The third step, and the only writer of pages, stores, responses and history.
+import fs from 'node:fs';
+import { layout } from '../../config/layout.js';
+import { sync, withFile, writeAll } from '../../disk/files.js';
+import { asLocalFault, type LocalFault } from '../../errors/failures.js';
+import type { Site } from '../../site/site.js';
+import { readJournal } from '../../spool/journal.js';
+import type { Outcome } from '../../spool/outcome.js';
+import type { Effects } from '../decide/effects.js';
+import { publish } from './publish.js';
+import { journalFor, type Obstacles, stage, undo } from './stage.js';
+
+export type Committed = { obstacles: Obstacles } | { obstacles?: undefined; fault?: LocalFault };
+
+/**
+ * Applies all of the effects, or none and says what was in the way. If it throws, a journal is left
+ * for `recover`, and nothing else may be written before that has succeeded.
+ */
+export async function commit(site: Site, effects: Effects): Promise<Committed> {
+  const journal = journalFor(site, effects);
+  const pending = site.path(layout.pendingJournal);
+  let obstacles: Obstacles;
+  try {
+    withFile(pending, 'wx', (fd) => {
+      writeAll(fd, Buffer.from(JSON.stringify(journal)));
+      fs.fsyncSync(fd);
+    });
+    sync(site.path(layout.state));
+    obstacles = await stage(site, effects, journal);
+    if (obstacles.size === 0) fs.renameSync(pending, site.path(layout.committedJournal));
+  } catch (error) {
+    obstacles = new Map([[undefined, asLocalFault(error).message]]);
+  }
+  if (obstacles.size === 0) return { fault: await publish(site, journal) };
+  if (fs.existsSync(pending)) undo(site, journal);
+  return { obstacles };
+}
+
+/** Finishes or undoes the batch that a crash interrupted. Returns the outcomes of one that it finished. */
+export async function recover(site: Site): Promise<{ outcomes: Outcome[]; fault?: LocalFault }> {
+  const found = readJournal(site);
+  if (found?.committed) {
+    const fault = await publish(site, found.journal);
+    return { outcomes: found.journal.outcomes.filter(({ status }) => status !== 'deferred'), fault };
+  }
+  if (found) undo(site, found.journal);
+  return { outcomes: [] };
+}

@@ -1,0 +1,80 @@
+// The rules that every verified message must pass, whatever it asks for.
+import type { Config } from '../../config/load.js';
+import { isPermitted, type Right } from '../../config/permissions.js';
+import { formatDuration } from '../../config/quantities.js';
+import { Rejection } from '../../errors/reasons.js';
+import { clockSkew } from '../../pgp/options.js';
+import type { GoodSignature } from '../../pgp/verify.js';
+import type { PageName } from '../../protocol/page-name.js';
+import type { Opened } from '../open/message.js';
+
+export interface Author {
+  user: string;
+  signature: GoodSignature;
+}
+
+/** The author needs one of `rights` on `page`. */
+export interface Need {
+  page: PageName;
+  rights: readonly Right[];
+}
+
+/** The signers who are users of the site. */
+export function knownAuthors({ verified }: Opened, { users, settings }: Config): [Author, ...Author[]] {
+  const [first, ...others] = verified.signatures.flatMap((signature) => {
+    const user = users.get(signature.signer);
+    return user === undefined ? [] : [{ user, signature }];
+  });
+  if (first) return [first, ...others];
+  const { signer } = verified.signatures[0];
+  throw new Rejection(
+    'unknown-signer',
+    `The key ${signer} is in the keyring, but ${settings.users_file} gives it no user.`,
+  );
+}
+
+export function checkDate({ signed, outer }: Opened, { settings }: Config): void {
+  if (settings.reject_messages_without_dates && !signed.date?.some(Boolean) && !outer.date?.some(Boolean)) {
+    throw new Rejection('missing-date', 'The message has no Date header on any layer.');
+  }
+}
+
+function refusalOf(
+  { user, signature }: Author,
+  needs: readonly Need[],
+  config: Config,
+  arrival: number,
+  now: number,
+): Rejection | undefined {
+  const { signedAt } = signature;
+  const subject = (): string => `The signature is from ${new Date(signedAt).toISOString()}`;
+  if (signedAt > now + clockSkew)
+    return new Rejection('from-the-future', `${subject()}, more than 10 minutes ahead.`);
+  if (arrival - signedAt > config.settings.max_age) {
+    return new Rejection(
+      'too-old',
+      `${subject()}, more than ${formatDuration(config.settings.max_age)} before it arrived.`,
+    );
+  }
+  const held = config.actions.get(user);
+  const unmet = needs.find(({ page, rights }) => !rights.some((right) => isPermitted(held, right, page)));
+  if (!unmet) return undefined;
+  return new Rejection(
+    'not-permitted',
+    `The user ${user} lacks the permission ${unmet.rights.map((right) => `${right}:${unmet.page}`).join(' or ')}.`,
+  );
+}
+
+/** The authors who may each, alone, do all that the message needs. Rights of several signers never add up. */
+export function entitledAuthors(
+  authors: readonly Author[],
+  needs: readonly Need[],
+  config: Config,
+  arrival: number,
+  now: number,
+): [Author, ...Author[]] {
+  const refusals = authors.map((author) => refusalOf(author, needs, config, arrival, now));
+  const [first, ...others] = authors.filter((_, index) => !refusals[index]);
+  if (!first) throw refusals[0] as Rejection;
+  return [first, ...others];
+}

@@ -1,0 +1,111 @@
+// The second step: opened messages, dictionaries, state and a clock in, effects out. It writes nothing.
+import { layout } from '../../config/layout.js';
+import { digest } from '../../disk/digest.js';
+import type { GoodSignature } from '../../pgp/verify.js';
+import type { PageName } from '../../protocol/page-name.js';
+import type { Pending } from '../../spool/incoming.js';
+import { type Outcome, tidyOutcome } from '../../spool/outcome.js';
+import {
+  readRejectionRecord,
+  reasonFileOf,
+  type RejectionRecord,
+  withoutFlags,
+} from '../../spool/rejected.js';
+import { type Provenance, replayIdOf } from '../open/message.js';
+import type { Circumstances, Deciding, Verdict } from './context.js';
+import type { Effects } from './effects.js';
+import { PageDraft } from './page-draft.js';
+import { Plan } from './plan.js';
+import { queueReceipt } from './replies.js';
+import { type Arrival, verdictOn, withdrawalIn } from './verdict.js';
+
+/** A batch is held in memory until it is committed, so it ends at about this many bytes. */
+export const batchBytes = 32 * 2 ** 20;
+
+/** The good signature that the verdict is about, if there is one. */
+function signedBy(
+  { result }: Arrival,
+  verdict: Verdict,
+): { message: Provenance; signature: GoodSignature } | undefined {
+  if (result.kind !== 'opened') return result.kind === 'refused' ? result.from : undefined;
+  const signature = result.verified.signatures.find(({ signer }) => signer === verdict.signer);
+  return signature && { message: result, signature };
+}
+
+/** Keeps a refused file under its own name, unless that is unwieldy or taken by another. */
+function keepRefused({ plan, now }: Deciding, arrival: Arrival, verdict: Verdict): void {
+  const { file, identity } = arrival.pending;
+  let name = withoutFlags(arrival.pending.name);
+  const earlier = readRejectionRecord(plan.site, name);
+  if (
+    !/^\w[\w.,=+@-]{0,200}$/.test(name) ||
+    plan.willWrite(reasonFileOf(name)) ||
+    (earlier && earlier.identity !== identity)
+  ) {
+    name = `${name.replace(/[^\w.-]|^\W/g, '_').slice(0, 100)}.${digest(file + identity).slice(0, 12)}`;
+  }
+  const { reason, detail, user, signer } = verdict;
+  const signed = signedBy(arrival, verdict);
+  const id = signed && replayIdOf(signed.message, signed.signature);
+  const record: RejectionRecord = {
+    time: new Date(now).toISOString(),
+    reason,
+    detail,
+    user,
+    signer,
+    id,
+    identity,
+  };
+  const owner = `file:${file}` as const;
+  plan.write({ file: reasonFileOf(name), content: [Buffer.from(`${JSON.stringify(record)}\n`)], owner });
+  plan.write({
+    file: `${layout.rejected}/new/${name}`,
+    content: { copyOf: file },
+    maildir: layout.rejected,
+    owner,
+  });
+}
+
+async function sendReceipt(deciding: Deciding, arrival: Arrival, verdict: Verdict): Promise<void> {
+  const { status } = verdict;
+  const isNews =
+    status === 'applied' ||
+    status === 'rejected' ||
+    (status === 'answered' && !deciding.config.settings.mail_responses);
+  const signed = isNews ? signedBy(arrival, verdict) : undefined;
+  const trouble =
+    signed && (await queueReceipt(deciding, { ...signed, owner: `file:${arrival.pending.file}` }, verdict));
+  if (trouble) verdict.detail = [verdict.detail, trouble].filter(Boolean).join(' ');
+}
+
+/** Gives the effects of the first of `arrivals`, as many as make a batch; there is an outcome for each of those. */
+export async function decide(arrivals: readonly Arrival[], circumstances: Circumstances): Promise<Effects> {
+  const { site, config, replays } = circumstances;
+  const plan = new Plan(site);
+  const now = site.now();
+  const drafts = new Map<PageName, PageDraft>();
+  const draftOf = (page: PageName): PageDraft => {
+    const draft = drafts.get(page) ?? new PageDraft(plan, page, config.settings.page_extension, now);
+    drafts.set(page, draft);
+    return draft;
+  };
+  const deciding = { ...circumstances, plan, now, draftOf };
+
+  const inputs: Pending[] = [];
+  const outcomes: Outcome[] = [];
+  for (const arrival of arrivals) {
+    // It needs the history as it is on disk.
+    if (plan.changes > 0 && withdrawalIn(arrival.result)) break;
+    const verdict = await verdictOn(arrival, deciding);
+    if (!verdict) {
+      replays.settle(false);
+      return decide(arrivals, circumstances);
+    }
+    if (verdict.status === 'rejected') keepRefused(deciding, arrival, verdict);
+    if (config.settings.receipts) await sendReceipt(deciding, arrival, verdict);
+    if (verdict.status !== 'deferred') inputs.push(arrival.pending);
+    outcomes.push(tidyOutcome({ file: arrival.pending.name, ...verdict }));
+    if (plan.weight >= batchBytes) break;
+  }
+  return { ...plan.effects(), inputs, outcomes };
+}

@@ -1,0 +1,55 @@
+import type { Config } from '../../config/load.js';
+import type { Keyring } from '../../keys/keyring.js';
+import type { PageName } from '../../protocol/page-name.js';
+import type { Site } from '../../site/site.js';
+import type { Outcome } from '../../spool/outcome.js';
+import type { Opened } from '../open/message.js';
+import type { Author, Need } from './authors.js';
+import type { Owner } from './effects.js';
+import type { PageDraft } from './page-draft.js';
+import type { Plan } from './plan.js';
+import type { ReplayRecord } from './replay-record.js';
+
+/** Who must wait, and why. */
+export type Blocked = Map<Owner, string>;
+
+export type Verdict = Omit<Outcome, 'file'>;
+
+export interface Circumstances {
+  site: Site;
+  config: Config;
+  keyring: Keyring;
+  replays: ReplayRecord;
+  /** Deciding adds to it whatever must stay behind a message that it defers. */
+  blocked: Blocked;
+}
+
+/** What deciding on the messages of one batch may consult. */
+export interface Deciding extends Circumstances {
+  plan: Plan;
+  now: number;
+  draftOf: (page: PageName) => PageDraft;
+}
+
+/** A message that has passed the common rules. */
+export interface Admitted {
+  message: Opened;
+  author: Author;
+  /** Its replay ID. */
+  id: string;
+  arrival: number;
+  /** The owner of effects that concern this message alone. */
+  owner: Owner;
+}
+
+interface Done {
+  response?: string;
+  detail?: string;
+}
+
+/** One kind of request, with its pages worked out. */
+export interface Task {
+  needs: Need[];
+  /** Adds the effects to the plan. A Rejection must come before the first of them. */
+  carryOut(admitted: Admitted): Promise<Done> | Done;
+}

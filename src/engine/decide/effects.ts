@@ -1,0 +1,40 @@
+import type { Pending } from '../../spool/incoming.js';
+import type { PageGuard } from '../../spool/journal.js';
+import type { Outcome } from '../../spool/outcome.js';
+
+/**
+ * Who must wait if an effect cannot be staged: `page:NAME` for all mail to a page, `file:PATH` for
+ * one message. An effect without an owner holds up its whole batch. Behind a change of keys wait
+ * `user:NAME`, that user's mail, and `keys`, all mail that would be refused for want of a key.
+ */
+export type Owner = `page:${string}` | `file:${string}` | `user:${string}` | 'keys';
+
+export interface Write {
+  file: string;
+  /** The new bytes, or a file of the site to keep as it is. */
+  content: Uint8Array[] | { copyOf: string };
+  /** Whether the new bytes follow those that `file` has. It is still replaced whole, in one step. */
+  extendsFile?: boolean;
+  owner?: Owner;
+  /** The maildir that `file` lies in, to be made if it is missing. */
+  maildir?: string;
+  mode?: number;
+  guard?: PageGuard;
+}
+
+export interface Append {
+  file: string;
+  /** The length that the file has now. */
+  length: number;
+  content: Uint8Array[];
+  owner?: Owner;
+}
+
+/** All that a batch does to the site. Paths are relative to it. */
+export interface Effects {
+  writes: Write[];
+  appends: Append[];
+  deletions: { maildir: string; name: string; owner: Owner }[];
+  inputs: Pending[];
+  outcomes: Outcome[];
+}

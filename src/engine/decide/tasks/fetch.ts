@@ -1,0 +1,135 @@
+import { layout } from '../../../config/layout.js';
+import { isPermitted, type Permission } from '../../../config/permissions.js';
+import { Rejection } from '../../../errors/reasons.js';
+import { toLf } from '../../../mime/bytes.js';
+import { statusOfKey } from '../../../pgp/key-status.js';
+import {
+  buildFetchResponse,
+  buildFetchResults,
+  failedResult,
+  type FetchResult,
+  parseFetchCommand,
+} from '../../../protocol/fetch.js';
+import { folderOf, type PageName } from '../../../protocol/page-name.js';
+import type { Request } from '../../../protocol/request.js';
+import { storeOf } from '../../../spool/stores.js';
+import type { Opened } from '../../open/message.js';
+import type { Deciding, Task } from '../context.js';
+import { requireOwnPath } from '../page-draft.js';
+import type { StoredEntry } from '../plan.js';
+import { queueReply, replyAddress, replyHeads, sealAsSite } from '../replies.js';
+import { targetOf } from '../target.js';
+
+/** The commands of one request, run against a store that nothing else changes meanwhile. */
+class Session {
+  readonly deleted = new Set<string>();
+  private failed = false;
+  private retrievedAny = false;
+  /** After a RETR was cut short: how many of the first messages the requester has seen. */
+  private deletable = Infinity;
+
+  constructor(
+    private entries: readonly StoredEntry[],
+    private bytesLeft: number,
+  ) {}
+
+  run(line: string, permissions: readonly Permission[] | undefined, page: PageName): FetchResult {
+    const result = this.attempt(line, permissions, page);
+    this.failed ||= !result.ok;
+    return result;
+  }
+
+  private attempt(line: string, permissions: readonly Permission[] | undefined, page: PageName): FetchResult {
+    const command = parseFetchCommand(line);
+    if ('ok' in command) return command;
+    const { word, count } = command;
+    const right = word === 'DELE' ? 'Delete' : 'Fetch';
+    if (!isPermitted(permissions, right, page))
+      return failedResult(word, `You lack the permission ${right} on this page.`);
+    const done = (total: number, messages: Buffer[] = []): FetchResult => ({
+      word,
+      ok: true,
+      text: String(total),
+      messages,
+    });
+    if (word === 'STAT') return done(this.entries.length);
+    if (word === 'DELE') {
+      return this.failed
+        ? failedResult(word, 'Nothing was deleted, because an earlier command failed.')
+        : done(this.delete(count));
+    }
+    const messages = this.retrieve(count);
+    return done(messages.length, messages);
+  }
+
+  private retrieve(count: number): Buffer[] {
+    const messages: Buffer[] = [];
+    const gone = new Set<StoredEntry>();
+    for (const entry of this.entries) {
+      if (messages.length >= count) break;
+      const message = entry.read();
+      // The first message always goes out, or one that is too large would block the store for ever.
+      if (message && this.retrievedAny && message.length > this.bytesLeft) {
+        this.deletable =
+          this.deletable === Infinity ? messages.length : Math.max(this.deletable, messages.length);
+        break;
+      }
+      if (message) messages.push(message);
+      else gone.add(entry);
+      this.bytesLeft -= message?.length ?? 0;
+      this.retrievedAny ||= message !== undefined;
+    }
+    // Messages that a reader deleted still count towards a DELE, which must not reach past what was returned.
+    if (gone.size > 0) this.deletable = Math.min(this.deletable, messages.length);
+    this.entries = this.entries.filter((entry) => !gone.has(entry));
+    return messages;
+  }
+
+  private delete(count: number): number {
+    const doomed = this.entries.slice(0, Math.min(count, this.deletable));
+    for (const { name } of doomed) this.deleted.add(name);
+    this.entries = this.entries.slice(doomed.length);
+    this.deletable -= doomed.length;
+    return doomed.length;
+  }
+}
+
+export function fetchTask(
+  request: Extract<Request, { kind: 'fetch' }>,
+  message: Opened,
+  deciding: Deciding,
+): Task {
+  const { plan, config, keyring, now } = deciding;
+  const page = targetOf(request.page, message, config.settings);
+  return {
+    needs: [{ page, rights: ['Fetch', 'Delete'] }],
+    async carryOut(admitted) {
+      const { author, id, arrival, owner } = admitted;
+      const key = await keyring.publicKey(author.signature.signer);
+      if (!key || !(await statusOfKey(key, now)).canEncrypt) {
+        const remedy = 'Add an encryption subkey, and have the site import the key again.';
+        throw new Rejection(
+          'unsupported',
+          `No answer can be encrypted to the key ${author.signature.signer}.`,
+          remedy,
+        );
+      }
+      requireOwnPath(plan.site, layout.stores, folderOf(page));
+      // CRLF and armor make the response about 1.4 times what it holds, and it should pass the same limit.
+      const session = new Session(plan.listMail(storeOf(page)), config.settings.limits.messageSize / 1.5);
+      const results = request.commands.map((line) =>
+        session.run(line, config.actions.get(author.user), page),
+      );
+      const { outside, inside } = replyHeads(deciding, message, author.signature, 'Fetch response');
+      // Under the signature too: a Message-ID alone can be copied into someone else's request.
+      const recipient = `X-Moinspool-Recipient: ${author.signature.signer}\r\n`;
+      const sealed = await sealAsSite(deciding, key, outside, buildFetchResults(inside + recipient, results));
+      const response = toLf(buildFetchResponse(outside + recipient, sealed));
+
+      plan.deleteMail(storeOf(page), session.deleted, `page:${page}`);
+      const address = config.settings.mail_responses ? replyAddress(message, author.signature) : undefined;
+      if (address) queueReply(deciding, address, sealed, id, owner);
+      return { response: plan.addMail(layout.responses, plan.nextName(arrival, id), response, owner) };
+    },
+  };
+}

@@ -1,0 +1,124 @@
+import { layout } from '../../../config/layout.js';
+import { Rejection } from '../../../errors/reasons.js';
+import type { Attribution } from '../../../history/revisions.js';
+import { signedPackets } from '../../../pgp/seal.js';
+import { folderOf, type PageName } from '../../../protocol/page-name.js';
+import type { Update } from '../../../protocol/request.js';
+import { storedMessage } from '../../../protocol/stored-message.js';
+import { storeOf } from '../../../spool/stores.js';
+import type { Opened } from '../../open/message.js';
+import type { Admitted, Deciding, Task } from '../context.js';
+import { requireOwnPath } from '../page-draft.js';
+import type { Plan } from '../plan.js';
+import { targetOf } from '../target.js';
+
+/** One of these is needed. A cancel may be of an insertion or of a stored message. */
+export const rightsFor = {
+  insert: ['Update'],
+  replace: ['Replace'],
+  store: ['Store'],
+  cancel: ['Update', 'Store'],
+} as const;
+
+/** Keeps the signed original and the key that verified it, once for all updates of a message. */
+export function keepEvidence(
+  plan: Plan,
+  { message, author: { user, signature }, arrival }: Admitted,
+): Omit<Attribution, 'part'> {
+  const { signer, signedAt, packet } = signature;
+  const key = `${signer}-${signature.keyDigest.slice(0, 16)}.gpg`;
+  plan.writeOnce({ file: `${layout.signerKeys}/${key}`, content: [signature.key] });
+  const original = plan.keep(signedPackets(message.verified.content, [packet]), arrival);
+  const messageId = (message.signed['message-id'] ?? message.outer['message-id'])?.[0]?.slice(0, 250);
+  return {
+    user,
+    signer,
+    signed: new Date(signedAt).toISOString(),
+    original,
+    key,
+    charset: message.charset?.slice(0, 40),
+    messageId,
+  };
+}
+
+export function keepAttachments(plan: Plan, { attachments }: Update, page: PageName): void {
+  for (const { name, data } of attachments) {
+    plan.writeOnce({
+      file: `${layout.attachments}/${folderOf(page)}/${name}`,
+      content: [data],
+      owner: `page:${page}`,
+    });
+  }
+}
+
+export function noteChange({ plan, config }: Deciding, page: PageName): void {
+  if (config.settings.on_change) plan.append(layout.changed, Buffer.from(`${page}\n`));
+}
+
+export function storeUpdate(
+  plan: Plan,
+  { message, author, id, arrival }: Admitted,
+  update: Update,
+  page: PageName,
+  part: number,
+): void {
+  const stored = storedMessage(
+    message,
+    update.part,
+    author.signature,
+    author.user,
+    `${id.slice(0, 32)}.${part}`,
+  );
+  plan.addMail(storeOf(page), plan.nextName(arrival, id), stored, `page:${page}`);
+}
+
+function checkPage(
+  deciding: Deciding,
+  { action, attachments }: Update,
+  page: PageName,
+  signedAt: number,
+): void {
+  const { site } = deciding.plan;
+  if (action === 'store') {
+    requireOwnPath(site, layout.stores, folderOf(page));
+    return;
+  }
+  const { newest } = deciding.draftOf(page);
+  if (attachments.length > 0) requireOwnPath(site, layout.attachments, folderOf(page));
+  if (action === 'replace' && signedAt / 1000 < newest) {
+    throw new Rejection('stale', `The page ${page} has changed since this replacement was signed.`);
+  }
+}
+
+export function updatesTask(updates: readonly Update[], message: Opened, deciding: Deciding): Task {
+  const { plan, config, draftOf } = deciding;
+  const targeted = updates.map((update) => ({
+    update,
+    page: targetOf(update.page, message, config.settings),
+  }));
+  return {
+    needs: targeted.map(({ update, page }) => ({ page, rights: rightsFor[update.action] })),
+    carryOut(admitted) {
+      const { author, arrival } = admitted;
+      for (const { update, page } of targeted) checkPage(deciding, update, page, author.signature.signedAt);
+
+      let evidence: Omit<Attribution, 'part'> | undefined;
+      for (const [part, { update, page }] of targeted.entries()) {
+        if (update.action === 'store') {
+          storeUpdate(plan, admitted, update, page, part);
+          continue;
+        }
+        evidence ??= keepEvidence(plan, admitted);
+        keepAttachments(plan, update, page);
+        draftOf(page).update(
+          update.action === 'replace' ? 'replace' : 'insert',
+          update.text,
+          { ...evidence, part },
+          arrival,
+        );
+        noteChange(deciding, page);
+      }
+      return {};
+    },
+  };
+}

@@ -1,0 +1,158 @@
+// The decision on one message.
+import { asLocalFault, Failure, isSystemError, LocalFault } from '../../errors/failures.js';
+import { Rejection } from '../../errors/reasons.js';
+import type { Update } from '../../protocol/request.js';
+import type { Pending } from '../../spool/incoming.js';
+import { leftOutNote } from '../open/inspect.js';
+import { type Enrolment, type Opened, type Refused, replayIdOf } from '../open/message.js';
+import type { Opening } from '../open/spool-file.js';
+import { checkDate, entitledAuthors, knownAuthors } from './authors.js';
+import type { Deciding, Task, Verdict } from './context.js';
+import type { Owner } from './effects.js';
+import { checkAddressing } from './target.js';
+import { fetchTask } from './tasks/fetch.js';
+import { sealedTask } from './tasks/sealed.js';
+import { updatesTask } from './tasks/updates.js';
+
+export interface Arrival {
+  pending: Pending;
+  result: Exclude<Opening, { kind: 'skipped' }>;
+}
+
+export function withdrawalIn(result: Arrival['result']): Update | undefined {
+  const [update] =
+    result.kind === 'opened' && result.request.kind === 'updates' ? result.request.updates : [];
+  return update?.withdraws === undefined ? undefined : update;
+}
+
+/** Rare, and it brings the YAML writer with it. */
+const keyChanges = () => import('./tasks/key-changes.js');
+
+async function taskFor(message: Opened, deciding: Deciding): Promise<Task> {
+  const { request } = message;
+  const withdrawal = withdrawalIn(message);
+  if (withdrawal)
+    return (await import('./tasks/withdrawal.js')).withdrawalTask(withdrawal, message, deciding);
+  if (request.kind === 'sealed') return sealedTask(message, deciding);
+  if (request.kind === 'keys') return (await keyChanges()).keyCopyTask(request.data, deciding);
+  return request.kind === 'fetch'
+    ? fetchTask(request, message, deciding)
+    : updatesTask(request.updates, message, deciding);
+}
+
+function requireFree({ blocked }: Deciding, owners: readonly Owner[]): void {
+  for (const owner of owners) {
+    const obstacle = blocked.get(owner);
+    if (obstacle) throw new LocalFault(obstacle);
+  }
+}
+
+const pageOwners = (pages: readonly string[] = []): Owner[] => pages.map((page) => `page:${page}` as const);
+
+/** Fills `verdict` as it goes, so that a rejection or fault still says whose message it was. */
+async function decideOpened(
+  message: Opened,
+  pending: Pending,
+  deciding: Deciding,
+  verdict: Verdict,
+): Promise<void> {
+  const { plan, config, now, replays } = deciding;
+  verdict.signer = message.verified.signatures[0].signer;
+  const authors = knownAuthors(message, config);
+  const ids = new Map(authors.map((author) => [author, replayIdOf(message, author.signature)]));
+  for (const [{ user, signature }, id] of [...ids].reverse()) {
+    Object.assign(verdict, { user, signer: signature.signer });
+    const response = replays.find(plan, id, signature.signedAt);
+    if (response === undefined) continue;
+    Object.assign(verdict, { status: 'duplicate', response: response || undefined });
+    return;
+  }
+  checkDate(message, config);
+  checkAddressing(message, config);
+  const task = await taskFor(message, deciding);
+  const arrival = Math.min(pending.modified, now);
+  const entitled = entitledAuthors(authors, task.needs, config, arrival, now);
+  const [author] = entitled;
+  const pages = [...new Set(task.needs.map((need) => need.page))];
+  Object.assign(verdict, {
+    user: author.user,
+    signer: author.signature.signer,
+    pages: pages.length > 0 ? pages : undefined,
+  });
+
+  const owner = `file:${pending.file}` as const;
+  requireFree(deciding, [owner, `user:${author.user}`, ...pageOwners(pages)]);
+  const { response, detail } = await task.carryOut({
+    message,
+    author,
+    id: ids.get(author) as string,
+    arrival,
+    owner,
+  });
+  // Any of its signatures alone could apply the message again. But where the target is unsigned, one signer
+  // could steer it to a page of their own, and must not use up the signature of another that way.
+  const isPinned =
+    message.request.kind === 'updates' && message.request.updates.every(({ page }) => page !== undefined);
+  for (const [signer, id] of ids)
+    if (isPinned || entitled.includes(signer)) replays.add(plan, id, signer.signature.signedAt, response);
+  Object.assign(verdict, {
+    status: response ? 'answered' : 'applied',
+    response,
+    detail: detail ?? (message.leftOut ? leftOutNote : undefined),
+  });
+}
+
+function verdictOnRefused({ reason, detail, from }: Refused, { config }: Deciding): Verdict {
+  const signer = from?.signature.signer;
+  return { status: 'rejected', reason, detail, user: signer && config.users.get(signer), signer };
+}
+
+/** Undefined if it failed after its first effect, which a plan cannot take back. It is blocked from then on. */
+async function attempt(
+  result: Opened | Enrolment,
+  pending: Pending,
+  deciding: Deciding,
+): Promise<Verdict | undefined> {
+  const { plan, blocked, now } = deciding;
+  const [owner, changes] = [`file:${pending.file}` as const, plan.changes];
+  const verdict: Verdict = { status: 'deferred' };
+  try {
+    if (result.kind === 'opened') {
+      await decideOpened(result, pending, deciding, verdict);
+      return verdict;
+    }
+    requireFree(deciding, [owner]);
+    return await (await keyChanges()).enrol(deciding, result, Math.min(pending.modified, now), owner);
+  } catch (error) {
+    if (!(error instanceof Failure) && !isSystemError(error)) throw error;
+    const detail = asLocalFault(error).message;
+    if (plan.changes !== changes) {
+      blocked.set(owner, detail);
+      return undefined;
+    }
+    if (error instanceof Rejection)
+      return { ...verdict, status: 'rejected', reason: error.reason, detail, pages: undefined };
+    // The mail behind it keeps its order: that for its pages, and that which its key would be used to judge.
+    const behind = pageOwners(verdict.pages);
+    if (result.kind === 'enrolment' || result.request.kind === 'keys')
+      behind.push('keys', `user:${verdict.user ?? ''}`);
+    for (const held of behind) blocked.set(held, detail);
+    return { ...verdict, detail };
+  }
+}
+
+/** Adds the message's effects to the plan. Undefined means that the plan is spoilt, and must be begun again. */
+export async function verdictOn(
+  { pending, result }: Arrival,
+  deciding: Deciding,
+): Promise<Verdict | undefined> {
+  if (result.kind === 'fault') return { status: 'deferred', detail: result.detail };
+  const verdict =
+    result.kind === 'refused' ? verdictOnRefused(result, deciding) : await attempt(result, pending, deciding);
+  if (verdict?.status !== 'rejected') return verdict;
+  const dependsOnKeys = verdict.reason === 'unknown-signer' || verdict.reason === 'key-expired';
+  const obstacle =
+    deciding.blocked.get(`file:${pending.file}`) ??
+    (dependsOnKeys ? deciding.blocked.get('keys') : undefined);
+  return obstacle ? { ...verdict, status: 'deferred', reason: undefined, detail: obstacle } : verdict;
+}

@@ -1,0 +1,118 @@
+// The first step: bytes and keys in, verified content or a named rejection out. It knows no site.
+import { digest } from '../../disk/digest.js';
+import { InputError } from '../../errors/failures.js';
+import { type Reason, Rejection } from '../../errors/reasons.js';
+import { asBuffer, toCrlf } from '../../mime/bytes.js';
+import { readContent } from '../../mime/content.js';
+import { withCopies } from '../../pgp/key-source.js';
+import { readKeyFile } from '../../pgp/keys.js';
+import { type Innermost, type OpeningContext, openLayers, type Surroundings } from '../../pgp/layers.js';
+import type { GoodSignature } from '../../pgp/verify.js';
+import { headersOf } from '../../protocol/headers.js';
+import { type Bundle, mayHoldKeys, readBundle, readKeyCopy } from '../../protocol/key-mail.js';
+import { readRequest, type Request } from '../../protocol/request.js';
+import type { Origin } from '../../protocol/stored-message.js';
+
+/** Where verified content came from. Like all that opening gives, it is plain data that can cross threads. */
+export interface Provenance extends Omit<Origin, 'verified'> {
+  /** The SHA-256 of the signed content with CRLF line ends. */
+  contentDigest: string;
+  encrypted: boolean;
+  /** The Message-ID of the outermost layer. */
+  envelopeId?: string[];
+}
+
+export interface Opened extends Origin, Provenance {
+  kind: 'opened';
+  request: Request | { kind: 'sealed' };
+  leftOut: boolean;
+}
+
+export interface Refused {
+  kind: 'refused';
+  reason: Reason;
+  detail: string;
+  encrypted: boolean;
+  /** Present if the layers were sound and only the content is at fault. */
+  from?: { signature: GoodSignature; message: Provenance };
+  /** Whether the file may be only the start of a message. */
+  cutShort?: boolean;
+}
+
+/** A new key with the secret of an invitation. It is the one kind of mail that needs no signature. */
+export interface Enrolment extends Bundle {
+  kind: 'enrolment';
+  encrypted: boolean;
+}
+
+export function refused({ reason, message }: Rejection, encrypted = false, from?: Refused['from']): Refused {
+  return { kind: 'refused', reason, detail: message, encrypted, from };
+}
+
+function provenanceOf(
+  raw: Buffer,
+  { verified, entity }: Innermost,
+  { fields, charset, encrypted, envelopeId }: Surroundings,
+): Provenance {
+  const outer = headersOf(fields);
+  // Some delivery agents give the null sender only in the mbox line.
+  if (/^From (?:MAILER-DAEMON|<>)\s/i.test(raw.toString('latin1', 0, 20))) outer['return-path'] = ['<>'];
+  const contentDigest = digest(toCrlf(asBuffer(verified.content)));
+  return { signed: headersOf(entity.fields), outer, charset, contentDigest, encrypted, envelopeId };
+}
+
+async function openWith(
+  raw: Buffer,
+  context: OpeningContext,
+  allText: boolean,
+  found: Surroundings,
+): Promise<Opened | Refused> {
+  const { limits } = context;
+  let from: Refused['from'];
+  try {
+    const innermost = await openLayers(raw, context, found);
+    const { verified, entity, sealed } = innermost;
+    const message = provenanceOf(raw, innermost, found);
+    from = { signature: verified.signatures[0], message };
+    const { request, headers } = sealed
+      ? { request: { kind: 'sealed' } as const, headers: message.signed }
+      : readRequest(entity, { limits, charset: found.charset, allText });
+    return { kind: 'opened', ...message, verified, request, signed: headers, leftOut: found.leftOut };
+  } catch (error) {
+    if (error instanceof Rejection) return refused(error, found.encrypted, from);
+    throw error;
+  }
+}
+
+/** A bundle is no update, and key mail may be signed by a key that only that very mail makes valid. */
+const keyMailReasons: Reason[] = ['unsigned', 'unknown-signer', 'key-expired', 'unsupported'];
+
+export async function openMessage(
+  raw: Buffer,
+  context: OpeningContext,
+  allText = false,
+): Promise<Opened | Refused | Enrolment> {
+  const surroundings = (): Surroundings => ({ encrypted: false, leftOut: false, fields: [] });
+  const found = surroundings();
+  const result = await openWith(raw, context, allText, found);
+  const content = asBuffer(found.reached ?? raw);
+  if (result.kind === 'opened' || !keyMailReasons.includes(result.reason) || !mayHoldKeys(content))
+    return result;
+  try {
+    const entity = readContent(content, context.limits);
+    const bundle = readBundle(entity);
+    if (bundle) return { kind: 'enrolment', ...bundle, encrypted: found.encrypted };
+    const copy = result.reason === 'unsigned' ? undefined : readKeyCopy(entity);
+    if (!copy) return result;
+    const keys = withCopies(context.keys, await readKeyFile(copy, 'The mail'), context.now);
+    return await openWith(raw, { ...context, keys }, allText, surroundings());
+  } catch (error) {
+    if (error instanceof Rejection || error instanceof InputError) return result;
+    throw error;
+  }
+}
+
+/** What makes a message the same message, however it is wrapped. */
+export function replayIdOf({ contentDigest }: Provenance, { signer, signedAt }: GoodSignature): string {
+  return digest(`${signer} ${signedAt / 1000} ${contentDigest}`);
+}

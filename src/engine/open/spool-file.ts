@@ -1,0 +1,78 @@
+import { asLocalFault, codeOf, Failure, isSystemError, messageOf } from '../../errors/failures.js';
+import { overLimit } from '../../errors/reasons.js';
+import { OtherKeyFault } from '../../keys/keyring.js';
+import type { OpeningContext } from '../../pgp/layers.js';
+import { type Pending, readPending } from '../../spool/incoming.js';
+import { type Enrolment, type Opened, openMessage, type Refused, refused } from './message.js';
+import { looksCutShort } from './unfinished.js';
+
+export type Opening =
+  | Opened
+  | Refused
+  | Enrolment
+  /** The file vanished or changed since it was listed. */
+  | { kind: 'skipped' }
+  /** Without the site's key, nobody knows which pages the message is for, so it holds up all mail behind it. */
+  | { kind: 'fault'; detail: string; holdsOthers: boolean };
+
+/** The machine is out of memory, which says nothing about the message. */
+function isMemoryShortage(error: unknown): boolean {
+  return codeOf(error) === 'ERR_MEMORY_ALLOCATION_FAILED' || messageOf(error).includes('allocation failed');
+}
+
+/** Throws only where the message has run into a bug. */
+export async function openFile(root: string, pending: Pending, context: OpeningContext): Promise<Opening> {
+  const { messageSize } = context.limits;
+  if (pending.size > messageSize) return refused(overLimit('message_size', `more than ${messageSize} bytes`));
+  let raw: Buffer | undefined;
+  try {
+    raw = readPending(root, pending);
+    if (!raw) return { kind: 'skipped' };
+    const result = await openMessage(raw, context);
+    return result.kind === 'refused' && !result.from ? { ...result, cutShort: looksCutShort(raw) } : result;
+  } catch (error) {
+    if (!(error instanceof Failure) && !isSystemError(error) && !isMemoryShortage(error)) throw error;
+    return {
+      kind: 'fault',
+      detail: asLocalFault(error).message,
+      holdsOthers: raw !== undefined && !(error instanceof OtherKeyFault),
+    };
+  }
+}
+
+const smallLimits = { messageSize: 256 * 1024, layers: 4, sessionKeys: 8, signatures: 4 };
+
+/** Opens a message within limits that bound its time and memory tightly; undefined if it needs more, or threw. */
+export async function openIfSmall(
+  root: string,
+  pending: Pending,
+  context: OpeningContext,
+): Promise<Opening | undefined> {
+  // A file past the site's own limit is refused unread.
+  if (pending.size > context.limits.messageSize) return openFile(root, pending, context);
+  const limits = { ...context.limits };
+  for (const name of Object.keys(smallLimits) as (keyof typeof smallLimits)[])
+    limits[name] = Math.min(limits[name], smallLimits[name]);
+  const result = await openFile(root, pending, { ...context, limits }).catch(() => undefined);
+  return result?.kind === 'refused' && result.reason === 'too-large' ? undefined : result;
+}
+
+/** About how many bytes of memory an opened message holds. */
+export function weightOf(result: Opening): number {
+  if (result.kind === 'enrolment') return result.keys.length;
+  const origin =
+    result.kind === 'opened' ? result : result.kind === 'refused' ? result.from?.message : undefined;
+  let weight = result.kind === 'opened' ? result.verified.content.length : 0;
+  for (const values of origin ? [...Object.values(origin.signed), ...Object.values(origin.outer)] : []) {
+    for (const value of values ?? []) weight += value.length;
+  }
+  for (const { text, attachments, part } of result.kind === 'opened' && result.request.kind === 'updates'
+    ? result.request.updates
+    : []) {
+    weight += attachments.reduce(
+      (sum, { data }) => sum + data.length,
+      text.length + (part?.entity.length ?? 0),
+    );
+  }
+  return weight;
+}

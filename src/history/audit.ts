@@ -1,0 +1,205 @@
+import { layout } from '../config/layout.js';
+import { digest } from '../disk/digest.js';
+import type { Keyring } from '../keys/keyring.js';
+import { isRevokedNow } from '../pgp/key-status.js';
+import type { PageName } from '../protocol/page-name.js';
+import type { Site } from '../site/site.js';
+import { OriginalChecker } from './original-checker.js';
+import { PageLines } from './page-lines.js';
+import {
+  listPages,
+  listPagesWithHistory,
+  type PageRecord,
+  readBlob,
+  readOriginalLengths,
+  readPageRecord,
+  revisionsOf,
+} from './page-record.js';
+import { type Attribution, type Blob, chainStart, parseRevision, type Revision } from './revisions.js';
+
+export interface AuditFinding {
+  /** A failure means that the site is not what its signatures say. A note is for a person to judge. */
+  level: 'failure' | 'note';
+  kind: 'page' | 'history' | 'original' | 'unsigned' | 'revoked' | 'key';
+  page?: string;
+  revision?: number;
+  message: string;
+}
+
+export interface AuditReport {
+  ok: boolean;
+  pages: number;
+  revisions: number;
+  findings: AuditFinding[];
+}
+
+type Found = Pick<AuditFinding, 'level' | 'kind' | 'message'>;
+
+const failure = (kind: Found['kind'], message: string): Found => ({ level: 'failure', kind, message });
+const note = (kind: Found['kind'], message: string): Found => ({ level: 'note', kind, message });
+
+class Audit {
+  readonly findings: AuditFinding[] = [];
+  private readonly originals: OriginalChecker;
+  private readonly used = new Set<string>();
+  private readonly blobs = new Map<string, Blob[]>();
+  private readonly keyNotes = new Map<string, Found | undefined>();
+
+  constructor(
+    private readonly site: Site,
+    private readonly keyring: Keyring,
+    private readonly users: Map<string, string>,
+  ) {
+    this.originals = new OriginalChecker(site);
+  }
+
+  /** What has become of a signer's key since. */
+  private async fateOf({ signer, user }: Attribution, keyId: string): Promise<Found | undefined> {
+    const key = await this.keyring.publicKey(signer);
+    if (!key) return note('key', `The key ${signer} of ${user} is no longer in the keyring.`);
+    if (await isRevokedNow(key, keyId, this.site.now()))
+      return note('revoked', `The key ${signer} of ${user} has been revoked since.`);
+    return this.users.get(signer) === user
+      ? undefined
+      : note('key', `The key ${signer} is no longer that of ${user}.`);
+  }
+
+  private async checkSigned(
+    page: PageName,
+    revision: Revision,
+    by: Attribution,
+    removed: readonly (Attribution | undefined)[],
+  ): Promise<Found | undefined> {
+    const result = await this.originals.check(page, revision, by);
+    if ('problem' in result) return failure('original', result.problem);
+    if (removed.some((earlier) => earlier?.user !== by.user || earlier.messageId !== result.withdraws)) {
+      return failure(
+        'history',
+        'It removes lines that are not from the message which its original withdraws.',
+      );
+    }
+    const use = `${by.signer} ${Date.parse(by.signed)} ${result.contentDigest} ${by.part}`;
+    if (this.used.has(use)) return failure('history', 'Another revision rests on the same signed update.');
+    this.used.add(use);
+    const signer = `${by.signer} ${result.keyId} ${by.user}`;
+    const isNew = !this.keyNotes.has(signer);
+    if (isNew) this.keyNotes.set(signer, await this.fateOf(by, result.keyId));
+    const fate = this.keyNotes.get(signer);
+    // Each revision of a revoked key is suspect. That a key has left is said once.
+    return isNew || fate?.kind === 'revoked' ? fate : undefined;
+  }
+
+  async checkPage({ page, lines, text }: PageRecord): Promise<void> {
+    const rebuilt = new PageLines();
+    const authors = new Map<number, Attribution | undefined>();
+    let previous = chainStart(page);
+    let recorded = digest('');
+    let inStep = true;
+    const add = (revision: number, found: Found | undefined): void => {
+      if (found) this.findings.push({ ...found, page, revision });
+    };
+    for (const [index, line] of lines.entries()) {
+      const revision = parseRevision(line);
+      const expected = previous;
+      previous = digest(line);
+      if (revision?.previous !== expected || revision.revision !== index + 1) {
+        const cause = revision
+          ? 'It does not follow the revision before it: one was changed, moved or removed.'
+          : 'Its line is damaged.';
+        add(index + 1, failure('history', cause));
+        inStep = false;
+      }
+      if (!revision) continue;
+      const { by, action } = revision;
+      for (const blob of by ? [by.original, revision.text] : [revision.text]) {
+        if (!this.blobs.get(blob.file)?.push(blob)) this.blobs.set(blob.file, [blob]);
+      }
+      authors.set(revision.revision, by);
+      const removed = inStep
+        ? rebuilt.linesIn(revision.removes ?? []).filter(({ bytes }) => bytes !== '')
+        : [];
+      if (by)
+        add(
+          index + 1,
+          await this.checkSigned(
+            page,
+            revision,
+            by,
+            removed.map((gone) => authors.get(gone.revision)),
+          ),
+        );
+      else
+        add(
+          index + 1,
+          action === 'edit'
+            ? note('unsigned', 'It is an unsigned edit by hand.')
+            : failure('history', 'It names no signature.'),
+        );
+      const data = readBlob(this.site, revision.text);
+      if (data) rebuilt.apply(revision, data);
+      // After one break, every later revision would differ for the same cause.
+      if (!data || (inStep && rebuilt.sha256 !== revision.sha256)) {
+        add(
+          index + 1,
+          failure(
+            'history',
+            data
+              ? 'The page that it records is not what its texts give.'
+              : 'Its kept text is missing or was changed.',
+          ),
+        );
+        inStep = false;
+      }
+      recorded = revision.sha256;
+    }
+    if (digest(text ?? '') === recorded && (text || lines.length === 0)) return;
+    const how =
+      lines.length === 0 ? 'has no history' : `was ${text ? 'changed' : 'deleted'} after this revision`;
+    add(
+      lines.length,
+      failure(
+        'page',
+        `The page ${how}, and nobody signed that. The next update records it as an unsigned edit by hand.`,
+      ),
+    );
+  }
+
+  /** A chain of hashes does not show that its end was cut off. The originals that nothing points to do. */
+  checkNothingIsLeftOver(lengths: Map<string, number>): void {
+    for (const [file, length] of lengths) {
+      let covered = 0;
+      for (const blob of this.blobs.get(file)?.sort((a, b) => a.offset - b.offset) ?? []) {
+        if (blob.offset <= covered) covered = Math.max(covered, blob.offset + blob.length);
+      }
+      const message = `No revision accounts for ${layout.originals}/${file} at byte ${covered}: a revision or a page's history was removed.`;
+      if (covered < length) this.findings.push(failure('history', message));
+    }
+  }
+}
+
+/** Verifies the kept originals of these pages, or of all, rebuilds each page from them, and compares. */
+export async function audit(site: Site, named: readonly PageName[]): Promise<AuditReport> {
+  const { settings, users } = await site.config();
+  const checks = new Audit(site, await site.keyring(), users);
+  // Measured first: whatever a running scan commits later lies beyond these lengths.
+  const lengths = await readOriginalLengths(site);
+  const pages =
+    named.length > 0
+      ? named
+      : [...listPagesWithHistory(site), ...listPages(site, settings.page_extension)].sort();
+  let revisions = 0;
+  for (const page of new Set(pages)) {
+    const record = await readPageRecord(site, page);
+    if (named.length > 0 && record.lines.length === 0) revisionsOf(record);
+    revisions += record.lines.length;
+    await checks.checkPage(record);
+  }
+  if (named.length === 0) checks.checkNothingIsLeftOver(lengths);
+  const { findings } = checks;
+  return {
+    ok: findings.every(({ level }) => level !== 'failure'),
+    pages: new Set(pages).size,
+    revisions,
+    findings,
+  };
+}

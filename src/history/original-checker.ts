@@ -1,0 +1,92 @@
+// Whether a revision is what its kept original says, judged from the history alone.
+import { layout } from '../config/layout.js';
+import { digest } from '../disk/digest.js';
+import { readIfPresent } from '../disk/files.js';
+import { Failure } from '../errors/failures.js';
+import { toCrlf } from '../mime/bytes.js';
+import { readContent } from '../mime/content.js';
+import { noLimits } from '../mime/limits.js';
+import { fingerprintOf, type Key, readKeyFile } from '../pgp/keys.js';
+import { packetCounter, splitPackets } from '../pgp/packets.js';
+import { unpack } from '../pgp/unpack.js';
+import { checkKeptSignature } from '../pgp/verify.js';
+import { folderOf, type PageName } from '../protocol/page-name.js';
+import { readRequest, type Update } from '../protocol/request.js';
+import type { Site } from '../site/site.js';
+import { readBlob, readSignerKey } from './page-record.js';
+import type { Attribution, Revision } from './revisions.js';
+
+interface Original {
+  /** The ID of the key or subkey that signed. */
+  keyId: string;
+  contentDigest: string;
+  updates: Update[];
+}
+
+/** It keeps the keys that it has parsed, and the last original, which all parts of a collection share. */
+export class OriginalChecker {
+  private readonly keys = new Map<string, Key | undefined>();
+  private last?: { identity: string; found: Original | string };
+
+  constructor(private readonly site: Site) {}
+
+  private async keyOf({ key: name }: Attribution): Promise<Key | undefined> {
+    if (!this.keys.has(name)) {
+      const data = await readSignerKey(this.site, name);
+      const isIntact = data && name.includes(digest(data).slice(0, 16));
+      this.keys.set(name, isIntact ? (await readKeyFile(data, name)).keys[0] : undefined);
+    }
+    return this.keys.get(name);
+  }
+
+  private async open(by: Attribution): Promise<Original | string> {
+    const data = readBlob(this.site, by.original);
+    if (!data) return 'Its signed original is missing or was changed.';
+    try {
+      const key = await this.keyOf(by);
+      if (!key || fingerprintOf(key) !== by.signer)
+        return "The kept copy of its signer's key is missing or was changed.";
+      const { content, signatures } = await unpack(splitPackets(data, packetCounter(noLimits)), noLimits);
+      const good = signatures[0] && (await checkKeptSignature(content, signatures[0], key));
+      if (!good) return 'The signature on its original does not verify.';
+      if (good.signedAt !== Date.parse(by.signed))
+        return 'Its original was signed at another time than the history says.';
+      const { request } = readRequest(readContent(content, noLimits), {
+        limits: noLimits,
+        charset: by.charset,
+      });
+      return {
+        keyId: good.keyId,
+        contentDigest: digest(toCrlf(content)),
+        updates: request.kind === 'updates' ? request.updates : [],
+      };
+    } catch (error) {
+      if (error instanceof Failure) return 'Its original cannot be read as a signed update.';
+      throw error;
+    }
+  }
+
+  /** Gives the original, or what is wrong. */
+  async check(
+    page: PageName,
+    { action, text }: Revision,
+    by: Attribution,
+  ): Promise<(Original & { withdraws?: string }) | { problem: string }> {
+    const identity = JSON.stringify({ ...by, part: 0 });
+    if (this.last?.identity !== identity) this.last = { identity, found: await this.open(by) };
+    const { found } = this.last;
+    if (typeof found === 'string') return { problem: found };
+    const update = found.updates[by.part];
+    if (!update || (update.action === 'insert' && update.withdraws ? 'supersede' : update.action) !== action)
+      return { problem: 'Its original asks for another action.' };
+    if ((update.page ?? page) !== page) return { problem: 'Its original was signed for another page.' };
+    if (digest(update.text) !== text.sha256) return { problem: 'Its text is not what its original says.' };
+    const changed = update.attachments.find(
+      ({ name, data }) =>
+        !readIfPresent(this.site.path(layout.attachments, folderOf(page), name))?.equals(data),
+    );
+    return changed
+      ? { problem: `Its attachment ${changed.name} is missing or was changed.` }
+      : { ...found, withdraws: update.withdraws };
+  }
+}

@@ -1,0 +1,106 @@
+// A page's history is one JSON line per revision, each holding the hash of the line before. Texts
+// and signed originals lie in one append-only file per day, which the lines point into.
+import fs from 'node:fs';
+import { layout } from '../config/layout.js';
+import { digest } from '../disk/digest.js';
+import { ifPresent, readRange, withFile } from '../disk/files.js';
+import { LocalFault } from '../errors/failures.js';
+import { folderOf, type PageName } from '../protocol/page-name.js';
+
+/** Bytes in a file of `layout.originals`. */
+export interface Blob {
+  file: string;
+  offset: number;
+  length: number;
+  sha256: string;
+}
+
+/** Who signed a revision, and the evidence. */
+export interface Attribution {
+  user: string;
+  signer: string;
+  /** ISO 8601. */
+  signed: string;
+  /** The signature and its content as one OpenPGP message. */
+  original: Blob;
+  /** Which update of the message this is, from 0. */
+  part: number;
+  /** The name in `layout.signerKeys` of the public key as it was then. */
+  key: string;
+  /** The charset that was declared outside the signature. */
+  charset?: string;
+  messageId?: string;
+}
+
+export interface Revision {
+  revision: number;
+  /** When the message arrived or the edit was saved. ISO 8601. */
+  time: string;
+  /** `edit` is a change by hand, which nobody signed. */
+  action: 'insert' | 'replace' | 'edit' | 'supersede' | 'cancel';
+  /** For `supersede` and `cancel`: the lines that go, as the index of the first and the count of each run. */
+  removes?: [number, number][];
+  by?: Attribution;
+  /** For `replace` and `edit` the whole page; else the text that is added. */
+  text: Blob;
+  /** The page's file, relative to `layout.pages`, and its SHA-256 after this revision. */
+  file: string;
+  sha256: string;
+  /** A replace that was signed before this second, counted from 1970, is stale. */
+  newest: number;
+  previous: string;
+}
+
+export function historyFileOf(page: PageName): string {
+  return `${layout.revisions}/${folderOf(page)}.jsonl`;
+}
+
+/** What the first revision holds in place of a previous line's hash. */
+export function chainStart(page: PageName): string {
+  return digest(`moinspool history of ${page}`);
+}
+
+function lastLine(fd: number): string | undefined {
+  const { size } = fs.fstatSync(fd);
+  for (let length = Math.min(size, 4096); length > 0; length = Math.min(size, length * 4)) {
+    const tail = readRange(fd, size - length, length);
+    const start = tail.lastIndexOf(0x0a, -2) + 1;
+    if (start > 0 || length === size) return tail.toString('utf8', start);
+  }
+  return undefined;
+}
+
+function isBlob(blob: Partial<Blob> | undefined): boolean {
+  return (
+    typeof blob?.file === 'string' &&
+    [blob.offset, blob.length].every((value) => Number.isSafeInteger(value) && Number(value) >= 0)
+  );
+}
+
+/** The revision on a line with its line feed; undefined if it is damaged. */
+export function parseRevision(line: string): Revision | undefined {
+  try {
+    const parsed = JSON.parse(line) as Partial<Revision>;
+    const { revision, newest, time, file, sha256, text, by } = parsed;
+    const texts = [time, file, sha256, ...(by ? [by.user, by.signer, by.signed, by.key] : [])];
+    const hasRuns = (parsed.removes ?? []).every((run) => run.every(Number.isInteger));
+    const whole =
+      hasRuns &&
+      [revision, newest].every(Number.isInteger) &&
+      texts.every((value) => typeof value === 'string') &&
+      isBlob(text) &&
+      (!by || isBlob(by.original));
+    return whole && line.endsWith('\n') ? (parsed as Revision) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The last revision and the hash of its line, at a cost that does not grow with the history. */
+export function readLastRevision(file: string): { revision: Revision; hash: string } | undefined {
+  const line = ifPresent(() => withFile(file, 'r', lastLine));
+  if (line === undefined) return undefined;
+  const revision = parseRevision(line);
+  if (!revision) throw new LocalFault(`The last line of ${file} is damaged. Restore the file from a backup.`);
+  return { revision, hash: digest(line) };
+}

@@ -1,0 +1,201 @@
+import { InputError, LocalFault } from '../errors/failures.js';
+import { anyKeyId, type KeySource } from '../pgp/key-source.js';
+import { missingSecret } from '../pgp/key-status.js';
+import {
+  combineKeys,
+  fingerprintOf,
+  holdsSecretOf,
+  isLocked,
+  joinKeyFiles,
+  type Key,
+  mergeKeys,
+  type SecretKey,
+  unlock,
+} from '../pgp/keys.js';
+import { type IndexedFile, readHeldFile } from './folder-index.js';
+import { readPassphrase } from './passphrase.js';
+
+/** Plain data from which any thread can make the same keyring. */
+export interface KeyringPlan {
+  folder: string;
+  index: IndexedFile[];
+  /** The fingerprint of the site's own key. */
+  siteKey?: string;
+  /** The other keys whose secret half should be here. Mail for them waits if it is not. */
+  signingKeys: string[];
+  passphrase?: string;
+  passphraseFile?: string;
+  configuredPassphraseFile?: string;
+}
+
+/** A secret key other than the site's is locked or missing. Only the mail for that key waits. */
+export class OtherKeyFault extends LocalFault {}
+
+/** What `read` gave for this key before, unless that failed. */
+function remembered<T>(results: Map<string, Promise<T>>, key: string, read: () => Promise<T>): Promise<T> {
+  let result = results.get(key);
+  if (!result) {
+    results.set(key, (result = read()));
+    result.catch(() => results.delete(key));
+  }
+  return result;
+}
+
+function add<T>(map: Map<string, Set<T>>, key: string, value: T): void {
+  map.set(key, (map.get(key) ?? new Set<T>()).add(value));
+}
+
+function incomplete(fingerprint: string, purpose: string, keyId: string): LocalFault {
+  const remedy = 'Import a copy that has it, from "gpg --export-secret-keys".';
+  return new LocalFault(
+    `The key ${fingerprint} cannot ${purpose}: the secret of ${keyId} is missing. ${remedy}`,
+  );
+}
+
+/** The key folder as it was at one moment. Keys are parsed when first needed. */
+export class Keyring implements KeySource {
+  private readonly files = new Map<string, Set<string>>();
+  private readonly secretFiles = new Map<string, Set<string>>();
+  private readonly fingerprintsById = new Map<string, Set<string>>();
+  private readonly publics = new Map<string, Promise<Key | undefined>>();
+  private readonly secrets = new Map<string, Promise<SecretKey>>();
+
+  constructor(readonly plan: KeyringPlan) {
+    for (const { name, keys } of plan.index) {
+      for (const { fingerprint, ids, secret } of keys) {
+        add(this.files, fingerprint, name);
+        if (secret) add(this.secretFiles, fingerprint, name);
+        for (const id of ids) add(this.fingerprintsById, id, fingerprint);
+      }
+    }
+    for (const { name, revokes } of plan.index) {
+      for (const fingerprint of revokes.flatMap((id) => this.withKeyId(id)))
+        add(this.files, fingerprint, name);
+    }
+  }
+
+  get fingerprints(): string[] {
+    return [...this.files.keys()].sort();
+  }
+
+  withKeyId(keyId: string): string[] {
+    return [...(this.fingerprintsById.get(keyId) ?? [])];
+  }
+
+  /** The files that hold a copy of the key, or a revocation for it. */
+  filesOf(fingerprint: string): string[] {
+    return [...(this.files.get(fingerprint) ?? [])];
+  }
+
+  hasSecret(fingerprint: string): boolean {
+    return this.secretFiles.has(fingerprint);
+  }
+
+  /** The one key that a fingerprint, or a long or short key ID, names. */
+  resolve(name: string): string {
+    const hex = name.replace(/\s+/g, '').replace(/^0x/i, '').toUpperCase();
+    if (this.files.has(hex)) return hex;
+    const ids = /^(?:[0-9A-F]{8}){1,2}$/.test(hex)
+      ? [...this.fingerprintsById.keys()].filter((id) => id.endsWith(hex))
+      : [];
+    const [only, ...others] = new Set(ids.flatMap((id) => this.withKeyId(id)));
+    if (only === undefined)
+      throw new InputError(`The keyring has no key "${name}". "moinspool key list" shows what it has.`);
+    if (others.length > 0) throw new InputError(`"${name}" names several keys. Give the whole fingerprint.`);
+    return only;
+  }
+
+  publicKey(fingerprint: string): Promise<Key | undefined> {
+    return remembered(this.publics, fingerprint, () => this.readPublic(fingerprint));
+  }
+
+  private async readPublic(fingerprint: string): Promise<Key | undefined> {
+    const files = await Promise.all(
+      this.filesOf(fingerprint).map((name) => readHeldFile(this.plan.folder, name)),
+    );
+    const all = joinKeyFiles(files);
+    const keys = all.keys.filter((key) => fingerprintOf(key) === fingerprint);
+    return (await combineKeys({ ...all, keys }, Date.now()))[0];
+  }
+
+  /** The secret key as it lies on disk, perhaps locked. */
+  async storedSecret(fingerprint: string): Promise<SecretKey | undefined> {
+    let merged: SecretKey | undefined;
+    for (const name of this.secretFiles.get(fingerprint) ?? []) {
+      for (const key of (await readHeldFile(this.plan.folder, name)).keys) {
+        if (key.isPrivate() && fingerprintOf(key) === fingerprint)
+          merged = merged ? await mergeKeys(merged, key, Date.now()) : key;
+      }
+    }
+    return merged;
+  }
+
+  passphrase(): string | undefined {
+    return (
+      this.plan.passphrase ?? readPassphrase(this.plan.passphraseFile, this.plan.configuredPassphraseFile)
+    );
+  }
+
+  /** The unlocked key. A failure is not remembered, so a mended passphrase file works at once. */
+  secretKey(fingerprint: string): Promise<SecretKey> {
+    return remembered(this.secrets, fingerprint, () => this.readSecret(fingerprint));
+  }
+
+  private async readSecret(fingerprint: string): Promise<SecretKey> {
+    const stored = await this.storedSecret(fingerprint);
+    if (!stored) {
+      const remedy = `Restore it to ${this.plan.folder}/private, or import it with "moinspool key import".`;
+      throw new LocalFault(`The secret key ${fingerprint} is missing. ${remedy}`);
+    }
+    return isLocked(stored) ? unlock(stored, this.passphrase()) : stored;
+  }
+
+  /** Senders encrypt to the public half, whose newest subkey the secret half may not have. */
+  private async missingForDecryption(fingerprint: string): Promise<string | undefined> {
+    const secret = await this.secretKey(fingerprint);
+    return missingSecret((await this.publicKey(fingerprint)) ?? secret, secret, 'decrypt', Date.now());
+  }
+
+  /** Throws unless the key unlocks, and has the secrets with which it signs and decrypts. */
+  async requireWholeSecret(fingerprint: string): Promise<void> {
+    const secret = await this.secretKey(fingerprint);
+    const signing = await missingSecret(secret, secret, 'sign', Date.now());
+    if (signing) throw incomplete(fingerprint, 'sign', signing);
+    const decrypting = await this.missingForDecryption(fingerprint);
+    if (decrypting) throw incomplete(fingerprint, 'decrypt', decrypting);
+  }
+
+  siteFingerprint(): string {
+    if (this.plan.siteKey) return this.plan.siteKey;
+    throw new LocalFault('The site has no key of its own. Run "moinspool init", or restore the key folder.');
+  }
+
+  async publicKeys(keyId: string): Promise<Key[]> {
+    const keys = await Promise.all(this.withKeyId(keyId).map((fingerprint) => this.publicKey(fingerprint)));
+    return keys.filter((key) => key !== undefined);
+  }
+
+  async secretKeys(keyId: string): Promise<SecretKey[]> {
+    const siteKey = this.siteFingerprint();
+    // Without even the public half, there is no telling whether a message is for the site.
+    if (!this.files.has(siteKey)) await this.secretKey(siteKey);
+    const named = keyId === anyKeyId ? new Set([siteKey, ...this.secretFiles.keys()]) : this.withKeyId(keyId);
+    const keys = [];
+    for (const fingerprint of named) {
+      const expected = fingerprint === siteKey || this.plan.signingKeys.includes(fingerprint);
+      if (!expected && !this.hasSecret(fingerprint)) continue;
+      try {
+        const key = await this.secretKey(fingerprint);
+        // Only the current subkey makes mail wait. An older one may have been destroyed on purpose.
+        const lacking = expected && !holdsSecretOf(key, keyId);
+        if (lacking && keyId === (await this.missingForDecryption(fingerprint)))
+          throw incomplete(fingerprint, 'decrypt', keyId);
+        keys.push(key);
+      } catch (error) {
+        if (fingerprint === siteKey || !(error instanceof LocalFault)) throw error;
+        if (keyId !== anyKeyId) throw new OtherKeyFault(error.message);
+      }
+    }
+    return keys;
+  }
+}

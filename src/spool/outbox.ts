@@ -1,0 +1,112 @@
+// What waits to be sent, and what could not be.
+import fs from 'node:fs';
+import { layout } from '../config/layout.js';
+import type { Settings } from '../config/settings.js';
+import { readCache } from '../disk/cache-file.js';
+import { ifPresent, makeFolder, readRange, removeIfPresent, replaceFile, sync, withFile } from '../disk/files.js';
+import { findInMaildir, listMaildir, makeMaildir } from '../disk/maildir.js';
+import { parsePageName } from '../protocol/page-name.js';
+import type { Site } from '../site/site.js';
+import { type Destination, parseQueued } from './destination-line.js';
+import { storeOf } from './stores.js';
+
+export interface Queued {
+  /** The maildir, as an absolute path. */
+  maildir: string;
+  name: string;
+  /** When it was queued. */
+  since: number;
+  destination: Destination;
+}
+
+/** What has been tried for a message. It is kept on disk, so that a restart does not hurry the next try. */
+export interface Attempts {
+  count: number;
+  /** When to try again. */
+  next: number;
+  error: string;
+}
+
+/** `known` spares a second listing from opening every file again; it is brought up to date. */
+function queuedIn(maildirs: readonly string[], known = new Map<string, Queued>()): Queued[] {
+  const all = maildirs.flatMap((maildir) =>
+    listMaildir(maildir).flatMap(
+      ({ name, file }) => known.get(`${maildir}/${name}`) ?? describe(maildir, name, file) ?? [],
+    ),
+  );
+  known.clear();
+  for (const queued of all) known.set(`${queued.maildir}/${queued.name}`, queued);
+  return all;
+}
+
+function describe(maildir: string, name: string, file: string): Queued | undefined {
+  return ifPresent(() =>
+    withFile(`${maildir}/${file}`, 'r', (fd) => {
+      const destination = parseQueued(readRange(fd, 0, 4096))?.destination;
+      return destination && { maildir, name, since: fs.fstatSync(fd).mtimeMs, destination };
+    }),
+  );
+}
+
+/** Oldest first within each destination. */
+export function listQueued(
+  site: Site,
+  { relaying_user: user }: Settings,
+  known?: Map<string, Queued>,
+): Queued[] {
+  const maildirs = user === undefined ? [layout.outbox] : [layout.outbox, storeOf(parsePageName(user))];
+  return queuedIn(
+    maildirs.map((maildir) => site.path(maildir)),
+    known,
+  );
+}
+
+export function listUnsendable(site: Site): Queued[] {
+  return queuedIn([site.path(layout.unsendable)]);
+}
+
+/** The bytes to send; undefined if someone has removed the message. */
+export function readQueued({ maildir, name }: Queued): Buffer | undefined {
+  const file = findInMaildir(maildir, name);
+  return file === undefined ? undefined : ifPresent(() => parseQueued(fs.readFileSync(file))?.message);
+}
+
+function attemptsFile(site: Site, { name }: Queued): string {
+  return site.path(layout.attempts, `${name}.json`);
+}
+
+export function readAttempts(site: Site, queued: Queued): Attempts | undefined {
+  return readCache(attemptsFile(site, queued)) as Attempts | undefined;
+}
+
+export function writeAttempts(site: Site, queued: Queued, attempts: Attempts): void {
+  makeFolder(site.path(layout.attempts));
+  replaceFile(attemptsFile(site, queued), JSON.stringify(attempts));
+}
+
+/** Not synced: if a power cut brings the message back, it is sent again, which a site takes for a duplicate. */
+export function removeQueued(site: Site, queued: Queued): void {
+  const file = findInMaildir(queued.maildir, queued.name);
+  if (file) removeIfPresent(file);
+  removeIfPresent(attemptsFile(site, queued));
+}
+
+function move({ maildir, name }: Queued, to: string): void {
+  const file = findInMaildir(maildir, name);
+  if (!file) return;
+  makeMaildir(to, 0o700);
+  // Its time is when it entered its queue, and giving up is counted from there.
+  fs.utimesSync(file, new Date(), new Date());
+  fs.renameSync(file, `${to}/new/${name}`);
+  sync(`${to}/new`);
+}
+
+/** Takes a message out of its queue. Its attempts stay on record as the reason. */
+export function setAside(site: Site, queued: Queued): void {
+  move(queued, site.path(layout.unsendable));
+}
+
+export function requeue(site: Site, queued: Queued): void {
+  removeIfPresent(attemptsFile(site, queued));
+  move(queued, site.path(layout.outbox));
+}

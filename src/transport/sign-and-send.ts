@@ -1,0 +1,124 @@
+// Message, signature, encryption and the way to the recipient, in one step.
+import { findRecipient, type Recipient } from '../config/recipients.js';
+import { digest } from '../disk/digest.js';
+import { makeFolder, replaceFile } from '../disk/files.js';
+import { InputError, LocalFault } from '../errors/failures.js';
+import { encodeAddressList, parseMailboxes } from '../mime/addresses.js';
+import { concat } from '../mime/bytes.js';
+import { rawField, textField } from '../mime/fields.js';
+import { type Encrypt, encryptTo, type Sign, signWith } from '../pgp/seal.js';
+import type { MessageOptions } from '../protocol/message-options.js';
+import { encryptMail, signMail } from '../protocol/outgoing.js';
+import type { Site } from '../site/site.js';
+import { stateFolder } from './client-state.js';
+import { Unreachable } from './http-client.js';
+import { sendMail } from './outgoing-mail.js';
+import { post, type Target } from './post.js';
+import { urlOf } from './routes.js';
+import type { Reply } from './sender-reply.js';
+
+export interface Wrapping {
+  sign: Sign;
+  encrypt?: Encrypt;
+  /** The outer signature, with the headers by which a site routes mail that it cannot read. */
+  forward?: { sign: Sign; to?: string; page?: string };
+}
+
+export async function wrap(message: Buffer, { sign, encrypt, forward }: Wrapping): Promise<Buffer> {
+  const signed = await signMail(message, sign);
+  const inner = encrypt ? await encryptMail(signed, encrypt) : signed;
+  if (!forward) return inner;
+  const { to, page } = forward;
+  return signMail(
+    concat(
+      to ? rawField('To', encodeAddressList(to)) : '',
+      page ? textField('Update-Page', page) : '',
+      inner,
+    ),
+    forward.sign,
+  );
+}
+
+/** Posts a message that exists nowhere else. If it may or may not have arrived, it is saved for another try. */
+export async function postOrKeep(target: Target, message: Buffer): Promise<Reply> {
+  try {
+    return await post(target, message);
+  } catch (error) {
+    if (!(error instanceof LocalFault) || error instanceof Unreachable || !('url' in target)) throw error;
+    const file = stateFolder('unsent', `${digest(message).slice(0, 16)}.eml`);
+    makeFolder(stateFolder('unsent'), 0o700);
+    replaceFile(file, message, 0o600);
+    throw new LocalFault(
+      `${error.message} It may have arrived, so repeat it with "moinspool post ${target.url} < ${file}".`,
+    );
+  }
+}
+
+/** A user's own recipients come before the common ones. */
+export async function resolveRecipient(
+  site: Site,
+  user: string,
+  name: string,
+): Promise<{ name: string; recipient: Recipient } | undefined> {
+  const { ownRecipients, recipients } = await site.config();
+  return findRecipient(name, ownRecipients.get(user)) ?? findRecipient(name, recipients);
+}
+
+export interface Signer {
+  sign: Sign;
+  from?: string;
+}
+
+/** The key that the site holds for `user`. */
+export async function signerAs(site: Site, user: string): Promise<Signer> {
+  const { signingUsers, settings } = await site.config();
+  const fingerprint = signingUsers.get(user);
+  if (!fingerprint)
+    throw new InputError(`The site holds no key for "${user}". Add one to ${settings.signing_users_file}.`);
+  const key = await (await site.keyring()).secretKey(fingerprint);
+  return { sign: signWith(key, site.now()), from: key.getUserIDs().find((userId) => userId.includes('@')) };
+}
+
+/**
+ * Signs and encrypts a message for a recipient of the site, and gives the function that sends it.
+ * `compose` makes the unsigned message, given the headers that suit the recipient.
+ */
+export async function prepareFor(
+  site: Site,
+  { sign, from }: Signer,
+  { name, recipient }: { name: string; recipient: Recipient },
+  page: string | undefined,
+  compose: (options: MessageOptions) => Promise<Buffer> | Buffer,
+): Promise<() => Promise<Reply>> {
+  const [config, keyring] = [await site.config(), await site.keyring()];
+  const { settings } = config;
+  const key =
+    recipient.fingerprint === undefined
+      ? undefined
+      : await keyring.publicKey(keyring.resolve(recipient.fingerprint));
+  const encrypt = key && encryptTo([key], site.now());
+  if (recipient.type === 'mail') {
+    const mail = await wrap(await compose({ from, to: recipient.location, page, action: 'store' }), {
+      sign,
+      encrypt,
+    });
+    const envelope = { from: parseMailboxes(from)[0]?.address ?? '', to: [recipient.location] };
+    return () => sendMail(settings, site.root, envelope, mail).then(() => ({ code: 202, status: 'mailed' }));
+  }
+  const url = urlOf(recipient, config);
+  const local = recipient.type === 'page' ? recipient.page : (page ?? settings.default_page);
+  if (!url && local === undefined)
+    throw new InputError(`Mail for "${name}" is left in a page's store. Name that page.`);
+  // The outer signature lets a site that cannot read the message store it or pass it on.
+  const forward = encrypt && {
+    sign,
+    to: recipient.type === 'relay' ? name : undefined,
+    page: url ? undefined : local,
+  };
+  const message = await wrap(await compose({ from, page: url ? page : local, action: 'store' }), {
+    sign,
+    encrypt,
+    forward,
+  });
+  return () => postOrKeep(url ? { url } : { folder: site.root }, message);
+}
