@@ -12,7 +12,7 @@ import { readContent } from '#dist/mime/content.js';
 import { defaultLimits as limits } from '#dist/mime/limits.js';
 import { keysFrom } from '#dist/pgp/key-source.js';
 import { parseFetchCommand } from '#dist/protocol/fetch.js';
-import { readRequest } from '#dist/protocol/request.js';
+import { readRequest } from '#dist/reader/v1/request.js';
 import { loadConfig } from '#dist/config/load.js';
 import { temporaryFolder } from '#support/files.js';
 import {

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { layout } from '../config/layout.js';
 import type { Config } from '../config/load.js';
-import { listFolder } from '../disk/files.js';
+import { listFolder } from '../disk/write.js';
 import { asLocalFault } from '../errors/failures.js';
 import { isKeyFileName, privateFolder } from '../keys/folder-index.js';
 import type { Keyring } from '../keys/keyring.js';

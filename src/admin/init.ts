@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { formatVersion, layout, requireSite } from '../config/layout.js';
-import { makeFolder, replaceFile } from '../disk/files.js';
 import { withLock } from '../disk/lock.js';
 import { makeMaildir } from '../disk/maildir.js';
+import { makeFolder, replaceFile } from '../disk/write.js';
 import { LocalFault } from '../errors/failures.js';
 import { privateFolder } from '../keys/folder-index.js';
 import { Site, type SiteOptions } from '../site/site.js';

@@ -1,7 +1,7 @@
 // Changes to the key folder. The caller holds the configuration lock.
 import fs from 'node:fs';
 import path from 'node:path';
-import { makeFolder, replaceFile, sync } from '../disk/files.js';
+import { makeFolder, replaceFile, sync } from '../disk/write.js';
 import { InputError } from '../errors/failures.js';
 import { privateFolder } from '../keys/folder-index.js';
 import type { Keyring } from '../keys/keyring.js';

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import fs from 'fs-extra';
-import { replaceFile } from '../disk/files.js';
+import { replaceFile } from '../disk/write.js';
 import { stateFolder } from '../transport/client-state.js';
 import { exitCodeAfter, warn } from './output.js';
 

@@ -9,8 +9,8 @@ import { defaultLimits } from '../mime/limits.js';
 import { findInGnupg, gnupgKeys, signWithGnupg } from '../pgp/gnupg.js';
 import { keysFrom } from '../pgp/key-source.js';
 import { combineKeys, fingerprintOf, type Key, type KeyFile, readKeyFile, unlock } from '../pgp/keys.js';
-import type { OpeningContext } from '../pgp/layers.js';
 import { type Encrypt, encryptTo, type Sign, signWith } from '../pgp/seal.js';
+import type { OpeningContext } from '../scheme/layers.js';
 import type { Site } from '../site/site.js';
 import { readNamedFile, type SiteCall, siteOf } from './input.js';
 

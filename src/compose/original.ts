@@ -10,7 +10,7 @@ import { Entity, type Field } from '../mime/entity.js';
 import { noLimits } from '../mime/limits.js';
 import type { KeySource } from '../pgp/key-source.js';
 import { stripLayers } from '../pgp/strip-layers.js';
-import { pageText, shownIn, textOf } from '../protocol/page-text.js';
+import { pageText, shownIn, textOf } from '../reader/v1/page-text.js';
 import { oneLine } from './draft.js';
 import { mailboxesIn } from './mailboxes.js';
 

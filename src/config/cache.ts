@@ -3,7 +3,7 @@
 import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { readCache, writeCache } from '../disk/cache-file.js';
-import { stampOf } from '../disk/files.js';
+import { stampOf } from '../disk/write.js';
 import type { Config } from './load.js';
 
 type Pairs<T> = T extends Map<infer Key, infer Value> ? [Key, Pairs<Value>][] : T;

@@ -1,5 +1,5 @@
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
-import { readIfPresent, replaceFile } from '../disk/files.js';
+import { readIfPresent, replaceFile } from '../disk/write.js';
 import { asLocalFault, ConfigError } from '../errors/failures.js';
 import { readConfigText } from './encodings.js';
 

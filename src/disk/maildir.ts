@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { ifPresent, makeFolder, removeIfPresent, sync, writeAll } from './files.js';
+import { ifPresent, makeFolder, removeIfPresent, sync, writeAll } from './write.js';
 
 export const maildirFolders = ['tmp', 'new', 'cur'] as const;
 

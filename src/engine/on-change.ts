@@ -1,5 +1,5 @@
 import { layout } from '../config/layout.js';
-import { readIfPresent, removeIfPresent } from '../disk/files.js';
+import { readIfPresent, removeIfPresent } from '../disk/write.js';
 import { runProgram } from '../site/program.js';
 import type { Site } from '../site/site.js';
 

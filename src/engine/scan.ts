@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { touchCache } from '../disk/cache-file.js';
-import { listFolder } from '../disk/files.js';
 import { tryLock } from '../disk/lock.js';
+import { listFolder } from '../disk/write.js';
 import { asLocalFault, Failure, isSystemError } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 import { postAnswers } from '../spool/awaited-outcomes.js';

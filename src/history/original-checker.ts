@@ -1,7 +1,7 @@
 // Whether a revision is what its kept original says, judged from the history alone.
 import { layout } from '../config/layout.js';
 import { digest } from '../disk/digest.js';
-import { readIfPresent } from '../disk/files.js';
+import { readIfPresent } from '../disk/write.js';
 import { Failure } from '../errors/failures.js';
 import { toCrlf } from '../mime/bytes.js';
 import { readContent } from '../mime/content.js';
@@ -11,7 +11,7 @@ import { packetCounter, splitPackets } from '../pgp/packets.js';
 import { unpack } from '../pgp/unpack.js';
 import { checkKeptSignature } from '../pgp/verify.js';
 import { folderOf, type PageName } from '../protocol/page-name.js';
-import { readRequest, type Update } from '../protocol/request.js';
+import { readRequest, type Update } from '../reader/v1/request.js';
 import type { Site } from '../site/site.js';
 import { readBlob, readSignerKey } from './page-record.js';
 import type { Attribution, Revision } from './revisions.js';

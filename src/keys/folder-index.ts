@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { readCache, writeCache } from '../disk/cache-file.js';
-import { listFolder, stampOf } from '../disk/files.js';
+import { listFolder, stampOf } from '../disk/write.js';
 import { ConfigError, InputError } from '../errors/failures.js';
 import { fingerprintOf, issuerOf, type KeyFile, keyIdsOf, readKeyFile } from '../pgp/keys.js';
 

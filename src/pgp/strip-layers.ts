@@ -2,7 +2,7 @@ import { readContent } from '../mime/content.js';
 import type { Entity } from '../mime/entity.js';
 import type { Limits } from '../mime/limits.js';
 import { decrypt, isEncrypted, undecryptable } from './decrypt.js';
-import { findLayer, forwardedLayer } from './find-layer.js';
+import { findLayer, forwardedLayer } from './forms.js';
 import type { KeySource } from './key-source.js';
 import { packetCounter, splitPackets } from './packets.js';
 import { unpack } from './unpack.js';

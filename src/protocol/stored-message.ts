@@ -1,10 +1,10 @@
-import { asBuffer, concat, toLf } from '../mime/bytes.js';
 import { encodeAddressList } from '../mime/addresses.js';
+import { asBuffer, concat, toLf } from '../mime/bytes.js';
 import { formatDate, rawField, textField } from '../mime/fields.js';
 import { keepSigned } from '../pgp/seal.js';
 import type { GoodSignature, Verified } from '../pgp/verify.js';
+import type { Update } from '../reader/v1/request.js';
 import { type Headers, readerHeaders } from './headers.js';
-import type { Update } from './request.js';
 
 export interface Origin {
   verified: Verified;

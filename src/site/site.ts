@@ -3,7 +3,7 @@ import { cacheConfig, isCurrent, readCachedConfig } from '../config/cache.js';
 import { layout, requireSite } from '../config/layout.js';
 import type { Config } from '../config/load.js';
 import { fingerprintRule, parseFingerprint } from '../config/names.js';
-import { readIfPresent, stampOf } from '../disk/files.js';
+import { readIfPresent, stampOf } from '../disk/write.js';
 import { ConfigError } from '../errors/failures.js';
 import type { Keyring, KeyringPlan } from '../keys/keyring.js';
 

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { readCache, writeCache } from '../disk/cache-file.js';
-import { listFolder, removeIfPresent } from '../disk/files.js';
+import { listFolder, removeIfPresent } from '../disk/write.js';
 import type { Site } from '../site/site.js';
 import type { Outcome } from './outcome.js';
 

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { layout } from '../config/layout.js';
-import { ifPresent, listFolder, readRange, withFile } from '../disk/files.js';
 import { freshName } from '../disk/maildir.js';
+import { ifPresent, listFolder, readRange, withFile } from '../disk/write.js';
 import { identityOf } from './journal.js';
 
 /** A file that waits in the spool. */

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { layout } from '../config/layout.js';
-import { makeFolder, readIfPresent, replaceFile } from '../disk/files.js';
+import { makeFolder, readIfPresent, replaceFile } from '../disk/write.js';
 import { digestOfSecret } from '../protocol/key-mail.js';
 import type { Site } from '../site/site.js';
 

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { readCache } from '../disk/cache-file.js';
-import { removeIfPresent, sync } from '../disk/files.js';
 import { freshName } from '../disk/maildir.js';
+import { removeIfPresent, sync } from '../disk/write.js';
 import { InputError } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 import { listPending } from './incoming.js';

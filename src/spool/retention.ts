@@ -2,7 +2,7 @@
 import { layout } from '../config/layout.js';
 import type { Settings } from '../config/settings.js';
 import { readCache, writeCache } from '../disk/cache-file.js';
-import { removeIfPresent } from '../disk/files.js';
+import { removeIfPresent } from '../disk/write.js';
 import type { Site } from '../site/site.js';
 import { sweepAnswers } from './awaited-outcomes.js';
 import { listPending } from './incoming.js';

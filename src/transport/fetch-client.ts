@@ -3,16 +3,16 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { digest } from '../disk/digest.js';
-import { makeFolder, removeIfPresent, replaceFile } from '../disk/files.js';
 import { withLock } from '../disk/lock.js';
+import { makeFolder, removeIfPresent, replaceFile } from '../disk/write.js';
 import { InputError, LocalFault } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
 import { toLf } from '../mime/bytes.js';
 import { Entity } from '../mime/entity.js';
 import { noLimits } from '../mime/limits.js';
-import { decryptOuter, type OpeningContext, openLayers } from '../pgp/layers.js';
 import { type FetchResult, readFetchResults } from '../protocol/fetch.js';
 import { composeMessage, decryptedMail } from '../protocol/outgoing.js';
+import { decryptOuter, type OpeningContext, openLayers } from '../scheme/layers.js';
 import { stateFolder } from './client-state.js';
 import { Unreachable } from './http-client.js';
 import { type Reply, requireAccepted } from './sender-reply.js';

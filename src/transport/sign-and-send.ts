@@ -1,7 +1,7 @@
 // Message, signature, encryption and the way to the recipient, in one step.
 import { findRecipient, type Recipient } from '../config/recipients.js';
 import { digest } from '../disk/digest.js';
-import { makeFolder, replaceFile } from '../disk/files.js';
+import { makeFolder, replaceFile } from '../disk/write.js';
 import { InputError, LocalFault } from '../errors/failures.js';
 import { encodeAddressList, parseMailboxes } from '../mime/addresses.js';
 import { concat } from '../mime/bytes.js';

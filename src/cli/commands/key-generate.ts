@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { generateFor, importKeys } from '../../admin/key-folder.js';
-import { replaceFile } from '../../disk/files.js';
+import { replaceFile } from '../../disk/write.js';
 import { InputError, UsageError } from '../../errors/failures.js';
 import { readPassphrase } from '../../keys/passphrase.js';
 import { statusOfKey } from '../../pgp/key-status.js';

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
+import { listMaildir } from '../../disk/maildir.js';
 import {
   readIfPresent,
   removeIfPresent,
@@ -11,8 +12,7 @@ import {
   syncEach,
   withFile,
   writeAll,
-} from '../../disk/files.js';
-import { listMaildir } from '../../disk/maildir.js';
+} from '../../disk/write.js';
 import { asLocalFault, LocalFault } from '../../errors/failures.js';
 import { separatorAfter } from '../../protocol/page-separator.js';
 import type { Site } from '../../site/site.js';

@@ -1,7 +1,7 @@
 // The decision on one message.
 import { asLocalFault, Failure, isSystemError, LocalFault } from '../../errors/failures.js';
 import { Rejection } from '../../errors/reasons.js';
-import type { Update } from '../../protocol/request.js';
+import type { Update } from '../../reader/v1/request.js';
 import type { Pending } from '../../spool/incoming.js';
 import { leftOutNote } from '../open/inspect.js';
 import { type Enrolment, type Opened, type Refused, replayIdOf } from '../open/message.js';

@@ -1,5 +1,5 @@
 import { undecryptable } from '../../pgp/decrypt.js';
-import type { OpeningContext } from '../../pgp/layers.js';
+import type { OpeningContext } from '../../scheme/layers.js';
 import { openMessage } from './message.js';
 import type { Inspection } from './public-report.js';
 

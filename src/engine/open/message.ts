@@ -6,12 +6,12 @@ import { asBuffer, toCrlf } from '../../mime/bytes.js';
 import { readContent } from '../../mime/content.js';
 import { withCopies } from '../../pgp/key-source.js';
 import { readKeyFile } from '../../pgp/keys.js';
-import { type Innermost, type OpeningContext, openLayers, type Surroundings } from '../../pgp/layers.js';
 import type { GoodSignature } from '../../pgp/verify.js';
 import { headersOf } from '../../protocol/headers.js';
 import { type Bundle, mayHoldKeys, readBundle, readKeyCopy } from '../../protocol/key-mail.js';
-import { readRequest, type Request } from '../../protocol/request.js';
 import type { Origin } from '../../protocol/stored-message.js';
+import { readRequest, type Request } from '../../reader/v1/request.js';
+import { type Innermost, type OpeningContext, openLayers, type Surroundings } from '../../scheme/layers.js';
 
 /** Where verified content came from. Like all that opening gives, it is plain data that can cross threads. */
 export interface Provenance extends Omit<Origin, 'verified'> {

@@ -1,7 +1,7 @@
 import { asLocalFault, codeOf, Failure, isSystemError, messageOf } from '../../errors/failures.js';
 import { overLimit } from '../../errors/reasons.js';
 import { OtherKeyFault } from '../../keys/keyring.js';
-import type { OpeningContext } from '../../pgp/layers.js';
+import type { OpeningContext } from '../../scheme/layers.js';
 import { type Pending, readPending } from '../../spool/incoming.js';
 import { type Enrolment, type Opened, openMessage, type Refused, refused } from './message.js';
 import { looksCutShort } from './unfinished.js';

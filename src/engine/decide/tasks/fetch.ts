@@ -11,7 +11,7 @@ import {
   parseFetchCommand,
 } from '../../../protocol/fetch.js';
 import { folderOf, type PageName } from '../../../protocol/page-name.js';
-import type { Request } from '../../../protocol/request.js';
+import type { Request } from '../../../reader/v1/request.js';
 import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
 import type { Deciding, Task } from '../context.js';

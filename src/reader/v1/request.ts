@@ -1,13 +1,13 @@
 // Reads what verified content asks for.
-import { overLimit, Rejection } from '../errors/reasons.js';
-import { refolded, transportSafe } from '../mime/build.js';
-import { decodeWords } from '../mime/decode.js';
-import type { Entity } from '../mime/entity.js';
-import type { Limits } from '../mime/limits.js';
-import { fetchTypes } from './fetch.js';
-import { type Headers, headersOf } from './headers.js';
-import { holdsSecret, readKeyCopy } from './key-mail.js';
-import { type PageName, parsePageName } from './page-name.js';
+import { overLimit, Rejection } from '../../errors/reasons.js';
+import { refolded, transportSafe } from '../../mime/build.js';
+import { decodeWords } from '../../mime/decode.js';
+import type { Entity } from '../../mime/entity.js';
+import type { Limits } from '../../mime/limits.js';
+import { fetchTypes } from '../../protocol/fetch.js';
+import { type Headers, headersOf } from '../../protocol/headers.js';
+import { holdsSecret, readKeyCopy } from '../../protocol/key-mail.js';
+import { type PageName, parsePageName } from '../../protocol/page-name.js';
 import { type Attachment, attachmentOf, authoredParts, pageText, shownIn, textOf } from './page-text.js';
 
 export type Action = 'insert' | 'replace' | 'store';

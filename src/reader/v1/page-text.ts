@@ -1,8 +1,8 @@
 // What of a MIME entity goes onto a page.
-import { digest } from '../disk/digest.js';
-import { decodeBody, decodeText } from '../mime/decode.js';
-import type { Entity } from '../mime/entity.js';
-import { libmime } from '../mime/libmime.js';
+import { digest } from '../../disk/digest.js';
+import { decodeBody, decodeText } from '../../mime/decode.js';
+import type { Entity } from '../../mime/entity.js';
+import { libmime } from '../../mime/libmime.js';
 
 export interface Attachment {
   /** Safe as a file name, and the same only for the same name and content. */

@@ -2,12 +2,12 @@ import { overLimit, Rejection } from '../errors/reasons.js';
 import { readContent } from '../mime/content.js';
 import { Entity, type Field } from '../mime/entity.js';
 import type { Limits } from '../mime/limits.js';
-import { decrypt, isEncrypted, undecryptable } from './decrypt.js';
-import { findLayer, forwardedLayer, type Layer } from './find-layer.js';
-import type { KeySource } from './key-source.js';
-import { packetCounter, splitPackets, tags } from './packets.js';
-import { unpack } from './unpack.js';
-import { type Verified, verifySignatures } from './verify.js';
+import { decrypt, isEncrypted, undecryptable } from '../pgp/decrypt.js';
+import { findLayer, forwardedLayer, type Layer } from '../pgp/forms.js';
+import type { KeySource } from '../pgp/key-source.js';
+import { packetCounter, splitPackets, tags } from '../pgp/packets.js';
+import { unpack } from '../pgp/unpack.js';
+import { type Verified, verifySignatures } from '../pgp/verify.js';
 
 export interface OpeningContext {
   keys: KeySource;
