@@ -1,11 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { formatVersion, layout, requireSite } from '../config/layout.js';
+import { layout } from '../config/layout.js';
 import { withLock } from '../disk/lock.js';
-import { makeMaildir } from '../disk/maildir.js';
+import { makeMaildir } from '../disk/maildir-delivery.js';
 import { makeFolder, replaceFile } from '../disk/write.js';
 import { LocalFault } from '../errors/failures.js';
-import { privateFolder } from '../keys/folder-index.js';
+import { privateFolder } from '../keys/key-files.js';
+import { formatVersion, requireSite } from '../site/format.js';
 import { Site, type SiteOptions } from '../site/site.js';
 import { generateFor, importKeys } from './key-folder.js';
 

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { makeFolder, replaceFile, sync } from '../disk/write.js';
 import { InputError } from '../errors/failures.js';
-import { privateFolder } from '../keys/folder-index.js';
+import { privateFolder } from '../keys/key-files.js';
 import type { Keyring } from '../keys/keyring.js';
 import { parseMailboxes } from '../mime/addresses.js';
 import { type KeyStatus, statusOfKey } from '../pgp/key-status.js';

@@ -1,6 +1,6 @@
 // Changes to users.yaml and actions.yaml. The caller holds the configuration lock.
 import { type Document, isMap, isNode, isScalar, isSeq } from 'yaml';
-import { editDictionary, keyText, removeEntries } from '../config/dictionary.js';
+import { editedDictionary, keyText, removeEntries } from '../config/dictionary.js';
 import { isUserName, parseFingerprint, userNameRule } from '../config/names.js';
 import {
   covers,
@@ -9,8 +9,13 @@ import {
   parsePermissions,
   type Permission,
 } from '../config/permissions.js';
+import { replaceFile } from '../disk/write.js';
 import { InputError, UsageError } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
+
+function editDictionary(file: string, edit: (document: Document) => void): void {
+  replaceFile(file, editedDictionary(file, edit));
+}
 
 /** The name as the dictionaries spell it. One that differs from a known name only in case is a slip. */
 export async function checkedUserName(site: Site, text: string): Promise<string> {

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { listMaildir } from '../disk/maildir.js';
-import { listFolder } from '../disk/write.js';
+import { listFolder } from '../disk/read.js';
 import { Failure } from '../errors/failures.js';
 import { listPages } from '../history/page-record.js';
 import type { Site } from '../site/site.js';

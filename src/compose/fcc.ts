@@ -1,6 +1,6 @@
 import path from 'node:path';
 import fs from 'fs-extra';
-import { addToMaildir, makeMaildir } from '../disk/maildir.js';
+import { addToMaildir, makeMaildir } from '../disk/maildir-delivery.js';
 import { asLocalFault, LocalFault } from '../errors/failures.js';
 import { asMbox } from '../mime/mbox.js';
 import { expandHome } from './preferences-file.js';

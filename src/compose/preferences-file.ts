@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { readDictionary } from '../config/dictionary.js';
 import { parseSmtpUrl, smtpRule } from '../config/names.js';
 import { count, parseWith, program, scalar, size, words } from '../config/value-types.js';
-import { readIfPresent } from '../disk/write.js';
+import { readIfPresent } from '../disk/read.js';
 import { decodeCharset } from '../mime/decode.js';
 import { checkNames } from './checks.js';
 import type { Preferences } from './options.js';

@@ -2,8 +2,8 @@
 // dictionaries longer than one that finds some. So the result is kept while its sources stay the same.
 import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { readCache, writeCache } from '../disk/cache-file.js';
-import { stampOf } from '../disk/write.js';
+import { writeCache } from '../disk/cache-file.js';
+import { readCache, stampOf } from '../disk/read.js';
 import type { Config } from './load.js';
 
 type Pairs<T> = T extends Map<infer Key, infer Value> ? [Key, Pairs<Value>][] : T;

@@ -1,5 +1,5 @@
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
-import { readIfPresent, replaceFile } from '../disk/write.js';
+import { readIfPresent } from '../disk/read.js';
 import { asLocalFault, ConfigError } from '../errors/failures.js';
 import { readConfigText } from './encodings.js';
 
@@ -155,10 +155,6 @@ export function editedDictionary(file: string, edit: (document: Document) => voi
   if (isMap(map) && wasEmpty) map.flow = false;
   const text = document.toString({ lineWidth: 0, flowCollectionPadding: false });
   return usesCrlf ? text.replaceAll('\n', '\r\n') : text;
-}
-
-export function editDictionary(file: string, edit: (document: Document) => void): void {
-  replaceFile(file, editedDictionary(file, edit));
 }
 
 /** Removes the entries that `matches` picks. The comments above them stay. */

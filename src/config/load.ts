@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { listFolder, stampOf } from '../disk/write.js';
+import { listFolder, stampOf } from '../disk/read.js';
 import { ConfigError, Failure, InputError } from '../errors/failures.js';
 import { type Entry, mapEntries, readDictionary, type Value } from './dictionary.js';
 import { layout } from './layout.js';

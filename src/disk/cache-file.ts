@@ -1,15 +1,6 @@
 import fs from 'node:fs';
 import { isSystemError } from '../errors/failures.js';
 
-/** The JSON in a file that can be rebuilt at any time; undefined if it is missing, torn or unreadable. */
-export function readCache(file: string): unknown {
-  try {
-    return JSON.parse(fs.readFileSync(file, 'utf8'));
-  } catch {
-    return undefined;
-  }
-}
-
 /** Saves such a file, in place and without a sync. A full or read-only disk only costs the next reader time. */
 export function writeCache(file: string, value: unknown): void {
   try {

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { ifPresent, makeFolder, removeIfPresent, sync, writeAll } from './write.js';
+import { ifPresent } from './read.js';
 
 export const maildirFolders = ['tmp', 'new', 'cur'] as const;
 
@@ -9,11 +9,6 @@ export interface MaildirEntry {
   name: string;
   /** Relative to the maildir, such as `cur/NAME:2,S`. */
   file: string;
-}
-
-export function makeMaildir(maildir: string, mode?: number): void {
-  makeFolder(maildir, mode);
-  for (const folder of maildirFolders) makeFolder(path.join(maildir, folder));
 }
 
 /** The plain files in new/ and cur/, oldest name first. Dot files, links, pipes and folders are not mail. */
@@ -60,32 +55,4 @@ export function isOwnName(fileName: string): boolean {
 export function freshName(mark = ''): string {
   const now = Math.floor((performance.timeOrigin + performance.now()) * 1000);
   return maildirName(now, `${process.pid}x${Math.random().toString(36).slice(2, 12)}${mark}`);
-}
-
-/**
- * Adds a message durably and returns its name. It uses rename, not link: the name is unique, and
- * some file systems and security policies forbid hard links.
- */
-export async function addToMaildir(
-  maildir: string,
-  chunks: Iterable<Uint8Array> | AsyncIterable<Uint8Array>,
-  mode = 0o600,
-  name = freshName(),
-): Promise<string> {
-  const temporary = path.join(maildir, 'tmp', name);
-  const fd = fs.openSync(temporary, 'wx', mode);
-  try {
-    // Delivery agents set a umask of 077, which would hide the file from the site's user.
-    fs.fchmodSync(fd, mode);
-    for await (const chunk of chunks) writeAll(fd, chunk);
-    fs.fsyncSync(fd);
-    fs.renameSync(temporary, path.join(maildir, 'new', name));
-  } catch (error) {
-    removeIfPresent(temporary);
-    throw error;
-  } finally {
-    fs.closeSync(fd);
-  }
-  sync(path.join(maildir, 'new'));
-  return name;
 }

@@ -1,5 +1,6 @@
 import { layout } from '../config/layout.js';
-import { readIfPresent, removeIfPresent } from '../disk/write.js';
+import { readIfPresent } from '../disk/read.js';
+import { removeIfPresent } from '../disk/write.js';
 import { runProgram } from '../site/program.js';
 import type { Site } from '../site/site.js';
 

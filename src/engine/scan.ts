@@ -2,12 +2,13 @@ import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { touchCache } from '../disk/cache-file.js';
 import { tryLock } from '../disk/lock.js';
-import { listFolder } from '../disk/write.js';
+import { listFolder } from '../disk/read.js';
 import { asLocalFault, Failure, isSystemError } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 import { postAnswers } from '../spool/awaited-outcomes.js';
-import { listPending, type Pending } from '../spool/incoming.js';
+import { listPending } from '../spool/incoming.js';
 import type { Outcome } from '../spool/outcome.js';
+import type { Pending } from '../spool/pending.js';
 import { diskUseOf, isPruningDue, prune } from '../spool/retention.js';
 import type { Batch, Intake } from './intake.js';
 

@@ -1,7 +1,7 @@
 // Whether a revision is what its kept original says, judged from the history alone.
 import { layout } from '../config/layout.js';
 import { digest } from '../disk/digest.js';
-import { readIfPresent } from '../disk/write.js';
+import { readIfPresent } from '../disk/read.js';
 import { Failure } from '../errors/failures.js';
 import { toCrlf } from '../mime/bytes.js';
 import { readContent } from '../mime/content.js';

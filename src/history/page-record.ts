@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { layout } from '../config/layout.js';
 import { digest } from '../disk/digest.js';
-import { ifPresent, listFolder, readIfPresent, readRange, sizeOf, stampOf, withFile } from '../disk/write.js';
+import { ifPresent, listFolder, readIfPresent, readRange, sizeOf, stampOf, withFile } from '../disk/read.js';
 import { InputError } from '../errors/failures.js';
 import { fileOf, type PageName, pageOfPath } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';

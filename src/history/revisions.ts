@@ -3,7 +3,7 @@
 import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { digest } from '../disk/digest.js';
-import { ifPresent, readRange, withFile } from '../disk/write.js';
+import { ifPresent, readRange, withFile } from '../disk/read.js';
 import { LocalFault } from '../errors/failures.js';
 import { folderOf, type PageName } from '../protocol/page-name.js';
 

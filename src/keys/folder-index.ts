@@ -1,37 +1,9 @@
 // Which file holds which key, so that a site with many keys parses only those that a message names.
-import fs from 'node:fs';
 import path from 'node:path';
-import { readCache, writeCache } from '../disk/cache-file.js';
-import { listFolder, stampOf } from '../disk/write.js';
-import { ConfigError, InputError } from '../errors/failures.js';
-import { fingerprintOf, issuerOf, type KeyFile, keyIdsOf, readKeyFile } from '../pgp/keys.js';
-
-export const privateFolder = 'private';
-
-export interface IndexedFile {
-  /** Relative to the key folder. */
-  name: string;
-  stamp: string;
-  keys: { fingerprint: string; ids: string[]; secret: boolean }[];
-  /** The key IDs that its revocation certificates name. */
-  revokes: string[];
-}
-
-export function isKeyFileName(name: string): boolean {
-  return /^[^.].*\.(?:asc|gpg|pgp|key|pub|rev)$/i.test(name);
-}
-
-/** A file that cannot be read might hold a revocation, so it stops the site rather than being passed over. */
-export async function readHeldFile(folder: string, name: string): Promise<KeyFile> {
-  const file = path.join(folder, name);
-  try {
-    return await readKeyFile(fs.readFileSync(file), file);
-  } catch (error) {
-    throw error instanceof InputError
-      ? new ConfigError(`${error.message} Or move the file out of the key folder.`)
-      : error;
-  }
-}
+import { writeCache } from '../disk/cache-file.js';
+import { listFolder, readCache, stampOf } from '../disk/read.js';
+import { fingerprintOf, issuerOf, keyIdsOf } from '../pgp/keys.js';
+import { type IndexedFile, isKeyFileName, privateFolder, readHeldFile } from './key-files.js';
 
 async function indexFile(folder: string, name: string, stamp: string): Promise<IndexedFile> {
   const { keys, revocations } = await readHeldFile(folder, name);

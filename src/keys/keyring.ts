@@ -12,7 +12,7 @@ import {
   type SecretKey,
   unlock,
 } from '../pgp/keys.js';
-import { type IndexedFile, readHeldFile } from './folder-index.js';
+import { type IndexedFile, readHeldFile } from './key-files.js';
 import { readPassphrase } from './passphrase.js';
 
 /** Plain data from which any thread can make the same keyring. */

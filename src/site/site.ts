@@ -1,11 +1,12 @@
 import path from 'node:path';
 import { cacheConfig, isCurrent, readCachedConfig } from '../config/cache.js';
-import { layout, requireSite } from '../config/layout.js';
+import { layout } from '../config/layout.js';
 import type { Config } from '../config/load.js';
 import { fingerprintRule, parseFingerprint } from '../config/names.js';
-import { readIfPresent, stampOf } from '../disk/write.js';
+import { readIfPresent, stampOf } from '../disk/read.js';
 import { ConfigError } from '../errors/failures.js';
 import type { Keyring, KeyringPlan } from '../keys/keyring.js';
+import { requireSite } from './format.js';
 
 export interface SiteOptions {
   passphrase?: string;
@@ -67,8 +68,9 @@ export class Site {
   async keyring(): Promise<Keyring> {
     const config = await this.config();
     const { settings } = config;
-    const [{ indexKeys, privateFolder }, { Keyring }] = await Promise.all([
+    const [{ indexKeys }, { privateFolder }, { Keyring }] = await Promise.all([
       import('../keys/folder-index.js'),
+      import('../keys/key-files.js'),
       import('../keys/keyring.js'),
     ]);
     const folder = this.path(settings.key_folder);

@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { layout } from '../config/layout.js';
-import { addToMaildir, freshName, makeMaildir } from '../disk/maildir.js';
+import { addToMaildir, makeMaildir } from '../disk/maildir-delivery.js';
+import { freshName } from '../disk/maildir.js';
 import { asLocalFault, Failure, InputError, LocalFault } from '../errors/failures.js';
 import { LF, mboxLineLength } from '../mime/bytes.js';
 import { rawField, textField } from '../mime/fields.js';

@@ -2,7 +2,7 @@
 // the site, so a journal still holds after the site has been moved or restored.
 import fs from 'node:fs';
 import { layout } from '../config/layout.js';
-import { readIfPresent } from '../disk/write.js';
+import { readIfPresent } from '../disk/read.js';
 import { LocalFault } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 import type { Outcome } from './outcome.js';

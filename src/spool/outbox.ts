@@ -2,9 +2,10 @@
 import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import type { Settings } from '../config/settings.js';
-import { readCache } from '../disk/cache-file.js';
-import { findInMaildir, listMaildir, makeMaildir } from '../disk/maildir.js';
-import { ifPresent, makeFolder, readRange, removeIfPresent, replaceFile, sync, withFile } from '../disk/write.js';
+import { makeMaildir } from '../disk/maildir-delivery.js';
+import { findInMaildir, listMaildir } from '../disk/maildir.js';
+import { ifPresent, readCache, readRange, withFile } from '../disk/read.js';
+import { makeFolder, removeIfPresent, replaceFile, sync } from '../disk/write.js';
 import { parsePageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { type Destination, parseQueued } from './destination-line.js';

@@ -1,22 +1,11 @@
 import fs from 'node:fs';
 import { layout } from '../config/layout.js';
-import { readCache } from '../disk/cache-file.js';
 import { freshName } from '../disk/maildir.js';
 import { removeIfPresent, sync } from '../disk/write.js';
 import { InputError } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 import { listPending } from './incoming.js';
-import type { Outcome } from './outcome.js';
-
-/** What is kept beside a refused message. */
-export interface RejectionRecord extends Pick<Outcome, 'reason' | 'detail' | 'user' | 'signer'> {
-  /** When it was refused. ISO 8601. */
-  time: string;
-  /** Its replay ID, if it has a good signature. */
-  id?: string;
-  /** The identity that the file had in the spool. */
-  identity?: string;
-}
+import { readRejectionRecord, reasonFileOf, type RejectionRecord, withoutFlags } from './rejection-record.js';
 
 export interface Rejected extends Omit<RejectionRecord, 'identity'> {
   /** The name to give to `rejected show`, `retry` and `purge`. */
@@ -24,19 +13,6 @@ export interface Rejected extends Omit<RejectionRecord, 'identity'> {
   /** Relative to the site. */
   path: string;
   size: number;
-}
-
-/** A file name without the flags that a mail reader adds. */
-export function withoutFlags(name: string): string {
-  return name.replace(/:2,[A-Za-z]*$/, '');
-}
-
-export function reasonFileOf(name: string): string {
-  return `${layout.reasons}/${name}.json`;
-}
-
-export function readRejectionRecord(site: Site, name: string): RejectionRecord | undefined {
-  return readCache(site.path(reasonFileOf(name))) as RejectionRecord | undefined;
 }
 
 /** The refused messages in arrival order: those named, or all. */

@@ -1,7 +1,8 @@
 // Deletes old refused mail and responses, so that junk cannot fill the disk. The caller holds the lock.
 import { layout } from '../config/layout.js';
 import type { Settings } from '../config/settings.js';
-import { readCache, writeCache } from '../disk/cache-file.js';
+import { writeCache } from '../disk/cache-file.js';
+import { readCache } from '../disk/read.js';
 import { removeIfPresent } from '../disk/write.js';
 import type { Site } from '../site/site.js';
 import { sweepAnswers } from './awaited-outcomes.js';

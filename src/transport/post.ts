@@ -1,17 +1,13 @@
 // The sender's way to a site: a URL, or a site's folder.
 import fs from 'node:fs';
 import path from 'node:path';
-import { setTimeout } from 'node:timers/promises';
 import { layout } from '../config/layout.js';
 import { parseUrl } from '../config/recipients.js';
 import { InputError } from '../errors/failures.js';
 import type { PageName } from '../protocol/page-name.js';
-import { runOnce } from '../service/run-once.js';
-import type { Site } from '../site/site.js';
-import { awaitedMark, takeAnswer } from '../spool/awaited-outcomes.js';
 import { deliver } from '../spool/deliver.js';
 import { put } from './http-client.js';
-import { type Reply, replyTo, requireAccepted, spooled } from './sender-reply.js';
+import { type Reply, requireAccepted } from './sender-reply.js';
 import { pageInPath } from './upload.js';
 
 export type Target = { url: string } | { folder: string };
@@ -50,17 +46,4 @@ export async function post(target: Target, message: Uint8Array): Promise<Reply> 
   const reply = await put(target.url, message);
   requireAccepted(target.url, reply);
   return reply;
-}
-
-/** Delivers to a site on this machine, and scans it or waits for the process that does. */
-export async function askLocally(site: Site, message: Uint8Array): Promise<Reply> {
-  const name = await deliver(site.root, [message], {}, awaitedMark);
-  for (const end = site.now() + 60_000; site.now() < end;) {
-    const { busy } = await runOnce(site, {});
-    const outcome = takeAnswer(site, name);
-    if (outcome) return replyTo(site, outcome);
-    if (!busy) break;
-    await setTimeout(100);
-  }
-  return spooled;
 }

@@ -1,7 +1,7 @@
 // What a sender is told about a message, over HTTP or by a site's folder.
 import { layout } from '../config/layout.js';
 import { findInMaildir } from '../disk/maildir.js';
-import { readIfPresent } from '../disk/write.js';
+import { readIfPresent } from '../disk/read.js';
 import { InputError, LocalFault } from '../errors/failures.js';
 import { explanationOf, httpStatusOf, type Reason } from '../errors/reasons.js';
 import { unwrapFetchResponse } from '../protocol/fetch.js';

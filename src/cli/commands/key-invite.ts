@@ -1,5 +1,5 @@
+import { invite } from '../../admin/invite.js';
 import { checkedUserName } from '../../admin/rights.js';
-import { invite } from '../../spool/invitations.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { administer, durationOption } from '../input.js';
 import { report, warn } from '../output.js';

@@ -4,15 +4,8 @@ import path from 'node:path';
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
 import { listMaildir } from '../../disk/maildir.js';
-import {
-  readIfPresent,
-  removeIfPresent,
-  stampOf,
-  sync,
-  syncEach,
-  withFile,
-  writeAll,
-} from '../../disk/write.js';
+import { readIfPresent, stampOf, withFile } from '../../disk/read.js';
+import { removeIfPresent, sync, syncEach, writeAll } from '../../disk/write.js';
 import { asLocalFault, LocalFault } from '../../errors/failures.js';
 import { separatorAfter } from '../../protocol/page-separator.js';
 import type { Site } from '../../site/site.js';

@@ -1,7 +1,8 @@
 // The third step, and the only writer of pages, stores, responses and history.
 import fs from 'node:fs';
 import { layout } from '../../config/layout.js';
-import { sync, withFile, writeAll } from '../../disk/write.js';
+import { withFile } from '../../disk/read.js';
+import { sync, writeAll } from '../../disk/write.js';
 import { asLocalFault, type LocalFault } from '../../errors/failures.js';
 import type { Site } from '../../site/site.js';
 import { readJournal } from '../../spool/journal.js';

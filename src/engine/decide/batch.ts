@@ -3,14 +3,14 @@ import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
 import type { GoodSignature } from '../../pgp/verify.js';
 import type { PageName } from '../../protocol/page-name.js';
-import type { Pending } from '../../spool/incoming.js';
 import { type Outcome, tidyOutcome } from '../../spool/outcome.js';
+import type { Pending } from '../../spool/pending.js';
 import {
   readRejectionRecord,
   reasonFileOf,
   type RejectionRecord,
   withoutFlags,
-} from '../../spool/rejected.js';
+} from '../../spool/rejection-record.js';
 import { type Provenance, replayIdOf } from '../open/message.js';
 import type { Circumstances, Deciding, Verdict } from './context.js';
 import type { Effects } from './effects.js';

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
-import { ifPresent, missingFolders, readIfPresent, readRange, stampOf, withFile } from '../../disk/write.js';
+import { ifPresent, missingFolders, readIfPresent, readRange, stampOf, withFile } from '../../disk/read.js';
 import { LocalFault } from '../../errors/failures.js';
 import type { PageLines } from '../../history/page-lines.js';
 import {

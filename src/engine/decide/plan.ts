@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
 import { listMaildir, maildirName } from '../../disk/maildir.js';
-import { readIfPresent, sizeOf } from '../../disk/write.js';
+import { readIfPresent, sizeOf } from '../../disk/read.js';
 import { LocalFault } from '../../errors/failures.js';
 import type { Blob } from '../../history/revisions.js';
 import type { Site } from '../../site/site.js';

@@ -1,5 +1,5 @@
 import { layout } from '../../config/layout.js';
-import { readIfPresent } from '../../disk/write.js';
+import { readIfPresent } from '../../disk/read.js';
 import type { Site } from '../../site/site.js';
 import type { Plan } from './plan.js';
 

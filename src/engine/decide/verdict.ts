@@ -2,7 +2,7 @@
 import { asLocalFault, Failure, isSystemError, LocalFault } from '../../errors/failures.js';
 import { Rejection } from '../../errors/reasons.js';
 import type { Update } from '../../reader/v1/request.js';
-import type { Pending } from '../../spool/incoming.js';
+import type { Pending } from '../../spool/pending.js';
 import { leftOutNote } from '../open/inspect.js';
 import { type Enrolment, type Opened, type Refused, replayIdOf } from '../open/message.js';
 import type { Opening } from '../open/spool-file.js';

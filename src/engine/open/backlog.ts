@@ -4,7 +4,7 @@ import { Rejection } from '../../errors/reasons.js';
 import type { Keyring } from '../../keys/keyring.js';
 import type { Limits } from '../../mime/limits.js';
 import type { Site } from '../../site/site.js';
-import type { Pending } from '../../spool/incoming.js';
+import type { Pending } from '../../spool/pending.js';
 import { refused } from './message.js';
 import { openIfSmall, type Opening } from './spool-file.js';
 import type { Casualty, OpenPool } from './thread-pool.js';

@@ -2,7 +2,7 @@ import { asLocalFault, codeOf, Failure, isSystemError, messageOf } from '../../e
 import { overLimit } from '../../errors/reasons.js';
 import { OtherKeyFault } from '../../keys/keyring.js';
 import type { OpeningContext } from '../../scheme/layers.js';
-import { type Pending, readPending } from '../../spool/incoming.js';
+import { type Pending, readPending } from '../../spool/pending.js';
 import { type Enrolment, type Opened, openMessage, type Refused, refused } from './message.js';
 import { looksCutShort } from './unfinished.js';
 

@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { Piscina } from 'piscina';
 import { LocalFault, messageOf } from '../../errors/failures.js';
-import type { Pending } from '../../spool/incoming.js';
+import type { Pending } from '../../spool/pending.js';
 import type { Opening } from './spool-file.js';
 import type { WorkerSetup, WorkerTask } from './worker.js';
 

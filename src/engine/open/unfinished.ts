@@ -6,7 +6,7 @@ import { LF } from '../../mime/bytes.js';
 import { decodeBody } from '../../mime/decode.js';
 import { Entity } from '../../mime/entity.js';
 import { armorBlocks } from '../../pgp/armor.js';
-import type { Pending } from '../../spool/incoming.js';
+import type { Pending } from '../../spool/pending.js';
 
 /** Whether more bytes could make this a whole message. */
 export function looksCutShort(raw: Buffer): boolean {

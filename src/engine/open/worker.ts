@@ -2,7 +2,7 @@
 import { workerData } from 'piscina';
 import { Keyring, type KeyringPlan } from '../../keys/keyring.js';
 import type { Limits } from '../../mime/limits.js';
-import type { Pending } from '../../spool/incoming.js';
+import type { Pending } from '../../spool/pending.js';
 import { openFile, openIfSmall, type Opening, weightOf } from './spool-file.js';
 
 export interface WorkerSetup {

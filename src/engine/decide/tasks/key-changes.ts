@@ -4,7 +4,7 @@ import path from 'node:path';
 import { mergedWithHeld } from '../../../admin/key-folder.js';
 import { editedDictionary } from '../../../config/dictionary.js';
 import { digest } from '../../../disk/digest.js';
-import { ifPresent, readIfPresent } from '../../../disk/write.js';
+import { ifPresent, readIfPresent } from '../../../disk/read.js';
 import { InputError } from '../../../errors/failures.js';
 import { type Reason, Rejection } from '../../../errors/reasons.js';
 import { statusOfKey } from '../../../pgp/key-status.js';

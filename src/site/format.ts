@@ -1,0 +1,23 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { layout } from '../config/layout.js';
+import { ConfigError } from '../errors/failures.js';
+
+export const formatVersion = 1;
+
+/** Throws unless `root` is a site that this release can read and write. */
+export function requireSite(root: string): void {
+  const file = path.join(root, layout.format);
+  if (!fs.statSync(file, { throwIfNoEntry: false })) {
+    throw new ConfigError(
+      `${root} is not a site. Run "moinspool init" there, or name the site with --site or MOINSPOOL_SITE.`,
+    );
+  }
+  const found = fs.readFileSync(file, 'utf8').trim();
+  if (found === String(formatVersion)) return;
+  throw new ConfigError(
+    Number(found) > formatVersion
+      ? `The site has format ${found}, and this release reads format ${formatVersion}. Install a newer moinspool.`
+      : `${file} does not hold a format version. Restore it from a backup.`,
+  );
+}
