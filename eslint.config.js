@@ -2,25 +2,7 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
-
-/** A folder of src/ may import only from the folders after it. */
-const layers = ['cli', 'compose', 'transport', 'engine', 'site', 'protocol', 'pgp', 'mime', 'disk', 'errors'];
-
-const importRules = layers.map((layer, index) => ({
-  files: [`src/${layer}/**`],
-  rules: {
-    'no-restricted-imports': [
-      'error',
-      {
-        paths: layer === 'pgp' ? [] : [{ name: 'openpgp', message: 'Only src/pgp imports openpgp.' }],
-        patterns: layers.slice(0, index).map((above) => ({
-          regex: `^(\\.\\./)+${above}/`,
-          message: `src/${layer} lies below src/${above}.`,
-        })),
-      },
-    ],
-  },
-}));
+import source from './tools/source-layout.js';
 
 export default defineConfig(
   { ignores: ['dist', 'config', 'spool'] },
@@ -43,7 +25,7 @@ export default defineConfig(
       ],
     },
   },
-  importRules,
+  { files: ['src/**'], plugins: { source }, rules: { 'source/layout': 'error' } },
   {
     // Tests carry no annotations, so their parameters are `any`.
     files: ['**/*.js'],

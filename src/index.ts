@@ -10,7 +10,8 @@ import { InputError } from './errors/failures.js';
 import { asBuffer } from './mime/bytes.js';
 import { defaultLimits } from './mime/limits.js';
 import { keysFrom } from './pgp/key-source.js';
-import { armorKey, fingerprintOf, readKeyFile, unlock } from './pgp/keys.js';
+import { armorKey, fingerprintOf, isSecret, publicHalf, readKeyFile, unlock } from './pgp/keys.js';
+import { pgpContext } from './pgp/openpgp-scheme.js';
 import { encryptTo, signWith } from './pgp/seal.js';
 import type { MessageOptions } from './protocol/message-options.js';
 import { composeMessage, encryptMail, signMail } from './protocol/outgoing.js';
@@ -102,7 +103,7 @@ export async function generateKey(
   { passphrase }: { passphrase?: string } = {},
 ): Promise<{ fingerprint: string; publicKey: string; secretKey: string }> {
   const key = await generateFor(userId, { passphrase, now: Date.now() });
-  return { fingerprint: fingerprintOf(key), publicKey: armorKey(key.toPublic()), secretKey: armorKey(key) };
+  return { fingerprint: fingerprintOf(key), publicKey: armorKey(publicHalf(key)), secretKey: armorKey(key) };
 }
 
 /** An unsigned message: one update for one text, a collection for several. */
@@ -115,7 +116,7 @@ export async function signMessage(
   secretKey: Data,
   { passphrase }: { passphrase?: string } = {},
 ): Promise<Uint8Array> {
-  const key = (await readKeyFile(secretKey, 'The key data')).keys.find((found) => found.isPrivate());
+  const key = (await readKeyFile(secretKey, 'The key data')).keys.find(isSecret);
   if (!key) throw new InputError('The key data holds no secret key. Signing needs one.');
   return signMail(asBuffer(message), signWith(await unlock(key, passphrase), Date.now()));
 }
@@ -138,9 +139,5 @@ export async function inspectMessage(
 ): Promise<Inspection> {
   const files = await Promise.all(keys.map((data) => readKeyFile(data, 'The key data')));
   const now = at.getTime();
-  return inspect(asBuffer(message), {
-    keys: await keysFrom(files, passphrase, now),
-    limits: defaultLimits,
-    now,
-  });
+  return inspect(asBuffer(message), pgpContext(await keysFrom(files, passphrase, now), defaultLimits, now));
 }

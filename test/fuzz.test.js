@@ -12,7 +12,9 @@ import { readContent } from '#dist/mime/content.js';
 import { defaultLimits as limits } from '#dist/mime/limits.js';
 import { keysFrom } from '#dist/pgp/key-source.js';
 import { parseFetchCommand } from '#dist/protocol/fetch.js';
-import { readRequest } from '#dist/reader/v1/request.js';
+import { pgpContext } from '#dist/pgp/openpgp-scheme.js';
+import { currentReading } from '#dist/reader/options.js';
+import { readSigned } from '#dist/reader/read-signed.js';
 import { loadConfig } from '#dist/config/load.js';
 import { temporaryFolder } from '#support/files.js';
 import {
@@ -90,7 +92,7 @@ const keys = await keysFrom([{ keys: [alice.key, bob.key], revocations: [] }], u
 async function openAll(inputs) {
   const seen = new Set();
   for (const bytes of inputs) {
-    const result = await openMessage(bytes, { keys, limits, now: Date.now() });
+    const result = await openMessage(bytes, pgpContext(keys, limits, Date.now()));
     assert.equal(typeof looksCutShort(bytes), 'boolean');
     if (result.kind === 'refused') assert.ok(allReasons.includes(result.reason));
     else assert.equal(result.request.updates?.[0].text, 'Pay Bob.\n');
@@ -155,7 +157,7 @@ test('mutated signed content gives a request or a named rejection', () => {
   for (const { bytes } of mutations(samples, 3)) {
     seen.add(
       nameOfResult(Rejection, bytes, () => {
-        const { request } = readRequest(readContent(bytes, limits), { limits });
+        const { request } = readSigned(readContent(bytes, limits), currentReading, { limits });
         for (const line of request.kind === 'fetch' ? request.commands : [])
           assert.match(parseFetchCommand(line).word, /^[\w-]{1,20}$/);
       }),

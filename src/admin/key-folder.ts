@@ -6,15 +6,14 @@ import { InputError } from '../errors/failures.js';
 import { privateFolder } from '../keys/key-files.js';
 import type { Keyring } from '../keys/keyring.js';
 import { parseMailboxes } from '../mime/addresses.js';
+import { mergedWithHeld } from '../pgp/key-source.js';
 import { type KeyStatus, statusOfKey } from '../pgp/key-status.js';
 import {
-  applyRevocation,
   armorKey,
-  combineKeys,
   fingerprintOf,
   generateKey,
   holdsSecretOf,
-  issuerOf,
+  isSecret,
   type Key,
   type KeyFile,
   keyIdsOf,
@@ -66,25 +65,6 @@ async function saveSecret(keyring: Keyring, key: SecretKey, now: number): Promis
   replaceFile(path.join(folder, `${fingerprint}.asc`), armorKey(merged ?? key), 0o600);
 }
 
-/** The file's keys, and the held keys that it revokes, each merged with what is held. */
-export async function mergedWithHeld(keyring: Keyring, file: KeyFile, now: number): Promise<Key[]> {
-  const keys = await combineKeys(file, now);
-  for (const revocation of file.revocations) {
-    const candidates = [...keys, ...(await keyring.publicKeys(issuerOf(revocation)))];
-    const revoked = (await Promise.all(candidates.map((key) => applyRevocation(key, revocation)))).find(
-      Boolean,
-    );
-    if (!revoked) {
-      throw new InputError(
-        `The revocation certificate of ${issuerOf(revocation)} fits no key here. Import that key first.`,
-      );
-    }
-    keys.push(revoked);
-  }
-  const held = await Promise.all(keys.map((key) => keyring.publicKey(fingerprintOf(key))));
-  return combineKeys({ keys: [...held.filter((key) => key !== undefined), ...keys], revocations: [] }, now);
-}
-
 export interface ImportOptions {
   /** Maps the keys to this user. */
   user?: string;
@@ -96,7 +76,7 @@ export async function importKeys(site: Site, file: KeyFile, options: ImportOptio
   const user = options.user === undefined ? undefined : await checkedUserName(site, options.user);
   const keyring = await site.keyring();
   const { folder } = keyring.plan;
-  const secrets = file.keys.filter((key) => key.isPrivate());
+  const secrets = file.keys.filter(isSecret);
   const [own, second] = secrets;
   if (options.asSiteKey && (!own || second))
     throw new InputError("The site's key must be one secret key. Export just that one.");

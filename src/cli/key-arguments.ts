@@ -8,9 +8,17 @@ import { readPassphrase } from '../keys/passphrase.js';
 import { defaultLimits } from '../mime/limits.js';
 import { findInGnupg, gnupgKeys, signWithGnupg } from '../pgp/gnupg.js';
 import { keysFrom } from '../pgp/key-source.js';
-import { combineKeys, fingerprintOf, type Key, type KeyFile, readKeyFile, unlock } from '../pgp/keys.js';
+import {
+  combineKeys,
+  fingerprintOf,
+  isSecret,
+  type Key,
+  type KeyFile,
+  readKeyFile,
+  unlock,
+} from '../pgp/keys.js';
+import { type PgpContext, pgpContext } from '../pgp/openpgp-scheme.js';
 import { type Encrypt, encryptTo, type Sign, signWith } from '../pgp/seal.js';
-import type { OpeningContext } from '../scheme/layers.js';
 import type { Site } from '../site/site.js';
 import { readNamedFile, type SiteCall, siteOf } from './input.js';
 
@@ -60,7 +68,7 @@ export async function signerFor(call: KeyCall, name: string): Promise<{ sign: Si
     const fingerprint = fingerprintOf(await findInGnupg(name, 'sign'));
     return { sign: signWithGnupg(fingerprint), fingerprint };
   }
-  const [key, second] = (await keyFileFor(call, name)).keys.filter((found) => found.isPrivate());
+  const [key, second] = (await keyFileFor(call, name)).keys.filter(isSecret);
   if (!key)
     throw new InputError(
       `"${name}" is only a public key. Signing needs a file with the secret one, or --gpg.`,
@@ -82,21 +90,18 @@ export async function openingContextFor(
   names: readonly string[],
   now = Date.now(),
   more: Key[] = [],
-): Promise<OpeningContext> {
+): Promise<PgpContext> {
   const { gpg } = call.options;
   if (names.length === 0) {
-    if (gpg) return { keys: gnupgKeys, limits: defaultLimits, now };
+    if (gpg) return pgpContext(gnupgKeys, defaultLimits, now);
     const site = siteOf(call);
-    return { keys: await site.keyring(), limits: (await site.config()).settings.limits, now };
+    const keyring = await site.keyring();
+    return { keys: keyring, ...keyring.openingContext((await site.config()).settings.limits, now) };
   }
   const files = [
     ...(await Promise.all(names.map((name) => keyFileFor(call, name)))),
     { keys: more, revocations: [] },
   ];
   const keys = await keysFrom(files, readPassphrase(call.options['passphrase-file']), now);
-  return {
-    keys: { ...keys, sessionKey: gpg ? gnupgKeys.sessionKey : undefined },
-    limits: defaultLimits,
-    now,
-  };
+  return pgpContext({ ...keys, sessionKey: gpg ? gnupgKeys.sessionKey : undefined }, defaultLimits, now);
 }

@@ -6,6 +6,7 @@ import { addressesOf, statusOfKey } from '../pgp/key-status.js';
 import {
   combineKeys,
   fingerprintOf,
+  isSecret,
   joinKeyFiles,
   type Key,
   type KeyFile,
@@ -68,9 +69,7 @@ export async function finderInFiles(
   const all = joinKeyFiles(files);
   const publics = await combineKeys(all, Date.now());
   return finderAmong(publics, (fingerprint) => {
-    const secret = all.keys
-      .filter((key) => key.isPrivate())
-      .find((key) => fingerprintOf(key) === fingerprint);
+    const secret = all.keys.filter(isSecret).find((key) => fingerprintOf(key) === fingerprint);
     return secret && (() => unlock(secret, passphrase));
   });
 }

@@ -118,3 +118,8 @@ export class Rejection extends Failure {
 export function overLimit(limit: string, what: string): Rejection {
   return new Rejection('too-large', `The message has ${what} (limits.${limit}).`);
 }
+
+/** One sentence for every cause: a sender who could tell them apart could learn about the key. */
+export function undecryptable(): Rejection {
+  return new Rejection('undecryptable', 'The message cannot be decrypted with any key that is held here.');
+}

@@ -1,7 +1,6 @@
 import { layout } from '../config/layout.js';
 import { digest } from '../disk/digest.js';
 import type { Keyring } from '../keys/keyring.js';
-import { isRevokedNow } from '../pgp/key-status.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { OriginalChecker } from './original-checker.js';
@@ -50,14 +49,14 @@ class Audit {
     private readonly keyring: Keyring,
     private readonly users: Map<string, string>,
   ) {
-    this.originals = new OriginalChecker(site);
+    this.originals = new OriginalChecker(site, keyring.schemes.openpgp);
   }
 
   /** What has become of a signer's key since. */
   private async fateOf({ signer, user }: Attribution, keyId: string): Promise<Found | undefined> {
-    const key = await this.keyring.publicKey(signer);
+    const key = await this.keyring.schemes.openpgp.correspondent(signer);
     if (!key) return note('key', `The key ${signer} of ${user} is no longer in the keyring.`);
-    if (await isRevokedNow(key, keyId, this.site.now()))
+    if (await key.isRevoked(keyId, this.site.now()))
       return note('revoked', `The key ${signer} of ${user} has been revoked since.`);
     return this.users.get(signer) === user
       ? undefined

@@ -6,12 +6,11 @@ import { Failure } from '../errors/failures.js';
 import { toCrlf } from '../mime/bytes.js';
 import { readContent } from '../mime/content.js';
 import { noLimits } from '../mime/limits.js';
-import { fingerprintOf, type Key, readKeyFile } from '../pgp/keys.js';
-import { packetCounter, splitPackets } from '../pgp/packets.js';
-import { unpack } from '../pgp/unpack.js';
-import { checkKeptSignature } from '../pgp/verify.js';
 import { folderOf, type PageName } from '../protocol/page-name.js';
-import { readRequest, type Update } from '../reader/v1/request.js';
+import type { Update } from '../protocol/request.js';
+import { currentReading } from '../reader/options.js';
+import { readSigned } from '../reader/read-signed.js';
+import type { ProofChecker, SiteScheme } from '../scheme/scheme.js';
 import type { Site } from '../site/site.js';
 import { readBlob, readSignerKey } from './page-record.js';
 import type { Attribution, Revision } from './revisions.js';
@@ -25,39 +24,41 @@ interface Original {
 
 /** It keeps the keys that it has parsed, and the last original, which all parts of a collection share. */
 export class OriginalChecker {
-  private readonly keys = new Map<string, Key | undefined>();
+  private readonly checkers = new Map<string, ProofChecker | undefined>();
   private last?: { identity: string; found: Original | string };
 
-  constructor(private readonly site: Site) {}
+  constructor(
+    private readonly site: Site,
+    private readonly scheme: SiteScheme,
+  ) {}
 
-  private async keyOf({ key: name }: Attribution): Promise<Key | undefined> {
-    if (!this.keys.has(name)) {
+  private async checkerFor({ key: name, signer }: Attribution): Promise<ProofChecker | undefined> {
+    const identity = `${signer} ${name}`;
+    if (!this.checkers.has(identity)) {
       const data = await readSignerKey(this.site, name);
       const isIntact = data && name.includes(digest(data).slice(0, 16));
-      this.keys.set(name, isIntact ? (await readKeyFile(data, name)).keys[0] : undefined);
+      this.checkers.set(identity, isIntact ? await this.scheme.proofChecker(signer, data) : undefined);
     }
-    return this.keys.get(name);
+    return this.checkers.get(identity);
   }
 
   private async open(by: Attribution): Promise<Original | string> {
     const data = readBlob(this.site, by.original);
     if (!data) return 'Its signed original is missing or was changed.';
     try {
-      const key = await this.keyOf(by);
-      if (!key || fingerprintOf(key) !== by.signer)
-        return "The kept copy of its signer's key is missing or was changed.";
-      const { content, signatures } = await unpack(splitPackets(data, packetCounter(noLimits)), noLimits);
-      const good = signatures[0] && (await checkKeptSignature(content, signatures[0], key));
+      const checkProof = await this.checkerFor(by);
+      if (!checkProof) return "The kept copy of its signer's key is missing or was changed.";
+      const good = await checkProof(data);
       if (!good) return 'The signature on its original does not verify.';
       if (good.signedAt !== Date.parse(by.signed))
         return 'Its original was signed at another time than the history says.';
-      const { request } = readRequest(readContent(content, noLimits), {
+      const { request } = readSigned(readContent(good.content, noLimits), currentReading, {
         limits: noLimits,
         charset: by.charset,
       });
       return {
         keyId: good.keyId,
-        contentDigest: digest(toCrlf(content)),
+        contentDigest: digest(toCrlf(good.content)),
         updates: request.kind === 'updates' ? request.updates : [],
       };
     } catch (error) {

@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { writeCache } from '../disk/cache-file.js';
 import { listFolder, readCache, stampOf } from '../disk/read.js';
-import { fingerprintOf, issuerOf, keyIdsOf } from '../pgp/keys.js';
+import { fingerprintOf, isSecret, issuerOf, keyIdsOf } from '../pgp/keys.js';
 import { type IndexedFile, isKeyFileName, privateFolder, readHeldFile } from './key-files.js';
 
 async function indexFile(folder: string, name: string, stamp: string): Promise<IndexedFile> {
@@ -13,7 +13,7 @@ async function indexFile(folder: string, name: string, stamp: string): Promise<I
     keys: keys.map((key) => ({
       fingerprint: fingerprintOf(key),
       ids: keyIdsOf(key),
-      secret: key.isPrivate(),
+      secret: isSecret(key),
     })),
     revokes: revocations.map(issuerOf),
   };

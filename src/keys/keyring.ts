@@ -1,17 +1,22 @@
 import { InputError, LocalFault } from '../errors/failures.js';
-import { anyKeyId, type KeySource } from '../pgp/key-source.js';
+import type { Limits } from '../mime/limits.js';
+import { anyKeyId, type HeldKeys } from '../pgp/key-source.js';
 import { missingSecret } from '../pgp/key-status.js';
 import {
   combineKeys,
   fingerprintOf,
   holdsSecretOf,
   isLocked,
+  isSecret,
   joinKeyFiles,
   type Key,
   mergeKeys,
   type SecretKey,
   unlock,
 } from '../pgp/keys.js';
+import { openPgpForSite } from '../pgp/openpgp-scheme.js';
+import type { OpeningContext } from '../scheme/layers.js';
+import type { SchemeName, SiteScheme } from '../scheme/scheme.js';
 import { type IndexedFile, readHeldFile } from './key-files.js';
 import { readPassphrase } from './passphrase.js';
 
@@ -53,7 +58,8 @@ function incomplete(fingerprint: string, purpose: string, keyId: string): LocalF
 }
 
 /** The key folder as it was at one moment. Keys are parsed when first needed. */
-export class Keyring implements KeySource {
+export class Keyring implements HeldKeys {
+  readonly schemes: Record<SchemeName, SiteScheme> = { openpgp: openPgpForSite(this) };
   private readonly files = new Map<string, Set<string>>();
   private readonly secretFiles = new Map<string, Set<string>>();
   private readonly fingerprintsById = new Map<string, Set<string>>();
@@ -72,6 +78,10 @@ export class Keyring implements KeySource {
       for (const fingerprint of revokes.flatMap((id) => this.withKeyId(id)))
         add(this.files, fingerprint, name);
     }
+  }
+
+  openingContext(limits: Limits, now: number): OpeningContext {
+    return { schemes: Object.values(this.schemes), limits, now };
   }
 
   get fingerprints(): string[] {
@@ -123,7 +133,7 @@ export class Keyring implements KeySource {
     let merged: SecretKey | undefined;
     for (const name of this.secretFiles.get(fingerprint) ?? []) {
       for (const key of (await readHeldFile(this.plan.folder, name)).keys) {
-        if (key.isPrivate() && fingerprintOf(key) === fingerprint)
+        if (isSecret(key) && fingerprintOf(key) === fingerprint)
           merged = merged ? await mergeKeys(merged, key, Date.now()) : key;
       }
     }

@@ -1,7 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import libqp from 'libqp';
 import type { Entity } from './entity.js';
-import { htmlToText } from './html.js';
 import { charsets, libmime } from './libmime.js';
 
 export function transferEncodingOf(entity: Entity): string {
@@ -51,13 +50,18 @@ export function decodeWords(value: string): string {
   return value.includes('=?') ? libmime().decodeWords(value) : value;
 }
 
-/** A text part as a reader sees it, with LF line ends. `charsetHint` serves where the part names none. */
-export function decodeText(entity: Entity, charsetHint?: string): string {
-  const { charset, format, delsp } = entity.params;
+/** The characters of a text part, with LF line ends. `charsetHint` serves where the part names no charset. */
+export function decodeLines(entity: Entity, charsetHint?: string): string {
+  const { charset } = entity.params;
   const body = decodeBody(entity);
   const decoded = charset ? decodeCharset(body, charset) : decodeWithHint(body, charsetHint);
-  const text = decoded.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
-  if (entity.type === 'text/html') return htmlToText(text);
+  return decoded.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
+}
+
+/** The same, with the lines of format=flowed joined. */
+export function decodeText(entity: Entity, charsetHint?: string): string {
+  const { format, delsp } = entity.params;
+  const text = decodeLines(entity, charsetHint);
   return format?.toLowerCase() === 'flowed'
     ? libmime().decodeFlowed(text, delsp?.toLowerCase() === 'yes')
     : text;

@@ -1,5 +1,5 @@
 import * as openpgp from 'openpgp';
-import { Rejection } from '../errors/reasons.js';
+import { Rejection, undecryptable } from '../errors/reasons.js';
 import type { Limits } from '../mime/limits.js';
 import { capturePackets } from './capture.js';
 import { anyKeyId, type KeySource } from './key-source.js';
@@ -8,11 +8,6 @@ import { config } from './options.js';
 import { framePacket, type Packet, tags } from './packets.js';
 import { unwrapSessionKeys } from './session-key.js';
 import { unpack, type Unpacked } from './unpack.js';
-
-/** One sentence for every cause: a sender who could tell them apart could learn about the key. */
-export function undecryptable(): Rejection {
-  return new Rejection('undecryptable', 'The message cannot be decrypted with any key that is held here.');
-}
 
 const encryptedTags: number[] = [tags.protectedData, tags.ocbData, tags.unprotectedData];
 

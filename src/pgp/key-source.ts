@@ -1,13 +1,16 @@
 import type { SessionKey } from 'openpgp';
+import { InputError } from '../errors/failures.js';
 import {
+  applyRevocation,
   combineKeys,
   fingerprintOf,
+  issuerOf,
+  joinKeyFiles,
   type Key,
   type KeyFile,
   keyIdsOf,
   type SecretKey,
   unlock,
-  joinKeyFiles,
 } from './keys.js';
 
 /** The key ID that stands for a hidden recipient. */
@@ -21,6 +24,13 @@ export interface KeySource {
   secretKeys(keyId: string): Promise<SecretKey[]>;
   /** For secret keys that cannot be handed out: the session key of a binary message, if one of them unwraps it. */
   sessionKey?: (message: Buffer) => Promise<SessionKey | undefined>;
+}
+
+/** A source that also finds keys by their fingerprint, as a site's keyring does. */
+export interface HeldKeys extends KeySource {
+  publicKey(fingerprint: string): Promise<Key | undefined>;
+  /** The unlocked key. */
+  secretKey(fingerprint: string): Promise<SecretKey>;
 }
 
 /** A source of exactly the keys in these files. */
@@ -57,4 +67,23 @@ export function withCopies(source: KeySource, copies: KeyFile, now: number): Key
       return merged.filter((key) => keyIdsOf(key).includes(keyId));
     },
   };
+}
+
+/** The file's keys, and the held keys that it revokes, each merged with what is held. */
+export async function mergedWithHeld(keyring: HeldKeys, file: KeyFile, now: number): Promise<Key[]> {
+  const keys = await combineKeys(file, now);
+  for (const revocation of file.revocations) {
+    const candidates = [...keys, ...(await keyring.publicKeys(issuerOf(revocation)))];
+    const revoked = (await Promise.all(candidates.map((key) => applyRevocation(key, revocation)))).find(
+      Boolean,
+    );
+    if (!revoked) {
+      throw new InputError(
+        `The revocation certificate of ${issuerOf(revocation)} fits no key here. Import that key first.`,
+      );
+    }
+    keys.push(revoked);
+  }
+  const held = await Promise.all(keys.map((key) => keyring.publicKey(fingerprintOf(key))));
+  return combineKeys({ keys: [...held.filter((key) => key !== undefined), ...keys], revocations: [] }, now);
 }

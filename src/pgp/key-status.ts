@@ -1,9 +1,10 @@
 import * as openpgp from 'openpgp';
 import { messageOf } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
+import { clockSkew, type MailedKey } from '../scheme/scheme.js';
 import { askOncePerEra } from './key-eras.js';
 import { fingerprintOf, holdsSecretOf, type Key, type SecretKey } from './keys.js';
-import { clockSkew, config } from './options.js';
+import { config } from './options.js';
 
 type AnyKey = Key | openpgp.Subkey;
 
@@ -96,7 +97,7 @@ export interface KeyStatus {
   created: string;
   /** When the key stops being able to sign or to be encrypted to, whichever comes first. */
   expires?: string;
-  state: 'valid' | 'expired' | 'revoked' | 'weak' | 'unusable';
+  state: MailedKey['state'];
   canEncrypt: boolean;
   /** What will go wrong with this key, each a sentence with its remedy. */
   warnings: string[];

@@ -5,6 +5,7 @@ import { packetBytes } from './armor.js';
 import { config } from './options.js';
 import { framePacket, splitPackets, tags } from './packets.js';
 
+// Outside src/pgp these are handles, which only the functions of this folder look into.
 export type Key = openpgp.Key;
 export type SecretKey = openpgp.PrivateKey;
 export type Revocation = openpgp.SignaturePacket;
@@ -18,6 +19,14 @@ export interface KeyFile {
 /** The upper-case fingerprint of the primary key. */
 export function fingerprintOf(key: Key): string {
   return key.getFingerprint().toUpperCase();
+}
+
+export function isSecret(key: Key): key is SecretKey {
+  return key.isPrivate();
+}
+
+export function userIdsOf(key: Key): string[] {
+  return key.getUserIDs();
 }
 
 /** The upper-case key IDs of the primary key and its subkeys. */

@@ -1,8 +1,5 @@
 import * as openpgp from 'openpgp';
 
-/** How far a sender's clock may run ahead of ours, in milliseconds. */
-export const clockSkew = 10 * 60_000;
-
 export const config: openpgp.Config = {
   ...openpgp.config,
   minRSABits: 2048,

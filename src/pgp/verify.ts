@@ -2,33 +2,11 @@ import * as openpgp from 'openpgp';
 import { digest } from '../disk/digest.js';
 import { type Reason, Rejection } from '../errors/reasons.js';
 import { asBuffer, compact, toCrlf } from '../mime/bytes.js';
+import type { GoodSignature, Verified } from '../scheme/scheme.js';
 import type { KeySource } from './key-source.js';
 import { refusalOfKey, weaknessOf } from './key-status.js';
 import { fingerprintOf, issuerOf, type Key } from './keys.js';
 import { config } from './options.js';
-
-export interface GoodSignature {
-  /** The primary fingerprint of the key that verified. */
-  signer: string;
-  /** In milliseconds; always a whole second. */
-  signedAt: number;
-  /** The body of the signature packet. */
-  packet: Uint8Array;
-  /** The public key as it was held at that moment. */
-  key: Uint8Array;
-  keyDigest: string;
-  userId: string;
-}
-
-declare const verified: unique symbol;
-
-/** Content with at least one good signature. Only `verifySignatures` makes one. */
-export interface Verified {
-  readonly [verified]: true;
-  /** Exactly the bytes that were signed. */
-  readonly content: Uint8Array;
-  readonly signatures: readonly [GoodSignature, ...GoodSignature[]];
-}
 
 /** When no signature is good, the first of these that occurred is reported. */
 const precedence: Reason[] = ['bad-signature', 'key-revoked', 'key-expired', 'weak-signature', 'too-old'];
@@ -110,7 +88,13 @@ async function identityOf(key: Key): Promise<Identity> {
     const primary = await key.getPrimaryUser(undefined, undefined, config).catch(() => undefined);
     const bytes = key.write();
     const userId = primary?.user.userID?.userID ?? '';
-    identity = { signer: fingerprintOf(key), key: bytes, keyDigest: digest(bytes), userId };
+    identity = {
+      scheme: 'openpgp',
+      signer: fingerprintOf(key),
+      key: bytes,
+      keyDigest: digest(bytes),
+      userId,
+    };
     identities.set(key, identity);
   }
   return identity;

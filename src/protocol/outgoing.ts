@@ -17,7 +17,7 @@ import { Entity, type Field } from '../mime/entity.js';
 import { formatDate, rawField, textField } from '../mime/fields.js';
 import { noLimits } from '../mime/limits.js';
 import { type Encrypt, keepSigned, type Sign, signEntity, wrapEncrypted } from '../pgp/seal.js';
-import type { Decrypted } from '../scheme/layers.js';
+import type { Decrypted } from '../pgp/strip-layers.js';
 import { fetchTypes } from './fetch.js';
 import type { MessageOptions } from './message-options.js';
 import { parsePageName } from './page-name.js';

@@ -1,10 +1,9 @@
 import { encodeAddressList } from '../mime/addresses.js';
 import { asBuffer, concat, toLf } from '../mime/bytes.js';
 import { formatDate, rawField, textField } from '../mime/fields.js';
-import { keepSigned } from '../pgp/seal.js';
-import type { GoodSignature, Verified } from '../pgp/verify.js';
-import type { Update } from '../reader/v1/request.js';
+import type { GoodSignature, SiteScheme, Verified } from '../scheme/scheme.js';
 import { type Headers, readerHeaders } from './headers.js';
+import type { Update } from './request.js';
 
 export interface Origin {
   verified: Verified;
@@ -55,6 +54,7 @@ function headOf(
 
 /** The file for a page's store. `id` serves as Message-ID where the message has none. */
 export function storedMessage(
+  scheme: SiteScheme,
   origin: Origin,
   part: Update['part'],
   signature: GoodSignature,
@@ -64,7 +64,7 @@ export function storedMessage(
   const head = headOf(origin, part?.headers ?? origin.signed, signature, user, id);
   if (part) return toLf(concat(head, part.entity));
   const { content } = origin.verified;
-  const message = keepSigned(head, content, [signature.packet], origin.charset);
+  const message = scheme.asMail(head, content, signature, origin.charset);
   // Binary parts must keep their bytes for a reader that does not check the signature first.
   return asBuffer(content).includes(0) ? message : toLf(message);
 }

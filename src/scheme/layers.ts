@@ -1,16 +1,12 @@
-import { overLimit, Rejection } from '../errors/reasons.js';
+import { overLimit, Rejection, undecryptable } from '../errors/reasons.js';
 import { readContent } from '../mime/content.js';
 import { Entity, type Field } from '../mime/entity.js';
 import type { Limits } from '../mime/limits.js';
-import { decrypt, isEncrypted, undecryptable } from '../pgp/decrypt.js';
-import { findLayer, forwardedLayer, type Layer } from '../pgp/forms.js';
-import type { KeySource } from '../pgp/key-source.js';
-import { packetCounter, splitPackets, tags } from '../pgp/packets.js';
-import { unpack } from '../pgp/unpack.js';
-import { type Verified, verifySignatures } from '../pgp/verify.js';
+import { findLayer } from './find-layer.js';
+import type { Inside, Layer, Scheme, Verified } from './scheme.js';
 
 export interface OpeningContext {
-  keys: KeySource;
+  schemes: readonly Scheme[];
   limits: Limits;
   now: number;
 }
@@ -29,6 +25,10 @@ export interface Surroundings {
   charset?: string;
 }
 
+export function newSurroundings(): Surroundings {
+  return { encrypted: false, leftOut: false, fields: [] };
+}
+
 export interface Innermost {
   verified: Verified;
   entity: Entity;
@@ -36,45 +36,19 @@ export interface Innermost {
   sealed: boolean;
 }
 
-/** What is inside one layer. Without a verdict it is unsigned. */
-interface Inside {
-  content: Uint8Array;
-  verdict?: Verified | Rejection;
+function firstLayer(
+  schemes: readonly Scheme[],
+  find: (scheme: Scheme) => Layer | undefined,
+): Layer | undefined {
+  return schemes.reduce<Layer | undefined>((found, scheme) => found ?? find(scheme), undefined);
 }
 
-async function check(
-  readings: Buffer[],
-  signatures: Buffer[],
-  { keys, now }: OpeningContext,
-): Promise<Inside> {
-  let first: Inside | undefined;
-  for (const content of readings) {
-    const verdict = await verifySignatures(content, signatures, keys, now);
-    if (!(verdict instanceof Rejection)) return { content: verdict.content, verdict };
-    if (verdict.reason !== 'bad-signature') return { content, verdict };
-    first ??= { content, verdict };
-  }
-  return first as Inside;
+function layerIn(entity: Entity, { schemes }: OpeningContext): Layer | undefined {
+  return findLayer(entity, (part) => firstLayer(schemes, (scheme) => scheme.layerOf(part)));
 }
 
-/** Takes one layer off; undefined if it is encrypted for someone else. */
-async function peel(layer: Layer, context: OpeningContext, found: Surroundings): Promise<Inside | undefined> {
-  const packets = splitPackets(
-    layer.kind === 'signed' ? layer.signature : layer.packets,
-    packetCounter(context.limits),
-  );
-  if (layer.kind === 'signed') {
-    const signatures = packets.filter((packet) => packet.tag === tags.signature).map((packet) => packet.body);
-    return check(layer.readings, signatures, context);
-  }
-  found.encrypted ||= isEncrypted(packets);
-  const unpacked = await (isEncrypted(packets)
-    ? decrypt(packets, context.keys, context.limits)
-    : unpack(packets, context.limits));
-  if (!unpacked) return undefined;
-  return unpacked.signatures.length > 0
-    ? check([unpacked.content], unpacked.signatures, context)
-    : { content: unpacked.content };
+function forwardedLayer(entity: Entity, { schemes }: OpeningContext): Layer | undefined {
+  return firstLayer(schemes, (scheme) => scheme.forwardedLayerOf(entity));
 }
 
 function unsigned(message: Entity, forwarded: boolean): Rejection {
@@ -93,12 +67,12 @@ function unsigned(message: Entity, forwarded: boolean): Rejection {
 function layerBehind(
   refusal: Rejection,
   content: Uint8Array,
-  limits: Limits,
+  context: OpeningContext,
 ): { entity: Entity; layer: Layer } {
   if (refusal.reason === 'bad-signature') throw refusal;
   try {
-    const entity = readContent(content, limits);
-    const layer = forwardedLayer(entity);
+    const entity = readContent(content, context.limits);
+    const layer = forwardedLayer(entity, context);
     if (layer) return { entity, layer };
   } catch (error) {
     if (!(error instanceof Rejection)) throw error;
@@ -110,7 +84,7 @@ function layerBehind(
 export async function openLayers(
   raw: Buffer,
   context: OpeningContext,
-  found: Surroundings,
+  found = newSurroundings(),
 ): Promise<Innermost> {
   const { limits } = context;
   if (raw.length > limits.messageSize)
@@ -118,7 +92,7 @@ export async function openLayers(
   const message = Entity.parseMessage(raw, limits);
   found.envelopeId = message.headers('message-id');
   let entity = message;
-  let layer = findLayer(entity);
+  let layer = layerIn(entity, context);
   let verdict: Inside['verdict'];
   let forwarded = false;
   if (!layer && message.fields.length === 0)
@@ -130,7 +104,7 @@ export async function openLayers(
     found.leftOut ||= layer.leftOut;
     found.charset = layer.charset ?? (layer.entity.fields.length === 0 ? found.charset : undefined);
     const wrapping = layer.entity === entity ? entity.fields : [...entity.fields, ...layer.entity.fields];
-    const inside = await peel(layer, context, found);
+    const inside = await layer.peel(limits, context.now, found);
     if (!inside) {
       if (!verdict) throw undecryptable();
       if (verdict instanceof Rejection) throw verdict;
@@ -141,37 +115,13 @@ export async function openLayers(
     forwarded ||= verdict !== undefined;
     verdict = inside.verdict;
     if (verdict instanceof Rejection) {
-      ({ entity, layer } = layerBehind(verdict, inside.content, limits));
+      ({ entity, layer } = layerBehind(verdict, inside.content, context));
     } else {
       entity = readContent(inside.content, limits);
-      layer = verdict ? forwardedLayer(entity) : findLayer(entity);
+      layer = verdict ? forwardedLayer(entity, context) : layerIn(entity, context);
     }
   }
   if (!verdict) throw unsigned(message, forwarded);
   if (verdict instanceof Rejection) throw verdict;
   return { verified: verdict, entity, sealed: false };
-}
-
-/** Takes off the outermost encryption alone. The result may be unsigned, so it is for a person, not a site. */
-export async function decryptOuter(
-  raw: Buffer,
-  { keys, limits }: OpeningContext,
-): Promise<Decrypted | undefined> {
-  const message = Entity.parseMessage(raw, limits);
-  let layer = findLayer(message);
-  for (let count = 0; layer?.kind === 'signed' && count < limits.layers; count++) {
-    layer = forwardedLayer(readContent(layer.readings[0] ?? Buffer.alloc(0), limits));
-  }
-  const packets = layer?.kind === 'packets' ? splitPackets(layer.packets, packetCounter(limits)) : [];
-  if (!isEncrypted(packets)) return undefined;
-  const unpacked = await decrypt(packets, keys, limits);
-  if (!unpacked) throw undecryptable();
-  return { message, ...unpacked, charset: layer?.charset };
-}
-
-export interface Decrypted {
-  message: Entity;
-  content: Buffer;
-  signatures: Buffer[];
-  charset?: string;
 }

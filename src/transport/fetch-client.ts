@@ -10,9 +10,11 @@ import { Rejection } from '../errors/reasons.js';
 import { toLf } from '../mime/bytes.js';
 import { Entity } from '../mime/entity.js';
 import { noLimits } from '../mime/limits.js';
+import type { PgpContext } from '../pgp/openpgp-scheme.js';
+import { decryptOuter } from '../pgp/strip-layers.js';
 import { type FetchResult, readFetchResults } from '../protocol/fetch.js';
 import { composeMessage, decryptedMail } from '../protocol/outgoing.js';
-import { decryptOuter, type OpeningContext, openLayers } from '../scheme/layers.js';
+import { openLayers } from '../scheme/layers.js';
 import { stateFolder } from './client-state.js';
 import { Unreachable } from './http-client.js';
 import { type Reply, requireAccepted } from './sender-reply.js';
@@ -27,7 +29,7 @@ export interface Fetching {
   requester: string;
   wrapping: Wrapping;
   /** The requester's secret key, and the site's public one. */
-  opening: OpeningContext;
+  opening: PgpContext;
   /** The fingerprints that the site may sign with. */
   siteKeys: readonly string[];
   /** Whether the caller is ready for mail. Only then is an earlier request finished. */
@@ -44,11 +46,7 @@ async function openResponse(
   const distrust = (cause: string): InputError =>
     new InputError(`The answer from ${target} ${cause} Check the URL and --site-key.`);
   const context = { ...opening, limits: noLimits };
-  const { verified, entity, sealed } = await openLayers(response, context, {
-    encrypted: false,
-    leftOut: false,
-    fields: [],
-  }).catch((error: unknown) => {
+  const { verified, entity, sealed } = await openLayers(response, context).catch((error: unknown) => {
     throw error instanceof Rejection
       ? distrust(`is not a signed answer of the expected site (${error.reason}).`)
       : error;
@@ -65,7 +63,7 @@ async function openResponse(
 }
 
 /** Sealed mail decrypted, with its author's signature still on it; any other mail as it is. */
-async function opened(message: Buffer, context: OpeningContext): Promise<Buffer> {
+async function opened(message: Buffer, context: PgpContext): Promise<Buffer> {
   try {
     const decrypted = await decryptOuter(message, context);
     return decrypted ? decryptedMail(decrypted) : message;

@@ -6,6 +6,7 @@ import { InputError, LocalFault } from '../errors/failures.js';
 import { encodeAddressList, parseMailboxes } from '../mime/addresses.js';
 import { concat } from '../mime/bytes.js';
 import { rawField, textField } from '../mime/fields.js';
+import { userIdsOf } from '../pgp/keys.js';
 import { type Encrypt, encryptTo, type Sign, signWith } from '../pgp/seal.js';
 import type { MessageOptions } from '../protocol/message-options.js';
 import { encryptMail, signMail } from '../protocol/outgoing.js';
@@ -76,7 +77,7 @@ export async function signerAs(site: Site, user: string): Promise<Signer> {
   if (!fingerprint)
     throw new InputError(`The site holds no key for "${user}". Add one to ${settings.signing_users_file}.`);
   const key = await (await site.keyring()).secretKey(fingerprint);
-  return { sign: signWith(key, site.now()), from: key.getUserIDs().find((userId) => userId.includes('@')) };
+  return { sign: signWith(key, site.now()), from: userIdsOf(key).find((userId) => userId.includes('@')) };
 }
 
 /**

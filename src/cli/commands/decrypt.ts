@@ -1,7 +1,7 @@
 import { InputError } from '../../errors/failures.js';
+import { decryptOuter } from '../../pgp/strip-layers.js';
 import { unwrapFetchResponse } from '../../protocol/fetch.js';
 import { decryptedMail } from '../../protocol/outgoing.js';
-import { decryptOuter } from '../../scheme/layers.js';
 import { defineCommand } from '../command.js';
 import { readStandardInput } from '../input.js';
 import { gpgOption, openingContextFor } from '../key-arguments.js';

@@ -17,11 +17,7 @@ export default defineCommand({
     const context = await openingContextFor(call, call.args);
     const message = unwrapFetchResponse(await readStandardInput());
     try {
-      const { verified, sealed } = await openLayers(message, context, {
-        encrypted: false,
-        leftOut: false,
-        fields: [],
-      });
+      const { verified, sealed } = await openLayers(message, context);
       const [{ signer, signedAt, userId }] = verified.signatures;
       const signed = new Date(signedAt).toISOString();
       report(json, { signature: 'good', signer, signed, sealed }, () => []);

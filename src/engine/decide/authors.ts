@@ -3,9 +3,8 @@ import type { Config } from '../../config/load.js';
 import { isPermitted, type Right } from '../../config/permissions.js';
 import { formatDuration } from '../../config/quantities.js';
 import { Rejection } from '../../errors/reasons.js';
-import { clockSkew } from '../../pgp/options.js';
-import type { GoodSignature } from '../../pgp/verify.js';
 import type { PageName } from '../../protocol/page-name.js';
+import { clockSkew, type GoodSignature } from '../../scheme/scheme.js';
 import type { Opened } from '../open/message.js';
 
 export interface Author {

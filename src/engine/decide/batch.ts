@@ -1,8 +1,8 @@
 // The second step: opened messages, dictionaries, state and a clock in, effects out. It writes nothing.
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
-import type { GoodSignature } from '../../pgp/verify.js';
 import type { PageName } from '../../protocol/page-name.js';
+import type { GoodSignature } from '../../scheme/scheme.js';
 import { type Outcome, tidyOutcome } from '../../spool/outcome.js';
 import type { Pending } from '../../spool/pending.js';
 import {

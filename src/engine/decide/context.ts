@@ -1,6 +1,7 @@
 import type { Config } from '../../config/load.js';
 import type { Keyring } from '../../keys/keyring.js';
 import type { PageName } from '../../protocol/page-name.js';
+import type { SiteScheme } from '../../scheme/scheme.js';
 import type { Site } from '../../site/site.js';
 import type { Outcome } from '../../spool/outcome.js';
 import type { Opened } from '../open/message.js';
@@ -35,6 +36,8 @@ export interface Deciding extends Circumstances {
 export interface Admitted {
   message: Opened;
   author: Author;
+  /** The scheme of the author's signature. */
+  scheme: SiteScheme;
   /** Its replay ID. */
   id: string;
   arrival: number;

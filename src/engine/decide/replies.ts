@@ -3,42 +3,47 @@ import { hostname } from 'node:os';
 import { layout } from '../../config/layout.js';
 import { isPlainAddress } from '../../config/recipients.js';
 import { digest } from '../../disk/digest.js';
-import { Failure, LocalFault, messageOf } from '../../errors/failures.js';
+import { Failure, InputError, LocalFault } from '../../errors/failures.js';
 import { parseMailboxes } from '../../mime/addresses.js';
 import { buildText, newMessageId } from '../../mime/build.js';
 import { toLf } from '../../mime/bytes.js';
 import { formatDate, rawField } from '../../mime/fields.js';
-import type { Key } from '../../pgp/keys.js';
-import { encryptTo, signEntity, signWith, wrapEncrypted } from '../../pgp/seal.js';
-import type { GoodSignature } from '../../pgp/verify.js';
 import type { Headers } from '../../protocol/headers.js';
+import type { Correspondent, GoodSignature } from '../../scheme/scheme.js';
 import { queuedMessage } from '../../spool/destination-line.js';
 import { type Provenance, replayIdOf } from '../open/message.js';
 import type { Deciding, Verdict } from './context.js';
 import type { Owner } from './effects.js';
 
 /** Signs with a key that the site holds. If that key cannot sign, the fault is ours, and the mail waits. */
-export async function signWithHeldKey(
+export function signWithHeldKey(
   { keyring, now }: Deciding,
   fingerprint: string,
   head: string,
   entity: Buffer,
 ): Promise<Buffer> {
-  const key = await keyring.secretKey(fingerprint);
-  return signEntity(head, entity, signWith(key, now)).catch((error: unknown) => {
-    throw new LocalFault(messageOf(error));
+  return keyring.schemes.openpgp.sign(fingerprint, head, entity, now).catch((error: unknown) => {
+    throw error instanceof InputError ? new LocalFault(error.message) : error;
   });
 }
 
-/** Signs an entity with the site's key and encrypts it to `key`. */
+/** The maker of a signature that has just been verified with the keyring. */
+export async function makerOf(
+  { keyring }: Deciding,
+  { scheme, signer }: GoodSignature,
+): Promise<Correspondent> {
+  return (await keyring.schemes[scheme].correspondent(signer)) as Correspondent;
+}
+
+/** Signs an entity with the site's key and encrypts it to `recipient`. */
 export async function sealAsSite(
   deciding: Deciding,
-  key: Key,
+  recipient: Correspondent,
   head: string,
   entity: Buffer,
 ): Promise<Buffer> {
   const signed = await signWithHeldKey(deciding, deciding.keyring.siteFingerprint(), '', entity);
-  return wrapEncrypted(`${head}MIME-Version: 1.0\r\n`, await encryptTo([key], deciding.now)(signed));
+  return recipient.encrypt(`${head}MIME-Version: 1.0\r\n`, signed, deciding.now);
 }
 
 /** RFC 3834 section 2: answering such mail is how two programs come to answer each other for ever. */
@@ -130,12 +135,12 @@ export async function queueReceipt(
   if (!address || deciding.replays.find(deciding.plan, id, signature.signedAt) !== undefined)
     return undefined;
   try {
-    const key = (await deciding.keyring.publicKey(signature.signer)) as Key;
+    const author = await makerOf(deciding, signature);
     const { outside, inside } = replyHeads(deciding, message, signature, 'Receipt');
     queueReply(
       deciding,
       address,
-      await sealAsSite(deciding, key, outside, buildText(inside, receiptText(verdict, signature))),
+      await sealAsSite(deciding, author, outside, buildText(inside, receiptText(verdict, signature))),
       id,
       owner,
     );

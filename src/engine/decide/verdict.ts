@@ -1,7 +1,7 @@
 // The decision on one message.
 import { asLocalFault, Failure, isSystemError, LocalFault } from '../../errors/failures.js';
 import { Rejection } from '../../errors/reasons.js';
-import type { Update } from '../../reader/v1/request.js';
+import type { Update } from '../../protocol/request.js';
 import type { Pending } from '../../spool/pending.js';
 import { leftOutNote } from '../open/inspect.js';
 import { type Enrolment, type Opened, type Refused, replayIdOf } from '../open/message.js';
@@ -85,6 +85,7 @@ async function decideOpened(
   const { response, detail } = await task.carryOut({
     message,
     author,
+    scheme: deciding.keyring.schemes[author.signature.scheme],
     id: ids.get(author) as string,
     arrival,
     owner,

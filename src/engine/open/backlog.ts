@@ -50,7 +50,7 @@ export class Opener {
     if (files.length < backlogForWorkers) {
       for (const pending of files) {
         // What is opened on this thread cannot be interrupted, so it must be too small to take long.
-        const context = { keys: this.keyring, limits: this.limits, now: this.site.now() };
+        const context = this.keyring.openingContext(this.limits, this.site.now());
         yield {
           pending,
           result: (await openIfSmall(this.site.root, pending, context)) ?? (await this.openAlone(pending)),

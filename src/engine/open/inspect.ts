@@ -1,4 +1,4 @@
-import { undecryptable } from '../../pgp/decrypt.js';
+import { undecryptable } from '../../errors/reasons.js';
 import type { OpeningContext } from '../../scheme/layers.js';
 import { openMessage } from './message.js';
 import type { Inspection } from './public-report.js';

@@ -4,14 +4,20 @@ import { InputError } from '../../errors/failures.js';
 import { type Reason, Rejection } from '../../errors/reasons.js';
 import { asBuffer, toCrlf } from '../../mime/bytes.js';
 import { readContent } from '../../mime/content.js';
-import { withCopies } from '../../pgp/key-source.js';
-import { readKeyFile } from '../../pgp/keys.js';
-import type { GoodSignature } from '../../pgp/verify.js';
 import { headersOf } from '../../protocol/headers.js';
 import { type Bundle, mayHoldKeys, readBundle, readKeyCopy } from '../../protocol/key-mail.js';
+import type { Request } from '../../protocol/request.js';
 import type { Origin } from '../../protocol/stored-message.js';
-import { readRequest, type Request } from '../../reader/v1/request.js';
-import { type Innermost, type OpeningContext, openLayers, type Surroundings } from '../../scheme/layers.js';
+import { currentReading } from '../../reader/options.js';
+import { readSigned } from '../../reader/read-signed.js';
+import {
+  type Innermost,
+  newSurroundings,
+  type OpeningContext,
+  openLayers,
+  type Surroundings,
+} from '../../scheme/layers.js';
+import type { GoodSignature } from '../../scheme/scheme.js';
 
 /** Where verified content came from. Like all that opening gives, it is plain data that can cross threads. */
 export interface Provenance extends Omit<Origin, 'verified'> {
@@ -76,7 +82,7 @@ async function openWith(
     from = { signature: verified.signatures[0], message };
     const { request, headers } = sealed
       ? { request: { kind: 'sealed' } as const, headers: message.signed }
-      : readRequest(entity, { limits, charset: found.charset, allText });
+      : readSigned(entity, currentReading, { limits, charset: found.charset, allText });
     return { kind: 'opened', ...message, verified, request, signed: headers, leftOut: found.leftOut };
   } catch (error) {
     if (error instanceof Rejection) return refused(error, found.encrypted, from);
@@ -92,8 +98,7 @@ export async function openMessage(
   context: OpeningContext,
   allText = false,
 ): Promise<Opened | Refused | Enrolment> {
-  const surroundings = (): Surroundings => ({ encrypted: false, leftOut: false, fields: [] });
-  const found = surroundings();
+  const found = newSurroundings();
   const result = await openWith(raw, context, allText, found);
   const content = asBuffer(found.reached ?? raw);
   if (result.kind === 'opened' || !keyMailReasons.includes(result.reason) || !mayHoldKeys(content))
@@ -104,8 +109,10 @@ export async function openMessage(
     if (bundle) return { kind: 'enrolment', ...bundle, encrypted: found.encrypted };
     const copy = result.reason === 'unsigned' ? undefined : readKeyCopy(entity);
     if (!copy) return result;
-    const keys = withCopies(context.keys, await readKeyFile(copy, 'The mail'), context.now);
-    return await openWith(raw, { ...context, keys }, allText, surroundings());
+    const schemes = await Promise.all(
+      context.schemes.map((scheme) => scheme.withMailedKeys(copy, context.now)),
+    );
+    return await openWith(raw, { ...context, schemes }, allText, newSurroundings());
   } catch (error) {
     if (error instanceof Rejection || error instanceof InputError) return result;
     throw error;

@@ -27,7 +27,7 @@ const keyring = new Keyring(keys);
 
 /** Opens the first of `files`, and as many more as fit. */
 async function openFiles({ files, now }: WorkerTask): Promise<Opening[]> {
-  const context = { keys: keyring, limits, now };
+  const context = keyring.openingContext(limits, now);
   const results: Opening[] = [];
   let weight = 0;
   for (let start = 0; start < files.length; start += abreast) {

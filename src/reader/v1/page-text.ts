@@ -1,14 +1,10 @@
 // What of a MIME entity goes onto a page.
 import { digest } from '../../disk/digest.js';
-import { decodeBody, decodeText } from '../../mime/decode.js';
+import { decodeBody, decodeLines, decodeText } from '../../mime/decode.js';
 import type { Entity } from '../../mime/entity.js';
 import { libmime } from '../../mime/libmime.js';
-
-export interface Attachment {
-  /** Safe as a file name, and the same only for the same name and content. */
-  name: string;
-  data: Uint8Array;
-}
+import type { Attachment } from '../../protocol/request.js';
+import { htmlToText } from './html.js';
 
 export interface Shown {
   texts: Entity[];
@@ -69,6 +65,7 @@ export function shownIn(entity: Entity, isFirst = true): Shown {
 }
 
 export function textOf(part: Entity, charsetHint?: string): string {
+  if (part.type === 'text/html') return htmlToText(decodeLines(part, charsetHint));
   const text = decodeText(part, charsetHint);
   // RFC 9788 puts its copy of the headers into the text, up to the first blank line.
   const repeatsHeaders = part.type === 'text/plain' && part.params['hp-legacy-display'] === '1';

@@ -3,40 +3,13 @@ import { overLimit, Rejection } from '../../errors/reasons.js';
 import { refolded, transportSafe } from '../../mime/build.js';
 import { decodeWords } from '../../mime/decode.js';
 import type { Entity } from '../../mime/entity.js';
-import type { Limits } from '../../mime/limits.js';
 import { fetchTypes } from '../../protocol/fetch.js';
 import { type Headers, headersOf } from '../../protocol/headers.js';
 import { holdsSecret, readKeyCopy } from '../../protocol/key-mail.js';
 import { type PageName, parsePageName } from '../../protocol/page-name.js';
-import { type Attachment, attachmentOf, authoredParts, pageText, shownIn, textOf } from './page-text.js';
-
-export type Action = 'insert' | 'replace' | 'store';
-
-export interface Update {
-  action: Action | 'cancel';
-  /** The Message-ID of the author's earlier message that this one supersedes or cancels. */
-  withdraws?: string;
-  /** The page that the signed content names. */
-  page?: PageName;
-  /** What goes onto the page. */
-  text: string;
-  attachments: Attachment[];
-  /** What goes into the store, for one update among several. */
-  part?: { headers: Headers; entity: Uint8Array };
-}
-
-export type Request =
-  | { kind: 'updates'; updates: Update[] }
-  | { kind: 'fetch'; page?: PageName; commands: string[] }
-  | { kind: 'keys'; data: Uint8Array };
-
-export interface ReadingOptions {
-  limits: Limits;
-  /** For text that names no charset itself. */
-  charset?: string;
-  /** Works out the text of stored updates too. */
-  allText?: boolean;
-}
+import type { Action, Request, Update } from '../../protocol/request.js';
+import type { ReadingOptions } from '../options.js';
+import { attachmentOf, authoredParts, pageText, shownIn, textOf } from './page-text.js';
 
 /** The entity and, while it only wraps one other for the sake of protected headers or a key, that one. */
 function unwrap(entity: Entity): [Entity, ...Entity[]] {

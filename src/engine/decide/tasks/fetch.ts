@@ -2,7 +2,6 @@ import { layout } from '../../../config/layout.js';
 import { isPermitted, type Permission } from '../../../config/permissions.js';
 import { Rejection } from '../../../errors/reasons.js';
 import { toLf } from '../../../mime/bytes.js';
-import { statusOfKey } from '../../../pgp/key-status.js';
 import {
   buildFetchResponse,
   buildFetchResults,
@@ -11,13 +10,13 @@ import {
   parseFetchCommand,
 } from '../../../protocol/fetch.js';
 import { folderOf, type PageName } from '../../../protocol/page-name.js';
-import type { Request } from '../../../reader/v1/request.js';
+import type { Request } from '../../../protocol/request.js';
 import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
 import type { Deciding, Task } from '../context.js';
 import { requireOwnPath } from '../page-draft.js';
 import type { StoredEntry } from '../plan.js';
-import { queueReply, replyAddress, replyHeads, sealAsSite } from '../replies.js';
+import { makerOf, queueReply, replyAddress, replyHeads, sealAsSite } from '../replies.js';
 import { targetOf } from '../target.js';
 
 /** The commands of one request, run against a store that nothing else changes meanwhile. */
@@ -99,14 +98,14 @@ export function fetchTask(
   message: Opened,
   deciding: Deciding,
 ): Task {
-  const { plan, config, keyring, now } = deciding;
+  const { plan, config, now } = deciding;
   const page = targetOf(request.page, message, config.settings);
   return {
     needs: [{ page, rights: ['Fetch', 'Delete'] }],
     async carryOut(admitted) {
       const { author, id, arrival, owner } = admitted;
-      const key = await keyring.publicKey(author.signature.signer);
-      if (!key || !(await statusOfKey(key, now)).canEncrypt) {
+      const requester = await makerOf(deciding, author.signature);
+      if (!(await requester.canEncrypt(now))) {
         const remedy = 'Add an encryption subkey, and have the site import the key again.';
         throw new Rejection(
           'unsupported',
@@ -123,7 +122,12 @@ export function fetchTask(
       const { outside, inside } = replyHeads(deciding, message, author.signature, 'Fetch response');
       // Under the signature too: a Message-ID alone can be copied into someone else's request.
       const recipient = `X-Moinspool-Recipient: ${author.signature.signer}\r\n`;
-      const sealed = await sealAsSite(deciding, key, outside, buildFetchResults(inside + recipient, results));
+      const sealed = await sealAsSite(
+        deciding,
+        requester,
+        outside,
+        buildFetchResults(inside + recipient, results),
+      );
       const response = toLf(buildFetchResponse(outside + recipient, sealed));
 
       plan.deleteMail(storeOf(page), session.deleted, `page:${page}`);

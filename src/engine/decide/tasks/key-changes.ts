@@ -1,22 +1,20 @@
 // Mail that changes the keyring. Its effects go through the commit like any others.
 import fs from 'node:fs';
 import path from 'node:path';
-import { mergedWithHeld } from '../../../admin/key-folder.js';
 import { editedDictionary } from '../../../config/dictionary.js';
 import { digest } from '../../../disk/digest.js';
 import { ifPresent, readIfPresent } from '../../../disk/read.js';
 import { InputError } from '../../../errors/failures.js';
 import { type Reason, Rejection } from '../../../errors/reasons.js';
-import { statusOfKey } from '../../../pgp/key-status.js';
-import { armorKey, fingerprintOf, type Key, readKeyFile } from '../../../pgp/keys.js';
+import type { MailedKey } from '../../../scheme/scheme.js';
 import { type Invitation, invitationFileOf, readInvitation } from '../../../spool/invitations.js';
 import type { Enrolment } from '../../open/message.js';
 import type { Deciding, Task, Verdict } from '../context.js';
 import type { Owner } from '../effects.js';
 
-async function mailedKeys({ keyring, now }: Deciding, data: Uint8Array): Promise<Key[]> {
+async function mailedKeys({ keyring, now }: Deciding, data: Uint8Array): Promise<MailedKey[]> {
   try {
-    return await mergedWithHeld(keyring, await readKeyFile(data, 'The mail'), now);
+    return await keyring.schemes.openpgp.mailedKeys(data, now);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     throw new Rejection(
@@ -28,10 +26,9 @@ async function mailedKeys({ keyring, now }: Deciding, data: Uint8Array): Promise
 }
 
 /** In a file of its own, which the keyring merges: a recovery then cannot overwrite a later import. */
-function addKey({ plan, keyring }: Deciding, key: Key, owner: Owner): void {
-  const armored = armorKey(key);
-  const file = path.join(keyring.plan.folder, `${fingerprintOf(key)}.${digest(armored).slice(0, 12)}.asc`);
-  plan.write({ file: path.relative(plan.site.root, file), content: [Buffer.from(armored)], owner });
+function addKey({ plan, keyring }: Deciding, { fingerprint, text }: MailedKey, owner: Owner): void {
+  const file = path.join(keyring.plan.folder, `${fingerprint}.${digest(text).slice(0, 12)}.asc`);
+  plan.write({ file: path.relative(plan.site.root, file), content: [Buffer.from(text)], owner });
   plan.endBatch();
 }
 
@@ -54,7 +51,7 @@ export function keyCopyTask(data: Uint8Array, deciding: Deciding): Task {
     needs: [],
     async carryOut({ author, owner }) {
       const keys = await mailedKeys(deciding, data);
-      if (keys.some((key) => deciding.config.users.get(fingerprintOf(key)) !== author.user)) {
+      if (keys.some((key) => deciding.config.users.get(key.fingerprint) !== author.user)) {
         const remedy = 'A new key needs an invitation from "moinspool key invite".';
         throw new Rejection(
           'not-permitted',
@@ -63,7 +60,7 @@ export function keyCopyTask(data: Uint8Array, deciding: Deciding): Task {
         );
       }
       for (const key of keys) addKey(deciding, key, owner);
-      return { detail: `Merged the key ${keys.map(fingerprintOf).join(', ')}.` };
+      return { detail: `Merged the key ${keys.map((key) => key.fingerprint).join(', ')}.` };
     },
   };
 }
@@ -82,7 +79,7 @@ export async function enrol(
   arrival: number,
   owner: Owner,
 ): Promise<Verdict> {
-  const { plan, config, keyring, now } = deciding;
+  const { plan, config, keyring } = deciding;
   const invalid = new Rejection(
     'not-permitted',
     'The secret is wrong, used up or expired.',
@@ -93,7 +90,7 @@ export async function enrol(
   const [key, second] = await mailedKeys(deciding, enrolment.keys);
   if (!key || second)
     throw new Rejection('unsupported', 'An invitation is for exactly one key.', 'Export just that one.');
-  const { fingerprint, state } = await statusOfKey(key, now);
+  const { fingerprint, state } = key;
   const { user, usedBy, onlyFor = fingerprint } = invitation;
   if (usedBy === fingerprint && enrolment.encrypted) return { status: 'duplicate', user };
   if (usedBy || onlyFor !== fingerprint || arrival > Date.parse(invitation.expires)) throw invalid;

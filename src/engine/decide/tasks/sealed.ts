@@ -101,13 +101,13 @@ export function sealedTask(message: Opened, deciding: Deciding): Task {
   return {
     needs: stops.map(({ page }) => ({ page, rights: ['Store'] })),
     async carryOut(admitted) {
-      const { author, id, arrival } = admitted;
+      const { author, scheme, id, arrival } = admitted;
       const files = [];
       for (const { page, onward } of stops) {
         requireOwnPath(plan.site, layout.stores, folderOf(page));
         const data = onward
           ? await relayed(deciding, admitted, onward)
-          : storedMessage(message, undefined, author.signature, author.user, id.slice(0, 32));
+          : storedMessage(scheme, message, undefined, author.signature, author.user, id.slice(0, 32));
         files.push({ page, data });
       }
       for (const { page, data } of files)

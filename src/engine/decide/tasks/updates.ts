@@ -1,10 +1,9 @@
 import { layout } from '../../../config/layout.js';
 import { Rejection } from '../../../errors/reasons.js';
 import type { Attribution } from '../../../history/revisions.js';
-import { signedPackets } from '../../../pgp/seal.js';
 import { folderOf, type PageName } from '../../../protocol/page-name.js';
+import type { Update } from '../../../protocol/request.js';
 import { storedMessage } from '../../../protocol/stored-message.js';
-import type { Update } from '../../../reader/v1/request.js';
 import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
 import type { Admitted, Deciding, Task } from '../context.js';
@@ -23,12 +22,12 @@ export const rightsFor = {
 /** Keeps the signed original and the key that verified it, once for all updates of a message. */
 export function keepEvidence(
   plan: Plan,
-  { message, author: { user, signature }, arrival }: Admitted,
+  { message, author: { user, signature }, scheme, arrival }: Admitted,
 ): Omit<Attribution, 'part'> {
-  const { signer, signedAt, packet } = signature;
+  const { signer, signedAt } = signature;
   const key = `${signer}-${signature.keyDigest.slice(0, 16)}.gpg`;
   plan.writeOnce({ file: `${layout.signerKeys}/${key}`, content: [signature.key] });
-  const original = plan.keep(signedPackets(message.verified.content, [packet]), arrival);
+  const original = plan.keep(scheme.proofOf(message.verified.content, signature), arrival);
   const messageId = (message.signed['message-id'] ?? message.outer['message-id'])?.[0]?.slice(0, 250);
   return {
     user,
@@ -57,12 +56,13 @@ export function noteChange({ plan, config }: Deciding, page: PageName): void {
 
 export function storeUpdate(
   plan: Plan,
-  { message, author, id, arrival }: Admitted,
+  { message, author, scheme, id, arrival }: Admitted,
   update: Update,
   page: PageName,
   part: number,
 ): void {
   const stored = storedMessage(
+    scheme,
     message,
     update.part,
     author.signature,

@@ -10,7 +10,7 @@ import { decodeWords } from '../../../mime/decode.js';
 import { Entity } from '../../../mime/entity.js';
 import { noLimits } from '../../../mime/limits.js';
 import { folderOf, type PageName } from '../../../protocol/page-name.js';
-import type { Update } from '../../../reader/v1/request.js';
+import type { Update } from '../../../protocol/request.js';
 import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
 import type { Admitted, Deciding, Task } from '../context.js';

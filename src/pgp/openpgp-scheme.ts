@@ -1,0 +1,111 @@
+// OpenPGP behind the interface of src/scheme.
+import { Rejection } from '../errors/reasons.js';
+import { type Limits, noLimits } from '../mime/limits.js';
+import type { OpeningContext } from '../scheme/layers.js';
+import type { Correspondent, Inside, Layer, Proven, Scheme, SiteScheme } from '../scheme/scheme.js';
+import { decrypt, isEncrypted } from './decrypt.js';
+import { type Form, formOf, forwardedForm } from './forms.js';
+import { type HeldKeys, type KeySource, mergedWithHeld, withCopies } from './key-source.js';
+import { isRevokedNow, statusOfKey } from './key-status.js';
+import { armorKey, fingerprintOf, type Key, readKeyFile } from './keys.js';
+import { packetCounter, splitPackets, tags } from './packets.js';
+import { encryptTo, keepSigned, signedPackets, signEntity, signWith, wrapEncrypted } from './seal.js';
+import { unpack } from './unpack.js';
+import { checkKeptSignature, verifySignatures } from './verify.js';
+
+async function check(
+  readings: Buffer[],
+  signatures: Buffer[],
+  keys: KeySource,
+  now: number,
+): Promise<Inside> {
+  let first: Inside | undefined;
+  for (const content of readings) {
+    const verdict = await verifySignatures(content, signatures, keys, now);
+    if (!(verdict instanceof Rejection)) return { content: verdict.content, verdict };
+    if (verdict.reason !== 'bad-signature') return { content, verdict };
+    first ??= { content, verdict };
+  }
+  return first as Inside;
+}
+
+/** Takes one layer off; undefined if it is encrypted for someone else. */
+async function peel(
+  form: Form,
+  keys: KeySource,
+  limits: Limits,
+  now: number,
+  seen: { encrypted: boolean },
+): Promise<Inside | undefined> {
+  const packets = splitPackets(form.kind === 'signed' ? form.signature : form.packets, packetCounter(limits));
+  if (form.kind === 'signed') {
+    const signatures = packets.filter((packet) => packet.tag === tags.signature).map((packet) => packet.body);
+    return check(form.readings, signatures, keys, now);
+  }
+  seen.encrypted ||= isEncrypted(packets);
+  const unpacked = await (isEncrypted(packets) ? decrypt(packets, keys, limits) : unpack(packets, limits));
+  if (!unpacked) return undefined;
+  return unpacked.signatures.length > 0
+    ? check([unpacked.content], unpacked.signatures, keys, now)
+    : { content: unpacked.content };
+}
+
+function openPgp(keys: KeySource): Scheme {
+  const asLayer = (form: Form | undefined): Layer | undefined =>
+    form && { ...form, peel: (limits, now, seen) => peel(form, keys, limits, now, seen) };
+  return {
+    layerOf: (entity) => asLayer(formOf(entity)),
+    forwardedLayerOf: (entity) => asLayer(forwardedForm(entity)),
+    withMailedKeys: async (data, now) => openPgp(withCopies(keys, await readKeyFile(data, 'The mail'), now)),
+  };
+}
+
+/** For opening mail with OpenPGP keys alone, as a sender's commands do. */
+export interface PgpContext extends OpeningContext {
+  keys: KeySource;
+}
+
+export function pgpContext(keys: KeySource, limits: Limits, now: number): PgpContext {
+  return { keys, schemes: [openPgp(keys)], limits, now };
+}
+
+async function checkProof(proof: Buffer, key: Key): Promise<Proven | undefined> {
+  const { content, signatures } = await unpack(splitPackets(proof, packetCounter(noLimits)), noLimits);
+  const good = signatures[0] && (await checkKeptSignature(content, signatures[0], key));
+  return good && { content, ...good };
+}
+
+function holderOf(key: Key): Correspondent {
+  return {
+    isRevoked: (keyId, now) => isRevokedNow(key, keyId, now),
+    canEncrypt: async (now) => (await statusOfKey(key, now)).canEncrypt,
+    encrypt: async (head, entity, now) => wrapEncrypted(head, await encryptTo([key], now)(entity)),
+  };
+}
+
+export function openPgpForSite(keys: HeldKeys): SiteScheme {
+  return {
+    ...openPgp(keys),
+    proofOf: (content, { packet }) => signedPackets(content, [packet]),
+    async proofChecker(signer, data) {
+      const [key] = (await readKeyFile(data, 'The kept key')).keys;
+      return key && fingerprintOf(key) === signer ? (proof) => checkProof(proof, key) : undefined;
+    },
+    asMail: (head, content, { packet }, charset) => keepSigned(head, content, [packet], charset),
+    sign: async (fingerprint, head, entity, now) =>
+      signEntity(head, entity, signWith(await keys.secretKey(fingerprint), now)),
+    async correspondent(fingerprint) {
+      const key = await keys.publicKey(fingerprint);
+      return key && holderOf(key);
+    },
+    async mailedKeys(data, now) {
+      const merged = await mergedWithHeld(keys, await readKeyFile(data, 'The mail'), now);
+      return Promise.all(
+        merged.map(async (key) => {
+          const { fingerprint, state } = await statusOfKey(key, now);
+          return { fingerprint, state, text: armorKey(key) };
+        }),
+      );
+    },
+  };
+}

@@ -1,0 +1,29 @@
+// What signed content asks for, once a reader has read it.
+import type { Headers } from './headers.js';
+import type { PageName } from './page-name.js';
+
+export interface Attachment {
+  /** Safe as a file name, and the same only for the same name and content. */
+  name: string;
+  data: Uint8Array;
+}
+
+export type Action = 'insert' | 'replace' | 'store';
+
+export interface Update {
+  action: Action | 'cancel';
+  /** The Message-ID of the author's earlier message that this one supersedes or cancels. */
+  withdraws?: string;
+  /** The page that the signed content names. */
+  page?: PageName;
+  /** What goes onto the page. */
+  text: string;
+  attachments: Attachment[];
+  /** What goes into the store, for one update among several. */
+  part?: { headers: Headers; entity: Uint8Array };
+}
+
+export type Request =
+  | { kind: 'updates'; updates: Update[] }
+  | { kind: 'fetch'; page?: PageName; commands: string[] }
+  | { kind: 'keys'; data: Uint8Array };

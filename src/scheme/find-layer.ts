@@ -1,0 +1,45 @@
+import { Rejection } from '../errors/reasons.js';
+import { decodeBody } from '../mime/decode.js';
+import { Entity } from '../mime/entity.js';
+import type { Placement } from './scheme.js';
+
+export function isBlank(data: Buffer): boolean {
+  return data.every((byte) => byte <= 0x20);
+}
+
+export function hasContent(entity: Entity): boolean {
+  return entity.isMultipart ? entity.parts.some(hasContent) : !isBlank(decodeBody(entity));
+}
+
+export function several(): Rejection {
+  const cause = 'The mail holds several separately signed or encrypted pieces.';
+  return new Rejection('unsupported', cause, 'Send each in a mail of its own, or sign the whole.');
+}
+
+/**
+ * The layer of unsigned mail. It may lie inside a mailing list's wrapper, but not in an
+ * attachment or an enclosed message: what someone merely passes on is not a command.
+ */
+export function findLayer<T extends Placement>(
+  entity: Entity,
+  layerOf: (part: Entity) => T | undefined,
+): T | undefined {
+  const own = layerOf(entity);
+  if (own || !/^multipart\/(?:mixed|alternative|related)$/.test(entity.type)) return own;
+  const shown = entity.parts.filter((part, index) => !part.isAttachment && (index === 0 || !part.filename));
+  if (entity.type === 'multipart/alternative') {
+    for (const part of shown) {
+      const layer = findLayer(part, layerOf);
+      if (layer) return layer;
+    }
+    return undefined;
+  }
+  const [first, second] = shown.flatMap((part) => {
+    const layer = findLayer(part, layerOf);
+    return layer ? [{ part, layer }] : [];
+  });
+  if (second) throw several();
+  if (!first) return undefined;
+  const leftOut = first.layer.leftOut || entity.parts.some((part) => part !== first.part && hasContent(part));
+  return { ...first.layer, leftOut };
+}

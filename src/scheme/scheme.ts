@@ -1,0 +1,109 @@
+// What moinspool needs of a way to sign and encrypt mail. The engine and the history know no more of one.
+import type { Rejection } from '../errors/reasons.js';
+import type { Entity } from '../mime/entity.js';
+import type { Limits } from '../mime/limits.js';
+
+export type SchemeName = 'openpgp';
+
+/** How far a sender's clock may run ahead of ours, in milliseconds. */
+export const clockSkew = 10 * 60_000;
+
+/** Plain data, so that it can cross threads. */
+export interface GoodSignature {
+  scheme: SchemeName;
+  /** The primary fingerprint of the key that verified. */
+  signer: string;
+  /** In milliseconds; always a whole second. */
+  signedAt: number;
+  /** The signature itself, in the scheme's own form. */
+  packet: Uint8Array;
+  /** The public key as it was held at that moment. */
+  key: Uint8Array;
+  keyDigest: string;
+  userId: string;
+}
+
+declare const verified: unique symbol;
+
+/** Content with at least one good signature. Only a scheme's verifier makes one. */
+export interface Verified {
+  readonly [verified]: true;
+  /** Exactly the bytes that were signed. */
+  readonly content: Uint8Array;
+  readonly signatures: readonly [GoodSignature, ...GoodSignature[]];
+}
+
+/** Where a signature or an encryption lies in a mail. */
+export interface Placement {
+  /** The entity that is the layer. */
+  entity: Entity;
+  /** Whether text or attachments stood beside it. */
+  leftOut: boolean;
+  /** For a layer inside text, the charset that the mail around it declares. */
+  charset?: string;
+}
+
+/** What is inside one layer. Without a verdict it is unsigned. */
+export interface Inside {
+  content: Uint8Array;
+  verdict?: Verified | Rejection;
+}
+
+export interface Layer extends Placement {
+  /**
+   * Decrypts and verifies; undefined if the layer is encrypted for someone else. It sets `seen.encrypted`
+   * before it tries, so that this is also known of a layer that it refuses.
+   */
+  peel(limits: Limits, now: number, seen: { encrypted: boolean }): Promise<Inside | undefined>;
+}
+
+/** A scheme with the keys that it may use. */
+export interface Scheme {
+  /** The layer that this part of unsigned mail is. */
+  layerOf(entity: Entity): Layer | undefined;
+  /** The layer that signed content consists of, which makes its signer a forwarder. */
+  forwardedLayerOf(entity: Entity): Layer | undefined;
+  /** The same scheme, seeing its keys as they would be after these mailed copies of them. */
+  withMailedKeys(data: Uint8Array, now: number): Promise<Scheme>;
+}
+
+/** The holder of a key in the site's keyring. */
+export interface Correspondent {
+  /** Whether the key, or its part with this ID, is revoked. */
+  isRevoked(keyId: string, now: number): Promise<boolean>;
+  canEncrypt(now: number): Promise<boolean>;
+  /** A mail with these header lines that holds `entity`, encrypted to the key. */
+  encrypt(head: string, entity: Buffer, now: number): Promise<Buffer>;
+}
+
+/** A key that came by mail, merged with what the keyring has of it. */
+export interface MailedKey {
+  fingerprint: string;
+  state: 'valid' | 'expired' | 'revoked' | 'weak' | 'unusable';
+  /** The text of a file for the key folder. */
+  text: string;
+}
+
+/** What a proof shows. `keyId` names the key or subkey that signed. */
+export interface Proven {
+  content: Buffer;
+  signedAt: number;
+  keyId: string;
+}
+
+/** Undefined if the signature does not hold. */
+export type ProofChecker = (proof: Buffer) => Promise<Proven | undefined>;
+
+/** A scheme over a site's keyring. A site also keeps signatures, and answers their makers. */
+export interface SiteScheme extends Scheme {
+  /** Content and signature as one file, for the history. The scheme's usual tools can check it. */
+  proofOf(content: Uint8Array, signature: GoodSignature): Buffer;
+  /** A checker for proofs by `signer`, from a `GoodSignature.key`; undefined if that is another's key. */
+  proofChecker(signer: string, key: Buffer): Promise<ProofChecker | undefined>;
+  /** Signed content as a mail with these header lines, whose signature a mail reader can still check. */
+  asMail(head: string, content: Uint8Array, signature: GoodSignature, charset?: string): Buffer;
+  /** A mail with these header lines that holds `entity`, signed with a key whose secret the site has. */
+  sign(fingerprint: string, head: string, entity: Buffer, now: number): Promise<Buffer>;
+  correspondent(fingerprint: string): Promise<Correspondent | undefined>;
+  mailedKeys(data: Uint8Array, now: number): Promise<MailedKey[]>;
+}

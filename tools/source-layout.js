@@ -1,0 +1,81 @@
+// The rules of the source's layout, as an ESLint plugin.
+import path from 'node:path';
+
+/** A folder of src/ may import only from those after it. */
+const order = [
+  ...['cli', 'index', 'compose', 'service', 'transport'],
+  ...['engine', 'engine/commit', 'engine/decide', 'engine/open'],
+  ...['admin', 'history', 'spool', 'site', 'config', 'keys'],
+  ...['reader', 'protocol', 'pgp', 'scheme', 'mime', 'disk', 'errors'],
+];
+
+/**
+ * The folders and files that may write or start a program. No other may import one of them, so whatever is not
+ * listed, as engine/open and engine/decide are not, cannot reach a write by any chain of imports.
+ */
+const writers = [
+  ...['cli', 'index', 'compose', 'service', 'transport', 'engine', 'engine/commit', 'admin'],
+  ...['awaited-outcomes', 'deliver', 'incoming', 'outbox', 'rejected', 'retention'].map(
+    (name) => `spool/${name}`,
+  ),
+  ...['site/site', 'site/program', 'config/cache', 'keys/folder-index', 'pgp/gnupg'],
+  ...['cache-file', 'lock', 'maildir-delivery', 'write'].map((name) => `disk/${name}`),
+];
+
+/** These reach OpenPGP only through src/scheme. Finding armor in text needs no keys, and is open to them. */
+const aboveSchemes = /^(?:engine|history|spool|reader)\//;
+
+const writingModules = /^(?:node:(?:child_process|fs\/promises)|fs-extra)$/;
+const readingCalls =
+  /^(?:(?:access|close|exists|fstat|lstat|open|read|readdir|readFile|readlink|realpath|stat)Sync|constants)$/;
+
+const source = path.resolve(import.meta.dirname, '../src');
+const moduleOf = (file) => path.relative(source, file).replace(/\.[jt]s$/, '');
+const folderOf = (name) => order.findLast((folder) => `${name}/`.startsWith(`${folder}/`));
+const mayWrite = (name) => writers.includes(name) || writers.includes(folderOf(name) ?? '');
+
+function faultOfImport(from, specifier, isTypeOnly) {
+  if (specifier === 'openpgp') return folderOf(from) === 'pgp' ? undefined : { messageId: 'scheme' };
+  const isOwn = specifier.startsWith('.');
+  const to = isOwn ? moduleOf(path.resolve(source, path.dirname(from), specifier)) : specifier;
+  const data = { from: folderOf(from), to };
+  if (isOwn && order.indexOf(folderOf(to) ?? '') < order.indexOf(data.from ?? ''))
+    return { messageId: 'order', data };
+  if (aboveSchemes.test(from) && /^pgp\/(?!armor$)/.test(to)) return { messageId: 'scheme' };
+  const writes = isOwn ? mayWrite(to) : writingModules.test(to);
+  return writes && !isTypeOnly && !mayWrite(from) ? { messageId: 'writes', data } : undefined;
+}
+
+const layout = {
+  meta: {
+    messages: {
+      unplaced: 'This folder has no place in the order of tools/source-layout.js.',
+      order: 'src/{{from}} lies below {{to}}, and may not import it.',
+      scheme: 'Reach OpenPGP through the interface in src/scheme.',
+      writes: '{{to}} can write, and this file is not among the writers in tools/source-layout.js.',
+    },
+  },
+  create(context) {
+    const from = moduleOf(context.filename);
+    const checkImport = (node) => {
+      const isTypeOnly = (node.importKind ?? node.exportKind) === 'type';
+      const fault = node.source?.value && faultOfImport(from, node.source.value, isTypeOnly);
+      if (fault) context.report({ node, ...fault });
+    };
+    const checkCall = (node, name) => {
+      if (!mayWrite(from) && !readingCalls.test(name))
+        context.report({ node, messageId: 'writes', data: { to: `fs.${name}` } });
+    };
+    return {
+      Program(node) {
+        if (!folderOf(from)) context.report({ node, messageId: 'unplaced' });
+      },
+      'ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration': checkImport,
+      'MemberExpression[object.name="fs"]': (node) => checkCall(node, node.property.name),
+      'ImportDeclaration[source.value="node:fs"] > ImportSpecifier': (node) =>
+        checkCall(node, node.imported.name),
+    };
+  },
+};
+
+export default { rules: { layout } };
