@@ -1,0 +1,48 @@
+import assert from 'node:assert/strict';
+import { suite, test } from 'node:test';
+import { Site } from '#dist/site/site.js';
+import { runOnce } from '#dist/service/run-once.js';
+import { filesBelow } from '#support/files.js';
+import { ago, bob, day, fetchRequest, inline, signed, update } from '#support/mail.js';
+import { makeSite } from '#support/site.js';
+
+suite('retention', () => {
+  async function runAt(site, later) {
+    const notices = [];
+    await runOnce(new Site(site.root, { now: () => Date.now() + later }), {
+      onNotice: (notice) => notices.push(notice),
+    });
+    return notices.join();
+  }
+
+  test('refused mail and responses go when their time is up, and that is logged', async () => {
+    const site = await makeSite({ settings: 'retention: {rejected: 10d, responses: 20d}' });
+    await site.refuses(inline('junk\n'), 'unsigned', { arrival: ago(100 * day) });
+    await site.send(signed(fetchRequest(['STAT'])));
+    assert.equal(await runAt(site, 9 * day), '');
+    assert.match(await runAt(site, 11 * day), /^Pruned .*rejected=1 responses=0$/);
+    assert.match(await runAt(site, 21 * day), /^Pruned .*rejected=0 responses=1$/);
+    assert.deepEqual([filesBelow(site.path('spool/rejected')), site.mailIn('responses')], [[], []]);
+  });
+
+  test('they can be kept for ever', async () => {
+    const site = await makeSite({
+      settings: 'retention: {rejected: forever, responses: forever, rejected_size: unlimited}',
+    });
+    await site.refuses(inline('junk\n'), 'unsigned');
+    assert.equal(await runAt(site, 9999 * day), '');
+    assert.equal(site.mailIn('rejected').length, 1);
+  });
+
+  test('a flood of junk stays below the cap, and pushes out no signed mail', async () => {
+    const site = await makeSite({ settings: 'retention: {rejected_size: 100 KiB}' });
+    await site.refuses(signed(update('x'), bob), 'not-permitted', { name: 'signed' });
+    for (let wave = 0; wave < 5; wave++) {
+      for (let number = 0; number < 5; number++) site.drop(inline('junk\n'.repeat(3000)));
+      await site.run();
+      assert.ok(site.mailIn('rejected').reduce((sum, file) => sum + site.read(file).length, 0) <= 100 * 1024);
+    }
+    assert.ok(site.mailIn('rejected').includes('spool/rejected/new/signed'));
+    assert.ok(site.mailIn('rejected').includes('spool/rejected/new/mail-00025'));
+  });
+});
