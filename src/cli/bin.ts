@@ -5,7 +5,8 @@ import { asksForHelp, parseCall, splitCommandLine } from './arguments.js';
 import deliver from './commands/deliver.js';
 import { exitCodeAfter } from './output.js';
 
-const line = splitCommandLine(process.argv.slice(2));
+const argv = process.argv.slice(2);
+const line = splitCommandLine(argv);
 
 async function runDeliver(): Promise<void> {
   try {
@@ -16,4 +17,11 @@ async function runDeliver(): Promise<void> {
   }
 }
 
-void (line.name === 'deliver' && !asksForHelp(line) ? runDeliver() : import('./main.js'));
+async function runOther(): Promise<void> {
+  const { runCommand } = await import('./main.js');
+  const code = await runCommand(argv);
+  // A failed write to standard output may have set a code already.
+  if (code) process.exitCode = code;
+}
+
+void (line.name === 'deliver' && !asksForHelp(line) ? runDeliver() : runOther());

@@ -4,7 +4,7 @@ import { commandNames } from './catalogue.js';
 import { loadCommand } from './load-command.js';
 import { exitCodeAfter } from './output.js';
 
-async function main(argv: readonly string[]): Promise<unknown> {
+async function dispatch(argv: readonly string[]): Promise<unknown> {
   const line = splitCommandLine(argv);
   if (asksForHelp(line)) {
     const { assist } = await import('./help.js');
@@ -15,10 +15,11 @@ async function main(argv: readonly string[]): Promise<unknown> {
   return command.run(parseCall(line, command));
 }
 
-try {
-  const code = await main(process.argv.slice(2));
-  // A failed write to standard output may have set a code already.
-  if (code) process.exitCode = Number(code);
-} catch (error) {
-  process.exitCode = exitCodeAfter(error);
+/** Runs a command line on the streams, environment and folder of this process, and gives its exit code. */
+export async function runCommand(argv: readonly string[]): Promise<number> {
+  try {
+    return Number((await dispatch(argv)) ?? 0);
+  } catch (error) {
+    return exitCodeAfter(error);
+  }
 }
