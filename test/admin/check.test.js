@@ -8,7 +8,7 @@ function finds(title, level, pattern, spoil) {
   test(`check finds ${title}`, async () => {
     const site = await makeSite({ people: [alice] });
     await spoil(site);
-    const { status, stdout } = site.cli(['check', '--json']);
+    const { status, stdout } = await site.call(['check', '--json']);
     const { ok, findings } = JSON.parse(stdout);
     assert.deepEqual(
       [status, ok, findings.map((finding) => finding.level)],
@@ -64,5 +64,5 @@ finds('a broken file', 'error', /site\.yaml:1/, (site) => site.write('config/sit
 test('a key with 31 days left is no finding', async () => {
   const site = await makeSite({ people: [alice] });
   await withKey(431 * day)(site);
-  assert.equal(site.output(['check']), 'No problems found.\n');
+  assert.equal(await site.prints(['check']), 'No problems found.\n');
 });

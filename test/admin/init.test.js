@@ -2,16 +2,16 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { suite, test } from 'node:test';
 import * as openpgp from 'openpgp';
+import { call } from '#support/call.js';
 import { filesBelow, temporaryFolder } from '#support/files.js';
-import { moinspool } from '#support/programs.js';
 import { makeSite } from '#support/site.js';
 
 suite('init', () => {
   test('it makes a site with a private version 4 Ed25519 and Cv25519 key, and is safe to repeat', async () => {
     const root = `${temporaryFolder()}/new/site`;
-    const run = (...args) => moinspool(args, { env: { MOINSPOOL_SITE: root } }).stdout;
-    const first = JSON.parse(run('init', '--json'));
-    const key = await openpgp.readKey({ armoredKey: run('key', 'export') });
+    const run = async (...args) => (await call(args, { env: { MOINSPOOL_SITE: root } })).stdout;
+    const first = JSON.parse(await run('init', '--json'));
+    const key = await openpgp.readKey({ armoredKey: await run('key', 'export') });
     assert.deepEqual(
       [key.isPrivate(), key.keyPacket.version, key.getFingerprint().toUpperCase()],
       [false, 4, first.fingerprint],
@@ -29,27 +29,27 @@ suite('init', () => {
     const config = () =>
       filesBelow(`${root}/config`).map((file) => fs.readFileSync(`${root}/config/${file}`, 'utf8'));
     const before = config();
-    assert.deepEqual(JSON.parse(run('init', '--json')), { ...first, created: false });
+    assert.deepEqual(JSON.parse(await run('init', '--json')), { ...first, created: false });
     assert.deepEqual(config(), before);
-    assert.equal(run('check'), 'No problems found.\n');
+    assert.equal(await run('check'), 'No problems found.\n');
   });
 
   test('it does not replace a key whose secret half is lost', async () => {
     const site = await makeSite();
     fs.rmSync(site.path('config/keys/private'), { recursive: true });
-    const { status, stderr } = site.cli(['init']);
+    const { status, stderr } = await site.call(['init']);
     assert.equal(status, 75);
     assert.match(stderr, /is missing\. Restore it/);
   });
 
   test('a folder that is no site, or a site of a later format, is a configuration error', async () => {
-    const nowhere = moinspool(['run'], { cwd: temporaryFolder() });
+    const nowhere = await call(['run'], { cwd: temporaryFolder() });
     assert.equal(nowhere.status, 78);
     assert.match(nowhere.stderr, /not a site\. Run "moinspool init"/);
     const site = await makeSite();
     assert.equal(site.read('spool/state/format'), '1\n');
     site.write('spool/state/format', '2\n');
     for (const command of ['run', 'init'])
-      assert.match(site.cli([command]).stderr, /format 2.*Install a newer/);
+      assert.match((await site.call([command])).stderr, /format 2.*Install a newer/);
   });
 });

@@ -9,9 +9,9 @@ suite('key', () => {
   test('import takes armored or binary keys, one or many, and maps them to a user', async () => {
     const site = await makeSite({ people: [] });
     site.write('config/users.yaml', '# Our people\n');
-    site.output(['key', 'import', temporaryFile(alice.publicKey + bob.publicKey), '--user', 'no']);
-    site.output(['key', 'import', '-', '--user', 'carol'], { input: carol.key.toPublic().write() });
-    const users = JSON.parse(site.output(['key', 'list', '--json'])).map(({ fingerprint, user }) => [
+    await site.prints(['key', 'import', temporaryFile(alice.publicKey + bob.publicKey), '--user', 'no']);
+    await site.prints(['key', 'import', '-', '--user', 'carol'], { input: carol.key.toPublic().write() });
+    const users = JSON.parse(await site.prints(['key', 'list', '--json'])).map(({ fingerprint, user }) => [
       fingerprint,
       user,
     ]);
@@ -26,17 +26,17 @@ suite('key', () => {
     const site = await makeSite();
     const grown = await alice.key.addSubkey({ sign: true });
     for (const key of [grown, alice.key])
-      site.output(['key', 'import', '-'], { input: key.toPublic().armor() });
-    const held = await openpgp.readKey({ armoredKey: site.output(['key', 'export', 'alice']) });
+      await site.prints(['key', 'import', '-'], { input: key.toPublic().armor() });
+    const held = await openpgp.readKey({ armoredKey: await site.prints(['key', 'export', 'alice']) });
     assert.equal(held.subkeys.length, 2);
   });
 
   test('import refuses what is no key, and a revocation for a key that is not held', async () => {
     const site = await makeSite();
     for (const input of ['hello', alice.publicKey.slice(0, 200), carol.revocationCertificate]) {
-      assert.equal(site.cli(['key', 'import', '-'], { input }).status, 65);
+      assert.equal((await site.call(['key', 'import', '-'], { input })).status, 65);
     }
-    assert.match(site.output(['key', 'import', '-'], { input: bob.revocationCertificate }), /revoked/);
+    assert.match(await site.prints(['key', 'import', '-'], { input: bob.revocationCertificate }), /revoked/);
   });
 
   test('remove takes the key and its user entry, keeps comments, and guards secret keys', async () => {
@@ -45,26 +45,26 @@ suite('key', () => {
       'config/users.yaml',
       `# People\n${alice.fingerprint}: alice\n${bob.fingerprint}: bob # visitor\n`,
     );
-    site.output(['key', 'remove', alice.fingerprint.slice(-16)]);
+    await site.prints(['key', 'remove', alice.fingerprint.slice(-16)]);
     assert.equal(site.read('config/users.yaml'), `# People\n${bob.fingerprint}: bob # visitor\n`);
     await site.refuses(signed(update('x')), 'unknown-signer');
 
     assert.match(
-      site.cli(['key', 'remove', site.read('config/keys/site').trim(), '--secret']).stderr,
+      (await site.call(['key', 'remove', site.read('config/keys/site').trim(), '--secret'])).stderr,
       /site's own key/,
     );
     const [{ fingerprint }] = JSON.parse(
-      site.output(['key', 'generate', 'Robot <robot@example.org>', '--json']),
+      await site.prints(['key', 'generate', 'Robot <robot@example.org>', '--json']),
     );
-    assert.match(site.cli(['key', 'remove', fingerprint]).stderr, /Add --secret/);
-    site.output(['key', 'remove', fingerprint, '--secret']);
+    assert.match((await site.call(['key', 'remove', fingerprint])).stderr, /Add --secret/);
+    await site.prints(['key', 'remove', fingerprint, '--secret']);
     assert.doesNotMatch(filesBelow(site.path('config')).join(), new RegExp(fingerprint));
   });
 
   test('after a new site key, mail for the old one is still read', async () => {
     const site = await makeSite();
-    site.output(['key', 'generate', '--site-key']);
-    const publicKey = site.output(['key', 'export']);
+    await site.prints(['key', 'generate', '--site-key']);
+    const publicKey = await site.prints(['key', 'export']);
     assert.notEqual(publicKey, site.publicKey);
     await site.applies(encrypted(update('old'), site, { signedBy: alice }));
     await site.applies(encrypted(update('new'), { publicKey }, { signedBy: alice }));
@@ -75,9 +75,9 @@ test('importing a stub does not cost a secret that is held', async () => {
   const site = await makeSite();
   const stub = await openpgp.readPrivateKey({ armoredKey: alice.secretKey });
   stub.keyPacket.makeDummy();
-  for (const input of [alice.secretKey, stub.armor()]) site.output(['key', 'import', '-'], { input });
+  for (const input of [alice.secretKey, stub.armor()]) await site.prints(['key', 'import', '-'], { input });
   await site.applies(
-    site.output(['sign', 'alice'], {
+    await site.prints(['sign', 'alice'], {
       input: 'Update-Page: Notes\nDate: Thu, 1 Jan 2026 00:00:00 +0000\n\nx',
     }),
   );

@@ -9,22 +9,22 @@ suite('allow and deny', () => {
       actions:
         '# Rights\nalice: Update:Notes # editor\n\n# Visitors\nbob:\n  - fetch:Inbox # reads\n  - delete:Inbox\n',
     });
-    site.output(['allow', 'alice', "store:Bob's own page", 'Update:Notes']);
-    site.output(['allow', 'bob', 'Update:Logs/*']);
-    site.output(['deny', 'bob', 'Delete:*']);
+    await site.prints(['allow', 'alice', "store:Bob's own page", 'Update:Notes']);
+    await site.prints(['allow', 'bob', 'Update:Logs/*']);
+    await site.prints(['deny', 'bob', 'Delete:*']);
     assert.equal(
       site.read('config/actions.yaml'),
       `# Rights\nalice: Update:Notes Store:"Bob's own page" # editor\n\n# Visitors\nbob:\n  - fetch:Inbox # reads\n  - Update:Logs/*\n`,
     );
     await site.applies(signed(update('x', { 'Update-Page': 'Logs/a' }), bob));
-    site.output(['deny', 'bob']);
+    await site.prints(['deny', 'bob']);
     await site.refuses(signed(update('y', { 'Update-Page': 'Logs/a' }), bob), 'not-permitted');
     assert.match(site.read('config/actions.yaml'), /# reads/);
   });
 
   test('deny says when a wider right would still allow it', async () => {
     const site = await makeSite();
-    const { status, stderr } = site.cli(['deny', 'alice', 'Update:Notes']);
+    const { status, stderr } = await site.call(['deny', 'alice', 'Update:Notes']);
     assert.equal(status, 65);
     assert.match(stderr, /Update:\* would still allow it/);
   });
@@ -32,7 +32,7 @@ suite('allow and deny', () => {
   test('a bad permission changes nothing', async () => {
     const site = await makeSite({ actions: 'alice: Update:A\n' });
     for (const bad of ['Write:A', 'Update', 'Update:../x', 'Update:a\nbob: Update:*'])
-      assert.notEqual(site.cli(['allow', 'alice', 'Store:A', bad]).status, 0);
+      assert.notEqual((await site.call(['allow', 'alice', 'Store:A', bad])).status, 0);
     assert.equal(site.read('config/actions.yaml'), 'alice: Update:A\n');
   });
 });

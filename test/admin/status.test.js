@@ -5,7 +5,7 @@ import { makeSite } from '#support/site.js';
 
 test('status tells what waits, what was refused, and which keys expire', async () => {
   const site = await makeSite();
-  assert.match(site.output(['status']), /^pending: 0\nrejected: 0\n[^]*^last run: never$/m);
+  assert.match(await site.prints(['status']), /^pending: 0\nrejected: 0\n[^]*^last run: never$/m);
   const expiring = await makePerson('soon', { keyExpirationTime: (410 * day) / 1000 });
   await site.api.importKey(expiring.publicKey, { user: 'soon' });
   for (const content of [update('a'), update('b', { 'Update-Page': 'A/B' }), stored('c'), stored('d')])
@@ -15,7 +15,7 @@ test('status tells what waits, what was refused, and which keys expire', async (
   for (const age of [minute, 2 * day]) site.drop('x', { arrival: ago(age) });
 
   const { pending, rejected, pages, stores, lastRun, expiringKeys } = JSON.parse(
-    site.output(['status', '--json']),
+    await site.prints(['status', '--json']),
   );
   assert.deepEqual([pending.count, Math.floor(pending.oldestAgeSeconds / 86_400)], [2, 2]);
   assert.deepEqual(
@@ -28,11 +28,11 @@ test('status tells what waits, what was refused, and which keys expire', async (
   );
   assert.ok(Date.parse(lastRun) > Number(ago(day)));
   assert.match(
-    site.output(['status']),
+    await site.prints(['status']),
     /^pending: 2, the oldest for 2d\nrejected: 2 unsigned, 1 not-permitted\n/,
   );
 
-  const metrics = site.output(['status', '--prometheus']).trimEnd().split('\n');
+  const metrics = (await site.prints(['status', '--prometheus'])).trimEnd().split('\n');
   for (const line of metrics)
     assert.match(line, /^(?:# (?:HELP|TYPE) moinspool_\w+ .+|moinspool_\w+(?:\{\w+="[\w-]+"\})? \d+)$/);
   for (const line of [
@@ -49,5 +49,5 @@ test('status tells what waits, what was refused, and which keys expire', async (
 test('it still reports when the configuration is broken', async () => {
   const site = await makeSite({ settings: 'x: y' });
   site.drop('x');
-  assert.match(site.output(['status']), /^configuration: .*site\.yaml:1.*\npending: 1/);
+  assert.match(await site.prints(['status']), /^configuration: .*site\.yaml:1.*\npending: 1/);
 });

@@ -2,11 +2,11 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { suite, test } from 'node:test';
 import { inspectMessage } from 'moinspool';
+import { call } from '#support/call.js';
 import { filesBelow, temporaryFile, temporaryFolder } from '#support/files.js';
 import { alice, bob, carol, signed, update } from '#support/mail.js';
-import { moinspool } from '#support/programs.js';
 import { recordingSendmail } from '#support/sendmail.js';
-import { moinspoolAside, startServer } from '#support/server.js';
+import { startServer } from '#support/server.js';
 import { makeSite } from '#support/site.js';
 import { startSmtp } from '#support/smtp.js';
 
@@ -23,13 +23,13 @@ function desk(env = {}) {
     env: { HOME: home, XDG_CONFIG_HOME: '', XDG_STATE_HOME: '', EMAIL: '', MAILRC: '', VISUAL: '', ...env },
   };
   const run = (args, input = '') =>
-    moinspool(['draft', ...args, '--sendmail', sendmail.program], { ...options, input });
+    call(['draft', ...args, '--sendmail', sendmail.program], { ...options, input });
   const drafts = () =>
     filesBelow(`${home}/.local`).map((file) => fs.readFileSync(`${home}/.local/${file}`, 'utf8'));
   return { home, sendmail, options, run, drafts };
 }
 
-test('preferences, the signature file and .mailrc are read from the home folder, and a bad one names its line', () => {
+test('preferences, the signature file and .mailrc are read from the home folder, and a bad one names its line', async () => {
   const { home, run, sendmail } = desk();
   fs.mkdirSync(`${home}/.config/moinspool`, { recursive: true });
   fs.writeFileSync(
@@ -38,15 +38,15 @@ test('preferences, the signature file and .mailrc are read from the home folder,
   );
   fs.writeFileSync(`${home}/.signature`, 'Me\n');
   fs.writeFileSync(`${home}/.mailrc`, 'alias bob bob@example.org\n');
-  const { stdout } = run(['new', '--to', 'bob', '--subject', 'Hi']);
+  const { stdout } = await run(['new', '--to', 'bob', '--subject', 'Hi']);
   assert.equal(stdout, 'From: Me <me@example.org>\nTo: bob\nSubject: Hi\n\n\n-- \nMe\n');
-  assert.equal(run(['send'], stdout).status, 0);
+  assert.equal((await run(['send'], stdout)).status, 0);
   assert.deepEqual(
     [sendmail.sent()[0].args, /^X-My-Header: yes$/m.test(sendmail.sent()[0].mail)],
     ['-i -f me@example.org -- bob@example.org', true],
   );
   assert.match(
-    run(['new', '--config', temporaryFile('\nskip_checks: [spelling]')]).stderr,
+    (await run(['new', '--config', temporaryFile('\nskip_checks: [spelling]')])).stderr,
     /:2: .*skip_checks/,
   );
 });
@@ -55,7 +55,8 @@ suite('send', () => {
   test('each Bcc of encrypted mail gets a copy of its own, which the others cannot read', async () => {
     const { run, sendmail } = desk();
     assert.equal(
-      run(['send', ...keys], `${head}Bcc: carol@example.org\n\n<#secure mode=signencrypt>\nx\n`).status,
+      (await run(['send', ...keys], `${head}Bcc: carol@example.org\n\n<#secure mode=signencrypt>\nx\n`))
+        .status,
       0,
     );
     const sent = sendmail.sent();
@@ -73,28 +74,25 @@ suite('send', () => {
     ]);
   });
 
-  test('a missing key, a bad address or a failed transport sends nothing, and keeps the draft', () => {
+  test('a missing key, a bad address or a failed transport sends nothing, and keeps the draft', async () => {
     const { run, sendmail, drafts } = desk();
     const texts = [
       `${head}Bcc: dave@example.org\n\n<#secure mode=encrypt>\nx\n`,
       `${head}Cc: -oQ@example.org\n\nx\n`,
       `${head}\nx\n`,
     ];
-    assert.deepEqual(
-      texts.slice(0, 2).map((text) => run(['send', ...keys], text).status),
-      [65, 65],
-    );
+    for (const text of texts.slice(0, 2)) assert.equal((await run(['send', ...keys], text)).status, 65);
     sendmail.failWith(75);
-    const { status, stderr } = run(['send'], texts[2]);
+    const { status, stderr } = await run(['send'], texts[2]);
     assert.deepEqual([status, sendmail.sent(), drafts()], [75, [], texts]);
     assert.match(stderr, /The draft is kept/);
   });
 
-  test('an article goes to inews, and its copy by mail', () => {
+  test('an article goes to inews, and its copy by mail', async () => {
     const { run, sendmail } = desk();
     const inews = recordingSendmail();
     assert.equal(
-      run(['send', '--inews', `${inews.program} -h`], `${head}Newsgroups: a.b, c.d\n\nx\n`).status,
+      (await run(['send', '--inews', `${inews.program} -h`], `${head}Newsgroups: a.b, c.d\n\nx\n`)).status,
       0,
     );
     assert.deepEqual([inews.sent()[0].args, sendmail.sent().length], ['-h', 1]);
@@ -104,11 +102,10 @@ suite('send', () => {
   test('a login is never sent without TLS', async (t) => {
     const smtp = await startSmtp(t, { disabledCommands: ['STARTTLS'], allowInsecureAuth: true });
     const { options } = desk({ MOINSPOOL_SMTP_PASSWORD: 'sesame' });
-    const { status } = await moinspoolAside(
-      t,
-      ['draft', 'send', '--smtp', `smtp://alice@127.0.0.1:${smtp.port}`],
-      { ...options, input: `${head}\nx\n` },
-    );
+    const { status } = await call(['draft', 'send', '--smtp', `smtp://alice@127.0.0.1:${smtp.port}`], {
+      ...options,
+      input: `${head}\nx\n`,
+    });
     assert.deepEqual([status, smtp.received], [75, []]);
   });
 
@@ -121,37 +118,46 @@ suite('send', () => {
     const { run, sendmail } = desk();
     const send = (headers) =>
       run(['send', '--site', site.root], `From: alice@example.org\nSubject: x\n${headers}\n\nText\n`);
-    assert.deepEqual([send('To: far\nUpdate-Page: Notes').stderr, send('To: near').stderr], ['', '']);
-    assert.match(send('To: near\n\n<#secure mode=encrypt>').stderr, /has no key to encrypt to/);
+    assert.deepEqual(
+      [(await send('To: far\nUpdate-Page: Notes')).stderr, (await send('To: near')).stderr],
+      ['', ''],
+    );
+    assert.match((await send('To: near\n\n<#secure mode=encrypt>')).stderr, /has no key to encrypt to/);
     await site.run();
     assert.deepEqual([remote.page(), site.store().length, sendmail.sent()], ['Text\n', 1, []]);
   });
 });
 
 suite('--edit', () => {
-  const edit = (answers) => {
+  const edit = async (answers) => {
     const place = desk({ EDITOR: 'sh -c \'echo edited >> "$0"\'' });
-    return {
-      ...place,
-      ...place.run(
-        ['new', '--from', 'alice@example.org', '--to', 'bob@example.org', '--subject', 'x', '--edit'],
-        answers,
-      ),
-    };
+    const args = [
+      'new',
+      '--from',
+      'alice@example.org',
+      '--to',
+      'bob@example.org',
+      '--subject',
+      'x',
+      '--edit',
+    ];
+    return { ...place, ...(await place.run(args, answers)) };
   };
 
-  test('it can edit again and send', () => {
-    const { status, sendmail, drafts } = edit('stop\ndone\ne\nsend\n');
+  test('it can edit again and send', async () => {
+    const { status, sendmail, drafts } = await edit('stop\ndone\ne\nsend\n');
     assert.deepEqual(
       [status, sendmail.sent()[0].mail.split('\n\n')[1], drafts()],
       [0, 'edited\nedited\n', []],
     );
   });
 
-  test('it can postpone, as it does when nobody answers, or discard', () => {
-    const kept = ['p\n', '', 'd\n']
-      .map(edit)
-      .map(({ sendmail, drafts }) => [sendmail.sent().length, drafts().length]);
+  test('it can postpone, as it does when nobody answers, or discard', async () => {
+    const kept = [];
+    for (const answers of ['p\n', '', 'd\n']) {
+      const { sendmail, drafts } = await edit(answers);
+      kept.push([sendmail.sent().length, drafts().length]);
+    }
     assert.deepEqual(kept, [
       [0, 1],
       [0, 1],

@@ -37,11 +37,11 @@ test("a sender's control characters reach neither log nor listing", async () => 
   const site = await makeSite();
   const hostile = 'a\x1b[2J\u009b\u202e\napplied file=b';
   site.drop(Buffer.from(`Subject: ${hostile}\n\n${hostile}\n`), { name: hostile });
-  const log = site.output(['run', '--verbose']);
+  const log = await site.prints(['run', '--verbose']);
   assert.match(log, /^rejected file="a\\u001b\[2J\\u009b\\u202e\\napplied file=b" reason=unsigned [^\n]*\n$/);
-  const [{ file }] = JSON.parse(site.output(['rejected', 'list', '--json']));
+  const [{ file }] = JSON.parse(await site.prints(['rejected', 'list', '--json']));
   assert.doesNotMatch(
-    site.output(['rejected', 'show', file]).replaceAll('\n', ''),
+    (await site.prints(['rejected', 'show', file])).replaceAll('\n', ''),
     /[\p{Cc}\p{Bidi_Control}]/u,
   );
 });

@@ -117,7 +117,7 @@ suite('<#secure>', () => {
         assert.equal(message.includes('dash'), mode === 'sign');
         await site.applies(message);
         assert.deepEqual(
-          [site.page('Café'), JSON.parse(site.output(['log', 'Café', '--json']))[0].action],
+          [site.page('Café'), JSON.parse(await site.prints(['log', 'Café', '--json']))[0].action],
           ['Grüße\n- dash\n', 'replace'],
         );
       });

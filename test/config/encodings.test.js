@@ -71,7 +71,7 @@ test('a command can edit such a file, and keeps its comments and line ends', asy
     'config/actions.yaml',
     iconv.encode('# Réglages\r\n alice:: Update:"Old page"\r\n', 'utf-16le', { addBOM: true }),
   );
-  site.output(['allow', 'alice', 'Update:Café']);
+  await site.prints(['allow', 'alice', 'Update:Café']);
   assert.match(site.read('config/actions.yaml'), /^# Réglages\r\n/);
   for (const page of ['Old page', utf8('Café')])
     await site.applies(signed(update('x', { 'Update-Page': page })));

@@ -21,7 +21,7 @@ suite('an unwritable page', () => {
       const both = collection([to('Stuck', '1'), stored('x', { 'Update-Page': 'Stuck' }), to('Tied', '1')]);
       for (const content of [to('Free', '1'), both, to('Tied', '2'), to('Stuck', '2'), to('Free', '2')])
         site.drop(await signed(content));
-      const { status, stdout } = site.cli(['run', '--json']);
+      const { status, stdout } = await site.call(['run', '--json']);
       assert.deepEqual(
         [status, ...jsonLines(stdout).map((outcome) => outcome.status)],
         [75, 'applied', 'deferred', 'deferred', 'deferred', 'applied'],
@@ -30,13 +30,13 @@ suite('an unwritable page', () => {
 
       for (const name of ['pages/Stuck.txt', 'history/pages/Stuck.jsonl', 'stores/Stuck'])
         fs.rmSync(site.path('spool', name), { recursive: true, force: true });
-      site.output(['run']);
+      await site.prints(['run']);
       assert.deepEqual(
         ['Free', 'Stuck', 'Tied'].map((page) => site.page(page)),
         Array(3).fill('1\n\n2\n'),
       );
       assert.equal(site.store('Stuck').length, 1);
-      site.output(['audit']);
+      await site.prints(['audit']);
     });
   }
 });
@@ -45,7 +45,7 @@ test('a fetch waits while the key that signs its answer is locked', async () => 
   const site = await makeSite({ passphrase: 'sesame' });
   await site.applies(signed(stored('x')));
   site.drop(await signed(fetchRequest(['RETR', 'DELE'])));
-  assert.deepEqual([site.cli(['run']).status, site.store().length], [75, 1]);
-  site.output(['run'], { env: { MOINSPOOL_PASSPHRASE: 'sesame' } });
+  assert.deepEqual([(await site.call(['run'])).status, site.store().length], [75, 1]);
+  await site.prints(['run'], { env: { MOINSPOOL_PASSPHRASE: 'sesame' } });
   assert.deepEqual([site.mailIn('responses').length, site.store().length], [1, 0]);
 });

@@ -25,16 +25,16 @@ suite('on_change', () => {
     const site = await makeSite({ settings });
     site.write('broken', '');
     site.drop(await signed(update('a')));
-    const { status, stderr } = site.cli(['run']);
+    const { status, stderr } = await site.call(['run']);
     assert.deepEqual([status, site.page()], [0, 'a\n']);
     assert.match(stderr, /^moinspool: on_change failed: sh exited with 1\./);
     fs.rmSync(site.path('broken'));
-    assert.equal(site.cli(['run']).stderr, '');
+    assert.equal((await site.call(['run'])).stderr, '');
     assert.equal(site.read('told'), 'Notes\nend $HOME; \n');
   });
 
   test('a line that needs a shell is a configuration error', async () => {
     const site = await makeSite({ settings: 'on_change: make && rsync -a out/ www/' });
-    assert.match(site.cli(['run']).stderr, /site\.yaml:1: .*No shell runs it/);
+    assert.match((await site.call(['run'])).stderr, /site\.yaml:1: .*No shell runs it/);
   });
 });

@@ -436,7 +436,7 @@ suite('secrecy', () => {
     for (const content of contents) site.drop(await encrypted(content, site, { signedBy: alice }));
     site.drop(await encrypted(update('CLASSIFIED'), site, { signedBy: bob }));
     site.drop(await encrypted(update('CLASSIFIED'), site));
-    const { stdout, stderr } = site.cli(['run', '--json']);
+    const { stdout, stderr } = await site.call(['run', '--json']);
     assert.equal(stdout.match(/"rejected"/g)?.length, 7);
     const kept = filesBelow(site.path('spool')).map((file) => site.read('spool', file));
     assert.doesNotMatch([stdout, stderr, ...kept].join(), /CLASSIFIED/i);
@@ -473,7 +473,7 @@ suite('a local fault is never a rejection', () => {
     site.drop(await encrypted(update('one'), site, { signedBy: alice }));
     site.drop(await signed(update('two')));
     for (const env of [{}, { MOINSPOOL_PASSPHRASE: 'wrong guess' }]) {
-      const { status, stdout, stderr } = site.cli(['run', '--json'], { env });
+      const { status, stdout, stderr } = await site.call(['run', '--json'], { env });
       assert.equal(status, 75);
       assert.equal(stdout.match(/"deferred"/g)?.length, 2);
       assert.match(stderr, /is locked/);
@@ -481,7 +481,7 @@ suite('a local fault is never a rejection', () => {
     }
     site.write('secret', 'open sesame\r\n');
     site.write('config/site.yaml', 'passphrase_file: secret');
-    site.output(['run']);
+    await site.prints(['run']);
     assert.equal(site.page(), 'one\n\ntwo\n');
   });
 

@@ -46,15 +46,20 @@ await base.applies(
   }),
 );
 
-const json = (site, ...args) => JSON.parse(site.output([...args, '--json']));
-const blame = (site) =>
-  json(site, 'blame', 'Notes').map(({ revision = '-', user = 'nobody', text }) =>
+const json = async (site, ...args) => JSON.parse(await site.prints([...args, '--json']));
+const blame = async (site) =>
+  (await json(site, 'blame', 'Notes')).map(({ revision = '-', user = 'nobody', text }) =>
     `${revision} ${user} ${text}`.trim(),
   );
 
-test('log lists revisions with time, user, fingerprint and action', () => {
+test('log lists revisions with time, user, fingerprint and action', async () => {
   assert.deepEqual(
-    json(base, 'log', 'Notes').map(({ revision, action, user, signer }) => [revision, action, user, signer]),
+    (await json(base, 'log', 'Notes')).map(({ revision, action, user, signer }) => [
+      revision,
+      action,
+      user,
+      signer,
+    ]),
     [
       [1, 'insert', 'alice', alice.fingerprint],
       [2, 'replace', 'alice', alice.fingerprint],
@@ -63,20 +68,20 @@ test('log lists revisions with time, user, fingerprint and action', () => {
     ],
   );
   assert.match(
-    base.output(['log', 'Notes']),
+    await base.prints(['log', 'Notes']),
     new RegExp(`^ +3  \\d{4}-\\S+Z  insert +${bob.fingerprint}  bob$`, 'm'),
   );
 });
 
-test('show prints the page as it is, or as it was', () => {
-  const shown = ['1', '3'].map((number) => base.output(['show', 'Notes', '--revision', number]));
+test('show prints the page as it is, or as it was', async () => {
+  const show = (...args) => base.prints(['show', 'Notes', ...args]);
   assert.deepEqual(
-    [...shown, base.output(['show', 'Notes'])],
+    [await show('--revision', '1'), await show('--revision', '3'), await show()],
     ['gone\n', 'one\ntwo\n\nthree\n', 'one\ntwo\n\nthree\n\nfünf\n'],
   );
 });
 
-test('a page or revision that does not exist is bad input', () => {
+test('a page or revision that does not exist is bad input', async () => {
   for (const args of [
     'show notes',
     'log Notes.txt',
@@ -85,12 +90,12 @@ test('a page or revision that does not exist is bad input', () => {
     'show Notes --revision 5',
     'log Notes --proof 0',
   ]) {
-    assert.equal(base.cli(args.split(' ')).status, 65, args);
+    assert.equal((await base.call(args.split(' '))).status, 65, args);
   }
 });
 
-test('blame names who signed each line', () => {
-  assert.deepEqual(blame(base), [
+test('blame names who signed each line', async () => {
+  assert.deepEqual(await blame(base), [
     '2 alice one',
     '2 alice two',
     '3 bob',
@@ -103,9 +108,9 @@ test('blame names who signed each line', () => {
 test('an edit by hand is never lost, and shows as unsigned before and after it is recorded', async () => {
   const site = base.clone();
   site.write('spool/pages/Notes.txt', 'one\n2\n\nthree\nend');
-  assert.deepEqual(blame(site), ['2 alice one', '- nobody 2', '3 bob', '3 bob three', '- nobody end']);
+  assert.deepEqual(await blame(site), ['2 alice one', '- nobody 2', '3 bob', '3 bob three', '- nobody end']);
   await site.applies(signed(update('six')));
-  assert.deepEqual(blame(site), [
+  assert.deepEqual(await blame(site), [
     '2 alice one',
     '5 nobody 2',
     '3 bob',
@@ -115,22 +120,22 @@ test('an edit by hand is never lost, and shows as unsigned before and after it i
     '6 alice six',
   ]);
   assert.match(
-    site.output(['audit']),
+    await site.prints(['audit']),
     /^note: Notes, revision 5: It is an unsigned edit by hand\.\nThe audit passed/,
   );
-  assert.equal(site.cli(['audit', '--strict']).status, 65);
-  assert.match(site.cli(['log', 'Notes', '--proof', '5']).stderr, /nobody signed/);
+  assert.equal((await site.call(['audit', '--strict'])).status, 65);
+  assert.match((await site.call(['log', 'Notes', '--proof', '5'])).stderr, /nobody signed/);
 
   site.write('spool/pages/Notes.txt', Buffer.from([0xff, 0x0a]));
   await site.applies(signed(replacement('new')));
-  assert.deepEqual(site.cli(['show', 'Notes', '--revision', '7']).bytes, Buffer.from([0xff, 0x0a]));
+  assert.deepEqual((await site.call(['show', 'Notes', '--revision', '7'])).bytes, Buffer.from([0xff, 0x0a]));
 });
 
 test('a page that was there before any mail becomes revision 1', async () => {
   const site = await makeSite();
   site.write('spool/pages/Notes.txt', 'inherited\n');
   await site.applies(signed(update('new')));
-  assert.deepEqual(blame(site), ['1 nobody inherited', '2 alice', '2 alice new']);
+  assert.deepEqual(await blame(site), ['1 nobody inherited', '2 alice', '2 alice new']);
 });
 
 test('history grows with what was sent, not with the page', async () => {
@@ -172,17 +177,17 @@ suite('audit', () => {
   }
 
   function fails(what, pattern, tamper) {
-    test(`it fails for ${what}`, () => {
+    test(`it fails for ${what}`, async () => {
       const site = base.clone();
       tamper(site);
-      const { status, stdout } = site.cli(['audit']);
+      const { status, stdout } = await site.call(['audit']);
       assert.equal(status, 65);
       assert.match(stdout, pattern);
     });
   }
 
-  test('it passes for a site that only mail has changed', () => {
-    assert.equal(base.output(['audit']), 'The audit passed: pages=2 revisions=5\n');
+  test('it passes for a site that only mail has changed', async () => {
+    assert.equal(await base.prints(['audit']), 'The audit passed: pages=2 revisions=5\n');
   });
   fails('a changed page', /^failure: Notes, revision 4: The page was changed/, (site) =>
     fs.appendFileSync(site.path('spool/pages/Notes.txt'), 'x'),
@@ -252,7 +257,7 @@ suite('audit', () => {
     const brief = await makePerson('alice', { keyExpirationTime: (401 * day) / 1000 });
     await site.api.importKey(brief.publicKey, { user: 'alice' });
     await site.applies(signed(update('x'), brief, { date: ago(day) }));
-    site.output(['key', 'remove', alice.fingerprint]);
+    await site.prints(['key', 'remove', alice.fingerprint]);
     await site.api.importKey(bob.revocationCertificate);
     const { ok, findings } = await audit(new Site(site.root, { now: () => Date.now() + 9 * day }), []);
     assert.deepEqual(

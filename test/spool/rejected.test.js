@@ -10,19 +10,19 @@ suite('rejected', () => {
     const mail = await signed(update('from Bob'), bob);
     await site.refuses(mail, 'not-permitted', { name: 'bob.eml' });
     await site.refuses(signed(update('x'), carol), 'unknown-signer');
-    const [entry] = JSON.parse(site.output(['rejected', 'list', '--json']));
+    const [entry] = JSON.parse((await site.prints(['rejected', 'list', '--json'])));
     assert.deepEqual([entry.file, entry.reason, entry.user], ['bob.eml', 'not-permitted', 'bob']);
-    assert.match(site.output(['rejected', 'show', 'bob.eml']), /Update:Notes.*moinspool allow[^]*from Bob/);
-    assert.equal(site.output(['rejected', 'show', 'bob.eml', '--raw']), mail);
+    assert.match((await site.prints(['rejected', 'show', 'bob.eml'])), /Update:Notes.*moinspool allow[^]*from Bob/);
+    assert.equal((await site.prints(['rejected', 'show', 'bob.eml', '--raw'])), mail);
 
-    site.output(['allow', 'bob', 'Update:Notes']);
-    assert.match(site.output(['rejected', 'retry', 'bob.eml']), /^applied /);
+    await site.prints(['allow', 'bob', 'Update:Notes']);
+    assert.match((await site.prints(['rejected', 'retry', 'bob.eml'])), /^applied /);
     assert.equal(site.page(), 'from Bob\n');
     assert.equal(site.mailIn('rejected').length, 1);
-    assert.equal(site.cli(['rejected', 'retry', 'bob.eml']).status, 65);
-    site.output(['rejected', 'purge', '--older-than', '1d']);
+    assert.equal((await site.call(['rejected', 'retry', 'bob.eml'])).status, 65);
+    await site.prints(['rejected', 'purge', '--older-than', '1d']);
     assert.equal(site.mailIn('rejected').length, 1);
-    site.output(['rejected', 'purge']);
+    await site.prints(['rejected', 'purge']);
     assert.deepEqual(filesBelow(site.path('spool/rejected')), []);
   });
 

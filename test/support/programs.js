@@ -7,7 +7,8 @@ import { projectRoot } from './files.js';
 
 export const moinspoolPath = path.join(projectRoot, 'dist/cli/moinspool.cjs');
 
-function environment(extra) {
+/** What a command under test finds in its environment. */
+export function environment(extra) {
   const inherited = Object.entries(process.env).filter(([name]) => !/^(?:MOINSPOOL_|NODE_TEST_)/.test(name));
   return { ...Object.fromEntries(inherited), ...extra };
 }
@@ -36,6 +37,7 @@ export function succeed(program, args, options = {}) {
   return result;
 }
 
+/** Runs the real executable. `call` is quicker. */
 export function moinspool(args, options = {}) {
   return execute(process.execPath, [moinspoolPath, ...args], options);
 }

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { initSite, openSite } from 'moinspool';
+import { call } from './call.js';
 import { filesBelow, sha256, temporaryFolder } from './files.js';
 import { ago, alice, bob, bytesOf, minute } from './mail.js';
 import { moinspool } from './programs.js';
@@ -112,12 +113,24 @@ export class TestSite {
     return outcome;
   }
 
-  /** Runs the real command on this site. */
+  /** Runs a command on this site, in this process. */
+  call(args, options = {}) {
+    return call(['--site', this.root, ...args], options);
+  }
+
+  /** Calls a command that must succeed, and gives what it printed. */
+  async prints(args, options = {}) {
+    const { status, stdout, stderr } = await this.call(args, options);
+    assert.equal(status, 0, stderr);
+    return stdout;
+  }
+
+  /** Runs the real executable on this site. */
   cli(args, options = {}) {
     return moinspool(['--site', this.root, ...args], options);
   }
 
-  /** Runs a command that must succeed, and gives its output. */
+  /** Runs the real executable, which must succeed, and gives its output. */
   output(args, options = {}) {
     const { status, stdout, stderr } = this.cli(args, options);
     assert.equal(status, 0, stderr);

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { suite, test } from 'node:test';
 import { inspectMessage } from 'moinspool';
+import { call } from '#support/call.js';
 import { filesBelow, temporaryFile, temporaryFolder } from '#support/files.js';
 import { alice, bob, carol, encrypted, fetchRequest, part, signed, stored } from '#support/mail.js';
 import { execute, moinspool, moinspoolPath } from '#support/programs.js';
@@ -13,32 +14,40 @@ const [aliceKey, bobKey, carolKey] = [alice.secretKey, bob.secretKey, carol.publ
   temporaryFile(key),
 );
 const home = () => ({ cwd: temporaryFolder(), env: { XDG_STATE_HOME: temporaryFolder() } });
-const client = (args, input = '') => moinspool(args, { ...home(), input });
+const client = (args, input = '') => call(args, { ...home(), input });
 
 suite('post and send', () => {
   test('post takes a URL or a folder, and its exit code tells refusal from delay', async (t) => {
     const site = await makeSite({ settings: 'limits: {message_size: 1 MiB}' });
-    assert.equal(client(['post', site.root], await signed(stored('by folder'))).stdout, 'spooled\n');
+    assert.equal((await client(['post', site.root], await signed(stored('by folder')))).stdout, 'spooled\n');
     const server = await startServer(t, site);
-    assert.equal(client(['post', `${server.url}/Notes`], await signed(part('by URL'))).stdout, 'applied\n');
+    assert.equal(
+      (await client(['post', `${server.url}/Notes`], await signed(part('by URL')))).stdout,
+      'applied\n',
+    );
     assert.deepEqual([site.page(), site.store().length], ['by URL\n', 1]);
-    const fails = (target, input, code, pattern) => {
-      const { status, stderr } = client(['post', target], input);
+    const fails = async (target, input, code, pattern) => {
+      const { status, stderr } = await client(['post', target], input);
       assert.equal(status, code);
       assert.match(stderr, pattern);
     };
-    fails(`${server.url}/Notes`, await signed(part('x'), bob), 65, /403 not-permitted.*moinspool allow/);
-    fails(`${server.url}/Notes`, 'x'.repeat(20_000_000), 65, /413 too-large/);
-    fails('nowhere', 'x', 65, /neither an http\(s\) URL nor/);
+    await fails(
+      `${server.url}/Notes`,
+      await signed(part('x'), bob),
+      65,
+      /403 not-permitted.*moinspool allow/,
+    );
+    await fails(`${server.url}/Notes`, 'x'.repeat(20_000_000), 65, /413 too-large/);
+    await fails('nowhere', 'x', 65, /neither an http\(s\) URL nor/);
     server.child.kill('SIGKILL');
     await server.closed;
-    fails(`${server.url}/Notes`, 'x', 75, /gave no answer/);
+    await fails(`${server.url}/Notes`, 'x', 75, /gave no answer/);
   });
 
   test("send needs no site, and signs the URL's page", async (t) => {
     const site = await makeSite({ settings: 'require_signed_target: true' });
     const { url } = await startServer(t, site);
-    const sent = client([
+    const sent = await client([
       'send',
       `${url}/Team%20notes`,
       'one',
@@ -58,14 +67,10 @@ suite('post and send', () => {
     const lossy = await startPeer(t, (incoming, body, response) =>
       request(url, incoming.url, body).then(() => response.destroy()),
     );
-    const { status, stderr } = await moinspoolAside(
-      t,
-      ['send', `${lossy}/Notes`, 'once', '--sign', aliceKey],
-      home(),
-    );
+    const { status, stderr } = await client(['send', `${lossy}/Notes`, 'once', '--sign', aliceKey]);
     const kept = fs.readFileSync(/ < (.*)"/.exec(stderr)?.[1] ?? '');
     assert.deepEqual(
-      [status, client(['post', `${url}/Notes`], kept).stdout, site.page()],
+      [status, (await client(['post', `${url}/Notes`], kept)).stdout, site.page()],
       [75, 'duplicate\n', 'once\n'],
     );
   });
@@ -73,7 +78,7 @@ suite('post and send', () => {
   test('with --to and --forward, a site routes it unread', async () => {
     const site = await makeSite({ actions: 'bob: Store:Carol' });
     site.write('config/recipients.yaml', 'carol: page Carol');
-    client(
+    await client(
       ['send', site.root, '--sign', aliceKey, '--encrypt', carolKey, '--to', 'carol', '--forward', bobKey],
       'from stdin',
     );
@@ -102,8 +107,8 @@ suite('post and send', () => {
       `a: page Common\nb: url ${url}/Far ${remoteKey}\nc: relay hub ${key}\nd: none ${key}\ne: mail carol@example.org ${key}`,
     );
     remote.write('config/recipients.yaml', 'c: page Relayed');
-    for (const name of ['a', 'b', 'c', 'e']) site.output(['send', name, `to ${name}`, '--as', 'alice']);
-    site.output(['send', '--as', 'alice', '--to', 'd', 'to d', '--page', 'Left']);
+    for (const name of ['a', 'b', 'c', 'e']) await site.prints(['send', name, `to ${name}`, '--as', 'alice']);
+    await site.prints(['send', '--as', 'alice', '--to', 'd', 'to d', '--page', 'Left']);
     await site.run();
 
     const mails = [
@@ -121,8 +126,8 @@ suite('post and send', () => {
       ['to a false', 'to b false', 'to c true', 'to d true', 'to e true'],
     );
     assert.equal(sendmail.sent()[0].args, '-i -f alice@example.org -- carol@example.org');
-    assert.match(site.cli(['send', 'z', 'x', '--as', 'alice']).stderr, /"z" is not a recipient/);
-    assert.match(site.cli(['send', 'a', 'x', '--as', 'bob']).stderr, /holds no key for "bob"/);
+    assert.match((await site.call(['send', 'z', 'x', '--as', 'alice'])).stderr, /"z" is not a recipient/);
+    assert.match((await site.call(['send', 'a', 'x', '--as', 'bob'])).stderr, /holds no key for "bob"/);
   });
 });
 
@@ -154,7 +159,7 @@ suite('fetch', () => {
   test('it prints results, and saves mail to a maildir, opening what it has keys for', async (t) => {
     const { site, keys, url } = await inbox(t);
     const maildir = `${temporaryFolder()}/Mail`;
-    const { status, stdout } = client([
+    const { status, stdout } = await client([
       'fetch',
       `${url}/Inbox`,
       'STAT',
@@ -187,7 +192,7 @@ suite('fetch', () => {
   test("from a folder it knows the site's key, prints an mbox, and exits 65 after an ERR", async () => {
     const { site } = await inbox();
     site.write('config/actions.yaml', 'alice: Fetch:Inbox');
-    const { status, stdout, stderr } = client([
+    const { status, stdout, stderr } = await client([
       'fetch',
       site.root,
       'RETR 2',
@@ -218,11 +223,7 @@ suite('fetch', () => {
       response.writeHead(200, { 'content-type': 'text/x-moinmessage-fetch-response' }).end(answers.shift()),
     );
     for (const pattern of [/answers another request/, /not signed by the expected site/, /unknown-signer/]) {
-      const { status, stdout, stderr } = await moinspoolAside(
-        t,
-        ['fetch', `${url}/Inbox`, 'RETR', ...keys],
-        home(),
-      );
+      const { status, stdout, stderr } = await client(['fetch', `${url}/Inbox`, 'RETR', ...keys]);
       assert.deepEqual([status, stdout], [65, '']);
       assert.match(stderr, pattern);
     }
@@ -240,7 +241,7 @@ suite('fetch', () => {
         .end(await encrypted(opened, alice));
     });
     assert.match(
-      (await moinspoolAside(t, ['fetch', `${url}/Inbox`, 'RETR', ...keys], home())).stderr,
+      (await client(['fetch', `${url}/Inbox`, 'RETR', ...keys])).stderr,
       /answers another request/,
     );
   });
@@ -277,6 +278,6 @@ suite('fetch', () => {
       execute('sh', ['-c', '"$@" > /dev/full', 'sh', process.execPath, moinspoolPath, ...args], place).status,
       75,
     );
-    assert.equal(moinspool(args, place).stdout.match(/^From moinspool/gm)?.length, 3);
+    assert.equal((await call(args, place)).stdout.match(/^From moinspool/gm)?.length, 3);
   });
 });

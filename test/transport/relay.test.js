@@ -133,7 +133,7 @@ suite('the relay queue', () => {
     await runLater(site, 0);
     await runLater(site, -minute);
     assert.deepEqual([seen.length, site.store('hub').length], [1, 2]);
-    assert.match(site.output(['status']), /^queued: 2\n {2}for far, tried 1 times: .*503/m);
+    assert.match(await site.prints(['status']), /^queued: 2\n {2}for far, tried 1 times: .*503/m);
     for (const later of [minute, 2 * minute]) await runLater(site, later);
 
     assert.deepEqual(await Promise.all(seen.map(({ body }) => textIn(body))), [
@@ -144,9 +144,9 @@ suite('the relay queue', () => {
     ]);
     assert.equal(new Set(seen.map(({ path, body }) => path + body)).size, 2);
     assert.deepEqual([seen[0].path, site.store('hub')], ['/Queue', []]);
-    assert.match(site.output(['verify'], { input: seen[0].body }), /^To: far\n[^]*^Relay-Hops: 1$/m);
+    assert.match(await site.prints(['verify'], { input: seen[0].body }), /^To: far\n[^]*^Relay-Hops: 1$/m);
     assert.equal(
-      JSON.parse(site.output(['verify', '--json'], { input: seen[0].body })).signer,
+      JSON.parse(await site.prints(['verify', '--json'], { input: seen[0].body })).signer,
       hub.fingerprint,
     );
     assert.doesNotMatch(seen[0].body, /X-Moinspool/);
@@ -157,10 +157,10 @@ suite('the relay queue', () => {
     const site = await relaySite(`far: url ${url}/Inbox KEY`);
     for (const text of ['one', 'two']) site.drop((await sealed({ To: 'far' }, text)).mail);
     await site.run();
-    const { queued, unsendable } = JSON.parse(site.output(['status', '--json']));
+    const { queued, unsendable } = JSON.parse(await site.prints(['status', '--json']));
     assert.deepEqual([seen.length, queued, unsendable.map(({ to }) => to)], [2, [], ['far']]);
     assert.match(unsendable[0].error, /403 not-permitted/);
-    site.output(['outbox', 'retry']);
+    await site.prints(['outbox', 'retry']);
     await site.run();
     assert.deepEqual([seen[2].body, site.mailIn('outbox/unsendable')], [seen[0].body, []]);
   });

@@ -30,7 +30,7 @@ test('an edit by hand between the commit and its recovery is kept, with the inse
   assert.equal(site.page(), 'old\nby hand\n\nnew\n');
   await site.applies(signed(update('later')));
   assert.deepEqual(
-    JSON.parse(site.output(['log', 'Notes', '--json'])).map(({ action }) => action),
+    JSON.parse(await site.prints(['log', 'Notes', '--json'])).map(({ action }) => action),
     ['insert', 'insert', 'edit', 'insert'],
   );
 });

@@ -17,10 +17,11 @@ import {
   signed,
   update,
 } from '#support/mail.js';
+import { until } from '#support/programs.js';
 import { makeSite } from '#support/site.js';
 
 const keyMail = (site, publicKey, secret) =>
-  site.output(['key', 'export', temporaryFile(publicKey), '--mime', ...(secret ? ['--secret'] : [])], {
+  site.prints(['key', 'export', temporaryFile(publicKey), '--mime', ...(secret ? ['--secret'] : [])], {
     input: secret,
   });
 const configOf = (site) =>
@@ -34,13 +35,13 @@ async function refusesKeys(site, mail, reason, options = {}) {
 }
 
 suite('an invitation', () => {
-  const invite = (site, ...args) => site.output(['key', 'invite', 'carol', ...args]).trim();
+  const invite = async (site, ...args) => (await site.prints(['key', 'invite', 'carol', ...args])).trim();
 
   for (const isSigned of [false, true]) {
     test(`it enrols the key of ${isSigned ? 'a signed' : 'an unsigned'} bundle once, for the mail right behind it, and grants no rights`, async () => {
       const site = await makeSite();
-      const secret = invite(site);
-      const bundle = keyMail(site, carol.publicKey, secret);
+      const secret = await invite(site);
+      const bundle = await keyMail(site, carol.publicKey, secret);
       site.drop(await encrypted(isSigned ? await signed(bundle, carol) : bundle, site));
       site.drop(await signed(update('x'), carol));
       const outcomes = await site.run();
@@ -62,7 +63,7 @@ suite('an invitation', () => {
       assert.ok(!everything.includes(secret) && !everything.includes(secret.replaceAll('-', '')));
       await refusesKeys(
         site,
-        encrypted(keyMail(site, (await makePerson('mallory')).publicKey, secret), site),
+        encrypted(await keyMail(site, (await makePerson('mallory')).publicKey, secret), site),
         'not-permitted',
       );
     });
@@ -70,9 +71,9 @@ suite('an invitation', () => {
 
   test('of two uses in one batch only the first counts', async () => {
     const site = await makeSite();
-    const secret = invite(site);
+    const secret = await invite(site);
     for (const person of [carol, await makePerson('mallory')])
-      site.drop(await encrypted(keyMail(site, person.publicKey, secret), site));
+      site.drop(await encrypted(await keyMail(site, person.publicKey, secret), site));
     assert.deepEqual(
       (await site.run()).map(({ status }) => status),
       ['applied', 'rejected'],
@@ -81,14 +82,17 @@ suite('an invitation', () => {
 
   test('a wrong, expired or unencrypted secret is refused', async () => {
     const site = await makeSite({ settings: 'default_page: Notes' });
-    const secret = invite(site);
-    await refusesKeys(site, encrypted(keyMail(site, carol.publicKey, `${secret}0`), site), 'not-permitted');
+    const secret = await invite(site);
     await refusesKeys(
       site,
-      encrypted(keyMail(site, carol.publicKey, invite(site, '--expires', '1ms')), site),
+      encrypted(await keyMail(site, carol.publicKey, `${secret}0`), site),
       'not-permitted',
     );
-    const bundle = keyMail(site, carol.publicKey, secret);
+    const brief = await invite(site, '--expires', '1ms');
+    const end = Date.now() + 1;
+    await until(() => Date.now() > end);
+    await refusesKeys(site, encrypted(await keyMail(site, carol.publicKey, brief), site), 'not-permitted');
+    const bundle = await keyMail(site, carol.publicKey, secret);
     for (const mail of [bundle, signed(bundle, alice)])
       assert.match((await refusesKeys(site, mail, 'not-permitted')).detail, /unencrypted/);
     await refusesKeys(site, signed(multipart('mixed', [part('See this'), bundle])), 'unsupported');
@@ -96,12 +100,12 @@ suite('an invitation', () => {
 
   test('a secret that was sent unencrypted is of no use to someone who read it, and a repeat is a duplicate', async () => {
     const site = await makeSite();
-    const secret = invite(site);
-    const bundle = keyMail(site, carol.publicKey, secret);
+    const secret = await invite(site);
+    const bundle = await keyMail(site, carol.publicKey, secret);
     site.drop(bundle);
     await refusesKeys(
       site,
-      encrypted(keyMail(site, (await makePerson('eve')).publicKey, secret), site),
+      encrypted(await keyMail(site, (await makePerson('eve')).publicKey, secret), site),
       'not-permitted',
     );
     await site.applies(encrypted(multipart('mixed', [bundle]), site));
@@ -110,7 +114,7 @@ suite('an invitation', () => {
 
   test("it cannot take over someone's key, or enrol several or an expired one, and stays valid after such a try", async () => {
     const site = await makeSite();
-    const secret = invite(site);
+    const secret = await invite(site);
     const tries = [
       [alice.publicKey, 'not-permitted'],
       [site.publicKey, 'not-permitted'],
@@ -118,8 +122,8 @@ suite('an invitation', () => {
       [(await makePerson('old', { keyExpirationTime: 60 })).publicKey, 'key-expired'],
     ];
     for (const [publicKey, reason] of tries)
-      await refusesKeys(site, encrypted(keyMail(site, publicKey, secret), site), reason);
-    await site.applies(encrypted(keyMail(site, carol.publicKey, secret), site));
+      await refusesKeys(site, encrypted(await keyMail(site, publicKey, secret), site), reason);
+    await site.applies(encrypted(await keyMail(site, carol.publicKey, secret), site));
   });
 });
 
@@ -135,16 +139,16 @@ suite("a copy of one's own key", () => {
     const renewed = personOf('alice', await privateKey.addSubkey({ sign: true, date: ago(day) }));
     const site = await makeSite({ people: [lapsed] });
     await site.refuses(signed(update('x'), personOf('alice', privateKey)), 'key-expired');
-    await site.applies(signed(keyMail(site, renewed.publicKey), renewed));
+    await site.applies(signed(await keyMail(site, renewed.publicKey), renewed));
     await site.applies(signed(update('x'), renewed));
   });
 
   test('a revoked one is merged, and counts for the mail right behind it', async () => {
     const site = await makeSite();
     const { publicKey } = await openpgp.revokeKey({ key: alice.key });
-    site.drop(await signed(keyMail(site, publicKey)));
+    site.drop(await signed(await keyMail(site, publicKey)));
     site.drop(await signed(update('x')));
-    site.drop(await signed(keyMail(site, alice.publicKey)));
+    site.drop(await signed(await keyMail(site, alice.publicKey)));
     assert.deepEqual(
       (await site.run()).map(({ status, reason }) => reason ?? status),
       ['applied', 'key-revoked', 'key-revoked'],
@@ -153,7 +157,7 @@ suite("a copy of one's own key", () => {
 
   test('while one cannot be written, the mail that it bears on waits behind it', async () => {
     const site = await makeSite({ actions: 'alice: Update:*\nbob: Update:*' });
-    site.drop(await signed(keyMail(site, (await openpgp.revokeKey({ key: alice.key })).publicKey)));
+    site.drop(await signed(await keyMail(site, (await openpgp.revokeKey({ key: alice.key })).publicKey)));
     for (const person of [alice, carol, bob])
       site.drop(await signed(update('x', { 'Update-Page': person.name }), person));
     const readOnlyKeys = (call, args, proceed) => {
@@ -191,8 +195,8 @@ suite("a copy of one's own key", () => {
   test("another's key, a stranger's own, and an unsigned one are refused", async () => {
     const site = await makeSite();
     for (const { publicKey } of [bob, carol])
-      await refusesKeys(site, signed(keyMail(site, publicKey)), 'not-permitted');
-    await refusesKeys(site, signed(keyMail(site, carol.publicKey), carol), 'unknown-signer');
-    await refusesKeys(site, keyMail(site, alice.publicKey), 'unsigned');
+      await refusesKeys(site, signed(await keyMail(site, publicKey)), 'not-permitted');
+    await refusesKeys(site, signed(await keyMail(site, carol.publicKey), carol), 'unknown-signer');
+    await refusesKeys(site, await keyMail(site, alice.publicKey), 'unsigned');
   });
 });

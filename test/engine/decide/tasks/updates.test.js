@@ -258,7 +258,9 @@ suite('stores', () => {
     await site.applies(signed(stored('one')));
     await site.applies(encrypted(stored('two'), site, { signedBy: alice }));
     await site.applies(signed(collection([stored('three')])));
-    const verdicts = site.store().map((input) => JSON.parse(site.output(['inspect', '--json'], { input })));
+    const verdicts = [];
+    for (const input of site.store())
+      verdicts.push(JSON.parse(await site.prints(['inspect', '--json'], { input })));
     assert.deepEqual(
       verdicts.map(({ signature, signer, text }) => [signature, signer, text]),
       ['one\n', 'two\n', 'three\n'].map((text) => ['good', alice.fingerprint, text]),

@@ -9,8 +9,8 @@ const id = (name) => ({ 'Message-ID': `<${name}@example.org>` });
 const supersedes = (name) => ({ Supersedes: `<${name}@example.org>` });
 const cancel = (name, headers = {}) =>
   update('Withdrawn.', { Control: `cancel <${name}@example.org>`, ...headers });
-const blame = (site) =>
-  JSON.parse(site.output(['blame', 'Notes', '--json']))
+const blame = async (site) =>
+  JSON.parse(await site.prints(['blame', 'Notes', '--json']))
     .filter(({ text }) => text)
     .map(({ revision, user, text }) => `${revision} ${user} ${text}`);
 
@@ -27,13 +27,13 @@ test('a supersede takes the place of the insertion, as a new revision, also with
   site.drop(await signed(update('B', supersedes('b')), bob));
   await site.applies(signed(update('d')));
   assert.equal(site.page(), 'A\n\nAA\n\nB\n\nc\n\nd\n');
-  assert.deepEqual(blame(site), ['4 alice A', '4 alice AA', '5 bob B', '3 alice c', '6 alice d']);
+  assert.deepEqual(await blame(site), ['4 alice A', '4 alice AA', '5 bob B', '3 alice c', '6 alice d']);
   await site.applies(signed(cancel('a2')));
   assert.deepEqual(
-    [site.page(), site.output(['show', 'Notes', '--revision', '3'])],
+    [site.page(), await site.prints(['show', 'Notes', '--revision', '3'])],
     ['B\n\nc\n\nd\n', 'a\n\nb\n\nc\n'],
   );
-  assert.match(site.output(['audit', '--strict']), /^The audit passed/);
+  assert.match(await site.prints(['audit', '--strict']), /^The audit passed/);
 });
 
 test('a cancel removes the insertion wherever it stands, and keeps an edit by hand', async () => {
@@ -44,12 +44,12 @@ test('a cancel removes the insertion wherever it stands, and keeps an edit by ha
   await site.applies(signed(cancel('c')));
   assert.equal(site.page(), 'a\nby hand\n');
   assert.deepEqual(
-    JSON.parse(site.output(['log', 'Notes', '--json']))
+    JSON.parse(await site.prints(['log', 'Notes', '--json']))
       .map(({ action }) => action)
       .slice(3),
     ['edit', 'cancel', 'cancel'],
   );
-  site.output(['audit']);
+  await site.prints(['audit']);
 });
 
 test("nobody else's message is touched, whatever their rights or Message-ID", async () => {
@@ -98,7 +98,10 @@ test('the audit fails where a withdrawal is made to remove the lines of another'
   await site.applies(signed(cancel('c')));
   const history = 'spool/history/pages/Notes.jsonl';
   site.write(history, site.read(history).replace('"removes":[[3,2]]', '"removes":[[1,2]]'));
-  assert.match(site.cli(['audit']).stdout, /^failure: Notes, revision 4: It removes lines that are not from/);
+  assert.match(
+    (await site.call(['audit'])).stdout,
+    /^failure: Notes, revision 4: It removes lines that are not from/,
+  );
 });
 
 test('withdrawals survive a crash at any point', async () => {
@@ -134,7 +137,7 @@ for (const method of ['pgpmime', 'pgp']) {
       assert.deepEqual(texts(), ['second version']);
       await send(await makeDraft('cancel', { ...options, original: second }));
       assert.equal(texts(), null);
-      site.output(['audit']);
+      await site.prints(['audit']);
     });
   }
 }
