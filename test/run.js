@@ -12,5 +12,10 @@ const files = fs
   .map((file) => path.join(import.meta.dirname, file));
 if (files.length === 0) throw new Error('No test file matches.');
 
+if (group === 'quick') {
+  const { makeTemplates } = await import('#support/site.js');
+  process.env.MOINSPOOL_TEST_TEMPLATES = await makeTemplates();
+}
+
 const options = ['--test', '--test-reporter=spec', '--test-concurrency=2', '--test-timeout=900000'];
 process.exit(spawnSync(process.execPath, [...options, ...files.sort()], { stdio: 'inherit' }).status ?? 1);

@@ -5,6 +5,9 @@ import path from 'node:path';
 
 export const projectRoot = path.resolve(import.meta.dirname, '../..');
 
+/** The keys and sites that test/run.js made for all files to share. Without it, a file makes its own. */
+export const templateFolder = process.env.MOINSPOOL_TEST_TEMPLATES;
+
 const scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'moinspool-')));
 // Some tests run a program as another user.
 fs.chmodSync(scratch, 0o755);

@@ -1,5 +1,7 @@
 // Keys and mail for tests, made with openpgp and string templates alone, not with the code under test.
+import fs from 'node:fs';
 import * as openpgp from 'openpgp';
+import { templateFolder } from './files.js';
 
 export const minute = 60_000;
 export const day = 1440 * minute;
@@ -27,11 +29,14 @@ export function personOf(name, key, revocationCertificate = '') {
   };
 }
 
-export const [alice, bob, carol] = await Promise.all([
-  makePerson('alice'),
-  makePerson('bob'),
-  makePerson('carol'),
-]);
+async function usualPerson(name) {
+  if (!templateFolder) return makePerson(name);
+  const saved = JSON.parse(fs.readFileSync(`${templateFolder}/${name}.json`, 'utf8'));
+  const key = await openpgp.readPrivateKey({ armoredKey: saved.secretKey });
+  return personOf(name, key, saved.revocationCertificate);
+}
+
+export const [alice, bob, carol] = await Promise.all(['alice', 'bob', 'carol'].map(usualPerson));
 
 /** Mail is kept as a string of bytes, one character each. This gives the UTF-8 of real text in that form. */
 export const utf8 = (text) => Buffer.from(text).toString('latin1');

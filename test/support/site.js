@@ -3,8 +3,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { initSite, openSite } from 'moinspool';
 import { call } from './call.js';
-import { filesBelow, sha256, temporaryFolder } from './files.js';
-import { ago, alice, bob, bytesOf, minute } from './mail.js';
+import { filesBelow, sha256, templateFolder, temporaryFolder } from './files.js';
+import { ago, alice, bob, bytesOf, carol, minute } from './mail.js';
 import { moinspool } from './programs.js';
 
 export const allRights = 'Update:* Replace:* Store:* Fetch:* Delete:*';
@@ -148,15 +148,51 @@ export class TestSite {
   }
 }
 
+const usualPeople = [alice, bob];
+
+/** The templates are used in turn, so a test can make this many sites before two have the same key. */
+const templateCount = 8;
+let copies = 0;
+
+async function addUsers(api, people) {
+  for (const person of people) await api.importKey(person.publicKey, { user: person.name });
+}
+
+/** Makes what `templateFolder` holds: the usual keys, and sites without and with the usual users. */
+export async function makeTemplates() {
+  const folder = temporaryFolder();
+  for (const { name, secretKey, revocationCertificate } of [alice, bob, carol])
+    fs.writeFileSync(`${folder}/${name}.json`, JSON.stringify({ secretKey, revocationCertificate }));
+  for (let number = 0; number < templateCount; number++) {
+    const api = await initSite(`${folder}/${number}/usual`);
+    fs.writeFileSync(`${folder}/${number}/site.asc`, await api.publicKey());
+    fs.cpSync(api.root, `${folder}/${number}/empty`, { recursive: true });
+    await addUsers(api, usualPeople);
+  }
+  return folder;
+}
+
+async function copiedSite(people) {
+  const [template, root] = [`${templateFolder}/${copies++ % templateCount}`, temporaryFolder()];
+  fs.cpSync(`${template}/${people ? 'empty' : 'usual'}`, root, { recursive: true });
+  const site = new TestSite(root, fs.readFileSync(`${template}/site.asc`, 'utf8'));
+  await addUsers(openSite(root), people ?? []);
+  return site;
+}
+
+async function newSite(people, passphrase) {
+  const api = await initSite(temporaryFolder(), { passphrase });
+  await addUsers(api, people ?? usualPeople);
+  return new TestSite(api.root, await api.publicKey(), { passphrase });
+}
+
 /**
  * By default alice may do everything, and bob is a user without rights.
  * `options`: `people`, the text of `actions` and `settings`, `passphrase`.
  */
 export async function makeSite(options = {}) {
-  const { people = [alice, bob], actions = `alice: ${allRights}\n`, settings, passphrase } = options;
-  const api = await initSite(temporaryFolder(), { passphrase });
-  for (const person of people) await api.importKey(person.publicKey, { user: person.name });
-  const site = new TestSite(api.root, await api.publicKey(), { passphrase });
+  const { people, actions = `alice: ${allRights}\n`, settings, passphrase } = options;
+  const site = await (templateFolder && !passphrase ? copiedSite(people) : newSite(people, passphrase));
   site.write('config/actions.yaml', actions);
   if (settings !== undefined) site.write('config/site.yaml', settings);
   return site;
