@@ -17,16 +17,7 @@ import {
   update,
 } from '#support/mail.js';
 import { until } from '#support/programs.js';
-import { request, startServer } from '#support/server.js';
-import { makeSite } from '#support/site.js';
-
-async function serving(t, options = {}) {
-  const site = await makeSite(options);
-  const server = await startServer(t, site);
-  return { site, server, put: (path, body, more) => request(server.url, path, body, more) };
-}
-
-const gist = ({ code, status, reason }) => [code, reason ?? status].join(' ');
+import { gist, serving } from '#support/server.js';
 
 test('PUT or POST applies an update to the page in the path, and answers after the commit', async (t) => {
   const { site, server, put } = await serving(t);

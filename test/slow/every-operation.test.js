@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { busySite, contentsOf, CrashTest, crashEverywhere } from '#support/crash-scenarios.js';
-import { changesDisk, withFileCalls, withoutSyncs } from '#support/disk-trace.js';
+import { busySite, crashEverywhere, failEverywhere } from '#support/crash-scenarios.js';
 
 test('after a kill or a power cut at any file operation, the next run leaves what a clean run does', async (t) => {
   const { crashes, states } = await crashEverywhere(await busySite());
@@ -17,30 +16,8 @@ test('after a kill or a power cut at any file operation, the next run leaves wha
     await crashes.check(state, { withReaders: true });
 });
 
-for (const [code, fails] of [
-  ['ENOSPC', (call) => /^(?:open|write|mkdir|link|copyFile|rename|fsync)Sync$/.test(call)],
-  ['EIO', () => true],
-]) {
-  test(`when the disk gives ${String(code)} from any operation on, nothing is torn, and all is applied once it is mended`, async () => {
-    const crashes = await CrashTest.on(await busySite());
-    const [start] = await crashes.cleanRun();
-    let failures = 1;
-    for (let allowed = 0; failures > 0; allowed++) {
-      crashes.restore({ entries: start.entries.filter(({ name }) => !name.includes('journal')) });
-      let calls = 0;
-      failures = 0;
-      const around = (call, args, proceed) => {
-        if (!changesDisk(call, args) || !fails(call) || ++calls <= allowed)
-          return call === 'fsyncSync' ? undefined : proceed();
-        failures++;
-        throw Object.assign(new Error(`${String(code)}: failed`), { code, syscall: call });
-      };
-      const outcomes = [];
-      await withFileCalls(around, () => crashes.scan({ onOutcomes: (batch) => outcomes.push(...batch) }));
-      assert.ok(outcomes.every(({ status, reason }) => status !== 'rejected' || reason === 'not-permitted'));
-      await crashes.checkVisible(`a fault at call ${allowed}`);
-      await withoutSyncs(() => crashes.run());
-      assert.deepEqual(await contentsOf(crashes.site), crashes.expected, `after a fault at call ${allowed}`);
-    }
+for (const code of ['ENOSPC', 'EIO']) {
+  test(`when the disk gives ${code} from any operation on, nothing is torn, and all is applied once it is mended`, async () => {
+    await failEverywhere(await busySite(), code);
   });
 }

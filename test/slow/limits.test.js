@@ -5,22 +5,18 @@ import { test } from 'node:test';
 import zlib from 'node:zlib';
 import * as openpgp from 'openpgp';
 import { framePacket } from '#dist/pgp/packets.js';
+import { armored, binary, limits, mebibyte, repeated, verdictOf } from '#support/limits.js';
 import {
   ago,
   alice,
-  bob,
   bytesOf,
   ciphertext,
-  collection,
   crlf,
   detachedSignature,
   encrypted,
-  fetchRequest,
   inline,
   minute,
   multipart,
-  part,
-  signed,
   update,
   wrapEncrypted,
   wrapSigned,
@@ -28,13 +24,9 @@ import {
 import { jsonLines, moinspoolPath, succeed } from '#support/programs.js';
 import { makeSite } from '#support/site.js';
 
-const mebibyte = 2 ** 20;
-const armored = (...packets) => openpgp.armor(openpgp.enums.armor.message, Buffer.concat(packets));
 const compressed = (data) =>
   framePacket({ tag: 8, body: Buffer.concat([Buffer.from([2]), zlib.deflateSync(data, { level: 1 })]) });
 const literal = (data) => framePacket({ tag: 11, body: Buffer.concat([Buffer.from('b\0\0\0\0\0'), data]) });
-const binary = async (text) => Buffer.from((await openpgp.unarmor(await text)).data);
-const repeated = (data, count) => Buffer.alloc(data.length * count, data);
 
 /** Gives, per mail, its status or the limit that it passed. */
 async function verdicts(site, ...mails) {
@@ -48,12 +40,10 @@ async function verdicts(site, ...mails) {
     moinspoolPath,
   ];
   const outcomes = jsonLines(succeed('sh', [...capped, '--site', site.root, 'run', '--json']).stdout);
-  return outcomes.map(({ status, reason, detail }) =>
-    reason === 'too-large' ? /\(limits\.(\w+)\)/.exec(detail)?.[1] : (reason ?? status),
-  );
+  return outcomes.map(verdictOf);
 }
 
-function edge(name, limit, make, far, accepted = 'applied') {
+for (const { name, limit, far, make, accepted = 'applied' } of limits) {
   test(`${name}: ${limit} passes, and ${limit + 1} and ${far} are too large`, async () => {
     const site = await makeSite();
     assert.deepEqual(await verdicts(site, make(limit, site), make(limit + 1, site), make(far, site)), [
@@ -63,93 +53,6 @@ function edge(name, limit, make, far, accepted = 'applied') {
     ]);
   });
 }
-
-edge(
-  'message_size',
-  64 * mebibyte,
-  async (size) => {
-    const mail = bytesOf(await signed(update('x')));
-    return Buffer.concat([mail, Buffer.alloc(size - mail.length, 'epilogue\n')]);
-  },
-  100 * mebibyte,
-);
-
-edge(
-  'depth',
-  20,
-  (depth) => {
-    let content = part('x');
-    for (let level = 0; level < depth; level++) content = multipart('mixed', [content]);
-    return signed(`Update-Page: Notes\n${content}`);
-  },
-  3000,
-);
-
-edge(
-  'parts',
-  1000,
-  (count) => signed(collection(Array(count).fill('\nx'), { 'Update-Page': 'Notes' })),
-  500_000,
-);
-
-edge(
-  'header_bytes',
-  256 * 1024,
-  async (size) => {
-    const mail = await signed(update('x'));
-    const room = size - (mail.indexOf('\n\n') + 1);
-    return `${'a:\n'.repeat(Math.floor(room / 3) - 1)}b:${'c'.repeat(room % 3)}\n${mail}`;
-  },
-  30 * mebibyte,
-);
-
-edge(
-  'layers',
-  8,
-  async (count, site) => {
-    let mail = await signed(update(`${count}`));
-    for (let layer = 1; layer < count; layer++)
-      mail = await (layer % 4 === 1 && layer < 8 ? encrypted(mail, site) : signed(mail, bob));
-    return mail;
-  },
-  100,
-);
-
-edge(
-  'session_keys',
-  100,
-  async (count, site) => {
-    const key = {
-      data: new Uint8Array(32),
-      algorithm: 'aes256',
-      encryptionKeys: bob.key.toPublic(),
-      format: 'binary',
-    };
-    const other = Buffer.from(await openpgp.encryptSessionKey(key));
-    return wrapEncrypted(
-      armored(repeated(other, count - 1), await binary(ciphertext(update('x'), site, { signedBy: alice }))),
-    );
-  },
-  100_000,
-);
-
-edge(
-  'signatures',
-  16,
-  async (count) => {
-    const packets = repeated(await binary(detachedSignature(update('x'), alice)), count);
-    return wrapSigned(update('x'), openpgp.armor(openpgp.enums.armor.signature, packets));
-  },
-  50_000,
-);
-
-edge(
-  'fetch_commands',
-  100,
-  (count) => signed(fetchRequest(Array(count).fill('STAT'))),
-  1_000_000,
-  'answered',
-);
 
 test('message_size holds again once decompressed', async () => {
   const site = await makeSite({ settings: 'limits: {message_size: 1 MiB}' });

@@ -6,16 +6,7 @@ import net from 'node:net';
 import { test } from 'node:test';
 import { signed, update } from '#support/mail.js';
 import { until } from '#support/programs.js';
-import { request, startServer } from '#support/server.js';
-import { makeSite } from '#support/site.js';
-
-async function serving(t, options = {}) {
-  const site = await makeSite(options);
-  const server = await startServer(t, site);
-  return { site, server, put: (path, body, more) => request(server.url, path, body, more) };
-}
-
-const gist = ({ code, status, reason }) => [code, reason ?? status].join(' ');
+import { gist, serving } from '#support/server.js';
 
 test('requests past the bound get 503, and one that stalls is cut off', async (t) => {
   const { site, server, put } = await serving(t, { settings: 'http: {max_requests: 2, timeout: 3s}' });

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { crashStates, restore, withoutSyncs } from './disk-trace.js';
+import { changesDisk, crashStates, restore, withFileCalls, withoutSyncs } from './disk-trace.js';
 import { filesBelow, projectRoot, sha256, temporaryFolder } from './files.js';
 import {
   ago,
@@ -188,4 +188,30 @@ export async function crashAfterLateEdit(dist) {
   crashes.site.write('spool/pages/Notes.txt', 'old\nby hand');
   await crashes.checkAll(await crashes.cleanRun());
   return crashes;
+}
+
+const failingCalls = { ENOSPC: /^(?:open|write|mkdir|link|copyFile|rename|fsync)Sync$/, EIO: /Sync$/ };
+
+/** The disk gives the error `code` from each operation of the batch on in turn, and is then mended. */
+export async function failEverywhere(site, code) {
+  const crashes = await CrashTest.on(site);
+  const [start] = await crashes.cleanRun();
+  let failures = 1;
+  for (let allowed = 0; failures > 0; allowed++) {
+    crashes.restore({ entries: start.entries.filter(({ name }) => !name.includes('journal')) });
+    let calls = 0;
+    failures = 0;
+    const around = (call, args, proceed) => {
+      if (!changesDisk(call, args) || !failingCalls[code].test(call) || ++calls <= allowed)
+        return call === 'fsyncSync' ? undefined : proceed();
+      failures++;
+      throw Object.assign(new Error(`${code}: failed`), { code, syscall: call });
+    };
+    const outcomes = [];
+    await withFileCalls(around, () => crashes.scan({ onOutcomes: (batch) => outcomes.push(...batch) }));
+    assert.ok(outcomes.every(({ status, reason }) => status !== 'rejected' || reason === 'not-permitted'));
+    await crashes.checkVisible(`a fault at call ${allowed}`);
+    await withoutSyncs(() => crashes.run());
+    assert.deepEqual(await contentsOf(crashes.site), crashes.expected, `after a fault at call ${allowed}`);
+  }
 }

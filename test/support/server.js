@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import { bytesOf } from './mail.js';
 import { launchMoinspool, until } from './programs.js';
+import { makeSite } from './site.js';
 
 /** Starts `serve` on loopback, and adds its `url` to what `launch` gives. */
 export async function startServer(t, site, port = 0) {
@@ -35,6 +36,16 @@ export async function request(url, path, body, options = {}) {
   const said = incoming.headers['content-type'] === 'application/json' ? JSON.parse(text) : {};
   return { code: incoming.statusCode, headers: incoming.headers, text, ...said };
 }
+
+/** A new site with its server, and a way to send it a request. */
+export async function serving(t, options = {}) {
+  const site = await makeSite(options);
+  const server = await startServer(t, site);
+  return { site, server, put: (path, body, more) => request(server.url, path, body, more) };
+}
+
+/** An answer in short, such as `403 unsigned`. */
+export const gist = ({ code, status, reason }) => [code, reason ?? status].join(' ');
 
 /** Runs the command without blocking this process, so that its own servers can answer. */
 export async function moinspoolAside(t, args, options = {}) {

@@ -1,7 +1,31 @@
+// test/slow/every-operation.test.js does these sweeps with a batch that has every kind of effect.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { crashAfterLateEdit, CrashTest, quietSite } from '#support/crash-scenarios.js';
+import {
+  aroundCommitPoint,
+  busySite,
+  crashAfterLateEdit,
+  crashEverywhere,
+  CrashTest,
+  failEverywhere,
+  quietSite,
+} from '#support/crash-scenarios.js';
 import { signed, update } from '#support/mail.js';
+
+test('one insert is applied once after a kill or a power cut at any file operation', async () => {
+  const { crashes } = await crashEverywhere(await quietSite());
+  assert.equal(crashes.expected['pages/Notes.txt'], 'old\n\nnew\n');
+});
+
+test('a batch with every kind of effect survives a kill on either side of the commit point', async () => {
+  const crashes = await CrashTest.on(await busySite());
+  for (const state of aroundCommitPoint(await crashes.cleanRun()))
+    for (const withReaders of [false, true]) await crashes.check(state, { withReaders });
+});
+
+test('one insert outlasts a disk that fails from any operation on', async () => {
+  await failEverywhere(await quietSite(), 'EIO');
+});
 
 test('an edit by hand between the commit and its recovery is kept, with the insert once', async () => {
   const { site } = await crashAfterLateEdit();
