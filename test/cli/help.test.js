@@ -4,17 +4,17 @@ import { split } from 'shlex';
 import { parseCall, splitCommandLine } from '#dist/cli/arguments.js';
 import { commandNames } from '#dist/cli/catalogue.js';
 import { loadCommand } from '#dist/cli/load-command.js';
-import { moinspool } from '#support/programs.js';
+import { call } from '#support/call.js';
 import { makeSite } from '#support/site.js';
 
 test('the help lists every command, and that of a command shows its example', async () => {
-  const { status, stdout } = moinspool(['--help']);
+  const { status, stdout } = await call(['--help']);
   assert.equal(status, 0);
   for (const name of commandNames)
     assert.match(stdout, new RegExp(`^  moinspool ${name.split(' ')[0]} `, 'm'));
   for (const name of ['deliver', 'key import']) {
     assert.ok(
-      moinspool([...name.split(' '), '--help']).stdout.includes(
+      (await call([...name.split(' '), '--help'])).stdout.includes(
         `Example:\n${(await loadCommand(name)).example}`,
       ),
     );

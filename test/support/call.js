@@ -1,5 +1,6 @@
 // Commands without the start of a process, which takes far longer than most of them.
 import assert from 'node:assert/strict';
+import { Console } from 'node:console';
 import { Readable, Writable } from 'node:stream';
 import { splitCommandLine } from '#dist/cli/arguments.js';
 import { runCommand } from '#dist/cli/main.js';
@@ -28,6 +29,7 @@ async function lendProcess(streams, variables, folder, action) {
   const own = {
     streams: Object.keys(streams).map((name) => [name, Object.getOwnPropertyDescriptor(process, name)]),
     variables: { ...process.env },
+    console,
     folder: process.cwd(),
     handlers: stopSignals.flatMap((signal) => process.listeners(signal)),
   };
@@ -36,12 +38,15 @@ async function lendProcess(streams, variables, folder, action) {
   try {
     for (const [name, value] of Object.entries(streams))
       Object.defineProperty(process, name, { value, configurable: true });
+    // The help is printed through the console, which holds on to its first streams.
+    globalThis.console = new Console(streams.stdout, streams.stderr);
     setEnvironment(variables);
     process.chdir(folder);
     return await action();
   } finally {
     calling = false;
     Object.defineProperties(process, Object.fromEntries(own.streams));
+    globalThis.console = own.console;
     setEnvironment(own.variables);
     process.chdir(own.folder);
     for (const signal of stopSignals)
