@@ -1,9 +1,6 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
-import { withLock } from '#dist/disk/lock.js';
-import { scan } from '#dist/engine/scan.js';
-import { Site } from '#dist/site/site.js';
 import {
   alice,
   bob,
@@ -98,20 +95,6 @@ test('it answers 202 when the mail is spooled but deferred, and 503 when it cann
   site.write('spool/incoming/tmp', '');
   const { code, headers, text } = await put('/Notes', signed(update('x')));
   assert.deepEqual([code, headers['retry-after'], text.includes(site.root)], [503, '5', false]);
-});
-
-test('it learns the outcome when another process does the scan', async (t) => {
-  const { site, server, put } = await serving(t);
-  const { reply } = await withLock(site.path('spool/state/lock'), async () => {
-    const waiting = put('/Notes', signed(update('x'), bob));
-    await until(() => site.mailIn('incoming').length === 1);
-    server.child.kill('SIGSTOP');
-    await until(() => fs.readFileSync(`/proc/${server.child.pid}/stat`, 'utf8').includes(') T '));
-    return { reply: waiting };
-  });
-  await scan(new Site(site.root));
-  server.child.kill('SIGCONT');
-  assert.deepEqual([gist(await reply), server.stdout], ['403 not-permitted', '']);
 });
 
 test('the size limit holds for a declared length and while streaming, and nothing is left', async (t) => {

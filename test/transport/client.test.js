@@ -3,17 +3,14 @@ import fs from 'node:fs';
 import { suite, test } from 'node:test';
 import { inspectMessage } from 'moinspool';
 import { call } from '#support/call.js';
-import { filesBelow, temporaryFile, temporaryFolder } from '#support/files.js';
+import { aliceKey, bobKey, carolKey, home, inbox, mailIn } from '#support/client.js';
+import { temporaryFile, temporaryFolder } from '#support/files.js';
 import { alice, bob, carol, encrypted, fetchRequest, part, signed, stored } from '#support/mail.js';
-import { execute, moinspool, moinspoolPath } from '#support/programs.js';
+import { moinspool } from '#support/programs.js';
 import { recordingSendmail } from '#support/sendmail.js';
-import { moinspoolAside, request, startPeer, startServer } from '#support/server.js';
+import { request, startPeer, startServer } from '#support/server.js';
 import { makeSite } from '#support/site.js';
 
-const [aliceKey, bobKey, carolKey] = [alice.secretKey, bob.secretKey, carol.publicKey].map((key) =>
-  temporaryFile(key),
-);
-const home = () => ({ cwd: temporaryFolder(), env: { XDG_STATE_HOME: temporaryFolder() } });
 const client = (args, input = '') => call(args, { ...home(), input });
 
 suite('post and send', () => {
@@ -132,30 +129,6 @@ suite('post and send', () => {
 });
 
 suite('fetch', () => {
-  async function inbox(t) {
-    const site = await makeSite();
-    await site.applies(signed(stored('plain\nFrom here')));
-    await site.applies(
-      signed(
-        await encrypted(
-          await signed(part('sealed'), bob, { headers: { 'X-Moinspool-User': 'boss' } }),
-          alice,
-        ),
-        alice,
-        {
-          headers: { 'Update-Page': 'Inbox' },
-        },
-      ),
-    );
-    await site.applies(
-      signed(await encrypted('for someone else', carol), alice, { headers: { 'Update-Page': 'Inbox' } }),
-    );
-    const keys = ['--sign', aliceKey, '--site-key', temporaryFile(site.publicKey)];
-    return { site, keys, url: t ? (await startServer(t, site)).url : '' };
-  }
-  const mailIn = (maildir) =>
-    filesBelow(maildir).map((file) => fs.readFileSync(`${maildir}/${file}`, 'utf8'));
-
   test('it prints results, and saves mail to a maildir, opening what it has keys for', async (t) => {
     const { site, keys, url } = await inbox(t);
     const maildir = `${temporaryFolder()}/Mail`;
@@ -244,40 +217,5 @@ suite('fetch', () => {
       (await client(['fetch', `${url}/Inbox`, 'RETR', ...keys])).stderr,
       /answers another request/,
     );
-  });
-
-  test('nothing is lost when the client dies after the site has deleted', async (t) => {
-    const { site, keys, url } = await inbox(t);
-    const [place, maildir] = [home(), temporaryFolder()];
-    const killer = new AbortController();
-    const proxy = await startPeer(t, async (incoming, body, response) => {
-      const { code, headers, text } = await request(url, incoming.url, body);
-      if (killer.signal.aborted) response.writeHead(code, headers).end(text);
-      else killer.abort();
-    });
-    const fetch = (commands, options = {}) =>
-      moinspoolAside(t, ['fetch', `${proxy}/Inbox`, ...commands, ...keys, '--maildir', maildir], {
-        ...place,
-        ...options,
-      });
-    await assert.rejects(fetch(['RETR', 'DELE'], { signal: killer.signal, killSignal: 'SIGKILL' }), {
-      name: 'AbortError',
-    });
-    assert.deepEqual([site.store(), mailIn(maildir)], [[], []]);
-
-    assert.equal((await fetch(['STAT'])).stdout, 'RETR OK 3\nDELE OK 3\nSTAT OK 0\n');
-    assert.equal((await fetch(['STAT'])).stdout, 'STAT OK 0\n');
-    assert.equal(mailIn(maildir).length, 3);
-  });
-
-  test('nor when its output cannot be written', async () => {
-    const { site, keys } = await inbox();
-    const place = home();
-    const args = ['fetch', site.root, 'RETR', 'DELE', '--page', 'Inbox', ...keys];
-    assert.equal(
-      execute('sh', ['-c', '"$@" > /dev/full', 'sh', process.execPath, moinspoolPath, ...args], place).status,
-      75,
-    );
-    assert.equal((await call(args, place)).stdout.match(/^From moinspool/gm)?.length, 3);
   });
 });
