@@ -33,15 +33,17 @@ test('run --json prints a line per message, and exits 0 in spite of rejections',
 test('run exits 0 and does nothing while another process holds the lock', async () => {
   const site = await makeSite();
   site.drop(await signed(update('x')));
-  await withLock(site.path('spool/state/lock'), () => assert.equal(site.output(['run', '--json']), ''));
+  await withLock(site.path('spool/state/lock'), async () =>
+    assert.equal(await site.prints(['run', '--json']), ''),
+  );
   assert.equal(site.page(), undefined);
-  site.output(['run']);
+  await site.prints(['run']);
   assert.equal(site.page(), 'x\n');
 });
 
 test('with broken config, run exits 78, or 75 once mail waits', async () => {
   const site = await makeSite({ settings: 'max_age: soon' });
-  assert.equal(site.cli(['run']).status, 78);
+  assert.equal((await site.call(['run'])).status, 78);
   site.drop(await signed(update('x')));
   const { status, stderr } = site.cli(['run']);
   assert.equal(status, 75);
