@@ -1,0 +1,3 @@
+import { testAgainstRecording } from './recording.js';
+
+for (const group of ['site', 'library']) await testAgainstRecording('format-1', group);
