@@ -1,0 +1,44 @@
+// Every name that the help and the declarations list, also those that no other probe uses.
+import path from 'node:path';
+import ts from 'typescript';
+import { setOf } from '../../recording.js';
+
+/** The commands that the help of `words` lists, each with its options and whether they take a value. */
+async function commandsBelow(release, words) {
+  const { stdout } = await release.command([...words, '--help']);
+  const listed = stdout.matchAll(new RegExp(`^ {2}${['moinspool', ...words].join(' ')} ([a-z-]+) {2}`, 'gm'));
+  const options = [...stdout.matchAll(/^ +(?:(-\w), )?(--[a-z-]+) [^]*?\[(boolean|string)\]/gm)];
+  const found = {
+    [['moinspool', ...words].join(' ')]: setOf(
+      options.flatMap(([, short, long, type]) =>
+        [long, short].filter(Boolean).map((name) => (type === 'string' ? `${name} VALUE` : name)),
+      ),
+    ),
+  };
+  for (const [, word] of listed) Object.assign(found, await commandsBelow(release, [...words, word]));
+  return found;
+}
+
+/** The exports of a declaration file, with the fields or the choices of each type. */
+function declaredIn(file) {
+  const program = ts.createProgram([file], { module: ts.ModuleKind.NodeNext, types: [], strict: true });
+  const checker = program.getTypeChecker();
+  const exported = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)));
+  const membersOf = (symbol) => {
+    const type = checker.getDeclaredTypeOfSymbol(symbol);
+    if (type.isUnion()) return type.types.flatMap((choice) => (choice.isStringLiteral() ? choice.value : []));
+    return type.getProperties().map(({ name }) => name);
+  };
+  return Object.fromEntries(exported.map((symbol) => [symbol.name, setOf(membersOf(symbol))]));
+}
+
+export const probes = {
+  async 'the help lists every command and option'(release, see) {
+    for (const [name, options] of Object.entries(await commandsBelow(release, []))) see(name, options);
+  },
+
+  'the declarations have every type, field and choice'({ root, manifest }, see) {
+    for (const entry of ['.', './compose'])
+      see(entry, declaredIn(path.resolve(root, manifest.exports[entry].types)));
+  },
+};

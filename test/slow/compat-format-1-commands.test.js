@@ -1,0 +1,3 @@
+import { testAgainstRecording } from '../compat/recording.js';
+
+for (const group of ['commands', 'drafts']) await testAgainstRecording('format-1', group);
