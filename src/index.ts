@@ -15,6 +15,7 @@ import { pgpContext } from './pgp/openpgp-scheme.js';
 import { encryptTo, signWith } from './pgp/seal.js';
 import type { MessageOptions } from './protocol/message-options.js';
 import { composeMessage, encryptMail, signMail } from './protocol/outgoing.js';
+import { readingUnder } from './reader/options.js';
 import { runForever } from './service/run-forever.js';
 import { runOnce } from './service/run-once.js';
 import { Site as SiteFolder } from './site/site.js';
@@ -85,12 +86,15 @@ function publicFace(site: SiteFolder): Site {
   };
 }
 
-/** Makes a site and its key in `folder`. It is safe to repeat. `name` is the key's user ID. */
+/**
+ * Makes a site and its key in `folder`. It is safe to repeat. `name` is the key's user ID. With `wiki`, the site
+ * gets the settings for people with ordinary mail programs, and `name` must hold its address.
+ */
 export async function initSite(
   folder: string,
-  { passphrase, name }: SiteOptions & { name?: string } = {},
+  { passphrase, name, wiki }: SiteOptions & { name?: string; wiki?: boolean } = {},
 ): Promise<Site> {
-  return publicFace((await init.initSite(folder, { passphrase, name })).site);
+  return publicFace((await init.initSite(folder, { passphrase, name, wiki })).site);
 }
 
 export function openSite(folder: string, { passphrase }: SiteOptions = {}): Site {
@@ -139,5 +143,8 @@ export async function inspectMessage(
 ): Promise<Inspection> {
   const files = await Promise.all(keys.map((data) => readKeyFile(data, 'The key data')));
   const now = at.getTime();
-  return inspect(asBuffer(message), pgpContext(await keysFrom(files, passphrase, now), defaultLimits, now));
+  return inspect(asBuffer(message), {
+    ...pgpContext(await keysFrom(files, passphrase, now), defaultLimits, now),
+    reading: readingUnder(),
+  });
 }

@@ -133,6 +133,7 @@ function* checkPrograms(site: Site, { settings, recipients }: Config): Generator
   const sendsMail =
     settings.receipts ||
     settings.mail_responses ||
+    settings.hint_unsigned ||
     [...recipients.values()].some(({ type }) => type === 'mail');
   const programs = {
     on_change: settings.on_change?.[0],

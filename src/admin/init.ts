@@ -9,6 +9,7 @@ import { privateFolder } from '../keys/key-files.js';
 import { formatVersion, requireSite } from '../site/format.js';
 import { Site, type SiteOptions } from '../site/site.js';
 import { generateFor, importKeys } from './key-folder.js';
+import { wikiSettingsFor } from './wiki-settings.js';
 
 const settingsTemplate = `# Settings. Every key is optional; docs/configuration.md lists them all.
 #
@@ -21,7 +22,7 @@ const dictionaryTemplates = {
   users_file: '# fingerprint: user name\n# "moinspool key import FILE --user NAME" adds a line here.\n',
   actions_file:
     '# user name: permissions, such as Update:Notes Store:"Team inbox" Fetch:Logs/*\n' +
-    '# The actions are Update, Replace, Store, Fetch and Delete. "moinspool allow" adds them.\n',
+    '# The actions are Update, Replace, Store, Fetch, Delete and Read. "moinspool allow" adds them.\n',
   signing_users_file: '# user name: fingerprint of a secret key that the site holds for that user\n',
   recipients_file:
     '# recipient: one of\n#   page NAME\n#   url URL FINGERPRINT\n#   relay NAME FINGERPRINT\n' +
@@ -56,12 +57,15 @@ export interface Initialised {
 /** Makes whatever a site lacks, and changes nothing that it has. `name` is the user ID of its key. */
 export async function initSite(
   root: string,
-  options: SiteOptions & { name?: string } = {},
+  options: SiteOptions & { name?: string; wiki?: boolean } = {},
 ): Promise<Initialised> {
+  const wikiSettings = options.wiki ? wikiSettingsFor(root, options.name) : undefined;
   makeSpool(root);
   return withLock(path.join(root, layout.configLock), async () => {
-    writeIfMissing(path.join(root, layout.format), `${formatVersion}\n`);
+    // The settings come first: an init that is cut short must not leave a plain site where a wiki was asked for.
     writeIfMissing(path.join(root, layout.settings), settingsTemplate);
+    if (wikiSettings) replaceFile(path.join(root, layout.settings), wikiSettings);
+    writeIfMissing(path.join(root, layout.format), `${formatVersion}\n`);
     const site = new Site(root, options);
     const { settings } = await site.config();
     for (const key of Object.keys(dictionaryTemplates) as (keyof typeof dictionaryTemplates)[]) {

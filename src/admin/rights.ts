@@ -147,6 +147,7 @@ export async function changePermissions(
       );
     }
   }
+  if (wanted.some(({ right }) => right === 'Read')) site.raiseFormat(2);
   editDictionary(site.path(settings.actions_file), (document) => writePermissions(document, user, wanted));
   return wanted.map(formatPermission);
 }

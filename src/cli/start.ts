@@ -24,7 +24,8 @@ async function sendFirstUpdate(site: Site): Promise<void> {
 
 async function start(args: readonly string[]): Promise<void> {
   if (args.some((arg) => arg !== '--once')) throw new UsageError('The only option is "npm start -- --once".');
-  const site = await initSite('.');
+  const isNew = !fs.existsSync(layout.format) && !fs.existsSync(layout.settings);
+  const site = await initSite('.', isNew ? { wiki: true, name: 'Wiki <wiki@example.org>' } : {});
   const file = path.join(layout.pages, fileOf(page, loadSettings(site.root).page_extension));
   printOutcomes(await site.run(), false);
   if (!fs.existsSync(file)) {

@@ -3,7 +3,7 @@ import { Failure, InputError, messageOf } from '../errors/failures.js';
 import { type PageName, parsePageName } from '../protocol/page-name.js';
 import type { Value } from './dictionary.js';
 
-const rights = ['Update', 'Replace', 'Store', 'Fetch', 'Delete'] as const;
+const rights = ['Update', 'Replace', 'Store', 'Fetch', 'Delete', 'Read'] as const;
 
 export type Right = (typeof rights)[number];
 

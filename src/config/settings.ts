@@ -54,6 +54,10 @@ const schema = z.strictObject({
   reject_messages_without_dates: flag.default(true),
   reject_missing_global_recipients: flag.default(false),
   require_signed_target: flag.default(false),
+  subject_is_page: flag.default(false),
+  trim_mail: flag.default(false),
+  html: scalar('Write text or markdown.', (text) => (['text', 'markdown'] as const).find((word) => word === text.toLowerCase())).default('text'),
+  hint_unsigned: flag.default(false),
   max_age: duration.default(30 * day),
   limits: limits.prefault({}).transform((given) => ({
     messageSize: given.message_size,

@@ -2,6 +2,7 @@
 import { layout } from '../config/layout.js';
 import type { Config } from '../config/load.js';
 import type { LocalFault } from '../errors/failures.js';
+import { readingUnder } from '../reader/options.js';
 import type { Site } from '../site/site.js';
 import type { Outcome } from '../spool/outcome.js';
 import type { Pending } from '../spool/pending.js';
@@ -43,7 +44,12 @@ export class Intake {
     const left = new Set(files);
     while (left.size > 0 && this.halted === undefined) {
       const config = await this.site.config();
-      const opener = new Opener(this.site, await this.site.keyring(), config.settings.limits);
+      const opener = new Opener(
+        this.site,
+        await this.site.keyring(),
+        config.settings.limits,
+        readingUnder(config.settings),
+      );
       try {
         for await (const batch of this.takeWith([...left], config, opener)) {
           for (const pending of batch.files) left.delete(pending);

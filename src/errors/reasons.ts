@@ -5,24 +5,28 @@ const reasons = {
   unsigned: [
     403,
     'The message is not signed by its author.',
-    'Sign the message with your OpenPGP key before any encryption, and send it again.',
+    'Turn on signing with OpenPGP in your mail program, and send it again.',
   ],
   'bad-signature': [
     403,
     'The signature does not hold.',
-    'Sign it again, and send it by a way that does not rewrite mail, or encrypt it.',
+    'Something may have changed the mail on its way. Send it again, signed and encrypted.',
   ],
   'unknown-signer': [
     403,
     'The site does not know the signing key.',
-    'The administrator can add the key with "moinspool key import FILE --user NAME".',
+    'Give your public key to the administrator, who can add it with "moinspool key import FILE --user NAME".',
   ],
   'key-expired': [
     403,
     'The signing key has expired.',
-    'Extend the key and have the site import it again, or sign with another key.',
+    'Change its expiry date in your key manager, give the public key to the administrator again, and send the mail once more.',
   ],
-  'key-revoked': [403, 'The signing key is revoked.', 'Sign with another key that the site knows.'],
+  'key-revoked': [
+    403,
+    'The signing key is revoked.',
+    'Choose another key in your mail program, and give its public key to the administrator.',
+  ],
   'weak-signature': [
     403,
     'The signature uses a weak algorithm.',
@@ -31,45 +35,57 @@ const reasons = {
   undecryptable: [
     400,
     'The site cannot decrypt the message.',
-    'Encrypt it to the key that "moinspool key export" prints, and send it again.',
+    'Encrypt it to the current key of the site, which the administrator prints with "moinspool key export", and send it again.',
   ],
   'not-permitted': [
     403,
     'The signer lacks the permission.',
-    'The administrator can grant that with "moinspool allow USER ACTION:PAGE".',
+    'Check the name of the page. If it is right, ask the administrator, who can grant that with "moinspool allow USER ACTION:PAGE".',
   ],
   'no-target': [
     400,
     'The message names no page that the site accepts.',
-    'Start the signed text with a line "Update-Page: NAME" and a blank line.',
+    'Type "Update-Page:" and the name of the page as the first line of the mail, and send it again.',
   ],
   'wrong-target': [
     403,
     'The message was signed for another page or site.',
     'Send the message to the site and page that it was signed for, or sign a new one.',
   ],
-  'bad-page-name': [400, 'The page name is not valid.', 'Choose another page name.'],
-  'missing-date': [400, 'The message has no Date header.', 'Add a Date header and send it again.'],
-  'too-old': [403, 'The signature is too old.', 'Sign it again, or have the administrator raise max_age.'],
+  'bad-page-name': [
+    400,
+    'The page name is not valid.',
+    'Choose a short name that has no "/" at its start or end, and no two in a row.',
+  ],
+  'missing-date': [
+    400,
+    'The message has no Date header.',
+    'Send it from a mail program, or add a Date header.',
+  ],
+  'too-old': [
+    403,
+    'The signature is too old.',
+    'Check the date on your device and send the mail again, or ask the administrator to raise max_age.',
+  ],
   'from-the-future': [
     403,
     'The signature is dated in the future.',
-    "Set the sender's or the site's clock right, and send it again.",
+    'Set the clock and time zone of your device right, and send it again. If they are right, tell the administrator.',
   ],
   stale: [
     400,
     'The page has changed since the replacement was signed.',
-    'Read the page as it is now, and sign a new replacement.',
+    'Get the page as it is now, by a mail with the line "Update-Action: show". Make your change in that text, and send it again.',
   ],
   'unknown-recipient': [
     400,
     'The site does not know the recipient.',
-    'Correct the To header, or have the administrator add it to recipients.yaml.',
+    'Check the address in To, or ask the administrator to add it to recipients.yaml.',
   ],
   'too-large': [
     413,
     'The message passes a limit of the site.',
-    'Send less in one message, or have the administrator raise that limit in site.yaml.',
+    'Send less in one mail, or ask the administrator to raise that limit in site.yaml.',
   ],
   malformed: [
     400,
@@ -80,7 +96,7 @@ const reasons = {
   poison: [
     400,
     'The message could not be opened.',
-    'Send it in a simpler form, or have the administrator raise limits.open_time.',
+    'Send it as plain text or in several mails, or ask the administrator to raise limits.open_time.',
   ],
 } as const satisfies Record<string, readonly [number, string, string]>;
 

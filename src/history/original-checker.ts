@@ -1,18 +1,16 @@
 // Whether a revision is what its kept original says, judged from the history alone.
 import { layout } from '../config/layout.js';
 import { digest } from '../disk/digest.js';
-import { readIfPresent } from '../disk/read.js';
 import { Failure } from '../errors/failures.js';
 import { toCrlf } from '../mime/bytes.js';
 import { readContent } from '../mime/content.js';
 import { noLimits } from '../mime/limits.js';
 import { folderOf, type PageName } from '../protocol/page-name.js';
 import type { Update } from '../protocol/request.js';
-import { currentReading } from '../reader/options.js';
 import { readSigned } from '../reader/read-signed.js';
 import type { ProofChecker, SiteScheme } from '../scheme/scheme.js';
 import type { Site } from '../site/site.js';
-import { readBlob, readSignerKey } from './page-record.js';
+import { readBlob, readCommittedFile, readSignerKey } from './page-record.js';
 import type { Attribution, Revision } from './revisions.js';
 
 interface Original {
@@ -45,6 +43,8 @@ export class OriginalChecker {
   private async open(by: Attribution): Promise<Original | string> {
     const data = readBlob(this.site, by.original);
     if (!data) return 'Its signed original is missing or was changed.';
+    const { reader = { version: 1 } } = by;
+    if (![1, 2].includes(reader.version)) return 'It names a reader that this release does not have.';
     try {
       const checkProof = await this.checkerFor(by);
       if (!checkProof) return "The kept copy of its signer's key is missing or was changed.";
@@ -52,7 +52,7 @@ export class OriginalChecker {
       if (!good) return 'The signature on its original does not verify.';
       if (good.signedAt !== Date.parse(by.signed))
         return 'Its original was signed at another time than the history says.';
-      const { request } = readSigned(readContent(good.content, noLimits), currentReading, {
+      const { request } = readSigned(readContent(good.content, noLimits), reader, {
         limits: noLimits,
         charset: by.charset,
       });
@@ -80,14 +80,13 @@ export class OriginalChecker {
     const update = found.updates[by.part];
     if (!update || (update.action === 'insert' && update.withdraws ? 'supersede' : update.action) !== action)
       return { problem: 'Its original asks for another action.' };
-    if ((update.page ?? page) !== page) return { problem: 'Its original was signed for another page.' };
+    if ((update.page ?? page) !== page && update.pageAsTyped !== page)
+      return { problem: 'Its original was signed for another page.' };
     if (digest(update.text) !== text.sha256) return { problem: 'Its text is not what its original says.' };
-    const changed = update.attachments.find(
-      ({ name, data }) =>
-        !readIfPresent(this.site.path(layout.attachments, folderOf(page), name))?.equals(data),
-    );
-    return changed
-      ? { problem: `Its attachment ${changed.name} is missing or was changed.` }
-      : { ...found, withdraws: update.withdraws };
+    for (const { name, data } of update.attachments) {
+      const kept = await readCommittedFile(this.site, `${layout.attachments}/${folderOf(page)}/${name}`);
+      if (!kept?.equals(data)) return { problem: `Its attachment ${name} is missing or was changed.` };
+    }
+    return { ...found, withdraws: update.withdraws };
   }
 }

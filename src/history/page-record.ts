@@ -89,7 +89,11 @@ export function readOriginalLengths(site: Site): Promise<Map<string, number>> {
 
 /** The file of a key that the history keeps; undefined if it is gone. */
 export function readSignerKey(site: Site, name: string): Promise<Buffer | undefined> {
-  const file = `${layout.signerKeys}/${name.replaceAll('/', '')}`;
+  return readCommittedFile(site, `${layout.signerKeys}/${name.replaceAll('/', '')}`);
+}
+
+/** A file as it is, or as a committed batch is about to make it; undefined if there is none. */
+export function readCommittedFile(site: Site, file: string): Promise<Buffer | undefined> {
   return readSettled(site, [file], (settled) => readIfPresent(settled.pathOf(file)));
 }
 

@@ -6,6 +6,7 @@ import { digest } from '../disk/digest.js';
 import { ifPresent, readRange, withFile } from '../disk/read.js';
 import { LocalFault } from '../errors/failures.js';
 import { folderOf, type PageName } from '../protocol/page-name.js';
+import type { Reading } from '../reader/options.js';
 
 /** Bytes in a file of `layout.originals`. */
 export interface Blob {
@@ -30,6 +31,8 @@ export interface Attribution {
   /** The charset that was declared outside the signature. */
   charset?: string;
   messageId?: string;
+  /** What turned the original into the text. Without it, that was reader 1. */
+  reader?: Reading;
 }
 
 export interface Revision {

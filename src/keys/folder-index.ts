@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { writeCache } from '../disk/cache-file.js';
 import { listFolder, readCache, stampOf } from '../disk/read.js';
-import { fingerprintOf, isSecret, issuerOf, keyIdsOf } from '../pgp/keys.js';
+import { fingerprintOf, isSecret, issuerOf, keyIdsOf, userIdsOf } from '../pgp/keys.js';
 import { type IndexedFile, isKeyFileName, privateFolder, readHeldFile } from './key-files.js';
 
 async function indexFile(folder: string, name: string, stamp: string): Promise<IndexedFile> {
@@ -14,6 +14,7 @@ async function indexFile(folder: string, name: string, stamp: string): Promise<I
       fingerprint: fingerprintOf(key),
       ids: keyIdsOf(key),
       secret: isSecret(key),
+      addresses: userIdsOf(key).map((userId) => (/<([^<>]*)>\s*$/.exec(userId)?.[1] ?? userId).toLowerCase()),
     })),
     revokes: revocations.map(issuerOf),
   };
@@ -37,7 +38,9 @@ export async function indexKeys(
   for (const name of names) {
     const stamp = stampOf(`${folder}/${name}`);
     const held = byName.get(name);
-    index.push(held?.stamp === stamp ? held : await indexFile(folder, name, stamp));
+    // An earlier release indexed no addresses.
+    const isCurrent = held?.stamp === stamp && held.keys.every((key) => 'addresses' in key);
+    index.push(isCurrent ? held : await indexFile(folder, name, stamp));
   }
   if (index.length === known.length && index.every((file, at) => file === known[at])) return known;
   writeCache(cacheFile, index);

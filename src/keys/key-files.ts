@@ -9,7 +9,8 @@ export interface IndexedFile {
   /** Relative to the key folder. */
   name: string;
   stamp: string;
-  keys: { fingerprint: string; ids: string[]; secret: boolean }[];
+  /** `addresses` are in lower case, and only claimed: their self-signatures have not been checked. */
+  keys: { fingerprint: string; ids: string[]; secret: boolean; addresses: string[] }[];
   /** The key IDs that its revocation certificates name. */
   revokes: string[];
 }

@@ -92,6 +92,14 @@ export class Keyring implements HeldKeys {
     return [...(this.fingerprintsById.get(keyId) ?? [])];
   }
 
+  /** The keys that claim this address. */
+  withAddress(address: string): string[] {
+    const wanted = address.toLowerCase();
+    return this.plan.index.flatMap(({ keys }) =>
+      keys.filter(({ addresses }) => addresses.includes(wanted)).map((key) => key.fingerprint),
+    );
+  }
+
   /** The files that hold a copy of the key, or a revocation for it. */
   filesOf(fingerprint: string): string[] {
     return [...(this.files.get(fingerprint) ?? [])];

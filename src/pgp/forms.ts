@@ -3,6 +3,7 @@ import { Rejection } from '../errors/reasons.js';
 import { toCrlf } from '../mime/bytes.js';
 import { decodeBody, decodeCharset, decodeText } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
+import { opensAnotherMail } from '../mime/forwarding.js';
 import { linesOfHtml } from '../mime/html.js';
 import { hasContent, isBlank, several } from '../scheme/find-layer.js';
 import type { Placement } from '../scheme/scheme.js';
@@ -49,16 +50,12 @@ function encryptedForm(entity: Entity): Form | undefined {
   return { kind: 'packets', entity, packets, leftOut };
 }
 
-/** What mail programs write above a message that they forward in the text. */
-const forwardingLine =
-  /^(?:-{2,20} ?(?:forwarded|original|start of forwarded) message|begin forwarded message)/im;
-
-function onlyBlock(text: Buffer): ArmorBlock | undefined {
+function onlyBlock(text: Buffer, charset?: string): ArmorBlock | undefined {
   let only: ArmorBlock | undefined;
   for (const block of armorBlocks(text)) {
     if (!block.label.endsWith('MESSAGE')) continue;
     if (only) throw several();
-    if (forwardingLine.test(text.toString('latin1', 0, block.start))) return undefined;
+    if (opensAnotherMail(text.subarray(0, block.start), charset)) return undefined;
     only = block;
   }
   return only;
@@ -70,7 +67,7 @@ function inlineForm(entity: Entity): Form | undefined {
   if (!body.includes('-----BEGIN')) return undefined;
   const text =
     entity.type === 'text/html' ? Buffer.from(linesOfHtml(decodeCharset(body, entity.params.charset))) : body;
-  const block = onlyBlock(text);
+  const block = onlyBlock(text, entity.params.charset);
   if (!block) return undefined;
   const leftOut = !isBlank(text.subarray(0, block.start)) || !isBlank(text.subarray(block.end));
   const common = { entity, leftOut, charset: armorCharset(text, block) ?? entity.params.charset };

@@ -1,7 +1,10 @@
 export interface MessageOptions {
   page?: string;
-  /** `fetch` makes a fetch request whose commands are the texts. The default is `insert`. */
-  action?: 'insert' | 'replace' | 'store' | 'fetch';
+  /**
+   * The default is `insert`, for which `append` is another word. `fetch` makes a fetch request whose commands
+   * are the texts. `show` asks for the page's text, and needs none.
+   */
+  action?: 'insert' | 'append' | 'replace' | 'store' | 'fetch' | 'show';
   from?: string;
   to?: string;
   subject?: string;

@@ -25,11 +25,11 @@ import { parsePageName } from './page-name.js';
 /** An unsigned message: one update for one text, a collection for several. */
 export function composeMessage(texts: readonly string[], options: MessageOptions): Buffer {
   const { page, action = 'insert', from, to, subject, type = 'text/plain', date = new Date() } = options;
-  if (texts.length === 0) throw new UsageError('A message needs at least one text.');
+  if (texts.length === 0 && action !== 'show') throw new UsageError('A message needs at least one text.');
   if (!/^text\/[\w.+-]+$/.test(type))
     throw new UsageError('The type must be a text type, such as text/markdown.');
-  if (!['insert', 'replace', 'store', 'fetch'].includes(action)) {
-    throw new UsageError('The action must be insert, replace, store or fetch.');
+  if (!['insert', 'append', 'replace', 'store', 'fetch', 'show'].includes(action)) {
+    throw new UsageError('The action must be insert, append, replace, store, fetch or show.');
   }
   const head = [
     rawField('Date', formatDate(date.getTime())),
@@ -41,8 +41,9 @@ export function composeMessage(texts: readonly string[], options: MessageOptions
     'MIME-Version: 1.0\r\n',
   ].join('');
   if (action === 'fetch') return toLf(buildText(head, `${texts.join('\n')}\n`, fetchTypes.request));
+  if (action === 'show') return toLf(buildText(`${head}Update-Action: show\r\n`, ''));
 
-  const actionField = action === 'insert' ? '' : `Update-Action: ${action}\r\n`;
+  const actionField = action === 'insert' || action === 'append' ? '' : `Update-Action: ${action}\r\n`;
   const steered = page !== undefined || options.action !== undefined;
   // Text that a script passes along must not choose another action. No page shows the blank line.
   const part = (fields: string, text: string): Buffer =>

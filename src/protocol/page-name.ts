@@ -25,6 +25,30 @@ export function parsePageName(text: string): PageName {
   return name as PageName;
 }
 
+/** The page that signed content names. */
+export interface Naming {
+  page?: PageName;
+  /** The name with what a mail program may have added to it. It is meant only if a page is called exactly so. */
+  pageAsTyped?: PageName;
+}
+
+/** A name that a person typed or pasted. Joiners stay, since some scripts spell with them. */
+export function parseTypedPageName(text: string): Naming & { page: PageName } {
+  const visible = text
+    .replace(/[\u00ad\u200b\u2060\ufeff\p{Bidi_Control}]/gu, '')
+    .replace(/[\u00a0\u202f]/g, ' ')
+    .trim();
+  // Plain text shows bold type by stars.
+  const page = parsePageName(/^(\*{1,2})([^*]+)\1$/.exec(visible)?.[2]?.trim() ?? visible);
+  const typed = text.normalize('NFC');
+  return typed === page || flawOf(typed) ? { page } : { page, pageAsTyped: typed as PageName };
+}
+
+/** What names that differ only in case or spacing have in common. */
+export function foldedName(name: string): string {
+  return name.toUpperCase().toLowerCase().replace(/\s/g, '').normalize('NFC');
+}
+
 /** Only a percent sign that looks like an escape is escaped, so that the page `100%` is `100%.txt`. */
 function escapePercent(text: string): string {
   return text.replace(/%(?=[0-9A-F]{2})/g, '%25');

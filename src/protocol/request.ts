@@ -1,6 +1,6 @@
 // What signed content asks for, once a reader has read it.
 import type { Headers } from './headers.js';
-import type { PageName } from './page-name.js';
+import type { Naming } from './page-name.js';
 
 export interface Attachment {
   /** Safe as a file name, and the same only for the same name and content. */
@@ -10,12 +10,14 @@ export interface Attachment {
 
 export type Action = 'insert' | 'replace' | 'store';
 
-export interface Update {
+export interface Update extends Naming {
   action: Action | 'cancel';
+  /** False for an insert that is one only because the mail names no action. */
+  namesAction?: boolean;
+  /** The revision that a replace was made from. */
+  base?: number;
   /** The Message-ID of the author's earlier message that this one supersedes or cancels. */
   withdraws?: string;
-  /** The page that the signed content names. */
-  page?: PageName;
   /** What goes onto the page. */
   text: string;
   attachments: Attachment[];
@@ -25,5 +27,6 @@ export interface Update {
 
 export type Request =
   | { kind: 'updates'; updates: Update[] }
-  | { kind: 'fetch'; page?: PageName; commands: string[] }
+  | ({ kind: 'fetch'; commands: string[]; isTyped?: boolean } & Naming)
+  | ({ kind: 'show' } & Naming)
   | { kind: 'keys'; data: Uint8Array };

@@ -1,4 +1,6 @@
 import type { Limits } from '../mime/limits.js';
+import type { Headers } from '../protocol/headers.js';
+import type { Request } from '../protocol/request.js';
 
 export interface ReadingOptions {
   limits: Limits;
@@ -8,9 +10,31 @@ export interface ReadingOptions {
   allText?: boolean;
 }
 
-/** Which reader turns signed content into page text. */
-export interface Reading {
-  version: 1;
+/** The settings that shape a page's text: `trim_mail` and `html`. */
+export interface ReaderSettings {
+  trim: boolean;
+  html: 'text' | 'markdown';
 }
 
-export const currentReading: Reading = { version: 1 };
+/** Which reader turns signed content into page text, and how. Each revision records it. */
+export type Reading = { version: 1 } | ({ version: 2 } & ReaderSettings);
+
+/** How new mail is read under these settings of a site; without any, as on a site that has the defaults. */
+export function readingUnder(settings?: { trim_mail: boolean; html: ReaderSettings['html'] }): Reading {
+  return { version: 2, trim: settings?.trim_mail ?? false, html: settings?.html ?? 'text' };
+}
+
+export interface Read {
+  request: Request;
+  /** The headers that the signature covers. */
+  headers: Headers;
+  /** Sentences for the author on what was left off or did not count. They quote nothing of the mail. */
+  notes: string[];
+  /** What the text tells about its page, should nothing name one. */
+  clues: {
+    /** The token of a site's answer that it quotes. */
+    receipt?: string;
+    /** What an "Update-Page:" line that did not count stands in. */
+    idlePageLine?: 'own' | 'code' | 'quote' | 'enclosed' | 'footer';
+  };
+}

@@ -1,18 +1,13 @@
 // `audit` reads every signed original again, and must get the text that the page got. So a reader that has
 // been released never changes: a better one gets a new version, in a folder of its own.
-import { Entity } from '../mime/entity.js';
-import type { Headers } from '../protocol/headers.js';
-import type { Request } from '../protocol/request.js';
-import type { Reading, ReadingOptions } from './options.js';
+import type { Entity } from '../mime/entity.js';
+import type { Read, Reading, ReadingOptions } from './options.js';
 import { readRequest as version1 } from './v1/request.js';
+import { readRequest as version2 } from './v2/request.js';
 
-const readers = { 1: version1 };
-
-/** What signed content asks for, and the headers that its signature covers. */
-export function readSigned(
-  entity: Entity,
-  { version }: Reading,
-  options: ReadingOptions,
-): { request: Request; headers: Headers } {
-  return readers[version](entity, options);
+/** What signed content asks for. */
+export function readSigned(entity: Entity, reading: Reading, options: ReadingOptions): Read {
+  return reading.version === 1
+    ? { ...version1(entity, options), notes: [], clues: {} }
+    : version2(entity, reading, options);
 }

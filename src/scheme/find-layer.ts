@@ -1,6 +1,7 @@
 import { Rejection } from '../errors/reasons.js';
 import { decodeBody } from '../mime/decode.js';
 import { Entity } from '../mime/entity.js';
+import { opensAnotherMail } from '../mime/forwarding.js';
 import type { Placement } from './scheme.js';
 
 export function isBlank(data: Buffer): boolean {
@@ -14,6 +15,12 @@ export function hasContent(entity: Entity): boolean {
 export function several(): Rejection {
   const cause = 'The mail holds several separately signed or encrypted pieces.';
   return new Rejection('unsupported', cause, 'Send each in a mail of its own, or sign the whole.');
+}
+
+/** Some programs put a forwarded mail's title into one part, and its body into the next. */
+function introducesAnotherMail(part: Entity): boolean {
+  if (part.isMultipart) return part.parts.some(introducesAnotherMail);
+  return part.type === 'text/plain' && opensAnotherMail(decodeBody(part), part.params.charset);
 }
 
 /**
@@ -40,6 +47,7 @@ export function findLayer<T extends Placement>(
   });
   if (second) throw several();
   if (!first) return undefined;
+  if (shown.slice(0, shown.indexOf(first.part)).some(introducesAnotherMail)) return undefined;
   const leftOut = first.layer.leftOut || entity.parts.some((part) => part !== first.part && hasContent(part));
   return { ...first.layer, leftOut };
 }

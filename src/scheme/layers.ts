@@ -18,15 +18,15 @@ export interface Surroundings {
   leftOut: boolean;
   /** The fields outside the innermost signature, outermost first. */
   fields: Field[];
-  /** The Message-ID of the outermost layer. */
-  envelopeId?: string[];
+  /** The fields of the outermost layer. */
+  envelope: Field[];
   /** The innermost bytes that were reached. Nobody vouches for them. */
   reached?: Uint8Array;
   charset?: string;
 }
 
 export function newSurroundings(): Surroundings {
-  return { encrypted: false, leftOut: false, fields: [] };
+  return { encrypted: false, leftOut: false, fields: [], envelope: [] };
 }
 
 export interface Innermost {
@@ -56,9 +56,14 @@ function unsigned(message: Entity, forwarded: boolean): Rejection {
     return new Rejection(
       'unsigned',
       'The only signature is outside the encryption, which proves no authorship.',
+      'Sign the message before it is encrypted, and send it again.',
     );
   if (/pkcs7/i.test(message.header('content-type') ?? '')) {
-    return new Rejection('unsigned', 'The message uses S/MIME, and has no OpenPGP signature.');
+    return new Rejection(
+      'unsigned',
+      'The message uses S/MIME, and has no OpenPGP signature.',
+      'Choose OpenPGP in place of S/MIME in your mail program, and send it again.',
+    );
   }
   return new Rejection('unsigned', 'The message has no OpenPGP signature of its own.');
 }
@@ -90,7 +95,7 @@ export async function openLayers(
   if (raw.length > limits.messageSize)
     throw overLimit('message_size', `more than ${limits.messageSize} bytes`);
   const message = Entity.parseMessage(raw, limits);
-  found.envelopeId = message.headers('message-id');
+  found.envelope = message.fields;
   let entity = message;
   let layer = layerIn(entity, context);
   let verdict: Inside['verdict'];

@@ -71,6 +71,8 @@ export interface Scheme {
 export interface Correspondent {
   /** Whether the key, or its part with this ID, is revoked. */
   isRevoked(keyId: string, now: number): Promise<boolean>;
+  /** The mail addresses that the key vouches for; none once it is revoked. */
+  addresses(now: number): Promise<string[]>;
   canEncrypt(now: number): Promise<boolean>;
   /** A mail with these header lines that holds `entity`, encrypted to the key. */
   encrypt(head: string, entity: Buffer, now: number): Promise<Buffer>;

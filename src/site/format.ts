@@ -3,10 +3,11 @@ import path from 'node:path';
 import { layout } from '../config/layout.js';
 import { ConfigError } from '../errors/failures.js';
 
-export const formatVersion = 1;
+/** The newest format. A site of an earlier one opens as it is. */
+export const formatVersion = 2;
 
-/** Throws unless `root` is a site that this release can read and write. */
-export function requireSite(root: string): void {
+/** Throws unless `root` is a site that this release can read and write. Gives its format version. */
+export function requireSite(root: string): number {
   const file = path.join(root, layout.format);
   if (!fs.statSync(file, { throwIfNoEntry: false })) {
     throw new ConfigError(
@@ -14,10 +15,10 @@ export function requireSite(root: string): void {
     );
   }
   const found = fs.readFileSync(file, 'utf8').trim();
-  if (found === String(formatVersion)) return;
+  if (/^[1-9]\d*$/.test(found) && Number(found) <= formatVersion) return Number(found);
   throw new ConfigError(
     Number(found) > formatVersion
-      ? `The site has format ${found}, and this release reads format ${formatVersion}. Install a newer moinspool.`
+      ? `The site has format ${found}, and this release reads formats up to ${formatVersion}. Install a newer moinspool.`
       : `${file} does not hold a format version. Restore it from a backup.`,
   );
 }

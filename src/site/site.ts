@@ -4,6 +4,7 @@ import { layout } from '../config/layout.js';
 import type { Config } from '../config/load.js';
 import { fingerprintRule, parseFingerprint } from '../config/names.js';
 import { readIfPresent, stampOf } from '../disk/read.js';
+import { replaceFile } from '../disk/write.js';
 import { ConfigError } from '../errors/failures.js';
 import type { Keyring, KeyringPlan } from '../keys/keyring.js';
 import { requireSite } from './format.js';
@@ -40,6 +41,11 @@ export class Site {
 
   path(...parts: string[]): string {
     return path.resolve(this.root, ...parts);
+  }
+
+  /** Must come before the first write that a release which knows only an earlier format would misread. */
+  raiseFormat(version: number): void {
+    if (requireSite(this.root) < version) replaceFile(this.path(layout.format), `${version}\n`);
   }
 
   async config(): Promise<Config> {

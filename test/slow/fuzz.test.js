@@ -13,7 +13,7 @@ import { defaultLimits as limits } from '#dist/mime/limits.js';
 import { keysFrom } from '#dist/pgp/key-source.js';
 import { parseFetchCommand } from '#dist/protocol/fetch.js';
 import { pgpContext } from '#dist/pgp/openpgp-scheme.js';
-import { currentReading } from '#dist/reader/options.js';
+import { readingUnder } from '#dist/reader/options.js';
 import { readSigned } from '#dist/reader/read-signed.js';
 import { loadConfig } from '#dist/config/load.js';
 import { temporaryFolder } from '#support/files.js';
@@ -87,12 +87,16 @@ function nameOfResult(type, bytes, parse) {
   }
 }
 
+const currentReading = readingUnder({ trim_mail: true, html: 'markdown' });
 const keys = await keysFrom([{ keys: [alice.key, bob.key], revocations: [] }], undefined, Date.now());
 
 async function openAll(inputs) {
   const seen = new Set();
   for (const bytes of inputs) {
-    const result = await openMessage(bytes, pgpContext(keys, limits, Date.now()));
+    const result = await openMessage(bytes, {
+      ...pgpContext(keys, limits, Date.now()),
+      reading: currentReading,
+    });
     assert.equal(typeof looksCutShort(bytes), 'boolean');
     if (result.kind === 'refused') assert.ok(allReasons.includes(result.reason));
     else assert.equal(result.request.updates?.[0].text, 'Pay Bob.\n');

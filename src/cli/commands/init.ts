@@ -4,11 +4,16 @@ import { report } from '../output.js';
 
 export default defineCommand({
   summary: 'Make a site and its key; safe to repeat',
-  options: { name: { value: 'USER-ID', help: "The name on the site's key" }, ...jsonOption },
-  example: "moinspool --site /srv/wiki init --name 'Wiki <wiki@example.org>'",
+  options: {
+    name: { value: 'USER-ID', help: "The name on the site's key" },
+    wiki: { help: 'Set it up for people with ordinary mail programs; --name must hold its address' },
+    ...jsonOption,
+  },
+  example: "moinspool --site /srv/wiki init --wiki --name 'Wiki <wiki@example.org>'",
   async run({ root, options }) {
     const { site, fingerprint, created } = await initSite(root, {
       name: options.name,
+      wiki: options.wiki,
       passphraseFile: options['passphrase-file'],
     });
     report(options.json, { site: site.root, fingerprint, created }, () => [

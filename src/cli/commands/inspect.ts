@@ -1,8 +1,9 @@
 import { inspect } from '../../engine/open/inspect.js';
 import type { Inspection } from '../../engine/open/public-report.js';
 import { printableLines } from '../../errors/printable.js';
+import { readingUnder } from '../../reader/options.js';
 import { defineCommand, jsonOption } from '../command.js';
-import { readStandardInput, timeOption } from '../input.js';
+import { readStandardInput, siteOf, timeOption } from '../input.js';
 import { gpgOption, openingContextFor } from '../key-arguments.js';
 import { printData, report } from '../output.js';
 
@@ -41,7 +42,9 @@ export default defineCommand({
   async run(call) {
     const { key = [], at, json } = call.options;
     const context = await openingContextFor(call, key, at === undefined ? undefined : timeOption('at', at));
-    const inspection = await inspect(await readStandardInput(), context);
+    const usesSite = key.length === 0 && !call.options.gpg;
+    const reading = readingUnder(usesSite ? (await siteOf(call).config()).settings : undefined);
+    const inspection = await inspect(await readStandardInput(), { ...context, reading });
     report(json, inspection, () => describe(inspection));
     if (!json && inspection.text) printData(`\n${printableLines(inspection.text)}`);
   },

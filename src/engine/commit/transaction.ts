@@ -22,6 +22,7 @@ export async function commit(site: Site, effects: Effects): Promise<Committed> {
   const pending = site.path(layout.pendingJournal);
   let obstacles: Obstacles;
   try {
+    site.raiseFormat(effects.format);
     withFile(pending, 'wx', (fd) => {
       writeAll(fd, Buffer.from(JSON.stringify(journal)));
       fs.fsyncSync(fd);

@@ -12,12 +12,15 @@ import {
   withoutFlags,
 } from '../../spool/rejection-record.js';
 import { type Provenance, replayIdOf } from '../open/message.js';
+import { siteAddresses } from './addressing.js';
+import { queueHint } from './answers/hint.js';
+import { queueReceipt } from './answers/receipt.js';
 import type { Circumstances, Deciding, Verdict } from './context.js';
 import type { Effects } from './effects.js';
 import { PageDraft } from './page-draft.js';
+import { PageNames } from './page-names.js';
 import { Plan } from './plan.js';
-import { queueReceipt } from './replies.js';
-import { type Arrival, verdictOn, withdrawalIn } from './verdict.js';
+import { type Arrival, readsHistory, verdictOn } from './verdict.js';
 
 /** A batch is held in memory until it is committed, so it ends at about this many bytes. */
 export const batchBytes = 32 * 2 ** 20;
@@ -89,13 +92,15 @@ export async function decide(arrivals: readonly Arrival[], circumstances: Circum
     drafts.set(page, draft);
     return draft;
   };
-  const deciding = { ...circumstances, plan, now, draftOf };
+  const pageNames = new PageNames(site, config.settings.page_extension);
+  let known: Promise<readonly string[]> | undefined;
+  const addresses = (): Promise<readonly string[]> => (known ??= siteAddresses(circumstances, now));
+  const deciding = { ...circumstances, plan, now, draftOf, pageNames, addresses };
 
   const inputs: Pending[] = [];
   const outcomes: Outcome[] = [];
   for (const arrival of arrivals) {
-    // It needs the history as it is on disk.
-    if (plan.changes > 0 && withdrawalIn(arrival.result)) break;
+    if (plan.changes > 0 && readsHistory(arrival.result)) break;
     const verdict = await verdictOn(arrival, deciding);
     if (!verdict) {
       replays.settle(false);
@@ -103,6 +108,9 @@ export async function decide(arrivals: readonly Arrival[], circumstances: Circum
     }
     if (verdict.status === 'rejected') keepRefused(deciding, arrival, verdict);
     if (config.settings.receipts) await sendReceipt(deciding, arrival, verdict);
+    for (const { page, revision } of verdict.deeds ?? []) if (revision) pageNames.add(page);
+    if (config.settings.hint_unsigned && verdict.reason === 'unsigned' && arrival.result.kind === 'refused')
+      await queueHint(deciding, arrival.result.outer ?? {}, `file:${arrival.pending.file}`);
     if (verdict.status !== 'deferred') inputs.push(arrival.pending);
     outcomes.push(tidyOutcome({ file: arrival.pending.name, ...verdict }));
     if (plan.weight >= batchBytes) break;

@@ -1,6 +1,7 @@
 import type { Config } from '../../config/load.js';
 import type { Keyring } from '../../keys/keyring.js';
 import type { PageName } from '../../protocol/page-name.js';
+import type { Headline } from '../../protocol/receipt-marks.js';
 import type { SiteScheme } from '../../scheme/scheme.js';
 import type { Site } from '../../site/site.js';
 import type { Outcome } from '../../spool/outcome.js';
@@ -8,13 +9,25 @@ import type { Opened } from '../open/message.js';
 import type { Author, Need } from './authors.js';
 import type { Owner } from './effects.js';
 import type { PageDraft } from './page-draft.js';
+import { PageNames } from './page-names.js';
 import type { Plan } from './plan.js';
 import type { ReplayRecord } from './replay-record.js';
 
 /** Who must wait, and why. */
 export type Blocked = Map<Owner, string>;
 
-export type Verdict = Omit<Outcome, 'file'>;
+/** One thing that a message did, or would have done, to a page. */
+export interface Deed {
+  page: PageName;
+  kind: Headline;
+  /** The page's revision after it. */
+  revision?: number;
+}
+
+export interface Verdict extends Omit<Outcome, 'file'> {
+  /** For the receipt. */
+  deeds?: Deed[];
+}
 
 export interface Circumstances {
   site: Site;
@@ -30,6 +43,9 @@ export interface Deciding extends Circumstances {
   plan: Plan;
   now: number;
   draftOf: (page: PageName) => PageDraft;
+  pageNames: PageNames;
+  /** The site's own addresses, in lower case: those of the settings, else those on its key. */
+  addresses: () => Promise<readonly string[]>;
 }
 
 /** A message that has passed the common rules. */
@@ -48,6 +64,7 @@ export interface Admitted {
 interface Done {
   response?: string;
   detail?: string;
+  deeds?: Deed[];
 }
 
 /** One kind of request, with its pages worked out. */

@@ -35,6 +35,8 @@ export interface Effects {
   writes: Write[];
   appends: Append[];
   deletions: { maildir: string; name: string; owner: Owner }[];
+  /** The site format that a release must know to read what is written. */
+  format: number;
   inputs: Pending[];
   outcomes: Outcome[];
 }

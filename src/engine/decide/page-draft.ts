@@ -105,6 +105,20 @@ export class PageDraft {
     }
   }
 
+  /** Whether the page has no file, and gets none by the updates so far. */
+  get isMissing(): boolean {
+    return this.mode === undefined && !this.plan.willWrite(`${layout.pages}/${this.file}`);
+  }
+
+  /** Whether the page is just as this revision left it. */
+  isAt(revision: number): boolean {
+    return this.revision === revision && this.editedAt === undefined;
+  }
+
+  get lastRevision(): number {
+    return this.revision;
+  }
+
   /** The page's lines as its history has them, with an edit by hand that is not recorded yet. */
   withEdit(lines: PageLines): PageLines {
     if (this.editedAt !== undefined)

@@ -23,6 +23,7 @@ export class Plan {
   private readonly added = new Map<string, StoredEntry[]>();
   private readonly settled = new Set<string>();
   private clock?: number;
+  format = 1;
   /** Rises with every effect. */
   changes = 0;
   /** About how many bytes the plan holds beyond the opened messages. */
@@ -115,11 +116,12 @@ export class Plan {
     for (const name of names) this.deletions.push({ maildir, name, owner });
   }
 
-  effects(): Pick<Effects, 'writes' | 'appends' | 'deletions'> {
+  effects(): Pick<Effects, 'writes' | 'appends' | 'deletions' | 'format'> {
     return {
       writes: [...this.writes.values()],
       appends: [...this.appends.values()],
       deletions: this.deletions,
+      format: this.format,
     };
   }
 }

@@ -1,5 +1,6 @@
 import { layout } from '../../config/layout.js';
 import { readIfPresent } from '../../disk/read.js';
+import { findLine } from '../../mime/bytes.js';
 import type { Site } from '../../site/site.js';
 import type { Plan } from './plan.js';
 
@@ -28,14 +29,15 @@ class Shard {
         this.index.set(this.data.toString('latin1', at, at + idLength), at);
       }
     }
-    const at = this.index ? (this.index.get(id) ?? -1) : this.data.indexOf(id, 0, 'latin1');
+    // Only at the start of a line: what follows an ID may hold a name that a sender chose.
+    const at = this.index ? (this.index.get(id) ?? -1) : findLine(this.data, id);
     return at < 0 ? undefined : this.data.toString('utf8', at + idLength, this.data.indexOf(0x0a, at)).trim();
   }
 }
 
 /**
  * The messages that have taken effect, a line each: the replay ID and, for a fetch request, its
- * response. Nothing is ever dropped, so raising max_age cannot revive a message. One instance serves
+ * response. Receipts and hints that were sent have lines here too. Nothing is ever dropped, so raising max_age cannot revive a message. One instance serves
  * one scan; it is only valid under the lock.
  */
 export class ReplayRecord {

@@ -3,13 +3,12 @@ import { asLocalFault, Failure, isSystemError, LocalFault } from '../../errors/f
 import { Rejection } from '../../errors/reasons.js';
 import type { Update } from '../../protocol/request.js';
 import type { Pending } from '../../spool/pending.js';
-import { leftOutNote } from '../open/inspect.js';
 import { type Enrolment, type Opened, type Refused, replayIdOf } from '../open/message.js';
 import type { Opening } from '../open/spool-file.js';
+import { checkAddressing } from './addressing.js';
 import { checkDate, entitledAuthors, knownAuthors } from './authors.js';
 import type { Deciding, Task, Verdict } from './context.js';
 import type { Owner } from './effects.js';
-import { checkAddressing } from './target.js';
 import { fetchTask } from './tasks/fetch.js';
 import { sealedTask } from './tasks/sealed.js';
 import { updatesTask } from './tasks/updates.js';
@@ -19,10 +18,15 @@ export interface Arrival {
   result: Exclude<Opening, { kind: 'skipped' }>;
 }
 
-export function withdrawalIn(result: Arrival['result']): Update | undefined {
+function withdrawalIn(result: Arrival['result']): Update | undefined {
   const [update] =
     result.kind === 'opened' && result.request.kind === 'updates' ? result.request.updates : [];
   return update?.withdraws === undefined ? undefined : update;
+}
+
+/** Such a message needs the history as it is on disk, so it must be the first of its batch. */
+export function readsHistory(result: Arrival['result']): boolean {
+  return withdrawalIn(result) !== undefined || (result.kind === 'opened' && result.request.kind === 'show');
 }
 
 /** Rare, and it brings the YAML writer with it. */
@@ -35,6 +39,7 @@ async function taskFor(message: Opened, deciding: Deciding): Promise<Task> {
     return (await import('./tasks/withdrawal.js')).withdrawalTask(withdrawal, message, deciding);
   if (request.kind === 'sealed') return sealedTask(message, deciding);
   if (request.kind === 'keys') return (await keyChanges()).keyCopyTask(request.data, deciding);
+  if (request.kind === 'show') return (await import('./tasks/show.js')).showTask(request, message, deciding);
   return request.kind === 'fetch'
     ? fetchTask(request, message, deciding)
     : updatesTask(request.updates, message, deciding);
@@ -68,8 +73,12 @@ async function decideOpened(
     return;
   }
   checkDate(message, config);
-  checkAddressing(message, config);
+  await checkAddressing(message, deciding);
   const task = await taskFor(message, deciding);
+  verdict.deeds = task.needs.map(({ page, rights }) => ({
+    page,
+    kind: rights.includes('Store') || rights.includes('Fetch') ? 'storeRefused' : 'refused',
+  }));
   const arrival = Math.min(pending.modified, now);
   const entitled = entitledAuthors(authors, task.needs, config, arrival, now);
   const [author] = entitled;
@@ -82,7 +91,7 @@ async function decideOpened(
 
   const owner = `file:${pending.file}` as const;
   requireFree(deciding, [owner, `user:${author.user}`, ...pageOwners(pages)]);
-  const { response, detail } = await task.carryOut({
+  const { response, detail, deeds } = await task.carryOut({
     message,
     author,
     scheme: deciding.keyring.schemes[author.signature.scheme],
@@ -99,7 +108,8 @@ async function decideOpened(
   Object.assign(verdict, {
     status: response ? 'answered' : 'applied',
     response,
-    detail: detail ?? (message.leftOut ? leftOutNote : undefined),
+    detail: [detail ?? [], message.notes].flat().join(' ') || undefined,
+    deeds,
   });
 }
 

@@ -3,6 +3,7 @@ import { formatDuration } from '../../config/quantities.js';
 import { Rejection } from '../../errors/reasons.js';
 import type { Keyring } from '../../keys/keyring.js';
 import type { Limits } from '../../mime/limits.js';
+import type { Reading } from '../../reader/options.js';
 import type { Site } from '../../site/site.js';
 import type { Pending } from '../../spool/pending.js';
 import { refused } from './message.js';
@@ -44,13 +45,17 @@ export class Opener {
     private readonly site: Site,
     readonly keyring: Keyring,
     private readonly limits: Limits,
+    private readonly reading: Reading,
   ) {}
 
   async *open(files: readonly Pending[]): AsyncGenerator<{ pending: Pending; result: Opening }> {
     if (files.length < backlogForWorkers) {
       for (const pending of files) {
         // What is opened on this thread cannot be interrupted, so it must be too small to take long.
-        const context = this.keyring.openingContext(this.limits, this.site.now());
+        const context = {
+          ...this.keyring.openingContext(this.limits, this.site.now()),
+          reading: this.reading,
+        };
         yield {
           pending,
           result: (await openIfSmall(this.site.root, pending, context)) ?? (await this.openAlone(pending)),
@@ -99,6 +104,7 @@ export class Opener {
       root,
       keys: this.keyring.plan,
       limits: this.limits,
+      reading: this.reading,
     }));
   }
 

@@ -1,11 +1,8 @@
 import { undecryptable } from '../../errors/reasons.js';
-import type { OpeningContext } from '../../scheme/layers.js';
-import { openMessage } from './message.js';
+import { type MessageContext, openMessage } from './message.js';
 import type { Inspection } from './public-report.js';
 
-export const leftOutNote = 'Unsigned text or attachments beside the signed content were left out.';
-
-export async function inspect(raw: Buffer, context: OpeningContext): Promise<Inspection> {
+export async function inspect(raw: Buffer, context: MessageContext): Promise<Inspection> {
   const result = await openMessage(raw, context, true);
   const { encrypted } = result;
   if (result.kind === 'enrolment') {
@@ -23,7 +20,7 @@ export async function inspect(raw: Buffer, context: OpeningContext): Promise<Ins
       ? { signature: 'good', signer: signature.signer, encrypted, reason, detail }
       : { signature: reason, encrypted, detail };
   }
-  const { request, leftOut } = result;
+  const { request, notes } = result;
   const [{ signer, signedAt }] = result.verified.signatures;
   if (request.kind === 'sealed') {
     return {
@@ -35,10 +32,11 @@ export async function inspect(raw: Buffer, context: OpeningContext): Promise<Ins
   const signed = new Date(signedAt).toISOString();
   if (request.kind === 'keys')
     return { signature: 'good', signer, encrypted, text: '', signed, requests: [{ action: 'merge-key' }] };
+  const commands = request.kind === 'fetch' ? `${request.commands.join('\n')}\n` : '';
   const items =
-    request.kind === 'fetch'
-      ? [{ action: 'fetch' as const, page: request.page, text: `${request.commands.join('\n')}\n` }]
-      : request.updates;
+    request.kind === 'updates'
+      ? request.updates
+      : [{ action: request.kind, page: request.page, text: commands }];
   return {
     signature: 'good',
     signer,
@@ -49,6 +47,6 @@ export async function inspect(raw: Buffer, context: OpeningContext): Promise<Ins
       .join('\n'),
     signed,
     requests: items.map(({ action, page }) => (page === undefined ? { action } : { action, page })),
-    ...(leftOut && { detail: leftOutNote }),
+    ...(notes.length > 0 && { detail: notes.join(' ') }),
   };
 }

@@ -4,11 +4,12 @@ import { InputError } from '../../errors/failures.js';
 import { type Reason, Rejection } from '../../errors/reasons.js';
 import { asBuffer, toCrlf } from '../../mime/bytes.js';
 import { readContent } from '../../mime/content.js';
-import { headersOf } from '../../protocol/headers.js';
+import type { Field } from '../../mime/entity.js';
+import { type Headers, headersOf } from '../../protocol/headers.js';
 import { type Bundle, mayHoldKeys, readBundle, readKeyCopy } from '../../protocol/key-mail.js';
 import type { Request } from '../../protocol/request.js';
 import type { Origin } from '../../protocol/stored-message.js';
-import { currentReading } from '../../reader/options.js';
+import type { Read, Reading } from '../../reader/options.js';
 import { readSigned } from '../../reader/read-signed.js';
 import {
   type Innermost,
@@ -19,6 +20,10 @@ import {
 } from '../../scheme/layers.js';
 import type { GoodSignature } from '../../scheme/scheme.js';
 
+export interface MessageContext extends OpeningContext {
+  reading: Reading;
+}
+
 /** Where verified content came from. Like all that opening gives, it is plain data that can cross threads. */
 export interface Provenance extends Omit<Origin, 'verified'> {
   /** The SHA-256 of the signed content with CRLF line ends. */
@@ -28,10 +33,10 @@ export interface Provenance extends Omit<Origin, 'verified'> {
   envelopeId?: string[];
 }
 
-export interface Opened extends Origin, Provenance {
+export interface Opened extends Origin, Provenance, Pick<Read, 'notes' | 'clues'> {
   kind: 'opened';
   request: Request | { kind: 'sealed' };
-  leftOut: boolean;
+  reading: Reading;
 }
 
 export interface Refused {
@@ -41,6 +46,8 @@ export interface Refused {
   encrypted: boolean;
   /** Present if the layers were sound and only the content is at fault. */
   from?: { signature: GoodSignature; message: Provenance };
+  /** For unsigned mail, its outermost headers. Anyone may have written them. */
+  outer?: Headers;
   /** Whether the file may be only the start of a message. */
   cutShort?: boolean;
 }
@@ -55,21 +62,27 @@ export function refused({ reason, message }: Rejection, encrypted = false, from?
   return { kind: 'refused', reason, detail: message, encrypted, from };
 }
 
-function provenanceOf(
-  raw: Buffer,
-  { verified, entity }: Innermost,
-  { fields, charset, encrypted, envelopeId }: Surroundings,
-): Provenance {
+function outerHeaders(raw: Buffer, fields: readonly Field[]): Headers {
   const outer = headersOf(fields);
   // Some delivery agents give the null sender only in the mbox line.
   if (/^From (?:MAILER-DAEMON|<>)\s/i.test(raw.toString('latin1', 0, 20))) outer['return-path'] = ['<>'];
+  return outer;
+}
+
+function provenanceOf(
+  raw: Buffer,
+  { verified, entity }: Innermost,
+  { fields, charset, encrypted, envelope }: Surroundings,
+): Provenance {
+  const outer = outerHeaders(raw, fields);
   const contentDigest = digest(toCrlf(asBuffer(verified.content)));
+  const envelopeId = headersOf(envelope)['message-id'];
   return { signed: headersOf(entity.fields), outer, charset, contentDigest, encrypted, envelopeId };
 }
 
 async function openWith(
   raw: Buffer,
-  context: OpeningContext,
+  context: MessageContext,
   allText: boolean,
   found: Surroundings,
 ): Promise<Opened | Refused> {
@@ -80,13 +93,24 @@ async function openWith(
     const { verified, entity, sealed } = innermost;
     const message = provenanceOf(raw, innermost, found);
     from = { signature: verified.signatures[0], message };
-    const { request, headers } = sealed
-      ? { request: { kind: 'sealed' } as const, headers: message.signed }
-      : readSigned(entity, currentReading, { limits, charset: found.charset, allText });
-    return { kind: 'opened', ...message, verified, request, signed: headers, leftOut: found.leftOut };
+    const { request, headers, notes, clues } = sealed
+      ? { request: { kind: 'sealed' } as const, headers: message.signed, notes: [] as string[], clues: {} }
+      : readSigned(entity, context.reading, { limits, charset: found.charset, allText });
+    if (found.leftOut) notes.unshift('Unsigned text or attachments beside the signed content were left out.');
+    return {
+      kind: 'opened',
+      ...message,
+      verified,
+      request,
+      signed: headers,
+      notes,
+      clues,
+      reading: context.reading,
+    };
   } catch (error) {
-    if (error instanceof Rejection) return refused(error, found.encrypted, from);
-    throw error;
+    if (!(error instanceof Rejection)) throw error;
+    const outer = error.reason === 'unsigned' ? outerHeaders(raw, found.envelope) : undefined;
+    return { ...refused(error, found.encrypted, from), outer };
   }
 }
 
@@ -95,7 +119,7 @@ const keyMailReasons: Reason[] = ['unsigned', 'unknown-signer', 'key-expired', '
 
 export async function openMessage(
   raw: Buffer,
-  context: OpeningContext,
+  context: MessageContext,
   allText = false,
 ): Promise<Opened | Refused | Enrolment> {
   const found = newSurroundings();

@@ -1,9 +1,15 @@
 import { asLocalFault, codeOf, Failure, isSystemError, messageOf } from '../../errors/failures.js';
 import { overLimit } from '../../errors/reasons.js';
 import { OtherKeyFault } from '../../keys/keyring.js';
-import type { OpeningContext } from '../../scheme/layers.js';
 import { type Pending, readPending } from '../../spool/pending.js';
-import { type Enrolment, type Opened, openMessage, type Refused, refused } from './message.js';
+import {
+  type Enrolment,
+  type MessageContext,
+  type Opened,
+  openMessage,
+  type Refused,
+  refused,
+} from './message.js';
 import { looksCutShort } from './unfinished.js';
 
 export type Opening =
@@ -21,7 +27,7 @@ function isMemoryShortage(error: unknown): boolean {
 }
 
 /** Throws only where the message has run into a bug. */
-export async function openFile(root: string, pending: Pending, context: OpeningContext): Promise<Opening> {
+export async function openFile(root: string, pending: Pending, context: MessageContext): Promise<Opening> {
   const { messageSize } = context.limits;
   if (pending.size > messageSize) return refused(overLimit('message_size', `more than ${messageSize} bytes`));
   let raw: Buffer | undefined;
@@ -46,7 +52,7 @@ const smallLimits = { messageSize: 256 * 1024, layers: 4, sessionKeys: 8, signat
 export async function openIfSmall(
   root: string,
   pending: Pending,
-  context: OpeningContext,
+  context: MessageContext,
 ): Promise<Opening | undefined> {
   // A file past the site's own limit is refused unread.
   if (pending.size > context.limits.messageSize) return openFile(root, pending, context);
@@ -63,7 +69,8 @@ export function weightOf(result: Opening): number {
   const origin =
     result.kind === 'opened' ? result : result.kind === 'refused' ? result.from?.message : undefined;
   let weight = result.kind === 'opened' ? result.verified.content.length : 0;
-  for (const values of origin ? [...Object.values(origin.signed), ...Object.values(origin.outer)] : []) {
+  const heads = origin ? [origin.signed, origin.outer] : [(result.kind === 'refused' && result.outer) || {}];
+  for (const values of heads.flatMap((headers) => Object.values(headers))) {
     for (const value of values ?? []) weight += value.length;
   }
   for (const { text, attachments, part } of result.kind === 'opened' && result.request.kind === 'updates'

@@ -2,6 +2,7 @@
 import { workerData } from 'piscina';
 import { Keyring, type KeyringPlan } from '../../keys/keyring.js';
 import type { Limits } from '../../mime/limits.js';
+import type { Reading } from '../../reader/options.js';
 import type { Pending } from '../../spool/pending.js';
 import { openFile, openIfSmall, type Opening, weightOf } from './spool-file.js';
 
@@ -9,6 +10,7 @@ export interface WorkerSetup {
   root: string;
   keys: KeyringPlan;
   limits: Limits;
+  reading: Reading;
 }
 
 export interface WorkerTask {
@@ -22,12 +24,12 @@ const mostWeight = 4 * 2 ** 20;
 /** Signatures are verified on Node's thread pool, so small messages are opened side by side to fill the wait. */
 const abreast = 10;
 
-const { root, keys, limits } = workerData as WorkerSetup;
+const { root, keys, limits, reading } = workerData as WorkerSetup;
 const keyring = new Keyring(keys);
 
 /** Opens the first of `files`, and as many more as fit. */
 async function openFiles({ files, now }: WorkerTask): Promise<Opening[]> {
-  const context = keyring.openingContext(limits, now);
+  const context = { ...keyring.openingContext(limits, now), reading };
   const results: Opening[] = [];
   let weight = 0;
   for (let start = 0; start < files.length; start += abreast) {

@@ -11,13 +11,13 @@ export interface Shown {
   files: Entity[];
 }
 
-const wikiText = /^text\/(?:x[-.])?(?:moin|markdown|web-markdown|wiki|creole|mediawiki)/;
+export const wikiText = /^text\/(?:x[-.])?(?:moin|markdown|web-markdown|wiki|creole|mediawiki)/;
 
 function hasUpdateHeaders(entity: Entity): boolean {
   return entity.fields.some(({ name }) => name === 'update-page' || name === 'update-action');
 }
 
-function isKeyOrSignature(entity: Entity): boolean {
+export function isKeyOrSignature(entity: Entity): boolean {
   if (/^application\/(?:pgp-keys|pgp-signature|(?:x-)?pkcs7-signature)$/.test(entity.type)) return true;
   if (entity.isMultipart || (entity.type.startsWith('text/') && !entity.filename && !entity.isAttachment))
     return false;

@@ -12,7 +12,7 @@ import type { ReadingOptions } from '../options.js';
 import { attachmentOf, authoredParts, pageText, shownIn, textOf } from './page-text.js';
 
 /** The entity and, while it only wraps one other for the sake of protected headers or a key, that one. */
-function unwrap(entity: Entity): [Entity, ...Entity[]] {
+export function unwrap(entity: Entity): [Entity, ...Entity[]] {
   const isWrapper = entity.type === 'multipart/mixed' && entity.header('update-type') === undefined;
   const [only, ...more] = isWrapper ? authoredParts(entity) : [];
   return only && more.length === 0 ? [entity, ...unwrap(only)] : [entity];
@@ -58,7 +58,7 @@ function actionNamedBy(chain: Entity[], lines = ''): Action | undefined {
   );
 }
 
-function isCollection(entity: Entity): boolean {
+export function isCollection(entity: Entity): boolean {
   return entity.isMultipart && entity.header('update-type')?.toLowerCase() === 'collection';
 }
 
@@ -125,7 +125,7 @@ function readFetch(chain: Entity[], request: Entity, { limits, charset }: Readin
 }
 
 /** The updates as a signed Supersedes or "Control: cancel" makes them. A replace needs no Supersedes. */
-function withdrawing(updates: Update[], chain: Entity[]): Update[] {
+export function withdrawing(updates: Update[], chain: Entity[]): Update[] {
   const [control, supersedes] = ['control', 'supersedes'].map(
     (name) => chain.flatMap((entity) => entity.headers(name))[0],
   );
@@ -152,7 +152,7 @@ function withdrawing(updates: Update[], chain: Entity[]): Update[] {
 }
 
 /** Parses every part, so that the limits hold also for those that no page would show. */
-function checkLimits(entity: Entity): void {
+export function checkLimits(entity: Entity): void {
   entity.parts.forEach(checkLimits);
 }
 

@@ -1,22 +1,20 @@
 import { layout } from '../../../config/layout.js';
 import { isPermitted, type Permission } from '../../../config/permissions.js';
-import { Rejection } from '../../../errors/reasons.js';
-import { toLf } from '../../../mime/bytes.js';
 import {
-  buildFetchResponse,
   buildFetchResults,
   failedResult,
   type FetchResult,
   parseFetchCommand,
 } from '../../../protocol/fetch.js';
 import { folderOf, type PageName } from '../../../protocol/page-name.js';
+import { fetchAnswer } from '../../../protocol/readable-answers.js';
 import type { Request } from '../../../protocol/request.js';
 import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
+import { respond } from '../answers/response.js';
 import type { Deciding, Task } from '../context.js';
 import { requireOwnPath } from '../page-draft.js';
 import type { StoredEntry } from '../plan.js';
-import { makerOf, queueReply, replyAddress, replyHeads, sealAsSite } from '../replies.js';
 import { targetOf } from '../target.js';
 
 /** The commands of one request, run against a store that nothing else changes meanwhile. */
@@ -93,47 +91,30 @@ class Session {
   }
 }
 
-export function fetchTask(
+export async function fetchTask(
   request: Extract<Request, { kind: 'fetch' }>,
   message: Opened,
   deciding: Deciding,
-): Task {
-  const { plan, config, now } = deciding;
-  const page = targetOf(request.page, message, config.settings);
+): Promise<Task> {
+  const { plan, config } = deciding;
+  const { page } = await targetOf(request, message, deciding);
   return {
     needs: [{ page, rights: ['Fetch', 'Delete'] }],
     async carryOut(admitted) {
-      const { author, id, arrival, owner } = admitted;
-      const requester = await makerOf(deciding, author.signature);
-      if (!(await requester.canEncrypt(now))) {
-        const remedy = 'Add an encryption subkey, and have the site import the key again.';
-        throw new Rejection(
-          'unsupported',
-          `No answer can be encrypted to the key ${author.signature.signer}.`,
-          remedy,
-        );
-      }
+      const { author } = admitted;
       requireOwnPath(plan.site, layout.stores, folderOf(page));
       // CRLF and armor make the response about 1.4 times what it holds, and it should pass the same limit.
       const session = new Session(plan.listMail(storeOf(page)), config.settings.limits.messageSize / 1.5);
       const results = request.commands.map((line) =>
         session.run(line, config.actions.get(author.user), page),
       );
-      const { outside, inside } = replyHeads(deciding, message, author.signature, 'Fetch response');
-      // Under the signature too: a Message-ID alone can be copied into someone else's request.
-      const recipient = `X-Moinspool-Recipient: ${author.signature.signer}\r\n`;
-      const sealed = await sealAsSite(
-        deciding,
-        requester,
-        outside,
-        buildFetchResults(inside + recipient, results),
-      );
-      const response = toLf(buildFetchResponse(outside + recipient, sealed));
-
+      const deed = { page, kind: 'fetch' } as const;
+      const response = await respond(deciding, admitted, deed, {
+        filed: (head) => buildFetchResults(head, results),
+        mailed: request.isTyped ? (head, token) => fetchAnswer(head, token, page, results) : undefined,
+      });
       plan.deleteMail(storeOf(page), session.deleted, `page:${page}`);
-      const address = config.settings.mail_responses ? replyAddress(message, author.signature) : undefined;
-      if (address) queueReply(deciding, address, sealed, id, owner);
-      return { response: plan.addMail(layout.responses, plan.nextName(arrival, id), response, owner) };
+      return { response, deeds: [deed] };
     },
   };
 }

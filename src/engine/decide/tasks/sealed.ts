@@ -15,9 +15,9 @@ import { signerFields, storedMessage } from '../../../protocol/stored-message.js
 import { queuedMessage } from '../../../spool/destination-line.js';
 import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
+import { signWithHeldKey } from '../answers/site-mail.js';
 import type { Admitted, Deciding, Task } from '../context.js';
 import { requireOwnPath } from '../page-draft.js';
-import { signWithHeldKey } from '../replies.js';
 import { targetOf } from '../target.js';
 
 interface Stop {
@@ -27,17 +27,16 @@ interface Stop {
   onward?: { name: string; recipient: Recipient };
 }
 
-function stopsFor(message: Opened, { config: { settings, recipients } }: Deciding): Stop[] {
+async function stopsFor(message: Opened, deciding: Deciding): Promise<Stop[]> {
+  const { settings, recipients } = deciding.config;
   const named = message.signed['update-page']?.[0];
-  const target = (): Stop => ({
-    page: targetOf(named === undefined ? undefined : parsePageName(decodeWords(named)), message, settings),
-  });
   const to = message.signed.to ?? (settings.require_signed_target ? undefined : message.outer.to);
-  const stops = addressesIn(to).flatMap((address): Stop[] => {
+  // Undefined stands for the message's own target page.
+  const routed = addressesIn(to).flatMap((address): (Stop | undefined)[] => {
     const found = findRecipient(address, recipients);
     if (!found) return [];
     const { recipient } = found;
-    if (recipient.type === 'none') return [target()];
+    if (recipient.type === 'none') return [undefined];
     if (recipient.type === 'page') return [{ page: recipient.page }];
     if (settings.relaying_user) return [{ page: parsePageName(settings.relaying_user), onward: found }];
     throw new Rejection(
@@ -46,9 +45,16 @@ function stopsFor(message: Opened, { config: { settings, recipients } }: Decidin
       'The administrator can set relaying_user in site.yaml.',
     );
   });
-  return stops.length > 0
-    ? [...new Map(stops.map((stop) => [`${stop.page}\n${stop.onward?.name ?? ''}`, stop])).values()]
-    : [target()];
+  const target = (): Promise<Stop> =>
+    targetOf(
+      { page: named === undefined ? undefined : parsePageName(decodeWords(named)) },
+      message,
+      deciding,
+    );
+  const stops = await Promise.all(
+    (routed.length > 0 ? routed : [undefined]).map(async (stop) => stop ?? target()),
+  );
+  return [...new Map(stops.map((stop) => [`${stop.page}\n${stop.onward?.name ?? ''}`, stop])).values()];
 }
 
 /** How many sites have relayed the message. Only a signed count can end a loop, since each site signs anew. */
@@ -95,9 +101,9 @@ async function relayed(
   return queuedMessage({ recipient: name }, toLf(concat(signerFields(author.signature, author.user), mail)));
 }
 
-export function sealedTask(message: Opened, deciding: Deciding): Task {
+export async function sealedTask(message: Opened, deciding: Deciding): Promise<Task> {
   const { plan } = deciding;
-  const stops = stopsFor(message, deciding);
+  const stops = await stopsFor(message, deciding);
   return {
     needs: stops.map(({ page }) => ({ page, rights: ['Store'] })),
     async carryOut(admitted) {
@@ -112,7 +118,7 @@ export function sealedTask(message: Opened, deciding: Deciding): Task {
       }
       for (const { page, data } of files)
         plan.addMail(storeOf(page), plan.nextName(arrival, id), data, `page:${page}`);
-      return {};
+      return { deeds: stops.map(({ page }) => ({ page, kind: 'store' })) };
     },
   };
 }

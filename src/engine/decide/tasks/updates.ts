@@ -6,7 +6,7 @@ import type { Update } from '../../../protocol/request.js';
 import { storedMessage } from '../../../protocol/stored-message.js';
 import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
-import type { Admitted, Deciding, Task } from '../context.js';
+import type { Admitted, Deciding, Deed, Task } from '../context.js';
 import { requireOwnPath } from '../page-draft.js';
 import type { Plan } from '../plan.js';
 import { targetOf } from '../target.js';
@@ -29,6 +29,8 @@ export function keepEvidence(
   plan.writeOnce({ file: `${layout.signerKeys}/${key}`, content: [signature.key] });
   const original = plan.keep(scheme.proofOf(message.verified.content, signature), arrival);
   const messageId = (message.signed['message-id'] ?? message.outer['message-id'])?.[0]?.slice(0, 250);
+  // A release that knows only format 1 would audit this revision with reader 1.
+  plan.format = 2;
   return {
     user,
     signer,
@@ -37,6 +39,7 @@ export function keepEvidence(
     key,
     charset: message.charset?.slice(0, 40),
     messageId,
+    reader: message.reading,
   };
 }
 
@@ -74,7 +77,7 @@ export function storeUpdate(
 
 function checkPage(
   deciding: Deciding,
-  { action, attachments }: Update,
+  { action, attachments, base }: Update,
   page: PageName,
   signedAt: number,
 ): void {
@@ -83,42 +86,57 @@ function checkPage(
     requireOwnPath(site, layout.stores, folderOf(page));
     return;
   }
-  const { newest } = deciding.draftOf(page);
+  const draft = deciding.draftOf(page);
   if (attachments.length > 0) requireOwnPath(site, layout.attachments, folderOf(page));
-  if (action === 'replace' && signedAt / 1000 < newest) {
+  if (action !== 'replace') return;
+  if (base !== undefined && !draft.isAt(base))
+    throw new Rejection(
+      'stale',
+      `The page ${page} is not as revision ${base} left it, which this replacement was made from.`,
+    );
+  if (base === undefined && signedAt / 1000 < draft.newest)
     throw new Rejection('stale', `The page ${page} has changed since this replacement was signed.`);
-  }
 }
 
-export function updatesTask(updates: readonly Update[], message: Opened, deciding: Deciding): Task {
-  const { plan, config, draftOf } = deciding;
-  const targeted = updates.map((update) => ({
-    update,
-    page: targetOf(update.page, message, config.settings),
-  }));
+/** A reply to a receipt for stored mail is as private as that mail, unless its author names an action. */
+async function targeted(
+  update: Update,
+  message: Opened,
+  deciding: Deciding,
+): Promise<{ update: Update; page: PageName }> {
+  const { page, isStore } = await targetOf(update, message, deciding);
+  return { page, update: isStore && !update.namesAction ? { ...update, action: 'store' } : update };
+}
+
+export async function updatesTask(
+  updates: readonly Update[],
+  message: Opened,
+  deciding: Deciding,
+): Promise<Task> {
+  const { plan, draftOf } = deciding;
+  const all = await Promise.all(updates.map((update) => targeted(update, message, deciding)));
   return {
-    needs: targeted.map(({ update, page }) => ({ page, rights: rightsFor[update.action] })),
+    needs: all.map(({ update, page }) => ({ page, rights: rightsFor[update.action] })),
     carryOut(admitted) {
       const { author, arrival } = admitted;
-      for (const { update, page } of targeted) checkPage(deciding, update, page, author.signature.signedAt);
+      for (const { update, page } of all) checkPage(deciding, update, page, author.signature.signedAt);
 
       let evidence: Omit<Attribution, 'part'> | undefined;
-      for (const [part, { update, page }] of targeted.entries()) {
+      const deeds = all.map(({ update, page }, part): Deed => {
         if (update.action === 'store') {
           storeUpdate(plan, admitted, update, page, part);
-          continue;
+          return { page, kind: 'store' };
         }
         evidence ??= keepEvidence(plan, admitted);
         keepAttachments(plan, update, page);
-        draftOf(page).update(
-          update.action === 'replace' ? 'replace' : 'insert',
-          update.text,
-          { ...evidence, part },
-          arrival,
-        );
+        const draft = draftOf(page);
+        const action = update.action === 'replace' ? 'replace' : 'insert';
+        const kind = draft.isMissing ? 'created' : action;
+        draft.update(action, update.text, { ...evidence, part }, arrival);
         noteChange(deciding, page);
-      }
-      return {};
+        return { page, kind, revision: draft.lastRevision };
+      });
+      return { deeds };
     },
   };
 }

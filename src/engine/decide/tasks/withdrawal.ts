@@ -92,8 +92,8 @@ function inStore(deciding: Deciding, { author }: Admitted, { withdraws }: Update
 }
 
 /** It reads the history from disk, so it must be the first message of its batch. */
-export function withdrawalTask(update: Update, message: Opened, deciding: Deciding): Task {
-  const page = targetOf(update.page, message, deciding.config.settings);
+export async function withdrawalTask(update: Update, message: Opened, deciding: Deciding): Promise<Task> {
+  const { page } = await targetOf(update, message, deciding);
   return {
     needs: [{ page, rights: rightsFor[update.action] }],
     carryOut(admitted) {
@@ -105,13 +105,18 @@ export function withdrawalTask(update: Update, message: Opened, deciding: Decidi
       if (!isDone && found.includes('foreign')) throw notYours(admitted.author.user);
       if (update.action === 'store') {
         storeUpdate(deciding.plan, admitted, update, page, 0);
-        return { detail: isDone ? undefined : 'The message that it supersedes is not in the store.' };
+        const detail = isDone ? undefined : 'The message that it supersedes is not in the store.';
+        return { detail, deeds: [{ page, kind: 'store' }] };
       }
-      if (isDone) return {};
+      if (found[0] === 'own') {
+        const kind = update.action === 'cancel' ? 'cancel' : 'supersede';
+        return { deeds: [{ page, kind, revision: deciding.draftOf(page).lastRevision }] };
+      }
+      if (isDone) return { deeds: [{ page, kind: 'unstored' }] };
       throw new Rejection(
         'no-target',
         `The page ${page} has no message with that Message-ID.`,
-        'Check the page, or retry once that message has arrived.',
+        'Check the name of the page, or send this again once that message has arrived.',
       );
     },
   };

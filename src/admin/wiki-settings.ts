@@ -1,0 +1,60 @@
+// The settings that `init --wiki` writes, for people with ordinary mail programs.
+import fs from 'node:fs';
+import path from 'node:path';
+import { readDictionary, settingName } from '../config/dictionary.js';
+import { layout } from '../config/layout.js';
+import { isPlainAddress } from '../config/recipients.js';
+import { InputError, UsageError } from '../errors/failures.js';
+import { parseMailboxes } from '../mime/addresses.js';
+
+const wikiSettings = [
+  [
+    'require_signed_target',
+    'true',
+    'The page must be named inside the signature, so that nobody can redirect a mail.',
+  ],
+  ['subject_is_page', 'true', 'The Subject names the page.'],
+  ['trim_mail', 'true', 'Footers and quoted originals stay off the page.'],
+  ['html', 'markdown', 'Formatted mail goes onto the page as Markdown.'],
+  ['page_extension', '.md', 'The ending of the page files in spool/pages.'],
+  [
+    'receipts',
+    'true',
+    'Each author is told by mail what happened. That needs /usr/sbin/sendmail, or the setting smtp.',
+  ],
+  ['mail_responses', 'true', 'The answer to a "show" or a "fetch" is mailed too.'],
+  ['hint_unsigned', 'true', 'A user who forgets to sign is told so, once a day at most.'],
+] as const;
+
+function addressIn(name: string | undefined): string {
+  const address = parseMailboxes(name)[0]?.address ?? '';
+  if (isPlainAddress(address)) return address;
+  throw new UsageError("A wiki needs its mail address in its name. Add --name 'Wiki <wiki@example.org>'.");
+}
+
+/**
+ * The text of site.yaml for a new wiki; undefined for a site that is a wiki already. Another site is not made
+ * one, since that would change what its users' mail means, and hide pages that have another ending.
+ */
+export function wikiSettingsFor(root: string, name: string | undefined): string | undefined {
+  const file = path.join(root, layout.settings);
+  const given = readDictionary(file).map(({ key }) => settingName(key));
+  if (given.includes('subject_is_page')) return undefined;
+  const address = addressIn(name);
+  if (given.length > 0 || fs.existsSync(path.join(root, layout.format))) {
+    const lines = wikiSettings.map(([key, value]) => `"${key}: ${value}"`).join(', ');
+    throw new InputError(
+      `${file} belongs to a site that is no wiki, and nothing was changed. To make it one, set addresses there, and add ${lines}. Then rename its pages to end in .md.`,
+    );
+  }
+  const entries = [
+    [
+      'addresses',
+      `[${/^[\w.@-]+$/.test(address) ? address : JSON.stringify(address)}]`,
+      'Mail to the wiki has one of these in To or Cc. Answers come from the first.',
+    ],
+    ...wikiSettings,
+  ];
+  const text = entries.map(([key, value, comment]) => `\n# ${comment}\n${key}: ${value}\n`).join('');
+  return `# Settings. docs/configuration.md lists them all.\n${text}`;
+}

@@ -1,0 +1,90 @@
+// Whom a message is addressed to, and the page that an address names.
+import { findRecipient, isPlainAddress } from '../../config/recipients.js';
+import { Rejection } from '../../errors/reasons.js';
+import { addressesIn, splitSubaddress } from '../../mime/addresses.js';
+import type { Headers } from '../../protocol/headers.js';
+import { type PageName, parsePageName } from '../../protocol/page-name.js';
+import type { Opened } from '../open/message.js';
+import type { Circumstances, Deciding } from './context.js';
+
+export async function siteAddresses(
+  { config, keyring }: Circumstances,
+  now: number,
+): Promise<readonly string[]> {
+  const { siteKey } = keyring.plan;
+  if (config.settings.addresses.length > 0 || siteKey === undefined) return config.settings.addresses;
+  const onKey = await (await keyring.schemes.openpgp.correspondent(siteKey))?.addresses(now);
+  return onKey?.filter(isPlainAddress).map((address) => address.toLowerCase()) ?? [];
+}
+
+export function isAmong(address: string, own: readonly string[]): boolean {
+  return own.includes(splitSubaddress(address).base) || own.includes(address.toLowerCase());
+}
+
+export function namesSite({ to = [], cc = [] }: Headers, own: readonly string[]): boolean {
+  return addressesIn([...to, ...cc]).some((address) => isAmong(address, own));
+}
+
+/** Refuses mail that was meant for somebody else. */
+export async function checkAddressing(
+  { signed, outer }: Opened,
+  { config, addresses }: Deciding,
+): Promise<void> {
+  const { settings, recipients } = config;
+  const isForOthers = async (headers: Headers): Promise<boolean> => {
+    const to = addressesIn(headers.to);
+    return (
+      to.length > 0 &&
+      !to.some((address) => findRecipient(address, recipients)) &&
+      !namesSite(headers, await addresses())
+    );
+  };
+  if (
+    settings.reject_missing_global_recipients &&
+    (await isForOthers(addressesIn(signed.to).length > 0 ? signed : outer))
+  )
+    throw new Rejection(
+      'unknown-recipient',
+      'The mail is addressed neither to this site nor to one of its recipients.',
+    );
+  if (settings.addresses.length > 0 && (await isForOthers(signed))) {
+    throw new Rejection(
+      'wrong-target',
+      'The signed To and Cc name neither this site nor one of its recipients.',
+      `If the mail was meant for the site, send it again with ${settings.addresses[0] ?? ''} in To or Cc. Bcc is not enough.`,
+    );
+  }
+}
+
+/** The page in `wiki+Name@host`. Percent escapes stand for what an address cannot hold. */
+function pageIn(address: string): PageName | undefined {
+  const { detail } = splitSubaddress(address);
+  const unescape = (escapes: string): string => Buffer.from(escapes.replaceAll('%', ''), 'hex').toString();
+  return detail === undefined ? undefined : parsePageName(detail.replace(/(?:%[0-9a-f]{2})+/gi, unescape));
+}
+
+/**
+ * The page that the first subaddress of the site names. A site without `addresses` cannot know all the
+ * names that lead to it, so it takes any subaddress in To, unless its key's address is named beside that.
+ */
+export async function subaddressIn(
+  headers: Headers,
+  { config, addresses }: Deciding,
+  alsoNamed: readonly Headers[] = [],
+): Promise<PageName | undefined> {
+  const withDetail = (...names: string[]): string[] =>
+    addressesIn(names.flatMap((name) => headers[name] ?? [])).filter(
+      (address) => splitSubaddress(address).detail,
+    );
+  const [delivered, all] = [withDetail('delivered-to', 'x-original-to'), withDetail('to', 'cc')];
+  if (delivered.length + all.length === 0) return undefined;
+  const own = await addresses();
+  const isOwn = (address: string): boolean => own.includes(splitSubaddress(address).base);
+  const knowsAll = config.settings.addresses.length > 0;
+  const isNamed = knowsAll || [headers, ...alsoNamed].some((some) => namesSite(some, own));
+  const [first] = [
+    ...(knowsAll ? delivered.filter(isOwn) : delivered),
+    ...(isNamed ? all.filter(isOwn) : withDetail('to')),
+  ];
+  return first === undefined ? undefined : pageIn(first);
+}

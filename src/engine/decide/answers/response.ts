@@ -1,0 +1,53 @@
+// The answer to a fetch or a show: always a file in the spool, and with mail_responses a mail too.
+import { layout } from '../../../config/layout.js';
+import { Rejection } from '../../../errors/reasons.js';
+import { toLf } from '../../../mime/bytes.js';
+import { buildFetchResponse } from '../../../protocol/fetch.js';
+import { newToken, subjectOf, topicOf } from '../../../protocol/receipt-marks.js';
+import type { Admitted, Deciding, Deed } from '../context.js';
+import { answerHeads, makerOf, queueReply, replyAddress, sealAsSite } from './site-mail.js';
+import { recordTopic } from './topics.js';
+
+/** Gives the entity that the site signs. */
+type Content = (head: string, token: string) => Buffer;
+
+/** Returns the response's file. A Rejection comes before any effect. */
+export async function respond(
+  deciding: Deciding,
+  { message, author: { user, signature }, id, arrival, owner }: Admitted,
+  { page, kind }: Deed,
+  { filed, mailed }: { filed: Content; mailed?: Content },
+): Promise<string> {
+  const { plan, config, now } = deciding;
+  const requester = await makerOf(deciding, signature);
+  if (!(await requester.canEncrypt(now))) {
+    throw new Rejection(
+      'unsupported',
+      `No answer can be encrypted to the key ${signature.signer}.`,
+      'Add an encryption subkey, and have the site import the key again.',
+    );
+  }
+  const token = newToken(now);
+  const { outside, inside } = await answerHeads(
+    deciding,
+    { message, signature },
+    subjectOf(kind, page),
+    token,
+  );
+  // Under the signature too: a Message-ID alone can be copied into someone else's request.
+  const recipient = `X-Moinspool-Recipient: ${signature.signer}\r\n`;
+  const seal = (content: Content): Promise<Buffer> =>
+    sealAsSite(deciding, requester, outside, content(inside + recipient, token));
+  const sealed = await seal(filed);
+  const address = config.settings.mail_responses ? replyAddress(message, signature) : undefined;
+  if (address) {
+    queueReply(deciding, address, mailed ? await seal(mailed) : sealed, id, owner);
+    recordTopic(deciding, token, user, topicOf(kind, page));
+  }
+  return plan.addMail(
+    layout.responses,
+    plan.nextName(arrival, id),
+    toLf(buildFetchResponse(outside + recipient, sealed)),
+    owner,
+  );
+}

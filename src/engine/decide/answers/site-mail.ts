@@ -1,0 +1,114 @@
+// What all mail from the site has in common: its head, its signature, and where it may go.
+import { hostname } from 'node:os';
+import { layout } from '../../../config/layout.js';
+import { isPlainAddress } from '../../../config/recipients.js';
+import { InputError, LocalFault } from '../../../errors/failures.js';
+import { parseMailboxes } from '../../../mime/addresses.js';
+import { toLf } from '../../../mime/bytes.js';
+import { formatDate, rawField, textField } from '../../../mime/fields.js';
+import type { Headers } from '../../../protocol/headers.js';
+import { messageIdOf } from '../../../protocol/receipt-marks.js';
+import type { Correspondent, GoodSignature } from '../../../scheme/scheme.js';
+import { queuedMessage } from '../../../spool/destination-line.js';
+import type { Provenance } from '../../open/message.js';
+import type { Deciding } from '../context.js';
+import type { Owner } from '../effects.js';
+
+/** Signs with a key that the site holds. If that key cannot sign, the fault is ours, and the mail waits. */
+export function signWithHeldKey(
+  { keyring, now }: Deciding,
+  fingerprint: string,
+  head: string,
+  entity: Buffer,
+): Promise<Buffer> {
+  return keyring.schemes.openpgp.sign(fingerprint, head, entity, now).catch((error: unknown) => {
+    throw error instanceof InputError ? new LocalFault(error.message) : error;
+  });
+}
+
+/** The maker of a signature that has just been verified with the keyring. */
+export async function makerOf(
+  { keyring }: Deciding,
+  { scheme, signer }: GoodSignature,
+): Promise<Correspondent> {
+  return (await keyring.schemes[scheme].correspondent(signer)) as Correspondent;
+}
+
+/** Signs an entity with the site's key and encrypts it to `recipient`. */
+export async function sealAsSite(
+  deciding: Deciding,
+  recipient: Correspondent,
+  head: string,
+  entity: Buffer,
+): Promise<Buffer> {
+  const signed = await signWithHeldKey(deciding, deciding.keyring.siteFingerprint(), '', entity);
+  return recipient.encrypt(`${head}MIME-Version: 1.0\r\n`, signed, deciding.now);
+}
+
+/** RFC 3834 section 2: answering such mail is how two programs come to answer each other for ever. */
+export function isAutomatic(headers: Headers): boolean {
+  const has = (name: string, pattern: RegExp): boolean =>
+    headers[name]?.some((value) => pattern.test(value)) ?? false;
+  return (
+    has('auto-submitted', /^(?!no\b)/i) ||
+    has('return-path', /^(?:<\s*>|<?mailer-daemon\b.*|)$/i) ||
+    has('precedence', /^(?:bulk|list|junk)/i) ||
+    has('x-auto-response-suppress', /\b(?:all|autoreply)\b/i) ||
+    has('list-id', /./)
+  );
+}
+
+function addressOnKey({ userId }: GoodSignature): string | undefined {
+  const address = parseMailboxes(userId)[0]?.address ?? '';
+  return isPlainAddress(address) ? address : undefined;
+}
+
+/** Where mail about this message may go: the address on the key that verified, never one from a header. */
+export function replyAddress({ signed, outer }: Provenance, signature: GoodSignature): string | undefined {
+  return isAutomatic(signed) || isAutomatic(outer) ? undefined : addressOnKey(signature);
+}
+
+/** The header lines that every mail from the site has. `token` lets the site know a reply to it. */
+export async function siteHead(
+  { addresses, now }: Deciding,
+  to: string | undefined,
+  token: string,
+): Promise<string> {
+  const [from = `moinspool@${hostname()}`] = await addresses();
+  return [
+    rawField('From', from),
+    to ? rawField('To', to) : '',
+    rawField('Date', formatDate(now)),
+    rawField('Message-ID', messageIdOf(token, from.split('@').at(-1) ?? '')),
+    'Auto-Submitted: auto-replied\r\n',
+  ].join('');
+}
+
+/** The header lines of an answer. Its Subject, and a Message-ID that was only under the encryption, stay under it. */
+export async function answerHeads(
+  deciding: Deciding,
+  { message, signature }: { message: Provenance; signature: GoodSignature },
+  subject: string,
+  token: string,
+): Promise<{ outside: string; inside: string }> {
+  const common = await siteHead(deciding, addressOnKey(signature), token);
+  const inReplyTo = (ids: string[] | undefined): string =>
+    ids?.[0] ? rawField('In-Reply-To', ids[0].slice(0, 900)) : '';
+  const visible = message.encrypted
+    ? message.envelopeId
+    : (message.signed['message-id'] ?? message.outer['message-id']);
+  return {
+    outside: `${common}${inReplyTo(visible)}Subject: ...\r\n`,
+    inside: common + inReplyTo(message.signed['message-id'] ?? visible) + textField('Subject', subject),
+  };
+}
+
+export function queueReply(
+  { plan, now }: Deciding,
+  address: string,
+  mail: Buffer,
+  id: string,
+  owner: Owner,
+): void {
+  plan.addMail(layout.outbox, plan.nextName(now, id), queuedMessage({ address }, toLf(mail)), owner);
+}

@@ -1,0 +1,40 @@
+import fs from 'node:fs';
+import { layout } from '../../config/layout.js';
+import { listPages } from '../../history/page-record.js';
+import { fileOf, foldedName, type PageName } from '../../protocol/page-name.js';
+import type { Site } from '../../site/site.js';
+
+/** The pages that exist, or will once the batch is committed. */
+export class PageNames {
+  private readonly added = new Set<PageName>();
+  private byFoldedName?: Map<string, Set<PageName>>;
+
+  constructor(
+    private readonly site: Site,
+    private readonly extension: string,
+  ) {}
+
+  add(page: PageName): void {
+    this.added.add(page);
+    this.index(page);
+  }
+
+  has(page: PageName): boolean {
+    return this.added.has(page) || fs.existsSync(this.site.path(layout.pages, fileOf(page, this.extension)));
+  }
+
+  /** The pages whose names differ from this one only in case or spacing. The folder is listed once at most. */
+  like(page: PageName): PageName[] {
+    if (!this.byFoldedName) {
+      const listed = listPages(this.site, this.extension);
+      this.byFoldedName = new Map();
+      for (const name of [...listed, ...this.added]) this.index(name);
+    }
+    return [...(this.byFoldedName.get(foldedName(page)) ?? [])];
+  }
+
+  private index(page: PageName): void {
+    const folded = foldedName(page);
+    this.byFoldedName?.set(folded, (this.byFoldedName.get(folded) ?? new Set<PageName>()).add(page));
+  }
+}

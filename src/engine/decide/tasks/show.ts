@@ -1,0 +1,53 @@
+// "Update-Action: show": the page's text and revision, for someone who has no other way to read it.
+import { layout } from '../../../config/layout.js';
+import { digest } from '../../../disk/digest.js';
+import { readIfPresent, sizeOf } from '../../../disk/read.js';
+import { Rejection } from '../../../errors/reasons.js';
+import { historyFileOf, readLastRevision } from '../../../history/revisions.js';
+import { decodeCharset } from '../../../mime/decode.js';
+import { fileOf, type Naming } from '../../../protocol/page-name.js';
+import { showAnswer } from '../../../protocol/readable-answers.js';
+import type { Opened } from '../../open/message.js';
+import { respond } from '../answers/response.js';
+import type { Deciding, Task } from '../context.js';
+import { requireOwnPath } from '../page-draft.js';
+import { targetOf } from '../target.js';
+
+export async function showTask(request: Naming, message: Opened, deciding: Deciding): Promise<Task> {
+  const { site, config } = deciding;
+  const { page } = await targetOf(request, message, deciding);
+  return {
+    needs: [{ page, rights: ['Read'] }],
+    async carryOut(admitted) {
+      const { page_extension: extension, limits } = config.settings;
+      requireOwnPath(site, layout.pages, fileOf(page, extension));
+      const file = site.path(layout.pages, fileOf(page, extension));
+      // Its encoding, and then the armor, can make the answer four times as large.
+      if (sizeOf(file) > limits.messageSize / 4)
+        throw new Rejection(
+          'too-large',
+          `The page ${page} is too large to mail.`,
+          'Ask the administrator for a copy.',
+        );
+      const text = readIfPresent(file);
+      if (!text)
+        throw new Rejection(
+          'no-target',
+          `There is no page ${page}.`,
+          'Check how the name is spelt, capital letters included.',
+        );
+      const last = readLastRevision(site.path(historyFileOf(page)))?.revision;
+      const shown = {
+        page,
+        text: decodeCharset(text),
+        revision: last?.revision ?? 0,
+        isEdited: digest(text) !== last?.sha256,
+      };
+      const deed = { page, kind: 'show' } as const;
+      const response = await respond(deciding, admitted, deed, {
+        filed: (head, token) => showAnswer(head, token, shown),
+      });
+      return { response, deeds: [deed] };
+    },
+  };
+}

@@ -1,0 +1,150 @@
+// How mail programs set off, in the text, a mail that they pass on or answer without quote marks.
+// Shape decides before wording, so that a language which is not listed here is still recognised.
+import { decodeWithHint } from './decode.js';
+
+/** Nothing that a mail program writes above another mail is longer. It also bounds the work for a line. */
+const longestMarker = 400;
+
+const oneOf = (words: string): string => `(?:${words.replaceAll(', ', '|')})`;
+
+const forwardedWords = oneOf(
+  'forwarded (?:message|by), weitergeleiteten? nachricht, message (?:transféré|réexpédié), mensaje reenviado, ' +
+    'messaggio inoltrato, mensagem (?:re)?encaminhada, doorgestuurd bericht, vidarebefordrat (?:meddelande|mejl), ' +
+    'videresendt (?:meddelelse|melding), przekazan[aej]+ wiadomoś[cćiej]+, wiadomość przekazana, ' +
+    'пересылаемое сообщение, пересланное сообщение, перенаправленное сообщение, 転送されたメッセージ, 转发的?邮件, 전달된 메시지',
+);
+const originalWords = oneOf(
+  "original[- ]?(?:message|nachricht), ursprüngliche nachricht, message (?:d['’]origine|original), " +
+    'mensaje original, messaggio originale, mensagem original, oorspronkelijk bericht, ursprungligt meddelande, ' +
+    'oprindelig meddelelse, wiadomość oryginalna, исходное сообщение, 元のメッセージ, 原始邮件, 邮件原件, 원본 메시지',
+);
+const forwardedTitle = new RegExp(
+  `^(?:-{2,40} ?(?:start of )?${forwardedWords}|(?:begin|anfang der|début du|inicio del|inizio|início da) ${forwardedWords}|${forwardedWords} ?[:：]$)`,
+  'i',
+);
+const originalTitle = new RegExp(`^-{2,40} ?${originalWords}`, 'i');
+const anyTitle = /^[-=_]{2,40} ?\p{L}.*[-=_]{2}$/u;
+const rule = /^(?:-{5,}|_{5,}|={5,}|\*{5,})$/;
+
+const label = /^\*{0,2}(\p{L}[\p{L}\p{M} .'-]{0,24}?)\s{0,3}\*{0,2}[:：](?!\/\/)/u;
+const labelOf = (words: string): RegExp => new RegExp(`^${oneOf(words)}$`, 'i');
+const fromLabel = labelOf(
+  'from, von, de, da, van, från, fra, od, lähettäjä, feladó, kimden, от, від, από, 差出人, 发件人, 寄件者, 보낸 ?사람, מאת, من',
+);
+const subjectLabel = labelOf(
+  'subject, betreff, objet, sujet, asunto, oggetto, assunto, onderwerp, ämne, emne, temat, předmět, aihe, tárgy, ' +
+    'konu, тема, θέμα, 件名, 主题, 主旨, 제목, נושא, الموضوع',
+);
+/** Outlook's word for the date, which people do not use when they copy a mail's head by hand. */
+const sentLabel = labelOf(
+  'sent, gesendet, envoyé, enviad[oa](?: el| em)?, inviato, verzonden, skickat, sendt, wysłano, odesláno, ' +
+    'lähetetty, отправлено, 送信日時, 发送时间, 보낸 ?날짜',
+);
+
+export const anAddress = /[\w.+-]@[\p{L}\d-]{1,63}\.\p{L}/u;
+export const aTime = /\d[:.h]\d\d(?![\d./])|\d시 \d/;
+
+/**
+ * A `forward` is titled as one. An `original` is marked by a program too, but stands below replies and forwards
+ * alike. A `pasted` one has only a head that its sender may have copied by hand.
+ */
+export type EnclosedMail = 'forward' | 'original' | 'pasted';
+
+function shortLine(lines: readonly string[], index: number): string {
+  const line = lines[index] ?? '';
+  return line.length > longestMarker ? line.slice(0, longestMarker).trim() : line.trim();
+}
+
+/** The lines of the form "Label: value" from `start` on. One other line may stand between two, as after a wrap. */
+function headAt(lines: readonly string[], start: number): { labels: string[]; text: string } {
+  const head = { labels: [] as string[], text: '' };
+  for (let at = start, misses = 0; at < start + 14 && misses < (head.labels.length > 0 ? 2 : 1); at++) {
+    const line = shortLine(lines, at);
+    const name = label.exec(line)?.[1];
+    if (name !== undefined && /^update-/i.test(name)) break;
+    misses = name === undefined ? misses + 1 : 0;
+    if (name === undefined) continue;
+    head.labels.push(name);
+    head.text += `${line}\n`;
+  }
+  return head;
+}
+
+/** The other mail whose first line, be it a title, a rule or its head, is this one. */
+export function enclosedMailAt(lines: readonly string[], index: number): EnclosedMail | undefined {
+  const line = shortLine(lines, index);
+  if (line === '') return undefined;
+  if (forwardedTitle.test(line)) return 'forward';
+  if (originalTitle.test(line)) return 'original';
+  const isTitle = anyTitle.test(line);
+  const isSetOff = isTitle || rule.test(line);
+  const below = shortLine(lines, index + 1) === '' ? index + 2 : index + 1;
+  const { labels, text } = headAt(lines, isSetOff ? below : index);
+  if (labels.length < (isTitle ? 2 : 3)) return undefined;
+  const has = (pattern: RegExp): boolean => labels.some((name) => pattern.test(name));
+  const [hasAddress, hasTime] = [anAddress.test(text), aTime.test(text)];
+  const isHead = has(fromLabel)
+    ? hasAddress || has(subjectLabel) || has(sentLabel)
+    : hasAddress && (isTitle || (hasTime && labels.length >= 4));
+  if (isSetOff) {
+    const isOutlook = /^_{30}/.test(line) && labels.length >= 4 && hasTime;
+    if (!isHead && !isOutlook) return undefined;
+    return isOutlook || has(sentLabel) || (isTitle && labels.length >= 4) ? 'original' : 'pasted';
+  }
+  // Without a rule, only a known first label tells the head from an author's line that happens to stand above it.
+  const startsHead = has(fromLabel)
+    ? fromLabel.test(labels[0] ?? '') || subjectLabel.test(labels[0] ?? '')
+    : anAddress.test(line);
+  if (!isHead || !startsHead) return undefined;
+  return has(sentLabel) ? 'original' : 'pasted';
+}
+
+/** mutt and Emacs also mark the end of a forwarded mail. */
+export function endsForward(line: string): boolean {
+  return /^-{2,40} ?(?:end(?: of)? forwarded message|ende weitergeleitete|fin del? mensaje reenviado|fin du message)/i.test(
+    line,
+  );
+}
+
+const wrote = new RegExp(
+  oneOf(
+    'wrote, writes, schrieb, schreibt, a écrit, escribió, ha scritto, escreveu, va escriure, schreef, skrev, skriver, ' +
+      'kirjoitti, kirjutas, napisał, pisze, napsal, napísal, írta, a scris, yazdı, έγραψε, пишет, писал, написав, пише, ' +
+      '写道, 寫道, 書きました, のメール, 작성, כתב, كتب, menulis, đã viết',
+  ),
+  'i',
+);
+
+export const aDate = /(?<!\d)(?:19|20)\d\d(?!\d)|\d[./-]\d\d?[./-]\d\d/;
+
+/**
+ * Whether this is a line such as "On 2 March 2026 09:14, Bob wrote:". It is `certain` if only a program would
+ * write it, and `likely` if a person might too.
+ */
+export function attributionIn(text: string): 'certain' | 'likely' | undefined {
+  const line = text.length > longestMarker ? '' : text.replace(/\p{Cf}/gu, '').trim();
+  if (!/[:：]$/.test(line)) return undefined;
+  const [hasAddress, hasTime, hasDate] = [anAddress.test(line), aTime.test(line), aDate.test(line)];
+  const verb = wrote.exec(line);
+  if (hasAddress && hasDate && hasTime) return 'certain';
+  if (!verb) return hasDate && hasTime ? 'likely' : undefined;
+  if (hasAddress || (hasDate && hasTime)) return 'certain';
+  // "Bob wrote:" is one, and "I agree with what Bob wrote:" is the author's own sentence.
+  return hasDate || hasTime || line.split(/\s+/).length - verb[0].split(' ').length <= 3
+    ? 'likely'
+    : undefined;
+}
+
+/** Whether what follows this text is part of another mail, which the sender only passes on or answers. */
+export function opensAnotherMail(data: Buffer, charset?: string): boolean {
+  // Anyone can send this text, so only its two ends are read.
+  const reach = 32 * 1024;
+  const ends = data.length > 2 * reach ? [data.subarray(0, reach), data.subarray(-reach)] : [data];
+  const lines = ends.flatMap((end) => decodeWithHint(end, charset).split(/\r?\n/));
+  // After a quote with marks, the unmarked text is the sender's own again.
+  const lastQuote = lines.findLastIndex((line) => line.startsWith('>'));
+  return lines.some(
+    (line, index) =>
+      enclosedMailAt(lines, index) !== undefined || (index > lastQuote && attributionIn(line) !== undefined),
+  );
+}

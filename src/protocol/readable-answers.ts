@@ -1,0 +1,76 @@
+// Answers that a person reads in a mail program.
+import { buildMultipart, buildText } from '../mime/build.js';
+import { concat, toCrlf } from '../mime/bytes.js';
+import { textField } from '../mime/fields.js';
+import type { FetchResult } from './fetch.js';
+import { tokenLine } from './receipt-marks.js';
+
+/** `protected-headers` makes mail programs show the Subject in `head`, in place of the "..." outside. */
+export function buildAnswer(head: string, text: string, enclosures: readonly Buffer[] = []): Buffer {
+  const mark = 'protected-headers="v1"';
+  return enclosures.length === 0
+    ? buildText(head, text, `text/plain; ${mark}`)
+    : buildMultipart(head, `multipart/mixed; ${mark}`, [buildText('', text), ...enclosures]);
+}
+
+function sentenceOn({ word, ok, text }: FetchResult): string {
+  if (!ok) return `${word}: This was not done. ${text}`;
+  const [messages, are, were] =
+    text === '1' ? ['1 message', 'is', 'was'] : [`${text} messages`, 'are', 'were'];
+  if (word === 'STAT') return `STAT: The store holds ${messages}.`;
+  return word === 'RETR'
+    ? `RETR: ${messages} ${are} enclosed in this mail.`
+    : `DELE: ${messages} ${were} deleted from the store.`;
+}
+
+export function fetchAnswer(
+  head: string,
+  token: string,
+  page: string,
+  results: readonly FetchResult[],
+): Buffer {
+  const text = `This is the answer to your fetch from the store of the page "${page}".\n\n${results.map(sentenceOn).join('\n')}\n\n${tokenLine(token)}\n`;
+  const enclosures = results
+    .flatMap(({ messages }) => messages)
+    .map((message, index) =>
+      concat(
+        `Content-Type: message/rfc822\r\nContent-Disposition: inline; filename="message-${index + 1}.eml"\r\n\r\n`,
+        toCrlf(message),
+      ),
+    );
+  return buildAnswer(head, text, enclosures);
+}
+
+export interface ShownPage {
+  page: string;
+  text: string;
+  revision: number;
+  /** Whether the text was changed by hand after that revision. */
+  isEdited: boolean;
+}
+
+/** The page is a part of its own, so that a program gets exactly its text. */
+export function showAnswer(
+  head: string,
+  token: string,
+  { page, text, revision, isEdited }: ShownPage,
+): Buffer {
+  const state = isEdited
+    ? `, which was edited by hand${revision > 0 ? ` after revision ${revision}` : ''}`
+    : `, at revision ${revision}`;
+  const lines = [
+    `Update-Page: ${page}`,
+    'Update-Action: replace',
+    ...(isEdited ? [] : [`Update-Base: ${revision}`]),
+  ];
+  const explanation = [
+    `Below is the text of the page "${page}"${state}.`,
+    'To correct the page, start a new mail with these lines, and put the whole corrected text below them:',
+    lines.join('\n'),
+    tokenLine(token),
+  ];
+  const facts = `${textField('X-Moinspool-Page', page)}X-Moinspool-Revision: ${revision}\r\n${isEdited ? 'X-Moinspool-Edited: yes\r\n' : ''}`;
+  return buildAnswer(head + facts, `${explanation.join('\n\n')}\n`, [
+    buildText('Content-Disposition: inline\r\n', text),
+  ]);
+}

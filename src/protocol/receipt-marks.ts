@@ -1,0 +1,89 @@
+// What a site writes into its answers so that it knows a reply to one of them.
+import { randomBytes } from 'node:crypto';
+import type { Headers } from './headers.js';
+
+const token = '\\d{6,8}x[0-9a-f]{24}';
+const inMessageId = new RegExp(`^<receipt\\.(${token})@`);
+const inText = new RegExp(`^[>\\s]{0,20}Receipt: (${token})\\s*$`);
+
+/** Mail systems see it, so it tells only the hour, which is where the site files what it stands for. */
+export function newToken(now: number): string {
+  return `${Math.floor(now / 3_600_000)}x${randomBytes(12).toString('hex')}`;
+}
+
+export function timeOfToken(found: string): number {
+  return parseInt(found, 10) * 3_600_000;
+}
+
+export function messageIdOf(own: string, domain: string): string {
+  return `<receipt.${own}@${domain}>`;
+}
+
+export function tokenLine(own: string): string {
+  return `Receipt: ${own}`;
+}
+
+export function tokenInLine(line: string): string | undefined {
+  return inText.exec(line)?.[1];
+}
+
+/** The Message-ID of the mail that these headers answer. */
+export function parentOf(headers: Headers): string | undefined {
+  const ids = (name: string): string[] => headers[name]?.[0]?.match(/<[^<>\s]{1,250}>/g) ?? [];
+  return ids('in-reply-to')[0] ?? ids('references').at(-1);
+}
+
+/** The token of the answer that these headers reply to. */
+export function tokenAnsweredBy(headers: Headers): string | undefined {
+  return inMessageId.exec(parentOf(headers) ?? '')?.[1];
+}
+
+/** The Subjects of a site's answers. A reply keeps its Subject, which must then not be taken for a page's name. */
+const subjects = {
+  created: 'Created the page "%"',
+  insert: 'Added to the page "%"',
+  replace: 'Replaced the page "%"',
+  supersede: 'Corrected your text on the page "%"',
+  cancel: 'Withdrew your text from the page "%"',
+  show: 'The text of the page "%"',
+  refused: 'Refused: the page "%" is unchanged',
+  store: 'Stored for the page "%"',
+  fetch: 'The mail stored for the page "%"',
+  unstored: 'Withdrew your mail from the store of the page "%"',
+  storeRefused: 'Refused: the store of the page "%" is unchanged',
+  several: 'Applied your updates to several pages',
+  keys: 'Updated your key on the wiki',
+  allRefused: 'Refused: your mail changed no page',
+  hint: 'Your mail to the wiki was not signed',
+};
+
+export type Headline = keyof typeof subjects;
+
+/** What an answer was about, and so where a reply to it goes. */
+export interface Topic {
+  page?: string;
+  /** A reply to an answer about the page's store is as private as the store. */
+  isStore: boolean;
+}
+
+export function topicOf(headline: Headline, page: string | undefined): Topic {
+  return {
+    page: subjects[headline].includes('%') ? page : undefined,
+    isStore: ['store', 'fetch', 'unstored', 'storeRefused'].includes(headline),
+  };
+}
+
+export function subjectOf(headline: Headline, page = ''): string {
+  return subjects[headline].replace('%', () => page);
+}
+
+/** The reverse of `subjectOf`; undefined for a Subject that no site writes. */
+export function topicInSubject(subject: string): Topic | undefined {
+  for (const [headline, form] of Object.entries(subjects)) {
+    const [before = '', after] = form.split('%');
+    const fits =
+      after === undefined ? subject === form : subject.startsWith(before) && subject.endsWith(after);
+    if (fits) return topicOf(headline as Headline, subject.slice(before.length, -(after ?? '').length));
+  }
+  return undefined;
+}

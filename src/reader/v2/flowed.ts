@@ -1,0 +1,36 @@
+// format=flowed (RFC 3676): a line that ends in a space goes on in the next.
+import { parseOpeningLine } from './opening-line.js';
+
+/** Programs that leave a typed space at the end of a line would otherwise make one opening line of two. */
+function endsOpeningLine(paragraph: string, next: string): boolean {
+  // Looking at a growing paragraph again for each of its lines would take the square of its length.
+  const line = paragraph.length < 2000 ? parseOpeningLine(paragraph) : undefined;
+  return (
+    line !== undefined &&
+    ((line.name !== 'page' && line.value !== '') || parseOpeningLine(next) !== undefined)
+  );
+}
+
+/** The text with each paragraph on one line. With `deletesSpace`, the space at a break was only put there for it. */
+export function unflow(text: string, deletesSpace: boolean): string {
+  const lines: string[] = [];
+  let open: { depth: number; text: string } | undefined;
+  const finish = (depth: number, content: string): void => {
+    lines.push(depth === 0 ? content : '>'.repeat(depth) + (content && ` ${content}`));
+    open = undefined;
+  };
+  for (const line of text.split('\n')) {
+    const depth = /^>*/.exec(line)?.[0].length ?? 0;
+    // Section 4.4: a first space only shields what follows it.
+    const content = line.slice(line[depth] === ' ' ? depth + 1 : depth);
+    // Section 4.3: the line above a footer is neither flowed nor joined. Nor is a blank line, which parts paragraphs.
+    const standsAlone = content === '-- ' || content.trim() === '';
+    if (open && (standsAlone || open.depth !== depth || endsOpeningLine(open.text, content)))
+      finish(open.depth, open.text.trimEnd());
+    const before = open?.text ?? '';
+    if (standsAlone || !content.endsWith(' ')) finish(depth, before + content);
+    else open = { depth, text: before + (deletesSpace ? content.slice(0, -1) : content) };
+  }
+  if (open) finish(open.depth, open.text.trimEnd());
+  return lines.join('\n');
+}

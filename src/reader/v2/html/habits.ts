@@ -1,0 +1,115 @@
+// What each mail program means by the classes, IDs and styles that it writes.
+import type { Style } from '../line.js';
+import { type Element, styleOf } from './tree.js';
+
+function isNamed({ attributes }: Element, names: ReadonlySet<string>): boolean {
+  const { class: classes, id, name, 'data-smartmail': smartMail } = attributes;
+  return [...(classes?.split(/\s+/) ?? []), id, name, smartMail].some(
+    (word) => word && names.has(word.toLowerCase()),
+  );
+}
+
+const footers = new Set([
+  'moz-signature', // Thunderbird
+  'gmail_signature',
+  'applemailsignature',
+  'signature', // Outlook on the web
+  'ms-outlook-mobile-signature',
+  'k9mail-signature',
+  'protonmail_signature_block',
+  '_rc_sig', // Roundcube
+  '-x-evo-signature', // Evolution
+]);
+
+export function isFooter(element: Element): boolean {
+  // As a class, the bare word is common on web pages, from which people paste.
+  return isNamed(element, footers) && element.attributes.class !== 'signature';
+}
+
+/** Word marks each line of a footer by itself, as part of one bookmark. */
+export function isInWordFooter(element: Element): boolean {
+  return element.attributes.name === '_MailAutoSig' || styleOf(element, 'mso-bookmark') === '_mailautosig';
+}
+
+/** Apple Mail marks only where its footer starts. */
+export function startsFooter({ attributes }: Element): boolean {
+  return attributes.id === 'lineBreakAtBeginningOfSignature';
+}
+
+const attributions = new Set(['moz-cite-prefix', 'gmail_attr']);
+const forwards = new Set(['moz-forward-container']);
+const originals = new Set([
+  'yahoo_quoted',
+  'mail-editor-reference-message-container',
+  'olk_src_body_section',
+]);
+const originalHeads = new Set(['divrplyfwdmsg']);
+
+export const isAttribution = (element: Element): boolean => isNamed(element, attributions);
+export const isForward = (element: Element): boolean => isNamed(element, forwards);
+export const isOriginal = (element: Element): boolean => isNamed(element, originals);
+
+/** Outlook marks the head of the other mail. The rest of the document is that mail. */
+export const startsOriginal = (element: Element): boolean => isNamed(element, originalHeads);
+
+const citations = new Set(['gmail_quote', 'protonmail_quote']);
+
+export function isCited(element: Element): boolean {
+  return element.attributes.type?.toLowerCase() === 'cite' || isNamed(element, citations);
+}
+
+/** These hold ordinary text, whose line breaks a program wanted to keep. */
+const textHolders = new Set(['moz-quote-pre', 'moz-signature', 'k9mail']);
+
+export function isCodeBlock(element: Element): boolean {
+  return element.name === 'pre' && !isNamed(element, textHolders);
+}
+
+/** Thunderbird puts the head of a forwarded mail into a table. */
+export function isHeadTable({ attributes }: Element): boolean {
+  return attributes.class === 'moz-email-headers-table';
+}
+
+/** Word and Outlook make a paragraph of every line, with no space between them. */
+export function hasNoMargin(element: Element): boolean {
+  const margin = styleOf(element, 'margin-bottom') ?? styleOf(element, 'margin');
+  if (margin !== undefined) return /^(?:(?:0|0?\.0+\d?)[a-z]* ?)+$/.test(margin);
+  return /^Mso(?:Normal|PlainText|NoSpacing)/.test(element.attributes.class ?? '');
+}
+
+/** Word writes a list as paragraphs, each with its level and with its bullet or number as text. */
+export function wordListOf(element: Element): { id: string; level: number } | undefined {
+  const [, id, level] = /^(l\d+) level([1-9])/.exec(styleOf(element, 'mso-list') ?? '') ?? [];
+  return id === undefined || element.name !== 'p' ? undefined : { id, level: Number(level) };
+}
+
+export const isWordBullet = (element: Element): boolean => styleOf(element, 'mso-list') === 'ignore';
+
+/** What is no part of the text. The last is RFC 9788's copy of the protected headers. */
+export function isApparatus({ name, attributes }: Element): boolean {
+  return (
+    /^(?:style|script|title|template|xml)$/.test(name) ||
+    attributes.class === 'header-protection-legacy-display'
+  );
+}
+
+export function isHidden(element: Element): boolean {
+  return styleOf(element, 'display') === 'none' || element.attributes.hidden !== undefined;
+}
+
+/** How the element's text looks, given how that around it does. */
+export function styleIn(element: Element, outer: Style): Style {
+  const { name, attributes } = element;
+  const [weight, slant] = [styleOf(element, 'font-weight'), styleOf(element, 'font-style')];
+  const decoration = styleOf(element, 'text-decoration') ?? styleOf(element, 'text-decoration-line');
+  // Apple's links from dates and street addresses lead nowhere outside its own programs.
+  const href =
+    name === 'a' && !/^(?:#|x-apple-data)/.test(attributes.href ?? '') ? attributes.href?.trim() : undefined;
+  return {
+    href: href || outer.href,
+    bold: weight ? /^(?:bold|[6-9]00)/.test(weight) : outer.bold || name === 'b' || name === 'strong',
+    italic: slant ? slant !== 'normal' : outer.italic || /^(?:i|em|cite|var|dfn)$/.test(name),
+    struck: outer.struck || /^(?:s|strike|del)$/.test(name) || decoration?.includes('line-through'),
+    code: outer.code || /^(?:code|tt|kbd|samp)$/.test(name),
+  };
+}

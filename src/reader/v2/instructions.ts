@@ -1,0 +1,128 @@
+// The page, action and base revision that an update names, by its signed headers and its opening lines.
+import { Rejection } from '../../errors/reasons.js';
+import { decodeWords } from '../../mime/decode.js';
+import type { Entity } from '../../mime/entity.js';
+import { type Naming, parsePageName, parseTypedPageName } from '../../protocol/page-name.js';
+import type { Action } from '../../protocol/request.js';
+import type { OpeningLine } from './opening-line.js';
+import type { Sifted } from './sifting.js';
+
+export interface Instructions extends Naming {
+  action?: Action | 'fetch' | 'show';
+  base?: number;
+}
+
+const actions = new Map<string, Instructions['action']>([
+  ['append', 'insert'],
+  ...(['insert', 'replace', 'store', 'fetch', 'show'] as const).map((word) => [word, word] as const),
+]);
+
+/** Phones end a line with a full stop, and plain text shows bold type by stars. */
+function bare(value: string): string {
+  return value
+    .slice(0, 100)
+    .replace(/\p{Cf}/gu, '')
+    .replace(/^[\s*_/"“„]+|[\s*_/"”“.]+$/g, '')
+    .toLowerCase();
+}
+
+function parseAction(value: string): Instructions['action'] {
+  const action = actions.get(bare(value));
+  if (action) return action;
+  throw new Rejection(
+    'unsupported',
+    'The Update-Action is not known.',
+    'Write one of append, replace, store, fetch and show, with nothing after it on that line. Without the line, your text is added to the page.',
+  );
+}
+
+function parseBase(value: string): number {
+  if (/^\d{1,15}$/.test(bare(value))) return Number(bare(value));
+  throw new Rejection(
+    'malformed',
+    'The Update-Base is not a number.',
+    'Give the number of the revision that you started from, or leave the line out.',
+  );
+}
+
+function onlyOne<T>(values: readonly T[], refusal: () => Rejection): T | undefined {
+  if (new Set(values).size > 1) throw refusal();
+  return values[0];
+}
+
+/** Headers are a program's, and mean exactly what they say. `typed` is what a person wrote. */
+export function instructionsIn(
+  entities: readonly Entity[],
+  typed: readonly OpeningLine[] = [],
+  isStrict = false,
+): Instructions {
+  const inHeaders = (name: string): string[] =>
+    entities.flatMap((entity) => entity.headers(`update-${name}`));
+  const inLines = (name: string): string[] =>
+    typed.filter((line) => line.name === name).map(({ value }) => value);
+  const exact = (text: string): Naming => ({ page: parsePageName(text) });
+  const namings = [
+    ...inHeaders('page').map(decodeWords).map(exact),
+    ...inLines('page').map(isStrict ? exact : parseTypedPageName),
+  ];
+  const twice = (reason: 'wrong-target' | 'unsupported', what: string) => (): Rejection =>
+    new Rejection(
+      reason,
+      `One update names two different ${what}.`,
+      'Name one, and send it again. Each needs a mail of its own.',
+    );
+  onlyOne(
+    namings.map(({ page }) => page),
+    twice('wrong-target', 'pages'),
+  );
+  return {
+    ...namings[0],
+    action: onlyOne(
+      [...inHeaders('action'), ...inLines('action')].map(parseAction),
+      twice('unsupported', 'actions'),
+    ),
+    base: onlyOne(
+      [...inHeaders('base'), ...inLines('base')].map(parseBase),
+      twice('unsupported', 'revisions'),
+    ),
+  };
+}
+
+/** The first of these that names each thing. */
+export function withDefaults(...all: Instructions[]): Instructions {
+  const { page, pageAsTyped } = all.find((given) => given.page !== undefined) ?? {};
+  return {
+    page,
+    pageAsTyped,
+    action: all.find(({ action }) => action)?.action,
+    base: all.find(({ base }) => base !== undefined)?.base,
+  };
+}
+
+const headerNames = { page: 'Update-Page', action: 'Update-Action', base: 'Update-Base' };
+
+/** Words for lines that look like opening lines and did nothing. With `refuses`, the author's own stop the mail. */
+export function idleLineNotes({ idle, hasMisspeltLine }: Sifted, refuses: boolean): string[] {
+  const stray = idle.find(({ role }) => role === 'own' || role === 'footer');
+  const cause = stray
+    ? `An "${headerNames[stray.line.name]}:" line stands where it does not count.`
+    : hasMisspeltLine && 'A line at the top looks like a misspelt "Update-Page:" or "Update-Action:".';
+  const remedy = stray
+    ? 'Such lines go at the very top of the mail, above any greeting, and are not indented.'
+    : 'Write it exactly so, with the hyphen and the colon.';
+  if (cause && refuses)
+    throw new Rejection(
+      'malformed',
+      cause,
+      `${remedy} To have it on the page as text, put it between \`backticks\`. Then send the mail again.`,
+    );
+  const passedOn = idle.find(({ role }) => role === 'enclosed');
+  return [
+    ...(cause ? [`${cause} It was taken as text. ${remedy}`] : []),
+    ...(passedOn
+      ? [
+          `An "${headerNames[passedOn.line.name]}:" line in or below the other mail that yours holds did not count.`,
+        ]
+      : []),
+  ];
+}

@@ -1,0 +1,41 @@
+// One line such as "Update-Page: Notes", which stands in for a header that a mail program cannot set.
+
+export interface OpeningLine {
+  name: 'page' | 'action' | 'base';
+  /** As it was typed, less the spaces around it. */
+  value: string;
+}
+
+/** Plain text shows bold, italics and underlining by marks around the words. Word processors change hyphens. */
+const typedLine = /^([*/_]*)Update[-\u2010-\u2015](Page|Action|Base)([*/_]*)[ \t\u00a0\u202f]*[:：]([^]*)$/i;
+
+export function parseOpeningLine(text: string): OpeningLine | undefined {
+  const [, opening = '', name, closing, rest = ''] = typedLine.exec(text.replace(/^[\s\p{Cf}]+/u, '')) ?? [];
+  if (name === undefined) return undefined;
+  let value = rest.trim();
+  if (opening !== '' && closing === '') {
+    const marks = Array.from(opening).reverse().join('');
+    if (value.startsWith(marks)) value = value.slice(marks.length);
+    else if (value.endsWith(marks)) value = value.slice(0, -marks.length);
+  }
+  return { name: name.toLowerCase() as OpeningLine['name'], value: value.trim() };
+}
+
+const actionWord = '(?:replace|store|fetch|show)\\W*$';
+const misspelt = new RegExp(
+  `^\\W{0,5}(?:update[ _]?(?:-\\s+|\\s+-\\s*)?page\\s*:|update-page(?:\\s*[=;]|\\s+\\S+$)|update[ _-]*action\\W+${actionWord}|up\\w+-\\w+\\s*:\\s*${actionWord})`,
+  'i',
+);
+
+/** Whether a line that is no opening line was plainly meant as one. */
+export function isMisspeltOpeningLine(text: string): boolean {
+  return text.length < 300 && misspelt.test(text);
+}
+
+/** The opening lines in a long text, found without splitting it. */
+export function* openingLinesIn(text: string): Generator<OpeningLine> {
+  for (const [line] of text.matchAll(/^[^\p{L}\p{N}>\n]{0,12}Update.(?:Page|Action|Base).{0,300}/gimu)) {
+    const found = parseOpeningLine(line);
+    if (found) yield found;
+  }
+}

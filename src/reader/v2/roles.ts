@@ -1,0 +1,160 @@
+// Whose each line is: the author's, or part of a quote or a forwarded mail.
+import {
+  aDate,
+  attributionIn,
+  type EnclosedMail,
+  enclosedMailAt,
+  endsForward,
+} from '../../mime/forwarding.js';
+import { hasText, isBlank, isRemainder, type Line } from './line.js';
+import { parseOpeningLine } from './opening-line.js';
+
+export type Role = 'own' | 'code' | 'quote' | 'enclosed' | 'footer';
+
+/** Someone else's text, from the line that introduces it up to `end`, which is the first line after it. */
+export interface Passage {
+  start: number;
+  end: number;
+  kind: 'quote' | EnclosedMail;
+  attribution?: 'certain' | 'likely';
+}
+
+export interface Roles {
+  roles: Role[];
+  passages: Passage[];
+}
+
+function isQuoted(line: Line): boolean {
+  return line.marks?.quote !== undefined || (/^ {0,3}>/.test(line.text) && !isRemainder(line));
+}
+
+/** Markdown's fences and MoinMoin's braces. One that is never closed makes no code. */
+function markFences(lines: readonly Line[], roles: Role[]): void {
+  let open: { start: number; closing: string } | undefined;
+  lines.forEach(({ text }, index) => {
+    if (open && text.trim().startsWith(open.closing)) {
+      roles.fill('code', open.start, index + 1);
+      open = undefined;
+    } else if (!open && roles[index] === 'own') {
+      const fence = /^ {0,3}(`{3,}(?=[^`]*$)|~{3,}|\{\{\{(?!.*\}\}\}))/.exec(text.slice(0, 200))?.[1];
+      if (fence) open = { start: index, closing: fence.replaceAll('{', '}') };
+    }
+  });
+}
+
+class Passages {
+  readonly found: Passage[] = [];
+  /** Without quote marks, so that a forward is also known where a program has put it inside a quote. */
+  private readonly texts: string[];
+  private readonly lastQuote: number;
+
+  constructor(
+    private readonly lines: readonly Line[],
+    private readonly roles: Role[],
+  ) {
+    this.texts = lines.map(({ text }) => text.replace(/^[>\s]+/, ''));
+    this.lastQuote = roles.lastIndexOf('quote');
+  }
+
+  private isBlankAt(index: number): boolean {
+    const line = this.lines[index];
+    return line !== undefined && isBlank(line);
+  }
+
+  /** The first line from `start` on for which `test` holds, or the end. */
+  private next(start: number, test: (line: Line, index: number) => boolean): number {
+    let index = start;
+    for (let line = this.lines[index]; line && !test(line, index); line = this.lines[index]) index++;
+    return index;
+  }
+
+  /** Blank lines do not end a quote, but an answer or a new "… wrote:" line does. */
+  private endOfQuote(start: number): number {
+    return this.next(start, (line, index) => this.roles[index] !== 'quote' && !isBlank(line));
+  }
+
+  /** The "… wrote:" line above a quote. Programs wrap a long one. */
+  private attributionAbove(quote: number): Pick<Passage, 'start' | 'attribution'> | undefined {
+    const floor = this.found.at(-1)?.end ?? 0;
+    let start = quote - 1;
+    while (start >= floor && this.isBlankAt(start)) start--;
+    const [line, above] = [this.lines[start], this.lines[start - 1]];
+    if (start < floor || !line || this.roles[start] !== 'own' || parseOpeningLine(line.text))
+      return undefined;
+    const isWrapped =
+      start > floor &&
+      above &&
+      !above.look &&
+      !aDate.test(line.text) &&
+      above.text.length >= 45 &&
+      aDate.test(above.text) &&
+      !/[.!?:]\s*$/.test(above.text.slice(-9));
+    if (isWrapped && attributionIn(`${above.text} ${line.text}`) === 'certain')
+      return { start: start - 1, attribution: 'certain' };
+    const attribution = attributionIn(line.text);
+    return attribution && { start, attribution: line.marks?.attribution ? 'certain' : attribution };
+  }
+
+  private quoteAt(index: number): Passage {
+    const end = this.endOfQuote(index);
+    const first = Math.min(
+      this.next(index, (_, at) => this.texts[at] !== ''),
+      end - 1,
+    );
+    if (enclosedMailAt(this.texts, first)) return { start: index, end, kind: 'forward' };
+    // Apple Mail puts the "… wrote:" line into the quote.
+    const inner = attributionIn(this.texts[first] ?? '') === 'certain' ? 'certain' : undefined;
+    return {
+      start: index,
+      end,
+      kind: 'quote',
+      attribution: inner,
+      ...(!inner && this.attributionAbove(index)),
+    };
+  }
+
+  private enclosedAt(line: Line, index: number): Passage | undefined {
+    const marked = line.marks?.enclosed;
+    // People type into the element that Thunderbird makes for a forward, above its title.
+    const byMark = marked === 'original' || (marked && /^-{4}/.test(line.text)) ? marked : undefined;
+    const isUnmarkedQuote = index > this.lastQuote && attributionIn(line.text) === 'certain';
+    const written = enclosedMailAt(this.texts, index);
+    const kind =
+      (written === 'pasted' || !written ? (byMark ?? written) : written) ??
+      (isUnmarkedQuote ? 'pasted' : undefined);
+    if (!kind) return undefined;
+    const below = this.next(index + 1, hasText);
+    // Apple Mail quotes what it forwards.
+    if (this.roles[below] === 'quote') return { start: index, end: this.endOfQuote(below), kind };
+    const end = this.next(index + 1, (other, at) =>
+      marked
+        ? other.marks !== undefined && !other.marks.enclosed && hasText(other)
+        : endsForward(this.lines[at - 1]?.text ?? ''),
+    );
+    return { start: index, end, kind: marked === 'forward' ? marked : kind };
+  }
+
+  findAll(): void {
+    for (let index = 0; index < this.lines.length; index++) {
+      const line = this.lines[index] as Line;
+      const role = this.roles[index];
+      const isCandidate = role === 'own' && hasText(line) && !isRemainder(line);
+      const passage = role === 'quote' ? this.quoteAt(index) : isCandidate && this.enclosedAt(line, index);
+      if (!passage) continue;
+      this.found.push(passage);
+      this.roles.fill(passage.kind === 'quote' ? 'quote' : 'enclosed', passage.start, passage.end);
+      index = passage.end - 1;
+    }
+  }
+}
+
+export function rolesOf(lines: readonly Line[]): Roles {
+  const roles = lines.map((line): Role => {
+    if (line.marks?.code !== undefined && !line.marks.quote) return 'code';
+    return isQuoted(line) ? 'quote' : 'own';
+  });
+  markFences(lines, roles);
+  const passages = new Passages(lines, roles);
+  passages.findAll();
+  return { roles, passages: passages.found };
+}

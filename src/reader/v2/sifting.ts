@@ -1,0 +1,130 @@
+// Sorts the lines of a mail into its opening lines, what goes onto the page, and what is left off.
+import { findFooter } from './footer.js';
+import { hasText, isBlank, isRemainder, type Line } from './line.js';
+import { isMisspeltOpeningLine, type OpeningLine, openingLinesIn, parseOpeningLine } from './opening-line.js';
+import { findOriginal, type Occasion, receiptIn } from './original.js';
+import { type Role, rolesOf } from './roles.js';
+
+export interface Manner {
+  /** For mail from a program, which may be passing other people's text along. */
+  isStrict: boolean;
+  trims: boolean;
+  occasion: Occasion;
+  /** Whether spaces at the end of a line can have survived. */
+  keepsSpaces: boolean;
+}
+
+export interface Sifted {
+  opening: OpeningLine[];
+  /** Lines that look like opening lines but are none, by what they stand in. */
+  idle: { line: OpeningLine; role: Role }[];
+  hasMisspeltLine: boolean;
+  kept: { line: Line; role: Role }[];
+  leftOff: { footer: Line[]; original: Line[] };
+  /** The token of a site's answer that the mail quotes. */
+  receipt?: string;
+}
+
+/** The released rule: the very first lines, exactly so spelt, and then a blank line or the end. */
+function strictOpening(lines: readonly Line[]): number[] {
+  const text = lines.flatMap((line, index) => (line.picture ? [] : index)).slice(0, 12);
+  const isOpening = ({ text: typed, look }: Line): boolean =>
+    /^Update-(?:Page|Action)[ \t]*:.*$/i.test(typed) && !look?.containers.length && !look?.row;
+  const end = text.findIndex((index) => !isOpening(lines[index] as Line));
+  const count = end < 0 ? text.length : end;
+  return count <= 10 && /^[ \t\u00a0]*$/.test(lines[text[end] ?? -1]?.text ?? '') ? text.slice(0, count) : [];
+}
+
+/** Markdown makes code of a line that is indented so far. */
+const isIndented = ({ text }: Line): boolean => /^(?:[ \u00a0]{4}|\t)/.test(text);
+
+/** The first lines that the author typed, as far as they are opening lines. */
+function typedOpening(lines: readonly Line[], roles: readonly Role[]): { found: number[]; next?: Line } {
+  const found: number[] = [];
+  for (const [index, line] of lines.entries()) {
+    const role = roles[index];
+    // A forwarded mail could forge the line that marks its end.
+    if (role === 'enclosed') break;
+    if (!hasText(line) || role === 'quote') continue;
+    // Preformatted text counts here, because that is what an example becomes when it is pasted.
+    if (
+      role === 'footer' ||
+      line.look?.row ||
+      isRemainder(line) ||
+      isIndented(line) ||
+      !parseOpeningLine(line.text)
+    )
+      return { found, next: line };
+    found.push(index);
+  }
+  return { found };
+}
+
+/** Leaves one blank line where lines were taken out between two. */
+function withoutLines(
+  lines: readonly Line[],
+  roles: readonly Role[],
+  gone: ReadonlySet<number>,
+): Sifted['kept'] {
+  const kept: Sifted['kept'] = [];
+  let isAtCut = false;
+  lines.forEach((line, index) => {
+    const previous = kept.at(-1)?.line;
+    if (gone.has(index)) isAtCut = true;
+    else if (!isAtCut || !isBlank(line) || (previous && !isBlank(previous)))
+      kept.push({ line, role: roles[index] as Role });
+    if (!gone.has(index) && !isBlank(line)) isAtCut = false;
+  });
+  return kept;
+}
+
+function idleLines(
+  lines: readonly Line[],
+  roles: readonly Role[],
+  opening: ReadonlySet<number>,
+  first: number,
+): Sifted['idle'] {
+  return lines.flatMap((line, index) => {
+    if (opening.has(index) || !/update/i.test(line.text)) return [];
+    const found = isRemainder(line) ? [...openingLinesIn(line.text)] : (parseOpeningLine(line.text) ?? []);
+    // At the very top, an indented line or a table is more likely a slip than an example.
+    const isExample = (isIndented(line) || line.look?.row) && index !== first && !isRemainder(line);
+    const role = roles[index] === 'own' && isExample ? 'code' : (roles[index] as Role);
+    return [found].flat().map((idle) => ({ line: idle, role }));
+  });
+}
+
+export function sift(lines: readonly Line[], { isStrict, trims, occasion, keepsSpaces }: Manner): Sifted {
+  const { roles, passages } = rolesOf(lines);
+  const footer = findFooter(lines, roles, keepsSpaces);
+  for (const index of footer) roles[index] = 'footer';
+  const typed = typedOpening(lines, roles);
+  const opening = new Set(isStrict ? strictOpening(lines) : typed.found);
+
+  const own = lines.flatMap((line, index) =>
+    (roles[index] === 'own' || roles[index] === 'code') && !isBlank(line) && !opening.has(index) ? index : [],
+  );
+  const original = (trims ? findOriginal(lines, passages, own, occasion) : []).flatMap(({ start, end }) =>
+    // A picture that is a part of its own was attached by the author, wherever the program puts it.
+    Array.from({ length: end - start }, (_, offset) => start + offset).filter(
+      (index) => !lines[index]?.picture,
+    ),
+  );
+  const trimmed = trims ? footer : [];
+  const linesAt = (indexes: Iterable<number>): Line[] => Array.from(indexes, (index) => lines[index] as Line);
+  return {
+    opening: linesAt(opening).flatMap(({ text }) => parseOpeningLine(text) ?? []),
+    idle: idleLines(lines, roles, opening, typed.next ? lines.indexOf(typed.next) : -1),
+    hasMisspeltLine:
+      !isStrict &&
+      typed.next !== undefined &&
+      !parseOpeningLine(typed.next.text) &&
+      isMisspeltOpeningLine(typed.next.text),
+    kept: withoutLines(lines, roles, new Set([...opening, ...trimmed, ...original])),
+    leftOff: { footer: linesAt(trimmed), original: linesAt(original) },
+    receipt: passages.reduce<string | undefined>(
+      (found, passage) => found ?? receiptIn(lines, passage),
+      undefined,
+    ),
+  };
+}
