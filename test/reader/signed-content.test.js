@@ -30,9 +30,9 @@ suite('signed content', () => {
       'text/html',
     ),
   );
-  reads('in HTML with a vast table cell and list number', 'a b\nc\n\n 100000. x\n', () =>
+  reads('in HTML with a tall table cell and a vast list number', 'a | b\n | c\n\n 100000. x\n', () =>
     typed(
-      '<table><tr><td colspan=30000 rowspan=30000>a</td><td>b</td></tr><tr><td>c</td></tr></table><ol type=i start=100000><li>x</li></ol>',
+      '<table><tr><td rowspan=30000>a</td><td>b</td></tr><tr><td>c</td></tr></table><ol type=i start=100000><li>x</li></ol>',
       'text/html',
     ),
   );

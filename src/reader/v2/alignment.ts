@@ -52,8 +52,9 @@ class Search {
       .indexOf(wanted);
     const start = this.position + skipped;
     const first = this.entries[this.indexAt(start)];
-    // A few letters turn up anywhere by chance.
-    if (skipped < 0 || !first || (skipped > 0 && wanted.length < 8 && first.start !== start)) {
+    // A few letters turn up anywhere by chance, so they must start a line or be a picture's description.
+    const isAnchored = skipped === 0 || first?.start === start || this.letters[start - 1] === picture;
+    if (skipped < 0 || !first || (wanted.length < 8 && !isAnchored)) {
       this.reach = Math.min(this.reach + wanted.length, 3000);
       return undefined;
     }

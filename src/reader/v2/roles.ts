@@ -126,11 +126,13 @@ class Passages {
     const below = this.next(index + 1, hasText);
     // Apple Mail quotes what it forwards.
     if (this.roles[below] === 'quote') return { start: index, end: this.endOfQuote(below), kind };
-    const end = this.next(index + 1, (other, at) =>
+    let end = this.next(index + 1, (other, at) =>
       marked
         ? other.marks !== undefined && !other.marks.enclosed && hasText(other)
         : endsForward(this.lines[at - 1]?.text ?? ''),
     );
+    // The "-- " of the author's own footer has no letters by which to find it in the HTML.
+    if (end < this.lines.length && this.lines[end - 1]?.text === '-- ') end--;
     return { start: index, end, kind: marked === 'forward' ? marked : kind };
   }
 

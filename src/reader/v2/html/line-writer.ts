@@ -79,6 +79,7 @@ export class LineWriter {
       this.lines.push({ text: '', marks: {}, look: { spans: [], containers: shared } });
     }
     this.wantsGap = false;
+    this.budget.count('lines');
     this.budget.grow(
       containers.reduce((sum, inner) => sum + (inner.kind === 'item' ? inner.marker.length + 2 : 2), 0),
     );

@@ -171,7 +171,7 @@ class Flattening {
     const address = attributes.src?.trim() ?? '';
     const text = attributes.alt?.replace(/\s+/g, ' ').trim() ?? '';
     const written = partOfDataUri(address);
-    if (written) this.setting.budget.addPicture();
+    if (written) this.setting.budget.count('pictures');
     const picture = written ?? this.setting.partAt(address);
     if (picture) this.out.add({ href: place.style.href, text, picture }, place);
     // Nothing is fetched, by the site or by those who read the page.

@@ -12,6 +12,8 @@ export interface Element {
 // These are no settings, because the audit must be able to read whatever was once accepted.
 /** About a thousand printed pages of text, or a hundred from Word. Pictures inside it do not count. */
 const mostCharacters = 2 * 2 ** 20;
+/** Of elements, and again of lines. Each costs far more time than its few characters. */
+const mostPieces = 100_000;
 /** Each reply in a thread adds about three levels. */
 const mostDepth = 200;
 /** Indentation, empty table cells and repeated link targets may add so many times the size of the HTML. */
@@ -30,7 +32,7 @@ function tooLarge(what: string): Rejection {
 export class HtmlBudget {
   private characters = mostCharacters;
   private growth = 64 * 1024;
-  private pictures = mostPictures;
+  private readonly left = { elements: mostPieces, lines: mostPieces, pictures: mostPictures };
 
   admit(html: string): void {
     let size = html.length;
@@ -45,8 +47,9 @@ export class HtmlBudget {
       throw tooLarge(`would grow more than ${mostGrowth} times on the page`);
   }
 
-  addPicture(): void {
-    if (--this.pictures < 0) throw tooLarge(`holds more than ${mostPictures} pictures`);
+  count(what: keyof HtmlBudget['left']): void {
+    if (--this.left[what] < 0)
+      throw tooLarge(`holds more than ${what === 'pictures' ? mostPictures : mostPieces} ${what}`);
   }
 }
 
@@ -59,6 +62,7 @@ export function parseHtml(html: string, budget: HtmlBudget): Element {
   const current = (): Element => open.at(-1) ?? root;
   new Parser({
     onopentag(name, attributes) {
+      budget.count('elements');
       const element = { name, attributes, children: [] };
       current().children.push(element);
       if (open.push(element) > mostDepth + 1) throw tooLarge(`is nested more than ${mostDepth} deep`);

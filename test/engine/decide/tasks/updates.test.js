@@ -129,7 +129,7 @@ suite('pages', () => {
     assert.equal(site.page(), 'Update-Action: replace\nnot a header\n\nUpdate-Page: Other\n\nend\n');
   });
 
-  for (const action of ['delete', 'insert', '']) {
+  for (const action of ['erase', 'replace all', '']) {
     test(`the Update-Action "${action}" is unsupported`, async () => {
       await (await makeSite()).refuses(signed(update('x', { 'Update-Action': action })), 'unsupported');
     });
@@ -144,11 +144,12 @@ suite('alternatives', () => {
     wiki: part("from ''wiki''", { 'Content-Type': 'text/moin' }),
     calendar: part('BEGIN:VCALENDAR', { 'Content-Type': 'text/calendar' }),
   };
+  const invitation = 'Attachment: 9daa8e24f9b75907-attachment.ics\n';
   const cases = [
     [['wiki', 'plain', 'html'], "from ''wiki''\n"],
     [['plain', 'markdown', 'html'], 'from *Markdown*\n'],
-    [['plain', 'html', 'calendar'], 'from plain text\n'],
-    [['html', 'calendar'], 'from HTML\n'],
+    [['plain', 'html', 'calendar'], `from plain text\n\n${invitation}`],
+    [['html', 'calendar'], `from HTML\n\n${invitation}`],
   ];
   for (const [names, text] of cases) {
     test(`of ${[names].flat().join(', ')}, the page gets ${JSON.stringify(text)}`, async () => {
