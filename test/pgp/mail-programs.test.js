@@ -82,12 +82,14 @@ suite('inline PGP', () => {
     async () => multipart('mixed', [part(await block()), part('x', { 'Content-Type': 'image/png' })]),
     true,
   );
-  for (const lines of [
-    'Update-Page: A\nStatus: good\n',
-    'Update-Page: A\nStatus: good\n\nmore\n',
-    'Content-free: a remark\nhttps://example.org/\n',
-    'To: everyone\n\nHello\n',
-  ]) {
+  for (const rest of ['Status: good\n', 'Status: good\n\nmore\n']) {
+    reads(
+      `whose opening line has what looks like a header below it: ${JSON.stringify(rest)}`,
+      rest,
+      async () => inline(await clearsigned(`Update-Page: A\n${rest.trimEnd()}`)),
+    );
+  }
+  for (const lines of ['Content-free: a remark\nhttps://example.org/\n', 'To: everyone\n\nHello\n']) {
     reads(`that only looks like headers: ${JSON.stringify(lines)}`, lines, async () =>
       inline(await clearsigned(lines.trimEnd())),
     );

@@ -4,7 +4,7 @@ import type { Entity } from '../../mime/entity.js';
 import { withMarksOf } from './alignment.js';
 import { type Decoded, decodePart } from './charset.js';
 import { unflow } from './flowed.js';
-import { htmlToLines } from './html/to-lines.js';
+import { type HtmlText, htmlToLines } from './html/to-lines.js';
 import type { HtmlBudget } from './html/tree.js';
 import { isBlank, type Line, picturesIn, plainLines } from './line.js';
 import { finderIn, type Leaf, partsOf } from './parts.js';
@@ -43,6 +43,10 @@ function joined(parts: readonly Line[][]): Line[] {
   });
 }
 
+function textsIn(leaves: readonly Leaf[]): Entity[] {
+  return leaves.flatMap(({ part, isText }) => (isText ? part : []));
+}
+
 export function readMailText(content: Entity, budget: HtmlBudget, charsetHint: string | undefined): MailText {
   const decodings = new Map<Entity, Decoded>();
   const decoded = (part: Entity): Decoded => {
@@ -53,38 +57,38 @@ export function readMailText(content: Entity, budget: HtmlBudget, charsetHint: s
   const { plain, rich, files } = partsOf(content, (part) => isBlank({ text: decoded(part).text }));
   const partAt = finderIn(files);
 
-  const htmlTexts = new Map<Entity, ReturnType<typeof htmlToLines>>();
+  const htmlTexts = new Map<Entity, HtmlText>();
+  const readHtml = (leaves: readonly Leaf[]): void => {
+    for (const part of textsIn(leaves).filter((text) => text.type === 'text/html' && !htmlTexts.has(text)))
+      htmlTexts.set(part, htmlToLines(decoded(part).text, { budget, partAt }));
+  };
+  readHtml(plain);
+  let refusal: Rejection | undefined;
+  try {
+    readHtml(rich);
+  } catch (error) {
+    if (!(error instanceof Rejection)) throw error;
+    refusal = error;
+  }
+
+  // A picture that the HTML shows has its place there. Any other is shown where its part stands.
+  const placed = new Set([...htmlTexts.values()].flatMap(({ lines }) => lines.flatMap(picturesIn)));
+  const linesOf = ({ part, isText }: Leaf): Line[][] => {
+    if (isText) return [htmlTexts.get(part)?.lines ?? plainLines(plainTextOf(part, decoded(part).text))];
+    const isShown = part.type.startsWith('image/') && !part.isAttachment && !placed.has(part);
+    return isShown ? [[{ text: '', picture: part }]] : [];
+  };
   const versionOf = (leaves: readonly Leaf[]): Version => {
-    const parts = leaves.flatMap(({ part, isText }) => (isText ? part : []));
-    const notes = parts.flatMap((part) => decoded(part).doubt ?? []);
-    const placed = new Set<Entity>();
-    const lines = leaves.map(({ part, isText }): Line[] => {
-      if (!isText)
-        return part.type.startsWith('image/') && !part.isAttachment && !placed.has(part)
-          ? [{ text: '', picture: part }]
-          : [];
-      if (part.type !== 'text/html') return plainLines(plainTextOf(part, decoded(part).text));
-      const html = htmlTexts.get(part) ?? htmlToLines(decoded(part).text, { budget, partAt });
-      htmlTexts.set(part, html);
-      notes.push(...html.notes);
-      for (const line of html.lines) for (const picture of picturesIn(line)) placed.add(picture);
-      return html.lines;
-    });
-    return {
-      parts,
-      lines: joined(lines.filter((some, index) => leaves[index]?.isText || some.length > 0)),
-      notes,
-    };
+    const parts = textsIn(leaves);
+    const notes = parts.flatMap((part) =>
+      [decoded(part).doubt ?? [], ...(htmlTexts.get(part)?.notes ?? [])].flat(),
+    );
+    return { parts, lines: joined(leaves.flatMap(linesOf)), notes };
   };
 
   const version = versionOf(plain);
-  if (rich.every(({ part, isText }) => !isText || version.parts.includes(part)))
-    return { plain: version, files };
-  try {
-    const other = versionOf(rich);
-    return { plain: { ...version, lines: withMarksOf(other.lines, version.lines) }, rich: other, files };
-  } catch (error) {
-    if (error instanceof Rejection) return { plain: version, rich: error, files };
-    throw error;
-  }
+  if (refusal || textsIn(rich).every((part) => version.parts.includes(part)))
+    return { plain: version, rich: refusal, files };
+  const other = versionOf(rich);
+  return { plain: { ...version, lines: withMarksOf(other.lines, version.lines) }, rich: other, files };
 }

@@ -23,7 +23,7 @@ export function parseOpeningLine(text: string): OpeningLine | undefined {
 
 const actionWord = '(?:replace|store|fetch|show)\\W*$';
 const misspelt = new RegExp(
-  `^\\W{0,5}(?:update[ _]?(?:-\\s+|\\s+-\\s*)?page\\s*:|update-page(?:\\s*[=;]|\\s+\\S+$)|update[ _-]*action\\W+${actionWord}|up\\w+-\\w+\\s*:\\s*${actionWord})`,
+  `^[\\s*/_]{0,5}(?:update[ _]?(?:-\\s+|\\s+-\\s*)?page\\s*:|update-page(?:\\s*[=;]|\\s+\\S+$)|update[ _-]*action\\W+${actionWord}|up\\w+-\\w+\\s*:\\s*${actionWord})`,
   'i',
 );
 

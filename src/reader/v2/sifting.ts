@@ -86,7 +86,9 @@ function idleLines(
 ): Sifted['idle'] {
   return lines.flatMap((line, index) => {
     if (opening.has(index) || !/update/i.test(line.text)) return [];
-    const found = isRemainder(line) ? [...openingLinesIn(line.text)] : (parseOpeningLine(line.text) ?? []);
+    const found = isRemainder(line)
+      ? [...openingLinesIn(line.text)]
+      : (parseOpeningLine(roles[index] === 'own' ? line.text : line.text.replace(/^[> ]+/, '')) ?? []);
     // At the very top, an indented line or a table is more likely a slip than an example.
     const isExample = (isIndented(line) || line.look?.row) && index !== first && !isRemainder(line);
     const role = roles[index] === 'own' && isExample ? 'code' : (roles[index] as Role);

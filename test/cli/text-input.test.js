@@ -1,0 +1,42 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import iconv from 'iconv-lite';
+import { call } from '#support/call.js';
+import { temporaryFile } from '#support/files.js';
+import { alice } from '#support/mail.js';
+import { makeSite } from '#support/site.js';
+
+for (const [text, actual, named] of [
+  ['5 € für Töpfe', 'windows-1252', 'latin1'],
+  ['Полив', 'koi8-r', 'KOI8-R'],
+  ['水やり', 'shift_jis', 'sjis'],
+  ['\uFEFFПолив', 'utf-16be', 'windows-1251'],
+]) {
+  test(`send --charset ${named} reads ${actual}`, async () => {
+    const site = await makeSite();
+    const args = [
+      'send',
+      site.root,
+      '--page',
+      'Notes',
+      '--sign',
+      temporaryFile(alice.secretKey),
+      '--charset',
+      named,
+    ];
+    await site.prints(args, { input: iconv.encode(text, actual) });
+    await site.run();
+    assert.equal(site.page(), `${text.replace('\uFEFF', '')}\n`);
+  });
+}
+
+test('message names the line that is not in the charset, and the remedy', async () => {
+  const input = Buffer.from('fine\nT\xf6pfe \x81', 'latin1');
+  for (const charset of [[], ['--charset', 'utf-8'], ['--charset', 'shift_jis']]) {
+    const { status, stdout, stderr } = await call(['message', ...charset], { input });
+    assert.deepEqual([status, stdout], [65, '']);
+    assert.match(stderr, /Line 2 of the input is not .*--charset/);
+  }
+  const { status, stderr } = await call(['message', '--charset', 'klingon'], { input });
+  assert.deepEqual([status, /not a charset/.test(stderr)], [64, true]);
+});

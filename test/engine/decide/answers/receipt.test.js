@@ -1,0 +1,122 @@
+import assert from 'node:assert/strict';
+import { suite, test } from 'node:test';
+import { bob, collection, encrypted, signed, update } from '#support/mail.js';
+import { bareMail, mail, makeWiki, replyTo } from '#support/wiki.js';
+
+/** A wiki that has just answered this text, and a reply to that answer. */
+async function answered(text, settings = {}, options = {}) {
+  const site = await makeWiki({ receipts: true, ...settings }, options);
+  await site.send(mail(text, { Subject: 'What I counted' }));
+  const receipt = await site.lastAnswer();
+  return { site, receipt, ...replyTo(receipt) };
+}
+
+/** The record of a refusal's receipt is an effect, which `site.refuses` would not allow. */
+async function refused(site, message, reason) {
+  const outcome = await site.send(message);
+  assert.deepEqual([outcome.status, outcome.reason], ['rejected', reason], outcome.detail);
+  return outcome;
+}
+
+const toShed = 'Update-Page: Shed\nTwo spades.\n';
+
+suite('a receipt', () => {
+  test('says what happened to which page, the revision, the subject, what was left off and how to undo', async () => {
+    const { site, receipt } = await answered(toShed);
+    assert.equal(receipt.subject, 'Created the page "Shed"');
+    await site.applies(mail('A rake.\n-- \nAlice\n', { Subject: 'shed' }));
+    const { subject, text } = await site.lastAnswer();
+    assert.equal(subject, 'Added to the page "Shed"');
+    assert.match(
+      text,
+      /^Your text was added to the end of the page "Shed"\.\n.*revision 2\.\n\n.*subject "shed"\.\n\nYour footer[^]*undo/,
+    );
+    await site.applies(mail('Update-Action: replace\nNothing.', { Subject: 'Shed' }));
+    assert.match(
+      (await site.lastAnswer()).text,
+      /^The page "Shed" was replaced[^]*before is kept as revision 2/,
+    );
+  });
+
+  test('of a refusal says so first, and what to do', async () => {
+    const { receipt } = await answered(toShed, {}, { actions: 'alice: Update:Notes\n' });
+    assert.equal(receipt.subject, 'Refused: the page "Shed" is unchanged');
+    assert.match(receipt.text, /^Your mail was refused[^]*ask the administrator/);
+  });
+
+  test('names each page of a collection', async () => {
+    const site = await makeWiki({ receipts: true });
+    await site.applies(
+      signed(collection([update('x'), update('y', { 'Update-Page': 'B', 'Update-Action': 'store' })])),
+    );
+    const { subject, text } = await site.lastAnswer();
+    assert.equal(subject, 'Applied your updates to several pages');
+    assert.match(text, /"Notes" was created[^]*store of the page "B"/);
+  });
+
+  test("shows nothing of the page outside its encryption, and a sender's subject stays one line of text", async () => {
+    const site = await makeWiki({ receipts: true });
+    const Subject = '=?utf-8?q?a=0D=0AStatus:_fine=1B?=';
+    await site.applies(encrypted(await mail(toShed, { Subject }), site));
+    const { raw, text } = await site.lastAnswer();
+    assert.match(raw, /^Subject: \.\.\.$/m);
+    assert.doesNotMatch(raw.slice(0, raw.indexOf('-----BEGIN')), /Shed/);
+    assert.match(text, /subject "a Status: fine\\u001b"/);
+  });
+});
+
+suite('a reply to a receipt', () => {
+  test('goes to its page without the quote, whatever is left of the Subject', async () => {
+    const { site, headers, quote } = await answered(toShed);
+    await site.applies(mail(`One.\n\n${quote}`, headers));
+    await site.applies(mail(`${quote}\nTwo.\n`, { ...headers, Subject: 'Re: ...' }));
+    await site.applies(mail('Three.', { Subject: headers.Subject }));
+    await site.applies(mail('Four.', { References: `<a@b> ${headers.References}` }));
+    assert.equal(site.page('Shed'), 'Two spades.\n\nOne.\n\nTwo.\n\nThree.\n\nFour.\n');
+  });
+
+  test('goes there on a site where Subjects name no pages', async () => {
+    const { site, headers } = await answered(toShed, { subject_is_page: false });
+    assert.deepEqual((await site.applies(mail('One.', headers))).pages, ['Shed']);
+  });
+
+  test('goes to the page that its author names instead', async () => {
+    const { site, headers, quote } = await answered(toShed);
+    assert.deepEqual((await site.applies(mail(`x\n\n${quote}`, { ...headers, Subject: 'Pond' }))).pages, [
+      'Pond',
+    ]);
+    assert.deepEqual((await site.applies(mail(`${quote}\nUpdate-Page: Gate\nx`, headers))).pages, ['Gate']);
+    assert.deepEqual([site.page('Pond'), site.page('Gate')], ['x\n', 'x\n']);
+  });
+
+  test('is a signed target only if the signature covers the reference or the quoted receipt', async () => {
+    const { site, headers, quote } = await answered(toShed);
+    await refused(site, bareMail('Signed for someone else.', headers), 'no-target');
+    await refused(site, mail('x', { ...headers, To: 'bob@example.org' }), 'wrong-target');
+    await site.applies(bareMail(`One.\n\n${quote}`, headers));
+    assert.equal(site.page('Shed'), 'Two spades.\n\nOne.\n');
+  });
+
+  test('tells another user nothing', async () => {
+    const { site, headers } = await answered(toShed);
+    const { detail } = await refused(
+      site,
+      mail('x', { ...headers, Subject: '...' }, { by: bob }),
+      'no-target',
+    );
+    assert.doesNotMatch(detail, /Shed/);
+  });
+
+  test('for stored mail is stored too, unless it names an action', async () => {
+    const { site, headers } = await answered(`Update-Action: store\n${toShed}`);
+    await site.applies(mail('Private.', headers));
+    assert.deepEqual([site.page('Shed'), site.store('Shed').length], [undefined, 2]);
+    await site.applies(mail('Update-Action: append\nPublic.', headers));
+    assert.equal(site.page('Shed'), 'Public.\n');
+  });
+
+  test('that names no page makes no page of its Subject', async () => {
+    const { site, headers } = await answered('Hello,\nUpdate-Action: store\nPrivate.');
+    assert.match((await refused(site, mail('Private.', headers), 'no-target')).detail, /not about one page/);
+  });
+});

@@ -1,0 +1,41 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { fetchRequest, signed, stored, update } from '#support/mail.js';
+import { makeSite } from '#support/site.js';
+import { html } from '#support/typed.js';
+import { mail, makeWiki } from '#support/wiki.js';
+
+const history = 'spool/history/pages/Notes.jsonl';
+
+test('a revision is audited with the reader and settings that it records, whatever they are now', async () => {
+  const site = await makeWiki();
+  await site.applies(mail(html('<h1>Plan</h1><div class="moz-signature">Alice</div>'), { Subject: 'Notes' }));
+  const line = site.read(history);
+  assert.deepEqual(JSON.parse(line).by.reader, { version: 2, trim: true, html: 'markdown' });
+  site.write('config/site.yaml', '');
+  assert.equal((await site.call(['audit'])).status, 0);
+  for (const [from, to, finding] of [
+    ['"trim":true', '"trim":false', 'not what its original says'],
+    ['"version":2', '"version":1', 'not what its original says'],
+    ['"version":2', '"version":9', 'a reader that this release does not have'],
+  ]) {
+    site.write(history, line.replace(from, to));
+    const { status, stdout } = await site.call(['audit']);
+    assert.deepEqual([status, stdout.includes(finding)], [65, true], stdout);
+  }
+});
+
+test('format 1 is raised by the first new revision or Read permission, and by nothing before', async () => {
+  const site = await makeSite();
+  const formatAfter = async (action) => {
+    site.write('spool/state/format', '1\n');
+    await action();
+    return site.read('spool/state/format');
+  };
+  assert.equal(await formatAfter(() => site.applies(signed(stored('x')))), '1\n');
+  assert.equal(await formatAfter(() => site.send(signed(fetchRequest(['STAT'])))), '1\n');
+  assert.equal(await formatAfter(() => site.prints(['init'])), '1\n');
+  assert.equal(await formatAfter(() => site.api.allow('bob', 'Update:A')), '1\n');
+  assert.equal(await formatAfter(() => site.api.allow('bob', 'Read:A')), '2\n');
+  assert.equal(await formatAfter(() => site.applies(signed(update('x')))), '2\n');
+});
