@@ -5,6 +5,7 @@ import { setTimeout } from 'node:timers/promises';
 import { temporaryFile } from '#support/files.js';
 import { fetchRequest, signed, update } from '#support/mail.js';
 import { moinspoolPath, succeed, until } from '#support/programs.js';
+import { html, read, wiki } from '#support/typed.js';
 import { benchFolder, crowdOf, kept, keysOf, mailOf, nameOf, pageCount, siteWith, textOf } from './corpus.js';
 
 const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
@@ -241,6 +242,36 @@ export const measures = {
     return [
       ratioRow('`deliver`, against `node -e 0`', deliver, node, 1.5),
       ratioRow('`run` on an empty spool, against `node -e 0`', empty, node, 3),
+    ];
+  },
+
+  /** The reader alone, in this process. */
+  html() {
+    const timeOf = (markup) =>
+      median(
+        [1, 2, 3].map(() => {
+          const start = performance.now();
+          try {
+            read(html(markup), wiki);
+          } catch (error) {
+            assert.equal(error.reason, 'too-large');
+          }
+          return performance.now() - start;
+        }),
+      );
+    const section = '<h2>Beds</h2><p>Sow <b>beans</b> in May.<br>Water.</p><ul><li>One<li>Two</ul>';
+    const [small, large] = [1000, 10_000].map((count) => timeOf(section.repeat(count)));
+    const excesses = [
+      'x'.repeat(3e6),
+      '<div>'.repeat(400_000),
+      '<b>x</b>'.repeat(200_000),
+      '<p>x</p>'.repeat(90_000) + '<blockquote>'.repeat(190) + 'x<br>'.repeat(9500),
+      `<pre>${'x\n'.repeat(1e6)}`,
+    ];
+    const slowest = Math.max(...excesses.map(timeOf));
+    return [
+      ratioRow('770 KB of HTML to Markdown, against a tenth of it', large, small, 12),
+      ['Refusing HTML past a bound, the slowest kind', `${figure(slowest)} ms`, '1,000 ms', slowest < 1000],
     ];
   },
 
