@@ -1,0 +1,128 @@
+// This module runs inside Thunderbird, where thunderbird.js calls it.
+/* global Cc, ChromeUtils, Ci, Services */
+const load = (url) => ChromeUtils.importESModule(`${url}.sys.mjs`);
+const { MailServices } = load('resource:///modules/MailServices');
+const { EnigmailKeyRing } = load('chrome://openpgp/content/modules/keyRing');
+const { OpenPGPMasterpass } = load('chrome://openpgp/content/modules/masterpass');
+const { PgpSqliteDb2 } = load('chrome://openpgp/content/modules/sqliteDb');
+const { RNP } = load('chrome://openpgp/content/modules/RNP');
+
+const mainWindow = () => Services.wm.getMostRecentWindow('mail:3pane');
+const threePane = () => mainWindow().document.getElementById('tabmail').currentAbout3Pane;
+const composer = () => Services.wm.getMostRecentWindow('msgcompose');
+const field = (id) => composer().document.getElementById(id);
+const draft = () => field('messageEditor').contentDocument;
+const identity = () => MailServices.accounts.allIdentities[0];
+
+export const hasStarted = () =>
+  Boolean(mainWindow()?.gMailInit?.delayedStartupFinished && threePane()?.folderTree);
+
+export const setPreference = (name, text) => Services.prefs.setStringPref(name, text);
+export const setIdentity = (settings) => void Object.assign(identity(), settings);
+
+/** The titles and dialog texts of all windows, to explain why a wait did not end. */
+export function describeWindows() {
+  return [...Services.wm.getEnumerator(null)].map(({ document }) =>
+    [document.title, document.getElementById('infoBody')?.textContent].join(' ').trim(),
+  );
+}
+
+/** Makes the key that the wizard offers first, and gives its public half. */
+export async function makeKey() {
+  const { fullName, email } = identity();
+  const password = await OpenPGPMasterpass.retrieveOpenPGPPassword();
+  const id = await RNP.genKey(`${fullName} <${email}>`, 'RSA', 3072, 3 * 365, password);
+  await RNP.saveKeyRings();
+  EnigmailKeyRing.clearCache();
+  await PgpSqliteDb2.acceptAsPersonalKey(EnigmailKeyRing.getKeyById(id).fpr);
+  identity().setUnicharAttribute('openpgp_key_id', id);
+  return RNP.getPublicKey(`0x${id}`);
+}
+
+export async function acceptKey(armor) {
+  await RNP.importPubkeyBlockAutoAcceptImpl(mainWindow(), armor, 'verified');
+  EnigmailKeyRing.clearCache();
+}
+
+/** Puts a mail, given as a string of bytes, into the inbox, selects it, and gives its key. */
+export function receive(mail) {
+  const root = MailServices.accounts.localFoldersServer.rootFolder.QueryInterface(Ci.nsIMsgLocalMailFolder);
+  const inbox = root.getChildNamed('Inbox') ?? root.createLocalSubfolder('Inbox');
+  const header = inbox.QueryInterface(Ci.nsIMsgLocalMailFolder).addMessage(mail);
+  threePane().displayFolder(inbox);
+  threePane().selectMessage(header);
+  return header.messageKey;
+}
+
+/** What the message pane shows, once it has loaded the mail with this key. */
+export function displayed(key) {
+  const pane = threePane().messageBrowser.contentWindow;
+  if (pane.gMessage?.messageKey !== key || !pane.msgLoaded) return null;
+  const element = (id) => pane.document.getElementById(id);
+  const content = element('messagepane').contentDocument;
+  if (content.readyState !== 'complete' || !content.URL.endsWith(`number=${key}`)) return null;
+  const icon = (id) =>
+    element('cryptoBox').hidden || element(id).hidden ? 'no' : /(\w+)\.svg$/.exec(element(id).src)?.[1];
+  return {
+    subject: element('expandedsubjectBox').value.textContent,
+    text: content.body.innerText,
+    signed: icon('signedHdrIcon'),
+    encrypted: icon('encryptedHdrIcon'),
+    attachments: pane.currentAttachments.map(({ name }) => name),
+  };
+}
+
+/** Gives a command of the main window's menus, such as `cmd_reply`. */
+export const mainCommand = (name) => void mainWindow().goDoCommand(name);
+
+export const isComposing = () => Boolean(composer());
+export const composerIsReady = () => Boolean(composer()?.composeEditorReady && composer().gLoadingComplete);
+export const composerHasFocus = () => Services.focus.activeWindow === composer();
+export const closeComposer = () => void composer()?.close();
+
+let pauses = 0;
+
+/** Counts the Pause key, which does nothing, and so can mark the end of what was typed. */
+export function countPauses() {
+  composer().addEventListener('keyup', ({ key }) => (pauses += Number(key === 'Pause')), true);
+}
+
+export const pausesSeen = () => pauses;
+
+export const focus = (id) => void field(id).focus();
+export const click = (id) => void field(id).click();
+export const composerCommand = (name) => void composer().goDoCommand(name);
+export const edit = (command, value) => draft().execCommand(command, false, value);
+
+/** Selects the first occurrence of a text in the draft. */
+export function select(text) {
+  const nodes = draft().createTreeWalker(draft().body, composer().NodeFilter.SHOW_TEXT);
+  while (nodes.nextNode()) {
+    const node = nodes.currentNode;
+    const start = node.data.indexOf(text);
+    if (start >= 0)
+      return void draft()
+        .getSelection()
+        .setBaseAndExtent(node, start, node, start + text.length);
+  }
+  throw new Error(`The draft does not say "${text}": ${draft().body.innerHTML}`);
+}
+
+/** What the Insert Image dialog does with a file. */
+export function insertPicture(name, base64, alt) {
+  const src = `data:image/png;filename=${encodeURIComponent(name)};base64,${base64}`;
+  const picture = Object.assign(draft().createElement('img'), { src, alt });
+  picture.setAttribute('moz-do-not-send', 'false');
+  composer().GetCurrentEditor().insertElementAtSelection(picture, true);
+}
+
+export async function attach(path) {
+  const file = Cc['@mozilla.org/file/local;1'].createInstance(Ci.nsIFile);
+  file.initWithPath(path);
+  await composer().AddAttachments([composer().FileToAttachment(file)]);
+}
+
+/** The recipients that Thunderbird finds no key for, once it has looked. */
+export function recipientsWithoutKey() {
+  return composer().gCheckEncryptionStateCompletionIsPending ? null : composer().gEmailsWithMissingKeys;
+}
