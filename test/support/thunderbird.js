@@ -157,7 +157,12 @@ class Thunderbird {
 
   /** Shows a mail, given as a string of bytes, and gives what a user sees of it. */
   async open(mail) {
-    return this.wait('displayed', await this.call('receive', mail.replace(/\r?\n/g, '\r\n')));
+    const key = await this.call('receive', mail.replace(/\r?\n/g, '\r\n'));
+    const isSigned = /^Content-Type: multipart\/(?:signed|encrypted)/im.test(mail);
+    return this.until(isSigned ? 'the mail to show as signed' : 'the mail to show', async () => {
+      const shown = await this.call('displayed', key);
+      return isSigned && shown?.signed === 'no' ? null : shown;
+    });
   }
 
   /**
