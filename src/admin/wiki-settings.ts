@@ -1,9 +1,10 @@
 // The settings that `init --wiki` writes, for people with ordinary mail programs.
 import fs from 'node:fs';
 import path from 'node:path';
-import { readDictionary, settingName } from '../config/dictionary.js';
+import { readDictionary } from '../config/dictionary.js';
 import { layout } from '../config/layout.js';
 import { isPlainAddress } from '../config/recipients.js';
+import { parseSettings } from '../config/settings.js';
 import { InputError, UsageError } from '../errors/failures.js';
 import { parseMailboxes } from '../mime/addresses.js';
 
@@ -38,8 +39,8 @@ function addressIn(name: string | undefined): string {
  */
 export function wikiSettingsFor(root: string, name: string | undefined): string | undefined {
   const file = path.join(root, layout.settings);
-  const given = readDictionary(file).map(({ key }) => settingName(key));
-  if (given.includes('subject_is_page')) return undefined;
+  const given = readDictionary(file);
+  if (parseSettings(given).subject_is_page) return undefined;
   const address = addressIn(name);
   if (given.length > 0 || fs.existsSync(path.join(root, layout.format))) {
     const lines = wikiSettings.map(([key, value]) => `"${key}: ${value}"`).join(', ');

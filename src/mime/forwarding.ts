@@ -41,8 +41,8 @@ const sentLabel = labelOf(
     'lähetetty, отправлено, 送信日時, 发送时间, 보낸 ?날짜',
 );
 
-export const anAddress = /[\w.+-]@[\p{L}\d-]{1,63}\.\p{L}/u;
-export const aTime = /\d[:.h]\d\d(?![\d./])|\d시 \d/;
+const anAddress = /[\w.+-]@[\p{L}\d-]{1,63}\.\p{L}/u;
+const aTime = /\d[:.h]\d\d(?![\d./])|\d시 \d/;
 
 /**
  * A `forward` is titled as one. An `original` is marked by a program too, but stands below replies and forwards
@@ -56,19 +56,19 @@ function shortLine(lines: readonly string[], index: number): string {
 }
 
 /** The lines of the form "Label: value" from `start` on. One other line may stand between two, as after a wrap. */
-function headAt(lines: readonly string[], start: number): { labels: string[]; text: string } {
-  const head = { labels: [] as string[], text: '' };
-  for (let at = start, misses = 0; at < start + 14 && misses < (head.labels.length > 0 ? 2 : 1); at++) {
+function headAt(lines: readonly string[], start: number): { name: string; line: string }[] {
+  const head = [];
+  for (let at = start, misses = 0; at < start + 14 && misses < (head.length > 0 ? 2 : 1); at++) {
     const line = shortLine(lines, at);
     const name = label.exec(line)?.[1];
     if (name !== undefined && /^update-/i.test(name)) break;
     misses = name === undefined ? misses + 1 : 0;
-    if (name === undefined) continue;
-    head.labels.push(name);
-    head.text += `${line}\n`;
+    if (name !== undefined) head.push({ name, line });
   }
   return head;
 }
+
+export const isHeadLine = (line: string): boolean => label.test(line) && !/^update-/i.test(line);
 
 /** The other mail whose first line, be it a title, a rule or its head, is this one. */
 export function enclosedMailAt(lines: readonly string[], index: number): EnclosedMail | undefined {
@@ -79,24 +79,21 @@ export function enclosedMailAt(lines: readonly string[], index: number): Enclose
   const isTitle = anyTitle.test(line);
   const isSetOff = isTitle || rule.test(line);
   const below = shortLine(lines, index + 1) === '' ? index + 2 : index + 1;
-  const { labels, text } = headAt(lines, isSetOff ? below : index);
-  if (labels.length < (isTitle ? 2 : 3)) return undefined;
-  const has = (pattern: RegExp): boolean => labels.some((name) => pattern.test(name));
-  const [hasAddress, hasTime] = [anAddress.test(text), aTime.test(text)];
-  const isHead = has(fromLabel)
-    ? hasAddress || has(subjectLabel) || has(sentLabel)
-    : hasAddress && (isTitle || (hasTime && labels.length >= 4));
-  if (isSetOff) {
-    const isOutlook = /^_{30}/.test(line) && labels.length >= 4 && hasTime;
-    if (!isHead && !isOutlook) return undefined;
-    return isOutlook || has(sentLabel) || (isTitle && labels.length >= 4) ? 'original' : 'pasted';
-  }
+  const head = headAt(lines, isSetOff ? below : index);
+  const [first, second] = head;
+  if (!first || !second || (!isTitle && head.length < 3)) return undefined;
+  const has = (pattern: RegExp): boolean => head.some(({ name }) => pattern.test(name));
+  const isMoment = ({ line: text }: { line: string }): boolean => aDate.test(text) && aTime.test(text);
+  const hasAddress = head.some((field) => anAddress.test(field.line));
   // Without a rule, only a known first label tells the head from an author's line that happens to stand above it.
-  const startsHead = has(fromLabel)
-    ? fromLabel.test(labels[0] ?? '') || subjectLabel.test(labels[0] ?? '')
-    : anAddress.test(line);
-  if (!isHead || !startsHead) return undefined;
-  return has(sentLabel) ? 'original' : 'pasted';
+  const startsRightly =
+    isSetOff || [fromLabel, subjectLabel, sentLabel].some((known) => known.test(first.name));
+  if (has(fromLabel) && startsRightly && (hasAddress || has(subjectLabel) || has(sentLabel)))
+    return has(sentLabel) || (isTitle && head.length >= 4) ? 'original' : 'pasted';
+  // In every language, Outlook's head starts with the sender and the time of sending.
+  const isOutlooks = head.length >= 4 && isMoment(second) && !aDate.test(first.line.replace(/\S+@/, ''));
+  if (isOutlooks && line.startsWith('_'.repeat(30))) return 'original';
+  return (isOutlooks && anAddress.test(first.line)) || (isTitle && hasAddress) ? 'pasted' : undefined;
 }
 
 /** mutt and Emacs also mark the end of a forwarded mail. */
@@ -108,14 +105,14 @@ export function endsForward(line: string): boolean {
 
 const wrote = new RegExp(
   oneOf(
-    'wrote, writes, schrieb, schreibt, a écrit, escribió, ha scritto, escreveu, va escriure, schreef, skrev, skriver, ' +
+    'wrote, writes, ^quoting, ^zitat von, เขียนว่า, schrieb, schreibt, a écrit, escribió, ha scritto, escreveu, va escriure, schreef, skrev, skriver, ' +
       'kirjoitti, kirjutas, napisał, pisze, napsal, napísal, írta, a scris, yazdı, έγραψε, пишет, писал, написав, пише, ' +
       '写道, 寫道, 書きました, のメール, 작성, כתב, كتب, menulis, đã viết',
   ),
   'i',
 );
 
-export const aDate = /(?<!\d)(?:19|20)\d\d(?!\d)|\d[./-]\d\d?[./-]\d\d/;
+const aDate = /(?<!\d)(?:19|20)\d\d(?!\d)|\d[./-]\d\d?[./-]\d\d/;
 
 /**
  * Whether this is a line such as "On 2 March 2026 09:14, Bob wrote:". It is `certain` if only a program would
@@ -126,25 +123,44 @@ export function attributionIn(text: string): 'certain' | 'likely' | undefined {
   if (!/[:：]$/.test(line)) return undefined;
   const [hasAddress, hasTime, hasDate] = [anAddress.test(line), aTime.test(line), aDate.test(line)];
   const verb = wrote.exec(line);
+  // "Bob wrote:" is one, and "I agree with what Bob wrote:" is the author's own sentence.
+  const isTerse = verb !== null && line.split(/\s+/).length - verb[0].split(' ').length <= 3;
+  if (isProse(line) && !/<[^<>]+@/.test(line)) return undefined;
   if (hasAddress && hasDate && hasTime) return 'certain';
   if (!verb) return hasDate && hasTime ? 'likely' : undefined;
-  if (hasAddress || (hasDate && hasTime)) return 'certain';
-  // "Bob wrote:" is one, and "I agree with what Bob wrote:" is the author's own sentence.
-  return hasDate || hasTime || line.split(/\s+/).length - verb[0].split(' ').length <= 3
-    ? 'likely'
-    : undefined;
+  if ((hasAddress && (isTerse || line.includes('>'))) || (hasDate && hasTime)) return 'certain';
+  return hasDate || hasTime || isTerse ? 'likely' : undefined;
 }
+
+/** Words that English sentences have, and names and dates do not. */
+const isProse = (line: string): boolean => / (?:the|what|that|this|is|my|our|and|will|with) /.test(line);
+
+/** Whether this can be the first half of a "… wrote:" line that a program has wrapped or written on two lines. */
+export function startsAttribution(line: string): boolean {
+  if (line.length > longestMarker || !aDate.test(line) || !aTime.test(line) || isProse(line)) return false;
+  return /[+-]\d{4}(?: \(\w+\))?\s*$/.test(line) || (line.length >= 45 && !/[.!?:]\s*$/.test(line));
+}
+
+/** The commonest marks, which are quick to find in a text of any length. */
+const commonMark =
+  /^ ?(?:-{2,20} ?(?:forwarded|original|start of forwarded) message|begin forwarded message|_{32}\r?\n\S{1,20}:)/im;
 
 /** Whether what follows this text is part of another mail, which the sender only passes on or answers. */
 export function opensAnotherMail(data: Buffer, charset?: string): boolean {
-  // Anyone can send this text, so only its two ends are read.
-  const reach = 32 * 1024;
-  const ends = data.length > 2 * reach ? [data.subarray(0, reach), data.subarray(-reach)] : [data];
-  const lines = ends.flatMap((end) => decodeWithHint(end, charset).split(/\r?\n/));
+  if (commonMark.test(data.toString('latin1'))) return true;
+  // Anyone can send this text, in each of a thousand parts, so only its two ends are read closely.
+  const [bytes, reach] = [8192, 80];
+  const linesIn = (end: Buffer): string[] => decodeWithHint(end, charset).split(/\r?\n/);
+  const opens = (lines: string[]): boolean =>
+    lines.some((_, index) => enclosedMailAt(lines, index) !== undefined);
+  const last = linesIn(data.subarray(-bytes)).slice(-reach);
   // After a quote with marks, the unmarked text is the sender's own again.
-  const lastQuote = lines.findLastIndex((line) => line.startsWith('>'));
-  return lines.some(
-    (line, index) =>
-      enclosedMailAt(lines, index) !== undefined || (index > lastQuote && attributionIn(line) !== undefined),
+  const belowQuotes = last.slice(last.findLastIndex((line) => line.startsWith('>')) + 1);
+  return (
+    opens(last) ||
+    belowQuotes.some(
+      (line) => attributionIn(line) !== undefined && (wrote.test(line) || anAddress.test(line)),
+    ) ||
+    opens(linesIn(data.subarray(0, bytes)).slice(0, reach))
   );
 }

@@ -3,14 +3,14 @@ import { buildMultipart, buildText } from '../mime/build.js';
 import { concat, toCrlf } from '../mime/bytes.js';
 import { textField } from '../mime/fields.js';
 import type { FetchResult } from './fetch.js';
-import { tokenLine } from './receipt-marks.js';
+import { markLine } from './receipt-marks.js';
 
 /** `protected-headers` makes mail programs show the Subject in `head`, in place of the "..." outside. */
 export function buildAnswer(head: string, text: string, enclosures: readonly Buffer[] = []): Buffer {
-  const mark = 'protected-headers="v1"';
+  const parameter = 'protected-headers="v1"';
   return enclosures.length === 0
-    ? buildText(head, text, `text/plain; ${mark}`)
-    : buildMultipart(head, `multipart/mixed; ${mark}`, [buildText('', text), ...enclosures]);
+    ? buildText(head, text, `text/plain; ${parameter}`)
+    : buildMultipart(head, `multipart/mixed; ${parameter}`, [buildText('', text), ...enclosures]);
 }
 
 function sentenceOn({ word, ok, text }: FetchResult): string {
@@ -25,11 +25,11 @@ function sentenceOn({ word, ok, text }: FetchResult): string {
 
 export function fetchAnswer(
   head: string,
-  token: string,
+  mark: string,
   page: string,
   results: readonly FetchResult[],
 ): Buffer {
-  const text = `This is the answer to your fetch from the store of the page "${page}".\n\n${results.map(sentenceOn).join('\n')}\n\n${tokenLine(token)}\n`;
+  const text = `This is the answer to your fetch from the store of the page "${page}".\n\n${results.map(sentenceOn).join('\n')}\n\n${markLine(mark)}\n`;
   const enclosures = results
     .flatMap(({ messages }) => messages)
     .map((message, index) =>
@@ -52,7 +52,7 @@ export interface ShownPage {
 /** The page is a part of its own, so that a program gets exactly its text. */
 export function showAnswer(
   head: string,
-  token: string,
+  mark: string,
   { page, text, revision, isEdited }: ShownPage,
 ): Buffer {
   const state = isEdited
@@ -67,7 +67,7 @@ export function showAnswer(
     `Below is the text of the page "${page}"${state}.`,
     'To correct the page, start a new mail with these lines, and put the whole corrected text below them:',
     lines.join('\n'),
-    tokenLine(token),
+    markLine(mark),
   ];
   const facts = `${textField('X-Moinspool-Page', page)}X-Moinspool-Revision: ${revision}\r\n${isEdited ? 'X-Moinspool-Edited: yes\r\n' : ''}`;
   return buildAnswer(head + facts, `${explanation.join('\n\n')}\n`, [

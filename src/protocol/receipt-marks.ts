@@ -1,30 +1,37 @@
 // What a site writes into its answers so that it knows a reply to one of them.
 import { randomBytes } from 'node:crypto';
+import { digest } from '../disk/digest.js';
 import type { Headers } from './headers.js';
 
 const token = '\\d{6,8}x[0-9a-f]{24}';
 const inMessageId = new RegExp(`^<receipt\\.(${token})@`);
 const inText = new RegExp(`^[>\\s]{0,20}Receipt: (${token})\\s*$`);
 
-/** Mail systems see it, so it tells only the hour, which is where the site files what it stands for. */
-export function newToken(now: number): string {
+/** An answer's mark, which stands only in its encrypted text. It starts with the hour under which the site files it. */
+export function newMark(now: number): string {
   return `${Math.floor(now / 3_600_000)}x${randomBytes(12).toString('hex')}`;
+}
+
+/** What stands for the mark in the Message-ID. Mail systems see that, and must not be able to forge a quote from it. */
+export function tokenOf(mark: string): string {
+  return `${parseInt(mark, 10)}x${digest(mark).slice(0, 24)}`;
 }
 
 export function timeOfToken(found: string): number {
   return parseInt(found, 10) * 3_600_000;
 }
 
-export function messageIdOf(own: string, domain: string): string {
-  return `<receipt.${own}@${domain}>`;
+export function messageIdOf(mark: string, domain: string): string {
+  return `<receipt.${tokenOf(mark)}@${domain}>`;
 }
 
-export function tokenLine(own: string): string {
-  return `Receipt: ${own}`;
+export function markLine(mark: string): string {
+  return `Receipt: ${mark}`;
 }
 
 export function tokenInLine(line: string): string | undefined {
-  return inText.exec(line)?.[1];
+  const mark = inText.exec(line)?.[1];
+  return mark && tokenOf(mark);
 }
 
 /** The Message-ID of the mail that these headers answer. */
@@ -77,13 +84,14 @@ export function subjectOf(headline: Headline, page = ''): string {
   return subjects[headline].replace('%', () => page);
 }
 
-/** The reverse of `subjectOf`; undefined for a Subject that no site writes. */
+/** The reverse of `subjectOf`, whatever programs have put around it; undefined for a Subject that no site writes. */
 export function topicInSubject(subject: string): Topic | undefined {
-  for (const [headline, form] of Object.entries(subjects)) {
-    const [before = '', after] = form.split('%');
-    const fits =
-      after === undefined ? subject === form : subject.startsWith(before) && subject.endsWith(after);
-    if (fits) return topicOf(headline as Headline, subject.slice(before.length, -(after ?? '').length));
-  }
-  return undefined;
+  const found = Object.entries(subjects).flatMap(([headline, form]) => {
+    const [before = '', after = ''] = form.split('%');
+    const [start, end] = [subject.indexOf(before), subject.lastIndexOf(after)];
+    if (start < 0 || end < start + before.length) return [];
+    return { start, topic: topicOf(headline as Headline, subject.slice(start + before.length, end)) };
+  });
+  // A later one is part of the page's name.
+  return found.sort((a, b) => a.start - b.start)[0]?.topic;
 }

@@ -30,8 +30,10 @@ export interface Read {
   headers: Headers;
   /** Sentences for the author on what was left off or did not count. They quote nothing of the mail. */
   notes: string[];
-  /** What the text tells about its page, should nothing name one. */
+  /** What else the content tells about where it is meant to go. */
   clues: {
+    /** Whether it has the headers of a program, which means exactly what it sends. */
+    isFromProgram?: boolean;
     /** The token of a site's answer that it quotes. */
     receipt?: string;
     /** What an "Update-Page:" line that did not count stands in. */

@@ -65,7 +65,10 @@ function unsigned(message: Entity, forwarded: boolean): Rejection {
       'Choose OpenPGP in place of S/MIME in your mail program, and send it again.',
     );
   }
-  return new Rejection('unsigned', 'The message has no OpenPGP signature of its own.');
+  const passesOn = message.body.includes('-----BEGIN PGP SIG')
+    ? ' Signed text that is quoted, forwarded or attached does not count.'
+    : '';
+  return new Rejection('unsigned', `The message has no OpenPGP signature of its own.${passesOn}`);
 }
 
 /** Looks into content whose signer we cannot vouch for, only to see whether that was a mere forwarder. */
@@ -107,7 +110,9 @@ export async function openLayers(
     if (count > limits.layers)
       throw overLimit('layers', `more than ${limits.layers} layers of signing and encryption`);
     found.leftOut ||= layer.leftOut;
-    found.charset = layer.charset ?? (layer.entity.fields.length === 0 ? found.charset : undefined);
+    // The history keeps this label for the audit, so no more of it may count than fits there.
+    found.charset =
+      layer.charset?.slice(0, 40) ?? (layer.entity.fields.length === 0 ? found.charset : undefined);
     const wrapping = layer.entity === entity ? entity.fields : [...entity.fields, ...layer.entity.fields];
     const inside = await layer.peel(limits, context.now, found);
     if (!inside) {

@@ -39,8 +39,8 @@ test('without an address it makes nothing', async () => {
 });
 
 test('it leaves another site as it is, and says what to add', async () => {
-  const site = await makeSite({ settings: 'default_page: Inbox\n' });
+  const site = await makeSite({ settings: 'subject_is_page: false\n' });
   const { status, stderr } = await site.call(asWiki);
-  assert.deepEqual([status, site.read('config/site.yaml')], [65, 'default_page: Inbox\n']);
+  assert.deepEqual([status, site.read('config/site.yaml')], [65, 'subject_is_page: false\n']);
   assert.match(stderr, /"subject_is_page: true"/);
 });

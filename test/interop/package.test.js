@@ -5,6 +5,7 @@ import path from 'node:path';
 import { before, suite, test } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { filesBelow, projectRoot, temporaryFolder } from '#support/files.js';
+import { recordingSendmail } from '#support/sendmail.js';
 import { Gpg } from '#support/gpg.js';
 import { launch, succeed, until } from '#support/programs.js';
 
@@ -24,7 +25,7 @@ const npm = (cwd, ...args) => succeed('npm', args, { cwd, env }).stdout;
 const git = (cwd, ...args) => succeed('git', args, { cwd }).stdout;
 const shell = (cwd, script, extra) =>
   succeed('bash', ['-e', '-o', 'pipefail', '-c', script], { cwd, env: { ...env, ...extra } }).stdout;
-const pageIn = (site, name) => fs.readFileSync(path.join(site, 'spool/pages', `${name}.txt`), 'utf8');
+const pageIn = (site, file) => fs.readFileSync(path.join(site, 'spool/pages', file), 'utf8');
 
 /** A repository of the working tree as it is, with changes that are not committed yet. */
 function snapshot() {
@@ -52,7 +53,7 @@ suite('a fresh clone', () => {
   });
 
   test('"npm start -- --once" installs, builds, sends a first update and shows the page', () => {
-    assert.equal(pageIn(clone, 'Welcome'), welcome);
+    assert.equal(pageIn(clone, 'Welcome.md'), welcome);
     assert.ok(firstOutput.includes(welcome), firstOutput);
   });
 
@@ -63,13 +64,14 @@ suite('a fresh clone', () => {
     ];
     const earlier = state();
     assert.ok(npm(clone, 'start', '--', '--once').includes(welcome));
-    assert.equal(pageIn(clone, 'Welcome'), welcome);
+    assert.equal(pageIn(clone, 'Welcome.md'), welcome);
     assert.deepEqual(state(), earlier);
   });
 
   test('plain "npm start" keeps watching, and the three commands that it prints change a page', async (t) => {
     const gpg = new Gpg();
     gpg.makePerson('you');
+    fs.appendFileSync(path.join(clone, 'config/site.yaml'), `sendmail: ${recordingSendmail().program}\n`);
     // A process group of its own, since killing npm alone would leave the watcher behind.
     const running = launch(t, 'npm', ['start'], { cwd: clone, env, detached: true });
     try {
@@ -79,8 +81,8 @@ suite('a fresh clone', () => {
       // Offline and with an empty cache, npx can find no moinspool but the clone's.
       const local = { npm_config_offline: 'true', npm_config_cache: temporaryFolder() };
       shell(clone, commands.join('\n'), { ...gpg.env, ...local });
-      await until(() => fs.existsSync(path.join(clone, 'spool/pages/Notes.txt')));
-      assert.equal(pageIn(clone, 'Notes'), 'Hello.\n');
+      await until(() => fs.existsSync(path.join(clone, 'spool/pages/Notes.md')));
+      assert.equal(pageIn(clone, 'Notes.md'), 'Hello.\n');
     } finally {
       if (running.child.exitCode === null) process.kill(-Number(running.child.pid), 'SIGTERM');
       await running.closed;
@@ -138,13 +140,26 @@ for (const [name, source] of Object.entries(sources)) {
     test('the command changes a page by signed and encrypted mail', () => {
       const site = temporaryFolder();
       shell(site, mainJob, { PATH: [path.join(cwd, 'node_modules/.bin'), env.PATH].join(path.delimiter) });
-      assert.equal(pageIn(site, 'Notes'), 'Hello.\n');
+      assert.equal(pageIn(site, 'Notes.txt'), 'Hello.\n');
+    });
+
+    test('it turns HTML into Markdown, with the libraries that were packed into it', () => {
+      const site = temporaryFolder();
+      const job = mainJob
+        .replace(
+          'init',
+          "init --wiki --name wiki@example.org && echo 'sendmail: /bin/true' >> config/site.yaml",
+        )
+        .replace('Hello.', "'<b>Hello.</b>' --type text/html");
+      shell(site, job, { PATH: [path.join(cwd, 'node_modules/.bin'), env.PATH].join(path.delimiter) });
+      assert.equal(pageIn(site, 'Notes.md'), '**Hello.**\n');
+      assert.ok(fs.existsSync(path.join(installed, 'node_modules/mdast-util-to-markdown')));
     });
 
     test("the library's example does the same", () => {
       fs.copyFileSync(path.join(installed, 'docs/examples/library.js'), path.join(cwd, 'library.js'));
       succeed(process.execPath, ['library.js', 'wiki'], { cwd });
-      assert.equal(pageIn(path.join(cwd, 'wiki'), 'Logs/Builds'), 'Build 17 passed.\n');
+      assert.equal(pageIn(path.join(cwd, 'wiki'), 'Logs/Builds.txt'), 'Build 17 passed.\n');
     });
 
     test('strict TypeScript compiles against the declarations, with no other types installed', () => {

@@ -214,7 +214,7 @@ Shall we meet on Monday?
       const receipt = await answer();
       assert.deepEqual([receipt.signed, receipt.encrypted], ['verified', 'ok']);
       assert.equal(receipt.subject, 'Created the page "Büro"');
-      assert.match(receipt.text, /^The new page "Büro" was created[^]*revision 1\.[^]*subject "A change"/);
+      assert.match(receipt.text, /^The new page "Büro" was created[^]*revision 1\.[^]*subject: A change/);
 
       await thunderbird.compose({}, 'cmd_reply');
       await thunderbird.type('Second.');

@@ -31,3 +31,15 @@ reads(
   async () => inline(`Bob wrote:\n> Who?\n\n${await clearsigned('x')}`),
   true,
 );
+
+reads(
+  'and so is one below a dated heading',
+  'x\n',
+  async () => inline(`Minutes of 2026-03-02, 10:30:\n${await clearsigned('x')}`),
+  true,
+);
+
+refuses('a forward is found in the middle of a long text', 'unsigned', async () => {
+  const long = 'Words.\n'.repeat(10_000);
+  return inline(`${long}---------- Forwarded message ---------\n${long}${await clearsigned('x')}`);
+});

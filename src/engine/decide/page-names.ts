@@ -3,6 +3,7 @@ import { layout } from '../../config/layout.js';
 import { listPages } from '../../history/page-record.js';
 import { fileOf, foldedName, type PageName } from '../../protocol/page-name.js';
 import type { Site } from '../../site/site.js';
+import { storeOf } from '../../spool/stores.js';
 
 /** The pages that exist, or will once the batch is committed. */
 export class PageNames {
@@ -19,8 +20,10 @@ export class PageNames {
     this.index(page);
   }
 
+  /** A store counts too: mail for it must not go to the store of a page with a like name. */
   has(page: PageName): boolean {
-    return this.added.has(page) || fs.existsSync(this.site.path(layout.pages, fileOf(page, this.extension)));
+    const files = [`${layout.pages}/${fileOf(page, this.extension)}`, storeOf(page)];
+    return this.added.has(page) || files.some((file) => fs.existsSync(this.site.path(file)));
   }
 
   /** The pages whose names differ from this one only in case or spacing. The folder is listed once at most. */

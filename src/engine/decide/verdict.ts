@@ -77,7 +77,7 @@ async function decideOpened(
   const task = await taskFor(message, deciding);
   verdict.deeds = task.needs.map(({ page, rights }) => ({
     page,
-    kind: rights.includes('Store') || rights.includes('Fetch') ? 'storeRefused' : 'refused',
+    kind: rights[0] === 'Store' || rights[0] === 'Fetch' ? 'storeRefused' : 'refused',
   }));
   const arrival = Math.min(pending.modified, now);
   const entitled = entitledAuthors(authors, task.needs, config, arrival, now);

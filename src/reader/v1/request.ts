@@ -19,7 +19,7 @@ export function unwrap(entity: Entity): [Entity, ...Entity[]] {
 }
 
 /** The lines that stand in for headers where a mail program cannot set any. A blank line or the end follows. */
-const openingLines = /^(?:Update-(?:Page|Action)[ \t]*:.*(?:\n|$)){1,10}(?:[ \t\u00a0]*(?:\n|$))/i;
+export const openingLines = /^(?:Update-(?:Page|Action)[ \t]*:.*(?:\n|$)){1,10}(?:[ \t\u00a0]*(?:\n|$))/i;
 
 function valuesIn(lines: string, name: string): string[] {
   if (lines === '') return [];

@@ -45,8 +45,8 @@ class Search {
     return index;
   }
 
-  /** The next line that has these letters. Undefined also if they run on into a line with other marks. */
-  find(wanted: string): Line | undefined {
+  /** The next lines that have these letters. */
+  find(wanted: string): Line[] {
     const skipped = this.letters
       .slice(this.position, this.position + this.reach + wanted.length)
       .indexOf(wanted);
@@ -56,11 +56,12 @@ class Search {
     const isAnchored = skipped === 0 || first?.start === start || this.letters[start - 1] === picture;
     if (skipped < 0 || !first || (wanted.length < 8 && !isAnchored)) {
       this.reach = Math.min(this.reach + wanted.length, 3000);
-      return undefined;
+      return [];
     }
+    const from = this.indexAt(start);
     this.entry = this.indexAt(start + wanted.length - 1);
     [this.position, this.reach] = [start + wanted.length, 300];
-    return sameMarks(first.line, this.entries[this.entry]?.line) ? first.line : undefined;
+    return this.entries.slice(from, this.entry + 1).map(({ line }) => line);
   }
 }
 
@@ -69,11 +70,17 @@ function sameMarks({ marks: a }: Line, other: Line | undefined): boolean {
   return a?.footer === b?.footer && a?.quote === b?.quote && a?.enclosed === b?.enclosed;
 }
 
+/** Without the spaces and marks of emphasis in which the two versions differ. */
+const squeezed = (text: string): string => text.replace(/[\s*_/]+/g, '');
+
 /** The plain lines with the marks of their twins. An opening line takes the HTML's text, which is not wrapped. */
 export function withMarksOf(html: readonly Line[], plain: readonly Line[]): Line[] {
   const search = new Search(html);
   const letters = plain.map((line) => (isRemainder(line) || line.look ? '' : lettersOf(line)));
-  const twins = letters.map((wanted) => (wanted === '' ? undefined : search.find(wanted)));
+  const matches = letters.map((wanted) => (wanted === '' ? [] : search.find(wanted)));
+  const twins = matches.map((found) =>
+    found[0] && sameMarks(found[0], found.at(-1)) ? found[0] : undefined,
+  );
   const following = [...twins];
   for (let index = twins.length - 2; index >= 0; index--) following[index] ??= following[index + 1];
 
@@ -81,7 +88,10 @@ export function withMarksOf(html: readonly Line[], plain: readonly Line[]): Line
   let before: Line | undefined;
   let replaced: Line | undefined;
   return plain.flatMap((line, index): Line[] => {
-    const twin = twins[index];
+    const [twin, found = []] = [twins[index], matches[index]];
+    // Yahoo runs lines together in its plain version.
+    if (found.length > 1 && squeezed(line.text) === squeezed(found.map(({ text }) => text).join('')))
+      return found.map(({ text, marks }) => ({ text, marks }));
     if (!twin) {
       // A line that was not found belongs with the lines around it. At the end, only one without letters does.
       const after = following[index] ?? (letters[index] === '' ? lastOfHtml : undefined);
@@ -93,23 +103,45 @@ export function withMarksOf(html: readonly Line[], plain: readonly Line[]): Line
       ];
     }
     before = twin;
-    if (twin === replaced) return [];
-    const isOpening = !twin.look?.row && parseOpeningLine(twin.text) && /^[\s*/_#]*Update/i.test(line.text);
+    const isPieceOfTwin = squeezed(twin.text).includes(
+      squeezed(line.text.replace(/^\s*(?:\d+[.)]|[-#]+) /, '')),
+    );
+    if (twin === replaced && isPieceOfTwin) return [];
+    const isOpening =
+      !twin.look?.row && parseOpeningLine(twin.text) && isPieceOfTwin && !/^\s*>/.test(line.text);
     if (isOpening) replaced = twin;
     return [{ text: isOpening ? twin.text : line.text, marks: twin.marks }];
   });
 }
 
 function wordsOf(lines: readonly Line[]): string[] {
-  const word = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]|[\p{L}\p{M}]{3,}/gu;
-  return lines.flatMap(({ text }) => withoutAdditions(text).toLowerCase().match(word) ?? []);
+  const word = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]|[\p{L}\p{M}]{3,}|\d+/gu;
+  const texts = lines.map(
+    ({ text, look }) =>
+      look?.spans.map((span) => (span.picture ? ` ${span.text} ` : span.text)).join('') ?? text,
+  );
+  return texts.flatMap((text) => withoutAdditions(text).normalize('NFKC').toLowerCase().match(word) ?? []);
 }
 
-/** Whether much of what `other` says is not in `shown`. A program's two versions differ by a word or two at most. */
+/**
+ * Whether `other` says something that `shown` does not. A program adds a few words to its plain version,
+ * such as the names of pictures and the letters of a list, but none to its HTML.
+ */
 export function saysMore(other: readonly Line[], shown: readonly Line[]): boolean {
-  const described = shown.flatMap(({ look }) => look?.spans.filter((span) => span.picture) ?? []);
-  const known = new Set(wordsOf([...shown, ...described.map(({ text }) => ({ text }))]));
-  const words = wordsOf(other);
-  const missing = words.filter((word) => !known.has(word)).length;
-  return missing > 0 && (missing >= 10 || missing * 4 >= words.length);
+  const shownWords = wordsOf(shown);
+  const known = new Set(shownWords);
+  const words = wordsOf(other.map(({ text }) => ({ text })));
+  const missing = words.filter((word) => !known.has(word));
+  if (missing.length >= 10) return true;
+  // Emphasis and wrapping can cut a word in two.
+  const letters = shown
+    .map(({ text }) =>
+      text
+        .normalize('NFKC')
+        .toLowerCase()
+        .replace(/[^\p{L}\p{M}\p{N}]+/gu, ''),
+    )
+    .join('');
+  const count = missing.filter((word) => !letters.includes(word)).length;
+  return count > 0 && (other.some(({ look }) => look) || count * 4 >= words.length);
 }

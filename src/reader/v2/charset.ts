@@ -24,6 +24,17 @@ const unreadable = 'Some bytes were no letters in the character set of the mail,
 const guessed = (name: string): string =>
   `The mail did not name its character set rightly, so it was read as ${name}. Check the letters on the page.`;
 
+/** What text with each label most often is, if it is not that. */
+const likelyMixUps: Partial<Record<string, string>> = {
+  'iso-8859-1': 'windows-1250',
+  'windows-1252': 'windows-1250',
+  'iso-8859-2': 'windows-1250',
+  'iso-8859-9': 'windows-1254',
+  'iso-8859-15': 'windows-1252',
+  'windows-1251': 'koi8-r',
+  'koi8-r': 'windows-1251',
+};
+
 const count = (text: string, pattern: RegExp): number => text.match(pattern)?.length ?? 0;
 
 /** From the first byte that is not ASCII on, as one character a byte. */
@@ -67,15 +78,6 @@ function wideEncodingOf(data: Buffer): string | undefined {
   return /^(?:feff|(?:00[1-7].){4})/.test(start) ? 'utf-16be' : undefined;
 }
 
-/** Seven-bit text that switches to another script by escape codes. */
-function decodeEscapes(data: Buffer): Decoded | undefined {
-  const has = (escape: string): boolean => data.includes(`\x1b$${escape}`);
-  if (!has('')) return undefined;
-  if (has('B') || has('@') || has('(D')) return { text: charsets().decode(data, 'iso-2022-jp') };
-  if (has(')C') || has(')A') || has(')G')) throw cannotDecode();
-  return undefined;
-}
-
 function cannotDecode(): Rejection {
   return new Rejection(
     'unsupported',
@@ -96,16 +98,49 @@ function knownCharset(label: string | undefined): string | undefined {
   return iconv().encodingExists(name) ? name : undefined;
 }
 
+/** Seven-bit bytes can still be another script. Such a reading against the label is told, since a log may hold the same bytes. */
+function decodeSevenBit(data: Buffer, named: string): Decoded {
+  if (/utf-?7$/i.test(named)) return { text: iconv().decode(data, 'utf-7') };
+  const has = (escape: string): boolean => data.includes(`\x1b$${escape}`);
+  const isForeign = /^hz/i.test(named)
+    ? data.includes('~{')
+    : !/^utf/i.test(named) && [')C', ')A', ')G'].some(has);
+  if (isForeign) throw cannotDecode();
+  if (!['B', '@', '(D'].some(has)) return { text: data.toString() };
+  const doubt = /^utf/i.test(named) ? guessed('ISO-2022-JP') : undefined;
+  return { text: charsets().decode(data, 'iso-2022-jp'), doubt };
+}
+
+/** What a wrong code page leaves: control characters, signs inside words, or words that start small and go on in capitals. */
+function looksGarbled(text: string): boolean {
+  const sample = text.slice(0, sampleBytes);
+  const inverted = count(sample, /(?<!\p{L})[а-я][А-Я]{3}/gu);
+  return (
+    /[\x80-\x9f]|\p{Ll}[¿³¹£¥¶±¼¾]\p{Ll}/u.test(sample) ||
+    (inverted > 0 && inverted > count(sample, /[А-Я][а-я]{3}/g))
+  );
+}
+
+/** A program has put text in a code page, such as a footer, below text in UTF-8; or a byte is broken. */
+function decodeMixed(data: Buffer): Decoded {
+  const lines = data
+    .toString('latin1')
+    .split('\n')
+    .map((line) => Buffer.from(line, 'latin1'));
+  const text = lines.map((line) =>
+    isUtf8(line) || /[^\0-\x7f\uFFFD]/.test(line.toString())
+      ? line.toString()
+      : charsets().decode(line, 'windows-1252'),
+  );
+  return { text: text.join('\n'), doubt: guessed('UTF-8, and some lines as windows-1252') };
+}
+
 function decodeLabelled(data: Buffer, label: string | undefined, inner: string | undefined): Decoded {
-  const wide = wideEncodingOf(data);
-  if (wide) return inDeclared(data, wide);
   const named = label ?? inner ?? '';
-  if (isAscii(data)) {
-    if (/utf-?7$/i.test(named)) return { text: iconv().decode(data, 'utf-7') };
-    if (/^hz/i.test(named) && data.includes('~{')) throw cannotDecode();
-    const isWide = /^(?:utf-?(?:16|32)|ucs)/i.test(named) && (data.includes(0) || !data.includes(0x0a));
-    return decodeEscapes(data) ?? (isWide ? inDeclared(data, named) : { text: data.toString() });
-  }
+  const isWideLabel = /^(?:utf-?(?:16|32)|ucs)/i.test(named);
+  const wide = wideEncodingOf(data) ?? (isWideLabel && data.includes(0) ? named : undefined);
+  if (wide) return { ...inDeclared(data, wide), ...(named && !isWideLabel && { doubt: guessed(wide) }) };
+  if (isAscii(data)) return decodeSevenBit(data, named);
   if (isUtf8(data)) {
     const text = data.toString();
     // A few Chinese, Japanese or Korean letters can be valid UTF-8 by chance, but only as letters of two bytes.
@@ -113,14 +148,32 @@ function decodeLabelled(data: Buffer, label: string | undefined, inner: string |
     const declared = mayBeChance && text.length < 200 ? inDeclared(data, named) : undefined;
     return declared && !declared.doubt ? declared : { text };
   }
-  for (const name of [label, inner].map(knownCharset)) {
-    if (name === undefined || /^utf-?[78]$/i.test(name)) continue;
-    const isDefault = /^(?:iso-8859-1|windows-1252)$/i.test(name);
-    if (!isDefault || looksWestern(sampleOf(data))) return inDeclared(data, name);
-  }
-  const sample = Buffer.from(sampleOf(data), 'latin1').toString();
-  const isDamagedUtf8 = count(sample, /[^\0-\x7f\uFFFD]/g) >= count(sample, /\uFFFD/g) * 2;
-  return isDamagedUtf8 ? { text: data.toString(), doubt: unreadable } : guess(data);
+  const sample = sampleOf(data);
+  // Programs that know no better write Latin-1, so any other name comes first.
+  const isDefault = (name: string): boolean => /^(?:iso-8859-1|windows-1252)$/i.test(name);
+  const names = [label, inner]
+    .flatMap((name) => knownCharset(name) ?? [])
+    .filter((name) => !/^utf-?[78]$/i.test(name));
+  const name = names.find((known) => !isDefault(known)) ?? names[0];
+  const asUtf8 = Buffer.from(sample, 'latin1').toString();
+  const isMostlyUtf8 = count(asUtf8, /[^\0-\x7f\uFFFD]/g) > count(asUtf8, /\uFFFD/g) / 2;
+  if (
+    (name === undefined || isDefault(name)) &&
+    isMostlyUtf8 &&
+    (looksWestern(sample) || count(asUtf8, /\uFFFD/g) < 4)
+  )
+    return decodeMixed(data);
+  if (name === undefined || (isDefault(name) && !looksWestern(sample))) return guess(data);
+  const declared = inDeclared(data, name);
+  if (!looksGarbled(declared.text)) return declared;
+  const other = likelyMixUps[name.toLowerCase()];
+  const text = other && charsets().decode(data, other);
+  return other && text && !looksGarbled(text)
+    ? { text, doubt: guessed(other) }
+    : {
+        ...declared,
+        doubt: 'Some letters look wrong for the character set that the mail names. Check them on the page.',
+      };
 }
 
 function charsetInMeta(html: Buffer): string | undefined {

@@ -1,13 +1,19 @@
 // format=flowed (RFC 3676): a line that ends in a space goes on in the next.
 import { parseOpeningLine } from './opening-line.js';
 
-/** Programs that leave a typed space at the end of a line would otherwise make one opening line of two. */
-function endsOpeningLine(paragraph: string, next: string): boolean {
+/** Programs wrap near column 72, so a line that had this much room for the next word was ended by its author. */
+const earliestWrap = 55;
+
+/** Some programs leave a typed space at the end of a line. That must neither hide an opening line nor lengthen one. */
+function isEndedByAuthor(paragraph: string, next: string): boolean {
   // Looking at a growing paragraph again for each of its lines would take the square of its length.
-  const line = paragraph.length < 2000 ? parseOpeningLine(paragraph) : undefined;
+  if (paragraph.length > 2000) return false;
+  const line = parseOpeningLine(paragraph);
+  const hadRoom = paragraph.length + (next.split(' ', 1)[0]?.length ?? 0) < earliestWrap;
+  if (parseOpeningLine(next)) return line !== undefined || hadRoom;
+  if (!line || line.value === '') return false;
   return (
-    line !== undefined &&
-    ((line.name !== 'page' && line.value !== '') || parseOpeningLine(next) !== undefined)
+    line.name !== 'page' || (hadRoom && (/[.!?:,]\s*$/.test(next.slice(-9)) || next.length > earliestWrap))
   );
 }
 
@@ -25,7 +31,7 @@ export function unflow(text: string, deletesSpace: boolean): string {
     const content = line.slice(line[depth] === ' ' ? depth + 1 : depth);
     // Section 4.3: the line above a footer is neither flowed nor joined. Nor is a blank line, which parts paragraphs.
     const standsAlone = content === '-- ' || content.trim() === '';
-    if (open && (standsAlone || open.depth !== depth || endsOpeningLine(open.text, content)))
+    if (open && (standsAlone || open.depth !== depth || isEndedByAuthor(open.text, content)))
       finish(open.depth, open.text.trimEnd());
     const before = open?.text ?? '';
     if (standsAlone || !content.endsWith(' ')) finish(depth, before + content);

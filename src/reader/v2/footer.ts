@@ -19,6 +19,8 @@ function isSeparator({ text }: Line, keepsSpaces: boolean): boolean {
   return /^--[ \u00a0]$/.test(text) || (!keepsSpaces && text === '--');
 }
 
+const isPostscript = ({ text }: Line): boolean => /^\s*P\.? ?(?:P\.? ?)?S\b/.test(text);
+
 function markedFooter(lines: readonly Line[], own: readonly number[]): number[] {
   const footerAt = (index: number): number | undefined => lines[index]?.marks?.footer;
   const last = own.findLast((index) => footerAt(index) !== undefined);
@@ -43,7 +45,8 @@ function markedFooter(lines: readonly Line[], own: readonly number[]): number[] 
   const found = own
     .slice(start, end)
     .filter((index) => footerAt(index) === footerAt(last) || isDashes(index) || !lines[index]?.marks);
-  return found.length <= mostLines.marked ? found : [];
+  const postscript = found.findIndex((index) => isPostscript(lines[index] as Line));
+  return found.length <= mostLines.marked ? found.slice(0, postscript < 0 ? undefined : postscript) : [];
 }
 
 function typedFooter(lines: readonly Line[], roles: readonly Role[], keepsSpaces: boolean): number[] {
@@ -54,7 +57,7 @@ function typedFooter(lines: readonly Line[], roles: readonly Role[], keepsSpaces
   for (let index = start; roles[index] === 'own'; index++) {
     const line = lines[index] as Line;
     if (isRemainder(line)) return [];
-    if (/^\s*P\.? ?(?:P\.? ?)?S\b/.test(line.text)) break;
+    if (isPostscript(line) || line.startsPart) break;
     // A picture that is a part of its own was attached by the author, wherever the program puts it.
     if (!isBlank(line) && !line.picture) found.push(index);
   }

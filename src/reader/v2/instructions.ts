@@ -60,6 +60,12 @@ export function instructionsIn(
     entities.flatMap((entity) => entity.headers(`update-${name}`));
   const inLines = (name: string): string[] =>
     typed.filter((line) => line.name === name).map(({ value }) => value);
+  if (!isStrict && inLines('page').some((name) => /\bUpdate-(?:Action|Base) ?:/i.test(name)))
+    throw new Rejection(
+      'malformed',
+      'Two opening lines stand on one line.',
+      'Give each a line of its own, and send the mail again.',
+    );
   const exact = (text: string): Naming => ({ page: parsePageName(text) });
   const namings = [
     ...inHeaders('page').map(decodeWords).map(exact),

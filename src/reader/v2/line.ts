@@ -11,6 +11,8 @@ export interface Marks {
   enclosed?: 'forward' | 'original';
   /** Where the "… wrote:" line goes. People type their own text there too. */
   attribution?: boolean;
+  /** It may be someone else's text, though nothing says so for sure. */
+  isUnsure?: boolean;
   /** The same number for all lines of one preformatted block. */
   code?: number;
 }
@@ -29,12 +31,10 @@ export interface Span extends Style {
   picture?: Entity;
 }
 
-export interface List {
-  /** The number of its first item; undefined if it has bullets. */
-  start?: number;
-}
+/** The items of one list share this object. */
+export type List = object;
 
-/** A quote or a list item. Lines that lie in the same one share the object. */
+/** A quote or a list item, whose marker is "*" or its label. Lines that lie in the same one share the object. */
 export type Container = { kind: 'quote' } | { kind: 'item'; list: List; marker: string };
 
 /** How a line from HTML looked. */
@@ -53,6 +53,8 @@ export interface Line {
   /** Undefined for plain text, unless the HTML beside it has the same line. */
   marks?: Marks;
   look?: Look;
+  /** It is the blank line between two parts of the mail. */
+  startsPart?: boolean;
   /** The line is only the place of a picture between two parts of the mail. */
   picture?: Entity;
 }
@@ -84,4 +86,9 @@ export function plainLines(text: string): Line[] {
 /** Whether this stands for all the rest of a very long text. Nothing is known of it, so it is the author's. */
 export function isRemainder({ text, look }: Line): boolean {
   return !look && text.includes('\n');
+}
+
+/** Editors write no-break spaces wherever HTML would swallow a typed space. Only one inside a phrase was meant. */
+export function withTypedSpaces(text: string): string {
+  return text.replace(/[ \u00a0]{2,}|^\u00a0|\u00a0$/g, (run) => ' '.repeat(run.length));
 }

@@ -1,5 +1,6 @@
 // The text of one update as lines, in the one or two versions that the mail has.
 import { Rejection } from '../../errors/reasons.js';
+import { decodeLines } from '../../mime/decode.js';
 import type { Entity } from '../../mime/entity.js';
 import { withMarksOf } from './alignment.js';
 import { type Decoded, decodePart } from './charset.js';
@@ -39,7 +40,7 @@ function joined(parts: readonly Line[][]): Line[] {
       lines.findLastIndex(isShown) + 1,
     );
     const isAfterText = index > 0 && inner.length > 0 && !inner[0]?.picture;
-    return isAfterText ? [{ text: '' }, ...inner] : inner;
+    return isAfterText ? [{ text: '', startsPart: true }, ...inner] : inner;
   });
 }
 
@@ -47,10 +48,18 @@ function textsIn(leaves: readonly Leaf[]): Entity[] {
   return leaves.flatMap(({ part, isText }) => (isText ? part : []));
 }
 
-export function readMailText(content: Entity, budget: HtmlBudget, charsetHint: string | undefined): MailText {
+/** With `isExact`, a program has labelled the text, and no look at its bytes may overrule that. */
+export function readMailText(
+  content: Entity,
+  budget: HtmlBudget,
+  isExact: boolean,
+  charsetHint: string | undefined,
+): MailText {
   const decodings = new Map<Entity, Decoded>();
   const decoded = (part: Entity): Decoded => {
-    const found = decodings.get(part) ?? decodePart(part, charsetHint);
+    const found =
+      decodings.get(part) ??
+      (isExact ? { text: decodeLines(part, charsetHint) } : decodePart(part, charsetHint));
     decodings.set(part, found);
     return found;
   };

@@ -7,10 +7,13 @@ export interface OpeningLine {
 }
 
 /** Plain text shows bold, italics and underlining by marks around the words. Word processors change hyphens. */
-const typedLine = /^([*/_]*)Update[-\u2010-\u2015](Page|Action|Base)([*/_]*)[ \t\u00a0\u202f]*[:：]([^]*)$/i;
+const typedLine =
+  /^([*/_]*)Update[-\u2010-\u2015\u2212](Page|Action|Base)([*/_]*)[ \t\u00a0\u202f]*[:：]([^]*)$/i;
 
 export function parseOpeningLine(text: string): OpeningLine | undefined {
-  const [, opening = '', name, closing, rest = ''] = typedLine.exec(text.replace(/^[\s\p{Cf}]+/u, '')) ?? [];
+  const [, opening = '', name, closing, rest = ''] =
+    typedLine.exec(text.replace(/^[^:：]{1,200}/, (start) => start.replace(/\p{Cf}/gu, '')).trimStart()) ??
+    [];
   if (name === undefined) return undefined;
   let value = rest.trim();
   if (opening !== '' && closing === '') {
@@ -23,7 +26,7 @@ export function parseOpeningLine(text: string): OpeningLine | undefined {
 
 const actionWord = '(?:replace|store|fetch|show)\\W*$';
 const misspelt = new RegExp(
-  `^[\\s*/_]{0,5}(?:update[ _]?(?:-\\s+|\\s+-\\s*)?page\\s*:|update-page(?:\\s*[=;]|\\s+\\S+$)|update[ _-]*action\\W+${actionWord}|up\\w+-\\w+\\s*:\\s*${actionWord})`,
+  `^(?:\\s{0,3}(?:\\d{1,2}[.)]|[-•o]|\\*|#+) +update-(?:page|action|base) ?:)|^[\\s*/_]{0,5}(?:update[ _]?(?:-\\s+|\\s+-\\s*)?page\\s*:|update-page(?:\\s*[=;]|\\s+\\S+$)|update[ _-]*action\\W+${actionWord}|up\\w+-\\w+\\s*:\\s*${actionWord})`,
   'i',
 );
 

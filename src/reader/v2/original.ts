@@ -1,21 +1,25 @@
 // Which quoted text is only there because the author pressed Reply.
 import { decodeWords } from '../../mime/decode.js';
+import { isHeadLine } from '../../mime/forwarding.js';
 import type { Headers } from '../../protocol/headers.js';
 import { parentOf, tokenAnsweredBy, tokenInLine } from '../../protocol/receipt-marks.js';
 import { parseSubject } from '../../protocol/subject.js';
-import type { Line } from './line.js';
+import { hasText, type Line } from './line.js';
 import type { Passage } from './roles.js';
 
-/** A mail that is `related` refers to another, but has a Subject of its own. Programs that sign no headers give `unknown`. */
-export type Occasion = 'reply' | 'forward' | 'related' | 'new' | 'unknown';
+export interface Occasion {
+  /** A mail that is `related` refers to another, but has a Subject of its own. Programs that sign no headers give `unknown`. */
+  kind: 'reply' | 'forward' | 'related' | 'new' | 'unknown';
+  topic: string;
+}
 
 /** Only signed headers are asked, or anyone could change what a page gets. */
 export function occasionOf(signed: Headers): Occasion {
   const isInThread = parentOf(signed) !== undefined;
-  const { kind } = parseSubject(decodeWords(signed.subject?.[0] ?? ''), isInThread);
-  if (kind) return kind;
-  if (isInThread) return tokenAnsweredBy(signed) ? 'reply' : 'related';
-  return signed.subject ? 'new' : 'unknown';
+  const { kind, topic } = parseSubject(decodeWords(signed.subject?.[0] ?? ''), isInThread);
+  if (kind) return { kind, topic };
+  if (isInThread) return { kind: tokenAnsweredBy(signed) ? 'reply' : 'related', topic };
+  return { kind: signed.subject ? 'new' : 'unknown', topic };
 }
 
 /** The token of the site's answer that a passage quotes. */
@@ -29,19 +33,27 @@ export function receiptIn(lines: readonly Line[], { start, end, kind }: Passage)
 function isOriginal(
   lines: readonly Line[],
   passage: Passage,
-  occasion: Occasion,
+  { kind: occasion, topic }: Occasion,
   textAbove: string,
 ): boolean {
-  const { kind, attribution, start } = passage;
+  const { kind, attribution, start, end } = passage;
   if (occasion === 'forward') return false;
   if (receiptIn(lines, passage)) return true;
-  if (kind !== 'quote') return kind === 'original' && occasion === 'reply';
+  if (kind !== 'quote') {
+    const head = lines.slice(start, Math.min(end, start + 10));
+    const hasOurSubject =
+      topic !== '' && head.some(({ text }) => isHeadLine(text) && text.trimEnd().endsWith(` ${topic}`));
+    return occasion === 'reply' && (kind === 'original' || (kind === 'pasted' && hasOurSubject));
+  }
   const answers = occasion === 'reply' || occasion === 'related';
   const { marks, text } = lines[start] as Line;
   if (attribution === 'certain') return true;
   if (attribution) return answers || (occasion === 'unknown' && /\d/.test(text));
   // Without a "… wrote:" line, it may be a quote that the author typed, or text that is only indented.
-  return answers && marks?.quote !== 'indented' && !/[:：]$/.test(textAbove.trimEnd());
+  const looksCited = marks?.quote
+    ? marks.quote === 'cited'
+    : lines.slice(start, end).filter(hasText).length > 1;
+  return answers && looksCited && !/[:：]$/.test(textAbove.trimEnd());
 }
 
 /**

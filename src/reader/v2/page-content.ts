@@ -6,7 +6,7 @@ import { attachmentOf, pageText, wikiText } from '../v1/page-text.js';
 import { saysMore } from './alignment.js';
 import { isFormatted, linesAsMarkdown, type NameOf } from './html/to-markdown.js';
 import { linesAsText, runsOf } from './html/to-text.js';
-import { hasText, isBlank, type Line, picturesIn } from './line.js';
+import { hasText, isBlank, type Line, picturesIn, withTypedSpaces } from './line.js';
 import type { MailText, Version } from './mail-text.js';
 import { type Manner, sift, type Sifted } from './sifting.js';
 
@@ -76,22 +76,31 @@ function describe(what: string, lines: readonly Line[], pictures: number): strin
   return amounts.length > 0 ? [`${what} (${amounts.join(', ')}) was left off.`] : [];
 }
 
+export interface Tidying {
+  /** The page is Markdown, and the mail answers its quotes. */
+  closesQuotes: boolean;
+  /** A person typed it, and their program may have made no-break spaces of their indentation. */
+  mendsSpaces: boolean;
+}
+
 export interface PageContent {
   text: string;
   attachments: Attachment[];
   notes: string[];
 }
 
-/** With `closesQuotes`, the page is Markdown and the mail is an answer to its quotes. */
 export function pageContentOf(
   { shown, other, files, isMarkdown, lacksHtml }: SiftedMail,
-  closesQuotes: boolean,
+  { closesQuotes, mendsSpaces }: Tidying,
 ): PageContent {
   const versions = other ? [shown, other] : [shown];
   const picturesOf = (linesOf: (version: SiftedVersion) => Line[]): Entity[] =>
     versions.flatMap(linesOf).flatMap(picturesIn);
-  const lines =
+  const closed =
     closesQuotes && !isMarkdown ? withQuotesClosed(shown.kept) : shown.kept.map(({ line }) => line);
+  const lines = mendsSpaces
+    ? closed.map((line) => (line.look ? line : { ...line, text: withTypedSpaces(line.text) }))
+    : closed;
   const used = new Set(picturesOf(({ kept }) => kept.map(({ line }) => line)));
   const logos = new Set(
     picturesOf(({ leftOff }) => leftOff.footer).filter(
@@ -115,7 +124,11 @@ export function pageContentOf(
   const isPlain = !shown.lines.some(({ look }) => look);
   const notes = [
     ...describe('Your footer', shown.leftOff.footer, logos.size),
-    ...describe('The quoted mail', shown.leftOff.original, quoted.size),
+    ...describe(
+      shown.leftOff.isUnquoted ? 'The quoted mail with anything typed into it' : 'The quoted mail',
+      shown.leftOff.original,
+      quoted.size,
+    ),
     ...shown.notes,
     ...(other && saysMore(other.lines, shown.lines)
       ? [
@@ -123,7 +136,7 @@ export function pageContentOf(
         ]
       : []),
     ...(lacksHtml
-      ? ['The formatted version of the mail was too large to read, so pictures inside it are missing.']
+      ? ['The formatted version of the mail could not be read, so pictures inside it are missing.']
       : []),
   ];
   return {

@@ -1,6 +1,8 @@
 // Which parts of a mail are its text, and which are files. A mail may give its text in two versions.
+import { Rejection } from '../../errors/reasons.js';
 import type { Entity } from '../../mime/entity.js';
 import { authoredParts, isKeyOrSignature, wikiText } from '../v1/page-text.js';
+import { hasText } from './line.js';
 
 export interface Leaf {
   part: Entity;
@@ -16,8 +18,15 @@ export interface Parts {
   files: Entity[];
 }
 
-function isText(part: Entity, isFirst: boolean): boolean {
-  const isData = /^text\/(?:calendar|(?:x-)?vcard|directory)$/.test(part.type);
+/** Where a part stands: as the body, further on, or among the parts of one version. */
+type Position = 'first' | 'later' | 'in version';
+
+function isText(part: Entity, position: Position): boolean {
+  const isFirst = position === 'first';
+  const isData =
+    position === 'in version'
+      ? plainRank(part) === 1
+      : /^text\/(?:calendar|(?:x-)?vcard|directory)$/.test(part.type);
   // mutt gives even the body a file name.
   return part.type.startsWith('text/') && !isData && !part.isAttachment && (isFirst || !part.filename);
 }
@@ -29,13 +38,27 @@ function plainRank({ type }: Entity): number {
 const richRank = (part: Entity): number => (part.type === 'text/html' ? 5 : plainRank(part));
 
 /** `isBlank` tells whether a text part is empty. Such a version is never chosen over one that has text. */
-export function partsOf(entity: Entity, isBlank: (part: Entity) => boolean, isFirst = true): Parts {
+export function partsOf(
+  entity: Entity,
+  isBlank: (part: Entity) => boolean,
+  position: Position = 'first',
+): Parts {
   if (!entity.isMultipart) {
-    const leaves = isKeyOrSignature(entity) ? [] : [{ part: entity, isText: isText(entity, isFirst) }];
+    const leaves = isKeyOrSignature(entity) ? [] : [{ part: entity, isText: isText(entity, position) }];
     return { plain: leaves, rich: leaves, files: leaves[0]?.isText === false ? [entity] : [] };
   }
+  if (
+    entity.parts.length === 0 &&
+    hasText({ text: entity.body.toString('latin1', 0, 1000).replace(/^--.*--\s*$/m, '') })
+  )
+    throw new Rejection(
+      'malformed',
+      'The parts of the mail cannot be told apart: their boundary is missing.',
+    );
   if (entity.type !== 'multipart/alternative') {
-    const all = authoredParts(entity).map((part, index) => partsOf(part, isBlank, isFirst && index === 0));
+    const all = authoredParts(entity).map((part, index) =>
+      partsOf(part, isBlank, position === 'first' && index > 0 ? 'later' : position),
+    );
     return {
       plain: all.flatMap(({ plain }) => plain),
       rich: all.flatMap(({ rich }) => rich),
@@ -43,7 +66,9 @@ export function partsOf(entity: Entity, isBlank: (part: Entity) => boolean, isFi
     };
   }
   // Apple Mail hangs attachments on the HTML version alone, and one of them may come first there.
-  const all = authoredParts(entity).map((part) => partsOf(part, isBlank, isFirst && !part.isMultipart));
+  const all = authoredParts(entity).map((part) =>
+    partsOf(part, isBlank, part.isMultipart ? 'in version' : position),
+  );
   const best = (versions: Leaf[][], rankOf: (part: Entity) => number): Leaf[] => {
     const ranks = versions.map((leaves) => {
       const text = leaves.find((leaf) => leaf.isText && !isBlank(leaf.part));

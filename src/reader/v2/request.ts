@@ -7,15 +7,17 @@ import { headersOf } from '../../protocol/headers.js';
 import { holdsSecret, readKeyCopy } from '../../protocol/key-mail.js';
 import type { Request, Update } from '../../protocol/request.js';
 import type { Read, ReaderSettings, ReadingOptions } from '../options.js';
-import { authoredParts } from '../v1/page-text.js';
-import { checkLimits, isCollection, unwrap, withdrawing } from '../v1/request.js';
+import { authoredParts, shownIn, textOf } from '../v1/page-text.js';
+import { checkLimits, isCollection, openingLines, unwrap, withdrawing } from '../v1/request.js';
 import { HtmlBudget } from './html/tree.js';
 import { idleLineNotes, type Instructions, instructionsIn, withDefaults } from './instructions.js';
 import { hasText } from './line.js';
 import { readMailText } from './mail-text.js';
+import type { OpeningLine } from './opening-line.js';
 import { type Occasion, occasionOf } from './original.js';
 import { pageContentOf, type SiftedMail, siftMail } from './page-content.js';
 import { hasAttachedKey } from './parts.js';
+import type { Sifted } from './sifting.js';
 
 type Chain = [Entity, ...Entity[]];
 
@@ -25,18 +27,23 @@ type Question = Extract<Request, { kind: 'fetch' | 'show' }>;
 const hasUpdateHeader = ({ fields }: Entity): boolean =>
   fields.some(({ name }) => name.startsWith('update-'));
 
-/** The opening lines of the page's version. If the other version has any, they must say the same. */
-function openingOf({ shown, other, isMarkdown }: SiftedMail): SiftedMail['shown']['opening'] {
-  if (!other || !isMarkdown) return shown.opening;
-  const isQuotedThere = shown.opening.some(
-    ({ name }) =>
-      !other.opening.some((line) => line.name === name) &&
-      other.idle.some(({ line, role }) => line.name === name && role !== 'own' && role !== 'code'),
-  );
-  if (isQuotedThere) {
+function opensByOldRule(content: Entity, charsetHint: string | undefined): boolean {
+  const [first] = shownIn(content).texts;
+  return first !== undefined && openingLines.test(textOf(first, charsetHint));
+}
+
+/** The opening lines of both versions of the mail. One that counts in one version must not be idle in the other. */
+function openingOf({ shown, other }: SiftedMail): OpeningLine[] {
+  const isIdleIn = ({ opening, idle }: Sifted, { name }: OpeningLine): boolean =>
+    !opening.some((line) => line.name === name) && idle.some(({ line }) => line.name === name);
+  if (!other) return shown.opening;
+  if (
+    shown.opening.some((line) => isIdleIn(other, line)) ||
+    other.opening.some((line) => isIdleIn(shown, line))
+  ) {
     throw new Rejection(
       'malformed',
-      'The plain and the formatted version of the mail disagree on whether its opening lines are quoted.',
+      'The plain and the formatted version of the mail disagree on whether its opening lines count.',
       'Type those lines at the very top of a new mail.',
     );
   }
@@ -75,13 +82,15 @@ class MessageReader {
     const { settings, options, origin } = this;
     const content = chain.at(-1) ?? chain[0];
     if (isCollection(content)) throw new Rejection('unsupported', 'A collection holds another collection.');
-    const mail = readMailText(content, this.budget, options.charset);
+    const mail = readMailText(content, this.budget, origin.isOwnMake, options.charset);
     const { parts } = mail.plain;
     const isStrict = origin.isOwnMake || origin.hasUpdateHeader || parts.some(hasUpdateHeader);
     const isFetchType = content.type === fetchTypes.request;
     const trims = settings.trim && !origin.isOwnMake && !isFetchType;
+    this.clues.isFromProgram ||= isStrict;
     const manner = {
       isStrict,
+      opensByOldRule: () => opensByOldRule(content, options.charset),
       trims,
       occasion: origin.occasion,
       keepsSpaces: content.header('content-type') !== undefined,
@@ -92,7 +101,7 @@ class MessageReader {
     // Some programs put the headers on the text even where attachments or alternatives stand beside it.
     const onText = parts.length === 1 ? instructionsIn(parts) : {};
     const { action, base, ...naming } = withDefaults(
-      instructionsIn(chain, openingOf(sifted), isStrict),
+      instructionsIn(chain, isStrict ? shown.opening : openingOf(sifted), isStrict),
       onText,
       defaults,
     );
@@ -122,8 +131,11 @@ class MessageReader {
         'A fetch request or response stands where an update should.',
         'Send it by itself.',
       );
-    const isAnswer = trims && settings.html === 'markdown' && origin.occasion !== 'new';
-    const { text, attachments, notes } = pageContentOf(sifted, isAnswer);
+    const isAnswer = trims && settings.html === 'markdown' && origin.occasion.kind !== 'new';
+    const { text, attachments, notes } = pageContentOf(sifted, {
+      closesQuotes: isAnswer,
+      mendsSpaces: trims,
+    });
     if (action === 'store') return { ...update, text, attachments };
     const isCancel = chain.some((entity) => entity.header('control') !== undefined);
     if (text === '' && notes.length > 0 && !isCancel) {

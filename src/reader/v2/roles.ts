@@ -1,10 +1,11 @@
 // Whose each line is: the author's, or part of a quote or a forwarded mail.
 import {
-  aDate,
   attributionIn,
   type EnclosedMail,
   enclosedMailAt,
   endsForward,
+  isHeadLine,
+  startsAttribution,
 } from '../../mime/forwarding.js';
 import { hasText, isBlank, isRemainder, type Line } from './line.js';
 import { parseOpeningLine } from './opening-line.js';
@@ -24,8 +25,9 @@ export interface Roles {
   passages: Passage[];
 }
 
+/** A line that starts with ">5" or ">=" compares numbers. */
 function isQuoted(line: Line): boolean {
-  return line.marks?.quote !== undefined || (/^ {0,3}>/.test(line.text) && !isRemainder(line));
+  return line.marks?.quote !== undefined || (/^ {0,3}>(?![\d=])/.test(line.text) && !isRemainder(line));
 }
 
 /** Markdown's fences and MoinMoin's braces. One that is never closed makes no code. */
@@ -81,17 +83,11 @@ class Passages {
     const [line, above] = [this.lines[start], this.lines[start - 1]];
     if (start < floor || !line || this.roles[start] !== 'own' || parseOpeningLine(line.text))
       return undefined;
+    const attribution = attributionIn(line.text);
     const isWrapped =
-      start > floor &&
-      above &&
-      !above.look &&
-      !aDate.test(line.text) &&
-      above.text.length >= 45 &&
-      aDate.test(above.text) &&
-      !/[.!?:]\s*$/.test(above.text.slice(-9));
+      start > floor && above && !(attribution && /\d:\d\d/.test(line.text)) && startsAttribution(above.text);
     if (isWrapped && attributionIn(`${above.text} ${line.text}`) === 'certain')
       return { start: start - 1, attribution: 'certain' };
-    const attribution = attributionIn(line.text);
     return attribution && { start, attribution: line.marks?.attribution ? 'certain' : attribution };
   }
 
@@ -101,15 +97,15 @@ class Passages {
       this.next(index, (_, at) => this.texts[at] !== ''),
       end - 1,
     );
-    if (enclosedMailAt(this.texts, first)) return { start: index, end, kind: 'forward' };
     // Apple Mail puts the "… wrote:" line into the quote.
-    const inner = attributionIn(this.texts[first] ?? '') === 'certain' ? 'certain' : undefined;
+    if (attributionIn(this.texts[first] ?? '') === 'certain')
+      return { start: index, end, kind: 'quote', attribution: 'certain' };
+    const above = this.attributionAbove(index);
     return {
       start: index,
       end,
-      kind: 'quote',
-      attribution: inner,
-      ...(!inner && this.attributionAbove(index)),
+      kind: above ? 'quote' : (enclosedMailAt(this.texts, first) ?? 'quote'),
+      ...above,
     };
   }
 
@@ -123,13 +119,19 @@ class Passages {
       (written === 'pasted' || !written ? (byMark ?? written) : written) ??
       (isUnmarkedQuote ? 'pasted' : undefined);
     if (!kind) return undefined;
-    const below = this.next(index + 1, hasText);
-    // Apple Mail quotes what it forwards.
+    // Apple Mail quotes what it forwards, and other programs can quote an original below its head.
+    const isHead = (at: number): boolean =>
+      kind === 'original' &&
+      (isHeadLine(this.texts[at] ?? '') || attributionIn(this.texts[at] ?? '') !== undefined);
+    const below = this.next(
+      index + 1,
+      (other, at) => this.roles[at] === 'quote' || (hasText(other) && !isHead(at)),
+    );
     if (this.roles[below] === 'quote') return { start: index, end: this.endOfQuote(below), kind };
     let end = this.next(index + 1, (other, at) =>
       marked
         ? other.marks !== undefined && !other.marks.enclosed && hasText(other)
-        : endsForward(this.lines[at - 1]?.text ?? ''),
+        : endsForward(this.lines[at - 1]?.text ?? '') || (kind === 'original' && other.startsPart === true),
     );
     // The "-- " of the author's own footer has no letters by which to find it in the HTML.
     if (end < this.lines.length && this.lines[end - 1]?.text === '-- ') end--;

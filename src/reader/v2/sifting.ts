@@ -8,6 +8,8 @@ import { type Role, rolesOf } from './roles.js';
 export interface Manner {
   /** For mail from a program, which may be passing other people's text along. */
   isStrict: boolean;
+  /** Whether reader 1 finds opening lines. Programs rely on it to find none in what they have made safe. */
+  opensByOldRule: () => boolean;
   trims: boolean;
   occasion: Occasion;
   /** Whether spaces at the end of a line can have survived. */
@@ -20,19 +22,20 @@ export interface Sifted {
   idle: { line: OpeningLine; role: Role }[];
   hasMisspeltLine: boolean;
   kept: { line: Line; role: Role }[];
-  leftOff: { footer: Line[]; original: Line[] };
+  /** People can type into an original that has no quote marks, and nothing shows that. */
+  leftOff: { footer: Line[]; original: Line[]; isUnquoted: boolean };
   /** The token of a site's answer that the mail quotes. */
   receipt?: string;
 }
 
 /** The released rule: the very first lines, exactly so spelt, and then a blank line or the end. */
-function strictOpening(lines: readonly Line[]): number[] {
+function strictOpening(lines: readonly Line[], opensByOldRule: () => boolean): number[] {
   const text = lines.flatMap((line, index) => (line.picture ? [] : index)).slice(0, 12);
   const isOpening = ({ text: typed, look }: Line): boolean =>
     /^Update-(?:Page|Action)[ \t]*:.*$/i.test(typed) && !look?.containers.length && !look?.row;
   const end = text.findIndex((index) => !isOpening(lines[index] as Line));
-  const count = end < 0 ? text.length : end;
-  return count <= 10 && /^[ \t\u00a0]*$/.test(lines[text[end] ?? -1]?.text ?? '') ? text.slice(0, count) : [];
+  const found = end < 0 ? text : text.slice(0, end);
+  return found.length > 0 && opensByOldRule() ? found : [];
 }
 
 /** Markdown makes code of a line that is indented so far. */
@@ -46,15 +49,17 @@ function typedOpening(lines: readonly Line[], roles: readonly Role[]): { found: 
     // A forwarded mail could forge the line that marks its end.
     if (role === 'enclosed') break;
     if (!hasText(line) || role === 'quote') continue;
+    // A line in the midst of a quote is more likely one that was wrapped and lost its mark.
+    const mayBeQuoted =
+      line.marks?.isUnsure ||
+      (roles[index - 1] === 'quote' &&
+        roles[index + 1] === 'quote' &&
+        !line.look &&
+        hasText(lines[index - 1] as Line));
     // Preformatted text counts here, because that is what an example becomes when it is pasted.
-    if (
-      role === 'footer' ||
-      line.look?.row ||
-      isRemainder(line) ||
-      isIndented(line) ||
-      !parseOpeningLine(line.text)
-    )
-      return { found, next: line };
+    const isOwnLine =
+      role !== 'footer' && !mayBeQuoted && !line.look?.row && !isRemainder(line) && !isIndented(line);
+    if (!isOwnLine || !parseOpeningLine(line.text)) return { found, next: line };
     found.push(index);
   }
   return { found };
@@ -85,23 +90,28 @@ function idleLines(
   first: number,
 ): Sifted['idle'] {
   return lines.flatMap((line, index) => {
-    if (opening.has(index) || !/update/i.test(line.text)) return [];
+    if (opening.has(index) || !/[:：]/.test(line.text)) return [];
     const found = isRemainder(line)
       ? [...openingLinesIn(line.text)]
       : (parseOpeningLine(roles[index] === 'own' ? line.text : line.text.replace(/^[> ]+/, '')) ?? []);
     // At the very top, an indented line or a table is more likely a slip than an example.
-    const isExample = (isIndented(line) || line.look?.row) && index !== first && !isRemainder(line);
+    const above = lines[index - 1];
+    const isBlock = isIndented(line) && (!above || !hasText(above) || isIndented(above));
+    const isExample = (isBlock || line.look?.row) && index !== first && !isRemainder(line);
     const role = roles[index] === 'own' && isExample ? 'code' : (roles[index] as Role);
     return [found].flat().map((idle) => ({ line: idle, role }));
   });
 }
 
-export function sift(lines: readonly Line[], { isStrict, trims, occasion, keepsSpaces }: Manner): Sifted {
+export function sift(
+  lines: readonly Line[],
+  { isStrict, opensByOldRule, trims, occasion, keepsSpaces }: Manner,
+): Sifted {
   const { roles, passages } = rolesOf(lines);
   const footer = findFooter(lines, roles, keepsSpaces);
   for (const index of footer) roles[index] = 'footer';
   const typed = typedOpening(lines, roles);
-  const opening = new Set(isStrict ? strictOpening(lines) : typed.found);
+  const opening = new Set(isStrict ? strictOpening(lines, opensByOldRule) : typed.found);
 
   const own = lines.flatMap((line, index) =>
     (roles[index] === 'own' || roles[index] === 'code') && !isBlank(line) && !opening.has(index) ? index : [],
@@ -123,7 +133,11 @@ export function sift(lines: readonly Line[], { isStrict, trims, occasion, keepsS
       !parseOpeningLine(typed.next.text) &&
       isMisspeltOpeningLine(typed.next.text),
     kept: withoutLines(lines, roles, new Set([...opening, ...trimmed, ...original])),
-    leftOff: { footer: linesAt(trimmed), original: linesAt(original) },
+    leftOff: {
+      footer: linesAt(trimmed),
+      original: linesAt(original),
+      isUnquoted: original.some((index) => roles[index] === 'enclosed'),
+    },
     receipt: passages.reduce<string | undefined>(
       (found, passage) => found ?? receiptIn(lines, passage),
       undefined,

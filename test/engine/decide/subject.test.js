@@ -17,6 +17,9 @@ suite('subject_is_page', () => {
       'AW: WG: Re[2]: Tea: a list',
       'RE : Tea:  a list',
       '[Fwd: Tea: a list]',
+      '[bob@example.org: Tea: a list]',
+      'Tea: a list (fwd)',
+      '[EXT] RE: Tea: a list',
       '=?utf-8?b?5Zue5aSN77yaVGVhOiBhIGxpc3Q=?=',
       'Update-Page: Tea: a list',
     ];
@@ -50,6 +53,26 @@ suite('subject_is_page', () => {
       /Several pages/,
     );
     assert.equal((await site.call(['audit'])).status, 0);
+  });
+
+  test("it finds no page on which the author has no right, and no other page's store", async () => {
+    const site = await makeWiki({}, { actions: 'alice: Update:* Store:*\nbob: Update:Sandbox\n' });
+    await site.applies(mail('Update-Action: store\nx', { Subject: 'HR' }));
+    await site.applies(mail('x', { Subject: 'hr' }));
+    assert.deepEqual(await pagesOf(site, mail('Update-Action: store\nx', { Subject: 'HR' })), ['HR']);
+    assert.match(
+      (await site.refuses(mail('x', { Subject: 'H r' }, { by: bob }), 'not-permitted')).detail,
+      /Update:H r\./,
+    );
+  });
+
+  test('an automatic reply names no page', async () => {
+    const site = await makeWiki();
+    await site.refuses(
+      mail('Away.', { Subject: 'Re: Notes', 'Auto-Submitted': 'auto-replied' }),
+      'no-target',
+    );
+    await site.applies(mail('Done.', { Subject: 'Notes', 'Auto-Submitted': 'auto-generated' }));
   });
 
   test('what is outside the signature moves no mail', async () => {

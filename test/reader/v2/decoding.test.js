@@ -20,7 +20,7 @@ suite('text is read rightly', () => {
     'in UTF-16 without a label': [labelled(legacy(`\uFEFF${russian}`, 'utf-16le')), russian],
     'in ASCII that is labelled UTF-16': [labelled('Plain text.\n', 'utf-16'), 'Plain text.\n'],
     'in ISO-2022-JP without a label': [labelled(japanese), '水やり\n'],
-    'in ISO-2022-JP that is labelled UTF-8': [labelled(japanese, 'utf-8'), '水やり\n'],
+    'in ISO-2022-JP that is labelled ASCII': [labelled(japanese, 'us-ascii'), '水やり\n'],
     'by the meta tag of its HTML': [
       labelled(legacy(`<meta charset="koi8-r">${russian}`, 'koi8-r'), '', 'text/html'),
       russian,
@@ -43,6 +43,9 @@ suite('a guess comes with a word', () => {
     [german, 'windows-1252', 'utf-8'],
     [russian, 'windows-1251', 'us-ascii'],
     [russian, 'koi8-r', 'iso-8859-1'],
+    [russian, 'koi8-r', 'windows-1251'],
+    ['Proszę podlać grządki.\n', 'windows-1250', 'iso-8859-1'],
+    ['Příliš žluťoučký kůň\n', 'windows-1250', 'iso-8859-2'],
     ['水やりは火曜日と金曜日の夕方にしてください。\n', 'shift_jis', ''],
   ]) {
     test(`for ${actual} labelled "${label}"`, () => {
@@ -52,10 +55,10 @@ suite('a guess comes with a word', () => {
     });
   }
 
-  test('and so does one broken byte in UTF-8', () => {
-    const { text, notes } = read(labelled(`${utf8(german)}\xff\n`, 'utf-8'));
-    assert.equal(text, `${german}\uFFFD\n`);
-    assert.match(notes, /were no letters/);
+  test('and so does a Latin-1 footer below UTF-8', () => {
+    const { text, notes } = read(labelled(`${utf8(german)}J\xf6rg\n`, 'utf-8'));
+    assert.equal(text, `${german}Jörg\n`);
+    assert.match(notes, /some lines as windows-1252/);
   });
 });
 

@@ -27,11 +27,27 @@ suite('formatted mail becomes Markdown', () => {
     ],
     links: [
       '<a href="https://example.org/a b">the <b>list</b></a> https://example.org/a_b',
-      '[the **list**](<https://example.org/a b>) https://example.org/a_b\n',
+      '[the **list**](<https://example.org/a b>) <https://example.org/a_b>\n',
     ],
     'a table with a caption, spans and breaks': [
       '<table><caption>Rota</caption><tr><th colspan=2>Day<th>Who</tr><tr><td rowspan=2>a|b<td>c<br>d<td>e<tr><td>f<td>g</table>',
       'Rota\n\n| Day | | Who |\n| - | - | - |\n| a\\|b | c<br>d | e |\n| | f | g |\n',
+    ],
+    'labels that Markdown lacks': [
+      `<ol type=A><li>one</ol><ol type=i start=4><li>two</ol><ol><li value=5>three</ol>${wordItem(1, '2.1.', 'four')}`,
+      '- A. one\n\n* iv. two\n\n5. three\n\n- 2.1. four\n',
+    ],
+    'raised digits and symbol fonts': [
+      '<b>10</b><sup><span>-6</span></sup> 5 <span style="font-family:Symbol">m</span>g <font face="Wingdings">J</font>',
+      '**10**⁻⁶ 5 μg ☺\n',
+    ],
+    'addresses and wiki links on lines of their own': [
+      '<b>a</b><br>https://example.org/a<br>[[Tools]]<table><tr><td>[[A|b]]<td>c</table>',
+      '**a**  \nhttps://example.org/a  \n[[Tools]]\n\n| [[A\\|b]] | c |\n| - | - |\n',
+    ],
+    'an address before a link, which must not become a picture': [
+      'https://example.org!<a href="https://example.org/t">b</a>',
+      'https://example.org\\![b](https://example.org/t)\n',
     ],
     'a table that only lays out': [
       '<table><tr><td><h1>Title</h1></td></tr><tr><td>Text.</td></tr></table>',
@@ -98,6 +114,21 @@ suite('mail without formatting keeps what was typed', () => {
     '<p># Title</p><p>* a_b *c*<br>&nbsp;&nbsp;&nbsp; d</p><p><a href="https://example.org/">https://example.org/</a> <a href="mailto:bob@example.org">bob@example.org</a></p>';
   test('beside HTML', () => assert.equal(read(both(typed, markup), wiki).text, typed));
   test('in HTML alone', () => assert.equal(read(html(markup), wiki).text, typed));
+  test('with an emoji as a picture, and a link to a name with an umlaut', () => {
+    const entity = html(
+      '# Hi <img alt="😀" src="https://example.org/e.png"> <a href="http://xn--mller-kva.de/">müller.de</a>',
+    );
+    assert.equal(read(entity, wiki).text, '# Hi 😀 müller.de\n');
+  });
+  test('with its indentation, of which Thunderbird makes no-break spaces', () => {
+    assert.equal(read(plain('- a\n\u00a0 - 5\u00a0kg\n'), wiki).text, '- a\n  - 5\u00a0kg\n');
+  });
+  test('with the line breaks that its plain version has lost', () => {
+    const { page, text } = read(
+      both('Update-Page: ASeedsTwine', '<div>Update-Page: A</div><div>Seeds</div><div>Twine</div>'),
+    );
+    assert.deepEqual([page, text], ['A', 'Seeds\nTwine\n']);
+  });
   test('if it is Markdown by its type', () => {
     const entity = multipart('alternative', [
       part(typed, { 'Content-Type': 'text/markdown' }),
@@ -110,6 +141,22 @@ suite('mail without formatting keeps what was typed', () => {
 suite('nothing is lost in silence', () => {
   test('HTML is read when the plain version is blank', () => {
     assert.equal(read(both(' \n\u00a0\n', '<p>Text.</p>')).text, 'Text.\n');
+  });
+
+  for (const markup of [
+    '<title>a<p>Text.',
+    '<a href="a>Text.</a>',
+    'a<!-- Text.',
+    'a<style/>Text.',
+    '<div><style/>Text.</div>a',
+  ]) {
+    test(`${markup} is refused`, () =>
+      assert.throws(() => read(html(markup)), { reason: 'malformed', message: /would hide/ }));
+  }
+
+  test('a multipart whose boundary never comes is refused', () => {
+    const entity = part('--b\n\nText.\n--b--\n', { 'Content-Type': 'multipart/mixed; boundary=a' });
+    assert.throws(() => read(entity), { reason: 'malformed', message: /boundary/ });
   });
 
   test('a file is kept wherever in an alternative it lies', () => {
@@ -129,6 +176,10 @@ suite('nothing is lost in silence', () => {
       both('See the HTML.\n', '<p>Quite another story.</p>'),
       /versions?, which differ.*plain one/,
     ],
+    'a number that only the HTML has': [
+      both('The rent for all the plots is due', 'The rent for all the plots is due: 40'),
+      /differ/,
+    ],
     'a picture that is not in the mail': [
       html('Text.<img src="file:///a.png">'),
       /picture was not inside the mail/,
@@ -137,7 +188,7 @@ suite('nothing is lost in silence', () => {
       multipart('mixed', [plain('Text.'), part('x', { 'Content-Type': 'application/pgp-keys' })]),
       /attached key/,
     ],
-    'HTML that is too deep to look into': [both('Text.\n', '<div>'.repeat(300)), /too large to read/],
+    'HTML that is too deep to look into': [both('Text.\n', '<div>'.repeat(300)), /could not be read/],
   })) {
     test(`there is a word for ${what}`, () => assert.match(read(entity).notes, note));
   }

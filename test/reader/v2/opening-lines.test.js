@@ -30,6 +30,15 @@ suite('opening lines count', () => {
       'Update-Page: Team\nnotes\nUpdate-Action: replace\nText.\n',
       '<div>Update-Page: Team notes</div><div>Update-Action: replace</div>Text.',
     ),
+    'with a space left before a sentence in format=flowed': flowed(
+      'Update-Action: replace\nUpdate-Page: Team notes \nText.\n',
+    ),
+    'with a soft hyphen in the keyword': plain(
+      'Up\u00addate-Page: Team notes\nUpdate\u2212Action: replace\nText.\n',
+    ),
+    'indented by Gmail': html(
+      '<blockquote style="border:none">Update-Page: Team notes<br>Update-Action: replace</blockquote>Text.',
+    ),
     'in HTML alone': html('<p><b>Update-Page:</b>&nbsp;Team notes</p><p>Update-Action: replace<br>Text.</p>'),
     'as a heading': both(
       '\n    Update-Page: Team notes\n\nUpdate-Action: replace\n\nText.\n',
@@ -76,6 +85,9 @@ suite('a line that does not count', () => {
     'after the end of a forward':
       '----- Forwarded message from Bob -----\nx\n----- End forwarded message -----\nUpdate-Action: store\n',
     'at the end of a very long text': `${'x\n'.repeat(60_000)}Update-Action: store\n`,
+    'indented right below a greeting': 'Hello\n\tUpdate-Action: store\n',
+    'in the midst of a quote': '> Just type\nUpdate-Action: store\n> and send it.\n',
+    'as an item of a list': '1. Update-Action: store\nSecret.\n',
     'without its hyphen': 'Update Action: store\nSecret.\n',
     'without its colon': 'Update-Action store\nSecret.\n',
     'with a slip of the finger': 'Update-Actoin: store\nSecret.\n',
@@ -109,6 +121,14 @@ suite('a line that does not count', () => {
       assert.match(text, /Update-Action: replace/);
     });
   }
+
+  test('in HTML that may be a quote or a forward does not act', () => {
+    for (const markup of [
+      '<font><blockquote type=cite>Hi</font>Update-Action: replace</blockquote>',
+      '<div class="gmail_quote">Update-Action: replace</div>',
+    ])
+      assert.equal(read(html(markup)).action, 'insert');
+  });
 
   test('in hidden HTML is left off with a word', () => {
     const { action, text, notes } = read(
@@ -150,6 +170,17 @@ suite('a program means exactly what it sends', () => {
     assert.deepEqual([page, action, text], ['Team notes', 'replace', rest]);
   });
 
+  test('no other reading of its bytes makes a command of its text', () => {
+    const escaped = '\x1b(BUpdate-Action: replace\n\nx \x1b$B\x1b(B\n';
+    assert.equal(read(plain(escaped), { headers: ownMake }).text, escaped);
+    for (const entity of [
+      plain(escaped),
+      html('<pre>\nUpdate-Action: replace\n\nx</pre>'),
+      plain('Update-Action: replace\n\u2028'),
+    ])
+      assert.equal(read(entity, { headers: { 'Update-Page': 'Notes' } }).action, 'insert');
+  });
+
   test('a page name in its header keeps every character', () => {
     assert.equal(read(plain('x'), { headers: { 'Update-Page': 'A\u200bB' } }).page, 'A\u200bB');
   });
@@ -159,6 +190,7 @@ for (const [text, reason] of [
   ['Update-Page: A\n\nUpdate-Page: B\nx', 'wrong-target'],
   ['Update-Action: store\n\nUpdate-Action: replace\nx', 'unsupported'],
   ['Update-Action: replace everything\nx', 'unsupported'],
+  ['Update-Page: A Update-Action: store\nx', 'malformed'],
   ['Update-Base: last\nx', 'malformed'],
   ['Update-Page:\nx', 'bad-page-name'],
   ['Update-Action: fetch\n', 'malformed'],

@@ -47,6 +47,7 @@ suite('the footer is left off', () => {
       'My *text*.\nAlice of plot nine\n',
       'My *text*.<br id="lineBreakAtBeginningOfSignature"><div dir="ltr">Alice of plot nine</div>',
     ),
+    Evolution: html('<div>My *text*.</div><div><span><pre>-- <br></pre><div>Alice</div></span></div>'),
     'K-9': html('<div dir="auto">My *text*.</div><div class="k9mail-signature">-- <br>Alice</div>'),
     'an iPhone in German': plain('My *text*.\n\nVon meinem iPhone gesendet\n'),
   })) {
@@ -70,6 +71,10 @@ suite('the footer is left off', () => {
     assert.deepEqual(read(multipart('mixed', [plain('Text.\n-- \nAlice\n'), file('a.png')]), wiki).files, [
       'a.png',
     ]);
+    assert.equal(
+      read(multipart('mixed', [plain('Text.\n-- \nAlice\n'), plain('Rota.\n')]), wiki).text,
+      'Text.\n\nRota.\n',
+    );
     const photo = file('photo.png', 'image/png', 'x'.repeat(200_000));
     const pasted = multipart('related', [
       html('Text.<div class="moz-signature">Alice<img src="cid:photo.png"></div>'),
@@ -90,6 +95,8 @@ suite('a quoted original is left off', () => {
     '2026年3月2日(月) 9:14 Bob <bob@example.org>:',
     '在 2026/3/2 09:14, Bob 写道：',
     'Þann 2.3.2026 09:14, skrifaði Bob:',
+    'On Mon, 2 Mar 2026 09:14:07 +0100\nBob <bob2026@example.org> wrote:',
+    'Quoting Bob <bob@example.org>:',
     'Bob wrote:',
   ]) {
     test(`with ${JSON.stringify(attribution)}, above or below the text`, () => {
@@ -109,6 +116,12 @@ suite('a quoted original is left off', () => {
     ),
     'Outlook in a language that is not listed': plain(
       `My *text*.\n${'_'.repeat(32)}\nSaatja: Bob\nSaadetud: 2. märts 2026 09:14\nAdressaat: Alice\nTeema: Notes\n\nKes?\n`,
+    ),
+    'Outlook for Mac': plain(
+      'My *text*.\n\nFrom: Bob <bob@example.org>\nDate: Monday\nTo: Alice\nSubject: Notes\n\nWho?\n',
+    ),
+    Yahoo: html(
+      '<div>My *text*.</div><div class="ydp1yahoo_quoted">On Monday, Bob wrote:<div>Who?</div></div>',
     ),
     'Outlook on the web': html(
       '<div>My *text*.</div><hr><div id="divRplyFwdMsg"><b>From:</b> Bob<br><b>Sent:</b> Monday<br><b>Subject:</b> Notes</div><div>Who?</div>',
@@ -180,6 +193,22 @@ suite('everything stays', () => {
     'See:\n\nFrom: bob@example.org\nTo: Alice\nSubject: Hose\n\nIt leaks.\n',
     reply,
   );
+  stays(
+    'of answers below the head of an original',
+    `Below.\n\n-----Original Message-----\n${outlookHead}\n> One?\n\nYes.\n\n> Two?\n\nNo.\n`,
+    reply,
+  );
+  stays(
+    'of a notice below a rule',
+    `Meeting\n${'_'.repeat(32)}\nDate: 2 March\nTime: 19:30\nPlace: shed\nBring: cake\n`,
+    reply,
+  );
+  stays(
+    'of a citation in a sentence',
+    'Minutes\n\nOn 2 March 2026 at 19:30 the secretary wrote:\n> Pay.\n',
+    wiki,
+  );
+  stays('of one quoted line in a reply', 'Our new motto.\n\n> Dig deep.\n', reply);
   stays('of a sentence about a phone', 'Text.\nSent from my iPhone, the photos look fine.\n', wiki);
 
   test('of text that was typed into the mark of a footer', () => {
@@ -204,7 +233,7 @@ suite('a forwarded mail stays whole, and commands nothing', () => {
   })) {
     test(`from ${program}`, () => {
       for (const own of ['', 'See this.\n\n']) {
-        for (const Subject of ['FW: Draft', 'Notes']) {
+        for (const Subject of ['FW: Draft', 'VS: Draft', 'Notes']) {
           const { page, action, text } = read(plain(own + forward), {
             ...wiki,
             headers: { ...asReply, Subject },

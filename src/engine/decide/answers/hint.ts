@@ -7,7 +7,7 @@ import { addressesIn } from '../../../mime/addresses.js';
 import { textField } from '../../../mime/fields.js';
 import type { Headers } from '../../../protocol/headers.js';
 import { buildAnswer } from '../../../protocol/readable-answers.js';
-import { newToken, subjectOf } from '../../../protocol/receipt-marks.js';
+import { newMark, subjectOf } from '../../../protocol/receipt-marks.js';
 import { isAmong } from '../addressing.js';
 import type { Deciding } from '../context.js';
 import type { Owner } from '../effects.js';
@@ -53,7 +53,7 @@ export async function queueHint(deciding: Deciding, outer: Headers, owner: Owner
 
     // Not encrypted: it may be read on the very device that lacks the key.
     const head =
-      (await siteHead(deciding, found.address, newToken(now))) + textField('Subject', subjectOf('hint'));
+      (await siteHead(deciding, found.address, newMark(now))) + textField('Subject', subjectOf('hint'));
     const mail = await signWithHeldKey(
       deciding,
       keyring.siteFingerprint(),

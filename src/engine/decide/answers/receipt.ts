@@ -4,7 +4,7 @@ import { Failure } from '../../../errors/failures.js';
 import { printable } from '../../../errors/printable.js';
 import { decodeWords } from '../../../mime/decode.js';
 import { buildAnswer } from '../../../protocol/readable-answers.js';
-import { type Headline, newToken, subjectOf, tokenLine, topicOf } from '../../../protocol/receipt-marks.js';
+import { type Headline, markLine, newMark, subjectOf, topicOf } from '../../../protocol/receipt-marks.js';
 import type { GoodSignature } from '../../../scheme/scheme.js';
 import { type Provenance, replayIdOf } from '../../open/message.js';
 import type { Deciding, Deed, Verdict } from '../context.js';
@@ -59,11 +59,11 @@ function subjectLine({ signed, outer }: Provenance): string[] {
     .trim();
   if (text === '' || text === '...') return [];
   return [
-    `Your mail had the ${signed.subject ? '' : 'unsigned '}subject "${printable(Array.from(text.slice(0, 600)).slice(0, 250).join(''))}".`,
+    `Your mail had the ${signed.subject ? '' : 'unsigned '}subject: ${printable(Array.from(text.slice(0, 600)).slice(0, 250).join(''))}`,
   ];
 }
 
-function receiptText(verdict: Verdict, { message, signature }: Signed, token: string): string {
+function receiptText(verdict: Verdict, { message, signature }: Signed, mark: string): string {
   const { status, reason, detail, pages, response, deeds = [] } = verdict;
   const isRefused = status === 'rejected';
   const told = deeds.map(
@@ -79,7 +79,7 @@ function receiptText(verdict: Verdict, { message, signature }: Signed, token: st
     response && `Response: ${response}`,
     `Signer: ${signature.signer}`,
     `Signed: ${new Date(signature.signedAt).toISOString()}`,
-    tokenLine(token),
+    markLine(mark),
   ];
   const paragraphs = [
     [...new Set(told)].join('\n') ||
@@ -113,10 +113,10 @@ export async function queueReceipt(
   const address = replyAddress(message, signature);
   const id = digest(`receipt ${verdict.reason ?? verdict.status} ${replayIdOf(message, signature)}`);
   if (!address || replays.find(plan, id, signature.signedAt) !== undefined) return undefined;
-  const [headline, page, token] = [headlineOf(verdict), verdict.deeds?.at(-1)?.page, newToken(now)];
+  const [headline, page, mark] = [headlineOf(verdict), verdict.deeds?.at(-1)?.page, newMark(now)];
   try {
-    const { outside, inside } = await answerHeads(deciding, signed, subjectOf(headline, page), token);
-    const receipt = buildAnswer(inside, receiptText(verdict, signed, token));
+    const { outside, inside } = await answerHeads(deciding, signed, subjectOf(headline, page), mark);
+    const receipt = buildAnswer(inside, receiptText(verdict, signed, mark));
     queueReply(
       deciding,
       address,
@@ -129,6 +129,6 @@ export async function queueReceipt(
     throw error;
   }
   replays.add(plan, id, signature.signedAt);
-  recordTopic(deciding, token, verdict.user, topicOf(headline, page));
+  recordTopic(deciding, mark, verdict.user, topicOf(headline, page));
   return undefined;
 }

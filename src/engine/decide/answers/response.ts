@@ -3,13 +3,13 @@ import { layout } from '../../../config/layout.js';
 import { Rejection } from '../../../errors/reasons.js';
 import { toLf } from '../../../mime/bytes.js';
 import { buildFetchResponse } from '../../../protocol/fetch.js';
-import { newToken, subjectOf, topicOf } from '../../../protocol/receipt-marks.js';
+import { newMark, subjectOf, topicOf } from '../../../protocol/receipt-marks.js';
 import type { Admitted, Deciding, Deed } from '../context.js';
 import { answerHeads, makerOf, queueReply, replyAddress, sealAsSite } from './site-mail.js';
 import { recordTopic } from './topics.js';
 
 /** Gives the entity that the site signs. */
-type Content = (head: string, token: string) => Buffer;
+type Content = (head: string, mark: string) => Buffer;
 
 /** Returns the response's file. A Rejection comes before any effect. */
 export async function respond(
@@ -27,22 +27,22 @@ export async function respond(
       'Add an encryption subkey, and have the site import the key again.',
     );
   }
-  const token = newToken(now);
+  const mark = newMark(now);
   const { outside, inside } = await answerHeads(
     deciding,
     { message, signature },
     subjectOf(kind, page),
-    token,
+    mark,
   );
   // Under the signature too: a Message-ID alone can be copied into someone else's request.
   const recipient = `X-Moinspool-Recipient: ${signature.signer}\r\n`;
   const seal = (content: Content): Promise<Buffer> =>
-    sealAsSite(deciding, requester, outside, content(inside + recipient, token));
+    sealAsSite(deciding, requester, outside, content(inside + recipient, mark));
   const sealed = await seal(filed);
   const address = config.settings.mail_responses ? replyAddress(message, signature) : undefined;
   if (address) {
     queueReply(deciding, address, mailed ? await seal(mailed) : sealed, id, owner);
-    recordTopic(deciding, token, user, topicOf(kind, page));
+    recordTopic(deciding, mark, user, topicOf(kind, page));
   }
   return plan.addMail(
     layout.responses,

@@ -68,18 +68,18 @@ export function replyAddress({ signed, outer }: Provenance, signature: GoodSigna
   return isAutomatic(signed) || isAutomatic(outer) ? undefined : addressOnKey(signature);
 }
 
-/** The header lines that every mail from the site has. `token` lets the site know a reply to it. */
+/** The header lines that every mail from the site has. `mark` lets the site know a reply to it. */
 export async function siteHead(
   { addresses, now }: Deciding,
   to: string | undefined,
-  token: string,
+  mark: string,
 ): Promise<string> {
   const [from = `moinspool@${hostname()}`] = await addresses();
   return [
     rawField('From', from),
     to ? rawField('To', to) : '',
     rawField('Date', formatDate(now)),
-    rawField('Message-ID', messageIdOf(token, from.split('@').at(-1) ?? '')),
+    rawField('Message-ID', messageIdOf(mark, from.split('@').at(-1) ?? '')),
     'Auto-Submitted: auto-replied\r\n',
   ].join('');
 }
@@ -89,9 +89,9 @@ export async function answerHeads(
   deciding: Deciding,
   { message, signature }: { message: Provenance; signature: GoodSignature },
   subject: string,
-  token: string,
+  mark: string,
 ): Promise<{ outside: string; inside: string }> {
-  const common = await siteHead(deciding, addressOnKey(signature), token);
+  const common = await siteHead(deciding, addressOnKey(signature), mark);
   const inReplyTo = (ids: string[] | undefined): string =>
     ids?.[0] ? rawField('In-Reply-To', ids[0].slice(0, 900)) : '';
   const visible = message.encrypted

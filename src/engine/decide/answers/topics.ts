@@ -1,16 +1,17 @@
 // What each mailed answer was about, kept in the replay record under its token.
 import { digest } from '../../../disk/digest.js';
-import { timeOfToken, type Topic } from '../../../protocol/receipt-marks.js';
+import { timeOfToken, tokenOf, type Topic } from '../../../protocol/receipt-marks.js';
 import type { Deciding } from '../context.js';
 
 const idOf = (token: string): string => digest(`topic ${token}`);
 
 export function recordTopic(
   { plan, replays }: Deciding,
-  token: string,
+  mark: string,
   user: string | undefined,
   topic: Topic,
 ): void {
+  const token = tokenOf(mark);
   replays.add(plan, idOf(token), timeOfToken(token), JSON.stringify({ user, ...topic }));
 }
 

@@ -97,7 +97,7 @@ export async function fetchTask(
   deciding: Deciding,
 ): Promise<Task> {
   const { plan, config } = deciding;
-  const { page } = await targetOf(request, message, deciding);
+  const page = await targetOf(request, message, deciding);
   return {
     needs: [{ page, rights: ['Fetch', 'Delete'] }],
     async carryOut(admitted) {
@@ -111,7 +111,7 @@ export async function fetchTask(
       const deed = { page, kind: 'fetch' } as const;
       const response = await respond(deciding, admitted, deed, {
         filed: (head) => buildFetchResults(head, results),
-        mailed: request.isTyped ? (head, token) => fetchAnswer(head, token, page, results) : undefined,
+        mailed: request.isTyped ? (head, mark) => fetchAnswer(head, mark, page, results) : undefined,
       });
       plan.deleteMail(storeOf(page), session.deleted, `page:${page}`);
       return { response, deeds: [deed] };

@@ -45,12 +45,10 @@ async function stopsFor(message: Opened, deciding: Deciding): Promise<Stop[]> {
       'The administrator can set relaying_user in site.yaml.',
     );
   });
-  const target = (): Promise<Stop> =>
-    targetOf(
-      { page: named === undefined ? undefined : parsePageName(decodeWords(named)) },
-      message,
-      deciding,
-    );
+  const target = async (): Promise<Stop> => {
+    const page = named === undefined ? undefined : parsePageName(decodeWords(named));
+    return { page: await targetOf({ page }, message, deciding) };
+  };
   const stops = await Promise.all(
     (routed.length > 0 ? routed : [undefined]).map(async (stop) => stop ?? target()),
   );

@@ -15,7 +15,7 @@ import { targetOf } from '../target.js';
 
 export async function showTask(request: Naming, message: Opened, deciding: Deciding): Promise<Task> {
   const { site, config } = deciding;
-  const { page } = await targetOf(request, message, deciding);
+  const page = await targetOf(request, message, deciding);
   return {
     needs: [{ page, rights: ['Read'] }],
     async carryOut(admitted) {
@@ -45,7 +45,7 @@ export async function showTask(request: Naming, message: Opened, deciding: Decid
       };
       const deed = { page, kind: 'show' } as const;
       const response = await respond(deciding, admitted, deed, {
-        filed: (head, token) => showAnswer(head, token, shown),
+        filed: (head, mark) => showAnswer(head, mark, shown),
       });
       return { response, deeds: [deed] };
     },

@@ -7,6 +7,7 @@ import { storedMessage } from '../../../protocol/stored-message.js';
 import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
 import type { Admitted, Deciding, Deed, Task } from '../context.js';
+import { replyOf } from '../implied-target.js';
 import { requireOwnPath } from '../page-draft.js';
 import type { Plan } from '../plan.js';
 import { targetOf } from '../target.js';
@@ -37,7 +38,7 @@ export function keepEvidence(
     signed: new Date(signedAt).toISOString(),
     original,
     key,
-    charset: message.charset?.slice(0, 40),
+    charset: message.charset,
     messageId,
     reader: message.reading,
   };
@@ -104,8 +105,16 @@ async function targeted(
   message: Opened,
   deciding: Deciding,
 ): Promise<{ update: Update; page: PageName }> {
-  const { page, isStore } = await targetOf(update, message, deciding);
-  return { page, update: isStore && !update.namesAction ? { ...update, action: 'store' } : update };
+  const page = await targetOf(update, message, deciding);
+  const reply =
+    update.namesAction || message.clues.isFromProgram ? undefined : await replyOf(message, deciding);
+  if (!reply?.isStore) return { page, update };
+  if (reply.page === page) return { page, update: { ...update, action: 'store' } };
+  throw new Rejection(
+    'malformed',
+    'The mail replies to an answer about stored mail, but names another page, so it is unclear whether its text is private.',
+    'Make its first line "Update-Action: store" to keep the text off that page, or "Update-Action: append" to put it there.',
+  );
 }
 
 export async function updatesTask(

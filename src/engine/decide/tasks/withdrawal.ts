@@ -93,7 +93,7 @@ function inStore(deciding: Deciding, { author }: Admitted, { withdraws }: Update
 
 /** It reads the history from disk, so it must be the first message of its batch. */
 export async function withdrawalTask(update: Update, message: Opened, deciding: Deciding): Promise<Task> {
-  const { page } = await targetOf(update, message, deciding);
+  const page = await targetOf(update, message, deciding);
   return {
     needs: [{ page, rights: rightsFor[update.action] }],
     carryOut(admitted) {

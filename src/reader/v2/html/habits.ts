@@ -1,6 +1,6 @@
 // What each mail program means by the classes, IDs and styles that it writes.
 import type { Style } from '../line.js';
-import { type Element, styleOf } from './tree.js';
+import { childElements, type Element, styleOf, textIn, unshown } from './tree.js';
 
 function isNamed({ attributes }: Element, names: ReadonlySet<string>): boolean {
   const { class: classes, id, name, 'data-smartmail': smartMail } = attributes;
@@ -13,7 +13,7 @@ const footers = new Set([
   'moz-signature', // Thunderbird
   'gmail_signature',
   'applemailsignature',
-  'signature', // Outlook on the web
+
   'ms-outlook-mobile-signature',
   'k9mail-signature',
   'protonmail_signature_block',
@@ -22,8 +22,8 @@ const footers = new Set([
 ]);
 
 export function isFooter(element: Element): boolean {
-  // As a class, the bare word is common on web pages, from which people paste.
-  return isNamed(element, footers) && element.attributes.class !== 'signature';
+  // Outlook on the web. In any other form, the bare word is common on web pages, from which people paste.
+  return isNamed(element, footers) || (element.name === 'div' && element.attributes.id === 'Signature');
 }
 
 /** Word marks each line of a footer by itself, as part of one bookmark. */
@@ -38,21 +38,35 @@ export function startsFooter({ attributes }: Element): boolean {
 
 const attributions = new Set(['moz-cite-prefix', 'gmail_attr']);
 const forwards = new Set(['moz-forward-container']);
-const originals = new Set([
-  'yahoo_quoted',
-  'mail-editor-reference-message-container',
-  'olk_src_body_section',
-]);
+const originals = new Set(['mail-editor-reference-message-container', 'olk_src_body_section']);
 const originalHeads = new Set(['divrplyfwdmsg']);
 
 export const isAttribution = (element: Element): boolean => isNamed(element, attributions);
 export const isForward = (element: Element): boolean => isNamed(element, forwards);
-export const isOriginal = (element: Element): boolean => isNamed(element, originals);
+export const isOriginal = (element: Element): boolean =>
+  isNamed(element, originals) || /yahoo_quoted\b/.test(element.attributes.class ?? '');
 
 /** Outlook marks the head of the other mail. The rest of the document is that mail. */
-export const startsOriginal = (element: Element): boolean => isNamed(element, originalHeads);
+export const startsOriginal = (element: Element): boolean =>
+  isNamed(element, originalHeads) ||
+  (/#(?:b5c4df|e1e1e1)/.test((element.name === 'div' && styleOf(element, 'border-top')) || '') &&
+    styleOf(element, 'border') === 'none');
 
 const citations = new Set(['gmail_quote', 'protonmail_quote']);
+
+/** Gmail's mark for a forward. With a quote in it, it is a reply, and may hold the author's answers. */
+export function isGmailForward(element: Element): boolean {
+  const holdsQuote = childElements(element).some(({ name }) => name === 'blockquote');
+  return element.name === 'div' && isNamed(element, citations) && !holdsQuote;
+}
+
+/** Gmail indents by a quote that has no bar. */
+export function isQuote(element: Element): boolean {
+  return (
+    element.name === 'blockquote' &&
+    (isCited(element) || !/^(?:none|medium)$/.test(styleOf(element, 'border') ?? ''))
+  );
+}
 
 export function isCited(element: Element): boolean {
   return element.attributes.type?.toLowerCase() === 'cite' || isNamed(element, citations);
@@ -62,7 +76,10 @@ export function isCited(element: Element): boolean {
 const textHolders = new Set(['moz-quote-pre', 'moz-signature', 'k9mail']);
 
 export function isCodeBlock(element: Element): boolean {
-  return element.name === 'pre' && !isNamed(element, textHolders);
+  // Evolution sets the "-- " of its footer so.
+  const isSeparator =
+    element.name === 'pre' && element.children.length <= 2 && textIn(element).trim() === '--';
+  return element.name === 'pre' && !isNamed(element, textHolders) && !isSeparator;
 }
 
 /** Thunderbird puts the head of a forwarded mail into a table. */
@@ -87,10 +104,7 @@ export const isWordBullet = (element: Element): boolean => styleOf(element, 'mso
 
 /** What is no part of the text. The last is RFC 9788's copy of the protected headers. */
 export function isApparatus({ name, attributes }: Element): boolean {
-  return (
-    /^(?:style|script|title|template|xml)$/.test(name) ||
-    attributes.class === 'header-protection-legacy-display'
-  );
+  return unshown.test(name) || attributes.class === 'header-protection-legacy-display';
 }
 
 export function isHidden(element: Element): boolean {

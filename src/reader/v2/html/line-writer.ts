@@ -1,5 +1,15 @@
 // Collects text into lines as a browser lays it out.
-import { type Container, isBlank, type Line, type Look, type Marks, type Span, type Style } from '../line.js';
+import {
+  type Container,
+  isBlank,
+  type Line,
+  type Look,
+  type Marks,
+  type Span,
+  type Style,
+  withTypedSpaces,
+} from '../line.js';
+import type { Glyphs } from './glyphs.js';
 import type { HtmlBudget } from './tree.js';
 
 /** Where in the document a piece of text stands. */
@@ -8,13 +18,9 @@ export interface Place {
   marks: Marks;
   containers: readonly Container[];
   heading?: Look['heading'];
+  glyphs?: Glyphs;
   /** What CSS's white-space keeps. */
   keeps?: 'breaks' | 'all';
-}
-
-/** Editors write no-break spaces wherever HTML would swallow a typed space. Only one inside a phrase was meant. */
-function withTypedSpaces(text: string): string {
-  return text.replace(/[ \u00a0]{2,}|^\u00a0|\u00a0$/g, (run) => ' '.repeat(run.length));
 }
 
 export class LineWriter {

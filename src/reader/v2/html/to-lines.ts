@@ -1,9 +1,11 @@
 // An HTML part as the lines that its author saw.
 import type { Entity } from '../../../mime/entity.js';
-import { type Container, isBlank, type Line, type List, type Look, type Marks, type Span } from '../line.js';
+import { type Container, isBlank, type Line, type Look, type Marks, type Span } from '../line.js';
 import { partOfDataUri } from './data-uri.js';
+import { asShown, glyphsIn } from './glyphs.js';
 import * as habits from './habits.js';
 import { LineWriter, type Place } from './line-writer.js';
+import { OpenList, WordLists } from './lists.js';
 import { dataRowsOf, gridOf } from './table.js';
 import { childElements, type Element, type HtmlBudget, parseHtml, styleOf, textIn } from './tree.js';
 
@@ -23,35 +25,12 @@ const blocks =
   /^(?:p|div|h[1-6]|ul|ol|menu|li|dl|dt|dd|blockquote|pre|table|caption|tr|td|th|hr|center|address|article|aside|details|summary|fieldset|legend|figure|figcaption|footer|form|header|main|nav|section|option|textarea)$/;
 const spacedBlocks = /^(?:p|h[1-6]|dl|blockquote|pre|table|hr|figure)$/;
 
-const digits = { sup: '⁰¹²³⁴⁵⁶⁷⁸⁹', sub: '₀₁₂₃₄₅₆₇₈₉' };
-
-type Item = Extract<Container, { kind: 'item' }>;
-
-/** A list that is being read. */
-interface OpenList {
-  list: List;
-  count: number;
-  last?: Item;
-}
-
-function nextItem(open: OpenList): Item {
-  const { list } = open;
-  const marker = list.start === undefined ? '*' : `${list.start + open.count++}.`;
-  return (open.last = { kind: 'item', list, marker });
-}
-
-function findBullet(element: Element): Element | undefined {
-  const [first] = childElements(element);
-  return first && (habits.isWordBullet(first) ? first : findBullet(first));
-}
-
 class Flattening {
   readonly notes = new Set<string>();
   private blockCount = 0;
   /** Marks that hold for the rest of the document, not for one element. */
-  private standing: Pick<Marks, 'footer' | 'enclosed'> = {};
-  private wordLists: (OpenList & { id: string })[] = [];
-  private readonly bullets = new Set<Element>();
+  private standing?: Marks;
+  private readonly wordLists = new WordLists();
 
   constructor(
     public out: LineWriter,
@@ -59,31 +38,34 @@ class Flattening {
   ) {}
 
   children({ children, name }: Element, place: Place, list?: OpenList): void {
+    let footer: number | undefined;
     children.forEach((child, index) => {
-      const { footer = place.marks.footer, enclosed = place.marks.enclosed } = this.standing;
-      const isMarked = footer === place.marks.footer && enclosed === place.marks.enclosed;
-      const here = isMarked ? place : { ...place, marks: { ...place.marks, footer, enclosed } };
-      if (typeof child !== 'string') this.element(child, here, list);
-      else if (name === 'sup' || name === 'sub')
+      const marks = { ...place.marks, ...this.standing, footer: footer ?? place.marks.footer };
+      const here = this.standing || footer !== undefined ? { ...place, marks } : place;
+      if (typeof child === 'string') {
         this.out.text(
-          child.replace(/\d/g, (digit) => digits[name].charAt(Number(digit))),
+          asShown(name === 'pre' && index === 0 ? child.replace(/^\n/, '') : child, place.glyphs),
           here,
         );
-      else this.out.text(name === 'pre' && index === 0 ? child.replace(/^\n/, '') : child, here);
+        return;
+      }
+      this.element(child, here, list);
+      footer = habits.startsFooter(child) ? ++this.blockCount : undefined;
+      // A browser may well show what follows as part of the quote.
+      if (child.name === 'blockquote' && child.isCutShort)
+        this.standing = { ...this.standing, isUnsure: true };
     });
   }
 
   private element(element: Element, outer: Place, list?: OpenList): void {
     const { name } = element;
-    if (habits.isApparatus(element) || this.bullets.has(element)) return;
+    if (habits.isApparatus(element) || this.wordLists.labels.has(element)) return;
     if (habits.isHidden(element)) {
       if (/[\p{L}\p{N}]/u.test(textIn(element)))
         this.notes.add('Text that the formatting of the mail hides was left off.');
       return;
     }
-    if (habits.startsOriginal(element)) this.standing = { enclosed: 'original' };
-    else if (habits.startsFooter(element) && !outer.marks.quote) this.standing.footer = ++this.blockCount;
-    else if (name === 'blockquote') delete this.standing.footer;
+    if (habits.startsOriginal(element) && !outer.marks.quote) this.standing = { enclosed: 'original' };
 
     const place = this.placeIn(element, outer, list);
     const isList = /^(?:ul|ol|menu)$/.test(name);
@@ -93,10 +75,8 @@ class Flattening {
       (isList || name === 'p' ? !isInItem : spacedBlocks.test(name)) &&
       !(name === 'p' && habits.hasNoMargin(element));
     if (isBlock) this.out.endBlock(gap);
-    if (isList) {
-      const start = Math.min(Math.max(parseInt(element.attributes.start ?? '1', 10) || 0, 0), 1e8);
-      this.children(element, place, { list: { start: name === 'ol' ? start : undefined }, count: 0 });
-    } else if (!this.whole(element, place)) this.children(element, place, name === 'li' ? undefined : list);
+    if (isList) this.children(element, place, new OpenList(element));
+    else if (!this.whole(element, place)) this.children(element, place, name === 'li' ? undefined : list);
     if (isBlock) this.out.endBlock(gap);
   }
 
@@ -105,6 +85,7 @@ class Flattening {
     const place = {
       ...outer,
       style: habits.styleIn(element, outer.style),
+      glyphs: glyphsIn(element, outer.glyphs),
       marks: this.marksIn(element, outer.marks),
     };
     const whiteSpace =
@@ -114,9 +95,9 @@ class Flattening {
     else if (/^(?:normal|nowrap)$/.test(whiteSpace)) place.keeps = undefined;
     if (/^h[1-6]$/.test(name)) place.heading = Number(name[1]) as Look['heading'];
 
-    let added: Container[] = this.wordItems(element);
-    if (name === 'blockquote') added = [{ kind: 'quote' }];
-    else if (name === 'li') added = [nextItem(list ?? { list: {}, count: 0 })];
+    let added: Container[] = this.wordLists.itemsFor(element);
+    if (habits.isQuote(element)) added = [{ kind: 'quote' }];
+    else if (name === 'li') added = [(list ?? new OpenList()).addElement(element)];
     // Mail programs put a list that belongs to an item beside it, not into it.
     else if (/^(?:ul|ol)$/.test(name) && list?.last) added = [list.last];
     if (added.length > 0) place.containers = [...outer.containers, ...added];
@@ -124,33 +105,15 @@ class Flattening {
   }
 
   private marksIn(element: Element, outer: Marks): Marks {
-    if (element.name === 'blockquote')
+    if (habits.isQuote(element))
       return { ...outer, quote: outer.quote === 'cited' || habits.isCited(element) ? 'cited' : 'indented' };
     if (habits.isFooter(element)) return { ...outer, footer: outer.footer ?? ++this.blockCount };
     if (habits.isInWordFooter(element)) return { ...outer, footer: 0 };
     if (habits.isCodeBlock(element)) return { ...outer, code: outer.code ?? ++this.blockCount };
     if (habits.isForward(element)) return { ...outer, enclosed: 'forward' };
+    if (habits.isGmailForward(element)) return { ...outer, enclosed: 'forward', isUnsure: true };
     if (habits.isOriginal(element)) return { ...outer, enclosed: outer.enclosed ?? 'original' };
     return habits.isAttribution(element) ? { ...outer, attribution: true } : outer;
-  }
-
-  /** The items that a paragraph of Word's stands in, from the outermost list on. */
-  private wordItems(element: Element): Item[] {
-    const found = habits.wordListOf(element);
-    if (!found) {
-      if (element.name === 'p') this.wordLists = [];
-      return [];
-    }
-    const bullet = findBullet(element);
-    const label = bullet ? textIn(bullet).trim() : '';
-    if (bullet) this.bullets.add(bullet);
-    const depth = Math.min(found.level - 1, this.wordLists.length);
-    const start = /^\w{1,8}[.)]/.test(label) ? parseInt(label, 10) || 1 : undefined;
-    const held = this.wordLists[depth];
-    const open = held?.id === found.id ? held : { id: found.id, list: { start }, count: 0 };
-    nextItem(open);
-    this.wordLists = [...this.wordLists.slice(0, depth), open];
-    return this.wordLists.flatMap(({ last }) => last ?? []);
   }
 
   /** Writes an element that is more than its children; false for any other. */
@@ -170,13 +133,24 @@ class Flattening {
   private picture({ attributes }: Element, place: Place): void {
     const address = attributes.src?.trim() ?? '';
     const text = attributes.alt?.replace(/\s+/g, ' ').trim() ?? '';
+    // Gmail and others send an emoji as a picture of it.
+    if (
+      /^\p{Extended_Pictographic}[\p{Extended_Pictographic}\p{Emoji_Component}]*$/u.test(text) &&
+      /^https?:/i.test(address)
+    ) {
+      this.out.text(text, place);
+      return;
+    }
     const written = partOfDataUri(address);
     if (written) this.setting.budget.count('pictures');
     const picture = written ?? this.setting.partAt(address);
     if (picture) this.out.add({ href: place.style.href, text, picture }, place);
     // Nothing is fetched, by the site or by those who read the page.
-    else if (/^https?:\/\//i.test(address)) this.out.add({ href: address, text: text || address }, place);
-    else {
+    else if (/^https?:\/\//i.test(address)) {
+      const { href } = place.style;
+      this.out.add({ href: address, text: text || address }, place);
+      if (href) for (const span of [{ text: ' ' }, { href, text: href }]) this.out.add(span, place);
+    } else {
       this.notes.add('A picture was not inside the mail, and is missing. Attach its file.');
       this.out.text(text, place);
     }

@@ -37,12 +37,25 @@ export function isFormatted({ look, marks, picture }: Line): boolean {
   );
 }
 
-/** The library would escape the brackets of a [[Wiki link]], and the underscore in a bare address. */
+declare module 'mdast' {
+  interface PhrasingContentMap {
+    wikiLink: { type: 'wikiLink'; value: string };
+  }
+  interface RootContentMap {
+    wikiLink: PhrasingContentMap['wikiLink'];
+  }
+}
+
+/** The library would escape the brackets of a [[Wiki link]], and signs in an address, which breaks both. */
 function textNodes(text: string): PhrasingContent[] {
   return text
-    .split(/(\[\[[\p{L}\p{M}\p{N} ,.'/#|:+-]{1,250}\]\](?![(:[])|\bhttps?:\/\/[\w.~:/?#@!$&+,;=%-]+)/u)
-    .map((value, index): PhrasingContent => ({ type: index % 2 === 0 ? 'text' : 'html', value }))
-    .filter((node) => 'value' in node && node.value !== '');
+    .split(/(\[\[[\p{L}\p{M}\p{N} ,.'/#|:+-]{1,250}\]\](?![(:[])|\bhttps?:\/\/[\w.~:/?#@!$&*+,;=%-]*[\w/=])/u)
+    .flatMap((value, index): PhrasingContent[] => {
+      if (index % 2 === 1 && value.startsWith('[')) return [{ type: 'wikiLink', value }];
+      const node = { type: 'text', value } as const;
+      if (index % 2 === 1 && /[_~&*]/.test(value)) return [{ type: 'link', url: value, children: [node] }];
+      return value === '' ? [] : [node];
+    });
 }
 
 function leafNodes(spans: readonly Span[], nameOf: NameOf): PhrasingContent[] {
@@ -110,18 +123,26 @@ function rowOf(cells: Span[][][], nameOf: NameOf): TableRow {
   };
 }
 
+const isNumber = (marker: string): boolean => /^\d+\.$/.test(marker);
+
 type Parent = Root | Blockquote | ListItem;
 
 /** Puts blocks into the quotes and list items that their lines lay in. */
 class Outline {
   readonly root: Root = { type: 'root', children: [] };
   private readonly parents = new Map<Container, Parent>();
+  private readonly labels: string[] = [];
   private readonly lists = new Map<ListNode, List>();
 
   add(containers: readonly Container[], block: BlockContent): void {
-    containers
-      .reduce<Parent>((parent, container) => this.enter(parent, container), this.root)
-      .children.push(block);
+    const { children } = containers.reduce<Parent>(
+      (parent, container) => this.enter(parent, container),
+      this.root,
+    );
+    const label = textNodes(this.labels.splice(0).join(''));
+    if (block.type === 'paragraph' || block.type === 'heading') block.children.unshift(...label);
+    else if (label.length > 0) children.push({ type: 'paragraph', children: label });
+    children.push(block);
   }
 
   private enter(parent: Parent, container: Container): Parent {
@@ -131,7 +152,7 @@ class Outline {
     else {
       let list = parent.children.at(-1);
       if (list?.type !== 'list' || this.lists.get(list) !== container.list) {
-        const ordered = container.list.start !== undefined;
+        const ordered = isNumber(container.marker);
         list = {
           type: 'list',
           ordered,
@@ -143,6 +164,8 @@ class Outline {
         parent.children.push(list);
       }
       list.children.push((node = { type: 'listItem', spread: false, children: [] }));
+      // Markdown has no labels such as "b." or "2.1", so they become text.
+      if (container.marker !== '*' && !isNumber(container.marker)) this.labels.push(`${container.marker} `);
     }
     this.parents.set(container, node);
     return node;
@@ -198,6 +221,10 @@ export function linesAsMarkdown(lines: readonly Line[], nameOf: NameOf): string 
     // Padding every cell to the widest could make a small table very large.
     extensions: [gfmTableToMarkdown({ tablePipeAlign: false }), gfmStrikethroughToMarkdown()],
     // Two spaces break a line in every kind of Markdown, and do not show in the file.
-    handlers: { break: () => '  \n' },
+    handlers: {
+      break: () => '  \n',
+      wikiLink: ({ value }: { value: string }, _, { stack }) =>
+        stack.includes('tableCell') ? value.replaceAll('|', '\\|') : value,
+    },
   });
 }

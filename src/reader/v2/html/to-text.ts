@@ -11,12 +11,18 @@ function bare(address: string): string {
     .toLowerCase();
 }
 
+/** As a program writes an address with letters such as ü into a link. */
+function asciiAddress(shown: string): string {
+  return URL.canParse(`http://${shown}`) ? bare(new URL(`http://${shown}`).href) : shown;
+}
+
 /** Whether a link shows only its own address, as those do that a mail program makes of what was typed. */
 export function isBareLink(text: string, href: string): boolean {
   const [shown, target] = [bare(text), bare(href)];
   return (
     shown === target ||
     encodeURI(Buffer.from(shown).toString()).toLowerCase() === target ||
+    asciiAddress(shown) === target ||
     (/^tel:/i.test(href) && !/\p{L}/u.test(text))
   );
 }

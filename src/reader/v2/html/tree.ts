@@ -7,6 +7,8 @@ export interface Element {
   name: string;
   attributes: Partial<Record<string, string>>;
   children: (Element | string)[];
+  /** Whether it was ended by the end tag of another element. */
+  isCutShort?: boolean;
 }
 
 // These are no settings, because the audit must be able to read whatever was once accepted.
@@ -27,6 +29,17 @@ function tooLarge(what: string): Rejection {
     'Delete any long quoted thread, or send the text in several mails, as plain text or as an attachment.',
   );
 }
+
+function broken(): Rejection {
+  return new Rejection(
+    'malformed',
+    'The formatted text (HTML) of the mail is broken, and would hide a part of itself.',
+    'Send it as plain text.',
+  );
+}
+
+/** The elements whose content no reader sees. */
+export const unshown = /^(?:style|script|title|template|xml)$/;
 
 /** What the HTML parts of one message may still cost. */
 export class HtmlBudget {
@@ -53,6 +66,9 @@ export class HtmlBudget {
   }
 }
 
+/** It is put after the HTML, twice in case the last tag is unfinished. An open comment, string or title swallows it. */
+const lastTag = 'end-of-mail';
+
 export function parseHtml(html: string, budget: HtmlBudget): Element {
   budget.admit(html);
   // Loaded on first use: programs, and many people, send plain text alone.
@@ -60,22 +76,39 @@ export function parseHtml(html: string, budget: HtmlBudget): Element {
   const root: Element = { name: '', attributes: {}, children: [] };
   const open = [root];
   const current = (): Element => open.at(-1) ?? root;
-  new Parser({
+  const reached = { end: false };
+  const parser: Htmlparser.Parser = new Parser({
     onopentag(name, attributes) {
+      if (name === lastTag && parser.startIndex >= html.length) {
+        reached.end = !open.some((outer) => unshown.test(outer.name));
+        return;
+      }
       budget.count('elements');
       const element = { name, attributes, children: [] };
       current().children.push(element);
       if (open.push(element) > mostDepth + 1) throw tooLarge(`is nested more than ${mostDepth} deep`);
     },
-    onclosetag: () => open.pop(),
+    onclosetag(name, isImplied) {
+      if (parser.startIndex >= html.length) return;
+      const element = Object.assign(open.pop() ?? root, { isCutShort: isImplied });
+      if (
+        isImplied &&
+        unshown.test(name) &&
+        element.children.length > 0 &&
+        !open.some((outer) => outer.name === 'head')
+      )
+        throw broken();
+    },
     ontext(text) {
       const { children } = current();
       const last = children.at(-1);
       if (typeof last === 'string') children[children.length - 1] = last + text;
       else children.push(text);
     },
-  }).end(html);
-  return root;
+  });
+  parser.end(`${html}<${lastTag}><${lastTag}>`);
+  if (reached.end) return root;
+  throw broken();
 }
 
 export function childElements({ children }: Element): Element[] {

@@ -29,7 +29,7 @@ suite('a receipt', () => {
     assert.equal(subject, 'Added to the page "Shed"');
     assert.match(
       text,
-      /^Your text was added to the end of the page "Shed"\.\n.*revision 2\.\n\n.*subject "shed"\.\n\nYour footer[^]*undo/,
+      /^Your text was added to the end of the page "Shed"\.\n.*revision 2\.\n\n.*subject: shed\n\nYour footer[^]*undo/,
     );
     await site.applies(mail('Update-Action: replace\nNothing.', { Subject: 'Shed' }));
     assert.match(
@@ -61,7 +61,7 @@ suite('a receipt', () => {
     const { raw, text } = await site.lastAnswer();
     assert.match(raw, /^Subject: \.\.\.$/m);
     assert.doesNotMatch(raw.slice(0, raw.indexOf('-----BEGIN')), /Shed/);
-    assert.match(text, /subject "a Status: fine\\u001b"/);
+    assert.match(text, /subject: a Status: fine\\u001b\n/);
   });
 });
 
@@ -95,6 +95,38 @@ suite('a reply to a receipt', () => {
     await refused(site, mail('x', { ...headers, To: 'bob@example.org' }), 'wrong-target');
     await site.applies(bareMail(`One.\n\n${quote}`, headers));
     assert.equal(site.page('Shed'), 'Two spades.\n\nOne.\n');
+  });
+
+  test('cannot be made of other signed mail by what mail systems see of the receipt', async () => {
+    const { site, headers, receipt } = await answered(toShed);
+    const outside = { 'In-Reply-To': receipt.messageId };
+    await refused(site, mail('x', { Subject: '...' }, { outside }), 'no-target');
+    const forged = `x\n\nMallory wrote:\n> Receipt: ${/receipt\.(\w+)@/.exec(receipt.messageId)[1]}\n`;
+    await refused(site, bareMail(forged, headers), 'no-target');
+  });
+
+  test('is not moved by an unsigned header, even where those may name pages', async () => {
+    const { site, headers } = await answered(toShed, { require_signed_target: false });
+    assert.deepEqual(
+      (await site.applies(mail('x', headers, { outside: { 'Update-Page': 'Public' } }))).pages,
+      ['Shed'],
+    );
+  });
+
+  test('for stored mail is never published by a changed Subject or reference', async () => {
+    const { site, receipt } = await answered(toShed);
+    await site.applies(mail(`Update-Action: store\n${toShed}`));
+    const { headers } = replyTo(await site.lastAnswer());
+    await site.applies(
+      mail('Private.', { Subject: headers.Subject }, { outside: { 'In-Reply-To': receipt.messageId } }),
+    );
+    await site.applies(mail('Private.', { ...headers, Subject: `Odp.: [Team] ${headers.Subject} (2)` }));
+    await site.applies(mail('Update-Page: Shed\nPrivate.', headers));
+    assert.match(
+      (await refused(site, mail('Private.', { ...headers, Subject: 'Pond' }), 'malformed')).detail,
+      /private/,
+    );
+    assert.deepEqual([site.page('Shed'), site.store('Shed').length], ['Two spades.\n', 4]);
   });
 
   test('tells another user nothing', async () => {

@@ -1,0 +1,108 @@
+// The page that a person means without naming it by Update-Page or an address: by the Subject, or by replying.
+import { covers } from '../../config/permissions.js';
+import { Rejection } from '../../errors/reasons.js';
+import { decodeWords } from '../../mime/decode.js';
+import type { Headers } from '../../protocol/headers.js';
+import { foldedName, type Naming, type PageName, parseTypedPageName } from '../../protocol/page-name.js';
+import { parentOf, tokenAnsweredBy, type Topic, topicInSubject } from '../../protocol/receipt-marks.js';
+import { parseSubject, type Subject } from '../../protocol/subject.js';
+import { parseOpeningLine } from '../../reader/v2/opening-line.js';
+import type { Opened } from '../open/message.js';
+import { namesSite } from './addressing.js';
+import { recallTopic } from './answers/topics.js';
+import type { Deciding } from './context.js';
+
+export interface RepliedTo extends Topic {
+  /** Whether the signature covers what ties the mail to the site's answer. */
+  isSigned: boolean;
+  /** Whether the author has given the mail a Subject of their own. */
+  hasNewSubject: boolean;
+}
+
+function subjectOfMail({ signed, outer }: Opened): Subject | undefined {
+  const headers: Headers = signed.subject ? signed : outer;
+  const [text] = headers.subject ?? [];
+  return text === undefined ? undefined : parseSubject(decodeWords(text), parentOf(headers) !== undefined);
+}
+
+function usersOf({ verified }: Opened, { config }: Deciding): string[] {
+  return verified.signatures.flatMap(({ signer }) => config.users.get(signer) ?? []);
+}
+
+export async function isSubjectSigned({ signed }: Opened, deciding: Deciding): Promise<boolean> {
+  return signed.subject !== undefined && namesSite(signed, await deciding.addresses());
+}
+
+/** The site's answer that the message replies to. What is signed is asked first, so that nothing else can overrule it. */
+export async function replyOf(message: Opened, deciding: Deciding): Promise<RepliedTo | undefined> {
+  const { signed, outer, clues } = message;
+  const { settings } = deciding.config;
+  const recall = (token: string | undefined): Topic | undefined =>
+    token === undefined ? undefined : recallTopic(deciding, token, usersOf(message, deciding));
+  const topic = subjectOfMail(message)?.topic ?? '';
+  const inSubject =
+    settings.subject_is_page || settings.receipts || settings.mail_responses
+      ? topicInSubject(topic)
+      : undefined;
+  const hasNewSubject = topic !== '' && !inSubject;
+
+  const tied = recall(tokenAnsweredBy(signed) ?? clues.receipt);
+  // Mail programs may change the spaces in a Subject, so the record has the last word on the same name.
+  if (tied && (!inSubject || foldedName(tied.page ?? '') === foldedName(inSubject.page ?? ''))) {
+    // A receipt that is passed on to a friend keeps its references, so a signed address must be the site's.
+    const isSigned = !(signed.to ?? signed.cc) || namesSite(signed, await deciding.addresses());
+    return { page: tied.page, isStore: tied.isStore || inSubject?.isStore === true, isSigned, hasNewSubject };
+  }
+  if (inSubject) {
+    const isStore = inSubject.isStore || tied?.isStore === true;
+    return { ...inSubject, isStore, isSigned: await isSubjectSigned(message, deciding), hasNewSubject };
+  }
+  const claimed = parentOf(signed) === undefined ? recall(tokenAnsweredBy(outer)) : undefined;
+  return claimed && { page: claimed.page, isStore: claimed.isStore, isSigned: false, hasNewSubject };
+}
+
+export function existingOrNew(page: PageName, { pageAsTyped }: Naming, { pageNames }: Deciding): PageName {
+  return pageAsTyped !== undefined && pageNames.has(pageAsTyped) ? pageAsTyped : page;
+}
+
+function parseTopic(topic: string): Naming & { page: PageName } {
+  // Some people take the Subject for the first line.
+  const line = parseOpeningLine(topic);
+  if ((line && line.name !== 'page') || /\bUpdate-Action\s*:/i.test(topic))
+    throw new Rejection(
+      'malformed',
+      'The Subject holds a line that belongs in the text.',
+      'Make the name of the page the Subject, and type that line at the very top of the text.',
+    );
+  try {
+    return parseTypedPageName(line?.value ?? topic);
+  } catch (error) {
+    if (!(error instanceof Rejection)) throw error;
+    throw new Rejection(
+      'bad-page-name',
+      'The Subject cannot be the name of a page.',
+      'Choose a short Subject that has no "/" at its start or end, and no two in a row.',
+    );
+  }
+}
+
+/** Undefined for mail without a Subject. */
+export function pageOfSubject(message: Opened, deciding: Deciding): PageName | undefined {
+  const { pageNames, config } = deciding;
+  const topic = subjectOfMail(message)?.topic;
+  if (!topic) return undefined;
+  const naming = parseTopic(topic);
+  const page = existingOrNew(naming.page, naming, deciding);
+  if (pageNames.has(page)) return page;
+  // Others' pages are not looked at, or a refusal would tell their names.
+  const held = usersOf(message, deciding).flatMap((user) => config.actions.get(user) ?? []);
+  const [only = page, second] = pageNames
+    .like(page)
+    .filter((name) => held.some(({ pages }) => covers(pages, name)));
+  if (second === undefined) return only;
+  throw new Rejection(
+    'no-target',
+    'Several pages differ from the Subject only in capital letters or spaces.',
+    'Spell the Subject exactly as the page is called.',
+  );
+}
