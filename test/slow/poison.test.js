@@ -1,18 +1,19 @@
 import assert from 'node:assert/strict';
 import { suite, test } from 'node:test';
-import { alice, encrypted, part, signed, update } from '#support/mail.js';
+import { alice, detachedSignature, signed, update, wrapSigned } from '#support/mail.js';
 import { makeSite } from '#support/site.js';
 
 suite('poison', () => {
-  // The HTML parser takes time in the square of the depth.
-  const slow = part('<div>'.repeat(1_000_000), { 'Content-Type': 'text/html', 'Update-Page': 'Notes' });
+  /** Each of its thousand signatures has 50 MB to hash. */
+  async function slowMail() {
+    const content = update('x'.repeat(50e6));
+    return wrapSigned(content, (await detachedSignature(content, alice)).repeat(1000));
+  }
 
   for (const others of [1, 400]) {
     test(`a message that passes the time limit is refused, and the ${others} behind it go on`, async () => {
-      const site = await makeSite({ settings: 'limits: {open_time: 3s}' });
-      site.drop(
-        await encrypted(slow, site, { signedBy: alice, config: { preferredCompressionAlgorithm: 2 } }),
-      );
+      const site = await makeSite({ settings: 'limits: {open_time: 3s, signatures: 1000}' });
+      site.drop(await slowMail());
       for (let number = 0; number < others; number++) site.drop(await signed(update(`${number}`)));
       const [first, ...rest] = await site.run();
       assert.deepEqual(

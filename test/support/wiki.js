@@ -10,7 +10,7 @@ let mails = 0;
 /** `options`: `outside`, the headers outside the signature where they differ; `by`, the signer. */
 export function mail(body, given = {}, { outside = {}, by = alice } = {}) {
   const all = { To: 'wiki@example.org', 'Message-ID': `<${++mails}@example.org>`, ...given };
-  const headers = Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined));
+  const headers = Object.fromEntries(Object.entries(all).filter(([, value]) => typeof value === 'string'));
   const entity = body.startsWith('Content-Type:') ? body : plain(body);
   return signed(withHeaders(headers, entity), by, { headers: { ...headers, ...outside } });
 }

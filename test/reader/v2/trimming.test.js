@@ -157,11 +157,12 @@ suite('a quoted original is left off', () => {
 });
 
 suite('everything stays', () => {
-  const stays = (title, text, settings) =>
+  const stays = (title, text, settings) => {
     test(title, () => {
       const found = read(plain(text), settings);
       assert.deepEqual([found.text, found.notes], [text, '']);
     });
+  };
   stays(
     'of quotes that are answered one by one',
     'On 02/03/2026 09:14, Bob wrote:\n> One?\n\nYes.\n\n> Two?\n\nNo.\n\n> Bye.\n',
