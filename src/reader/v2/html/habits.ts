@@ -4,6 +4,7 @@ import { childElements, type Element, styleOf, textIn, unshown } from './tree.js
 
 function isNamed({ attributes }: Element, names: ReadonlySet<string>): boolean {
   const { class: classes, id, name, 'data-smartmail': smartMail } = attributes;
+  if (!classes && !id && !name && !smartMail) return false;
   return [...(classes?.split(/\s+/) ?? []), id, name, smartMail].some(
     (word) => word && names.has(word.toLowerCase()),
   );

@@ -39,7 +39,9 @@ export class LineWriter {
       let shown = collapses ? piece.replace(/[ \t\n\f]+/g, ' ') : piece;
       if (collapses && this.swallowsSpace) shown = shown.replace(/^ /, '');
       if (shown === '') return;
-      this.add({ ...place.style, text: shown }, place);
+      // Spelt out, since spreading an object here would take half of the time of the whole reading.
+      const { href, bold, italic, struck, code } = place.style;
+      this.add({ href, bold, italic, struck, code, text: shown }, place);
       this.swallowsSpace = collapses && shown.endsWith(' ');
     });
   }
@@ -58,7 +60,8 @@ export class LineWriter {
   lineBreak(place: Place): void {
     const { marks, containers, heading } = this.start ?? place;
     const isCode = marks.code !== undefined;
-    const spans = this.spans.map((span) => ({ ...span, text: withTypedSpaces(span.text) }));
+    const { spans } = this;
+    for (const span of spans) span.text = withTypedSpaces(span.text);
     const textOf = (): string => spans.map((span) => (span.picture ? '' : span.text)).join('');
     // The space in "-- " is what makes it the start of a footer.
     for (let last = spans.at(-1); !isCode && last && !last.picture; last = spans.at(-1)) {

@@ -40,8 +40,10 @@ class Flattening {
   children({ children, name }: Element, place: Place, list?: OpenList): void {
     let footer: number | undefined;
     children.forEach((child, index) => {
-      const marks = { ...place.marks, ...this.standing, footer: footer ?? place.marks.footer };
-      const here = this.standing || footer !== undefined ? { ...place, marks } : place;
+      const here =
+        this.standing || footer !== undefined
+          ? { ...place, marks: { ...place.marks, ...this.standing, footer: footer ?? place.marks.footer } }
+          : place;
       if (typeof child === 'string') {
         this.out.text(
           asShown(name === 'pre' && index === 0 ? child.replace(/^\n/, '') : child, place.glyphs),
@@ -82,8 +84,10 @@ class Flattening {
 
   private placeIn(element: Element, outer: Place, list?: OpenList): Place {
     const { name } = element;
-    const place = {
-      ...outer,
+    const place: Place = {
+      containers: outer.containers,
+      heading: outer.heading,
+      keeps: outer.keeps,
       style: habits.styleIn(element, outer.style),
       glyphs: glyphsIn(element, outer.glyphs),
       marks: this.marksIn(element, outer.marks),
