@@ -117,6 +117,7 @@ export async function verifySignatures(
   now: number,
 ): Promise<Verified | Rejection> {
   const good: GoodSignature[] = [];
+  const twins: GoodSignature[] = [];
   const refusals: Rejection[] = [];
   let content: Buffer | undefined;
   for (const packet of packets) {
@@ -129,8 +130,8 @@ export async function verifySignatures(
     for (const key of candidates) {
       const refusal = await judge(signature, key, signed, now);
       if (refusal) refusals.push(refusal);
-      else if ((content ??= signed).equals(signed)) {
-        good.push({
+      else {
+        ((content ??= signed).equals(signed) ? good : twins).push({
           ...(await identityOf(key)),
           signedAt: Number(signature.created),
           packet: compact(packet),
@@ -138,7 +139,7 @@ export async function verifySignatures(
       }
     }
   }
-  if (content) return { content: compact(content), signatures: good } as unknown as Verified;
+  if (content) return { content: compact(content), signatures: good, twins } as unknown as Verified;
   const ranked = precedence.flatMap((reason) => refusals.filter((refusal) => refusal.reason === reason));
   return ranked[0] ?? refusals[0] ?? new Rejection('bad-signature', 'The signature cannot be read.');
 }

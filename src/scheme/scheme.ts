@@ -31,6 +31,8 @@ export interface Verified {
   /** Exactly the bytes that were signed. */
   readonly content: Uint8Array;
   readonly signatures: readonly [GoodSignature, ...GoodSignature[]];
+  /** Good signatures over the same text with other line ends. They prove nothing of `content`, but are used up with it. */
+  readonly twins: readonly GoodSignature[];
 }
 
 /** Where a signature or an encryption lies in a mail. */
