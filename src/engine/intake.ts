@@ -2,18 +2,21 @@
 import { layout } from '../config/layout.js';
 import type { Config } from '../config/load.js';
 import type { LocalFault } from '../errors/failures.js';
+import { isFault } from '../errors/faults.js';
 import { readingUnder } from '../reader/options.js';
 import type { Site } from '../site/site.js';
 import type { Outcome } from '../spool/outcome.js';
 import type { Pending } from '../spool/pending.js';
-import { commit } from './commit/transaction.js';
+import { Abandoned, commit, type Committed } from './commit/transaction.js';
 import { batchBytes, decide } from './decide/batch.js';
 import type { Blocked, Circumstances } from './decide/context.js';
+import type { Effects } from './decide/effects.js';
 import { ReplayRecord } from './decide/replay-record.js';
 import type { Arrival } from './decide/verdict.js';
 import { Opener } from './open/backlog.js';
 import { weightOf } from './open/spool-file.js';
 import { unfinishedTest } from './open/unfinished.js';
+import { Suspicion } from './poison.js';
 
 /** A batch pays for its syncs once. Changes to keys and dictionaries count from the next one on. */
 const batchMessages = 1000;
@@ -93,15 +96,26 @@ export class Intake {
     all: readonly Arrival[],
     circumstances: Omit<Circumstances, 'blocked'>,
   ): AsyncGenerator<Batch> {
+    const suspicion = new Suspicion();
     for (let arrivals = all; arrivals.length > 0;) {
       const blocked = new Map(this.blocked);
-      const effects = await decide(arrivals, { ...circumstances, blocked });
+      let effects: Effects | undefined;
+      let result: Committed;
+      try {
+        effects = await decide(suspicion.nextTry(arrivals), { ...circumstances, blocked });
+        result = effects.inputs.length > 0 ? await commit(this.site, effects) : {};
+      } catch (error) {
+        if (effects ? !(error instanceof Abandoned) : isFault(error)) throw error;
+        this.replays.settle(false);
+        arrivals = suspicion.failed(arrivals, error instanceof Abandoned ? error.cause : error);
+        continue;
+      }
       const files = arrivals.slice(0, effects.outcomes.length).map(({ pending }) => pending);
-      const result = effects.inputs.length > 0 ? await commit(this.site, effects) : {};
       this.replays.settle(!result.obstacles);
       if (!result.obstacles) {
         this.blocked = blocked;
         arrivals = arrivals.slice(files.length);
+        suspicion.passed(files.length);
         yield { files, outcomes: effects.outcomes, fault: result.fault };
         continue;
       }

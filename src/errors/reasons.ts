@@ -75,7 +75,7 @@ const reasons = {
   stale: [
     400,
     'The page has changed since the replacement was signed.',
-    'Get the page as it is now, by a mail with the line "Update-Action: show". Make your change in that text, and send it again.',
+    'Get the page as it is now, from the administrator or by a mail with the line "Update-Action: show". Make your change in that text, and send it again.',
   ],
   'unknown-recipient': [
     400,

@@ -3,17 +3,19 @@ import { digest } from '../disk/digest.js';
 import type { Keyring } from '../keys/keyring.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
+import { Authorship } from './authorship.js';
+import { readBlob } from './blobs.js';
+import { addedRanges, applyHunks, areInOrder, type Hunk, linesIn, withLastLineFeed } from './hunks.js';
 import { OriginalChecker } from './original-checker.js';
-import { PageLines } from './page-lines.js';
 import {
   listPages,
   listPagesWithHistory,
   type PageRecord,
-  readBlob,
   readOriginalLengths,
   readPageRecord,
   revisionsOf,
 } from './page-record.js';
+import { RebuiltPage } from './rebuilt-page.js';
 import { type Attribution, type Blob, chainStart, parseRevision, type Revision } from './revisions.js';
 
 export interface AuditFinding {
@@ -36,6 +38,29 @@ type Found = Pick<AuditFinding, 'level' | 'kind' | 'message'>;
 
 const failure = (kind: Found['kind'], message: string): Found => ({ level: 'failure', kind, message });
 const note = (kind: Found['kind'], message: string): Found => ({ level: 'note', kind, message });
+
+function runsWithText<T extends { start: number; count: number }>(text: Buffer, runs: readonly T[]): T[] {
+  const bytes = linesIn(
+    text,
+    runs.map(({ start, count }) => [start, count]),
+  );
+  return runs.filter(({ count }, index) => (bytes[index]?.length ?? 0) > count);
+}
+
+/** `before` is the page before an edit. Were its hunks wrong, lines that nobody signed would pass for signed ones. */
+function isAsRecorded(
+  { sha256, lines, changes }: Revision,
+  rebuilt: RebuiltPage,
+  hunks: readonly Hunk[],
+  before?: Buffer,
+): boolean {
+  if (rebuilt.sha256 !== sha256 || (lines ?? rebuilt.lines) !== rebuilt.lines) return false;
+  if (!changes) return true;
+  if (!before) return JSON.stringify(changes) === JSON.stringify(hunks);
+  const after = withLastLineFeed(rebuilt.text);
+  const added = Buffer.concat(linesIn(after, addedRanges(changes)));
+  return areInOrder(changes) && applyHunks(before, changes, added).equals(after);
+}
 
 class Audit {
   readonly findings: AuditFinding[] = [];
@@ -89,7 +114,7 @@ class Audit {
   }
 
   async checkPage({ page, lines, text }: PageRecord): Promise<void> {
-    const rebuilt = new PageLines();
+    const [rebuilt, authorship] = [new RebuiltPage(), new Authorship()];
     const authors = new Map<number, Attribution | undefined>();
     let previous = chainStart(page);
     let recorded = digest('');
@@ -114,9 +139,8 @@ class Audit {
         if (!this.blobs.get(blob.file)?.push(blob)) this.blobs.set(blob.file, [blob]);
       }
       authors.set(revision.revision, by);
-      const removed = inStep
-        ? rebuilt.linesIn(revision.removes ?? []).filter(({ bytes }) => bytes !== '')
-        : [];
+      const removed =
+        inStep && revision.removes ? runsWithText(rebuilt.text, authorship.within(revision.removes)) : [];
       if (by)
         add(
           index + 1,
@@ -135,9 +159,11 @@ class Audit {
             : failure('history', 'It names no signature.'),
         );
       const data = readBlob(this.site, revision.text);
-      if (data) rebuilt.apply(revision, data);
+      const before = revision.action === 'edit' ? rebuilt.text : undefined;
+      const hunks = data ? rebuilt.apply(revision, data)() : [];
+      authorship.apply(hunks, revision.revision);
       // After one break, every later revision would differ for the same cause.
-      if (!data || (inStep && rebuilt.sha256 !== revision.sha256)) {
+      if (!data || (inStep && !isAsRecorded(revision, rebuilt, hunks, before))) {
         add(
           index + 1,
           failure(

@@ -10,7 +10,8 @@ import type { Update } from '../protocol/request.js';
 import { readSigned } from '../reader/read-signed.js';
 import type { ProofChecker, SiteScheme } from '../scheme/scheme.js';
 import type { Site } from '../site/site.js';
-import { readBlob, readCommittedFile, readSignerKey } from './page-record.js';
+import { readBlob } from './blobs.js';
+import { readCommittedFile, readSignerKey } from './page-record.js';
 import type { Attribution, Revision } from './revisions.js';
 
 interface Original {

@@ -2,13 +2,12 @@
 import fs from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { layout } from '../config/layout.js';
-import { digest } from '../disk/digest.js';
-import { ifPresent, listFolder, readIfPresent, readRange, sizeOf, stampOf, withFile } from '../disk/read.js';
+import { ifPresent, listFolder, readIfPresent, sizeOf, stampOf } from '../disk/read.js';
 import { InputError } from '../errors/failures.js';
 import { fileOf, type PageName, pageOfPath } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { type Journal, readJournal } from '../spool/journal.js';
-import { type Blob, historyFileOf, parseRevision, type Revision } from './revisions.js';
+import { historyFileOf, parseRevision, type Revision } from './revisions.js';
 
 export interface PageRecord {
   page: PageName;
@@ -95,16 +94,6 @@ export function readSignerKey(site: Site, name: string): Promise<Buffer | undefi
 /** A file as it is, or as a committed batch is about to make it; undefined if there is none. */
 export function readCommittedFile(site: Site, file: string): Promise<Buffer | undefined> {
   return readSettled(site, [file], (settled) => readIfPresent(settled.pathOf(file)));
-}
-
-/** The bytes of a blob; undefined if they are gone or are not what the history says. */
-export function readBlob(site: Site, { file, offset, length, sha256 }: Blob): Buffer | undefined {
-  const read = (fd: number): Buffer | undefined =>
-    offset + length <= fs.fstatSync(fd).size ? readRange(fd, offset, length) : undefined;
-  const data = /^[\d-]+$/.test(file)
-    ? ifPresent(() => withFile(site.path(layout.originals, file), 'r', read))
-    : undefined;
-  return data && digest(data) === sha256 ? data : undefined;
 }
 
 export function damagedHistory(page: PageName, revision: number): InputError {

@@ -2,8 +2,12 @@
 import { digest } from '../disk/digest.js';
 import { InputError } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
-import { PageLines } from './page-lines.js';
-import { damagedHistory, type PageRecord, readBlob, readSignerKey, revisionsOf } from './page-record.js';
+import { Authorship } from './authorship.js';
+import { readBlob } from './blobs.js';
+import { compare } from './compare.js';
+import { LineCursor, withLastLineFeed } from './hunks.js';
+import { damagedHistory, type PageRecord, readSignerKey, revisionsOf } from './page-record.js';
+import { holdsWholePage, rebuild, sinceLast } from './rebuilt-page.js';
 import type { Revision } from './revisions.js';
 
 /** Fields that do not apply are left out: an edit by hand has no user, signer or signing time. */
@@ -49,44 +53,38 @@ function pick(record: PageRecord, revisions: readonly Revision[], number: number
   );
 }
 
-/** The page after the last of `revisions`. Nothing before the last replace is read. */
-export function rebuild(site: Site, page: PageRecord['page'], revisions: readonly Revision[]): PageLines {
-  const lines = new PageLines();
-  for (const revision of revisions.slice(
-    Math.max(
-      0,
-      revisions.findLastIndex(({ action }) => action === 'replace'),
-    ),
-  )) {
-    const text = readBlob(site, revision.text);
-    if (text) lines.apply(revision, text);
-    if (!text || lines.sha256 !== revision.sha256) throw damagedHistory(page, revision.revision);
-  }
-  return lines;
-}
-
 /** The page after a revision, or as it is now. */
 export function textAt(site: Site, record: PageRecord, number?: number): Buffer {
   if (number === undefined && record.text) return record.text;
   const revisions = revisionsOf(record);
   if (number === undefined)
     throw new InputError(`The file of ${record.page} was deleted. Try --revision ${revisions.length}.`);
-  return rebuild(site, record.page, revisions.slice(0, pick(record, revisions, number).revision)).text;
+  const upTo = revisions.slice(0, pick(record, revisions, number).revision);
+  return rebuild(site, record.page, sinceLast(upTo, holdsWholePage)).text;
 }
 
 export function blameOf(site: Site, record: PageRecord): BlamedLine[] {
   const revisions = revisionsOf(record);
-  const page = rebuild(site, record.page, revisions);
+  const authorship = new Authorship();
+  const since = sinceLast(revisions, ({ action }) => action === 'replace');
+  let { text } = rebuild(site, record.page, since, ({ revision }, hunks) =>
+    authorship.apply(hunks(), revision),
+  );
   const edit = unrecordedEdit(site, record, revisions);
-  if (edit) page.apply({ action: 'edit', revision: 0 }, record.text ?? Buffer.alloc(0));
+  if (edit) {
+    const edited = record.text ?? Buffer.alloc(0);
+    authorship.apply(compare(text, edited).hunks, 0);
+    text = edited;
+  }
   const entries = [edit, ...revisions.map(entryOf)];
-  return page.lines.map(({ bytes, revision }, index) => {
-    return {
-      line: index + 1,
+  const cursor = new LineCursor(withLastLineFeed(text));
+  return [...authorship].flatMap(({ revision, start, count }) =>
+    Array.from({ length: count }, (_, offset) => ({
+      line: start + offset + 1,
       ...(entries[revision] as LogEntry),
-      text: Buffer.from(bytes, 'latin1').toString(),
-    };
-  });
+      text: cursor.take(1).subarray(0, -1).toString(),
+    })),
+  );
 }
 
 /** The signed original of a revision as a binary OpenPGP message, or the public key that verified it. */

@@ -7,6 +7,7 @@ import { ifPresent, readRange, withFile } from '../disk/read.js';
 import { LocalFault } from '../errors/failures.js';
 import { folderOf, type PageName } from '../protocol/page-name.js';
 import type { Reading } from '../reader/options.js';
+import type { Hunk, Range } from './hunks.js';
 
 /** Bytes in a file of `layout.originals`. */
 export interface Blob {
@@ -42,9 +43,15 @@ export interface Revision {
   /** `edit` is a change by hand, which nobody signed. */
   action: 'insert' | 'replace' | 'edit' | 'supersede' | 'cancel';
   /** For `supersede` and `cancel`: the lines that go, as the index of the first and the count of each run. */
-  removes?: [number, number][];
+  removes?: Range[];
+  /** The lines that it changes. A replace changes all, and a revision of format 1 does not say. */
+  changes?: Hunk[];
+  /** How many lines the page has after it. A revision of format 1 does not say. */
+  lines?: number;
+  /** For an `edit` whose text is only the lines that it adds: whether the page then ends in a line feed. */
+  partial?: 'closed' | 'open-ended';
   by?: Attribution;
-  /** For `replace` and `edit` the whole page; else the text that is added. */
+  /** For a `replace`, and an `edit` that is not `partial`, the whole page; else the text that is added. */
   text: Blob;
   /** The page's file, relative to `layout.pages`, and its SHA-256 after this revision. */
   file: string;
@@ -86,7 +93,9 @@ export function parseRevision(line: string): Revision | undefined {
     const parsed = JSON.parse(line) as Partial<Revision>;
     const { revision, newest, time, file, sha256, text, by } = parsed;
     const texts = [time, file, sha256, ...(by ? [by.user, by.signer, by.signed, by.key] : [])];
-    const hasRuns = (parsed.removes ?? []).every((run) => run.every(Number.isInteger));
+    const hasRuns = [...(parsed.removes ?? []), ...(parsed.changes ?? [])].every((run) =>
+      run.every((value) => Number.isSafeInteger(value) && value >= 0),
+    );
     const whole =
       hasRuns &&
       [revision, newest].every(Number.isInteger) &&

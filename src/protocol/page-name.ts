@@ -8,20 +8,27 @@ export type PageName = string & { readonly [parsed]: true };
 /** File names have 255 bytes; this leaves room for an extension. */
 const maximumBytes = 236;
 
-function flawOf(name: string): string | undefined {
-  if (/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/u.test(name)) return 'holds a control character';
+/** What is wrong with a name, and the remedy. */
+function flawOf(name: string): [string, string] | undefined {
+  if (/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/u.test(name))
+    return ['holds a control character', 'Type the name anew, without tabs or invisible characters.'];
   const segments = name.split('/');
-  if (segments.includes('')) return 'is empty, or has an empty segment';
-  if (segments.includes('.') || segments.includes('..')) return 'has "." or ".." as a segment';
+  if (name === '') return ['is empty', 'Put the name after "Update-Page:", on the same line.'];
+  if (segments.includes(''))
+    return ['has an empty segment', 'Leave out any "/" at its start or end, or right after another.'];
+  if (segments.includes('.') || segments.includes('..'))
+    return ['has "." or ".." as a segment', 'Give the whole name of the page.'];
   // An escaped dot takes the room of three characters.
   const length = Buffer.byteLength(escapePercent(name)) + 2 * (name.match(/[./]/g)?.length ?? 0);
-  return length > maximumBytes ? 'is too long for a file name' : undefined;
+  return length > maximumBytes
+    ? ['is too long for a file name', 'Choose a shorter one, and start your text on a new line.']
+    : undefined;
 }
 
 export function parsePageName(text: string): PageName {
   const name = text.normalize('NFC');
   const flaw = flawOf(name);
-  if (flaw) throw new Rejection('bad-page-name', `The page name ${flaw}.`);
+  if (flaw) throw new Rejection('bad-page-name', `The page name ${flaw[0]}.`, flaw[1]);
   return name as PageName;
 }
 

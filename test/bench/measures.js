@@ -3,8 +3,9 @@ import { spawn } from 'node:child_process';
 import fs from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { temporaryFile } from '#support/files.js';
-import { fetchRequest, signed, update } from '#support/mail.js';
+import { collection, fetchRequest, part, signed, update } from '#support/mail.js';
 import { moinspoolPath, succeed, until } from '#support/programs.js';
+import { makeSite } from '#support/site.js';
 import { html, read, wiki } from '#support/typed.js';
 import { benchFolder, crowdOf, kept, keysOf, mailOf, nameOf, pageCount, siteWith, textOf } from './corpus.js';
 
@@ -242,6 +243,31 @@ export const measures = {
     return [
       ratioRow('`deliver`, against `node -e 0`', deliver, node, 1.5),
       ratioRow('`run` on an empty spool, against `node -e 0`', empty, node, 3),
+    ];
+  },
+
+  /** On a page of 100,000 revisions, which came as collections of 500. */
+  async cancel() {
+    const site = await makeSite();
+    const id = (name) => ({ 'Message-ID': `<${name}@example.org>` });
+    for (const name of [0, 1, 2, 3, 4, 5]) site.drop(await signed(update(`first ${name}`, id(name))));
+    const cancelTime = async (names) => {
+      const times = [];
+      for (const name of names) {
+        site.drop(await signed(update('x', { Control: `cancel <${name}@example.org>` })));
+        times.push(run(site.root).time);
+      }
+      return median(times);
+    };
+    run(site.root);
+    const early = await cancelTime([0, 1, 2]);
+    for (let count = 0; count < 200; count++) {
+      const parts = Array.from({ length: 500 }, (_, index) => part(`line ${count}.${index}`));
+      site.drop(await signed(collection(parts, { 'Update-Page': 'Notes' })));
+    }
+    run(site.root);
+    return [
+      ratioRow('A cancel 100,000 revisions later, against a new page', await cancelTime([3, 4, 5]), early, 2),
     ];
   },
 

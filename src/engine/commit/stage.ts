@@ -7,6 +7,7 @@ import { maildirFolders } from '../../disk/maildir.js';
 import { missingFolders, withFile } from '../../disk/read.js';
 import { removeIfPresent, sync, syncEach, writeAll } from '../../disk/write.js';
 import { asLocalFault, codeOf, LocalFault } from '../../errors/failures.js';
+import { isFault } from '../../errors/faults.js';
 import type { Site } from '../../site/site.js';
 import type { Journal } from '../../spool/journal.js';
 import type { Effects, Owner, Write } from '../decide/effects.js';
@@ -70,6 +71,7 @@ export async function stage(site: Site, effects: Effects, journal: Journal): Pro
     try {
       action();
     } catch (error) {
+      if (!isFault(error)) throw error;
       obstacles.set(owner, asLocalFault(error).message);
     }
   };

@@ -4,8 +4,9 @@ import { layout } from '../../config/layout.js';
 import { withFile } from '../../disk/read.js';
 import { sync, writeAll } from '../../disk/write.js';
 import { asLocalFault, type LocalFault } from '../../errors/failures.js';
+import { isFault } from '../../errors/faults.js';
 import type { Site } from '../../site/site.js';
-import { readJournal } from '../../spool/journal.js';
+import { type Journal, readJournal } from '../../spool/journal.js';
 import type { Outcome } from '../../spool/outcome.js';
 import type { Effects } from '../decide/effects.js';
 import { publish } from './publish.js';
@@ -13,25 +14,32 @@ import { journalFor, type Obstacles, stage, undo } from './stage.js';
 
 export type Committed = { obstacles: Obstacles } | { obstacles?: undefined; fault?: LocalFault };
 
+/** The batch ran into a bug before its commit point, and nothing of it is left. */
+export class Abandoned extends Error {}
+
 /**
- * Applies all of the effects, or none and says what was in the way. If it throws, a journal is left
- * for `recover`, and nothing else may be written before that has succeeded.
+ * Applies all of the effects, or none and says what was in the way. If it throws anything but `Abandoned`,
+ * a journal is left for `recover`, and nothing else may be written before that has succeeded.
  */
 export async function commit(site: Site, effects: Effects): Promise<Committed> {
-  const journal = journalFor(site, effects);
   const pending = site.path(layout.pendingJournal);
+  let journal: Journal | undefined;
   let obstacles: Obstacles;
   try {
+    journal = journalFor(site, effects);
+    const data = Buffer.from(JSON.stringify(journal));
     site.raiseFormat(effects.format);
     withFile(pending, 'wx', (fd) => {
-      writeAll(fd, Buffer.from(JSON.stringify(journal)));
+      writeAll(fd, data);
       fs.fsyncSync(fd);
     });
     sync(site.path(layout.state));
     obstacles = await stage(site, effects, journal);
     if (obstacles.size === 0) fs.renameSync(pending, site.path(layout.committedJournal));
   } catch (error) {
-    obstacles = new Map([[undefined, asLocalFault(error).message]]);
+    if (journal && fs.existsSync(pending)) undo(site, journal);
+    if (!isFault(error)) throw new Abandoned('The batch was undone.', { cause: error });
+    return { obstacles: new Map([[undefined, asLocalFault(error).message]]) };
   }
   if (obstacles.size === 0) return { fault: await publish(site, journal) };
   if (fs.existsSync(pending)) undo(site, journal);

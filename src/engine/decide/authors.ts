@@ -19,16 +19,22 @@ export interface Need {
 }
 
 /** The signers who are users of the site. */
-export function knownAuthors({ verified }: Opened, { users, settings }: Config): [Author, ...Author[]] {
-  const [first, ...others] = verified.signatures.flatMap((signature) => {
+export function usersAmong(signatures: readonly GoodSignature[], { users }: Config): Author[] {
+  return signatures.flatMap((signature) => {
     const user = users.get(signature.signer);
     return user === undefined ? [] : [{ user, signature }];
   });
+}
+
+export function knownAuthors({ verified }: Opened, config: Config): [Author, ...Author[]] {
+  const { settings } = config;
+  const [first, ...others] = usersAmong(verified.signatures, config);
   if (first) return [first, ...others];
   const { signer } = verified.signatures[0];
   throw new Rejection(
     'unknown-signer',
     `The key ${signer} is in the keyring, but ${settings.users_file} gives it no user.`,
+    'Ask the administrator, who can name its user with "moinspool key export FINGERPRINT | moinspool key import - --user NAME".',
   );
 }
 
@@ -38,7 +44,7 @@ export function checkDate({ signed, outer }: Opened, { settings }: Config): void
   }
 }
 
-function refusalOf(
+export function refusalOf(
   { user, signature }: Author,
   needs: readonly Need[],
   config: Config,
@@ -53,6 +59,7 @@ function refusalOf(
     return new Rejection(
       'too-old',
       `${subject()}, more than ${formatDuration(config.settings.max_age)} before it arrived.`,
+      'Send it as a new mail. If it is new, set the date on your device right. For mail that was only slow, the administrator can raise max_age.',
     );
   }
   const held = config.actions.get(user);

@@ -1,11 +1,19 @@
 import { createHash, type Hash } from 'node:crypto';
 import fs from 'node:fs';
-import path from 'node:path';
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
-import { ifPresent, missingFolders, readIfPresent, readRange, stampOf, withFile } from '../../disk/read.js';
+import { ifPresent, readIfPresent, readRange, stampOf, withFile } from '../../disk/read.js';
 import { LocalFault } from '../../errors/failures.js';
-import type { PageLines } from '../../history/page-lines.js';
+import { type EditRecord, recordOfEdit } from '../../history/hand-edit.js';
+import {
+  applyHunks,
+  countLineFeeds,
+  countLines,
+  type Hunk,
+  isOpenEnded,
+  type Range,
+  withdrawal,
+} from '../../history/hunks.js';
 import {
   type Attribution,
   chainStart,
@@ -15,36 +23,31 @@ import {
 } from '../../history/revisions.js';
 import { fileOf, type PageName } from '../../protocol/page-name.js';
 import { separatorAfter } from '../../protocol/page-separator.js';
-import type { Site } from '../../site/site.js';
+import { newestOnRecord, timeOfEdit } from './newest-change.js';
+import { requireOwnPath } from './own-path.js';
 import type { Plan } from './plan.js';
-
-/**
- * Throws unless `name` below `folder` is really called that. A symbolic link, or a file system that
- * ignores case, would let one page's mail change another page or a file outside the site.
- */
-export function requireOwnPath(site: Site, folder: string, name: string): void {
-  const base = ifPresent(() => fs.realpathSync.native(site.path(folder)));
-  if (base === undefined) return;
-  const file = path.join(base, name);
-  const existing = path.dirname(missingFolders(file)[0] ?? path.join(file, 'itself'));
-  if (fs.realpathSync.native(existing).normalize('NFC') === existing.normalize('NFC')) return;
-  throw new LocalFault(
-    `${existing} is a link, or differs from another name only in case. Remove the link or rename the other.`,
-  );
-}
 
 const scratch = Buffer.allocUnsafe(256 * 1024);
 
 /** What a draft needs to know of a file, found without holding it in memory: a batch may touch many large pages. */
-function survey(fd: number): { stat: fs.Stats; hash: Hash; ending: Buffer } {
+function survey(
+  fd: number,
+  countsLines: boolean,
+): { stat: fs.Stats; hash: Hash; ending: Buffer; lines: number } {
   const hash = createHash('sha256');
-  let size = 0;
-  for (let count; (count = fs.readSync(fd, scratch, 0, scratch.length, size)) > 0; size += count)
+  let [size, lines] = [0, 0];
+  for (let count; (count = fs.readSync(fd, scratch, 0, scratch.length, size)) > 0; size += count) {
     hash.update(scratch.subarray(0, count));
-  return { stat: fs.fstatSync(fd), hash, ending: readRange(fd, Math.max(0, size - 2), 2) };
+    if (countsLines) lines += countLineFeeds(scratch.subarray(0, count));
+  }
+  const ending = readRange(fd, Math.max(0, size - 2), 2);
+  return { stat: fs.fstatSync(fd), hash, ending, lines: lines + (isOpenEnded(ending) ? 1 : 0) };
 }
 
-type Change = Pick<Revision, 'action' | 'by' | 'removes'>;
+const beingWritten = (file: string): LocalFault =>
+  new LocalFault(`${file} is being written. Let the editor finish.`);
+
+type Change = Pick<Revision, 'action' | 'by' | 'removes' | 'changes' | 'partial'>;
 
 /** A page as it will be after the updates decided so far. */
 export class PageDraft {
@@ -62,8 +65,9 @@ export class PageDraft {
   private inserted = 0;
   private revision: number;
   private previous: string;
-  /** When the file was changed by hand, until that is recorded. */
-  private editedAt?: number;
+  private lines: number;
+  /** An edit by hand, until it is recorded. */
+  private edit?: EditRecord & { time: number };
 
   constructor(
     private readonly plan: Plan,
@@ -76,9 +80,13 @@ export class PageDraft {
     requireOwnPath(site, layout.pages, this.file);
     const file = site.path(layout.pages, this.file);
     const stamp = stampOf(file);
-    // Opened for writing, so that a page which its owner made read-only waits like any unwritable one.
-    const found = ifPresent(() => withFile(file, fs.constants.O_RDWR | fs.constants.O_NONBLOCK, survey));
     const last = readLastRevision(site.path(historyFileOf(page)));
+    // Opened for writing, so that a page which its owner made read-only waits like any unwritable one.
+    const found = ifPresent(() =>
+      withFile(file, fs.constants.O_RDWR | fs.constants.O_NONBLOCK, (fd) =>
+        survey(fd, last?.revision.lines === undefined),
+      ),
+    );
     const former = last && site.path(layout.pages, last.revision.file);
     if (!found && former && fs.existsSync(former)) {
       throw new LocalFault(
@@ -93,15 +101,18 @@ export class PageDraft {
     this.extendsFile = found !== undefined;
     this.revision = last?.revision.revision ?? 0;
     this.previous = last?.hash ?? chainStart(page);
-    this.newest = last?.revision.newest ?? 0;
+    this.newest = last ? newestOnRecord(site, page, last.revision, now) : 0;
+    this.lines = last?.revision.lines ?? found?.lines ?? 0;
     if (sha256 !== (last?.revision.sha256 ?? digest(''))) {
       const edited = readIfPresent(file) ?? Buffer.alloc(0);
-      if (digest(edited) !== sha256) throw new LocalFault(`${file} is being written. Let the editor finish.`);
+      if (digest(edited) !== sha256) throw beingWritten(file);
       [this.chunks, this.extendsFile] = [[edited], false];
       plan.weight += edited.length;
-      this.editedAt = Math.min(found?.stat.mtimeMs ?? now, now);
       // Nothing tells when a file was deleted, so that makes no replace stale.
-      if (found) this.newest = Math.max(this.newest, Math.floor(this.editedAt / 1000));
+      const time = found && timeOfEdit(found.stat, now);
+      this.newest = Math.max(this.newest, Math.floor((time ?? 0) / 1000));
+      this.edit = { ...recordOfEdit(site, page, edited, last?.revision.lines), time: time ?? now };
+      this.lines = countLines(edited);
     }
   }
 
@@ -112,23 +123,31 @@ export class PageDraft {
 
   /** Whether the page is just as this revision left it. */
   isAt(revision: number): boolean {
-    return this.revision === revision && this.editedAt === undefined;
+    return this.revision === revision && this.edit === undefined;
   }
 
   get lastRevision(): number {
     return this.revision;
   }
 
-  /** The page's lines as its history has them, with an edit by hand that is not recorded yet. */
-  withEdit(lines: PageLines): PageLines {
-    if (this.editedAt !== undefined)
-      lines.apply({ action: 'edit', revision: this.revision + 1 }, Buffer.concat(this.chunks));
-    return lines;
+  /** The hunks of an edit by hand that is not recorded yet. */
+  get editedLines(): Hunk[] {
+    return this.edit?.changes ?? [];
+  }
+
+  /** The whole page, as it is before any update of this batch. */
+  readText(): Buffer {
+    if (!this.extendsFile) return Buffer.concat(this.chunks);
+    const file = this.plan.site.path(layout.pages, this.file);
+    const text = fs.readFileSync(file);
+    if (digest(text) !== this.onDisk.sha256) throw beingWritten(file);
+    return text;
   }
 
   update(action: 'insert' | 'replace', text: string, by: Attribution, arrival: number): void {
     this.recordEdit(arrival);
     const bytes = Buffer.from(text);
+    const changes: Hunk[] | undefined = action === 'replace' ? undefined : [];
     if (action === 'replace') this.become(bytes);
     else if (bytes.length > 0) {
       const separator = Buffer.from(separatorAfter(this.ending));
@@ -136,28 +155,31 @@ export class PageDraft {
       this.hash.update(separator).update(bytes);
       this.ending = bytes.subarray(-2);
       this.inserted += (this.inserted > 0 ? separator.length : 0) + bytes.length;
+      const count = countLines(bytes) + (separator.length > 0 ? 1 : 0);
+      changes?.push([this.lines, 0, count]);
+      this.lines += count;
     }
-    this.finish({ action, by }, bytes, arrival);
+    this.finish({ action, by, changes }, bytes, arrival);
   }
 
-  /** Takes runs of `lines`, which must be the page as it is, out or puts `text` in their place. */
+  /** Takes runs of lines out of `page`, which must be the page as it is, or puts `text` in their place. */
   withdraw(
     action: 'supersede' | 'cancel',
     text: string,
-    { lines, removes }: { lines: PageLines; removes: [number, number][] },
+    { page, removes }: { page: Buffer; removes: Range[] },
     by: Attribution,
     arrival: number,
   ): void {
     this.recordEdit(arrival);
-    lines.apply({ action, revision: this.revision + 1, removes }, Buffer.from(text));
-    this.become(lines.text);
-    this.finish({ action, by, removes }, Buffer.from(text), arrival);
+    const { hunks, added } = withdrawal(page, removes, Buffer.from(text));
+    this.become(applyHunks(page, hunks, added));
+    this.finish({ action, by, removes, changes: hunks }, Buffer.from(text), arrival);
   }
 
   private recordEdit(arrival: number): void {
-    if (this.editedAt !== undefined)
-      this.record({ action: 'edit' }, Buffer.concat(this.chunks), this.editedAt, arrival);
-    this.editedAt = undefined;
+    const { edit } = this;
+    if (edit) this.record({ action: 'edit', ...edit }, edit.text, edit.time, arrival);
+    this.edit = undefined;
   }
 
   private become(whole: Buffer): void {
@@ -165,6 +187,7 @@ export class PageDraft {
     this.hash = createHash('sha256').update(whole);
     this.ending = whole.subarray(-2);
     this.inserted = 0;
+    this.lines = countLines(whole);
   }
 
   private finish(change: Change & { by: Attribution }, text: Buffer, arrival: number): void {
@@ -181,13 +204,21 @@ export class PageDraft {
     });
   }
 
-  private record({ action, by, removes }: Change, text: Buffer, time: number, arrival: number): void {
+  private record(
+    { action, by, removes, changes, partial }: Change,
+    text: Buffer,
+    time: number,
+    arrival: number,
+  ): void {
     const revision: Revision = {
       revision: ++this.revision,
       time: new Date(time).toISOString(),
       action,
       by,
       removes,
+      changes,
+      partial,
+      lines: this.lines,
       text: this.plan.keep(text, arrival),
       file: this.file,
       sha256: this.hash.copy().digest('hex'),

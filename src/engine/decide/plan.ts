@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
 import { listMaildir, maildirName } from '../../disk/maildir.js';
-import { readIfPresent, sizeOf } from '../../disk/read.js';
+import { ifPresent, readIfPresent, readRange, sizeOf, withFile } from '../../disk/read.js';
 import { LocalFault } from '../../errors/failures.js';
 import type { Blob } from '../../history/revisions.js';
 import type { Site } from '../../site/site.js';
@@ -10,8 +10,8 @@ import type { Append, Effects, Owner, Write } from './effects.js';
 
 export interface StoredEntry {
   name: string;
-  /** The message, or undefined if a reader has deleted it meanwhile. */
-  read(): Buffer | undefined;
+  /** The message, or at least `most` bytes of it; undefined if a reader has deleted it meanwhile. */
+  read(most?: number): Buffer | undefined;
 }
 
 /** The effects of a batch so far. It reads the site as it will be after them, and writes nothing. */
@@ -98,7 +98,7 @@ export class Plan {
       const folder = this.site.path(maildir);
       const onDisk = listMaildir(folder).map(({ name, file }) => ({
         name,
-        read: () => readStored(folder, name, file),
+        read: (most = Infinity) => readStored(folder, name, file, most),
       }));
       entries = [...onDisk, ...(this.added.get(maildir) ?? [])];
       this.listings.set(maildir, entries);
@@ -127,10 +127,13 @@ export class Plan {
 }
 
 /** A reader may move or flag the file between our listing and our read. */
-function readStored(folder: string, name: string, listedAs: string): Buffer | undefined {
+function readStored(folder: string, name: string, listedAs: string, most: number): Buffer | undefined {
   let file: string | undefined = listedAs;
   for (let attempt = 0; attempt < 3; attempt++) {
-    const message = readIfPresent(`${folder}/${file}`);
+    const path = `${folder}/${file}`;
+    const message = ifPresent(() =>
+      withFile(path, 'r', (fd) => readRange(fd, 0, Math.min(most, fs.fstatSync(fd).size))),
+    );
     if (message) return message;
     file = listMaildir(folder).find((entry) => entry.name === name)?.file;
     if (file === undefined) return undefined;

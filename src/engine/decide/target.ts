@@ -31,6 +31,7 @@ async function namedPage(
   throw new Rejection(
     'wrong-target',
     `The message was signed for the page ${page}, but delivered to another.`,
+    `Send it to the site's own address or to the URL of ${page}. If the other page was meant, name that one in the mail.`,
   );
 }
 

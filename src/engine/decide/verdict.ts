@@ -1,12 +1,13 @@
 // The decision on one message.
-import { asLocalFault, Failure, isSystemError, LocalFault } from '../../errors/failures.js';
+import { asLocalFault, LocalFault } from '../../errors/failures.js';
+import { isFault } from '../../errors/faults.js';
 import { Rejection } from '../../errors/reasons.js';
 import type { Update } from '../../protocol/request.js';
 import type { Pending } from '../../spool/pending.js';
 import { type Enrolment, type Opened, type Refused, replayIdOf } from '../open/message.js';
 import type { Opening } from '../open/spool-file.js';
 import { checkAddressing } from './addressing.js';
-import { checkDate, entitledAuthors, knownAuthors } from './authors.js';
+import { checkDate, entitledAuthors, knownAuthors, refusalOf, usersAmong } from './authors.js';
 import type { Deciding, Task, Verdict } from './context.js';
 import type { Owner } from './effects.js';
 import { fetchTask } from './tasks/fetch.js';
@@ -64,7 +65,10 @@ async function decideOpened(
   const { plan, config, now, replays } = deciding;
   verdict.signer = message.verified.signatures[0].signer;
   const authors = knownAuthors(message, config);
-  const ids = new Map(authors.map((author) => [author, replayIdOf(message, author.signature)]));
+  const twins = usersAmong(message.verified.twins, config);
+  const ids = new Map(
+    [...authors, ...twins].map((author) => [author, replayIdOf(message, author.signature)]),
+  );
   for (const [{ user, signature }, id] of [...ids].reverse()) {
     Object.assign(verdict, { user, signer: signature.signer });
     const response = replays.find(plan, id, signature.signedAt);
@@ -80,8 +84,7 @@ async function decideOpened(
     kind: rights[0] === 'Store' || rights[0] === 'Fetch' ? 'storeRefused' : 'refused',
   }));
   const arrival = Math.min(pending.modified, now);
-  const entitled = entitledAuthors(authors, task.needs, config, arrival, now);
-  const [author] = entitled;
+  const [author] = entitledAuthors(authors, task.needs, config, arrival, now);
   const pages = [...new Set(task.needs.map((need) => need.page))];
   Object.assign(verdict, {
     user: author.user,
@@ -104,7 +107,8 @@ async function decideOpened(
   const isPinned =
     message.request.kind === 'updates' && message.request.updates.every(({ page }) => page !== undefined);
   for (const [signer, id] of ids)
-    if (isPinned || entitled.includes(signer)) replays.add(plan, id, signer.signature.signedAt, response);
+    if (isPinned || !refusalOf(signer, task.needs, config, arrival, now))
+      replays.add(plan, id, signer.signature.signedAt, response);
   Object.assign(verdict, {
     status: response ? 'answered' : 'applied',
     response,
@@ -135,7 +139,7 @@ async function attempt(
     requireFree(deciding, [owner]);
     return await (await keyChanges()).enrol(deciding, result, Math.min(pending.modified, now), owner);
   } catch (error) {
-    if (!(error instanceof Failure) && !isSystemError(error)) throw error;
+    if (!isFault(error)) throw error;
     const detail = asLocalFault(error).message;
     if (plan.changes !== changes) {
       blocked.set(owner, detail);

@@ -3,7 +3,8 @@ import { Rejection } from '../../errors/reasons.js';
 import { decodeWords } from '../../mime/decode.js';
 import type { Entity } from '../../mime/entity.js';
 import { type Naming, parsePageName, parseTypedPageName } from '../../protocol/page-name.js';
-import type { Action } from '../../protocol/request.js';
+import type { Action, Update } from '../../protocol/request.js';
+import { withdrawing } from '../v1/request.js';
 import type { OpeningLine } from './opening-line.js';
 import type { Sifted } from './sifting.js';
 
@@ -131,4 +132,43 @@ export function idleLineNotes({ idle, hasMisspeltLine }: Sifted, refuses: boolea
         ]
       : []),
   ];
+}
+
+/** Outside a collection, the parts of a mail are one update. Gives a word for a part that asks for something else. */
+export function disagreementAmong(parts: readonly Entity[], { page, action }: Instructions): string[] {
+  const asks = (name: string, test: (value: string) => boolean): boolean =>
+    parts.some((part) => part.headers(name).some(test));
+  const remedy = 'Add the header "Update-Type: collection" to send several updates in one mail.';
+  if (action !== 'store' && asks('update-action', (value) => bare(value) === 'store'))
+    throw new Rejection(
+      'unsupported',
+      'One part of the mail is for the store, and would go onto the page with the others.',
+      remedy,
+    );
+  const differs =
+    asks('update-action', (value) => actions.get(bare(value)) !== action) ||
+    asks('update-page', (value) => decodeWords(value).normalize('NFC') !== page);
+  return differs ? [`The Update-Page or Update-Action of a single part did not count. ${remedy}`] : [];
+}
+
+/** The updates as a Supersedes or "Control: cancel" makes them, on whichever of these entities it stands. */
+export function withdrawnBy(updates: Update[], entities: Entity[]): Update[] {
+  const values = new Set(
+    entities.flatMap((entity) => [
+      ...entity.headers('control'),
+      ...entity.headers('supersedes').map((id) => `cancel ${id}`),
+    ]),
+  );
+  const areReplaces =
+    updates.every(({ action }) => action === 'replace') &&
+    !entities.some((entity) => entity.header('control'));
+  if (values.size === 0 || areReplaces) return updates;
+  if (values.size === 1 && updates.length === 1) return withdrawing(updates, entities);
+  throw new Rejection(
+    'unsupported',
+    updates.length > 1
+      ? 'A collection cannot supersede or cancel.'
+      : 'Control or Supersedes does not name one message.',
+    'Send one update with "Supersedes: <ID>" or "Control: cancel <ID>".',
+  );
 }

@@ -8,9 +8,16 @@ import { holdsSecret, readKeyCopy } from '../../protocol/key-mail.js';
 import type { Request, Update } from '../../protocol/request.js';
 import type { Read, ReaderSettings, ReadingOptions } from '../options.js';
 import { authoredParts, shownIn, textOf } from '../v1/page-text.js';
-import { checkLimits, isCollection, openingLines, unwrap, withdrawing } from '../v1/request.js';
+import { checkLimits, isCollection, openingLines, unwrap } from '../v1/request.js';
 import { HtmlBudget } from './html/tree.js';
-import { idleLineNotes, type Instructions, instructionsIn, withDefaults } from './instructions.js';
+import {
+  disagreementAmong,
+  idleLineNotes,
+  type Instructions,
+  instructionsIn,
+  withDefaults,
+  withdrawnBy,
+} from './instructions.js';
 import { hasText } from './line.js';
 import { readMailText } from './mail-text.js';
 import type { OpeningLine } from './opening-line.js';
@@ -53,6 +60,8 @@ function openingOf({ shown, other }: SiftedMail): OpeningLine[] {
 class MessageReader {
   readonly notes = new Set<string>();
   readonly clues: Read['clues'] = {};
+  /** Every entity whose headers speak for an update. */
+  readonly headed: Entity[] = [];
   private readonly budget = new HtmlBudget();
 
   constructor(
@@ -81,7 +90,12 @@ class MessageReader {
   read(chain: Chain, defaults: Instructions): Update | Question {
     const { settings, options, origin } = this;
     const content = chain.at(-1) ?? chain[0];
-    if (isCollection(content)) throw new Rejection('unsupported', 'A collection holds another collection.');
+    if (isCollection(content))
+      throw new Rejection(
+        'unsupported',
+        'A collection holds another collection.',
+        'Put all updates side by side into one collection.',
+      );
     const mail = readMailText(content, this.budget, origin.isOwnMake, options.charset);
     const { parts } = mail.plain;
     const isStrict = origin.isOwnMake || origin.hasUpdateHeader || parts.some(hasUpdateHeader);
@@ -100,12 +114,15 @@ class MessageReader {
 
     // Some programs put the headers on the text even where attachments or alternatives stand beside it.
     const onText = parts.length === 1 ? instructionsIn(parts) : {};
+    this.headed.push(...chain, ...parts);
     const { action, base, ...naming } = withDefaults(
       instructionsIn(chain, isStrict ? shown.opening : openingOf(sifted), isStrict),
       onText,
       defaults,
     );
-    for (const note of idleLineNotes(shown, trims)) this.notes.add(note);
+    const disagreement =
+      parts.length > 1 ? disagreementAmong(parts, { ...naming, action: action ?? 'insert' }) : [];
+    for (const note of [...disagreement, ...idleLineNotes(shown, trims)]) this.notes.add(note);
     this.clues.receipt ??= shown.receipt;
     this.clues.idlePageLine ??= shown.idle.find(({ line }) => line.name === 'page')?.role;
     if (isFetchType || action === 'fetch')
@@ -137,7 +154,7 @@ class MessageReader {
       mendsSpaces: trims,
     });
     if (action === 'store') return { ...update, text, attachments };
-    const isCancel = chain.some((entity) => entity.header('control') !== undefined);
+    const isCancel = [...chain, ...parts].some((entity) => entity.header('control') !== undefined);
     if (text === '' && notes.length > 0 && !isCancel) {
       throw new Rejection(
         'malformed',
@@ -155,7 +172,8 @@ class MessageReader {
     if (!collection.isClosed) throw new Rejection('malformed', 'The collection has no closing boundary.');
     const defaults = instructionsIn(chain);
     const parts = authoredParts(collection);
-    if (parts.length === 0) throw new Rejection('malformed', 'The collection holds no update.');
+    if (parts.length === 0)
+      throw new Rejection('malformed', 'The collection holds no update.', 'Give it a part for each update.');
     if (parts.length < collection.parts.length) this.notes.add('An attached key or signature was left off.');
     return parts.map((part) => {
       const update = this.read(unwrap(part), defaults);
@@ -190,6 +208,8 @@ export function readRequest(entity: Entity, settings: ReaderSettings, options: R
   });
   const found = isCollection(content) ? reader.readCollection(chain, content) : reader.read(chain, {});
   const request: Request =
-    'kind' in found ? found : { kind: 'updates', updates: withdrawing([found].flat(), chain) };
+    'kind' in found
+      ? found
+      : { kind: 'updates', updates: withdrawnBy([found].flat(), [...chain, ...reader.headed]) };
   return { request, headers, notes: [...reader.notes], clues: reader.clues };
 }

@@ -13,7 +13,7 @@ import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
 import { respond } from '../answers/response.js';
 import type { Deciding, Task } from '../context.js';
-import { requireOwnPath } from '../page-draft.js';
+import { requireOwnPath } from '../own-path.js';
 import type { StoredEntry } from '../plan.js';
 import { targetOf } from '../target.js';
 

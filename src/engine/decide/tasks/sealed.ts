@@ -17,7 +17,7 @@ import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
 import { signWithHeldKey } from '../answers/site-mail.js';
 import type { Admitted, Deciding, Task } from '../context.js';
-import { requireOwnPath } from '../page-draft.js';
+import { requireOwnPath } from '../own-path.js';
 import { targetOf } from '../target.js';
 
 interface Stop {

@@ -10,7 +10,7 @@ import { showAnswer } from '../../../protocol/readable-answers.js';
 import type { Opened } from '../../open/message.js';
 import { respond } from '../answers/response.js';
 import type { Deciding, Task } from '../context.js';
-import { requireOwnPath } from '../page-draft.js';
+import { requireOwnPath } from '../own-path.js';
 import { targetOf } from '../target.js';
 
 export async function showTask(request: Naming, message: Opened, deciding: Deciding): Promise<Task> {

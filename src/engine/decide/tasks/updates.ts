@@ -8,7 +8,7 @@ import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
 import type { Admitted, Deciding, Deed, Task } from '../context.js';
 import { replyOf } from '../implied-target.js';
-import { requireOwnPath } from '../page-draft.js';
+import { requireOwnPath } from '../own-path.js';
 import type { Plan } from '../plan.js';
 import { targetOf } from '../target.js';
 

@@ -1,25 +1,30 @@
 // A signed Supersedes or "Control: cancel": a user replaces or removes an earlier message of their own.
-import fs from 'node:fs';
 import { layout } from '../../../config/layout.js';
 import { isPermitted, type Right } from '../../../config/permissions.js';
 import { Rejection } from '../../../errors/reasons.js';
-import { historyLines, revisionsOf } from '../../../history/page-record.js';
-import { rebuild } from '../../../history/provenance.js';
-import { historyFileOf, type Revision } from '../../../history/revisions.js';
+import { readBlob } from '../../../history/blobs.js';
+import { LineCursor, linesIn, type Range } from '../../../history/hunks.js';
+import type { Attribution, Revision } from '../../../history/revisions.js';
+import { revisionsNamed, traceLines } from '../../../history/withdrawn-lines.js';
+import { LF } from '../../../mime/bytes.js';
 import { decodeWords } from '../../../mime/decode.js';
 import { Entity } from '../../../mime/entity.js';
 import { noLimits } from '../../../mime/limits.js';
 import { folderOf, type PageName } from '../../../protocol/page-name.js';
 import type { Update } from '../../../protocol/request.js';
+import type { Site } from '../../../site/site.js';
 import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
 import type { Admitted, Deciding, Task } from '../context.js';
-import { requireOwnPath } from '../page-draft.js';
+import { requireOwnPath } from '../own-path.js';
+import { PageDraft } from '../page-draft.js';
 import { targetOf } from '../target.js';
 import { keepAttachments, keepEvidence, noteChange, rightsFor, storeUpdate } from './updates.js';
 
 /** What a search for the message came to. If it was the author's own, it has been withdrawn. */
 type Found = 'own' | 'foreign' | 'none';
+
+const remedyForStale = 'Look at the page as it is now. To change it, replace the whole page.';
 
 function notYours(user: string): Rejection {
   return new Rejection(
@@ -34,40 +39,107 @@ function requireRight({ config }: Deciding, user: string, right: Right, page: Pa
     throw new Rejection('not-permitted', `The user ${user} lacks the permission ${right}:${page}.`);
 }
 
-/** Anyone can give a later message the same ID, so it is the author's earliest that counts. */
-function onPage(deciding: Deciding, admitted: Admitted, update: Update, page: PageName): Found {
-  const { plan } = deciding;
-  const { user } = admitted.author;
-  const file = plan.site.path(historyFileOf(page));
-  const revisions = fs.existsSync(file)
-    ? revisionsOf({ page, lines: historyLines(fs.readFileSync(file)), text: Buffer.alloc(0) })
-    : [];
-  const isNamed = ({ action, by }: Revision): boolean =>
-    (action === 'insert' || action === 'supersede') && by?.messageId === update.withdraws;
-  const first = revisions.filter(isNamed).find(({ by }) => by?.user === user);
-  if (!first) return revisions.some(isNamed) ? 'foreign' : 'none';
-  requireRight(deciding, user, 'Update', page);
-  // The parts of one collection share their original.
-  const numbers = revisions
-    .filter((revision) => isNamed(revision) && revision.by?.original.sha256 === first.by?.original.sha256)
-    .map(({ revision }) => revision);
-  const draft = deciding.draftOf(page);
-  const lines = draft.withEdit(rebuild(plan.site, page, revisions));
-  const removes = lines.rangesOf(numbers, update.text === '');
-  if (removes.length === 0)
+/**
+ * The author's message among those that bear the ID. Anyone can give a later message the same ID, so the earliest
+ * counts. Anyone can also change an ID that is outside the signature, so a signed one comes first.
+ */
+function ownAmong<T>(
+  own: readonly T[],
+  hasSignedId: (found: T) => boolean,
+  { config }: Deciding,
+): T | undefined {
+  const signed = own.find(hasSignedId);
+  if (signed || own.length === 0 || !config.settings.require_signed_target) return signed ?? own[0];
+  throw new Rejection(
+    'no-target',
+    'The Message-ID of the earlier message was outside its signature, so this site cannot be sure which message is meant.',
+    'Replace the page with a corrected text, or for stored mail, ask someone who may delete it.',
+  );
+}
+
+/** A proof holds the signed bytes as they are. */
+function signsItsId(site: Site, { original, messageId = '' }: Attribution): boolean {
+  const proof = readBlob(site, original) ?? Buffer.alloc(0);
+  for (let at = proof.indexOf(messageId); at >= 0; at = proof.indexOf(messageId, at + 1))
+    if (/[\n\0]message-id\s*:\s*$/i.test(proof.toString('latin1', Math.max(0, at - 100), at))) return true;
+  return false;
+}
+
+/** The number of lines that are not blank. */
+function countFilled(text: Buffer): number {
+  let count = 0;
+  for (let at = 0; at < text.length; at++) if (text[at] !== LF && (at === 0 || text[at - 1] === LF)) count++;
+  return count;
+}
+
+/** So that the page is not left to start with a blank line. */
+function withLeadingGap(page: Buffer, [first, ...rest]: readonly Range[]): Range[] {
+  if (first?.[0] !== 0) return first ? [first, ...rest] : [];
+  const cursor = new LineCursor(page);
+  cursor.take(first[1]);
+  const below = cursor.rest();
+  const blank = below.findIndex((byte) => byte !== LF);
+  const count = Math.min(first[1] + (blank < 0 ? below.length : blank), rest[0]?.[0] ?? Infinity);
+  const [next, ...others] = rest;
+  return next?.[0] === count
+    ? withLeadingGap(page, [[0, count + next[1]], ...others])
+    : [[0, count], ...rest];
+}
+
+/** The lines of these revisions on the page as it is. A hand that has reworded some has made them its own. */
+function linesToRemove(
+  site: Site,
+  draft: PageDraft,
+  page: Buffer,
+  targets: [Revision, ...Revision[]],
+): Range[] {
+  const trace = traceLines(site, draft.page, targets);
+  trace.follow({ action: 'edit', revision: 0 }, () => draft.editedLines);
+  const { ranges } = trace;
+  const left = linesIn(page, ranges).reduce((sum, lines) => sum + countFilled(lines), 0);
+  if (left === 0)
     throw new Rejection(
       'stale',
-      `That insertion is no longer on the page ${page}.`,
-      'Send a new update instead.',
+      `That text is no longer on the page ${draft.page} as you wrote it.`,
+      remedyForStale,
     );
-  if (update.attachments.length > 0) requireOwnPath(plan.site, layout.attachments, folderOf(page));
+  const written = (): number =>
+    targets.reduce((sum, { text }) => sum + countFilled(readBlob(site, text) ?? Buffer.alloc(0)), 0);
+  if (trace.wasRewritten && left < written())
+    throw new Rejection(
+      'stale',
+      `Some of that text has been reworded on the page ${draft.page} since.`,
+      remedyForStale,
+    );
+  return ranges;
+}
+
+function onPage(deciding: Deciding, admitted: Admitted, update: Update, page: PageName): Found {
+  const { plan, site } = deciding;
+  const { user } = admitted.author;
+  const named = revisionsNamed(site, page, update.withdraws ?? '');
+  const own = named.filter(({ by }) => by?.user === user);
+  // The parts of one collection share their original.
+  const originalOf = ({ by }: Revision): string | undefined => by?.original.sha256;
+  const messages = own.filter(
+    (revision, index) => index === 0 || originalOf(own[index - 1] as Revision) !== originalOf(revision),
+  );
+  const first = ownAmong(messages, ({ by }) => by !== undefined && signsItsId(site, by), deciding);
+  if (!first) return named.length > 0 ? 'foreign' : 'none';
+  requireRight(deciding, user, 'Update', page);
+  const draft = deciding.draftOf(page);
+  const text = draft.readText();
+  const others = own.filter((revision) => revision !== first && originalOf(revision) === originalOf(first));
+  const ranges = linesToRemove(site, draft, text, [first, ...others]);
+  if (update.attachments.length > 0) requireOwnPath(site, layout.attachments, folderOf(page));
 
   const by = { ...keepEvidence(plan, admitted), part: 0 };
   keepAttachments(plan, update, page);
+  const removes = update.text === '' ? withLeadingGap(text, ranges) : ranges;
   draft.withdraw(
     update.action === 'cancel' ? 'cancel' : 'supersede',
     update.text,
-    { lines, removes },
+    { page: text, removes },
     by,
     admitted.arrival,
   );
@@ -75,16 +147,23 @@ function onPage(deciding: Deciding, admitted: Admitted, update: Update, page: Pa
   return 'own';
 }
 
+/** The head that the site writes for a stored message is shorter, unless a sender's headers are near their limit. */
+const headBytes = 2 ** 20;
+
 function inStore(deciding: Deciding, { author }: Admitted, { withdraws }: Update, page: PageName): Found {
   const { plan } = deciding;
   requireOwnPath(plan.site, layout.stores, folderOf(page));
   const named = plan.listMail(storeOf(page)).flatMap((entry) => {
-    const message = Entity.parse(entry.read() ?? Buffer.alloc(0), noLimits);
-    return message.header('message-id') === withdraws
-      ? [{ name: entry.name, user: decodeWords(message.header('x-moinspool-user') ?? '') }]
-      : [];
+    const message = Entity.parse(entry.read(headBytes) ?? Buffer.alloc(0), noLimits);
+    if (message.header('message-id') !== withdraws) return [];
+    const hasSignedId = !message.header('x-moinspool-unsigned-headers')?.includes('Message-ID');
+    return { name: entry.name, user: decodeWords(message.header('x-moinspool-user') ?? ''), hasSignedId };
   });
-  const own = named.find(({ user }) => user === author.user);
+  const own = ownAmong(
+    named.filter(({ user }) => user === author.user),
+    ({ hasSignedId }) => hasSignedId,
+    deciding,
+  );
   if (!own) return named.length > 0 ? 'foreign' : 'none';
   requireRight(deciding, author.user, 'Store', page);
   plan.deleteMail(storeOf(page), new Set([own.name]), `page:${page}`);

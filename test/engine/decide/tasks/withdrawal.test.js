@@ -2,7 +2,17 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { buildDraft, makeDraft } from 'moinspool/compose';
 import { crashEverywhere } from '#support/crash-scenarios.js';
-import { alice, bob, collection, replacement, signed, stored, update } from '#support/mail.js';
+import {
+  alice,
+  bob,
+  collection,
+  multipart,
+  part,
+  replacement,
+  signed,
+  stored,
+  update,
+} from '#support/mail.js';
 import { allRights, makeSite } from '#support/site.js';
 
 const id = (name) => ({ 'Message-ID': `<${name}@example.org>` });
@@ -141,3 +151,65 @@ for (const method of ['pgpmime', 'pgp']) {
     });
   }
 }
+
+test('a cancel is stale once a hand has reworded any of the text, but not if it has only deleted some', async () => {
+  const site = await threeInserts();
+  await site.applies(signed(update('d1\nd2\nd3', id('d'))));
+  site.write('spool/pages/Notes.txt', 'a\n\nb\n\nC\n\nd1\nD2\nd3\n');
+  for (const name of ['c', 'd']) await site.refuses(signed(cancel(name)), 'stale');
+  await site.applies(signed(update('e1\ne2', id('e'))));
+  for (const name of ['c', 'd']) await site.refuses(signed(update('x', supersedes(name))), 'stale');
+  site.write('spool/pages/Notes.txt', site.page().replace('e1\n', ''));
+  await site.applies(signed(cancel('e')));
+  assert.equal(site.page(), 'a\n\nb\n\nC\n\nd1\nD2\nd3\n');
+  await site.prints(['audit']);
+});
+
+test('Supersedes counts on the text beside an attachment, and on a part of a collection it is refused', async () => {
+  const site = await threeInserts();
+  await site.run();
+  for (const parts of [
+    [update('A', supersedes('a')), update('more')],
+    [replacement('x'), cancel('a')],
+  ])
+    await site.refuses(signed(collection(parts)), 'unsupported');
+  await site.applies(signed(collection([update('A', supersedes('a'))])));
+  await site.applies(
+    signed(multipart('mixed', [update('C', supersedes('c')), part('x', { 'Content-Type': 'image/png' })])),
+  );
+  assert.match(site.page(), /^A\n\nb\n\nC\n\nAttachment: \S+\n$/);
+});
+
+test('a part for the store is never published with the others, and what any other part asks gets a word', async () => {
+  const site = await makeSite();
+  const parts = [part('Public.'), part('Private.', { 'Update-Action': 'store' })];
+  await site.refuses(signed(multipart('mixed', parts, { 'Update-Page': 'Notes' })), 'unsupported');
+  const { detail } = await site.applies(
+    signed(multipart('mixed', [part('a'), replacement('b')], { 'Update-Page': 'Notes' })),
+  );
+  assert.match(detail, /of a single part did not count/);
+});
+
+test('a Message-ID outside the signature never comes before a signed one, and with require_signed_target does not count', async () => {
+  const site = await makeSite();
+  for (const [make, page] of [
+    [update, 'Notes'],
+    [stored, 'Inbox'],
+  ]) {
+    site.write('config/site.yaml', '');
+    await site.applies(signed(make('keep', { References: '<a@example.org>' }), alice, { headers: id('a') }));
+    await site.applies(signed(make('mistake', id('a'))));
+    await site.applies(signed(make('unsure'), alice, { headers: id('b') }));
+    await site.applies(signed(cancel('a', { 'Update-Page': page })));
+    site.write('config/site.yaml', 'require_signed_target: true');
+    assert.match(
+      (await site.refuses(signed(cancel('b', { 'Update-Page': page })), 'no-target')).detail,
+      /outside its signature/,
+    );
+  }
+  assert.equal(site.page(), 'keep\n\nunsure\n');
+  assert.deepEqual(
+    site.store().map((mail) => /^(?:keep|mistake|unsure)$/m.exec(mail)?.[0]),
+    ['keep', 'unsure'],
+  );
+});

@@ -1,0 +1,156 @@
+// Which lines an edit by hand has changed. The work is bounded, since it is done while mail waits.
+import { diffArrays } from 'diff';
+import { LF } from '../mime/bytes.js';
+import {
+  addedRanges,
+  countLines,
+  type Hunk,
+  isOpenEnded,
+  linesIn,
+  type Range,
+  withLastLineFeed,
+} from './hunks.js';
+
+/** A line's index before and after. */
+type Match = [number, number];
+
+/** Where more lines than this lie between the first change and the last, they are not compared. */
+const mostLines = 1_000_000;
+/** A search for the fewest changes takes about the square of their number in steps. This is about a third of a second. */
+const mostSteps = 1_000_000;
+
+/** As Latin-1, without line feeds: an edit by hand need not be UTF-8. */
+function split(text: Buffer): string[] {
+  return text.length === 0
+    ? []
+    : text.toString('latin1', 0, text.length - (isOpenEnded(text) ? 0 : 1)).split('\n');
+}
+
+/** The lines that stay, and the number of changes; undefined if that is more than `most`. */
+function fewestChanges(
+  before: string[],
+  after: string[],
+  most: number,
+): { matches: Match[]; changes: number } | undefined {
+  const parts = diffArrays(before, after, { maxEditLength: most });
+  if (!parts) return undefined;
+  const matches: Match[] = [];
+  let [from, to] = [0, 0];
+  for (const { added, removed, count } of parts) {
+    if (!added && !removed)
+      for (let offset = 0; offset < count; offset++) matches.push([from + offset, to + offset]);
+    from += added ? 0 : count;
+    to += removed ? 0 : count;
+  }
+  return { matches, changes: before.length + after.length - 2 * matches.length };
+}
+
+function hunksAround(matches: readonly Match[], ends: Match, offset = 0): Hunk[] {
+  const hunks: Hunk[] = [];
+  let [from, to] = [0, 0];
+  for (const [before, after] of [...matches, ends]) {
+    if (before > from || after > to) hunks.push([offset + from, before - from, after - to]);
+    [from, to] = [before + 1, after + 1];
+  }
+  return hunks;
+}
+
+/** The longest ascending row of the lines that stand exactly once in both versions, as patience sorting finds it. */
+function landmarks(before: readonly string[], after: readonly string[]): Match[] {
+  const placesIn = (lines: readonly string[]): Map<string, number> => {
+    const places = new Map<string, number>();
+    lines.forEach((line, index) => places.set(line, places.has(line) ? -1 : index));
+    return places;
+  };
+  interface Card {
+    match: Match;
+    below?: Card;
+  }
+  const [later, piles] = [placesIn(after), [] as Card[]];
+  for (const [line, from] of placesIn(before)) {
+    const to = later.get(line) ?? -1;
+    if (from < 0 || to < 0) continue;
+    let [low, high] = [0, piles.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if ((piles[middle] as Card).match[1] < to) low = middle + 1;
+      else high = middle;
+    }
+    piles[low] = { match: [from, to], below: piles[low - 1] };
+  }
+  const row: Match[] = [];
+  for (let card = piles.at(-1); card; card = card.below) row.push(card.match);
+  return row.reverse();
+}
+
+class Comparison {
+  private steps = mostSteps;
+
+  /** Lines that one version lacks are left out first, so that rewriting many costs nothing. */
+  private search(before: readonly string[], after: readonly string[], most: number): Match[] | undefined {
+    const shared = (lines: readonly string[], other: ReadonlySet<string>): number[] =>
+      [...lines.keys()].filter((index) => other.has(lines[index] as string));
+    const [from, to] = [shared(before, new Set(after)), shared(after, new Set(before))];
+    const limit = Math.min(most, Math.floor(Math.sqrt(this.steps)));
+    const found = fewestChanges(
+      from.map((index) => before[index] as string),
+      to.map((index) => after[index] as string),
+      limit,
+    );
+    this.steps -= (found?.changes ?? limit) ** 2;
+    return found?.matches.map(([one, other]) => [from[one], to[other]] as Match);
+  }
+
+  matches(before: readonly string[], after: readonly string[]): Match[] {
+    const all = this.search(before, after, 300);
+    if (all) return all;
+    const marks = landmarks(before, after);
+    const between = hunksAround(marks, [before.length, after.length]);
+    const places = addedRanges(between);
+    const inner = between.flatMap(([start, removed, added], index) => {
+      const [to] = places[index] as Range;
+      const found = this.search(before.slice(start, start + removed), after.slice(to, to + added), Infinity);
+      return found?.map(([one, other]): Match => [start + one, to + other]) ?? [];
+    });
+    return [...marks, ...inner].sort(([one], [other]) => one - other);
+  }
+}
+
+/** The hunks that make `edited` of `original`, and the lines that they add. */
+export function compare(original: Buffer, edited: Buffer): { hunks: Hunk[]; added: Buffer } {
+  const [before, after] = [withLastLineFeed(original), withLastLineFeed(edited)];
+  const shorter = Math.min(before.length, after.length);
+  let [head, tail] = [0, 0];
+  for (let at = 0; at < shorter && before[at] === after[at]; at++) if (before[at] === LF) head = at + 1;
+  const startsLine = (text: Buffer, at: number): boolean => at === 0 || text[at - 1] === LF;
+  for (
+    let size = 1;
+    size <= shorter - head && before[before.length - size] === after[after.length - size];
+    size++
+  )
+    if (startsLine(before, before.length - size) && startsLine(after, after.length - size)) tail = size;
+
+  const [old, fresh] = [
+    before.subarray(head, before.length - tail),
+    after.subarray(head, after.length - tail),
+  ];
+  const ends: Match = [countLines(old), countLines(fresh)];
+  const isComparable = Math.min(...ends) > 0 && Math.max(...ends) <= mostLines;
+  const hunks = hunksAround(
+    isComparable ? new Comparison().matches(split(old), split(fresh)) : [],
+    ends,
+    countLines(before.subarray(0, head)),
+  );
+  return { hunks, added: Buffer.concat(linesIn(after, addedRanges(hunks))) };
+}
+
+/**
+ * Format 1 kept an edit as the whole page, and left it to this comparison to say what had changed. Its cancels
+ * rest on the result, so it must stay as it is: past 5,000 changes, no line counts as kept.
+ */
+export function compareAsFormat1(original: Buffer, edited: Buffer): Hunk[] {
+  const ends: Match = [countLines(original), countLines(edited)];
+  const found =
+    Math.abs(ends[0] - ends[1]) > 5000 ? undefined : fewestChanges(split(original), split(edited), 5000);
+  return hunksAround(found?.matches ?? [], ends);
+}

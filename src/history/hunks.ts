@@ -1,0 +1,101 @@
+// Changes to a page as runs of lines. Pages stay bytes here, since one may have millions of lines.
+import { LF } from '../mime/bytes.js';
+
+/** From the line with this index on, so many lines go and so many come. Indexes count in the page before any hunk. */
+export type Hunk = [start: number, removed: number, added: number];
+
+/** A first line and a count. */
+export type Range = [start: number, count: number];
+
+const lineFeed = Buffer.of(LF);
+
+export function isOpenEnded(text: Buffer): boolean {
+  return text.length > 0 && text.at(-1) !== LF;
+}
+
+export function withLastLineFeed(text: Buffer): Buffer {
+  return isOpenEnded(text) ? Buffer.concat([text, lineFeed]) : text;
+}
+
+export function countLineFeeds(text: Buffer): number {
+  let count = 0;
+  for (let at = 0; at < text.length; at++) if (text[at] === LF) count++;
+  return count;
+}
+
+export function countLines(text: Buffer): number {
+  return countLineFeeds(text) + (isOpenEnded(text) ? 1 : 0);
+}
+
+/** Reads whole lines from the start of a text to its end. */
+export class LineCursor {
+  private offset = 0;
+  private line = 0;
+
+  constructor(private readonly text: Buffer) {}
+
+  /** The next so many lines, or as many as are left. */
+  take(count: number): Buffer {
+    const { text, offset } = this;
+    let end = offset;
+    for (let left = count; left > 0 && end < text.length;) if (text[end++] === LF) left--;
+    [this.offset, this.line] = [end, this.line + count];
+    return text.subarray(offset, end);
+  }
+
+  takeUpTo(line: number): Buffer {
+    return this.take(line - this.line);
+  }
+
+  rest(): Buffer {
+    return this.text.subarray(this.offset);
+  }
+}
+
+/** The bytes of each range. They must be in order. */
+export function linesIn(text: Buffer, ranges: readonly Range[]): Buffer[] {
+  const cursor = new LineCursor(text);
+  return ranges.map(([start, count]) => {
+    cursor.takeUpTo(start);
+    return cursor.take(count);
+  });
+}
+
+/** Where the lines that the hunks add stand afterwards. */
+export function addedRanges(hunks: readonly Hunk[]): Range[] {
+  let shift = 0;
+  return hunks.map(([start, removed, added]) => {
+    const range: Range = [start + shift, added];
+    shift += added - removed;
+    return range;
+  });
+}
+
+export function areInOrder(hunks: readonly Hunk[]): boolean {
+  return hunks.every(([start, removed], index) => start + removed <= (hunks[index + 1]?.[0] ?? Infinity));
+}
+
+/** `added` holds the new lines of all hunks, one after the other. Every line of the result ends in a line feed. */
+export function applyHunks(text: Buffer, hunks: readonly Hunk[], added: Buffer): Buffer {
+  const [old, fresh] = [new LineCursor(withLastLineFeed(text)), new LineCursor(withLastLineFeed(added))];
+  const pieces = hunks.flatMap(([start, removed, count]) => {
+    const kept = old.takeUpTo(start);
+    old.take(removed);
+    return [kept, fresh.take(count)];
+  });
+  return Buffer.concat([...pieces, old.rest()]);
+}
+
+/** The new lines take the place of the first that go, after the blank line that parted those from the text above. */
+export function withdrawal(
+  page: Buffer,
+  removes: readonly Range[],
+  text: Buffer,
+): { hunks: Hunk[]; added: Buffer } {
+  const keepsGap = text.length > 0 && linesIn(page, removes.slice(0, 1))[0]?.[0] === LF;
+  const added = keepsGap ? Buffer.concat([lineFeed, text]) : text;
+  return {
+    added,
+    hunks: removes.map(([start, count], index) => [start, count, index === 0 ? countLines(added) : 0]),
+  };
+}

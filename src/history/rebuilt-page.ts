@@ -1,0 +1,91 @@
+import { createHash, type Hash } from 'node:crypto';
+import type { PageName } from '../protocol/page-name.js';
+import { separatorAfter } from '../protocol/page-separator.js';
+import type { Site } from '../site/site.js';
+import { BlobReader } from './blobs.js';
+import { compareAsFormat1 } from './compare.js';
+import { applyHunks, countLines, type Hunk, withdrawal } from './hunks.js';
+import { damagedHistory } from './page-record.js';
+import type { Revision } from './revisions.js';
+
+type Step = Pick<Revision, 'action' | 'removes' | 'changes' | 'partial'>;
+
+/** Whether a revision's text is the whole page, so that nothing before it is needed to rebuild the text. */
+export function holdsWholePage({ action, partial }: Step): boolean {
+  return action === 'replace' || (action === 'edit' && !partial);
+}
+
+/** The text of a page, rebuilt revision by revision. */
+export class RebuiltPage {
+  lines = 0;
+  private chunks: Buffer[] = [];
+  private hash?: Hash;
+
+  get text(): Buffer {
+    if (this.chunks.length !== 1) this.chunks = [Buffer.concat(this.chunks)];
+    return this.chunks[0] as Buffer;
+  }
+
+  get sha256(): string {
+    return (this.hash ??= createHash('sha256').update(this.text)).copy().digest('hex');
+  }
+
+  /** Gives the hunks of the revision. For an edit of format 1 they take long to find, so that waits until they are asked for. */
+  apply({ action, removes = [], changes, partial }: Step, text: Buffer): () => Hunk[] {
+    const { lines } = this;
+    if (action === 'insert') {
+      if (text.length === 0) return () => [];
+      const separator = separatorAfter(this.chunks.at(-1) ?? Buffer.alloc(0));
+      const added = Buffer.concat([Buffer.from(separator), text]);
+      this.chunks.push(added);
+      this.hash?.update(added);
+      const count = countLines(text) + (separator ? 1 : 0);
+      this.lines += count;
+      return () => [[lines, 0, count]];
+    }
+    const before = this.text;
+    if (action === 'supersede' || action === 'cancel') {
+      const { hunks, added } = withdrawal(before, removes, text);
+      this.become(applyHunks(before, hunks, added));
+      return () => hunks;
+    }
+    const closed = partial ? applyHunks(before, changes ?? [], text) : text;
+    this.become(partial === 'open-ended' ? closed.subarray(0, -1) : closed);
+    const count = this.lines;
+    // Whoever signs a replacement signs every line of it, changed or not.
+    if (action === 'replace') return () => [[0, lines, count]];
+    return () => changes ?? compareAsFormat1(before, text);
+  }
+
+  private become(whole: Buffer): void {
+    [this.chunks, this.hash, this.lines] = [[whole], undefined, countLines(whole)];
+  }
+}
+
+/**
+ * The page after the last of `revisions`, whose first must hold the whole page or be the page's first.
+ * `onStep` gets each revision with its hunks.
+ */
+export function rebuild(
+  site: Site,
+  page: PageName,
+  revisions: readonly Revision[],
+  onStep?: (revision: Revision, hunks: () => Hunk[]) => void,
+): RebuiltPage {
+  const rebuilt = new RebuiltPage();
+  const blobs = new BlobReader(site);
+  for (const revision of revisions) {
+    const text = blobs.read(revision.text);
+    if (!text) throw damagedHistory(page, revision.revision);
+    const hunks = rebuilt.apply(revision, text);
+    onStep?.(revision, hunks);
+  }
+  const last = revisions.at(-1);
+  if (last && rebuilt.sha256 !== last.sha256) throw damagedHistory(page, last.revision);
+  return rebuilt;
+}
+
+/** Those of `revisions` from the last one on for which `test` holds; all, if there is none. */
+export function sinceLast(revisions: readonly Revision[], test: (revision: Revision) => boolean): Revision[] {
+  return revisions.slice(Math.max(0, revisions.findLastIndex(test)));
+}
