@@ -102,7 +102,8 @@ class Service {
     const { messageSize } = this.settings.limits;
     const page = pageInPath(request.url ?? '/');
     requireWithin(Number(request.headers['content-length'] ?? 0), messageSize);
-    if (request.headers.expect) response.writeContinue();
+    // RFC 9110 section 10.1.1: an HTTP/1.0 client would take a 100 for the answer.
+    if (request.headers.expect && request.httpVersion === '1.1') response.writeContinue();
     const name = await deliver(this.site.root, messageIn(request, messageSize), { page }, awaitedMark);
     // The client is silent from here on, and is not to be timed out for it.
     request.socket.setTimeout(0);
@@ -156,6 +157,8 @@ export async function serve(
     connectionsCheckingInterval: Math.min(timeout, 5000),
   };
   const server = http.createServer(times, handle).on('checkContinue', handle).setTimeout(timeout);
+  // Simple clients close their side once the request is sent. Without this switch, Node would then drop the answer.
+  Object.assign(server, { httpAllowHalfOpen: true });
   server.maxConnections = most * 8 + 32;
   try {
     await once(server.listen(port, host), 'listening');

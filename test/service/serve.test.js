@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
+import net from 'node:net';
 import { test } from 'node:test';
 import {
   alice,
@@ -28,6 +29,14 @@ test('PUT or POST applies an update to the page in the path, and answers after t
   const [head, ...rest] = (await signed(part('bare'))).split('\n\n');
   const headers = Object.fromEntries(head.split('\n').map((line) => line.split(/: (.*)/, 2)));
   assert.equal(gist(await put('/Bare', rest.join('\n\n'), { headers })), '200 applied');
+
+  // HTTP/1.0 knows no 100, and this client closes its side before the answer comes.
+  const old = Buffer.from(await signed(part('old')));
+  const socket = net.connect(Number(server.port), '127.0.0.1');
+  socket.end(
+    `PUT /Old HTTP/1.0\r\nExpect: 100-continue\r\nContent-Length: ${old.length}\r\n\r\n${old.toString()}`,
+  );
+  assert.match(Buffer.concat(await socket.toArray()).toString(), /^HTTP\/1\.1 200 [^]*"applied"/);
   server.child.kill('SIGTERM');
   assert.deepEqual(await server.closed, [0, null]);
 });
