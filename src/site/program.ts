@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import { formatDuration } from '../config/quantities.js';
 import { messageOf } from '../errors/failures.js';
 import { environmentWithoutSecrets } from '../keys/passphrase.js';
 
@@ -7,6 +8,8 @@ export interface Ended {
   code?: number;
   /** What went wrong, with the end of what it printed; undefined if it exited with 0. */
   failure?: string;
+  /** The end of what it printed. */
+  output: string;
 }
 
 const keptOutput = 1000;
@@ -17,7 +20,7 @@ export function runProgram(
   input: Uint8Array | string,
   { cwd, env, timeout }: { cwd?: string; env?: Record<string, string>; timeout: number },
 ): Promise<Ended> {
-  return new Promise((resolve) => {
+  return new Promise<Ended>((resolve, reject) => {
     const child = spawn(program, args, { cwd, env: { ...environmentWithoutSecrets(), ...env } });
     const timer = setTimeout(() => child.kill('SIGKILL'), timeout);
     let output = '';
@@ -28,7 +31,7 @@ export function runProgram(
     child.stdin.on('error', () => undefined).end(input);
     child.on('error', (error) => {
       clearTimeout(timer);
-      resolve({ failure: `${program} did not start (${messageOf(error)}).` });
+      reject(error);
     });
     child.on('exit', () => {
       clearTimeout(timer);
@@ -36,12 +39,17 @@ export function runProgram(
       setTimeout(() => child.stdio.forEach((stream) => stream?.destroy()), 200).unref();
     });
     child.on('close', (code, signal) => {
-      const how = signal ? `was ended by ${signal}` : `exited with ${code ?? 0}`;
+      const ending = child.killed
+        ? `did not end within ${formatDuration(timeout)}, and was killed`
+        : `was ended by ${signal ?? ''}`;
+      const how = signal ? ending : `exited with ${code ?? 0}`;
       const said = output.trim().replace(/\s*\n\s*/g, ' / ');
       resolve({
         code: code ?? undefined,
+        output,
         failure: code === 0 ? undefined : `${program} ${how}${said ? `: ${said}` : ''}.`,
       });
     });
-  });
+    // Some failures to start, such as a file in place of a folder, are thrown and not sent as an event.
+  }).catch((error: unknown) => ({ failure: `${program} did not start (${messageOf(error)}).`, output: '' }));
 }

@@ -25,6 +25,10 @@ export interface Attempts {
   count: number;
   /** When to try again. */
   next: number;
+  /** How long that was from the last try. */
+  delay?: number;
+  /** Whether later mail for the same destination may go first. */
+  letsPass?: boolean;
   error: string;
 }
 

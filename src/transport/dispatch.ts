@@ -6,6 +6,7 @@ import { tryLock } from '../disk/lock.js';
 import { asLocalFault, InputError } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 import {
+  type Attempts,
   listQueued,
   type Queued,
   readAttempts,
@@ -15,9 +16,12 @@ import {
   writeAttempts,
 } from '../spool/outbox.js';
 import { routeOf } from './routes.js';
+import { AskedToWait, MessageHeld } from './send-failures.js';
 
 const firstDelay = 2000;
 const longestDelay = 3_600_000;
+/** A slip in a peer's Retry-After must not stop its mail for good. */
+const longestAskedDelay = 86_400_000;
 const mostLanes = 8;
 
 export interface DispatchOptions {
@@ -25,50 +29,81 @@ export interface DispatchOptions {
   onNotice?: (message: string) => void;
 }
 
+function afterFailure(earlier: Attempts | undefined, error: unknown, now: number): Required<Attempts> {
+  const count = (earlier?.count ?? 0) + 1;
+  const delay = Math.max(
+    Math.min(firstDelay * 2 ** (count - 1), longestDelay),
+    error instanceof AskedToWait ? Math.min(error.wait, longestAskedDelay) : 0,
+  );
+  const letsPass = error instanceof MessageHeld;
+  return { count, next: now + delay, delay, letsPass, error: asLocalFault(error).message };
+}
+
+/** A time far ahead means that the clock was set back. */
+function mustWait({ next, delay = 0 }: Attempts, now: number): boolean {
+  return next > now && next <= now + delay + longestDelay;
+}
+
+/** Sends a message if it is due. Returns its attempts if it stays in the queue. */
+async function sendOne(
+  site: Site,
+  config: Config,
+  queued: Queued,
+  { signal, onNotice }: DispatchOptions,
+): Promise<Attempts | undefined> {
+  const earlier = readAttempts(site, queued);
+  if (earlier && mustWait(earlier, site.now())) return earlier;
+  const route = routeOf(queued.destination, config, site.root);
+  try {
+    const message = readQueued(queued);
+    if (message) await route.send(message, signal);
+  } catch (error) {
+    if (signal?.aborted) return undefined;
+    const attempts = afterFailure(earlier, error, site.now());
+    writeAttempts(site, queued, attempts);
+    if (!(error instanceof InputError) && site.now() - queued.since < config.settings.give_up_after) {
+      onNotice?.(
+        `Mail for ${route.name} waits, and is tried again in ${formatDuration(attempts.delay)}: ${attempts.error}`,
+      );
+      return attempts;
+    }
+    setAside(site, queued);
+    onNotice?.(
+      `Mail for ${route.name} cannot be sent, and is kept in ${layout.unsendable}: ${attempts.error} "moinspool outbox retry" queues it again.`,
+    );
+    return undefined;
+  }
+  removeQueued(site, queued);
+  return undefined;
+}
+
 /** Sends one destination's messages in order. Returns when to try again, if one must wait. */
 async function sendInOrder(
   site: Site,
   config: Config,
   queue: readonly Queued[],
-  { signal, onNotice }: DispatchOptions,
+  options: DispatchOptions,
 ): Promise<number> {
+  let next = Infinity;
   for (const queued of queue) {
-    if (signal?.aborted) break;
-    const earlier = readAttempts(site, queued);
-    // A time far ahead means that the clock was set back.
-    if (earlier && earlier.next > site.now() && earlier.next <= site.now() + longestDelay)
-      return earlier.next;
-    const route = routeOf(queued.destination, config, site.root);
-    try {
-      const message = readQueued(queued);
-      if (message) await route.send(message, signal);
-    } catch (error) {
-      if (signal?.aborted) break;
-      const count = (earlier?.count ?? 0) + 1;
-      const delay = Math.min(firstDelay * 2 ** (count - 1), longestDelay);
-      const attempts = { count, next: site.now() + delay, error: asLocalFault(error).message };
-      writeAttempts(site, queued, attempts);
-      if (!(error instanceof InputError) && site.now() - queued.since < config.settings.give_up_after) {
-        onNotice?.(
-          `Mail for ${route.name} waits, and is tried again in ${formatDuration(delay)}: ${attempts.error}`,
-        );
-        return attempts.next;
-      }
-      setAside(site, queued);
-      onNotice?.(
-        `Mail for ${route.name} cannot be sent, and is kept in ${layout.unsendable}: ${attempts.error}`,
-      );
-      continue;
-    }
-    removeQueued(site, queued);
+    if (options.signal?.aborted) break;
+    const waiting = await sendOne(site, config, queued, options);
+    if (!waiting) continue;
+    next = Math.min(next, waiting.next);
+    if (!waiting.letsPass) break;
   }
-  return Infinity;
+  return next;
+}
+
+/** Changes when mail joins or leaves a queue, after which some may be due at once. */
+function outlineOf(queue: readonly Queued[]): string {
+  return [queue.length, queue[0]?.name, queue.at(-1)?.name].join('/');
 }
 
 /** Each destination has a lane of its own, so that one that hangs holds up no other. */
 export class Dispatcher {
   private readonly lanes = new Map<string, Promise<void>>();
-  private readonly due = new Map<string, number>();
+  private readonly due = new Map<string, { time: number; outline: string }>();
   private readonly known = new Map<string, Queued>();
   private release?: () => void;
 
@@ -90,8 +125,8 @@ export class Dispatcher {
     let next = Infinity;
     for (const [name, queue] of queues) {
       if (this.lanes.has(name) || this.lanes.size >= mostLanes || this.options.signal?.aborted) continue;
-      const due = this.due.get(name) ?? 0;
-      if (due > site.now()) next = Math.min(next, due);
+      const due = this.due.get(name);
+      if (due && due.time > site.now() && due.outline === outlineOf(queue)) next = Math.min(next, due.time);
       else if ((this.release ??= tryLock(site.path(layout.outboxLock))))
         this.lanes.set(name, this.runLane(name, config, queue));
       else return site.now() + firstDelay;
@@ -105,7 +140,7 @@ export class Dispatcher {
       return this.site.now() + 60_000;
     });
     if (next === Infinity) this.due.delete(name);
-    else this.due.set(name, next);
+    else this.due.set(name, { time: next, outline: outlineOf(queue) });
     this.lanes.delete(name);
     if (this.lanes.size === 0) {
       this.release?.();

@@ -5,58 +5,33 @@ import path from 'node:path';
 import { digest } from '../disk/digest.js';
 import { withLock } from '../disk/lock.js';
 import { makeFolder, removeIfPresent, replaceFile } from '../disk/write.js';
-import { InputError, LocalFault } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
 import { toLf } from '../mime/bytes.js';
-import { Entity } from '../mime/entity.js';
 import { noLimits } from '../mime/limits.js';
 import type { PgpContext } from '../pgp/openpgp-scheme.js';
 import { decryptOuter } from '../pgp/strip-layers.js';
 import { type FetchResult, readFetchResults } from '../protocol/fetch.js';
 import { composeMessage, decryptedMail } from '../protocol/outgoing.js';
-import { openLayers } from '../scheme/layers.js';
 import { stateFolder } from './client-state.js';
-import { Unreachable } from './http-client.js';
-import { type Reply, requireAccepted } from './sender-reply.js';
+import { Unreachable } from './send-failures.js';
+import { type Reply, requireResponse } from './sender-reply.js';
 import { wrap, type Wrapping } from './sign-and-send.js';
+import { type Asker, openAnswer } from './site-answer.js';
 
-export interface Fetching {
-  /** The site's URL or folder, and a way to ask it. */
-  target: string;
+/** The target, the page and the requester tell whose unfinished requests are whose. */
+export interface Fetching extends Asker {
   ask: (request: Buffer) => Promise<Reply>;
   page?: string;
-  /** The requester's fingerprint, which with the target tells whose unfinished requests are whose. */
-  requester: string;
   wrapping: Wrapping;
-  /** The requester's secret key, and the site's public one. */
-  opening: PgpContext;
-  /** The fingerprints that the site may sign with. */
-  siteKeys: readonly string[];
   /** Whether the caller is ready for mail. Only then is an earlier request finished. */
   expectsMail: boolean;
   /** Must have the mail safe when it returns. It may get the same results again after a crash. */
   save: (results: FetchResult[], isResumed: boolean) => Promise<void>;
 }
 
-async function openResponse(
-  { opening, siteKeys, target, requester }: Fetching,
-  request: Buffer,
-  response: Buffer,
-): Promise<FetchResult[]> {
-  const distrust = (cause: string): InputError =>
-    new InputError(`The answer from ${target} ${cause} Check the URL and --site-key.`);
-  const context = { ...opening, limits: noLimits };
-  const { verified, entity, sealed } = await openLayers(response, context).catch((error: unknown) => {
-    throw error instanceof Rejection
-      ? distrust(`is not a signed answer of the expected site (${error.reason}).`)
-      : error;
-  });
-  if (sealed || !verified.signatures.some(({ signer }) => siteKeys.includes(signer)))
-    throw distrust('is not signed by the expected site.');
-  const isOurs = entity.header('x-moinspool-recipient') === requester;
-  if (!isOurs || entity.header('in-reply-to') !== Entity.parse(request).header('message-id'))
-    throw distrust('answers another request.');
-  const results = readFetchResults(entity);
+async function openResponse(fetching: Fetching, request: Buffer, response: Buffer): Promise<FetchResult[]> {
+  const context = { ...fetching.opening, limits: noLimits };
+  const results = readFetchResults(await openAnswer(fetching, request, response));
   for (const result of results)
     result.messages = await Promise.all(result.messages.map((message) => opened(toLf(message), context)));
   return results;
@@ -93,15 +68,7 @@ async function finish(
   const isFinal =
     (reply.status === 'rejected' && !mayHaveRun) || (reply.status === 'duplicate' && !reply.response);
   if (isFinal || (!isResumed && reply.code >= 300 && reply.code < 500)) forget();
-  requireAccepted(fetching.target, reply);
-  if (!reply.response) {
-    throw reply.status === 'duplicate'
-      ? new InputError(
-          `${fetching.target} answered an earlier request, but no longer has the response. Ask its administrator.`,
-        )
-      : new LocalFault(`${fetching.target} has not answered the request yet. Fetch again later.`);
-  }
-  const results = await openResponse(fetching, request, reply.response);
+  const results = await openResponse(fetching, request, requireResponse(fetching.target, reply));
   await fetching.save(results, isResumed);
   forget();
   return results;

@@ -1,52 +1,27 @@
 import http from 'node:http';
 import https from 'node:https';
 import { codeOf, LocalFault, messageOf } from '../errors/failures.js';
-import { fetchTypes } from '../protocol/fetch.js';
+import { readAnswer } from './http-answer.js';
+import { Unreachable } from './send-failures.js';
 import type { Reply } from './sender-reply.js';
+import { tlsRemedy } from './tls-remedy.js';
 
 /** Longer than a server waits for its commit before it answers 202. */
 const idleTimeout = 90_000;
 const totalTimeout = 30 * 60_000;
-const mostResponseBytes = 512 * 2 ** 20;
-const mostTextBytes = 64 * 1024;
 
 /** Above this, the server is asked first. Else its early refusal could be lost in a reset connection. */
 const askFirstAbove = 256 * 1024;
 
-/** No connection came about, so the peer has certainly not seen the message. */
-export class Unreachable extends LocalFault {}
-
-function parseReply(code: number, body: Buffer): Reply {
-  try {
-    const said = JSON.parse(body.toString()) as Record<string, unknown>;
-    const text = (value: unknown): string | undefined =>
-      typeof value === 'string' ? value.slice(0, 500) : undefined;
-    return { code, status: text(said.status), reason: text(said.reason), detail: text(said.detail) };
-  } catch {
-    return { code };
-  }
-}
-
-async function readReply(incoming: http.IncomingMessage): Promise<Reply> {
-  const code = incoming.statusCode ?? 0;
-  const isResponse = code === 200 && incoming.headers['content-type']?.startsWith(fetchTypes.response);
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of incoming as AsyncIterable<Buffer>) {
-    chunks.push(chunk);
-    size += chunk.length;
-    if (size > mostResponseBytes) throw new Error('its answer has no end');
-    if (size > mostTextBytes && !isResponse) break;
-  }
-  return isResponse
-    ? { code, status: 'answered', response: Buffer.concat(chunks) }
-    : parseReply(code, Buffer.concat(chunks));
-}
-
-/** PUTs a message. Redirects are not followed. Throws a LocalFault if no whole answer came. */
-export async function put(url: string, message: Uint8Array, signal?: AbortSignal): Promise<Reply> {
-  const asksFirst = message.length > askFirstAbove;
-  const request = (url.startsWith('https:') ? https : http).request(url, {
+/** `wasSent` tells whether the message had left when the answer came. */
+async function exchange(
+  url: string,
+  message: Uint8Array,
+  asksFirst: boolean,
+  signal?: AbortSignal,
+): Promise<{ reply: Reply; wasSent: boolean }> {
+  const isTls = url.startsWith('https:');
+  const request = (isTls ? https : http).request(url, {
     method: 'PUT',
     headers: {
       'content-type': 'message/rfc822',
@@ -58,27 +33,43 @@ export async function put(url: string, message: Uint8Array, signal?: AbortSignal
     timeout: idleTimeout,
     signal,
   });
+  let Fault = Unreachable;
+  request.on('socket', (socket) =>
+    socket.once(isTls ? 'secureConnect' : 'connect', () => (Fault = LocalFault)),
+  );
   const send = (): void => {
     if (!request.writableEnded && !request.destroyed) request.end(message);
   };
   const giveUp = (): unknown => request.destroy(new Error('it timed out'));
+  const timers = [setTimeout(giveUp, totalTimeout)];
   // RFC 9110 section 10.1.1: a server need not answer the question.
-  const timers = [setTimeout(send, asksFirst ? 1000 : 0), setTimeout(giveUp, totalTimeout)];
+  if (asksFirst) timers.push(setTimeout(send, 1000));
+  else send();
   try {
-    return await readReply(
-      await new Promise<http.IncomingMessage>((resolve, reject) => {
-        request.on('response', resolve).on('error', reject).on('continue', send).on('timeout', giveUp);
-      }),
-    );
+    const incoming = await new Promise<http.IncomingMessage>((resolve, reject) => {
+      request.on('response', resolve).on('error', reject).on('continue', send).on('timeout', giveUp);
+      // After a 101, Node closes the connection and reports no error.
+      request.on('close', () => reject(new Error('it closed the connection')));
+    });
+    const wasSent = request.writableEnded;
+    return { reply: await readAnswer(incoming), wasSent };
   } catch (error) {
-    const Fault = ['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN'].includes(codeOf(error) ?? '')
-      ? Unreachable
-      : LocalFault;
+    const cause = messageOf(error).trim() || (codeOf(error) ?? '');
     throw new Fault(
-      `${url} gave no answer (${messageOf(error) || (codeOf(error) ?? '')}). Check the URL, or try again later.`,
+      `${url} gave no answer (${cause}). ${tlsRemedy(error) ?? 'Check the URL, or try again later.'}`,
     );
   } finally {
     timers.forEach(clearTimeout);
     request.destroy();
   }
+}
+
+/** PUTs a message. Redirects are not followed. Throws a LocalFault if no whole answer came. */
+export async function put(url: string, message: Uint8Array, signal?: AbortSignal): Promise<Reply> {
+  if (message.length > askFirstAbove) {
+    const { reply, wasSent } = await exchange(url, message, true, signal);
+    // RFC 9110 section 10.1.1: a 417 refuses only the question. And a server cannot accept what it has not seen.
+    if (reply.code !== 417 && (wasSent || reply.code >= 300)) return reply;
+  }
+  return (await exchange(url, message, false, signal)).reply;
 }

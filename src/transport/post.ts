@@ -20,12 +20,10 @@ export function findTarget(text: string): Target | undefined {
     : undefined;
 }
 
-export function parseTarget(text: string): Target {
+export function parseTarget(text: string, remedy = 'Check how it is spelt.'): Target {
   const target = findTarget(text);
   if (target) return target;
-  throw new InputError(
-    `"${text}" is neither an http(s) URL nor the folder of a site. A recipient's name needs --as USER.`,
-  );
+  throw new InputError(`"${text}" is neither an http(s) URL nor the folder of a site. ${remedy}`);
 }
 
 export function nameOf(target: Target): string {

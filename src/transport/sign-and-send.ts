@@ -1,21 +1,25 @@
 // Message, signature, encryption and the way to the recipient, in one step.
+import { quote } from 'shlex';
 import { findRecipient, type Recipient } from '../config/recipients.js';
 import { digest } from '../disk/digest.js';
 import { makeFolder, replaceFile } from '../disk/write.js';
 import { InputError, LocalFault } from '../errors/failures.js';
 import { encodeAddressList, parseMailboxes } from '../mime/addresses.js';
+import { joinFields } from '../mime/build.js';
 import { concat } from '../mime/bytes.js';
+import { Entity } from '../mime/entity.js';
 import { rawField, textField } from '../mime/fields.js';
+import { noLimits } from '../mime/limits.js';
 import { userIdsOf } from '../pgp/keys.js';
 import { type Encrypt, encryptTo, type Sign, signWith } from '../pgp/seal.js';
 import type { MessageOptions } from '../protocol/message-options.js';
 import { encryptMail, signMail } from '../protocol/outgoing.js';
 import type { Site } from '../site/site.js';
 import { stateFolder } from './client-state.js';
-import { Unreachable } from './http-client.js';
 import { sendMail } from './outgoing-mail.js';
 import { post, type Target } from './post.js';
 import { urlOf } from './routes.js';
+import { Unreachable, WrongPlace } from './send-failures.js';
 import type { Reply } from './sender-reply.js';
 
 export interface Wrapping {
@@ -30,11 +34,14 @@ export async function wrap(message: Buffer, { sign, encrypt, forward }: Wrapping
   const inner = encrypt ? await encryptMail(signed, encrypt) : signed;
   if (!forward) return inner;
   const { to, page } = forward;
+  const { fields, body } = Entity.parse(inner, noLimits);
   return signMail(
     concat(
       to ? rawField('To', encodeAddressList(to)) : '',
       page ? textField('Update-Page', page) : '',
-      inner,
+      joinFields(fields.filter(({ name }) => !to || name !== 'to')),
+      '\r\n',
+      body,
     ),
     forward.sign,
   );
@@ -50,7 +57,9 @@ export async function postOrKeep(target: Target, message: Buffer): Promise<Reply
     makeFolder(stateFolder('unsent'), 0o700);
     replaceFile(file, message, 0o600);
     throw new LocalFault(
-      `${error.message} It may have arrived, so repeat it with "moinspool post ${target.url} < ${file}".`,
+      error instanceof WrongPlace
+        ? `${error.message} The message is kept: send it to the right one with "moinspool post URL < ${quote(file)}".`
+        : `${error.message} It may have arrived, so repeat it with "moinspool post ${quote(target.url)} < ${quote(file)}".`,
     );
   }
 }

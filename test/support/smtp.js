@@ -1,17 +1,21 @@
 import { once } from 'node:events';
 import { SMTPServer } from 'smtp-server';
 
-/** A real SMTP server on loopback that keeps what it gets, and refuses addresses that start with `gone`. */
+const refusals = { gone: [550, 'No such user'], grey: [451, 'Greylisted'], auth: [530, 'Log in first'] };
+
+export const smtpRefusal = (responseCode, text) => Object.assign(new Error(text), { responseCode });
+
+/** A real SMTP server on loopback that keeps what it gets, and refuses addresses that start with `gone`, `grey` or `auth`. */
 export async function startSmtp(t, options = {}) {
   const received = [];
   const server = new SMTPServer({
     disableReverseLookup: true,
     authOptional: true,
     logger: false,
-    onRcptTo: ({ address }, _, done) =>
-      done(
-        address.startsWith('gone') ? Object.assign(new Error('No such user'), { responseCode: 550 }) : null,
-      ),
+    onRcptTo({ address }, _, done) {
+      const refusal = refusals[address.slice(0, 4)];
+      done(refusal && smtpRefusal(refusal[0], refusal[1]));
+    },
     onAuth: ({ username, password }, _, done) =>
       password === 'sesame' ? done(null, { user: username }) : done(new Error('Wrong password')),
     onData(stream, { envelope, user, secure }, done) {

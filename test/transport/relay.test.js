@@ -178,6 +178,29 @@ suite('the relay queue', () => {
     );
   });
 
+  test("an unrelated server's page does not take the mail out of the queue", async (t) => {
+    const url = await startPeer(t, (_, __, response) => response.end('<html>It works!</html>'));
+    const site = await relaySite(`far: url ${url}/Inbox KEY`);
+    await site.applies((await sealed({ To: 'far' })).mail);
+    assert.match(await site.prints(['status']), /^queued: 1\n.*200 with a web page/m);
+  });
+
+  test('Retry-After is heeded for the whole destination, up to a day', async (t) => {
+    const waits = ['10800', '9'.repeat(400)];
+    let tries = 0;
+    const url = await startPeer(t, (_, __, response) =>
+      response.writeHead(429, { 'retry-after': waits[tries++] ?? '' }).end(),
+    );
+    const site = await relaySite(`far: url ${url}/Inbox KEY`);
+    for (const text of ['one', 'two']) site.drop((await sealed({ To: 'far' }, text)).mail);
+    const counts = [];
+    for (const later of [0, 5 * minute, 170 * minute, 190 * minute, day, day + 200 * minute]) {
+      await runLater(site, later);
+      counts.push(tries);
+    }
+    assert.deepEqual(counts, [1, 1, 1, 2, 2, 3]);
+  });
+
   test('a sender cannot name a destination', async (t) => {
     const { url, seen } = await peerAnswering(t, () => 200);
     const site = await relaySite(`far: url ${url}/Inbox KEY`);

@@ -1,0 +1,91 @@
+import { type Failure, InputError, LocalFault, messageOf } from '../errors/failures.js';
+import { MessageHeld } from './send-failures.js';
+import type { MailEnvelope } from './sendmail.js';
+import { tlsRemedy } from './tls-remedy.js';
+
+/** What nodemailer adds to an error. */
+interface SmtpError {
+  code?: string;
+  command?: string;
+  response?: string;
+  responseCode?: number;
+  recipient?: string;
+  rejectedErrors?: SmtpError[];
+}
+
+const loginRemedy = 'It wants a login: put USER@ before the host in the SMTP URL.';
+
+/** RFC 4954 section 6: a 530 is about us, and not about the message. */
+const isFinal = ({ responseCode = 0 }: SmtpError): boolean => responseCode >= 500 && responseCode !== 530;
+
+/** Trying again may help as long as one of the recipients was only put off, as by greylisting. */
+function failureOfRecipients(host: string, errors: readonly SmtpError[]): Failure {
+  const [refused, deferred] = [errors.filter(isFinal), errors.filter((error) => !isFinal(error))];
+  const list = (some: SmtpError[]): string =>
+    some.map(({ recipient = '', response = '' }) => `${recipient} (${response.slice(0, 300)})`).join(', ');
+  const remedy = deferred.some(({ responseCode }) => responseCode === 530) ? loginRemedy : 'Try again later.';
+  const sentences = [
+    refused.length > 0 &&
+      `The mail server ${host} refused ${list(refused)}. Check the address, and that the server lets this sender write to it.`,
+    deferred.length > 0 && `The mail server ${host} put off ${list(deferred)}. ${remedy}`,
+  ];
+  return new (deferred.length > 0 ? LocalFault : InputError)(sentences.filter(Boolean).join(' '));
+}
+
+function failureOf(host: string, thrown: unknown): Failure {
+  const error = thrown as SmtpError;
+  const { code, command, response, responseCode = 0, rejectedErrors = [] } = error;
+  if (rejectedErrors.length > 0) return failureOfRecipients(host, rejectedErrors);
+  const said = `The mail server ${host} did not take the message (${messageOf(thrown).trim()}).`;
+  const isAboutMail = code === 'EENVELOPE' || code === 'EMESSAGE';
+  if (responseCode === 530) return new LocalFault(`${said} ${loginRemedy}`);
+  if (responseCode >= 400 && responseCode < 500)
+    return new (code === 'EMESSAGE' ? MessageHeld : LocalFault)(`${said} Try again later.`);
+  // Without a response, it is nodemailer itself that refuses.
+  if (isAboutMail && (isFinal(error) || !response)) {
+    if (code === 'EMESSAGE' || responseCode === 552)
+      return new InputError(`${said} Check its size and content.`);
+    return new InputError(`${said} Check the ${command === 'MAIL FROM' ? "sender's address" : 'addresses'}.`);
+  }
+  if (code === 'EAUTH') return new LocalFault(`${said} Check the user in the SMTP URL, and the password.`);
+  const remedy =
+    code === 'ETLS'
+      ? 'TLS is required. Use a port that offers STARTTLS, or smtps://.'
+      : 'Check the SMTP URL, or try again later.';
+  return new LocalFault(`${said} ${(response ? undefined : tlsRemedy(thrown)) ?? remedy}`);
+}
+
+/** If the server takes the message for only some recipients, `onReached` is told which before this throws. */
+export async function sendBySmtp(
+  url: URL,
+  password: () => string,
+  { from, to }: MailEnvelope,
+  message: Uint8Array,
+  onReached?: (addresses: string[]) => void,
+): Promise<void> {
+  const host = url.hostname.replace(/^\[|\]$/g, '');
+  const secure = url.protocol === 'smtps:';
+  const user = decodeURIComponent(url.username);
+  // A mail system on this machine seldom has a certificate for it. Anywhere else, and for a login, TLS is a must.
+  const isPlain = !user && /^(?:localhost|127(?:\.\d+){3}|::1)$/.test(host);
+  const transport = (await import('nodemailer')).createTransport({
+    host,
+    port: Number(url.port) || (secure ? 465 : user ? 587 : 25),
+    secure,
+    requireTLS: !isPlain,
+    ignoreTLS: isPlain,
+    auth: user ? { user, pass: password() } : undefined,
+    socketTimeout: 120_000,
+  });
+  let sent: { accepted: string[]; rejectedErrors?: SmtpError[] };
+  try {
+    sent = await transport.sendMail({ envelope: { from, to: [...to] }, raw: Buffer.from(message) });
+  } catch (error) {
+    throw failureOf(url.host, error);
+  } finally {
+    transport.close();
+  }
+  if (!sent.rejectedErrors?.length) return;
+  onReached?.(sent.accepted);
+  throw failureOfRecipients(url.host, sent.rejectedErrors);
+}
