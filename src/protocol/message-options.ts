@@ -5,6 +5,8 @@ export interface MessageOptions {
    * are the texts. `show` asks for the page's text, and needs none.
    */
   action?: 'insert' | 'append' | 'replace' | 'store' | 'fetch' | 'show';
+  /** The Message-ID of an earlier message of yours to the same page, which this one withdraws. It takes no text. */
+  cancel?: string;
   from?: string;
   to?: string;
   subject?: string;

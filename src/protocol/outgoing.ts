@@ -22,10 +22,22 @@ import { fetchTypes } from './fetch.js';
 import type { MessageOptions } from './message-options.js';
 import { parsePageName } from './page-name.js';
 
+function cancelField(texts: readonly string[], cancel: string, action: string): string {
+  if (texts.length > 0) throw new UsageError('A cancel takes no text. Leave it out.');
+  if (!['insert', 'append', 'store'].includes(action))
+    throw new UsageError('Only an insertion or a stored message can be cancelled. Leave the action out.');
+  // The angle brackets are easily lost to a shell.
+  const id = /^<?([!-;=?-~]{1,248})>?$/.exec(cancel.trim())?.[1];
+  if (id !== undefined) return `Control: cancel <${id}>\r\n`;
+  throw new UsageError('That is not a Message-ID. Give the one that "send --json" printed as message_id.');
+}
+
 /** An unsigned message: one update for one text, a collection for several. */
 export function composeMessage(texts: readonly string[], options: MessageOptions): Buffer {
   const { page, action = 'insert', from, to, subject, type = 'text/plain', date = new Date() } = options;
-  if (texts.length === 0 && action !== 'show') throw new UsageError('A message needs at least one text.');
+  const { cancel } = options;
+  if (texts.length === 0 && action !== 'show' && cancel === undefined)
+    throw new UsageError('A message needs at least one text.');
   if (!/^text\/[\w.+-]+$/.test(type))
     throw new UsageError('The type must be a text type, such as text/markdown.');
   if (!['insert', 'append', 'replace', 'store', 'fetch', 'show'].includes(action)) {
@@ -40,6 +52,8 @@ export function composeMessage(texts: readonly string[], options: MessageOptions
     page === undefined ? '' : textField('Update-Page', parsePageName(page)),
     'MIME-Version: 1.0\r\n',
   ].join('');
+  if (cancel !== undefined)
+    return toLf(buildText(head + cancelField(texts, cancel, action), 'Its author withdraws this message.\n'));
   if (action === 'fetch') return toLf(buildText(head, `${texts.join('\n')}\n`, fetchTypes.request));
   if (action === 'show') return toLf(buildText(`${head}Update-Action: show\r\n`, ''));
 

@@ -55,7 +55,10 @@ suite('post and send', () => {
       temporaryFile(site.publicKey),
       '--json',
     ]);
-    assert.deepEqual([sent.stdout, site.page('Team notes')], ['{"status":"applied"}\n', 'one\n\ntwo\n']);
+    const { status, message_id: id } = JSON.parse(sent.stdout);
+    assert.deepEqual([status, site.page('Team notes')], ['applied', 'one\n\ntwo\n']);
+    const cancelled = await client(['send', `${url}/Team%20notes`, '--cancel', id, '--sign', aliceKey]);
+    assert.deepEqual([cancelled.stdout, site.page('Team notes')], ['applied\n', '']);
   });
 
   test('send keeps a message whose answer was lost, and posting that again is a duplicate', async (t) => {
@@ -84,6 +87,45 @@ suite('post and send', () => {
       keys: [carol.secretKey, alice.publicKey],
     });
     assert.deepEqual([signer, text], [alice.fingerprint, 'from stdin\n']);
+  });
+
+  test('with --forward, the author signs the address in --to, but not a name that only the relay knows', async () => {
+    const site = await makeSite({ settings: 'addresses: wiki@example.org' });
+    const keys = ['--sign', aliceKey, '--encrypt', temporaryFile(site.publicKey), '--forward', bobKey];
+    const seen = [];
+    for (const to of ['wiki@other.example', 'Wiki <wiki@example.org>', 'next']) {
+      await client(['send', site.root, 'x', '--page', 'Notes', '--to', to, ...keys]);
+      assert.equal(site.read(site.mailIn('incoming')[0]).match(/^To:/gm)?.length, 2);
+      const [{ status, reason }] = await site.run();
+      seen.push(reason ?? status);
+    }
+    assert.deepEqual(seen, ['wrong-target', 'applied', 'applied']);
+  });
+
+  test('--cancel takes a stored message back, by an ID without its brackets too', async () => {
+    const site = await makeSite();
+    const send = (...words) => client(['send', site.root, '--page', 'Inbox', '--sign', aliceKey, ...words]);
+    const { message_id: id } = JSON.parse((await send('x', '--action', 'store', '--json')).stdout);
+    for (const wrong of [[id, 'text'], [id, '--action', 'replace'], ['<a@b>\nTo: c']])
+      assert.equal((await send('--cancel', ...wrong)).status, 64);
+    await send('--cancel', id.slice(1, -1));
+    assert.deepEqual(
+      [(await site.run()).map(({ status }) => status), site.store()],
+      [['applied', 'applied'], []],
+    );
+  });
+
+  test("--action show prints the page's exact text, but only if the site's key has signed it", async () => {
+    const site = await makeSite({ actions: 'alice: Read:*' });
+    const text = 'Grüße \n\n\tno line end';
+    site.write('spool/pages/Café.txt', text);
+    const show = (...words) =>
+      client(['send', site.root, '--page', 'Café', '--action', 'show', '--sign', aliceKey, ...words]);
+    const { stdout, stderr } = await show();
+    assert.equal(stdout, text);
+    assert.match(stderr, /"Café" at revision 0, with a later edit by hand/);
+    const wrong = await show('--site-key', carolKey);
+    assert.deepEqual([wrong.status, wrong.stdout], [65, '']);
   });
 
   test("with --as, a name is resolved through the user's own recipients, then the common ones, for all five types", async (t) => {

@@ -12,6 +12,7 @@ export const messageOptions = {
     value: 'ACTION',
     help: 'insert (the default), replace, store, show, or fetch with commands as texts',
   },
+  cancel: { value: 'ID', help: 'Withdraw your earlier message with this Message-ID; takes no text' },
   from: { value: 'ADDRESS', help: 'The From header' },
   to: { value: 'ADDRESS', help: "The To header: a site's address or a recipient's name" },
   subject: { value: 'TEXT', help: 'The Subject header' },
@@ -30,7 +31,7 @@ export async function messageFrom(
   const action = options.action?.toLowerCase().replace(/^update$/, 'insert') as MessageOptions['action'];
   if (action === 'show' && texts.length > 0)
     throw new UsageError('"--action show" takes no text. Leave it out.');
-  const given = texts.length > 0 || action === 'show' ? texts : ['-'];
+  const given = texts.length > 0 || action === 'show' || options.cancel !== undefined ? texts : ['-'];
   // Node has decoded the arguments as UTF-8 already, and put U+FFFD for every byte that was not.
   if (options.charset !== undefined && !given.includes('-') && given.some((text) => text.includes('\uFFFD')))
     throw new UsageError(
