@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import fs from 'fs-extra';
+import { quote } from 'shlex';
 import { replaceFile } from '../disk/write.js';
 import { stateFolder } from '../transport/client-state.js';
 import { exitCodeAfter, warn } from './output.js';
@@ -14,7 +15,7 @@ export function keepDraft(draft: Uint8Array): string {
 }
 
 export function tellKept(file: string): void {
-  warn(`The draft is kept. Go on with: moinspool draft send --edit ${file}`);
+  warn(`The draft is kept. Go on with: moinspool draft send --edit ${quote(file)}`);
 }
 
 function edit(file: string): boolean {

@@ -21,6 +21,7 @@ export interface Drafting {
   options: DraftOptions;
   /** Only asked for if the original is encrypted. */
   keys: () => Promise<KeySource>;
+  passphrase?: () => string | undefined;
 }
 
 type Headers = Record<string, string | undefined>;
@@ -213,9 +214,23 @@ const answers: Record<Exclude<DraftKind, 'new' | 'resend'>, Answer> = {
 
 function secureTag(kind: DraftKind, { security }: Original, { encrypt = true }: DraftOptions): string {
   if (security.encrypted && encrypt)
-    return `<#secure method=pgpmime mode=${kind === 'bounce' ? 'encrypt' : 'signencrypt'}>\n`;
+    return `<#secure method=${security.encrypted} mode=${kind === 'bounce' ? 'encrypt' : 'signencrypt'}>\n`;
   const isOwnAgain = kind === 'supersede' || kind === 'cancel';
-  return isOwnAgain && security.signed ? '<#secure method=pgpmime mode=sign>\n' : '';
+  return isOwnAgain && security.signed ? `<#secure method=${security.signed} mode=sign>\n` : '';
+}
+
+/** A cancel needs only the headers, and an enclosed original stays as protected as it was. */
+function requireOpen(
+  kind: DraftKind,
+  { security: { closed } }: Original,
+  { inline, encrypt = true }: DraftOptions,
+): void {
+  if (!closed || kind === 'cancel' || (kind === 'forward' && !inline)) return;
+  if (kind === 'reply' || kind === 'followup') {
+    if (!encrypt) return;
+    closed.message += ' Or answer in the clear and without its text, with --no-encrypt.';
+  }
+  throw closed;
 }
 
 /** `from` is an address chosen for this draft, which no rule overrides. */
@@ -246,10 +261,11 @@ export async function draftFor(
   }
   if (!raw) throw new UsageError(`A ${kind} draft needs an original.`);
   if (kind === 'resend') return resendDraft(Original.parse(raw), preferences.from, options);
-  const original = await Original.open(
-    kind === 'bounce' ? returnedIn(Original.parse(raw)) : raw,
-    drafting.keys,
-  );
+  const original = await Original.open(kind === 'bounce' ? returnedIn(Original.parse(raw)) : raw, {
+    openpgp: drafting.keys,
+    smime: { folder: preferences.smimeFolder, passphrase: drafting.passphrase },
+  });
+  requireOpen(kind, original, options);
   const draft = (await answers[kind](original, { ...drafting, preferences })).with(chosen);
   draft.body = secureTag(kind, original, options) + draft.body;
   return concat(draft.toString());

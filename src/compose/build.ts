@@ -73,7 +73,7 @@ export async function buildForAll(
       'One S/MIME message would name its Bcc recipients. Use "draft send", which makes each a copy.',
     );
   }
-  if (secure?.encrypt && open.length + blind.length + secure.certfiles.length === 0) {
+  if (secure?.encrypt && !secure.recipients && open.length + blind.length + secure.certfiles.length === 0) {
     throw new InputError('There is nobody to encrypt to. Add a To header.');
   }
   const seal = await sealFor(content, secure, securing);

@@ -1,5 +1,6 @@
 // MML, the tags in a draft's body that say how it becomes MIME.
 import { InputError } from '../errors/failures.js';
+import { asciiAddress, mailboxesIn } from './mailboxes.js';
 
 export type Attributes = Partial<Record<string, string>>;
 
@@ -14,6 +15,8 @@ export interface Secure {
   encrypt: boolean;
   /** The address whose key signs, in place of From. */
   sender?: string;
+  /** The addresses whose keys it is encrypted to, in place of those in To, Cc and Bcc. */
+  recipients?: string[];
   keyfile?: string;
   certfiles: string[];
 }
@@ -52,7 +55,7 @@ const allowed: Partial<Record<string, string[]>> = {
   part: [...partAttributes, 'filename', 'recipient-filename', 'data-encoding'],
   multipart: ['type', 'disposition', 'description'],
   mml: partAttributes,
-  secure: ['method', 'mode', 'sender', 'keyfile', 'certfile'],
+  secure: ['method', 'mode', 'sender', 'recipients', 'keyfile', 'certfile'],
 };
 
 const attribute = /\s+([\w-]+)=(?:"((?:[^"\\]|\\.)*)"|([^\s">]+))/g;
@@ -85,6 +88,14 @@ function readTag(body: string, at: number, problem: (text: string) => InputError
   return { name, closes: slash === '/', pairs, end: at + whole.length };
 }
 
+/** Emacs splits the list at commas and spaces. */
+function addressesOf(list: string): string[] {
+  const addresses = list.includes('<')
+    ? mailboxesIn([list]).map(({ address }) => address)
+    : list.split(/[\s,]+/);
+  return addresses.filter(Boolean).map(asciiAddress);
+}
+
 function secureOf({ pairs }: Tag, problem: (text: string) => InputError): Secure {
   const { method = 'pgpmime', mode = '', sender, keyfile } = Object.fromEntries(pairs) as Attributes;
   if (
@@ -96,11 +107,15 @@ function secureOf({ pairs }: Tag, problem: (text: string) => InputError): Secure
     );
   }
   const certfiles = pairs.filter(([key]) => key === 'certfile').map(([, file]) => file);
+  const lists = pairs.filter(([key]) => key === 'recipients');
+  const recipients = lists.length > 0 ? lists.flatMap(([, list]) => addressesOf(list)) : undefined;
+  if (recipients?.length === 0) throw problem('recipients= names nobody. Give an address, or leave it out.');
   return {
     method,
     sign: mode.startsWith('sign'),
     encrypt: mode.endsWith('encrypt'),
     sender,
+    recipients,
     keyfile,
     certfiles,
   };

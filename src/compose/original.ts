@@ -8,11 +8,10 @@ import { concat, toLf } from '../mime/bytes.js';
 import { decodeWords } from '../mime/decode.js';
 import { Entity, type Field } from '../mime/entity.js';
 import { noLimits } from '../mime/limits.js';
-import type { KeySource } from '../pgp/key-source.js';
-import { stripLayers } from '../pgp/strip-layers.js';
 import { pageText, shownIn, textOf } from '../reader/v1/page-text.js';
 import { oneLine } from './draft.js';
 import { mailboxesIn } from './mailboxes.js';
+import { type ReadersKeys, type Security, takeLayersOff } from './original-layers.js';
 
 export interface OriginalFile {
   type: string;
@@ -33,7 +32,7 @@ export class Original {
     readonly message: Entity,
     readonly fields: Field[],
     private readonly content: Entity,
-    readonly security: { signed: boolean; encrypted: boolean },
+    readonly security: Security,
     private readonly charset?: string,
   ) {}
 
@@ -43,9 +42,9 @@ export class Original {
     throw new InputError('The original is not a mail message. Name a file that holds one, with its headers.');
   }
 
-  static async open(raw: Buffer, keys: () => Promise<KeySource>): Promise<Original> {
+  static async open(raw: Buffer, keys: ReadersKeys): Promise<Original> {
     const message = Original.parse(raw);
-    const { layers, charset, ...security } = await stripLayers(message, keys, noLimits);
+    const { layers, charset, security } = await takeLayersOff(message, keys);
     const content = layers.at(-1) ?? message;
     // Inner headers are the author's own, and outer ones may be stand-ins such as "Subject: ...".
     let fields: Field[] = [];
@@ -54,7 +53,7 @@ export class Original {
       const isClosed = (name: string): boolean =>
         inner.has(name) ||
         (layer !== content && /^(?:content|update)-/.test(name)) ||
-        (security.encrypted && (inner.has('to') || inner.has('from')) && addressing.test(name));
+        (security.encrypted !== undefined && (inner.has('to') || inner.has('from')) && addressing.test(name));
       fields = [...layer.fields.filter(({ name }) => !isClosed(name)), ...fields];
     }
     return new Original(message, fields, content, security, charset);

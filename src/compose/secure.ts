@@ -8,7 +8,7 @@ import { encodeFields } from './encode-fields.js';
 import type { KeyFinder } from './key-finder.js';
 import type { MmlNode, Secure } from './mml.js';
 import type { Preferences } from './options.js';
-import { certificateFor, encryptSmime, signSmime } from './smime.js';
+import { certificateFor, encryptSmime, findCertificate, signSmime } from './smime.js';
 
 export interface Securing {
   preferences: Preferences;
@@ -76,7 +76,9 @@ async function withOpenpgp(message: Unsecured, secure: Secure, { finder }: Secur
   // To oneself too, where that can be, so that a filed copy can be read.
   const own = await keys.recipient(sender).catch(() => undefined);
   return async ({ addresses, isHidden }) => {
-    const readers = await Promise.all(addresses.map((address) => keys.recipient(address)));
+    const readers = await Promise.all(
+      (secure.recipients ?? addresses).map((address) => keys.recipient(address)),
+    );
     const armored = await encryptTo(own ? [...readers, own] : readers, Date.now(), isHidden)(content);
     return outside(message, isInline ? buildText('', armored) : wrapEncrypted('', armored));
   };
@@ -94,10 +96,11 @@ function withSmime(
   return ({ addresses }) => {
     if (!secure.encrypt) return Promise.resolve(outside(message, content));
     const named = secure.certfiles.map((file) => certificateFor('', undefined, file));
-    const readers =
-      named.length > 0 ? named : addresses.map((address) => certificateFor(address, smimeFolder));
+    const byAddress = secure.recipients ?? (named.length > 0 ? [] : addresses);
+    const readers = [...named, ...byAddress.map((address) => certificateFor(address, smimeFolder))];
+    const self = own ?? findCertificate(sender, smimeFolder);
     return Promise.resolve(
-      outside(message, encryptSmime(content, [...new Set(own ? [...readers, own] : readers)])),
+      outside(message, encryptSmime(content, [...new Set(self ? [...readers, self] : readers)])),
     );
   };
 }

@@ -20,7 +20,8 @@ export interface Sending extends Securing {
 
 interface Delivery {
   to: string;
-  send: () => Promise<unknown>;
+  /** If it fails for only some, `onReached` is told of the others. */
+  send: (onReached: (addresses: string[]) => void) => Promise<unknown>;
 }
 
 async function postNews({ inews = ['inews', '-h'] }: Preferences, article: Buffer): Promise<void> {
@@ -78,15 +79,17 @@ async function byMailAndNews(
   const settings = { sendmail: [...sendmail], smtp, smtp_password_file: smtpPasswordFile };
   const byMail = (to: string[], message: Buffer): Delivery => ({
     to: to.join(', '),
-    send: () => sendMail(settings, '.', { from: prepared.from, to }, message),
+    send: (onReached) => sendMail(settings, '.', { from: prepared.from, to }, message, onReached),
   });
 
-  const copy = await seal({ addresses: open });
+  // With recipients=, all get the same copy, and its keys may be those of a Bcc.
+  const isShared = prepared.secure?.recipients !== undefined;
+  const copy = await seal({ addresses: open, isHidden: isShared && blind.length > 0 });
   const deliveries = prepared.isNews
     ? [{ to: 'the newsgroups', send: () => postNews(preferences, copy) }]
     : [];
   // An encrypted message lists its readers' keys, so each Bcc gets one of its own.
-  const apart = prepared.secure?.encrypt ? blind : [];
+  const apart = prepared.secure?.encrypt && !isShared ? blind : [];
   const together = [...open, ...blind].filter((address) => !apart.includes(address));
   const separate = await Promise.all(
     apart.map(async (address) => byMail([address], await seal({ addresses: [address] }))),
@@ -102,9 +105,10 @@ export async function sendPrepared(data: Buffer, sending: Sending): Promise<stri
   const prepared = prepare(data, sending.preferences);
   const { content, secure, open, blind } = prepared;
   const { site, user } = sending;
-  if (secure?.encrypt && secure.certfiles.length > 0 && blind.length > 0) {
+  const namesReaders = secure?.method === 'smime' && (secure.certfiles.length > 0 || secure.recipients);
+  if (secure?.encrypt && namesReaders && blind.length > 0) {
     throw new InputError(
-      'With certfile=, every copy would name every reader. Put the certificates into smime_folder, or leave Bcc out.',
+      'With certfile= or recipients=, every S/MIME copy would name every reader. Leave that out and put the certificates into smime_folder, or leave Bcc out.',
     );
   }
   const named = new Map<string, Delivery>();
@@ -125,15 +129,19 @@ export async function sendPrepared(data: Buffer, sending: Sending): Promise<stri
   const sent: string[] = [];
   try {
     for (const { to, send } of all) {
-      await send();
+      await send((addresses) => sent.push(...addresses));
       sent.push(to);
     }
-    await file(copy);
   } catch (error) {
     const failure = error instanceof Failure ? error : asLocalFault(error);
     if (sent.length > 0)
       failure.message += ` It has gone to ${sent.join(', ')}; take them out before you send it again.`;
     throw failure;
   }
+  await file(copy).catch((error: unknown) => {
+    throw new LocalFault(
+      `The Fcc copy was not filed: ${asLocalFault(error).message} The message has gone to ${sent.join(', ')}, so do not send it again.`,
+    );
+  });
   return sent;
 }

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { suite, test } from 'node:test';
 import { inspectMessage } from 'moinspool';
+import { readMessage } from 'openpgp';
 import { call } from '#support/call.js';
 import { filesBelow, temporaryFile, temporaryFolder } from '#support/files.js';
 import { alice, bob, carol, signed, update } from '#support/mail.js';
@@ -97,6 +98,39 @@ suite('send', () => {
     );
     assert.deepEqual([inews.sent()[0].args, sendmail.sent().length], ['-h', 1]);
     assert.match(inews.sent()[0].mail, /^Newsgroups: a\.b,c\.d$/m);
+  });
+
+  test('a recipient who is put off makes it exit 75, and it says who has the message', async (t) => {
+    const smtp = await startSmtp(t);
+    const { options } = desk();
+    const send = (cc) =>
+      call(['draft', 'send', '--smtp', `smtp://127.0.0.1:${smtp.port}`], {
+        ...options,
+        input: `${head}Cc: ${cc}\n\nx\n`,
+      });
+    const { status, stderr } = await send('grey@example.org, gone@example.org');
+    assert.deepEqual([status, smtp.received[0].to], [75, ['bob@example.org']]);
+    assert.match(
+      stderr,
+      /refused gone@example\.org \(550.*put off grey@example\.org \(451.*gone to bob@example\.org;/,
+    );
+    assert.equal((await send('gone@example.org')).status, 65);
+  });
+
+  test('recipients= chooses the keys, and with a Bcc the one copy names none', async () => {
+    const { run, sendmail } = desk();
+    const tag = '<#secure method=pgpmime mode=signencrypt recipients="carol@example.org, alice@example.org">';
+    assert.equal((await run(['send', ...keys], `${head}Bcc: carol+x@example.org\n\n${tag}\nx\n`)).stderr, '');
+    const [{ args, mail }, ...more] = sendmail.sent();
+    assert.deepEqual([args, more], ['-i -f alice@example.org -- bob@example.org carol+x@example.org', []]);
+    const read = ({ secretKey }) => inspectMessage(mail, { keys: [secretKey, alice.publicKey] });
+    assert.deepEqual([(await read(carol)).text, (await read(bob)).signature], ['x\n', 'undecryptable']);
+    const message = await readMessage({ armoredMessage: mail.slice(mail.indexOf('-----BEGIN')) });
+    assert.deepEqual([...new Set(message.getEncryptionKeyIDs().map((id) => id.toHex()))], ['0'.repeat(16)]);
+    assert.match(
+      (await run(['send'], `${head}\n<#secure mode=encrypt recipients="">\nx\n`)).stderr,
+      /names nobody/,
+    );
   });
 
   test('a login is never sent without TLS', async (t) => {

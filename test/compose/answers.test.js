@@ -261,3 +261,22 @@ test('supersede and cancel are only for your own mail, and followup only for new
   for (const kind of ['supersede', 'cancel']) await assert.rejects(draft(kind, mail()), /from someone else/);
   await assert.rejects(draft('followup', mail()), /not a news article/);
 });
+
+test('S/MIME mail that no key opens gets no silently plain answer, however it is labelled', async () => {
+  const cms = (type) => ({ 'Content-Type': type, 'Content-Transfer-Encoding': 'base64' });
+  const data = 'MIAGCSqGSIb3DQEHA6CA\n';
+  const enveloped = cms('application/pkcs7-mime; smime-type=enveloped-data; name=smime.p7m');
+  const originals = [
+    mail(enveloped, data),
+    mail(cms('application/x-pkcs7-mime'), data),
+    mail(cms('application/octet-stream; name=smime.p7m'), data),
+    multipart('mixed', [part('A banner.'), part(data, enveloped)], usual),
+  ];
+  for (const original of originals)
+    await assert.rejects(draft('reply', original), /encrypted with S\/MIME.*smime_folder.*--no-encrypt/);
+  await assert.rejects(draft('forward', originals[0], { inline: true }), /encrypted with S\/MIME/);
+  assert.equal(header(await draft('reply', originals[0], { encrypt: false }), 'Subject'), 'Re: Hello');
+  assert.ok((await draft('forward', originals[0])).includes(data));
+  const attached = [part('See the file.'), part(data, cms('application/pkcs7-mime; name=deed.pdf.p7m'))];
+  assert.match(await draft('reply', multipart('mixed', attached, usual)), /^> See the file\./m);
+});

@@ -193,6 +193,45 @@ test('openssl decrypts and verifies S/MIME, with certificates chosen by address'
   await assert.rejects(build('encrypt', 'dave@example.org'), /no S\/MIME certificate/);
 });
 
+test('an answer to S/MIME mail quotes its text, and is encrypted if the original was', async () => {
+  const [me, ann] = ['me', 'ann'].map((name) => makeCertificate(`email:${name}@example.org`));
+  const smimeFolder = temporaryFolder();
+  fs.writeFileSync(`${smimeFolder}/me@example.org.pem`, Buffer.concat([me.key, me.cert]));
+  fs.writeFileSync(`${smimeFolder}/ann@example.org.pem`, ann.cert);
+  const cms = (input, ...args) => succeed('openssl', ['cms', ...args], { input }).stdout;
+  const sign = (input, ...more) =>
+    cms(input, '-sign', '-signer', ann.certificateFile, '-inkey', ann.keyFile, ...more);
+  const encrypt = (input, cipher = '-aes256', { certificateFile } = me) =>
+    cms(input, '-encrypt', cipher, certificateFile);
+  const options = { preferences: { ...preferences, smimeFolder } };
+  const answer = async (entity, kind = 'reply') => {
+    const original = `From: ann@example.org\nTo: me@example.org\nSubject: Plan\n${entity}`;
+    return Buffer.from(await makeDraft(kind, { ...options, original })).toString();
+  };
+  const text = 'Content-Type: text/plain\r\n\r\nThe plan.\r\n';
+  const secret = [
+    encrypt(text),
+    encrypt(text, '-aes-256-gcm'),
+    encrypt(sign(text)),
+    encrypt(sign(text, '-nodetach')),
+    sign(encrypt(sign(text))),
+    multipart('mixed', [part('From outside.'), encrypt(text)]),
+  ];
+  for (const entity of secret)
+    assert.match(await answer(entity), /\n\n<#secure method=smime mode=signencrypt>\n[^]*^> The plan\.$/m);
+  assert.match(await answer(sign(text, '-nodetach')), /\n\nann@example\.org wrote:\n\n> The plan\./);
+  assert.match(await answer(secret[0], 'forward'), /method=smime mode=signencrypt[^]*The plan\./);
+  await assert.rejects(answer(encrypt(text, '-aes256', ann)), /no key in smime_folder opens it/);
+
+  const sent = await buildDraft((await answer(secret[0])) + 'Agreed.\n', options);
+  assert.match(cms(sent, '-decrypt', '-inkey', ann.keyFile, '-recip', ann.certificateFile), /> The plan\./);
+  const draft =
+    'To: ann+x@example.org\nSubject: x\n\n<#secure method=smime mode=encrypt recipients=ann@example.org>\nText\n';
+  const named = await buildDraft(draft, options);
+  for (const { keyFile, certificateFile } of [ann, me])
+    assert.match(cms(named, '-decrypt', '-inkey', keyFile, '-recip', certificateFile), /^Text/m);
+});
+
 for (const scheme of ['smtp', 'smtps']) {
   test(`${scheme} sends with TLS and a login, and not with a wrong password or an unknown certificate`, async (t) => {
     const { key, cert, certificateFile } = makeCertificate();
