@@ -165,6 +165,20 @@ describe('on_change with git', () => {
     assert.deepEqual(await apply(update('Text.', { 'Update-Page': '.git/hooks/note' })), silent);
     assert.equal(git('ls-files'), '%2Egit/hooks/note.txt\n');
   });
+
+  test('a page that git would take for its own folder is committed under another name, and a clone works', async () => {
+    const { site, git, apply } = await siteInGit();
+    const names = ['git~1/Notes', 'GIT~1:Notes', 'a\\.git\\b', '\u200c.git/Notes'];
+    assert.deepEqual(await apply(...names.map((name) => update('Odd.', { 'Update-Page': name }))), silent);
+    assert.deepEqual(await apply(update('Later.'), update('More.', { 'Update-Page': names[0] })), silent);
+    const clone = site.path('spool/clone');
+    git('-c', 'transfer.fsckObjects=true', 'clone', '--no-local', '.', clone);
+    assert.deepEqual(
+      [site.read('spool/clone/git%7E1/Notes%2Etxt'), git('show', 'HEAD:Notes.txt')],
+      ['Odd.\n\nMore.\n', 'Later.\n'],
+    );
+    assert.equal(git('ls-files').trim().split('\n').length, names.length + 1);
+  });
 });
 
 describe('on a terminal', () => {

@@ -53,6 +53,41 @@ test('send and fetch work with keys that stay in GnuPG', async (t) => {
   );
 });
 
+test('the recipes for taking a message back and for reading a page work', async (t) => {
+  const { site, shell, follow } = await workplace(t);
+  await site.api.allow('alice', 'Read:*');
+  follow('sending.md', 'send and post');
+  assert.equal(follow('sending.md', 'Taking a message back'), 'applied\n');
+  assert.equal(follow('sending.md', 'Reading a page'), 'Hello.\n');
+  const show = 'moinspool send https://wiki.example.org/Notes --action show --gpg --sign alice@example.org';
+  const { page, revision, edited, text } = JSON.parse(shell(`${show} --encrypt site.asc --json`).stdout);
+  assert.deepEqual([page, revision, edited, text], ['Notes', 3, false, 'Hello.\n']);
+  const closed = shell(`${show} | moinspool decrypt --gpg | moinspool verify site.asc`);
+  assert.match(closed.stderr, /The answer is encrypted.*moinspool decrypt.*--site-key/);
+  assert.match(closed.stdout, /^Hello\./m);
+});
+
+test('the recipe for a relay passes check, and its mail is applied at a strict destination', async (t) => {
+  const wiki = await makeSite({ settings: 'addresses: wiki@example.org\nrequire_signed_target: true' });
+  const relay = await makeSite({ people: [alice], actions: '' });
+  relay.write('wiki.asc', wiki.publicKey);
+  relay.write('alice.asc', alice.secretKey);
+  const [commands, files, sending] = recipes('relaying.md', 'A relay', relay);
+  const shell = (script) =>
+    succeed('sh', ['-ec', script], { cwd: relay.root, env: { PATH: `${bin}:${process.env.PATH}` } }).stdout;
+  const [own, far] = new Set(shell(commands).match(/[0-9A-F]{40}/g));
+  const filled = files
+    .replace('FINGERPRINT-OF-THAT-KEY', own)
+    .replace('FINGERPRINT-OF-THE-DESTINATION', far)
+    .replace('https://wiki.example.org', (await startServer(t, wiki)).url);
+  for (const [, name, text] of filled.matchAll(/^# (\S+)\n(.*\n)/gm))
+    fs.appendFileSync(relay.path('config', name), text);
+  assert.doesNotMatch(shell('moinspool check'), /warning|error/);
+  shell(sending.replace('https://relay.example.org', (await startServer(t, relay)).url));
+  await until(() => wiki.page() ?? wiki.mailIn('rejected')[0]);
+  assert.equal(wiki.page(), 'Hello.\n');
+});
+
 test('a key that GnuPG has not certified is used by its fingerprint, but not by its address', async (t) => {
   const { gpg, shell } = await workplace(t, 'carol');
   gpg.importKey(alice.publicKey);
@@ -130,7 +165,7 @@ test("nginx with the manual's set-up passes mail on over TLS, and its certificat
 
   const input = await signed(part('line\n'.repeat(400_000)));
   const post = (env) => moinspool(['post', `https://127.0.0.1:${port}/A/50%2525%20off`], { input, env });
-  assert.match(post({}).stderr, /self.signed certificate/);
+  assert.match(post({}).stderr, /self.signed certificate.*NODE_EXTRA_CA_CERTS/);
   assert.equal(post({ NODE_EXTRA_CA_CERTS: certificateFile }).stdout, 'applied\n');
   assert.equal(site.page('A/50%2525 off')?.length, 2_000_000);
 });
