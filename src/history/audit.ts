@@ -134,8 +134,10 @@ class Audit {
         inStep = false;
       }
       if (!revision) continue;
-      const { by, action } = revision;
-      for (const blob of by ? [by.original, revision.text] : [revision.text]) {
+      const { by, action, whole } = revision;
+      if (whole && (whole.sha256 !== revision.sha256 || !readBlob(this.site, whole)))
+        add(index + 1, failure('history', 'Its kept copy of the page is missing or was changed.'));
+      for (const blob of [by?.original ?? [], whole ?? [], revision.text].flat()) {
         if (!this.blobs.get(blob.file)?.push(blob)) this.blobs.set(blob.file, [blob]);
       }
       authors.set(revision.revision, by);

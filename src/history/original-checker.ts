@@ -18,6 +18,7 @@ interface Original {
   /** The ID of the key or subkey that signed. */
   keyId: string;
   contentDigest: string;
+  messageId?: string;
   updates: Update[];
 }
 
@@ -53,12 +54,13 @@ export class OriginalChecker {
       if (!good) return 'The signature on its original does not verify.';
       if (good.signedAt !== Date.parse(by.signed))
         return 'Its original was signed at another time than the history says.';
-      const { request } = readSigned(readContent(good.content, noLimits), reader, {
+      const { request, headers } = readSigned(readContent(good.content, noLimits), reader, {
         limits: noLimits,
         charset: by.charset,
       });
       return {
         keyId: good.keyId,
+        messageId: headers['message-id']?.[0],
         contentDigest: digest(toCrlf(good.content)),
         updates: request.kind === 'updates' ? request.updates : [],
       };
@@ -66,6 +68,12 @@ export class OriginalChecker {
       if (error instanceof Failure) return 'Its original cannot be read as a signed update.';
       throw error;
     }
+  }
+
+  /** The Message-ID that the signature covers. */
+  async signedIdOf(by: Attribution): Promise<string | undefined> {
+    const found = await this.open(by);
+    return typeof found === 'string' ? undefined : found.messageId;
   }
 
   /** Gives the original, or what is wrong. */

@@ -10,9 +10,9 @@ import type { Revision } from './revisions.js';
 
 type Step = Pick<Revision, 'action' | 'removes' | 'changes' | 'partial'>;
 
-/** Whether a revision's text is the whole page, so that nothing before it is needed to rebuild the text. */
-export function holdsWholePage({ action, partial }: Step): boolean {
-  return action === 'replace' || (action === 'edit' && !partial);
+/** Whether a revision holds the whole page, so that nothing before it is needed to rebuild the text. */
+export function holdsWholePage({ action, partial, whole }: Revision): boolean {
+  return whole !== undefined || action === 'replace' || (action === 'edit' && !partial);
 }
 
 /** The text of a page, rebuilt revision by revision. */
@@ -75,9 +75,10 @@ export function rebuild(
   const rebuilt = new RebuiltPage();
   const blobs = new BlobReader(site);
   for (const revision of revisions) {
-    const text = blobs.read(revision.text);
+    const start = revision === revisions[0] ? revision.whole : undefined;
+    const text = blobs.read(start ?? revision.text);
     if (!text) throw damagedHistory(page, revision.revision);
-    const hunks = rebuilt.apply(revision, text);
+    const hunks = rebuilt.apply(start ? { action: 'replace' } : revision, text);
     onStep?.(revision, hunks);
   }
   const last = revisions.at(-1);

@@ -32,6 +32,10 @@ export interface Attribution {
   /** The charset that was declared outside the signature. */
   charset?: string;
   messageId?: string;
+  /** Whether that ID stood only outside the signature. Format 1 does not say. */
+  unsignedId?: true;
+  /** How many updates the message held, if more than one. Format 1 does not say. */
+  parts?: number;
   /** What turned the original into the text. Without it, that was reader 1. */
   reader?: Reading;
 }
@@ -46,6 +50,8 @@ export interface Revision {
   removes?: Range[];
   /** The lines that it changes. A replace changes all, and a revision of format 1 does not say. */
   changes?: Hunk[];
+  /** Now and then, for a `supersede` or `cancel`: the whole page after it, so that rebuilding can start there. */
+  whole?: Blob;
   /** How many lines the page has after it. A revision of format 1 does not say. */
   lines?: number;
   /** For an `edit` whose text is only the lines that it adds: whether the page then ends in a line feed. */
@@ -101,6 +107,7 @@ export function parseRevision(line: string): Revision | undefined {
       [revision, newest].every(Number.isInteger) &&
       texts.every((value) => typeof value === 'string') &&
       isBlob(text) &&
+      (!parsed.whole || isBlob(parsed.whole)) &&
       (!by || isBlob(by.original));
     return whole && line.endsWith('\n') ? (parsed as Revision) : undefined;
   } catch {

@@ -5,6 +5,7 @@ import { LocalFault } from '../errors/failures.js';
 import { endOfLine, LF } from '../mime/bytes.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
+import { holdsWholePage } from './rebuilt-page.js';
 import { historyFileOf, parseRevision, type Revision } from './revisions.js';
 
 const blockSize = 2 ** 20;
@@ -61,4 +62,20 @@ export function readSinceLast(site: Site, page: PageName, test: (revision: Revis
   const found: Revision[] = [];
   for (const revision of revisionsBackward(site, page)) if (found.push(revision) && test(revision)) break;
   return found.reverse();
+}
+
+/** The needles for every revision that is no insert. */
+export const rewrites = ['edit', 'replace', 'supersede', 'cancel'].map((action) => `"action":"${action}"`);
+
+/**
+ * Rebuilding a page copies it once for each edit and withdrawal since the last revision that holds it whole.
+ * Keeping it whole now and then bounds that work, at a twentieth of the page's size for each at most.
+ */
+export function isDueWhole(site: Site, page: PageName, size: number): boolean {
+  let left = Math.min(200, Math.max(20, 1e8 / size));
+  for (const revision of revisionsBackward(site, page, rewrites)) {
+    if (holdsWholePage(revision)) return false;
+    if (--left <= 0) return true;
+  }
+  return false;
 }

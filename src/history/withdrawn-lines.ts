@@ -6,7 +6,7 @@ import { Authorship } from './authorship.js';
 import type { Hunk, Range } from './hunks.js';
 import { holdsWholePage, rebuild } from './rebuilt-page.js';
 import type { Revision } from './revisions.js';
-import { readSinceLast, revisionsBackward } from './scan-revisions.js';
+import { readSinceLast, revisionsBackward, rewrites } from './scan-revisions.js';
 
 /** The insertions and supersedes that bear this Message-ID, oldest first. */
 export function revisionsNamed(site: Site, page: PageName, messageId: string): Revision[] {
@@ -20,7 +20,7 @@ const mostSteps = 25_000_000;
 export class Trace {
   private readonly authorship = new Authorship();
   private readonly wanted: Set<number>;
-  /** Whether something has taken the place of some of its lines. */
+  /** Whether a revision has taken some of its lines away and brought others. */
   wasRewritten = false;
 
   constructor(targets: readonly Revision[]) {
@@ -36,10 +36,10 @@ export class Trace {
     const isWanted = this.wanted.has(revision);
     if (!isWanted && (action === 'insert' || this.ranges.length === 0)) return;
     const changes = hunks();
-    const rewritten = changes.flatMap(([start, removed, added]): Range[] =>
-      added > 0 ? [[start, removed]] : [],
-    );
-    this.wasRewritten ||= this.authorship.within(rewritten).some((run) => run.revision !== 0);
+    const removed = changes.map(([start, count]): Range => [start, count]);
+    // A comparison may not see that the lines which come stand for those which go, so any that come count.
+    if (changes.some(([, , added]) => added > 0))
+      this.wasRewritten ||= this.authorship.within(removed).some((run) => run.revision !== 0);
     this.authorship.apply(changes, isWanted ? revision : 0);
   }
 }
@@ -50,11 +50,7 @@ export function traceLines(site: Site, page: PageName, targets: readonly [Revisi
   const [first] = targets;
   if (first.changes) {
     const later: Revision[] = [...targets];
-    for (const revision of revisionsBackward(
-      site,
-      page,
-      ['edit', 'replace', 'supersede', 'cancel'].map((action) => `"action":"${action}"`),
-    )) {
+    for (const revision of revisionsBackward(site, page, rewrites)) {
       if (revision.revision <= first.revision) break;
       if (revision.action === 'replace') return new Trace([]);
       later.push(revision);

@@ -24,3 +24,18 @@ test('17 million lines can be edited by hand, cancelled and audited in a small h
   assert.equal(site.page(), 'by hand\n\nbehind\n');
   site.output(['audit'], { env });
 });
+
+test('after many supersedes the page is kept whole, and is rebuilt and audited from there', async () => {
+  const site = await makeSite();
+  const text = 'A line of a large page.\n'.repeat(220_000);
+  await site.applies(signed(update(text)));
+  for (let count = 0; count < 23; count++) {
+    const supersedes = count > 0 ? `<${count - 1}@example.org>` : undefined;
+    await site.applies(
+      signed(update(`state ${count}`, { 'Message-ID': `<${count}@example.org>`, Supersedes: supersedes })),
+    );
+  }
+  assert.equal(site.read('spool/history/pages/Notes.jsonl').match(/"whole"/g)?.length, 1);
+  assert.ok(site.output(['show', 'Notes', '--revision', '24']) === `${text}\nstate 22\n`);
+  site.output(['audit']);
+});

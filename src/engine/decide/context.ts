@@ -61,7 +61,7 @@ export interface Admitted {
   owner: Owner;
 }
 
-interface Done {
+export interface Done {
   response?: string;
   detail?: string;
   deeds?: Deed[];

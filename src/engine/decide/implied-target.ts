@@ -12,7 +12,10 @@ import { namesSite } from './addressing.js';
 import { recallTopic } from './answers/topics.js';
 import type { Deciding } from './context.js';
 
-export interface RepliedTo extends Topic {
+export interface RepliedTo {
+  page?: string;
+  /** Present if the answer was about the page's store: whether the signature covers what shows that. */
+  aboutStore?: 'signed' | 'unsigned';
   /** Whether the signature covers what ties the mail to the site's answer. */
   isSigned: boolean;
   /** Whether the author has given the mail a Subject of their own. */
@@ -47,18 +50,30 @@ export async function replyOf(message: Opened, deciding: Deciding): Promise<Repl
   const hasNewSubject = topic !== '' && !inSubject;
 
   const tied = recall(tokenAnsweredBy(signed) ?? clues.receipt);
+  const claimed = tied ?? (parentOf(signed) === undefined ? recall(tokenAnsweredBy(outer)) : undefined);
+  const signedTopics = [tied, signed.subject && inSubject].filter((found) => found !== undefined);
+  // What is unsigned can only raise a doubt, and only where nothing signed says what the mail replies to.
+  const isStore = (signedTopics.length > 0 ? signedTopics : [inSubject, claimed]).some(
+    (found) => found?.isStore,
+  );
+  const aboutStore = isStore ? (signedTopics.length > 0 ? 'signed' : 'unsigned') : undefined;
   // Mail programs may change the spaces in a Subject, so the record has the last word on the same name.
-  if (tied && (!inSubject || foldedName(tied.page ?? '') === foldedName(inSubject.page ?? ''))) {
+  const namesOther =
+    hasNewSubject ||
+    (inSubject !== undefined && foldedName(tied?.page ?? '') !== foldedName(inSubject.page ?? ''));
+  if (tied && (!namesOther || hasNewSubject || !signed.subject)) {
     // A receipt that is passed on to a friend keeps its references, so a signed address must be the site's.
     const isSigned = !(signed.to ?? signed.cc) || namesSite(signed, await deciding.addresses());
-    return { page: tied.page, isStore: tied.isStore || inSubject?.isStore === true, isSigned, hasNewSubject };
+    return { page: tied.page, aboutStore, isSigned, hasNewSubject: namesOther };
   }
-  if (inSubject) {
-    const isStore = inSubject.isStore || tied?.isStore === true;
-    return { ...inSubject, isStore, isSigned: await isSubjectSigned(message, deciding), hasNewSubject };
-  }
-  const claimed = parentOf(signed) === undefined ? recall(tokenAnsweredBy(outer)) : undefined;
-  return claimed && { page: claimed.page, isStore: claimed.isStore, isSigned: false, hasNewSubject };
+  if (inSubject)
+    return {
+      page: inSubject.page,
+      aboutStore,
+      isSigned: await isSubjectSigned(message, deciding),
+      hasNewSubject,
+    };
+  return claimed && { page: claimed.page, aboutStore, isSigned: false, hasNewSubject };
 }
 
 export function existingOrNew(page: PageName, { pageAsTyped }: Naming, { pageNames }: Deciding): PageName {

@@ -21,6 +21,7 @@ import {
   readLastRevision,
   type Revision,
 } from '../../history/revisions.js';
+import { isDueWhole } from '../../history/scan-revisions.js';
 import { fileOf, type PageName } from '../../protocol/page-name.js';
 import { separatorAfter } from '../../protocol/page-separator.js';
 import { newestOnRecord, timeOfEdit } from './newest-change.js';
@@ -47,7 +48,7 @@ function survey(
 const beingWritten = (file: string): LocalFault =>
   new LocalFault(`${file} is being written. Let the editor finish.`);
 
-type Change = Pick<Revision, 'action' | 'by' | 'removes' | 'changes' | 'partial'>;
+type Change = Pick<Revision, 'action' | 'by' | 'removes' | 'changes' | 'partial' | 'whole'>;
 
 /** A page as it will be after the updates decided so far. */
 export class PageDraft {
@@ -67,7 +68,7 @@ export class PageDraft {
   private previous: string;
   private lines: number;
   /** An edit by hand, until it is recorded. */
-  private edit?: EditRecord & { time: number };
+  private edit?: { time: number; record: () => EditRecord };
 
   constructor(
     private readonly plan: Plan,
@@ -111,7 +112,12 @@ export class PageDraft {
       // Nothing tells when a file was deleted, so that makes no replace stale.
       const time = found && timeOfEdit(found.stat, now);
       this.newest = Math.max(this.newest, Math.floor((time ?? 0) / 1000));
-      this.edit = { ...recordOfEdit(site, page, edited, last?.revision.lines), time: time ?? now };
+      // Compared only when needed, since the message may yet be refused.
+      let record: EditRecord | undefined;
+      this.edit = {
+        time: time ?? now,
+        record: () => (record ??= recordOfEdit(site, page, edited, last?.revision.lines)),
+      };
       this.lines = countLines(edited);
     }
   }
@@ -132,7 +138,7 @@ export class PageDraft {
 
   /** The hunks of an edit by hand that is not recorded yet. */
   get editedLines(): Hunk[] {
-    return this.edit?.changes ?? [];
+    return this.edit?.record().changes ?? [];
   }
 
   /** The whole page, as it is before any update of this batch. */
@@ -172,13 +178,17 @@ export class PageDraft {
   ): void {
     this.recordEdit(arrival);
     const { hunks, added } = withdrawal(page, removes, Buffer.from(text));
-    this.become(applyHunks(page, hunks, added));
-    this.finish({ action, by, removes, changes: hunks }, Buffer.from(text), arrival);
+    const after = applyHunks(page, hunks, added);
+    this.become(after);
+    const whole = isDueWhole(this.plan.site, this.page, after.length)
+      ? this.plan.keep(after, arrival)
+      : undefined;
+    this.finish({ action, by, removes, changes: hunks, whole }, Buffer.from(text), arrival);
   }
 
   private recordEdit(arrival: number): void {
     const { edit } = this;
-    if (edit) this.record({ action: 'edit', ...edit }, edit.text, edit.time, arrival);
+    if (edit) this.record({ action: 'edit', ...edit.record() }, edit.record().text, edit.time, arrival);
     this.edit = undefined;
   }
 
@@ -205,7 +215,7 @@ export class PageDraft {
   }
 
   private record(
-    { action, by, removes, changes, partial }: Change,
+    { action, by, removes, changes, partial, whole }: Change,
     text: Buffer,
     time: number,
     arrival: number,
@@ -218,6 +228,7 @@ export class PageDraft {
       removes,
       changes,
       partial,
+      whole,
       lines: this.lines,
       text: this.plan.keep(text, arrival),
       file: this.file,

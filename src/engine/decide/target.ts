@@ -50,6 +50,11 @@ async function impliedPage(message: Opened, deciding: Deciding): Promise<PageNam
   const found = isOwnWord ? await replyOf(message, deciding) : undefined;
   const reply = found?.hasNewSubject ? undefined : found;
   if (reply?.isSigned) return pageOfReply(reply);
+  if (found?.isSigned && !signed.subject)
+    throw noTarget(
+      message,
+      'The mail replies to a receipt under another Subject, which your mail program does not sign.',
+    );
 
   const [outerPage] = outer['update-page'] ?? [];
   const unsigned =

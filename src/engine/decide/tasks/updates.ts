@@ -26,6 +26,7 @@ export function keepEvidence(
   { message, author: { user, signature }, scheme, arrival }: Admitted,
 ): Omit<Attribution, 'part'> {
   const { signer, signedAt } = signature;
+  const { request } = message;
   const key = `${signer}-${signature.keyDigest.slice(0, 16)}.gpg`;
   plan.writeOnce({ file: `${layout.signerKeys}/${key}`, content: [signature.key] });
   const original = plan.keep(scheme.proofOf(message.verified.content, signature), arrival);
@@ -40,6 +41,8 @@ export function keepEvidence(
     key,
     charset: message.charset,
     messageId,
+    unsignedId: messageId !== undefined && !message.signed['message-id'] ? true : undefined,
+    parts: request.kind === 'updates' && request.updates.length > 1 ? request.updates.length : undefined,
     reader: message.reading,
   };
 }
@@ -108,11 +111,12 @@ async function targeted(
   const page = await targetOf(update, message, deciding);
   const reply =
     update.namesAction || message.clues.isFromProgram ? undefined : await replyOf(message, deciding);
-  if (!reply?.isStore) return { page, update };
-  if (reply.page === page) return { page, update: { ...update, action: 'store' } };
+  if (!reply?.aboutStore) return { page, update };
+  if (reply.aboutStore === 'signed' && reply.page === page)
+    return { page, update: { ...update, action: 'store' } };
   throw new Rejection(
     'malformed',
-    'The mail replies to an answer about stored mail, but names another page, so it is unclear whether its text is private.',
+    'The mail seems to reply to an answer about stored mail, so it is unclear whether its text is private.',
     'Make its first line "Update-Action: store" to keep the text off that page, or "Update-Action: append" to put it there.',
   );
 }

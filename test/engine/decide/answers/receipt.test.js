@@ -129,6 +129,17 @@ suite('a reply to a receipt', () => {
     assert.deepEqual([site.page('Shed'), site.store('Shed').length], ['Two spades.\n', 4]);
   });
 
+  test('is refused where only an unsigned header would send it elsewhere, or into the store', async () => {
+    const { site, headers } = await answered(toShed, { require_signed_target: false });
+    const tie = { 'In-Reply-To': headers['In-Reply-To'] };
+    for (const Subject of ['Public', 'Re: Added to the page "Public"'])
+      await refused(site, mail('x', tie, { outside: { Subject } }), 'no-target');
+    const outside = { Subject: 'Re: Stored for the page "Shed"' };
+    await refused(site, bareMail('Update-Page: Shed\nx', outside), 'malformed');
+    await site.applies(mail('One.', tie, { outside }));
+    assert.equal(site.page('Shed'), 'Two spades.\n\nOne.\n');
+  });
+
   test('tells another user nothing', async () => {
     const { site, headers } = await answered(toShed);
     const { detail } = await refused(

@@ -213,3 +213,34 @@ test('a Message-ID outside the signature never comes before a signed one, and wi
     ['keep', 'unsure'],
   );
 });
+
+test('neither a Message-ID in the text nor an unsigned one on the page stands in for a signed one in the store', async () => {
+  const site = await makeSite();
+  await site.applies(signed(update('Message-ID: <a@example.org>'), alice, { headers: id('a') }));
+  await site.applies(signed(stored('letter', { ...id('a'), 'Update-Page': 'Notes' })));
+  await site.applies(signed(cancel('a')));
+  assert.deepEqual([site.page(), site.store('Notes')], ['Message-ID: <a@example.org>\n', []]);
+});
+
+test('a withdrawal that can do only a part says so, or is refused', async () => {
+  const site = await makeSite();
+  await site.applies(signed(collection([update('one'), stored('two')], id('a'))));
+  await site.refuses(
+    signed(stored('private', { ...supersedes('a'), 'Update-Page': 'Notes' })),
+    'unsupported',
+  );
+  assert.match((await site.applies(signed(cancel('a')))).detail, /held other updates too/);
+  await site.applies(signed(update('x\ny', id('b'))));
+  await site.applies(signed(update('end')));
+  site.write('spool/pages/Notes.txt', 'y\n\nend\nx\n');
+  await site.refuses(signed(cancel('b')), 'stale');
+});
+
+test('lines that a hand has spread out at the top of the page all go, with the gaps between them', async () => {
+  const site = await makeSite();
+  const lines = Array.from({ length: 20_000 }, (_, index) => `line ${index}`);
+  await site.applies(signed(update(lines.join('\n'), id('a'))));
+  site.write('spool/pages/Notes.txt', `${lines.join('\n\n')}\n\nby hand\n`);
+  await site.applies(signed(cancel('a')));
+  assert.equal(site.page(), 'by hand\n');
+});

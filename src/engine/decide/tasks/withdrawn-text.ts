@@ -1,0 +1,60 @@
+// Which lines of a page a supersede or a cancel takes away.
+import { Rejection } from '../../../errors/reasons.js';
+import { readBlob } from '../../../history/blobs.js';
+import { LineCursor, linesIn, type Range } from '../../../history/hunks.js';
+import type { Revision } from '../../../history/revisions.js';
+import { traceLines } from '../../../history/withdrawn-lines.js';
+import { LF } from '../../../mime/bytes.js';
+import type { Site } from '../../../site/site.js';
+import type { PageDraft } from '../page-draft.js';
+
+const remedyForStale = 'Look at the page as it is now. To change it, replace the whole page.';
+
+/** The number of lines that are not blank. */
+function countFilled(text: Buffer): number {
+  let count = 0;
+  for (let at = 0; at < text.length; at++) if (text[at] !== LF && (at === 0 || text[at - 1] === LF)) count++;
+  return count;
+}
+
+/** So that the page is not left to start with blank lines. */
+export function withLeadingGap(page: Buffer, ranges: readonly Range[]): Range[] {
+  if (ranges[0]?.[0] !== 0) return [...ranges];
+  const cursor = new LineCursor(page);
+  let [end, next] = [0, 0];
+  for (let range = ranges[next]; range?.[0] === end; range = ranges[next]) {
+    cursor.takeUpTo((end += range[1]));
+    const below = cursor.rest();
+    const start = end;
+    for (const limit = ranges[++next]?.[0] ?? Infinity; end < limit && below[end - start] === LF;) end++;
+  }
+  return [[0, end], ...ranges.slice(next)];
+}
+
+/** The lines of these revisions on the page as it is. A hand that has reworded some has made them its own. */
+export function linesToRemove(
+  site: Site,
+  draft: PageDraft,
+  page: Buffer,
+  targets: [Revision, ...Revision[]],
+): Range[] {
+  const trace = traceLines(site, draft.page, targets);
+  trace.follow({ action: 'edit', revision: 0 }, () => draft.editedLines);
+  const { ranges } = trace;
+  const left = linesIn(page, ranges).reduce((sum, lines) => sum + countFilled(lines), 0);
+  if (left === 0)
+    throw new Rejection(
+      'stale',
+      `That text is no longer on the page ${draft.page} as you wrote it.`,
+      remedyForStale,
+    );
+  const written = (): number =>
+    targets.reduce((sum, { text }) => sum + countFilled(readBlob(site, text) ?? Buffer.alloc(0)), 0);
+  if (trace.wasRewritten && left < written())
+    throw new Rejection(
+      'stale',
+      `Some of that text has been reworded on the page ${draft.page} since.`,
+      remedyForStale,
+    );
+  return ranges;
+}
