@@ -118,7 +118,7 @@ export async function changePermissions(
   name: string,
   items: readonly string[],
 ): Promise<string[]> {
-  const user = await checkedUserName(site, name);
+  const user = change === 'allow' ? await checkedUserName(site, name) : name.normalize('NFC');
   const named = items.flatMap(parsePermissionItem);
   const { settings, actions } = await site.config();
   const held = actions.get(user) ?? [];
@@ -133,8 +133,12 @@ export async function changePermissions(
       ).values(),
     ];
   } else {
-    if (!actions.has(user))
-      throw new InputError(`"${user}" has no permissions. Check the name with "moinspool key list".`);
+    if (!actions.has(user)) {
+      if (!isUserName(user)) throw new UsageError(`"${user}" is not a user name. ${userNameRule}`);
+      throw new InputError(
+        `"${user}" has no permissions, so nothing was changed. ${settings.actions_file} lists the users who have some.`,
+      );
+    }
     wanted =
       named.length === 0
         ? []
@@ -144,6 +148,13 @@ export async function changePermissions(
       const remedy = 'Deny that instead, and allow the pages that should stay.';
       throw new InputError(
         `${formatPermission(wider)} would still allow it, so nothing was changed. ${remedy}`,
+      );
+    }
+    const unheld = named.find((denied) => !held.some((permission) => within(permission, denied)));
+    if (unheld) {
+      const holding = held.map(formatPermission).join(', ') || 'no permissions';
+      throw new InputError(
+        `${user} does not have ${formatPermission(unheld)}, so nothing was changed. Check its spelling: ${user} has ${holding}.`,
       );
     }
   }

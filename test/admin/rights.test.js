@@ -29,6 +29,20 @@ suite('allow and deny', () => {
     assert.match(stderr, /Update:\* would still allow it/);
   });
 
+  test('deny of what is not held names it, and changes nothing', async () => {
+    const actions = 'alice: Update:Notes Replace:Notes\n';
+    const site = await makeSite({ actions });
+    for (const [args, said] of [
+      [['alice', 'Update:Notes', 'Replace:Ntoes'], /not have Replace:Ntoes.*has Update:Notes, Replace:Notes/],
+      [['alice', 'Store:*'], /not have Store:\*/],
+      [['Alice', 'Update:Notes'], /"Alice" has no permissions/],
+    ]) {
+      const { status, stderr } = await site.call(['deny', ...args]);
+      assert.deepEqual([status, site.read('config/actions.yaml')], [65, actions]);
+      assert.match(stderr, said);
+    }
+  });
+
   test('a bad permission changes nothing', async () => {
     const site = await makeSite({ actions: 'alice: Update:A\n' });
     for (const bad of ['Write:A', 'Update', 'Update:../x', 'Update:a\nbob: Update:*'])

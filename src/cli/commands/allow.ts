@@ -15,7 +15,7 @@ export async function changeAndReport(
 }
 
 export default defineCommand({
-  summary: 'Grant Update, Replace, Store, Fetch or Delete on pages',
+  summary: 'Grant Update, Replace, Store, Fetch, Delete or Read on pages',
   args: 'USER ACTION:PAGE...',
   options: jsonOption,
   example: "moinspool allow alice Update:Notes 'Store:Team inbox' 'Fetch:Logs/*'",
