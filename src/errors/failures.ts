@@ -1,3 +1,5 @@
+import { remedyFor } from './remedies.js';
+
 /** An error that the user can act on. Its message names the cause and the remedy. */
 export abstract class Failure extends Error {
   /** The sysexits code that a command ends with. */
@@ -40,23 +42,11 @@ export function isSystemError(error: unknown): error is Error {
   return error instanceof Error && 'syscall' in error;
 }
 
-const permissionRemedy = 'Give this user access to it.';
-const remedies: Record<string, string> = {
-  ENOSPC: 'Free some space on that disk.',
-  EDQUOT: 'Free some space or raise the quota.',
-  EFBIG: 'Raise the limit on file size.',
-  EACCES: permissionRemedy,
-  EPERM: permissionRemedy,
-  EROFS: 'Mount the file system read-write.',
-  ENOENT: 'Check the path; "moinspool init" restores the folders of a site.',
-  EISDIR: 'Move that folder out of the way.',
-  ENOTDIR: 'Move the file that stands in place of a folder.',
-};
-
 /** Any error as a fault of this machine, with a remedy where the system's code suggests one. */
 export function asLocalFault(error: unknown): LocalFault {
   if (error instanceof LocalFault) return error;
   if (error instanceof Failure) return new LocalFault(error.message, { cause: error });
-  const remedy = remedies[codeOf(error) ?? ''] ?? 'Mend that and try again.';
+  const file = error instanceof Error && 'path' in error ? String(error.path) : undefined;
+  const remedy = remedyFor(codeOf(error), file);
   return new LocalFault(`${messageOf(error)}. ${remedy}`, { cause: error });
 }

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { watch as watchFiles } from 'chokidar';
 import { layout } from '../config/layout.js';
 import { scan } from '../engine/scan.js';
-import { messageOf } from '../errors/failures.js';
+import { codeOf, messageOf } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 import type { Outcome } from '../spool/outcome.js';
 import { Alarm } from './alarm.js';
@@ -54,7 +54,13 @@ export async function watch(
     ignored: (file) => !folders.includes(file),
   });
   watcher.on('raw', alarm.ring).on('error', (error) => {
-    onNotice?.(`Changes are only noticed every ${pollInterval / 1000} seconds: ${messageOf(error)}`);
+    // For a watcher these two codes mean the kernel's limits, and not a full disk or too many files.
+    const remedy = /^(?:ENOSPC|EMFILE)$/.test(codeOf(error) ?? '')
+      ? ' Raise fs.inotify.max_user_watches and max_user_instances with sysctl.'
+      : '';
+    onNotice?.(
+      `Changes are only noticed every ${pollInterval / 1000} seconds: ${messageOf(error)}.${remedy}`,
+    );
   });
   signal.addEventListener('abort', alarm.ring);
   const report = (outcomes: readonly Outcome[]): void => {

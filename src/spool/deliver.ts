@@ -4,6 +4,7 @@ import { layout } from '../config/layout.js';
 import { addToMaildir, makeMaildir } from '../disk/maildir-delivery.js';
 import { freshName } from '../disk/maildir.js';
 import { asLocalFault, Failure, InputError, LocalFault } from '../errors/failures.js';
+import { brokenLinkRemedy } from '../errors/remedies.js';
 import { LF, mboxLineLength } from '../mime/bytes.js';
 import { rawField, textField } from '../mime/fields.js';
 
@@ -53,7 +54,9 @@ export async function deliver(
   try {
     // Making the spool here would let a mistyped path swallow mail.
     if (!fs.statSync(incoming, { throwIfNoEntry: false })) {
-      throw new LocalFault(`${incoming} does not exist. Run "moinspool init", or name the site with --site.`);
+      const remedy =
+        brokenLinkRemedy(incoming) ?? 'Name the site with --site, or run "moinspool init" if this is its folder.';
+      throw new LocalFault(`${incoming} does not exist. ${remedy}`);
     }
     makeMaildir(incoming);
     return await addToMaildir(incoming, withHead(head, chunks), 0o640, freshName(mark));

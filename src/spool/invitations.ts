@@ -1,5 +1,6 @@
 import { layout } from '../config/layout.js';
 import { readIfPresent } from '../disk/read.js';
+import { LocalFault } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 
 export interface Invitation {
@@ -16,8 +17,21 @@ export function invitationFileOf(secretDigest: string): string {
   return `${layout.invitations}/${secretDigest}.json`;
 }
 
-export function readInvitation(site: Site, secretDigest: string): Invitation | undefined {
-  const data = readIfPresent(site.path(invitationFileOf(secretDigest)));
-  return data && (JSON.parse(data.toString()) as Invitation);
+function parseInvitation(text: string): Invitation | undefined {
+  try {
+    const parsed = JSON.parse(text) as Partial<Invitation>;
+    const isWhole = typeof parsed.user === 'string' && Date.parse(parsed.expires ?? '') > 0;
+    return isWhole ? (parsed as Invitation) : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
+export function readInvitation(site: Site, secretDigest: string): Invitation | undefined {
+  const file = site.path(invitationFileOf(secretDigest));
+  const data = readIfPresent(file);
+  if (!data) return undefined;
+  const invitation = parseInvitation(data.toString());
+  if (invitation) return invitation;
+  throw new LocalFault(`${file} is damaged. Remove it, and invite that user again with "moinspool key invite".`);
+}
