@@ -15,11 +15,18 @@ const order = [
  */
 const writers = [
   ...['cli', 'index', 'compose', 'service', 'transport', 'engine', 'engine/commit', 'admin'],
-  ...['awaited-outcomes', 'deliver', 'incoming', 'outbox', 'rejected', 'retention'].map(
-    (name) => `spool/${name}`,
-  ),
-  ...['site/site', 'site/program', 'config/cache', 'keys/folder-index', 'pgp/gnupg'],
-  ...['cache-file', 'lock', 'maildir-delivery', 'write'].map((name) => `disk/${name}`),
+  ...[
+    'awaited-outcomes',
+    'deliver',
+    'incoming',
+    'mixed-state',
+    'outbox',
+    'rejected',
+    'retention',
+    'setbacks',
+  ].map((name) => `spool/${name}`),
+  ...['site/site', 'site/program', 'site/hand-over', 'config/cache', 'keys/folder-index', 'pgp/gnupg'],
+  ...['cache-file', 'lock', 'maildir-delivery', 'owner', 'write'].map((name) => `disk/${name}`),
 ];
 
 /** These reach OpenPGP only through src/scheme. Finding armor in text needs no keys, and is open to them. */

@@ -3,10 +3,11 @@ import path from 'node:path';
 import { layout } from '../config/layout.js';
 import { withLock } from '../disk/lock.js';
 import { makeMaildir } from '../disk/maildir-delivery.js';
+import { bequeath } from '../disk/owner.js';
 import { makeFolder, replaceFile } from '../disk/write.js';
-import { LocalFault } from '../errors/failures.js';
+import { ConfigError, LocalFault } from '../errors/failures.js';
 import { privateFolder } from '../keys/key-files.js';
-import { formatVersion, requireSite } from '../site/format.js';
+import { formatVersion, requireSite, unfinishedRestoreIn } from '../site/format.js';
 import { Site, type SiteOptions } from '../site/site.js';
 import { generateFor, importKeys } from './key-folder.js';
 import { wikiSettingsFor } from './wiki-settings.js';
@@ -37,14 +38,18 @@ function writeIfMissing(file: string, text: string): void {
 
 function makeSpool(root: string): void {
   const at = (name: string): string => path.join(root, name);
+  const unfinished = unfinishedRestoreIn(root);
   if (fs.existsSync(at(layout.format))) requireSite(root);
+  else if (unfinished) throw new ConfigError(`${root} cannot be made a new site. ${unfinished}`);
   makeMaildir(at(layout.incoming));
   for (const name of [layout.pages, layout.attachments, layout.state]) makeFolder(at(name));
   // These hold mail that was meant for particular readers.
   for (const name of [layout.rejected, layout.responses, layout.outbox]) makeMaildir(at(name), 0o700);
   for (const name of [layout.stores, layout.history]) makeFolder(at(name), 0o700);
-  for (const name of [layout.lock, layout.configLock, layout.outboxLock])
+  for (const name of [layout.lock, layout.configLock, layout.outboxLock]) {
     fs.closeSync(fs.openSync(at(name), 'a', 0o600));
+    bequeath(at(name));
+  }
 }
 
 export interface Initialised {
@@ -77,7 +82,9 @@ export async function initSite(
     const held = keyring.plan.siteKey;
     if (held && keyring.hasSecret(held)) return { site, fingerprint: held, created: false };
     if (held) {
-      const remedy = 'Restore it from a backup, or make a new one with "moinspool key generate --site-key".';
+      const remedy = settings.site_key
+        ? 'Import it with "moinspool key import", or correct or remove site_key in site.yaml.'
+        : 'Restore it from a backup, or make a new one with "moinspool key generate --site-key".';
       throw new LocalFault(`The site's secret key ${held} is missing. ${remedy}`);
     }
     const name =

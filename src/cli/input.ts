@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import { buffer } from 'node:stream/consumers';
+import { withSiteLock } from '../admin/hold.js';
 import { layout } from '../config/layout.js';
 import { parseDuration } from '../config/quantities.js';
-import { withLock } from '../disk/lock.js';
-import { asLocalFault, InputError, UsageError } from '../errors/failures.js';
+import { asLocalFault, codeOf, InputError, UsageError } from '../errors/failures.js';
 import { Site } from '../site/site.js';
 import { warn } from './output.js';
 
@@ -20,7 +20,7 @@ export function siteOf({ root, options }: SiteCall): Site {
 /** Runs a change to the configuration, one process at a time. */
 export function administer<T>(call: SiteCall, action: (site: Site) => Promise<T>): Promise<T> {
   const site = siteOf(call);
-  return withLock(site.path(layout.configLock), () => action(site));
+  return withSiteLock(site, layout.configLock, () => action(site));
 }
 
 export function readStandardInput(): Promise<Buffer> {
@@ -34,9 +34,8 @@ export async function readNamedFile(file: string): Promise<Buffer> {
   try {
     return fs.readFileSync(file);
   } catch (error) {
-    const missing = !fs.existsSync(file);
     throw new InputError(
-      missing
+      codeOf(error) === 'ENOENT'
         ? `${file} does not exist. Check the path.`
         : `${file} cannot be read: ${asLocalFault(error).message}`,
     );

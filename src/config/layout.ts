@@ -3,6 +3,9 @@
 export const layout = {
   config: 'config',
   settings: 'config/site.yaml',
+  /** Where a backup puts the files that the settings name outside the site. */
+  outside: 'config/outside',
+  spool: 'spool',
   incoming: 'spool/incoming',
   rejected: 'spool/rejected',
   reasons: 'spool/rejected/reasons',
@@ -32,5 +35,11 @@ export const layout = {
   survey: 'spool/state/retention.cache',
   configCache: 'spool/state/config.cache',
   keyIndex: 'spool/state/key-index.cache',
+  setbacks: 'spool/state/setbacks.cache',
+  hookFailure: 'spool/state/on-change.cache',
+  unmixed: 'spool/state/unmixed.cache',
+  mixed: 'spool/state/mixed',
+  /** Where `restore` unpacks, before the folder is a site. */
+  restoring: '.moinspool-restoring',
 } as const;
 

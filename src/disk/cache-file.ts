@@ -1,10 +1,35 @@
 import fs from 'node:fs';
-import { isSystemError } from '../errors/failures.js';
+import { codeOf, isSystemError } from '../errors/failures.js';
+import { bequeath, heirOf } from './owner.js';
 
-/** Saves such a file, in place and without a sync. A full or read-only disk only costs the next reader time. */
+function save(file: string, text: string): void {
+  // Root must not write through a link that the folder's owner may have put there.
+  if (!heirOf(file)) {
+    try {
+      fs.writeFileSync(file, text, { mode: 0o600 });
+      return;
+    } catch (error) {
+      // Another user's file can still be replaced.
+      if (codeOf(error) !== 'EACCES') throw error;
+    }
+  }
+  fs.rmSync(file, { force: true });
+  fs.writeFileSync(file, text, { mode: 0o600, flag: 'wx' });
+  bequeath(file);
+}
+
+/** Saves such a file, without a sync. A full or read-only disk only costs the next reader time. */
 export function writeCache(file: string, value: unknown): void {
   try {
-    fs.writeFileSync(file, JSON.stringify(value), { mode: 0o600 });
+    save(file, JSON.stringify(value));
+  } catch (error) {
+    if (!isSystemError(error)) throw error;
+  }
+}
+
+export function dropCache(file: string): void {
+  try {
+    if (fs.existsSync(file)) fs.unlinkSync(file);
   } catch (error) {
     if (!isSystemError(error)) throw error;
   }
@@ -13,7 +38,7 @@ export function writeCache(file: string, value: unknown): void {
 /** Sets the time of such a file, which is all that it says. */
 export function touchCache(file: string, time: number): void {
   try {
-    fs.utimesSync(file, time / 1000, time / 1000);
+    fs.lutimesSync(file, time / 1000, time / 1000);
   } catch {
     writeCache(file, null);
   }

@@ -27,7 +27,7 @@ export function listMaildir(maildir: string): MaildirEntry[] {
 }
 
 /** Readers add `:2,FLAGS`; some synchronisers put `,U=7` or `,S=1234` before that. */
-function uniquePart(fileName: string): string {
+export function uniquePart(fileName: string): string {
   const end = fileName.search(/[:,]/);
   return end > 0 ? fileName.slice(0, end) : fileName;
 }

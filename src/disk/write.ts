@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
+import { bequeath, giveDescriptor, isRoot } from './owner.js';
 import { ifPresent, missingFolders, withFile } from './read.js';
 
 export function writeAll(fd: number, data: Uint8Array): void {
@@ -39,6 +40,7 @@ export function removeIfPresent(file: string): void {
 export function makeFolder(folder: string, mode?: number): void {
   for (const missing of missingFolders(folder)) {
     fs.mkdirSync(missing, { recursive: true, mode: missing === folder ? mode : undefined });
+    bequeath(missing);
     sync(path.dirname(missing));
   }
 }
@@ -58,10 +60,7 @@ export function replaceFile(file: string, data: Uint8Array | string, mode?: numb
   const temporary = temporaryBeside(target);
   const write = (fd: number): void => {
     if (old) fs.fchmodSync(fd, mode ?? old.mode);
-    if (process.getuid?.() === 0) {
-      const owner = old ?? fs.statSync(path.dirname(target));
-      fs.fchownSync(fd, owner.uid, owner.gid);
-    }
+    if (isRoot()) giveDescriptor(fd, old ?? fs.statSync(path.dirname(target)));
     writeAll(fd, typeof data === 'string' ? Buffer.from(data) : data);
     fs.fsyncSync(fd);
   };

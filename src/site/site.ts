@@ -1,8 +1,10 @@
+import fs from 'node:fs';
 import path from 'node:path';
 import { cacheConfig, isCurrent, readCachedConfig } from '../config/cache.js';
 import { layout } from '../config/layout.js';
 import type { Config } from '../config/load.js';
-import { fingerprintRule, parseFingerprint } from '../config/names.js';
+import { parseFingerprint } from '../config/names.js';
+import type { Owner } from '../disk/owner.js';
 import { readIfPresent, stampOf } from '../disk/read.js';
 import { replaceFile } from '../disk/write.js';
 import { ConfigError } from '../errors/failures.js';
@@ -41,6 +43,11 @@ export class Site {
 
   path(...parts: string[]): string {
     return path.resolve(this.root, ...parts);
+  }
+
+  /** The site's user, who owns its state. */
+  user(): Owner {
+    return fs.statSync(this.path(layout.state));
   }
 
   /** Must come before the first write that a release which knows only an earlier format would misread. */
@@ -107,7 +114,9 @@ function pointedKey(folder: string): string | undefined {
   const text = readIfPresent(file)?.toString();
   const fingerprint = text === undefined ? undefined : parseFingerprint(text);
   if (text !== undefined && !fingerprint)
-    throw new ConfigError(`${file}:1: This should name the site's key. ${fingerprintRule}`);
+    throw new ConfigError(
+      `${file}:1: This should name the site's key. Write its whole fingerprint there, as in the name of its file in ${folder}/private.`,
+    );
   return fingerprint;
 }
 

@@ -1,17 +1,17 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { layout } from '../../config/layout.js';
-import { withLock } from '../../disk/lock.js';
-import { messageOf, UsageError } from '../../errors/failures.js';
+import { holderEnvironment, holdSite } from '../../admin/hold.js';
+import { codeOf, messageOf, UsageError } from '../../errors/failures.js';
 import { defineCommand } from '../command.js';
-import { administer, siteOf } from '../input.js';
+import { siteOf } from '../input.js';
 
-async function runToEnd([program = '', ...args]: readonly string[]): Promise<number> {
+async function runToEnd([program = '', ...args]: readonly string[], env: NodeJS.ProcessEnv): Promise<number> {
   try {
-    const [code] = (await once(spawn(program, args, { stdio: 'inherit' }), 'exit')) as [number | null];
+    const [code] = (await once(spawn(program, args, { stdio: 'inherit', env }), 'exit')) as [number | null];
     return code ?? 75;
   } catch (error) {
-    throw new UsageError(`${program} did not start (${messageOf(error)}). Check its name.`);
+    const remedy = codeOf(error) === 'EACCES' ? 'Make it executable for this user.' : 'Check its name.';
+    throw new UsageError(`${program} did not start (${messageOf(error)}). ${remedy}`);
   }
 }
 
@@ -19,9 +19,9 @@ export default defineCommand({
   summary: 'Run a program, such as a backup, while nothing changes the site; mail still arrives',
   args: 'PROGRAM [ARGUMENT]...',
   options: {},
-  example: 'moinspool hold -- tar -czf /var/backups/wiki.tgz config spool',
-  run: (call) =>
-    withLock(siteOf(call).path(layout.lock), () =>
-      administer(call, (site) => withLock(site.path(layout.outboxLock), () => runToEnd(call.args))),
-    ),
+  example: 'moinspool hold -- rsync --archive --delete config spool standby:/srv/wiki',
+  run(call) {
+    const site = siteOf(call);
+    return holdSite(site, () => runToEnd(call.args, { ...process.env, ...holderEnvironment(site) }));
+  },
 });

@@ -1,5 +1,5 @@
+import { withSiteLock } from '../../admin/hold.js';
 import { layout } from '../../config/layout.js';
-import { withLock } from '../../disk/lock.js';
 import { purgeRejected } from '../../spool/rejected.js';
 import { defineCommand } from '../command.js';
 import { durationOption, siteOf } from '../input.js';
@@ -17,7 +17,7 @@ export default defineCommand({
   async run(call) {
     const site = siteOf(call);
     const age = durationOption('older-than', call.options['older-than']) ?? -Infinity;
-    const purged = await withLock(site.path(layout.lock), () => {
+    const purged = await withSiteLock(site, layout.lock, () => {
       const entries = selectRejected(site, call.args, call.options.reason).filter(
         ({ time }) => site.now() - Date.parse(time) > age,
       );

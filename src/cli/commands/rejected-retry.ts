@@ -1,5 +1,5 @@
+import { withSiteLock } from '../../admin/hold.js';
 import { layout } from '../../config/layout.js';
-import { withLock } from '../../disk/lock.js';
 import { UsageError } from '../../errors/failures.js';
 import { allReasons } from '../../errors/reasons.js';
 import type { Site } from '../../site/site.js';
@@ -29,7 +29,7 @@ export default defineCommand({
   async run(call) {
     const site = siteOf(call);
     const { reason, json } = call.options;
-    await withLock(site.path(layout.lock), () =>
+    await withSiteLock(site, layout.lock, () =>
       requeueRejected(site, selectRejected(site, call.args, reason)),
     );
     return call.options['no-run'] ? 0 : scanAndReport(site, { json, verbose: true });

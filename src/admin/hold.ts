@@ -1,0 +1,41 @@
+import fs from 'node:fs';
+import { layout } from '../config/layout.js';
+import { withLock } from '../disk/lock.js';
+import { bequeath } from '../disk/owner.js';
+import { codeOf } from '../errors/failures.js';
+import type { Site } from '../site/site.js';
+
+/** Waits for one of the site's locks. Taking it makes its file, if that was missing. */
+export function withSiteLock<T>(site: Site, lock: string, action: () => T | Promise<T>): Promise<T> {
+  const isNew = !fs.existsSync(site.path(lock));
+  return withLock(site.path(lock), () => {
+    if (isNew) bequeath(site.path(lock));
+    return action();
+  });
+}
+
+export function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return codeOf(error) === 'EPERM';
+  }
+}
+
+/** For a program that runs while we hold the site. Without it, a `backup` in there would wait for us for ever. */
+export function holderEnvironment(site: Site): Record<string, string> {
+  return { MOINSPOOL_HELD: `${process.pid} ${fs.realpathSync(site.root)}` };
+}
+
+function isHeldForUs(site: Site): boolean {
+  const [, pid, root] = /^([1-9]\d*) (.*)$/s.exec(process.env.MOINSPOOL_HELD ?? '') ?? [];
+  return root === fs.realpathSync(site.root) && isRunning(Number(pid));
+}
+
+/** Runs `action` while no scan, administrator or sender changes the site. Mail still arrives. */
+export function holdSite<T>(site: Site, action: () => Promise<T>): Promise<T> {
+  if (isHeldForUs(site)) return action();
+  return withSiteLock(site, layout.lock, () =>
+    withSiteLock(site, layout.configLock, () => withSiteLock(site, layout.outboxLock, action)),
+  );
+}
