@@ -3,11 +3,11 @@ import path from 'node:path';
 import { layout } from '../config/layout.js';
 import type { Config } from '../config/load.js';
 import { listFolder } from '../disk/read.js';
-import { asLocalFault } from '../errors/failures.js';
 import { isKeyFileName, privateFolder } from '../keys/key-files.js';
 import type { Keyring } from '../keys/keyring.js';
 import { type Site, siteKeyPointer } from '../site/site.js';
 import { describeKeys, type HeldKey } from './key-folder.js';
+import { obstaclesOf } from './obstacles/all.js';
 
 export interface Finding {
   /** An error makes mail wait, fails an entry of a dictionary, or exposes a secret. */
@@ -35,7 +35,7 @@ function* checkUsers(
     );
     const remedy = primary
       ? `It is a subkey; write ${primary} instead.`
-      : 'Import it with "moinspool key import".';
+      : 'Import it with "moinspool key import", or correct or remove that line.';
     yield error(
       `${settings.users_file} gives ${user} the key ${fingerprint}, which is not in the keyring. ${remedy}`,
     );
@@ -69,8 +69,11 @@ function* checkKey(key: HeldKey, now: number): Generator<Finding> {
   const subject = `The key ${key.fingerprint}${key.site ? ' of the site' : key.user ? ` of ${key.user}` : ''}`;
   const level = key.site && (key.state !== 'valid' || !key.canEncrypt) ? error : warning;
   for (const sentence of key.warnings) yield level(`${subject}: ${sentence}`);
-  if (expiresSoon(key, now))
-    yield warning(`${subject} expires on ${key.expires?.slice(0, 10) ?? ''}. Extend it and import it again.`);
+  if (!expiresSoon(key, now)) return;
+  const remedy = key.secret
+    ? `Extend it with GnuPG and import it again, or replace it by "moinspool key generate${key.site ? ' --site-key' : ''}".`
+    : 'Ask its owner to extend it, and import it again.';
+  yield warning(`${subject} expires on ${key.expires?.slice(0, 10) ?? ''}. ${remedy}`);
 }
 
 function* checkKeyFolder({ plan: { folder, index } }: Keyring): Generator<Finding> {
@@ -88,45 +91,33 @@ function* checkKeyFolder({ plan: { folder, index } }: Keyring): Generator<Findin
   for (const name of listFolder(folder)) {
     if (isKeyFileName(name) || name.startsWith('.') || name === privateFolder || name === siteKeyPointer)
       continue;
-    yield warning(
-      `${path.join(folder, name)} is not read. If it holds keys, give it the ending .asc or .gpg.`,
-    );
+    const file = path.join(folder, name);
+    const remedy = fs.statSync(file, { throwIfNoEntry: false })?.isDirectory()
+      ? 'import them with "moinspool key import"'
+      : 'give it the ending .asc or .gpg';
+    yield warning(`${file} is not read. If it holds keys, ${remedy}.`);
   }
 }
 
-async function attempt(action: () => unknown): Promise<Finding[]> {
-  try {
-    await action();
-    return [];
-  } catch (failure) {
-    return [error(asLocalFault(failure).message)];
-  }
-}
-
-async function checkFolders(site: Site): Promise<Finding[]> {
-  const { incoming, rejected, responses, pages, stores, attachments, history, state } = layout;
-  const folders = [
-    `${incoming}/new`,
-    `${incoming}/cur`,
-    `${rejected}/new`,
-    `${responses}/new`,
-    pages,
-    stores,
-    attachments,
-    history,
-    state,
-  ];
-  const tries = folders.map((folder) =>
-    attempt(() => fs.accessSync(site.path(folder), fs.constants.R_OK | fs.constants.W_OK)),
-  );
-  return (await Promise.all(tries)).flat();
-}
-
-function isRunnable(site: Site, program: string): boolean {
+/** The remedy, if the program cannot be run. */
+function remedyForProgram(site: Site, program: string, setting: string): string | undefined {
   const folders = program.includes('/') ? [site.root] : (process.env.PATH ?? '').split(path.delimiter);
-  return folders.some(
-    (folder) => (fs.statSync(site.path(folder, program), { throwIfNoEntry: false })?.mode ?? 0) & 0o111,
-  );
+  const files = folders.map((folder) => site.path(folder, program)).filter((file) => fs.existsSync(file));
+  const modes = files.map((file) => fs.statSync(file)).flatMap((stat) => (stat.isFile() ? stat.mode : []));
+  if (modes.some((mode) => mode & 0o111)) return undefined;
+  if (modes.length > 0) return 'Run "chmod +x" on it.';
+  return `Install it, or correct ${setting}${setting === 'sendmail' ? ' or set smtp' : ''} in site.yaml.`;
+}
+
+/** A scan passes these over without a word. */
+function* checkIncoming(site: Site): Generator<Finding> {
+  for (const folder of ['new', 'cur'].map((name) => site.path(layout.incoming, name))) {
+    const odd = fs
+      .readdirSync(folder, { withFileTypes: true })
+      .find((entry) => !entry.isFile() && !entry.name.startsWith('.'));
+    if (odd)
+      yield warning(`${folder}/${odd.name} is no plain file, so it is never read. Deliver the mail itself.`);
+  }
 }
 
 function* checkPrograms(site: Site, { settings, recipients }: Config): Generator<Finding> {
@@ -140,8 +131,8 @@ function* checkPrograms(site: Site, { settings, recipients }: Config): Generator
     sendmail: sendsMail && !settings.smtp ? settings.sendmail[0] : undefined,
   };
   for (const [name, program] of Object.entries(programs)) {
-    if (program !== undefined && !isRunnable(site, program))
-      yield error(`The program ${program} cannot be run. Install it, or correct ${name} in site.yaml.`);
+    const remedy = program === undefined ? undefined : remedyForProgram(site, program, name);
+    if (remedy) yield error(`The program ${program ?? ''} cannot be run. ${remedy}`);
   }
   if (sendsMail && settings.addresses.length === 0)
     yield warning("Outgoing mail has no address of the site's to come from. Set addresses in site.yaml.");
@@ -149,28 +140,15 @@ function* checkPrograms(site: Site, { settings, recipients }: Config): Generator
 
 /** Finds what would make mail wait or be refused later. */
 export async function checkSite(site: Site): Promise<Finding[]> {
-  const broken = await attempt(() => site.keyring());
-  if (broken.length > 0) return broken;
+  const obstacles = await obstaclesOf(site);
+  // What a scan met may have been mended since.
+  const findings = obstacles.map(({ kind, message }) =>
+    kind === 'deferred' || kind === 'stalled' ? warning(message) : error(message),
+  );
+  if (obstacles.some(({ kind }) => kind === 'configuration')) return findings;
   const [config, keyring] = [await site.config(), await site.keyring()];
-  const findings = [
-    ...(await checkFolders(site)),
-    ...(await attempt(() => keyring.requireWholeSecret(keyring.siteFingerprint()))),
-    ...checkUsers(config, keyring),
-    ...checkKeyFolder(keyring),
-    ...checkPrograms(site, config),
-  ];
-  for (const fingerprint of new Set([
-    ...keyring.plan.signingKeys,
-    ...keyring.fingerprints.filter((held) => keyring.hasSecret(held)),
-  ])) {
-    if (fingerprint === keyring.plan.siteKey) continue;
-    const inUse = keyring.plan.signingKeys.includes(fingerprint);
-    findings.push(
-      ...(await attempt(() =>
-        inUse ? keyring.requireWholeSecret(fingerprint) : keyring.secretKey(fingerprint),
-      )),
-    );
-  }
+  findings.push(...checkUsers(config, keyring), ...checkKeyFolder(keyring), ...checkPrograms(site, config));
+  if (!obstacles.some(({ kind }) => kind === 'disk')) findings.push(...checkIncoming(site));
   for (const key of await describeKeys(site)) findings.push(...checkKey(key, site.now()));
   return findings;
 }

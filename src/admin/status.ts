@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { listMaildir } from '../disk/maildir.js';
 import { listFolder } from '../disk/read.js';
-import { Failure } from '../errors/failures.js';
+import { asLocalFault, Failure, isSystemError } from '../errors/failures.js';
 import { listPages } from '../history/page-record.js';
 import type { Site } from '../site/site.js';
 import { listPending } from '../spool/incoming.js';
@@ -10,6 +10,8 @@ import { listQueued, listUnsendable, type Queued, readAttempts } from '../spool/
 import { listRejected } from '../spool/rejected.js';
 import { expiresSoon } from './check.js';
 import { describeKeys } from './key-folder.js';
+import { obstaclesOf } from './obstacles/all.js';
+import { type Obstacle, obstacleFrom } from './obstacles/obstacle.js';
 
 export interface Outgoing {
   file: string;
@@ -34,6 +36,8 @@ export interface Status {
   expiringKeys: { fingerprint: string; user?: string; expires?: string }[];
   /** What is wrong with the configuration, if it cannot be read. The figures that need it are then 0. */
   configError?: string;
+  /** What makes mail wait, or would. A figure that one of them hides is 0. */
+  obstacles: Obstacle[];
 }
 
 function outgoing(site: Site, queued: Queued): Outgoing {
@@ -47,34 +51,30 @@ function outgoing(site: Site, queued: Queued): Outgoing {
   };
 }
 
-async function configured(
-  site: Site,
-): Promise<Pick<Status, 'pages' | 'queued' | 'expiringKeys' | 'configError'>> {
-  try {
-    const { settings } = await site.config();
-    const keys = (await describeKeys(site)).filter(
-      (key) => key.state === 'expired' || expiresSoon(key, site.now()),
-    );
-    return {
-      pages: listPages(site, settings.page_extension).length,
-      queued: listQueued(site, settings).map((queued) => outgoing(site, queued)),
-      expiringKeys: keys.map(({ fingerprint, user, expires }) => ({ fingerprint, user, expires })),
-    };
-  } catch (error) {
-    if (error instanceof Failure)
-      return { pages: 0, queued: [], expiringKeys: [], configError: error.message };
-    throw error;
-  }
+/** A monitor seldom has the passphrase that the service has. If the service lacks it too, mail soon waits. */
+async function lacksOnlyPassphrase(site: Site, { kind, message }: Obstacle): Promise<boolean> {
+  if (kind !== 'key' || !message.includes(' is locked')) return false;
+  return (await site.keyring()).passphrase() === undefined;
 }
 
 export async function statusOf(site: Site): Promise<Status> {
-  const pending = listPending(site.root);
+  const unread: Obstacle[] = [];
+  const listed = <T>(list: () => T[]): T[] => {
+    try {
+      return list();
+    } catch (error) {
+      unread.push(obstacleFrom('file', error));
+      return [];
+    }
+  };
+  const pending = listed(() => listPending(site.root));
   const rejected: Status['rejected'] = {};
-  for (const { reason = 'unknown' } of listRejected(site)) rejected[reason] = (rejected[reason] ?? 0) + 1;
-  const stores = listFolder(site.path(layout.stores)).filter((name) =>
-    fs.existsSync(site.path(layout.stores, name, 'new')),
-  );
-  return {
+  for (const { reason = 'unknown' } of listed(() => listRejected(site)))
+    rejected[reason] = (rejected[reason] ?? 0) + 1;
+  const stores = listed(() => listFolder(site.path(layout.stores)))
+    .map((name) => site.path(layout.stores, name))
+    .filter((store) => fs.existsSync(`${store}/new`));
+  const status: Status = {
     pending: {
       count: pending.length,
       oldestAgeSeconds: Math.max(0, Math.floor((site.now() - (pending[0]?.modified ?? Infinity)) / 1000)),
@@ -82,11 +82,30 @@ export async function statusOf(site: Site): Promise<Status> {
     rejected,
     stores: {
       count: stores.length,
-      messages: stores.reduce((sum, name) => sum + listMaildir(site.path(layout.stores, name)).length, 0),
+      messages: stores.reduce((sum, store) => sum + listed(() => listMaildir(store)).length, 0),
     },
-    responses: listMaildir(site.path(layout.responses)).length,
-    unsendable: listUnsendable(site).map((queued) => outgoing(site, queued)),
+    responses: listed(() => listMaildir(site.path(layout.responses))).length,
+    unsendable: listed(() => listUnsendable(site)).map((queued) => outgoing(site, queued)),
     lastRun: fs.statSync(site.path(layout.lastRun), { throwIfNoEntry: false })?.mtime.toISOString(),
-    ...(await configured(site)),
+    pages: 0,
+    queued: [],
+    expiringKeys: [],
+    obstacles: [],
   };
+  try {
+    const { settings } = await site.config();
+    status.expiringKeys = (await describeKeys(site))
+      .filter((key) => key.state === 'expired' || expiresSoon(key, site.now()))
+      .map(({ fingerprint, user, expires }) => ({ fingerprint, user, expires }));
+    status.pages = listed(() => listPages(site, settings.page_extension)).length;
+    status.queued = listed(() => listQueued(site, settings)).map((queued) => outgoing(site, queued));
+  } catch (error) {
+    if (!(error instanceof Failure) && !isSystemError(error)) throw error;
+    status.configError = asLocalFault(error).message;
+  }
+  for (const obstacle of await obstaclesOf(site))
+    if (pending.length > 0 || !(await lacksOnlyPassphrase(site, obstacle))) status.obstacles.push(obstacle);
+  // Mostly these are the same faults in other words.
+  if (status.obstacles.length === 0) status.obstacles = unread.slice(0, 10);
+  return status;
 }

@@ -34,6 +34,7 @@ export function prometheusLines(status: Status): string[] {
       'When each of those expires.',
       expiringKeys.map((key) => [`{fingerprint="${key.fingerprint}"}`, seconds(key.expires)]),
     ),
+    gauge('obstacles', 'Faults that make mail wait, or would.', status.obstacles.length),
     gauge('config_ok', 'Whether the configuration can be read.', status.configError ? 0 : 1),
   ].flat();
 }

@@ -2,14 +2,17 @@ import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { touchCache } from '../disk/cache-file.js';
 import { tryLock } from '../disk/lock.js';
+import { isRoot } from '../disk/owner.js';
 import { listFolder } from '../disk/read.js';
 import { asLocalFault, Failure, isSystemError } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 import { postAnswers } from '../spool/awaited-outcomes.js';
 import { listPending } from '../spool/incoming.js';
+import { mixedStateOf, moveMark } from '../spool/mixed-state.js';
 import type { Outcome } from '../spool/outcome.js';
 import type { Pending } from '../spool/pending.js';
 import { diskUseOf, isPruningDue, prune } from '../spool/retention.js';
+import { recordSetbacks, type Setback } from '../spool/setbacks.js';
 import type { Batch, Intake } from './intake.js';
 
 export interface ScanOptions {
@@ -41,6 +44,8 @@ const keyOf = ({ file, identity }: Pending): string => `${identity} ${file}`;
 class Scan {
   readonly result: ScanResult = { busy: false, deferred: 0, faults: [] };
   private readonly seen = new Set<string>();
+  private readonly setbacks = new Map<string, Setback>();
+  private readonly began = Date.now();
   private intake?: Intake;
   private lastNotice?: string;
 
@@ -50,10 +55,38 @@ class Scan {
   ) {}
 
   private report(outcomes: readonly Outcome[], fault?: Failure): void {
-    this.result.deferred += outcomes.filter(({ status }) => status === 'deferred').length;
+    const deferred = outcomes.filter(({ status }) => status === 'deferred');
+    this.result.deferred += deferred.length;
+    if (deferred.length < outcomes.length) moveMark(this.site);
+    for (const { file, detail = '' } of deferred) {
+      const setback = this.setbacks.get(detail) ?? { detail, count: 0, file };
+      this.setbacks.set(detail, { ...setback, count: setback.count + 1 });
+    }
+    if (fault) {
+      this.result.faults.push(fault);
+      if (!this.setbacks.has(fault.message))
+        this.setbacks.set(fault.message, { detail: fault.message, count: 0 });
+    }
+    // Before anyone hears the outcomes, and asks for the site's health.
+    if (fault ?? deferred.length > 0) this.recordSetbacks();
     postAnswers(this.site, outcomes);
-    if (fault) this.result.faults.push(fault);
     if (outcomes.length > 0) this.options.onOutcomes?.(outcomes);
+  }
+
+  recordSetbacks(): void {
+    recordSetbacks(this.site, [...this.setbacks.values()]);
+  }
+
+  /** After a scan by root of another user's site. */
+  async handOver(): Promise<void> {
+    try {
+      const user = this.site.user();
+      if (user.uid !== 0) await (await import('../site/hand-over.js')).handOver(this.site, user, this.began);
+    } catch (error) {
+      this.options.onNotice?.(
+        `Files of root's may be left in the site, and "moinspool check" names them: ${asFailure(error).message}`,
+      );
+    }
   }
 
   private unseen(): Pending[] {
@@ -98,6 +131,7 @@ class Scan {
   async hasWork(): Promise<boolean> {
     const { site } = this;
     if (
+      mixedStateOf(site) !== undefined ||
       [layout.pendingJournal, layout.committedJournal, layout.changed].some((file) =>
         fs.existsSync(site.path(file)),
       )
@@ -111,6 +145,9 @@ class Scan {
   /** Lists again until nothing is new: a `run` that found the lock taken relies on us for its mail. */
   async drain(): Promise<void> {
     const { signal, onProgress } = this.options;
+    // Before the recovery, since a journal from another state would undo the wrong batch.
+    const mixed = mixedStateOf(this.site);
+    if (mixed) throw mixed;
     await this.recover();
     await this.site.config();
     await this.announceChanges();
@@ -133,11 +170,23 @@ class Scan {
 
   /** Reports all mail that was not reached as deferred for this cause. */
   giveUp(failure: Failure): void {
-    const waiting = this.unseen().map(({ name }) => ({
+    let files: Pending[] = [];
+    try {
+      files = this.unseen();
+    } catch {
+      // The spool itself cannot be listed.
+    }
+    const waiting = files.map(({ name }) => ({
       file: name,
       status: 'deferred' as const,
       detail: failure.message,
     }));
+    this.setbacks.set(failure.message, {
+      detail: failure.message,
+      count: 0,
+      file: waiting[0]?.file,
+      isFatal: true,
+    });
     this.report(waiting, failure);
   }
 }
@@ -152,17 +201,12 @@ export async function scan(site: Site, options: ScanOptions = {}): Promise<ScanR
       if (!release) return { ...pass.result, busy: true };
       await pass.drain();
     }
+    pass.recordSetbacks();
     touchCache(site.path(layout.lastRun), site.now());
   } catch (error) {
-    const failure = asFailure(error);
-    try {
-      pass.giveUp(failure);
-    } catch {
-      // The spool itself cannot be listed.
-      pass.result.faults.push(failure);
-    }
+    pass.giveUp(asFailure(error));
   } finally {
-    release?.();
+    if (release) await (isRoot() ? pass.handOver() : Promise.resolve()).finally(release);
   }
   return pass.result;
 }

@@ -17,6 +17,7 @@ function describe({
   lastRun,
   expiringKeys,
   configError,
+  obstacles,
 }: Status): string[] {
   const reasons = Object.entries(rejected).map(([reason, count]) => `${count} ${reason}`);
   return [
@@ -37,11 +38,13 @@ function describe({
     ...expiringKeys.map(
       ({ fingerprint, user = '', expires = '' }) => `  ${fingerprint} ${expires.slice(0, 10)} ${user}`,
     ),
+    `obstacles: ${obstacles.length}`,
+    ...obstacles.map(({ message }) => `  ${message}`),
   ];
 }
 
 export default defineCommand({
-  summary: 'Show what waits, what was refused, and which keys expire',
+  summary: 'Show what waits and why, what was refused, and which keys expire',
   options: { ...jsonOption, prometheus: { help: "Print metrics in Prometheus's text format" } },
   example: 'moinspool status --prometheus',
   async run(call) {

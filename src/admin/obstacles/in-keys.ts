@@ -1,0 +1,24 @@
+import type { Keyring } from '../../keys/keyring.js';
+import { lookFor, type Obstacle } from './obstacle.js';
+
+/** Why the site's own key cannot sign or decrypt. Mail that needs it waits, and so does all mail behind that. */
+export function obstaclesInSiteKey(keyring: Keyring): Promise<Obstacle[]> {
+  return lookFor('key', () => keyring.requireWholeSecret(keyring.siteFingerprint()).then(() => []));
+}
+
+/** The same for every secret key that is held, or should be. */
+export async function obstaclesInKeys(keyring: Keyring): Promise<Obstacle[]> {
+  const { siteKey, signingKeys } = keyring.plan;
+  const found = await obstaclesInSiteKey(keyring);
+  const held = keyring.fingerprints.filter((fingerprint) => keyring.hasSecret(fingerprint));
+  for (const fingerprint of new Set([...signingKeys, ...held])) {
+    if (fingerprint === siteKey) continue;
+    const use = async (): Promise<string[]> => {
+      if (signingKeys.includes(fingerprint)) await keyring.requireWholeSecret(fingerprint);
+      else await keyring.secretKey(fingerprint);
+      return [];
+    };
+    found.push(...(await lookFor('key', use)));
+  }
+  return found;
+}

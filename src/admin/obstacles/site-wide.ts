@@ -1,0 +1,92 @@
+// The obstacles that can be found at a cost that does not grow with the pages and the mail.
+import fs from 'node:fs';
+import { layout } from '../../config/layout.js';
+import { formatDuration } from '../../config/quantities.js';
+import { ifPresent } from '../../disk/read.js';
+import type { Site } from '../../site/site.js';
+import { readJournal } from '../../spool/journal.js';
+import { mixedStateOf } from '../../spool/mixed-state.js';
+import { readHookFailure, readSetbacks } from '../../spool/setbacks.js';
+import { Access } from './access.js';
+import { lookFor, type Obstacle } from './obstacle.js';
+
+/** Longer than on_change may take. */
+const stallTime = 15 * 60_000;
+
+const { incoming, rejected, responses, pages, stores, attachments, history, state } = layout;
+const mailFolders = [`${incoming}/new`, `${incoming}/cur`];
+const folders = [
+  ...mailFolders,
+  `${rejected}/new`,
+  `${responses}/new`,
+  pages,
+  stores,
+  attachments,
+  history,
+  state,
+];
+
+function* faultsOfFolder(site: Site, name: string): Generator<string> {
+  const folder = site.path(name);
+  const { blocks, bavail, files, ffree } = fs.statfsSync(`${folder}/`);
+  if ((blocks > 0 && bavail === 0) || (files > 0 && ffree === 0))
+    yield 'A disk of the site is full. Free some space on it; "df" and "df -i" show what it lacks.';
+  const lack = new Access(site).lackOf(folder, 'rwx');
+  if (lack) yield lack;
+}
+
+/** When some message that waits came into the spool. It does not list a whole backlog. */
+function someArrival(folder: string): number | undefined {
+  const listing = ifPresent(() => fs.opendirSync(folder));
+  try {
+    for (let entry; (entry = listing?.readSync());) {
+      if (entry.isFile() && !entry.name.startsWith('.'))
+        return fs.lstatSync(`${folder}/${entry.name}`, { throwIfNoEntry: false })?.ctimeMs;
+    }
+    return undefined;
+  } finally {
+    listing?.closeSync();
+  }
+}
+
+function* stall(site: Site): Generator<string> {
+  const lastRun = fs.statSync(site.path(layout.lastRun), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  if (site.now() - lastRun < stallTime) return;
+  if (mailFolders.some((folder) => site.now() - (someArrival(site.path(folder)) ?? Infinity) > stallTime)) {
+    yield `Mail has waited for over ${formatDuration(stallTime)}, and no scan has ended in that time. Start "moinspool watch" or "run", or end the "hold" or backup that keeps the site locked.`;
+  }
+}
+
+/** A journal alone is no fault: a scan may be at work, and the next one finishes what a crash left. */
+function* stuckBatch(site: Site): Generator<string> {
+  const fatal = readJournal(site) && readSetbacks(site).find(({ isFatal }) => isFatal);
+  if (fatal)
+    yield `A batch is unfinished, and all mail waits for it: ${fatal.detail} Then run "moinspool run".`;
+}
+
+function* setbacks(site: Site, known: readonly Obstacle[]): Generator<string> {
+  for (const { detail, count } of readSetbacks(site)) {
+    if (known.some(({ message }) => detail.includes(message) || message.includes(detail))) continue;
+    const what = count === 0 ? 'failed' : `deferred ${count} message${count === 1 ? '' : 's'}`;
+    yield `The last scan ${what}: ${detail} The next scan tries again.`;
+  }
+}
+
+/** `deferred` and `stalled` tell of the past. Every other kind holds now. */
+export async function siteWideObstacles(site: Site): Promise<Obstacle[]> {
+  const found = [
+    ...(await lookFor('configuration', () => site.keyring().then(() => []))),
+    ...(await lookFor('mixed', () => [mixedStateOf(site)?.message ?? []].flat())),
+    ...(await lookFor('journal', () => stuckBatch(site))),
+  ];
+  for (const folder of folders) found.push(...(await lookFor('disk', () => faultsOfFolder(site, folder))));
+  const command = (await site.config().catch(() => undefined))?.settings.on_change;
+  const hook = readHookFailure(site, command);
+  if (hook) found.push({ kind: 'on_change', message: `${hook} "moinspool run" tries it again.` });
+  const past = await lookFor('deferred', () => setbacks(site, found));
+  return [
+    ...found,
+    ...past,
+    ...(found.length + past.length > 0 ? [] : await lookFor('stalled', () => stall(site))),
+  ];
+}
