@@ -1,7 +1,7 @@
 /** Every command, in the order of the help. `key import` lies in commands/key-import.js. */
 export const commandNames = [
   ...['init', 'run', 'watch', 'serve', 'deliver', 'inspect', 'check', 'allow', 'deny'],
-  ...['status', 'log', 'show', 'blame', 'audit', 'hold'],
+  ...['status', 'log', 'show', 'blame', 'audit', 'hold', 'backup', 'restore'],
   ...['key import', 'key export', 'key generate', 'key list', 'key remove', 'key invite'],
   ...['rejected list', 'rejected show', 'rejected retry', 'rejected purge', 'outbox retry'],
   ...[

@@ -41,20 +41,21 @@ test('gpg alone verifies the proof of a revision, however it was signed', async 
   }
 });
 
-test('a restored backup is whole: pages, stores, keys, waiting mail, history and the replay record', async () => {
-  const site = await makeSite();
-  const applied = await signed(update('before'));
-  await site.applies(applied);
-  await site.applies(signed(stored('kept')));
-  site.drop(await encrypted(update('waiting'), site, { signedBy: alice }));
-  follow('operation.md', 'Backup', site);
-  const root = temporaryFolder();
-  follow('operation.md', 'Restore', { root });
+for (const heading of ['Backup', 'Other backup tools'])
+  test(`by the recipe "${heading}", pages, stores, keys, waiting mail, history and the replay record come back`, async () => {
+    const site = await makeSite();
+    const applied = await signed(update('before'));
+    await site.applies(applied);
+    await site.applies(signed(stored('kept')));
+    site.drop(await encrypted(update('waiting'), site, { signedBy: alice }));
+    follow('operation.md', heading, site);
+    const root = temporaryFolder();
+    follow('operation.md', 'Restore', { root });
 
-  const restored = new TestSite(root, site.publicKey);
-  assert.deepEqual([restored.page(), restored.store()], ['before\n\nwaiting\n', site.store()]);
-  await restored.ignoresAsDuplicate(applied);
-});
+    const restored = new TestSite(root, site.publicKey);
+    assert.deepEqual([restored.page(), restored.store()], ['before\n\nwaiting\n', site.store()]);
+    await restored.ignoresAsDuplicate(applied);
+  });
 
 test('while the site is held, run does nothing and deliver works', async () => {
   const site = await makeSite();

@@ -1,0 +1,152 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { createGzip } from 'node:zlib';
+import { layout } from '../../config/layout.js';
+import { ifPresent, listFolder } from '../../disk/read.js';
+import { removeIfPresent, sync, writeAll } from '../../disk/write.js';
+import { InputError, LocalFault, UsageError } from '../../errors/failures.js';
+import type { Site } from '../../site/site.js';
+import { readJournal } from '../../spool/journal.js';
+import { mixedStateOf } from '../../spool/mixed-state.js';
+import { holdSite, isRunning } from '../hold.js';
+import { backupComment, type Manifest, manifestName, Tally } from './manifest.js';
+import { readArchive } from './read-archive.js';
+import { Remarks } from './remarks.js';
+import { type Sources, sourcesOf } from './sources.js';
+import { encodeTar, type Entry } from './tar-stream.js';
+import { fileEntry, folderEntry, identityOf, Walk } from './walk.js';
+
+export interface BackupReport extends Pick<Remarks, 'notes' | 'warnings'> {
+  file: string;
+  files: number;
+  /** Before compression. */
+  bytes: number;
+}
+
+/** A batch that a crash interrupted is backed up as it is, and the restored site finishes or undoes it. */
+function requireBatchInside(site: Site): void {
+  let outside;
+  try {
+    outside = readJournal(site)?.journal.renames.find(({ file }) => file.startsWith('../'));
+  } catch (error) {
+    // A damaged journal does nothing, here or on the restored site.
+    if (!(error instanceof LocalFault)) throw error;
+  }
+  if (outside) {
+    throw new LocalFault(
+      `An unfinished batch changes ${site.path(outside.file)}, outside the site. Finish it with "moinspool run", and back up again.`,
+    );
+  }
+}
+
+function* entriesOf(site: Site, { paths, settings }: Sources, walk: Walk): Generator<Entry> {
+  const made = new Set([...paths.keys(), '.']);
+  function* parentsOf(name: string): Generator<Entry> {
+    const parent = path.dirname(name);
+    if (made.has(parent) || (parent === layout.outside && fs.existsSync(site.path(parent)))) return;
+    made.add(parent);
+    yield* parentsOf(parent);
+    const own = fs.statSync(site.path(parent), { throwIfNoEntry: false });
+    // Secrets may have been private only by the folders above them.
+    yield own
+      ? folderEntry(parent, own)
+      : { ...folderEntry(parent, fs.statSync(site.path(layout.state))), mode: 0o700 };
+  }
+  for (const [name, file] of paths) {
+    yield* parentsOf(name);
+    for (const entry of walk.source(file, name)) {
+      const data = entry.name === layout.settings && settings !== undefined && Buffer.from(settings);
+      yield data ? { ...entry, size: data.length, content: [data] } : entry;
+    }
+  }
+}
+
+/** The caller holds the site. */
+async function writeArchive(site: Site, fd: number, archives: readonly string[]): Promise<Manifest> {
+  requireBatchInside(site);
+  const remarks = new Remarks();
+  const sources = sourcesOf(site, remarks);
+  const mixed = mixedStateOf(site);
+  if (mixed) remarks.add('warnings', mixed.message);
+  const walk = new Walk(site.root, archives, sources.unreadable, remarks);
+  const manifest: Manifest = {
+    version: 1,
+    time: new Date(site.now()).toISOString(),
+    sha256: '',
+    mode: fs.statSync(site.root).mode & 0o777,
+    names: [...new Set([...sources.paths.keys()].map((name) => name.split('/')[0] ?? name))],
+    notes: remarks.notes,
+    warnings: remarks.warnings,
+  };
+  function* all(): Generator<Entry> {
+    const tally = new Tally();
+    const like = fs.statSync(site.path(layout.format));
+    for (const entry of entriesOf(site, sources, walk))
+      yield tally.add(entry.name === layout.config ? { ...entry, comment: backupComment } : entry);
+    // The signs of a mix do not all outlast a restore.
+    if (mixed && !fs.existsSync(site.path(layout.mixed)))
+      yield tally.add(fileEntry(layout.mixed, like, Buffer.alloc(0)));
+    manifest.sha256 = tally.sha256;
+    const text = Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`);
+    yield { ...fileEntry(manifestName, like, text), modified: site.now() };
+  }
+  // Mail waits meanwhile, and much of a site is encrypted, so speed counts for more than size.
+  await pipeline(encodeTar(all()), createGzip({ level: 1, chunkSize: 2 ** 17 }), async (chunks) => {
+    for await (const chunk of chunks) writeAll(fd, chunk as Buffer);
+  });
+  return manifest;
+}
+
+/** A name for the unfinished archive. Those that killed backups left are removed. */
+function partialBeside(file: string): string {
+  const folder = path.dirname(file);
+  for (const name of listFolder(folder)) {
+    const pid = /^\.moinspool-backup-([1-9]\d*)-\w*$/.exec(name)?.[1];
+    const isOurs =
+      pid && fs.lstatSync(path.join(folder, name), { throwIfNoEntry: false })?.uid === process.geteuid?.();
+    if (isOurs && !isRunning(Number(pid))) removeIfPresent(path.join(folder, name));
+  }
+  return path.join(folder, `.moinspool-backup-${process.pid}-${Math.random().toString(36).slice(2)}`);
+}
+
+async function verify(file: string, { sha256 }: Manifest): ReturnType<typeof readArchive> {
+  try {
+    const contents = await readArchive(file);
+    if (contents.sha256 !== sha256) throw new InputError('It holds other files.');
+    return contents;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    throw new LocalFault(
+      `The backup did not read back as it was written, and was not kept. ${error.message} Check that disk, or write to another.`,
+    );
+  }
+}
+
+/** Writes a private archive of the site, and reads it back. Only then does it get its name. */
+export async function backUp(site: Site, named: string): Promise<BackupReport> {
+  const old = fs.statSync(named, { throwIfNoEntry: false });
+  if (named === '-' || named.endsWith('/') || old?.isFile() === false)
+    throw new UsageError(
+      `A backup is read back after writing, so it needs a plain file, which ${named} is not. Name one.`,
+    );
+  const file = ifPresent(() => fs.realpathSync(named)) ?? path.resolve(named);
+  if (!fs.statSync(path.dirname(file), { throwIfNoEntry: false }))
+    throw new LocalFault(
+      `The folder ${path.dirname(file)} does not exist. Make or mount it, or name another.`,
+    );
+  const partial = partialBeside(file);
+  const fd = fs.openSync(partial, 'wx', 0o600);
+  try {
+    const archives = [fs.fstatSync(fd), ...(old ? [old] : [])].map(identityOf);
+    const manifest = await holdSite(site, () => writeArchive(site, fd, archives));
+    fs.fsyncSync(fd);
+    const { files, bytes } = await verify(partial, manifest);
+    fs.renameSync(partial, file);
+    sync(path.dirname(file));
+    return { file, files, bytes, notes: manifest.notes, warnings: manifest.warnings };
+  } finally {
+    fs.closeSync(fd);
+    removeIfPresent(partial);
+  }
+}

@@ -1,0 +1,158 @@
+// The archive is checked, unpacked into a hidden folder, and moved into place with spool last. Until that last
+// rename the folder is no site, and another restore clears away what this one left.
+import fs from 'node:fs';
+import path from 'node:path';
+import { layout } from '../../config/layout.js';
+import { tryLock } from '../../disk/lock.js';
+import { give, isRoot, type Owner } from '../../disk/owner.js';
+import { listFolder, readCache } from '../../disk/read.js';
+import { makeFolder, replaceFile, sync } from '../../disk/write.js';
+import { ConfigError, InputError, LocalFault } from '../../errors/failures.js';
+import { requireSite } from '../../site/format.js';
+import { type Contents, readArchive } from './read-archive.js';
+import type { Remarks } from './remarks.js';
+import { Unpacker } from './unpack.js';
+
+export interface RestoreReport extends Pick<Remarks, 'notes' | 'warnings'> {
+  site: string;
+  files: number;
+  bytes: number;
+  /** When the backup was made, unless tar made it. ISO 8601. */
+  time?: string;
+}
+
+/** The files of one restore, in its hidden folder. */
+function workplaceIn(root: string): Record<'folder' | 'lock' | 'site' | 'moving', string> {
+  const folder = path.join(root, layout.restoring);
+  return { folder, lock: `${folder}/lock`, site: `${folder}/site`, moving: `${folder}/moving.json` };
+}
+
+const exists = (file: string): boolean => fs.lstatSync(file, { throwIfNoEntry: false }) !== undefined;
+
+function requireNoSite(root: string): void {
+  if (!exists(path.join(root, layout.format))) return;
+  throw new InputError(
+    `${root} holds a site, and nothing was changed. Restore into a new folder with --site, or move this site away first.`,
+  );
+}
+
+function requireRoomFor(root: string, { names, bytes }: Contents): void {
+  for (const file of names.map((name) => path.join(root, name))) {
+    const stat = fs.lstatSync(file, { throwIfNoEntry: false });
+    // A rename replaces an empty folder, unless something is mounted there.
+    if (!stat || (stat.isDirectory() && stat.dev === fs.statSync(root).dev && listFolder(file).length === 0))
+      continue;
+    throw new InputError(
+      `${file} is in the way, and nothing was changed. Move it, or name another folder with --site.`,
+    );
+  }
+  const { blocks, bfree, bsize } = fs.statfsSync(root);
+  if (blocks > 0 && bfree * bsize < bytes)
+    throw new LocalFault(
+      `The site needs ${bytes} bytes, and the disk of ${root} has fewer. Free some space on it.`,
+    );
+}
+
+function removeTree(folder: string): void {
+  const open = (inner: string): void => {
+    fs.chmodSync(inner, 0o700);
+    for (const entry of fs.readdirSync(inner, { withFileTypes: true }))
+      if (entry.isDirectory()) open(path.join(inner, entry.name));
+  };
+  // Only root can empty a read-only folder.
+  if (!isRoot() && fs.existsSync(folder)) open(folder);
+  fs.rmSync(folder, { recursive: true, force: true });
+}
+
+/** Takes back what an unfinished restore has moved into place, and removes what it has unpacked. */
+function clearAway(root: string): void {
+  const { site, moving } = workplaceIn(root);
+  const listed = readCache(moving);
+  if (Array.isArray(listed) && exists(path.join(site, layout.spool))) {
+    for (const name of listFolder(root).filter((found) => listed.includes(found)))
+      if (!exists(path.join(site, name))) fs.renameSync(path.join(root, name), path.join(site, name));
+    sync(root);
+  }
+  fs.rmSync(moving, { force: true });
+  sync(path.dirname(moving));
+  removeTree(site);
+}
+
+/** Root keeps the archive's owners, as tar does, unless the folder shows that the site has another user here. */
+function ownersFor(root: string, { user }: Contents): (archived: Owner) => Owner | undefined {
+  if (!isRoot()) return () => undefined;
+  const folder = fs.statSync(root);
+  return (archived) => (folder.uid === 0 || folder.uid === user.uid ? archived : folder);
+}
+
+async function unpackAndMove(root: string, archive: string, contents: Contents): Promise<void> {
+  const { site, moving } = workplaceIn(root);
+  requireRoomFor(root, contents);
+  fs.mkdirSync(site, 0o700);
+  const unpacker = new Unpacker(site, ownersFor(root, contents));
+  const { sha256 } = await readArchive(archive, (entry) => unpacker.add(entry)).catch(refusal(archive));
+  if (sha256 !== contents.sha256)
+    throw new LocalFault(`${archive} changed while it was read. Restore it again.`);
+  await unpacker.finish().catch(refusal(archive));
+  try {
+    requireSite(site);
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    refusal(archive)(
+      new InputError('The site in it has no format that this release reads. Try a newer moinspool.'),
+    );
+  }
+  requireRoomFor(root, { ...contents, bytes: 0 });
+  replaceFile(moving, JSON.stringify(contents.names));
+  const move = (name: string): void => fs.renameSync(path.join(site, name), path.join(root, name));
+  contents.names.filter((name) => name !== layout.spool).forEach(move);
+  sync(root);
+  move(layout.spool);
+  sync(root);
+}
+
+function refusal(archive: string): (error: unknown) => never {
+  return (error) => {
+    if (!(error instanceof InputError)) throw error;
+    const remedy = /damaged|cut short/.test(error.message) ? ' Copy it again, or use another backup.' : '';
+    throw new InputError(`${archive} cannot be restored, and nothing was changed. ${error.message}${remedy}`);
+  };
+}
+
+function makeRoot(root: string, { manifest, user }: Contents): void {
+  if (fs.existsSync(root)) return;
+  makeFolder(root, manifest && (manifest.mode & 0o777) | 0o700);
+  if (isRoot()) give(root, user);
+}
+
+/** Makes a site in `folder` from a backup, or from an archive that tar made of config and spool. */
+export async function restoreSite(folder: string, archive: string): Promise<RestoreReport> {
+  const root = path.resolve(folder);
+  requireNoSite(root);
+  if (!fs.statSync(archive, { throwIfNoEntry: false })?.isFile())
+    throw new InputError(`${archive} does not exist, or is no plain file. Check the path.`);
+  const contents = await readArchive(archive).catch(refusal(archive));
+  makeRoot(root, contents);
+  const workplace = workplaceIn(root);
+  fs.mkdirSync(workplace.folder, { recursive: true, mode: 0o700 });
+  const own = fs.lstatSync(workplace.folder);
+  if (!own.isDirectory()) throw new InputError(`${workplace.folder} is in the way. Remove it.`);
+  const release = tryLock(workplace.lock);
+  if (!release) throw new LocalFault(`Another restore into ${root} is under way. Let it finish.`);
+  try {
+    clearAway(root);
+    requireNoSite(root);
+    await unpackAndMove(root, archive, contents);
+  } finally {
+    try {
+      clearAway(root);
+      removeTree(workplace.folder);
+    } finally {
+      release();
+    }
+  }
+  const { files, bytes, manifest } = contents;
+  const byTar = 'tar made this archive, so it lacks any file that site.yaml names outside the site.';
+  const { notes, warnings } = manifest ?? { notes: [byTar], warnings: [] };
+  return { site: root, files, bytes, time: manifest?.time, notes, warnings };
+}

@@ -1,0 +1,19 @@
+import { backUp } from '../../admin/backup/back-up.js';
+import { defineCommand, jsonOption } from '../command.js';
+import { siteOf } from '../input.js';
+import { report, warn } from '../output.js';
+
+export default defineCommand({
+  summary: 'Write the whole site to a private tar archive, and verify it',
+  args: 'FILE',
+  options: jsonOption,
+  example: 'moinspool --site /srv/wiki backup /var/backups/wiki.tgz',
+  async run(call) {
+    const backup = await backUp(siteOf(call), call.args[0] ?? '');
+    if (!call.options.json) backup.warnings.forEach(warn);
+    report(call.options.json, backup, () => [
+      ...backup.notes,
+      `Backed up ${backup.files} files to ${backup.file}, and verified it. It holds secret keys and private mail.`,
+    ]);
+  },
+});
