@@ -49,3 +49,6 @@ export function remedyFor(code: string | undefined, file: string | undefined): s
   }
   return remedies[code ?? ''] ?? 'Mend that and try again.';
 }
+
+/** For damage to what a site has written. A backup unpacked over the site would mix two states of it. */
+export const restoreRemedy = 'Restore the site from a backup into an empty folder, with "moinspool restore".';

@@ -4,6 +4,7 @@ import { setTimeout } from 'node:timers/promises';
 import { layout } from '../config/layout.js';
 import { ifPresent, listFolder, readIfPresent, sizeOf, stampOf } from '../disk/read.js';
 import { InputError } from '../errors/failures.js';
+import { restoreRemedy } from '../errors/remedies.js';
 import { fileOf, type PageName, pageOfPath } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { type Journal, readJournal } from '../spool/journal.js';
@@ -98,7 +99,7 @@ export function readCommittedFile(site: Site, file: string): Promise<Buffer | un
 
 export function damagedHistory(page: PageName, revision: number): InputError {
   return new InputError(
-    `Revision ${revision} of ${page} is damaged. "moinspool audit" tells more; restore spool/history from a backup.`,
+    `Revision ${revision} of ${page} is damaged. "moinspool audit" tells more. ${restoreRemedy}`,
   );
 }
 

@@ -5,6 +5,7 @@ import { layout } from '../config/layout.js';
 import { digest } from '../disk/digest.js';
 import { ifPresent, readRange, withFile } from '../disk/read.js';
 import { LocalFault } from '../errors/failures.js';
+import { restoreRemedy } from '../errors/remedies.js';
 import { folderOf, type PageName } from '../protocol/page-name.js';
 import type { Reading } from '../reader/options.js';
 import type { Hunk, Range } from './hunks.js';
@@ -120,6 +121,6 @@ export function readLastRevision(file: string): { revision: Revision; hash: stri
   const line = ifPresent(() => withFile(file, 'r', lastLine));
   if (line === undefined) return undefined;
   const revision = parseRevision(line);
-  if (!revision) throw new LocalFault(`The last line of ${file} is damaged. Restore the file from a backup.`);
+  if (!revision) throw new LocalFault(`The last line of ${file} is damaged. ${restoreRemedy}`);
   return { revision, hash: digest(line) };
 }

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import { ifPresent, readRange } from '../disk/read.js';
 import { LocalFault } from '../errors/failures.js';
+import { restoreRemedy } from '../errors/remedies.js';
 import { endOfLine, LF } from '../mime/bytes.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
@@ -49,9 +50,7 @@ export function* revisionsBackward(
         block.toString('utf8', end < 2 ? 0 : block.lastIndexOf(LF, end - 2) + 1, end),
       );
       if (!revision)
-        throw new LocalFault(
-          `A line of ${file} is damaged. "moinspool audit" tells more; restore the file from a backup.`,
-        );
+        throw new LocalFault(`A line of ${file} is damaged. "moinspool audit" tells more. ${restoreRemedy}`);
       yield revision;
     }
   }

@@ -1,9 +1,8 @@
 // HTTP in. A request only ever puts a file into the spool, and waits to hear what the scan made of it.
 import { once } from 'node:events';
-import fs from 'node:fs';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { layout } from '../config/layout.js';
+import { healthOf } from '../admin/health.js';
 import { parseSettings, type Settings } from '../config/settings.js';
 import { asLocalFault, LocalFault, messageOf } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
@@ -89,13 +88,8 @@ class Service {
   }
 
   private async health(): Promise<Reply> {
-    try {
-      await this.site.config();
-      fs.accessSync(this.site.path(layout.incoming, 'new'), fs.constants.W_OK);
-      return { code: 200, status: 'ok' };
-    } catch {
-      return unavailable('The configuration is broken, or the spool cannot be written.');
-    }
+    const trouble = await healthOf(this.site);
+    return trouble === undefined ? { code: 200, status: 'ok' } : unavailable(trouble);
   }
 
   private async accept(request: http.IncomingMessage, response: http.ServerResponse): Promise<Reply> {

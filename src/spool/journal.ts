@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { readIfPresent } from '../disk/read.js';
 import { LocalFault } from '../errors/failures.js';
+import { restoreRemedy } from '../errors/remedies.js';
 import type { Site } from '../site/site.js';
 import type { Outcome } from './outcome.js';
 
@@ -46,7 +47,7 @@ export function readJournal(site: Site): { journal: Journal; committed: boolean 
       // Nothing is staged before the journal is whole and synced, so a torn one has nothing to undo.
       if (!committed) return { journal: nothing, committed };
       throw new LocalFault(
-        `${file} is damaged, so the last batch cannot be finished. Restore the site from a backup.`,
+        `${file} is damaged, so the last batch cannot be finished. ${restoreRemedy}`,
       );
     }
   }
