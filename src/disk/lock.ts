@@ -1,23 +1,93 @@
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { setTimeout } from 'node:timers/promises';
+import { codeOf, LocalFault } from '../errors/failures.js';
+import { readIfPresent } from './read.js';
 
-interface NativeLocks {
-  tryLock(fd: number): boolean;
+type TryLock = (fd: number) => boolean;
+
+const require = createRequire(import.meta.url);
+
+/**
+ * The package's binary for Linux needs nothing of the C library that musl lacks, but on Alpine the package
+ * looks only for a build of its own, which it does not ship.
+ */
+function linuxBinary(): TryLock {
+  const folder = require.resolve('fs-native-extensions').replace(/index\.js$/, 'prebuilds');
+  const binary = require(`${folder}/${process.platform}-${process.arch}/fs-native-extensions.node`) as {
+    tryLock(fd: number, offset: number, length: number, exclusive: boolean): void;
+  };
+  return (fd) => {
+    try {
+      binary.tryLock(fd, 0, 0, true);
+      return true;
+    } catch (error) {
+      if (codeOf(error) === 'EAGAIN') return false;
+      throw error;
+    }
+  };
 }
 
-let native: NativeLocks | undefined;
+function loadNative(): TryLock | undefined {
+  for (const load of [() => (require('fs-native-extensions') as { tryLock: TryLock }).tryLock, linuxBinary]) {
+    try {
+      return load();
+    } catch {
+      // The next way may work.
+    }
+  }
+  return undefined;
+}
+
+let native: { tryLock?: TryLock } | undefined;
+
+/** The lock belongs to the open file, so it outlasts the program that took it. Undefined without that program. */
+function tryFlock(fd: number, file: string): boolean | undefined {
+  // Loaded only here, since most runs under cron start no program.
+  const { spawnSync } = process.getBuiltinModule('node:child_process');
+  const { status, error, stderr } = spawnSync('flock', ['-n', '3'], {
+    stdio: ['ignore', 'ignore', 'pipe', fd],
+  });
+  if (codeOf(error) === 'ENOENT') return undefined;
+  if (error) throw error;
+  // BusyBox exits with 1 after any error, but is silent only if the lock is taken.
+  const said = stderr.toString().trim();
+  if (status === 0 || (status === 1 && said === '')) return status === 0;
+  throw new LocalFault(
+    `${file} cannot be locked (${said || 'flock was stopped'}). Use a file system with working locks.`,
+  );
+}
+
+/**
+ * On Linux the native lock and that of flock do not see each other, and a site may be shared by a container
+ * that has only the second. So whoever uses flock marks the file, and then looks for a native lock. Whoever
+ * has the native lock looks for the mark, and then takes both. One of the two always notices the other.
+ */
+function lock(fd: number, file: string): boolean {
+  native ??= { tryLock: loadNative() };
+  if (native.tryLock)
+    return native.tryLock(fd) && (fs.fstatSync(fd).size === 0 || (tryFlock(fd, file) ?? true));
+  const locked = tryFlock(fd, file);
+  if (locked === undefined) {
+    throw new LocalFault(
+      `${file} cannot be locked: fs-native-extensions does not load on this system, and the program flock is not in PATH. Install flock, which util-linux and BusyBox have.`,
+    );
+  }
+  if (!locked) return false;
+  const { size, ino } = fs.fstatSync(fd, { bigint: true });
+  if (size === 0n) fs.writeSync(fd, 'flock\n');
+  return !new RegExp(`OFDLCK .*:${ino} `).test(readIfPresent('/proc/locks')?.toString() ?? '');
+}
 
 /**
  * Takes the kernel's lock on a file and returns the function that releases it, or undefined if
  * someone else has it. The kernel releases it when the process dies, so it can never go stale.
  */
 export function tryLock(file: string): (() => void) | undefined {
-  native ??= createRequire(import.meta.url)('fs-native-extensions') as NativeLocks;
   const fd = fs.openSync(file, 'a');
   let locked = false;
   try {
-    locked = native.tryLock(fd);
+    locked = lock(fd, file);
   } finally {
     if (!locked) fs.closeSync(fd);
   }
