@@ -1,13 +1,16 @@
 // Changes to the key folder. The caller holds the configuration lock.
 import fs from 'node:fs';
 import path from 'node:path';
+import { isMap, isScalar } from 'yaml';
+import { editedDictionary, keyText, settingName } from '../config/dictionary.js';
+import { layout } from '../config/layout.js';
 import { makeFolder, replaceFile, sync } from '../disk/write.js';
 import { InputError } from '../errors/failures.js';
 import { privateFolder } from '../keys/key-files.js';
 import type { Keyring } from '../keys/keyring.js';
 import { parseMailboxes } from '../mime/addresses.js';
 import { mergedWithHeld } from '../pgp/key-source.js';
-import { type KeyStatus, statusOfKey } from '../pgp/key-status.js';
+import { cipherWarnings, type KeyStatus, statusOfKey } from '../pgp/key-status.js';
 import {
   armorKey,
   fingerprintOf,
@@ -20,6 +23,7 @@ import {
   mergeKeys,
   type SecretKey,
 } from '../pgp/keys.js';
+import { actingRevokers } from '../pgp/revocation.js';
 import { type Site, siteKeyPointer } from '../site/site.js';
 import { checkedUserName, mapKeysToUser } from './rights.js';
 
@@ -40,7 +44,10 @@ export async function describeKeys(site: Site, fingerprints?: readonly string[])
       secret: keyring.hasSecret(fingerprint),
       site: fingerprint === keyring.plan.siteKey,
     };
-    if (key) described.push({ ...(await statusOfKey(key, site.now())), ...role });
+    if (!key) continue;
+    const status = await statusOfKey(key, site.now());
+    if (role.secret && status.canEncrypt) status.warnings.push(...(await cipherWarnings(key, site.now())));
+    described.push({ ...status, ...role });
   }
   return described;
 }
@@ -65,6 +72,22 @@ async function saveSecret(keyring: Keyring, key: SecretKey, now: number): Promis
   replaceFile(path.join(folder, `${fingerprint}.asc`), armorKey(merged ?? key), 0o600);
 }
 
+/** The setting `site_key` outranks the file in the key folder, so a new site key must go there too. */
+async function updateSiteKeySetting(site: Site, fingerprint: string): Promise<void> {
+  const { site_key: named } = (await site.config()).settings;
+  if (named === undefined || named === fingerprint) return;
+  const file = site.path(layout.settings);
+  const text = editedDictionary(file, ({ contents }) => {
+    for (const { key, value } of isMap(contents) ? contents.items : [])
+      if (settingName(keyText(key)) === 'site_key' && isScalar(value)) value.value = fingerprint;
+  });
+  replaceFile(file, text);
+  if ((await site.config()).settings.site_key !== fingerprint)
+    throw new InputError(
+      `The setting site_key in ${file} still names ${named}. Change it to ${fingerprint}.`,
+    );
+}
+
 export interface ImportOptions {
   /** Maps the keys to this user. */
   user?: string;
@@ -77,9 +100,12 @@ export async function importKeys(site: Site, file: KeyFile, options: ImportOptio
   const keyring = await site.keyring();
   const { folder } = keyring.plan;
   const secrets = file.keys.filter(isSecret);
-  const [own, second] = secrets;
-  if (options.asSiteKey && (!own || second))
-    throw new InputError("The site's key must be one secret key. Export just that one.");
+  const [own] = secrets;
+  if (options.asSiteKey && new Set(secrets.map(fingerprintOf)).size !== 1) {
+    throw new InputError(
+      'The site\'s key must be one secret key. Export just that one, with "gpg --export-secret-keys FINGERPRINT".',
+    );
+  }
   const keys = await mergedWithHeld(keyring, file, site.now());
 
   makeFolder(folder);
@@ -91,10 +117,23 @@ export async function importKeys(site: Site, file: KeyFile, options: ImportOptio
   if (!options.asSiteKey) point();
   for (const key of secrets) await saveSecret(keyring, key, site.now());
   for (const key of keys) replaceFile(path.join(folder, `${fingerprintOf(key)}.asc`), armorKey(key));
-  if (options.asSiteKey) point();
+  if (options.asSiteKey && own) {
+    point();
+    await updateSiteKeySetting(site, fingerprintOf(own));
+  }
   const fingerprints = keys.map(fingerprintOf);
   if (user !== undefined) await mapKeysToUser(site, fingerprints, user);
-  return describeKeys(site, fingerprints);
+  const described = await describeKeys(site, fingerprints);
+  for (const key of file.keys.filter(({ revocationSignatures }) => revocationSignatures.length > 0)) {
+    const held = described.find(({ fingerprint }) => fingerprint === fingerprintOf(key));
+    const merged = keys.find((other) => fingerprintOf(other) === fingerprintOf(key)) ?? key;
+    if (held && held.state !== 'revoked' && (await actingRevokers(merged)).length === 0) {
+      held.warnings.push(
+        'It came with a revocation that has no effect: that is damaged, dated in the future, or by a key that this one does not name as its revoker. If the key must go, use "moinspool key remove".',
+      );
+    }
+  }
+  return described;
 }
 
 /** A new key for a user ID such as `Wiki <wiki@example.org>`. */
@@ -104,6 +143,18 @@ export function generateFor(userId: string, options: Parameters<typeof generateK
     mailbox ? { name: mailbox.name || undefined, email: mailbox.address } : { name: userId },
     options,
   );
+}
+
+/** A revocation by a designated revoker can be checked only while the revoker's key is held. */
+async function requireNoRevoker(keyring: Keyring, fingerprint: string): Promise<void> {
+  for (const other of keyring.fingerprints.filter((held) => held !== fingerprint)) {
+    const revokers = await actingRevokers((await keyring.publicKey(other)) as Key);
+    if (revokers.some((revoker) => keyring.withPart(revoker.fingerprint).includes(fingerprint))) {
+      throw new InputError(
+        `The key ${fingerprint} has revoked ${other}, which would be valid again without it. Remove that key first, or delete only this one's line in users.yaml.`,
+      );
+    }
+  }
 }
 
 /** Removes a key and its entry in users.yaml. A secret key goes only with `withSecret`. */
@@ -120,6 +171,7 @@ export async function removeKey(site: Site, name: string, withSecret: boolean): 
       `The secret key of ${fingerprint} is held here, and cannot be made again. Add --secret to remove it.`,
     );
   }
+  await requireNoRevoker(keyring, fingerprint);
   const files = keyring.plan.index.filter((file) => keyring.filesOf(fingerprint).includes(file.name));
   const shared = files.find(
     (file) => file.keys.some((key) => key.fingerprint !== fingerprint) || file.revokes.length > 1,

@@ -50,7 +50,11 @@ export async function publicKeysFor(
   name: string,
   use: 'encrypt' | 'any' = 'any',
 ): Promise<Key[]> {
-  if (isFile(name)) return combineKeys(await readKeys(name), Date.now());
+  if (isFile(name)) {
+    const keys = await combineKeys(await readKeys(name), Date.now());
+    if (keys.length > 0) return keys;
+    throw new InputError(`${name} holds only a revocation certificate. Name a file that has the key too.`);
+  }
   return [await (call.options.gpg ? findInGnupg(name, use) : findKey(siteWithKey(call, name), name))];
 }
 

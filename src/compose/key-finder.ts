@@ -35,12 +35,16 @@ function finderAmong(
     const wanted = asciiAddress(address).toLowerCase();
     const isWanted = (found: string): boolean => asciiAddress(found).toLowerCase() === wanted;
     const usable: Key[] = [];
+    const flaws: string[] = [];
     for (const key of keys.filter((candidate) =>
       candidate.users.some(({ userID }) => isWanted(userID?.email || (userID?.userID ?? ''))),
     )) {
       const { state, canEncrypt } = await statusOfKey(key, Date.now());
       const isCapable = use === 'sign' ? state === 'valid' && secretOf(fingerprintOf(key)) : canEncrypt;
-      if (isCapable && (await addressesOf(key, Date.now())).some(isWanted)) usable.push(key);
+      const isVouched = (await addressesOf(key, Date.now())).some(isWanted);
+      if (isCapable && isVouched) usable.push(key);
+      else if (state !== 'valid') flaws.push(`The key ${fingerprintOf(key)} is ${state}. `);
+      else if (!isVouched) flaws.push(`The key ${fingerprintOf(key)} no longer has that address. `);
     }
     const [only, second] = usable;
     if (second)
@@ -50,7 +54,7 @@ function finderAmong(
     if (only) return only;
     const what = use === 'sign' ? 'secret key' : 'key to encrypt to';
     throw new InputError(
-      `There is no valid ${what} for ${address}. Import one, or use --key FILE or --gpg. Nothing was sent.`,
+      `There is no valid ${what} for ${address}. ${flaws.join('')}Import one, or use --key FILE or --gpg. Nothing was sent.`,
     );
   };
   return {

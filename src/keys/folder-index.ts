@@ -2,7 +2,8 @@
 import path from 'node:path';
 import { writeCache } from '../disk/cache-file.js';
 import { listFolder, readCache, stampOf } from '../disk/read.js';
-import { fingerprintOf, isSecret, issuerOf, keyIdsOf, userIdsOf } from '../pgp/keys.js';
+import { issuerOf } from '../pgp/key-packets.js';
+import { fingerprintOf, isSecret, keyIdsOf, userIdsOf } from '../pgp/keys.js';
 import { type IndexedFile, isKeyFileName, privateFolder, readHeldFile } from './key-files.js';
 
 async function indexFile(folder: string, name: string, stamp: string): Promise<IndexedFile> {

@@ -23,7 +23,9 @@ export function isKeyFileName(name: string): boolean {
 export async function readHeldFile(folder: string, name: string): Promise<KeyFile> {
   const file = path.join(folder, name);
   try {
-    return await readKeyFile(fs.readFileSync(file), file);
+    const read = await readKeyFile(fs.readFileSync(file), file);
+    if (read.losesRevocation) throw new InputError(read.leftOut?.join(' '));
+    return read;
   } catch (error) {
     throw error instanceof InputError
       ? new ConfigError(`${error.message} Or move the file out of the key folder.`)

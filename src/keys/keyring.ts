@@ -1,6 +1,7 @@
 import { InputError, LocalFault } from '../errors/failures.js';
 import type { Limits } from '../mime/limits.js';
-import { anyKeyId, type HeldKeys } from '../pgp/key-source.js';
+import { keyIdIn } from '../pgp/key-packets.js';
+import { anyKeyId, asResult, type HeldKeys, OtherKeyFault } from '../pgp/key-source.js';
 import { missingSecret } from '../pgp/key-status.js';
 import {
   combineKeys,
@@ -10,11 +11,14 @@ import {
   isSecret,
   joinKeyFiles,
   type Key,
+  type KeyFile,
   mergeKeys,
+  renewedBy,
   type SecretKey,
   unlock,
 } from '../pgp/keys.js';
 import { openPgpForSite } from '../pgp/openpgp-scheme.js';
+import { revokersOf } from '../pgp/revocation.js';
 import type { OpeningContext } from '../scheme/layers.js';
 import type { SchemeName, SiteScheme } from '../scheme/scheme.js';
 import { type IndexedFile, readHeldFile } from './key-files.js';
@@ -33,8 +37,7 @@ export interface KeyringPlan {
   configuredPassphraseFile?: string;
 }
 
-/** A secret key other than the site's is locked or missing. Only the mail for that key waits. */
-export class OtherKeyFault extends LocalFault {}
+export { OtherKeyFault };
 
 /** What `read` gave for this key before, unless that failed. */
 function remembered<T>(results: Map<string, Promise<T>>, key: string, read: () => Promise<T>): Promise<T> {
@@ -92,6 +95,11 @@ export class Keyring implements HeldKeys {
     return [...(this.fingerprintsById.get(keyId) ?? [])];
   }
 
+  /** The key with this fingerprint, or with a subkey that has it. */
+  withPart(fingerprint: string): string[] {
+    return this.withKeyId(keyIdIn(fingerprint));
+  }
+
   /** The keys that claim this address. */
   withAddress(address: string): string[] {
     const wanted = address.toLowerCase();
@@ -127,13 +135,20 @@ export class Keyring implements HeldKeys {
     return remembered(this.publics, fingerprint, () => this.readPublic(fingerprint));
   }
 
+  private async readFiles(fingerprints: readonly string[]): Promise<KeyFile> {
+    const names = fingerprints.flatMap((fingerprint) => this.filesOf(fingerprint));
+    return joinKeyFiles(await Promise.all(names.map((name) => readHeldFile(this.plan.folder, name))));
+  }
+
   private async readPublic(fingerprint: string): Promise<Key | undefined> {
-    const files = await Promise.all(
-      this.filesOf(fingerprint).map((name) => readHeldFile(this.plan.folder, name)),
-    );
-    const all = joinKeyFiles(files);
-    const keys = all.keys.filter((key) => fingerprintOf(key) === fingerprint);
-    return (await combineKeys({ ...all, keys }, Date.now()))[0];
+    const own = await this.readFiles([fingerprint]);
+    const keys = own.keys.filter((key) => fingerprintOf(key) === fingerprint);
+    // A revoker's certificates are indexed under the revoker. Its files are read as they are, not through
+    // `publicKey`, since two keys may name each other.
+    const revokers = (await Promise.all(keys.map(revokersOf))).flat();
+    const others = await this.readFiles(revokers.flatMap((revoker) => this.withPart(revoker)));
+    const revocations = [...own.revocations, ...others.revocations];
+    return (await combineKeys({ keys, revocations }, Date.now(), () => Promise.resolve(others.keys)))[0];
   }
 
   /** The secret key as it lies on disk, perhaps locked. */
@@ -165,7 +180,8 @@ export class Keyring implements HeldKeys {
       const remedy = `Restore it to ${this.plan.folder}/private, or import it with "moinspool key import".`;
       throw new LocalFault(`The secret key ${fingerprint} is missing. ${remedy}`);
     }
-    return isLocked(stored) ? unlock(stored, this.passphrase()) : stored;
+    const renewed = await renewedBy(stored, (await this.publicKey(fingerprint)) ?? stored, Date.now());
+    return unlock(renewed, isLocked(stored) ? this.passphrase() : undefined);
   }
 
   /** Senders encrypt to the public half, whose newest subkey the secret half may not have. */
@@ -193,25 +209,35 @@ export class Keyring implements HeldKeys {
     return keys.filter((key) => key !== undefined);
   }
 
-  async secretKeys(keyId: string): Promise<SecretKey[]> {
+  /** The key, and the fault if mail for `keyId` may need a secret that cannot be had. */
+  private async secretFor(
+    fingerprint: string,
+    keyId: string,
+    inUse: boolean,
+  ): Promise<(SecretKey | LocalFault)[]> {
+    const key = await this.secretKey(fingerprint).catch(asResult);
+    if (key instanceof LocalFault || !inUse || holdsSecretOf(key, keyId)) return [key];
+    // Only the current subkey makes mail wait. An older one may have been destroyed on purpose.
+    const missing = await this.missingForDecryption(fingerprint);
+    const isNeeded = missing !== undefined && (keyId === missing || keyId === anyKeyId);
+    return isNeeded ? [key, incomplete(fingerprint, 'decrypt', missing)] : [key];
+  }
+
+  async secretKeys(keyId: string): Promise<(SecretKey | LocalFault)[]> {
     const siteKey = this.siteFingerprint();
     // Without even the public half, there is no telling whether a message is for the site.
     if (!this.files.has(siteKey)) await this.secretKey(siteKey);
     const named = keyId === anyKeyId ? new Set([siteKey, ...this.secretFiles.keys()]) : this.withKeyId(keyId);
-    const keys = [];
+    const keys: (SecretKey | LocalFault)[] = [];
     for (const fingerprint of named) {
-      const expected = fingerprint === siteKey || this.plan.signingKeys.includes(fingerprint);
-      if (!expected && !this.hasSecret(fingerprint)) continue;
-      try {
-        const key = await this.secretKey(fingerprint);
-        // Only the current subkey makes mail wait. An older one may have been destroyed on purpose.
-        const lacking = expected && !holdsSecretOf(key, keyId);
-        if (lacking && keyId === (await this.missingForDecryption(fingerprint)))
-          throw incomplete(fingerprint, 'decrypt', keyId);
-        keys.push(key);
-      } catch (error) {
-        if (fingerprint === siteKey || !(error instanceof LocalFault)) throw error;
-        if (keyId !== anyKeyId) throw new OtherKeyFault(error.message);
+      const inUse = fingerprint === siteKey || this.plan.signingKeys.includes(fingerprint);
+      if (!inUse && !this.hasSecret(fingerprint)) continue;
+      const wayOut = inUse
+        ? ''
+        : ` One passphrase must fit all secret keys. To give up this key and the mail for it, run "moinspool key remove ${fingerprint} --secret".`;
+      for (const found of await this.secretFor(fingerprint, keyId, inUse)) {
+        const isOthers = found instanceof LocalFault && fingerprint !== siteKey;
+        keys.push(isOthers ? new OtherKeyFault(found.message + wayOut) : found);
       }
     }
     return keys;

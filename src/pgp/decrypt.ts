@@ -1,8 +1,9 @@
 import * as openpgp from 'openpgp';
+import { LocalFault } from '../errors/failures.js';
 import { Rejection, undecryptable } from '../errors/reasons.js';
 import type { Limits } from '../mime/limits.js';
 import { capturePackets } from './capture.js';
-import { anyKeyId, type KeySource } from './key-source.js';
+import { anyKeyId, type KeySource, OtherKeyFault } from './key-source.js';
 import type { SecretKey } from './keys.js';
 import { config } from './options.js';
 import { framePacket, type Packet, tags } from './packets.js';
@@ -101,9 +102,14 @@ export async function decrypt(
     throw undecryptable();
 
   let isNamed = false;
+  const faults: LocalFault[] = [];
   for (const packet of wrapped) {
     const recipient = recipientOf(packet);
-    const keys = await source.secretKeys(recipient);
+    const keys: SecretKey[] = [];
+    for (const found of await source.secretKeys(recipient)) {
+      if (found instanceof LocalFault) faults.push(found);
+      else keys.push(found);
+    }
     isNamed ||= keys.length > 0 && recipient !== anyKeyId;
     for await (const candidate of candidatesIn(packet, keys)) {
       const inner = await decryptData(data, candidate, limits);
@@ -113,6 +119,9 @@ export async function decrypt(
   const sessionKey = await source.sessionKey?.(Buffer.concat([...wrapped, data].map(framePacket)));
   const inner = sessionKey && (await decryptData(data, sessionKey, limits));
   if (inner) return unpack(inner, limits);
+  // Every failure ends here alike, so whether mail waits or is refused depends only on the keys that it names.
+  const fault = faults.find((found) => !(found instanceof OtherKeyFault)) ?? faults[0];
+  if (fault) throw fault;
   if (isNamed || sessionKey) throw undecryptable();
   return undefined;
 }

@@ -3,7 +3,8 @@ import { spawn } from 'node:child_process';
 import * as openpgp from 'openpgp';
 import { InputError, LocalFault, messageOf } from '../errors/failures.js';
 import type { KeySource } from './key-source.js';
-import { combineKeys, type Key, readKeyFile } from './keys.js';
+import { isValid, type Listed, parseListing, userIdsMeantBy } from './gnupg-listing.js';
+import { combineKeys, type Key, type KeyFile, readKeyFile } from './keys.js';
 import type { Sign } from './seal.js';
 
 interface Finished {
@@ -37,49 +38,64 @@ function gpg(args: readonly string[], input?: Uint8Array): Promise<Finished> {
   });
 }
 
+async function exportedFile(name: string): Promise<KeyFile> {
+  const { output } = await gpg(['--export', '--export-options', 'export-sensitive-revkeys', '--', name]);
+  return output.length > 0 ? readKeyFile(output, 'The key from gpg') : { keys: [], revocations: [] };
+}
+
 async function exported(name: string): Promise<Key[]> {
-  const { output } = await gpg(['--export', '--', name]);
-  return output.length > 0 ? combineKeys(await readKeyFile(output, 'The key from gpg'), Date.now()) : [];
+  return combineKeys(await exportedFile(name), Date.now(), async (keyId) => (await exportedFile(keyId)).keys);
+}
+
+type Use = 'sign' | 'encrypt' | 'any';
+
+/** What speaks against a key that GnuPG listed for `name`, whoever has certified it. */
+function flawOf(key: Listed, name: string, use: Use): string | undefined {
+  if (key.validity === 'r') return 'is revoked. Import its successor.';
+  if (key.validity === 'e') return 'has expired. Extend it, or import a renewed copy.';
+  if (key.capabilities.includes('D')) return 'is disabled. Use "enable" in "gpg --edit-key".';
+  const [letter, purpose] = use === 'encrypt' ? ['E', 'encryption'] : ['S', 'signing'];
+  if (!key.capabilities.includes(letter))
+    return `has no valid subkey for ${purpose}. Add or extend one, or import a renewed copy.`;
+  return userIdsMeantBy(name, key).some(({ validity }) => !/[rein]/.test(validity))
+    ? undefined
+    : 'has no valid user ID that says just that. Check whose key it is, and give its fingerprint.';
 }
 
 /**
- * The one key that a name means. A fingerprint or long key ID is taken at its word. Anyone can make a key
- * for an address, so one found by address or name counts only if GnuPG holds it valid.
+ * The one key that a name means. A fingerprint or long key ID is taken at its word. Anyone can put any name
+ * on a key, so one found by address or name counts only if GnuPG holds that very user ID valid.
  */
-export async function findInGnupg(name: string, use: 'sign' | 'encrypt' | 'any'): Promise<Key> {
+export async function findInGnupg(name: string, use: Use): Promise<Key> {
   const isExact = /^(?:0x)?(?:[0-9a-f]{16}|[0-9a-f]{40})$/i.test(name.replaceAll(' ', ''));
-  const isAddress = /^[^\s<>]+@[^\s<>]+$/.test(name);
-  const pattern = isAddress ? `<${name}>` : name;
-  const { output } = await gpg([
-    '--with-colons',
-    use === 'sign' ? '--list-secret-keys' : '--list-keys',
-    '--',
-    pattern,
-  ]);
-  const keys = output
-    .toString()
-    .split(/^(?=pub:|sec:)/m)
-    .filter((block) => /^(?:pub|sec):/.test(block));
-  const capable = keys.filter((block) => {
-    const capabilities = block.split(':', 12)[11] ?? '';
-    return !capabilities.includes('D') && capabilities.includes(use === 'encrypt' ? 'E' : 'S');
-  });
-  const isCertified = (block: string): boolean =>
-    block
-      .match(/^uid:[mfu]:.*/gm)
-      ?.some((line) => !isAddress || line.toLowerCase().includes(name.toLowerCase())) ?? false;
-  let usable = isExact ? keys : capable.filter((block) => use === 'sign' || isCertified(block));
-  // Some trust models list no validity, so GnuPG's own readiness to encrypt has the last word.
-  if (usable.length === 0 && (await gpg(['--encrypt', '--recipient', pattern])).ok) usable = capable;
+  const pattern = /^[^\s<>=*@]+[^\s<>@]*@[^\s<>]+$/.test(name) ? `<${name}>` : name;
+  const list = use === 'sign' ? '--list-secret-keys' : '--list-keys';
+  const keys = parseListing((await gpg(['--with-colons', list, '--', pattern])).output);
+  const [first] = keys;
+  if (!first) {
+    throw new InputError(
+      `GnuPG has no ${use === 'sign' ? 'secret ' : ''}key for "${name}". Import it with "gpg --import".`,
+    );
+  }
+  const capable = keys.filter((key) => !flawOf(key, pattern, use));
+  const isCertified = (key: Listed): boolean => userIdsMeantBy(pattern, key).some(isValid);
+  let usable = isExact ? keys : capable.filter((key) => use === 'sign' || isCertified(key));
+  // "trust-model always" lists no validity at all. Only then has GnuPG's readiness to encrypt the last word.
+  const isUnrated = !keys.some((key) => key.userIds.some(isValid));
+  if (
+    usable.length === 0 &&
+    isUnrated &&
+    (await gpg(['--no-groups', '--encrypt', '--recipient', pattern])).ok
+  )
+    usable = capable;
   const [only, second] = usable;
   if (second) throw new InputError(`"${name}" matches several keys in GnuPG. Give the fingerprint of one.`);
-  const [key] = only ? await exported(/^fpr:+(\w+)/m.exec(only)?.[1] ?? '') : [];
+  const [key] = only ? await exported(only.fingerprint) : [];
   if (key) return key;
-  throw new InputError(
-    keys.length > 0
-      ? `GnuPG's key for "${name}" is expired, revoked or not certified. Renew it, certify it with "gpg --lsign-key", or give its fingerprint.`
-      : `GnuPG has no ${use === 'sign' ? 'secret ' : ''}key for "${name}". Import it with "gpg --import".`,
-  );
+  const flaw =
+    (capable.length === 0 && flawOf(first, pattern, use)) ||
+    'is not certified under that name. Certify it with "gpg --lsign-key", or give its fingerprint.';
+  throw new InputError(`GnuPG's key for "${name}" ${flaw}`);
 }
 
 export function signWithGnupg(fingerprint: string): Sign {

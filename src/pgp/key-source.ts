@@ -1,10 +1,9 @@
 import type { SessionKey } from 'openpgp';
-import { InputError } from '../errors/failures.js';
+import { InputError, LocalFault } from '../errors/failures.js';
+import { issuerOf } from './key-packets.js';
 import {
-  applyRevocation,
   combineKeys,
   fingerprintOf,
-  issuerOf,
   joinKeyFiles,
   type Key,
   type KeyFile,
@@ -12,22 +11,36 @@ import {
   type SecretKey,
   unlock,
 } from './keys.js';
+import { revokes } from './revocation.js';
 
 /** The key ID that stands for a hidden recipient. */
 export const anyKeyId = '0000000000000000';
+
+/** A secret key other than the site's is locked or missing. Only the mail for that key waits. */
+export class OtherKeyFault extends LocalFault {}
+
+/** Gives a local fault in place of throwing it. */
+export function asResult(error: unknown): LocalFault {
+  if (error instanceof LocalFault) return error;
+  throw error;
+}
 
 /** Where opening a message gets its keys. A LocalFault from either function defers the message. */
 export interface KeySource {
   /** The public keys that have a key or subkey with this ID. */
   publicKeys(keyId: string): Promise<Key[]>;
-  /** The unlocked secret keys that have one; all of them for `anyKeyId`. */
-  secretKeys(keyId: string): Promise<SecretKey[]>;
+  /**
+   * The unlocked secret keys that have one; all of them for `anyKeyId`. A key that is locked or missing is
+   * given as its fault, which defers the message only if no other key opens it.
+   */
+  secretKeys(keyId: string): Promise<(SecretKey | LocalFault)[]>;
   /** For secret keys that cannot be handed out: the session key of a binary message, if one of them unwraps it. */
   sessionKey?: (message: Buffer) => Promise<SessionKey | undefined>;
 }
 
 /** A source that also finds keys by their fingerprint, as a site's keyring does. */
 export interface HeldKeys extends KeySource {
+  readonly fingerprints: readonly string[];
   publicKey(fingerprint: string): Promise<Key | undefined>;
   /** The unlocked key. */
   secretKey(fingerprint: string): Promise<SecretKey>;
@@ -46,7 +59,7 @@ export async function keysFrom(
     publicKeys: (keyId) => Promise.resolve(publics.filter((key) => keyIdsOf(key).includes(keyId))),
     secretKeys: (keyId) => {
       const matching = secrets.filter((key) => keyId === anyKeyId || keyIdsOf(key).includes(keyId));
-      return Promise.all(matching.map((key) => unlock(key, passphrase)));
+      return Promise.all(matching.map((key) => unlock(key, passphrase).catch(asResult)));
     },
   };
 }
@@ -63,7 +76,9 @@ export function withCopies(source: KeySource, copies: KeyFile, now: number): Key
         )
       ).flat();
       const known = named.filter((copy) => held.some((key) => fingerprintOf(key) === fingerprintOf(copy)));
-      const merged = await combineKeys({ keys: [...held, ...known], revocations: [] }, now);
+      const merged = await combineKeys({ keys: [...held, ...known], revocations: [] }, now, (id) =>
+        source.publicKeys(id),
+      );
       return merged.filter((key) => keyIdsOf(key).includes(keyId));
     },
   };
@@ -71,19 +86,38 @@ export function withCopies(source: KeySource, copies: KeyFile, now: number): Key
 
 /** The file's keys, and the held keys that it revokes, each merged with what is held. */
 export async function mergedWithHeld(keyring: HeldKeys, file: KeyFile, now: number): Promise<Key[]> {
-  const keys = await combineKeys(file, now);
+  const find = async (keyId: string): Promise<Key[]> => [
+    ...file.keys.filter((key) => keyIdsOf(key).includes(keyId)),
+    ...(await keyring.publicKeys(keyId)),
+  ];
+  const heldCopies = async (fingerprints: readonly string[]): Promise<Key[]> => {
+    const held: (Key | undefined)[] = [];
+    for (const fingerprint of fingerprints) held.push(await keyring.publicKey(fingerprint));
+    return held.filter((key) => key !== undefined);
+  };
+  const keys = [...file.keys];
   for (const revocation of file.revocations) {
-    const candidates = [...keys, ...(await keyring.publicKeys(issuerOf(revocation)))];
-    const revoked = (await Promise.all(candidates.map((key) => applyRevocation(key, revocation)))).find(
-      Boolean,
-    );
+    const among = async (candidates: readonly Key[]): Promise<Key | undefined> => {
+      for (const key of candidates) if (await revokes(revocation, key, find)) return key;
+      return undefined;
+    };
+    const issuer = issuerOf(revocation);
+    const issuers = await find(issuer);
+    if (issuers.length === 0) {
+      throw new InputError(
+        `The revocation certificate was made by the key ${issuer}, which is not here. Import that key first.`,
+      );
+    }
+    // A designated revoker's certificate does not say which key it is for.
+    const revoked =
+      (await among([...issuers, ...file.keys])) ?? (await among(await heldCopies(keyring.fingerprints)));
     if (!revoked) {
       throw new InputError(
-        `The revocation certificate of ${issuerOf(revocation)} fits no key here. Import that key first.`,
+        `The revocation certificate of ${issuer} fits no key here. If it is for another key, import a copy of that one which names ${issuer} as its revoker. Otherwise it is damaged.`,
       );
     }
     keys.push(revoked);
   }
-  const held = await Promise.all(keys.map((key) => keyring.publicKey(fingerprintOf(key))));
-  return combineKeys({ keys: [...held.filter((key) => key !== undefined), ...keys], revocations: [] }, now);
+  const held = await heldCopies([...new Set(keys.map(fingerprintOf))]);
+  return combineKeys({ keys: [...held, ...keys], revocations: file.revocations }, now, find);
 }

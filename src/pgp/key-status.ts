@@ -5,6 +5,7 @@ import { clockSkew, type MailedKey } from '../scheme/scheme.js';
 import { askOncePerEra } from './key-eras.js';
 import { fingerprintOf, holdsSecretOf, type Key, type SecretKey } from './keys.js';
 import { config } from './options.js';
+import { actingRevokers } from './revocation.js';
 
 type AnyKey = Key | openpgp.Subkey;
 
@@ -43,6 +44,32 @@ function signingProblem(key: Key, part: AnyKey, time: number): Promise<string | 
   );
 }
 
+const handOver = 'give the public key to the administrator again, and send the mail once more.';
+
+/** openpgp's objection to a signing key, as a rejection. */
+function refusalFor(problem: string, subject: string): Rejection {
+  if (problem.includes('Subkey is expired')) {
+    const remedy = `Change the expiry date of the subkey too in your key manager, ${handOver}`;
+    return new Rejection('key-expired', `${subject} has expired in the subkey that signed.`, remedy);
+  }
+  if (problem.includes('expired')) return new Rejection('key-expired', `${subject} has expired.`);
+  if (problem.includes('revoked'))
+    return new Rejection(
+      'key-revoked',
+      `${subject} has only revoked user IDs.`,
+      `Add a user ID, ${handOver}`,
+    );
+  if (problem.includes('Insecure')) {
+    const remedy = `Set its expiry date again with a current program, ${handOver}`;
+    return new Rejection('weak-signature', `${subject} is certified with a broken hash.`, remedy);
+  }
+  return new Rejection(
+    'bad-signature',
+    `${subject} does not certify the signing key for signing.`,
+    `Check that the key has a user ID and may sign, ${handOver}`,
+  );
+}
+
 /** Why `part` of `key` may not vouch for a signature made at `signedAt`, seen from `now`. */
 export async function refusalOfKey(
   key: Key,
@@ -51,24 +78,31 @@ export async function refusalOfKey(
   now: number,
 ): Promise<Rejection | undefined> {
   const subject = `The key ${fingerprintOf(key)}`;
-  if (await isRevoked(key, part, now)) return new Rejection('key-revoked', `${subject} is revoked.`);
+  if (await isRevoked(key, part, now)) {
+    return part === key || (await isRevoked(key, key, now))
+      ? new Rejection('key-revoked', `${subject} is revoked.`)
+      : new Rejection(
+          'key-revoked',
+          `${subject} is revoked in the subkey that signed.`,
+          `Sign with another subkey. If that is new, ${handOver}`,
+        );
+  }
   if (signedAt < Math.max(part.getCreationTime().getTime(), key.getCreationTime().getTime())) {
-    return new Rejection('bad-signature', `${subject} is younger than the signature.`);
+    const remedy = 'Set the clock of your device right, and send it again.';
+    return new Rejection('bad-signature', `${subject} is younger than the signature.`, remedy);
   }
   // openpgp would judge the key only at the time that the signature claims, which a thief can choose.
   const latest = Math.max(now, signedAt);
   let problem = await signingProblem(key, part, latest);
   if (problem?.includes('in the future')) problem = await signingProblem(key, part, latest + clockSkew);
-  if (problem?.includes('expired')) return new Rejection('key-expired', `${subject} has expired.`);
-  if (problem?.includes('revoked'))
-    return new Rejection('key-revoked', `${subject} has only revoked user IDs.`);
-  if (problem?.includes('Insecure'))
-    return new Rejection('weak-signature', `${subject} is certified with a broken hash.`);
-  if (problem)
-    return new Rejection('bad-signature', `${subject} does not certify the signing key for signing.`);
+  if (problem) return refusalFor(problem, subject);
   // A renewed key often comes without its older self-signatures, so only an expiry counts against the past.
   if ((await signingProblem(key, part, signedAt))?.includes('expired')) {
-    return new Rejection('key-expired', `${subject} had expired when the message was signed.`);
+    return new Rejection(
+      'key-expired',
+      `${subject} had expired when the message was signed.`,
+      'It has been extended since, so sign the mail again.',
+    );
   }
   return undefined;
 }
@@ -115,24 +149,66 @@ async function expiryOf(part: AnyKey | undefined, date: Date): Promise<number> {
   return time instanceof Date ? time.getTime() : Infinity;
 }
 
-function algorithmWarnings(key: Key, canEncrypt: boolean): string[] {
+async function algorithmWarnings(key: Key, date: Date): Promise<string[]> {
   const warnings: string[] = [];
   const weakness = weaknessOf(key);
   if (weakness) warnings.push(`It uses ${weakness}, so its signatures will be refused. Make a new key.`);
   for (const subkey of key.subkeys) {
     const found = weaknessOf(subkey);
     const id = subkey.getKeyID().toHex().toUpperCase();
-    if (found) warnings.push(`Its subkey ${id} uses ${found} and will be refused. Add a newer subkey.`);
+    // One that is revoked or has expired is out of use already.
+    if (found && (await subkey.verify(date, config).catch(() => undefined)))
+      warnings.push(
+        `Its subkey ${id} uses ${found} and will be refused. Add a newer subkey, and revoke this one.`,
+      );
   }
-  const newest = key.users.map(
-    (user) => user.selfCertifications.toSorted((a, b) => Number(b.created) - Number(a.created))[0],
-  );
-  if (newest.some((signature) => signature?.hashAlgorithm === openpgp.enums.hash.sha1)) {
+  const primary = await key.getPrimaryUser(date, undefined, config).catch(() => undefined);
+  if (primary?.selfCertification.hashAlgorithm === openpgp.enums.hash.sha1) {
     warnings.push('It has SHA-1 self-signatures. Setting its expiry again with a current GnuPG renews them.');
   }
-  if (!canEncrypt)
-    warnings.push('Nothing can be encrypted to it, so it cannot fetch. Add an encryption subkey.');
   return warnings;
+}
+
+/** Why a key that is neither revoked nor made with a weak algorithm cannot sign. */
+function signingWarning(key: Key, problem: string): string {
+  const [cause, remedy] = ((): [string, string] => {
+    if (problem.includes('expired'))
+      return ['It has expired', 'Extend it and its subkeys, and import it again'];
+    if (problem.includes('Insecure'))
+      return [
+        'It is certified with a broken hash',
+        'Set its expiry again with a current GnuPG, and import it again',
+      ];
+    if (problem.includes('in the future'))
+      return ['Its self-signature is dated in the future', 'Check the clocks here and where it was made'];
+    if (problem.includes('user is revoked'))
+      return ['All its user IDs are revoked', 'Add one, and import it again'];
+    return key.getUserIDs().length === 0 && key.keyPacket.version === 4
+      ? ['It has no user ID', 'Import a copy from its owner, since key servers may strip them']
+      : ['It has no valid signing key', 'Add a signing subkey'];
+  })();
+  return `${cause}, so its signatures will be refused. ${remedy}.`;
+}
+
+async function revokerWarnings(key: Key): Promise<string[]> {
+  return (await actingRevokers(key))
+    .filter(({ found }) => !found)
+    .map(
+      ({ fingerprint }) =>
+        `It bears a revocation in the name of its designated revoker ${fingerprint}, which has no effect until it can be checked. Import the revoker's key.`,
+    );
+}
+
+/** For a key with which the site decrypts. Senders use the first cipher that it asks for. */
+export async function cipherWarnings(key: Key, now: number): Promise<string[]> {
+  const primary = await key.getPrimaryUser(new Date(now), undefined, config).catch(() => undefined);
+  const { aes128, aes192, aes256 } = openpgp.enums.symmetric;
+  const [first = aes256] = primary?.selfCertification.preferredSymmetricAlgorithms ?? [];
+  return [aes128, aes192, aes256].includes(first)
+    ? []
+    : [
+        'It asks senders for a cipher other than AES, and such mail may be undecryptable. Put AES256 first with "setpref" in "gpg --edit-key", import it again, and hand it out anew.',
+      ];
 }
 
 export async function statusOfKey(key: Key, now: number): Promise<KeyStatus> {
@@ -148,13 +224,17 @@ export async function statusOfKey(key: Key, now: number): Promise<KeyStatus> {
     if (/too weak|disabled|Insecure/.test(signing)) state = 'weak';
     else state = signing.includes('expired') ? 'expired' : 'unusable';
   }
-  const warnings = {
-    revoked: ['It is revoked, so its signatures will be refused.'],
-    expired: ['It has expired, so its signatures will be refused. Extend it and import it again.'],
-    unusable: ['It has no valid signing key, so its signatures will be refused. Add a signing subkey.'],
-    weak: algorithmWarnings(key, true),
-    valid: algorithmWarnings(key, encryption !== undefined),
-  }[state];
+  const warnings = state === 'valid' || state === 'weak' ? await algorithmWarnings(key, date) : [];
+  if (state === 'revoked') warnings.push('It is revoked, so its signatures will be refused.');
+  else {
+    if (typeof signing === 'string' && !/too weak|disabled/.test(signing))
+      warnings.push(signingWarning(key, signing));
+    if (state === 'valid' && !encryption)
+      warnings.push(
+        'Nothing can be encrypted to it, so it cannot fetch. Add an encryption subkey, or extend one that has expired.',
+      );
+    warnings.push(...(await revokerWarnings(key)));
+  }
   return {
     fingerprint: fingerprintOf(key),
     userIds: key.getUserIDs(),

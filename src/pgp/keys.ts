@@ -1,20 +1,16 @@
 import * as openpgp from 'openpgp';
 import { InputError, LocalFault, messageOf } from '../errors/failures.js';
-import { asBuffer } from '../mime/bytes.js';
-import { packetBytes } from './armor.js';
+import type { KeyFile } from './key-file.js';
+import { holds } from './key-packets.js';
 import { config } from './options.js';
-import { framePacket, splitPackets, tags } from './packets.js';
+import { addRevocations, type FindKeys, findRevokers, revokes } from './revocation.js';
+import { preferNewestSelfSignatures } from './user-ids.js';
+
+export { joinKeyFiles, type KeyFile, readKeyFile } from './key-file.js';
 
 // Outside src/pgp these are handles, which only the functions of this folder look into.
 export type Key = openpgp.Key;
 export type SecretKey = openpgp.PrivateKey;
-export type Revocation = openpgp.SignaturePacket;
-
-export interface KeyFile {
-  keys: Key[];
-  /** Revocation certificates that came without their key. */
-  revocations: Revocation[];
-}
 
 /** The upper-case fingerprint of the primary key. */
 export function fingerprintOf(key: Key): string {
@@ -34,51 +30,6 @@ export function keyIdsOf(key: Key): string[] {
   return key.getKeyIDs().map((id) => id.toHex().toUpperCase());
 }
 
-export function issuerOf(signature: openpgp.SignaturePacket): string {
-  return signature.issuerKeyID.toHex().toUpperCase();
-}
-
-/** The bytes of an armored file as an editor or a Windows shell may have saved it. */
-function plainBytes(data: Buffer): Buffer {
-  if (data[0] === 0xff && data[1] === 0xfe) return Buffer.from(data.toString('utf16le', 2));
-  return data.toString('latin1', 0, 3) === '\xef\xbb\xbf' ? data.subarray(3) : data;
-}
-
-/** Reads armored or binary keys, one or many. `source` names the data in errors. */
-export async function readKeyFile(data: Uint8Array | string, source: string): Promise<KeyFile> {
-  const found: KeyFile = { keys: [], revocations: [] };
-  const bytes = plainBytes(asBuffer(data));
-  try {
-    for (const block of packetBytes(bytes, /KEY BLOCK$/)) {
-      const packets = splitPackets(block, () => undefined);
-      while (packets[0]?.tag === tags.signature) {
-        const signature = new openpgp.SignaturePacket();
-        signature.read(packets[0].body);
-        if (signature.signatureType === openpgp.enums.signature.keyRevocation)
-          found.revocations.push(signature);
-        packets.shift();
-      }
-      if (packets.length === 0) continue;
-      found.keys.push(
-        ...(await openpgp.readKeys({ binaryKeys: Buffer.concat(packets.map(framePacket)), config })),
-      );
-    }
-  } catch (error) {
-    const cause = messageOf(error).split('. ', 1).join('');
-    throw new InputError(`${source} cannot be read as OpenPGP keys (${cause}). Export the key again.`);
-  }
-  if (found.keys.length + found.revocations.length > 0) return found;
-  throw new InputError(
-    bytes.includes(':-----BEGIN PGP')
-      ? `${source} is a revocation certificate that GnuPG has disarmed. To revoke the key, remove the colon before "-----BEGIN".`
-      : `${source} holds no OpenPGP key. Make the file with "gpg --export --armor ADDRESS".`,
-  );
-}
-
-export function joinKeyFiles(files: readonly KeyFile[]): KeyFile {
-  return { keys: files.flatMap((file) => file.keys), revocations: files.flatMap((file) => file.revocations) };
-}
-
 /** The public half without other people's certifications, which moinspool never consults. */
 export function publicHalf(key: Key): Key {
   const copy = new openpgp.PublicKey(key.toPublic().toPacketList());
@@ -87,44 +38,56 @@ export function publicHalf(key: Key): Key {
 }
 
 /** One key with everything that either copy has. An old copy can never take back a revocation. */
-export function mergeKeys<T extends Key>(held: T, other: Key, now: number): Promise<T> {
-  // openpgp drops signatures that are newer than the date it is given.
-  const later = new Date(now + 24 * 3_600_000);
-  return held.update(held.isPrivate() ? other : other.toPublic(), later, config) as Promise<T>;
-}
-
-/** The key with this certificate attached, or undefined if the certificate is not the key's own. */
-export async function applyRevocation(key: Key, revocation: Revocation): Promise<Key | undefined> {
-  try {
-    const type = openpgp.enums.signature.keyRevocation;
-    await revocation.verify(
-      key.keyPacket,
-      type,
-      { key: key.keyPacket },
-      revocation.created ?? undefined,
-      false,
-      config,
-    );
-  } catch {
-    return undefined;
+export async function mergeKeys<T extends Key>(held: T, other: Key, now: number): Promise<T> {
+  const copy =
+    held.isPrivate() && other.isPrivate() ? new openpgp.PrivateKey(other.toPacketList()) : publicHalf(other);
+  // openpgp would let any newer binding displace the one that is held, without checking it.
+  for (const subkey of copy.subkeys) {
+    const data = { key: copy.keyPacket, bind: subkey.keyPacket };
+    const good = await Promise.all(subkey.bindingSignatures.map((made) => holds(made, copy.keyPacket, data)));
+    if (good.includes(true) || held.getSubkeys(subkey.getKeyID()).length > 0)
+      subkey.bindingSignatures = subkey.bindingSignatures.filter((_, index) => good[index]);
   }
-  const copy = publicHalf(key);
-  const bytes = asBuffer(revocation.write());
-  if (!copy.revocationSignatures.some((held) => bytes.equals(held.write())))
-    copy.revocationSignatures.push(revocation);
-  return copy;
+  // It drops signatures that are newer than the date it is given, and revocations that it cannot check yet.
+  const merged: Key = await held.update(copy, new Date(now + 24 * 3_600_000), config);
+  for (const part of copy.getKeys())
+    for (const same of merged.getKeys().filter((own) => own.getFingerprint() === part.getFingerprint()))
+      addRevocations(same, part.revocationSignatures);
+  return merged as T;
 }
 
-/** Merges the copies of each key, and attaches the revocations that belong to them. */
-export async function combineKeys({ keys, revocations }: KeyFile, now: number): Promise<Key[]> {
+/** The secret key with the renewals that only its public half has seen. */
+export async function renewedBy(secret: SecretKey, half: Key, now: number): Promise<SecretKey> {
+  const news = publicHalf(half);
+  news.subkeys = news.subkeys.filter((subkey) => secret.getSubkeys(subkey.getKeyID()).length > 0);
+  // A site whose key is revoked still answers with it, until it is given another.
+  news.revocationSignatures = [];
+  return mergeKeys(secret, news, now);
+}
+
+/**
+ * Merges the copies of each key, and attaches the revocations that belong to them. A designated revoker's key
+ * is looked for among these keys, and by `findOthers`.
+ */
+export async function combineKeys(
+  { keys, revocations }: KeyFile,
+  now: number,
+  findOthers?: FindKeys,
+): Promise<Key[]> {
+  const find: FindKeys = async (keyId) => [
+    ...keys.filter((key) => keyIdsOf(key).includes(keyId)),
+    ...((await findOthers?.(keyId)) ?? []),
+  ];
   const combined = new Map<string, Key>();
   for (const key of keys) {
     const held = combined.get(fingerprintOf(key));
     combined.set(fingerprintOf(key), held ? await mergeKeys(held, key, now) : publicHalf(key));
   }
-  for (const revocation of revocations) {
-    for (const [fingerprint, key] of combined)
-      combined.set(fingerprint, (await applyRevocation(key, revocation)) ?? key);
+  for (const key of combined.values()) {
+    for (const revocation of revocations)
+      if (await revokes(revocation, key, find)) addRevocations(key, [revocation]);
+    await findRevokers(key, find);
+    await preferNewestSelfSignatures(key);
   }
   return [...combined.values()];
 }
@@ -152,19 +115,24 @@ export async function generateKey(
   }
 }
 
-/** GnuPG exports a stub for a secret that is kept elsewhere, as with --export-secret-subkeys. */
+/** GnuPG exports a stub for a secret that is kept elsewhere, as on a smartcard or with --export-secret-subkeys. */
+function hasSecret(packet: openpgp.AnyKeyPacket | undefined): packet is openpgp.AnySecretKeyPacket {
+  const isSecretPacket =
+    packet instanceof openpgp.SecretKeyPacket || packet instanceof openpgp.SecretSubkeyPacket;
+  return isSecretPacket && !packet.isMissingSecretKeyMaterial();
+}
+
 export function holdsSecretOf(key: SecretKey, keyId: string): boolean {
-  const packet = key.getKeys()[keyIdsOf(key).indexOf(keyId)]?.keyPacket;
-  return packet !== undefined && 'isDummy' in packet && !packet.isDummy();
+  return hasSecret(key.getKeys()[keyIdsOf(key).indexOf(keyId)]?.keyPacket);
 }
 
 export function isLocked(key: SecretKey): boolean {
-  return key
-    .getKeys()
-    .some(({ keyPacket }) => 'isDummy' in keyPacket && !keyPacket.isDummy() && !keyPacket.isDecrypted());
+  return key.getKeys().some(({ keyPacket }) => hasSecret(keyPacket) && !keyPacket.isDecrypted());
 }
 
+/** The key, ready to sign and decrypt. */
 export async function unlock(key: SecretKey, passphrase: string | undefined): Promise<SecretKey> {
+  await preferNewestSelfSignatures(key);
   if (!isLocked(key)) return key;
   const subject = `The secret key ${fingerprintOf(key)}`;
   const remedy =
@@ -172,8 +140,12 @@ export async function unlock(key: SecretKey, passphrase: string | undefined): Pr
   if (passphrase === undefined) throw new LocalFault(`${subject} is locked. ${remedy}`);
   try {
     return await openpgp.decryptKey({ privateKey: key, passphrase, config });
-  } catch {
-    throw new LocalFault(`${subject} is locked, and the passphrase is wrong. ${remedy}`);
+  } catch (error) {
+    throw new LocalFault(
+      messageOf(error).includes('Incorrect key passphrase')
+        ? `${subject} is locked, and the passphrase is wrong. ${remedy}`
+        : `${subject} cannot be unlocked (${messageOf(error)}). Export it again, with all its secrets and protected by AES.`,
+    );
   }
 }
 

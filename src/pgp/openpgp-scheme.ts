@@ -9,6 +9,7 @@ import { type HeldKeys, type KeySource, mergedWithHeld, withCopies } from './key
 import { addressesOf, isRevokedNow, statusOfKey } from './key-status.js';
 import { armorKey, fingerprintOf, type Key, readKeyFile } from './keys.js';
 import { packetCounter, splitPackets, tags } from './packets.js';
+import { actingRevokers } from './revocation.js';
 import { encryptTo, keepSigned, signedPackets, signEntity, signWith, wrapEncrypted } from './seal.js';
 import { unpack } from './unpack.js';
 import { checkKeptSignature, verifySignatures } from './verify.js';
@@ -104,7 +105,9 @@ export function openPgpForSite(keys: HeldKeys): SiteScheme {
       return Promise.all(
         merged.map(async (key) => {
           const { fingerprint, state } = await statusOfKey(key, now);
-          return { fingerprint, state, text: armorKey(key) };
+          const revokers = state === 'revoked' ? await actingRevokers(key) : [];
+          const revokedBy = revokers.filter(({ found }) => found).map((revoker) => revoker.fingerprint);
+          return { fingerprint, state, revokedBy, text: armorKey(key) };
         }),
       );
     },

@@ -1,4 +1,7 @@
 import * as openpgp from 'openpgp';
+import { spendCurveWarnings } from './curve-warnings.js';
+
+spendCurveWarnings();
 
 export const config: openpgp.Config = {
   ...openpgp.config,

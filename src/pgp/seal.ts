@@ -8,10 +8,11 @@ import { readContent } from '../mime/content.js';
 import { decodeWithHint } from '../mime/decode.js';
 import { noLimits } from '../mime/limits.js';
 import { writeCleartext } from './armor.js';
+import { parseSignature } from './key-packets.js';
 import { fingerprintOf, type Key, type SecretKey } from './keys.js';
 import { config } from './options.js';
 import { framePacket, packetHead, splitPackets, tags } from './packets.js';
-import { hashNameOf, isTextSignature, parseSignature } from './verify.js';
+import { hashNameOf, isTextSignature } from './verify.js';
 
 /** Gives the binary signature packets over some bytes. With `asText`, those are UTF-8 with CRLF line ends. */
 export type Sign = (content: Buffer, asText?: boolean) => Promise<Uint8Array>;
@@ -40,9 +41,10 @@ export function signWith(key: SecretKey, now: number): Sign {
         config,
       });
     } catch (error) {
-      throw new InputError(
-        `The key ${fingerprintOf(key)} cannot sign (${messageOf(error)}). Renew it or use another.`,
-      );
+      const remedy = /expired/.test(messageOf(error))
+        ? 'Extend it, or use another.'
+        : 'Use a key that is not revoked, and a copy that has the secret of its signing key.';
+      throw new InputError(`The key ${fingerprintOf(key)} cannot sign (${messageOf(error)}). ${remedy}`);
     }
   };
 }
@@ -62,7 +64,7 @@ export function encryptTo(keys: readonly Key[], now: number, wildcard = false): 
     } catch (error) {
       const names = keys.map(fingerprintOf).join(', ');
       throw new InputError(
-        `Nothing can be encrypted to ${names} (${messageOf(error)}). Get a current copy of the key.`,
+        `Nothing can be encrypted to ${names} (${messageOf(error)}). Ask its owner for a current key with a subkey for encryption.`,
       );
     }
   };

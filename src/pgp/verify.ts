@@ -1,25 +1,24 @@
 import * as openpgp from 'openpgp';
 import { digest } from '../disk/digest.js';
+import { messageOf } from '../errors/failures.js';
 import { type Reason, Rejection } from '../errors/reasons.js';
 import { asBuffer, compact, toCrlf } from '../mime/bytes.js';
 import type { GoodSignature, Verified } from '../scheme/scheme.js';
+import { issuerOf, parseSignature } from './key-packets.js';
 import type { KeySource } from './key-source.js';
 import { refusalOfKey, weaknessOf } from './key-status.js';
-import { fingerprintOf, issuerOf, type Key } from './keys.js';
+import { fingerprintOf, type Key } from './keys.js';
 import { config } from './options.js';
 
 /** When no signature is good, the first of these that occurred is reported. */
-const precedence: Reason[] = ['bad-signature', 'key-revoked', 'key-expired', 'weak-signature', 'too-old'];
-
-export function parseSignature(body: Uint8Array): openpgp.SignaturePacket | undefined {
-  const signature = new openpgp.SignaturePacket();
-  try {
-    signature.read(body);
-    return signature;
-  } catch {
-    return undefined;
-  }
-}
+const precedence: Reason[] = [
+  'bad-signature',
+  'key-revoked',
+  'key-expired',
+  'weak-signature',
+  'too-old',
+  'unsupported',
+];
 
 export function isTextSignature(signature: openpgp.SignaturePacket): boolean {
   return signature.signatureType === openpgp.enums.signature.text;
@@ -31,22 +30,60 @@ export function hashNameOf(signature: openpgp.SignaturePacket): string {
   return (name ?? 'unknown').toUpperCase().replace('_', '-');
 }
 
-async function matches(
+/** What openpgp has against the signature, if anything. */
+async function objectionTo(
   signature: openpgp.SignaturePacket,
   key: Key | openpgp.Subkey,
   content: Buffer,
-): Promise<boolean> {
+): Promise<string | undefined> {
   const { binary, text } = openpgp.enums.signature;
   // Certifications and timestamps are signatures too, but not over a message.
-  if (signature.signatureType !== binary && signature.signatureType !== text) return false;
+  if (signature.signatureType !== binary && signature.signatureType !== text) return 'Not over a message';
   const literal = (await openpgp.createMessage({ binary: content })).packets[0] as object;
-  try {
-    // Text is canonical already, so it is hashed as binary. The packet's own type is under the hash anyway.
-    await signature.verify(key.keyPacket, binary, literal, signature.created ?? undefined, true, config);
-    return true;
-  } catch {
-    return false;
+  // Text is canonical already, so it is hashed as binary. The packet's own type is under the hash anyway.
+  return signature
+    .verify(key.keyPacket, binary, literal, signature.created ?? undefined, true, config)
+    .then(() => undefined, messageOf);
+}
+
+const betterHash = 'Have your mail program or GnuPG sign with SHA-512, and send it again.';
+
+function refusalFor(objection: string, signature: openpgp.SignaturePacket, subject: string): Rejection {
+  // openpgp looks for these only in a signature that matches. A notation's name is the sender's text.
+  if (objection.startsWith('Unknown critical')) {
+    return new Rejection(
+      'unsupported',
+      `${subject} has a critical ${objection.includes('notation') ? 'notation' : 'subpacket'} that is not known here.`,
+      'Sign it again without that. In GnuPG, look for sig-notation in gpg.conf.',
+    );
   }
+  const hash = hashNameOf(signature);
+  if (hash === 'UNKNOWN')
+    return new Rejection('unsupported', `${subject} uses a hash that is not known here.`, betterHash);
+  return objection.includes('too weak')
+    ? new Rejection('weak-signature', `${subject} uses ${hash}, which is too short for its key.`, betterHash)
+    : new Rejection('bad-signature', `${subject} does not match the content.`);
+}
+
+/** RFC 9580 section 9.1, without the numbers that cannot sign. */
+const signingAlgorithms = [1, 2, 3, 17, 19, 22, 27, 28];
+
+/** Why a packet that openpgp does not read is refused, unless it is merely damaged. */
+function refusalOfUnread([version = 0, , algorithm = 0]: Uint8Array): Rejection | undefined {
+  if (version === 2 || version === 3) {
+    return new Rejection(
+      'unsupported',
+      `The signature has the obsolete version ${version}.`,
+      'Sign it again with a current program, or turn off its option for old signatures, such as force-v3-sigs.',
+    );
+  }
+  const remedy =
+    'Sign with a key of version 4 or 6, such as Ed25519 or RSA, and give it to the administrator.';
+  if (version === 5)
+    return new Rejection('unsupported', 'The signature has version 5, which GnuPG uses for Ed448.', remedy);
+  return (version === 4 || version === 6) && !signingAlgorithms.includes(algorithm)
+    ? new Rejection('unsupported', `The signature uses the unknown algorithm ${algorithm}.`, remedy)
+    : undefined;
 }
 
 async function judge(
@@ -56,18 +93,19 @@ async function judge(
   now: number,
 ): Promise<Rejection | undefined> {
   const part = key.getKeys(signature.issuerKeyID)[0] ?? key;
-  const fingerprint = fingerprintOf(key);
-  const weakHash =
-    signature.hashAlgorithm !== null && config.rejectMessageHashAlgorithms.has(signature.hashAlgorithm);
-  const weakness = weakHash ? hashNameOf(signature) : (weaknessOf(part) ?? weaknessOf(key));
-  if (weakness)
-    return new Rejection('weak-signature', `The signature in the name of ${fingerprint} uses ${weakness}.`);
-  if (!(await matches(signature, part, content))) {
+  const subject = `The signature in the name of ${fingerprintOf(key)}`;
+  const weakness = weaknessOf(part) ?? weaknessOf(key);
+  if (weakness) {
     return new Rejection(
-      'bad-signature',
-      `The signature in the name of ${fingerprint} does not match the content.`,
+      'weak-signature',
+      `${subject} ${weaknessOf(part) ? 'uses' : 'rests on a primary key that uses'} ${weakness}.`,
+      `Make a new ${weaknessOf(key) ? 'key' : 'signing subkey'}, such as Ed25519 or RSA with 3072 bits, and give the public key to the administrator.`,
     );
   }
+  if (signature.hashAlgorithm !== null && config.rejectMessageHashAlgorithms.has(signature.hashAlgorithm))
+    return new Rejection('weak-signature', `${subject} uses ${hashNameOf(signature)}.`, betterHash);
+  const objection = await objectionTo(signature, part, content);
+  if (objection !== undefined) return refusalFor(objection, signature, subject);
   if (Number(signature.getExpirationTime()) <= now) {
     return new Rejection(
       'too-old',
@@ -78,7 +116,7 @@ async function judge(
   return refusalOfKey(key, part, Number(signature.created), now);
 }
 
-type Identity = Omit<GoodSignature, 'signedAt' | 'packet'>;
+type Identity = Omit<GoodSignature, 'signedAt' | 'packet' | 'intendedFor'>;
 
 const identities = new WeakMap<Key, Identity>();
 
@@ -122,7 +160,10 @@ export async function verifySignatures(
   let content: Buffer | undefined;
   for (const packet of packets) {
     const signature = parseSignature(packet);
-    if (!signature) continue;
+    if (!signature) {
+      refusals.push(...[refusalOfUnread(packet) ?? []].flat());
+      continue;
+    }
     // A text signature leaves line ends unsigned, so only the canonical form may be read afterwards.
     const signed = isTextSignature(signature) ? toCrlf(data) : data;
     const candidates = await keys.publicKeys(issuerOf(signature));
@@ -135,6 +176,7 @@ export async function verifySignatures(
           ...(await identityOf(key)),
           signedAt: Number(signature.created),
           packet: compact(packet),
+          ...(signature.recipients.length > 0 && { intendedFor: signature.recipients }),
         });
       }
     }
@@ -155,7 +197,9 @@ export async function checkKeptSignature(
     signature &&
     (await key.getSigningKey(signature.issuerKeyID, null, undefined, config).catch(() => undefined));
   const isGood =
-    part && (await matches(signature, part, isTextSignature(signature) ? toCrlf(content) : content));
+    part &&
+    (await objectionTo(signature, part, isTextSignature(signature) ? toCrlf(content) : content)) ===
+      undefined;
   return isGood ? { signedAt: Number(signature.created), keyId: issuerOf(signature) } : undefined;
 }
 

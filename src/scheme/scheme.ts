@@ -21,6 +21,8 @@ export interface GoodSignature {
   key: Uint8Array;
   keyDigest: string;
   userId: string;
+  /** The fingerprints of the keys for which the signer meant the message, if the signature names any. */
+  intendedFor?: string[];
 }
 
 declare const verified: unique symbol;
@@ -84,6 +86,8 @@ export interface Correspondent {
 export interface MailedKey {
   fingerprint: string;
   state: 'valid' | 'expired' | 'revoked' | 'weak' | 'unusable';
+  /** The keys of the designated revokers that have revoked it. */
+  revokedBy: string[];
   /** The text of a file for the key folder. */
   text: string;
 }

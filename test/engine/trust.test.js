@@ -485,7 +485,7 @@ suite('a local fault is never a rejection', () => {
     assert.equal(site.page(), 'one\n\ntwo\n');
   });
 
-  test('another locked key holds up only the mail that names it', async () => {
+  test('another locked key holds up only the mail that may be for it', async () => {
     const site = await makeSite();
     await site.api.importKey(
       (await openpgp.encryptKey({ privateKey: carol.key, passphrase: 'unknown' })).armor(),
@@ -495,7 +495,7 @@ suite('a local fault is never a rejection', () => {
     site.drop(await encrypted(update('x'), site, { signedBy: alice, wildcard: true }));
     assert.deepEqual(
       (await site.run()).map(({ status }) => status),
-      ['rejected', 'deferred', 'applied'],
+      ['deferred', 'deferred', 'applied'],
     );
   });
 

@@ -3,6 +3,7 @@ import { joinKeyFiles, readKeyFile } from '../../pgp/keys.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { administer, readNamedFile } from '../input.js';
 import { reportKeys, warnAboutKeys } from '../key-report.js';
+import { warn } from '../output.js';
 
 export default defineCommand({
   summary: 'Add or merge keys and revocation certificates; "-" is standard input',
@@ -23,5 +24,6 @@ export default defineCommand({
     const keys = await administer(call, (site) => importKeys(site, joinKeyFiles(files), { user, asSiteKey }));
     reportKeys(keys, json);
     warnAboutKeys(keys);
+    for (const sentence of files.flatMap((file) => file.leftOut ?? [])) warn(sentence);
   },
 });

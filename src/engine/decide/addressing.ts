@@ -25,11 +25,32 @@ export function namesSite({ to = [], cc = [] }: Headers, own: readonly string[])
   return addressesIn([...to, ...cc]).some((address) => isAmong(address, own));
 }
 
+/**
+ * A signature can name the keys that its message was encrypted to, so that a recipient cannot pass it off as
+ * written to someone else (RFC 9580 section 5.2.3.36). The signer of sealed mail only hands it on.
+ */
+function checkIntendedRecipients({ verified, request }: Opened, { config, keyring }: Deciding): void {
+  if (request.kind === 'sealed') return;
+  for (const { signer, intendedFor } of verified.signatures) {
+    // Any user's signature might be the one that counts, so adding another must not help.
+    if (!intendedFor || !config.users.has(signer)) continue;
+    // Senders keep a copy for themselves, which says nothing of the site even if it holds their key.
+    const others = intendedFor.filter((named) => !keyring.withPart(named).includes(signer));
+    const named = (others.length > 0 ? others : intendedFor).flatMap((part) => keyring.withPart(part));
+    if (named.some((key) => key === keyring.plan.siteKey || keyring.hasSecret(key))) continue;
+    throw new Rejection(
+      'wrong-target',
+      'The signature names its intended recipients, and no key of this site is among them.',
+      'If the mail was meant for the site, sign it again and encrypt it to the current key of the site. Bcc may not be enough.',
+    );
+  }
+}
+
 /** Refuses mail that was meant for somebody else. */
-export async function checkAddressing(
-  { signed, outer }: Opened,
-  { config, addresses }: Deciding,
-): Promise<void> {
+export async function checkAddressing(message: Opened, deciding: Deciding): Promise<void> {
+  checkIntendedRecipients(message, deciding);
+  const { signed, outer } = message;
+  const { config, addresses } = deciding;
   const { settings, recipients } = config;
   const isForOthers = async (headers: Headers): Promise<boolean> => {
     const to = addressesIn(headers.to);

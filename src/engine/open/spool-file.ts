@@ -26,6 +26,15 @@ function isMemoryShortage(error: unknown): boolean {
   return codeOf(error) === 'ERR_MEMORY_ALLOCATION_FAILED' || messageOf(error).includes('allocation failed');
 }
 
+const reinstall = 'Install moinspool again.';
+
+/** By error code, what mends code that is loaded on first use and does not load. The message is not at fault. */
+const loadingRemedies: Partial<Record<string, string>> = {
+  ERR_REQUIRE_ESM: `Node ${process.versions.node} is not supported. Use 20.19, 22.13, 24 or a later release of one of these.`,
+  ERR_MODULE_NOT_FOUND: reinstall,
+  MODULE_NOT_FOUND: reinstall,
+};
+
 /** Throws only where the message has run into a bug. */
 export async function openFile(root: string, pending: Pending, context: MessageContext): Promise<Opening> {
   const { messageSize } = context.limits;
@@ -37,6 +46,15 @@ export async function openFile(root: string, pending: Pending, context: MessageC
     const result = await openMessage(raw, context);
     return result.kind === 'refused' && !result.from ? { ...result, cutShort: looksCutShort(raw) } : result;
   } catch (error) {
+    const remedy = loadingRemedies[codeOf(error) ?? ''];
+    if (remedy) {
+      const cause = messageOf(error).split('\n', 1).join('');
+      return {
+        kind: 'fault',
+        detail: `A library could not be loaded (${cause}). ${remedy}`,
+        holdsOthers: true,
+      };
+    }
     if (!(error instanceof Failure) && !isSystemError(error) && !isMemoryShortage(error)) throw error;
     return {
       kind: 'fault',

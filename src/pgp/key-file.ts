@@ -1,0 +1,121 @@
+// Reading files of keys and revocation certificates.
+import * as openpgp from 'openpgp';
+import { InputError, messageOf } from '../errors/failures.js';
+import { asBuffer } from '../mime/bytes.js';
+import { packetBytes } from './armor.js';
+import { keyReading, parseSignature, type Signature } from './key-packets.js';
+import { framePacket, type Packet, splitPackets, tags } from './packets.js';
+
+export interface KeyFile {
+  keys: openpgp.Key[];
+  /** Revocation certificates that came without their key. */
+  revocations: Signature[];
+  /** What the file holds that cannot be used, each in a sentence with its remedy. */
+  leftOut?: string[];
+  /** Whether a revocation is among that. */
+  losesRevocation?: boolean;
+}
+
+type Found = Required<KeyFile>;
+
+const { publicKey, secretKey, publicSubkey, secretSubkey } = openpgp.enums.packet;
+const primaryTags: number[] = [publicKey, secretKey];
+const publicTags: number[] = [publicKey, publicSubkey];
+const keyTags: number[] = [...primaryTags, publicSubkey, secretSubkey];
+const keyRevocation: number = openpgp.enums.signature.keyRevocation;
+const subkeyRevocation: number = openpgp.enums.signature.subkeyRevocation;
+
+/** The bytes of an armored file as an editor or a Windows shell may have saved it. */
+function plainBytes(data: Buffer): Buffer {
+  if (data[0] === 0xff && data[1] === 0xfe) return Buffer.from(data.toString('utf16le', 2));
+  return data.toString('latin1', 0, 3) === '\xef\xbb\xbf' ? data.subarray(3) : data;
+}
+
+/** RFC 9580 sections 5.2.2 and 5.2.3. */
+function signatureTypeOf({ tag, body }: Packet): number | undefined {
+  return tag === tags.signature ? body[(body[0] ?? 0) < 4 ? 2 : 1] : undefined;
+}
+
+/** Why openpgp passes over this key packet, if it does. */
+async function flawOf({ tag, body }: Packet): Promise<string | undefined> {
+  if (body[0] !== 4 && body[0] !== 6) return `of version ${body[0] ?? 0}`;
+  const packet = publicTags.includes(tag) ? new openpgp.PublicKeyPacket() : new openpgp.SecretKeyPacket();
+  try {
+    await Promise.resolve(packet.read(body));
+    return undefined;
+  } catch {
+    return `with an unknown curve or algorithm (number ${body[5] ?? 0})`;
+  }
+}
+
+/** Reads one key with all that follows it, or the signatures that stand before the first key. */
+async function readRun(run: readonly Packet[], found: Found): Promise<void> {
+  const hasKey = primaryTags.includes(run[0]?.tag ?? 0);
+  const kept: Packet[] = [];
+  // A key's own revocations follow it directly. One further on was appended, and may be for any key.
+  let isInHead = hasKey;
+  for (const packet of run) {
+    isInHead &&= packet === run[0] || packet.tag === tags.signature;
+    const type = signatureTypeOf(packet);
+    if (type !== keyRevocation && type !== subkeyRevocation) {
+      kept.push(packet);
+      continue;
+    }
+    const revocation = parseSignature(packet.body);
+    found.losesRevocation ||= !revocation || (!hasKey && type === subkeyRevocation);
+    if (!revocation) {
+      found.leftOut.push(
+        `It holds a revocation of version ${packet.body[0] ?? 0} that cannot be read. Make it again with a current program, or remove the key with "moinspool key remove".`,
+      );
+    } else if (type === keyRevocation && !isInHead) found.revocations.push(revocation);
+    else if (hasKey) kept.push(packet);
+    else found.leftOut.push('It holds the revocation of a subkey without its key. Export the whole key.');
+  }
+  if (!hasKey) return;
+  for (const packet of kept.filter(({ tag }) => keyTags.includes(tag))) {
+    const flaw = await flawOf(packet);
+    if (!flaw) continue;
+    found.leftOut.push(
+      `It holds a ${packet === run[0] ? 'key' : 'subkey'} ${flaw}, which cannot be read. Use one of version 4 or 6, such as Ed25519 or RSA.`,
+    );
+    if (packet === run[0]) return;
+  }
+  const binaryKey = Buffer.concat(kept.map(framePacket));
+  found.keys.push(await openpgp.readKey({ binaryKey, config: keyReading }));
+}
+
+/** Reads armored or binary keys, one or many. `source` names the data in errors. */
+export async function readKeyFile(data: Uint8Array | string, source: string): Promise<KeyFile> {
+  const found: Found = { keys: [], revocations: [], leftOut: [], losesRevocation: false };
+  const bytes = plainBytes(asBuffer(data));
+  try {
+    for (const block of packetBytes(bytes, /KEY BLOCK$/)) {
+      const runs: Packet[][] = [[]];
+      for (const packet of splitPackets(block, () => undefined)) {
+        if (primaryTags.includes(packet.tag)) runs.push([]);
+        runs.at(-1)?.push(packet);
+      }
+      for (const run of runs) await readRun(run, found);
+    }
+  } catch (error) {
+    const cause = messageOf(error).split('. ', 1).join('');
+    throw new InputError(`${source} cannot be read as OpenPGP keys (${cause}). Export the key again.`);
+  }
+  if (bytes.includes(':-----BEGIN PGP')) {
+    found.leftOut.push(
+      'It holds a revocation certificate that GnuPG has disarmed. To revoke the key, remove the colon before "-----BEGIN".',
+    );
+  }
+  const leftOut = [...new Set(found.leftOut)];
+  if (found.keys.length + found.revocations.length > 0)
+    return { ...found, leftOut: leftOut.map((sentence) => `${source} was read only in part. ${sentence}`) };
+  throw new InputError(
+    leftOut.length > 0
+      ? `${source} cannot be used. ${leftOut.join(' ')}`
+      : `${source} holds no OpenPGP key. Make the file with "gpg --export --armor ADDRESS".`,
+  );
+}
+
+export function joinKeyFiles(files: readonly KeyFile[]): KeyFile {
+  return { keys: files.flatMap((file) => file.keys), revocations: files.flatMap((file) => file.revocations) };
+}

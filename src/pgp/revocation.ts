@@ -1,0 +1,88 @@
+// Revocations by a key itself, and by the revokers that it has designated.
+import type * as openpgp from 'openpgp';
+import { asBuffer } from '../mime/bytes.js';
+import { holds, issuerOf, keyIdIn, Signature } from './key-packets.js';
+
+type Key = openpgp.Key;
+
+/** The keys that have a key or subkey with this ID. Only their key material is used. */
+export type FindKeys = (keyId: string) => Promise<Key[]>;
+
+/** The fingerprints that the key's own signatures name as its revokers. A designation cannot be taken back. */
+export async function revokersOf(key: Key): Promise<string[]> {
+  const { directSignatures } = key as Key & { directSignatures: openpgp.SignaturePacket[] };
+  const signed = [
+    ...directSignatures.map((signature) => ({ signature, userID: undefined })),
+    ...key.users.flatMap(({ selfCertifications, userID }) =>
+      selfCertifications.map((signature) => ({ signature, userID })),
+    ),
+  ];
+  const found: string[] = [];
+  for (const { signature, userID } of signed) {
+    const named = signature instanceof Signature ? signature.revokers : [];
+    if (named.length > 0 && (await holds(signature, key.keyPacket, { key: key.keyPacket, userID })))
+      found.push(...named);
+  }
+  return [...new Set(found)];
+}
+
+/** The designated revoker in whose name a revocation stands, and its key if that can be found. */
+async function revokerBehind(
+  key: Key,
+  revocation: openpgp.SignaturePacket,
+  find: FindKeys,
+): Promise<{ fingerprint: string; packet?: openpgp.AnyKeyPacket } | undefined> {
+  if (revocation.issuerKeyID.equals(key.getKeyID())) return undefined;
+  const issuer = issuerOf(revocation);
+  const fingerprint = (await revokersOf(key)).find((named) => keyIdIn(named) === issuer);
+  if (fingerprint === undefined) return undefined;
+  const parts = (await find(issuer)).flatMap((found) => found.getKeys());
+  const packet = parts.find((part) => part.getFingerprint().toUpperCase() === fingerprint)?.keyPacket;
+  return { fingerprint, packet };
+}
+
+function revocationsOn(part: Key | openpgp.Subkey): Signature[] {
+  return part.revocationSignatures.filter((signature) => signature instanceof Signature);
+}
+
+/** Lets openpgp check the revocations that the key's designated revokers made. */
+export async function findRevokers(key: Key, find: FindKeys): Promise<void> {
+  for (const revocation of [key, ...key.subkeys].flatMap(revocationsOn))
+    revocation.revoker ??= (await revokerBehind(key, revocation, find))?.packet;
+}
+
+/** The designated revokers that have revoked the key or a subkey, or may have if their keys were not found. */
+export async function actingRevokers(key: Key): Promise<{ fingerprint: string; found: boolean }[]> {
+  const acting = new Map<string, boolean>();
+  for (const part of [key, ...key.subkeys]) {
+    for (const revocation of revocationsOn(part)) {
+      const behind = await revokerBehind(key, revocation, () => Promise.resolve([]));
+      const found = revocation.revoker !== undefined;
+      const data = { key: key.keyPacket, bind: part.keyPacket };
+      if (behind && (!found || (await holds(revocation, key.keyPacket, data))))
+        acting.set(behind.fingerprint, found);
+    }
+  }
+  return [...acting].map(([fingerprint, found]) => ({ fingerprint, found }));
+}
+
+/** Whether a certificate that came by itself revokes this key. */
+export async function revokes(revocation: Signature, key: Key, find: FindKeys): Promise<boolean> {
+  // openpgp remembers that a packet has verified, whatever it is asked about next. So each try gets a copy.
+  const copy = new Signature();
+  copy.read(revocation.write());
+  copy.revoker = (await revokerBehind(key, copy, find))?.packet;
+  return holds(copy, key.keyPacket, { key: key.keyPacket });
+}
+
+/** Adds those that the key or subkey does not have yet. */
+export function addRevocations(
+  part: Key | openpgp.Subkey,
+  revocations: readonly openpgp.SignaturePacket[],
+): void {
+  const bytesOf = (signature: openpgp.SignaturePacket): string => asBuffer(signature.write()).toString('hex');
+  const held = new Map(part.revocationSignatures.map((signature) => [bytesOf(signature), signature]));
+  for (const revocation of revocations)
+    if (!held.has(bytesOf(revocation))) held.set(bytesOf(revocation), revocation);
+  part.revocationSignatures = [...held.values()];
+}
