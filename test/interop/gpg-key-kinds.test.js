@@ -207,6 +207,16 @@ suite('revocations', () => {
     assert.match((await site.call(['key', 'remove', revoker.fingerprint])).stderr, /valid again/);
   });
 
+  test('the revoker can mail it, and no other user can', async () => {
+    const site = await siteFor(victim.publicKey);
+    await site.api.importKey(bytesOf(revoker.publicKey), { user: 'revoker' });
+    await site.api.importKey(bytesOf(ann.publicKey), { user: 'ann' });
+    const keyMail = `Content-Type: application/pgp-keys\r\n\r\n${victim.revocation}`;
+    await site.refuses(gpg.signed(keyMail, ann), 'not-permitted');
+    await site.applies(gpg.signed(keyMail, revoker));
+    await site.refuses(victim.mail, 'key-revoked');
+  });
+
   test('a damaged one revokes nothing', async () => {
     const site = await siteFor(victim.publicKey, revoker.publicKey);
     const damaged = bytesOf(packets);

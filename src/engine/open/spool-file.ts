@@ -1,4 +1,5 @@
-import { asLocalFault, codeOf, Failure, isSystemError, messageOf } from '../../errors/failures.js';
+import { asLocalFault, codeOf, messageOf } from '../../errors/failures.js';
+import { isFault } from '../../errors/faults.js';
 import { overLimit } from '../../errors/reasons.js';
 import { OtherKeyFault } from '../../keys/keyring.js';
 import { type Pending, readPending } from '../../spool/pending.js';
@@ -20,11 +21,6 @@ export type Opening =
   | { kind: 'skipped' }
   /** Without the site's key, nobody knows which pages the message is for, so it holds up all mail behind it. */
   | { kind: 'fault'; detail: string; holdsOthers: boolean };
-
-/** The machine is out of memory, which says nothing about the message. */
-function isMemoryShortage(error: unknown): boolean {
-  return codeOf(error) === 'ERR_MEMORY_ALLOCATION_FAILED' || messageOf(error).includes('allocation failed');
-}
 
 const reinstall = 'Install moinspool again.';
 
@@ -55,7 +51,7 @@ export async function openFile(root: string, pending: Pending, context: MessageC
         holdsOthers: true,
       };
     }
-    if (!(error instanceof Failure) && !isSystemError(error) && !isMemoryShortage(error)) throw error;
+    if (!isFault(error)) throw error;
     return {
       kind: 'fault',
       detail: asLocalFault(error).message,

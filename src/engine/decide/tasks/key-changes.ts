@@ -45,13 +45,19 @@ function addUser({ plan, config }: Deciding, fingerprint: string, user: string, 
   plan.write({ file: path.relative(plan.site.root, file), content: [Buffer.from(text)], owner, mode, guard });
 }
 
-/** A user's renewed or revoked copy of a key of their own. */
+/** A user's renewed or revoked copy of a key of their own, or of a held key that they revoked as its revoker. */
 export function keyCopyTask(data: Uint8Array, deciding: Deciding): Task {
   return {
     needs: [],
     async carryOut({ author, owner }) {
       const keys = await mailedKeys(deciding, data);
-      if (keys.some((key) => deciding.config.users.get(key.fingerprint) !== author.user)) {
+      const { config, keyring } = deciding;
+      const isTheirs = (fingerprint: string): boolean => config.users.get(fingerprint) === author.user;
+      const maySend = ({ fingerprint, revokedBy }: MailedKey): boolean =>
+        isTheirs(fingerprint) ||
+        (keyring.fingerprints.includes(fingerprint) &&
+          revokedBy.flatMap((revoker) => keyring.withPart(revoker)).some(isTheirs));
+      if (!keys.every(maySend)) {
         const remedy = 'A new key needs an invitation from "moinspool key invite".';
         throw new Rejection(
           'not-permitted',
