@@ -3,7 +3,7 @@ import path from 'node:path';
 
 /** A folder of src/ may import only from those after it. */
 const order = [
-  ...['cli', 'index', 'compose', 'service', 'transport'],
+  ...['cli', 'index', 'compose', 'service', 'web', 'transport'],
   ...['engine', 'engine/commit', 'engine/decide', 'engine/open'],
   ...['admin', 'history', 'spool', 'site', 'config', 'keys'],
   ...['reader', 'protocol', 'pgp', 'scheme', 'mime', 'disk', 'errors'],
