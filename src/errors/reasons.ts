@@ -35,7 +35,7 @@ const reasons = {
   undecryptable: [
     400,
     'The site cannot decrypt the message.',
-    'Encrypt it to the current key of the site, which the administrator prints with "moinspool key export", and send it again.',
+    'Encrypt it to the current key of the site, which the administrator prints with "moinspool key export", and send it again. If you did, check that your program uses the cipher AES: Twofish, Camellia and others are not read.',
   ],
   'not-permitted': [
     403,

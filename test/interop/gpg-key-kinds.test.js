@@ -87,6 +87,7 @@ suite('ciphers', () => {
   test('one that is not read gives the sentence of any other failure', async () => {
     const site = await siteFor(ann.publicKey);
     const { detail } = await site.refuses(gpg.encrypted(mailFrom(ann), ann), 'undecryptable');
+    assert.match(detail, /uses the cipher AES/);
     for (const cipher of ['TWOFISH', 'CAMELLIA128', 'CAMELLIA256', 'IDEA', 'BLOWFISH']) {
       const mail = gpg.encrypted(mailFrom(ann), site, { args: ['--cipher-algo', cipher] });
       assert.equal((await site.refuses(mail, 'undecryptable')).detail, detail);
