@@ -1,15 +1,14 @@
 import { UsageError } from '../errors/failures.js';
-import { type PageRecord, readPageRecord } from '../history/page-record.js';
+import { noSuchPage, type PageState, readPageState } from '../history/page-record.js';
 import { parsePageName } from '../protocol/page-name.js';
-import type { Site } from '../site/site.js';
 import { type SiteCall, siteOf } from './input.js';
 
-/** The page that is the command's first argument. */
-export async function pageOf(
-  call: SiteCall & { args: string[] },
-): Promise<{ site: Site; record: PageRecord }> {
-  const site = siteOf(call);
-  return { site, record: await readPageRecord(site, parsePageName(call.args[0] ?? '')) };
+/** The page that is the command's first argument. It must exist, or have a history. */
+export async function pageOf(call: SiteCall & { args: string[] }): Promise<PageState> {
+  const [site, page] = [siteOf(call), parsePageName(call.args[0] ?? '')];
+  const state = await readPageState(site, page, (await site.config()).settings.page_extension);
+  if (!state.text && !state.history.last) throw noSuchPage(page);
+  return state;
 }
 
 export function revisionNumber(text: string): number {

@@ -13,7 +13,7 @@ import {
   type PageRecord,
   readOriginalLengths,
   readPageRecord,
-  revisionsOf,
+  noSuchPage,
 } from './page-record.js';
 import { RebuiltPage } from './rebuilt-page.js';
 import { type Attribution, type Blob, chainStart, parseRevision, type Revision } from './revisions.js';
@@ -216,8 +216,8 @@ export async function audit(site: Site, named: readonly PageName[]): Promise<Aud
       : [...listPagesWithHistory(site), ...listPages(site, settings.page_extension)].sort();
   let revisions = 0;
   for (const page of new Set(pages)) {
-    const record = await readPageRecord(site, page);
-    if (named.length > 0 && record.lines.length === 0) revisionsOf(record);
+    const record = await readPageRecord(site, page, settings.page_extension);
+    if (named.length > 0 && record.lines.length === 0 && !record.text) throw noSuchPage(page);
     revisions += record.lines.length;
     await checks.checkPage(record);
   }

@@ -23,14 +23,14 @@ export class Authorship {
   apply(hunks: readonly Hunk[], revision: number): void {
     const [first] = hunks;
     if (!first) return;
-    if (hunks.length === 1 && first[0] >= this.length) {
-      this.add(0, first[0] - this.length);
-      this.add(revision, first[2]);
-      return;
+    // Only the runs from the first change on are touched, since most changes lie near the end.
+    const old: Run[] = [];
+    while (this.length > first[0]) {
+      const run = this.runs.pop() as Run;
+      this.length -= run.count;
+      old.push(run);
     }
-    const old = this.runs.toReversed();
-    [this.runs, this.length] = [[], 0];
-    let line = 0;
+    let line = this.length;
     const advance = (to: number, keeps: boolean): void => {
       while (line < to) {
         const run = old.pop() ?? { revision: 0, count: to - line };

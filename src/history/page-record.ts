@@ -4,19 +4,24 @@ import { setTimeout } from 'node:timers/promises';
 import { layout } from '../config/layout.js';
 import { ifPresent, listFolder, readIfPresent, sizeOf, stampOf } from '../disk/read.js';
 import { InputError } from '../errors/failures.js';
-import { restoreRemedy } from '../errors/remedies.js';
 import { fileOf, type PageName, pageOfPath } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { type Journal, readJournal } from '../spool/journal.js';
-import { historyFileOf, parseRevision, type Revision } from './revisions.js';
+import { PageHistory } from './page-history.js';
+import { historyFileOf } from './revisions.js';
 
-export interface PageRecord {
-  page: PageName;
-  /** The lines of its history, each with its line feed. */
-  lines: string[];
+export interface PageState {
+  history: PageHistory;
   /** The page's file as it is, or as a committed batch is about to make it. */
   text?: Buffer;
   modified?: number;
+}
+
+/** For the audit, which must also read a history that is damaged. */
+export interface PageRecord extends Omit<PageState, 'history'> {
+  page: PageName;
+  /** The lines of its history, each with its line feed. */
+  lines: string[];
 }
 
 /** The site as the last commit point left it. */
@@ -25,7 +30,8 @@ class Settled {
   private readonly committed?: boolean;
 
   constructor(private readonly site: Site) {
-    ({ journal: this.journal, committed: this.committed } = readJournal(site) ?? {});
+    // A journal that is renamed during the first look is under neither name, and is found by the second.
+    ({ journal: this.journal, committed: this.committed } = readJournal(site) ?? readJournal(site) ?? {});
   }
 
   lengthOf(file: string): number {
@@ -41,14 +47,13 @@ class Settled {
   }
 }
 
-/** Reads again until nothing that `read` depends on has changed under it. */
+/** Reads again until none of `files` has changed under it. Batches for other files do not hold it up. */
 async function readSettled<T>(
   site: Site,
   files: readonly string[],
   read: (settled: Settled) => T,
 ): Promise<T> {
-  const stamps = (): string =>
-    [layout.pendingJournal, layout.committedJournal, ...files].map((file) => stampOf(site.path(file))).join();
+  const stamps = (): string => files.map((file) => stampOf(site.path(file))).join();
   for (;;) {
     const before = stamps();
     const value = read(new Settled(site));
@@ -61,19 +66,33 @@ export function historyLines(data: Buffer | undefined): string[] {
   return data?.toString().match(/[^\n]*\n|[^\n]+/g) ?? [];
 }
 
-export async function readPageRecord(site: Site, page: PageName): Promise<PageRecord> {
+/** `readHistory` gets the committed length of the page's history. */
+async function readPage<T>(
+  site: Site,
+  page: PageName,
+  extension: string,
+  readHistory: (length: number) => T,
+): Promise<T & Omit<PageState, 'history'>> {
   const history = historyFileOf(page);
-  const file = `${layout.pages}/${fileOf(page, (await site.config()).settings.page_extension)}`;
-  return readSettled(site, [history, file], (settled) => {
-    const lines = historyLines(readIfPresent(site.path(history))?.subarray(0, settled.lengthOf(history)));
+  const file = `${layout.pages}/${fileOf(page, extension)}`;
+  const { length, ...found } = await readSettled(site, [history, file], (settled) => {
     const current = settled.pathOf(file);
-    return {
-      page,
-      lines,
-      text: readIfPresent(current),
-      modified: fs.statSync(current, { throwIfNoEntry: false })?.mtimeMs,
-    };
+    const modified = fs.statSync(current, { throwIfNoEntry: false })?.mtimeMs;
+    const text = modified === undefined ? undefined : readIfPresent(current);
+    return { length: settled.lengthOf(history), text, modified };
   });
+  return { ...readHistory(length), ...found };
+}
+
+export function readPageState(site: Site, page: PageName, extension: string): Promise<PageState> {
+  return readPage(site, page, extension, (length) => ({ history: new PageHistory(site, page, length) }));
+}
+
+export function readPageRecord(site: Site, page: PageName, extension: string): Promise<PageRecord> {
+  return readPage(site, page, extension, (length) => ({
+    page,
+    lines: historyLines(readIfPresent(site.path(historyFileOf(page)))?.subarray(0, length)),
+  }));
 }
 
 /** The committed length of each file of originals. */
@@ -97,21 +116,8 @@ export function readCommittedFile(site: Site, file: string): Promise<Buffer | un
   return readSettled(site, [file], (settled) => readIfPresent(settled.pathOf(file)));
 }
 
-export function damagedHistory(page: PageName, revision: number): InputError {
-  return new InputError(
-    `Revision ${revision} of ${page} is damaged. "moinspool audit" tells more. ${restoreRemedy}`,
-  );
-}
-
-/** The revisions of a page that exists or once did. */
-export function revisionsOf({ page, lines, text }: PageRecord): Revision[] {
-  if (lines.length === 0 && !text)
-    throw new InputError(`There is no page "${page}". Names are case-sensitive, and have no file extension.`);
-  return lines.map((line, index) => {
-    const revision = parseRevision(line);
-    if (revision?.revision !== index + 1) throw damagedHistory(page, index + 1);
-    return revision;
-  });
+export function noSuchPage(page: PageName): InputError {
+  return new InputError(`There is no page "${page}". Names are case-sensitive, and have no file extension.`);
 }
 
 /** The pages that have a file. */

@@ -1,13 +1,14 @@
 // What `log`, `show` and `blame` tell. They trust the history; `audit` checks it.
 import { digest } from '../disk/digest.js';
 import { InputError } from '../errors/failures.js';
-import type { Site } from '../site/site.js';
 import { Authorship } from './authorship.js';
-import { readBlob } from './blobs.js';
+import { BlobReader, readBlob } from './blobs.js';
 import { compare } from './compare.js';
+import { needlesFor, rewrites } from './history-lines.js';
 import { LineCursor, withLastLineFeed } from './hunks.js';
-import { damagedHistory, type PageRecord, readSignerKey, revisionsOf } from './page-record.js';
-import { holdsWholePage, rebuild, sinceLast } from './rebuilt-page.js';
+import { damagedHistory } from './page-history.js';
+import { type PageState, readSignerKey } from './page-record.js';
+import { holdsWholePage, rebuild, RebuiltPage } from './rebuilt-page.js';
 import type { Revision } from './revisions.js';
 
 /** Fields that do not apply are left out: an edit by hand has no user, signer or signing time. */
@@ -21,85 +22,106 @@ export interface LogEntry {
   signed?: string;
 }
 
-export interface BlamedLine extends LogEntry {
+export function entryOf({ revision, time, action, by }: Revision): LogEntry {
+  return by
+    ? { revision, time, action, user: by.user, signer: by.signer, signed: by.signed }
+    : { revision, time, action };
+}
+
+/** The edit by hand that the page has had since its last revision, if any. */
+export function unrecordedEdit({ history, text, modified }: PageState): LogEntry | undefined {
+  const isRecorded = digest(text ?? '') === (history.last?.sha256 ?? digest(''));
+  return isRecorded
+    ? undefined
+    : { time: new Date(modified ?? history.site.now()).toISOString(), action: 'edit' };
+}
+
+export function logOf(state: PageState): LogEntry[] {
+  const edit = unrecordedEdit(state);
+  return [...Array.from(state.history.forward(), entryOf), ...(edit ? [edit] : [])];
+}
+
+/** The page after a revision. Revision 0 is the empty page before the first. */
+export function textAt({ history, text }: PageState, number: number): Buffer {
+  if (number === 0) return Buffer.alloc(0);
+  const { lines = Infinity, sha256 } = history.at(number);
+  // A page that has only grown since starts with the very text, which spares reading every insert.
+  const start = text && new LineCursor(text).take(lines);
+  if (start && digest(start) === sha256) return start;
+  let first = 1;
+  for (const revision of history.backward(number, rewrites)) {
+    if (!holdsWholePage(revision)) continue;
+    first = revision.revision;
+    break;
+  }
+  return rebuild(history.site, history.page, history.forward(first, number)).text;
+}
+
+/** Lines that follow one another and came with one revision. `start` counts from 0. */
+export interface BlamedRun {
+  start: number;
+  count: number;
+  entry: LogEntry;
+}
+
+export interface Blame {
+  text: Buffer;
+  runs: BlamedRun[];
+}
+
+export function blameOf(state: PageState): Blame {
+  const { history, text = Buffer.alloc(0) } = state;
+  const [authorship, entries] = [new Authorship(), new Map<number, LogEntry>()];
+  const [rebuilt, blobs] = [new RebuiltPage(), new BlobReader(history.site)];
+  const [replace] = history.backward(history.count, needlesFor('replace'));
+  for (const revision of history.forward(replace?.revision)) {
+    const { lines, changes = [[0, Infinity, lines ?? 0]] } = revision;
+    // Format 1 does not say which lines a revision changed, so its text is rebuilt.
+    const added = lines === undefined ? blobs.read(revision.text) : undefined;
+    if (lines === undefined && !added) throw damagedHistory(history.page, revision.revision);
+    authorship.apply(added ? rebuilt.apply(revision, added)() : changes, revision.revision);
+    entries.set(revision.revision, entryOf(revision));
+  }
+  const edit = unrecordedEdit(state);
+  if (edit) authorship.apply(compare(textAt(state, history.count), text).hunks, 0);
+  const unknown: LogEntry = edit ?? { time: history.last?.time ?? '', action: 'edit' };
+  const runs = Array.from(authorship, ({ revision, start, count }) => ({
+    start,
+    count,
+    entry: entries.get(revision) ?? unknown,
+  }));
+  return { text, runs };
+}
+
+export interface BlamedLine {
+  /** From 1. */
   line: number;
   text: string;
+  entry: LogEntry;
 }
 
-function entryOf({ revision, time, action, by }: Revision): LogEntry {
-  return { revision, time, action, ...(by && { user: by.user, signer: by.signer, signed: by.signed }) };
-}
-
-function unrecordedEdit(
-  site: Site,
-  { text, modified }: PageRecord,
-  revisions: readonly Revision[],
-): LogEntry | undefined {
-  const isRecorded = digest(text ?? '') === (revisions.at(-1)?.sha256 ?? digest(''));
-  return isRecorded ? undefined : { time: new Date(modified ?? site.now()).toISOString(), action: 'edit' };
-}
-
-export function logOf(site: Site, record: PageRecord): LogEntry[] {
-  const revisions = revisionsOf(record);
-  const edit = unrecordedEdit(site, record, revisions);
-  return [...revisions.map(entryOf), ...(edit ? [edit] : [])];
-}
-
-function pick(record: PageRecord, revisions: readonly Revision[], number: number): Revision {
-  const revision = revisions[number - 1];
-  if (revision) return revision;
-  throw new InputError(
-    `The page ${record.page} has no revision ${number}. "moinspool log" lists those that it has.`,
-  );
-}
-
-/** The page after a revision, or as it is now. */
-export function textAt(site: Site, record: PageRecord, number?: number): Buffer {
-  if (number === undefined && record.text) return record.text;
-  const revisions = revisionsOf(record);
-  if (number === undefined)
-    throw new InputError(`The file of ${record.page} was deleted. Try --revision ${revisions.length}.`);
-  const upTo = revisions.slice(0, pick(record, revisions, number).revision);
-  return rebuild(site, record.page, sinceLast(upTo, holdsWholePage)).text;
-}
-
-export function blameOf(site: Site, record: PageRecord): BlamedLine[] {
-  const revisions = revisionsOf(record);
-  const authorship = new Authorship();
-  const since = sinceLast(revisions, ({ action }) => action === 'replace');
-  let { text } = rebuild(site, record.page, since, ({ revision }, hunks) =>
-    authorship.apply(hunks(), revision),
-  );
-  const edit = unrecordedEdit(site, record, revisions);
-  if (edit) {
-    const edited = record.text ?? Buffer.alloc(0);
-    authorship.apply(compare(text, edited).hunks, 0);
-    text = edited;
-  }
-  const entries = [edit, ...revisions.map(entryOf)];
+/** The lines from the index `from` up to `to`. */
+export function* blamedLines({ text, runs }: Blame, from = 0, to = Infinity): Generator<BlamedLine> {
   const cursor = new LineCursor(withLastLineFeed(text));
-  return [...authorship].flatMap(({ revision, start, count }) =>
-    Array.from({ length: count }, (_, offset) => ({
-      line: start + offset + 1,
-      ...(entries[revision] as LogEntry),
-      text: cursor.take(1).subarray(0, -1).toString(),
-    })),
-  );
+  cursor.take(from);
+  for (const { start, count, entry } of runs)
+    for (let index = Math.max(start, from); index < Math.min(start + count, to); index++)
+      yield { line: index + 1, text: cursor.take(1).subarray(0, -1).toString(), entry };
 }
 
 /** The signed original of a revision as a binary OpenPGP message, or the public key that verified it. */
 export async function evidenceOf(
-  site: Site,
-  record: PageRecord,
+  { history }: PageState,
   number: number,
   kind: 'original' | 'key',
 ): Promise<Buffer> {
-  const { by } = pick(record, revisionsOf(record), number);
+  const { site, page } = history;
+  const { by } = history.at(number);
   if (!by)
     throw new InputError(
       `Revision ${number} is an edit by hand, which nobody signed. "moinspool show" prints it.`,
     );
   const evidence = kind === 'original' ? readBlob(site, by.original) : await readSignerKey(site, by.key);
-  if (!evidence) throw damagedHistory(record.page, number);
+  if (!evidence) throw damagedHistory(page, number);
   return evidence;
 }

@@ -5,7 +5,7 @@ import type { Site } from '../site/site.js';
 import { BlobReader } from './blobs.js';
 import { compareAsFormat1 } from './compare.js';
 import { applyHunks, countLines, type Hunk, withdrawal } from './hunks.js';
-import { damagedHistory } from './page-record.js';
+import { damagedHistory } from './page-history.js';
 import type { Revision } from './revisions.js';
 
 type Step = Pick<Revision, 'action' | 'removes' | 'changes' | 'partial'>;
@@ -69,24 +69,20 @@ export class RebuiltPage {
 export function rebuild(
   site: Site,
   page: PageName,
-  revisions: readonly Revision[],
+  revisions: Iterable<Revision>,
   onStep?: (revision: Revision, hunks: () => Hunk[]) => void,
 ): RebuiltPage {
   const rebuilt = new RebuiltPage();
   const blobs = new BlobReader(site);
+  let last: Revision | undefined;
   for (const revision of revisions) {
-    const start = revision === revisions[0] ? revision.whole : undefined;
+    const start = last ? undefined : revision.whole;
+    last = revision;
     const text = blobs.read(start ?? revision.text);
     if (!text) throw damagedHistory(page, revision.revision);
     const hunks = rebuilt.apply(start ? { action: 'replace' } : revision, text);
     onStep?.(revision, hunks);
   }
-  const last = revisions.at(-1);
   if (last && rebuilt.sha256 !== last.sha256) throw damagedHistory(page, last.revision);
   return rebuilt;
-}
-
-/** Those of `revisions` from the last one on for which `test` holds; all, if there is none. */
-export function sinceLast(revisions: readonly Revision[], test: (revision: Revision) => boolean): Revision[] {
-  return revisions.slice(Math.max(0, revisions.findLastIndex(test)));
 }

@@ -6,7 +6,8 @@ import { Authorship } from './authorship.js';
 import type { Hunk, Range } from './hunks.js';
 import { holdsWholePage, rebuild } from './rebuilt-page.js';
 import type { Revision } from './revisions.js';
-import { readSinceLast, revisionsBackward, rewrites } from './scan-revisions.js';
+import { rewrites } from './history-lines.js';
+import { readSinceLast, revisionsBackward } from './scan-revisions.js';
 
 /** The insertions and supersedes that bear this Message-ID, oldest first. */
 export function revisionsNamed(site: Site, page: PageName, messageId: string): Revision[] {

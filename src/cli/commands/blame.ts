@@ -1,4 +1,4 @@
-import { blameOf } from '../../history/provenance.js';
+import { blamedLines, blameOf } from '../../history/provenance.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { report } from '../output.js';
 import { pageOf } from '../page-arguments.js';
@@ -9,8 +9,12 @@ export default defineCommand({
   options: jsonOption,
   example: 'moinspool blame Notes',
   async run(call) {
-    const { site, record } = await pageOf(call);
-    const lines = blameOf(site, record);
+    const state = await pageOf(call);
+    const lines = Array.from(blamedLines(blameOf(state)), ({ line, entry, text }) => ({
+      line,
+      ...entry,
+      text,
+    }));
     const width = lines.reduce((widest, { user = '(unsigned)' }) => Math.max(widest, user.length), 0);
     report(call.options.json, lines, () =>
       lines.map(({ revision = '-', time, user = '(unsigned)', signer = '', text }) => {

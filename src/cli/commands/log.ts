@@ -15,20 +15,20 @@ export default defineCommand({
   },
   example: 'moinspool log Notes --proof 3 > proof.asc',
   async run(call) {
-    const { site, record } = await pageOf(call);
+    const state = await pageOf(call);
     const { proof, json, 'signer-key': signerKey } = call.options;
     if (proof !== undefined) {
       printData(
-        armorMessage(await evidenceOf(site, record, revisionNumber(proof), 'original')).replaceAll('\r', ''),
+        armorMessage(await evidenceOf(state, revisionNumber(proof), 'original')).replaceAll('\r', ''),
       );
     } else if (signerKey !== undefined) {
       const { keys } = await readKeyFile(
-        await evidenceOf(site, record, revisionNumber(signerKey), 'key'),
+        await evidenceOf(state, revisionNumber(signerKey), 'key'),
         'The kept key',
       );
       printData(keys.map(armorKey).join(''));
     } else {
-      const entries = logOf(site, record);
+      const entries = logOf(state);
       report(json, entries, () =>
         entries.map(({ revision = '-', time, action, user, signer }) => {
           return `${String(revision).padStart(4)}  ${time.slice(0, 19)}Z  ${action.padEnd(9)}  ${signer ? `${signer}  ${user ?? ''}` : '(unsigned)'}`;

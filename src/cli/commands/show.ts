@@ -1,3 +1,4 @@
+import { InputError } from '../../errors/failures.js';
 import { textAt } from '../../history/provenance.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { printData, report } from '../output.js';
@@ -9,10 +10,12 @@ export default defineCommand({
   options: { revision: { value: 'N', help: 'As it was after this revision' }, ...jsonOption },
   example: 'moinspool show Notes --revision 3',
   async run(call) {
-    const { site, record } = await pageOf(call);
+    const state = await pageOf(call);
     const revision = call.options.revision === undefined ? undefined : revisionNumber(call.options.revision);
-    const text = textAt(site, record, revision);
-    if (call.options.json) report(true, { page: record.page, revision, text: text.toString() }, () => []);
+    const { page, count } = state.history;
+    const text = revision === undefined ? state.text : textAt(state, state.history.at(revision).revision);
+    if (!text) throw new InputError(`The file of ${page} was deleted. Try --revision ${count}.`);
+    if (call.options.json) report(true, { page, revision, text: text.toString() }, () => []);
     else printData(text);
   },
 });

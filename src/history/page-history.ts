@@ -1,0 +1,112 @@
+// The committed part of a page's history, read in pieces. It never changes, so no lock is needed.
+import { readRange, withFile } from '../disk/read.js';
+import { InputError } from '../errors/failures.js';
+import { restoreRemedy } from '../errors/remedies.js';
+import { LF } from '../mime/bytes.js';
+import type { PageName } from '../protocol/page-name.js';
+import type { Site } from '../site/site.js';
+import { historyFileOf, parseRevision, type Revision } from './revisions.js';
+import { linesBackward } from './history-lines.js';
+
+export function damagedHistory(page: PageName, revision: number): InputError {
+  return new InputError(
+    `Revision ${revision} of ${page} is damaged. "moinspool audit" tells more. ${restoreRemedy}`,
+  );
+}
+
+/** Up to this many bytes are read through, not searched. */
+const nearby = 8192;
+
+export class PageHistory {
+  readonly last?: Revision;
+  private readonly file: string;
+
+  /** `length` is how much of the history's file is committed. */
+  constructor(
+    readonly site: Site,
+    readonly page: PageName,
+    private readonly length: number,
+  ) {
+    this.file = site.path(historyFileOf(page));
+    for (const line of linesBackward(this.file, undefined, length)) {
+      this.last = parseRevision(line);
+      if (!this.last) throw damagedHistory(page, this.countLines());
+      break;
+    }
+  }
+
+  get count(): number {
+    return this.last?.revision ?? 0;
+  }
+
+  private countLines(): number {
+    let count = 0;
+    for (const lines = this.linesFrom(0); !lines.next().done;) count++;
+    return count;
+  }
+
+  /** Each with its line feed. The first is cut if `offset` lies within a line. */
+  private *linesFrom(offset: number): Generator<Buffer> {
+    for (let size = nearby; offset < this.length; size = Math.min(size * 4, Math.max(size, 2 ** 20))) {
+      const data = withFile(this.file, 'r', (fd) =>
+        readRange(fd, offset, Math.min(size, this.length - offset)),
+      );
+      let start = 0;
+      for (let end; (end = data.indexOf(LF, start) + 1) > 0; start = end) yield data.subarray(start, end);
+      if (data.length < size || offset + size === this.length) {
+        if (start < data.length) yield data.subarray(start);
+        return;
+      }
+      if (start === 0) size *= 2;
+      offset += start;
+    }
+  }
+
+  /** Where the line of a revision starts. The lines are in order, so it is found by halving. */
+  private offsetOf(number: number): number {
+    let [low, high, first] = [0, this.length, 1];
+    while (high - low > nearby && first < number) {
+      const middle = Math.floor((low + high) / 2);
+      const [cut, line] = this.linesFrom(middle);
+      const found = (line && parseRevision(line.toString())?.revision) ?? Infinity;
+      if (found <= number) [low, first] = [middle + (cut?.length ?? 0), found];
+      else high = middle;
+    }
+    for (const line of this.linesFrom(low)) {
+      if (first++ >= number) break;
+      low += line.length;
+    }
+    return low;
+  }
+
+  /** The revisions from `first` to `last`, oldest first. */
+  *forward(first = 1, last = this.count): Generator<Revision> {
+    let number = first;
+    for (const line of first > last ? [] : this.linesFrom(this.offsetOf(first))) {
+      const revision = parseRevision(line.toString());
+      if (revision?.revision !== number) break;
+      yield revision;
+      if (++number > last) return;
+    }
+    if (number <= last) throw damagedHistory(this.page, number);
+  }
+
+  /** The revisions from `last` down. With `needles`, only those whose line holds one of them. */
+  *backward(last = this.count, needles?: readonly string[]): Generator<Revision> {
+    const end = last >= this.count ? this.length : this.offsetOf(last + 1);
+    for (const line of linesBackward(this.file, needles, end)) {
+      const revision = parseRevision(line);
+      if (!revision) throw damagedHistory(this.page, last);
+      last = revision.revision - 1;
+      yield revision;
+    }
+  }
+
+  at(number: number): Revision {
+    const [revision] = number >= 1 && number <= this.count ? this.forward(number, number) : [];
+    if (revision) return revision;
+    throw new InputError(
+      `The page ${this.page} has no revision ${number}. "moinspool log" lists those that it has.`,
+    );
+  }
+}
