@@ -37,6 +37,7 @@ const program = 'dist/cli/moinspool.cjs';
 if (Math.max(...inputs.map(modified)) >= modified(program)) {
   fs.rmSync(path.join(root, 'dist'), { recursive: true, force: true });
   run(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc'), '--noEmitOnError']);
+  fs.copyFileSync(path.join(root, 'src/web/style.css'), path.join(root, 'dist/web/style.css'));
   const { buildSync } = await import('esbuild');
   const bundling = {
     bundle: true,

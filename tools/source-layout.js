@@ -24,7 +24,9 @@ const writers = [
     'rejected',
     'retention',
     'setbacks',
+    'sign-ins',
   ].map((name) => `spool/${name}`),
+  ...['web/sign-in/mail', 'web/sign-in/sessions', 'web/worker', 'web/reception'],
   ...['site/site', 'site/program', 'site/hand-over', 'config/cache', 'keys/folder-index', 'pgp/gnupg'],
   ...['cache-file', 'lock', 'maildir-delivery', 'owner', 'write'].map((name) => `disk/${name}`),
 ];

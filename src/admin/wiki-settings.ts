@@ -25,6 +25,11 @@ const wikiSettings = [
   ],
   ['mail_responses', 'true', 'The answer to a "show" or a "fetch" is mailed too.'],
   ['hint_unsigned', 'true', 'A user who forgets to sign is told so, once a day at most.'],
+  [
+    'web',
+    "{ public: ['*'] }",
+    'Anyone who reaches "moinspool serve" can read every page. To keep pages private, list only the public ones.\n# Add the wiki\'s address for links in mail, as in { public: [Home], url: https://wiki.example.org }.',
+  ],
 ] as const;
 
 function addressIn(name: string | undefined): string {

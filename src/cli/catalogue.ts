@@ -3,7 +3,7 @@ export const commandNames = [
   ...['init', 'run', 'watch', 'serve', 'deliver', 'inspect', 'check', 'allow', 'deny'],
   ...['status', 'log', 'show', 'blame', 'audit', 'hold', 'backup', 'restore'],
   ...['key import', 'key export', 'key generate', 'key list', 'key remove', 'key invite'],
-  ...['rejected list', 'rejected show', 'rejected retry', 'rejected purge', 'outbox retry'],
+  ...['rejected list', 'rejected show', 'rejected retry', 'rejected purge', 'outbox retry', 'web link'],
   ...[
     'message',
     'sign',
@@ -25,6 +25,7 @@ export const groupSummaries: Partial<Record<string, string>> = {
   draft: 'Write, answer and send mail',
   key: 'Manage the keyring',
   outbox: 'Look after outgoing mail',
+  web: 'Look after the web view',
   wrap: 'Make OpenPGP/MIME from the output of gpg',
   rejected: 'Look after refused mail',
 };

@@ -38,6 +38,7 @@ export const layout = {
   setbacks: 'spool/state/setbacks.cache',
   hookFailure: 'spool/state/on-change.cache',
   unmixed: 'spool/state/unmixed.cache',
+  signIns: 'spool/state/sign-ins.cache',
   mixed: 'spool/state/mixed',
   /** Where `restore` unpacks, before the folder is a site. */
   restoring: '.moinspool-restoring',

@@ -15,18 +15,24 @@ export interface Permission {
 
 const example = 'Write ACTION:PAGE, such as Update:Notes or Store:"Team inbox".';
 
-function permission(action: string, pages: string): Permission {
-  const right = rights.find((name) => name.toLowerCase() === action.trim().toLowerCase());
-  if (!right) throw new InputError(`"${action}" is not an action. Use one of: ${rights.join(', ')}.`);
+/** A page, `Parent/*` or `*`. */
+export function parsePattern(pages: string): PageName {
   const pattern = pages.trim();
   if (pattern.replace(/(?:^|\/)\*$/, '').includes('*')) {
     throw new InputError(
       `"${pattern}" has a "*" inside. Write "*" for all pages, or "Parent/*" for those below one.`,
     );
   }
+  return parsePageName(pattern);
+}
+
+function permission(action: string, pages: string): Permission {
+  const right = rights.find((name) => name.toLowerCase() === action.trim().toLowerCase());
+  if (!right) throw new InputError(`"${action}" is not an action. Use one of: ${rights.join(', ')}.`);
   try {
-    return { right, pages: parsePageName(pattern) };
+    return { right, pages: parsePattern(pages) };
   } catch (error) {
+    if (error instanceof InputError) throw error;
     throw new InputError(`"${action}:${pages}" names no valid page. ${messageOf(error)}`);
   }
 }
@@ -96,4 +102,9 @@ export function isPermitted(
   page: PageName,
 ): boolean {
   return permissions?.some((held) => held.right === right && covers(held.pages, page)) ?? false;
+}
+
+/** Whether the web view shows the page to anyone. */
+export function isPublic({ web }: { web?: { public: readonly string[] } }, page: PageName): boolean {
+  return web?.public.some((pattern) => covers(pattern, page)) ?? false;
 }

@@ -4,6 +4,7 @@ import { parsePageName } from '../protocol/page-name.js';
 import type { Entry } from './dictionary.js';
 import { fingerprintRule, isUserName, parseFingerprint, parseSmtpUrl, smtpRule, userNameRule } from './names.js';
 import { count, duration, filePath, flag, parseWith, program, scalar, size, words } from './value-types.js';
+import { webSchema } from './web-settings.js';
 
 const address = scalar('Write a mail address such as wiki@example.org.', (text) => {
   return /^[^\s@<>,]+@[^\s@<>,]+$/.test(text) ? text.toLowerCase() : undefined;
@@ -83,6 +84,7 @@ const schema = z.strictObject({
   smtp_password_file: filePath.optional(),
   max_hops: count.default(8),
   http: http.prefault({}),
+  web: webSchema.optional(),
   give_up_after: duration.default(5 * day),
   site_key: scalar(fingerprintRule, parseFingerprint).optional(),
   passphrase_file: filePath.optional(),
@@ -102,6 +104,7 @@ const knownNames: Partial<Record<string, string[]>> = {
   '': Object.keys(schema.shape),
   limits: Object.keys(limits.shape),
   http: Object.keys(http.shape),
+  web: Object.keys(webSchema.shape),
   retention: Object.keys(retention.shape),
 };
 

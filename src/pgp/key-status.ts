@@ -107,10 +107,9 @@ export async function refusalOfKey(
   return undefined;
 }
 
-/** The ID of the key or subkey that `key` now uses for `purpose`, if `secret` lacks the secret of that one. */
-export async function missingSecret(
+/** The ID of the key or subkey that `key` now uses for `purpose`. */
+export async function keyIdFor(
   key: Key,
-  secret: SecretKey,
   purpose: 'sign' | 'decrypt',
   now: number,
 ): Promise<string | undefined> {
@@ -120,7 +119,17 @@ export async function missingSecret(
       ? key.getSigningKey(undefined, date, undefined, config)
       : key.getEncryptionKey(undefined, date, undefined, config)
   ).catch(() => undefined);
-  const keyId = part?.getKeyID().toHex().toUpperCase();
+  return part?.getKeyID().toHex().toUpperCase();
+}
+
+/** The same, if `secret` lacks the secret of that one. */
+export async function missingSecret(
+  key: Key,
+  secret: SecretKey,
+  purpose: 'sign' | 'decrypt',
+  now: number,
+): Promise<string | undefined> {
+  const keyId = await keyIdFor(key, purpose, now);
   return keyId && !holdsSecretOf(secret, keyId) ? keyId : undefined;
 }
 

@@ -6,7 +6,7 @@ import type { Correspondent, Inside, Layer, Proven, Scheme, SiteScheme } from '.
 import { decrypt, isEncrypted } from './decrypt.js';
 import { type Form, formOf, forwardedForm } from './forms.js';
 import { type HeldKeys, type KeySource, mergedWithHeld, withCopies } from './key-source.js';
-import { addressesOf, isRevokedNow, statusOfKey } from './key-status.js';
+import { addressesOf, isRevokedNow, keyIdFor, statusOfKey } from './key-status.js';
 import { armorKey, fingerprintOf, type Key, readKeyFile } from './keys.js';
 import { packetCounter, splitPackets, tags } from './packets.js';
 import { actingRevokers } from './revocation.js';
@@ -80,7 +80,8 @@ function holderOf(key: Key): Correspondent {
   return {
     isRevoked: (keyId, now) => isRevokedNow(key, keyId, now),
     addresses: async (now) => ((await isRevokedNow(key, '', now)) ? [] : addressesOf(key, now)),
-    canEncrypt: async (now) => (await statusOfKey(key, now)).canEncrypt,
+    isValid: async (now) => (await statusOfKey(key, now)).state === 'valid',
+    encryptionKeyId: (now) => keyIdFor(key, 'decrypt', now),
     encrypt: async (head, entity, now) => wrapEncrypted(head, await encryptTo([key], now)(entity)),
   };
 }

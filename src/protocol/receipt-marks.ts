@@ -61,6 +61,7 @@ const subjects = {
   several: 'Applied your updates to several pages',
   keys: 'Updated your key on the wiki',
   allRefused: 'Refused: your mail changed no page',
+  signIn: 'Your link to sign in to the wiki',
   hint: 'Your mail to the wiki was not signed',
 };
 

@@ -77,7 +77,10 @@ export interface Correspondent {
   isRevoked(keyId: string, now: number): Promise<boolean>;
   /** The mail addresses that the key vouches for; none once it is revoked. */
   addresses(now: number): Promise<string[]>;
-  canEncrypt(now: number): Promise<boolean>;
+  /** Whether a signature by the key would count. */
+  isValid(now: number): Promise<boolean>;
+  /** The ID of the part to which `encrypt` encrypts; undefined if nothing can be encrypted to the key. */
+  encryptionKeyId(now: number): Promise<string | undefined>;
   /** A mail with these header lines that holds `entity`, encrypted to the key. */
   encrypt(head: string, entity: Buffer, now: number): Promise<Buffer>;
 }

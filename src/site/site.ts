@@ -45,6 +45,12 @@ export class Site {
     return path.resolve(this.root, ...parts);
   }
 
+  /** What another thread needs to open the site as this one has. */
+  opening(): { root: string; options: Omit<SiteOptions, 'now'> } {
+    const { passphrase, passphraseFile } = this.options;
+    return { root: this.root, options: { passphrase, passphraseFile } };
+  }
+
   /** The site's user, who owns its state. */
   user(): Owner {
     return fs.statSync(this.path(layout.state));

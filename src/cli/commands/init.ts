@@ -16,8 +16,14 @@ export default defineCommand({
       wiki: options.wiki,
       passphraseFile: options['passphrase-file'],
     });
+    const isOpen = options.wiki && (await site.config()).settings.web?.public.includes('*');
     report(options.json, { site: site.root, fingerprint, created }, () => [
       `${created ? 'Made the site' : 'Found the site'} ${site.root} with the key ${fingerprint}.`,
+      ...(isOpen
+        ? [
+            'Its pages will be readable by anyone who reaches "moinspool serve". The setting web in config/site.yaml changes that.',
+          ]
+        : []),
     ]);
   },
 });

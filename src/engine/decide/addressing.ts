@@ -8,7 +8,7 @@ import type { Opened } from '../open/message.js';
 import type { Circumstances, Deciding } from './context.js';
 
 export async function siteAddresses(
-  { config, keyring }: Circumstances,
+  { config, keyring }: Pick<Circumstances, 'config' | 'keyring'>,
   now: number,
 ): Promise<readonly string[]> {
   const { siteKey } = keyring.plan;

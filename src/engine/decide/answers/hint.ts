@@ -3,6 +3,7 @@
 import { isPlainAddress } from '../../../config/recipients.js';
 import { digest } from '../../../disk/digest.js';
 import { Failure } from '../../../errors/failures.js';
+import { holdersOf } from '../../../keys/key-holders.js';
 import { addressesIn } from '../../../mime/addresses.js';
 import { textField } from '../../../mime/fields.js';
 import type { Headers } from '../../../protocol/headers.js';
@@ -22,28 +23,13 @@ Send it again, signed with your OpenPGP key. In Thunderbird, open the OpenPGP me
 If that mail was not yours, there is nothing to do. You get this hint once a day at most.
 `;
 
-async function userAt(
-  { keyring, config, now }: Deciding,
-  claimed: string,
-): Promise<{ user: string; address: string } | undefined> {
-  for (const fingerprint of keyring.withAddress(claimed)) {
-    const user = config.users.get(fingerprint);
-    if (user === undefined) continue;
-    const onKey = await (await keyring.schemes.openpgp.correspondent(fingerprint))?.addresses(now);
-    const address = onKey?.find(
-      (held) => held.toLowerCase() === claimed.toLowerCase() && isPlainAddress(held),
-    );
-    if (address) return { user, address };
-  }
-  return undefined;
-}
-
 export async function queueHint(deciding: Deciding, outer: Headers, owner: Owner): Promise<void> {
-  const { plan, replays, keyring, now } = deciding;
+  const { plan, replays, config, keyring, now } = deciding;
   const [claimed] = addressesIn([outer.from?.[0]?.slice(0, 1000) ?? '']);
   if (claimed === undefined || isAutomatic(outer)) return;
   try {
-    const found = await userAt(deciding, claimed);
+    const holders = await holdersOf(claimed, keyring, config.users, now);
+    const found = holders.find(({ address }) => isPlainAddress(address));
     if (!found || isAmong(found.address, await deciding.addresses())) return;
     // Filed under the start of its day, so that two look-ups find the last one.
     const today = now - (now % day);

@@ -1,8 +1,11 @@
 // Tells the author what became of a message.
+import { isPublic } from '../../../config/permissions.js';
+import type { Settings } from '../../../config/settings.js';
 import { digest } from '../../../disk/digest.js';
 import { Failure } from '../../../errors/failures.js';
 import { printable } from '../../../errors/printable.js';
 import { decodeWords } from '../../../mime/decode.js';
+import { urlOf } from '../../../protocol/page-url.js';
 import { buildAnswer } from '../../../protocol/readable-answers.js';
 import { type Headline, markLine, newMark, subjectOf, topicOf } from '../../../protocol/receipt-marks.js';
 import type { GoodSignature } from '../../../scheme/scheme.js';
@@ -52,6 +55,19 @@ function advice({ kind, revision = 0 }: Deed): string[] {
   return ['To add more to the page, reply to this receipt.', toEdit + kept];
 }
 
+/** Where the pages that the mail changed can be read, and by whom. */
+function whereToRead({ deeds = [] }: Verdict, settings: Settings): string[] {
+  const { web } = settings;
+  const changed = new Set(web ? deeds.filter(({ revision }) => revision).map(({ page }) => page) : []);
+  return [...changed].map((page) => {
+    const subject = changed.size > 1 ? `The page "${page}"` : 'The page';
+    const audience = isPublic(settings, page)
+      ? `${subject} is public: anyone who reaches the wiki can read it.`
+      : `${subject} is private: only users who are allowed to read it see it, after signing in.`;
+    return web?.url ? `${audience}\n${urlOf(web.url, page)}` : audience;
+  });
+}
+
 /** The Subject of the mail that is answered. Someone else may have written an unsigned one. */
 function subjectLine({ signed, outer }: Provenance): string[] {
   const text = decodeWords((signed.subject ?? outer.subject)?.[0] ?? '')
@@ -63,7 +79,12 @@ function subjectLine({ signed, outer }: Provenance): string[] {
   ];
 }
 
-function receiptText(verdict: Verdict, { message, signature }: Signed, mark: string): string {
+function receiptText(
+  verdict: Verdict,
+  { message, signature }: Signed,
+  mark: string,
+  settings: Settings,
+): string {
   const { status, reason, detail, pages, response, deeds = [] } = verdict;
   const isRefused = status === 'rejected';
   const told = deeds.map(
@@ -86,6 +107,7 @@ function receiptText(verdict: Verdict, { message, signature }: Signed, mark: str
       (isRefused ? 'Your mail was refused, and changed no page.' : 'Your mail was applied.'),
     ...subjectLine(message),
     detail,
+    ...whereToRead(verdict, settings),
     response &&
       'This site does not mail its answers. The administrator can give you the file that is named below.',
     ...(last && hasOnePage ? advice(last) : []),
@@ -116,7 +138,7 @@ export async function queueReceipt(
   const [headline, page, mark] = [headlineOf(verdict), verdict.deeds?.at(-1)?.page, newMark(now)];
   try {
     const { outside, inside } = await answerHeads(deciding, signed, subjectOf(headline, page), mark);
-    const receipt = buildAnswer(inside, receiptText(verdict, signed, mark));
+    const receipt = buildAnswer(inside, receiptText(verdict, signed, mark, deciding.config.settings));
     queueReply(
       deciding,
       address,

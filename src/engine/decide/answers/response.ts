@@ -20,7 +20,7 @@ export async function respond(
 ): Promise<string> {
   const { plan, config, now } = deciding;
   const requester = await makerOf(deciding, signature);
-  if (!(await requester.canEncrypt(now))) {
+  if (!(await requester.encryptionKeyId(now))) {
     throw new Rejection(
       'unsupported',
       `No answer can be encrypted to the key ${signature.signer}.`,

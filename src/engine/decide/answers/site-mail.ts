@@ -14,9 +14,12 @@ import type { Provenance } from '../../open/message.js';
 import type { Deciding } from '../context.js';
 import type { Owner } from '../effects.js';
 
+/** What the site needs to write a mail. */
+export type Sender = Pick<Deciding, 'keyring' | 'now' | 'addresses'>;
+
 /** Signs with a key that the site holds. If that key cannot sign, the fault is ours, and the mail waits. */
 export function signWithHeldKey(
-  { keyring, now }: Deciding,
+  { keyring, now }: Sender,
   fingerprint: string,
   head: string,
   entity: Buffer,
@@ -36,7 +39,7 @@ export async function makerOf(
 
 /** Signs an entity with the site's key and encrypts it to `recipient`. */
 export async function sealAsSite(
-  deciding: Deciding,
+  deciding: Sender,
   recipient: Correspondent,
   head: string,
   entity: Buffer,
@@ -70,7 +73,7 @@ export function replyAddress({ signed, outer }: Provenance, signature: GoodSigna
 
 /** The header lines that every mail from the site has. `mark` lets the site know a reply to it. */
 export async function siteHead(
-  { addresses, now }: Deciding,
+  { addresses, now }: Sender,
   to: string | undefined,
   mark: string,
 ): Promise<string> {

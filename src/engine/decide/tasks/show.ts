@@ -1,5 +1,6 @@
 // "Update-Action: show": the page's text and revision, for someone who has no other way to read it.
 import { layout } from '../../../config/layout.js';
+import { isPublic } from '../../../config/permissions.js';
 import { digest } from '../../../disk/digest.js';
 import { readIfPresent, sizeOf } from '../../../disk/read.js';
 import { Rejection } from '../../../errors/reasons.js';
@@ -17,7 +18,7 @@ export async function showTask(request: Naming, message: Opened, deciding: Decid
   const { site, config } = deciding;
   const page = await targetOf(request, message, deciding);
   return {
-    needs: [{ page, rights: ['Read'] }],
+    needs: isPublic(config.settings, page) ? [] : [{ page, rights: ['Read'] }],
     async carryOut(admitted) {
       const { page_extension: extension, limits } = config.settings;
       requireOwnPath(site, layout.pages, fileOf(page, extension));

@@ -1,0 +1,48 @@
+// The changes of many pages in one row.
+import type { PageHistory } from './page-history.js';
+import { entryOf, type LogEntry } from './provenance.js';
+import type { Revision } from './revisions.js';
+
+export interface PageHead {
+  history: PageHistory;
+  /** An edit by hand that is not recorded yet. */
+  edit?: LogEntry;
+  /** Leaves out all but the newest change. */
+  onlyNewest?: boolean;
+}
+
+export interface Change {
+  history: PageHistory;
+  entry: LogEntry;
+  revision?: Revision;
+}
+
+/** It reads ever larger pieces, and holds no file open in between. */
+function* changesOf({ history, edit, onlyNewest }: PageHead): Generator<Change, undefined> {
+  const changeBy = (revision: Revision): Change => ({ history, entry: entryOf(revision), revision });
+  if (edit) yield { history, entry: edit };
+  if (history.last && !(edit && onlyNewest)) yield changeBy(history.last);
+  if (onlyNewest) return;
+  for (let [last, size] = [history.count - 1, 8]; last > 0; last -= size, size = Math.min(size * 2, 512))
+    yield* Array.from(history.forward(Math.max(1, last - size + 1), last), changeBy).reverse();
+}
+
+/** Newest first. The changes of one page keep the order of its history, whatever their times say. */
+export function* changesNewestFirst(heads: readonly PageHead[]): Generator<Change> {
+  const waiting = heads
+    .flatMap((head) => {
+      const rest = changesOf(head);
+      const { value: next } = rest.next();
+      return next ? { next, rest } : [];
+    })
+    .sort((a, b) =>
+      a.next.entry.time < b.next.entry.time ? -1 : Number(a.next.entry.time > b.next.entry.time),
+    );
+  for (let newest = waiting.pop(); newest; newest = waiting.pop()) {
+    yield newest.next;
+    const { value: next } = newest.rest.next();
+    if (!next) continue;
+    const place = waiting.findLastIndex((other) => other.next.entry.time <= next.entry.time) + 1;
+    waiting.splice(place, 0, { next, rest: newest.rest });
+  }
+}
