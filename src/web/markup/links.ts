@@ -1,0 +1,91 @@
+// The links and pictures of one page. Every href and src that a sender has a say in is written here.
+import { escape } from '../html.js';
+import type { AttachedFile, Surroundings } from './rendering.js';
+import { type Notation, type Target, targetOf } from './target.js';
+
+export interface Link {
+  target: string;
+  notation: Notation;
+  /** As markup. Without one, the target is shown. */
+  label?: string;
+  title?: string;
+}
+
+/** About what the tags of a link take, beside its address. */
+const costOfLink = 100;
+
+function sizeOf(bytes: number): string {
+  let [size, unit] = [bytes, 'B'];
+  for (const larger of ['KB', 'MB', 'GB']) if (size >= 1000) [size, unit] = [size / 1024, larger];
+  return `${size < 10 ? Math.round(size * 10) / 10 : Math.round(size)} ${unit}`;
+}
+
+const fileNameOf = (name: string): string => escape(name.replace(/^[0-9a-f]{16}-(?=.)/, ''));
+const titled = (title: string | undefined): string => (title ? ` title="${escape(title)}"` : '');
+
+/** Each method gives markup, or undefined if the caller must show what was typed. */
+export class Links {
+  /** In characters. A short link can stand for a long address, so a page could otherwise grow without bound. */
+  private allowance: number;
+
+  constructor(
+    private readonly surroundings: Surroundings,
+    pageLength: number,
+  ) {
+    this.allowance = 4 * Math.max(pageLength, 2 ** 20);
+  }
+
+  link(link: Link): string | undefined {
+    const target = this.resolve(link);
+    return target && this.charged(this.anchor(target, link));
+  }
+
+  /** Shows an attached picture in place, and links to anything else. Links cannot be nested, hence `isInLink`. */
+  embed(link: Link, alt: string, isInLink = false): string | undefined {
+    const target = this.resolve(link);
+    if (!target) return undefined;
+    const label = escape(alt.trim());
+    const file = target.kind === 'attachment' ? this.surroundings.attachment(target.name) : undefined;
+    if (target.kind !== 'attachment' || !file?.isPicture)
+      return this.charged(isInLink ? label || escape(link.target) : this.anchor(target, { ...link, label }));
+    const href = escape(file.href);
+    const picture = `<img src="${href}" alt="${label || fileNameOf(target.name)}" loading="lazy"${titled(link.title)}>`;
+    return this.charged(isInLink ? picture : `<a href="${href}">${picture}</a>`);
+  }
+
+  private resolve({ target, notation, title = '' }: Link): Target | undefined {
+    this.allowance -= costOfLink + target.length + title.length;
+    return this.allowance < 0 ? undefined : targetOf(target, notation, this.surroundings.page);
+  }
+
+  private charged(markup: string | undefined): string | undefined {
+    this.allowance -= Math.max(0, (markup?.length ?? 0) - costOfLink);
+    return markup;
+  }
+
+  private anchor(target: Target, { target: typed, label: given, title }: Link): string | undefined {
+    const label = given?.trim() ? given : undefined;
+    const shown = label ?? escape(typed.trim());
+    switch (target.kind) {
+      case 'external':
+        return `<a class="external" href="${escape(target.href)}" rel="nofollow noopener noreferrer"${titled(title)}>${shown}</a>`;
+      case 'section':
+        return `<a href="${target.fragment}"${titled(title)}>${shown}</a>`;
+      case 'attachment': {
+        const file = this.surroundings.attachment(target.name);
+        return file && download(file, label ?? fileNameOf(target.name), title);
+      }
+      case 'page': {
+        const { href, exists } = this.surroundings.linkTo(target.page);
+        if (exists) return `<a href="${escape(href)}${target.fragment}"${titled(title)}>${shown}</a>`;
+        if (target.mayBeAddress) return undefined;
+        const aside = title ? ` (${escape(title)})` : '';
+        return `<a class="missing" href="${escape(href)}" title="This page does not exist yet">${shown}</a>${aside}`;
+      }
+    }
+  }
+}
+
+function download({ href, size }: AttachedFile, label: string, title: string | undefined): string {
+  return `<a class="attachment" href="${escape(href)}"${titled(title)}>${label}</a> <span class="size">${sizeOf(size)}</span>`;
+}

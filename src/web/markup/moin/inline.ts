@@ -1,0 +1,53 @@
+// MoinMoin's markup within a paragraph, heading, item or cell.
+import { escape } from '../../html.js';
+import type { Links } from '../links.js';
+import { anyLink, foundLink, type Groups, partsOf } from '../running-text.js';
+import { Emphasis, emphasisMark } from './emphasis.js';
+
+const word = String.raw`(?:\p{Lu}[\p{Ll}\d]{1,60}){2,20}`;
+const pattern = new RegExp(
+  [
+    String.raw`\{\{\{(?<braced>(?:(?!\{\{\{)[^\n]){0,4000}?)\}\}\}(?!\})`,
+    String.raw`\x60(?<ticked>[^\x60\n]*)\x60`,
+    String.raw`(?<embedded>\{\{[^\{\}\n]+\}\})`,
+    String.raw`<<(?<macro>\w+)(?:\([^<>\n]*\))?>>`,
+    anyLink,
+    String.raw`(?<![\p{L}\p{N}\/])(?<name>!?(?:(?:\.\.\/){1,9}|\/)?${word}(?:\/${word}){0,9})(?![\p{L}\p{N}])`,
+    String.raw`\^(?<raised>[^\^\n]+)\^`,
+    String.raw`,,(?<lowered>[^,\n]+),,`,
+    `(?<mark>${emphasisMark})`,
+  ].join('|'),
+  'gu',
+);
+
+function markupOf(match: RegExpExecArray, groups: Groups, links: Links): string | undefined {
+  const { braced, ticked, embedded, macro, name, raised, lowered, file } = groups;
+  const code = braced ?? ticked;
+  // Empty backticks are how a WikiName is taken apart.
+  if (code !== undefined) return code && `<code>${escape(code)}</code>`;
+  if (raised !== undefined) return `<sup>${escape(raised)}</sup>`;
+  if (lowered !== undefined) return `<sub>${escape(lowered)}</sub>`;
+  if (macro !== undefined) return /^<<BR(?:\(\))?>>$/.test(match[0]) ? '<br>' : undefined;
+  if (name !== undefined)
+    return name.startsWith('!') ? escape(name.slice(1)) : links.link({ target: name, notation: 'wiki' });
+  if (embedded !== undefined) {
+    const [target, alt] = partsOf(embedded);
+    return /^\s*\w+:/.test(target) ? links.embed({ target, notation: 'wiki' }, alt) : undefined;
+  }
+  const link = foundLink(groups, links);
+  // Other lines of a paragraph run together.
+  return file !== undefined && match.index > 0 ? `<br>${link ?? escape(file)}` : link;
+}
+
+export function inlineMarkup(text: string, links: Links): string {
+  const line = new Emphasis();
+  let position = 0;
+  pattern.lastIndex = 0;
+  for (let match; (match = pattern.exec(text)); position = pattern.lastIndex) {
+    const groups: Groups = match.groups ?? {};
+    line.add(escape(text.slice(position, match.index)));
+    if (groups.mark === undefined) line.add(markupOf(match, groups, links) ?? escape(match[0]));
+    else line.mark(groups.mark);
+  }
+  return line.markup + escape(text.slice(position));
+}

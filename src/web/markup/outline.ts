@@ -1,0 +1,53 @@
+// The headings of one page: their levels and ids.
+import type { Heading } from './rendering.js';
+
+const characters: Partial<Record<string, string>> = { amp: '&', lt: '<', gt: '>', quot: '"', '#39': "'" };
+
+/** As GitHub makes them, but never with "_" first, which marks the ids of the site's own elements. */
+export function slugOf(text: string): string {
+  const slug = text
+    .slice(0, 200)
+    .normalize('NFC')
+    .toLowerCase()
+    .trim()
+    .replace(/\s/g, '-')
+    .replace(/[^\p{L}\p{M}\p{N}_-]/gu, '')
+    .replace(/^_+/, '');
+  return slug || 'section';
+}
+
+/** Only for markup of our own making, in which every "<" starts a tag. */
+function textOf(markup: string): string {
+  return markup
+    .replace(/<[^>]*>/g, (tag) => (tag === '<br>' ? ' ' : (/^<img .*alt="([^"]*)"/s.exec(tag)?.[1] ?? '')))
+    .replace(/&(#?\w+);/g, (whole, name: string) => characters[name] ?? whole)
+    .replace(/\s+/g, ' ')
+    .trim();
+}
+
+export class Outline {
+  readonly headings: Heading[] = [];
+  /** The levels that the author gave to the sections that are still open. */
+  private open: number[] = [];
+  /** Each id, with the last number that was tried after it. */
+  private readonly ids = new Map<string, number>();
+
+  /** Undefined if there are no words, since a screen reader would announce a heading and then nothing. */
+  heading(typedLevel: number, markup: string): string | undefined {
+    const text = textOf(markup);
+    if (text === '') return undefined;
+    this.open = [...this.open.filter((level) => level < typedLevel), typedLevel];
+    const level = Math.min(this.open.length + 1, 6);
+    const id = this.unique(slugOf(text));
+    this.headings.push({ level, id, text });
+    const anchor = `<a class="anchor" href="#${id}" aria-label="Link to this section"></a>`;
+    return `<h${level} id="${id}" dir="auto">${markup}${anchor}</h${level}>`;
+  }
+
+  private unique(slug: string): string {
+    let [id, number] = [slug, this.ids.get(slug) ?? 0];
+    while (this.ids.has(id)) id = `${slug}-${++number}`;
+    this.ids.set(slug, number).set(id, id === slug ? number : 0);
+    return id;
+  }
+}
