@@ -26,7 +26,7 @@ const writers = [
     'setbacks',
     'sign-ins',
   ].map((name) => `spool/${name}`),
-  ...['web/sign-in/mail', 'web/sign-in/sessions', 'web/worker', 'web/reception'],
+  ...['web/sign-in/mail', 'web/sign-in/sessions', 'web/worker', 'web/reception', 'web/front/front', 'web/front/send-answer'],
   ...['site/site', 'site/program', 'site/hand-over', 'config/cache', 'keys/folder-index', 'pgp/gnupg'],
   ...['cache-file', 'lock', 'maildir-delivery', 'owner', 'write'].map((name) => `disk/${name}`),
 ];

@@ -149,6 +149,10 @@ export async function unlock(key: SecretKey, passphrase: string | undefined): Pr
   }
 }
 
+export function binaryKey(key: Key): Uint8Array {
+  return key.write();
+}
+
 export function armorKey(key: Key): string {
   return key.armor(config);
 }

@@ -32,6 +32,11 @@ export function parsePageName(text: string): PageName {
   return name as PageName;
 }
 
+export function pageOrNothing(text: string): PageName | undefined {
+  const name = text.normalize('NFC');
+  return flawOf(name) ? undefined : (name as PageName);
+}
+
 /** The page that signed content names. */
 export interface Naming {
   page?: PageName;

@@ -20,9 +20,8 @@ async function dispatchForever(site: Site, alarm: Alarm, options: WatchOptions):
   await dispatcher.settle();
 }
 
-/** Takes mail in and sends queued mail out, side by side, until the signal. */
-export async function runForever(site: Site, options: WatchOptions): Promise<void> {
-  const alarm = new Alarm();
+/** Takes mail in and sends queued mail out, side by side, until the signal. `alarm` asks for a look at the queues. */
+export async function runForever(site: Site, options: WatchOptions, alarm = new Alarm()): Promise<void> {
   const failed = new AbortController();
   const signal = AbortSignal.any([options.signal, failed.signal]);
   signal.addEventListener('abort', alarm.ring);

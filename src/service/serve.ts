@@ -1,4 +1,5 @@
-// HTTP in. A request only ever puts a file into the spool, and waits to hear what the scan made of it.
+// HTTP in. An upload only ever puts a file into the spool, and waits to hear what the scan made of it.
+// Whatever a browser asks goes to the web view, if the site has one.
 import { once } from 'node:events';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';
@@ -13,6 +14,9 @@ import { deliver } from '../spool/deliver.js';
 import type { Outcome } from '../spool/outcome.js';
 import { refusal, type Reply, replyTo, spooled } from '../transport/sender-reply.js';
 import { messageIn, pageInPath, requireWithin } from '../transport/upload.js';
+import { prefixOf, withoutPrefix } from '../web/exchange.js';
+import { Front } from '../web/front/front.js';
+import { limits } from '../web/limits.js';
 import { Alarm } from './alarm.js';
 import { runForever } from './run-forever.js';
 import type { WatchOptions } from './scan-loop.js';
@@ -22,7 +26,13 @@ const requestFactor = 20;
 
 const unavailable = (detail: string): Reply => ({ code: 503, status: 'unavailable', detail });
 
-function send(response: http.ServerResponse, { code, response: fetched, ...said }: Reply): void {
+const isRead = ({ method }: http.IncomingMessage): boolean => method === 'GET' || method === 'HEAD';
+
+function isForWebView(request: http.IncomingMessage, target: string): boolean {
+  return isRead(request) ? target !== '/health' : request.method === 'POST' && /^\/\?action=log(?:in|out)$/.test(target);
+}
+
+function send(response: http.ServerResponse, { code, response: fetched, ...said }: Reply, hasWebView: boolean): void {
   const body = fetched ?? `${JSON.stringify(said)}\n`;
   const { req: request } = response;
   response.writeHead(code, {
@@ -31,7 +41,7 @@ function send(response: http.ServerResponse, { code, response: fetched, ...said 
     'cache-control': 'no-store',
     'x-content-type-options': 'nosniff',
     ...(code === 503 && { 'retry-after': '5' }),
-    ...(code === 405 && { allow: 'PUT, POST' }),
+    ...(code === 405 && { allow: hasWebView ? 'GET, HEAD, PUT, POST' : 'PUT, POST' }),
     ...(!request.complete && { connection: 'close' }),
   });
   if (request.complete || code === 200) {
@@ -92,9 +102,9 @@ class Service {
     return trouble === undefined ? { code: 200, status: 'ok' } : unavailable(trouble);
   }
 
-  private async accept(request: http.IncomingMessage, response: http.ServerResponse): Promise<Reply> {
+  private async accept(request: http.IncomingMessage, response: http.ServerResponse, target: string): Promise<Reply> {
     const { messageSize } = this.settings.limits;
-    const page = pageInPath(request.url ?? '/');
+    const page = pageInPath(target);
     requireWithin(Number(request.headers['content-length'] ?? 0), messageSize);
     // RFC 9110 section 10.1.1: an HTTP/1.0 client would take a 100 for the answer.
     if (request.headers.expect && request.httpVersion === '1.1') response.writeContinue();
@@ -106,17 +116,21 @@ class Service {
     return outcome ? replyTo(this.site, outcome) : spooled;
   }
 
-  async answer(request: http.IncomingMessage, response: http.ServerResponse): Promise<Reply> {
-    const { method = '', url } = request;
-    if (/^(?:GET|HEAD)$/.test(method) && url === '/health') return this.health();
-    if (!/^(?:PUT|POST)$/.test(method)) return { code: 405, detail: 'PUT a signed message to /Page/Name.' };
-    // With broken settings, mail is still taken under the last good ones, and waits.
+  /** With broken settings, mail is still taken under the last good ones, and waits. */
+  async refreshSettings(): Promise<void> {
     this.settings = (await this.site.config().catch(() => this)).settings;
+  }
+
+  /** `target` is the request's, without the path of a proxy. */
+  async answer(request: http.IncomingMessage, response: http.ServerResponse, target: string): Promise<Reply> {
+    const { method = '' } = request;
+    if (isRead(request) && target === '/health') return this.health();
+    if (!/^(?:PUT|POST)$/.test(method)) return { code: 405, detail: 'PUT a signed message to /Page/Name.' };
     if (this.active >= this.settings.http.max_requests)
       return unavailable('Too many requests are under way.');
     this.active++;
     try {
-      return await this.accept(request, response);
+      return await this.accept(request, response, target);
     } catch (error) {
       if (error instanceof Rejection) return refusal(error.reason);
       if (!request.socket.destroyed)
@@ -131,7 +145,12 @@ class Service {
 export interface ServeOptions extends WatchOptions {
   host: string;
   port: number;
-  onListening?: (address: AddressInfo) => void;
+  /** Gets the server's address, such as `http://127.0.0.1:8025`. */
+  onListening?: (origin: string) => void;
+}
+
+function originOf({ address, family, port }: AddressInfo): string {
+  return `http://${family === 'IPv6' ? `[${address}]` : address}:${port}`;
 }
 
 /** `watch` plus HTTP, until the signal. */
@@ -142,9 +161,19 @@ export async function serve(
   const { settings } = await site.config().catch(() => ({ settings: parseSettings([]) }));
   const { timeout, max_requests: most } = settings.http;
   const service = new Service(site, settings, options.onNotice);
-  const handle = (request: http.IncomingMessage, response: http.ServerResponse): void => {
-    void service.answer(request, response).then((reply) => send(response, reply));
+  const outboxAlarm = new Alarm();
+  let front: Front | undefined;
+  const respond = async (request: http.IncomingMessage, response: http.ServerResponse): Promise<void> => {
+    if (front && isRead(request) && (await front.sendHeld(request, response))) return;
+    await service.refreshSettings();
+    const { web } = service.settings;
+    const target = withoutPrefix(request.url ?? '/', prefixOf(web));
+    if (web && isForWebView(request, target)) {
+      front ??= new Front(site, { origin, onNotice: options.onNotice, onQueued: outboxAlarm.ring });
+      await front.handle(request, response, web);
+    } else send(response, await service.answer(request, response, target), web !== undefined);
   };
+  const handle = (request: http.IncomingMessage, response: http.ServerResponse): void => void respond(request, response);
   const times = {
     headersTimeout: timeout,
     requestTimeout: timeout * requestFactor,
@@ -153,7 +182,7 @@ export async function serve(
   const server = http.createServer(times, handle).on('checkContinue', handle).setTimeout(timeout);
   // Simple clients close their side once the request is sent. Without this switch, Node would then drop the answer.
   Object.assign(server, { httpAllowHalfOpen: true });
-  server.maxConnections = most * 8 + 32;
+  server.maxConnections = most * 8 + 32 + 2 * limits.requests;
   try {
     await once(server.listen(port, host), 'listening');
   } catch (error) {
@@ -161,7 +190,8 @@ export async function serve(
       `Cannot listen on ${host}:${port} (${messageOf(error)}). Choose another address with --listen.`,
     );
   }
-  onListening?.(server.address() as AddressInfo);
+  const origin = originOf(server.address() as AddressInfo);
+  onListening?.(origin);
   const closed = once(server, 'close');
   options.signal.addEventListener('abort', () => server.close());
   try {
@@ -172,7 +202,7 @@ export async function serve(
         options.onOutcomes?.(outcomes);
         service.hear(outcomes);
       },
-    });
+    }, outboxAlarm);
   } finally {
     service.stop();
     server.close();
@@ -180,5 +210,6 @@ export async function serve(
     const timer = setTimeout(() => server.closeAllConnections(), 1000);
     await closed;
     clearTimeout(timer);
+    await front?.close();
   }
 }

@@ -14,7 +14,7 @@ function parseListen(text: string): { host: string; port: number } {
 }
 
 export default defineCommand({
-  summary: '"watch" plus HTTP: PUT /Page/Name posts or fetches',
+  summary: '"watch" plus HTTP: shows the wiki, and takes mail by PUT /Page/Name',
   options: {
     listen: { value: 'HOST:PORT', help: '127.0.0.1:8025 by default; port 0 picks a free one' },
     json: { help: 'Print a line of JSON per message' },
@@ -28,8 +28,7 @@ export default defineCommand({
       signal: stopSignal(),
       onOutcomes: (outcomes) => printOutcomes(outcomes, call.options.json),
       onNotice: warn,
-      onListening: ({ address: host, family, port }) =>
-        warn(`Listening on http://${family === 'IPv6' ? `[${host}]` : host}:${port}/`),
+      onListening: (origin) => warn(`Listening on ${origin}/`),
     });
   },
 });

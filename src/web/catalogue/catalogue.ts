@@ -1,0 +1,210 @@
+// What a thread remembers of all pages: their names, last changes, words and links. It holds private pages too,
+// so whatever it gives out is sifted for one viewer.
+import { layout } from '../../config/layout.js';
+import type { Settings } from '../../config/settings.js';
+import { sizeOf, stampOf } from '../../disk/read.js';
+import { isFault } from '../../errors/faults.js';
+import { listPages, listPagesWithHistory, type PageState, readPageState } from '../../history/page-record.js';
+import { unrecordedEdit } from '../../history/provenance.js';
+import { historyFileOf } from '../../history/revisions.js';
+import type { PageHead } from '../../history/site-log.js';
+import { fileOf, foldedName, type PageName } from '../../protocol/page-name.js';
+import type { Site } from '../../site/site.js';
+import { limits } from '../limits.js';
+import { decodePage, linksIn, type Syntax, syntaxOf } from '../page-text.js';
+import type { Viewer } from '../viewer.js';
+import { fold } from './folding.js';
+
+export interface Entry {
+  readonly page: PageName;
+  /** False for a page that has only a history. */
+  readonly exists: boolean;
+  /** The file that changes whenever the page does. */
+  readonly file: string;
+  readonly stamp: string;
+  /** Absent until the page is read, and if it is too large or cannot be read. */
+  head?: PageHead;
+  /** The folded text, if there is room for it. */
+  words?: Buffer;
+  /** By their folded names. */
+  links?: Map<string, PageName[]>;
+}
+
+const byName = new Intl.Collator('en', { numeric: true }).compare;
+
+export class Catalogue {
+  /** For how long a look at the folders is trusted, unless mail comes. Looking takes a twentieth of the time at most. */
+  lifetime = 0;
+  private entries = new Map<PageName, Entry>();
+  private sorted?: Entry[];
+  private byFoldedName?: Map<string, PageName[]>;
+  private readonly unread = new Set<Entry>();
+  private readonly unparsed = new Set<Entry>();
+  private heldBytes = 0;
+  private form: { extension: string; syntax: Syntax } = { extension: '', syntax: 'plain' };
+  private looked = { time: -Infinity, stamps: '' };
+  private isWorking = false;
+
+  constructor(private readonly site: Site) {}
+
+  /** The folders of which one changes with every batch of mail. */
+  get folders(): string[] {
+    return [layout.state, layout.pages].map((folder) => this.site.path(folder));
+  }
+
+  /** Finds which pages have come, gone or changed. It reads none of them. */
+  refresh(settings: Settings): void {
+    const { site } = this;
+    const form = { extension: settings.page_extension, syntax: syntaxOf(settings) };
+    const isSameForm = form.extension === this.form.extension && form.syntax === this.form.syntax;
+    const [time, stamps] = [performance.now(), this.folders.map(stampOf).join()];
+    if (isSameForm && stamps === this.looked.stamps && time - this.looked.time < this.lifetime) return;
+
+    const entries = new Map<PageName, Entry>();
+    const add = (page: PageName, exists: boolean): void => {
+      const old = isSameForm ? this.entries.get(page) : undefined;
+      const file =
+        (old?.exists === exists && old.file) ||
+        (exists ? site.path(layout.pages, fileOf(page, form.extension)) : site.path(historyFileOf(page)));
+      const stamp = stampOf(file);
+      const entry = old?.file === file && old.stamp === stamp ? old : { page, exists, file, stamp };
+      entries.set(page, entry);
+      if (entry === old) return;
+      this.unread.add(entry);
+      this.unparsed.add(entry);
+      this.sorted = this.byFoldedName = undefined;
+    };
+    for (const page of listPages(site, form.extension)) add(page, true);
+    for (const page of listPagesWithHistory(site)) if (!entries.has(page)) add(page, false);
+    for (const old of this.entries.values()) if (entries.get(old.page) !== old) this.forget(old);
+    [this.entries, this.form, this.looked] = [entries, form, { time, stamps }];
+    this.lifetime = 20 * (performance.now() - time);
+  }
+
+  private forget(entry: Entry): void {
+    this.unread.delete(entry);
+    this.unparsed.delete(entry);
+    this.heldBytes -= entry.words?.length ?? 0;
+    this.sorted = this.byFoldedName = undefined;
+  }
+
+  /** One page that cannot be read must not take the lists of all others with it. */
+  async stateOf({ page, exists, file }: Entry): Promise<PageState | undefined> {
+    try {
+      return exists && sizeOf(file) > limits.page ? undefined : await readPageState(this.site, page, this.form.extension);
+    } catch (error) {
+      if (isFault(error)) return undefined;
+      throw error;
+    }
+  }
+
+  async wordsOf(entry: Entry): Promise<Buffer | undefined> {
+    return entry.words ?? wordsIn(await this.stateOf(entry));
+  }
+
+  private async read(entry: Entry): Promise<void> {
+    const state = await this.stateOf(entry);
+    if (!this.unread.delete(entry) || !state) return;
+    entry.head = { history: state.history, edit: unrecordedEdit(state) };
+    if (this.heldBytes + (state.text?.length ?? 0) > limits.searchText) return;
+    entry.words = wordsIn(state);
+    this.heldBytes += entry.words?.length ?? 0;
+  }
+
+  private async parse(entry: Entry): Promise<void> {
+    const { syntax } = this.form;
+    const mayLink = syntax === 'moin' || (entry.words?.includes('[') ?? true);
+    const text = mayLink && sizeOf(entry.file) <= limits.rendered ? (await this.stateOf(entry))?.text : undefined;
+    if (!this.unparsed.delete(entry) || !text) return;
+    entry.links = groupedByFoldedName(linksIn(entry.page, text, syntax));
+  }
+
+  private async work(time: number, withLinks: boolean): Promise<boolean> {
+    const end = performance.now() + time;
+    for (const entry of this.unread) {
+      if (performance.now() > end) return false;
+      await this.read(entry);
+    }
+    for (const entry of withLinks ? this.unparsed : []) {
+      if (performance.now() > end) return false;
+      await this.parse(entry);
+    }
+    return true;
+  }
+
+  /** In slices, between which the thread answers requests. */
+  private workInBackground(): void {
+    if (this.isWorking || this.unparsed.size === 0) return;
+    this.isWorking = true;
+    setImmediate(() => {
+      void this.work(10, true).then(() => {
+        this.isWorking = false;
+        this.workInBackground();
+      });
+    });
+  }
+
+  /** Reads the pages that have changed. Gives false if that takes too long for one request. */
+  async readAll(): Promise<boolean> {
+    this.workInBackground();
+    return this.work(limits.time * 0.7, false);
+  }
+
+  /** The pages that link to this one; undefined while the links of many pages have yet to be found. */
+  async backlinksOf(page: PageName, viewer: Viewer): Promise<PageName[] | undefined> {
+    this.workInBackground();
+    if (this.unparsed.size > 200 || !(await this.work(limits.time * 0.3, true))) return undefined;
+    const folded = foldedName(page);
+    return this.all().flatMap((entry) =>
+      entry.links?.get(folded)?.some((name) => this.resolve(name, viewer) === page) &&
+      entry.page !== page &&
+      viewer.mayRead(entry.page)
+        ? entry.page
+        : [],
+    );
+  }
+
+  private all(): Entry[] {
+    return (this.sorted ??= [...this.entries.values()].sort((a, b) => byName(a.page, b.page)));
+  }
+
+  /** The pages that exist, by name. */
+  pagesFor(viewer: Viewer, start = ''): Entry[] {
+    return this.all().filter(({ page, exists }) => exists && page.startsWith(start) && viewer.mayRead(page));
+  }
+
+  /** Whether the page has a file or a history. */
+  knows(page: PageName): boolean {
+    return this.entries.has(page);
+  }
+
+  /** With the pages that are gone, if the viewer may see their history. */
+  headsFor(viewer: Viewer): PageHead[] {
+    return this.all().flatMap(({ page, exists, head }) => {
+      if (head && viewer.mayReadHistory(page)) return head;
+      return head && exists && viewer.mayRead(page) ? { ...head, onlyNewest: true } : [];
+    });
+  }
+
+  /** The page with this name, or else the only one whose name differs just in case or spacing. */
+  resolve(name: PageName, viewer: Viewer): PageName | undefined {
+    const isThere = (page: PageName): boolean => this.entries.get(page)?.exists === true && viewer.mayRead(page);
+    if (isThere(name)) return name;
+    this.byFoldedName ??= groupedByFoldedName(this.entries.keys());
+    const [only, second] = this.byFoldedName.get(foldedName(name))?.filter(isThere) ?? [];
+    return second ? undefined : only;
+  }
+}
+
+function wordsIn(state: PageState | undefined): Buffer | undefined {
+  return state?.text && Buffer.from(fold(decodePage(state.text)));
+}
+
+function groupedByFoldedName(names: Iterable<PageName>): Map<string, PageName[]> {
+  const groups = new Map<string, PageName[]>();
+  for (const name of names) {
+    const folded = foldedName(name);
+    if (!groups.get(folded)?.push(name)) groups.set(folded, [name]);
+  }
+  return groups;
+}

@@ -1,0 +1,49 @@
+// Public answers, held for the next visitor. None is given out without a fresh look at the files that it came from.
+import { stampOf } from '../../disk/read.js';
+import type { Answer } from '../exchange.js';
+import { limits } from '../limits.js';
+
+const sizeOf = (target: string, { body }: Answer): number => (body?.length ?? 0) + 2 * target.length + 2048;
+
+export class AnswerCache {
+  private readonly held = new Map<string, { answer: Answer; until: number }>();
+  private size = 0;
+  private round?: Promise<Map<string, string>>;
+
+  put(target: string, answer: Answer): void {
+    this.drop(target);
+    if (!answer.keep || sizeOf(target, answer) > limits.cache / 4) return;
+    this.held.set(target, { answer, until: performance.now() + answer.keep.time });
+    this.size += sizeOf(target, answer);
+    for (const oldest of this.held.keys()) {
+      if (this.size <= limits.cache) break;
+      this.drop(oldest);
+    }
+  }
+
+  private drop(target: string): void {
+    const found = this.held.get(target);
+    if (found && this.held.delete(target)) this.size -= sizeOf(target, found.answer);
+  }
+
+  /** The requests that arrive in one turn of the event loop share one look at each file, made after the last of them. */
+  private nextRound(): Promise<Map<string, string>> {
+    return (this.round ??= new Promise((resolve) => {
+      setImmediate(() => {
+        this.round = undefined;
+        resolve(new Map());
+      });
+    }));
+  }
+
+  async get(target: string): Promise<Answer | undefined> {
+    const found = this.held.get(target);
+    if (!found || found.until < performance.now()) return undefined;
+    const seen = await this.nextRound();
+    const isCurrent = found.answer.keep?.stamps.every(([file, stamp]) => {
+      if (!seen.has(file)) seen.set(file, stampOf(file));
+      return seen.get(file) === stamp;
+    });
+    return isCurrent ? found.answer : undefined;
+  }
+}

@@ -1,0 +1,44 @@
+// Who the site is: its name, its address and its key.
+import type { Config } from '../config/load.js';
+import { siteAddresses } from '../engine/decide/addressing.js';
+import { isFault } from '../errors/faults.js';
+import type { Keyring } from '../keys/keyring.js';
+import { parseMailboxes } from '../mime/addresses.js';
+import { addressesOf } from '../pgp/key-status.js';
+import { fingerprintOf, type Key, userIdsOf } from '../pgp/keys.js';
+import type { Site } from '../site/site.js';
+
+export interface Identity {
+  name: string;
+  /** Where people write to. */
+  address?: string;
+  /** The public key, with the addresses that it vouches for. */
+  key?: { held: Key; fingerprint: string; addresses: string[] };
+}
+
+async function identityIn(config: Config, keyring: Keyring, now: number): Promise<Identity> {
+  const { siteKey } = keyring.plan;
+  const held = siteKey === undefined ? undefined : await keyring.publicKey(siteKey);
+  const [address] = await siteAddresses({ config, keyring }, now);
+  if (!held) return { name: 'Wiki', address };
+  const names = userIdsOf(held).map((userId) => (userId.includes('@') ? parseMailboxes(userId)[0]?.name : userId));
+  const name = names.find((found) => found && found !== 'moinspool site') ?? 'Wiki';
+  return { name, address, key: { held, fingerprint: fingerprintOf(held), addresses: await addressesOf(held, now) } };
+}
+
+let last: { keyring: Keyring; identity: Identity } | undefined;
+
+/** Public pages need no key, so they are shown while the key folder is broken too. */
+export async function identityOf(site: Site, config: Config, now: number): Promise<Identity> {
+  try {
+    if (!last || (await site.hasChangedSince(last.keyring))) {
+      last = undefined;
+      const keyring = await site.keyring();
+      last = { keyring, identity: await identityIn(config, keyring, now) };
+    }
+    return last.identity;
+  } catch (error) {
+    if (!isFault(error)) throw error;
+    return { name: 'Wiki', address: config.settings.addresses[0] };
+  }
+}

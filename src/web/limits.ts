@@ -1,0 +1,22 @@
+// What the web view does at most. docs/web.md states these numbers.
+const MiB = 2 ** 20;
+
+export const limits = {
+  /** For one answer, in milliseconds. */
+  time: 5000,
+  /** The heap of each of the two threads, in MiB. */
+  heap: 512,
+  /** Requests that wait for one thread. */
+  waiting: 64,
+  /** Requests that are under way, and the bytes of the answers that their clients have yet to take. */
+  requests: 256,
+  unsent: 256 * MiB,
+  /** A larger page is shown as plain text, in parts. Markup takes up to a second for this much. */
+  rendered: MiB,
+  /** A larger page can only be downloaded. */
+  page: 32 * MiB,
+  /** The text that search holds in memory. It reads the rest from the disk each time. */
+  searchText: 256 * MiB,
+  /** The answers that are held for the next visitor. */
+  cache: 32 * MiB,
+};

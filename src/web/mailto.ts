@@ -1,0 +1,75 @@
+// Links that open a mail to the wiki, with its opening lines filled in.
+import type { Settings } from '../config/settings.js';
+import { Rejection } from '../errors/reasons.js';
+import { buildText } from '../mime/build.js';
+import { readContent } from '../mime/content.js';
+import type { PageName } from '../protocol/page-name.js';
+import { readingUnder } from '../reader/options.js';
+import { readSigned } from '../reader/read-signed.js';
+import type { Visit } from './visit.js';
+
+/** Windows hands a mail program no longer link. */
+const longestLink = 2000;
+
+interface Wish {
+  page: PageName;
+  action: 'insert' | 'replace';
+  base?: number;
+  text: string;
+}
+
+function bodyOf({ page, action, base, text }: Wish): string {
+  const lines = [
+    `Update-Page: ${page}`,
+    ...(action === 'replace' ? ['Update-Action: replace'] : []),
+    ...(base === undefined ? [] : [`Update-Base: ${base}`]),
+  ];
+  return `${lines.join('\n')}\n\n${text}`;
+}
+
+/** Names and texts are senders'. One that the site would take for a command, a footer or another name gets into no link. */
+function isReadAsMeant(wish: Wish, exists: boolean, settings: Settings): boolean {
+  const { limits } = settings;
+  const text = wish.text || 'Text.\n';
+  try {
+    const mail = readContent(buildText('', bodyOf({ ...wish, text })), limits);
+    const { request } = readSigned(mail, readingUnder(settings), { limits });
+    const [read] = request.kind === 'updates' ? request.updates : [];
+    const page = (exists && read?.pageAsTyped) || read?.page;
+    return page === wish.page && read?.action === wish.action && read.base === wish.base && read.text === text;
+  } catch (error) {
+    if (error instanceof Rejection) return false;
+    throw error;
+  }
+}
+
+/** RFC 6068. */
+export function mailto(address: string, subject?: string, body?: string): string {
+  const fields = Object.entries({ subject, body }).flatMap(([name, value]) =>
+    value === undefined ? [] : `${name}=${encodeURIComponent(value.replaceAll('\n', '\r\n'))}`,
+  );
+  return `mailto:${encodeURIComponent(address).replace('%40', '@')}${fields.length > 0 ? '?' : ''}${fields.join('&')}`;
+}
+
+function linkFor({ identity: { address }, settings }: Visit, wish: Wish, exists: boolean): string | undefined {
+  const link = address && mailto(address, wish.page, bodyOf(wish));
+  return link && link.length <= longestLink && isReadAsMeant(wish, exists, settings) ? link : undefined;
+}
+
+export function linkToAdd(visit: Visit, page: PageName, exists: boolean): string | undefined {
+  return linkFor(visit, { page, action: 'insert', text: '' }, exists);
+}
+
+/** The mail holds the page's text too, where that fits. */
+export function linkToReplace(
+  visit: Visit,
+  page: PageName,
+  base: number | undefined,
+  current: Buffer,
+): { link: string; hasText: boolean } | undefined {
+  for (const text of current.length < longestLink ? [current.toString(), ''] : ['']) {
+    const link = linkFor(visit, { page, action: 'replace', base, text }, true);
+    if (link) return { link, hasText: text !== '' };
+  }
+  return undefined;
+}

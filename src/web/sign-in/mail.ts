@@ -1,0 +1,51 @@
+// The mail with a sign-in link. Only the holder of the user's key can read it, and that is the whole proof.
+import { layout } from '../../config/layout.js';
+import { isPlainAddress } from '../../config/recipients.js';
+import { addToMaildir } from '../../disk/maildir-delivery.js';
+import { siteAddresses } from '../../engine/decide/addressing.js';
+import { sealAsSite, siteHead } from '../../engine/decide/answers/site-mail.js';
+import { LocalFault } from '../../errors/failures.js';
+import { holdersOf } from '../../keys/key-holders.js';
+import { toLf } from '../../mime/bytes.js';
+import { textField } from '../../mime/fields.js';
+import { pageOrNothing } from '../../protocol/page-name.js';
+import { urlOf } from '../../protocol/page-url.js';
+import { buildAnswer } from '../../protocol/readable-answers.js';
+import { newMark, subjectOf } from '../../protocol/receipt-marks.js';
+import type { Site } from '../../site/site.js';
+import { queuedMessage } from '../../spool/destination-line.js';
+import { issue } from '../../spool/sign-ins.js';
+import type { LinkRequest } from '../exchange.js';
+
+const textFor = (user: string, link: string): string => `Open this link to sign in to the wiki as ${user}:
+
+${link}
+
+It works once, within 15 minutes. Do not pass it on: whoever opens it can read all that you may read.
+
+If you did not ask for it, there is nothing to do. Nobody else can read this mail.
+`;
+
+/** Queues a mail for each key that has the address, since a person with two may have only one at hand. */
+export async function mailLinks(site: Site, { address: typed, page, origin, now }: LinkRequest): Promise<void> {
+  const [config, keyring] = [await site.config(), await site.keyring()];
+  const { web } = config.settings;
+  if (!web) return;
+  const sender = { keyring, now, addresses: () => siteAddresses({ config, keyring }, now) };
+  const holders = (await holdersOf(typed, keyring, config.users, now)).filter(({ address }) => isPlainAddress(address));
+  let sent = 0;
+  for (const { user, fingerprint, address } of holders) {
+    const key = await keyring.schemes.openpgp.correspondent(fingerprint);
+    const keyId = (await key?.isValid(now)) ? await key?.encryptionKeyId(now) : undefined;
+    if (!key || keyId === undefined) continue;
+    const token = issue(site, 'link', { user, keys: [{ fingerprint, keyId }], page: pageOrNothing(page ?? '') }, now);
+    const head = await siteHead(sender, address, newMark(now));
+    const text = textFor(user, urlOf(web.url ?? origin, undefined, { action: 'login', token }));
+    const entity = buildAnswer(head + textField('Subject', subjectOf('signIn')), text);
+    const mail = await sealAsSite(sender, key, `${head}Subject: ...\r\n`, entity);
+    await addToMaildir(site.path(layout.outbox), [queuedMessage({ address }, toLf(mail))]);
+    sent++;
+  }
+  if (sent === 0 && holders[0])
+    throw new LocalFault(`Nothing can be encrypted to the key of ${holders[0].user}. "moinspool check" says why.`);
+}

@@ -1,0 +1,51 @@
+// From a link to a session, and from a session to a user.
+import { isInForce } from '../../keys/key-holders.js';
+import type { Site } from '../../site/site.js';
+import { issue, lifetimes, lookUp, type SignIn, useUp } from '../../spool/sign-ins.js';
+import { redirect, Refusal } from '../answers.js';
+import { type Answer, prefixOf, type Question, sessionCookie } from '../exchange.js';
+import type { Visit } from '../visit.js';
+
+/** Asked at every request, so that a key which goes takes its sessions with it. */
+async function stillHolds(site: Site, { user, keys }: SignIn, now: number): Promise<boolean> {
+  const [{ users }, keyring] = [await site.config(), await site.keyring()];
+  for (const { fingerprint, keyId } of keys)
+    if (users.get(fingerprint) !== user || !(await isInForce(keyring, fingerprint, now, keyId))) return false;
+  return keys.length > 0;
+}
+
+export async function userOf(site: Site, { sessions, now }: Question): Promise<string | undefined> {
+  for (const secret of sessions) {
+    const signIn = lookUp(site, 'session', secret, now);
+    if (!signIn) continue;
+    if (await stillHolds(site, signIn, now)) return signIn.user;
+    useUp(site, 'session', secret);
+  }
+  return undefined;
+}
+
+function cookie({ web }: Visit, secret: string, lifetime: number): Answer['headers'] {
+  const secure = web.url?.startsWith('https:') ? '; Secure' : '';
+  return {
+    'set-cookie': `${sessionCookie}=${secret}; Path=${prefixOf(web) || '/'}; Max-Age=${lifetime / 1000}; HttpOnly; SameSite=Lax${secure}`,
+  };
+}
+
+/** A HEAD, with which programs check a link, does not use it up. */
+export async function followLink(visit: Visit, { method, sessions }: Question, token: string): Promise<Answer> {
+  const { site, now, href } = visit;
+  const signIn = lookUp(site, 'link', token, now);
+  const isGood = signIn && (await stillHolds(site, signIn, now));
+  if (isGood && method === 'HEAD') return { ...redirect(303, href()), isPrivate: true };
+  if (!isGood || !useUp(site, 'link', token))
+    throw new Refusal(403, 'This link no longer works', 'A sign-in link works once, within 15 minutes. Choose "Sign in" to get a new one.');
+  for (const former of sessions) useUp(site, 'session', former);
+  const secret = issue(site, 'session', { user: signIn.user, keys: signIn.keys }, now);
+  const location = signIn.page ? href(signIn.page) : href();
+  return { ...redirect(303, location, cookie(visit, secret, lifetimes.session)), isPrivate: true };
+}
+
+export function signOut(visit: Visit, { sessions }: Question): Answer {
+  const ended = sessions.filter((secret) => useUp(visit.site, 'session', secret));
+  return { ...redirect(303, visit.href(), ended.length > 0 ? cookie(visit, '', 0) : {}), isPrivate: true };
+}

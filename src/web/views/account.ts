@@ -1,0 +1,38 @@
+// The sign-in form, and what a user who has signed in sees in its place.
+import { layout } from '../../config/layout.js';
+import { listFolder } from '../../disk/read.js';
+import { pageOfPath, pageOrNothing } from '../../protocol/page-name.js';
+import type { Answer } from '../exchange.js';
+import { html } from '../html.js';
+import type { Visit } from '../visit.js';
+import { siteView } from './layout.js';
+
+function accountOf(visit: Visit, user: string): Answer {
+  const { site, viewer, href } = visit;
+  const stores = listFolder(site.path(layout.stores))
+    .flatMap((name) => (name.startsWith('.') ? [] : (pageOfPath(name) ?? [])))
+    .filter((page) => viewer.mayFetch(page))
+    .map((page) => html`<li><a href="${href(page, { action: 'store' })}"><bdi>${page}</bdi></a></li>`);
+  const content = html`<p>You are signed in as <bdi class="signer">${user}</bdi>, and see the private pages that you may read.</p>
+<form method="post" action="${href(undefined, { action: 'logout' })}"><button>Sign out</button></form>
+${stores.length > 0 && html`<section class="neighbours"><h2>Stores that you may read</h2><ul>${stores}</ul></section>`}`;
+  return siteView(visit, { title: 'Signed in' }, content);
+}
+
+export function accountView(visit: Visit): Answer {
+  const { viewer, query, href } = visit;
+  if (viewer.user !== undefined) return accountOf(visit, viewer.user);
+  if (query.has('sent')) {
+    const content = html`<p>If that address is on the key of a user of this wiki, a link is on its way there. It works once, within 15 minutes.</p>
+<p class="hint">The mail is encrypted, so your inbox shows its subject as “...” until you open it. If none comes, check the spelling, or ask the administrator, who can give you a link.</p>`;
+    return siteView(visit, { title: 'Look in your inbox' }, content);
+  }
+  const page = pageOrNothing(query.get('page') ?? '');
+  const content = html`<p>Signing in lets you read private pages and stores. There is no password: the wiki mails you a link, encrypted to your key. You need not sign in to write.</p>
+<form class="sign-in" method="post" action="${href(undefined, { action: 'login' })}">
+<label for="_address">The mail address on your key</label>
+<input id="_address" type="email" name="address" autocomplete="email" required>${page && html`<input type="hidden" name="page" value="${page}">`}
+<button class="primary">Mail me a link</button>
+</form>`;
+  return siteView(visit, { title: 'Sign in', page }, content);
+}

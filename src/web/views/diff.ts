@@ -1,0 +1,64 @@
+// A comparison of two revisions, with the changed words marked.
+import { type Passage, passagesBetween, type Row } from '../../history/difference.js';
+import { entryOf, textAt, unrecordedEdit } from '../../history/provenance.js';
+import type { PageName } from '../../protocol/page-name.js';
+import { notFound } from '../answers.js';
+import type { Answer } from '../exchange.js';
+import { type Content, html, type Html } from '../html.js';
+import { limits } from '../limits.js';
+import { numberIn, type Visit } from '../visit.js';
+import { markedLines } from './changed-words.js';
+import { pageView } from './layout.js';
+import { pageWithHistory, tooLarge } from './page-access.js';
+import { itemsOf, partOf } from './paging.js';
+import { deedOf, signerOf, timeOf } from './phrases.js';
+import { howToCheck } from './proof.js';
+
+/** Undefined stands for the lines that are left out between two passages. */
+function* rowsOf(passages: readonly Passage[]): Generator<Row | undefined> {
+  for (const passage of passages) {
+    if (passage !== passages[0]) yield undefined;
+    yield* passage.rows();
+  }
+}
+
+const signs = { kept: '', removed: '−', added: '+' };
+
+function tableOf(rows: readonly (Row | undefined)[]): Html {
+  const marked = markedLines(rows.filter((row) => row !== undefined));
+  const lines = rows.map((row) =>
+    row
+      ? html`<div class="${row.kind}"><span class="number">${row.after ?? row.before}</span><span class="sign">${signs[row.kind]}</span><span dir="auto">${marked.get(row)}</span></div>\n`
+      : html`<div class="gap">⋯</div>\n`,
+  );
+  return html`<div class="lines diff">${lines}</div>`;
+}
+
+/** Without `to`, the comparison is with the page as it is. Without `from`, it shows the one change that led there. */
+export async function diffView(visit: Visit, page: PageName): Promise<Answer> {
+  const { href } = visit;
+  const state = await pageWithHistory(visit, page);
+  const { history } = state;
+  const edit = unrecordedEdit(state);
+  const to = numberIn(visit, 'to', 0) ?? (edit ? undefined : history.count);
+  const previous = to === undefined ? history.count : Math.max(0, to - 1);
+  const from = numberIn(visit, 'from', 0) ?? previous;
+  if (Math.max(from, to ?? 0) > history.count) throw notFound(`The page has only ${history.count} revisions.`);
+
+  const [before, after] = [textAt(state, from), to === undefined ? (state.text ?? Buffer.alloc(0)) : textAt(state, to)];
+  if (Math.max(before.length, after.length) > limits.page) throw tooLarge;
+  const part = partOf(visit, 1000, undefined, page, { action: 'diff', from, to });
+  const { shown, hasMore } = itemsOf(rowsOf(passagesBetween(before, after)), part);
+  const revision = to ? history.at(to) : undefined;
+  const entry = from === previous && (revision ? entryOf(revision) : to === undefined && edit);
+  const version = (rev: number | undefined): Content =>
+    rev === 0 ? 'the empty page' : html`<a href="${href(page, { rev })}">${rev ? `revision ${rev}` : 'the page as it is'}</a>`;
+  const step = (number: number, label: string): Content =>
+    number >= 1 && number <= history.count && html` <a href="${href(page, { action: 'diff', to: number })}">${label}</a>`;
+  const content = html`<p class="note">From ${version(from)} to ${version(to)}${entry && html`: ${signerOf(entry)} ${deedOf(entry)}, ${timeOf(entry.time)}`}.
+${entry && html`<span class="steps">${step(previous, 'Previous change')}${step(previous + 2, 'Next change')}</span>`}</p>
+${shown.length > 0 ? tableOf(shown) : html`<p>The text is the same in both.</p>`}
+${part.links(hasMore)}
+${entry && revision && howToCheck(visit, page, revision)}`;
+  return pageView(visit, page, { title: to ? `changes up to revision ${to}` : 'changes', tab: 'History', isWide: true }, content);
+}

@@ -1,0 +1,76 @@
+// How to write here, as this site's settings have it.
+import { armorKey } from '../../pgp/keys.js';
+import { dataAnswer, notFound, savedAs } from '../answers.js';
+import type { Answer } from '../exchange.js';
+import { html, type Html } from '../html.js';
+import { mailto } from '../mailto.js';
+import { syntaxOf } from '../page-text.js';
+import type { Visit } from '../visit.js';
+import { siteView } from './layout.js';
+import { spacedFingerprint } from './phrases.js';
+
+const markup = {
+  markdown: [
+    ['## Heading', 'A heading'],
+    ['**bold** and *italic*', 'Emphasis'],
+    ['- item', 'A list'],
+    ['- [ ] task', 'A list to tick off'],
+    ['[[Other page]]', 'A link to a page'],
+    ['[words](https://example.org)', 'A link to elsewhere'],
+  ],
+  moin: [
+    ['== Heading ==', 'A heading'],
+    ["'''bold''' and ''italic''", 'Emphasis'],
+    [' * item', 'A list'],
+    ['||a||b||', 'A row of a table'],
+    ['[[Other page]]', 'A link to a page'],
+    ['[[https://example.org|words]]', 'A link to elsewhere'],
+  ],
+  plain: [
+    ['[[Other page]]', 'A link to a page'],
+    ['https://example.org', 'A link to elsewhere'],
+  ],
+};
+
+function example(address: string, title: string, explanation: string, body: string): Html {
+  return html`<h3>${title}</h3><p>${explanation}</p>
+<pre class="mail" tabindex="0"><span class="quiet">To: ${address}\nSubject: Sandbox</span>\n\n${body}</pre>`;
+}
+
+export function helpView(visit: Visit): Answer {
+  const { identity, settings, href } = visit;
+  const { address, key } = identity;
+  const to = address ?? 'the address of the wiki';
+  const opening = 'Update-Page: Sandbox\n';
+  const content = html`<div class="text">
+<p>You change this wiki by sending it a signed mail. There is no password and no edit form: your signature says who you are, and stays with every line that you write.</p>
+<dl class="facts">
+<dt>Address</dt><dd>${address ? html`<a href="${mailto(address)}">${address}</a>` : 'This wiki has not said its mail address. Ask the administrator.'}</dd>
+${key && html`<dt>Key</dt><dd><a href="${href(undefined, { action: 'key' })}">Download the wiki's public key</a></dd>
+<dt>Fingerprint</dt><dd><code>${spacedFingerprint(key.fingerprint)}</code></dd>`}
+</dl>
+<h2>Once, before you start</h2>
+<ol>
+<li>Make an OpenPGP key in your mail program. In Thunderbird, open Account Settings, then End-To-End Encryption, and choose Add Key.</li>
+<li>Export your public key to a file, and give it to the administrator, who will allow you pages.</li>
+<li>Have your program sign your mail. In Thunderbird, tick “Sign unencrypted messages” in the same place.</li>
+<li>Import the wiki's key, to check its answers and to encrypt mail to it. In Thunderbird, that is in Tools, then OpenPGP Key Manager.</li>
+</ol>
+<h2>Three examples</h2>
+<p>The links at the foot of each page fill in the first lines for you.${settings.receipts && ' The wiki answers each mail with a receipt, which says what happened.'}</p>
+${example(to, 'Add to a page', `Your text goes to the end of the page. If there is no such page, it is created.${settings.subject_is_page ? ' In Thunderbird you can leave out the first line, since the Subject names the page too.' : ''}`, `${opening}\nHello from my mail program.`)}
+${example(to, 'Replace a page', 'Update-Base is the revision that you started from, which the foot of the page shows. If someone has changed the page since, your mail is refused, so that their work is not lost.', `${opening}Update-Action: replace\nUpdate-Base: 1\n\nThe whole new text of the page.`)}
+${example(to, 'Leave a private message', "This does not show on the page. It goes into the page's store, a mailbox that only some users may read. Encrypt it to keep it private on its way too.", `${opening}Update-Action: store\n\nThe gate code has changed.`)}
+<h2>Formatting</h2>
+<p>${settings.html === 'markdown' ? "Use your mail program's own headings, lists, tables and pictures, or type these:" : 'Type these:'}</p>
+<table><thead><tr><th scope="col">Type</th><th scope="col">To get</th></tr></thead>
+<tbody>${markup[syntaxOf(settings)].map(([typed, effect]) => html`<tr><td><code>${typed}</code></td><td>${effect}</td></tr>`)}</tbody></table>
+<p>Attachments are saved with the page.${settings.trim_mail && ' Your footer stays off it, and so does the mail that you quote in a reply.'}</p>
+</div>`;
+  return siteView(visit, { title: 'How to write', isListed: true }, content);
+}
+
+export function siteKeyView({ identity: { key } }: Visit): Answer {
+  if (!key) throw notFound();
+  return dataAnswer('application/pgp-keys', armorKey(key.held), savedAs('wiki-key.asc'));
+}

@@ -1,0 +1,32 @@
+import { entryOf, type LogEntry, unrecordedEdit } from '../../history/provenance.js';
+import type { PageName } from '../../protocol/page-name.js';
+import type { Answer } from '../exchange.js';
+import { html, type Html } from '../html.js';
+import type { Visit } from '../visit.js';
+import { pageView } from './layout.js';
+import { pageWithHistory } from './page-access.js';
+import { partOf } from './paging.js';
+import { changeHref, deedOf, excerptOf, signerOf, timeOf } from './phrases.js';
+
+export async function historyView(visit: Visit, page: PageName): Promise<Answer> {
+  const { href } = visit;
+  const state = await pageWithHistory(visit, page);
+  const { count } = state.history;
+  const { from, to, links } = partOf(visit, 100, count, page, { action: 'history' });
+  const row = (entry: LogEntry, excerpt?: string): Html => html`<tr>
+<td><a href="${href(page, { rev: entry.revision })}">${entry.revision ?? 'now'}</a></td>
+<td>${signerOf(entry)} <a href="${changeHref(visit, page, entry)}">${deedOf(entry)}</a>${excerpt && html`<p class="excerpt" dir="auto">${excerpt}</p>`}</td>
+<td>${timeOf(entry.time)}</td></tr>\n`;
+  const rows = Array.from(state.history.forward(count - to + 1, count - from), (revision) =>
+    row(entryOf(revision), excerptOf(visit, revision, 120)),
+  );
+  const edit = from === 0 && unrecordedEdit(state);
+  const field = (name: string, value: number): Html =>
+    html`<label>${name} <input type="number" name="${name}" value="${value}" min="0" max="${count}" required></label>`;
+  const content = html`<table class="list">
+<thead><tr><th scope="col">Revision</th><th scope="col">Change</th><th scope="col">Arrived</th></tr></thead>
+<tbody>${edit && row(edit)}${rows.reverse()}</tbody></table>
+${links()}
+${count > 1 && html`<form class="inline" action="${href(page)}"><input type="hidden" name="action" value="diff">${field('from', count - 1)} ${field('to', count)} <button>Compare</button></form>`}`;
+  return pageView(visit, page, { title: 'history', tab: 'History' }, content);
+}

@@ -1,0 +1,95 @@
+// The frame around every view: the site's header, and for a page its name and tabs.
+import fs from 'node:fs';
+import { type PageName, pageOrNothing } from '../../protocol/page-name.js';
+import { storeOf } from '../../spool/stores.js';
+import { htmlAnswer, type Refusal } from '../answers.js';
+import { type Answer, prefixOf } from '../exchange.js';
+import { type Content, html, type Html } from '../html.js';
+import type { Visit } from '../visit.js';
+import { documentOf } from './document.js';
+
+export interface Frame {
+  title: string;
+  status?: number;
+  /** The page to come back to after signing in. */
+  page?: PageName;
+  /** Whether search engines should list it. */
+  isListed?: boolean;
+  isWide?: boolean;
+}
+
+export function framed(visit: Visit, { title, status, page, isListed, isWide }: Frame, content: Content): Answer {
+  const { identity, viewer, query, web, href } = visit;
+  const link = (action: string, label: Content, more = {}): Html =>
+    html`<a href="${href(undefined, { action, ...more })}"${query.get('action') === action && html` aria-current="page"`}>${label}</a>`;
+  const head = html`<link rel="alternate" type="application/atom+xml" title="Recent changes" href="${href(undefined, { action: 'feed' })}">
+${!isListed && html`<meta name="robots" content="noindex, nofollow">`}`;
+  const body = html`<a class="skip" href="#_content">Skip to the content</a>
+<header class="site"><div>
+<a class="name" href="${href()}"><bdi>${identity.name}</bdi></a>
+<nav aria-label="Wiki">
+${link('index', 'All pages')}
+${link('recent', 'Recent changes')}
+${link('help', 'How to write')}
+${viewer.user === undefined ? link('login', 'Sign in', { page }) : link('login', html`<bdi>${viewer.user}</bdi>`)}
+</nav>
+<form role="search" action="${href()}"><input type="hidden" name="action" value="search"><input type="search" name="q" aria-label="Search the wiki" placeholder="Search" value="${query.get('q')?.slice(0, 500)}"><button>Search</button></form>
+</div></header>
+<main id="_content"${isWide && html` class="wide"`}>
+${content}
+</main>`;
+  return htmlAnswer(documentOf(prefixOf(web), title === identity.name ? title : `${title} · ${identity.name}`, head, body), status);
+}
+
+/** One of the site's own views, under its title. */
+export function siteView(visit: Visit, frame: Frame, content: Content): Answer {
+  return framed(visit, frame, html`<h1>${frame.title}</h1>\n${content}`);
+}
+
+export function refusalPage(visit: Visit, { status, title, message }: Refusal): Answer {
+  const answer = siteView(visit, { title, status }, html`<p>${message}</p>`);
+  if (status === 503) answer.headers['retry-after'] = '5';
+  return answer;
+}
+
+function breadcrumbs({ href }: Visit, page: PageName): Content {
+  const segments = page.split('/');
+  const links = segments.slice(0, -1).map((segment, index) => {
+    const parent = pageOrNothing(segments.slice(0, index + 1).join('/'));
+    return html`<li><a href="${href(parent)}"><bdi>${segment}</bdi></a></li>`;
+  });
+  return links.length > 0 && html`<nav class="crumbs" aria-label="Pages above"><ol>${links}</ol></nav>`;
+}
+
+export type Tab = 'Page' | 'Signers' | 'History' | 'Store';
+
+function tabs({ site, viewer, catalogue, settings, href }: Visit, page: PageName, current?: Tab): Content {
+  catalogue.refresh(settings);
+  const exists = catalogue.resolve(page, viewer) === page;
+  const hasHistory = viewer.mayReadHistory(page) && (exists || catalogue.knows(page));
+  const hasStore = viewer.mayFetch(page) && fs.existsSync(site.path(storeOf(page)));
+  const all: [string, string | undefined, boolean][] = [
+    ['Page', undefined, exists || hasHistory || hasStore],
+    ['Signers', 'signers', exists],
+    ['History', 'history', hasHistory],
+    ['Source', 'raw', exists],
+    ['Store', 'store', hasStore],
+  ];
+  const links = all.flatMap(([label, action, isOffered]) =>
+    isOffered ? html`<a href="${href(page, { action })}"${label === current && html` aria-current="page"`}>${label}</a>` : [],
+  );
+  return links.length > 0 && html`<nav class="tabs" aria-label="Views of this page">${links}</nav>`;
+}
+
+/** A view of one page. `frame.title` says which, unless it is the page itself. */
+export function pageView(visit: Visit, page: PageName, frame: Partial<Frame> & { tab?: Tab }, content: Content): Answer {
+  const title = frame.title ? `${page}: ${frame.title}` : page;
+  return framed(
+    visit,
+    { ...frame, title, page },
+    html`${breadcrumbs(visit, page)}
+<h1><bdi>${page.split('/').at(-1)}</bdi></h1>
+${tabs(visit, page, frame.tab)}
+${content}`,
+  );
+}

@@ -1,0 +1,46 @@
+// Getting at a page for a visitor. One that the visitor may not read is never opened, and looks like one that is not there.
+import { layout } from '../../config/layout.js';
+import { sizeOf } from '../../disk/read.js';
+import { type PageState, readPageState } from '../../history/page-record.js';
+import { unrecordedEdit } from '../../history/provenance.js';
+import { fileOf, type PageName } from '../../protocol/page-name.js';
+import { notFound, Refusal } from '../answers.js';
+import { limits } from '../limits.js';
+import { numberIn, type Visit } from '../visit.js';
+
+export function pageFileOf({ site, settings }: Visit, page: PageName): string {
+  return site.path(layout.pages, fileOf(page, settings.page_extension));
+}
+
+export const tooLarge = new Refusal(
+  413,
+  'This page is too large to show',
+  `It has more than ${limits.page / 2 ** 20} MiB. To download it, add ?action=raw to its address.`,
+);
+
+export async function stateFor(visit: Visit, page: PageName): Promise<PageState | undefined> {
+  if (!visit.viewer.mayRead(page)) return undefined;
+  if (sizeOf(pageFileOf(visit, page)) > limits.page) throw tooLarge;
+  return readPageState(visit.site, page, visit.settings.page_extension);
+}
+
+export async function existingPage(visit: Visit, page: PageName): Promise<PageState & { text: Buffer }> {
+  const state = await stateFor(visit, page);
+  if (!state?.text) throw notFound();
+  return { ...state, text: state.text };
+}
+
+export async function pageWithHistory(visit: Visit, page: PageName): Promise<PageState> {
+  const state = visit.viewer.mayReadHistory(page) ? await stateFor(visit, page) : undefined;
+  if (!state || !(state.text ?? state.history.last)) throw notFound();
+  return state;
+}
+
+/** The revision that `rev` names. Where the history is hidden, only the one that is the page as it stands is given. */
+export async function revisionFor(visit: Visit, page: PageName): Promise<{ state: PageState; number: number }> {
+  const [number = 0, state] = [numberIn(visit, 'rev'), await stateFor(visit, page)];
+  if (!state || number < 1 || number > state.history.count) throw notFound();
+  const isCurrent = (): boolean => number === state.history.count && !!state.text && !unrecordedEdit(state);
+  if (!visit.viewer.mayReadHistory(page) && !isCurrent()) throw notFound();
+  return { state, number };
+}

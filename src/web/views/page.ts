@@ -1,0 +1,98 @@
+// A page as it is, or as it was.
+import { isPublic } from '../../config/permissions.js';
+import type { PageState } from '../../history/page-record.js';
+import { entryOf, textAt, unrecordedEdit } from '../../history/provenance.js';
+import { LF } from '../../mime/bytes.js';
+import type { PageName } from '../../protocol/page-name.js';
+import type { Answer } from '../exchange.js';
+import { type Content, html } from '../html.js';
+import { limits } from '../limits.js';
+import { linkToAdd, linkToReplace } from '../mailto.js';
+import type { Heading } from '../markup/rendering.js';
+import { renderFor } from '../page-text.js';
+import type { Visit } from '../visit.js';
+import { pageView } from './layout.js';
+import { missingPage, welcome } from './missing-page.js';
+import { neighboursOf } from './neighbours.js';
+import { revisionFor, stateFor, tooLarge } from './page-access.js';
+import { partOf } from './paging.js';
+import { deedOf, revisionLink, signerOf, timeOf } from './phrases.js';
+
+function contentsOf(headings: readonly Heading[], length: number): Content {
+  const shown = headings.filter(({ level, text }) => level <= 3 && text.trim() !== '');
+  if (shown.length < 3 || (length < 1500 && shown.length < 6)) return undefined;
+  const items = shown.map(
+    ({ level, id, text }) => html`<li class="level-${level}"><a href="#${encodeURIComponent(id)}" dir="auto">${text}</a></li>`,
+  );
+  return html`<nav class="contents" aria-label="Contents"><details open><summary>Contents</summary><ol>${items}</ol></details></nav>`;
+}
+
+const partSize = 256 * 1024;
+
+/** The start of the line at this offset, or in a very long line the start of the character. */
+function boundaryNear(text: Buffer, offset: number): number {
+  if (offset === 0 || offset >= text.length) return offset;
+  const lineStart = text.lastIndexOf(LF, offset - 1) + 1;
+  if (offset - lineStart < partSize / 2) return lineStart;
+  while (((text[offset] ?? 0) & 0xc0) === 0x80) offset++;
+  return offset;
+}
+
+function articleOf(visit: Visit, page: PageName, text: Buffer, rev?: number): Content {
+  if (text.length > limits.page) throw tooLarge;
+  if (text.length > limits.rendered) {
+    const { from, to, links } = partOf(visit, partSize, text.length, page, { rev });
+    const { blocks } = renderFor(visit, page, text.subarray(boundaryNear(text, from), boundaryNear(text, to)), 'plain');
+    return html`<p class="note">This page is very long, so it is shown in parts, as plain text.</p>
+${links()}<article class="text">${blocks.map((block) => block.html)}</article>`;
+  }
+  const { blocks, headings } = renderFor(visit, page, text);
+  const body = blocks.length > 0 ? blocks.map((block) => block.html) : html`<p class="quiet">This page is empty.</p>`;
+  return html`<div class="with-contents">${contentsOf(headings, text.length)}<article class="text">${body}</article></div>`;
+}
+
+function footerOf(visit: Visit, page: PageName, state: PageState, text: Buffer): Content {
+  const { history } = state;
+  const edit = unrecordedEdit(state);
+  const last = edit ?? (history.last && entryOf(history.last));
+  const add = linkToAdd(visit, page, true);
+  // An edit by hand has no number yet, and makes the last one stale.
+  const replace = linkToReplace(visit, page, edit ? undefined : history.count, text);
+  const source = html`<a href="${visit.href(page, { action: 'raw' })}">source</a>`;
+  return html`<footer class="about">
+<p class="actions">${add && html`<a class="button primary" href="${add}">Add to this page</a>`}
+${replace && html`<a class="button" href="${replace.link}">Replace this page</a>`}</p>
+${(add ?? replace) && html`<p class="hint">Both open a mail. Write below its first lines, and sign it.${replace?.hasText === false && text.length > 0 && html` To correct the page, paste its whole ${source} into the replacement.`}</p>`}
+${last && html`<p class="hint">Last change: ${signerOf(last)} ${deedOf(last)}, ${timeOf(last.time)} (${revisionLink(visit, page, last)}).${!isPublic(visit.settings, page) && ' This page is private.'}</p>`}
+</footer>`;
+}
+
+async function earlierPage(visit: Visit, page: PageName): Promise<Answer> {
+  const { state, number } = await revisionFor(visit, page);
+  const { history } = state;
+  const entry = entryOf(history.at(number));
+  const step = (rev: number, label: string): Content =>
+    rev >= 1 && rev <= history.count && visit.viewer.mayReadHistory(page) && html` <a href="${visit.href(page, { rev })}">${label}</a>`;
+  return pageView(
+    visit,
+    page,
+    { title: `revision ${number}`, tab: 'History' },
+    html`<p class="note">This is the page after ${revisionLink(visit, page, entry)} of ${history.count}: ${signerOf(entry)} ${deedOf(entry)}, ${timeOf(entry.time)}.
+<span class="steps">${step(number - 1, 'Earlier')}${step(number + 1, 'Later')} <a href="${visit.href(page)}">Current</a> <a href="${visit.href(page, { action: 'raw', rev: number })}">Source</a></span></p>
+${articleOf(visit, page, textAt(state, number), number)}`,
+  );
+}
+
+export async function showPage(visit: Visit, page: PageName, isHome = false): Promise<Answer> {
+  visit.catalogue.refresh(visit.settings);
+  if (visit.query.get('rev')) return earlierPage(visit, page);
+  const state = await stateFor(visit, page);
+  if (!state?.text) return isHome ? welcome(visit) : missingPage(visit, page, state);
+  const { text } = state;
+  return pageView(
+    visit,
+    page,
+    { tab: 'Page', isListed: true },
+    html`${articleOf(visit, page, text)}\n${footerOf(visit, page, state, text)}\n${await neighboursOf(visit, page)}`,
+  );
+}

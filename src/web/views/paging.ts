@@ -1,0 +1,46 @@
+import type { PageName } from '../../protocol/page-name.js';
+import type { Query } from '../../protocol/page-url.js';
+import { notFound } from '../answers.js';
+import { type Content, html } from '../html.js';
+import { numberIn, type Visit } from '../visit.js';
+
+export interface Part {
+  /** The indexes of its first item, and of the one after its last. */
+  from: number;
+  to: number;
+  /** The links to the other parts. Where the total is not known, `hasMore` says whether one follows. */
+  links: (hasMore?: boolean) => Content;
+}
+
+/** The part of a long list that the query asks for. `query` is what the links to the others keep. */
+export function partOf(visit: Visit, size: number, total: number | undefined, page: PageName | undefined, query: Query): Part {
+  const number = numberIn(visit, 'part') ?? 1;
+  const last = total === undefined ? undefined : Math.max(1, Math.ceil(total / size));
+  if (number > (last ?? Infinity)) throw notFound('The list does not have that many parts.');
+  const link = (part: number, label: string, relation?: string): Content =>
+    html`<a href="${visit.href(page, { ...query, part: part > 1 ? part : undefined })}"${relation && html` rel="${relation}"`}>${label}</a>`;
+  return {
+    from: (number - 1) * size,
+    to: Math.min(number * size, total ?? Infinity),
+    links: (hasMore = number < (last ?? 0)) =>
+      (hasMore || number > 1) &&
+      html`<nav class="parts" aria-label="Parts">${[
+        number > 2 && link(1, 'First'),
+        number > 1 && link(number - 1, 'Previous', 'prev'),
+        html`<span>Part ${number}${last && ` of ${last}`}</span>`,
+        hasMore && link(number + 1, 'Next', 'next'),
+        last !== undefined && number + 1 < last && link(last, 'Last'),
+      ]}</nav>`,
+  };
+}
+
+/** The items of a part, and whether more follow, without asking `items` for the rest. */
+export function itemsOf<T>(items: Iterable<T>, { from, to }: Pick<Part, 'from' | 'to'>): { shown: T[]; hasMore: boolean } {
+  const shown: T[] = [];
+  let index = 0;
+  for (const item of items) {
+    if (index >= to) return { shown, hasMore: true };
+    if (index++ >= from) shown.push(item);
+  }
+  return { shown, hasMore: false };
+}

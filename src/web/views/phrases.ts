@@ -1,0 +1,81 @@
+// The small pieces that many views share.
+import { readBlob } from '../../history/blobs.js';
+import type { LogEntry } from '../../history/provenance.js';
+import type { Revision } from '../../history/revisions.js';
+import type { PageName } from '../../protocol/page-name.js';
+import { type Content, html, type Html } from '../html.js';
+import type { Visit } from '../visit.js';
+
+const formats = {
+  day: new Intl.DateTimeFormat('en-GB', { dateStyle: 'long' }),
+  clock: new Intl.DateTimeFormat('en-GB', { hour: '2-digit', minute: '2-digit', timeZoneName: 'short' }),
+  both: new Intl.DateTimeFormat('en-GB', {
+    ...{ day: 'numeric', month: 'short', year: 'numeric' },
+    ...{ hour: '2-digit', minute: '2-digit', timeZoneName: 'short' },
+  }),
+};
+
+/** In the server's time zone, since nothing runs in the browser. */
+export function timeText(time: string, format: keyof typeof formats = 'both'): string {
+  return Number.isNaN(Date.parse(time)) ? time : formats[format].format(new Date(time));
+}
+
+export function timeOf(time: string, format?: keyof typeof formats): Html {
+  return html`<time datetime="${time}">${timeText(time, format)}</time>`;
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export function spacedFingerprint(fingerprint: string): string {
+  return fingerprint.replace(/.{4}(?!$)/g, '$& ');
+}
+
+export function signerOf({ user, signer }: Pick<LogEntry, 'user' | 'signer'>): Html {
+  return user === undefined
+    ? html`<span class="unsigned">Unsigned</span>`
+    : html`<bdi class="signer" title="Key ${signer}">${user}</bdi>`;
+}
+
+const deeds: Record<LogEntry['action'], string> = {
+  insert: 'added text',
+  replace: 'replaced the page',
+  supersede: 'corrected their text',
+  cancel: 'withdrew their text',
+  edit: 'edit by hand on the server',
+};
+
+/** What follows the signer's name. */
+export function deedOf({ action, revision, user }: LogEntry): string {
+  return revision === 1 && user !== undefined ? 'created the page' : deeds[action];
+}
+
+export function pageLink({ href }: Visit, page: PageName, label: string = page): Html {
+  return html`<a href="${href(page)}"><bdi>${label}</bdi></a>`;
+}
+
+/** Where a change is shown by itself; undefined if the visitor may not see that. */
+export function changeHref({ viewer, href }: Visit, page: PageName, { revision }: LogEntry): string | undefined {
+  return viewer.mayReadHistory(page) ? href(page, { action: 'diff', to: revision }) : undefined;
+}
+
+export function revisionLink(visit: Visit, page: PageName, entry: LogEntry): Html {
+  const [link, label] = [changeHref(visit, page, entry), entry.revision ? `revision ${entry.revision}` : 'not recorded yet'];
+  return link ? html`<a href="${link}">${label}</a>` : html`<span>${label}</span>`;
+}
+
+const longestLine = 5000;
+
+/** A line of source. One that would swamp the browser is cut, and says so. */
+export function shortened(line: string): Content {
+  if (line.length <= longestLine) return line;
+  return html`${line.slice(0, longestLine)}<em class="quiet"> … and ${counted(line.length - longestLine, 'more character')}, which the source has</em>`;
+}
+
+/** The start of the text that a revision brought; undefined if it brought none, or a great deal. */
+export function excerptOf({ site }: Visit, { action, text }: Revision, length: number): string | undefined {
+  const data = (action === 'insert' || action === 'supersede') && text.length < 65_536 && readBlob(site, text);
+  const whole = data ? data.toString().trim() : '';
+  return whole.length > length ? `${whole.slice(0, length).replace(/\s+\S{0,20}$|\p{Cs}$/u, '')} …` : whole || undefined;
+}

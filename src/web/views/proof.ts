@@ -1,0 +1,48 @@
+// The evidence for a revision, which a visitor can check without trusting the wiki.
+import { evidenceOf } from '../../history/provenance.js';
+import type { Attribution, Revision } from '../../history/revisions.js';
+import { armorKey, readKeyFile } from '../../pgp/keys.js';
+import { armorMessage } from '../../pgp/seal.js';
+import type { PageName } from '../../protocol/page-name.js';
+import { dataAnswer, notFound, savedAs } from '../answers.js';
+import type { Answer } from '../exchange.js';
+import { type Content, html } from '../html.js';
+import { limits } from '../limits.js';
+import type { Visit } from '../visit.js';
+import { revisionFor } from './page-access.js';
+import { signerOf, spacedFingerprint, timeOf } from './phrases.js';
+
+/** A mail with several updates would show those for other pages and for stores too. */
+function isOffered({ web }: Visit, { parts = 1, part, original }: Attribution): boolean {
+  return web.proofs && parts === 1 && part === 0 && original.length <= limits.page;
+}
+
+export function howToCheck(visit: Visit, page: PageName, { revision: rev, by }: Revision): Content {
+  if (!by) return undefined;
+  const file = (action: string, label: string): Content => html`<a href="${visit.href(page, { action, rev })}">${label}</a>`;
+  const source = isOffered(visit, by)
+    ? html`Download ${file('proof', 'the signed mail')} and ${file('signer-key', "the signer's key")}.`
+    : html`A signed mail may hold more than the page shows, so the wiki does not hand this one out. Ask the administrator for it and for the signer's key: <code>moinspool log</code> prints them, with <code>--proof ${rev}</code> and <code>--signer-key ${rev}</code>.`;
+  return html`<section class="proof"><h2>Check the signature</h2>
+<p>${signerOf(by)} signed this on ${timeOf(by.signed)}, with the key <code>${spacedFingerprint(by.signer)}</code>.</p>
+<p>${source} Then run:</p>
+<pre tabindex="0">gpg --import key-${rev}.asc
+gpg --decrypt proof-${rev}.asc</pre>
+<p>gpg prints the mail as it was signed, and should say “Good signature” with that fingerprint. Ask the signer whether the fingerprint is theirs.</p>
+</section>`;
+}
+
+export async function evidenceView(visit: Visit, page: PageName, kind: 'proof' | 'key'): Promise<Answer> {
+  const { state, number } = await revisionFor(visit, page);
+  const { by } = state.history.at(number);
+  const withheld = notFound('The wiki does not hand out this signed mail. The administrator can.');
+  if (!by || !isOffered(visit, by)) throw by ? withheld : notFound('Nobody signed this revision.');
+  const original = await evidenceOf(state, number, 'original');
+  // Format 1 does not record how many updates a mail held.
+  if (!by.reader && /update-type/i.test(original.toString('latin1'))) throw withheld;
+  const text =
+    kind === 'proof'
+      ? armorMessage(original).replaceAll('\r', '')
+      : (await readKeyFile(await evidenceOf(state, number, 'key'), 'The kept key')).keys.map(armorKey).join('');
+  return dataAnswer('text/plain; charset=utf-8', text, savedAs(`${kind}-${number}.asc`));
+}

@@ -1,0 +1,57 @@
+// Which view answers which `action`.
+import type { PageName } from '../../protocol/page-name.js';
+import { notFound } from '../answers.js';
+import type { Answer } from '../exchange.js';
+import type { Visit } from '../visit.js';
+import { accountView } from './account.js';
+import { indexView } from './all-pages.js';
+import { diffView } from './diff.js';
+import { iconAnswer, styleAnswer } from './document.js';
+import { attachmentView, sourceView } from './files.js';
+import { helpView, siteKeyView } from './help.js';
+import { historyView } from './history.js';
+import { backlinksView } from './neighbours.js';
+import { showPage } from './page.js';
+import { evidenceView } from './proof.js';
+import { feedView, recentView } from './recent.js';
+import { searchView } from './search.js';
+import { blameView, signersView } from './signers.js';
+import { storeView } from './store.js';
+
+type View<Args extends unknown[]> = (visit: Visit, ...args: Args) => Answer | Promise<Answer>;
+
+const siteViews = new Map<string, View<[]>>([
+  ['index', indexView],
+  ['recent', recentView],
+  ['feed', feedView],
+  ['search', searchView],
+  ['help', helpView],
+  ['key', siteKeyView],
+  ['login', accountView],
+  ['style', styleAnswer],
+  ['icon', iconAnswer],
+]);
+
+const pageViews = new Map<string, View<[PageName]>>([
+  ['show', showPage],
+  ['raw', sourceView],
+  ['history', historyView],
+  ['diff', diffView],
+  ['signers', signersView],
+  ['blame', blameView],
+  ['backlinks', backlinksView],
+  ['attachment', attachmentView],
+  ['proof', (visit, page) => evidenceView(visit, page, 'proof')],
+  ['signer-key', (visit, page) => evidenceView(visit, page, 'key')],
+  ['store', storeView],
+]);
+
+function unknownAction(): never {
+  throw notFound('The wiki has no such view.');
+}
+
+export const viewOfSite: View<[string]> = (visit, action) => (siteViews.get(action) ?? unknownAction)(visit);
+
+/** Without an action, this is the front of the wiki. */
+export const viewOfPage: View<[PageName, string?]> = (visit, page, action) =>
+  action === undefined ? showPage(visit, page, true) : (pageViews.get(action) ?? unknownAction)(visit, page);

@@ -1,0 +1,92 @@
+// Who signed what: beside the page as it reads, and line by line beside its source.
+import { countLines } from '../../history/hunks.js';
+import { type Blame, blamedLines, blameOf, type LogEntry } from '../../history/provenance.js';
+import type { PageName } from '../../protocol/page-name.js';
+import { redirect } from '../answers.js';
+import type { Answer } from '../exchange.js';
+import { type Content, html, type Html } from '../html.js';
+import { limits } from '../limits.js';
+import { renderFor } from '../page-text.js';
+import type { Visit } from '../visit.js';
+import { pageView } from './layout.js';
+import { existingPage } from './page-access.js';
+import { itemsOf, partOf } from './paging.js';
+import { counted, revisionLink, shortened, signerOf, spacedFingerprint, timeOf } from './phrases.js';
+
+const isUnsigned = ({ user }: LogEntry): boolean => user === undefined;
+
+function stampOf(visit: Visit, page: PageName, entry: LogEntry): Html {
+  return html`<p class="stamp">${signerOf(entry)} ${revisionLink(visit, page, entry)} ${timeOf(entry.signed ?? entry.time)}</p>`;
+}
+
+/** Who has signed how much, with which key, and how to check that. */
+function summaryOf(visit: Visit, page: PageName, { runs }: Blame, current: 'signers' | 'blame'): Html {
+  const tally = new Map<string, { entry: LogEntry; count: number }>();
+  for (const { entry, count } of runs) {
+    const who = `${entry.signer ?? ''} ${entry.user ?? ''}`;
+    tally.set(who, { entry, count: count + (tally.get(who)?.count ?? 0) });
+  }
+  const items = [...tally.values()].map(
+    ({ entry, count }) =>
+      html`<li>${signerOf(entry)} ${counted(count, 'line')}, ${entry.signer ? html`with the key <code>${spacedFingerprint(entry.signer)}</code>` : 'changed by hand on the server'}</li>`,
+  );
+  const choice = (action: string, label: string): Html =>
+    html`<a href="${visit.href(page, { action })}"${action === current && html` aria-current="page"`}>${label}</a>`;
+  const last = runs.findLast(({ entry }) => !isUnsigned(entry))?.entry.revision;
+  return html`${items.length > 0 && html`<ul class="tally">${items}</ul>`}
+<p class="hint">You need not take the wiki's word for this. ${visit.viewer.mayReadHistory(page) ? 'Follow a revision to see how to check its signature with gpg.' : `Ask the administrator for the proof of a revision, which "moinspool log PAGE --proof ${last ?? 1}" prints, and check it with gpg.`}</p>
+<nav class="choice" aria-label="Form">${choice('signers', 'As it reads')}${choice('blame', 'Line by line')}</nav>`;
+}
+
+/** Neighbours that have the same key are put together. */
+function groupsOf<T>(items: Iterable<T>, isSame: (one: T, other: T) => boolean): [T, ...T[]][] {
+  const groups: [T, ...T[]][] = [];
+  for (const item of items) {
+    const last = groups.at(-1);
+    if (last && isSame(last[0], item)) last.push(item);
+    else groups.push([item]);
+  }
+  return groups;
+}
+
+export async function blameView(visit: Visit, page: PageName): Promise<Answer> {
+  const blame = blameOf(await existingPage(visit, page));
+  const { from, to, links } = partOf(visit, 1000, countLines(blame.text), page, { action: 'blame' });
+  const groups = groupsOf(blamedLines(blame, from, to), (one, other) => one.entry === other.entry).map((lines) => {
+    const [{ entry }] = lines;
+    const rows = lines.map(({ line, text }) => html`<div id="_${line}"><span class="number">${line}</span><span dir="auto">${shortened(text)}</span></div>`);
+    return html`<div class="signed${isUnsigned(entry) && ' by-hand'}"><div class="margin">${stampOf(visit, page, entry)}</div><div class="lines">${rows}</div></div>\n`;
+  });
+  const content = html`${summaryOf(visit, page, blame, 'blame')}\n${groups}${links()}`;
+  return pageView(visit, page, { title: 'who signed each line', tab: 'Signers', isWide: true }, content);
+}
+
+const mostStamps = 4;
+
+export async function signersView(visit: Visit, page: PageName): Promise<Answer> {
+  const state = await existingPage(visit, page);
+  if (state.text.length > limits.rendered) return redirect(302, visit.href(page, { action: 'blame' }));
+  visit.catalogue.refresh(visit.settings);
+  const blame = blameOf(state);
+  // A blank line belongs to the update below it, and must not put that one's signer beside the text above.
+  const byLine = Array.from(blamedLines(blame), ({ text, entry }) => (text.trim() === '' ? [] : entry));
+  const blocks = renderFor(visit, page, state.text).blocks.map((block) => ({
+    ...block,
+    entries: [...new Set(byLine.slice(...block.lines).flat())],
+  }));
+  const groups = groupsOf(
+    blocks,
+    ({ entries: one }, { entries: other }) => one.length === other.length && one.every((entry, index) => entry === other[index]),
+  );
+  const part = partOf(visit, 500, groups.length, page, { action: 'signers' });
+  const shown = itemsOf(groups, part).shown.map((group): Content => {
+    const [{ entries, lines }] = group;
+    // What nobody signed is never among the stamps that are left out.
+    const stamps = entries.toSorted((a, b) => Number(isUnsigned(b)) - Number(isUnsigned(a))).slice(0, mostStamps);
+    const link = `${visit.href(page, { action: 'blame', part: lines[0] < 1000 ? undefined : Math.floor(lines[0] / 1000) + 1 })}#_${lines[0] + 1}`;
+    const more = entries.length - stamps.length;
+    return html`<div class="signed${entries.some(isUnsigned) && ' by-hand'}"><div class="margin">${stamps.map((entry) => stampOf(visit, page, entry))}${entries.length > 1 && html`<p class="stamp"><a href="${link}">${more > 0 ? `and ${more} more` : 'which line is whose'}</a></p>`}</div><div class="text">${group.map((block) => block.html)}</div></div>\n`;
+  });
+  const content = html`${summaryOf(visit, page, blame, 'signers')}\n${shown}${part.links()}`;
+  return pageView(visit, page, { title: 'who signed it', tab: 'Signers', isWide: true }, content);
+}

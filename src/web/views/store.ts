@@ -1,0 +1,115 @@
+// The messages in a page's store, for a user who may fetch them. Reading one here leaves it as it is.
+import fs from 'node:fs';
+import { listMaildir } from '../../disk/maildir.js';
+import { ifPresent, readRange, withFile } from '../../disk/read.js';
+import { Rejection } from '../../errors/reasons.js';
+import { decodeBody, decodeWords } from '../../mime/decode.js';
+import { Entity, readHead } from '../../mime/entity.js';
+import type { PageName } from '../../protocol/page-name.js';
+import { HtmlBudget } from '../../reader/v2/html/tree.js';
+import { linesAsText } from '../../reader/v2/html/to-text.js';
+import { readMailText } from '../../reader/v2/mail-text.js';
+import { storeOf } from '../../spool/stores.js';
+import { dataAnswer, download, fileAnswer, notFound, savedAs } from '../answers.js';
+import type { Answer } from '../exchange.js';
+import { type Content, html } from '../html.js';
+import { limits } from '../limits.js';
+import { numberIn, type Visit } from '../visit.js';
+import { pageView } from './layout.js';
+import { partOf } from './paging.js';
+import { counted, signerOf, timeOf } from './phrases.js';
+
+interface Stored {
+  name: string;
+  file: string;
+  subject: Content;
+  user?: string;
+  signer?: string;
+  /** When it arrived. */
+  time: string;
+}
+
+/** Undefined if a mail reader has just moved it. */
+function describe(folder: string, { name, file }: { name: string; file: string }): Stored | undefined {
+  const start = ifPresent(() => withFile(`${folder}/${file}`, 'r', (fd) => readRange(fd, 0, 65_536)));
+  if (!start) return undefined;
+  const { fields } = readHead(start, start.length);
+  const header = (wanted: string): string | undefined => {
+    const value = fields.find((field) => field.name === wanted)?.value;
+    return value && decodeWords(value).slice(0, 300);
+  };
+  const isUnsigned = /\bSubject\b/.test(header('x-moinspool-unsigned-headers') ?? '');
+  return {
+    name,
+    file: `${folder}/${file}`,
+    subject: html`<bdi>${header('subject')?.trim() || 'No subject'}</bdi>${isUnsigned && html` <small class="quiet">(subject not signed)</small>`}`,
+    user: header('x-moinspool-user'),
+    signer: header('x-moinspool-signer'),
+    time: new Date(Math.min(parseInt(name, 10) * 1000 || 0, 8e15)).toISOString(),
+  };
+}
+
+/** The text and the files of a message, or why they cannot be shown. */
+function contentOf({ settings }: Visit, { file }: Stored): { text: string; files: Entity[] } | string {
+  if (fs.statSync(file).size > limits.page) return 'This message is too large to show here.';
+  try {
+    const mail = Entity.parseMessage(fs.readFileSync(file), { ...settings.limits, depth: settings.limits.depth + 2 });
+    const inner = mail.type === 'multipart/signed' ? (mail.parts[0] ?? mail) : mail;
+    if (inner.type === 'multipart/encrypted') return 'This message is encrypted to its reader, so the wiki cannot show it.';
+    const { plain, files } = readMailText(inner, new HtmlBudget(), false, undefined);
+    const text = linesAsText(plain.lines.filter(({ picture }) => !picture));
+    return text.length > limits.rendered ? 'This message is too long to show here.' : { text, files };
+  } catch (error) {
+    if (error instanceof Rejection) return 'This message has a form that the wiki cannot show.';
+    throw error;
+  }
+}
+
+function messageView(visit: Visit, page: PageName, stored: Stored): Answer {
+  const link = (more: object): string => visit.href(page, { action: 'store', message: stored.name, ...more });
+  if (visit.query.has('download')) return fileAnswer(download, stored.file, savedAs('message.eml'));
+  const content = contentOf(visit, stored);
+  const files = typeof content === 'string' ? [] : content.files;
+  const nameOf = ({ filename }: Entity): string => filename?.slice(-100) || 'attachment';
+  const number = numberIn(visit, 'file');
+  if (number !== undefined) {
+    const part = files[number - 1];
+    if (!part) throw notFound();
+    return dataAnswer(download, decodeBody(part), savedAs(nameOf(part)));
+  }
+  const items = files.map((part, index) => html`<li><a class="attachment" href="${link({ file: index + 1 })}"><bdi>${nameOf(part)}</bdi></a></li>`);
+  return pageView(
+    visit,
+    page,
+    { title: 'a stored message', tab: 'Store' },
+    html`<h2>${stored.subject}</h2>
+<p class="hint">From ${signerOf(stored)}, ${timeOf(stored.time)}.</p>
+<div class="text">${typeof content === 'string' ? html`<p class="note">${content} Download it, and open it in your mail program.</p>` : html`<p class="plain" dir="auto">${content.text}</p>`}
+${items.length > 0 && html`<ul>${items}</ul>`}</div>
+<p class="actions"><a class="button" href="${link({ download: 1 })}">Download the signed mail</a></p>`,
+  );
+}
+
+export function storeView(visit: Visit, page: PageName): Answer {
+  if (!visit.viewer.mayFetch(page)) throw notFound();
+  const folder = visit.site.path(storeOf(page));
+  const all = listMaildir(folder).reverse();
+  const wanted = visit.query.get('message');
+  if (wanted !== null) {
+    const [stored] = all.flatMap((entry) => (entry.name === wanted && describe(folder, entry)) || []);
+    if (!stored) throw notFound('This message is no longer in the store.');
+    return messageView(visit, page, stored);
+  }
+  const { from, to, links } = partOf(visit, 50, all.length, page, { action: 'store' });
+  const rows = all
+    .slice(from, to)
+    .flatMap((entry) => describe(folder, entry) ?? [])
+    .map(
+      (stored) =>
+        html`<tr><td><a href="${visit.href(page, { action: 'store', message: stored.name })}">${stored.subject}</a></td><td>${signerOf(stored)}</td><td>${timeOf(stored.time)}</td></tr>\n`,
+    );
+  const content = html`<p class="hint">The store holds ${counted(all.length, 'message')}. Only users who may fetch from it see this.</p>
+${rows.length > 0 && html`<table class="list"><thead><tr><th scope="col">Subject</th><th scope="col">Signed by</th><th scope="col">Arrived</th></tr></thead>
+<tbody>${rows}</tbody></table>`}${links()}`;
+  return pageView(visit, page, { title: 'store', tab: 'Store' }, content);
+}

@@ -1,0 +1,31 @@
+import type { Settings } from '../config/settings.js';
+import type { WebSettings } from '../config/web-settings.js';
+import type { PageName } from '../protocol/page-name.js';
+import type { Query } from '../protocol/page-url.js';
+import type { Site } from '../site/site.js';
+import { notFound } from './answers.js';
+import type { Catalogue } from './catalogue/catalogue.js';
+import type { Identity } from './identity.js';
+import type { Viewer } from './viewer.js';
+
+/** One request, with all that a view may consult. */
+export interface Visit {
+  site: Site;
+  settings: Settings;
+  web: WebSettings;
+  identity: Identity;
+  viewer: Viewer;
+  catalogue: Catalogue;
+  query: URLSearchParams;
+  now: number;
+  /** The path of a page, or of one of the site's own views. */
+  href: (page?: PageName, query?: Query) => string;
+}
+
+/** A whole number in the query; undefined if it is absent. */
+export function numberIn({ query }: Visit, name: string, least = 1): number | undefined {
+  const text = query.get(name) ?? '';
+  if (text === '') return undefined;
+  if (!/^\d{1,15}$/.test(text) || Number(text) < least) throw notFound(`"${name}" in the address must be a number.`);
+  return Number(text);
+}
