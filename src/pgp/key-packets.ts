@@ -27,6 +27,17 @@ export class Signature extends Base {
   readonly recipients: string[] = [];
   /** In a revocation by a designated revoker, that one's key, once it has been found. */
   revoker?: openpgp.AnyKeyPacket;
+  private bytes: Uint8Array = new Uint8Array();
+
+  override read(bytes: Uint8Array): void {
+    super.read(bytes);
+    this.bytes = bytes;
+  }
+
+  /** openpgp would encode the unhashed subpackets anew, and can then make a packet that nobody can read. */
+  override write(): Uint8Array {
+    return this.bytes;
+  }
 
   /** openpgp would refuse every signature that names a revoker, or a recipient in a critical subpacket. */
   override readSubPacket(bytes: Uint8Array, hashed = true): void {
@@ -57,6 +68,11 @@ class UserId extends openpgp.UserIDPacket {
 
   override write(): Uint8Array {
     return this.bytes;
+  }
+
+  /** Two that differ only in bytes which are not UTF-8 decode alike, but need signatures of their own. */
+  equals(other: openpgp.UserIDPacket | null): boolean {
+    return other !== null && asBuffer(this.bytes).equals(other.write());
   }
 }
 

@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { suite, test } from 'node:test';
+import * as openpgp from 'openpgp';
 import { temporaryFile } from '#support/files.js';
 import { at, Gpg } from '#support/gpg.js';
 import { ago, bytesOf, day, fetchRequest, update } from '#support/mail.js';
@@ -161,6 +162,9 @@ suite('user IDs', () => {
     const site = await siteFor(binary);
     await site.applies(mailFrom(person));
     await site.prints(['audit']);
+    // The first release kept such a key with its user ID garbled.
+    const garbled = (await openpgp.readKey({ binaryKey: bytesOf(binary) })).armor();
+    await (await siteFor(garbled, binary)).applies(mailFrom(person));
   });
 });
 

@@ -177,4 +177,24 @@ suite('copies of a key', () => {
     site.write('config/keys/copied.asc', armored('publicKey', revoked));
     assert.equal((await site.call(['check'])).status, 78);
   });
+
+  const keyMail = (packets) => `Content-Type: application/pgp-keys\n\n${armored('publicKey', packets)}`;
+
+  async function revocationOf({ key }) {
+    const { publicKey } = await openpgp.revokeKey({ key, format: 'object' });
+    return { tag: 2, body: Buffer.from(publicKey.revocationSignatures[0]?.write() ?? []) };
+  }
+
+  test('a mailed signature is kept as it came, so its file can be read', async () => {
+    const site = await makeSite();
+    const [primary, ...rest] = packetsOf(alice);
+    const { body } = await revocationOf(bob);
+    const unhashed = 6 + body.readUInt16BE(4);
+    // openpgp would write each of these empty subpackets in two bytes, which is more than the area holds.
+    const area = Buffer.alloc(2 + 40_000);
+    area.writeUInt16BE(40_000);
+    const padded = Buffer.concat([body.subarray(0, unhashed), area, body.subarray(unhashed + 2)]);
+    await site.applies(signed(keyMail([primary, { tag: 2, body: padded }, ...rest])));
+    await site.applies(signed(update('Hello.')));
+  });
 });
