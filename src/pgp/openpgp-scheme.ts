@@ -102,8 +102,9 @@ export function openPgpForSite(keys: HeldKeys): SiteScheme {
       return key && holderOf(key);
     },
     async mailedKeys(data, now) {
-      const merged = await mergedWithHeld(keys, await readKeyFile(data, 'The mail'), now);
-      return Promise.all(
+      const file = await readKeyFile(data, 'The mail');
+      const merged = await mergedWithHeld(keys, file, now);
+      const mailed = await Promise.all(
         merged.map(async (key) => {
           const { fingerprint, state } = await statusOfKey(key, now);
           const revokers = state === 'revoked' ? await actingRevokers(key) : [];
@@ -111,6 +112,15 @@ export function openPgpForSite(keys: HeldKeys): SiteScheme {
           return { fingerprint, state, revokedBy, text: armorKey(key) };
         }),
       );
+      // To call such mail applied would tell its sender that the key is out of use.
+      if (file.losesRevocation && !mailed.some(({ state }) => state === 'revoked')) {
+        throw new Rejection(
+          'unsupported',
+          'The mail holds a revocation that cannot be read.',
+          'Make it again with a current program and send the whole key, or ask the administrator to remove the key.',
+        );
+      }
+      return mailed;
     },
   };
 }

@@ -197,4 +197,14 @@ suite('copies of a key', () => {
     await site.applies(signed(keyMail([primary, { tag: 2, body: padded }, ...rest])));
     await site.applies(signed(update('Hello.')));
   });
+
+  test('a mailed revocation that cannot be read is refused, unless a good one is beside it', async () => {
+    const site = await makeSite();
+    const [primary, ...rest] = packetsOf(alice);
+    const unread = { tag: 2, body: Buffer.of(3, 5, 0x20) };
+    const { detail } = await site.refuses(signed(keyMail([primary, unread, ...rest])), 'unsupported');
+    assert.match(detail, /revocation that cannot be read/);
+    await site.applies(signed(keyMail([primary, unread, await revocationOf(alice), ...rest])));
+    await site.refuses(signed(update('Hello.')), 'key-revoked');
+  });
 });
