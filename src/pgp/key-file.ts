@@ -48,19 +48,35 @@ async function flawOf({ tag, body }: Packet): Promise<string | undefined> {
   }
 }
 
+/** Whether openpgp reads this key packet. If not, `found` is told why. */
+async function isReadable(packet: Packet, found: Found): Promise<boolean> {
+  const flaw = await flawOf(packet);
+  if (flaw) {
+    found.leftOut.push(
+      `It holds a ${primaryTags.includes(packet.tag) ? 'key' : 'subkey'} ${flaw}, which cannot be read. Use one of version 4 or 6, such as Ed25519 or RSA.`,
+    );
+  }
+  return !flaw;
+}
+
 /** Reads one key with all that follows it, or the signatures that stand before the first key. */
 async function readRun(run: readonly Packet[], found: Found): Promise<void> {
-  const hasKey = primaryTags.includes(run[0]?.tag ?? 0);
+  const [first] = run;
+  const hasKey = first !== undefined && primaryTags.includes(first.tag);
+  const isUnread = hasKey && !(await isReadable(first, found));
   const kept: Packet[] = [];
   // A key's own revocations follow it directly. One further on was appended, and may be for any key.
   let isInHead = hasKey;
   for (const packet of run) {
-    isInHead &&= packet === run[0] || packet.tag === tags.signature;
+    isInHead &&= packet === first || packet.tag === tags.signature;
     const type = signatureTypeOf(packet);
     if (type !== keyRevocation && type !== subkeyRevocation) {
       kept.push(packet);
       continue;
     }
+    // A key that is not read never counts, so its own revocations are no loss.
+    const isOwn = isInHead || type === subkeyRevocation;
+    if (isUnread && isOwn) continue;
     const revocation = parseSignature(packet.body);
     found.losesRevocation ||= !revocation || (!hasKey && type === subkeyRevocation);
     if (!revocation) {
@@ -71,15 +87,8 @@ async function readRun(run: readonly Packet[], found: Found): Promise<void> {
     else if (hasKey) kept.push(packet);
     else found.leftOut.push('It holds the revocation of a subkey without its key. Export the whole key.');
   }
-  if (!hasKey) return;
-  for (const packet of kept.filter(({ tag }) => keyTags.includes(tag))) {
-    const flaw = await flawOf(packet);
-    if (!flaw) continue;
-    found.leftOut.push(
-      `It holds a ${packet === run[0] ? 'key' : 'subkey'} ${flaw}, which cannot be read. Use one of version 4 or 6, such as Ed25519 or RSA.`,
-    );
-    if (packet === run[0]) return;
-  }
+  if (!hasKey || isUnread) return;
+  for (const packet of kept.slice(1)) if (keyTags.includes(packet.tag)) await isReadable(packet, found);
   const binaryKey = Buffer.concat(kept.map(framePacket));
   found.keys.push(await openpgp.readKey({ binaryKey, config: keyReading }));
 }

@@ -207,4 +207,17 @@ suite('copies of a key', () => {
     await site.applies(signed(keyMail([primary, unread, await revocationOf(alice), ...rest])));
     await site.refuses(signed(update('Hello.')), 'key-revoked');
   });
+
+  test('the revocation of a key that cannot be read itself makes no mail wait', async () => {
+    const site = await makeSite();
+    const [primary, ...rest] = packetsOf(carol);
+    const unread = [
+      { tag: 6, body: Buffer.from(primary.body).fill(5, 0, 1) },
+      { tag: 2, body: Buffer.of(5, 0x20) },
+      ...rest,
+      { tag: 2, body: Buffer.of(5, 0x28) },
+    ];
+    site.write('config/keys/ring.asc', armored('publicKey', [primary, ...rest, ...unread]));
+    await site.applies(signed(update('Hello.')));
+  });
 });
