@@ -174,12 +174,17 @@ export async function removeKey(site: Site, name: string, withSecret: boolean): 
   await requireNoRevoker(keyring, fingerprint);
   const files = keyring.plan.index.filter((file) => keyring.filesOf(fingerprint).includes(file.name));
   const shared = files.find(
-    (file) => file.keys.some((key) => key.fingerprint !== fingerprint) || file.revokes.length > 1,
+    ({ keys, revokes }) =>
+      keys.some((key) => key.fingerprint !== fingerprint) ||
+      revokes.length > 1 ||
+      revokes.some((issuer) => !keyring.withKeyId(issuer).includes(fingerprint)),
   );
   if (shared) {
     const remedy =
       'Move that file out of the key folder, import it with "moinspool key import", and try again.';
-    throw new InputError(`${path.join(keyring.plan.folder, shared.name)} holds other keys too. ${remedy}`);
+    throw new InputError(
+      `${path.join(keyring.plan.folder, shared.name)} holds other keys too, or their revocations. ${remedy}`,
+    );
   }
   await mapKeysToUser(site, [fingerprint], undefined);
   for (const file of files.map((held) => path.join(keyring.plan.folder, held.name))) {

@@ -220,4 +220,14 @@ suite('copies of a key', () => {
     site.write('config/keys/ring.asc', armored('publicKey', [primary, ...rest, ...unread]));
     await site.applies(signed(update('Hello.')));
   });
+
+  test("removing a key does not take another's revocation with it", async () => {
+    const site = await makeSite();
+    site.write(
+      'config/keys/both.asc',
+      armored('publicKey', [...packetsOf(carol), await revocationOf(alice)]),
+    );
+    assert.match((await site.call(['key', 'remove', carol.fingerprint])).stderr, /both\.asc holds/);
+    await site.refuses(signed(update('Hello.')), 'key-revoked');
+  });
 });
