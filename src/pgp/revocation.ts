@@ -8,8 +8,17 @@ type Key = openpgp.Key;
 /** The keys that have a key or subkey with this ID. Only their key material is used. */
 export type FindKeys = (keyId: string) => Promise<Key[]>;
 
+/** Each revocation asks for them, and a stranger's copy of a key can bring many of both, all forged. */
+const knownRevokers = new WeakMap<Key, Promise<string[]>>();
+
 /** The fingerprints that the key's own signatures name as its revokers. A designation cannot be taken back. */
-export async function revokersOf(key: Key): Promise<string[]> {
+export function revokersOf(key: Key): Promise<string[]> {
+  const revokers = knownRevokers.get(key) ?? checkDesignations(key);
+  knownRevokers.set(key, revokers);
+  return revokers;
+}
+
+async function checkDesignations(key: Key): Promise<string[]> {
   const { directSignatures } = key as Key & { directSignatures: openpgp.SignaturePacket[] };
   const signed = [
     ...directSignatures.map((signature) => ({ signature, userID: undefined })),

@@ -230,4 +230,26 @@ suite('copies of a key', () => {
     assert.match((await site.call(['key', 'remove', carol.fingerprint])).stderr, /both\.asc holds/);
     await site.refuses(signed(update('Hello.')), 'key-revoked');
   });
+
+  test("a stranger's copy costs a few checks for each signature, not one for each pair", async (t) => {
+    const site = await makeSite();
+    const [primary, ...rest] = packetsOf(alice);
+    const designation = await signatureWith('', alice, [
+      Buffer.concat([Buffer.of(12, 0x80, 22), Buffer.alloc(20)]),
+    ]);
+    const forged = [await revocationOf(bob), { tag: 2, body: designation.fill(0x1f, 1, 2) }].flatMap(
+      ({ tag, body }) =>
+        Array.from({ length: 30 }, (_, index) => ({
+          tag,
+          body: Buffer.from(body).fill(index, body.length - 1),
+        })),
+    );
+    const mail = await signed(
+      keyMail([primary, ...forged, ...rest, { ...packetsOf(carol)[0], tag: 14 }]),
+      carol,
+    );
+    const { mock } = t.mock.method(openpgp.SignaturePacket.prototype, 'verify');
+    await site.refuses(mail, 'bad-signature');
+    assert.ok(mock.callCount() < 5 * forged.length, `${mock.callCount()} checks`);
+  });
 });
