@@ -58,6 +58,15 @@ function tryFlock(fd: number, file: string): boolean | undefined {
   );
 }
 
+/** For the holder of the native lock, on a file that bears the mark. Elsewhere than on Linux the two are one. */
+function alsoFlock(fd: number, file: string): boolean {
+  const locked = process.platform === 'linux' ? tryFlock(fd, file) : true;
+  if (locked !== undefined) return locked;
+  throw new LocalFault(
+    `${file} cannot be locked: another system has locked it with the program flock, which is not in PATH here. Install flock, which util-linux and BusyBox have. If no other system uses the site any more, you can empty that file instead.`,
+  );
+}
+
 /**
  * On Linux the native lock and that of flock do not see each other, and a site may be shared by a container
  * that has only the second. So whoever uses flock marks the file, and then looks for a native lock. Whoever
@@ -65,8 +74,7 @@ function tryFlock(fd: number, file: string): boolean | undefined {
  */
 function lock(fd: number, file: string): boolean {
   native ??= { tryLock: loadNative() };
-  if (native.tryLock)
-    return native.tryLock(fd) && (fs.fstatSync(fd).size === 0 || (tryFlock(fd, file) ?? true));
+  if (native.tryLock) return native.tryLock(fd) && (fs.fstatSync(fd).size === 0 || alsoFlock(fd, file));
   const locked = tryFlock(fd, file);
   if (locked === undefined) {
     throw new LocalFault(

@@ -80,6 +80,7 @@ suite('the lock', () => {
     ['glibc', 'Alpine'],
     ['flock', 'flock'],
     ['flock', 'glibc'],
+    ['flock', 'Alpine'],
     ['glibc', 'flock'],
   ]) {
     test(`held by way of ${holder}, it keeps out a run by way of ${other} until its holder is killed`, async (t) => {
@@ -94,6 +95,11 @@ suite('the lock', () => {
       assert.equal(site.page(), undefined);
       holding.child.kill('SIGKILL');
       await holding.closed;
+      if (holder === 'flock' && other === 'Alpine') {
+        // That system has no flock, and so cannot tell whether the lock is still held.
+        assert.match(site.cli(['run'], { env: systems[other] }).stderr, /Install flock.*empty that file/);
+        site.write('spool/state/lock', '');
+      }
       site.output(['run'], { env: systems[other] });
       assert.equal(site.page(), 'Hello.\n');
     });
