@@ -48,14 +48,16 @@ function signInMarks(site: Site): string | undefined {
 
 /**
  * When the files that every copy has were unpacked, if they were: unpacking makes a new file with an old time of
- * change. One such file alone may have been mended by hand.
+ * change. One such file alone may have been mended by hand. Locks alone tell nothing either: the overlay file system
+ * of a container makes each anew when it is first taken.
  */
 function unpackedAt(site: Site): number | undefined {
-  const births = [layout.format, layout.lock, layout.configLock, layout.outboxLock].flatMap((file) => {
+  const birthOf = (file: string): number => {
     const stat = fs.statSync(site.path(file), { throwIfNoEntry: false });
-    return stat && stat.birthtimeMs > stat.mtimeMs ? stat.birthtimeMs : [];
-  });
-  return births.sort((a, b) => b - a)[1];
+    return stat && stat.birthtimeMs > stat.mtimeMs ? stat.birthtimeMs : 0;
+  };
+  const locks = [layout.lock, layout.configLock, layout.outboxLock].map(birthOf);
+  return Math.min(birthOf(layout.format), Math.max(...locks)) || undefined;
 }
 
 function* filesBelow(site: Site, folder: string): Generator<string> {

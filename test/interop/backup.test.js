@@ -117,3 +117,12 @@ test('a whole copy, an archive over its own state, and new owners are no mix', a
     await copy.prints(['check']);
   }
 });
+
+test('locks that are made anew with their old times, as in the image of a container, are no mix', async () => {
+  const site = await makeSite();
+  await site.applies(signed(update('one')));
+  // An overlay file system copies a file up in this way when it is first opened for writing.
+  const copyUp = 'for name in *lock; do cp -p $name new && mv new $name; done';
+  succeed('sh', ['-ec', copyUp], { cwd: site.path('spool/state') });
+  await site.applies(signed(update('two')));
+});
