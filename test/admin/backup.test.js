@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
 import { backupOf, filesOf, restored, restoreInto } from '#support/backup.js';
+import { temporaryFile } from '#support/files.js';
 import { signed, stored, update } from '#support/mail.js';
 import { makeSite } from '#support/site.js';
 
@@ -43,4 +44,12 @@ test('a copy put over a later state makes mail wait, until that is accepted', as
   await site.prints(['check', '--accept-mixed']);
   await site.prints(['run']);
   assert.equal(site.page(), 'one\n\nthree\n');
+});
+
+test('no link is followed anywhere below the folders that others put mail into', async () => {
+  const site = await makeSite();
+  fs.mkdirSync(site.path('spool/incoming/new/folder'));
+  fs.symlinkSync(temporaryFile('a secret'), site.path('spool/incoming/new/folder/link'));
+  const copy = await restored(site, await backupOf(site));
+  assert.deepEqual(fs.readdirSync(copy.path('spool/incoming/new/folder')), []);
 });

@@ -14,9 +14,9 @@ import type { Entry } from './tar-stream.js';
 
 const pieceSize = 2 ** 18;
 
-/** Others put files into these, and a link there is no mail: it might lead to anything that we can read. */
+/** Others put files into these, and a link in or below them is no mail: it might lead to anything that we can read. */
 const mailFolder =
-  /^spool\/(?:incoming|rejected|responses|outbox|outbox\/unsendable|stores\/[^/]+)\/(?:new|cur|tmp)$/;
+  /^spool\/(?:incoming|rejected|responses|outbox|outbox\/unsendable|stores\/[^/]+)\/(?:new|cur|tmp)(?:\/|$)/;
 
 /** A link in one of these places that leads nowhere stands for data that the backup would lack. */
 const vitalNames = new Set<string>(Object.values(layout));
