@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
-import { backupOf, restored } from '#support/backup.js';
+import { backupOf, restored, restoreInto } from '#support/backup.js';
 import { temporaryFile, temporaryFolder } from '#support/files.js';
 import { as, giveTo, installSite, mailUser, otherUser, siteUser } from '#support/installation.js';
 import { bob, carol, fetchRequest, signed, stored, update } from '#support/mail.js';
@@ -119,4 +119,22 @@ test('root restores the owners, or gives all to the owner of the folder; that us
   for (const args of [['restore', `${folder}/wiki.tgz`], ['check'], ['audit']])
     assert.equal(asUser(own, ...args).status, 0, args[0]);
   assert.equal(fs.statSync(`${own.root}/config/keys`).mode & 0o777, 0o500);
+});
+
+test("a folder that root's restore makes is the site's user's, in whoever's folder it lies", async () => {
+  const site = await installSite();
+  const root = path.join(giveTo(otherUser, temporaryFolder()), 'wiki');
+  await restored(site, await backupOf(site), root);
+  assert.equal(notOf(siteUser, root), '');
+});
+
+test("root's restore does not work in a hidden folder that another user made", async () => {
+  const [root, outside] = [giveTo(otherUser, temporaryFolder()), temporaryFolder()];
+  const hidden = path.join(root, '.moinspool-restoring');
+  fs.mkdirSync(hidden);
+  giveTo(otherUser, hidden);
+  fs.symlinkSync(path.join(outside, 'made'), path.join(hidden, 'lock'));
+  const { status, stderr } = await restoreInto(root, await backupOf(await installSite()));
+  assert.deepEqual([status, fs.readdirSync(outside)], [65, []]);
+  assert.match(stderr, /belongs to another user/);
 });

@@ -121,8 +121,23 @@ function refusal(archive: string): (error: unknown) => never {
 
 function makeRoot(root: string, { manifest, user }: Contents): void {
   if (fs.existsSync(root)) return;
-  makeFolder(root, manifest && (manifest.mode & 0o777) | 0o700);
+  makeFolder(path.dirname(root));
+  // Not by makeFolder, which would give it, and so the whole site, to the owner of the folder above.
+  fs.mkdirSync(root, { recursive: true, mode: manifest && (manifest.mode & 0o777) | 0o700 });
   if (isRoot()) give(root, user);
+  sync(path.dirname(root));
+}
+
+/** Root must not work in a folder that another user has prepared, with links that lead anywhere. */
+function makeWorkplace(folder: string): void {
+  const found = fs.lstatSync(folder, { throwIfNoEntry: false });
+  if (found?.isDirectory() === false) throw new InputError(`${folder} is in the way. Remove it.`);
+  if (found && isRoot() && found.uid !== 0) {
+    throw new InputError(
+      `${folder} belongs to another user, and nothing was changed. Restore as that user, or into another folder.`,
+    );
+  }
+  fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
 }
 
 /** Makes a site in `folder` from a backup, or from an archive that tar made of config and spool. */
@@ -134,9 +149,7 @@ export async function restoreSite(folder: string, archive: string): Promise<Rest
   const contents = await readArchive(archive).catch(refusal(archive));
   makeRoot(root, contents);
   const workplace = workplaceIn(root);
-  fs.mkdirSync(workplace.folder, { recursive: true, mode: 0o700 });
-  const own = fs.lstatSync(workplace.folder);
-  if (!own.isDirectory()) throw new InputError(`${workplace.folder} is in the way. Remove it.`);
+  makeWorkplace(workplace.folder);
   const release = tryLock(workplace.lock);
   if (!release) throw new LocalFault(`Another restore into ${root} is under way. Let it finish.`);
   try {
