@@ -29,12 +29,6 @@ export const literalAddressRule = ruleFor(':', /:\/\/(?:[^\s<>[\]`\\]|\\[_*~&]){
 /** `[[1]](address)` is an ordinary link with the label "[1]". */
 export const literalWikiLinkRule = ruleFor('[', new RegExp(String.raw`${wikiLink}(?!\()`, 'y'), asText);
 
-/** The mail reader writes Wikipedia's `https://…/A_(b)` as `<https://…/A_>(b)`. */
-export const splitAddressRule = ruleFor('<', /<https?:\/\/[^\s<>]+_>\([^\s()<>`]+\)/y, (found, state) => {
-  asText(found.slice(1).replace('>', ''), state);
-  return found.length;
-});
-
 export const attachmentRule = ruleFor('A', new RegExp(attachmentLine, 'uy'), (found, state) => {
   state.push('attachment', '', 0).content = found;
   return found.trimEnd().length;

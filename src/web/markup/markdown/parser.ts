@@ -1,13 +1,7 @@
 // markdown-it, set up to parse only. Its core rules would drop link definitions, and its renderer trusts any address.
 import MarkdownIt, { type Env, type Token } from 'markdown-it';
 import { boundedNesting, deepest } from './bounds.js';
-import {
-  attachmentRule,
-  cellBreakRule,
-  literalAddressRule,
-  literalWikiLinkRule,
-  splitAddressRule,
-} from './inline-rules.js';
+import { attachmentRule, cellBreakRule, literalAddressRule, literalWikiLinkRule } from './inline-rules.js';
 import { tableRule } from './table-rule.js';
 
 const parser = new MarkdownIt({ html: false, linkify: false, maxNesting: deepest + 4 });
@@ -20,7 +14,6 @@ parser.block.ruler.before('table', 'bounded_nesting', boundedNesting);
 parser.inline.ruler.before('text', 'attachment', attachmentRule);
 parser.inline.ruler.after('text', 'literal_address', literalAddressRule);
 parser.inline.ruler.before('link', 'literal_wiki_link', literalWikiLinkRule);
-parser.inline.ruler.before('autolink', 'split_address', splitAddressRule);
 parser.inline.ruler.before('autolink', 'cell_break', cellBreakRule);
 
 /** Notes the link definitions in `env`. */
