@@ -1,35 +1,65 @@
-// What `npm start` does: makes the checkout a site, and shows the main job with a first update.
+// What `npm start` does: makes the checkout a wiki, writes a few pages by signed mail, and serves them.
+import { once } from 'node:events';
 import fs from 'node:fs';
+import net from 'node:net';
 import path from 'node:path';
 import { layout } from '../config/layout.js';
 import { loadSettings } from '../config/load.js';
 import { UsageError } from '../errors/failures.js';
 import { createMessage, encryptMessage, generateKey, initSite, signMessage, type Site } from '../index.js';
 import { fileOf, parsePageName } from '../protocol/page-name.js';
-import watchCommand from './commands/watch.js';
-import { printOutcomes } from './log.js';
-import { exitCodeAfter, printData, printLines } from './output.js';
+import { serve } from '../service/serve.js';
+import { siteOf } from './input.js';
+import { printOutcomes, stopSignal } from './log.js';
+import { exitCodeAfter, printData, printLines, warn } from './output.js';
+import { type SampleMail, sampleMails } from './sample-pages.js';
 
-const page = parsePageName('Welcome');
+const keepsMail = `
+# This demo sends no mail, and writes it to a file instead. Remove the next line to send it.
+sendmail: [sh, -c, 'cat >> spool/unsent-mail.txt']
+`;
 
-/** The key that signs is thrown away, so that nobody can ever sign as this user again. */
-async function sendFirstUpdate(site: Site): Promise<void> {
-  const { publicKey, secretKey } = await generateKey('First update');
-  await site.importKey(publicKey, { user: 'first-update' });
-  await site.allow('first-update', `Update:${page}`);
-  const text = 'This line arrived as signed and encrypted mail, through spool/incoming.';
-  const signed = await signMessage(createMessage(text, { page }), secretKey);
-  await site.deliver(await encryptMessage(signed, await site.publicKey()));
+/** The keys that sign are thrown away, so that nobody can ever sign as these users again. */
+async function sendSamples(site: Site, mails: readonly SampleMail[]): Promise<void> {
+  const secrets = new Map<string, string>();
+  for (const user of new Set(mails.map(({ by }) => by))) {
+    const { publicKey, secretKey } = await generateKey(user);
+    await site.importKey(publicKey, { user });
+    secrets.set(user, secretKey);
+  }
+  for (const { by, page, text, action } of mails) {
+    await site.allow(by, `${action ? 'Replace' : 'Update'}:${page}`);
+    const signed = await signMessage(createMessage(text, { page, action }), secrets.get(by) ?? '');
+    await site.deliver(await encryptMessage(signed, await site.publicKey()));
+  }
+}
+
+/** The usual port, or 0 for any other if that is taken. */
+async function freePort(host: string, port: number): Promise<number> {
+  const probe = net.createServer().listen(port, host);
+  try {
+    await once(probe, 'listening');
+    await once(probe.close(), 'close');
+    return port;
+  } catch {
+    return 0;
+  }
 }
 
 async function start(args: readonly string[]): Promise<void> {
   if (args.some((arg) => arg !== '--once')) throw new UsageError('The only option is "npm start -- --once".');
   const isNew = !fs.existsSync(layout.format) && !fs.existsSync(layout.settings);
   const site = await initSite('.', isNew ? { wiki: true, name: 'Wiki <wiki@example.org>' } : {});
-  const file = path.join(layout.pages, fileOf(page, loadSettings(site.root).page_extension));
+  if (isNew) fs.appendFileSync(layout.settings, keepsMail);
+  const { page_extension: extension, web } = loadSettings(site.root);
+  const fileFor = (page: string): string => path.join(layout.pages, fileOf(parsePageName(page), extension));
+  const file = fileFor('Welcome');
   printOutcomes(await site.run(), false);
   if (!fs.existsSync(file)) {
-    await sendFirstUpdate(site);
+    await sendSamples(
+      site,
+      sampleMails.filter(({ page }) => !fs.existsSync(fileFor(page))),
+    );
     printOutcomes(await site.run(), false);
   }
   printLines(['', `${file}:`, '']);
@@ -43,7 +73,21 @@ async function start(args: readonly string[]): Promise<void> {
     '  printf \'Update-Page: Notes\\nDate: %s\\n\\nHello.\\n\' "$(date -R)" | gpg --clearsign | npx moinspool deliver',
     '',
   ]);
-  if (args.length === 0) await watchCommand.run({ root: site.root, options: {}, args: [] });
+  if (args.length > 0) return;
+  const host = '127.0.0.1';
+  await serve(siteOf({ root: site.root, options: {} }), {
+    host,
+    port: await freePort(host, 8025),
+    signal: stopSignal(),
+    onOutcomes: (outcomes) => printOutcomes(outcomes, false),
+    onNotice: warn,
+    onListening: (origin) =>
+      printLines([
+        web
+          ? `The wiki is running at ${origin}/ until you press Ctrl-C.`
+          : `Mail is taken at ${origin}/. To read the pages there too, add "web: { public: ['*'] }" to ${layout.settings}.`,
+      ]),
+  });
 }
 
 try {
