@@ -138,6 +138,27 @@ function* checkPrograms(site: Site, { settings, recipients }: Config): Generator
     yield warning("Outgoing mail has no address of the site's to come from. Set addresses in site.yaml.");
 }
 
+function* checkWeb({ settings: { web }, actions }: Config): Generator<Finding> {
+  if (!web) return;
+  const isAllPublic = web.public.includes('*');
+  const hasReaders = [...actions.values()].flat().some(({ right }) => right === 'Read' || right === 'Fetch');
+  if (web.public.length === 0 && !hasReaders)
+    yield warning(
+      'The web view shows nothing to anyone. List pages under web.public, or allow a user "Read:*".',
+    );
+  // A wiki that is only being tried out has no address yet, and needs no sign-in.
+  if (web.url === undefined && !isAllPublic)
+    yield warning(
+      'Sign-in links lead to the address at which "serve" listens. Set url under web in site.yaml.',
+    );
+  if (
+    web.url?.startsWith('http:') &&
+    !isAllPublic &&
+    !/^http:\/\/(?:localhost|127\.[\d.]+|\[::1\])(?:[:/]|$)/.test(web.url)
+  )
+    yield warning('Private pages and sign-in links cross the network in the clear. Serve web.url by https.');
+}
+
 /** Finds what would make mail wait or be refused later. */
 export async function checkSite(site: Site): Promise<Finding[]> {
   const obstacles = await obstaclesOf(site);
@@ -147,7 +168,12 @@ export async function checkSite(site: Site): Promise<Finding[]> {
   );
   if (obstacles.some(({ kind }) => kind === 'configuration')) return findings;
   const [config, keyring] = [await site.config(), await site.keyring()];
-  findings.push(...checkUsers(config, keyring), ...checkKeyFolder(keyring), ...checkPrograms(site, config));
+  findings.push(
+    ...checkUsers(config, keyring),
+    ...checkKeyFolder(keyring),
+    ...checkPrograms(site, config),
+    ...checkWeb(config),
+  );
   if (!obstacles.some(({ kind }) => kind === 'disk')) findings.push(...checkIncoming(site));
   for (const key of await describeKeys(site)) findings.push(...checkKey(key, site.now()));
   return findings;

@@ -21,6 +21,15 @@ export function escape(text: string): string {
   return text.replace(/[&<>"'\ufffe\uffff\p{Cs}]|[^\P{Cc}\t\n\r]/gu, (found) => entities[found] ?? '\ufffd');
 }
 
+/** The words of some markup, on one line. Every "<" in it starts a tag, since that of a text is escaped. */
+export function textIn({ source }: Html): string {
+  return source
+    .replace(/<\/?(?:a|code|em|s|small|span|strong|sub|sup|u)\b[^>]*>/g, '')
+    .replace(/(?:<[^>]*>|\s)+/g, ' ')
+    .replace(/&[#\w]+;/g, (found) => Object.keys(entities).find((sign) => entities[sign] === found) ?? found)
+    .trim();
+}
+
 function sourceOf(content: Content): string {
   if (content instanceof Html) return content.source;
   if (typeof content === 'object') return content.map(sourceOf).join('');

@@ -3,6 +3,7 @@ import type { Settings } from '../config/settings.js';
 import { decodeCharset } from '../mime/decode.js';
 import type { PageName } from '../protocol/page-name.js';
 import { attachedFile } from './attachments.js';
+import { textIn } from './html.js';
 import { render } from './markup/render.js';
 import type { AttachedFile, Rendered } from './markup/rendering.js';
 import type { Visit } from './visit.js';
@@ -20,7 +21,12 @@ export function decodePage(text: Buffer): string {
   return decodeCharset(text).replace(/^\ufeff/, '');
 }
 
-export function renderFor(visit: Visit, page: PageName, text: Buffer, syntax = syntaxOf(visit.settings)): Rendered {
+export function renderFor(
+  visit: Visit,
+  page: PageName,
+  text: Buffer,
+  syntax = syntaxOf(visit.settings),
+): Rendered {
   const { site, catalogue, viewer, href } = visit;
   const files = new Map<string, AttachedFile | undefined>();
   return render(decodePage(text), syntax, {
@@ -33,11 +39,20 @@ export function renderFor(visit: Visit, page: PageName, text: Buffer, syntax = s
       if (!files.has(name)) {
         const found = attachedFile(site, page, name);
         const link = href(page, { action: 'attachment', name });
-        files.set(name, found && { href: link, isPicture: found.pictureType !== undefined, size: found.size });
+        files.set(
+          name,
+          found && { href: link, isPicture: found.pictureType !== undefined, size: found.size },
+        );
       }
       return files.get(name);
     },
   });
+}
+
+/** A piece of a page without its markup, for a list that shows a taste of it. */
+export function bareText(visit: Visit, page: PageName, piece: string): string {
+  const { blocks } = renderFor(visit, page, Buffer.from(piece));
+  return blocks.map((block) => textIn(block.html)).join(' ');
 }
 
 /** The pages that a text links to, by the names that it gives them. */

@@ -2,35 +2,15 @@ import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import fs from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
-import { temporaryFile } from '#support/files.js';
 import { collection, fetchRequest, part, signed, update } from '#support/mail.js';
-import { moinspoolPath, succeed, until } from '#support/programs.js';
+import { moinspoolPath, until } from '#support/programs.js';
 import { makeSite } from '#support/site.js';
 import { html, read, wiki } from '#support/typed.js';
 import { benchFolder, crowdOf, kept, keysOf, mailOf, nameOf, pageCount, siteWith, textOf } from './corpus.js';
+import { figure, median, memoryRow, ratioRow, run, timed } from './timing.js';
+import { webMeasures } from './web.js';
 
-const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
-const figure = (value) => Number(value.toPrecision(3)).toLocaleString('en');
 const perSecond = (count, time) => `${figure((count / time) * 1000)}/s`;
-
-function timed(args, options = {}) {
-  const start = performance.now();
-  const { stdout, stderr } = succeed(process.execPath, args, { timeout: 0, ...options });
-  return { time: performance.now() - start, stdout, stderr };
-}
-
-const reportsMemory = temporaryFile(
-  "process.on('exit', () => console.error(process.resourceUsage().maxRSS));",
-  'memory.cjs',
-);
-
-/** One whole `run`, which must deal with all the mail and refuse none. Gives milliseconds and peak megabytes. */
-function run(root) {
-  const { time, stderr } = timed(['--require', reportsMemory, moinspoolPath, '--site', root, 'run']);
-  for (const maildir of ['incoming', 'rejected'])
-    assert.deepEqual(fs.readdirSync(`${root}/spool/${maildir}/new`), []);
-  return { time, memory: (Number(stderr.trim().split('\n').at(-1)) * 1024) / 1e6 };
-}
 
 /** The median of three runs on fresh copies. `prepare` gets each before its mail is moved in. */
 function backlog(site, folders, prepare) {
@@ -89,19 +69,6 @@ async function sideBySide(kind, title, count, sample, factor) {
   ];
 }
 
-const ratioRow = (title, time, base, most) => [
-  title,
-  `${figure(time / base)}×: ${figure(time)} ms against ${figure(base)} ms`,
-  `${most}×`,
-  time / base <= most,
-];
-const memoryRow = (title, memory, most) => [
-  `${title}, resident`,
-  `${figure(memory)} MB`,
-  `${most} MB`,
-  memory < most,
-];
-
 /** The median times of one more message on each of two sites, taken in turns. */
 async function oneMore(roots, content, author) {
   const times = roots.map(() => Array(0));
@@ -127,6 +94,7 @@ function applied(name, site, mailFolders) {
 
 /** Each gives rows of a title, the figure, the goal, and whether that is met. */
 export const measures = {
+  ...webMeasures,
   ecc: () => sideBySide('ecc', 'Ed25519 + Cv25519', 5000, 1000, 8),
   rsa: () => sideBySide('rsa', 'RSA-3072', 1500, 300, 6),
 

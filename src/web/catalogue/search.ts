@@ -45,17 +45,25 @@ export async function search(
 }
 
 /** Up to three short pieces of the text, which between them show as many of the terms as they can. */
-export function passagesWith(terms: readonly string[], text: string): string[] {
+export function passagesWith(
+  terms: readonly string[],
+  text: string,
+  tidied: (line: string) => string,
+): string[] {
   const passages: string[] = [];
   let unseen = terms;
-  for (const [line] of text.matchAll(/[^\n]{1,4000}(?=\s|$)|[^\n]{1,4000}/gu)) {
-    const folded = fold(line);
+  for (const [source] of text.matchAll(/[^\n]{1,4000}(?=\s|$)|[^\n]{1,4000}/gu)) {
+    const folded = fold(source);
     const here = unseen.filter((term) => folded.includes(term));
-    const [first] = here.length > 0 ? rangesOf(here, line) : [];
+    if (here.length === 0) continue;
+    // A term may stand only in the markup, as in the address of a link.
+    const line = [tidied(source)].find((bare) => here.every((term) => fold(bare).includes(term))) ?? source;
+    const [first] = rangesOf(here, line);
     if (!first) continue;
     const [from, to] = [Math.max(0, first[0] - 80), first[1] + 140];
-    const before = line.slice(from, first[0]).replace(from > 0 ? /^\S{0,20}\s?/ : /^[\s#>*-]+/, '');
-    const after = to < line.length ? `${line.slice(first[1], to).replace(/\s\S{0,20}$/, '')} …` : line.slice(first[1]);
+    const before = line.slice(from, first[0]).replace(from > 0 ? /^\S{0,20}\s?/ : /^\s+/, '');
+    const after =
+      to < line.length ? `${line.slice(first[1], to).replace(/\s\S{0,20}$/, '')} …` : line.slice(first[1]);
     const passage = (from > 0 ? '… ' : '') + before + line.slice(...first) + after;
     unseen = unseen.filter((term) => !fold(passage).includes(term));
     if (passages.push(passage) === 3 || unseen.length === 0) break;

@@ -6,7 +6,11 @@ import type { Answer } from '../exchange.js';
 import { limits } from '../limits.js';
 import type { Job } from '../worker.js';
 
-export const busy = new Refusal(503, 'The wiki is busy', 'Too many people are asking at once. Try again in a few seconds.');
+export const busy = new Refusal(
+  503,
+  'The wiki is busy',
+  'Too many people are asking at once. Try again in a few seconds.',
+);
 
 export const tooCostly = new Refusal(
   503,
@@ -48,7 +52,8 @@ export class Lane {
       return await pool.run(job, { signal: deadline.signal });
     } catch (error) {
       if (!deadline.signal.aborted && codeOf(error) !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;
-      await this.stop();
+      // Not awaited: a thread that waits for a stalled disk ends only when that answers.
+      void this.stop();
       throw tooCostly;
     } finally {
       clearTimeout(timer);

@@ -18,7 +18,7 @@ export async function historyView(visit: Visit, page: PageName): Promise<Answer>
 <td>${signerOf(entry)} <a href="${changeHref(visit, page, entry)}">${deedOf(entry)}</a>${excerpt && html`<p class="excerpt" dir="auto">${excerpt}</p>`}</td>
 <td>${timeOf(entry.time)}</td></tr>\n`;
   const rows = Array.from(state.history.forward(count - to + 1, count - from), (revision) =>
-    row(entryOf(revision), excerptOf(visit, revision, 120)),
+    row(entryOf(revision), excerptOf(visit, page, revision, 120)),
   );
   const edit = from === 0 && unrecordedEdit(state);
   const field = (name: string, value: number): Html =>

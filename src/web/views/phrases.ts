@@ -4,6 +4,7 @@ import type { LogEntry } from '../../history/provenance.js';
 import type { Revision } from '../../history/revisions.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { type Content, html, type Html } from '../html.js';
+import { bareText } from '../page-text.js';
 import type { Visit } from '../visit.js';
 
 const formats = {
@@ -56,12 +57,19 @@ export function pageLink({ href }: Visit, page: PageName, label: string = page):
 }
 
 /** Where a change is shown by itself; undefined if the visitor may not see that. */
-export function changeHref({ viewer, href }: Visit, page: PageName, { revision }: LogEntry): string | undefined {
+export function changeHref(
+  { viewer, href }: Visit,
+  page: PageName,
+  { revision }: LogEntry,
+): string | undefined {
   return viewer.mayReadHistory(page) ? href(page, { action: 'diff', to: revision }) : undefined;
 }
 
 export function revisionLink(visit: Visit, page: PageName, entry: LogEntry): Html {
-  const [link, label] = [changeHref(visit, page, entry), entry.revision ? `revision ${entry.revision}` : 'not recorded yet'];
+  const [link, label] = [
+    changeHref(visit, page, entry),
+    entry.revision ? `revision ${entry.revision}` : 'not recorded yet',
+  ];
   return link ? html`<a href="${link}">${label}</a>` : html`<span>${label}</span>`;
 }
 
@@ -74,8 +82,16 @@ export function shortened(line: string): Content {
 }
 
 /** The start of the text that a revision brought; undefined if it brought none, or a great deal. */
-export function excerptOf({ site }: Visit, { action, text }: Revision, length: number): string | undefined {
-  const data = (action === 'insert' || action === 'supersede') && text.length < 65_536 && readBlob(site, text);
-  const whole = data ? data.toString().trim() : '';
-  return whole.length > length ? `${whole.slice(0, length).replace(/\s+\S{0,20}$|\p{Cs}$/u, '')} …` : whole || undefined;
+export function excerptOf(
+  visit: Visit,
+  page: PageName,
+  { action, text }: Revision,
+  length: number,
+): string | undefined {
+  const data =
+    (action === 'insert' || action === 'supersede') && text.length < 65_536 && readBlob(visit.site, text);
+  const whole = data ? bareText(visit, page, data.toString().slice(0, length * 4)) : '';
+  return whole.length > length
+    ? `${whole.slice(0, length).replace(/\s+\S{0,20}$|\p{Cs}$/u, '')} …`
+    : whole || undefined;
 }

@@ -8,7 +8,16 @@ import type { Visit } from '../visit.js';
 import { readCatalogue } from './all-pages.js';
 import { siteView } from './layout.js';
 import { itemsOf, partOf } from './paging.js';
-import { changeHref, deedOf, excerptOf, pageLink, revisionLink, signerOf, timeOf, timeText } from './phrases.js';
+import {
+  changeHref,
+  deedOf,
+  excerptOf,
+  pageLink,
+  revisionLink,
+  signerOf,
+  timeOf,
+  timeText,
+} from './phrases.js';
 
 const perPart = 50;
 
@@ -22,14 +31,17 @@ async function changesFor(visit: Visit): Promise<Iterable<Change>> {
 
 /** What was added may have been taken off the page since, so it is history. */
 function excerptFor(visit: Visit, { history, revision }: Change, length: number): string | undefined {
-  return revision && visit.viewer.mayReadHistory(history.page) ? excerptOf(visit, revision, length) : undefined;
+  return revision && visit.viewer.mayReadHistory(history.page)
+    ? excerptOf(visit, history.page, revision, length)
+    : undefined;
 }
 
 export async function recentView(visit: Visit): Promise<Answer> {
   partOf(visit, perPart, mostChanges, undefined, {});
   const part = partOf(visit, perPart, undefined, undefined, { action: 'recent' });
   const { shown, hasMore } = itemsOf(await changesFor(visit), part);
-  const dayOf = (change: Change | undefined): string | undefined => change && timeText(change.entry.time, 'day');
+  const dayOf = (change: Change | undefined): string | undefined =>
+    change && timeText(change.entry.time, 'day');
   const items = shown.map((change, index) => {
     const [{ entry, history }, excerpt] = [change, excerptFor(visit, change, 200)];
     return html`${dayOf(change) !== dayOf(shown[index - 1]) && html`<h2>${dayOf(change)}</h2>`}
@@ -43,7 +55,10 @@ ${items.length > 0 ? items : html`<p>There are none yet.</p>`}${part.links(hasMo
 
 /** An ID that stays the same when the wiki moves to another address. */
 function idOf(...facts: (string | number | undefined)[]): string {
-  return digest(JSON.stringify(facts)).replace(/(.{8})(.{4}).(.{3}).(.{3})(.{12}).*/, 'urn:uuid:$1-$2-8$3-8$4-$5');
+  return digest(JSON.stringify(facts)).replace(
+    /(.{8})(.{4}).(.{3}).(.{3})(.{12}).*/,
+    'urn:uuid:$1-$2-8$3-8$4-$5',
+  );
 }
 
 export async function feedView(visit: Visit): Promise<Answer> {

@@ -3,7 +3,7 @@ import { rangesOf } from '../catalogue/folding.js';
 import { mostTerms, passagesWith, search, termsIn } from '../catalogue/search.js';
 import type { Answer } from '../exchange.js';
 import { type Content, html } from '../html.js';
-import { decodePage } from '../page-text.js';
+import { bareText, decodePage } from '../page-text.js';
 import type { Visit } from '../visit.js';
 import { readCatalogue } from './all-pages.js';
 import { siteView } from './layout.js';
@@ -25,9 +25,14 @@ export async function searchView(visit: Visit): Promise<Answer> {
   const q = visit.query.get('q') ?? '';
   const terms = termsIn(q);
   if (q.length > longestQuery || terms.length > mostTerms)
-    throw new Refusal(400, 'This search is too long', `Use up to ${mostTerms} words and ${longestQuery} characters.`);
+    throw new Refusal(
+      400,
+      'This search is too long',
+      `Use up to ${mostTerms} words and ${longestQuery} characters.`,
+    );
   const advice = html`<p class="hint">A page must have all of the words, in its name or its text. Case and accents do not matter. Put quotation marks around words that must stand together.</p>`;
-  if (terms.length === 0) return siteView(visit, { title: 'Search' }, html`<p>Type some words into the search field.</p>${advice}`);
+  if (terms.length === 0)
+    return siteView(visit, { title: 'Search' }, html`<p>Type some words into the search field.</p>${advice}`);
 
   await readCatalogue(visit);
   const { found, unread } = await search(catalogue, viewer, terms);
@@ -36,7 +41,10 @@ export async function searchView(visit: Visit): Promise<Answer> {
   for (const entry of found.slice(from, to)) {
     const text = (await catalogue.stateOf(entry))?.text;
     const inText = terms.filter((term) => entry.words?.includes(term) ?? true);
-    const passages = text && inText.length > 0 ? passagesWith(inText, decodePage(text)) : [];
+    const passages =
+      text && inText.length > 0
+        ? passagesWith(inText, decodePage(text), (line) => bareText(visit, entry.page, line))
+        : [];
     items.push(html`<li><h2><a href="${href(entry.page)}"><bdi>${highlighted(terms, entry.page)}</bdi></a></h2>
 ${passages.map((passage) => html`<p dir="auto">${highlighted(terms, passage)}</p>`)}</li>\n`);
   }

@@ -38,7 +38,7 @@ function summaryOf(visit: Visit, page: PageName, { runs }: Blame, current: 'sign
 <nav class="choice" aria-label="Form">${choice('signers', 'As it reads')}${choice('blame', 'Line by line')}</nav>`;
 }
 
-/** Neighbours that have the same key are put together. */
+/** Puts neighbours together that are alike. */
 function groupsOf<T>(items: Iterable<T>, isSame: (one: T, other: T) => boolean): [T, ...T[]][] {
   const groups: [T, ...T[]][] = [];
   for (const item of items) {
@@ -52,11 +52,16 @@ function groupsOf<T>(items: Iterable<T>, isSame: (one: T, other: T) => boolean):
 export async function blameView(visit: Visit, page: PageName): Promise<Answer> {
   const blame = blameOf(await existingPage(visit, page));
   const { from, to, links } = partOf(visit, 1000, countLines(blame.text), page, { action: 'blame' });
-  const groups = groupsOf(blamedLines(blame, from, to), (one, other) => one.entry === other.entry).map((lines) => {
-    const [{ entry }] = lines;
-    const rows = lines.map(({ line, text }) => html`<div id="_${line}"><span class="number">${line}</span><span dir="auto">${shortened(text)}</span></div>`);
-    return html`<div class="signed${isUnsigned(entry) && ' by-hand'}"><div class="margin">${stampOf(visit, page, entry)}</div><div class="lines">${rows}</div></div>\n`;
-  });
+  const groups = groupsOf(blamedLines(blame, from, to), (one, other) => one.entry === other.entry).map(
+    (lines) => {
+      const [{ entry }] = lines;
+      const rows = lines.map(
+        ({ line, text }) =>
+          html`<div id="_${line}"><span class="number">${line}</span><span dir="auto">${shortened(text)}</span></div>`,
+      );
+      return html`<div class="signed${isUnsigned(entry) && ' by-hand'}"><div class="margin">${stampOf(visit, page, entry)}</div><div class="lines">${rows}</div></div>\n`;
+    },
+  );
   const content = html`${summaryOf(visit, page, blame, 'blame')}\n${groups}${links()}`;
   return pageView(visit, page, { title: 'who signed each line', tab: 'Signers', isWide: true }, content);
 }
@@ -76,13 +81,16 @@ export async function signersView(visit: Visit, page: PageName): Promise<Answer>
   }));
   const groups = groupsOf(
     blocks,
-    ({ entries: one }, { entries: other }) => one.length === other.length && one.every((entry, index) => entry === other[index]),
+    ({ entries: one }, { entries: other }) =>
+      one.length === other.length && one.every((entry, index) => entry === other[index]),
   );
   const part = partOf(visit, 500, groups.length, page, { action: 'signers' });
   const shown = itemsOf(groups, part).shown.map((group): Content => {
     const [{ entries, lines }] = group;
     // What nobody signed is never among the stamps that are left out.
-    const stamps = entries.toSorted((a, b) => Number(isUnsigned(b)) - Number(isUnsigned(a))).slice(0, mostStamps);
+    const stamps = entries
+      .toSorted((a, b) => Number(isUnsigned(b)) - Number(isUnsigned(a)))
+      .slice(0, mostStamps);
     const link = `${visit.href(page, { action: 'blame', part: lines[0] < 1000 ? undefined : Math.floor(lines[0] / 1000) + 1 })}#_${lines[0] + 1}`;
     const more = entries.length - stamps.length;
     return html`<div class="signed${entries.some(isUnsigned) && ' by-hand'}"><div class="margin">${stamps.map((entry) => stampOf(visit, page, entry))}${entries.length > 1 && html`<p class="stamp"><a href="${link}">${more > 0 ? `and ${more} more` : 'which line is whose'}</a></p>`}</div><div class="text">${group.map((block) => block.html)}</div></div>\n`;

@@ -3,8 +3,10 @@ import fs from 'node:fs';
 import { listMaildir } from '../../disk/maildir.js';
 import { ifPresent, readRange, withFile } from '../../disk/read.js';
 import { Rejection } from '../../errors/reasons.js';
+import { readContent } from '../../mime/content.js';
 import { decodeBody, decodeWords } from '../../mime/decode.js';
 import { Entity, readHead } from '../../mime/entity.js';
+import { formOf } from '../../pgp/forms.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { HtmlBudget } from '../../reader/v2/html/tree.js';
 import { linesAsText } from '../../reader/v2/html/to-text.js';
@@ -53,9 +55,15 @@ function describe(folder: string, { name, file }: { name: string; file: string }
 function contentOf({ settings }: Visit, { file }: Stored): { text: string; files: Entity[] } | string {
   if (fs.statSync(file).size > limits.page) return 'This message is too large to show here.';
   try {
-    const mail = Entity.parseMessage(fs.readFileSync(file), { ...settings.limits, depth: settings.limits.depth + 2 });
-    const inner = mail.type === 'multipart/signed' ? (mail.parts[0] ?? mail) : mail;
-    if (inner.type === 'multipart/encrypted') return 'This message is encrypted to its reader, so the wiki cannot show it.';
+    const mail = Entity.parseMessage(fs.readFileSync(file), {
+      ...settings.limits,
+      depth: settings.limits.depth + 2,
+    });
+    const form = formOf(mail);
+    const [content] = form?.kind === 'signed' && form.entity === mail && !form.leftOut ? form.readings : [];
+    const inner = content ? readContent(content, settings.limits) : mail;
+    if (inner.type === 'multipart/encrypted')
+      return 'This message is encrypted to its reader, so the wiki cannot show it.';
     const { plain, files } = readMailText(inner, new HtmlBudget(), false, undefined);
     const text = linesAsText(plain.lines.filter(({ picture }) => !picture));
     return text.length > limits.rendered ? 'This message is too long to show here.' : { text, files };
@@ -77,7 +85,10 @@ function messageView(visit: Visit, page: PageName, stored: Stored): Answer {
     if (!part) throw notFound();
     return dataAnswer(download, decodeBody(part), savedAs(nameOf(part)));
   }
-  const items = files.map((part, index) => html`<li><a class="attachment" href="${link({ file: index + 1 })}"><bdi>${nameOf(part)}</bdi></a></li>`);
+  const items = files.map(
+    (part, index) =>
+      html`<li><a class="attachment" href="${link({ file: index + 1 })}"><bdi>${nameOf(part)}</bdi></a></li>`,
+  );
   return pageView(
     visit,
     page,
@@ -109,7 +120,10 @@ export function storeView(visit: Visit, page: PageName): Answer {
         html`<tr><td><a href="${visit.href(page, { action: 'store', message: stored.name })}">${stored.subject}</a></td><td>${signerOf(stored)}</td><td>${timeOf(stored.time)}</td></tr>\n`,
     );
   const content = html`<p class="hint">The store holds ${counted(all.length, 'message')}. Only users who may fetch from it see this.</p>
-${rows.length > 0 && html`<table class="list"><thead><tr><th scope="col">Subject</th><th scope="col">Signed by</th><th scope="col">Arrived</th></tr></thead>
-<tbody>${rows}</tbody></table>`}${links()}`;
+${
+  rows.length > 0 &&
+  html`<table class="list"><thead><tr><th scope="col">Subject</th><th scope="col">Signed by</th><th scope="col">Arrived</th></tr></thead>
+<tbody>${rows}</tbody></table>`
+}${links()}`;
   return pageView(visit, page, { title: 'store', tab: 'Store' }, content);
 }

@@ -29,6 +29,10 @@ suite('formatted mail becomes Markdown', () => {
       '<a href="https://example.org/a b">the <b>list</b></a> https://example.org/a_b',
       '[the **list**](<https://example.org/a b>) <https://example.org/a_b>\n',
     ],
+    'addresses with parentheses and accents': [
+      '<b>a</b> (https://example.org/Köln_(Stadt)_am_Rhein) https://example.org/A_(b).',
+      '**a** (<https://example.org/Köln_(Stadt)_am_Rhein>) <https://example.org/A_(b)>.\n',
+    ],
     'a table with a caption, spans and breaks': [
       '<table><caption>Rota</caption><tr><th colspan=2>Day<th>Who</tr><tr><td rowspan=2>a|b<td>c<br>d<td>e<tr><td>f<td>g</table>',
       'Rota\n\n| Day | | Who |\n| - | - | - |\n| a\\|b | c<br>d | e |\n| | f | g |\n',

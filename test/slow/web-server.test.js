@@ -1,0 +1,121 @@
+// The web view through the real `serve`, with its threads.
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import { test } from 'node:test';
+import { bob, signed, update } from '#support/mail.js';
+import { succeed, until } from '#support/programs.js';
+import { gist, request, startServer } from '#support/server.js';
+import { makeWebWiki, sessionIn } from '#support/web.js';
+
+async function serving(t, web) {
+  const site = await makeWebWiki(web);
+  await site.writes(['Notes', 'First.'], ['Team/Plan', 'Plan.']);
+  const server = await startServer(t, site);
+  const ask =
+    (method) =>
+    (path, headers, body = '') =>
+      request(server.url, path, body, { method, headers });
+  return { site, server, get: ask('GET'), head: ask('HEAD'), post: ask('POST'), put: ask('PUT') };
+}
+
+test('ETag and HEAD work for pages and files', async (t) => {
+  const { get, head } = await serving(t);
+  for (const path of ['/Notes', '/Notes?action=raw', '/?action=feed', '/?action=style']) {
+    const [whole, bare] = [await get(path), await head(path)];
+    assert.deepEqual([bare.code, bare.text, bare.headers.etag], [200, '', whole.headers.etag]);
+    assert.equal(Number(bare.headers['content-length']), Buffer.byteLength(whole.text));
+    const again = await get(path, { 'if-none-match': `"other", W/${whole.headers.etag}` });
+    assert.deepEqual([again.code, again.text], [304, '']);
+  }
+});
+
+test('a held answer is never given after mail, an edit by hand or a change of the settings', async (t) => {
+  const { site, server, get, put } = await serving(t);
+  const settled = async () => {
+    await until(() => Date.now() - fs.statSync(site.path('spool/state')).ctimeMs > 20);
+    return (await get('/Notes')).text;
+  };
+  await settled();
+  assert.equal(gist(await put('/', {}, signed(update('Second.')))), '200 applied');
+  assert.match((await get('/Notes')).text, /Second/);
+  await settled();
+  fs.appendFileSync(site.path('spool/pages/Notes.md'), 'Third.\n');
+  assert.match((await get('/Notes')).text, /Third/);
+  for (const [settings, code] of [
+    ['web: {public: [Home]}', 404],
+    ['web: {public: [', 503],
+    ['', 405],
+    ["web: {public: ['*']}", 200],
+  ]) {
+    await settled();
+    site.write('config/site.yaml', `page_extension: .md\n${settings}\n`);
+    const { code: found, text } = await get('/Notes');
+    assert.equal(found, code, settings);
+    assert.ok(!text.includes(site.root));
+  }
+  server.child.kill();
+  assert.deepEqual(await server.closed, [0, null]);
+});
+
+test('under a prefix, links, uploads and the health have it', async (t) => {
+  const { site, get, put } = await serving(t, "{public: ['*'], url: 'https://example.org/wiki'}");
+  site.write('config/site.yaml', site.read('config/site.yaml').replace('require_signed_target: true', ''));
+  const { text } = await get('/wiki/Notes');
+  for (const [, path] of text.matchAll(/(?:href|action)="(\/[^"]*)"/g))
+    assert.equal(
+      (await get(path.replaceAll('&amp;', '&').replace(/^\/(?!wiki\/)/, '/wrong'))).code,
+      200,
+      path,
+    );
+  assert.equal(gist(await get('/wiki/health')), '200 ok');
+  await put(
+    '/wiki/Other',
+    {},
+    signed('Date: Mon, 2 Mar 2026 09:00:00 +0000\nContent-Type: text/plain\n\nPut.\n'),
+  );
+  assert.equal(site.read('spool/pages/Other.md'), 'Put.\n');
+});
+
+test('the form answers alike for every address, and the mailed link opens private pages for nobody else', async (t) => {
+  const { site, server, get, post } = await serving(t, '{public: [Notes]}');
+  const form = async (address) => {
+    const { code, text, headers } = await post(
+      '/?action=login',
+      { host: 'elsewhere.example' },
+      `address=${address}`,
+    );
+    return [code, text, headers.location];
+  };
+  const codes = [];
+  for (let round = 0; round < 4; round++) {
+    const known = await form('bob%40example.org');
+    assert.deepEqual(await form('zoe%40example.org'), known);
+    codes.push(known[0]);
+  }
+  assert.deepEqual(codes, [303, 303, 303, 429]);
+  assert.equal((await form('bob'))[0], 400);
+  await until(() => site.sent().length === 3);
+  const [link] = /^http.*/m.exec((await site.lastAnswer(bob)).text);
+  assert.ok(link.startsWith(`${server.url}/?`));
+  const cookie = `other=1; moinspool_session=${sessionIn(await get(link.slice(server.url.length)))}`;
+  const own = await get('/Team/Plan', { cookie });
+  assert.deepEqual([own.code, own.headers['cache-control']], [200, 'private, no-store']);
+  assert.equal((await get('/Team/Plan')).code, 404);
+  assert.match((await get('/Notes')).text, />Sign in</);
+  assert.match((await get('/Notes', { cookie })).text, />bob</);
+  await post('/?action=logout', { cookie });
+  assert.equal((await get('/Team/Plan', { cookie })).code, 404);
+});
+
+test('a request that never ends is refused, holds up neither mail nor pages, and is not tried again', async (t) => {
+  const { site, get, put } = await serving(t);
+  // Reading a pipe waits for a writer, as reading from a stalled disk would.
+  succeed('mkfifo', [site.path('spool/pages/Stalled.md')]);
+  const order = [];
+  const costly = get('/Stalled?action=blame').then((answer) => (order.push('refused'), answer));
+  order.push(gist(await put('/', {}, signed(update('Second.')))));
+  assert.deepEqual([(await costly).code, order], [503, ['200 applied', 'refused']]);
+  fs.rmSync(site.path('spool/pages/Stalled.md'));
+  assert.match((await get('/Stalled?action=blame')).text, /takes too long/);
+  assert.equal((await get('/Notes?action=blame')).code, 200);
+});

@@ -1,0 +1,292 @@
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import { before, suite, test } from 'node:test';
+import * as openpgp from 'openpgp';
+import { alice, bob, collection, multipart, part, signed, utf8 } from '#support/mail.js';
+import { file, plain } from '#support/typed.js';
+import { makeWebWiki, png, replace } from '#support/web.js';
+import { mail } from '#support/wiki.js';
+
+const bodyOf = (link) => new URL(link).searchParams.get('body')?.replaceAll('\r\n', '\n');
+
+suite('a wiki in the browser', () => {
+  let site;
+  before(async () => {
+    site = await makeWebWiki("{public: ['*'], proofs: true}");
+    await site.writes(
+      ['Garden', 'Sow the beans in May.\n\nSee [[Garden/Tools]], [[home]] and [[Pond]].'],
+      ['Garden', 'Sow the peas in May.\n\nSee [[Garden/Tools]], [[home]] and [[Pond]].', replace],
+      ['Garden', '- Größe: **Crème** brûlée', {}, bob],
+      ['Garden/Tools', 'A spade for the [[Garden]]. `[[Home]]` is code.'],
+      ['Home', 'Welcome. Peas are elsewhere.'],
+      ['health', 'Eat beans.'],
+    );
+    fs.appendFileSync(site.path('spool/pages/Garden.md'), '\nBy hand.\n');
+  });
+
+  test('a page links to pages that exist, marks the others, and names its subpages and backlinks', async () => {
+    const page = await site.get('/Garden');
+    assert.deepEqual([page.href('Garden/Tools'), page.href('home')], ['/Garden/Tools', '/Home']);
+    assert.deepEqual(page.all('.missing'), ['Pond']);
+    assert.deepEqual(page.all('.neighbours'), ['SubpagesTools', 'Linked fromGarden/Tools']);
+    assert.deepEqual((await site.get('/Home')).all('.neighbours'), ['Linked fromGarden']);
+    assert.equal((await site.get('/Garden/Tools')).all('.crumbs')[0], 'Garden');
+  });
+
+  test('the front is the home page, and the page "health" has an address of its own', async () => {
+    assert.match((await site.get('/')).words, /Welcome\./);
+    const link = (await site.get('/?action=index')).href('health');
+    assert.equal(link, '/health?action=show');
+    assert.match((await site.get(link)).words, /Eat beans/);
+  });
+
+  test('a missing page offers to create it, and a page with a like name', async () => {
+    const page = await site.get('/gar%20den');
+    assert.deepEqual([page.status, page.href('Garden')], [404, '/Garden']);
+    assert.equal(bodyOf(page.href('Create this page')), 'Update-Page: gar den\n\n');
+  });
+
+  test('both forms of the signers give each line its own, and mark what nobody signed', async () => {
+    for (const action of ['blame', 'signers']) {
+      const parts = (await site.get(`/Garden?action=${action}`)).all('.signed');
+      assert.equal(parts.length, 3);
+      assert.match(parts[0], /^alice revision 2 .*Sow the peas/);
+      assert.match(parts[1], /^bob revision 3 .*Größe/);
+      assert.match(parts[2], /^Unsigned not recorded yet .*By hand/);
+    }
+  });
+
+  test('the history, an earlier revision and its source', async () => {
+    const rows = (await site.get('/Garden?action=history')).all('tr').slice(1);
+    assert.deepEqual(
+      rows.map((row) => /^\S+ \S+ \S+/.exec(row)[0]),
+      ['now Unsigned edit', '3 bob added', '2 alice replaced', '1 alice created'],
+    );
+    assert.match((await site.get('/Garden?rev=1')).all('article')[0], /^Sow the beans/);
+    assert.match((await site.get('/Garden?action=raw&rev=2')).text, /^Sow the peas[^]*\[\[Pond]]\.\n$/);
+    assert.equal((await site.get('/Garden?action=raw')).text, site.read('spool/pages/Garden.md'));
+  });
+
+  test('a comparison marks the words that changed, in either direction, and an edit by hand', async () => {
+    const marks = async (query) => {
+      const page = await site.get(`/Garden?action=diff${query}`);
+      return [page.all('del').join(), page.all('ins').filter(Boolean).join()];
+    };
+    assert.deepEqual(await marks('&from=1&to=2'), ['beans', 'peas']);
+    assert.deepEqual(await marks('&from=2&to=1'), ['peas', 'beans']);
+    assert.deepEqual(await marks(''), ['', 'By hand.']);
+  });
+
+  test('a proof verifies with the key beside it, unless its mail held other updates too', async () => {
+    const diff = await site.get('/Garden?action=diff&to=3');
+    const [proof, key] = [
+      await site.get(diff.href('the signed mail')),
+      await site.get(diff.href("the signer's key")),
+    ];
+    const verificationKeys = await openpgp.readKey({ armoredKey: key.text });
+    assert.equal(verificationKeys.getFingerprint().toUpperCase(), bob.fingerprint);
+    const message = await openpgp.readMessage({ armoredMessage: proof.text });
+    assert.match((await openpgp.verify({ message, verificationKeys, expectSigned: true })).data, /brûlée/);
+
+    const other = await makeWebWiki("{public: ['*'], proofs: true}");
+    const parts = [
+      part('Open.', { 'Update-Page': 'A' }),
+      part('Secret.', { 'Update-Page': 'A', 'Update-Action': 'store' }),
+    ];
+    await other.applies(signed(collection(parts)));
+    assert.equal((await other.get('/A?action=proof&rev=1')).status, 404);
+  });
+
+  test('search ignores case and accents, needs every word, and marks them as they are written', async () => {
+    const found = async (q) => {
+      const page = await site.get(`/?action=search&q=${encodeURIComponent(q)}`);
+      return [page.all('h2'), page.all('mark')];
+    };
+    assert.deepEqual(await found('CREME grosse'), [['Garden'], ['Größe', 'Crème']]);
+    assert.deepEqual(await found('peas'), [
+      ['Garden', 'Home'],
+      ['peas', 'Peas'],
+    ]);
+    assert.deepEqual(await found('"peas are"'), [['Home'], ['Peas are']]);
+    assert.deepEqual(await found('peas spade'), [[], []]);
+    assert.equal((await found('tools'))[0][0], 'Garden/Tools');
+    assert.equal((await site.get(`/?action=search&q=${'a+'.repeat(300)}`)).status, 400);
+  });
+
+  test('recent changes and the feed have every change, newest first', async () => {
+    const titles = (await site.get('/?action=feed')).all('title').slice(1);
+    assert.deepEqual(titles.slice(0, 2), [
+      'Garden: Unsigned edit by hand on the server',
+      'health: alice created the page',
+    ]);
+    assert.equal(titles.length, 7);
+    assert.match(
+      (await site.get('/?action=recent')).words,
+      /bob added text \(revision 3\) Größe: Crème brûlée/,
+    );
+  });
+
+  test("the help has the address, the key's fingerprint and three examples that work", async () => {
+    const help = await site.get('/?action=help');
+    const key = await openpgp.readKey({
+      armoredKey: (await site.get(help.href("Download the wiki's public key"))).text,
+    });
+    assert.ok(help.words.replaceAll(' ', '').includes(key.getFingerprint().toUpperCase()));
+    assert.equal(help.href('wiki@example.org'), 'mailto:wiki@example.org');
+    const fresh = await makeWebWiki();
+    for (const [, body] of help.text.matchAll(/Sandbox<\/span>\n\n([^<]*)/g)) await fresh.applies(mail(body));
+    assert.equal(fresh.read('spool/pages/Sandbox.md'), 'The whole new text of the page.\n');
+    assert.equal(fresh.store('Sandbox').length, 1);
+  });
+
+  test('what is asked wrongly gets a page that says so', async () => {
+    for (const target of [
+      '/Garden?rev=9',
+      '/Garden?rev=x',
+      '/Garden?rev=0',
+      '/Garden?action=diff&to=9',
+      '/Garden?action=blame&part=2',
+      '/Garden?action=constructor',
+      '/?action=recent&part=201',
+      '/a/../Garden',
+      '/%ff',
+      '/Garden?action=attachment&name=../../pages/Garden.md',
+    ])
+      assert.deepEqual((await site.get(target)).all('h1'), ['Not found'], target);
+    assert.equal((await site.get('/Garden/')).headers.location, '/Garden');
+  });
+});
+
+suite('the links that open a mail', () => {
+  test('they add to the page and replace it, and the second is stale once the page has changed', async () => {
+    const site = await makeWebWiki();
+    await site.writes(['Q&A #1/ü?', 'One & two.']);
+    const page = await site.get('/Q%26A%20%231/%C3%BC%3F');
+    const [add, again] = ['Add to this page', 'Replace this page'].map((label) => bodyOf(page.href(label)));
+    assert.equal(again, 'Update-Page: Q&A #1/ü?\nUpdate-Action: replace\nUpdate-Base: 1\n\nOne & two.\n');
+    await site.applies(mail(again.replace('two', 'three')));
+    await site.applies(mail(`${add}Four.`));
+    assert.equal(site.read('spool/pages/Q&A #1/ü?.md'), 'One & three.\n\nFour.\n');
+    await site.refuses(mail(again), 'stale');
+  });
+
+  test('they hold no text that the site would read as a command or a footer, and no name that it would change', async () => {
+    const site = await makeWebWiki();
+    const texts = ['Text.\n\nUpdate-Action: store', 'Text.\n-- \nMore text.', 'x'.repeat(3000)];
+    await site.writes(...texts.map((text, index) => [`P${index}`, text]), ['A Update-Action: store', 'x']);
+    for (const index of texts.keys())
+      assert.match(bodyOf((await site.get(`/P${index}`)).href('Replace this page')), /Update-Base: 1\n\n$/);
+    for (const target of ['/A%20Update-Action:%20store', '/*bold*', '/%20space'])
+      assert.doesNotMatch((await site.get(target)).text, /mailto:/);
+  });
+});
+
+test('only a raster picture is shown in place, whatever its name and label say', async () => {
+  const site = await makeWebWiki();
+  const svg = '<svg xmlns="http://www.w3.org/2000/svg"><script>alert(1)</script></svg>';
+  const parts = [plain('Files.'), file('real.png', 'image/png', png), file('fake.png', 'image/png', svg)];
+  await site.applies(mail(multipart('mixed', parts), { Subject: 'Files' }));
+  const page = await site.get('/Files');
+  const pictures = page.elements.filter(({ name }) => name === 'img');
+  assert.equal(pictures.length, 1);
+  const [real, fake] = [await site.get(pictures[0].attribs.src), await site.get(page.href('fake.png'))];
+  assert.deepEqual([real.headers['content-type'], real.bytes], ['image/png', png]);
+  assert.deepEqual([fake.headers['content-type'], fake.text], ['application/octet-stream', svg]);
+  assert.match(fake.headers['content-disposition'], /^attachment; filename="fake.png"/);
+  assert.match(fake.headers['content-security-policy'], /sandbox/);
+});
+
+test("a sender's name and text are text in every view", async () => {
+  const site = await makeWebWiki();
+  const name = `"'><img src=x onerror=a>&amp;`;
+  const text = `</title></p><script>a</script>\u0001\ufffe [x](javascript:a) ${name}`;
+  await site.writes([name, text], [name, `${text} b`, replace], ['Other', `[[${name}]]`]);
+  const own = [
+    '',
+    'action=blame',
+    'action=signers',
+    'action=history',
+    'action=diff&to=2',
+    'rev=1',
+    'action=backlinks',
+  ];
+  const general = [
+    'index',
+    'recent',
+    'feed',
+    `search&q=${encodeURIComponent(name)}`,
+    `login&page=${encodeURIComponent(name)}`,
+  ];
+  for (const target of [
+    ...own.map((query) => `/${encodeURIComponent(name)}?${query}`),
+    ...general.map((view) => `/?action=${view}`),
+  ]) {
+    const { status, elements, text: source } = await site.get(target);
+    assert.equal(status, 200, target);
+    assert.ok(source.includes('&lt;img'), target);
+    assert.ok(!source.includes('\u0001') && !source.includes('\ufffe'), target);
+    for (const { name: tag, attribs } of elements) {
+      assert.ok(tag !== 'script' && tag !== 'img' && !('onerror' in attribs), target);
+      assert.match(attribs.href ?? '/', /^(?:\/(?!\/)|#|mailto:)/, target);
+    }
+  }
+});
+
+test('long lists and pages come in parts that lose nothing', async () => {
+  const site = await makeWebWiki();
+  const parts = Array.from({ length: 101 }, (_, index) => part(`Entry ${index}.${'\nx'.repeat(9)}`));
+  await site.applies(signed(collection(parts, { 'Update-Page': 'Log' }), alice));
+  const gather = async (target, name) => {
+    const page = await site.get(target);
+    return [page.all(name), ...(page.href('Next') ? await gather(page.href('Next'), name) : [])];
+  };
+  const sizes = async (target, name) => (await gather(target, name)).map(({ length }) => length);
+  assert.deepEqual(await sizes('/Log?action=history', '.excerpt'), [100, 1]);
+  assert.deepEqual(await sizes('/?action=recent', '.change'), [50, 50, 1]);
+  assert.deepEqual(await sizes('/Log?action=blame', '.number'), [1000, 110]);
+  assert.deepEqual(await sizes('/Log?action=diff&from=0', '.added'), [1000, 110]);
+
+  const huge = `${'ä'.repeat(1000)}\n`.repeat(300) + 'ö'.repeat(300_000);
+  site.write('spool/pages/Huge.md', huge);
+  assert.equal((await gather('/Huge', 'article')).join('').replaceAll(' ', ''), huge.replaceAll('\n', ''));
+  fs.truncateSync(site.path('spool/pages/Huge.md'), 33 * 2 ** 20);
+  assert.equal((await site.get('/Huge')).status, 413);
+  assert.match(
+    (await site.get('/?action=search&q=entry')).words,
+    /1 page found.*Of 1 page that could not be read/,
+  );
+});
+
+test('the syntax follows the ending of the page files, unless it is set', async () => {
+  for (const [web, extension, bold] of [
+    ['', '.txt', []],
+    ['', '.moin', ['b']],
+    [', syntax: Markdown', '.txt', ['a']],
+  ]) {
+    const site = await makeWebWiki(`{public: '*'${web}}`, { page_extension: extension });
+    site.write(`spool/pages/A${extension}`, Buffer.from(utf8("**a** '''b'''"), 'latin1'));
+    assert.deepEqual((await site.get('/A')).all('strong'), bold);
+  }
+});
+
+test("the key directory has the site's key under the hash of its address, and no user's", async () => {
+  const site = await makeWebWiki();
+  await site.prints(['key', 'generate', 'Joe <Joe.Doe@Example.ORG>', '--site-key']);
+  // The example of the Web Key Directory's specification.
+  const hash = 'iy9q119eutrkn8s1mk4r39qejnbu3n5q';
+  for (const path of [`hu/${hash}?l=Joe.Doe`, `example.org/hu/${hash}`]) {
+    const key = await openpgp.readKey({
+      binaryKey: (await site.get(`/.well-known/openpgpkey/${path}`)).bytes,
+    });
+    assert.deepEqual([key.getUserIDs(), key.isPrivate()], [['Joe <Joe.Doe@Example.ORG>'], false]);
+  }
+  const paths = [
+    'policy',
+    'example.org/policy',
+    `example.com/hu/${hash}`,
+    'hu/kei1q4tipxxu1yj79k9kfukdhfy631xe',
+  ];
+  const statuses = [];
+  for (const path of paths) statuses.push((await site.get(`/.well-known/openpgpkey/${path}`)).status);
+  assert.deepEqual(statuses, [200, 200, 404, 404]);
+});
