@@ -25,6 +25,7 @@ import {
 } from '../pgp/keys.js';
 import { actingRevokers } from '../pgp/revocation.js';
 import { type Site, siteKeyPointer } from '../site/site.js';
+import { endSignInsOf } from '../spool/sign-ins.js';
 import { checkedUserName, mapKeysToUser } from './rights.js';
 
 export interface HeldKey extends KeyStatus {
@@ -187,6 +188,7 @@ export async function removeKey(site: Site, name: string, withSecret: boolean): 
     );
   }
   await mapKeysToUser(site, [fingerprint], undefined);
+  endSignInsOf(site, fingerprint);
   for (const file of files.map((held) => path.join(keyring.plan.folder, held.name))) {
     fs.unlinkSync(file);
     sync(path.dirname(file));

@@ -2,7 +2,8 @@
 import fs from 'node:fs';
 import { ifPresent, readRange } from '../disk/read.js';
 import { endOfLine, LF } from '../mime/bytes.js';
-import type { Revision } from './revisions.js';
+import type { Hunk } from './hunks.js';
+import type { Attribution, Revision } from './revisions.js';
 
 const blockSize = 2 ** 20;
 
@@ -50,3 +51,20 @@ export function needlesFor(...actions: Revision['action'][]): string[] {
 
 /** The needles for every revision that is no insert. */
 export const rewrites = needlesFor('edit', 'replace', 'supersede', 'cancel');
+
+export interface InsertOutline extends Pick<Revision, 'revision' | 'time'> {
+  action: 'insert';
+  by: Pick<Attribution, 'user' | 'signer' | 'signed'>;
+  changes: Hunk[];
+}
+
+const outline =
+  /^(\{"revision":\d+,"time":"[\w:.+-]*","action":"insert","by":\{"user":"[^"\\\p{Cc}]*","signer":"\w+","signed":"[\w:.+-]*"),.*\},"changes":\[\[(\d+),0,(\d+)\]\],"lines":\d+,/u;
+
+/** Several times quicker than parsing the whole line. Undefined for any but an ordinary insert of format 2. */
+export function outlineOf(line: Buffer): InsertOutline | undefined {
+  const [, head, start, added] = outline.exec(line.toString()) ?? [];
+  if (head === undefined) return undefined;
+  // Parsed, since a piece of a string would keep the whole line in memory.
+  return JSON.parse(`${head}},"changes":[[${Number(start)},0,${Number(added)}]]}`) as InsertOutline;
+}

@@ -6,7 +6,7 @@ import { LF } from '../mime/bytes.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { historyFileOf, parseRevision, type Revision } from './revisions.js';
-import { linesBackward } from './history-lines.js';
+import { type InsertOutline, linesBackward, outlineOf } from './history-lines.js';
 
 export function damagedHistory(page: PageName, revision: number): InputError {
   return new InputError(
@@ -80,10 +80,23 @@ export class PageHistory {
   }
 
   /** The revisions from `first` to `last`, oldest first. */
-  *forward(first = 1, last = this.count): Generator<Revision> {
+  forward(first = 1, last = this.count): Generator<Revision> {
+    return this.parsed(first, last, (line) => parseRevision(line.toString()));
+  }
+
+  /** The same to the end, with only the outline of each insert. Those are most of a long history. */
+  outlines(first = 1): Generator<Revision | InsertOutline> {
+    return this.parsed(first, this.count, (line) => outlineOf(line) ?? parseRevision(line.toString()));
+  }
+
+  private *parsed<T extends { revision: number }>(
+    first: number,
+    last: number,
+    parse: (line: Buffer) => T | undefined,
+  ): Generator<T> {
     let number = first;
     for (const line of first > last ? [] : this.linesFrom(this.offsetOf(first))) {
-      const revision = parseRevision(line.toString());
+      const revision = parse(line);
       if (revision?.revision !== number) break;
       yield revision;
       if (++number > last) return;

@@ -120,14 +120,14 @@ export function noSuchPage(page: PageName): InputError {
   return new InputError(`There is no page "${page}". Names are case-sensitive, and have no file extension.`);
 }
 
-/** The pages that have a file. */
-export function listPages(site: Site, extension: string, folder = ''): PageName[] {
+/** The pages that have a file. `attempt` decides which faults make a folder count as empty. */
+export function listPages(site: Site, extension: string, attempt = ifPresent, folder = ''): PageName[] {
   const entries =
-    ifPresent(() => fs.readdirSync(site.path(layout.pages, folder), { withFileTypes: true })) ?? [];
+    attempt(() => fs.readdirSync(site.path(layout.pages, folder), { withFileTypes: true })) ?? [];
   return entries.flatMap((entry) => {
     const file = folder + entry.name;
     if (entry.name.startsWith('.')) return [];
-    if (entry.isDirectory()) return listPages(site, extension, `${file}/`);
+    if (entry.isDirectory()) return listPages(site, extension, attempt, `${file}/`);
     const page = file.endsWith(extension) ? pageOfPath(file.slice(0, -extension.length)) : undefined;
     return page !== undefined && fileOf(page, extension) === file ? [page] : [];
   });

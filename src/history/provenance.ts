@@ -1,11 +1,12 @@
 // What `log`, `show` and `blame` tell. They trust the history; `audit` checks it.
 import { digest } from '../disk/digest.js';
 import { InputError } from '../errors/failures.js';
+import { decodeCharset } from '../mime/decode.js';
 import { Authorship } from './authorship.js';
 import { BlobReader, readBlob } from './blobs.js';
 import { compare } from './compare.js';
-import { needlesFor, rewrites } from './history-lines.js';
-import { LineCursor, withLastLineFeed } from './hunks.js';
+import { type InsertOutline, needlesFor, rewrites } from './history-lines.js';
+import { type Hunk, LineCursor, withLastLineFeed } from './hunks.js';
 import { damagedHistory } from './page-history.js';
 import { type PageState, readSignerKey } from './page-record.js';
 import { holdsWholePage, rebuild, RebuiltPage } from './rebuilt-page.js';
@@ -22,7 +23,7 @@ export interface LogEntry {
   signed?: string;
 }
 
-export function entryOf({ revision, time, action, by }: Revision): LogEntry {
+export function entryOf({ revision, time, action, by }: Revision | InsertOutline): LogEntry {
   return by
     ? { revision, time, action, user: by.user, signer: by.signer, signed: by.signed }
     : { revision, time, action };
@@ -38,7 +39,7 @@ export function unrecordedEdit({ history, text, modified }: PageState): LogEntry
 
 export function logOf(state: PageState): LogEntry[] {
   const edit = unrecordedEdit(state);
-  return [...Array.from(state.history.forward(), entryOf), ...(edit ? [edit] : [])];
+  return [...Array.from(state.history.outlines(), entryOf), ...(edit ? [edit] : [])];
 }
 
 /** The page after a revision. Revision 0 is the empty page before the first. */
@@ -74,12 +75,16 @@ export function blameOf(state: PageState): Blame {
   const [authorship, entries] = [new Authorship(), new Map<number, LogEntry>()];
   const [rebuilt, blobs] = [new RebuiltPage(), new BlobReader(history.site)];
   const [replace] = history.backward(history.count, needlesFor('replace'));
-  for (const revision of history.forward(replace?.revision)) {
-    const { lines, changes = [[0, Infinity, lines ?? 0]] } = revision;
+  const hunksOf = (revision: Revision | InsertOutline): Hunk[] => {
+    if (!('text' in revision)) return revision.changes;
+    if (revision.lines !== undefined) return revision.changes ?? [[0, Infinity, revision.lines]];
     // Format 1 does not say which lines a revision changed, so its text is rebuilt.
-    const added = lines === undefined ? blobs.read(revision.text) : undefined;
-    if (lines === undefined && !added) throw damagedHistory(history.page, revision.revision);
-    authorship.apply(added ? rebuilt.apply(revision, added)() : changes, revision.revision);
+    const added = blobs.read(revision.text);
+    if (!added) throw damagedHistory(history.page, revision.revision);
+    return rebuilt.apply(revision, added)();
+  };
+  for (const revision of history.outlines(replace?.revision)) {
+    authorship.apply(hunksOf(revision), revision.revision);
     entries.set(revision.revision, entryOf(revision));
   }
   const edit = unrecordedEdit(state);
@@ -106,7 +111,7 @@ export function* blamedLines({ text, runs }: Blame, from = 0, to = Infinity): Ge
   cursor.take(from);
   for (const { start, count, entry } of runs)
     for (let index = Math.max(start, from); index < Math.min(start + count, to); index++)
-      yield { line: index + 1, text: cursor.take(1).subarray(0, -1).toString(), entry };
+      yield { line: index + 1, text: decodeCharset(cursor.take(1).subarray(0, -1)), entry };
 }
 
 /** The signed original of a revision as a binary OpenPGP message, or the public key that verified it. */

@@ -26,7 +26,7 @@ export async function holdersOf(
   return holders;
 }
 
-/** Whether the key is held, and neither it nor its part with this ID is revoked or has expired. */
+/** Whether the key is held and valid. With the ID of a part that was encrypted to, that must not be revoked, nor the key unable to decrypt. */
 export async function isInForce(
   keyring: Keyring,
   fingerprint: string,
@@ -34,5 +34,6 @@ export async function isInForce(
   keyId = '',
 ): Promise<boolean> {
   const key = await keyring.schemes.openpgp.correspondent(fingerprint);
-  return key !== undefined && !(await key.isRevoked(keyId, now)) && (await key.isValid(now));
+  if (!key || (await key.isRevoked(keyId, now)) || !(await key.isValid(now))) return false;
+  return keyId === '' || (await key.encryptionKeyId(now)) !== undefined;
 }

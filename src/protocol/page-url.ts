@@ -5,7 +5,7 @@ export type Query = Record<string, string | number | undefined>;
 /** The address of a page, or without one of the site itself. `base` is a URL or a path, with no slash at its end. */
 export function urlOf(base: string, page?: PageName, query: Query = {}): string {
   // The bare /health has another meaning.
-  const all: Query = page === 'health' ? { action: 'show', ...query } : query;
+  const all: Query = page === 'health' ? { ...query, action: query.action ?? 'show' } : query;
   // Mail programs would take these marks for the end of a link.
   const encode = (text: string): string =>
     encodeURIComponent(text).replace(
@@ -13,7 +13,7 @@ export function urlOf(base: string, page?: PageName, query: Query = {}): string 
       (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`,
     );
   const pairs = Object.entries(all).flatMap(([name, value]) =>
-    value === undefined ? [] : `${name}=${encode(String(value))}`,
+    value === undefined ? [] : `${encode(name)}=${encode(String(value))}`,
   );
   return `${base}/${page?.split('/').map(encode).join('/') ?? ''}${pairs.length > 0 ? '?' : ''}${pairs.join('&')}`;
 }

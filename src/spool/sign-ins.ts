@@ -61,3 +61,13 @@ export function useUp(site: Site, kind: Kind, secret: string): boolean {
   if (wasThere) sync(site.path(layout.signIns));
   return wasThere ?? false;
 }
+
+/** For good: they do not come back if the key does. */
+export function endSignInsOf(site: Site, fingerprint: string): void {
+  const folder = site.path(layout.signIns);
+  const files = listFolder(folder)
+    .map((name) => `${folder}/${name}`)
+    .filter((file) => (readCache(file) as Kept)?.keys?.some((key) => key.fingerprint === fingerprint));
+  files.forEach(removeIfPresent);
+  if (files.length > 0) sync(folder);
+}

@@ -4,17 +4,21 @@ const MiB = 2 ** 20;
 export const limits = {
   /** For one answer, in milliseconds. */
   time: 5000,
-  /** The heap of each of the two threads, in MiB. */
+  /** The heap of each thread, in MiB. */
   heap: 512,
   /** Requests that wait for one thread. */
   waiting: 64,
   /** Requests that are under way, and the bytes of the answers that their clients have yet to take. */
   requests: 256,
   unsent: 256 * MiB,
-  /** A larger page is shown as plain text, in parts. Markup takes up to a second for this much. */
+  /** A larger page is shown as plain text, in parts. The densest markup takes about three seconds for this much. */
   rendered: MiB,
   /** A larger page can only be downloaded. */
   page: 32 * MiB,
+  /** Of a larger page, only the name is searched. */
+  searched: 8 * MiB,
+  /** In a larger page, only `[[links]]` count as backlinks. They are found while visitors of other pages wait. */
+  parsed: MiB / 8,
   /** The text that search holds in memory. It reads the rest from the disk each time. */
   searchText: 256 * MiB,
   /** The answers that are held for the next visitor. */

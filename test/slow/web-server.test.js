@@ -1,6 +1,8 @@
 // The web view through the real `serve`, with its threads.
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import fs from 'node:fs';
+import net from 'node:net';
 import { test } from 'node:test';
 import { bob, signed, update } from '#support/mail.js';
 import { succeed, until } from '#support/programs.js';
@@ -118,4 +120,22 @@ test('a request that never ends is refused, holds up neither mail nor pages, and
   fs.rmSync(site.path('spool/pages/Stalled.md'));
   assert.match((await get('/Stalled?action=blame')).text, /takes too long/);
   assert.equal((await get('/Notes?action=blame')).code, 200);
+});
+
+test('clients that pipeline requests and go away leave nothing under way', async (t) => {
+  const { site, server, get } = await serving(t);
+  site.write('spool/pages/Large.md', 'x'.repeat(30e6));
+  for (let round = 0; round < 12; round++) {
+    const socket = net.connect(Number(server.port), '127.0.0.1');
+    socket.write('GET /Large?action=raw HTTP/1.1\r\nHost: a\r\n\r\n'.repeat(50));
+    await once(socket, 'readable');
+    socket.resetAndDestroy();
+  }
+  assert.equal((await get('/?action=help')).code, 200);
+  const folder = `/proc/${server.child.pid}/fd`;
+  const isLarge = (fd) =>
+    fs.existsSync(`${folder}/${fd}`) &&
+    fs.statSync(`${folder}/${fd}`, { throwIfNoEntry: false })?.size === 30e6;
+  await until(() => !fs.readdirSync(folder).some(isLarge));
+  assert.doesNotMatch(server.stderr, /garbage|could not be shown/);
 });

@@ -38,6 +38,7 @@ suite('a wiki in the browser', () => {
     const link = (await site.get('/?action=index')).href('health');
     assert.equal(link, '/health?action=show');
     assert.match((await site.get(link)).words, /Eat beans/);
+    assert.equal((await site.get('/health?action=history')).href('Page'), link);
   });
 
   test('a missing page offers to create it, and a page with a like name', async () => {
@@ -108,6 +109,7 @@ suite('a wiki in the browser', () => {
       ['peas', 'Peas'],
     ]);
     assert.deepEqual(await found('"peas are"'), [['Home'], ['Peas are']]);
+    assert.deepEqual(await found('"may. see"'), [['Garden'], ['May. See']]);
     assert.deepEqual(await found('peas spade'), [[], []]);
     assert.equal((await found('tools'))[0][0], 'Garden/Tools');
     assert.equal((await site.get(`/?action=search&q=${'a+'.repeat(300)}`)).status, 400);
@@ -153,7 +155,7 @@ suite('a wiki in the browser', () => {
       '/Garden?action=attachment&name=../../pages/Garden.md',
     ])
       assert.deepEqual((await site.get(target)).all('h1'), ['Not found'], target);
-    assert.equal((await site.get('/Garden/')).headers.location, '/Garden');
+    assert.equal((await site.get('/Garden/?a%0d%26b=1')).headers.location, '/Garden?a%0D%26b=1');
   });
 });
 
@@ -255,6 +257,15 @@ test('long lists and pages come in parts that lose nothing', async () => {
     (await site.get('/?action=search&q=entry')).words,
     /1 page found.*Of 1 page that could not be read/,
   );
+});
+
+test('a page that cannot be read, or is all accents, takes no other with it', async () => {
+  const site = await makeWebWiki();
+  site.write('spool/pages/Home.md', 'Plain.');
+  site.write('spool/pages/Marks.md', `a${'\u0301'.repeat(1e6)}${'\u0323'.repeat(1e6)}`);
+  fs.symlinkSync('Loop.md', site.path('spool/pages/Loop.md'));
+  assert.deepEqual((await site.get('/?action=search&q=plain')).all('h2'), ['Home']);
+  assert.deepEqual([(await site.get('/Home')).status, (await site.get('/Loop')).status], [200, 503]);
 });
 
 test('the syntax follows the ending of the page files, unless it is set', async () => {

@@ -126,10 +126,7 @@ test('a store shows its messages and their files to a user who may fetch, and st
   );
   const message = await site.get(mime, reader);
   assert.match(message.words, /From bob.*The <b>code<\/b> is 1234/);
-  assert.match(
-    (await site.get(armored, reader)).all('.plain')[0],
-    /^Update-Page: Inbox Update-Action: store - Inline\.$/,
-  );
+  assert.deepEqual((await site.get(armored, reader)).all('.plain'), ['- Inline.']);
   assert.equal((await site.get(message.href('plan.html'), reader)).text, 'x');
   assert.equal((await site.get(message.href('Download the signed mail'), reader)).text, site.store()[0]);
   assert.deepEqual(site.effects(), before);
@@ -165,6 +162,10 @@ suite('signing in', () => {
   for (const [cause, end] of Object.entries({
     deny: (site) => site.prints(['deny', 'bob', 'Read:Team/*']),
     'key remove': (site) => site.prints(['key', 'remove', bob.fingerprint]),
+    'removing the key and importing it again': async (site) => {
+      await site.prints(['key', 'remove', bob.fingerprint]);
+      await site.api.importKey(bob.publicKey, { user: 'bob' });
+    },
     'a revocation': (site) => site.prints(['key', 'import', temporaryFile(bob.revocationCertificate)]),
     "the key's going to another user": (site) =>
       site.write('config/users.yaml', `${bob.fingerprint}: alice\n`),
@@ -229,7 +230,11 @@ suite('signing in', () => {
     };
     const [own, same] = [(n) => `${n}`, (n) => (n % 2 ? 'a@b' : 'A@B')];
     assert.equal(admitted(50, same, own), 3);
-    assert.equal(admitted(50, same, own, 20 * minute), 20);
+    assert.equal(
+      admitted(50, same, () => 'one', 20 * minute),
+      20,
+    );
+    assert.equal(admitted(50, same, own, 20 * minute), 50);
     assert.equal(
       admitted(50, own, (n) => `2001:db8::${n}:1`),
       10,

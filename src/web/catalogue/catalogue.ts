@@ -32,6 +32,15 @@ export interface Entry {
 
 const byName = new Intl.Collator('en', { numeric: true }).compare;
 
+function unlessFaulty<T>(look: () => T): T | undefined {
+  try {
+    return look();
+  } catch (error) {
+    if (isFault(error)) return undefined;
+    throw error;
+  }
+}
+
 export class Catalogue {
   /** For how long a look at the folders is trusted, unless mail comes. Looking takes a twentieth of the time at most. */
   lifetime = 0;
@@ -66,7 +75,7 @@ export class Catalogue {
       const file =
         (old?.exists === exists && old.file) ||
         (exists ? site.path(layout.pages, fileOf(page, form.extension)) : site.path(historyFileOf(page)));
-      const stamp = stampOf(file);
+      const stamp = unlessFaulty(() => stampOf(file)) ?? 'faulty';
       const entry = old?.file === file && old.stamp === stamp ? old : { page, exists, file, stamp };
       entries.set(page, entry);
       if (entry === old) return;
@@ -74,7 +83,7 @@ export class Catalogue {
       this.unparsed.add(entry);
       this.sorted = this.byFoldedName = undefined;
     };
-    for (const page of listPages(site, form.extension)) add(page, true);
+    for (const page of listPages(site, form.extension, unlessFaulty)) add(page, true);
     for (const page of listPagesWithHistory(site)) if (!entries.has(page)) add(page, false);
     for (const old of this.entries.values()) if (entries.get(old.page) !== old) this.forget(old);
     [this.entries, this.form, this.looked] = [entries, form, { time, stamps }];
@@ -89,9 +98,11 @@ export class Catalogue {
   }
 
   /** One page that cannot be read must not take the lists of all others with it. */
-  async stateOf({ page, exists, file }: Entry): Promise<PageState | undefined> {
+  async stateOf({ page, exists, file }: Entry, most = limits.page): Promise<PageState | undefined> {
     try {
-      return exists && sizeOf(file) > limits.page ? undefined : await readPageState(this.site, page, this.form.extension);
+      return exists && sizeOf(file) > most
+        ? undefined
+        : await readPageState(this.site, page, this.form.extension);
     } catch (error) {
       if (isFault(error)) return undefined;
       throw error;
@@ -99,7 +110,7 @@ export class Catalogue {
   }
 
   async wordsOf(entry: Entry): Promise<Buffer | undefined> {
-    return entry.words ?? wordsIn(await this.stateOf(entry));
+    return entry.words ?? wordsIn(await this.stateOf(entry, limits.searched));
   }
 
   private async read(entry: Entry): Promise<void> {
@@ -114,9 +125,11 @@ export class Catalogue {
   private async parse(entry: Entry): Promise<void> {
     const { syntax } = this.form;
     const mayLink = syntax === 'moin' || (entry.words?.includes('[') ?? true);
-    const text = mayLink && sizeOf(entry.file) <= limits.rendered ? (await this.stateOf(entry))?.text : undefined;
+    const text = mayLink ? (await this.stateOf(entry, limits.rendered))?.text : undefined;
     if (!this.unparsed.delete(entry) || !text) return;
-    entry.links = groupedByFoldedName(linksIn(entry.page, text, syntax));
+    entry.links = groupedByFoldedName(
+      linksIn(entry.page, text, text.length > limits.parsed ? 'plain' : syntax),
+    );
   }
 
   private async work(time: number, withLinks: boolean): Promise<boolean> {
@@ -137,10 +150,14 @@ export class Catalogue {
     if (this.isWorking || this.unparsed.size === 0) return;
     this.isWorking = true;
     setImmediate(() => {
-      void this.work(10, true).then(() => {
-        this.isWorking = false;
-        this.workInBackground();
-      });
+      // A bug is met again by the next request, which reports it.
+      this.work(10, true).then(
+        () => {
+          this.isWorking = false;
+          this.workInBackground();
+        },
+        () => (this.isWorking = false),
+      );
     });
   }
 
@@ -188,7 +205,8 @@ export class Catalogue {
 
   /** The page with this name, or else the only one whose name differs just in case or spacing. */
   resolve(name: PageName, viewer: Viewer): PageName | undefined {
-    const isThere = (page: PageName): boolean => this.entries.get(page)?.exists === true && viewer.mayRead(page);
+    const isThere = (page: PageName): boolean =>
+      this.entries.get(page)?.exists === true && viewer.mayRead(page);
     if (isThere(name)) return name;
     this.byFoldedName ??= groupedByFoldedName(this.entries.keys());
     const [only, second] = this.byFoldedName.get(foldedName(name))?.filter(isThere) ?? [];
@@ -197,7 +215,11 @@ export class Catalogue {
 }
 
 function wordsIn(state: PageState | undefined): Buffer | undefined {
-  return state?.text && Buffer.from(fold(decodePage(state.text)));
+  const text = state?.text;
+  // Mail programs break lines wherever they like, also within a phrase.
+  return text && text.length <= limits.searched
+    ? Buffer.from(fold(decodePage(text)).replace(/\s{2,}|[^\S ]/g, ' '))
+    : undefined;
 }
 
 function groupedByFoldedName(names: Iterable<PageName>): Map<string, PageName[]> {

@@ -23,10 +23,15 @@ const spelledOut: Partial<Record<string, string>> = {
  * since Markdown that is made from HTML has one before every underscore.
  */
 export function fold(text: string): string {
-  return text
-    .toLowerCase()
-    .normalize('NFD')
-    .replace(/[\u0300-\u036f]|[\u0591-\u05c7]|[\u064b-\u065f]|[\\\u00adßæœøłđðþħıς\u00a0\u202f’]/g, (found) => spelledOut[found] ?? '');
+  return (
+    text
+      .toLowerCase()
+      // Normalising sorts a run of marks in quadratic time. Unicode's own safe form allows 30.
+      .replace(/(\p{M}{30})\p{M}+/gu, '$1')
+      .normalize('NFD')
+      .replace(/[\u0300-\u036f]+|[\u0591-\u05c7]+|[\u064b-\u065f]+|[\\\u00ad]+/g, '')
+      .replace(/[ßæœøłđðþħıς\u00a0\u202f’]/g, (found) => spelledOut[found] ?? found)
+  );
 }
 
 /** Where the terms, which must be folded, stand in the text as it is. The ranges are in order and apart. */

@@ -10,6 +10,7 @@ import { limits } from '../limits.js';
 import { barePage } from '../views/document.js';
 import { AnswerCache } from './answer-cache.js';
 import { busy, Lane, tooCostly } from './lane.js';
+import { turnOf } from './pipelining.js';
 import { clientOf, readSignInForm } from './sign-in-form.js';
 import { sendBody, sendFile } from './send-answer.js';
 import { Throttle } from './throttle.js';
@@ -35,7 +36,7 @@ export interface FrontOptions {
 }
 
 export class Front {
-  private readonly lanes: { pages: Lane; history: Lane };
+  private readonly lanes: Record<'pages' | 'history' | 'mail', Lane>;
   private readonly cache = new AnswerCache();
   private readonly throttle = new Throttle();
   private readonly beingMade = new Map<string, Promise<unknown>>();
@@ -47,7 +48,7 @@ export class Front {
     private readonly site: Site,
     private readonly options: FrontOptions,
   ) {
-    this.lanes = { pages: new Lane(site), history: new Lane(site) };
+    this.lanes = { pages: new Lane(site), history: new Lane(site), mail: new Lane(site) };
   }
 
   /** Visitors must not be able to fill the log, so it gets each sentence once a minute, and few of them. */
@@ -62,7 +63,8 @@ export class Front {
   private async ask(question: Question, request: IncomingMessage): Promise<Answer> {
     const { target, sessions, now } = question;
     const query = queryOf(target);
-    const lane = query.has('rev') || digging.test(query.get('action') ?? '') ? this.lanes.history : this.lanes.pages;
+    const lane =
+      query.has('rev') || digging.test(query.get('action') ?? '') ? this.lanes.history : this.lanes.pages;
     const identity = `${sessions.join()} ${target}`;
     for (const [refused, until] of this.refusedUntil) if (until < now) this.refusedUntil.delete(refused);
     if (this.refusedUntil.has(identity)) throw tooCostly;
@@ -83,11 +85,14 @@ export class Front {
     const found = underWay && (await underWay.then(() => this.cache.get(key)));
     if (found) return found;
     const made = this.ask(question, request).then((answer) => (this.cache.put(key, answer), answer));
-    this.beingMade.set(key, made.catch(() => undefined));
+    this.beingMade.set(
+      key,
+      made.catch(() => undefined),
+    );
     return made.finally(() => this.beingMade.delete(key));
   }
 
-  /** The answer does not wait for the mail, so not even its time tells whether the address is known. */
+  /** Neither this answer nor any other waits for the mail, so their times do not tell whether the address is known. */
   private async requestLink(request: IncomingMessage, prefix: string): Promise<Answer> {
     const [form, now] = [await readSignInForm(request), this.site.now()];
     const wait = this.throttle.admit(form.address, clientOf(request), now);
@@ -95,25 +100,38 @@ export class Front {
       const sentence = `Look in your inbox for a link that was sent already, or ask again in ${Math.ceil(wait / 60_000)} min. The administrator can also give you one.`;
       return barePage(prefix, new Refusal(429, 'Too many links were asked for', sentence), wait);
     }
-    this.lanes.history
+    this.lanes.mail
       .run({ link: { ...form, origin: this.options.origin + prefix, now } })
-      .then(this.options.onQueued, (error: unknown) => this.notice(`No sign-in link was sent: ${messageOf(error)}`));
+      .then(this.options.onQueued, (error: unknown) =>
+        this.notice(`No sign-in link was sent: ${messageOf(error)}`),
+      );
     return redirect(303, urlOf(prefix, undefined, { action: 'login', sent: 1 }));
   }
 
-  private async send(response: ServerResponse, answer: Answer): Promise<void> {
-    if (answer.file !== undefined) return sendFile(response, answer, answer.file);
-    const size = answer.body?.length ?? 0;
-    if (this.load.unsent + size > limits.unsent) throw busy;
-    this.load.unsent += size;
-    if (response.closed) this.load.unsent -= size;
-    else response.once('close', () => (this.load.unsent -= size));
-    sendBody(response, answer);
+  /** A request counts against the limits until its client has taken the answer. */
+  private async send(response: ServerResponse, make: () => Promise<Answer>): Promise<void> {
+    const { load } = this;
+    if (load.requests >= limits.requests || response.closed) throw busy;
+    const closed = new Promise((resolve) => response.once('close', resolve));
+    let size = 0;
+    load.requests++;
+    try {
+      const answer = await make();
+      load.unsent += size = answer.body?.length ?? 0;
+      if (load.unsent > limits.unsent) throw busy;
+      if (answer.file === undefined) sendBody(response, answer);
+      else await sendFile(response, answer, answer.file);
+      await closed;
+    } finally {
+      load.requests--;
+      load.unsent -= size;
+    }
   }
 
   /** Sends the answer that is held for this request, if it is still good. That needs no look at the settings. */
   async sendHeld(request: IncomingMessage, response: ServerResponse): Promise<boolean> {
-    const answer = sessionsOf(request).length === 0 && (await this.cache.get(request.url ?? '').catch(() => undefined));
+    const answer =
+      sessionsOf(request).length === 0 && (await this.cache.get(request.url ?? '').catch(() => undefined));
     if (answer) sendBody(response, answer);
     return Boolean(answer);
   }
@@ -129,18 +147,21 @@ export class Front {
     };
     const isPost = question.method === 'POST';
     try {
-      if (++this.load.requests > limits.requests) throw busy;
+      await turnOf(response);
       if (isPost && queryOf(question.target).get('action') === 'login')
-        await this.send(response, await this.requestLink(request, prefix));
-      else await this.send(response, await (isPost ? this.ask(question, request) : this.read(request, question)));
+        sendBody(response, await this.requestLink(request, prefix));
+      else
+        await this.send(response, () =>
+          isPost ? this.ask(question, request) : this.read(request, question),
+        );
     } catch (error) {
-      if (!(error instanceof Refusal)) this.notice(`A page could not be shown: ${messageOf(error)}`);
+      if (!(error instanceof Refusal) && !request.socket.destroyed)
+        this.notice(`A page could not be shown: ${messageOf(error)}`);
       const sentence = 'The wiki cannot answer now. The administrator finds the cause in its log.';
-      const refusal = error instanceof Refusal ? error : new Refusal(503, 'This cannot be shown now', sentence);
+      const refusal =
+        error instanceof Refusal ? error : new Refusal(503, 'This cannot be shown now', sentence);
       if (response.headersSent) response.destroy();
       else sendBody(response.setHeader('connection', 'close'), barePage(prefix, refusal, 5000));
-    } finally {
-      this.load.requests--;
     }
   }
 

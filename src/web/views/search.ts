@@ -3,6 +3,7 @@ import { rangesOf } from '../catalogue/folding.js';
 import { mostTerms, passagesWith, search, termsIn } from '../catalogue/search.js';
 import type { Answer } from '../exchange.js';
 import { type Content, html } from '../html.js';
+import { limits } from '../limits.js';
 import { bareText, decodePage } from '../page-text.js';
 import type { Visit } from '../visit.js';
 import { readCatalogue } from './all-pages.js';
@@ -39,17 +40,20 @@ export async function searchView(visit: Visit): Promise<Answer> {
   const { from, to, links } = partOf(visit, 20, found.length, undefined, { action: 'search', q });
   const items: Content[] = [];
   for (const entry of found.slice(from, to)) {
-    const text = (await catalogue.stateOf(entry))?.text;
+    const text = (await catalogue.stateOf(entry, limits.searched))?.text;
     const inText = terms.filter((term) => entry.words?.includes(term) ?? true);
     const passages =
       text && inText.length > 0
         ? passagesWith(inText, decodePage(text), (line) => bareText(visit, entry.page, line))
         : [];
+    // A phrase may run over the end of a line.
+    if (text && inText.length > 0 && passages.length === 0)
+      passages.push(...passagesWith(inText, decodePage(text).replace(/\s+/g, ' '), (line) => line));
     items.push(html`<li><h2><a href="${href(entry.page)}"><bdi>${highlighted(terms, entry.page)}</bdi></a></h2>
 ${passages.map((passage) => html`<p dir="auto">${highlighted(terms, passage)}</p>`)}</li>\n`);
   }
   const content = html`<p>${found.length === 0 ? 'No page' : counted(found.length, 'page')} found for <q><bdi>${q}</bdi></q>.
-${unread > 0 && `Of ${counted(unread, 'page')} that could not be read, only the name was searched.`}</p>
+${unread > 0 && `Of ${counted(unread, 'page')} that could not be read or had too much text, only the name was searched.`}</p>
 ${items.length > 0 ? html`<ol class="results">${items}</ol>` : advice}${links()}`;
   return siteView(visit, { title: 'Search' }, content);
 }
