@@ -6,13 +6,14 @@ import { BlobReader } from './blobs.js';
 import { compareAsFormat1 } from './compare.js';
 import { applyHunks, countLines, type Hunk, withdrawal } from './hunks.js';
 import { damagedHistory } from './page-history.js';
-import type { Revision } from './revisions.js';
+import { type Revision, startsAnew } from './revisions.js';
 
-type Step = Pick<Revision, 'action' | 'removes' | 'changes' | 'partial'>;
+type Step = Pick<Revision, 'action' | 'removes' | 'changes' | 'partial' | 'restores' | 'gone'>;
 
 /** Whether a revision holds the whole page, so that nothing before it is needed to rebuild the text. */
-export function holdsWholePage({ action, partial, whole }: Revision): boolean {
-  return whole !== undefined || action === 'replace' || (action === 'edit' && !partial);
+export function holdsWholePage(revision: Revision): boolean {
+  const { action, partial, whole } = revision;
+  return whole !== undefined || startsAnew(revision) || (action === 'edit' && !partial);
 }
 
 /** The text of a page, rebuilt revision by revision. */
@@ -31,7 +32,8 @@ export class RebuiltPage {
   }
 
   /** Gives the hunks of the revision. For an edit of format 1 they take long to find, so that waits until they are asked for. */
-  apply({ action, removes = [], changes, partial }: Step, text: Buffer): () => Hunk[] {
+  apply(step: Step, text: Buffer): () => Hunk[] {
+    const { action, removes, changes, partial } = step;
     const { lines } = this;
     if (action === 'insert') {
       if (text.length === 0) return () => [];
@@ -44,7 +46,7 @@ export class RebuiltPage {
       return () => [[lines, 0, count]];
     }
     const before = this.text;
-    if (action === 'supersede' || action === 'cancel') {
+    if (removes && !startsAnew(step)) {
       const { hunks, added } = withdrawal(before, removes, text);
       this.become(applyHunks(before, hunks, added));
       return () => hunks;
@@ -53,7 +55,7 @@ export class RebuiltPage {
     this.become(partial === 'open-ended' ? closed.subarray(0, -1) : closed);
     const count = this.lines;
     // Whoever signs a replacement signs every line of it, changed or not.
-    if (action === 'replace') return () => [[0, lines, count]];
+    if (startsAnew(step)) return () => [[0, lines, count]];
     return () => changes ?? compareAsFormat1(before, text);
   }
 

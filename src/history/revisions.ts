@@ -6,7 +6,7 @@ import { digest } from '../disk/digest.js';
 import { ifPresent, readRange, withFile } from '../disk/read.js';
 import { LocalFault } from '../errors/failures.js';
 import { restoreRemedy } from '../errors/remedies.js';
-import { folderOf, type PageName } from '../protocol/page-name.js';
+import { folderOf, type PageName, pageOrNothing } from '../protocol/page-name.js';
 import type { Reading } from '../reader/options.js';
 import type { Hunk, Range } from './hunks.js';
 
@@ -41,24 +41,39 @@ export interface Attribution {
   reader?: Reading;
 }
 
+/** A revision of some page. */
+export interface Place {
+  page: PageName;
+  revision: number;
+}
+
 export interface Revision {
   revision: number;
   /** When the message arrived or the edit was saved. ISO 8601. */
   time: string;
-  /** `edit` is a change by hand, which nobody signed. */
-  action: 'insert' | 'replace' | 'edit' | 'supersede' | 'cancel';
-  /** For `supersede` and `cancel`: the lines that go, as the index of the first and the count of each run. */
+  /** `edit` is a change by hand, which nobody signed. A `rename` makes a revision of both pages. */
+  action: 'insert' | 'replace' | 'edit' | 'supersede' | 'cancel' | 'undo' | 'revert' | 'delete' | 'rename';
+  /** The update that an undo takes back. The undo of a rename is a `rename`. */
+  undoes?: Place;
+  /** The page becomes a copy of this revision, and its lines keep their signers. */
+  restores?: Place;
+  /** The page has no file after it. */
+  gone?: true;
+  /** For the page that a `rename` leaves: its new name. */
+  movedTo?: PageName;
+  /** For `supersede`, `cancel` and the `undo` of an insert: the lines that go, as the index of the first and the count of each run. */
   removes?: Range[];
-  /** The lines that it changes. A replace changes all, and a revision of format 1 does not say. */
+  /** The lines that it changes. One that makes the whole page anew changes all, and one of format 1 does not say. */
   changes?: Hunk[];
-  /** Now and then, for a `supersede` or `cancel`: the whole page after it, so that rebuilding can start there. */
+  /** Now and then, with `removes`: the whole page after it, so that rebuilding can start there. */
   whole?: Blob;
   /** How many lines the page has after it. A revision of format 1 does not say. */
   lines?: number;
   /** For an `edit` whose text is only the lines that it adds: whether the page then ends in a line feed. */
   partial?: 'closed' | 'open-ended';
+  /** Absent for an `edit`, and for what the administrator did by `moinspool page`. */
   by?: Attribution;
-  /** For a `replace`, and an `edit` that is not `partial`, the whole page; else the text that is added. */
+  /** For a `replace`, with `restores`, and for an `edit` that is not `partial`, the whole page; else the text that is added. */
   text: Blob;
   /** The page's file, relative to `layout.pages`, and its SHA-256 after this revision. */
   file: string;
@@ -94,6 +109,19 @@ function isBlob(blob: Partial<Blob> | undefined): boolean {
   );
 }
 
+function isPlace({ page, revision }: Place): boolean {
+  return pageOrNothing(page) === page && Number.isSafeInteger(revision) && revision > 0;
+}
+
+/** Whether the page after it owes no line to the revision before. */
+export function startsAnew({
+  action,
+  restores,
+  gone,
+}: Pick<Revision, 'action' | 'restores' | 'gone'>): boolean {
+  return action === 'replace' || restores !== undefined || gone === true;
+}
+
 /** The revision on a line with its line feed; undefined if it is damaged. */
 export function parseRevision(line: string): Revision | undefined {
   try {
@@ -107,6 +135,8 @@ export function parseRevision(line: string): Revision | undefined {
       hasRuns &&
       [revision, newest].every(Number.isInteger) &&
       texts.every((value) => typeof value === 'string') &&
+      [parsed.undoes, parsed.restores].every((place) => !place || isPlace(place)) &&
+      (parsed.movedTo === undefined || pageOrNothing(parsed.movedTo) === parsed.movedTo) &&
       isBlob(text) &&
       (!parsed.whole || isBlob(parsed.whole)) &&
       (!by || isBlob(by.original));

@@ -15,7 +15,8 @@ export function examined({ status, headers, body, file }, more = {}) {
   const find = (name) =>
     DomUtils.findAll(
       ({ tagName, attribs }) =>
-        tagName === name || attribs.class?.split(' ').some((own) => `.${own}` === name),
+        tagName === name ||
+        ('class' in attribs && attribs.class.split(' ').some((own) => `.${own}` === name)),
       document.children,
     );
   return {

@@ -229,7 +229,7 @@ test("a sender's name and text are text in every view", async () => {
     assert.ok(!source.includes('\u0001') && !source.includes('\ufffe'), target);
     for (const { name: tag, attribs } of elements) {
       assert.ok(tag !== 'script' && tag !== 'img' && !('onerror' in attribs), target);
-      assert.match(attribs.href ?? '/', /^(?:\/(?!\/)|#|mailto:)/, target);
+      assert.match('href' in attribs ? attribs.href : '/', /^(?:\/(?!\/)|#|mailto:)/, target);
     }
   }
 });
@@ -274,8 +274,8 @@ test('the syntax follows the ending of the page files, unless it is set', async 
     ['', '.moin', ['b']],
     [', syntax: Markdown', '.txt', ['a']],
   ]) {
-    const site = await makeWebWiki(`{public: '*'${web}}`, { page_extension: extension });
-    site.write(`spool/pages/A${extension}`, Buffer.from(utf8("**a** '''b'''"), 'latin1'));
+    const site = await makeWebWiki(`{public: '*'${String(web)}}`, { page_extension: extension });
+    site.write(`spool/pages/A${String(extension)}`, Buffer.from(utf8("**a** '''b'''"), 'latin1'));
     assert.deepEqual((await site.get('/A')).all('strong'), bold);
   }
 });

@@ -122,7 +122,7 @@ test('a store shows its messages and their files to a user who may fetch, and st
     assert.equal((await site.get('/Inbox?action=store', visitor)).status, 404);
   const list = await site.get((await site.get('/?action=login', reader)).href('Inbox'), reader);
   const [armored, mime] = list.elements.flatMap(({ attribs: { href } }) =>
-    href?.includes('message=') ? href : [],
+    /message=/.test(href) ? href : [],
   );
   const message = await site.get(mime, reader);
   assert.match(message.words, /From bob.*The <b>code<\/b> is 1234/);

@@ -44,6 +44,10 @@ const deeds: Record<LogEntry['action'], string> = {
   replace: 'replaced the page',
   supersede: 'corrected their text',
   cancel: 'withdrew their text',
+  undo: 'undid an update',
+  revert: 'brought back an earlier revision',
+  delete: 'deleted the page',
+  rename: 'renamed the page',
   edit: 'edit by hand on the server',
 };
 
