@@ -1,7 +1,8 @@
 /** Every command, in the order of the help. `key import` lies in commands/key-import.js. */
 export const commandNames = [
   ...['init', 'run', 'watch', 'serve', 'deliver', 'inspect', 'check', 'allow', 'deny'],
-  ...['status', 'log', 'show', 'blame', 'audit', 'hold', 'backup', 'restore'],
+  ...['page delete', 'page rename', 'page revert'],
+  ...['status', 'pages', 'log', 'show', 'diff', 'blame', 'audit', 'hold', 'backup', 'restore'],
   ...['key import', 'key export', 'key generate', 'key list', 'key remove', 'key invite'],
   ...['rejected list', 'rejected show', 'rejected retry', 'rejected purge', 'outbox retry', 'web link'],
   ...[
@@ -26,6 +27,7 @@ export const groupSummaries: Partial<Record<string, string>> = {
   key: 'Manage the keyring',
   outbox: 'Look after outgoing mail',
   web: 'Look after the web view',
+  page: 'Delete, rename or revert a page',
   wrap: 'Make OpenPGP/MIME from the output of gpg',
   rejected: 'Look after refused mail',
 };

@@ -4,7 +4,7 @@ import { printable, printableJson, printableLines } from '../errors/printable.js
 let guarded = false;
 let failure: unknown;
 
-function write(data: string | Uint8Array): void {
+function write(data: string | Uint8Array, onTaken?: () => void): void {
   if (!guarded) {
     guarded = true;
     // A reader that has seen enough, such as `head`, is no reason to stop in the middle of a batch.
@@ -13,7 +13,7 @@ function write(data: string | Uint8Array): void {
       if (codeOf(error) !== 'EPIPE') process.exitCode = exitCodeAfter(error);
     });
   }
-  process.stdout.write(data);
+  process.stdout.write(data, onTaken);
 }
 
 /** Lines of a report. Whatever is in them stays on its line. */
@@ -24,6 +24,45 @@ export function printLines(lines: readonly string[]): void {
 /** A report as JSON, or as lines for people. */
 export function report(json: boolean | undefined, value: unknown, lines: () => readonly string[]): void {
   printLines(json ? [printableJson(value)] : lines());
+}
+
+/** For output of any length. It holds little at a time, and stops when its reader has gone. */
+export async function printInPieces(pieces: Iterable<string> | Iterable<Buffer>): Promise<void> {
+  let [held, size]: [(string | Buffer)[], number] = [[], 0];
+  const flush = (): Promise<void> => {
+    const data = typeof held[0] === 'string' ? held.join('') : Buffer.concat(held as Buffer[]);
+    [held, size] = [[], 0];
+    return new Promise((resolve) => write(data, () => resolve()));
+  };
+  for (const piece of pieces) {
+    held.push(piece);
+    if ((size += piece.length) < 65_536) continue;
+    await flush();
+    if (process.stdout.errored) return;
+  }
+  if (size > 0) await flush();
+}
+
+/** The same for lines that are printable already, and may have colours. */
+export function printSafeLines(lines: Iterable<string>): Promise<void> {
+  return printInPieces(
+    (function* () {
+      for (const line of lines) yield `${line}\n`;
+    })(),
+  );
+}
+
+export function printJsonList(items: Iterable<object>): Promise<void> {
+  return printInPieces(
+    (function* () {
+      let start = '[';
+      for (const item of items) {
+        yield start + printableJson(item);
+        start = ',';
+      }
+      yield start === '[' ? '[]\n' : ']\n';
+    })(),
+  );
 }
 
 /** Exact bytes for a pipe or file. A terminal gets them with control characters escaped. */

@@ -108,3 +108,12 @@ export function isPermitted(
 export function isPublic({ web }: { web?: { public: readonly string[] } }, page: PageName): boolean {
   return web?.public.some((pattern) => covers(pattern, page)) ?? false;
 }
+
+/** Without a user, this asks about the public. */
+export function mayRead(
+  { settings, actions }: { settings: Parameters<typeof isPublic>[0]; actions: ReadonlyMap<string, Permission[]> },
+  user: string | undefined,
+  page: PageName,
+): boolean {
+  return isPublic(settings, page) || (user !== undefined && isPermitted(actions.get(user), 'Read', page));
+}

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { touchCache } from '../disk/cache-file.js';
-import { tryLock } from '../disk/lock.js';
+import { tryLock, withLock } from '../disk/lock.js';
 import { isRoot } from '../disk/owner.js';
 import { listFolder } from '../disk/read.js';
 import { asLocalFault, Failure, isSystemError } from '../errors/failures.js';
@@ -103,7 +103,7 @@ class Scan {
   }
 
   /** Under the lock, so that the command sees no half-published batch. */
-  private async announceChanges(): Promise<void> {
+  async announceChanges(): Promise<void> {
     if (!fs.existsSync(this.site.path(layout.changed))) return;
     const { on_change: command } = (await this.site.config()).settings;
     const notice = command && (await (await import('./on-change.js')).runOnChange(this.site, command));
@@ -142,15 +142,20 @@ class Scan {
     return isPruningDue(site, (await site.config()).settings.retention);
   }
 
-  /** Lists again until nothing is new: a `run` that found the lock taken relies on us for its mail. */
-  async drain(): Promise<void> {
-    const { signal, onProgress } = this.options;
+  /** Finishes whatever an earlier process left undone. */
+  async settle(): Promise<void> {
     // Before the recovery, since a journal from another state would undo the wrong batch.
     const mixed = mixedStateOf(this.site);
     if (mixed) throw mixed;
     await this.recover();
     await this.site.config();
     await this.announceChanges();
+  }
+
+  /** Lists again until nothing is new: a `run` that found the lock taken relies on us for its mail. */
+  async drain(): Promise<void> {
+    const { signal, onProgress } = this.options;
+    await this.settle();
     await this.prune();
     for (let files = this.unseen(); files.length > 0 && !signal?.aborted; files = this.unseen()) {
       const total = this.seen.size + files.length;
@@ -209,4 +214,23 @@ export async function scan(site: Site, options: ScanOptions = {}): Promise<ScanR
     if (release) await (isRoot() ? pass.handOver() : Promise.resolve()).finally(release);
   }
   return pass.result;
+}
+
+/** Runs a change that is not mail, under the lock, with all that a scan does before and after a batch. */
+export async function withSettledSite<T>(
+  site: Site,
+  options: ScanOptions,
+  change: () => Promise<T>,
+): Promise<T> {
+  const pass = new Scan(site, options);
+  return withLock(site.path(layout.lock), async () => {
+    try {
+      await pass.settle();
+      const result = await change();
+      await pass.announceChanges();
+      return result;
+    } finally {
+      if (isRoot()) await pass.handOver();
+    }
+  });
 }

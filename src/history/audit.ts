@@ -1,8 +1,10 @@
 import { layout } from '../config/layout.js';
 import { digest } from '../disk/digest.js';
+import { sizeOf } from '../disk/read.js';
 import type { Keyring } from '../keys/keyring.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
+import { type Origin, originsAfterRestore, problemOfPageAction } from './audit-page-action.js';
 import { Authorship } from './authorship.js';
 import { readBlob } from './blobs.js';
 import { addedRanges, applyHunks, areInOrder, type Hunk, linesIn, withLastLineFeed } from './hunks.js';
@@ -16,7 +18,15 @@ import {
   noSuchPage,
 } from './page-record.js';
 import { RebuiltPage } from './rebuilt-page.js';
-import { type Attribution, type Blob, chainStart, parseRevision, type Revision } from './revisions.js';
+import {
+  type Attribution,
+  type Blob,
+  chainStart,
+  historyFileOf,
+  parseRevision,
+  type Revision,
+  startsAnew,
+} from './revisions.js';
 
 export interface AuditFinding {
   /** A failure means that the site is not what its signatures say. A note is for a person to judge. */
@@ -38,6 +48,16 @@ type Found = Pick<AuditFinding, 'level' | 'kind' | 'message'>;
 
 const failure = (kind: Found['kind'], message: string): Found => ({ level: 'failure', kind, message });
 const note = (kind: Found['kind'], message: string): Found => ({ level: 'note', kind, message });
+
+const byAdministrator = (deed: string): Found =>
+  note('unsigned', `The administrator ${deed} the page, unsigned.`);
+
+const unsignedFindings: Partial<Record<Revision['action'], Found>> = {
+  edit: note('unsigned', 'It is an unsigned edit by hand.'),
+  revert: byAdministrator('reverted'),
+  delete: byAdministrator('deleted'),
+  rename: byAdministrator('renamed'),
+};
 
 function runsWithText<T extends { start: number; count: number }>(text: Buffer, runs: readonly T[]): T[] {
   const bytes = linesIn(
@@ -63,6 +83,8 @@ function isAsRecorded(
 }
 
 class Audit {
+  /** The pages from which those checked so far have lines. */
+  readonly sources = new Set<PageName>();
   readonly findings: AuditFinding[] = [];
   private readonly originals: OriginalChecker;
   private readonly used = new Set<string>();
@@ -92,17 +114,23 @@ class Audit {
     page: PageName,
     revision: Revision,
     by: Attribution,
-    removed: readonly (Attribution | undefined)[],
+    removed: readonly Origin[],
   ): Promise<Found | undefined> {
     const result = await this.originals.check(page, revision, by);
     if ('problem' in result) return failure('original', result.problem);
-    if (removed.some((earlier) => earlier?.user !== by.user || earlier.messageId !== result.withdraws)) {
+    const { undoes, movedTo } = revision;
+    const isWithdrawn = (earlier: Origin): boolean =>
+      earlier.by?.user === by.user &&
+      (undoes
+        ? earlier.page === undoes.page && earlier.revision === undoes.revision
+        : earlier.by.messageId === result.withdraws);
+    if (!removed.every(isWithdrawn)) {
       return failure(
         'history',
         'It removes lines that are not from the message which its original withdraws.',
       );
     }
-    const use = `${by.signer} ${Date.parse(by.signed)} ${result.contentDigest} ${by.part}`;
+    const use = `${by.signer} ${Date.parse(by.signed)} ${result.contentDigest} ${by.part} ${movedTo ? 'left' : ''}`;
     if (this.used.has(use)) return failure('history', 'Another revision rests on the same signed update.');
     this.used.add(use);
     const signer = `${by.signer} ${result.keyId} ${by.user}`;
@@ -113,16 +141,18 @@ class Audit {
     return isNew || fate?.kind === 'revoked' ? fate : undefined;
   }
 
-  async checkPage({ page, lines, text }: PageRecord): Promise<void> {
+  async checkPage({ page, lines, text }: PageRecord, onLine: (line: string) => void): Promise<void> {
     const [rebuilt, authorship] = [new RebuiltPage(), new Authorship()];
     const authors = new Map<number, Attribution | undefined>();
     let previous = chainStart(page);
     let recorded = digest('');
-    let inStep = true;
+    let [inStep, isRestored, isGone] = [true, false, false];
+    const originOf = (revision: number): Origin => ({ page, revision, by: authors.get(revision) });
     const add = (revision: number, found: Found | undefined): void => {
       if (found) this.findings.push({ ...found, page, revision });
     };
     for (const [index, line] of lines.entries()) {
+      onLine(line);
       const revision = parseRevision(line);
       const expected = previous;
       previous = digest(line);
@@ -141,25 +171,24 @@ class Audit {
         if (!this.blobs.get(blob.file)?.push(blob)) this.blobs.set(blob.file, [blob]);
       }
       authors.set(revision.revision, by);
+      if (revision.restores) this.sources.add(revision.restores.page);
+      const { removes } = revision;
+      const known =
+        inStep && removes && isRestored
+          ? originsAfterRestore(this.site, { page, revision: index })
+          : { authorship, originOf };
       const removed =
-        inStep && revision.removes ? runsWithText(rebuilt.text, authorship.within(revision.removes)) : [];
-      if (by)
-        add(
-          index + 1,
-          await this.checkSigned(
-            page,
-            revision,
-            by,
-            removed.map((gone) => authors.get(gone.revision)),
-          ),
-        );
-      else
-        add(
-          index + 1,
-          action === 'edit'
-            ? note('unsigned', 'It is an unsigned edit by hand.')
-            : failure('history', 'It names no signature.'),
-        );
+        inStep && removes
+          ? runsWithText(rebuilt.text, known.authorship.within(removes)).map((run) =>
+              known.originOf(run.revision),
+            )
+          : [];
+      if (by) add(index + 1, await this.checkSigned(page, revision, by, removed));
+      else add(index + 1, unsignedFindings[action] ?? failure('history', 'It names no signature.'));
+      const problem = await problemOfPageAction(this.site, page, revision, recorded);
+      add(index + 1, problem === undefined ? undefined : failure('history', problem));
+      if (startsAnew(revision)) isRestored = revision.restores !== undefined;
+      isGone = revision.gone === true;
       const data = readBlob(this.site, revision.text);
       const before = revision.action === 'edit' ? rebuilt.text : undefined;
       const hunks = data ? rebuilt.apply(revision, data)() : [];
@@ -179,7 +208,7 @@ class Audit {
       }
       recorded = revision.sha256;
     }
-    if (digest(text ?? '') === recorded && (text || lines.length === 0)) return;
+    if (digest(text ?? '') === recorded && (text || lines.length === 0 || isGone)) return;
     const how =
       lines.length === 0 ? 'has no history' : `was ${text ? 'changed' : 'deleted'} after this revision`;
     add(
@@ -205,27 +234,39 @@ class Audit {
 }
 
 /** Verifies the kept originals of these pages, or of all, rebuilds each page from them, and compares. */
-export async function audit(site: Site, named: readonly PageName[]): Promise<AuditReport> {
+export async function audit(
+  site: Site,
+  named: readonly PageName[],
+  onProgress?: (done: number, total: number) => void,
+): Promise<AuditReport> {
   const { settings, users } = await site.config();
   const checks = new Audit(site, await site.keyring(), users);
   // Measured first: whatever a running scan commits later lies beyond these lengths.
   const lengths = await readOriginalLengths(site);
-  const pages =
+  const pages = new Set(
     named.length > 0
       ? named
-      : [...listPagesWithHistory(site), ...listPages(site, settings.page_extension)].sort();
-  let revisions = 0;
-  for (const page of new Set(pages)) {
+      : [...listPagesWithHistory(site), ...listPages(site, settings.page_extension)].sort(),
+  );
+  // Progress is in bytes of history, since one page may have most of the revisions.
+  const total = onProgress
+    ? [...pages].reduce((sum, page) => sum + sizeOf(site.path(historyFileOf(page))), 0)
+    : 0;
+  let [revisions, done] = [0, 0];
+  for (const page of pages) {
     const record = await readPageRecord(site, page, settings.page_extension);
-    if (named.length > 0 && record.lines.length === 0 && !record.text) throw noSuchPage(page);
+    if (named.includes(page) && record.lines.length === 0 && !record.text) throw noSuchPage(page);
     revisions += record.lines.length;
-    await checks.checkPage(record);
+    await checks.checkPage(record, (line) => onProgress?.(Math.min((done += line.length), total), total));
+    // A renamed page is only as good as its history under the old name.
+    for (const source of checks.sources) pages.add(source);
+    checks.sources.clear();
   }
   if (named.length === 0) checks.checkNothingIsLeftOver(lengths);
   const { findings } = checks;
   return {
     ok: findings.every(({ level }) => level !== 'failure'),
-    pages: new Set(pages).size,
+    pages: pages.size,
     revisions,
     findings,
   };

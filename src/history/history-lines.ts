@@ -1,7 +1,7 @@
 // Finding a few lines in a long history, without holding or parsing it all.
 import fs from 'node:fs';
 import { ifPresent, readRange } from '../disk/read.js';
-import { endOfLine, LF } from '../mime/bytes.js';
+import { LF } from '../mime/bytes.js';
 import type { Hunk } from './hunks.js';
 import type { Attribution, Revision } from './revisions.js';
 
@@ -26,31 +26,35 @@ function* blocksBackward(file: string, length: number): Generator<Buffer> {
   }
 }
 
-/**
- * The lines of a history, newest first. With `needles`, only those that hold one of them: in JSON,
- * a quotation mark inside a value is escaped, so no value can pass for a field.
- */
-export function* linesBackward(
-  file: string,
-  needles?: readonly string[],
-  length = Infinity,
-): Generator<string> {
+/** Picks lines of a history before they are parsed. */
+export type LineTest = (line: Buffer) => boolean;
+
+/** The lines of a history that pass `isWanted`, newest first. */
+export function* linesBackward(file: string, isWanted?: LineTest, length = Infinity): Generator<string> {
   for (const block of blocksBackward(file, length)) {
-    const ends = new Set(needles || block.length === 0 ? [] : [block.length]);
-    for (const needle of needles ?? ['\n'])
-      for (let at = block.indexOf(needle); at >= 0; at = block.indexOf(needle, at + 1))
-        ends.add(endOfLine(block, at));
-    for (const end of [...ends].sort((a, b) => b - a))
-      yield block.toString('utf8', end < 2 ? 0 : block.lastIndexOf(LF, end - 2) + 1, end);
+    for (let end = block.length; end > 0;) {
+      const line = block.subarray(end < 2 ? 0 : block.lastIndexOf(LF, end - 2) + 1, end);
+      if (isWanted?.(line) ?? true) yield line.toString();
+      end -= line.length;
+    }
   }
 }
 
-export function needlesFor(...actions: Revision['action'][]): string[] {
-  return actions.map((action) => `"action":"${action}"`);
+/** In JSON, a quotation mark inside a value is escaped, so no value can pass for a field. */
+export function holding(field: string): LineTest {
+  const bytes = Buffer.from(field);
+  return (line) => line.includes(bytes);
 }
 
-/** The needles for every revision that is no insert. */
-export const rewrites = needlesFor('edit', 'replace', 'supersede', 'cancel');
+const actionField = Buffer.from('"action":"');
+
+/** The first three letters of the revision's action. */
+export function actionStartOf(line: Buffer): string {
+  const at = line.indexOf(actionField) + actionField.length;
+  return String.fromCharCode(line[at] ?? 0, line[at + 1] ?? 0, line[at + 2] ?? 0);
+}
+
+export const isRewrite: LineTest = (line) => actionStartOf(line) !== 'ins';
 
 export interface InsertOutline extends Pick<Revision, 'revision' | 'time'> {
   action: 'insert';

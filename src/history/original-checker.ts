@@ -6,7 +6,7 @@ import { toCrlf } from '../mime/bytes.js';
 import { readContent } from '../mime/content.js';
 import { noLimits } from '../mime/limits.js';
 import { folderOf, type PageName } from '../protocol/page-name.js';
-import type { Update } from '../protocol/request.js';
+import type { PageAction, Update } from '../protocol/request.js';
 import { readSigned } from '../reader/read-signed.js';
 import type { ProofChecker, SiteScheme } from '../scheme/scheme.js';
 import type { Site } from '../site/site.js';
@@ -20,6 +20,23 @@ interface Original {
   contentDigest: string;
   messageId?: string;
   updates: Update[];
+  pageAction?: PageAction;
+}
+
+function mismatchOf(
+  asked: PageAction,
+  page: PageName,
+  { action, undoes, restores, movedTo }: Revision,
+): string | undefined {
+  const [from, to] = action === 'rename' && !movedTo ? [restores?.page, page] : [page, movedTo];
+  const isAsked =
+    asked.action === (undoes ? 'undo' : action) &&
+    (asked.action !== 'revert' || asked.revision === restores?.revision) &&
+    (asked.action !== 'rename' || asked.newName === to);
+  if (!isAsked) return 'Its original asks for another action.';
+  return (asked.page ?? from) === from || asked.pageAsTyped === from
+    ? undefined
+    : 'Its original was signed for another page.';
 }
 
 /** It keeps the keys that it has parsed, and the last original, which all parts of a collection share. */
@@ -63,6 +80,7 @@ export class OriginalChecker {
         messageId: headers['message-id']?.[0],
         contentDigest: digest(toCrlf(good.content)),
         updates: request.kind === 'updates' ? request.updates : [],
+        pageAction: request.kind === 'page' ? request : undefined,
       };
     } catch (error) {
       if (error instanceof Failure) return 'Its original cannot be read as a signed update.';
@@ -79,13 +97,19 @@ export class OriginalChecker {
   /** Gives the original, or what is wrong. */
   async check(
     page: PageName,
-    { action, text }: Revision,
+    revision: Revision,
     by: Attribution,
   ): Promise<(Original & { withdraws?: string }) | { problem: string }> {
+    const { action, text } = revision;
     const identity = JSON.stringify({ ...by, part: 0 });
     if (this.last?.identity !== identity) this.last = { identity, found: await this.open(by) };
     const { found } = this.last;
     if (typeof found === 'string') return { problem: found };
+    if (found.pageAction) {
+      const problem =
+        by.part === 0 ? mismatchOf(found.pageAction, page, revision) : 'Its original has no such part.';
+      return problem ? { problem } : found;
+    }
     const update = found.updates[by.part];
     if (!update || (update.action === 'insert' && update.withdraws ? 'supersede' : update.action) !== action)
       return { problem: 'Its original asks for another action.' };

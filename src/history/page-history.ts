@@ -1,12 +1,12 @@
 // The committed part of a page's history, read in pieces. It never changes, so no lock is needed.
-import { readRange, withFile } from '../disk/read.js';
+import { readRange, sizeOf, withFile } from '../disk/read.js';
 import { InputError } from '../errors/failures.js';
 import { restoreRemedy } from '../errors/remedies.js';
 import { LF } from '../mime/bytes.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
-import { historyFileOf, parseRevision, type Revision } from './revisions.js';
-import { type InsertOutline, linesBackward, outlineOf } from './history-lines.js';
+import { historyFileOf, parseRevision, type Place, type Revision } from './revisions.js';
+import { type InsertOutline, linesBackward, type LineTest, outlineOf } from './history-lines.js';
 
 export function damagedHistory(page: PageName, revision: number): InputError {
   return new InputError(
@@ -21,14 +21,18 @@ export class PageHistory {
   readonly last?: Revision;
   private readonly file: string;
 
-  /** `length` is how much of the history's file is committed. */
+  private readonly length: number;
+
+  /** `end` is how many bytes of the history's file are committed, or a revision that is. Under the lock, all are. */
   constructor(
     readonly site: Site,
     readonly page: PageName,
-    private readonly length: number,
+    end?: number | { revision: number },
   ) {
     this.file = site.path(historyFileOf(page));
-    for (const line of linesBackward(this.file, undefined, length)) {
+    this.length = typeof end === 'number' ? end : sizeOf(this.file);
+    if (typeof end === 'object') this.length = this.offsetOf(end.revision + 1);
+    for (const line of linesBackward(this.file, undefined, this.length)) {
       this.last = parseRevision(line);
       if (!this.last) throw damagedHistory(page, this.countLines());
       break;
@@ -37,6 +41,13 @@ export class PageHistory {
 
   get count(): number {
     return this.last?.revision ?? 0;
+  }
+
+  /** The history of any page, as far as a revision that this one refers to. */
+  upTo(place: Place): PageHistory {
+    const history = new PageHistory(this.site, place.page, place);
+    if (history.count !== place.revision) throw damagedHistory(place.page, place.revision);
+    return history;
   }
 
   private countLines(): number {
@@ -104,10 +115,10 @@ export class PageHistory {
     if (number <= last) throw damagedHistory(this.page, number);
   }
 
-  /** The revisions from `last` down. With `needles`, only those whose line holds one of them. */
-  *backward(last = this.count, needles?: readonly string[]): Generator<Revision> {
+  /** The revisions from `last` down. With `isWanted`, only those whose line passes it. */
+  *backward(last = this.count, isWanted?: LineTest): Generator<Revision> {
     const end = last >= this.count ? this.length : this.offsetOf(last + 1);
-    for (const line of linesBackward(this.file, needles, end)) {
+    for (const line of linesBackward(this.file, isWanted, end)) {
       const revision = parseRevision(line);
       if (!revision) throw damagedHistory(this.page, last);
       last = revision.revision - 1;

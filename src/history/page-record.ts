@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { layout } from '../config/layout.js';
+import { digest } from '../disk/digest.js';
 import { ifPresent, listFolder, readIfPresent, sizeOf, stampOf } from '../disk/read.js';
 import { InputError } from '../errors/failures.js';
 import { fileOf, type PageName, pageOfPath } from '../protocol/page-name.js';
@@ -37,6 +38,12 @@ class Settled {
   lengthOf(file: string): number {
     const append = this.committed ? undefined : this.journal?.appends.find((entry) => entry.file === file);
     return append ? (append.length ?? 0) : sizeOf(this.site.path(file));
+  }
+
+  /** Whether a committed batch is about to remove this page, which has this text. */
+  isRemoved(file: string, text: Buffer): boolean {
+    const removal = this.committed ? this.journal?.removals?.find((entry) => entry.file === file) : undefined;
+    return removal !== undefined && removal.guard.sha256 === digest(text);
   }
 
   pathOf(file: string): string {
@@ -79,7 +86,8 @@ async function readPage<T>(
     const current = settled.pathOf(file);
     const modified = fs.statSync(current, { throwIfNoEntry: false })?.mtimeMs;
     const text = modified === undefined ? undefined : readIfPresent(current);
-    return { length: settled.lengthOf(history), text, modified };
+    const isThere = text && !settled.isRemoved(file, text);
+    return { length: settled.lengthOf(history), ...(isThere && { text, modified }) };
   });
   return { ...readHistory(length), ...found };
 }

@@ -1,15 +1,13 @@
-// What `log`, `show` and `blame` tell. They trust the history; `audit` checks it.
+// What `log` and `show` tell. They trust the history; `audit` checks it.
 import { digest } from '../disk/digest.js';
 import { InputError } from '../errors/failures.js';
-import { decodeCharset } from '../mime/decode.js';
-import { Authorship } from './authorship.js';
-import { BlobReader, readBlob } from './blobs.js';
-import { compare } from './compare.js';
-import { type InsertOutline, needlesFor, rewrites } from './history-lines.js';
-import { type Hunk, LineCursor, withLastLineFeed } from './hunks.js';
+import type { PageName } from '../protocol/page-name.js';
+import { readBlob } from './blobs.js';
+import { type InsertOutline, isRewrite } from './history-lines.js';
+import { LineCursor } from './hunks.js';
 import { damagedHistory } from './page-history.js';
 import { type PageState, readSignerKey } from './page-record.js';
-import { holdsWholePage, rebuild, RebuiltPage } from './rebuilt-page.js';
+import { holdsWholePage, rebuild } from './rebuilt-page.js';
 import type { Revision } from './revisions.js';
 
 /** Fields that do not apply are left out: an edit by hand has no user, signer or signing time. */
@@ -21,12 +19,26 @@ export interface LogEntry {
   user?: string;
   signer?: string;
   signed?: string;
+  /** Where it is not plain which page's revision this is. */
+  page?: PageName;
+  /** The revision that a revert brought back, or that an undo took back. */
+  restores?: number;
+  undoes?: number;
+  /** The other page of a rename. */
+  from?: PageName;
+  to?: PageName;
 }
 
-export function entryOf({ revision, time, action, by }: Revision | InsertOutline): LogEntry {
-  return by
+export function entryOf(found: Revision | InsertOutline): LogEntry {
+  const { revision, time, action, by } = found;
+  const entry: LogEntry = by
     ? { revision, time, action, user: by.user, signer: by.signer, signed: by.signed }
     : { revision, time, action };
+  if (!('text' in found)) return entry;
+  const { restores, undoes, movedTo } = found;
+  if (action === 'rename') return { ...entry, ...(movedTo ? { to: movedTo } : { from: restores?.page }) };
+  if (undoes) return { ...entry, undoes: undoes.revision };
+  return restores ? { ...entry, restores: restores.revision } : entry;
 }
 
 /** The edit by hand that the page has had since its last revision, if any. */
@@ -37,9 +49,12 @@ export function unrecordedEdit({ history, text, modified }: PageState): LogEntry
     : { time: new Date(modified ?? history.site.now()).toISOString(), action: 'edit' };
 }
 
-export function logOf(state: PageState): LogEntry[] {
-  const edit = unrecordedEdit(state);
-  return [...Array.from(state.history.outlines(), entryOf), ...(edit ? [edit] : [])];
+/** The last `most` changes, oldest first. */
+export function* logOf(state: PageState, most = Infinity): Generator<LogEntry> {
+  const [{ history }, edit] = [state, unrecordedEdit(state)];
+  for (const revision of history.outlines(Math.max(1, history.count + (edit ? 2 : 1) - most)))
+    yield entryOf(revision);
+  if (edit) yield edit;
 }
 
 /** The page after a revision. Revision 0 is the empty page before the first. */
@@ -50,68 +65,12 @@ export function textAt({ history, text }: PageState, number: number): Buffer {
   const start = text && new LineCursor(text).take(lines);
   if (start && digest(start) === sha256) return start;
   let first = 1;
-  for (const revision of history.backward(number, rewrites)) {
+  for (const revision of history.backward(number, isRewrite)) {
     if (!holdsWholePage(revision)) continue;
     first = revision.revision;
     break;
   }
   return rebuild(history.site, history.page, history.forward(first, number)).text;
-}
-
-/** Lines that follow one another and came with one revision. `start` counts from 0. */
-export interface BlamedRun {
-  start: number;
-  count: number;
-  entry: LogEntry;
-}
-
-export interface Blame {
-  text: Buffer;
-  runs: BlamedRun[];
-}
-
-export function blameOf(state: PageState): Blame {
-  const { history, text = Buffer.alloc(0) } = state;
-  const [authorship, entries] = [new Authorship(), new Map<number, LogEntry>()];
-  const [rebuilt, blobs] = [new RebuiltPage(), new BlobReader(history.site)];
-  const [replace] = history.backward(history.count, needlesFor('replace'));
-  const hunksOf = (revision: Revision | InsertOutline): Hunk[] => {
-    if (!('text' in revision)) return revision.changes;
-    if (revision.lines !== undefined) return revision.changes ?? [[0, Infinity, revision.lines]];
-    // Format 1 does not say which lines a revision changed, so its text is rebuilt.
-    const added = blobs.read(revision.text);
-    if (!added) throw damagedHistory(history.page, revision.revision);
-    return rebuilt.apply(revision, added)();
-  };
-  for (const revision of history.outlines(replace?.revision)) {
-    authorship.apply(hunksOf(revision), revision.revision);
-    entries.set(revision.revision, entryOf(revision));
-  }
-  const edit = unrecordedEdit(state);
-  if (edit) authorship.apply(compare(textAt(state, history.count), text).hunks, 0);
-  const unknown: LogEntry = edit ?? { time: history.last?.time ?? '', action: 'edit' };
-  const runs = Array.from(authorship, ({ revision, start, count }) => ({
-    start,
-    count,
-    entry: entries.get(revision) ?? unknown,
-  }));
-  return { text, runs };
-}
-
-export interface BlamedLine {
-  /** From 1. */
-  line: number;
-  text: string;
-  entry: LogEntry;
-}
-
-/** The lines from the index `from` up to `to`. */
-export function* blamedLines({ text, runs }: Blame, from = 0, to = Infinity): Generator<BlamedLine> {
-  const cursor = new LineCursor(withLastLineFeed(text));
-  cursor.take(from);
-  for (const { start, count, entry } of runs)
-    for (let index = Math.max(start, from); index < Math.min(start + count, to); index++)
-      yield { line: index + 1, text: decodeCharset(cursor.take(1).subarray(0, -1)), entry };
 }
 
 /** The signed original of a revision as a binary OpenPGP message, or the public key that verified it. */
@@ -124,7 +83,7 @@ export async function evidenceOf(
   const { by } = history.at(number);
   if (!by)
     throw new InputError(
-      `Revision ${number} is an edit by hand, which nobody signed. "moinspool show" prints it.`,
+      `Revision ${number} was made on the server, and nobody signed it. "moinspool show" prints it.`,
     );
   const evidence = kind === 'original' ? readBlob(site, by.original) : await readSignerKey(site, by.key);
   if (!evidence) throw damagedHistory(page, number);

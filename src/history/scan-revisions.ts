@@ -3,18 +3,14 @@ import { LocalFault } from '../errors/failures.js';
 import { restoreRemedy } from '../errors/remedies.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
-import { linesBackward, rewrites } from './history-lines.js';
+import { isRewrite, linesBackward, type LineTest } from './history-lines.js';
 import { holdsWholePage } from './rebuilt-page.js';
 import { historyFileOf, parseRevision, type Revision } from './revisions.js';
 
-/** The revisions of a page, newest first. With `needles`, only those whose line holds one of them. */
-export function* revisionsBackward(
-  site: Site,
-  page: PageName,
-  needles?: readonly string[],
-): Generator<Revision> {
+/** The revisions of a page, newest first. With `isWanted`, only those whose line passes it. */
+export function* revisionsBackward(site: Site, page: PageName, isWanted?: LineTest): Generator<Revision> {
   const file = site.path(historyFileOf(page));
-  for (const line of linesBackward(file, needles)) {
+  for (const line of linesBackward(file, isWanted)) {
     const revision = parseRevision(line);
     if (!revision)
       throw new LocalFault(`A line of ${file} is damaged. "moinspool audit" tells more. ${restoreRemedy}`);
@@ -35,7 +31,7 @@ export function readSinceLast(site: Site, page: PageName, test: (revision: Revis
  */
 export function isDueWhole(site: Site, page: PageName, size: number): boolean {
   let left = Math.min(200, Math.max(20, 1e8 / size));
-  for (const revision of revisionsBackward(site, page, rewrites)) {
+  for (const revision of revisionsBackward(site, page, isRewrite)) {
     if (holdsWholePage(revision)) return false;
     if (--left <= 0) return true;
   }

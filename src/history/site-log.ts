@@ -1,6 +1,9 @@
 // The changes of many pages in one row.
+import type { PageName } from '../protocol/page-name.js';
+import type { Site } from '../site/site.js';
 import type { PageHistory } from './page-history.js';
-import { entryOf, type LogEntry } from './provenance.js';
+import { readPageState } from './page-record.js';
+import { entryOf, type LogEntry, unrecordedEdit } from './provenance.js';
 import type { Revision } from './revisions.js';
 
 export interface PageHead {
@@ -15,6 +18,19 @@ export interface Change {
   history: PageHistory;
   entry: LogEntry;
   revision?: Revision;
+}
+
+export async function headsOf(
+  site: Site,
+  pages: Iterable<PageName>,
+  extension: string,
+): Promise<(PageHead & { modified?: number })[]> {
+  const heads = [];
+  for (const page of pages) {
+    const state = await readPageState(site, page, extension);
+    heads.push({ history: state.history, edit: unrecordedEdit(state), modified: state.modified });
+  }
+  return heads;
 }
 
 /** It reads ever larger pieces, and holds no file open in between. */

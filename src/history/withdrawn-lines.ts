@@ -3,15 +3,17 @@ import { Rejection } from '../errors/reasons.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { Authorship } from './authorship.js';
+import { holding, isRewrite } from './history-lines.js';
 import type { Hunk, Range } from './hunks.js';
+import { lineageOf, type Step } from './lineage.js';
+import type { PageHistory } from './page-history.js';
 import { holdsWholePage, rebuild } from './rebuilt-page.js';
 import type { Revision } from './revisions.js';
-import { rewrites } from './history-lines.js';
-import { readSinceLast, revisionsBackward } from './scan-revisions.js';
+import { revisionsBackward } from './scan-revisions.js';
 
 /** The insertions and supersedes that bear this Message-ID, oldest first. */
 export function revisionsNamed(site: Site, page: PageName, messageId: string): Revision[] {
-  const found = [...revisionsBackward(site, page, [`"messageId":${JSON.stringify(messageId)}`])];
+  const found = [...revisionsBackward(site, page, holding(`"messageId":${JSON.stringify(messageId)}`))];
   return found.filter(({ action }) => action === 'insert' || action === 'supersede').reverse();
 }
 
@@ -20,57 +22,44 @@ const mostSteps = 25_000_000;
 
 export class Trace {
   private readonly authorship = new Authorship();
-  private readonly wanted: Set<number>;
   /** Whether a revision has taken some of its lines away and brought others. */
   wasRewritten = false;
-
-  constructor(targets: readonly Revision[]) {
-    this.wanted = new Set(targets.map(({ revision }) => revision));
-  }
 
   get ranges(): Range[] {
     return this.authorship.rangesOf((revision) => revision !== 0);
   }
 
   /** `hunks` is called only if the revision can matter. */
-  follow({ revision, action }: Pick<Revision, 'revision' | 'action'>, hunks: () => Hunk[]): void {
-    const isWanted = this.wanted.has(revision);
+  follow(action: Revision['action'], hunks: () => Hunk[], isWanted = false): void {
     if (!isWanted && (action === 'insert' || this.ranges.length === 0)) return;
     const changes = hunks();
     const removed = changes.map(([start, count]): Range => [start, count]);
     // A comparison may not see that the lines which come stand for those which go, so any that come count.
     if (changes.some(([, , added]) => added > 0))
       this.wasRewritten ||= this.authorship.within(removed).some((run) => run.revision !== 0);
-    this.authorship.apply(changes, isWanted ? revision : 0);
+    this.authorship.apply(changes, Number(isWanted));
   }
 }
 
-/** `targets` are the revisions of one message, oldest first. */
-export function traceLines(site: Site, page: PageName, targets: readonly [Revision, ...Revision[]]): Trace {
-  const trace = new Trace(targets);
-  const [first] = targets;
-  if (first.changes) {
-    const later: Revision[] = [...targets];
-    for (const revision of revisionsBackward(site, page, rewrites)) {
-      if (revision.revision <= first.revision) break;
-      if (revision.action === 'replace') return new Trace([]);
-      later.push(revision);
-    }
-    for (const revision of later.sort((a, b) => a.revision - b.revision))
-      trace.follow(revision, () => revision.changes ?? []);
-    return trace;
+/** Format 1 does not say where a revision's lines went, so the text is rebuilt for as long as that format lasts. */
+function followFormat1(trace: Trace, { history, revision: first }: Step, wanted: ReadonlySet<number>): void {
+  const { site, page } = history;
+  let start = 1;
+  for (const revision of history.backward(first.revision - 1, isRewrite)) {
+    if (!holdsWholePage(revision)) continue;
+    start = revision.revision;
+    break;
   }
-  // Format 1 does not say where a revision's lines went, so the text is rebuilt.
-  const since = readSinceLast(
-    site,
-    page,
-    (revision) =>
-      revision.action === 'replace' || (revision.revision < first.revision && holdsWholePage(revision)),
-  );
+  function* old(): Generator<Revision> {
+    for (const revision of history.forward(start)) {
+      if (revision.lines !== undefined) return;
+      yield revision;
+    }
+  }
   let steps = 0;
-  rebuild(site, page, since, (revision, hunks) =>
-    trace.follow(revision, () => {
-      if (revision.action !== 'edit' || revision.changes) return hunks();
+  rebuild(site, page, old(), ({ action, revision }, hunks) => {
+    const bounded = (): Hunk[] => {
+      if (action !== 'edit') return hunks();
       if (steps > mostSteps)
         throw new Rejection(
           'too-large',
@@ -80,7 +69,32 @@ export function traceLines(site: Site, page: PageName, targets: readonly [Revisi
       const found = hunks();
       steps += found.reduce((sum, [, removed, added]) => sum + removed + added, 0) ** 2;
       return found;
-    }),
-  );
+    };
+    trace.follow(action, bounded, wanted.has(revision));
+  });
+}
+
+/** `steps` are the lineage from the first of `targets` on, oldest first. They need not hold other inserts. */
+export function traceLines(steps: readonly Step[], targets: readonly Revision[]): Trace {
+  const [trace, wanted, [first]] = [new Trace(), new Set(targets.map(({ revision }) => revision)), steps];
+  if (first && first.revision.lines === undefined) followFormat1(trace, first, wanted);
+  for (const { history, revision } of steps) {
+    const { action, changes } = revision;
+    if (changes)
+      trace.follow(action, () => changes, history === first?.history && wanted.has(revision.revision));
+  }
   return trace;
+}
+
+/** The steps that `traceLines` needs for the revisions of one message; none if the page has been replaced since. */
+export function stepsSince(history: PageHistory, targets: readonly [Revision, ...Revision[]]): Step[] {
+  const [{ revision: first, by }] = targets;
+  const isNamed = holding(`"messageId":${JSON.stringify(by?.messageId)}`);
+  const steps: Step[] = [];
+  for (const step of lineageOf(history, (line) => isRewrite(line) || isNamed(line))) {
+    steps.push(step);
+    if (step.history.page === history.page && step.revision.revision <= first)
+      return step.revision.revision === first ? steps.reverse() : [];
+  }
+  return [];
 }

@@ -49,12 +49,11 @@ export interface ShownPage {
   isEdited: boolean;
 }
 
-/** The page is a part of its own, so that a program gets exactly its text. */
-export function showAnswer(
-  head: string,
-  mark: string,
-  { page, text, revision, isEdited }: ShownPage,
-): Buffer {
+/** How to send the page back corrected, and its text as a part of its own, so that a program gets exactly that. */
+export function pageToCorrect({ page, text, revision, isEdited }: ShownPage): {
+  explanation: string;
+  part: Buffer;
+} {
   const state = isEdited
     ? `, which was edited by hand${revision > 0 ? ` after revision ${revision}` : ''}`
     : `, at revision ${revision}`;
@@ -67,10 +66,13 @@ export function showAnswer(
     `Below is the text of the page "${page}"${state}.`,
     'To correct the page, start a new mail with these lines, and put the whole corrected text below them:',
     lines.join('\n'),
-    markLine(mark),
   ];
+  return { explanation: explanation.join('\n\n'), part: buildText('Content-Disposition: inline\r\n', text) };
+}
+
+export function showAnswer(head: string, mark: string, shown: ShownPage): Buffer {
+  const { page, revision, isEdited } = shown;
+  const { explanation, part } = pageToCorrect(shown);
   const facts = `${textField('X-Moinspool-Page', page)}X-Moinspool-Revision: ${revision}\r\n${isEdited ? 'X-Moinspool-Edited: yes\r\n' : ''}`;
-  return buildAnswer(head + facts, `${explanation.join('\n\n')}\n`, [
-    buildText('Content-Disposition: inline\r\n', text),
-  ]);
+  return buildAnswer(head + facts, `${explanation}\n\n${markLine(mark)}\n`, [part]);
 }

@@ -52,6 +52,10 @@ const subjects = {
   replace: 'Replaced the page "%"',
   supersede: 'Corrected your text on the page "%"',
   cancel: 'Withdrew your text from the page "%"',
+  undo: 'Undid your update of the page "%"',
+  revert: 'Reverted the page "%"',
+  delete: 'Deleted the page "%"',
+  rename: 'Renamed a page to "%"',
   show: 'The text of the page "%"',
   refused: 'Refused: the page "%" is unchanged',
   store: 'Stored for the page "%"',
@@ -72,6 +76,8 @@ export interface Topic {
   page?: string;
   /** A reply to an answer about the page's store is as private as the store. */
   isStore: boolean;
+  /** The revision that an undo in reply to it means. */
+  revision?: number;
 }
 
 export function topicOf(headline: Headline, page: string | undefined): Topic {

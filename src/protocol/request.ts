@@ -1,6 +1,6 @@
 // What signed content asks for, once a reader has read it.
 import type { Headers } from './headers.js';
-import type { Naming } from './page-name.js';
+import type { Naming, PageName } from './page-name.js';
 
 export interface Attachment {
   /** Safe as a file name, and the same only for the same name and content. */
@@ -25,7 +25,16 @@ export interface Update extends Naming {
   part?: { headers: Headers; entity: Uint8Array };
 }
 
+/** What can be done to a page as a whole. `revision` is the one to bring back. */
+export type PageWish =
+  | { action: 'undo' | 'delete' }
+  | { action: 'revert'; revision: number }
+  | { action: 'rename'; newName: PageName };
+
+export type PageAction = { kind: 'page'; base?: number } & PageWish & Naming;
+
 export type Request =
+  | PageAction
   | { kind: 'updates'; updates: Update[] }
   | ({ kind: 'fetch'; commands: string[]; isTyped?: boolean } & Naming)
   | ({ kind: 'show' } & Naming)

@@ -23,6 +23,8 @@ export interface Journal {
   /** Files that it appends to, with their length before; null for one that it makes. */
   appends: { file: string; length: number | null }[];
   renames: { staged: string; file: string; guard?: PageGuard }[];
+  /** Pages that go. A journal of format 1 has none. */
+  removals?: { file: string; guard: PageGuard }[];
   deletions: { maildir: string; name: string }[];
   inputs: { file: string; identity: string }[];
   outcomes: Outcome[];

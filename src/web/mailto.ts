@@ -36,7 +36,9 @@ function isReadAsMeant(wish: Wish, exists: boolean, settings: Settings): boolean
     const { request } = readSigned(mail, readingUnder(settings), { limits });
     const [read] = request.kind === 'updates' ? request.updates : [];
     const page = (exists && read?.pageAsTyped) || read?.page;
-    return page === wish.page && read?.action === wish.action && read.base === wish.base && read.text === text;
+    return (
+      page === wish.page && read?.action === wish.action && read.base === wish.base && read.text === text
+    );
   } catch (error) {
     if (error instanceof Rejection) return false;
     throw error;
@@ -51,13 +53,28 @@ export function mailto(address: string, subject?: string, body?: string): string
   return `mailto:${encodeURIComponent(address).replace('%40', '@')}${fields.length > 0 ? '?' : ''}${fields.join('&')}`;
 }
 
-function linkFor({ identity: { address }, settings }: Visit, wish: Wish, exists: boolean): string | undefined {
+function linkFor(
+  { identity: { address }, settings }: Visit,
+  wish: Wish,
+  exists: boolean,
+): string | undefined {
   const link = address && mailto(address, wish.page, bodyOf(wish));
   return link && link.length <= longestLink && isReadAsMeant(wish, exists, settings) ? link : undefined;
 }
 
 export function linkToAdd(visit: Visit, page: PageName, exists: boolean): string | undefined {
   return linkFor(visit, { page, action: 'insert', text: '' }, exists);
+}
+
+export function linkToRevert(
+  visit: Visit,
+  page: PageName,
+  revision: number,
+  base: number | undefined,
+): string | undefined {
+  // The name is what may be misread, and that is the same as in a replace.
+  const link = linkFor(visit, { page, action: 'replace', base, text: '' }, true);
+  return link?.replace(/(?<=%0AUpdate-Action%3A%20)replace/, `revert%20${revision}`);
 }
 
 /** The mail holds the page's text too, where that fits. */

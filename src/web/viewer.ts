@@ -1,5 +1,5 @@
 import type { Config } from '../config/load.js';
-import { isPermitted, isPublic, type Right } from '../config/permissions.js';
+import { isPermitted, isPublic, mayRead, type Right } from '../config/permissions.js';
 import type { PageName } from '../protocol/page-name.js';
 
 /** What a visitor may see. Every view asks this before it looks at a page. */
@@ -15,7 +15,7 @@ export class Viewer {
   }
 
   mayRead(page: PageName): boolean {
-    return isPublic(this.config.settings, page) || this.has('Read', page);
+    return mayRead(this.config, this.user, page);
   }
 
   mayReadHistory(page: PageName): boolean {

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { busySite, crashEverywhere, failEverywhere } from '#support/crash-scenarios.js';
+import { busySite, crashEverywhere, failEverywhere, siteWithPending } from '#support/crash-scenarios.js';
 
 test('after a kill or a power cut at any file operation, the next run leaves what a clean run does', async (t) => {
   const { crashes, states } = await crashEverywhere(await busySite());
@@ -19,5 +19,23 @@ test('after a kill or a power cut at any file operation, the next run leaves wha
 for (const code of ['ENOSPC', 'EIO']) {
   test(`when the disk gives ${code} from any operation on, nothing is torn, and all is applied once it is mended`, async () => {
     await failEverywhere(await busySite(), code);
+  });
+}
+
+for (const [step, pages] of Object.entries({
+  undo: { 'pages/Notes.txt': /^old\n$/ },
+  'revert 1': { 'pages/Notes.txt': /^old\n$/ },
+  delete: {},
+  'rename A/B': { 'pages/A/B.txt': /^old\n\nSee the file/ },
+})) {
+  test(`${step} takes effect once after a kill, a power cut or a failing disk at any operation`, async () => {
+    const { crashes } = await crashEverywhere(await siteWithPending(step));
+    assert.deepEqual(
+      Object.keys(crashes.expected).filter((name) => name.startsWith('pages/')),
+      Object.keys(pages),
+    );
+    for (const [name, text] of Object.entries(pages)) assert.match(crashes.expected[name], text);
+    await crashes.site.prints(['audit', '--strict']);
+    await failEverywhere(await siteWithPending(step), 'EIO');
   });
 }

@@ -20,6 +20,7 @@ import {
   stored,
   update,
 } from './mail.js';
+import { makeLivelySite } from './page-life.js';
 import { makeSite } from './site.js';
 
 const withFile = (headers) =>
@@ -46,6 +47,14 @@ export async function busySite() {
     again,
   ])
     site.drop(mail);
+  return site;
+}
+
+/** A page with an attachment, and pending mail that asks for these actions. */
+export async function siteWithPending(...steps) {
+  const site = await makeLivelySite('old');
+  await site.applies(signed(withFile({ 'Update-Page': 'Notes' })));
+  for (const step of steps) site.drop(await site.mailFor(step));
   return site;
 }
 

@@ -183,6 +183,34 @@ suite('the links that open a mail', () => {
   });
 });
 
+test('an old name leads to the renamed page, and so do the links to it', async () => {
+  const site = await makeWebWiki('{public: [A, B, C, Home]}');
+  const action = (page, what) => [page, '', { 'Update-Action': what }];
+  await site.writes(['A', 'Text.'], ['Home', '[[A]]'], action('A', 'rename B'), action('B', 'rename C'));
+  assert.deepEqual(
+    [(await site.get('/A')).headers.location, (await site.get('/Home')).href('A')],
+    ['/C', '/C'],
+  );
+  assert.deepEqual((await site.get('/C')).all('.neighbours'), ['Linked fromHome']);
+  assert.equal((await site.get('/C?action=blame')).href('revision 1 of A'), '/A?action=diff&to=1');
+  await site.writes(action('C', 'rename Secret'), action('Secret', 'rename B'));
+  for (const target of [
+    '/C',
+    '/C?action=history',
+    '/B',
+    '/B?action=history',
+    '/?action=recent',
+    '/?action=feed',
+  ])
+    assert.doesNotMatch((await site.get(target)).text, /Secret/, target);
+  assert.equal((await site.get('/C')).status, 404);
+
+  await site.writes(action('B', 'delete'));
+  assert.match((await site.get('/B')).words, /This page was deleted/);
+  await site.applies(mail(bodyOf((await site.get('/B?rev=1')).href('Bring back this revision'))));
+  assert.match((await site.get('/B')).words, /Text\..*alice brought back revision 1/);
+});
+
 test('only a raster picture is shown in place, whatever its name and label say', async () => {
   const site = await makeWebWiki();
   const svg = '<svg xmlns="http://www.w3.org/2000/svg"><script>alert(1)</script></svg>';

@@ -1,26 +1,41 @@
-import { blamedLines, blameOf } from '../../history/provenance.js';
+import { printable } from '../../errors/printable.js';
+import { type Blame, blamedLines, blameOf } from '../../history/blame.js';
+import type { LogEntry } from '../../history/provenance.js';
+import { type Colour, painted, wantsColour } from '../colour.js';
 import { defineCommand, jsonOption } from '../command.js';
-import { report } from '../output.js';
+import { printJsonList, printSafeLines } from '../output.js';
 import { pageOf } from '../page-arguments.js';
+
+const palette: Colour[] = ['cyan', 'green', 'magenta', 'blue'];
+
+function* linesOf(blame: Blame): Generator<string> {
+  const entries = blame.runs.map(({ entry }) => entry);
+  const users = [...new Set(entries.map(({ user }) => user))];
+  const width = Math.max(0, ...users.map((user = '(unsigned)') => user.length));
+  const hasColour = wantsColour();
+  let [last, origin]: [LogEntry?, string?] = [];
+  for (const { entry, text } of blamedLines(blame)) {
+    if (entry !== last) {
+      const { revision = '-', time, user, signer = '', page } = (last = entry);
+      const facts = `${String(revision).padStart(4)}  ${time.slice(0, 10)}  ${(user ?? '(unsigned)').padEnd(width)}  ${signer.slice(-16).padEnd(16)}`;
+      const colour = user === undefined ? 'red' : palette[users.indexOf(user) % palette.length];
+      origin = painted(hasColour ? colour : undefined, printable(page ? `${facts}  (as ${page})` : facts));
+    }
+    yield `${origin ?? ''} | ${printable(text.replaceAll('\t', '    '))}`;
+  }
+}
+
+function* recordsOf(blame: Blame): Generator<object> {
+  for (const { line, entry, text } of blamedLines(blame)) yield { line, ...entry, text };
+}
 
 export default defineCommand({
   summary: 'Show who signed each line of a page',
   args: 'PAGE',
-  options: jsonOption,
+  options: { first: { help: 'Lines that a replace left unchanged keep their first signer' }, ...jsonOption },
   example: 'moinspool blame Notes',
   async run(call) {
-    const state = await pageOf(call);
-    const lines = Array.from(blamedLines(blameOf(state)), ({ line, entry, text }) => ({
-      line,
-      ...entry,
-      text,
-    }));
-    const width = lines.reduce((widest, { user = '(unsigned)' }) => Math.max(widest, user.length), 0);
-    report(call.options.json, lines, () =>
-      lines.map(({ revision = '-', time, user = '(unsigned)', signer = '', text }) => {
-        const origin = `${String(revision).padStart(4)}  ${time.slice(0, 10)}  ${user.padEnd(width)}  ${signer.slice(-16).padEnd(16)}`;
-        return `${origin} | ${text.replaceAll('\t', '    ')}`;
-      }),
-    );
+    const blame = blameOf(await pageOf(call), call.options.first);
+    await (call.options.json ? printJsonList(recordsOf(blame)) : printSafeLines(linesOf(blame)));
   },
 });

@@ -56,6 +56,16 @@ function syncExisting(folders: readonly string[]): Promise<void> {
   return syncEach([...new Set(folders)].filter((folder) => fs.existsSync(folder)));
 }
 
+/** A page that was edited after the batch was decided stays, as a new one. Returns the folders to sync. */
+function removePages(site: Site, { removals = [] }: Journal): string[] {
+  return removals.map(({ file, guard }) => {
+    const page = site.path(file);
+    if (stampOf(page) === guard.stamp || digest(readIfPresent(page) ?? '') === guard.sha256)
+      removeIfPresent(page);
+    return path.dirname(page);
+  });
+}
+
 /** Returns the folders to sync. */
 function deleteStored(site: Site, { deletions }: Journal): string[] {
   const byMaildir = new Map<string, Set<string>>();
@@ -95,7 +105,7 @@ export async function publish(site: Site, journal: Journal): Promise<LocalFault 
   // Here and not beside the rename, because a killed process may have done the one without the other.
   sync(site.path(layout.state));
   await renameStaged(site, journal);
-  const emptied = deleteStored(site, journal);
+  const emptied = [...removePages(site, journal), ...deleteStored(site, journal)];
   const fault = removeInputs(site, journal);
   await syncExisting([...emptied, ...journal.inputs.map(({ file }) => `${site.root}/${path.dirname(file)}`)]);
   // Should a power cut bring the journal back, it finds nothing left to do.

@@ -32,6 +32,9 @@ export function journalFor(site: Site, effects: Effects): Journal {
     renames: effects.writes.map(({ file, maildir, guard }, index) => {
       return { staged: `${maildir ?? path.dirname(file)}/.moinspool-${token}-${index}`, file, guard };
     }),
+    ...(effects.removals.length > 0 && {
+      removals: effects.removals.map(({ file, guard }) => ({ file, guard })),
+    }),
     deletions: effects.deletions.map(({ maildir, name }) => ({ maildir, name })),
     inputs: effects.inputs.map(({ file, identity }) => ({ file, identity })),
     outcomes: effects.outcomes,
@@ -114,6 +117,7 @@ export async function stage(site: Site, effects: Effects, journal: Journal): Pro
       if (journal.appends[index]?.length === null) unsynced.add(path.dirname(site.path(file)));
     });
   });
+  for (const { file, owner } of effects.removals) attempt(owner, () => prepare(path.dirname(file)));
   for (const { maildir, owner } of effects.deletions)
     attempt(owner, () => foldersOf({ file: '', maildir }).slice(1).forEach(prepare));
   if (obstacles.size === 0) await syncEach(unsynced);

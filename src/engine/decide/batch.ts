@@ -1,7 +1,6 @@
 // The second step: opened messages, dictionaries, state and a clock in, effects out. It writes nothing.
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
-import type { PageName } from '../../protocol/page-name.js';
 import type { GoodSignature } from '../../scheme/scheme.js';
 import { type Outcome, tidyOutcome } from '../../spool/outcome.js';
 import type { Pending } from '../../spool/pending.js';
@@ -17,7 +16,7 @@ import { queueHint } from './answers/hint.js';
 import { queueReceipt } from './answers/receipt.js';
 import type { Circumstances, Deciding, Verdict } from './context.js';
 import type { Effects } from './effects.js';
-import { PageDraft } from './page-draft.js';
+import { draftsIn } from './page-draft.js';
 import { PageNames } from './page-names.js';
 import { Plan } from './plan.js';
 import { type Arrival, readsHistory, verdictOn } from './verdict.js';
@@ -86,12 +85,7 @@ export async function decide(arrivals: readonly Arrival[], circumstances: Circum
   const { site, config, replays } = circumstances;
   const plan = new Plan(site);
   const now = site.now();
-  const drafts = new Map<PageName, PageDraft>();
-  const draftOf = (page: PageName): PageDraft => {
-    const draft = drafts.get(page) ?? new PageDraft(plan, page, config.settings.page_extension, now);
-    drafts.set(page, draft);
-    return draft;
-  };
+  const draftOf = draftsIn(plan, config.settings.page_extension, now);
   const pageNames = new PageNames(site, config.settings.page_extension);
   let known: Promise<readonly string[]> | undefined;
   const addresses = (): Promise<readonly string[]> => (known ??= siteAddresses(circumstances, now));

@@ -1,4 +1,5 @@
 import type { Config } from '../../config/load.js';
+import type { Revision } from '../../history/revisions.js';
 import type { Keyring } from '../../keys/keyring.js';
 import type { PageName } from '../../protocol/page-name.js';
 import type { Headline } from '../../protocol/receipt-marks.js';
@@ -22,6 +23,12 @@ export interface Deed {
   kind: Headline;
   /** The page's revision after it. */
   revision?: number;
+  /** The revision that a revert brought back. */
+  earlier?: number;
+  /** What an undo took back, and whether the page went with it. */
+  undone?: Revision;
+  isGone?: boolean;
+  formerName?: PageName;
 }
 
 export interface Verdict extends Omit<Outcome, 'file'> {

@@ -30,10 +30,18 @@ export interface Append {
   owner?: Owner;
 }
 
+/** A page's file that goes. */
+export interface Removal {
+  file: string;
+  owner: Owner;
+  guard: PageGuard;
+}
+
 /** All that a batch does to the site. Paths are relative to it. */
 export interface Effects {
   writes: Write[];
   appends: Append[];
+  removals: Removal[];
   deletions: { maildir: string; name: string; owner: Owner }[];
   /** The site format that a release must know to read what is written. */
   format: number;

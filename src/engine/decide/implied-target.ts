@@ -14,6 +14,8 @@ import type { Deciding } from './context.js';
 
 export interface RepliedTo {
   page?: string;
+  /** The revision that the answer reported. */
+  revision?: number;
   /** Present if the answer was about the page's store: whether the signature covers what shows that. */
   aboutStore?: 'signed' | 'unsigned';
   /** Whether the signature covers what ties the mail to the site's answer. */
@@ -64,7 +66,7 @@ export async function replyOf(message: Opened, deciding: Deciding): Promise<Repl
   if (tied && (!namesOther || hasNewSubject || !signed.subject)) {
     // A receipt that is passed on to a friend keeps its references, so a signed address must be the site's.
     const isSigned = !(signed.to ?? signed.cc) || namesSite(signed, await deciding.addresses());
-    return { page: tied.page, aboutStore, isSigned, hasNewSubject: namesOther };
+    return { page: tied.page, revision: tied.revision, aboutStore, isSigned, hasNewSubject: namesOther };
   }
   if (inSubject)
     return {
@@ -73,7 +75,9 @@ export async function replyOf(message: Opened, deciding: Deciding): Promise<Repl
       isSigned: await isSubjectSigned(message, deciding),
       hasNewSubject,
     };
-  return claimed && { page: claimed.page, aboutStore, isSigned: false, hasNewSubject };
+  return (
+    claimed && { page: claimed.page, revision: claimed.revision, aboutStore, isSigned: false, hasNewSubject }
+  );
 }
 
 export function existingOrNew(page: PageName, { pageAsTyped }: Naming, { pageNames }: Deciding): PageName {

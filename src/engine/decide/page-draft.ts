@@ -14,6 +14,8 @@ import {
   type Range,
   withdrawal,
 } from '../../history/hunks.js';
+import { PageHistory } from '../../history/page-history.js';
+import { textAt } from '../../history/provenance.js';
 import {
   type Attribution,
   chainStart,
@@ -48,7 +50,10 @@ function survey(
 const beingWritten = (file: string): LocalFault =>
   new LocalFault(`${file} is being written. Let the editor finish.`);
 
-type Change = Pick<Revision, 'action' | 'by' | 'removes' | 'changes' | 'partial' | 'whole'>;
+type Change = Pick<
+  Revision,
+  'action' | 'by' | 'removes' | 'changes' | 'partial' | 'whole' | 'undoes' | 'restores' | 'gone' | 'movedTo'
+>;
 
 /** A page as it will be after the updates decided so far. */
 export class PageDraft {
@@ -56,7 +61,12 @@ export class PageDraft {
   newest: number;
   private readonly file: string;
   private readonly onDisk: { sha256: string; stamp: string };
-  private readonly mode?: number;
+  /** That of its file; undefined if it has none. */
+  readonly mode?: number;
+  /** The last revision, be it one of this batch. */
+  last?: Revision;
+  private onDiskText?: Buffer;
+  private onDiskHistory?: PageHistory;
   /** Whether `chunks` follow what is in the file, or are the whole page. */
   private extendsFile: boolean;
   private chunks: Buffer[] = [];
@@ -64,7 +74,6 @@ export class PageDraft {
   /** The last two bytes, which decide what goes before an insert. */
   private ending: Buffer;
   private inserted = 0;
-  private revision: number;
   private previous: string;
   private lines: number;
   /** An edit by hand, until it is recorded. */
@@ -100,7 +109,7 @@ export class PageDraft {
     this.onDisk = { sha256, stamp };
     this.mode = found && found.stat.mode & 0o777;
     this.extendsFile = found !== undefined;
-    this.revision = last?.revision.revision ?? 0;
+    this.last = last?.revision;
     this.previous = last?.hash ?? chainStart(page);
     this.newest = last ? newestOnRecord(site, page, last.revision, now) : 0;
     this.lines = last?.revision.lines ?? found?.lines ?? 0;
@@ -129,11 +138,29 @@ export class PageDraft {
 
   /** Whether the page is just as this revision left it. */
   isAt(revision: number): boolean {
-    return this.revision === revision && this.edit === undefined;
+    return this.lastRevision === revision && !this.isEdited;
+  }
+
+  /** Whether it has an edit by hand that is not recorded yet. */
+  get isEdited(): boolean {
+    return this.edit !== undefined;
+  }
+
+  get sha256(): string {
+    return this.hash.copy().digest('hex');
+  }
+
+  /** Without the revisions of this batch. */
+  get history(): PageHistory {
+    return (this.onDiskHistory ??= new PageHistory(this.plan.site, this.page));
+  }
+
+  textAt(revision: number, history = this.history): Buffer {
+    return textAt({ history, text: this.readText() }, revision);
   }
 
   get lastRevision(): number {
-    return this.revision;
+    return this.last?.revision ?? 0;
   }
 
   /** The hunks of an edit by hand that is not recorded yet. */
@@ -141,13 +168,17 @@ export class PageDraft {
     return this.edit?.record().changes ?? [];
   }
 
-  /** The whole page, as it is before any update of this batch. */
+  /** The whole page, with the updates so far. */
   readText(): Buffer {
     if (!this.extendsFile) return Buffer.concat(this.chunks);
-    const file = this.plan.site.path(layout.pages, this.file);
-    const text = fs.readFileSync(file);
-    if (digest(text) !== this.onDisk.sha256) throw beingWritten(file);
-    return text;
+    if (!this.onDiskText) {
+      const file = this.plan.site.path(layout.pages, this.file);
+      const text = fs.readFileSync(file);
+      if (digest(text) !== this.onDisk.sha256) throw beingWritten(file);
+      this.onDiskText = text;
+      this.plan.weight += text.length;
+    }
+    return this.chunks.length === 0 ? this.onDiskText : Buffer.concat([this.onDiskText, ...this.chunks]);
   }
 
   update(action: 'insert' | 'replace', text: string, by: Attribution, arrival: number): void {
@@ -170,10 +201,9 @@ export class PageDraft {
 
   /** Takes runs of lines out of `page`, which must be the page as it is, or puts `text` in their place. */
   withdraw(
-    action: 'supersede' | 'cancel',
+    change: Pick<Change, 'action' | 'by' | 'undoes'>,
     text: string,
     { page, removes }: { page: Buffer; removes: Range[] },
-    by: Attribution,
     arrival: number,
   ): void {
     this.recordEdit(arrival);
@@ -183,12 +213,22 @@ export class PageDraft {
     const whole = isDueWhole(this.plan.site, this.page, after.length)
       ? this.plan.keep(after, arrival)
       : undefined;
-    this.finish({ action, by, removes, changes: hunks, whole }, Buffer.from(text), arrival);
+    this.finish({ ...change, removes, changes: hunks, whole }, Buffer.from(text), arrival);
   }
 
-  private recordEdit(arrival: number): void {
+  /** Makes the page a copy of some revision, or with `gone`, removes it. */
+  restore(change: Change, text: Buffer, arrival: number, mode = this.mode): void {
+    this.recordEdit(arrival);
+    this.become(text);
+    this.finish(change, text, arrival, mode);
+  }
+
+  /** With `isNeeded`, an empty file that has no history gets a revision too. */
+  recordEdit(arrival: number, isNeeded = false): void {
     const { edit } = this;
     if (edit) this.record({ action: 'edit', ...edit.record() }, edit.record().text, edit.time, arrival);
+    else if (isNeeded && (!this.last || this.last.gone))
+      this.record({ action: 'edit', changes: [] }, Buffer.alloc(0), arrival, arrival);
     this.edit = undefined;
   }
 
@@ -200,31 +240,36 @@ export class PageDraft {
     this.lines = countLines(whole);
   }
 
-  private finish(change: Change & { by: Attribution }, text: Buffer, arrival: number): void {
+  private finish(change: Change, text: Buffer, arrival: number, mode = this.mode): void {
     // A clock that runs ahead must not lock everyone else out of replacing the page.
-    this.newest = Math.max(this.newest, Math.floor(Math.min(Date.parse(change.by.signed), arrival) / 1000));
+    const signedAt = change.by ? Date.parse(change.by.signed) : arrival;
+    this.newest = Math.max(this.newest, Math.floor(Math.min(signedAt, arrival) / 1000));
     this.record(change, text, arrival, arrival);
-    this.plan.write({
+    const effect = {
       file: `${layout.pages}/${this.file}`,
-      content: this.chunks,
-      owner: `page:${this.page}`,
-      extendsFile: this.extendsFile,
-      mode: this.mode,
+      owner: `page:${this.page}` as const,
       guard: { ...this.onDisk, inserted: this.inserted },
-    });
+    };
+    if (!change.gone)
+      this.plan.write({ ...effect, content: this.chunks, extendsFile: this.extendsFile, mode });
+    else if (this.mode !== undefined) this.plan.remove(effect);
   }
 
   private record(
-    { action, by, removes, changes, partial, whole }: Change,
+    { action, by, undoes, restores, gone, movedTo, removes, changes, partial, whole }: Change,
     text: Buffer,
     time: number,
     arrival: number,
   ): void {
     const revision: Revision = {
-      revision: ++this.revision,
+      revision: this.lastRevision + 1,
       time: new Date(time).toISOString(),
       action,
       by,
+      undoes,
+      restores,
+      gone,
+      movedTo,
       removes,
       changes,
       partial,
@@ -232,12 +277,22 @@ export class PageDraft {
       lines: this.lines,
       text: this.plan.keep(text, arrival),
       file: this.file,
-      sha256: this.hash.copy().digest('hex'),
+      sha256: this.sha256,
       newest: this.newest,
       previous: this.previous,
     };
     const line = Buffer.from(`${JSON.stringify(revision)}\n`);
-    this.previous = digest(line);
+    [this.last, this.previous] = [revision, digest(line)];
     this.plan.append(historyFileOf(this.page), line, `page:${this.page}`);
   }
+}
+
+/** Gives the one draft of each page in a plan. */
+export function draftsIn(plan: Plan, extension: string, now: number): (page: PageName) => PageDraft {
+  const drafts = new Map<PageName, PageDraft>();
+  return (page) => {
+    const draft = drafts.get(page) ?? new PageDraft(plan, page, extension, now);
+    drafts.set(page, draft);
+    return draft;
+  };
 }

@@ -6,7 +6,7 @@ import { ifPresent, readIfPresent, readRange, sizeOf, withFile } from '../../dis
 import { LocalFault } from '../../errors/failures.js';
 import type { Blob } from '../../history/revisions.js';
 import type { Site } from '../../site/site.js';
-import type { Append, Effects, Owner, Write } from './effects.js';
+import type { Append, Effects, Owner, Removal, Write } from './effects.js';
 
 export interface StoredEntry {
   name: string;
@@ -19,6 +19,7 @@ export class Plan {
   private readonly writes = new Map<string, Write>();
   private readonly appends = new Map<string, Append & { end: number }>();
   private readonly deletions: Effects['deletions'] = [];
+  private readonly removals: Removal[] = [];
   private readonly listings = new Map<string, StoredEntry[]>();
   private readonly added = new Map<string, StoredEntry[]>();
   private readonly settled = new Set<string>();
@@ -34,6 +35,12 @@ export class Plan {
   write(write: Write): void {
     this.changes++;
     this.writes.set(write.file, write);
+  }
+
+  /** The batch must end with the message that does this. */
+  remove(removal: Removal): void {
+    this.changes++;
+    this.removals.push(removal);
   }
 
   /** For files whose name is made from their content. */
@@ -116,10 +123,11 @@ export class Plan {
     for (const name of names) this.deletions.push({ maildir, name, owner });
   }
 
-  effects(): Pick<Effects, 'writes' | 'appends' | 'deletions' | 'format'> {
+  effects(): Omit<Effects, 'inputs' | 'outcomes'> {
     return {
       writes: [...this.writes.values()],
       appends: [...this.appends.values()],
+      removals: this.removals,
       deletions: this.deletions,
       format: this.format,
     };

@@ -27,7 +27,10 @@ function withdrawalIn(result: Arrival['result']): Update | undefined {
 
 /** Such a message needs the history as it is on disk, so it must be the first of its batch. */
 export function readsHistory(result: Arrival['result']): boolean {
-  return withdrawalIn(result) !== undefined || (result.kind === 'opened' && result.request.kind === 'show');
+  return (
+    withdrawalIn(result) !== undefined ||
+    (result.kind === 'opened' && ['show', 'page'].includes(result.request.kind))
+  );
 }
 
 /** Rare, and it brings the YAML writer with it. */
@@ -40,6 +43,8 @@ async function taskFor(message: Opened, deciding: Deciding): Promise<Task> {
     return (await import('./tasks/withdrawal.js')).withdrawalTask(withdrawal, message, deciding);
   if (request.kind === 'sealed') return sealedTask(message, deciding);
   if (request.kind === 'keys') return (await keyChanges()).keyCopyTask(request.data, deciding);
+  if (request.kind === 'page')
+    return (await import('./tasks/page-actions.js')).pageActionTask(request, message, deciding);
   if (request.kind === 'show') return (await import('./tasks/show.js')).showTask(request, message, deciding);
   return request.kind === 'fetch'
     ? fetchTask(request, message, deciding)
@@ -104,8 +109,10 @@ async function decideOpened(
   });
   // Any of its signatures alone could apply the message again. But where the target is unsigned, one signer
   // could steer it to a page of their own, and must not use up the signature of another that way.
+  const { request } = message;
   const isPinned =
-    message.request.kind === 'updates' && message.request.updates.every(({ page }) => page !== undefined);
+    (request.kind === 'page' && request.page !== undefined) ||
+    (request.kind === 'updates' && request.updates.every(({ page }) => page !== undefined));
   for (const [signer, id] of ids)
     if (isPinned || !refusalOf(signer, task.needs, config, arrival, now))
       replays.add(plan, id, signer.signature.signedAt, response);
@@ -114,6 +121,8 @@ async function decideOpened(
     response,
     detail: [detail ?? [], message.notes].flat().join(' ') || undefined,
     deeds,
+    // The undo of a rename finds its second page only in the history.
+    pages: deeds?.[0]?.formerName ? [deeds[0].formerName, deeds[0].page] : verdict.pages,
   });
 }
 

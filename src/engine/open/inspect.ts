@@ -36,7 +36,13 @@ export async function inspect(raw: Buffer, context: MessageContext): Promise<Ins
   const items =
     request.kind === 'updates'
       ? request.updates
-      : [{ action: request.kind, page: request.page, text: commands }];
+      : [
+          {
+            action: request.kind === 'page' ? request.action : request.kind,
+            page: request.page,
+            text: commands,
+          },
+        ];
   return {
     signature: 'good',
     signer,

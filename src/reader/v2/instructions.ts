@@ -3,38 +3,15 @@ import { Rejection } from '../../errors/reasons.js';
 import { decodeWords } from '../../mime/decode.js';
 import type { Entity } from '../../mime/entity.js';
 import { type Naming, parsePageName, parseTypedPageName } from '../../protocol/page-name.js';
-import type { Action, Update } from '../../protocol/request.js';
+import type { Update } from '../../protocol/request.js';
 import { withdrawing } from '../v1/request.js';
+import { actionIn, bare, parseWish, type Wish } from './action.js';
 import type { OpeningLine } from './opening-line.js';
 import type { Sifted } from './sifting.js';
 
 export interface Instructions extends Naming {
-  action?: Action | 'fetch' | 'show';
+  wish?: Wish;
   base?: number;
-}
-
-const actions = new Map<string, Instructions['action']>([
-  ['append', 'insert'],
-  ...(['insert', 'replace', 'store', 'fetch', 'show'] as const).map((word) => [word, word] as const),
-]);
-
-/** Phones end a line with a full stop, and plain text shows bold type by stars. */
-function bare(value: string): string {
-  return value
-    .slice(0, 100)
-    .replace(/\p{Cf}/gu, '')
-    .replace(/^[\s*_/"“„]+|[\s*_/"”“.]+$/g, '')
-    .toLowerCase();
-}
-
-function parseAction(value: string): Instructions['action'] {
-  const action = actions.get(bare(value));
-  if (action) return action;
-  throw new Rejection(
-    'unsupported',
-    'The Update-Action is not known.',
-    'Write one of append, replace, store, fetch and show, with nothing after it on that line. Without the line, your text is added to the page.',
-  );
 }
 
 function parseBase(value: string): number {
@@ -47,7 +24,7 @@ function parseBase(value: string): number {
 }
 
 function onlyOne<T>(values: readonly T[], refusal: () => Rejection): T | undefined {
-  if (new Set(values).size > 1) throw refusal();
+  if (new Set(values.map((value) => JSON.stringify(value))).size > 1) throw refusal();
   return values[0];
 }
 
@@ -84,8 +61,11 @@ export function instructionsIn(
   );
   return {
     ...namings[0],
-    action: onlyOne(
-      [...inHeaders('action'), ...inLines('action')].map(parseAction),
+    wish: onlyOne(
+      [
+        ...inHeaders('action').map((value) => parseWish(decodeWords(value), true)),
+        ...inLines('action').map((value) => parseWish(value, isStrict)),
+      ],
       twice('unsupported', 'actions'),
     ),
     base: onlyOne(
@@ -101,7 +81,7 @@ export function withDefaults(...all: Instructions[]): Instructions {
   return {
     page,
     pageAsTyped,
-    action: all.find(({ action }) => action)?.action,
+    wish: all.find(({ wish }) => wish)?.wish,
     base: all.find(({ base }) => base !== undefined)?.base,
   };
 }
@@ -135,7 +115,10 @@ export function idleLineNotes({ idle, hasMisspeltLine }: Sifted, refuses: boolea
 }
 
 /** Outside a collection, the parts of a mail are one update. Gives a word for a part that asks for something else. */
-export function disagreementAmong(parts: readonly Entity[], { page, action }: Instructions): string[] {
+export function disagreementAmong(
+  parts: readonly Entity[],
+  { page, action }: Naming & Pick<Wish, 'action'>,
+): string[] {
   const asks = (name: string, test: (value: string) => boolean): boolean =>
     parts.some((part) => part.headers(name).some(test));
   const remedy = 'Add the header "Update-Type: collection" to send several updates in one mail.';
@@ -146,7 +129,7 @@ export function disagreementAmong(parts: readonly Entity[], { page, action }: In
       remedy,
     );
   const differs =
-    asks('update-action', (value) => actions.get(bare(value)) !== action) ||
+    asks('update-action', (value) => actionIn(value) !== action) ||
     asks('update-page', (value) => decodeWords(value).normalize('NFC') !== page);
   return differs ? [`The Update-Page or Update-Action of a single part did not count. ${remedy}`] : [];
 }

@@ -24,7 +24,7 @@ export function parseOpeningLine(text: string): OpeningLine | undefined {
   return { name: name.toLowerCase() as OpeningLine['name'], value: value.trim() };
 }
 
-const actionWord = '(?:replace|store|fetch|show)\\W*$';
+const actionWord = '(?:(?:replace|store|fetch|show|undo|delete)\\W*$|revert \\d|rename \\S)';
 const misspelt = new RegExp(
   `^(?:\\s{0,3}(?:\\d{1,2}[.)]|[-•o]|\\*|#+) +update-(?:page|action|base) ?:)|^[\\s*/_]{0,5}(?:update[ _]?(?:-\\s+|\\s+-\\s*)?page\\s*:|update-page(?:\\s*[=;]|\\s+\\S+$)|update[ _-]*action\\W+${actionWord}|up\\w+-\\w+\\s*:\\s*${actionWord})`,
   'i',

@@ -5,10 +5,11 @@ import type { Entity } from '../../mime/entity.js';
 import { fetchTypes } from '../../protocol/fetch.js';
 import { headersOf } from '../../protocol/headers.js';
 import { holdsSecret, readKeyCopy } from '../../protocol/key-mail.js';
-import type { Request, Update } from '../../protocol/request.js';
+import type { Action, PageWish, Request, Update } from '../../protocol/request.js';
 import type { Read, ReaderSettings, ReadingOptions } from '../options.js';
 import { authoredParts, shownIn, textOf } from '../v1/page-text.js';
 import { checkLimits, isCollection, openingLines, unwrap } from '../v1/request.js';
+import type { Wish } from './action.js';
 import { HtmlBudget } from './html/tree.js';
 import {
   disagreementAmong,
@@ -29,7 +30,11 @@ import type { Sifted } from './sifting.js';
 type Chain = [Entity, ...Entity[]];
 
 /** What a collection cannot hold. */
-type Question = Extract<Request, { kind: 'fetch' | 'show' }>;
+type Question = Extract<Request, { kind: 'fetch' | 'show' | 'page' }>;
+
+const isUpdate = (action: Wish['action']): boolean => ['insert', 'replace', 'store'].includes(action);
+const isPageWish = (wish: Wish): wish is PageWish =>
+  ['undo', 'revert', 'delete', 'rename'].includes(wish.action);
 
 const hasUpdateHeader = ({ fields }: Entity): boolean =>
   fields.some(({ name }) => name.startsWith('update-'));
@@ -115,11 +120,12 @@ class MessageReader {
     // Some programs put the headers on the text even where attachments or alternatives stand beside it.
     const onText = parts.length === 1 ? instructionsIn(parts) : {};
     this.headed.push(...chain, ...parts);
-    const { action, base, ...naming } = withDefaults(
+    const { wish, base, ...naming } = withDefaults(
       instructionsIn(chain, isStrict ? shown.opening : openingOf(sifted), isStrict),
       onText,
       defaults,
     );
+    const action = wish?.action;
     const disagreement =
       parts.length > 1 ? disagreementAmong(parts, { ...naming, action: action ?? 'insert' }) : [];
     for (const note of [...disagreement, ...idleLineNotes(shown, trims)]) this.notes.add(note);
@@ -132,15 +138,24 @@ class MessageReader {
         commands: this.fetchCommands(sifted, !isFetchType),
         isTyped: !isFetchType,
       };
-    if (action === 'show') {
+    if (wish && !isUpdate(wish.action)) {
       if (shown.kept.some(({ line, role }) => role === 'own' && hasText(line)) || mail.files.length > 0)
-        this.notes.add('A mail with "Update-Action: show" changes nothing, so the rest of it was not used.');
-      return { kind: 'show', ...naming };
+        this.notes.add(
+          action === 'show'
+            ? 'A mail with "Update-Action: show" changes nothing, so the rest of it was not used.'
+            : `A mail with "Update-Action: ${wish.action}" needs no text, so the rest of it was not used.`,
+        );
+      return isPageWish(wish) ? { kind: 'page', ...naming, ...wish, base } : { kind: 'show', ...naming };
     }
 
-    const update = { ...naming, action: action ?? 'insert', namesAction: action !== undefined, base };
+    const update = {
+      ...naming,
+      action: (action ?? 'insert') as Action,
+      namesAction: action !== undefined,
+      base,
+    };
     if (base !== undefined && action !== 'replace')
-      this.notes.add('Update-Base counts only for a replace, and was not used.');
+      this.notes.add('Update-Base means nothing for this action, and was not used.');
     if (action === 'store' && !options.allText) return { ...update, text: '', attachments: [] };
     if (action !== 'store' && parts.some(({ type }) => type.startsWith(fetchTypes.request)))
       throw new Rejection(
@@ -178,7 +193,11 @@ class MessageReader {
     return parts.map((part) => {
       const update = this.read(unwrap(part), defaults);
       if ('kind' in update)
-        throw new Rejection('unsupported', 'A collection holds a fetch or a show.', 'Send that by itself.');
+        throw new Rejection(
+          'unsupported',
+          'A collection holds an action that must stand alone.',
+          'Send that by itself.',
+        );
       if (update.action !== 'store' || parts.length === 1) return update;
       const fields = part.fields.filter(({ name }) => name.startsWith('content-')).map(refolded);
       return { ...update, part: { headers: headersOf(part.fields), entity: transportSafe(part, fields) } };

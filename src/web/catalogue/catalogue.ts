@@ -4,6 +4,7 @@ import { layout } from '../../config/layout.js';
 import type { Settings } from '../../config/settings.js';
 import { sizeOf, stampOf } from '../../disk/read.js';
 import { isFault } from '../../errors/faults.js';
+import { PageHistory } from '../../history/page-history.js';
 import { listPages, listPagesWithHistory, type PageState, readPageState } from '../../history/page-record.js';
 import { unrecordedEdit } from '../../history/provenance.js';
 import { historyFileOf } from '../../history/revisions.js';
@@ -24,11 +25,15 @@ export interface Entry {
   readonly stamp: string;
   /** Absent until the page is read, and if it is too large or cannot be read. */
   head?: PageHead;
+  /** For a page that is gone, its new name; false if it has none. */
+  movedTo?: PageName | false;
   /** The folded text, if there is room for it. */
   words?: Buffer;
   /** By their folded names. */
   links?: Map<string, PageName[]>;
 }
+
+const mostRenames = 20;
 
 const byName = new Intl.Collator('en', { numeric: true }).compare;
 
@@ -171,13 +176,14 @@ export class Catalogue {
   async backlinksOf(page: PageName, viewer: Viewer): Promise<PageName[] | undefined> {
     this.workInBackground();
     if (this.unparsed.size > 200 || !(await this.work(limits.time * 0.3, true))) return undefined;
-    const folded = foldedName(page);
+    const former = this.all().filter(
+      (entry) => !entry.exists && this.successorOf(entry.page, viewer) === page,
+    );
+    const names = [page, ...former.map((entry) => entry.page)].map(foldedName);
+    const linksHere = ({ links }: Entry): boolean =>
+      names.some((folded) => links?.get(folded)?.some((name) => this.resolve(name, viewer) === page));
     return this.all().flatMap((entry) =>
-      entry.links?.get(folded)?.some((name) => this.resolve(name, viewer) === page) &&
-      entry.page !== page &&
-      viewer.mayRead(entry.page)
-        ? entry.page
-        : [],
+      linksHere(entry) && entry.page !== page && viewer.mayRead(entry.page) ? entry.page : [],
     );
   }
 
@@ -203,14 +209,26 @@ export class Catalogue {
     });
   }
 
-  /** The page with this name, or else the only one whose name differs just in case or spacing. */
+  /** The page that a renamed one has become, if the viewer may read it under every name on the way. */
+  successorOf(name: PageName, viewer: Viewer): PageName | undefined {
+    let entry = this.entries.get(name);
+    for (let steps = 0; entry && viewer.mayRead(entry.page) && steps <= mostRenames; steps++) {
+      const { page, exists } = entry;
+      if (exists) return page === name ? undefined : page;
+      entry.movedTo ??= unlessFaulty(() => new PageHistory(this.site, page).last?.movedTo) ?? false;
+      entry = entry.movedTo ? this.entries.get(entry.movedTo) : undefined;
+    }
+    return undefined;
+  }
+
+  /** The page with this name, or the one it was renamed to, or else the only one whose name differs just in case or spacing. */
   resolve(name: PageName, viewer: Viewer): PageName | undefined {
     const isThere = (page: PageName): boolean =>
       this.entries.get(page)?.exists === true && viewer.mayRead(page);
     if (isThere(name)) return name;
     this.byFoldedName ??= groupedByFoldedName(this.entries.keys());
     const [only, second] = this.byFoldedName.get(foldedName(name))?.filter(isThere) ?? [];
-    return second ? undefined : only;
+    return this.successorOf(name, viewer) ?? (second ? undefined : only);
   }
 }
 

@@ -1,6 +1,6 @@
 // A comparison of two revisions, with the changed words marked.
-import { type Passage, passagesBetween, type Row } from '../../history/difference.js';
-import { entryOf, textAt, unrecordedEdit } from '../../history/provenance.js';
+import { type Passage, passagesBetween, type Row, versionsOf } from '../../history/difference.js';
+import { entryOf, unrecordedEdit } from '../../history/provenance.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { notFound } from '../answers.js';
 import type { Answer } from '../exchange.js';
@@ -40,25 +40,33 @@ export async function diffView(visit: Visit, page: PageName): Promise<Answer> {
   const state = await pageWithHistory(visit, page);
   const { history } = state;
   const edit = unrecordedEdit(state);
-  const to = numberIn(visit, 'to', 0) ?? (edit ? undefined : history.count);
-  const previous = to === undefined ? history.count : Math.max(0, to - 1);
-  const from = numberIn(visit, 'from', 0) ?? previous;
-  if (Math.max(from, to ?? 0) > history.count) throw notFound(`The page has only ${history.count} revisions.`);
-
-  const [before, after] = [textAt(state, from), to === undefined ? (state.text ?? Buffer.alloc(0)) : textAt(state, to)];
+  const [first, last] = [numberIn(visit, 'from', 0), numberIn(visit, 'to', 0)];
+  if (Math.max(first ?? 0, last ?? 0) > history.count)
+    throw notFound(`The page has only ${history.count} revisions.`);
+  const { from, to, before, after } = versionsOf(state, first, last);
+  const previous = (to ?? history.count + 1) - 1;
   if (Math.max(before.length, after.length) > limits.page) throw tooLarge;
   const part = partOf(visit, 1000, undefined, page, { action: 'diff', from, to });
   const { shown, hasMore } = itemsOf(rowsOf(passagesBetween(before, after)), part);
   const revision = to ? history.at(to) : undefined;
   const entry = from === previous && (revision ? entryOf(revision) : to === undefined && edit);
   const version = (rev: number | undefined): Content =>
-    rev === 0 ? 'the empty page' : html`<a href="${href(page, { rev })}">${rev ? `revision ${rev}` : 'the page as it is'}</a>`;
+    rev === 0
+      ? 'the empty page'
+      : html`<a href="${href(page, { rev })}">${rev ? `revision ${rev}` : 'the page as it is'}</a>`;
   const step = (number: number, label: string): Content =>
-    number >= 1 && number <= history.count && html` <a href="${href(page, { action: 'diff', to: number })}">${label}</a>`;
-  const content = html`<p class="note">From ${version(from)} to ${version(to)}${entry && html`: ${signerOf(entry)} ${deedOf(entry)}, ${timeOf(entry.time)}`}.
+    number >= 1 &&
+    number <= history.count &&
+    html` <a href="${href(page, { action: 'diff', to: number })}">${label}</a>`;
+  const content = html`<p class="note">From ${version(from)} to ${version(to)}${entry && html`: ${signerOf(entry)} ${deedOf(visit, entry)}, ${timeOf(entry.time)}`}.
 ${entry && html`<span class="steps">${step(previous, 'Previous change')}${step(previous + 2, 'Next change')}</span>`}</p>
 ${shown.length > 0 ? tableOf(shown) : html`<p>The text is the same in both.</p>`}
 ${part.links(hasMore)}
 ${entry && revision && howToCheck(visit, page, revision)}`;
-  return pageView(visit, page, { title: to ? `changes up to revision ${to}` : 'changes', tab: 'History', isWide: true }, content);
+  return pageView(
+    visit,
+    page,
+    { title: to ? `changes up to revision ${to}` : 'changes', tab: 'History', isWide: true },
+    content,
+  );
 }

@@ -32,6 +32,13 @@ const markup = {
   ],
 };
 
+const mendings = [
+  ['undo', 'Takes back your last update of the page'],
+  ['revert 3', 'Brings back the text of revision 3'],
+  ['rename New name', 'Gives the page another name'],
+  ['delete', 'Deletes the page. Its history stays'],
+];
+
 function example(address: string, title: string, explanation: string, body: string): Html {
   return html`<h3>${title}</h3><p>${explanation}</p>
 <pre class="mail" tabindex="0"><span class="quiet">To: ${address}\nSubject: Sandbox</span>\n\n${body}</pre>`;
@@ -46,8 +53,11 @@ export function helpView(visit: Visit): Answer {
 <p>You change this wiki by sending it a signed mail. There is no password and no edit form: your signature says who you are, and stays with every line that you write.</p>
 <dl class="facts">
 <dt>Address</dt><dd>${address ? html`<a href="${mailto(address)}">${address}</a>` : 'This wiki has not said its mail address. Ask the administrator.'}</dd>
-${key && html`<dt>Key</dt><dd><a href="${href(undefined, { action: 'key' })}">Download the wiki's public key</a></dd>
-<dt>Fingerprint</dt><dd><code>${spacedFingerprint(key.fingerprint)}</code></dd>`}
+${
+  key &&
+  html`<dt>Key</dt><dd><a href="${href(undefined, { action: 'key' })}">Download the wiki's public key</a></dd>
+<dt>Fingerprint</dt><dd><code>${spacedFingerprint(key.fingerprint)}</code></dd>`
+}
 </dl>
 <h2>Once, before you start</h2>
 <ol>
@@ -61,6 +71,10 @@ ${key && html`<dt>Key</dt><dd><a href="${href(undefined, { action: 'key' })}">Do
 ${example(to, 'Add to a page', `Your text goes to the end of the page. If there is no such page, it is created.${settings.subject_is_page ? ' In Thunderbird you can leave out the first line, since the Subject names the page too.' : ''}`, `${opening}\nHello from my mail program.`)}
 ${example(to, 'Replace a page', 'Update-Base is the revision that you started from, which the foot of the page shows. If someone has changed the page since, your mail is refused, so that their work is not lost.', `${opening}Update-Action: replace\nUpdate-Base: 1\n\nThe whole new text of the page.`)}
 ${example(to, 'Leave a private message', "This does not show on the page. It goes into the page's store, a mailbox that only some users may read. Encrypt it to keep it private on its way too.", `${opening}Update-Action: store\n\nThe gate code has changed.`)}
+<h2>Mending mistakes</h2>
+<p>Name the page as above, and put one of these on the next line. The mail needs no other text.</p>
+<table><thead><tr><th scope="col">Line</th><th scope="col">What it does</th></tr></thead>
+<tbody>${mendings.map(([line, effect]) => html`<tr><td><code>Update-Action: ${line}</code></td><td>${effect}</td></tr>`)}</tbody></table>
 <h2>Formatting</h2>
 <p>${settings.html === 'markdown' ? "Use your mail program's own headings, lists, tables and pictures, or type these:" : 'Type these:'}</p>
 <table><thead><tr><th scope="col">Type</th><th scope="col">To get</th></tr></thead>

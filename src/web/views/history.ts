@@ -15,7 +15,7 @@ export async function historyView(visit: Visit, page: PageName): Promise<Answer>
   const { from, to, links } = partOf(visit, 100, count, page, { action: 'history' });
   const row = (entry: LogEntry, excerpt?: string): Html => html`<tr>
 <td><a href="${href(page, { rev: entry.revision })}">${entry.revision ?? 'now'}</a></td>
-<td>${signerOf(entry)} <a href="${changeHref(visit, page, entry)}">${deedOf(entry)}</a>${excerpt && html`<p class="excerpt" dir="auto">${excerpt}</p>`}</td>
+<td>${signerOf(entry)} <a href="${changeHref(visit, page, entry)}">${deedOf(visit, entry)}</a>${excerpt && html`<p class="excerpt" dir="auto">${excerpt}</p>`}</td>
 <td>${timeOf(entry.time)}</td></tr>\n`;
   const rows = Array.from(state.history.forward(count - to + 1, count - from), (revision) =>
     row(entryOf(revision), excerptOf(visit, page, revision, 120)),

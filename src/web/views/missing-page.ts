@@ -13,7 +13,7 @@ export async function missingPage(visit: Visit, page: PageName, state?: PageStat
   const { viewer, catalogue, href } = visit;
   const [create, similar] = [linkToAdd(visit, page, false), catalogue.resolve(page, viewer)];
   const isGone = state?.history.last !== undefined && viewer.mayReadHistory(page);
-  const content = html`<p>${isGone ? html`This page was deleted. Its <a href="${href(page, { action: 'history' })}">history</a> is still here.` : 'There is no page with this name.'}
+  const content = html`<p>${isGone ? html`This page was ${state.history.last?.movedTo ? 'renamed' : 'deleted'}. Its <a href="${href(page, { action: 'history' })}">history</a> is still here.` : 'There is no page with this name.'}
 ${similar && similar !== page && html`Did you mean ${pageLink(visit, similar)}?`}
 ${viewer.user === undefined && !viewer.mayRead(page) && html`Private pages show only after you <a href="${href(undefined, { action: 'login', page })}">sign in</a>.`}</p>
 <p class="actions">${create && html`<a class="button primary" href="${create}">Create this page</a>`}

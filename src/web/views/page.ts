@@ -4,10 +4,11 @@ import type { PageState } from '../../history/page-record.js';
 import { entryOf, textAt, unrecordedEdit } from '../../history/provenance.js';
 import { LF } from '../../mime/bytes.js';
 import type { PageName } from '../../protocol/page-name.js';
+import { redirect } from '../answers.js';
 import type { Answer } from '../exchange.js';
 import { type Content, html } from '../html.js';
 import { limits } from '../limits.js';
-import { linkToAdd, linkToReplace } from '../mailto.js';
+import { linkToAdd, linkToReplace, linkToRevert } from '../mailto.js';
 import type { Heading } from '../markup/rendering.js';
 import { renderFor } from '../page-text.js';
 import type { Visit } from '../visit.js';
@@ -22,7 +23,8 @@ function contentsOf(headings: readonly Heading[], length: number): Content {
   const shown = headings.filter(({ level, text }) => level <= 3 && text.trim() !== '');
   if (shown.length < 3 || (length < 1500 && shown.length < 6)) return undefined;
   const items = shown.map(
-    ({ level, id, text }) => html`<li class="level-${level}"><a href="#${encodeURIComponent(id)}" dir="auto">${text}</a></li>`,
+    ({ level, id, text }) =>
+      html`<li class="level-${level}"><a href="#${encodeURIComponent(id)}" dir="auto">${text}</a></li>`,
   );
   return html`<nav class="contents" aria-label="Contents"><details open><summary>Contents</summary><ol>${items}</ol></details></nav>`;
 }
@@ -42,12 +44,18 @@ function articleOf(visit: Visit, page: PageName, text: Buffer, rev?: number): Co
   if (text.length > limits.page) throw tooLarge;
   if (text.length > limits.rendered) {
     const { from, to, links } = partOf(visit, partSize, text.length, page, { rev });
-    const { blocks } = renderFor(visit, page, text.subarray(boundaryNear(text, from), boundaryNear(text, to)), 'plain');
+    const { blocks } = renderFor(
+      visit,
+      page,
+      text.subarray(boundaryNear(text, from), boundaryNear(text, to)),
+      'plain',
+    );
     return html`<p class="note">This page is very long, so it is shown in parts, as plain text.</p>
 ${links()}<article class="text">${blocks.map((block) => block.html)}</article>`;
   }
   const { blocks, headings } = renderFor(visit, page, text);
-  const body = blocks.length > 0 ? blocks.map((block) => block.html) : html`<p class="quiet">This page is empty.</p>`;
+  const body =
+    blocks.length > 0 ? blocks.map((block) => block.html) : html`<p class="quiet">This page is empty.</p>`;
   return html`<div class="with-contents">${contentsOf(headings, text.length)}<article class="text">${body}</article></div>`;
 }
 
@@ -63,7 +71,7 @@ function footerOf(visit: Visit, page: PageName, state: PageState, text: Buffer):
 <p class="actions">${add && html`<a class="button primary" href="${add}">Add to this page</a>`}
 ${replace && html`<a class="button" href="${replace.link}">Replace this page</a>`}</p>
 ${(add ?? replace) && html`<p class="hint">Both open a mail. Write below its first lines, and sign it.${replace?.hasText === false && text.length > 0 && html` To correct the page, paste its whole ${source} into the replacement.`}</p>`}
-${last && html`<p class="hint">Last change: ${signerOf(last)} ${deedOf(last)}, ${timeOf(last.time)} (${revisionLink(visit, page, last)}).${!isPublic(visit.settings, page) && ' This page is private.'}</p>`}
+${last && html`<p class="hint">Last change: ${signerOf(last)} ${deedOf(visit, last)}, ${timeOf(last.time)} (${revisionLink(visit, page, last)}).${!isPublic(visit.settings, page) && ' This page is private.'}</p>`}
 </footer>`;
 }
 
@@ -71,15 +79,24 @@ async function earlierPage(visit: Visit, page: PageName): Promise<Answer> {
   const { state, number } = await revisionFor(visit, page);
   const { history } = state;
   const entry = entryOf(history.at(number));
+  const edit = unrecordedEdit(state);
+  const revert =
+    (number < history.count || edit) &&
+    !history.at(number).gone &&
+    linkToRevert(visit, page, number, edit ? undefined : history.count);
   const step = (rev: number, label: string): Content =>
-    rev >= 1 && rev <= history.count && visit.viewer.mayReadHistory(page) && html` <a href="${visit.href(page, { rev })}">${label}</a>`;
+    rev >= 1 &&
+    rev <= history.count &&
+    visit.viewer.mayReadHistory(page) &&
+    html` <a href="${visit.href(page, { rev })}">${label}</a>`;
   return pageView(
     visit,
     page,
     { title: `revision ${number}`, tab: 'History' },
-    html`<p class="note">This is the page after ${revisionLink(visit, page, entry)} of ${history.count}: ${signerOf(entry)} ${deedOf(entry)}, ${timeOf(entry.time)}.
+    html`<p class="note">This is the page after ${revisionLink(visit, page, entry)} of ${history.count}: ${signerOf(entry)} ${deedOf(visit, entry)}, ${timeOf(entry.time)}.
 <span class="steps">${step(number - 1, 'Earlier')}${step(number + 1, 'Later')} <a href="${visit.href(page)}">Current</a> <a href="${visit.href(page, { action: 'raw', rev: number })}">Source</a></span></p>
-${articleOf(visit, page, textAt(state, number), number)}`,
+${articleOf(visit, page, textAt(state, number), number)}
+${revert && html`<footer class="about"><p class="actions"><a class="button" href="${revert}">Bring back this revision</a></p><p class="hint">This opens a mail. Sign it, and send it as it is.</p></footer>`}`,
   );
 }
 
@@ -87,6 +104,9 @@ export async function showPage(visit: Visit, page: PageName, isHome = false): Pr
   visit.catalogue.refresh(visit.settings);
   if (visit.query.get('rev')) return earlierPage(visit, page);
   const state = await stateFor(visit, page);
+  const successor = state?.text ? undefined : visit.catalogue.successorOf(page, visit.viewer);
+  // Not for good, since the old name may get a page again.
+  if (successor) return redirect(302, visit.href(successor));
   if (!state?.text) return isHome ? welcome(visit) : missingPage(visit, page, state);
   const { text } = state;
   return pageView(

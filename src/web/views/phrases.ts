@@ -52,8 +52,16 @@ const deeds: Record<LogEntry['action'], string> = {
 };
 
 /** What follows the signer's name. */
-export function deedOf({ action, revision, user }: LogEntry): string {
-  return revision === 1 && user !== undefined ? 'created the page' : deeds[action];
+export function deedOf({ viewer }: Visit, entry: LogEntry): string {
+  const { action, revision, user, restores, undoes, from, to } = entry;
+  const named = (word: string, page?: PageName): string =>
+    page && viewer.mayRead(page) ? ` ${word} “${page}”` : '';
+  const deed =
+    (restores && `brought back revision ${restores}`) ||
+    (undoes && `undid their revision ${undoes}`) ||
+    deeds[action] + named('from', from) + named('to', to);
+  if (user === undefined) return action === 'edit' ? deed : `the administrator ${deed}`;
+  return revision === 1 && action !== 'rename' ? 'created the page' : deed;
 }
 
 export function pageLink({ href }: Visit, page: PageName, label: string = page): Html {
@@ -63,8 +71,8 @@ export function pageLink({ href }: Visit, page: PageName, label: string = page):
 /** Where a change is shown by itself; undefined if the visitor may not see that. */
 export function changeHref(
   { viewer, href }: Visit,
-  page: PageName,
-  { revision }: LogEntry,
+  shown: PageName,
+  { revision, page = shown }: LogEntry,
 ): string | undefined {
   return viewer.mayReadHistory(page) ? href(page, { action: 'diff', to: revision }) : undefined;
 }
@@ -74,7 +82,8 @@ export function revisionLink(visit: Visit, page: PageName, entry: LogEntry): Htm
     changeHref(visit, page, entry),
     entry.revision ? `revision ${entry.revision}` : 'not recorded yet',
   ];
-  return link ? html`<a href="${link}">${label}</a>` : html`<span>${label}</span>`;
+  if (!link) return html`<span>${entry.page ? 'before a rename' : label}</span>`;
+  return html`<a href="${link}">${label}${entry.page && html` of <bdi>${entry.page}</bdi>`}</a>`;
 }
 
 const longestLine = 5000;

@@ -1,8 +1,7 @@
 // The evidence for a revision, which a visitor can check without trusting the wiki.
 import { evidenceOf } from '../../history/provenance.js';
 import type { Attribution, Revision } from '../../history/revisions.js';
-import { armorKey, readKeyFile } from '../../pgp/keys.js';
-import { armorMessage } from '../../pgp/seal.js';
+import { armoredEvidence } from '../../pgp/evidence.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { dataAnswer, notFound, savedAs } from '../answers.js';
 import type { Answer } from '../exchange.js';
@@ -19,7 +18,8 @@ function isOffered({ web }: Visit, { parts = 1, part, original }: Attribution): 
 
 export function howToCheck(visit: Visit, page: PageName, { revision: rev, by }: Revision): Content {
   if (!by) return undefined;
-  const file = (action: string, label: string): Content => html`<a href="${visit.href(page, { action, rev })}">${label}</a>`;
+  const file = (action: string, label: string): Content =>
+    html`<a href="${visit.href(page, { action, rev })}">${label}</a>`;
   const source = isOffered(visit, by)
     ? html`Download ${file('proof', 'the signed mail')} and ${file('signer-key', "the signer's key")}.`
     : html`A signed mail may hold more than the page shows, so the wiki does not hand this one out. Ask the administrator for it and for the signer's key: <code>moinspool log</code> prints them, with <code>--proof ${rev}</code> and <code>--signer-key ${rev}</code>.`;
@@ -40,9 +40,8 @@ export async function evidenceView(visit: Visit, page: PageName, kind: 'proof' |
   const original = await evidenceOf(state, number, 'original');
   // Format 1 does not record how many updates a mail held.
   if (!by.reader && /update-type/i.test(original.toString('latin1'))) throw withheld;
-  const text =
-    kind === 'proof'
-      ? armorMessage(original).replaceAll('\r', '')
-      : (await readKeyFile(await evidenceOf(state, number, 'key'), 'The kept key')).keys.map(armorKey).join('');
+  const text = await (kind === 'proof'
+    ? armoredEvidence(original, 'original')
+    : armoredEvidence(await evidenceOf(state, number, 'key'), 'key'));
   return dataAnswer('text/plain; charset=utf-8', text, savedAs(`${kind}-${number}.asc`));
 }

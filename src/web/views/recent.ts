@@ -45,7 +45,7 @@ export async function recentView(visit: Visit): Promise<Answer> {
   const items = shown.map((change, index) => {
     const [{ entry, history }, excerpt] = [change, excerptFor(visit, change, 200)];
     return html`${dayOf(change) !== dayOf(shown[index - 1]) && html`<h2>${dayOf(change)}</h2>`}
-<div class="change">${timeOf(entry.time, 'clock')}<div><strong>${pageLink(visit, history.page)}</strong> ${signerOf(entry)} ${deedOf(entry)} (${revisionLink(visit, history.page, entry)})
+<div class="change">${timeOf(entry.time, 'clock')}<div><strong>${pageLink(visit, history.page)}</strong> ${signerOf(entry)} ${deedOf(visit, entry)} (${revisionLink(visit, history.page, entry)})
 ${excerpt && html`<p class="excerpt" dir="auto">${excerpt}</p>`}</div></div>\n`;
   });
   const content = html`<p class="hint">Follow them in a feed reader by the <a href="${visit.href(undefined, { action: 'feed' })}">Atom feed</a>.</p>
@@ -68,7 +68,7 @@ export async function feedView(visit: Visit): Promise<Answer> {
   const entries = shown.map((change) => {
     const { entry, history } = change;
     const { page } = history;
-    const summary = `${entry.user ?? 'Unsigned'} ${deedOf(entry)}`;
+    const summary = `${entry.user ?? 'Unsigned'} ${deedOf(visit, entry)}`;
     const difference = changeHref(visit, page, entry);
     return html`<entry>
 <id>${idOf(page, entry.revision, entry.time)}</id>

@@ -1,6 +1,7 @@
 // Who signed what: beside the page as it reads, and line by line beside its source.
+import { type Blame, blamedLines, blameOf } from '../../history/blame.js';
 import { countLines } from '../../history/hunks.js';
-import { type Blame, blamedLines, blameOf, type LogEntry } from '../../history/provenance.js';
+import type { LogEntry } from '../../history/provenance.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { redirect } from '../answers.js';
 import type { Answer } from '../exchange.js';

@@ -9,6 +9,7 @@ import {
   CrashTest,
   failEverywhere,
   quietSite,
+  siteWithPending,
 } from '#support/crash-scenarios.js';
 import { signed, update } from '#support/mail.js';
 
@@ -46,4 +47,14 @@ test('new mail under the name of a committed input survives the recovery', async
   );
   await crashes.site.applies(signed(update('newer')), { name });
   assert.equal(crashes.site.page(), 'old\n\nnew\n\nnewer\n');
+});
+
+test('a committed delete is seen before its recovery, and an edit by hand in between survives it', async () => {
+  const crashes = await CrashTest.on(await siteWithPending('delete'));
+  const { site } = crashes;
+  crashes.restore(aroundCommitPoint(await crashes.cleanRun())[1]);
+  assert.match((await site.call(['show', 'Notes'])).stderr, /was deleted/);
+  site.write('spool/pages/Notes.txt', 'by hand\n');
+  await site.run();
+  assert.equal(site.page(), 'by hand\n');
 });

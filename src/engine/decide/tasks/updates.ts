@@ -9,7 +9,9 @@ import type { Opened } from '../../open/message.js';
 import type { Admitted, Deciding, Deed, Task } from '../context.js';
 import { replyOf } from '../implied-target.js';
 import { requireOwnPath } from '../own-path.js';
+import { noteChange } from '../page-changes.js';
 import type { Plan } from '../plan.js';
+import { requireFresh } from '../staleness.js';
 import { targetOf } from '../target.js';
 
 /** One of these is needed. A cancel may be of an insertion or of a stored message. */
@@ -57,10 +59,6 @@ export function keepAttachments(plan: Plan, { attachments }: Update, page: PageN
   }
 }
 
-export function noteChange({ plan, config }: Deciding, page: PageName): void {
-  if (config.settings.on_change) plan.append(layout.changed, Buffer.from(`${page}\n`));
-}
-
 export function storeUpdate(
   plan: Plan,
   { message, author, scheme, id, arrival }: Admitted,
@@ -92,14 +90,7 @@ function checkPage(
   }
   const draft = deciding.draftOf(page);
   if (attachments.length > 0) requireOwnPath(site, layout.attachments, folderOf(page));
-  if (action !== 'replace') return;
-  if (base !== undefined && !draft.isAt(base))
-    throw new Rejection(
-      'stale',
-      `The page ${page} is not as revision ${base} left it, which this replacement was made from.`,
-    );
-  if (base === undefined && signedAt / 1000 < draft.newest)
-    throw new Rejection('stale', `The page ${page} has changed since this replacement was signed.`);
+  if (action === 'replace') requireFresh(draft, base, signedAt);
 }
 
 /** A reply to a receipt for stored mail is as private as that mail, unless its author names an action. */
@@ -135,6 +126,7 @@ export async function updatesTask(
       for (const { update, page } of all) checkPage(deciding, update, page, author.signature.signedAt);
 
       let evidence: Omit<Attribution, 'part'> | undefined;
+      const notes: string[] = [];
       const deeds = all.map(({ update, page }, part): Deed => {
         if (update.action === 'store') {
           storeUpdate(plan, admitted, update, page, part);
@@ -145,11 +137,13 @@ export async function updatesTask(
         const draft = draftOf(page);
         const action = update.action === 'replace' ? 'replace' : 'insert';
         const kind = draft.isMissing ? 'created' : action;
+        const wasRenamed = draft.isMissing && draft.last?.movedTo !== undefined;
+        if (wasRenamed) notes.push(`An earlier page ${page} was renamed, so this mail made a new one.`);
         draft.update(action, update.text, { ...evidence, part }, arrival);
         noteChange(deciding, page);
         return { page, kind, revision: draft.lastRevision };
       });
-      return { deeds };
+      return { deeds, detail: notes.join(' ') || undefined };
     },
   };
 }

@@ -1,6 +1,5 @@
 // A signed Supersedes or "Control: cancel": a user replaces or removes an earlier message of their own.
 import { layout } from '../../../config/layout.js';
-import { isPermitted, type Right } from '../../../config/permissions.js';
 import { Rejection } from '../../../errors/reasons.js';
 import { OriginalChecker } from '../../../history/original-checker.js';
 import type { Attribution, Revision } from '../../../history/revisions.js';
@@ -12,10 +11,12 @@ import { folderOf, type PageName } from '../../../protocol/page-name.js';
 import type { Update } from '../../../protocol/request.js';
 import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
+import { requireRight } from '../authors.js';
 import type { Admitted, Deciding, Done, Task } from '../context.js';
 import { requireOwnPath } from '../own-path.js';
+import { noteChange } from '../page-changes.js';
 import { targetOf } from '../target.js';
-import { keepAttachments, keepEvidence, noteChange, rightsFor, storeUpdate } from './updates.js';
+import { keepAttachments, keepEvidence, rightsFor, storeUpdate } from './updates.js';
 import { linesToRemove, withLeadingGap } from './withdrawn-text.js';
 
 /** A message that bears the ID: the revisions that it made of the page, or its name in the page's store. */
@@ -87,11 +88,6 @@ async function ownAmong(
   );
 }
 
-function requireRight({ config }: Deciding, user: string, right: Right, page: PageName): void {
-  if (!isPermitted(config.actions.get(user), right, page))
-    throw new Rejection('not-permitted', `The user ${user} lacks the permission ${right}:${page}.`);
-}
-
 function takeOffPage(
   deciding: Deciding,
   admitted: Admitted,
@@ -106,17 +102,17 @@ function takeOffPage(
       `The earlier message is on the page ${page}, and stored mail cannot take its place.`,
       'Cancel that message, and store the new one by itself.',
     );
-  requireRight(deciding, admitted.author.user, 'Update', page);
+  requireRight(deciding.config, admitted.author.user, 'Update', page);
   const draft = deciding.draftOf(page);
   const text = draft.readText();
-  const ranges = linesToRemove(site, draft, text, revisions);
+  const ranges = linesToRemove(draft, revisions);
   if (update.attachments.length > 0) requireOwnPath(site, layout.attachments, folderOf(page));
 
   const by = { ...keepEvidence(plan, admitted), part: 0 };
   keepAttachments(plan, update, page);
   const removes = update.text === '' ? withLeadingGap(text, ranges) : ranges;
   const kind = update.action === 'cancel' ? 'cancel' : 'supersede';
-  draft.withdraw(kind, update.text, { page: text, removes }, by, admitted.arrival);
+  draft.withdraw({ action: kind, by }, update.text, { page: text, removes }, admitted.arrival);
   noteChange(deciding, page);
   const { parts, part } = revisions.at(-1)?.by as Attribution;
   const detail =
@@ -142,7 +138,7 @@ export async function withdrawalTask(update: Update, message: Opened, deciding: 
       const own = await ownAmong(candidates(), user, deciding);
       if (own && 'revisions' in own) return takeOffPage(deciding, admitted, update, page, own.revisions);
       if (own) {
-        requireRight(deciding, user, 'Store', page);
+        requireRight(deciding.config, user, 'Store', page);
         deciding.plan.deleteMail(storeOf(page), new Set([own.stored]), `page:${page}`);
       }
       if (action === 'store') {

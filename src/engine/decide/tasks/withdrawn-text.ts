@@ -3,12 +3,11 @@ import { Rejection } from '../../../errors/reasons.js';
 import { readBlob } from '../../../history/blobs.js';
 import { LineCursor, linesIn, type Range } from '../../../history/hunks.js';
 import type { Revision } from '../../../history/revisions.js';
-import { traceLines } from '../../../history/withdrawn-lines.js';
+import { stepsSince, type Trace, traceLines } from '../../../history/withdrawn-lines.js';
 import { LF } from '../../../mime/bytes.js';
-import type { Site } from '../../../site/site.js';
 import type { PageDraft } from '../page-draft.js';
 
-const remedyForStale = 'Look at the page as it is now. To change it, replace the whole page.';
+export const remedyForStale = 'Look at the page as it is now. To change it, replace the whole page.';
 
 /** The number of lines that are not blank. */
 function countFilled(text: Buffer): number {
@@ -31,30 +30,39 @@ export function withLeadingGap(page: Buffer, ranges: readonly Range[]): Range[] 
   return [[0, end], ...ranges.slice(next)];
 }
 
-/** The lines of these revisions on the page as it is. A hand that has reworded some has made them its own. */
-export function linesToRemove(
-  site: Site,
+/**
+ * Where the traced lines are on the page as it is; undefined if they were simply removed. A hand that has reworded
+ * some has made them its own.
+ */
+export function standingLines(
   draft: PageDraft,
-  page: Buffer,
-  targets: [Revision, ...Revision[]],
-): Range[] {
-  const trace = traceLines(site, draft.page, targets);
-  trace.follow({ action: 'edit', revision: 0 }, () => draft.editedLines);
+  trace: Trace,
+  targets: readonly Revision[],
+): Range[] | undefined {
+  trace.follow('edit', () => draft.editedLines);
   const { ranges } = trace;
-  const left = linesIn(page, ranges).reduce((sum, lines) => sum + countFilled(lines), 0);
-  if (left === 0)
-    throw new Rejection(
-      'stale',
-      `That text is no longer on the page ${draft.page} as you wrote it.`,
-      remedyForStale,
-    );
+  const left = linesIn(draft.readText(), ranges).reduce((sum, lines) => sum + countFilled(lines), 0);
   const written = (): number =>
-    targets.reduce((sum, { text }) => sum + countFilled(readBlob(site, text) ?? Buffer.alloc(0)), 0);
-  if (trace.wasRewritten && left < written())
-    throw new Rejection(
-      'stale',
-      `Some of that text has been reworded on the page ${draft.page} since.`,
-      remedyForStale,
+    targets.reduce(
+      (sum, { text }) => sum + countFilled(readBlob(draft.history.site, text) ?? Buffer.alloc(0)),
+      0,
     );
-  return ranges;
+  if (trace.wasRewritten && left < written()) {
+    const cause =
+      left === 0
+        ? `That text is no longer on the page ${draft.page} as you wrote it.`
+        : `Some of that text has been reworded on the page ${draft.page} since.`;
+    throw new Rejection('stale', cause, remedyForStale);
+  }
+  return left === 0 ? undefined : ranges;
+}
+
+export function linesToRemove(draft: PageDraft, targets: [Revision, ...Revision[]]): Range[] {
+  const ranges = standingLines(draft, traceLines(stepsSince(draft.history, targets), targets), targets);
+  if (ranges) return ranges;
+  throw new Rejection(
+    'stale',
+    `That text is no longer on the page ${draft.page} as you wrote it.`,
+    remedyForStale,
+  );
 }

@@ -1,0 +1,18 @@
+import { renamePage } from '../../engine/decide/page-changes.js';
+import { parsePageName } from '../../protocol/page-name.js';
+import { defineCommand, jsonOption } from '../command.js';
+import { changeNamedPage } from '../page-changing.js';
+
+export default defineCommand({
+  summary: 'Rename a page, unsigned; its lines keep their signers, and its store stays',
+  args: 'PAGE NEW',
+  options: jsonOption,
+  example: "moinspool page rename Notes 'Team/Notes'",
+  run: (call) =>
+    changeNamedPage(
+      call,
+      (changing, page, doer) => renamePage(changing, page, parsePageName(call.args[1] ?? ''), doer),
+      ({ page, revision }) =>
+        `Renamed it to ${page}, which is at revision ${revision}. Permissions go by name, and have not moved.`,
+    ),
+});

@@ -1,0 +1,19 @@
+// What the three `page` commands share.
+import { changePage } from '../engine/admin-change.js';
+import type { Deed } from '../engine/decide/context.js';
+import type { Changing, Doer } from '../engine/decide/page-changes.js';
+import { type PageName, parsePageName } from '../protocol/page-name.js';
+import type { Call, jsonOption } from './command.js';
+import { siteOf } from './input.js';
+import { report, warn } from './output.js';
+
+export async function changeNamedPage(
+  call: Call<typeof jsonOption>,
+  change: (changing: Changing, page: PageName, doer: Doer) => Deed,
+  sentenceOn: (deed: Required<Pick<Deed, 'page' | 'revision'>>) => string,
+): Promise<void> {
+  const [site, named] = [siteOf(call), parsePageName(call.args[0] ?? '')];
+  const deed = await changePage(site, (changing, doer) => change(changing, named, doer), { onNotice: warn });
+  const { page, kind: action, revision = 0, formerName: from } = deed;
+  report(call.options.json, { page, action, revision, from }, () => [sentenceOn({ page, revision })]);
+}

@@ -1,0 +1,32 @@
+// Whether a mail that would sweep away a page's text was made from the page as it is.
+import { Rejection } from '../../errors/reasons.js';
+import type { PageDraft } from './page-draft.js';
+
+/** Who changed the page last, as a sentence. */
+export function lastChangeOf({ last, isEdited }: PageDraft): string {
+  if (isEdited || (last && !last.by))
+    return 'It was last changed on the server, by the administrator or a program.';
+  if (!last?.by) return 'It does not exist.';
+  return `It was last changed by ${last.by.user}, in revision ${last.revision}, on ${last.time.slice(0, 16).replace('T', ' at ')} UTC.`;
+}
+
+export function requireBase(draft: PageDraft, base: number | undefined, remedy?: string): void {
+  if (base === undefined || draft.isAt(base)) return;
+  const cause = `The page ${draft.page} is not as revision ${base} left it, which this mail was made from.`;
+  throw new Rejection('stale', `${cause} ${lastChangeOf(draft)}`, remedy);
+}
+
+export function requireFresh(
+  draft: PageDraft,
+  base: number | undefined,
+  signedAt: number,
+  remedy?: string,
+): void {
+  requireBase(draft, base, remedy);
+  if (base === undefined && signedAt / 1000 < draft.newest)
+    throw new Rejection(
+      'stale',
+      `The page ${draft.page} has changed since this mail was signed. ${lastChangeOf(draft)}`,
+      remedy,
+    );
+}

@@ -1,0 +1,97 @@
+// Which update an undo means: the author's last that still stands.
+import { Rejection } from '../../../errors/reasons.js';
+import { holding, isRewrite } from '../../../history/history-lines.js';
+import type { Range } from '../../../history/hunks.js';
+import { lineageOf, type Step } from '../../../history/lineage.js';
+import type { PageHistory } from '../../../history/page-history.js';
+import type { Place } from '../../../history/revisions.js';
+import { traceLines } from '../../../history/withdrawn-lines.js';
+import { missingPage } from '../page-changes.js';
+import type { PageDraft } from '../page-draft.js';
+import { lastChangeOf } from '../staleness.js';
+import { remedyForStale, standingLines } from './withdrawn-text.js';
+
+export interface Undoable extends Step {
+  /** For an insert, where its lines are now. */
+  ranges?: Range[];
+  /** Whether someone else has reverted or renamed the page since. */
+  isOvertaken: boolean;
+}
+
+/** So many inserts whose lines have gone are passed over. Each costs a look at all changes since. */
+const mostPassedOver = 100;
+
+/** Whether the page had no file when this revision came. */
+export function wasAbsentBefore(history: PageHistory, number: number): boolean {
+  const before = number > 1 ? history.at(number - 1) : undefined;
+  return !before || before.gone === true || (before.action === 'edit' && before.lines === 0);
+}
+
+const keyOf = ({ page, revision }: Place): string => `${revision} ${page}`;
+
+function nothingToUndo(
+  draft: PageDraft,
+  user: string,
+  meant: number | undefined,
+  end: Step | undefined,
+): Rejection {
+  const { page, history } = draft;
+  if (draft.isMissing && (!draft.last || draft.last.movedTo)) return missingPage(draft);
+  const [own] = history.backward(history.count, holding(`"user":${JSON.stringify(user)}`));
+  const isSweptAway = draft.isEdited || (end !== undefined && end.revision.by?.user !== user);
+  if (meant !== undefined || (own && isSweptAway)) {
+    const what = meant === undefined ? 'Your last update' : `Your update in revision ${meant}`;
+    return new Rejection(
+      'stale',
+      `${what} is no longer on the page ${page}. ${lastChangeOf(draft)}`,
+      remedyForStale,
+    );
+  }
+  return new Rejection(
+    'no-target',
+    `The page ${page} has no update of yours that could be undone.`,
+    'Check the name of the page. To change what others wrote, replace the page.',
+  );
+}
+
+/** With `meant`, only that revision of the page is considered. */
+export function updateToUndo(draft: PageDraft, user: string, meant?: number): Undoable {
+  const isOwnLine = holding(`"user":${JSON.stringify(user)}`);
+  const [later, undone] = [[] as Step[], new Set<string>()];
+  let [isOvertaken, passedOver] = [false, 0];
+  const isWanted = meant === undefined ? isOwnLine : holding(`{"revision":${meant},`);
+  for (const step of lineageOf(draft.history, (line) => isRewrite(line) || isWanted(line))) {
+    const { history, revision } = step;
+    const { action, by, undoes, restores, movedTo } = revision;
+    const isMeant = meant === undefined || (history.page === draft.page && revision.revision === meant);
+    const isUpdate = !undoes && !movedTo && action !== 'cancel';
+    if (
+      by?.user === user &&
+      isUpdate &&
+      isMeant &&
+      !undone.has(keyOf({ page: history.page, revision: revision.revision }))
+    ) {
+      if (action !== 'insert') return { ...step, isOvertaken };
+      const ranges = standingLines(draft, traceLines([...later, step].reverse(), [revision]), [revision]);
+      if (ranges) return { ...step, ranges, isOvertaken };
+      // It may have made an empty page.
+      if (
+        revision.text.length === 0 &&
+        !draft.isMissing &&
+        wasAbsentBefore(history, revision.revision) &&
+        draft.sha256 === revision.sha256
+      )
+        return { ...step, isOvertaken };
+      if (++passedOver > mostPassedOver) break;
+    }
+    if (undoes) undone.add(keyOf(undoes));
+    if (action !== 'insert') later.push(step);
+    isOvertaken ||= restores !== undefined && !undoes && (by?.user !== user || meant !== undefined);
+  }
+  throw nothingToUndo(
+    draft,
+    user,
+    meant,
+    later.findLast(({ revision }) => !revision.undoes),
+  );
+}

@@ -1,0 +1,56 @@
+// The revisions that the lines of a page come from. After a revert, an undo or a rename, those are not simply the
+// ones before: the way leads on from the revision that was restored, which may be another page's.
+import { actionStartOf, type LineTest } from './history-lines.js';
+import { damagedHistory, type PageHistory } from './page-history.js';
+import { type Revision, startsAnew } from './revisions.js';
+
+export interface Step {
+  /** It ends where the lineage leaves it. */
+  history: PageHistory;
+  revision: Revision;
+}
+
+const mayStartAnew: LineTest = (line) => !['ins', 'edi', 'sup', 'can'].includes(actionStartOf(line));
+
+/** Newest first: the revisions that start the page anew, and of the others at least those that pass `isWanted`. */
+export function* lineageOf(start: PageHistory, isWanted?: LineTest, isEnd = startsAnew): Generator<Step> {
+  const seen = new Set<string>();
+  for (let history: PageHistory | undefined = start; history;) {
+    const current: PageHistory = history;
+    history = undefined;
+    for (const revision of current.backward(
+      current.count,
+      (line) => isWanted?.(line) === true || mayStartAnew(line),
+    )) {
+      yield { history: current, revision };
+      if (!isEnd(revision)) continue;
+      const { restores } = revision;
+      if (!restores) return;
+      if (seen.size === seen.add(`${restores.revision} ${restores.page}`).size)
+        throw damagedHistory(current.page, revision.revision);
+      history = current.upTo(restores);
+      break;
+    }
+  }
+}
+
+/**
+ * The same as stretches of history, oldest first. Each runs from `first` to its history's end. With
+ * `passesReplaces`, they go back to the texts that were replaced too.
+ */
+export function stretchesOf(
+  start: PageHistory,
+  passesReplaces: boolean,
+): { history: PageHistory; first: number }[] {
+  const stretches = [];
+  let rest: PageHistory | undefined = start;
+  const isEnd: typeof startsAnew = (revision) =>
+    startsAnew(revision) && !(passesReplaces && revision.action === 'replace');
+  for (const { history, revision } of lineageOf(start, undefined, isEnd)) {
+    if (!isEnd(revision)) continue;
+    const { restores } = revision;
+    stretches.push({ history, first: revision.revision + (restores ? 1 : 0) });
+    rest = restores && history.upTo(restores);
+  }
+  return [...stretches, ...(rest ? [{ history: rest, first: 1 }] : [])].reverse();
+}
