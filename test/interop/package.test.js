@@ -5,7 +5,6 @@ import path from 'node:path';
 import { before, suite, test } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { filesBelow, projectRoot, temporaryFolder } from '#support/files.js';
-import { recordingSendmail } from '#support/sendmail.js';
 import { Gpg } from '#support/gpg.js';
 import { launch, succeed, until } from '#support/programs.js';
 
@@ -26,6 +25,18 @@ const git = (cwd, ...args) => succeed('git', args, { cwd }).stdout;
 const shell = (cwd, script, extra) =>
   succeed('bash', ['-e', '-o', 'pipefail', '-c', script], { cwd, env: { ...env, ...extra } }).stdout;
 const pageIn = (site, file) => fs.readFileSync(path.join(site, 'spool/pages', file), 'utf8');
+
+/** Gives the page at this address, whose stylesheet must be the project's. */
+async function styledPage(url) {
+  const answer = await fetch(url);
+  const markup = await answer.text();
+  assert.equal(answer.status, 200, markup);
+  const [, link] = /<link rel="stylesheet" href="([^"]+)"/.exec(markup);
+  const style = await fetch(new URL(link.replaceAll('&amp;', '&'), url));
+  assert.equal(style.headers.get('content-type'), 'text/css; charset=utf-8');
+  assert.equal(await style.text(), fs.readFileSync(path.join(repository, 'src/web/style.css'), 'utf8'));
+  return markup;
+}
 
 /** A repository of the working tree as it is, with changes that are not committed yet. */
 function snapshot() {
@@ -68,14 +79,16 @@ suite('a fresh clone', () => {
     assert.deepEqual(state(), earlier);
   });
 
-  test('plain "npm start" keeps watching, and the three commands that it prints change a page', async (t) => {
+  test('plain "npm start" serves the wiki, and the three commands that it prints change a page', async (t) => {
     const gpg = new Gpg();
     gpg.makePerson('you');
-    fs.appendFileSync(path.join(clone, 'config/site.yaml'), `sendmail: ${recordingSendmail().program}\n`);
-    // A process group of its own, since killing npm alone would leave the watcher behind.
+    // A process group of its own, since killing npm alone would leave the server behind.
     const running = launch(t, 'npm', ['start'], { cwd: clone, env, detached: true });
     try {
-      await until(() => running.stdout.includes('moinspool deliver\n'));
+      const url = await until(
+        () => /running at (http:\/\/127\.0\.0\.1:\d+\/) until/.exec(running.stdout)?.[1],
+      );
+      assert.match(await styledPage(url), /Every line came in a signed message/);
       const commands = running.stdout.split('\n').filter((line) => line.includes('npx moinspool'));
       assert.equal(commands.length, 3);
       // Offline and with an empty cache, npx can find no moinspool but the clone's.
@@ -83,10 +96,29 @@ suite('a fresh clone', () => {
       shell(clone, commands.join('\n'), { ...gpg.env, ...local });
       await until(() => fs.existsSync(path.join(clone, 'spool/pages/Notes.md')));
       assert.equal(pageIn(clone, 'Notes.md'), 'Hello.\n');
+      assert.match(await styledPage(`${url}Notes`), />Hello\.<\/p>/);
+      // The receipt goes into a file, and not to the machine's mail system.
+      const unsent = path.join(clone, 'spool/unsent-mail.txt');
+      await until(
+        () => fs.existsSync(unsent) && /^To: you@example\.org/m.test(fs.readFileSync(unsent, 'utf8')),
+      );
     } finally {
       if (running.child.exitCode === null) process.kill(-Number(running.child.pid), 'SIGTERM');
       await running.closed;
     }
+  });
+
+  test('the command in docs/first-wiki.md installs it, with the units that the page copies', () => {
+    const prefix = temporaryFolder();
+    const page = fs
+      .readFileSync(path.join(clone, 'docs/first-wiki.md'), 'utf8')
+      .replaceAll('/usr/local', prefix);
+    shell(clone, /^npm install --global .*/m.exec(page)[0]);
+    for (const file of shell(clone, 'ls moinspool-*.tgz').trim().split('\n'))
+      fs.rmSync(path.join(clone, file));
+    assert.match(shell(prefix, 'bin/moinspool --version'), /^\d+\.\d+\.\d+\n$/);
+    const units = filesBelow(/^units=(.*)/m.exec(page)[1]);
+    assert.ok(units.includes('moinspool-serve.service') && units.includes('postfix.conf'), units.join());
   });
 
   test('git sees no change, and so no key', () => {
@@ -154,6 +186,20 @@ for (const [name, source] of Object.entries(sources)) {
       shell(site, job, { PATH: [path.join(cwd, 'node_modules/.bin'), env.PATH].join(path.delimiter) });
       assert.equal(pageIn(site, 'Notes.md'), '**Hello.**\n');
       assert.ok(fs.existsSync(path.join(installed, 'node_modules/mdast-util-to-markdown')));
+    });
+
+    test('it serves a page with its stylesheet', async (t) => {
+      const site = temporaryFolder();
+      const PATH = [path.join(cwd, 'node_modules/.bin'), env.PATH].join(path.delimiter);
+      const settings = `page_extension: .md\nweb: { public: [Notes] }\n`;
+      const job = mainJob.replace('init', `init && echo '${settings}' >> config/site.yaml`);
+      shell(site, job.replace('Hello.', "'**Hello.**'"), { PATH });
+      const server = launch(t, 'moinspool', ['serve', '--listen', '127.0.0.1:0'], {
+        cwd: site,
+        env: { PATH },
+      });
+      const url = await until(() => /Listening on (\S+\/)/.exec(server.stderr)?.[1]);
+      assert.match(await styledPage(`${url}Notes`), /<strong>Hello\.<\/strong>/);
     });
 
     test("the library's example does the same", () => {
