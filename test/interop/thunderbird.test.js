@@ -265,16 +265,23 @@ Shall we meet on Monday?
     assert.deepEqual(pagesOf(site), { 'Notes.md': 'Corrected.\n' });
   });
 
-  await scenario('show needs Read, and the refusal is readable', async ({ site, write, answer }) => {
-    site.write('config/actions.yaml', 'alice: Update:*\n');
-    await write('Notes', 'Confidential.');
-    assert.equal((await write('Notes', 'Update-Action: show', 'rejected')).reason, 'not-permitted');
-    const refusal = await answer();
-    assert.deepEqual([refusal.signed, refusal.encrypted], ['verified', 'ok']);
-    assert.equal(refusal.subject, 'Refused: the page "Notes" is unchanged');
-    assert.match(refusal.text, /lacks the permission Read:Notes/);
-    assert.doesNotMatch(refusal.text, /Confidential/);
-  });
+  await scenario(
+    'a private page needs Read, and the refusal is readable',
+    async ({ site, write, answer }) => {
+      site.write('config/actions.yaml', 'alice: Update:*\n');
+      site.write(
+        'config/site.yaml',
+        site.read('config/site.yaml').replace(/^web.*/m, 'web: { public: [Home] }'),
+      );
+      await write('Notes', 'Confidential.');
+      assert.equal((await write('Notes', 'Update-Action: show', 'rejected')).reason, 'not-permitted');
+      const refusal = await answer();
+      assert.deepEqual([refusal.signed, refusal.encrypted], ['verified', 'ok']);
+      assert.equal(refusal.subject, 'Refused: the page "Notes" is unchanged');
+      assert.match(refusal.text, /lacks the permission Read:Notes/);
+      assert.doesNotMatch(refusal.text, /Confidential/);
+    },
+  );
 
   await scenario(
     'a reply to a receipt with a new Subject goes to that page',
