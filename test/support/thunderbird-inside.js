@@ -66,6 +66,7 @@ export function displayed(key) {
   return {
     subject: element('expandedsubjectBox').value.textContent,
     text: content.body.innerText,
+    links: Array.from(content.links, ({ href }) => href),
     signed: icon('signedHdrIcon'),
     encrypted: icon('encryptedHdrIcon'),
     attachments: pane.currentAttachments.map(({ name }) => name),
@@ -74,6 +75,24 @@ export function displayed(key) {
 
 /** Gives a command of the main window's menus, such as `cmd_reply`. */
 export const mainCommand = (name) => void mainWindow().goDoCommand(name);
+
+/** Thunderbird's own handling of a mailto: link. A local account is never the default, so this names the identity. */
+export const openLink = (link) =>
+  void MailServices.compose.OpenComposeWindowWithURI(null, Services.io.newURI(link), identity());
+
+/** Fills the clipboard as another program would: with a text for each of these media types. */
+export function copy(texts) {
+  const offer = Cc['@mozilla.org/widget/transferable;1'].createInstance(Ci.nsITransferable);
+  offer.init(null);
+  for (const [type, data] of Object.entries(texts)) {
+    offer.addDataFlavor(type);
+    const text = Cc['@mozilla.org/supports-string;1'].createInstance(Ci.nsISupportsString);
+    offer.setTransferData(type, Object.assign(text, { data }));
+  }
+  Services.clipboard.setData(offer, null, Services.clipboard.kGlobalClipboard);
+}
+
+export const draftText = () => draft().body.innerText;
 
 export const isComposing = () => Boolean(composer());
 export const composerIsReady = () => Boolean(composer()?.composeEditorReady && composer().gLoadingComplete);

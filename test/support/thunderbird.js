@@ -171,11 +171,7 @@ class Thunderbird {
    */
   async compose(fields, command = 'cmd_newMessage') {
     await this.call('mainCommand', command);
-    await this.wait('composerIsReady');
-    // There is no window manager to do this.
-    this.xdotool('search', '--sync', '--onlyvisible', '--name', '^Write: ', 'windowfocus', '--sync');
-    await this.wait('composerHasFocus');
-    await this.call('countPauses');
+    await this.enterComposer();
     if (fields.to) {
       await this.call('focus', 'toAddrInput');
       await this.type(`${fields.to},`);
@@ -190,6 +186,20 @@ class Thunderbird {
       await this.type(fields.subject);
     }
     await this.call('focus', 'messageEditor');
+  }
+
+  /** Starts the draft of a mailto: link, and leaves the cursor where Thunderbird puts it. */
+  async follow(link) {
+    await this.call('openLink', link);
+    await this.enterComposer();
+  }
+
+  async enterComposer() {
+    await this.wait('composerIsReady');
+    // There is no window manager to do this.
+    this.xdotool('search', '--sync', '--onlyvisible', '--name', '^Write: ', 'windowfocus', '--sync');
+    await this.wait('composerHasFocus');
+    await this.call('countPauses');
   }
 
   /** Presses keys, by their X names, and waits until Thunderbird has dealt with them. */
