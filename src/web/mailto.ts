@@ -4,6 +4,8 @@ import { Rejection } from '../errors/reasons.js';
 import { buildText } from '../mime/build.js';
 import { readContent } from '../mime/content.js';
 import type { PageName } from '../protocol/page-name.js';
+import { topicInSubject } from '../protocol/receipt-marks.js';
+import { parseSubject } from '../protocol/subject.js';
 import { readingUnder } from '../reader/options.js';
 import { readSigned } from '../reader/read-signed.js';
 import type { Visit } from './visit.js';
@@ -53,12 +55,24 @@ export function mailto(address: string, subject?: string, body?: string): string
   return `mailto:${encodeURIComponent(address).replace('%40', '@')}${fields.length > 0 ? '?' : ''}${fields.join('&')}`;
 }
 
-function linkFor(
-  { identity: { address }, settings }: Visit,
-  wish: Wish,
-  exists: boolean,
-): string | undefined {
-  const link = address && mailto(address, wish.page, bodyOf(wish));
+/** Whether the Subject alone would take a mail to this very page. */
+function isNamedBySubject({ settings, catalogue, viewer }: Visit, page: PageName): boolean {
+  return (
+    settings.subject_is_page &&
+    parseSubject(page, false).topic === page &&
+    !topicInSubject(page) &&
+    !/update-/i.test(page) &&
+    (catalogue.resolve(page, viewer) ?? page) === page
+  );
+}
+
+function linkFor(visit: Visit, wish: Wish, exists: boolean): string | undefined {
+  const { identity, settings } = visit;
+  // Without an empty line at the end, what is typed there joins the last line of the page.
+  const body = bodyOf(wish) + (wish.text && '\n');
+  // Thunderbird puts the cursor in front of the opening lines. It prefers html-body, and signs the Subject, so it gets none.
+  const more = wish.action === 'insert' && isNamedBySubject(visit, wish.page) ? '&html-body=%20' : '';
+  const link = identity.address && mailto(identity.address, wish.page, body) + more;
   return link && link.length <= longestLink && isReadAsMeant(wish, exists, settings) ? link : undefined;
 }
 
@@ -84,7 +98,9 @@ export function linkToReplace(
   base: number | undefined,
   current: Buffer,
 ): { link: string; hasText: boolean } | undefined {
-  for (const text of current.length < longestLink ? [current.toString(), ''] : ['']) {
+  // Thunderbird shows a link's text as HTML, which loses indentation and runs of spaces, and adds a line after a long word.
+  const fits = current.length < longestLink && !/^ | $| {2}|\t|^\S{70,}$/m.test(current.toString());
+  for (const text of fits ? [current.toString(), ''] : ['']) {
     const link = linkFor(visit, { page, action: 'replace', base, text }, true);
     if (link) return { link, hasText: text !== '' };
   }

@@ -165,7 +165,7 @@ suite('the links that open a mail', () => {
     await site.writes(['Q&A #1/ü?', 'One & two.']);
     const page = await site.get('/Q%26A%20%231/%C3%BC%3F');
     const [add, again] = ['Add to this page', 'Replace this page'].map((label) => bodyOf(page.href(label)));
-    assert.equal(again, 'Update-Page: Q&A #1/ü?\nUpdate-Action: replace\nUpdate-Base: 1\n\nOne & two.\n');
+    assert.equal(again, 'Update-Page: Q&A #1/ü?\nUpdate-Action: replace\nUpdate-Base: 1\n\nOne & two.\n\n');
     await site.applies(mail(again.replace('two', 'three')));
     await site.applies(mail(`${add}Four.`));
     assert.equal(site.read('spool/pages/Q&A #1/ü?.md'), 'One & three.\n\nFour.\n');

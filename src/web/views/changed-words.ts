@@ -12,19 +12,25 @@ const mostBytes = 20_000;
 /** Scripts without spaces are compared letter by letter. */
 function wordsOf(rows: readonly Row[]): string[] {
   const text = rows.map((row) => decodePage(row.text)).join('\n');
-  return text.match(/[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|(?:(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}])[\p{L}\p{M}\p{N}])+|[^\S\n]+|[^]/gu) ?? [];
+  return (
+    text.match(
+      /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|(?:(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}])[\p{L}\p{M}\p{N}])+|[^\S\n]+|[^]/gu,
+    ) ?? []
+  );
 }
 
-function mark(kind: Row['kind'], text: Content): Content {
+function mark(kind: Row['kind'], text: Content, isWholeLine = false): Content {
   if (kind === 'kept') return text;
-  return kind === 'added' ? html`<ins>${text}</ins>` : html`<del>${text}</del>`;
+  const whole = isWholeLine && html` class="whole"`;
+  return kind === 'added' ? html`<ins${whole}>${text}</ins>` : html`<del${whole}>${text}</del>`;
 }
 
 /** The lines of one hunk, with only the words marked that differ; undefined if they have little in common. */
 function byWord(removed: readonly Row[], added: readonly Row[]): [Row, Content][] | undefined {
   if ([...removed, ...added].reduce((sum, { text }) => sum + text.length, 0) > mostBytes) return undefined;
   const parts = diffArrays(wordsOf(removed), wordsOf(added), { maxEditLength: mostChanges });
-  if (!parts?.some((part) => !part.added && !part.removed && /[\p{L}\p{N}]/u.test(part.value.join('')))) return undefined;
+  if (!parts?.some((part) => !part.added && !part.removed && /[\p{L}\p{N}]/u.test(part.value.join(''))))
+    return undefined;
   return [removed, added].flatMap((rows) => {
     const kind = rows === added ? 'added' : 'removed';
     const lines: Content[][] = [[]];
@@ -39,12 +45,16 @@ function byWord(removed: readonly Row[], added: readonly Row[]): [Row, Content][
 }
 
 export function markedLines(rows: readonly Row[]): Map<Row, Content> {
-  const marked = new Map(rows.map((row) => [row, mark(row.kind, shortened(decodePage(row.text)))]));
+  const marked = new Map(rows.map((row) => [row, mark(row.kind, shortened(decodePage(row.text)), true)]));
   const hunks = new Map<Hunk, Row[]>();
   for (const row of rows) if (row.hunk && !hunks.get(row.hunk)?.push(row)) hunks.set(row.hunk, [row]);
   for (const all of hunks.values()) {
-    const [removed, added] = [all.filter(({ kind }) => kind === 'removed'), all.filter(({ kind }) => kind === 'added')];
-    for (const [row, content] of (removed.length > 0 && added.length > 0 && byWord(removed, added)) || []) marked.set(row, content);
+    const [removed, added] = [
+      all.filter(({ kind }) => kind === 'removed'),
+      all.filter(({ kind }) => kind === 'added'),
+    ];
+    for (const [row, content] of (removed.length > 0 && added.length > 0 && byWord(removed, added)) || [])
+      marked.set(row, content);
   }
   return marked;
 }

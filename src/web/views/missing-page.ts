@@ -18,7 +18,7 @@ ${similar && similar !== page && html`Did you mean ${pageLink(visit, similar)}?`
 ${viewer.user === undefined && !viewer.mayRead(page) && html`Private pages show only after you <a href="${href(undefined, { action: 'login', page })}">sign in</a>.`}</p>
 <p class="actions">${create && html`<a class="button primary" href="${create}">Create this page</a>`}
 <a class="button" href="${href(undefined, { action: 'search', q: page.split('/').at(-1) })}">Search for it</a></p>
-${create && html`<p class="hint">Creating it opens a mail. Write below its first line, and sign it.</p>`}
+${create && html`<p class="hint">Creating it opens a mail. Write below any line that starts with “Update-”, and sign it.</p>`}
 ${await neighboursOf(visit, page)}`;
   return pageView(visit, page, { status: 404, tab: 'Page' }, content);
 }

@@ -70,7 +70,7 @@ function footerOf(visit: Visit, page: PageName, state: PageState, text: Buffer):
   return html`<footer class="about">
 <p class="actions">${add && html`<a class="button primary" href="${add}">Add to this page</a>`}
 ${replace && html`<a class="button" href="${replace.link}">Replace this page</a>`}</p>
-${(add ?? replace) && html`<p class="hint">Both open a mail. Write below its first lines, and sign it.${replace?.hasText === false && text.length > 0 && html` To correct the page, paste its whole ${source} into the replacement.`}</p>`}
+${(add ?? replace) && html`<p class="hint">Both open a mail. Write below any lines that start with “Update-”, and sign it.${replace?.hasText === false && text.length > 0 && html` To correct the page, paste its whole ${source} into the replacement, as plain text (Ctrl+Shift+V).`}</p>`}
 ${last && html`<p class="hint">Last change: ${signerOf(last)} ${deedOf(visit, last)}, ${timeOf(last.time)} (${revisionLink(visit, page, last)}).${!isPublic(visit.settings, page) && ' This page is private.'}</p>`}
 </footer>`;
 }
