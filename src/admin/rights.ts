@@ -31,7 +31,7 @@ export async function checkedUserName(site: Site, text: string): Promise<string>
   return name;
 }
 
-function setValue(
+export function setValue(
   document: Document,
   matches: (key: string) => boolean,
   key: string,
@@ -75,7 +75,7 @@ function asLine(permissions: readonly Permission[]): string {
 }
 
 /** All comments on or inside a node. */
-function commentsIn(node: unknown): string[] {
+export function commentsIn(node: unknown): string[] {
   if (!isNode(node)) return [];
   const inner = isMap(node)
     ? node.items.flatMap((pair) => [pair.key, pair.value])

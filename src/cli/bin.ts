@@ -1,9 +1,11 @@
 #!/usr/bin/env node
 // The installed command. The build makes it one CommonJS file with `deliver` inside: that runs once per
-// mail, and loading it module by module would take longer than the delivery.
-import { asksForHelp, parseCall, splitCommandLine } from './arguments.js';
+// mail, and loading it module by module would take longer than the delivery. The first page of the help is inside too.
+import { parseCall, requestIn, splitCommandLine } from './arguments.js';
 import deliver from './commands/deliver.js';
-import { exitCodeAfter } from './output.js';
+import { helpWidth } from './help-layout.js';
+import { overview } from './help.js';
+import { exitCodeAfter, printLines } from './output.js';
 
 const argv = process.argv.slice(2);
 const line = splitCommandLine(argv);
@@ -24,4 +26,6 @@ async function runOther(): Promise<void> {
   if (code) process.exitCode = code;
 }
 
-void (line.name === 'deliver' && !asksForHelp(line) ? runDeliver() : runOther());
+const request = requestIn(line);
+if (line.name === '' && request === 'help') printLines(overview(helpWidth()));
+else void (line.name === 'deliver' && request === 'run' ? runDeliver() : runOther());

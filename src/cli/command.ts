@@ -18,7 +18,16 @@ type Values<Specs extends OptionSpecs> = {
 
 export const globalOptions = {
   site: { value: 'DIR', help: 'The site; else $MOINSPOOL_SITE, else the current folder' },
-  'passphrase-file': { value: 'FILE', help: 'Unlocks secret keys; else $MOINSPOOL_PASSPHRASE' },
+  'passphrase-file': {
+    value: 'FILE',
+    help: 'Unlocks secret keys; else $MOINSPOOL_PASSPHRASE, else a terminal is asked',
+  },
+} as const satisfies OptionSpecs;
+
+/** Every command has these too, but never sees them. */
+export const helpOptions = {
+  help: { short: 'h', help: 'Show this help' },
+  version: { help: 'Show the version number' },
 } as const satisfies OptionSpecs;
 
 export const jsonOption = { json: { help: 'Print JSON' } } as const satisfies OptionSpecs;
@@ -34,6 +43,8 @@ export interface Command<Specs extends OptionSpecs = OptionSpecs> {
   summary: string;
   /** Such as `FILE [NAME]...`. Brackets mark what is optional, and dots what may repeat. */
   args?: string;
+  /** Lists for the help that explain the arguments: by heading, each term with its meaning. */
+  details?: Record<string, Record<string, string>>;
   options: Specs;
   /** A command line that uses it. */
   example: string;

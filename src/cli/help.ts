@@ -1,53 +1,69 @@
-import yargs, { type Argv, type Options } from 'yargs';
-import { version } from '../site/release.js';
-import { commandNames, groupSummaries } from './catalogue.js';
-import { type Command, globalOptions, type OptionSpec } from './command.js';
-import { loadCommand } from './load-command.js';
+// The pages of the help. It loads no command, and is part of the installed file so that it shows at once.
+import { catalogue, membersOf, summaries } from './catalogue.js';
+import { type Command, globalOptions, helpOptions, type OptionSpec } from './command.js';
+import { type Row, type Section, tabulate, wrap, wrapCommandLine } from './help-layout.js';
 
-function describeOptions(specs: Record<string, OptionSpec>): Record<string, Options> {
-  return Object.fromEntries(
-    Object.entries(specs).map(([name, { help, value, short }]) => {
-      return [
-        name,
-        { describe: value ? `${value}: ${help}` : help, type: value ? 'string' : 'boolean', alias: short },
-      ];
-    }),
-  );
+function optionRows(specs: Record<string, OptionSpec>): Row[] {
+  return Object.entries(specs).map(([name, { help, value, short }]) => [
+    `${short ? `-${short}, ` : ''}--${name}${value ? ` ${value}` : ''}`,
+    help,
+  ]);
 }
 
-function addCommand(parser: Argv, name: string, { summary, args, options, example }: Command): void {
-  parser.command(name.split(' ').at(-1) ?? name, summary, (own) =>
-    own
-      .usage(`${['moinspool', name, args, '[options]'].filter(Boolean).join(' ')}\n\n${summary}`)
-      .options(describeOptions(options))
-      .epilogue(`Example:\n${example}`),
-  );
+function globalSection(): Section {
+  return ['Global options', optionRows({ ...globalOptions, ...helpOptions })];
 }
 
-/** Answers `--help`, `--version`, `completion` and the shell's requests for completions. */
-export async function assist(argv: readonly string[]): Promise<void> {
-  const commands = await Promise.all(
-    commandNames.map(async (name) => ({ name, command: await loadCommand(name) })),
-  );
-  const parser = yargs([...argv])
-    .scriptName('moinspool')
-    .usage('moinspool [--site DIR] COMMAND\n\nApplies OpenPGP-signed mail to pages and their message stores.')
-    .epilogue('"moinspool COMMAND --help" shows its options and an example.')
-    .options(describeOptions(globalOptions))
-    .version(version())
-    .alias('help', 'h')
-    .locale('en')
-    .wrap(Math.max(process.stdout.columns || 0, 120))
-    .exitProcess(false);
-  for (const first of new Set(commandNames.map((name) => name.split(' ')[0] ?? name))) {
-    const members = commands.filter(({ name }) => name === first || name.startsWith(`${first} `));
-    const addMembers = (to: Argv): void =>
-      members.forEach(({ name, command }) => addCommand(to, name, command));
-    const summary = groupSummaries[first];
-    if (summary) parser.command(first, summary, addMembers);
-    else addMembers(parser);
-  }
-  await parser
-    .completion('completion', 'Print a completion script for bash, or for zsh if that is $SHELL')
-    .parseAsync();
+function opening(usage: string, summary: string, width: number): string[] {
+  return [...wrap(`Usage: moinspool ${usage}`, width, '', '    '), '', ...wrap(`${summary}.`, width)];
+}
+
+function closing(words: string, width: number): string[] {
+  return [
+    ...tabulate([globalSection()], width),
+    '',
+    ...wrap(`"moinspool ${words} --help" shows a command's options and an example.`, width),
+  ];
+}
+
+/** A group has one row, which names its commands. */
+function overviewRows(task: Record<string, string>): Row[] {
+  return Object.entries(task).flatMap(([name, summary]): Row[] => {
+    if (name.includes(' ')) return [];
+    const members = membersOf(name).map((member) => member.slice(name.length + 1));
+    return [[name, members.length > 0 ? `${summary}: ${members.join(', ')}` : summary]];
+  });
+}
+
+export function overview(width: number): string[] {
+  const tasks = Object.entries(catalogue).map(([heading, task]): Section => [heading, overviewRows(task)]);
+  return [
+    ...opening('[--site DIR] COMMAND', 'A wiki that is changed by OpenPGP-signed mail', width),
+    ...tabulate(tasks, width),
+    ...closing('COMMAND', width),
+  ];
+}
+
+export function groupHelp(group: string, width: number): string[] {
+  const rows = membersOf(group).map((name): Row => [name, summaries.get(name) ?? '']);
+  return [
+    ...opening(`${group} COMMAND`, summaries.get(group) ?? '', width),
+    ...tabulate([['Commands', rows]], width),
+    ...closing(`${group} COMMAND`, width),
+  ];
+}
+
+export function commandHelp(name: string, command: Command, width: number): string[] {
+  const { summary, args, details, options, example } = command;
+  return [
+    ...opening([name, args, '[options]'].filter(Boolean).join(' '), summary, width),
+    ...tabulate(
+      Object.entries(details ?? {}).map(([title, rows]) => [title, Object.entries(rows)]),
+      width,
+    ),
+    ...tabulate([['Options', optionRows(options)], globalSection()], width),
+    '',
+    'Example:',
+    ...example.split('\n').flatMap((line) => wrapCommandLine(line, width)),
+  ];
 }

@@ -15,6 +15,7 @@ import {
   type Key,
   type KeyFile,
   readKeyFile,
+  type SecretKey,
   unlock,
 } from '../pgp/keys.js';
 import { type PgpContext, pgpContext } from '../pgp/openpgp-scheme.js';
@@ -67,19 +68,40 @@ async function keyFileFor(call: KeyCall, name: string): Promise<KeyFile> {
   return { keys, revocations: [] };
 }
 
+/** The one secret key that `name` stands for, and how to unlock it. */
+async function secretFor(
+  call: KeyCall,
+  name: string,
+): Promise<{ fingerprint: string; open: () => Promise<SecretKey> }> {
+  const onlyPublic = (): InputError =>
+    new InputError(`"${name}" is only a public key. Signing needs a file with the secret one, or --gpg.`);
+  if (!isFile(name)) {
+    const site = siteWithKey(call, name);
+    const [fingerprint, keyring] = [fingerprintOf(await findKey(site, name)), await site.keyring()];
+    if (!keyring.hasSecret(fingerprint)) throw onlyPublic();
+    return { fingerprint, open: () => keyring.secretKey(fingerprint) };
+  }
+  const [key, second] = (await readKeys(name)).keys.filter(isSecret);
+  if (!key) throw onlyPublic();
+  if (second) throw new InputError(`${name} holds several secret keys. Export just the one to sign with.`);
+  return {
+    fingerprint: fingerprintOf(key),
+    open: () => unlock(key, readPassphrase(call.options['passphrase-file'])),
+  };
+}
+
 export async function signerFor(call: KeyCall, name: string): Promise<{ sign: Sign; fingerprint: string }> {
   if (call.options.gpg && !isFile(name)) {
     const fingerprint = fingerprintOf(await findInGnupg(name, 'sign'));
     return { sign: signWithGnupg(fingerprint), fingerprint };
   }
-  const [key, second] = (await keyFileFor(call, name)).keys.filter(isSecret);
-  if (!key)
-    throw new InputError(
-      `"${name}" is only a public key. Signing needs a file with the secret one, or --gpg.`,
-    );
-  if (second) throw new InputError(`${name} holds several secret keys. Export just the one to sign with.`);
-  const unlocked = await unlock(key, readPassphrase(call.options['passphrase-file']));
-  return { sign: signWith(unlocked, Date.now()), fingerprint: fingerprintOf(key) };
+  const { fingerprint, open } = await secretFor(call, name);
+  const signer = async (): Promise<Sign> => signWith(await open(), Date.now());
+  // In a pipeline on a terminal, the command before this one may be reading the keyboard. So a question for the
+  // passphrase waits until there is something to sign. Otherwise it comes before any text is typed.
+  if (!process.stderr.isTTY || process.stdin.isTTY) return { sign: await signer(), fingerprint };
+  let opened: Promise<Sign> | undefined;
+  return { sign: async (...input) => (await (opened ??= signer()))(...input), fingerprint };
 }
 
 /** Without names, to the site's own key. */

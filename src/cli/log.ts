@@ -4,6 +4,8 @@ import { runOnce } from '../service/run-once.js';
 import type { Site } from '../site/site.js';
 import type { Outcome } from '../spool/outcome.js';
 import { printLines, warn } from './output.js';
+import { type Progress, withProgress } from './progress.js';
+import { unattended } from './site-passphrase.js';
 import { tuneForBacklogs } from './tuning.js';
 
 /** `key=value` pairs after the status. Quotes keep a value from passing for another pair. */
@@ -46,29 +48,27 @@ export async function scanAndReport(
   site: Site,
   { json, verbose }: { json?: boolean; verbose?: boolean },
 ): Promise<number> {
-  const status = (text: string): void => {
-    if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text}`);
-  };
   const causes = new Map<string, number>();
-  const { busy, deferred, faults } = await runOnce(site, {
-    onNotice(message) {
-      status('');
-      warn(message);
-    },
-    signal: stopSignal(),
-    onProgress(done, total) {
-      if (done === 0) tuneForBacklogs(total);
-      status(`${done} of ${total} messages`);
-    },
-    onOutcomes(outcomes) {
-      status('');
-      if (json || verbose) printOutcomes(outcomes, json);
-      for (const { detail = '' } of outcomes.filter((outcome) => outcome.status === 'deferred')) {
-        causes.set(detail, (causes.get(detail) ?? 0) + 1);
-      }
-    },
-  });
-  status('');
+  const scan = (progress: Progress): ReturnType<typeof runOnce> =>
+    runOnce(site, {
+      onNotice(message) {
+        progress.clear();
+        warn(message);
+      },
+      signal: stopSignal(),
+      onProgress(done, total) {
+        if (done === 0) tuneForBacklogs(total);
+        progress.show(`${done} of ${total} messages`);
+      },
+      onOutcomes(outcomes) {
+        progress.clear();
+        if (json || verbose) printOutcomes(outcomes, json);
+        for (const { detail = '' } of outcomes.filter((outcome) => outcome.status === 'deferred')) {
+          causes.set(detail, (causes.get(detail) ?? 0) + 1);
+        }
+      },
+    });
+  const { busy, deferred, faults } = await unattended(() => withProgress(scan));
   if (busy && verbose) warn('Another process is working on the spool.');
   for (const [detail, count] of causes) warn(`${count} deferred: ${detail}`);
   for (const { message } of faults) if (!causes.has(message)) warn(message);

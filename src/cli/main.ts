@@ -1,18 +1,34 @@
 // Every command but `deliver`, which bin.ts runs itself.
-import { asksForHelp, parseCall, splitCommandLine, unknownCommand } from './arguments.js';
+import { type CommandLine, parseCall, requestIn, splitCommandLine } from './arguments.js';
 import { commandNames } from './catalogue.js';
 import { loadCommand } from './load-command.js';
-import { exitCodeAfter } from './output.js';
+import { exitCodeAfter, printLines } from './output.js';
+import { askingForPassphrases } from './passphrase-prompt.js';
+import { unknownCommand } from './typos.js';
+
+/** It reports a locked key, and must be fit for a monitor or a shell's prompt. */
+const neverAsks = 'status';
+
+async function run(line: CommandLine): Promise<unknown> {
+  if (!commandNames.includes(line.name)) throw unknownCommand(line);
+  const command = await loadCommand(line.name);
+  const call = parseCall(line, command);
+  return line.name === neverAsks ? command.run(call) : askingForPassphrases(async () => command.run(call));
+}
 
 async function dispatch(argv: readonly string[]): Promise<unknown> {
   const line = splitCommandLine(argv);
-  if (asksForHelp(line)) {
-    const { assist } = await import('./help.js');
-    return assist(line.name === 'help' ? [...line.rest, '--help'] : argv);
+  switch (requestIn(line)) {
+    case 'completions':
+      return (await import('./completion.js')).complete(argv);
+    case 'help':
+      return (await import('./commands/help.js')).printHelp(argv);
+    case 'version':
+      printLines([(await import('../site/release.js')).version()]);
+      return 0;
+    case 'run':
+      return run(line);
   }
-  if (!commandNames.includes(line.name)) throw unknownCommand(line.name);
-  const command = await loadCommand(line.name);
-  return command.run(parseCall(line, command));
 }
 
 /** Runs a command line on the streams, environment and folder of this process, and gives its exit code. */

@@ -5,6 +5,7 @@ import { holds } from './key-packets.js';
 import { config } from './options.js';
 import { addRevocations, type FindKeys, findRevokers, revokes } from './revocation.js';
 import { preferNewestSelfSignatures } from './user-ids.js';
+import { askToUnlock } from './passphrase-asker.js';
 
 export { joinKeyFiles, type KeyFile, readKeyFile } from './key-file.js';
 
@@ -130,23 +131,37 @@ export function isLocked(key: SecretKey): boolean {
   return key.getKeys().some(({ keyPacket }) => hasSecret(keyPacket) && !keyPacket.isDecrypted());
 }
 
+/** Undefined if the passphrase is wrong. */
+async function unlockWith(key: SecretKey, passphrase: string): Promise<SecretKey | undefined> {
+  try {
+    return await openpgp.decryptKey({ privateKey: key, passphrase, config });
+  } catch (error) {
+    if (messageOf(error).includes('Incorrect key passphrase')) return undefined;
+    throw new LocalFault(
+      `The secret key ${fingerprintOf(key)} cannot be unlocked (${messageOf(error)}). Export it again, with all its secrets and protected by AES.`,
+    );
+  }
+}
+
+/** A locked key, unlocked by whoever can be asked for its passphrase. */
+export function askAbout(key: SecretKey): Promise<SecretKey | undefined> {
+  return askToUnlock({
+    fingerprint: fingerprintOf(key),
+    userId: userIdsOf(key)[0],
+    unlockWith: (passphrase) => unlockWith(key, passphrase),
+  });
+}
+
 /** The key, ready to sign and decrypt. */
 export async function unlock(key: SecretKey, passphrase: string | undefined): Promise<SecretKey> {
   await preferNewestSelfSignatures(key);
   if (!isLocked(key)) return key;
-  const subject = `The secret key ${fingerprintOf(key)}`;
+  const unlocked = await (passphrase === undefined ? askAbout(key) : unlockWith(key, passphrase));
+  if (unlocked) return unlocked;
+  const cause = passphrase === undefined ? 'is locked' : 'is locked, and the passphrase is wrong';
   const remedy =
     'Give its passphrase with --passphrase-file, passphrase_file in site.yaml, or MOINSPOOL_PASSPHRASE.';
-  if (passphrase === undefined) throw new LocalFault(`${subject} is locked. ${remedy}`);
-  try {
-    return await openpgp.decryptKey({ privateKey: key, passphrase, config });
-  } catch (error) {
-    throw new LocalFault(
-      messageOf(error).includes('Incorrect key passphrase')
-        ? `${subject} is locked, and the passphrase is wrong. ${remedy}`
-        : `${subject} cannot be unlocked (${messageOf(error)}). Export it again, with all its secrets and protected by AES.`,
-    );
-  }
+  throw new LocalFault(`The secret key ${fingerprintOf(key)} ${cause}. ${remedy}`);
 }
 
 export function binaryKey(key: Key): Uint8Array {

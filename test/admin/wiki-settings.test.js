@@ -10,7 +10,7 @@ const asWiki = ['init', '--wiki', '--name', 'Wiki <wiki@example.org>'];
 
 test('init --wiki writes each setting with a comment, and is safe to repeat', async () => {
   const cwd = temporaryFolder();
-  assert.equal((await call(asWiki, { cwd })).status, 0);
+  assert.match((await call(asWiki, { cwd })).stdout, /pages will be readable by anyone who reaches/);
   const text = fs.readFileSync(`${cwd}/config/site.yaml`, 'utf8');
   assert.deepEqual(parse(text), {
     addresses: ['wiki@example.org'],
@@ -22,8 +22,9 @@ test('init --wiki writes each setting with a comment, and is safe to repeat', as
     receipts: true,
     mail_responses: true,
     hint_unsigned: true,
+    web: { public: ['*'] },
   });
-  assert.equal(text.match(/^# .+\n\w+: /gm)?.length, 9);
+  assert.equal(text.match(/^# .+\n\w+: /gm)?.length, 10);
   fs.appendFileSync(`${cwd}/config/site.yaml`, 'max_age: 1d\n');
   assert.match((await call(asWiki, { cwd })).stdout, /^Found the site/);
   assert.equal(fs.readFileSync(`${cwd}/config/site.yaml`, 'utf8'), `${text}max_age: 1d\n`);

@@ -1,24 +1,72 @@
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
 import { test } from 'node:test';
 import { split } from 'shlex';
 import { parseCall, splitCommandLine } from '#dist/cli/arguments.js';
-import { commandNames } from '#dist/cli/catalogue.js';
+import { commandNames, summaries } from '#dist/cli/catalogue.js';
 import { loadCommand } from '#dist/cli/load-command.js';
 import { call } from '#support/call.js';
+import { projectRoot, temporaryFile } from '#support/files.js';
+import { moinspoolPath, succeed } from '#support/programs.js';
 import { makeSite } from '#support/site.js';
 
-test('the help lists every command, and that of a command shows its example', async () => {
-  const { status, stdout } = await call(['--help']);
-  assert.equal(status, 0);
+const help = async (line, columns = '') =>
+  (await call(line.split(' '), { env: { COLUMNS: columns } })).stdout;
+
+test('the catalogue has a line for each file of commands, and for each group', () => {
+  const files = fs.readdirSync(`${projectRoot}/src/cli/commands`);
+  assert.deepEqual(commandNames.map((name) => `${name.replace(' ', '-')}.ts`).sort(), files.sort());
   for (const name of commandNames)
-    assert.match(stdout, new RegExp(`^  moinspool ${name.split(' ')[0]} `, 'm'));
-  for (const name of ['deliver', 'key import']) {
-    assert.ok(
-      (await call([...name.split(' '), '--help'])).stdout.includes(
-        `Example:\n${(await loadCommand(name)).example}`,
-      ),
-    );
+    assert.ok(summaries.has(name.split(' ')[0]), `The group of ${name} has no line.`);
+});
+
+test("the help lists the commands by task, and a group's help its commands", async () => {
+  const text = await help('--help');
+  for (const name of commandNames) assert.match(text, new RegExp(`^  ${name.split(' ')[0]}  `, 'm'));
+  assert.match(text, /^Take mail in:\n {2}deliver /m);
+  assert.deepEqual([await help('help'), await help('-h')], [text, text]);
+  assert.match(await help('key --help'), /^ {2}key import {2}/m);
+  assert.equal(await help('help recipients'), await help('recipient --help'));
+});
+
+test("a command's help has its own options, then the global ones, then its example", async () => {
+  const text = await help('key import --help');
+  assert.match(
+    text,
+    /^Options:\n {2}--user NAME [^]*^Global options:\n {2}--site DIR [^]*^Example:\n {2}gpg /m,
+  );
+  assert.equal(await help('help key import'), text);
+});
+
+test('the help fits $COLUMNS, and 80 columns in a pipe', async () => {
+  for (const [columns, width] of [
+    ['', 80],
+    ['nonsense', 80],
+    ['40', 40],
+    ['60', 60],
+    ['100', 100],
+  ]) {
+    for (const name of ['help', 'help draft', 'help send', 'help recipient add']) {
+      const lengths = (await help(name, columns)).split('\n').map((line) => line.length);
+      assert.ok(Math.max(...lengths) <= width, `${name} at ${width}`);
+    }
+    assert.ok((await help('help send', columns)).split('\n').some((line) => line.length > width - 20));
   }
+});
+
+test('an example that is wrapped is still the same command line', async () => {
+  const [, example] = (await help('init --help', '40')).split('Example:\n');
+  assert.deepEqual(split(example.replaceAll('\\\n', '')), split((await loadCommand('init')).example));
+});
+
+test('--version works after any command, and the installed file holds the first page of the help', async () => {
+  assert.match(await help('key list --version'), /^\d+\.\d+\.\d+\n$/);
+  // Away from the rest of the build, it can load nothing.
+  const alone = temporaryFile(fs.readFileSync(moinspoolPath), 'moinspool.cjs');
+  assert.equal(
+    succeed(process.execPath, [alone, '--help'], { env: { COLUMNS: '' } }).stdout,
+    await help('--help'),
+  );
 });
 
 test("each command's example is a valid call of it", async () => {

@@ -182,7 +182,7 @@ describe('on_change with git', () => {
 });
 
 describe('on a terminal', () => {
-  test('run counts the messages, prints a line for each, and clears the count', async () => {
+  test('run prints a line for each message, and leaves no count behind', async () => {
     const site = await installSite();
     const names = [site.drop(await signed(update('One.'))), site.drop(await signed(update('Two.')))];
     const { stdout } = succeed(
@@ -191,8 +191,6 @@ describe('on a terminal', () => {
       as(siteUser, { cwd: site.root, env: { SHELL: '/bin/sh' } }),
     );
     const erase = '\r\x1b[K';
-    assert.ok(stdout.startsWith(`${erase}0 of 2 messages`), JSON.stringify(stdout));
-    assert.ok(stdout.endsWith(`${erase}2 of 2 messages${erase}`), JSON.stringify(stdout));
     assert.deepEqual(
       stdout.split('\r\n').map((line) => line.split(erase).at(-1)),
       [...names.map((name) => `applied file=${name} user=alice signer=${alice.fingerprint} page=Notes`), ''],

@@ -14,6 +14,7 @@ import { backupComment, type Manifest, manifestName, Tally } from './manifest.js
 import { readArchive } from './read-archive.js';
 import { Remarks } from './remarks.js';
 import { type Sources, sourcesOf } from './sources.js';
+import type { ArchiveProgress } from './steps.js';
 import { encodeTar, type Entry } from './tar-stream.js';
 import { fileEntry, folderEntry, identityOf, Walk } from './walk.js';
 
@@ -63,7 +64,12 @@ function* entriesOf(site: Site, { paths, settings }: Sources, walk: Walk): Gener
 }
 
 /** The caller holds the site. */
-async function writeArchive(site: Site, fd: number, archives: readonly string[]): Promise<Manifest> {
+async function writeArchive(
+  site: Site,
+  fd: number,
+  archives: readonly string[],
+  onProgress?: ArchiveProgress,
+): Promise<Manifest> {
   requireBatchInside(site);
   const remarks = new Remarks();
   const sources = sourcesOf(site, remarks);
@@ -91,8 +97,15 @@ async function writeArchive(site: Site, fd: number, archives: readonly string[])
     const text = Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`);
     yield { ...fileEntry(manifestName, like, text), modified: site.now() };
   }
+  async function* counted(): AsyncGenerator<Buffer> {
+    let bytes = 0;
+    for await (const chunk of encodeTar(all())) {
+      onProgress?.('writing', (bytes += chunk.length));
+      yield chunk;
+    }
+  }
   // Mail waits meanwhile, and much of a site is encrypted, so speed counts for more than size.
-  await pipeline(encodeTar(all()), createGzip({ level: 1, chunkSize: 2 ** 17 }), async (chunks) => {
+  await pipeline(counted(), createGzip({ level: 1, chunkSize: 2 ** 17 }), async (chunks) => {
     for await (const chunk of chunks) writeAll(fd, chunk as Buffer);
   });
   return manifest;
@@ -110,9 +123,13 @@ function partialBeside(file: string): string {
   return path.join(folder, `.moinspool-backup-${process.pid}-${Math.random().toString(36).slice(2)}`);
 }
 
-async function verify(file: string, { sha256 }: Manifest): ReturnType<typeof readArchive> {
+async function verify(
+  file: string,
+  { sha256 }: Manifest,
+  onProgress?: ArchiveProgress,
+): ReturnType<typeof readArchive> {
   try {
-    const contents = await readArchive(file);
+    const contents = await readArchive(file, { onRead: (...read) => onProgress?.('verifying', ...read) });
     if (contents.sha256 !== sha256) throw new InputError('It holds other files.');
     return contents;
   } catch (error) {
@@ -124,7 +141,7 @@ async function verify(file: string, { sha256 }: Manifest): ReturnType<typeof rea
 }
 
 /** Writes a private archive of the site, and reads it back. Only then does it get its name. */
-export async function backUp(site: Site, named: string): Promise<BackupReport> {
+export async function backUp(site: Site, named: string, onProgress?: ArchiveProgress): Promise<BackupReport> {
   const old = fs.statSync(named, { throwIfNoEntry: false });
   if (named === '-' || named.endsWith('/') || old?.isFile() === false)
     throw new UsageError(
@@ -139,9 +156,10 @@ export async function backUp(site: Site, named: string): Promise<BackupReport> {
   const fd = fs.openSync(partial, 'wx', 0o600);
   try {
     const archives = [fs.fstatSync(fd), ...(old ? [old] : [])].map(identityOf);
-    const manifest = await holdSite(site, () => writeArchive(site, fd, archives));
+    onProgress?.('waiting', 0);
+    const manifest = await holdSite(site, () => writeArchive(site, fd, archives, onProgress));
     fs.fsyncSync(fd);
-    const { files, bytes } = await verify(partial, manifest);
+    const { files, bytes } = await verify(partial, manifest, onProgress);
     fs.renameSync(partial, file);
     sync(path.dirname(file));
     return { file, files, bytes, notes: manifest.notes, warnings: manifest.warnings };

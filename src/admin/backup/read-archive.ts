@@ -26,9 +26,15 @@ function isGzip(file: string): boolean {
   return withFile(file, 'r', (fd) => readRange(fd, 0, 2)).toString('hex') === '1f8b';
 }
 
-async function* entriesIn(file: string): AsyncGenerator<Entry> {
+/** Told how many of the file's bytes are read. */
+type OnRead = (bytes: number, total: number) => void;
+
+async function* entriesIn(file: string, onRead?: OnRead): AsyncGenerator<Entry> {
   const isPacked = isGzip(file);
+  const { size } = fs.statSync(file);
   const stream = fs.createReadStream(file);
+  // Paused first, or listening would start the flow before the reader is there.
+  if (onRead) stream.pause().on('data', () => onRead(stream.bytesRead, size));
   try {
     // An error in either stream reaches the reader of the last.
     yield* decodeTar(
@@ -62,12 +68,12 @@ function checked(entry: Entry): Entry {
   return { ...entry, name, target: entry.kind === 'link' ? nameWithin(entry.target ?? '') : undefined };
 }
 
-async function read(file: string, take: (entry: Entry) => Promise<void>): Promise<Contents> {
+async function read(file: string, take: (entry: Entry) => Promise<void>, onRead?: OnRead): Promise<Contents> {
   const tally = new Tally();
   const names = new Set<string>();
   let [manifest, user]: [Manifest?, Owner?] = [];
   let isBackup = false;
-  for await (const found of entriesIn(file)) {
+  for await (const found of entriesIn(file, onRead)) {
     const entry = checked(found);
     isBackup ||= entry.comment === backupComment;
     if (entry.name === manifestName) {
@@ -104,9 +110,12 @@ async function drain(entry: Entry): Promise<void> {
 }
 
 /** Gives each entry to `take`, which must read its content. An InputError speaks of the archive as "it". */
-export async function readArchive(file: string, take = drain): Promise<Contents> {
+export async function readArchive(
+  file: string,
+  { take = drain, onRead }: { take?: typeof drain; onRead?: OnRead } = {},
+): Promise<Contents> {
   try {
-    return await read(file, take);
+    return await read(file, take, onRead);
   } catch (error) {
     if (codeOf(error)?.startsWith('Z_'))
       throw new InputError(`It is damaged or cut short (${messageOf(error)}).`);

@@ -11,6 +11,7 @@ import { ConfigError, InputError, LocalFault } from '../../errors/failures.js';
 import { requireSite } from '../../site/format.js';
 import { type Contents, readArchive } from './read-archive.js';
 import type { Remarks } from './remarks.js';
+import type { ArchiveProgress } from './steps.js';
 import { Unpacker } from './unpack.js';
 
 export interface RestoreReport extends Pick<Remarks, 'notes' | 'warnings'> {
@@ -85,12 +86,20 @@ function ownersFor(root: string, { user }: Contents): (archived: Owner) => Owner
   return (archived) => (folder.uid === 0 || folder.uid === user.uid ? archived : folder);
 }
 
-async function unpackAndMove(root: string, archive: string, contents: Contents): Promise<void> {
+async function unpackAndMove(
+  root: string,
+  archive: string,
+  contents: Contents,
+  onProgress?: ArchiveProgress,
+): Promise<void> {
   const { site, moving } = workplaceIn(root);
   requireRoomFor(root, contents);
   fs.mkdirSync(site, 0o700);
   const unpacker = new Unpacker(site, ownersFor(root, contents));
-  const { sha256 } = await readArchive(archive, (entry) => unpacker.add(entry)).catch(refusal(archive));
+  const { sha256 } = await readArchive(archive, {
+    take: (entry) => unpacker.add(entry),
+    onRead: (...read) => onProgress?.('unpacking', ...read),
+  }).catch(refusal(archive));
   if (sha256 !== contents.sha256)
     throw new LocalFault(`${archive} changed while it was read. Restore it again.`);
   await unpacker.finish().catch(refusal(archive));
@@ -141,12 +150,18 @@ function makeWorkplace(folder: string): void {
 }
 
 /** Makes a site in `folder` from a backup, or from an archive that tar made of config and spool. */
-export async function restoreSite(folder: string, archive: string): Promise<RestoreReport> {
+export async function restoreSite(
+  folder: string,
+  archive: string,
+  onProgress?: ArchiveProgress,
+): Promise<RestoreReport> {
   const root = path.resolve(folder);
   requireNoSite(root);
   if (!fs.statSync(archive, { throwIfNoEntry: false })?.isFile())
     throw new InputError(`${archive} does not exist, or is no plain file. Check the path.`);
-  const contents = await readArchive(archive).catch(refusal(archive));
+  const contents = await readArchive(archive, {
+    onRead: (...read) => onProgress?.('verifying', ...read),
+  }).catch(refusal(archive));
   makeRoot(root, contents);
   const workplace = workplaceIn(root);
   makeWorkplace(workplace.folder);
@@ -155,7 +170,7 @@ export async function restoreSite(folder: string, archive: string): Promise<Rest
   try {
     clearAway(root);
     requireNoSite(root);
-    await unpackAndMove(root, archive, contents);
+    await unpackAndMove(root, archive, contents, onProgress);
   } finally {
     try {
       clearAway(root);

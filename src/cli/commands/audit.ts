@@ -3,6 +3,7 @@ import { parsePageName } from '../../protocol/page-name.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { siteOf } from '../input.js';
 import { report } from '../output.js';
+import { withProgress } from '../progress.js';
 
 export default defineCommand({
   summary: 'Verify the kept originals again and compare the pages with them; exit 65 on a difference',
@@ -10,7 +11,9 @@ export default defineCommand({
   options: { strict: { help: 'Fail also on recorded edits by hand and on revoked keys' }, ...jsonOption },
   example: 'moinspool audit --strict',
   async run(call) {
-    const result = await audit(siteOf(call), call.args.map(parsePageName));
+    const result = await withProgress((progress) =>
+      audit(siteOf(call), call.args.map(parsePageName), progress.counting('pages audited')),
+    );
     const { findings, pages, revisions } = result;
     const ok =
       result.ok &&

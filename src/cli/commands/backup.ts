@@ -1,7 +1,9 @@
 import { backUp } from '../../admin/backup/back-up.js';
+import { archiveProgress } from '../archive-progress.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { siteOf } from '../input.js';
 import { report, warn } from '../output.js';
+import { withProgress } from '../progress.js';
 
 export default defineCommand({
   summary: 'Write the whole site to a private tar archive, and verify it',
@@ -9,7 +11,9 @@ export default defineCommand({
   options: jsonOption,
   example: 'moinspool --site /srv/wiki backup /var/backups/wiki.tgz',
   async run(call) {
-    const backup = await backUp(siteOf(call), call.args[0] ?? '');
+    const backup = await withProgress((progress) =>
+      backUp(siteOf(call), call.args[0] ?? '', archiveProgress(progress)),
+    );
     if (!call.options.json) backup.warnings.forEach(warn);
     report(call.options.json, backup, () => [
       ...backup.notes,

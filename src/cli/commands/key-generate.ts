@@ -8,6 +8,7 @@ import { armorKey } from '../../pgp/keys.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { administer, durationOption } from '../input.js';
 import { reportKeys } from '../key-report.js';
+import { unlockedSite } from '../site-passphrase.js';
 
 export default defineCommand({
   summary: "Make a key pair in the site's keyring, or in a file",
@@ -27,8 +28,10 @@ export default defineCommand({
       throw new UsageError("Name the key's owner, such as 'Build server <ci@example.org>'.");
     const terms = { lifetime: durationOption('expires', call.options.expires), now: Date.now() };
     if (output === undefined) {
+      // The new key is locked as the site's others are.
+      const passphrase = (await (await unlockedSite(call)).keyring()).passphrase();
       const held = await administer(call, async (site) => {
-        const key = await generateFor(userId, { ...terms, passphrase: (await site.keyring()).passphrase() });
+        const key = await generateFor(userId, { ...terms, passphrase });
         return importKeys(site, { keys: [key], revocations: [] }, { user, asSiteKey });
       });
       reportKeys(held, json);

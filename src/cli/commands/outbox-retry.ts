@@ -19,7 +19,7 @@ export default defineCommand({
       );
       const missing = call.args.find((name) => !chosen.some((entry) => entry.name === name));
       if (missing !== undefined)
-        throw new InputError(`No unsendable message is called "${missing}". See "moinspool status".`);
+        throw new InputError(`No unsendable message is called "${missing}". See "moinspool outbox list".`);
       for (const entry of chosen) requeue(site, entry);
       return chosen.map(({ name }) => name);
     });

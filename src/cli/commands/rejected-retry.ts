@@ -7,6 +7,7 @@ import { listRejected, type Rejected, requeueRejected } from '../../spool/reject
 import { defineCommand, jsonOption } from '../command.js';
 import { siteOf } from '../input.js';
 import { scanAndReport } from '../log.js';
+import { unlockedSite } from '../site-passphrase.js';
 
 export const selectionOptions = {
   reason: { value: 'REASON', help: 'Only mail that was refused for this reason' },
@@ -32,6 +33,6 @@ export default defineCommand({
     await withSiteLock(site, layout.lock, () =>
       requeueRejected(site, selectRejected(site, call.args, reason)),
     );
-    return call.options['no-run'] ? 0 : scanAndReport(site, { json, verbose: true });
+    return call.options['no-run'] ? 0 : scanAndReport(await unlockedSite(call), { json, verbose: true });
   },
 });

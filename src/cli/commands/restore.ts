@@ -1,6 +1,8 @@
 import { restoreSite } from '../../admin/backup/restore.js';
+import { archiveProgress } from '../archive-progress.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { report, warn } from '../output.js';
+import { withProgress } from '../progress.js';
 
 export default defineCommand({
   summary: 'Make a site from a backup, in a folder that has none',
@@ -8,7 +10,7 @@ export default defineCommand({
   options: jsonOption,
   example: 'moinspool --site /srv/wiki restore /var/backups/wiki.tgz',
   async run({ root, args: [file = ''], options }) {
-    const restored = await restoreSite(root, file);
+    const restored = await withProgress((progress) => restoreSite(root, file, archiveProgress(progress)));
     if (!options.json) restored.warnings.forEach(warn);
     const age = restored.time ? `, as it was at ${restored.time}` : '';
     report(options.json, restored, () => [

@@ -1,6 +1,8 @@
+import { listPending } from '../../spool/incoming.js';
 import { defineCommand } from '../command.js';
 import { siteOf } from '../input.js';
 import { scanAndReport } from '../log.js';
+import { unlockedSite } from '../site-passphrase.js';
 
 export default defineCommand({
   summary: 'Apply the mail that waits in the spool',
@@ -9,8 +11,11 @@ export default defineCommand({
     verbose: { short: 'v', help: 'Print a line per message, as on a terminal' },
   },
   example: 'moinspool --site /srv/wiki run --verbose',
-  run(call) {
+  async run(call) {
     const { json, verbose = process.stdout.isTTY } = call.options;
-    return scanAndReport(siteOf(call), { json, verbose });
+    const site = siteOf(call);
+    // An empty spool is not worth a passphrase.
+    const mayAsk = process.stderr.isTTY && listPending(site.root).length > 0;
+    return scanAndReport(mayAsk ? await unlockedSite(call) : site, { json, verbose });
   },
 });

@@ -1,9 +1,9 @@
 import { UsageError } from '../../errors/failures.js';
 import { serve } from '../../service/serve.js';
 import { defineCommand } from '../command.js';
-import { siteOf } from '../input.js';
 import { printOutcomes, stopSignal } from '../log.js';
 import { warn } from '../output.js';
+import { unattended, unlockedSite } from '../site-passphrase.js';
 import { tuneForBacklogs } from '../tuning.js';
 
 function parseListen(text: string): { host: string; port: number } {
@@ -23,12 +23,15 @@ export default defineCommand({
   async run(call) {
     tuneForBacklogs();
     const address = parseListen(call.options.listen ?? '8025');
-    await serve(siteOf(call), {
-      ...address,
-      signal: stopSignal(),
-      onOutcomes: (outcomes) => printOutcomes(outcomes, call.options.json),
-      onNotice: warn,
-      onListening: (origin) => warn(`Listening on ${origin}/`),
-    });
+    const site = await unlockedSite(call);
+    await unattended(() =>
+      serve(site, {
+        ...address,
+        signal: stopSignal(),
+        onOutcomes: (outcomes) => printOutcomes(outcomes, call.options.json),
+        onNotice: warn,
+        onListening: (origin) => warn(`Listening on ${origin}/`),
+      }),
+    );
   },
 });

@@ -1,9 +1,9 @@
 import { layout } from '../../config/layout.js';
 import { runForever } from '../../service/run-forever.js';
 import { defineCommand } from '../command.js';
-import { siteOf } from '../input.js';
 import { printOutcomes, stopSignal } from '../log.js';
 import { warn } from '../output.js';
+import { unattended, unlockedSite } from '../site-passphrase.js';
 import { tuneForBacklogs } from '../tuning.js';
 
 export default defineCommand({
@@ -12,12 +12,14 @@ export default defineCommand({
   example: 'moinspool --site /srv/wiki watch',
   async run(call) {
     tuneForBacklogs();
-    const site = siteOf(call);
-    await runForever(site, {
-      signal: stopSignal(),
-      onOutcomes: (outcomes) => printOutcomes(outcomes, call.options.json),
-      onNotice: warn,
-      onReady: () => warn(`Watching ${site.path(layout.incoming)}.`),
-    });
+    const site = await unlockedSite(call);
+    await unattended(() =>
+      runForever(site, {
+        signal: stopSignal(),
+        onOutcomes: (outcomes) => printOutcomes(outcomes, call.options.json),
+        onNotice: warn,
+        onReady: () => warn(`Watching ${site.path(layout.incoming)}.`),
+      }),
+    );
   },
 });

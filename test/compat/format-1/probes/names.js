@@ -3,15 +3,31 @@ import path from 'node:path';
 import ts from 'typescript';
 import { setOf } from '../../recording.js';
 
+/** The commands and options on a page of the release's help, which yargs laid out. */
+function readYargsHelp(text, words) {
+  const listed = text.matchAll(new RegExp(`^ {2}${['moinspool', ...words].join(' ')} ([a-z-]+) {2}`, 'gm'));
+  const options = [...text.matchAll(/^ +(?:(-\w), )?(--[a-z-]+) [^]*?\[(boolean|string)\]/gm)];
+  return { listed, options: options.map(([, short, long, type]) => [short, long, type === 'string']) };
+}
+
+/** The same for later builds, which write the name of its value after an option that takes one. */
+function readOwnHelp(text, words) {
+  const listed = text.matchAll(new RegExp(`^ {2}${[...words, '([a-z-]+)'].join(' ')} {2}`, 'gm'));
+  const options = [...text.matchAll(/^ {2}(?:(-\w), )?(--[a-z-]+)( \S+)? {2}/gm)];
+  return {
+    listed: /^Usage: .* COMMAND$/m.test(text) ? listed : [],
+    options: options.map(([, short, long, value]) => [short, long, value !== undefined]),
+  };
+}
+
 /** The commands that the help of `words` lists, each with its options and whether they take a value. */
 async function commandsBelow(release, words) {
-  const { stdout } = await release.command([...words, '--help']);
-  const listed = stdout.matchAll(new RegExp(`^ {2}${['moinspool', ...words].join(' ')} ([a-z-]+) {2}`, 'gm'));
-  const options = [...stdout.matchAll(/^ +(?:(-\w), )?(--[a-z-]+) [^]*?\[(boolean|string)\]/gm)];
+  const { stdout } = await release.command([...words, '--help'], { env: { COLUMNS: '120' } });
+  const { listed, options } = (stdout.includes('[boolean]') ? readYargsHelp : readOwnHelp)(stdout, words);
   const found = {
     [['moinspool', ...words].join(' ')]: setOf(
-      options.flatMap(([, short, long, type]) =>
-        [long, short].filter(Boolean).map((name) => (type === 'string' ? `${name} VALUE` : name)),
+      options.flatMap(([short, long, takesValue]) =>
+        [long, short].filter(Boolean).map((name) => (takesValue ? `${name} VALUE` : name)),
       ),
     ),
   };
