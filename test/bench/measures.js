@@ -7,6 +7,7 @@ import { moinspoolPath, until } from '#support/programs.js';
 import { makeSite } from '#support/site.js';
 import { html, read, wiki } from '#support/typed.js';
 import { benchFolder, crowdOf, kept, keysOf, mailOf, nameOf, pageCount, siteWith, textOf } from './corpus.js';
+import { historyMeasures } from './history.js';
 import { figure, median, memoryRow, ratioRow, run, timed } from './timing.js';
 import { webMeasures } from './web.js';
 
@@ -95,6 +96,7 @@ function applied(name, site, mailFolders) {
 /** Each gives rows of a title, the figure, the goal, and whether that is met. */
 export const measures = {
   ...webMeasures,
+  ...historyMeasures,
   ecc: () => sideBySide('ecc', 'Ed25519 + Cv25519', 5000, 1000, 8),
   rsa: () => sideBySide('rsa', 'RSA-3072', 1500, 300, 6),
 

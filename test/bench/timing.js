@@ -12,17 +12,23 @@ export function timed(args, options = {}) {
   return { time: performance.now() - start, stdout, stderr };
 }
 
-export const reportsMemory = temporaryFile(
+const reportsMemory = temporaryFile(
   "process.on('exit', () => console.error(process.resourceUsage().maxRSS));",
   'memory.cjs',
 );
 
-/** One whole `run`, which must deal with all the mail and refuse none. Gives milliseconds and peak megabytes. */
+/** Gives the milliseconds and peak megabytes of one Node process. */
+export function measured(args) {
+  const { time, stderr } = timed(['--require', reportsMemory, ...args]);
+  return { time, memory: (Number(stderr.trim().split('\n').at(-1)) * 1024) / 1e6 };
+}
+
+/** The same for one whole `run`, which must deal with all the mail and refuse none. */
 export function run(root) {
-  const { time, stderr } = timed(['--require', reportsMemory, moinspoolPath, '--site', root, 'run']);
+  const result = measured([moinspoolPath, '--site', root, 'run']);
   for (const maildir of ['incoming', 'rejected'])
     assert.deepEqual(fs.readdirSync(`${root}/spool/${maildir}/new`), []);
-  return { time, memory: (Number(stderr.trim().split('\n').at(-1)) * 1024) / 1e6 };
+  return result;
 }
 
 export const ratioRow = (title, time, base, most) => [
