@@ -37,9 +37,13 @@ export function listFolder(folder: string): string[] {
   return ifPresent(() => fs.readdirSync(folder)) ?? [];
 }
 
-/** Up to `length` bytes from `offset`; fewer where the file ends. */
-export function readRange(fd: number, offset: number, length: number): Buffer {
-  const data = Buffer.allocUnsafe(length);
+/** Up to `length` bytes from `offset`; fewer where the file ends. `data` is the buffer to read them into. */
+export function readRange(
+  fd: number,
+  offset: number,
+  length: number,
+  data: Buffer = Buffer.allocUnsafe(length),
+): Buffer {
   let done = 0;
   while (done < length) {
     const count = fs.readSync(fd, data, done, length - done, offset + done);
@@ -47,6 +51,13 @@ export function readRange(fd: number, offset: number, length: number): Buffer {
     done += count;
   }
   return data.subarray(0, done);
+}
+
+/** The same for piece after piece, each of which is good only until the next. New memory costs more than reading does. */
+export function pieceReader(): (fd: number, offset: number, length: number) => Buffer {
+  let room = Buffer.alloc(0) as Buffer;
+  return (fd, offset, length) =>
+    readRange(fd, offset, length, (room = room.length < length ? Buffer.allocUnsafe(length) : room));
 }
 
 /** A string that changes whenever the file does. */

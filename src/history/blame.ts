@@ -69,6 +69,10 @@ class Follower {
     for (const { history, first } of stretchesOf(own, this.keepsFirst)) {
       for (const revision of history.outlines(first)) {
         const entry = entryOf(revision);
+        // One copy of these serves a whole row of revisions.
+        const before = this.entries.at(-1);
+        if (before?.user !== undefined && before.user === entry.user && before.signer === entry.signer)
+          [entry.user, entry.signer] = [before.user, before.signer];
         if (history.page !== own.page) entry.page = history.page;
         this.authorship.apply(this.hunksOf(history, revision), this.entries.push(entry) - 1);
       }

@@ -1,21 +1,22 @@
 // Finding a few lines in a long history, without holding or parsing it all.
 import fs from 'node:fs';
-import { ifPresent, readRange } from '../disk/read.js';
+import { ifPresent, pieceReader } from '../disk/read.js';
 import { LF } from '../mime/bytes.js';
 import type { Hunk } from './hunks.js';
-import type { Attribution, Revision } from './revisions.js';
+import type { Attribution, Blob, Revision } from './revisions.js';
 
-const blockSize = 2 ** 20;
+const blockSize = 2 ** 18;
 
 /** The first `length` bytes of the file in pieces of whole lines, from the end to the start. */
 function* blocksBackward(file: string, length: number): Generator<Buffer> {
   const fd = length === 0 ? undefined : ifPresent(() => fs.openSync(file, 'r'));
   if (fd === undefined) return;
+  const read = pieceReader();
   try {
     // It starts small, since most questions are answered by the last few lines.
     for (let end = Math.min(length, fs.fstatSync(fd).size), size = 4096; end > 0;) {
       const start = Math.max(0, end - size);
-      const data = readRange(fd, start, end - start);
+      const data = read(fd, start, end - start);
       const whole = start === 0 ? data : data.subarray(data.indexOf(LF) + 1 || data.length);
       size = whole.length === 0 || size < blockSize ? size * 4 : size;
       end -= start === 0 ? end : whole.length;
@@ -62,13 +63,46 @@ export interface InsertOutline extends Pick<Revision, 'revision' | 'time'> {
   changes: Hunk[];
 }
 
-const outline =
-  /^(\{"revision":\d+,"time":"[\w:.+-]*","action":"insert","by":\{"user":"[^"\\\p{Cc}]*","signer":"\w+","signed":"[\w:.+-]*"),.*\},"changes":\[\[(\d+),0,(\d+)\]\],"lines":\d+,/u;
+const outlineHead =
+  /^\{"revision":(\d+),"time":"([\w:.+-]*)","action":"insert","by":\{"user":"([^"\\\p{Cc}]*)","signer":"(\w+)","signed":"([\w:.+-]*)"$/u;
+const outlineChanges = /^"changes":\[\[(\d+),0,(\d+)\]\]/;
+const fields = {
+  original: Buffer.from(',"original":'),
+  changes: Buffer.from('"changes":'),
+  text: Buffer.from('"text":{'),
+};
 
 /** Several times quicker than parsing the whole line. Undefined for any but an ordinary insert of format 2. */
 export function outlineOf(line: Buffer): InsertOutline | undefined {
-  const [, head, start, added] = outline.exec(line.toString()) ?? [];
-  if (head === undefined) return undefined;
-  // Parsed, since a piece of a string would keep the whole line in memory.
-  return JSON.parse(`${head}},"changes":[[${Number(start)},0,${Number(added)}]]}`) as InsertOutline;
+  const headEnd = line.indexOf(fields.original);
+  const [, revision, time = '', user = '', signer = '', signed = ''] =
+    outlineHead.exec(line.toString('utf8', 0, headEnd)) ?? [];
+  const at = revision === undefined ? -1 : line.indexOf(fields.changes, headEnd);
+  const [, start, added] = (at >= 0 && outlineChanges.exec(line.toString('latin1', at, at + 48))) || [];
+  if (added === undefined) return undefined;
+  return {
+    revision: Number(revision),
+    time,
+    action: 'insert',
+    by: { user, signer, signed },
+    changes: [[Number(start), 0, Number(added)]],
+  };
+}
+
+/** What rebuilding a page needs of an insert. */
+export interface InsertPiece {
+  revision: number;
+  action: 'insert';
+  text: Omit<Blob, 'sha256'>;
+}
+
+const pieceText = /^"text":\{"file":"([\d-]+)","offset":(\d+),"length":(\d+),/;
+
+/** As quick, and for both formats. */
+export function pieceOf(line: Buffer): InsertPiece | undefined {
+  const at = isRewrite(line) ? -1 : line.lastIndexOf(fields.text);
+  const [, file, offset, length] = (at >= 0 && pieceText.exec(line.toString('latin1', at, at + 80))) || [];
+  if (file === undefined) return undefined;
+  const revision = parseInt(line.toString('latin1', '{"revision":'.length, 30), 10);
+  return { revision, action: 'insert', text: { file, offset: Number(offset), length: Number(length) } };
 }

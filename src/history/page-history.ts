@@ -1,12 +1,19 @@
 // The committed part of a page's history, read in pieces. It never changes, so no lock is needed.
-import { readRange, sizeOf, withFile } from '../disk/read.js';
+import { pieceReader, sizeOf, withFile } from '../disk/read.js';
 import { InputError } from '../errors/failures.js';
 import { restoreRemedy } from '../errors/remedies.js';
 import { LF } from '../mime/bytes.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { historyFileOf, parseRevision, type Place, type Revision } from './revisions.js';
-import { type InsertOutline, linesBackward, type LineTest, outlineOf } from './history-lines.js';
+import {
+  type InsertOutline,
+  type InsertPiece,
+  linesBackward,
+  type LineTest,
+  outlineOf,
+  pieceOf,
+} from './history-lines.js';
 
 export function damagedHistory(page: PageName, revision: number): InputError {
   return new InputError(
@@ -56,12 +63,11 @@ export class PageHistory {
     return count;
   }
 
-  /** Each with its line feed. The first is cut if `offset` lies within a line. */
+  /** Each with its line feed, and good only until the next. The first is cut if `offset` lies within a line. */
   private *linesFrom(offset: number): Generator<Buffer> {
-    for (let size = nearby; offset < this.length; size = Math.min(size * 4, Math.max(size, 2 ** 20))) {
-      const data = withFile(this.file, 'r', (fd) =>
-        readRange(fd, offset, Math.min(size, this.length - offset)),
-      );
+    const read = pieceReader();
+    for (let size = nearby; offset < this.length; size = Math.min(size * 4, Math.max(size, 2 ** 18))) {
+      const data = withFile(this.file, 'r', (fd) => read(fd, offset, Math.min(size, this.length - offset)));
       let start = 0;
       for (let end; (end = data.indexOf(LF, start) + 1) > 0; start = end) yield data.subarray(start, end);
       if (data.length < size || offset + size === this.length) {
@@ -98,6 +104,11 @@ export class PageHistory {
   /** The same to the end, with only the outline of each insert. Those are most of a long history. */
   outlines(first = 1): Generator<Revision | InsertOutline> {
     return this.parsed(first, this.count, (line) => outlineOf(line) ?? parseRevision(line.toString()));
+  }
+
+  /** The same with only the place of each insert's text. */
+  pieces(first: number, last: number): Generator<Revision | InsertPiece> {
+    return this.parsed(first, last, (line) => pieceOf(line) ?? parseRevision(line.toString()));
   }
 
   private *parsed<T extends { revision: number }>(

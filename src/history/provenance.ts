@@ -2,12 +2,12 @@
 import { digest } from '../disk/digest.js';
 import { InputError } from '../errors/failures.js';
 import type { PageName } from '../protocol/page-name.js';
-import { readBlob } from './blobs.js';
+import { readBlob, withUncheckedBlobs } from './blobs.js';
 import { type InsertOutline, isRewrite } from './history-lines.js';
 import { LineCursor } from './hunks.js';
 import { damagedHistory } from './page-history.js';
 import { type PageState, readSignerKey } from './page-record.js';
-import { holdsWholePage, rebuild } from './rebuilt-page.js';
+import { holdsWholePage, RebuiltPage } from './rebuilt-page.js';
 import type { Revision } from './revisions.js';
 
 /** Fields that do not apply are left out: an edit by hand has no user, signer or signing time. */
@@ -70,7 +70,20 @@ export function textAt({ history, text }: PageState, number: number): Buffer {
     first = revision.revision;
     break;
   }
-  return rebuild(history.site, history.page, history.forward(first, number)).text;
+  const rebuilt = new RebuiltPage();
+  withUncheckedBlobs(history.site, (read) => {
+    for (const step of history.pieces(first, number)) {
+      const whole = step.revision === first && 'whole' in step ? step.whole : undefined;
+      const data = read(whole ?? step.text);
+      // An insert's text is copied anyway.
+      rebuilt.apply(
+        whole ? { action: 'replace' } : step,
+        step.action === 'insert' ? data : Buffer.from(data),
+      );
+    }
+  });
+  if (rebuilt.sha256 !== sha256) throw damagedHistory(history.page, number);
+  return rebuilt.text;
 }
 
 /** The signed original of a revision as a binary OpenPGP message, or the public key that verified it. */

@@ -1,4 +1,5 @@
 import { createHash, type Hash } from 'node:crypto';
+import { LF } from '../mime/bytes.js';
 import type { PageName } from '../protocol/page-name.js';
 import { separatorAfter } from '../protocol/page-separator.js';
 import type { Site } from '../site/site.js';
@@ -38,7 +39,8 @@ export class RebuiltPage {
     if (action === 'insert') {
       if (text.length === 0) return () => [];
       const separator = separatorAfter(this.chunks.at(-1) ?? Buffer.alloc(0));
-      const added = Buffer.concat([Buffer.from(separator), text]);
+      const added = Buffer.allocUnsafe(separator.length + text.length).fill(LF, 0, separator.length);
+      added.set(text, separator.length);
       this.chunks.push(added);
       this.hash?.update(added);
       const count = countLines(text) + (separator ? 1 : 0);
