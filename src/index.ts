@@ -13,7 +13,7 @@ import { keysFrom } from './pgp/key-source.js';
 import { armorKey, fingerprintOf, isSecret, publicHalf, readKeyFile, unlock } from './pgp/keys.js';
 import { pgpContext } from './pgp/openpgp-scheme.js';
 import { encryptTo, signWith } from './pgp/seal.js';
-import type { MessageOptions } from './protocol/message-options.js';
+import type { MessageAttachment, MessageOptions } from './protocol/message-options.js';
 import { composeMessage, encryptMail, signMail } from './protocol/outgoing.js';
 import { readingUnder } from './reader/options.js';
 import { runForever } from './service/run-forever.js';
@@ -24,7 +24,7 @@ import type { Outcome } from './spool/outcome.js';
 
 export { ConfigError, InputError, LocalFault, UsageError } from './errors/failures.js';
 export { type Reason, Rejection } from './errors/reasons.js';
-export type { Envelope, Inspection, MessageOptions, Outcome };
+export type { Envelope, Inspection, MessageAttachment, MessageOptions, Outcome };
 
 /** A message or a key file. Keys may be armored or binary. */
 export type Data = Uint8Array | string;
@@ -110,7 +110,7 @@ export async function generateKey(
   return { fingerprint: fingerprintOf(key), publicKey: armorKey(publicHalf(key)), secretKey: armorKey(key) };
 }
 
-/** An unsigned message: one update for one text, a collection for several. */
+/** An unsigned message: one update for one text, a collection for several. Give `[]` where no text is needed. */
 export function createMessage(texts: string | readonly string[], options: MessageOptions = {}): Uint8Array {
   return composeMessage([texts].flat(), options);
 }

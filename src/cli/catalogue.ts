@@ -7,6 +7,7 @@
 export const catalogue: Record<string, Record<string, string>> = {
   'Write to a wiki': {
     send: 'Make, sign, encrypt and post a message in one step',
+    edit: 'Change a page in your own editor',
     fetch: "Count, collect and delete the mail in a page's store",
     draft: 'Write, answer and send mail',
     'draft new': 'Print an empty draft',

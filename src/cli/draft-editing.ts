@@ -4,6 +4,7 @@ import fs from 'fs-extra';
 import { quote } from 'shlex';
 import { replaceFile } from '../disk/write.js';
 import { stateFolder } from '../transport/client-state.js';
+import { editorArguments, editorFailure } from './editor.js';
 import { exitCodeAfter, warn } from './output.js';
 
 /** Saves a draft where only its writer can read it, and gives the file. */
@@ -19,10 +20,8 @@ export function tellKept(file: string): void {
 }
 
 function edit(file: string): boolean {
-  const editor = process.env.VISUAL || process.env.EDITOR || 'vi';
-  // By convention the variable is a shell command. The file is an argument of it, never part of it.
-  const { status } = spawnSync('sh', ['-c', `${editor} "$1"`, 'sh', file], { stdio: 'inherit' });
-  if (status !== 0) warn(`The editor "${editor}" failed. Set EDITOR to one that works.`);
+  const { status } = spawnSync('sh', editorArguments(file), { stdio: 'inherit' });
+  if (status !== 0) warn(editorFailure());
   return status === 0;
 }
 

@@ -1,4 +1,4 @@
-// What `send --action show` makes of the site's answer.
+// Asking a site for a page, and what `send --action show` and `edit` make of its answer.
 import { findKey } from '../admin/key-folder.js';
 import { InputError } from '../errors/failures.js';
 import { toLf } from '../mime/bytes.js';
@@ -11,8 +11,9 @@ import { put } from '../transport/http-client.js';
 import { nameOf, type Target } from '../transport/post.js';
 import { type Reply, requireResponse } from '../transport/sender-reply.js';
 import { openAnswer } from '../transport/site-answer.js';
+import type { Author, AuthorCall } from './author.js';
 import { siteOf } from './input.js';
-import { type KeyCall, openingContextFor, publicKeysFor } from './key-arguments.js';
+import { openingContextFor, publicKeysFor } from './key-arguments.js';
 import { printData, warn } from './output.js';
 
 function shownIn(answer: Entity): ShownPage {
@@ -27,32 +28,44 @@ function shownIn(answer: Entity): ShownPage {
   };
 }
 
-async function siteKeysOf(call: KeyCall, target: Target, names: readonly string[]): Promise<Key[]> {
+/** The keys that may sign the site's answer: that of --site-key, else those of --encrypt, else a folder's own. */
+export async function siteKeysOf(call: AuthorCall, target: Target): Promise<Key[]> {
+  const { 'site-key': siteKey, encrypt = [] } = call.options;
+  const names = siteKey === undefined ? encrypt : [siteKey];
   if (names.length === 0 && 'folder' in target)
     return [await findKey(siteOf({ ...call, root: target.folder }))];
   return (await Promise.all(names.map((name) => publicKeysFor(call, name)))).flat();
 }
 
+/** Sends a message and waits for what becomes of it, even in a site's folder. */
+export function ask(call: AuthorCall, target: Target, message: Buffer): Promise<Reply> {
+  return 'url' in target
+    ? put(target.url, message)
+    : askLocally(siteOf({ ...call, root: target.folder }), message);
+}
+
+interface Question {
+  call: AuthorCall;
+  target: Target;
+  author: Author;
+  siteKeys: Key[];
+  request: Buffer;
+}
+
 /** Without a key of the site, its answer cannot be checked, and so stays closed. */
-export async function askForPage(
-  call: KeyCall,
-  target: Target,
-  request: Buffer,
-  keys: { own: string; requester: string; site: readonly string[] },
-): Promise<{ reply: Reply; shown?: ShownPage }> {
-  const siteKeys = await siteKeysOf(call, target, keys.site);
-  const reply = await ('url' in target
-    ? put(target.url, request)
-    : askLocally(siteOf({ ...call, root: target.folder }), request));
+export async function pageIn(
+  reply: Reply,
+  { call, target, author, siteKeys, request }: Question,
+): Promise<ShownPage | undefined> {
   const response = requireResponse(nameOf(target), reply);
-  if (siteKeys.length === 0) return { reply };
+  if (siteKeys.length === 0) return undefined;
   const asker = {
     target: nameOf(target),
-    requester: keys.requester,
-    opening: await openingContextFor(call, [keys.own], Date.now(), siteKeys),
+    requester: author.fingerprint,
+    opening: await openingContextFor(call, [author.key], Date.now(), siteKeys),
     siteKeys: siteKeys.map(fingerprintOf),
   };
-  return { reply, shown: shownIn(await openAnswer(asker, request, response)) };
+  return shownIn(await openAnswer(asker, request, response));
 }
 
 /** Standard output gets the text alone, so that it can be edited and sent back. */

@@ -1,10 +1,27 @@
+/** A file that goes along with a text. */
+export interface MessageAttachment {
+  /** Its name, without a folder. */
+  name: string;
+  /** A string is sent as UTF-8. */
+  data: Uint8Array | string;
+  /** Its MIME type. By default the name's extension decides. */
+  type?: string;
+}
+
 export interface MessageOptions {
   page?: string;
   /**
    * The default is `insert`, for which `append` is another word. `fetch` makes a fetch request whose commands
-   * are the texts. `show` asks for the page's text, and needs none.
+   * are the texts. `show` asks for the page's text, and needs none. `undo`, `delete`, `revert 3` and
+   * `rename New Name` take no text; after a bare `revert` or `rename`, the one text is the number or the name.
    */
-  action?: 'insert' | 'append' | 'replace' | 'store' | 'fetch' | 'show';
+  action?:
+    | ('insert' | 'append' | 'replace' | 'store' | 'fetch' | 'show')
+    | ('undo' | 'delete' | 'revert' | 'rename' | `revert ${number}` | `rename ${string}`);
+  /** The revision that a replace, revert, delete or rename starts from. It is `stale` if the page has moved on. */
+  base?: number;
+  /** Files for an insert, a replace or a store. They go with one text, or with none. */
+  attachments?: readonly MessageAttachment[];
   /** The Message-ID of an earlier message of yours to the same page, which this one withdraws. It takes no text. */
   cancel?: string;
   from?: string;

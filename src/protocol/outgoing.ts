@@ -18,31 +18,31 @@ import { formatDate, rawField, textField } from '../mime/fields.js';
 import { noLimits } from '../mime/limits.js';
 import { type Encrypt, keepSigned, type Sign, signEntity, wrapEncrypted } from '../pgp/seal.js';
 import type { Decrypted } from '../pgp/strip-layers.js';
+import { attachmentPart } from './attachment-part.js';
 import { fetchTypes } from './fetch.js';
+import { intentOf, isUpdate } from './intent.js';
 import type { MessageOptions } from './message-options.js';
 import { parsePageName } from './page-name.js';
 
-function cancelField(texts: readonly string[], cancel: string, action: string): string {
-  if (texts.length > 0) throw new UsageError('A cancel takes no text. Leave it out.');
-  if (!['insert', 'append', 'store'].includes(action))
-    throw new UsageError('Only an insertion or a stored message can be cancelled. Leave the action out.');
-  // The angle brackets are easily lost to a shell.
-  const id = /^<?([!-;=?-~]{1,248})>?$/.exec(cancel.trim())?.[1];
-  if (id !== undefined) return `Control: cancel <${id}>\r\n`;
-  throw new UsageError('That is not a Message-ID. Give the one that "send --json" printed as message_id.');
+/**
+ * Text that a script passes along must not choose a page, an action or a base. A blank line above it sees to
+ * that, and no page shows that line. Only where the caller chooses nothing may the text name its page and action.
+ */
+function withoutOpeningLines(text: string, type: string, isSteered: boolean): string {
+  // Tags and entities can spell such a line in endless ways.
+  if (type.toLowerCase() === 'text/html') return isSteered ? `<br>${text}` : text;
+  const opening = isSteered ? /^\uFEFF?Update-(?:Page|Action|Base)/i : /^\uFEFF?Update-Base/i;
+  return opening.test(text) ? `\n${text}` : text;
 }
 
 /** An unsigned message: one update for one text, a collection for several. */
 export function composeMessage(texts: readonly string[], options: MessageOptions): Buffer {
-  const { page, action = 'insert', from, to, subject, type = 'text/plain', date = new Date() } = options;
-  const { cancel } = options;
-  if (texts.length === 0 && action !== 'show' && cancel === undefined)
-    throw new UsageError('A message needs at least one text.');
+  const { page, from, to, subject, type = 'text/plain', date = new Date() } = options;
+  const { cancel, attachments = [] } = options;
+  const { action, fields, needsText } = intentOf(texts, options);
+  if (texts.length === 0 && needsText) throw new UsageError('A message needs at least one text.');
   if (!/^text\/[\w.+-]+$/.test(type))
     throw new UsageError('The type must be a text type, such as text/markdown.');
-  if (!['insert', 'append', 'replace', 'store', 'fetch', 'show'].includes(action)) {
-    throw new UsageError('The action must be insert, append, replace, store, fetch or show.');
-  }
   const head = [
     rawField('Date', formatDate(date.getTime())),
     rawField('Message-ID', newMessageId()),
@@ -52,23 +52,22 @@ export function composeMessage(texts: readonly string[], options: MessageOptions
     page === undefined ? '' : textField('Update-Page', parsePageName(page)),
     'MIME-Version: 1.0\r\n',
   ].join('');
-  if (cancel !== undefined)
-    return toLf(buildText(head + cancelField(texts, cancel, action), 'Its author withdraws this message.\n'));
+  if (cancel !== undefined) return toLf(buildText(head + fields, 'Its author withdraws this message.\n'));
   if (action === 'fetch') return toLf(buildText(head, `${texts.join('\n')}\n`, fetchTypes.request));
-  if (action === 'show') return toLf(buildText(`${head}Update-Action: show\r\n`, ''));
+  if (!isUpdate(action)) return toLf(buildText(head + fields, ''));
 
-  const actionField = action === 'insert' || action === 'append' ? '' : `Update-Action: ${action}\r\n`;
-  const steered = page !== undefined || options.action !== undefined;
-  // Text that a script passes along must not choose another action. No page shows the blank line.
-  const part = (fields: string, text: string): Buffer =>
-    buildText(
-      fields + actionField,
-      steered && /^\uFEFF?Update-(?:Page|Action)/i.test(text) ? `\n${text}` : text,
-      type,
-    );
+  const isSteered = page !== undefined || options.action !== undefined;
+  const part = (own: string, text: string): Buffer =>
+    buildText(own, withoutOpeningLines(text, type, isSteered), type);
   const [only, second] = texts;
-  if (only !== undefined && second === undefined) return toLf(part(head, only));
-  const parts = texts.map((text) => part('', text));
+  // A site takes a text that is nothing but armor for mail that its signer hands on. As a part, it stays text.
+  const isArmor = action === 'replace' && texts.length === 1 && only?.includes('-----BEGIN PGP MESSAGE');
+  if (attachments.length > 0 || isArmor) {
+    const files = attachments.map((attachment) => attachmentPart(attachment, action === 'store'));
+    return toLf(buildMultipart(head + fields, 'multipart/mixed', [part('', only ?? ''), ...files]));
+  }
+  if (only !== undefined && second === undefined) return toLf(part(head + fields, only));
+  const parts = texts.map((text) => part(fields, text));
   return toLf(buildMultipart(`${head}Update-Type: collection\r\n`, 'multipart/mixed', parts));
 }
 

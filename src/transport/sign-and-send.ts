@@ -47,15 +47,21 @@ export async function wrap(message: Buffer, { sign, encrypt, forward }: Wrapping
   );
 }
 
+/** Saves a finished message where only its sender can read it, and gives the file. */
+export function keepUnsent(message: Buffer): string {
+  const file = stateFolder('unsent', `${digest(message).slice(0, 16)}.eml`);
+  makeFolder(stateFolder('unsent'), 0o700);
+  replaceFile(file, message, 0o600);
+  return file;
+}
+
 /** Posts a message that exists nowhere else. If it may or may not have arrived, it is saved for another try. */
 export async function postOrKeep(target: Target, message: Buffer): Promise<Reply> {
   try {
     return await post(target, message);
   } catch (error) {
     if (!(error instanceof LocalFault) || error instanceof Unreachable || !('url' in target)) throw error;
-    const file = stateFolder('unsent', `${digest(message).slice(0, 16)}.eml`);
-    makeFolder(stateFolder('unsent'), 0o700);
-    replaceFile(file, message, 0o600);
+    const file = keepUnsent(message);
     throw new LocalFault(
       error instanceof WrongPlace
         ? `${error.message} The message is kept: send it to the right one with "moinspool post URL < ${quote(file)}".`
@@ -98,7 +104,7 @@ export async function prepareFor(
   { sign, from }: Signer,
   { name, recipient }: { name: string; recipient: Recipient },
   page: string | undefined,
-  compose: (options: MessageOptions) => Promise<Buffer> | Buffer,
+  compose: (options: Pick<MessageOptions, 'from' | 'to' | 'page' | 'action'>) => Promise<Buffer> | Buffer,
 ): Promise<() => Promise<Reply>> {
   const [config, keyring] = [await site.config(), await site.keyring()];
   const { settings } = config;

@@ -1,8 +1,10 @@
+import path from 'node:path';
 import { UsageError } from '../../errors/failures.js';
-import type { MessageOptions } from '../../protocol/message-options.js';
+import { intentOf } from '../../protocol/intent.js';
+import type { MessageAttachment, MessageOptions } from '../../protocol/message-options.js';
 import { composeMessage } from '../../protocol/outgoing.js';
 import { type Call, defineCommand } from '../command.js';
-import { readStandardInput } from '../input.js';
+import { readNamedFile, readStandardInput } from '../input.js';
 import { printData } from '../output.js';
 import { textDecoder } from '../text-input.js';
 
@@ -10,8 +12,10 @@ export const messageOptions = {
   page: { value: 'NAME', help: 'The target page' },
   action: {
     value: 'ACTION',
-    help: 'insert (the default), replace, store, show, or fetch with commands as texts',
+    help: 'insert (the default), replace, store, show, undo, delete, "revert N", "rename NAME", or fetch with commands as texts',
   },
+  base: { value: 'N', help: 'Replace, revert, delete or rename only if the page is still at this revision' },
+  attach: { value: 'FILE', multiple: true, help: 'Attach this file; may repeat' },
   cancel: { value: 'ID', help: 'Withdraw your earlier message with this Message-ID; takes no text' },
   from: { value: 'ADDRESS', help: 'The From header' },
   to: { value: 'ADDRESS', help: "The To header: a site's address or a recipient's name" },
@@ -23,15 +27,30 @@ export const messageOptions = {
   },
 } as const;
 
-/** The texts are the arguments, or else standard input; so is an argument "-". */
+async function attachmentFrom(file: string): Promise<MessageAttachment> {
+  if (file === '-') throw new UsageError('An attachment needs a name. Give --attach a file, not "-".');
+  return { name: path.basename(file), data: await readNamedFile(file) };
+}
+
+/** The texts are the arguments, or else standard input if a text is needed; so is an argument "-". */
 export async function messageFrom(
   texts: readonly string[],
   options: Call<typeof messageOptions>['options'],
 ): Promise<Buffer> {
-  const action = options.action?.toLowerCase().replace(/^update$/, 'insert') as MessageOptions['action'];
+  const { base, attach = [] } = options;
+  const chosen: MessageOptions = {
+    ...options,
+    action: options.action?.replace(/^update$/i, 'insert') as MessageOptions['action'],
+    base: base === undefined ? undefined : Number(/^\d+$/.exec(base)?.[0]),
+    attachments: await Promise.all(attach.map(attachmentFrom)),
+  };
+  // Whatever is wrong with the options is said before anyone types a text.
+  const { action, needsText } = intentOf(texts, chosen);
   if (action === 'show' && texts.length > 0)
     throw new UsageError('"--action show" takes no text. Leave it out.');
-  const given = texts.length > 0 || action === 'show' || options.cancel !== undefined ? texts : ['-'];
+  if (action === 'rename' && texts.includes('-'))
+    throw new UsageError('"--action rename" does not read standard input. Give the new name as an argument.');
+  const given = texts.length === 0 && needsText ? ['-'] : texts;
   // Node has decoded the arguments as UTF-8 already, and put U+FFFD for every byte that was not.
   if (options.charset !== undefined && !given.includes('-') && given.some((text) => text.includes('\uFFFD')))
     throw new UsageError(
@@ -41,7 +60,7 @@ export async function messageFrom(
   const input = given.includes('-') ? decode(await readStandardInput()) : '';
   return composeMessage(
     given.map((text) => (text === '-' ? input : text)),
-    { ...options, action },
+    chosen,
   );
 }
 

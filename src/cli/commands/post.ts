@@ -1,8 +1,12 @@
-import { InputError } from '../../errors/failures.js';
+import { InputError, UsageError } from '../../errors/failures.js';
+import { Entity } from '../../mime/entity.js';
+import { noLimits } from '../../mime/limits.js';
+import { isMailto, parseMailto } from '../../transport/mailto-link.js';
 import { parseTarget, post } from '../../transport/post.js';
 import type { Reply } from '../../transport/sender-reply.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { readStandardInput } from '../input.js';
+import { mailerFor, type MailingCall, mailingOptions, refuseMailingOptions, senderIn } from '../mailing.js';
 import { printData, report, warn } from '../output.js';
 
 export const howToOpen = 'Pipe it to "moinspool decrypt YOUR-KEY | moinspool verify SITE-KEY" to read it.';
@@ -17,17 +21,35 @@ export function reportReply(
   else report(json, { status, response: response?.toString(), ...more }, () => [status]);
 }
 
+async function readMessage(): Promise<Buffer> {
+  const message = await readStandardInput();
+  if (message.length === 0) throw new InputError('The message is empty, so nothing was sent.');
+  return message;
+}
+
+/** The link says only where the message goes, since a finished message cannot take on its subject or body. */
+async function postByMail(call: MailingCall, name: string): Promise<Reply> {
+  const { address, subject, body } = parseMailto(name);
+  if (subject !== undefined || body !== undefined)
+    throw new UsageError('A finished message has its own subject and text. Leave out all from the "?" on.');
+  const mailer = await mailerFor(call);
+  const message = await readMessage();
+  const from = Entity.parseMessage(message, noLimits).header('from') ?? mailer.from;
+  return mailer.send({ from: senderIn(from), to: [address] }, message);
+}
+
 export default defineCommand({
-  summary: "Send the message on standard input to a URL, or to a site folder's spool",
+  summary: "Send the message on standard input to a URL, a mailto: address or a site folder's spool",
   args: 'TARGET',
-  options: jsonOption,
+  options: { ...mailingOptions, ...jsonOption },
   example: 'moinspool post https://wiki.example.org/Notes < update.eml',
-  async run({ args: [name = ''], options }) {
-    const target = parseTarget(name);
-    const message = await readStandardInput();
-    if (message.length === 0) throw new InputError('The message is empty, so nothing was sent.');
-    const reply = await post(target, message);
-    reportReply(reply, options.json);
+  async run(call) {
+    const [name = ''] = call.args;
+    if (!isMailto(name)) refuseMailingOptions(call);
+    const reply = await (isMailto(name)
+      ? postByMail(call, name)
+      : post(parseTarget(name), await readMessage()));
+    reportReply(reply, call.options.json);
     if (reply.response && process.stdout.isTTY) warn(`The answer is encrypted. ${howToOpen}`);
   },
 });

@@ -3,20 +3,22 @@ import { formatMailbox, parseMailboxes } from '../../mime/addresses.js';
 import { Entity } from '../../mime/entity.js';
 import { noLimits } from '../../mime/limits.js';
 import type { ShownPage } from '../../protocol/readable-answers.js';
+import { isMailto, parseMailto, withLink } from '../../transport/mailto-link.js';
 import { findTarget, pageOfTarget, parseTarget } from '../../transport/post.js';
 import type { Reply } from '../../transport/sender-reply.js';
 import { postOrKeep, prepareFor, resolveRecipient, signerAs, wrap } from '../../transport/sign-and-send.js';
+import { addressOf, authorOf, authorOptions } from '../author.js';
 import { type Call, defineCommand, jsonOption } from '../command.js';
 import { siteOf } from '../input.js';
-import { encrypterFor, gpgOption, signerFor } from '../key-arguments.js';
+import { gpgOption, signerFor } from '../key-arguments.js';
+import { mailerFor, mailingOptions, mailOrKeep, refuseMailingOptions, senderIn } from '../mailing.js';
 import { warn } from '../output.js';
-import { askForPage, printPage } from '../page-showing.js';
+import { ask, pageIn, printPage, siteKeysOf } from '../page-showing.js';
 import { messageFrom, messageOptions } from './message.js';
 import { howToOpen, reportReply } from './post.js';
 
 const options = {
-  sign: { value: 'KEY', help: "The author's key" },
-  encrypt: { value: 'KEY', multiple: true, help: 'Encrypt to this key; may repeat' },
+  ...authorOptions,
   forward: {
     value: 'KEY',
     help: 'Sign again outside the encryption, so that a site can store or relay it unread',
@@ -30,6 +32,7 @@ const options = {
     help: "Sign with this user's key from signing-users.yaml; TARGET may then be a recipient",
   },
   ...messageOptions,
+  ...mailingOptions,
   ...gpgOption,
   ...jsonOption,
 } as const;
@@ -49,28 +52,14 @@ function addressesAmong(to: string | undefined): string | undefined {
   return mailboxes.map(formatMailbox).join(', ') || undefined;
 }
 
-async function authorKey(call: Call<typeof options>): Promise<string> {
-  const { sign, as: user } = call.options;
-  if (sign !== undefined && user !== undefined) throw new UsageError('Give --sign or --as, not both.');
-  const key = user === undefined ? sign : (await siteOf(call).config()).signingUsers.get(user);
-  if (key !== undefined) return key;
-  throw new UsageError(
-    user === undefined
-      ? 'Name the key to sign with: --sign KEY or --as USER.'
-      : `signing-users.yaml has no key for "${user}". Add one.`,
-  );
-}
-
 async function sendToTarget(call: Call<typeof options>, [name = '', ...texts]: string[]): Promise<Sent> {
-  const { encrypt = [], forward, to, 'site-key': siteKey } = call.options;
+  const { forward, to } = call.options;
   const target = parseTarget(name, "Check how it is spelt. A recipient's name needs --as USER.");
   // The path of a relay's URL is the relay's own affair. Any other is signed, so that nobody can change it.
   const page = call.options.page ?? (to === undefined ? pageOfTarget(target) : undefined);
-  const own = await authorKey(call);
-  const { sign, fingerprint } = await signerFor(call, own);
+  const author = await authorOf(call);
   const wrapping = {
-    sign,
-    encrypt: encrypt.length > 0 ? await encrypterFor(call, encrypt) : undefined,
+    ...author.wrapping,
     forward:
       forward === undefined
         ? undefined
@@ -88,8 +77,26 @@ async function sendToTarget(call: Call<typeof options>, [name = '', ...texts]: s
   const wrapped = await wrap(message, wrapping);
   // A relay has no answer to give, and the site behind it may mail one.
   if (!isShow(call) || wrapping.forward) return { message, reply: await postOrKeep(target, wrapped) };
-  const keys = { own, requester: fingerprint, site: siteKey === undefined ? encrypt : [siteKey] };
-  return { message, ...(await askForPage(call, target, wrapped, keys)) };
+  const siteKeys = await siteKeysOf(call, target);
+  const reply = await ask(call, target, wrapped);
+  return { message, reply, shown: await pageIn(reply, { call, target, author, siteKeys, request: wrapped }) };
+}
+
+async function sendByMail(call: Call<typeof options>, [name = '', ...given]: string[]): Promise<Sent> {
+  const { forward } = call.options;
+  const link = parseMailto(name);
+  const { texts, ...chosen } = withLink(link, given, call.options);
+  const mailer = await mailerFor(call);
+  const author = await authorOf(call);
+  const from = call.options.from ?? mailer.from ?? (await addressOf(call, author));
+  const envelope = { from: senderIn(from), to: [link.address] };
+  const outer = forward === undefined ? undefined : (await signerFor(call, forward)).sign;
+  const message = await messageFrom(texts, { ...call.options, ...chosen, from, to: link.address });
+  const wrapped = await wrap(message, {
+    ...author.wrapping,
+    forward: outer && { sign: outer, to: link.address, page: chosen.page },
+  });
+  return { message, reply: await mailOrKeep(mailer, envelope, wrapped) };
 }
 
 async function sendToRecipient(call: Call<typeof options>, user: string): Promise<Sent> {
@@ -122,7 +129,7 @@ async function sendToRecipient(call: Call<typeof options>, user: string): Promis
 }
 
 export default defineCommand({
-  summary: 'Make, sign, encrypt and post a message in one step',
+  summary: 'Make, sign, encrypt and post or mail a message in one step',
   args: '[TARGET] [TEXT]...',
   options,
   example:
@@ -133,11 +140,13 @@ export default defineCommand({
       options: { as: user, json },
     } = call;
     if (user === undefined && args.length === 0)
-      throw new UsageError('TARGET is missing. Give a URL or the folder of a site.');
-    const isNamed = user !== undefined && (args[0] === undefined || !findTarget(args[0]));
+      throw new UsageError('TARGET is missing. Give a URL, mailto:ADDRESS or the folder of a site.');
+    const isMail = isMailto(args[0] ?? '');
+    if (!isMail) refuseMailingOptions(call);
+    const isNamed = !isMail && user !== undefined && (args[0] === undefined || !findTarget(args[0]));
     const { message, reply, shown } = await (isNamed
       ? sendToRecipient(call, user)
-      : sendToTarget(call, args));
+      : (isMail ? sendByMail : sendToTarget)(call, args));
     if (shown && !json) {
       printPage(shown);
       return;

@@ -1,0 +1,120 @@
+// A three-way merge by lines, with the rules and the markers of `git merge-file`.
+import { type Change, changesBetween } from './line-changes.js';
+
+/** `kept` lines are the same on both sides, and `taken` ones are a change that merged cleanly. */
+type Piece =
+  { kind: 'kept' | 'taken'; lines: string[] } | { kind: 'conflict'; mine: string[]; theirs: string[] };
+
+const markers = { start: '<<<<<<< your text\n', middle: '=======\n', end: '>>>>>>> the page now\n' };
+
+const linesOf = (text: string): string[] => text.match(/[^\n]*\n/g) ?? [];
+
+/** One author's changes, read from the top down. */
+class Side {
+  private readonly changes: Change[];
+  private index = 0;
+  /** How many lines the changes so far have added. */
+  private shift = 0;
+
+  constructor(
+    base: readonly string[],
+    readonly lines: readonly string[],
+  ) {
+    this.changes = changesBetween(base, lines);
+  }
+
+  get next(): Change | undefined {
+    return this.changes[this.index];
+  }
+
+  /** Where a line of the base stands in this version, if no further change comes before it. */
+  placeOf(line: number): number {
+    return line + this.shift;
+  }
+
+  /** Takes the next change, if it starts at this line of the base or above. */
+  takeUpTo(line: number): Change | undefined {
+    const change = this.next;
+    if (!change || change.from > line) return undefined;
+    this.index++;
+    this.shift = change.end - change.to;
+    return change;
+  }
+}
+
+/** Lines that both sides have are no part of a conflict. */
+function narrowed(mine: string[], theirs: string[]): Piece[] {
+  const changes = changesBetween(mine, theirs);
+  if (changes.length === 0) return [{ kind: 'taken', lines: mine }];
+  const pieces = changes.flatMap(({ from, to, start, end }, index): Piece[] => [
+    { kind: 'kept', lines: mine.slice(changes[index - 1]?.to ?? 0, from) },
+    { kind: 'conflict', mine: mine.slice(from, to), theirs: theirs.slice(start, end) },
+  ]);
+  return [...pieces, { kind: 'kept', lines: mine.slice(changes.at(-1)?.to) }];
+}
+
+/** Changes that overlap or touch are one place. It is a conflict if both sides have a change there. */
+function* piecesOf(base: string[], mine: Side, theirs: Side): Generator<Piece> {
+  let to = 0;
+  while (mine.next ?? theirs.next) {
+    const from = Math.min(mine.next?.from ?? Infinity, theirs.next?.from ?? Infinity);
+    yield { kind: 'kept', lines: base.slice(to, from) };
+    const [myStart, theirStart] = [mine.placeOf(from), theirs.placeOf(from)];
+    const [myFirst, theirFirst] = [mine.next, theirs.next];
+    to = from;
+    for (let change; (change = mine.takeUpTo(to) ?? theirs.takeUpTo(to));) to = Math.max(to, change.to);
+    const own = mine.lines.slice(myStart, mine.placeOf(to));
+    const other = theirs.lines.slice(theirStart, theirs.placeOf(to));
+    const isOneChange = [myFirst, theirFirst].every((first) => first?.from === from && first.to === to);
+    if (theirs.next === theirFirst) yield { kind: 'taken', lines: own };
+    else if (mine.next === myFirst) yield { kind: 'taken', lines: other };
+    else if (isOneChange && own.join('') === other.join('')) yield { kind: 'kept', lines: own };
+    else yield* narrowed(own, other);
+  }
+  yield { kind: 'kept', lines: base.slice(to) };
+}
+
+/** Two conflicts read better as one if only three lines, or none with a letter or digit, lie between them. */
+function joined(pieces: Iterable<Piece>): Piece[] {
+  const result: Piece[] = [];
+  let between: string[] = [];
+  for (const piece of pieces) {
+    if (piece.kind === 'kept') {
+      between = between.concat(piece.lines);
+      continue;
+    }
+    const last = result.at(-1);
+    const isNear = between.length <= 3 || !between.some((line) => /[\p{L}\p{N}]/u.test(line));
+    if (piece.kind === 'conflict' && last?.kind === 'conflict' && isNear) {
+      last.mine = last.mine.concat(between, piece.mine);
+      last.theirs = last.theirs.concat(between, piece.theirs);
+    } else result.push({ kind: 'kept', lines: between }, piece);
+    between = [];
+  }
+  return [...result, { kind: 'kept', lines: between }];
+}
+
+/** Each text must be empty or end in a line feed. */
+export function merge(mine: string, base: string, theirs: string): { text: string; conflicts: number } {
+  const lines = linesOf(base);
+  const pieces = joined(piecesOf(lines, new Side(lines, linesOf(mine)), new Side(lines, linesOf(theirs))));
+  const merged = pieces.flatMap((piece) =>
+    piece.kind === 'conflict'
+      ? [markers.start, ...piece.mine, markers.middle, ...piece.theirs, markers.end]
+      : piece.lines,
+  );
+  return { text: merged.join(''), conflicts: pieces.filter(({ kind }) => kind === 'conflict').length };
+}
+
+/** How many lines could be the middle of a conflict. Markdown underlines a heading in the same way. */
+export function countDividers(text: string): number {
+  return linesOf(text).filter((line) => line === markers.middle).length;
+}
+
+/** Whether a conflict starts or ends in `text`, beyond what the page itself shows of such lines. */
+export function hasMarkers(text: string, page: string): boolean {
+  return [markers.start, markers.end].some((marker) => {
+    const count = (within: string): number => within.split(marker.trimEnd()).length;
+    return count(text) > count(page);
+  });
+}

@@ -1,0 +1,64 @@
+// The page on its site, as `edit` reads it and writes to it.
+import { InputError, UsageError } from '../../errors/failures.js';
+import type { Key } from '../../pgp/keys.js';
+import type { MessageOptions } from '../../protocol/message-options.js';
+import { composeMessage } from '../../protocol/outgoing.js';
+import { nameOf, type Target } from '../../transport/post.js';
+import type { Reply } from '../../transport/sender-reply.js';
+import { wrap } from '../../transport/sign-and-send.js';
+import { type AuthorCall, authorOf } from '../author.js';
+import { ask, pageIn, siteKeysOf } from '../page-showing.js';
+import { asPageText, type Version } from './kept-edit.js';
+
+export class RemotePage {
+  private constructor(
+    private readonly call: AuthorCall,
+    private readonly target: Target,
+    private readonly siteKeys: Key[],
+    readonly name: string,
+  ) {}
+
+  static async at(call: AuthorCall, target: Target, name: string): Promise<RemotePage> {
+    const siteKeys = await siteKeysOf(call, target);
+    if (siteKeys.length > 0) return new RemotePage(call, target, siteKeys, name);
+    throw new UsageError(
+      "The site's key must check the text that it sends. Name it with --encrypt or --site-key.",
+    );
+  }
+
+  /** The URL or folder of the site. */
+  get site(): string {
+    return nameOf(this.target);
+  }
+
+  /** The author is looked up for each message, or one that follows hours of typing would bear an old time. */
+  async signed(text: string, options: Pick<MessageOptions, 'action' | 'base'>): Promise<Buffer> {
+    const { wrapping } = await authorOf(this.call);
+    return wrap(composeMessage([text], { ...options, page: this.name }), wrapping);
+  }
+
+  send(message: Buffer): Promise<Reply> {
+    return ask(this.call, this.target, message);
+  }
+
+  async read(): Promise<Version> {
+    const { call, target, siteKeys, name } = this;
+    const author = await authorOf(call);
+    const request = await wrap(composeMessage([], { action: 'show', page: name }), author.wrapping);
+    const reply = await this.send(request);
+    // Nobody signs a refusal. If it is false, or the page was deleted, a replace with the base 0 is stale.
+    if (reply.reason === 'no-target') return { text: '', exists: false, revision: 0 };
+    if (reply.reason === 'not-permitted')
+      throw new InputError(
+        `${this.site} does not let you read "${name}" (not-permitted). Check the name, or ask its administrator for the permissions Read and Replace on it.`,
+      );
+    const shown = await pageIn(reply, { call, target, author, siteKeys, request });
+    if (shown?.page !== name)
+      throw new InputError(`${this.site} answered with another page than "${name}". Ask its administrator.`);
+    return {
+      text: asPageText(shown.text),
+      exists: true,
+      revision: shown.isEdited ? undefined : shown.revision,
+    };
+  }
+}

@@ -1,0 +1,99 @@
+// Getting an edited text onto its page, without overwriting anything that its author has not seen.
+import { setTimeout } from 'node:timers/promises';
+import { InputError, LocalFault } from '../../errors/failures.js';
+import { Unreachable } from '../../transport/send-failures.js';
+import { type Reply, requireAccepted } from '../../transport/sender-reply.js';
+import type { KeptEdit, Version } from './kept-edit.js';
+import type { RemotePage } from './remote-page.js';
+
+/** So often a replace is tried on a page whose revision moves while its text stays. */
+const mostTries = 5;
+
+const isApplied = ({ code, status }: Reply): boolean =>
+  code === 200 && (status === 'applied' || status === 'duplicate');
+
+function requireApplied(page: RemotePage, reply: Reply, meaning: string): void {
+  if (isApplied(reply)) return;
+  requireAccepted(page.site, reply);
+  throw new LocalFault(`${page.site} has taken the message, but has not said that it is applied. ${meaning}`);
+}
+
+/** Notes what the site said to the replace that was unanswered. False if it has refused it. */
+function conclude(edit: KeptEdit, page: RemotePage, text: string, reply: Reply): boolean {
+  if (reply.status === 'rejected') {
+    edit.note({ unanswered: undefined });
+    return false;
+  }
+  requireApplied(page, reply, 'It may still be; going on with this edit finds that out.');
+  edit.note({ base: { text, exists: true }, dividers: undefined, unanswered: undefined });
+  return true;
+}
+
+/** False if the replace is stale. */
+async function replace(edit: KeptEdit, page: RemotePage, text: string, message: Buffer): Promise<boolean> {
+  edit.note({ unanswered: { text, message: message.toString('base64') } });
+  const reply = await page.send(message).catch((error: unknown) => {
+    if (error instanceof Unreachable) edit.note({ unanswered: undefined });
+    throw error;
+  });
+  // Whatever is refused for good, as by a web server on the way, need not be repeated.
+  try {
+    if (reply.reason !== 'stale') requireAccepted(page.site, reply);
+  } catch (error) {
+    if (error instanceof InputError) edit.note({ unanswered: undefined });
+    throw error;
+  }
+  return conclude(edit, page, text, reply);
+}
+
+/** Sends the very message again whose fate is unknown, which a site takes for a duplicate. True if it is applied. */
+export async function repeatUnanswered(edit: KeptEdit, page: RemotePage): Promise<boolean> {
+  const { unanswered } = edit.state;
+  if (!unanswered) return false;
+  return conclude(edit, page, unanswered.text, await page.send(Buffer.from(unanswered.message, 'base64')));
+}
+
+/**
+ * No base fits a page that was edited by hand, and none is known for one that was deleted. An empty insert leaves
+ * the text as it is, and gives it a revision. False if the author may not insert.
+ */
+async function giveRevision(page: RemotePage): Promise<boolean> {
+  const reply = await page.send(await page.signed('', { action: 'insert' }));
+  if (reply.reason === 'not-permitted') return false;
+  requireApplied(page, reply, 'It only prepares the page, and your text has not been sent. Try again later.');
+  return true;
+}
+
+/** A replace without a base is stale after any change in a later second than its signature. This waits for that second. */
+async function signedBeforehand(page: RemotePage, text: string): Promise<Buffer> {
+  const message = await page.signed(text, { action: 'replace' });
+  // File times come from a clock that may lag by a tick.
+  await setTimeout(1020 - (Date.now() % 1000));
+  return message;
+}
+
+/** Puts `text` on the page. If that no longer has the text of the edit's base, this gives what it has instead. */
+export async function save(edit: KeptEdit, page: RemotePage, text: string): Promise<Version | undefined> {
+  const { base } = edit.state;
+  const hasChanged = (now: Version): boolean => now.text !== base.text || (base.exists && !now.exists);
+  let { revision } = base;
+  for (let tries = 0; tries < mostTries; tries++) {
+    if (revision !== undefined) {
+      const message = await page.signed(text, { action: 'replace', base: revision });
+      if (await replace(edit, page, text, message)) return undefined;
+    }
+    let now = await page.read();
+    if (hasChanged(now)) return now;
+    if (!now.exists || now.revision === undefined) {
+      const byTime = (await giveRevision(page)) ? undefined : await signedBeforehand(page, text);
+      now = await page.read();
+      if (hasChanged(now)) return now;
+      const lacksRevision = !now.exists || now.revision === undefined;
+      if (byTime && lacksRevision && (await replace(edit, page, text, byTime))) return undefined;
+    }
+    revision = now.exists ? now.revision : undefined;
+  }
+  throw new LocalFault(
+    `The site keeps finding the text stale, though "${page.name}" reads as before. Check this machine's clock, and try again later.`,
+  );
+}
