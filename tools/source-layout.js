@@ -5,7 +5,7 @@ import path from 'node:path';
 const order = [
   ...['cli', 'index', 'compose', 'service', 'web', 'transport'],
   ...['engine', 'engine/commit', 'engine/decide', 'engine/open'],
-  ...['admin', 'history', 'spool', 'site', 'config', 'keys'],
+  ...['admin', 'mirror', 'history', 'spool', 'site', 'config', 'keys'],
   ...['reader', 'protocol', 'pgp', 'scheme', 'mime', 'disk', 'errors'],
 ];
 
@@ -14,7 +14,7 @@ const order = [
  * listed, as engine/open and engine/decide are not, cannot reach a write by any chain of imports.
  */
 const writers = [
-  ...['cli', 'index', 'compose', 'service', 'transport', 'engine', 'engine/commit', 'admin'],
+  ...['cli', 'index', 'compose', 'service', 'transport', 'engine', 'engine/commit', 'admin', 'mirror'],
   ...[
     'awaited-outcomes',
     'deliver',
@@ -26,7 +26,14 @@ const writers = [
     'setbacks',
     'sign-ins',
   ].map((name) => `spool/${name}`),
-  ...['web/sign-in/mail', 'web/sign-in/sessions', 'web/worker', 'web/reception', 'web/front/front', 'web/front/send-answer'],
+  ...[
+    'web/sign-in/mail',
+    'web/sign-in/sessions',
+    'web/worker',
+    'web/reception',
+    'web/front/front',
+    'web/front/send-answer',
+  ],
   ...['site/site', 'site/program', 'site/hand-over', 'config/cache', 'keys/folder-index', 'pgp/gnupg'],
   ...['cache-file', 'lock', 'maildir-delivery', 'owner', 'write'].map((name) => `disk/${name}`),
 ];

@@ -5,6 +5,7 @@ import type { Config } from '../config/load.js';
 import { listFolder } from '../disk/read.js';
 import { isKeyFileName, privateFolder } from '../keys/key-files.js';
 import type { Keyring } from '../keys/keyring.js';
+import { standingOf } from '../mirror/standing.js';
 import { type Site, siteKeyPointer } from '../site/site.js';
 import { describeKeys, type HeldKey } from './key-folder.js';
 import { obstaclesOf } from './obstacles/all.js';
@@ -138,6 +139,27 @@ function* checkPrograms(site: Site, { settings, recipients }: Config): Generator
     yield warning("Outgoing mail has no address of the site's to come from. Set addresses in site.yaml.");
 }
 
+/** These are warnings, since mail goes on without the mirror. */
+async function checkMirror(site: Site, { settings }: Config): Promise<Finding[]> {
+  const standing = await standingOf(site, settings);
+  if (!standing) return [];
+  if (remedyForProgram(site, 'git', 'git_mirror'))
+    return [
+      warning(
+        'The program git cannot be run, so the git mirror is not kept. Install it, or remove git_mirror from site.yaml.',
+      ),
+    ];
+  if (standing.error) return [warning(`The git mirror fails: ${standing.error}`)];
+  const isOpen = (fs.statSync(standing.path, { throwIfNoEntry: false })?.mode ?? 0) & 0o001;
+  return isOpen && !settings.web?.public.includes('*')
+    ? [
+        warning(
+          `The git mirror holds private pages too, and is open to every user here. Run "chmod o-rwx" on ${standing.path}.`,
+        ),
+      ]
+    : [];
+}
+
 function* checkWeb({ settings: { web }, actions }: Config): Generator<Finding> {
   if (!web) return;
   const isAllPublic = web.public.includes('*');
@@ -173,6 +195,7 @@ export async function checkSite(site: Site): Promise<Finding[]> {
     ...checkKeyFolder(keyring),
     ...checkPrograms(site, config),
     ...checkWeb(config),
+    ...(await checkMirror(site, config)),
   );
   if (!obstacles.some(({ kind }) => kind === 'disk')) findings.push(...checkIncoming(site));
   for (const key of await describeKeys(site)) findings.push(...checkKey(key, site.now()));

@@ -4,6 +4,7 @@ import { listMaildir } from '../disk/maildir.js';
 import { listFolder } from '../disk/read.js';
 import { asLocalFault, Failure, isSystemError } from '../errors/failures.js';
 import { listPages } from '../history/page-record.js';
+import { type Standing, standingOf } from '../mirror/standing.js';
 import type { Site } from '../site/site.js';
 import { listPending } from '../spool/incoming.js';
 import { listQueued, listUnsendable, type Queued, readAttempts } from '../spool/outbox.js';
@@ -38,6 +39,8 @@ export interface Status {
   configError?: string;
   /** What makes mail wait, or would. A figure that one of them hides is 0. */
   obstacles: Obstacle[];
+  /** Only on a site that has one. Its failure makes no mail wait, and so is no obstacle. */
+  gitMirror?: Standing;
 }
 
 function outgoing(site: Site, queued: Queued): Outgoing {
@@ -99,6 +102,8 @@ export async function statusOf(site: Site): Promise<Status> {
       .map(({ fingerprint, user, expires }) => ({ fingerprint, user, expires }));
     status.pages = listed(() => listPages(site, settings.page_extension)).length;
     status.queued = listed(() => listQueued(site, settings)).map((queued) => outgoing(site, queued));
+    const gitMirror = await standingOf(site, settings);
+    if (gitMirror) status.gitMirror = gitMirror;
   } catch (error) {
     if (!(error instanceof Failure) && !isSystemError(error)) throw error;
     status.configError = asLocalFault(error).message;

@@ -56,6 +56,7 @@ export async function scanAndReport(
         warn(message);
       },
       signal: stopSignal(),
+      onMirrorProgress: progress.counting('revisions in the git mirror'),
       onProgress(done, total) {
         if (done === 0) tuneForBacklogs(total);
         progress.show(`${done} of ${total} messages`);

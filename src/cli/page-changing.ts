@@ -2,10 +2,12 @@
 import { changePage } from '../engine/admin-change.js';
 import type { Deed } from '../engine/decide/context.js';
 import type { Changing, Doer } from '../engine/decide/page-changes.js';
+import { updateMirror } from '../mirror/update.js';
 import { type PageName, parsePageName } from '../protocol/page-name.js';
 import type { Call, jsonOption } from './command.js';
 import { siteOf } from './input.js';
 import { report, warn } from './output.js';
+import { withProgress } from './progress.js';
 
 export async function changeNamedPage(
   call: Call<typeof jsonOption>,
@@ -16,4 +18,7 @@ export async function changeNamedPage(
   const deed = await changePage(site, (changing, doer) => change(changing, named, doer), { onNotice: warn });
   const { page, kind: action, revision = 0, formerName: from } = deed;
   report(call.options.json, { page, action, revision, from }, () => [sentenceOn({ page, revision })]);
+  await withProgress((progress) =>
+    updateMirror(site, { onNotice: warn, onProgress: progress.counting('revisions in the git mirror') }),
+  );
 }

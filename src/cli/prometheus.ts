@@ -10,6 +10,13 @@ function gauge(name: string, help: string, samples: number | [labels: string, va
 
 const seconds = (time: string | undefined): number => (time ? Math.floor(Date.parse(time) / 1000) : 0);
 
+function mirrorGauges({ behind, error }: NonNullable<Status['gitMirror']>): string[] {
+  return [
+    gauge('git_mirror_ok', 'Whether the git mirror can be kept up to date.', error ? 0 : 1),
+    gauge('git_mirror_behind_revisions', 'Revisions that the git mirror lacks.', behind ?? []),
+  ].flat();
+}
+
 /** The text exposition format. Its labels are reasons and fingerprints, which need no escaping. */
 export function prometheusLines(status: Status): string[] {
   const { pending, rejected, stores, expiringKeys } = status;
@@ -36,5 +43,6 @@ export function prometheusLines(status: Status): string[] {
     ),
     gauge('obstacles', 'Faults that make mail wait, or would.', status.obstacles.length),
     gauge('config_ok', 'Whether the configuration can be read.', status.configError ? 0 : 1),
+    status.gitMirror ? mirrorGauges(status.gitMirror) : [],
   ].flat();
 }

@@ -31,6 +31,9 @@ export const layout = {
   changed: 'spool/state/changed',
   attempts: 'spool/state/attempts',
   outboxLock: 'spool/state/outbox.lock',
+  mirrorLock: 'spool/state/git-mirror.lock',
+  /** A folder, so that writing these caches leaves the state folder itself unchanged. */
+  mirrorCache: 'spool/state/git-mirror.cache',
   lastRun: 'spool/state/last-run.cache',
   survey: 'spool/state/retention.cache',
   configCache: 'spool/state/config.cache',

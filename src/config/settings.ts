@@ -77,6 +77,7 @@ const schema = z.strictObject({
   retention: retention.prefault({}),
   settle_time: duration.default(10_000),
   on_change: program.optional(),
+  git_mirror: filePath.optional(),
   receipts: flag.default(false),
   mail_responses: flag.default(false),
   sendmail: program.default(['/usr/sbin/sendmail']),

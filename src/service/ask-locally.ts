@@ -3,13 +3,13 @@ import type { Site } from '../site/site.js';
 import { awaitedMark, takeAnswer } from '../spool/awaited-outcomes.js';
 import { deliver } from '../spool/deliver.js';
 import { type Reply, replyTo, spooled } from '../transport/sender-reply.js';
-import { runOnce } from './run-once.js';
+import { handleMail } from './run-once.js';
 
 /** Delivers to a site on this machine, and scans it or waits for the process that does. */
 export async function askLocally(site: Site, message: Uint8Array): Promise<Reply> {
   const name = await deliver(site.root, [message], {}, awaitedMark);
   for (const end = site.now() + 60_000; site.now() < end;) {
-    const { busy } = await runOnce(site, {});
+    const { busy } = await handleMail(site, {});
     const outcome = takeAnswer(site, name);
     if (outcome) return replyTo(site, outcome);
     if (!busy) break;

@@ -1,9 +1,17 @@
 import { scan, type ScanOptions, type ScanResult } from '../engine/scan.js';
 import type { Site } from '../site/site.js';
 import { listQueued } from '../spool/outbox.js';
+import type { Outcome } from '../spool/outcome.js';
 
-/** Drains the spool, then sends what is due. */
-export async function runOnce(site: Site, options: ScanOptions): Promise<ScanResult> {
+export interface RunOptions extends ScanOptions {
+  /** Counts the revisions that go into the git mirror. */
+  onMirrorProgress?: (done: number, total: number) => void;
+}
+
+const mailInterval = 1000;
+
+/** Drains the spool, then sends what is due. It leaves the git mirror alone. */
+export async function handleMail(site: Site, options: ScanOptions): Promise<ScanResult> {
   const result = await scan(site, options);
   if (result.busy || result.faults.length > 0) return result;
   // Most sites never send, so the code for it is only loaded when something waits.
@@ -11,5 +19,57 @@ export async function runOnce(site: Site, options: ScanOptions): Promise<ScanRes
   const dispatcher = new (await import('../transport/dispatch.js')).Dispatcher(site, options);
   do await dispatcher.start();
   while (await dispatcher.settle());
+  return result;
+}
+
+/** For several scans in one run, each of which would tell again of mail that waits and of what is wrong. */
+function withoutRepeats({ onOutcomes, onNotice, ...others }: ScanOptions): ScanOptions {
+  const told = new Set<string>();
+  const isNew = (text: string): boolean => told.size < told.add(text).size;
+  const isNews = ({ status, file }: Outcome): boolean => status !== 'deferred' || isNew(file);
+  return {
+    ...others,
+    onOutcomes: (outcomes) => onOutcomes?.(outcomes.filter(isNews)),
+    onNotice(message) {
+      if (isNew(message)) onNotice?.(message);
+    },
+  };
+}
+
+function endsWithin(work: Promise<unknown>, milliseconds: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, milliseconds, false);
+    const end = (): void => {
+      clearTimeout(timer);
+      resolve(true);
+    };
+    work.then(end, end);
+  });
+}
+
+/** Drains the spool, sends what is due, and brings the git mirror up to date. */
+export async function runOnce(site: Site, { onMirrorProgress, ...options }: RunOptions): Promise<ScanResult> {
+  if ((await site.config().catch(() => undefined))?.settings.git_mirror === undefined)
+    return handleMail(site, options);
+  const forMail = withoutRepeats(options);
+  let result = await handleMail(site, forMail);
+  const { updateMirror } = await import('../mirror/update.js');
+  const { signal, onNotice } = options;
+  for (let isDue = true; isDue;) {
+    const update = updateMirror(site, { signal, onNotice, onProgress: onMirrorProgress });
+    isDue = false;
+    try {
+      // A timer starts no other run while this one lasts, so the mail that comes during a long update is ours.
+      while (!(await endsWithin(update, mailInterval)) && !signal?.aborted) {
+        const onOutcomes: ScanOptions['onOutcomes'] = (outcomes) => {
+          isDue ||= outcomes.some(({ status }) => status === 'applied');
+          forMail.onOutcomes?.(outcomes);
+        };
+        result = await handleMail(site, { ...forMail, onOutcomes });
+      }
+    } finally {
+      await update;
+    }
+  }
   return result;
 }

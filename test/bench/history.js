@@ -1,17 +1,60 @@
 // The commands that read a long history, each as a whole process.
+import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { createMessage, signMessage } from 'moinspool';
-import { moinspoolPath } from '#support/programs.js';
+import { moinspoolPath, succeed } from '#support/programs.js';
 import { siteWith } from './corpus.js';
 import { figure, measured, median, run } from './timing.js';
-import { longHistories } from './wikis.js';
+import { longHistories, manyPages } from './wikis.js';
+
+async function drop(root, message) {
+  fs.writeFileSync(
+    `${root}/spool/incoming/new/mail`,
+    await signMessage(message, fs.readFileSync(`${root}/author.asc`)),
+  );
+}
 
 function rowOf(title, runs) {
   const [time, memory] = [median(runs.map((one) => one.time)), Math.max(...runs.map((one) => one.memory))];
-  return [`${title} at 100,000 revisions`, `${figure(time)} ms, ${figure(memory)} MB`, '1,000 ms, 200 MB', time < 1000 && memory < 200];
+  return [
+    `${title} at 100,000 revisions`,
+    `${figure(time)} ms, ${figure(memory)} MB`,
+    '1,000 ms, 200 MB',
+    time < 1000 && memory < 200,
+  ];
 }
 
 export const historyMeasures = {
+  async mirror() {
+    const root = siteWith(await manyPages());
+    fs.appendFileSync(`${root}/config/site.yaml`, 'git_mirror: mirror.git\n');
+    const first = run(root);
+    const idle = median([1, 2, 3, 4, 5].map(() => run(root).time));
+    const times = [];
+    for (const text of ['one', 'two', 'three']) {
+      await drop(root, createMessage(text, { page: 'Page 1' }));
+      times.push(run(root).time);
+    }
+    assert.equal(
+      succeed('git', ['--git-dir', `${root}/mirror.git`, 'rev-list', '--count', 'HEAD']).stdout,
+      '10004\n',
+    );
+    return [
+      [
+        'A first git mirror of 10,000 pages',
+        `${figure(first.time / 1000)} s, ${figure(first.memory)} MB`,
+        '',
+        true,
+      ],
+      [
+        '`run` with that mirror, for one update and for none',
+        `${figure(median(times))} ms, ${figure(idle)} ms`,
+        '',
+        true,
+      ],
+    ];
+  },
+
   async history() {
     const root = siteWith(await longHistories());
     const rows = [
@@ -20,12 +63,16 @@ export const historyMeasures = {
       ['blame', 'Log'],
       ['blame', 'Log', '--json'],
       ['diff', 'Log', '50000', '100000'],
-    ].map((args) => rowOf(`\`${args.join(' ')}\``, [1, 2, 3].map(() => measured([moinspoolPath, '--site', root, ...args]))));
+    ].map((args) =>
+      rowOf(
+        `\`${args.join(' ')}\``,
+        [1, 2, 3].map(() => measured([moinspoolPath, '--site', root, ...args])),
+      ),
+    );
     for (const page of ['Log', 'Old']) {
       const runs = [];
       for (const action of page === 'Log' ? ['undo', 'undo', 'undo'] : ['undo']) {
-        const mail = await signMessage(createMessage([], { page, action }), fs.readFileSync(`${root}/author.asc`));
-        fs.writeFileSync(`${root}/spool/incoming/new/undo`, mail);
+        await drop(root, createMessage([], { page, action }));
         runs.push(run(root));
       }
       rows.push(rowOf(`The undo of ${page === 'Log' ? 'an insert' : 'a replace'}`, runs));

@@ -6,6 +6,7 @@ import { quote } from 'shlex';
 import { tryLock } from '#dist/disk/lock.js';
 import { temporaryFolder } from '#support/files.js';
 import { encrypted, makePerson, signed, update } from '#support/mail.js';
+import { makeLivelySite } from '#support/page-life.js';
 import { launch, moinspoolPath, until } from '#support/programs.js';
 import { makeSite } from '#support/site.js';
 
@@ -138,4 +139,14 @@ test('a backup that takes long tells what it does, and clears the line', async (
   await terminal.shows(/Waiting for other work/);
   release();
   assert.ok((await terminal.ends(0)).includes('\r\x1b[KBacked up'));
+});
+
+test("diff and blame have colours, unless NO_COLOR is set, and a sender's escapes stay text", async (t) => {
+  const { root } = await makeLivelySite('old', 'replace: new\x1b[2J');
+  const shown = (start) =>
+    onTerminal(t, `${start} moinspool diff Notes; moinspool blame Notes`, root).ends(0);
+  const coloured = await shown('unset NO_COLOR;');
+  for (const expected of ['\x1b[31m-old\x1b[0m', '\x1b[32m+new\\u001b[2J\x1b[0m', '\x1b[0m | new\\u001b[2J'])
+    assert.ok(coloured.includes(expected), coloured);
+  assert.ok(!(await shown('export NO_COLOR=1;')).includes('\x1b'));
 });

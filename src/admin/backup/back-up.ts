@@ -75,7 +75,7 @@ async function writeArchive(
   const sources = sourcesOf(site, remarks);
   const mixed = mixedStateOf(site);
   if (mixed) remarks.add('warnings', mixed.message);
-  const walk = new Walk(site.root, archives, sources.unreadable, remarks);
+  const walk = new Walk(site.root, archives, sources.leftOut, remarks);
   const manifest: Manifest = {
     version: 1,
     time: new Date(site.now()).toISOString(),

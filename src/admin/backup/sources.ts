@@ -14,8 +14,8 @@ export interface Sources {
   paths: Map<string, string>;
   /** The text of site.yaml for the archive, if a path in it had to change. */
   settings?: string;
-  /** The names of the secrets that cannot be read. */
-  unreadable: string[];
+  /** The names of the secrets that cannot be read, and of the git mirror, which git may be writing. */
+  leftOut: string[];
 }
 
 const secretSettings = ['passphrase_file', 'smtp_password_file'] as const;
@@ -65,13 +65,15 @@ export function sourcesOf(site: Site, remarks: Remarks): Sources {
   const settings = settingsThatNameFiles(site);
   const paths = new Map<string, string>([layout.config, layout.spool].map((name) => [name, site.path(name)]));
   const changed = new Map<string, string>();
-  const unreadable: string[] = [];
+  const mirror = settings.git_mirror && nameInSite(site, site.path(settings.git_mirror));
+  // Only where a mirror may lie, so that a wrong setting cannot cost the backup a part of the site.
+  const leftOut = mirror && path.dirname(mirror) === layout.spool && mirror.endsWith('.git') ? [mirror] : [];
   for (const setting of pathSettings) {
     const given = settings[setting];
     if (given === undefined) continue;
     const file = site.path(given);
     if (secretSettings.some((name) => name === setting) && !isReadableFile(file)) {
-      unreadable.push(path.relative(site.root, file));
+      leftOut.push(path.relative(site.root, file));
       remarks.add(
         'warnings',
         `${file}, the ${setting}, cannot be read and is not in the backup. Keep it another way.`,
@@ -99,5 +101,5 @@ export function sourcesOf(site: Site, remarks: Remarks): Sources {
     );
     if (isCovered) paths.delete(name);
   }
-  return { paths, settings: changed.size > 0 ? withPaths(site, changed) : undefined, unreadable };
+  return { paths, settings: changed.size > 0 ? withPaths(site, changed) : undefined, leftOut };
 }

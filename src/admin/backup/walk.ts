@@ -78,7 +78,7 @@ export class Walk {
   constructor(
     root: string,
     private readonly archives: readonly string[],
-    private readonly unreadable: readonly string[],
+    private readonly leftOut: readonly string[],
     private readonly remarks: Remarks,
   ) {
     for (let folder = fs.realpathSync(root); !this.above.has(identityOf(fs.statSync(folder)));) {
@@ -98,7 +98,7 @@ export class Walk {
 
   /** Paths are bytes, since a name need not be UTF-8. Gives false if the file has vanished. */
   private *visit(file: Buffer, name: string): Generator<Entry, boolean> {
-    if (this.unreadable.includes(name)) return true;
+    if (this.leftOut.includes(name)) return true;
     const own = fs.lstatSync(file, { throwIfNoEntry: false });
     if (!own) return false;
     const isLink = own.isSymbolicLink();

@@ -6,6 +6,12 @@ import { siteOf } from '../input.js';
 import { report } from '../output.js';
 import { prometheusLines } from '../prometheus.js';
 
+function describeMirror({ behind, error }: NonNullable<Status['gitMirror']>): string[] {
+  const lag = behind ? [`${behind} revision${behind === 1 ? '' : 's'} behind`] : [];
+  const words = [...(error ? ['failing'] : []), ...lag];
+  return [`git mirror: ${words.join(', ') || 'up to date'}`, ...(error ? [`  ${error}`] : [])];
+}
+
 function describe({
   pending,
   rejected,
@@ -18,6 +24,7 @@ function describe({
   expiringKeys,
   configError,
   obstacles,
+  gitMirror,
 }: Status): string[] {
   const reasons = Object.entries(rejected).map(([reason, count]) => `${count} ${reason}`);
   return [
@@ -38,6 +45,7 @@ function describe({
     ...expiringKeys.map(
       ({ fingerprint, user = '', expires = '' }) => `  ${fingerprint} ${expires.slice(0, 10)} ${user}`,
     ),
+    ...(gitMirror ? describeMirror(gitMirror) : []),
     `obstacles: ${obstacles.length}`,
     ...obstacles.map(({ message }) => `  ${message}`),
   ];

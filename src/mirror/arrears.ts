@@ -1,0 +1,84 @@
+// The revisions that the mirror lacks. Only histories whose files have changed are opened.
+import fs from 'node:fs';
+import { LocalFault } from '../errors/failures.js';
+import { linesBackward } from '../history/history-lines.js';
+import type { PageHistory } from '../history/page-history.js';
+import { listPagesWithHistory, readPageState } from '../history/page-record.js';
+import { historyFileOf, parseRevision, type Revision } from '../history/revisions.js';
+import type { PageName } from '../protocol/page-name.js';
+import type { Site } from '../site/site.js';
+import { setAsideRemedy } from './branch.js';
+import type { Position } from './caches.js';
+import { hashOf } from './commit-message.js';
+import { pacer } from './pacer.js';
+
+export interface Arrear {
+  history: PageHistory;
+  /** The page's last revision in the mirror. */
+  mirrored?: Revision;
+  /** That of the history's file, unless a batch that is not committed has added to it. */
+  stamp?: string;
+}
+
+/** A history only grows, so it cannot change within one step of the file system's clock and keep its size. */
+function stampOfHistory(site: Site, page: PageName): string | undefined {
+  const stat = fs.statSync(site.path(historyFileOf(page)), { throwIfNoEntry: false });
+  return stat && `${stat.size}:${stat.mtimeMs}`;
+}
+
+export class Arrears {
+  constructor(
+    private readonly site: Site,
+    private readonly extension: string,
+    private readonly folder: string,
+    private readonly position: Position,
+  ) {}
+
+  /** Throws if the mirror holds a revision of the page that the site does not. */
+  async of(page: PageName): Promise<Arrear> {
+    const { site, folder } = this;
+    const stamp = stampOfHistory(site, page);
+    const { history } = await readPageState(site, page, this.extension);
+    const held = this.position.pages.get(page);
+    const mirrored = held && held.revision <= history.count ? history.at(held.revision) : undefined;
+    if (held && (!mirrored || hashOf(mirrored) !== held.hash))
+      throw new LocalFault(
+        `${folder} holds a revision ${held.revision} of ${page} that the site does not have, as after a restore to an earlier state. ${setAsideRemedy(folder)}`,
+      );
+    const [lastLine = ''] = linesBackward(site.path(historyFileOf(page)));
+    return {
+      history,
+      mirrored,
+      stamp: parseRevision(lastLine)?.revision === history.count ? stamp : undefined,
+    };
+  }
+
+  /** It notes in the position which histories hold nothing new. */
+  private async *each(signal?: AbortSignal): AsyncGenerator<Arrear> {
+    const { site, position } = this;
+    const pace = pacer();
+    for (const page of new Set([...position.pages.keys(), ...listPagesWithHistory(site).sort()])) {
+      await pace();
+      signal?.throwIfAborted();
+      const held = position.pages.get(page);
+      if (held?.stamp !== undefined && held.stamp === stampOfHistory(site, page)) continue;
+      const arrear = await this.of(page);
+      if (countOf([arrear]) > 0) yield arrear;
+      else if (held) held.stamp = arrear.stamp;
+    }
+  }
+
+  async hasAny(signal?: AbortSignal): Promise<boolean> {
+    return !(await this.each(signal).next()).done;
+  }
+
+  async all(signal?: AbortSignal): Promise<Arrear[]> {
+    const found: Arrear[] = [];
+    for await (const arrear of this.each(signal)) found.push(arrear);
+    return found;
+  }
+}
+
+export function countOf(arrears: readonly Arrear[]): number {
+  return arrears.reduce((sum, { history, mirrored }) => sum + history.count - (mirrored?.revision ?? 0), 0);
+}

@@ -1,0 +1,70 @@
+// What the site remembers of its mirror. All of it can be lost: the repository's commits are the record.
+import { layout } from '../config/layout.js';
+import { dropCache, writeCache } from '../disk/cache-file.js';
+import { readCache } from '../disk/read.js';
+import { makeFolder } from '../disk/write.js';
+import { isSystemError } from '../errors/failures.js';
+import type { PageName } from '../protocol/page-name.js';
+import type { Site } from '../site/site.js';
+import type { Mirrored } from './commit-message.js';
+
+/** The last revision of each page that the branch holds when it ends in `tip`. */
+export interface Position {
+  tip?: string;
+  /** `stamp` is that of the page's history file, if that was seen to end with this revision. */
+  pages: Map<PageName, Mirrored & { stamp?: string }>;
+}
+
+export interface MirrorFailure {
+  folder: string;
+  message: string;
+  /** Whether anyone was there to hear of it. */
+  isTold: boolean;
+}
+
+type Name = 'position' | 'idle' | 'failure';
+
+function write(site: Site, name: Name, value: unknown): void {
+  try {
+    makeFolder(site.path(layout.mirrorCache));
+  } catch (error) {
+    if (!isSystemError(error)) throw error;
+  }
+  writeCache(site.path(layout.mirrorCache, name), value);
+}
+
+const read = (site: Site, name: Name): unknown => readCache(site.path(layout.mirrorCache, name));
+
+export function savePosition(site: Site, { tip, pages }: Position): void {
+  write(site, 'position', { tip, pages: [...pages] });
+}
+
+export function savedPosition(site: Site): Position | undefined {
+  const saved = read(site, 'position') as { tip?: string; pages?: [PageName, Mirrored][] } | null | undefined;
+  return saved?.tip && Array.isArray(saved.pages)
+    ? { tip: saved.tip, pages: new Map(saved.pages) }
+    : undefined;
+}
+
+/** `look` is how the site and the repository looked when the mirror lacked nothing. */
+export function saveIdleLook(site: Site, look: string): void {
+  write(site, 'idle', look);
+}
+
+export function isIdleLook(site: Site, look: string): boolean {
+  return read(site, 'idle') === look;
+}
+
+/** On a full disk the file cannot be written, and a service must still not repeat itself. */
+const inThisProcess = new WeakMap<Site, MirrorFailure | undefined>();
+
+export function saveFailure(site: Site, failure: MirrorFailure | undefined): void {
+  if (failure) write(site, 'failure', failure);
+  else dropCache(site.path(layout.mirrorCache, 'failure'));
+  inThisProcess.set(site, read(site, 'failure') ? undefined : failure);
+}
+
+export function savedFailure(site: Site, folder: string): MirrorFailure | undefined {
+  const failure = (read(site, 'failure') as MirrorFailure | null | undefined) ?? inThisProcess.get(site);
+  return failure?.folder === folder ? failure : undefined;
+}

@@ -1,0 +1,74 @@
+// What a commit says of its revision. The mirror's position is read back from these trailers.
+import { digest } from '../disk/digest.js';
+import { printable } from '../errors/printable.js';
+import type { Revision } from '../history/revisions.js';
+import { type PageName, pageOrNothing } from '../protocol/page-name.js';
+
+/** Git puts the name of whoever amends or rebases a commit here, which tells such a commit from ours. */
+export const committer = { name: 'moinspool', address: 'mirror@moinspool.invalid' };
+
+export interface Mirrored {
+  revision: number;
+  /** It covers the page's whole history up to there, since each revision holds the hash of the one before. */
+  hash: string;
+}
+
+export function hashOf(revision: Revision): string {
+  return digest(`${JSON.stringify(revision)}\n`);
+}
+
+/** Git trims the value of a trailer. */
+const quoted = (page: PageName): string => (/^[\s"]|\s$/.test(page) ? JSON.stringify(page) : page);
+
+function unquoted(value: string): PageName | undefined {
+  try {
+    return pageOrNothing(value.startsWith('"') ? String(JSON.parse(value)) : value);
+  } catch {
+    return undefined;
+  }
+}
+
+function subjectOf(page: PageName, { action, revision, restores, undoes, movedTo }: Revision): string {
+  const subjects: Record<Revision['action'], string> = {
+    insert: revision === 1 ? `Create ${page}` : `Add to ${page}`,
+    replace: revision === 1 ? `Create ${page}` : `Replace ${page}`,
+    edit: `Edit ${page} by hand`,
+    supersede: `Correct an addition to ${page}`,
+    cancel: `Withdraw an addition to ${page}`,
+    undo: `Undo revision ${undoes?.revision ?? '?'} of ${page}`,
+    revert: `Revert ${page} to revision ${restores?.revision ?? '?'}`,
+    delete: `Delete ${page}`,
+    rename: movedTo
+      ? `Remove ${page}, which is now ${movedTo}`
+      : `Rename ${restores?.page ?? '?'} to ${page}`,
+  };
+  return subjects[action];
+}
+
+/** No page name holds a line break, and each line starts with our own words, so no sender can add a trailer. */
+export function messageFor(page: PageName, revision: Revision): string {
+  const { by, action } = revision;
+  const origin =
+    action === 'edit' ? "The page's file was edited on the server." : 'The administrator made it.';
+  const lines = [
+    subjectOf(page, revision),
+    '',
+    ...(by ? [] : [`Nobody signed this change. ${origin}`, '']),
+    `Moinspool-Page: ${quoted(page)}`,
+    `Moinspool-Revision: ${revision.revision}`,
+    `Moinspool-Signer: ${by?.signer ?? 'none'}`,
+    ...(by ? [`Moinspool-User: ${by.user}`] : []),
+    `Moinspool-History: ${hashOf(revision)}`,
+  ];
+  return lines.map((line) => `${printable(line)}\n`).join('');
+}
+
+const trailers =
+  /\n\nMoinspool-Page: (.+)\nMoinspool-Revision: (\d+)\n(?:Moinspool-\w+: .*\n)+Moinspool-History: ([\da-f]{64})\n+$/;
+
+/** Undefined for a message that is not ours. */
+export function parseMessage(message: string): (Mirrored & { page: PageName }) | undefined {
+  const [, name, revision, hash = ''] = trailers.exec(message) ?? [];
+  const page = name === undefined ? undefined : unquoted(name);
+  return page === undefined ? undefined : { page, revision: Number(revision), hash };
+}

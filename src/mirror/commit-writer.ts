@@ -1,0 +1,74 @@
+// From a revision to its commit.
+import path from 'node:path';
+import { readCommittedFile } from '../history/page-record.js';
+import type { PageName } from '../protocol/page-name.js';
+import type { Site } from '../site/site.js';
+import type { Step } from './arrival-order.js';
+import { attachmentsNamedIn } from './attachments.js';
+import type { Authors } from './authors.js';
+import { messageFor } from './commit-message.js';
+import type { FastImport } from './fast-import.js';
+import type { Git } from './git.js';
+import type { PageTexts } from './page-texts.js';
+import { attachmentFolder, attachmentName, pagePath } from './tree-paths.js';
+
+/** The blob of each attachment, by its name in the tree. */
+type Attached = Map<string, string>;
+
+/** It serves one run of fast-import. */
+export class CommitWriter {
+  private readonly attached = new Map<PageName, Attached>();
+
+  constructor(
+    private readonly site: Site,
+    private readonly git: Git,
+    private readonly output: FastImport,
+    private readonly texts: PageTexts,
+    private readonly authors: Authors,
+  ) {}
+
+  /** What the mirror has of the page's attachments. */
+  private async attachedTo(page: PageName): Promise<Attached> {
+    let found = this.attached.get(page);
+    if (found) return found;
+    const { tip } = this.output;
+    const entries = tip ? await this.git.run('ls-tree', '-z', tip, '--', `${attachmentFolder(page)}/`) : [];
+    found = new Map(entries.map((entry) => [path.basename(entry), entry.split(/[ \t]/)[2] ?? '']));
+    this.attached.set(page, found);
+    return found;
+  }
+
+  private async *newAttachments({ page, revision }: Step, text: Buffer): AsyncGenerator<[string, string]> {
+    if (revision.action === 'rename' && revision.restores)
+      yield* await this.attachedTo(revision.restores.page);
+    for (const file of attachmentsNamedIn(this.site, page, text)) {
+      const name = attachmentName(path.basename(file));
+      if ((await this.attachedTo(page)).has(name)) continue;
+      // The administrator may have removed it on purpose.
+      const data = await readCommittedFile(this.site, file);
+      if (data) yield [name, await this.output.blob(data)];
+    }
+  }
+
+  /** If it throws, nothing of the commit was written, and those before it can still be finished. */
+  async write(step: Step): Promise<void> {
+    const { page, revision, before } = step;
+    const { whole, own } = await this.texts.after(page, revision);
+    const author = await this.authors.of(revision);
+    const files = new Map<string, string | undefined>();
+    // The page_extension may have changed since.
+    if (before && !before.gone) files.set(pagePath(page, before.file), undefined);
+    if (!revision.gone) files.set(pagePath(page, revision.file), await this.output.blob(whole));
+    if (revision.movedTo !== undefined) {
+      files.set(attachmentFolder(page), undefined);
+      this.attached.set(page, new Map());
+    }
+    for await (const [name, blob] of this.newAttachments(step, own)) {
+      files.set(`${attachmentFolder(page)}/${name}`, blob);
+      (await this.attachedTo(page)).set(name, blob);
+    }
+    const { by, time } = revision;
+    const message = messageFor(page, revision);
+    await this.output.commit({ author, authored: by?.signed ?? time, committed: time, message }, files);
+  }
+}

@@ -1,0 +1,95 @@
+// One run of "git fast-import". The branch moves once, at its end, so a kill leaves all of its commits or none.
+import { once } from 'node:events';
+import type { Person } from './authors.js';
+import { branch } from './branch.js';
+import { committer } from './commit-message.js';
+import type { Git, Running } from './git.js';
+
+export interface Commit {
+  author: Person;
+  /** ISO 8601. */
+  authored: string;
+  committed: string;
+  message: string;
+}
+
+/** Git holds a table of all that one run writes, and a kill loses that run's work. */
+const most = { commits: 5000, bytes: 256 * 2 ** 20 };
+
+const quoted = (path: string): string => `"${path.replace(/["\\]/g, '\\$&')}"`;
+
+function identOf({ name, address }: Person, time: string): string {
+  return `${name} <${address}> ${Math.max(0, Math.floor(Date.parse(time) / 1000) || 0)} +0000`;
+}
+
+export class FastImport {
+  private readonly running: Running;
+  private readonly gone = new AbortController();
+  private printed = '';
+  private commits = 0;
+  private bytes = 0;
+  private marks = 0;
+  private lastCommit?: number;
+
+  /** Git refuses to move the branch if someone has added to it since `tip`. */
+  constructor(
+    git: Git,
+    readonly tip: string | undefined,
+  ) {
+    this.running = git.start('fast-import', '--quiet', '--done');
+    const { child, ended } = this.running;
+    child.stdout.setEncoding('utf8').on('data', (text: string) => (this.printed += text));
+    ended.finally(() => this.gone.abort()).catch(() => undefined);
+  }
+
+  get isFull(): boolean {
+    return this.commits >= most.commits || this.bytes >= most.bytes;
+  }
+
+  private async write(...pieces: (string | Buffer)[]): Promise<void> {
+    const { child, ended } = this.running;
+    child.stdin.cork();
+    for (const piece of pieces) {
+      this.bytes += piece.length;
+      child.stdin.write(piece);
+    }
+    child.stdin.uncork();
+    if (child.stdin.destroyed) await ended;
+    else if (child.stdin.writableNeedDrain)
+      await once(child.stdin, 'drain', { signal: this.gone.signal }).catch(() => ended);
+  }
+
+  /** Gives a name for the bytes, which holds until the end of this run. */
+  async blob(data: Buffer): Promise<string> {
+    const mark = `:${++this.marks}`;
+    await this.write(`blob\nmark ${mark}\ndata ${data.length}\n`, data, '\n');
+    return mark;
+  }
+
+  /** `files` gives each path that changes its blob, or undefined to remove it with all that is below it. */
+  async commit(
+    { author, authored, committed, message }: Commit,
+    files: ReadonlyMap<string, string | undefined>,
+  ): Promise<void> {
+    const lines = [
+      `commit ${branch}`,
+      `mark :${++this.marks}`,
+      `author ${identOf(author, authored)}`,
+      `committer ${identOf(committer, committed)}`,
+      `data ${Buffer.byteLength(message)}\n${message}`,
+      ...(this.commits++ === 0 && this.tip ? [`from ${this.tip}`] : []),
+      ...Array.from(files, ([path, blob]) =>
+        blob ? `M 100644 ${blob} ${quoted(path)}` : `D ${quoted(path)}`,
+      ),
+    ];
+    this.lastCommit = this.marks;
+    await this.write(`${lines.join('\n')}\n\n`);
+  }
+
+  /** Gives the new tip. */
+  async finish(): Promise<string | undefined> {
+    this.running.child.stdin.end(`${this.lastCommit ? `get-mark :${this.lastCommit}\n` : ''}done\n`);
+    await this.running.ended;
+    return this.printed.trim() || this.tip;
+  }
+}

@@ -1,0 +1,45 @@
+// How the mirror stands, for `status`. It takes no lock and changes nothing.
+import type { Settings } from '../config/settings.js';
+import { asLocalFault } from '../errors/failures.js';
+import { isFault } from '../errors/faults.js';
+import type { Site } from '../site/site.js';
+import { Arrears, countOf } from './arrears.js';
+import { tipOnDisk } from './branch.js';
+import { type Position, savedFailure, savedPosition } from './caches.js';
+import { Git } from './git.js';
+import { examinePlace, gitUserOf } from './place.js';
+import { readPosition, tipOf } from './position.js';
+
+export interface Standing {
+  path: string;
+  /** How many revisions it lacks; absent if that cannot be told. */
+  behind?: number;
+  /** Why the last update failed, or the next one will. */
+  error?: string;
+}
+
+async function positionOf(site: Site, settings: Settings, folder: string): Promise<Position> {
+  if (examinePlace(site, settings, folder) === 'free') return { pages: new Map() };
+  const saved = savedPosition(site);
+  if (saved && saved.tip === tipOnDisk(folder)) return saved;
+  const git = new Git(folder, gitUserOf(site, folder));
+  return readPosition(site, git, await tipOf(git));
+}
+
+/** Undefined for a site without a mirror. */
+export async function standingOf(site: Site, settings: Settings): Promise<Standing | undefined> {
+  if (settings.git_mirror === undefined) return undefined;
+  const path = site.path(settings.git_mirror);
+  const error = savedFailure(site, path)?.message;
+  try {
+    const position = await positionOf(site, settings, path);
+    return {
+      path,
+      behind: countOf(await new Arrears(site, settings.page_extension, path, position).all()),
+      error,
+    };
+  } catch (fault) {
+    if (!isFault(fault)) throw fault;
+    return { path, error: error ?? asLocalFault(fault).message };
+  }
+}

@@ -1,0 +1,50 @@
+// Where a page and its attachments lie in the mirror's tree: as in the spool, but for names that git refuses.
+// The spool has already escaped a leading dot and whatever looks like an escape, so more escapes stay unambiguous.
+import { digest } from '../disk/digest.js';
+import { fileOf, folderOf, type PageName } from '../protocol/page-name.js';
+
+const longestName = 255;
+
+const hazards = [
+  // Git takes it for a separator when it looks for ".git".
+  /\\/g,
+  // HFS+ ignores these characters, so a dot after them is a leading one.
+  /^[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]+(?=\.)/g,
+  // NTFS's short names for ".git", ".gitmodules" and ".gitattributes", such as "git~1" and "gi7eba~1".
+  /(?<=^(?:g[a-z\d]{0,5})?)~(?=\d+[. ]*(?::|$))/gi,
+  // NTFS drops these.
+  /[. ]$/g,
+];
+
+const escape = (text: string): string =>
+  Buffer.from(text).toString('hex').toUpperCase().replace(/../g, '%$&');
+
+/** No name holds a NUL, so `%00` marks one that was cut. */
+function shortened(name: string, ending: string): string {
+  const tail = `%00${digest(name).slice(0, 32)}${ending}`;
+  const head = Array.from(name.slice(0, longestName));
+  while (Buffer.byteLength(head.join('') + tail) > longestName) head.pop();
+  return head.join('') + tail;
+}
+
+function safeName(name: string, ending = ''): string {
+  const escaped = hazards.reduce((text, hazard) => text.replace(hazard, escape), name);
+  return Buffer.byteLength(escaped) > longestName ? shortened(escaped, ending) : escaped;
+}
+
+/** `file` is the one that a revision names. It tells what the page_extension was then. */
+export function pagePath(page: PageName, file: string): string {
+  const extension = /\.[A-Za-z0-9]{1,12}$/.exec(file)?.[0] ?? '.txt';
+  const names = fileOf(page, extension).split('/');
+  return ['pages', ...names.map((name, at) => safeName(name, at === names.length - 1 ? extension : ''))].join(
+    '/',
+  );
+}
+
+export function attachmentFolder(page: PageName): string {
+  return `attachments/${safeName(folderOf(page))}`;
+}
+
+export function attachmentName(name: string): string {
+  return safeName(name);
+}
