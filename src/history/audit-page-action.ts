@@ -1,13 +1,13 @@
 // Whether an undo, a revert, a delete or a rename did just what its kind may do. None of them brings text of its own.
 import { layout } from '../config/layout.js';
 import { digest } from '../disk/digest.js';
-import { listFolder } from '../disk/read.js';
 import { InputError } from '../errors/failures.js';
 import { folderOf, type PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { Authorship } from './authorship.js';
 import { type BlamedRun, runsOf } from './blame.js';
-import { readBlob } from './blobs.js';
+import { holding } from './history-lines.js';
+import { lineageOf } from './lineage.js';
 import { PageHistory } from './page-history.js';
 import { readCommittedFile } from './page-record.js';
 import type { Attribution, Place, Revision } from './revisions.js';
@@ -25,13 +25,31 @@ function revisionAt(site: Site, place: Place): Revision | undefined {
   }
 }
 
-function hasItsForm({ action, undoes, restores, gone, movedTo, removes }: Revision, page: PageName): boolean {
+function hasItsForm(
+  { action, undoes, restores, gone, movedTo, removes, partial }: Revision,
+  page: PageName,
+): boolean {
+  if ((partial && action !== 'edit') || (removes && !['undo', 'cancel', 'supersede'].includes(action)))
+    return false;
   if (removes && action === 'undo') return undoes !== undefined && !restores && !gone && !movedTo;
   if (action === 'undo') return undoes !== undefined && !movedTo && (restores ?? gone) !== undefined;
   if (action === 'revert') return restores?.page === page && !gone && !undoes && !movedTo;
   if (action === 'delete') return gone === true && !restores && !undoes && !movedTo;
   if (action !== 'rename') return !undoes && !restores && !gone && !movedTo;
   return movedTo ? gone === true && !restores : restores !== undefined && restores.page !== page && !gone;
+}
+
+function isInLineage(site: Site, start: Place, { page, revision }: Place): boolean {
+  try {
+    for (const step of lineageOf(
+      new PageHistory(site, start.page, start),
+      holding(`{"revision":${revision},`),
+    ))
+      if (step.history.page === page && step.revision.revision === revision) return true;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+  }
+  return false;
 }
 
 function undoProblem(
@@ -47,25 +65,27 @@ function undoProblem(
   const isReverse =
     action === 'rename'
       ? undone.action === 'rename' && undone.restores?.page === (movedTo ?? page)
-      : removes !== undefined ||
-        (before === undone.sha256 &&
+      : removes
+        ? undone.action === 'insert'
+        : before === undone.sha256 &&
           (restores?.revision ?? 0) === undoes.revision - 1 &&
-          (restores?.page ?? undoes.page) === undoes.page);
-  return isReverse ? undefined : 'It is not the reverse of the revision that it undoes.';
+          (restores?.page ?? undoes.page) === undoes.page;
+  // The page that a rename makes has another past. Its twin answers for it.
+  const isFollowed =
+    (action === 'rename' && !movedTo) || isInLineage(site, { page, revision: revision.revision - 1 }, undoes);
+  return isReverse && isFollowed ? undefined : 'It is not the reverse of the revision that it undoes.';
 }
 
 async function renameProblem(
   site: Site,
   page: PageName,
-  { by, text }: Revision,
+  { by, attachments = [] }: Revision,
   source: Place,
 ): Promise<string | undefined> {
   const twin = revisionAt(site, { ...source, revision: source.revision + 1 });
   if (twin?.movedTo !== page || twin.by?.original.sha256 !== by?.original.sha256)
     return `The history of ${source.page} does not have that rename.`;
-  const moved = readBlob(site, text);
-  for (const name of listFolder(site.path(layout.attachments, folderOf(source.page)))) {
-    if (!/^[0-9a-f]{16}-/.test(name) || !moved?.includes(name)) continue;
+  for (const name of attachments) {
     const copy = await readCommittedFile(site, `${layout.attachments}/${folderOf(page)}/${name}`);
     if (!copy || !name.startsWith(digest(copy).slice(0, 16)))
       return `Its attachment ${name} is missing or was changed.`;
@@ -98,7 +118,7 @@ export async function problemOfPageAction(
 
 /** The revision that some lines came with. */
 export interface Origin extends Place {
-  by?: Attribution;
+  by: () => Attribution | undefined;
 }
 
 /** Where the lines of a page came from, if some came by way of a restored revision. */
@@ -117,7 +137,7 @@ export function originsAfterRestore(
   runs.forEach(({ start, count }, index) => authorship.apply([[start, 0, count]], index + 1));
   const originOf = (number: number): Origin => {
     const { page = place.page, revision = 0 } = runs[number - 1]?.entry ?? {};
-    return { page, revision, by: revisionAt(site, { page, revision })?.by };
+    return { page, revision, by: () => revisionAt(site, { page, revision })?.by };
   };
   return { authorship, originOf };
 }

@@ -7,7 +7,16 @@ import type { Site } from '../site/site.js';
 import { type Origin, originsAfterRestore, problemOfPageAction } from './audit-page-action.js';
 import { Authorship } from './authorship.js';
 import { readBlob } from './blobs.js';
-import { addedRanges, applyHunks, areInOrder, type Hunk, linesIn, withLastLineFeed } from './hunks.js';
+import {
+  addedRanges,
+  applyHunks,
+  areInOrder,
+  countFilled,
+  type Hunk,
+  linesIn,
+  type Range,
+  withLastLineFeed,
+} from './hunks.js';
 import { OriginalChecker } from './original-checker.js';
 import {
   listPages,
@@ -24,6 +33,7 @@ import {
   chainStart,
   historyFileOf,
   parseRevision,
+  type Place,
   type Revision,
   startsAnew,
 } from './revisions.js';
@@ -58,6 +68,9 @@ const unsignedFindings: Partial<Record<Revision['action'], Found>> = {
   delete: byAdministrator('deleted'),
   rename: byAdministrator('renamed'),
 };
+
+const isAt = (place: Place, { page, revision }: Place): boolean =>
+  place.page === page && place.revision === revision;
 
 function runsWithText<T extends { start: number; count: number }>(text: Buffer, runs: readonly T[]): T[] {
   const bytes = linesIn(
@@ -119,11 +132,12 @@ class Audit {
     const result = await this.originals.check(page, revision, by);
     if ('problem' in result) return failure('original', result.problem);
     const { undoes, movedTo } = revision;
-    const isWithdrawn = (earlier: Origin): boolean =>
-      earlier.by?.user === by.user &&
-      (undoes
-        ? earlier.page === undoes.page && earlier.revision === undoes.revision
-        : earlier.by.messageId === result.withdraws);
+    const isWithdrawn = (origin: Origin): boolean => {
+      const earlier = origin.by();
+      return (
+        earlier?.user === by.user && (undoes ? isAt(undoes, origin) : earlier.messageId === result.withdraws)
+      );
+    };
     if (!removed.every(isWithdrawn)) {
       return failure(
         'history',
@@ -147,7 +161,7 @@ class Audit {
     let previous = chainStart(page);
     let recorded = digest('');
     let [inStep, isRestored, isGone] = [true, false, false];
-    const originOf = (revision: number): Origin => ({ page, revision, by: authors.get(revision) });
+    const originOf = (revision: number): Origin => ({ page, revision, by: () => authors.get(revision) });
     const add = (revision: number, found: Found | undefined): void => {
       if (found) this.findings.push({ ...found, page, revision });
     };
@@ -183,6 +197,14 @@ class Audit {
               known.originOf(run.revision),
             )
           : [];
+      const { undoes } = revision;
+      if (inStep && removes && undoes) {
+        const own = known.authorship.rangesOf((number) => isAt(undoes, known.originOf(number)));
+        const filledIn = (ranges: Range[]): number =>
+          linesIn(rebuilt.text, ranges).reduce((sum, part) => sum + countFilled(part), 0);
+        if (filledIn(own) !== filledIn(removes))
+          add(index + 1, failure('history', 'It undoes only a part of an update.'));
+      }
       if (by) add(index + 1, await this.checkSigned(page, revision, by, removed));
       else add(index + 1, unsignedFindings[action] ?? failure('history', 'It names no signature.'));
       const problem = await problemOfPageAction(this.site, page, revision, recorded);

@@ -59,7 +59,9 @@ export function withUncheckedBlobs<T>(
   let open: { file: string; fd?: number; size: number } | undefined;
   const readPiece = pieceReader();
   let [window, start, end] = [Buffer.alloc(0) as Buffer, 0, 0];
-  const close = (): void => void (open?.fd !== undefined && fs.closeSync(open.fd));
+  const close = (): void => {
+    if (open?.fd !== undefined) fs.closeSync(open.fd);
+  };
   try {
     return use(({ file, offset, length }) => {
       if (open?.file !== file) {

@@ -27,6 +27,13 @@ export function countLines(text: Buffer): number {
   return countLineFeeds(text) + (isOpenEnded(text) ? 1 : 0);
 }
 
+/** The number of lines that are not blank. */
+export function countFilled(text: Buffer): number {
+  let count = 0;
+  for (let at = 0; at < text.length; at++) if (text[at] !== LF && (at === 0 || text[at - 1] === LF)) count++;
+  return count;
+}
+
 /** Reads whole lines from the start of a text to its end. */
 export class LineCursor {
   private offset = 0;

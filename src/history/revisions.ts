@@ -61,6 +61,8 @@ export interface Revision {
   gone?: true;
   /** For the page that a `rename` leaves: its new name. */
   movedTo?: PageName;
+  /** For the page that it makes: the attachments that its text names, and that came along. */
+  attachments?: string[];
   /** For `supersede`, `cancel` and the `undo` of an insert: the lines that go, as the index of the first and the count of each run. */
   removes?: Range[];
   /** The lines that it changes. One that makes the whole page anew changes all, and one of format 1 does not say. */

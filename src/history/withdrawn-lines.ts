@@ -24,6 +24,8 @@ export class Trace {
   private readonly authorship = new Authorship();
   /** Whether a revision has taken some of its lines away and brought others. */
   wasRewritten = false;
+  /** Whether its author has taken its lines away, as only they can by mail. */
+  wasWithdrawn = false;
 
   get ranges(): Range[] {
     return this.authorship.rangesOf((revision) => revision !== 0);
@@ -35,9 +37,10 @@ export class Trace {
     const changes = hunks();
     const removed = changes.map(([start, count]): Range => [start, count]);
     // A comparison may not see that the lines which come stand for those which go, so any that come count.
-    if (changes.some(([, , added]) => added > 0))
-      this.wasRewritten ||= this.authorship.within(removed).some((run) => run.revision !== 0);
+    const isHit = this.authorship.within(removed).some((run) => run.revision !== 0);
+    this.wasRewritten ||= isHit && changes.some(([, , added]) => added > 0);
     this.authorship.apply(changes, Number(isWanted));
+    this.wasWithdrawn ||= isHit && action !== 'edit' && this.ranges.length === 0;
   }
 }
 

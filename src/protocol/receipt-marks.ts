@@ -76,6 +76,7 @@ export interface Topic {
   page?: string;
   /** A reply to an answer about the page's store is as private as the store. */
   isStore: boolean;
+  isRefusal?: true;
   /** The revision that an undo in reply to it means. */
   revision?: number;
 }
@@ -84,6 +85,7 @@ export function topicOf(headline: Headline, page: string | undefined): Topic {
   return {
     page: subjects[headline].includes('%') ? page : undefined,
     isStore: ['store', 'fetch', 'unstored', 'storeRefused'].includes(headline),
+    ...(headline === 'refused' && { isRefusal: true }),
   };
 }
 

@@ -85,7 +85,10 @@ test("the administrator's changes are unsigned, leave the lines' signers, and ar
 });
 
 test('the audit finds a page action that did other than its original asks', async () => {
-  const steps = { revert: ['one', 'two', 'three', 'revert 1'], undo: ['one', 'bob: two', 'three', 'undo'] };
+  const steps = {
+    revert: ['one', 'two', 'three', 'revert 1'],
+    undo: ['one', 'bob: two', 'three\nfour', 'undo'],
+  };
   const forgeries = [
     ['revert', (last, [, second]) => ({ ...last, text: second.text })],
     ['revert', (last) => ({ ...last, restores: { ...last.restores, revision: 2 } })],
@@ -93,6 +96,17 @@ test('the audit finds a page action that did other than its original asks', asyn
     [
       'revert',
       (last) => ({ ...last, action: 'undo', by: undefined, undoes: { page: 'Notes', revision: 2 } }),
+    ],
+    ['revert', (last) => ({ ...last, partial: 'closed', changes: [[0, 5, 1]] })],
+    [
+      'undo',
+      (last) => ({
+        ...last,
+        removes: [[4, 1]],
+        changes: [[4, 1, 0]],
+        lines: 5,
+        sha256: sha256('one\n\ntwo\n\nfour\n'),
+      }),
     ],
     ['undo', (last) => ({ ...last, undoes: { page: 'Notes', revision: 1 } })],
     ['undo', (last) => ({ ...last, undoes: { page: 'Notes', revision: 2 } })],
@@ -109,7 +123,9 @@ test('the audit finds a page action that did other than its original asks', asyn
     );
     const { findings } = JSON.parse((await site.call(['audit', '--json'])).stdout);
     assert.ok(
-      findings.some(({ level, revision }) => level === 'failure' && revision === 4),
+      findings.some(
+        ({ level, kind: found, revision }) => level === 'failure' && found !== 'page' && revision === 4,
+      ),
       String(forge),
     );
   }

@@ -1,6 +1,7 @@
+import { randomBytes } from 'node:crypto';
 import { printable } from '../../errors/printable.js';
 import { type Passage, passagesBetween, versionsOf } from '../../history/difference.js';
-import { countLines, isOpenEnded } from '../../history/hunks.js';
+import { isOpenEnded } from '../../history/hunks.js';
 import { concat } from '../../mime/bytes.js';
 import { decodeCharset } from '../../mime/decode.js';
 import { type Colour, painted, wantsColour } from '../colour.js';
@@ -20,19 +21,26 @@ const colours = { kept: undefined, removed: 'red', added: 'green' } as const;
 /** An empty range is named by the line before it. */
 const rangeOf = ([start, count]: Passage['before']): string => `${count === 0 ? start : start + 1},${count}`;
 
+/** A last line without a line feed must differ from the same line with one. No page has these bytes. */
+const endMark = randomBytes(16).map((byte) => byte | 0x80);
+const withEndMarked = (text: Buffer): Buffer => (isOpenEnded(text) ? concat(text, endMark) : text);
+
 /** The unified format of diff and patch. */
 function* unified(names: [string, string], before: Buffer, after: Buffer): Generator<Line> {
-  const passages = passagesBetween(before, after);
+  const passages = passagesBetween(withEndMarked(before), withEndMarked(after));
   if (passages.length === 0) return;
   yield { sign: '--- ', text: names[0], colour: 'bold' };
   yield { sign: '+++ ', text: names[1], colour: 'bold' };
-  const [openBefore, openAfter] = [before, after].map((text) => (isOpenEnded(text) ? countLines(text) : -1));
   for (const passage of passages) {
     yield { sign: '@@ ', text: `-${rangeOf(passage.before)} +${rangeOf(passage.after)} @@`, colour: 'cyan' };
-    for (const { kind, text, before: old, after: fresh } of passage.rows()) {
-      yield { sign: signs[kind], text, colour: colours[kind] };
-      if (kind === 'added' ? fresh === openAfter : old === openBefore)
-        yield { sign: '\\ ', text: 'No newline at end of file' };
+    for (const { kind, text } of passage.rows()) {
+      const isOpen = text.subarray(-endMark.length).equals(endMark);
+      yield {
+        sign: signs[kind],
+        text: isOpen ? text.subarray(0, -endMark.length) : text,
+        colour: colours[kind],
+      };
+      if (isOpen) yield { sign: '\\ ', text: 'No newline at end of file' };
     }
   }
 }

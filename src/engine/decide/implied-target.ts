@@ -14,6 +14,7 @@ import type { Deciding } from './context.js';
 
 export interface RepliedTo {
   page?: string;
+  isRefusal?: boolean;
   /** The revision that the answer reported. */
   revision?: number;
   /** Present if the answer was about the page's store: whether the signature covers what shows that. */
@@ -66,17 +67,32 @@ export async function replyOf(message: Opened, deciding: Deciding): Promise<Repl
   if (tied && (!namesOther || hasNewSubject || !signed.subject)) {
     // A receipt that is passed on to a friend keeps its references, so a signed address must be the site's.
     const isSigned = !(signed.to ?? signed.cc) || namesSite(signed, await deciding.addresses());
-    return { page: tied.page, revision: tied.revision, aboutStore, isSigned, hasNewSubject: namesOther };
+    return {
+      page: tied.page,
+      revision: tied.revision,
+      isRefusal: tied.isRefusal,
+      aboutStore,
+      isSigned,
+      hasNewSubject: namesOther,
+    };
   }
   if (inSubject)
     return {
       page: inSubject.page,
+      isRefusal: inSubject.isRefusal,
       aboutStore,
       isSigned: await isSubjectSigned(message, deciding),
       hasNewSubject,
     };
   return (
-    claimed && { page: claimed.page, revision: claimed.revision, aboutStore, isSigned: false, hasNewSubject }
+    claimed && {
+      page: claimed.page,
+      revision: claimed.revision,
+      isRefusal: claimed.isRefusal,
+      aboutStore,
+      isSigned: false,
+      hasNewSubject,
+    }
   );
 }
 

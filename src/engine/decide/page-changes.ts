@@ -101,12 +101,14 @@ export function renamePage(
   };
   const names = listFolder(plan.site.path(folders.old)).filter((name) => /^[0-9a-f]{16}-/.test(name));
   const text = source.readText();
+  const hashes = new Set(text.toString('latin1').match(/[0-9a-f]{16}-/g));
+  const attachments = names.filter((name) => hashes.has(name.slice(0, 17)));
 
   const by = doer.attribution?.();
   source.recordEdit(doer.time, true);
   target.newest = Math.max(target.newest, source.newest);
   target.restore(
-    { action: 'rename', restores: { page: from, revision: source.lastRevision }, undoes, by },
+    { action: 'rename', restores: { page: from, revision: source.lastRevision }, attachments, undoes, by },
     text,
     doer.time,
     source.mode,

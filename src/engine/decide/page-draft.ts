@@ -52,7 +52,17 @@ const beingWritten = (file: string): LocalFault =>
 
 type Change = Pick<
   Revision,
-  'action' | 'by' | 'removes' | 'changes' | 'partial' | 'whole' | 'undoes' | 'restores' | 'gone' | 'movedTo'
+  | 'action'
+  | 'by'
+  | 'removes'
+  | 'changes'
+  | 'partial'
+  | 'whole'
+  | 'undoes'
+  | 'restores'
+  | 'gone'
+  | 'movedTo'
+  | 'attachments'
 >;
 
 /** A page as it will be after the updates decided so far. */
@@ -220,6 +230,8 @@ export class PageDraft {
   restore(change: Change, text: Buffer, arrival: number, mode = this.mode): void {
     this.recordEdit(arrival);
     this.become(text);
+    // Should someone make the file by hand meanwhile, a renamed text goes below theirs, since its old file goes.
+    if (change.action === 'rename') this.inserted = text.length;
     this.finish(change, text, arrival, mode);
   }
 
@@ -256,7 +268,7 @@ export class PageDraft {
   }
 
   private record(
-    { action, by, undoes, restores, gone, movedTo, removes, changes, partial, whole }: Change,
+    { action, by, undoes, restores, gone, movedTo, attachments, removes, changes, partial, whole }: Change,
     text: Buffer,
     time: number,
     arrival: number,
@@ -270,6 +282,7 @@ export class PageDraft {
       restores,
       gone,
       movedTo,
+      attachments,
       removes,
       changes,
       partial,

@@ -84,10 +84,13 @@ async function decideOpened(
   checkDate(message, config);
   await checkAddressing(message, deciding);
   const task = await taskFor(message, deciding);
-  verdict.deeds = task.needs.map(({ page, rights }) => ({
-    page,
-    kind: rights[0] === 'Store' || rights[0] === 'Fetch' ? 'storeRefused' : 'refused',
-  }));
+  // The second page of a rename does not exist, so a refusal is about the first.
+  verdict.deeds = task.needs
+    .slice(0, message.request.kind === 'page' ? 1 : undefined)
+    .map(({ page, rights }) => ({
+      page,
+      kind: rights[0] === 'Store' || rights[0] === 'Fetch' ? 'storeRefused' : 'refused',
+    }));
   const arrival = Math.min(pending.modified, now);
   const [author] = entitledAuthors(authors, task.needs, config, arrival, now);
   const pages = [...new Set(task.needs.map((need) => need.page))];

@@ -215,7 +215,7 @@ export class Catalogue {
     for (let steps = 0; entry && viewer.mayRead(entry.page) && steps <= mostRenames; steps++) {
       const { page, exists } = entry;
       if (exists) return page === name ? undefined : page;
-      entry.movedTo ??= unlessFaulty(() => new PageHistory(this.site, page).last?.movedTo) ?? false;
+      entry.movedTo ??= unlessFaulty(() => newNameIn(new PageHistory(this.site, page))) ?? false;
       entry = entry.movedTo ? this.entries.get(entry.movedTo) : undefined;
     }
     return undefined;
@@ -230,6 +230,12 @@ export class Catalogue {
     const [only, second] = this.byFoldedName.get(foldedName(name))?.filter(isThere) ?? [];
     return this.successorOf(name, viewer) ?? (second ? undefined : only);
   }
+}
+
+/** A page that was made under the old name, and undone, leaves the rename standing. */
+function newNameIn(history: PageHistory): PageName | undefined {
+  const { movedTo, restores, gone } = history.last ?? {};
+  return movedTo ?? (gone && restores ? history.upTo(restores).last?.movedTo : undefined);
 }
 
 function wordsIn(state: PageState | undefined): Buffer | undefined {

@@ -58,3 +58,11 @@ test('a committed delete is seen before its recovery, and an edit by hand in bet
   await site.run();
   assert.equal(site.page(), 'by hand\n');
 });
+
+test('a file that is made by hand under the new name, before a rename is finished, keeps both texts', async () => {
+  const crashes = await CrashTest.on(await siteWithPending('rename New'));
+  crashes.restore(aroundCommitPoint(await crashes.cleanRun())[1]);
+  crashes.site.write('spool/pages/New.txt', 'by hand\n');
+  await crashes.site.run();
+  assert.match(crashes.site.page('New'), /^by hand\n\nold\n/);
+});

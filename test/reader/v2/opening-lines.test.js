@@ -71,7 +71,7 @@ suite('opening lines count', () => {
     assert.equal(read(plain(`Update-Base: 12\n${lines}x`)).base, 12);
     for (const word of ['append', 'Insert'])
       assert.equal(read(plain(`Update-Action: ${word}\nx`)).action, 'insert');
-    assert.match(read(plain('Update-Base: 12\nx')).notes, /only for a replace/);
+    assert.match(read(plain('Update-Base: 12\nx')).notes, /means nothing for this action/);
   });
 });
 

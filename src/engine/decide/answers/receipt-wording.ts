@@ -41,16 +41,23 @@ export function sentenceOn(deed: Deed): string {
   );
 }
 
-export function advice({ kind, revision = 0 }: Deed): string[] {
+/** Such a deed cannot be undone itself. */
+export const isWithdrawal = ({ kind, undone }: Deed): boolean => kind === 'cancel' || undone !== undefined;
+
+export function advice(deed: Deed): string[] {
+  const { kind, revision = 0, undone } = deed;
   if (kind === 'store')
     return [
       'A reply to this receipt is stored too. To take the mail out again, ask someone who may fetch from the store.',
     ];
   if (revision === 0) return [];
-  if (kind === 'undo' || kind === 'cancel')
+  if (isWithdrawal(deed)) {
+    const hadText = undone?.action !== 'delete' && undone?.action !== 'rename';
+    const toRedo = ` If you may replace the page, "Update-Action: revert ${revision - 1}" brings back how it was just now.`;
     return [
-      `To undo your update before that too, reply with only the line "Update-Action: undo". If you may replace the page, "Update-Action: revert ${revision - 1}" brings back how it was just now.`,
+      `To undo your update before that too, reply with only the line "Update-Action: undo".${hadText ? toRedo : ''}`,
     ];
+  }
   const kept =
     kind === 'replace' && revision > 1
       ? ` The text that was there before is kept as revision ${revision - 1}.`

@@ -11,7 +11,7 @@ import type { GoodSignature } from '../../../scheme/scheme.js';
 import { type Provenance, replayIdOf } from '../../open/message.js';
 import type { Deciding, Verdict } from '../context.js';
 import type { Owner } from '../effects.js';
-import { advice, sentenceOn, whereToRead } from './receipt-wording.js';
+import { advice, isWithdrawal, sentenceOn, whereToRead } from './receipt-wording.js';
 import { answerHeads, makerOf, queueReply, replyAddress, sealAsSite } from './site-mail.js';
 import { recordTopic } from './topics.js';
 
@@ -129,7 +129,8 @@ export async function queueReceipt(
     throw error;
   }
   replays.add(plan, id, signature.signedAt);
-  const revision = headline === 'undo' || headline === 'cancel' ? undefined : verdict.deeds?.at(-1)?.revision;
+  const deed = verdict.deeds?.at(-1);
+  const revision = deed && !isWithdrawal(deed) ? deed.revision : undefined;
   recordTopic(deciding, mark, verdict.user, { ...topicOf(headline, page), revision });
   return undefined;
 }

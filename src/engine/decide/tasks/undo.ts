@@ -14,9 +14,13 @@ import { doerOf, requireNoDisclosure } from './page-actions.js';
 import { type Undoable, updateToUndo, wasAbsentBefore } from './undone-update.js';
 import { remedyForStale, withLeadingGap } from './withdrawn-text.js';
 
-function overtaken(draft: PageDraft, { revision }: Place): Rejection {
+function overtaken(draft: PageDraft, { page, revision }: Place): Rejection {
+  const toRevert =
+    page === draft.page && revision > 1
+      ? ` Or give up all changes since, by "Update-Action: revert ${revision - 1}".`
+      : '';
   const cause = `The page ${draft.page} has changed since your revision ${revision}, and undoing that would lose the change.`;
-  return new Rejection('stale', `${cause} ${lastChangeOf(draft)}`, remedyForStale);
+  return new Rejection('stale', `${cause} ${lastChangeOf(draft)}`, remedyForStale + toRevert);
 }
 
 function takeBack(deciding: Deciding, admitted: Admitted, draft: PageDraft, found: Undoable): Deed {
@@ -37,7 +41,7 @@ function takeBack(deciding: Deciding, admitted: Admitted, draft: PageDraft, foun
     requireNoDisclosure(config, user, draft.page, source.page);
     const obstacle = blocked.get(`page:${source.page}`);
     if (obstacle) throw new LocalFault(obstacle);
-    return renamePage(deciding, draft.page, source.page, doer, undoes);
+    return { ...renamePage(deciding, draft.page, source.page, doer, undoes), undone: revision };
   }
   const isAsLeft = !isOvertaken && draft.sha256 === revision.sha256;
   const wasAbsent = wasAbsentBefore(history, revision.revision);
@@ -79,6 +83,12 @@ export async function undoTask(
           'The mail replies to an answer about stored mail, which cannot be undone.',
           'To take that mail out, ask someone who may delete from the store. To undo an update of the page, write a new mail.',
         );
+      if (reply?.isRefusal)
+        throw new Rejection(
+          'no-target',
+          'The mail replies to a refusal. What was refused changed nothing, so there is nothing to undo.',
+          'To undo an earlier update, reply to its receipt, or write a new mail.',
+        );
       const { user, signature } = admitted.author;
       const draft = deciding.draftOf(page);
       requireBase(draft, base, remedyForStale);
@@ -98,7 +108,16 @@ export async function undoTask(
           `Your last update of the page ${page}, revision ${revision}, was signed after this undo.`,
           'To undo that one, write a new mail.',
         );
-      return { deeds: [takeBack(deciding, admitted, draft, update)] };
+      if (update.isPastLost && meant === undefined && base === undefined)
+        throw new Rejection(
+          'stale',
+          `Someone else has taken your last update off the page ${page} already. ${lastChangeOf(draft)}`,
+          `To undo your revision ${revision} too, reply to its receipt, or send this again with an Update-Base line.`,
+        );
+      const detail = by?.parts
+        ? 'That update came in one mail with others, which were not undone. Each needs an undo of its own.'
+        : undefined;
+      return { detail, deeds: [takeBack(deciding, admitted, draft, update)] };
     },
   };
 }

@@ -1,6 +1,6 @@
 // Which update an undo means: the author's last that still stands.
 import { Rejection } from '../../../errors/reasons.js';
-import { holding, isRewrite } from '../../../history/history-lines.js';
+import { holding, isRewrite, type LineTest } from '../../../history/history-lines.js';
 import type { Range } from '../../../history/hunks.js';
 import { lineageOf, type Step } from '../../../history/lineage.js';
 import type { PageHistory } from '../../../history/page-history.js';
@@ -16,6 +16,8 @@ export interface Undoable extends Step {
   ranges?: Range[];
   /** Whether someone else has reverted or renamed the page since. */
   isOvertaken: boolean;
+  /** Whether someone else has removed a later update of the author's, which may be the one that they mean. */
+  isPastLost: boolean;
 }
 
 /** So many inserts whose lines have gone are passed over. Each costs a look at all changes since. */
@@ -54,39 +56,60 @@ function nothingToUndo(
   );
 }
 
+/** Whether a revert or an undo by someone else took the page back to before an update of the author's. */
+function skipsOwn(
+  { history, revision: { revision, restores } }: Step,
+  isOwnLine: LineTest,
+  undone: ReadonlySet<string>,
+): boolean {
+  if (restores?.page !== history.page) return false;
+  const withdrawn = new Set(undone);
+  for (const own of history.backward(revision - 1, isOwnLine)) {
+    if (own.revision <= restores.revision) break;
+    if (own.undoes) withdrawn.add(keyOf(own.undoes));
+    else if (own.action !== 'cancel' && !withdrawn.has(keyOf({ page: history.page, revision: own.revision })))
+      return true;
+  }
+  return false;
+}
+
 /** With `meant`, only that revision of the page is considered. */
 export function updateToUndo(draft: PageDraft, user: string, meant?: number): Undoable {
   const isOwnLine = holding(`"user":${JSON.stringify(user)}`);
   const [later, undone] = [[] as Step[], new Set<string>()];
-  let [isOvertaken, passedOver] = [false, 0];
+  let [isOvertaken, isPastLost, passedOver] = [false, false, 0];
   const isWanted = meant === undefined ? isOwnLine : holding(`{"revision":${meant},`);
   for (const step of lineageOf(draft.history, (line) => isRewrite(line) || isWanted(line))) {
     const { history, revision } = step;
     const { action, by, undoes, restores, movedTo } = revision;
     const isMeant = meant === undefined || (history.page === draft.page && revision.revision === meant);
-    const isUpdate = !undoes && !movedTo && action !== 'cancel';
-    if (
-      by?.user === user &&
-      isUpdate &&
-      isMeant &&
-      !undone.has(keyOf({ page: history.page, revision: revision.revision }))
-    ) {
-      if (action !== 'insert') return { ...step, isOvertaken };
-      const ranges = standingLines(draft, traceLines([...later, step].reverse(), [revision]), [revision]);
-      if (ranges) return { ...step, ranges, isOvertaken };
+    const isUpdate =
+      !undoes &&
+      !movedTo &&
+      action !== 'cancel' &&
+      !undone.has(keyOf({ page: history.page, revision: revision.revision }));
+    if (by?.user === user && isUpdate && isMeant) {
+      const found = { ...step, isOvertaken, isPastLost };
+      if (action !== 'insert') return found;
+      const trace = traceLines([...later, step].reverse(), [revision]);
+      const ranges = standingLines(draft, trace, [revision]);
+      if (ranges) return { ...found, ranges };
+      const isEmpty = revision.text.length === 0;
       // It may have made an empty page.
       if (
-        revision.text.length === 0 &&
+        isEmpty &&
         !draft.isMissing &&
         wasAbsentBefore(history, revision.revision) &&
         draft.sha256 === revision.sha256
       )
-        return { ...step, isOvertaken };
+        return found;
+      isPastLost ||= !isEmpty && !trace.wasWithdrawn;
       if (++passedOver > mostPassedOver) break;
     }
     if (undoes) undone.add(keyOf(undoes));
     if (action !== 'insert') later.push(step);
-    isOvertaken ||= restores !== undefined && !undoes && (by?.user !== user || meant !== undefined);
+    isOvertaken ||= restores !== undefined && isUpdate && (by?.user !== user || meant !== undefined);
+    isPastLost ||= by?.user !== user && skipsOwn(step, isOwnLine, undone);
   }
   throw nothingToUndo(
     draft,

@@ -1,20 +1,13 @@
 // Which lines of a page a supersede or a cancel takes away.
 import { Rejection } from '../../../errors/reasons.js';
 import { readBlob } from '../../../history/blobs.js';
-import { LineCursor, linesIn, type Range } from '../../../history/hunks.js';
+import { countFilled, LineCursor, linesIn, type Range } from '../../../history/hunks.js';
 import type { Revision } from '../../../history/revisions.js';
 import { stepsSince, type Trace, traceLines } from '../../../history/withdrawn-lines.js';
 import { LF } from '../../../mime/bytes.js';
 import type { PageDraft } from '../page-draft.js';
 
 export const remedyForStale = 'Look at the page as it is now. To change it, replace the whole page.';
-
-/** The number of lines that are not blank. */
-function countFilled(text: Buffer): number {
-  let count = 0;
-  for (let at = 0; at < text.length; at++) if (text[at] !== LF && (at === 0 || text[at - 1] === LF)) count++;
-  return count;
-}
 
 /** So that the page is not left to start with blank lines. */
 export function withLeadingGap(page: Buffer, ranges: readonly Range[]): Range[] {

@@ -58,6 +58,23 @@ suite('undo', () => {
     assert.equal(site.page(), 'zero\n');
   });
 
+  test('it takes no earlier update when someone else has removed the last one, unless it names its base', async () => {
+    const reverted = await makeLivelySite('good', 'oops', 'bob: revert 1');
+    const edited = await makeLivelySite('good', 'oops');
+    edited.write('spool/pages/Notes.txt', 'good\n');
+    for (const site of [reverted, edited])
+      assert.match((await site.refuses(site.mailFor('undo'), 'stale')).detail, /off the page Notes already/);
+    await reverted.applies(reverted.mailFor('undo', { 'Update-Base': '3' }));
+    assert.equal(reverted.page(), '');
+  });
+
+  test('it takes one part of a collection, and says so', async () => {
+    const site = await makeLivelySite('zero');
+    await site.applies(signed(collection([part('one'), part('two')], { 'Update-Page': 'Notes' })));
+    assert.match((await site.does('undo')).detail, /Each needs an undo of its own/);
+    assert.equal(site.page(), 'zero\n\none\n');
+  });
+
   test('one that was held back does not undo what its author wrote later', async () => {
     const site = await makeLivelySite('one');
     await site.refuses(site.mailFor('undo', {}, { date: ago(minute) }), 'stale');
@@ -191,6 +208,10 @@ suite('receipts', () => {
     assert.match(undone.text, /^Your addition in revision 2 of the page "Notes" was undone/);
     assert.equal((await site.send(reply(receipts[1], 'Update-Action: undo'))).reason, 'stale');
     assert.equal((await site.send(reply(receipts[3], 'Update-Action: undo'))).reason, 'unsupported');
+    assert.equal(
+      (await site.send(reply(await site.lastAnswer(), 'Update-Action: undo'))).reason,
+      'no-target',
+    );
     await site.applies(reply(undone, 'Update-Action: undo'));
     assert.equal(site.page(), 'one\n');
   });
