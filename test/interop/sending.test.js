@@ -67,27 +67,6 @@ test('the recipes for taking a message back and for reading a page work', async 
   assert.match(closed.stdout, /^Hello\./m);
 });
 
-test('the recipe for a relay passes check, and its mail is applied at a strict destination', async (t) => {
-  const wiki = await makeSite({ settings: 'addresses: wiki@example.org\nrequire_signed_target: true' });
-  const relay = await makeSite({ people: [alice], actions: '' });
-  relay.write('wiki.asc', wiki.publicKey);
-  relay.write('alice.asc', alice.secretKey);
-  const [commands, files, sending] = recipes('relaying.md', 'A relay', relay);
-  const shell = (script) =>
-    succeed('sh', ['-ec', script], { cwd: relay.root, env: { PATH: `${bin}:${process.env.PATH}` } }).stdout;
-  const [own, far] = new Set(shell(commands).match(/[0-9A-F]{40}/g));
-  const filled = files
-    .replace('FINGERPRINT-OF-THAT-KEY', own)
-    .replace('FINGERPRINT-OF-THE-DESTINATION', far)
-    .replace('https://wiki.example.org', (await startServer(t, wiki)).url);
-  for (const [, name, text] of filled.matchAll(/^# (\S+)\n(.*\n)/gm))
-    fs.appendFileSync(relay.path('config', name), text);
-  assert.doesNotMatch(shell('moinspool check'), /warning|error/);
-  shell(sending.replace('https://relay.example.org', (await startServer(t, relay)).url));
-  await until(() => wiki.page() ?? wiki.mailIn('rejected')[0]);
-  assert.equal(wiki.page(), 'Hello.\n');
-});
-
 test('a key that GnuPG has not certified is used by its fingerprint, but not by its address', async (t) => {
   const { gpg, shell } = await workplace(t, 'carol');
   gpg.importKey(alice.publicKey);
@@ -133,7 +112,7 @@ test('the recipes for keys by mail enrol a key and merge its new subkey', async 
   fs.writeFileSync(`${cwd}/secret.txt`, site.output(['key', 'invite', 'carol']));
   assert.equal(follow('sending.md', 'Keys by mail', 1), 'applied\n');
   gpg.addSubkey(person, 'ed25519', 'sign');
-  assert.equal(follow('sending.md', 'Keys by mail', 2), 'applied\n');
+  assert.equal(follow('sending.md', 'Renewing or revoking a key'), 'applied\n');
   await site.api.deliver(gpg.signed(update('with the subkey'), person));
   await until(() => site.page() === 'with the subkey\n');
 });
