@@ -70,6 +70,10 @@ testExamples({
       await until(() => relay.store('hub').length === 0);
     },
     async Recipients(desk, text) {
+      assert.match(await desk.typeInWiki(text), /helpdesk.*Inbox/);
+      assert.equal(await desk.typeInWiki('moinspool recipient list --json'), '[]\n');
+    },
+    async 'Recipients #2'(desk, text) {
       desk.names['BOB-FINGERPRINT'] = bob.fingerprint;
       const relay = new TestSite(desk.path('relay'), '');
       await relay.api.importKey(bob.publicKey);
@@ -118,6 +122,23 @@ testExamples({
     async 'Taking a message back'(desk, text) {
       assert.deepEqual([await desk.type(text), desk.page()], ['applied\n', 'Hello.\n\nHello again.\n']);
       assert.match(await desk.typeInWiki('moinspool show Notes --revision 3'), /A mistake\.\n$/);
+    },
+    async 'Undoing, reverting, deleting and renaming'(desk, text) {
+      await desk.type(text);
+      assert.deepEqual([desk.page('Ntoes'), desk.page('More notes')], [undefined, 'Under the wrong name.\n']);
+    },
+    async 'Attaching files'(desk, text) {
+      desk.write('plan.pdf', '%PDF-1.4');
+      await desk.type(text);
+      assert.match(desk.page('Garden') ?? '', /^The plan\.\n\nAttachment: \w{16}-plan\.pdf\n$/);
+    },
+    async 'Sending by mail'(desk, text) {
+      assert.equal(await desk.type(text), 'mailed\n');
+      const { mail } = desk.sendmail.sent().find(({ args }) => args.endsWith(' wiki+Notes@example.org'));
+      assert.match(
+        await desk.type('moinspool verify --gpg', { input: mail }),
+        /^To: wiki\+Notes@[^]*^By mail\./m,
+      );
     },
     async 'Reading a page'(desk, text) {
       assert.equal(await desk.type(text), 'Hello.\n\nHello again.\n');
@@ -387,6 +408,44 @@ testExamples({
 
   'docs/provenance.md': {
     'A proof for someone else': testedBy('operation.test.js'),
+    async 'Changes by the administrator'(desk, text) {
+      await desk.post('Hello.');
+      await desk.typeInWiki(text);
+      const log = JSON.parse(await desk.typeInWiki("moinspool log 'Team notes' --json"));
+      assert.deepEqual(
+        log.map(({ action }) => action),
+        ['rename', 'revert', 'delete'],
+      );
+    },
+  },
+
+  'docs/editing.md': {
+    async 'Editing a page in your own editor'(desk, text) {
+      await desk.post('Hello.');
+      await desk.serve();
+      await desk.type(text, { env: { EDITOR: 'sed -i s/Hello/Goodbye/' } });
+      assert.equal(desk.page(), 'Goodbye.\n');
+    },
+  },
+
+  'docs/git.md': {
+    async 'The wiki in git'(desk, text) {
+      desk.append('wiki/config/site.yaml', text);
+      await desk.post('Hello.');
+      assert.ok(fs.existsSync(desk.path('wiki/mirror.git/HEAD')));
+    },
+    async 'The wiki in git #2'(desk, text) {
+      assert.match(await desk.type(text, { folder: 'clone' }), /^Author: .*<alice@example\.org>$/m);
+    },
+    'Seeing how it stands': notRun(
+      'it shows a site without git, which test/mirror/without-git.test.js makes',
+    ),
+    async 'When the branch and the site disagree'(desk, text) {
+      await desk.type(text);
+      await desk.typeInWiki('moinspool run');
+      const [main, earlier] = (await desk.typeInWiki('git -C mirror.git rev-parse main earlier')).split('\n');
+      assert.equal(main, earlier);
+    },
   },
 
   'docs/web.md': {
