@@ -52,15 +52,21 @@ export function printSafeLines(lines: Iterable<string>): Promise<void> {
   );
 }
 
-export function printJsonList(items: Iterable<object>): Promise<void> {
+export function printJsonList<T>(
+  items: Iterable<T>,
+  toJson: (item: T) => string = JSON.stringify,
+): Promise<void> {
   return printInPieces(
     (function* () {
-      let start = '[';
+      let [text, comma] = ['[', ''];
       for (const item of items) {
-        yield start + printableJson(item);
-        start = ',';
+        text += comma + toJson(item);
+        comma = ',';
+        if (text.length < 16_384) continue;
+        yield printable(text);
+        text = '';
       }
-      yield start === '[' ? '[]\n' : ']\n';
+      yield `${printable(text)}]\n`;
     })(),
   );
 }

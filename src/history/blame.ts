@@ -1,10 +1,11 @@
 // Which revision each line of a page came with.
+import { isUtf8 } from 'node:buffer';
 import { decodeCharset } from '../mime/decode.js';
 import { Authorship } from './authorship.js';
 import { BlobReader } from './blobs.js';
 import { compare } from './compare.js';
 import type { InsertOutline } from './history-lines.js';
-import { type Hunk, LineCursor, withLastLineFeed } from './hunks.js';
+import { type Hunk, LineCursor } from './hunks.js';
 import { stretchesOf } from './lineage.js';
 import { damagedHistory, type PageHistory } from './page-history.js';
 import type { PageState } from './page-record.js';
@@ -69,10 +70,6 @@ class Follower {
     for (const { history, first } of stretchesOf(own, this.keepsFirst)) {
       for (const revision of history.outlines(first)) {
         const entry = entryOf(revision);
-        // One copy of these serves a whole row of revisions.
-        const before = this.entries.at(-1);
-        if (before?.user !== undefined && before.user === entry.user && before.signer === entry.signer)
-          [entry.user, entry.signer] = [before.user, before.signer];
         if (history.page !== own.page) entry.page = history.page;
         this.authorship.apply(this.hunksOf(history, revision), this.entries.push(entry) - 1);
       }
@@ -113,9 +110,16 @@ export interface BlamedLine {
 
 /** The lines from the index `from` up to `to`. */
 export function* blamedLines({ text, runs }: Blame, from = 0, to = Infinity): Generator<BlamedLine> {
-  const cursor = new LineCursor(withLastLineFeed(text));
+  const cursor = new LineCursor(text);
   cursor.take(from);
-  for (const { start, count, entry } of runs)
-    for (let index = Math.max(start, from); index < Math.min(start + count, to); index++)
-      yield { line: index + 1, text: decodeCharset(cursor.take(1).subarray(0, -1)), entry };
+  const part = cursor.take(to - from);
+  const isPlain = isUtf8(part);
+  const rest = part.toString(isPlain ? 'utf8' : 'latin1');
+  let at = 0;
+  for (const { start, count, entry } of runs) {
+    for (let index = Math.max(start, from); index < Math.min(start + count, to); index++) {
+      const line = rest.slice(at, (at = rest.indexOf('\n', at) + 1 || rest.length + 1) - 1);
+      yield { line: index + 1, text: isPlain ? line : decodeCharset(Buffer.from(line, 'latin1')), entry };
+    }
+  }
 }

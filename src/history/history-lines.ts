@@ -5,7 +5,7 @@ import { LF } from '../mime/bytes.js';
 import type { Hunk } from './hunks.js';
 import type { Attribution, Blob, Revision } from './revisions.js';
 
-const blockSize = 2 ** 18;
+const blockSize = 2 ** 16;
 
 /** The first `length` bytes of the file in pieces of whole lines, from the end to the start. */
 function* blocksBackward(file: string, length: number): Generator<Buffer> {
@@ -27,35 +27,33 @@ function* blocksBackward(file: string, length: number): Generator<Buffer> {
   }
 }
 
-/** Picks lines of a history before they are parsed. */
-export type LineTest = (line: Buffer) => boolean;
+/**
+ * Whether some lines of a history hold one that is wanted, before they are parsed. It gets them as Latin-1, which
+ * costs next to nothing to make, and is asked about whole blocks first.
+ */
+export type LineTest = (lines: string) => boolean;
 
 /** The lines of a history that pass `isWanted`, newest first. */
 export function* linesBackward(file: string, isWanted?: LineTest, length = Infinity): Generator<string> {
   for (const block of blocksBackward(file, length)) {
-    for (let end = block.length; end > 0;) {
-      const line = block.subarray(end < 2 ? 0 : block.lastIndexOf(LF, end - 2) + 1, end);
-      if (isWanted?.(line) ?? true) yield line.toString();
-      end -= line.length;
+    const text = block.toString('latin1');
+    for (let end = (isWanted?.(text) ?? true) ? text.length : 0; end > 0;) {
+      const start = end < 2 ? 0 : text.lastIndexOf('\n', end - 2) + 1;
+      if (isWanted?.(text.slice(start, end)) ?? true) yield block.toString('utf8', start, end);
+      end = start;
     }
   }
 }
 
 /** In JSON, a quotation mark inside a value is escaped, so no value can pass for a field. */
 export function holding(field: string): LineTest {
-  const bytes = Buffer.from(field);
-  return (line) => line.includes(bytes);
+  const bytes = Buffer.from(field).toString('latin1');
+  return (lines) => lines.includes(bytes);
 }
 
-const actionField = Buffer.from('"action":"');
+export const isRewrite: LineTest = (lines) => /"action":"(?!insert)/.test(lines);
 
-/** The first three letters of the revision's action. */
-export function actionStartOf(line: Buffer): string {
-  const at = line.indexOf(actionField) + actionField.length;
-  return String.fromCharCode(line[at] ?? 0, line[at + 1] ?? 0, line[at + 2] ?? 0);
-}
-
-export const isRewrite: LineTest = (line) => actionStartOf(line) !== 'ins';
+export const utf8Of = (latin1: string): string => Buffer.from(latin1, 'latin1').toString();
 
 export interface InsertOutline extends Pick<Revision, 'revision' | 'time'> {
   action: 'insert';
@@ -64,28 +62,37 @@ export interface InsertOutline extends Pick<Revision, 'revision' | 'time'> {
 }
 
 const outlineHead =
-  /^\{"revision":(\d+),"time":"([\w:.+-]*)","action":"insert","by":\{"user":"([^"\\\p{Cc}]*)","signer":"(\w+)","signed":"([\w:.+-]*)"$/u;
-const outlineChanges = /^"changes":\[\[(\d+),0,(\d+)\]\]/;
-const fields = {
-  original: Buffer.from(',"original":'),
-  changes: Buffer.from('"changes":'),
-  text: Buffer.from('"text":{'),
-};
+  /^\{"revision":(\d+),"time":"([\w:.+-]+)","action":"insert","by":\{"user":("(?:[ !#-[\]-\xff]|\\["\\])*"),"signer":"(\w+)","signed":"([\w:.+-]+)"/;
+const outlineChanges = /"changes":\[\[(\d+),0,(\d+)\]\]/y;
 
-/** Several times quicker than parsing the whole line. Undefined for any but an ordinary insert of format 2. */
-export function outlineOf(line: Buffer): InsertOutline | undefined {
-  const headEnd = line.indexOf(fields.original);
-  const [, revision, time = '', user = '', signer = '', signed = ''] =
-    outlineHead.exec(line.toString('utf8', 0, headEnd)) ?? [];
-  const at = revision === undefined ? -1 : line.indexOf(fields.changes, headEnd);
-  const [, start, added] = (at >= 0 && outlineChanges.exec(line.toString('latin1', at, at + 48))) || [];
-  if (added === undefined) return undefined;
+/** A piece of a string would keep the whole of it in memory. */
+const copyOf = (plain: string): string => JSON.parse(`"${plain}"`) as string;
+
+/** Those of the last outline. A long history has the same in many lines, and one copy serves them all. */
+let last = { quoted: '', time: '', by: { user: '', signer: '', signed: '' } };
+
+/** Several times quicker than parsing the whole line, which is Latin-1. Undefined for any but an insert of format 2. */
+export function outlineOf(line: string): InsertOutline | undefined {
+  const head = outlineHead.exec(line);
+  outlineChanges.lastIndex = head ? line.indexOf('"changes":', head[0].length) : 0;
+  const changes = outlineChanges.exec(line);
+  if (!head || !changes) return undefined;
+  const { 2: time = '', 3: quoted = '', 4: signer = '', 5: signed = '' } = head;
+  if (quoted !== last.quoted || signer !== last.by.signer)
+    last = {
+      ...last,
+      quoted,
+      by: { user: JSON.parse(utf8Of(quoted)) as string, signer: copyOf(signer), signed: '' },
+    };
+  if (signed !== last.by.signed)
+    last.by = { user: last.by.user, signer: last.by.signer, signed: copyOf(signed) };
+  if (time !== last.time) last.time = copyOf(time);
   return {
-    revision: Number(revision),
-    time,
+    revision: Number(head[1]),
+    time: last.time,
     action: 'insert',
-    by: { user, signer, signed },
-    changes: [[Number(start), 0, Number(added)]],
+    by: last.by,
+    changes: [[Number(changes[1]), 0, Number(changes[2])]],
   };
 }
 
@@ -96,13 +103,18 @@ export interface InsertPiece {
   text: Omit<Blob, 'sha256'>;
 }
 
-const pieceText = /^"text":\{"file":"([\d-]+)","offset":(\d+),"length":(\d+),/;
+const pieceHead = /^\{"revision":(\d+),"time":"[^"]*","action":"insert"/;
+const pieceText = /"text":\{"file":"([\d-]+)","offset":(\d+),"length":(\d+),/y;
 
 /** As quick, and for both formats. */
-export function pieceOf(line: Buffer): InsertPiece | undefined {
-  const at = isRewrite(line) ? -1 : line.lastIndexOf(fields.text);
-  const [, file, offset, length] = (at >= 0 && pieceText.exec(line.toString('latin1', at, at + 80))) || [];
-  if (file === undefined) return undefined;
-  const revision = parseInt(line.toString('latin1', '{"revision":'.length, 30), 10);
-  return { revision, action: 'insert', text: { file, offset: Number(offset), length: Number(length) } };
+export function pieceOf(line: string): InsertPiece | undefined {
+  const head = pieceHead.exec(line);
+  pieceText.lastIndex = line.indexOf('"text":{');
+  const text = head && pieceText.exec(line);
+  if (!head || !text) return undefined;
+  return {
+    revision: Number(head[1]),
+    action: 'insert',
+    text: { file: text[1] ?? '', offset: Number(text[2]), length: Number(text[3]) },
+  };
 }

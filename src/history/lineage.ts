@@ -1,6 +1,6 @@
 // The revisions that the lines of a page come from. After a revert, an undo or a rename, those are not simply the
 // ones before: the way leads on from the revision that was restored, which may be another page's.
-import { actionStartOf, type LineTest } from './history-lines.js';
+import type { LineTest } from './history-lines.js';
 import { damagedHistory, type PageHistory } from './page-history.js';
 import { type Revision, startsAnew } from './revisions.js';
 
@@ -10,7 +10,7 @@ export interface Step {
   revision: Revision;
 }
 
-const mayStartAnew: LineTest = (line) => !['ins', 'edi', 'sup', 'can'].includes(actionStartOf(line));
+const mayStartAnew: LineTest = (lines) => /"action":"(?!insert|edit|supersede|cancel)/.test(lines);
 
 /** Newest first: the revisions that start the page anew, and of the others at least those that pass `isWanted`. */
 export function* lineageOf(start: PageHistory, isWanted?: LineTest, isEnd = startsAnew): Generator<Step> {

@@ -2,7 +2,6 @@
 import { pieceReader, sizeOf, withFile } from '../disk/read.js';
 import { InputError } from '../errors/failures.js';
 import { restoreRemedy } from '../errors/remedies.js';
-import { LF } from '../mime/bytes.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { historyFileOf, parseRevision, type Place, type Revision } from './revisions.js';
@@ -13,6 +12,7 @@ import {
   type LineTest,
   outlineOf,
   pieceOf,
+  utf8Of,
 } from './history-lines.js';
 
 export function damagedHistory(page: PageName, revision: number): InputError {
@@ -63,15 +63,17 @@ export class PageHistory {
     return count;
   }
 
-  /** Each with its line feed, and good only until the next. The first is cut if `offset` lies within a line. */
-  private *linesFrom(offset: number): Generator<Buffer> {
+  /** As Latin-1, each with its line feed. The first is cut if `offset` lies within a line. */
+  private *linesFrom(offset: number): Generator<string> {
     const read = pieceReader();
-    for (let size = nearby; offset < this.length; size = Math.min(size * 4, Math.max(size, 2 ** 18))) {
-      const data = withFile(this.file, 'r', (fd) => read(fd, offset, Math.min(size, this.length - offset)));
+    for (let size = nearby; offset < this.length; size = Math.min(size * 4, Math.max(size, 2 ** 16))) {
+      const data = withFile(this.file, 'r', (fd) =>
+        read(fd, offset, Math.min(size, this.length - offset)).toString('latin1'),
+      );
       let start = 0;
-      for (let end; (end = data.indexOf(LF, start) + 1) > 0; start = end) yield data.subarray(start, end);
+      for (let end; (end = data.indexOf('\n', start) + 1) > 0; start = end) yield data.slice(start, end);
       if (data.length < size || offset + size === this.length) {
-        if (start < data.length) yield data.subarray(start);
+        if (start < data.length) yield data.slice(start);
         return;
       }
       if (start === 0) size *= 2;
@@ -85,7 +87,7 @@ export class PageHistory {
     while (high - low > nearby && first < number) {
       const middle = Math.floor((low + high) / 2);
       const [cut, line] = this.linesFrom(middle);
-      const found = (line && parseRevision(line.toString())?.revision) ?? Infinity;
+      const found = parseRevision(utf8Of(line ?? ''))?.revision ?? Infinity;
       if (found <= number) [low, first] = [middle + (cut?.length ?? 0), found];
       else high = middle;
     }
@@ -98,23 +100,23 @@ export class PageHistory {
 
   /** The revisions from `first` to `last`, oldest first. */
   forward(first = 1, last = this.count): Generator<Revision> {
-    return this.parsed(first, last, (line) => parseRevision(line.toString()));
+    return this.parsed(first, last, (line) => parseRevision(utf8Of(line)));
   }
 
   /** The same to the end, with only the outline of each insert. Those are most of a long history. */
   outlines(first = 1): Generator<Revision | InsertOutline> {
-    return this.parsed(first, this.count, (line) => outlineOf(line) ?? parseRevision(line.toString()));
+    return this.parsed(first, this.count, (line) => outlineOf(line) ?? parseRevision(utf8Of(line)));
   }
 
   /** The same with only the place of each insert's text. */
   pieces(first: number, last: number): Generator<Revision | InsertPiece> {
-    return this.parsed(first, last, (line) => pieceOf(line) ?? parseRevision(line.toString()));
+    return this.parsed(first, last, (line) => pieceOf(line) ?? parseRevision(utf8Of(line)));
   }
 
   private *parsed<T extends { revision: number }>(
     first: number,
     last: number,
-    parse: (line: Buffer) => T | undefined,
+    parse: (line: string) => T | undefined,
   ): Generator<T> {
     let number = first;
     for (const line of first > last ? [] : this.linesFrom(this.offsetOf(first))) {

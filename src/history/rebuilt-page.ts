@@ -20,12 +20,13 @@ export function holdsWholePage(revision: Revision): boolean {
 /** The text of a page, rebuilt revision by revision. */
 export class RebuiltPage {
   lines = 0;
-  private chunks: Buffer[] = [];
+  /** It has room to grow. Its first `length` bytes are never changed. */
+  private room: Buffer = Buffer.alloc(0);
+  private length = 0;
   private hash?: Hash;
 
   get text(): Buffer {
-    if (this.chunks.length !== 1) this.chunks = [Buffer.concat(this.chunks)];
-    return this.chunks[0] as Buffer;
+    return this.room.subarray(0, this.length);
   }
 
   get sha256(): string {
@@ -38,11 +39,13 @@ export class RebuiltPage {
     const { lines } = this;
     if (action === 'insert') {
       if (text.length === 0) return () => [];
-      const separator = separatorAfter(this.chunks.at(-1) ?? Buffer.alloc(0));
-      const added = Buffer.allocUnsafe(separator.length + text.length).fill(LF, 0, separator.length);
-      added.set(text, separator.length);
-      this.chunks.push(added);
-      this.hash?.update(added);
+      const { length } = this;
+      const separator = separatorAfter(this.room.subarray(Math.max(0, length - 2), length));
+      this.length += separator.length + text.length;
+      if (this.length > this.room.length)
+        this.room = Buffer.concat([this.room], Math.ceil(this.length * 1.5));
+      this.room.fill(LF, length, length + separator.length).set(text, length + separator.length);
+      this.hash?.update(this.room.subarray(length, this.length));
       const count = countLines(text) + (separator ? 1 : 0);
       this.lines += count;
       return () => [[lines, 0, count]];
@@ -62,7 +65,7 @@ export class RebuiltPage {
   }
 
   private become(whole: Buffer): void {
-    [this.chunks, this.hash, this.lines] = [[whole], undefined, countLines(whole)];
+    [this.room, this.length, this.hash, this.lines] = [whole, whole.length, undefined, countLines(whole)];
   }
 }
 

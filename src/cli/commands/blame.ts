@@ -1,5 +1,5 @@
 import { printable } from '../../errors/printable.js';
-import { type Blame, blamedLines, blameOf } from '../../history/blame.js';
+import { type Blame, type BlamedLine, blamedLines, blameOf } from '../../history/blame.js';
 import type { LogEntry } from '../../history/provenance.js';
 import { type Colour, painted, wantsColour } from '../colour.js';
 import { defineCommand, jsonOption } from '../command.js';
@@ -21,12 +21,17 @@ function* linesOf(blame: Blame): Generator<string> {
       const colour = user === undefined ? 'red' : palette[users.indexOf(user) % palette.length];
       origin = painted(hasColour ? colour : undefined, printable(page ? `${facts}  (as ${page})` : facts));
     }
-    yield `${origin ?? ''} | ${printable(text.replaceAll('\t', '    '))}`;
+    yield `${origin ?? ''} | ${text && printable(text.replaceAll('\t', '    '))}`;
   }
 }
 
-function* recordsOf(blame: Blame): Generator<object> {
-  for (const { line, entry, text } of blamedLines(blame)) yield { line, ...entry, text };
+/** The fields of a revision are written once for all its lines. */
+function jsonWriter(): (line: BlamedLine) => string {
+  let [last, fields]: [LogEntry?, string?] = [];
+  return ({ line, entry, text }) => {
+    if (entry !== last) [last, fields] = [entry, JSON.stringify(entry).slice(1, -1)];
+    return `{"line":${line},${fields ?? ''},"text":${JSON.stringify(text)}}`;
+  };
 }
 
 export default defineCommand({
@@ -36,6 +41,8 @@ export default defineCommand({
   example: 'moinspool blame Notes',
   async run(call) {
     const blame = blameOf(await pageOf(call), call.options.first);
-    await (call.options.json ? printJsonList(recordsOf(blame)) : printSafeLines(linesOf(blame)));
+    await (call.options.json
+      ? printJsonList(blamedLines(blame), jsonWriter())
+      : printSafeLines(linesOf(blame)));
   },
 });

@@ -27,6 +27,8 @@ export interface Entry {
   head?: PageHead;
   /** For a page that is gone, its new name; false if it has none. */
   movedTo?: PageName | false;
+  /** The page's name, folded as its text is. */
+  name?: string;
   /** The folded text, if there is room for it. */
   words?: Buffer;
   /** By their folded names. */

@@ -13,7 +13,7 @@ export function termsIn(query: string): string[] {
 }
 
 /** More mentions than this say no more about a page, and counting them all would take long. */
-const mostCounted = 8;
+const mostCounted = 4;
 
 function mentions(words: Buffer | undefined, term: Buffer): number {
   let count = 0;
@@ -31,7 +31,10 @@ export async function search(
   const scored: { entry: Entry; score: number }[] = [];
   let unread = 0;
   for (const entry of catalogue.pagesFor(viewer)) {
-    const [name, words] = [fold(entry.page), entry.words ?? (await catalogue.wordsOf(entry))];
+    const [name, words] = [
+      (entry.name ??= fold(entry.page)),
+      entry.words ?? (await catalogue.wordsOf(entry)),
+    ];
     if (!words) unread++;
     let score = name === terms.join(' ') ? 1000 : 0;
     const hasAll = sought.every(({ term, bytes }) => {
