@@ -42,6 +42,8 @@ export async function makeWebWiki(web = "{public: ['*']}", settings = {}, option
   const folder = new Site(site.root);
   const reception = new Reception(folder);
   const get = async (target, { session, now = Date.now(), method = 'GET' } = {}) => {
+    // A slow machine must not make the catalogue of a small site lag behind an edit by hand.
+    reception.catalogue.lifetime = 0;
     const answer = await reception.answer({ method, target, sessions: session ? [session] : [], now });
     return examined(answer, { isPrivate: answer.isPrivate, keep: answer.keep });
   };

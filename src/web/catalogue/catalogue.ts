@@ -49,7 +49,7 @@ function unlessFaulty<T>(look: () => T): T | undefined {
 }
 
 export class Catalogue {
-  /** For how long a look at the folders is trusted, unless mail comes. Looking takes a twentieth of the time at most. */
+  /** For how long a look at the folders is trusted, unless mail comes. A small site is looked at every time, and a large one for a twentieth of the time. */
   lifetime = 0;
   private entries = new Map<PageName, Entry>();
   private sorted?: Entry[];
@@ -94,7 +94,8 @@ export class Catalogue {
     for (const page of listPagesWithHistory(site)) if (!entries.has(page)) add(page, false);
     for (const old of this.entries.values()) if (entries.get(old.page) !== old) this.forget(old);
     [this.entries, this.form, this.looked] = [entries, form, { time, stamps }];
-    this.lifetime = 20 * (performance.now() - time);
+    const cost = performance.now() - time;
+    this.lifetime = cost < 5 ? 0 : 20 * cost;
   }
 
   private forget(entry: Entry): void {
