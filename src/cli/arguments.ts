@@ -2,7 +2,7 @@ import { parseArgs, type ParseArgsConfig } from 'node:util';
 import { codeOf, messageOf, UsageError } from '../errors/failures.js';
 import { aliases, isGroup } from './catalogue.js';
 import { type Call, type Command, globalOptions, helpOptions, type OptionSpec } from './command.js';
-import { swappedCommand, unknownOption } from './typos.js';
+import { swappedCommand, unknownOption } from './help/typos.js';
 
 export interface CommandLine {
   /** The words that name a command or a group of them. */

@@ -3,8 +3,8 @@
 // mail, and loading it module by module would take longer than the delivery. The first page of the help is inside too.
 import { parseCall, requestIn, splitCommandLine } from './arguments.js';
 import deliver from './commands/deliver.js';
-import { helpWidth } from './help-layout.js';
-import { overview } from './help.js';
+import { helpWidth } from './help/layout.js';
+import { overview } from './help/help.js';
 import { exitCodeAfter, printLines } from './output.js';
 
 const argv = process.argv.slice(2);

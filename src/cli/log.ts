@@ -4,8 +4,8 @@ import { runOnce } from '../service/run-once.js';
 import type { Site } from '../site/site.js';
 import type { Outcome } from '../spool/outcome.js';
 import { printLines, warn } from './output.js';
-import { type Progress, withProgress } from './progress.js';
-import { unattended } from './site-passphrase.js';
+import { type Progress, withProgress } from './terminal/progress.js';
+import { unattended } from './terminal/site-passphrase.js';
 import { tuneForBacklogs } from './tuning.js';
 
 /** `key=value` pairs after the status. Quotes keep a value from passing for another pair. */

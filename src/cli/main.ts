@@ -3,8 +3,8 @@ import { type CommandLine, parseCall, requestIn, splitCommandLine } from './argu
 import { commandNames } from './catalogue.js';
 import { loadCommand } from './load-command.js';
 import { exitCodeAfter, printLines } from './output.js';
-import { askingForPassphrases } from './passphrase-prompt.js';
-import { unknownCommand } from './typos.js';
+import { askingForPassphrases } from './terminal/passphrase-prompt.js';
+import { unknownCommand } from './help/typos.js';
 
 /** It reports a locked key, and must be fit for a monitor or a shell's prompt. */
 const neverAsks = 'status';
@@ -20,7 +20,7 @@ async function dispatch(argv: readonly string[]): Promise<unknown> {
   const line = splitCommandLine(argv);
   switch (requestIn(line)) {
     case 'completions':
-      return (await import('./completion.js')).complete(argv);
+      return (await import('./help/completion.js')).complete(argv);
     case 'help':
       return (await import('./commands/help.js')).printHelp(argv);
     case 'version':

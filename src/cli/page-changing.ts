@@ -7,7 +7,7 @@ import { type PageName, parsePageName } from '../protocol/page-name.js';
 import type { Call, jsonOption } from './command.js';
 import { siteOf } from './input.js';
 import { report, warn } from './output.js';
-import { withProgress } from './progress.js';
+import { withProgress } from './terminal/progress.js';
 
 export async function changeNamedPage(
   call: Call<typeof jsonOption>,

@@ -14,7 +14,7 @@ import { type Answer, prefixOf, queryOf, type Question } from './exchange.js';
 import { identityOf } from './identity.js';
 import { followLink, signOut, userOf } from './sign-in/sessions.js';
 import { Viewer } from './viewer.js';
-import { keyDirectory } from './views/key-directory.js';
+import { keyDirectory } from './views/site/key-directory.js';
 import { refusalPage } from './views/layout.js';
 import { viewOfPage, viewOfSite } from './views/routes.js';
 import type { Visit } from './visit.js';
@@ -44,14 +44,18 @@ export class Reception {
     if (question.method === 'POST') return signOut(visit, question);
     const inDirectory = action === null && keyDirectory(visit, path);
     if (inDirectory) return inDirectory;
-    if (/[^/]\/$/.test(path)) return redirect(301, href(pageIn(path.slice(0, -1)), Object.fromEntries(query)));
+    if (/[^/]\/$/.test(path))
+      return redirect(301, href(pageIn(path.slice(0, -1)), Object.fromEntries(query)));
     const named = pageIn(path);
     if (!named && action === 'login' && token !== null) return followLink(visit, question, token);
     if (!named && action !== null) return viewOfSite(visit, action);
 
     const page = named ?? web.home;
     // Taken before anything is read, so that a change in between makes the answer out of date at once.
-    const files = [this.site.path(layout.pages, fileOf(page, settings.page_extension)), ...this.catalogue.folders];
+    const files = [
+      this.site.path(layout.pages, fileOf(page, settings.page_extension)),
+      ...this.catalogue.folders,
+    ];
     const stamps = files.map((file): [string, string] => [file, stampOf(file)]);
     const answer = await viewOfPage(visit, page, action ?? (named && 'show'));
     const time = Math.max(shortestKeep, this.catalogue.lifetime);
@@ -84,12 +88,14 @@ export class Reception {
       if (error instanceof Refusal) answer = refusalPage(visit, error);
       else if (!isFault(error)) throw error;
       else {
-        const sentence = 'Something on the server needs mending. The administrator finds the cause in its log.';
+        const sentence =
+          'Something on the server needs mending. The administrator finds the cause in its log.';
         answer = refusalPage(visit, new Refusal(503, 'This cannot be shown now', sentence));
         answer.notice = asLocalFault(error).message;
       }
     }
-    if (question.sessions.length > 0 || visit.query.has('token')) return { ...answer, isPrivate: true, keep: undefined };
+    if (question.sessions.length > 0 || visit.query.has('token'))
+      return { ...answer, isPrivate: true, keep: undefined };
     answer.keep?.stamps.push(...config.sources);
     return answer;
   }

@@ -1,7 +1,7 @@
 // With a stand-in for the terminal. test/interop/terminal.test.js has a real one.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { PassphrasePrompt } from '#dist/cli/passphrase-prompt.js';
+import { PassphrasePrompt } from '#dist/cli/terminal/passphrase-prompt.js';
 
 function promptAnswered(answers, canAsk = true) {
   const asked = [];

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { backUp } from '#dist/admin/backup/back-up.js';
 import { restoreSite } from '#dist/admin/backup/restore.js';
-import { Progress } from '#dist/cli/progress.js';
+import { Progress } from '#dist/cli/terminal/progress.js';
 import { Site } from '#dist/site/site.js';
 import { temporaryFolder } from '#support/files.js';
 import { makeSite } from '#support/site.js';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { suite, test } from 'node:test';
-import { audit } from '#dist/history/audit.js';
+import { audit } from '#dist/history/audit/audit.js';
 import { chainStart } from '#dist/history/revisions.js';
 import { Site } from '#dist/site/site.js';
 import { CrashTest, quietSite } from '#support/crash-scenarios.js';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { audit } from '#dist/history/audit.js';
+import { audit } from '#dist/history/audit/audit.js';
 import { Site } from '#dist/site/site.js';
 import { changesDisk, withFileCalls, withoutSyncs } from './disk-trace.js';
 import { alice, bob, collection, fetchRequest, readResponse, signed, update } from './mail.js';

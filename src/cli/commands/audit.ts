@@ -1,9 +1,9 @@
-import { audit } from '../../history/audit.js';
+import { audit } from '../../history/audit/audit.js';
 import { parsePageName } from '../../protocol/page-name.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { siteOf } from '../input.js';
 import { report } from '../output.js';
-import { withProgress } from '../progress.js';
+import { withProgress } from '../terminal/progress.js';
 
 export default defineCommand({
   summary: 'Verify the kept originals again and compare the pages with them; exit 65 on a difference',

@@ -1,9 +1,9 @@
 import { backUp } from '../../admin/backup/back-up.js';
-import { archiveProgress } from '../archive-progress.js';
+import { archiveProgress } from '../terminal/archive-progress.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { siteOf } from '../input.js';
 import { report, warn } from '../output.js';
-import { withProgress } from '../progress.js';
+import { withProgress } from '../terminal/progress.js';
 
 export default defineCommand({
   summary: 'Write the whole site to a private tar archive, and verify it',

@@ -1,7 +1,7 @@
 import { printable } from '../../errors/printable.js';
 import { type Blame, type BlamedLine, blamedLines, blameOf } from '../../history/blame.js';
 import type { LogEntry } from '../../history/provenance.js';
-import { type Colour, painted, wantsColour } from '../colour.js';
+import { type Colour, painted, wantsColour } from '../terminal/colour.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { printJsonList, printSafeLines } from '../output.js';
 import { pageOf } from '../page-arguments.js';

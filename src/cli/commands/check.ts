@@ -5,7 +5,7 @@ import { acceptMixedState } from '../../spool/mixed-state.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { siteOf } from '../input.js';
 import { report, warn } from '../output.js';
-import { askingForPassphrases } from '../passphrase-prompt.js';
+import { askingForPassphrases } from '../terminal/passphrase-prompt.js';
 
 export default defineCommand({
   summary: 'Find what would fail later; exit 78 on an error',

@@ -13,6 +13,6 @@ export default defineCommand({
       // That is how yargs tells.
       process.env.SHELL = shell;
     }
-    await (await import('../completion.js')).complete(['completion']);
+    await (await import('../help/completion.js')).complete(['completion']);
   },
 });

@@ -4,7 +4,7 @@ import { type Passage, passagesBetween, versionsOf } from '../../history/differe
 import { isOpenEnded } from '../../history/hunks.js';
 import { concat } from '../../mime/bytes.js';
 import { decodeCharset } from '../../mime/decode.js';
-import { type Colour, painted, wantsColour } from '../colour.js';
+import { type Colour, painted, wantsColour } from '../terminal/colour.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { printInPieces, printSafeLines, report } from '../output.js';
 import { pageOf, revisionNumber } from '../page-arguments.js';

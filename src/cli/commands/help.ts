@@ -1,11 +1,11 @@
 import { splitCommandLine } from '../arguments.js';
 import { commandNames, isGroup } from '../catalogue.js';
 import { defineCommand } from '../command.js';
-import { helpWidth } from '../help-layout.js';
-import { commandHelp, groupHelp, overview } from '../help.js';
+import { helpWidth } from '../help/layout.js';
+import { commandHelp, groupHelp, overview } from '../help/help.js';
 import { loadCommand } from '../load-command.js';
 import { printLines } from '../output.js';
-import { unknownCommand } from '../typos.js';
+import { unknownCommand } from '../help/typos.js';
 
 /** The help of the command or group that a command line names, or of all if it names none. */
 export async function printHelp(argv: readonly string[]): Promise<void> {

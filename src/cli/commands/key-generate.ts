@@ -8,7 +8,7 @@ import { armorKey } from '../../pgp/keys.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { administer, durationOption } from '../input.js';
 import { reportKeys } from '../key-report.js';
-import { unlockedSite } from '../site-passphrase.js';
+import { unlockedSite } from '../terminal/site-passphrase.js';
 
 export default defineCommand({
   summary: "Make a key pair in the site's keyring, or in a file",

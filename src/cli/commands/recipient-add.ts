@@ -4,7 +4,7 @@ import type { Key } from '../../pgp/keys.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { administer, siteOf } from '../input.js';
 import { gpgOption, type KeyCall, publicKeysFor } from '../key-arguments.js';
-import { didYouMean, nearest } from '../nearest.js';
+import { didYouMean, nearest } from '../help/nearest.js';
 import { report, warn } from '../output.js';
 import { describeRecipient } from './recipient-list.js';
 

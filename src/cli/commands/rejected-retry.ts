@@ -7,7 +7,7 @@ import { listRejected, type Rejected, requeueRejected } from '../../spool/reject
 import { defineCommand, jsonOption } from '../command.js';
 import { siteOf } from '../input.js';
 import { scanAndReport } from '../log.js';
-import { unlockedSite } from '../site-passphrase.js';
+import { unlockedSite } from '../terminal/site-passphrase.js';
 
 export const selectionOptions = {
   reason: { value: 'REASON', help: 'Only mail that was refused for this reason' },

@@ -1,8 +1,8 @@
 import { restoreSite } from '../../admin/backup/restore.js';
-import { archiveProgress } from '../archive-progress.js';
+import { archiveProgress } from '../terminal/archive-progress.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { report, warn } from '../output.js';
-import { withProgress } from '../progress.js';
+import { withProgress } from '../terminal/progress.js';
 
 export default defineCommand({
   summary: 'Make a site from a backup, in a folder that has none',

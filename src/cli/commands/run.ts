@@ -2,7 +2,7 @@ import { listPending } from '../../spool/incoming.js';
 import { defineCommand } from '../command.js';
 import { siteOf } from '../input.js';
 import { scanAndReport } from '../log.js';
-import { unlockedSite } from '../site-passphrase.js';
+import { unlockedSite } from '../terminal/site-passphrase.js';
 
 export default defineCommand({
   summary: 'Apply the mail that waits in the spool',

@@ -3,7 +3,7 @@ import { serve } from '../../service/serve.js';
 import { defineCommand } from '../command.js';
 import { printOutcomes, stopSignal } from '../log.js';
 import { warn } from '../output.js';
-import { unattended, unlockedSite } from '../site-passphrase.js';
+import { unattended, unlockedSite } from '../terminal/site-passphrase.js';
 import { tuneForBacklogs } from '../tuning.js';
 
 function parseListen(text: string): { host: string; port: number } {

@@ -1,7 +1,7 @@
 // A signed Supersedes or "Control: cancel": a user replaces or removes an earlier message of their own.
 import { layout } from '../../../config/layout.js';
 import { Rejection } from '../../../errors/reasons.js';
-import { OriginalChecker } from '../../../history/original-checker.js';
+import { OriginalChecker } from '../../../history/audit/original-checker.js';
 import type { Attribution, Revision } from '../../../history/revisions.js';
 import { revisionsNamed } from '../../../history/withdrawn-lines.js';
 import { decodeWords } from '../../../mime/decode.js';

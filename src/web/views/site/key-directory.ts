@@ -1,17 +1,19 @@
 // The Web Key Directory (draft-koch-openpgp-webkey-service), by which mail programs find the site's key. It has no other.
 import { createHash } from 'node:crypto';
 import { domainToASCII } from 'node:url';
-import { binaryKey } from '../../pgp/keys.js';
-import { dataAnswer, download, notFound } from '../answers.js';
-import type { Answer } from '../exchange.js';
-import type { Visit } from '../visit.js';
+import { binaryKey } from '../../../pgp/keys.js';
+import { dataAnswer, download, notFound } from '../../answers.js';
+import type { Answer } from '../../exchange.js';
+import type { Visit } from '../../visit.js';
 
 /** z-base-32, as RFC 6189 section 5.1.6 has it. */
 const alphabet = 'ybndrfg8ejkmcpqxot1uwisza345h769';
 
 /** Only ASCII letters are made lower case. */
 function hashOf(localPart: string): string {
-  const sum = createHash('sha1').update(localPart.replace(/[A-Z]/g, (letter) => letter.toLowerCase())).digest('hex');
+  const sum = createHash('sha1')
+    .update(localPart.replace(/[A-Z]/g, (letter) => letter.toLowerCase()))
+    .digest('hex');
   const digits = BigInt(`0x${sum}`).toString(32).padStart(32, '0');
   return digits.replace(/./g, (digit) => alphabet.charAt(parseInt(digit, 32)));
 }
@@ -28,5 +30,7 @@ export function keyDirectory({ identity: { key } }: Visit, path: string): Answer
   };
   if (!key?.addresses.some(isAsked)) throw notFound();
   const open = { 'access-control-allow-origin': '*', 'cross-origin-resource-policy': 'cross-origin' };
-  return hash === undefined ? dataAnswer('text/plain', '', open) : dataAnswer(download, binaryKey(key.held), open);
+  return hash === undefined
+    ? dataAnswer('text/plain', '', open)
+    : dataAnswer(download, binaryKey(key.held), open);
 }

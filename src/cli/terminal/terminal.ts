@@ -3,8 +3,8 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { ReadStream } from 'node:tty';
-import { tryLock, withLock } from '../disk/lock.js';
-import { LocalFault } from '../errors/failures.js';
+import { tryLock, withLock } from '../../disk/lock.js';
+import { LocalFault } from '../../errors/failures.js';
 
 const device = '/dev/tty';
 

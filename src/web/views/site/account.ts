@@ -1,11 +1,11 @@
 // The sign-in form, and what a user who has signed in sees in its place.
-import { layout } from '../../config/layout.js';
-import { listFolder } from '../../disk/read.js';
-import { pageOfPath, pageOrNothing } from '../../protocol/page-name.js';
-import type { Answer } from '../exchange.js';
-import { html } from '../html.js';
-import type { Visit } from '../visit.js';
-import { siteView } from './layout.js';
+import { layout } from '../../../config/layout.js';
+import { listFolder } from '../../../disk/read.js';
+import { pageOfPath, pageOrNothing } from '../../../protocol/page-name.js';
+import type { Answer } from '../../exchange.js';
+import { html } from '../../html.js';
+import type { Visit } from '../../visit.js';
+import { siteView } from '../layout.js';
 
 function accountOf(visit: Visit, user: string): Answer {
   const { site, viewer, href } = visit;

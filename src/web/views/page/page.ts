@@ -1,23 +1,23 @@
 // A page as it is, or as it was.
-import { isPublic } from '../../config/permissions.js';
-import type { PageState } from '../../history/page-record.js';
-import { entryOf, textAt, unrecordedEdit } from '../../history/provenance.js';
-import { LF } from '../../mime/bytes.js';
-import type { PageName } from '../../protocol/page-name.js';
-import { redirect } from '../answers.js';
-import type { Answer } from '../exchange.js';
-import { type Content, html } from '../html.js';
-import { limits } from '../limits.js';
-import { linkToAdd, linkToReplace, linkToRevert } from '../mailto.js';
-import type { Heading } from '../markup/rendering.js';
-import { renderFor } from '../page-text.js';
-import type { Visit } from '../visit.js';
-import { pageView } from './layout.js';
+import { isPublic } from '../../../config/permissions.js';
+import type { PageState } from '../../../history/page-record.js';
+import { entryOf, textAt, unrecordedEdit } from '../../../history/provenance.js';
+import { LF } from '../../../mime/bytes.js';
+import type { PageName } from '../../../protocol/page-name.js';
+import { redirect } from '../../answers.js';
+import type { Answer } from '../../exchange.js';
+import { type Content, html } from '../../html.js';
+import { limits } from '../../limits.js';
+import { linkToAdd, linkToReplace, linkToRevert } from '../../mailto.js';
+import type { Heading } from '../../markup/rendering.js';
+import { renderFor } from '../../page-text.js';
+import type { Visit } from '../../visit.js';
+import { pageView } from '../layout.js';
 import { missingPage, welcome } from './missing-page.js';
 import { neighboursOf } from './neighbours.js';
 import { revisionFor, stateFor, tooLarge } from './page-access.js';
-import { partOf } from './paging.js';
-import { deedOf, revisionLink, signerOf, timeOf } from './phrases.js';
+import { partOf } from '../paging.js';
+import { deedOf, revisionLink, signerOf, timeOf } from '../phrases.js';
 
 function contentsOf(headings: readonly Heading[], length: number): Content {
   const shown = headings.filter(({ level, text }) => level <= 3 && text.trim() !== '');

@@ -1,15 +1,15 @@
 // The evidence for a revision, which a visitor can check without trusting the wiki.
-import { evidenceOf } from '../../history/provenance.js';
-import type { Attribution, Revision } from '../../history/revisions.js';
-import { armoredEvidence } from '../../pgp/evidence.js';
-import type { PageName } from '../../protocol/page-name.js';
-import { dataAnswer, notFound, savedAs } from '../answers.js';
-import type { Answer } from '../exchange.js';
-import { type Content, html } from '../html.js';
-import { limits } from '../limits.js';
-import type { Visit } from '../visit.js';
+import { evidenceOf } from '../../../history/provenance.js';
+import type { Attribution, Revision } from '../../../history/revisions.js';
+import { armoredEvidence } from '../../../pgp/evidence.js';
+import type { PageName } from '../../../protocol/page-name.js';
+import { dataAnswer, notFound, savedAs } from '../../answers.js';
+import type { Answer } from '../../exchange.js';
+import { type Content, html } from '../../html.js';
+import { limits } from '../../limits.js';
+import type { Visit } from '../../visit.js';
 import { revisionFor } from './page-access.js';
-import { signerOf, spacedFingerprint, timeOf } from './phrases.js';
+import { signerOf, spacedFingerprint, timeOf } from '../phrases.js';
 
 /** A mail with several updates would show those for other pages and for stores too. */
 function isOffered({ web }: Visit, { parts = 1, part, original }: Attribution): boolean {

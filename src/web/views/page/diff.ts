@@ -1,17 +1,17 @@
 // A comparison of two revisions, with the changed words marked.
-import { type Passage, passagesBetween, type Row, versionsOf } from '../../history/difference.js';
-import { entryOf, unrecordedEdit } from '../../history/provenance.js';
-import type { PageName } from '../../protocol/page-name.js';
-import { notFound } from '../answers.js';
-import type { Answer } from '../exchange.js';
-import { type Content, html, type Html } from '../html.js';
-import { limits } from '../limits.js';
-import { numberIn, type Visit } from '../visit.js';
+import { type Passage, passagesBetween, type Row, versionsOf } from '../../../history/difference.js';
+import { entryOf, unrecordedEdit } from '../../../history/provenance.js';
+import type { PageName } from '../../../protocol/page-name.js';
+import { notFound } from '../../answers.js';
+import type { Answer } from '../../exchange.js';
+import { type Content, html, type Html } from '../../html.js';
+import { limits } from '../../limits.js';
+import { numberIn, type Visit } from '../../visit.js';
 import { markedLines } from './changed-words.js';
-import { pageView } from './layout.js';
+import { pageView } from '../layout.js';
 import { pageWithHistory, tooLarge } from './page-access.js';
-import { itemsOf, partOf } from './paging.js';
-import { deedOf, signerOf, timeOf } from './phrases.js';
+import { itemsOf, partOf } from '../paging.js';
+import { deedOf, signerOf, timeOf } from '../phrases.js';
 import { howToCheck } from './proof.js';
 
 /** Undefined stands for the lines that are left out between two passages. */

@@ -1,11 +1,11 @@
 // A page's source and its attachments.
 import fs from 'node:fs';
-import { textAt } from '../../history/provenance.js';
-import type { PageName } from '../../protocol/page-name.js';
-import { dataAnswer, download, fileAnswer, notFound, savedAs } from '../answers.js';
-import { attachedFile } from '../attachments.js';
-import type { Answer } from '../exchange.js';
-import type { Visit } from '../visit.js';
+import { textAt } from '../../../history/provenance.js';
+import type { PageName } from '../../../protocol/page-name.js';
+import { dataAnswer, download, fileAnswer, notFound, savedAs } from '../../answers.js';
+import { attachedFile } from '../../attachments.js';
+import type { Answer } from '../../exchange.js';
+import type { Visit } from '../../visit.js';
 import { existingPage, pageFileOf, revisionFor } from './page-access.js';
 
 const plainText = 'text/plain; charset=utf-8';
@@ -16,7 +16,8 @@ export async function sourceView(visit: Visit, page: PageName): Promise<Answer> 
     return dataAnswer(plainText, textAt(state, number));
   }
   const file = pageFileOf(visit, page);
-  if (!visit.viewer.mayRead(page) || !fs.statSync(file, { throwIfNoEntry: false })?.isFile()) throw notFound();
+  if (!visit.viewer.mayRead(page) || !fs.statSync(file, { throwIfNoEntry: false })?.isFile())
+    throw notFound();
   return fileAnswer(plainText, file);
 }
 
@@ -24,9 +25,14 @@ export async function attachmentView(visit: Visit, page: PageName): Promise<Answ
   const { site, viewer, query } = visit;
   const name = query.get('name')?.normalize('NFC') ?? '';
   // A file that the page no longer names is part of its history.
-  if (!viewer.mayReadHistory(page) && !(await existingPage(visit, page)).text.includes(name)) throw notFound();
+  if (!viewer.mayReadHistory(page) && !(await existingPage(visit, page)).text.includes(name))
+    throw notFound();
   const found = attachedFile(site, page, name);
   if (!found) throw notFound();
   const { file, pictureType } = found;
-  return fileAnswer(pictureType ?? download, file, savedAs(name.replace(/^[0-9a-f]{16}-(?=.)/, ''), pictureType ? 'inline' : 'attachment'));
+  return fileAnswer(
+    pictureType ?? download,
+    file,
+    savedAs(name.replace(/^[0-9a-f]{16}-(?=.)/, ''), pictureType ? 'inline' : 'attachment'),
+  );
 }

@@ -1,25 +1,25 @@
 // The messages in a page's store, for a user who may fetch them. Reading one here leaves it as it is.
 import fs from 'node:fs';
-import { listMaildir } from '../../disk/maildir.js';
-import { ifPresent, readRange, withFile } from '../../disk/read.js';
-import { Rejection } from '../../errors/reasons.js';
-import { readContent } from '../../mime/content.js';
-import { decodeBody, decodeWords } from '../../mime/decode.js';
-import { Entity, readHead } from '../../mime/entity.js';
-import { formOf } from '../../pgp/forms.js';
-import type { PageName } from '../../protocol/page-name.js';
-import { HtmlBudget } from '../../reader/v2/html/tree.js';
-import { linesAsText } from '../../reader/v2/html/to-text.js';
-import { readMailText } from '../../reader/v2/mail-text.js';
-import { storeOf } from '../../spool/stores.js';
-import { dataAnswer, download, fileAnswer, notFound, savedAs } from '../answers.js';
-import type { Answer } from '../exchange.js';
-import { type Content, html } from '../html.js';
-import { limits } from '../limits.js';
-import { numberIn, type Visit } from '../visit.js';
-import { pageView } from './layout.js';
-import { partOf } from './paging.js';
-import { counted, signerOf, timeOf } from './phrases.js';
+import { listMaildir } from '../../../disk/maildir.js';
+import { ifPresent, readRange, withFile } from '../../../disk/read.js';
+import { Rejection } from '../../../errors/reasons.js';
+import { readContent } from '../../../mime/content.js';
+import { decodeBody, decodeWords } from '../../../mime/decode.js';
+import { Entity, readHead } from '../../../mime/entity.js';
+import { formOf } from '../../../pgp/forms.js';
+import type { PageName } from '../../../protocol/page-name.js';
+import { HtmlBudget } from '../../../reader/v2/html/tree.js';
+import { linesAsText } from '../../../reader/v2/html/to-text.js';
+import { readMailText } from '../../../reader/v2/mail-text.js';
+import { storeOf } from '../../../spool/stores.js';
+import { dataAnswer, download, fileAnswer, notFound, savedAs } from '../../answers.js';
+import type { Answer } from '../../exchange.js';
+import { type Content, html } from '../../html.js';
+import { limits } from '../../limits.js';
+import { numberIn, type Visit } from '../../visit.js';
+import { pageView } from '../layout.js';
+import { partOf } from '../paging.js';
+import { counted, signerOf, timeOf } from '../phrases.js';
 
 interface Stored {
   name: string;

@@ -1,15 +1,15 @@
-import { Refusal } from '../answers.js';
-import { rangesOf } from '../catalogue/folding.js';
-import { mostTerms, passagesWith, search, termsIn } from '../catalogue/search.js';
-import type { Answer } from '../exchange.js';
-import { type Content, html } from '../html.js';
-import { limits } from '../limits.js';
-import { bareText, decodePage } from '../page-text.js';
-import type { Visit } from '../visit.js';
+import { Refusal } from '../../answers.js';
+import { rangesOf } from '../../catalogue/folding.js';
+import { mostTerms, passagesWith, search, termsIn } from '../../catalogue/search.js';
+import type { Answer } from '../../exchange.js';
+import { type Content, html } from '../../html.js';
+import { limits } from '../../limits.js';
+import { bareText, decodePage } from '../../page-text.js';
+import type { Visit } from '../../visit.js';
 import { readCatalogue } from './all-pages.js';
-import { siteView } from './layout.js';
-import { partOf } from './paging.js';
-import { counted } from './phrases.js';
+import { siteView } from '../layout.js';
+import { partOf } from '../paging.js';
+import { counted } from '../phrases.js';
 
 const longestQuery = 500;
 

@@ -1,12 +1,12 @@
-import { entryOf } from '../../history/provenance.js';
-import { pageOrNothing } from '../../protocol/page-name.js';
-import type { Answer } from '../exchange.js';
-import { html } from '../html.js';
-import type { Visit } from '../visit.js';
-import { siteView } from './layout.js';
-import { stillReading } from './neighbours.js';
-import { partOf } from './paging.js';
-import { counted, pageLink, signerOf, timeOf } from './phrases.js';
+import { entryOf } from '../../../history/provenance.js';
+import { pageOrNothing } from '../../../protocol/page-name.js';
+import type { Answer } from '../../exchange.js';
+import { html } from '../../html.js';
+import type { Visit } from '../../visit.js';
+import { siteView } from '../layout.js';
+import { stillReading } from '../page/neighbours.js';
+import { partOf } from '../paging.js';
+import { counted, pageLink, signerOf, timeOf } from '../phrases.js';
 
 /** For the views that need every page read. */
 export async function readCatalogue({ catalogue, settings }: Visit): Promise<void> {
@@ -24,7 +24,10 @@ export async function indexView(visit: Visit): Promise<Answer> {
     return html`<tr><td>${pageLink(visit, page)}</td><td>${last && signerOf(last)}</td><td>${last && timeOf(last.time)}</td></tr>\n`;
   });
   const content = html`<p class="hint">${counted(pages.length, 'page')}${below && html` below ${pageLink(visit, below)}`}.</p>
-${rows.length > 0 && html`<table class="list"><thead><tr><th scope="col">Page</th><th scope="col">Last changed by</th><th scope="col">When</th></tr></thead>
-<tbody>${rows}</tbody></table>`}${links()}`;
+${
+  rows.length > 0 &&
+  html`<table class="list"><thead><tr><th scope="col">Page</th><th scope="col">Last changed by</th><th scope="col">When</th></tr></thead>
+<tbody>${rows}</tbody></table>`
+}${links()}`;
   return siteView(visit, { title: 'All pages', isListed: true }, content);
 }

@@ -1,13 +1,13 @@
 // Recent changes, as a page and as an Atom feed (RFC 4287).
-import { digest } from '../../disk/digest.js';
-import { type Change, changesNewestFirst } from '../../history/site-log.js';
-import { dataAnswer } from '../answers.js';
-import { type Answer, prefixOf } from '../exchange.js';
-import { html } from '../html.js';
-import type { Visit } from '../visit.js';
+import { digest } from '../../../disk/digest.js';
+import { type Change, changesNewestFirst } from '../../../history/site-log.js';
+import { dataAnswer } from '../../answers.js';
+import { type Answer, prefixOf } from '../../exchange.js';
+import { html } from '../../html.js';
+import type { Visit } from '../../visit.js';
 import { readCatalogue } from './all-pages.js';
-import { siteView } from './layout.js';
-import { itemsOf, partOf } from './paging.js';
+import { siteView } from '../layout.js';
+import { itemsOf, partOf } from '../paging.js';
 import {
   changeHref,
   deedOf,
@@ -17,7 +17,7 @@ import {
   signerOf,
   timeOf,
   timeText,
-} from './phrases.js';
+} from '../phrases.js';
 
 const perPart = 50;
 

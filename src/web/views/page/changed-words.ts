@@ -1,9 +1,9 @@
 import { diffArrays } from 'diff';
-import type { Row } from '../../history/difference.js';
-import type { Hunk } from '../../history/hunks.js';
-import { type Content, html } from '../html.js';
-import { decodePage } from '../page-text.js';
-import { shortened } from './phrases.js';
+import type { Row } from '../../../history/difference.js';
+import type { Hunk } from '../../../history/hunks.js';
+import { type Content, html } from '../../html.js';
+import { decodePage } from '../../page-text.js';
+import { shortened } from '../phrases.js';
 
 /** Where more differs than this, the lines are simply new. It also bounds the time. */
 const mostChanges = 400;

@@ -1,12 +1,12 @@
-import { layout } from '../config/layout.js';
-import { digest } from '../disk/digest.js';
-import { sizeOf } from '../disk/read.js';
-import type { Keyring } from '../keys/keyring.js';
-import type { PageName } from '../protocol/page-name.js';
-import type { Site } from '../site/site.js';
-import { type Origin, originsAfterRestore, problemOfPageAction } from './audit-page-action.js';
-import { Authorship } from './authorship.js';
-import { readBlob } from './blobs.js';
+import { layout } from '../../config/layout.js';
+import { digest } from '../../disk/digest.js';
+import { sizeOf } from '../../disk/read.js';
+import type { Keyring } from '../../keys/keyring.js';
+import type { PageName } from '../../protocol/page-name.js';
+import type { Site } from '../../site/site.js';
+import { type Origin, originsAfterRestore, problemOfPageAction } from './page-action.js';
+import { Authorship } from '../authorship.js';
+import { readBlob } from '../blobs.js';
 import {
   addedRanges,
   applyHunks,
@@ -16,7 +16,7 @@ import {
   linesIn,
   type Range,
   withLastLineFeed,
-} from './hunks.js';
+} from '../hunks.js';
 import { OriginalChecker } from './original-checker.js';
 import {
   listPages,
@@ -25,8 +25,8 @@ import {
   readOriginalLengths,
   readPageRecord,
   noSuchPage,
-} from './page-record.js';
-import { RebuiltPage } from './rebuilt-page.js';
+} from '../page-record.js';
+import { RebuiltPage } from '../rebuilt-page.js';
 import {
   type Attribution,
   type Blob,
@@ -36,7 +36,7 @@ import {
   type Place,
   type Revision,
   startsAnew,
-} from './revisions.js';
+} from '../revisions.js';
 
 export interface AuditFinding {
   /** A failure means that the site is not what its signatures say. A note is for a person to judge. */

@@ -1,13 +1,13 @@
 // How to write here, as this site's settings have it.
-import { armorKey } from '../../pgp/keys.js';
-import { dataAnswer, notFound, savedAs } from '../answers.js';
-import type { Answer } from '../exchange.js';
-import { html, type Html } from '../html.js';
-import { mailto } from '../mailto.js';
-import { syntaxOf } from '../page-text.js';
-import type { Visit } from '../visit.js';
-import { siteView } from './layout.js';
-import { spacedFingerprint } from './phrases.js';
+import { armorKey } from '../../../pgp/keys.js';
+import { dataAnswer, notFound, savedAs } from '../../answers.js';
+import type { Answer } from '../../exchange.js';
+import { html, type Html } from '../../html.js';
+import { mailto } from '../../mailto.js';
+import { syntaxOf } from '../../page-text.js';
+import type { Visit } from '../../visit.js';
+import { siteView } from '../layout.js';
+import { spacedFingerprint } from '../phrases.js';
 
 const markup = {
   markdown: [

@@ -1,12 +1,12 @@
 // Getting at a page for a visitor. One that the visitor may not read is never opened, and looks like one that is not there.
-import { layout } from '../../config/layout.js';
-import { sizeOf } from '../../disk/read.js';
-import { type PageState, readPageState } from '../../history/page-record.js';
-import { unrecordedEdit } from '../../history/provenance.js';
-import { fileOf, type PageName } from '../../protocol/page-name.js';
-import { notFound, Refusal } from '../answers.js';
-import { limits } from '../limits.js';
-import { numberIn, type Visit } from '../visit.js';
+import { layout } from '../../../config/layout.js';
+import { sizeOf } from '../../../disk/read.js';
+import { type PageState, readPageState } from '../../../history/page-record.js';
+import { unrecordedEdit } from '../../../history/provenance.js';
+import { fileOf, type PageName } from '../../../protocol/page-name.js';
+import { notFound, Refusal } from '../../answers.js';
+import { limits } from '../../limits.js';
+import { numberIn, type Visit } from '../../visit.js';
 
 export function pageFileOf({ site, settings }: Visit, page: PageName): string {
   return site.path(layout.pages, fileOf(page, settings.page_extension));
@@ -37,7 +37,10 @@ export async function pageWithHistory(visit: Visit, page: PageName): Promise<Pag
 }
 
 /** The revision that `rev` names. Where the history is hidden, only the one that is the page as it stands is given. */
-export async function revisionFor(visit: Visit, page: PageName): Promise<{ state: PageState; number: number }> {
+export async function revisionFor(
+  visit: Visit,
+  page: PageName,
+): Promise<{ state: PageState; number: number }> {
   const [number = 0, state] = [numberIn(visit, 'rev'), await stateFor(visit, page)];
   if (!state || number < 1 || number > state.history.count) throw notFound();
   const isCurrent = (): boolean => number === state.history.count && !!state.text && !unrecordedEdit(state);

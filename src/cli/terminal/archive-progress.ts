@@ -1,4 +1,4 @@
-import type { ArchiveProgress, ArchiveStep } from '../admin/backup/steps.js';
+import type { ArchiveProgress, ArchiveStep } from '../../admin/backup/steps.js';
 import type { Progress } from './progress.js';
 
 const labels: Record<ArchiveStep, string> = {

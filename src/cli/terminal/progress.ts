@@ -1,5 +1,5 @@
 // A line on the terminal that tells how far a long job has come.
-import { printable } from '../errors/printable.js';
+import { printable } from '../../errors/printable.js';
 
 /** A job that ends sooner shows nothing. */
 const patience = 500;

@@ -1,8 +1,8 @@
 // Shell completion, the one job of yargs.
 import yargs, { type Argv, type Options } from 'yargs';
-import { isGroup, membersOf, summaries } from './catalogue.js';
-import { globalOptions, helpOptions, type OptionSpec } from './command.js';
-import { loadCommand } from './load-command.js';
+import { isGroup, membersOf, summaries } from '../catalogue.js';
+import { globalOptions, helpOptions, type OptionSpec } from '../command.js';
+import { loadCommand } from '../load-command.js';
 
 function describeOptions(specs: Record<string, OptionSpec>): Record<string, Options> {
   return Object.fromEntries(

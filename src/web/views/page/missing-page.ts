@@ -1,12 +1,12 @@
-import type { PageState } from '../../history/page-record.js';
-import type { PageName } from '../../protocol/page-name.js';
-import type { Answer } from '../exchange.js';
-import { html } from '../html.js';
-import { linkToAdd } from '../mailto.js';
-import type { Visit } from '../visit.js';
-import { pageView, siteView } from './layout.js';
+import type { PageState } from '../../../history/page-record.js';
+import type { PageName } from '../../../protocol/page-name.js';
+import type { Answer } from '../../exchange.js';
+import { html } from '../../html.js';
+import { linkToAdd } from '../../mailto.js';
+import type { Visit } from '../../visit.js';
+import { pageView, siteView } from '../layout.js';
 import { neighboursOf, pageList } from './neighbours.js';
-import { pageLink } from './phrases.js';
+import { pageLink } from '../phrases.js';
 
 /** Also for a page that the visitor may not read, which has no `state`. */
 export async function missingPage(visit: Visit, page: PageName, state?: PageState): Promise<Answer> {

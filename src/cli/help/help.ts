@@ -1,7 +1,7 @@
 // The pages of the help. It loads no command, and is part of the installed file so that it shows at once.
-import { catalogue, membersOf, summaries } from './catalogue.js';
-import { type Command, globalOptions, helpOptions, type OptionSpec } from './command.js';
-import { type Row, type Section, tabulate, wrap, wrapCommandLine } from './help-layout.js';
+import { catalogue, membersOf, summaries } from '../catalogue.js';
+import { type Command, globalOptions, helpOptions, type OptionSpec } from '../command.js';
+import { type Row, type Section, tabulate, wrap, wrapCommandLine } from './layout.js';
 
 function optionRows(specs: Record<string, OptionSpec>): Row[] {
   return Object.entries(specs).map(([name, { help, value, short }]) => [

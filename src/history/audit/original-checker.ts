@@ -1,18 +1,18 @@
 // Whether a revision is what its kept original says, judged from the history alone.
-import { layout } from '../config/layout.js';
-import { digest } from '../disk/digest.js';
-import { Failure } from '../errors/failures.js';
-import { toCrlf } from '../mime/bytes.js';
-import { readContent } from '../mime/content.js';
-import { noLimits } from '../mime/limits.js';
-import { folderOf, type PageName } from '../protocol/page-name.js';
-import type { PageAction, Update } from '../protocol/request.js';
-import { readSigned } from '../reader/read-signed.js';
-import type { ProofChecker, SiteScheme } from '../scheme/scheme.js';
-import type { Site } from '../site/site.js';
-import { readBlob } from './blobs.js';
-import { readCommittedFile, readSignerKey } from './page-record.js';
-import type { Attribution, Revision } from './revisions.js';
+import { layout } from '../../config/layout.js';
+import { digest } from '../../disk/digest.js';
+import { Failure } from '../../errors/failures.js';
+import { toCrlf } from '../../mime/bytes.js';
+import { readContent } from '../../mime/content.js';
+import { noLimits } from '../../mime/limits.js';
+import { folderOf, type PageName } from '../../protocol/page-name.js';
+import type { PageAction, Update } from '../../protocol/request.js';
+import { readSigned } from '../../reader/read-signed.js';
+import type { ProofChecker, SiteScheme } from '../../scheme/scheme.js';
+import type { Site } from '../../site/site.js';
+import { readBlob } from '../blobs.js';
+import { readCommittedFile, readSignerKey } from '../page-record.js';
+import type { Attribution, Revision } from '../revisions.js';
 
 interface Original {
   /** The ID of the key or subkey that signed. */

@@ -1,16 +1,16 @@
 // Whether an undo, a revert, a delete or a rename did just what its kind may do. None of them brings text of its own.
-import { layout } from '../config/layout.js';
-import { digest } from '../disk/digest.js';
-import { InputError } from '../errors/failures.js';
-import { folderOf, type PageName } from '../protocol/page-name.js';
-import type { Site } from '../site/site.js';
-import { Authorship } from './authorship.js';
-import { type BlamedRun, runsOf } from './blame.js';
-import { holding } from './history-lines.js';
-import { lineageOf } from './lineage.js';
-import { PageHistory } from './page-history.js';
-import { readCommittedFile } from './page-record.js';
-import type { Attribution, Place, Revision } from './revisions.js';
+import { layout } from '../../config/layout.js';
+import { digest } from '../../disk/digest.js';
+import { InputError } from '../../errors/failures.js';
+import { folderOf, type PageName } from '../../protocol/page-name.js';
+import type { Site } from '../../site/site.js';
+import { Authorship } from '../authorship.js';
+import { type BlamedRun, runsOf } from '../blame.js';
+import { holding } from '../history-lines.js';
+import { lineageOf } from '../lineage.js';
+import { PageHistory } from '../page-history.js';
+import { readCommittedFile } from '../page-record.js';
+import type { Attribution, Place, Revision } from '../revisions.js';
 
 const empty = digest('');
 

@@ -1,20 +1,31 @@
 // The pages below a page, and those that link to it.
-import type { PageName } from '../../protocol/page-name.js';
-import { Refusal } from '../answers.js';
-import type { Answer } from '../exchange.js';
-import { type Content, html } from '../html.js';
-import type { Visit } from '../visit.js';
-import { pageView } from './layout.js';
-import { partOf } from './paging.js';
-import { counted, pageLink } from './phrases.js';
+import type { PageName } from '../../../protocol/page-name.js';
+import { Refusal } from '../../answers.js';
+import type { Answer } from '../../exchange.js';
+import { type Content, html } from '../../html.js';
+import type { Visit } from '../../visit.js';
+import { pageView } from '../layout.js';
+import { partOf } from '../paging.js';
+import { counted, pageLink } from '../phrases.js';
 
 const mostShown = 30;
 
 /** `all` leads to the whole of a list that is too long. `above` is left off the names. */
-export function pageList(visit: Visit, title: string, pages: readonly PageName[], all: string, above = ''): Content {
-  const items = pages.slice(0, mostShown).map((page) => html`<li>${pageLink(visit, page, page.slice(above.length))}</li>`);
-  const more = pages.length > mostShown && html`<li><a href="${all}">All ${counted(pages.length, 'page')} …</a></li>`;
-  return items.length > 0 && html`<section class="neighbours"><h2>${title}</h2><ul>${items}${more}</ul></section>`;
+export function pageList(
+  visit: Visit,
+  title: string,
+  pages: readonly PageName[],
+  all: string,
+  above = '',
+): Content {
+  const items = pages
+    .slice(0, mostShown)
+    .map((page) => html`<li>${pageLink(visit, page, page.slice(above.length))}</li>`);
+  const more =
+    pages.length > mostShown && html`<li><a href="${all}">All ${counted(pages.length, 'page')} …</a></li>`;
+  return (
+    items.length > 0 && html`<section class="neighbours"><h2>${title}</h2><ul>${items}${more}</ul></section>`
+  );
 }
 
 export async function neighboursOf(visit: Visit, page: PageName): Promise<Content> {

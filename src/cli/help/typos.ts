@@ -1,7 +1,7 @@
 // What to say about a command or an option that does not exist.
-import { UsageError } from '../errors/failures.js';
-import type { CommandLine } from './arguments.js';
-import { commandNames, isGroup, membersOf, summaries } from './catalogue.js';
+import { UsageError } from '../../errors/failures.js';
+import type { CommandLine } from '../arguments.js';
+import { commandNames, isGroup, membersOf, summaries } from '../catalogue.js';
 import { best, didYouMean, remoteness } from './nearest.js';
 
 /** For a word of ours, what other programs call the same thing. */
