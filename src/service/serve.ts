@@ -29,10 +29,16 @@ const unavailable = (detail: string): Reply => ({ code: 503, status: 'unavailabl
 const isRead = ({ method }: http.IncomingMessage): boolean => method === 'GET' || method === 'HEAD';
 
 function isForWebView(request: http.IncomingMessage, target: string): boolean {
-  return isRead(request) ? target !== '/health' : request.method === 'POST' && /^\/\?action=log(?:in|out)$/.test(target);
+  return isRead(request)
+    ? target !== '/health'
+    : request.method === 'POST' && /^\/\?action=log(?:in|out)$/.test(target);
 }
 
-function send(response: http.ServerResponse, { code, response: fetched, ...said }: Reply, hasWebView: boolean): void {
+function send(
+  response: http.ServerResponse,
+  { code, response: fetched, ...said }: Reply,
+  hasWebView: boolean,
+): void {
   const body = fetched ?? `${JSON.stringify(said)}\n`;
   const { req: request } = response;
   response.writeHead(code, {
@@ -102,7 +108,11 @@ class Service {
     return trouble === undefined ? { code: 200, status: 'ok' } : unavailable(trouble);
   }
 
-  private async accept(request: http.IncomingMessage, response: http.ServerResponse, target: string): Promise<Reply> {
+  private async accept(
+    request: http.IncomingMessage,
+    response: http.ServerResponse,
+    target: string,
+  ): Promise<Reply> {
     const { messageSize } = this.settings.limits;
     const page = pageInPath(target);
     requireWithin(Number(request.headers['content-length'] ?? 0), messageSize);
@@ -173,7 +183,8 @@ export async function serve(
       await front.handle(request, response, web);
     } else send(response, await service.answer(request, response, target), web !== undefined);
   };
-  const handle = (request: http.IncomingMessage, response: http.ServerResponse): void => void respond(request, response);
+  const handle = (request: http.IncomingMessage, response: http.ServerResponse): void =>
+    void respond(request, response);
   const times = {
     headersTimeout: timeout,
     requestTimeout: timeout * requestFactor,
@@ -195,14 +206,18 @@ export async function serve(
   const closed = once(server, 'close');
   options.signal.addEventListener('abort', () => server.close());
   try {
-    await runForever(site, {
-      ...options,
-      alarm: service.alarm,
-      onOutcomes(outcomes) {
-        options.onOutcomes?.(outcomes);
-        service.hear(outcomes);
+    await runForever(
+      site,
+      {
+        ...options,
+        alarm: service.alarm,
+        onOutcomes(outcomes) {
+          options.onOutcomes?.(outcomes);
+          service.hear(outcomes);
+        },
       },
-    }, outboxAlarm);
+      outboxAlarm,
+    );
   } finally {
     service.stop();
     server.close();

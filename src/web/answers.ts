@@ -20,7 +20,11 @@ function headersFor(type: string): Answer['headers'] {
 export function dataAnswer(type: string, data: Uint8Array | string, more: Answer['headers'] = {}): Answer {
   // Not a Buffer, which may be a view of a pool that would cross the threads with it.
   const body = typeof data === 'string' ? new TextEncoder().encode(data) : new Uint8Array(data);
-  return { status: 200, headers: { ...headersFor(type), etag: `"${digest(body).slice(0, 32)}"`, ...more }, body };
+  return {
+    status: 200,
+    headers: { ...headersFor(type), etag: `"${digest(body).slice(0, 32)}"`, ...more },
+    body,
+  };
 }
 
 export function htmlAnswer({ source }: Html, status = 200): Answer {
@@ -38,9 +42,14 @@ export function redirect(status: 301 | 302 | 303, location: string, more: Answer
 export const download = 'application/octet-stream';
 
 /** RFC 6266. The name is a sender's, so only plain characters stand in the header unencoded. */
-export function savedAs(name: string, disposition: 'attachment' | 'inline' = 'attachment'): Answer['headers'] {
+export function savedAs(
+  name: string,
+  disposition: 'attachment' | 'inline' = 'attachment',
+): Answer['headers'] {
   const encoded = Array.from(Buffer.from(name.replace(/[\p{C}/\\]/gu, '_')), (byte) =>
-    /[\w.-]/.test(String.fromCharCode(byte)) ? String.fromCharCode(byte) : `%${byte.toString(16).toUpperCase()}`,
+    /[\w.-]/.test(String.fromCharCode(byte))
+      ? String.fromCharCode(byte)
+      : `%${byte.toString(16).toUpperCase()}`,
   );
   return {
     'content-disposition': `${disposition}; filename="${name.replace(/[^\w.-]/g, '_')}"; filename*=UTF-8''${encoded.join('')}`,
@@ -58,6 +67,8 @@ export class Refusal extends Error {
   }
 }
 
-export function notFound(sentence = 'There is nothing at this address, or it is only for users who have signed in.'): Refusal {
+export function notFound(
+  sentence = 'There is nothing at this address, or it is only for users who have signed in.',
+): Refusal {
   return new Refusal(404, 'Not found', sentence);
 }

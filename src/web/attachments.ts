@@ -30,5 +30,9 @@ export function attachedFile(
   const file = site.path(layout.attachments, folderOf(page), name);
   const stat = fs.lstatSync(file, { throwIfNoEntry: false });
   if (!stat?.isFile()) return undefined;
-  return { file, size: stat.size, pictureType: pictureTypeOf(withFile(file, 'r', (fd) => readRange(fd, 0, 16))) };
+  return {
+    file,
+    size: stat.size,
+    pictureType: pictureTypeOf(withFile(file, 'r', (fd) => readRange(fd, 0, 16))),
+  };
 }

@@ -21,9 +21,15 @@ async function identityIn(config: Config, keyring: Keyring, now: number): Promis
   const held = siteKey === undefined ? undefined : await keyring.publicKey(siteKey);
   const [address] = await siteAddresses({ config, keyring }, now);
   if (!held) return { name: 'Wiki', address };
-  const names = userIdsOf(held).map((userId) => (userId.includes('@') ? parseMailboxes(userId)[0]?.name : userId));
+  const names = userIdsOf(held).map((userId) =>
+    userId.includes('@') ? parseMailboxes(userId)[0]?.name : userId,
+  );
   const name = names.find((found) => found && found !== 'moinspool site') ?? 'Wiki';
-  return { name, address, key: { held, fingerprint: fingerprintOf(held), addresses: await addressesOf(held, now) } };
+  return {
+    name,
+    address,
+    key: { held, fingerprint: fingerprintOf(held), addresses: await addressesOf(held, now) },
+  };
 }
 
 let last: { keyring: Keyring; identity: Identity } | undefined;

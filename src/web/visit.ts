@@ -26,6 +26,7 @@ export interface Visit {
 export function numberIn({ query }: Visit, name: string, least = 1): number | undefined {
   const text = query.get(name) ?? '';
   if (text === '') return undefined;
-  if (!/^\d{1,15}$/.test(text) || Number(text) < least) throw notFound(`"${name}" in the address must be a number.`);
+  if (!/^\d{1,15}$/.test(text) || Number(text) < least)
+    throw notFound(`"${name}" in the address must be a number.`);
   return Number(text);
 }

@@ -33,9 +33,15 @@ export async function sendFile(response: ServerResponse, answer: Answer, file: s
   const handle = await fs.open(file);
   try {
     const { ino, size, mtimeMs, ctimeMs } = await handle.stat();
-    const headers = { ...answer.headers, etag: `"${digest([ino, size, mtimeMs, ctimeMs].join()).slice(0, 32)}"` };
+    const headers = {
+      ...answer.headers,
+      etag: `"${digest([ino, size, mtimeMs, ctimeMs].join()).slice(0, 32)}"`,
+    };
     if (!sendHead(response, { ...answer, headers }, size) || size === 0) response.end();
-    else await pipeline(handle.createReadStream({ end: size - 1, autoClose: false }), response).catch(() => response.destroy());
+    else
+      await pipeline(handle.createReadStream({ end: size - 1, autoClose: false }), response).catch(() =>
+        response.destroy(),
+      );
   } finally {
     await handle.close();
   }

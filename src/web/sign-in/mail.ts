@@ -27,18 +27,28 @@ If you did not ask for it, there is nothing to do. Nobody else can read this mai
 `;
 
 /** Queues a mail for each key that has the address, since a person with two may have only one at hand. */
-export async function mailLinks(site: Site, { address: typed, page, origin, now }: LinkRequest): Promise<void> {
+export async function mailLinks(
+  site: Site,
+  { address: typed, page, origin, now }: LinkRequest,
+): Promise<void> {
   const [config, keyring] = [await site.config(), await site.keyring()];
   const { web } = config.settings;
   if (!web) return;
   const sender = { keyring, now, addresses: () => siteAddresses({ config, keyring }, now) };
-  const holders = (await holdersOf(typed, keyring, config.users, now)).filter(({ address }) => isPlainAddress(address));
+  const holders = (await holdersOf(typed, keyring, config.users, now)).filter(({ address }) =>
+    isPlainAddress(address),
+  );
   let sent = 0;
   for (const { user, fingerprint, address } of holders) {
     const key = await keyring.schemes.openpgp.correspondent(fingerprint);
     const keyId = (await key?.isValid(now)) ? await key?.encryptionKeyId(now) : undefined;
     if (!key || keyId === undefined) continue;
-    const token = issue(site, 'link', { user, keys: [{ fingerprint, keyId }], page: pageOrNothing(page ?? '') }, now);
+    const token = issue(
+      site,
+      'link',
+      { user, keys: [{ fingerprint, keyId }], page: pageOrNothing(page ?? '') },
+      now,
+    );
     const head = await siteHead(sender, address, newMark(now));
     const text = textFor(user, urlOf(web.url ?? origin, undefined, { action: 'login', token }));
     const entity = buildAnswer(head + textField('Subject', subjectOf('signIn')), text);
@@ -47,5 +57,7 @@ export async function mailLinks(site: Site, { address: typed, page, origin, now 
     sent++;
   }
   if (sent === 0 && holders[0])
-    throw new LocalFault(`Nothing can be encrypted to the key of ${holders[0].user}. "moinspool check" says why.`);
+    throw new LocalFault(
+      `Nothing can be encrypted to the key of ${holders[0].user}. "moinspool check" says why.`,
+    );
 }

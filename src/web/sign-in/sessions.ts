@@ -32,13 +32,21 @@ function cookie({ web }: Visit, secret: string, lifetime: number): Answer['heade
 }
 
 /** A HEAD, with which programs check a link, does not use it up. */
-export async function followLink(visit: Visit, { method, sessions }: Question, token: string): Promise<Answer> {
+export async function followLink(
+  visit: Visit,
+  { method, sessions }: Question,
+  token: string,
+): Promise<Answer> {
   const { site, now, href } = visit;
   const signIn = lookUp(site, 'link', token, now);
   const isGood = signIn && (await stillHolds(site, signIn, now));
   if (isGood && method === 'HEAD') return { ...redirect(303, href()), isPrivate: true };
   if (!isGood || !useUp(site, 'link', token))
-    throw new Refusal(403, 'This link no longer works', 'A sign-in link works once, within 15 minutes. Choose "Sign in" to get a new one.');
+    throw new Refusal(
+      403,
+      'This link no longer works',
+      'A sign-in link works once, within 15 minutes. Choose "Sign in" to get a new one.',
+    );
   for (const former of sessions) useUp(site, 'session', former);
   const secret = issue(site, 'session', { user: signIn.user, keys: signIn.keys }, now);
   const location = signIn.page ? href(signIn.page) : href();

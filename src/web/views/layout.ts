@@ -18,7 +18,11 @@ export interface Frame {
   isWide?: boolean;
 }
 
-export function framed(visit: Visit, { title, status, page, isListed, isWide }: Frame, content: Content): Answer {
+export function framed(
+  visit: Visit,
+  { title, status, page, isListed, isWide }: Frame,
+  content: Content,
+): Answer {
   const { identity, viewer, query, web, href } = visit;
   const link = (action: string, label: Content, more = {}): Html =>
     html`<a href="${href(undefined, { action, ...more })}"${query.get('action') === action && html` aria-current="page"`}>${label}</a>`;
@@ -38,7 +42,10 @@ ${viewer.user === undefined ? link('login', 'Sign in', { page }) : link('login',
 <main id="_content"${isWide && html` class="wide"`}>
 ${content}
 </main>`;
-  return htmlAnswer(documentOf(prefixOf(web), title === identity.name ? title : `${title} · ${identity.name}`, head, body), status);
+  return htmlAnswer(
+    documentOf(prefixOf(web), title === identity.name ? title : `${title} · ${identity.name}`, head, body),
+    status,
+  );
 }
 
 /** One of the site's own views, under its title. */
@@ -76,13 +83,20 @@ function tabs({ site, viewer, catalogue, settings, href }: Visit, page: PageName
     ['Store', 'store', hasStore],
   ];
   const links = all.flatMap(([label, action, isOffered]) =>
-    isOffered ? html`<a href="${href(page, { action })}"${label === current && html` aria-current="page"`}>${label}</a>` : [],
+    isOffered
+      ? html`<a href="${href(page, { action })}"${label === current && html` aria-current="page"`}>${label}</a>`
+      : [],
   );
   return links.length > 0 && html`<nav class="tabs" aria-label="Views of this page">${links}</nav>`;
 }
 
 /** A view of one page. `frame.title` says which, unless it is the page itself. */
-export function pageView(visit: Visit, page: PageName, frame: Partial<Frame> & { tab?: Tab }, content: Content): Answer {
+export function pageView(
+  visit: Visit,
+  page: PageName,
+  frame: Partial<Frame> & { tab?: Tab },
+  content: Content,
+): Answer {
   const title = frame.title ? `${page}: ${frame.title}` : page;
   return framed(
     visit,

@@ -13,7 +13,13 @@ export interface Part {
 }
 
 /** The part of a long list that the query asks for. `query` is what the links to the others keep. */
-export function partOf(visit: Visit, size: number, total: number | undefined, page: PageName | undefined, query: Query): Part {
+export function partOf(
+  visit: Visit,
+  size: number,
+  total: number | undefined,
+  page: PageName | undefined,
+  query: Query,
+): Part {
   const number = numberIn(visit, 'part') ?? 1;
   const last = total === undefined ? undefined : Math.max(1, Math.ceil(total / size));
   if (number > (last ?? Infinity)) throw notFound('The list does not have that many parts.');
@@ -35,7 +41,10 @@ export function partOf(visit: Visit, size: number, total: number | undefined, pa
 }
 
 /** The items of a part, and whether more follow, without asking `items` for the rest. */
-export function itemsOf<T>(items: Iterable<T>, { from, to }: Pick<Part, 'from' | 'to'>): { shown: T[]; hasMore: boolean } {
+export function itemsOf<T>(
+  items: Iterable<T>,
+  { from, to }: Pick<Part, 'from' | 'to'>,
+): { shown: T[]; hasMore: boolean } {
   const shown: T[] = [];
   let index = 0;
   for (const item of items) {

@@ -49,7 +49,9 @@ declare module 'mdast' {
 /** The library would escape the brackets of a [[Wiki link]], and signs in an address, which breaks both. */
 function textNodes(text: string): PhrasingContent[] {
   return text
-    .split(/(\[\[[\p{L}\p{M}\p{N} ,.'/#|:+-]{1,250}\]\](?![(:[])|\bhttps?:\/\/(?:[\p{L}\p{M}\w.~:/?#@!$&*+,;=%-]|\([\p{L}\p{M}\w.~:,+%-]{0,200}\)){0,2000}(?<=[\p{L}\p{M}\w/=)]))/u)
+    .split(
+      /(\[\[[\p{L}\p{M}\p{N} ,.'/#|:+-]{1,250}\]\](?![(:[])|\bhttps?:\/\/(?:[\p{L}\p{M}\w.~:/?#@!$&*+,;=%-]|\([\p{L}\p{M}\w.~:,+%-]{0,200}\)){0,2000}(?<=[\p{L}\p{M}\w/=)]))/u,
+    )
     .flatMap((value, index): PhrasingContent[] => {
       if (index % 2 === 1 && value.startsWith('[')) return [{ type: 'wikiLink', value }];
       const node = { type: 'text', value } as const;
