@@ -3,6 +3,7 @@ import { createInterface } from 'node:readline';
 import fs from 'fs-extra';
 import { quote } from 'shlex';
 import { replaceFile } from '../disk/write.js';
+import { environmentWithoutSecrets } from '../keys/passphrase.js';
 import { stateFolder } from '../transport/client-state.js';
 import { editorArguments, editorFailure } from './editor.js';
 import { exitCodeAfter, warn } from './output.js';
@@ -20,7 +21,10 @@ export function tellKept(file: string): void {
 }
 
 function edit(file: string): boolean {
-  const { status } = spawnSync('sh', editorArguments(file), { stdio: 'inherit' });
+  const { status } = spawnSync('sh', editorArguments(file), {
+    stdio: 'inherit',
+    env: environmentWithoutSecrets(),
+  });
   if (status !== 0) warn(editorFailure());
   return status === 0;
 }

@@ -100,13 +100,23 @@ const reasons = {
   ],
 } as const satisfies Record<string, readonly [number, string, string]>;
 
+/** For a sender who is told only the reason, which has more causes than its usual one. */
+const widerExplanations: Partial<Record<Reason, string>> = {
+  'no-target':
+    'The message names no page that the site accepts, or the page, revision or update that it asks for does not exist. Name the page by "Update-Page:" or --page, and check how it is spelt.',
+  'bad-page-name':
+    'The page name is not valid, or the new name of a rename is taken. Choose a short, free name that has no "/" at its start or end, and no two in a row.',
+  stale:
+    'The page has changed, and the message would lose that change or no longer fits. Get the page as it is now, by the action "show", and start again from that.',
+};
+
 export type Reason = keyof typeof reasons;
 
 export const allReasons = Object.keys(reasons) as Reason[];
 
 /** What can be said to anyone, since it tells nothing about the message. */
 export function explanationOf(reason: Reason): string {
-  return reasons[reason].slice(1).join(' ');
+  return widerExplanations[reason] ?? reasons[reason].slice(1).join(' ');
 }
 
 export function httpStatusOf(reason: Reason): number {

@@ -8,7 +8,7 @@ const updates = ['insert', 'append', 'replace', 'store'] as const;
 const actions = [...updates, 'fetch', 'show', 'undo', 'delete', 'revert', 'rename'] as const;
 type Action = (typeof actions)[number];
 
-const withBase: readonly Action[] = ['replace', 'revert', 'delete', 'rename'];
+const withBase: readonly Action[] = ['replace', 'undo', 'revert', 'delete', 'rename'];
 
 interface Intent {
   action: Action;
@@ -65,7 +65,7 @@ function cancelField(texts: readonly string[], cancel: string, action: Action): 
 
 function baseField(texts: readonly string[], base: number, action: Action): string {
   if (!withBase.includes(action))
-    throw new UsageError('A base counts only for replace, revert, delete and rename. Leave it out.');
+    throw new UsageError('A base counts only for replace, undo, revert, delete and rename. Leave it out.');
   if (!Number.isInteger(base) || base < 0 || base >= 1e15)
     throw new UsageError('The base must be the number of a revision, or 0 for a new page.');
   if (texts.length > 1)

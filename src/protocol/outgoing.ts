@@ -61,7 +61,8 @@ export function composeMessage(texts: readonly string[], options: MessageOptions
     buildText(own, withoutOpeningLines(text, type, isSteered), type);
   const [only, second] = texts;
   // A site takes a text that is nothing but armor for mail that its signer hands on. As a part, it stays text.
-  const isArmor = action === 'replace' && texts.length === 1 && only?.includes('-----BEGIN PGP MESSAGE');
+  const isMeantAsText = options.action !== undefined && action !== 'store';
+  const isArmor = isMeantAsText && texts.length === 1 && only?.includes('-----BEGIN PGP MESSAGE');
   if (attachments.length > 0 || isArmor) {
     const files = attachments.map((attachment) => attachmentPart(attachment, action === 'store'));
     return toLf(buildMultipart(head + fields, 'multipart/mixed', [part('', only ?? ''), ...files]));

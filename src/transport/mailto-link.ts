@@ -3,6 +3,7 @@ import { domainToASCII } from 'node:url';
 import { isPlainAddress } from '../config/recipients.js';
 import { UsageError } from '../errors/failures.js';
 import { splitSubaddress } from '../mime/addresses.js';
+import { pageInAddress } from '../protocol/subaddress.js';
 
 interface Link {
   address: string;
@@ -100,8 +101,7 @@ function checkOpeningLines(
   given: Choices,
   hasText: boolean,
 ): void {
-  const { detail } = splitSubaddress(address);
-  const named = given.page ?? (detail === undefined ? subject : decode(detail));
+  const named = given.page ?? pageInAddress(address) ?? subject ?? given.subject;
   if (lines.page !== undefined && named && lines.page !== named)
     throw new UsageError(`The mailto: link names both the page "${named}" and "${lines.page}". Name one.`);
   if (lines.base !== undefined && lines.action === undefined)

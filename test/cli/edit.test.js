@@ -37,3 +37,10 @@ test('the text stays, private, when the editor fails', async () => {
     [0o600, 0o700],
   );
 });
+
+test('an edit that is given up untouched leaves no copy of the page', async () => {
+  const site = await editableSite();
+  await site.applies(signed(update('private')));
+  const edit = await editWith(site, [{ run: 'exit 1' }]);
+  assert.deepEqual([edit.status, edit.kept()], [75, []]);
+});

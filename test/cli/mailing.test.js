@@ -50,6 +50,8 @@ test('a link that cannot be followed exactly is refused', async () => {
     [[withBody('Update-Action: delete\n\n')], /--action too/],
     [[withBody('Update-Base: 1\n\nText'), '--action', 'replace'], /no action/],
     [[withBody('Text'), '--subject', 'Other'], /says otherwise/],
+    [['mailto:a@example.org?body=Update-Page:%20B%0A%0AText', '--subject', 'A'], /both the page "A"/],
+    [['mailto:a+100%25@example.org?body=Update-Page:%20B%0A%0AText'], /both the page "100%"/],
     [['mailto:a@example.org', 'Update-Page: Notes\n\nText'], /--page/],
   ]) {
     const { status, stderr } = await send(...args);

@@ -77,6 +77,8 @@ test("the administrator's changes are unsigned, leave the lines' signers, and ar
   assert.deepEqual(await blamed(site, 'Other'), ['1 alice one']);
   await site.prints(['page', 'delete', 'Other']);
   assert.equal(fs.readFileSync(told, 'utf8'), 'Notes\nNotes\nOther\nOther\n');
+  assert.match((await site.call(['show', 'Notes'])).stderr, /was renamed to Other/);
+  assert.match((await site.call(['show', 'Other'])).stderr, /was deleted\. Try --revision 1\./);
   const { ok, findings } = await json(site, 'audit');
   assert.deepEqual([ok, findings.map(({ kind }) => kind)], [true, Array(4).fill('unsigned')]);
   assert.equal((await site.call(['audit', '--strict'])).status, 65);

@@ -39,7 +39,7 @@ test('options that do not go together are refused, each with its cause', async (
     [['--action', 'rename A', 'B'], 64, /one new name/],
     [['--action', 'rename A\nUpdate-Page: B'], 65, /control character/],
     [['--base', '1', 'text'], 64, /base counts only/],
-    [['--base', '1', '--action', 'undo'], 64, /base counts only/],
+    [['--base', '1', '--action', 'show'], 64, /base counts only/],
     [['--base', '', '--action', 'delete'], 64, /number of a revision/],
     [['--base', '1', '--action', 'replace', 'a', 'b'], 64, /Give one text/],
     [['--attach', `${file}.gone`], 65, /does not exist/],

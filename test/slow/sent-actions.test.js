@@ -5,7 +5,7 @@ import { createMessage, signMessage } from 'moinspool';
 import { call } from '#support/call.js';
 import { aliceKey } from '#support/client.js';
 import { editableSite, editWith } from '#support/editor.js';
-import { alice } from '#support/mail.js';
+import { alice, ciphertext, replacement } from '#support/mail.js';
 
 async function sender() {
   const site = await editableSite();
@@ -31,6 +31,7 @@ test('send undoes, reverts, renames and deletes, and a wrong base is stale', asy
   for (const [args, outcome, text] of [
     [['one'], 'applied', 'one\n'],
     [['two'], 'applied', 'one\n\ntwo\n'],
+    [['--action', 'undo', '--base', '1'], 'stale', 'one\n\ntwo\n'],
     [['--action', 'undo'], 'applied', 'one\n'],
     [['--action', 'revert 2', '--base', '2'], 'stale', 'one\n'],
     [['--action', 'revert', '2', '--base', '3'], 'applied', 'one\n\ntwo\n'],
@@ -64,3 +65,10 @@ for (const action of ['delete', 'rename Other'])
     assert.deepEqual([edit.seen(), edit.stdout, site.page()], [[''], 'applied\n', 'two\n'], edit.stderr);
     await site.prints(['audit']);
   });
+
+test('armor that a script passes along as an insert stays text', async () => {
+  const { site, send } = await sender();
+  const armor = await ciphertext(replacement('Gone.'), site, { signedBy: alice });
+  assert.equal(await send('--action', 'insert', `\n${armor}`), 'applied');
+  assert.match(site.page() ?? '', /^-----BEGIN PGP MESSAGE/);
+});

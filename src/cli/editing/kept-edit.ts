@@ -98,6 +98,10 @@ export class KeptEdit {
     }
   }
 
+  isAsBegun(): boolean {
+    return readIfPresent(this.file)?.toString() === this.current.base.text;
+  }
+
   write(text: string): void {
     replaceFile(this.file, text, 0o600);
   }

@@ -34,6 +34,9 @@ async function openEditor(edit: KeptEdit, manner: Manner): Promise<void> {
   });
   const [status] = (await once(child, 'exit').finally(() => manner.onEditor(false))) as [number | null];
   edit.makePrivate();
+  const isUntouched = !edit.state.unanswered && edit.isAsBegun();
+  // Nothing was typed, and the page may be private.
+  if (status !== 0 && isUntouched) edit.remove();
   if (status !== 0) throw new LocalFault(`${editorFailure()} Nothing was sent.`);
   // Its window may still be open, and the file must be there for it to save.
   if (process.stdin.isTTY && Date.now() - started < shortestVisit && edit.read() === edit.state.base.text)

@@ -3,7 +3,8 @@ import { findRecipient, isPlainAddress } from '../../config/recipients.js';
 import { Rejection } from '../../errors/reasons.js';
 import { addressesIn, splitSubaddress } from '../../mime/addresses.js';
 import type { Headers } from '../../protocol/headers.js';
-import { type PageName, parsePageName } from '../../protocol/page-name.js';
+import type { PageName } from '../../protocol/page-name.js';
+import { pageInAddress } from '../../protocol/subaddress.js';
 import type { Opened } from '../open/message.js';
 import type { Circumstances, Deciding } from './context.js';
 
@@ -77,13 +78,6 @@ export async function checkAddressing(message: Opened, deciding: Deciding): Prom
   }
 }
 
-/** The page in `wiki+Name@host`. Percent escapes stand for what an address cannot hold. */
-function pageIn(address: string): PageName | undefined {
-  const { detail } = splitSubaddress(address);
-  const unescape = (escapes: string): string => Buffer.from(escapes.replaceAll('%', ''), 'hex').toString();
-  return detail === undefined ? undefined : parsePageName(detail.replace(/(?:%[0-9a-f]{2})+/gi, unescape));
-}
-
 /**
  * The page that the first subaddress of the site names. A site without `addresses` cannot know all the
  * names that lead to it, so it takes any subaddress in To, unless its key's address is named beside that.
@@ -107,5 +101,5 @@ export async function subaddressIn(
     ...(knowsAll ? delivered.filter(isOwn) : delivered),
     ...(isNamed ? all.filter(isOwn) : withDetail('to')),
   ];
-  return first === undefined ? undefined : pageIn(first);
+  return first === undefined ? undefined : pageInAddress(first);
 }
