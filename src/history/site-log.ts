@@ -43,6 +43,13 @@ function* changesOf({ history, edit, onlyNewest }: PageHead): Generator<Change, 
     yield* Array.from(history.forward(Math.max(1, last - size + 1), last), changeBy).reverse();
 }
 
+/** Changes of one millisecond are in the order in which their texts were kept. */
+function byArrival(one: Change, other: Change): number {
+  const offsetOf = ({ revision }: Change): number => revision?.text.offset ?? Number.MAX_SAFE_INTEGER;
+  if (one.entry.time === other.entry.time) return offsetOf(one) - offsetOf(other);
+  return one.entry.time < other.entry.time ? -1 : 1;
+}
+
 /** Newest first. The changes of one page keep the order of its history, whatever their times say. */
 export function* changesNewestFirst(heads: readonly PageHead[]): Generator<Change> {
   const waiting = heads
@@ -51,14 +58,12 @@ export function* changesNewestFirst(heads: readonly PageHead[]): Generator<Chang
       const { value: next } = rest.next();
       return next ? { next, rest } : [];
     })
-    .sort((a, b) =>
-      a.next.entry.time < b.next.entry.time ? -1 : Number(a.next.entry.time > b.next.entry.time),
-    );
+    .sort((a, b) => byArrival(a.next, b.next));
   for (let newest = waiting.pop(); newest; newest = waiting.pop()) {
     yield newest.next;
     const { value: next } = newest.rest.next();
     if (!next) continue;
-    const place = waiting.findLastIndex((other) => other.next.entry.time <= next.entry.time) + 1;
+    const place = waiting.findLastIndex((other) => byArrival(other.next, next) <= 0) + 1;
     waiting.splice(place, 0, { next, rest: newest.rest });
   }
 }

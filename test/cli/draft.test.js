@@ -178,6 +178,18 @@ suite('--edit', () => {
     return { ...place, ...(await place.run(args, answers)) };
   };
 
+  test('the editor gets no passphrase', async () => {
+    const place = desk({
+      EDITOR: 'sh -c \'echo "[$MOINSPOOL_PASSPHRASE]" >> "$0"\'',
+      MOINSPOOL_PASSPHRASE: 'secret',
+    });
+    await place.run(
+      ['new', '--from', 'alice@example.org', '--to', 'bob@example.org', '--subject', 'x', '--edit'],
+      's\n',
+    );
+    assert.match(place.sendmail.sent()[0].mail, /^\[\]$/m);
+  });
+
   test('it can edit again and send', async () => {
     const { status, sendmail, drafts } = await edit('stop\ndone\ne\nsend\n');
     assert.deepEqual(

@@ -32,6 +32,16 @@ test('pages lists what exists with its last change, and log the whole site, newe
   assert.match(await site.prints(['log']), /^ {3}2 {2}\S+ {2}delete +\w{40} {2}alice {2}Gone$/m);
 });
 
+test('changes that arrive in one millisecond are logged in the order in which they were applied', async () => {
+  const [site, arrival] = [await makeLivelySite(), new Date()];
+  for (const page of ['B', 'C', 'A', 'C']) site.drop(await site.mailFor(`${page}: x`), { arrival });
+  await site.run();
+  assert.deepEqual(
+    (await json(site, 'log')).map(({ page }) => page),
+    ['C', 'A', 'C', 'B'],
+  );
+});
+
 test('diff prints the last change, any two revisions, or an edit by hand, in the unified format', async () => {
   const lines = Array.from('abcdefghijkl');
   const site = await makeLivelySite(
