@@ -24,7 +24,7 @@ const signedMail = (text) => `moinspool message '${text}' --page Notes | moinspo
 
 /** Adds a block to the relay's file that its first line names. */
 function addToRelay(desk, text) {
-  desk.append(`relay/${/^# (\S+)/.exec(text)[1]}`, text);
+  desk.append(`relay/config/${/^# (?:config\/)?(\S+)/.exec(text)[1]}`, text);
 }
 
 testExamples({
@@ -39,10 +39,7 @@ testExamples({
 
   'docs/relaying.md': {
     async 'A relay'(desk, text) {
-      await desk.typeInWiki(text);
-      assert.equal(desk.read('wiki/wiki.asc').trim(), desk.wiki.publicKey.trim());
-    },
-    async 'A relay #2'(desk, text) {
+      await desk.typeInWiki('moinspool key export > wiki.asc && cp alice.secret.asc ../alice.asc');
       const folder = 'relay';
       await desk.type(
         `moinspool init
@@ -52,16 +49,16 @@ testExamples({
       );
       const [relay, wiki] = new Set((await desk.type(text, { folder })).match(/[0-9A-F]{40}/g));
       assert.equal(wiki, gpg.importKey(desk.wiki.publicKey));
-      Object.assign(desk.names, { 'RELAY-FINGERPRINT': relay, 'WIKI-FINGERPRINT': wiki });
+      Object.assign(desk.names, { 'FINGERPRINT-OF-THAT-KEY': relay, 'FINGERPRINT-OF-THE-DESTINATION': wiki });
       await desk.serve();
     },
+    'A relay #2': addToRelay,
     'A relay #3': addToRelay,
-    'A relay #4': addToRelay,
-    async 'A relay #5'(desk, text) {
+    async 'A relay #4'(desk, text) {
       addToRelay(desk, text);
       assert.doesNotMatch(await desk.type('moinspool check 2>&1', { folder: 'relay' }), /warning|error/);
     },
-    async 'A relay #6'(desk, text) {
+    async 'A relay #5'(desk, text) {
       const relay = new TestSite(desk.path('relay'), '');
       await desk.serve(relay, 'https://relay.example.org');
       assert.equal(await desk.type(text), 'applied\n');
