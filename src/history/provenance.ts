@@ -3,11 +3,11 @@ import { digest } from '../disk/digest.js';
 import { InputError } from '../errors/failures.js';
 import type { PageName } from '../protocol/page-name.js';
 import { readBlob, withUncheckedBlobs } from './blobs.js';
-import { type InsertOutline, isRewrite } from './history-lines.js';
+import type { InsertOutline } from './history-lines.js';
 import { LineCursor } from './hunks.js';
 import { damagedHistory } from './page-history.js';
 import { type PageState, readSignerKey } from './page-record.js';
-import { holdsWholePage, RebuiltPage } from './rebuilt-page.js';
+import { RebuiltPage, startOfRebuild } from './rebuilt-page.js';
 import type { Revision } from './revisions.js';
 
 /** Fields that do not apply are left out: an edit by hand has no user, signer or signing time. */
@@ -64,12 +64,7 @@ export function textAt({ history, text }: PageState, number: number): Buffer {
   // A page that has only grown since starts with the very text, which spares reading every insert.
   const start = text && new LineCursor(text).take(lines);
   if (start && digest(start) === sha256) return start;
-  let first = 1;
-  for (const revision of history.backward(number, isRewrite)) {
-    if (!holdsWholePage(revision)) continue;
-    first = revision.revision;
-    break;
-  }
+  const first = startOfRebuild(history, number);
   const rebuilt = new RebuiltPage();
   withUncheckedBlobs(history.site, (read) => {
     for (const step of history.pieces(first, number)) {

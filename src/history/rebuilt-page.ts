@@ -5,8 +5,9 @@ import { separatorAfter } from '../protocol/page-separator.js';
 import type { Site } from '../site/site.js';
 import { BlobReader } from './blobs.js';
 import { compareAsFormat1 } from './compare.js';
+import { isRewrite } from './history-lines.js';
 import { applyHunks, countLines, type Hunk, withdrawal } from './hunks.js';
-import { damagedHistory } from './page-history.js';
+import { damagedHistory, type PageHistory } from './page-history.js';
 import { type Revision, startsAnew } from './revisions.js';
 
 type Step = Pick<Revision, 'action' | 'removes' | 'changes' | 'partial' | 'restores' | 'gone'>;
@@ -15,6 +16,13 @@ type Step = Pick<Revision, 'action' | 'removes' | 'changes' | 'partial' | 'resto
 export function holdsWholePage(revision: Revision): boolean {
   const { action, partial, whole } = revision;
   return whole !== undefined || startsAnew(revision) || (action === 'edit' && !partial);
+}
+
+/** The revision from which the page after revision `last` can be rebuilt. */
+export function startOfRebuild(history: PageHistory, last: number): number {
+  for (const revision of history.backward(last, isRewrite))
+    if (holdsWholePage(revision)) return revision.revision;
+  return 1;
 }
 
 /** The text of a page, rebuilt revision by revision. */

@@ -7,7 +7,7 @@ import { holding, isRewrite } from './history-lines.js';
 import type { Hunk, Range } from './hunks.js';
 import { lineageOf, type Step } from './lineage.js';
 import type { PageHistory } from './page-history.js';
-import { holdsWholePage, rebuild } from './rebuilt-page.js';
+import { rebuild, startOfRebuild } from './rebuilt-page.js';
 import type { Revision } from './revisions.js';
 import { revisionsBackward } from './scan-revisions.js';
 
@@ -47,12 +47,7 @@ export class Trace {
 /** Format 1 does not say where a revision's lines went, so the text is rebuilt for as long as that format lasts. */
 function followFormat1(trace: Trace, { history, revision: first }: Step, wanted: ReadonlySet<number>): void {
   const { site, page } = history;
-  let start = 1;
-  for (const revision of history.backward(first.revision - 1, isRewrite)) {
-    if (!holdsWholePage(revision)) continue;
-    start = revision.revision;
-    break;
-  }
+  const start = startOfRebuild(history, first.revision - 1);
   function* old(): Generator<Revision> {
     for (const revision of history.forward(start)) {
       if (revision.lines !== undefined) return;
