@@ -15,7 +15,7 @@ import { deliver } from '../spool/deliver.js';
 import type { Outcome } from '../spool/outcome.js';
 import { refusal, type Reply, replyTo, spooled } from '../transport/sender-reply.js';
 import { messageIn, pageInPath, requireWithin } from '../transport/upload.js';
-import { prefixOf, withoutPrefix } from '../web/exchange.js';
+import { prefixOf, queryOf, withoutPrefix } from '../web/exchange.js';
 import { Front } from '../web/front/front.js';
 import { limits } from '../web/limits.js';
 import { Alarm } from './alarm.js';
@@ -30,9 +30,9 @@ const unavailable = (detail: string): Reply => ({ code: 503, status: 'unavailabl
 const isRead = ({ method }: http.IncomingMessage): boolean => method === 'GET' || method === 'HEAD';
 
 function isForWebView(request: http.IncomingMessage, target: string): boolean {
-  return isRead(request)
-    ? target !== '/health'
-    : request.method === 'POST' && /^\/\?action=log(?:in|out)$/.test(target);
+  if (isRead(request)) return target !== '/health';
+  const isForm = target.startsWith('/?') && /^log(?:in|out)$/.test(queryOf(target).get('action') ?? '');
+  return request.method === 'POST' && isForm;
 }
 
 function send(
@@ -175,6 +175,8 @@ export async function serve(
   const outboxAlarm = new Alarm();
   let front: Front | undefined;
   const respond = async (request: http.IncomingMessage, response: http.ServerResponse): Promise<void> => {
+    // RFC 9112 section 3.2.2: the target may be a whole URL.
+    request.url = request.url?.replace(/^https?:\/\/[^/?]*\/?/i, '/');
     if (front && isRead(request) && (await front.sendHeld(request, response))) return;
     await service.refreshSettings();
     const { web } = service.settings;

@@ -8,10 +8,7 @@ import { type PageName, parsePageName } from '../protocol/page-name.js';
 
 /** The path is read as it was sent: a URL parser would resolve `..` into another page's name. */
 export function pageInPath(target: string): PageName | undefined {
-  const path = target
-    .replace(/^https?:\/\/[^/]*/i, '')
-    .replace(/\?.*/s, '')
-    .slice(1);
+  const path = target.replace(/\?.*/s, '').slice(1);
   if (path === '') return undefined;
   try {
     return parsePageName(decodeURIComponent(Buffer.from(path, 'latin1').toString()));

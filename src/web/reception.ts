@@ -41,13 +41,13 @@ export class Reception {
     const { query, settings, web, href } = visit;
     const path = question.target.replace(/\?.*/s, '');
     const [action, token] = [query.get('action'), query.get('token')];
+    if (path === '/' && action === 'login' && token !== null) return followLink(visit, question, token);
     if (question.method === 'POST') return signOut(visit, question);
     const inDirectory = action === null && keyDirectory(visit, path);
     if (inDirectory) return inDirectory;
     if (/[^/]\/$/.test(path))
       return redirect(301, href(pageIn(path.slice(0, -1)), Object.fromEntries(query)));
     const named = pageIn(path);
-    if (!named && action === 'login' && token !== null) return followLink(visit, question, token);
     if (!named && action !== null) return viewOfSite(visit, action);
 
     const page = named ?? web.home;

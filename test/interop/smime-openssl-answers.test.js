@@ -132,7 +132,7 @@ for (const certificate of [own, undefined]) {
     await request(url, '/?action=login', 'address=dora%40example.org', { method: 'POST' });
     await until(() => site.sent().length > 0);
     const [link] = /^http.*/m.exec((await lastMail(site, partner, certificate)).text);
-    const cookie = `moinspool_session=${sessionIn(await get(link.slice(url.length)))}`;
+    const cookie = `moinspool_session=${sessionIn(await request(url, link.slice(url.length), '', { method: 'POST' }))}`;
     assert.match((await get('/Notes', { cookie })).text, /Private words/);
     await site.prints(['key', 'remove', partner.fingerprint]);
     assert.doesNotMatch((await get('/Notes', { cookie })).text, /Private words/);

@@ -110,9 +110,11 @@ test('a wiki in Chromium', async (t) => {
     });
   const noScripts = { javaScriptEnabled: false };
 
+  const newLink = async () => url + /\/\?.*/.exec(await site.prints(['web', 'link', 'alice']))[0];
+
   async function signIn(tab) {
-    const token = (await site.prints(['web', 'link', 'alice'])).match(/token=(\w+)/)[1];
-    await tab.goto(`/?action=login&token=${token}`);
+    await tab.goto(await newLink());
+    await follow(tab, 'Sign in now');
   }
 
   await scenario('a mail becomes a page, with its picture, table, tasks and file', noScripts, async (tab) => {
@@ -194,7 +196,13 @@ test('a wiki in Chromium', async (t) => {
       const [link] = /^http:\S+$/m.exec(text);
       assert.doesNotMatch(raw, /token/);
 
+      const referers = [];
+      tab.on('request', (request) => referers.push(request.headers().referer));
       await tab.goto(link);
+      await tab.reload();
+      assert.deepEqual(await tab.context().cookies(), []);
+      await follow(tab, 'Sign in now');
+      assert.doesNotMatch(referers.join(), /token/);
       assert.equal(tab.url(), `${url}/Budget`);
       assert.deepEqual(await textsOf(tab, 'article'), ['The greenhouse costs 900.']);
       await follow(tab, 'Store');
@@ -209,6 +217,16 @@ test('a wiki in Chromium', async (t) => {
       assert.equal((await tab.goto(link)).status(), 403);
     },
   );
+
+  await scenario("another site's form cannot use a link", noScripts, async (tab) => {
+    const link = await newLink();
+    await tab.setContent(`<form method="post" action="${link}"><button>Win</button></form>`);
+    await follow(tab, 'Win', 403);
+    assert.deepEqual(await tab.context().cookies(), []);
+    await tab.goto(link);
+    await follow(tab, 'Sign in now');
+    assert.equal((await tab.goto('/Budget')).status(), 200);
+  });
 
   await scenario('the keyboard skips the header, follows a link and searches', noScripts, async (tab) => {
     const focused = tab.locator(':focus');
@@ -307,6 +325,7 @@ test('a wiki in Chromium', async (t) => {
     await judgeAll('/', '/Garden', '/Garden?action=signers', '/Compost', `/${encodeURI(hostileName)}`);
     await judgeAll(...siteViews.map((view) => `/?action=${view}`));
     await judgeAll(...pageViews.map((view) => `/Garden/Tools?action=${view}`));
+    await judgeAll(await newLink());
     await signIn(tab);
     await judgeAll('/?action=login', '/Budget', '/Budget?action=store');
     await follow(tab, 'The gate');

@@ -199,7 +199,9 @@ for (const [base, servers, setting] of [
       await follow(tab, 'Mail me a link');
       const sent = await until(() => sendmail.sent()[0]);
       const { text } = await simpleParser(bytesOf(await openFromSite(sent.mail, alice, site)));
-      const answer = await tab.goto(/^https:\S+$/m.exec(text)[0]);
+      await tab.goto(/^https:\S+$/m.exec(text)[0]);
+      await follow(tab, 'Sign in now');
+      const answer = await tab.reload();
       assert.deepEqual(
         [tab.url(), await tab.getByRole('article').innerText(), answer.headers()['cache-control']],
         [`${base}/Budget`, 'It costs 900.', 'private, no-store'],

@@ -153,6 +153,7 @@ test("Thunderbird and the web view's links", async (t) => {
     assert.equal(shown.links.length, 1);
     assert.ok(shown.text.split('\n').includes(shown.links[0]), shown.text);
     await tab.goto(shown.links[0]);
+    await follow(tab, 'Sign in now');
     await follow(tab, 'alice');
     assert.match(await tab.getByRole('main').innerText(), /You are signed in as alice/);
   });

@@ -99,7 +99,7 @@ test('the form answers alike for every address, and the mailed link opens privat
   await until(() => site.sent().length === 3);
   const [link] = /^http.*/m.exec((await site.lastAnswer(bob)).text);
   assert.ok(link.startsWith(`${server.url}/?`));
-  const cookie = `other=1; moinspool_session=${sessionIn(await get(link.slice(server.url.length)))}`;
+  const cookie = `other=1; moinspool_session=${sessionIn(await post(link.slice(server.url.length)))}`;
   const own = await get('/Team/Plan', { cookie });
   assert.deepEqual([own.code, own.headers['cache-control']], [200, 'private, no-store']);
   assert.equal((await get('/Team/Plan')).code, 404);
@@ -107,6 +107,51 @@ test('the form answers alike for every address, and the mailed link opens privat
   assert.match((await get('/Notes', { cookie })).text, />bob</);
   await post('/?action=logout', { cookie });
   assert.equal((await get('/Team/Plan', { cookie })).code, 404);
+});
+
+test("another site's form signs nobody in, and uses no link up", async (t) => {
+  const { site, server, post } = await serving(t, "{url: 'http://wiki.example.org/'}");
+  const { target } = await site.linkFor('bob');
+  for (const headers of [
+    { 'sec-fetch-site': 'cross-site' },
+    { 'sec-fetch-site': 'same-site', origin: server.url },
+    { origin: 'http://other.example.org' },
+    { origin: 'null' },
+  ])
+    for (const path of [target, '/?action=login', '/?action=logout']) {
+      const answer = await post(path, headers, 'address=bob%40example.org');
+      assert.deepEqual([answer.code, sessionIn(answer)], [403, undefined]);
+      assert.match(answer.text, /came from another site/);
+    }
+  assert.ok(sessionIn(await post(target, { origin: server.url })));
+  for (const headers of [{ origin: 'http://wiki.example.org' }, { 'sec-fetch-site': 'same-origin' }])
+    assert.ok(sessionIn(await post((await site.linkFor('bob')).target, headers)));
+});
+
+test('a client is one client, whichever port the proxy names', async (t) => {
+  const { post } = await serving(t);
+  for (const [bare, host] of [
+    ['192.0.2.1', '192.0.2.1'],
+    ['2001:db8::1', '[2001:db8::1]'],
+  ]) {
+    const codes = [];
+    for (const client of [bare, host, ...Array.from({ length: 9 }, (_, n) => `${host}:${50_000 + n}`)]) {
+      const headers = { 'x-forwarded-for': `198.51.100.${codes.length}, ${client}` };
+      codes.push((await post('/?action=login', headers, `address=u${codes.length}%40example.org`)).code);
+    }
+    assert.deepEqual(codes, [...Array(10).fill(303), 429]);
+  }
+});
+
+test('a whole URL as the target is answered like its path', async (t) => {
+  const { site, get, post, put } = await serving(t, "{public: ['*'], url: 'https://example.org/wiki'}");
+  const paths = ['/', '/health', '/wiki/health', '/wiki/Notes', '/Notes/', '/.well-known/openpgpkey/policy'];
+  const said = ({ code, headers }) => [code, headers['content-type'], headers.location];
+  for (const path of paths)
+    assert.deepEqual(said(await get(`HTTP://example.org:80${path}`)), said(await get(path)), path);
+  assert.match((await get('https://example.org?action=help')).text, /<h1>How to write/);
+  assert.ok(sessionIn(await post(`https://example.org/wiki${(await site.linkFor('bob')).target}`)));
+  assert.equal(gist(await put('https://example.org/wiki/Notes', {}, signed(update('More.')))), '200 applied');
 });
 
 test('a request that never ends is refused, holds up neither mail nor pages, and is not tried again', async (t) => {

@@ -68,7 +68,7 @@ export async function makeWebWiki(web = "{public: ['*']}", settings = {}, option
       return { pathname, target: `/${search}` };
     },
     async signIn(user) {
-      return { session: sessionIn(await get((await this.linkFor(user)).target)) };
+      return { session: sessionIn(await get((await this.linkFor(user)).target, { method: 'POST' })) };
     },
   });
 }

@@ -141,13 +141,22 @@ suite('signing in', () => {
     });
   }
 
-  test('a link works once, within 15 minutes, and a HEAD does not use it up', async () => {
+  test('a link shows a button, and its POST works once, within 15 minutes', async () => {
     const site = await teamWiki('{url: "https://example.org/wiki/"}');
     const { pathname, target } = await site.linkFor('bob');
     assert.equal(pathname, '/wiki/');
-    assert.equal((await site.get(target, { now: Date.now() + 15 * minute })).status, 403);
-    assert.equal((await site.get(target, { method: 'HEAD' })).headers['set-cookie'], undefined);
-    const answers = await Promise.all([site.get(target), site.get(target)]);
+    for (const method of ['GET', 'POST'])
+      assert.equal((await site.get(target, { method, now: Date.now() + 15 * minute })).status, 403);
+    for (const method of ['HEAD', 'GET', 'GET']) {
+      const { status, headers, isPrivate, keep, elements } = await site.get(target, { method });
+      assert.deepEqual([status, headers['set-cookie'], isPrivate, keep], [200, undefined, true, undefined]);
+      assert.equal(
+        elements.find(({ attribs }) => attribs.method === 'post').attribs.action,
+        `/wiki${target}`,
+      );
+    }
+    const answers = await Promise.all([1, 2].map(() => site.get(target, { method: 'POST' })));
+    assert.equal((await site.get(target)).status, 403);
     assert.deepEqual(answers.map(({ status }) => status).sort(), [303, 403]);
     const good = answers.find(sessionIn);
     assert.match(
@@ -210,7 +219,8 @@ suite('signing in', () => {
     const answer = await site.lastAnswer(bob);
     const [, target, token] = /^https:\/\/wiki\.example\.org(\/.*token=(\w+))$/m.exec(answer.text);
     assert.ok(!answer.raw.includes(token));
-    assert.equal((await site.get(target)).headers.location, '/Team/Plan');
+    assert.match(answer.raw, /^Auto-Submitted: auto-generated$/m);
+    assert.equal((await site.get(target, { method: 'POST' })).headers.location, '/Team/Plan');
     await site.refuses(mail('Thanks.', { Subject: `Re: ${answer.subject}` }, { by: bob }), 'no-target');
   });
 

@@ -11,7 +11,7 @@ import { barePage } from '../views/document.js';
 import { AnswerCache } from './answer-cache.js';
 import { busy, Lane, tooCostly } from './lane.js';
 import { turnOf } from './pipelining.js';
-import { clientOf, readSignInForm } from './sign-in-form.js';
+import { clientOf, readSignInForm, requireOwnForm } from './sign-in-form.js';
 import { sendBody, sendFile } from './send-answer.js';
 import { Throttle } from './throttle.js';
 
@@ -145,10 +145,11 @@ export class Front {
       sessions: sessionsOf(request),
       now: this.site.now(),
     };
-    const isPost = question.method === 'POST';
+    const [isPost, query] = [question.method === 'POST', queryOf(question.target)];
     try {
       await turnOf(response);
-      if (isPost && queryOf(question.target).get('action') === 'login')
+      if (isPost) requireOwnForm(request, web);
+      if (isPost && query.get('action') === 'login' && !query.has('token'))
         sendBody(response, await this.requestLink(request, prefix));
       else
         await this.send(response, () =>

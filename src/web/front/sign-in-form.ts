@@ -1,8 +1,24 @@
 import type { IncomingMessage } from 'node:http';
+import type { WebSettings } from '../../config/web-settings.js';
 import { Refusal } from '../answers.js';
 import { limits } from '../limits.js';
 
 const mostBytes = 4096;
+
+/**
+ * Another site's form could sign a visitor in under its own name. Browsers send Sec-Fetch-Site only over TLS and to
+ * loopback, and Origin everywhere. A request with neither comes from no browser.
+ */
+export function requireOwnForm({ headers }: IncomingMessage, { url }: WebSettings): void {
+  const { 'sec-fetch-site': from, origin, host = '' } = headers;
+  const own = [undefined, `http://${host}`, `https://${host}`, url && new URL(url).origin];
+  if (from === undefined ? !own.includes(origin) : from !== 'same-origin' && from !== 'none')
+    throw new Refusal(
+      403,
+      'This form came from another site',
+      'Nothing was done. Open the wiki or your sign-in link, and use the button there.',
+    );
+}
 
 export async function readSignInForm(request: IncomingMessage): Promise<{ address: string; page?: string }> {
   let body = '';
@@ -30,6 +46,8 @@ export function clientOf({ socket: { remoteAddress = '' }, headers }: IncomingMe
     .split(',')
     .at(-1)
     ?.trim()
-    .slice(0, 64);
+    .slice(0, 64)
+    // Some proxies add the port, which differs from one connection to the next.
+    .replace(/^\[(.*)\](?::\d+)?$|^([^:]*):\d+$/, '$1$2');
   return (isLocal && forwarded) || remoteAddress;
 }

@@ -21,7 +21,7 @@ const textFor = (user: string, link: string): string => `Open this link to sign 
 
 ${link}
 
-It works once, within 15 minutes. Do not pass it on: whoever opens it can read all that you may read.
+It works once, within 15 minutes. Do not pass it on: whoever uses it can read all that you may read.
 
 If you did not ask for it, there is nothing to do. Nobody else can read this mail.
 `;
@@ -49,7 +49,7 @@ export async function mailLinks(
       { user, keys: [{ fingerprint, keyId }], page: pageOrNothing(page ?? '') },
       now,
     );
-    const head = await siteHead(sender, address, newMark(now));
+    const head = await siteHead(sender, address, newMark(now), 'auto-generated');
     const text = textFor(user, urlOf(web.url ?? origin, undefined, { action: 'login', token }));
     const entity = buildAnswer(head + textField('Subject', subjectOf('signIn')), text);
     const mail = await sealAsSite(sender, key, `${head}Subject: ${outerSubjects[key.scheme]}\r\n`, entity);

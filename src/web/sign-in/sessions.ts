@@ -4,6 +4,7 @@ import type { Site } from '../../site/site.js';
 import { issue, lifetimes, lookUp, type SignIn, useUp } from '../../spool/sign-ins.js';
 import { redirect, Refusal } from '../answers.js';
 import { type Answer, prefixOf, type Question, sessionCookie } from '../exchange.js';
+import { linkView } from '../views/site/account.js';
 import type { Visit } from '../visit.js';
 
 /** Asked at every request, so that a key which goes takes its sessions with it. */
@@ -31,7 +32,7 @@ function cookie({ web }: Visit, secret: string, lifetime: number): Answer['heade
   };
 }
 
-/** A HEAD, with which programs check a link, does not use it up. */
+/** Only a POST uses the link up, since previews and virus scanners fetch every link that they see (RFC 9110 section 9.2.1). */
 export async function followLink(
   visit: Visit,
   { method, sessions }: Question,
@@ -40,7 +41,7 @@ export async function followLink(
   const { site, now, href } = visit;
   const signIn = lookUp(site, 'link', token, now);
   const isGood = signIn && (await stillHolds(site, signIn, now));
-  if (isGood && method === 'HEAD') return { ...redirect(303, href()), isPrivate: true };
+  if (isGood && method !== 'POST') return linkView(visit, signIn.user, token);
   if (!isGood || !useUp(site, 'link', token))
     throw new Refusal(
       403,

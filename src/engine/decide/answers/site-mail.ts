@@ -88,11 +88,15 @@ export function replyAddress({ signed, outer }: Provenance, signature: GoodSigna
   return isAutomatic(signed) || isAutomatic(outer) ? undefined : addressOnKey(signature);
 }
 
-/** The header lines that every mail from the site has. `mark` lets the site know a reply to it. */
+/**
+ * The header lines that every mail from the site has. `mark` lets the site know a reply to it. Mail that answers no
+ * other is auto-generated (RFC 3834 section 5.2).
+ */
 export async function siteHead(
   { addresses, now }: Sender,
   to: string | undefined,
   mark: string,
+  kind: 'auto-replied' | 'auto-generated' = 'auto-replied',
 ): Promise<string> {
   const [from = `moinspool@${hostname()}`] = await addresses();
   return [
@@ -100,7 +104,7 @@ export async function siteHead(
     to ? rawField('To', to) : '',
     rawField('Date', formatDate(now)),
     rawField('Message-ID', messageIdOf(mark, from.split('@').at(-1) ?? '')),
-    'Auto-Submitted: auto-replied\r\n',
+    rawField('Auto-Submitted', kind),
   ].join('');
 }
 

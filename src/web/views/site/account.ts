@@ -19,6 +19,16 @@ ${stores.length > 0 && html`<section class="neighbours"><h2>Stores that you may 
   return siteView(visit, { title: 'Signed in' }, content);
 }
 
+/** What a sign-in link shows. */
+export function linkView(visit: Visit, user: string, token: string): Answer {
+  const content = html`<p>This link signs you in as <bdi class="signer">${user}</bdi>, in this browser. It works once.</p>
+<form method="post" action="${visit.href(undefined, { action: 'login', token })}"><button class="primary">Sign in now</button></form>`;
+  const answer = siteView(visit, { title: 'Sign in' }, content);
+  // The address of this page is a secret. With "no-referrer", the form would be sent with "Origin: null".
+  answer.headers['referrer-policy'] = 'strict-origin';
+  return answer;
+}
+
 export function accountView(visit: Visit): Answer {
   const { viewer, query, href } = visit;
   if (viewer.user !== undefined) return accountOf(visit, viewer.user);

@@ -88,7 +88,9 @@ export const probes = {
       const { code, json } = await folder.json('web link alice');
       const link = new URL(json[0].url);
       see('web link', { code, ...json[0], url: link.origin + link.pathname });
-      const followed = await get(link.pathname + link.search);
+      // The release signs in at once. Later ones show a button, which posts to the same address.
+      let followed = await get(link.pathname + link.search);
+      if (followed.ok) followed = await get(link.pathname + link.search, { method: 'POST' });
       see('link', { status: followed.status, location: followed.headers.get('location') });
       see('used link', await ask(link.pathname + link.search));
       const headers = { cookie: followed.headers.getSetCookie()[0].split(';')[0] };
