@@ -3,8 +3,10 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { mock } from 'node:test';
+import { temporaryFile } from '#support/files.js';
 import { bytesOf, makePerson, minute } from '#support/mail.js';
 import { pack } from './archive.js';
+import { Folder } from './folder.js';
 
 /** Long ago, so that every run of the tests meets a site that is past max_age and the default retention. */
 export const start = Date.parse('2024-01-15T09:00:00Z');
@@ -22,8 +24,9 @@ export const testKey = (name) =>
 export class Making {
   mail = {};
 
-  constructor(site) {
+  constructor(site, release) {
     this.site = site;
+    this.folder = new Folder(release, site.root);
   }
 
   /** Moves the clock on a minute, and writes a file at that time. */
@@ -48,6 +51,29 @@ export class Making {
       [expected],
       `${name}: ${JSON.stringify(outcomes)}`,
     );
+  }
+
+  /** Runs a command whose clock starts at this process's time. */
+  async command(...words) {
+    mock.timers.tick(minute);
+    const clock = `Date.now = () => ${Date.now()} + Math.floor(performance.now());`;
+    const env = { NODE_OPTIONS: `--require ${temporaryFile(clock, 'clock.cjs')}` };
+    const { code, stderr } = await this.folder.command(words, '', env);
+    assert.equal(code, 0, stderr);
+  }
+
+  /** Runs the pending batch, and gives the site as a kill just after its commit would have left it. */
+  async cutOff() {
+    const snapshots = [];
+    const { renameSync } = fs;
+    mock.method(fs, 'renameSync', (from, to) => {
+      renameSync(from, to);
+      if (to.endsWith('journal.committed')) snapshots.push(this.snapshot());
+    });
+    await this.site.run();
+    mock.restoreAll();
+    assert.ok(snapshots.length > 0);
+    return snapshots[0];
   }
 
   snapshot() {

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import * as openpgp from 'openpgp';
 import { day, personOf } from '#support/mail.js';
 import { readArchive, unpack } from './archive.js';
@@ -81,5 +82,33 @@ export function upgradedCopy(release, entries) {
     fs.writeFileSync(file, renumbered, 'latin1');
     fs.utimesSync(file, atime, mtime);
   }
+  return folder;
+}
+
+/** How a release tells whether a file is still the one that a cache was made from. */
+function stampOf(file) {
+  const stat = fs.statSync(file, { throwIfNoEntry: false });
+  return stat ? `${stat.ino}:${stat.size}:${stat.mtimeMs}:${stat.ctimeMs}` : 'missing';
+}
+
+/**
+ * The same from format 2 on. Unpacking would make the caches of keys and settings look
+ * out of date, and no build would use them. So they get the copy's path and stamps, and keep what they say.
+ */
+export async function upgradedWithCaches(release, sample, state) {
+  const folder = upgradedCopy(release, sample.states[state]);
+  const restamp = (name, change) => {
+    const cache = JSON.parse(folder.read('spool/state', name).replaceAll(sample.root, folder.root));
+    change(cache);
+    folder.write(`spool/state/${name}`, JSON.stringify(cache));
+  };
+  restamp('key-index.cache', (index) => {
+    for (const file of index) file.stamp = stampOf(folder.path('config/keys', file.name));
+  });
+  restamp('config.cache', ({ sources }) => {
+    for (const source of sources) source[1] = stampOf(source[0]);
+  });
+  // The release trusts no stamp of a file that changed in the last 15 ms.
+  await setTimeout(20);
   return folder;
 }

@@ -1,15 +1,13 @@
 // Has the release write a wiki.
-import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { mock } from 'node:test';
 import { simpleParser } from 'mailparser';
-import { temporaryFile, temporaryFolder } from '#support/files.js';
+import { temporaryFolder } from '#support/files.js';
 import { bytesOf, encrypted, inline, minute, multipart, openFromSite, part, utf8 } from '#support/mail.js';
 import { both, file, flowed, html, plain } from '#support/typed.js';
 import { png } from '#support/web.js';
 import { mail, replyTo } from '#support/wiki.js';
-import { Folder } from '../folder.js';
 import { Making, start, testKey, workingSendmail } from '../making.js';
 
 /** What is added to the settings of `init --wiki`. */
@@ -24,8 +22,7 @@ class MakingWiki extends Making {
   receipts = {};
 
   constructor(release, site, alice) {
-    super(site);
-    this.folder = new Folder(release, site.root);
+    super(site, release);
     this.alice = alice;
   }
 
@@ -46,15 +43,6 @@ class MakingWiki extends Making {
     const opened = await openFromSite(this.folder.sent()[0].mail, this.alice, site);
     const { subject, messageId, text } = await simpleParser(bytesOf(opened));
     return (this.receipts[name] = { subject, messageId, text });
-  }
-
-  /** Runs a command whose clock starts at this process's time. */
-  async command(...words) {
-    mock.timers.tick(minute);
-    const clock = `Date.now = () => ${Date.now()} + Math.floor(performance.now());`;
-    const env = { NODE_OPTIONS: `--require ${temporaryFile(clock, 'clock.cjs')}` };
-    const { code, stderr } = await this.folder.command(words, '', env);
-    assert.equal(code, 0, stderr);
   }
 }
 
@@ -189,20 +177,6 @@ async function backUp(making) {
   return fs.readFileSync(archive, 'base64');
 }
 
-/** Runs the pending batch, and gives the site as a kill just after its commit would have left it. */
-async function cutOff(making) {
-  const snapshots = [];
-  const { renameSync } = fs;
-  mock.method(fs, 'renameSync', (from, to) => {
-    renameSync(from, to);
-    if (to.endsWith('journal.committed')) snapshots.push(making.snapshot());
-  });
-  await making.site.run();
-  mock.restoreAll();
-  assert.ok(snapshots.length > 0);
-  return snapshots[0];
-}
-
 export async function makeSample(release) {
   mock.timers.enable({ apis: ['Date'], now: start });
   const [alice, bob, carol] = await Promise.all(['alice', 'bob', 'carol'].map(testKey));
@@ -223,7 +197,7 @@ export async function makeSample(release) {
   const dealtWith = { ...making.mail };
   await leavePending(making);
   const backup = await backUp(making);
-  const states = { pending: making.snapshot(), committed: await cutOff(making) };
+  const states = { pending: making.snapshot(), committed: await making.cutOff() };
   mock.timers.reset();
 
   return {
