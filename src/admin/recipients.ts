@@ -1,15 +1,6 @@
 // Changes to recipients.yaml, a user's own recipients and relays.yaml. The caller holds the configuration lock.
 import path from 'node:path';
-import { isDeepStrictEqual } from 'node:util';
-import { type Document, isMap, isNode, isScalar } from 'yaml';
-import {
-  editedDictionary,
-  type Entry,
-  keyText,
-  parseDictionary,
-  readDictionary,
-  removeEntries,
-} from '../config/dictionary.js';
+import { editedDictionary, readDictionary, removeEntries, setValue } from '../config/dictionary.js';
 import { type Config, loadSettings } from '../config/load.js';
 import { isUserName, userNameRule } from '../config/names.js';
 import { isPlainAddress, parseRecipient, parseUrl, type Recipient } from '../config/recipients.js';
@@ -23,7 +14,6 @@ import { fingerprintOf, type Key } from '../pgp/keys.js';
 import type { Site } from '../site/site.js';
 import { listQueued } from '../spool/outbox.js';
 import { importKeys } from './keys/key-folder.js';
-import { commentsIn, setValue } from './rights.js';
 
 export interface ListedRecipient {
   name: string;
@@ -101,37 +91,10 @@ function requireUser(
   throw new InputError(`There is no user "${user}". ${remedy}`);
 }
 
-/** The text of a dictionary with one entry set, or with no `value`, removed. It is read back, and must say just that. */
+/** The text of a dictionary with one entry set, or with no `value`, removed. */
 function withEntry(file: string, matches: (key: string) => boolean, key: string, value?: string): string {
-  const edit = (document: Document): void => {
-    if (value === undefined) {
-      removeEntries(document, matches);
-      return;
-    }
-    const pair =
-      isMap(document.contents) && document.contents.items.find((item) => matches(keyText(item.key)));
-    const old = pair ? pair.value : undefined;
-    setValue(document, matches, key, value);
-    if (pair && isNode(pair.value) && !isScalar(old))
-      Object.assign(pair.value, { commentBefore: commentsIn(old).join('\n') || null, comment: null });
-  };
-  const outline = (entries: Entry[], own: boolean): unknown[] =>
-    entries
-      .filter((entry) => matches(entry.key) === own)
-      .map((entry) => (own ? entry.value : [entry.key, entry.value]));
-  const before = readDictionary(file);
-  try {
-    const text = editedDictionary(file, edit);
-    const after = parseDictionary(file, Buffer.from(text));
-    const isAsMeant =
-      isDeepStrictEqual(outline(after, false), outline(before, false)) &&
-      isDeepStrictEqual(outline(after, true), value === undefined ? [] : [value]);
-    if (isAsMeant) return text;
-  } catch {
-    // The library refuses to write an alias that has lost its anchor.
-  }
-  throw new InputError(
-    `"${key}" cannot be changed without changing other entries, as where a YAML alias refers to it. Nothing was changed. Edit ${file} by hand.`,
+  return editedDictionary(file, (document) =>
+    value === undefined ? removeEntries(document, matches) : setValue(document, matches, key, value),
   );
 }
 

@@ -1,6 +1,13 @@
 // Changes to users.yaml and actions.yaml. The caller holds the configuration lock.
-import { type Document, isMap, isNode, isScalar, isSeq } from 'yaml';
-import { editedDictionary, keyText, removeEntries } from '../config/dictionary.js';
+import { type Document, isScalar, isSeq } from 'yaml';
+import {
+  commentsIn,
+  editedDictionary,
+  findEntry,
+  keyText,
+  removeEntries,
+  setValue,
+} from '../config/dictionary.js';
 import { isUserName, parseFingerprint, userNameRule } from '../config/names.js';
 import {
   covers,
@@ -31,25 +38,6 @@ export async function checkedUserName(site: Site, text: string): Promise<string>
   return name;
 }
 
-export function setValue(
-  document: Document,
-  matches: (key: string) => boolean,
-  key: string,
-  value: string | string[],
-): void {
-  const pair = isMap(document.contents)
-    ? document.contents.items.find((item) => matches(keyText(item.key)))
-    : undefined;
-  const node = document.createNode(value);
-  if (!pair) {
-    document.add(document.createPair(key, node));
-    return;
-  }
-  if (isNode(pair.value))
-    Object.assign(node, { comment: pair.value.comment, commentBefore: pair.value.commentBefore });
-  pair.value = node;
-}
-
 /** Maps each key to `user`, or with none, to nobody. */
 export async function mapKeysToUser(
   site: Site,
@@ -74,22 +62,9 @@ function asLine(permissions: readonly Permission[]): string {
   return permissions.map(({ right, pages }) => `${right}:${quoted(pages)}`).join(' ');
 }
 
-/** All comments on or inside a node. */
-export function commentsIn(node: unknown): string[] {
-  if (!isNode(node)) return [];
-  const inner = isMap(node)
-    ? node.items.flatMap((pair) => [pair.key, pair.value])
-    : isSeq(node)
-      ? node.items
-      : [];
-  return [node.commentBefore ?? [], inner.flatMap(commentsIn), node.comment ?? []].flat();
-}
-
 function writePermissions(document: Document, user: string, wanted: readonly Permission[]): void {
-  const pair = isMap(document.contents)
-    ? document.contents.items.find((item) => keyText(item.key) === user)
-    : undefined;
-  const old = pair?.value;
+  const matches = (key: string): boolean => key === user;
+  const old = findEntry(document, matches)?.value;
   if (isSeq(old) && old.items.every(isScalar)) {
     // A list stays a list, and the items that stay keep their comments.
     const missing = new Map(wanted.map((permission) => [formatPermission(permission), permission]));
@@ -105,10 +80,7 @@ function writePermissions(document: Document, user: string, wanted: readonly Per
     old.comment = [...(dropped ?? []).flatMap(commentsIn), old.comment ?? []].flat().join('\n') || null;
     return;
   }
-  setValue(document, (key) => key === user, user, asLine(wanted));
-  if (pair && isNode(pair.value) && !isScalar(old)) {
-    Object.assign(pair.value, { commentBefore: commentsIn(old).join('\n') || null, comment: null });
-  }
+  setValue(document, matches, user, asLine(wanted));
 }
 
 /** Grants or withdraws permissions, and returns those that the user then has. */

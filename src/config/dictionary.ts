@@ -1,4 +1,5 @@
-import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
+import { isDeepStrictEqual } from 'node:util';
+import { type Alias, type Document, isAlias, isCollection, isMap, isNode, isScalar, isSeq, LineCounter, type Pair, parseDocument, visit } from 'yaml';
 import { readIfPresent } from '../disk/read.js';
 import { asLocalFault, ConfigError } from '../errors/failures.js';
 import { readConfigText } from './encodings.js';
@@ -37,6 +38,12 @@ function parse(file: string, data: Buffer): Parsed {
     new ConfigError(`${file}:${lineCounter.linePos(offset).line}: ${problem}`);
   const [error] = document.errors;
   if (error) throw errorAt(error.pos[0], `${error.message.replace(/\.$/, '')}. ${yamlRemedy}`);
+  visit(document, {
+    Pair(_, { key }) {
+      if (keyText(key) === '<<')
+        throw errorAt(offsetOf(key), 'Merge keys ("<<") are not read. Write the entries out.');
+    },
+  });
   if (guessedLines.size > 0) {
     visit(document, {
       Scalar(_, { value, range }) {
@@ -133,9 +140,33 @@ export function mapEntries<T>(
   return map;
 }
 
-/** The text of a changed dictionary, as YAML with its comments. */
+/**
+ * Makes an edit that leaves each alias with the value it had. Where the edit changes or removes an anchored value,
+ * the first alias of it becomes a copy of the old one, and takes over the anchor for the others.
+ */
+function editKeepingAliases(parsed: Parsed, edit: (document: Document) => void): void {
+  const { document } = parsed;
+  const before = new Map<Alias, { target: unknown; value: Value }>();
+  visit(document, {
+    Alias: (_, alias) => void before.set(alias, { target: alias.resolve(document), value: valueOf(alias, parsed) }),
+  });
+  edit(document);
+  visit(document, {
+    Alias(_, alias) {
+      const [old, target] = [before.get(alias), alias.resolve(document)];
+      if (!old || (target && isDeepStrictEqual(valueOf(target, parsed), old.value))) return undefined;
+      if (target && target === old.target) target.anchor = undefined;
+      const { source: anchor, comment, commentBefore, spaceBefore } = alias;
+      const copy = document.createNode(old.value, { flow: true });
+      return Object.assign(copy, { anchor, comment, commentBefore, spaceBefore });
+    },
+  });
+}
+
+/** The text of a changed dictionary, as YAML with its comments. Other entries keep their meaning. */
 export function editedDictionary(file: string, edit: (document: Document) => void): string {
-  const { document, usesCrlf } = parse(file, readBytes(file));
+  const parsed = parse(file, readBytes(file));
+  const { document, usesCrlf } = parsed;
   if (!isMap(document.contents)) {
     const empty = document.contents;
     document.commentBefore =
@@ -147,10 +178,44 @@ export function editedDictionary(file: string, edit: (document: Document) => voi
   }
   const map = document.contents;
   const wasEmpty = isMap(map) && map.items.length === 0;
-  edit(document);
+  editKeepingAliases(parsed, edit);
   if (isMap(map) && wasEmpty) map.flow = false;
   const text = document.toString({ lineWidth: 0, flowCollectionPadding: false });
   return usesCrlf ? text.replaceAll('\n', '\r\n') : text;
+}
+
+/** All comments on or inside a node. */
+export function commentsIn(node: unknown): string[] {
+  if (!isNode(node)) return [];
+  const inner = isMap(node)
+    ? node.items.flatMap((pair) => [pair.key, pair.value])
+    : isSeq(node)
+      ? node.items
+      : [];
+  return [node.commentBefore ?? [], inner.flatMap(commentsIn), node.comment ?? []].flat();
+}
+
+export function findEntry({ contents }: Document, matches: (key: string) => boolean): Pair | undefined {
+  return isMap(contents) ? contents.items.find(({ key }) => matches(keyText(key))) : undefined;
+}
+
+/** Gives the entry that `matches` picks a new value, or adds one as `key`. The old value's comments stay. */
+export function setValue(document: Document, matches: (key: string) => boolean, key: string, value: string): void {
+  const pair = findEntry(document, matches);
+  const node = document.createNode(value);
+  if (!pair) {
+    document.add(document.createPair(key, node));
+    return;
+  }
+  const old = pair.value;
+  if (isCollection(old)) node.commentBefore = commentsIn(old).join('\n') || null;
+  else if (isNode(old)) Object.assign(node, { comment: old.comment, commentBefore: old.commentBefore });
+  pair.value = node;
+}
+
+/** Gives one of the settings in site.yaml a new value, however its name is spelt there. */
+export function setSetting(document: Document, name: string, value: string): void {
+  setValue(document, (key) => settingName(key) === name, name, value);
 }
 
 /** Removes the entries that `matches` picks. The comments above them stay. */

@@ -56,7 +56,7 @@ test('each type of recipient is added, listed and removed, and comments stay', a
 
 test('a mistake is explained, and changes nothing', async () => {
   const site = await makeSite({ settings: 'relaying_user: hub\n' });
-  site.write(file, 'old: &same page Old\ntwin: *same\n');
+  site.write(file, 'old: page Old\n');
   site.write('config/relays.yaml', 'hub: https://hub.example.org/\n');
   const signsOnly = temporaryFile((await makePerson('dave', { subkeys: [] })).publicKey);
   const cases = [
@@ -76,8 +76,6 @@ test('a mistake is explained, and changes nothing', async () => {
     ['add x relay hub bob --user bob --url https://example.org/', 65, /Add --replace to move it/],
     ['add x relay hub bob', 65, /would wait, since the relaying user hub has no key/],
     ['add OLD page New', 65, /already: page Old\. Add --replace/],
-    ['add old page New --replace', 65, /YAML alias/],
-    ['remove old', 65, /YAML alias/],
     ['remove x', 65, /has no recipient "x"/],
   ];
   for (const [line, code, pattern] of cases) await refuses(site, line, code, pattern);

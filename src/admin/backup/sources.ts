@@ -1,8 +1,7 @@
 // What belongs in a backup, and under which names.
 import fs from 'node:fs';
 import path from 'node:path';
-import { isMap } from 'yaml';
-import { editedDictionary, keyText, readDictionary } from '../../config/dictionary.js';
+import { editedDictionary, readDictionary, setSetting } from '../../config/dictionary.js';
 import { settingName } from '../../config/names.js';
 import { layout } from '../../config/layout.js';
 import { parseSettings, type Settings } from '../../config/settings.js';
@@ -54,10 +53,7 @@ function nameInSite(site: Site, file: string): string | undefined {
 
 function withPaths(site: Site, changed: ReadonlyMap<string, string>): string {
   return editedDictionary(site.path(layout.settings), (document) => {
-    for (const pair of isMap(document.contents) ? document.contents.items : []) {
-      const name = changed.get(settingName(keyText(pair.key)));
-      if (name !== undefined) document.set(pair.key, name);
-    }
+    for (const [setting, name] of changed) setSetting(document, setting, name);
   });
 }
 

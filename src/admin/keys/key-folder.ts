@@ -1,9 +1,7 @@
 // Changes to the key folder. The caller holds the configuration lock.
 import fs from 'node:fs';
 import path from 'node:path';
-import { isMap, isScalar } from 'yaml';
-import { editedDictionary, keyText } from '../../config/dictionary.js';
-import { settingName } from '../../config/names.js';
+import { editedDictionary, setSetting } from '../../config/dictionary.js';
 import { layout } from '../../config/layout.js';
 import { makeFolder, removeIfPresent, replaceFile, sync } from '../../disk/write.js';
 import { InputError } from '../../errors/failures.js';
@@ -47,15 +45,10 @@ async function updateSiteKeySetting(site: Site, fingerprint: string): Promise<vo
   const { site_key: named } = (await site.config()).settings;
   if (named === undefined || named === fingerprint) return;
   const file = site.path(layout.settings);
-  const text = editedDictionary(file, ({ contents }) => {
-    for (const { key, value } of isMap(contents) ? contents.items : [])
-      if (settingName(keyText(key)) === 'site_key' && isScalar(value)) value.value = fingerprint;
-  });
-  replaceFile(file, text);
-  if ((await site.config()).settings.site_key !== fingerprint)
-    throw new InputError(
-      `The setting site_key in ${file} still names ${named}. Change it to ${fingerprint}.`,
-    );
+  replaceFile(
+    file,
+    editedDictionary(file, (document) => setSetting(document, 'site_key', fingerprint)),
+  );
 }
 
 export interface ImportOptions {
