@@ -64,8 +64,8 @@ export async function composeOptionsOf(call: Call<typeof sendOptions>): Promise<
 
 const draftOptions = {
   from: { value: 'ADDRESS', help: 'Your address' },
-  to: { value: 'ADDRESSES', help: 'The recipients' },
-  cc: { value: 'ADDRESSES', help: 'Who gets a copy' },
+  to: { value: 'ADDRESSES', multiple: true, help: 'The recipients; may repeat' },
+  cc: { value: 'ADDRESSES', multiple: true, help: 'Who gets a copy; may repeat' },
   subject: { value: 'TEXT', help: 'The subject' },
   edit: { help: 'Open $VISUAL or $EDITOR, then offer to send, postpone or discard' },
   ...sendOptions,
@@ -102,8 +102,8 @@ export function draftCommand(
         ...options,
         original,
         from,
-        to,
-        cc,
+        to: to?.join(', '),
+        cc: cc?.join(', '),
         subject,
         newsgroups,
         wide,

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { buffer } from 'node:stream/consumers';
+import { setTimeout } from 'node:timers/promises';
 import { changeConfiguration } from '../admin/hold.js';
 import { parseDuration } from '../config/quantities.js';
 import { asLocalFault, codeOf, InputError, UsageError } from '../errors/failures.js';
@@ -25,6 +26,32 @@ export function administer<T>(call: SiteCall, action: (site: Site) => Promise<T>
 export function readStandardInput(): Promise<Buffer> {
   if (process.stdin.isTTY) warn('Reading from the terminal; end with Ctrl-D.');
   return buffer(process.stdin);
+}
+
+/** How long a pipe may take to show that it is empty. One that its writer has closed shows it at once. */
+const pipeWait = 3000;
+
+/**
+ * The text for a message that can do without one, if standard input is plainly meant as that: a whole file.
+ * A pipe, or the rest of a file, may be the list of a "while read" loop or the script that is running. To send it
+ * could publish that, and to pass over it could lose a text, so unless it is empty the caller has to choose.
+ */
+export async function readOptionalText(): Promise<Buffer> {
+  const { stdin } = process;
+  if (stdin.isTTY) return Buffer.alloc(0);
+  if (stdin instanceof fs.ReadStream) {
+    const { size } = fs.fstatSync(0);
+    const data = await buffer(stdin);
+    if (data.length === 0 || data.length === size) return data;
+  } else {
+    const first = stdin[Symbol.asyncIterator]().next();
+    const found = await Promise.race([first, setTimeout(pipeWait, undefined, { ref: false })]);
+    stdin.destroy();
+    if (found?.done) return Buffer.alloc(0);
+  }
+  throw new UsageError(
+    `Standard input may hold a text for this message. Add the argument - to send that with the files, or '' to send them alone.`,
+  );
 }
 
 /** A file that the command line names; `-` is standard input. */

@@ -30,6 +30,11 @@ function desk(env = {}) {
   return { home, sendmail, options, run, drafts };
 }
 
+test('a repeated --to or --cc adds to the first', async () => {
+  const words = 'new --from a@x.org --to b@x.org --cc c@x.org --to d@x.org --cc e@x.org'.split(' ');
+  assert.match((await desk().run(words)).stdout, /^To: b@x\.org, d@x\.org$[^]*^Cc: c@x\.org, e@x\.org$/m);
+});
+
 test('preferences, the signature file and .mailrc are read from the home folder, and a bad one names its line', async () => {
   const { home, run, sendmail } = desk();
   fs.mkdirSync(`${home}/.config/moinspool`, { recursive: true });

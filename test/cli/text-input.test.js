@@ -4,6 +4,7 @@ import iconv from 'iconv-lite';
 import { call } from '#support/call.js';
 import { temporaryFile } from '#support/files.js';
 import { alice } from '#support/mail.js';
+import { execute, launchMoinspool, moinspoolPath } from '#support/programs.js';
 import { makeSite } from '#support/site.js';
 
 for (const [text, actual, named] of [
@@ -39,4 +40,33 @@ test('message names the line that is not in the charset, and the remedy', async 
   }
   const { status, stderr } = await call(['message', '--charset', 'klingon'], { input });
   assert.deepEqual([status, /not a charset/.test(stderr)], [64, true]);
+});
+
+const attaching = ['message', '--attach', temporaryFile('1,2\n', 'rows.csv')];
+const mustChoose = /Add the argument - to send that with the files, or '' to send them alone/;
+
+test('beside an attachment, a file on standard input is the text, unless a script has begun to read it', () => {
+  const input = temporaryFile('First.\nSecond.\n');
+  const inShell = (script) =>
+    execute('sh', ['-c', script, input, process.execPath, moinspoolPath, ...attaching]);
+  assert.match(inShell('"$@" < "$0"').stdout, /^First\.\nSecond\.$[^]*rows\.csv/m);
+  assert.match(inShell('"$@" < /dev/null').stdout, /rows\.csv/);
+  const { status, stdout, stderr } = inShell('{ read line; "$@"; } < "$0"');
+  assert.deepEqual([status, stdout], [64, '']);
+  assert.match(stderr, mustChoose);
+});
+
+test('beside an attachment, piped text is neither dropped nor sent unasked', async () => {
+  const input = 'Piped.\n';
+  const { status, stdout, stderr } = await call(attaching, { input });
+  assert.deepEqual([status, stdout], [64, '']);
+  assert.match(stderr, mustChoose);
+  assert.match((await call([...attaching, '-'], { input })).stdout, /^Piped\.$[^]*rows\.csv/m);
+  assert.match((await call([...attaching, ''], { input })).stdout, /^(?![^]*Piped)[^]*rows\.csv/);
+});
+
+test('a pipe that stays open and silent does not make an attachment hang', async (t) => {
+  const running = launchMoinspool(t, attaching);
+  assert.deepEqual([(await running.closed)[0], running.stdout], [64, '']);
+  assert.match(running.stderr, mustChoose);
 });

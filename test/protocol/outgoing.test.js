@@ -22,7 +22,7 @@ test('the actions on a whole page become headers, and read no standard input', a
     [['Rename New  Name'], 'Update-Action: rename New  Name'],
     [['rename', 'Café'], `Update-Action: =?UTF-8?B?${Buffer.from('rename Café').toString('base64')}?=`],
   ]) {
-    const { stdout } = await call(['message', '--action'].concat(args), { input: 'unread' });
+    const { stdout } = await call(['message', '--action'].concat(args));
     assert.deepEqual(stdout.match(/^Update-.*/gm), fields);
     assert.doesNotMatch(stdout, /unread/);
   }
@@ -95,7 +95,7 @@ test('attachments keep their names, types and bytes', async () => {
 });
 
 test('a text file alone stays an attachment', async () => {
-  const update = updateIn((await call(['message', '--attach', file], { input: 'unread' })).bytes);
+  const update = updateIn((await call(['message', '--attach', file])).bytes);
   assert.match(update.text, /^Attachment: \w+-notes\.txt\n$/);
   assert.equal(Buffer.from(update.attachments[0].data).toString(), 'one\r\ntwo\n');
 });

@@ -4,7 +4,7 @@ import { intentOf } from '../../protocol/intent.js';
 import type { MessageAttachment, MessageOptions } from '../../protocol/message-options.js';
 import { composeMessage } from '../../protocol/outgoing.js';
 import { type Call, defineCommand } from '../command.js';
-import { readNamedFile, readStandardInput } from '../input.js';
+import { readNamedFile, readOptionalText, readStandardInput } from '../input.js';
 import { printData } from '../output.js';
 import { textDecoder } from '../text-input.js';
 
@@ -32,7 +32,7 @@ async function attachmentFrom(file: string): Promise<MessageAttachment> {
   return { name: path.basename(file), data: await readNamedFile(file) };
 }
 
-/** The texts are the arguments, or else standard input if a text is needed; so is an argument "-". */
+/** The texts are the arguments, or else standard input if the action takes a text; so is an argument "-". */
 export async function messageFrom(
   texts: readonly string[],
   options: Call<typeof messageOptions>['options'],
@@ -57,6 +57,8 @@ export async function messageFrom(
       '--charset applies to standard input, and an argument is not UTF-8. Pipe the text in.',
     );
   const decode = textDecoder(options.charset);
+  if (given.length === 0 && attach.length > 0)
+    return composeMessage([decode(await readOptionalText())], chosen);
   const input = given.includes('-') ? decode(await readStandardInput()) : '';
   return composeMessage(
     given.map((text) => (text === '-' ? input : text)),
