@@ -6,7 +6,7 @@ import { readCache, stampOf } from '../disk/read.js';
 import type { Config } from './load.js';
 
 type Pairs<T> = T extends Map<infer Key, infer Value> ? [Key, Pairs<Value>][] : T;
-type Saved = { [Name in keyof Config]: Pairs<Config[Name]> } & { origin: string };
+type Saved = { [Name in keyof Config]: Pairs<Config[Name]> };
 
 /** A copy of the site has files of its own. */
 function originOf(root: string): string {
@@ -18,8 +18,8 @@ export function isCurrent(sources: Iterable<[string, string]>): boolean {
 }
 
 export function readCachedConfig(file: string, root: string): Config | undefined {
-  const saved = readCache(file) as Saved | null | undefined;
-  if (saved?.origin !== originOf(root) || !isCurrent(saved.sources)) return undefined;
+  const saved = readCache(file, originOf(root)) as Saved | undefined;
+  if (!saved || !isCurrent(saved.sources)) return undefined;
   return {
     settings: saved.settings,
     users: new Map(saved.users),
@@ -35,8 +35,6 @@ export function readCachedConfig(file: string, root: string): Config | undefined
 export function cacheConfig(file: string, root: string, config: Config): void {
   const plain = (value: unknown): unknown =>
     value instanceof Map ? [...value].map(([key, inner]: [unknown, unknown]) => [key, plain(inner)]) : value;
-  writeCache(file, {
-    ...Object.fromEntries(Object.entries(config).map(([name, value]) => [name, plain(value)])),
-    origin: originOf(root),
-  });
+  const saved = Object.fromEntries(Object.entries(config).map(([name, value]) => [name, plain(value)]));
+  writeCache(file, saved, originOf(root));
 }

@@ -10,7 +10,8 @@ export function buildStamp(): number {
 
 let libraryStamp: number | undefined;
 
-/** The same for openpgp, which npm can update by itself. */
-export function openpgpStamp(): number {
-  return (libraryStamp ??= fs.statSync(createRequire(import.meta.url).resolve('openpgp')).ctimeMs);
+/** The same for what is said of keys. That also depends on openpgp, which npm can update by itself. */
+export function keyReaderStamp(): string {
+  libraryStamp ??= fs.statSync(createRequire(import.meta.url).resolve('openpgp')).ctimeMs;
+  return `${buildStamp()} ${libraryStamp}`;
 }

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { codeOf, isSystemError } from '../errors/failures.js';
 import { bequeath, heirOf } from './owner.js';
+import { sealOf } from './read.js';
 
 function save(file: string, text: string): void {
   // Root must not write through a link that the folder's owner may have put there.
@@ -19,24 +20,28 @@ function save(file: string, text: string): void {
   bequeath(file);
 }
 
-/** Saves such a file, without a sync. A full or read-only disk only costs the next reader time. */
-export function writeCache(file: string, value: unknown): void {
+/**
+ * Saves a cache, without a sync. A full or read-only disk only costs the next reader time. `origin` says what
+ * it was made from and by, and `readCache` must be given the same.
+ */
+export function writeCache(file: string, value: unknown, origin?: string): void {
+  const json = JSON.stringify(value);
   try {
-    save(file, JSON.stringify(value));
+    save(file, sealOf(json, origin) + json);
   } catch (error) {
     if (!isSystemError(error)) throw error;
   }
 }
 
 /** The same for a file in a folder of such files, which may not exist yet. */
-export function writeCacheInFolder(file: string, value: unknown): void {
+export function writeCacheInFolder(file: string, value: unknown, origin: string): void {
   try {
     fs.mkdirSync(path.dirname(file), { mode: 0o700 });
     bequeath(path.dirname(file));
   } catch (error) {
     if (!isSystemError(error)) throw error;
   }
-  writeCache(file, value);
+  writeCache(file, value, origin);
 }
 
 export function dropCache(file: string): void {

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { codeOf } from '../errors/failures.js';
+import { digest } from './digest.js';
 
 /** Runs `action`, and gives undefined if the file that it needs is not there. */
 export function ifPresent<T>(action: () => T): T | undefined {
@@ -60,15 +61,28 @@ export function pieceReader(): (fd: number, offset: number, length: number) => B
     readRange(fd, offset, length, (room = room.length < length ? Buffer.allocUnsafe(length) : room));
 }
 
-/** File times move in steps, so for this many milliseconds a file may change again without a trace. */
+/** File times lag behind the clock, so for this many milliseconds a file may change again without a trace. */
 export const settlingTime = 15;
 
-/** A string that changes whenever the file does. */
+/** A time without a fraction is from a file system that counts in seconds or, as FAT does, in pairs of them. */
+export function stepOf(fileTime: number): number {
+  return [2000, 1000].find((step) => fileTime % step === 0) ?? 0;
+}
+
+/** What a file's entry says now. A change within one step of its times may leave that as it is. */
+export function statText(stat: fs.Stats | undefined): string {
+  return stat ? `${stat.ino}:${stat.size}:${stat.mtimeMs}:${stat.ctimeMs}` : 'missing';
+}
+
+/** A string that changes whenever the file does. While the file could change unseen, no two are equal. */
+export function stampFrom(stat: fs.Stats | undefined, now = Date.now()): string {
+  const isYoung = stat && Math.abs(now - stat.ctimeMs) < stepOf(stat.ctimeMs) + settlingTime;
+  return statText(stat) + (isYoung ? `:${Math.random()}` : '');
+}
+
+/** Take it before reading the file. */
 export function stampOf(file: string): string {
-  const stat = fs.statSync(file, { throwIfNoEntry: false });
-  if (!stat) return 'missing';
-  const unsettled = Math.abs(Date.now() - stat.ctimeMs) < settlingTime ? `:${Math.random()}` : '';
-  return `${stat.ino}:${stat.size}:${stat.mtimeMs}:${stat.ctimeMs}${unsettled}`;
+  return stampFrom(fs.statSync(file, { throwIfNoEntry: false }));
 }
 
 /** The folders that `folder` needs and lacks, outermost first. */
@@ -76,10 +90,21 @@ export function missingFolders(folder: string): string[] {
   return fs.existsSync(folder) ? [] : [...missingFolders(path.dirname(folder)), folder];
 }
 
-/** The JSON in a file that can be rebuilt at any time; undefined if it is missing, torn or unreadable. */
-export function readCache(file: string): unknown {
+/** The first line of a cache. It shows damage, and is no defence against one who can write the file. */
+export function sealOf(json: string, origin = ''): string {
+  return `sha256 ${digest(`${origin}\n${json}`)}\n`;
+}
+
+/**
+ * The JSON in a file that the site can do without; undefined if it is missing, damaged or unreadable. With `origin`,
+ * it must be from a `writeCache` with that origin. Without, it may also be plain JSON, which no damaged cache is.
+ */
+export function readCache(file: string, origin?: string): unknown {
   try {
-    return JSON.parse(fs.readFileSync(file, 'utf8'));
+    const text = fs.readFileSync(file, 'utf8');
+    const json = text.slice(text.indexOf('\n') + 1);
+    if (text.startsWith(sealOf(json, origin))) return JSON.parse(json);
+    return origin === undefined ? JSON.parse(text) : undefined;
   } catch {
     return undefined;
   }

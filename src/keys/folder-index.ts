@@ -1,5 +1,6 @@
 // Which file holds which key, so that a site with many keys parses only those that a message names.
 import path from 'node:path';
+import { keyReaderStamp } from '../disk/build-stamp.js';
 import { writeCache } from '../disk/cache-file.js';
 import { listFolder, readCache, stampOf } from '../disk/read.js';
 import {
@@ -33,8 +34,7 @@ export async function indexKeys(
   cacheFile: string,
   previous?: IndexedFile[],
 ): Promise<IndexedFile[]> {
-  const cached = previous ?? readCache(cacheFile);
-  const known = Array.isArray(cached) ? (cached as IndexedFile[]) : [];
+  const known = previous ?? (readCache(cacheFile, keyReaderStamp()) as IndexedFile[] | undefined) ?? [];
   const byName = new Map(known.map((file) => [file.name, file]));
   const secretNames = listFolder(path.join(folder, privateFolder)).filter(isKeyFileName);
   const names = [
@@ -45,11 +45,9 @@ export async function indexKeys(
   for (const name of names) {
     const stamp = stampOf(`${folder}/${name}`);
     const held = byName.get(name);
-    // Earlier releases indexed less.
-    const isCurrent = held?.stamp === stamp && (held.sha256 ?? held.certificates) !== undefined;
-    index.push(isCurrent ? held : await indexFile(folder, name, stamp, held));
+    index.push(held?.stamp === stamp ? held : await indexFile(folder, name, stamp, held));
   }
   if (index.length === known.length && index.every((file, at) => file === known[at])) return known;
-  writeCache(cacheFile, index);
+  writeCache(cacheFile, index, keyReaderStamp());
   return index;
 }

@@ -1,7 +1,7 @@
 // The keys of a keyring for the quick way. openpgp judges a key once, and its card is kept until the key's files
 // change or time could change the judgement.
 import fs from 'node:fs';
-import { buildStamp, openpgpStamp } from '../disk/build-stamp.js';
+import { keyReaderStamp } from '../disk/build-stamp.js';
 import { digest } from '../disk/digest.js';
 import { readCache } from '../disk/read.js';
 import { isFault } from '../errors/faults.js';
@@ -16,7 +16,7 @@ import { digestOfFile } from './key-files.js';
 import type { Keyring } from './keyring.js';
 
 /** Only the main thread has one. */
-export type SaveCard = (file: string, card: object) => void;
+export type SaveCard = (file: string, card: KeyCard, origin: string) => void;
 
 const secretKeyTags = [5, 7];
 
@@ -33,14 +33,6 @@ interface InUse {
 function unlessFault(error: unknown): undefined {
   if (!isFault(error)) throw error;
   return undefined;
-}
-
-/** Ties a card to what it was made from, and shows damage. It is no defence against one who can write the file. */
-const sealOf = (card: object, stamp: string): string => digest(`${stamp} ${JSON.stringify(card)}`);
-
-function savedCard(file: string, stamp: string): KeyCard | undefined {
-  const { seal, ...card } = (readCache(file) ?? {}) as KeyCard & { seal?: unknown };
-  return seal === sealOf(card, stamp) ? card : undefined;
 }
 
 function signersOn(
@@ -72,13 +64,12 @@ export class KeyCards implements QuickKeys {
     const { folder, cardFolder, index } = keyring.plan;
     const digests = (this.digests ??= new Map(index.map(({ name, sha256 }) => [name, sha256])));
     const stampBy = (digestOf: (name: string) => string | undefined): string =>
-      [buildStamp(), openpgpStamp(), fingerprint, ...keyring.filesOf(fingerprint).map(digestOf)].join(' ');
+      [keyReaderStamp(), fingerprint, ...keyring.filesOf(fingerprint).map(digestOf)].join(' ');
     const [file, stamp] = [`${cardFolder}/${fingerprint}.cache`, stampBy((name) => digests.get(name))];
-    const saved = savedCard(file, stamp);
+    const saved = readCache(file, stamp) as KeyCard | undefined;
     if (saved && now >= saved.from && now < saved.until) return { card: saved, unwrappers: new Map() };
     const card = await (await keyring.parsed()).card(fingerprint, now);
-    if (card && stampBy((name) => digestOfFile(folder, name)) === stamp)
-      this.save?.(file, { ...card, seal: sealOf(card, stamp) });
+    if (card && stampBy((name) => digestOfFile(folder, name)) === stamp) this.save?.(file, card, stamp);
     return card && { card, unwrappers: new Map() };
   }
 

@@ -1,5 +1,5 @@
 // The revisions that the mirror lacks. Only histories whose files have changed are opened.
-import fs from 'node:fs';
+import { stampOf } from '../disk/read.js';
 import { LocalFault } from '../errors/failures.js';
 import { linesBackward } from '../history/history-lines.js';
 import type { PageHistory } from '../history/page-history.js';
@@ -20,11 +20,7 @@ export interface Arrear {
   stamp?: string;
 }
 
-/** A history only grows, so it cannot change within one step of the file system's clock and keep its size. */
-function stampOfHistory(site: Site, page: PageName): string | undefined {
-  const stat = fs.statSync(site.path(historyFileOf(page)), { throwIfNoEntry: false });
-  return stat && `${stat.size}:${stat.mtimeMs}`;
-}
+const stampOfHistory = (site: Site, page: PageName): string => stampOf(site.path(historyFileOf(page)));
 
 export class Arrears {
   constructor(
@@ -61,7 +57,7 @@ export class Arrears {
       await pace();
       signal?.throwIfAborted();
       const held = position.pages.get(page);
-      if (held?.stamp !== undefined && held.stamp === stampOfHistory(site, page)) continue;
+      if (held?.stamp === stampOfHistory(site, page)) continue;
       const arrear = await this.of(page);
       if (countOf([arrear]) > 0) yield arrear;
       else if (held) held.stamp = arrear.stamp;

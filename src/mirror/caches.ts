@@ -24,26 +24,26 @@ export interface MirrorFailure {
 
 type Name = 'position' | 'idle' | 'failure';
 
+const origin = 'git mirror';
+
 function write(site: Site, name: Name, value: unknown): void {
   try {
     makeFolder(site.path(layout.mirrorCache));
   } catch (error) {
     if (!isSystemError(error)) throw error;
   }
-  writeCache(site.path(layout.mirrorCache, name), value);
+  writeCache(site.path(layout.mirrorCache, name), value, origin);
 }
 
-const read = (site: Site, name: Name): unknown => readCache(site.path(layout.mirrorCache, name));
+const read = (site: Site, name: Name): unknown => readCache(site.path(layout.mirrorCache, name), origin);
 
 export function savePosition(site: Site, { tip, pages }: Position): void {
   write(site, 'position', { tip, pages: [...pages] });
 }
 
 export function savedPosition(site: Site): Position | undefined {
-  const saved = read(site, 'position') as { tip?: string; pages?: [PageName, Mirrored][] } | null | undefined;
-  return saved?.tip && Array.isArray(saved.pages)
-    ? { tip: saved.tip, pages: new Map(saved.pages) }
-    : undefined;
+  const saved = read(site, 'position') as { tip?: string; pages: [PageName, Mirrored][] } | undefined;
+  return saved?.tip ? { tip: saved.tip, pages: new Map(saved.pages) } : undefined;
 }
 
 /** `look` is how the site and the repository looked when the mirror lacked nothing. */
@@ -65,6 +65,6 @@ export function saveFailure(site: Site, failure: MirrorFailure | undefined): voi
 }
 
 export function savedFailure(site: Site, folder: string): MirrorFailure | undefined {
-  const failure = (read(site, 'failure') as MirrorFailure | null | undefined) ?? inThisProcess.get(site);
+  const failure = (read(site, 'failure') as MirrorFailure | undefined) ?? inThisProcess.get(site);
   return failure?.folder === folder ? failure : undefined;
 }

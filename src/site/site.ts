@@ -23,6 +23,9 @@ export interface SiteOptions {
 /** The files in the key folder that hold the fingerprints of the site's own key and certificate. */
 export const ownKeyPointers = { openpgp: 'site', smime: 'site-certificate' };
 
+/** About how many milliseconds a look at one file takes. */
+const statTime = 0.005;
+
 /**
  * An open site. It reads its configuration and keys again whenever their files have changed, and
  * loads the code for them only then, since most runs under cron find nothing to do.
@@ -32,7 +35,7 @@ export class Site {
   readonly now: () => number;
   private heldConfig?: Config;
   private heldKeyring?: { keyring: Keyring; config: Config };
-  private keyFolderStamps = new Map<string, string>();
+  private keyFolderLook = { stamps: new Map<string, string>(), until: 0 };
 
   constructor(
     root: string,
@@ -76,13 +79,13 @@ export class Site {
   }
 
   /**
-   * Whether keys or configuration are no longer those of `keyring`. It looks at each key file only if their
-   * folder has changed, so one that is overwritten in place is noticed by the next `keyring()`, not here.
+   * Whether keys or configuration are no longer those of `keyring`. Looking at each key file may take a twentieth
+   * of the time. In between, the stamps of their folders stand for them.
    */
   async hasChangedSince(keyring: Keyring): Promise<boolean> {
-    const held = this.heldKeyring;
-    if (held?.keyring === keyring && held.config === (await this.config()) && isCurrent(this.keyFolderStamps))
-      return false;
+    const [held, { stamps, until }] = [this.heldKeyring, this.keyFolderLook];
+    const isRecent = held?.keyring === keyring && performance.now() < until;
+    if (isRecent && held.config === (await this.config()) && isCurrent(stamps)) return false;
     return (await this.keyring()) !== keyring;
   }
 
@@ -96,10 +99,9 @@ export class Site {
     ]);
     const folder = this.path(settings.key_folder);
     const held = this.heldKeyring?.keyring;
-    this.keyFolderStamps = new Map(
-      [folder, `${folder}/${privateFolder}`].map((name) => [name, stampOf(name)]),
-    );
+    const stamps = new Map([folder, `${folder}/${privateFolder}`].map((name) => [name, stampOf(name)]));
     const index = await indexKeys(folder, this.path(layout.keyIndex), held?.plan.index);
+    this.keyFolderLook = { stamps, until: performance.now() + 20 * statTime * index.length };
     const siteKey =
       settings.site_key ??
       pointedKey(folder, ownKeyPointers.openpgp) ??

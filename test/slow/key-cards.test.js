@@ -164,7 +164,8 @@ test("without the site's secret, its card opens nothing", async () => {
   await gives('closed');
 });
 
-const edited = (change) => (text) => JSON.stringify({ ...JSON.parse(text), ...change });
+const edited = (change) => (text) =>
+  text.replace(/\{.*/, (json) => JSON.stringify({ ...JSON.parse(json), ...change }));
 
 for (const [title, damage] of Object.entries({
   'is empty': () => '',
@@ -223,7 +224,7 @@ test('no card holds a secret number or the passphrase', async () => {
   );
   for (const secret of [passphrase, ...numbers.flatMap((bytes) => [join(bytes), join(bytes).reverse()])])
     assert.ok(!held.includes(secret));
-  const card = JSON.parse(site.read(cardOf({ fingerprint })));
+  const card = JSON.parse(site.read(cardOf({ fingerprint })).split('\n')[1]);
   assert.equal((await openpgp.readKey({ binaryKey: Buffer.from(card.key, 'base64') })).isPrivate(), false);
 });
 
