@@ -2,9 +2,9 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
 import { backupOf, filesOf, restored, restoreInto } from '#support/backup.js';
-import { temporaryFile } from '#support/files.js';
+import { temporaryFile, temporaryFolder } from '#support/files.js';
 import { signed, stored, update } from '#support/mail.js';
-import { makeSite } from '#support/site.js';
+import { makeSite, TestSite } from '#support/site.js';
 
 test('a backup is private, and gives the same site, but never over one', async () => {
   const site = await makeSite();
@@ -29,6 +29,16 @@ test('a backup is private, and gives the same site, but never over one', async (
   const { status, stderr } = await restoreInto(copy.root, archive);
   assert.deepEqual([status, filesOf(copy.root), copy.page()], [65, later, 'one\n\ntwo\n\nthree\n']);
   assert.match(stderr, /holds a site, and nothing was changed/);
+});
+
+test('restore says that people who were removed since the backup are back, and what to do', async () => {
+  const site = await makeSite();
+  const archive = await backupOf(site);
+  await site.prints(['key', 'remove', 'alice']);
+  const root = temporaryFolder();
+  const { stdout } = await restoreInto(root, archive);
+  assert.match(stdout, /removed since the backup are back.*"moinspool key remove" and "moinspool deny"/);
+  assert.match(await new TestSite(root).prints(['key', 'list']), /alice/);
 });
 
 test('a copy put over a later state makes mail wait, until that is accepted', async () => {

@@ -20,7 +20,14 @@ export interface RestoreReport extends Pick<Remarks, 'notes' | 'warnings'> {
   bytes: number;
   /** When the backup was made, unless tar made it. ISO 8601. */
   time?: string;
+  /** What every restore takes back, and the remedy. */
+  reminder: string;
 }
+
+const reminder =
+  'People, keys and permissions that were removed since the backup are back, and keys that were revoked since count again. ' +
+  'Before you start the site, look at "moinspool key list", actions.yaml and the public pages in site.yaml. ' +
+  'Repeat each "moinspool key remove" and "moinspool deny", and import each revocation again.';
 
 /** The files of one restore, in its hidden folder. */
 function workplaceIn(root: string): Record<'folder' | 'lock' | 'site' | 'moving', string> {
@@ -182,5 +189,5 @@ export async function restoreSite(
   const { files, bytes, manifest } = contents;
   const byTar = 'tar made this archive, so it lacks any file that site.yaml names outside the site.';
   const { notes, warnings } = manifest ?? { notes: [byTar], warnings: [] };
-  return { site: root, files, bytes, time: manifest?.time, notes, warnings };
+  return { site: root, files, bytes, time: manifest?.time, notes, warnings, reminder };
 }

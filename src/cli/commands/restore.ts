@@ -16,6 +16,7 @@ export default defineCommand({
     report(options.json, restored, () => [
       ...restored.notes,
       `Restored the site ${restored.site}${age}. Now run "moinspool check".`,
+      restored.reminder,
     ]);
   },
 });
