@@ -8,15 +8,33 @@ export interface SampleMail {
   action?: 'replace';
 }
 
+/** The user that the demo makes for whoever tries it. */
+export const guest = 'demo-guest';
+
+export const writeCommand = `npx moinspool send . 'Hello, wiki.' --page Sandbox --sign ${guest}`;
+
+const howToWrite = `No mail can reach this demo, so a command signs and delivers your message, with a key that the demo made for you.
+Run it in the demo's folder, in a second terminal:
+
+\`\`\`sh
+${writeCommand}
+\`\`\`
+
+Any name after \`--page\` will do, and a new one makes a page.`;
+
 const welcome = (line: string): string => `This wiki is written by mail. ${line}
 
 Open **Signers** above to see who signed each part of this page, and **History** to see how it grew.
+
+## Write something
+
+${howToWrite}
 
 ## Look around
 
 - [[Formatting]] shows what a page can hold.
 - [[Logbook/Backups]] is the kind of page that a machine writes.
-- [[Sandbox]] does not exist yet. Its link offers to create it.`;
+- [[Sandbox]] is where your text appears.`;
 
 export const sampleMails: SampleMail[] = [
   {
@@ -33,8 +51,15 @@ export const sampleMails: SampleMail[] = [
   },
   {
     by: 'demo-editor',
+    page: 'Sandbox',
+    text: `${howToWrite}
+
+Add \`--action replace\` to replace a page's text, or \`--attach FILE\` to add a picture or a file. Reload this page to see your text below.`,
+  },
+  {
+    by: 'demo-editor',
     page: 'Formatting',
-    text: `Use your mail program's own formatting, or type Markdown, as this page did. Choose **Source** to see it.
+    text: `Pages are written in Markdown, as this one was. Choose **Source** to see it.
 
 ## Text
 
@@ -44,27 +69,27 @@ Words can be **bold**, *italic* or \`code\`. Two brackets make a link to a page,
 
 ## Lists
 
-- [x] Make a key
-- [x] Give it to the administrator
-- [ ] Send a first mail
+- [x] Start the demo
+- [x] Look around
+- [ ] Write in the [[Sandbox]]
 
 ## Tables
 
-| First line of the mail | What it does |
+| Option | What it does |
 | --- | --- |
-| \`Update-Page: Notes\` | Names the page |
-| \`Update-Action: replace\` | Replaces the whole page |
-| \`Update-Action: store\` | Keeps the mail off the page |
+| \`--page Notes\` | Names the page |
+| \`--action replace\` | Replaces the whole page |
+| \`--action store\` | Keeps the message off the page |
 
 ## Code
 
 \`\`\`sh
-moinspool blame Home
+npx moinspool blame Home
 \`\`\`
 
 ## Pictures and files
 
-A picture that you paste into a mail stays in its place. Other attachments become links.
+A picture that you send with \`--attach FILE\` is shown on the page. Other files become links.
 
 ## Subpages
 

@@ -5,6 +5,7 @@ import net from 'node:net';
 import path from 'node:path';
 import { layout } from '../config/layout.js';
 import { loadSettings } from '../config/load.js';
+import { makeFolder, replaceFile } from '../disk/write.js';
 import { UsageError } from '../errors/failures.js';
 import { createMessage, encryptMessage, generateKey, initSite, signMessage, type Site } from '../index.js';
 import { fileOf, parsePageName } from '../protocol/page-name.js';
@@ -12,12 +13,24 @@ import { serve } from '../service/serve.js';
 import { siteOf } from './input.js';
 import { printOutcomes, stopSignal } from './log.js';
 import { exitCodeAfter, printData, printLines, warn } from './output.js';
-import { type SampleMail, sampleMails } from './sample-pages.js';
+import { guest, type SampleMail, sampleMails, writeCommand } from './sample-pages.js';
 
-const keepsMail = `
-# This demo sends no mail, and writes it to a file instead. Remove the next line to send it.
-sendmail: [sh, -c, 'cat >> spool/unsent-mail.txt']
+/** With an address, the pages would offer to write by mail, and no mail can reach this wiki. */
+const settings = `# The demo's settings. It has no mail address, and sends no receipts. For a real wiki, see docs/first-wiki.md.
+require_signed_target: true
+subject_is_page: true
+trim_mail: true
+html: markdown
+page_extension: .md
+web: { public: ['*'] }
 `;
+
+/** Its secret stays in the site's key folder. A guest whose key or rights were taken away does not get new ones. */
+async function welcomeGuest(site: Site): Promise<void> {
+  if ((await siteOf({ root: site.root, options: {} }).config()).actions.has(guest)) return;
+  await site.importKey((await generateKey(guest)).secretKey, { user: guest });
+  await site.allow(guest, 'Update:*', 'Replace:*', 'Store:*');
+}
 
 /** The keys that sign are thrown away, so that nobody can ever sign as these users again. */
 async function sendSamples(site: Site, mails: readonly SampleMail[]): Promise<void> {
@@ -48,9 +61,12 @@ async function freePort(host: string, port: number): Promise<number> {
 
 async function start(args: readonly string[]): Promise<void> {
   if (args.some((arg) => arg !== '--once')) throw new UsageError('The only option is "npm start -- --once".');
-  const isNew = !fs.existsSync(layout.format) && !fs.existsSync(layout.settings);
-  const site = await initSite('.', isNew ? { wiki: true, name: 'Wiki <wiki@example.org>' } : {});
-  if (isNew) fs.appendFileSync(layout.settings, keepsMail);
+  if (!fs.existsSync(layout.format) && !fs.existsSync(layout.settings)) {
+    makeFolder(layout.config);
+    replaceFile(layout.settings, settings);
+  }
+  const site = await initSite('.', { name: 'Wiki' });
+  await welcomeGuest(site);
   const { page_extension: extension, web } = loadSettings(site.root);
   const fileFor = (page: string): string => path.join(layout.pages, fileOf(parsePageName(page), extension));
   const file = fileFor('Welcome');
@@ -66,11 +82,9 @@ async function start(args: readonly string[]): Promise<void> {
   printData(fs.readFileSync(file));
   printLines([
     '',
-    'To add your own key and write to a page, run in this folder:',
+    `To write to a page, run this in this folder${args.length > 0 ? '' : ', in a second terminal'}. Any name after --page will do, and a new one makes a page.`,
     '',
-    '  gpg --export you@example.org | npx moinspool key import - --user you',
-    '  npx moinspool allow you Update:Notes',
-    '  printf \'Update-Page: Notes\\nDate: %s\\n\\nHello.\\n\' "$(date -R)" | gpg --clearsign | npx moinspool deliver',
+    `  ${writeCommand}${args.length > 0 ? ' && npx moinspool run' : ''}`,
     '',
   ]);
   if (args.length > 0) return;

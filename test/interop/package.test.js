@@ -5,7 +5,6 @@ import path from 'node:path';
 import { before, suite, test } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { filesBelow, projectRoot, temporaryFolder } from '#support/files.js';
-import { Gpg } from '#support/gpg.js';
 import { launch, succeed, until } from '#support/programs.js';
 
 // The npm that runs the tests exports its settings, and puts this project's tools on the PATH.
@@ -79,29 +78,31 @@ suite('a fresh clone', () => {
     assert.deepEqual(state(), earlier);
   });
 
-  test('plain "npm start" serves the wiki, and the three commands that it prints change a page', async (t) => {
-    const gpg = new Gpg();
-    gpg.makePerson('you');
+  // Offline and with an empty cache, npx can find no moinspool but the clone's.
+  const type = (command) =>
+    shell(clone, command, { npm_config_offline: 'true', npm_config_cache: temporaryFolder() });
+  const commandIn = (output) => /npx moinspool .*/.exec(output)[0];
+
+  test('the command that "--once" prints writes any page', () => {
+    type(commandIn(firstOutput).replace('Sandbox', 'Anything'));
+    assert.equal(pageIn(clone, 'Anything.md'), 'Hello, wiki.\n');
+  });
+
+  test('plain "npm start" serves the wiki, whose pages show the command that it prints, and offer no mail', async (t) => {
     // A process group of its own, since killing npm alone would leave the server behind.
     const running = launch(t, 'npm', ['start'], { cwd: clone, env, detached: true });
     try {
       const url = await until(
         () => /running at (http:\/\/127\.0\.0\.1:\d+\/) until/.exec(running.stdout)?.[1],
       );
-      assert.match(await styledPage(url), /Every line came in a signed message/);
-      const commands = running.stdout.split('\n').filter((line) => line.includes('npx moinspool'));
-      assert.equal(commands.length, 3);
-      // Offline and with an empty cache, npx can find no moinspool but the clone's.
-      const local = { npm_config_offline: 'true', npm_config_cache: temporaryFolder() };
-      shell(clone, commands.join('\n'), { ...gpg.env, ...local });
-      await until(() => fs.existsSync(path.join(clone, 'spool/pages/Notes.md')));
-      assert.equal(pageIn(clone, 'Notes.md'), 'Hello.\n');
-      assert.match(await styledPage(`${url}Notes`), />Hello\.<\/p>/);
-      // The receipt goes into a file, and not to the machine's mail system.
-      const unsent = path.join(clone, 'spool/unsent-mail.txt');
-      await until(
-        () => fs.existsSync(unsent) && /^To: you@example\.org/m.test(fs.readFileSync(unsent, 'utf8')),
-      );
+      const command = commandIn(running.stdout);
+      for (const page of ['', 'Sandbox']) {
+        const markup = await styledPage(url + page);
+        assert.ok(markup.replaceAll('&#39;', "'").includes(command), markup);
+        assert.doesNotMatch(markup, /mailto:|class="missing"/);
+      }
+      type(command);
+      await until(async () => (await styledPage(`${url}Sandbox`)).includes('>Hello, wiki.</p>'));
     } finally {
       if (running.child.exitCode === null) process.kill(-Number(running.child.pid), 'SIGTERM');
       await running.closed;
