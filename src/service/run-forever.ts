@@ -10,9 +10,9 @@ const pollInterval = 5000;
 async function dispatchForever(site: Site, alarm: Alarm, options: WatchOptions): Promise<void> {
   const dispatcher = new Dispatcher(site, options, alarm.ring);
   while (!options.signal.aborted) {
-    const next = await dispatcher.start().catch((error: unknown) => {
+    const { next } = await dispatcher.start().catch((error: unknown) => {
       // The scan meets the same broken configuration, and reports it.
-      if (error instanceof Failure || isSystemError(error)) return Infinity;
+      if (error instanceof Failure || isSystemError(error)) return { next: Infinity };
       throw error;
     });
     await alarm.sleep(Math.min(next - site.now(), pollInterval));

@@ -2,23 +2,35 @@ import { scan, type ScanOptions, type ScanResult } from '../engine/scan.js';
 import type { Site } from '../site/site.js';
 import { listQueued } from '../spool/outbox.js';
 import type { Outcome } from '../spool/outcome.js';
+import { Alarm } from './alarm.js';
 
 export interface RunOptions extends ScanOptions {
   /** Counts the revisions that go into the git mirror. */
   onMirrorProgress?: (done: number, total: number) => void;
 }
 
+/** A timer starts no other run while this one lasts, so it looks this often for mail while it waits for a server or git. */
 const mailInterval = 1000;
 
-/** Drains the spool, then sends what is due. It leaves the git mirror alone. */
-export async function handleMail(site: Site, options: ScanOptions): Promise<ScanResult> {
-  const result = await scan(site, options);
+/** Drains the spool, then sends new mail and what was due when the run began. It leaves the git mirror alone. */
+export async function handleMail(site: Site, options: ScanOptions, began = site.now()): Promise<ScanResult> {
+  let result = await scan(site, options);
   if (result.busy || result.faults.length > 0) return result;
   // Most sites never send, so the code for it is only loaded when something waits.
   if (listQueued(site, (await site.config()).settings).length === 0) return result;
-  const dispatcher = new (await import('../transport/dispatch.js')).Dispatcher(site, options);
-  do await dispatcher.start();
-  while (await dispatcher.settle());
+  const { Dispatcher } = await import('../transport/dispatch.js');
+  const alarm = new Alarm();
+  const dispatcher = new Dispatcher(site, { ...options, dueBy: began }, alarm.ring);
+  try {
+    for (let next = performance.now() + mailInterval; (await dispatcher.start()).isSending;) {
+      await alarm.sleep(Math.max(1, next - performance.now()));
+      if (performance.now() < next) continue;
+      if (!options.signal?.aborted) result = await scan(site, options);
+      next = performance.now() + mailInterval;
+    }
+  } finally {
+    await dispatcher.settle();
+  }
   return result;
 }
 
@@ -49,23 +61,21 @@ function endsWithin(work: Promise<unknown>, milliseconds: number): Promise<boole
 
 /** Drains the spool, sends what is due, and brings the git mirror up to date. */
 export async function runOnce(site: Site, { onMirrorProgress, ...options }: RunOptions): Promise<ScanResult> {
-  if ((await site.config().catch(() => undefined))?.settings.git_mirror === undefined)
-    return handleMail(site, options);
-  const forMail = withoutRepeats(options);
-  let result = await handleMail(site, forMail);
+  const [forMail, began] = [withoutRepeats(options), site.now()];
+  let result = await handleMail(site, forMail, began);
+  if ((await site.config().catch(() => undefined))?.settings.git_mirror === undefined) return result;
   const { updateMirror } = await import('../mirror/update.js');
   const { signal, onNotice } = options;
   for (let isDue = true; isDue;) {
     const update = updateMirror(site, { signal, onNotice, onProgress: onMirrorProgress });
     isDue = false;
     try {
-      // A timer starts no other run while this one lasts, so the mail that comes during a long update is ours.
       while (!(await endsWithin(update, mailInterval)) && !signal?.aborted) {
         const onOutcomes: ScanOptions['onOutcomes'] = (outcomes) => {
           isDue ||= outcomes.some(({ status }) => status === 'applied');
           forMail.onOutcomes?.(outcomes);
         };
-        result = await handleMail(site, { ...forMail, onOutcomes });
+        result = await handleMail(site, { ...forMail, onOutcomes }, began);
       }
     } finally {
       await update;

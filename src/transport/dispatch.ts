@@ -27,6 +27,8 @@ const mostLanes = 8;
 export interface DispatchOptions {
   signal?: AbortSignal;
   onNotice?: (message: string) => void;
+  /** A retry that falls due after this time is left to another dispatcher. */
+  dueBy?: number;
 }
 
 function afterFailure(earlier: Attempts | undefined, error: unknown, now: number): Required<Attempts> {
@@ -40,8 +42,8 @@ function afterFailure(earlier: Attempts | undefined, error: unknown, now: number
 }
 
 /** A time far ahead means that the clock was set back. */
-function mustWait({ next, delay = 0 }: Attempts, now: number): boolean {
-  return next > now && next <= now + delay + longestDelay;
+function mustWait({ next, delay = 0 }: Attempts, now: number, dueBy = now): boolean {
+  return next > dueBy && next <= now + delay + longestDelay;
 }
 
 /** Sends a message if it is due. Returns its attempts if it stays in the queue. */
@@ -49,10 +51,10 @@ async function sendOne(
   site: Site,
   config: Config,
   queued: Queued,
-  { signal, onNotice }: DispatchOptions,
+  { signal, onNotice, dueBy }: DispatchOptions,
 ): Promise<Attempts | undefined> {
   const earlier = readAttempts(site, queued);
-  if (earlier && mustWait(earlier, site.now())) return earlier;
+  if (earlier && mustWait(earlier, site.now(), dueBy)) return earlier;
   const route = routeOf(queued.destination, config, site.root);
   try {
     const message = readQueued(queued);
@@ -113,25 +115,28 @@ export class Dispatcher {
     private readonly onLaneEnd?: () => void,
   ) {}
 
-  /** Starts sending all that is due. Returns when to call again; Infinity if nothing waits for a time. */
-  async start(): Promise<number> {
+  /** Starts sending all that is due. `next` is when to call again; Infinity if nothing waits for a time. */
+  async start(): Promise<{ next: number; isSending: boolean }> {
     const { site } = this;
     const config = await site.config();
+    const { signal, dueBy = site.now() } = this.options;
     const queues = new Map<string, Queued[]>();
     for (const queued of listQueued(site, config.settings, this.known)) {
       const { name } = routeOf(queued.destination, config, site.root);
       if (!queues.get(name)?.push(queued)) queues.set(name, [queued]);
     }
+    // Those that have not failed go first, or a few that hang again and again would keep all the lanes.
+    const turnOf = (name: string): number => this.due.get(name)?.time ?? 0;
     let next = Infinity;
-    for (const [name, queue] of queues) {
-      if (this.lanes.has(name) || this.lanes.size >= mostLanes || this.options.signal?.aborted) continue;
+    for (const [name, queue] of [...queues].sort(([a], [b]) => turnOf(a) - turnOf(b))) {
+      if (this.lanes.has(name) || this.lanes.size >= mostLanes || signal?.aborted) continue;
       const due = this.due.get(name);
-      if (due && due.time > site.now() && due.outline === outlineOf(queue)) next = Math.min(next, due.time);
+      if (due && due.time > dueBy && due.outline === outlineOf(queue)) next = Math.min(next, due.time);
       else if ((this.release ??= tryLock(site.path(layout.outboxLock))))
         this.lanes.set(name, this.runLane(name, config, queue));
-      else return site.now() + firstDelay;
+      else return { next: site.now() + firstDelay, isSending: false };
     }
-    return next;
+    return { next, isSending: this.lanes.size > 0 };
   }
 
   private async runLane(name: string, config: Config, queue: readonly Queued[]): Promise<void> {
