@@ -1,3 +1,4 @@
+import { domainToASCII, domainToUnicode } from 'node:url';
 import addressparser from 'nodemailer/lib/addressparser';
 import { libmime } from './libmime.js';
 
@@ -16,6 +17,23 @@ export function addressesIn(headers: readonly string[] = []): string[] {
     .flatMap(parseMailboxes)
     .map((mailbox) => mailbox.address || mailbox.name)
     .filter(Boolean);
+}
+
+/** With an international domain in punycode, which every mail system takes. */
+export function asciiAddress(address: string): string {
+  const at = address.lastIndexOf('@') + 1;
+  const domain = address.slice(at);
+  return at > 0 && /[^ -~]/.test(domain) ? address.slice(0, at) + (domainToASCII(domain) || domain) : address;
+}
+
+/** The address in lower case: as it is, and with an international domain in punycode and in Unicode. */
+export function spellingsOf(address: string): string[] {
+  const ascii = asciiAddress(address).toLowerCase();
+  const unicode = ascii.replace(
+    /(?<=@)[^@]*$/,
+    (domain) => (domain.includes('xn--') && domainToUnicode(domain)) || domain,
+  );
+  return [...new Set([address.toLowerCase(), ascii, unicode])];
 }
 
 export function formatMailbox({ name, address }: Mailbox): string {

@@ -1,8 +1,7 @@
 // A mailto: link (RFC 6068) as the target of a message.
-import { domainToASCII } from 'node:url';
 import { isPlainAddress } from '../config/recipients.js';
 import { UsageError } from '../errors/failures.js';
-import { splitSubaddress } from '../mime/addresses.js';
+import { asciiAddress, splitSubaddress } from '../mime/addresses.js';
 import { pageInAddress } from '../protocol/subaddress.js';
 
 interface Link {
@@ -21,7 +20,7 @@ export function isMailto(text: string): boolean {
 
 /** The address in ASCII, if mail can go to it. */
 export function sendableAddress(text: string): string | undefined {
-  const address = text.replace(/(?<=@)[^@]*[^\0-\x7f][^@]*$/, (domain) => domainToASCII(domain) || domain);
+  const address = asciiAddress(text);
   return isPlainAddress(address) && /^[ -~]+$/.test(address) ? address : undefined;
 }
 

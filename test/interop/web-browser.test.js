@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
 import { arrive, flawsOf, follow, openTab, screens, startBrowser } from '#support/browser.js';
-import { alice, bob, multipart } from '#support/mail.js';
+import { alice, bob, makePerson, multipart } from '#support/mail.js';
 import { until } from '#support/programs.js';
 import { startServer } from '#support/server.js';
 import { allRights } from '#support/site.js';
@@ -226,6 +226,24 @@ test('a wiki in Chromium', async (t) => {
     await tab.goto(link);
     await follow(tab, 'Sign in now');
     assert.equal((await tab.goto('/Budget')).status(), 200);
+  });
+
+  await scenario('an international address gets its link, however it is spelt', noScripts, async (tab) => {
+    for (const [name, onKey, typed, sentTo] of [
+      ['dora', 'dora@bücher.example', 'Dora@BÜCHER.example', 'dora@xn--bcher-kva.example'],
+      ['emil', 'emil@bücher.example', 'emil@xn--bcher-kva.example', 'emil@xn--bcher-kva.example'],
+      ['finn', 'finn@xn--strae-oqa.example', 'finn@straße.example', 'finn@xn--strae-oqa.example'],
+      ['joerg', 'jörg@straße.example', 'jörg@straße.example', 'jörg@xn--strae-oqa.example'],
+    ]) {
+      const person = await makePerson(name, { userIDs: [{ name, email: onKey }] });
+      await site.api.importKey(person.publicKey, { user: name });
+      const before = site.sent().length;
+      await tab.goto('/?action=login');
+      await tab.getByLabel('The mail address on your key').fill(typed);
+      await follow(tab, 'Mail me a link');
+      const { args, mail: sent } = await until(() => site.sent()[before]);
+      assert.deepEqual([args.split(' ').at(-1), /^To: (.*)/m.exec(sent)[1]], [sentTo, sentTo]);
+    }
   });
 
   await scenario('the keyboard skips the header, follows a link and searches', noScripts, async (tab) => {

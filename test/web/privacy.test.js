@@ -241,6 +241,10 @@ suite('signing in', () => {
     const [own, same] = [(n) => `${n}`, (n) => (n % 2 ? 'a@b' : 'A@B')];
     assert.equal(admitted(50, same, own), 3);
     assert.equal(
+      admitted(50, (n) => (n % 2 ? 'a@Bücher.example' : 'a@xn--bcher-kva.example'), own),
+      3,
+    );
+    assert.equal(
       admitted(50, same, () => 'one', 20 * minute),
       20,
     );

@@ -27,7 +27,7 @@ export async function readSignInForm(request: IncomingMessage): Promise<{ addres
   for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>)
     if ((body += chunk.toString('latin1')).length > mostBytes) break;
   clearTimeout(timer);
-  const form = new URLSearchParams(body);
+  const form = new URLSearchParams(Buffer.from(body, 'latin1').toString());
   const typed = form.get('address') ?? '';
   const address = (/<([^<>]*)>\s*$/.exec(typed)?.[1] ?? typed).trim();
   if (body.length > mostBytes || address.length > 254 || !/^[^\s@]+@[^\s@]+$/.test(address))

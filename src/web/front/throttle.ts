@@ -1,5 +1,6 @@
 // How often the sign-in form may be used. It never learns whether an address is a user's, so its refusals cannot tell.
 import { isIPv6 } from 'node:net';
+import { asciiAddress } from '../../mime/addresses.js';
 
 const minute = 60_000;
 
@@ -28,7 +29,7 @@ export class Throttle {
 
   /** Counts a use and gives 0, or gives the milliseconds until one is allowed. */
   admit(address: string, client: string, now: number): number {
-    const [name, network] = [address.toLowerCase(), networkOf(client)];
+    const [name, network] = [asciiAddress(address).toLowerCase(), networkOf(client)];
     const use = { address: name, client: network, both: `${network} ${name}`, all: '', time: now };
     const waits = rules.map(({ of, most, within }) => {
       const oldest = this.uses.filter((earlier) => earlier[of] === use[of]).at(-most);

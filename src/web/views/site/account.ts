@@ -38,10 +38,11 @@ export function accountView(visit: Visit): Answer {
     return siteView(visit, { title: 'Look in your inbox' }, content);
   }
   const page = pageOrNothing(query.get('page') ?? '');
+  // With type="email", Chromium refuses jörg@example.org, and sends straße.example as strasse.example.
   const content = html`<p>Signing in lets you read private pages and stores. There is no password: the wiki mails you a link, encrypted to your key. You need not sign in to write.</p>
 <form class="sign-in" method="post" action="${href(undefined, { action: 'login' })}">
 <label for="_address">The mail address on your key</label>
-<input id="_address" type="email" name="address" autocomplete="email" required>${page && html`<input type="hidden" name="page" value="${page}">`}
+<input id="_address" inputmode="email" name="address" autocomplete="email" autocapitalize="none" spellcheck="false" required>${page && html`<input type="hidden" name="page" value="${page}">`}
 <button class="primary">Mail me a link</button>
 </form>`;
   return siteView(visit, { title: 'Sign in', page }, content);
