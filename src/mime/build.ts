@@ -3,7 +3,7 @@ import libqp from 'libqp';
 import { asBuffer, concat, toCrlf } from './bytes.js';
 import { decodeBody, transferEncodingOf } from './decode.js';
 import type { Entity, Field } from './entity.js';
-import { rawField } from './fields.js';
+import { foldedField, rawField } from './fields.js';
 
 // Everything here is built with CRLF line ends, the form that gets signed.
 
@@ -52,7 +52,7 @@ export function buildText(head: string, text: string, type = 'text/plain'): Buff
 export function refolded(field: Field): Field {
   return {
     ...field,
-    raw: Buffer.from(rawField(field.raw.toString('latin1', 0, field.name.length), field.value)),
+    raw: Buffer.from(foldedField(field.raw.toString('latin1', 0, field.name.length), field.value)),
   };
 }
 

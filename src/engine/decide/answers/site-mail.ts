@@ -4,9 +4,9 @@ import { layout } from '../../../config/layout.js';
 import { isPlainAddress } from '../../../config/recipients.js';
 import { InputError, LocalFault } from '../../../errors/failures.js';
 import { readerFor } from '../../../keys/key-holders.js';
-import { parseMailboxes } from '../../../mime/addresses.js';
+import { asciiAddress, parseMailboxes } from '../../../mime/addresses.js';
 import { toLf } from '../../../mime/bytes.js';
-import { formatDate, rawField, textField } from '../../../mime/fields.js';
+import { formatDate, longestWord, rawField, textField } from '../../../mime/fields.js';
 import type { Headers } from '../../../protocol/headers.js';
 import { messageIdOf, outerSubjects } from '../../../protocol/receipt-marks.js';
 import type { Correspondent, GoodSignature, SchemeName } from '../../../scheme/scheme.js';
@@ -72,7 +72,7 @@ export function isAutomatic(headers: Headers): boolean {
   return (
     has('auto-submitted', /^(?!no\b)/i) ||
     has('return-path', /^(?:<\s*>|<?mailer-daemon\b.*|)$/i) ||
-    has('precedence', /^(?:bulk|list|junk)/i) ||
+    has('precedence', /^(?:bulk|list|junk|auto_reply)/i) ||
     has('x-auto-response-suppress', /\b(?:all|autoreply)\b/i) ||
     has('list-id', /./)
   );
@@ -101,11 +101,25 @@ export async function siteHead(
   const [from = `moinspool@${hostname()}`] = await addresses();
   return [
     rawField('From', from),
-    to ? rawField('To', to) : '',
+    to ? rawField('To', asciiAddress(to)) : '',
     rawField('Date', formatDate(now)),
     rawField('Message-ID', messageIdOf(mark, from.split('@').at(-1) ?? '')),
     rawField('Auto-Submitted', kind),
   ].join('');
+}
+
+/** The message IDs in a header that are fit to be repeated. */
+function idsIn([header = '']: readonly string[] = []): string[] {
+  const ids = /^[^\s<>]+$/.test(header) ? [`<${header}>`] : (header.match(/<[^<>]+>/g) ?? []);
+  return ids.filter((id) => id.length <= longestWord && !/[^!-~]|=\?/.test(id));
+}
+
+/** RFC 5322 section 3.6.4. Of a long thread, the latest mails are enough. */
+function threadFields(parent: Headers): string {
+  const [id] = idsIn(parent['message-id']);
+  if (id === undefined) return '';
+  const earlier = idsIn(parent.references ?? parent['in-reply-to']).slice(-10);
+  return rawField('In-Reply-To', id) + rawField('References', [...earlier, id].join(' '));
 }
 
 /** The header lines of an answer. Its Subject, and a Message-ID that was only under the encryption, stay under it. */
@@ -116,14 +130,12 @@ export async function answerHeads(
   mark: string,
 ): Promise<{ outside: string; inside: string }> {
   const common = await siteHead(deciding, addressOnKey(signature), mark);
-  const inReplyTo = (ids: string[] | undefined): string =>
-    ids?.[0] ? rawField('In-Reply-To', ids[0].slice(0, 900)) : '';
   const visible = message.encrypted
-    ? message.envelopeId
-    : (message.signed['message-id'] ?? message.outer['message-id']);
+    ? { 'message-id': message.envelopeId }
+    : { ...message.outer, ...message.signed };
   return {
-    outside: `${common}${inReplyTo(visible)}Subject: ${outerSubjects[signature.scheme]}\r\n`,
-    inside: common + inReplyTo(message.signed['message-id'] ?? visible) + textField('Subject', subject),
+    outside: `${common}${threadFields(visible)}Subject: ${outerSubjects[signature.scheme]}\r\n`,
+    inside: common + threadFields({ ...visible, ...message.signed }) + textField('Subject', subject),
   };
 }
 

@@ -5,6 +5,7 @@ import { runOnce } from '#dist/service/run-once.js';
 import {
   alice,
   bob,
+  bytesOf,
   carol,
   day,
   encrypted,
@@ -18,7 +19,9 @@ import {
   signed,
   stored,
   update,
+  utf8,
 } from '#support/mail.js';
+import { overlongLines } from '#support/line-limits.js';
 import { launchMoinspool, until } from '#support/programs.js';
 import { recordingSendmail } from '#support/sendmail.js';
 import { makeSite } from '#support/site.js';
@@ -66,9 +69,80 @@ test('a receipt goes signed and encrypted to the address on the key, from the nu
 test('what was under the encryption stays under it in the receipt', async () => {
   const { site, sendmail } = await replyingSite();
   await site.applies(
-    encrypted(update('x', { 'Message-ID': '<hidden@example.org>' }), site, { signedBy: alice }),
+    encrypted(
+      update('x', { 'Message-ID': '<hidden@example.org>', References: '<hidden.1@example.org>' }),
+      site,
+      { signedBy: alice },
+    ),
   );
   assert.doesNotMatch(sendmail.sent()[0].mail, /hidden|Notes/);
+  assert.match(
+    await openFromSite(sendmail.sent()[0].mail, alice, site),
+    /^References: <hidden\.1@example\.org> <hidden@example\.org>\r$/m,
+  );
+});
+
+test('a receipt continues the thread, with only those IDs that a header can hold', async () => {
+  const { site, sendmail } = await replyingSite();
+  const [long, foreign] = [`<${'x'.repeat(1200)}@a>`, utf8(`<${'ü'.repeat(600)}@a>`)];
+  const cases = [
+    [{ 'Message-ID': '<2@a> (comment)' }, 'In-Reply-To: <2@a>,References: <2@a>'],
+    [{ 'Message-ID': '2@a', 'In-Reply-To': '<1@a>' }, 'In-Reply-To: <2@a>,References: <1@a> <2@a>'],
+    [
+      { 'Message-ID': '<2@a>', References: `<0@a>${long}<1@a>` },
+      'In-Reply-To: <2@a>,References: <0@a> <1@a> <2@a>',
+    ],
+    [{ 'Message-ID': long }, undefined],
+    [{ 'Message-ID': foreign, Subject: foreign }, undefined],
+  ];
+  for (const [index, [headers, thread]] of cases.entries()) {
+    const page = utf8('Grüße aus dem Garten hinter dem alten Haus');
+    await site.applies(signed(update(`${index}`, { 'Update-Page': page }), alice, { headers }));
+    const { mail } = sendmail.sent().at(-1);
+    for (const text of [mail, await openFromSite(mail, alice, site)]) {
+      assert.equal(text.match(/^(?:In-Reply-To|References):.*/gm)?.join(), thread);
+      assert.deepEqual(overlongLines(text), []);
+    }
+  }
+});
+
+test('the answer to a fetch keeps the limits on lines, whatever headers the stored mail came with', async () => {
+  const { site, sendmail } = await replyingSite('mail_responses: true');
+  const headers = { 'Message-ID': `<${'x'.repeat(1200)}@a>`, Subject: utf8('ü'.repeat(600)) };
+  await site.applies(signed(stored('x'), alice, { headers }));
+  await site.send(signed(fetchRequest(['RETR']), alice, { headers }));
+  const [{ mail }] = sendmail.sent();
+  const inside = await openFromSite(mail, alice, site);
+  assert.match(inside, /^Message-ID: <x{800}/m);
+  assert.deepEqual(overlongLines(bytesOf(mail + inside)), []);
+});
+
+test("a bounce or absence notice that returns the site's own mail has no effect, and gets no answer", async () => {
+  const { site, sendmail } = await replyingSite('receipts: true\nhint_unsigned: true\ndefault_page: Notes');
+  await site.applies(signed(update('x')));
+  await site.send(inline('Unsigned.\n', { From: 'bob@example.org' }));
+  const [receipt, hint] = sendmail.sent().map(({ mail }) => mail);
+  const opened = (await openFromSite(receipt, alice, site)).replaceAll('\r\n', '\n');
+  const senders = [
+    { From: 'MAILER-DAEMON@example.org' },
+    { From: 'alice@example.org', 'Return-Path': '<>' },
+    { From: 'alice@example.org', 'Auto-Submitted': 'auto-replied' },
+    { From: 'alice@example.org', Precedence: 'auto_reply' },
+  ];
+  for (const own of [receipt, opened, hint]) {
+    const parts = [part('Not delivered.\n'), `Content-Type: message/rfc822\n\n${own}`];
+    const returned = senders.flatMap((headers) => [
+      multipart('report; report-type=delivery-status', parts, headers),
+      inline(`Below is a copy.\n\n${own}`, headers),
+      inline(`I am away.\n\n${own.replace(/^/gm, '> ')}`, headers),
+    ]);
+    for (const mail of [own, ...returned]) site.drop(mail);
+  }
+  assert.deepEqual(
+    (await site.run()).map(({ status }) => status),
+    Array(39).fill('rejected'),
+  );
+  assert.deepEqual([site.page(), sendmail.sent().length, site.mailIn('outbox')], ['x\n', 2, []]);
 });
 
 test('a verified author learns of a rejection and its remedy, once however often it is replayed', async () => {
