@@ -1,7 +1,9 @@
 // Where queued mail goes. A message names only a recipient; addresses and URLs come from the configuration.
 import type { Config } from '../config/load.js';
 import type { Recipient } from '../config/recipients.js';
-import { LocalFault } from '../errors/failures.js';
+import { InputError, LocalFault } from '../errors/failures.js';
+import { asciiAddress } from '../mime/addresses.js';
+import { readHead } from '../mime/entity.js';
 import type { Destination } from '../spool/destination-line.js';
 import { put } from './http-client.js';
 import { sendMail } from './outgoing-mail.js';
@@ -19,15 +21,37 @@ export function urlOf(recipient: Recipient | undefined, { relays }: Config): str
   return recipient?.type === 'url' ? recipient.location : undefined;
 }
 
+/**
+ * An answer has the null sender, so that nothing answers it (RFC 3834 section 3.3). But a provider takes only the
+ * account's own address. Whether sendmail logs in to one shows only in its refusal.
+ */
+async function sendAsSite(
+  { settings }: Config,
+  root: string,
+  { to, isAnswer }: { to: string; isAnswer: boolean },
+  message: Buffer,
+): Promise<void> {
+  const own =
+    settings.addresses[0] ?? readHead(message, 4096).fields.find(({ name }) => name === 'from')?.value;
+  const send = (from = ''): Promise<void> =>
+    sendMail(settings, root, { from: asciiAddress(from), to: [asciiAddress(to)] }, message);
+  const logsIn = settings.smtp !== undefined && new URL(settings.smtp).username !== '';
+  if (!isAnswer || logsIn) return send(own);
+  return send().catch((error: unknown) => {
+    if (error instanceof InputError && own) return send(own);
+    throw error;
+  });
+}
+
 export function routeOf(destination: Destination, config: Config, root: string): Route {
   const { settings, recipients } = config;
-  const byMail = (from: string, to: string): Route => ({
+  const byMail = (to: string): Route => ({
     name: to,
-    send: (message) => sendMail(settings, root, { from, to: [to] }, message),
+    send: (message) => sendAsSite(config, root, { to, isAnswer: 'address' in destination }, message),
   });
-  if ('address' in destination) return byMail('', destination.address);
+  if ('address' in destination) return byMail(destination.address);
   const recipient = recipients.get(destination.recipient);
-  if (recipient?.type === 'mail') return byMail(settings.addresses[0] ?? '', recipient.location);
+  if (recipient?.type === 'mail') return byMail(recipient.location);
   const url = urlOf(recipient, config);
   return {
     name: url ?? destination.recipient,

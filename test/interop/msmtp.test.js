@@ -4,9 +4,11 @@ import { test } from 'node:test';
 import { runOnce } from '#dist/service/run-once.js';
 import { Site } from '#dist/site/site.js';
 import { sendmail } from '#dist/transport/sendmail.js';
-import { alice, minute, openFromSite, signed, update } from '#support/mail.js';
+import { alice, makePerson, minute, openFromSite, signed, update } from '#support/mail.js';
+import { moinspoolAside } from '#support/server.js';
 import { makeSite } from '#support/site.js';
 import { smtpRefusal, startSmtp } from '#support/smtp.js';
+import { makeCertificate } from '#support/tls.js';
 
 const msmtp = (port, host = '127.0.0.1') => ['msmtp', `--host=${host}`, `--port=${port}`];
 
@@ -56,7 +58,7 @@ test("the server's refusal of the text is understood in other languages", async 
 
 for (const way of ['msmtp', 'SMTP']) {
   test(`by ${way}, a refused receipt is given up, one that is put off comes later, and neither holds up the next`, async (t) => {
-    const { port, taken } = await refusingText(t, [554, 451]);
+    const { port, taken } = await refusingText(t, [554, 554, 451]);
     const setting =
       way === 'msmtp' ? `sendmail: [${msmtp(port).join(', ')}]` : `smtp: smtp://127.0.0.1:${port}`;
     const site = await makeSite({ settings: `addresses: wiki@example.org\nreceipts: true\n${setting}` });
@@ -70,5 +72,48 @@ for (const way of ['msmtp', 'SMTP']) {
       ['Next', 'Delayed'],
     );
     assert.deepEqual([site.mailIn('outbox'), site.mailIn('outbox/unsendable').length], [[], 1]);
+  });
+}
+
+for (const [way, step] of [
+  ['SMTP', 'onMailFrom'],
+  ['msmtp', 'onMailFrom'],
+  ['msmtp', 'onRcptTo'],
+  ['msmtp', 'onData'],
+]) {
+  test(`by ${way}, a receipt gets through a provider that refuses other senders than the account in ${step}`, async (t) => {
+    const { key, cert, certificateFile } = makeCertificate();
+    const senders = [];
+    const judge = (from, done) => {
+      senders.push(from);
+      done(from === 'wiki@example.org' ? null : smtpRefusal(553, 'Not owned by the user'));
+    };
+    const hooks = {
+      onMailFrom: ({ address }, _, done) => judge(address, done),
+      onRcptTo: (_, { envelope }, done) => judge(envelope.mailFrom.address, done),
+      onData: (stream, { envelope }, done) =>
+        stream.resume().on('end', () => judge(envelope.mailFrom.address, done)),
+    };
+    const { port } = await startSmtp(t, { key, cert, authOptional: false, [step]: hooks[step] });
+    const login = [
+      '--tls=on',
+      `--tls-trust-file=${certificateFile}`,
+      '--auth=on',
+      '--user=wiki',
+      '--passwordeval=echo sesame',
+    ];
+    const setting =
+      way === 'msmtp'
+        ? `sendmail: [${[...msmtp(port), ...login].join(', ')}]`
+        : `smtp: smtp://wiki@127.0.0.1:${port}`;
+    // Without `addresses`, the site's address is the one on its key.
+    const own = await makePerson('wiki');
+    const site = await makeSite({ settings: `receipts: true\nsite_key: ${own.fingerprint}\n${setting}` });
+    site.write('config/keys/private/wiki.asc', own.secretKey);
+    site.drop(await signed(update('x')));
+    const env = { NODE_EXTRA_CA_CERTS: certificateFile, MOINSPOOL_SMTP_PASSWORD: 'sesame' };
+    const { stderr } = await moinspoolAside(t, ['--site', site.root, 'run'], { env });
+    assert.deepEqual([stderr, site.mailIn('outbox'), site.mailIn('outbox/unsendable')], ['', [], []]);
+    assert.deepEqual(senders, [...(way === 'msmtp' ? [''] : []), 'wiki@example.org']);
   });
 }
