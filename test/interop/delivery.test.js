@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, test } from 'node:test';
+import { defaultLimits } from '#dist/mime/limits.js';
 import { filesBelow, temporaryFile, temporaryFolder } from '#support/files.js';
 import {
   as,
@@ -30,6 +31,7 @@ import { startPostfix } from '#support/postfix.js';
 import { execute, jsonLines, launch, succeed, until } from '#support/programs.js';
 
 const recipe = (heading, site) => recipes('delivery.md', heading, site);
+const [sizes] = recipe('Large mail', { root: '' });
 const unaddressed = (text) => signed(part(`${text}\n`));
 
 async function sharedSite(options = {}) {
@@ -49,6 +51,15 @@ function run(site, expectedCode = 0) {
   return jsonLines(stdout).map((outcome) =>
     [outcome.status, outcome.reason ?? outcome.pages].join(' ').trim(),
   );
+}
+
+/** Mail just within the site's default limit arrives whole, and Postfix tells the sender of mail past it. */
+async function takesWhatTheSiteTakes(postfix, site, address) {
+  const mailOf = (size) => `Subject: Large\n\n${`${'x'.repeat(78)}\n`.repeat(size / 80)}End.\n`;
+  await postfix.send(mailOf(defaultLimits.messageSize - 4096), address);
+  await postfix.logs('sent');
+  assert.ok(site.read(site.mailIn('incoming')[0]).trimEnd().endsWith('x\nEnd.'));
+  await assert.rejects(postfix.send(mailOf(defaultLimits.messageSize + 4096), address), /552 .*too big/);
 }
 
 async function deferredUntilSpoolReturns(postfix, site, address) {
@@ -114,8 +125,13 @@ describe('two users', () => {
 describe('Postfix through a pipe', () => {
   function start(t, site) {
     const [master, main] = recipe('Through a pipe', site);
-    return startPostfix(t, { master, main });
+    return startPostfix(t, { master, main: sizes + main });
   }
+
+  test("the size limit is the site's", async (t) => {
+    const site = await sharedSite();
+    await takesWhatTheSiteTakes(await start(t, site), site, 'wiki@example.org');
+  });
 
   test('a subaddress names the page, in its own letter case', async (t) => {
     const site = await sharedSite({ settings: 'addresses: [wiki@example.org]\n' });
@@ -171,7 +187,12 @@ local_recipient_maps = inline:{ wiki@example.org=wiki }
 });
 
 describe('Postfix straight into the maildir', () => {
-  const start = (t, site) => startPostfix(t, { main: recipe('Straight into the maildir', site)[0] });
+  const start = (t, site) => startPostfix(t, { main: sizes + recipe('Straight into the maildir', site)[0] });
+
+  test("the size limit is the site's", async (t) => {
+    const site = await installSite();
+    await takesWhatTheSiteTakes(await start(t, site), site, 'wiki@example.org');
+  });
 
   test('a subaddress names the page, in its own letter case', async (t) => {
     const site = await installSite();
@@ -210,8 +231,13 @@ local_transport = local
 forward_path =
 mailbox_command = ${command} ${rules}
 `;
-      return { postfix: await startPostfix(t, { main }), home };
+      return { postfix: await startPostfix(t, { main: sizes + main }), home };
     }
+
+    test("the size limit is the site's", async (t) => {
+      const site = await sharedSite();
+      await takesWhatTheSiteTakes((await start(t, site)).postfix, site, address());
+    });
 
     test('a subaddress names the page, and no other mailbox gets a copy', async (t) => {
       const site = await sharedSite();

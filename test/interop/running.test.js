@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, test } from 'node:test';
+import { defaultLimits } from '#dist/mime/limits.js';
 import { projectRoot, temporaryFile, temporaryFolder } from '#support/files.js';
 import { as, giveTo, installSite, localise, recipes, siteUser } from '#support/installation.js';
 import { alice, bob, encrypted, replacement, signed, update } from '#support/mail.js';
@@ -13,7 +14,7 @@ const ending = ({ status, stdout, stderr }) => ({ status, stdout, stderr });
 const silent = { status: 0, stdout: '', stderr: '' };
 
 describe('systemd', () => {
-  const services = ['moinspool-watch.service', 'moinspool-run.service'];
+  const services = ['moinspool-watch.service', 'moinspool-run.service', 'moinspool-serve.service'];
   const units = [...services, 'moinspool-run.timer'];
   const unitText = (name, site) =>
     localise(fs.readFileSync(path.join(projectRoot, 'docs/systemd', name), 'utf8'), site);
@@ -63,7 +64,28 @@ describe('systemd', () => {
     }
   });
 
-  for (const name of services) {
+  test('the services wait longer for a stop than opening a mail, on_change and sendmail may take', async (t) => {
+    const site = await installSite({
+      settings: 'receipts: true\non_change: [/bin/true]\nsendmail: [/bin/true]\n',
+    });
+    site.drop(await signed(update('Timed.')));
+    const timers = t.mock.method(globalThis, 'setTimeout');
+    await site.api.run();
+    const limits = new Set(
+      timers.mock.calls.map((call) => call.arguments[1]).filter((time) => time > defaultLimits.openTime),
+    );
+    assert.equal(limits.size, 2);
+    for (const name of services) {
+      const [span] = values(unitText(name, site), 'TimeoutStopSec');
+      const [, microseconds] = /s: (\d+)/.exec(succeed('systemd-analyze', ['timespan', span]).stdout);
+      assert.ok(
+        microseconds / 1000 > [...limits].reduce((sum, time) => sum + time, defaultLimits.openTime),
+        name,
+      );
+    }
+  });
+
+  for (const name of services.filter((unit) => !unit.includes('serve.'))) {
     test(`the command of ${name} needs to write only its ReadWritePaths, and takes the credential`, async (t) => {
       const site = await installSite({ passphrase: 'open sesame' });
       const unit = unitText(name, site) + recipe('A passphrase', site)[0];
