@@ -69,20 +69,19 @@ export function stepOf(fileTime: number): number {
   return [2000, 1000].find((step) => fileTime % step === 0) ?? 0;
 }
 
-/** What a file's entry says now. A change within one step of its times may leave that as it is. */
-export function statText(stat: fs.Stats | undefined): string {
-  return stat ? `${stat.ino}:${stat.size}:${stat.mtimeMs}:${stat.ctimeMs}` : 'missing';
-}
-
-/** A string that changes whenever the file does. While the file could change unseen, no two are equal. */
-export function stampFrom(stat: fs.Stats | undefined, now = Date.now()): string {
-  const isYoung = stat && Math.abs(now - stat.ctimeMs) < stepOf(stat.ctimeMs) + settlingTime;
-  return statText(stat) + (isYoung ? `:${Math.random()}` : '');
+/**
+ * A string that changes whenever the file does. While the file could change unseen, no two are equal.
+ * That lasts for one `step` of its times.
+ */
+export function stampFrom(stat: fs.Stats, now = Date.now(), step = stepOf(stat.ctimeMs)): string {
+  const unsettled = Math.abs(now - stat.ctimeMs) < step + settlingTime ? `:${Math.random()}` : '';
+  return `${stat.ino}:${stat.size}:${stat.mtimeMs}:${stat.ctimeMs}${unsettled}`;
 }
 
 /** Take it before reading the file. */
-export function stampOf(file: string): string {
-  return stampFrom(fs.statSync(file, { throwIfNoEntry: false }));
+export function stampOf(file: string, step?: number): string {
+  const stat = fs.statSync(file, { throwIfNoEntry: false });
+  return stat ? stampFrom(stat, Date.now(), step) : 'missing';
 }
 
 /** The folders that `folder` needs and lacks, outermost first. */
