@@ -5,6 +5,7 @@ import { decodeBody, decodeCharset, decodeText } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
 import { opensAnotherMail } from '../mime/forwarding.js';
 import { linesOfHtml } from '../mime/html.js';
+import { isSignedByCms } from '../scheme/cms-forms.js';
 import { hasContent, isBlank, several } from '../scheme/find-layer.js';
 import type { Layer, Placement, Scheme } from '../scheme/scheme.js';
 import { type ArmorBlock, armorBlocks, armorCharset, dearmor, packetBytes, readCleartext } from './armor.js';
@@ -22,7 +23,7 @@ export type Form = Placement &
   );
 
 function signedForm(entity: Entity): Form | undefined {
-  if (/pkcs7/i.test(entity.params.protocol ?? entity.parts[1]?.type ?? '')) return undefined;
+  if (isSignedByCms(entity)) return undefined;
   const [content, ...others] = entity.rawParts;
   const beside = entity.parts.slice(1);
   const signaturePart = beside.find((part) => part.type === 'application/pgp-signature') ?? beside[0];

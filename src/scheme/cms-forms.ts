@@ -29,14 +29,26 @@ const mostSignatureBytes = 2 ** 20;
 /** The object identifier of signed data, which opens the BER (RFC 5652 section 5.1). */
 const signedData = Buffer.from('06092a864886f70d010702', 'hex');
 
+/** Section 3.10 allows the general type with a telling name, in either header. */
+function isNamed(entity: Entity, pattern: RegExp): boolean {
+  const names = entity.type === 'application/octet-stream' ? [entity.filename, entity.params.name] : [];
+  return names.some((name) => pattern.test(name ?? ''));
+}
+
+const isSignaturePart = (part: Entity): boolean =>
+  /^application\/(?:x-)?pkcs7-signature$/.test(part.type) || isNamed(part, /\.p7s$/i);
+
+/** Whether the signature of a multipart/signed is S/MIME. */
+export function isSignedByCms({ params: { protocol = '' }, parts }: Entity): boolean {
+  const isOpen = /^(?:application\/octet-stream)?$/i.test(protocol);
+  return isOpen ? parts.slice(1).some(isSignaturePart) : /pkcs7/i.test(protocol);
+}
+
 function detachedForm(entity: Entity): CmsForm | undefined {
-  const { protocol } = entity.params;
-  if (protocol !== undefined && !/pkcs7/i.test(protocol)) return undefined;
+  if (!isSignedByCms(entity)) return undefined;
   const [content, ...others] = entity.rawParts;
   const beside = entity.parts.slice(1);
-  const labelled = beside.find(({ type }) => /^application\/(?:x-)?pkcs7-signature$/.test(type));
-  if (protocol === undefined && !labelled) return undefined;
-  const signature = labelled ?? beside[0];
+  const signature = beside.find(isSignaturePart) ?? beside[0];
   if (!content || !signature)
     throw new Rejection('malformed', 'A multipart/signed lacks its content or its signature.');
   if (signature.body.length > mostSignatureBytes) {
@@ -51,9 +63,8 @@ function detachedForm(entity: Entity): CmsForm | undefined {
   return { entity, data: decodeBody(signature), isEncrypted: false, readings, leftOut: others.length > 1 };
 }
 
-/** Section 3.10 allows the general type with a telling name. */
 function isWhollyCms(entity: Entity): boolean {
-  if (entity.type === 'application/octet-stream') return /^smime\.p7m$/i.test(entity.filename ?? '');
+  if (isNamed(entity, /\.p7m$/i)) return true;
   return (
     /^application\/(?:x-)?pkcs7-mime$/.test(entity.type) &&
     !/^(?:certs-only|compressed-data)$/i.test(entity.params['smime-type'] ?? '')
@@ -90,7 +101,14 @@ export function cmsScheme(peel?: PeelCms): Scheme {
       }
     );
   };
-  return { isLastResort: !peel, layerOf, forwardedLayerOf: (entity) => peel && layerOf(entity) };
+  // Whoever signs a file such as contract.pdf.p7m is its sender, and no forwarder.
+  const isFile = (entity: Entity): boolean =>
+    entity.type === 'application/octet-stream' && !isNamed(entity, /^smime\.p7m$/i);
+  return {
+    isLastResort: !peel,
+    layerOf,
+    forwardedLayerOf: (entity) => (peel && !isFile(entity) ? layerOf(entity) : undefined),
+  };
 }
 
 /** CMS data as an entity, with CRLF line ends. */

@@ -33,11 +33,12 @@ export const oids = {
   emailProtection: '1.3.6.1.5.5.7.3.4',
 };
 
+const aes = (last: number): string => `2.16.840.1.101.3.4.1.${last}`;
+
+export const gcmCiphers = [6, 26, 46].map(aes);
+
 /** AES in CBC and GCM, and Triple DES, on which Outlook and Apple Mail fall back for a recipient they have no mail from. */
-export const ciphers = [
-  ...[2, 22, 42, 6, 26, 46].map((last) => `2.16.840.1.101.3.4.1.${last}`),
-  '1.2.840.113549.3.7',
-];
+export const ciphers = [...[2, 22, 42].map(aes), ...gcmCiphers, '1.2.840.113549.3.7'];
 
 export interface Hash {
   /** As node:crypto knows it. */

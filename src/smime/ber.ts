@@ -9,23 +9,27 @@ export class Unreadable extends Error {}
 
 /** The first byte of an element. `tagged(n)` is that of a constructed [n], and `implicit(n)` of a primitive one. */
 export const tags = {
+  boolean: 0x01,
   integer: 0x02,
   bits: 0x03,
   octets: 0x04,
   null: 0x05,
   oid: 0x06,
+  enumerated: 0x0a,
   utf8: 0x0c,
   printable: 0x13,
   ia5: 0x16,
   utcTime: 0x17,
   generalizedTime: 0x18,
+  utf32: 0x1c,
+  utf16: 0x1e,
   sequence: 0x30,
   set: 0x31,
 };
 export const implicit = (number: number): number => 0x80 + number;
 export const tagged = (number: number): number => 0xa0 + number;
 
-const constructed = 0x20;
+export const constructed = 0x20;
 
 /** A signed timestamp inside a signature, with its certificates, is about twenty deep. */
 const mostDepth = 40;
@@ -35,16 +39,27 @@ const mostOidBytes = 128;
 /** Programs that stream cut the content into pieces, of 1000 bytes or more. */
 const mostElements = (bytes: number): number => 10_000 + Math.floor(bytes / 256);
 
+/** A tag from 31 on follows its first byte, in digits of seven bits and with no zero before them (X.690 section 8.1.2.4). */
+function endOfTag(data: Buffer, at: number): number {
+  if (((data[at] ?? 0) & 0x1f) !== 0x1f) return at + 1;
+  const digits = data.subarray(at + 1, at + 5);
+  const last = digits.findIndex((digit) => digit < 0x80);
+  if (last < 0 || (digits[0] ?? 0) < 0x1f || digits[0] === 0x80) throw new Unreadable();
+  return at + 2 + last;
+}
+
 /** Walks over the tags and lengths, and gives where the first element ends. */
 function boundedLength(data: Buffer): number {
   const ends: number[] = [];
   let [at, left] = [0, mostElements(data.length)];
   do {
-    const [tag = 0, first] = [data[at], data[at + 1]];
-    if (first === undefined || (tag & 0x1f) === 0x1f || first > 0x84 || --left < 0) throw new Unreadable();
-    const start = at + 2 + (first > 0x80 ? first - 0x80 : 0);
+    const tag = data[at] ?? 0;
+    at = endOfTag(data, at);
+    const first = data[at];
+    if (first === undefined || first > 0x84 || --left < 0) throw new Unreadable();
+    const start = at + 1 + (first > 0x80 ? first - 0x80 : 0);
     if (start > data.length) throw new Unreadable();
-    const length = first > 0x80 ? data.readUIntBE(at + 2, first - 0x80) : first === 0x80 ? Infinity : first;
+    const length = first > 0x80 ? data.readUIntBE(at + 1, first - 0x80) : first === 0x80 ? Infinity : first;
     if (tag & constructed) {
       if (ends.push(start + length) > mostDepth) throw new Unreadable();
       at = start;

@@ -6,7 +6,7 @@ import { overLimit, undecryptable } from '../errors/reasons.js';
 import type { Limits } from '../mime/limits.js';
 import { OtherKeyFault } from '../scheme/refusals.js';
 import type { Seen } from '../scheme/scheme.js';
-import { ciphers, oids } from './algorithms.js';
+import { ciphers, gcmCiphers, oids } from './algorithms.js';
 import {
   childrenOf,
   type Element,
@@ -17,10 +17,11 @@ import {
   tagged,
   tagOf,
   tags,
+  Unreadable,
   valueOf,
 } from './ber.js';
 import { type Certificate, idIn } from './certificate.js';
-import { der, integer, nothing, octets, oid, pem, sequence, setOf } from './der.js';
+import { around, der, integer, nothing, octets, oid, pem, sequence, setOf } from './der.js';
 import { firstLineOf, openssl, passphraseArguments } from './openssl.js';
 import { readContentInfo, writeContentInfo } from './signed-data.js';
 
@@ -88,21 +89,39 @@ function idsIn(recipient: Element): string[] {
 interface Envelope {
   /** Each with the bytes of the entry that names it. */
   recipients: { id: string; entry: Buffer }[];
-  cipher: string;
-  /** The envelope for one recipient alone. */
-  narrowedTo(entry: Buffer): Buffer;
+  /** The envelope for one recipient alone; undefined if its cipher is not read. */
+  narrowedTo(entry: Buffer): Buffer | undefined;
+}
+
+/**
+ * The encrypted content and its tag as openssl reads them. It needs the tag's length written out, though 12 is the
+ * default (RFC 5084 section 3.2), and it stumbles over attributes after the tag.
+ */
+function gcmFields([content, mac]: Element[]): Uint8Array[] {
+  const [type, algorithm, ciphertext] = childrenOf(content);
+  const [cipher, parameters] = childrenOf(algorithm);
+  const [nonce, declared] = childrenOf(parameters);
+  const tag = valueOf(mac, tags.octets);
+  const length = integer(tag.length);
+  if (tag.length < 12 || !length.equals(declared ? rawOf(declared) : integer(12))) throw new Unreadable();
+  const written = sequence(rawOf(cipher), sequence(rawOf(nonce), length));
+  return [...around(tags.sequence, rawOf(type), written, rawOf(ciphertext)), octets(tag)];
 }
 
 function readEnvelope(data: Buffer): Envelope | undefined {
   const { type, fields } = readContentInfo(data);
   if (type !== oids.envelopedData && type !== oids.authEnvelopedData) return undefined;
   const [entries, ...rest] = fields.slice(tagOf(fields[1]) === tagged(0) ? 2 : 1);
+  const cipher = oidOf(childrenOf(childrenOf(rest[0])[1])[0]);
+  const sealed = (): Uint8Array[] => (gcmCiphers.includes(cipher) ? gcmFields(rest) : rest.map(rawOf));
   return {
     recipients: childrenOf(entries, tags.set).flatMap((entry) =>
       idsIn(entry).map((id) => ({ id, entry: rawOf(entry) })),
     ),
-    cipher: oidOf(childrenOf(childrenOf(rest[0])[1])[0]),
-    narrowedTo: (entry) => writeContentInfo(type, rawOf(fields[0]), setOf(entry), ...rest.map(rawOf)),
+    narrowedTo: (entry) =>
+      ciphers.includes(cipher)
+        ? ifReadable(() => writeContentInfo(type, rawOf(fields[0]), setOf(entry), ...sealed()))
+        : undefined,
   };
 }
 
@@ -173,7 +192,7 @@ export async function decrypt(
   limits: Limits,
   seen: Seen,
 ): Promise<Buffer | undefined> {
-  // Even with GCM, since its sender picks the length of the tag, and the RSA padding is as open to probing.
+  // Even with GCM, since the RSA padding is as open to probing.
   seen.malleable = true;
   const envelope = ifReadable(() => readEnvelope(data));
   if (!envelope) throw undecryptable();
@@ -187,7 +206,8 @@ export async function decrypt(
         continue;
       }
       // One try for a message: each costs a process, and answers a question about the key.
-      const content = ciphers.includes(envelope.cipher) && (await open(identity, envelope.narrowedTo(entry)));
+      const narrowed = envelope.narrowedTo(entry);
+      const content = narrowed && (await open(identity, narrowed));
       if (!content || endsGarbled(content)) throw undecryptable();
       return content;
     }

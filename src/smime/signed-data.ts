@@ -2,6 +2,7 @@
 import { type Method, oids, readMethod, writeMethod } from './algorithms.js';
 import {
   childrenOf,
+  constructed,
   type Element,
   oidOf,
   parseBer,
@@ -73,32 +74,54 @@ export function readSignedData(data: Uint8Array): SignedData {
 /** Mail programs write about 600. */
 const mostAttributeBytes = 16 * 1024;
 
+const shortestNumber = /^(?:..|(?!00[0-7]|ff[89a-f]).+)$/;
+
+/** What DER asks of the values of these types, in hex (X.690 sections 8 and 11). Others may hold any bytes. */
+const valueForms: Partial<Record<number, RegExp>> = {
+  [tags.boolean]: /^(?:00|ff)$/,
+  [tags.integer]: shortestNumber,
+  [tags.enumerated]: shortestNumber,
+  [tags.bits]: /^(?:00|0[0-7].+)$/,
+  [tags.null]: /^$/,
+  [tags.utf16]: /^(?:.{4})*$/,
+  [tags.utf32]: /^(?:.{8})*$/,
+};
+
 /** Whether a program that parses this value and writes it anew, as openssl does, gets the same bytes. */
 function isPlainValue(value: Element): boolean {
-  const tag = tagOf(value) ?? 0;
-  if (tag === tags.oid) return rawOf(value).equals(oid(oidOf(value)));
-  if (tag === tags.sequence || tag === tags.set || tag >= tagged(0))
-    return tag < 0xc0 && rawOf(value).equals(der(tag, ...childrenOf(value, tag).map(rawOf)));
-  const strings = [tags.octets, tags.utf8, tags.printable, tags.ia5, tags.utcTime, tags.generalizedTime];
-  const bytes = valueOf(value, tag);
-  const isNumber = tag === tags.integer && /^(?:..|(?!00[0-7]|ff[89a-f]).+)$/.test(bytes.toString('hex'));
-  return (isNumber || strings.includes(tag)) && rawOf(value).equals(der(tag, bytes));
+  const [tag = 0, raw, { idBlock, lenBlock }] = [tagOf(value), rawOf(value), value];
+  if (tag === tags.oid) return raw.equals(oid(oidOf(value)));
+  const bytes = raw.subarray(idBlock.blockLength + lenBlock.blockLength);
+  if (!raw.subarray(idBlock.blockLength).equals(der(tag, bytes).subarray(1))) return false;
+  // Of the universal types, these two are constructed. openssl would join the pieces of any other.
+  const isList = [tags.sequence, tags.set].includes(tag | constructed);
+  if (tag < 0x40 && isList !== ((tag & constructed) !== 0)) return false;
+  const hasStrayBits = tag === tags.bits && (bytes.at(-1) ?? 0) % 2 ** (bytes[0] ?? 0) !== 0;
+  return !hasStrayBits && (valueForms[tag]?.test(bytes.toString('hex')) ?? true);
 }
 
+/** These stand once, with one value (section 11). The last three are from RFC 2634 and RFC 5035. */
+const singleAttributes = [
+  oids.contentType,
+  oids.messageDigest,
+  oids.signingTime,
+  ...[1, 12, 47].map((last) => `1.2.840.113549.1.9.16.2.${last}`),
+];
+
 /**
- * They must be DER (section 5.3), and each must stand once, with one value. Otherwise a signer could write some
- * that count here, and make a proof that other programs refuse or read differently.
+ * They must be DER (section 5.3). Otherwise a signer could write some that count here, and make a proof that
+ * other programs refuse or read differently.
  */
 function readAttributes(element: Element): Attributes {
   if (rawOf(element).length > mostAttributeBytes) throw new Unreadable();
-  const values = new Map<string, Element>();
+  const values = new Map<string, Element | undefined>();
   const written = childrenOf(element, tagged(0)).map((attribute) => {
     const [named, holder] = childrenOf(attribute);
-    const [type, [value]] = [oidOf(named), childrenOf(holder, tags.set)];
-    if (!value || !isPlainValue(value) || values.has(type) || type === oids.countersignature)
-      throw new Unreadable();
-    values.set(type, value);
-    return sequence(oid(type), setOf(rawOf(value)));
+    const [type, all] = [oidOf(named), childrenOf(holder, tags.set)];
+    const isMiscounted = singleAttributes.includes(type) && (all.length !== 1 || values.has(type));
+    if (isMiscounted || !all.every(isPlainValue) || type === oids.countersignature) throw new Unreadable();
+    values.set(type, all[0]);
+    return sequence(oid(type), setOf(...all.map(rawOf)));
   });
   if (!rawOf(element).equals(der(tagged(0), ...written))) throw new Unreadable();
   const [contentType, digest, time] = [oids.contentType, oids.messageDigest, oids.signingTime].map((type) =>

@@ -75,7 +75,12 @@ suite('signed attributes that openssl would refuse in a proof', () => {
     unread('a length that is not the shortest', attribute(own, '\x04\x81\x01x')),
     unread('a padded number', attribute(own, '\x02\x02\x00\x01')),
     unread('no set of values', sequence(oid(own))),
-    unread('no value', attribute(own)),
+    unread('a BOOLEAN that is neither true nor false', attribute(own, '\x01\x01\x01')),
+    unread('stray bits', attribute(own, '\x03\x02\x07\x81')),
+    unread('a string in pieces', attribute(own, der(0x24, der(0x04, 'x')))),
+    unread('a padded tag', attribute(own, '\x1f\x80\x1f\x00')),
+    unread('values out of order', attribute(own, der(0x04, 'b'), der(0x04, 'a'))),
+    unread('two requests for a receipt', attribute('1.2.840.113549.1.9.16.2.1', sequence(), sequence())),
     unread('a countersignature', attribute('1.2.840.113549.1.9.6', sequence())),
     unread('thousands of elements', attribute(own, sequence('\x05\x00'.repeat(9000)))),
   ]);
