@@ -60,7 +60,7 @@ const crcSteps = Int32Array.from({ length: 256 }, (_, byte) => {
 });
 
 /** With CRLF line ends. It has a checksum, since GnuPG 2.2 misreads armor that has neither that nor padding. */
-export function armor(label: 'MESSAGE' | 'SIGNATURE', packets: Uint8Array): string {
+export function armor(label: 'MESSAGE' | 'SIGNATURE' | 'PUBLIC KEY BLOCK', packets: Uint8Array): string {
   const crc = packets.reduce(
     (sum, byte) => ((sum << 8) & 0xffffff) ^ (crcSteps[(sum >> 16) ^ byte] ?? 0),
     0xb704ce,

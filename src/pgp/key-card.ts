@@ -4,7 +4,7 @@ import { clockSkew } from '../scheme/scheme.js';
 import { asBuffer } from '../mime/bytes.js';
 import type { KeyCard } from './quick-scheme.js';
 import { turnsOf } from './key-eras.js';
-import { addressesOf, isRevokedNow, refusalOfKey, weaknessOf } from './key-status.js';
+import { addressesOf, isRevokedPart, refusalOfKey, weaknessOf } from './key-status.js';
 import { config } from './options.js';
 import { revokersOf } from './revocation.js';
 import { identityOf } from './verify.js';
@@ -34,7 +34,7 @@ export async function cardOf(
     (next, turn) => (turn > now ? Math.min(next, turn) : next),
     Number.MAX_SAFE_INTEGER,
   );
-  // Revocations and self-signatures count early, by as much as clocks may differ. In that time the card allows nothing.
+  // Self-signatures count early, by as much as clocks may differ. In that time the card allows nothing.
   const isNearTurn = now >= until - clockSkew;
   const { userId, key: bytes } = await identityOf(key);
   const decrypting = await secret?.getDecryptionKeys(undefined, null, undefined, config).catch(() => []);
@@ -44,7 +44,7 @@ export async function cardOf(
     userId,
     key: asBuffer(bytes).toString('base64'),
     addresses:
-      isNearTurn || (await revokersOf(key)).length > 0 || (await isRevokedNow(key, '', now))
+      isNearTurn || (await revokersOf(key)).length > 0 || (await isRevokedPart(key))
         ? undefined
         : await addressesOf(key, now),
     signers: isNearTurn ? [] : await signersOf(key, now),

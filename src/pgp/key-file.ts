@@ -4,12 +4,13 @@ import { InputError, messageOf } from '../errors/failures.js';
 import { asBuffer } from '../mime/bytes.js';
 import { holdsCertificates, onlyOpenPgp, savedText } from '../scheme/key-labels.js';
 import { packetBytes } from './armor.js';
-import { keyReading, parseSignature, type Signature } from './key-packets.js';
+import { keyReading, parseSignature, revocationTypes, type Signature } from './key-packets.js';
 import { framePacket, type Packet, splitPackets, tags } from './packets.js';
+import { bytesOf, keepRevocationsInPlace } from './revocation.js';
 
 export interface KeyFile {
   keys: openpgp.Key[];
-  /** Revocation certificates that came without their key. */
+  /** The revocations that did not stand right after what they revoke. They may be for any key. */
   revocations: Signature[];
   /** What the file holds that cannot be used, each in a sentence with its remedy. */
   leftOut?: string[];
@@ -24,7 +25,7 @@ const primaryTags: number[] = [publicKey, secretKey];
 const publicTags: number[] = [publicKey, publicSubkey];
 const keyTags: number[] = [...primaryTags, publicSubkey, secretSubkey];
 const keyRevocation: number = openpgp.enums.signature.keyRevocation;
-const subkeyRevocation: number = openpgp.enums.signature.subkeyRevocation;
+const certRevocation: number = openpgp.enums.signature.certRevocation;
 
 /** RFC 9580 sections 5.2.2 and 5.2.3. */
 function signatureTypeOf({ tag, body }: Packet): number | undefined {
@@ -54,38 +55,56 @@ async function isReadable(packet: Packet, found: Found): Promise<boolean> {
   return !flaw;
 }
 
+/** A subkey or user ID that stands twice gets the signatures of both places. openpgp would judge each by itself. */
+function joinRepeats(packets: readonly Packet[]): Packet[] {
+  const groups = new Map<string, Packet[]>();
+  let group: Packet[] = [];
+  for (const packet of packets) {
+    const name = `${packet.tag} ${packet.body.toString('latin1')}`;
+    if (packet.tag === tags.signature) group.push(packet);
+    else groups.set(name, (group = groups.get(name) ?? [packet]));
+  }
+  return [...groups.values()].flat();
+}
+
 /** Reads one key with all that follows it, or the signatures that stand before the first key. */
 async function readRun(run: readonly Packet[], found: Found): Promise<void> {
   const [first] = run;
   const hasKey = first !== undefined && primaryTags.includes(first.tag);
   const isUnread = hasKey && !(await isReadable(first, found));
   const kept: Packet[] = [];
+  const loose = new Map<string, Signature>();
   // A key's own revocations follow it directly. One further on was appended, and may be for any key.
   let isInHead = hasKey;
   for (const packet of run) {
     isInHead &&= packet === first || packet.tag === tags.signature;
     const type = signatureTypeOf(packet);
-    if (type !== keyRevocation && type !== subkeyRevocation) {
+    if (!revocationTypes.includes(type)) {
       kept.push(packet);
       continue;
     }
     // A key that is not read never counts, so its own revocations are no loss.
-    const isOwn = isInHead || type === subkeyRevocation;
+    const isOwn = isInHead || type !== keyRevocation;
     if (isUnread && isOwn) continue;
     const revocation = parseSignature(packet.body);
-    found.losesRevocation ||= !revocation || (!hasKey && type === subkeyRevocation);
-    if (!revocation) {
+    if (revocation) {
+      if (isOwn) kept.push(packet);
+      if (!isInHead || type !== keyRevocation) loose.set(bytesOf(revocation), revocation);
+    } else if (type !== certRevocation) {
+      found.losesRevocation = true;
       found.leftOut.push(
         `It holds a revocation of version ${packet.body[0] ?? 0} that cannot be read. Make it again with a current program, or remove the key with "moinspool key remove".`,
       );
-    } else if (type === keyRevocation && !isInHead) found.revocations.push(revocation);
-    else if (hasKey) kept.push(packet);
-    else found.leftOut.push('It holds the revocation of a subkey without its key. Export the whole key.');
+    }
   }
-  if (!hasKey || isUnread) return;
-  for (const packet of kept.slice(1)) if (keyTags.includes(packet.tag)) await isReadable(packet, found);
-  const binaryKey = Buffer.concat(kept.map(framePacket));
-  found.keys.push(await openpgp.readKey({ binaryKey, config: keyReading }));
+  if (hasKey && !isUnread) {
+    for (const packet of kept.slice(1)) if (keyTags.includes(packet.tag)) await isReadable(packet, found);
+    const binaryKey = Buffer.concat(joinRepeats(kept).map(framePacket));
+    const key = await openpgp.readKey({ binaryKey, config: keyReading });
+    for (const revocation of await keepRevocationsInPlace(key)) loose.delete(bytesOf(revocation));
+    found.keys.push(key);
+  }
+  found.revocations.push(...loose.values());
 }
 
 /** Reads armored or binary keys, one or many. `source` names the data in errors. */

@@ -1,4 +1,4 @@
-import type { SessionKey } from 'openpgp';
+import { enums, type SessionKey } from 'openpgp';
 import { InputError, type LocalFault } from '../errors/failures.js';
 import { asResult } from '../scheme/refusals.js';
 import { issuerOf } from './key-packets.js';
@@ -12,7 +12,7 @@ import {
   type SecretKey,
   unlock,
 } from './keys.js';
-import { revokes } from './revocation.js';
+import { partRevokedBy } from './revocation.js';
 
 /** The key ID that stands for a hidden recipient. */
 export const anyKeyId = '0000000000000000';
@@ -90,12 +90,16 @@ export async function mergedWithHeld(keyring: HeldKeys, file: KeyFile, now: numb
   const keys = [...file.keys];
   for (const revocation of file.revocations) {
     const among = async (candidates: readonly Key[]): Promise<Key | undefined> => {
-      for (const key of candidates) if (await revokes(revocation, key, find)) return key;
+      for (const key of candidates) if (await partRevokedBy(revocation, key, find)) return key;
       return undefined;
     };
     const issuer = issuerOf(revocation);
     const issuers = await find(issuer);
+    const type = revocation.signatureType;
+    // A key may bear the revocation of a subkey or user ID that it has lost, or that cannot be read.
+    const mayFitNothing = file.keys.length > 0 && type !== enums.signature.keyRevocation;
     if (issuers.length === 0) {
+      if (mayFitNothing && type === enums.signature.certRevocation) continue;
       throw new InputError(
         `The revocation certificate was made by the key ${issuer}, which is not here. Import that key first.`,
       );
@@ -103,12 +107,12 @@ export async function mergedWithHeld(keyring: HeldKeys, file: KeyFile, now: numb
     // A designated revoker's certificate does not say which key it is for.
     const revoked =
       (await among([...issuers, ...file.keys])) ?? (await among(await heldCopies(keyring.fingerprints)));
-    if (!revoked) {
+    if (revoked) keys.push(revoked);
+    else if (!mayFitNothing) {
       throw new InputError(
-        `The revocation certificate of ${issuer} fits no key here. If it is for another key, import a copy of that one which names ${issuer} as its revoker. Otherwise it is damaged.`,
+        `The revocation certificate of ${issuer} fits no key here. If it is for a subkey, import the whole key. If it is for another key, import a copy of that one which names ${issuer} as its revoker. Otherwise it is damaged.`,
       );
     }
-    keys.push(revoked);
   }
   const held = await heldCopies([...new Set(keys.map(fingerprintOf))]);
   return combineKeys({ keys: [...held, ...keys], revocations: file.revocations }, now, find);

@@ -18,23 +18,21 @@ export function weaknessOf(key: AnyKey): string | undefined {
   return curve === 'secp256k1' ? 'the curve secp256k1' : undefined;
 }
 
-function isRevoked(key: Key, part: AnyKey, now: number): Promise<boolean> {
-  // A revocation from a clock that runs ahead counts at once.
-  const date = new Date(now + clockSkew);
-  return askOncePerEra(key, `revoked ${part.getKeyID().bytes}`, date.getTime(), async () => {
-    if (await key.isRevoked(undefined, undefined, date, config)) return true;
+/** A revocation counts whatever its date. */
+function isRevoked(key: Key, part: AnyKey): Promise<boolean> {
+  return askOncePerEra(key, `revoked ${part.getKeyID().bytes}`, 0, async () => {
+    if (await key.isRevoked(undefined, undefined, undefined, config)) return true;
     // Without a signature, openpgp asks about the subkey as a whole; its declaration leaves that out.
     const whole = undefined as unknown as openpgp.SignaturePacket;
-    return part instanceof openpgp.Subkey && part.isRevoked(whole, key.keyPacket, date, config);
+    return part instanceof openpgp.Subkey && part.isRevoked(whole, key.keyPacket, undefined, config);
   });
 }
 
 /** Whether the key, or its subkey with this ID, is revoked. */
-export function isRevokedNow(key: Key, keyId: string, now: number): Promise<boolean> {
+export function isRevokedPart(key: Key, keyId = ''): Promise<boolean> {
   return isRevoked(
     key,
     key.subkeys.find((subkey) => subkey.getKeyID().toHex().toUpperCase() === keyId) ?? key,
-    now,
   );
 }
 
@@ -78,8 +76,8 @@ export async function refusalOfKey(
   now: number,
 ): Promise<Rejection | undefined> {
   const subject = `The key ${fingerprintOf(key)}`;
-  if (await isRevoked(key, part, now)) {
-    return part === key || (await isRevoked(key, key, now))
+  if (await isRevoked(key, part)) {
+    return part === key || (await isRevoked(key, key))
       ? new Rejection('key-revoked', `${subject} is revoked.`)
       : new Rejection(
           'key-revoked',
@@ -215,7 +213,7 @@ export async function statusOfKey(key: Key, now: number): Promise<KeyStatus> {
   const expires = Math.min(...(await Promise.all(parts.map((part) => expiryOf(part, date)))));
 
   let state: KeyStatus['state'] = 'valid';
-  if (await isRevoked(key, key, now)) state = 'revoked';
+  if (await isRevoked(key, key)) state = 'revoked';
   else if (typeof signing === 'string') {
     if (/too weak|disabled|Insecure/.test(signing)) state = 'weak';
     else state = signing.includes('expired') ? 'expired' : 'unusable';

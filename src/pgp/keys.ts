@@ -1,9 +1,10 @@
 import * as openpgp from 'openpgp';
 import { InputError, LocalFault, messageOf } from '../errors/failures.js';
+import { asBuffer } from '../mime/bytes.js';
 import type { KeyFile } from './key-file.js';
 import { holds } from './key-packets.js';
 import { config } from './options.js';
-import { addRevocations, type FindKeys, findRevokers, revokes } from './revocation.js';
+import { addRevocations, type FindKeys, findRevokers, partRevokedBy } from './revocation.js';
 import { preferNewestSelfSignatures } from './user-ids.js';
 import { askToUnlock, passphraseRemedy } from '../scheme/passphrase-asker.js';
 
@@ -38,6 +39,9 @@ export function publicHalf(key: Key): Key {
   return copy;
 }
 
+const nameOf = ({ userID, userAttribute }: openpgp.User): string =>
+  asBuffer((userID ?? userAttribute)?.write() ?? '').toString('latin1');
+
 /** One key with everything that either copy has. An old copy can never take back a revocation. */
 export async function mergeKeys<T extends Key>(held: T, other: Key, now: number): Promise<T> {
   const copy =
@@ -54,6 +58,9 @@ export async function mergeKeys<T extends Key>(held: T, other: Key, now: number)
   for (const part of copy.getKeys())
     for (const same of merged.getKeys().filter((own) => own.getFingerprint() === part.getFingerprint()))
       addRevocations(same, part.revocationSignatures);
+  for (const user of copy.users)
+    for (const same of merged.users.filter((own) => nameOf(own) === nameOf(user)))
+      addRevocations(same, user.revocationSignatures);
   return merged as T;
 }
 
@@ -85,8 +92,10 @@ export async function combineKeys(
     combined.set(fingerprintOf(key), held ? await mergeKeys(held, key, now) : publicHalf(key));
   }
   for (const key of combined.values()) {
-    for (const revocation of revocations)
-      if (await revokes(revocation, key, find)) addRevocations(key, [revocation]);
+    for (const revocation of revocations) {
+      const part = await partRevokedBy(revocation, key, find);
+      if (part) addRevocations(part, [revocation]);
+    }
     await findRevokers(key, find);
     await preferNewestSelfSignatures(key);
   }

@@ -16,7 +16,7 @@ import type {
 import { decrypt, isEncrypted } from './decrypt.js';
 import { type Form, layersBy } from './forms.js';
 import { type HeldKeys, type KeySource, mergedWithHeld, withCopies } from './key-source.js';
-import { addressesOf, isRevokedNow, keyIdFor, statusOfKey } from './key-status.js';
+import { addressesOf, isRevokedPart, keyIdFor, statusOfKey } from './key-status.js';
 import { armorKey, fingerprintOf, type Key, readKeyFile } from './keys.js';
 import { packetCounter, splitPackets, tags } from './packets.js';
 import { actingRevokers } from './revocation.js';
@@ -93,8 +93,8 @@ function holderOf(key: Key): Correspondent {
   return {
     scheme: 'openpgp',
     fingerprint: fingerprintOf(key),
-    isRevoked: (keyId, now) => isRevokedNow(key, keyId, now),
-    addresses: async (now) => ((await isRevokedNow(key, '', now)) ? [] : addressesOf(key, now)),
+    isRevoked: (keyId) => isRevokedPart(key, keyId),
+    addresses: async (now) => ((await isRevokedPart(key)) ? [] : addressesOf(key, now)),
     isValid,
     canSign: isValid,
     encryptionKeyId: (now) => keyIdFor(key, 'decrypt', now),

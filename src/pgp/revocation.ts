@@ -1,10 +1,13 @@
 // Revocations by a key itself, and by the revokers that it has designated.
-import type * as openpgp from 'openpgp';
+import * as openpgp from 'openpgp';
 import { asBuffer } from '../mime/bytes.js';
 import { holds, issuerOf, Signature } from './key-packets.js';
 import { keyIdIn } from './packets.js';
 
 type Key = openpgp.Key;
+type Part = Key | openpgp.Subkey | openpgp.User;
+
+const { keyRevocation, subkeyRevocation, certRevocation } = openpgp.enums.signature;
 
 /** The keys that have a key or subkey with this ID. Only their key material is used. */
 export type FindKeys = (keyId: string) => Promise<Key[]>;
@@ -51,7 +54,7 @@ async function revokerBehind(
   return { fingerprint, packet };
 }
 
-function revocationsOn(part: Key | openpgp.Subkey): Signature[] {
+function revocationsOn(part: Part): Signature[] {
   return part.revocationSignatures.filter((signature) => signature instanceof Signature);
 }
 
@@ -76,21 +79,51 @@ export async function actingRevokers(key: Key): Promise<{ fingerprint: string; f
   return [...acting].map(([fingerprint, found]) => ({ fingerprint, found }));
 }
 
-/** Whether a certificate that came by itself revokes this key. */
-export async function revokes(revocation: Signature, key: Key, find: FindKeys): Promise<boolean> {
-  // openpgp remembers that a packet has verified, whatever it is asked about next. So each try gets a copy.
+/** The parts of the key that a revocation of this type can be for, each with what would be signed. */
+function targetsIn(key: Key, type: openpgp.enums.signature | null): { part: Part; data: object }[] {
+  const target = (part: Part, more = {}) => ({ part, data: { key: key.keyPacket, ...more } });
+  if (type === keyRevocation) return [target(key)];
+  return type === subkeyRevocation
+    ? key.subkeys.map((subkey) => target(subkey, { bind: subkey.keyPacket }))
+    : key.users.map((user) => target(user, { userID: user.userID, userAttribute: user.userAttribute }));
+}
+
+/** The part of the key that a revocation which came by itself is for, if any. */
+export async function partRevokedBy(
+  revocation: Signature,
+  key: Key,
+  find: FindKeys,
+): Promise<Part | undefined> {
+  // openpgp remembers that a packet has verified, whatever it is asked about next. So each key gets a copy.
   const copy = new Signature();
   copy.read(revocation.write());
   copy.revoker = (await revokerBehind(key, copy, find))?.packet;
-  return holds(copy, key.keyPacket, { key: key.keyPacket });
+  for (const { part, data } of targetsIn(key, copy.signatureType))
+    if (await holds(copy, key.keyPacket, data)) return part;
+  return undefined;
 }
 
-/** Adds those that the key or subkey does not have yet. */
-export function addRevocations(
-  part: Key | openpgp.Subkey,
-  revocations: readonly openpgp.SignaturePacket[],
-): void {
-  const bytesOf = (signature: openpgp.SignaturePacket): string => asBuffer(signature.write()).toString('hex');
+/** Takes off its subkeys and user IDs the revocations that are not for them. Gives those that stay. */
+export async function keepRevocationsInPlace(key: Key): Promise<Signature[]> {
+  const staying: Signature[] = [];
+  for (const { part, data } of [...targetsIn(key, subkeyRevocation), ...targetsIn(key, certRevocation)]) {
+    const all = revocationsOn(part);
+    const fits = await Promise.all(
+      all.map((one) =>
+        one.issuerKeyID.equals(key.getKeyID()) ? holds(one, key.keyPacket, data) : one.couldCover(data),
+      ),
+    );
+    part.revocationSignatures = all.filter((_, index) => fits[index]);
+    staying.push(...revocationsOn(part));
+  }
+  return staying;
+}
+
+export const bytesOf = (signature: openpgp.SignaturePacket): string =>
+  asBuffer(signature.write()).toString('hex');
+
+/** Adds those that the part does not have yet. */
+export function addRevocations(part: Part, revocations: readonly openpgp.SignaturePacket[]): void {
   const held = new Map(part.revocationSignatures.map((signature) => [bytesOf(signature), signature]));
   for (const revocation of revocations)
     if (!held.has(bytesOf(revocation))) held.set(bytesOf(revocation), revocation);

@@ -161,7 +161,7 @@ export async function verifySignatures(
         ((content ??= signed).equals(signed) ? good : twins).push({
           ...(await identityOf(key)),
           signedAt: Number(signature.created),
-          packet: compact(packet),
+          packet: compact(signature.normalized()),
           ...(signature.recipients.length > 0 && { intendedFor: signature.recipients }),
         });
       }
@@ -188,13 +188,8 @@ export async function checkKeptSignature(
   return isGood ? { signedAt: Number(signature.created), keyId: issuerOf(signature) } : undefined;
 }
 
-/** Without a key, a signature still shows the first two bytes of its hash: enough to notice the wrong content. */
+/** Whether the signature may be over this content, as far as that shows without a key. */
 export async function couldCover(packet: Uint8Array, content: Buffer): Promise<boolean> {
-  const signature = parseSignature(packet) as
-    (openpgp.SignaturePacket & { hash(type: unknown, data: unknown): Promise<Uint8Array> }) | undefined;
   const [literal] = (await openpgp.createMessage({ binary: content })).packets;
-  const hash = await signature?.hash(signature.signatureType, literal).catch(() => undefined);
-  return (
-    hash !== undefined && asBuffer(hash.subarray(0, 2)).equals(signature?.signedHashValue ?? Buffer.alloc(0))
-  );
+  return parseSignature(packet)?.couldCover(literal) ?? false;
 }

@@ -1,19 +1,14 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import * as openpgp from 'openpgp';
 import { refusalOfKey } from '#dist/pgp/key-status.js';
-import { day, makePerson, minute } from '#support/mail.js';
+import { day, makePerson } from '#support/mail.js';
 
-test('a remembered answer outlives neither an expiry nor a revocation, to the second', async () => {
+test('a remembered answer does not outlive an expiry, to the second', async () => {
   const { key } = await makePerson('alice', {
     keyExpirationTime: (500 * day) / 1000,
     subkeys: [{ sign: true, keyExpirationTime: (450 * day) / 1000 }],
   });
   const born = key.getCreationTime().getTime();
-  const retired = await key.revoke(
-    { flag: openpgp.enums.reasonForRevocation.keyRetired },
-    new Date(born + 420 * day),
-  );
   const verdicts = async (held, part, end) => {
     const found = [];
     for (const now of [born + day, end - 1, end, end - 1000])
@@ -30,12 +25,6 @@ test('a remembered answer outlives neither an expiry nor a revocation, to the se
     undefined,
     undefined,
     'key-expired',
-    undefined,
-  ]);
-  assert.deepEqual(await verdicts(retired, retired, born + 420 * day - 10 * minute), [
-    undefined,
-    undefined,
-    'key-revoked',
     undefined,
   ]);
 });

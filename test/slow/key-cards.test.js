@@ -127,13 +127,12 @@ for (const [part, options] of Object.entries({
   });
 }
 
-test('a revocation with a later date counts when openpgp lets it', async () => {
+test('a revocation with a later date counts at once', async () => {
   const { site, gives } = await watched(alice);
   const date = ago(-3 * day);
   const retired = await alice.key.revoke({ flag: openpgp.enums.reasonForRevocation.keyRetired }, date);
   site.write('config/keys/later.rev', await retired.getRevocationCertificate(date));
-  await gives('good');
-  await gives('key-revoked', { now: date.getTime() - 9 * minute });
+  await gives('key-revoked');
 });
 
 test("a key with a designated revoker is left to openpgp, so that the revoker's word counts at once", async () => {

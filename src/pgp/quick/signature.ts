@@ -31,7 +31,7 @@ const subpackets = {
 };
 
 /** gpg reads no more in one area. */
-const mostSubpacketBytes = 10_000;
+export const mostSubpacketBytes = 10_000;
 
 const hex = (bytes: Buffer): string => bytes.toString('hex').toUpperCase();
 
@@ -52,6 +52,7 @@ function readSubpackets(fields: Fields, isHashed: boolean, said: Said): void {
     const [flagged, data] = [fields.byte(), fields.take(length - 1)];
     const [type, isCritical] = [flagged & 0x7f, flagged > 0x7f];
     const isFingerprint = data.length === 21 && data[0] === 4;
+    if (isCritical && !isHashed) throw new NotMine();
     if (type === subpackets.issuer && data.length === 8) said.keyIds.push(hex(data));
     else if (!isHashed) throw new NotMine();
     else if (type === subpackets.created && data.length === 4) said.created.push(data.readUInt32BE(0) * 1000);
