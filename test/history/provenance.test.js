@@ -23,6 +23,7 @@ import {
   stored,
   update,
 } from '#support/mail.js';
+import { makeLivelySite } from '#support/page-life.js';
 import { allRights, makeSite } from '#support/site.js';
 
 const base = await makeSite({ actions: `alice: ${allRights}\nbob: ${allRights}` });
@@ -273,4 +274,15 @@ suite('audit', () => {
       assert.deepEqual((await audit(new Site(crashes.site.root), [])).findings, [], state.how);
     }
   });
+});
+
+test('the audit of one page finds its last revision removed, and passes beside other pages', async () => {
+  const site = await makeLivelySite('one', 'Other: one', 'two');
+  await site.prints(['audit', '--strict', 'Notes']);
+  const history = 'spool/history/pages/Notes.jsonl';
+  site.write(history, `${site.read(history).split('\n')[0]}\n`);
+  site.write('spool/pages/Notes.txt', 'one\n');
+  const { status, stdout } = await site.call(['audit', 'Notes']);
+  assert.equal(status, 65);
+  assert.match(stdout, /No revision accounts for/);
 });

@@ -1,4 +1,3 @@
-import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
 import { sizeOf } from '../../disk/read.js';
 import type { Keyring } from '../../keys/keyring.js';
@@ -17,6 +16,7 @@ import {
   type Range,
   withLastLineFeed,
 } from '../hunks.js';
+import { Coverage } from './coverage.js';
 import { OriginalChecker } from './original-checker.js';
 import {
   listPages,
@@ -29,7 +29,6 @@ import {
 import { RebuiltPage } from '../rebuilt-page.js';
 import {
   type Attribution,
-  type Blob,
   chainStart,
   historyFileOf,
   parseRevision,
@@ -99,9 +98,9 @@ class Audit {
   /** The pages from which those checked so far have lines. */
   readonly sources = new Set<PageName>();
   readonly findings: AuditFinding[] = [];
+  readonly coverage = new Coverage();
   private readonly originals: OriginalChecker;
   private readonly used = new Set<string>();
-  private readonly blobs = new Map<string, Blob[]>();
   private readonly keyNotes = new Map<string, Found | undefined>();
 
   constructor(
@@ -181,9 +180,7 @@ class Audit {
       const { by, action, whole } = revision;
       if (whole && (whole.sha256 !== revision.sha256 || !readBlob(this.site, whole)))
         add(index + 1, failure('history', 'Its kept copy of the page is missing or was changed.'));
-      for (const blob of [by?.original ?? [], whole ?? [], revision.text].flat()) {
-        if (!this.blobs.get(blob.file)?.push(blob)) this.blobs.set(blob.file, [blob]);
-      }
+      this.coverage.add(revision);
       authors.set(revision.revision, by);
       if (revision.restores) this.sources.add(revision.restores.page);
       const { removes } = revision;
@@ -241,18 +238,6 @@ class Audit {
       ),
     );
   }
-
-  /** A chain of hashes does not show that its end was cut off. The originals that nothing points to do. */
-  checkNothingIsLeftOver(lengths: Map<string, number>): void {
-    for (const [file, length] of lengths) {
-      let covered = 0;
-      for (const blob of this.blobs.get(file)?.sort((a, b) => a.offset - b.offset) ?? []) {
-        if (blob.offset <= covered) covered = Math.max(covered, blob.offset + blob.length);
-      }
-      const message = `No revision accounts for ${layout.originals}/${file} at byte ${covered}: a revision or a page's history was removed.`;
-      if (covered < length) this.findings.push(failure('history', message));
-    }
-  }
 }
 
 /** Verifies the kept originals of these pages, or of all, rebuilds each page from them, and compares. */
@@ -284,8 +269,10 @@ export async function audit(
     for (const source of checks.sources) pages.add(source);
     checks.sources.clear();
   }
-  if (named.length === 0) checks.checkNothingIsLeftOver(lengths);
-  const { findings } = checks;
+  const { findings, coverage } = checks;
+  // Nothing tells whose revision was removed, so the audit of one page needs what all others account for.
+  for (const page of listPagesWithHistory(site)) if (!pages.has(page)) coverage.addPage(site, page);
+  for (const message of coverage.gapsIn(lengths)) findings.push(failure('history', message));
   return {
     ok: findings.every(({ level }) => level !== 'failure'),
     pages: pages.size,

@@ -1,0 +1,34 @@
+// A chain of hashes does not show that its end was cut off. The kept bytes that no revision points to do.
+import { layout } from '../../config/layout.js';
+import type { PageName } from '../../protocol/page-name.js';
+import type { Site } from '../../site/site.js';
+import { linesBackward } from '../history-lines.js';
+import { historyFileOf, parseRevision, type Revision } from '../revisions.js';
+
+export class Coverage {
+  private readonly spans = new Map<string, [offset: number, length: number][]>();
+
+  add({ by, whole, text }: Revision): void {
+    for (const { file, offset, length } of [by?.original ?? [], whole ?? [], text].flat())
+      if (!this.spans.get(file)?.push([offset, length])) this.spans.set(file, [[offset, length]]);
+  }
+
+  /** For a page that is not audited itself. */
+  addPage(site: Site, page: PageName): void {
+    for (const line of linesBackward(site.path(historyFileOf(page)))) {
+      const revision = parseRevision(line);
+      if (revision) this.add(revision);
+    }
+  }
+
+  /** A sentence for each file of originals, of these lengths, that is not covered. */
+  *gapsIn(lengths: ReadonlyMap<string, number>): Generator<string> {
+    for (const [file, length] of lengths) {
+      let covered = 0;
+      for (const [offset, size] of this.spans.get(file)?.sort(([a], [b]) => a - b) ?? [])
+        if (offset <= covered) covered = Math.max(covered, offset + size);
+      if (covered < length)
+        yield `No revision accounts for ${layout.originals}/${file} at byte ${covered}: a revision or a history was removed, which may be that of any page.`;
+    }
+  }
+}
