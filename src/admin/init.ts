@@ -42,7 +42,13 @@ function makeSpool(root: string): void {
   if (fs.existsSync(at(layout.format))) requireSite(root);
   else if (unfinished) throw new ConfigError(`${root} cannot be made a new site. ${unfinished}`);
   makeMaildir(at(layout.incoming));
-  for (const name of [layout.pages, layout.attachments, layout.state]) makeFolder(at(name));
+  makeFolder(at(layout.state));
+  for (const folder of [layout.pages, layout.attachments].map(at)) {
+    makeFolder(folder, 0o700);
+    // One that is open only to a group stays so, since that is how an administrator lets a program in.
+    const { mode } = fs.statSync(folder);
+    if (mode & 0o007) fs.chmodSync(folder, mode & 0o7700);
+  }
   // These hold mail that was meant for particular readers.
   for (const name of [layout.rejected, layout.responses, layout.outbox]) makeMaildir(at(name), 0o700);
   for (const name of [layout.stores, layout.history]) makeFolder(at(name), 0o700);
@@ -59,12 +65,12 @@ export interface Initialised {
   created: boolean;
 }
 
-/** Makes whatever a site lacks, and changes nothing that it has. `name` is the user ID of its key. */
+/** Makes whatever a site lacks, and closes its pages to other local users. `name` is the user ID of its key. */
 export async function initSite(
   root: string,
-  options: SiteOptions & { name?: string; wiki?: boolean } = {},
+  options: SiteOptions & { name?: string; wiki?: boolean; public?: boolean } = {},
 ): Promise<Initialised> {
-  const wikiSettings = options.wiki ? wikiSettingsFor(root, options.name) : undefined;
+  const wikiSettings = options.wiki ? wikiSettingsFor(root, options.name, options.public) : undefined;
   makeSpool(root);
   return withLock(path.join(root, layout.configLock), async () => {
     // The settings come first: an init that is cut short must not leave a plain site where a wiki was asked for.

@@ -25,12 +25,14 @@ const wikiSettings = [
   ],
   ['mail_responses', 'true', 'The answer to a "show" or a "fetch" is mailed too.'],
   ['hint_unsigned', 'true', 'A user who forgets to sign is told so, once a day at most.'],
+] as const;
+
+const webSetting = (isPublic: boolean) =>
   [
     'web',
-    "{ public: ['*'] }",
-    'Anyone who reaches "moinspool serve" can read every page. To keep pages private, list only the public ones.\n# Add the wiki\'s address for links in mail, as in { public: [Home], url: https://wiki.example.org }.',
-  ],
-] as const;
+    `{ public: [${isPublic ? "'*'" : ''}] }`,
+    `The pages that anyone who reaches "moinspool serve" can read; '*' is all. The others need the permission Read.\n# Add the wiki's address for links in mail, as in { public: [Home], url: https://wiki.example.org }.`,
+  ] as const;
 
 function addressIn(name: string | undefined): string {
   const address = parseMailboxes(name)[0]?.address ?? '';
@@ -42,13 +44,23 @@ function addressIn(name: string | undefined): string {
  * The text of site.yaml for a new wiki; undefined for a site that is a wiki already. Another site is not made
  * one, since that would change what its users' mail means, and hide pages that have another ending.
  */
-export function wikiSettingsFor(root: string, name: string | undefined): string | undefined {
+export function wikiSettingsFor(
+  root: string,
+  name: string | undefined,
+  isPublic = false,
+): string | undefined {
   const file = path.join(root, layout.settings);
   const given = readDictionary(file);
-  if (parseSettings(given).subject_is_page) return undefined;
+  const { subject_is_page: isWiki, web } = parseSettings(given);
+  if (isWiki && isPublic && !web?.public.includes('*'))
+    throw new InputError(
+      `${file} belongs to a wiki with private pages, and nothing was changed. To publish them all, set "public: ['*']" under web there.`,
+    );
+  if (isWiki) return undefined;
+  const all = [...wikiSettings, webSetting(isPublic)];
   const address = addressIn(name);
   if (given.length > 0 || fs.existsSync(path.join(root, layout.format))) {
-    const lines = wikiSettings.map(([key, value]) => `"${key}: ${value}"`).join(', ');
+    const lines = all.map(([key, value]) => `"${key}: ${value}"`).join(', ');
     throw new InputError(
       `${file} belongs to a site that is no wiki, and nothing was changed. To make it one, set addresses there, and add ${lines}. Then rename its pages to end in .md.`,
     );
@@ -59,7 +71,7 @@ export function wikiSettingsFor(root: string, name: string | undefined): string 
       `[${/^[\w.@-]+$/.test(address) ? address : JSON.stringify(address)}]`,
       'Mail to the wiki has one of these in To or Cc. Answers come from the first.',
     ],
-    ...wikiSettings,
+    ...all,
   ];
   const text = entries.map(([key, value, comment]) => `\n# ${comment}\n${key}: ${value}\n`).join('');
   return `# Settings. docs/configuration.md lists them all.\n${text}`;

@@ -10,7 +10,7 @@ const asWiki = ['init', '--wiki', '--name', 'Wiki <wiki@example.org>'];
 
 test('init --wiki writes each setting with a comment, and is safe to repeat', async () => {
   const cwd = temporaryFolder();
-  assert.match((await call(asWiki, { cwd })).stdout, /pages will be readable by anyone who reaches/);
+  assert.match((await call(asWiki, { cwd })).stdout, /pages are private[^]*web link USER/);
   const text = fs.readFileSync(`${cwd}/config/site.yaml`, 'utf8');
   assert.deepEqual(parse(text), {
     addresses: ['wiki@example.org'],
@@ -22,12 +22,38 @@ test('init --wiki writes each setting with a comment, and is safe to repeat', as
     receipts: true,
     mail_responses: true,
     hint_unsigned: true,
-    web: { public: ['*'] },
+    web: { public: [] },
   });
   assert.equal(text.match(/^# .+\n\w+: /gm)?.length, 10);
   fs.appendFileSync(`${cwd}/config/site.yaml`, 'max_age: 1d\n');
   assert.match((await call(asWiki, { cwd })).stdout, /^Found the site/);
   assert.equal(fs.readFileSync(`${cwd}/config/site.yaml`, 'utf8'), `${text}max_age: 1d\n`);
+});
+
+test('only --public publishes the pages, and never those of a wiki that has private ones', async () => {
+  const [open, closed] = [temporaryFolder(), temporaryFolder()];
+  const webOf = (cwd) => parse(fs.readFileSync(`${cwd}/config/site.yaml`, 'utf8')).web;
+  assert.match(
+    (await call([...asWiki, '--public'], { cwd: open })).stdout,
+    /Anyone .* can read[^]*open http:/,
+  );
+  await call(asWiki, { cwd: closed });
+  const { status, stderr } = await call([...asWiki, '--public'], { cwd: closed });
+  assert.deepEqual([status, webOf(open), webOf(closed)], [65, { public: ['*'] }, { public: [] }]);
+  assert.match(stderr, /nothing was changed/);
+  assert.equal((await call(['init', '--public'], { cwd: temporaryFolder() })).status, 64);
+});
+
+test('init closes pages and attachments to other users, also those of a site that is there', async () => {
+  const cwd = temporaryFolder();
+  const folders = ['pages', 'attachments'].map((name) => `${cwd}/spool/${name}`);
+  const modes = () => folders.map((folder) => fs.statSync(folder).mode & 0o777);
+  await call(['init'], { cwd });
+  assert.deepEqual(modes(), [0o700, 0o700]);
+  fs.chmodSync(folders[0], 0o755);
+  fs.chmodSync(folders[1], 0o750);
+  await call(['init'], { cwd });
+  assert.deepEqual(modes(), [0o700, 0o750]);
 });
 
 test('without an address it makes nothing', async () => {
