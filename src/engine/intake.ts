@@ -17,6 +17,7 @@ import { Opener } from './open/backlog.js';
 import { weightOf } from './open/spool-file.js';
 import { unfinishedTest } from './open/unfinished.js';
 import { Suspicion } from './poison.js';
+import { openInOrder } from './signing-order.js';
 
 /** A batch pays for its syncs once. Changes to keys and dictionaries count from the next one on. */
 const batchMessages = 1000;
@@ -75,7 +76,7 @@ export class Intake {
     const passedOver: Pending[] = [];
     let arrivals: Arrival[] = [];
     let weight = 0;
-    for await (const { pending, result } of opener.open(files)) {
+    for await (const { pending, result } of openInOrder(files, opener, config)) {
       const unfinished = result.kind === 'refused' && isUnfinished(pending, result.cutShort ?? false);
       if (unfinished) this.unfinished.add(pending.file);
       if (unfinished || result.kind === 'skipped') passedOver.push(pending);

@@ -21,10 +21,11 @@ test('a backup is private, and gives the same site, but never over one', async (
   const copy = await restored(site, archive);
   assert.deepEqual(filesOf(copy.root), filesOf(site.root));
   copy.drop(applied);
-  assert.deepEqual(
-    (await copy.run()).map(({ status }) => status),
-    ['applied', 'applied', 'duplicate'],
-  );
+  assert.deepEqual((await copy.run()).map(({ status }) => status).sort(), [
+    'applied',
+    'applied',
+    'duplicate',
+  ]);
   const later = filesOf(copy.root);
   const { status, stderr } = await restoreInto(copy.root, archive);
   assert.deepEqual([status, filesOf(copy.root), copy.page()], [65, later, 'one\n\ntwo\n\nthree\n']);

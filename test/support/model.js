@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
 import fc from 'fast-check';
 import { audit } from '#dist/history/audit/audit.js';
 import { Site } from '#dist/site/site.js';
+import { readJournal } from '#dist/spool/journal.js';
 import { changesDisk, withFileCalls, withoutSyncs } from './disk-trace.js';
 import { alice, bob, collection, fetchRequest, readResponse, signed, update } from './mail.js';
 import { makeSite } from './site.js';
@@ -34,6 +36,14 @@ class Model {
   responses = [];
   done = new Set();
   rejections = 0;
+
+  /** Mail that waited together. Each author's keeps its places, and is put in the order of signing. */
+  takeAll(messages) {
+    const queues = [false, true].map((byBob) =>
+      messages.filter((message) => message.byBob === byBob).sort((a, b) => b.age - a.age),
+    );
+    for (const { byBob } of messages) this.take(queues[Number(byBob)].shift());
+  }
 
   take(message) {
     if (this.done.has(message)) return;
@@ -100,10 +110,19 @@ export async function compareWithModel(histories) {
   const textsIn = (messages) => messages.map((message) => /^text \S+/m.exec(message)?.[0]);
   const property = fc.asyncProperty(fc.array(step, { minLength: 10, maxLength: 30 }), async (steps) => {
     const [site, model, start] = [blank.clone(), new Model(), Date.now()];
-    const sent = [];
+    const [sent, waiting] = [[], new Map()];
+    const noteTaken = () => {
+      const { committed, journal } = readJournal(new Site(site.root)) ?? {};
+      const isTaken = (file) =>
+        !fs.existsSync(site.path(file)) || (committed && journal.inputs.some((input) => input.file === file));
+      const taken = [...waiting].filter(([file]) => isTaken(file));
+      model.takeAll(taken.map(([, message]) => message));
+      for (const [file] of taken) waiting.delete(file);
+    };
     for (const [number, next] of steps.entries()) {
       if ('crashAfter' in next) {
         await runAndDie(site, next.crashAfter);
+        noteTaken();
         continue;
       }
       if (!('replay' in next)) {
@@ -115,10 +134,10 @@ export async function compareWithModel(histories) {
       }
       if (sent.length === 0) continue;
       const chosen = sent.at('replay' in next ? next.replay % sent.length : -1);
-      site.drop(chosen.mail);
-      model.take(chosen.message);
+      waiting.set(`spool/incoming/new/${site.drop(chosen.mail)}`, chosen.message);
     }
     await withoutSyncs(() => site.run());
+    noteTaken();
 
     for (const [name, texts] of Object.entries(model.stores)) {
       assert.equal(site.page(name), model.pages[name]);

@@ -86,6 +86,7 @@ export class Opener {
   }
 
   async *open(files: readonly Pending[]): AsyncGenerator<{ pending: Pending; result: Opening }> {
+    this.flights = [];
     if (files.length < backlogForWorkers) {
       for (const pending of files)
         yield { pending, result: (await this.openHere(pending)) ?? (await this.openAlone(pending)) };

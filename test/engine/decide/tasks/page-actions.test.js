@@ -142,7 +142,7 @@ suite('revert, delete and rename', () => {
       await site.refuses(site.mailFor(action, {}, { date: ago(minute) }), 'stale');
       await site.refuses(site.mailFor(action, { 'Update-Base': '2' }), 'stale');
       const sent = await site.mailFor(action, { 'Update-Base': '2' }, { date: ago(minute) });
-      for (const each of [await site.mailFor('two'), sent, await site.mailFor('three'), sent])
+      for (const each of [await site.mailFor('bob: two'), sent, await site.mailFor('bob: three'), sent])
         site.drop(each);
       assert.deepEqual(
         (await site.run()).map(({ status }) => status),

@@ -1,0 +1,67 @@
+// Mail that waits together is taken in the order in which each author signed it. The times of its files say
+// little: `cp` makes them, and a mail server that retries.
+import type { Config } from '../config/load.js';
+import type { Pending } from '../spool/pending.js';
+import { batchBytes } from './decide/batch.js';
+import type { Opener } from './open/backlog.js';
+import { type Opening, weightOf } from './open/spool-file.js';
+
+/** So many files are put in order at a time. That many small mails fit into memory, and so are opened only once. */
+const mostFiles = 5000;
+
+interface Waiting {
+  pending: Pending;
+  /** Absent if there was no room for it. */
+  result?: Opening;
+  user?: string;
+  signedAt: number;
+}
+
+type Opened = Required<Pick<Waiting, 'pending' | 'result'>>;
+
+/** Keys by mail keep their place, since the mail behind them may need them. */
+function signingOf(result: Opening, { users }: Config): Pick<Waiting, 'user' | 'signedAt'> {
+  const signatures =
+    result.kind === 'opened' && result.request.kind !== 'keys' ? result.verified.signatures : [];
+  const { signer = '', signedAt = 0 } = signatures.find((found) => users.has(found.signer)) ?? {};
+  return { user: users.get(signer), signedAt };
+}
+
+async function survey(files: readonly Pending[], opener: Opener, config: Config): Promise<Waiting[]> {
+  const all: Waiting[] = [];
+  let room = batchBytes;
+  for await (const { pending, result } of opener.open(files)) {
+    const isKept = weightOf(result) <= room || pending === files.at(-1);
+    if (isKept) room -= weightOf(result);
+    all.push({ pending, result: isKept ? result : undefined, ...signingOf(result, config) });
+    if (result.kind === 'fault' && result.holdsOthers) break;
+  }
+  return all;
+}
+
+/** Each author's mail keeps the places that it has among that of the others. */
+function sorted(all: readonly Waiting[]): Waiting[] {
+  const queues = new Map<string, Waiting[]>();
+  for (const waiting of all.toSorted((a, b) => a.signedAt - b.signedAt).reverse()) {
+    const { user } = waiting;
+    if (user !== undefined && !queues.get(user)?.push(waiting)) queues.set(user, [waiting]);
+  }
+  return all.map((waiting) => (waiting.user !== undefined && queues.get(waiting.user)?.pop()) || waiting);
+}
+
+export async function* openInOrder(
+  files: readonly Pending[],
+  opener: Opener,
+  config: Config,
+): AsyncGenerator<Opened> {
+  for (let start = 0; start < files.length;) {
+    const all = sorted(await survey(files.slice(start, start + mostFiles), opener, config));
+    start += all.length;
+    const again = opener.open(all.flatMap(({ pending, result }) => (result ? [] : pending)));
+    // Each is let go of once it is handed on.
+    for (let next = all.reverse().pop(); next; next = all.pop()) {
+      const { pending, result } = next;
+      yield result ? { pending, result } : ((await again.next()).value as Opened);
+    }
+  }
+}
