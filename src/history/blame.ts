@@ -5,7 +5,7 @@ import { Authorship } from './authorship.js';
 import { BlobReader } from './blobs.js';
 import { compare } from './compare.js';
 import type { InsertOutline } from './history-lines.js';
-import { type Hunk, LineCursor } from './hunks.js';
+import { type Hunk, LineCursor, linesIn } from './hunks.js';
 import { stretchesOf } from './lineage.js';
 import { damagedHistory, type PageHistory } from './page-history.js';
 import type { PageState } from './page-record.js';
@@ -21,15 +21,38 @@ export interface BlamedRun {
   entry: LogEntry;
 }
 
+/** A place where an edit by hand removed lines. That can change the meaning of the signed lines around it. */
+export interface Cut {
+  /** How many lines stand above it. */
+  line: number;
+  entry: LogEntry;
+}
+
 export interface Blame {
   text: Buffer;
   runs: BlamedRun[];
+  /** In order. One with a line of the same edit in its place is left out, since that line shows it. */
+  cuts: Cut[];
+}
+
+/** The cuts after these hunks. With `edit`, what they remove makes new ones. */
+function cutsAfter(cuts: readonly Cut[], hunks: readonly Hunk[], edit?: LogEntry): Cut[] {
+  const after = new Map<number, LogEntry>();
+  let [next, shift] = [0, 0];
+  for (const [start, removed, added] of [...hunks, [Infinity, 0, 0] as Hunk]) {
+    for (let cut = cuts[next]; cut && (cut.line <= start || cut.line < start + removed); cut = cuts[++next])
+      after.set(Math.min(cut.line, start) + shift, cut.entry);
+    if (edit && removed > 0) after.set(start + shift, edit);
+    shift += added - removed;
+  }
+  return Array.from(after, ([line, entry]) => ({ line, entry }));
 }
 
 class Follower {
-  readonly authorship = new Authorship();
+  private readonly authorship = new Authorship();
+  cuts: Cut[] = [];
   /** The authorship's numbers are places in this. 0 stands for what is not recorded. */
-  readonly entries: (LogEntry | undefined)[] = [undefined];
+  private readonly entries: (LogEntry | undefined)[] = [undefined];
   private readonly rebuilt = new RebuiltPage();
   private readonly blobs: BlobReader;
   private lastReplace?: { history: PageHistory; revision: number; text: Buffer };
@@ -65,13 +88,20 @@ class Follower {
     return old?.() ?? changes ?? [[0, Infinity, lines ?? 0]];
   }
 
+  apply(hunks: readonly Hunk[], entry: LogEntry): void {
+    this.authorship.apply(hunks, this.entries.push(entry) - 1);
+    if (entry.action !== 'insert')
+      this.cuts = cutsAfter(this.cuts, hunks, entry.action === 'edit' ? entry : undefined);
+  }
+
   follow(): this {
     const { history: own } = this.state;
     for (const { history, first } of stretchesOf(own, this.keepsFirst)) {
       for (const revision of history.outlines(first)) {
         const entry = entryOf(revision);
         if (history.page !== own.page) entry.page = history.page;
-        this.authorship.apply(this.hunksOf(history, revision), this.entries.push(entry) - 1);
+        this.apply(this.hunksOf(history, revision), entry);
+        if ('text' in revision && (revision.action === 'replace' || revision.lines === 0)) this.cuts = [];
       }
     }
     return this;
@@ -97,8 +127,17 @@ export function runsOf(history: PageHistory): BlamedRun[] {
 export function blameOf(state: PageState, keepsFirst = false): Blame {
   const { history, text = Buffer.alloc(0) } = state;
   const [follower, edit] = [new Follower(state, keepsFirst).follow(), unrecordedEdit(state)];
-  if (edit) follower.authorship.apply(compare(textAt(state, history.count), text).hunks, 0);
-  return { text, runs: follower.runs(edit ?? unknownIn(history)) };
+  if (edit) follower.apply(compare(textAt(state, history.count), text).hunks, edit);
+  const runs = follower.runs(edit ?? unknownIn(history));
+  const starts = new Map(follower.cuts.length > 0 ? runs.map(({ start, entry }) => [start, entry]) : []);
+  const below = linesIn(
+    text,
+    follower.cuts.map(({ line }) => [line, 1]),
+  );
+  const cuts = follower.cuts.filter(
+    ({ line, entry }, index) => starts.get(line) !== entry || !below[index]?.toString('latin1').trim(),
+  );
+  return { text, runs, cuts };
 }
 
 export interface BlamedLine {
@@ -106,20 +145,27 @@ export interface BlamedLine {
   line: number;
   text: string;
   entry: LogEntry;
+  /** The edit by hand that removed lines just above it, or for the last line, below it. */
+  cutAbove?: LogEntry;
+  cutBelow?: LogEntry;
 }
 
 /** The lines from the index `from` up to `to`. */
-export function* blamedLines({ text, runs }: Blame, from = 0, to = Infinity): Generator<BlamedLine> {
+export function* blamedLines({ text, runs, cuts }: Blame, from = 0, to = Infinity): Generator<BlamedLine> {
   const cursor = new LineCursor(text);
   cursor.take(from);
   const part = cursor.take(to - from);
   const isPlain = isUtf8(part);
   const rest = part.toString(isPlain ? 'utf8' : 'latin1');
+  const edits = new Map(cuts.map(({ line, entry }) => [line, entry]));
+  const total = runs.reduce((sum, { count }) => sum + count, 0);
   let at = 0;
   for (const { start, count, entry } of runs) {
     for (let index = Math.max(start, from); index < Math.min(start + count, to); index++) {
       const line = rest.slice(at, (at = rest.indexOf('\n', at) + 1 || rest.length + 1) - 1);
-      yield { line: index + 1, text: isPlain ? line : decodeCharset(Buffer.from(line, 'latin1')), entry };
+      const words = isPlain ? line : decodeCharset(Buffer.from(line, 'latin1'));
+      const [cutAbove, cutBelow] = [edits.get(index), index + 1 === total ? edits.get(total) : undefined];
+      yield { line: index + 1, text: words, entry, cutAbove, cutBelow };
     }
   }
 }

@@ -14,7 +14,13 @@ function* linesOf(blame: Blame): Generator<string> {
   const width = Math.max(0, ...users.map((user = '(unsigned)') => user.length));
   const hasColour = wantsColour();
   let [last, origin]: [LogEntry?, string?] = [];
-  for (const { entry, text } of blamedLines(blame)) {
+  const cutBy = ({ revision, time }: LogEntry): string =>
+    painted(
+      hasColour ? 'red' : undefined,
+      `${String(revision ?? '-').padStart(4)}  ${time.slice(0, 10)}  (unsigned: lines were removed here by hand)`,
+    );
+  for (const { entry, text, cutAbove, cutBelow } of blamedLines(blame)) {
+    if (cutAbove) yield cutBy(cutAbove);
     if (entry !== last) {
       const { revision = '-', time, user, signer = '', page } = (last = entry);
       const facts = `${String(revision).padStart(4)}  ${time.slice(0, 10)}  ${(user ?? '(unsigned)').padEnd(width)}  ${signer.slice(-16).padEnd(16)}`;
@@ -22,15 +28,17 @@ function* linesOf(blame: Blame): Generator<string> {
       origin = painted(hasColour ? colour : undefined, printable(page ? `${facts}  (as ${page})` : facts));
     }
     yield `${origin ?? ''} | ${text && printable(text.replaceAll('\t', '    '))}`;
+    if (cutBelow) yield cutBy(cutBelow);
   }
 }
 
 /** The fields of a revision are written once for all its lines. */
 function jsonWriter(): (line: BlamedLine) => string {
   let [last, fields]: [LogEntry?, string?] = [];
-  return ({ line, entry, text }) => {
+  return ({ line, entry, text, cutAbove, cutBelow }) => {
     if (entry !== last) [last, fields] = [entry, JSON.stringify(entry).slice(1, -1)];
-    return `{"line":${line},${fields ?? ''},"text":${JSON.stringify(text)}}`;
+    const cuts = (cutAbove ? '"removed_above":true,' : '') + (cutBelow ? '"removed_below":true,' : '');
+    return `{"line":${line},${fields ?? ''},${cuts}"text":${JSON.stringify(text)}}`;
   };
 }
 

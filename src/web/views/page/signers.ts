@@ -20,6 +20,10 @@ function stampOf(visit: Visit, page: PageName, entry: LogEntry): Html {
   return html`<p class="stamp">${signerOf(entry)} ${revisionLink(visit, page, entry)} ${timeOf(entry.signed ?? entry.time)}</p>`;
 }
 
+function cutStampOf(visit: Visit, page: PageName, entry: LogEntry): Html {
+  return html`<p class="stamp">${signerOf(entry)} lines were removed here by hand, ${revisionLink(visit, page, entry)} ${timeOf(entry.time)}</p>`;
+}
+
 /** Who has signed how much, with which key, and how to check that. */
 function summaryOf(visit: Visit, page: PageName, { runs }: Blame, current: 'signers' | 'blame'): Html {
   const tally = new Map<string, { entry: LogEntry; count: number }>();
@@ -53,16 +57,20 @@ function groupsOf<T>(items: Iterable<T>, isSame: (one: T, other: T) => boolean):
 export async function blameView(visit: Visit, page: PageName): Promise<Answer> {
   const blame = blameOf(await existingPage(visit, page));
   const { from, to, links } = partOf(visit, 1000, countLines(blame.text), page, { action: 'blame' });
-  const groups = groupsOf(blamedLines(blame, from, to), (one, other) => one.entry === other.entry).map(
-    (lines) => {
-      const [{ entry }] = lines;
-      const rows = lines.map(
-        ({ line, text }) =>
-          html`<div id="_${line}"><span class="number">${line}</span><span dir="auto">${shortened(text)}</span></div>`,
-      );
-      return html`<div class="signed${isUnsigned(entry) && ' by-hand'}"><div class="margin">${stampOf(visit, page, entry)}</div><div class="lines">${rows}</div></div>\n`;
-    },
-  );
+  const cutRow = (entry: LogEntry | undefined): Content =>
+    entry &&
+    html`<div class="signed by-hand"><div class="margin">${cutStampOf(visit, page, entry)}</div></div>\n`;
+  const groups = groupsOf(
+    blamedLines(blame, from, to),
+    (one, other) => one.entry === other.entry && !other.cutAbove,
+  ).map((lines) => {
+    const [{ entry, cutAbove }] = lines;
+    const rows = lines.map(
+      ({ line, text }) =>
+        html`<div id="_${line}"><span class="number">${line}</span><span dir="auto">${shortened(text)}</span></div>`,
+    );
+    return html`${cutRow(cutAbove)}<div class="signed${isUnsigned(entry) && ' by-hand'}"><div class="margin">${stampOf(visit, page, entry)}</div><div class="lines">${rows}</div></div>\n${cutRow(lines.at(-1)?.cutBelow)}`;
+  });
   const content = html`${summaryOf(visit, page, blame, 'blame')}\n${groups}${links()}`;
   return pageView(visit, page, { title: 'who signed each line', tab: 'Signers', isWide: true }, content);
 }
@@ -76,25 +84,29 @@ export async function signersView(visit: Visit, page: PageName): Promise<Answer>
   const blame = blameOf(state);
   // A blank line belongs to the update below it, and must not put that one's signer beside the text above.
   const byLine = Array.from(blamedLines(blame), ({ text, entry }) => (text.trim() === '' ? [] : entry));
-  const blocks = renderFor(visit, page, state.text).blocks.map((block) => ({
-    ...block,
-    entries: [...new Set(byLine.slice(...block.lines).flat())],
-  }));
+  const cuts = blame.cuts.toReversed();
+  const blocks = renderFor(visit, page, state.text).blocks.map((block, index, all) => {
+    // A cut between two blocks is shown with the one that it touches, else with the next.
+    const end = index + 1 < all.length ? block.lines[1] : Infinity;
+    let cut: LogEntry | undefined;
+    while (cuts.length > 0 && (cuts.at(-1)?.line ?? 0) <= end) cut = cuts.pop()?.entry;
+    return { ...block, cut, entries: [...new Set(byLine.slice(...block.lines).flat())] };
+  });
   const groups = groupsOf(
     blocks,
-    ({ entries: one }, { entries: other }) =>
-      one.length === other.length && one.every((entry, index) => entry === other[index]),
+    ({ entries: one, cut: first }, { entries: other, cut }) =>
+      !first && !cut && one.length === other.length && one.every((entry, index) => entry === other[index]),
   );
   const part = partOf(visit, 500, groups.length, page, { action: 'signers' });
   const shown = itemsOf(groups, part).shown.map((group): Content => {
-    const [{ entries, lines }] = group;
+    const [{ entries, lines, cut }] = group;
     // What nobody signed is never among the stamps that are left out.
     const stamps = entries
       .toSorted((a, b) => Number(isUnsigned(b)) - Number(isUnsigned(a)))
       .slice(0, mostStamps);
     const link = `${visit.href(page, { action: 'blame', part: lines[0] < 1000 ? undefined : Math.floor(lines[0] / 1000) + 1 })}#_${lines[0] + 1}`;
     const more = entries.length - stamps.length;
-    return html`<div class="signed${entries.some(isUnsigned) && ' by-hand'}"><div class="margin">${stamps.map((entry) => stampOf(visit, page, entry))}${entries.length > 1 && html`<p class="stamp"><a href="${link}">${more > 0 ? `and ${more} more` : 'which line is whose'}</a></p>`}</div><div class="text">${group.map((block) => block.html)}</div></div>\n`;
+    return html`<div class="signed${(cut !== undefined || entries.some(isUnsigned)) && ' by-hand'}"><div class="margin">${stamps.map((entry) => stampOf(visit, page, entry))}${cut && cutStampOf(visit, page, cut)}${entries.length > 1 && html`<p class="stamp"><a href="${link}">${more > 0 ? `and ${more} more` : 'which line is whose'}</a></p>`}</div><div class="text">${group.map((block) => block.html)}</div></div>\n`;
   });
   const content = html`${summaryOf(visit, page, blame, 'signers')}\n${shown}${part.links()}`;
   return pageView(visit, page, { title: 'who signed it', tab: 'Signers', isWide: true }, content);
