@@ -29,7 +29,7 @@ test('the library exports these names and no others', () => {
 });
 
 test('watch reports outcomes until its signal aborts', async () => {
-  const site = await makeSite();
+  const site = await makeSite({ actions: 'alice: Update:Notes' });
   const controller = new AbortController();
   const outcomes = [];
   const watching = site.api.watch({

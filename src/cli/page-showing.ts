@@ -20,9 +20,11 @@ function shownIn(answer: Entity): ShownPage {
   const [page, part] = [answer.header('x-moinspool-page'), answer.parts[1]];
   if (page === undefined || !part)
     throw new InputError("The site's answer holds no page. Ask its administrator.");
+  const revision = Number(answer.header('x-moinspool-revision'));
   return {
     page: decodeWords(page),
-    revision: Number(answer.header('x-moinspool-revision')),
+    revision,
+    base: Number(answer.header('x-moinspool-base') ?? revision),
     isEdited: answer.header('x-moinspool-edited') === 'yes',
     text: toLf(decodeBody(part)).toString(),
   };
@@ -69,7 +71,8 @@ export async function pageIn(
 }
 
 /** Standard output gets the text alone, so that it can be edited and sent back. */
-export function printPage({ page, revision, isEdited, text }: ShownPage): void {
-  warn(`This is the page "${page}" at revision ${revision}${isEdited ? ', with a later edit by hand' : ''}.`);
+export function printPage({ page, revision, isEdited, base, text }: ShownPage): void {
+  const edit = isEdited ? `, with a later edit by hand. To replace it, give --base ${base}` : '';
+  warn(`This is the page "${page}" at revision ${revision}${edit}.`);
   printData(text);
 }

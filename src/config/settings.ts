@@ -54,7 +54,7 @@ const schema = z.strictObject({
   relaying_user: scalar(userNameRule, (text) => (isUserName(text) ? text : undefined)).optional(),
   reject_messages_without_dates: flag.default(true),
   reject_missing_global_recipients: flag.default(false),
-  require_signed_target: flag.default(false),
+  require_signed_target: flag.optional(),
   subject_is_page: flag.default(false),
   trim_mail: flag.default(false),
   html: scalar('Write text or markdown.', (text) => (['text', 'markdown'] as const).find((word) => word === text.toLowerCase())).default('text'),

@@ -69,6 +69,15 @@ async function readSettled<T>(
   }
 }
 
+/** For a reader that needs no text. */
+export function committedHistory(site: Site, page: PageName): PageHistory {
+  const file = historyFileOf(page);
+  for (;;) {
+    const [size, length] = [sizeOf(site.path(file)), new Settled(site).lengthOf(file)];
+    if (sizeOf(site.path(file)) === size) return new PageHistory(site, page, length);
+  }
+}
+
 export function historyLines(data: Buffer | undefined): string[] {
   return data?.toString().match(/[^\n]*\n|[^\n]+/g) ?? [];
 }

@@ -10,8 +10,8 @@ export interface PageHead {
   history: PageHistory;
   /** An edit by hand that is not recorded yet. */
   edit?: LogEntry;
-  /** Leaves out all but the newest change. */
-  onlyNewest?: boolean;
+  /** Gives the newest revision up to this one that is not left out, or 0. */
+  newestUpTo?: (number: number) => number;
 }
 
 export interface Change {
@@ -34,13 +34,19 @@ export async function headsOf(
 }
 
 /** It reads ever larger pieces, and holds no file open in between. */
-function* changesOf({ history, edit, onlyNewest }: PageHead): Generator<Change, undefined> {
+function* changesOf({
+  history,
+  edit,
+  newestUpTo = (number) => number,
+}: PageHead): Generator<Change, undefined> {
   const changeBy = (revision: Revision): Change => ({ history, entry: entryOf(revision), revision });
   if (edit) yield { history, entry: edit };
-  if (history.last && !(edit && onlyNewest)) yield changeBy(history.last);
-  if (onlyNewest) return;
-  for (let [last, size] = [history.count - 1, 8]; last > 0; last -= size, size = Math.min(size * 2, 512))
-    yield* Array.from(history.forward(Math.max(1, last - size + 1), last), changeBy).reverse();
+  if (history.last && newestUpTo(history.count) === history.count) yield changeBy(history.last);
+  for (let [last, size] = [history.count - 1, 8]; last > 0; last -= size, size = Math.min(size * 2, 512)) {
+    last = newestUpTo(last);
+    for (const revision of Array.from(history.forward(Math.max(1, last - size + 1), last)).reverse())
+      if (newestUpTo(revision.revision) === revision.revision) yield changeBy(revision);
+  }
 }
 
 /** Changes of one millisecond are in the order in which their texts were kept. */

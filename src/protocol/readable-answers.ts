@@ -47,21 +47,19 @@ export interface ShownPage {
   revision: number;
   /** Whether the text was changed by hand after that revision. */
   isEdited: boolean;
+  /** The Update-Base for a mail that is made from this text. */
+  base: number;
 }
 
 /** How to send the page back corrected, and its text as a part of its own, so that a program gets exactly that. */
-export function pageToCorrect({ page, text, revision, isEdited }: ShownPage): {
+export function pageToCorrect({ page, text, revision, isEdited, base }: ShownPage): {
   explanation: string;
   part: Buffer;
 } {
   const state = isEdited
     ? `, which was edited by hand${revision > 0 ? ` after revision ${revision}` : ''}`
     : `, at revision ${revision}`;
-  const lines = [
-    `Update-Page: ${page}`,
-    'Update-Action: replace',
-    ...(isEdited ? [] : [`Update-Base: ${revision}`]),
-  ];
+  const lines = [`Update-Page: ${page}`, 'Update-Action: replace', `Update-Base: ${base}`];
   const explanation = [
     `Below is the text of the page "${page}"${state}.`,
     'To correct the page, start a new mail with these lines, and put the whole corrected text below them:',
@@ -71,8 +69,8 @@ export function pageToCorrect({ page, text, revision, isEdited }: ShownPage): {
 }
 
 export function showAnswer(head: string, mark: string, shown: ShownPage): Buffer {
-  const { page, revision, isEdited } = shown;
+  const { page, revision, isEdited, base } = shown;
   const { explanation, part } = pageToCorrect(shown);
-  const facts = `${textField('X-Moinspool-Page', page)}X-Moinspool-Revision: ${revision}\r\n${isEdited ? 'X-Moinspool-Edited: yes\r\n' : ''}`;
+  const facts = `${textField('X-Moinspool-Page', page)}X-Moinspool-Revision: ${revision}\r\nX-Moinspool-Base: ${base}\r\n${isEdited ? 'X-Moinspool-Edited: yes\r\n' : ''}`;
   return buildAnswer(head + facts, `${explanation}\n\n${markLine(mark)}\n`, [part]);
 }

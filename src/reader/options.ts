@@ -36,6 +36,7 @@ export interface Read {
     isFromProgram?: boolean;
     /** The token of a site's answer that it quotes. */
     receipt?: string;
+    hasQuoteLeftOff?: true;
     /** What an "Update-Page:" line that did not count stands in. */
     idlePageLine?: 'own' | 'code' | 'quote' | 'enclosed' | 'footer';
   };

@@ -13,8 +13,6 @@ export interface PageGuard {
   sha256: string;
   /** Its stamp then. While that holds, the page need not be read again. */
   stamp?: string;
-  /** How many bytes at the end of the staged page the batch inserted. */
-  inserted: number;
 }
 
 export interface Journal {

@@ -17,7 +17,7 @@ import { encryptMail, signMail } from '../protocol/outgoing.js';
 import type { Site } from '../site/site.js';
 import { stateFolder } from './client-state.js';
 import { sendMail } from './outgoing-mail.js';
-import { post, type Target } from './post.js';
+import { pageOfTarget, post, type Target } from './post.js';
 import { urlOf } from './routes.js';
 import { Unreachable, WrongPlace } from './send-failures.js';
 import type { Reply } from './sender-reply.js';
@@ -123,15 +123,17 @@ export async function prepareFor(
   }
   const url = urlOf(recipient, config);
   const local = recipient.type === 'page' ? recipient.page : (page ?? settings.default_page);
+  // The path of a relay's URL is the relay's own affair. Any other is signed, so that nobody can change it.
+  const inPath = url && recipient.type === 'url' ? pageOfTarget({ url }) : undefined;
   if (!url && local === undefined)
     throw new InputError(`Mail for "${name}" is left in a page's store. Name that page.`);
   // The outer signature lets a site that cannot read the message store it or pass it on.
   const forward = encrypt && {
     sign,
     to: recipient.type === 'relay' ? name : undefined,
-    page: url ? undefined : local,
+    page: url ? inPath : local,
   };
-  const message = await wrap(await compose({ from, page: url ? page : local, action: 'store' }), {
+  const message = await wrap(await compose({ from, page: url ? (page ?? inPath) : local, action: 'store' }), {
     sign,
     encrypt,
     forward,

@@ -80,7 +80,7 @@ export function linkToRevert(
   visit: Visit,
   page: PageName,
   revision: number,
-  base: number | undefined,
+  base: number,
 ): string | undefined {
   // The name is what may be misread, and that is the same as in a replace.
   const link = linkFor(visit, { page, action: 'replace', base, text: '' }, true);
@@ -91,7 +91,7 @@ export function linkToRevert(
 export function linkToReplace(
   visit: Visit,
   page: PageName,
-  base: number | undefined,
+  base: number,
   current: Buffer,
 ): { link: string; hasText: boolean } | undefined {
   // Thunderbird shows a link's text as HTML, which loses indentation and runs of spaces, and adds a line after a long word.

@@ -13,7 +13,7 @@ import { Catalogue } from './catalogue/catalogue.js';
 import { type Answer, prefixOf, queryOf, type Question } from './exchange.js';
 import { identityOf } from './identity.js';
 import { followLink, signOut, userOf } from './sign-in/sessions.js';
-import { Viewer } from './viewer.js';
+import { Viewer } from '../history/viewer.js';
 import { keyDirectory } from './views/site/key-directory.js';
 import { refusalPage } from './views/layout.js';
 import { viewOfPage, viewOfSite } from './views/routes.js';
@@ -76,13 +76,13 @@ export class Reception {
       catalogue,
       now,
       identity: await identityOf(site, config, now),
-      viewer: new Viewer(config),
+      viewer: new Viewer(site, config),
       query: queryOf(question.target),
       href: (page, query) => urlOf(prefixOf(web), page, query),
     };
     let answer: Answer;
     try {
-      visit.viewer = new Viewer(config, await userOf(site, question));
+      visit.viewer = new Viewer(site, config, await userOf(site, question));
       answer = await this.route(visit, question);
     } catch (error) {
       if (error instanceof Refusal) answer = refusalPage(visit, error);

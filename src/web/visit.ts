@@ -6,7 +6,7 @@ import type { Site } from '../site/site.js';
 import { notFound } from './answers.js';
 import type { Catalogue } from './catalogue/catalogue.js';
 import type { Identity } from './identity.js';
-import type { Viewer } from './viewer.js';
+import type { Viewer } from '../history/viewer.js';
 
 /** One request, with all that a view may consult. */
 export interface Visit {

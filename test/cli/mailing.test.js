@@ -6,6 +6,7 @@ import { mailto } from '#dist/protocol/page-url.js';
 import { call } from '#support/call.js';
 import { aliceKey } from '#support/client.js';
 import { filesBelow, temporaryFile, temporaryFolder } from '#support/files.js';
+import { part, signed, update } from '#support/mail.js';
 import { recordingSendmail } from '#support/sendmail.js';
 import { makeSite } from '#support/site.js';
 
@@ -73,4 +74,20 @@ test('mail that the mail system does not take is kept, and can be posted later',
   assert.deepEqual(sendmail.sent(), [
     { args: '-i -f alice@example.org -- wiki+A%20B@example.org', mail: input },
   ]);
+});
+
+test('send and post say so when they leave a message whose signature names no page', async () => {
+  const site = await makeSite();
+  const warns = async (args, input) => /names no page/.test((await site.call(args, { input })).stderr);
+  const sending = (...args) => ['send', site.root, '--sign', aliceKey, ...args];
+  assert.deepEqual(
+    [
+      await warns(sending('Text.')),
+      await warns(['post', site.root], await signed(part('Text.'))),
+      await warns(sending('Text.', '--page', 'Notes')),
+      await warns(sending('Update-Page: Notes\n\nText.')),
+      await warns(['post', site.root], await signed(update('Text.'))),
+    ],
+    [true, true, false, false, false],
+  );
 });

@@ -29,7 +29,7 @@ test('without files, the defaults hold and nothing is allowed', () => {
       settings.require_signed_target,
       settings.page_extension,
     ],
-    [30 * 86_400_000, true, false, '.txt'],
+    [30 * 86_400_000, true, undefined, '.txt'],
   );
   const { messageSize, depth, parts, headerBytes } = settings.limits;
   assert.deepEqual([messageSize, depth, parts, headerBytes], [64 * 2 ** 20, 20, 1000, 256 * 1024]);

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { suite, test } from 'node:test';
 import { filesBelow } from '#support/files.js';
 import { collection, fetchRequest, signed, stored, update } from '#support/mail.js';
+import { makeLivelySite } from '#support/page-life.js';
 import { jsonLines } from '#support/programs.js';
 import { makeSite } from '#support/site.js';
 
@@ -48,4 +49,20 @@ test('a fetch waits while the key that signs its answer is locked', async () => 
   assert.deepEqual([(await site.call(['run'])).status, site.store().length], [75, 1]);
   await site.prints(['run'], { env: { MOINSPOOL_PASSPHRASE: 'sesame' } });
   assert.deepEqual([site.mailIn('responses').length, site.store().length], [1, 0]);
+});
+
+test('mail for the old name waits behind a deferred undo of a rename', async () => {
+  const site = await makeLivelySite('A: one', 'A: rename B');
+  const [page, aside] = [site.path('spool/pages/B.txt'), site.path('B.txt')];
+  fs.renameSync(page, aside);
+  fs.mkdirSync(page);
+  for (const step of ['B: undo', 'bob: A: two', 'bob: C: free']) site.drop(await site.mailFor(step));
+  assert.deepEqual(
+    (await site.run()).map(({ status }) => status),
+    ['deferred', 'deferred', 'applied'],
+  );
+  fs.rmdirSync(page);
+  fs.renameSync(aside, page);
+  await site.run();
+  assert.deepEqual([site.page('A'), site.page('B')], ['one\n\ntwo\n', undefined]);
 });

@@ -299,7 +299,7 @@ suite('replays', () => {
   });
 
   test('an unsigned target does not give a signature a second use', async () => {
-    const site = await makeSite();
+    const site = await makeSite({ settings: 'require_signed_target: false' });
     const mail = await signed(part('x'));
     await site.applies(`Update-Page: A\n${mail}`);
     await site.ignoresAsDuplicate(`Update-Page: B\n${mail}`);

@@ -206,8 +206,9 @@ test('an old name leads to the renamed page, and so do the links to it', async (
   assert.equal((await site.get('/C')).status, 404);
 
   await site.writes(action('B', 'delete'));
-  assert.match((await site.get('/B')).words, /This page was deleted/);
-  await site.applies(mail(bodyOf((await site.get('/B?rev=1')).href('Bring back this revision'))));
+  const reader = await site.signIn('alice');
+  assert.match((await site.get('/B', reader)).words, /This page was deleted/);
+  await site.applies(mail(bodyOf((await site.get('/B?rev=1', reader)).href('Bring back this revision'))));
   assert.match((await site.get('/B')).words, /Text\..*alice brought back revision 1/);
 });
 

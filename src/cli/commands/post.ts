@@ -8,6 +8,7 @@ import { defineCommand, jsonOption } from '../command.js';
 import { readStandardInput } from '../input.js';
 import { mailerFor, type MailingCall, mailingOptions, refuseMailingOptions, senderIn } from '../mailing.js';
 import { printData, report, warn } from '../output.js';
+import { signedContentOf, warnOfUnnamedPage } from '../unnamed-page.js';
 
 export const howToOpen = 'Pipe it to "moinspool decrypt YOUR-KEY | moinspool verify SITE-KEY" to read it.';
 
@@ -27,15 +28,18 @@ async function readMessage(): Promise<Buffer> {
   return message;
 }
 
+type Send = (message: Buffer) => Promise<Reply>;
+
 /** The link says only where the message goes, since a finished message cannot take on its subject or body. */
-async function postByMail(call: MailingCall, name: string): Promise<Reply> {
+async function mailingTo(call: MailingCall, name: string): Promise<Send> {
   const { address, subject, body } = parseMailto(name);
   if (subject !== undefined || body !== undefined)
     throw new UsageError('A finished message has its own subject and text. Leave out all from the "?" on.');
   const mailer = await mailerFor(call);
-  const message = await readMessage();
-  const from = Entity.parseMessage(message, noLimits).header('from') ?? mailer.from;
-  return mailer.send({ from: senderIn(from), to: [address] }, message);
+  return (message) => {
+    const from = Entity.parseMessage(message, noLimits).header('from') ?? mailer.from;
+    return mailer.send({ from: senderIn(from), to: [address] }, message);
+  };
 }
 
 export default defineCommand({
@@ -46,9 +50,10 @@ export default defineCommand({
   async run(call) {
     const [name = ''] = call.args;
     if (!isMailto(name)) refuseMailingOptions(call);
-    const reply = await (isMailto(name)
-      ? postByMail(call, name)
-      : post(parseTarget(name), await readMessage()));
+    const send: Send = isMailto(name) ? await mailingTo(call, name) : post.bind(undefined, parseTarget(name));
+    const message = await readMessage();
+    const reply = await send(message);
+    warnOfUnnamedPage(reply, () => signedContentOf(message));
     reportReply(reply, call.options.json);
     if (reply.response && process.stdout.isTTY) warn(`The answer is encrypted. ${howToOpen}`);
   },

@@ -14,6 +14,7 @@ import { gpgOption, signerFor } from '../key-arguments.js';
 import { mailerFor, mailingOptions, mailOrKeep, refuseMailingOptions, senderIn } from '../mailing.js';
 import { warn } from '../output.js';
 import { ask, pageIn, printPage, siteKeysOf } from '../page-showing.js';
+import { warnOfUnnamedPage } from '../unnamed-page.js';
 import { messageFrom, messageOptions } from './message.js';
 import { howToOpen, reportReply } from './post.js';
 
@@ -147,13 +148,21 @@ export default defineCommand({
     const { message, reply, shown } = await (isNamed
       ? sendToRecipient(call, user)
       : (isMail ? sendByMail : sendToTarget)(call, args));
+    // Mail for a recipient is routed by its address.
+    if (!isNamed && call.options.to === undefined) warnOfUnnamedPage(reply, () => message);
     if (shown && !json) {
       printPage(shown);
       return;
     }
     reportReply(reply, json, {
       message_id: message && Entity.parse(message, noLimits).header('message-id'),
-      ...(shown && { page: shown.page, revision: shown.revision, edited: shown.isEdited, text: shown.text }),
+      ...(shown && {
+        page: shown.page,
+        revision: shown.revision,
+        edited: shown.isEdited,
+        base: shown.base,
+        text: shown.text,
+      }),
     });
     if (!reply.response || shown || !(isShow(call) || process.stdout.isTTY)) return;
     const shortcut = isShow(call) && !isNamed && !call.options.forward;

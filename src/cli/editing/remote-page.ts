@@ -58,7 +58,7 @@ export class RemotePage {
     return {
       text: asPageText(shown.text),
       exists: true,
-      revision: shown.isEdited ? undefined : shown.revision,
+      revision: shown.base,
     };
   }
 }

@@ -1,6 +1,6 @@
 // Getting an edited text onto its page, without overwriting anything that its author has not seen.
-import { setTimeout } from 'node:timers/promises';
 import { InputError, LocalFault } from '../../errors/failures.js';
+import { baseOfText } from '../../history/base.js';
 import { Unreachable } from '../../transport/send-failures.js';
 import { type Reply, requireAccepted } from '../../transport/sender-reply.js';
 import type { KeptEdit, Version } from './kept-edit.js';
@@ -53,25 +53,6 @@ export async function repeatUnanswered(edit: KeptEdit, page: RemotePage): Promis
   return conclude(edit, page, unanswered.text, await page.send(Buffer.from(unanswered.message, 'base64')));
 }
 
-/**
- * No base fits a page that was edited by hand, and none is known for one that was deleted. An empty insert leaves
- * the text as it is, and gives it a revision. False if the author may not insert.
- */
-async function giveRevision(page: RemotePage): Promise<boolean> {
-  const reply = await page.send(await page.signed('', { action: 'insert' }));
-  if (reply.reason === 'not-permitted') return false;
-  requireApplied(page, reply, 'It only prepares the page, and your text has not been sent. Try again later.');
-  return true;
-}
-
-/** A replace without a base is stale after any change in a later second than its signature. This waits for that second. */
-async function signedBeforehand(page: RemotePage, text: string): Promise<Buffer> {
-  const message = await page.signed(text, { action: 'replace' });
-  // File times come from a clock that may lag by a tick.
-  await setTimeout(1020 - (Date.now() % 1000));
-  return message;
-}
-
 /** Puts `text` on the page. If that no longer has the text of the edit's base, this gives what it has instead. */
 export async function save(edit: KeptEdit, page: RemotePage, text: string): Promise<Version | undefined> {
   const { base } = edit.state;
@@ -82,18 +63,12 @@ export async function save(edit: KeptEdit, page: RemotePage, text: string): Prom
       const message = await page.signed(text, { action: 'replace', base: revision });
       if (await replace(edit, page, text, message)) return undefined;
     }
-    let now = await page.read();
+    const now = await page.read();
     if (hasChanged(now)) return now;
-    if (!now.exists || now.revision === undefined) {
-      const byTime = (await giveRevision(page)) ? undefined : await signedBeforehand(page, text);
-      now = await page.read();
-      if (hasChanged(now)) return now;
-      const lacksRevision = !now.exists || now.revision === undefined;
-      if (byTime && lacksRevision && (await replace(edit, page, text, byTime))) return undefined;
-    }
-    revision = now.exists ? now.revision : undefined;
+    // A page that was deleted has revisions, which its site does not tell.
+    revision = now.exists ? now.revision : baseOfText();
   }
   throw new LocalFault(
-    `The site keeps finding the text stale, though "${page.name}" reads as before. Check this machine's clock, and try again later.`,
+    `The site keeps finding the text stale, though "${page.name}" reads as before. Try again later, and ask its administrator whether it runs this release.`,
   );
 }

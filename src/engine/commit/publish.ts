@@ -3,44 +3,18 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { layout } from '../../config/layout.js';
-import { digest } from '../../disk/digest.js';
 import { listMaildir } from '../../disk/maildir.js';
-import { readIfPresent, stampOf, withFile } from '../../disk/read.js';
-import { abreast, removeIfPresent, sync, syncEach, writeAll } from '../../disk/write.js';
+import { abreast, removeIfPresent, sync, syncEach } from '../../disk/write.js';
 import { asLocalFault, codeOf, LocalFault } from '../../errors/failures.js';
-import { separatorAfter } from '../../protocol/page-separator.js';
 import type { Site } from '../../site/site.js';
-import { identityOf, type Journal, type PageGuard } from '../../spool/journal.js';
-
-/**
- * If the page was edited after the batch was decided, restages it as that edit plus the batch's
- * inserts. The next update finds that it differs from the history, and records the edit.
- */
-function keepLateEdit(staged: string, page: string, guard: PageGuard): void {
-  if (stampOf(page) === guard.stamp) return;
-  const edited = readIfPresent(page) ?? Buffer.alloc(0);
-  if (digest(edited) === guard.sha256) return;
-  const planned = fs.readFileSync(staged);
-  const inserted = planned.subarray(planned.length - guard.inserted);
-  const merged = Buffer.concat([
-    edited,
-    Buffer.from(inserted.length > 0 ? separatorAfter(edited) : ''),
-    inserted,
-  ]);
-  const { mode } = fs.statSync(staged);
-  const write = (fd: number): void => {
-    writeAll(fd, merged);
-    fs.fsyncSync(fd);
-  };
-  withFile(`${staged}.merged`, 'w', write, mode);
-  fs.renameSync(`${staged}.merged`, staged);
-}
+import { identityOf, type Journal } from '../../spool/journal.js';
+import { keepLateEdit, removePage } from './late-edit.js';
 
 async function renameStaged(site: Site, { renames }: Journal): Promise<void> {
   for (const rename of renames) {
     const [staged, file] = [site.path(rename.staged), site.path(rename.file)];
     if (!fs.existsSync(staged)) continue;
-    if (rename.guard) keepLateEdit(staged, file, rename.guard);
+    if (rename.guard) keepLateEdit(site, rename.file, rename.guard, staged);
     fs.renameSync(staged, file);
     // rename(2) does nothing if both names are links to one file.
     if (fs.existsSync(staged)) fs.unlinkSync(staged);
@@ -55,16 +29,6 @@ async function renameStaged(site: Site, { renames }: Journal): Promise<void> {
 
 function syncExisting(folders: readonly string[]): Promise<void> {
   return syncEach([...new Set(folders)].filter((folder) => fs.existsSync(folder)));
-}
-
-/** A page that was edited after the batch was decided stays, as a new one. Returns the folders to sync. */
-function removePages(site: Site, { removals = [] }: Journal): string[] {
-  return removals.map(({ file, guard }) => {
-    const page = site.path(file);
-    if (stampOf(page) === guard.stamp || digest(readIfPresent(page) ?? '') === guard.sha256)
-      removeIfPresent(page);
-    return path.dirname(page);
-  });
 }
 
 /** Returns the folders to sync. */
@@ -108,7 +72,8 @@ export async function publish(site: Site, journal: Journal): Promise<LocalFault 
   // Here and not beside the rename, because a killed process may have done the one without the other.
   sync(site.path(layout.state));
   await renameStaged(site, journal);
-  const emptied = [...removePages(site, journal), ...deleteStored(site, journal)];
+  const removed = (journal.removals ?? []).flatMap(({ file, guard }) => removePage(site, file, guard));
+  const emptied = [...removed, ...deleteStored(site, journal)];
   const fault = await removeInputs(site, journal);
   await syncExisting([...emptied, ...journal.inputs.map(({ file }) => `${site.root}/${path.dirname(file)}`)]);
   // Should a power cut bring the journal back, it finds nothing left to do.

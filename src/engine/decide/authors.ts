@@ -12,9 +12,14 @@ export interface Author {
   signature: GoodSignature;
 }
 
-/** The author needs one of `rights` on `page`. */
-export interface Need {
+export interface Target {
   page: PageName;
+  /** Whoever carried the mail could have named another page, so this one counts only if its author has no other. */
+  isSteerable?: boolean;
+}
+
+/** The author needs one of `rights` on `page`. */
+export interface Need extends Target {
   rights: readonly Right[];
 }
 
@@ -44,6 +49,14 @@ export function checkDate({ signed, outer }: Opened, { settings }: Config): void
   }
 }
 
+export function unsignedTarget(cause: string): Rejection {
+  return new Rejection(
+    'no-target',
+    cause,
+    'Name the page inside the signature: by --page, or by "Update-Page:" and its name as the first line. For programs that cannot, the administrator can set "require_signed_target: false".',
+  );
+}
+
 export function refusalOf(
   { user, signature }: Author,
   needs: readonly Need[],
@@ -64,10 +77,17 @@ export function refusalOf(
   }
   const held = config.actions.get(user);
   const unmet = needs.find(({ page, rights }) => !rights.some((right) => isPermitted(held, right, page)));
-  if (!unmet) return undefined;
-  return new Rejection(
-    'not-permitted',
-    `The user ${user} lacks the permission ${unmet.rights.map((right) => `${right}:${unmet.page}`).join(' or ')}.`,
+  if (unmet)
+    return new Rejection(
+      'not-permitted',
+      `The user ${user} lacks the permission ${unmet.rights.map((right) => `${right}:${unmet.page}`).join(' or ')}.`,
+    );
+  const hasChoice = ({ page, rights }: Need): boolean =>
+    held?.some(({ right, pages }) => rights.includes(right) && (pages !== page || pages.endsWith('*'))) ??
+    false;
+  if (!needs.some((need) => need.isSteerable && hasChoice(need))) return undefined;
+  return unsignedTarget(
+    `The page is named only outside the signature, and ${user} may do this on other pages too.`,
   );
 }
 

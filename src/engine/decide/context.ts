@@ -29,6 +29,9 @@ export interface Deed {
   undone?: Revision;
   isGone?: boolean;
   formerName?: PageName;
+  /** The others whose lines a replace removed. Undefined stands for lines that nobody signed. */
+  lostBy?: (string | undefined)[];
+  hasNoText?: boolean;
 }
 
 export interface Verdict extends Omit<Outcome, 'file'> {

@@ -39,6 +39,8 @@ function subjectOfMail({ signed, outer }: Opened): Subject | undefined {
   return subject.kind && subject.topic === outerSubjects.smime ? { ...subject, topic: '' } : subject;
 }
 
+const isAddressed = ({ to, cc }: Headers): boolean => (to ?? cc) !== undefined;
+
 function usersOf({ verified }: Opened, { config }: Deciding): string[] {
   return verified.signatures.flatMap(({ signer }) => config.users.get(signer) ?? []);
 }
@@ -74,7 +76,7 @@ export async function replyOf(message: Opened, deciding: Deciding): Promise<Repl
     (inSubject !== undefined && foldedName(tied?.page ?? '') !== foldedName(inSubject.page ?? ''));
   if (tied && (!namesOther || hasNewSubject || !signed.subject)) {
     // A receipt that is passed on to a friend keeps its references, so a signed address must be the site's.
-    const isSigned = !(signed.to ?? signed.cc) || namesSite(signed, await deciding.addresses());
+    const isSigned = !isAddressed(signed) || namesSite(signed, await deciding.addresses());
     return {
       page: tied.page,
       revision: tied.revision,
@@ -129,8 +131,16 @@ function parseTopic(topic: string): Naming & { page: PageName } {
   }
 }
 
+/** As after a "reply to all". Its Subject is that of a conversation, which nobody chose as the name of a page. */
+async function isCopyOfReply(message: Opened, deciding: Deciding): Promise<boolean> {
+  const headers = isAddressed(message.signed) ? message.signed : message.outer;
+  const isReply = subjectOfMail(message)?.kind === 'reply' || parentOf(headers) !== undefined;
+  const own = await deciding.addresses();
+  return isReply && namesSite({ cc: headers.cc }, own) && !namesSite({ to: headers.to }, own);
+}
+
 /** Undefined for mail without a Subject. */
-export function pageOfSubject(message: Opened, deciding: Deciding): PageName | undefined {
+export async function pageOfSubject(message: Opened, deciding: Deciding): Promise<PageName | undefined> {
   const { pageNames, config } = deciding;
   const topic = subjectOfMail(message)?.topic;
   if (!topic) return undefined;
@@ -139,10 +149,14 @@ export function pageOfSubject(message: Opened, deciding: Deciding): PageName | u
   if (pageNames.has(page)) return page;
   // Others' pages are not looked at, or a refusal would tell their names.
   const held = usersOf(message, deciding).flatMap((user) => config.actions.get(user) ?? []);
-  const [only = page, second] = pageNames
-    .like(page)
-    .filter((name) => held.some(({ pages }) => covers(pages, name)));
-  if (second === undefined) return only;
+  const [only, second] = pageNames.like(page).filter((name) => held.some(({ pages }) => covers(pages, name)));
+  if (only === undefined && (await isCopyOfReply(message, deciding)))
+    throw new Rejection(
+      'no-target',
+      'The mail is a reply with the wiki only in Cc, and no page has the name in its Subject.',
+      'To create a page, put the wiki in To, or make "Update-Page:" and the name the first line.',
+    );
+  if (second === undefined) return only ?? page;
   throw new Rejection(
     'no-target',
     'Several pages differ from the Subject only in capital letters or spaces.',

@@ -99,10 +99,9 @@ export function renamePage(
     old: `${layout.attachments}/${folderOf(from)}`,
     fresh: `${layout.attachments}/${folderOf(to)}`,
   };
-  const names = listFolder(plan.site.path(folders.old)).filter((name) => /^[0-9a-f]{16}-/.test(name));
   const text = source.readText();
   const hashes = new Set(text.toString('latin1').match(/[0-9a-f]{16}-/g));
-  const attachments = names.filter((name) => hashes.has(name.slice(0, 17)));
+  const attachments = listFolder(plan.site.path(folders.old)).filter((name) => hashes.has(name.slice(0, 17)));
 
   const by = doer.attribution?.();
   source.recordEdit(doer.time, true);
@@ -114,7 +113,7 @@ export function renamePage(
     source.mode,
   );
   source.restore({ action: 'rename', gone: true, movedTo: to, undoes, by }, Buffer.alloc(0), doer.time);
-  for (const name of names)
+  for (const name of attachments)
     plan.writeOnce({
       file: `${folders.fresh}/${name}`,
       content: { copyOf: `${folders.old}/${name}` },

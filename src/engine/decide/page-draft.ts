@@ -4,6 +4,7 @@ import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
 import { ifPresent, readIfPresent, readRange, stampOf, withFile } from '../../disk/read.js';
 import { LocalFault } from '../../errors/failures.js';
+import { baseOfText } from '../../history/base.js';
 import { type EditRecord, recordOfEdit } from '../../history/hand-edit.js';
 import {
   applyHunks,
@@ -75,6 +76,8 @@ export class PageDraft {
   readonly mode?: number;
   /** The last revision, be it one of this batch. */
   last?: Revision;
+  /** The revisions of this batch. */
+  readonly uncommitted: Revision[] = [];
   private onDiskText?: Buffer;
   private onDiskHistory?: PageHistory;
   /** Whether `chunks` follow what is in the file, or are the whole page. */
@@ -83,7 +86,6 @@ export class PageDraft {
   private hash: Hash;
   /** The last two bytes, which decide what goes before an insert. */
   private ending: Buffer;
-  private inserted = 0;
   private previous: string;
   private lines: number;
   /** An edit by hand, until it is recorded. */
@@ -146,9 +148,9 @@ export class PageDraft {
     return this.mode === undefined && !this.plan.willWrite(`${layout.pages}/${this.file}`);
   }
 
-  /** Whether the page is just as this revision left it. */
-  isAt(revision: number): boolean {
-    return this.lastRevision === revision && !this.isEdited;
+  /** The Update-Base of a mail that is made from the page as it is. */
+  get base(): number {
+    return this.isEdited ? baseOfText(this.sha256) : this.lastRevision;
   }
 
   /** Whether it has an edit by hand that is not recorded yet. */
@@ -201,7 +203,6 @@ export class PageDraft {
       this.chunks.push(separator, bytes);
       this.hash.update(separator).update(bytes);
       this.ending = bytes.subarray(-2);
-      this.inserted += (this.inserted > 0 ? separator.length : 0) + bytes.length;
       const count = countLines(bytes) + (separator.length > 0 ? 1 : 0);
       changes?.push([this.lines, 0, count]);
       this.lines += count;
@@ -230,8 +231,6 @@ export class PageDraft {
   restore(change: Change, text: Buffer, arrival: number, mode = this.mode): void {
     this.recordEdit(arrival);
     this.become(text);
-    // Should someone make the file by hand meanwhile, a renamed text goes below theirs, since its old file goes.
-    if (change.action === 'rename') this.inserted = text.length;
     this.finish(change, text, arrival, mode);
   }
 
@@ -248,7 +247,6 @@ export class PageDraft {
     [this.chunks, this.extendsFile] = [[whole], false];
     this.hash = createHash('sha256').update(whole);
     this.ending = whole.subarray(-2);
-    this.inserted = 0;
     this.lines = countLines(whole);
   }
 
@@ -260,7 +258,7 @@ export class PageDraft {
     const effect = {
       file: `${layout.pages}/${this.file}`,
       owner: `page:${this.page}` as const,
-      guard: { ...this.onDisk, inserted: this.inserted },
+      guard: this.onDisk,
     };
     if (!change.gone)
       this.plan.write({ ...effect, content: this.chunks, extendsFile: this.extendsFile, mode });
@@ -296,6 +294,7 @@ export class PageDraft {
     };
     const line = Buffer.from(`${JSON.stringify(revision)}\n`);
     [this.last, this.previous] = [revision, digest(line)];
+    this.uncommitted.push(revision);
     this.plan.append(historyFileOf(this.page), line, `page:${this.page}`);
   }
 }

@@ -1,5 +1,6 @@
 // Whether a mail that would sweep away a page's text was made from the page as it is.
 import { Rejection } from '../../errors/reasons.js';
+import { baseOfText, isTextBase } from '../../history/base.js';
 import type { PageDraft } from './page-draft.js';
 
 /** Who changed the page last, as a sentence. */
@@ -11,8 +12,10 @@ export function lastChangeOf({ last, isEdited }: PageDraft): string {
 }
 
 export function requireBase(draft: PageDraft, base: number | undefined, remedy?: string): void {
-  if (base === undefined || draft.isAt(base)) return;
-  const cause = `The page ${draft.page} is not as revision ${base} left it, which this mail was made from.`;
+  if (base === undefined || base === draft.base || base === baseOfText(draft.sha256)) return;
+  const cause = isTextBase(base)
+    ? `The page ${draft.page} no longer has the text that this mail was made from.`
+    : `The page ${draft.page} is not as revision ${base} left it, which this mail was made from.`;
   throw new Rejection('stale', `${cause} ${lastChangeOf(draft)}`, remedy);
 }
 

@@ -3,7 +3,8 @@ import { Rejection } from '../../errors/reasons.js';
 import { decodeWords } from '../../mime/decode.js';
 import { type Naming, type PageName, parsePageName } from '../../protocol/page-name.js';
 import type { Opened } from '../open/message.js';
-import { subaddressIn } from './addressing.js';
+import { namesSite, subaddressIn } from './addressing.js';
+import { type Target, unsignedTarget } from './authors.js';
 import type { Deciding } from './context.js';
 import { existingOrNew, isSubjectSigned, pageOfSubject, type RepliedTo, replyOf } from './implied-target.js';
 
@@ -40,7 +41,20 @@ function pageOfReply({ page }: RepliedTo): PageName {
   throw new Rejection('no-target', 'The mail replies to an answer that was not about one page.');
 }
 
-async function impliedPage(message: Opened, deciding: Deciding): Promise<PageName> {
+/** Whether the signed content shows that it was written to a wiki, and not to a person or a list. */
+async function isMeantForWiki({ signed, clues, request }: Opened, deciding: Deciding): Promise<boolean> {
+  // Every other request needs an opening line, a header or a content type of MoinMessage's.
+  const isCommand =
+    request.kind === 'updates'
+      ? request.updates.some(({ namesAction, base }) => namesAction === true || base !== undefined)
+      : request.kind !== 'sealed';
+  const isOwnMake = signed['message-id']?.some((id) => /@moinspool\.invalid>/i.test(id)) ?? false;
+  return (
+    isCommand || isOwnMake || clues.isFromProgram === true || namesSite(signed, await deciding.addresses())
+  );
+}
+
+async function impliedPage(message: Opened, deciding: Deciding): Promise<Target> {
   const { signed, outer } = message;
   const { settings } = deciding.config;
   // What is sealed is for a store, and an out-of-office reply is for nobody: neither has a page in its Subject.
@@ -49,7 +63,7 @@ async function impliedPage(message: Opened, deciding: Deciding): Promise<PageNam
     !signed['auto-submitted']?.some((value) => /^auto-replied/i.test(value));
   const found = isOwnWord ? await replyOf(message, deciding) : undefined;
   const reply = found?.hasNewSubject ? undefined : found;
-  if (reply?.isSigned) return pageOfReply(reply);
+  if (reply?.isSigned) return { page: pageOfReply(reply) };
   if (found?.isSigned && !signed.subject)
     throw noTarget(
       message,
@@ -61,16 +75,16 @@ async function impliedPage(message: Opened, deciding: Deciding): Promise<PageNam
     outerPage === undefined
       ? await subaddressIn(outer, deciding, [signed])
       : parsePageName(decodeWords(outerPage));
-  const bySubject = (): PageName | undefined =>
+  const bySubject = async (): Promise<PageName | undefined> =>
     isOwnWord && settings.subject_is_page ? pageOfSubject(message, deciding) : undefined;
   if (settings.require_signed_target) {
-    const page = reply ? undefined : bySubject();
+    const page = reply ? undefined : await bySubject();
     if (unsigned !== undefined && unsigned !== page)
       throw noTarget(
         message,
         'The page is named only outside the signature, which this site does not accept.',
       );
-    if (page !== undefined && (await isSubjectSigned(message, deciding))) return page;
+    if (page !== undefined && (await isSubjectSigned(message, deciding))) return { page };
     if (reply) throw noTarget(message, 'The signature does not cover which receipt the mail replies to.');
     if (page !== undefined && signed.subject)
       throw noTarget(message, 'The Subject names a page only if the signed To or Cc names this site.');
@@ -80,12 +94,19 @@ async function impliedPage(message: Opened, deciding: Deciding): Promise<PageNam
         'Your mail program does not sign the Subject, so that cannot name the page here.',
       );
   }
-  const page = unsigned ?? (reply ? pageOfReply(reply) : bySubject()) ?? settings.default_page;
-  if (page !== undefined) return page;
+  const named = unsigned ?? (reply ? pageOfReply(reply) : await bySubject());
+  const page = named ?? settings.default_page;
+  if (page !== undefined && settings.require_signed_target !== undefined) return { page };
+  if (page !== undefined) {
+    if (!(await isMeantForWiki(message, deciding)))
+      throw unsignedTarget('Nothing inside the signature shows that the mail was meant for a wiki.');
+    const isInSubject = signed.subject !== undefined && unsigned === undefined && !reply;
+    return { page, isSteerable: page !== settings.default_page && !isInSubject };
+  }
   const subjectWouldDo =
     isOwnWord &&
     settings.subject_is_page &&
-    (signed.subject !== undefined || !settings.require_signed_target);
+    (signed.subject !== undefined || settings.require_signed_target === false);
   throw noTarget(
     message,
     'The mail names no page.',
@@ -94,6 +115,7 @@ async function impliedPage(message: Opened, deciding: Deciding): Promise<PageNam
 }
 
 /** The page for an update or request whose own signed header or opening line gives `naming`. */
-export async function targetOf(naming: Naming, message: Opened, deciding: Deciding): Promise<PageName> {
-  return (await namedPage(naming, message, deciding)) ?? impliedPage(message, deciding);
+export async function targetOf(naming: Naming, message: Opened, deciding: Deciding): Promise<Target> {
+  const page = await namedPage(naming, message, deciding);
+  return page === undefined ? impliedPage(message, deciding) : { page };
 }

@@ -2,6 +2,9 @@
 import { asLocalFault, LocalFault } from '../../errors/failures.js';
 import { isFault } from '../../errors/faults.js';
 import { Rejection } from '../../errors/reasons.js';
+import { holding } from '../../history/history-lines.js';
+import { revisionsBackward } from '../../history/scan-revisions.js';
+import { parsePageName } from '../../protocol/page-name.js';
 import type { Update } from '../../protocol/request.js';
 import type { Pending } from '../../spool/pending.js';
 import { type Enrolment, type Opened, type Refused, replayIdOf } from '../open/message.js';
@@ -59,6 +62,19 @@ function requireFree({ blocked }: Deciding, owners: readonly Owner[]): void {
 }
 
 const pageOwners = (pages: readonly string[] = []): Owner[] => pages.map((page) => `page:${page}` as const);
+
+/** The names that an undo by this user may give back to a page. */
+function formerNames({ site }: Deciding, page: string, user: string | undefined): string[] {
+  try {
+    const renames = [...revisionsBackward(site, parsePageName(page), holding('"action":"rename"'))];
+    return renames.flatMap(
+      ({ by, restores, undoes }) => (by?.user === user && !undoes && restores?.page) || [],
+    );
+  } catch (error) {
+    if (isFault(error)) return [];
+    throw error;
+  }
+}
 
 /** Fills `verdict` as it goes, so that a rejection or fault still says whose message it was. */
 async function decideOpened(
@@ -170,6 +186,8 @@ async function attempt(
       return { ...verdict, status: 'rejected', reason: error.reason, detail, pages: undefined };
     // The mail behind it keeps its order: that for its pages, and that which its key would be used to judge.
     const behind = pageOwners(verdict.pages);
+    if (result.kind === 'opened' && result.request.kind === 'page' && result.request.action === 'undo')
+      behind.push(...pageOwners(verdict.pages?.flatMap((page) => formerNames(deciding, page, verdict.user))));
     if (result.kind === 'enrolment' || result.request.kind === 'keys')
       behind.push('keys', `user:${verdict.user ?? ''}`);
     for (const held of behind) blocked.set(held, detail);

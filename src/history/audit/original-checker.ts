@@ -10,6 +10,7 @@ import { noLimits } from '../../mime/limits.js';
 import { folderOf, type PageName } from '../../protocol/page-name.js';
 import type { PageAction, Update } from '../../protocol/request.js';
 import { readSigned } from '../../reader/read-signed.js';
+import { occasionOf } from '../../reader/v2/original.js';
 import type { ProofChecker } from '../../scheme/scheme.js';
 import type { Site } from '../../site/site.js';
 import { readBlob } from '../blobs.js';
@@ -22,6 +23,7 @@ interface Original {
   keyName?: string;
   contentDigest: string;
   messageId?: string;
+  isAnswer: boolean;
   updates: Update[];
   pageAction?: PageAction;
 }
@@ -77,7 +79,7 @@ export class OriginalChecker {
       if (!good) return 'The signature on its original does not verify.';
       if (good.signedAt !== Date.parse(by.signed))
         return 'Its original was signed at another time than the history says.';
-      const { request, headers } = readSigned(readContent(good.content, noLimits), reader, {
+      const { request, headers, clues } = readSigned(readContent(good.content, noLimits), reader, {
         limits: noLimits,
         charset: by.charset,
       });
@@ -85,6 +87,10 @@ export class OriginalChecker {
         keyId: good.keyId,
         keyName: good.keyName,
         messageId: headers['message-id']?.[0],
+        isAnswer:
+          !['new', 'unknown'].includes(occasionOf(headers).kind) ||
+          !!clues.receipt ||
+          !!clues.hasQuoteLeftOff,
         contentDigest: digest(toCrlf(good.content)),
         updates: request.kind === 'updates' ? request.updates : [],
         pageAction: request.kind === 'page' ? request : undefined,
@@ -99,6 +105,12 @@ export class OriginalChecker {
   async signedIdOf(by: Attribution): Promise<string | undefined> {
     const found = await this.open(by);
     return typeof found === 'string' ? undefined : found.messageId;
+  }
+
+  /** Whether the mail answers or passes on another, of which it may hold more than its page shows. */
+  async isAnswer(by: Attribution): Promise<boolean> {
+    const found = await this.open(by);
+    return typeof found === 'string' || found.isAnswer;
   }
 
   /** Gives the original, or what is wrong. */

@@ -13,7 +13,7 @@ import { fileOf, foldedName, type PageName } from '../../protocol/page-name.js';
 import type { Site } from '../../site/site.js';
 import { limits } from '../limits.js';
 import { decodePage, linksIn, type Syntax, syntaxOf } from '../page-text.js';
-import type { Viewer } from '../viewer.js';
+import type { Viewer } from '../../history/viewer.js';
 import { fold } from './folding.js';
 
 export interface Entry {
@@ -199,16 +199,16 @@ export class Catalogue {
     return this.all().filter(({ page, exists }) => exists && page.startsWith(start) && viewer.mayRead(page));
   }
 
-  /** Whether the page has a file or a history. */
-  knows(page: PageName): boolean {
-    return this.entries.has(page);
-  }
-
-  /** With the pages that are gone, if the viewer may see their history. */
+  /** With the pages that are gone. The last change of a page that stands is part of the page, and so needs no history. */
   headsFor(viewer: Viewer): PageHead[] {
     return this.all().flatMap(({ page, exists, head }) => {
-      if (head && viewer.mayReadHistory(page)) return head;
-      return head && exists && viewer.mayRead(page) ? { ...head, onlyNewest: true } : [];
+      if (!head || !viewer.mayRead(page)) return [];
+      const current = exists && !head.edit ? head.history.count : undefined;
+      return {
+        ...head,
+        edit: exists || viewer.mayList(page, head.history.count) ? head.edit : undefined,
+        newestUpTo: (number) => (number === current ? number : viewer.newestListed(page, number)),
+      };
     });
   }
 

@@ -1,4 +1,4 @@
-import type { Viewer } from '../viewer.js';
+import type { Viewer } from '../../history/viewer.js';
 import type { Catalogue, Entry } from './catalogue.js';
 import { fold, rangesOf } from './folding.js';
 

@@ -73,7 +73,7 @@ export type Tab = 'Page' | 'Signers' | 'History' | 'Store';
 function tabs({ site, viewer, catalogue, settings, href }: Visit, page: PageName, current?: Tab): Content {
   catalogue.refresh(settings);
   const exists = catalogue.resolve(page, viewer) === page;
-  const hasHistory = viewer.mayReadHistory(page) && (exists || catalogue.knows(page));
+  const hasHistory = exists ? viewer.mayReadHistory(page) : viewer.newestListed(page) > 0;
   const hasStore = viewer.mayFetch(page) && fs.existsSync(site.path(storeOf(page)));
   const all: [string, string | undefined, boolean][] = [
     ['Page', undefined, exists || hasHistory || hasStore],

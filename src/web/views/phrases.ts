@@ -74,7 +74,8 @@ export function changeHref(
   shown: PageName,
   { revision, page = shown }: LogEntry,
 ): string | undefined {
-  return viewer.mayReadHistory(page) ? href(page, { action: 'diff', to: revision }) : undefined;
+  const isListed = revision === undefined ? viewer.mayReadHistory(page) : viewer.mayList(page, revision);
+  return isListed ? href(page, { action: 'diff', to: revision }) : undefined;
 }
 
 export function revisionLink(visit: Visit, page: PageName, entry: LogEntry): Html {
@@ -94,15 +95,16 @@ export function shortened(line: string): Content {
   return html`${line.slice(0, longestLine)}<em class="quiet"> … and ${counted(line.length - longestLine, 'more character')}, which the source has</em>`;
 }
 
-/** The start of the text that a revision brought; undefined if it brought none, or a great deal. */
+/** The start of the text that a revision brought; undefined if it brought none or a great deal, or the visitor may not see it. */
 export function excerptOf(
   visit: Visit,
   page: PageName,
-  { action, text }: Revision,
+  revision: Revision,
   length: number,
 ): string | undefined {
-  const data =
-    (action === 'insert' || action === 'supersede') && text.length < 65_536 && readBlob(visit.site, text);
+  const { action, text } = revision;
+  const isShort = (action === 'insert' || action === 'supersede') && text.length < 65_536;
+  const data = isShort && visit.viewer.maySeeUpdate(page, revision) && readBlob(visit.site, text);
   const whole = data ? bareText(visit, page, data.toString().slice(0, length * 4)) : '';
   return whole.length > length
     ? `${whole.slice(0, length).replace(/\s+\S{0,20}$|\p{Cs}$/u, '')} …`

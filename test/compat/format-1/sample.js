@@ -26,9 +26,11 @@ export async function newSite(release, settings = '') {
   for (const { name, publicKey } of [alice, bob]) await site.importKey(publicKey, { user: name });
   await site.allow('alice', 'Update:*', 'Replace:*', 'Store:*', 'Fetch:*', 'Delete:*');
   await site.allow('bob', 'Update:Notes');
+  // The upgrade step for sites whose senders name the page outside the signature.
+  const targets = settings.includes('require_signed_target') ? '' : 'require_signed_target: false\n';
   folder.write(
     'config/site.yaml',
-    `${folder.read('config/site.yaml')}\nsendmail: [config/sendmail]\n${settings}\n`,
+    `${folder.read('config/site.yaml')}\nsendmail: [config/sendmail]\n${targets}${settings}\n`,
   );
   const { base64 } = sample.states.pending.find(({ name }) => name === 'config/sendmail');
   folder.write('config/sendmail', Buffer.from(base64, 'base64'), 0o755);

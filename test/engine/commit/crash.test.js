@@ -11,7 +11,9 @@ import {
   quietSite,
   siteWithPending,
 } from '#support/crash-scenarios.js';
+import { crashStates } from '#support/disk-trace.js';
 import { signed, update } from '#support/mail.js';
+import { makeLivelySite } from '#support/page-life.js';
 
 test('one insert is applied once after a kill or a power cut at any file operation', async () => {
   const { crashes } = await crashEverywhere(await quietSite());
@@ -66,3 +68,32 @@ test('a file that is made by hand under the new name, before a rename is finishe
   await crashes.site.run();
   assert.match(crashes.site.page('New'), /^by hand\n\nold\n/);
 });
+
+/** Stops at the commit point of this step, edits the page by hand, and recovers with a crash at every point. */
+async function afterLateEdit(step, edit) {
+  const site = await makeLivelySite('bob: one\ntwo', 'secret');
+  site.drop(await site.mailFor(step));
+  const crashes = await CrashTest.on(site);
+  crashes.restore(aroundCommitPoint(await crashes.cleanRun())[1]);
+  crashes.site.write('spool/pages/Notes.txt', edit(crashes.site.page()));
+  const pages = () => [crashes.site.page(), crashes.site.page('New')];
+  const states = await crashStates(crashes.site.root, () => crashes.site.run());
+  const result = pages();
+  for (const state of states.filter(({ isKill }) => isKill)) {
+    crashes.restore(state);
+    await crashes.site.run();
+    assert.deepEqual(pages(), result);
+  }
+  return result;
+}
+
+for (const [step, expected] of Object.entries({
+  undo: ['One\ntwo\nby hand\n', undefined],
+  'replace: new': ['One\n\nnew\n\nby hand\n', undefined],
+  'revert 1': ['One\ntwo\nby hand\n', undefined],
+  delete: ['One\n\nby hand\n', undefined],
+  'rename New': [undefined, 'One\ntwo\n\nsecret\nby hand\n'],
+}))
+  test(`"${step}" takes effect beside an edit by hand between its commit and its recovery`, async () => {
+    assert.deepEqual(await afterLateEdit(step, (text) => `${text.replace('one', 'One')}by hand\n`), expected);
+  });

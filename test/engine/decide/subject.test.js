@@ -147,3 +147,17 @@ suite('Cc', () => {
     assert.deepEqual(await pagesOf(site, toAlias), ['A']);
   });
 });
+
+test('a reply with the site only in Cc adds to a page that exists, and creates none', async () => {
+  const site = await makeWiki();
+  const copy = { To: 'bob@example.org', Cc: 'wiki@example.org' };
+  for (const reply of [{ Subject: 'Re: Lunch' }, { Subject: 'Lunch', 'In-Reply-To': '<a@b>' }])
+    assert.match(
+      (await site.refuses(mail('Fine.', { ...copy, ...reply }), 'no-target')).detail,
+      /only in Cc/,
+    );
+  await site.applies(mail('At noon?', { ...copy, Subject: 'Lunch' }));
+  await site.applies(mail('Fine.', { ...copy, Subject: 'Re: lunch' }));
+  await site.applies(mail('Update-Page: Tea\nAt four.', { ...copy, Subject: 'Re: Tea' }));
+  assert.deepEqual([site.page('Lunch'), site.page('Tea')], ['At noon?\n\nFine.\n', 'At four.\n']);
+});

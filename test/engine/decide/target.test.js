@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { test } from 'node:test';
-import { alice, collection, part, signed, update } from '#support/mail.js';
+import { suite, test } from 'node:test';
+import { alice, collection, fetchRequest, part, signed, update } from '#support/mail.js';
 import { makeSite } from '#support/site.js';
 
 const settings = 'addresses: [wiki@example.org]\ndefault_page: Default\n';
@@ -13,7 +13,7 @@ const outside = {
 };
 function targets(title, inside, headers, page) {
   test(title, async () => {
-    const site = await makeSite({ settings });
+    const site = await makeSite({ settings: `${settings}require_signed_target: false` });
     assert.deepEqual((await site.applies(mail(inside, headers))).pages, [page]);
     assert.equal(site.page(page), 'text\n');
   });
@@ -116,4 +116,51 @@ test('a signed To may name a known recipient', async () => {
 test('an outer page must agree with every update of a collection', async () => {
   const both = collection([update('a', { 'Update-Page': 'A' }), update('b', { 'Update-Page': 'B' })]);
   await (await makeSite()).refuses(signed(both, alice, { headers: { 'Update-Page': 'A' } }), 'wrong-target');
+});
+
+suite('where require_signed_target is not set, a page that is named only outside the signature', () => {
+  const sentTo = (page, content) => signed(content, alice, { headers: { 'Update-Page': page } });
+  const siteWith = (rights, more = '') =>
+    makeSite({ actions: `alice: ${rights}`, settings: `addresses: [wiki@example.org]\n${more}` });
+
+  for (const [what, content] of Object.entries({
+    'an Update header': part('a\n', { 'Update-Action': 'insert' }),
+    'an opening line': part('Update-Action: append\n\na\n'),
+    'a collection': collection([part('a\n')]),
+    'our own Message-ID': part('a\n', { 'Message-ID': '<1@moinspool.invalid>' }),
+    'a Cc to the site': part('a\n', { Cc: 'wiki@example.org' }),
+  }))
+    test(`counts with ${what}, but only for an author who has no other page`, async () => {
+      for (const rights of ['Update:A Update:B', 'Update:*', 'Update:A Update:A/*']) {
+        const { detail } = await (await siteWith(rights)).refuses(sentTo('A', content), 'no-target');
+        assert.match(detail, /other pages too.*--page/);
+      }
+      const site = await siteWith('Update:A Replace:* Store:B');
+      await site.refuses(sentTo('B', content), 'not-permitted');
+      await site.applies(sentTo('A', content));
+      assert.equal(site.page('A'), 'a\n');
+    });
+
+  test('never counts for mail that may have been written to a person, and neither does default_page', async () => {
+    const site = await siteWith('Update:A', 'default_page: A');
+    for (const message of [sentTo('A', part('Yes, do that.\n')), signed(part('Yes, do that.\n'))])
+      assert.match((await site.refuses(message, 'no-target')).detail, /meant for a wiki/);
+  });
+
+  test('counts for an author with many pages if it is default_page, which nobody can choose', async () => {
+    const site = await siteWith('Update:*', 'default_page: A');
+    await site.applies(signed(part('a\n', { To: 'wiki@example.org' })));
+    await site.applies(sentTo('A', part('b\n', { To: 'wiki@example.org' })));
+    assert.equal(site.page('A'), 'a\n\nb\n');
+  });
+
+  test('cannot steer a replace, a delete, an undo, a show or a fetch', async () => {
+    const site = await siteWith('Replace:A Replace:B Read:A Read:B Fetch:A Delete:B');
+    const asking = (action) => part('a\n', { 'Update-Action': action });
+    for (const content of [
+      ...['replace', 'delete', 'undo', 'show'].map(asking),
+      fetchRequest(['STAT'], { 'Update-Page': undefined }),
+    ])
+      assert.match((await site.refuses(sentTo('A', content), 'no-target')).detail, /other pages too/);
+  });
 });

@@ -22,7 +22,7 @@ export function aboutPageLine(
   address: string | undefined,
 ): string[] {
   const { signed } = message;
-  if (!settings.require_signed_target || signed.subject || signed['update-page']) return [];
+  if (settings.require_signed_target === false || signed.subject || signed['update-page']) return [];
   const lineFor = (page: string): string[] => {
     const line = `Update-Page: ${page}`;
     const link = address && `This link opens such a mail:\n${mailto(address, page, `${line}\n\n`)}`;
@@ -35,7 +35,7 @@ export function aboutPageLine(
       : [];
   }
   const last = deeds.at(-1);
-  if (!last?.revision || last.kind === 'delete' || last.isGone) return [];
+  if (!settings.require_signed_target || !last?.revision || last.kind === 'delete' || last.isGone) return [];
   return [
     'In a reply, leave this receipt quoted: your mail program does not sign the Subject, so the quote is what names the page. Start a new mail to the page with this line:',
     ...lineFor(last.page),

@@ -14,10 +14,22 @@ const undoneWords: Partial<Record<Revision['action'], string>> = {
   delete: 'Your deletion',
 };
 
+function lossesOf(users: readonly (string | undefined)[]): string {
+  const whose = users.map((user) =>
+    user === undefined ? 'lines that were written on the server' : `lines by ${user}`,
+  );
+  return whose.length > 0 ? `\nThat removed or changed ${new Intl.ListFormat('en').format(whose)}.` : '';
+}
+
 const sentences: Partial<Record<Headline, (page: string, deed: Deed) => string>> = {
-  created: (page) => `The new page "${page}" was created with your text.`,
-  insert: (page) => `Your text was added to the end of the page "${page}".`,
-  replace: (page) => `The page "${page}" was replaced by your text.`,
+  created: (page, { hasNoText }) =>
+    `The new page "${page}" was created${hasNoText ? '. It is empty, since your mail had no text' : ' with your text'}.`,
+  insert: (page, { hasNoText }) =>
+    hasNoText
+      ? `Your mail had no text, so the page "${page}" reads as before.`
+      : `Your text was added to the end of the page "${page}".`,
+  replace: (page, { hasNoText, lostBy = [] }) =>
+    `The page "${page}" ${hasNoText ? 'is now empty, since your mail had no text' : 'was replaced by your text'}.${lossesOf(lostBy)}`,
   supersede: (page) => `Your earlier text on the page "${page}" was replaced by the new one.`,
   cancel: (page) => `Your earlier text was taken off the page "${page}".`,
   undo: (page, { undone, isGone }) =>
@@ -53,7 +65,7 @@ export function advice(deed: Deed): string[] {
   if (revision === 0) return [];
   if (isWithdrawal(deed)) {
     const hadText = undone?.action !== 'delete' && undone?.action !== 'rename';
-    const toRedo = ` If you may replace the page, "Update-Action: revert ${revision - 1}" brings back how it was just now.`;
+    const toRedo = ` If you may replace the page, the two lines "Update-Action: revert ${revision - 1}" and "Update-Base: ${revision}" bring back how it was just now.`;
     return [
       `To undo your update before that too, reply with only the line "Update-Action: undo".${hadText ? toRedo : ''}`,
     ];

@@ -90,6 +90,7 @@ function currentPage(
     text: decodeCharset(text),
     revision: draft.lastRevision,
     isEdited: draft.isEdited,
+    base: draft.base,
   });
 }
 

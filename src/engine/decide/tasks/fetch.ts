@@ -97,9 +97,10 @@ export async function fetchTask(
   deciding: Deciding,
 ): Promise<Task> {
   const { plan, config } = deciding;
-  const page = await targetOf(request, message, deciding);
+  const target = await targetOf(request, message, deciding);
+  const { page } = target;
   return {
-    needs: [{ page, rights: ['Fetch', 'Delete'] }],
+    needs: [{ ...target, rights: ['Fetch', 'Delete'] }],
     async carryOut(admitted) {
       const { author } = admitted;
       requireOwnPath(plan.site, layout.stores, folderOf(page));

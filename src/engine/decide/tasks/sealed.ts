@@ -10,19 +10,19 @@ import { readContent } from '../../../mime/content.js';
 import { decodeWords } from '../../../mime/decode.js';
 import { formatDate, rawField, textField } from '../../../mime/fields.js';
 import { noLimits } from '../../../mime/limits.js';
-import { folderOf, type PageName, parsePageName } from '../../../protocol/page-name.js';
+import { folderOf, parsePageName } from '../../../protocol/page-name.js';
 import { signerFields, storedMessage } from '../../../protocol/stored-message.js';
 import { queuedMessage } from '../../../spool/destination-line.js';
 import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
 import { signWithHeldKey } from '../answers/site-mail.js';
+import type { Target } from '../authors.js';
 import type { Admitted, Deciding, Task } from '../context.js';
 import { requireOwnPath } from '../own-path.js';
 import { targetOf } from '../target.js';
 
-interface Stop {
-  /** The page whose store takes the message. */
-  page: PageName;
+/** Its page is the one whose store takes the message. */
+interface Stop extends Target {
   /** Present if that store is the relay queue. */
   onward?: { name: string; recipient: Recipient };
 }
@@ -30,7 +30,7 @@ interface Stop {
 async function stopsFor(message: Opened, deciding: Deciding): Promise<Stop[]> {
   const { settings, recipients } = deciding.config;
   const named = message.signed['update-page']?.[0];
-  const to = message.signed.to ?? (settings.require_signed_target ? undefined : message.outer.to);
+  const to = message.signed.to ?? (settings.require_signed_target === false ? message.outer.to : undefined);
   // Undefined stands for the message's own target page.
   const routed = addressesIn(to).flatMap((address): (Stop | undefined)[] => {
     const found = findRecipient(address, recipients);
@@ -45,9 +45,9 @@ async function stopsFor(message: Opened, deciding: Deciding): Promise<Stop[]> {
       'The administrator can set relaying_user in site.yaml.',
     );
   });
-  const target = async (): Promise<Stop> => {
+  const target = (): Promise<Stop> => {
     const page = named === undefined ? undefined : parsePageName(decodeWords(named));
-    return { page: await targetOf({ page }, message, deciding) };
+    return targetOf({ page }, message, deciding);
   };
   const stops = await Promise.all(
     (routed.length > 0 ? routed : [undefined]).map(async (stop) => stop ?? target()),
@@ -103,7 +103,7 @@ export async function sealedTask(message: Opened, deciding: Deciding): Promise<T
   const { plan } = deciding;
   const stops = await stopsFor(message, deciding);
   return {
-    needs: stops.map(({ page }) => ({ page, rights: ['Store'] })),
+    needs: stops.map(({ page, isSteerable }) => ({ page, isSteerable, rights: ['Store'] })),
     async carryOut(admitted) {
       const { author, scheme, id, arrival } = admitted;
       const files = [];

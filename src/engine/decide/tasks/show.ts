@@ -4,6 +4,7 @@ import { isPublic } from '../../../config/permissions.js';
 import { digest } from '../../../disk/digest.js';
 import { readIfPresent, sizeOf } from '../../../disk/read.js';
 import { Rejection } from '../../../errors/reasons.js';
+import { baseOfText } from '../../../history/base.js';
 import { historyFileOf, readLastRevision } from '../../../history/revisions.js';
 import { decodeCharset } from '../../../mime/decode.js';
 import { fileOf, type Naming } from '../../../protocol/page-name.js';
@@ -16,9 +17,10 @@ import { targetOf } from '../target.js';
 
 export async function showTask(request: Naming, message: Opened, deciding: Deciding): Promise<Task> {
   const { site, config } = deciding;
-  const page = await targetOf(request, message, deciding);
+  const target = await targetOf(request, message, deciding);
+  const { page } = target;
   return {
-    needs: isPublic(config.settings, page) ? [] : [{ page, rights: ['Read'] }],
+    needs: isPublic(config.settings, page) ? [] : [{ ...target, rights: ['Read'] }],
     async carryOut(admitted) {
       const { page_extension: extension, limits } = config.settings;
       requireOwnPath(site, layout.pages, fileOf(page, extension));
@@ -38,12 +40,10 @@ export async function showTask(request: Naming, message: Opened, deciding: Decid
           'Check how the name is spelt, capital letters included.',
         );
       const last = readLastRevision(site.path(historyFileOf(page)))?.revision;
-      const shown = {
-        page,
-        text: decodeCharset(text),
-        revision: last?.revision ?? 0,
-        isEdited: digest(text) !== last?.sha256,
-      };
+      const [sha256, revision] = [digest(text), last?.revision ?? 0];
+      const isEdited = sha256 !== last?.sha256;
+      const base = isEdited ? baseOfText(sha256) : revision;
+      const shown = { page, text: decodeCharset(text), revision, isEdited, base };
       const deed = { page, kind: 'show' } as const;
       const response = await respond(deciding, admitted, deed, {
         filed: (head, mark) => showAnswer(head, mark, shown),

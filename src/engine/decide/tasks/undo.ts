@@ -2,9 +2,8 @@
 import { LocalFault } from '../../../errors/failures.js';
 import { Rejection } from '../../../errors/reasons.js';
 import type { Place } from '../../../history/revisions.js';
-import type { PageName } from '../../../protocol/page-name.js';
 import type { Opened } from '../../open/message.js';
-import { requireRight } from '../authors.js';
+import { requireRight, type Target } from '../authors.js';
 import type { Admitted, Deciding, Deed, Task } from '../context.js';
 import { replyOf } from '../implied-target.js';
 import { changed, renamePage } from '../page-changes.js';
@@ -17,7 +16,7 @@ import { remedyForStale, withLeadingGap } from './withdrawn-text.js';
 function overtaken(draft: PageDraft, { page, revision }: Place): Rejection {
   const toRevert =
     page === draft.page && revision > 1
-      ? ` Or give up all changes since, by "Update-Action: revert ${revision - 1}".`
+      ? ` Or give up all changes since, by the lines "Update-Action: revert ${revision - 1}" and "Update-Base: ${draft.base}".`
       : '';
   const cause = `The page ${draft.page} has changed since your revision ${revision}, and undoing that would lose the change.`;
   return new Rejection('stale', `${cause} ${lastChangeOf(draft)}`, remedyForStale + toRevert);
@@ -67,15 +66,16 @@ function takeBack(deciding: Deciding, admitted: Admitted, draft: PageDraft, foun
 }
 
 export async function undoTask(
-  page: PageName,
+  target: Target,
   base: number | undefined,
   message: Opened,
   deciding: Deciding,
 ): Promise<Task> {
+  const { page } = target;
   const found = await replyOf(message, deciding);
   const reply = found?.page === page ? found : undefined;
   return {
-    needs: [{ page, rights: ['Update', 'Replace'] }],
+    needs: [{ ...target, rights: ['Update', 'Replace'] }],
     carryOut(admitted) {
       if (reply?.aboutStore)
         throw new Rejection(

@@ -6,8 +6,10 @@ import type { Update } from '../../../protocol/request.js';
 import { storedMessage } from '../../../protocol/stored-message.js';
 import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
+import type { Target } from '../authors.js';
 import type { Admitted, Deciding, Deed, Task } from '../context.js';
 import { replyOf } from '../implied-target.js';
+import { authorsOfLostLines } from '../lost-lines.js';
 import { requireOwnPath } from '../own-path.js';
 import { noteChange } from '../page-changes.js';
 import type { Plan } from '../plan.js';
@@ -82,18 +84,27 @@ export function storeUpdate(
 
 function checkPage(
   deciding: Deciding,
-  { action, attachments, base }: Update,
+  { message, author }: Admitted,
+  { action, text, attachments, base }: Update,
   page: PageName,
-  signedAt: number,
 ): void {
   const { site } = deciding.plan;
   if (action === 'store') {
     requireOwnPath(site, layout.stores, folderOf(page));
     return;
   }
+  // A program means what it sends. A person has more likely sent a draft too early.
+  if (text === '' && !message.clues.isFromProgram)
+    throw new Rejection(
+      'malformed',
+      `The mail has no text, so nothing was ${action === 'replace' ? 'replaced' : 'added'}.`,
+      action === 'replace'
+        ? 'Put the whole new text below the opening lines, and send it again. To remove the page, write "Update-Action: delete".'
+        : 'Type your text below any opening lines, and send it again.',
+    );
   const draft = deciding.draftOf(page);
   if (attachments.length > 0) requireOwnPath(site, layout.attachments, folderOf(page));
-  if (action === 'replace') requireFresh(draft, base, signedAt);
+  if (action === 'replace') requireFresh(draft, base, author.signature.signedAt);
 }
 
 /** A reply to a receipt for stored mail is as private as that mail, unless its author names an action. */
@@ -101,13 +112,13 @@ async function targeted(
   update: Update,
   message: Opened,
   deciding: Deciding,
-): Promise<{ update: Update; page: PageName }> {
-  const page = await targetOf(update, message, deciding);
+): Promise<Target & { update: Update }> {
+  const target = await targetOf(update, message, deciding);
   const reply =
     update.namesAction || message.clues.isFromProgram ? undefined : await replyOf(message, deciding);
-  if (!reply?.aboutStore) return { page, update };
-  if (reply.aboutStore === 'signed' && reply.page === page)
-    return { page, update: { ...update, action: 'store' } };
+  if (!reply?.aboutStore) return { ...target, update };
+  if (reply.aboutStore === 'signed' && reply.page === target.page)
+    return { ...target, update: { ...update, action: 'store' } };
   throw new Rejection(
     'malformed',
     'The mail seems to reply to an answer about stored mail, so it is unclear whether its text is private.',
@@ -123,10 +134,10 @@ export async function updatesTask(
   const { plan, draftOf } = deciding;
   const all = await Promise.all(updates.map((update) => targeted(update, message, deciding)));
   return {
-    needs: all.map(({ update, page }) => ({ page, rights: rightsFor[update.action] })),
+    needs: all.map(({ update, ...target }) => ({ ...target, rights: rightsFor[update.action] })),
     carryOut(admitted) {
-      const { author, arrival } = admitted;
-      for (const { update, page } of all) checkPage(deciding, update, page, author.signature.signedAt);
+      const { arrival } = admitted;
+      for (const { update, page } of all) checkPage(deciding, admitted, update, page);
 
       let evidence: Omit<Attribution, 'part'> | undefined;
       const notes: string[] = [];
@@ -142,9 +153,11 @@ export async function updatesTask(
         const kind = draft.isMissing ? 'created' : action;
         const wasRenamed = draft.isMissing && draft.last?.movedTo !== undefined;
         if (wasRenamed) notes.push(`An earlier page ${page} was renamed, so this mail made a new one.`);
+        const tellsLosses = kind === 'replace' && deciding.config.settings.receipts;
+        const lostBy = tellsLosses ? authorsOfLostLines(draft, update.text, evidence.user) : undefined;
         draft.update(action, update.text, { ...evidence, part }, arrival);
         noteChange(deciding, page);
-        return { page, kind, revision: draft.lastRevision };
+        return { page, kind, revision: draft.lastRevision, lostBy, hasNoText: update.text === '' };
       });
       return { deeds, detail: notes.join(' ') || undefined };
     },

@@ -71,11 +71,11 @@ async function ownAmong(
     else if (await candidate.hasSignedId()) return candidate;
     else unsigned ??= candidate;
   }
-  if (unsigned && config.settings.require_signed_target) {
+  if (unsigned && config.settings.require_signed_target !== false) {
     throw new Rejection(
       'no-target',
       'The Message-ID of the earlier message was outside its signature, so this site cannot be sure which message is meant.',
-      'Replace the page with a corrected text, or for stored mail, ask someone who may delete it.',
+      'Replace the page with a corrected text, or for stored mail, ask someone who may delete it. The administrator can accept such IDs by "require_signed_target: false".',
     );
   }
   if (unsigned || !isForeign) return unsigned;
@@ -122,7 +122,8 @@ function takeOffPage(
 
 /** It reads the history from disk, so it must be the first message of its batch. */
 export async function withdrawalTask(update: Update, message: Opened, deciding: Deciding): Promise<Task> {
-  const page = await targetOf(update, message, deciding);
+  const target = await targetOf(update, message, deciding);
+  const { page } = target;
   const { action, withdraws: id = '' } = update;
   function* candidates(): Generator<Candidate> {
     if (action === 'store') yield* inStore(deciding, page, id);
@@ -130,7 +131,7 @@ export async function withdrawalTask(update: Update, message: Opened, deciding: 
     if (action === 'cancel') yield* inStore(deciding, page, id);
   }
   return {
-    needs: [{ page, rights: rightsFor[action] }],
+    needs: [{ ...target, rights: rightsFor[action] }],
     async carryOut(admitted) {
       const { user } = admitted.author;
       const own = await ownAmong(candidates(), user, deciding);

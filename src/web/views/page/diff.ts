@@ -36,7 +36,7 @@ function tableOf(rows: readonly (Row | undefined)[]): Html {
 
 /** Without `to`, the comparison is with the page as it is. Without `from`, it shows the one change that led there. */
 export async function diffView(visit: Visit, page: PageName): Promise<Answer> {
-  const { href } = visit;
+  const { href, viewer } = visit;
   const state = await pageWithHistory(visit, page);
   const { history } = state;
   const edit = unrecordedEdit(state);
@@ -44,25 +44,30 @@ export async function diffView(visit: Visit, page: PageName): Promise<Answer> {
   if (Math.max(first ?? 0, last ?? 0) > history.count)
     throw notFound(`The page has only ${history.count} revisions.`);
   const { from, to, before, after } = versionsOf(state, first, last);
+  if (to && !viewer.mayList(page, to)) throw notFound();
+  const isShown = viewer.maySeeText(page, from) && viewer.maySeeText(page, to ?? 0);
   const previous = (to ?? history.count + 1) - 1;
   if (Math.max(before.length, after.length) > limits.page) throw tooLarge;
   const part = partOf(visit, 1000, undefined, page, { action: 'diff', from, to });
-  const { shown, hasMore } = itemsOf(rowsOf(passagesBetween(before, after)), part);
+  const { shown, hasMore } = itemsOf(rowsOf(isShown ? passagesBetween(before, after) : []), part);
   const revision = to ? history.at(to) : undefined;
   const entry = from === previous && (revision ? entryOf(revision) : to === undefined && edit);
   const version = (rev: number | undefined): Content =>
     rev === 0
       ? 'the empty page'
-      : html`<a href="${href(page, { rev })}">${rev ? `revision ${rev}` : 'the page as it is'}</a>`;
+      : rev && !(viewer.mayList(page, rev) && viewer.maySeeText(page, rev))
+        ? `revision ${rev}`
+        : html`<a href="${href(page, { rev })}">${rev ? `revision ${rev}` : 'the page as it is'}</a>`;
   const step = (number: number, label: string): Content =>
     number >= 1 &&
     number <= history.count &&
+    viewer.mayList(page, number) &&
     html` <a href="${href(page, { action: 'diff', to: number })}">${label}</a>`;
   const content = html`<p class="note">From ${version(from)} to ${version(to)}${entry && html`: ${signerOf(entry)} ${deedOf(visit, entry)}, ${timeOf(entry.time)}`}.
 ${entry && html`<span class="steps">${step(previous, 'Previous change')}${step(previous + 2, 'Next change')}</span>`}</p>
-${shown.length > 0 ? tableOf(shown) : html`<p>The text is the same in both.</p>`}
+${shown.length > 0 ? tableOf(shown) : html`<p>${isShown ? 'The text is the same in both.' : 'This comparison is private, since it would show text that was taken back.'}</p>`}
 ${part.links(hasMore)}
-${entry && revision && howToCheck(visit, page, revision)}`;
+${entry && revision && viewer.maySeeUpdate(page, revision) && (await howToCheck(visit, page, revision))}`;
   return pageView(
     visit,
     page,

@@ -1,12 +1,13 @@
 // A page's source and its attachments.
 import fs from 'node:fs';
+import { readIfPresent } from '../../../disk/read.js';
 import { textAt } from '../../../history/provenance.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { dataAnswer, download, fileAnswer, notFound, savedAs } from '../../answers.js';
 import { attachedFile } from '../../attachments.js';
 import type { Answer } from '../../exchange.js';
 import type { Visit } from '../../visit.js';
-import { existingPage, pageFileOf, revisionFor } from './page-access.js';
+import { pageFileOf, revisionFor } from './page-access.js';
 
 const plainText = 'text/plain; charset=utf-8';
 
@@ -21,14 +22,12 @@ export async function sourceView(visit: Visit, page: PageName): Promise<Answer> 
   return fileAnswer(plainText, file);
 }
 
-export async function attachmentView(visit: Visit, page: PageName): Promise<Answer> {
+export function attachmentView(visit: Visit, page: PageName): Answer {
   const { site, viewer, query } = visit;
   const name = query.get('name')?.normalize('NFC') ?? '';
-  // A file that the page no longer names is part of its history.
-  if (!viewer.mayReadHistory(page) && !(await existingPage(visit, page)).text.includes(name))
+  const found = viewer.mayRead(page) && attachedFile(site, page, name);
+  if (!found || !viewer.maySeeAttachment(page, name, readIfPresent(pageFileOf(visit, page))))
     throw notFound();
-  const found = attachedFile(site, page, name);
-  if (!found) throw notFound();
   const { file, pictureType } = found;
   return fileAnswer(
     pictureType ?? download,

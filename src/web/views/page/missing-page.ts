@@ -12,7 +12,7 @@ import { pageLink } from '../phrases.js';
 export async function missingPage(visit: Visit, page: PageName, state?: PageState): Promise<Answer> {
   const { viewer, catalogue, href } = visit;
   const [create, similar] = [linkToAdd(visit, page, false), catalogue.resolve(page, viewer)];
-  const isGone = state?.history.last !== undefined && viewer.mayReadHistory(page);
+  const isGone = state?.history.last !== undefined && viewer.mayList(page, state.history.count);
   const content = html`<p>${isGone ? html`This page was ${state.history.last?.movedTo ? 'renamed' : 'deleted'}. Its <a href="${href(page, { action: 'history' })}">history</a> is still here.` : 'There is no page with this name.'}
 ${similar && similar !== page && html`Did you mean ${pageLink(visit, similar)}?`}
 ${viewer.user === undefined && !viewer.mayRead(page) && html`Private pages show only after you <a href="${href(undefined, { action: 'login', page })}">sign in</a>.`}</p>

@@ -31,19 +31,26 @@ export async function existingPage(visit: Visit, page: PageName): Promise<PageSt
 }
 
 export async function pageWithHistory(visit: Visit, page: PageName): Promise<PageState> {
-  const state = visit.viewer.mayReadHistory(page) ? await stateFor(visit, page) : undefined;
-  if (!state || !(state.text ?? state.history.last)) throw notFound();
+  const { viewer } = visit;
+  const state = viewer.mayReadHistory(page) ? await stateFor(visit, page) : undefined;
+  if (!state || (!state.text && viewer.newestListed(page) === 0)) throw notFound();
   return state;
 }
 
-/** The revision that `rev` names. Where the history is hidden, only the one that is the page as it stands is given. */
+/** The revision that `rev` names, for its whole text or only its update. The page as it stands needs no history. */
 export async function revisionFor(
   visit: Visit,
   page: PageName,
+  wanted: 'text' | 'update' = 'text',
 ): Promise<{ state: PageState; number: number }> {
+  const { viewer } = visit;
   const [number = 0, state] = [numberIn(visit, 'rev'), await stateFor(visit, page)];
   if (!state || number < 1 || number > state.history.count) throw notFound();
-  const isCurrent = (): boolean => number === state.history.count && !!state.text && !unrecordedEdit(state);
-  if (!visit.viewer.mayReadHistory(page) && !isCurrent()) throw notFound();
+  const isCurrent = number === state.history.count && !!state.text && !unrecordedEdit(state);
+  const isShown = (): boolean =>
+    wanted === 'text'
+      ? viewer.mayList(page, number) && viewer.maySeeText(page, number)
+      : viewer.maySeeUpdate(page, state.history.at(number));
+  if (!isCurrent && !isShown()) throw notFound();
   return { state, number };
 }

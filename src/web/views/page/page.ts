@@ -1,5 +1,6 @@
 // A page as it is, or as it was.
 import { isPublic } from '../../../config/permissions.js';
+import { baseOf } from '../../../history/base.js';
 import type { PageState } from '../../../history/page-record.js';
 import { entryOf, textAt, unrecordedEdit } from '../../../history/provenance.js';
 import { LF } from '../../../mime/bytes.js';
@@ -64,14 +65,14 @@ function footerOf(visit: Visit, page: PageName, state: PageState, text: Buffer):
   const edit = unrecordedEdit(state);
   const last = edit ?? (history.last && entryOf(history.last));
   const add = linkToAdd(visit, page, true);
-  // An edit by hand has no number yet, and makes the last one stale.
-  const replace = linkToReplace(visit, page, edit ? undefined : history.count, text);
+  const base = baseOf(state);
+  const replace = linkToReplace(visit, page, base, text);
   const source = html`<a href="${visit.href(page, { action: 'raw' })}">source</a>`;
   return html`<footer class="about">
 <p class="actions">${add && html`<a class="button primary" href="${add}">Add to this page</a>`}
 ${replace && html`<a class="button" href="${replace.link}">Replace this page</a>`}</p>
 ${(add ?? replace) && html`<p class="hint">Both open a mail. Write below any lines that start with “Update-”, and sign it.${replace?.hasText === false && text.length > 0 && html` To correct the page, paste its whole ${source} into the replacement, as plain text (Ctrl+Shift+V).`}</p>`}
-${last && html`<p class="hint">Last change: ${signerOf(last)} ${deedOf(visit, last)}, ${timeOf(last.time)} (${revisionLink(visit, page, last)}).${!isPublic(visit.settings, page) && ' This page is private.'}</p>`}
+${last && html`<p class="hint">Last change: ${signerOf(last)} ${deedOf(visit, last)}, ${timeOf(last.time)} (${revisionLink(visit, page, last)}${edit && `; to replace this text, give the Update-Base ${base}`}).${!isPublic(visit.settings, page) && ' This page is private.'}</p>`}
 </footer>`;
 }
 
@@ -83,11 +84,12 @@ async function earlierPage(visit: Visit, page: PageName): Promise<Answer> {
   const revert =
     (number < history.count || edit) &&
     !history.at(number).gone &&
-    linkToRevert(visit, page, number, edit ? undefined : history.count);
+    linkToRevert(visit, page, number, baseOf(state));
   const step = (rev: number, label: string): Content =>
     rev >= 1 &&
     rev <= history.count &&
-    visit.viewer.mayReadHistory(page) &&
+    visit.viewer.mayList(page, rev) &&
+    visit.viewer.maySeeText(page, rev) &&
     html` <a href="${visit.href(page, { rev })}">${label}</a>`;
   return pageView(
     visit,

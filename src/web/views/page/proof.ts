@@ -1,6 +1,7 @@
 // The evidence for a revision, which a visitor can check without trusting the wiki.
+import { OriginalChecker } from '../../../history/audit/original-checker.js';
 import { evidenceOf, keptEvidenceOf } from '../../../history/provenance.js';
-import type { Attribution, Revision } from '../../../history/revisions.js';
+import type { Revision } from '../../../history/revisions.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { dataAnswer, notFound, savedAs } from '../../answers.js';
 import type { Answer } from '../../exchange.js';
@@ -10,9 +11,12 @@ import type { Visit } from '../../visit.js';
 import { revisionFor } from './page-access.js';
 import { signerOf, spacedFingerprint, timeOf } from '../phrases.js';
 
-/** A mail with several updates would show those for other pages and for stores too. */
-function isOffered({ web }: Visit, { parts = 1, part, original }: Attribution): boolean {
-  return web.proofs && parts === 1 && part === 0 && original.length <= limits.page;
+async function isOffered({ site, viewer }: Visit, page: PageName, revision: Revision): Promise<boolean> {
+  const { by } = revision;
+  if (!by || by.original.length > limits.page) return false;
+  return viewer.maySeeProof(page, revision, async () =>
+    new OriginalChecker(site, await site.keyring()).isAnswer(by),
+  );
 }
 
 /** How to check a proof in each scheme, and the endings of its two files. */
@@ -31,12 +35,13 @@ const tools = {
   },
 };
 
-export function howToCheck(visit: Visit, page: PageName, { revision: rev, by }: Revision): Content {
+export async function howToCheck(visit: Visit, page: PageName, revision: Revision): Promise<Content> {
+  const { revision: rev, by } = revision;
   if (!by) return undefined;
   const { commands, result } = tools[by.scheme ?? 'openpgp'];
   const file = (action: string, label: string): Content =>
     html`<a href="${visit.href(page, { action, rev })}">${label}</a>`;
-  const source = isOffered(visit, by)
+  const source = (await isOffered(visit, page, revision))
     ? html`Download ${file('proof', 'the signed mail')} and ${file('signer-key', "the signer's key")}.`
     : html`A signed mail may hold more than the page shows, so the wiki does not hand this one out. Ask the administrator for it and for the signer's key: <code>moinspool log</code> prints them, with <code>--proof ${rev}</code> and <code>--signer-key ${rev}</code>.`;
   return html`<section class="proof"><h2>Check the signature</h2>
@@ -48,10 +53,12 @@ export function howToCheck(visit: Visit, page: PageName, { revision: rev, by }: 
 }
 
 export async function evidenceView(visit: Visit, page: PageName, kind: 'proof' | 'key'): Promise<Answer> {
-  const { state, number } = await revisionFor(visit, page);
-  const { by } = state.history.at(number);
+  const { state, number } = await revisionFor(visit, page, 'update');
+  const revision = state.history.at(number);
+  const { by } = revision;
   const withheld = notFound('The wiki does not hand out this signed mail. The administrator can.');
-  if (!by || !isOffered(visit, by)) throw by ? withheld : notFound('Nobody signed this revision.');
+  if (!by || !(await isOffered(visit, page, revision)))
+    throw by ? withheld : notFound('Nobody signed this revision.');
   // Format 1 does not record how many updates a mail held.
   if (!by.reader && /update-type/i.test((await keptEvidenceOf(state, number, 'original')).toString('latin1')))
     throw withheld;

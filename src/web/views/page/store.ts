@@ -52,9 +52,15 @@ function describe(folder: string, { name, file }: { name: string; file: string }
   };
 }
 
-/** The text and the files of a message, or why they cannot be shown. */
-function contentOf({ settings }: Visit, { file }: Stored): { text: string; files: Entity[] } | string {
-  if (fs.statSync(file).size > limits.page) return 'This message is too large to show here.';
+interface Shown {
+  /** The text and the files, or why they cannot be shown. */
+  content: { text: string; files: Entity[] } | string;
+  /** Whether the file has a signature. Undefined if that is not known. */
+  isSigned?: boolean;
+}
+
+function read({ settings }: Visit, { file }: Stored): Shown {
+  if (fs.statSync(file).size > limits.page) return { content: 'This message is too large to show here.' };
   try {
     const mail = Entity.parseMessage(fs.readFileSync(file), {
       ...settings.limits,
@@ -64,13 +70,17 @@ function contentOf({ settings }: Visit, { file }: Stored): { text: string; files
     const [content] =
       (form && 'readings' in form && form.entity === mail && !form.leftOut && form.readings) || [];
     const inner = content ? readContent(content, settings.limits) : mail;
+    const isSigned = form?.entity === mail || /^signed-original\./.test(mail.parts[1]?.filename ?? '');
     if (inner.type === 'multipart/encrypted' || cmsFormOf(inner)?.isEncrypted)
-      return 'This message is encrypted to its reader, so the wiki cannot show it.';
+      return { content: 'This message is encrypted to its reader, so the wiki cannot show it.', isSigned };
     const { plain, files } = readMailText(inner, new HtmlBudget(), false, undefined);
     const text = linesAsText(plain.lines.filter(({ picture }) => !picture));
-    return text.length > limits.rendered ? 'This message is too long to show here.' : { text, files };
+    return {
+      content: text.length > limits.rendered ? 'This message is too long to show here.' : { text, files },
+      isSigned,
+    };
   } catch (error) {
-    if (error instanceof Rejection) return 'This message has a form that the wiki cannot show.';
+    if (error instanceof Rejection) return { content: 'This message has a form that the wiki cannot show.' };
     throw error;
   }
 }
@@ -78,7 +88,7 @@ function contentOf({ settings }: Visit, { file }: Stored): { text: string; files
 function messageView(visit: Visit, page: PageName, stored: Stored): Answer {
   const link = (more: object): string => visit.href(page, { action: 'store', message: stored.name, ...more });
   if (visit.query.has('download')) return fileAnswer(download, stored.file, savedAs('message.eml'));
-  const content = contentOf(visit, stored);
+  const { content, isSigned } = read(visit, stored);
   const files = typeof content === 'string' ? [] : content.files;
   const nameOf = ({ filename }: Entity): string => filename?.slice(-100) || 'attachment';
   const number = numberIn(visit, 'file');
@@ -99,7 +109,8 @@ function messageView(visit: Visit, page: PageName, stored: Stored): Answer {
 <p class="hint">From ${signerOf(stored)}, ${timeOf(stored.time)}.</p>
 <div class="text">${typeof content === 'string' ? html`<p class="note">${content} Download it, and open it in your mail program.</p>` : html`<p class="plain" dir="auto">${content.text}</p>`}
 ${items.length > 0 && html`<ul>${items}</ul>`}</div>
-<p class="actions"><a class="button" href="${link({ download: 1 })}">Download the signed mail</a></p>`,
+<p class="actions"><a class="button" href="${link({ download: 1 })}">Download the ${isSigned ? 'signed mail' : 'message'}</a></p>
+${isSigned === false && html`<p class="hint">This file has no signature. The wiki checked that of the whole mail, which held other updates too.</p>`}`,
   );
 }
 

@@ -59,7 +59,7 @@ function firstSteps({ identity, settings }: Visit, firstMail: string): Html {
 <li>On an iPhone, open the mail account in Settings, choose Advanced, and turn on Sign.</li>
 <li>In Outlook, choose File, Options, Trust Center, Trust Center Settings, Email Security and Settings. Choose your certificate, and <strong>set Hash Algorithm to SHA256</strong>, under New if Outlook does not keep that. While you write, choose Options, then Sign.</li>
 </ul>
-${settings.require_signed_target && html`<p>These programs do not sign the Subject. So <strong>start each new mail with the line <code>Update-Page:</code> and the name of the page</strong>, as in the examples below.</p>`}
+${settings.require_signed_target !== false && html`<p>These programs do not sign the Subject. So <strong>start each new mail with the line <code>Update-Page:</code> and the name of the page</strong>, as in the examples below.</p>`}
 ${identity.certificate && html`<p>If your program calls the signature of the wiki's answers untrusted, download the wiki's certificate above, and trust it.</p>`}
 <h3>Then, in any program</h3>
 <ol>

@@ -29,11 +29,8 @@ async function changesFor(visit: Visit): Promise<Iterable<Change>> {
   return changesNewestFirst(visit.catalogue.headsFor(visit.viewer));
 }
 
-/** What was added may have been taken off the page since, so it is history. */
 function excerptFor(visit: Visit, { history, revision }: Change, length: number): string | undefined {
-  return revision && visit.viewer.mayReadHistory(history.page)
-    ? excerptOf(visit, history.page, revision, length)
-    : undefined;
+  return revision && excerptOf(visit, history.page, revision, length);
 }
 
 export async function recentView(visit: Visit): Promise<Answer> {

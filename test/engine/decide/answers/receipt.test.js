@@ -163,3 +163,54 @@ suite('a reply to a receipt', () => {
     assert.match((await refused(site, mail('Private.', headers), 'no-target')).detail, /not about one page/);
   });
 });
+
+suite('no work is lost unseen', () => {
+  const actions = 'alice: Update:* Replace:* Read:*\nbob: Update:*';
+  const replacing = (text) => mail(`Update-Page: Shed\nUpdate-Action: replace\n\n${text}`);
+
+  test('a typed mail with no text replaces nothing and adds nothing', async () => {
+    const { site } = await answered(toShed);
+    for (const [lines, cause] of [
+      ['Update-Action: replace\nUpdate-Base: 1\n\n', /nothing was replaced/],
+      ['\n \n', /nothing was added/],
+    ]) {
+      await refused(site, mail(`Update-Page: Shed\n${lines}`), 'malformed');
+      assert.match((await site.lastAnswer()).text, cause);
+    }
+    await site.applies(signed(update('', { 'Update-Page': 'Shed' })));
+    assert.match((await site.lastAnswer()).text, /^Your mail had no text/);
+    assert.equal(site.page('Shed'), 'Two spades.\n');
+  });
+
+  test('the receipt of a replace names the others whose lines it removed, also those of its own batch', async () => {
+    const { site } = await answered(toShed, {}, { actions });
+    const byBob = (text) => mail(`Update-Page: Shed\n${text}`, {}, { by: bob });
+    const lossOf = async (text) => {
+      await site.applies(replacing(text));
+      return /That removed or changed (.*)\./.exec((await site.lastAnswer()).text)?.[1];
+    };
+    await site.applies(byBob('A rake.'));
+    assert.equal(await lossOf('A rake.\n\nThree spades.'), undefined);
+    await site.applies(byBob('A hoe.'));
+    site.write('spool/pages/Shed.txt', `${site.page('Shed')}By hand.\n`);
+    assert.equal(await lossOf('A rake.'), 'lines by bob and lines that were written on the server');
+    site.drop(await byBob('A fork.'));
+    assert.equal(await lossOf('A rake!'), 'lines by bob');
+  });
+
+  test('the answer to show gives a base for a page that was edited by hand, which fits only that text', async () => {
+    const site = await makeWiki({ mail_responses: true }, { actions });
+    const opening = async (text) => {
+      site.write('spool/pages/Shed.txt', text);
+      await site.send(mail('Update-Page: Shed\nUpdate-Action: show\n'));
+      return (await site.lastAnswer()).text.match(/^Update-\w+: .*\n/gm).join('');
+    };
+    const [first, second] = [await opening('A tpyo.\n'), await opening('A tpyo, and more.\n')];
+    await site.refuses(mail(`${first}\nA typo.`), 'stale');
+    await site.applies(mail(`${second}\nA typo, and more.`));
+    const third = await opening('By hand again.\n');
+    await site.applies(mail('Update-Page: Shed\nA rake.', {}, { by: bob }));
+    await site.refuses(mail(`${third}\nMine.`), 'stale');
+    assert.equal(site.page('Shed'), 'By hand again.\n\nA rake.\n');
+  });
+});

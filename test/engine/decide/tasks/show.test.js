@@ -42,7 +42,10 @@ suite('show', () => {
     const request = await signMessage(createMessage([], { page: 'Notes', action: 'show' }), alice.secretKey);
     const { response } = await site.send(request);
     const content = await openFromSite(site.read(response), alice, site);
-    assert.match(content, /^X-Moinspool-Revision: 0\r\nX-Moinspool-Edited: yes\r$/m);
+    assert.match(
+      content,
+      /^X-Moinspool-Revision: 0\r\nX-Moinspool-Base: \d{15}\r\nX-Moinspool-Edited: yes\r$/m,
+    );
     assert.equal(partsOf(content)[1].body, 'By hand.\r\n');
     assert.equal((await site.ignoresAsDuplicate(request)).response, response);
     assert.deepEqual(

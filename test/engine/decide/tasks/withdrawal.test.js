@@ -125,7 +125,8 @@ test('withdrawals survive a crash at any point', async () => {
 for (const method of ['pgpmime', 'pgp']) {
   for (const action of ['', 'store']) {
     test(`drafts signed with ${method} supersede and cancel ${action ? 'a stored message' : 'an insertion'}`, async () => {
-      const site = await makeSite();
+      // Inline PGP signs no headers.
+      const site = await makeSite({ settings: method === 'pgp' ? 'require_signed_target: false' : '' });
       const options = { keys: [alice.secretKey] };
       const send = async (draft) => {
         const message = await buildDraft(
@@ -190,18 +191,18 @@ test('a part for the store is never published with the others, and what any othe
   assert.match(detail, /of a single part did not count/);
 });
 
-test('a Message-ID outside the signature never comes before a signed one, and with require_signed_target does not count', async () => {
+test('a Message-ID outside the signature never comes before a signed one, and by default does not count', async () => {
   const site = await makeSite();
   for (const [make, page] of [
     [update, 'Notes'],
     [stored, 'Inbox'],
   ]) {
-    site.write('config/site.yaml', '');
+    site.write('config/site.yaml', 'require_signed_target: false');
     await site.applies(signed(make('keep', { References: '<a@example.org>' }), alice, { headers: id('a') }));
     await site.applies(signed(make('mistake', id('a'))));
     await site.applies(signed(make('unsure'), alice, { headers: id('b') }));
     await site.applies(signed(cancel('a', { 'Update-Page': page })));
-    site.write('config/site.yaml', 'require_signed_target: true');
+    site.write('config/site.yaml', '');
     assert.match(
       (await site.refuses(signed(cancel('b', { 'Update-Page': page })), 'no-target')).detail,
       /outside its signature/,

@@ -1,0 +1,118 @@
+// What a person may see of pages and their history. Every view asks here, and decides nothing by itself.
+import type { Config } from '../config/load.js';
+import { isPermitted, isPublic, mayRead, type Right } from '../config/permissions.js';
+import type { PageName } from '../protocol/page-name.js';
+import type { Site } from '../site/site.js';
+import { BlobReader } from './blobs.js';
+import { type Fate, Fates, isEmptyAfter } from './fates.js';
+import type { Revision } from './revisions.js';
+
+/** A link may spell a name with escapes, so the hash that starts the name of a mailed file is enough. */
+function namesAttachment(text: Buffer, name: string): boolean {
+  const hash = /^[0-9a-f]{16}-/.exec(name)?.[0];
+  return hash ? text.includes(hash) : text.includes(name) || text.includes(encodeURI(name));
+}
+
+/** It serves one request or one message. */
+export class Viewer {
+  private readonly fates: Fates;
+
+  /** Without a user, this is the public. */
+  constructor(
+    private readonly site: Site,
+    private readonly config: Config,
+    readonly user?: string,
+  ) {
+    this.fates = new Fates(site, config.settings.page_extension);
+  }
+
+  private has(right: Right, page: PageName): boolean {
+    return this.user !== undefined && isPermitted(this.config.actions.get(this.user), right, page);
+  }
+
+  /** The page as it stands. */
+  mayRead(page: PageName): boolean {
+    return mayRead(this.config, this.user, page);
+  }
+
+  mayFetch(page: PageName): boolean {
+    return this.has('Fetch', page);
+  }
+
+  /** Whether any of the page's history can be seen. Each revision may still need more. */
+  mayReadHistory(page: PageName): boolean {
+    const { settings } = this.config;
+    return (settings.web?.history === true && isPublic(settings, page)) || this.has('Read', page);
+  }
+
+  /** History goes with the page to each new name. What was taken back needs `Read` there. */
+  private allows(page: PageName, { names, takenBy }: Fate): boolean {
+    return (
+      names.every((name) => this.mayReadHistory(name)) &&
+      (takenBy.length === 0 || this.has('Read', names.at(-1) ?? page))
+    );
+  }
+
+  /** The newest revision up to this one of which it may be told who made it, and when; 0 if there is none. */
+  newestListed(page: PageName, upTo = Infinity): number {
+    if (!this.mayReadHistory(page)) return 0;
+    const fates = this.fates.of(page);
+    let number = Math.min(upTo, fates.history.count);
+    while (number > 0) {
+      const stretch = fates.stretchAt(number);
+      if (this.allows(page, stretch.page)) return number;
+      number = stretch.first - 1;
+    }
+    return 0;
+  }
+
+  mayList(page: PageName, number: number): boolean {
+    return this.mayReadHistory(page) && this.allows(page, this.fates.of(page).stretchAt(number).page);
+  }
+
+  /** The whole text that the page had after a revision. */
+  maySeeText(page: PageName, number: number): boolean {
+    if (!this.mayReadHistory(page)) return false;
+    const fates = this.fates.of(page);
+    return number === 0 || this.allows(page, fates.ofText(number)) || isEmptyAfter(fates.history.at(number));
+  }
+
+  /** The text and the files that a revision itself brought. */
+  maySeeUpdate(page: PageName, revision: Revision): boolean {
+    return this.mayReadHistory(page) && this.allows(page, this.fates.of(page).ofUpdate(revision));
+  }
+
+  /** A file goes with the texts that name it. `current` is the page as it stands. */
+  maySeeAttachment(page: PageName, name: string, current: Buffer | undefined): boolean {
+    if (this.mayRead(page) && current && namesAttachment(current, name)) return true;
+    if (!this.mayReadHistory(page)) return false;
+    const blobs = new BlobReader(this.site);
+    for (const revision of this.fates.of(page).history.forward()) {
+      const text = blobs.read(revision.text);
+      if (text && namesAttachment(text, name) && this.maySeeUpdate(page, revision)) return true;
+    }
+    return false;
+  }
+
+  /**
+   * The signed mail of a revision whose update may be seen. It can hold more than the update: the other name of a
+   * rename, why something was taken back, or a quote of a receipt or of other mail.
+   */
+  async maySeeProof(page: PageName, revision: Revision, quotes: () => Promise<boolean>): Promise<boolean> {
+    const { action, movedTo, restores, by } = revision;
+    // A mail with several updates would show those for other pages and for stores too.
+    if (!this.config.settings.web?.proofs || !by || by.parts || by.part > 0) return false;
+    if (!this.mayRead(movedTo ?? restores?.page ?? page)) return false;
+    return this.has('Read', page) || (!['undo', 'cancel'].includes(action) && !(await quotes()));
+  }
+
+  /** A revert must not show its author what they could not see. They know what they took back themselves. */
+  mayBringBack(page: PageName, number: number): boolean {
+    if (!this.mayRead(page)) return true;
+    const { names, takenBy } = this.fates.of(page).ofText(number);
+    return (
+      names.every((name) => this.mayRead(name)) &&
+      (takenBy.every((user) => user === this.user) || this.has('Read', names.at(-1) ?? page))
+    );
+  }
+}

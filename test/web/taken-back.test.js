@@ -1,0 +1,157 @@
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import { test } from 'node:test';
+import { alice, bob, collection, multipart, signed, stored } from '#support/mail.js';
+import { file, plain } from '#support/typed.js';
+import { crawlHistories } from '#support/visitors.js';
+import { makeWebWiki, replace } from '#support/web.js';
+import { mail, replyTo } from '#support/wiki.js';
+
+const action = (page, what, by = alice) => [page, '', { 'Update-Action': what }, by];
+const statusesOf = (site, targets, visitor) =>
+  Promise.all(targets.map(async (target) => (await site.get(target, visitor)).status));
+const revisions = (page, count) => Array.from({ length: count }, (_, index) => `/${page}?rev=${index + 1}`);
+
+test('after a few random histories, no view shows a visitor what they may not read', () => crawlHistories(2));
+
+test('an undo hides only the texts that held the update, and not what others added meanwhile', async () => {
+  const site = await makeWebWiki("{public: ['*'], proofs: true}");
+  await site.writes(
+    ['A', 'Old.'],
+    ['A', 'Start.', replace],
+    ['A', 'Secret.'],
+    ['A', 'Bobs.', {}, bob],
+    action('A', 'undo'),
+  );
+  assert.deepEqual(await statusesOf(site, revisions('A', 5)), [200, 200, 404, 404, 200]);
+  assert.deepEqual((await site.get('/A?action=history')).all('.excerpt'), ['Bobs.', 'Old.']);
+  const change = await site.get('/A?action=diff&to=4');
+  assert.match(change.words, /bob added text.*comparison is private/);
+  assert.equal((await site.get(change.href('the signed mail'))).status, 200);
+  assert.match((await site.get('/A?rev=3', await site.signIn('alice'))).words, /Secret/);
+});
+
+test('a deleted page looks as if it had never been, until the delete is undone', async () => {
+  const site = await makeWebWiki();
+  const views = () =>
+    Promise.all(
+      ['/A', '/A?action=history', '/A?rev=1', '/?action=feed'].map(
+        async (target) => (await site.get(target)).text,
+      ),
+    );
+  const without = await views();
+  await site.writes(['A', 'One.'], ['A', 'Two.', replace], action('A', 'delete'));
+  assert.deepEqual(await views(), without);
+  await site.writes(action('A', 'undo'));
+  assert.match((await site.get('/A?rev=1')).words, /One/);
+});
+
+test('a rename carries only the files that the text names', async () => {
+  const site = await makeWebWiki();
+  const withFile = (name, lines = '') =>
+    mail(multipart('mixed', [plain(`${lines}Text.`), file(name)]), { Subject: 'A' });
+  await site.applies(withFile('pay.png'));
+  await site.applies(withFile('gate.png', 'Update-Action: replace\n\n'));
+  await site.writes(action('A', 'rename B'));
+  assert.deepEqual(
+    fs.readdirSync(site.path('spool/attachments/B')).map((name) => name.slice(17)),
+    ['gate.png'],
+  );
+});
+
+test("the public gets no proof that quotes a receipt, since that may hold a private page's name", async () => {
+  const site = await makeWebWiki('{public: [Open], proofs: true}', { receipts: true });
+  await site.writes(['Merger', 'One.'], action('Merger', 'rename Open'));
+  const { headers, quote } = replyTo(await site.lastAnswer());
+  assert.match(quote, /Merger/);
+  await site.applies(mail(`Two.\n\n${quote}`, headers));
+  await site.applies(mail('Three.', { Subject: 'Open' }));
+  const proofs = [1, 2, 3].map((rev) => `/Open?action=proof&rev=${rev}`);
+  assert.deepEqual(await statusesOf(site, proofs), [404, 404, 200]);
+  assert.deepEqual(await statusesOf(site, proofs, await site.signIn('alice')), [200, 200, 200]);
+});
+
+test('a revert shows nobody what others took back or moved away', async () => {
+  const actions = 'alice: Update:* Replace:* Read:*\nbob: Update:Pub/* Replace:Pub/*';
+  const site = await makeWebWiki("{public: ['Pub/*']}", {}, { actions });
+  await site.writes(
+    ['Pub/A', 'Secret.'],
+    action('Pub/A', 'rename Hidden'),
+    ['Pub/B', 'Secret.'],
+    action('Pub/B', 'undo'),
+  );
+  for (const Subject of ['Pub/A', 'Pub/B'])
+    await site.refuses(mail('Update-Action: revert 1', { Subject }, { by: bob }), 'not-permitted');
+  await site.writes(
+    ['Pub/C', 'Mine.', {}, bob],
+    action('Pub/C', 'delete', bob),
+    action('Pub/C', 'revert 1', bob),
+    action('Pub/B', 'revert 1'),
+  );
+});
+
+test('a damaged history keeps the page readable, and what lies behind the damage private', async () => {
+  const site = await makeWebWiki();
+  await site.writes(['A', 'One.'], ['A', 'Secret.'], action('A', 'undo'), ['A', 'Two.']);
+  const history = 'spool/history/pages/A.jsonl';
+  site.write(history, site.read(history).replace('"action":"undo",', '"action":"undo",,'));
+  assert.deepEqual(await statusesOf(site, ['/A', '/A?rev=2']), [200, 404]);
+});
+
+test('the links of a page that was edited by hand carry a base', async () => {
+  const site = await makeWebWiki();
+  const bodyAt = async (target, label) =>
+    new URL((await site.get(target)).href(label)).searchParams.get('body').replaceAll('\r', '');
+  await site.writes(['A', 'One.']);
+  site.write('spool/pages/A.md', 'By hand.\n');
+  const drafts = [
+    await bodyAt('/A', 'Replace this page'),
+    await bodyAt('/A?rev=1', 'Bring back this revision'),
+  ];
+  const untouched = site.clone();
+  await site.writes(['A', 'Bobs.', {}, bob]);
+  for (const draft of drafts) {
+    await site.refuses(mail(draft), 'stale');
+    await untouched.clone().applies(mail(draft));
+  }
+});
+
+test('lines that a hand removed are marked where they stood, until the page is replaced', async () => {
+  const site = await makeWebWiki();
+  await site.writes(['A', 'Intro.\n\nSteps:\nNever do this:\nDrop the table.\n\nEnd.\nOr not.']);
+  site.write('spool/pages/A.md', 'Intro.\n\nSteps:\nDrop the table.\n\nEnd.\n');
+  for (const isRecorded of [false, true]) {
+    if (isRecorded) await site.writes(['A', 'Later.', {}, bob]);
+    const marked = (await site.get('/A?action=signers')).all('.by-hand');
+    assert.deepEqual(
+      marked.map((text) => /removed here by hand.*(Steps|End)/.exec(text)?.[1]),
+      ['Steps', 'End'],
+    );
+    assert.match(
+      (await site.get('/A?action=blame')).words,
+      /Steps: Unsigned lines were removed here[^]*Drop/,
+    );
+    assert.match(
+      await site.prints(['blame', 'A']),
+      /Steps:\n.*removed here by hand\)\n.*Drop[^]*End.\n.*removed here/,
+    );
+  }
+  const lines = JSON.parse(await site.prints(['blame', 'A', '--json']));
+  assert.deepEqual(
+    lines.flatMap(({ line, removed_above: isCut }) => (isCut ? line : [])),
+    [4, 7],
+  );
+  await site.writes(['A', 'Anew.', replace]);
+  assert.doesNotMatch(await site.prints(['blame', 'A', '--first']), /removed/);
+});
+
+test('a stored part of a collection is not offered as signed mail', async () => {
+  const site = await makeWebWiki();
+  await site.applies(signed(collection([stored('One.'), stored('Two.')])));
+  const reader = await site.signIn('alice');
+  const message = await site.get(
+    (await site.get('/Inbox?action=store', reader)).href('Message from alice'),
+    reader,
+  );
+  assert.match(message.words, /Download the message This file has no signature/);
+});
