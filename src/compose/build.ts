@@ -1,10 +1,11 @@
 // From a draft to the finished message.
 import { InputError } from '../errors/failures.js';
+import { asciiAddress } from '../mime/addresses.js';
 import { toLf } from '../mime/bytes.js';
 import { isSendable, runChecks } from './checks.js';
 import { completed, withHashcash } from './complete.js';
 import { Draft } from './draft.js';
-import { asciiAddress, mailboxesIn, withoutRepeats } from './mailboxes.js';
+import { mailboxesIn, withoutRepeats } from './mailboxes.js';
 import { entityOf } from './mml-entity.js';
 import { parseMml, type Secure } from './mml.js';
 import type { Preferences } from './options.js';

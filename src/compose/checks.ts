@@ -1,7 +1,8 @@
 import { isPlainAddress } from '../config/recipients.js';
 import { InputError } from '../errors/failures.js';
+import { asciiAddress } from '../mime/addresses.js';
 import type { Draft } from './draft.js';
-import { asciiAddress, mailboxesIn } from './mailboxes.js';
+import { mailboxesIn } from './mailboxes.js';
 import type { MmlNode } from './mml.js';
 import type { CheckName, Preferences } from './options.js';
 import { forwardRules, withoutSignature } from './quoting.js';

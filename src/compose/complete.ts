@@ -1,19 +1,12 @@
 // The headers that a draft leaves to the program.
 import { hash, randomBytes } from 'node:crypto';
+import { asciiAddress } from '../mime/addresses.js';
 import { newMessageId } from '../mime/build.js';
 import { formatDate } from '../mime/fields.js';
 import { version } from '../site/release.js';
 import { expandAliases } from './aliases.js';
 import type { Draft } from './draft.js';
-import {
-  asciiAddress,
-  identityOf,
-  isOwn,
-  mailboxesIn,
-  matchesAny,
-  showMailboxes,
-  withoutRepeats,
-} from './mailboxes.js';
+import { identityOf, isOwn, mailboxesIn, matchesAny, showMailboxes, withoutRepeats } from './mailboxes.js';
 import type { Preferences } from './options.js';
 
 /** Expands the aliases in these headers. */

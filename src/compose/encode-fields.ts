@@ -1,7 +1,7 @@
-import { formatMailbox } from '../mime/addresses.js';
+import { asciiAddress, formatMailbox } from '../mime/addresses.js';
 import { rawField, textField } from '../mime/fields.js';
 import { type DraftField, oneLine } from './draft.js';
-import { asciiAddress, mailboxesIn } from './mailboxes.js';
+import { mailboxesIn } from './mailboxes.js';
 
 export const addressField =
   /^(?:(?:resent-)?(?:from|sender|to|cc|bcc)|reply-to|mail-(?:reply|followup)-to)$/i;

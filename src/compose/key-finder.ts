@@ -1,6 +1,7 @@
 // Keys by mail address.
 import { InputError } from '../errors/failures.js';
 import type { Keyring } from '../keys/keyring.js';
+import { asciiAddress } from '../mime/addresses.js';
 import { findInGnupg, signWithGnupg } from '../pgp/gnupg.js';
 import { addressesOf, statusOfKey } from '../pgp/key-status.js';
 import {
@@ -14,7 +15,6 @@ import {
   unlock,
 } from '../pgp/keys.js';
 import { type Sign, signWith } from '../pgp/seal.js';
-import { asciiAddress } from './mailboxes.js';
 
 /** Both throw an InputError unless there is exactly one usable key. */
 export interface KeyFinder {

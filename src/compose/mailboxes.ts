@@ -1,6 +1,5 @@
 // Addresses as they stand in a draft: readable, with nothing encoded.
-import { domainToASCII } from 'node:url';
-import { type Mailbox, parseMailboxes } from '../mime/addresses.js';
+import { asciiAddress, type Mailbox, parseMailboxes } from '../mime/addresses.js';
 import { decodeWords } from '../mime/decode.js';
 import { oneLine } from './draft.js';
 import type { Preferences } from './options.js';
@@ -19,11 +18,6 @@ export function showMailboxes(mailboxes: readonly Mailbox[]): string {
   const quoted = (name: string): string =>
     /[()<>[\]:;@\\,."]/.test(name) ? `"${name.replace(/["\\]/g, '\\$&')}"` : name;
   return mailboxes.map(({ name, address }) => (name ? `${quoted(name)} <${address}>` : address)).join(', ');
-}
-
-/** With its domain in IDNA. */
-export function asciiAddress(address: string): string {
-  return address.replace(/(?<=@)[^@]*[^\0-\x7f][^@]*$/, (domain) => domainToASCII(domain) || domain);
 }
 
 export function identityOf({ address }: Mailbox): string {

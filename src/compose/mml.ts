@@ -1,6 +1,7 @@
 // MML, the tags in a draft's body that say how it becomes MIME.
 import { InputError } from '../errors/failures.js';
-import { asciiAddress, mailboxesIn } from './mailboxes.js';
+import { asciiAddress } from '../mime/addresses.js';
+import { mailboxesIn } from './mailboxes.js';
 
 export type Attributes = Partial<Record<string, string>>;
 

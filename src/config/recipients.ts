@@ -1,5 +1,5 @@
 import { InputError } from '../errors/failures.js';
-import { splitSubaddress } from '../mime/addresses.js';
+import { spellingsOf, splitSubaddress } from '../mime/addresses.js';
 import { type PageName, parsePageName } from '../protocol/page-name.js';
 import type { Value } from './dictionary.js';
 import { fingerprintRule, parseFingerprint, settingName } from './names.js';
@@ -72,7 +72,7 @@ export function findRecipient(
   address: string,
   recipients: Map<string, Recipient> | undefined,
 ): { name: string; recipient: Recipient } | undefined {
-  for (const name of [address.normalize('NFC').toLowerCase(), splitSubaddress(address).base]) {
+  for (const name of [address.normalize('NFC'), splitSubaddress(address).base].flatMap(spellingsOf)) {
     const recipient = recipients?.get(name);
     if (recipient) return { name, recipient };
   }

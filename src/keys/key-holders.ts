@@ -1,4 +1,5 @@
 // Which users an address or a key stands for.
+import { spellingsOf } from '../mime/addresses.js';
 import type { Correspondent, SchemeName } from '../scheme/scheme.js';
 import type { Keyring } from './keyring.js';
 
@@ -23,7 +24,7 @@ export async function holdersOf(
     if (user === undefined) continue;
     const key = await keyring.correspondent(fingerprint);
     const onKey = await key?.addresses(now);
-    const address = onKey?.find((held) => held.toLowerCase() === claimed.toLowerCase());
+    const address = onKey?.find((held) => spellingsOf(claimed).includes(held.toLowerCase()));
     if (key && address) holders.push({ user, fingerprint, scheme: key.scheme, address });
   }
   return holders;

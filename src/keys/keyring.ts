@@ -1,5 +1,6 @@
 import { InputError, LocalFault } from '../errors/failures.js';
 import type { Limits } from '../mime/limits.js';
+import { spellingsOf } from '../mime/addresses.js';
 import type { HeldKeys } from '../pgp/key-source.js';
 import type { Key, SecretKey } from '../pgp/keys.js';
 import { keyIdIn } from '../pgp/packets.js';
@@ -104,10 +105,10 @@ export class Keyring implements HeldKeys {
 
   /** The keys and certificates that claim this address. */
   withAddress(address: string): string[] {
-    const wanted = address.toLowerCase();
+    const wanted = spellingsOf(address);
     return this.plan.index.flatMap(({ keys, certificates = [] }) =>
       [...keys, ...certificates]
-        .filter(({ addresses }) => addresses.includes(wanted))
+        .filter(({ addresses }) => wanted.some((one) => addresses.includes(one)))
         .map((key) => key.fingerprint),
     );
   }

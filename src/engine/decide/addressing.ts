@@ -1,7 +1,7 @@
 // Whom a message is addressed to, and the page that an address names.
 import { findRecipient, isPlainAddress } from '../../config/recipients.js';
 import { Rejection } from '../../errors/reasons.js';
-import { addressesIn, splitSubaddress } from '../../mime/addresses.js';
+import { addressesIn, spellingsOf, splitSubaddress } from '../../mime/addresses.js';
 import type { Headers } from '../../protocol/headers.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { pageInAddress } from '../../protocol/subaddress.js';
@@ -19,7 +19,7 @@ export async function siteAddresses(
 }
 
 export function isAmong(address: string, own: readonly string[]): boolean {
-  return own.includes(splitSubaddress(address).base) || own.includes(address.toLowerCase());
+  return [splitSubaddress(address).base, address].flatMap(spellingsOf).some((one) => own.includes(one));
 }
 
 export function namesSite({ to = [], cc = [] }: Headers, own: readonly string[]): boolean {
@@ -94,7 +94,7 @@ export async function subaddressIn(
   const [delivered, all] = [withDetail('delivered-to', 'x-original-to'), withDetail('to', 'cc')];
   if (delivered.length + all.length === 0) return undefined;
   const own = await addresses();
-  const isOwn = (address: string): boolean => own.includes(splitSubaddress(address).base);
+  const isOwn = (address: string): boolean => isAmong(splitSubaddress(address).base, own);
   const knowsAll = config.settings.addresses.length > 0;
   const isNamed = knowsAll || [headers, ...alsoNamed].some((some) => namesSite(some, own));
   const [first] = [

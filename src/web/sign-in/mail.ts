@@ -6,7 +6,6 @@ import { siteAddresses } from '../../engine/decide/addressing.js';
 import { sealAsSite, siteHead } from '../../engine/decide/answers/site-mail.js';
 import { LocalFault } from '../../errors/failures.js';
 import { holdersOf } from '../../keys/key-holders.js';
-import { spellingsOf } from '../../mime/addresses.js';
 import { toLf } from '../../mime/bytes.js';
 import { textField } from '../../mime/fields.js';
 import { pageOrNothing } from '../../protocol/page-name.js';
@@ -36,11 +35,9 @@ export async function mailLinks(
   const { web } = config.settings;
   if (!web) return;
   const sender = { keyring, now, addresses: () => siteAddresses({ config, keyring }, now) };
-  const found = await Promise.all(
-    spellingsOf(typed).map((one) => holdersOf(one, keyring, config.users, now)),
+  const holders = (await holdersOf(typed, keyring, config.users, now)).filter(({ address }) =>
+    isPlainAddress(address),
   );
-  const plain = found.flat().filter(({ address }) => isPlainAddress(address));
-  const holders = [...new Map(plain.map((holder) => [holder.fingerprint, holder])).values()];
   let sent = 0;
   for (const { user, fingerprint, address } of holders) {
     const key = await keyring.correspondent(fingerprint);

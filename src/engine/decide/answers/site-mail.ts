@@ -98,7 +98,7 @@ export async function siteHead(
   mark: string,
   kind: 'auto-replied' | 'auto-generated' = 'auto-replied',
 ): Promise<string> {
-  const [from = `moinspool@${hostname()}`] = await addresses();
+  const from = asciiAddress((await addresses())[0] ?? `moinspool@${hostname()}`);
   return [
     rawField('From', from),
     to ? rawField('To', asciiAddress(to)) : '',

@@ -75,13 +75,14 @@ async function relayed(
   { name, recipient }: NonNullable<Stop['onward']>,
 ): Promise<Buffer> {
   const { config, now } = deciding;
-  const { relaying_user: user = '', max_hops: most, signing_users_file: file, addresses } = config.settings;
+  const { relaying_user: user = '', max_hops: most, signing_users_file: file } = config.settings;
   const hops = hopsOf(message, most);
   const fingerprint = config.signingUsers.get(user);
   if (!fingerprint)
     throw new LocalFault(`The relaying user ${user} has no key to sign with. Add one to ${file}.`);
+  const [from] = await deciding.addresses();
   const head = [
-    addresses[0] ? rawField('From', addresses[0]) : '',
+    from ? rawField('From', from) : '',
     rawField('To', recipient.type === 'mail' ? recipient.location : name),
     rawField('Date', formatDate(now)),
     rawField('Message-ID', newMessageId()),
