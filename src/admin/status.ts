@@ -9,6 +9,7 @@ import type { Site } from '../site/site.js';
 import { listPending } from '../spool/incoming.js';
 import { listQueued, listUnsendable, type Queued, readAttempts } from '../spool/outbox.js';
 import { listRejected } from '../spool/rejected.js';
+import { onlyCopiesAmong } from '../spool/responses.js';
 import { expiresSoon } from './check.js';
 import { describeKeys } from './keys/held-keys.js';
 import { obstaclesOf } from './obstacles/all.js';
@@ -28,6 +29,8 @@ export interface Status {
   pages: number;
   stores: { count: number; messages: number };
   responses: number;
+  /** The responses that may be the only copy of fetched mail, and so never expire. Relative to the site. */
+  keptResponses: string[];
   /** Mail that waits to go out, and mail that was given up. */
   queued: Outgoing[];
   unsendable: Outgoing[];
@@ -77,6 +80,9 @@ export async function statusOf(site: Site): Promise<Status> {
   const stores = listed(() => listFolder(site.path(layout.stores)))
     .map((name) => site.path(layout.stores, name))
     .filter((store) => fs.existsSync(`${store}/new`));
+  const responses = listed(() => listMaildir(site.path(layout.responses))).map(
+    ({ file }) => `${layout.responses}/${file}`,
+  );
   const status: Status = {
     pending: {
       count: pending.length,
@@ -87,7 +93,8 @@ export async function statusOf(site: Site): Promise<Status> {
       count: stores.length,
       messages: stores.reduce((sum, store) => sum + listed(() => listMaildir(store)).length, 0),
     },
-    responses: listed(() => listMaildir(site.path(layout.responses))).length,
+    responses: responses.length,
+    keptResponses: listed(() => onlyCopiesAmong(site, responses)),
     unsendable: listed(() => listUnsendable(site)).map((queued) => outgoing(site, queued)),
     lastRun: fs.statSync(site.path(layout.lastRun), { throwIfNoEntry: false })?.mtime.toISOString(),
     pages: 0,

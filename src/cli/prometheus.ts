@@ -32,6 +32,7 @@ export function prometheusLines(status: Status): string[] {
     gauge('stores', 'Pages that have a store.', stores.count),
     gauge('stored_messages', 'Messages in all stores.', stores.messages),
     gauge('responses', 'Fetch responses that are kept.', status.responses),
+    gauge('kept_responses', 'Those that may be the only copy of fetched mail.', status.keptResponses.length),
     gauge('queued_messages', 'Messages that wait to go out.', status.queued.length),
     gauge('unsendable_messages', 'Outgoing messages that were given up.', status.unsendable.length),
     gauge('last_run_timestamp_seconds', 'When a scan last ended; 0 for never.', seconds(status.lastRun)),

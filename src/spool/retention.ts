@@ -8,6 +8,7 @@ import type { Site } from '../site/site.js';
 import { sweepAnswers } from './awaited-outcomes.js';
 import { listPending } from './incoming.js';
 import { listRejected, purgeRejected } from './rejected.js';
+import { onlyCopiesAmong } from './responses.js';
 
 type Retention = Settings['retention'];
 
@@ -53,11 +54,12 @@ function pruneRejected(
 }
 
 function pruneResponses(site: Site, age: number | null): number {
-  const old = listPending(site.root, layout.responses).filter(
-    ({ modified }) => age !== null && site.now() - modified > age,
-  );
-  for (const { file } of old) removeIfPresent(site.path(file));
-  return old.length;
+  const old = listPending(site.root, layout.responses)
+    .filter(({ modified }) => age !== null && site.now() - modified > age)
+    .map(({ file }) => file);
+  const kept = new Set(onlyCopiesAmong(site, old));
+  for (const file of old) if (!kept.has(file)) removeIfPresent(site.path(file));
+  return old.length - kept.size;
 }
 
 /** The last survey, unless it is time for another. */

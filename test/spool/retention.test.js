@@ -3,7 +3,7 @@ import { suite, test } from 'node:test';
 import { Site } from '#dist/site/site.js';
 import { runOnce } from '#dist/service/run-once.js';
 import { filesBelow } from '#support/files.js';
-import { ago, bob, day, fetchRequest, inline, signed, update } from '#support/mail.js';
+import { ago, bob, day, fetchRequest, inline, signed, stored, update } from '#support/mail.js';
 import { makeSite } from '#support/site.js';
 
 suite('retention', () => {
@@ -23,6 +23,24 @@ suite('retention', () => {
     assert.match(await runAt(site, 11 * day), /^Pruned .*rejected=1 responses=0$/);
     assert.match(await runAt(site, 21 * day), /^Pruned .*rejected=0 responses=1$/);
     assert.deepEqual([filesBelow(site.path('spool/rejected')), site.mailIn('responses')], [[], []]);
+  });
+
+  test('a response stays for as long as it is the only copy of fetched mail, and status shows it', async () => {
+    const site = await makeSite();
+    const ask = async (...commands) => (await site.send(signed(fetchRequest(commands)))).response;
+    for (const text of ['a', 'b', 'c', 'd']) await site.applies(signed(stored(text)));
+    const kept = [await ask('RETR 1', 'DELE 1'), await ask('RETR 2')];
+    // These hold no mail, or only what the store still has.
+    for (const commands of [['DELE 1'], ['RETR'], ['STAT']]) await ask(...commands);
+    site.write('spool/stores/README', 'No store.');
+    kept.push('spool/responses/new/9999999999.unlabelled');
+    site.write(kept[2], 'MIME-Version: 1.0\n\n');
+
+    assert.deepEqual(JSON.parse(await site.prints(['status', '--json'])).keptResponses, kept);
+    assert.match(await site.prints(['status']), /^responses: 6\n {2}3 may be the only copy of fetched mail/m);
+    assert.match(await site.prints(['status', '--prometheus']), /^moinspool_kept_responses 3$/m);
+    assert.match(await runAt(site, 9999 * day), /responses=3$/);
+    assert.deepEqual(site.mailIn('responses'), kept);
   });
 
   test('they can be kept for ever', async () => {

@@ -18,6 +18,7 @@ function describe({
   pages,
   stores,
   responses,
+  keptResponses,
   queued,
   unsendable,
   lastRun,
@@ -34,6 +35,11 @@ function describe({
     `pages: ${pages}`,
     `stores: ${stores.count}, holding ${stores.messages}`,
     `responses: ${responses}`,
+    ...(keptResponses.length > 0
+      ? [
+          `  ${keptResponses.length} may be the only copy of fetched mail, and will stay until you delete them. --json lists them.`,
+        ]
+      : []),
     `queued: ${queued.length}`,
     ...queued.flatMap(({ to, attempts, error }) =>
       error ? `  for ${to}, tried ${attempts} times: ${error}` : [],

@@ -4,6 +4,7 @@ import { Rejection } from '../../../errors/reasons.js';
 import { toLf } from '../../../mime/bytes.js';
 import { buildFetchResponse } from '../../../protocol/fetch.js';
 import { newMark, subjectOf, topicOf } from '../../../protocol/receipt-marks.js';
+import { holdsField } from '../../../spool/responses.js';
 import type { Admitted, Deciding, Deed } from '../context.js';
 import { answerHeads, makerOf, queueReply, replyAddress, sealAsSite } from './site-mail.js';
 import { recordTopic } from './topics.js';
@@ -16,7 +17,7 @@ export async function respond(
   deciding: Deciding,
   { message, author: { user, signature }, id, arrival, owner }: Admitted,
   { page, kind }: Deed,
-  { filed, mailed }: { filed: Content; mailed?: Content },
+  { filed, mailed, holds }: { filed: Content; mailed?: Content; holds?: string },
 ): Promise<string> {
   const { plan, config, now } = deciding;
   const requester = await makerOf(deciding, signature);
@@ -49,7 +50,7 @@ export async function respond(
   return plan.addMail(
     layout.responses,
     plan.nextName(arrival, id),
-    toLf(buildFetchResponse(outside + recipient, sealed)),
+    toLf(buildFetchResponse(holdsField(holds) + outside + recipient, sealed)),
     owner,
   );
 }

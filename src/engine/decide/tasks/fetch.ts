@@ -21,7 +21,8 @@ import { targetOf } from '../target.js';
 class Session {
   readonly deleted = new Set<string>();
   private failed = false;
-  private retrievedAny = false;
+  /** The name of the first message that was returned. */
+  firstRetrieved?: string;
   /** After a RETR was cut short: how many of the first messages the requester has seen. */
   private deletable = Infinity;
 
@@ -66,7 +67,7 @@ class Session {
       if (messages.length >= count) break;
       const message = entry.read();
       // The first message always goes out, or one that is too large would block the store for ever.
-      if (message && this.retrievedAny && message.length > this.bytesLeft) {
+      if (message && this.firstRetrieved && message.length > this.bytesLeft) {
         this.deletable =
           this.deletable === Infinity ? messages.length : Math.max(this.deletable, messages.length);
         break;
@@ -74,7 +75,7 @@ class Session {
       if (message) messages.push(message);
       else gone.add(entry);
       this.bytesLeft -= message?.length ?? 0;
-      this.retrievedAny ||= message !== undefined;
+      if (message) this.firstRetrieved ??= entry.name;
     }
     // Messages that a reader deleted still count towards a DELE, which must not reach past what was returned.
     if (gone.size > 0) this.deletable = Math.min(this.deletable, messages.length);
@@ -113,6 +114,7 @@ export async function fetchTask(
       const response = await respond(deciding, admitted, deed, {
         filed: (head) => buildFetchResults(head, results),
         mailed: request.isTyped ? (head, mark) => fetchAnswer(head, mark, page, results) : undefined,
+        holds: session.firstRetrieved && `${storeOf(page)}/${session.firstRetrieved}`,
       });
       plan.deleteMail(storeOf(page), session.deleted, `page:${page}`);
       return { response, deeds: [deed] };
