@@ -57,10 +57,12 @@ async function isMeantForWiki({ signed, clues, request }: Opened, deciding: Deci
 async function impliedPage(message: Opened, deciding: Deciding): Promise<Target> {
   const { signed, outer } = message;
   const { settings } = deciding.config;
-  // What is sealed is for a store, and an out-of-office reply is for nobody: neither has a page in its Subject.
-  const isOwnWord =
-    message.request.kind !== 'sealed' &&
-    !signed['auto-submitted']?.some((value) => /^auto-replied/i.test(value));
+  // What is sealed is for a store, and has no page in its Subject.
+  const isOwnWord = message.request.kind !== 'sealed';
+  // Anyone can add the unsigned header, so it may stop a mail, but must not send it to another page.
+  const marks = [signed, outer].flatMap((headers) => headers['auto-submitted'] ?? []);
+  if (isOwnWord && marks.some((value) => /^auto-replied/i.test(value)))
+    throw noTarget(message, 'The mail is an automatic reply, such as an absence notice.');
   const found = isOwnWord ? await replyOf(message, deciding) : undefined;
   const reply = found?.hasNewSubject ? undefined : found;
   if (reply?.isSigned) return { page: pageOfReply(reply) };

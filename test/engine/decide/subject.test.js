@@ -67,11 +67,10 @@ suite('subject_is_page', () => {
   });
 
   test('an automatic reply names no page', async () => {
-    const site = await makeWiki();
-    await site.refuses(
-      mail('Away.', { Subject: 'Re: Notes', 'Auto-Submitted': 'auto-replied' }),
-      'no-target',
-    );
+    const site = await makeWiki({ default_page: 'Inbox' });
+    const mark = { 'Auto-Submitted': 'auto-replied' };
+    await site.refuses(mail('Away.', { Subject: 'Re: Notes', ...mark }), 'no-target');
+    await site.refuses(mail('Away.', { Subject: 'Notes' }, { outside: mark }), 'no-target');
     await site.applies(mail('Done.', { Subject: 'Notes', 'Auto-Submitted': 'auto-generated' }));
   });
 
