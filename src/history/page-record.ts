@@ -60,7 +60,7 @@ async function readSettled<T>(
   files: readonly string[],
   read: (settled: Settled) => T,
 ): Promise<T> {
-  const stamps = (): string => files.map((file) => stampOf(site.path(file))).join();
+  const stamps = (): string => files.map((file) => stampOf(site.path(file), 0)).join();
   for (;;) {
     const before = stamps();
     const value = read(new Settled(site));

@@ -110,7 +110,8 @@ export async function compareWithModel(histories) {
   const textsIn = (messages) => messages.map((message) => /^text \S+/m.exec(message)?.[0]);
   const property = fc.asyncProperty(fc.array(step, { minLength: 10, maxLength: 30 }), async (steps) => {
     const [site, model, start] = [blank.clone(), new Model(), Date.now()];
-    const [sent, waiting] = [[], new Map()];
+    const sent = [];
+    const waiting = new Map();
     const noteTaken = () => {
       const { committed, journal } = readJournal(new Site(site.root)) ?? {};
       const isTaken = (file) =>

@@ -12,7 +12,7 @@ import { Entity, type Field } from '../../mime/entity.js';
 import type { Limits } from '../../mime/limits.js';
 import { keysFrom } from '../../pgp/key-source.js';
 import { statusOfKey } from '../../pgp/key-status.js';
-import { type KeyFile, publicHalf, readKeyFile } from '../../pgp/keys.js';
+import { combineKeys, type KeyFile, readKeyFile } from '../../pgp/keys.js';
 import { openPgp } from '../../pgp/openpgp-scheme.js';
 import { boundedKeyData } from '../../protocol/key-mail.js';
 import { type CmsForm, cmsScheme } from '../../scheme/cms-forms.js';
@@ -108,7 +108,7 @@ class RefusedMail {
 
   private async openPgpKeys(files: readonly Buffer[]): Promise<Carried[]> {
     const read = files.map((data) =>
-      orNothing(async () => (await readKeyFile(boundedKeyData(data), 'The mail')).keys.map(publicHalf)),
+      orNothing(async () => combineKeys(await readKeyFile(boundedKeyData(data), 'The mail'), this.now)),
     );
     const carried: Carried[] = [];
     for (const key of (await Promise.all(read)).flat().slice(0, mostTried)) {

@@ -92,7 +92,7 @@ export async function importKeys(site: Site, file: KeyFile, options: ImportOptio
     const merged = keys.find((other) => fingerprintOf(other) === fingerprintOf(key)) ?? key;
     if (held && held.state !== 'revoked' && (await actingRevokers(merged)).length === 0) {
       held.warnings.push(
-        'It came with a revocation that has no effect: that is damaged, dated in the future, or by a key that this one does not name as its revoker. If the key must go, use "moinspool key remove".',
+        'It came with a revocation that has no effect: that is damaged, or by a key that this one does not name as its revoker. If the key must go, use "moinspool key remove".',
       );
     }
   }

@@ -2,6 +2,7 @@ import fs from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import { digest } from '../../disk/digest.js';
+import { stampFrom } from '../../disk/read.js';
 import type { Answer } from '../exchange.js';
 
 /** RFC 9110 section 13.1.2. A proxy that compresses makes the tag a weak one. */
@@ -32,10 +33,11 @@ export function sendBody(response: ServerResponse, answer: Answer): void {
 export async function sendFile(response: ServerResponse, answer: Answer, file: string): Promise<void> {
   const handle = await fs.open(file);
   try {
-    const { ino, size, mtimeMs, ctimeMs } = await handle.stat();
+    const stat = await handle.stat();
+    const { size } = stat;
     const headers = {
       ...answer.headers,
-      etag: `"${digest([ino, size, mtimeMs, ctimeMs].join()).slice(0, 32)}"`,
+      etag: `"${digest(stampFrom(stat)).slice(0, 32)}"`,
     };
     if (!sendHead(response, { ...answer, headers }, size) || size === 0) response.end();
     else
