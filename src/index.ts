@@ -100,9 +100,14 @@ function publicFace(site: SiteFolder): Site {
  */
 export async function initSite(
   folder: string,
-  { passphrase, name, wiki }: SiteOptions & { name?: string; wiki?: boolean } = {},
+  {
+    passphrase,
+    name,
+    wiki,
+    public: isPublic,
+  }: SiteOptions & { name?: string; wiki?: boolean; public?: boolean } = {},
 ): Promise<Site> {
-  return publicFace((await init.initSite(folder, { passphrase, name, wiki })).site);
+  return publicFace((await init.initSite(folder, { passphrase, name, wiki, public: isPublic })).site);
 }
 
 export function openSite(folder: string, { passphrase }: SiteOptions = {}): Site {

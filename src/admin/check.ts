@@ -196,6 +196,16 @@ async function checkMirror(site: Site, { settings }: Config): Promise<Finding[]>
     : [];
 }
 
+function* checkPageFolders(site: Site, { settings }: Config): Generator<Finding> {
+  const isOpen = (folder: string): boolean =>
+    ((fs.statSync(folder, { throwIfNoEntry: false })?.mode ?? 0) & 0o001) !== 0;
+  if (settings.web?.public.includes('*') || !isOpen(site.root)) return;
+  for (const folder of [layout.pages, layout.attachments].map((name) => site.path(name)).filter(isOpen))
+    yield warning(
+      `Every user of this machine can read the private files in ${folder}. Run "moinspool init", which closes it.`,
+    );
+}
+
 function* checkWeb({ settings: { web }, actions }: Config): Generator<Finding> {
   if (!web) return;
   const isAllPublic = web.public.includes('*');
@@ -231,6 +241,7 @@ export async function checkSite(site: Site): Promise<Finding[]> {
     ...checkCertificates(config, keyring),
     ...checkKeyFolder(keyring),
     ...checkPrograms(site, config),
+    ...checkPageFolders(site, config),
     ...checkWeb(config),
     ...(await checkMirror(site, config)),
   );

@@ -14,7 +14,10 @@ export const messageOptions = {
     value: 'ACTION',
     help: 'insert (the default), replace, store, show, undo, delete, "revert N", "rename NAME", or fetch with commands as texts',
   },
-  base: { value: 'N', help: 'Replace, revert, delete or rename only if the page is still at this revision' },
+  base: {
+    value: 'N',
+    help: 'Replace, revert, delete or rename only if the page is still at this revision or base',
+  },
   attach: { value: 'FILE', multiple: true, help: 'Attach this file; may repeat' },
   cancel: { value: 'ID', help: 'Withdraw your earlier message with this Message-ID; takes no text' },
   from: { value: 'ADDRESS', help: 'The From header' },
