@@ -39,14 +39,17 @@ async function survey(files: readonly Pending[], opener: Opener, config: Config)
   return all;
 }
 
-/** Each author's mail keeps the places that it has among that of the others. */
+/** Before each mail comes what its author signed earlier. Nothing is moved back, so a copy of old mail holds up none. */
 function sorted(all: readonly Waiting[]): Waiting[] {
-  const queues = new Map<string, Waiting[]>();
-  for (const waiting of all.toSorted((a, b) => a.signedAt - b.signedAt).reverse()) {
-    const { user } = waiting;
-    if (user !== undefined && !queues.get(user)?.push(waiting)) queues.set(user, [waiting]);
+  const queues = new Map<string | undefined, Waiting[]>();
+  for (const waiting of all.toSorted((a, b) => a.signedAt - b.signedAt).reverse())
+    if (!queues.get(waiting.user)?.push(waiting)) queues.set(waiting.user, [waiting]);
+  const order = new Set<Waiting>();
+  for (const waiting of all) {
+    const queue = waiting.user === undefined ? [] : queues.get(waiting.user);
+    while (!order.has(waiting)) order.add(queue?.pop() ?? waiting);
   }
-  return all.map((waiting) => (waiting.user !== undefined && queues.get(waiting.user)?.pop()) || waiting);
+  return [...order];
 }
 
 export async function* openInOrder(

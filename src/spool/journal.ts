@@ -15,6 +15,13 @@ export interface PageGuard {
   stamp?: string;
 }
 
+export interface JournalledRemoval {
+  file: string;
+  guard: PageGuard;
+  /** An empty file that is staged beside the page, and says that the page has yet to go. */
+  mark?: string;
+}
+
 export interface Journal {
   /** Folders that the batch makes, outermost first. */
   folders: string[];
@@ -22,7 +29,7 @@ export interface Journal {
   appends: { file: string; length: number | null }[];
   renames: { staged: string; file: string; guard?: PageGuard }[];
   /** Pages that go. A journal of format 1 has none. */
-  removals?: { file: string; guard: PageGuard }[];
+  removals?: JournalledRemoval[];
   deletions: { maildir: string; name: string }[];
   inputs: { file: string; identity: string }[];
   outcomes: Outcome[];

@@ -10,7 +10,7 @@ async function afterWaiting(steps) {
   return site.page().split(/\n+/).slice(0, -1);
 }
 
-test("each author's waiting mail is applied in the order of signing, in the places that it arrived in", async () => {
+test("each author's waiting mail is applied in the order of signing", async () => {
   const steps = [
     ['third', 1],
     ['bob: later', 8],
@@ -18,7 +18,7 @@ test("each author's waiting mail is applied in the order of signing, in the plac
     ['bob: earlier', 9],
     ['second', 2],
   ];
-  assert.deepEqual(await afterWaiting(steps), ['first', 'earlier', 'second', 'later', 'third']);
+  assert.deepEqual(await afterWaiting(steps), ['first', 'second', 'third', 'earlier', 'later']);
 });
 
 test('an undo and a replace wait for the mail that was signed before them', async () => {
@@ -29,4 +29,14 @@ test('an undo and a replace wait for the mail that was signed before them', asyn
     ['replace: start', 4],
   ];
   assert.deepEqual(await afterWaiting(steps), ['start', 'kept']);
+});
+
+test("a copy of old mail moves none of its author's behind that of others", async () => {
+  const site = await makeLivelySite();
+  const old = await site.mailFor('one', {}, { date: ago(minute) });
+  await site.applies(old);
+  for (const mail of [await site.mailFor('rename Plans'), await site.mailFor('bob: Plans: two'), old])
+    site.drop(mail);
+  await site.run();
+  assert.deepEqual([site.page(), site.page('Plans')], [undefined, 'one\n\ntwo\n']);
 });

@@ -37,12 +37,17 @@ class Model {
   done = new Set();
   rejections = 0;
 
-  /** Mail that waited together. Each author's keeps its places, and is put in the order of signing. */
+  /** Mail that waited together. Before each comes what its author signed earlier. */
   takeAll(messages) {
-    const queues = [false, true].map((byBob) =>
-      messages.filter((message) => message.byBob === byBob).sort((a, b) => b.age - a.age),
-    );
-    for (const { byBob } of messages) this.take(queues[Number(byBob)].shift());
+    let left = messages.map((message) => ({ message }));
+    while (left.length > 0) {
+      const [first] = left;
+      const { byBob, age } = first.message;
+      const earlier = left.filter(({ message }) => message.byBob === byBob && message.age > age);
+      const next = [...earlier.sort((a, b) => b.message.age - a.message.age), first];
+      for (const { message } of next) this.take(message);
+      left = left.filter((waiting) => !next.includes(waiting));
+    }
   }
 
   take(message) {

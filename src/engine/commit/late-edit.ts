@@ -4,65 +4,89 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
-import { readIfPresent, stampOf, withFile } from '../../disk/read.js';
+import { ifPresent, readIfPresent, stampOf, withFile } from '../../disk/read.js';
 import { removeIfPresent, writeAll } from '../../disk/write.js';
+import { InputError } from '../../errors/failures.js';
 import { bothChanges } from '../../history/both-changes.js';
 import { holding } from '../../history/history-lines.js';
 import { PageHistory } from '../../history/page-history.js';
 import { textAt } from '../../history/provenance.js';
+import { toLf } from '../../mime/bytes.js';
 import { type PageName, pageOfPath } from '../../protocol/page-name.js';
 import type { Site } from '../../site/site.js';
-import type { PageGuard } from '../../spool/journal.js';
-
-/** The page's text, if it is no longer what the batch was decided on. */
-function editOf(site: Site, file: string, { stamp, sha256 }: PageGuard): Buffer | undefined {
-  if (stampOf(site.path(file)) === stamp) return undefined;
-  const text = readIfPresent(site.path(file)) ?? Buffer.alloc(0);
-  return digest(text) === sha256 ? undefined : text;
-}
+import type { JournalledRemoval, PageGuard } from '../../spool/journal.js';
 
 function historyOf(site: Site, file: string): PageHistory {
   const name = path.relative(layout.pages, file).replace(/\.\w+$/, '');
   return new PageHistory(site, pageOfPath(name) as PageName);
 }
 
-/** Both other texts come from the history, so that a recovery which is repeated gets the same. */
-function merged(history: PageHistory, guard: PageGuard, edited: Buffer): Buffer {
-  let base = 0;
-  for (const { revision, sha256 } of history.backward(history.count, holding(guard.sha256)))
-    if (sha256 === guard.sha256 && (base = revision)) break;
-  return bothChanges(textAt({ history }, base), edited, textAt({ history }, history.count));
+/**
+ * Both other texts come from the history, so that a recovery which is repeated gets the same. Undefined if that is
+ * damaged, which is for the audit to tell and must not hold up mail.
+ */
+function merged(site: Site, file: string, { sha256 }: PageGuard, edited: Buffer): Buffer | undefined {
+  try {
+    const history = historyOf(site, file);
+    let number = 0;
+    for (const revision of history.backward(history.count, holding(sha256))) {
+      if (revision.sha256 !== sha256) continue;
+      number = revision.revision;
+      break;
+    }
+    const base = textAt({ history }, number);
+    // An editor that changes the line ends has not made every line its own.
+    return bothChanges(base, base.includes('\r') ? edited : toLf(edited), textAt({ history }, history.count));
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
 }
 
-function rewrite(file: string, text: Buffer): void {
-  const temporary = path.join(path.dirname(file), '.moinspool-merged');
+/** With the mode of the file `like`. */
+function put(file: string, text: Buffer, like: string): void {
   const write = (fd: number): void => {
-    fs.fchmodSync(fd, fs.statSync(file).mode);
+    fs.fchmodSync(fd, fs.statSync(like).mode);
     writeAll(fd, text);
     fs.fsyncSync(fd);
   };
-  withFile(temporary, 'w', write, 0o600);
-  fs.renameSync(temporary, file);
+  withFile(`${like}.merged`, 'w', write, 0o600);
+  fs.renameSync(`${like}.merged`, file);
 }
 
 /** Before `staged` takes the place of the page in `file`. */
 export function keepLateEdit(site: Site, file: string, guard: PageGuard, staged: string): void {
-  const edited = editOf(site, file, guard);
-  if (edited) rewrite(staged, merged(historyOf(site, file), guard, edited));
+  if (stampOf(site.path(file)) === guard.stamp) return;
+  const edited = readIfPresent(site.path(file)) ?? Buffer.alloc(0);
+  if (digest(edited) === guard.sha256) return;
+  const bothWhole = (): Buffer => bothChanges(Buffer.alloc(0), edited, fs.readFileSync(staged));
+  put(staged, merged(site, file, guard, edited) ?? bothWhole(), staged);
 }
 
-/** An edit goes along to the page's new name. Of a deleted page, only what it added stays. Returns the folders to sync. */
-export function removePage(site: Site, file: string, guard: PageGuard): string[] {
-  const [page, edited] = [site.path(file), editOf(site, file, guard)];
-  const history = edited?.length ? historyOf(site, file) : undefined;
-  const movedTo = history?.last?.movedTo;
-  const successor = movedTo && site.path(layout.pages, new PageHistory(site, movedTo).last?.file ?? '');
-  if (successor && digest(readIfPresent(successor) ?? '') === guard.sha256) {
-    fs.renameSync(page, successor);
-    return [successor, page].map((name) => path.dirname(name));
+/**
+ * The page first takes the place of its empty mark, so a file that is made under its name after that is left alone.
+ * An edit goes along to the page's new name. Of a deleted page, only what it added stays. Returns the folders to sync.
+ */
+export function removePage(site: Site, { file, guard, mark }: JournalledRemoval): string[] {
+  const page = site.path(file);
+  // A journal of format 2 or 3 may have no mark.
+  if (mark === undefined) {
+    if (digest(readIfPresent(page) ?? '') === guard.sha256) removeIfPresent(page);
+    return [path.dirname(page)];
   }
-  const rest = history && edited && merged(history, guard, edited);
-  if (rest?.toString('latin1').trim()) rewrite(page, rest);
-  else removeIfPresent(page);
+  const taken = site.path(mark);
+  if (fs.statSync(taken, { throwIfNoEntry: false })?.size === 0) ifPresent(() => fs.renameSync(page, taken));
+  const text = readIfPresent(taken);
+  if (text?.length && digest(text) !== guard.sha256) {
+    const movedTo = historyOf(site, file).last?.movedTo;
+    const successor = movedTo && site.path(layout.pages, new PageHistory(site, movedTo).last?.file ?? '');
+    if (successor && digest(readIfPresent(successor) ?? '') === guard.sha256) {
+      fs.renameSync(taken, successor);
+      return [successor, page].map((name) => path.dirname(name));
+    }
+    const rest = merged(site, file, guard, text) ?? text;
+    if (rest.toString('latin1').trim() && !fs.existsSync(page)) put(page, rest, taken);
+  }
+  removeIfPresent(taken);
   return [path.dirname(page)];
 }

@@ -72,7 +72,7 @@ export async function publish(site: Site, journal: Journal): Promise<LocalFault 
   // Here and not beside the rename, because a killed process may have done the one without the other.
   sync(site.path(layout.state));
   await renameStaged(site, journal);
-  const removed = (journal.removals ?? []).flatMap(({ file, guard }) => removePage(site, file, guard));
+  const removed = (journal.removals ?? []).flatMap((removal) => removePage(site, removal));
   const emptied = [...removed, ...deleteStored(site, journal)];
   const fault = await removeInputs(site, journal);
   await syncExisting([...emptied, ...journal.inputs.map(({ file }) => `${site.root}/${path.dirname(file)}`)]);

@@ -35,7 +35,9 @@ export function journalFor(site: Site, effects: Effects): Journal {
       return { staged: `${maildir ?? path.dirname(file)}/.moinspool-${token}-${index}`, file, guard };
     }),
     ...(effects.removals.length > 0 && {
-      removals: effects.removals.map(({ file, guard }) => ({ file, guard })),
+      removals: effects.removals.map(({ file, guard }, index) => {
+        return { file, guard, mark: `${path.dirname(file)}/.moinspool-${token}-gone-${index}` };
+      }),
     }),
     deletions: effects.deletions.map(({ maildir, name }) => ({ maildir, name })),
     inputs: effects.inputs.map(({ file, identity }) => ({ file, identity })),
@@ -128,7 +130,13 @@ export async function stage(site: Site, effects: Effects, journal: Journal): Pro
       if (journal.appends[index]?.length === null) unsynced.add(path.dirname(site.path(file)));
     });
   });
-  for (const { file, owner } of effects.removals) attempt(owner, () => prepare(path.dirname(file)));
+  effects.removals.forEach(({ file, owner }, index) => {
+    attempt(owner, () => {
+      prepare(path.dirname(file));
+      withFile(site.path(journal.removals?.[index]?.mark as string), 'wx', () => undefined);
+      unsynced.add(site.path(path.dirname(file)));
+    });
+  });
   for (const { maildir, owner } of effects.deletions)
     attempt(owner, () => foldersOf({ file: '', maildir }).slice(1).forEach(prepare));
   if (obstacles.size === 0) await syncEach(unsynced);
@@ -145,6 +153,7 @@ export function undo(site: Site, journal: Journal): void {
     folders.add(path.dirname(file));
   };
   for (const { staged } of journal.renames) remove(staged, fs.unlinkSync);
+  for (const { mark } of journal.removals ?? []) if (mark) remove(mark, fs.unlinkSync);
   for (const { file, length } of journal.appends) {
     const stat = length === null ? undefined : fs.statSync(site.path(file), { throwIfNoEntry: false });
     if (length === null) remove(file, fs.unlinkSync);

@@ -73,7 +73,7 @@ export class Catalogue {
     const { site } = this;
     const form = { extension: settings.page_extension, syntax: syntaxOf(settings) };
     const isSameForm = form.extension === this.form.extension && form.syntax === this.form.syntax;
-    const [time, stamps] = [performance.now(), this.folders.map(stampOf).join()];
+    const [time, stamps] = [performance.now(), this.folders.map((folder) => stampOf(folder)).join()];
     if (isSameForm && stamps === this.looked.stamps && time - this.looked.time < this.lifetime) return;
 
     const entries = new Map<PageName, Entry>();

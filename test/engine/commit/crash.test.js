@@ -1,5 +1,6 @@
 // test/slow/every-operation.test.js does these sweeps with a batch that has every kind of effect.
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
 import { test } from 'node:test';
 import {
   aroundCommitPoint,
@@ -97,3 +98,43 @@ for (const [step, expected] of Object.entries({
   test(`"${step}" takes effect beside an edit by hand between its commit and its recovery`, async () => {
     assert.deepEqual(await afterLateEdit(step, (text) => `${text.replace('one', 'One')}by hand\n`), expected);
   });
+
+test('an undo takes effect though the edit by hand changed the line ends', async () => {
+  assert.deepEqual(await afterLateEdit('undo', (text) => text.replaceAll('\n', '\r\n')), [
+    'one\ntwo\n',
+    undefined,
+  ]);
+});
+
+test('what a hand added to a deleted page stays whole, though the page had such lines too', async () => {
+  assert.deepEqual(await afterLateEdit('delete', (text) => `${text}new\ntwo\n`), ['new\ntwo\n', undefined]);
+});
+
+for (const step of ['delete', 'rename New'])
+  test(`a file that is made by hand after "${step}" has removed the page is left alone`, async () => {
+    const crashes = await CrashTest.on(await siteWithPending(step));
+    const { site } = crashes;
+    const states = (await crashes.cleanRun()).filter(({ isKill }) => isKill);
+    const moved = site.page('New');
+    const late = states.filter(
+      ({ entries }) => !entries.some(({ name }) => name.endsWith('pages/Notes.txt')),
+    );
+    assert.ok(late.length > 1);
+    for (const state of late) {
+      crashes.restore(state);
+      site.write('spool/pages/Notes.txt', 'old\nby hand\n');
+      await site.run();
+      assert.deepEqual([site.page(), site.page('New')], ['old\nby hand\n', moved]);
+    }
+  });
+
+test('an edit by hand during a crash holds up no mail where the history is damaged', async () => {
+  const crashes = await CrashTest.on(await quietSite());
+  const { site } = crashes;
+  crashes.restore(aroundCommitPoint(await crashes.cleanRun())[1]);
+  const originals = `spool/history/originals/${fs.readdirSync(site.path('spool/history/originals')).sort()[0]}`;
+  fs.truncateSync(site.path(originals), 1);
+  site.write('spool/pages/Notes.txt', 'by hand\n');
+  await site.applies(signed(update('free', { 'Update-Page': 'Other' })));
+  assert.equal(site.page(), 'by hand\n\nold\n\nnew\n');
+});
