@@ -43,11 +43,12 @@ function makeSpool(root: string): void {
   else if (unfinished) throw new ConfigError(`${root} cannot be made a new site. ${unfinished}`);
   makeMaildir(at(layout.incoming));
   makeFolder(at(layout.state));
-  for (const folder of [layout.pages, layout.attachments].map(at)) {
-    makeFolder(folder, 0o700);
-    // One that is open only to a group stays so, since that is how an administrator lets a program in.
-    const { mode } = fs.statSync(folder);
-    if (mode & 0o007) fs.chmodSync(folder, mode & 0o7700);
+  for (const name of [layout.pages, layout.attachments]) makeFolder(at(name), 0o700);
+  for (const folder of [layout.pages, layout.attachments, layout.replay].map(at)) {
+    const mode = fs.statSync(folder, { throwIfNoEntry: false })?.mode ?? 0;
+    // A group that has more than everyone was let in on purpose.
+    const keepsGroup = (mode & 0o2000) !== 0 || ((mode >> 3) & 7) !== (mode & 7);
+    if (mode & 0o007) fs.chmodSync(folder, mode & (keepsGroup ? 0o7770 : 0o7700));
   }
   // These hold mail that was meant for particular readers.
   for (const name of [layout.rejected, layout.responses, layout.outbox]) makeMaildir(at(name), 0o700);

@@ -31,7 +31,7 @@ export interface Cut {
 export interface Blame {
   text: Buffer;
   runs: BlamedRun[];
-  /** In order. One with a line of the same edit in its place is left out, since that line shows it. */
+  /** In order. Lines that were only reworded make none, since the new ones show that. */
   cuts: Cut[];
 }
 
@@ -42,7 +42,7 @@ function cutsAfter(cuts: readonly Cut[], hunks: readonly Hunk[], edit?: LogEntry
   for (const [start, removed, added] of [...hunks, [Infinity, 0, 0] as Hunk]) {
     for (let cut = cuts[next]; cut && (cut.line <= start || cut.line < start + removed); cut = cuts[++next])
       after.set(Math.min(cut.line, start) + shift, cut.entry);
-    if (edit && removed > 0) after.set(start + shift, edit);
+    if (edit && removed > 0) after.set(start + shift + (removed > added ? added : 0), edit);
     shift += added - removed;
   }
   return Array.from(after, ([line, entry]) => ({ line, entry }));

@@ -78,7 +78,8 @@ export class PageFates {
   private fate: Fate;
   /** The revisions after this one have been looked at. */
   private next: number;
-  private later?: Revision;
+  /** The fate of the page at each undo that brought it back, by the revision that it undid. */
+  private readonly undone = new Map<string, Fate>();
 
   constructor(
     readonly history: PageHistory,
@@ -121,15 +122,15 @@ export class PageFates {
       this.stretches.push({ last, page: this.fate, takenBy });
   }
 
-  /** For a revision after which the page was gone. An undo that follows directly makes it as if that had not happened. */
+  /** For a revision after which the page was gone. An undo makes it as if that had not happened. */
   private end({ revision, movedTo, by }: Revision): void {
     const { page } = this.history;
     const arrival = movedTo && this.others.of(movedTo).arrivalOf({ page, revision: revision - 1 });
     const ending = arrival ? { page: movedTo, revision: arrival.revision } : { page, revision };
-    const undone = this.later?.revision === revision + 1 && !this.later.gone && this.later.undoes;
+    const back = this.undone.get(keyOf(ending));
     this.searches.push(...(arrival?.searches ?? []));
-    if (undone && keyOf(undone) === keyOf(ending)) return;
-    if (!arrival) this.fate = deletedBy(movedTo ? undefined : by?.user);
+    if (back) this.fate = back;
+    else if (!arrival) this.fate = deletedBy(movedTo ? undefined : by?.user);
     else {
       const { names, takenBy } = arrival.fate;
       this.fate = { names: names.includes(movedTo) ? names : [movedTo, ...names], takenBy };
@@ -174,7 +175,8 @@ export class PageFates {
         undoes,
         line: undoes ? undefined : removes?.[0]?.[0],
       });
-    [this.later, this.next] = [revision, number - 1];
+    if (undoes && !gone) this.undone.set(keyOf(undoes), this.fate);
+    this.next = number - 1;
   }
 
   private arrivalOf(source: Place): Arrival | undefined {

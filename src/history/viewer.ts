@@ -1,17 +1,12 @@
 // What a person may see of pages and their history. Every view asks here, and decides nothing by itself.
 import type { Config } from '../config/load.js';
 import { isPermitted, isPublic, mayRead, type Right } from '../config/permissions.js';
+import { filesNamedIn } from '../protocol/named-files.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { BlobReader } from './blobs.js';
 import { type Fate, Fates, isEmptyAfter } from './fates.js';
 import type { Revision } from './revisions.js';
-
-/** A link may spell a name with escapes, so the hash that starts the name of a mailed file is enough. */
-function namesAttachment(text: Buffer, name: string): boolean {
-  const hash = /^[0-9a-f]{16}-/.exec(name)?.[0];
-  return hash ? text.includes(hash) : text.includes(name) || text.includes(encodeURI(name));
-}
 
 /** It serves one request or one message. */
 export class Viewer {
@@ -84,26 +79,28 @@ export class Viewer {
 
   /** A file goes with the texts that name it. `current` is the page as it stands. */
   maySeeAttachment(page: PageName, name: string, current: Buffer | undefined): boolean {
-    if (this.mayRead(page) && current && namesAttachment(current, name)) return true;
+    if (this.mayRead(page) && current && filesNamedIn(current)(name)) return true;
     if (!this.mayReadHistory(page)) return false;
     const blobs = new BlobReader(this.site);
     for (const revision of this.fates.of(page).history.forward()) {
       const text = blobs.read(revision.text);
-      if (text && namesAttachment(text, name) && this.maySeeUpdate(page, revision)) return true;
+      if (text && filesNamedIn(text)(name) && this.maySeeUpdate(page, revision)) return true;
     }
     return false;
   }
 
   /**
    * The signed mail of a revision whose update may be seen. It can hold more than the update: the other name of a
-   * rename, why something was taken back, or a quote of a receipt or of other mail.
+   * rename, the reason for an action, or a quote of a receipt or of other mail.
    */
   async maySeeProof(page: PageName, revision: Revision, quotes: () => Promise<boolean>): Promise<boolean> {
     const { action, movedTo, restores, by } = revision;
     // A mail with several updates would show those for other pages and for stores too.
     if (!this.config.settings.web?.proofs || !by || by.parts || by.part > 0) return false;
     if (!this.mayRead(movedTo ?? restores?.page ?? page)) return false;
-    return this.has('Read', page) || (!['undo', 'cancel'].includes(action) && !(await quotes()));
+    return (
+      this.has('Read', page) || (['insert', 'replace', 'supersede'].includes(action) && !(await quotes()))
+    );
   }
 
   /** A revert must not show its author what they could not see. They know what they took back themselves. */

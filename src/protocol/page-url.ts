@@ -1,4 +1,5 @@
-import type { PageName } from './page-name.js';
+import { Rejection } from '../errors/reasons.js';
+import { type PageName, parsePageName } from './page-name.js';
 
 export type Query = Record<string, string | number | undefined>;
 
@@ -24,4 +25,23 @@ export function mailto(address: string, subject?: string, body?: string): string
     value === undefined ? [] : `${name}=${encodeURIComponent(value.replaceAll('\n', '\r\n'))}`,
   );
   return `mailto:${encodeURIComponent(address).replace('%40', '@')}${fields.length > 0 ? '?' : ''}${fields.join('&')}`;
+}
+
+/** The path is read as it was sent: a URL parser would resolve `..` into another page's name. */
+export function pageInPath(target: string): PageName | undefined {
+  const path = target.replace(/\?.*/s, '').slice(1);
+  if (path === '') return undefined;
+  try {
+    return parsePageName(decodeURIComponent(Buffer.from(path, 'latin1').toString()));
+  } catch (error) {
+    throw error instanceof URIError
+      ? new Rejection('bad-page-name', 'The path has a broken percent escape.')
+      : error;
+  }
+}
+
+/** The page at a recipient's URL. One that ends in a slash is that of a whole site, which may lie under a path. */
+export function pageAtUrl(url: string): PageName | undefined {
+  const { pathname } = new URL(url);
+  return pathname.endsWith('/') ? undefined : pageInPath(pathname);
 }

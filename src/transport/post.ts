@@ -5,10 +5,10 @@ import { layout } from '../config/layout.js';
 import { parseUrl } from '../config/recipients.js';
 import { InputError } from '../errors/failures.js';
 import type { PageName } from '../protocol/page-name.js';
+import { pageInPath } from '../protocol/page-url.js';
 import { deliver } from '../spool/deliver.js';
 import { put } from './http-client.js';
 import { type Reply, requireAccepted } from './sender-reply.js';
-import { pageInPath } from './upload.js';
 
 export type Target = { url: string } | { folder: string };
 

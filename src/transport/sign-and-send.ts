@@ -14,10 +14,11 @@ import { userIdsOf } from '../pgp/keys.js';
 import { type Encrypt, encryptTo, type Sign, signWith } from '../pgp/seal.js';
 import type { MessageOptions } from '../protocol/message-options.js';
 import { encryptMail, signMail } from '../protocol/outgoing.js';
+import { pageAtUrl } from '../protocol/page-url.js';
 import type { Site } from '../site/site.js';
 import { stateFolder } from './client-state.js';
 import { sendMail } from './outgoing-mail.js';
-import { pageOfTarget, post, type Target } from './post.js';
+import { post, type Target } from './post.js';
 import { urlOf } from './routes.js';
 import { Unreachable, WrongPlace } from './send-failures.js';
 import type { Reply } from './sender-reply.js';
@@ -124,7 +125,7 @@ export async function prepareFor(
   const url = urlOf(recipient, config);
   const local = recipient.type === 'page' ? recipient.page : (page ?? settings.default_page);
   // The path of a relay's URL is the relay's own affair. Any other is signed, so that nobody can change it.
-  const inPath = url && recipient.type === 'url' ? pageOfTarget({ url }) : undefined;
+  const inPath = url && recipient.type === 'url' && page === undefined ? pageAtUrl(url) : undefined;
   if (!url && local === undefined)
     throw new InputError(`Mail for "${name}" is left in a page's store. Name that page.`);
   // The outer signature lets a site that cannot read the message store it or pass it on.

@@ -4,20 +4,6 @@ import { overLimit, Rejection } from '../errors/reasons.js';
 import { mboxLineLength } from '../mime/bytes.js';
 import { readHead } from '../mime/entity.js';
 import { rawField } from '../mime/fields.js';
-import { type PageName, parsePageName } from '../protocol/page-name.js';
-
-/** The path is read as it was sent: a URL parser would resolve `..` into another page's name. */
-export function pageInPath(target: string): PageName | undefined {
-  const path = target.replace(/\?.*/s, '').slice(1);
-  if (path === '') return undefined;
-  try {
-    return parsePageName(decodeURIComponent(Buffer.from(path, 'latin1').toString()));
-  } catch (error) {
-    throw error instanceof URIError
-      ? new Rejection('bad-page-name', 'The path has a broken percent escape.')
-      : error;
-  }
-}
 
 export function requireWithin(size: number, limit: number): void {
   if (size > limit) throw overLimit('message_size', `more than ${limit} bytes`);

@@ -35,7 +35,11 @@ const [sizes] = recipe('Large mail', { root: '' });
 const unaddressed = (text) => signed(part(`${text}\n`));
 
 async function sharedSite(options = {}) {
-  const site = await installSite(options);
+  // The tests' mail names its page by the envelope alone.
+  const site = await installSite({
+    ...options,
+    settings: `${options.settings ?? ''}require_signed_target: false\n`,
+  });
   succeed('sh', ['-ec', recipe('Two users', site)[0]]);
   return site;
 }

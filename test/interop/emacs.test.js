@@ -6,7 +6,7 @@ import { filesBelow, sha256, temporaryFile } from '#support/files.js';
 import { moinspoolPath } from '#support/programs.js';
 import { siteAndSender } from '#support/mail-program.js';
 
-const { gpg, alice, template } = await siteAndSender();
+const { gpg, alice, template, lenientSite } = await siteAndSender();
 
 /** Writes a mail in Message mode and presses C-c C-c. Gives what Emacs handed to `moinspool deliver`. */
 function compose(site, command, text, options = {}) {
@@ -69,7 +69,7 @@ for (const { method, mode, type } of forms) {
     });
 
     test('a subaddress names the page, and text that fits Latin-1 arrives exactly', async () => {
-      const site = template.clone();
+      const site = lenientSite();
       const tag = `<#secure method=${method} mode=${mode} recipients=wiki@example.org>`;
       compose(site, 'ignore', `${tag}\nGrüße\n`, { to: 'wiki+Notes@example.org' });
       assert.deepEqual(await outcomes(site), ['applied']);
@@ -116,7 +116,7 @@ for (const { method, mode, type } of forms) {
 }
 
 test('inline text between rules that look like MIME delimiters stays text', async () => {
-  const site = template.clone();
+  const site = lenientSite();
   const ruled = '----\n\nHello\n\n------\n';
   compose(site, 'mml-secure-message-sign-pgp', ruled, { to: 'wiki+Notes@example.org' });
   assert.deepEqual(await outcomes(site), ['applied']);

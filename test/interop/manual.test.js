@@ -382,6 +382,7 @@ testExamples({
       await desk.wiki.run();
       assert.equal(desk.page(), 'Hello.\n');
     },
+    'Large mail': testedBy('delivery.test.js'),
     'Two users': testedBy('delivery.test.js'),
     'Through a pipe': testedBy('delivery.test.js'),
     'Through a pipe #2': testedBy('delivery.test.js'),
@@ -490,6 +491,10 @@ testExamples({
   'docs/web.md': {
     async 'The wiki in a browser'(desk, text) {
       await desk.post('Hello.');
+      desk.wiki.write(
+        'config/site.yaml',
+        desk.wiki.read('config/site.yaml').replace('public: []', 'public: [Notes]'),
+      );
       const service = desk.startService(text.replace('serve', 'serve --listen 127.0.0.1:0'), {
         folder: 'wiki',
       });

@@ -7,7 +7,7 @@ import { fetchRequest, part, partsOf, utf8 } from '#support/mail.js';
 import { moinspoolPath, succeed, until } from '#support/programs.js';
 import { siteAndSender } from '#support/mail-program.js';
 
-const { gpg, alice, template, siteKey } = await siteAndSender();
+const { gpg, alice, template, lenientSite, siteKey } = await siteAndSender();
 
 const muttrc = String.raw`
 set crypt_use_gpgme crypt_autosign pgp_default_key=${alice.fingerprint}
@@ -98,7 +98,7 @@ for (const { title, settings, type } of mimeForms) {
     });
 
     test('a subaddress names the page, which gets Latin-1 text and an attachment', async () => {
-      const site = template.clone();
+      const site = lenientSite();
       const attach = temporaryFile(picture, 'Größe 1.png');
       await send(site, settings, 'Grüße\n', { to: 'wiki+Notes@example.org', attach });
       assert.equal(site.page(), `Grüße\n\nAttachment: ${pictureName}\n`);
@@ -127,7 +127,7 @@ test('with require_signed_target, a subaddress counts once mutt protects its hea
   const site = template.clone();
   site.write('config/site.yaml', 'require_signed_target: true\n');
   const to = 'wiki+Notes@example.org';
-  await site.refuses(await send(template.clone(), '', 'Unprotected\n', { to }), 'no-target');
+  await site.refuses(await send(lenientSite(), '', 'Unprotected\n', { to }), 'no-target');
   await send(site, protect, 'Protected\n', { to });
   assert.equal(site.page(), 'Protected\n');
 });

@@ -167,7 +167,7 @@ for (const [name, source] of Object.entries(sources)) {
 
     test('the package holds the program and its manual, and no site', () => {
       const entries = fs.readdirSync(installed).filter((entry) => !/^(?:node_modules|LICENSE)$/.test(entry));
-      assert.deepEqual(entries.sort(), ['README.md', 'dist', 'docs', 'package.json']);
+      assert.deepEqual(entries.sort(), ['CHANGELOG.md', 'README.md', 'dist', 'docs', 'package.json']);
     });
 
     test('the command changes a page by signed and encrypted mail', () => {

@@ -44,7 +44,9 @@ test('send and fetch work with keys that stay in GnuPG', async (t) => {
   const { gpg, person, site, cwd, follow } = await workplace(t);
   assert.deepEqual([follow('sending.md', 'send and post'), site.page()], ['applied\n', 'Hello.\n']);
   await site.api.deliver(gpg.signed(stored('plain'), person));
-  await site.api.deliver(gpg.signed(await encrypted(part('sealed'), person), person), { page: 'Inbox' });
+  await site.api.deliver(
+    gpg.signed(`Update-Page: Inbox\n${await encrypted(part('sealed'), person)}`, person),
+  );
   assert.equal(follow('sending.md', 'fetch'), 'STAT OK 2\nRETR OK 2\nDELE OK 2\n');
   const saved = filesBelow(`${cwd}/Mail`).map((file) => fs.readFileSync(`${cwd}/Mail/${file}`, 'utf8'));
   assert.deepEqual(
@@ -142,7 +144,7 @@ test("nginx with the manual's set-up passes mail on over TLS, and its certificat
       0,
   );
 
-  const input = await signed(part('line\n'.repeat(400_000)));
+  const input = await signed(part('line\n'.repeat(400_000), { 'Update-Page': 'Notes' }));
   const post = (env) => moinspool(['post', `https://127.0.0.1:${port}/A/50%2525%20off`], { input, env });
   assert.match(post({}).stderr, /self.signed certificate.*NODE_EXTRA_CA_CERTS/);
   assert.equal(post({ NODE_EXTRA_CA_CERTS: certificateFile }).stdout, 'applied\n');

@@ -171,8 +171,9 @@ That is all.
     await thunderbird.open(fromBob);
     await thunderbird.compose({ cc: to }, 'cmd_reply');
     await thunderbird.type('Monday is fine.');
+    site.write('spool/pages/Lunch.md', 'When?\n');
     await send();
-    assert.deepEqual(pagesOf(site), { 'Lunch.md': 'Monday is fine.\n' });
+    assert.deepEqual(pagesOf(site), { 'Lunch.md': 'When?\n\nMonday is fine.\n' });
   });
 
   await scenario("a copy by Cc counts, and another's subaddress names no page", async ({ site, send }) => {

@@ -291,7 +291,7 @@ describe('docs/first-wiki.md', () => {
     put('/etc/letsencrypt/live/wiki.example.org/privkey.pem', key);
     run(configure);
     await startNginx(t);
-    assert.match(curl('https://wiki.example.org').body, /Create the home page/);
+    assert.match(curl('https://wiki.example.org').body, /Private pages show only after/);
     await assertLocates(t, locate, run('moinspool key export'));
 
     const addUser = blocks('Add yourself')[0].replace('/root/alice.asc', temporaryFile(alice.publicKey));
@@ -302,8 +302,12 @@ describe('docs/first-wiki.md', () => {
       envelope: { from: 'alice@example.org', to },
       raw: bytesOf(await mail('My first line.', { To: to, Subject: 'Home' })),
     });
-    await until(() => curl('https://wiki.example.org').body.includes('>My first line.</p>'));
-    assert.match(curl('https://wiki.example.org/Home?action=signers').body, /class="signer"[^>]*>alice</);
+    const jar = temporaryFile('');
+    const asAlice = (url, ...args) => curl(url, '--cookie', jar, '--cookie-jar', jar, ...args).body;
+    asAlice(run('moinspool web link alice').trim(), '--data', '');
+    await until(() => asAlice('https://wiki.example.org').includes('>My first line.</p>'));
+    assert.doesNotMatch(curl('https://wiki.example.org').body, /My first line/);
+    assert.match(asAlice('https://wiki.example.org/Home?action=signers'), /class="signer"[^>]*>alice</);
     const queued = () => jsonLines(run('postqueue -j')).flatMap(({ recipients }) => recipients);
     await until(() => queued().some(({ address }) => address === 'alice@example.org'));
     assert.match(run(blocks('If nothing happens')[0]), /^pending: 0\nrejected: 0\npages: 1$/m);

@@ -31,7 +31,10 @@ test("Thunderbird and the web view's links", async (t) => {
   const [site, sendmail] = [new TestSite(api.root, await api.publicKey()), recordingSendmail()];
   site.write('config/actions.yaml', 'alice: Update:* Replace:*\nbob: Update:*\n');
   const settings = site.read('config/site.yaml').replace('receipts: true', 'receipts: false');
-  site.write('config/site.yaml', `${settings}sendmail: ${sendmail.program}\n`);
+  site.write(
+    'config/site.yaml',
+    `${settings.replace('public: []', "public: ['*']")}sendmail: ${sendmail.program}\n`,
+  );
   await thunderbird.call('acceptKey', site.publicKey);
   const { url } = await startServer(t, site);
   const { tab } = await openTab(await startBrowser(t), url);

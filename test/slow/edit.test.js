@@ -174,8 +174,8 @@ test('a page that goes meanwhile is created again only by going on', async () =>
 });
 
 for (const [state, prepare, requests] of [
-  ['was edited by hand', (site) => site.write('spool/pages/Notes.txt', 'by hand\n'), 5],
-  ['was deleted', (site) => fs.rmSync(site.path('spool/pages/Notes.txt')), 6],
+  ['was edited by hand', (site) => site.write('spool/pages/Notes.txt', 'by hand\n'), 2],
+  ['was deleted', (site) => fs.rmSync(site.path('spool/pages/Notes.txt')), 4],
 ])
   test(`on a page that ${String(state)}, slow mail survives whenever it comes`, async (t) => {
     for (let moment = 2; moment <= requests; moment++) {
@@ -192,13 +192,18 @@ for (const [state, prepare, requests] of [
 test('someone who may only replace can edit a page that was edited by hand', async (t) => {
   const site = await editableSite({ actions: 'alice: Read:* Replace:*\n' });
   site.write('spool/pages/Notes.txt', 'a\nb\nc\n');
-  // The fifth request is the replace, which follows the last look at the page.
+  // The second request is the replace.
   const url = await standIn(
     t,
     site,
-    (number) => number === 5 && site.write('spool/pages/Notes.txt', 'a\nb\nC\n'),
+    (number) => number === 2 && site.write('spool/pages/Notes.txt', 'a\nb\nC\n'),
   );
   const editor = await scriptedEditor(site, [{ text: 'A\nb\nc\n' }, {}]);
   const { stderr } = await call(editing(url, ...withKeyOf(site)), editor);
   assert.equal(site.page(), 'A\nb\nC\n', stderr);
+  const log = JSON.parse(await site.prints(['log', 'Notes', '--json']));
+  assert.deepEqual(
+    log.map(({ action }) => action),
+    ['edit', 'replace'],
+  );
 });

@@ -62,8 +62,11 @@ suite('sealed mail', () => {
     await site.ignoresAsDuplicate(mail);
   });
 
-  test("else by the outer To, and else to the target page's store", async () => {
-    const site = await relaySite(recipients, `${noSending}default_page: Default`);
+  test("else, where unsigned targets count, by the outer To, and else to the target page's store", async () => {
+    const site = await relaySite(
+      recipients,
+      `${noSending}default_page: Default\nrequire_signed_target: false`,
+    );
     const cases = [
       [{}, { To: 'team@example.org' }, 'Team'],
       [{ To: 'carol', 'Update-Page': 'Signed' }, {}, 'Signed'],
@@ -89,12 +92,12 @@ suite('sealed mail', () => {
       `${noSending}reject_missing_global_recipients: true\naddresses: wiki@example.org\ndefault_page: A`,
     );
     await site.refuses((await sealed({ To: 'stranger' })).mail, 'unknown-recipient');
-    await site.applies((await sealed({ To: 'carol' })).mail);
+    await site.applies((await sealed({ To: 'carol', 'Update-Page': 'A' })).mail);
   });
 
-  test('an unsigned To routes nothing under require_signed_target, and a site without a relaying user relays nothing', async () => {
+  test('an unsigned To routes nothing by default, and a site without a relaying user relays nothing', async () => {
     const site = await relaySite(recipients);
-    site.write('config/site.yaml', 'require_signed_target: true');
+    site.write('config/site.yaml', '');
     assert.deepEqual(
       (
         await site.applies(
@@ -274,4 +277,13 @@ suite('the relay queue', () => {
       [['', ['alice@example.org']]],
     );
   });
+});
+
+test("a relay signs the page in its recipient's URL, so that the next site takes the mail by default", async (t) => {
+  const far = await makeSite({ actions: 'hub: Store:*' });
+  await far.api.importKey(hub.publicKey, { user: 'hub' });
+  const { url } = await startServer(t, far);
+  const site = await relaySite(`far: url ${url}/Inbox KEY`);
+  await site.applies((await sealed({ To: 'far' })).mail);
+  assert.equal(await textIn(far.store('Inbox')[0]), 'for Carol\n');
 });

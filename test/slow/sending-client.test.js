@@ -15,7 +15,7 @@ const client = (args, input = '') => call(args, { ...home(), input });
 
 suite('post and send', () => {
   test('post takes a URL or a folder, and its exit code tells refusal from delay', async (t) => {
-    const site = await makeSite({ settings: 'limits: {message_size: 1 MiB}' });
+    const site = await makeSite({ settings: 'limits: {message_size: 1 MiB}\nrequire_signed_target: false' });
     assert.equal((await client(['post', site.root], await signed(stored('by folder')))).stdout, 'spooled\n');
     const server = await startServer(t, site);
     assert.equal(

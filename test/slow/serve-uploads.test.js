@@ -18,7 +18,7 @@ import { until } from '#support/programs.js';
 import { gist, serving } from '#support/server.js';
 
 test('PUT or POST applies an update to the page in the path, and answers after the commit', async (t) => {
-  const { site, server, put } = await serving(t);
+  const { site, server, put } = await serving(t, { settings: 'require_signed_target: false' });
   const mail = await encrypted(part('one'), site, { signedBy: alice });
   assert.equal(gist(await put('/Caf%C3%A9/Team%20notes?x=1', mail)), '200 applied');
   assert.equal(site.page('Café/Team notes'), 'one\n');

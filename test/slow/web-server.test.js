@@ -61,7 +61,10 @@ test('a held answer is never given after mail, an edit by hand or a change of th
 
 test('under a prefix, links, uploads and the health have it', async (t) => {
   const { site, get, put } = await serving(t, "{public: ['*'], url: 'https://example.org/wiki'}");
-  site.write('config/site.yaml', site.read('config/site.yaml').replace('require_signed_target: true', ''));
+  site.write(
+    'config/site.yaml',
+    site.read('config/site.yaml').replace('require_signed_target: true', 'require_signed_target: false'),
+  );
   const { text } = await get('/wiki/Notes');
   for (const [, path] of text.matchAll(/(?:href|action)="(\/[^"]*)"/g))
     assert.equal(

@@ -11,7 +11,7 @@ export const [aliceKey, bobKey, carolKey] = [alice.secretKey, bob.secretKey, car
 export const home = () => ({ cwd: temporaryFolder(), env: { XDG_STATE_HOME: temporaryFolder() } });
 
 export async function inbox(t) {
-  const site = await makeSite();
+  const site = await makeSite({ settings: 'require_signed_target: false' });
   await site.applies(signed(stored('plain\nFrom here')));
   await site.applies(
     signed(

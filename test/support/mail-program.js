@@ -17,5 +17,11 @@ export async function siteAndSender() {
   const siteKey = String(gpg.importKey(template.publicKey));
   fs.appendFileSync(path.join(gpg.home, 'gpg.conf'), 'trust-model pgp\n');
   gpg.run(['--quick-lsign-key', siteKey]);
-  return { gpg, alice, template, siteKey };
+  /** For mail whose page is named only by an unsigned To. */
+  const lenientSite = () => {
+    const site = template.clone();
+    site.write('config/site.yaml', 'require_signed_target: false\n');
+    return site;
+  };
+  return { gpg, alice, template, lenientSite, siteKey };
 }

@@ -7,7 +7,7 @@ import { alice, bob, multipart, part, signed } from './mail.js';
 import { allRights } from './site.js';
 import { makeWebWiki } from './web.js';
 
-const pages = ['Pub/A', 'Pub/B', 'Team/Hush', 'Boss/Mum'];
+const pages = ['Pub/A', 'Pub/B', 'Team/Hush-hush', 'Boss/Top-secret'];
 const covers = (prefixes) => (page) => prefixes.some((prefix) => page.startsWith(prefix));
 
 /** The pages on which each has `Read`. Everyone sees Pub/*. */

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
+import { filesBelow } from '#support/files.js';
 import { alice, bob, collection, multipart, signed, stored } from '#support/mail.js';
 import { file, plain } from '#support/typed.js';
 import { crawlHistories } from '#support/visitors.js';
@@ -42,8 +43,8 @@ test('a deleted page looks as if it had never been, until the delete is undone',
   const without = await views();
   await site.writes(['A', 'One.'], ['A', 'Two.', replace], action('A', 'delete'));
   assert.deepEqual(await views(), without);
-  await site.writes(action('A', 'undo'));
-  assert.match((await site.get('/A?rev=1')).words, /One/);
+  await site.writes(['A', 'Stray.', {}, bob], action('A', 'undo', bob), action('A', 'undo'));
+  assert.deepEqual(await statusesOf(site, ['/A?rev=1', '/A?rev=4']), [200, 404]);
 });
 
 test('a rename carries only the files that the text names', async () => {
@@ -66,9 +67,10 @@ test("the public gets no proof that quotes a receipt, since that may hold a priv
   assert.match(quote, /Merger/);
   await site.applies(mail(`Two.\n\n${quote}`, headers));
   await site.applies(mail('Three.', { Subject: 'Open' }));
-  const proofs = [1, 2, 3].map((rev) => `/Open?action=proof&rev=${rev}`);
-  assert.deepEqual(await statusesOf(site, proofs), [404, 404, 200]);
-  assert.deepEqual(await statusesOf(site, proofs, await site.signIn('alice')), [200, 200, 200]);
+  await site.applies(mail('Update-Action: revert 1\nThat belongs on Merger.', { Subject: 'Open' }));
+  const proofs = [1, 2, 3, 4].map((rev) => `/Open?action=proof&rev=${rev}`);
+  assert.deepEqual(await statusesOf(site, proofs), [404, 404, 200, 404]);
+  assert.deepEqual(await statusesOf(site, proofs, await site.signIn('alice')), [200, 200, 200, 200]);
 });
 
 test('a revert shows nobody what others took back or moved away', async () => {
@@ -154,4 +156,42 @@ test('a stored part of a collection is not offered as signed mail', async () => 
     reader,
   );
   assert.match(message.words, /Download the message This file has no signature/);
+});
+
+test('a line that a hand removed beside one that it reworded is marked too', async () => {
+  const site = await makeWebWiki();
+  await site.writes(['A', '# Hed\nNever do this:\nDrop the table.\nA tpyo.']);
+  site.write('spool/pages/A.md', '# Head\nDrop the table.\nA typo.\n');
+  assert.match(
+    await site.prints(['blame', 'A']),
+    /^.*# Head\n.*removed here by hand\)\n.*Drop.*\n.*typo.\n$/,
+  );
+});
+
+test('a file that was put there by hand is shown and moved if the text names it, however that spells it', async () => {
+  const site = await makeWebWiki();
+  await site.writes(['A', '[a](attachment:Gr%C3%B6ße%20%281%29.txt) [b](attachment:a\\_b.txt)']);
+  const names = ['Größe (1).txt', 'a_b.txt', 'unnamed.txt'];
+  fs.mkdirSync(site.path('spool/attachments/A'));
+  for (const name of names) site.write(`spool/attachments/A/${name}`, 'x');
+  const statuses = (page) =>
+    statusesOf(
+      site,
+      names.map((name) => `/${page}?action=attachment&name=${encodeURIComponent(name)}`),
+    );
+  assert.deepEqual(await statuses('A'), [200, 200, 404]);
+  await site.writes(action('A', 'rename B'));
+  assert.deepEqual(await statuses('B'), [200, 200, 404]);
+});
+
+test("other users of the machine find no page's name in the site's records", async () => {
+  const site = await makeWebWiki('{public: []}', { receipts: true });
+  await site.writes(['Merger', 'One.']);
+  const telling = filesBelow(site.path('spool/state')).filter((name) =>
+    site.read('spool/state', name).includes('Merger'),
+  );
+  assert.deepEqual(
+    [...new Set(telling.map((name) => fs.statSync(site.path('spool/state', name)).mode & 0o007))],
+    [0],
+  );
 });

@@ -17,6 +17,9 @@ import type { Effects, Owner, Write } from '../decide/effects.js';
 /** What could not be staged, and why. The key undefined stands for the whole batch. */
 export type Obstacles = Map<Owner | undefined, string>;
 
+/** The site's records hold the names of private pages. */
+export const stateMode = 0o660;
+
 function foldersOf({ file, maildir }: Pick<Write, 'file' | 'maildir'>): string[] {
   return maildir ? maildirFolders.map((folder) => `${maildir}/${folder}`) : [path.dirname(file)];
 }
@@ -121,11 +124,12 @@ export async function stage(site: Site, effects: Effects, journal: Journal): Pro
   effects.appends.forEach(({ file, length, content, owner }, index) => {
     attempt(owner, () => {
       prepare(path.dirname(file));
-      withFile(site.path(file), 'a', (fd) => {
+      const append = (fd: number): void => {
         if (fs.fstatSync(fd).size !== length)
           throw new LocalFault(`${site.path(file)} changed while in use. Run again.`);
         writePieces(fd, content);
-      });
+      };
+      withFile(site.path(file), 'a', append, stateMode);
       unsynced.add(site.path(file));
       if (journal.appends[index]?.length === null) unsynced.add(path.dirname(site.path(file)));
     });

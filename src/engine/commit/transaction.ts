@@ -10,7 +10,7 @@ import { type Journal, readJournal } from '../../spool/journal.js';
 import type { Outcome } from '../../spool/outcome.js';
 import type { Effects } from '../decide/effects.js';
 import { publish } from './publish.js';
-import { journalFor, type Obstacles, stage, undo } from './stage.js';
+import { journalFor, type Obstacles, stage, stateMode, undo } from './stage.js';
 
 export type Committed = { obstacles: Obstacles } | { obstacles?: undefined; fault?: LocalFault };
 
@@ -29,10 +29,11 @@ export async function commit(site: Site, effects: Effects): Promise<Committed> {
     journal = journalFor(site, effects);
     const data = Buffer.from(JSON.stringify(journal));
     site.raiseFormat(effects.format);
-    withFile(pending, 'wx', (fd) => {
+    const write = (fd: number): void => {
       writeAll(fd, data);
       fs.fsyncSync(fd);
-    });
+    };
+    withFile(pending, 'wx', write, stateMode);
     sync(site.path(layout.state));
     obstacles = await stage(site, effects, journal);
     if (obstacles.size === 0) fs.renameSync(pending, site.path(layout.committedJournal));

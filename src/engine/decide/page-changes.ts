@@ -1,9 +1,11 @@
 // Reverting, deleting and renaming a page, for a signer or for the administrator. Each reads the history from
 // disk, so it must be alone in its batch. A Rejection comes before any effect.
+import fs from 'node:fs';
 import { layout } from '../../config/layout.js';
 import { listFolder } from '../../disk/read.js';
 import { Rejection } from '../../errors/reasons.js';
 import type { Attribution, Place } from '../../history/revisions.js';
+import { filesNamedIn, isMailedFile } from '../../protocol/named-files.js';
 import { folderOf, type PageName } from '../../protocol/page-name.js';
 import type { Deciding, Deed } from './context.js';
 import { requireOwnPath } from './own-path.js';
@@ -100,8 +102,10 @@ export function renamePage(
     fresh: `${layout.attachments}/${folderOf(to)}`,
   };
   const text = source.readText();
-  const hashes = new Set(text.toString('latin1').match(/[0-9a-f]{16}-/g));
-  const attachments = listFolder(plan.site.path(folders.old)).filter((name) => hashes.has(name.slice(0, 17)));
+  const isFile = (name: string): boolean =>
+    !name.startsWith('.') && fs.lstatSync(plan.site.path(folders.old, name)).isFile();
+  const names = listFolder(plan.site.path(folders.old)).filter(filesNamedIn(text)).filter(isFile);
+  const attachments = names.filter(isMailedFile);
 
   const by = doer.attribution?.();
   source.recordEdit(doer.time, true);
@@ -113,7 +117,7 @@ export function renamePage(
     source.mode,
   );
   source.restore({ action: 'rename', gone: true, movedTo: to, undoes, by }, Buffer.alloc(0), doer.time);
-  for (const name of attachments)
+  for (const name of names)
     plan.writeOnce({
       file: `${folders.fresh}/${name}`,
       content: { copyOf: `${folders.old}/${name}` },

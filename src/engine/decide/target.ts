@@ -54,6 +54,12 @@ async function isMeantForWiki({ signed, clues, request }: Opened, deciding: Deci
   );
 }
 
+/** For a Subject that can name no page, which no page equals. */
+function asNoPage(error: unknown): '' {
+  if (error instanceof Rejection) return '';
+  throw error;
+}
+
 async function impliedPage(message: Opened, deciding: Deciding): Promise<Target> {
   const { signed, outer } = message;
   const { settings } = deciding.config;
@@ -102,8 +108,9 @@ async function impliedPage(message: Opened, deciding: Deciding): Promise<Target>
   if (page !== undefined) {
     if (!(await isMeantForWiki(message, deciding)))
       throw unsignedTarget('Nothing inside the signature shows that the mail was meant for a wiki.');
-    const isInSubject = signed.subject !== undefined && unsigned === undefined && !reply;
-    return { page, isSteerable: page !== settings.default_page && !isInSubject };
+    // Where the signed content alone would take the mail.
+    const own = signed.subject && !reply ? await bySubject().catch(asNoPage) : undefined;
+    return { page, isSteerable: page !== (own ?? settings.default_page) };
   }
   const subjectWouldDo =
     isOwnWord &&

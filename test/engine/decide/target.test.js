@@ -164,3 +164,10 @@ suite('where require_signed_target is not set, a page that is named only outside
       assert.match((await site.refuses(sentTo('A', content), 'no-target')).detail, /other pages too/);
   });
 });
+
+test('by default, nobody can turn a mail with a signed Subject to default_page', async () => {
+  const site = await makeSite({ settings: `${settings}subject_is_page: true` });
+  const inside = { To: 'wiki@example.org', Subject: 'Secret' };
+  await site.refuses(mail(inside, { 'Update-Page': 'Default' }), 'no-target');
+  assert.deepEqual((await site.applies(mail(inside, { 'Update-Page': 'Secret' }))).pages, ['Secret']);
+});

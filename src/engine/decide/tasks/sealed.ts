@@ -11,6 +11,7 @@ import { decodeWords } from '../../../mime/decode.js';
 import { formatDate, rawField, textField } from '../../../mime/fields.js';
 import { noLimits } from '../../../mime/limits.js';
 import { folderOf, parsePageName } from '../../../protocol/page-name.js';
+import { pageAtUrl } from '../../../protocol/page-url.js';
 import { signerFields, storedMessage } from '../../../protocol/stored-message.js';
 import { queuedMessage } from '../../../spool/destination-line.js';
 import { storeOf } from '../../../spool/stores.js';
@@ -88,10 +89,13 @@ async function relayed(
     rawField('Message-ID', newMessageId()),
   ].join('');
   const sealed = readContent(message.verified.content, noLimits);
-  const page = message.signed['update-page']?.[0];
+  const [named] = message.signed['update-page'] ?? [];
+  const inUrl = (): string | undefined =>
+    recipient.type === 'url' ? pageAtUrl(recipient.location) : undefined;
+  const page = named === undefined ? inUrl() : decodeWords(named);
   const content = concat(
     `${head}Relay-Hops: ${hops + 1}\r\n`,
-    page === undefined ? '' : textField('Update-Page', decodeWords(page)),
+    page === undefined ? '' : textField('Update-Page', page),
     joinFields(sealed.fields.filter((field) => field.name.startsWith('content-'))),
     '\r\n',
     toCrlf(sealed.body),

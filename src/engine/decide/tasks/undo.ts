@@ -14,12 +14,14 @@ import { type Undoable, updateToUndo, wasAbsentBefore } from './undone-update.js
 import { remedyForStale, withLeadingGap } from './withdrawn-text.js';
 
 function overtaken(draft: PageDraft, { page, revision }: Place): Rejection {
+  // The base of a text that has no revision is a hash of it, which is only for its readers.
   const toRevert =
-    page === draft.page && revision > 1
+    page === draft.page && revision > 1 && !draft.isEdited
       ? ` Or give up all changes since, by the lines "Update-Action: revert ${revision - 1}" and "Update-Base: ${draft.base}".`
       : '';
+  const toHide = ' Your text then stays in the history. To make that private too, delete the page first.';
   const cause = `The page ${draft.page} has changed since your revision ${revision}, and undoing that would lose the change.`;
-  return new Rejection('stale', `${cause} ${lastChangeOf(draft)}`, remedyForStale + toRevert);
+  return new Rejection('stale', `${cause} ${lastChangeOf(draft)}`, remedyForStale + toRevert + toHide);
 }
 
 function takeBack(deciding: Deciding, admitted: Admitted, draft: PageDraft, found: Undoable): Deed {

@@ -82,26 +82,28 @@ export function storeUpdate(
   plan.addMail(storeOf(page), plan.nextName(arrival, id), stored, `page:${page}`);
 }
 
-function checkPage(
-  deciding: Deciding,
-  { message, author }: Admitted,
-  { action, text, attachments, base }: Update,
-  page: PageName,
-): void {
+/** A program means what it sends. A person has more likely sent a draft too early, perhaps with their visiting card. */
+export function requireText({ clues }: Opened, { action, withdraws, text, attachments }: Update): void {
+  const replaces = action === 'replace' || withdraws !== undefined;
+  const fileLines = replaces ? attachments.map(({ name }) => `Attachment: ${name}\n`).join('') : '';
+  if (clues.isFromProgram || action === 'cancel' || (text !== '' && text !== fileLines)) return;
+  throw new Rejection(
+    'malformed',
+    `The mail has no text, so nothing was ${replaces ? 'replaced' : 'added'}.`,
+    replaces
+      ? 'Put the whole new text below the opening lines, and send it again. To remove text, write "Update-Action: undo" or "delete".'
+      : 'Type your text below any opening lines, and send it again.',
+  );
+}
+
+function checkPage(deciding: Deciding, { message, author }: Admitted, update: Update, page: PageName): void {
+  const { action, attachments, base } = update;
   const { site } = deciding.plan;
   if (action === 'store') {
     requireOwnPath(site, layout.stores, folderOf(page));
     return;
   }
-  // A program means what it sends. A person has more likely sent a draft too early.
-  if (text === '' && !message.clues.isFromProgram)
-    throw new Rejection(
-      'malformed',
-      `The mail has no text, so nothing was ${action === 'replace' ? 'replaced' : 'added'}.`,
-      action === 'replace'
-        ? 'Put the whole new text below the opening lines, and send it again. To remove the page, write "Update-Action: delete".'
-        : 'Type your text below any opening lines, and send it again.',
-    );
+  requireText(message, update);
   const draft = deciding.draftOf(page);
   if (attachments.length > 0) requireOwnPath(site, layout.attachments, folderOf(page));
   if (action === 'replace') requireFresh(draft, base, author.signature.signedAt);

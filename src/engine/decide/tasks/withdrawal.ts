@@ -16,7 +16,7 @@ import type { Admitted, Deciding, Done, Task } from '../context.js';
 import { requireOwnPath } from '../own-path.js';
 import { noteChange } from '../page-changes.js';
 import { targetOf } from '../target.js';
-import { keepAttachments, keepEvidence, rightsFor, storeUpdate } from './updates.js';
+import { keepAttachments, keepEvidence, requireText, rightsFor, storeUpdate } from './updates.js';
 import { linesToRemove, withLeadingGap } from './withdrawn-text.js';
 
 /** A message that bears the ID: the revisions that it made of the page, or its name in the page's store. */
@@ -101,6 +101,7 @@ function takeOffPage(
       'Cancel that message, and store the new one by itself.',
     );
   requireRight(deciding.config, admitted.author.user, 'Update', page);
+  requireText(admitted.message, update);
   const draft = deciding.draftOf(page);
   const text = draft.readText();
   const ranges = linesToRemove(draft, revisions);

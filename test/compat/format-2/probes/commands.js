@@ -21,7 +21,7 @@ const name = 'Wiki <wiki@example.org>';
 
 async function newWiki(release) {
   const folder = new Folder(release);
-  await release.library.initSite(folder.root, { name, wiki: true });
+  await release.library.initSite(folder.root, { name, wiki: true, public: true });
   return prepared(folder);
 }
 

@@ -42,7 +42,7 @@ export const probes = {
     await serving(folder, async (url) => {
       const { ask, get, text } = visitor(url);
       for (const target of [
-        ...['/', '/Notes', '/Notes?rev=3', '/Notes?rev=99', '/Team/Plan', '/Draft', '/Gone', '/Gone?rev=1'],
+        ...['/', '/Notes', '/Notes?rev=3', '/Notes?rev=99', '/Team/Plan', '/Draft', '/Gone'],
         ...['/Nowhere', '/health', '/health?action=show', '/Inbox?action=store'],
         ...pageViews.split(' ').map((action) => `/Notes?action=${action}`),
         ...siteViews.split(' ').map((action) => `/?action=${action}`),
@@ -57,8 +57,16 @@ export const probes = {
       const etag = (await get('/Notes', { method: 'HEAD' })).headers.get('etag') ?? '';
       see('If-None-Match', (await get('/Notes', { headers: { 'if-none-match': etag } })).status);
 
+      // What was taken back is for users with Read. A link signs in by a POST where a GET does not.
+      const link = new URL((await folder.json('web link alice')).json[0].url);
+      const cookieBy = async (method) => (await get(link.search, { method })).headers.getSetCookie()[0];
+      const headers = { cookie: ((await cookieBy('GET')) ?? (await cookieBy('POST'))).split(';')[0] };
       const revisions = Array.from({ length: 12 }, (_, index) => `/Notes?action=raw&rev=${index + 1}`);
-      see('each revision', await Promise.all(revisions.map(text)));
+      see(
+        'each revision',
+        await Promise.all(revisions.map(async (target) => (await get(target, { headers })).text())),
+      );
+      see('/Gone?rev=1', await ask('/Gone?rev=1', { headers }));
       for (const target of attachments)
         see(`bytes of ${target}`, sha256(new Uint8Array(await (await get(target)).arrayBuffer())));
       const key = await openpgp.readKey({ armoredKey: await text('/?action=key') });

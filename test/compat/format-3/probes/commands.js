@@ -39,7 +39,7 @@ export const probes = {
     see('certificate', fingerprintOf(stdout));
     const [own, dora] = [{ file: temporaryFile(stdout) }, holder('dora')];
     const fresh = encrypt(smimeSigned(plain('Update-Page: Plan\n\nAfter the upgrade.\n'), dora), own);
-    see('outcomes', rows(await folder.take(fresh, sample.mail.encrypted), 'status', 'pages'));
+    see('outcomes', rows(await folder.take(fresh, sample.mail.encrypted), 'status', 'pages').sort());
     const receipts = folder.sent().map(({ mail }) => verify(decrypt(mail, dora), own));
     see('receipts', receipts.map((text) => text.match(/^(Status|Page): \w+/gm)?.join(', ')).sort());
   },

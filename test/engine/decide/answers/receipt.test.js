@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { suite, test } from 'node:test';
-import { bob, collection, encrypted, signed, update } from '#support/mail.js';
+import { bob, collection, encrypted, multipart, signed, update } from '#support/mail.js';
+import { file, plain } from '#support/typed.js';
 import { bareMail, mail, makeWiki, replyTo } from '#support/wiki.js';
 
 /** A wiki that has just answered this text, and a reply to that answer. */
@@ -213,4 +214,26 @@ suite('no work is lost unseen', () => {
     await site.refuses(mail(`${third}\nMine.`), 'stale');
     assert.equal(site.page('Shed'), 'By hand again.\n\nA rake.\n');
   });
+});
+
+test('a typed supersede, or a replace with only a visiting card, takes no text off the page', async () => {
+  const site = await makeWiki();
+  await site.applies(mail('Two spades.', { Subject: 'Shed', 'Message-ID': '<spades@example.org>' }));
+  const withCard = multipart('mixed', [plain('Update-Action: replace\n\n'), file('alice.vcf', 'text/vcard')]);
+  for (const draft of [
+    mail('', { Subject: 'Shed', Supersedes: '<spades@example.org>' }),
+    mail(withCard, { Subject: 'Shed' }),
+  ])
+    assert.match((await site.refuses(draft, 'malformed')).detail, /nothing was replaced/);
+});
+
+test('a refusal tells no hash of a text that was edited by hand', async () => {
+  const site = await makeWiki({}, { actions: 'alice: Update:* Replace:*' });
+  for (const text of ['One.', 'Update-Action: replace\nTwo.'])
+    await site.applies(mail(text, { Subject: 'Pin' }));
+  site.write('spool/pages/Pin.txt', '4711\n');
+  assert.doesNotMatch(
+    (await site.refuses(mail('Update-Action: undo', { Subject: 'Pin' }), 'stale')).detail,
+    /\d{15}/,
+  );
 });
