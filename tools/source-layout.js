@@ -6,7 +6,7 @@ const order = [
   ...['cli', 'index', 'compose', 'service', 'web', 'transport'],
   ...['engine', 'engine/commit', 'engine/decide', 'engine/open'],
   ...['admin', 'mirror', 'history', 'spool', 'site', 'config', 'keys'],
-  ...['reader', 'protocol', 'pgp', 'smime', 'scheme', 'mime', 'disk', 'errors'],
+  ...['reader', 'protocol', 'schemes/openpgp', 'schemes/smime', 'schemes', 'mime', 'disk', 'errors'],
 ];
 
 /**
@@ -34,14 +34,14 @@ const writers = [
     'web/front/front',
     'web/front/send-answer',
   ],
-  ...['site/site', 'site/program', 'site/hand-over', 'config/cache', 'keys/folder-index', 'pgp/gnupg'],
+  ...['site/site', 'site/program', 'site/hand-over', 'config/cache', 'keys/folder-index', 'schemes/openpgp/gnupg'],
   ...['cache-file', 'lock', 'maildir-delivery', 'owner', 'write'].map((name) => `disk/${name}`),
 ];
 
 /** It starts openssl, which turns bytes into bytes and changes no file. So whoever may import it need be no writer. */
-const filter = 'smime/openssl';
+const filter = 'schemes/smime/openssl';
 
-/** These reach OpenPGP and S/MIME only through src/scheme. Finding armor in text needs no keys, and is open to them. */
+/** These reach OpenPGP and S/MIME only through src/schemes. Finding armor in text needs no keys, and is open to them. */
 const aboveSchemes = /^(?:engine|history|spool|reader)\//;
 
 const writingModules = /^(?:node:(?:child_process|fs\/promises)|fs-extra)$/;
@@ -50,18 +50,19 @@ const readingCalls =
 
 const source = path.resolve(import.meta.dirname, '../src');
 const moduleOf = (file) => path.relative(source, file).replace(/\.[jt]s$/, '');
-const folderOf = (name) => order.findLast((folder) => `${name}/`.startsWith(`${folder}/`));
+const folderOf = (name) =>
+  order.filter((folder) => `${name}/`.startsWith(`${folder}/`)).sort((a, b) => b.length - a.length)[0];
 const mayWrite = (name) => writers.includes(name) || writers.includes(folderOf(name) ?? '');
 
 function faultOfImport(from, specifier, isTypeOnly) {
-  if (specifier === 'openpgp') return /^pgp\/[^/]+$/.test(from) ? undefined : { messageId: 'scheme' };
-  if (specifier === 'asn1js') return folderOf(from) === 'smime' ? undefined : { messageId: 'scheme' };
+  if (specifier === 'openpgp') return /^schemes\/openpgp\/[^/]+$/.test(from) ? undefined : { messageId: 'scheme' };
+  if (specifier === 'asn1js') return folderOf(from) === 'schemes/smime' ? undefined : { messageId: 'scheme' };
   const isOwn = specifier.startsWith('.');
   const to = isOwn ? moduleOf(path.resolve(source, path.dirname(from), specifier)) : specifier;
   const data = { from: folderOf(from), to };
   if (isOwn && order.indexOf(folderOf(to) ?? '') < order.indexOf(data.from ?? ''))
     return { messageId: 'order', data };
-  if (aboveSchemes.test(from) && /^(?:pgp\/(?!armor$)|smime\/)/.test(to)) return { messageId: 'scheme' };
+  if (aboveSchemes.test(from) && /^schemes\/(?:openpgp\/(?!armor$)|smime\/)/.test(to)) return { messageId: 'scheme' };
   const writes = isOwn ? mayWrite(to) : writingModules.test(to);
   return writes && !isTypeOnly && !mayWrite(from) && from !== filter
     ? { messageId: 'writes', data }
@@ -73,7 +74,7 @@ const layout = {
     messages: {
       unplaced: 'This folder has no place in the order of tools/source-layout.js.',
       order: 'src/{{from}} lies below {{to}}, and may not import it.',
-      scheme: 'Reach OpenPGP and S/MIME through the interface in src/scheme.',
+      scheme: 'Reach OpenPGP and S/MIME through the interface in src/schemes.',
       writes: '{{to}} can write, and this file is not among the writers in tools/source-layout.js.',
     },
   },

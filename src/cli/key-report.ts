@@ -1,5 +1,5 @@
 import type { HeldKey } from '../admin/keys/held-keys.js';
-import type { KeyStatus } from '../scheme/scheme.js';
+import type { KeyStatus } from '../schemes/scheme.js';
 import { report, warn } from './output.js';
 
 export function describeKey({

@@ -4,7 +4,7 @@ import { InputError } from '../errors/failures.js';
 import { toLf } from '../mime/bytes.js';
 import { decodeBody, decodeWords } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
-import { fingerprintOf, type Key } from '../pgp/keys.js';
+import { fingerprintOf, type Key } from '../schemes/openpgp/keys.js';
 import type { ShownPage } from '../protocol/readable-answers.js';
 import { askLocally } from '../service/ask-locally.js';
 import { put } from '../transport/http-client.js';

@@ -5,7 +5,7 @@ import { base64Lines } from '../mime/build.js';
 import { concat } from '../mime/bytes.js';
 import { decodeBody } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
-import type { KeySource } from '../pgp/key-source.js';
+import type { KeySource } from '../schemes/openpgp/key-source.js';
 import { Draft, type DraftField, oneLine } from './draft.js';
 import { addressField } from './encode-fields.js';
 import { isOwn, showMailboxes } from './mailboxes.js';

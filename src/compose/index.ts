@@ -1,8 +1,8 @@
 // The library for writing mail, imported as `moinspool/compose`. Nothing on the spool's path loads it.
 import { asBuffer } from '../mime/bytes.js';
-import { gnupgKeys } from '../pgp/gnupg.js';
-import { keysFrom } from '../pgp/key-source.js';
-import { readKeyFile } from '../pgp/keys.js';
+import { gnupgKeys } from '../schemes/openpgp/gnupg.js';
+import { keysFrom } from '../schemes/openpgp/key-source.js';
+import { readKeyFile } from '../schemes/openpgp/keys.js';
 import { Site } from '../site/site.js';
 import { draftFor } from './answers.js';
 import { buildForAll, prepare } from './build.js';

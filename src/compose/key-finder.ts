@@ -2,8 +2,8 @@
 import { InputError } from '../errors/failures.js';
 import type { Keyring } from '../keys/keyring.js';
 import { asciiAddress } from '../mime/addresses.js';
-import { findInGnupg, signWithGnupg } from '../pgp/gnupg.js';
-import { addressesOf, statusOfKey } from '../pgp/key-status.js';
+import { findInGnupg, signWithGnupg } from '../schemes/openpgp/gnupg.js';
+import { addressesOf, statusOfKey } from '../schemes/openpgp/key-status.js';
 import {
   combineKeys,
   fingerprintOf,
@@ -13,8 +13,8 @@ import {
   type KeyFile,
   type SecretKey,
   unlock,
-} from '../pgp/keys.js';
-import { type Sign, signWith } from '../pgp/seal.js';
+} from '../schemes/openpgp/keys.js';
+import { type Sign, signWith } from '../schemes/openpgp/seal.js';
 
 /** Both throw an InputError unless there is exactly one usable key. */
 export interface KeyFinder {

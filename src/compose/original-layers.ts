@@ -3,8 +3,8 @@ import { Failure, InputError } from '../errors/failures.js';
 import { readContent } from '../mime/content.js';
 import type { Entity } from '../mime/entity.js';
 import { defaultLimits, noLimits } from '../mime/limits.js';
-import type { KeySource } from '../pgp/key-source.js';
-import { stripLayers } from '../pgp/strip-layers.js';
+import type { KeySource } from '../schemes/openpgp/key-source.js';
+import { stripLayers } from '../schemes/openpgp/strip-layers.js';
 import type { SmimeKeys } from './smime.js';
 import { smimeLayerOf } from './smime-layers.js';
 

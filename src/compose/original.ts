@@ -8,7 +8,7 @@ import { concat, toLf } from '../mime/bytes.js';
 import { decodeWords } from '../mime/decode.js';
 import { Entity, type Field } from '../mime/entity.js';
 import { noLimits } from '../mime/limits.js';
-import { pageText, shownIn, textOf } from '../reader/v1/page-text.js';
+import { pageText, shownIn, textOf } from '../reader/page-parts.js';
 import { oneLine } from './draft.js';
 import { mailboxesIn } from './mailboxes.js';
 import { type ReadersKeys, type Security, takeLayersOff } from './original-layers.js';

@@ -2,8 +2,8 @@
 import { InputError } from '../errors/failures.js';
 import { buildText } from '../mime/build.js';
 import { concat, toCrlf } from '../mime/bytes.js';
-import { clearsign, encryptTo, signEntity } from '../pgp/seal.js';
-import { wrapEncrypted } from '../pgp/wrapping.js';
+import { clearsign, encryptTo, signEntity } from '../schemes/openpgp/seal.js';
+import { wrapEncrypted } from '../schemes/openpgp/wrapping.js';
 import type { Draft } from './draft.js';
 import { encodeFields } from './encode-fields.js';
 import type { KeyFinder } from './key-finder.js';

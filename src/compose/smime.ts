@@ -6,7 +6,7 @@ import { listFolder } from '../disk/read.js';
 import { InputError, LocalFault, messageOf } from '../errors/failures.js';
 import { environmentWithoutSecrets } from '../keys/passphrase.js';
 import { buildMultipart } from '../mime/build.js';
-import { cmsPart, cmsTypes } from '../scheme/cms-forms.js';
+import { cmsPart, cmsTypes } from '../schemes/cms-forms.js';
 import { expandHome } from './preferences-file.js';
 
 export interface SmimeKeys {

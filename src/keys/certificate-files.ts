@@ -3,15 +3,15 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { ConfigError, InputError, LocalFault } from '../errors/failures.js';
 import { isFault } from '../errors/faults.js';
-import { type Certificate, withoutIssuers } from '../smime/certificate.js';
+import { type Certificate, withoutIssuers } from '../schemes/smime/certificate.js';
 import {
   type CertificateFile,
   openCertificateFiles,
   readCertificateFile,
-} from '../smime/certificate-file.js';
-import type { Identity } from '../smime/envelope.js';
+} from '../schemes/smime/certificate-file.js';
+import type { Identity } from '../schemes/smime/envelope.js';
 import { type IndexedCertificate, isNeededKeyFile } from './key-files.js';
-import { passphraseRemedy } from '../scheme/passphrase-asker.js';
+import { passphraseRemedy } from '../schemes/passphrase-asker.js';
 
 /** Undefined for a stray file that cannot be read. No revocation is lost with it, so the site goes on, and `check` names it. */
 function readHeld(folder: string, name: string): CertificateFile | undefined {

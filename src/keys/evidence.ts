@@ -1,4 +1,4 @@
-import type { SchemeName } from '../scheme/scheme.js';
+import type { SchemeName } from '../schemes/scheme.js';
 
 export interface Evidence {
   /** A kept original or key, as the scheme's usual tool takes it. */
@@ -9,5 +9,5 @@ export interface Evidence {
 
 /** What reads the evidence that the history keeps for a scheme. It needs no keyring. */
 export function evidenceReader(scheme: SchemeName | undefined): Promise<Evidence> {
-  return scheme === 'smime' ? import('../smime/evidence.js') : import('../pgp/evidence.js');
+  return scheme === 'smime' ? import('../schemes/smime/evidence.js') : import('../schemes/openpgp/evidence.js');
 }

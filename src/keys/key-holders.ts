@@ -1,6 +1,6 @@
 // Which users an address or a key stands for.
 import { spellingsOf } from '../mime/addresses.js';
-import type { Correspondent, SchemeName } from '../scheme/scheme.js';
+import type { Correspondent, SchemeName } from '../schemes/scheme.js';
 import type { Keyring } from './keyring.js';
 
 export interface KeyHolder {

@@ -1,13 +1,13 @@
 import { InputError, LocalFault } from '../errors/failures.js';
 import type { Limits } from '../mime/limits.js';
 import { spellingsOf } from '../mime/addresses.js';
-import type { HeldKeys } from '../pgp/key-source.js';
-import type { Key, SecretKey } from '../pgp/keys.js';
-import { keyIdIn } from '../pgp/packets.js';
-import { openPgpForSite, quickOpenPgp } from '../pgp/quick-scheme.js';
-import { onlyOpenPgp } from '../scheme/key-labels.js';
-import type { OpeningContext } from '../scheme/layers.js';
-import type { Correspondent, MailedKey, SchemeName, SiteScheme } from '../scheme/scheme.js';
+import type { HeldKeys } from '../schemes/openpgp/key-source.js';
+import type { Key, SecretKey } from '../schemes/openpgp/keys.js';
+import { keyIdIn } from '../schemes/openpgp/packets.js';
+import { openPgpForSite, quickOpenPgp } from '../schemes/openpgp/quick-scheme.js';
+import { onlyOpenPgp } from '../schemes/key-labels.js';
+import type { OpeningContext } from '../schemes/layers.js';
+import type { Correspondent, MailedKey, SchemeName, SiteScheme } from '../schemes/scheme.js';
 import { KeyCards, type SaveCard } from './key-cards.js';
 import type { KeyringPlan } from './key-files.js';
 import type { ParsedKeys } from './parsed-keys.js';
@@ -72,7 +72,7 @@ export class Keyring implements HeldKeys {
   }
 
   async mailedKeys(data: Uint8Array, now: number): Promise<MailedKey[]> {
-    return (await import('../pgp/openpgp-scheme.js')).mailedKeys(this, data, now);
+    return (await import('../schemes/openpgp/openpgp-scheme.js')).mailedKeys(this, data, now);
   }
 
   /** Those of the OpenPGP keys. */

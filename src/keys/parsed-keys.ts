@@ -1,7 +1,7 @@
 import { LocalFault } from '../errors/failures.js';
-import { cardOf } from '../pgp/key-card.js';
-import { anyKeyId } from '../pgp/key-source.js';
-import { missingSecret } from '../pgp/key-status.js';
+import { cardOf } from '../schemes/openpgp/key-card.js';
+import { anyKeyId } from '../schemes/openpgp/key-source.js';
+import { missingSecret } from '../schemes/openpgp/key-status.js';
 import {
   combineKeys,
   fingerprintOf,
@@ -15,11 +15,11 @@ import {
   renewedBy,
   type SecretKey,
   unlock,
-} from '../pgp/keys.js';
-import type { KeyCard } from '../pgp/quick-scheme.js';
-import { revokersOf } from '../pgp/revocation.js';
-import { onlyOpenPgp } from '../scheme/key-labels.js';
-import { asResult, OtherKeyFault } from '../scheme/refusals.js';
+} from '../schemes/openpgp/keys.js';
+import type { KeyCard } from '../schemes/openpgp/quick-scheme.js';
+import { revokersOf } from '../schemes/openpgp/revocation.js';
+import { onlyOpenPgp } from '../schemes/key-labels.js';
+import { asResult, OtherKeyFault } from '../schemes/refusals.js';
 import { readHeldFile } from './held-file.js';
 import type { Keyring } from './keyring.js';
 import { remembered } from './remembered.js';

@@ -1,10 +1,10 @@
 import { LocalFault } from '../errors/failures.js';
-import { cmsScheme } from '../scheme/cms-forms.js';
-import { asResult, OtherKeyFault } from '../scheme/refusals.js';
-import type { Scheme, SiteScheme } from '../scheme/scheme.js';
-import type { Certificate } from '../smime/certificate.js';
-import type { Identity } from '../smime/envelope.js';
-import type { HeldCertificates } from '../smime/smime-scheme.js';
+import { cmsScheme } from '../schemes/cms-forms.js';
+import { asResult, OtherKeyFault } from '../schemes/refusals.js';
+import type { Scheme, SiteScheme } from '../schemes/scheme.js';
+import type { Certificate } from '../schemes/smime/certificate.js';
+import type { Identity } from '../schemes/smime/envelope.js';
+import type { HeldCertificates } from '../schemes/smime/smime-scheme.js';
 import type { IndexedCertificate, KeyringPlan } from './key-files.js';
 import { remembered } from './remembered.js';
 
@@ -14,7 +14,7 @@ interface Held extends IndexedCertificate {
 }
 
 const files = () => import('./certificate-files.js');
-const smime = () => import('../smime/smime-scheme.js');
+const smime = () => import('../schemes/smime/smime-scheme.js');
 
 /** The certificates in a keyring. It answers from the index, and loads the code for S/MIME when one is used. */
 export class PinnedCertificates implements HeldCertificates {

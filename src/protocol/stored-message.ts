@@ -1,7 +1,7 @@
 import { encodeAddressList } from '../mime/addresses.js';
 import { asBuffer, concat, toLf } from '../mime/bytes.js';
 import { formatDate, rawField, textField } from '../mime/fields.js';
-import type { GoodSignature, SiteScheme, Verified } from '../scheme/scheme.js';
+import type { GoodSignature, SiteScheme, Verified } from '../schemes/scheme.js';
 import { type Headers, readerHeaders } from './headers.js';
 import type { Update } from './request.js';
 

@@ -5,12 +5,12 @@ import type { Entity } from '../mime/entity.js';
 import { headersOf } from '../protocol/headers.js';
 import { type Naming, pageOrNothing, parseTypedPageName } from '../protocol/page-name.js';
 import type { Read } from './options.js';
-import { pageText } from './v1/page-text.js';
-import { decodePart } from './v2/charset.js';
-import { unflow } from './v2/flowed.js';
-import { plainLines } from './v2/line.js';
-import { isMisspeltOpeningLine } from './v2/opening-line.js';
-import { rolesOf } from './v2/roles.js';
+import { pageText } from './page-parts.js';
+import { decodePart } from './charset.js';
+import { unflow } from './flowed.js';
+import { plainLines } from './line.js';
+import { isMisspeltOpeningLine } from './opening-line.js';
+import { rolesOf } from './roles.js';
 
 const pageLine = /^Update-Page: ([\p{L}\p{N}](?:[\p{L}\p{N} ./]{0,50}[\p{L}\p{N}])?)\n/u;
 

@@ -2,8 +2,8 @@
 // been released never changes: a better one gets a new version, in a folder of its own.
 import type { Entity } from '../mime/entity.js';
 import type { Read, Reading, ReadingOptions } from './options.js';
-import { readRequest as version1 } from './v1/request.js';
-import { readRequest as version2 } from './v2/request.js';
+import { readRequest as version1 } from './structure.js';
+import { readRequest as version2 } from './request.js';
 
 /** What signed content asks for. */
 export function readSigned(entity: Entity, reading: Reading, options: ReadingOptions): Read {

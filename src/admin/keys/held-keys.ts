@@ -3,9 +3,9 @@ import { parseFingerprint } from '../../config/names.js';
 import { InputError } from '../../errors/failures.js';
 import { keysOfUser } from '../../keys/key-holders.js';
 import type { Keyring } from '../../keys/keyring.js';
-import { cipherWarnings, statusOfKey } from '../../pgp/key-status.js';
-import type { Key } from '../../pgp/keys.js';
-import type { KeyStatus, SchemeName } from '../../scheme/scheme.js';
+import { cipherWarnings, statusOfKey } from '../../schemes/openpgp/key-status.js';
+import type { Key } from '../../schemes/openpgp/keys.js';
+import type { KeyStatus, SchemeName } from '../../schemes/scheme.js';
 import type { Site } from '../../site/site.js';
 
 export interface HeldKey extends KeyStatus {
@@ -18,7 +18,7 @@ export interface HeldKey extends KeyStatus {
 async function statusIn(keyring: Keyring, fingerprint: string, now: number): Promise<KeyStatus | undefined> {
   const certificate = await keyring.certificates.certificate(fingerprint);
   if (certificate)
-    return (await import('../../smime/certificate-status.js')).statusOfCertificate(certificate, now);
+    return (await import('../../schemes/smime/certificate-status.js')).statusOfCertificate(certificate, now);
   const key = await keyring.publicKey(fingerprint);
   const status = key && (await statusOfKey(key, now));
   if (key && status?.canEncrypt && keyring.hasSecret(fingerprint))

@@ -16,7 +16,7 @@ async function obstaclesInCertificates({ certificates, plan }: Keyring): Promise
     const use = async (): Promise<string[]> => {
       const identity = await certificates.identity(fingerprint);
       if (identity.certificate.mayEncrypt)
-        await (await import('../../smime/envelope.js')).requireDecryption(identity);
+        await (await import('../../schemes/smime/envelope.js')).requireDecryption(identity);
       return [];
     };
     found.push(...(await lookFor('key', use)));

@@ -1,6 +1,6 @@
 import { findKey } from '../../admin/keys/held-keys.js';
 import { InputError, UsageError } from '../../errors/failures.js';
-import { armorKey } from '../../pgp/keys.js';
+import { armorKey } from '../../schemes/openpgp/keys.js';
 import { buildKeyMail } from '../../protocol/key-mail.js';
 import { defineCommand } from '../command.js';
 import { readStandardInput, siteOf } from '../input.js';
@@ -27,7 +27,7 @@ export default defineCommand({
       if (mime ?? wantsSecret)
         throw new UsageError('A certificate needs no message of its own: any mail that it signs carries it.');
       printData(
-        certificates.map((await import('../../smime/certificate-file.js')).certificateAsText).join(''),
+        certificates.map((await import('../../schemes/smime/certificate-file.js')).certificateAsText).join(''),
       );
       return;
     }

@@ -5,9 +5,9 @@ import { generateFor, importKeys } from '../../admin/keys/key-folder.js';
 import { replaceFile } from '../../disk/write.js';
 import { InputError, UsageError } from '../../errors/failures.js';
 import { readPassphrase } from '../../keys/passphrase.js';
-import { statusOfKey } from '../../pgp/key-status.js';
-import { armorKey } from '../../pgp/keys.js';
-import type { KeyStatus } from '../../scheme/scheme.js';
+import { statusOfKey } from '../../schemes/openpgp/key-status.js';
+import { armorKey } from '../../schemes/openpgp/keys.js';
+import type { KeyStatus } from '../../schemes/scheme.js';
 import type { Site } from '../../site/site.js';
 import { type Call, defineCommand, jsonOption } from '../command.js';
 import { durationOption } from '../input.js';
@@ -68,8 +68,8 @@ async function forFile(
   }
   const identity = await (await certificates()).generateCertificateFor(userId, terms);
   return [
-    (await import('../../smime/certificate-file.js')).identityAsText(identity, terms.passphrase),
-    (await import('../../smime/certificate-status.js')).statusOfCertificate(identity.certificate, terms.now),
+    (await import('../../schemes/smime/certificate-file.js')).identityAsText(identity, terms.passphrase),
+    (await import('../../schemes/smime/certificate-status.js')).statusOfCertificate(identity.certificate, terms.now),
   ];
 }
 

@@ -1,7 +1,7 @@
 // Asks for the passphrase of a locked key on the terminal.
 import { LocalFault } from '../../errors/failures.js';
 import { printable } from '../../errors/printable.js';
-import { type LockedKey, withAsker } from '../../scheme/passphrase-asker.js';
+import { type LockedKey, withAsker } from '../../schemes/passphrase-asker.js';
 
 const tries = 3;
 

@@ -4,7 +4,7 @@ import { isPermitted, type Right } from '../../config/permissions.js';
 import { formatDuration } from '../../config/quantities.js';
 import { Rejection } from '../../errors/reasons.js';
 import type { PageName } from '../../protocol/page-name.js';
-import { clockSkew, type GoodSignature } from '../../scheme/scheme.js';
+import { clockSkew, type GoodSignature } from '../../schemes/scheme.js';
 import type { Opened } from '../open/message.js';
 
 export interface Author {

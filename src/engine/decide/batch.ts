@@ -1,7 +1,7 @@
 // The second step: opened messages, dictionaries, state and a clock in, effects out. It writes nothing.
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
-import type { GoodSignature } from '../../scheme/scheme.js';
+import type { GoodSignature } from '../../schemes/scheme.js';
 import { type Outcome, tidyOutcome } from '../../spool/outcome.js';
 import { isAwaited, type Pending } from '../../spool/pending.js';
 import {

@@ -4,7 +4,7 @@ import type fs from 'node:fs';
 import type { Revision } from '../../history/revisions.js';
 import { revisionsBackward } from '../../history/scan-revisions.js';
 import type { PageName } from '../../protocol/page-name.js';
-import { clockSkew } from '../../scheme/scheme.js';
+import { clockSkew } from '../../schemes/scheme.js';
 import type { Site } from '../../site/site.js';
 
 /** So many revisions are searched for a time that has come. */

@@ -18,9 +18,9 @@ import {
   type OpeningContext,
   openLayers,
   type Surroundings,
-} from '../../scheme/layers.js';
-import { SignerRefusal } from '../../scheme/refusals.js';
-import type { GoodSignature, Seen } from '../../scheme/scheme.js';
+} from '../../schemes/layers.js';
+import { SignerRefusal } from '../../schemes/refusals.js';
+import type { GoodSignature, Seen } from '../../schemes/scheme.js';
 import { spend } from './spending.js';
 
 export interface MessageContext extends OpeningContext {

@@ -1,7 +1,7 @@
 import { asLocalFault, codeOf, messageOf } from '../../errors/failures.js';
 import { isFault } from '../../errors/faults.js';
 import { overLimit } from '../../errors/reasons.js';
-import { OtherKeyFault } from '../../scheme/refusals.js';
+import { OtherKeyFault } from '../../schemes/refusals.js';
 import { type Pending, readPending } from '../../spool/pending.js';
 import {
   type Enrolment,

@@ -10,7 +10,7 @@ import { textField } from '../../../mime/fields.js';
 import type { Headers } from '../../../protocol/headers.js';
 import { buildAnswer } from '../../../protocol/readable-answers.js';
 import { type Headline, newMark, subjectOf } from '../../../protocol/receipt-marks.js';
-import type { SchemeName } from '../../../scheme/scheme.js';
+import type { SchemeName } from '../../../schemes/scheme.js';
 import type { Refused } from '../../open/message.js';
 import { isAmong } from '../addressing.js';
 import type { Deciding } from '../context.js';

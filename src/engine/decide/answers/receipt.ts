@@ -7,7 +7,7 @@ import { printable } from '../../../errors/printable.js';
 import { decodeCharset, decodeWords } from '../../../mime/decode.js';
 import { buildAnswer, pageToCorrect } from '../../../protocol/readable-answers.js';
 import { type Headline, markLine, newMark, subjectOf, topicOf } from '../../../protocol/receipt-marks.js';
-import type { GoodSignature } from '../../../scheme/scheme.js';
+import type { GoodSignature } from '../../../schemes/scheme.js';
 import { type Provenance, replayIdOf } from '../../open/message.js';
 import type { Deciding, Verdict } from '../context.js';
 import type { Owner } from '../effects.js';

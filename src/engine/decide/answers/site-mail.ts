@@ -9,7 +9,7 @@ import { toLf } from '../../../mime/bytes.js';
 import { formatDate, longestWord, rawField, textField } from '../../../mime/fields.js';
 import type { Headers } from '../../../protocol/headers.js';
 import { messageIdOf, outerSubjects } from '../../../protocol/receipt-marks.js';
-import type { Correspondent, GoodSignature, SchemeName } from '../../../scheme/scheme.js';
+import type { Correspondent, GoodSignature, SchemeName } from '../../../schemes/scheme.js';
 import { queuedMessage } from '../../../spool/destination-line.js';
 import type { Provenance } from '../../open/message.js';
 import type { Deciding } from '../context.js';

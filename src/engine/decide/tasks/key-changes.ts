@@ -6,7 +6,7 @@ import { digest } from '../../../disk/digest.js';
 import { ifPresent, readIfPresent } from '../../../disk/read.js';
 import { InputError } from '../../../errors/failures.js';
 import { type Reason, Rejection } from '../../../errors/reasons.js';
-import type { MailedKey } from '../../../scheme/scheme.js';
+import type { MailedKey } from '../../../schemes/scheme.js';
 import { type Invitation, invitationFileOf, readInvitation } from '../../../spool/invitations.js';
 import type { Enrolment } from '../../open/message.js';
 import type { Deciding, Task, Verdict } from '../context.js';

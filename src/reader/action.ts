@@ -1,0 +1,62 @@
+// The value of "Update-Action".
+import { Rejection } from '../errors/reasons.js';
+import { type PageName, parsePageName, parseTypedPageName } from '../protocol/page-name.js';
+import type { Action, PageWish } from '../protocol/request.js';
+
+export type Wish = { action: Action | 'fetch' | 'show' } | PageWish;
+
+const words = new Map<string, Wish>([
+  ['append', { action: 'insert' }],
+  ...(['insert', 'replace', 'store', 'fetch', 'show', 'undo', 'delete'] as const).map(
+    (action): [string, Wish] => [action, { action }],
+  ),
+]);
+
+/** Phones end a line with a full stop, and plain text shows bold type by stars. */
+export function bare(value: string): string {
+  return value
+    .slice(0, 100)
+    .replace(/\p{Cf}/gu, '')
+    .replace(/^[\s*_/"“„]+|[\s*_/"”“.]+$/g, '')
+    .toLowerCase();
+}
+
+/** For an action that is one word. */
+export function actionIn(value: string): Wish['action'] | undefined {
+  return words.get(bare(value))?.action;
+}
+
+function typedName(text: string): PageName {
+  const quoted = /^["“„«](.+)["”“»]\.?$/.exec(text)?.[1];
+  // Either could be part of the name, and a guess would be applied.
+  if (quoted === undefined && /^(?:to|as|into) |\.$|\bUpdate-(?:Page|Base) ?:/.test(text))
+    throw new Rejection(
+      'malformed',
+      'It is unclear where the new name of the page starts and ends.',
+      'Put it between quotation marks, with nothing else on the line: Update-Action: rename "New name".',
+    );
+  return parseTypedPageName(quoted ?? text).page;
+}
+
+/** With `isExact`, a program wrote the value, and all after the first space is the new name. */
+export function parseWish(value: string, isExact: boolean): Wish {
+  const word = words.get(bare(value));
+  if (word) return word;
+  const revision = /^revert\s+(?:to\s+)?(?:revision\s+|rev\.?\s*|r|#)?(\d{1,15})$/.exec(bare(value))?.[1];
+  if (revision !== undefined) return { action: 'revert', revision: Number(revision) };
+  const typed = isExact ? value : value.slice(0, 2000).replace(/^(\*{1,2})(.*)\1$/, '$2');
+  const name = (isExact ? /^rename (.+)$/is : /^[*\p{Cf}]*rename[*:]*\s+(.+)$/isu).exec(typed)?.[1];
+  if (name !== undefined)
+    return { action: 'rename', newName: isExact ? parsePageName(name) : typedName(name.trim()) };
+  if (/^(?:revert|rename)\b/.test(bare(value)))
+    throw new Rejection(
+      'malformed',
+      'The Update-Action lacks its revision or its new name.',
+      'Write it on the same line, as in "Update-Action: revert 3" or "Update-Action: rename New name".',
+    );
+  throw new Rejection(
+    'unsupported',
+    'The Update-Action is not known.',
+    'Write one of append, replace, store, fetch, show, undo and delete, with nothing after it on that line, or revert with a revision, or rename with a new name. Without the line, your text is added to the page.',
+  );
+}

@@ -1,0 +1,157 @@
+// The page, action and base revision that an update names, by its signed headers and its opening lines.
+import { Rejection } from '../errors/reasons.js';
+import { decodeWords } from '../mime/decode.js';
+import type { Entity } from '../mime/entity.js';
+import { type Naming, parsePageName, parseTypedPageName } from '../protocol/page-name.js';
+import type { Update } from '../protocol/request.js';
+import { withdrawing } from './structure.js';
+import { actionIn, bare, parseWish, type Wish } from './action.js';
+import type { OpeningLine } from './opening-line.js';
+import type { Sifted } from './sifting.js';
+
+export interface Instructions extends Naming {
+  wish?: Wish;
+  base?: number;
+}
+
+function parseBase(value: string): number {
+  if (/^\d{1,15}$/.test(bare(value))) return Number(bare(value));
+  throw new Rejection(
+    'malformed',
+    'The Update-Base is not a number.',
+    'Give the number of the revision that you started from, or leave the line out.',
+  );
+}
+
+function onlyOne<T>(values: readonly T[], refusal: () => Rejection): T | undefined {
+  if (new Set(values.map((value) => JSON.stringify(value))).size > 1) throw refusal();
+  return values[0];
+}
+
+/** Headers are a program's, and mean exactly what they say. `typed` is what a person wrote. */
+export function instructionsIn(
+  entities: readonly Entity[],
+  typed: readonly OpeningLine[] = [],
+  isStrict = false,
+): Instructions {
+  const inHeaders = (name: string): string[] =>
+    entities.flatMap((entity) => entity.headers(`update-${name}`));
+  const inLines = (name: string): string[] =>
+    typed.filter((line) => line.name === name).map(({ value }) => value);
+  if (!isStrict && inLines('page').some((name) => /\bUpdate-(?:Action|Base) ?:/i.test(name)))
+    throw new Rejection(
+      'malformed',
+      'Two opening lines stand on one line.',
+      'Give each a line of its own, and send the mail again.',
+    );
+  const exact = (text: string): Naming => ({ page: parsePageName(text) });
+  const namings = [
+    ...inHeaders('page').map(decodeWords).map(exact),
+    ...inLines('page').map(isStrict ? exact : parseTypedPageName),
+  ];
+  const twice = (reason: 'wrong-target' | 'unsupported', what: string) => (): Rejection =>
+    new Rejection(
+      reason,
+      `One update names two different ${what}.`,
+      'Name one, and send it again. Each needs a mail of its own.',
+    );
+  onlyOne(
+    namings.map(({ page }) => page),
+    twice('wrong-target', 'pages'),
+  );
+  return {
+    ...namings[0],
+    wish: onlyOne(
+      [
+        ...inHeaders('action').map((value) => parseWish(decodeWords(value), true)),
+        ...inLines('action').map((value) => parseWish(value, isStrict)),
+      ],
+      twice('unsupported', 'actions'),
+    ),
+    base: onlyOne(
+      [...inHeaders('base'), ...inLines('base')].map(parseBase),
+      twice('unsupported', 'revisions'),
+    ),
+  };
+}
+
+/** The first of these that names each thing. */
+export function withDefaults(...all: Instructions[]): Instructions {
+  const { page, pageAsTyped } = all.find((given) => given.page !== undefined) ?? {};
+  return {
+    page,
+    pageAsTyped,
+    wish: all.find(({ wish }) => wish)?.wish,
+    base: all.find(({ base }) => base !== undefined)?.base,
+  };
+}
+
+const headerNames = { page: 'Update-Page', action: 'Update-Action', base: 'Update-Base' };
+
+/** Words for lines that look like opening lines and did nothing. With `refuses`, the author's own stop the mail. */
+export function idleLineNotes({ idle, hasMisspeltLine }: Sifted, refuses: boolean): string[] {
+  const stray = idle.find(({ role }) => role === 'own' || role === 'footer');
+  const cause = stray
+    ? `An "${headerNames[stray.line.name]}:" line stands where it does not count.`
+    : hasMisspeltLine && 'A line at the top looks like a misspelt "Update-Page:" or "Update-Action:".';
+  const remedy = stray
+    ? 'Such lines go at the very top of the mail, above any greeting, and are not indented.'
+    : 'Write it exactly so, with the hyphen and the colon.';
+  if (cause && refuses)
+    throw new Rejection(
+      'malformed',
+      cause,
+      `${remedy} To have it on the page as text, put it between \`backticks\`. Then send the mail again.`,
+    );
+  const passedOn = idle.find(({ role }) => role === 'enclosed');
+  return [
+    ...(cause ? [`${cause} It was taken as text. ${remedy}`] : []),
+    ...(passedOn
+      ? [
+          `An "${headerNames[passedOn.line.name]}:" line in or below the other mail that yours holds did not count.`,
+        ]
+      : []),
+  ];
+}
+
+/** Outside a collection, the parts of a mail are one update. Gives a word for a part that asks for something else. */
+export function disagreementAmong(
+  parts: readonly Entity[],
+  { page, action }: Naming & Pick<Wish, 'action'>,
+): string[] {
+  const asks = (name: string, test: (value: string) => boolean): boolean =>
+    parts.some((part) => part.headers(name).some(test));
+  const remedy = 'Add the header "Update-Type: collection" to send several updates in one mail.';
+  if (action !== 'store' && asks('update-action', (value) => bare(value) === 'store'))
+    throw new Rejection(
+      'unsupported',
+      'One part of the mail is for the store, and would go onto the page with the others.',
+      remedy,
+    );
+  const differs =
+    asks('update-action', (value) => actionIn(value) !== action) ||
+    asks('update-page', (value) => decodeWords(value).normalize('NFC') !== page);
+  return differs ? [`The Update-Page or Update-Action of a single part did not count. ${remedy}`] : [];
+}
+
+/** The updates as a Supersedes or "Control: cancel" makes them, on whichever of these entities it stands. */
+export function withdrawnBy(updates: Update[], entities: Entity[]): Update[] {
+  const values = new Set(
+    entities.flatMap((entity) => [
+      ...entity.headers('control'),
+      ...entity.headers('supersedes').map((id) => `cancel ${id}`),
+    ]),
+  );
+  const areReplaces =
+    updates.every(({ action }) => action === 'replace') &&
+    !entities.some((entity) => entity.header('control'));
+  if (values.size === 0 || areReplaces) return updates;
+  if (values.size === 1 && updates.length === 1) return withdrawing(updates, entities);
+  throw new Rejection(
+    'unsupported',
+    updates.length > 1
+      ? 'A collection cannot supersede or cancel.'
+      : 'Control or Supersedes does not name one message.',
+    'Send one update with "Supersedes: <ID>" or "Control: cancel <ID>".',
+  );
+}

@@ -1,0 +1,84 @@
+// Which quoted text is only there because the author pressed Reply.
+import { decodeWords } from '../mime/decode.js';
+import { isHeadLine } from '../mime/forwarding.js';
+import type { Headers } from '../protocol/headers.js';
+import { parentOf, tokenAnsweredBy, tokenInLine } from '../protocol/receipt-marks.js';
+import { parseSubject } from '../protocol/subject.js';
+import { hasText, type Line } from './line.js';
+import type { Passage } from './roles.js';
+
+export interface Occasion {
+  /** A mail that is `related` refers to another, but has a Subject of its own. Programs that sign no headers give `unknown`. */
+  kind: 'reply' | 'forward' | 'related' | 'new' | 'unknown';
+  topic: string;
+}
+
+/** Only signed headers are asked, or anyone could change what a page gets. */
+export function occasionOf(signed: Headers): Occasion {
+  const isInThread = parentOf(signed) !== undefined;
+  const { kind, topic } = parseSubject(decodeWords(signed.subject?.[0] ?? ''), isInThread);
+  if (kind) return { kind, topic };
+  if (isInThread) return { kind: tokenAnsweredBy(signed) ? 'reply' : 'related', topic };
+  return { kind: signed.subject ? 'new' : 'unknown', topic };
+}
+
+/** The token of the site's answer that a passage quotes. */
+export function receiptIn(lines: readonly Line[], { start, end, kind }: Passage): string | undefined {
+  if (kind === 'forward') return undefined;
+  return lines
+    .slice(start, end)
+    .reduce<string | undefined>((found, { text }) => found ?? tokenInLine(text), undefined);
+}
+
+function isOriginal(
+  lines: readonly Line[],
+  passage: Passage,
+  { kind: occasion, topic }: Occasion,
+  textAbove: string,
+): boolean {
+  const { kind, attribution, start, end } = passage;
+  if (occasion === 'forward') return false;
+  if (receiptIn(lines, passage)) return true;
+  if (kind !== 'quote') {
+    const head = lines.slice(start, Math.min(end, start + 10));
+    const hasOurSubject =
+      topic !== '' && head.some(({ text }) => isHeadLine(text) && text.trimEnd().endsWith(` ${topic}`));
+    return occasion === 'reply' && (kind === 'original' || (kind === 'pasted' && hasOurSubject));
+  }
+  const answers = occasion === 'reply' || occasion === 'related';
+  const { marks, text } = lines[start] as Line;
+  if (attribution === 'certain') return true;
+  if (attribution) return answers || (occasion === 'unknown' && /\d/.test(text));
+  // Without a "… wrote:" line, it may be a quote that the author typed, or text that is only indented.
+  const looksCited = marks?.quote
+    ? marks.quote === 'cited'
+    : lines.slice(start, end).filter(hasText).length > 1;
+  return answers && looksCited && !/[:：]$/.test(textAbove.trimEnd());
+}
+
+/**
+ * The quoted original, if it only precedes or only follows the author's text. `own` are the indexes of the
+ * author's lines. Where quotes and answers alternate, all stay.
+ */
+export function findOriginal(
+  lines: readonly Line[],
+  passages: readonly Passage[],
+  own: readonly number[],
+  occasion: Occasion,
+): Passage[] {
+  const [first = Infinity, last = -1] = [own[0], own.at(-1)];
+  const below = passages.filter(({ start }) => start > last);
+  const above = passages.filter(({ end }) => end <= first && own.length > 0);
+  const isIntroduced = ({ kind, attribution }: Passage): boolean =>
+    kind !== 'quote' || attribution !== undefined;
+  const textAbove = lines[last]?.text ?? '';
+  // A last quote without a line of its own is the rest of one that was answered further up.
+  const trailing = below.filter(
+    (passage) =>
+      (isIntroduced(passage) || passages.length === 1) && isOriginal(lines, passage, occasion, textAbove),
+  );
+  const goesOn = passages.some((passage) => passage.start > first && !isIntroduced(passage));
+  const isAlone = passages.length - trailing.length === above.length && !goesOn;
+  const leading = isAlone ? above.filter((passage) => isOriginal(lines, passage, occasion, '')) : [];
+  return [...leading, ...trailing];
+}

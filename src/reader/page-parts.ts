@@ -1,0 +1,114 @@
+// What of a MIME entity goes onto a page.
+import { createHash } from 'node:crypto';
+import { digest } from '../disk/digest.js';
+import {
+  decodeBody,
+  decodeLines,
+  decodeText,
+  piecesOfBase64,
+  transferEncodingOf,
+} from '../mime/decode.js';
+import type { Entity } from '../mime/entity.js';
+import { libmime } from '../mime/libmime.js';
+import type { Attachment } from '../protocol/request.js';
+import { htmlToText } from './html/flatten.js';
+
+export interface Shown {
+  texts: Entity[];
+  files: Entity[];
+}
+
+export const wikiText = /^text\/(?:x[-.])?(?:moin|markdown|web-markdown|wiki|creole|mediawiki)/;
+
+function hasUpdateHeaders(entity: Entity): boolean {
+  return entity.fields.some(({ name }) => name === 'update-page' || name === 'update-action');
+}
+
+export function isKeyOrSignature(entity: Entity): boolean {
+  if (/^application\/(?:pgp-keys|pgp-signature|(?:x-)?pkcs7-signature)$/.test(entity.type)) return true;
+  if (entity.isMultipart || (entity.type.startsWith('text/') && !entity.filename && !entity.isAttachment))
+    return false;
+  // Programs label an attached key in many ways. No key that is mailed around is longer than this.
+  const start = entity.body.length < 2 ** 20 ? decodeBody(entity).toString('latin1', 0, 100) : '';
+  return /^\s*-----BEGIN PGP (?:PUBLIC KEY BLOCK|SIGNATURE)-----/.test(start);
+}
+
+/** A copy of the protected headers, put first for mail programs that would not show them. */
+function isLegacyDisplay(part: Entity): boolean {
+  return /^text\/(?:plain|rfc822-headers)$/.test(part.type) && part.params['protected-headers'] !== undefined;
+}
+
+/** The parts of a multipart that the author wrote or chose, not those that the mail program added. */
+export function authoredParts(entity: Entity): Entity[] {
+  const { parts } = entity;
+  const mayRepeatHeaders =
+    entity.type === 'multipart/mixed' && parts.length > 1 && !entity.header('update-type');
+  const isAdded = (part: Entity, index: number): boolean =>
+    (mayRepeatHeaders && index === 0 && isLegacyDisplay(part)) || isKeyOrSignature(part);
+  return parts.filter((part, index) => hasUpdateHeaders(part) || !isAdded(part, index));
+}
+
+function rankOf({ texts: [text] }: Shown): number {
+  if (!text) return 0;
+  return wikiText.test(text.type) ? 4 : ({ 'text/plain': 3, 'text/html': 2 }[text.type] ?? 1);
+}
+
+/** Sorts the leaves of an entity into text and files. */
+export function shownIn(entity: Entity, isFirst = true): Shown {
+  if (!entity.isMultipart) {
+    if (isKeyOrSignature(entity)) return { texts: [], files: [] };
+    const isText = entity.type.startsWith('text/') && !entity.isAttachment && (isFirst || !entity.filename);
+    return isText ? { texts: [entity], files: [] } : { texts: [], files: [entity] };
+  }
+  const isChoice = entity.type === 'multipart/alternative';
+  const all = authoredParts(entity).map((part, index) => shownIn(part, isFirst && (isChoice || index === 0)));
+  if (!isChoice)
+    return { texts: all.flatMap((shown) => shown.texts), files: all.flatMap((shown) => shown.files) };
+  // RFC 2046 section 5.1.4: among equals, the last is the author's favourite.
+  const best = all.reduce<Shown | undefined>((a, b) => (a && rankOf(a) > rankOf(b) ? a : b), undefined);
+  // Apple Mail hangs attachments on the HTML representation alone.
+  const files = all.flatMap((shown) => (shown === best || shown.texts.length > 0 ? shown.files : []));
+  return { texts: best?.texts ?? [], files };
+}
+
+export function textOf(part: Entity, charsetHint?: string): string {
+  if (part.type === 'text/html') return htmlToText(decodeLines(part, charsetHint));
+  const text = decodeText(part, charsetHint);
+  // RFC 9788 puts its copy of the headers into the text, up to the first blank line.
+  const repeatsHeaders = part.type === 'text/plain' && part.params['hp-legacy-display'] === '1';
+  return repeatsHeaders ? text.replace(/^(?:.+\n)*\n/, '') : text;
+}
+
+function contentOf(part: Entity): Omit<Attachment, 'name'> & { sha256: string } {
+  if (part.body.length < 2 ** 20 || transferEncodingOf(part) !== 'base64') {
+    const data = decodeBody(part);
+    return { data, sha256: digest(data) };
+  }
+  const hash = createHash('sha256');
+  for (const piece of piecesOfBase64(part.body)) hash.update(piece);
+  return { data: part.body, isBase64: true, sha256: hash.digest('hex') };
+}
+
+export function attachmentOf(part: Entity): Attachment {
+  const { sha256, ...content } = contentOf(part);
+  const given = part.filename?.split(/[/\\]/).at(-1) || `attachment.${libmime().detectExtension(part.type)}`;
+  const safe = given
+    .normalize('NFC')
+    .replace(/[^\p{L}\p{M}\p{N}._-]+/gu, '_')
+    .replace(/\.{2,}/g, '.');
+  // 50 characters of 4 bytes fit any file system. The end is kept for the sake of the extension.
+  return { name: `${sha256.slice(0, 16)}-${Array.from(safe.slice(-100)).slice(-50).join('')}`, ...content };
+}
+
+/** Text without blank lines around it, ending in one line feed; empty if there is nothing else. */
+function asParagraphs(text: string): string {
+  const first = text.search(/\S/);
+  if (first < 0) return '';
+  const end = text.indexOf('\n', text.trimEnd().length);
+  return `${text.slice(text.lastIndexOf('\n', first) + 1, end < 0 ? undefined : end)}\n`;
+}
+
+export function pageText(texts: readonly string[], attachments: readonly Attachment[]): string {
+  const names = attachments.map(({ name }) => `Attachment: ${name}\n`).join('');
+  return [...texts, names].map(asParagraphs).filter(Boolean).join('\n');
+}

@@ -1,0 +1,104 @@
+// The everyday shapes of an OpenPGP message (RFC 9580 section 10.3): perhaps encrypted, perhaps compressed, and
+// with one signature at most.
+import type { Spend } from '../../../mime/bytes.js';
+import type { Limits } from '../../../mime/limits.js';
+import { inflate, literalData } from '../contents.js';
+import { type Packet, packetCounter, splitPackets, tags } from '../packets.js';
+import { ifMine, NotMine } from './fields.js';
+import { decryptData } from './protected-data.js';
+import { recipientIn, requireWellFormed, type Unwrap } from './session-key.js';
+import { readSignature } from './signature.js';
+
+/** Nothing here is verified yet. */
+export interface Contents {
+  content: Buffer;
+  signature?: Buffer;
+}
+
+const dataTags: number[] = [tags.compressed, tags.literal, tags.protectedData, tags.ocbData];
+const smallTags: number[] = [tags.sessionKey, tags.onePassSignature, tags.signature];
+
+function split(data: Buffer, limits: Limits, spend?: Spend): Packet[] {
+  const count = packetCounter(limits);
+  const countKnown = (tag: number): void => {
+    if (!dataTags.includes(tag) && !smallTags.includes(tag)) throw new NotMine();
+    count(tag);
+  };
+  const packets = splitPackets(data, countKnown, spend !== undefined);
+  if (packets.some(({ tag, isStreamed }) => isStreamed && !dataTags.includes(tag))) throw new NotMine();
+  return packets;
+}
+
+/** The one signature packet in a detached signature. */
+export function onlySignatureIn(data: Buffer, limits: Limits): Buffer | undefined {
+  const [only, second] = ifMine(() => split(data, limits)) ?? [];
+  return only?.tag === tags.signature && !second ? only.body : undefined;
+}
+
+/** A message as its data, and if that is encrypted, the session-key packets before it. */
+export interface Outline {
+  packets: Packet[];
+  /** By key ID. */
+  wrapped?: Map<string, Buffer>;
+}
+
+export function outlineOf(data: Buffer, limits: Limits, spend?: Spend): Outline | undefined {
+  return ifMine(() => {
+    const packets = split(data, limits, spend);
+    const last = packets.at(-1);
+    if (last?.tag !== tags.protectedData && last?.tag !== tags.ocbData) return { packets };
+    const wrapped = new Map<string, Buffer>();
+    for (const { tag, body } of packets.slice(0, -1)) {
+      const recipient = tag === tags.sessionKey ? recipientIn(body) : undefined;
+      if (recipient === undefined || wrapped.has(recipient)) throw new NotMine();
+      requireWellFormed(body);
+      wrapped.set(recipient, body);
+    }
+    // Version 2 goes with session-key packets of version 6 (section 10.3.2.1).
+    if (last.body[0] !== 1) throw new NotMine();
+    return { packets: [last], wrapped };
+  });
+}
+
+/** Section 5.4: it announces the signature after the data, and gpg hashes by what it says. */
+function announces(onePass: Buffer, signature: Buffer, keyId: string | undefined): boolean {
+  const expected = Buffer.of(3, signature[1] ?? 0, signature[3] ?? 0, signature[2] ?? 0);
+  return onePass.toString('hex') === `${expected.toString('hex')}${keyId?.toLowerCase() ?? ''}01`;
+}
+
+function contentsIn(packets: readonly Packet[]): Contents {
+  const [first, second, third] = packets.map(({ body }) => body) as [Buffer, Buffer, Buffer];
+  const shape = packets.map(({ tag }) => tag).join();
+  const isAlone = shape === `${tags.literal}`;
+  const isSigned = shape === `${tags.onePassSignature},${tags.literal},${tags.signature}`;
+  if (!isAlone && !(isSigned && announces(first, third, readSignature(third)?.keyId))) throw new NotMine();
+  const literal = isAlone ? first : second;
+  const content = literalData(literal);
+  if (!content || !'btu'.includes(literal.toString('latin1', 0, 1))) throw new NotMine();
+  return isAlone ? { content } : { content, signature: Buffer.from(third) };
+}
+
+/** `unwrap` is that of the key for which `sessionKey` is meant. With `spend`, each step uses up what it is given. */
+export function contentsOf(
+  outline: Outline,
+  limits: Limits,
+  recipient?: { unwrap: Unwrap; sessionKey: Buffer },
+  spend?: Spend,
+): Contents | undefined {
+  return ifMine(() => {
+    let { packets } = outline;
+    const goInto = (made: Buffer | undefined): void => {
+      const [{ body }] = packets as [Packet];
+      if (!made) throw new NotMine();
+      spend?.(body, made);
+      packets = split(made, limits, spend);
+    };
+    if (outline.wrapped) {
+      const key = recipient?.unwrap(recipient.sessionKey);
+      goInto(key && decryptData(packets[0] as Packet, key, spend));
+    }
+    const [only, second] = packets;
+    if (only?.tag === tags.compressed && !second) goInto(inflate(only.body, limits, true));
+    return contentsIn(packets);
+  });
+}

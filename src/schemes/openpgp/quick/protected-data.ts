@@ -1,0 +1,118 @@
+// Data under AES with an integrity check: CFB with a hash (RFC 9580 section 5.13.1), OCB or GCM in chunks
+// (section 5.13.2), and GnuPG's own packet for OCB. Nothing is given out before the whole has been checked.
+import crypto from 'node:crypto';
+import type { Spend } from '../../../mime/bytes.js';
+import { type Packet, tags } from '../packets.js';
+import { aesCiphers, type Cipher, Fields, ifMine, NotMine } from './fields.js';
+import type { SessionKey } from './session-key.js';
+
+const block = 16;
+const zeros = Buffer.alloc(block);
+const hashLength = 20;
+
+/** Writes over `data`, so that there is no second copy of it. */
+function decipherInPlace(decipher: crypto.Decipher, data: Buffer, spend: Spend): Buffer {
+  for (let at = 0; at < data.length; at += 2 ** 20) {
+    const piece = decipher.update(data.subarray(at, at + 2 ** 20));
+    piece.copy(data, at);
+    spend(piece);
+  }
+  return data;
+}
+
+function withHash(data: Buffer, { cipher: id = 0, data: key }: SessionKey, spend?: Spend): Buffer {
+  const cipher = aesCiphers[id];
+  if (!cipher || data.length < block + 4 + hashLength) throw new NotMine();
+  const decipher = crypto.createDecipheriv(`${cipher.name}-cfb`, key, zeros);
+  const plain = spend ? decipherInPlace(decipher, data, spend) : decipher.update(data);
+  const hashed = plain.subarray(0, -hashLength);
+  // Nothing is looked at before the hash: a check of the repeated bytes alone is an oracle (section 13.4).
+  const isWhole = crypto.timingSafeEqual(crypto.hash('sha1', hashed, 'buffer'), plain.subarray(-hashLength));
+  if (!isWhole || hashed.readUInt16BE(hashed.length - 2) !== 0xd314) throw new NotMine();
+  if (plain.readUInt16BE(block - 2) !== plain.readUInt16BE(block)) throw new NotMine();
+  return hashed.subarray(block + 2, -2);
+}
+
+const modes: Partial<Record<number, { name: string; nonceLength: number }>> = {
+  2: { name: 'ocb', nonceLength: 15 },
+  3: { name: 'gcm', nonceLength: 12 },
+};
+
+function eightBytes(value: number): Buffer {
+  const bytes = Buffer.alloc(8);
+  bytes.writeUIntBE(value, 2, 6);
+  return bytes;
+}
+
+/** The key, and the nonce of the first chunk. The two packets differ in little else. */
+function keyFor(
+  fields: Fields,
+  head: Buffer,
+  { length }: Cipher,
+  nonceLength: number,
+  sessionKey: Uint8Array,
+) {
+  if (head[1] === 1) return { key: sessionKey, iv: fields.take(nonceLength) };
+  const derived = Buffer.from(
+    crypto.hkdfSync('sha256', sessionKey, fields.take(32), head, length + nonceLength - 8),
+  );
+  return { key: derived.subarray(0, length), iv: Buffer.concat([derived.subarray(length), eightBytes(0)]) };
+}
+
+function chunkedForm({ tag, body }: Packet) {
+  const [version, cipherId = 0, modeId = 0, sizeCode = 0] = body;
+  const [cipher, mode, isGnupgs] = [aesCiphers[cipherId], modes[modeId], tag === tags.ocbData];
+  const isKnown = isGnupgs
+    ? version === 1 && mode?.name === 'ocb' && sizeCode <= 21
+    : version === 2 && sizeCode <= 16;
+  return isKnown && cipher && mode ? { cipher, mode, sizeCode, isGnupgs } : undefined;
+}
+
+function inChunks(packet: Packet, sessionKey: SessionKey, spend?: Spend): Buffer {
+  const { tag, body } = packet;
+  const fields = new Fields(body);
+  const head = Buffer.concat([Buffer.of(0xc0 | tag), fields.take(4)]);
+  const form = chunkedForm(packet);
+  if (form?.cipher.length !== sessionKey.data.length) throw new NotMine();
+  const { cipher, mode, sizeCode, isGnupgs } = form;
+  const { key, iv } = keyFor(fields, head, cipher, mode.nonceLength, sessionKey.data);
+  const open = (chunk: Buffer, index: number, ...more: Buffer[]): Buffer[] => {
+    if (chunk.length < block) throw new NotMine();
+    const count = eightBytes(index);
+    const nonce = iv.map((byte, at) => byte ^ (count[at + 8 - iv.length] ?? 0));
+    const name = `${cipher.name}-${mode.name}` as crypto.CipherOCBTypes;
+    const decipher = crypto.createDecipheriv(name, key, nonce, { authTagLength: block });
+    decipher.setAuthTag(chunk.subarray(-block));
+    decipher.setAAD(Buffer.concat([head, ...(isGnupgs ? [count] : []), ...more]));
+    return [decipher.update(chunk.subarray(0, -block)), decipher.final()];
+  };
+  const plain = spend ? body.subarray(fields.at) : Buffer.allocUnsafe(fields.left);
+  let [index, length] = [0, 0];
+  for (; fields.left > block; index++) {
+    const chunk = fields.take(Math.min(2 ** (sizeCode + 6) + block, fields.left - block));
+    for (const piece of open(chunk, index)) {
+      length += piece.copy(plain, length);
+      spend?.(piece);
+    }
+  }
+  // The last tag covers the length, so that no chunk can be cut off.
+  open(fields.take(block), index, eightBytes(length));
+  return plain.subarray(0, length);
+}
+
+const hasHash = ({ tag, body }: Packet): boolean => tag === tags.protectedData && body[0] === 1;
+
+/** Whether `decryptData` knows the cipher and the mode. */
+export function isUsual(packet: Packet, { cipher = 0 }: SessionKey): boolean {
+  return (hasHash(packet) ? aesCiphers[cipher] : chunkedForm(packet)) !== undefined;
+}
+
+/**
+ * The packets inside. Undefined for another cipher or mode, a wrong key, and data that was changed.
+ * With `spend`, it writes over the packet.
+ */
+export function decryptData(packet: Packet, key: SessionKey, spend?: Spend): Buffer | undefined {
+  return ifMine(() =>
+    hasHash(packet) ? withHash(packet.body.subarray(1), key, spend) : inChunks(packet, key, spend),
+  );
+}

@@ -1,0 +1,217 @@
+// The enveloped data of CMS (RFC 5652 section 6, RFC 5083): encrypting to a certificate, and decrypting.
+import { constants, createCipheriv, type KeyObject, publicEncrypt, randomBytes } from 'node:crypto';
+import { digest } from '../../disk/digest.js';
+import { LocalFault } from '../../errors/failures.js';
+import { overLimit, undecryptable } from '../../errors/reasons.js';
+import type { Limits } from '../../mime/limits.js';
+import { OtherKeyFault } from '../refusals.js';
+import type { Seen } from '../scheme.js';
+import { ciphers, gcmCiphers, oids } from './algorithms.js';
+import {
+  childrenOf,
+  type Element,
+  ifReadable,
+  implicit,
+  oidOf,
+  rawOf,
+  tagged,
+  tagOf,
+  tags,
+  Unreadable,
+  valueOf,
+} from './ber.js';
+import { type Certificate, idIn } from './certificate.js';
+import { around, der, integer, nothing, octets, oid, pem, sequence, setOf } from './der.js';
+import { firstLineOf, openssl, passphraseArguments } from './openssl.js';
+import { readContentInfo, writeContentInfo } from './signed-data.js';
+
+/** A certificate with its unlocked key. */
+export interface Identity {
+  certificate: Certificate;
+  /** The certificates of its authorities, which mail programs want beside a signature. */
+  issuers: Certificate[];
+  key: KeyObject;
+}
+
+/** The identities whose certificate has this ID. One that is locked is given as its fault. */
+export type FindIdentities = (id: string) => Promise<(Identity | LocalFault)[]>;
+
+/** AES-256 in CBC, and for RSA PKCS #1 v1.5, which is all that every mail program reads. */
+export async function encryptTo(recipient: Certificate, content: Buffer): Promise<Buffer> {
+  if (recipient.key.asymmetricKeyType !== 'rsa') {
+    const made = await openssl({
+      args: [
+        'cms',
+        '-encrypt',
+        '-binary',
+        '-aes256',
+        '-outform',
+        'DER',
+        '-recip',
+        '/dev/fd/3',
+        '-keyopt',
+        'ecdh_kdf_md:sha256',
+      ],
+      input: content,
+      files: [pem('CERTIFICATE', recipient.der)],
+    });
+    if (typeof made !== 'string' && ifReadable(() => readEnvelope(made))) return made;
+    const cause = typeof made === 'string' ? firstLineOf(made) : 'it gives no envelope';
+    throw new LocalFault(`openssl cannot encrypt to ${recipient.fingerprint} (${cause}). Install OpenSSL 3.`);
+  }
+  const [key, iv] = [randomBytes(32), randomBytes(16)];
+  const cipher = createCipheriv('aes-256-cbc', key, iv);
+  const wrapped = publicEncrypt({ key: recipient.key, padding: constants.RSA_PKCS1_PADDING }, key);
+  return writeContentInfo(
+    oids.envelopedData,
+    integer(0),
+    setOf(sequence(integer(0), recipient.issuerAndSerial, sequence(oid(oids.rsa), nothing), octets(wrapped))),
+    sequence(
+      oid(oids.data),
+      sequence(oid(oids.aes256Cbc), octets(iv)),
+      der(implicit(0), cipher.update(content), cipher.final()),
+    ),
+  );
+}
+
+/** Section 6.2. Recipients by password or shared key are never looked at, so no sender can make us derive a key. */
+function idsIn(recipient: Element): string[] {
+  if (tagOf(recipient) === tags.sequence) return [idIn(childrenOf(recipient)[1])];
+  if (tagOf(recipient) !== tagged(1)) return [];
+  return childrenOf(childrenOf(recipient, tagged(1)).at(-1)).map((one) => {
+    const [named] = childrenOf(one);
+    return tagOf(named) === tagged(0)
+      ? digest(valueOf(childrenOf(named, tagged(0))[0], tags.octets))
+      : idIn(named);
+  });
+}
+
+interface Envelope {
+  /** Each with the bytes of the entry that names it. */
+  recipients: { id: string; entry: Buffer }[];
+  /** The envelope for one recipient alone; undefined if its cipher is not read. */
+  narrowedTo(entry: Buffer): Buffer | undefined;
+}
+
+/**
+ * The encrypted content and its tag as openssl reads them. It needs the tag's length written out, though 12 is the
+ * default (RFC 5084 section 3.2), and it stumbles over attributes after the tag.
+ */
+function gcmFields([content, mac]: Element[]): Uint8Array[] {
+  const [type, algorithm, ciphertext] = childrenOf(content);
+  const [cipher, parameters] = childrenOf(algorithm);
+  const [nonce, declared] = childrenOf(parameters);
+  const tag = valueOf(mac, tags.octets);
+  const length = integer(tag.length);
+  if (tag.length < 12 || !length.equals(declared ? rawOf(declared) : integer(12))) throw new Unreadable();
+  const written = sequence(rawOf(cipher), sequence(rawOf(nonce), length));
+  return [...around(tags.sequence, rawOf(type), written, rawOf(ciphertext)), octets(tag)];
+}
+
+function readEnvelope(data: Buffer): Envelope | undefined {
+  const { type, fields } = readContentInfo(data);
+  if (type !== oids.envelopedData && type !== oids.authEnvelopedData) return undefined;
+  const [entries, ...rest] = fields.slice(tagOf(fields[1]) === tagged(0) ? 2 : 1);
+  const cipher = oidOf(childrenOf(childrenOf(rest[0])[1])[0]);
+  const sealed = (): Uint8Array[] => (gcmCiphers.includes(cipher) ? gcmFields(rest) : rest.map(rawOf));
+  return {
+    recipients: childrenOf(entries, tags.set).flatMap((entry) =>
+      idsIn(entry).map((id) => ({ id, entry: rawOf(entry) })),
+    ),
+    narrowedTo: (entry) =>
+      ciphers.includes(cipher)
+        ? ifReadable(() => writeContentInfo(type, rawOf(fields[0]), setOf(entry), ...sealed()))
+        : undefined,
+  };
+}
+
+/** The key goes to openssl under a passphrase that serves this once, and stands in no argument. */
+function decryptWith({ certificate, key }: Identity, envelope: Buffer): Promise<Buffer | string> {
+  const passphrase = randomBytes(32).toString('hex');
+  return openssl({
+    args: [
+      'cms',
+      '-decrypt',
+      '-binary',
+      '-inform',
+      'DER',
+      '-recip',
+      '/dev/fd/3',
+      '-inkey',
+      '/dev/fd/4',
+      ...passphraseArguments,
+    ],
+    input: envelope,
+    files: [
+      pem('CERTIFICATE', certificate.der),
+      String(key.export({ type: 'pkcs8', format: 'pem', cipher: 'aes-256-cbc', passphrase })),
+    ],
+    passphrase,
+  });
+}
+
+/** Throws unless openssl decrypts with this identity. Its exit code does not tell a fault of its own from bad mail. */
+export async function requireDecryption(identity: Identity): Promise<void> {
+  const probe = Buffer.from('probe');
+  const opened = await decryptWith(identity, await encryptTo(identity.certificate, probe));
+  if (typeof opened !== 'string' && opened.equals(probe)) return;
+  const cause = typeof opened === 'string' ? firstLineOf(opened) : 'it gives other text';
+  throw new LocalFault(
+    `openssl cannot decrypt with ${identity.certificate.fingerprint} (${cause}). Install OpenSSL 3.`,
+  );
+}
+
+async function open(identity: Identity, envelope: Buffer): Promise<Buffer | undefined> {
+  try {
+    // Beside every mail and not after a failure, or the time taken would tell the sender which failure it was.
+    const [opened] = await Promise.all([decryptWith(identity, envelope), requireDecryption(identity)]);
+    return typeof opened === 'string' ? undefined : opened;
+  } catch (error) {
+    // Anyone can write such mail, so it must not hold up the mail that needs no openssl.
+    throw error instanceof LocalFault ? new OtherKeyFault(error.message) : error;
+  }
+}
+
+/**
+ * Whoever probes the padding of CBC turns the block before the last into noise. Mail ends in text, so such a copy
+ * is refused at once. Were it read further, the time taken would show that its padding was right.
+ */
+function endsGarbled(content: Buffer): boolean {
+  if (/^content-transfer-encoding:\s*binary/im.test(content.toString('latin1', 0, 1000))) return false;
+  const ending = content
+    .subarray(-48)
+    .toString()
+    .replace(/^\uFFFD{1,3}/, '');
+  return /[^\P{Cc}\0\t\r\n]|\uFFFD/u.test(ending);
+}
+
+/** Undefined if it is for someone else. */
+export async function decrypt(
+  data: Buffer,
+  findIdentities: FindIdentities,
+  limits: Limits,
+  seen: Seen,
+): Promise<Buffer | undefined> {
+  // Even with GCM, since the RSA padding is as open to probing.
+  seen.malleable = true;
+  const envelope = ifReadable(() => readEnvelope(data));
+  if (!envelope) throw undecryptable();
+  if (envelope.recipients.length > limits.sessionKeys)
+    throw overLimit('session_keys', `more than ${limits.sessionKeys} recipients`);
+  let fault: LocalFault | undefined;
+  for (const { id, entry } of envelope.recipients) {
+    for (const identity of await findIdentities(id)) {
+      if (identity instanceof LocalFault) {
+        fault ??= identity;
+        continue;
+      }
+      // One try for a message: each costs a process, and answers a question about the key.
+      const narrowed = envelope.narrowedTo(entry);
+      const content = narrowed && (await open(identity, narrowed));
+      if (!content || endsGarbled(content)) throw undecryptable();
+      return content;
+    }
+  }
+  if (fault) throw fault;
+  return undefined;
+}

@@ -1,0 +1,93 @@
+// Making S/MIME (RFC 8551). Entities go in and come out with CRLF line ends.
+import { createHash, type KeyObject, sign } from 'node:crypto';
+import { digest } from '../../disk/digest.js';
+import { buildMultipart } from '../../mime/build.js';
+import { asBuffer, concat } from '../../mime/bytes.js';
+import { cmsPart, cmsTypes } from '../cms-forms.js';
+import { besideReadableCopy, fitsMultipart } from '../kept-mail.js';
+import type { GoodSignature } from '../scheme.js';
+import { type Method, oids, sha256 } from './algorithms.js';
+import { parseBer } from './ber.js';
+import { octets, oid, sequence, setOf, time } from './der.js';
+import type { Identity } from './envelope.js';
+import { readSigner, writeSignedData, writeSigner } from './signed-data.js';
+
+function wrapSigned(
+  head: string,
+  content: Buffer,
+  signer: Uint8Array,
+  certificates: readonly Uint8Array[],
+): Buffer {
+  const micalg = readSigner(parseBer(signer)).method?.hash.label.toLowerCase() ?? 'unknown';
+  const signature = cmsPart(
+    cmsTypes.signature,
+    'smime.p7s',
+    Buffer.concat(writeSignedData(signer, certificates)),
+  );
+  const type = `multipart/signed; protocol="${cmsTypes.signature}"; micalg=${micalg}`;
+  // Content cannot contain the hash of a signature over itself.
+  return buildMultipart(head, type, [content, signature], `=_${digest(signer).slice(0, 24)}`);
+}
+
+function methodFor({ asymmetricKeyType: type }: KeyObject): Method {
+  if (type === 'rsa-pss') return { kind: 'pss', hash: sha256, saltLength: 32 };
+  return { kind: type === 'ec' ? 'ecdsa' : 'rsa', hash: sha256 };
+}
+
+export function signEntity(
+  head: string,
+  content: Buffer,
+  { certificate, issuers, key }: Identity,
+  now: number,
+): Buffer {
+  const attribute = (type: string, value: Buffer): Buffer => sequence(oid(type), setOf(value));
+  const attributes = setOf(
+    attribute(oids.contentType, oid(oids.data)),
+    attribute(oids.signingTime, time(now)),
+    attribute(oids.messageDigest, octets(createHash(sha256.name).update(content).digest())),
+    // Mail programs learn from this with which cipher to reply.
+    attribute(
+      oids.capabilities,
+      sequence(...[oids.aes256Cbc, oids.aes128Cbc].map((name) => sequence(oid(name)))),
+    ),
+  );
+  const method = methodFor(key);
+  const value = sign(
+    sha256.name,
+    attributes,
+    method.kind === 'pss' ? { key, saltLength: method.saltLength } : key,
+  );
+  const signer = writeSigner(certificate, { method, attributes, value });
+  return wrapSigned(
+    head,
+    content,
+    signer,
+    [certificate, ...issuers].map(({ der }) => der),
+  );
+}
+
+export function wrapEnvelope(head: string, envelope: Buffer): Buffer {
+  return concat(head, cmsPart(cmsTypes.enveloped, 'smime.p7m', envelope));
+}
+
+/** A signature, its content and the pinned certificate as DER. */
+export function proofOf(content: Uint8Array, { packet, key }: GoodSignature): Uint8Array[] {
+  return writeSignedData(packet, [key], content);
+}
+
+/** Signed content, however it arrived, as a readable entity whose signature can still be checked. */
+export function keepSigned(
+  head: string,
+  content: Uint8Array,
+  signature: GoodSignature,
+  charset?: string,
+): Buffer {
+  if (fitsMultipart(asBuffer(content)))
+    return wrapSigned(head, asBuffer(content), signature.packet, [signature.key]);
+  const original = cmsPart(
+    'application/octet-stream',
+    'signed-original.p7m',
+    Buffer.concat(proofOf(content, signature)),
+  );
+  return besideReadableCopy(head, asBuffer(content), original, charset);
+}
