@@ -11,7 +11,14 @@ import { type GivenKeys, openerFor, readGivenFiles } from './keys/given-files.js
 import { asBuffer } from './mime/bytes.js';
 import { defaultLimits } from './mime/limits.js';
 import { keysFrom } from './schemes/openpgp/key-source.js';
-import { armorKey, fingerprintOf, isSecret, publicHalf, readKeyFile, unlock } from './schemes/openpgp/keys.js';
+import {
+  armorKey,
+  fingerprintOf,
+  isSecret,
+  publicHalf,
+  readKeyFile,
+  unlock,
+} from './schemes/openpgp/keys.js';
 import { pgpContext } from './schemes/openpgp/openpgp-scheme.js';
 import { encryptTo, signWith } from './schemes/openpgp/seal.js';
 import type { MessageAttachment, MessageOptions } from './protocol/message-options.js';

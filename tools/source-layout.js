@@ -34,7 +34,14 @@ const writers = [
     'web/front/front',
     'web/front/send-answer',
   ],
-  ...['site/site', 'site/program', 'site/hand-over', 'config/cache', 'keys/folder-index', 'schemes/openpgp/gnupg'],
+  ...[
+    'site/site',
+    'site/program',
+    'site/hand-over',
+    'config/cache',
+    'keys/folder-index',
+    'schemes/openpgp/gnupg',
+  ],
   ...['cache-file', 'lock', 'maildir-delivery', 'owner', 'write'].map((name) => `disk/${name}`),
 ];
 
@@ -55,14 +62,16 @@ const folderOf = (name) =>
 const mayWrite = (name) => writers.includes(name) || writers.includes(folderOf(name) ?? '');
 
 function faultOfImport(from, specifier, isTypeOnly) {
-  if (specifier === 'openpgp') return /^schemes\/openpgp\/[^/]+$/.test(from) ? undefined : { messageId: 'scheme' };
+  if (specifier === 'openpgp')
+    return /^schemes\/openpgp\/[^/]+$/.test(from) ? undefined : { messageId: 'scheme' };
   if (specifier === 'asn1js') return folderOf(from) === 'schemes/smime' ? undefined : { messageId: 'scheme' };
   const isOwn = specifier.startsWith('.');
   const to = isOwn ? moduleOf(path.resolve(source, path.dirname(from), specifier)) : specifier;
   const data = { from: folderOf(from), to };
   if (isOwn && order.indexOf(folderOf(to) ?? '') < order.indexOf(data.from ?? ''))
     return { messageId: 'order', data };
-  if (aboveSchemes.test(from) && /^schemes\/(?:openpgp\/(?!armor$)|smime\/)/.test(to)) return { messageId: 'scheme' };
+  if (aboveSchemes.test(from) && /^schemes\/(?:openpgp\/(?!armor$)|smime\/)/.test(to))
+    return { messageId: 'scheme' };
   const writes = isOwn ? mayWrite(to) : writingModules.test(to);
   return writes && !isTypeOnly && !mayWrite(from) && from !== filter
     ? { messageId: 'writes', data }

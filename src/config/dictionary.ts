@@ -1,5 +1,18 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type Alias, type Document, isAlias, isCollection, isMap, isNode, isScalar, isSeq, LineCounter, type Pair, parseDocument, visit } from 'yaml';
+import {
+  type Alias,
+  type Document,
+  isAlias,
+  isCollection,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  type Pair,
+  parseDocument,
+  visit,
+} from 'yaml';
 import { readIfPresent } from '../disk/read.js';
 import { asLocalFault, ConfigError } from '../errors/failures.js';
 import { readConfigText } from './encodings.js';
@@ -148,7 +161,8 @@ function editKeepingAliases(parsed: Parsed, edit: (document: Document) => void):
   const { document } = parsed;
   const before = new Map<Alias, { target: unknown; value: Value }>();
   visit(document, {
-    Alias: (_, alias) => void before.set(alias, { target: alias.resolve(document), value: valueOf(alias, parsed) }),
+    Alias: (_, alias) =>
+      void before.set(alias, { target: alias.resolve(document), value: valueOf(alias, parsed) }),
   });
   edit(document);
   visit(document, {
@@ -200,7 +214,12 @@ export function findEntry({ contents }: Document, matches: (key: string) => bool
 }
 
 /** Gives the entry that `matches` picks a new value, or adds one as `key`. The old value's comments stay. */
-export function setValue(document: Document, matches: (key: string) => boolean, key: string, value: string): void {
+export function setValue(
+  document: Document,
+  matches: (key: string) => boolean,
+  key: string,
+  value: string,
+): void {
   const pair = findEntry(document, matches);
   const node = document.createNode(value);
   if (!pair) {

@@ -1,4 +1,3 @@
-
 /** Where things lie, relative to the site's folder. */
 export const layout = {
   config: 'config',
@@ -47,4 +46,3 @@ export const layout = {
   /** Where `restore` unpacks, before the folder is a site. */
   restoring: '.moinspool-restoring',
 } as const;
-

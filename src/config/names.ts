@@ -1,6 +1,9 @@
 /** A whole fingerprint in upper case, from any case, with or without spaces, colons and `0x`; else undefined. */
 export function parseFingerprint(text: string): string | undefined {
-  const hex = text.replace(/[\s:]+/g, '').replace(/^0x/i, '').toUpperCase();
+  const hex = text
+    .replace(/[\s:]+/g, '')
+    .replace(/^0x/i, '')
+    .toUpperCase();
   return /^(?:[0-9A-F]{40}|[0-9A-F]{64})$/.test(hex) ? hex : undefined;
 }
 

@@ -111,7 +111,10 @@ export function isPublic({ web }: { web?: { public: readonly string[] } }, page:
 
 /** Without a user, this asks about the public. */
 export function mayRead(
-  { settings, actions }: { settings: Parameters<typeof isPublic>[0]; actions: ReadonlyMap<string, Permission[]> },
+  {
+    settings,
+    actions,
+  }: { settings: Parameters<typeof isPublic>[0]; actions: ReadonlyMap<string, Permission[]> },
   user: string | undefined,
   page: PageName,
 ): boolean {

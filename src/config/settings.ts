@@ -2,7 +2,14 @@ import { z } from 'zod';
 import { defaultLimits } from '../mime/limits.js';
 import { parsePageName } from '../protocol/page-name.js';
 import type { Entry } from './dictionary.js';
-import { fingerprintRule, isUserName, parseFingerprint, parseSmtpUrl, smtpRule, userNameRule } from './names.js';
+import {
+  fingerprintRule,
+  isUserName,
+  parseFingerprint,
+  parseSmtpUrl,
+  smtpRule,
+  userNameRule,
+} from './names.js';
 import { count, duration, filePath, flag, parseWith, program, scalar, size, words } from './value-types.js';
 import { webSchema } from './web-settings.js';
 
@@ -57,7 +64,9 @@ const schema = z.strictObject({
   require_signed_target: flag.optional(),
   subject_is_page: flag.default(false),
   trim_mail: flag.default(false),
-  html: scalar('Write text or markdown.', (text) => (['text', 'markdown'] as const).find((word) => word === text.toLowerCase())).default('text'),
+  html: scalar('Write text or markdown.', (text) =>
+    (['text', 'markdown'] as const).find((word) => word === text.toLowerCase()),
+  ).default('text'),
   hint_unsigned: flag.default(false),
   max_age: duration.default(30 * day),
   limits: limits.prefault({}).transform((given) => ({

@@ -1,7 +1,7 @@
 // The kinds of value that a file of settings can hold, and errors that name its line.
 import { z } from 'zod';
 import { ConfigError } from '../errors/failures.js';
-import { type Entry, mapEntries,  type Value } from './dictionary.js';
+import { type Entry, mapEntries, type Value } from './dictionary.js';
 import { settingName } from './names.js';
 import { splitWords } from './permissions.js';
 import { parseDuration, parseSize } from './quantities.js';

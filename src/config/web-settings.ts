@@ -33,7 +33,9 @@ export const webSchema = z.strictObject(
     history: flag.default(true),
     proofs: flag.default(false),
   },
-  { error: `Write each on an indented line of its own, such as "  public: ['*']". To show no pages, remove web.` },
+  {
+    error: `Write each on an indented line of its own, such as "  public: ['*']". To show no pages, remove web.`,
+  },
 );
 
 export type WebSettings = z.output<typeof webSchema>;

@@ -3,7 +3,14 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { ConfigError, InputError } from '../errors/failures.js';
 import { issuerOf } from '../schemes/openpgp/key-packets.js';
-import { fingerprintOf, isSecret, type KeyFile, keyIdsOf, readKeyFile, userIdsOf } from '../schemes/openpgp/keys.js';
+import {
+  fingerprintOf,
+  isSecret,
+  type KeyFile,
+  keyIdsOf,
+  readKeyFile,
+  userIdsOf,
+} from '../schemes/openpgp/keys.js';
 import type { IndexedFile } from './key-files.js';
 
 /** A file that cannot be read might hold a revocation, so it stops the site rather than being passed over. */

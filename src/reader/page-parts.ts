@@ -1,13 +1,7 @@
 // What of a MIME entity goes onto a page.
 import { createHash } from 'node:crypto';
 import { digest } from '../disk/digest.js';
-import {
-  decodeBody,
-  decodeLines,
-  decodeText,
-  piecesOfBase64,
-  transferEncodingOf,
-} from '../mime/decode.js';
+import { decodeBody, decodeLines, decodeText, piecesOfBase64, transferEncodingOf } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
 import { libmime } from '../mime/libmime.js';
 import type { Attachment } from '../protocol/request.js';

@@ -18,7 +18,11 @@ export function claimsOf(file: string): Claims {
   const { fields } = readHead(start.subarray(mboxLineLength(start)), headBytes);
   const claim = (name: string): string | undefined => {
     const value = fields.find((field) => field.name === name)?.value;
-    return value ? Array.from(decodeWords(value.slice(0, 2000))).slice(0, 200).join('') : undefined;
+    return value
+      ? Array.from(decodeWords(value.slice(0, 2000)))
+          .slice(0, 200)
+          .join('')
+      : undefined;
   };
   return { from: claim('from'), subject: claim('subject') };
 }

@@ -55,7 +55,8 @@ export async function deliver(
     // Making the spool here would let a mistyped path swallow mail.
     if (!fs.statSync(incoming, { throwIfNoEntry: false })) {
       const remedy =
-        brokenLinkRemedy(incoming) ?? 'Name the site with --site, or run "moinspool init" if this is its folder.';
+        brokenLinkRemedy(incoming) ??
+        'Name the site with --site, or run "moinspool init" if this is its folder.';
       throw new LocalFault(`${incoming} does not exist. ${remedy}`);
     }
     makeMaildir(incoming);

@@ -34,4 +34,3 @@ export function listPending(root: string, maildir: string = layout.incoming): Pe
   }
   return pending.sort((a, b) => a.modified - b.modified || (a.name < b.name ? -1 : 1));
 }
-

@@ -33,5 +33,7 @@ export function readInvitation(site: Site, secretDigest: string): Invitation | u
   if (!data) return undefined;
   const invitation = parseInvitation(data.toString());
   if (invitation) return invitation;
-  throw new LocalFault(`${file} is damaged. Remove it, and invite that user again with "moinspool key invite".`);
+  throw new LocalFault(
+    `${file} is damaged. Remove it, and invite that user again with "moinspool key invite".`,
+  );
 }

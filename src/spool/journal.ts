@@ -53,9 +53,7 @@ export function readJournal(site: Site): { journal: Journal; committed: boolean 
     } catch {
       // Nothing is staged before the journal is whole and synced, so a torn one has nothing to undo.
       if (!committed) return { journal: nothing, committed };
-      throw new LocalFault(
-        `${file} is damaged, so the last batch cannot be finished. ${restoreRemedy}`,
-      );
+      throw new LocalFault(`${file} is damaged, so the last batch cannot be finished. ${restoreRemedy}`);
     }
   }
   return undefined;

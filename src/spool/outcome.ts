@@ -18,7 +18,17 @@ export interface Outcome {
   withheld?: true;
 }
 
-const fieldOrder = ['file', 'status', 'reason', 'detail', 'user', 'signer', 'pages', 'response', 'withheld'] as const;
+const fieldOrder = [
+  'file',
+  'status',
+  'reason',
+  'detail',
+  'user',
+  'signer',
+  'pages',
+  'response',
+  'withheld',
+] as const;
 
 /** Puts the fields in their documented order, and leaves out those without a value. */
 export function tidyOutcome(outcome: Outcome): Outcome {

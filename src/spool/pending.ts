@@ -21,7 +21,9 @@ export function readPending(root: string, pending: Pending, room = 0): Buffer | 
     stat !== undefined && identityOf(stat) === pending.identity;
   try {
     return withFile(file, flags, (fd) =>
-      isSame(fs.fstatSync(fd)) ? readRange(fd, 0, pending.size, Buffer.allocUnsafe(pending.size + room)) : undefined,
+      isSame(fs.fstatSync(fd))
+        ? readRange(fd, 0, pending.size, Buffer.allocUnsafe(pending.size + room))
+        : undefined,
     );
   } catch (error) {
     if (isSame(fs.lstatSync(file, { throwIfNoEntry: false }))) throw error;

@@ -15,7 +15,9 @@ export function holdsField(oldest: string | undefined): string {
 }
 
 function storedNow(site: Site): Set<string> {
-  const stores = listFolder(site.path(layout.stores)).map((folder) => `${layout.stores}/${folder}`).filter((store) => fs.existsSync(site.path(store, 'new')));
+  const stores = listFolder(site.path(layout.stores))
+    .map((folder) => `${layout.stores}/${folder}`)
+    .filter((store) => fs.existsSync(site.path(store, 'new')));
   return new Set(
     stores.flatMap((store) => listMaildir(site.path(store)).map(({ name }) => digest(`${store}/${name}`))),
   );

@@ -34,7 +34,9 @@ function fileOf(site: Site, kind: Kind, secret: string): string {
 /** One from the future counts for nothing, or a clock that once ran ahead would give it a longer life. */
 function read(file: string, kind: Kind, now: number): SignIn | undefined {
   const { user, keys, page, made = NaN } = (readCache(file) as Kept) ?? {};
-  return user && keys && now - made < lifetimes[kind] && made - now < 60_000 ? { user, keys, page } : undefined;
+  return user && keys && now - made < lifetimes[kind] && made - now < 60_000
+    ? { user, keys, page }
+    : undefined;
 }
 
 /** Gives the secret. */
@@ -42,7 +44,8 @@ export function issue(site: Site, kind: Kind, signIn: SignIn, now: number): stri
   const folder = site.path(layout.signIns);
   makeFolder(folder, 0o700);
   for (const name of listFolder(folder))
-    if (name.startsWith(`${kind}-`) && !read(`${folder}/${name}`, kind, now)) removeIfPresent(`${folder}/${name}`);
+    if (name.startsWith(`${kind}-`) && !read(`${folder}/${name}`, kind, now))
+      removeIfPresent(`${folder}/${name}`);
   const secret = randomBytes(24).toString('hex');
   replaceFile(fileOf(site, kind, secret), JSON.stringify({ ...signIn, made: now }), 0o600);
   return secret;

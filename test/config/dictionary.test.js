@@ -67,10 +67,19 @@ suite('an edit changes no other entry through a YAML alias', () => {
 
   test('whichever entry is set or removed', () => {
     const name = fc.constantFrom('x', 'y');
-    const anchored = (value) => fc.oneof(value, fc.tuple(name, value).map(([n, v]) => `&${n} ${String(v)}`));
-    const item = fc.oneof(anchored(fc.constantFrom('p', 'q', 'r')), name.map((n) => `*${n}`));
+    const anchored = (value) =>
+      fc.oneof(
+        value,
+        fc.tuple(name, value).map(([n, v]) => `&${n} ${String(v)}`),
+      );
+    const item = fc.oneof(
+      anchored(fc.constantFrom('p', 'q', 'r')),
+      name.map((n) => `*${n}`),
+    );
     const list = fc.array(item, { maxLength: 3 }).map((items) => `[${items.join(', ')}]`);
-    const values = fc.array(fc.oneof(item, anchored(list), anchored(item.map((one) => `{ k: ${String(one)} }`))));
+    const values = fc.array(
+      fc.oneof(item, anchored(list), anchored(item.map((one) => `{ k: ${String(one)} }`))),
+    );
     const property = fc.property(values, fc.nat(), fc.boolean(), (more, pick, isRemoval) => {
       const all = ['&x a', '&y [b]', ...more];
       const text = all.map((value, index) => `# above ${index}\nk${index}: ${String(value)}\n`).join('');

@@ -4,7 +4,17 @@ import { suite, test } from 'node:test';
 import { Site } from '#dist/site/site.js';
 import { scan } from '#dist/engine/scan.js';
 import { temporaryFile } from '#support/files.js';
-import { ago, alice, bytesOf, clearsigned, encrypted, inline, minute, signed, update } from '#support/mail.js';
+import {
+  ago,
+  alice,
+  bytesOf,
+  clearsigned,
+  encrypted,
+  inline,
+  minute,
+  signed,
+  update,
+} from '#support/mail.js';
 import { succeed } from '#support/programs.js';
 import { makeSite } from '#support/site.js';
 

@@ -10,13 +10,16 @@ suite('rejected', () => {
     const mail = await signed(update('from Bob'), bob);
     await site.refuses(mail, 'not-permitted', { name: 'bob.eml' });
     await site.refuses(signed(update('x'), carol), 'unknown-signer');
-    const [entry] = JSON.parse((await site.prints(['rejected', 'list', '--json'])));
+    const [entry] = JSON.parse(await site.prints(['rejected', 'list', '--json']));
     assert.deepEqual([entry.file, entry.reason, entry.user], ['bob.eml', 'not-permitted', 'bob']);
-    assert.match((await site.prints(['rejected', 'show', 'bob.eml'])), /Update:Notes.*moinspool allow[^]*from Bob/);
-    assert.equal((await site.prints(['rejected', 'show', 'bob.eml', '--raw'])), mail);
+    assert.match(
+      await site.prints(['rejected', 'show', 'bob.eml']),
+      /Update:Notes.*moinspool allow[^]*from Bob/,
+    );
+    assert.equal(await site.prints(['rejected', 'show', 'bob.eml', '--raw']), mail);
 
     await site.prints(['allow', 'bob', 'Update:Notes']);
-    assert.match((await site.prints(['rejected', 'retry', 'bob.eml'])), /^applied /);
+    assert.match(await site.prints(['rejected', 'retry', 'bob.eml']), /^applied /);
     assert.equal(site.page(), 'from Bob\n');
     assert.equal(site.mailIn('rejected').length, 1);
     assert.equal((await site.call(['rejected', 'retry', 'bob.eml'])).status, 65);

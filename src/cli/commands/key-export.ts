@@ -27,7 +27,9 @@ export default defineCommand({
       if (mime ?? wantsSecret)
         throw new UsageError('A certificate needs no message of its own: any mail that it signs carries it.');
       printData(
-        certificates.map((await import('../../schemes/smime/certificate-file.js')).certificateAsText).join(''),
+        certificates
+          .map((await import('../../schemes/smime/certificate-file.js')).certificateAsText)
+          .join(''),
       );
       return;
     }

@@ -69,7 +69,10 @@ async function forFile(
   const identity = await (await certificates()).generateCertificateFor(userId, terms);
   return [
     (await import('../../schemes/smime/certificate-file.js')).identityAsText(identity, terms.passphrase),
-    (await import('../../schemes/smime/certificate-status.js')).statusOfCertificate(identity.certificate, terms.now),
+    (await import('../../schemes/smime/certificate-status.js')).statusOfCertificate(
+      identity.certificate,
+      terms.now,
+    ),
   ];
 }
 
