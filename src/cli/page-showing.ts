@@ -5,7 +5,7 @@ import { toLf } from '../mime/bytes.js';
 import { decodeBody, decodeWords } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
 import { fingerprintOf, type Key } from '../schemes/openpgp/keys.js';
-import type { ShownPage } from '../protocol/readable-answers.js';
+import type { ShownPage } from '../protocol/readable-mail.js';
 import { askLocally } from '../service/ask-locally.js';
 import { put } from '../transport/http-client.js';
 import { nameOf, type Target } from '../transport/post.js';

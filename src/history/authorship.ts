@@ -1,4 +1,4 @@
-import type { Hunk, Range } from './hunks.js';
+import type { Hunk, Range } from '../text/hunks.js';
 
 export interface Run {
   /** The revision that brought these lines; 0 where that is not known, or not recorded yet. */

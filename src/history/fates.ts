@@ -7,7 +7,7 @@ import { InputError } from '../errors/failures.js';
 import { fileOf, type PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { holding, isRewrite, type LineTest } from './history-lines.js';
-import type { Hunk } from './hunks.js';
+import type { Hunk } from '../text/hunks.js';
 import type { PageHistory } from './page-history.js';
 import { committedHistory } from './page-record.js';
 import { type Place, type Revision, startsAnew } from './revisions.js';

@@ -2,8 +2,8 @@
 import { Failure } from '../errors/failures.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
-import { compare } from './compare.js';
-import { countLines, isOpenEnded } from './hunks.js';
+import { compare } from '../text/compare.js';
+import { countLines, isOpenEnded } from '../text/hunks.js';
 import { holdsWholePage, rebuild } from './rebuilt-page.js';
 import type { Revision } from './revisions.js';
 import { isDueWhole, readSinceLast } from './scan-revisions.js';

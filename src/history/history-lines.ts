@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { ifPresent, pieceReader } from '../disk/read.js';
 import { LF } from '../mime/bytes.js';
-import type { Hunk } from './hunks.js';
+import type { Hunk } from '../text/hunks.js';
 import type { Attribution, Blob, Revision } from './revisions.js';
 
 const blockSize = 2 ** 16;

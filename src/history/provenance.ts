@@ -5,7 +5,7 @@ import { evidenceReader } from '../keys/evidence.js';
 import type { PageName } from '../protocol/page-name.js';
 import { readBlob, withUncheckedBlobs } from './blobs.js';
 import type { InsertOutline } from './history-lines.js';
-import { LineCursor } from './hunks.js';
+import { LineCursor } from '../text/hunks.js';
 import { damagedHistory } from './page-history.js';
 import { type PageState, readSignerKey } from './page-record.js';
 import { RebuiltPage, startOfRebuild } from './rebuilt-page.js';
@@ -80,6 +80,23 @@ export function textAt({ history, text }: PageState, number: number): Buffer {
   });
   if (rebuilt.sha256 !== sha256) throw damagedHistory(history.page, number);
   return rebuilt.text;
+}
+
+export interface Versions {
+  from: number;
+  /** Absent for the page as an unrecorded edit by hand has left it. */
+  to?: number;
+  before: Buffer;
+  after: Buffer;
+}
+
+/** Without `to`, the later one is the page as it is. Without `from`, the earlier one is the one just before that. */
+export function versionsOf(state: PageState, from?: number, to?: number): Versions {
+  const { count } = state.history;
+  to ??= unrecordedEdit(state) ? undefined : count;
+  from ??= to === undefined ? count : Math.max(0, to - 1);
+  const after = to === undefined ? (state.text ?? Buffer.alloc(0)) : textAt(state, to);
+  return { from, to, before: textAt(state, from), after };
 }
 
 /** The signed original of a revision as it is kept, or the public key that verified it. */

@@ -4,9 +4,9 @@ import type { PageName } from '../protocol/page-name.js';
 import { separatorAfter } from '../protocol/page-separator.js';
 import type { Site } from '../site/site.js';
 import { BlobReader } from './blobs.js';
-import { compareAsFormat1 } from './compare.js';
+import { compareAsFormat1 } from '../text/compare.js';
 import { isRewrite } from './history-lines.js';
-import { applyHunks, countLines, type Hunk, withdrawal } from './hunks.js';
+import { applyHunks, countLines, type Hunk, withdrawal } from '../text/hunks.js';
 import { damagedHistory, type PageHistory } from './page-history.js';
 import { type Revision, startsAnew } from './revisions.js';
 

@@ -8,7 +8,7 @@ import { LocalFault } from '../errors/failures.js';
 import { restoreRemedy } from '../errors/remedies.js';
 import { folderOf, type PageName, pageOrNothing } from '../protocol/page-name.js';
 import type { Reading } from '../reader/options.js';
-import type { Hunk, Range } from './hunks.js';
+import type { Hunk, Range } from '../text/hunks.js';
 
 /** Bytes in a file of `layout.originals`. */
 export interface Blob {

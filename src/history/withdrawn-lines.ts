@@ -4,7 +4,7 @@ import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { Authorship } from './authorship.js';
 import { holding, isRewrite } from './history-lines.js';
-import type { Hunk, Range } from './hunks.js';
+import type { Hunk, Range } from '../text/hunks.js';
 import { lineageOf, type Step } from './lineage.js';
 import type { PageHistory } from './page-history.js';
 import { rebuild, startOfRebuild } from './rebuilt-page.js';

@@ -2,7 +2,7 @@
 import { holding } from '../history/history-lines.js';
 import type { Revision } from '../history/revisions.js';
 import type { PageName } from '../protocol/page-name.js';
-import type { Arrear, Arrears } from './arrears.js';
+import type { PageBacklog, Backlog } from './backlog.js';
 
 export interface Step {
   page: PageName;
@@ -20,14 +20,14 @@ class Cursor {
   private ahead: Revision[] = [];
   private size = 1;
 
-  constructor(public arrear: Arrear) {}
+  constructor(public behind: PageBacklog) {}
 
   get done(): number {
-    return this.arrear.mirrored?.revision ?? 0;
+    return this.behind.mirrored?.revision ?? 0;
   }
 
   get next(): Revision | undefined {
-    const { history } = this.arrear;
+    const { history } = this.behind;
     if (this.ahead.length === 0) {
       this.ahead = [...history.forward(this.done + 1, Math.min(history.count, this.done + this.size))];
       this.size = Math.min(this.size * 4, mostAhead);
@@ -36,8 +36,8 @@ class Cursor {
   }
 
   take(revision: Revision): Step {
-    const { history, mirrored: before, stamp } = this.arrear;
-    this.arrear = { history, mirrored: this.ahead.shift(), stamp };
+    const { history, mirrored: before, stamp } = this.behind;
+    this.behind = { history, mirrored: this.ahead.shift(), stamp };
     return { page: history.page, revision, before, stamp: this.done === history.count ? stamp : undefined };
   }
 }
@@ -54,14 +54,14 @@ export class ArrivalOrder {
   /** The old name of the page that has just been renamed. Its removal comes next. */
   private leaving?: Cursor;
 
-  constructor(private readonly arrears: Arrears) {}
+  constructor(private readonly backlog: Backlog) {}
 
-  add(arrear: Arrear): Cursor {
-    const { page } = arrear.history;
+  add(behind: PageBacklog): Cursor {
+    const { page } = behind.history;
     const known = this.cursors.get(page);
-    const cursor = known ?? new Cursor(arrear);
+    const cursor = known ?? new Cursor(behind);
     if (known) this.dequeue(known);
-    cursor.arrear = { ...arrear, mirrored: cursor.arrear.mirrored };
+    cursor.behind = { ...behind, mirrored: cursor.behind.mirrored };
     this.cursors.set(page, cursor);
     this.enqueue(cursor);
     return cursor;
@@ -93,11 +93,11 @@ export class ArrivalOrder {
     const partner = next?.action === 'rename' ? (next.movedTo ?? next.restores?.page) : undefined;
     if (!next || partner === undefined) return undefined;
     // Read anew, since the rename may have been committed after that page was looked at.
-    const other = this.add(await this.arrears.of(partner));
+    const other = this.add(await this.backlog.of(partner));
     if (next.movedTo === undefined) return other.done < (next.restores?.revision ?? 0) ? other : undefined;
-    for (const { action, restores, revision } of other.arrear.history.backward(undefined, isRename)) {
+    for (const { action, restores, revision } of other.behind.history.backward(undefined, isRename)) {
       if (revision <= other.done) break;
-      const isHalf = restores?.page === cursor.arrear.history.page && restores.revision < next.revision;
+      const isHalf = restores?.page === cursor.behind.history.page && restores.revision < next.revision;
       if (action === 'rename' && isHalf) return other;
     }
     return undefined;

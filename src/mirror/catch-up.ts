@@ -3,7 +3,7 @@ import { layout } from '../config/layout.js';
 import type { Settings } from '../config/settings.js';
 import { sync } from '../disk/write.js';
 import type { Site } from '../site/site.js';
-import { type Arrear, Arrears, countOf } from './arrears.js';
+import { type PageBacklog, Backlog, countOf } from './backlog.js';
 import { ArrivalOrder } from './arrival-order.js';
 import { Authors } from './authors.js';
 import { tipOnDisk } from './branch.js';
@@ -21,22 +21,22 @@ import type { MirrorOptions } from './update.js';
 interface Work {
   git: Git;
   position: Position;
-  arrears: Arrears;
-  found: Arrear[];
+  backlog: Backlog;
+  found: PageBacklog[];
 }
 
 async function importAll(
   site: Site,
   { page_extension: extension }: Settings,
-  { git, position, arrears, found }: Work,
+  { git, position, backlog, found }: Work,
   { signal, onProgress }: MirrorOptions,
 ): Promise<number> {
-  const [order, pace] = [new ArrivalOrder(arrears), pacer()];
+  const [order, pace] = [new ArrivalOrder(backlog), pacer()];
   const [texts, authors] = [new PageTexts(site, extension), new Authors(site)];
   const total = countOf(found);
   onProgress?.(0, total);
-  for (const arrear of found) {
-    order.add(arrear);
+  for (const behind of found) {
+    order.add(behind);
     await pace();
   }
   let done = 0;
@@ -72,7 +72,7 @@ async function lacksNothing(
 ): Promise<boolean> {
   const saved = savedPosition(site);
   if (!saved || saved.tip !== tipOnDisk(folder) || savedFailure(site, folder)) return false;
-  return !(await new Arrears(site, settings.page_extension, folder, saved).hasAny(signal));
+  return !(await new Backlog(site, settings.page_extension, folder, saved).hasAny(signal));
 }
 
 /** Gives the number of new commits. */
@@ -86,13 +86,13 @@ export async function catchUp(
   const { signal } = options;
   if (await lacksNothing(site, settings, folder, signal)) return 0;
   const { git, position, claim } = await openRepository(site, settings, folder, signal);
-  const arrears = new Arrears(site, settings.page_extension, folder, position);
-  const found = await arrears.all(signal);
+  const backlog = new Backlog(site, settings.page_extension, folder, position);
+  const found = await backlog.all(signal);
   savePosition(site, position);
   await claim();
   if (found.length === 0) return 0;
   try {
-    const added = await importAll(site, settings, { git, position, arrears, found }, options);
+    const added = await importAll(site, settings, { git, position, backlog, found }, options);
     // Nothing else ever packs the repository. It is whole without that, and the next update tries again.
     await git.run('gc', '--auto', '--quiet').catch(() => undefined);
     return added;

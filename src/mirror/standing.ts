@@ -3,7 +3,7 @@ import type { Settings } from '../config/settings.js';
 import { asLocalFault } from '../errors/failures.js';
 import { isFault } from '../errors/faults.js';
 import type { Site } from '../site/site.js';
-import { Arrears, countOf } from './arrears.js';
+import { Backlog, countOf } from './backlog.js';
 import { tipOnDisk } from './branch.js';
 import { type Position, savedFailure, savedPosition } from './caches.js';
 import { Git } from './git.js';
@@ -35,7 +35,7 @@ export async function standingOf(site: Site, settings: Settings): Promise<Standi
     const position = await positionOf(site, settings, path);
     return {
       path,
-      behind: countOf(await new Arrears(site, settings.page_extension, path, position).all()),
+      behind: countOf(await new Backlog(site, settings.page_extension, path, position).all()),
       error,
     };
   } catch (fault) {

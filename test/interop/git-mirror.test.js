@@ -30,7 +30,7 @@ import {
   gitIn,
   mirrored,
   mirroredSite,
-  siteInArrears,
+  siteWithBacklog,
   trailer,
   tree,
   withAttachment,
@@ -259,7 +259,7 @@ test('the commits are the record, whatever the cache says', async () => {
 });
 
 test('SIGKILL at any step, of moinspool alone or of git too, loses and repeats nothing', async (t) => {
-  const site = await siteInArrears(4);
+  const site = await siteWithBacklog(4);
   const kills = [
     ...['init', 'config', 'symbolic-ref', 'fast-import', 'gc'].map(
       (step) => `case "$*" in *" ${step} "*) $git "$@"; kill -9 $PPID; exit;; esac`,
@@ -282,7 +282,7 @@ test('SIGKILL at any step, of moinspool alone or of git too, loses and repeats n
 });
 
 test('locks and packs that a killed git left are cleared', async () => {
-  const site = await siteInArrears(1);
+  const site = await siteWithBacklog(1);
   await site.run();
   git(site, 'update-ref', '-d', 'refs/heads/main');
   const pack = fs.readdirSync(site.path('mirror.git/objects/pack')).find((name) => name.endsWith('.pack'));
@@ -294,7 +294,7 @@ test('locks and packs that a killed git left are cleared', async () => {
 
 for (const command of [['run'], ['watch'], ['serve', '--listen', '127.0.0.1:0']]) {
   test(`a mirror that hangs holds up neither mail nor the end of ${command[0]}`, async (t) => {
-    const site = await siteInArrears(2);
+    const site = await siteWithBacklog(2);
     const env = onImport(`touch ${site.path('started')}; exec sleep 600`);
     const running = launchMoinspool(t, ['--site', site.root, ...command], { env });
     await until(() => fs.existsSync(site.path('started')));
@@ -310,7 +310,7 @@ for (const command of [['run'], ['watch'], ['serve', '--listen', '127.0.0.1:0']]
 }
 
 test('an update that is stopped keeps what it has done', async () => {
-  const site = await siteInArrears(1);
+  const site = await siteWithBacklog(1);
   const stop = new AbortController();
   await mirrorOf(site, { signal: stop.signal, onProgress: (done) => done === 30 && stop.abort() });
   assert.equal((await standing(site)).behind, 70);

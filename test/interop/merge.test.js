@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { merge } from '#dist/cli/editing/merge.js';
+import { merge } from '#dist/text/merge.js';
 import { temporaryFolder } from '#support/files.js';
 import { execute } from '#support/programs.js';
 
@@ -37,7 +37,7 @@ test('a merge gives what git merge-file gives', () => {
       const [mine, base, theirs] = ['mine', 'base', 'theirs'].map((side) => versionOf(side).join(''));
       assert.deepEqual(merge(mine, base, theirs), mergedByGit(folder, { mine, base, theirs }));
     }),
-    { numRuns: 400 },
+    { seed: 20260305, numRuns: 400 },
   );
 });
 

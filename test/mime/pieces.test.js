@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { suite, test } from 'node:test';
 import fc from 'fast-check';
 import * as openpgp from 'openpgp';
-import { countLineFeeds } from '#dist/history/hunks.js';
+import { countLineFeeds } from '#dist/text/hunks.js';
 import { toCrlf, toCrlfInPlace } from '#dist/mime/bytes.js';
 import { fromBase64, piecesOfBase64 } from '#dist/mime/decode.js';
 import { Entity, readHead } from '#dist/mime/entity.js';

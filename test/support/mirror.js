@@ -67,7 +67,7 @@ export function withAttachment(text, name, content, headers = {}) {
 }
 
 /** A site with this many hundred revisions, whose mirror is set but not yet made. */
-export async function siteInArrears(hundreds) {
+export async function siteWithBacklog(hundreds) {
   const site = await makeSite();
   for (let mail = 0; mail < hundreds * 2; mail++) {
     const updates = Array.from({ length: 50 }, (_, number) =>

@@ -1,7 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { printable } from '../../errors/printable.js';
-import { type Passage, passagesBetween, versionsOf } from '../../history/difference.js';
-import { isOpenEnded } from '../../history/hunks.js';
+import { versionsOf } from '../../history/provenance.js';
+import { type Passage, passagesBetween } from '../../text/difference.js';
+import { isOpenEnded } from '../../text/hunks.js';
 import { concat } from '../../mime/bytes.js';
 import { decodeCharset } from '../../mime/decode.js';
 import { type Colour, painted, wantsColour } from '../terminal/colour.js';

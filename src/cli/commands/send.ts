@@ -2,7 +2,7 @@ import { InputError, UsageError } from '../../errors/failures.js';
 import { formatMailbox, parseMailboxes } from '../../mime/addresses.js';
 import { Entity } from '../../mime/entity.js';
 import { noLimits } from '../../mime/limits.js';
-import type { ShownPage } from '../../protocol/readable-answers.js';
+import type { ShownPage } from '../../protocol/readable-mail.js';
 import { isMailto, parseMailto, withLink } from '../../transport/mailto-link.js';
 import { findTarget, pageOfTarget, parseTarget } from '../../transport/post.js';
 import type { Reply } from '../../transport/sender-reply.js';

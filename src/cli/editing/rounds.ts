@@ -7,7 +7,7 @@ import { environmentWithoutSecrets } from '../../keys/passphrase.js';
 import { editorArguments, editorFailure } from '../editor.js';
 import { warn } from '../output.js';
 import type { KeptEdit, Version } from './kept-edit.js';
-import { countDividers, hasMarkers, merge } from './merge.js';
+import { countDividers, hasMarkers, merge } from '../../text/merge.js';
 import type { RemotePage } from './remote-page.js';
 import { repeatUnanswered, save } from './saving.js';
 

@@ -7,7 +7,7 @@ import { digest } from '../../disk/digest.js';
 import { ifPresent, readIfPresent, stampOf, withFile } from '../../disk/read.js';
 import { removeIfPresent, writeAll } from '../../disk/write.js';
 import { InputError } from '../../errors/failures.js';
-import { bothChanges } from '../../history/both-changes.js';
+import { bothChanges } from '../../text/both-changes.js';
 import { holding } from '../../history/history-lines.js';
 import { PageHistory } from '../../history/page-history.js';
 import { textAt } from '../../history/provenance.js';

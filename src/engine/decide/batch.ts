@@ -12,8 +12,8 @@ import {
 } from '../../spool/rejection-record.js';
 import { type Provenance, replayIdOf } from '../open/message.js';
 import { siteAddresses } from './addressing.js';
-import { queueHint } from './answers/hint.js';
-import { queueReceipt } from './answers/receipt.js';
+import { queueHint } from './site-mail/hint.js';
+import { queueReceipt } from './site-mail/receipt.js';
 import type { Circumstances, Deciding, Verdict } from './context.js';
 import type { Effects } from './effects.js';
 import { draftsIn } from './page-draft.js';

@@ -15,7 +15,7 @@ import { parseSubject, type Subject } from '../../protocol/subject.js';
 import { parseOpeningLine } from '../../reader/opening-line.js';
 import type { Opened } from '../open/message.js';
 import { namesSite } from './addressing.js';
-import { recallTopic } from './answers/topics.js';
+import { recallTopic } from './site-mail/topics.js';
 import type { Deciding } from './context.js';
 
 export interface RepliedTo {

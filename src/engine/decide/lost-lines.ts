@@ -2,8 +2,8 @@
 import { Failure } from '../../errors/failures.js';
 import { Authorship } from '../../history/authorship.js';
 import { runsOf } from '../../history/blame.js';
-import { compare } from '../../history/compare.js';
-import { linesIn } from '../../history/hunks.js';
+import { compare } from '../../text/compare.js';
+import { linesIn } from '../../text/hunks.js';
 import type { PageDraft } from './page-draft.js';
 
 const wordsOf = (lines?: Buffer): string[] => lines?.toString().match(/\S(?:.*\S)?/g) ?? [];

@@ -14,7 +14,7 @@ import {
   isOpenEnded,
   type Range,
   withdrawal,
-} from '../../history/hunks.js';
+} from '../../text/hunks.js';
 import { PageHistory } from '../../history/page-history.js';
 import { textAt } from '../../history/provenance.js';
 import {

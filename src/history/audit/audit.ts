@@ -15,7 +15,7 @@ import {
   linesIn,
   type Range,
   withLastLineFeed,
-} from '../hunks.js';
+} from '../../text/hunks.js';
 import { Coverage } from './coverage.js';
 import { OriginalChecker } from './original-checker.js';
 import {

@@ -7,11 +7,11 @@ import {
   parseFetchCommand,
 } from '../../../protocol/fetch.js';
 import { folderOf, type PageName } from '../../../protocol/page-name.js';
-import { fetchAnswer } from '../../../protocol/readable-answers.js';
+import { fetchMail } from '../../../protocol/readable-mail.js';
 import type { Request } from '../../../protocol/request.js';
 import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
-import { respond } from '../answers/response.js';
+import { respond } from '../site-mail/response.js';
 import type { Deciding, Task } from '../context.js';
 import { requireOwnPath } from '../own-path.js';
 import type { StoredEntry } from '../plan.js';
@@ -113,7 +113,7 @@ export async function fetchTask(
       const deed = { page, kind: 'fetch' } as const;
       const response = await respond(deciding, admitted, deed, {
         filed: (head) => buildFetchResults(head, results),
-        mailed: request.isTyped ? (head, mark) => fetchAnswer(head, mark, page, results) : undefined,
+        mailed: request.isTyped ? (head, mark) => fetchMail(head, mark, page, results) : undefined,
         holds: session.firstRetrieved && `${storeOf(page)}/${session.firstRetrieved}`,
       });
       plan.deleteMail(storeOf(page), session.deleted, `page:${page}`);

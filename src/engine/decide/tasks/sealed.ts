@@ -16,7 +16,7 @@ import { signerFields, storedMessage } from '../../../protocol/stored-message.js
 import { queuedMessage } from '../../../spool/destination-line.js';
 import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
-import { signWithHeldKey } from '../answers/site-mail.js';
+import { signWithHeldKey } from '../site-mail/sending.js';
 import type { Target } from '../authors.js';
 import type { Admitted, Deciding, Task } from '../context.js';
 import { requireOwnPath } from '../own-path.js';

@@ -8,9 +8,9 @@ import { baseOfText } from '../../../history/base.js';
 import { historyFileOf, readLastRevision } from '../../../history/revisions.js';
 import { decodeCharset } from '../../../mime/decode.js';
 import { fileOf, type Naming } from '../../../protocol/page-name.js';
-import { showAnswer } from '../../../protocol/readable-answers.js';
+import { showMail } from '../../../protocol/readable-mail.js';
 import type { Opened } from '../../open/message.js';
-import { respond } from '../answers/response.js';
+import { respond } from '../site-mail/response.js';
 import type { Deciding, Task } from '../context.js';
 import { requireOwnPath } from '../own-path.js';
 import { targetOf } from '../target.js';
@@ -46,7 +46,7 @@ export async function showTask(request: Naming, message: Opened, deciding: Decid
       const shown = { page, text: decodeCharset(text), revision, isEdited, base };
       const deed = { page, kind: 'show' } as const;
       const response = await respond(deciding, admitted, deed, {
-        filed: (head, mark) => showAnswer(head, mark, shown),
+        filed: (head, mark) => showMail(head, mark, shown),
       });
       return { response, deeds: [deed] };
     },

@@ -1,7 +1,7 @@
 // Which update an undo means: the author's last that still stands.
 import { Rejection } from '../../../errors/reasons.js';
 import { holding, isRewrite, type LineTest } from '../../../history/history-lines.js';
-import type { Range } from '../../../history/hunks.js';
+import type { Range } from '../../../text/hunks.js';
 import { lineageOf, type Step } from '../../../history/lineage.js';
 import type { PageHistory } from '../../../history/page-history.js';
 import type { Place } from '../../../history/revisions.js';

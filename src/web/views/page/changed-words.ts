@@ -1,6 +1,6 @@
 import { diffArrays } from 'diff';
-import type { Row } from '../../../history/difference.js';
-import type { Hunk } from '../../../history/hunks.js';
+import type { Row } from '../../../text/difference.js';
+import type { Hunk } from '../../../text/hunks.js';
 import { type Content, html } from '../../html.js';
 import { decodePage } from '../../page-text.js';
 import { shortened } from '../phrases.js';

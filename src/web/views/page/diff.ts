@@ -1,6 +1,6 @@
 // A comparison of two revisions, with the changed words marked.
-import { type Passage, passagesBetween, type Row, versionsOf } from '../../../history/difference.js';
-import { entryOf, unrecordedEdit } from '../../../history/provenance.js';
+import { type Passage, passagesBetween, type Row } from '../../../text/difference.js';
+import { entryOf, unrecordedEdit, versionsOf } from '../../../history/provenance.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { notFound } from '../../answers.js';
 import type { Answer } from '../../exchange.js';

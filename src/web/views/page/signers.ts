@@ -1,6 +1,6 @@
 // Who signed what: beside the page as it reads, and line by line beside its source.
 import { type Blame, blamedLines, blameOf } from '../../../history/blame.js';
-import { countLines } from '../../../history/hunks.js';
+import { countLines } from '../../../text/hunks.js';
 import type { LogEntry } from '../../../history/provenance.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { redirect } from '../../answers.js';

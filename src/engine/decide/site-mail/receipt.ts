@@ -5,7 +5,7 @@ import { digest } from '../../../disk/digest.js';
 import { Failure } from '../../../errors/failures.js';
 import { printable } from '../../../errors/printable.js';
 import { decodeCharset, decodeWords } from '../../../mime/decode.js';
-import { buildAnswer, pageToCorrect } from '../../../protocol/readable-answers.js';
+import { buildSiteMail, pageToCorrect } from '../../../protocol/readable-mail.js';
 import { type Headline, markLine, newMark, subjectOf, topicOf } from '../../../protocol/receipt-marks.js';
 import type { GoodSignature } from '../../../schemes/scheme.js';
 import { type Provenance, replayIdOf } from '../../open/message.js';
@@ -13,7 +13,7 @@ import type { Deciding, Verdict } from '../context.js';
 import type { Owner } from '../effects.js';
 import { aboutPageLine } from './page-line.js';
 import { advice, isWithdrawal, sentenceOn, whereToRead } from './receipt-wording.js';
-import { answerHeads, makerOf, queueReply, replyAddress, sealAsSite } from './site-mail.js';
+import { replyHeads, makerOf, queueReply, replyAddress, sealAsSite } from './sending.js';
 import { recordTopic } from './topics.js';
 
 function headlineOf({ status, deeds = [] }: Verdict): Headline {
@@ -115,7 +115,7 @@ export async function queueReceipt(
   if (!address || replays.find(plan, id, signature.signedAt) !== undefined) return undefined;
   const [headline, page, mark] = [headlineOf(verdict), verdict.deeds?.at(-1)?.page, newMark(now)];
   try {
-    const { outside, inside } = await answerHeads(deciding, signed, subjectOf(headline, page), mark);
+    const { outside, inside } = await replyHeads(deciding, signed, subjectOf(headline, page), mark);
     const current = currentPage(deciding, verdict);
     const { settings } = deciding.config;
     const pageLine = aboutPageLine(message, verdict, settings, (await deciding.addresses())[0]);
@@ -124,7 +124,7 @@ export async function queueReceipt(
         ? 'The wiki has no S/MIME certificate, so you cannot encrypt a reply. Whatever you quote in it can be read on its way.'
         : undefined;
     const text = receiptText(verdict, signed, mark, settings, [...pageLine, warning, current?.explanation]);
-    const receipt = buildAnswer(inside, text, current ? [current.part] : []);
+    const receipt = buildSiteMail(inside, text, current ? [current.part] : []);
     queueReply(
       deciding,
       address,

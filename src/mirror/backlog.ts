@@ -12,7 +12,7 @@ import type { Position } from './caches.js';
 import { hashOf } from './commit-message.js';
 import { pacer } from './pacer.js';
 
-export interface Arrear {
+export interface PageBacklog {
   history: PageHistory;
   /** The page's last revision in the mirror. */
   mirrored?: Revision;
@@ -22,7 +22,7 @@ export interface Arrear {
 
 const stampOfHistory = (site: Site, page: PageName): string => stampOf(site.path(historyFileOf(page)));
 
-export class Arrears {
+export class Backlog {
   constructor(
     private readonly site: Site,
     private readonly extension: string,
@@ -31,7 +31,7 @@ export class Arrears {
   ) {}
 
   /** Throws if the mirror holds a revision of the page that the site does not. */
-  async of(page: PageName): Promise<Arrear> {
+  async of(page: PageName): Promise<PageBacklog> {
     const { site, folder } = this;
     const stamp = stampOfHistory(site, page);
     const { history } = await readPageState(site, page, this.extension);
@@ -50,7 +50,7 @@ export class Arrears {
   }
 
   /** It notes in the position which histories hold nothing new. */
-  private async *each(signal?: AbortSignal): AsyncGenerator<Arrear> {
+  private async *each(signal?: AbortSignal): AsyncGenerator<PageBacklog> {
     const { site, position } = this;
     const pace = pacer();
     for (const page of new Set([...position.pages.keys(), ...listPagesWithHistory(site).sort()])) {
@@ -58,9 +58,9 @@ export class Arrears {
       signal?.throwIfAborted();
       const held = position.pages.get(page);
       if (held?.stamp === stampOfHistory(site, page)) continue;
-      const arrear = await this.of(page);
-      if (countOf([arrear]) > 0) yield arrear;
-      else if (held) held.stamp = arrear.stamp;
+      const behind = await this.of(page);
+      if (countOf([behind]) > 0) yield behind;
+      else if (held) held.stamp = behind.stamp;
     }
   }
 
@@ -68,13 +68,13 @@ export class Arrears {
     return !(await this.each(signal).next()).done;
   }
 
-  async all(signal?: AbortSignal): Promise<Arrear[]> {
-    const found: Arrear[] = [];
-    for await (const arrear of this.each(signal)) found.push(arrear);
+  async all(signal?: AbortSignal): Promise<PageBacklog[]> {
+    const found: PageBacklog[] = [];
+    for await (const behind of this.each(signal)) found.push(behind);
     return found;
   }
 }
 
-export function countOf(arrears: readonly Arrear[]): number {
-  return arrears.reduce((sum, { history, mirrored }) => sum + history.count - (mirrored?.revision ?? 0), 0);
+export function countOf(backlog: readonly PageBacklog[]): number {
+  return backlog.reduce((sum, { history, mirrored }) => sum + history.count - (mirrored?.revision ?? 0), 0);
 }

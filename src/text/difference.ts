@@ -1,25 +1,6 @@
 // Two versions of a page, line by line, as a person reads a comparison.
 import { compare } from './compare.js';
 import { countLines, type Hunk, LineCursor, withLastLineFeed } from './hunks.js';
-import type { PageState } from './page-record.js';
-import { textAt, unrecordedEdit } from './provenance.js';
-
-export interface Versions {
-  from: number;
-  /** Absent for the page as an unrecorded edit by hand has left it. */
-  to?: number;
-  before: Buffer;
-  after: Buffer;
-}
-
-/** Without `to`, the later one is the page as it is. Without `from`, the earlier one is the one just before that. */
-export function versionsOf(state: PageState, from?: number, to?: number): Versions {
-  const { count } = state.history;
-  to ??= unrecordedEdit(state) ? undefined : count;
-  from ??= to === undefined ? count : Math.max(0, to - 1);
-  const after = to === undefined ? (state.text ?? Buffer.alloc(0)) : textAt(state, to);
-  return { from, to, before: textAt(state, from), after };
-}
 
 export interface Row {
   kind: 'kept' | 'removed' | 'added';

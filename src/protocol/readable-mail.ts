@@ -6,7 +6,7 @@ import type { FetchResult } from './fetch.js';
 import { markLine } from './receipt-marks.js';
 
 /** `protected-headers` makes mail programs show the Subject in `head`, in place of the "..." outside. */
-export function buildAnswer(head: string, text: string, enclosures: readonly Buffer[] = []): Buffer {
+export function buildSiteMail(head: string, text: string, enclosures: readonly Buffer[] = []): Buffer {
   const parameter = 'protected-headers="v1"';
   return enclosures.length === 0
     ? buildText(head, text, `text/plain; ${parameter}`)
@@ -23,12 +23,7 @@ function sentenceOn({ word, ok, text }: FetchResult): string {
     : `DELE: ${messages} ${were} deleted from the store.`;
 }
 
-export function fetchAnswer(
-  head: string,
-  mark: string,
-  page: string,
-  results: readonly FetchResult[],
-): Buffer {
+export function fetchMail(head: string, mark: string, page: string, results: readonly FetchResult[]): Buffer {
   const text = `This is the answer to your fetch from the store of the page "${page}".\n\n${results.map(sentenceOn).join('\n')}\n\n${markLine(mark)}\n`;
   const enclosures = results
     .flatMap(({ messages }) => messages)
@@ -38,7 +33,7 @@ export function fetchAnswer(
         toCrlf(message),
       ),
     );
-  return buildAnswer(head, text, enclosures);
+  return buildSiteMail(head, text, enclosures);
 }
 
 export interface ShownPage {
@@ -68,9 +63,9 @@ export function pageToCorrect({ page, text, revision, isEdited, base }: ShownPag
   return { explanation: explanation.join('\n\n'), part: buildText('Content-Disposition: inline\r\n', text) };
 }
 
-export function showAnswer(head: string, mark: string, shown: ShownPage): Buffer {
+export function showMail(head: string, mark: string, shown: ShownPage): Buffer {
   const { page, revision, isEdited, base } = shown;
   const { explanation, part } = pageToCorrect(shown);
   const facts = `${textField('X-Moinspool-Page', page)}X-Moinspool-Revision: ${revision}\r\nX-Moinspool-Base: ${base}\r\n${isEdited ? 'X-Moinspool-Edited: yes\r\n' : ''}`;
-  return buildAnswer(head + facts, `${explanation}\n\n${markLine(mark)}\n`, [part]);
+  return buildSiteMail(head + facts, `${explanation}\n\n${markLine(mark)}\n`, [part]);
 }

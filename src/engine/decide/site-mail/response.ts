@@ -6,7 +6,7 @@ import { buildFetchResponse } from '../../../protocol/fetch.js';
 import { newMark, subjectOf, topicOf } from '../../../protocol/receipt-marks.js';
 import { holdsField } from '../../../spool/responses.js';
 import type { Admitted, Deciding, Deed } from '../context.js';
-import { answerHeads, makerOf, queueReply, replyAddress, sealAsSite } from './site-mail.js';
+import { replyHeads, makerOf, queueReply, replyAddress, sealAsSite } from './sending.js';
 import { recordTopic } from './topics.js';
 
 /** Gives the entity that the site signs. */
@@ -31,12 +31,7 @@ export async function respond(
     );
   }
   const mark = newMark(now);
-  const { outside, inside } = await answerHeads(
-    deciding,
-    { message, signature },
-    subjectOf(kind, page),
-    mark,
-  );
+  const { outside, inside } = await replyHeads(deciding, { message, signature }, subjectOf(kind, page), mark);
   // Under the signature too: a Message-ID alone can be copied into someone else's request.
   const recipient = `X-Moinspool-Recipient: ${signature.signer}\r\n`;
   const seal = (content: Content): Promise<Buffer> =>

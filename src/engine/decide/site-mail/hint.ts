@@ -8,14 +8,14 @@ import { addressesIn } from '../../../mime/addresses.js';
 import { concat } from '../../../mime/bytes.js';
 import { textField } from '../../../mime/fields.js';
 import type { Headers } from '../../../protocol/headers.js';
-import { buildAnswer } from '../../../protocol/readable-answers.js';
+import { buildSiteMail } from '../../../protocol/readable-mail.js';
 import { type Headline, newMark, subjectOf } from '../../../protocol/receipt-marks.js';
 import type { SchemeName } from '../../../schemes/scheme.js';
 import type { Refused } from '../../open/message.js';
 import { isAmong } from '../addressing.js';
 import type { Deciding } from '../context.js';
 import type { Owner } from '../effects.js';
-import { isAutomatic, queueReply, signAsSite, siteHead } from './site-mail.js';
+import { isAutomatic, queueReply, signAsSite, siteHead } from './sending.js';
 
 const day = 86_400_000;
 
@@ -87,7 +87,7 @@ async function queue(
   const head =
     (await siteHead(deciding, to.address, newMark(now))) + textField('Subject', subjectOf(headline));
   const closing = 'If that mail was not yours, there is nothing to do. You get this hint once a day at most.';
-  const entity = buildAnswer(head, `${[...paragraphs, closing].join('\n\n')}\n`);
+  const entity = buildSiteMail(head, `${[...paragraphs, closing].join('\n\n')}\n`);
   const version = 'MIME-Version: 1.0\r\n';
   const mail = (await signAsSite(deciding, scheme, head + version, entity)) ?? concat(version, entity);
   queueReply(deciding, to.address, mail, idOn(today), owner);

@@ -1,5 +1,5 @@
 // The changes between two lists of lines, each in the place where git would see it.
-import { compare } from '../../history/compare.js';
+import { compare } from './compare.js';
 
 /** The lines `from` up to `to` make way for those from `start` up to `end` of the other version. */
 export interface Change {

@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { Authorship } from '#dist/history/authorship.js';
-import { compare } from '#dist/history/compare.js';
-import { applyHunks, withLastLineFeed } from '#dist/history/hunks.js';
+import { compare } from '#dist/text/compare.js';
+import { applyHunks, withLastLineFeed } from '#dist/text/hunks.js';
 
 const numbered = (word, count, start = 0) =>
   Array.from({ length: count }, (_, index) => `${word} ${start + index}\n`).join('');

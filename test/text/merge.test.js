@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { merge } from '#dist/cli/editing/merge.js';
+import { merge } from '#dist/text/merge.js';
 
 const names = { '<': '<<<<<<< your text', '=': '=======', '>': '>>>>>>> the page now', _: '' };
 const lines = (letters) => Array.from(letters, (letter) => `${names[letter] ?? letter}\n`).join('');
@@ -34,5 +34,6 @@ test('a merge with one changed side gives that side, and no merge loses a new li
       assert.equal(merged.split('M').length, mine.split('M').length);
       assert.equal(merged.split('T').length, theirs.split('T').length);
     }),
+    { seed: 20260304, numRuns: 300 },
   );
 });

@@ -123,7 +123,7 @@ function threadFields(parent: Headers): string {
 }
 
 /** The header lines of an answer. Its Subject, and a Message-ID that was only under the encryption, stay under it. */
-export async function answerHeads(
+export async function replyHeads(
   deciding: Deciding,
   { message, signature }: { message: Provenance; signature: GoodSignature },
   subject: string,
