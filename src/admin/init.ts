@@ -7,7 +7,7 @@ import { bequeath } from '../disk/owner.js';
 import { makeFolder, replaceFile } from '../disk/write.js';
 import { ConfigError, LocalFault } from '../errors/failures.js';
 import { privateFolder } from '../keys/key-files.js';
-import { initialFormat, requireSite, unfinishedRestoreIn } from '../site/format.js';
+import { formatVersion, requireSite, unfinishedRestoreIn } from '../site/format.js';
 import { Site, type SiteOptions } from '../site/site.js';
 import { generateFor, importKeys } from './keys/key-folder.js';
 import { wikiSettingsFor } from './wiki-settings.js';
@@ -77,7 +77,7 @@ export async function initSite(
     // The settings come first: an init that is cut short must not leave a plain site where a wiki was asked for.
     writeIfMissing(path.join(root, layout.settings), settingsTemplate);
     if (wikiSettings) replaceFile(path.join(root, layout.settings), wikiSettings);
-    writeIfMissing(path.join(root, layout.format), `${initialFormat}\n`);
+    writeIfMissing(path.join(root, layout.format), `${formatVersion}\n`);
     const site = new Site(root, options);
     const { settings } = await site.config();
     for (const key of Object.keys(dictionaryTemplates) as (keyof typeof dictionaryTemplates)[]) {

@@ -130,7 +130,6 @@ export async function changePermissions(
       );
     }
   }
-  if (wanted.some(({ right }) => right === 'Read')) site.raiseFormat(2);
   editDictionary(site.path(settings.actions_file), (document) => writePermissions(document, user, wanted));
   return wanted.map(formatPermission);
 }

@@ -4,11 +4,8 @@ import { layout } from '../config/layout.js';
 import { ConfigError } from '../errors/failures.js';
 import { brokenLinkRemedy } from '../errors/remedies.js';
 
-/** The newest format. A site of an earlier one opens as it is. */
-const formatVersion = 3;
-
-/** What a new site has. Only a revision signed by S/MIME needs more, and raises it. */
-export const initialFormat = 2;
+/** That of a new site. One of an earlier format opens as it is, and gets this one with its next batch. */
+export const formatVersion = 4;
 
 /** What to say of a folder without a site, if a restore into it has begun. */
 export function unfinishedRestoreIn(root: string): string | undefined {

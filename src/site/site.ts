@@ -7,7 +7,6 @@ import { parseFingerprint } from '../config/names.js';
 import { writeCacheInFolder } from '../disk/cache-file.js';
 import type { Owner } from '../disk/owner.js';
 import { readIfPresent, stampOf } from '../disk/read.js';
-import { replaceFile } from '../disk/write.js';
 import { ConfigError } from '../errors/failures.js';
 import type { IndexedFile } from '../keys/key-files.js';
 import type { Keyring } from '../keys/keyring.js';
@@ -59,11 +58,6 @@ export class Site {
   /** The site's user, who owns its state. */
   user(): Owner {
     return fs.statSync(this.path(layout.state));
-  }
-
-  /** Must come before the first write that a release which knows only an earlier format would misread. */
-  raiseFormat(version: number): void {
-    if (requireSite(this.root) < version) replaceFile(this.path(layout.format), `${version}\n`);
   }
 
   async config(): Promise<Config> {

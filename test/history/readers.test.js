@@ -1,7 +1,5 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { fetchRequest, signed, stored, update } from '#support/mail.js';
-import { makeSite } from '#support/site.js';
 import { html } from '#support/typed.js';
 import { mail, makeWiki } from '#support/wiki.js';
 
@@ -23,19 +21,4 @@ test('a revision is audited with the reader and settings that it records, whatev
     const { status, stdout } = await site.call(['audit']);
     assert.deepEqual([status, stdout.includes(finding)], [65, true], stdout);
   }
-});
-
-test('format 1 is raised by the first new revision or Read permission, and by nothing before', async () => {
-  const site = await makeSite();
-  const formatAfter = async (action) => {
-    site.write('spool/state/format', '1\n');
-    await action();
-    return site.read('spool/state/format');
-  };
-  assert.equal(await formatAfter(() => site.applies(signed(stored('x')))), '1\n');
-  assert.equal(await formatAfter(() => site.send(signed(fetchRequest(['STAT'])))), '1\n');
-  assert.equal(await formatAfter(() => site.prints(['init'])), '1\n');
-  assert.equal(await formatAfter(() => site.api.allow('bob', 'Update:A')), '1\n');
-  assert.equal(await formatAfter(() => site.api.allow('bob', 'Read:A')), '2\n');
-  assert.equal(await formatAfter(() => site.applies(signed(update('x')))), '2\n');
 });

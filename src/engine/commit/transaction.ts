@@ -2,9 +2,10 @@
 import fs from 'node:fs';
 import { layout } from '../../config/layout.js';
 import { withFile } from '../../disk/read.js';
-import { sync, writeAll } from '../../disk/write.js';
+import { replaceFile, sync, writeAll } from '../../disk/write.js';
 import { asLocalFault, type LocalFault } from '../../errors/failures.js';
 import { isFault } from '../../errors/faults.js';
+import { formatVersion, requireSite } from '../../site/format.js';
 import type { Site } from '../../site/site.js';
 import { type Journal, readJournal } from '../../spool/journal.js';
 import type { Outcome } from '../../spool/outcome.js';
@@ -28,7 +29,8 @@ export async function commit(site: Site, effects: Effects): Promise<Committed> {
   try {
     journal = journalFor(site, effects);
     const data = Buffer.from(JSON.stringify(journal));
-    site.raiseFormat(effects.format);
+    // An earlier release could misread the journal, or what the batch writes.
+    if (requireSite(site.root) < formatVersion) replaceFile(site.path(layout.format), `${formatVersion}\n`);
     const write = (fd: number): void => {
       writeAll(fd, data);
       fs.fsyncSync(fd);

@@ -45,8 +45,6 @@ export interface Effects {
   appends: Append[];
   removals: Removal[];
   deletions: { maildir: string; name: string; owner: Owner }[];
-  /** The site format that a release must know to read what is written. */
-  format: number;
   inputs: Pending[];
   outcomes: Outcome[];
 }

@@ -26,7 +26,6 @@ export function noteChange({ plan, config }: Pick<Deciding, 'plan' | 'config'>, 
 /** Gives the deed, and keeps later mail out of the batch. */
 export function changed(changing: Changing, { page, lastRevision }: PageDraft, kind: Deed['kind']): Deed {
   noteChange(changing, page);
-  changing.plan.needFormat(2);
   changing.plan.endBatch();
   return { page, kind, revision: lastRevision };
 }

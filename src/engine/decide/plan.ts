@@ -24,7 +24,6 @@ export class Plan {
   private readonly added = new Map<string, StoredEntry[]>();
   private readonly settled = new Set<string>();
   private clock?: number;
-  private format = 1;
   /** Rises with every effect. */
   changes = 0;
   /** About how many bytes the plan holds beyond the opened messages. */
@@ -35,11 +34,6 @@ export class Plan {
   write(write: Write): void {
     this.changes++;
     this.writes.set(write.file, write);
-  }
-
-  /** For effects that a release which knows only an earlier format would misread. */
-  needFormat(version: number): void {
-    this.format = Math.max(this.format, version);
   }
 
   /** The batch must end with the message that does this. */
@@ -136,7 +130,6 @@ export class Plan {
       appends: [...this.appends.values()],
       removals: this.removals,
       deletions: this.deletions,
-      format: this.format,
     };
   }
 }

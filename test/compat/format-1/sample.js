@@ -13,10 +13,10 @@ export const [alice, bob, carol, dave, hub] = people;
 export const restoredSample = (release, state = 'pending') => restoredCopy(release, sample.states[state]);
 export const upgradedSample = (release, state = 'pending') => upgradedCopy(release, sample.states[state]);
 
-/** The committed history of that state may only grow, and the format may only rise to 2. */
+/** The committed history of that state may only grow, and the format may only rise. */
 export function assertHistoryKept(folder, state = 'pending') {
   folder.assertHistoryOf(sample.states[state === 'staged' ? 'pending' : state]);
-  assert.match(folder.read('spool/state/format'), /^[12]\n$/);
+  assert.ok(Number(folder.read('spool/state/format')) >= 1);
 }
 
 /** A site that this build makes, on which alice may do everything and bob may update Notes. It sends no real mail. */

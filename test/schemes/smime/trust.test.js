@@ -323,19 +323,6 @@ test('one key cannot be pinned for two users', async () => {
   );
 });
 
-test('only a revision signed by S/MIME raises the format to 3', async () => {
-  const site = await siteOf([dora, { ...alice, name: 'dora' }]);
-  const format = () => site.read('spool/state/format');
-  await site.applies(signed(update('By OpenPGP')));
-  await site.applies(smimeSigned(stored('For the store')));
-  await site.refuses(smimeSigned(text, emil), 'unknown-signer');
-  assert.equal(format(), '2\n');
-  await site.applies(smimeSigned(text));
-  assert.equal(format(), '3\n');
-  await site.applies(signed(update('By OpenPGP again')));
-  assert.equal(format(), '3\n');
-});
-
 test('the audit fails on a changed original, and on a changed copy of the certificate', async () => {
   const site = await siteOf();
   await site.applies(smimeSigned(text));

@@ -36,8 +36,6 @@ export function keepEvidence(
   plan.writeOnce({ file: `${layout.signerKeys}/${key}`, content: [signature.key] });
   const original = plan.keep(scheme.proofOf(message.verified.content, signature), arrival);
   const messageId = (message.signed['message-id'] ?? message.outer['message-id'])?.[0]?.slice(0, 250);
-  // A release that knows only format 1 would audit this revision with reader 1, and one of format 2 as OpenPGP.
-  plan.needFormat(isSmime ? 3 : 2);
   return {
     user,
     signer,
