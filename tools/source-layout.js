@@ -5,7 +5,19 @@ import path from 'node:path';
 const order = [
   ...['cli', 'index', 'compose', 'service', 'web', 'transport'],
   ...['engine', 'engine/commit', 'engine/decide', 'engine/open'],
-  ...['admin', 'mirror', 'history', 'text', 'spool', 'site', 'config', 'keys'],
+  ...[
+    'admin',
+    'mirror',
+    'history/audit',
+    'actions',
+    'plan',
+    'history',
+    'text',
+    'spool',
+    'site',
+    'config',
+    'keys',
+  ],
   ...['reader', 'protocol', 'schemes/openpgp', 'schemes/smime', 'schemes', 'mime', 'disk', 'errors'],
 ];
 

@@ -5,8 +5,8 @@ import { moveMark } from '../spool/mixed-state.js';
 import { commit } from './commit/transaction.js';
 import type { Deed } from './decide/context.js';
 import type { Changing, Doer } from './decide/page-changes.js';
-import { draftsIn } from './decide/page-draft.js';
-import { Plan } from './decide/plan.js';
+import { draftsIn } from '../plan/page-draft.js';
+import { Plan } from '../plan/plan.js';
 import { type ScanOptions, withSettledSite } from './scan.js';
 
 export function changePage(

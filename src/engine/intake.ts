@@ -10,7 +10,7 @@ import type { Pending } from '../spool/pending.js';
 import { Abandoned, commit, type Committed } from './commit/transaction.js';
 import { batchBytes, decide } from './decide/batch.js';
 import type { Blocked, Circumstances } from './decide/context.js';
-import type { Effects } from './decide/effects.js';
+import type { Effects } from '../plan/effects.js';
 import { ReplayRecord } from './decide/replay-record.js';
 import type { Arrival } from './decide/verdict.js';
 import { Opener } from './open/backlog.js';

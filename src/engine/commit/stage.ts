@@ -12,7 +12,7 @@ import { asBuffer } from '../../mime/bytes.js';
 import { piecesOfBase64 } from '../../mime/decode.js';
 import type { Site } from '../../site/site.js';
 import type { Journal } from '../../spool/journal.js';
-import type { Effects, Owner, Write } from '../decide/effects.js';
+import type { Effects, Owner, Write } from '../../plan/effects.js';
 
 /** What could not be staged, and why. The key undefined stands for the whole batch. */
 export type Obstacles = Map<Owner | undefined, string>;

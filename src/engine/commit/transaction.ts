@@ -9,7 +9,7 @@ import { formatVersion, requireSite } from '../../site/format.js';
 import type { Site } from '../../site/site.js';
 import { type Journal, readJournal } from '../../spool/journal.js';
 import type { Outcome } from '../../spool/outcome.js';
-import type { Effects } from '../decide/effects.js';
+import type { Effects } from '../../plan/effects.js';
 import { publish } from './publish.js';
 import { journalFor, type Obstacles, stage, stateMode, undo } from './stage.js';
 

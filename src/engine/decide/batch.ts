@@ -15,10 +15,10 @@ import { siteAddresses } from './addressing.js';
 import { queueHint } from './site-mail/hint.js';
 import { queueReceipt } from './site-mail/receipt.js';
 import type { Circumstances, Deciding, Verdict } from './context.js';
-import type { Effects } from './effects.js';
-import { draftsIn } from './page-draft.js';
+import type { Effects } from '../../plan/effects.js';
+import { draftsIn } from '../../plan/page-draft.js';
 import { PageNames } from './page-names.js';
-import { Plan } from './plan.js';
+import { Plan } from '../../plan/plan.js';
 import { type Arrival, readsHistory, verdictOn } from './verdict.js';
 
 /** A batch is held in memory until it is committed, so it ends at about this many bytes. */

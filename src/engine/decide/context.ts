@@ -8,10 +8,10 @@ import type { Site } from '../../site/site.js';
 import type { Outcome } from '../../spool/outcome.js';
 import type { Opened } from '../open/message.js';
 import type { Author, Need } from './authors.js';
-import type { Owner } from './effects.js';
-import type { PageDraft } from './page-draft.js';
+import type { Owner } from '../../plan/effects.js';
+import type { PageDraft } from '../../plan/page-draft.js';
 import { PageNames } from './page-names.js';
-import type { Plan } from './plan.js';
+import type { Plan } from '../../plan/plan.js';
 import type { ReplayRecord } from './replay-record.js';
 
 /** Who must wait, and why. */

@@ -8,8 +8,8 @@ import type { Attribution, Place } from '../../history/revisions.js';
 import { filesNamedIn, isMailedFile } from '../../protocol/named-files.js';
 import { folderOf, type PageName } from '../../protocol/page-name.js';
 import type { Deciding, Deed } from './context.js';
-import { requireOwnPath } from './own-path.js';
-import type { PageDraft } from './page-draft.js';
+import { requireOwnPath } from '../../plan/own-path.js';
+import type { PageDraft } from '../../plan/page-draft.js';
 
 export type Changing = Pick<Deciding, 'plan' | 'config' | 'draftOf'>;
 

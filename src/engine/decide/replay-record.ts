@@ -2,7 +2,7 @@ import { layout } from '../../config/layout.js';
 import { readIfPresent } from '../../disk/read.js';
 import { findLine } from '../../mime/bytes.js';
 import type { Site } from '../../site/site.js';
-import type { Plan } from './plan.js';
+import type { Plan } from '../../plan/plan.js';
 
 const idLength = 64;
 

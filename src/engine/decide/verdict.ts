@@ -12,7 +12,7 @@ import type { Opening } from '../open/spool-file.js';
 import { checkAddressing } from './addressing.js';
 import { checkDate, entitledAuthors, knownAuthors, refusalOf, usersAmong } from './authors.js';
 import type { Deciding, Task, Verdict } from './context.js';
-import type { Owner } from './effects.js';
+import type { Owner } from '../../plan/effects.js';
 import { fetchTask } from './tasks/fetch.js';
 import { sealedTask } from './tasks/sealed.js';
 import { updatesTask } from './tasks/updates.js';

@@ -14,7 +14,7 @@ import type { SchemeName } from '../../../schemes/scheme.js';
 import type { Refused } from '../../open/message.js';
 import { isAmong } from '../addressing.js';
 import type { Deciding } from '../context.js';
-import type { Owner } from '../effects.js';
+import type { Owner } from '../../../plan/effects.js';
 import { isAutomatic, queueReply, signAsSite, siteHead } from './sending.js';
 
 const day = 86_400_000;

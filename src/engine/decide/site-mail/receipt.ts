@@ -10,7 +10,7 @@ import { type Headline, markLine, newMark, subjectOf, topicOf } from '../../../p
 import type { GoodSignature } from '../../../schemes/scheme.js';
 import { type Provenance, replayIdOf } from '../../open/message.js';
 import type { Deciding, Verdict } from '../context.js';
-import type { Owner } from '../effects.js';
+import type { Owner } from '../../../plan/effects.js';
 import { aboutPageLine } from './page-line.js';
 import { advice, isWithdrawal, sentenceOn, whereToRead } from './receipt-wording.js';
 import { replyHeads, makerOf, queueReply, replyAddress, sealAsSite } from './sending.js';

@@ -13,7 +13,7 @@ import type { Correspondent, GoodSignature, SchemeName } from '../../../schemes/
 import { queuedMessage } from '../../../spool/destination-line.js';
 import type { Provenance } from '../../open/message.js';
 import type { Deciding } from '../context.js';
-import type { Owner } from '../effects.js';
+import type { Owner } from '../../../plan/effects.js';
 
 /** What the site needs to write a mail. */
 export type Sender = Pick<Deciding, 'keyring' | 'now' | 'addresses'>;

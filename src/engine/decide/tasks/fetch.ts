@@ -13,8 +13,8 @@ import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
 import { respond } from '../site-mail/response.js';
 import type { Deciding, Task } from '../context.js';
-import { requireOwnPath } from '../own-path.js';
-import type { StoredEntry } from '../plan.js';
+import { requireOwnPath } from '../../../plan/own-path.js';
+import type { StoredEntry } from '../../../plan/plan.js';
 import { targetOf } from '../target.js';
 
 /** The commands of one request, run against a store that nothing else changes meanwhile. */

@@ -10,7 +10,7 @@ import type { MailedKey } from '../../../schemes/scheme.js';
 import { type Invitation, invitationFileOf, readInvitation } from '../../../spool/invitations.js';
 import type { Enrolment } from '../../open/message.js';
 import type { Deciding, Task, Verdict } from '../context.js';
-import type { Owner } from '../effects.js';
+import type { Owner } from '../../../plan/effects.js';
 
 async function mailedKeys({ keyring, now }: Deciding, data: Uint8Array): Promise<MailedKey[]> {
   try {

@@ -8,7 +8,7 @@ import type { PageAction } from '../../../protocol/request.js';
 import type { Opened } from '../../open/message.js';
 import type { Admitted, Deciding, Deed, Task } from '../context.js';
 import { deletePage, type Doer, renamePage, revertPage } from '../page-changes.js';
-import { requireFresh } from '../staleness.js';
+import { requireFresh } from '../../../plan/staleness.js';
 import { targetOf } from '../target.js';
 import { keepEvidence } from './updates.js';
 

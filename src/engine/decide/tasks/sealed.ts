@@ -19,7 +19,7 @@ import type { Opened } from '../../open/message.js';
 import { signWithHeldKey } from '../site-mail/sending.js';
 import type { Target } from '../authors.js';
 import type { Admitted, Deciding, Task } from '../context.js';
-import { requireOwnPath } from '../own-path.js';
+import { requireOwnPath } from '../../../plan/own-path.js';
 import { targetOf } from '../target.js';
 
 /** Its page is the one whose store takes the message. */

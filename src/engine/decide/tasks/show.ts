@@ -12,7 +12,7 @@ import { showMail } from '../../../protocol/readable-mail.js';
 import type { Opened } from '../../open/message.js';
 import { respond } from '../site-mail/response.js';
 import type { Deciding, Task } from '../context.js';
-import { requireOwnPath } from '../own-path.js';
+import { requireOwnPath } from '../../../plan/own-path.js';
 import { targetOf } from '../target.js';
 
 export async function showTask(request: Naming, message: Opened, deciding: Deciding): Promise<Task> {

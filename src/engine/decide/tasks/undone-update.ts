@@ -7,8 +7,8 @@ import type { PageHistory } from '../../../history/page-history.js';
 import type { Place } from '../../../history/revisions.js';
 import { traceLines } from '../../../history/withdrawn-lines.js';
 import { missingPage } from '../page-changes.js';
-import type { PageDraft } from '../page-draft.js';
-import { lastChangeOf } from '../staleness.js';
+import type { PageDraft } from '../../../plan/page-draft.js';
+import { lastChangeOf } from '../../../plan/staleness.js';
 import { remedyForStale, standingLines } from './withdrawn-text.js';
 
 export interface Undoable extends Step {

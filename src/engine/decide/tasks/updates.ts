@@ -9,11 +9,11 @@ import type { Opened } from '../../open/message.js';
 import type { Target } from '../authors.js';
 import type { Admitted, Deciding, Deed, Task } from '../context.js';
 import { replyOf } from '../implied-target.js';
-import { authorsOfLostLines } from '../lost-lines.js';
-import { requireOwnPath } from '../own-path.js';
+import { authorsOfLostLines } from '../../../plan/lost-lines.js';
+import { requireOwnPath } from '../../../plan/own-path.js';
 import { noteChange } from '../page-changes.js';
-import type { Plan } from '../plan.js';
-import { requireFresh } from '../staleness.js';
+import type { Plan } from '../../../plan/plan.js';
+import { requireFresh } from '../../../plan/staleness.js';
 import { targetOf } from '../target.js';
 
 /** One of these is needed. A cancel may be of an insertion or of a stored message. */

@@ -13,7 +13,7 @@ import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
 import { requireRight } from '../authors.js';
 import type { Admitted, Deciding, Done, Task } from '../context.js';
-import { requireOwnPath } from '../own-path.js';
+import { requireOwnPath } from '../../../plan/own-path.js';
 import { noteChange } from '../page-changes.js';
 import { targetOf } from '../target.js';
 import { keepAttachments, keepEvidence, requireText, rightsFor, storeUpdate } from './updates.js';

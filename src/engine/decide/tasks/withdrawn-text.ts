@@ -5,7 +5,7 @@ import { countFilled, LineCursor, linesIn, type Range } from '../../../text/hunk
 import type { Revision } from '../../../history/revisions.js';
 import { stepsSince, type Trace, traceLines } from '../../../history/withdrawn-lines.js';
 import { LF } from '../../../mime/bytes.js';
-import type { PageDraft } from '../page-draft.js';
+import type { PageDraft } from '../../../plan/page-draft.js';
 
 export const remedyForStale = 'Look at the page as it is now. To change it, replace the whole page.';
 

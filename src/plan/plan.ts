@@ -1,11 +1,11 @@
 import fs from 'node:fs';
-import { layout } from '../../config/layout.js';
-import { digest, hashOf } from '../../disk/digest.js';
-import { listMaildir, maildirName } from '../../disk/maildir.js';
-import { ifPresent, readIfPresent, readRange, sizeOf, withFile } from '../../disk/read.js';
-import { LocalFault } from '../../errors/failures.js';
-import type { Blob } from '../../history/revisions.js';
-import type { Site } from '../../site/site.js';
+import { layout } from '../config/layout.js';
+import { digest, hashOf } from '../disk/digest.js';
+import { listMaildir, maildirName } from '../disk/maildir.js';
+import { ifPresent, readIfPresent, readRange, sizeOf, withFile } from '../disk/read.js';
+import { LocalFault } from '../errors/failures.js';
+import type { Blob } from '../history/revisions.js';
+import type { Site } from '../site/site.js';
 import type { Append, Effects, Owner, Removal, Write } from './effects.js';
 
 export interface StoredEntry {

@@ -1,6 +1,6 @@
 // Whether a mail that would sweep away a page's text was made from the page as it is.
-import { Rejection } from '../../errors/reasons.js';
-import { baseOfText, isTextBase } from '../../history/base.js';
+import { Rejection } from '../errors/reasons.js';
+import { baseOfText, isTextBase } from '../history/base.js';
 import type { PageDraft } from './page-draft.js';
 
 /** Who changed the page last, as a sentence. */

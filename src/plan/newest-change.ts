@@ -1,11 +1,11 @@
 // When a page was last changed, which decides whether a replace is stale. Clocks and file times can lie,
 // and one that lies in the future would make every replace stale until it has come.
 import type fs from 'node:fs';
-import type { Revision } from '../../history/revisions.js';
-import { revisionsBackward } from '../../history/scan-revisions.js';
-import type { PageName } from '../../protocol/page-name.js';
-import { clockSkew } from '../../schemes/scheme.js';
-import type { Site } from '../../site/site.js';
+import type { Revision } from '../history/revisions.js';
+import { revisionsBackward } from '../history/scan-revisions.js';
+import type { PageName } from '../protocol/page-name.js';
+import { clockSkew } from '../schemes/scheme.js';
+import type { Site } from '../site/site.js';
 
 /** So many revisions are searched for a time that has come. */
 const mostRevisions = 1000;

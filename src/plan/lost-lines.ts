@@ -1,9 +1,9 @@
 // Whose lines a replace takes off a page.
-import { Failure } from '../../errors/failures.js';
-import { Authorship } from '../../history/authorship.js';
-import { runsOf } from '../../history/blame.js';
-import { compare } from '../../text/compare.js';
-import { linesIn } from '../../text/hunks.js';
+import { Failure } from '../errors/failures.js';
+import { Authorship } from '../history/authorship.js';
+import { runsOf } from '../history/blame.js';
+import { compare } from '../text/compare.js';
+import { linesIn } from '../text/hunks.js';
 import type { PageDraft } from './page-draft.js';
 
 const wordsOf = (lines?: Buffer): string[] => lines?.toString().match(/\S(?:.*\S)?/g) ?? [];

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { ifPresent, missingFolders } from '../../disk/read.js';
-import { LocalFault } from '../../errors/failures.js';
-import type { Site } from '../../site/site.js';
+import { ifPresent, missingFolders } from '../disk/read.js';
+import { LocalFault } from '../errors/failures.js';
+import type { Site } from '../site/site.js';
 
 /**
  * Throws unless `name` below `folder` is really called that. A symbolic link, or a file system that

@@ -1,6 +1,6 @@
-import type { PageGuard } from '../../spool/journal.js';
-import type { Outcome } from '../../spool/outcome.js';
-import type { Pending } from '../../spool/pending.js';
+import type { PageGuard } from '../spool/journal.js';
+import type { Outcome } from '../spool/outcome.js';
+import type { Pending } from '../spool/pending.js';
 
 /**
  * Who must wait if an effect cannot be staged: `page:NAME` for all mail to a page, `file:PATH` for

@@ -1,11 +1,11 @@
 import { createHash, type Hash } from 'node:crypto';
 import fs from 'node:fs';
-import { layout } from '../../config/layout.js';
-import { digest } from '../../disk/digest.js';
-import { ifPresent, readIfPresent, readRange, stampOf, withFile } from '../../disk/read.js';
-import { LocalFault } from '../../errors/failures.js';
-import { baseOfText } from '../../history/base.js';
-import { type EditRecord, recordOfEdit } from '../../history/hand-edit.js';
+import { layout } from '../config/layout.js';
+import { digest } from '../disk/digest.js';
+import { ifPresent, readIfPresent, readRange, stampOf, withFile } from '../disk/read.js';
+import { LocalFault } from '../errors/failures.js';
+import { baseOfText } from '../history/base.js';
+import { type EditRecord, recordOfEdit } from '../history/hand-edit.js';
 import {
   applyHunks,
   countLineFeeds,
@@ -14,19 +14,19 @@ import {
   isOpenEnded,
   type Range,
   withdrawal,
-} from '../../text/hunks.js';
-import { PageHistory } from '../../history/page-history.js';
-import { textAt } from '../../history/provenance.js';
+} from '../text/hunks.js';
+import { PageHistory } from '../history/page-history.js';
+import { textAt } from '../history/provenance.js';
 import {
   type Attribution,
   chainStart,
   historyFileOf,
   readLastRevision,
   type Revision,
-} from '../../history/revisions.js';
-import { isDueWhole } from '../../history/scan-revisions.js';
-import { fileOf, type PageName } from '../../protocol/page-name.js';
-import { separatorAfter } from '../../protocol/page-separator.js';
+} from '../history/revisions.js';
+import { isDueWhole } from '../history/scan-revisions.js';
+import { fileOf, type PageName } from '../protocol/page-name.js';
+import { separatorAfter } from '../protocol/page-separator.js';
 import { newestOnRecord, timeOfEdit } from './newest-change.js';
 import { requireOwnPath } from './own-path.js';
 import type { Plan } from './plan.js';
