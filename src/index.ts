@@ -10,7 +10,7 @@ import { InputError } from './errors/failures.js';
 import { type GivenKeys, openerFor, readGivenFiles } from './keys/given-files.js';
 import { asBuffer } from './mime/bytes.js';
 import { defaultLimits } from './mime/limits.js';
-import { keysFrom } from './schemes/openpgp/key-source.js';
+import { keysFrom } from './schemes/openpgp/keys/source.js';
 import {
   armorKey,
   fingerprintOf,
@@ -18,9 +18,9 @@ import {
   publicHalf,
   readKeyFile,
   unlock,
-} from './schemes/openpgp/keys.js';
-import { pgpContext } from './schemes/openpgp/openpgp-scheme.js';
-import { encryptTo, signWith } from './schemes/openpgp/seal.js';
+} from './schemes/openpgp/keys/key.js';
+import { pgpContext } from './schemes/openpgp/mail/peel.js';
+import { encryptTo, signWith } from './schemes/openpgp/mail/seal.js';
 import type { MessageAttachment, MessageOptions } from './protocol/message-options.js';
 import { composeMessage, encryptMail, signMail } from './protocol/outgoing.js';
 import { readingUnder } from './reader/options.js';

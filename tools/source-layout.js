@@ -52,7 +52,7 @@ const writers = [
     'site/hand-over',
     'config/cache',
     'keys/folder-index',
-    'schemes/openpgp/gnupg',
+    'schemes/openpgp/gnupg/program',
   ],
   ...['cache-file', 'lock', 'maildir-delivery', 'owner', 'write'].map((name) => `disk/${name}`),
 ];
@@ -75,14 +75,14 @@ const mayWrite = (name) => writers.includes(name) || writers.includes(folderOf(n
 
 function faultOfImport(from, specifier, isTypeOnly) {
   if (specifier === 'openpgp')
-    return /^schemes\/openpgp\/[^/]+$/.test(from) ? undefined : { messageId: 'scheme' };
+    return /^schemes\/openpgp\/(?!quick\/)/.test(from) ? undefined : { messageId: 'scheme' };
   if (specifier === 'asn1js') return folderOf(from) === 'schemes/smime' ? undefined : { messageId: 'scheme' };
   const isOwn = specifier.startsWith('.');
   const to = isOwn ? moduleOf(path.resolve(source, path.dirname(from), specifier)) : specifier;
   const data = { from: folderOf(from), to };
   if (isOwn && order.indexOf(folderOf(to) ?? '') < order.indexOf(data.from ?? ''))
     return { messageId: 'order', data };
-  if (aboveSchemes.test(from) && /^schemes\/(?:openpgp\/(?!armor$)|smime\/)/.test(to))
+  if (aboveSchemes.test(from) && /^schemes\/(?:openpgp\/(?!packets\/armor$)|smime\/)/.test(to))
     return { messageId: 'scheme' };
   const writes = isOwn ? mayWrite(to) : writingModules.test(to);
   return writes && !isTypeOnly && !mayWrite(from) && from !== filter

@@ -1,7 +1,7 @@
 // Who signs what `send` and `edit` send, and to whom it is encrypted.
 import { UsageError } from '../errors/failures.js';
-import { addressesOf } from '../schemes/openpgp/key-status.js';
-import { fingerprintOf } from '../schemes/openpgp/keys.js';
+import { addressesOf } from '../schemes/openpgp/keys/status.js';
+import { fingerprintOf } from '../schemes/openpgp/keys/key.js';
 import type { Wrapping } from '../transport/sign-and-send.js';
 import { siteOf } from './input.js';
 import { encrypterFor, type KeyCall, publicKeysFor, signerFor } from './key-arguments.js';

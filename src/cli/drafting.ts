@@ -1,6 +1,6 @@
 // What the draft commands share.
 import fs from 'node:fs';
-import { checkNames } from '../compose/checks.js';
+import { checkNames } from '../compose/message/checks.js';
 import {
   type CheckName,
   type ComposeOptions,

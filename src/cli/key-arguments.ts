@@ -7,8 +7,8 @@ import { InputError } from '../errors/failures.js';
 import { type GivenKeys, openerFor, readGivenFiles } from '../keys/given-files.js';
 import { readPassphrase } from '../keys/passphrase.js';
 import { defaultLimits } from '../mime/limits.js';
-import { findInGnupg, gnupgKeys, signWithGnupg } from '../schemes/openpgp/gnupg.js';
-import { keysFrom } from '../schemes/openpgp/key-source.js';
+import { findInGnupg, gnupgKeys, signWithGnupg } from '../schemes/openpgp/gnupg/program.js';
+import { keysFrom } from '../schemes/openpgp/keys/source.js';
 import {
   combineKeys,
   fingerprintOf,
@@ -18,12 +18,12 @@ import {
   readKeyFile,
   type SecretKey,
   unlock,
-} from '../schemes/openpgp/keys.js';
-import { type PgpContext, pgpContext } from '../schemes/openpgp/openpgp-scheme.js';
-import { type Encrypt, encryptTo, type Sign, signWith } from '../schemes/openpgp/seal.js';
+} from '../schemes/openpgp/keys/key.js';
+import { type PgpContext, pgpContext } from '../schemes/openpgp/mail/peel.js';
+import { type Encrypt, encryptTo, type Sign, signWith } from '../schemes/openpgp/mail/seal.js';
 import { passphraseRemedy } from '../schemes/passphrase-asker.js';
 import type { Site } from '../site/site.js';
-import type { Certificate } from '../schemes/smime/certificate.js';
+import type { Certificate } from '../schemes/smime/certificates/certificate.js';
 import { readNamedFile, type SiteCall, siteOf } from './input.js';
 
 export const gpgOption = { gpg: { help: 'A KEY that is no file is a key in your GnuPG' } } as const;

@@ -4,10 +4,10 @@ import { addressesIn, splitSubaddress } from '../mime/addresses.js';
 import { readContent } from '../mime/content.js';
 import { Entity } from '../mime/entity.js';
 import { noLimits } from '../mime/limits.js';
-import { formOf } from '../schemes/openpgp/forms.js';
+import { formOf } from '../schemes/openpgp/mail/forms.js';
 import { readingUnder } from '../reader/options.js';
 import { readSigned } from '../reader/read-signed.js';
-import { cmsFormOf } from '../schemes/cms-forms.js';
+import { cmsFormOf } from '../schemes/smime/forms.js';
 import type { Reply } from '../transport/sender-reply.js';
 import { warn } from './output.js';
 

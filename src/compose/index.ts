@@ -1,13 +1,13 @@
 // The library for writing mail, imported as `moinspool/compose`. Nothing on the spool's path loads it.
 import { asBuffer } from '../mime/bytes.js';
-import { gnupgKeys } from '../schemes/openpgp/gnupg.js';
-import { keysFrom } from '../schemes/openpgp/key-source.js';
-import { readKeyFile } from '../schemes/openpgp/keys.js';
+import { gnupgKeys } from '../schemes/openpgp/gnupg/program.js';
+import { keysFrom } from '../schemes/openpgp/keys/source.js';
+import { readKeyFile } from '../schemes/openpgp/keys/key.js';
 import { Site } from '../site/site.js';
-import { draftFor } from './answers.js';
-import { buildForAll, prepare } from './build.js';
-import { prepareFcc } from './fcc.js';
-import { finderInFiles, finderInKeyring, gnupgFinder } from './key-finder.js';
+import { draftFor } from './make-draft.js';
+import { buildForAll, prepare } from './message/build.js';
+import { prepareFcc } from './message/fcc.js';
+import { finderInFiles, finderInKeyring, gnupgFinder } from './keys/openpgp.js';
 import type { CheckName, DraftKind, DraftOptions, Preferences } from './options.js';
 import { type Sending, sendPrepared } from './send-draft.js';
 

@@ -6,7 +6,7 @@ import { parseSmtpUrl, smtpRule } from '../config/names.js';
 import { count, parseWith, program, scalar, size, words } from '../config/value-types.js';
 import { readIfPresent } from '../disk/read.js';
 import { decodeCharset } from '../mime/decode.js';
-import { checkNames } from './checks.js';
+import { checkNames } from './message/checks.js';
 import type { Preferences } from './options.js';
 
 export function expandHome(file: string): string {

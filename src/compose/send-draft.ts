@@ -6,11 +6,11 @@ import { runProgram } from '../site/program.js';
 import type { Site } from '../site/site.js';
 import { sendMail } from '../transport/outgoing-mail.js';
 import { prepareFor, resolveRecipient, signerAs } from '../transport/sign-and-send.js';
-import { prepare, type Prepared } from './build.js';
-import { isSendable } from './checks.js';
-import { prepareFcc } from './fcc.js';
+import { prepare, type Prepared } from './message/build.js';
+import { isSendable } from './message/checks.js';
+import { prepareFcc } from './message/fcc.js';
 import type { Preferences } from './options.js';
-import { type Seal, sealFor, type Securing, wholeMessage } from './secure.js';
+import { type Seal, sealFor, type Securing, wholeMessage } from './message/secure.js';
 
 export interface Sending extends Securing {
   /** The site whose recipients count, and the user whose own come first and whose key signs for them. */

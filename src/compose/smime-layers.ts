@@ -1,8 +1,8 @@
 // Taking S/MIME off an original (RFC 8551). No signature is checked: this is for a person to read.
 import { decodeBody } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
-import { isSignedData } from '../schemes/cms-forms.js';
-import { decryptSmime, type SmimeKeys, unwrapSignedSmime } from './smime.js';
+import { isSignedData } from '../schemes/smime/forms.js';
+import { decryptSmime, type SmimeKeys, unwrapSignedSmime } from './keys/smime.js';
 
 export interface SmimeLayer {
   isEncrypted: boolean;

@@ -9,7 +9,5 @@ export interface Evidence {
 
 /** What reads the evidence that the history keeps for a scheme. It needs no keyring. */
 export function evidenceReader(scheme: SchemeName | undefined): Promise<Evidence> {
-  return scheme === 'smime'
-    ? import('../schemes/smime/evidence.js')
-    : import('../schemes/openpgp/evidence.js');
+  return scheme === 'smime' ? import('../schemes/smime/proofs.js') : import('../schemes/openpgp/proofs.js');
 }

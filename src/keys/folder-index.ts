@@ -18,12 +18,12 @@ async function indexFile(
   held?: IndexedFile,
 ): Promise<IndexedFile> {
   if (isCertificateFileName(name)) {
-    const { indexCertificates } = await import('./certificate-files.js');
+    const { indexCertificates } = await import('../schemes/smime/keyring/held-file.js');
     return { name, stamp, keys: [], revokes: [], certificates: indexCertificates(folder, name) };
   }
   const sha256 = digestOfFile(folder, name);
   if (held?.sha256 === sha256) return { ...held, stamp };
-  const found = await (await import('./held-file.js')).indexHeldFile(folder, name);
+  const found = await (await import('../schemes/openpgp/keyring/held-file.js')).indexHeldFile(folder, name);
   // Of a file that changed meanwhile, the next look must not trust this entry.
   return { name, stamp, sha256: digestOfFile(folder, name) === sha256 ? sha256 : '', ...found };
 }

@@ -1,8 +1,8 @@
 // Files that someone names, which may hold keys of either scheme.
-import { type KeyFile, readKeyFile } from '../schemes/openpgp/keys.js';
+import { type KeyFile, readKeyFile } from '../schemes/openpgp/keys/key.js';
 import { holdsArmor, holdsCertificates } from '../schemes/key-labels.js';
 import type { Scheme } from '../schemes/scheme.js';
-import type { Opened, Unlocking } from '../schemes/smime/certificate-file.js';
+import type { Opened, Unlocking } from '../schemes/smime/certificates/file.js';
 
 export interface GivenFile {
   data: Uint8Array | string;
@@ -21,7 +21,7 @@ export async function readGivenFiles(files: readonly GivenFile[], unlocking: Unl
   const others = files.filter((file) => !x509.includes(file) || holdsArmor(file.data));
   const openpgp = await Promise.all(others.map(({ data, source }) => readKeyFile(data, source)));
   if (x509.length === 0) return { openpgp };
-  const { openCertificateFiles, readCertificateFile } = await import('../schemes/smime/certificate-file.js');
+  const { openCertificateFiles, readCertificateFile } = await import('../schemes/smime/certificates/file.js');
   const read = x509.map(({ data, source }) => readCertificateFile(data, source));
   return { openpgp, smime: await openCertificateFiles(read, unlocking) };
 }
@@ -29,6 +29,6 @@ export async function readGivenFiles(files: readonly GivenFile[], unlocking: Unl
 /** What opens S/MIME mail with exactly these certificates. */
 export async function openerFor(given: Opened | undefined): Promise<Scheme | undefined> {
   if (!given) return undefined;
-  const { certificatesFrom, smime } = await import('../schemes/smime/smime-scheme.js');
+  const { certificatesFrom, smime } = await import('../schemes/smime/peel.js');
   return smime(certificatesFrom(given.certificates, given.identities));
 }

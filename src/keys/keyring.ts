@@ -1,18 +1,18 @@
 import { InputError, LocalFault } from '../errors/failures.js';
 import type { Limits } from '../mime/limits.js';
 import { spellingsOf } from '../mime/addresses.js';
-import type { HeldKeys } from '../schemes/openpgp/key-source.js';
-import type { Key, SecretKey } from '../schemes/openpgp/keys.js';
-import { keyIdIn } from '../schemes/openpgp/packets.js';
-import { openPgpForSite, quickOpenPgp } from '../schemes/openpgp/quick-scheme.js';
+import type { HeldKeys } from '../schemes/openpgp/keys/source.js';
+import type { Key, SecretKey } from '../schemes/openpgp/keys/key.js';
+import { keyIdIn } from '../schemes/openpgp/packets/framing.js';
+import { openPgpForSite, quickOpenPgp } from '../schemes/openpgp/quick/opener.js';
 import { onlyOpenPgp } from '../schemes/key-labels.js';
-import type { OpeningContext } from '../schemes/layers.js';
+import type { OpeningContext } from '../schemes/open-layers.js';
 import type { Correspondent, MailedKey, SchemeName, SiteScheme } from '../schemes/scheme.js';
-import { KeyCards, type SaveCard } from './key-cards.js';
+import { KeyCards, type SaveCard } from '../schemes/openpgp/keyring/cards.js';
 import type { KeyringPlan } from './key-files.js';
-import type { ParsedKeys } from './parsed-keys.js';
+import type { ParsedKeys } from '../schemes/openpgp/keyring/parsed-keys.js';
 import { readPassphrase } from './passphrase.js';
-import { PinnedCertificates } from './pinned-certificates.js';
+import { PinnedCertificates } from '../schemes/smime/keyring/pinned.js';
 
 function add<T>(map: Map<string, Set<T>>, key: string, value: T): void {
   map.set(key, (map.get(key) ?? new Set<T>()).add(value));
@@ -72,7 +72,7 @@ export class Keyring implements HeldKeys {
   }
 
   async mailedKeys(data: Uint8Array, now: number): Promise<MailedKey[]> {
-    return (await import('../schemes/openpgp/openpgp-scheme.js')).mailedKeys(this, data, now);
+    return (await import('../schemes/openpgp/mail/peel.js')).mailedKeys(this, data, now);
   }
 
   /** Those of the OpenPGP keys. */
@@ -153,7 +153,9 @@ export class Keyring implements HeldKeys {
 
   /** Loads openpgp. */
   parsed(): Promise<ParsedKeys> {
-    return (this.parsedKeys ??= import('./parsed-keys.js').then(({ ParsedKeys }) => new ParsedKeys(this)));
+    return (this.parsedKeys ??= import('../schemes/openpgp/keyring/parsed-keys.js').then(
+      ({ ParsedKeys }) => new ParsedKeys(this),
+    ));
   }
 
   async publicKey(fingerprint: string): Promise<Key | undefined> {

@@ -6,8 +6,8 @@ import { concat, toCrlf, toLf } from '../mime/bytes.js';
 import { decodeBody } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
 import { formatDate, rawField } from '../mime/fields.js';
-import { packetBytes } from '../schemes/openpgp/armor.js';
-import { splitPackets } from '../schemes/openpgp/packets.js';
+import { packetBytes } from '../schemes/openpgp/packets/armor.js';
+import { splitPackets } from '../schemes/openpgp/packets/framing.js';
 
 const keysType = 'application/pgp-keys';
 const secretType = 'text/x-moinspool-secret';

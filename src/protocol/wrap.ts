@@ -4,11 +4,11 @@ import { concat, toCrlf, toLf } from '../mime/bytes.js';
 import { readContent } from '../mime/content.js';
 import { formatDate, rawField } from '../mime/fields.js';
 import { noLimits } from '../mime/limits.js';
-import { packetBytes } from '../schemes/openpgp/armor.js';
-import { isEncrypted } from '../schemes/openpgp/decrypt.js';
-import { splitPackets, tags } from '../schemes/openpgp/packets.js';
-import { armorMessage, wrapEncrypted, wrapSigned } from '../schemes/openpgp/wrapping.js';
-import { couldCover } from '../schemes/openpgp/verify.js';
+import { packetBytes } from '../schemes/openpgp/packets/armor.js';
+import { isEncrypted } from '../schemes/openpgp/mail/decrypt.js';
+import { splitPackets, tags } from '../schemes/openpgp/packets/framing.js';
+import { armorMessage, wrapEncrypted, wrapSigned } from '../schemes/openpgp/mail/pgp-mime.js';
+import { couldCover } from '../schemes/openpgp/mail/verify.js';
 import { outerHead } from './outgoing.js';
 
 const dateField = (): string => rawField('Date', formatDate(Date.now()));

@@ -3,8 +3,8 @@ import { InputError } from '../errors/failures.js';
 import { type Reason, Rejection } from '../errors/reasons.js';
 import { Entity } from '../mime/entity.js';
 import { noLimits } from '../mime/limits.js';
-import type { PgpContext } from '../schemes/openpgp/openpgp-scheme.js';
-import { openLayers } from '../schemes/layers.js';
+import type { PgpContext } from '../schemes/openpgp/mail/peel.js';
+import { openLayers } from '../schemes/open-layers.js';
 
 export interface Asker {
   /** The site's URL or folder. */

@@ -4,8 +4,8 @@ import { siteAddresses } from '../engine/decide/addressing.js';
 import { isFault } from '../errors/faults.js';
 import type { Keyring } from '../keys/keyring.js';
 import { parseMailboxes } from '../mime/addresses.js';
-import { addressesOf } from '../schemes/openpgp/key-status.js';
-import { fingerprintOf, type Key, userIdsOf } from '../schemes/openpgp/keys.js';
+import { addressesOf } from '../schemes/openpgp/keys/status.js';
+import { fingerprintOf, type Key, userIdsOf } from '../schemes/openpgp/keys/key.js';
 import type { Site } from '../site/site.js';
 
 export interface Identity {

@@ -1,7 +1,7 @@
 // gpg judges odd keys as a site does, and accepts the proof of mail that was changed where nothing signs it.
 import assert from 'node:assert/strict';
 import { suite, test } from 'node:test';
-import { evidenceAsText } from '#dist/schemes/openpgp/evidence.js';
+import { evidenceAsText } from '#dist/schemes/openpgp/proofs.js';
 import { temporaryFolder } from '#support/files.js';
 import { Gpg } from '#support/gpg.js';
 import { bytesOf, crlf, stored, update } from '#support/mail.js';

@@ -7,7 +7,7 @@ import { countLineFeeds } from '#dist/text/hunks.js';
 import { toCrlf, toCrlfInPlace } from '#dist/mime/bytes.js';
 import { fromBase64, piecesOfBase64 } from '#dist/mime/decode.js';
 import { Entity, readHead } from '#dist/mime/entity.js';
-import { armor } from '#dist/schemes/openpgp/armor.js';
+import { armor } from '#dist/schemes/openpgp/packets/armor.js';
 import { attachmentOf } from '#dist/reader/page-parts.js';
 import { sha256 } from '#support/files.js';
 import { noise } from '#support/large-mail.js';

@@ -4,7 +4,7 @@ import assert from 'node:assert/strict';
 import crypto from 'node:crypto';
 import { test } from 'node:test';
 import zlib from 'node:zlib';
-import { splitPackets } from '#dist/schemes/openpgp/packets.js';
+import { splitPackets } from '#dist/schemes/openpgp/packets/framing.js';
 import { armored, mebibyte, repeated, verdictOf } from '#support/limits.js';
 import { ago, alice, crlf, minute, update, wrapEncrypted } from '#support/mail.js';
 import { compressed, join, literal, packet, sealed, signerWith } from '#support/pgp-packets.js';

@@ -4,7 +4,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import zlib from 'node:zlib';
 import * as openpgp from 'openpgp';
-import { framePacket } from '#dist/schemes/openpgp/packets.js';
+import { framePacket } from '#dist/schemes/openpgp/packets/framing.js';
 import { armored, binary, limits, mebibyte, repeated, verdictOf } from '#support/limits.js';
 import {
   ago,

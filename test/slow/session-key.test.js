@@ -4,8 +4,8 @@ import crypto from 'node:crypto';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import * as openpgp from 'openpgp';
-import { framePacket, splitPackets } from '#dist/schemes/openpgp/packets.js';
-import { unwrapSessionKeys } from '#dist/schemes/openpgp/session-keys.js';
+import { framePacket, splitPackets } from '#dist/schemes/openpgp/packets/framing.js';
+import { unwrapSessionKeys } from '#dist/schemes/openpgp/mail/unwrap.js';
 import { alice, encrypted, makePerson, update } from '#support/mail.js';
 import { makeSite } from '#support/site.js';
 

@@ -1,7 +1,7 @@
 // Damaged and unusual copies of an OpenPGP layer, as pairs of a title and a form.
 import zlib from 'node:zlib';
 import * as openpgp from 'openpgp';
-import { splitPackets } from '#dist/schemes/openpgp/packets.js';
+import { splitPackets } from '#dist/schemes/openpgp/packets/framing.js';
 import { decryptData } from '#dist/schemes/openpgp/quick/protected-data.js';
 import {
   deflated,

@@ -10,18 +10,18 @@ import { readContent } from '../../mime/content.js';
 import { decodeBody } from '../../mime/decode.js';
 import { Entity, type Field } from '../../mime/entity.js';
 import type { Limits } from '../../mime/limits.js';
-import { keysFrom } from '../../schemes/openpgp/key-source.js';
-import { statusOfKey } from '../../schemes/openpgp/key-status.js';
-import { combineKeys, type KeyFile, readKeyFile } from '../../schemes/openpgp/keys.js';
-import { openPgp } from '../../schemes/openpgp/openpgp-scheme.js';
+import { keysFrom } from '../../schemes/openpgp/keys/source.js';
+import { statusOfKey } from '../../schemes/openpgp/keys/status.js';
+import { combineKeys, type KeyFile, readKeyFile } from '../../schemes/openpgp/keys/key.js';
+import { openPgp } from '../../schemes/openpgp/mail/peel.js';
 import { boundedKeyData } from '../../protocol/key-mail.js';
-import { type CmsForm, cmsScheme } from '../../schemes/cms-forms.js';
+import { type CmsForm, cmsScheme } from '../../schemes/smime/forms.js';
 import { holdsCertificates } from '../../schemes/key-labels.js';
-import { newSurroundings, openLayers } from '../../schemes/layers.js';
+import { newSurroundings, openLayers } from '../../schemes/open-layers.js';
 import { SignerRefusal } from '../../schemes/refusals.js';
 import type { KeyStatus, Scheme } from '../../schemes/scheme.js';
 import type { Site } from '../../site/site.js';
-import type { Certificate } from '../../schemes/smime/certificate.js';
+import type { Certificate } from '../../schemes/smime/certificates/certificate.js';
 import type { Rejected } from '../../spool/rejected.js';
 
 export interface CarriedKey extends KeyStatus {
@@ -43,7 +43,7 @@ const mostFileBytes = 256 * 1024;
 /** OpenPGP gives these only for a signature that matches. A weak key or an unknown algorithm is refused unchecked. */
 const afterMatch: Reason[] = ['key-expired', 'key-revoked', 'too-old'];
 
-const smime = () => import('../../schemes/smime/smime-scheme.js');
+const smime = () => import('../../schemes/smime/peel.js');
 
 /** What `read` gives, or nothing if the sender's data is at fault. */
 async function orNothing<T>(read: () => T[] | Promise<T[]>): Promise<T[]> {
@@ -127,8 +127,8 @@ class RefusedMail {
       await Promise.all([
         smime(),
         import('../../schemes/smime/verify.js'),
-        import('../../schemes/smime/certificate-file.js'),
-        import('../../schemes/smime/certificate-status.js'),
+        import('../../schemes/smime/certificates/file.js'),
+        import('../../schemes/smime/certificates/status.js'),
       ]);
     const read = [
       orNothing(() => carriedIn(readSigned(signature).signed)),

@@ -3,8 +3,8 @@ import { parseFingerprint } from '../../config/names.js';
 import { InputError } from '../../errors/failures.js';
 import { keysOfUser } from '../../keys/key-holders.js';
 import type { Keyring } from '../../keys/keyring.js';
-import { cipherWarnings, statusOfKey } from '../../schemes/openpgp/key-status.js';
-import type { Key } from '../../schemes/openpgp/keys.js';
+import { cipherWarnings, statusOfKey } from '../../schemes/openpgp/keys/status.js';
+import type { Key } from '../../schemes/openpgp/keys/key.js';
 import type { KeyStatus, SchemeName } from '../../schemes/scheme.js';
 import type { Site } from '../../site/site.js';
 
@@ -18,7 +18,7 @@ export interface HeldKey extends KeyStatus {
 async function statusIn(keyring: Keyring, fingerprint: string, now: number): Promise<KeyStatus | undefined> {
   const certificate = await keyring.certificates.certificate(fingerprint);
   if (certificate)
-    return (await import('../../schemes/smime/certificate-status.js')).statusOfCertificate(certificate, now);
+    return (await import('../../schemes/smime/certificates/status.js')).statusOfCertificate(certificate, now);
   const key = await keyring.publicKey(fingerprint);
   const status = key && (await statusOfKey(key, now));
   if (key && status?.canEncrypt && keyring.hasSecret(fingerprint))

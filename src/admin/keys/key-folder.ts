@@ -9,7 +9,7 @@ import type { GivenKeys } from '../../keys/given-files.js';
 import { privateFolder } from '../../keys/key-files.js';
 import type { Keyring } from '../../keys/keyring.js';
 import { parseMailboxes } from '../../mime/addresses.js';
-import { mergedWithHeld } from '../../schemes/openpgp/key-source.js';
+import { mergedWithHeld } from '../../schemes/openpgp/keys/source.js';
 import {
   armorKey,
   fingerprintOf,
@@ -22,8 +22,8 @@ import {
   keyIdsOf,
   mergeKeys,
   type SecretKey,
-} from '../../schemes/openpgp/keys.js';
-import { actingRevokers } from '../../schemes/openpgp/revocation.js';
+} from '../../schemes/openpgp/keys/key.js';
+import { actingRevokers } from '../../schemes/openpgp/keys/revocation.js';
 import { type Site, ownKeyPointers } from '../../site/site.js';
 import { endSignInsOf } from '../../spool/sign-ins.js';
 import { checkedUserName, mapKeysToUser } from '../rights.js';

@@ -1,6 +1,6 @@
 import { findKey } from '../../admin/keys/held-keys.js';
 import { InputError, UsageError } from '../../errors/failures.js';
-import { armorKey } from '../../schemes/openpgp/keys.js';
+import { armorKey } from '../../schemes/openpgp/keys/key.js';
 import { buildKeyMail } from '../../protocol/key-mail.js';
 import { defineCommand } from '../command.js';
 import { readStandardInput, siteOf } from '../input.js';
@@ -28,7 +28,7 @@ export default defineCommand({
         throw new UsageError('A certificate needs no message of its own: any mail that it signs carries it.');
       printData(
         certificates
-          .map((await import('../../schemes/smime/certificate-file.js')).certificateAsText)
+          .map((await import('../../schemes/smime/certificates/file.js')).certificateAsText)
           .join(''),
       );
       return;

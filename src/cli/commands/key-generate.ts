@@ -5,8 +5,8 @@ import { generateFor, importKeys } from '../../admin/keys/key-folder.js';
 import { replaceFile } from '../../disk/write.js';
 import { InputError, UsageError } from '../../errors/failures.js';
 import { readPassphrase } from '../../keys/passphrase.js';
-import { statusOfKey } from '../../schemes/openpgp/key-status.js';
-import { armorKey } from '../../schemes/openpgp/keys.js';
+import { statusOfKey } from '../../schemes/openpgp/keys/status.js';
+import { armorKey } from '../../schemes/openpgp/keys/key.js';
 import type { KeyStatus } from '../../schemes/scheme.js';
 import type { Site } from '../../site/site.js';
 import { type Call, defineCommand, jsonOption } from '../command.js';
@@ -68,8 +68,8 @@ async function forFile(
   }
   const identity = await (await certificates()).generateCertificateFor(userId, terms);
   return [
-    (await import('../../schemes/smime/certificate-file.js')).identityAsText(identity, terms.passphrase),
-    (await import('../../schemes/smime/certificate-status.js')).statusOfCertificate(
+    (await import('../../schemes/smime/certificates/file.js')).identityAsText(identity, terms.passphrase),
+    (await import('../../schemes/smime/certificates/status.js')).statusOfCertificate(
       identity.certificate,
       terms.now,
     ),

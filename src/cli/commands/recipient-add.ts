@@ -1,6 +1,6 @@
 import { addRecipient } from '../../admin/recipients.js';
 import { InputError, UsageError } from '../../errors/failures.js';
-import type { Key } from '../../schemes/openpgp/keys.js';
+import type { Key } from '../../schemes/openpgp/keys/key.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { administer, siteOf } from '../input.js';
 import { gpgOption, type KeyCall, publicKeysFor } from '../key-arguments.js';

@@ -1,7 +1,7 @@
 import { Rejection } from '../../errors/reasons.js';
 import { asBuffer, toLf } from '../../mime/bytes.js';
 import { unwrapFetchResponse } from '../../protocol/fetch.js';
-import { openLayers } from '../../schemes/layers.js';
+import { openLayers } from '../../schemes/open-layers.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { readStandardInput } from '../input.js';
 import { gpgOption, openingContextFor } from '../key-arguments.js';

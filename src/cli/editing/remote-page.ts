@@ -1,6 +1,6 @@
 // The page on its site, as `edit` reads it and writes to it.
 import { InputError, UsageError } from '../../errors/failures.js';
-import type { Key } from '../../schemes/openpgp/keys.js';
+import type { Key } from '../../schemes/openpgp/keys/key.js';
 import type { MessageOptions } from '../../protocol/message-options.js';
 import { composeMessage } from '../../protocol/outgoing.js';
 import { nameOf, type Target } from '../../transport/post.js';

@@ -1,6 +1,6 @@
 // For commands that need the site's passphrase before they start: they hold its locks, or work on unattended.
 import { Failure, isSystemError } from '../../errors/failures.js';
-import type { SecretKey } from '../../schemes/openpgp/keys.js';
+import type { SecretKey } from '../../schemes/openpgp/keys/key.js';
 import { withAsker } from '../../schemes/passphrase-asker.js';
 import { Site } from '../../site/site.js';
 import { type SiteCall, siteOf } from '../input.js';
@@ -8,7 +8,7 @@ import { askingForPassphrases } from './passphrase-prompt.js';
 
 /** One passphrase must fit all of a site's secret keys, so one key stands for them: its own, if that is locked. */
 async function keyToAskAbout(site: Site): Promise<SecretKey | undefined> {
-  const { isLocked } = await import('../../schemes/openpgp/keys.js');
+  const { isLocked } = await import('../../schemes/openpgp/keys/key.js');
   try {
     const keyring = await site.keyring();
     if (keyring.passphrase() !== undefined) return undefined;
@@ -29,7 +29,7 @@ export async function unlockedSite(call: SiteCall): Promise<Site> {
   const site = siteOf(call);
   const key = process.stderr.isTTY ? await keyToAskAbout(site) : undefined;
   if (!key) return site;
-  const { askAbout } = await import('../../schemes/openpgp/keys.js');
+  const { askAbout } = await import('../../schemes/openpgp/keys/key.js');
   return askingForPassphrases(async ({ accepted }) =>
     (await askAbout(key)) ? new Site(call.root, { passphrase: accepted[0] }) : site,
   );

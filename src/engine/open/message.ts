@@ -18,7 +18,7 @@ import {
   type OpeningContext,
   openLayers,
   type Surroundings,
-} from '../../schemes/layers.js';
+} from '../../schemes/open-layers.js';
 import { SignerRefusal } from '../../schemes/refusals.js';
 import type { GoodSignature, Seen } from '../../schemes/scheme.js';
 import { spend } from './spending.js';

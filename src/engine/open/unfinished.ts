@@ -5,7 +5,7 @@ import { Rejection } from '../../errors/reasons.js';
 import { LF } from '../../mime/bytes.js';
 import { decodeBody } from '../../mime/decode.js';
 import { Entity } from '../../mime/entity.js';
-import { armorBlocks } from '../../schemes/openpgp/armor.js';
+import { armorBlocks } from '../../schemes/openpgp/packets/armor.js';
 import type { Pending } from '../../spool/pending.js';
 
 /** Whether more bytes could make this a whole message. */

@@ -3,8 +3,8 @@
 import * as openpgp from 'openpgp';
 import { Rejection } from '../../errors/reasons.js';
 import type { Limits } from '../../mime/limits.js';
-import { config } from './options.js';
-import { isFiller, type Packet, packetCounter, tags } from './packets.js';
+import { config } from './library-config.js';
+import { isFiller, type Packet, packetCounter, tags } from './packets/framing.js';
 import type { SessionKey } from './quick/session-key.js';
 
 interface PacketStream<T> {

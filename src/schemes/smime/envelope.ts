@@ -6,7 +6,7 @@ import { overLimit, undecryptable } from '../../errors/reasons.js';
 import type { Limits } from '../../mime/limits.js';
 import { OtherKeyFault } from '../refusals.js';
 import type { Seen } from '../scheme.js';
-import { ciphers, gcmCiphers, oids } from './algorithms.js';
+import { ciphers, gcmCiphers, oids } from './asn1/algorithms.js';
 import {
   childrenOf,
   type Element,
@@ -19,9 +19,9 @@ import {
   tags,
   Unreadable,
   valueOf,
-} from './ber.js';
-import { type Certificate, idIn } from './certificate.js';
-import { around, der, integer, nothing, octets, oid, pem, sequence, setOf } from './der.js';
+} from './asn1/ber.js';
+import { type Certificate, idIn } from './certificates/certificate.js';
+import { around, der, integer, nothing, octets, oid, pem, sequence, setOf } from './asn1/der.js';
 import { firstLineOf, openssl, passphraseArguments } from './openssl.js';
 import { readContentInfo, writeContentInfo } from './signed-data.js';
 

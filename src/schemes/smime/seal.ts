@@ -3,12 +3,12 @@ import { createHash, type KeyObject, sign } from 'node:crypto';
 import { digest } from '../../disk/digest.js';
 import { buildMultipart } from '../../mime/build.js';
 import { asBuffer, concat } from '../../mime/bytes.js';
-import { cmsPart, cmsTypes } from '../cms-forms.js';
+import { cmsPart, cmsTypes } from './forms.js';
 import { besideReadableCopy, fitsMultipart } from '../kept-mail.js';
 import type { GoodSignature } from '../scheme.js';
-import { type Method, oids, sha256 } from './algorithms.js';
-import { parseBer } from './ber.js';
-import { octets, oid, sequence, setOf, time } from './der.js';
+import { type Method, oids, sha256 } from './asn1/algorithms.js';
+import { parseBer } from './asn1/ber.js';
+import { octets, oid, sequence, setOf, time } from './asn1/der.js';
 import type { Identity } from './envelope.js';
 import { readSigner, writeSignedData, writeSigner } from './signed-data.js';
 

@@ -1,5 +1,5 @@
 // The signed data of CMS (RFC 5652 section 5), read and written.
-import { type Method, oids, readMethod, writeMethod } from './algorithms.js';
+import { type Method, oids, readMethod, writeMethod } from './asn1/algorithms.js';
 import {
   childrenOf,
   constructed,
@@ -13,9 +13,9 @@ import {
   timeOf,
   Unreadable,
   valueOf,
-} from './ber.js';
-import { type Certificate, idIn } from './certificate.js';
-import { around, der, integer, octets, oid, sequence, setOf } from './der.js';
+} from './asn1/ber.js';
+import { type Certificate, idIn } from './certificates/certificate.js';
+import { around, der, integer, octets, oid, sequence, setOf } from './asn1/der.js';
 
 /** What a signature covers in place of the content. */
 export interface Attributes {

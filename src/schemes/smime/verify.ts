@@ -7,10 +7,10 @@ import { readContent } from '../../mime/content.js';
 import { type Limits, noLimits } from '../../mime/limits.js';
 import { gravestOf, SignerRefusal, unknownCertificate } from '../refusals.js';
 import type { GoodSignature, Inside, Proven, Verified } from '../scheme.js';
-import { type Hash, type Method, oids } from './algorithms.js';
-import { ifReadable } from './ber.js';
-import { type Certificate, parseCertificate, userIdsOf } from './certificate.js';
-import { hasKnownAlgorithm, refusalOfCertificate, weaknessOf } from './certificate-status.js';
+import { type Hash, type Method, oids } from './asn1/algorithms.js';
+import { ifReadable } from './asn1/ber.js';
+import { type Certificate, parseCertificate, userIdsOf } from './certificates/certificate.js';
+import { hasKnownAlgorithm, refusalOfCertificate, weaknessOf } from './certificates/status.js';
 import { readSignedData, readSigner, type SignedData, type Signer, writeSigner } from './signed-data.js';
 
 /** The pinned certificates that have this ID. */

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { refusalOfKey } from '#dist/schemes/openpgp/key-status.js';
+import { refusalOfKey } from '#dist/schemes/openpgp/keys/status.js';
 import { day, makePerson } from '#support/mail.js';
 
 test('a remembered answer does not outlive an expiry, to the second', async () => {

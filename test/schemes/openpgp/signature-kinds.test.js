@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { suite, test } from 'node:test';
 import * as openpgp from 'openpgp';
-import { framePacket } from '#dist/schemes/openpgp/packets.js';
+import { framePacket } from '#dist/schemes/openpgp/packets/framing.js';
 import { temporaryFile } from '#support/files.js';
 import {
   ago,

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { Entity } from '#dist/mime/entity.js';
 import { defaultLimits } from '#dist/mime/limits.js';
-import { quickOpenPgp } from '#dist/schemes/openpgp/quick-scheme.js';
+import { quickOpenPgp } from '#dist/schemes/openpgp/quick/opener.js';
 import { Site } from '#dist/site/site.js';
 import { armored } from '#support/limits.js';
 import { bytesOf, wrapEncrypted } from '#support/mail.js';

@@ -2,8 +2,8 @@
 // with one signature at most.
 import type { Spend } from '../../../mime/bytes.js';
 import type { Limits } from '../../../mime/limits.js';
-import { inflate, literalData } from '../contents.js';
-import { type Packet, packetCounter, splitPackets, tags } from '../packets.js';
+import { inflate, literalData } from '../packets/contents.js';
+import { type Packet, packetCounter, splitPackets, tags } from '../packets/framing.js';
 import { ifMine, NotMine } from './fields.js';
 import { decryptData } from './protected-data.js';
 import { recipientIn, requireWellFormed, type Unwrap } from './session-key.js';

@@ -2,7 +2,7 @@
 // (section 5.13.2), and GnuPG's own packet for OCB. Nothing is given out before the whole has been checked.
 import crypto from 'node:crypto';
 import type { Spend } from '../../../mime/bytes.js';
-import { type Packet, tags } from '../packets.js';
+import { type Packet, tags } from '../packets/framing.js';
 import { aesCiphers, type Cipher, Fields, ifMine, NotMine } from './fields.js';
 import type { SessionKey } from './session-key.js';
 

@@ -1,5 +1,5 @@
 // How to write here, as this site's settings have it.
-import { armorKey } from '../../../schemes/openpgp/keys.js';
+import { armorKey } from '../../../schemes/openpgp/keys/key.js';
 import { mailto } from '../../../protocol/page-url.js';
 import { dataAnswer, notFound, savedAs } from '../../answers.js';
 import type { Answer } from '../../exchange.js';

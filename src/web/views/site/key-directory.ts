@@ -1,7 +1,7 @@
 // The Web Key Directory (draft-koch-openpgp-webkey-service), by which mail programs find the site's key. It has no other.
 import { createHash } from 'node:crypto';
 import { domainToASCII } from 'node:url';
-import { binaryKey } from '../../../schemes/openpgp/keys.js';
+import { binaryKey } from '../../../schemes/openpgp/keys/key.js';
 import { dataAnswer, download, notFound } from '../../answers.js';
 import type { Answer } from '../../exchange.js';
 import type { Visit } from '../../visit.js';

@@ -1,0 +1,82 @@
+// From a draft to the finished message.
+import { InputError } from '../../errors/failures.js';
+import { asciiAddress } from '../../mime/addresses.js';
+import { toLf } from '../../mime/bytes.js';
+import { isSendable, runChecks } from './checks.js';
+import { completed, withHashcash } from './complete.js';
+import { Draft } from '../draft/draft.js';
+import { mailboxesIn, withoutRepeats } from '../draft/mailboxes.js';
+import { entityOf } from '../mml/entity.js';
+import { parseMml, type Secure } from '../mml/tags.js';
+import type { Preferences } from '../options.js';
+import { readResend } from './resend.js';
+import { sealFor, type Securing, type Unsecured } from './secure.js';
+
+/** A checked draft: whom it is for, and its content, which is either still to be secured or finished already. */
+export interface Prepared {
+  from: string;
+  /** To and Cc, and Bcc: addresses in ASCII, or the names of a site's recipients. */
+  open: string[];
+  blind: string[];
+  isNews: boolean;
+  fcc: string[];
+  secure?: Secure;
+  content: Unsecured | Buffer;
+}
+
+function addressing(draft: Draft, prefix: string): Pick<Prepared, 'from' | 'open' | 'blind'> {
+  const listed = (...names: string[]): string[] =>
+    withoutRepeats(mailboxesIn(names.flatMap((name) => draft.all(prefix + name)))).map(({ address }) =>
+      asciiAddress(address),
+    );
+  const open = listed('To', 'Cc');
+  return { from: listed('From')[0] ?? '', open, blind: listed('To', 'Cc', 'Bcc').slice(open.length) };
+}
+
+export function prepare(data: Buffer, preferences: Preferences): Prepared {
+  const resend = readResend(data, preferences);
+  if (resend) {
+    const found = addressing(resend.resent, 'Resent-');
+    if (!isSendable(found.from)) throw new InputError('Resent-From is not a mail address. Fill it in.');
+    if (found.open.length + found.blind.length === 0)
+      throw new InputError('There is no Resent-To. Fill it in.');
+    return { ...found, isNews: false, fcc: [], content: resend.message };
+  }
+  const whole = completed(Draft.parse(data), preferences);
+  const { nodes, secure } = parseMml(whole.body);
+  const entity = entityOf(nodes);
+  runChecks({ draft: whole, nodes, size: entity.length, preferences });
+  const found = addressing(whole, '');
+  const groups = whole.get('Newsgroups')?.replaceAll(' ', '');
+  if (groups && secure?.encrypt)
+    throw new InputError('An article cannot be encrypted to its readers. Use mode=sign, or send it as mail.');
+  const draft = withHashcash(
+    whole.with({ Bcc: undefined, Fcc: undefined, Newsgroups: groups }),
+    preferences.hashcash,
+  );
+  return {
+    ...found,
+    isNews: groups !== undefined,
+    fcc: whole.all('Fcc'),
+    secure,
+    content: { draft, nodes, entity, from: found.from },
+  };
+}
+
+/** One message that all recipients can read. OpenPGP then names none of them if there is a Bcc; S/MIME cannot hide one. */
+export async function buildForAll(
+  { content, secure, open, blind }: Prepared,
+  securing: Securing,
+): Promise<Buffer> {
+  if (Buffer.isBuffer(content)) return content;
+  if (secure?.encrypt && secure.method === 'smime' && blind.length > 0) {
+    throw new InputError(
+      'One S/MIME message would name its Bcc recipients. Use "draft send", which makes each a copy.',
+    );
+  }
+  if (secure?.encrypt && !secure.recipients && open.length + blind.length + secure.certfiles.length === 0) {
+    throw new InputError('There is nobody to encrypt to. Add a To header.');
+  }
+  const seal = await sealFor(content, secure, securing);
+  return toLf(await seal({ addresses: [...open, ...blind], isHidden: blind.length > 0 }));
+}

@@ -1,0 +1,118 @@
+// What <#secure> asks for.
+import { InputError } from '../../errors/failures.js';
+import { buildText } from '../../mime/build.js';
+import { concat, toCrlf } from '../../mime/bytes.js';
+import { clearsign, encryptTo, signEntity } from '../../schemes/openpgp/mail/seal.js';
+import { wrapEncrypted } from '../../schemes/openpgp/mail/pgp-mime.js';
+import type { Draft } from '../draft/draft.js';
+import { encodeFields } from '../draft/encode-fields.js';
+import type { KeyFinder } from '../keys/openpgp.js';
+import type { MmlNode, Secure } from '../mml/tags.js';
+import type { Preferences } from '../options.js';
+import { certificateFor, encryptSmime, findCertificate, signSmime } from '../keys/smime.js';
+
+export interface Securing {
+  preferences: Preferences;
+  /** Only asked for if the draft needs OpenPGP. */
+  finder: () => Promise<KeyFinder>;
+  passphrase?: () => string | undefined;
+}
+
+export interface Unsecured {
+  /** Without Bcc and Fcc. */
+  draft: Draft;
+  nodes: readonly MmlNode[];
+  entity: Buffer;
+  from: string;
+}
+
+/** Who can read a copy. With `isHidden`, the encryption does not say who that is. */
+export interface Audience {
+  addresses: readonly string[];
+  isHidden?: boolean;
+}
+
+/** Gives the finished message for an audience. The signature is made once, and is the same in every copy. */
+export type Seal = (audience: Audience) => Promise<Buffer>;
+
+const siteField = /^update-(?:page|action)$/i;
+
+export function wholeMessage(draft: Draft, entity: Buffer): Buffer {
+  return concat(encodeFields(draft.fields), 'MIME-Version: 1.0\r\n', entity);
+}
+
+/** The page and action stay inside; a mail system needs neither. */
+function outside({ draft }: Unsecured, entity: Buffer): Buffer {
+  return wholeMessage(draft.with({ 'Update-Page': undefined, 'Update-Action': undefined }), entity);
+}
+
+function inlineText({ draft, nodes }: Unsecured): string {
+  const [only, second] = nodes;
+  if (second ?? (only && (only.kind !== 'part' || !only.isTyped))) {
+    throw new InputError(
+      'method=pgp covers one plain text, so other parts would go unprotected. Use method=pgpmime.',
+    );
+  }
+  const acting = draft.fields.filter(
+    ([name, value]) => value !== '' && (siteField.test(name) || /^(?:supersedes|control)$/i.test(name)),
+  );
+  // A site takes lines for headers only beside one that it knows for certain.
+  const lines = acting.some(([name]) => !siteField.test(name))
+    ? [...acting, ['Message-ID', draft.get('Message-ID') ?? '']]
+    : acting;
+  return `${lines.map((field) => `${field.join(': ')}\n`).join('')}${lines.length > 0 ? '\n' : ''}${only?.kind === 'part' ? only.text : ''}`;
+}
+
+async function withOpenpgp(message: Unsecured, secure: Secure, { finder }: Securing): Promise<Seal> {
+  const keys = await finder();
+  const sender = secure.sender ?? message.from;
+  const sign = secure.sign ? await keys.signer(sender) : undefined;
+  const isInline = secure.method === 'pgp';
+  let content = isInline
+    ? toCrlf(Buffer.from(inlineText(message)))
+    : concat(encodeFields(message.draft.fields), message.entity);
+  if (sign) content = isInline ? await clearsign(content, sign) : await signEntity('', content, sign);
+  if (!secure.encrypt)
+    return () => Promise.resolve(outside(message, isInline ? buildText('', String(content)) : content));
+  // To oneself too, where that can be, so that a filed copy can be read.
+  const own = await keys.recipient(sender).catch(() => undefined);
+  return async ({ addresses, isHidden }) => {
+    const readers = await Promise.all(
+      (secure.recipients ?? addresses).map((address) => keys.recipient(address)),
+    );
+    const armored = await encryptTo(own ? [...readers, own] : readers, Date.now(), isHidden)(content);
+    return outside(message, isInline ? buildText('', armored) : wrapEncrypted('', armored));
+  };
+}
+
+function withSmime(
+  message: Unsecured,
+  secure: Secure,
+  { preferences: { smimeFolder }, passphrase }: Securing,
+): Seal {
+  const sender = secure.sender ?? message.from;
+  const own = secure.sign ? certificateFor(sender, smimeFolder, secure.keyfile) : undefined;
+  const plain = concat(encodeFields(message.draft.fields), message.entity);
+  const content = own ? signSmime(plain, own, passphrase?.()) : plain;
+  return ({ addresses }) => {
+    if (!secure.encrypt) return Promise.resolve(outside(message, content));
+    const named = secure.certfiles.map((file) => certificateFor('', undefined, file));
+    const byAddress = secure.recipients ?? (named.length > 0 ? [] : addresses);
+    const readers = [...named, ...byAddress.map((address) => certificateFor(address, smimeFolder))];
+    const self = own ?? findCertificate(sender, smimeFolder);
+    return Promise.resolve(
+      outside(message, encryptSmime(content, [...new Set(self ? [...readers, self] : readers)])),
+    );
+  };
+}
+
+export async function sealFor(
+  message: Unsecured,
+  secure: Secure | undefined,
+  securing: Securing,
+): Promise<Seal> {
+  if (!secure) return () => Promise.resolve(wholeMessage(message.draft, message.entity));
+  return secure.method === 'smime'
+    ? withSmime(message, secure, securing)
+    : withOpenpgp(message, secure, securing);
+}

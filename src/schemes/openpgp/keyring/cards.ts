@@ -1,0 +1,126 @@
+// The keys of a keyring for the quick way. openpgp judges a key once, and its card is kept until the key's files
+// change or time could change the judgement.
+import fs from 'node:fs';
+import { keyReaderStamp } from '../../../disk/build-stamp.js';
+import { digest } from '../../../disk/digest.js';
+import { readCache } from '../../../disk/read.js';
+import { isFault } from '../../../errors/faults.js';
+import { packetBytes } from '../packets/armor.js';
+import { splitPackets } from '../packets/framing.js';
+import type { KeyCard, QuickKeys, QuickSigner } from '../quick/opener.js';
+import { publicMaterialIn, secretMaterialIn } from '../quick/key-material.js';
+import { type Unwrap, unwrapperFor } from '../quick/session-key.js';
+import { verifierFor } from '../quick/signature.js';
+import { savedText } from '../../key-labels.js';
+import { digestOfFile } from '../../../keys/key-files.js';
+import type { Keyring } from '../../../keys/keyring.js';
+
+/** Only the main thread has one. */
+export type SaveCard = (file: string, card: KeyCard, origin: string) => void;
+
+const secretKeyTags = [5, 7];
+
+const hex = (bytes: Buffer): string => bytes.toString('hex').toUpperCase();
+
+/** A card with what has been made from it, by key ID. */
+interface InUse {
+  card: KeyCard;
+  signers?: Map<string, QuickSigner>;
+  unwrappers: Map<string, Unwrap | undefined>;
+}
+
+/** Whatever is wrong with a key's files, the way through openpgp meets it too, and says so. */
+function unlessFault(error: unknown): undefined {
+  if (!isFault(error)) throw error;
+  return undefined;
+}
+
+function signersOn(
+  signer: string,
+  { from, until, userId, key: text, signers }: KeyCard,
+): Map<string, QuickSigner> {
+  const key = new Uint8Array(Buffer.from(text, 'base64'));
+  const identity = { scheme: 'openpgp', signer, key, keyDigest: digest(key), userId } as const;
+  const found = new Map<string, QuickSigner>();
+  for (const packet of signers) {
+    const material = publicMaterialIn(Buffer.from(packet, 'base64'));
+    const verify = material && verifierFor(material);
+    if (verify) found.set(hex(material.fingerprint).slice(-16), { from, until, identity, verify });
+  }
+  return found;
+}
+
+export class KeyCards implements QuickKeys {
+  private readonly held = new Map<string, Promise<InUse | undefined>>();
+  private digests?: Map<string, string | undefined>;
+
+  constructor(
+    private readonly keyring: Keyring,
+    private readonly save?: SaveCard,
+  ) {}
+
+  private async load(fingerprint: string, now: number): Promise<InUse | undefined> {
+    const { keyring } = this;
+    const { folder, cardFolder, index } = keyring.plan;
+    const digests = (this.digests ??= new Map(index.map(({ name, sha256 }) => [name, sha256])));
+    const stampBy = (digestOf: (name: string) => string | undefined): string =>
+      [keyReaderStamp(), fingerprint, ...keyring.filesOf(fingerprint).map(digestOf)].join(' ');
+    const [file, stamp] = [`${cardFolder}/${fingerprint}.cache`, stampBy((name) => digests.get(name))];
+    const saved = readCache(file, stamp) as KeyCard | undefined;
+    if (saved && now >= saved.from && now < saved.until) return { card: saved, unwrappers: new Map() };
+    const card = await (await keyring.parsed()).card(fingerprint, now);
+    if (card && stampBy((name) => digestOfFile(folder, name)) === stamp) this.save?.(file, card, stamp);
+    return card && { card, unwrappers: new Map() };
+  }
+
+  private async inUse(fingerprint: string, now: number): Promise<InUse | undefined> {
+    const earlier = await this.held.get(fingerprint);
+    if (earlier && now >= earlier.card.from && now < earlier.card.until) return earlier;
+    const loading = this.load(fingerprint, now).catch(unlessFault);
+    this.held.set(fingerprint, loading);
+    return loading;
+  }
+
+  async card(fingerprint: string, now: number): Promise<KeyCard | undefined> {
+    return this.keyring.has(fingerprint) ? (await this.inUse(fingerprint, now))?.card : undefined;
+  }
+
+  async signer(keyId: string, now: number): Promise<QuickSigner | undefined> {
+    const [fingerprint, other] = this.keyring.withKeyId(keyId);
+    if (fingerprint === undefined || other !== undefined) return undefined;
+    const found = await this.inUse(fingerprint, now);
+    return found && (found.signers ??= signersOn(fingerprint, found.card)).get(keyId);
+  }
+
+  /** The secret is read from the key's own file, and is in no cache on disk. */
+  private readUnwrapper(fingerprint: string, part: string): Unwrap | undefined {
+    const { keyring } = this;
+    for (const name of keyring.secretFilesOf(fingerprint)) {
+      const blocks = packetBytes(savedText(fs.readFileSync(`${keyring.plan.folder}/${name}`)), /KEY BLOCK$/);
+      for (const { tag, body } of blocks.flatMap((block) => splitPackets(block, () => undefined))) {
+        const found = secretKeyTags.includes(tag) ? publicMaterialIn(body) : undefined;
+        const material =
+          found && hex(found.fingerprint) === part && secretMaterialIn(body, () => keyring.passphrase());
+        if (material) return unwrapperFor(material);
+      }
+    }
+    return undefined;
+  }
+
+  async unwrapper(keyId: string, now: number): Promise<Unwrap | undefined> {
+    const { keyring } = this;
+    const [fingerprint, other] = keyring.withKeyId(keyId);
+    if (fingerprint === undefined || other !== undefined) return undefined;
+    // While the site's own key is missing, all encrypted mail waits.
+    if (!keyring.hasSecret(fingerprint) || !keyring.has(keyring.plan.siteKey ?? '')) return undefined;
+    const found = await this.inUse(fingerprint, now);
+    const part = found?.card.decrypters.find((one) => one.endsWith(keyId));
+    if (!found || part === undefined) return undefined;
+    try {
+      if (!found.unwrappers.has(keyId)) found.unwrappers.set(keyId, this.readUnwrapper(fingerprint, part));
+    } catch (error) {
+      unlessFault(error);
+    }
+    return found.unwrappers.get(keyId);
+  }
+}

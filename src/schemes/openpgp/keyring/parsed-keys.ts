@@ -1,0 +1,158 @@
+import { LocalFault } from '../../../errors/failures.js';
+import { cardOf } from './judgement.js';
+import { anyKeyId } from '../keys/source.js';
+import { missingSecret } from '../keys/status.js';
+import {
+  combineKeys,
+  fingerprintOf,
+  holdsSecretOf,
+  isLocked,
+  isSecret,
+  joinKeyFiles,
+  type Key,
+  type KeyFile,
+  mergeKeys,
+  renewedBy,
+  type SecretKey,
+  unlock,
+} from '../keys/key.js';
+import type { KeyCard } from '../quick/opener.js';
+import { revokersOf } from '../keys/revocation.js';
+import { onlyOpenPgp } from '../../key-labels.js';
+import { asResult, OtherKeyFault } from '../../refusals.js';
+import { readHeldFile } from './held-file.js';
+import type { Keyring } from '../../../keys/keyring.js';
+import { remembered } from '../../remembered.js';
+
+function incomplete(fingerprint: string, purpose: string, keyId: string): LocalFault {
+  const remedy = 'Import a copy that has it, from "gpg --export-secret-keys".';
+  return new LocalFault(
+    `The key ${fingerprint} cannot ${purpose}: the secret of ${keyId} is missing. ${remedy}`,
+  );
+}
+
+/** The OpenPGP keys of a keyring, as openpgp reads them. Each is parsed when first needed. */
+export class ParsedKeys {
+  private readonly publics = new Map<string, Promise<Key | undefined>>();
+  private readonly secrets = new Map<string, Promise<SecretKey>>();
+
+  constructor(private readonly keyring: Keyring) {}
+
+  publicKey(fingerprint: string): Promise<Key | undefined> {
+    return remembered(this.publics, fingerprint, () => this.readPublic(fingerprint));
+  }
+
+  private async readFiles(fingerprints: readonly string[]): Promise<KeyFile> {
+    const names = fingerprints.flatMap((fingerprint) => this.keyring.filesOf(fingerprint));
+    return joinKeyFiles(await Promise.all(names.map((name) => readHeldFile(this.keyring.plan.folder, name))));
+  }
+
+  async card(fingerprint: string, now: number): Promise<KeyCard | undefined> {
+    // Reading a key drops signatures from the future, so one that was read long ago may lack some that count by now.
+    this.publics.delete(fingerprint);
+    const [key, stored] = [await this.publicKey(fingerprint), await this.storedSecret(fingerprint)];
+    if (!key) return undefined;
+    const copies = (await this.readFiles([fingerprint])).keys.filter(
+      (copy) => fingerprintOf(copy) === fingerprint,
+    );
+    return cardOf(key, copies, stored && (await renewedBy(stored, key, Date.now())), now);
+  }
+
+  private async readPublic(fingerprint: string): Promise<Key | undefined> {
+    const own = await this.readFiles([fingerprint]);
+    const keys = own.keys.filter((key) => fingerprintOf(key) === fingerprint);
+    // A revoker's certificates are indexed under the revoker. Its files are read as they are, not through
+    // `publicKey`, since two keys may name each other.
+    const revokers = (await Promise.all(keys.map(revokersOf))).flat();
+    const others = await this.readFiles(revokers.flatMap((revoker) => this.keyring.withPart(revoker)));
+    const revocations = [...own.revocations, ...others.revocations];
+    return (await combineKeys({ keys, revocations }, Date.now(), () => Promise.resolve(others.keys)))[0];
+  }
+
+  /** The secret key as it lies on disk, perhaps locked. */
+  async storedSecret(fingerprint: string): Promise<SecretKey | undefined> {
+    let merged: SecretKey | undefined;
+    for (const name of this.keyring.secretFilesOf(fingerprint)) {
+      for (const key of (await readHeldFile(this.keyring.plan.folder, name)).keys) {
+        if (isSecret(key) && fingerprintOf(key) === fingerprint)
+          merged = merged ? await mergeKeys(merged, key, Date.now()) : key;
+      }
+    }
+    return merged;
+  }
+
+  /** The unlocked key. A failure is not remembered, so a mended passphrase file works at once. */
+  secretKey(fingerprint: string): Promise<SecretKey> {
+    return remembered(this.secrets, fingerprint, () => this.readSecret(fingerprint));
+  }
+
+  private async readSecret(fingerprint: string): Promise<SecretKey> {
+    if (this.keyring.certificates.has(fingerprint)) throw onlyOpenPgp(`${fingerprint} is`);
+    const stored = await this.storedSecret(fingerprint);
+    if (!stored) {
+      const remedy = `Restore it to ${this.keyring.plan.folder}/private, or import it with "moinspool key import".`;
+      throw new LocalFault(`The secret key ${fingerprint} is missing. ${remedy}`);
+    }
+    const renewed = await renewedBy(stored, (await this.publicKey(fingerprint)) ?? stored, Date.now());
+    return unlock(renewed, isLocked(stored) ? this.keyring.passphrase() : undefined);
+  }
+
+  /** Senders encrypt to the public half, whose newest subkey the secret half may not have. */
+  private async missingForDecryption(fingerprint: string): Promise<string | undefined> {
+    const secret = await this.secretKey(fingerprint);
+    return missingSecret((await this.publicKey(fingerprint)) ?? secret, secret, 'decrypt', Date.now());
+  }
+
+  /** Throws unless the key unlocks, and has the secrets with which it signs and decrypts. */
+  async requireWholeSecret(fingerprint: string): Promise<void> {
+    const secret = await this.secretKey(fingerprint);
+    const signing = await missingSecret(secret, secret, 'sign', Date.now());
+    if (signing) throw incomplete(fingerprint, 'sign', signing);
+    const decrypting = await this.missingForDecryption(fingerprint);
+    if (decrypting) throw incomplete(fingerprint, 'decrypt', decrypting);
+  }
+
+  async publicKeys(keyId: string): Promise<Key[]> {
+    const keys = await Promise.all(
+      this.keyring.withKeyId(keyId).map((fingerprint) => this.publicKey(fingerprint)),
+    );
+    return keys.filter((key) => key !== undefined);
+  }
+
+  /** The key, and the fault if mail for `keyId` may need a secret that cannot be had. */
+  private async secretFor(
+    fingerprint: string,
+    keyId: string,
+    inUse: boolean,
+  ): Promise<(SecretKey | LocalFault)[]> {
+    const key = await this.secretKey(fingerprint).catch(asResult);
+    if (key instanceof LocalFault || !inUse || holdsSecretOf(key, keyId)) return [key];
+    // Only the current subkey makes mail wait. An older one may have been destroyed on purpose.
+    const missing = await this.missingForDecryption(fingerprint);
+    const isNeeded = missing !== undefined && (keyId === missing || keyId === anyKeyId);
+    return isNeeded ? [key, incomplete(fingerprint, 'decrypt', missing)] : [key];
+  }
+
+  async secretKeys(keyId: string): Promise<(SecretKey | LocalFault)[]> {
+    const siteKey = this.keyring.siteFingerprint();
+    // Without even the public half, there is no telling whether a message is for the site.
+    if (!this.keyring.has(siteKey)) await this.secretKey(siteKey);
+    const named =
+      keyId === anyKeyId
+        ? new Set([siteKey, ...this.keyring.secretFingerprints])
+        : this.keyring.withKeyId(keyId);
+    const keys: (SecretKey | LocalFault)[] = [];
+    for (const fingerprint of named) {
+      const inUse = fingerprint === siteKey || this.keyring.plan.signingKeys.includes(fingerprint);
+      if (!inUse && !this.keyring.hasSecret(fingerprint)) continue;
+      const wayOut = inUse
+        ? ''
+        : ` One passphrase must fit all secret keys. To give up this key and the mail for it, run "moinspool key remove ${fingerprint} --secret".`;
+      for (const found of await this.secretFor(fingerprint, keyId, inUse)) {
+        const isOthers = found instanceof LocalFault && fingerprint !== siteKey;
+        keys.push(isOthers ? new OtherKeyFault(found.message + wayOut) : found);
+      }
+    }
+    return keys;
+  }
+}
