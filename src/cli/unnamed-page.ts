@@ -6,7 +6,7 @@ import { Entity } from '../mime/entity.js';
 import { noLimits } from '../mime/limits.js';
 import { formOf } from '../schemes/openpgp/mail/forms.js';
 import { readingUnder } from '../reader/options.js';
-import { readSigned } from '../reader/read-signed.js';
+import { readSigned } from '../reader/request.js';
 import { cmsFormOf } from '../schemes/smime/forms.js';
 import type { Reply } from '../transport/sender-reply.js';
 import { warn } from './output.js';

@@ -16,12 +16,17 @@ export interface ReaderSettings {
   html: 'text' | 'markdown';
 }
 
-/** Which reader turns signed content into page text, and how. Each revision records it. */
-export type Reading = { version: 1 } | ({ version: 2 } & ReaderSettings);
+/** Raise it whenever the same mail gives another page, action, text or file. `audit` is strict with this version alone. */
+export const readerVersion = 3;
+
+/** Which version of the reader turned signed content into page text, and how. Each revision records it. */
+export interface Reading extends ReaderSettings {
+  version: number;
+}
 
 /** How new mail is read under these settings of a site; without any, as on a site that has the defaults. */
 export function readingUnder(settings?: { trim_mail: boolean; html: ReaderSettings['html'] }): Reading {
-  return { version: 2, trim: settings?.trim_mail ?? false, html: settings?.html ?? 'text' };
+  return { version: readerVersion, trim: settings?.trim_mail ?? false, html: settings?.html ?? 'text' };
 }
 
 export interface Read {

@@ -207,7 +207,7 @@ class MessageReader {
 }
 
 /** `entity` must be signed content. */
-export function readRequest(entity: Entity, settings: ReaderSettings, options: ReadingOptions): Read {
+export function readSigned(entity: Entity, settings: ReaderSettings, options: ReadingOptions): Read {
   checkLimits(entity);
   const chain = unwrap(entity);
   const content = chain.at(-1) ?? entity;

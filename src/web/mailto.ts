@@ -8,7 +8,7 @@ import { mailto } from '../protocol/page-url.js';
 import { topicInSubject } from '../protocol/receipt-marks.js';
 import { parseSubject } from '../protocol/subject.js';
 import { readingUnder } from '../reader/options.js';
-import { readSigned } from '../reader/read-signed.js';
+import { readSigned } from '../reader/request.js';
 import type { Visit } from './visit.js';
 
 /** Windows hands a mail program no longer link. */

@@ -45,10 +45,14 @@ export class Folder {
     return this.release.command(args, { cwd: this.root, input, env });
   }
 
+  /** It leaves out the audit's notes on what a later reader would do, which no release can make of its own revisions. */
   async json(words, input, env) {
-    return parsed(
+    const result = parsed(
       await this.command(Array.isArray(words) ? [...words, '--json'] : `${words} --json`, input, env),
     );
+    for (const report of result.json.filter((line) => line?.findings))
+      report.findings = report.findings.filter(({ level, kind }) => level !== 'note' || kind !== 'reader');
+    return result;
   }
 
   /** Delivers each mail and runs. */

@@ -5,7 +5,7 @@ import { createMessage } from 'moinspool';
 import { readContent } from '#dist/mime/content.js';
 import { defaultLimits as limits } from '#dist/mime/limits.js';
 import { readingUnder } from '#dist/reader/options.js';
-import { readSigned } from '#dist/reader/read-signed.js';
+import { readSigned } from '#dist/reader/request.js';
 import { call } from '#support/call.js';
 import { temporaryFile } from '#support/files.js';
 

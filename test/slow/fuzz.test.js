@@ -14,7 +14,7 @@ import { keysFrom } from '#dist/schemes/openpgp/keys/source.js';
 import { parseFetchCommand } from '#dist/protocol/fetch.js';
 import { pgpContext } from '#dist/schemes/openpgp/mail/peel.js';
 import { readingUnder } from '#dist/reader/options.js';
-import { readSigned } from '#dist/reader/read-signed.js';
+import { readSigned } from '#dist/reader/request.js';
 import { loadConfig } from '#dist/config/load.js';
 import { temporaryFolder } from '#support/files.js';
 import {

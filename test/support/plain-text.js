@@ -6,7 +6,7 @@ import libqp from 'libqp';
 import { readContent } from '#dist/mime/content.js';
 import { defaultLimits as limits } from '#dist/mime/limits.js';
 import { readPlainText } from '#dist/reader/plain-text.js';
-import { readSigned } from '#dist/reader/read-signed.js';
+import { readSigned } from '#dist/reader/request.js';
 
 const readings = [false, true].flatMap((trim) =>
   ['text', 'markdown'].map((html) => ({ version: 2, trim, html })),

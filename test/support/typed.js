@@ -1,7 +1,7 @@
 // Mail as people's programs write it, and what the current reader makes of it. Nothing here is signed.
 import { Entity } from '#dist/mime/entity.js';
 import { defaultLimits } from '#dist/mime/limits.js';
-import { readSigned } from '#dist/reader/read-signed.js';
+import { readSigned } from '#dist/reader/request.js';
 import { bytesOf, multipart, part, utf8 } from './mail.js';
 
 export const plain = (text, parameters = '') =>

@@ -11,7 +11,7 @@ import type { Request } from '../../protocol/request.js';
 import type { Origin } from '../../protocol/stored-message.js';
 import type { Read, Reading } from '../../reader/options.js';
 import { readPlainText } from '../../reader/plain-text.js';
-import { readSigned } from '../../reader/read-signed.js';
+import { readSigned } from '../../reader/request.js';
 import {
   type Innermost,
   newSurroundings,
@@ -101,7 +101,7 @@ async function openWith(
     from = { signature: verified.signatures[0], message };
     const { request, headers, notes, clues } = sealed
       ? { request: { kind: 'sealed' } as const, headers: message.signed, notes: [] as string[], clues: {} }
-      : ((context.reading.version === 2 ? readPlainText(entity, found.charset) : undefined) ??
+      : (readPlainText(entity, found.charset) ??
         readSigned(entity, context.reading, { limits, charset: found.charset, allText }));
     if (found.leftOut) notes.unshift('Unsigned text or attachments beside the signed content were left out.');
     return {

@@ -40,7 +40,7 @@ import {
 export interface AuditFinding {
   /** A failure means that the site is not what its signatures say. A note is for a person to judge. */
   level: 'failure' | 'note';
-  kind: 'page' | 'history' | 'original' | 'unsigned' | 'revoked' | 'key';
+  kind: 'page' | 'history' | 'original' | 'reader' | 'unsigned' | 'revoked' | 'key';
   page?: string;
   revision?: number;
   message: string;
@@ -129,7 +129,9 @@ class Audit {
     removed: readonly Origin[],
   ): Promise<Found | undefined> {
     const result = await this.originals.check(page, revision, by);
-    if ('problem' in result) return failure('original', result.problem);
+    if (typeof result === 'string') return failure('original', result);
+    if (result.difference)
+      this.findings.push({ ...note('reader', result.difference), page, revision: revision.revision });
     const { undoes, movedTo } = revision;
     const isWithdrawn = (origin: Origin): boolean => {
       const earlier = origin.by();

@@ -6,42 +6,108 @@ import type { Keyring } from '../../keys/keyring.js';
 import { asBuffer, toCrlf } from '../../mime/bytes.js';
 import { readContent } from '../../mime/content.js';
 import { fromBase64 } from '../../mime/decode.js';
+import type { Entity } from '../../mime/entity.js';
 import { noLimits } from '../../mime/limits.js';
-import { folderOf, type PageName } from '../../protocol/page-name.js';
-import type { PageAction, Update } from '../../protocol/request.js';
-import { readSigned } from '../../reader/read-signed.js';
+import { folderOf, type Naming, type PageName } from '../../protocol/page-name.js';
+import type { Attachment } from '../../protocol/request.js';
+import { type Read, readerVersion, readingUnder } from '../../reader/options.js';
 import { occasionOf } from '../../reader/original.js';
+import { readSigned } from '../../reader/request.js';
+import { checkLimits, unwrap } from '../../reader/structure.js';
 import type { ProofChecker } from '../../schemes/scheme.js';
 import type { Site } from '../../site/site.js';
 import { readBlob } from '../blobs.js';
+import { compare } from '../../text/compare.js';
 import { readCommittedFile, readSignerKey } from '../page-record.js';
 import type { Attribution, Revision } from '../revisions.js';
+import type { Claim } from './containment.js';
 
 interface Original {
   /** The ID of the key or subkey that signed. */
   keyId: string;
   keyName?: string;
   contentDigest: string;
-  messageId?: string;
-  isAnswer: boolean;
-  updates: Update[];
-  pageAction?: PageAction;
+  content: Entity;
+  /** What today's reader makes of it; undefined if it refuses it. */
+  read?: Read;
 }
 
-function mismatchOf(
-  asked: PageAction,
-  page: PageName,
-  { action, undoes, restores, movedTo }: Revision,
-): string | undefined {
+export interface Checked extends Original {
+  withdraws?: string;
+  /** In words, how today's reader differs from the earlier one that made the revision. */
+  difference?: string;
+}
+
+/** What today's reader finds that one update asks for. */
+interface Asked extends Omit<Claim, 'page' | 'action'>, Naming {
+  action: string;
+  withdraws?: string;
+  attachments?: Attachment[];
+}
+
+function orNothing<T>(attempt: () => T): T | undefined {
+  try {
+    return attempt();
+  } catch (error) {
+    if (error instanceof Failure) return undefined;
+    throw error;
+  }
+}
+
+function readAgain(
+  content: Entity,
+  { charset, reader }: Pick<Attribution, 'charset' | 'reader'>,
+): Read | undefined {
+  return orNothing(() => readSigned(content, reader ?? readingUnder(), { limits: noLimits, charset }));
+}
+
+function askedIn({ request }: Read, part: number): Asked | undefined {
+  if (request.kind === 'updates') {
+    const update = request.updates[part];
+    return update?.action === 'insert' && update.withdraws ? { ...update, action: 'supersede' } : update;
+  }
+  if (part !== 0) return undefined;
+  if (request.kind !== 'page') return { ...request, action: request.kind };
+  const argument =
+    'newName' in request ? request.newName : 'revision' in request ? request.revision : undefined;
+  return { ...request, argument };
+}
+
+function claimOf(page: PageName, { action, undoes, restores, movedTo }: Revision): Claim {
   const [from, to] = action === 'rename' && !movedTo ? [restores?.page, page] : [page, movedTo];
-  const isAsked =
-    asked.action === (undoes ? 'undo' : action) &&
-    (asked.action !== 'revert' || asked.revision === restores?.revision) &&
-    (asked.action !== 'rename' || asked.newName === to);
-  if (!isAsked) return 'Its original asks for another action.';
-  return (asked.page ?? from) === from || asked.pageAsTyped === from
-    ? undefined
-    : 'Its original was signed for another page.';
+  if (undoes) return { page: from, action: 'undo' };
+  return { page: from, action, argument: action === 'revert' ? restores?.revision : to };
+}
+
+const contradicts = (signed: Naming | undefined, { page }: Claim): boolean =>
+  signed?.page !== undefined && signed.page !== page && signed.pageAsTyped !== page;
+
+const otherPage = 'Its original was signed for another page.';
+const otherText = 'Its text is not what its original says.';
+
+function mismatchOf(asked: Asked | undefined, claim: Claim, { text }: Revision): string | undefined {
+  if (!asked) return 'Its original cannot be read as that update.';
+  if (asked.action !== claim.action || asked.argument !== claim.argument)
+    return 'Its original asks for another action.';
+  if (contradicts(asked, claim)) return otherPage;
+  return asked.text === undefined || digest(asked.text) === text.sha256 ? undefined : otherText;
+}
+
+function differenceOf(claim: Claim, asked: Asked | undefined, signedText: string): string {
+  const onlyIn = (where: string, one = '', other = ''): string[] => {
+    const lines = compare(Buffer.from(other), Buffer.from(one)).added.toString().trim();
+    return lines === '' ? [] : [`Only ${where} has ${JSON.stringify(lines)}.`];
+  };
+  const [where, text] =
+    asked?.text === undefined ? ['the original', signedText] : ["today's reading", asked.text];
+  return [
+    asked ? "Today's reader reads its original differently." : "Today's reader would refuse its original.",
+    ...(asked && asked.action !== claim.action
+      ? [`The action would be ${asked.action}, not ${claim.action}.`]
+      : []),
+    ...onlyIn('the revision', claim.text, text),
+    ...onlyIn(where, text, claim.text),
+  ].join(' ');
 }
 
 /** It keeps the keys that it has parsed, and the last original, which all parts of a collection share. */
@@ -67,79 +133,112 @@ export class OriginalChecker {
     return this.checkers.get(identity);
   }
 
-  private async open(by: Attribution): Promise<Original | string> {
+  private async verify(by: Attribution): Promise<Original | string> {
     const data = readBlob(this.site, by.original);
     if (!data) return 'Its signed original is missing or was changed.';
-    const { reader = { version: 1 } } = by;
-    if (![1, 2].includes(reader.version)) return 'It names a reader that this release does not have.';
-    try {
-      const checkProof = await this.checkerFor(by);
-      if (!checkProof) return "The kept copy of its signer's key is missing or was changed.";
-      const good = await checkProof(data);
-      if (!good) return 'The signature on its original does not verify.';
-      if (good.signedAt !== Date.parse(by.signed))
-        return 'Its original was signed at another time than the history says.';
-      const { request, headers, clues } = readSigned(readContent(good.content, noLimits), reader, {
-        limits: noLimits,
-        charset: by.charset,
-      });
-      return {
-        keyId: good.keyId,
-        keyName: good.keyName,
-        messageId: headers['message-id']?.[0],
-        isAnswer:
-          !['new', 'unknown'].includes(occasionOf(headers).kind) ||
-          !!clues.receipt ||
-          !!clues.hasQuoteLeftOff,
-        contentDigest: digest(toCrlf(good.content)),
-        updates: request.kind === 'updates' ? request.updates : [],
-        pageAction: request.kind === 'page' ? request : undefined,
-      };
-    } catch (error) {
+    const checkProof = await this.checkerFor(by);
+    if (!checkProof) return "The kept copy of its signer's key is missing or was changed.";
+    const good = await checkProof(data);
+    if (!good) return 'The signature on its original does not verify.';
+    if (good.signedAt !== Date.parse(by.signed))
+      return 'Its original was signed at another time than the history says.';
+    const content = readContent(good.content, noLimits);
+    checkLimits(content);
+    const { keyId, keyName } = good;
+    return {
+      keyId,
+      keyName,
+      contentDigest: digest(toCrlf(good.content)),
+      content,
+      read: readAgain(content, by),
+    };
+  }
+
+  /** The verified original, or what is wrong. */
+  private async open(by: Attribution): Promise<Original | string> {
+    const identity = JSON.stringify({ ...by, part: 0 });
+    if (this.last?.identity === identity) return this.last.found;
+    const found = await this.verify(by).catch((error: unknown) => {
       if (error instanceof Failure) return 'Its original cannot be read as a signed update.';
       throw error;
-    }
+    });
+    this.last = { identity, found };
+    return found;
   }
 
   /** The Message-ID that the signature covers. */
   async signedIdOf(by: Attribution): Promise<string | undefined> {
     const found = await this.open(by);
-    return typeof found === 'string' ? undefined : found.messageId;
+    return typeof found === 'string'
+      ? undefined
+      : unwrap(found.content).flatMap((link) => link.headers('message-id'))[0];
   }
 
   /** Whether the mail answers or passes on another, of which it may hold more than its page shows. */
   async isAnswer(by: Attribution): Promise<boolean> {
     const found = await this.open(by);
-    return typeof found === 'string' || found.isAnswer;
+    if (typeof found === 'string' || !found.read) return true;
+    const { headers, clues } = found.read;
+    return (
+      !['new', 'unknown'].includes(occasionOf(headers).kind) || !!clues.receipt || !!clues.hasQuoteLeftOff
+    );
   }
 
-  /** Gives the original, or what is wrong. */
-  async check(
+  private async problemOfFiles(
+    page: PageName,
+    files: readonly Attachment[] = [],
+  ): Promise<string | undefined> {
+    for (const { name, data, isBase64 } of files) {
+      const kept = await readCommittedFile(this.site, `${layout.attachments}/${folderOf(page)}/${name}`);
+      if (!kept?.equals(isBase64 ? fromBase64(asBuffer(data)) : data))
+        return `Its attachment ${name} is missing or was changed.`;
+    }
+    return undefined;
+  }
+
+  /** For a revision that an earlier reader made, and that today's would not. */
+  private async checkContained(
     page: PageName,
     revision: Revision,
     by: Attribution,
-  ): Promise<(Original & { withdraws?: string }) | { problem: string }> {
-    const { action, text } = revision;
-    const identity = JSON.stringify({ ...by, part: 0 });
-    if (this.last?.identity !== identity) this.last = { identity, found: await this.open(by) };
-    const { found } = this.last;
-    if (typeof found === 'string') return { problem: found };
-    if (found.pageAction) {
-      const problem =
-        by.part === 0 ? mismatchOf(found.pageAction, page, revision) : 'Its original has no such part.';
-      return problem ? { problem } : found;
-    }
-    const update = found.updates[by.part];
-    if (!update || (update.action === 'insert' && update.withdraws ? 'supersede' : update.action) !== action)
-      return { problem: 'Its original asks for another action.' };
-    if ((update.page ?? page) !== page && update.pageAsTyped !== page)
-      return { problem: 'Its original was signed for another page.' };
-    if (digest(update.text) !== text.sha256) return { problem: 'Its text is not what its original says.' };
-    for (const { name, data, isBase64 } of update.attachments) {
-      const kept = await readCommittedFile(this.site, `${layout.attachments}/${folderOf(page)}/${name}`);
-      if (!kept?.equals(isBase64 ? fromBase64(asBuffer(data)) : data))
-        return { problem: `Its attachment ${name} is missing or was changed.` };
-    }
-    return { ...found, withdraws: update.withdraws };
+    original: Original,
+  ): Promise<Checked | string> {
+    const claim = claimOf(page, revision);
+    const text = readBlob(this.site, revision.text);
+    if (!text) return otherText;
+    if (!['undo', 'revert', 'delete', 'rename'].includes(claim.action)) claim.text = text.toString();
+    // It loads every character set, which deciding on a cancel must not wait for.
+    const contained = (await import('./containment.js')).contains(original.content, by, claim);
+    if (typeof contained === 'string') return contained;
+    const asked = original.read && askedIn(original.read, by.part);
+    // The recorded settings are the history's word. Those that make the reader refuse must not hide the page.
+    const read = original.read ?? readAgain(original.content, { charset: by.charset });
+    const signed = read && askedIn(read, by.part);
+    const isOtherName = signed?.action === claim.action && signed.argument !== claim.argument;
+    if (isOtherName || contradicts(signed ?? contained, claim)) return otherPage;
+    const difference = differenceOf(claim, asked, contained.signedText);
+    return (
+      (await this.problemOfFiles(page, contained.files)) ?? {
+        ...original,
+        withdraws: contained.withdraws,
+        difference,
+      }
+    );
+  }
+
+  /** Gives the original, or what is wrong. */
+  async check(page: PageName, revision: Revision, by: Attribution): Promise<Checked | string> {
+    const version = by.reader ? by.reader.version : 1;
+    if (!Number.isInteger(version) || version < 1 || version > readerVersion)
+      return 'It names a reader that this release does not have.';
+    const original = await this.open(by);
+    if (typeof original === 'string') return original;
+    const asked = original.read && askedIn(original.read, by.part);
+    const mismatch = mismatchOf(asked, claimOf(page, revision), revision);
+    if (mismatch)
+      return version === readerVersion ? mismatch : this.checkContained(page, revision, by, original);
+    return (
+      (await this.problemOfFiles(page, asked?.attachments)) ?? { ...original, withdraws: asked?.withdraws }
+    );
   }
 }
