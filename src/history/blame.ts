@@ -4,13 +4,12 @@ import { decodeCharset } from '../mime/decode.js';
 import { Authorship } from './authorship.js';
 import { BlobReader } from './blobs.js';
 import { compare } from '../text/compare.js';
-import type { InsertOutline } from './history-lines.js';
 import { type Hunk, LineCursor, linesIn } from '../text/hunks.js';
 import { stretchesOf } from './lineage.js';
-import { damagedHistory, type PageHistory } from './page-history.js';
+import type { PageHistory } from './page-history.js';
 import type { PageState } from './page-record.js';
 import { entryOf, type LogEntry, textAt, unrecordedEdit } from './provenance.js';
-import { RebuiltPage } from './rebuilt-page.js';
+import { revisionsWithHunks } from './rebuilt-page.js';
 import type { Revision } from './revisions.js';
 
 /** Lines that follow one another and came with one revision. `start` counts from 0. */
@@ -53,39 +52,23 @@ class Follower {
   cuts: Cut[] = [];
   /** The authorship's numbers are places in this. 0 stands for what is not recorded. */
   private readonly entries: (LogEntry | undefined)[] = [undefined];
-  private readonly rebuilt = new RebuiltPage();
-  private readonly blobs: BlobReader;
   private lastReplace?: { history: PageHistory; revision: number; text: Buffer };
 
   constructor(
     private readonly state: PageState,
     private readonly keepsFirst: boolean,
-  ) {
-    this.blobs = new BlobReader(state.history.site);
-  }
-
-  private textOf({ page }: PageHistory, { text, revision }: Revision): Buffer {
-    const data = this.blobs.read(text);
-    if (!data) throw damagedHistory(page, revision);
-    return data;
-  }
+  ) {}
 
   private changedBy(history: PageHistory, replace: Revision): Hunk[] {
     const [{ revision }, last] = [replace, this.lastReplace];
     const isKnown = last?.history === history && last.revision === revision - 1;
     const before = isKnown ? last.text : textAt({ history, text: this.state.text }, revision - 1);
-    this.lastReplace = { history, revision, text: this.textOf(history, replace) };
+    this.lastReplace = {
+      history,
+      revision,
+      text: new BlobReader(history.site).textOf(history.page, replace),
+    };
     return compare(before, this.lastReplace.text).hunks;
-  }
-
-  private hunksOf(history: PageHistory, revision: Revision | InsertOutline): Hunk[] {
-    if (!('text' in revision)) return revision.changes;
-    const { lines, changes, action } = revision;
-    // Format 1 does not say which lines a revision changed, so its text is rebuilt.
-    const old =
-      lines === undefined ? this.rebuilt.apply(revision, this.textOf(history, revision)) : undefined;
-    if (this.keepsFirst && action === 'replace') return this.changedBy(history, revision);
-    return old?.() ?? changes ?? [[0, Infinity, lines ?? 0]];
   }
 
   apply(hunks: readonly Hunk[], entry: LogEntry): void {
@@ -97,11 +80,12 @@ class Follower {
   follow(): this {
     const { history: own } = this.state;
     for (const { history, first } of stretchesOf(own, this.keepsFirst)) {
-      for (const revision of history.outlines(first)) {
+      for (const [revision, hunks] of revisionsWithHunks(history, first)) {
         const entry = entryOf(revision);
         if (history.page !== own.page) entry.page = history.page;
-        this.apply(this.hunksOf(history, revision), entry);
-        if ('text' in revision && (revision.action === 'replace' || revision.lines === 0)) this.cuts = [];
+        const isReplace = revision.action === 'replace';
+        this.apply(isReplace && this.keepsFirst ? this.changedBy(history, revision) : hunks(), entry);
+        if (isReplace || revision.lines === 0) this.cuts = [];
       }
     }
     return this;

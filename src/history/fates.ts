@@ -6,11 +6,10 @@ import { digest } from '../disk/digest.js';
 import { InputError } from '../errors/failures.js';
 import { fileOf, type PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
-import { holding, isRewrite, type LineTest } from './history-lines.js';
 import type { Hunk } from '../text/hunks.js';
 import type { PageHistory } from './page-history.js';
 import { committedHistory } from './page-record.js';
-import { type Place, type Revision, startsAnew } from './revisions.js';
+import { isAddition, isFormat1, keyOf, type Place, type Revision, startsAnew } from './revisions.js';
 
 export interface Fate {
   /** The names that the page has had since, the newest last. */
@@ -47,7 +46,6 @@ interface Arrival {
 
 const standing: Fate = { names: [], takenBy: [] };
 const deletedBy = (user?: string): Fate => ({ names: [], takenBy: [user] });
-const keyOf = ({ page, revision }: Place): string => `${revision} ${page}`;
 
 /** Each keeps a file open while it is followed. A page that has had more names counts as deleted. */
 const mostNames = 100;
@@ -90,14 +88,13 @@ export class PageFates {
     this.next = history.count;
   }
 
-  private lookBack(isDone: () => boolean, isWanted?: LineTest): void {
+  private lookBack(isDone: () => boolean, goal?: number): void {
     const { history, others } = this;
     if (isDone() || this.next === 0 || others.open.has(this) || others.open.size >= mostNames) return;
     others.open.add(this);
     try {
-      const matters: LineTest = (lines) =>
-        this.searches.length > 0 || isRewrite(lines) || !!isWanted?.(lines);
-      for (const revision of history.backward(this.next, matters)) {
+      const allWhile = (): boolean => this.searches.length > 0;
+      for (const revision of history.backward({ revision: goal, rewrites: true, allWhile }, this.next)) {
         this.noteStretch();
         this.pass(revision);
         if (isDone()) return;
@@ -140,7 +137,7 @@ export class PageFates {
   /** Takes a search one revision back. False if it ends there, or goes on under the page's earlier name. */
   private follow(search: Search, revision: Revision, arrival: Arrival | undefined): boolean {
     const { page } = this.history;
-    const { revision: number, restores, changes, lines } = revision;
+    const { revision: number, restores, changes } = revision;
     if (search.next < number) return true;
     let isFound = search.undoes?.page === page && search.undoes.revision === number;
     if (restores && !isFound) {
@@ -149,8 +146,7 @@ export class PageFates {
       else search.line = undefined;
       return !arrival;
     }
-    // Format 1 does not say where the lines of a revision went.
-    if (lines === undefined) search.line = undefined;
+    if (isFormat1(revision)) search.line = undefined;
     if (search.line !== undefined) {
       search.line = lineBefore(search.line, changes ?? [[0, 0, Infinity]]);
       isFound = search.line === undefined;
@@ -187,7 +183,7 @@ export class PageFates {
   /** The stretch that holds a revision, and the first revision that is known to be in it. */
   stretchAt(number: number): Stretch & { first: number } {
     const goal = Math.max(1, number - readAhead);
-    if (this.next >= number) this.lookBack(() => this.next < goal, holding(`{"revision":${goal},`));
+    if (this.next >= number) this.lookBack(() => this.next < goal, goal);
     const index = this.stretches.findLastIndex(({ last }) => last >= number);
     const stretch = this.stretches[index] ?? { last: number, page: deletedBy(), takenBy: [] };
     return { ...stretch, first: Math.min(number, (this.stretches[index + 1]?.last ?? this.next) + 1) };
@@ -200,10 +196,11 @@ export class PageFates {
   }
 
   /** That of what a revision itself brought. An addition does not share the fate of the text above it. */
-  ofUpdate({ revision, action, by, lines }: Revision): Fate {
+  ofUpdate(update: Revision): Fate {
+    const { revision, by } = update;
     const { page } = this.stretchAt(revision);
-    const isAddition = (action === 'insert' || action === 'supersede') && lines !== undefined && !by?.parts;
-    return isAddition && !this.withdrawn.has(revision) ? page : this.ofText(revision);
+    const standsAlone = isAddition(update) && !isFormat1(update) && !by?.parts;
+    return standsAlone && !this.withdrawn.has(revision) ? page : this.ofText(revision);
   }
 }
 

@@ -1,8 +1,7 @@
 // The revisions that the lines of a page come from. After a revert, an undo or a rename, those are not simply the
 // ones before: the way leads on from the revision that was restored, which may be another page's.
-import type { LineTest } from './history-lines.js';
-import { damagedHistory, type PageHistory } from './page-history.js';
-import { type Revision, startsAnew } from './revisions.js';
+import type { PageHistory, Wanted } from './page-history.js';
+import { damagedHistory, keyOf, type Revision, startsAnew } from './revisions.js';
 
 export interface Step {
   /** It ends where the lineage leaves it. */
@@ -10,24 +9,18 @@ export interface Step {
   revision: Revision;
 }
 
-const mayStartAnew: LineTest = (lines) => /"action":"(?!insert|edit|supersede|cancel)/.test(lines);
-
-/** Newest first: the revisions that start the page anew, and of the others at least those that pass `isWanted`. */
-export function* lineageOf(start: PageHistory, isWanted?: LineTest, isEnd = startsAnew): Generator<Step> {
+/** Newest first: the revisions that start the page anew, and of the others those that are wanted. */
+export function* lineageOf(start: PageHistory, wanted?: Wanted, isEnd = startsAnew): Generator<Step> {
   const seen = new Set<string>();
   for (let history: PageHistory | undefined = start; history;) {
     const current: PageHistory = history;
     history = undefined;
-    for (const revision of current.backward(
-      current.count,
-      (line) => isWanted?.(line) === true || mayStartAnew(line),
-    )) {
+    for (const revision of current.backward({ ...wanted, startsAnew: true })) {
       yield { history: current, revision };
       if (!isEnd(revision)) continue;
       const { restores } = revision;
       if (!restores) return;
-      if (seen.size === seen.add(`${restores.revision} ${restores.page}`).size)
-        throw damagedHistory(current.page, revision.revision);
+      if (seen.size === seen.add(keyOf(restores)).size) throw damagedHistory(current.page, revision.revision);
       history = current.upTo(restores);
       break;
     }

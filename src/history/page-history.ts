@@ -1,24 +1,61 @@
-// The committed part of a page's history, read in pieces. It never changes, so no lock is needed.
-import { pieceReader, sizeOf, withFile } from '../disk/read.js';
+// The one reader of revisions. The committed part of a history never changes, so no lock is needed.
+import { digest } from '../disk/digest.js';
+import { linesBackward, linesForward } from '../disk/lines.js';
+import { sizeOf } from '../disk/read.js';
 import { InputError } from '../errors/failures.js';
-import { restoreRemedy } from '../errors/remedies.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
-import { historyFileOf, parseRevision, type Place, type Revision } from './revisions.js';
 import {
-  type InsertOutline,
-  type InsertPiece,
-  linesBackward,
-  type LineTest,
-  outlineOf,
-  pieceOf,
-  utf8Of,
-} from './history-lines.js';
+  chainStart,
+  damagedHistory,
+  historyFileOf,
+  parseRevision,
+  type Place,
+  type Revision,
+} from './revisions.js';
 
-export function damagedHistory(page: PageName, revision: number): InputError {
-  return new InputError(
-    `Revision ${revision} of ${page} is damaged. "moinspool audit" tells more. ${restoreRemedy}`,
-  );
+/** Which revisions a search must give: those to which any of these applies. */
+export interface Wanted {
+  action?: Revision['action'];
+  user?: string;
+  messageId?: string;
+  /** A search for one of these two may give other revisions too. */
+  revision?: number;
+  sha256?: string;
+  /** All but inserts, which are most of a long history. */
+  rewrites?: true;
+  /** Those after which the page owes no line to the revision before. */
+  startsAnew?: true;
+  /** All, for as long as this holds. */
+  allWhile?: () => boolean;
+}
+
+/**
+ * Tells from lines in Latin-1 whether any is wanted, which costs far less than parsing them. In JSON, a quotation
+ * mark inside a value is escaped, so no value can pass for a field.
+ */
+function testFor({ rewrites, startsAnew, allWhile, ...values }: Wanted): (lines: string) => boolean {
+  const fields = Object.entries<unknown>(values)
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => Buffer.from(`"${name}":${JSON.stringify(value)}`).toString('latin1'));
+  return (lines) =>
+    allWhile?.() === true ||
+    (rewrites === true && /"action":"(?!insert")/.test(lines)) ||
+    (startsAnew === true && /"action":"replace"|"restores":|"gone":/.test(lines)) ||
+    fields.some((field) => lines.includes(field));
+}
+
+/** For the audit, which must go on past damage: each line in the first `length` bytes, with its revision if it has one. */
+export function* storedLines(
+  site: Site,
+  page: PageName,
+  length?: number,
+): Generator<{ line: string; revision?: Revision }> {
+  const file = site.path(historyFileOf(page));
+  for (const bytes of linesForward(file, 0, length ?? sizeOf(file))) {
+    const line = bytes.toString();
+    yield { line, revision: parseRevision(line) };
+  }
 }
 
 /** Up to this many bytes are read through, not searched. */
@@ -26,9 +63,11 @@ const nearby = 8192;
 
 export class PageHistory {
   readonly last?: Revision;
+  /** What the next revision holds as `previous`. */
+  readonly hash: string;
+  /** How many bytes of the file it takes up. */
+  readonly length: number;
   private readonly file: string;
-
-  private readonly length: number;
 
   /** `end` is how many bytes of the history's file are committed, or a revision that is. Under the lock, all are. */
   constructor(
@@ -39,11 +78,11 @@ export class PageHistory {
     this.file = site.path(historyFileOf(page));
     this.length = typeof end === 'number' ? end : sizeOf(this.file);
     if (typeof end === 'object') this.length = this.offsetOf(end.revision + 1);
-    for (const line of linesBackward(this.file, undefined, this.length)) {
-      this.last = parseRevision(line);
-      if (!this.last) throw damagedHistory(page, this.countLines());
-      break;
-    }
+    const [line] = linesBackward(this.file, this.length);
+    this.hash = line === undefined ? chainStart(page) : digest(line);
+    if (line === undefined) return;
+    this.last = parseRevision(line);
+    if (!this.last) throw damagedHistory(page, Array.from(this.linesFrom(0), () => 0).length);
   }
 
   get count(): number {
@@ -57,28 +96,8 @@ export class PageHistory {
     return history;
   }
 
-  private countLines(): number {
-    let count = 0;
-    for (const lines = this.linesFrom(0); !lines.next().done;) count++;
-    return count;
-  }
-
-  /** As Latin-1, each with its line feed. The first is cut if `offset` lies within a line. */
-  private *linesFrom(offset: number): Generator<string> {
-    const read = pieceReader();
-    for (let size = nearby; offset < this.length; size = Math.min(size * 4, Math.max(size, 2 ** 16))) {
-      const data = withFile(this.file, 'r', (fd) =>
-        read(fd, offset, Math.min(size, this.length - offset)).toString('latin1'),
-      );
-      let start = 0;
-      for (let end; (end = data.indexOf('\n', start) + 1) > 0; start = end) yield data.slice(start, end);
-      if (data.length < size || offset + size === this.length) {
-        if (start < data.length) yield data.slice(start);
-        return;
-      }
-      if (start === 0) size *= 2;
-      offset += start;
-    }
+  private linesFrom(offset: number): Generator<Buffer> {
+    return linesForward(this.file, offset, this.length);
   }
 
   /** Where the line of a revision starts. The lines are in order, so it is found by halving. */
@@ -87,7 +106,7 @@ export class PageHistory {
     while (high - low > nearby && first < number) {
       const middle = Math.floor((low + high) / 2);
       const [cut, line] = this.linesFrom(middle);
-      const found = parseRevision(utf8Of(line ?? ''))?.revision ?? Infinity;
+      const found = parseRevision(line?.toString() ?? '')?.revision ?? Infinity;
       if (found <= number) [low, first] = [middle + (cut?.length ?? 0), found];
       else high = middle;
     }
@@ -99,28 +118,10 @@ export class PageHistory {
   }
 
   /** The revisions from `first` to `last`, oldest first. */
-  forward(first = 1, last = this.count): Generator<Revision> {
-    return this.parsed(first, last, (line) => parseRevision(utf8Of(line)));
-  }
-
-  /** The same to the end, with only the outline of each insert. Those are most of a long history. */
-  outlines(first = 1): Generator<Revision | InsertOutline> {
-    return this.parsed(first, this.count, (line) => outlineOf(line) ?? parseRevision(utf8Of(line)));
-  }
-
-  /** The same with only the place of each insert's text. */
-  pieces(first: number, last: number): Generator<Revision | InsertPiece> {
-    return this.parsed(first, last, (line) => pieceOf(line) ?? parseRevision(utf8Of(line)));
-  }
-
-  private *parsed<T extends { revision: number }>(
-    first: number,
-    last: number,
-    parse: (line: string) => T | undefined,
-  ): Generator<T> {
+  *forward(first = 1, last = this.count): Generator<Revision> {
     let number = first;
     for (const line of first > last ? [] : this.linesFrom(this.offsetOf(first))) {
-      const revision = parse(line);
+      const revision = parseRevision(line.toString());
       if (revision?.revision !== number) break;
       yield revision;
       if (++number > last) return;
@@ -128,10 +129,10 @@ export class PageHistory {
     if (number <= last) throw damagedHistory(this.page, number);
   }
 
-  /** The revisions from `last` down. With `isWanted`, only those whose line passes it. */
-  *backward(last = this.count, isWanted?: LineTest): Generator<Revision> {
+  /** All revisions from `last` down, or those that are wanted. */
+  *backward(wanted?: Wanted, last = this.count): Generator<Revision> {
     const end = last >= this.count ? this.length : this.offsetOf(last + 1);
-    for (const line of linesBackward(this.file, isWanted, end)) {
+    for (const line of linesBackward(this.file, end, wanted && testFor(wanted))) {
       const revision = parseRevision(line);
       if (!revision) throw damagedHistory(this.page, last);
       last = revision.revision - 1;

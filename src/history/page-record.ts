@@ -21,8 +21,8 @@ export interface PageState {
 /** For the audit, which must also read a history that is damaged. */
 export interface PageRecord extends Omit<PageState, 'history'> {
   page: PageName;
-  /** The lines of its history, each with its line feed. */
-  lines: string[];
+  /** How many bytes of its history are committed. */
+  length: number;
 }
 
 /** The site as the last commit point left it. */
@@ -78,38 +78,21 @@ export function committedHistory(site: Site, page: PageName): PageHistory {
   }
 }
 
-export function historyLines(data: Buffer | undefined): string[] {
-  return data?.toString().match(/[^\n]*\n|[^\n]+/g) ?? [];
-}
-
-/** `readHistory` gets the committed length of the page's history. */
-async function readPage<T>(
-  site: Site,
-  page: PageName,
-  extension: string,
-  readHistory: (length: number) => T,
-): Promise<T & Omit<PageState, 'history'>> {
+export async function readPageRecord(site: Site, page: PageName, extension: string): Promise<PageRecord> {
   const history = historyFileOf(page);
   const file = `${layout.pages}/${fileOf(page, extension)}`;
-  const { length, ...found } = await readSettled(site, [history, file], (settled) => {
+  return readSettled(site, [history, file], (settled) => {
     const current = settled.pathOf(file);
     const modified = fs.statSync(current, { throwIfNoEntry: false })?.mtimeMs;
     const text = modified === undefined ? undefined : readIfPresent(current);
     const isThere = text && !settled.isRemoved(file, text);
-    return { length: settled.lengthOf(history), ...(isThere && { text, modified }) };
+    return { page, length: settled.lengthOf(history), ...(isThere && { text, modified }) };
   });
-  return { ...readHistory(length), ...found };
 }
 
-export function readPageState(site: Site, page: PageName, extension: string): Promise<PageState> {
-  return readPage(site, page, extension, (length) => ({ history: new PageHistory(site, page, length) }));
-}
-
-export function readPageRecord(site: Site, page: PageName, extension: string): Promise<PageRecord> {
-  return readPage(site, page, extension, (length) => ({
-    page,
-    lines: historyLines(readIfPresent(site.path(historyFileOf(page)))?.subarray(0, length)),
-  }));
+export async function readPageState(site: Site, page: PageName, extension: string): Promise<PageState> {
+  const { length, text, modified } = await readPageRecord(site, page, extension);
+  return { history: new PageHistory(site, page, length), text, modified };
 }
 
 /** The committed length of each file of originals. */

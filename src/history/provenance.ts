@@ -3,13 +3,11 @@ import { digest } from '../disk/digest.js';
 import { InputError } from '../errors/failures.js';
 import { evidenceReader } from '../keys/evidence.js';
 import type { PageName } from '../protocol/page-name.js';
-import { readBlob, withUncheckedBlobs } from './blobs.js';
-import type { InsertOutline } from './history-lines.js';
+import { readBlob } from './blobs.js';
 import { LineCursor } from '../text/hunks.js';
-import { damagedHistory } from './page-history.js';
 import { type PageState, readSignerKey } from './page-record.js';
-import { RebuiltPage, startOfRebuild } from './rebuilt-page.js';
-import type { Revision } from './revisions.js';
+import { rebuild } from './rebuilt-page.js';
+import { damagedHistory, type Revision } from './revisions.js';
 
 /** Fields that do not apply are left out: an edit by hand has no user, signer or signing time. */
 export interface LogEntry {
@@ -30,13 +28,10 @@ export interface LogEntry {
   to?: PageName;
 }
 
-export function entryOf(found: Revision | InsertOutline): LogEntry {
-  const { revision, time, action, by } = found;
+export function entryOf({ revision, time, action, by, restores, undoes, movedTo }: Revision): LogEntry {
   const entry: LogEntry = by
     ? { revision, time, action, user: by.user, signer: by.signer, signed: by.signed }
     : { revision, time, action };
-  if (!('text' in found)) return entry;
-  const { restores, undoes, movedTo } = found;
   if (action === 'rename') return { ...entry, ...(movedTo ? { to: movedTo } : { from: restores?.page }) };
   if (undoes) return { ...entry, undoes: undoes.revision };
   return restores ? { ...entry, restores: restores.revision } : entry;
@@ -53,7 +48,7 @@ export function unrecordedEdit({ history, text, modified }: PageState): LogEntry
 /** The last `most` changes, oldest first. */
 export function* logOf(state: PageState, most = Infinity): Generator<LogEntry> {
   const [{ history }, edit] = [state, unrecordedEdit(state)];
-  for (const revision of history.outlines(Math.max(1, history.count + (edit ? 2 : 1) - most)))
+  for (const revision of history.forward(Math.max(1, history.count + (edit ? 2 : 1) - most)))
     yield entryOf(revision);
   if (edit) yield edit;
 }
@@ -65,21 +60,7 @@ export function textAt({ history, text }: PageState, number: number): Buffer {
   // A page that has only grown since starts with the very text, which spares reading every insert.
   const start = text && new LineCursor(text).take(lines);
   if (start && digest(start) === sha256) return start;
-  const first = startOfRebuild(history, number);
-  const rebuilt = new RebuiltPage();
-  withUncheckedBlobs(history.site, (read) => {
-    for (const step of history.pieces(first, number)) {
-      const whole = step.revision === first && 'whole' in step ? step.whole : undefined;
-      const data = read(whole ?? step.text);
-      // An insert's text is copied anyway.
-      rebuilt.apply(
-        whole ? { action: 'replace' } : step,
-        step.action === 'insert' ? data : Buffer.from(data),
-      );
-    }
-  });
-  if (rebuilt.sha256 !== sha256) throw damagedHistory(history.page, number);
-  return rebuilt.text;
+  return rebuild(history, number);
 }
 
 export interface Versions {

@@ -1,14 +1,11 @@
 import { createHash, type Hash } from 'node:crypto';
 import { LF } from '../mime/bytes.js';
-import type { PageName } from '../protocol/page-name.js';
 import { separatorAfter } from '../protocol/page-separator.js';
-import type { Site } from '../site/site.js';
 import { BlobReader } from './blobs.js';
 import { compareAsFormat1 } from '../text/compare.js';
-import { isRewrite } from './history-lines.js';
 import { applyHunks, countLines, type Hunk, withdrawal } from '../text/hunks.js';
-import { damagedHistory, type PageHistory } from './page-history.js';
-import { type Revision, startsAnew } from './revisions.js';
+import type { PageHistory } from './page-history.js';
+import { damagedHistory, isFormat1, type Revision, startsAnew } from './revisions.js';
 
 type Step = Pick<Revision, 'action' | 'removes' | 'changes' | 'partial' | 'restores' | 'gone'>;
 
@@ -20,7 +17,7 @@ export function holdsWholePage(revision: Revision): boolean {
 
 /** The revision from which the page after revision `last` can be rebuilt. */
 export function startOfRebuild(history: PageHistory, last: number): number {
-  for (const revision of history.backward(last, isRewrite))
+  for (const revision of history.backward({ rewrites: true }, last))
     if (holdsWholePage(revision)) return revision.revision;
   return 1;
 }
@@ -77,27 +74,48 @@ export class RebuiltPage {
   }
 }
 
-/**
- * The page after the last of `revisions`, whose first must hold the whole page or be the page's first.
- * `onStep` gets each revision with its hunks.
- */
-export function rebuild(
-  site: Site,
-  page: PageName,
-  revisions: Iterable<Revision>,
-  onStep?: (revision: Revision, hunks: () => Hunk[]) => void,
-): RebuiltPage {
-  const rebuilt = new RebuiltPage();
-  const blobs = new BlobReader(site);
-  let last: Revision | undefined;
-  for (const revision of revisions) {
-    const start = last ? undefined : revision.whole;
-    last = revision;
-    const text = blobs.read(start ?? revision.text);
-    if (!text) throw damagedHistory(page, revision.revision);
-    const hunks = rebuilt.apply(start ? { action: 'replace' } : revision, text);
-    onStep?.(revision, hunks);
+/** The page after a revision. `first` must hold the whole page, or be the page's first. */
+export function rebuild(history: PageHistory, last: number, first = startOfRebuild(history, last)): Buffer {
+  const [rebuilt, blobs] = [new RebuiltPage(), new BlobReader(history.site)];
+  for (const revision of history.forward(first, last)) {
+    const whole = revision.revision === first ? revision.whole : undefined;
+    rebuilt.apply(whole ? { action: 'replace' } : revision, blobs.textOf(history.page, revision, whole));
+    if (revision.revision === last && rebuilt.sha256 !== revision.sha256)
+      throw damagedHistory(history.page, last);
   }
-  if (last && rebuilt.sha256 !== last.sha256) throw damagedHistory(page, last.revision);
-  return rebuilt;
+  return rebuilt.text;
+}
+
+/**
+ * Rebuilding a page copies it once for each edit and withdrawal since the last revision that holds it whole.
+ * Keeping it whole now and then bounds that work, at a twentieth of the page's size for each at most.
+ */
+export function isDueWhole(history: PageHistory, size: number): boolean {
+  let left = Math.min(200, Math.max(20, 1e8 / size));
+  for (const revision of history.backward({ rewrites: true })) {
+    if (holdsWholePage(revision)) return false;
+    if (--left <= 0) return true;
+  }
+  return false;
+}
+
+/**
+ * The revisions from `first` on, each with the lines that it changed, whatever its format. Format 1 does not record
+ * those, so the text is rebuilt for as long as that format lasts.
+ */
+export function* revisionsWithHunks(
+  history: PageHistory,
+  first: number,
+): Generator<[Revision, () => Hunk[]]> {
+  const [rebuilt, blobs] = [new RebuiltPage(), new BlobReader(history.site)];
+  const isOld = first <= history.count && isFormat1(history.at(first));
+  for (const revision of history.forward(isOld ? startOfRebuild(history, first - 1) : first)) {
+    const { changes, lines = 0 } = revision;
+    let hunks = (): Hunk[] => changes ?? [[0, Infinity, lines]];
+    if (isFormat1(revision)) {
+      hunks = rebuilt.apply(revision, blobs.textOf(history.page, revision));
+      if (rebuilt.sha256 !== revision.sha256) throw damagedHistory(history.page, revision.revision);
+    }
+    if (revision.revision >= first) yield [revision, hunks];
+  }
 }

@@ -1,10 +1,8 @@
 // A page's history is one JSON line per revision, each holding the hash of the line before. Texts
 // and signed originals lie in one append-only file per day, which the lines point into.
-import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { digest } from '../disk/digest.js';
-import { ifPresent, readRange, withFile } from '../disk/read.js';
-import { LocalFault } from '../errors/failures.js';
+import { InputError } from '../errors/failures.js';
 import { restoreRemedy } from '../errors/remedies.js';
 import { folderOf, type PageName, pageOrNothing } from '../protocol/page-name.js';
 import type { Reading } from '../reader/options.js';
@@ -48,6 +46,8 @@ export interface Place {
   page: PageName;
   revision: number;
 }
+
+export const keyOf = ({ page, revision }: Place): string => `${revision} ${page}`;
 
 export interface Revision {
   revision: number;
@@ -96,26 +96,27 @@ export function chainStart(page: PageName): string {
   return digest(`moinspool history of ${page}`);
 }
 
-function lastLine(fd: number): string | undefined {
-  const { size } = fs.fstatSync(fd);
-  for (let length = Math.min(size, 4096); length > 0; length = Math.min(size, length * 4)) {
-    const tail = readRange(fd, size - length, length);
-    const start = tail.lastIndexOf(0x0a, -2) + 1;
-    if (start > 0 || length === size) return tail.toString('utf8', start);
-  }
-  return undefined;
+export function damagedHistory(page: PageName, revision: number): InputError {
+  return new InputError(
+    `Revision ${revision} of ${page} is damaged. "moinspool audit" tells more. ${restoreRemedy}`,
+  );
 }
 
+const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && Number(value) >= 0;
+
 function isBlob(blob: Partial<Blob> | undefined): boolean {
-  return (
-    typeof blob?.file === 'string' &&
-    [blob.offset, blob.length].every((value) => Number.isSafeInteger(value) && Number(value) >= 0)
-  );
+  return typeof blob?.file === 'string' && isCount(blob.offset) && isCount(blob.length);
 }
 
 function isPlace({ page, revision }: Place): boolean {
   return pageOrNothing(page) === page && Number.isSafeInteger(revision) && revision > 0;
 }
+
+/** Whether its text is lines of its own, which stand among those of others. */
+export const isAddition = ({ action }: Revision): boolean => action === 'insert' || action === 'supersede';
+
+/** Such a revision does not say which lines it changed. */
+export const isFormat1 = ({ lines }: Revision): boolean => lines === undefined;
 
 /** Whether the page after it owes no line to the revision before. */
 export function startsAnew({
@@ -132,11 +133,8 @@ export function parseRevision(line: string): Revision | undefined {
     const parsed = JSON.parse(line) as Partial<Revision>;
     const { revision, newest, time, file, sha256, text, by } = parsed;
     const texts = [time, file, sha256, ...(by ? [by.user, by.signer, by.signed, by.key] : [])];
-    const hasRuns = [...(parsed.removes ?? []), ...(parsed.changes ?? [])].every((run) =>
-      run.every((value) => Number.isSafeInteger(value) && value >= 0),
-    );
     const whole =
-      hasRuns &&
+      [parsed.removes, parsed.changes].every((runs) => runs?.every((run) => run.every(isCount)) ?? true) &&
       [revision, newest].every(Number.isInteger) &&
       texts.every((value) => typeof value === 'string') &&
       [parsed.undoes, parsed.restores].every((place) => !place || isPlace(place)) &&
@@ -148,13 +146,4 @@ export function parseRevision(line: string): Revision | undefined {
   } catch {
     return undefined;
   }
-}
-
-/** The last revision and the hash of its line, at a cost that does not grow with the history. */
-export function readLastRevision(file: string): { revision: Revision; hash: string } | undefined {
-  const line = ifPresent(() => withFile(file, 'r', lastLine));
-  if (line === undefined) return undefined;
-  const revision = parseRevision(line);
-  if (!revision) throw new LocalFault(`The last line of ${file} is damaged. ${restoreRemedy}`);
-  return { revision, hash: digest(line) };
 }

@@ -1,21 +1,11 @@
 // Where the lines of an earlier insertion are now. Only what came after it is looked at. The caller holds the lock.
 import { Rejection } from '../errors/reasons.js';
-import type { PageName } from '../protocol/page-name.js';
-import type { Site } from '../site/site.js';
 import { Authorship } from './authorship.js';
-import { holding, isRewrite } from './history-lines.js';
 import type { Hunk, Range } from '../text/hunks.js';
 import { lineageOf, type Step } from './lineage.js';
 import type { PageHistory } from './page-history.js';
-import { rebuild, startOfRebuild } from './rebuilt-page.js';
-import type { Revision } from './revisions.js';
-import { revisionsBackward } from './scan-revisions.js';
-
-/** The insertions and supersedes that bear this Message-ID, oldest first. */
-export function revisionsNamed(site: Site, page: PageName, messageId: string): Revision[] {
-  const found = [...revisionsBackward(site, page, holding(`"messageId":${JSON.stringify(messageId)}`))];
-  return found.filter(({ action }) => action === 'insert' || action === 'supersede').reverse();
-}
+import { revisionsWithHunks } from './rebuilt-page.js';
+import { isFormat1, type Revision } from './revisions.js';
 
 /** Comparing for an edit of format 1 takes about the square of its changed lines in steps. This is a few seconds. */
 const mostSteps = 25_000_000;
@@ -44,38 +34,30 @@ export class Trace {
   }
 }
 
-/** Format 1 does not say where a revision's lines went, so the text is rebuilt for as long as that format lasts. */
 function followFormat1(trace: Trace, { history, revision: first }: Step, wanted: ReadonlySet<number>): void {
-  const { site, page } = history;
-  const start = startOfRebuild(history, first.revision - 1);
-  function* old(): Generator<Revision> {
-    for (const revision of history.forward(start)) {
-      if (revision.lines !== undefined) return;
-      yield revision;
-    }
-  }
   let steps = 0;
-  rebuild(site, page, old(), ({ action, revision }, hunks) => {
+  for (const [revision, hunks] of revisionsWithHunks(history, first.revision)) {
+    if (!isFormat1(revision)) return;
     const bounded = (): Hunk[] => {
-      if (action !== 'edit') return hunks();
+      if (revision.action !== 'edit') return hunks();
       if (steps > mostSteps)
         throw new Rejection(
           'too-large',
-          `The page ${page} has been edited by hand too much since to find that text.`,
+          `The page ${history.page} has been edited by hand too much since to find that text.`,
           'Replace the whole page instead.',
         );
       const found = hunks();
       steps += found.reduce((sum, [, removed, added]) => sum + removed + added, 0) ** 2;
       return found;
     };
-    trace.follow(action, bounded, wanted.has(revision));
-  });
+    trace.follow(revision.action, bounded, wanted.has(revision.revision));
+  }
 }
 
 /** `steps` are the lineage from the first of `targets` on, oldest first. They need not hold other inserts. */
 export function traceLines(steps: readonly Step[], targets: readonly Revision[]): Trace {
   const [trace, wanted, [first]] = [new Trace(), new Set(targets.map(({ revision }) => revision)), steps];
-  if (first && first.revision.lines === undefined) followFormat1(trace, first, wanted);
+  if (first && isFormat1(first.revision)) followFormat1(trace, first, wanted);
   for (const { history, revision } of steps) {
     const { action, changes } = revision;
     if (changes)
@@ -87,9 +69,8 @@ export function traceLines(steps: readonly Step[], targets: readonly Revision[])
 /** The steps that `traceLines` needs for the revisions of one message; none if the page has been replaced since. */
 export function stepsSince(history: PageHistory, targets: readonly [Revision, ...Revision[]]): Step[] {
   const [{ revision: first, by }] = targets;
-  const isNamed = holding(`"messageId":${JSON.stringify(by?.messageId)}`);
   const steps: Step[] = [];
-  for (const step of lineageOf(history, (line) => isRewrite(line) || isNamed(line))) {
+  for (const step of lineageOf(history, { rewrites: true, messageId: by?.messageId })) {
     steps.push(step);
     if (step.history.page === history.page && step.revision.revision <= first)
       return step.revision.revision === first ? steps.reverse() : [];

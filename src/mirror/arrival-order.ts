@@ -1,5 +1,4 @@
 // The revisions of many pages in one row. Those of one page keep the order of its history, whatever their times say.
-import { holding } from '../history/history-lines.js';
 import type { Revision } from '../history/revisions.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { PageBacklog, Backlog } from './backlog.js';
@@ -13,7 +12,6 @@ export interface Step {
 }
 
 const mostAhead = 32;
-const isRename = holding('"action":"rename"');
 
 /** It reads a few revisions at a time, since every page of a site may have one of these. */
 class Cursor {
@@ -95,10 +93,10 @@ export class ArrivalOrder {
     // Read anew, since the rename may have been committed after that page was looked at.
     const other = this.add(await this.backlog.of(partner));
     if (next.movedTo === undefined) return other.done < (next.restores?.revision ?? 0) ? other : undefined;
-    for (const { action, restores, revision } of other.behind.history.backward(undefined, isRename)) {
+    for (const { restores, revision } of other.behind.history.backward({ action: 'rename' })) {
       if (revision <= other.done) break;
       const isHalf = restores?.page === cursor.behind.history.page && restores.revision < next.revision;
-      if (action === 'rename' && isHalf) return other;
+      if (isHalf) return other;
     }
     return undefined;
   }

@@ -1,10 +1,9 @@
 // The revisions that the mirror lacks. Only histories whose files have changed are opened.
-import { stampOf } from '../disk/read.js';
+import { sizeOf, stampOf } from '../disk/read.js';
 import { LocalFault } from '../errors/failures.js';
-import { linesBackward } from '../history/history-lines.js';
 import type { PageHistory } from '../history/page-history.js';
 import { listPagesWithHistory, readPageState } from '../history/page-record.js';
-import { historyFileOf, parseRevision, type Revision } from '../history/revisions.js';
+import { historyFileOf, type Revision } from '../history/revisions.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { setAsideRemedy } from './branch.js';
@@ -41,12 +40,8 @@ export class Backlog {
       throw new LocalFault(
         `${folder} holds a revision ${held.revision} of ${page} that the site does not have, as after a restore to an earlier state. ${setAsideRemedy(folder)}`,
       );
-    const [lastLine = ''] = linesBackward(site.path(historyFileOf(page)));
-    return {
-      history,
-      mirrored,
-      stamp: parseRevision(lastLine)?.revision === history.count ? stamp : undefined,
-    };
+    const isWhole = sizeOf(site.path(historyFileOf(page))) === history.length;
+    return { history, mirrored, stamp: isWhole ? stamp : undefined };
   }
 
   /** It notes in the position which histories hold nothing new. */

@@ -1,10 +1,9 @@
 // The whole text of a page after each revision. The pages that were used last are kept, up to a limit.
 import { BlobReader } from '../history/blobs.js';
-import { damagedHistory } from '../history/page-history.js';
 import { readPageState } from '../history/page-record.js';
 import { textAt } from '../history/provenance.js';
 import { holdsWholePage, RebuiltPage } from '../history/rebuilt-page.js';
-import type { Revision } from '../history/revisions.js';
+import { damagedHistory, type Revision } from '../history/revisions.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 
@@ -34,8 +33,7 @@ export class PageTexts {
 
   /** The page after the revision, and the revision's own text. Those of one page must come in their order. */
   async after(page: PageName, revision: Revision): Promise<{ whole: Buffer; own: Buffer }> {
-    const own = this.blobs.read(revision.text);
-    if (!own) throw damagedHistory(page, revision.revision);
+    const own = this.blobs.textOf(page, revision);
     const held = this.release(page);
     const rebuilt = held ?? new RebuiltPage();
     if (held ?? (revision.revision === 1 || (holdsWholePage(revision) && !revision.whole)))

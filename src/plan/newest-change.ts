@@ -1,11 +1,8 @@
 // When a page was last changed, which decides whether a replace is stale. Clocks and file times can lie,
 // and one that lies in the future would make every replace stale until it has come.
 import type fs from 'node:fs';
-import type { Revision } from '../history/revisions.js';
-import { revisionsBackward } from '../history/scan-revisions.js';
-import type { PageName } from '../protocol/page-name.js';
+import type { PageHistory } from '../history/page-history.js';
 import { clockSkew } from '../schemes/scheme.js';
-import type { Site } from '../site/site.js';
 
 /** So many revisions are searched for a time that has come. */
 const mostRevisions = 1000;
@@ -21,10 +18,11 @@ export function timeOfEdit({ mtimeMs, ctimeMs }: fs.Stats, now: number): number 
 }
 
 /** The `newest` of the page's last revision, in seconds; worked out anew if it was written while the clock ran ahead. */
-export function newestOnRecord(site: Site, page: PageName, { newest }: Revision, now: number): number {
+export function newestOnRecord(history: PageHistory, now: number): number {
+  const newest = history.last?.newest ?? 0;
   if (newest * 1000 <= now) return newest;
   let [latest, count] = [0, 0];
-  for (const revision of revisionsBackward(site, page)) {
+  for (const revision of history.backward()) {
     const isSound = revision.newest * 1000 <= now;
     const time = Math.min(Date.parse(revision.time), revision.by ? Date.parse(revision.by.signed) : Infinity);
     latest = Math.max(latest, isSound ? revision.newest * 1000 : (credible(time, now) ?? 0));

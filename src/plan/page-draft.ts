@@ -17,14 +17,8 @@ import {
 } from '../text/hunks.js';
 import { PageHistory } from '../history/page-history.js';
 import { textAt } from '../history/provenance.js';
-import {
-  type Attribution,
-  chainStart,
-  historyFileOf,
-  readLastRevision,
-  type Revision,
-} from '../history/revisions.js';
-import { isDueWhole } from '../history/scan-revisions.js';
+import { type Attribution, historyFileOf, type Revision } from '../history/revisions.js';
+import { isDueWhole } from '../history/rebuilt-page.js';
 import { fileOf, type PageName } from '../protocol/page-name.js';
 import { separatorAfter } from '../protocol/page-separator.js';
 import { newestOnRecord, timeOfEdit } from './newest-change.js';
@@ -74,12 +68,13 @@ export class PageDraft {
   private readonly onDisk: { sha256: string; stamp: string };
   /** That of its file; undefined if it has none. */
   readonly mode?: number;
+  /** Without the revisions of this batch. */
+  readonly history: PageHistory;
   /** The last revision, be it one of this batch. */
   last?: Revision;
   /** The revisions of this batch. */
   readonly uncommitted: Revision[] = [];
   private onDiskText?: Buffer;
-  private onDiskHistory?: PageHistory;
   /** Whether `chunks` follow what is in the file, or are the whole page. */
   private extendsFile: boolean;
   private chunks: Buffer[] = [];
@@ -102,14 +97,15 @@ export class PageDraft {
     requireOwnPath(site, layout.pages, this.file);
     const file = site.path(layout.pages, this.file);
     const stamp = stampOf(file);
-    const last = readLastRevision(site.path(historyFileOf(page)));
+    const history = (this.history = new PageHistory(site, page));
+    const { last } = history;
     // Opened for writing, so that a page which its owner made read-only waits like any unwritable one.
     const found = ifPresent(() =>
       withFile(file, fs.constants.O_RDWR | fs.constants.O_NONBLOCK, (fd) =>
-        survey(fd, last?.revision.lines === undefined),
+        survey(fd, last?.lines === undefined),
       ),
     );
-    const former = last && site.path(layout.pages, last.revision.file);
+    const former = last && site.path(layout.pages, last.file);
     if (!found && former && fs.existsSync(former)) {
       throw new LocalFault(
         `The page ${page} is still in ${former}. Rename that to end in ${extension}, the page_extension.`,
@@ -121,11 +117,11 @@ export class PageDraft {
     this.onDisk = { sha256, stamp };
     this.mode = found && found.stat.mode & 0o777;
     this.extendsFile = found !== undefined;
-    this.last = last?.revision;
-    this.previous = last?.hash ?? chainStart(page);
-    this.newest = last ? newestOnRecord(site, page, last.revision, now) : 0;
-    this.lines = last?.revision.lines ?? found?.lines ?? 0;
-    if (sha256 !== (last?.revision.sha256 ?? digest(''))) {
+    this.last = last;
+    this.previous = history.hash;
+    this.newest = newestOnRecord(history, now);
+    this.lines = last?.lines ?? found?.lines ?? 0;
+    if (sha256 !== (last?.sha256 ?? digest(''))) {
       const edited = readIfPresent(file) ?? Buffer.alloc(0);
       if (digest(edited) !== sha256) throw beingWritten(file);
       [this.chunks, this.extendsFile] = [[edited], false];
@@ -137,7 +133,7 @@ export class PageDraft {
       let record: EditRecord | undefined;
       this.edit = {
         time: time ?? now,
-        record: () => (record ??= recordOfEdit(site, page, edited, last?.revision.lines)),
+        record: () => (record ??= recordOfEdit(history, edited)),
       };
       this.lines = countLines(edited);
     }
@@ -160,11 +156,6 @@ export class PageDraft {
 
   get sha256(): string {
     return this.hash.copy().digest('hex');
-  }
-
-  /** Without the revisions of this batch. */
-  get history(): PageHistory {
-    return (this.onDiskHistory ??= new PageHistory(this.plan.site, this.page));
   }
 
   textAt(revision: number, history = this.history): Buffer {
@@ -221,9 +212,7 @@ export class PageDraft {
     const { hunks, added } = withdrawal(page, removes, Buffer.from(text));
     const after = applyHunks(page, hunks, added);
     this.become(after);
-    const whole = isDueWhole(this.plan.site, this.page, after.length)
-      ? this.plan.keep(after, arrival)
-      : undefined;
+    const whole = isDueWhole(this.history, after.length) ? this.plan.keep(after, arrival) : undefined;
     this.finish({ ...change, removes, changes: hunks, whole }, Buffer.from(text), arrival);
   }
 

@@ -52,7 +52,7 @@ const faults = {
     },
   ],
   'a damaged history': [
-    /Notes\.jsonl is damaged/,
+    /Revision 1 of Notes is damaged/,
     (site) => {
       const whole = site.read('spool/history/pages/Notes.jsonl');
       site.write('spool/history/pages/Notes.jsonl', whole.slice(0, -9));

@@ -6,7 +6,7 @@ import type { Config } from '../../config/load.js';
 import { ifPresent } from '../../disk/read.js';
 import { codeOf } from '../../errors/failures.js';
 import { listPagesWithHistory } from '../../history/page-record.js';
-import { historyFileOf, readLastRevision } from '../../history/revisions.js';
+import { PageHistory } from '../../history/page-history.js';
 import { isNeededKeyFile, privateFolder } from '../../keys/key-files.js';
 import { fileOf, type PageName } from '../../protocol/page-name.js';
 import { type Site, ownKeyPointers } from '../../site/site.js';
@@ -121,7 +121,7 @@ class Inspection {
   private lookAtHistory(page: PageName): string | undefined {
     const { site } = this;
     const extension = this.config.settings.page_extension;
-    const last = ifReadable(() => readLastRevision(site.path(historyFileOf(page))))?.revision;
+    const last = ifReadable(() => new PageHistory(site, page))?.last;
     const [former, file] = [last?.file ?? '', fileOf(page, extension)].map((name) =>
       site.path(layout.pages, name),
     );

@@ -8,7 +8,6 @@ import { ifPresent, readIfPresent, stampOf, withFile } from '../../disk/read.js'
 import { removeIfPresent, writeAll } from '../../disk/write.js';
 import { InputError } from '../../errors/failures.js';
 import { bothChanges } from '../../text/both-changes.js';
-import { holding } from '../../history/history-lines.js';
 import { PageHistory } from '../../history/page-history.js';
 import { textAt } from '../../history/provenance.js';
 import { toLf } from '../../mime/bytes.js';
@@ -29,7 +28,7 @@ function merged(site: Site, file: string, { sha256 }: PageGuard, edited: Buffer)
   try {
     const history = historyOf(site, file);
     let number = 0;
-    for (const revision of history.backward(history.count, holding(sha256))) {
+    for (const revision of history.backward({ sha256 })) {
       if (revision.sha256 !== sha256) continue;
       number = revision.revision;
       break;

@@ -2,8 +2,7 @@
 import { asLocalFault, LocalFault } from '../../errors/failures.js';
 import { isFault } from '../../errors/faults.js';
 import { Rejection } from '../../errors/reasons.js';
-import { holding } from '../../history/history-lines.js';
-import { revisionsBackward } from '../../history/scan-revisions.js';
+import { PageHistory } from '../../history/page-history.js';
 import { parsePageName } from '../../protocol/page-name.js';
 import type { Update } from '../../protocol/request.js';
 import type { Pending } from '../../spool/pending.js';
@@ -66,7 +65,7 @@ const pageOwners = (pages: readonly string[] = []): Owner[] => pages.map((page) 
 /** The names that an undo by this user may give back to a page. */
 function formerNames({ site }: Deciding, page: string, user: string | undefined): string[] {
   try {
-    const renames = [...revisionsBackward(site, parsePageName(page), holding('"action":"rename"'))];
+    const renames = [...new PageHistory(site, parsePageName(page)).backward({ action: 'rename' })];
     return renames.flatMap(
       ({ by, restores, undoes }) => (by?.user === user && !undoes && restores?.page) || [],
     );

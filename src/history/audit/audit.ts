@@ -26,12 +26,12 @@ import {
   readPageRecord,
   noSuchPage,
 } from '../page-record.js';
+import { storedLines } from '../page-history.js';
 import { RebuiltPage } from '../rebuilt-page.js';
 import {
   type Attribution,
   chainStart,
   historyFileOf,
-  parseRevision,
   type Place,
   type Revision,
   startsAnew,
@@ -156,7 +156,7 @@ class Audit {
     return isNew || fate?.kind === 'revoked' ? fate : undefined;
   }
 
-  async checkPage({ page, lines, text }: PageRecord, onLine: (line: string) => void): Promise<void> {
+  async checkPage({ page, length, text }: PageRecord, onLine: (line: string) => void): Promise<void> {
     const [rebuilt, authorship] = [new RebuiltPage(), new Authorship()];
     const authors = new Map<number, Attribution | undefined>();
     let previous = chainStart(page);
@@ -166,9 +166,10 @@ class Audit {
     const add = (revision: number, found: Found | undefined): void => {
       if (found) this.findings.push({ ...found, page, revision });
     };
-    for (const [index, line] of lines.entries()) {
+    let count = 0;
+    for (const { line, revision } of storedLines(this.site, page, length)) {
+      const index = count++;
       onLine(line);
-      const revision = parseRevision(line);
       const expected = previous;
       previous = digest(line);
       if (revision?.previous !== expected || revision.revision !== index + 1) {
@@ -229,11 +230,10 @@ class Audit {
       }
       recorded = revision.sha256;
     }
-    if (digest(text ?? '') === recorded && (text || lines.length === 0 || isGone)) return;
-    const how =
-      lines.length === 0 ? 'has no history' : `was ${text ? 'changed' : 'deleted'} after this revision`;
+    if (digest(text ?? '') === recorded && (text || count === 0 || isGone)) return;
+    const how = count === 0 ? 'has no history' : `was ${text ? 'changed' : 'deleted'} after this revision`;
     add(
-      lines.length,
+      count,
       failure(
         'page',
         `The page ${how}, and nobody signed that. The next update records it as an unsigned edit by hand.`,
@@ -264,16 +264,21 @@ export async function audit(
   let [revisions, done] = [0, 0];
   for (const page of pages) {
     const record = await readPageRecord(site, page, settings.page_extension);
-    if (named.includes(page) && record.lines.length === 0 && !record.text) throw noSuchPage(page);
-    revisions += record.lines.length;
-    await checks.checkPage(record, (line) => onProgress?.(Math.min((done += line.length), total), total));
+    if (named.includes(page) && record.length === 0 && !record.text) throw noSuchPage(page);
+    await checks.checkPage(record, (line) => {
+      revisions++;
+      done += line.length;
+      onProgress?.(Math.min(done, total), total);
+    });
     // A renamed page is only as good as its history under the old name.
     for (const source of checks.sources) pages.add(source);
     checks.sources.clear();
   }
   const { findings, coverage } = checks;
   // Nothing tells whose revision was removed, so the audit of one page needs what all others account for.
-  for (const page of listPagesWithHistory(site)) if (!pages.has(page)) coverage.addPage(site, page);
+  for (const page of listPagesWithHistory(site))
+    for (const { revision } of pages.has(page) ? [] : storedLines(site, page))
+      if (revision) coverage.add(revision);
   for (const message of coverage.gapsIn(lengths)) findings.push(failure('history', message));
   return {
     ok: findings.every(({ level }) => level !== 'failure'),

@@ -1,9 +1,6 @@
 // A chain of hashes does not show that its end was cut off. The kept bytes that no revision points to do.
 import { layout } from '../../config/layout.js';
-import type { PageName } from '../../protocol/page-name.js';
-import type { Site } from '../../site/site.js';
-import { linesBackward } from '../history-lines.js';
-import { historyFileOf, parseRevision, type Revision } from '../revisions.js';
+import type { Revision } from '../revisions.js';
 
 export class Coverage {
   private readonly spans = new Map<string, [offset: number, length: number][]>();
@@ -11,14 +8,6 @@ export class Coverage {
   add({ by, whole, text }: Revision): void {
     for (const { file, offset, length } of [by?.original ?? [], whole ?? [], text].flat())
       if (!this.spans.get(file)?.push([offset, length])) this.spans.set(file, [[offset, length]]);
-  }
-
-  /** For a page that is not audited itself. */
-  addPage(site: Site, page: PageName): void {
-    for (const line of linesBackward(site.path(historyFileOf(page)))) {
-      const revision = parseRevision(line);
-      if (revision) this.add(revision);
-    }
   }
 
   /** A sentence for each file of originals, of these lengths, that is not covered. */

@@ -6,7 +6,6 @@ import { folderOf, type PageName } from '../../protocol/page-name.js';
 import type { Site } from '../../site/site.js';
 import { Authorship } from '../authorship.js';
 import { type BlamedRun, runsOf } from '../blame.js';
-import { holding } from '../history-lines.js';
 import { lineageOf } from '../lineage.js';
 import { PageHistory } from '../page-history.js';
 import { readCommittedFile } from '../page-record.js';
@@ -41,10 +40,7 @@ function hasItsForm(
 
 function isInLineage(site: Site, start: Place, { page, revision }: Place): boolean {
   try {
-    for (const step of lineageOf(
-      new PageHistory(site, start.page, start),
-      holding(`{"revision":${revision},`),
-    ))
+    for (const step of lineageOf(new PageHistory(site, start.page, start), { revision }))
       if (step.history.page === page && step.revision.revision === revision) return true;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;

@@ -1,7 +1,7 @@
 // The small pieces that many views share.
 import { readBlob } from '../../history/blobs.js';
 import type { LogEntry } from '../../history/provenance.js';
-import type { Revision } from '../../history/revisions.js';
+import { isAddition, type Revision } from '../../history/revisions.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { type Content, html, type Html } from '../html.js';
 import { bareText } from '../page-text.js';
@@ -102,8 +102,8 @@ export function excerptOf(
   revision: Revision,
   length: number,
 ): string | undefined {
-  const { action, text } = revision;
-  const isShort = (action === 'insert' || action === 'supersede') && text.length < 65_536;
+  const { text } = revision;
+  const isShort = isAddition(revision) && text.length < 65_536;
   const data = isShort && visit.viewer.maySeeUpdate(page, revision) && readBlob(visit.site, text);
   const whole = data ? bareText(visit, page, data.toString().slice(0, length * 4)) : '';
   return whole.length > length

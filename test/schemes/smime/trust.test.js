@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { suite, test } from 'node:test';
 import { inspectMessage } from 'moinspool';
 import { filesBelow } from '#support/files.js';
-import { ago, alice, bytesOf, crlf, day, minute, signed, stored, update } from '#support/mail.js';
+import { ago, bytesOf, crlf, day, minute, update } from '#support/mail.js';
 import { allRights } from '#support/site.js';
 import {
   attribute,

@@ -5,7 +5,7 @@ import { digest } from '../../../disk/digest.js';
 import { readIfPresent, sizeOf } from '../../../disk/read.js';
 import { Rejection } from '../../../errors/reasons.js';
 import { baseOfText } from '../../../history/base.js';
-import { historyFileOf, readLastRevision } from '../../../history/revisions.js';
+import { PageHistory } from '../../../history/page-history.js';
 import { decodeCharset } from '../../../mime/decode.js';
 import { fileOf, type Naming } from '../../../protocol/page-name.js';
 import { showMail } from '../../../protocol/readable-mail.js';
@@ -39,7 +39,7 @@ export async function showTask(request: Naming, message: Opened, deciding: Decid
           `There is no page ${page}.`,
           'Check how the name is spelt, capital letters included.',
         );
-      const last = readLastRevision(site.path(historyFileOf(page)))?.revision;
+      const { last } = new PageHistory(site, page);
       const [sha256, revision] = [digest(text), last?.revision ?? 0];
       const isEdited = sha256 !== last?.sha256;
       const base = isEdited ? baseOfText(sha256) : revision;

@@ -1,10 +1,9 @@
 // Which update an undo means: the author's last that still stands.
 import { Rejection } from '../../../errors/reasons.js';
-import { holding, isRewrite, type LineTest } from '../../../history/history-lines.js';
 import type { Range } from '../../../text/hunks.js';
 import { lineageOf, type Step } from '../../../history/lineage.js';
 import type { PageHistory } from '../../../history/page-history.js';
-import type { Place } from '../../../history/revisions.js';
+import { keyOf } from '../../../history/revisions.js';
 import { traceLines } from '../../../history/withdrawn-lines.js';
 import { missingPage } from '../page-changes.js';
 import type { PageDraft } from '../../../plan/page-draft.js';
@@ -29,8 +28,6 @@ export function wasAbsentBefore(history: PageHistory, number: number): boolean {
   return !before || before.gone === true || (before.action === 'edit' && before.lines === 0);
 }
 
-const keyOf = ({ page, revision }: Place): string => `${revision} ${page}`;
-
 function nothingToUndo(
   draft: PageDraft,
   user: string,
@@ -39,7 +36,7 @@ function nothingToUndo(
 ): Rejection {
   const { page, history } = draft;
   if (draft.isMissing && (!draft.last || draft.last.movedTo)) return missingPage(draft);
-  const [own] = history.backward(history.count, holding(`"user":${JSON.stringify(user)}`));
+  const [own] = history.backward({ user });
   const isSweptAway = draft.isEdited || (end !== undefined && end.revision.by?.user !== user);
   if (meant !== undefined || (own && isSweptAway)) {
     const what = meant === undefined ? 'Your last update' : `Your update in revision ${meant}`;
@@ -59,12 +56,12 @@ function nothingToUndo(
 /** Whether a revert or an undo by someone else took the page back to before an update of the author's. */
 function skipsOwn(
   { history, revision: { revision, restores } }: Step,
-  isOwnLine: LineTest,
+  user: string,
   undone: ReadonlySet<string>,
 ): boolean {
   if (restores?.page !== history.page) return false;
   const withdrawn = new Set(undone);
-  for (const own of history.backward(revision - 1, isOwnLine)) {
+  for (const own of history.backward({ user }, revision - 1)) {
     if (own.revision <= restores.revision) break;
     if (own.undoes) withdrawn.add(keyOf(own.undoes));
     else if (own.action !== 'cancel' && !withdrawn.has(keyOf({ page: history.page, revision: own.revision })))
@@ -75,11 +72,10 @@ function skipsOwn(
 
 /** With `meant`, only that revision of the page is considered. */
 export function updateToUndo(draft: PageDraft, user: string, meant?: number): Undoable {
-  const isOwnLine = holding(`"user":${JSON.stringify(user)}`);
   const [later, undone] = [[] as Step[], new Set<string>()];
   let [isOvertaken, isPastLost, passedOver] = [false, false, 0];
-  const isWanted = meant === undefined ? isOwnLine : holding(`{"revision":${meant},`);
-  for (const step of lineageOf(draft.history, (line) => isRewrite(line) || isWanted(line))) {
+  const wanted = meant === undefined ? { user } : { revision: meant };
+  for (const step of lineageOf(draft.history, { ...wanted, rewrites: true })) {
     const { history, revision } = step;
     const { action, by, undoes, restores, movedTo } = revision;
     const isMeant = meant === undefined || (history.page === draft.page && revision.revision === meant);
@@ -109,7 +105,7 @@ export function updateToUndo(draft: PageDraft, user: string, meant?: number): Un
     if (undoes) undone.add(keyOf(undoes));
     if (action !== 'insert') later.push(step);
     isOvertaken ||= restores !== undefined && isUpdate && (by?.user !== user || meant !== undefined);
-    isPastLost ||= by?.user !== user && skipsOwn(step, isOwnLine, undone);
+    isPastLost ||= by?.user !== user && skipsOwn(step, user, undone);
   }
   throw nothingToUndo(
     draft,

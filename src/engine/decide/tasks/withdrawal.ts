@@ -2,8 +2,8 @@
 import { layout } from '../../../config/layout.js';
 import { Rejection } from '../../../errors/reasons.js';
 import { OriginalChecker } from '../../../history/audit/original-checker.js';
-import type { Attribution, Revision } from '../../../history/revisions.js';
-import { revisionsNamed } from '../../../history/withdrawn-lines.js';
+import { PageHistory } from '../../../history/page-history.js';
+import { type Attribution, isAddition, type Revision } from '../../../history/revisions.js';
 import { decodeWords } from '../../../mime/decode.js';
 import { Entity } from '../../../mime/entity.js';
 import { noLimits } from '../../../mime/limits.js';
@@ -26,7 +26,8 @@ type Candidate = { user?: string; hasSignedId: () => Promise<boolean> | boolean 
 
 function onPage({ site, keyring }: Deciding, page: PageName, id: string): Candidate[] {
   const candidates = new Map<string, Candidate & { revisions: Revision[] }>();
-  for (const revision of revisionsNamed(site, page, id)) {
+  const named = [...new PageHistory(site, page).backward({ messageId: id })];
+  for (const revision of named.filter(isAddition).reverse()) {
     const by = revision.by as Attribution;
     // Format 1 does not say whether the ID was signed, so its original is asked.
     const hasSignedId = async (): Promise<boolean> =>
