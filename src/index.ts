@@ -2,24 +2,23 @@
 import { changeConfiguration } from './admin/hold.js';
 import * as init from './admin/init.js';
 import { findKey } from './admin/keys/held-keys.js';
-import { generateFor, importGiven } from './admin/keys/key-folder.js';
+import { importKeys } from './admin/keys/key-folder.js';
 import { changePermissions } from './admin/rights.js';
 import { inspect } from './engine/open/inspect.js';
 import type { Inspection } from './engine/open/public-report.js';
 import { InputError } from './errors/failures.js';
-import { type GivenKeys, openerFor, readGivenFiles } from './keys/given-files.js';
+import { type GivenKeys, openersFor, readGivenFiles } from './keys/given-keys.js';
 import { asBuffer } from './mime/bytes.js';
 import { defaultLimits } from './mime/limits.js';
-import { keysFrom } from './schemes/openpgp/keys/source.js';
 import {
   armorKey,
   fingerprintOf,
+  generateKey as generateSecretKey,
   isSecret,
   publicHalf,
   readKeyFile,
   unlock,
 } from './schemes/openpgp/keys/key.js';
-import { pgpContext } from './schemes/openpgp/mail/peel.js';
 import { encryptTo, signWith } from './schemes/openpgp/mail/seal.js';
 import type { MessageAttachment, MessageOptions } from './protocol/message-options.js';
 import { composeMessage, encryptMail, signMail } from './protocol/outgoing.js';
@@ -76,7 +75,7 @@ function publicFace(site: SiteFolder): Site {
     publicKey: async () => armorKey(await findKey(site)),
     async importKey(keys, { user } = {}) {
       const given = await readKeyData([keys], site.opening().options.passphrase);
-      return (await changeConfiguration(site, () => importGiven(site, given, { user }))).map(
+      return (await changeConfiguration(site, () => importKeys(site, given, { user }))).map(
         (key) => key.fingerprint,
       );
     },
@@ -126,7 +125,7 @@ export async function generateKey(
   userId: string,
   { passphrase }: { passphrase?: string } = {},
 ): Promise<{ fingerprint: string; publicKey: string; secretKey: string }> {
-  const key = await generateFor(userId, { passphrase, now: Date.now() });
+  const key = await generateSecretKey(userId, { passphrase, now: Date.now() });
   return { fingerprint: fingerprintOf(key), publicKey: armorKey(publicHalf(key)), secretKey: armorKey(key) };
 }
 
@@ -161,10 +160,7 @@ export async function inspectMessage(
   message: Data,
   { keys, passphrase, at = new Date() }: { keys: readonly Data[]; passphrase?: string; at?: Date },
 ): Promise<Inspection> {
-  const { openpgp, smime } = await readKeyData(keys, passphrase);
   const now = at.getTime();
-  return inspect(asBuffer(message), {
-    ...pgpContext(await keysFrom(openpgp, passphrase, now), defaultLimits, now, await openerFor(smime)),
-    reading: readingUnder(),
-  });
+  const openers = await openersFor(await readKeyData(keys, passphrase), { passphrase, now });
+  return inspect(asBuffer(message), { openers, limits: defaultLimits, now, reading: readingUnder() });
 }

@@ -18,7 +18,17 @@ const order = [
     'config',
     'keys',
   ],
-  ...['reader', 'protocol', 'schemes/openpgp', 'schemes/smime', 'schemes', 'mime', 'disk', 'errors'],
+  ...[
+    'reader',
+    'protocol',
+    'schemes/table',
+    'schemes/openpgp',
+    'schemes/smime',
+    'schemes',
+    'mime',
+    'disk',
+    'errors',
+  ],
 ];
 
 /**

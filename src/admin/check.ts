@@ -3,10 +3,11 @@ import path from 'node:path';
 import { layout } from '../config/layout.js';
 import type { Config } from '../config/load.js';
 import { listFolder } from '../disk/read.js';
-import { isKeyFileName, privateFolder } from '../keys/key-files.js';
+import { privateFolder, schemeOfFile, siteKeyPointers } from '../keys/key-files.js';
 import type { Keyring } from '../keys/keyring.js';
 import { standingOf } from '../mirror/standing.js';
-import { type Site, ownKeyPointers } from '../site/site.js';
+import { schemeNamed } from '../schemes/table.js';
+import type { Site } from '../site/site.js';
 import { describeKeys, type HeldKey } from './keys/held-keys.js';
 import { obstaclesOf } from './obstacles/all.js';
 
@@ -28,12 +29,10 @@ function* checkUsers(
   keyring: Keyring,
 ): Generator<Finding> {
   const names = new Set(users.values());
-  const lacks = (fingerprint: string): boolean => keyring.filesOf(fingerprint).length === 0;
+  const lacks = (fingerprint: string): boolean => !keyring.has(fingerprint);
   for (const [fingerprint, user] of users) {
     if (!lacks(fingerprint)) continue;
-    const [primary] = keyring.withKeyId(
-      fingerprint.length === 40 ? fingerprint.slice(-16) : fingerprint.slice(0, 16),
-    );
+    const [primary] = keyring.openpgp.withPart(fingerprint);
     const remedy = primary
       ? `It is a subkey; write ${primary} instead.`
       : 'Import it with "moinspool key import", or correct or remove that line.';
@@ -66,52 +65,34 @@ function* checkUsers(
   }
 }
 
-function renewalOf({ scheme, secret, site }: HeldKey): string {
-  const asOwn = site ? ' --site-key' : '';
-  if (scheme === 'smime') {
-    return secret
-      ? `Import a new one with "moinspool key import${asOwn}", or make one with "moinspool key generate --smime".`
-      : 'Ask its owner for a mail that is signed with the new one, and admit that with "moinspool key import --from-rejected".';
-  }
-  return secret
-    ? `Extend it with GnuPG and import it again, or replace it by "moinspool key generate${asOwn}".`
-    : 'Ask its owner to extend it, and import it again.';
-}
-
-function* checkCertificates(
-  { settings, users, recipients }: Config,
-  { certificates, plan }: Keyring,
-): Generator<Finding> {
+function* checkSchemes({ settings, users, recipients }: Config, keyring: Keyring): Generator<Finding> {
   for (const [name, { fingerprint = '' }] of recipients) {
-    if (certificates.has(fingerprint))
+    const { label, noun } = schemeNamed(keyring.partWith(fingerprint).scheme).wording;
+    if (keyring.has(fingerprint) && !keyring.openpgp.has(fingerprint))
       yield error(
-        `The recipient ${name} has an S/MIME certificate. Give it an OpenPGP key in ${settings.recipients_file}.`,
+        `The recipient ${name} has an ${label} ${noun}. Give it an OpenPGP key in ${settings.recipients_file}.`,
       );
   }
-  const answers = settings.receipts || settings.mail_responses || settings.hint_unsigned;
-  if (
-    answers &&
-    plan.siteCertificate === undefined &&
-    certificates.fingerprints.some((one) => users.has(one))
-  ) {
-    yield warning(
-      'The site has no S/MIME certificate, so its answers to users who have one go unsigned, and they cannot encrypt to it. Run "moinspool key generate --smime".',
-    );
+  if (!settings.receipts && !settings.mail_responses && !settings.hint_unsigned) return;
+  for (const { scheme, fingerprints } of keyring.parts) {
+    const lack = keyring.lackOfSiteKey(scheme);
+    if (lack && fingerprints.some((one) => users.has(one))) yield warning(lack.toAdministrator);
   }
 }
 
 function* checkKey(key: HeldKey, now: number): Generator<Finding> {
-  const subject = `The ${key.scheme === 'smime' ? 'certificate' : 'key'} ${key.fingerprint}${key.site ? ' of the site' : key.user ? ` of ${key.user}` : ''}`;
+  const { wording } = schemeNamed(key.scheme);
+  const subject = `The ${wording.noun} ${key.fingerprint}${key.site ? ' of the site' : key.user ? ` of ${key.user}` : ''}`;
   const level = key.site && (key.state !== 'valid' || !key.canEncrypt) ? error : warning;
   for (const sentence of key.warnings) yield level(`${subject}: ${sentence}`);
   if (!expiresSoon(key, now)) return;
-  yield warning(`${subject} expires on ${key.expires?.slice(0, 10) ?? ''}. ${renewalOf(key)}`);
+  yield warning(`${subject} expires on ${key.expires?.slice(0, 10) ?? ''}. ${wording.howToRenew(key)}`);
 }
 
 function* checkKeyFolder({ plan: { folder, index } }: Keyring): Generator<Finding> {
   const secretFolder = path.join(folder, privateFolder);
   const secretFiles = index
-    .filter(({ keys, certificates = [] }) => [...keys, ...certificates].some((key) => key.secret))
+    .filter(({ keys }) => keys.some((key) => key.secret))
     .map((file) => path.join(folder, file.name));
   for (const file of [secretFolder, ...secretFiles]) {
     if ((fs.statSync(file, { throwIfNoEntry: false })?.mode ?? 0) & 0o077) {
@@ -120,14 +101,14 @@ function* checkKeyFolder({ plan: { folder, index } }: Keyring): Generator<Findin
       );
     }
   }
-  for (const { name } of index.filter(({ certificates }) => certificates?.length === 0)) {
+  for (const { name, scheme } of index.filter(({ keys, revokes }) => keys.length + revokes.length === 0)) {
     yield warning(
-      `${path.join(folder, name)} holds no certificate that can be read. Move it away, and try "moinspool key import" on it.`,
+      `${path.join(folder, name)} holds no ${schemeNamed(scheme).wording.noun} that can be read. Move it away, and try "moinspool key import" on it.`,
     );
   }
-  const ownNames = [privateFolder, ...Object.values(ownKeyPointers)];
+  const ownNames = [privateFolder, ...siteKeyPointers];
   for (const name of listFolder(folder)) {
-    if (isKeyFileName(name) || name.startsWith('.') || ownNames.includes(name)) continue;
+    if (schemeOfFile(name) || name.startsWith('.') || ownNames.includes(name)) continue;
     const file = path.join(folder, name);
     const remedy = fs.statSync(file, { throwIfNoEntry: false })?.isDirectory()
       ? 'import them with "moinspool key import"'
@@ -238,7 +219,7 @@ export async function checkSite(site: Site): Promise<Finding[]> {
   const [config, keyring] = [await site.config(), await site.keyring()];
   findings.push(
     ...checkUsers(config, keyring),
-    ...checkCertificates(config, keyring),
+    ...checkSchemes(config, keyring),
     ...checkKeyFolder(keyring),
     ...checkPrograms(site, config),
     ...checkPageFolders(site, config),

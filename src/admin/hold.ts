@@ -25,10 +25,9 @@ async function fillCaches(site: Site): Promise<void> {
   try {
     // Files that have only just changed are not trusted to have stopped.
     await setTimeout(settlingTime + 1);
-    const keyring = await site.keyring();
-    const { fingerprints, secretFingerprints } = keyring;
+    const { fingerprints, secretFingerprints, cards } = (await site.keyring()).openpgp;
     for (const fingerprint of fingerprints.length > mostCardsAhead ? secretFingerprints : fingerprints)
-      await keyring.cards.card(fingerprint, site.now());
+      await cards.card(fingerprint, site.now());
   } catch (error) {
     if (!isFault(error)) throw error;
   }

@@ -8,8 +8,9 @@ import { makeFolder, replaceFile } from '../disk/write.js';
 import { ConfigError, LocalFault } from '../errors/failures.js';
 import { privateFolder } from '../keys/key-files.js';
 import { formatVersion, requireSite, unfinishedRestoreIn } from '../site/format.js';
+import { generateKey } from '../schemes/openpgp/keys/key.js';
 import { Site, type SiteOptions } from '../site/site.js';
-import { generateFor, importKeys } from './keys/key-folder.js';
+import { importKeys } from './keys/key-folder.js';
 import { wikiSettingsFor } from './wiki-settings.js';
 
 const settingsTemplate = `# Settings. Every key is optional; docs/configuration.md lists them all.
@@ -86,7 +87,7 @@ export async function initSite(
     makeFolder(site.path(settings.key_folder, privateFolder), 0o700);
 
     const keyring = await site.keyring();
-    const held = keyring.plan.siteKey;
+    const held = keyring.openpgp.siteKey;
     if (held && keyring.hasSecret(held)) return { site, fingerprint: held, created: false };
     if (held) {
       const remedy = settings.site_key
@@ -97,8 +98,8 @@ export async function initSite(
     const name =
       options.name ??
       ['moinspool site', ...settings.addresses.slice(0, 1).map((address) => `<${address}>`)].join(' ');
-    const key = await generateFor(name, { passphrase: keyring.passphrase(), now: site.now() });
-    await importKeys(site, { keys: [key], revocations: [] }, { asSiteKey: true });
-    return { site, fingerprint: (await site.keyring()).siteFingerprint(), created: true };
+    const key = await generateKey(name, { passphrase: keyring.passphrase(), now: site.now() });
+    await importKeys(site, { openpgp: [{ keys: [key], revocations: [] }] }, { asSiteKey: true });
+    return { site, fingerprint: (await site.keyring()).openpgp.siteFingerprint(), created: true };
   });
 }

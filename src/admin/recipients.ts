@@ -8,7 +8,7 @@ import type { Settings } from '../config/settings.js';
 import { listFolder } from '../disk/read.js';
 import { makeFolder, replaceFile } from '../disk/write.js';
 import { InputError, UsageError } from '../errors/failures.js';
-import { mergedWithHeld } from '../schemes/openpgp/keys/source.js';
+import { mergedWithHeld } from '../schemes/openpgp/keyring/new-copies.js';
 import { statusOfKey } from '../schemes/openpgp/keys/status.js';
 import { fingerprintOf, type Key } from '../schemes/openpgp/keys/key.js';
 import type { Site } from '../site/site.js';
@@ -110,11 +110,8 @@ function requireNothingQueued(site: Site, settings: Settings, name: string, reme
 }
 
 async function requireEncryption(site: Site, key: Key): Promise<void> {
-  const [merged = key] = await mergedWithHeld(
-    await site.keyring(),
-    { keys: [key], revocations: [] },
-    site.now(),
-  );
+  const held = await (await site.keyring()).openpgp.parsed();
+  const [merged = key] = await mergedWithHeld(held, { keys: [key], revocations: [] }, site.now());
   const { state, canEncrypt } = await statusOfKey(merged, site.now());
   if (canEncrypt) return;
   const flaw = state === 'valid' ? 'has no part that encrypts' : `is ${state}`;
@@ -197,8 +194,8 @@ export async function addRecipient(site: Site, wanted: NewRecipient): Promise<Li
     recipient.type === 'relay' ? relaysWith(site, config, recipient.location, wanted) : undefined;
   const text = isHeld ? undefined : withEntry(file, (found) => found.toLowerCase() === name, spelling, line);
 
-  if (key && !(await (await site.keyring()).publicKey(fingerprintOf(key))))
-    await importKeys(site, { keys: [key], revocations: [] }, {});
+  if (key && !(await site.keyring()).has(fingerprintOf(key)))
+    await importKeys(site, { openpgp: [{ keys: [key], revocations: [] }] }, {});
   for (const [target, content] of [
     [site.path(settings.relays_file), relays],
     [file, text],

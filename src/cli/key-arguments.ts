@@ -4,7 +4,7 @@ import path from 'node:path';
 import { findHeld, findKey } from '../admin/keys/held-keys.js';
 import { layout } from '../config/layout.js';
 import { InputError } from '../errors/failures.js';
-import { type GivenKeys, openerFor, readGivenFiles } from '../keys/given-files.js';
+import { type GivenKeys, joinGiven, keysIn, openersFor, readGivenFiles } from '../keys/given-keys.js';
 import { readPassphrase } from '../keys/passphrase.js';
 import { defaultLimits } from '../mime/limits.js';
 import { findInGnupg, gnupgKeys, signWithGnupg } from '../schemes/openpgp/gnupg/program.js';
@@ -19,11 +19,13 @@ import {
   type SecretKey,
   unlock,
 } from '../schemes/openpgp/keys/key.js';
-import { type PgpContext, pgpContext } from '../schemes/openpgp/mail/peel.js';
+import type { OpeningContext } from '../schemes/open-layers.js';
+import { openPgpOpener } from '../schemes/openpgp/mail/peel.js';
 import { type Encrypt, encryptTo, type Sign, signWith } from '../schemes/openpgp/mail/seal.js';
 import { passphraseRemedy } from '../schemes/passphrase-asker.js';
+import type { SchemeName } from '../schemes/scheme.js';
+import { allSchemes, defaultScheme, schemeNamed, schemes } from '../schemes/table.js';
 import type { Site } from '../site/site.js';
-import type { Certificate } from '../schemes/smime/certificates/certificate.js';
 import { readNamedFile, type SiteCall, siteOf } from './input.js';
 
 export const gpgOption = { gpg: { help: 'A KEY that is no file is a key in your GnuPG' } } as const;
@@ -49,6 +51,10 @@ function siteWithKey(call: SiteCall, name: string): Site {
   );
 }
 
+export function onlyRevocation(file: string): InputError {
+  return new InputError(`${file} holds only a revocation certificate. Name a file that has the key too.`);
+}
+
 export async function publicKeysFor(
   call: KeyCall,
   name: string,
@@ -57,33 +63,9 @@ export async function publicKeysFor(
   if (isFile(name)) {
     const keys = await combineKeys(await readKeys(name), Date.now());
     if (keys.length > 0) return keys;
-    throw new InputError(`${name} holds only a revocation certificate. Name a file that has the key too.`);
+    throw onlyRevocation(name);
   }
   return [await (call.options.gpg ? findInGnupg(name, use) : findKey(siteWithKey(call, name), name))];
-}
-
-/** The certificates that a file or a name in the site stands for; undefined if it stands for an OpenPGP key. */
-export async function certificatesFor(
-  call: KeyCall,
-  name: string | undefined,
-  isWanted: boolean,
-): Promise<Certificate[] | undefined> {
-  let found: Certificate[] | undefined;
-  if (name !== undefined && isFile(name)) found = (await readGiven(call, [name])).smime?.certificates;
-  else if (!call.options.gpg && (isWanted || name !== undefined)) {
-    const site = name === undefined ? siteOf(call) : siteWithKey(call, name);
-    const { plan, certificates } = await site.keyring();
-    const fingerprint =
-      name === undefined ? plan.siteCertificate : await findHeld(site, name, isWanted ? 'smime' : 'openpgp');
-    const held = await certificates.certificate(fingerprint ?? '');
-    found = held && [held];
-  }
-  if (found || !isWanted) return found;
-  throw new InputError(
-    name === undefined
-      ? 'The site has no S/MIME certificate. Make one with "moinspool key generate --smime".'
-      : `"${name}" stands for no S/MIME certificate. Leave out --smime, or see "moinspool key list".`,
-  );
 }
 
 async function readGiven(call: KeyCall, names: readonly string[]): Promise<GivenKeys> {
@@ -94,12 +76,21 @@ async function readGiven(call: KeyCall, names: readonly string[]): Promise<Given
   return readGivenFiles(files, { passphrase, remedy: passphraseRemedy });
 }
 
-async function keyFileFor(call: KeyCall, name: string): Promise<KeyFile> {
-  const keys = await publicKeysFor(call, name);
-  const keyring = call.options.gpg ? undefined : await siteOf(call).keyring();
-  for (const fingerprint of keys.map(fingerprintOf))
-    if (keyring?.hasSecret(fingerprint)) keys.push(await keyring.secretKey(fingerprint));
-  return { keys, revocations: [] };
+/** What a name stands for, in any scheme. Of a user's keys, those of the `preferred` one count. */
+export async function keysFor(
+  call: KeyCall,
+  name: string,
+  preferred: SchemeName,
+  withSecret = false,
+): Promise<GivenKeys> {
+  if (isFile(name)) return readGiven(call, [name]);
+  if (call.options.gpg) return { openpgp: [{ keys: [await findInGnupg(name, 'any')], revocations: [] }] };
+  const site = siteWithKey(call, name);
+  const fingerprint = await findHeld(site, name, preferred);
+  const part = (await site.keyring()).partWith(fingerprint);
+  const scheme = schemeNamed(part.scheme);
+  const tools = await scheme.keyTools();
+  return keysIn(scheme, await tools.held(part, fingerprint, withSecret && part.hasSecret(fingerprint)));
 }
 
 /** The one secret key that `name` stands for, and how to unlock it. */
@@ -113,7 +104,7 @@ async function secretFor(
     const site = siteWithKey(call, name);
     const [fingerprint, keyring] = [fingerprintOf(await findKey(site, name)), await site.keyring()];
     if (!keyring.hasSecret(fingerprint)) throw onlyPublic();
-    return { fingerprint, open: () => keyring.secretKey(fingerprint) };
+    return { fingerprint, open: () => keyring.openpgp.secretKey(fingerprint) };
   }
   const [key, second] = (await readKeys(name)).keys.filter(isSecret);
   if (!key) throw onlyPublic();
@@ -150,33 +141,21 @@ export async function openingContextFor(
   names: readonly string[],
   now = Date.now(),
   more: Key[] = [],
-): Promise<PgpContext> {
+): Promise<OpeningContext> {
   const { gpg } = call.options;
-  if (names.length === 0) {
-    if (gpg) return pgpContext(gnupgKeys, defaultLimits, now);
+  if (names.length === 0 && !gpg) {
     const site = siteOf(call);
-    const keyring = await site.keyring();
-    return { keys: keyring, ...keyring.openingContext((await site.config()).settings.limits, now) };
+    return (await site.keyring()).openingContext((await site.config()).settings.limits, now);
   }
-  const { openpgp, smime } = await readGiven(call, names.filter(isFile));
-  const files = [...openpgp, { keys: more, revocations: [] }];
-  const { certificates = [], identities = [] } = smime ?? {};
-  for (const name of names.filter((one) => !isFile(one))) {
-    const held = await certificatesFor(call, name, false);
-    if (!held) files.push(await keyFileFor(call, name));
-    for (const certificate of held ?? []) {
-      const pinned = (await siteOf(call).keyring()).certificates;
-      certificates.push(certificate);
-      if (pinned.hasSecret(certificate.fingerprint))
-        identities.push(await pinned.identity(certificate.fingerprint));
-    }
+  const all = [await readGiven(call, names.filter(isFile)), { openpgp: [{ keys: more, revocations: [] }] }];
+  for (const name of names.filter((one) => !isFile(one)))
+    all.push(await keysFor(call, name, defaultScheme, true));
+  const [given, passphrase] = [joinGiven(all), readPassphrase(call.options['passphrase-file'])];
+  const openers = await openersFor(given, { passphrase, now });
+  if (gpg) {
+    // GnuPG's agent decrypts. Its public keys count only if none is named.
+    const named = names.length > 0 && (await keysFrom(given.openpgp ?? [], passphrase, now));
+    openers[allSchemes.indexOf(schemes.openpgp)] = openPgpOpener({ ...gnupgKeys, ...named });
   }
-  const keys = await keysFrom(files, readPassphrase(call.options['passphrase-file']), now);
-  const opener = await openerFor(certificates.length > 0 ? { certificates, identities } : undefined);
-  return pgpContext(
-    { ...keys, sessionKey: gpg ? gnupgKeys.sessionKey : undefined },
-    defaultLimits,
-    now,
-    opener,
-  );
+  return { openers, limits: defaultLimits, now };
 }

@@ -1,5 +1,6 @@
 import type { HeldKey } from '../admin/keys/held-keys.js';
 import type { KeyStatus } from '../schemes/scheme.js';
+import { defaultScheme, schemes } from '../schemes/table.js';
 import { report, warn } from './output.js';
 
 export function describeKey({
@@ -15,7 +16,7 @@ export function describeKey({
 }: KeyStatus & Partial<HeldKey>): string {
   const facts = [
     state,
-    scheme === 'smime' && 'S/MIME',
+    scheme !== defaultScheme && schemes[scheme].wording.label,
     algorithm,
     expires && `expires ${expires.slice(0, 10)}`,
     site ? 'site key' : secret && 'secret',

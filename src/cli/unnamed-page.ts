@@ -4,10 +4,9 @@ import { addressesIn, splitSubaddress } from '../mime/addresses.js';
 import { readContent } from '../mime/content.js';
 import { Entity } from '../mime/entity.js';
 import { noLimits } from '../mime/limits.js';
-import { formOf } from '../schemes/openpgp/mail/forms.js';
 import { readingUnder } from '../reader/options.js';
 import { readSigned } from '../reader/request.js';
-import { cmsFormOf } from '../schemes/smime/forms.js';
+import { formOf, isEncrypted } from '../schemes/table.js';
 import type { Reply } from '../transport/sender-reply.js';
 import { warn } from './output.js';
 
@@ -27,10 +26,8 @@ function lacksPage(content: Buffer): boolean {
 
 /** What its signature covers; undefined if that cannot be seen without a key. */
 export function signedContentOf(message: Buffer): Buffer | undefined {
-  const mail = Entity.parseMessage(message, noLimits);
-  const form = formOf(mail) ?? cmsFormOf(mail);
-  const [content] = form && 'readings' in form ? (form.readings ?? []) : [];
-  return content && readContent(content, noLimits).type !== 'multipart/encrypted' ? content : undefined;
+  const content = formOf(Entity.parseMessage(message, noLimits))?.readings?.[0];
+  return content && !isEncrypted(readContent(content, noLimits)) ? content : undefined;
 }
 
 export function warnOfUnnamedPage({ code }: Reply, content: () => Buffer | undefined): void {

@@ -53,7 +53,11 @@ function surroundings({
   return {
     ...sending,
     keys: async () =>
-      useFiles ? keysFrom(await files(), passphrase, Date.now()) : gpg ? gnupgKeys : keyring(),
+      useFiles
+        ? keysFrom(await files(), passphrase, Date.now())
+        : gpg
+          ? gnupgKeys
+          : (await keyring()).openpgp,
   };
 }
 

@@ -1,7 +1,7 @@
 // What `log` and `show` tell. They trust the history; `audit` checks it.
 import { digest } from '../disk/digest.js';
 import { InputError } from '../errors/failures.js';
-import { evidenceReader } from '../keys/evidence.js';
+import { schemeNamed } from '../schemes/table.js';
 import type { PageName } from '../protocol/page-name.js';
 import { readBlob } from './blobs.js';
 import { LineCursor } from '../text/hunks.js';
@@ -104,5 +104,5 @@ export async function evidenceOf(
   kind: 'original' | 'key',
 ): Promise<string> {
   const kept = await keptEvidenceOf(state, number, kind);
-  return (await evidenceReader(state.history.at(number).by?.scheme)).evidenceAsText(kept, kind);
+  return (await schemeNamed(state.history.at(number).by?.scheme).proofs()).evidenceAsText(kept, kind);
 }

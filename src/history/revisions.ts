@@ -7,6 +7,7 @@ import { restoreRemedy } from '../errors/remedies.js';
 import { folderOf, type PageName, pageOrNothing } from '../protocol/page-name.js';
 import type { Reading } from '../reader/options.js';
 import type { Hunk, Range } from '../text/hunks.js';
+import type { SchemeName } from '../schemes/scheme.js';
 
 /** Bytes in a file of `layout.originals`. */
 export interface Blob {
@@ -23,8 +24,8 @@ export interface Attribution {
   /** ISO 8601. */
   signed: string;
   /** Without it, OpenPGP. */
-  scheme?: 'smime';
-  /** The signature and its content as one binary OpenPGP message, or as the signed data of CMS. */
+  scheme?: SchemeName;
+  /** The signature and its content as one file, in the scheme's own form. */
   original: Blob;
   /** Which update of the message this is, from 0. */
   part: number;

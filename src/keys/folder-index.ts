@@ -1,31 +1,32 @@
 // Which file holds which key, so that a site with many keys parses only those that a message names.
+import fs from 'node:fs';
 import path from 'node:path';
 import { keyReaderStamp } from '../disk/build-stamp.js';
 import { writeCache } from '../disk/cache-file.js';
+import { digest } from '../disk/digest.js';
 import { listFolder, readCache, stampOf } from '../disk/read.js';
-import {
-  digestOfFile,
-  type IndexedFile,
-  isCertificateFileName,
-  isKeyFileName,
-  privateFolder,
-} from './key-files.js';
+import { isFault } from '../errors/faults.js';
+import type { IndexedFile } from '../schemes/keyring-part.js';
+import type { Scheme } from '../schemes/row.js';
+import { privateFolder, schemeOfFile } from './key-files.js';
 
 async function indexFile(
+  { keyFiles }: Scheme,
   folder: string,
   name: string,
-  stamp: string,
   held?: IndexedFile,
-): Promise<IndexedFile> {
-  if (isCertificateFileName(name)) {
-    const { indexCertificates } = await import('../schemes/smime/keyring/held-file.js');
-    return { name, stamp, keys: [], revokes: [], certificates: indexCertificates(folder, name) };
+): Promise<Pick<IndexedFile, 'sha256' | 'keys' | 'revokes'>> {
+  const digestNow = (): string => digest(fs.readFileSync(`${folder}/${name}`));
+  try {
+    const sha256 = digestNow();
+    if (held?.sha256 === sha256) return held;
+    const found = await keyFiles.index(folder, name);
+    // Of a file that changed meanwhile, the next look must not trust this entry.
+    return { ...found, sha256: digestNow() === sha256 ? sha256 : '' };
+  } catch (error) {
+    if (!isFault(error) || keyFiles.isNeeded(name)) throw error;
+    return { sha256: '', keys: [], revokes: [] };
   }
-  const sha256 = digestOfFile(folder, name);
-  if (held?.sha256 === sha256) return { ...held, stamp };
-  const found = await (await import('../schemes/openpgp/keyring/held-file.js')).indexHeldFile(folder, name);
-  // Of a file that changed meanwhile, the next look must not trust this entry.
-  return { name, stamp, sha256: digestOfFile(folder, name) === sha256 ? sha256 : '', ...found };
 }
 
 /** The index of the folder as it is now. Gives `previous` itself if nothing changed. */
@@ -36,16 +37,15 @@ export async function indexKeys(
 ): Promise<IndexedFile[]> {
   const known = previous ?? (readCache(cacheFile, keyReaderStamp()) as IndexedFile[] | undefined) ?? [];
   const byName = new Map(known.map((file) => [file.name, file]));
-  const secretNames = listFolder(path.join(folder, privateFolder)).filter(isKeyFileName);
-  const names = [
-    ...listFolder(folder).filter(isKeyFileName),
-    ...secretNames.map((name) => `${privateFolder}/${name}`),
-  ];
   const index: IndexedFile[] = [];
-  for (const name of names) {
-    const stamp = stampOf(`${folder}/${name}`);
-    const held = byName.get(name);
-    index.push(held?.stamp === stamp ? held : await indexFile(folder, name, stamp, held));
+  for (const prefix of ['', `${privateFolder}/`]) {
+    for (const base of listFolder(path.resolve(folder, prefix))) {
+      const [name, scheme] = [prefix + base, schemeOfFile(base)];
+      if (!scheme) continue;
+      const [held, stamp] = [byName.get(name), stampOf(`${folder}/${name}`)];
+      if (held?.stamp === stamp) index.push(held);
+      else index.push({ ...(await indexFile(scheme, folder, name, held)), name, scheme: scheme.name, stamp });
+    }
   }
   if (index.length === known.length && index.every((file, at) => file === known[at])) return known;
   writeCache(cacheFile, index, keyReaderStamp());

@@ -2,6 +2,7 @@
 import { spellingsOf } from '../mime/addresses.js';
 import type { Correspondent, SchemeName } from '../schemes/scheme.js';
 import type { Keyring } from './keyring.js';
+import { schemes } from '../schemes/table.js';
 
 export interface KeyHolder {
   user: string;
@@ -39,12 +40,12 @@ export async function isInForce(
 ): Promise<boolean> {
   const key = await keyring.correspondent(fingerprint);
   if (!key || (await key.isRevoked(keyId, now)) || !(await key.isValid(now))) return false;
-  return keyId === '' || (await key.encryptionKeyId(now)) !== undefined;
+  return keyId === '' || (await key.encrypter(now)) !== undefined;
 }
 
 /**
- * The key to which private mail for the holder of `fingerprint` is encrypted. A certificate may be for signing
- * only, as on most smartcards. Another of its user's keys then stands in, and first a certificate.
+ * The key to which private mail for the holder of `fingerprint` is encrypted. Where keys come in pairs, another of its
+ * user's keys stands in for one that only signs, and first one of the same scheme.
  */
 export async function readerFor(
   keyring: Keyring,
@@ -54,13 +55,14 @@ export async function readerFor(
 ): Promise<Correspondent | undefined> {
   const own = await keyring.correspondent(fingerprint);
   const user = users.get(fingerprint);
-  if (own?.scheme !== 'smime' || user === undefined || (await own.encryptionKeyId(now))) return own;
+  if (!own || !schemes[own.scheme].hasPairedKeys || user === undefined || (await own.encrypter(now)))
+    return own;
   const others = keysOfUser(users, user);
-  const rank = (one: string): number => Number(keyring.certificates.has(one));
+  const rank = (one: string): number => Number(keyring.part(own.scheme).has(one));
   // The line that was added last is the likeliest to be in use.
   for (const other of others.sort((a, b) => rank(a) - rank(b)).reverse()) {
     const key = await keyring.correspondent(other);
-    if ((await key?.isValid(now)) && (await key?.encryptionKeyId(now))) return key;
+    if ((await key?.isValid(now)) && (await key?.encrypter(now))) return key;
   }
   return own;
 }

@@ -1,7 +1,7 @@
 // The author of a commit, from the signer's key as the history keeps it.
 import { readSignerKey } from '../history/page-record.js';
 import type { Revision } from '../history/revisions.js';
-import { evidenceReader } from '../keys/evidence.js';
+import { schemeNamed } from '../schemes/table.js';
 import type { Site } from '../site/site.js';
 
 export interface Person {
@@ -39,7 +39,7 @@ export class Authors {
     let userId = this.userIds.get(by.key);
     if (userId === undefined) {
       const data = await readSignerKey(this.site, by.key);
-      const reader = await evidenceReader(by.scheme);
+      const reader = await schemeNamed(by.scheme).proofs();
       this.userIds.set(by.key, (userId = data ? await reader.primaryUserId(data, Date.parse(time)) : ''));
     }
     return personOf(userId, by.user);

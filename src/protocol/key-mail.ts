@@ -1,20 +1,14 @@
 // Keys as mail: a copy of one's own key, or a new key with the secret of an invitation.
 import { digest } from '../disk/digest.js';
-import { Rejection } from '../errors/reasons.js';
 import { buildMultipart, buildText, newMessageId } from '../mime/build.js';
 import { concat, toCrlf, toLf } from '../mime/bytes.js';
 import { decodeBody } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
 import { formatDate, rawField } from '../mime/fields.js';
-import { packetBytes } from '../schemes/openpgp/packets/armor.js';
-import { splitPackets } from '../schemes/openpgp/packets/framing.js';
+import { boundedKeyData, mostKeyBytes, tooLarge } from '../schemes/openpgp/packets/key-bounds.js';
 
 const keysType = 'application/pgp-keys';
 const secretType = 'text/x-moinspool-secret';
-
-/** Every signature in a key costs a verification, and they are checked on the main thread. */
-const mostKeyBytes = 256 * 1024;
-const mostKeyPackets = 200;
 
 export interface Bundle {
   keys: Uint8Array;
@@ -41,28 +35,9 @@ export function mayHoldKeys(content: Buffer): boolean {
   return content.includes(keysType);
 }
 
-function tooLarge(): Rejection {
-  return new Rejection(
-    'too-large',
-    `The key has more than ${mostKeyBytes} bytes or ${mostKeyPackets} packets.`,
-    'Export it with "moinspool key export --mime".',
-  );
-}
-
 function keyDataOf(part: Entity): Buffer {
   if (part.body.length > mostKeyBytes) throw tooLarge();
   return boundedKeyData(decodeBody(part));
-}
-
-/** The same data, unless it has more packets than a stranger may make us check. */
-export function boundedKeyData(data: Buffer): Buffer {
-  let packets = 0;
-  for (const block of packetBytes(data, /KEY BLOCK$/)) {
-    splitPackets(block, () => {
-      if (++packets > mostKeyPackets) throw tooLarge();
-    });
-  }
-  return data;
 }
 
 /** Whether a secret lies anywhere in it, where a mail program's wrapping may have put it. */

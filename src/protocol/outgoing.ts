@@ -17,8 +17,8 @@ import { Entity, type Field } from '../mime/entity.js';
 import { formatDate, rawField, textField } from '../mime/fields.js';
 import { noLimits } from '../mime/limits.js';
 import { type Encrypt, type Sign, signEntity } from '../schemes/openpgp/mail/seal.js';
-import { keepSigned, wrapEncrypted } from '../schemes/openpgp/mail/pgp-mime.js';
-import type { Decrypted } from '../schemes/openpgp/mail/strip.js';
+import { wrapEncrypted } from '../schemes/openpgp/mail/pgp-mime.js';
+import type { Decrypted } from '../schemes/strip-layers.js';
 import { attachmentPart } from './attachment-part.js';
 import { fetchTypes } from './fetch.js';
 import { intentOf, isUpdate } from './intent.js';
@@ -112,15 +112,15 @@ export async function encryptMail(input: Buffer, encrypt: Encrypt): Promise<Buff
 }
 
 /** The message as it was before `encryptMail`. A signature from inside the encryption is kept. */
-export function decryptedMail({ message, content, signatures, charset }: Decrypted): Buffer {
+export function decryptedMail({ message, content, asSignedMail, charset }: Decrypted): Buffer {
   const inner = readContent(content, noLimits);
   const isTyped = inner.fields.length > 0;
   // Only a site may say who signed, so such a header from under the encryption is dropped.
   const own = inner.fields.filter(({ name }) => !name.startsWith('x-moinspool-'));
   const isMissing = ({ name }: Field): boolean =>
-    !name.startsWith('content-') && (signatures.length > 0 || !own.some((field) => field.name === name));
+    !name.startsWith('content-') && (asSignedMail !== undefined || !own.some((field) => field.name === name));
   const head = joinFields(message.fields.filter(isMissing)).toString();
-  if (signatures.length > 0) return toLf(keepSigned(head, content, signatures, charset));
+  if (asSignedMail) return toLf(asSignedMail(head, charset));
   return toLf(
     isTyped
       ? concat(head, joinFields(own.map(refolded)), '\r\n', inner.body)

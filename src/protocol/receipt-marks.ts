@@ -70,8 +70,8 @@ const subjects = {
   badSignature: 'The wiki could not accept your signature',
 };
 
-/** The Subject outside the encryption. Most programs for S/MIME show no other, so theirs is in words. */
-export const outerSubjects = { openpgp: '...', smime: 'An answer from the wiki' };
+/** The Subject outside the encryption, for mail programs that show no other. */
+export const plainOuterSubject = 'An answer from the wiki';
 
 export type Headline = keyof typeof subjects;
 

@@ -1,7 +1,7 @@
 import { encodeAddressList } from '../mime/addresses.js';
 import { asBuffer, concat, toLf } from '../mime/bytes.js';
 import { formatDate, rawField, textField } from '../mime/fields.js';
-import type { GoodSignature, SiteScheme, Verified } from '../schemes/scheme.js';
+import type { GoodSignature, Proofs, Verified } from '../schemes/scheme.js';
 import { type Headers, readerHeaders } from './headers.js';
 import type { Update } from './request.js';
 
@@ -54,7 +54,7 @@ function headOf(
 
 /** The file for a page's store. `id` serves as Message-ID where the message has none. */
 export function storedMessage(
-  scheme: SiteScheme,
+  proofs: Proofs,
   origin: Origin,
   part: Update['part'],
   signature: GoodSignature,
@@ -64,7 +64,7 @@ export function storedMessage(
   const head = headOf(origin, part?.headers ?? origin.signed, signature, user, id);
   if (part) return toLf(concat(head, part.entity));
   const { content } = origin.verified;
-  const message = scheme.asMail(head, content, signature, origin.charset);
+  const message = proofs.asMail(head, content, signature, origin.charset);
   // Binary parts must keep their bytes for a reader that does not check the signature first.
   return asBuffer(content).includes(0) ? message : toLf(message);
 }

@@ -4,10 +4,10 @@ import { concat, toCrlf, toLf } from '../mime/bytes.js';
 import { readContent } from '../mime/content.js';
 import { formatDate, rawField } from '../mime/fields.js';
 import { noLimits } from '../mime/limits.js';
-import { packetBytes } from '../schemes/openpgp/packets/armor.js';
+import { armor, packetBytes } from '../schemes/openpgp/packets/armor.js';
 import { isEncrypted } from '../schemes/openpgp/mail/decrypt.js';
 import { splitPackets, tags } from '../schemes/openpgp/packets/framing.js';
-import { armorMessage, wrapEncrypted, wrapSigned } from '../schemes/openpgp/mail/pgp-mime.js';
+import { wrapEncrypted, wrapSigned } from '../schemes/openpgp/mail/pgp-mime.js';
 import { couldCover } from '../schemes/openpgp/mail/verify.js';
 import { outerHead } from './outgoing.js';
 
@@ -41,5 +41,5 @@ export function wrapCiphertext(input: Buffer): Buffer {
   if (!packets || !isEncrypted(splitPackets(packets, () => undefined))) {
     throw new InputError('The input is not an encrypted OpenPGP message. Make one with "gpg --encrypt".');
   }
-  return toLf(wrapEncrypted(`${dateField()}MIME-Version: 1.0\r\n`, armorMessage(packets)));
+  return toLf(wrapEncrypted(`${dateField()}MIME-Version: 1.0\r\n`, armor('MESSAGE', packets)));
 }

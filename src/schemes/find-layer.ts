@@ -2,7 +2,7 @@ import { Rejection } from '../errors/reasons.js';
 import { decodeBody } from '../mime/decode.js';
 import { Entity } from '../mime/entity.js';
 import { opensAnotherMail } from '../mime/forwarding.js';
-import type { Placement } from './scheme.js';
+import type { Opener, Placement } from './scheme.js';
 
 export function isBlank(data: Buffer): boolean {
   return data.every((byte) => byte <= 0x20);
@@ -27,7 +27,7 @@ function introducesAnotherMail(part: Entity): boolean {
  * The layer of unsigned mail. It may lie inside a mailing list's wrapper, but not in an
  * attachment or an enclosed message: what someone merely passes on is not a command.
  */
-export function findLayer<T extends Placement>(
+export function findForm<T extends Placement>(
   entity: Entity,
   layerOf: (part: Entity) => T | undefined,
 ): T | undefined {
@@ -36,13 +36,13 @@ export function findLayer<T extends Placement>(
   const shown = entity.parts.filter((part, index) => !part.isAttachment && (index === 0 || !part.filename));
   if (entity.type === 'multipart/alternative') {
     for (const part of shown) {
-      const layer = findLayer(part, layerOf);
+      const layer = findForm(part, layerOf);
       if (layer) return layer;
     }
     return undefined;
   }
   const [first, second] = shown.flatMap((part) => {
-    const layer = findLayer(part, layerOf);
+    const layer = findForm(part, layerOf);
     return layer ? [{ part, layer }] : [];
   });
   if (second) throw several();
@@ -50,4 +50,45 @@ export function findLayer<T extends Placement>(
   if (shown.slice(0, shown.indexOf(first.part)).some(introducesAnotherMail)) return undefined;
   const leftOut = first.layer.leftOut || entity.parts.some((part) => part !== first.part && hasContent(part));
   return { ...first.layer, leftOut };
+}
+
+export interface Layer extends Placement {
+  opener: Opener;
+}
+
+function firstLayer(
+  openers: readonly Opener[],
+  find: (opener: Opener) => Placement | undefined,
+): Layer | undefined {
+  for (const opener of openers) {
+    const form = find(opener);
+    if (form) return { ...form, opener };
+  }
+  return undefined;
+}
+
+/** The layer of unsigned mail, in any scheme. */
+export function findLayer(entity: Entity, openers: readonly Opener[]): Layer | undefined {
+  const among = (some: readonly Opener[]): Layer | undefined =>
+    findForm(entity, (part) => firstLayer(some, (opener) => opener.formOf(part)));
+  return (
+    among(openers.filter((one) => !one.isLastResort)) ?? among(openers.filter((one) => one.isLastResort))
+  );
+}
+
+/** The layer that signed content consists of, in any scheme. */
+export function forwardedLayer(entity: Entity, openers: readonly Opener[]): Layer | undefined {
+  return firstLayer(openers, (opener) => opener.forwardedFormOf(entity));
+}
+
+/** The parts of a multipart/signed (RFC 1847 section 2.1). */
+export function signedParts(
+  entity: Entity,
+  isSignature: (part: Entity) => boolean,
+): { content: Buffer; signature: Entity; leftOut: boolean } {
+  const [content, ...others] = entity.rawParts;
+  const beside = entity.parts.slice(1);
+  const signature = beside.find(isSignature) ?? beside[0];
+  if (content && signature) return { content, signature, leftOut: others.length > 1 };
+  throw new Rejection('malformed', 'A multipart/signed lacks its content or its signature.');
 }

@@ -4,12 +4,12 @@ import { asBuffer } from '../mime/bytes.js';
 import { readContent } from '../mime/content.js';
 import { Entity, type Field } from '../mime/entity.js';
 import type { Limits } from '../mime/limits.js';
-import { findLayer } from './find-layer.js';
+import { findLayer, forwardedLayer, type Layer } from './find-layer.js';
 import { SignerRefusal } from './refusals.js';
-import type { Inside, Layer, Scheme, Seen, Verified } from './scheme.js';
+import type { Inside, Opener, Seen, Verified } from './scheme.js';
 
 export interface OpeningContext {
-  schemes: readonly Scheme[];
+  openers: readonly Opener[];
   limits: Limits;
   now: number;
 }
@@ -38,25 +38,6 @@ export interface Innermost {
   sealed: boolean;
 }
 
-function firstLayer(
-  schemes: readonly Scheme[],
-  find: (scheme: Scheme) => Layer | undefined,
-): Layer | undefined {
-  return schemes.reduce<Layer | undefined>((found, scheme) => found ?? find(scheme), undefined);
-}
-
-function layerIn(entity: Entity, { schemes }: OpeningContext): Layer | undefined {
-  const among = (some: readonly Scheme[]): Layer | undefined =>
-    findLayer(entity, (part) => firstLayer(some, (scheme) => scheme.layerOf(part)));
-  return (
-    among(schemes.filter((one) => !one.isLastResort)) ?? among(schemes.filter((one) => one.isLastResort))
-  );
-}
-
-function forwardedLayer(entity: Entity, { schemes }: OpeningContext): Layer | undefined {
-  return firstLayer(schemes, (scheme) => scheme.forwardedLayerOf(entity));
-}
-
 function unsigned(message: Entity, forwarded: boolean): Rejection {
   if (forwarded)
     return new Rejection(
@@ -79,7 +60,7 @@ function layerBehind(
   if (refusal.reason === 'bad-signature') throw refusal;
   try {
     const entity = readContent(content, context.limits);
-    const layer = forwardedLayer(entity, context);
+    const layer = forwardedLayer(entity, context.openers);
     if (layer) return { entity, layer };
   } catch (error) {
     if (!(error instanceof Rejection)) throw error;
@@ -88,13 +69,13 @@ function layerBehind(
 }
 
 async function peelAll(raw: Buffer, context: OpeningContext, found: Surroundings): Promise<Innermost> {
-  const { limits } = context;
+  const { limits, openers } = context;
   if (raw.length > limits.messageSize)
     throw overLimit('message_size', `more than ${limits.messageSize} bytes`);
   const message = Entity.parseMessage(raw, limits);
   found.envelope = message.fields;
   let entity = message;
-  let layer = layerIn(entity, context);
+  let layer = findLayer(entity, openers);
   let verdict: Inside['verdict'];
   let forwarded = false;
   if (!layer && message.fields.length === 0)
@@ -108,7 +89,7 @@ async function peelAll(raw: Buffer, context: OpeningContext, found: Surroundings
     found.charset =
       layer.charset?.slice(0, 40) ?? (layer.entity.fields.length === 0 ? found.charset : undefined);
     const wrapping = layer.entity === entity ? entity.fields : [...entity.fields, ...layer.entity.fields];
-    const inside = await layer.peel(limits, context.now, found);
+    const inside = await layer.opener.peel(layer, limits, context.now, found);
     if (!inside) {
       if (!verdict) throw undecryptable();
       if (verdict instanceof Rejection) throw verdict;
@@ -123,7 +104,7 @@ async function peelAll(raw: Buffer, context: OpeningContext, found: Surroundings
       ({ entity, layer } = layerBehind(verdict, inside.content, context));
     } else {
       entity = readContent(inside.content, limits);
-      layer = verdict ? forwardedLayer(entity, context) : layerIn(entity, context);
+      layer = verdict ? forwardedLayer(entity, openers) : findLayer(entity, openers);
     }
   }
   if (!verdict) throw unsigned(message, forwarded);

@@ -1,5 +1,13 @@
 // Whom `unlock` turns to when a key is locked and no passphrase was given. Only the command line sets one: which
 // key a draft or an encrypted message needs is known only deep inside the work, and nobody should be asked sooner.
+import { LocalFault } from '../errors/failures.js';
+
+/** How a locked file is opened, and what to tell someone whose passphrase does not. */
+export interface Unlocking {
+  /** Only asked for if something is locked. */
+  passphrase: () => string | undefined;
+  remedy: string;
+}
 
 export interface LockedKey<Unlocked> {
   fingerprint: string;
@@ -13,6 +21,15 @@ export type PassphraseAsker = <Unlocked>(key: LockedKey<Unlocked>) => Promise<Un
 
 export const passphraseRemedy =
   'Give its passphrase with --passphrase-file, passphrase_file in site.yaml, or MOINSPOOL_PASSPHRASE.';
+
+export function stillLocked(
+  name: string,
+  passphrase: string | undefined,
+  remedy = passphraseRemedy,
+): LocalFault {
+  const cause = passphrase === undefined ? 'is locked' : 'is locked, and the passphrase is wrong';
+  return new LocalFault(`The secret key ${name} ${cause}. ${remedy}`);
+}
 
 let asker: PassphraseAsker | undefined;
 

@@ -1,5 +1,5 @@
 // How a scheme says no.
-import { LocalFault } from '../errors/failures.js';
+import { Failure, LocalFault } from '../errors/failures.js';
 import { type Reason, Rejection } from '../errors/reasons.js';
 
 /** A secret key other than the site's is locked or missing. Only the mail for that key waits. */
@@ -9,6 +9,16 @@ export class OtherKeyFault extends LocalFault {}
 export function asResult(error: unknown): LocalFault {
   if (error instanceof LocalFault) return error;
   throw error;
+}
+
+/** What `read` gives, or nothing if the sender's data is at fault. */
+export async function orNothing<T>(read: () => T[] | Promise<T[]>): Promise<T[]> {
+  try {
+    return await read();
+  } catch (error) {
+    if (error instanceof Failure && error.exitCode === 65) return [];
+    throw error;
+  }
 }
 
 /** The signature was made by the held key `signer`, and does not count all the same. So its holder may be told why. */
@@ -37,13 +47,4 @@ const precedence: Reason[] = [
 export function gravestOf(refusals: readonly Rejection[]): Rejection {
   const ranked = precedence.flatMap((reason) => refusals.filter((refusal) => refusal.reason === reason));
   return ranked[0] ?? refusals[0] ?? new Rejection('bad-signature', 'The signature cannot be read.');
-}
-
-/** `fingerprint` is that of the certificate which the mail carries in the signer's name. */
-export function unknownCertificate(fingerprint?: string): Rejection {
-  return new Rejection(
-    'unknown-signer',
-    `The message is signed with ${fingerprint ? `the S/MIME certificate ${fingerprint}, which` : 'an S/MIME certificate that'} is not in the keyring.`,
-    'Ask the administrator to admit it. "moinspool rejected show" says how.',
-  );
 }

@@ -1,4 +1,4 @@
-// What moinspool needs of a way to sign and encrypt mail. The engine and the history know no more of one.
+// The terms that all schemes share. A scheme is a way to sign and encrypt mail, and row.ts says what each must bring.
 import type { Rejection } from '../errors/reasons.js';
 import type { Spend } from '../mime/bytes.js';
 import type { Entity } from '../mime/entity.js';
@@ -48,6 +48,8 @@ export interface Placement {
   leftOut: boolean;
   /** For a layer inside text, the charset that the mail around it declares. */
   charset?: string;
+  /** For a detached signature: the content, then what it may have been before a mail program changed its form. */
+  readings?: Buffer[];
 }
 
 /** What is inside one layer. Without a verdict it is unsigned. */
@@ -63,23 +65,44 @@ export interface Seen {
   malleable?: true;
   /** Given if nothing that a layer was made from is needed once it is off. */
   spend?: Spend;
+  /** Is given each signature that may carry its signer's key. */
+  onCarrier?: (signature: Buffer) => void;
 }
 
-export interface Layer extends Placement {
-  /** Decrypts and verifies; undefined if the layer is encrypted for someone else. */
-  peel(limits: Limits, now: number, seen: Seen): Promise<Inside | undefined>;
+/** What is inside one layer, for a person to read. No signature has been checked. */
+export interface Stripped {
+  scheme: SchemeName;
+  content: Buffer;
+  isEncrypted: boolean;
+  isSigned: boolean;
+  /** If a signature lay inside the encryption: the content with that signature, as a mail with these header lines. */
+  asSignedMail?: (head: string, charset?: string) => Buffer;
 }
 
-/** A scheme with the keys that it may use. */
-export interface Scheme {
-  /** It has no keys and only names its mail, so its layers count only in mail that has no other. */
+/** What finds a scheme's layers and takes them off, with the keys that it may use. */
+export interface Opener<Form extends Placement = Placement> {
+  /** Its layers count only in mail that has no other. */
   isLastResort?: boolean;
   /** The layer that this part of unsigned mail is. */
-  layerOf(entity: Entity): Layer | undefined;
+  formOf(entity: Entity): Form | undefined;
   /** The layer that signed content consists of, which makes its signer a forwarder. */
-  forwardedLayerOf(entity: Entity): Layer | undefined;
-  /** The same scheme, seeing its keys as they would be after these mailed copies of them. */
-  withMailedKeys?(data: Uint8Array, now: number): Promise<Scheme>;
+  forwardedFormOf(entity: Entity): Form | undefined;
+  /**
+   * Decrypts and verifies; undefined if the layer is encrypted for someone else. It may look a key up first.
+   * If that fails for now, an `OtherKeyFault` makes this mail wait, and no other.
+   */
+  peel(form: Form, limits: Limits, now: number, seen: Seen): Promise<Inside | undefined>;
+  /** The same without verifying. */
+  strip(form: Form, limits: Limits): Promise<Stripped | undefined>;
+  /** The same opener, seeing its keys as they would be after these mailed copies of them. */
+  withMailedKeys?(data: Uint8Array, now: number): Promise<Opener>;
+}
+
+export interface Encrypter {
+  /** The ID of the key or subkey that is encrypted to. */
+  keyId: string;
+  /** A mail with these header lines that holds `entity`, encrypted. */
+  encrypt(head: string, entity: Buffer): Promise<Buffer>;
 }
 
 /** The holder of a key in the site's keyring. */
@@ -92,12 +115,8 @@ export interface Correspondent {
   addresses(now: number): Promise<string[]>;
   /** Whether the key is in force. */
   isValid(now: number): Promise<boolean>;
-  /** Whether what the site signs with it would be accepted. */
-  canSign(now: number): Promise<boolean>;
-  /** The ID of the part to which `encrypt` encrypts; undefined if nothing can be encrypted to the key. */
-  encryptionKeyId(now: number): Promise<string | undefined>;
-  /** A mail with these header lines that holds `entity`, encrypted to the key. */
-  encrypt(head: string, entity: Buffer, now: number): Promise<Buffer>;
+  /** Undefined if nothing can be encrypted to the key, as in a scheme that only signs. */
+  encrypter(now: number): Promise<Encrypter | undefined>;
 }
 
 export interface KeyStatus {
@@ -137,15 +156,16 @@ export interface Proven {
 /** Undefined if the signature does not hold. */
 export type ProofChecker = (proof: Buffer) => Promise<Proven | undefined>;
 
-/** What a site does with a scheme beyond opening mail: it keeps signatures, and answers their makers. */
-export interface SiteScheme {
+/** How a site keeps a scheme's signatures, and checks them later. It needs no keyring. */
+export interface Proofs {
   /** Content and signature as one file for the history, in pieces. The scheme's usual tools can check it. */
   proofOf(content: Uint8Array, signature: GoodSignature): Uint8Array[];
-  /** A checker for proofs by `signer`, from a `GoodSignature.key`; undefined if that is another's key. */
-  proofChecker(signer: string, key: Buffer): Promise<ProofChecker | undefined>;
   /** Signed content as a mail with these header lines, whose signature a mail reader can still check. */
   asMail(head: string, content: Uint8Array, signature: GoodSignature, charset?: string): Buffer;
-  /** A mail with these header lines that holds `entity`, signed with a key whose secret the site has. */
-  sign(fingerprint: string, head: string, entity: Buffer, now: number): Promise<Buffer>;
-  correspondent(fingerprint: string): Promise<Correspondent | undefined>;
+  /** A checker for proofs by `signer`, from a `GoodSignature.key`; undefined if that is another's key. */
+  proofChecker(signer: string, key: Buffer): Promise<ProofChecker | undefined>;
+  /** A kept original or key, as the scheme's usual tool takes it. */
+  evidenceAsText(data: Buffer, kind: 'original' | 'key'): Promise<string>;
+  /** That of a kept key at this time; empty if it has none. */
+  primaryUserId(key: Buffer, time: number): Promise<string>;
 }

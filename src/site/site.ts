@@ -3,12 +3,9 @@ import path from 'node:path';
 import { cacheConfig, isCurrent, readCachedConfig } from '../config/cache.js';
 import { layout } from '../config/layout.js';
 import type { Config } from '../config/load.js';
-import { parseFingerprint } from '../config/names.js';
 import { writeCacheInFolder } from '../disk/cache-file.js';
 import type { Owner } from '../disk/owner.js';
-import { readIfPresent, stampOf } from '../disk/read.js';
-import { ConfigError } from '../errors/failures.js';
-import type { IndexedFile } from '../keys/key-files.js';
+import { stampOf } from '../disk/read.js';
 import type { Keyring } from '../keys/keyring.js';
 import { requireSite } from './format.js';
 
@@ -18,9 +15,6 @@ export interface SiteOptions {
   /** The clock, in milliseconds since 1970. */
   now?: () => number;
 }
-
-/** The files in the key folder that hold the fingerprints of the site's own key and certificate. */
-export const ownKeyPointers = { openpgp: 'site', smime: 'site-certificate' };
 
 /** About how many milliseconds a look at one file takes. */
 const statTime = 0.005;
@@ -86,38 +80,26 @@ export class Site {
   async keyring(): Promise<Keyring> {
     const config = await this.config();
     const { settings } = config;
-    const [{ indexKeys }, { privateFolder }, { Keyring }] = await Promise.all([
+    const [{ indexKeys }, { privateFolder }, { Keyring }, { siteKeysIn }] = await Promise.all([
       import('../keys/folder-index.js'),
       import('../keys/key-files.js'),
       import('../keys/keyring.js'),
+      import('./site-keys.js'),
     ]);
     const folder = this.path(settings.key_folder);
     const held = this.heldKeyring?.keyring;
     const stamps = new Map([folder, `${folder}/${privateFolder}`].map((name) => [name, stampOf(name)]));
     const index = await indexKeys(folder, this.path(layout.keyIndex), held?.plan.index);
     this.keyFolderLook = { stamps, until: performance.now() + 20 * statTime * index.length };
-    const siteKey =
-      settings.site_key ??
-      pointedKey(folder, ownKeyPointers.openpgp) ??
-      onlySecret(index, (file) => file.keys);
-    const siteCertificate =
-      pointedKey(folder, ownKeyPointers.smime) ??
-      onlySecret(index, ({ name, certificates }) =>
-        certificates?.filter(
-          ({ fingerprint }) => name.startsWith(`${privateFolder}/`) && !config.users.has(fingerprint),
-        ),
-      );
+    const siteKeys = siteKeysIn(folder, index, config);
     const isSame =
-      held?.plan.index === index &&
-      held.plan.siteKey === siteKey &&
-      held.plan.siteCertificate === siteCertificate;
+      held?.plan.index === index && JSON.stringify(held.plan.siteKeys) === JSON.stringify(siteKeys);
     if (isSame && this.heldKeyring?.config === config) return held;
     const plan = {
       folder,
       index,
       cardFolder: this.path(layout.keyCards),
-      siteKey,
-      siteCertificate,
+      siteKeys,
       signingKeys: [...config.signingUsers.values()],
       passphrase: this.options.passphrase,
       passphraseFile: this.options.passphraseFile,
@@ -127,25 +109,4 @@ export class Site {
     this.heldKeyring = { keyring, config };
     return keyring;
   }
-}
-
-function pointedKey(folder: string, pointer: string): string | undefined {
-  const file = path.join(folder, pointer);
-  const text = readIfPresent(file)?.toString();
-  const fingerprint = text === undefined ? undefined : parseFingerprint(text);
-  if (text !== undefined && !fingerprint)
-    throw new ConfigError(
-      `${file}:1: This should name the site's key. Write its whole fingerprint there, as in the name of its file in ${folder}/private.`,
-    );
-  return fingerprint;
-}
-
-function onlySecret(
-  index: readonly IndexedFile[],
-  keysIn: (file: IndexedFile) => { fingerprint: string; secret: boolean }[] | undefined,
-): string | undefined {
-  const secrets = new Set(
-    index.flatMap((file) => keysIn(file) ?? []).flatMap((key) => (key.secret ? key.fingerprint : [])),
-  );
-  return secrets.size === 1 ? [...secrets][0] : undefined;
 }

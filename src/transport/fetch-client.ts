@@ -8,8 +8,8 @@ import { makeFolder, removeIfPresent, replaceFile } from '../disk/write.js';
 import { Rejection } from '../errors/reasons.js';
 import { toLf } from '../mime/bytes.js';
 import { noLimits } from '../mime/limits.js';
-import type { PgpContext } from '../schemes/openpgp/mail/peel.js';
-import { decryptOuter } from '../schemes/openpgp/mail/strip.js';
+import type { OpeningContext } from '../schemes/open-layers.js';
+import { decryptOuter } from '../schemes/strip-layers.js';
 import { type FetchResult, readFetchResults } from '../protocol/fetch.js';
 import { composeMessage, decryptedMail } from '../protocol/outgoing.js';
 import { stateFolder } from './client-state.js';
@@ -38,7 +38,7 @@ async function openResponse(fetching: Fetching, request: Buffer, response: Buffe
 }
 
 /** Sealed mail decrypted, with its author's signature still on it; any other mail as it is. */
-async function opened(message: Buffer, context: PgpContext): Promise<Buffer> {
+async function opened(message: Buffer, context: OpeningContext): Promise<Buffer> {
   try {
     const decrypted = await decryptOuter(message, context);
     return decrypted ? decryptedMail(decrypted) : message;

@@ -3,8 +3,7 @@ import { InputError } from '../errors/failures.js';
 import { type Reason, Rejection } from '../errors/reasons.js';
 import { Entity } from '../mime/entity.js';
 import { noLimits } from '../mime/limits.js';
-import type { PgpContext } from '../schemes/openpgp/mail/peel.js';
-import { openLayers } from '../schemes/open-layers.js';
+import { type OpeningContext, openLayers } from '../schemes/open-layers.js';
 
 export interface Asker {
   /** The site's URL or folder. */
@@ -12,7 +11,7 @@ export interface Asker {
   /** The fingerprint of the key that signed the request. */
   requester: string;
   /** The requester's secret key, and the site's public one. */
-  opening: PgpContext;
+  opening: OpeningContext;
   /** The fingerprints that the site may sign with. */
   siteKeys: readonly string[];
 }

@@ -6,6 +6,7 @@ import type { Keyring } from '../keys/keyring.js';
 import { parseMailboxes } from '../mime/addresses.js';
 import { addressesOf } from '../schemes/openpgp/keys/status.js';
 import { fingerprintOf, type Key, userIdsOf } from '../schemes/openpgp/keys/key.js';
+import { schemes } from '../schemes/table.js';
 import type { Site } from '../site/site.js';
 
 export interface Identity {
@@ -16,21 +17,21 @@ export interface Identity {
   key?: { held: Key; fingerprint: string; addresses: string[] };
   /** Its S/MIME certificate, in DER. */
   certificate?: { der: Buffer; fingerprint: string };
-  hasCertificateUsers?: boolean;
+  /** Whether some user's mail program signs no Subject. */
+  hasUnsignedSubjects?: boolean;
 }
 
 async function identityIn(config: Config, keyring: Keyring, now: number): Promise<Identity> {
-  const {
-    certificates,
-    plan: { siteKey, siteCertificate },
-  } = keyring;
-  const held = siteKey === undefined ? undefined : await keyring.publicKey(siteKey);
+  const [{ openpgp }, certificates] = [keyring, keyring.part('smime')];
+  const held = await openpgp.publicKey(openpgp.siteKey ?? '');
   const [address] = await siteAddresses({ config, keyring }, now);
-  const smime = {
-    certificate: await certificates.certificate(siteCertificate ?? ''),
-    hasCertificateUsers: certificates.fingerprints.some((fingerprint) => config.users.has(fingerprint)),
+  const common = {
+    certificate: await certificates.certificate(certificates.siteKey ?? ''),
+    hasUnsignedSubjects: [...config.users.keys()].some(
+      (key) => !schemes[keyring.partWith(key).scheme].protectsSubject,
+    ),
   };
-  if (!held) return { name: 'Wiki', address, ...smime };
+  if (!held) return { name: 'Wiki', address, ...common };
   const names = userIdsOf(held).map((userId) =>
     userId.includes('@') ? parseMailboxes(userId)[0]?.name : userId,
   );
@@ -38,7 +39,7 @@ async function identityIn(config: Config, keyring: Keyring, now: number): Promis
   return {
     name,
     address,
-    ...smime,
+    ...common,
     key: { held, fingerprint: fingerprintOf(held), addresses: await addressesOf(held, now) },
   };
 }

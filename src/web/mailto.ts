@@ -64,9 +64,8 @@ function linkFor(visit: Visit, wish: Wish, exists: boolean): string | undefined 
   // Without an empty line at the end, what is typed there joins the last line of the page.
   const body = bodyOf(wish) + (wish.text && '\n');
   // Thunderbird puts the cursor in front of the opening lines. It prefers html-body, and signs the Subject, so it gets none.
-  // With S/MIME it signs no Subject.
   const needsNoLine =
-    wish.action === 'insert' && !identity.hasCertificateUsers && isNamedBySubject(visit, wish.page);
+    wish.action === 'insert' && !identity.hasUnsignedSubjects && isNamedBySubject(visit, wish.page);
   const more = needsNoLine ? '&html-body=%20' : '';
   const link = identity.address && mailto(identity.address, wish.page, body) + more;
   return link && link.length <= longestLink && isReadAsMeant(wish, exists, settings) ? link : undefined;

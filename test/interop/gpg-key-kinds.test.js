@@ -89,7 +89,7 @@ suite('ciphers', () => {
     const site = await siteFor(ann.publicKey);
     const { detail } = await site.refuses(gpg.encrypted(mailFrom(ann), ann), 'undecryptable');
     assert.match(detail, /uses the cipher AES/);
-    for (const cipher of ['TWOFISH', 'CAMELLIA128', 'CAMELLIA256', 'IDEA', 'BLOWFISH']) {
+    for (const cipher of ['TWOFISH', 'CAMELLIA128', 'CAMELLIA256', 'IDEA', 'BLOWFISH', '3DES', 'CAST5']) {
       const mail = gpg.encrypted(mailFrom(ann), site, { args: ['--cipher-algo', cipher] });
       assert.equal((await site.refuses(mail, 'undecryptable')).detail, detail);
     }

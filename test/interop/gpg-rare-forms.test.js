@@ -1,4 +1,4 @@
-// Mail that gpg compresses or encrypts in ways that Node lacks.
+// Mail that gpg compresses in a way that Node lacks.
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import crypto from 'node:crypto';
@@ -13,17 +13,12 @@ const gpg = new Gpg();
 const ann = gpg.makePerson('ann');
 const site = await makeSite({ people: [ann], actions: `ann: ${allRights}\n` });
 
-for (const { title, bytes, args } of [
-  { title: 'BZip2, in several blocks and over 1 MiB', bytes: 1_200_000, args: ['--compress-algo', 'bzip2'] },
-  { title: 'Triple DES, over 1 MiB', bytes: 1_200_000, args: ['--cipher-algo', '3DES'] },
-  { title: 'CAST5 and BZip2', bytes: 10_000, args: ['--cipher-algo', 'CAST5', '--compress-algo', 'bzip2'] },
-]) {
-  test(`mail opens that gpg made with ${title}`, async () => {
-    const text = crypto.randomBytes(bytes).toString('base64').replace(/.{76}/g, '$&\n');
-    await site.applies(gpg.encrypted(replacement(text), site, { signedBy: ann, args }));
-    assert.ok(site.page() === `${text}\n`);
-  });
-}
+test('mail opens that gpg made with BZip2, in several blocks and over 1 MiB', async () => {
+  const text = crypto.randomBytes(1_200_000).toString('base64').replace(/.{76}/g, '$&\n');
+  const args = ['--compress-algo', 'bzip2'];
+  await site.applies(gpg.encrypted(replacement(text), site, { signedBy: ann, args }));
+  assert.ok(site.page() === `${text}\n`);
+});
 
 test('BZip2 in two streams is read to its end', async () => {
   const inner = signerWith(alice.key.keyPacket).around(crlf(replacement('Both halves')));

@@ -120,7 +120,7 @@ test('a site without a certificate loads no code for S/MIME, even when such mail
   );
   const preload = `import { register } from 'node:module';\nregister(${JSON.stringify(`file://${hooks}`)});`;
   const env = { NODE_OPTIONS: `--import ${temporaryFile(preload, 'spy.mjs')}` };
-  const forSmime = () => fs.readFileSync(log, 'utf8').match(/^.*(?:dist\/smime|asn1js).*/gm) ?? [];
+  const forSmime = () => fs.readFileSync(log, 'utf8').match(/^.*asn1js.*/gm) ?? [];
   const site = await makeSite();
   for (const mail of [
     await signed(update('x')),

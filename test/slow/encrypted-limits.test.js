@@ -1,4 +1,4 @@
-// The limits hold inside every kind of encryption, and honest mail of every kind opens. As in limits.test.js, the
+// The limits hold inside every kind of encryption, and honest mail of every kind opens if its cipher is read. As in limits.test.js, the
 // process has a small heap and a small budget of processor time.
 import assert from 'node:assert/strict';
 import crypto from 'node:crypto';
@@ -53,6 +53,9 @@ const forms = {
   OCB: { mode: 'ocb', cipher: 'aes128' },
   "GnuPG's OCB packet": { mode: 'ocb', isGnupgs: true },
   GCM: { mode: 'gcm', cipher: 'aes192' },
+};
+
+const unread = {
   EAX: { mode: 'eax', cipher: 'aes128' },
   "GnuPG's packet with EAX": { mode: 'eax', isGnupgs: true },
   'Triple DES': { cipher: 'tripledes' },
@@ -79,6 +82,19 @@ for (const [name, form] of Object.entries(forms)) {
   });
 }
 
+for (const [name, form] of Object.entries(unread)) {
+  test(`under ${name}, honest mail and bombs alike are undecryptable`, async () => {
+    const site = await makeSite({ settings });
+    const messages = [honest('Short'), ...bombs.map(([bomb]) => bomb)].map((data) =>
+      sealed(data, site, form),
+    );
+    assert.deepEqual(
+      await verdicts(site, messages),
+      messages.map(() => 'undecryptable'),
+    );
+  });
+}
+
 /** What `bzip2 -9` makes of 256 MiB of zeros, and of a million times `tinySignature`. */
 const bzipped = [
   'QlpoOTFBWSZTWQ4J4t8BX45AAMAAAAggADCATUZCoCWpCoCXMUFZJlNZDgni3wFfjkAAwAAACCAAMIBNRkKgJakKgJcxQVkmU1kOCeLfAV+OQADAAAAIIAAwgE1GQqAlqQqAlzFBWSZTWQ4J4t8BX45AAMAAAAggADCATUZCoCWpCoCXMUFZJlNZDgni3wFfjkAAwAAACCAAMIBNRkKgJakKgJcxQVkmU1kezuTbASo/wADABAAIIAAwzAUppqqoSRsAIkjxdyRThQkGsXyvAA==',
@@ -88,8 +104,7 @@ const bzipped = [
 test('BZip2 bombs are cheap to refuse, bare and encrypted', async () => {
   const site = await makeSite({ settings });
   const inside = (form) => bzipped.map((bomb) => sealed(bomb, site, form));
-  assert.deepEqual(await verdicts(site, [...bzipped, ...inside(forms.CFB), ...inside(forms['Triple DES'])]), [
-    ...['message_size', 'signatures'],
+  assert.deepEqual(await verdicts(site, [...bzipped, ...inside(forms.CFB)]), [
     ...['message_size', 'signatures'],
     ...['message_size', 'signatures'],
   ]);
@@ -98,7 +113,7 @@ test('BZip2 bombs are cheap to refuse, bare and encrypted', async () => {
 test('a session key that is given a hundred times is tried once', async () => {
   const site = await makeSite();
   const large = literal(Buffer.alloc(4 * mebibyte));
-  const [key, data] = splitPackets(await sealed(large, site, forms['Triple DES']), () => undefined);
+  const [key, data] = splitPackets(await sealed(large, site, forms.CFB), () => undefined);
   data.body[100] ^= 1;
   assert.deepEqual(await verdicts(site, [join(repeated(packet(1, key.body), 100), packet(18, data.body))]), [
     'undecryptable',

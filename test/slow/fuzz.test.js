@@ -10,9 +10,8 @@ import { looksCutShort } from '#dist/engine/open/unfinished.js';
 import { allReasons } from '#dist/errors/reasons.js';
 import { readContent } from '#dist/mime/content.js';
 import { defaultLimits as limits } from '#dist/mime/limits.js';
-import { keysFrom } from '#dist/schemes/openpgp/keys/source.js';
 import { parseFetchCommand } from '#dist/protocol/fetch.js';
-import { pgpContext } from '#dist/schemes/openpgp/mail/peel.js';
+import { openersFor } from '#dist/keys/given-keys.js';
 import { readingUnder } from '#dist/reader/options.js';
 import { readSigned } from '#dist/reader/request.js';
 import { loadConfig } from '#dist/config/load.js';
@@ -88,13 +87,18 @@ function nameOfResult(type, bytes, parse) {
 }
 
 const currentReading = readingUnder({ trim_mail: true, html: 'markdown' });
-const keys = await keysFrom([{ keys: [alice.key, bob.key], revocations: [] }], undefined, Date.now());
+const openers = await openersFor(
+  { openpgp: [{ keys: [alice.key, bob.key], revocations: [] }] },
+  { now: Date.now() },
+);
 
 async function openAll(inputs) {
   const seen = new Set();
   for (const bytes of inputs) {
     const result = await openMessage(bytes, {
-      ...pgpContext(keys, limits, Date.now()),
+      openers,
+      limits,
+      now: Date.now(),
       reading: currentReading,
     });
     assert.equal(typeof looksCutShort(bytes), 'boolean');

@@ -188,7 +188,7 @@ test('the card of another key is not believed, even of one in the same file', as
   const site = await makeSite({ people: [], actions: '' });
   site.write('config/keys/both.asc', alice.publicKey + bob.publicKey);
   const addresses = async ({ fingerprint }) =>
-    (await new Site(site.root).keyring()).addressesOn(fingerprint, Date.now());
+    (await new Site(site.root).keyring()).openpgp.addressesOn(fingerprint, Date.now());
   assert.deepEqual(await addresses(bob), ['bob@example.org']);
   site.write(cardOf(alice), site.read(cardOf(bob)));
   assert.deepEqual(await addresses(alice), ['alice@example.org']);
@@ -208,7 +208,7 @@ test('no card holds a secret number or the passphrase', async () => {
   const passphrase = 'a passphrase of the site';
   const site = await makeSite({ passphrase });
   await site.applies(encrypted(update('x'), site, { signedBy: alice }));
-  const keyring = await new Site(site.root, { passphrase }).keyring();
+  const keyring = (await new Site(site.root, { passphrase }).keyring()).openpgp;
   const fingerprint = keyring.siteFingerprint();
   const numbers = (await keyring.secretKey(fingerprint))
     .getKeys()

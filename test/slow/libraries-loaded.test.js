@@ -46,7 +46,9 @@ async function loadedBy(site, mails, env = {}) {
   );
   const loaded = fs.readFileSync(file, 'utf8');
   assert.match(loaded, /\/run\.cjs$/m);
-  const libraries = ['openpgp', 'yaml', 'zod'].filter((name) => loaded.includes(`/node_modules/${name}/`));
+  const libraries = ['openpgp', 'asn1js', 'yaml', 'zod'].filter((name) =>
+    loaded.includes(`/node_modules/${name}/`),
+  );
   return { libraries, hasWorker: loaded.includes('/worker.cjs') };
 }
 
@@ -60,7 +62,7 @@ for (const [title, make] of Object.entries({
   'a message to store': () => sealed(stored('Kept'), site),
   'mail to a subaddress': () => signed(part('Third\n', { To: 'wiki+Plans@example.org' })),
 })) {
-  test(`${title} loads neither openpgp, yaml nor zod`, async () => {
+  test(`${title} loads neither openpgp, asn1js, yaml nor zod`, async () => {
     assert.deepEqual(await loadedBy(site, [make()]), light);
   });
 }

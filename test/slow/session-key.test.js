@@ -123,11 +123,11 @@ test('a key that is only for signing unwraps nothing', async () => {
   assert.deepEqual(await unwrapSessionKeys(body, rsa.key), { found: [], askOpenpgp: false });
 });
 
-test('other curves and ciphers are left to openpgp, and still open', async () => {
+test('other curves are left to openpgp and still open, and other ciphers do not', async () => {
   const site = await makeSite();
   const nist = await makePerson('nist', { curve: 'nistP256' });
   await site.api.importKey(nist.secretKey);
   await site.applies(encrypted(update('curve'), nist, { signedBy: alice }));
   const sessionKey = { algorithm: 'tripledes', data: new Uint8Array(24).fill(1) };
-  await site.applies(encrypted(update('cipher'), site, { signedBy: alice, sessionKey }));
+  await site.refuses(encrypted(update('cipher'), site, { signedBy: alice, sessionKey }), 'undecryptable');
 });

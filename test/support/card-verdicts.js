@@ -8,7 +8,7 @@ import { peelQuickly } from '#dist/schemes/openpgp/quick/opener.js';
 import { Site } from '#dist/site/site.js';
 
 export async function verdictsOf(site, file, now) {
-  const keyring = await site.keyring();
+  const keyring = (await site.keyring()).openpgp;
   const form = formOf(Entity.parseMessage(fs.readFileSync(file), defaultLimits));
   const quick = await peelQuickly(form, keyring.cards, defaultLimits, now);
   const { peel } = await import('#dist/schemes/openpgp/mail/peel.js');

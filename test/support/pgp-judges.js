@@ -9,14 +9,14 @@ import { defaultLimits } from '#dist/mime/limits.js';
 import { formOf } from '#dist/schemes/openpgp/mail/forms.js';
 import { peel } from '#dist/schemes/openpgp/mail/peel.js';
 import { peelQuickly } from '#dist/schemes/openpgp/quick/opener.js';
-import { findLayer } from '#dist/schemes/find-layer.js';
+import { findForm } from '#dist/schemes/find-layer.js';
 import { temporaryFolder } from './files.js';
 import { at } from './gpg.js';
 import { bytesOf } from './mail.js';
 import { damagedCopies, dice, seed } from './pgp-damage.js';
 import { execute } from './programs.js';
 
-export const formIn = (mail) => findLayer(Entity.parseMessage(bytesOf(mail), defaultLimits), formOf);
+export const formIn = (mail) => findForm(Entity.parseMessage(bytesOf(mail), defaultLimits), formOf);
 
 const textOf = (bytes) => Buffer.from(bytes).toString('latin1');
 
@@ -50,7 +50,15 @@ export class Judges {
     );
     const index = await indexKeys(folder, `${folder}/index.cache`);
     const siteKey = (secrets[0] ?? keys[0]).getFingerprint().toUpperCase();
-    const keyring = new Keyring({ folder, index, cardFolder: folder, siteKey, signingKeys: [], passphrase });
+    const plan = {
+      folder,
+      index,
+      cardFolder: folder,
+      siteKeys: { openpgp: siteKey },
+      signingKeys: [],
+      passphrase,
+    };
+    const keyring = new Keyring(plan).openpgp;
     return new Judges({ folder, keys, secrets, keyring, gpg, now });
   }
 

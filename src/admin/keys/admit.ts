@@ -1,12 +1,13 @@
 // Enrolling by one mail. The caller holds the configuration lock.
 import { fingerprintRule, parseFingerprint } from '../../config/names.js';
 import { InputError, UsageError } from '../../errors/failures.js';
+import { joinGiven } from '../../keys/given-keys.js';
 import type { Site } from '../../site/site.js';
 import { listRejected, type Rejected } from '../../spool/rejected.js';
 import { checkedUserName } from '../rights.js';
 import { carriedKeys } from './carried-keys.js';
 import type { HeldKey } from './held-keys.js';
-import { importGiven } from './key-folder.js';
+import { importKeys } from './key-folder.js';
 
 function wholeFingerprint(text: string): string {
   const fingerprint = parseFingerprint(text);
@@ -44,7 +45,5 @@ export async function admitFromRejected(
       throw new InputError(`The key ${fingerprint} is that of ${holder} already, and nothing was imported.`);
     return found.keys;
   });
-  const certificates = chosen.flatMap(({ smime }) => smime?.certificates ?? []);
-  const smime = certificates.length > 0 ? { certificates, identities: [] } : undefined;
-  return importGiven(site, { openpgp: chosen.flatMap(({ openpgp }) => openpgp), smime }, { user });
+  return importKeys(site, joinGiven(chosen), { user });
 }

@@ -5,40 +5,17 @@ import { editedDictionary, setSetting } from '../../config/dictionary.js';
 import { layout } from '../../config/layout.js';
 import { makeFolder, removeIfPresent, replaceFile, sync } from '../../disk/write.js';
 import { InputError } from '../../errors/failures.js';
-import type { GivenKeys } from '../../keys/given-files.js';
+import type { GivenKeys } from '../../keys/given-keys.js';
 import { privateFolder } from '../../keys/key-files.js';
 import type { Keyring } from '../../keys/keyring.js';
-import { parseMailboxes } from '../../mime/addresses.js';
-import { mergedWithHeld } from '../../schemes/openpgp/keys/source.js';
-import {
-  armorKey,
-  fingerprintOf,
-  generateKey,
-  holdsSecretOf,
-  isSecret,
-  joinKeyFiles,
-  type Key,
-  type KeyFile,
-  keyIdsOf,
-  mergeKeys,
-  type SecretKey,
-} from '../../schemes/openpgp/keys/key.js';
-import { actingRevokers } from '../../schemes/openpgp/keys/revocation.js';
-import { type Site, ownKeyPointers } from '../../site/site.js';
+import type { KeyringPart } from '../../schemes/keyring-part.js';
+import { isLocked } from '../../schemes/openpgp/keys/key.js';
+import type { Imported } from '../../schemes/row.js';
+import { allSchemes, defaultScheme, schemeNamed } from '../../schemes/table.js';
+import type { Site } from '../../site/site.js';
 import { endSignInsOf } from '../../spool/sign-ins.js';
 import { checkedUserName, mapKeysToUser } from '../rights.js';
 import { describeKeys, findHeld, type HeldKey } from './held-keys.js';
-
-async function saveSecret(keyring: Keyring, key: SecretKey, now: number): Promise<void> {
-  const fingerprint = fingerprintOf(key);
-  const folder = path.join(keyring.plan.folder, privateFolder);
-  makeFolder(folder, 0o700);
-  const held = await (await keyring.parsed()).storedSecret(fingerprint);
-  // The new copy's secrets and passphrase win, unless it has only a stub where the held one has a secret.
-  const losesSecret = held && keyIdsOf(key).some((id) => holdsSecretOf(held, id) && !holdsSecretOf(key, id));
-  const merged = held && (await (losesSecret ? mergeKeys(held, key, now) : mergeKeys(key, held, now)));
-  replaceFile(path.join(folder, `${fingerprint}.asc`), armorKey(merged ?? key), 0o600);
-}
 
 /** The setting `site_key` outranks the file in the key folder, so a new site key must go there too. */
 async function updateSiteKeySetting(site: Site, fingerprint: string): Promise<void> {
@@ -51,90 +28,78 @@ async function updateSiteKeySetting(site: Site, fingerprint: string): Promise<vo
   );
 }
 
+/** One passphrase must fit all of a site's secret keys, so a new one is locked if, and as, the site's own is. */
+async function lockingPassphrase({ openpgp }: Keyring): Promise<string | undefined> {
+  const stored = await (await openpgp.parsed()).storedSecret(openpgp.siteKey ?? '');
+  if (!stored || !isLocked(stored)) return undefined;
+  await openpgp.secretKey(openpgp.siteFingerprint());
+  return openpgp.passphrase();
+}
+
 export interface ImportOptions {
   /** Maps the keys to this user. */
   user?: string;
-  /** Makes the one secret key the site's own. */
+  /** Makes the one secret key of each scheme the site's own. */
   asSiteKey?: boolean;
 }
 
-export async function importKeys(site: Site, file: KeyFile, options: ImportOptions): Promise<HeldKey[]> {
-  const user = options.user === undefined ? undefined : await checkedUserName(site, options.user);
-  const keyring = await site.keyring();
-  const { folder } = keyring.plan;
-  const secrets = file.keys.filter(isSecret);
-  const [own] = secrets;
-  if (options.asSiteKey && new Set(secrets.map(fingerprintOf)).size !== 1) {
-    throw new InputError(
-      'The site\'s key must be one secret key. Export just that one, with "gpg --export-secret-keys FINGERPRINT".',
-    );
-  }
-  const keys = await mergedWithHeld(keyring, file, site.now());
-
+async function writeKeys(
+  site: Site,
+  part: KeyringPart,
+  { publics, secrets }: Imported,
+  { user, asSiteKey }: ImportOptions,
+): Promise<void> {
+  const { folder } = part.plan;
+  const { siteKey, keyFiles } = schemeNamed(part.scheme);
+  const [ending, [first]] = [keyFiles.endings[0], secrets.keys()];
+  const point = (fingerprint: string | undefined): void => {
+    if (siteKey && fingerprint) replaceFile(path.join(folder, siteKey.pointer), `${fingerprint}\n`);
+  };
   makeFolder(folder);
   // With a second secret key, the first would no longer be the site's by being the only one.
-  const siteKey = options.asSiteKey && own ? fingerprintOf(own) : keyring.plan.siteKey;
-  const point = (): void => {
-    if (own && siteKey) replaceFile(path.join(folder, ownKeyPointers.openpgp), `${siteKey}\n`);
-  };
-  if (!options.asSiteKey) point();
-  for (const key of secrets) await saveSecret(keyring, key, site.now());
-  for (const key of keys) replaceFile(path.join(folder, `${fingerprintOf(key)}.asc`), armorKey(key));
-  if (options.asSiteKey && own) {
-    point();
-    await updateSiteKeySetting(site, fingerprintOf(own));
+  if (first) point(part.siteKey);
+  for (const [fingerprint, text] of secrets) {
+    makeFolder(path.join(folder, privateFolder), 0o700);
+    replaceFile(path.join(folder, privateFolder, `${fingerprint}.${ending}`), text, 0o600);
   }
-  const fingerprints = keys.map(fingerprintOf);
+  for (const [fingerprint, text] of publics) replaceFile(path.join(folder, `${fingerprint}.${ending}`), text);
+  if (asSiteKey || (siteKey?.optional && user === undefined && part.siteKey === undefined)) point(first);
+  if (asSiteKey && first && part.scheme === defaultScheme) await updateSiteKeySetting(site, first);
+}
+
+/** Nothing is written unless all of the keys can be taken. */
+export async function importKeys(site: Site, given: GivenKeys, options: ImportOptions): Promise<HeldKey[]> {
+  const user = options.user === undefined ? undefined : await checkedUserName(site, options.user);
+  const [{ users }, keyring] = [await site.config(), await site.keyring()];
+  const terms = {
+    now: site.now(),
+    sitePassphrase: () => lockingPassphrase(keyring),
+    otherHolderOf: (key: string) =>
+      user === undefined || users.get(key) === user ? undefined : users.get(key),
+  };
+  const imports = new Map<KeyringPart, Imported>();
+  for (const scheme of allSchemes) {
+    const [keys, part] = [given[scheme.name], keyring.part(scheme.name)];
+    if (!keys) continue;
+    const imported = await (await scheme.keyTools()).imported(part, keys, terms);
+    if (options.asSiteKey && scheme.siteKey && imported.secrets.size !== 1)
+      throw new InputError(scheme.siteKey.mustBeOne);
+    imports.set(part, imported);
+  }
+  for (const [part, imported] of imports) await writeKeys(site, part, imported, options);
+  const fingerprints = [...imports.values()].flatMap(({ publics }) => [...publics.keys()]);
   if (user !== undefined) await mapKeysToUser(site, fingerprints, user);
   const described = await describeKeys(site, fingerprints);
-  for (const key of file.keys.filter(({ revocationSignatures }) => revocationSignatures.length > 0)) {
-    const held = described.find(({ fingerprint }) => fingerprint === fingerprintOf(key));
-    const merged = keys.find((other) => fingerprintOf(other) === fingerprintOf(key)) ?? key;
-    if (held && held.state !== 'revoked' && (await actingRevokers(merged)).length === 0) {
-      held.warnings.push(
-        'It came with a revocation that has no effect: that is damaged, or by a key that this one does not name as its revoker. If the key must go, use "moinspool key remove".',
-      );
-    }
+  for (const { scheme, fingerprint, warnings } of described) {
+    const warning = imports.get(keyring.part(scheme))?.warnings?.get(fingerprint);
+    if (warning) warnings.push(warning);
   }
   return described;
 }
 
-/** Keys and certificates alike. With `asSiteKey`, each scheme must bring its one secret key. */
-export async function importGiven(
-  site: Site,
-  { openpgp, smime }: GivenKeys,
-  options: ImportOptions,
-): Promise<HeldKey[]> {
-  const certificates =
-    smime && (await (await import('./certificates.js')).importCertificates(site, smime, options));
-  const keys = openpgp.length > 0 ? await importKeys(site, joinKeyFiles(openpgp), options) : [];
-  return [...keys, ...(certificates ?? [])];
-}
-
-/** A new key for a user ID such as `Wiki <wiki@example.org>`. */
-export function generateFor(userId: string, options: Parameters<typeof generateKey>[1]): Promise<SecretKey> {
-  const [mailbox] = userId.includes('@') ? parseMailboxes(userId) : [];
-  return generateKey(
-    mailbox ? { name: mailbox.name || undefined, email: mailbox.address } : { name: userId },
-    options,
-  );
-}
-
-/** A revocation by a designated revoker can be checked only while the revoker's key is held. */
-async function requireNoRevoker(keyring: Keyring, fingerprint: string): Promise<void> {
-  for (const other of keyring.fingerprints.filter((held) => held !== fingerprint)) {
-    const revokers = await actingRevokers((await keyring.publicKey(other)) as Key);
-    if (revokers.some((revoker) => keyring.withPart(revoker.fingerprint).includes(fingerprint))) {
-      throw new InputError(
-        `The key ${fingerprint} has revoked ${other}, which would be valid again without it. Remove that key first, or delete only this one's line in users.yaml.`,
-      );
-    }
-  }
-}
-
 /**
- * Removes a key or certificate, and its entry in users.yaml. A secret key goes only with `withSecret`.
- * `twins` are the certificates for the same key that stay.
+ * Removes a key, and its entry in users.yaml. A secret key goes only with `withSecret`.
+ * `twins` are the other fingerprints of the same key, which stay.
  */
 export async function removeKey(
   site: Site,
@@ -142,40 +107,39 @@ export async function removeKey(
   withSecret: boolean,
 ): Promise<{ removed: string; twins: string[] }> {
   const fingerprint = await findHeld(site, name);
-  const keyring = await site.keyring();
-  if (fingerprint === keyring.plan.siteKey) {
+  const part = (await site.keyring()).partWith(fingerprint);
+  const own = fingerprint === part.siteKey ? schemeNamed(part.scheme).siteKey : undefined;
+  if (own && !own.optional) {
     throw new InputError(
       'This is the site\'s own key. Give the site another first, with "moinspool key generate --site-key".',
     );
   }
-  if (keyring.hasSecret(fingerprint) && !withSecret) {
+  if (part.hasSecret(fingerprint) && !withSecret) {
     throw new InputError(
       `The secret key of ${fingerprint} is held here, and cannot be made again. Add --secret to remove it.`,
     );
   }
-  if (!keyring.certificates.has(fingerprint)) await requireNoRevoker(keyring, fingerprint);
-  const files = keyring.plan.index.filter((file) => keyring.filesOf(fingerprint).includes(file.name));
+  await part.requireRemovable?.(fingerprint);
+  const { folder, index } = part.plan;
+  const files = index.filter((file) => part.filesOf(fingerprint).includes(file.name));
   const shared = files.find(
-    ({ keys, revokes, certificates = [] }) =>
-      [...keys, ...certificates].some((key) => key.fingerprint !== fingerprint) ||
+    ({ keys, revokes }) =>
+      keys.some((key) => key.fingerprint !== fingerprint) ||
       revokes.length > 1 ||
-      revokes.some((issuer) => !keyring.withKeyId(issuer).includes(fingerprint)),
+      revokes.some((issuer) => !part.withKeyId(issuer).includes(fingerprint)),
   );
   if (shared) {
     const remedy =
       'Move that file out of the key folder, import it with "moinspool key import", and try again.';
     throw new InputError(
-      `${path.join(keyring.plan.folder, shared.name)} holds other keys too, or their revocations. ${remedy}`,
+      `${path.join(folder, shared.name)} holds other keys too, or their revocations. ${remedy}`,
     );
   }
-  const keyName = (await keyring.certificates.certificate(fingerprint))?.keyName ?? '';
-  const twins = keyring.certificates.withKey(keyName).filter((other) => other !== fingerprint);
+  const twins = part.twinsOf(part.keys.find((key) => key.fingerprint === fingerprint) ?? { fingerprint });
   await mapKeysToUser(site, [fingerprint], undefined);
   endSignInsOf(site, fingerprint);
-  // A site can do without a certificate of its own.
-  if (fingerprint === keyring.plan.siteCertificate)
-    removeIfPresent(path.join(keyring.plan.folder, ownKeyPointers.smime));
-  for (const file of files.map((held) => path.join(keyring.plan.folder, held.name))) {
+  if (own) removeIfPresent(path.join(folder, own.pointer));
+  for (const file of files.map((held) => path.join(folder, held.name))) {
     fs.unlinkSync(file);
     sync(path.dirname(file));
   }

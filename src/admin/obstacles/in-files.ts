@@ -9,7 +9,7 @@ import { listPagesWithHistory } from '../../history/page-record.js';
 import { PageHistory } from '../../history/page-history.js';
 import { isNeededKeyFile, privateFolder } from '../../keys/key-files.js';
 import { fileOf, type PageName } from '../../protocol/page-name.js';
-import { type Site, ownKeyPointers } from '../../site/site.js';
+import type { Site } from '../../site/site.js';
 import { Access, type Need } from './access.js';
 import { type Obstacle, obstacleFrom } from './obstacle.js';
 
@@ -52,8 +52,7 @@ class Inspection {
     for (const folder of [this.site.path(keys), this.site.path(keys, privateFolder)]) {
       yield this.needing(folder, 'rx');
       for (const { name } of this.list(folder))
-        if (isNeededKeyFile(name) || Object.values(ownKeyPointers).includes(name))
-          yield this.needing(`${folder}/${name}`, 'r');
+        if (isNeededKeyFile(name)) yield this.needing(`${folder}/${name}`, 'r');
     }
   }
 

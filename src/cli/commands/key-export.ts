@@ -1,11 +1,18 @@
-import { findKey } from '../../admin/keys/held-keys.js';
 import { InputError, UsageError } from '../../errors/failures.js';
-import { armorKey } from '../../schemes/openpgp/keys/key.js';
 import { buildKeyMail } from '../../protocol/key-mail.js';
+import type { SchemeName } from '../../schemes/scheme.js';
+import { allSchemes, defaultScheme, schemeNamed } from '../../schemes/table.js';
 import { defineCommand } from '../command.js';
 import { readStandardInput, siteOf } from '../input.js';
-import { certificatesFor, gpgOption, publicKeysFor } from '../key-arguments.js';
+import { gpgOption, type KeyCall, keysFor, onlyRevocation } from '../key-arguments.js';
 import { printData } from '../output.js';
+
+async function siteKeyIn(call: KeyCall, scheme: SchemeName): Promise<string> {
+  const keyring = await siteOf(call).keyring();
+  const lack = keyring.lackOfSiteKey(scheme);
+  if (lack) throw new InputError(lack.toAdministrator);
+  return keyring.part(scheme).siteFingerprint();
+}
 
 export default defineCommand({
   summary: "Print an armored public key or a certificate; the site's by default",
@@ -20,21 +27,25 @@ export default defineCommand({
   },
   example: 'moinspool key export > site.asc',
   async run(call) {
-    const [name] = call.args;
-    const { smime = false, mime, secret: wantsSecret } = call.options;
-    const certificates = await certificatesFor(call, name, smime);
-    if (certificates) {
-      if (mime ?? wantsSecret)
-        throw new UsageError('A certificate needs no message of its own: any mail that it signs carries it.');
-      printData(
-        certificates
-          .map((await import('../../schemes/smime/certificates/file.js')).certificateAsText)
-          .join(''),
+    const { smime, mime, secret: wantsSecret } = call.options;
+    const wanted = smime ? 'smime' : defaultScheme;
+    const name = call.args[0] ?? (await siteKeyIn(call, wanted));
+    const given = await keysFor(
+      call.args.length > 0 ? call : { ...call, options: { ...call.options, gpg: false } },
+      name,
+      wanted,
+    );
+    if (smime && !given.smime)
+      throw new InputError(
+        `"${name}" stands for no S/MIME certificate. Leave out --smime, or see "moinspool key list".`,
       );
-      return;
-    }
-    const keys = name === undefined ? [await findKey(siteOf(call))] : await publicKeysFor(call, name);
-    const armored = keys.map(armorKey).join('');
+    const scheme = schemeNamed(given[wanted] ? wanted : allSchemes.find((one) => given[one.name])?.name);
+    if (scheme.name !== 'openpgp' && (mime ?? wantsSecret))
+      throw new UsageError(
+        `A ${scheme.wording.noun} needs no message of its own: any mail that it signs carries it.`,
+      );
+    const armored = await (await scheme.keyTools()).exported(given[scheme.name] ?? [], Date.now());
+    if (armored === '') throw onlyRevocation(name);
     const secret = wantsSecret ? (await readStandardInput()).toString().trim() : undefined;
     if (secret === '')
       throw new InputError(

@@ -1,13 +1,14 @@
 import fs from 'node:fs';
 import { changeConfiguration } from '../../admin/hold.js';
-import type { HeldKey } from '../../admin/keys/held-keys.js';
-import { generateFor, importKeys } from '../../admin/keys/key-folder.js';
+import { describeKeys, type HeldKey } from '../../admin/keys/held-keys.js';
+import { importKeys } from '../../admin/keys/key-folder.js';
 import { replaceFile } from '../../disk/write.js';
 import { InputError, UsageError } from '../../errors/failures.js';
+import { keysIn } from '../../keys/given-keys.js';
 import { readPassphrase } from '../../keys/passphrase.js';
-import { statusOfKey } from '../../schemes/openpgp/keys/status.js';
-import { armorKey } from '../../schemes/openpgp/keys/key.js';
-import type { KeyStatus } from '../../schemes/scheme.js';
+import { parseMailboxes } from '../../mime/addresses.js';
+import type { KeyTerms, Scheme } from '../../schemes/row.js';
+import { schemeNamed } from '../../schemes/table.js';
 import type { Site } from '../../site/site.js';
 import { type Call, defineCommand, jsonOption } from '../command.js';
 import { durationOption } from '../input.js';
@@ -23,57 +24,43 @@ const options = {
   ...jsonOption,
 } as const;
 
-interface Terms {
-  lifetime?: number;
-  now: number;
-}
-
-const certificates = () => import('../../admin/keys/certificates.js');
-
 function required(userId: string | undefined): string {
   if (userId !== undefined) return userId;
   throw new UsageError("Name the key's owner, such as 'Build server <ci@example.org>'.");
 }
 
-async function inKeyring(
-  site: Site,
-  { args: [userId], options: given }: Call<typeof options>,
-  terms: Terms,
-): Promise<HeldKey[]> {
-  const { user, smime, 'site-key': asSiteKey } = given;
-  if (smime) {
-    const { generateCertificateFor, importCertificates, siteUserId } = await certificates();
-    const isOwn = asSiteKey ?? user === undefined;
-    const identity = await generateCertificateFor(
-      userId ?? (isOwn ? await siteUserId(site) : required(user)),
-      terms,
-    );
-    const made = { certificates: [identity.certificate], identities: [identity] };
-    return importCertificates(site, made, { user, asSiteKey: isOwn });
-  }
-  // The new key is locked as the site's others are.
-  const passphrase = (await site.keyring()).passphrase();
-  const key = await generateFor(userId ?? user ?? 'moinspool site', { ...terms, passphrase });
-  return importKeys(site, { keys: [key], revocations: [] }, { user, asSiteKey });
+async function generate(scheme: Scheme, userId: string, terms: KeyTerms) {
+  const made = await (await scheme.keyTools()).generate?.(userId, terms);
+  if (made) return made;
+  throw new UsageError(
+    `Make the ${scheme.wording.label} ${scheme.wording.noun} with its own program, and import it.`,
+  );
 }
 
-async function forFile(
-  userId: string,
-  smime: boolean,
-  terms: Terms & { passphrase?: string },
-): Promise<[string, KeyStatus]> {
-  if (!smime) {
-    const key = await generateFor(userId, terms);
-    return [armorKey(key), await statusOfKey(key, terms.now)];
-  }
-  const identity = await (await certificates()).generateCertificateFor(userId, terms);
-  return [
-    (await import('../../schemes/smime/certificates/file.js')).identityAsText(identity, terms.passphrase),
-    (await import('../../schemes/smime/certificates/status.js')).statusOfCertificate(
-      identity.certificate,
-      terms.now,
-    ),
-  ];
+/** The name and address for a second key of the site's own: those on its first, or its first address. */
+async function siteUserId(site: Site): Promise<string> {
+  const [{ settings }, keyring] = [await site.config(), await site.keyring()];
+  const [key] = await describeKeys(site, [keyring.openpgp.siteKey ?? []].flat());
+  const [mailbox] = parseMailboxes(key?.userIds[0]);
+  const address = settings.addresses[0] ?? mailbox?.address ?? '';
+  return `"${mailbox?.name.replace(/["\\]/g, '') ?? ''}" <${address}>`;
+}
+
+async function inKeyring(
+  site: Site,
+  scheme: Scheme,
+  call: Call<typeof options>,
+  terms: KeyTerms,
+): Promise<HeldKey[]> {
+  const { user, smime } = call.options;
+  const asSiteKey = call.options['site-key'] ?? (smime && user === undefined);
+  const userId = call.args[0] ?? (smime && asSiteKey ? await siteUserId(site) : (user ?? 'moinspool site'));
+  // The new key is locked as the site's others are.
+  const { keys } = await generate(scheme, userId, {
+    ...terms,
+    passphrase: (await site.keyring()).passphrase(),
+  });
+  return importKeys(site, keysIn(scheme, keys), { user, asSiteKey });
 }
 
 export default defineCommand({
@@ -84,18 +71,19 @@ export default defineCommand({
   async run(call) {
     const { user, output, json, smime = false, 'site-key': asSiteKey } = call.options;
     if (!asSiteKey && !smime) required(call.args[0] ?? user);
+    const scheme = schemeNamed(smime ? 'smime' : undefined);
     const terms = { lifetime: durationOption('expires', call.options.expires), now: Date.now() };
     if (output === undefined) {
       const site = await unlockedSite(call);
-      reportKeys(await changeConfiguration(site, () => inKeyring(site, call, terms)), json);
+      reportKeys(await changeConfiguration(site, () => inKeyring(site, scheme, call, terms)), json);
       return;
     }
     if (user !== undefined || asSiteKey)
       throw new UsageError('--output changes no site. Leave out --user and --site-key.');
     if (fs.existsSync(output)) throw new InputError(`${output} exists already. Name a new file.`);
     const passphrase = readPassphrase(call.options['passphrase-file']);
-    const [text, status] = await forFile(required(call.args[0]), smime, { ...terms, passphrase });
-    replaceFile(output, text, 0o600);
-    reportKeys([{ ...status, secret: true, site: false }], json);
+    const made = await generate(scheme, required(call.args[0]), { ...terms, passphrase });
+    replaceFile(output, made.secretText(), 0o600);
+    reportKeys([{ ...made.status, secret: true, site: false }], json);
   },
 });

@@ -1,8 +1,8 @@
 import { changeConfiguration } from '../../admin/hold.js';
 import type { HeldKey } from '../../admin/keys/held-keys.js';
-import { importGiven } from '../../admin/keys/key-folder.js';
+import { importKeys } from '../../admin/keys/key-folder.js';
 import { UsageError } from '../../errors/failures.js';
-import { readGivenFiles } from '../../keys/given-files.js';
+import { readGivenFiles } from '../../keys/given-keys.js';
 import { readPassphrase } from '../../keys/passphrase.js';
 import { type Call, defineCommand, jsonOption } from '../command.js';
 import { readNamedFile, siteOf } from '../input.js';
@@ -39,9 +39,10 @@ async function fromFiles(call: Call<typeof options>): Promise<HeldKey[]> {
     passphrase: () => readPassphrase(own ?? general),
     remedy: 'Write its passphrase into a file, and name that with --unlock-with.',
   });
-  const site = given.smime?.identities.length ? await unlockedSite(call) : siteOf(call);
-  const keys = await changeConfiguration(site, () => importGiven(site, given, { user, asSiteKey }));
-  for (const sentence of given.openpgp.flatMap((file) => file.leftOut ?? [])) warn(sentence);
+  const sets = Object.values(given).flat();
+  const site = sets.some((set) => set.needsSitePassphrase) ? await unlockedSite(call) : siteOf(call);
+  const keys = await changeConfiguration(site, () => importKeys(site, given, { user, asSiteKey }));
+  for (const sentence of sets.flatMap((set) => set.leftOut ?? [])) warn(sentence);
   return keys;
 }
 
@@ -73,10 +74,10 @@ export default defineCommand({
     const keys = await (name === undefined ? fromFiles(call) : fromRejected(call, name));
     reportKeys(keys, json);
     warnAboutKeys(keys);
-    const isNeeded = !json && keys.some(({ scheme, user }) => scheme === 'smime' && user !== undefined);
-    if (isNeeded && (await siteOf(call).keyring()).plan.siteCertificate === undefined)
-      warn(
-        'The site has no S/MIME certificate to sign its answers with, or to be encrypted to. "moinspool key generate --smime" makes one.',
-      );
+    const keyring = await siteOf(call).keyring();
+    for (const scheme of new Set(keys.filter(({ user }) => user !== undefined).map((key) => key.scheme))) {
+      const lack = keyring.lackOfSiteKey(scheme);
+      if (lack && !json) warn(lack.toAdministrator);
+    }
   },
 });

@@ -1,8 +1,9 @@
 import fs from 'node:fs';
-import { type CarriedKey, carriedKeys } from '../../admin/keys/carried-keys.js';
+import { carriedKeys } from '../../admin/keys/carried-keys.js';
 import { asLocalFault } from '../../errors/failures.js';
 import { isFault } from '../../errors/faults.js';
 import { printableLines } from '../../errors/printable.js';
+import type { CarriedKey } from '../../schemes/row.js';
 import { listRejected, type Rejected } from '../../spool/rejected.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { type SiteCall, siteOf } from '../input.js';

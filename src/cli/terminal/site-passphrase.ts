@@ -10,10 +10,10 @@ import { askingForPassphrases } from './passphrase-prompt.js';
 async function keyToAskAbout(site: Site): Promise<SecretKey | undefined> {
   const { isLocked } = await import('../../schemes/openpgp/keys/key.js');
   try {
-    const keyring = await site.keyring();
+    const keyring = (await site.keyring()).openpgp;
     if (keyring.passphrase() !== undefined) return undefined;
-    const { siteKey, signingKeys } = keyring.plan;
-    for (const fingerprint of new Set([siteKey ?? [], signingKeys, keyring.fingerprints].flat())) {
+    const { siteKey, plan, fingerprints } = keyring;
+    for (const fingerprint of new Set([siteKey ?? [], plan.signingKeys, fingerprints].flat())) {
       const key = await (await keyring.parsed()).storedSecret(fingerprint);
       if (key && isLocked(key)) return key;
     }

@@ -78,7 +78,7 @@ export async function finderInFiles(
   });
 }
 
-export async function finderInKeyring(keyring: Keyring): Promise<KeyFinder> {
+export async function finderInKeyring({ openpgp: keyring }: Keyring): Promise<KeyFinder> {
   const keys: Key[] = [];
   for (const fingerprint of keyring.fingerprints) keys.push((await keyring.publicKey(fingerprint)) as Key);
   return finderAmong(keys, (fingerprint) =>

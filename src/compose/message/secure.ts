@@ -4,12 +4,13 @@ import { buildText } from '../../mime/build.js';
 import { concat, toCrlf } from '../../mime/bytes.js';
 import { clearsign, encryptTo, signEntity } from '../../schemes/openpgp/mail/seal.js';
 import { wrapEncrypted } from '../../schemes/openpgp/mail/pgp-mime.js';
+import * as smime from '../../schemes/smime/seal.js';
 import type { Draft } from '../draft/draft.js';
 import { encodeFields } from '../draft/encode-fields.js';
 import type { KeyFinder } from '../keys/openpgp.js';
 import type { MmlNode, Secure } from '../mml/tags.js';
 import type { Preferences } from '../options.js';
-import { certificateFor, encryptSmime, findCertificate, signSmime } from '../keys/smime.js';
+import { certificateIn, findFile, identityIn, requireFile } from '../keys/smime.js';
 
 export interface Securing {
   preferences: Preferences;
@@ -85,24 +86,20 @@ async function withOpenpgp(message: Unsecured, secure: Secure, { finder }: Secur
   };
 }
 
-function withSmime(
-  message: Unsecured,
-  secure: Secure,
-  { preferences: { smimeFolder }, passphrase }: Securing,
-): Seal {
-  const sender = secure.sender ?? message.from;
-  const own = secure.sign ? certificateFor(sender, smimeFolder, secure.keyfile) : undefined;
+async function withSmime(message: Unsecured, secure: Secure, securing: Securing): Promise<Seal> {
+  const [folder, sender] = [securing.preferences.smimeFolder, secure.sender ?? message.from];
+  const own = secure.sign ? requireFile(sender, folder, secure.keyfile) : undefined;
+  const identity = own && (await identityIn(own, { passphrase: securing.passphrase }));
   const plain = concat(encodeFields(message.draft.fields), message.entity);
-  const content = own ? signSmime(plain, own, passphrase?.()) : plain;
-  return ({ addresses }) => {
-    if (!secure.encrypt) return Promise.resolve(outside(message, content));
-    const named = secure.certfiles.map((file) => certificateFor('', undefined, file));
+  const content = identity ? smime.signEntity('', plain, identity, Date.now()) : plain;
+  return async ({ addresses }) => {
+    if (!secure.encrypt) return outside(message, content);
+    const named = secure.certfiles.map((file) => requireFile('', undefined, file));
     const byAddress = secure.recipients ?? (named.length > 0 ? [] : addresses);
-    const readers = [...named, ...byAddress.map((address) => certificateFor(address, smimeFolder))];
-    const self = own ?? findCertificate(sender, smimeFolder);
-    return Promise.resolve(
-      outside(message, encryptSmime(content, [...new Set(self ? [...readers, self] : readers)])),
-    );
+    const readers = [...named, ...byAddress.map((address) => requireFile(address, folder))];
+    const self = own ?? findFile(sender, folder);
+    const certificates = [...new Set(self ? [...readers, self] : readers)].map(certificateIn);
+    return outside(message, await smime.encryptEntity('', content, certificates));
   };
 }
 

@@ -1,12 +1,16 @@
 // Taking OpenPGP and S/MIME off an original, in whatever order they were put on.
 import { Failure, InputError } from '../../errors/failures.js';
+import { Rejection } from '../../errors/reasons.js';
 import { readContent } from '../../mime/content.js';
 import type { Entity } from '../../mime/entity.js';
 import { defaultLimits, noLimits } from '../../mime/limits.js';
 import type { KeySource } from '../../schemes/openpgp/keys/source.js';
-import { stripLayers } from '../../schemes/openpgp/mail/strip.js';
-import type { SmimeKeys } from '../keys/smime.js';
-import { smimeLayerOf } from '../smime-layers.js';
+import { openPgpOpener } from '../../schemes/openpgp/mail/peel.js';
+import type { Opener } from '../../schemes/scheme.js';
+import { type CmsForm, cmsFormOf } from '../../schemes/smime/forms.js';
+import { smimeOpener } from '../../schemes/smime/opener.js';
+import { stripLayers } from '../../schemes/strip-layers.js';
+import { identitiesWith, type SmimeKeys } from '../keys/smime.js';
 
 export interface ReadersKeys {
   /** Only asked for if the original is encrypted. */
@@ -22,33 +26,73 @@ export interface Security {
   closed?: Failure;
 }
 
+class Closed extends InputError {}
+
+/** Lists and gateways put their own text around the mail. A file of another name is the author's attachment. */
+function wrappedCmsForm(entity: Entity): CmsForm | undefined {
+  const parts = entity.type === 'multipart/mixed' ? entity.parts : [];
+  const forms = parts.map((part) =>
+    /^smime\.p7m$/i.test(part.filename ?? 'smime.p7m') ? wrappedCmsForm(part) : undefined,
+  );
+  return cmsFormOf(entity) ?? forms[0] ?? forms.find((form) => form?.isEncrypted);
+}
+
+function smimeReader(keys: SmimeKeys): Opener<CmsForm> {
+  const opener = smimeOpener({
+    pinned: () => Promise.resolve([]),
+    identities: (id) => identitiesWith(id, keys),
+  });
+  return {
+    ...opener,
+    isLastResort: true,
+    formOf: wrappedCmsForm,
+    forwardedFormOf: wrappedCmsForm,
+    async strip(form, limits) {
+      const inside = await opener.strip(form, limits).catch((error: unknown) => {
+        if (!(error instanceof Failure)) throw error;
+        // A Rejection's remedy is for a site's senders.
+        if (!(error instanceof Rejection)) throw new Closed(error.message);
+      });
+      if (inside) return inside;
+      throw new Closed(
+        form.isEncrypted
+          ? 'The original is encrypted with S/MIME, and no key in smime_folder opens it. Put your certificate and its key there, as ADDRESS.pem.'
+          : "The original's text cannot be taken out of its S/MIME signature. Ask for it again.",
+      );
+    },
+  };
+}
+
+function openPgpReader(keys: () => Promise<KeySource>): Opener {
+  let source: Promise<KeySource> | undefined;
+  return openPgpOpener({
+    publicKeys: () => Promise.resolve([]),
+    secretKeys: async (keyId) => (await (source ??= keys())).secretKeys(keyId),
+    sessionKey: async (message) => (await (source ??= keys())).sessionKey?.(message),
+  });
+}
+
 /** `layers` is the message, then what each layer held. */
 export async function takeLayersOff(
   message: Entity,
   keys: ReadersKeys,
 ): Promise<{ layers: Entity[]; security: Security; charset?: string }> {
-  const layers: Entity[] = [];
-  const security: Security = {};
+  const [layers, security]: [Entity[], Security] = [[message], {}];
   let charset: string | undefined;
-  for (let entity = message; ;) {
-    const stripped = await stripLayers(entity, keys.openpgp, noLimits);
-    layers.push(...stripped.layers);
-    charset = stripped.charset ?? charset;
-    if (stripped.signed) security.signed = 'pgpmime';
-    if (stripped.encrypted) security.encrypted = 'pgpmime';
-    const layer = smimeLayerOf(layers.at(-1) ?? entity);
-    if (!layer) break;
-    try {
-      // Each layer starts a program, so their number has a bound.
-      if (layers.length > defaultLimits.layers)
-        throw new InputError('The original has too many layers of S/MIME. Ask for it again.');
-      entity = readContent(layer.open(keys.smime), noLimits);
-    } catch (error) {
-      if (!(error instanceof Failure)) throw error;
-      security.closed = error;
-      break;
+  const openers = [openPgpReader(keys.openpgp), smimeReader(keys.smime)];
+  // A layer may start a program, so their number has a bound.
+  const limits = { ...noLimits, layers: defaultLimits.layers };
+  try {
+    for await (const inside of stripLayers(message, { openers, limits })) {
+      const method = inside.scheme === 'smime' ? 'smime' : 'pgpmime';
+      if (inside.isSigned) security.signed = method;
+      if (inside.isEncrypted) security.encrypted = method;
+      layers.push(readContent(inside.content, limits));
+      charset = inside.charset ?? charset;
     }
-    security[layer.isEncrypted ? 'encrypted' : 'signed'] = 'smime';
+  } catch (error) {
+    if (!(error instanceof Closed)) throw error;
+    security.closed = error;
   }
   return { layers, security, charset };
 }

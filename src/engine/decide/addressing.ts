@@ -12,9 +12,9 @@ export async function siteAddresses(
   { config, keyring }: Pick<Circumstances, 'config' | 'keyring'>,
   now: number,
 ): Promise<readonly string[]> {
-  const { siteKey } = keyring.plan;
+  const { siteKey } = keyring.openpgp;
   if (config.settings.addresses.length > 0 || siteKey === undefined) return config.settings.addresses;
-  const onKey = await keyring.addressesOn(siteKey, now);
+  const onKey = await keyring.openpgp.addressesOn(siteKey, now);
   return onKey.filter(isPlainAddress).map((address) => address.toLowerCase());
 }
 
@@ -36,9 +36,11 @@ function checkIntendedRecipients({ verified, request }: Opened, { config, keyrin
     // Any user's signature might be the one that counts, so adding another must not help.
     if (!intendedFor || !config.users.has(signer)) continue;
     // Senders keep a copy for themselves, which says nothing of the site even if it holds their key.
-    const others = intendedFor.filter((named) => !keyring.withPart(named).includes(signer));
-    const named = (others.length > 0 ? others : intendedFor).flatMap((part) => keyring.withPart(part));
-    if (named.some((key) => key === keyring.plan.siteKey || keyring.hasSecret(key))) continue;
+    const others = intendedFor.filter((named) => !keyring.openpgp.withPart(named).includes(signer));
+    const named = (others.length > 0 ? others : intendedFor).flatMap((part) =>
+      keyring.openpgp.withPart(part),
+    );
+    if (named.some((key) => key === keyring.openpgp.siteKey || keyring.hasSecret(key))) continue;
     throw new Rejection(
       'wrong-target',
       'The signature names its intended recipients, and no key of this site is among them.',

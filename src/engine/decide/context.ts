@@ -3,7 +3,7 @@ import type { Revision } from '../../history/revisions.js';
 import type { Keyring } from '../../keys/keyring.js';
 import type { PageName } from '../../protocol/page-name.js';
 import type { Headline } from '../../protocol/receipt-marks.js';
-import type { SiteScheme } from '../../schemes/scheme.js';
+import type { Proofs } from '../../schemes/scheme.js';
 import type { Site } from '../../site/site.js';
 import type { Outcome } from '../../spool/outcome.js';
 import type { Opened } from '../open/message.js';
@@ -62,8 +62,8 @@ export interface Deciding extends Circumstances {
 export interface Admitted {
   message: Opened;
   author: Author;
-  /** The scheme of the author's signature. */
-  scheme: SiteScheme;
+  /** Those of the scheme of the author's signature. */
+  proofs: Proofs;
   /** Its replay ID. */
   id: string;
   arrival: number;

@@ -5,7 +5,7 @@ import { decodeWords } from '../../mime/decode.js';
 import type { Headers } from '../../protocol/headers.js';
 import { foldedName, type Naming, type PageName, parseTypedPageName } from '../../protocol/page-name.js';
 import {
-  outerSubjects,
+  plainOuterSubject,
   parentOf,
   tokenAnsweredBy,
   type Topic,
@@ -36,7 +36,7 @@ function subjectOfMail({ signed, outer }: Opened): Subject | undefined {
   const [text] = headers.subject ?? [];
   if (text === undefined) return undefined;
   const subject = parseSubject(decodeWords(text), parentOf(headers) !== undefined);
-  return subject.kind && subject.topic === outerSubjects.smime ? { ...subject, topic: '' } : subject;
+  return subject.kind && subject.topic === plainOuterSubject ? { ...subject, topic: '' } : subject;
 }
 
 const isAddressed = ({ to, cc }: Headers): boolean => (to ?? cc) !== undefined;

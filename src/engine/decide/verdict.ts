@@ -15,6 +15,7 @@ import type { Owner } from '../../plan/effects.js';
 import { fetchTask } from './tasks/fetch.js';
 import { sealedTask } from './tasks/sealed.js';
 import { updatesTask } from './tasks/updates.js';
+import { schemes } from '../../schemes/table.js';
 
 export interface Arrival {
   pending: Pending;
@@ -120,7 +121,7 @@ async function decideOpened(
   const { response, detail, deeds } = await task.carryOut({
     message,
     author,
-    scheme: await deciding.keyring.scheme(author.signature.scheme),
+    proofs: await schemes[author.signature.scheme].proofs(),
     id: ids.get(author) as string,
     arrival,
     owner,

@@ -143,10 +143,10 @@ export async function openMessage(
     if (bundle) return { kind: 'enrolment', ...bundle, encrypted: found.encrypted };
     const copy = result.reason === 'unsigned' ? undefined : readKeyCopy(entity);
     if (!copy) return result;
-    const schemes = await Promise.all(
-      context.schemes.map(async (scheme) => (await scheme.withMailedKeys?.(copy, context.now)) ?? scheme),
+    const openers = await Promise.all(
+      context.openers.map(async (opener) => (await opener.withMailedKeys?.(copy, context.now)) ?? opener),
     );
-    return await openWith(raw, { ...context, schemes }, allText, newSurroundings());
+    return await openWith(raw, { ...context, openers }, allText, newSurroundings());
   } catch (error) {
     if (error instanceof Rejection || error instanceof InputError) return result;
     throw error;

@@ -1,6 +1,6 @@
 // The entry of a worker thread.
 import { parentPort, workerData } from 'node:worker_threads';
-import type { KeyringPlan } from '../../keys/key-files.js';
+import type { KeyringPlan } from '../../schemes/keyring-part.js';
 import { Keyring } from '../../keys/keyring.js';
 import type { Limits } from '../../mime/limits.js';
 import type { Reading } from '../../reader/options.js';

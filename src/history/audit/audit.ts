@@ -108,7 +108,7 @@ class Audit {
     private readonly keyring: Keyring,
     private readonly users: Map<string, string>,
   ) {
-    this.originals = new OriginalChecker(site, keyring);
+    this.originals = new OriginalChecker(site);
   }
 
   /** What has become of a signer's key since. */

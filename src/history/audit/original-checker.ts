@@ -2,7 +2,6 @@
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
 import { Failure } from '../../errors/failures.js';
-import type { Keyring } from '../../keys/keyring.js';
 import { asBuffer, toCrlf } from '../../mime/bytes.js';
 import { readContent } from '../../mime/content.js';
 import { fromBase64 } from '../../mime/decode.js';
@@ -15,6 +14,7 @@ import { occasionOf } from '../../reader/original.js';
 import { readSigned } from '../../reader/request.js';
 import { checkLimits, unwrap } from '../../reader/structure.js';
 import type { ProofChecker } from '../../schemes/scheme.js';
+import { schemeNamed } from '../../schemes/table.js';
 import type { Site } from '../../site/site.js';
 import { readBlob } from '../blobs.js';
 import { compare } from '../../text/compare.js';
@@ -115,10 +115,7 @@ export class OriginalChecker {
   private readonly checkers = new Map<string, ProofChecker | undefined>();
   private last?: { identity: string; found: Original | string };
 
-  constructor(
-    private readonly site: Site,
-    private readonly keyring: Keyring,
-  ) {}
+  constructor(private readonly site: Site) {}
 
   private async checkerFor({ key: name, signer, scheme }: Attribution): Promise<ProofChecker | undefined> {
     const identity = `${scheme ?? ''} ${signer} ${name}`;
@@ -127,7 +124,7 @@ export class OriginalChecker {
       const isIntact = data && name.includes(digest(data).slice(0, 16));
       this.checkers.set(
         identity,
-        isIntact ? await (await this.keyring.scheme(scheme)).proofChecker(signer, data) : undefined,
+        isIntact ? await (await schemeNamed(scheme).proofs()).proofChecker(signer, data) : undefined,
       );
     }
     return this.checkers.get(identity);

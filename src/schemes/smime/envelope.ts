@@ -1,11 +1,11 @@
 // The enveloped data of CMS (RFC 5652 section 6, RFC 5083): encrypting to a certificate, and decrypting.
-import { constants, createCipheriv, type KeyObject, publicEncrypt, randomBytes } from 'node:crypto';
+import { constants, createCipheriv, publicEncrypt, randomBytes } from 'node:crypto';
 import { digest } from '../../disk/digest.js';
 import { LocalFault } from '../../errors/failures.js';
 import { overLimit, undecryptable } from '../../errors/reasons.js';
 import type { Limits } from '../../mime/limits.js';
 import { OtherKeyFault } from '../refusals.js';
-import type { Seen } from '../scheme.js';
+import type { CertificateSource } from './certificates/source.js';
 import { ciphers, gcmCiphers, oids } from './asn1/algorithms.js';
 import {
   childrenOf,
@@ -20,52 +20,42 @@ import {
   Unreadable,
   valueOf,
 } from './asn1/ber.js';
-import { type Certificate, idIn } from './certificates/certificate.js';
+import { type Certificate, type Identity, idIn } from './certificates/certificate.js';
 import { around, der, integer, nothing, octets, oid, pem, sequence, setOf } from './asn1/der.js';
 import { firstLineOf, openssl, passphraseArguments } from './openssl.js';
 import { readContentInfo, writeContentInfo } from './signed-data.js';
 
-/** A certificate with its unlocked key. */
-export interface Identity {
-  certificate: Certificate;
-  /** The certificates of its authorities, which mail programs want beside a signature. */
-  issuers: Certificate[];
-  key: KeyObject;
+/** Node has no key agreement for CMS. */
+async function encryptByOpenssl(recipients: readonly Certificate[], content: Buffer): Promise<Buffer> {
+  const named = recipients.flatMap(({ key }, index) => [
+    ...['-recip', `/dev/fd/${3 + index}`],
+    ...(key.asymmetricKeyType === 'ec' ? ['-keyopt', 'ecdh_kdf_md:sha256'] : []),
+  ]);
+  const made = await openssl({
+    args: ['cms', '-encrypt', '-binary', '-aes256', '-outform', 'DER', ...named],
+    input: content,
+    files: recipients.map((recipient) => pem('CERTIFICATE', recipient.der)),
+  });
+  if (typeof made !== 'string' && ifReadable(() => readEnvelope(made))) return made;
+  const cause = typeof made === 'string' ? firstLineOf(made) : 'it gives no envelope';
+  const names = recipients.map(({ fingerprint }) => fingerprint).join(', ');
+  throw new LocalFault(`openssl cannot encrypt to ${names} (${cause}). Install OpenSSL 3.`);
 }
 
-/** The identities whose certificate has this ID. One that is locked is given as its fault. */
-export type FindIdentities = (id: string) => Promise<(Identity | LocalFault)[]>;
-
 /** AES-256 in CBC, and for RSA PKCS #1 v1.5, which is all that every mail program reads. */
-export async function encryptTo(recipient: Certificate, content: Buffer): Promise<Buffer> {
-  if (recipient.key.asymmetricKeyType !== 'rsa') {
-    const made = await openssl({
-      args: [
-        'cms',
-        '-encrypt',
-        '-binary',
-        '-aes256',
-        '-outform',
-        'DER',
-        '-recip',
-        '/dev/fd/3',
-        '-keyopt',
-        'ecdh_kdf_md:sha256',
-      ],
-      input: content,
-      files: [pem('CERTIFICATE', recipient.der)],
-    });
-    if (typeof made !== 'string' && ifReadable(() => readEnvelope(made))) return made;
-    const cause = typeof made === 'string' ? firstLineOf(made) : 'it gives no envelope';
-    throw new LocalFault(`openssl cannot encrypt to ${recipient.fingerprint} (${cause}). Install OpenSSL 3.`);
-  }
+export async function encryptTo(recipients: readonly Certificate[], content: Buffer): Promise<Buffer> {
+  if (recipients.some(({ key }) => key.asymmetricKeyType !== 'rsa'))
+    return encryptByOpenssl(recipients, content);
   const [key, iv] = [randomBytes(32), randomBytes(16)];
   const cipher = createCipheriv('aes-256-cbc', key, iv);
-  const wrapped = publicEncrypt({ key: recipient.key, padding: constants.RSA_PKCS1_PADDING }, key);
+  const entries = recipients.map((recipient) => {
+    const wrapped = publicEncrypt({ key: recipient.key, padding: constants.RSA_PKCS1_PADDING }, key);
+    return sequence(integer(0), recipient.issuerAndSerial, sequence(oid(oids.rsa), nothing), octets(wrapped));
+  });
   return writeContentInfo(
     oids.envelopedData,
     integer(0),
-    setOf(sequence(integer(0), recipient.issuerAndSerial, sequence(oid(oids.rsa), nothing), octets(wrapped))),
+    setOf(...entries),
     sequence(
       oid(oids.data),
       sequence(oid(oids.aes256Cbc), octets(iv)),
@@ -128,19 +118,9 @@ function readEnvelope(data: Buffer): Envelope | undefined {
 /** The key goes to openssl under a passphrase that serves this once, and stands in no argument. */
 function decryptWith({ certificate, key }: Identity, envelope: Buffer): Promise<Buffer | string> {
   const passphrase = randomBytes(32).toString('hex');
+  const own = ['-recip', '/dev/fd/3', '-inkey', '/dev/fd/4', ...passphraseArguments];
   return openssl({
-    args: [
-      'cms',
-      '-decrypt',
-      '-binary',
-      '-inform',
-      'DER',
-      '-recip',
-      '/dev/fd/3',
-      '-inkey',
-      '/dev/fd/4',
-      ...passphraseArguments,
-    ],
+    args: ['cms', '-decrypt', '-binary', '-inform', 'DER', ...own],
     input: envelope,
     files: [
       pem('CERTIFICATE', certificate.der),
@@ -153,7 +133,7 @@ function decryptWith({ certificate, key }: Identity, envelope: Buffer): Promise<
 /** Throws unless openssl decrypts with this identity. Its exit code does not tell a fault of its own from bad mail. */
 export async function requireDecryption(identity: Identity): Promise<void> {
   const probe = Buffer.from('probe');
-  const opened = await decryptWith(identity, await encryptTo(identity.certificate, probe));
+  const opened = await decryptWith(identity, await encryptTo([identity.certificate], probe));
   if (typeof opened !== 'string' && opened.equals(probe)) return;
   const cause = typeof opened === 'string' ? firstLineOf(opened) : 'it gives other text';
   throw new LocalFault(
@@ -172,35 +152,19 @@ async function open(identity: Identity, envelope: Buffer): Promise<Buffer | unde
   }
 }
 
-/**
- * Whoever probes the padding of CBC turns the block before the last into noise. Mail ends in text, so such a copy
- * is refused at once. Were it read further, the time taken would show that its padding was right.
- */
-function endsGarbled(content: Buffer): boolean {
-  if (/^content-transfer-encoding:\s*binary/im.test(content.toString('latin1', 0, 1000))) return false;
-  const ending = content
-    .subarray(-48)
-    .toString()
-    .replace(/^\uFFFD{1,3}/, '');
-  return /[^\P{Cc}\0\t\r\n]|\uFFFD/u.test(ending);
-}
-
 /** Undefined if it is for someone else. */
 export async function decrypt(
   data: Buffer,
-  findIdentities: FindIdentities,
+  source: CertificateSource,
   limits: Limits,
-  seen: Seen,
 ): Promise<Buffer | undefined> {
-  // Even with GCM, since the RSA padding is as open to probing.
-  seen.malleable = true;
   const envelope = ifReadable(() => readEnvelope(data));
   if (!envelope) throw undecryptable();
   if (envelope.recipients.length > limits.sessionKeys)
     throw overLimit('session_keys', `more than ${limits.sessionKeys} recipients`);
   let fault: LocalFault | undefined;
   for (const { id, entry } of envelope.recipients) {
-    for (const identity of await findIdentities(id)) {
+    for (const identity of await source.identities(id)) {
       if (identity instanceof LocalFault) {
         fault ??= identity;
         continue;
@@ -208,7 +172,7 @@ export async function decrypt(
       // One try for a message: each costs a process, and answers a question about the key.
       const narrowed = envelope.narrowedTo(entry);
       const content = narrowed && (await open(identity, narrowed));
-      if (!content || endsGarbled(content)) throw undecryptable();
+      if (!content) throw undecryptable();
       return content;
     }
   }

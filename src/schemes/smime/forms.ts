@@ -1,13 +1,11 @@
-// The forms in which S/MIME comes in mail (RFC 8551), known by their labels. It lies here and not in src/schemes/smime,
-// so that a site without certificates can name such mail without loading a parser for it.
+// The forms in which S/MIME comes in mail (RFC 8551), known by their labels and without a parser.
 import { Rejection } from '../../errors/reasons.js';
 import { base64Lines } from '../../mime/build.js';
 import { concat, toCrlf } from '../../mime/bytes.js';
 import { decodeBody } from '../../mime/decode.js';
 import type { Entity } from '../../mime/entity.js';
-import type { Limits } from '../../mime/limits.js';
-import { unknownCertificate } from '../refusals.js';
-import type { Inside, Layer, Placement, Scheme, Seen } from '../scheme.js';
+import { signedParts } from '../find-layer.js';
+import type { Placement } from '../scheme.js';
 
 export const cmsTypes = {
   signature: 'application/pkcs7-signature',
@@ -19,8 +17,6 @@ export interface CmsForm extends Placement {
   /** The BER. */
   data: Buffer;
   isEncrypted: boolean;
-  /** For a detached signature: the content with CRLF line ends, then as it stands if that differs. */
-  readings?: Buffer[];
 }
 
 /** Enough for two chains of certificates and a timestamp, many times over. */
@@ -46,11 +42,7 @@ export function isSignedByCms({ params: { protocol = '' }, parts }: Entity): boo
 
 function detachedForm(entity: Entity): CmsForm | undefined {
   if (!isSignedByCms(entity)) return undefined;
-  const [content, ...others] = entity.rawParts;
-  const beside = entity.parts.slice(1);
-  const signature = beside.find(isSignaturePart) ?? beside[0];
-  if (!content || !signature)
-    throw new Rejection('malformed', 'A multipart/signed lacks its content or its signature.');
+  const { content, signature, leftOut } = signedParts(entity, isSignaturePart);
   if (signature.body.length > mostSignatureBytes) {
     const remedy = 'Sign it again, with fewer certificates inside.';
     throw new Rejection(
@@ -60,7 +52,7 @@ function detachedForm(entity: Entity): CmsForm | undefined {
     );
   }
   const readings = [...new Set([toCrlf(content), content])];
-  return { entity, data: decodeBody(signature), isEncrypted: false, readings, leftOut: others.length > 1 };
+  return { entity, data: decodeBody(signature), isEncrypted: false, readings, leftOut };
 }
 
 function isWhollyCms(entity: Entity): boolean {
@@ -72,7 +64,7 @@ function isWhollyCms(entity: Entity): boolean {
 }
 
 /** The smime-type parameter is optional, so the data decides. Whatever is not known to be signed may be secret. */
-export const isSignedData = (data: Buffer): boolean => data.subarray(0, 20).includes(signedData);
+const isSignedData = (data: Buffer): boolean => data.subarray(0, 20).includes(signedData);
 
 export function cmsFormOf(entity: Entity): CmsForm | undefined {
   if (entity.type === 'multipart/signed') return detachedForm(entity);
@@ -81,34 +73,19 @@ export function cmsFormOf(entity: Entity): CmsForm | undefined {
   return { entity, data, isEncrypted: !isSignedData(data), leftOut: false };
 }
 
-export type PeelCms = (form: CmsForm, limits: Limits, now: number, seen: Seen) => Promise<Inside | undefined>;
+/** Whoever signs a file such as contract.pdf.p7m is its sender, and no forwarder. */
+export function forwardedCmsFormOf(entity: Entity): CmsForm | undefined {
+  const isFile = entity.type === 'application/octet-stream' && !isNamed(entity, /^smime\.p7m$/i);
+  return isFile ? undefined : cmsFormOf(entity);
+}
 
-const peelWithoutCertificates: PeelCms = ({ isEncrypted, readings: [content = Buffer.alloc(0)] = [] }) =>
-  Promise.resolve(isEncrypted ? undefined : { content, verdict: unknownCertificate() });
-
-/** Without `peel`, it knows no certificate. S/MIME inside another signature is then that signer's own content. */
-export function cmsScheme(peel?: PeelCms): Scheme {
-  const layerOf = (entity: Entity): Layer | undefined => {
-    const form = cmsFormOf(entity);
-    return (
-      form && {
-        entity,
-        leftOut: form.leftOut,
-        peel(limits, now, seen) {
-          seen.encrypted ||= form.isEncrypted;
-          return (peel ?? peelWithoutCertificates)(form, limits, now, seen);
-        },
-      }
-    );
-  };
-  // Whoever signs a file such as contract.pdf.p7m is its sender, and no forwarder.
-  const isFile = (entity: Entity): boolean =>
-    entity.type === 'application/octet-stream' && !isNamed(entity, /^smime\.p7m$/i);
-  return {
-    isLastResort: !peel,
-    layerOf,
-    forwardedLayerOf: (entity) => (peel && !isFile(entity) ? layerOf(entity) : undefined),
-  };
+/** `fingerprint` is that of the certificate which the mail carries in the signer's name. */
+export function unknownCertificate(fingerprint?: string): Rejection {
+  return new Rejection(
+    'unknown-signer',
+    `The message is signed with ${fingerprint ? `the S/MIME certificate ${fingerprint}, which` : 'an S/MIME certificate that'} is not in the keyring.`,
+    'Ask the administrator to admit it. "moinspool rejected show" says how.',
+  );
 }
 
 /** CMS data as an entity, with CRLF line ends. */

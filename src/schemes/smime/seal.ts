@@ -9,7 +9,8 @@ import type { GoodSignature } from '../scheme.js';
 import { type Method, oids, sha256 } from './asn1/algorithms.js';
 import { parseBer } from './asn1/ber.js';
 import { octets, oid, sequence, setOf, time } from './asn1/der.js';
-import type { Identity } from './envelope.js';
+import type { Certificate, Identity } from './certificates/certificate.js';
+import { encryptTo } from './envelope.js';
 import { readSigner, writeSignedData, writeSigner } from './signed-data.js';
 
 function wrapSigned(
@@ -66,8 +67,12 @@ export function signEntity(
   );
 }
 
-export function wrapEnvelope(head: string, envelope: Buffer): Buffer {
-  return concat(head, cmsPart(cmsTypes.enveloped, 'smime.p7m', envelope));
+export async function encryptEntity(
+  head: string,
+  content: Buffer,
+  recipients: readonly Certificate[],
+): Promise<Buffer> {
+  return concat(head, cmsPart(cmsTypes.enveloped, 'smime.p7m', await encryptTo(recipients, content)));
 }
 
 /** A signature, its content and the pinned certificate as DER. */

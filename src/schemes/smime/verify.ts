@@ -5,16 +5,15 @@ import { overLimit, Rejection } from '../../errors/reasons.js';
 import { compact } from '../../mime/bytes.js';
 import { readContent } from '../../mime/content.js';
 import { type Limits, noLimits } from '../../mime/limits.js';
-import { gravestOf, SignerRefusal, unknownCertificate } from '../refusals.js';
+import { gravestOf, SignerRefusal } from '../refusals.js';
 import type { GoodSignature, Inside, Proven, Verified } from '../scheme.js';
 import { type Hash, type Method, oids } from './asn1/algorithms.js';
 import { ifReadable } from './asn1/ber.js';
 import { type Certificate, parseCertificate, userIdsOf } from './certificates/certificate.js';
 import { hasKnownAlgorithm, refusalOfCertificate, weaknessOf } from './certificates/status.js';
 import { readSignedData, readSigner, type SignedData, type Signer, writeSigner } from './signed-data.js';
-
-/** The pinned certificates that have this ID. */
-export type FindPinned = (id: string) => Promise<Certificate[]>;
+import type { CertificateSource } from './certificates/source.js';
+import { unknownCertificate } from './forms.js';
 
 /** A chain, and a second one for the certificate that encrypts. */
 const mostCarried = 16;
@@ -149,7 +148,7 @@ function goodSignature(
 export async function verifySignedData(
   signed: SignedData,
   readings: [Buffer, ...Buffer[]],
-  findPinned: FindPinned,
+  source: CertificateSource,
   limits: Limits,
   now: number,
 ): Promise<Inside> {
@@ -160,7 +159,7 @@ export async function verifySignedData(
   const refusals: Rejection[] = [];
   let content: Buffer | undefined;
   for (const signer of signed.signers.flatMap((element) => ifReadable(() => readSigner(element)) ?? [])) {
-    const candidates = await findPinned(signer.id);
+    const candidates = await source.pinned(signer.id);
     if (candidates.length === 0)
       refusals.push(
         unknownCertificate(carriedIn(signed).find(({ ids }) => ids.includes(signer.id))?.fingerprint),

@@ -3,7 +3,7 @@ import { layout } from '../../config/layout.js';
 import { isPlainAddress } from '../../config/recipients.js';
 import { addToMaildir } from '../../disk/maildir-delivery.js';
 import { siteAddresses } from '../../engine/decide/addressing.js';
-import { sealAsSite, siteHead } from '../../engine/decide/site-mail/sending.js';
+import { outerSubjectField, sealAsSite, siteHead } from '../../engine/decide/site-mail/sending.js';
 import { LocalFault } from '../../errors/failures.js';
 import { holdersOf } from '../../keys/key-holders.js';
 import { toLf } from '../../mime/bytes.js';
@@ -11,7 +11,7 @@ import { textField } from '../../mime/fields.js';
 import { pageOrNothing } from '../../protocol/page-name.js';
 import { urlOf } from '../../protocol/page-url.js';
 import { buildSiteMail } from '../../protocol/readable-mail.js';
-import { newMark, outerSubjects, subjectOf } from '../../protocol/receipt-marks.js';
+import { newMark, subjectOf } from '../../protocol/receipt-marks.js';
 import type { Site } from '../../site/site.js';
 import { queuedMessage } from '../../spool/destination-line.js';
 import { issue } from '../../spool/sign-ins.js';
@@ -41,7 +41,7 @@ export async function mailLinks(
   let sent = 0;
   for (const { user, fingerprint, address } of holders) {
     const key = await keyring.correspondent(fingerprint);
-    const keyId = (await key?.isValid(now)) ? await key?.encryptionKeyId(now) : undefined;
+    const keyId = (await key?.isValid(now)) ? (await key?.encrypter(now))?.keyId : undefined;
     if (!key || keyId === undefined) continue;
     const token = issue(
       site,
@@ -52,7 +52,7 @@ export async function mailLinks(
     const head = await siteHead(sender, address, newMark(now), 'auto-generated');
     const text = textFor(user, urlOf(web.url ?? origin, undefined, { action: 'login', token }));
     const entity = buildSiteMail(head + textField('Subject', subjectOf('signIn')), text);
-    const mail = await sealAsSite(sender, key, `${head}Subject: ${outerSubjects[key.scheme]}\r\n`, entity);
+    const mail = await sealAsSite(sender, key, head + outerSubjectField(key.scheme), entity);
     await addToMaildir(site.path(layout.outbox), [queuedMessage({ address }, toLf(mail))]);
     sent++;
   }

@@ -211,7 +211,10 @@ suite('kinds of OpenPGP', () => {
       signingKeys: alice.key,
       format: 'object',
     });
-    const packet = Object.assign(new openpgp.AEADEncryptedDataPacket(), { packets: inner.packets });
+    const packet = Object.assign(new openpgp.AEADEncryptedDataPacket(), {
+      packets: inner.packets,
+      aeadAlgorithm: openpgp.enums.aead.ocb,
+    });
     await packet.encrypt(openpgp.enums.symmetric.aes256, sessionKey.data);
     // openpgp gives an array of chunks that is complete once its first read returns.
     await packet.encrypted.getReader().read();

@@ -73,7 +73,7 @@ test("a user ID's revocation counts at the end of the key, and dated ahead", asy
   ]) {
     const site = await siteWith();
     const addresses = async () =>
-      (await new Site(site.root).keyring()).addressesOn(ann.fingerprint, Date.now());
+      (await new Site(site.root).keyring()).openpgp.addressesOn(ann.fingerprint, Date.now());
     assert.equal((await addresses()).length, 2);
     await site.api.importKey(armoredKey(...packets));
     assert.deepEqual(await addresses(), ['ann@example.org']);

@@ -11,6 +11,7 @@ import type { Headers } from '../../../protocol/headers.js';
 import { buildSiteMail } from '../../../protocol/readable-mail.js';
 import { type Headline, newMark, subjectOf } from '../../../protocol/receipt-marks.js';
 import type { SchemeName } from '../../../schemes/scheme.js';
+import { schemeNamed } from '../../../schemes/table.js';
 import type { Refused } from '../../open/message.js';
 import { isAmong } from '../addressing.js';
 import type { Deciding } from '../context.js';
@@ -28,13 +29,6 @@ interface Hint {
   paragraphs: string[];
 }
 
-const howToSign: Record<SchemeName, string> = {
-  openpgp:
-    'Send it again, signed with your OpenPGP key. In Thunderbird, open the OpenPGP menu of the window in which you write, and tick "Digitally Sign". Encrypting alone is not enough.',
-  smime:
-    'Send it again, signed with your S/MIME certificate. In Outlook, choose Options and then Sign while you write. In Apple Mail, turn on the seal beside the Subject. On an iPhone, turn on Sign in the advanced settings of the mail account. Encrypting alone is not enough.',
-};
-
 async function hintOnUnsigned({ config, keyring, now }: Deciding, outer: Headers): Promise<Hint | undefined> {
   const [claimed] = addressesIn([outer.from?.[0]?.slice(0, 1000) ?? '']);
   const holders = claimed === undefined ? [] : await holdersOf(claimed, keyring, config.users, now);
@@ -43,7 +37,7 @@ async function hintOnUnsigned({ config, keyring, now }: Deciding, outer: Headers
   const schemes = new Set(holders.flatMap(({ user, scheme }) => (user === to.user ? scheme : [])));
   const paragraphs = [
     'A mail from your address reached the wiki without a signature that it can check, so it changed nothing.',
-    ...[...schemes].map((scheme) => howToSign[scheme]),
+    ...[...schemes].map((scheme) => schemeNamed(scheme).wording.howToSign),
   ];
   return { kind: 'hint', to, scheme: to.scheme, headline: 'hint', paragraphs };
 }

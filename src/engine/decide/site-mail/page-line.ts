@@ -3,7 +3,7 @@ import type { Settings } from '../../../config/settings.js';
 import { decodeWords } from '../../../mime/decode.js';
 import { pageOrNothing } from '../../../protocol/page-name.js';
 import { mailto } from '../../../protocol/page-url.js';
-import { outerSubjects, topicInSubject } from '../../../protocol/receipt-marks.js';
+import { plainOuterSubject, topicInSubject } from '../../../protocol/receipt-marks.js';
 import { parseSubject } from '../../../protocol/subject.js';
 import type { Provenance } from '../../open/message.js';
 import type { Verdict } from '../context.js';
@@ -11,7 +11,7 @@ import type { Verdict } from '../context.js';
 /** The page that its author probably meant. Anyone may have written that Subject, so it is only ever suggested. */
 function pageInSubject({ outer }: Provenance): string | undefined {
   const { topic } = parseSubject(decodeWords(outer.subject?.[0] ?? ''), false);
-  return topic === outerSubjects.smime || topicInSubject(topic) ? undefined : pageOrNothing(topic);
+  return topic === plainOuterSubject || topicInSubject(topic) ? undefined : pageOrNothing(topic);
 }
 
 /** The paragraphs of a receipt. `address` is the site's. */

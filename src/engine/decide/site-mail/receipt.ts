@@ -119,10 +119,7 @@ export async function queueReceipt(
     const current = currentPage(deciding, verdict);
     const { settings } = deciding.config;
     const pageLine = aboutPageLine(message, verdict, settings, (await deciding.addresses())[0]);
-    const warning =
-      signature.scheme === 'smime' && deciding.keyring.plan.siteCertificate === undefined
-        ? 'The wiki has no S/MIME certificate, so you cannot encrypt a reply. Whatever you quote in it can be read on its way.'
-        : undefined;
+    const warning = deciding.keyring.lackOfSiteKey(signature.scheme)?.toUser;
     const text = receiptText(verdict, signed, mark, settings, [...pageLine, warning, current?.explanation]);
     const receipt = buildSiteMail(inside, text, current ? [current.part] : []);
     queueReply(

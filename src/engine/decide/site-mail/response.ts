@@ -4,6 +4,7 @@ import { Rejection } from '../../../errors/reasons.js';
 import { toLf } from '../../../mime/bytes.js';
 import { buildFetchResponse } from '../../../protocol/fetch.js';
 import { newMark, subjectOf, topicOf } from '../../../protocol/receipt-marks.js';
+import { schemes } from '../../../schemes/table.js';
 import { holdsField } from '../../../spool/responses.js';
 import type { Admitted, Deciding, Deed } from '../context.js';
 import { replyHeads, makerOf, queueReply, replyAddress, sealAsSite } from './sending.js';
@@ -21,13 +22,11 @@ export async function respond(
 ): Promise<string> {
   const { plan, config, now } = deciding;
   const requester = await makerOf(deciding, signature);
-  if (!(await requester.encryptionKeyId(now))) {
+  if (!(await requester.encrypter(now))) {
     throw new Rejection(
       'unsupported',
       `No answer can be encrypted to the key ${signature.signer}.`,
-      signature.scheme === 'smime'
-        ? 'Ask the administrator to admit your certificate for encryption too.'
-        : 'Add an encryption subkey, and have the site import the key again.',
+      schemes[signature.scheme].wording.howToGetAnswers,
     );
   }
   const mark = newMark(now);

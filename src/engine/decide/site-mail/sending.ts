@@ -8,8 +8,9 @@ import { asciiAddress, parseMailboxes } from '../../../mime/addresses.js';
 import { toLf } from '../../../mime/bytes.js';
 import { formatDate, longestWord, rawField, textField } from '../../../mime/fields.js';
 import type { Headers } from '../../../protocol/headers.js';
-import { messageIdOf, outerSubjects } from '../../../protocol/receipt-marks.js';
+import { messageIdOf, plainOuterSubject } from '../../../protocol/receipt-marks.js';
 import type { Correspondent, GoodSignature, SchemeName } from '../../../schemes/scheme.js';
+import { schemes } from '../../../schemes/table.js';
 import { queuedMessage } from '../../../spool/destination-line.js';
 import type { Provenance } from '../../open/message.js';
 import type { Deciding } from '../context.js';
@@ -25,7 +26,8 @@ export async function signWithHeldKey(
   head: string,
   entity: Buffer,
 ): Promise<Buffer> {
-  return (await keyring.schemeOf(fingerprint))
+  return keyring
+    .partWith(fingerprint)
     .sign(fingerprint, head, entity, now)
     .catch((error: unknown) => {
       throw error instanceof InputError ? new LocalFault(error.message) : error;
@@ -40,18 +42,15 @@ export async function makerOf(
   return (await readerFor(keyring, config.users, signer, now)) as Correspondent;
 }
 
-/** Undefined for S/MIME on a site that has no certificate which can sign. Its answers then go unsigned. */
+/** Undefined if the site has no key in this scheme that can sign. Its answers then go unsigned. */
 export async function signAsSite(
   sender: Sender,
   scheme: SchemeName,
   head: string,
   entity: Buffer,
 ): Promise<Buffer | undefined> {
-  const { keyring, now } = sender;
-  if (scheme === 'openpgp') return signWithHeldKey(sender, keyring.siteFingerprint(), head, entity);
-  const own = keyring.plan.siteCertificate;
-  const canSign = own !== undefined && (await (await keyring.correspondent(own))?.canSign(now));
-  return canSign ? signWithHeldKey(sender, own, head, entity) : undefined;
+  const own = await sender.keyring.part(scheme).siteSigner(sender.now);
+  return own === undefined ? undefined : signWithHeldKey(sender, own, head, entity);
 }
 
 /** Signs an entity as the site and encrypts it to `recipient`, both in the recipient's scheme. */
@@ -61,8 +60,20 @@ export async function sealAsSite(
   head: string,
   entity: Buffer,
 ): Promise<Buffer> {
+  const encrypter = await recipient.encrypter(deciding.now);
+  if (!encrypter) {
+    const { noun, howToGetAnswers } = schemes[recipient.scheme].wording;
+    throw new InputError(
+      `Nothing can be encrypted to the ${noun} ${recipient.fingerprint}. ${howToGetAnswers}`,
+    );
+  }
   const signed = (await signAsSite(deciding, recipient.scheme, '', entity)) ?? entity;
-  return recipient.encrypt(`${head}MIME-Version: 1.0\r\n`, signed, deciding.now);
+  return encrypter.encrypt(`${head}MIME-Version: 1.0\r\n`, signed);
+}
+
+/** The Subject line outside the encryption. */
+export function outerSubjectField(scheme: SchemeName): string {
+  return rawField('Subject', schemes[scheme].protectsSubject ? '...' : plainOuterSubject);
 }
 
 /** RFC 3834 section 2: answering such mail is how two programs come to answer each other for ever. */
@@ -134,7 +145,7 @@ export async function replyHeads(
     ? { 'message-id': message.envelopeId }
     : { ...message.outer, ...message.signed };
   return {
-    outside: `${common}${threadFields(visible)}Subject: ${outerSubjects[signature.scheme]}\r\n`,
+    outside: common + threadFields(visible) + outerSubjectField(signature.scheme),
     inside: common + threadFields({ ...visible, ...message.signed }) + textField('Subject', subject),
   };
 }

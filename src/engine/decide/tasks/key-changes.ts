@@ -14,7 +14,7 @@ import type { Owner } from '../../../plan/effects.js';
 
 async function mailedKeys({ keyring, now }: Deciding, data: Uint8Array): Promise<MailedKey[]> {
   try {
-    return await keyring.mailedKeys(data, now);
+    return await keyring.openpgp.mailedKeys(data, now);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     throw new Rejection(
@@ -55,8 +55,8 @@ export function keyCopyTask(data: Uint8Array, deciding: Deciding): Task {
       const isTheirs = (fingerprint: string): boolean => config.users.get(fingerprint) === author.user;
       const maySend = ({ fingerprint, revokedBy }: MailedKey): boolean =>
         isTheirs(fingerprint) ||
-        (keyring.fingerprints.includes(fingerprint) &&
-          revokedBy.flatMap((revoker) => keyring.withPart(revoker)).some(isTheirs));
+        (keyring.has(fingerprint) &&
+          revokedBy.flatMap((revoker) => keyring.openpgp.withPart(revoker)).some(isTheirs));
       if (!keys.every(maySend)) {
         const remedy = 'A new key needs an invitation from "moinspool key invite".';
         throw new Rejection(

@@ -110,13 +110,13 @@ export async function sealedTask(message: Opened, deciding: Deciding): Promise<T
   return {
     needs: stops.map(({ page, isSteerable }) => ({ page, isSteerable, rights: ['Store'] })),
     async carryOut(admitted) {
-      const { author, scheme, id, arrival } = admitted;
+      const { author, proofs, id, arrival } = admitted;
       const files = [];
       for (const { page, onward } of stops) {
         requireOwnPath(plan.site, layout.stores, folderOf(page));
         const data = onward
           ? await relayed(deciding, admitted, onward)
-          : storedMessage(scheme, message, undefined, author.signature, author.user, id.slice(0, 32));
+          : storedMessage(proofs, message, undefined, author.signature, author.user, id.slice(0, 32));
         files.push({ page, data });
       }
       for (const { page, data } of files)

@@ -4,6 +4,7 @@ import type { Attribution } from '../../../history/revisions.js';
 import { folderOf, type PageName } from '../../../protocol/page-name.js';
 import type { Update } from '../../../protocol/request.js';
 import { storedMessage } from '../../../protocol/stored-message.js';
+import { defaultScheme, schemes } from '../../../schemes/table.js';
 import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
 import type { Target } from '../authors.js';
@@ -27,20 +28,19 @@ export const rightsFor = {
 /** Keeps the signed original and the key that verified it, once for all updates of a message. */
 export function keepEvidence(
   plan: Plan,
-  { message, author: { user, signature }, scheme, arrival }: Admitted,
+  { message, author: { user, signature }, proofs, arrival }: Admitted,
 ): Omit<Attribution, 'part'> {
-  const { signer, signedAt } = signature;
+  const { scheme, signer, signedAt } = signature;
   const { request } = message;
-  const isSmime = signature.scheme === 'smime';
-  const key = `${signer}-${signature.keyDigest.slice(0, 16)}.${isSmime ? 'der' : 'gpg'}`;
+  const key = `${signer}-${signature.keyDigest.slice(0, 16)}.${schemes[scheme].keptKeyEnding}`;
   plan.writeOnce({ file: `${layout.signerKeys}/${key}`, content: [signature.key] });
-  const original = plan.keep(scheme.proofOf(message.verified.content, signature), arrival);
+  const original = plan.keep(proofs.proofOf(message.verified.content, signature), arrival);
   const messageId = (message.signed['message-id'] ?? message.outer['message-id'])?.[0]?.slice(0, 250);
   return {
     user,
     signer,
     signed: new Date(signedAt).toISOString(),
-    scheme: isSmime ? 'smime' : undefined,
+    scheme: scheme === defaultScheme ? undefined : scheme,
     original,
     key,
     charset: message.charset,
@@ -64,13 +64,13 @@ export function keepAttachments(plan: Plan, { attachments }: Update, page: PageN
 
 export function storeUpdate(
   plan: Plan,
-  { message, author, scheme, id, arrival }: Admitted,
+  { message, author, proofs, id, arrival }: Admitted,
   update: Update,
   page: PageName,
   part: number,
 ): void {
   const stored = storedMessage(
-    scheme,
+    proofs,
     message,
     update.part,
     author.signature,

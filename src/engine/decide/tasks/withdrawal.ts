@@ -24,14 +24,14 @@ type Candidate = { user?: string; hasSignedId: () => Promise<boolean> | boolean 
   { revisions: [Revision, ...Revision[]] } | { stored: string }
 );
 
-function onPage({ site, keyring }: Deciding, page: PageName, id: string): Candidate[] {
+function onPage({ site }: Deciding, page: PageName, id: string): Candidate[] {
   const candidates = new Map<string, Candidate & { revisions: Revision[] }>();
   const named = [...new PageHistory(site, page).backward({ messageId: id })];
   for (const revision of named.filter(isAddition).reverse()) {
     const by = revision.by as Attribution;
     // Format 1 does not say whether the ID was signed, so its original is asked.
     const hasSignedId = async (): Promise<boolean> =>
-      by.reader ? !by.unsignedId : (await new OriginalChecker(site, keyring).signedIdOf(by)) === id;
+      by.reader ? !by.unsignedId : (await new OriginalChecker(site).signedIdOf(by)) === id;
     // The parts of one collection share their original.
     const same = candidates.get(by.original.sha256);
     if (same) same.revisions.push(revision);

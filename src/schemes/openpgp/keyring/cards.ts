@@ -12,11 +12,7 @@ import { publicMaterialIn, secretMaterialIn } from '../quick/key-material.js';
 import { type Unwrap, unwrapperFor } from '../quick/session-key.js';
 import { verifierFor } from '../quick/signature.js';
 import { savedText } from '../../key-labels.js';
-import { digestOfFile } from '../../../keys/key-files.js';
-import type { Keyring } from '../../../keys/keyring.js';
-
-/** Only the main thread has one. */
-export type SaveCard = (file: string, card: KeyCard, origin: string) => void;
+import type { KeyringPart, SaveCache } from '../../keyring-part.js';
 
 const secretKeyTags = [5, 7];
 
@@ -55,8 +51,9 @@ export class KeyCards implements QuickKeys {
   private digests?: Map<string, string | undefined>;
 
   constructor(
-    private readonly keyring: Keyring,
-    private readonly save?: SaveCard,
+    private readonly keyring: KeyringPart,
+    private readonly judge: (fingerprint: string, now: number) => Promise<KeyCard | undefined>,
+    private readonly save?: SaveCache,
   ) {}
 
   private async load(fingerprint: string, now: number): Promise<InUse | undefined> {
@@ -68,8 +65,9 @@ export class KeyCards implements QuickKeys {
     const [file, stamp] = [`${cardFolder}/${fingerprint}.cache`, stampBy((name) => digests.get(name))];
     const saved = readCache(file, stamp) as KeyCard | undefined;
     if (saved && now >= saved.from && now < saved.until) return { card: saved, unwrappers: new Map() };
-    const card = await (await keyring.parsed()).card(fingerprint, now);
-    if (card && stampBy((name) => digestOfFile(folder, name)) === stamp) this.save?.(file, card, stamp);
+    const card = await this.judge(fingerprint, now);
+    if (card && stampBy((name) => digest(fs.readFileSync(`${folder}/${name}`))) === stamp)
+      this.save?.(file, card, stamp);
     return card && { card, unwrappers: new Map() };
   }
 
@@ -112,7 +110,7 @@ export class KeyCards implements QuickKeys {
     const [fingerprint, other] = keyring.withKeyId(keyId);
     if (fingerprint === undefined || other !== undefined) return undefined;
     // While the site's own key is missing, all encrypted mail waits.
-    if (!keyring.hasSecret(fingerprint) || !keyring.has(keyring.plan.siteKey ?? '')) return undefined;
+    if (!keyring.hasSecret(fingerprint) || !keyring.has(keyring.siteKey ?? '')) return undefined;
     const found = await this.inUse(fingerprint, now);
     const part = found?.card.decrypters.find((one) => one.endsWith(keyId));
     if (!found || part === undefined) return undefined;

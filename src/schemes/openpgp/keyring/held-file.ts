@@ -4,7 +4,7 @@ import path from 'node:path';
 import { ConfigError, InputError } from '../../../errors/failures.js';
 import { issuerOf } from '../keys/mended-packets.js';
 import { fingerprintOf, isSecret, type KeyFile, keyIdsOf, readKeyFile, userIdsOf } from '../keys/key.js';
-import type { IndexedFile } from '../../../keys/key-files.js';
+import type { IndexedFile } from '../../keyring-part.js';
 
 /** A file that cannot be read might hold a revocation, so it stops the site rather than being passed over. */
 export async function readHeldFile(folder: string, name: string): Promise<KeyFile> {

@@ -1,7 +1,14 @@
-import { LocalFault } from '../../../errors/failures.js';
+import { InputError, LocalFault } from '../../../errors/failures.js';
 import { cardOf } from './judgement.js';
 import { anyKeyId } from '../keys/source.js';
-import { missingSecret } from '../keys/status.js';
+import {
+  addressesOf,
+  cipherWarnings,
+  isRevokedPart,
+  keyIdFor,
+  missingSecret,
+  statusOfKey,
+} from '../keys/status.js';
 import {
   combineKeys,
   fingerprintOf,
@@ -17,11 +24,14 @@ import {
   unlock,
 } from '../keys/key.js';
 import type { KeyCard } from '../quick/opener.js';
-import { revokersOf } from '../keys/revocation.js';
-import { onlyOpenPgp } from '../../key-labels.js';
+import { actingRevokers, revokersOf } from '../keys/revocation.js';
 import { asResult, OtherKeyFault } from '../../refusals.js';
 import { readHeldFile } from './held-file.js';
-import type { Keyring } from '../../../keys/keyring.js';
+import type { KeyringPart } from '../../keyring-part.js';
+import type { Correspondent, KeyStatus } from '../../scheme.js';
+import { wrapEncrypted } from '../mail/pgp-mime.js';
+import { encryptTo, signEntity, signWith } from '../mail/seal.js';
+import { keyIdIn } from '../packets/framing.js';
 import { remembered } from '../../remembered.js';
 
 function incomplete(fingerprint: string, purpose: string, keyId: string): LocalFault {
@@ -31,20 +41,38 @@ function incomplete(fingerprint: string, purpose: string, keyId: string): LocalF
   );
 }
 
+function holderOf(key: Key): Correspondent {
+  return {
+    scheme: 'openpgp',
+    fingerprint: fingerprintOf(key),
+    isRevoked: (keyId) => isRevokedPart(key, keyId),
+    addresses: async (now) => ((await isRevokedPart(key)) ? [] : addressesOf(key, now)),
+    isValid: async (now) => (await statusOfKey(key, now)).state === 'valid',
+    async encrypter(now) {
+      const keyId = await keyIdFor(key, 'decrypt', now);
+      if (keyId === undefined) return undefined;
+      return {
+        keyId,
+        encrypt: async (head, entity) => wrapEncrypted(head, await encryptTo([key], now)(entity)),
+      };
+    },
+  };
+}
+
 /** The OpenPGP keys of a keyring, as openpgp reads them. Each is parsed when first needed. */
 export class ParsedKeys {
   private readonly publics = new Map<string, Promise<Key | undefined>>();
   private readonly secrets = new Map<string, Promise<SecretKey>>();
 
-  constructor(private readonly keyring: Keyring) {}
+  constructor(readonly part: KeyringPart) {}
 
   publicKey(fingerprint: string): Promise<Key | undefined> {
     return remembered(this.publics, fingerprint, () => this.readPublic(fingerprint));
   }
 
   private async readFiles(fingerprints: readonly string[]): Promise<KeyFile> {
-    const names = fingerprints.flatMap((fingerprint) => this.keyring.filesOf(fingerprint));
-    return joinKeyFiles(await Promise.all(names.map((name) => readHeldFile(this.keyring.plan.folder, name))));
+    const names = fingerprints.flatMap((fingerprint) => this.part.filesOf(fingerprint));
+    return joinKeyFiles(await Promise.all(names.map((name) => readHeldFile(this.part.plan.folder, name))));
   }
 
   async card(fingerprint: string, now: number): Promise<KeyCard | undefined> {
@@ -64,7 +92,7 @@ export class ParsedKeys {
     // A revoker's certificates are indexed under the revoker. Its files are read as they are, not through
     // `publicKey`, since two keys may name each other.
     const revokers = (await Promise.all(keys.map(revokersOf))).flat();
-    const others = await this.readFiles(revokers.flatMap((revoker) => this.keyring.withPart(revoker)));
+    const others = await this.readFiles(revokers.flatMap((revoker) => this.part.withKeyId(keyIdIn(revoker))));
     const revocations = [...own.revocations, ...others.revocations];
     return (await combineKeys({ keys, revocations }, Date.now(), () => Promise.resolve(others.keys)))[0];
   }
@@ -72,8 +100,8 @@ export class ParsedKeys {
   /** The secret key as it lies on disk, perhaps locked. */
   async storedSecret(fingerprint: string): Promise<SecretKey | undefined> {
     let merged: SecretKey | undefined;
-    for (const name of this.keyring.secretFilesOf(fingerprint)) {
-      for (const key of (await readHeldFile(this.keyring.plan.folder, name)).keys) {
+    for (const name of this.part.secretFilesOf(fingerprint)) {
+      for (const key of (await readHeldFile(this.part.plan.folder, name)).keys) {
         if (isSecret(key) && fingerprintOf(key) === fingerprint)
           merged = merged ? await mergeKeys(merged, key, Date.now()) : key;
       }
@@ -87,14 +115,10 @@ export class ParsedKeys {
   }
 
   private async readSecret(fingerprint: string): Promise<SecretKey> {
-    if (this.keyring.certificates.has(fingerprint)) throw onlyOpenPgp(`${fingerprint} is`);
     const stored = await this.storedSecret(fingerprint);
-    if (!stored) {
-      const remedy = `Restore it to ${this.keyring.plan.folder}/private, or import it with "moinspool key import".`;
-      throw new LocalFault(`The secret key ${fingerprint} is missing. ${remedy}`);
-    }
+    if (!stored) throw this.part.missingSecret(`The secret key ${fingerprint}`);
     const renewed = await renewedBy(stored, (await this.publicKey(fingerprint)) ?? stored, Date.now());
-    return unlock(renewed, isLocked(stored) ? this.keyring.passphrase() : undefined);
+    return unlock(renewed, isLocked(stored) ? this.part.passphrase() : undefined);
   }
 
   /** Senders encrypt to the public half, whose newest subkey the secret half may not have. */
@@ -112,9 +136,40 @@ export class ParsedKeys {
     if (decrypting) throw incomplete(fingerprint, 'decrypt', decrypting);
   }
 
+  async sign(fingerprint: string, head: string, entity: Buffer, now: number): Promise<Buffer> {
+    return signEntity(head, entity, signWith(await this.secretKey(fingerprint), now));
+  }
+
+  async status(fingerprint: string, now: number): Promise<KeyStatus | undefined> {
+    const key = await this.publicKey(fingerprint);
+    const status = key && (await statusOfKey(key, now));
+    if (key && status?.canEncrypt && this.part.hasSecret(fingerprint))
+      status.warnings.push(...(await cipherWarnings(key, now)));
+    return status;
+  }
+
+  async correspondent(fingerprint: string): Promise<Correspondent | undefined> {
+    const key = await this.publicKey(fingerprint);
+    return key && holderOf(key);
+  }
+
+  /** A revocation by a designated revoker can be checked only while the revoker's key is held. */
+  async requireNoRevoker(fingerprint: string): Promise<void> {
+    for (const other of this.part.fingerprints.filter((held) => held !== fingerprint)) {
+      const revokers = await actingRevokers((await this.publicKey(other)) as Key);
+      if (
+        revokers.some((revoker) => this.part.withKeyId(keyIdIn(revoker.fingerprint)).includes(fingerprint))
+      ) {
+        throw new InputError(
+          `The key ${fingerprint} has revoked ${other}, which would be valid again without it. Remove that key first, or delete only this one's line in users.yaml.`,
+        );
+      }
+    }
+  }
+
   async publicKeys(keyId: string): Promise<Key[]> {
     const keys = await Promise.all(
-      this.keyring.withKeyId(keyId).map((fingerprint) => this.publicKey(fingerprint)),
+      this.part.withKeyId(keyId).map((fingerprint) => this.publicKey(fingerprint)),
     );
     return keys.filter((key) => key !== undefined);
   }
@@ -134,17 +189,15 @@ export class ParsedKeys {
   }
 
   async secretKeys(keyId: string): Promise<(SecretKey | LocalFault)[]> {
-    const siteKey = this.keyring.siteFingerprint();
+    const siteKey = this.part.siteFingerprint();
     // Without even the public half, there is no telling whether a message is for the site.
-    if (!this.keyring.has(siteKey)) await this.secretKey(siteKey);
+    if (!this.part.has(siteKey)) await this.secretKey(siteKey);
     const named =
-      keyId === anyKeyId
-        ? new Set([siteKey, ...this.keyring.secretFingerprints])
-        : this.keyring.withKeyId(keyId);
+      keyId === anyKeyId ? new Set([siteKey, ...this.part.secretFingerprints]) : this.part.withKeyId(keyId);
     const keys: (SecretKey | LocalFault)[] = [];
     for (const fingerprint of named) {
-      const inUse = fingerprint === siteKey || this.keyring.plan.signingKeys.includes(fingerprint);
-      if (!inUse && !this.keyring.hasSecret(fingerprint)) continue;
+      const inUse = fingerprint === siteKey || this.part.plan.signingKeys.includes(fingerprint);
+      if (!inUse && !this.part.hasSecret(fingerprint)) continue;
       const wayOut = inUse
         ? ''
         : ` One passphrase must fit all secret keys. To give up this key and the mail for it, run "moinspool key remove ${fingerprint} --secret".`;

@@ -7,18 +7,17 @@ import { packetBytes } from '../packets/armor.js';
 import { keyReading, parseSignature, revocationTypes, type Signature } from './mended-packets.js';
 import { framePacket, type Packet, splitPackets, tags } from '../packets/framing.js';
 import { bytesOf, keepRevocationsInPlace } from './revocation.js';
+import type { KeySet } from '../../row.js';
 
-export interface KeyFile {
+export interface KeyFile extends KeySet {
   keys: openpgp.Key[];
   /** The revocations that did not stand right after what they revoke. They may be for any key. */
   revocations: Signature[];
-  /** What the file holds that cannot be used, each in a sentence with its remedy. */
-  leftOut?: string[];
-  /** Whether a revocation is among that. */
+  /** Whether a revocation is among what is left out. */
   losesRevocation?: boolean;
 }
 
-type Found = Required<KeyFile>;
+type Found = KeyFile & { leftOut: string[] };
 
 const { publicKey, secretKey, publicSubkey, secretSubkey } = openpgp.enums.packet;
 const primaryTags: number[] = [publicKey, secretKey];

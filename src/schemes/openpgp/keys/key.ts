@@ -6,7 +6,9 @@ import { holds } from './mended-packets.js';
 import { config } from '../library-config.js';
 import { addRevocations, type FindKeys, findRevokers, partRevokedBy } from './revocation.js';
 import { preferNewestSelfSignatures } from './user-ids.js';
-import { askToUnlock, passphraseRemedy } from '../../passphrase-asker.js';
+import { askToUnlock, stillLocked } from '../../passphrase-asker.js';
+import { parseMailboxes } from '../../../mime/addresses.js';
+import type { KeyTerms } from '../../row.js';
 
 export { joinKeyFiles, type KeyFile, readKeyFile } from './file.js';
 
@@ -103,15 +105,13 @@ export async function combineKeys(
 }
 
 /** A version 4 Ed25519 key with a Cv25519 subkey, the newest kind that GnuPG 2.2 reads. */
-export async function generateKey(
-  userId: { name?: string; email?: string },
-  options: { passphrase?: string; lifetime?: number; now: number },
-): Promise<SecretKey> {
+export async function generateKey(userId: string, options: KeyTerms): Promise<SecretKey> {
+  const [mailbox] = userId.includes('@') ? parseMailboxes(userId) : [];
   try {
     const { privateKey } = await openpgp.generateKey({
       type: 'ecc',
       curve: 'curve25519Legacy',
-      userIDs: [userId],
+      userIDs: [mailbox ? { name: mailbox.name || undefined, email: mailbox.address } : { name: userId }],
       passphrase: options.passphrase,
       keyExpirationTime: options.lifetime && Math.ceil(options.lifetime / 1000),
       date: new Date(options.now),
@@ -167,8 +167,7 @@ export async function unlock(key: SecretKey, passphrase: string | undefined): Pr
   if (!isLocked(key)) return key;
   const unlocked = await (passphrase === undefined ? askAbout(key) : unlockWith(key, passphrase));
   if (unlocked) return unlocked;
-  const cause = passphrase === undefined ? 'is locked' : 'is locked, and the passphrase is wrong';
-  throw new LocalFault(`The secret key ${fingerprintOf(key)} ${cause}. ${passphraseRemedy}`);
+  throw stillLocked(fingerprintOf(key), passphrase);
 }
 
 export function binaryKey(key: Key): Uint8Array {

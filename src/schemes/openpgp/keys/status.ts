@@ -201,7 +201,7 @@ export async function cipherWarnings(key: Key, now: number): Promise<string[]> {
   return [aes128, aes192, aes256].includes(first)
     ? []
     : [
-        'It asks senders for a cipher other than AES, and such mail may be undecryptable. Put AES256 first with "setpref" in "gpg --edit-key", import it again, and hand it out anew.',
+        'It asks senders for a cipher other than AES, and such mail is undecryptable. Put AES256 first with "setpref" in "gpg --edit-key", import it again, and hand it out anew.',
       ];
 }
 

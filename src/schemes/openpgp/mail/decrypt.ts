@@ -6,9 +6,8 @@ import { OtherKeyFault } from '../../refusals.js';
 import { anyKeyId, type KeySource } from '../keys/source.js';
 import type { SecretKey } from '../keys/key.js';
 import { framePacket, type Packet, packetCounter, splitPackets, tags } from '../packets/framing.js';
-import { decryptData, isUsual } from '../quick/protected-data.js';
+import { decryptData } from '../quick/protected-data.js';
 import type { SessionKey } from '../quick/session-key.js';
-import { decryptRare } from '../rare-ciphers.js';
 import { asOwnSessionKey, candidatesIn } from './unwrap.js';
 import { unpack, type Unpacked } from '../packets/unpack.js';
 
@@ -38,9 +37,9 @@ function decryptAes(data: Packet, key: SessionKey, limits: Limits): Packet[] | u
   }
 }
 
-/** Undefined if the key is wrong or the data was changed. */
-async function open(data: Packet, key: SessionKey, limits: Limits): Promise<Unpacked | undefined> {
-  const inner = isUsual(data, key) ? decryptAes(data, key, limits) : await decryptRare(data, key, limits);
+/** Undefined if the cipher is not AES, the key is wrong or the data was changed. */
+function open(data: Packet, key: SessionKey, limits: Limits): Unpacked | undefined {
+  const inner = decryptAes(data, key, limits);
   return inner && unpack(inner, limits);
 }
 
@@ -74,12 +73,12 @@ export async function decrypt(
       const name = `${candidate.cipher ?? ''} ${digest(candidate.data)}`;
       if (tried.has(name)) continue;
       tried.add(name);
-      const inner = await open(data, candidate, limits);
+      const inner = open(data, candidate, limits);
       if (inner) return inner;
     }
   }
   const sessionKey = await source.sessionKey?.(Buffer.concat([...wrapped, data].map(framePacket)));
-  const inner = sessionKey && (await open(data, asOwnSessionKey(sessionKey), limits));
+  const inner = sessionKey && open(data, asOwnSessionKey(sessionKey), limits);
   if (inner) return inner;
   // Every failure ends here alike, so whether mail waits or is refused depends only on the keys that it names.
   const fault = faults.find((found) => !(found instanceof OtherKeyFault)) ?? faults[0];

@@ -1,13 +1,12 @@
 // The forms in which OpenPGP comes in mail: OpenPGP/MIME (RFC 3156), and armor in the text.
-import { Rejection } from '../../../errors/reasons.js';
 import { toCrlf } from '../../../mime/bytes.js';
 import { decodeBody, decodeCharset, decodeText } from '../../../mime/decode.js';
 import type { Entity } from '../../../mime/entity.js';
 import { opensAnotherMail } from '../../../mime/forwarding.js';
 import { linesOfHtml } from '../../../mime/html.js';
 import { isSignedByCms } from '../../smime/forms.js';
-import { hasContent, isBlank, several } from '../../find-layer.js';
-import type { Layer, Placement, Scheme } from '../../scheme.js';
+import { hasContent, isBlank, several, signedParts } from '../../find-layer.js';
+import type { Placement } from '../../scheme.js';
 import {
   type ArmorBlock,
   armorBlocks,
@@ -19,25 +18,17 @@ import {
 import { damaged } from '../packets/framing.js';
 
 export type Form = Placement &
-  (
-    | {
-        kind: 'signed';
-        /** The content, then what it may have been before a mail program changed its form. */
-        readings: Buffer[];
-        signature: Buffer;
-      }
-    | { kind: 'packets'; packets: Buffer }
-  );
+  ({ kind: 'signed'; readings: Buffer[]; signature: Buffer } | { kind: 'packets'; packets: Buffer });
 
 function signedForm(entity: Entity): Form | undefined {
   if (isSignedByCms(entity)) return undefined;
-  const [content, ...others] = entity.rawParts;
-  const beside = entity.parts.slice(1);
-  const signaturePart = beside.find((part) => part.type === 'application/pgp-signature') ?? beside[0];
-  if (!content || !signaturePart)
-    throw new Rejection('malformed', 'A multipart/signed lacks its content or its signature.');
-  const signature = Buffer.concat(packetBytes(decodeBody(signaturePart), /^(?:SIGNATURE|MESSAGE)$/, 1000));
-  return { kind: 'signed', entity, readings: [toCrlf(content)], signature, leftOut: others.length > 1 };
+  const {
+    content,
+    signature: part,
+    leftOut,
+  } = signedParts(entity, ({ type }) => type === 'application/pgp-signature');
+  const signature = Buffer.concat(packetBytes(decodeBody(part), /^(?:SIGNATURE|MESSAGE)$/, 1000));
+  return { kind: 'signed', entity, readings: [toCrlf(content)], signature, leftOut };
 }
 
 /** RFC 3156 section 4: a version part, then the data. Exchange and others keep both but relabel the whole. */
@@ -110,7 +101,7 @@ export function formOf(entity: Entity): Form | undefined {
  * The layer that signed content consists of, which makes its signer a forwarder. Content that only
  * holds such a layer among other things, or quotes signed text, is its signer's own.
  */
-export function forwardedForm(entity: Entity): Form | undefined {
+export function forwardedFormOf(entity: Entity): Form | undefined {
   if (entity.isMultipart) {
     const layer =
       entity.type === 'multipart/mixed' && entity.header('update-type') ? undefined : labelledForm(entity);
@@ -121,21 +112,4 @@ export function forwardedForm(entity: Entity): Form | undefined {
   const whole =
     block?.label === 'MESSAGE' && isBlank(body.subarray(0, block.start)) && isBlank(body.subarray(block.end));
   return whole ? inlineForm(entity) : undefined;
-}
-
-/** The part of a scheme that finds these forms, and takes them off by `peel`. */
-export function layersBy(
-  peel: (form: Form, ...rest: Parameters<Layer['peel']>) => ReturnType<Layer['peel']>,
-): Pick<Scheme, 'layerOf' | 'forwardedLayerOf'> {
-  const asLayer = (form: Form | undefined): Layer | undefined =>
-    form && {
-      entity: form.entity,
-      leftOut: form.leftOut,
-      charset: form.charset,
-      peel: (...rest) => peel(form, ...rest),
-    };
-  return {
-    layerOf: (entity) => asLayer(formOf(entity)),
-    forwardedLayerOf: (entity) => asLayer(forwardedForm(entity)),
-  };
 }

@@ -29,10 +29,6 @@ export function hashNameIn(signature: Uint8Array): string {
 
 const isTextSignature = ([version = 0, type]: Uint8Array): boolean => version >= 4 && type === 1;
 
-export function armorMessage(packets: Uint8Array): string {
-  return armor('MESSAGE', packets);
-}
-
 function signaturePackets(signatures: readonly Uint8Array[]): Buffer {
   return Buffer.concat(signatures.map((body) => framePacket({ tag: tags.signature, body: asBuffer(body) })));
 }
@@ -92,7 +88,7 @@ export function keepSigned(
   }
   const original = concat(
     'Content-Type: application/octet-stream\r\nContent-Disposition: attachment; filename="signed-original.asc"\r\n\r\n',
-    armorMessage(Buffer.concat(signedPackets(content, signatures))),
+    armor('MESSAGE', Buffer.concat(signedPackets(content, signatures))),
   );
   return besideReadableCopy(head, content, original, charset);
 }

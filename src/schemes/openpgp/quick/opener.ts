@@ -2,13 +2,12 @@
 import { undecryptable } from '../../../errors/reasons.js';
 import { compact, CR, LF, type Spend } from '../../../mime/bytes.js';
 import type { Limits } from '../../../mime/limits.js';
-import type { GoodSignature, Inside, Scheme, SiteScheme, Verified } from '../../scheme.js';
-import { type Form, layersBy } from '../mail/forms.js';
-import type { HeldKeys } from '../keys/source.js';
+import type { GoodSignature, Inside, Opener, Verified } from '../../scheme.js';
+import { type Form, formOf, forwardedFormOf } from '../mail/forms.js';
+import type { KeySource } from '../keys/source.js';
 import { contentsOf, onlySignatureIn, outlineOf } from './message.js';
 import type { Unwrap } from './session-key.js';
 import { readSignature, type Verify } from './signature.js';
-import { keepSigned, signedPackets } from '../mail/pgp-mime.js';
 
 /** What openpgp has said of a key. It holds no secret. */
 export interface KeyCard {
@@ -101,26 +100,19 @@ export async function peelQuickly(
 
 const thorough = () => import('../mail/peel.js');
 
-export function quickOpenPgp(quick: QuickKeys, held: HeldKeys): Scheme {
+export function quickOpener(quick: QuickKeys, held: KeySource): Opener<Form> {
   return {
-    ...layersBy(async (form, limits, now, seen) => {
+    formOf,
+    forwardedFormOf,
+    async peel(form, limits, now, seen) {
       const inside = await peelQuickly(form, quick, limits, now, seen.spend);
       seen.encrypted ||= inside?.wasEncrypted ?? false;
       // The packets may now hold deciphered bytes that failed their check. How long a second look at them took would
       // tell a stranger what they are.
       if (!inside && seen.spend && form.kind === 'packets') throw undecryptable();
       return inside ?? (await thorough()).peel(form, held, limits, now, seen);
-    }),
+    },
+    strip: async (form, limits) => (await thorough()).strip(form, held, limits),
     withMailedKeys: async (data, now) => (await thorough()).withMailedKeys(held, data, now),
-  };
-}
-
-export function openPgpForSite(keys: HeldKeys): SiteScheme {
-  return {
-    proofOf: (content, { packet }) => signedPackets(content, [packet]),
-    asMail: (head, content, { packet }, charset) => keepSigned(head, content, [packet], charset),
-    proofChecker: async (signer, data) => (await thorough()).proofChecker(signer, data),
-    sign: async (...what) => (await thorough()).signAs(keys, ...what),
-    correspondent: async (fingerprint) => (await thorough()).correspondent(keys, fingerprint),
   };
 }

@@ -102,11 +102,6 @@ function inChunks(packet: Packet, sessionKey: SessionKey, spend?: Spend): Buffer
 
 const hasHash = ({ tag, body }: Packet): boolean => tag === tags.protectedData && body[0] === 1;
 
-/** Whether `decryptData` knows the cipher and the mode. */
-export function isUsual(packet: Packet, { cipher = 0 }: SessionKey): boolean {
-  return (hasHash(packet) ? aesCiphers[cipher] : chunkedForm(packet)) !== undefined;
-}
-
 /**
  * The packets inside. Undefined for another cipher or mode, a wrong key, and data that was changed.
  * With `spend`, it writes over the packet.

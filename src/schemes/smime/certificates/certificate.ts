@@ -42,6 +42,14 @@ export interface Certificate {
   mayEncrypt: boolean;
 }
 
+/** A certificate with its unlocked key. */
+export interface Identity {
+  certificate: Certificate;
+  /** The certificates of its authorities, which mail programs want beside a signature. */
+  issuers: Certificate[];
+  key: KeyObject;
+}
+
 const mostBytes = 64 * 1024;
 
 /** The bits of the first byte of a key usage. */

@@ -7,15 +7,15 @@ import {
   randomBytes,
   X509Certificate,
 } from 'node:crypto';
-import { InputError, LocalFault } from '../../../errors/failures.js';
+import { InputError } from '../../../errors/failures.js';
 import { asBuffer } from '../../../mime/bytes.js';
 import { savedText } from '../../key-labels.js';
-import { askToUnlock } from '../../passphrase-asker.js';
+import { askToUnlock, stillLocked, type Unlocking } from '../../passphrase-asker.js';
 import { oids } from '../asn1/algorithms.js';
 import { childrenOf, ifReadable, parseBer, tagOf, tags, valueOf } from '../asn1/ber.js';
-import { type Certificate, parseCertificate, withoutIssuers } from './certificate.js';
+import { type Certificate, type Identity, parseCertificate, withoutIssuers } from './certificate.js';
 import { integer, nothing, octets, oid, pem, sequence } from '../asn1/der.js';
-import type { Identity } from '../envelope.js';
+import type { KeySet } from '../../row.js';
 import { firstLineOf, openssl, passphraseArguments } from '../openssl.js';
 import { readSignedData } from '../signed-data.js';
 
@@ -107,13 +107,6 @@ async function unpackArchive(
   );
 }
 
-/** How a locked file is opened, and what to tell someone whose passphrase does not. */
-export interface Unlocking {
-  /** Only asked for if something is locked. */
-  passphrase: () => string | undefined;
-  remedy: string;
-}
-
 async function unlocked<T>(
   name: string,
   { passphrase: given, remedy }: Unlocking,
@@ -125,8 +118,7 @@ async function unlocked<T>(
     (await unlockWith('')) ??
     (passphrase === undefined ? await askToUnlock({ fingerprint: name, unlockWith }) : undefined);
   if (result) return result;
-  const cause = passphrase === undefined ? 'is locked' : 'is locked, and the passphrase is wrong';
-  throw new LocalFault(`The secret key ${name} ${cause}. ${remedy}`);
+  throw stillLocked(name, passphrase, remedy);
 }
 
 async function keysOf({ keys, source }: CertificateFile, unlocking: Unlocking): Promise<KeyObject[]> {
@@ -141,7 +133,7 @@ async function keysOf({ keys, source }: CertificateFile, unlocking: Unlocking): 
   return opened;
 }
 
-export interface Opened {
+export interface Opened extends KeySet {
   /** People's own certificates, without those of their authorities. */
   certificates: Certificate[];
   /** Those of them whose key came along. */
@@ -172,7 +164,7 @@ export async function openCertificateFiles(
       `${source} holds a private key without its certificate. Name the certificate's file too.`,
     );
   });
-  return { certificates: [...own.values()], identities };
+  return { certificates: [...own.values()], identities, needsSitePassphrase: identities.length > 0 };
 }
 
 /** Node's own locking takes 2048 rounds, which would make this file the cheap way to guess the site's passphrase. */

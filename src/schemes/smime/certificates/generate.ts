@@ -4,9 +4,10 @@ import { promisify } from 'node:util';
 import { InputError } from '../../../errors/failures.js';
 import { oids, sha256 } from '../asn1/algorithms.js';
 import { implicit, tagged, tags } from '../asn1/ber.js';
-import { parseCertificate, usage } from './certificate.js';
+import { type Identity, parseCertificate, usage } from './certificate.js';
 import { der, integer, nothing, octets, oid, sequence, setOf, time } from '../asn1/der.js';
-import type { Identity } from '../envelope.js';
+import { parseMailboxes } from '../../../mime/addresses.js';
+import type { KeyTerms } from '../../row.js';
 
 const hour = 3_600_000;
 const tenYears = 3653 * 24 * hour;
@@ -15,9 +16,10 @@ const critical = Buffer.from('0101ff', 'hex');
 
 /** RSA, since not every mail program encrypts to another kind of key. */
 export async function generateIdentity(
-  { name, address }: { name: string; address: string },
-  { lifetime = tenYears, now }: { lifetime?: number; now: number },
+  userId: string,
+  { lifetime = tenYears, now }: KeyTerms,
 ): Promise<Identity> {
+  const [{ name, address } = { name: '', address: '' }] = parseMailboxes(userId);
   if (!/^[!-~]+@[!-~]+$/.test(address))
     throw new InputError(
       'A certificate needs a mail address in ASCII. Give a name such as "Wiki <wiki@example.org>".',

@@ -2,20 +2,16 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { ConfigError, InputError, LocalFault } from '../../../errors/failures.js';
-import { isFault } from '../../../errors/faults.js';
-import { type Certificate, withoutIssuers } from '../certificates/certificate.js';
+import { type Certificate, type Identity, withoutIssuers } from '../certificates/certificate.js';
 import { type CertificateFile, openCertificateFiles, readCertificateFile } from '../certificates/file.js';
-import type { Identity } from '../envelope.js';
-import { type IndexedCertificate, isNeededKeyFile } from '../../../keys/key-files.js';
+import type { IndexedKey } from '../../keyring-part.js';
 import { passphraseRemedy } from '../../passphrase-asker.js';
 
-/** Undefined for a stray file that cannot be read. No revocation is lost with it, so the site goes on, and `check` names it. */
-function readHeld(folder: string, name: string): CertificateFile | undefined {
+function readHeld(folder: string, name: string): CertificateFile {
   const file = path.join(folder, name);
   try {
     return readCertificateFile(fs.readFileSync(file), file);
   } catch (error) {
-    if (isFault(error) && !isNeededKeyFile(name)) return undefined;
     throw error instanceof InputError
       ? new ConfigError(
           `${file} is damaged. Move it out of the key folder, and import the certificate again.`,
@@ -24,8 +20,8 @@ function readHeld(folder: string, name: string): CertificateFile | undefined {
   }
 }
 
-export function indexCertificates(folder: string, name: string): IndexedCertificate[] {
-  const { certificates = [], keys = [] } = readHeld(folder, name) ?? {};
+export function indexCertificates(folder: string, name: string): IndexedKey[] {
+  const { certificates, keys } = readHeld(folder, name);
   return withoutIssuers(certificates).map(({ fingerprint, ids, keyName, addresses }, index) => ({
     fingerprint,
     ids,
@@ -37,7 +33,7 @@ export function indexCertificates(folder: string, name: string): IndexedCertific
 }
 
 export function readCertificate(folder: string, name: string, fingerprint: string): Certificate {
-  const found = readHeld(folder, name)?.certificates.find((held) => held.fingerprint === fingerprint);
+  const found = readHeld(folder, name).certificates.find((held) => held.fingerprint === fingerprint);
   if (found) return found;
   throw new LocalFault(`${path.join(folder, name)} changed while it was being read. Try again.`);
 }
@@ -48,7 +44,7 @@ export async function readIdentity(
   fingerprint: string,
   passphrase: () => string | undefined,
 ): Promise<Identity> {
-  const files = [readHeld(folder, name) ?? []].flat();
+  const files = [readHeld(folder, name)];
   try {
     const { identities } = await openCertificateFiles(files, { passphrase, remedy: passphraseRemedy });
     const found = identities.find(({ certificate }) => certificate.fingerprint === fingerprint);

@@ -3,6 +3,7 @@ import { OriginalChecker } from '../../../history/audit/original-checker.js';
 import { evidenceOf, keptEvidenceOf } from '../../../history/provenance.js';
 import type { Revision } from '../../../history/revisions.js';
 import type { PageName } from '../../../protocol/page-name.js';
+import { schemeNamed } from '../../../schemes/table.js';
 import { dataAnswer, notFound, savedAs } from '../../answers.js';
 import type { Answer } from '../../exchange.js';
 import { type Content, html } from '../../html.js';
@@ -14,31 +15,13 @@ import { signerOf, spacedFingerprint, timeOf } from '../phrases.js';
 async function isOffered({ site, viewer }: Visit, page: PageName, revision: Revision): Promise<boolean> {
   const { by } = revision;
   if (!by || by.original.length > limits.page) return false;
-  return viewer.maySeeProof(page, revision, async () =>
-    new OriginalChecker(site, await site.keyring()).isAnswer(by),
-  );
+  return viewer.maySeeProof(page, revision, () => new OriginalChecker(site).isAnswer(by));
 }
-
-/** How to check a proof in each scheme, and the endings of its two files. */
-const tools = {
-  openpgp: {
-    endings: { proof: 'asc', key: 'asc' },
-    commands: (rev: number) => `gpg --import key-${rev}.asc\ngpg --decrypt proof-${rev}.asc`,
-    result: 'gpg prints the mail as it was signed, and should say “Good signature” with that fingerprint.',
-  },
-  smime: {
-    endings: { proof: 'eml', key: 'pem' },
-    commands: (rev: number) =>
-      `openssl cms -verify -in proof-${rev}.eml -certfile key-${rev}.pem -nointern -noverify\nopenssl x509 -in key-${rev}.pem -noout -fingerprint -sha256`,
-    result:
-      'openssl prints the mail as it was signed, and should say “Verification successful”, and then that fingerprint.',
-  },
-};
 
 export async function howToCheck(visit: Visit, page: PageName, revision: Revision): Promise<Content> {
   const { revision: rev, by } = revision;
   if (!by) return undefined;
-  const { commands, result } = tools[by.scheme ?? 'openpgp'];
+  const { commands, result } = schemeNamed(by.scheme).proofCheck;
   const file = (action: string, label: string): Content =>
     html`<a href="${visit.href(page, { action, rev })}">${label}</a>`;
   const source = (await isOffered(visit, page, revision))
@@ -66,6 +49,6 @@ export async function evidenceView(visit: Visit, page: PageName, kind: 'proof' |
   return dataAnswer(
     'text/plain; charset=utf-8',
     text,
-    savedAs(`${kind}-${number}.${tools[by.scheme ?? 'openpgp'].endings[kind]}`),
+    savedAs(`${kind}-${number}.${schemeNamed(by.scheme).proofCheck.endings[kind]}`),
   );
 }

@@ -6,12 +6,11 @@ import { Rejection } from '../../../errors/reasons.js';
 import { readContent } from '../../../mime/content.js';
 import { decodeBody, decodeWords } from '../../../mime/decode.js';
 import { Entity, readHead } from '../../../mime/entity.js';
-import { formOf } from '../../../schemes/openpgp/mail/forms.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { HtmlBudget } from '../../../reader/html/tree.js';
 import { linesAsText } from '../../../reader/html/to-text.js';
 import { readMailText } from '../../../reader/mail-text.js';
-import { cmsFormOf } from '../../../schemes/smime/forms.js';
+import { formOf, isEncrypted } from '../../../schemes/table.js';
 import { storeOf } from '../../../spool/stores.js';
 import { dataAnswer, download, fileAnswer, notFound, savedAs } from '../../answers.js';
 import type { Answer } from '../../exchange.js';
@@ -66,12 +65,11 @@ function read({ settings }: Visit, { file }: Stored): Shown {
       ...settings.limits,
       depth: settings.limits.depth + 2,
     });
-    const form = formOf(mail) ?? cmsFormOf(mail);
-    const [content] =
-      (form && 'readings' in form && form.entity === mail && !form.leftOut && form.readings) || [];
+    const form = formOf(mail);
+    const [content] = (form?.entity === mail && !form.leftOut && form.readings) || [];
     const inner = content ? readContent(content, settings.limits) : mail;
     const isSigned = form?.entity === mail || /^signed-original\./.test(mail.parts[1]?.filename ?? '');
-    if (inner.type === 'multipart/encrypted' || cmsFormOf(inner)?.isEncrypted)
+    if (isEncrypted(inner))
       return { content: 'This message is encrypted to its reader, so the wiki cannot show it.', isSigned };
     const { plain, files } = readMailText(inner, new HtmlBudget(), false, undefined);
     const text = linesAsText(plain.lines.filter(({ picture }) => !picture));

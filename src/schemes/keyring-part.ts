@@ -1,0 +1,138 @@
+// One scheme's part of a site's keyring.
+import { LocalFault } from '../errors/failures.js';
+import type { Correspondent, KeyStatus, Opener, SchemeName } from './scheme.js';
+
+export const privateFolder = 'private';
+
+export interface IndexedKey {
+  fingerprint: string;
+  /** What a signature or an encryption may call it. */
+  ids: string[];
+  /** As in `GoodSignature`. */
+  keyName?: string;
+  secret: boolean;
+  /** In lower case, and only claimed: no signature on them has been checked. */
+  addresses: string[];
+}
+
+export interface IndexedFile {
+  /** Relative to the key folder. */
+  name: string;
+  scheme: SchemeName;
+  stamp: string;
+  /** With it, a copy of a site need not parse its keys again. */
+  sha256: string;
+  keys: IndexedKey[];
+  /** The key IDs that its revocation certificates name. */
+  revokes: string[];
+}
+
+/** Plain data from which any thread can make the same keyring. */
+export interface KeyringPlan {
+  folder: string;
+  index: IndexedFile[];
+  /** Where the cards of its keys are kept. */
+  cardFolder: string;
+  /** The fingerprints of the site's own keys. */
+  siteKeys: Partial<Record<SchemeName, string>>;
+  /** The other keys whose secret half should be here. Mail for them waits if it is not. */
+  signingKeys: string[];
+  passphrase?: string;
+  passphraseFile?: string;
+  configuredPassphraseFile?: string;
+}
+
+export type SaveCache = (file: string, value: unknown, origin: string) => void;
+
+function add(map: Map<string, Set<string>>, key: string, value: string): void {
+  map.set(key, (map.get(key) ?? new Set<string>()).add(value));
+}
+
+/** What the index can answer needs no library. The abstract members load one when they must. */
+export abstract class KeyringPart {
+  readonly siteKey?: string;
+  readonly keys: readonly IndexedKey[];
+  private readonly files = new Map<string, Set<string>>();
+  private readonly secretFiles = new Map<string, Set<string>>();
+  private readonly fingerprintsById = new Map<string, Set<string>>();
+
+  constructor(
+    readonly scheme: SchemeName,
+    readonly plan: KeyringPlan,
+    readonly passphrase: () => string | undefined,
+  ) {
+    const index = plan.index.filter((file) => file.scheme === scheme);
+    this.siteKey = plan.siteKeys[scheme];
+    this.keys = index.flatMap(({ keys }) => keys);
+    for (const { name, keys } of index) {
+      for (const { fingerprint, ids, secret } of keys) {
+        add(this.files, fingerprint, name);
+        if (secret) add(this.secretFiles, fingerprint, name);
+        for (const id of ids) add(this.fingerprintsById, id, fingerprint);
+      }
+    }
+    for (const { name, revokes } of index) {
+      for (const fingerprint of revokes.flatMap((id) => this.withKeyId(id)))
+        add(this.files, fingerprint, name);
+    }
+  }
+
+  get fingerprints(): string[] {
+    return [...this.files.keys()].sort();
+  }
+
+  get secretFingerprints(): string[] {
+    return [...this.secretFiles.keys()];
+  }
+
+  has(fingerprint: string): boolean {
+    return this.files.has(fingerprint);
+  }
+
+  hasSecret(fingerprint: string): boolean {
+    return this.secretFiles.has(fingerprint);
+  }
+
+  /** The files that hold a copy of the key, or a revocation for it. */
+  filesOf(fingerprint: string): string[] {
+    return [...(this.files.get(fingerprint) ?? [])];
+  }
+
+  secretFilesOf(fingerprint: string): string[] {
+    return [...(this.secretFiles.get(fingerprint) ?? [])];
+  }
+
+  withKeyId(keyId: string): string[] {
+    return [...(this.fingerprintsById.get(keyId) ?? [])];
+  }
+
+  /** The other fingerprints of the same key. */
+  twinsOf({ fingerprint, keyName }: Pick<IndexedKey, 'fingerprint' | 'keyName'>): string[] {
+    const same = this.keys.filter((key) => keyName !== undefined && key.keyName === keyName);
+    return [...new Set(same.map((key) => key.fingerprint))].filter((other) => other !== fingerprint);
+  }
+
+  siteFingerprint(): string {
+    if (this.siteKey) return this.siteKey;
+    throw new LocalFault('The site has no key of its own. Run "moinspool init", or restore the key folder.');
+  }
+
+  /** `subject` is such as "The secret key 1234". */
+  missingSecret(subject: string): LocalFault {
+    const remedy = `Restore it to ${this.plan.folder}/${privateFolder}, or import it with "moinspool key import".`;
+    return new LocalFault(`${subject} is missing. ${remedy}`);
+  }
+
+  /** Throws if another key depends on this one. */
+  requireRemovable?(fingerprint: string): Promise<void>;
+
+  abstract opener(): Opener;
+  abstract status(fingerprint: string, now: number): Promise<KeyStatus | undefined>;
+  abstract correspondent(fingerprint: string): Promise<Correspondent | undefined>;
+  /** The key with which the site signs its answers; undefined if they go unsigned. */
+  abstract siteSigner(now: number): Promise<string | undefined>;
+  /** A mail with these header lines that holds `entity`, signed with a key whose secret the site has. */
+  abstract sign(fingerprint: string, head: string, entity: Buffer, now: number): Promise<Buffer>;
+  /** Throws unless the key's secret is here, unlocks, and can do what the site needs of it. */
+  abstract requireSecret(fingerprint: string): Promise<void>;
+}

@@ -1,0 +1,113 @@
+import { InputError, type LocalFault } from '../../../errors/failures.js';
+import { onlyOpenPgp } from '../../key-labels.js';
+import { KeyringPart, type KeyringPlan, type SaveCache } from '../../keyring-part.js';
+import type { Correspondent, KeyStatus, MailedKey, Opener } from '../../scheme.js';
+import type { Key, SecretKey } from '../keys/key.js';
+import type { KeySource } from '../keys/source.js';
+import { keyIdIn } from '../packets/framing.js';
+import { quickOpener } from '../quick/opener.js';
+import { KeyCards } from './cards.js';
+import type { ParsedKeys } from './parsed-keys.js';
+
+/** The OpenPGP keys in a keyring. It loads openpgp only for what neither the index nor a card can answer. */
+export class OpenPgpKeys extends KeyringPart implements KeySource {
+  readonly cards: KeyCards;
+  private parsedKeys?: Promise<ParsedKeys>;
+
+  constructor(plan: KeyringPlan, passphrase: () => string | undefined, saveCard?: SaveCache) {
+    super('openpgp', plan, passphrase);
+    this.cards = new KeyCards(this, async (...what) => (await this.parsed()).card(...what), saveCard);
+  }
+
+  /** Loads openpgp. */
+  parsed(): Promise<ParsedKeys> {
+    return (this.parsedKeys ??= import('./parsed-keys.js').then(({ ParsedKeys }) => new ParsedKeys(this)));
+  }
+
+  /** The key with this fingerprint, or with a subkey that has it. */
+  withPart(fingerprint: string): string[] {
+    return this.withKeyId(keyIdIn(fingerprint));
+  }
+
+  private refuseOtherScheme(fingerprint: string): void {
+    const others = this.plan.index.filter(({ scheme }) => scheme !== this.scheme);
+    if (others.some(({ keys }) => keys.some((key) => key.fingerprint === fingerprint)))
+      throw onlyOpenPgp(`${fingerprint} is`);
+  }
+
+  /** The one key that a fingerprint, or a long or short key ID, names. */
+  resolve(name: string): string {
+    const hex = name
+      .replace(/[\s:]+/g, '')
+      .replace(/^0x/i, '')
+      .toUpperCase();
+    if (this.has(hex)) return hex;
+    this.refuseOtherScheme(hex);
+    const isKeyId = /^(?:[0-9A-F]{8}){1,2}$/.test(hex);
+    const named = this.keys.filter(({ ids }) => isKeyId && ids.some((id) => id.endsWith(hex)));
+    const [only, ...others] = new Set(named.map(({ fingerprint }) => fingerprint));
+    if (only === undefined)
+      throw new InputError(`The keyring has no key "${name}". "moinspool key list" shows what it has.`);
+    if (others.length > 0) throw new InputError(`"${name}" names several keys. Give the whole fingerprint.`);
+    return only;
+  }
+
+  /** The mail addresses that a key vouches for. */
+  async addressesOn(fingerprint: string, now: number): Promise<string[]> {
+    const known = (await this.cards.card(fingerprint, now))?.addresses;
+    return known ?? (await (await this.correspondent(fingerprint))?.addresses(now)) ?? [];
+  }
+
+  async mailedKeys(data: Uint8Array, now: number): Promise<MailedKey[]> {
+    return (await import('./new-copies.js')).mailedKeys(await this.parsed(), data, now);
+  }
+
+  async publicKey(fingerprint: string): Promise<Key | undefined> {
+    return this.has(fingerprint) ? (await this.parsed()).publicKey(fingerprint) : undefined;
+  }
+
+  /** The unlocked key. */
+  async secretKey(fingerprint: string): Promise<SecretKey> {
+    this.refuseOtherScheme(fingerprint);
+    return (await this.parsed()).secretKey(fingerprint);
+  }
+
+  async publicKeys(keyId: string): Promise<Key[]> {
+    return (await this.parsed()).publicKeys(keyId);
+  }
+
+  async secretKeys(keyId: string): Promise<(SecretKey | LocalFault)[]> {
+    return (await this.parsed()).secretKeys(keyId);
+  }
+
+  opener(): Opener {
+    return quickOpener(this.cards, this);
+  }
+
+  async status(fingerprint: string, now: number): Promise<KeyStatus | undefined> {
+    return (await this.parsed()).status(fingerprint, now);
+  }
+
+  async correspondent(fingerprint: string): Promise<Correspondent | undefined> {
+    return this.has(fingerprint) ? (await this.parsed()).correspondent(fingerprint) : undefined;
+  }
+
+  siteSigner(): Promise<string> {
+    return Promise.resolve(this.siteFingerprint());
+  }
+
+  async sign(...what: Parameters<KeyringPart['sign']>): Promise<Buffer> {
+    return (await this.parsed()).sign(...what);
+  }
+
+  /** A key that the site no longer uses need only unlock. */
+  async requireSecret(fingerprint: string): Promise<void> {
+    const inUse = fingerprint === this.siteKey || this.plan.signingKeys.includes(fingerprint);
+    await this.secretKey(fingerprint);
+    if (inUse) await (await this.parsed()).requireWholeSecret(fingerprint);
+  }
+
+  override async requireRemovable(fingerprint: string): Promise<void> {
+    await (await this.parsed()).requireNoRevoker(fingerprint);
+  }
+}

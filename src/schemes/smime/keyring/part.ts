@@ -1,0 +1,88 @@
+import { LocalFault } from '../../../errors/failures.js';
+import { KeyringPart } from '../../keyring-part.js';
+import { asResult, OtherKeyFault } from '../../refusals.js';
+import { remembered } from '../../remembered.js';
+import type { Correspondent, KeyStatus, Opener } from '../../scheme.js';
+import type { Certificate, Identity } from '../certificates/certificate.js';
+import type { CertificateSource } from '../certificates/source.js';
+import { smimeOpener } from '../opener.js';
+
+const files = () => import('./held-file.js');
+const sealing = () => import('../seal.js');
+
+/** The certificates in a keyring. It answers from the index, and loads asn1js only when one is used. */
+export class PinnedCertificates extends KeyringPart implements CertificateSource {
+  private readonly parsed = new Map<string, Promise<Certificate>>();
+  private readonly unlocked = new Map<string, Promise<Identity>>();
+
+  async certificate(fingerprint: string): Promise<Certificate | undefined> {
+    const [name] = this.filesOf(fingerprint);
+    if (name === undefined) return undefined;
+    return remembered(this.parsed, fingerprint, async () =>
+      (await files()).readCertificate(this.plan.folder, name, fingerprint),
+    );
+  }
+
+  /** With its unlocked key. A failure is not remembered, so a mended passphrase file works at once. */
+  identity(fingerprint: string): Promise<Identity> {
+    return remembered(this.unlocked, fingerprint, async () => {
+      const name = this.secretFilesOf(fingerprint).at(-1);
+      if (name === undefined) throw this.missingSecret(`The secret key of the certificate ${fingerprint}`);
+      return (await files()).readIdentity(this.plan.folder, name, fingerprint, this.passphrase);
+    });
+  }
+
+  /** The newest first: a renewal may keep the key, and with it the ID. */
+  async pinned(id: string): Promise<Certificate[]> {
+    const found = await Promise.all(this.withKeyId(id).map((fingerprint) => this.certificate(fingerprint)));
+    return found.filter((one) => one !== undefined).sort((a, b) => b.notAfter - a.notAfter);
+  }
+
+  async identities(id: string): Promise<(Identity | LocalFault)[]> {
+    const { siteKey } = this;
+    const own = this.withKeyId(id).filter((one) => one === siteKey || this.hasSecret(one));
+    // Without even the certificate, there is no telling whether a message is for the site.
+    if (siteKey !== undefined && !this.has(siteKey)) own.push(siteKey);
+    const found = await Promise.all(own.map((fingerprint) => this.identity(fingerprint).catch(asResult)));
+    return found.map((one) => (one instanceof LocalFault ? new OtherKeyFault(one.message) : one));
+  }
+
+  opener(): Opener {
+    return smimeOpener(this.keys.length > 0 || this.siteKey !== undefined ? this : undefined);
+  }
+
+  async status(fingerprint: string, now: number): Promise<KeyStatus | undefined> {
+    const certificate = await this.certificate(fingerprint);
+    return certificate && (await import('../certificates/status.js')).statusOfCertificate(certificate, now);
+  }
+
+  async correspondent(fingerprint: string): Promise<Correspondent | undefined> {
+    const certificate = await this.certificate(fingerprint);
+    if (!certificate) return undefined;
+    const encrypt = async (head: string, entity: Buffer): Promise<Buffer> =>
+      (await sealing()).encryptEntity(head, entity, [certificate]);
+    return {
+      scheme: 'smime',
+      fingerprint,
+      // No revocation list is consulted. A certificate counts while it is pinned.
+      isRevoked: () => Promise.resolve(false),
+      addresses: () => Promise.resolve(certificate.addresses),
+      isValid: async (now) => (await this.status(fingerprint, now))?.state === 'valid',
+      encrypter: async (now) =>
+        (await this.status(fingerprint, now))?.canEncrypt ? { keyId: fingerprint, encrypt } : undefined,
+    };
+  }
+
+  async siteSigner(now: number): Promise<string | undefined> {
+    return (await this.status(this.siteKey ?? '', now))?.canSign ? this.siteKey : undefined;
+  }
+
+  async sign(fingerprint: string, head: string, entity: Buffer, now: number): Promise<Buffer> {
+    return (await sealing()).signEntity(head, entity, await this.identity(fingerprint), now);
+  }
+
+  async requireSecret(fingerprint: string): Promise<void> {
+    const identity = await this.identity(fingerprint);
+    if (identity.certificate.mayEncrypt) await (await import('../envelope.js')).requireDecryption(identity);
+  }
+}
