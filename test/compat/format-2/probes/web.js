@@ -59,8 +59,8 @@ export const probes = {
 
       // What was taken back is for users with Read. A link signs in by a POST where a GET does not.
       const link = new URL((await folder.json('web link alice')).json[0].url);
-      const cookieBy = async (method) => (await get(link.search, { method })).headers.getSetCookie()[0];
-      const headers = { cookie: ((await cookieBy('GET')) ?? (await cookieBy('POST'))).split(';')[0] };
+      const cookieBy = async (method) => (await get(link.search, { method })).headers.get('set-cookie');
+      const headers = { cookie: String((await cookieBy('GET')) ?? (await cookieBy('POST'))).split(';')[0] };
       const revisions = Array.from({ length: 12 }, (_, index) => `/Notes?action=raw&rev=${index + 1}`);
       see(
         'each revision',
