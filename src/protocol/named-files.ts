@@ -11,7 +11,12 @@ export function filesNamedIn(text: Buffer): (name: string) => boolean {
   let spellings: string[] | undefined;
   return (name) => {
     if (isMailedFile(name)) return hashes.has(name.slice(0, 17));
-    spellings ??= [text.toString(), unescape(text.toString().replaceAll('\\', ''))];
-    return spellings.some((spelling) => spelling.normalize('NFC').includes(name));
+    spellings ??= [text.toString(), unescape(text.toString().replaceAll('\\', ''))].map((one) =>
+      one.normalize('NFC'),
+    );
+    // The whole name, up to the end of its line or link, or to the link's title.
+    const literal = name.normalize('NFC').replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
+    const link = new RegExp(`(?:attachment:|Attachment: )${literal}[ \\t]*(?:[)\\]|}>"']|$)`, 'm');
+    return spellings.some((spelling) => link.test(spelling));
   };
 }

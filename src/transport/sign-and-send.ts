@@ -125,16 +125,16 @@ export async function prepareFor(
   const url = urlOf(recipient, config);
   const local = recipient.type === 'page' ? recipient.page : (page ?? settings.default_page);
   // The path of a relay's URL is the relay's own affair. Any other is signed, so that nobody can change it.
-  const inPath = url && recipient.type === 'url' && page === undefined ? pageAtUrl(url) : undefined;
+  const remote = url && recipient.type === 'url' ? (page ?? pageAtUrl(url)) : undefined;
   if (!url && local === undefined)
     throw new InputError(`Mail for "${name}" is left in a page's store. Name that page.`);
   // The outer signature lets a site that cannot read the message store it or pass it on.
   const forward = encrypt && {
     sign,
     to: recipient.type === 'relay' ? name : undefined,
-    page: url ? inPath : local,
+    page: url ? remote : local,
   };
-  const message = await wrap(await compose({ from, page: url ? (page ?? inPath) : local, action: 'store' }), {
+  const message = await wrap(await compose({ from, page: url ? (page ?? remote) : local, action: 'store' }), {
     sign,
     encrypt,
     forward,

@@ -54,8 +54,8 @@ test('init closes pages and attachments to other users, also those of a site tha
   fs.chmodSync(folders[1], 0o750);
   fs.chmodSync(cwd, 0o755);
   assert.match(
-    (await call(['check'], { cwd })).stdout,
-    /^warning: Every user .*spool\/pages\. Run "moinspool init"/,
+    (await call(['check'], { cwd })).stderr,
+    /warning: Every user .*spool\/pages\. Run "moinspool init"/,
   );
   await call(['init'], { cwd });
   assert.deepEqual(modes(), [0o700, 0o750]);

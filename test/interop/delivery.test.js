@@ -199,7 +199,7 @@ describe('Postfix straight into the maildir', () => {
   });
 
   test('a subaddress names the page, in its own letter case', async (t) => {
-    const site = await installSite();
+    const site = await installSite({ settings: 'require_signed_target: false\n' });
     const postfix = await start(t, site);
     await postfix.send(encrypted(await unaddressed('Direct.'), site), 'wiki+FrontPage@example.org');
     await postfix.logs('sent');

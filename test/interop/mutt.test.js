@@ -181,12 +181,18 @@ suite('a store in a mail reader', () => {
         notmuch('show', '--format=json', '--verify', query(index)),
       );
       const signatures = crypto.signed?.status.map(({ status, fingerprint }) => `${status} ${fingerprint}`);
-      return [headers.From, headers.Date, headers.Subject, body[0].content[0].content, signatures];
+      return [
+        headers.From,
+        Date.parse(headers.Date),
+        headers.Subject,
+        body[0].content[0].content,
+        signatures,
+      ];
     });
     const good = (index) => (index === combinedOverLf ? undefined : [`good ${alice.fingerprint}`]);
     assert.deepEqual(
       shown,
-      dates.map((date, index) => [from, date, subjectOf(index), bodyOf(index), good(index)]),
+      dates.map((date, index) => [from, Date.parse(date), subjectOf(index), bodyOf(index), good(index)]),
     );
   });
 

@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
 import { backupOf, restored, restoreInto } from '#support/backup.js';
+import { withFileCalls } from '#support/disk-trace.js';
 import { temporaryFile, temporaryFolder } from '#support/files.js';
 import { as, giveTo, installSite, mailUser, otherUser, siteUser } from '#support/installation.js';
 import { bob, carol, fetchRequest, signed, stored, update } from '#support/mail.js';
@@ -137,4 +138,18 @@ test("root's restore does not work in a hidden folder that another user made", a
   const { status, stderr } = await restoreInto(root, await backupOf(await installSite()));
   assert.deepEqual([status, fs.readdirSync(outside)], [65, []]);
   assert.match(stderr, /belongs to another user/);
+});
+
+test("the site's user can read a batch that root has just committed", async () => {
+  const site = await installSite();
+  site.drop(await signed(update('one')));
+  const seen = [];
+  const around = (call, args, proceed) => {
+    const result = proceed();
+    if (call === 'renameSync' && String(args[1]).endsWith('journal.committed'))
+      seen.push(asUser(site, 'blame', 'Notes').status, notOf(siteUser, site.path('spool/state/replay')));
+    return result;
+  };
+  await withFileCalls(around, () => site.run());
+  assert.deepEqual(seen, [0, '']);
 });

@@ -144,7 +144,7 @@ test("nginx with the manual's set-up passes mail on over TLS, and its certificat
       0,
   );
 
-  const input = await signed(part('line\n'.repeat(400_000), { 'Update-Page': 'Notes' }));
+  const input = await signed(part('line\n'.repeat(400_000), { 'Update-Page': 'A/50%25 off' }));
   const post = (env) => moinspool(['post', `https://127.0.0.1:${port}/A/50%2525%20off`], { input, env });
   assert.match(post({}).stderr, /self.signed certificate.*NODE_EXTRA_CA_CERTS/);
   assert.equal(post({ NODE_EXTRA_CA_CERTS: certificateFile }).stdout, 'applied\n');

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
-import { busySite, crashAfterLateEdit, crashEverywhere } from '#support/crash-scenarios.js';
+import { busySite, crashAfterLateEdit, crashEverywhere, siteWithPending } from '#support/crash-scenarios.js';
 import { projectRoot, temporaryFolder } from '#support/files.js';
 
 const syncCall = /(?<!function |[.\w])(?:sync|syncEach|syncExisting|fs\.fsyncSync|unsynced\.add)\(/g;
@@ -18,6 +18,7 @@ function buildWith(file, code) {
 
 async function crashTests(dist) {
   await crashAfterLateEdit(dist);
+  await crashEverywhere(await siteWithPending('delete'), dist);
   await crashEverywhere(await busySite(), dist);
 }
 
@@ -25,7 +26,9 @@ test('an unchanged copy passes', async () => {
   await assert.doesNotReject(crashTests(buildWith('unused.js', '')));
 });
 
-for (const file of ['engine/commit/transaction.js', 'engine/commit/stage.js', 'engine/commit/publish.js']) {
+for (const file of ['transaction', 'stage', 'publish', 'late-edit'].map(
+  (name) => `engine/commit/${name}.js`,
+)) {
   const code = fs.readFileSync(`${projectRoot}/dist/${file}`, 'utf8');
   const calls = [...code.matchAll(syncCall)];
   assert.notEqual(calls.length, 0);

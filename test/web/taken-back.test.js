@@ -171,7 +171,7 @@ test('a line that a hand removed beside one that it reworded is marked too', asy
 test('a file that was put there by hand is shown and moved if the text names it, however that spells it', async () => {
   const site = await makeWebWiki();
   await site.writes(['A', '[a](attachment:Gr%C3%B6ße%20%281%29.txt) [b](attachment:a\\_b.txt)']);
-  const names = ['Größe (1).txt', 'a_b.txt', 'unnamed.txt'];
+  const names = ['Größe (1).txt', 'a_b.txt', 'b.txt'];
   fs.mkdirSync(site.path('spool/attachments/A'));
   for (const name of names) site.write(`spool/attachments/A/${name}`, 'x');
   const statuses = (page) =>
@@ -182,6 +182,9 @@ test('a file that was put there by hand is shown and moved if the text names it,
   assert.deepEqual(await statuses('A'), [200, 200, 404]);
   await site.writes(action('A', 'rename B'));
   assert.deepEqual(await statuses('B'), [200, 200, 404]);
+  site.write('spool/attachments/B/other', 'y');
+  fs.renameSync(site.path('spool/attachments/B/other'), site.path('spool/attachments/B/a_b.txt'));
+  await site.refuses(mail('Update-Action: rename A', { Subject: 'B' }), 'bad-page-name');
 });
 
 test("other users of the machine find no page's name in the site's records", async () => {

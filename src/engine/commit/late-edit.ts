@@ -36,7 +36,7 @@ function merged(site: Site, file: string, { sha256 }: PageGuard, edited: Buffer)
     }
     const base = textAt({ history }, number);
     // An editor that changes the line ends has not made every line its own.
-    return bothChanges(base, base.includes('\r') ? edited : toLf(edited), textAt({ history }, history.count));
+    return bothChanges(toLf(base), toLf(edited), toLf(textAt({ history }, history.count)));
   } catch (error) {
     if (error instanceof InputError) return undefined;
     throw error;
@@ -54,13 +54,17 @@ function put(file: string, text: Buffer, like: string): void {
   fs.renameSync(`${like}.merged`, file);
 }
 
+/** Where an edit that cannot be merged is kept. No page has that ending. */
+const asideOf = (page: string, text: Buffer): string => `${page}.by-hand-${digest(text).slice(0, 6)}`;
+
 /** Before `staged` takes the place of the page in `file`. */
 export function keepLateEdit(site: Site, file: string, guard: PageGuard, staged: string): void {
   if (stampOf(site.path(file)) === guard.stamp) return;
   const edited = readIfPresent(site.path(file)) ?? Buffer.alloc(0);
   if (digest(edited) === guard.sha256) return;
-  const bothWhole = (): Buffer => bothChanges(Buffer.alloc(0), edited, fs.readFileSync(staged));
-  put(staged, merged(site, file, guard, edited) ?? bothWhole(), staged);
+  const text = merged(site, file, guard, edited);
+  if (text) put(staged, text, staged);
+  else put(asideOf(site.path(file), edited), edited, staged);
 }
 
 /**
@@ -84,8 +88,10 @@ export function removePage(site: Site, { file, guard, mark }: JournalledRemoval)
       fs.renameSync(taken, successor);
       return [successor, page].map((name) => path.dirname(name));
     }
-    const rest = merged(site, file, guard, text) ?? text;
-    if (rest.toString('latin1').trim() && !fs.existsSync(page)) put(page, rest, taken);
+    const rest = merged(site, file, guard, text);
+    const isFree = rest !== undefined && (readIfPresent(page)?.equals(rest) ?? true);
+    if (!isFree) put(asideOf(page, text), text, taken);
+    else if (rest.toString('latin1').trim()) put(page, rest, taken);
   }
   removeIfPresent(taken);
   return [path.dirname(page)];

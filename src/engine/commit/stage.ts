@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { layout } from '../../config/layout.js';
 import { maildirFolders } from '../../disk/maildir.js';
+import { bequeath, giveDescriptor, heirOf } from '../../disk/owner.js';
 import { missingFolders, withFile } from '../../disk/read.js';
 import { removeIfPresent, sync, syncEach, writeAll } from '../../disk/write.js';
 import { asLocalFault, codeOf, LocalFault } from '../../errors/failures.js';
@@ -17,8 +18,15 @@ import type { Effects, Owner, Write } from '../decide/effects.js';
 /** What could not be staged, and why. The key undefined stands for the whole batch. */
 export type Obstacles = Map<Owner | undefined, string>;
 
-/** The site's records hold the names of private pages. */
-export const stateMode = 0o660;
+/** The site's records name private pages, so they are closed to others. The site's user must be able to read root's. */
+export function withRecord(file: string, flags: 'a' | 'wx', use: (fd: number) => void): void {
+  const heir = fs.existsSync(file) ? undefined : heirOf(file);
+  const write = (fd: number): void => {
+    if (heir) giveDescriptor(fd, heir);
+    use(fd);
+  };
+  withFile(file, heir ? 'wx' : flags, write, 0o660);
+}
 
 function foldersOf({ file, maildir }: Pick<Write, 'file' | 'maildir'>): string[] {
   return maildir ? maildirFolders.map((folder) => `${maildir}/${folder}`) : [path.dirname(file)];
@@ -98,6 +106,7 @@ export async function stage(site: Site, effects: Effects, journal: Journal): Pro
     if (ready.has(folder)) return;
     for (const missing of missingFolders(site.path(folder))) {
       fs.mkdirSync(missing);
+      bequeath(missing);
       unsynced.add(path.dirname(missing));
     }
     fs.accessSync(`${site.path(folder)}/`, fs.constants.W_OK);
@@ -124,12 +133,11 @@ export async function stage(site: Site, effects: Effects, journal: Journal): Pro
   effects.appends.forEach(({ file, length, content, owner }, index) => {
     attempt(owner, () => {
       prepare(path.dirname(file));
-      const append = (fd: number): void => {
+      withRecord(site.path(file), 'a', (fd) => {
         if (fs.fstatSync(fd).size !== length)
           throw new LocalFault(`${site.path(file)} changed while in use. Run again.`);
         writePieces(fd, content);
-      };
-      withFile(site.path(file), 'a', append, stateMode);
+      });
       unsynced.add(site.path(file));
       if (journal.appends[index]?.length === null) unsynced.add(path.dirname(site.path(file)));
     });

@@ -1,7 +1,6 @@
 // The third step, and the only writer of pages, stores, responses and history.
 import fs from 'node:fs';
 import { layout } from '../../config/layout.js';
-import { withFile } from '../../disk/read.js';
 import { sync, writeAll } from '../../disk/write.js';
 import { asLocalFault, type LocalFault } from '../../errors/failures.js';
 import { isFault } from '../../errors/faults.js';
@@ -10,7 +9,7 @@ import { type Journal, readJournal } from '../../spool/journal.js';
 import type { Outcome } from '../../spool/outcome.js';
 import type { Effects } from '../decide/effects.js';
 import { publish } from './publish.js';
-import { journalFor, type Obstacles, stage, stateMode, undo } from './stage.js';
+import { journalFor, type Obstacles, stage, undo, withRecord } from './stage.js';
 
 export type Committed = { obstacles: Obstacles } | { obstacles?: undefined; fault?: LocalFault };
 
@@ -29,11 +28,10 @@ export async function commit(site: Site, effects: Effects): Promise<Committed> {
     journal = journalFor(site, effects);
     const data = Buffer.from(JSON.stringify(journal));
     site.raiseFormat(effects.format);
-    const write = (fd: number): void => {
+    withRecord(pending, 'wx', (fd) => {
       writeAll(fd, data);
       fs.fsyncSync(fd);
-    };
-    withFile(pending, 'wx', write, stateMode);
+    });
     sync(site.path(layout.state));
     obstacles = await stage(site, effects, journal);
     if (obstacles.size === 0) fs.renameSync(pending, site.path(layout.committedJournal));

@@ -2,7 +2,7 @@
 // disk, so it must be alone in its batch. A Rejection comes before any effect.
 import fs from 'node:fs';
 import { layout } from '../../config/layout.js';
-import { listFolder } from '../../disk/read.js';
+import { listFolder, readIfPresent } from '../../disk/read.js';
 import { Rejection } from '../../errors/reasons.js';
 import type { Attribution, Place } from '../../history/revisions.js';
 import { filesNamedIn, isMailedFile } from '../../protocol/named-files.js';
@@ -106,6 +106,16 @@ export function renamePage(
     !name.startsWith('.') && fs.lstatSync(plan.site.path(folders.old, name)).isFile();
   const names = listFolder(plan.site.path(folders.old)).filter(filesNamedIn(text)).filter(isFile);
   const attachments = names.filter(isMailedFile);
+  const isTaken = (name: string): boolean =>
+    readIfPresent(plan.site.path(folders.fresh, name))?.equals(
+      fs.readFileSync(plan.site.path(folders.old, name)),
+    ) === false;
+  if (names.some((name) => !isMailedFile(name) && isTaken(name)))
+    throw new Rejection(
+      'bad-page-name',
+      `An earlier page ${to} has left another file under the name of an attachment of this one.`,
+      `Choose another name, or ask the administrator to clear ${folders.fresh}.`,
+    );
 
   const by = doer.attribution?.();
   source.recordEdit(doer.time, true);

@@ -109,7 +109,7 @@ async function impliedPage(message: Opened, deciding: Deciding): Promise<Target>
     if (!(await isMeantForWiki(message, deciding)))
       throw unsignedTarget('Nothing inside the signature shows that the mail was meant for a wiki.');
     // Where the signed content alone would take the mail.
-    const own = signed.subject && !reply ? await bySubject().catch(asNoPage) : undefined;
+    const own = signed.subject && (reply ? '' : await bySubject().catch(asNoPage));
     return { page, isSteerable: page !== (own ?? settings.default_page) };
   }
   const subjectWouldDo =

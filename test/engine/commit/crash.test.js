@@ -136,5 +136,6 @@ test('an edit by hand during a crash holds up no mail where the history is damag
   fs.truncateSync(site.path(originals), 1);
   site.write('spool/pages/Notes.txt', 'by hand\n');
   await site.applies(signed(update('free', { 'Update-Page': 'Other' })));
-  assert.equal(site.page(), 'by hand\n\nold\n\nnew\n');
+  const aside = fs.readdirSync(site.path('spool/pages')).find((name) => name.startsWith('Notes.txt.by-hand'));
+  assert.deepEqual([site.page(), site.read('spool/pages', aside)], ['old\n\nnew\n', 'by hand\n']);
 });

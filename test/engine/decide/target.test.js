@@ -168,6 +168,8 @@ suite('where require_signed_target is not set, a page that is named only outside
 test('by default, nobody can turn a mail with a signed Subject to default_page', async () => {
   const site = await makeSite({ settings: `${settings}subject_is_page: true` });
   const inside = { To: 'wiki@example.org', Subject: 'Secret' };
-  await site.refuses(mail(inside, { 'Update-Page': 'Default' }), 'no-target');
+  const reply = { Subject: 'Re: Added to the page "Secret"', 'Update-Action': 'replace' };
+  for (const headers of [inside, reply])
+    await site.refuses(mail(headers, { 'Update-Page': 'Default' }), 'no-target');
   assert.deepEqual((await site.applies(mail(inside, { 'Update-Page': 'Secret' }))).pages, ['Secret']);
 });

@@ -82,11 +82,18 @@ export function storeUpdate(
   plan.addMail(storeOf(page), plan.nextName(arrival, id), stored, `page:${page}`);
 }
 
-/** A program means what it sends. A person has more likely sent a draft too early, perhaps with their visiting card. */
+/** A program means what it sends. A person has more likely sent a draft too early, perhaps with a logo or a visiting card. */
 export function requireText({ clues }: Opened, { action, withdraws, text, attachments }: Update): void {
   const replaces = action === 'replace' || withdraws !== undefined;
-  const fileLines = replaces ? attachments.map(({ name }) => `Attachment: ${name}\n`).join('') : '';
-  if (clues.isFromProgram || action === 'cancel' || (text !== '' && text !== fileLines)) return;
+  const names = new Set(replaces ? attachments.map(({ name }) => name) : []);
+  const files = /^Attachment: (\S+)$|!\[[^\][\n]*\]\(attachment:([^\s()]+)\)/gm;
+  const typed =
+    names.size === 0
+      ? text
+      : text.replace(files, (all, line?: string, picture?: string) =>
+          names.has(line ?? picture ?? '') ? '' : all,
+        );
+  if (clues.isFromProgram || action === 'cancel' || /\S/.test(typed)) return;
   throw new Rejection(
     'malformed',
     `The mail has no text, so nothing was ${replaces ? 'replaced' : 'added'}.`,

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { suite, test } from 'node:test';
 import { bob, collection, encrypted, multipart, signed, update } from '#support/mail.js';
-import { file, plain } from '#support/typed.js';
+import { file, html, plain } from '#support/typed.js';
 import { bareMail, mail, makeWiki, replyTo } from '#support/wiki.js';
 
 /** A wiki that has just answered this text, and a reply to that answer. */
@@ -216,11 +216,17 @@ suite('no work is lost unseen', () => {
   });
 });
 
-test('a typed supersede, or a replace with only a visiting card, takes no text off the page', async () => {
+test('a typed supersede, or a replace with only a visiting card or a logo, takes no text off the page', async () => {
   const site = await makeWiki();
   await site.applies(mail('Two spades.', { Subject: 'Shed', 'Message-ID': '<spades@example.org>' }));
   const withCard = multipart('mixed', [plain('Update-Action: replace\n\n'), file('alice.vcf', 'text/vcard')]);
+  const logo = `Content-ID: <logo>\n${file('logo.png')}`;
+  const withLogo = multipart('related', [
+    html('<p>Update-Action: replace</p><p><img src="cid:logo"></p>'),
+    logo,
+  ]);
   for (const draft of [
+    mail(withLogo, { Subject: 'Shed' }),
     mail('', { Subject: 'Shed', Supersedes: '<spades@example.org>' }),
     mail(withCard, { Subject: 'Shed' }),
   ])
