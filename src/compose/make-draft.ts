@@ -52,9 +52,7 @@ function filePart({ type, name, data }: OriginalFile): string {
   );
 }
 
-async function filesOf(original: Original): Promise<string> {
-  return (await original.files()).map(filePart).join('');
-}
+const filesOf = (original: Original): string => original.files.map(filePart).join('');
 
 function answerTo(original: Original, recipients: Headers, { preferences }: Drafting): Draft {
   const [author] = original.mailboxes('from');
@@ -114,7 +112,7 @@ const forward: Answer = async (original, { preferences, options }) => {
     ).toString();
     return draftOf(
       headers,
-      `\n${forwardRules.start}\n${asText(shown)}${forwardRules.end}\n${signature}${await filesOf(original)}`,
+      `\n${forwardRules.start}\n${asText(shown)}${forwardRules.end}\n${signature}${filesOf(original)}`,
     );
   }
   const { readable } = original;
@@ -152,7 +150,7 @@ const authorsHeaders = [
 async function again(original: Original, more: Headers): Promise<Draft> {
   return draftOf(
     { ...shownHeaders(original, authorsHeaders, 'Supersedes' in more), ...more },
-    asText(original.text) + (await filesOf(original)),
+    asText(original.text) + filesOf(original),
   );
 }
 

@@ -5,7 +5,7 @@ import { readDictionary } from '../config/dictionary.js';
 import { parseSmtpUrl, smtpRule } from '../config/names.js';
 import { count, parseWith, program, scalar, size, words } from '../config/value-types.js';
 import { readIfPresent } from '../disk/read.js';
-import { decodeCharset } from '../mime/decode.js';
+import { decodeCharset } from '../mime/charset.js';
 import { checkNames } from './message/checks.js';
 import type { Preferences } from './options.js';
 
@@ -50,7 +50,7 @@ export function readPreferences(file: string): Preferences {
   const resolve = (name: string): string => path.resolve(path.dirname(file), expandHome(name));
   const contentOf = (name: string): string | undefined => {
     const data = readIfPresent(resolve(name));
-    return data && decodeCharset(data).replace(/^\uFEFF|\r/g, '');
+    return data && decodeCharset(data).replace(/\r/g, '');
   };
   return {
     from: given.from ?? (process.env.EMAIL || undefined),

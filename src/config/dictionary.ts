@@ -37,8 +37,10 @@ interface Parsed {
 const yamlRemedy =
   'Write one "key: value" a line, indent with spaces, and put quotes around a value with special characters.';
 
+const notUtf8 = 'This line is not UTF-8, and its code page cannot be told. Save the file as UTF-8.';
+
 function parse(file: string, data: Buffer): Parsed {
-  const { text, usesCrlf, guessedLines } = readConfigText(data);
+  const { text, usesCrlf } = readConfigText(data);
   const lineCounter = new LineCounter();
   // Repeated keys are checked by the callers, who know which spellings are the same key.
   const document = parseDocument(text, {
@@ -49,6 +51,7 @@ function parse(file: string, data: Buffer): Parsed {
   });
   const errorAt = (offset: number, problem: string): ConfigError =>
     new ConfigError(`${file}:${lineCounter.linePos(offset).line}: ${problem}`);
+  if (text.includes('\0')) throw errorAt(text.indexOf('\0'), notUtf8);
   const [error] = document.errors;
   if (error) throw errorAt(error.pos[0], `${error.message.replace(/\.$/, '')}. ${yamlRemedy}`);
   visit(document, {
@@ -56,24 +59,10 @@ function parse(file: string, data: Buffer): Parsed {
       if (keyText(key) === '<<')
         throw errorAt(offsetOf(key), 'Merge keys ("<<") are not read. Write the entries out.');
     },
+    Scalar(_, scalar) {
+      if (String(scalar.value).includes('\uFFFD')) throw errorAt(offsetOf(scalar), notUtf8);
+    },
   });
-  if (guessedLines.size > 0) {
-    visit(document, {
-      Scalar(_, { value, range }) {
-        const [start = 0, end = 0] = range ?? [];
-        const [first, last] = [lineCounter.linePos(start).line, lineCounter.linePos(end - 1).line];
-        if (
-          /[^\0-\x7f]/.test(String(value)) &&
-          [...guessedLines].some((line) => line >= first && line <= last)
-        ) {
-          throw errorAt(
-            start,
-            'This line is not UTF-8, and its code page cannot be told. Save the file as UTF-8.',
-          );
-        }
-      },
-    });
-  }
   const { contents } = document;
   if (contents && !isMap(contents) && !(isScalar(contents) && !contents.value)) {
     throw errorAt(contents.range[0], `This is not a "key: value" line. ${yamlRemedy}`);

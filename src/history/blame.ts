@@ -1,6 +1,4 @@
 // Which revision each line of a page came with.
-import { isUtf8 } from 'node:buffer';
-import { decodeCharset } from '../mime/decode.js';
 import { Authorship } from './authorship.js';
 import { BlobReader } from './blobs.js';
 import { compare } from '../text/compare.js';
@@ -138,18 +136,15 @@ export interface BlamedLine {
 export function* blamedLines({ text, runs, cuts }: Blame, from = 0, to = Infinity): Generator<BlamedLine> {
   const cursor = new LineCursor(text);
   cursor.take(from);
-  const part = cursor.take(to - from);
-  const isPlain = isUtf8(part);
-  const rest = part.toString(isPlain ? 'utf8' : 'latin1');
+  const rest = cursor.take(to - from).toString();
   const edits = new Map(cuts.map(({ line, entry }) => [line, entry]));
   const total = runs.reduce((sum, { count }) => sum + count, 0);
   let at = 0;
   for (const { start, count, entry } of runs) {
     for (let index = Math.max(start, from); index < Math.min(start + count, to); index++) {
       const line = rest.slice(at, (at = rest.indexOf('\n', at) + 1 || rest.length + 1) - 1);
-      const words = isPlain ? line : decodeCharset(Buffer.from(line, 'latin1'));
       const [cutAbove, cutBelow] = [edits.get(index), index + 1 === total ? edits.get(total) : undefined];
-      yield { line: index + 1, text: words, entry, cutAbove, cutBelow };
+      yield { line: index + 1, text: line, entry, cutAbove, cutBelow };
     }
   }
 }

@@ -1,8 +1,8 @@
-import { isUtf8 } from 'node:buffer';
 import libqp from 'libqp';
 import { endOfLine } from './bytes.js';
+import { decodeCharset, labelFromHint } from './charset.js';
 import type { Entity } from './entity.js';
-import { charsets, libmime } from './libmime.js';
+import { libmime } from './libmime.js';
 
 export function transferEncodingOf(entity: Entity): string {
   return /[\w-]+/.exec(entity.header('content-transfer-encoding') ?? '')?.[0].toLowerCase() ?? '7bit';
@@ -56,42 +56,15 @@ export function decodeBody(entity: Entity): Buffer {
   return encoding === 'base64' ? fromBase64(entity.body) : entity.body;
 }
 
-/** Text in a declared charset. Without one, or with ASCII, it is UTF-8 if it can be, else Windows-1252. */
-export function decodeCharset(data: Buffer, declared?: string): string {
-  if (!declared || /^(?:us-?)?ascii$|unknown/i.test(declared)) {
-    return isUtf8(data) ? data.toString() : charsets().decode(data, 'windows-1252');
-  }
-  return /^utf-8$/i.test(declared) ? data.toString() : charsets().decode(data, declared);
-}
-
-/**
- * Text whose charset is named only outside the signature. Such a label is often wrong and anyone can
- * change it, so it never overrules valid UTF-8, and counts only for a charset that extends ASCII.
- */
-export function decodeWithHint(data: Buffer, hint?: string): string {
-  if (hint && /2022-?jp/i.test(hint) && data.includes('\x1b$')) return decodeCharset(data, hint);
-  if (isUtf8(data)) return data.toString();
-  const ascii = 'Az09 +-/.\n';
-  const usable = hint && !/^utf/i.test(hint) && decodeCharset(Buffer.from(ascii), hint) === ascii;
-  return decodeCharset(data, usable ? hint : undefined);
-}
-
 export function decodeWords(value: string): string {
   return value.includes('=?') ? libmime().decodeWords(value) : value;
 }
 
-/** The characters of a text part, with LF line ends. `charsetHint` serves where the part names no charset. */
-export function decodeLines(entity: Entity, charsetHint?: string): string {
-  const { charset } = entity.params;
-  const body = decodeBody(entity);
-  const decoded = charset ? decodeCharset(body, charset) : decodeWithHint(body, charsetHint);
-  return decoded.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
-}
-
-/** The same, with the lines of format=flowed joined. */
-export function decodeText(entity: Entity, charsetHint?: string): string {
-  const { format, delsp } = entity.params;
-  const text = decodeLines(entity, charsetHint);
+/** The characters of a text part, with LF line ends and the lines of format=flowed joined. */
+export function decodeText(entity: Entity, hint?: string): string {
+  const { charset, format, delsp } = entity.params;
+  const data = decodeBody(entity);
+  const text = decodeCharset(data, charset ?? labelFromHint(data, hint)).replace(/\r\n?/g, '\n');
   return format?.toLowerCase() === 'flowed'
     ? libmime().decodeFlowed(text, delsp?.toLowerCase() === 'yes')
     : text;

@@ -1,4 +1,3 @@
-import { isUtf8 } from 'node:buffer';
 import { overLimit, Rejection } from '../errors/reasons.js';
 import { CR, endOfLine, findLine, LF, mboxLineLength, upToLine } from './bytes.js';
 import { libmime, parseStructured, type Structured } from './libmime.js';
@@ -46,10 +45,8 @@ export function readHead(raw: Buffer, maximum: number): Head {
     if (!start?.[1]) return { fields, bodyStart: at, ending: 'other' };
     while (end <= maximum && (raw[end] === 0x20 || raw[end] === 0x09)) end = endOfLine(raw, end);
     const bytes = raw.subarray(at, Math.min(end, maximum + 1));
-    const isOnePlainLine = line.length === bytes.length && !/[\x80-\xff]/.test(line);
-    const text = isOnePlainLine
-      ? line.slice(start[0].length)
-      : bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1', start[0].length).replace(/\r?\n/g, '');
+    // RFC 6532: a header has no label, and is UTF-8.
+    const text = bytes.toString('utf8', start[0].length).replace(/\r?\n/g, '');
     fields.push({ name: start[1].toLowerCase(), value: text.trim(), raw: bytes });
     at = end;
   }

@@ -1,6 +1,6 @@
 // How mail programs set off, in the text, a mail that they pass on or answer without quote marks.
 // Shape decides before wording, so that a language which is not listed here is still recognised.
-import { decodeWithHint } from './decode.js';
+import { decodeWithHint } from './charset.js';
 
 /** Nothing that a mail program writes above another mail is longer. It also bounds the work for a line. */
 const longestMarker = 400;

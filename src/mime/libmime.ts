@@ -2,16 +2,11 @@
 // and most mail needs none of them.
 import { createRequire } from 'node:module';
 import type Libmime from 'libmime';
-import type Charsets from 'libmime/lib/charset';
 
 const require = createRequire(import.meta.url);
 
 export function libmime(): typeof Libmime {
   return require('libmime') as typeof Libmime;
-}
-
-export function charsets(): typeof Charsets {
-  return require('libmime/lib/charset') as typeof Charsets;
 }
 
 export interface Structured {

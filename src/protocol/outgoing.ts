@@ -12,7 +12,7 @@ import {
 } from '../mime/build.js';
 import { concat, mboxLineLength, toCrlf, toLf } from '../mime/bytes.js';
 import { readContent } from '../mime/content.js';
-import { decodeWithHint } from '../mime/decode.js';
+import { decodeCharset, decodeWithHint, undecodedLine } from '../mime/charset.js';
 import { Entity, type Field } from '../mime/entity.js';
 import { formatDate, rawField, textField } from '../mime/fields.js';
 import { noLimits } from '../mime/limits.js';
@@ -82,7 +82,13 @@ export function readInput(input: Buffer): Entity {
   if (entity.fields.length > 0) return entity;
   const mail = Entity.parse(bytes, noLimits);
   const isMail = mail.header('from')?.includes('@') && mail.header('subject') !== undefined;
-  return isMail ? mail : Entity.parse(composeMessage([decodeWithHint(input)], {}), noLimits);
+  if (isMail) return mail;
+  const text = decodeCharset(input);
+  const line = undecodedLine(input, text);
+  if (line === undefined) return Entity.parse(composeMessage([text], {}), noLimits);
+  throw new InputError(
+    `Line ${line} of the input is not UTF-8. Pipe it through "moinspool message --charset NAME".`,
+  );
 }
 
 const routingFields = new Set(['from', 'to', 'cc', 'reply-to', 'date', 'message-id']);

@@ -29,6 +29,8 @@ export function parsePageName(text: string): PageName {
   const name = text.normalize('NFC');
   const flaw = flawOf(name);
   if (flaw) throw new Rejection('bad-page-name', `The page name ${flaw[0]}.`, flaw[1]);
+  if (name.includes('\uFFFD'))
+    throw new Rejection('bad-page-name', 'The page name has bytes that are no letters.', 'Send it in UTF-8.');
   return name as PageName;
 }
 

@@ -1,6 +1,5 @@
 // The text of one update as lines, in the one or two versions that the mail has.
 import { Rejection } from '../errors/reasons.js';
-import { decodeLines } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
 import { withMarksOf } from './alignment.js';
 import { type Decoded, decodePart } from './charset.js';
@@ -48,18 +47,10 @@ function textsIn(leaves: readonly Leaf[]): Entity[] {
   return leaves.flatMap(({ part, isText }) => (isText ? part : []));
 }
 
-/** With `isExact`, a program has labelled the text, and no look at its bytes may overrule that. */
-export function readMailText(
-  content: Entity,
-  budget: HtmlBudget,
-  isExact: boolean,
-  charsetHint: string | undefined,
-): MailText {
+export function readMailText(content: Entity, budget: HtmlBudget, charsetHint: string | undefined): MailText {
   const decodings = new Map<Entity, Decoded>();
   const decoded = (part: Entity): Decoded => {
-    const found =
-      decodings.get(part) ??
-      (isExact ? { text: decodeLines(part, charsetHint) } : decodePart(part, charsetHint));
+    const found = decodings.get(part) ?? decodePart(part, charsetHint);
     decodings.set(part, found);
     return found;
   };

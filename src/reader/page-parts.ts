@@ -1,16 +1,10 @@
 // What of a MIME entity goes onto a page.
 import { createHash } from 'node:crypto';
 import { digest } from '../disk/digest.js';
-import { decodeBody, decodeLines, decodeText, piecesOfBase64, transferEncodingOf } from '../mime/decode.js';
+import { decodeBody, piecesOfBase64, transferEncodingOf } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
 import { libmime } from '../mime/libmime.js';
 import type { Attachment } from '../protocol/request.js';
-import { htmlToText } from './html/flatten.js';
-
-export interface Shown {
-  texts: Entity[];
-  files: Entity[];
-}
 
 export const wikiText = /^text\/(?:x[-.])?(?:moin|markdown|web-markdown|wiki|creole|mediawiki)/;
 
@@ -40,37 +34,6 @@ export function authoredParts(entity: Entity): Entity[] {
   const isAdded = (part: Entity, index: number): boolean =>
     (mayRepeatHeaders && index === 0 && isLegacyDisplay(part)) || isKeyOrSignature(part);
   return parts.filter((part, index) => hasUpdateHeaders(part) || !isAdded(part, index));
-}
-
-function rankOf({ texts: [text] }: Shown): number {
-  if (!text) return 0;
-  return wikiText.test(text.type) ? 4 : ({ 'text/plain': 3, 'text/html': 2 }[text.type] ?? 1);
-}
-
-/** Sorts the leaves of an entity into text and files. */
-export function shownIn(entity: Entity, isFirst = true): Shown {
-  if (!entity.isMultipart) {
-    if (isKeyOrSignature(entity)) return { texts: [], files: [] };
-    const isText = entity.type.startsWith('text/') && !entity.isAttachment && (isFirst || !entity.filename);
-    return isText ? { texts: [entity], files: [] } : { texts: [], files: [entity] };
-  }
-  const isChoice = entity.type === 'multipart/alternative';
-  const all = authoredParts(entity).map((part, index) => shownIn(part, isFirst && (isChoice || index === 0)));
-  if (!isChoice)
-    return { texts: all.flatMap((shown) => shown.texts), files: all.flatMap((shown) => shown.files) };
-  // RFC 2046 section 5.1.4: among equals, the last is the author's favourite.
-  const best = all.reduce<Shown | undefined>((a, b) => (a && rankOf(a) > rankOf(b) ? a : b), undefined);
-  // Apple Mail hangs attachments on the HTML representation alone.
-  const files = all.flatMap((shown) => (shown === best || shown.texts.length > 0 ? shown.files : []));
-  return { texts: best?.texts ?? [], files };
-}
-
-export function textOf(part: Entity, charsetHint?: string): string {
-  if (part.type === 'text/html') return htmlToText(decodeLines(part, charsetHint));
-  const text = decodeText(part, charsetHint);
-  // RFC 9788 puts its copy of the headers into the text, up to the first blank line.
-  const repeatsHeaders = part.type === 'text/plain' && part.params['hp-legacy-display'] === '1';
-  return repeatsHeaders ? text.replace(/^(?:.+\n)*\n/, '') : text;
 }
 
 function contentOf(part: Entity): Omit<Attachment, 'name'> & { sha256: string } {

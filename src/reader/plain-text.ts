@@ -1,6 +1,6 @@
 // A short cut through reader 2, for plain text that none of its rules applies to. It gives just what that reader
 // would, or nothing. The tests hold the two against each other, and `audit` never takes it.
-import { decodeLines, decodeWords } from '../mime/decode.js';
+import { decodeWords } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
 import { headersOf } from '../protocol/headers.js';
 import { type Naming, pageOrNothing, parseTypedPageName } from '../protocol/page-name.js';
@@ -36,11 +36,9 @@ function chainOf(entity: Entity): Entity[] | undefined {
   return inner && [entity, ...inner];
 }
 
-function textOf(part: Entity, isOwnMake: boolean, charset: string | undefined): string | undefined {
+function textOf(part: Entity, charset: string | undefined): string | undefined {
   const { format, delsp, 'hp-legacy-display': repeatsHeaders } = part.params;
-  const { text, doubt } = isOwnMake
-    ? { text: decodeLines(part, charset), doubt: undefined }
-    : decodePart(part, charset);
+  const { text, doubt } = decodePart(part, charset);
   if (doubt !== undefined || repeatsHeaders !== undefined) return undefined;
   return format?.toLowerCase() === 'flowed' ? unflow(text, delsp?.toLowerCase() === 'yes') : text;
 }
@@ -73,7 +71,7 @@ export function readPlainText(entity: Entity, charset: string | undefined): Read
   const isOwnMake = headers['message-id']?.some((id) => /@moinspool\.invalid>/i.test(id)) ?? false;
   const isFromProgram = isOwnMake || own !== undefined;
 
-  const whole = textOf(chain.at(-1) as Entity, isOwnMake, charset);
+  const whole = textOf(chain.at(-1) as Entity, charset);
   if (whole === undefined) return undefined;
   const [line = '', typed] = (isFromProgram ? null : pageLine.exec(whole)) ?? [];
   const rest = whole.slice(line.length);

@@ -7,8 +7,8 @@ import { headersOf } from '../protocol/headers.js';
 import { holdsSecret, readKeyCopy } from '../protocol/key-mail.js';
 import type { Action, PageWish, Request, Update } from '../protocol/request.js';
 import type { Read, ReaderSettings, ReadingOptions } from './options.js';
-import { authoredParts, shownIn, textOf } from './page-parts.js';
-import { checkLimits, isCollection, openingLines, unwrap } from './structure.js';
+import { authoredParts } from './page-parts.js';
+import { checkLimits, isCollection, unwrap } from './structure.js';
 import type { Wish } from './action.js';
 import { HtmlBudget } from './html/tree.js';
 import {
@@ -38,11 +38,6 @@ const isPageWish = (wish: Wish): wish is PageWish =>
 
 const hasUpdateHeader = ({ fields }: Entity): boolean =>
   fields.some(({ name }) => name.startsWith('update-'));
-
-function opensByOldRule(content: Entity, charsetHint: string | undefined): boolean {
-  const [first] = shownIn(content).texts;
-  return first !== undefined && openingLines.test(textOf(first, charsetHint));
-}
 
 /** The opening lines of both versions of the mail. One that counts in one version must not be idle in the other. */
 function openingOf({ shown, other }: SiftedMail): OpeningLine[] {
@@ -101,7 +96,7 @@ class MessageReader {
         'A collection holds another collection.',
         'Put all updates side by side into one collection.',
       );
-    const mail = readMailText(content, this.budget, origin.isOwnMake, options.charset);
+    const mail = readMailText(content, this.budget, options.charset);
     const { parts } = mail.plain;
     const isStrict = origin.isOwnMake || origin.hasUpdateHeader || parts.some(hasUpdateHeader);
     const isFetchType = content.type === fetchTypes.request;
@@ -109,7 +104,6 @@ class MessageReader {
     this.clues.isFromProgram ||= isStrict;
     const manner = {
       isStrict,
-      opensByOldRule: () => opensByOldRule(content, options.charset),
       trims,
       occasion: origin.occasion,
       keepsSpaces: content.header('content-type') !== undefined,

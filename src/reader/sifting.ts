@@ -8,8 +8,6 @@ import { type Role, rolesOf } from './roles.js';
 export interface Manner {
   /** For mail from a program, which may be passing other people's text along. */
   isStrict: boolean;
-  /** Whether reader 1 finds opening lines. Programs rely on it to find none in what they have made safe. */
-  opensByOldRule: () => boolean;
   trims: boolean;
   occasion: Occasion;
   /** Whether spaces at the end of a line can have survived. */
@@ -28,14 +26,18 @@ export interface Sifted {
   receipt?: string;
 }
 
-/** The released rule: the very first lines, exactly so spelt, and then a blank line or the end. */
-function strictOpening(lines: readonly Line[], opensByOldRule: () => boolean): number[] {
+/** For a program: the very first lines, exactly so spelt, and then a blank line or the end. */
+function strictOpening(lines: readonly Line[]): number[] {
   const text = lines.flatMap((line, index) => (line.picture ? [] : index)).slice(0, 12);
-  const isOpening = ({ text: typed, look }: Line): boolean =>
-    /^Update-(?:Page|Action)[ \t]*:.*$/i.test(typed) && !look?.containers.length && !look?.row;
+  const isOpening = ({ text: typed, look, marks }: Line): boolean =>
+    /^Update-(?:Page|Action)[ \t]*:.*$/i.test(typed) &&
+    !look?.containers.length &&
+    !look?.row &&
+    marks?.code === undefined;
   const end = text.findIndex((index) => !isOpening(lines[index] as Line));
   const found = end < 0 ? text : text.slice(0, end);
-  return found.length > 0 && opensByOldRule() ? found : [];
+  const next = lines[text[end] ?? -1]?.text ?? '';
+  return found.length <= 10 && /^[ \t\u00a0]*$/.test(next) ? found : [];
 }
 
 /** Markdown makes code of a line that is indented so far. */
@@ -103,15 +105,12 @@ function idleLines(
   });
 }
 
-export function sift(
-  lines: readonly Line[],
-  { isStrict, opensByOldRule, trims, occasion, keepsSpaces }: Manner,
-): Sifted {
+export function sift(lines: readonly Line[], { isStrict, trims, occasion, keepsSpaces }: Manner): Sifted {
   const { roles, passages } = rolesOf(lines);
   const footer = findFooter(lines, roles, keepsSpaces);
   for (const index of footer) roles[index] = 'footer';
   const typed = typedOpening(lines, roles);
-  const opening = new Set(isStrict ? strictOpening(lines, opensByOldRule) : typed.found);
+  const opening = new Set(isStrict ? strictOpening(lines) : typed.found);
 
   const own = lines.flatMap((line, index) =>
     (roles[index] === 'own' || roles[index] === 'code') && !isBlank(line) && !opening.has(index) ? index : [],

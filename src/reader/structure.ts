@@ -11,9 +11,6 @@ export function unwrap(entity: Entity): [Entity, ...Entity[]] {
   return only && more.length === 0 ? [entity, ...unwrap(only)] : [entity];
 }
 
-/** The lines that stand in for headers where a mail program cannot set any. A blank line or the end follows. */
-export const openingLines = /^(?:Update-(?:Page|Action)[ \t]*:.*(?:\n|$)){1,10}(?:[ \t\u00a0]*(?:\n|$))/i;
-
 export function isCollection(entity: Entity): boolean {
   return entity.isMultipart && entity.header('update-type')?.toLowerCase() === 'collection';
 }

@@ -3,7 +3,7 @@ import { digest } from '../disk/digest.js';
 import { buildMultipart, transportSafe } from '../mime/build.js';
 import { concat, toCrlf } from '../mime/bytes.js';
 import { readContent } from '../mime/content.js';
-import { decodeWithHint } from '../mime/decode.js';
+import { decodeWithHint } from '../mime/charset.js';
 import { noLimits } from '../mime/limits.js';
 
 export const plainTextHead =

@@ -1,11 +1,12 @@
 // Telling a file of certificates from one of OpenPGP keys, without the code that reads either.
 import { InputError } from '../errors/failures.js';
 import { asBuffer } from '../mime/bytes.js';
+import { decodeCharset } from '../mime/charset.js';
 
 /** The bytes of a text file as an editor or a Windows shell may have saved it. */
 export function savedText(data: Buffer): Buffer {
-  if (data[0] === 0xff && data[1] === 0xfe) return Buffer.from(data.toString('utf16le', 2));
-  return data.toString('latin1', 0, 3) === '\xef\xbb\xbf' ? data.subarray(3) : data;
+  // Every byte-order mark starts so high, and no binary key does.
+  return (data[0] ?? 0) >= 0xef ? Buffer.from(decodeCharset(data)) : data;
 }
 
 /** Whether the data is X.509: PEM, or BER, which unlike OpenPGP starts with its high bit clear, or that in base64. */

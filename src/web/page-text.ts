@@ -1,6 +1,6 @@
 // From a page's bytes to its rendering.
 import type { Settings } from '../config/settings.js';
-import { decodeCharset } from '../mime/decode.js';
+import { decodeCharset } from '../mime/charset.js';
 import type { PageName } from '../protocol/page-name.js';
 import { attachedFile } from './attachments.js';
 import { textIn } from './html.js';
@@ -16,11 +16,6 @@ export function syntaxOf({ web, page_extension: extension }: Settings): Syntax {
   return /^\.(?:moin|wiki)$/i.test(extension) ? 'moin' : 'plain';
 }
 
-/** An editor may have saved the page in a legacy charset, or with a byte-order mark. */
-export function decodePage(text: Buffer): string {
-  return decodeCharset(text).replace(/^\ufeff/, '');
-}
-
 export function renderFor(
   visit: Visit,
   page: PageName,
@@ -29,7 +24,7 @@ export function renderFor(
 ): Rendered {
   const { site, catalogue, viewer, href } = visit;
   const files = new Map<string, AttachedFile | undefined>();
-  return render(decodePage(text), syntax, {
+  return render(decodeCharset(text), syntax, {
     page,
     linkTo(name) {
       const found = catalogue.resolve(name, viewer);
@@ -59,7 +54,7 @@ export function bareText(visit: Visit, page: PageName, piece: string): string {
 export function linksIn(page: PageName, text: Buffer, syntax: Syntax): PageName[] {
   const names = new Set<PageName>();
   if (syntax !== 'moin' && !text.includes('[')) return [];
-  render(decodePage(text), syntax, {
+  render(decodeCharset(text), syntax, {
     page,
     linkTo(name) {
       names.add(name);

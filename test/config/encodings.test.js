@@ -26,7 +26,6 @@ const ways = {
   'no last line end': (text) => text.trimEnd(),
   'UTF-16 with a mark': (text) => iconv.encode(text.replaceAll('\n', '\r\n'), 'utf-16le', { addBOM: true }),
   'UTF-16 big-endian with a mark': (text) => iconv.encode(text, 'utf-16be', { addBOM: true }),
-  'UTF-16 without a mark': (text) => iconv.encode(text, 'utf-16le'),
   'a legacy code page in a comment': (text) =>
     Buffer.concat([iconv.encode('# Größe\n', 'cp850'), Buffer.from(text)]),
   'decomposed accents': (text) => text.normalize('NFD'),
@@ -48,6 +47,13 @@ test('a value in a legacy code page is not guessed at', async () => {
   await assert.rejects(
     configAfter((text) => iconv.encode(text, 'windows-1252')),
     { message: /site\.yaml:2: This line is not UTF-8.*Save the file as UTF-8/ },
+  );
+});
+
+test('UTF-16 without a byte-order mark is not guessed at', async () => {
+  await assert.rejects(
+    configAfter((text) => iconv.encode(text, 'utf-16le')),
+    { message: /site\.yaml:1: This line is not UTF-8/ },
   );
 });
 

@@ -59,11 +59,10 @@ test('an attachment is named by its decoded bytes, also where it is large enough
   }
 });
 
-test('a header is unfolded and trimmed, and is UTF-8 if it can be, else Latin-1', () => {
+test('a header is unfolded and trimmed, and is UTF-8', () => {
   const pieces = ['a', ' ', '\t', ':', '\n ', '\r\n\t', '\r', '\xc3\xa9', '\xe9', '\xa0', 'x'.repeat(194)];
   holds(300, textOf(pieces, 5), fc.constantFrom('\n', '\r\n'), (value, end) => {
-    const asUtf8 = bytesOf(value).toString();
-    const expected = `${asUtf8.includes('\ufffd') ? value : asUtf8}${end}`.replace(/\r?\n/g, '').trim();
+    const expected = `${bytesOf(value).toString()}${end}`.replace(/\r?\n/g, '').trim();
     const { fields } = readHead(bytesOf(`Name:${value}${end}Next: 1${end}${end}`), 10_000);
     assert.deepEqual(
       fields.map((field) => [field.name, field.value]),

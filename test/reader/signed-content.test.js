@@ -17,7 +17,6 @@ suite('signed content', () => {
       'Content-Transfer-Encoding': 'base64',
     }),
   );
-  reads('in undeclared Windows-1252', '“quoted”\n', () => typed('\x93quoted\x94', 'text/plain'));
   reads('format=flowed', 'one line\n> quoted on\nFrom x\n', () =>
     typed('one \nline\n> quoted \n> on\n From x\n', 'text/plain; format=flowed'),
   );

@@ -152,7 +152,7 @@ const charsets = mostly(
   ...[
     ['shift_jis', 'shift_jis'],
     ['utf-16le', 'utf-16le'],
-    ['utf-8', 'x-unheard-of'],
+    ['utf-8', 'unknown-8bit'],
   ],
 );
 const encoders = {

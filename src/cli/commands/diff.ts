@@ -4,7 +4,7 @@ import { versionsOf } from '../../history/provenance.js';
 import { type Passage, passagesBetween } from '../../text/difference.js';
 import { isOpenEnded } from '../../text/hunks.js';
 import { concat } from '../../mime/bytes.js';
-import { decodeCharset } from '../../mime/decode.js';
+import { decodeCharset } from '../../mime/charset.js';
 import { type Colour, painted, wantsColour } from '../terminal/colour.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { printInPieces, printSafeLines, report } from '../output.js';

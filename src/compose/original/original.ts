@@ -5,10 +5,11 @@ import { InputError } from '../../errors/failures.js';
 import type { Mailbox } from '../../mime/addresses.js';
 import { joinFields } from '../../mime/build.js';
 import { concat, toLf } from '../../mime/bytes.js';
-import { decodeWords } from '../../mime/decode.js';
+import { decodeBody, decodeText, decodeWords } from '../../mime/decode.js';
 import { Entity, type Field } from '../../mime/entity.js';
 import { noLimits } from '../../mime/limits.js';
-import { pageText, shownIn, textOf } from '../../reader/page-parts.js';
+import { pageText } from '../../reader/page-parts.js';
+import { partsOf } from '../../reader/parts.js';
 import { oneLine } from '../draft/draft.js';
 import { mailboxesIn } from '../draft/mailboxes.js';
 import { type ReadersKeys, type Security, takeLayersOff } from './security.js';
@@ -27,13 +28,34 @@ const addressing =
 export const privateField =
   /^(?:bcc|resent-bcc|fcc|gcc|return-path|delivered-to|x-original-to|status|x-status|x-moinspool-.*)$/;
 
+const plainly = { skipTextToHtml: true, skipImageLinks: true };
+
+async function textOf(part: Entity, charset: string | undefined): Promise<string> {
+  if (part.type === 'text/html') return (await simpleParser(part.raw, plainly)).text ?? '';
+  const text = decodeText(part, charset);
+  // RFC 9788 puts its copy of the headers into the text, up to the first blank line.
+  return part.params['hp-legacy-display'] === '1' ? text.replace(/^(?:.+\n)*\n/, '') : text;
+}
+
+/** The text to quote, and the files to pass on. */
+async function bodyOf(content: Entity, charset: string | undefined): Promise<[string, OriginalFile[]]> {
+  const { plain, files } = partsOf(content, ({ body }) => body.toString().trim() === '');
+  const texts = plain.filter(({ isText }) => isText).map(({ part }) => textOf(part, charset));
+  return [
+    pageText(await Promise.all(texts), []),
+    files.map((part) => ({ type: part.type, name: part.filename, data: decodeBody(part) })),
+  ];
+}
+
 export class Original {
   private constructor(
     readonly message: Entity,
     readonly fields: Field[],
     private readonly content: Entity,
     readonly security: Security,
-    private readonly charset?: string,
+    private readonly charset: string | undefined,
+    readonly text: string,
+    readonly files: OriginalFile[],
   ) {}
 
   static parse(raw: Buffer): Entity {
@@ -56,7 +78,7 @@ export class Original {
         (security.encrypted !== undefined && (inner.has('to') || inner.has('from')) && addressing.test(name));
       fields = [...layer.fields.filter(({ name }) => !isClosed(name)), ...fields];
     }
-    return new Original(message, fields, content, security, charset);
+    return new Original(message, fields, content, security, charset, ...(await bodyOf(content, charset)));
   }
 
   private values(name: string): string[] {
@@ -77,25 +99,6 @@ export class Original {
 
   messageIds(name: string): string[] {
     return this.values(name).flatMap((value) => value.match(/<[!-;=?-~]{1,900}>/g) ?? []);
-  }
-
-  get text(): string {
-    return pageText(
-      shownIn(this.content).texts.map((part) => textOf(part, this.charset)),
-      [],
-    );
-  }
-
-  async files(): Promise<OriginalFile[]> {
-    const plainly = { skipHtmlToText: true, skipTextToHtml: true, skipTextLinks: true, skipImageLinks: true };
-    const parsed = shownIn(this.content).files.map(async (part) => {
-      // As an attachment, so that mailparser hands over the bytes of any type.
-      const {
-        attachments: [file],
-      } = await simpleParser(concat('Content-Disposition: attachment\r\n', part.raw), plainly);
-      return { type: part.type, name: part.filename, data: file?.content ?? part.body };
-    });
-    return Promise.all(parsed);
   }
 
   /** As a whole message that its next reader can open. */

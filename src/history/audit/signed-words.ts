@@ -2,9 +2,11 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { Parser } from 'htmlparser2';
 import iconv from 'iconv-lite';
+import charsets from 'libmime/lib/charset';
+import { decodeCharset } from '../../mime/charset.js';
 import { decodeBody } from '../../mime/decode.js';
 import type { Entity } from '../../mime/entity.js';
-import { charsets } from '../../mime/libmime.js';
+import { charsetInMeta } from '../../reader/charset.js';
 
 /** Stands where a word may end or go on: at a tag, and at a break that format=flowed takes out. */
 const joint = '\uFFFF';
@@ -61,14 +63,17 @@ const commonCharsets = [
 
 /** The bytes in each character set that the mail names or that they could be in, the likeliest first. */
 function* decodingsOf(data: Buffer, labels: string[]): Generator<string> {
-  for (const label of labels)
-    yield /utf-?7$/i.test(label) ? iconv.decode(data, 'utf-7') : charsets().decode(data, label);
+  for (const label of labels) {
+    yield decodeCharset(data, label);
+    // Libraries know different labels, and differ in rare letters.
+    yield /utf-?7$/i.test(label) ? iconv.decode(data, 'utf-7') : charsets.decode(data, label);
+  }
   yield data.toString();
-  if (data.includes('\x1b$')) yield charsets().decode(data, 'iso-2022-jp');
+  if (data.includes('\x1b$')) yield charsets.decode(data, 'iso-2022-jp');
   if (data.includes(0) || !isUtf8(data))
     for (const name of ['utf-16le', 'utf-16be', 'utf-32'] as const) yield iconv.decode(data, name);
   if (isAscii(data)) return;
-  for (const name of commonCharsets) yield charsets().decode(data, name);
+  for (const name of commonCharsets) yield charsets.decode(data, name);
   // A program may have put lines in a code page, such as a footer, among lines in UTF-8.
   yield data.toString('latin1').replace(/[^\n]+/g, (line) => {
     const bytes = Buffer.from(line, 'latin1');
@@ -87,9 +92,8 @@ export interface SignedText {
 export function* textsOf(part: Entity, hint: string | undefined): Generator<SignedText> {
   if (!part.type.startsWith('text/') || part.isAttachment) return;
   const data = decodeBody(part);
-  const inMeta = /<meta\s[^<>]{0,200}?charset\s*=\s*["']?([\w.:-]+)/i.exec(data.toString('latin1', 0, 4096));
   // Whoever wrote the history chose the hint, so it cannot turn good text into other words.
-  const labels = [part.params.charset, inMeta?.[1], isUtf8(data) ? undefined : hint];
+  const labels = [part.params.charset, charsetInMeta(data), isUtf8(data) ? undefined : hint];
   for (const text of decodingsOf(
     data,
     labels.flatMap((label) => label ?? []),

@@ -9,10 +9,11 @@ import { listPages, listPagesWithHistory, type PageState, readPageState } from '
 import { unrecordedEdit } from '../../history/provenance.js';
 import { historyFileOf } from '../../history/revisions.js';
 import type { PageHead } from '../../history/site-log.js';
+import { decodeCharset } from '../../mime/charset.js';
 import { fileOf, foldedName, type PageName } from '../../protocol/page-name.js';
 import type { Site } from '../../site/site.js';
 import { limits } from '../limits.js';
-import { decodePage, linksIn, type Syntax, syntaxOf } from '../page-text.js';
+import { linksIn, type Syntax, syntaxOf } from '../page-text.js';
 import type { Viewer } from '../../history/viewer.js';
 import { fold } from './folding.js';
 
@@ -245,7 +246,7 @@ function wordsIn(state: PageState | undefined): Buffer | undefined {
   const text = state?.text;
   // Mail programs break lines wherever they like, also within a phrase.
   return text && text.length <= limits.searched
-    ? Buffer.from(fold(decodePage(text)).replace(/\s{2,}|[^\S ]/g, ' '))
+    ? Buffer.from(fold(decodeCharset(text)).replace(/\s{2,}|[^\S ]/g, ' '))
     : undefined;
 }
 

@@ -12,15 +12,14 @@ const japanese = '\x1b$B?e$d$j\x1b(B\n';
 
 suite('text is read rightly', () => {
   for (const [what, [entity, text]] of Object.entries({
-    'in UTF-7': [labelled(legacy(german, 'utf-7'), 'utf-7'), german],
-    'in UTF-8 that is labelled Latin-1': [labelled(utf8(german), 'iso-8859-1'), german],
-    'in UTF-8 that is labelled GB2312': [labelled(utf8('星期二浇水\n'), 'gb2312'), '星期二浇水\n'],
-    'in GB2312 that is valid UTF-8 by chance': [labelled(legacy('模式\n', 'gbk'), 'gb2312'), '模式\n'],
-    'in UTF-8 with a label that nobody knows': [labelled(utf8(russian), 'x-none'), russian],
-    'in UTF-16 without a label': [labelled(legacy(`\uFEFF${russian}`, 'utf-16le')), russian],
-    'in ASCII that is labelled UTF-16': [labelled('Plain text.\n', 'utf-16'), 'Plain text.\n'],
-    'in ISO-2022-JP without a label': [labelled(japanese), '水やり\n'],
-    'in ISO-2022-JP that is labelled ASCII': [labelled(japanese, 'us-ascii'), '水やり\n'],
+    'in UTF-8 without a label': [labelled(utf8(german)), german],
+    'in UTF-8 that is labelled ASCII': [labelled(utf8(german), 'us-ascii'), german],
+    'in UTF-8 that is labelled unknown': [labelled(utf8(russian), 'unknown-8bit'), russian],
+    'in Windows-1252 that is labelled Latin-1': [labelled(legacy(german, 'cp1252'), 'iso-8859-1'), german],
+    'in GB2312': [labelled(legacy('星期二浇水\n', 'gbk'), 'gb2312'), '星期二浇水\n'],
+    'in UTF-16, by its byte-order mark': [labelled(legacy(`\uFEFF${russian}`, 'utf-16le')), russian],
+    'in ISO-2022-JP': [labelled(japanese, 'ISO-2022-JP'), '水やり\n'],
+    'with a replacement character that was typed': [labelled(utf8('\uFFFD\n'), 'utf-8'), '\uFFFD\n'],
     'by the meta tag of its HTML': [
       labelled(legacy(`<meta charset="koi8-r">${russian}`, 'koi8-r'), '', 'text/html'),
       russian,
@@ -37,36 +36,35 @@ suite('text is read rightly', () => {
   }
 });
 
-suite('a guess comes with a word', () => {
-  for (const [text, actual, label] of [
-    [german, 'windows-1252', ''],
-    [german, 'windows-1252', 'utf-8'],
-    [russian, 'windows-1251', 'us-ascii'],
-    [russian, 'koi8-r', 'iso-8859-1'],
-    [russian, 'koi8-r', 'windows-1251'],
-    ['Proszę podlać grządki.\n', 'windows-1250', 'iso-8859-1'],
-    ['Příliš žluťoučký kůň\n', 'windows-1250', 'iso-8859-2'],
-    ['水やりは火曜日と金曜日の夕方にしてください。\n', 'shift_jis', ''],
+suite('nothing is guessed, and the author is told', () => {
+  for (const [bytes, label, text, note] of [
+    ['T\xf6pfe\n', '', 'T\uFFFDpfe\n', /no text in utf-8/],
+    ['T\xf6pfe\n', 'utf-8', 'T\uFFFDpfe\n', /no text in utf-8/],
+    ['Pots \x81\n', 'shift_jis', 'Pots \uFFFD\n', /no text in shift_jis/],
+    ['P\0o\0t\0\n', '', 'P\0o\0t\0\n', /no text in utf-8/],
+    [utf8('Töpfe\n'), 'iso-8859-1', 'TÃ¶pfe\n', /read as windows-1252.*looks like UTF-8/],
   ]) {
-    test(`for ${actual} labelled "${label}"`, () => {
-      const found = read(labelled(legacy(text, actual), label));
+    test(`for ${JSON.stringify(bytes)} labelled "${label}"`, () => {
+      const found = read(labelled(bytes, label));
       assert.equal(found.text, text);
-      assert.match(found.notes, new RegExp(`read as ${actual}`, 'i'));
+      assert.match(found.notes, note);
     });
   }
-
-  test('and so does a Latin-1 footer below UTF-8', () => {
-    const { text, notes } = read(labelled(`${utf8(german)}J\xf6rg\n`, 'utf-8'));
-    assert.equal(text, `${german}Jörg\n`);
-    assert.match(notes, /some lines as windows-1252/);
-  });
 });
 
 test('a charset that cannot be read is refused', () => {
-  assert.throws(() => read(labelled('\x1b$)C\x0e0!\x0f\n', 'iso-2022-kr')), {
-    reason: 'unsupported',
-    message: /UTF-8/,
-  });
+  for (const [bytes, label] of [
+    ['\x1b$)C\x0e0!\x0f\n', 'iso-2022-kr'],
+    [legacy(german, 'utf-7'), 'utf-7'],
+    [japanese, ''],
+    [japanese, 'us-ascii'],
+  ])
+    assert.throws(() => read(labelled(bytes, label)), { reason: 'unsupported', message: /UTF-8/ });
+});
+
+test('a page name with bytes that are no text is refused', () => {
+  for (const entity of [`Update-Page: Caf\xe9\n${plain('Text')}`, labelled('Update-Page: Caf\xe9\n\nText\n')])
+    assert.throws(() => read(entity), { reason: 'bad-page-name', message: /UTF-8/ });
 });
 
 suite('format=flowed', () => {

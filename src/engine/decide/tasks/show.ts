@@ -6,7 +6,7 @@ import { readIfPresent, sizeOf } from '../../../disk/read.js';
 import { Rejection } from '../../../errors/reasons.js';
 import { baseOfText } from '../../../history/base.js';
 import { PageHistory } from '../../../history/page-history.js';
-import { decodeCharset } from '../../../mime/decode.js';
+import { decodeCharset } from '../../../mime/charset.js';
 import { fileOf, type Naming } from '../../../protocol/page-name.js';
 import { showMail } from '../../../protocol/readable-mail.js';
 import type { Opened } from '../../open/message.js';

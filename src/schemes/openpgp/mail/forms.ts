@@ -1,6 +1,7 @@
 // The forms in which OpenPGP comes in mail: OpenPGP/MIME (RFC 3156), and armor in the text.
 import { toCrlf } from '../../../mime/bytes.js';
-import { decodeBody, decodeCharset, decodeText } from '../../../mime/decode.js';
+import { decodeCharset } from '../../../mime/charset.js';
+import { decodeBody, decodeText } from '../../../mime/decode.js';
 import type { Entity } from '../../../mime/entity.js';
 import { opensAnotherMail } from '../../../mime/forwarding.js';
 import { linesOfHtml } from '../../../mime/html.js';

@@ -3,7 +3,7 @@ import { digest } from '../../../disk/digest.js';
 import { buildMultipart } from '../../../mime/build.js';
 import { asBuffer, concat, toCrlf } from '../../../mime/bytes.js';
 import { readContent } from '../../../mime/content.js';
-import { decodeWithHint } from '../../../mime/decode.js';
+import { decodeWithHint } from '../../../mime/charset.js';
 import { noLimits } from '../../../mime/limits.js';
 import { besideReadableCopy, fitsMultipart, plainTextHead } from '../../kept-mail.js';
 import { armor, writeCleartext } from '../packets/armor.js';

@@ -2,7 +2,7 @@ import { diffArrays } from 'diff';
 import type { Row } from '../../../text/difference.js';
 import type { Hunk } from '../../../text/hunks.js';
 import { type Content, html } from '../../html.js';
-import { decodePage } from '../../page-text.js';
+import { decodeCharset } from '../../../mime/charset.js';
 import { shortened } from '../phrases.js';
 
 /** Where more differs than this, the lines are simply new. It also bounds the time. */
@@ -11,7 +11,7 @@ const mostBytes = 20_000;
 
 /** Scripts without spaces are compared letter by letter. */
 function wordsOf(rows: readonly Row[]): string[] {
-  const text = rows.map((row) => decodePage(row.text)).join('\n');
+  const text = rows.map((row) => decodeCharset(row.text)).join('\n');
   return (
     text.match(
       /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|(?:(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}])[\p{L}\p{M}\p{N}])+|[^\S\n]+|[^]/gu,
@@ -45,7 +45,7 @@ function byWord(removed: readonly Row[], added: readonly Row[]): [Row, Content][
 }
 
 export function markedLines(rows: readonly Row[]): Map<Row, Content> {
-  const marked = new Map(rows.map((row) => [row, mark(row.kind, shortened(decodePage(row.text)), true)]));
+  const marked = new Map(rows.map((row) => [row, mark(row.kind, shortened(decodeCharset(row.text)), true)]));
   const hunks = new Map<Hunk, Row[]>();
   for (const row of rows) if (row.hunk && !hunks.get(row.hunk)?.push(row)) hunks.set(row.hunk, [row]);
   for (const all of hunks.values()) {

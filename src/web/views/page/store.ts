@@ -71,7 +71,7 @@ function read({ settings }: Visit, { file }: Stored): Shown {
     const isSigned = form?.entity === mail || /^signed-original\./.test(mail.parts[1]?.filename ?? '');
     if (isEncrypted(inner))
       return { content: 'This message is encrypted to its reader, so the wiki cannot show it.', isSigned };
-    const { plain, files } = readMailText(inner, new HtmlBudget(), false, undefined);
+    const { plain, files } = readMailText(inner, new HtmlBudget(), undefined);
     const text = linesAsText(plain.lines.filter(({ picture }) => !picture));
     return {
       content: text.length > limits.rendered ? 'This message is too long to show here.' : { text, files },

@@ -1,10 +1,11 @@
+import { decodeCharset } from '../../../mime/charset.js';
 import { Refusal } from '../../answers.js';
 import { rangesOf } from '../../catalogue/folding.js';
 import { mostTerms, passagesWith, search, termsIn } from '../../catalogue/search.js';
 import type { Answer } from '../../exchange.js';
 import { type Content, html } from '../../html.js';
 import { limits } from '../../limits.js';
-import { bareText, decodePage } from '../../page-text.js';
+import { bareText } from '../../page-text.js';
 import type { Visit } from '../../visit.js';
 import { readCatalogue } from './all-pages.js';
 import { siteView } from '../layout.js';
@@ -44,11 +45,11 @@ export async function searchView(visit: Visit): Promise<Answer> {
     const inText = terms.filter((term) => entry.words?.includes(term) ?? true);
     const passages =
       text && inText.length > 0
-        ? passagesWith(inText, decodePage(text), (line) => bareText(visit, entry.page, line))
+        ? passagesWith(inText, decodeCharset(text), (line) => bareText(visit, entry.page, line))
         : [];
     // A phrase may run over the end of a line.
     if (text && inText.length > 0 && passages.length === 0)
-      passages.push(...passagesWith(inText, decodePage(text).replace(/\s+/g, ' '), (line) => line));
+      passages.push(...passagesWith(inText, decodeCharset(text).replace(/\s+/g, ' '), (line) => line));
     items.push(html`<li><h2><a href="${href(entry.page)}"><bdi>${highlighted(terms, entry.page)}</bdi></a></h2>
 ${passages.map((passage) => html`<p dir="auto">${highlighted(terms, passage)}</p>`)}</li>\n`);
   }
