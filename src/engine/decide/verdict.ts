@@ -145,14 +145,20 @@ async function decideOpened(
   });
 }
 
-function verdictOnRefused({ reason, detail, from }: Refused, { config }: Deciding): Verdict {
+function verdictOnRefused({ reason, detail, from }: Refused, { config, plan, replays }: Deciding): Verdict {
   const signer = from?.signature.signer;
-  return { status: 'rejected', reason, detail, user: signer && config.users.get(signer), signer };
+  const who = { user: signer && config.users.get(signer), signer };
+  // An earlier reader may have accepted what today's refuses. Its author must not be told to send it again.
+  const response =
+    from && replays.find(plan, replayIdOf(from.message, from.signature), from.signature.signedAt);
+  return response === undefined
+    ? { status: 'rejected', reason, detail, ...who }
+    : { status: 'duplicate', response: response || undefined, ...who };
 }
 
 /** Undefined if it failed after its first effect, which a plan cannot take back. It is blocked from then on. */
 async function attempt(
-  result: Opened | Enrolment,
+  result: Opened | Enrolment | Refused,
   pending: Pending,
   deciding: Deciding,
 ): Promise<Verdict | undefined> {
@@ -169,6 +175,7 @@ async function attempt(
     detail: undefined,
   };
   try {
+    if (result.kind === 'refused') return verdictOnRefused(result, deciding);
     if (result.kind === 'opened') {
       await decideOpened(result, pending, deciding, verdict);
       return verdict;
@@ -188,7 +195,7 @@ async function attempt(
     const behind = pageOwners(verdict.pages);
     if (result.kind === 'opened' && result.request.kind === 'page' && result.request.action === 'undo')
       behind.push(...pageOwners(verdict.pages?.flatMap((page) => formerNames(deciding, page, verdict.user))));
-    if (result.kind === 'enrolment' || result.request.kind === 'keys')
+    if (result.kind === 'enrolment' || (result.kind === 'opened' && result.request.kind === 'keys'))
       behind.push('keys', `user:${verdict.user ?? ''}`);
     for (const held of behind) blocked.set(held, detail);
     return { ...verdict, detail };
@@ -201,8 +208,7 @@ export async function verdictOn(
   deciding: Deciding,
 ): Promise<Verdict | undefined> {
   if (result.kind === 'fault') return { status: 'deferred', detail: result.detail };
-  const verdict =
-    result.kind === 'refused' ? verdictOnRefused(result, deciding) : await attempt(result, pending, deciding);
+  const verdict = await attempt(result, pending, deciding);
   if (verdict?.status !== 'rejected') return verdict;
   const dependsOnKeys = verdict.reason === 'unknown-signer' || verdict.reason === 'key-expired';
   const obstacle =
