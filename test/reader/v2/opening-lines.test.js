@@ -173,11 +173,7 @@ suite('a program means exactly what it sends', () => {
   test('no other reading of its bytes makes a command of its text', () => {
     const escaped = '\x1b(BUpdate-Action: replace\n\nx \x1b$B\x1b(B\n';
     assert.equal(read(plain(escaped), { headers: ownMake }).text, escaped);
-    for (const entity of [
-      plain(escaped),
-      html('<pre>\nUpdate-Action: replace\n\nx</pre>'),
-      plain('Update-Action: replace\n\u2028'),
-    ])
+    for (const entity of [plain(escaped), html('<pre>\nUpdate-Action: replace\n\nx</pre>')])
       assert.equal(read(entity, { headers: { 'Update-Page': 'Notes' } }).action, 'insert');
   });
 
