@@ -148,3 +148,14 @@ export class PageHistory {
     );
   }
 }
+
+/** Undefined if it is not there, or is damaged. */
+export function revisionAt(site: Site, place: Place): Revision | undefined {
+  try {
+    const { last } = new PageHistory(site, place.page, place);
+    return last?.revision === place.revision ? last : undefined;
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+}

@@ -5,6 +5,7 @@ import { digest } from '../disk/digest.js';
 import { InputError } from '../errors/failures.js';
 import { restoreRemedy } from '../errors/remedies.js';
 import { folderOf, type PageName, pageOrNothing } from '../protocol/page-name.js';
+import { type ActionWith, vocabulary } from '../protocol/vocabulary.js';
 import type { Reading } from '../reader/options.js';
 import type { Hunk, Range } from '../text/hunks.js';
 import type { SchemeName } from '../schemes/scheme.js';
@@ -55,7 +56,7 @@ export interface Revision {
   /** When the message arrived or the edit was saved. ISO 8601. */
   time: string;
   /** `edit` is a change by hand, which nobody signed. A `rename` makes a revision of both pages. */
-  action: 'insert' | 'replace' | 'edit' | 'supersede' | 'cancel' | 'undo' | 'revert' | 'delete' | 'rename';
+  action: ActionWith<{ noun: string }> | 'edit';
   /** The update that an undo takes back. The undo of a rename is a `rename`. */
   undoes?: Place;
   /** The page becomes a copy of this revision, and its lines keep their signers. */
@@ -103,6 +104,11 @@ export function damagedHistory(page: PageName, revision: number): InputError {
   );
 }
 
+const recordedActions = new Set<unknown>([
+  'edit',
+  ...Object.entries(vocabulary).flatMap(([name, { noun }]) => (noun ? name : [])),
+]);
+
 const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && Number(value) >= 0;
 
 function isBlob(blob: Partial<Blob> | undefined): boolean {
@@ -135,6 +141,8 @@ export function parseRevision(line: string): Revision | undefined {
     const { revision, newest, time, file, sha256, text, by } = parsed;
     const texts = [time, file, sha256, ...(by ? [by.user, by.signer, by.signed, by.key] : [])];
     const whole =
+      recordedActions.has(parsed.action) &&
+      [undefined, true].includes(parsed.gone) &&
       [parsed.removes, parsed.changes].every((runs) => runs?.every((run) => run.every(isCount)) ?? true) &&
       [revision, newest].every(Number.isInteger) &&
       texts.every((value) => typeof value === 'string') &&

@@ -16,7 +16,15 @@ import { pacer } from './pacer.js';
 import { PageTexts } from './page-texts.js';
 import { tipOf } from './position.js';
 import { openRepository } from './repository.js';
-import type { MirrorOptions } from './update.js';
+
+export interface MirrorOptions {
+  /** Counts revisions. It is not called when there are none to mirror. */
+  onProgress?: (done: number, total: number) => void;
+  /** Gets a failure, unless the same one has been told before. */
+  onNotice?: (message: string) => void;
+  /** Ends the update early. The next one goes on from there. */
+  signal?: AbortSignal;
+}
 
 interface Work {
   git: Git;

@@ -28,30 +28,13 @@ function unquoted(value: string): PageName | undefined {
   }
 }
 
-function subjectOf(page: PageName, { action, revision, restores, undoes, movedTo }: Revision): string {
-  const subjects: Record<Revision['action'], string> = {
-    insert: revision === 1 ? `Create ${page}` : `Add to ${page}`,
-    replace: revision === 1 ? `Create ${page}` : `Replace ${page}`,
-    edit: `Edit ${page} by hand`,
-    supersede: `Correct an addition to ${page}`,
-    cancel: `Withdraw an addition to ${page}`,
-    undo: `Undo revision ${undoes?.revision ?? '?'} of ${page}`,
-    revert: `Revert ${page} to revision ${restores?.revision ?? '?'}`,
-    delete: `Delete ${page}`,
-    rename: movedTo
-      ? `Remove ${page}, which is now ${movedTo}`
-      : `Rename ${restores?.page ?? '?'} to ${page}`,
-  };
-  return subjects[action];
-}
-
 /** No page name holds a line break, and each line starts with our own words, so no sender can add a trailer. */
-export function messageFor(page: PageName, revision: Revision): string {
+export function messageFor(subject: string, page: PageName, revision: Revision): string {
   const { by, action } = revision;
   const origin =
     action === 'edit' ? "The page's file was edited on the server." : 'The administrator made it.';
   const lines = [
-    subjectOf(page, revision),
+    subject,
     '',
     ...(by ? [] : [`Nobody signed this change. ${origin}`, '']),
     `Moinspool-Page: ${quoted(page)}`,

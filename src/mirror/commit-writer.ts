@@ -1,5 +1,6 @@
 // From a revision to its commit.
 import path from 'node:path';
+import { actions } from '../actions/table.js';
 import { readCommittedFile } from '../history/page-record.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
@@ -68,7 +69,7 @@ export class CommitWriter {
       (await this.attachedTo(page)).set(name, blob);
     }
     const { by, time } = revision;
-    const message = messageFor(page, revision);
+    const message = messageFor(actions[revision.action].inMirror(page, revision), page, revision);
     await this.output.commit({ author, authored: by?.signed ?? time, committed: time, message }, files);
   }
 }

@@ -8,15 +8,7 @@ import { asLocalFault } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 import { tipOnDisk } from './branch.js';
 import { isIdleLook, savedFailure, saveFailure, saveIdleLook } from './caches.js';
-
-export interface MirrorOptions {
-  /** Counts revisions. It is not called when there are none to mirror. */
-  onProgress?: (done: number, total: number) => void;
-  /** Gets a failure, unless the same one has been told before. */
-  onNotice?: (message: string) => void;
-  /** Ends the update early. The next one goes on from there. */
-  signal?: AbortSignal;
-}
+import type { MirrorOptions } from './catch-up.js';
 
 export interface MirrorResult {
   /** Another process has the mirror's lock, and is doing the work. */

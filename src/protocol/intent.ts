@@ -3,57 +3,46 @@ import { UsageError } from '../errors/failures.js';
 import { textField } from '../mime/fields.js';
 import type { MessageOptions } from './message-options.js';
 import { parsePageName } from './page-name.js';
-
-const updates = ['insert', 'append', 'replace', 'store'] as const;
-const actions = [...updates, 'fetch', 'show', 'undo', 'delete', 'revert', 'rename'] as const;
-type Action = (typeof actions)[number];
-
-const withBase: readonly Action[] = ['replace', 'undo', 'revert', 'delete', 'rename'];
+import { actionChoices, type ActionWord, actionWords, vocabulary } from './vocabulary.js';
 
 interface Intent {
-  action: Action;
+  action: ActionWord;
   /** The header lines that say so. */
   fields: string;
   needsText: boolean;
 }
 
 /** Whether the action carries a text to a page or its store. */
-export function isUpdate(action: Action): boolean {
-  return updates.some((update) => update === action);
-}
+export const isUpdate = (action: ActionWord): boolean => vocabulary[action].form === 'update';
 
 /** The argument is all that follows the first space, exactly. */
-function parseAction(text: string): { action: Action; argument?: string } {
+function parseAction(text: string): { action: ActionWord; argument?: string } {
   const [, word = '', argument] = /^([^ ]*)(?: (.*))?$/s.exec(text) ?? [];
-  const action = actions.find((known) => known === word.toLowerCase());
-  if (action && (argument === undefined || action === 'revert' || action === 'rename'))
-    return { action, argument };
-  throw new UsageError(
-    'The action must be insert, append, replace, store, fetch, show, undo, delete, "revert N" or "rename NAME".',
-  );
+  const action = actionWords.find((known) => known === word.toLowerCase().replace(/^append$/, 'insert'));
+  if (action && (argument === undefined || vocabulary[action].argument)) return { action, argument };
+  throw new UsageError(`The action must be one of ${actionChoices}.`);
 }
 
-function revertField([revision = '', ...more]: readonly string[]): string {
-  if (more.length === 0 && /^\d{1,15}$/.test(revision.trim()) && Number(revision) > 0)
-    return `Update-Action: revert ${Number(revision)}\r\n`;
-  throw new UsageError('A revert takes the number of one revision and no other text, as in "revert 3".');
-}
-
-function renameField([name = '', ...more]: readonly string[]): string {
-  if (more.length === 0 && name.trim() !== '')
-    return textField('Update-Action', `rename ${parsePageName(name)}`);
-  throw new UsageError('A rename takes one new name and no other text, as in "rename New Name".');
-}
-
-function actionField(action: Action, given: readonly string[]): string {
-  if (action === 'revert') return revertField(given);
-  if (action === 'rename') return renameField(given);
-  if ((action === 'undo' || action === 'delete') && given.length > 0)
+function actionField(action: ActionWord, [first, ...more]: readonly string[]): string {
+  const { form, argument } = vocabulary[action];
+  const only = more.length === 0 ? (first ?? '') : '';
+  if (argument === 'N') {
+    if (/^\d{1,15}$/.test(only.trim()) && Number(only) > 0)
+      return `Update-Action: ${action} ${Number(only)}\r\n`;
+    throw new UsageError(
+      `A ${action} takes the number of one revision and no other text, as in "${action} 3".`,
+    );
+  }
+  if (argument === 'NAME') {
+    if (only.trim() !== '') return textField('Update-Action', `${action} ${parsePageName(only)}`);
+    throw new UsageError(`A ${action} takes one new name and no other text, as in "${action} New Name".`);
+  }
+  if (form === 'page' && first !== undefined)
     throw new UsageError(`The action "${action}" takes no text. Leave it out.`);
-  return action === 'insert' || action === 'append' ? '' : `Update-Action: ${action}\r\n`;
+  return action === 'insert' ? '' : `Update-Action: ${action}\r\n`;
 }
 
-function cancelField(texts: readonly string[], cancel: string, action: Action): string {
+function cancelField(texts: readonly string[], cancel: string, action: ActionWord): string {
   if (texts.length > 0) throw new UsageError('A cancel takes no text. Leave it out.');
   if (!isUpdate(action) || action === 'replace')
     throw new UsageError('Only an insertion or a stored message can be cancelled. Leave the action out.');
@@ -63,9 +52,10 @@ function cancelField(texts: readonly string[], cancel: string, action: Action): 
   throw new UsageError('That is not a Message-ID. Give the one that "send --json" printed as message_id.');
 }
 
-function baseField(texts: readonly string[], base: number, action: Action): string {
+function baseField(texts: readonly string[], base: number, action: ActionWord): string {
+  const withBase = actionWords.filter((name) => vocabulary[name].takesBase);
   if (!withBase.includes(action))
-    throw new UsageError('A base counts only for replace, undo, revert, delete and rename. Leave it out.');
+    throw new UsageError(`A base counts only for ${withBase.join(', ')}. Leave it out.`);
   if (!Number.isInteger(base) || base < 0 || base >= 1e15)
     throw new UsageError('The base must be the number of a revision, or 0 for a new page.');
   if (texts.length > 1)
@@ -73,7 +63,7 @@ function baseField(texts: readonly string[], base: number, action: Action): stri
   return `Update-Base: ${base}\r\n`;
 }
 
-function checkAttaching(texts: readonly string[], action: Action, isCancel: boolean): void {
+function checkAttaching(texts: readonly string[], action: ActionWord, isCancel: boolean): void {
   if (isCancel || !isUpdate(action))
     throw new UsageError(
       `${isCancel ? 'A cancel' : `The action "${action}"`} takes no attachment. Send that with an insert, a replace or a store.`,

@@ -1,3 +1,5 @@
+import type { ActionWith, ActionWord } from './vocabulary.js';
+
 /** A file that goes along with a text. */
 export interface MessageAttachment {
   /** Its name, without a folder. */
@@ -16,8 +18,10 @@ export interface MessageOptions {
    * `rename New Name` take no text; after a bare `revert` or `rename`, the one text is the number or the name.
    */
   action?:
-    | ('insert' | 'append' | 'replace' | 'store' | 'fetch' | 'show')
-    | ('undo' | 'delete' | 'revert' | 'rename' | `revert ${number}` | `rename ${string}`);
+    | ActionWord
+    | 'append'
+    | `${ActionWith<{ argument: 'N' }>} ${number}`
+    | `${ActionWith<{ argument: 'NAME' }>} ${string}`;
   /** The revision that a replace, revert, delete or rename starts from. It is `stale` if the page has moved on. */
   base?: number;
   /** Files for an insert, a replace or a store. They go with one text, or with none. */

@@ -2,6 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { digest } from '../disk/digest.js';
 import type { Headers } from './headers.js';
+import { type ActionName, vocabulary } from './vocabulary.js';
 
 const token = '\\d{6,8}x[0-9a-f]{24}';
 const inMessageId = new RegExp(`^<receipt\\.(${token})@`);
@@ -47,19 +48,12 @@ export function tokenAnsweredBy(headers: Headers): string | undefined {
 
 /** The Subjects of a site's answers. A reply keeps its Subject, which must then not be taken for a page's name. */
 const subjects = {
+  ...(Object.fromEntries(Object.entries(vocabulary).map(([name, { subject }]) => [name, subject])) as Record<
+    ActionName,
+    string
+  >),
   created: 'Created the page "%"',
-  insert: 'Added to the page "%"',
-  replace: 'Replaced the page "%"',
-  supersede: 'Corrected your text on the page "%"',
-  cancel: 'Withdrew your text from the page "%"',
-  undo: 'Undid your update of the page "%"',
-  revert: 'Reverted the page "%"',
-  delete: 'Deleted the page "%"',
-  rename: 'Renamed a page to "%"',
-  show: 'The text of the page "%"',
   refused: 'Refused: the page "%" is unchanged',
-  store: 'Stored for the page "%"',
-  fetch: 'The mail stored for the page "%"',
   unstored: 'Withdrew your mail from the store of the page "%"',
   storeRefused: 'Refused: the store of the page "%" is unchanged',
   several: 'Applied your updates to several pages',

@@ -1,6 +1,7 @@
 // What signed content asks for, once a reader has read it.
 import type { Headers } from './headers.js';
 import type { Naming, PageName } from './page-name.js';
+import type { ActionWith } from './vocabulary.js';
 
 export interface Attachment {
   /** Safe as a file name, and the same only for the same name and content. */
@@ -10,7 +11,7 @@ export interface Attachment {
   isBase64?: true;
 }
 
-export type Action = 'insert' | 'replace' | 'store';
+export type Action = ActionWith<{ form: 'update' }>;
 
 export interface Update extends Naming {
   action: Action | 'cancel';
@@ -29,9 +30,9 @@ export interface Update extends Naming {
 
 /** What can be done to a page as a whole. `revision` is the one to bring back. */
 export type PageWish =
-  | { action: 'undo' | 'delete' }
-  | { action: 'revert'; revision: number }
-  | { action: 'rename'; newName: PageName };
+  | { action: Exclude<ActionWith<{ form: 'page' }>, ActionWith<{ argument: 'N' | 'NAME' }>> }
+  | { action: ActionWith<{ argument: 'N' }>; revision: number }
+  | { action: ActionWith<{ argument: 'NAME' }>; newName: PageName };
 
 export type PageAction = { kind: 'page'; base?: number } & PageWish & Naming;
 

@@ -2,13 +2,14 @@
 import { Rejection } from '../errors/reasons.js';
 import { type PageName, parsePageName, parseTypedPageName } from '../protocol/page-name.js';
 import type { Action, PageWish } from '../protocol/request.js';
+import { actionChoices, actionWords, vocabulary } from '../protocol/vocabulary.js';
 
 export type Wish = { action: Action | 'fetch' | 'show' } | PageWish;
 
 const words = new Map<string, Wish>([
   ['append', { action: 'insert' }],
-  ...(['insert', 'replace', 'store', 'fetch', 'show', 'undo', 'delete'] as const).map(
-    (action): [string, Wish] => [action, { action }],
+  ...actionWords.flatMap((action): [string, Wish][] =>
+    vocabulary[action].argument ? [] : [[action, { action } as Wish]],
   ),
 ]);
 
@@ -57,6 +58,6 @@ export function parseWish(value: string, isExact: boolean): Wish {
   throw new Rejection(
     'unsupported',
     'The Update-Action is not known.',
-    'Write one of append, replace, store, fetch, show, undo and delete, with nothing after it on that line, or revert with a revision, or rename with a new name. Without the line, your text is added to the page.',
+    `Write one of ${actionChoices}, with nothing else on that line. Without the line, your text is added to the page.`,
   );
 }

@@ -1,4 +1,5 @@
 // One line such as "Update-Page: Notes", which stands in for a header that a mail program cannot set.
+import { actionWords, vocabulary } from '../protocol/vocabulary.js';
 
 export interface OpeningLine {
   name: 'page' | 'action' | 'base';
@@ -24,7 +25,11 @@ export function parseOpeningLine(text: string): OpeningLine | undefined {
   return { name: name.toLowerCase() as OpeningLine['name'], value: value.trim() };
 }
 
-const actionWord = '(?:(?:replace|store|fetch|show|undo|delete)\\W*$|revert \\d|rename \\S)';
+const endings = { none: '\\W*$', N: ' \\d', NAME: ' \\S' };
+const actionWord = `(?:${actionWords
+  .filter((name) => name !== 'insert')
+  .map((name) => name + endings[vocabulary[name].argument ?? 'none'])
+  .join('|')})`;
 const misspelt = new RegExp(
   `^(?:\\s{0,3}(?:\\d{1,2}[.)]|[-•o]|\\*|#+) +update-(?:page|action|base) ?:)|^[\\s*/_]{0,5}(?:update[ _]?(?:-\\s+|\\s+-\\s*)?page\\s*:|update-page(?:\\s*[=;]|\\s+\\S+$)|update[ _-]*action\\W+${actionWord}|up\\w+-\\w+\\s*:\\s*${actionWord})`,
   'i',

@@ -9,6 +9,7 @@ import type { Action, PageWish, Request, Update } from '../protocol/request.js';
 import type { Read, ReaderSettings, ReadingOptions } from './options.js';
 import { authoredParts } from './page-parts.js';
 import { checkLimits, isCollection, unwrap } from './structure.js';
+import { vocabulary } from '../protocol/vocabulary.js';
 import type { Wish } from './action.js';
 import { HtmlBudget } from './html/tree.js';
 import {
@@ -32,9 +33,8 @@ type Chain = [Entity, ...Entity[]];
 /** What a collection cannot hold. */
 type Question = Extract<Request, { kind: 'fetch' | 'show' | 'page' }>;
 
-const isUpdate = (action: Wish['action']): boolean => ['insert', 'replace', 'store'].includes(action);
-const isPageWish = (wish: Wish): wish is PageWish =>
-  ['undo', 'revert', 'delete', 'rename'].includes(wish.action);
+const isUpdate = (action: Wish['action']): boolean => vocabulary[action].form === 'update';
+const isPageWish = (wish: Wish): wish is PageWish => vocabulary[wish.action].form === 'page';
 
 const hasUpdateHeader = ({ fields }: Entity): boolean =>
   fields.some(({ name }) => name.startsWith('update-'));

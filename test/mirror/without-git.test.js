@@ -56,7 +56,11 @@ test('no two pages share a path, no file is a folder, and every name fits a file
 test('a commit message gives back its page and revision', () => {
   const revision = { revision: 7, action: 'edit' };
   for (const page of [...fc.sample(pages, 500), 'Moinspool-Revision: 9'])
-    assert.deepEqual(parseMessage(messageFor(page, revision)), { page, revision: 7, hash: hashOf(revision) });
+    assert.deepEqual(parseMessage(messageFor(`Edit ${page}`, page, revision)), {
+      page,
+      revision: 7,
+      hash: hashOf(revision),
+    });
 });
 
 test('a user ID gives one name and one address, whatever it holds', () => {

@@ -3,6 +3,7 @@ import { UsageError } from '../../errors/failures.js';
 import { intentOf } from '../../protocol/intent.js';
 import type { MessageAttachment, MessageOptions } from '../../protocol/message-options.js';
 import { composeMessage } from '../../protocol/outgoing.js';
+import { actionChoices } from '../../protocol/vocabulary.js';
 import { type Call, defineCommand } from '../command.js';
 import { readNamedFile, readOptionalText, readStandardInput } from '../input.js';
 import { printData } from '../output.js';
@@ -12,7 +13,7 @@ export const messageOptions = {
   page: { value: 'NAME', help: 'The target page' },
   action: {
     value: 'ACTION',
-    help: 'insert (the default), replace, store, show, undo, delete, "revert N", "rename NAME", or fetch with commands as texts',
+    help: `One of ${actionChoices}. The default is insert, and fetch takes commands as texts`,
   },
   base: {
     value: 'N',

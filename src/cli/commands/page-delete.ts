@@ -1,4 +1,4 @@
-import { deletePage } from '../../engine/decide/page-changes.js';
+import { deletePage } from '../../actions/delete.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { changeNamedPage } from '../page-changing.js';
 

@@ -1,4 +1,4 @@
-import { renamePage } from '../../engine/decide/page-changes.js';
+import { renamePage } from '../../actions/rename.js';
 import { parsePageName } from '../../protocol/page-name.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { changeNamedPage } from '../page-changing.js';
@@ -11,7 +11,7 @@ export default defineCommand({
   run: (call) =>
     changeNamedPage(
       call,
-      (changing, page, doer) => renamePage(changing, page, parsePageName(call.args[1] ?? ''), doer),
+      (changing) => renamePage(changing, parsePageName(call.args[1] ?? '')),
       ({ page, revision }) =>
         `Renamed it to ${page}, which is at revision ${revision}. Permissions go by name, and have not moved.`,
     ),

@@ -1,4 +1,4 @@
-import { revertPage } from '../../engine/decide/page-changes.js';
+import { revertPage } from '../../actions/revert.js';
 import { defineCommand, jsonOption } from '../command.js';
 import { revisionNumber } from '../page-arguments.js';
 import { changeNamedPage } from '../page-changing.js';
@@ -12,7 +12,7 @@ export default defineCommand({
     const number = revisionNumber(call.args[1] ?? '');
     return changeNamedPage(
       call,
-      (changing, page, doer) => revertPage(changing, page, number, doer),
+      (changing) => revertPage(changing, number),
       ({ page, revision }) => `${page} has the text of revision ${number} again, as revision ${revision}.`,
     );
   },

@@ -91,12 +91,6 @@ export function refusalOf(
   );
 }
 
-/** For a need that shows only once the history has been read. */
-export function requireRight({ actions }: Config, user: string, right: Right, page: PageName): void {
-  if (!isPermitted(actions.get(user), right, page))
-    throw new Rejection('not-permitted', `The user ${user} lacks the permission ${right}:${page}.`);
-}
-
 /** The authors who may each, alone, do all that the message needs. Rights of several signers never add up. */
 export function entitledAuthors(
   authors: readonly Author[],

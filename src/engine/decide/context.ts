@@ -1,8 +1,8 @@
+import type { Deed } from '../../actions/action.js';
 import type { Config } from '../../config/load.js';
-import type { Revision } from '../../history/revisions.js';
+import { LocalFault } from '../../errors/failures.js';
 import type { Keyring } from '../../keys/keyring.js';
 import type { PageName } from '../../protocol/page-name.js';
-import type { Headline } from '../../protocol/receipt-marks.js';
 import type { Proofs } from '../../schemes/scheme.js';
 import type { Site } from '../../site/site.js';
 import type { Outcome } from '../../spool/outcome.js';
@@ -10,29 +10,12 @@ import type { Opened } from '../open/message.js';
 import type { Author, Need } from './authors.js';
 import type { Owner } from '../../plan/effects.js';
 import type { PageDraft } from '../../plan/page-draft.js';
-import { PageNames } from './page-names.js';
+import type { PageNames } from './page-names.js';
 import type { Plan } from '../../plan/plan.js';
 import type { ReplayRecord } from './replay-record.js';
 
 /** Who must wait, and why. */
 export type Blocked = Map<Owner, string>;
-
-/** One thing that a message did, or would have done, to a page. */
-export interface Deed {
-  page: PageName;
-  kind: Headline;
-  /** The page's revision after it. */
-  revision?: number;
-  /** The revision that a revert brought back. */
-  earlier?: number;
-  /** What an undo took back, and whether the page went with it. */
-  undone?: Revision;
-  isGone?: boolean;
-  formerName?: PageName;
-  /** The others whose lines a replace removed. Undefined stands for lines that nobody signed. */
-  lostBy?: (string | undefined)[];
-  hasNoText?: boolean;
-}
 
 export interface Verdict extends Omit<Outcome, 'file'> {
   /** For the receipt. */
@@ -71,7 +54,7 @@ export interface Admitted {
   owner: Owner;
 }
 
-export interface Done {
+interface Result {
   response?: string;
   detail?: string;
   deeds?: Deed[];
@@ -81,5 +64,13 @@ export interface Done {
 export interface Task {
   needs: Need[];
   /** Adds the effects to the plan. A Rejection must come before the first of them. */
-  carryOut(admitted: Admitted): Promise<Done> | Done;
+  carryOut(admitted: Admitted): Promise<Result>;
+}
+
+/** Defers the message if one of these must wait. */
+export function requireFree({ blocked }: Deciding, owners: readonly Owner[]): void {
+  for (const owner of owners) {
+    const obstacle = blocked.get(owner);
+    if (obstacle) throw new LocalFault(obstacle);
+  }
 }

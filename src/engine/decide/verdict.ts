@@ -1,39 +1,28 @@
 // The decision on one message.
-import { asLocalFault, LocalFault } from '../../errors/failures.js';
+import type { Deed } from '../../actions/action.js';
+import { asLocalFault } from '../../errors/failures.js';
 import { isFault } from '../../errors/faults.js';
 import { Rejection } from '../../errors/reasons.js';
-import { PageHistory } from '../../history/page-history.js';
-import { parsePageName } from '../../protocol/page-name.js';
-import type { Update } from '../../protocol/request.js';
+import type { PageName } from '../../protocol/page-name.js';
+import { schemes } from '../../schemes/table.js';
 import type { Pending } from '../../spool/pending.js';
 import { type Enrolment, type Opened, type Refused, replayIdOf } from '../open/message.js';
 import type { Opening } from '../open/spool-file.js';
 import { checkAddressing } from './addressing.js';
-import { checkDate, entitledAuthors, knownAuthors, refusalOf, usersAmong } from './authors.js';
-import type { Deciding, Task, Verdict } from './context.js';
+import { checkDate, entitledAuthors, knownAuthors, type Need, refusalOf, usersAmong } from './authors.js';
+import { type Deciding, requireFree, type Task, type Verdict } from './context.js';
 import type { Owner } from '../../plan/effects.js';
-import { fetchTask } from './tasks/fetch.js';
+import { actionFor, actionTask, askedBy } from './tasks/action-task.js';
 import { sealedTask } from './tasks/sealed.js';
-import { updatesTask } from './tasks/updates.js';
-import { schemes } from '../../schemes/table.js';
 
 export interface Arrival {
   pending: Pending;
   result: Exclude<Opening, { kind: 'skipped' }>;
 }
 
-function withdrawalIn(result: Arrival['result']): Update | undefined {
-  const [update] =
-    result.kind === 'opened' && result.request.kind === 'updates' ? result.request.updates : [];
-  return update?.withdraws === undefined ? undefined : update;
-}
-
 /** Such a message needs the history as it is on disk, so it must be the first of its batch. */
 export function readsHistory(result: Arrival['result']): boolean {
-  return (
-    withdrawalIn(result) !== undefined ||
-    (result.kind === 'opened' && ['show', 'page'].includes(result.request.kind))
-  );
+  return result.kind === 'opened' && askedBy(result).some((asked) => !actionFor(asked).sharesBatch);
 }
 
 /** Rare, and it brings the YAML writer with it. */
@@ -41,40 +30,18 @@ const keyChanges = () => import('./tasks/key-changes.js');
 
 async function taskFor(message: Opened, deciding: Deciding): Promise<Task> {
   const { request } = message;
-  const withdrawal = withdrawalIn(message);
-  if (withdrawal)
-    return (await import('./tasks/withdrawal.js')).withdrawalTask(withdrawal, message, deciding);
   if (request.kind === 'sealed') return sealedTask(message, deciding);
   if (request.kind === 'keys') return (await keyChanges()).keyCopyTask(request.data, deciding);
-  if (request.kind === 'page')
-    return (await import('./tasks/page-actions.js')).pageActionTask(request, message, deciding);
-  if (request.kind === 'show') return (await import('./tasks/show.js')).showTask(request, message, deciding);
-  return request.kind === 'fetch'
-    ? fetchTask(request, message, deciding)
-    : updatesTask(request.updates, message, deciding);
+  return actionTask(message, deciding);
 }
 
-function requireFree({ blocked }: Deciding, owners: readonly Owner[]): void {
-  for (const owner of owners) {
-    const obstacle = blocked.get(owner);
-    if (obstacle) throw new LocalFault(obstacle);
-  }
+function refusedFor({ page, rights: [right] }: Need): Deed {
+  const isStore = right === 'Store' || right === 'Fetch';
+  const sentence = `Your mail was refused, and ${isStore ? 'the store of ' : ''}the page "${page}" is unchanged.`;
+  return { page, kind: isStore ? 'storeRefused' : 'refused', sentence };
 }
 
 const pageOwners = (pages: readonly string[] = []): Owner[] => pages.map((page) => `page:${page}` as const);
-
-/** The names that an undo by this user may give back to a page. */
-function formerNames({ site }: Deciding, page: string, user: string | undefined): string[] {
-  try {
-    const renames = [...new PageHistory(site, parsePageName(page)).backward({ action: 'rename' })];
-    return renames.flatMap(
-      ({ by, restores, undoes }) => (by?.user === user && !undoes && restores?.page) || [],
-    );
-  } catch (error) {
-    if (isFault(error)) return [];
-    throw error;
-  }
-}
 
 /** Fills `verdict` as it goes, so that a rejection or fault still says whose message it was. */
 async function decideOpened(
@@ -101,12 +68,7 @@ async function decideOpened(
   await checkAddressing(message, deciding);
   const task = await taskFor(message, deciding);
   // The second page of a rename does not exist, so a refusal is about the first.
-  verdict.deeds = task.needs
-    .slice(0, message.request.kind === 'page' ? 1 : undefined)
-    .map(({ page, rights }) => ({
-      page,
-      kind: rights[0] === 'Store' || rights[0] === 'Fetch' ? 'storeRefused' : 'refused',
-    }));
+  verdict.deeds = task.needs.slice(0, message.request.kind === 'page' ? 1 : undefined).map(refusedFor);
   const arrival = Math.min(pending.modified, now);
   const [author] = entitledAuthors(authors, task.needs, config, arrival, now);
   const pages = [...new Set(task.needs.map((need) => need.page))];
@@ -193,8 +155,9 @@ async function attempt(
       return { ...verdict, status: 'rejected', reason: error.reason, detail, pages: undefined };
     // The mail behind it keeps its order: that for its pages, and that which its key would be used to judge.
     const behind = pageOwners(verdict.pages);
-    if (result.kind === 'opened' && result.request.kind === 'page' && result.request.action === 'undo')
-      behind.push(...pageOwners(verdict.pages?.flatMap((page) => formerNames(deciding, page, verdict.user))));
+    const [asked] = result.kind === 'opened' ? askedBy(result) : [];
+    for (const page of (verdict.pages ?? []) as PageName[])
+      behind.push(...pageOwners(asked && actionFor(asked).holdsUp?.(plan.site, page, verdict.user)));
     if (result.kind === 'enrolment' || (result.kind === 'opened' && result.request.kind === 'keys'))
       behind.push('keys', `user:${verdict.user ?? ''}`);
     for (const held of behind) blocked.set(held, detail);

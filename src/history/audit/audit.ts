@@ -1,9 +1,10 @@
+import { actions } from '../../actions/table.js';
 import { digest } from '../../disk/digest.js';
 import { sizeOf } from '../../disk/read.js';
 import type { Keyring } from '../../keys/keyring.js';
 import type { PageName } from '../../protocol/page-name.js';
 import type { Site } from '../../site/site.js';
-import { type Origin, originsAfterRestore, problemOfPageAction } from './page-action.js';
+import { type Origin, originsAfterRestore, problemOfAction } from './action-rules.js';
 import { Authorship } from '../authorship.js';
 import { readBlob } from '../blobs.js';
 import {
@@ -57,16 +58,6 @@ type Found = Pick<AuditFinding, 'level' | 'kind' | 'message'>;
 
 const failure = (kind: Found['kind'], message: string): Found => ({ level: 'failure', kind, message });
 const note = (kind: Found['kind'], message: string): Found => ({ level: 'note', kind, message });
-
-const byAdministrator = (deed: string): Found =>
-  note('unsigned', `The administrator ${deed} the page, unsigned.`);
-
-const unsignedFindings: Partial<Record<Revision['action'], Found>> = {
-  edit: note('unsigned', 'It is an unsigned edit by hand.'),
-  revert: byAdministrator('reverted'),
-  delete: byAdministrator('deleted'),
-  rename: byAdministrator('renamed'),
-};
 
 const isAt = (place: Place, { page, revision }: Place): boolean =>
   place.page === page && place.revision === revision;
@@ -205,9 +196,11 @@ class Audit {
         if (filledIn(own) !== filledIn(removes))
           add(index + 1, failure('history', 'It undoes only a part of an update.'));
       }
+      const { unsigned } = actions[action];
       if (by) add(index + 1, await this.checkSigned(page, revision, by, removed));
-      else add(index + 1, unsignedFindings[action] ?? failure('history', 'It names no signature.'));
-      const problem = await problemOfPageAction(this.site, page, revision, recorded);
+      else
+        add(index + 1, unsigned ? note('unsigned', unsigned) : failure('history', 'It names no signature.'));
+      const problem = await problemOfAction(this.site, page, revision, recorded);
       add(index + 1, problem === undefined ? undefined : failure('history', problem));
       if (startsAnew(revision)) isRestored = revision.restores !== undefined;
       isGone = revision.gone === true;

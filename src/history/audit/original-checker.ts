@@ -9,6 +9,7 @@ import type { Entity } from '../../mime/entity.js';
 import { noLimits } from '../../mime/limits.js';
 import { folderOf, type Naming, type PageName } from '../../protocol/page-name.js';
 import type { Attachment } from '../../protocol/request.js';
+import { vocabulary } from '../../protocol/vocabulary.js';
 import { type Read, readerVersion, readingUnder } from '../../reader/options.js';
 import { occasionOf } from '../../reader/original.js';
 import { readSigned } from '../../reader/request.js';
@@ -76,7 +77,11 @@ function askedIn({ request }: Read, part: number): Asked | undefined {
 function claimOf(page: PageName, { action, undoes, restores, movedTo }: Revision): Claim {
   const [from, to] = action === 'rename' && !movedTo ? [restores?.page, page] : [page, movedTo];
   if (undoes) return { page: from, action: 'undo' };
-  return { page: from, action, argument: action === 'revert' ? restores?.revision : to };
+  return {
+    page: from,
+    action,
+    argument: action !== 'edit' && vocabulary[action].argument === 'N' ? restores?.revision : to,
+  };
 }
 
 const contradicts = (signed: Naming | undefined, { page }: Claim): boolean =>
@@ -203,7 +208,7 @@ export class OriginalChecker {
     const claim = claimOf(page, revision);
     const text = readBlob(this.site, revision.text);
     if (!text) return otherText;
-    if (!['undo', 'revert', 'delete', 'rename'].includes(claim.action)) claim.text = text.toString();
+    if (claim.action === 'edit' || vocabulary[claim.action].form !== 'page') claim.text = text.toString();
     // It loads every character set, which deciding on a cancel must not wait for.
     const contained = (await import('./containment.js')).contains(original.content, by, claim);
     if (typeof contained === 'string') return contained;

@@ -1,4 +1,5 @@
 // The small pieces that many views share.
+import { actions } from '../../actions/table.js';
 import { readBlob } from '../../history/blobs.js';
 import type { LogEntry } from '../../history/provenance.js';
 import { isAddition, type Revision } from '../../history/revisions.js';
@@ -39,27 +40,12 @@ export function signerOf({ user, signer }: Pick<LogEntry, 'user' | 'signer'>): H
     : html`<bdi class="signer" title="Key ${signer}">${user}</bdi>`;
 }
 
-const deeds: Record<LogEntry['action'], string> = {
-  insert: 'added text',
-  replace: 'replaced the page',
-  supersede: 'corrected their text',
-  cancel: 'withdrew their text',
-  undo: 'undid an update',
-  revert: 'brought back an earlier revision',
-  delete: 'deleted the page',
-  rename: 'renamed the page',
-  edit: 'edit by hand on the server',
-};
-
 /** What follows the signer's name. */
 export function deedOf({ viewer }: Visit, entry: LogEntry): string {
-  const { action, revision, user, restores, undoes, from, to } = entry;
+  const { action, revision, user } = entry;
   const named = (word: string, page?: PageName): string =>
     page && viewer.mayRead(page) ? ` ${word} “${page}”` : '';
-  const deed =
-    (restores && `brought back revision ${restores}`) ||
-    (undoes && `undid their revision ${undoes}`) ||
-    deeds[action] + named('from', from) + named('to', to);
+  const deed = actions[action].onWeb(entry, named);
   if (user === undefined) return action === 'edit' ? deed : `the administrator ${deed}`;
   return revision === 1 && action !== 'rename' ? 'created the page' : deed;
 }

@@ -35,7 +35,7 @@ export function aboutPageLine(
       : [];
   }
   const last = deeds.at(-1);
-  if (!settings.require_signed_target || !last?.revision || last.kind === 'delete' || last.isGone) return [];
+  if (!settings.require_signed_target || !last?.revision || last.isGone) return [];
   return [
     'In a reply, leave this receipt quoted: your mail program does not sign the Subject, so the quote is what names the page. Start a new mail to the page with this line:',
     ...lineFor(last.page),

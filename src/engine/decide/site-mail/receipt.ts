@@ -1,11 +1,12 @@
 // Tells the author what became of a message.
-import { mayRead } from '../../../config/permissions.js';
+import { isPublic, mayRead } from '../../../config/permissions.js';
 import type { Settings } from '../../../config/settings.js';
 import { digest } from '../../../disk/digest.js';
 import { Failure } from '../../../errors/failures.js';
 import { printable } from '../../../errors/printable.js';
 import { decodeCharset } from '../../../mime/charset.js';
 import { decodeWords } from '../../../mime/decode.js';
+import { urlOf } from '../../../protocol/page-url.js';
 import { buildSiteMail, pageToCorrect } from '../../../protocol/readable-mail.js';
 import { type Headline, markLine, newMark, subjectOf, topicOf } from '../../../protocol/receipt-marks.js';
 import type { GoodSignature } from '../../../schemes/scheme.js';
@@ -13,7 +14,6 @@ import { type Provenance, replayIdOf } from '../../open/message.js';
 import type { Deciding, Verdict } from '../context.js';
 import type { Owner } from '../../../plan/effects.js';
 import { aboutPageLine } from './page-line.js';
-import { advice, isWithdrawal, sentenceOn, whereToRead } from './receipt-wording.js';
 import { replyHeads, makerOf, queueReply, replyAddress, sealAsSite } from './sending.js';
 import { recordTopic } from './topics.js';
 
@@ -39,6 +39,21 @@ function subjectLine({ signed, outer }: Provenance): string[] {
   ];
 }
 
+/** Where the pages that the mail changed can be read, and by whom. */
+function whereToRead({ deeds = [] }: Verdict, settings: Settings): string[] {
+  const { web } = settings;
+  const changed = new Set(
+    web ? deeds.filter(({ revision, isGone }) => revision && !isGone).map(({ page }) => page) : [],
+  );
+  return [...changed].map((page) => {
+    const subject = changed.size > 1 ? `The page "${page}"` : 'The page';
+    const audience = isPublic(settings, page)
+      ? `${subject} is public: anyone who reaches the wiki can read it.`
+      : `${subject} is private: only users who are allowed to read it see it, after signing in.`;
+    return web?.url ? `${audience}\n${urlOf(web.url, page)}` : audience;
+  });
+}
+
 function receiptText(
   verdict: Verdict,
   { message, signature }: Signed,
@@ -48,8 +63,9 @@ function receiptText(
 ): string {
   const { status, reason, detail, pages, response, deeds = [] } = verdict;
   const isRefused = status === 'rejected';
-  const told = deeds.map(sentenceOn);
-  const last = deeds.at(-1);
+  const told = deeds.map(
+    ({ sentence, revision }) => sentence + (revision ? `\nThe page is now at revision ${revision}.` : ''),
+  );
   const hasOnePage = topicOf(headlineOf(verdict), '').page !== undefined;
   const facts = [
     `Status: ${status}`,
@@ -68,7 +84,7 @@ function receiptText(
     ...whereToRead(verdict, settings),
     response &&
       'This site does not mail its answers. The administrator can give you the file that is named below.',
-    ...(last && hasOnePage ? advice(last) : []),
+    ...(hasOnePage ? (deeds.at(-1)?.advice ?? []) : []),
     ...closing,
     facts.filter(Boolean).join('\n'),
   ];
@@ -136,7 +152,7 @@ export async function queueReceipt(
   }
   replays.add(plan, id, signature.signedAt);
   const deed = verdict.deeds?.at(-1);
-  const revision = deed && !isWithdrawal(deed) ? deed.revision : undefined;
+  const revision = deed?.isWithdrawal ? undefined : deed?.revision;
   recordTopic(deciding, mark, verdict.user, { ...topicOf(headline, page), revision });
   return undefined;
 }

@@ -1,4 +1,5 @@
 // The answer to a fetch or a show: always a file in the spool, and with mail_responses a mail too.
+import type { Deed, Response } from '../../../actions/action.js';
 import { layout } from '../../../config/layout.js';
 import { Rejection } from '../../../errors/reasons.js';
 import { toLf } from '../../../mime/bytes.js';
@@ -6,19 +7,16 @@ import { buildFetchResponse } from '../../../protocol/fetch.js';
 import { newMark, subjectOf, topicOf } from '../../../protocol/receipt-marks.js';
 import { schemes } from '../../../schemes/table.js';
 import { holdsField } from '../../../spool/responses.js';
-import type { Admitted, Deciding, Deed } from '../context.js';
+import type { Admitted, Deciding } from '../context.js';
 import { replyHeads, makerOf, queueReply, replyAddress, sealAsSite } from './sending.js';
 import { recordTopic } from './topics.js';
-
-/** Gives the entity that the site signs. */
-type Content = (head: string, mark: string) => Buffer;
 
 /** Returns the response's file. A Rejection comes before any effect. */
 export async function respond(
   deciding: Deciding,
   { message, author: { user, signature }, id, arrival, owner }: Admitted,
   { page, kind }: Deed,
-  { filed, mailed, holds }: { filed: Content; mailed?: Content; holds?: string },
+  { filed, mailed, holds }: Response,
 ): Promise<string> {
   const { plan, config, now } = deciding;
   const requester = await makerOf(deciding, signature);
@@ -33,7 +31,7 @@ export async function respond(
   const { outside, inside } = await replyHeads(deciding, { message, signature }, subjectOf(kind, page), mark);
   // Under the signature too: a Message-ID alone can be copied into someone else's request.
   const recipient = `X-Moinspool-Recipient: ${signature.signer}\r\n`;
-  const seal = (content: Content): Promise<Buffer> =>
+  const seal = (content: Response['filed']): Promise<Buffer> =>
     sealAsSite(deciding, requester, outside, content(inside + recipient, mark));
   const sealed = await seal(filed);
   const address = config.settings.mail_responses ? replyAddress(message, signature) : undefined;

@@ -1,4 +1,5 @@
 // Mail that is encrypted for someone else. It is routed by its To header, and never read.
+import { storedFor } from '../../../actions/store.js';
 import { layout } from '../../../config/layout.js';
 import { findRecipient, type Recipient } from '../../../config/recipients.js';
 import { LocalFault } from '../../../errors/failures.js';
@@ -121,7 +122,7 @@ export async function sealedTask(message: Opened, deciding: Deciding): Promise<T
       }
       for (const { page, data } of files)
         plan.addMail(storeOf(page), plan.nextName(arrival, id), data, `page:${page}`);
-      return { deeds: stops.map(({ page }) => ({ page, kind: 'store' })) };
+      return { deeds: stops.map(({ page }) => storedFor(page)) };
     },
   };
 }

@@ -1,4 +1,5 @@
 // How to write here, as this site's settings have it.
+import { actions } from '../../../actions/table.js';
 import { armorKey } from '../../../schemes/openpgp/keys/key.js';
 import { mailto } from '../../../protocol/page-url.js';
 import { dataAnswer, notFound, savedAs } from '../../answers.js';
@@ -32,12 +33,9 @@ const markup = {
   ],
 };
 
-const mendings = [
-  ['undo', 'Takes back your last update of the page'],
-  ['revert 3', 'Brings back the text of revision 3'],
-  ['rename New name', 'Gives the page another name'],
-  ['delete', 'Deletes the page. Its history stays'],
-];
+const mendings = Object.values(actions).flatMap((action) =>
+  'help' in action && action.help ? [action.help] : [],
+);
 
 function example(address: string, title: string, explanation: string, body: string): Html {
   return html`<h3>${title}</h3><p>${explanation}</p>

@@ -108,9 +108,11 @@ suite('pages', () => {
   test('messages take effect by modification time, then by name, from new/ and cur/', async () => {
     const site = await makeSite();
     const [early, late] = [ago(2 * minute), ago(minute)];
-    site.drop(await signed(update('3')), { name: 'b', arrival: late });
-    site.drop(await signed(update('2')), { name: 'a', arrival: late });
-    site.drop(await signed(update('1')), { name: 'z', arrival: early });
+    // Signed in one second, since an author's mail is put in the order of signing.
+    const mail = (text) => signed(update(text), undefined, { date: new Date(early) });
+    site.drop(await mail('3'), { name: 'b', arrival: late });
+    site.drop(await mail('2'), { name: 'a', arrival: late });
+    site.drop(await mail('1'), { name: 'z', arrival: early });
     fs.renameSync(site.path('spool/incoming/new/a'), site.path('spool/incoming/cur/a:2,S'));
     await site.run();
     assert.equal(site.page(), '1\n\n2\n\n3\n');

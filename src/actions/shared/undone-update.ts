@@ -1,13 +1,13 @@
 // Which update an undo means: the author's last that still stands.
-import { Rejection } from '../../../errors/reasons.js';
-import type { Range } from '../../../text/hunks.js';
-import { lineageOf, type Step } from '../../../history/lineage.js';
-import type { PageHistory } from '../../../history/page-history.js';
-import { keyOf } from '../../../history/revisions.js';
-import { traceLines } from '../../../history/withdrawn-lines.js';
-import { missingPage } from '../page-changes.js';
-import type { PageDraft } from '../../../plan/page-draft.js';
-import { lastChangeOf } from '../../../plan/staleness.js';
+import { Rejection } from '../../errors/reasons.js';
+import type { Range } from '../../text/hunks.js';
+import { lineageOf, type Step } from '../../history/lineage.js';
+import type { PageHistory } from '../../history/page-history.js';
+import { keyOf } from '../../history/revisions.js';
+import { traceLines } from '../../history/withdrawn-lines.js';
+import type { PageDraft } from '../../plan/page-draft.js';
+import { lastChangeOf } from '../../plan/staleness.js';
+import { missingPage } from './refusals.js';
 import { remedyForStale, standingLines } from './withdrawn-text.js';
 
 export interface Undoable extends Step {

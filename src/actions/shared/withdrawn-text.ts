@@ -1,11 +1,11 @@
 // Which lines of a page a supersede or a cancel takes away.
-import { Rejection } from '../../../errors/reasons.js';
-import { readBlob } from '../../../history/blobs.js';
-import { countFilled, LineCursor, linesIn, type Range } from '../../../text/hunks.js';
-import type { Revision } from '../../../history/revisions.js';
-import { stepsSince, type Trace, traceLines } from '../../../history/withdrawn-lines.js';
-import { LF } from '../../../mime/bytes.js';
-import type { PageDraft } from '../../../plan/page-draft.js';
+import { Rejection } from '../../errors/reasons.js';
+import { readBlob } from '../../history/blobs.js';
+import { countFilled, LineCursor, linesIn, type Range } from '../../text/hunks.js';
+import type { Revision } from '../../history/revisions.js';
+import { stepsSince, type Trace, traceLines } from '../../history/withdrawn-lines.js';
+import { LF } from '../../mime/bytes.js';
+import type { PageDraft } from '../../plan/page-draft.js';
 
 export const remedyForStale = 'Look at the page as it is now. To change it, replace the whole page.';
 

@@ -1,21 +1,14 @@
-import { layout } from '../../../config/layout.js';
-import { isPermitted, type Permission } from '../../../config/permissions.js';
-import {
-  buildFetchResults,
-  failedResult,
-  type FetchResult,
-  parseFetchCommand,
-} from '../../../protocol/fetch.js';
-import { folderOf, type PageName } from '../../../protocol/page-name.js';
-import { fetchMail } from '../../../protocol/readable-mail.js';
-import type { Request } from '../../../protocol/request.js';
-import { storeOf } from '../../../spool/stores.js';
-import type { Opened } from '../../open/message.js';
-import { respond } from '../site-mail/response.js';
-import type { Deciding, Task } from '../context.js';
-import { requireOwnPath } from '../../../plan/own-path.js';
-import type { StoredEntry } from '../../../plan/plan.js';
-import { targetOf } from '../target.js';
+// Counts, returns or deletes the messages in the store of a page.
+import { layout } from '../config/layout.js';
+import { isPermitted, type Permission } from '../config/permissions.js';
+import { buildFetchResults, failedResult, type FetchResult, parseFetchCommand } from '../protocol/fetch.js';
+import { folderOf, type PageName } from '../protocol/page-name.js';
+import { fetchMail } from '../protocol/readable-mail.js';
+import type { Request } from '../protocol/request.js';
+import { storeOf } from '../spool/stores.js';
+import { requireOwnPath } from '../plan/own-path.js';
+import type { StoredEntry } from '../plan/plan.js';
+import type { Action } from './action.js';
 
 /** The commands of one request, run against a store that nothing else changes meanwhile. */
 class Session {
@@ -92,32 +85,26 @@ class Session {
   }
 }
 
-export async function fetchTask(
-  request: Extract<Request, { kind: 'fetch' }>,
-  message: Opened,
-  deciding: Deciding,
-): Promise<Task> {
-  const { plan, config } = deciding;
-  const target = await targetOf(request, message, deciding);
-  const { page } = target;
-  return {
-    needs: [{ ...target, rights: ['Fetch', 'Delete'] }],
-    async carryOut(admitted) {
-      const { author } = admitted;
-      requireOwnPath(plan.site, layout.stores, folderOf(page));
-      // CRLF and armor make the response about 1.4 times what it holds, and it should pass the same limit.
-      const session = new Session(plan.listMail(storeOf(page)), config.settings.limits.messageSize / 1.5);
-      const results = request.commands.map((line) =>
-        session.run(line, config.actions.get(author.user), page),
-      );
-      const deed = { page, kind: 'fetch' } as const;
-      const response = await respond(deciding, admitted, deed, {
-        filed: (head) => buildFetchResults(head, results),
-        mailed: request.isTyped ? (head, mark) => fetchMail(head, mark, page, results) : undefined,
-        holds: session.firstRetrieved && `${storeOf(page)}/${session.firstRetrieved}`,
-      });
-      plan.deleteMail(storeOf(page), session.deleted, `page:${page}`);
-      return { response, deeds: [deed] };
-    },
-  };
-}
+export const fetch: Action<Extract<Request, { kind: 'fetch' }>> = {
+  rights: () => ['Fetch', 'Delete'],
+  sharesBatch: true,
+  async carryOut(request, acting) {
+    const { plan, config, page, user } = acting;
+    requireOwnPath(plan.site, layout.stores, folderOf(page));
+    // CRLF and armor make the response about 1.4 times what it holds, and it should pass the same limit.
+    const session = new Session(plan.listMail(storeOf(page)), config.settings.limits.messageSize / 1.5);
+    const results = request.commands.map((line) => session.run(line, config.actions.get(user), page));
+    const deed = {
+      page,
+      kind: 'fetch',
+      sentence: `Your fetch from the store of the page "${page}" was carried out.`,
+    } as const;
+    const response = await acting.respond(deed, {
+      filed: (head) => buildFetchResults(head, results),
+      mailed: request.isTyped ? (head, mark) => fetchMail(head, mark, page, results) : undefined,
+      holds: session.firstRetrieved && `${storeOf(page)}/${session.firstRetrieved}`,
+    });
+    plan.deleteMail(storeOf(page), session.deleted, `page:${page}`);
+    return { response, deed };
+  },
+};

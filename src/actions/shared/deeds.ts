@@ -1,0 +1,30 @@
+// What ends each change of a page, and the advice that receipts share.
+import { layout } from '../../config/layout.js';
+import type { PageDraft } from '../../plan/page-draft.js';
+import type { PageName } from '../../protocol/page-name.js';
+import type { Changing, Deed } from '../action.js';
+
+export const toUndo = 'To undo this, reply with only the line "Update-Action: undo".';
+
+export const adviceOnUpdate = (more = ''): string[] => [
+  'To add more to the page, reply to this receipt.',
+  `${toUndo}${more} To correct the page, reply with "Update-Action: show": the answer has its text, and says how to send it back.`,
+];
+
+export function asWithdrawal(deed: Deed, hadText = true): Deed {
+  const { revision = 0 } = deed;
+  const toRedo = ` If you may replace the page, the two lines "Update-Action: revert ${revision - 1}" and "Update-Base: ${revision}" bring back how it was just now.`;
+  const toGoOn = 'To undo your update before that too, reply with only the line "Update-Action: undo".';
+  return { ...deed, isWithdrawal: true, advice: [toGoOn + (hadText ? toRedo : '')] };
+}
+
+export function noteChange({ plan, config }: Changing, page: PageName): void {
+  if (config.settings.on_change) plan.append(layout.changed, Buffer.from(`${page}\n`));
+}
+
+/** The deed of the draft's last revision. */
+export function changed(changing: Changing, draft: PageDraft, kind: Deed['kind'], sentence: string): Deed {
+  const { page, lastRevision: revision, last } = draft;
+  noteChange(changing, page);
+  return { page, kind, sentence, advice: adviceOnUpdate(), revision, isGone: last?.gone };
+}

@@ -1,0 +1,54 @@
+// "Update-Action: show": the page's text and revision, for someone who has no other way to read it.
+import { layout } from '../config/layout.js';
+import { digest } from '../disk/digest.js';
+import { readIfPresent, sizeOf } from '../disk/read.js';
+import { Rejection } from '../errors/reasons.js';
+import { baseOfText } from '../history/base.js';
+import { PageHistory } from '../history/page-history.js';
+import { decodeCharset } from '../mime/charset.js';
+import { fileOf, type Naming } from '../protocol/page-name.js';
+import { showMail } from '../protocol/readable-mail.js';
+import { requireOwnPath } from '../plan/own-path.js';
+import type { Action } from './action.js';
+
+export const show: Action<Naming> = {
+  rights: () => ['Read'],
+  async carryOut(_, acting) {
+    const {
+      plan: { site },
+      config,
+      page,
+    } = acting;
+    const { page_extension: extension, limits } = config.settings;
+    requireOwnPath(site, layout.pages, fileOf(page, extension));
+    const file = site.path(layout.pages, fileOf(page, extension));
+    // Its encoding, and then the armor, can make the answer four times as large.
+    if (sizeOf(file) > limits.messageSize / 4)
+      throw new Rejection(
+        'too-large',
+        `The page ${page} is too large to mail.`,
+        'Ask the administrator for a copy.',
+      );
+    const text = readIfPresent(file);
+    if (!text)
+      throw new Rejection(
+        'no-target',
+        `There is no page ${page}.`,
+        'Check how the name is spelt, capital letters included.',
+      );
+    const { last } = new PageHistory(site, page);
+    const [sha256, revision] = [digest(text), last?.revision ?? 0];
+    const isEdited = sha256 !== last?.sha256;
+    const base = isEdited ? baseOfText(sha256) : revision;
+    const shown = { page, text: decodeCharset(text), revision, isEdited, base };
+    const deed = {
+      page,
+      kind: 'show',
+      sentence: `The text of the page "${page}" was looked up for you.`,
+    } as const;
+    const response = await acting.respond(deed, {
+      filed: (head, mark) => showMail(head, mark, shown),
+    });
+    return { response, deed };
+  },
+};

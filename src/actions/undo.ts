@@ -1,0 +1,172 @@
+// An author takes back their own last update of a page.
+import { InputError } from '../errors/failures.js';
+import { isFault } from '../errors/faults.js';
+import { Rejection } from '../errors/reasons.js';
+import { lineageOf } from '../history/lineage.js';
+import { PageHistory, revisionAt } from '../history/page-history.js';
+import { isAddition, type Place, type Revision } from '../history/revisions.js';
+import type { PageDraft } from '../plan/page-draft.js';
+import { lastChangeOf, requireBase } from '../plan/staleness.js';
+import type { PageName } from '../protocol/page-name.js';
+import type { PageAction } from '../protocol/request.js';
+import { vocabulary } from '../protocol/vocabulary.js';
+import type { Site } from '../site/site.js';
+import type { Acting, Action, Deed, Done, Recorded } from './action.js';
+import { renamePage, requireNoDisclosure } from './rename.js';
+import { asWithdrawal, changed } from './shared/deeds.js';
+import { requireRight } from './shared/refusals.js';
+import { type Undoable, updateToUndo, wasAbsentBefore } from './shared/undone-update.js';
+import { remedyForStale, withLeadingGap } from './shared/withdrawn-text.js';
+
+function overtaken(draft: PageDraft, { page, revision }: Place): Rejection {
+  // The base of a text that has no revision is a hash of it, which is only for its readers.
+  const toRevert =
+    page === draft.page && revision > 1 && !draft.isEdited
+      ? ` Or give up all changes since, by the lines "Update-Action: revert ${revision - 1}" and "Update-Base: ${draft.base}".`
+      : '';
+  const toHide = ' Your text then stays in the history. To make that private too, delete the page first.';
+  const cause = `The page ${draft.page} has changed since your revision ${revision}, and undoing that would lose the change.`;
+  return new Rejection('stale', `${cause} ${lastChangeOf(draft)}`, remedyForStale + toRevert + toHide);
+}
+
+function takeBack(
+  acting: Acting,
+  draft: PageDraft,
+  { history, revision, ranges, isOvertaken }: Undoable,
+): Deed {
+  const { attribution, time } = acting;
+  const undoes = { page: history.page, revision: revision.revision };
+  const { action, restores: source } = revision;
+  requireRight(acting, isAddition(revision) ? 'Update' : 'Replace', draft.page);
+  if (action === 'rename' && source) {
+    if (isOvertaken) throw overtaken(draft, undoes);
+    requireRight(acting, 'Replace', source.page);
+    requireNoDisclosure(acting, source.page);
+    acting.requireFree(source.page);
+    return asWithdrawal(renamePage(acting, source.page, undoes), false);
+  }
+  const isAsLeft = !isOvertaken && draft.sha256 === revision.sha256;
+  const wasAbsent = wasAbsentBefore(history, revision.revision);
+  if (ranges && !(isAsLeft && wasAbsent)) {
+    const page = draft.readText();
+    const removes = withLeadingGap(page, ranges);
+    draft.withdraw({ action: 'undo', undoes, by: attribution() }, '', { page, removes }, time);
+  } else {
+    if (!isAsLeft) throw overtaken(draft, undoes);
+    const restores = revision.revision > 1 ? { ...undoes, revision: revision.revision - 1 } : undefined;
+    const text = draft.textAt(revision.revision - 1, history);
+    draft.restore(
+      { action: 'undo', undoes, restores, gone: wasAbsent || undefined, by: attribution() },
+      text,
+      time,
+    );
+  }
+  const noun = action === 'edit' ? undefined : vocabulary[action].noun;
+  const ending = draft.last?.gone ? ' The page did not exist before that, so it is gone.' : '';
+  const sentence = `Your ${noun ?? 'update'} in revision ${undoes.revision} of the page "${draft.page}" was undone.${ending}`;
+  return asWithdrawal(changed(acting, draft, 'undo', sentence), action !== 'delete');
+}
+
+async function carryOut({ base }: PageAction, acting: Acting): Promise<Done> {
+  const { page, user, signedAt } = acting;
+  const reply = await acting.reply();
+  if (reply?.aboutStore)
+    throw new Rejection(
+      'unsupported',
+      'The mail replies to an answer about stored mail, which cannot be undone.',
+      'To take that mail out, ask someone who may delete from the store. To undo an update of the page, write a new mail.',
+    );
+  if (reply?.isRefusal)
+    throw new Rejection(
+      'no-target',
+      'The mail replies to a refusal. What was refused changed nothing, so there is nothing to undo.',
+      'To undo an earlier update, reply to its receipt, or write a new mail.',
+    );
+  const draft = acting.draftOf(page);
+  requireBase(draft, base, remedyForStale);
+  // A reply to a receipt means the update of that receipt. What is unsigned can only raise a doubt.
+  const meant = reply?.isSigned ? reply.revision : undefined;
+  const update = updateToUndo(draft, user, meant);
+  const { revision, by } = update.revision;
+  if ((reply?.revision ?? revision) !== revision)
+    throw new Rejection(
+      'stale',
+      `The mail seems to reply to the receipt for revision ${reply?.revision ?? 0}, but your last update of the page ${page} is revision ${revision}.`,
+      'To undo that last one, write a new mail.',
+    );
+  if (Date.parse(by?.signed ?? '') > signedAt && meant === undefined)
+    throw new Rejection(
+      'stale',
+      `Your last update of the page ${page}, revision ${revision}, was signed after this undo.`,
+      'To undo that one, write a new mail.',
+    );
+  if (update.isPastLost && meant === undefined && base === undefined)
+    throw new Rejection(
+      'stale',
+      `Someone else has taken your last update off the page ${page} already. ${lastChangeOf(draft)}`,
+      `To undo your revision ${revision} too, reply to its receipt, or send this again with an Update-Base line.`,
+    );
+  const detail = by?.parts
+    ? 'That update came in one mail with others, which were not undone. Each needs an undo of its own.'
+    : undefined;
+  return { detail, deed: takeBack(acting, draft, update) };
+}
+
+/** The names that an undo by this user may give back to a page. */
+function formerNames(site: Site, page: PageName, user: string | undefined): PageName[] {
+  try {
+    const renames = [...new PageHistory(site, page).backward({ action: 'rename' })];
+    return renames.flatMap(
+      ({ by, restores, undoes }) => (by?.user === user && !undoes && restores?.page) || [],
+    );
+  } catch (error) {
+    if (isFault(error)) return [];
+    throw error;
+  }
+}
+
+function isInLineage(site: Site, start: Place, { page, revision }: Place): boolean {
+  try {
+    for (const step of lineageOf(new PageHistory(site, start.page, start), { revision }))
+      if (step.history.page === page && step.revision.revision === revision) return true;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+  }
+  return false;
+}
+
+/** It judges the undo of a rename too, whose revisions are renames. */
+function audit(site: Site, page: PageName, revision: Revision, before: string): string | undefined {
+  const { action, restores, movedTo, removes, by } = revision;
+  const undoes = revision.undoes as Place;
+  const undone = revisionAt(site, undoes);
+  if (!by || undone?.by?.user !== by.user) return "It undoes a revision that is not its signer's.";
+  const isReverse =
+    action === 'rename'
+      ? undone.action === 'rename' && undone.restores?.page === (movedTo ?? page)
+      : removes
+        ? undone.action === 'insert'
+        : before === undone.sha256 &&
+          (restores?.revision ?? 0) === undoes.revision - 1 &&
+          (restores?.page ?? undoes.page) === undoes.page;
+  // The page that a rename makes has another past. Its twin answers for it.
+  const isFollowed =
+    (action === 'rename' && !movedTo) || isInLineage(site, { page, revision: revision.revision - 1 }, undoes);
+  return isReverse && isFollowed ? undefined : 'It is not the reverse of the revision that it undoes.';
+}
+
+export const undo: Action<PageAction> & Recorded = {
+  rights: () => ['Update', 'Replace'],
+  holdsUp: formerNames,
+  carryOut,
+  help: ['undo', 'Takes back your last update of the page'],
+  forms: [
+    ['undoes', 'removes'],
+    ['undoes', 'restores'],
+    ['undoes', 'gone'],
+    ['undoes', 'restores', 'gone'],
+  ],
+  audit,
+  onWeb: ({ undoes }) => `undid their revision ${undoes ?? '?'}`,
+  inMirror: (page, { undoes }) => `Undo revision ${undoes?.revision ?? '?'} of ${page}`,
+};

@@ -1,0 +1,139 @@
+// The task of a message that asks for actions. It finds their pages, and gives each action what it needs of the message.
+import type { Acting, Action } from '../../../actions/action.js';
+import { actions, type Asked } from '../../../actions/table.js';
+import { layout } from '../../../config/layout.js';
+import { isPublic } from '../../../config/permissions.js';
+import { Rejection } from '../../../errors/reasons.js';
+import type { Attribution } from '../../../history/revisions.js';
+import type { Plan } from '../../../plan/plan.js';
+import type { PageName } from '../../../protocol/page-name.js';
+import type { Update } from '../../../protocol/request.js';
+import { storedMessage } from '../../../protocol/stored-message.js';
+import { defaultScheme, schemes } from '../../../schemes/table.js';
+import { storeOf } from '../../../spool/stores.js';
+import type { Opened } from '../../open/message.js';
+import type { Need, Target } from '../authors.js';
+import { type Admitted, type Deciding, requireFree, type Task } from '../context.js';
+import { replyOf } from '../implied-target.js';
+import { respond } from '../site-mail/response.js';
+import { targetOf } from '../target.js';
+
+/** Keeps the signed original and the key that verified it, once for all updates of a message. */
+function keepEvidence(
+  plan: Plan,
+  { message, author: { user, signature }, proofs, arrival }: Admitted,
+): Omit<Attribution, 'part'> {
+  const { scheme, signer, signedAt } = signature;
+  const { request } = message;
+  const key = `${signer}-${signature.keyDigest.slice(0, 16)}.${schemes[scheme].keptKeyEnding}`;
+  plan.writeOnce({ file: `${layout.signerKeys}/${key}`, content: [signature.key] });
+  const original = plan.keep(proofs.proofOf(message.verified.content, signature), arrival);
+  const messageId = (message.signed['message-id'] ?? message.outer['message-id'])?.[0]?.slice(0, 250);
+  return {
+    user,
+    signer,
+    signed: new Date(signedAt).toISOString(),
+    scheme: scheme === defaultScheme ? undefined : scheme,
+    original,
+    key,
+    charset: message.charset,
+    messageId,
+    unsignedId: messageId !== undefined && !message.signed['message-id'] ? true : undefined,
+    parts: request.kind === 'updates' && request.updates.length > 1 ? request.updates.length : undefined,
+    reader: message.reading,
+  };
+}
+
+/** Nothing for mail that is sealed or brings keys. */
+export function askedBy({ request }: Opened): Asked[] {
+  if (request.kind === 'sealed' || request.kind === 'keys') return [];
+  return request.kind === 'updates' ? request.updates : [request];
+}
+
+export function actionFor(asked: Asked): Action<Asked> {
+  if ('kind' in asked) return actions[asked.kind === 'page' ? asked.action : asked.kind];
+  return actions[asked.withdraws === undefined || asked.action === 'cancel' ? asked.action : 'supersede'];
+}
+
+/** A reply to a receipt for stored mail is as private as that mail, unless its author names an action. */
+async function targeted(asked: Asked, message: Opened, deciding: Deciding): Promise<[Asked, Target]> {
+  const target = await targetOf(asked, message, deciding);
+  if ('kind' in asked || asked.withdraws !== undefined || asked.namesAction || message.clues.isFromProgram)
+    return [asked, target];
+  const reply = await replyOf(message, deciding);
+  if (!reply?.aboutStore) return [asked, target];
+  if (reply.aboutStore === 'signed' && reply.page === target.page)
+    return [{ ...asked, action: 'store' }, target];
+  throw new Rejection(
+    'malformed',
+    'The mail seems to reply to an answer about stored mail, so it is unclear whether its text is private.',
+    'Make its first line "Update-Action: store" to keep the text off that page, or "Update-Action: append" to put it there.',
+  );
+}
+
+function needsOf([asked, target]: [Asked, Target], { config }: Deciding): Need[] {
+  const action = actionFor(asked);
+  const [rights, second] = [action.rights(asked), action.secondPage?.(asked)];
+  if (rights.includes('Read') && isPublic(config.settings, target.page)) return [];
+  return [{ ...target, rights }, ...(second ? [{ page: second, rights }] : [])];
+}
+
+/** Gives what the action in each part of the message decides with. */
+function actingIn(deciding: Deciding, admitted: Admitted): (page: PageName, part: number) => Acting {
+  const { site, plan, config, draftOf } = deciding;
+  const {
+    message,
+    author: { user, signature },
+    proofs,
+    id,
+    arrival,
+  } = admitted;
+  let evidence: Omit<Attribution, 'part'> | undefined;
+  return (page, part) => ({
+    plan,
+    config,
+    draftOf,
+    page,
+    user,
+    time: arrival,
+    signedAt: signature.signedAt,
+    isFromProgram: message.clues.isFromProgram === true,
+    attribution: () => ({ ...(evidence ??= keepEvidence(plan, admitted)), part }),
+    reply: () => replyOf(message, deciding).then((reply) => (reply?.page === page ? reply : undefined)),
+    requireFree: (other) => requireFree(deciding, [`page:${other}`]),
+    async signedIdOf(by) {
+      const { OriginalChecker } = await import('../../../history/audit/original-checker.js');
+      return new OriginalChecker(site).signedIdOf(by);
+    },
+    store(update: Update) {
+      const stored = storedMessage(
+        proofs,
+        message,
+        update.part,
+        signature,
+        user,
+        `${id.slice(0, 32)}.${part}`,
+      );
+      plan.addMail(storeOf(page), plan.nextName(arrival, id), stored, `page:${page}`);
+    },
+    respond: (deed, response) => respond(deciding, admitted, deed, response),
+  });
+}
+
+export async function actionTask(message: Opened, deciding: Deciding): Promise<Task> {
+  const all = await Promise.all(askedBy(message).map((asked) => targeted(asked, message, deciding)));
+  return {
+    needs: all.flatMap((part) => needsOf(part, deciding)),
+    async carryOut(admitted) {
+      const actingOn = actingIn(deciding, admitted);
+      const parts = all.map(([asked, { page }], part) => [asked, actingOn(page, part)] as const);
+      for (const [asked, acting] of parts) actionFor(asked).check?.(asked, acting);
+      const done = [];
+      for (const [asked, acting] of parts) done.push(await actionFor(asked).carryOut(asked, acting));
+      // Later mail would not find the history of its page on disk.
+      if (message.request.kind === 'page') deciding.plan.endBatch();
+      const detail = done.flatMap((part) => part.detail ?? []).join(' ') || undefined;
+      return { deeds: done.map(({ deed }) => deed), detail, response: done[0]?.response };
+    },
+  };
+}
