@@ -4,7 +4,7 @@ import path from 'node:path';
 import { findHeld, findKey } from '../admin/keys/held-keys.js';
 import { layout } from '../config/layout.js';
 import { InputError } from '../errors/failures.js';
-import { type GivenKeys, joinGiven, keysIn, openersFor, readGivenFiles } from '../keys/given-keys.js';
+import { type GivenKeys, heldIn, joinGiven, openersFor, readGivenFiles } from '../keys/given-keys.js';
 import { readPassphrase } from '../keys/passphrase.js';
 import { defaultLimits } from '../mime/limits.js';
 import { findInGnupg, gnupgKeys, signWithGnupg } from '../schemes/openpgp/gnupg/program.js';
@@ -24,7 +24,7 @@ import { openPgpOpener } from '../schemes/openpgp/mail/peel.js';
 import { type Encrypt, encryptTo, type Sign, signWith } from '../schemes/openpgp/mail/seal.js';
 import { passphraseRemedy } from '../schemes/passphrase-asker.js';
 import type { SchemeName } from '../schemes/scheme.js';
-import { allSchemes, defaultScheme, schemeNamed, schemes } from '../schemes/table.js';
+import { allSchemes, defaultScheme, schemes } from '../schemes/table.js';
 import type { Site } from '../site/site.js';
 import { readNamedFile, type SiteCall, siteOf } from './input.js';
 
@@ -86,11 +86,7 @@ export async function keysFor(
   if (isFile(name)) return readGiven(call, [name]);
   if (call.options.gpg) return { openpgp: [{ keys: [await findInGnupg(name, 'any')], revocations: [] }] };
   const site = siteWithKey(call, name);
-  const fingerprint = await findHeld(site, name, preferred);
-  const part = (await site.keyring()).partWith(fingerprint);
-  const scheme = schemeNamed(part.scheme);
-  const tools = await scheme.keyTools();
-  return keysIn(scheme, await tools.held(part, fingerprint, withSecret && part.hasSecret(fingerprint)));
+  return heldIn(await site.keyring(), await findHeld(site, name, preferred), withSecret);
 }
 
 /** The one secret key that `name` stands for, and how to unlock it. */

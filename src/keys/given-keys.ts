@@ -1,8 +1,8 @@
-// Keys that someone gives, in any scheme, and that are not taken from a site's keyring as mail needs them.
+// Keys that someone names, as files or in a keyring, in any scheme.
 import type { Unlocking } from '../schemes/passphrase-asker.js';
 import type { GivenFile, KeySet, KeyTerms, Scheme } from '../schemes/row.js';
 import type { Opener, SchemeName } from '../schemes/scheme.js';
-import { allSchemes, defaultScheme, type schemes } from '../schemes/table.js';
+import { allSchemes, defaultScheme, schemeNamed, type schemes } from '../schemes/table.js';
 import type { Keyring } from './keyring.js';
 
 /** Only schemes with at least one set are named. */
@@ -32,6 +32,14 @@ export async function readGivenFiles(files: readonly GivenFile[], unlocking: Unl
     if (own.length > 0) read.push(keysIn(scheme, ...(await (await scheme.keyTools()).read(own, unlocking))));
   }
   return joinGiven(read);
+}
+
+/** A key that the keyring has, and with `withSecret` its unlocked secret too, if that is held. */
+export async function heldIn(keyring: Keyring, fingerprint: string, withSecret = false): Promise<GivenKeys> {
+  const part = keyring.partWith(fingerprint);
+  const scheme = schemeNamed(part.scheme);
+  const tools = await scheme.keyTools();
+  return keysIn(scheme, await tools.held(part, fingerprint, withSecret && part.hasSecret(fingerprint)));
 }
 
 /** They trust the given keys alone, and decrypt with them too, or with those of `secrets` in their place. */

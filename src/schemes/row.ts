@@ -24,6 +24,12 @@ export interface KeyTerms {
   now: number;
 }
 
+/** A new key for a user ID such as `Wiki <wiki@example.org>`. Only some schemes make their own. */
+export type Generate<Keys extends KeySet = KeySet> = (
+  userId: string,
+  terms: KeyTerms,
+) => Promise<{ keys: Keys; status: KeyStatus; secretText(): string }>;
+
 /** What an import writes: by fingerprint, the text of each key's file. */
 export interface Imported {
   publics: Map<string, string>;
@@ -58,16 +64,11 @@ export interface Carrier<Keys> {
   now: number;
 }
 
-/** Reading, making, importing and exporting a scheme's keys. None of it writes. */
+/** Reading, importing and exporting a scheme's keys. None of it writes. */
 export interface KeyTools<Keys extends KeySet = KeySet, Part extends KeyringPart = KeyringPart> {
   read(files: readonly GivenFile[], unlocking: Unlocking): Promise<Keys[]>;
   /** A key that the keyring has, and with `withSecret` its unlocked secret too. */
   held(part: Part, fingerprint: string, withSecret: boolean): Promise<Keys>;
-  /** For a user ID such as `Wiki <wiki@example.org>`. Absent if only other programs make such keys. */
-  generate?(
-    userId: string,
-    terms: KeyTerms,
-  ): Promise<{ keys: Keys; status: KeyStatus; secretText(): string }>;
   /** The public halves, as other programs import them. */
   exported(given: readonly Keys[], now: number): Promise<string>;
   imported(part: Part, given: readonly Keys[], terms: ImportTerms): Promise<Imported>;

@@ -12,6 +12,7 @@ import { Gpg } from '#support/gpg.js';
 import { multipart, part } from '#support/mail.js';
 import { moinspool, succeed } from '#support/programs.js';
 import { moinspoolAside } from '#support/server.js';
+import { holder } from '#support/smime-openssl.js';
 import { startSmtp } from '#support/smtp.js';
 import { makeCertificate } from '#support/tls.js';
 
@@ -191,6 +192,28 @@ test('openssl decrypts and verifies S/MIME, with certificates chosen by address'
     assert.match(String(content), /\r\n\r\nText\r\n$/);
   }
   await assert.rejects(build('encrypt', 'dave@example.org'), /no S\/MIME certificate/);
+});
+
+test('one S/MIME draft goes to certificates of different kinds, signed with a locked key', async () => {
+  const [me, bob, eve] = [holder('me', 'P-256'), holder('bob'), holder('eve', 'ed25519')];
+  const locked = succeed('openssl', ['pkey', '-in', me.keyFile, '-aes256', '-passout', 'pass:open']).stdout;
+  const smimeFolder = temporaryFolder();
+  for (const { name, publicKey } of [me, bob, eve])
+    fs.writeFileSync(`${smimeFolder}/${name}@example.org.pem`, publicKey + (name === 'me' ? locked : ''));
+  const build = (to, passphrase) =>
+    buildDraft(
+      `From: me@example.org\nTo: ${to}\nSubject: x\n\n<#secure method=smime mode=signencrypt>\nText\n`,
+      { preferences: { smimeFolder }, passphrase },
+    );
+  const mail = await build('bob@example.org', 'open');
+  for (const { file, keyFile } of [me, bob]) {
+    const input = succeed('openssl', ['cms', '-decrypt', '-inkey', keyFile, '-recip', file], {
+      input: mail,
+    }).bytes;
+    assert.match(succeed('openssl', ['cms', '-verify', '-CAfile', me.file], { input }).stdout, /^Text/m);
+  }
+  await assert.rejects(build('bob@example.org', 'shut'), /the passphrase is wrong/);
+  await assert.rejects(build('eve@example.org', 'open'), /no certificate for RSA or ECDSA/);
 });
 
 test('an answer to S/MIME mail quotes its text, and is encrypted if the original was', async () => {

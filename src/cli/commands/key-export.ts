@@ -1,17 +1,20 @@
+import { findHeld } from '../../admin/keys/held-keys.js';
 import { InputError, UsageError } from '../../errors/failures.js';
+import { type GivenKeys, heldIn } from '../../keys/given-keys.js';
 import { buildKeyMail } from '../../protocol/key-mail.js';
 import type { SchemeName } from '../../schemes/scheme.js';
 import { allSchemes, defaultScheme, schemeNamed } from '../../schemes/table.js';
+import type { Site } from '../../site/site.js';
 import { defineCommand } from '../command.js';
 import { readStandardInput, siteOf } from '../input.js';
-import { gpgOption, type KeyCall, keysFor, onlyRevocation } from '../key-arguments.js';
+import { gpgOption, keysFor, onlyRevocation } from '../key-arguments.js';
 import { printData } from '../output.js';
 
-async function siteKeyIn(call: KeyCall, scheme: SchemeName): Promise<string> {
-  const keyring = await siteOf(call).keyring();
+async function siteKeyIn(site: Site, scheme: SchemeName): Promise<GivenKeys> {
+  const keyring = await site.keyring();
   const lack = keyring.lackOfSiteKey(scheme);
   if (lack) throw new InputError(lack.toAdministrator);
-  return keyring.part(scheme).siteFingerprint();
+  return heldIn(keyring, await findHeld(site, keyring.part(scheme).siteFingerprint()));
 }
 
 export default defineCommand({
@@ -29,12 +32,10 @@ export default defineCommand({
   async run(call) {
     const { smime, mime, secret: wantsSecret } = call.options;
     const wanted = smime ? 'smime' : defaultScheme;
-    const name = call.args[0] ?? (await siteKeyIn(call, wanted));
-    const given = await keysFor(
-      call.args.length > 0 ? call : { ...call, options: { ...call.options, gpg: false } },
-      name,
-      wanted,
-    );
+    const [name = ''] = call.args;
+    const given = await (call.args.length > 0
+      ? keysFor(call, name, wanted)
+      : siteKeyIn(siteOf(call), wanted));
     if (smime && !given.smime)
       throw new InputError(
         `"${name}" stands for no S/MIME certificate. Leave out --smime, or see "moinspool key list".`,

@@ -7,7 +7,7 @@ import { InputError, UsageError } from '../../errors/failures.js';
 import { keysIn } from '../../keys/given-keys.js';
 import { readPassphrase } from '../../keys/passphrase.js';
 import { parseMailboxes } from '../../mime/addresses.js';
-import type { KeyTerms, Scheme } from '../../schemes/row.js';
+import type { Generate, KeyTerms } from '../../schemes/row.js';
 import { schemeNamed } from '../../schemes/table.js';
 import type { Site } from '../../site/site.js';
 import { type Call, defineCommand, jsonOption } from '../command.js';
@@ -29,14 +29,6 @@ function required(userId: string | undefined): string {
   throw new UsageError("Name the key's owner, such as 'Build server <ci@example.org>'.");
 }
 
-async function generate(scheme: Scheme, userId: string, terms: KeyTerms) {
-  const made = await (await scheme.keyTools()).generate?.(userId, terms);
-  if (made) return made;
-  throw new UsageError(
-    `Make the ${scheme.wording.label} ${scheme.wording.noun} with its own program, and import it.`,
-  );
-}
-
 /** The name and address for a second key of the site's own: those on its first, or its first address. */
 async function siteUserId(site: Site): Promise<string> {
   const [{ settings }, keyring] = [await site.config(), await site.keyring()];
@@ -48,7 +40,7 @@ async function siteUserId(site: Site): Promise<string> {
 
 async function inKeyring(
   site: Site,
-  scheme: Scheme,
+  generate: Generate,
   call: Call<typeof options>,
   terms: KeyTerms,
 ): Promise<HeldKey[]> {
@@ -56,11 +48,11 @@ async function inKeyring(
   const asSiteKey = call.options['site-key'] ?? (smime && user === undefined);
   const userId = call.args[0] ?? (smime && asSiteKey ? await siteUserId(site) : (user ?? 'moinspool site'));
   // The new key is locked as the site's others are.
-  const { keys } = await generate(scheme, userId, {
+  const { keys, status } = await generate(userId, {
     ...terms,
     passphrase: (await site.keyring()).passphrase(),
   });
-  return importKeys(site, keysIn(scheme, keys), { user, asSiteKey });
+  return importKeys(site, keysIn(schemeNamed(status.scheme), keys), { user, asSiteKey });
 }
 
 export default defineCommand({
@@ -71,18 +63,20 @@ export default defineCommand({
   async run(call) {
     const { user, output, json, smime = false, 'site-key': asSiteKey } = call.options;
     if (!asSiteKey && !smime) required(call.args[0] ?? user);
-    const scheme = schemeNamed(smime ? 'smime' : undefined);
+    const { generate } = await (smime
+      ? import('../../schemes/smime/key-tools.js')
+      : import('../../schemes/openpgp/key-tools.js'));
     const terms = { lifetime: durationOption('expires', call.options.expires), now: Date.now() };
     if (output === undefined) {
       const site = await unlockedSite(call);
-      reportKeys(await changeConfiguration(site, () => inKeyring(site, scheme, call, terms)), json);
+      reportKeys(await changeConfiguration(site, () => inKeyring(site, generate, call, terms)), json);
       return;
     }
     if (user !== undefined || asSiteKey)
       throw new UsageError('--output changes no site. Leave out --user and --site-key.');
     if (fs.existsSync(output)) throw new InputError(`${output} exists already. Name a new file.`);
     const passphrase = readPassphrase(call.options['passphrase-file']);
-    const made = await generate(scheme, required(call.args[0]), { ...terms, passphrase });
+    const made = await generate(required(call.args[0]), { ...terms, passphrase });
     replaceFile(output, made.secretText(), 0o600);
     reportKeys([{ ...made.status, secret: true, site: false }], json);
   },

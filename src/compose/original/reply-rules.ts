@@ -20,7 +20,7 @@ export function authorOf(original: Original): Mailbox[] {
   return firstOf(original, 'mail-reply-to', 'reply-to', 'from');
 }
 
-export function refusesCopies(original: Original): boolean {
+function refusesCopies(original: Original): boolean {
   return /^(?:never|nobody)$/i.test(original.header('mail-copies-to') ?? '');
 }
 

@@ -1,5 +1,5 @@
 import { orNothing } from '../refusals.js';
-import type { KeyTools } from '../row.js';
+import type { Generate, KeyTools } from '../row.js';
 import { mergedWithHeld } from './keyring/new-copies.js';
 import type { OpenPgpKeys } from './keyring/part.js';
 import {
@@ -38,17 +38,17 @@ function mergeSecrets(held: SecretKey, key: SecretKey, now: number): Promise<Sec
 const asTexts = (keys: Iterable<Key>): Map<string, string> =>
   new Map(Array.from(keys, (key) => [fingerprintOf(key), armorKey(key)]));
 
+export const generate: Generate<KeyFile> = async (userId, terms) => {
+  const key = await generateKey(userId, terms);
+  return { keys: fileOf(key), status: await statusOfKey(key, terms.now), secretText: () => armorKey(key) };
+};
+
 export const keyTools: KeyTools<KeyFile, OpenPgpKeys> = {
   read: (files) => Promise.all(files.map(({ data, source }) => readKeyFile(data, source))),
 
   async held(part, fingerprint, withSecret) {
     const key = (await part.publicKey(fingerprint)) as Key;
     return withSecret ? fileOf(key, await part.secretKey(fingerprint)) : fileOf(key);
-  },
-
-  async generate(userId, terms) {
-    const key = await generateKey(userId, terms);
-    return { keys: fileOf(key), status: await statusOfKey(key, terms.now), secretText: () => armorKey(key) };
   },
 
   exported: async (given, now) => (await combineKeys(joinKeyFiles(given), now)).map(armorKey).join(''),

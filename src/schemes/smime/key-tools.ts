@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { InputError } from '../../errors/failures.js';
 import { orNothing } from '../refusals.js';
-import type { KeyTools } from '../row.js';
+import type { Generate, KeyTools } from '../row.js';
 import { ifReadable } from './asn1/ber.js';
 import type { Certificate } from './certificates/certificate.js';
 import {
@@ -29,6 +29,15 @@ function isPartnerOf(signer: Certificate, { mayEncrypt, maySign, issuer, address
   return isSamePerson && mayEncrypt && !maySign && !signer.mayEncrypt;
 }
 
+export const generate: Generate<Opened> = async (userId, terms) => {
+  const identity = await generateIdentity(userId, terms);
+  return {
+    keys: { certificates: [identity.certificate], identities: [identity] },
+    status: statusOfCertificate(identity.certificate, terms.now),
+    secretText: () => identityAsText(identity, terms.passphrase),
+  };
+};
+
 export const keyTools: KeyTools<Opened, PinnedCertificates> = {
   async read(files, unlocking) {
     const read = files.map(({ data, source }) => readCertificateFile(data, source));
@@ -39,15 +48,6 @@ export const keyTools: KeyTools<Opened, PinnedCertificates> = {
     certificates: [(await part.certificate(fingerprint)) as Certificate],
     identities: withSecret ? [await part.identity(fingerprint)] : [],
   }),
-
-  async generate(userId, terms) {
-    const identity = await generateIdentity(userId, terms);
-    return {
-      keys: { certificates: [identity.certificate], identities: [identity] },
-      status: statusOfCertificate(identity.certificate, terms.now),
-      secretText: () => identityAsText(identity, terms.passphrase),
-    };
-  },
 
   exported: (given) =>
     Promise.resolve(given.flatMap(({ certificates }) => certificates.map(certificateAsText)).join('')),

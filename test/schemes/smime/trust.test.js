@@ -323,7 +323,7 @@ test('one key cannot be pinned for two users', async () => {
   );
 });
 
-test('the audit fails on a changed original, and on a changed copy of the certificate', async () => {
+test('the audit fails on a changed original, certificate or scheme', async () => {
   const site = await siteOf();
   await site.applies(smimeSigned(text));
   await site.prints(['audit', '--strict']);
@@ -331,6 +331,7 @@ test('the audit fails on a changed original, and on a changed copy of the certif
   for (const [isIt, mark, finding] of [
     [(data) => data.includes('Update-Page'), 'Hello', /signed original is missing or was changed/],
     [(data) => data.equals(dora.certificate), 'dora', /copy of its signer's key is missing or was changed/],
+    [(data) => data.includes('"scheme"'), 'smime', /cannot be read as a signed update/],
   ]) {
     const file = files.find((one) => isIt(fs.readFileSync(one)));
     const kept = fs.readFileSync(file, 'latin1');

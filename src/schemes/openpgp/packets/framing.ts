@@ -23,7 +23,7 @@ export interface Packet {
 }
 
 /** Marker, trust and padding packets, and those from tag 40 on, carry nothing that we may act on. */
-export function isFiller(tag: number): boolean {
+function isFiller(tag: number): boolean {
   return tag === 10 || tag === 12 || tag === 21 || tag >= 40;
 }
 

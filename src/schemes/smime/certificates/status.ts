@@ -31,7 +31,7 @@ export function hasKnownAlgorithm({ key }: Certificate): boolean {
   return ['rsa', 'rsa-pss', 'ec'].includes(key.asymmetricKeyType ?? '');
 }
 
-export function stateOf(certificate: Certificate, now: number): KeyStatus['state'] {
+function stateOf(certificate: Certificate, now: number): KeyStatus['state'] {
   const { notBefore, notAfter, maySign, mayEncrypt } = certificate;
   if (weaknessOf(certificate)) return 'weak';
   if (now > notAfter) return 'expired';
