@@ -32,7 +32,7 @@ export interface Drafting {
 }
 
 type Headers = Record<string, string | undefined>;
-type Answer = (original: Original, drafting: Drafting) => Draft | Promise<Draft>;
+type MakeDraft = (original: Original, drafting: Drafting) => Draft | Promise<Draft>;
 
 function draftOf(headers: Headers, body: string): Draft {
   return new Draft(
@@ -54,7 +54,7 @@ function filePart({ type, name, data }: OriginalFile): string {
 
 const filesOf = (original: Original): string => original.files.map(filePart).join('');
 
-function answerTo(original: Original, recipients: Headers, { preferences }: Drafting): Draft {
+function replyTo(original: Original, recipients: Headers, { preferences }: Drafting): Draft {
   const [author] = original.mailboxes('from');
   const citation = `${author ? showMailboxes([author]) : 'Someone'} wrote:\n\n`;
   const headers = {
@@ -70,21 +70,21 @@ function answerTo(original: Original, recipients: Headers, { preferences }: Draf
   );
 }
 
-const reply: Answer = (original, drafting) => {
+const reply: MakeDraft = (original, drafting) => {
   const { to, cc } = drafting.options.wide
     ? wideRecipients(original, drafting.preferences)
     : { to: authorOf(original), cc: [] };
-  return answerTo(original, { To: showMailboxes(to), Cc: showMailboxes(cc) || undefined }, drafting);
+  return replyTo(original, { To: showMailboxes(to), Cc: showMailboxes(cc) || undefined }, drafting);
 };
 
-const followup: Answer = (original, drafting) => {
+const followup: MakeDraft = (original, drafting) => {
   const groups = original.header('followup-to') ?? original.header('newsgroups');
   if (groups === undefined)
     throw new InputError('The original is not a news article. Use "draft reply --wide" for mail.');
   if (groups.toLowerCase() === 'poster')
-    return answerTo(original, { To: showMailboxes(authorOf(original)) }, drafting);
+    return replyTo(original, { To: showMailboxes(authorOf(original)) }, drafting);
   const copies = showMailboxes(copiesTo(original)) || undefined;
-  return answerTo(
+  return replyTo(
     original,
     { Newsgroups: groups, Cc: copies, Distribution: original.header('distribution') },
     drafting,
@@ -100,7 +100,7 @@ function shownHeaders(original: Original, names: readonly string[], isOwnMail = 
   return Object.fromEntries(names.map((name) => [name, valueOf(name.toLowerCase())]));
 }
 
-const forward: Answer = async (original, { preferences, options }) => {
+const forward: MakeDraft = async (original, { preferences, options }) => {
   const [author] = original.mailboxes('from');
   const subject = `[${author?.name || (author?.address ?? 'Fwd')}] ${original.header('subject') ?? ''}`;
   const headers = { From: senderFor(original, preferences) ?? '', To: '', Subject: subject };
@@ -171,9 +171,10 @@ function ownId(original: Original, { preferences }: Drafting): string {
   throw new InputError('The original is from someone else. If that address is yours, give it with --from.');
 }
 
-const supersede: Answer = (original, drafting) => again(original, { Supersedes: ownId(original, drafting) });
+const supersede: MakeDraft = (original, drafting) =>
+  again(original, { Supersedes: ownId(original, drafting) });
 
-const cancel: Answer = (original, drafting) => {
+const cancel: MakeDraft = (original, drafting) => {
   const id = ownId(original, drafting);
   const opening = (name: string): string | undefined =>
     original.header(name) ?? new RegExp(`^(?:Update-.*\n)?${name}:(.*)`, 'i').exec(original.text)?.[1];
@@ -207,7 +208,7 @@ function returnedIn(report: Entity): Buffer {
   );
 }
 
-const answers: Record<Exclude<DraftKind, 'new' | 'resend'>, Answer> = {
+const makers: Record<Exclude<DraftKind, 'new' | 'resend'>, MakeDraft> = {
   reply,
   followup,
   forward,
@@ -271,7 +272,7 @@ export async function draftFor(
     smime: { folder: preferences.smimeFolder, passphrase: drafting.passphrase },
   });
   requireOpen(kind, original, options);
-  const draft = (await answers[kind](original, { ...drafting, preferences })).with(chosen);
+  const draft = (await makers[kind](original, { ...drafting, preferences })).with(chosen);
   draft.body = secureTag(kind, original, options) + draft.body;
   return concat(draft.toString());
 }

@@ -21,7 +21,7 @@ export type CheckName =
 /** How someone writes mail. In a pattern, `*` stands for anything, and case does not count. */
 export interface Preferences {
   from?: string;
-  /** Patterns for your other addresses. An answer comes from the one that the original was sent to. */
+  /** Patterns for your other addresses. A reply comes from the one that the original was sent to. */
   alternativeAddresses?: readonly string[];
   /** Patterns for addresses that a wide reply leaves out. */
   dontReplyTo?: readonly string[];
@@ -59,6 +59,6 @@ export interface DraftOptions {
   wide?: boolean;
   /** For a forward: in the text, not as message/rfc822. */
   inline?: boolean;
-  /** False keeps the answer to an encrypted original from being encrypted. */
+  /** False keeps the reply to an encrypted original from being encrypted. */
   encrypt?: boolean;
 }

@@ -1,4 +1,4 @@
-// The message that a draft answers. Nothing in it is trusted, signed or not.
+// The message that a draft starts from. Nothing in it is trusted, signed or not.
 import { simpleParser } from 'mailparser';
 import { isPlainAddress } from '../../config/recipients.js';
 import { InputError } from '../../errors/failures.js';

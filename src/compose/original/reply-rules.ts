@@ -1,4 +1,4 @@
-// Whom an answer goes to, and what it is called.
+// Whom a reply goes to, and what it is called.
 import type { Mailbox } from '../../mime/addresses.js';
 import {
   identityOf,
@@ -24,7 +24,7 @@ function refusesCopies(original: Original): boolean {
   return /^(?:never|nobody)$/i.test(original.header('mail-copies-to') ?? '');
 }
 
-/** Who has asked for a copy of a public answer. */
+/** Who has asked for a copy of a public reply. */
 export function copiesTo(original: Original): Mailbox[] {
   return /^(?:always|poster)$/i.test(original.header('mail-copies-to') ?? '')
     ? authorOf(original)

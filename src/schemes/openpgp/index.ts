@@ -1,5 +1,6 @@
 // OpenPGP's row in the table of schemes.
-import { holdsArmor } from '../key-labels.js';
+import { asBuffer } from '../../mime/bytes.js';
+import { savedText } from '../saved-text.js';
 import type { Scheme } from '../row.js';
 import type { Proofs } from '../scheme.js';
 import { OpenPgpKeys } from './keyring/part.js';
@@ -42,7 +43,7 @@ export const openPgpScheme: Scheme<KeyFile, OpenPgpKeys> = {
     endings: ['asc', 'gpg', 'pgp', 'key', 'pub', 'rev'],
     // Any of them might hold a revocation.
     isNeeded: () => true,
-    recognises: holdsArmor,
+    recognises: (data) => savedText(asBuffer(data)).includes('-----BEGIN PGP '),
     index: async (...file) => (await import('./keyring/held-file.js')).indexHeldFile(...file),
   },
   keptKeyEnding: 'gpg',

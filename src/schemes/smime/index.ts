@@ -1,5 +1,5 @@
 // S/MIME's row in the table of schemes.
-import { holdsCertificates } from '../key-labels.js';
+import { holdsCertificates } from './certificates/recognise.js';
 import type { Scheme } from '../row.js';
 import type { Opened } from './certificates/file.js';
 import { certificatesFrom } from './certificates/source.js';

@@ -11,7 +11,7 @@ import type { KeyCard, QuickKeys, QuickSigner } from '../quick/opener.js';
 import { publicMaterialIn, secretMaterialIn } from '../quick/key-material.js';
 import { type Unwrap, unwrapperFor } from '../quick/session-key.js';
 import { verifierFor } from '../quick/signature.js';
-import { savedText } from '../../key-labels.js';
+import { savedText } from '../../saved-text.js';
 import type { KeyringPart, SaveCache } from '../../keyring-part.js';
 
 const secretKeyTags = [5, 7];

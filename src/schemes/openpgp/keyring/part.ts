@@ -1,5 +1,5 @@
 import { InputError, type LocalFault } from '../../../errors/failures.js';
-import { onlyOpenPgp } from '../../key-labels.js';
+import { onlyOpenPgp } from '../../smime/certificates/recognise.js';
 import { KeyringPart, type KeyringPlan, type SaveCache } from '../../keyring-part.js';
 import type { Correspondent, KeyStatus, MailedKey, Opener } from '../../scheme.js';
 import type { Key, SecretKey } from '../keys/key.js';

@@ -2,7 +2,8 @@
 import * as openpgp from 'openpgp';
 import { InputError, messageOf } from '../../../errors/failures.js';
 import { asBuffer } from '../../../mime/bytes.js';
-import { holdsCertificates, onlyOpenPgp, savedText } from '../../key-labels.js';
+import { savedText } from '../../saved-text.js';
+import { holdsCertificates, onlyOpenPgp } from '../../smime/certificates/recognise.js';
 import { packetBytes } from '../packets/armor.js';
 import { keyReading, parseSignature, revocationTypes, type Signature } from './mended-packets.js';
 import { framePacket, type Packet, splitPackets, tags } from '../packets/framing.js';

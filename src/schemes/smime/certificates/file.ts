@@ -9,7 +9,7 @@ import {
 } from 'node:crypto';
 import { InputError } from '../../../errors/failures.js';
 import { asBuffer } from '../../../mime/bytes.js';
-import { savedText } from '../../key-labels.js';
+import { savedText } from '../../saved-text.js';
 import { askToUnlock, stillLocked, type Unlocking } from '../../passphrase-asker.js';
 import { oids } from '../asn1/algorithms.js';
 import { childrenOf, ifReadable, parseBer, tagOf, tags, valueOf } from '../asn1/ber.js';
