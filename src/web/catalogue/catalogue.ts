@@ -13,7 +13,7 @@ import { decodeCharset } from '../../mime/charset.js';
 import { fileOf, foldedName, type PageName } from '../../protocol/page-name.js';
 import type { Site } from '../../site/site.js';
 import { limits } from '../limits.js';
-import { linksIn, type Syntax, syntaxOf } from '../page-text.js';
+import { linksIn, type Syntax, syntaxOf } from '../markup/syntax.js';
 import type { Viewer } from '../../history/viewer.js';
 import { fold } from './folding.js';
 

@@ -5,7 +5,7 @@ import { mailto } from '../../../protocol/page-url.js';
 import { dataAnswer, notFound, savedAs } from '../../answers.js';
 import type { Answer } from '../../exchange.js';
 import { html, type Html } from '../../html.js';
-import { syntaxOf } from '../../page-text.js';
+import { syntaxOf } from '../../markup/syntax.js';
 import type { Visit } from '../../visit.js';
 import { siteView } from '../layout.js';
 import { spacedFingerprint } from '../phrases.js';
