@@ -56,15 +56,8 @@ const writers = [
     'web/front/front',
     'web/front/send-answer',
   ],
-  ...[
-    'site/site',
-    'site/program',
-    'site/hand-over',
-    'config/cache',
-    'keys/folder-index',
-    'schemes/openpgp/gnupg/program',
-  ],
-  ...['cache-file', 'lock', 'maildir-delivery', 'owner', 'write'].map((name) => `disk/${name}`),
+  ...['site/site', 'site/hand-over', 'config/cache', 'keys/folder-index', 'schemes/openpgp/gnupg/program'],
+  ...['cache-file', 'lock', 'maildir-delivery', 'owner', 'program', 'write'].map((name) => `disk/${name}`),
 ];
 
 /** It starts openssl, which turns bytes into bytes and changes no file. So whoever may import it need be no writer. */

@@ -3,7 +3,7 @@ import { createInterface } from 'node:readline';
 import fs from 'fs-extra';
 import { quote } from 'shlex';
 import { replaceFile } from '../disk/write.js';
-import { environmentWithoutSecrets } from '../keys/passphrase.js';
+import { environmentWithoutSecrets } from '../disk/program.js';
 import { stateFolder } from '../transport/client-state.js';
 import { editorArguments, editorFailure } from './editor.js';
 import { exitCodeAfter, warn } from './output.js';

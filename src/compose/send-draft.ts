@@ -2,7 +2,7 @@
 import type { Recipient } from '../config/recipients.js';
 import { asLocalFault, Failure, InputError, LocalFault } from '../errors/failures.js';
 import { toLf } from '../mime/bytes.js';
-import { runProgram } from '../site/program.js';
+import { runProgram } from '../disk/program.js';
 import type { Site } from '../site/site.js';
 import { sendMail } from '../transport/outgoing-mail.js';
 import { prepareFor, resolveRecipient, signerAs } from '../transport/sign-and-send.js';

@@ -1,7 +1,7 @@
 import { layout } from '../config/layout.js';
 import { readIfPresent } from '../disk/read.js';
 import { removeIfPresent } from '../disk/write.js';
-import { runProgram } from '../site/program.js';
+import { runProgram } from '../disk/program.js';
 import type { Site } from '../site/site.js';
 import { recordHookFailure } from '../spool/setbacks.js';
 

@@ -18,8 +18,3 @@ export function readPassphrase(file?: string, configuredFile?: string): string |
     throw new LocalFault(`The passphrase file cannot be read: ${asLocalFault(error).message}`);
   }
 }
-
-/** The environment for a program that we start, which has no business with our secrets. */
-export function environmentWithoutSecrets(): NodeJS.ProcessEnv {
-  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^MOINSPOOL_.*PASS/.test(name)));
-}

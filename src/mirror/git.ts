@@ -1,9 +1,7 @@
 // Running git on one repository, untouched by whatever the caller's environment and home say about git.
-import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
-import { formatDuration } from '../config/quantities.js';
 import type { Owner } from '../disk/owner.js';
-import { codeOf, LocalFault, messageOf } from '../errors/failures.js';
-import { environmentWithoutSecrets } from '../keys/passphrase.js';
+import { describeFailure, type Running as RunningProgram, startProgram } from '../disk/program.js';
+import { LocalFault } from '../errors/failures.js';
 
 const settings = [
   'core.hooksPath=/dev/null',
@@ -21,11 +19,9 @@ const patience = 60 * 60_000;
 const grace = 2000;
 
 function environment(): NodeJS.ProcessEnv {
-  const inherited = Object.entries(environmentWithoutSecrets()).filter(
-    ([name]) => !/^(?:GIT_|XDG_CONFIG_HOME$|HOME$)/.test(name),
-  );
+  const dropped = Object.keys(process.env).filter((name) => /^(?:GIT_|XDG_CONFIG_HOME$|HOME$)/.test(name));
   return {
-    ...Object.fromEntries(inherited),
+    ...Object.fromEntries(dropped.map((name) => [name, undefined])),
     LC_ALL: 'C',
     GIT_CONFIG_NOSYSTEM: '1',
     GIT_DEFAULT_REF_FORMAT: 'files',
@@ -34,11 +30,9 @@ function environment(): NodeJS.ProcessEnv {
   };
 }
 
-export interface Running {
-  child: ChildProcessWithoutNullStreams;
+export interface Running extends Omit<RunningProgram, 'ended'> {
   /** Rejects unless git exits with 0. */
   ended: Promise<void>;
-  kill: () => void;
 }
 
 export class Git {
@@ -52,61 +46,25 @@ export class Git {
   /** Naming the repository keeps git from searching for one, which is all that safe.directory guards against. */
   start(command: string, ...args: string[]): Running {
     this.signal?.throwIfAborted();
-    const child = spawn('git', [`--git-dir=${this.folder}`, ...settings, command, ...args], {
-      cwd: '/',
-      env: environment(),
-      uid: this.user?.uid,
-      gid: this.user?.gid,
-      // A group of its own, so that its helpers can be stopped with it, and Ctrl-C reaches only us.
-      detached: true,
-    });
-    const kill = (signal: NodeJS.Signals): void => {
-      try {
-        if (child.pid !== undefined && child.exitCode === null && !child.signalCode)
-          process.kill(-child.pid, signal);
-      } catch (error) {
-        if (codeOf(error) !== 'ESRCH') throw error;
-      }
-    };
-    let [said, isLate] = ['', false];
-    const timers = [
-      setTimeout(() => {
-        isLate = true;
-        kill('SIGKILL');
-      }, patience),
-    ];
+    const options = { cwd: '/', env: environment(), user: this.user, timeout: patience, detached: true };
+    const git = startProgram(['git', `--git-dir=${this.folder}`, ...settings, command, ...args], options);
+    const timers: NodeJS.Timeout[] = [];
     const stop = (): void => {
-      timers.push(setTimeout(kill, grace / 2, 'SIGTERM'), setTimeout(kill, grace, 'SIGKILL'));
+      timers.push(setTimeout(git.kill, grace / 2, 'SIGTERM'), setTimeout(git.kill, grace, 'SIGKILL'));
     };
     this.signal?.addEventListener('abort', stop);
-    const ended = new Promise<void>((resolve, reject) => {
-      child.on('error', (error) => {
-        reject(
-          new LocalFault(
-            `git did not start (${messageOf(error)}). Install it, or remove git_mirror from site.yaml.`,
-          ),
-        );
-      });
-      child.on('close', (code, signal) => {
-        const how = signal ? `was ended by ${signal}` : `exited with ${code ?? 0}`;
-        const ending = isLate ? `did not end within ${formatDuration(patience)}` : how;
-        const words = said
-          .replace(/.*dumping crash report.*/, '')
-          .trim()
-          .replace(/\s*\n\s*/g, ' / ');
-        if (code === 0) resolve();
-        else
-          reject(new LocalFault(`git ${command} ${ending} in ${this.folder}${words ? `: ${words}` : ''}.`));
-      });
-    }).finally(() => {
+    const ended = git.ended.then(({ hasStarted, ending, said }) => {
       timers.forEach(clearTimeout);
       this.signal?.removeEventListener('abort', stop);
+      if (!ending) return;
+      if (!hasStarted)
+        throw new LocalFault(`git ${ending}. Install it, or remove git_mirror from site.yaml.`);
+      const words = said.replace(/.*dumping crash report.*/, '');
+      throw new LocalFault(describeFailure(`git ${command}`, `${ending} in ${this.folder}`, words));
     });
     // The caller may be busy writing when git fails, and asks later.
     ended.catch(() => undefined);
-    child.stderr.setEncoding('utf8').on('data', (text: string) => (said = (said + text).slice(-1000)));
-    child.stdin.on('error', () => undefined);
-    return { child, ended, kill: () => kill('SIGKILL') };
+    return { ...git, ended };
   }
 
   /** What git prints, as the pieces that end in a NUL, and any rest. Leaving the loop early ends git. */

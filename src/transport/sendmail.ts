@@ -1,5 +1,5 @@
 import { type Failure, InputError, LocalFault } from '../errors/failures.js';
-import { type Ended, runProgram } from '../site/program.js';
+import { type Ended, runProgram } from '../disk/program.js';
 import { MessageHeld } from './send-failures.js';
 
 export interface MailEnvelope {
@@ -21,8 +21,8 @@ function replyCodeIn(output: string): number {
  * up, 65 for every 5xx to the envelope, a demand for a login included, and 69 both for a 4xx to the envelope and for
  * any refusal of the text.
  */
-function failureOf({ code, failure = '', output }: Ended): Failure {
-  const reply = replyCodeIn(output);
+function failureOf({ code, failure = '', said }: Ended & { failure?: string }): Failure {
+  const reply = replyCodeIn(said);
   if (reply === 530 || code === exits.noPermission)
     return new LocalFault(`${failure} Check the login and the permissions of the sendmail command.`);
   if (code === exits.noUser) return new InputError(`${failure} Check the recipient's address.`);

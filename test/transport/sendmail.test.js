@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { runProgram } from '#dist/site/program.js';
+import { runProgram } from '#dist/disk/program.js';
 import { Site } from '#dist/site/site.js';
 import { Dispatcher } from '#dist/transport/dispatch.js';
 import { sendmail } from '#dist/transport/sendmail.js';
@@ -54,5 +54,5 @@ test('mail that meets exit code 69 is tried again, and mail queued after it goes
 test('a program that cannot start or does not end is a failure that says so', async () => {
   const failureOf = async (command) => (await runProgram(command, '', { timeout: 1 })).failure ?? '';
   assert.match(await failureOf([`${process.execPath}/below-a-file`]), /did not start/);
-  assert.match(await failureOf(['tail', '-f', '/dev/null']), /did not end within 1ms, and was killed/);
+  assert.match(await failureOf(['tail', '-f', '/dev/null']), /did not end within 0.001s, and was killed/);
 });

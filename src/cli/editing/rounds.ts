@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import { InputError, LocalFault } from '../../errors/failures.js';
-import { environmentWithoutSecrets } from '../../keys/passphrase.js';
+import { environmentWithoutSecrets } from '../../disk/program.js';
 import { editorArguments, editorFailure } from '../editor.js';
 import { warn } from '../output.js';
 import type { KeptEdit, Version } from './kept-edit.js';
