@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { layout } from '../config/layout.js';
 import { withLock } from '../disk/lock.js';
-import { bequeath } from '../disk/owner.js';
+import { inheritOwner } from '../disk/owner.js';
 import { settlingTime } from '../disk/read.js';
 import { codeOf } from '../errors/failures.js';
 import { isFault } from '../errors/faults.js';
@@ -12,7 +12,7 @@ import type { Site } from '../site/site.js';
 export function withSiteLock<T>(site: Site, lock: string, action: () => T | Promise<T>): Promise<T> {
   const isNew = !fs.existsSync(site.path(lock));
   return withLock(site.path(lock), () => {
-    if (isNew) bequeath(site.path(lock));
+    if (isNew) inheritOwner(site.path(lock));
     return action();
   });
 }

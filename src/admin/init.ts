@@ -3,7 +3,7 @@ import path from 'node:path';
 import { layout } from '../config/layout.js';
 import { withLock } from '../disk/lock.js';
 import { makeMaildir } from '../disk/maildir-delivery.js';
-import { bequeath } from '../disk/owner.js';
+import { inheritOwner } from '../disk/owner.js';
 import { makeFolder, replaceFile } from '../disk/write.js';
 import { ConfigError, LocalFault } from '../errors/failures.js';
 import { privateFolder } from '../keys/key-files.js';
@@ -56,7 +56,7 @@ function makeSpool(root: string): void {
   for (const name of [layout.stores, layout.history]) makeFolder(at(name), 0o700);
   for (const name of [layout.lock, layout.configLock, layout.outboxLock]) {
     fs.closeSync(fs.openSync(at(name), 'a', 0o600));
-    bequeath(at(name));
+    inheritOwner(at(name));
   }
 }
 

@@ -3,7 +3,7 @@
 // mail, and loading it module by module would take longer than the delivery. The first page of the help is inside too.
 import { createRequire } from 'node:module';
 import { parseCall, requestIn, splitCommandLine } from './arguments.js';
-import deliver from './commands/deliver.js';
+import deliver from './commands/intake/deliver.js';
 import { helpWidth } from './help/layout.js';
 import { overview } from './help/help.js';
 import { exitCodeAfter, printLines } from './output.js';

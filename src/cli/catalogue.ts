@@ -2,96 +2,119 @@
 
 /**
  * The tasks, each with its commands and a few words on them, in the order of the help. `key import` lies in
- * commands/key-import.js, and `key`, its group, has a line but no file.
+ * commands/setup/key-import.ts, and `key`, its group, has a line but no file.
  */
-export const catalogue: Record<string, Record<string, string>> = {
-  'Write to a wiki': {
-    send: 'Make, sign, encrypt and post a message in one step',
-    edit: 'Change a page in your own editor',
-    fetch: "Count, collect and delete the mail in a page's store",
-    draft: 'Write, answer and send mail',
-    'draft new': 'Print an empty draft',
-    'draft reply': 'Print a reply to a message',
-    'draft followup': 'Print a follow-up to a news article',
-    'draft forward': 'Print a draft that forwards a message',
-    'draft resend': 'Print a message under Resent- headers',
-    'draft bounce': 'Print the message that a failure report returned',
-    'draft supersede': 'Print a draft that replaces your message',
-    'draft cancel': 'Print a draft that withdraws your message',
-    'draft build': 'Check a draft, and print the finished message',
-    'draft send': 'Check, build and send a draft',
+export const catalogue: Record<string, { heading: string; commands: Record<string, string> }> = {
+  writing: {
+    heading: 'Write to a wiki',
+    commands: {
+      send: 'Make, sign, encrypt and post a message in one step',
+      edit: 'Change a page in your own editor',
+      fetch: "Count, collect and delete the mail in a page's store",
+      draft: 'Write, answer and send mail',
+      'draft new': 'Print an empty draft',
+      'draft reply': 'Print a reply to a message',
+      'draft followup': 'Print a follow-up to a news article',
+      'draft forward': 'Print a draft that forwards a message',
+      'draft resend': 'Print a message under Resent- headers',
+      'draft bounce': 'Print the message that a failure report returned',
+      'draft supersede': 'Print a draft that replaces your message',
+      'draft cancel': 'Print a draft that withdraws your message',
+      'draft build': 'Check a draft, and print the finished message',
+      'draft send': 'Check, build and send a draft',
+    },
   },
-  'Read pages and their history': {
-    pages: 'List the pages, each with its last change',
-    show: 'Print a page as it is, or as it was',
-    log: 'List revisions, or print the proof of one',
-    diff: 'Compare two revisions of a page',
-    blame: 'Show who signed each line of a page',
-    audit: 'Verify the pages against their signed originals',
+  reading: {
+    heading: 'Read pages and their history',
+    commands: {
+      pages: 'List the pages, each with its last change',
+      show: 'Print a page as it is, or as it was',
+      log: 'List revisions, or print the proof of one',
+      diff: 'Compare two revisions of a page',
+      blame: 'Show who signed each line of a page',
+      audit: 'Verify the pages against their signed originals',
+    },
   },
-  'Set up a site': {
-    init: 'Make a site and its key',
-    key: 'Manage the keyring',
-    'key import': 'Add keys or certificates, and map them to a user',
-    'key export': "Print a public key; the site's by default",
-    'key generate': 'Make a key pair or a certificate',
-    'key list': 'List the keyring',
-    'key remove': 'Remove a key and its line in users.yaml',
-    'key invite': 'Make a one-time secret with which to enrol a key by mail',
-    allow: 'Grant a user permissions on pages',
-    deny: "Withdraw a user's permissions",
-    recipient: 'Say where mail for a name goes',
-    'recipient add': 'Give a name or address a destination',
-    'recipient list': 'List the recipients',
-    'recipient remove': 'Remove a recipient',
-    web: 'Look after the web view',
-    'web link': 'Print a link that signs a user in, once',
-    check: 'Find what would fail later',
+  setup: {
+    heading: 'Set up a site',
+    commands: {
+      init: 'Make a site and its key',
+      key: 'Manage the keyring',
+      'key import': 'Add keys or certificates, and map them to a user',
+      'key export': "Print a public key; the site's by default",
+      'key generate': 'Make a key pair or a certificate',
+      'key list': 'List the keyring',
+      'key remove': 'Remove a key and its line in users.yaml',
+      'key invite': 'Make a one-time secret with which to enrol a key by mail',
+      allow: 'Grant a user permissions on pages',
+      deny: "Withdraw a user's permissions",
+      recipient: 'Say where mail for a name goes',
+      'recipient add': 'Give a name or address a destination',
+      'recipient list': 'List the recipients',
+      'recipient remove': 'Remove a recipient',
+      web: 'Look after the web view',
+      'web link': 'Print a link that signs a user in, once',
+      check: 'Find what would fail later',
+    },
   },
-  'Take mail in': {
-    deliver: 'Put a message into the spool',
-    run: 'Apply the mail that waits in the spool',
-    watch: 'Apply mail as it arrives',
-    serve: 'Apply mail as it arrives, and serve the wiki by HTTP',
-    inspect: 'Open a message as "run" would, changing nothing',
+  intake: {
+    heading: 'Take mail in',
+    commands: {
+      deliver: 'Put a message into the spool',
+      run: 'Apply the mail that waits in the spool',
+      watch: 'Apply mail as it arrives',
+      serve: 'Apply mail as it arrives, and serve the wiki by HTTP',
+      inspect: 'Open a message as "run" would, changing nothing',
+    },
   },
-  'Look after a site': {
-    status: 'Show what waits and why, and what was refused',
-    page: 'Delete, rename or revert a page, unsigned',
-    'page delete': 'Delete a page; its history and store stay',
-    'page rename': 'Give a page another name',
-    'page revert': 'Bring back an earlier revision',
-    rejected: 'Look after refused mail',
-    'rejected list': 'List refused mail with its reasons',
-    'rejected show': 'Show why a message was refused, and the message',
-    'rejected retry': 'Put refused mail back into the spool, and run',
-    'rejected purge': 'Delete refused mail',
-    outbox: 'Look after outgoing mail',
-    'outbox list': 'List outgoing mail that waits or was given up',
-    'outbox retry': 'Queue mail again that was given up',
-    backup: 'Write the whole site to a private archive',
-    restore: 'Make a site from a backup',
-    hold: 'Run a program while nothing changes the site',
+  upkeep: {
+    heading: 'Look after a site',
+    commands: {
+      status: 'Show what waits and why, and what was refused',
+      page: 'Delete, rename or revert a page, unsigned',
+      'page delete': 'Delete a page; its history and store stay',
+      'page rename': 'Give a page another name',
+      'page revert': 'Bring back an earlier revision',
+      rejected: 'Look after refused mail',
+      'rejected list': 'List refused mail with its reasons',
+      'rejected show': 'Show why a message was refused, and the message',
+      'rejected retry': 'Put refused mail back into the spool, and run',
+      'rejected purge': 'Delete refused mail',
+      outbox: 'Look after outgoing mail',
+      'outbox list': 'List outgoing mail that waits or was given up',
+      'outbox retry': 'Queue mail again that was given up',
+      backup: 'Write the whole site to a private archive',
+      restore: 'Make a site from a backup',
+      hold: 'Run a program while nothing changes the site',
+    },
   },
-  'Build a message step by step, in a pipeline': {
-    message: 'Make an unsigned update from text',
-    sign: 'Sign a message, headers included',
-    encrypt: "Encrypt a message; to the site's key by default",
-    post: "Send a message to a URL, or to a site's spool",
-    decrypt: 'Decrypt a message or a fetch response',
-    verify: 'Check a signature, and print what it covers',
-    wrap: 'Make mail from the output of gpg',
-    'wrap signature': 'Make signed mail from a file and its detached signature',
-    'wrap encrypted': 'Make encrypted mail from the output of "gpg --encrypt"',
+  pipeline: {
+    heading: 'Build a message step by step, in a pipeline',
+    commands: {
+      message: 'Make an unsigned update from text',
+      sign: 'Sign a message, headers included',
+      encrypt: "Encrypt a message; to the site's key by default",
+      post: "Send a message to a URL, or to a site's spool",
+      decrypt: 'Decrypt a message or a fetch response',
+      verify: 'Check a signature, and print what it covers',
+      wrap: 'Make mail from the output of gpg',
+      'wrap signature': 'Make signed mail from a file and its detached signature',
+      'wrap encrypted': 'Make encrypted mail from the output of "gpg --encrypt"',
+    },
   },
-  'Get help': {
-    help: "Show a command's options and an example",
-    completion: 'Print a completion script for bash or zsh',
+  help: {
+    heading: 'Get help',
+    commands: {
+      help: "Show a command's options and an example",
+      completion: 'Print a completion script for bash or zsh',
+    },
   },
 };
 
 /** Of commands and of groups. */
-export const summaries = new Map(Object.values(catalogue).flatMap((task) => Object.entries(task)));
+export const summaries = new Map(
+  Object.values(catalogue).flatMap(({ commands }) => Object.entries(commands)),
+);
 
 /** Other names that work for a group. */
 export const aliases = new Map([['recipients', 'recipient']]);

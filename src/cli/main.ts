@@ -22,7 +22,7 @@ async function dispatch(argv: readonly string[]): Promise<unknown> {
     case 'completions':
       return (await import('./help/completion.js')).complete(argv);
     case 'help':
-      return (await import('./commands/help.js')).printHelp(argv);
+      return (await import('./commands/help/help.js')).printHelp(argv);
     case 'version':
       printLines([(await import('../site/release.js')).version()]);
       return 0;

@@ -1,6 +1,6 @@
 // The entry of the bundle for `run`, which cron may start once a minute.
 import { type CommandLine, parseCall } from './arguments.js';
-import run from './commands/run.js';
+import run from './commands/intake/run.js';
 import { exitCodeAfter } from './output.js';
 import { askingForPassphrases } from './terminal/passphrase-prompt.js';
 

@@ -38,7 +38,7 @@ export const layout = {
   configCache: 'spool/state/config.cache',
   keyCards: 'spool/state/key-cards.cache',
   keyIndex: 'spool/state/key-index.cache',
-  setbacks: 'spool/state/setbacks.cache',
+  scanFailures: 'spool/state/scan-failures.cache',
   hookFailure: 'spool/state/on-change.cache',
   unmixed: 'spool/state/unmixed.cache',
   signIns: 'spool/state/sign-ins.cache',

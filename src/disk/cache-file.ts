@@ -1,12 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { codeOf, isSystemError } from '../errors/failures.js';
-import { bequeath, heirOf } from './owner.js';
+import { inheritOwner, folderOwnerOf } from './owner.js';
 import { sealOf } from './read.js';
 
 function save(file: string, text: string): void {
   // Root must not write through a link that the folder's owner may have put there.
-  if (!heirOf(file)) {
+  if (!folderOwnerOf(file)) {
     try {
       fs.writeFileSync(file, text, { mode: 0o600 });
       return;
@@ -17,7 +17,7 @@ function save(file: string, text: string): void {
   }
   fs.rmSync(file, { force: true });
   fs.writeFileSync(file, text, { mode: 0o600, flag: 'wx' });
-  bequeath(file);
+  inheritOwner(file);
 }
 
 /**
@@ -37,7 +37,7 @@ export function writeCache(file: string, value: unknown, origin?: string): void 
 export function writeCacheInFolder(file: string, value: unknown, origin: string): void {
   try {
     fs.mkdirSync(path.dirname(file), { mode: 0o700 });
-    bequeath(path.dirname(file));
+    inheritOwner(path.dirname(file));
   } catch (error) {
     if (!isSystemError(error)) throw error;
   }

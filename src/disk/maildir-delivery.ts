@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { freshName, maildirFolders } from './maildir.js';
-import { giveDescriptor, heirOf } from './owner.js';
+import { giveDescriptor, folderOwnerOf } from './owner.js';
 import { makeFolder, removeIfPresent, sync, writeAll } from './write.js';
 
 export function makeMaildir(maildir: string, mode?: number): void {
@@ -24,8 +24,8 @@ export async function addToMaildir(
   try {
     // Delivery agents set a umask of 077, which would hide the file from the site's user.
     fs.fchmodSync(fd, mode);
-    const heir = heirOf(temporary);
-    if (heir) giveDescriptor(fd, heir);
+    const owner = folderOwnerOf(temporary);
+    if (owner) giveDescriptor(fd, owner);
     for await (const chunk of chunks) writeAll(fd, chunk);
     fs.fsyncSync(fd);
     fs.renameSync(temporary, path.join(maildir, 'new', name));

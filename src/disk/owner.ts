@@ -31,13 +31,13 @@ export function give(file: string, owner: Owner): void {
 }
 
 /** The owner of the folder that `file` lies in, if we are root and that is someone else. */
-export function heirOf(file: string): Owner | undefined {
+export function folderOwnerOf(file: string): Owner | undefined {
   const folder = isRoot() ? fs.statSync(path.dirname(file)) : undefined;
   return folder?.uid ? folder : undefined;
 }
 
 /** Gives what root has just made to the owner of its folder. */
-export function bequeath(file: string): void {
-  const heir = heirOf(file);
-  if (heir) give(file, heir);
+export function inheritOwner(file: string): void {
+  const owner = folderOwnerOf(file);
+  if (owner) give(file, owner);
 }

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
-import { bequeath, giveDescriptor, isRoot } from './owner.js';
+import { inheritOwner, giveDescriptor, isRoot } from './owner.js';
 import { ifPresent, missingFolders, withFile } from './read.js';
 
 export function writeAll(fd: number, data: Uint8Array): void {
@@ -45,7 +45,7 @@ export function removeIfPresent(file: string): void {
 export function makeFolder(folder: string, mode?: number): void {
   for (const missing of missingFolders(folder)) {
     fs.mkdirSync(missing, { recursive: true, mode: missing === folder ? mode : undefined });
-    bequeath(missing);
+    inheritOwner(missing);
     sync(path.dirname(missing));
   }
 }

@@ -12,7 +12,7 @@ import { mixedStateOf, moveMark } from '../spool/mixed-state.js';
 import type { Outcome } from '../spool/outcome.js';
 import type { Pending } from '../spool/pending.js';
 import { diskUseOf, isPruningDue, prune } from '../spool/retention.js';
-import { recordSetbacks, type Setback } from '../spool/setbacks.js';
+import { recordScanFailures, type ScanFailure } from '../spool/scan-failures.js';
 import type { Batch, Intake } from './intake.js';
 
 export interface ScanOptions {
@@ -44,7 +44,7 @@ const keyOf = ({ file, identity }: Pending): string => `${identity} ${file}`;
 class Scan {
   readonly result: ScanResult = { busy: false, deferred: 0, faults: [] };
   private readonly seen = new Set<string>();
-  private readonly setbacks = new Map<string, Setback>();
+  private readonly failures = new Map<string, ScanFailure>();
   private readonly began = Date.now();
   private intake?: Intake;
   private lastNotice?: string;
@@ -59,22 +59,22 @@ class Scan {
     this.result.deferred += deferred.length;
     if (deferred.length < outcomes.length) moveMark(this.site);
     for (const { file, detail = '' } of deferred) {
-      const setback = this.setbacks.get(detail) ?? { detail, count: 0, file };
-      this.setbacks.set(detail, { ...setback, count: setback.count + 1 });
+      const earlier = this.failures.get(detail) ?? { detail, count: 0, file };
+      this.failures.set(detail, { ...earlier, count: earlier.count + 1 });
     }
     if (fault) {
       this.result.faults.push(fault);
-      if (!this.setbacks.has(fault.message))
-        this.setbacks.set(fault.message, { detail: fault.message, count: 0 });
+      if (!this.failures.has(fault.message))
+        this.failures.set(fault.message, { detail: fault.message, count: 0 });
     }
     // Before anyone hears the outcomes, and asks for the site's health.
-    if (fault ?? deferred.length > 0) this.recordSetbacks();
+    if (fault ?? deferred.length > 0) this.recordScanFailures();
     postAnswers(this.site, outcomes);
     if (outcomes.length > 0) this.options.onOutcomes?.(outcomes);
   }
 
-  recordSetbacks(): void {
-    recordSetbacks(this.site, [...this.setbacks.values()]);
+  recordScanFailures(): void {
+    recordScanFailures(this.site, [...this.failures.values()]);
   }
 
   /** After a scan by root of another user's site. */
@@ -186,7 +186,7 @@ class Scan {
       status: 'deferred' as const,
       detail: failure.message,
     }));
-    this.setbacks.set(failure.message, {
+    this.failures.set(failure.message, {
       detail: failure.message,
       count: 0,
       file: waiting[0]?.file,
@@ -206,7 +206,7 @@ export async function scan(site: Site, options: ScanOptions = {}): Promise<ScanR
       if (!release) return { ...pass.result, busy: true };
       await pass.drain();
     }
-    pass.recordSetbacks();
+    pass.recordScanFailures();
     touchCache(site.path(layout.lastRun), site.now());
   } catch (error) {
     pass.giveUp(asFailure(error));

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { tryLock } from '../disk/lock.js';
-import { bequeath } from '../disk/owner.js';
+import { inheritOwner } from '../disk/owner.js';
 import { stampOf } from '../disk/read.js';
 import { asLocalFault } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
@@ -28,7 +28,7 @@ function lock(site: Site): (() => void) | undefined {
   const file = site.path(layout.mirrorLock);
   const isNew = !fs.existsSync(file);
   const release = tryLock(file);
-  if (isNew) bequeath(file);
+  if (isNew) inheritOwner(file);
   return release;
 }
 

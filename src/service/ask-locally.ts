@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Site } from '../site/site.js';
-import { takeAnswer } from '../spool/awaited-outcomes.js';
+import { takeOutcome } from '../spool/awaited-outcomes.js';
 import { awaitedMark } from '../spool/pending.js';
 import { deliver } from '../spool/deliver.js';
 import { type Reply, replyTo, spooled } from '../transport/sender-reply.js';
@@ -11,7 +11,7 @@ export async function askLocally(site: Site, message: Uint8Array): Promise<Reply
   const name = await deliver(site.root, [message], {}, awaitedMark);
   for (const end = site.now() + 60_000; site.now() < end;) {
     const { busy } = await handleMail(site, {});
-    const outcome = takeAnswer(site, name);
+    const outcome = takeOutcome(site, name);
     if (outcome) return replyTo(site, outcome);
     if (!busy) break;
     await setTimeout(100);

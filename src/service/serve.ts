@@ -10,7 +10,7 @@ import { Rejection } from '../errors/reasons.js';
 import { fetchTypes } from '../protocol/fetch.js';
 import { pageInPath } from '../protocol/page-url.js';
 import type { Site } from '../site/site.js';
-import { takeAnswer } from '../spool/awaited-outcomes.js';
+import { takeOutcome } from '../spool/awaited-outcomes.js';
 import { awaitedMark } from '../spool/pending.js';
 import { deliver } from '../spool/deliver.js';
 import type { Outcome } from '../spool/outcome.js';
@@ -96,7 +96,7 @@ class Service {
     this.alarm.ring();
     try {
       for (const end = this.site.now() + this.settings.http.timeout; ;) {
-        const outcome = takeAnswer(this.site, name) ?? waiter.outcome;
+        const outcome = takeOutcome(this.site, name) ?? waiter.outcome;
         if (outcome ?? (this.stopped || this.site.now() > end)) return outcome;
         await waiter.alarm.sleep(100);
       }

@@ -18,7 +18,7 @@ export function postAnswers(site: Site, outcomes: readonly Outcome[]): void {
   }
 }
 
-export function takeAnswer(site: Site, name: string): Outcome | undefined {
+export function takeOutcome(site: Site, name: string): Outcome | undefined {
   const file = site.path(layout.state, name + suffix);
   const outcome = readCache(file) as Outcome | undefined;
   if (outcome) removeIfPresent(file);

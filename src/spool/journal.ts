@@ -1,4 +1,4 @@
-// The record of a batch in flight. docs/internals.md has the table of states. Paths are relative to
+// The record of the batch that is being committed. docs/internals.md has the table of states. Paths are relative to
 // the site, so a journal still holds after the site has been moved or restored.
 import fs from 'node:fs';
 import { layout } from '../config/layout.js';

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { freshName } from '../disk/maildir.js';
-import { bequeath } from '../disk/owner.js';
+import { inheritOwner } from '../disk/owner.js';
 import { removeIfPresent, sync } from '../disk/write.js';
 import { InputError } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
@@ -56,7 +56,7 @@ export function requeueRejected(site: Site, entries: readonly Rejected[]): void 
 function copyAcross(from: string, temporary: string, to: string): void {
   const { atime, mtime } = fs.statSync(from);
   fs.copyFileSync(from, temporary);
-  bequeath(temporary);
+  inheritOwner(temporary);
   fs.utimesSync(temporary, atime, mtime);
   sync(temporary);
   fs.renameSync(temporary, to);

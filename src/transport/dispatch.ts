@@ -22,7 +22,7 @@ const firstDelay = 2000;
 const longestDelay = 3_600_000;
 /** A slip in a peer's Retry-After must not stop its mail for good. */
 const longestAskedDelay = 86_400_000;
-const mostLanes = 8;
+const mostSenders = 8;
 
 export interface DispatchOptions {
   signal?: AbortSignal;
@@ -102,9 +102,9 @@ function outlineOf(queue: readonly Queued[]): string {
   return [queue.length, queue[0]?.name, queue.at(-1)?.name].join('/');
 }
 
-/** Each destination has a lane of its own, so that one that hangs holds up no other. */
+/** Each destination has a sender of its own, so that one that hangs holds up no other. */
 export class Dispatcher {
-  private readonly lanes = new Map<string, Promise<void>>();
+  private readonly senders = new Map<string, Promise<void>>();
   private readonly due = new Map<string, { time: number; outline: string }>();
   private readonly known = new Map<string, Queued>();
   private release?: () => void;
@@ -112,7 +112,7 @@ export class Dispatcher {
   constructor(
     private readonly site: Site,
     private readonly options: DispatchOptions,
-    private readonly onLaneEnd?: () => void,
+    private readonly onSenderEnd?: () => void,
   ) {}
 
   /** Starts sending all that is due. `next` is when to call again; Infinity if nothing waits for a time. */
@@ -125,37 +125,37 @@ export class Dispatcher {
       const { name } = routeOf(queued.destination, config, site.root);
       if (!queues.get(name)?.push(queued)) queues.set(name, [queued]);
     }
-    // Those that have not failed go first, or a few that hang again and again would keep all the lanes.
+    // Those that have not failed go first, or a few that hang again and again would keep all the senders.
     const turnOf = (name: string): number => this.due.get(name)?.time ?? 0;
     let next = Infinity;
     for (const [name, queue] of [...queues].sort(([a], [b]) => turnOf(a) - turnOf(b))) {
-      if (this.lanes.has(name) || this.lanes.size >= mostLanes || signal?.aborted) continue;
+      if (this.senders.has(name) || this.senders.size >= mostSenders || signal?.aborted) continue;
       const due = this.due.get(name);
       if (due && due.time > dueBy && due.outline === outlineOf(queue)) next = Math.min(next, due.time);
       else if ((this.release ??= tryLock(site.path(layout.outboxLock))))
-        this.lanes.set(name, this.runLane(name, config, queue));
+        this.senders.set(name, this.runSender(name, config, queue));
       else return { next: site.now() + firstDelay, isSending: false };
     }
-    return { next, isSending: this.lanes.size > 0 };
+    return { next, isSending: this.senders.size > 0 };
   }
 
-  private async runLane(name: string, config: Config, queue: readonly Queued[]): Promise<void> {
+  private async runSender(name: string, config: Config, queue: readonly Queued[]): Promise<void> {
     const next = await sendInOrder(this.site, config, queue, this.options).catch((error: unknown) => {
       this.options.onNotice?.(`Mail for ${name} waits: ${asLocalFault(error).message}`);
       return this.site.now() + 60_000;
     });
     if (next === Infinity) this.due.delete(name);
     else this.due.set(name, { time: next, outline: outlineOf(queue) });
-    this.lanes.delete(name);
-    if (this.lanes.size === 0) {
+    this.senders.delete(name);
+    if (this.senders.size === 0) {
       this.release?.();
       this.release = undefined;
     }
-    this.onLaneEnd?.();
+    this.onSenderEnd?.();
   }
 
-  /** Waits for the lanes that are running. Returns whether there were any. */
+  /** Waits for the senders that are running. Returns whether there were any. */
   async settle(): Promise<boolean> {
-    return (await Promise.all(this.lanes.values())).length > 0;
+    return (await Promise.all(this.senders.values())).length > 0;
   }
 }

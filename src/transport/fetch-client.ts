@@ -16,7 +16,7 @@ import { stateFolder } from './client-state.js';
 import { Unreachable } from './send-failures.js';
 import { type Reply, requireResponse } from './sender-reply.js';
 import { wrap, type Wrapping } from './sign-and-send.js';
-import { type Asker, openAnswer } from './site-answer.js';
+import { type Asker, openResponse } from './open-response.js';
 
 /** The target, the page and the requester tell whose unfinished requests are whose. */
 export interface Fetching extends Asker {
@@ -29,9 +29,9 @@ export interface Fetching extends Asker {
   save: (results: FetchResult[], isResumed: boolean) => Promise<void>;
 }
 
-async function openResponse(fetching: Fetching, request: Buffer, response: Buffer): Promise<FetchResult[]> {
+async function resultsIn(fetching: Fetching, request: Buffer, response: Buffer): Promise<FetchResult[]> {
   const context = { ...fetching.opening, limits: noLimits };
-  const results = readFetchResults(await openAnswer(fetching, request, response));
+  const results = readFetchResults(await openResponse(fetching, request, response));
   for (const result of results)
     result.messages = await Promise.all(result.messages.map((message) => opened(toLf(message), context)));
   return results;
@@ -68,7 +68,7 @@ async function finish(
   const isFinal =
     (reply.status === 'rejected' && !mayHaveRun) || (reply.status === 'duplicate' && !reply.response);
   if (isFinal || (!isResumed && reply.code >= 300 && reply.code < 500)) forget();
-  const results = await openResponse(fetching, request, requireResponse(fetching.target, reply));
+  const results = await resultsIn(fetching, request, requireResponse(fetching.target, reply));
   await fetching.save(results, isResumed);
   forget();
   return results;

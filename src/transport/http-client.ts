@@ -1,7 +1,7 @@
 import http from 'node:http';
 import https from 'node:https';
 import { codeOf, LocalFault, messageOf } from '../errors/failures.js';
-import { readAnswer } from './http-answer.js';
+import { readReply } from './read-reply.js';
 import { Unreachable } from './send-failures.js';
 import type { Reply } from './sender-reply.js';
 import { tlsRemedy } from './tls-remedy.js';
@@ -52,7 +52,7 @@ async function exchange(
       request.on('close', () => reject(new Error('it closed the connection')));
     });
     const wasSent = request.writableEnded;
-    return { reply: await readAnswer(incoming), wasSent };
+    return { reply: await readReply(incoming), wasSent };
   } catch (error) {
     const cause = messageOf(error).trim() || (codeOf(error) ?? '');
     throw new Fault(

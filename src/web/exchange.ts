@@ -2,7 +2,7 @@
 
 export const sessionCookie = 'moinspool_session';
 
-export interface Question {
+export interface WebRequest {
   method: 'GET' | 'HEAD' | 'POST';
   /** The path and query as they were sent, without the prefix of `web.url`. */
   target: string;
@@ -20,7 +20,7 @@ export interface LinkRequest {
   now: number;
 }
 
-export interface Answer {
+export interface WebResponse {
   status: number;
   headers: Record<string, string>;
   body?: Uint8Array;
@@ -28,7 +28,7 @@ export interface Answer {
   file?: string;
   /** Whether only the visitor who asked may have it. */
   isPrivate?: boolean;
-  /** If the answer may be used again: for how long, while these files keep these stamps. */
+  /** If the response may be used again: for how long, while these files keep these stamps. */
   keep?: { time: number; stamps: [string, string][] };
   /** What the administrator should know. */
   notice?: string;

@@ -2,13 +2,13 @@
 const MiB = 2 ** 20;
 
 export const limits = {
-  /** For one answer, in milliseconds. */
+  /** For one response, in milliseconds. */
   time: 5000,
   /** The heap of each thread, in MiB. */
   heap: 512,
   /** Requests that wait for one thread. */
   waiting: 64,
-  /** Requests that are under way, and the bytes of the answers that their clients have yet to take. */
+  /** Requests that are under way, and the bytes of the responses that their clients have yet to take. */
   requests: 256,
   unsent: 256 * MiB,
   /** A larger page is shown as plain text, in parts. The densest markup takes about three seconds for this much. */
@@ -21,6 +21,6 @@ export const limits = {
   parsed: MiB / 8,
   /** The text that search holds in memory. It reads the rest from the disk each time. */
   searchText: 256 * MiB,
-  /** The answers that are held for the next visitor. */
+  /** The responses that are held for the next visitor. */
   cache: 32 * MiB,
 };

@@ -3,7 +3,7 @@ import type { WebSettings } from '../config/web-settings.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Query } from '../protocol/page-url.js';
 import type { Site } from '../site/site.js';
-import { notFound } from './answers.js';
+import { notFound } from './responses.js';
 import type { Catalogue } from './catalogue/catalogue.js';
 import type { Identity } from './identity.js';
 import type { Viewer } from '../history/viewer.js';

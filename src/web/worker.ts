@@ -2,13 +2,13 @@
 import os from 'node:os';
 import { workerData } from 'piscina';
 import { Site } from '../site/site.js';
-import type { Answer, LinkRequest, Question } from './exchange.js';
-import { Reception } from './reception.js';
+import type { WebResponse, LinkRequest, WebRequest } from './exchange.js';
+import { Router } from './router.js';
 import { mailLinks } from './sign-in/mail.js';
 
 const { root, options } = workerData as ReturnType<Site['opening']>;
 const site = new Site(root, options);
-const reception = new Reception(site);
+const router = new Router(site);
 
 // Mail comes first. Only on Linux is a priority that of one thread, and not of its process.
 if (process.platform === 'linux') {
@@ -19,10 +19,10 @@ if (process.platform === 'linux') {
   }
 }
 
-export type Job = { question: Question } | { link: LinkRequest } | { isWarmUp: true };
+export type Job = { asked: WebRequest } | { link: LinkRequest } | { isWarmUp: true };
 
-export default async function work(job: Job): Promise<Answer | undefined> {
-  if ('question' in job) return reception.answer(job.question);
+export default async function work(job: Job): Promise<WebResponse | undefined> {
+  if ('asked' in job) return router.respond(job.asked);
   if ('link' in job) await mailLinks(site, job.link);
   return undefined;
 }

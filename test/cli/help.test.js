@@ -14,7 +14,9 @@ const help = async (line, columns = '') =>
   (await call(line.split(' '), { env: { COLUMNS: columns } })).stdout;
 
 test('the catalogue has a line for each file of commands, and for each group', () => {
-  const files = fs.readdirSync(`${projectRoot}/src/cli/commands`);
+  const files = fs
+    .readdirSync(`${projectRoot}/src/cli/commands`, { recursive: true })
+    .flatMap((file) => file.split('/').slice(1));
   assert.deepEqual(commandNames.map((name) => `${name.replace(' ', '-')}.ts`).sort(), files.sort());
   for (const name of commandNames)
     assert.ok(summaries.has(name.split(' ')[0]), `The group of ${name} has no line.`);

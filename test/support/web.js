@@ -1,7 +1,7 @@
 // The web view without a server or threads: what a thread would answer, asked in this process.
 import fs from 'node:fs';
 import { Site } from '#dist/site/site.js';
-import { Reception } from '#dist/web/reception.js';
+import { Router } from '#dist/web/router.js';
 import { DomUtils, parseDocument } from 'htmlparser2';
 import { alice, signed, update, utf8 } from './mail.js';
 import { allRights } from './site.js';
@@ -40,11 +40,11 @@ export async function makeWebWiki(web = "{public: ['*']}", settings = {}, option
   const actions = `alice: ${allRights} Read:*\nbob: Update:* Store:* Read:Team/*\n`;
   const site = await makeWiki({ page_extension: '.md', web, ...settings }, { actions, ...options });
   const folder = new Site(site.root);
-  const reception = new Reception(folder);
+  const router = new Router(folder);
   const get = async (target, { session, now = Date.now(), method = 'GET' } = {}) => {
     // A slow machine must not make the catalogue of a small site lag behind an edit by hand.
-    reception.catalogue.lifetime = 0;
-    const answer = await reception.answer({ method, target, sessions: session ? [session] : [], now });
+    router.catalogue.lifetime = 0;
+    const answer = await router.respond({ method, target, sessions: session ? [session] : [], now });
     return examined(answer, { isPrivate: answer.isPrivate, keep: answer.keep });
   };
   return Object.assign(site, {

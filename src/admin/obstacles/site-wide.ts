@@ -6,7 +6,7 @@ import { ifPresent } from '../../disk/read.js';
 import type { Site } from '../../site/site.js';
 import { readJournal } from '../../spool/journal.js';
 import { mixedStateOf } from '../../spool/mixed-state.js';
-import { readHookFailure, readSetbacks } from '../../spool/setbacks.js';
+import { readHookFailure, readScanFailures } from '../../spool/scan-failures.js';
 import { Access } from './access.js';
 import { lookFor, type Obstacle } from './obstacle.js';
 
@@ -59,13 +59,13 @@ function* stall(site: Site): Generator<string> {
 
 /** A journal alone is no fault: a scan may be at work, and the next one finishes what a crash left. */
 function* stuckBatch(site: Site): Generator<string> {
-  const fatal = readJournal(site) && readSetbacks(site).find(({ isFatal }) => isFatal);
+  const fatal = readJournal(site) && readScanFailures(site).find(({ isFatal }) => isFatal);
   if (fatal)
     yield `A batch is unfinished, and all mail waits for it: ${fatal.detail} Then run "moinspool run".`;
 }
 
-function* setbacks(site: Site, known: readonly Obstacle[]): Generator<string> {
-  for (const { detail, count } of readSetbacks(site)) {
+function* failures(site: Site, known: readonly Obstacle[]): Generator<string> {
+  for (const { detail, count } of readScanFailures(site)) {
     if (known.some(({ message }) => detail.includes(message) || message.includes(detail))) continue;
     const what = count === 0 ? 'failed' : `deferred ${count} message${count === 1 ? '' : 's'}`;
     yield `The last scan ${what}: ${detail} The next scan tries again.`;
@@ -83,7 +83,7 @@ export async function siteWideObstacles(site: Site): Promise<Obstacle[]> {
   const command = (await site.config().catch(() => undefined))?.settings.on_change;
   const hook = readHookFailure(site, command);
   if (hook) found.push({ kind: 'on_change', message: `${hook} "moinspool run" tries it again.` });
-  const past = await lookFor('deferred', () => setbacks(site, found));
+  const past = await lookFor('deferred', () => failures(site, found));
   return [
     ...found,
     ...past,

@@ -6,8 +6,8 @@ import { composeMessage } from '../../protocol/outgoing.js';
 import { nameOf, type Target } from '../../transport/post.js';
 import type { Reply } from '../../transport/sender-reply.js';
 import { wrap } from '../../transport/sign-and-send.js';
-import { type AuthorCall, authorOf } from '../author.js';
-import { ask, pageIn, siteKeysOf } from '../page-showing.js';
+import { type AuthorCall, authorOf } from '../sending/author.js';
+import { ask, pageIn, siteKeysOf } from '../sending/shown-page.js';
 import { asPageText, type Version } from './kept-edit.js';
 
 export class RemotePage {

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import { InputError, LocalFault } from '../../errors/failures.js';
 import { environmentWithoutSecrets } from '../../disk/program.js';
-import { editorArguments, editorFailure } from '../editor.js';
+import { editorArguments, editorFailure } from './editor.js';
 import { warn } from '../output.js';
 import type { KeptEdit, Version } from './kept-edit.js';
 import { countDividers, hasMarkers, merge } from '../../text/merge.js';

@@ -36,7 +36,10 @@ function overviewRows(task: Record<string, string>): Row[] {
 }
 
 export function overview(width: number): string[] {
-  const tasks = Object.entries(catalogue).map(([heading, task]): Section => [heading, overviewRows(task)]);
+  const tasks = Object.values(catalogue).map(({ heading, commands: task }): Section => [
+    heading,
+    overviewRows(task),
+  ]);
   return [
     ...opening('[--site DIR] COMMAND', 'A wiki that is changed by OpenPGP-signed mail', width),
     ...tabulate(tasks, width),

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { layout } from '../../config/layout.js';
 import { maildirFolders } from '../../disk/maildir.js';
-import { bequeath, giveDescriptor, heirOf } from '../../disk/owner.js';
+import { inheritOwner, giveDescriptor, folderOwnerOf } from '../../disk/owner.js';
 import { missingFolders, withFile } from '../../disk/read.js';
 import { removeIfPresent, sync, syncEach, writeAll } from '../../disk/write.js';
 import { asLocalFault, codeOf, LocalFault } from '../../errors/failures.js';
@@ -20,7 +20,7 @@ export type Obstacles = Map<Owner | undefined, string>;
 
 /** The site's records name private pages, so they are closed to others. The site's user must be able to read root's. */
 export function withRecord(file: string, flags: 'a' | 'wx', use: (fd: number) => void): void {
-  const heir = fs.existsSync(file) ? undefined : heirOf(file);
+  const heir = fs.existsSync(file) ? undefined : folderOwnerOf(file);
   const write = (fd: number): void => {
     if (heir) giveDescriptor(fd, heir);
     use(fd);
@@ -106,7 +106,7 @@ export async function stage(site: Site, effects: Effects, journal: Journal): Pro
     if (ready.has(folder)) return;
     for (const missing of missingFolders(site.path(folder))) {
       fs.mkdirSync(missing);
-      bequeath(missing);
+      inheritOwner(missing);
       unsynced.add(path.dirname(missing));
     }
     fs.accessSync(`${site.path(folder)}/`, fs.constants.W_OK);

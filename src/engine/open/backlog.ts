@@ -17,39 +17,39 @@ import type { TaskResult } from './worker.js';
 /** Starting the workers costs about as much as opening this many messages without them. */
 const backlogForWorkers = 300;
 
-const group = { files: 50, bytes: 2 ** 20 };
+const largestGroup = { files: 50, bytes: 2 ** 20 };
 const lookAheadBytes = 16 * 2 ** 20;
 
-interface Flight {
+interface Group {
   files: Pending[];
   bytes: number;
   claim: Claim;
   /** Once they are there. Where one is missing, that file is opened alone. */
   results?: (Opening | undefined)[];
-  landed: Promise<void>;
+  done: Promise<void>;
 }
 
 const bytesIn = (files: readonly Pending[]): number => files.reduce((sum, { size }) => sum + size, 0);
 
 function nextGroup(files: readonly Pending[], start: number): Pending[] {
   let end = start + 1;
-  for (let bytes = files[start]?.size ?? 0; end < files.length && end - start < group.files; end++) {
-    if ((bytes += files[end]?.size ?? 0) > group.bytes) break;
+  for (let bytes = files[start]?.size ?? 0; end < files.length && end - start < largestGroup.files; end++) {
+    if ((bytes += files[end]?.size ?? 0) > largestGroup.bytes) break;
   }
   return files.slice(start, end);
 }
 
-function poison(casualty: string, { openTime }: Limits): Opening {
-  const what = casualty === 'crashed' ? 'crashed its worker' : `took more than ${formatDuration(openTime)}`;
+function poison(failure: string, { openTime }: Limits): Opening {
+  const what = failure === 'crashed' ? 'crashed its worker' : `took more than ${formatDuration(openTime)}`;
   return refused(new Rejection('poison', `Opening this message by itself ${what}, twice.`));
 }
 
 /** It lives for one scan and one state of the keys and limits. */
 export class Opener {
   private pool?: OpenPool;
-  private flights: Flight[] = [];
+  private groups: Group[] = [];
   /** A group that was opened here still has its task at a worker, whose time limit would stop all others. */
-  private allLanded = Promise.resolve();
+  private allDone = Promise.resolve();
 
   constructor(
     private readonly site: Site,
@@ -64,48 +64,48 @@ export class Opener {
     return openIfSmall(this.site.root, pending, context);
   }
 
-  private launch(pool: OpenPool, files: Pending[]): Flight {
+  private handOut(pool: OpenPool, files: Pending[]): Group {
     const claim = newClaim();
-    const land = (results: TaskResult | 'timed out'): void => {
-      if (results !== 'taken') flight.results ??= typeof results === 'string' ? [] : results;
+    const finish = (results: TaskResult | 'timed out'): void => {
+      if (results !== 'taken') group.results ??= typeof results === 'string' ? [] : results;
     };
-    const landed = pool.open({ files, now: this.site.now(), claim }).then(land);
-    this.allLanded = this.allLanded.then(() => landed);
-    const flight: Flight = { files, bytes: bytesIn(files), claim, landed };
-    return flight;
+    const done = pool.open({ files, now: this.site.now(), claim }).then(finish);
+    this.allDone = this.allDone.then(() => done);
+    const group: Group = { files, bytes: bytesIn(files), claim, done };
+    return group;
   }
 
   /** Opens the first group that no worker has begun, if there is one of small files. */
   private async help(): Promise<boolean> {
-    const flight = this.flights.find(({ files, claim }) => files.every(isSmall) && takeClaim(claim));
-    if (!flight) return false;
-    flight.results = await openSome(flight.files, (pending) => this.openHere(pending));
+    const group = this.groups.find(({ files, claim }) => files.every(isSmall) && takeClaim(claim));
+    if (!group) return false;
+    group.results = await openSome(group.files, (pending) => this.openHere(pending));
     // The workers' results arrive only between turns of the event loop.
     await setImmediate();
     return true;
   }
 
   async *open(files: readonly Pending[]): AsyncGenerator<{ pending: Pending; result: Opening }> {
-    this.flights = [];
+    this.groups = [];
     if (files.length < backlogForWorkers) {
       for (const pending of files)
         yield { pending, result: (await this.openHere(pending)) ?? (await this.openAlone(pending)) };
       return;
     }
     const pool = await this.startPool(bytesIn(files.filter(isSmall)) > bytesIn(files) / 2);
-    for (let [next, ahead] = [0, 0]; next < files.length || this.flights.length > 0;) {
-      while (next < files.length && this.flights.length < pool.capacity && ahead < lookAheadBytes) {
-        const flight = this.launch(pool, nextGroup(files, next));
-        this.flights.push(flight);
-        [next, ahead] = [next + flight.files.length, ahead + flight.bytes];
+    for (let [next, ahead] = [0, 0]; next < files.length || this.groups.length > 0;) {
+      while (next < files.length && this.groups.length < pool.capacity && ahead < lookAheadBytes) {
+        const group = this.handOut(pool, nextGroup(files, next));
+        this.groups.push(group);
+        [next, ahead] = [next + group.files.length, ahead + group.bytes];
       }
-      const flight = this.flights[0] as Flight;
-      if (!flight.results) await setImmediate();
-      while (!flight.results) if (!(await this.help())) await flight.landed;
-      this.flights.shift();
-      ahead -= flight.bytes;
-      for (const [index, pending] of flight.files.entries())
-        yield { pending, result: flight.results[index] ?? (await this.openAlone(pending)) };
+      const group = this.groups[0] as Group;
+      if (!group.results) await setImmediate();
+      while (!group.results) if (!(await this.help())) await group.done;
+      this.groups.shift();
+      ahead -= group.bytes;
+      for (const [index, pending] of group.files.entries())
+        yield { pending, result: group.results[index] ?? (await this.openAlone(pending)) };
     }
   }
 
@@ -115,7 +115,7 @@ export class Opener {
    */
   private async openAlone(pending: Pending): Promise<Opening> {
     const pool = await this.startPool();
-    await this.allLanded;
+    await this.allDone;
     for (let attempt = 1; ; attempt++) {
       await pool.warmUp();
       const results = await pool.open({ files: [pending], now: this.site.now() });
@@ -135,7 +135,7 @@ export class Opener {
   }
 
   async close(): Promise<void> {
-    this.flights = [];
+    this.groups = [];
     await this.pool?.close();
   }
 }

@@ -21,7 +21,7 @@ import {
 } from '../../schemes/open-layers.js';
 import { SignerRefusal } from '../../schemes/refusals.js';
 import type { GoodSignature, Seen } from '../../schemes/scheme.js';
-import { spend } from './spending.js';
+import { spend } from './free-memory.js';
 
 export interface MessageContext extends OpeningContext {
   reading: Reading;

@@ -12,7 +12,7 @@ import {
   type Refused,
   refused,
 } from './message.js';
-import { largeBytes, spend } from './spending.js';
+import { largeBytes, spend } from './free-memory.js';
 import { looksCutShort } from './unfinished.js';
 
 export type Opening =

@@ -4,15 +4,22 @@ import type { WebSettings } from '../../config/web-settings.js';
 import { messageOf } from '../../errors/failures.js';
 import { urlOf } from '../../protocol/page-url.js';
 import type { Site } from '../../site/site.js';
-import { redirect, Refusal } from '../answers.js';
-import { type Answer, prefixOf, queryOf, type Question, sessionCookie, withoutPrefix } from '../exchange.js';
+import { redirect, Refusal } from '../responses.js';
+import {
+  type WebResponse,
+  prefixOf,
+  queryOf,
+  type WebRequest,
+  sessionCookie,
+  withoutPrefix,
+} from '../exchange.js';
 import { limits } from '../limits.js';
 import { barePage } from '../views/document.js';
-import { AnswerCache } from './answer-cache.js';
-import { busy, Lane, tooCostly } from './lane.js';
+import { ResponseCache } from './response-cache.js';
+import { busy, JobQueue, tooCostly } from './job-queue.js';
 import { turnOf } from './pipelining.js';
 import { clientOf, readSignInForm, requireOwnForm } from './sign-in-form.js';
-import { sendBody, sendFile } from './send-answer.js';
+import { sendBody, sendFile } from './send-response.js';
 import { Throttle } from './throttle.js';
 
 /** These may read a long history or a large mail. They have a thread of their own, so that pages stay quick. */
@@ -36,8 +43,8 @@ export interface FrontOptions {
 }
 
 export class Front {
-  private readonly lanes: Record<'pages' | 'history' | 'mail', Lane>;
-  private readonly cache = new AnswerCache();
+  private readonly queues: Record<'pages' | 'history' | 'mail', JobQueue>;
+  private readonly cache = new ResponseCache();
   private readonly throttle = new Throttle();
   private readonly beingMade = new Map<string, Promise<unknown>>();
   private readonly refusedUntil = new Map<string, number>();
@@ -48,7 +55,7 @@ export class Front {
     private readonly site: Site,
     private readonly options: FrontOptions,
   ) {
-    this.lanes = { pages: new Lane(site), history: new Lane(site), mail: new Lane(site) };
+    this.queues = { pages: new JobQueue(site), history: new JobQueue(site), mail: new JobQueue(site) };
   }
 
   /** Visitors must not be able to fill the log, so it gets each sentence once a minute, and few of them. */
@@ -60,31 +67,31 @@ export class Front {
     this.options.onNotice?.(message);
   }
 
-  private async ask(question: Question, request: IncomingMessage): Promise<Answer> {
-    const { target, sessions, now } = question;
+  private async ask(asked: WebRequest, request: IncomingMessage): Promise<WebResponse> {
+    const { target, sessions, now } = asked;
     const query = queryOf(target);
-    const lane =
-      query.has('rev') || digging.test(query.get('action') ?? '') ? this.lanes.history : this.lanes.pages;
+    const queue =
+      query.has('rev') || digging.test(query.get('action') ?? '') ? this.queues.history : this.queues.pages;
     const identity = `${sessions.join()} ${target}`;
     for (const [refused, until] of this.refusedUntil) if (until < now) this.refusedUntil.delete(refused);
     if (this.refusedUntil.has(identity)) throw tooCostly;
     try {
-      const answer = (await lane.run({ question }, () => !request.socket.destroyed)) as Answer;
-      if (answer.notice) this.notice(`A page could not be shown: ${answer.notice}`);
-      return answer;
+      const result = (await queue.run({ asked }, () => !request.socket.destroyed)) as WebResponse;
+      if (result.notice) this.notice(`A page could not be shown: ${result.notice}`);
+      return result;
     } catch (error) {
       if (error === tooCostly) this.refusedUntil.set(identity, now + refusalTime);
       throw error;
     }
   }
 
-  private async read(request: IncomingMessage, question: Question): Promise<Answer> {
-    if (question.sessions.length > 0) return this.ask(question, request);
+  private async read(request: IncomingMessage, asked: WebRequest): Promise<WebResponse> {
+    if (asked.sessions.length > 0) return this.ask(asked, request);
     const key = request.url ?? '';
     const underWay = this.beingMade.get(key);
     const found = underWay && (await underWay.then(() => this.cache.get(key)));
     if (found) return found;
-    const made = this.ask(question, request).then((answer) => (this.cache.put(key, answer), answer));
+    const made = this.ask(asked, request).then((result) => (this.cache.put(key, result), result));
     this.beingMade.set(
       key,
       made.catch(() => undefined),
@@ -92,15 +99,15 @@ export class Front {
     return made.finally(() => this.beingMade.delete(key));
   }
 
-  /** Neither this answer nor any other waits for the mail, so their times do not tell whether the address is known. */
-  private async requestLink(request: IncomingMessage, prefix: string): Promise<Answer> {
+  /** Neither this response nor any other waits for the mail, so their times do not tell whether the address is known. */
+  private async requestLink(request: IncomingMessage, prefix: string): Promise<WebResponse> {
     const [form, now] = [await readSignInForm(request), this.site.now()];
     const wait = this.throttle.admit(form.address, clientOf(request), now);
     if (wait > 0) {
       const sentence = `Look in your inbox for a link that was sent already, or ask again in ${Math.ceil(wait / 60_000)} min. The administrator can also give you one.`;
       return barePage(prefix, new Refusal(429, 'Too many links were asked for', sentence), wait);
     }
-    this.lanes.mail
+    this.queues.mail
       .run({ link: { ...form, origin: this.options.origin + prefix, now } })
       .then(this.options.onQueued, (error: unknown) =>
         this.notice(`No sign-in link was sent: ${messageOf(error)}`),
@@ -108,19 +115,19 @@ export class Front {
     return redirect(303, urlOf(prefix, undefined, { action: 'login', sent: 1 }));
   }
 
-  /** A request counts against the limits until its client has taken the answer. */
-  private async send(response: ServerResponse, make: () => Promise<Answer>): Promise<void> {
+  /** A request counts against the limits until its client has taken the response. */
+  private async send(response: ServerResponse, make: () => Promise<WebResponse>): Promise<void> {
     const { load } = this;
     if (load.requests >= limits.requests || response.closed) throw busy;
     const closed = new Promise((resolve) => response.once('close', resolve));
     let size = 0;
     load.requests++;
     try {
-      const answer = await make();
-      load.unsent += size = answer.body?.length ?? 0;
+      const result = await make();
+      load.unsent += size = result.body?.length ?? 0;
       if (load.unsent > limits.unsent) throw busy;
-      if (answer.file === undefined) sendBody(response, answer);
-      else await sendFile(response, answer, answer.file);
+      if (result.file === undefined) sendBody(response, result);
+      else await sendFile(response, result, result.file);
       await closed;
     } finally {
       load.requests--;
@@ -128,33 +135,30 @@ export class Front {
     }
   }
 
-  /** Sends the answer that is held for this request, if it is still good. That needs no look at the settings. */
+  /** Sends the response that is held for this request, if it is still good. That needs no look at the settings. */
   async sendHeld(request: IncomingMessage, response: ServerResponse): Promise<boolean> {
-    const answer =
+    const result =
       sessionsOf(request).length === 0 && (await this.cache.get(request.url ?? '').catch(() => undefined));
-    if (answer) sendBody(response, answer);
-    return Boolean(answer);
+    if (result) sendBody(response, result);
+    return Boolean(result);
   }
 
   /** Answers a GET, a HEAD or one of the view's own forms. It never rejects. */
   async handle(request: IncomingMessage, response: ServerResponse, web: WebSettings): Promise<void> {
     const prefix = prefixOf(web);
-    const question: Question = {
-      method: request.method as Question['method'],
+    const asked: WebRequest = {
+      method: request.method as WebRequest['method'],
       target: withoutPrefix(request.url ?? '/', prefix),
       sessions: sessionsOf(request),
       now: this.site.now(),
     };
-    const [isPost, query] = [question.method === 'POST', queryOf(question.target)];
+    const [isPost, query] = [asked.method === 'POST', queryOf(asked.target)];
     try {
       await turnOf(response);
       if (isPost) requireOwnForm(request, web);
       if (isPost && query.get('action') === 'login' && !query.has('token'))
         sendBody(response, await this.requestLink(request, prefix));
-      else
-        await this.send(response, () =>
-          isPost ? this.ask(question, request) : this.read(request, question),
-        );
+      else await this.send(response, () => (isPost ? this.ask(asked, request) : this.read(request, asked)));
     } catch (error) {
       if (!(error instanceof Refusal) && !request.socket.destroyed)
         this.notice(`A page could not be shown: ${messageOf(error)}`);
@@ -167,6 +171,6 @@ export class Front {
   }
 
   async close(): Promise<void> {
-    await Promise.all(Object.values(this.lanes).map((lane) => lane.close()));
+    await Promise.all(Object.values(this.queues).map((queue) => queue.close()));
   }
 }

@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import { busy } from './lane.js';
+import { busy } from './job-queue.js';
 
 const withWaiter = new WeakSet<Socket>();
 

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { WebSettings } from '../../config/web-settings.js';
-import { Refusal } from '../answers.js';
+import { Refusal } from '../responses.js';
 import { limits } from '../limits.js';
 
 const mostBytes = 4096;

@@ -2,8 +2,8 @@
 import { isInForce } from '../../keys/key-holders.js';
 import type { Site } from '../../site/site.js';
 import { issue, lifetimes, lookUp, type SignIn, useUp } from '../../spool/sign-ins.js';
-import { redirect, Refusal } from '../answers.js';
-import { type Answer, prefixOf, type Question, sessionCookie } from '../exchange.js';
+import { redirect, Refusal } from '../responses.js';
+import { type WebResponse, prefixOf, type WebRequest, sessionCookie } from '../exchange.js';
 import { linkView } from '../views/site/account.js';
 import type { Visit } from '../visit.js';
 
@@ -15,7 +15,7 @@ async function stillHolds(site: Site, { user, keys }: SignIn, now: number): Prom
   return keys.length > 0;
 }
 
-export async function userOf(site: Site, { sessions, now }: Question): Promise<string | undefined> {
+export async function userOf(site: Site, { sessions, now }: WebRequest): Promise<string | undefined> {
   for (const secret of sessions) {
     const signIn = lookUp(site, 'session', secret, now);
     if (!signIn) continue;
@@ -25,7 +25,7 @@ export async function userOf(site: Site, { sessions, now }: Question): Promise<s
   return undefined;
 }
 
-function cookie({ web }: Visit, secret: string, lifetime: number): Answer['headers'] {
+function cookie({ web }: Visit, secret: string, lifetime: number): WebResponse['headers'] {
   const secure = web.url?.startsWith('https:') ? '; Secure' : '';
   return {
     'set-cookie': `${sessionCookie}=${secret}; Path=${prefixOf(web) || '/'}; Max-Age=${lifetime / 1000}; HttpOnly; SameSite=Lax${secure}`,
@@ -35,9 +35,9 @@ function cookie({ web }: Visit, secret: string, lifetime: number): Answer['heade
 /** Only a POST uses the link up, since previews and virus scanners fetch every link that they see (RFC 9110 section 9.2.1). */
 export async function followLink(
   visit: Visit,
-  { method, sessions }: Question,
+  { method, sessions }: WebRequest,
   token: string,
-): Promise<Answer> {
+): Promise<WebResponse> {
   const { site, now, href } = visit;
   const signIn = lookUp(site, 'link', token, now);
   const isGood = signIn && (await stillHolds(site, signIn, now));
@@ -54,7 +54,7 @@ export async function followLink(
   return { ...redirect(303, location, cookie(visit, secret, lifetimes.session)), isPrivate: true };
 }
 
-export function signOut(visit: Visit, { sessions }: Question): Answer {
+export function signOut(visit: Visit, { sessions }: WebRequest): WebResponse {
   const ended = sessions.filter((secret) => useUp(visit.site, 'session', secret));
   return { ...redirect(303, visit.href(), ended.length > 0 ? cookie(visit, '', 0) : {}), isPrivate: true };
 }

@@ -2,8 +2,8 @@
 import fs from 'node:fs';
 import { digest } from '../../disk/digest.js';
 import { urlOf } from '../../protocol/page-url.js';
-import { dataAnswer, htmlAnswer, type Refusal } from '../answers.js';
-import type { Answer } from '../exchange.js';
+import { dataResponse, htmlResponse, type Refusal } from '../responses.js';
+import type { WebResponse } from '../exchange.js';
 import { type Content, html, type Html } from '../html.js';
 
 const stylesheet = fs.readFileSync(new URL('../style.css', import.meta.url));
@@ -14,8 +14,8 @@ const icon = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32"><rect 
 const version = digest(Buffer.concat([stylesheet, Buffer.from(icon)])).slice(0, 10);
 const lasting = { 'cache-control': 'max-age=31536000', vary: 'Accept-Encoding' };
 
-export const styleAnswer = (): Answer => dataAnswer('text/css; charset=utf-8', stylesheet, lasting);
-export const iconAnswer = (): Answer => dataAnswer('image/svg+xml', icon, lasting);
+export const styleResponse = (): WebResponse => dataResponse('text/css; charset=utf-8', stylesheet, lasting);
+export const iconResponse = (): WebResponse => dataResponse('image/svg+xml', icon, lasting);
 
 export function documentOf(prefix: string, title: string, head: Content, body: Content): Html {
   return html`<!doctype html>
@@ -36,9 +36,9 @@ ${body}
 }
 
 /** A refusal that needs nothing of the site. `wait` is in milliseconds. */
-export function barePage(prefix: string, { status, title, message }: Refusal, wait: number): Answer {
+export function barePage(prefix: string, { status, title, message }: Refusal, wait: number): WebResponse {
   const body = html`<main class="bare"><h1>${title}</h1><p>${message}</p><p><a href="${prefix}/">Back to the wiki</a></p></main>`;
-  const answer = htmlAnswer(documentOf(prefix, title, undefined, body), status);
+  const answer = htmlResponse(documentOf(prefix, title, undefined, body), status);
   if (status === 429 || status === 503) answer.headers['retry-after'] = String(Math.ceil(wait / 1000));
   return answer;
 }

@@ -2,8 +2,8 @@
 import fs from 'node:fs';
 import { type PageName, pageOrNothing } from '../../protocol/page-name.js';
 import { storeOf } from '../../spool/stores.js';
-import { htmlAnswer, type Refusal } from '../answers.js';
-import { type Answer, prefixOf } from '../exchange.js';
+import { htmlResponse, type Refusal } from '../responses.js';
+import { type WebResponse, prefixOf } from '../exchange.js';
 import { type Content, html, type Html } from '../html.js';
 import type { Visit } from '../visit.js';
 import { documentOf } from './document.js';
@@ -22,7 +22,7 @@ export function framed(
   visit: Visit,
   { title, status, page, isListed, isWide }: Frame,
   content: Content,
-): Answer {
+): WebResponse {
   const { identity, viewer, query, web, href } = visit;
   const link = (action: string, label: Content, more = {}): Html =>
     html`<a href="${href(undefined, { action, ...more })}"${query.get('action') === action && html` aria-current="page"`}>${label}</a>`;
@@ -42,18 +42,18 @@ ${viewer.user === undefined ? link('login', 'Sign in', { page }) : link('login',
 <main id="_content"${isWide && html` class="wide"`}>
 ${content}
 </main>`;
-  return htmlAnswer(
+  return htmlResponse(
     documentOf(prefixOf(web), title === identity.name ? title : `${title} · ${identity.name}`, head, body),
     status,
   );
 }
 
 /** One of the site's own views, under its title. */
-export function siteView(visit: Visit, frame: Frame, content: Content): Answer {
+export function siteView(visit: Visit, frame: Frame, content: Content): WebResponse {
   return framed(visit, frame, html`<h1>${frame.title}</h1>\n${content}`);
 }
 
-export function refusalPage(visit: Visit, { status, title, message }: Refusal): Answer {
+export function refusalPage(visit: Visit, { status, title, message }: Refusal): WebResponse {
   const answer = siteView(visit, { title, status }, html`<p>${message}</p>`);
   if (status === 503) answer.headers['retry-after'] = '5';
   return answer;
@@ -96,7 +96,7 @@ export function pageView(
   page: PageName,
   frame: Partial<Frame> & { tab?: Tab },
   content: Content,
-): Answer {
+): WebResponse {
   const title = frame.title ? `${page}: ${frame.title}` : page;
   return framed(
     visit,

@@ -1,6 +1,6 @@
 import type { PageName } from '../../protocol/page-name.js';
 import type { Query } from '../../protocol/page-url.js';
-import { notFound } from '../answers.js';
+import { notFound } from '../responses.js';
 import { type Content, html } from '../html.js';
 import { numberIn, type Visit } from '../visit.js';
 

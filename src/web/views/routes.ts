@@ -1,12 +1,12 @@
 // Which view answers which `action`.
 import type { PageName } from '../../protocol/page-name.js';
-import { notFound } from '../answers.js';
-import type { Answer } from '../exchange.js';
+import { notFound } from '../responses.js';
+import type { WebResponse } from '../exchange.js';
 import type { Visit } from '../visit.js';
 import { accountView } from './site/account.js';
 import { indexView } from './site/all-pages.js';
 import { diffView } from './page/diff.js';
-import { iconAnswer, styleAnswer } from './document.js';
+import { iconResponse, styleResponse } from './document.js';
 import { attachmentView, sourceView } from './page/files.js';
 import { helpView, siteCertificateView, siteKeyView } from './site/help.js';
 import { historyView } from './page/history.js';
@@ -18,7 +18,7 @@ import { searchView } from './site/search.js';
 import { blameView, signersView } from './page/signers.js';
 import { storeView } from './page/store.js';
 
-type View<Args extends unknown[]> = (visit: Visit, ...args: Args) => Answer | Promise<Answer>;
+type View<Args extends unknown[]> = (visit: Visit, ...args: Args) => WebResponse | Promise<WebResponse>;
 
 const siteViews = new Map<string, View<[]>>([
   ['index', indexView],
@@ -29,8 +29,8 @@ const siteViews = new Map<string, View<[]>>([
   ['key', siteKeyView],
   ['certificate', siteCertificateView],
   ['login', accountView],
-  ['style', styleAnswer],
-  ['icon', iconAnswer],
+  ['style', styleResponse],
+  ['icon', iconResponse],
 ]);
 
 const pageViews = new Map<string, View<[PageName]>>([

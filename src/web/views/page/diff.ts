@@ -2,8 +2,8 @@
 import { type Passage, passagesBetween, type Row } from '../../../text/difference.js';
 import { entryOf, unrecordedEdit, versionsOf } from '../../../history/provenance.js';
 import type { PageName } from '../../../protocol/page-name.js';
-import { notFound } from '../../answers.js';
-import type { Answer } from '../../exchange.js';
+import { notFound } from '../../responses.js';
+import type { WebResponse } from '../../exchange.js';
 import { type Content, html, type Html } from '../../html.js';
 import { limits } from '../../limits.js';
 import { numberIn, type Visit } from '../../visit.js';
@@ -35,7 +35,7 @@ function tableOf(rows: readonly (Row | undefined)[]): Html {
 }
 
 /** Without `to`, the comparison is with the page as it is. Without `from`, it shows the one change that led there. */
-export async function diffView(visit: Visit, page: PageName): Promise<Answer> {
+export async function diffView(visit: Visit, page: PageName): Promise<WebResponse> {
   const { href, viewer } = visit;
   const state = await pageWithHistory(visit, page);
   const { history } = state;

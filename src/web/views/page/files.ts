@@ -3,33 +3,33 @@ import fs from 'node:fs';
 import { readIfPresent } from '../../../disk/read.js';
 import { textAt } from '../../../history/provenance.js';
 import type { PageName } from '../../../protocol/page-name.js';
-import { dataAnswer, download, fileAnswer, notFound, savedAs } from '../../answers.js';
+import { dataResponse, download, fileResponse, notFound, savedAs } from '../../responses.js';
 import { attachedFile } from '../../attachments.js';
-import type { Answer } from '../../exchange.js';
+import type { WebResponse } from '../../exchange.js';
 import type { Visit } from '../../visit.js';
 import { pageFileOf, revisionFor } from './page-access.js';
 
 const plainText = 'text/plain; charset=utf-8';
 
-export async function sourceView(visit: Visit, page: PageName): Promise<Answer> {
+export async function sourceView(visit: Visit, page: PageName): Promise<WebResponse> {
   if (visit.query.get('rev')) {
     const { state, number } = await revisionFor(visit, page);
-    return dataAnswer(plainText, textAt(state, number));
+    return dataResponse(plainText, textAt(state, number));
   }
   const file = pageFileOf(visit, page);
   if (!visit.viewer.mayRead(page) || !fs.statSync(file, { throwIfNoEntry: false })?.isFile())
     throw notFound();
-  return fileAnswer(plainText, file);
+  return fileResponse(plainText, file);
 }
 
-export function attachmentView(visit: Visit, page: PageName): Answer {
+export function attachmentView(visit: Visit, page: PageName): WebResponse {
   const { site, viewer, query } = visit;
   const name = query.get('name')?.normalize('NFC') ?? '';
   const found = viewer.mayRead(page) && attachedFile(site, page, name);
   if (!found || !viewer.maySeeAttachment(page, name, readIfPresent(pageFileOf(visit, page))))
     throw notFound();
   const { file, pictureType } = found;
-  return fileAnswer(
+  return fileResponse(
     pictureType ?? download,
     file,
     savedAs(name.replace(/^[0-9a-f]{16}-(?=.)/, ''), pictureType ? 'inline' : 'attachment'),

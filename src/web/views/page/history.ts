@@ -1,6 +1,6 @@
 import { entryOf, type LogEntry, unrecordedEdit } from '../../../history/provenance.js';
 import type { PageName } from '../../../protocol/page-name.js';
-import type { Answer } from '../../exchange.js';
+import type { WebResponse } from '../../exchange.js';
 import { html, type Html } from '../../html.js';
 import type { Visit } from '../../visit.js';
 import { pageView } from '../layout.js';
@@ -8,7 +8,7 @@ import { pageWithHistory } from './page-access.js';
 import { partOf } from '../paging.js';
 import { changeHref, deedOf, excerptOf, signerOf, timeOf } from '../phrases.js';
 
-export async function historyView(visit: Visit, page: PageName): Promise<Answer> {
+export async function historyView(visit: Visit, page: PageName): Promise<WebResponse> {
   const { href, viewer } = visit;
   const state = await pageWithHistory(visit, page);
   const { count } = state.history;

@@ -1,6 +1,6 @@
 import type { PageState } from '../../../history/page-record.js';
 import type { PageName } from '../../../protocol/page-name.js';
-import type { Answer } from '../../exchange.js';
+import type { WebResponse } from '../../exchange.js';
 import { html } from '../../html.js';
 import { linkToAdd } from '../../mailto.js';
 import type { Visit } from '../../visit.js';
@@ -9,7 +9,7 @@ import { neighboursOf, pageList } from './neighbours.js';
 import { pageLink } from '../phrases.js';
 
 /** Also for a page that the visitor may not read, which has no `state`. */
-export async function missingPage(visit: Visit, page: PageName, state?: PageState): Promise<Answer> {
+export async function missingPage(visit: Visit, page: PageName, state?: PageState): Promise<WebResponse> {
   const { viewer, catalogue, href } = visit;
   const [create, similar] = [linkToAdd(visit, page, false), catalogue.resolve(page, viewer)];
   const isGone = state?.history.last !== undefined && viewer.mayList(page, state.history.count);
@@ -24,7 +24,7 @@ ${await neighboursOf(visit, page)}`;
 }
 
 /** The front of a wiki that shows the visitor no home page. */
-export function welcome(visit: Visit): Answer {
+export function welcome(visit: Visit): WebResponse {
   const { identity, viewer, catalogue, web, href } = visit;
   const create = linkToAdd(visit, web.home, false);
   const pages = catalogue.pagesFor(viewer).map(({ page }) => page);

@@ -1,7 +1,7 @@
 // The pages below a page, and those that link to it.
 import type { PageName } from '../../../protocol/page-name.js';
-import { Refusal } from '../../answers.js';
-import type { Answer } from '../../exchange.js';
+import { Refusal } from '../../responses.js';
+import type { WebResponse } from '../../exchange.js';
 import { type Content, html } from '../../html.js';
 import type { Visit } from '../../visit.js';
 import { pageView } from '../layout.js';
@@ -44,7 +44,7 @@ export const stillReading = new Refusal(
   'It does that once after it starts, and after many changes. Try again in a few seconds.',
 );
 
-export async function backlinksView(visit: Visit, page: PageName): Promise<Answer> {
+export async function backlinksView(visit: Visit, page: PageName): Promise<WebResponse> {
   visit.catalogue.refresh(visit.settings);
   const pages = await visit.catalogue.backlinksOf(page, visit.viewer);
   if (!pages) throw stillReading;

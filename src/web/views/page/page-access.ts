@@ -4,7 +4,7 @@ import { sizeOf } from '../../../disk/read.js';
 import { type PageState, readPageState } from '../../../history/page-record.js';
 import { unrecordedEdit } from '../../../history/provenance.js';
 import { fileOf, type PageName } from '../../../protocol/page-name.js';
-import { notFound, Refusal } from '../../answers.js';
+import { notFound, Refusal } from '../../responses.js';
 import { limits } from '../../limits.js';
 import { numberIn, type Visit } from '../../visit.js';
 

@@ -5,8 +5,8 @@ import type { PageState } from '../../../history/page-record.js';
 import { entryOf, textAt, unrecordedEdit } from '../../../history/provenance.js';
 import { LF } from '../../../mime/bytes.js';
 import type { PageName } from '../../../protocol/page-name.js';
-import { redirect } from '../../answers.js';
-import type { Answer } from '../../exchange.js';
+import { redirect } from '../../responses.js';
+import type { WebResponse } from '../../exchange.js';
 import { type Content, html } from '../../html.js';
 import { limits } from '../../limits.js';
 import { linkToAdd, linkToReplace, linkToRevert } from '../../mailto.js';
@@ -76,7 +76,7 @@ ${last && html`<p class="hint">Last change: ${signerOf(last)} ${deedOf(visit, la
 </footer>`;
 }
 
-async function earlierPage(visit: Visit, page: PageName): Promise<Answer> {
+async function earlierPage(visit: Visit, page: PageName): Promise<WebResponse> {
   const { state, number } = await revisionFor(visit, page);
   const { history } = state;
   const entry = entryOf(history.at(number));
@@ -102,7 +102,7 @@ ${revert && html`<footer class="about"><p class="actions"><a class="button" href
   );
 }
 
-export async function showPage(visit: Visit, page: PageName, isHome = false): Promise<Answer> {
+export async function showPage(visit: Visit, page: PageName, isHome = false): Promise<WebResponse> {
   visit.catalogue.refresh(visit.settings);
   if (visit.query.get('rev')) return earlierPage(visit, page);
   const state = await stateFor(visit, page);

@@ -4,8 +4,8 @@ import { evidenceOf, keptEvidenceOf } from '../../../history/provenance.js';
 import type { Revision } from '../../../history/revisions.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { schemeNamed } from '../../../schemes/table.js';
-import { dataAnswer, notFound, savedAs } from '../../answers.js';
-import type { Answer } from '../../exchange.js';
+import { dataResponse, notFound, savedAs } from '../../responses.js';
+import type { WebResponse } from '../../exchange.js';
 import { type Content, html } from '../../html.js';
 import { limits } from '../../limits.js';
 import type { Visit } from '../../visit.js';
@@ -35,7 +35,11 @@ export async function howToCheck(visit: Visit, page: PageName, revision: Revisio
 </section>`;
 }
 
-export async function evidenceView(visit: Visit, page: PageName, kind: 'proof' | 'key'): Promise<Answer> {
+export async function evidenceView(
+  visit: Visit,
+  page: PageName,
+  kind: 'proof' | 'key',
+): Promise<WebResponse> {
   const { state, number } = await revisionFor(visit, page, 'update');
   const revision = state.history.at(number);
   const { by } = revision;
@@ -46,7 +50,7 @@ export async function evidenceView(visit: Visit, page: PageName, kind: 'proof' |
   if (!by.reader && /update-type/i.test((await keptEvidenceOf(state, number, 'original')).toString('latin1')))
     throw withheld;
   const text = await evidenceOf(state, number, kind === 'proof' ? 'original' : 'key');
-  return dataAnswer(
+  return dataResponse(
     'text/plain; charset=utf-8',
     text,
     savedAs(`${kind}-${number}.${schemeNamed(by.scheme).proofCheck.endings[kind]}`),

@@ -3,8 +3,8 @@ import { type Blame, blamedLines, blameOf } from '../../../history/blame.js';
 import { countLines } from '../../../text/hunks.js';
 import type { LogEntry } from '../../../history/provenance.js';
 import type { PageName } from '../../../protocol/page-name.js';
-import { redirect } from '../../answers.js';
-import type { Answer } from '../../exchange.js';
+import { redirect } from '../../responses.js';
+import type { WebResponse } from '../../exchange.js';
 import { type Content, html, type Html } from '../../html.js';
 import { limits } from '../../limits.js';
 import { renderFor } from '../../page-text.js';
@@ -54,7 +54,7 @@ function groupsOf<T>(items: Iterable<T>, isSame: (one: T, other: T) => boolean):
   return groups;
 }
 
-export async function blameView(visit: Visit, page: PageName): Promise<Answer> {
+export async function blameView(visit: Visit, page: PageName): Promise<WebResponse> {
   const blame = blameOf(await existingPage(visit, page));
   const { from, to, links } = partOf(visit, 1000, countLines(blame.text), page, { action: 'blame' });
   const cutRow = (entry: LogEntry | undefined): Content =>
@@ -77,7 +77,7 @@ export async function blameView(visit: Visit, page: PageName): Promise<Answer> {
 
 const mostStamps = 4;
 
-export async function signersView(visit: Visit, page: PageName): Promise<Answer> {
+export async function signersView(visit: Visit, page: PageName): Promise<WebResponse> {
   const state = await existingPage(visit, page);
   if (state.text.length > limits.rendered) return redirect(302, visit.href(page, { action: 'blame' }));
   visit.catalogue.refresh(visit.settings);

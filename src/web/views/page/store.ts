@@ -12,8 +12,8 @@ import { linesAsText } from '../../../reader/html/to-text.js';
 import { readMailText } from '../../../reader/mail-text.js';
 import { formOf, isEncrypted } from '../../../schemes/table.js';
 import { storeOf } from '../../../spool/stores.js';
-import { dataAnswer, download, fileAnswer, notFound, savedAs } from '../../answers.js';
-import type { Answer } from '../../exchange.js';
+import { dataResponse, download, fileResponse, notFound, savedAs } from '../../responses.js';
+import type { WebResponse } from '../../exchange.js';
 import { type Content, html } from '../../html.js';
 import { limits } from '../../limits.js';
 import { numberIn, type Visit } from '../../visit.js';
@@ -83,9 +83,9 @@ function read({ settings }: Visit, { file }: Stored): Shown {
   }
 }
 
-function messageView(visit: Visit, page: PageName, stored: Stored): Answer {
+function messageView(visit: Visit, page: PageName, stored: Stored): WebResponse {
   const link = (more: object): string => visit.href(page, { action: 'store', message: stored.name, ...more });
-  if (visit.query.has('download')) return fileAnswer(download, stored.file, savedAs('message.eml'));
+  if (visit.query.has('download')) return fileResponse(download, stored.file, savedAs('message.eml'));
   const { content, isSigned } = read(visit, stored);
   const files = typeof content === 'string' ? [] : content.files;
   const nameOf = ({ filename }: Entity): string => filename?.slice(-100) || 'attachment';
@@ -93,7 +93,7 @@ function messageView(visit: Visit, page: PageName, stored: Stored): Answer {
   if (number !== undefined) {
     const part = files[number - 1];
     if (!part) throw notFound();
-    return dataAnswer(download, decodeBody(part), savedAs(nameOf(part)));
+    return dataResponse(download, decodeBody(part), savedAs(nameOf(part)));
   }
   const items = files.map(
     (part, index) =>
@@ -112,7 +112,7 @@ ${isSigned === false && html`<p class="hint">This file has no signature. The wik
   );
 }
 
-export function storeView(visit: Visit, page: PageName): Answer {
+export function storeView(visit: Visit, page: PageName): WebResponse {
   if (!visit.viewer.mayFetch(page)) throw notFound();
   const folder = visit.site.path(storeOf(page));
   const all = listMaildir(folder).reverse();

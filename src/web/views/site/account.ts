@@ -2,12 +2,12 @@
 import { layout } from '../../../config/layout.js';
 import { listFolder } from '../../../disk/read.js';
 import { pageOfPath, pageOrNothing } from '../../../protocol/page-name.js';
-import type { Answer } from '../../exchange.js';
+import type { WebResponse } from '../../exchange.js';
 import { html } from '../../html.js';
 import type { Visit } from '../../visit.js';
 import { siteView } from '../layout.js';
 
-function accountOf(visit: Visit, user: string): Answer {
+function accountOf(visit: Visit, user: string): WebResponse {
   const { site, viewer, href } = visit;
   const stores = listFolder(site.path(layout.stores))
     .flatMap((name) => (name.startsWith('.') ? [] : (pageOfPath(name) ?? [])))
@@ -20,7 +20,7 @@ ${stores.length > 0 && html`<section class="neighbours"><h2>Stores that you may 
 }
 
 /** What a sign-in link shows. */
-export function linkView(visit: Visit, user: string, token: string): Answer {
+export function linkView(visit: Visit, user: string, token: string): WebResponse {
   const content = html`<p>This link signs you in as <bdi class="signer">${user}</bdi>, in this browser. It works once.</p>
 <form method="post" action="${visit.href(undefined, { action: 'login', token })}"><button class="primary">Sign in now</button></form>`;
   const answer = siteView(visit, { title: 'Sign in' }, content);
@@ -29,7 +29,7 @@ export function linkView(visit: Visit, user: string, token: string): Answer {
   return answer;
 }
 
-export function accountView(visit: Visit): Answer {
+export function accountView(visit: Visit): WebResponse {
   const { viewer, query, href } = visit;
   if (viewer.user !== undefined) return accountOf(visit, viewer.user);
   if (query.has('sent')) {

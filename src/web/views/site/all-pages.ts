@@ -1,6 +1,6 @@
 import { entryOf } from '../../../history/provenance.js';
 import { pageOrNothing } from '../../../protocol/page-name.js';
-import type { Answer } from '../../exchange.js';
+import type { WebResponse } from '../../exchange.js';
 import { html } from '../../html.js';
 import type { Visit } from '../../visit.js';
 import { siteView } from '../layout.js';
@@ -14,7 +14,7 @@ export async function readCatalogue({ catalogue, settings }: Visit): Promise<voi
   if (!(await catalogue.readAll())) throw stillReading;
 }
 
-export async function indexView(visit: Visit): Promise<Answer> {
+export async function indexView(visit: Visit): Promise<WebResponse> {
   await readCatalogue(visit);
   const below = pageOrNothing(visit.query.get('below') ?? '');
   const pages = visit.catalogue.pagesFor(visit.viewer, below && `${below}/`);

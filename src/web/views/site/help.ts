@@ -2,8 +2,8 @@
 import { actions } from '../../../actions/table.js';
 import { armorKey } from '../../../schemes/openpgp/keys/key.js';
 import { mailto } from '../../../protocol/page-url.js';
-import { dataAnswer, notFound, savedAs } from '../../answers.js';
-import type { Answer } from '../../exchange.js';
+import { dataResponse, notFound, savedAs } from '../../responses.js';
+import type { WebResponse } from '../../exchange.js';
 import { html, type Html } from '../../html.js';
 import { syntaxOf } from '../../markup/syntax.js';
 import type { Visit } from '../../visit.js';
@@ -67,7 +67,7 @@ ${identity.certificate && html`<p>If your program calls the signature of the wik
 <p>Do the same when you get a new key or certificate.</p>`;
 }
 
-export function helpView(visit: Visit): Answer {
+export function helpView(visit: Visit): WebResponse {
   const { identity, settings, href } = visit;
   const { address, key, certificate } = identity;
   const to = address ?? 'the address of the wiki';
@@ -106,13 +106,13 @@ ${example(to, 'Leave a private message', "This does not show on the page. It goe
   return siteView(visit, { title: 'How to write', isListed: true }, content);
 }
 
-export function siteKeyView({ identity: { key } }: Visit): Answer {
+export function siteKeyView({ identity: { key } }: Visit): WebResponse {
   if (!key) throw notFound();
-  return dataAnswer('application/pgp-keys', armorKey(key.held), savedAs('wiki-key.asc'));
+  return dataResponse('application/pgp-keys', armorKey(key.held), savedAs('wiki-key.asc'));
 }
 
 /** In DER, which phones and Windows install on a tap. */
-export function siteCertificateView({ identity: { certificate } }: Visit): Answer {
+export function siteCertificateView({ identity: { certificate } }: Visit): WebResponse {
   if (!certificate) throw notFound('The wiki has no S/MIME certificate.');
-  return dataAnswer('application/pkix-cert', certificate.der, savedAs('wiki.cer'));
+  return dataResponse('application/pkix-cert', certificate.der, savedAs('wiki.cer'));
 }

@@ -2,8 +2,8 @@
 import { createHash } from 'node:crypto';
 import { domainToASCII } from 'node:url';
 import { binaryKey } from '../../../schemes/openpgp/keys/key.js';
-import { dataAnswer, download, notFound } from '../../answers.js';
-import type { Answer } from '../../exchange.js';
+import { dataResponse, download, notFound } from '../../responses.js';
+import type { WebResponse } from '../../exchange.js';
 import type { Visit } from '../../visit.js';
 
 /** z-base-32, as RFC 6189 section 5.1.6 has it. */
@@ -19,7 +19,7 @@ function hashOf(localPart: string): string {
 }
 
 /** The advanced form names the domain in its path. In the direct form it is the host, which a proxy may not pass on. */
-export function keyDirectory({ identity: { key } }: Visit, path: string): Answer | undefined {
+export function keyDirectory({ identity: { key } }: Visit, path: string): WebResponse | undefined {
   const found = /^\/\.well-known\/openpgpkey\/(?:([^/]+)\/)?(?:policy|hu\/([^/]+))$/.exec(path);
   if (!found) return undefined;
   const [, domain, hash] = found;
@@ -31,6 +31,6 @@ export function keyDirectory({ identity: { key } }: Visit, path: string): Answer
   if (!key?.addresses.some(isAsked)) throw notFound();
   const open = { 'access-control-allow-origin': '*', 'cross-origin-resource-policy': 'cross-origin' };
   return hash === undefined
-    ? dataAnswer('text/plain', '', open)
-    : dataAnswer(download, binaryKey(key.held), open);
+    ? dataResponse('text/plain', '', open)
+    : dataResponse(download, binaryKey(key.held), open);
 }

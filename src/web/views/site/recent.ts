@@ -1,8 +1,8 @@
 // Recent changes, as a page and as an Atom feed (RFC 4287).
 import { digest } from '../../../disk/digest.js';
 import { type Change, changesNewestFirst } from '../../../history/site-log.js';
-import { dataAnswer } from '../../answers.js';
-import { type Answer, prefixOf } from '../../exchange.js';
+import { dataResponse } from '../../responses.js';
+import { type WebResponse, prefixOf } from '../../exchange.js';
 import { html } from '../../html.js';
 import type { Visit } from '../../visit.js';
 import { readCatalogue } from './all-pages.js';
@@ -33,7 +33,7 @@ function excerptFor(visit: Visit, { history, revision }: Change, length: number)
   return revision && excerptOf(visit, history.page, revision, length);
 }
 
-export async function recentView(visit: Visit): Promise<Answer> {
+export async function recentView(visit: Visit): Promise<WebResponse> {
   partOf(visit, perPart, mostChanges, undefined, {});
   const part = partOf(visit, perPart, undefined, undefined, { action: 'recent' });
   const { shown, hasMore } = itemsOf(await changesFor(visit), part);
@@ -58,7 +58,7 @@ function idOf(...facts: (string | number | undefined)[]): string {
   );
 }
 
-export async function feedView(visit: Visit): Promise<Answer> {
+export async function feedView(visit: Visit): Promise<WebResponse> {
   const { identity, web, href } = visit;
   const { shown } = itemsOf(await changesFor(visit), { from: 0, to: perPart });
   const origin = web.url?.slice(0, web.url.length - prefixOf(web).length);
@@ -85,5 +85,5 @@ export async function feedView(visit: Visit): Promise<Answer> {
 <link href="${origin}${href(undefined, { action: 'recent' })}"/>
 ${entries}</feed>
 `;
-  return dataAnswer('application/atom+xml; charset=utf-8', feed.source);
+  return dataResponse('application/atom+xml; charset=utf-8', feed.source);
 }

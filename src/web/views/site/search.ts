@@ -1,8 +1,8 @@
 import { decodeCharset } from '../../../mime/charset.js';
-import { Refusal } from '../../answers.js';
+import { Refusal } from '../../responses.js';
 import { rangesOf } from '../../catalogue/folding.js';
 import { mostTerms, passagesWith, search, termsIn } from '../../catalogue/search.js';
-import type { Answer } from '../../exchange.js';
+import type { WebResponse } from '../../exchange.js';
 import { type Content, html } from '../../html.js';
 import { limits } from '../../limits.js';
 import { bareText } from '../../page-text.js';
@@ -22,7 +22,7 @@ function highlighted(terms: readonly string[], text: string): Content {
   return [pieces, text.slice(done)];
 }
 
-export async function searchView(visit: Visit): Promise<Answer> {
+export async function searchView(visit: Visit): Promise<WebResponse> {
   const { catalogue, viewer, href } = visit;
   const q = visit.query.get('q') ?? '';
   const terms = termsIn(q);

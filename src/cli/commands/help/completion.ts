@@ -1,0 +1,18 @@
+import { UsageError } from '../../../errors/failures.js';
+import { defineCommand } from '../../command.js';
+
+export default defineCommand({
+  summary: 'Print a completion script for bash or zsh; for $SHELL by default',
+  args: '[SHELL]',
+  options: {},
+  example: 'moinspool completion bash > ~/.local/share/bash-completion/completions/moinspool',
+  async run({ args: [shell] }) {
+    if (shell !== undefined) {
+      if (shell !== 'bash' && shell !== 'zsh')
+        throw new UsageError(`There is no completion for "${shell}". Name bash or zsh.`);
+      // That is how yargs tells.
+      process.env.SHELL = shell;
+    }
+    await (await import('../../help/completion.js')).complete(['completion']);
+  },
+});

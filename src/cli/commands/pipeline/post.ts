@@ -1,0 +1,66 @@
+import { InputError, UsageError } from '../../../errors/failures.js';
+import { Entity } from '../../../mime/entity.js';
+import { noLimits } from '../../../mime/limits.js';
+import { isMailto, parseMailto } from '../../../transport/mailto-link.js';
+import { parseTarget, post } from '../../../transport/post.js';
+import type { Reply } from '../../../transport/sender-reply.js';
+import { defineCommand, jsonOption } from '../../command.js';
+import { readStandardInput } from '../../input.js';
+import {
+  mailerFor,
+  type MailingCall,
+  mailingOptions,
+  refuseMailingOptions,
+  senderIn,
+} from '../../sending/mailing.js';
+import { printData, report, warn } from '../../output.js';
+import { signedContentOf, warnOfUnnamedPage } from '../../sending/unnamed-page.js';
+
+export const howToOpen = 'Pipe it to "moinspool decrypt YOUR-KEY | moinspool verify SITE-KEY" to read it.';
+
+/** `more` holds further fields for the JSON. */
+export function reportReply(
+  { status = 'accepted', response }: Reply,
+  json: boolean | undefined,
+  more: object = {},
+): void {
+  if (response && !json) printData(response);
+  else report(json, { status, response: response?.toString(), ...more }, () => [status]);
+}
+
+async function readMessage(): Promise<Buffer> {
+  const message = await readStandardInput();
+  if (message.length === 0) throw new InputError('The message is empty, so nothing was sent.');
+  return message;
+}
+
+type Send = (message: Buffer) => Promise<Reply>;
+
+/** The link says only where the message goes, since a finished message cannot take on its subject or body. */
+async function mailingTo(call: MailingCall, name: string): Promise<Send> {
+  const { address, subject, body } = parseMailto(name);
+  if (subject !== undefined || body !== undefined)
+    throw new UsageError('A finished message has its own subject and text. Leave out all from the "?" on.');
+  const mailer = await mailerFor(call);
+  return (message) => {
+    const from = Entity.parseMessage(message, noLimits).header('from') ?? mailer.from;
+    return mailer.send({ from: senderIn(from), to: [address] }, message);
+  };
+}
+
+export default defineCommand({
+  summary: "Send the message on standard input to a URL, a mailto: address or a site folder's spool",
+  args: 'TARGET',
+  options: { ...mailingOptions, ...jsonOption },
+  example: 'moinspool post https://wiki.example.org/Notes < update.eml',
+  async run(call) {
+    const [name = ''] = call.args;
+    if (!isMailto(name)) refuseMailingOptions(call);
+    const send: Send = isMailto(name) ? await mailingTo(call, name) : post.bind(undefined, parseTarget(name));
+    const message = await readMessage();
+    const reply = await send(message);
+    warnOfUnnamedPage(reply, () => signedContentOf(message));
+    reportReply(reply, call.options.json);
+    if (reply.response && process.stdout.isTTY) warn(`The answer is encrypted. ${howToOpen}`);
+  },
+});

@@ -1,0 +1,29 @@
+import { listPages } from '../../../history/page-record.js';
+import { headsOf } from '../../../history/site-log.js';
+import { defineCommand, jsonOption } from '../../command.js';
+import { siteOf } from '../../input.js';
+import { report } from '../../output.js';
+
+export default defineCommand({
+  summary: 'List the pages, each with its last change',
+  options: jsonOption,
+  example: 'moinspool pages --json',
+  async run(call) {
+    const site = siteOf(call);
+    const { page_extension: extension } = (await site.config()).settings;
+    const heads = await headsOf(site, listPages(site, extension).sort(), extension);
+    const pages = heads.map(({ history: { page, count, last }, edit, modified }) => ({
+      page,
+      revision: count,
+      changed: edit?.time ?? last?.time ?? new Date(modified ?? 0).toISOString(),
+      user: edit ? undefined : last?.by?.user,
+    }));
+    const width = pages.reduce((widest, { user = '(unsigned)' }) => Math.max(widest, user.length), 0);
+    report(call.options.json, pages, () =>
+      pages.map(
+        ({ page, revision, changed, user = '(unsigned)' }) =>
+          `${String(revision).padStart(4)}  ${changed.slice(0, 19)}Z  ${user.padEnd(width)}  ${page}`,
+      ),
+    );
+  },
+});

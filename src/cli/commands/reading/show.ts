@@ -1,0 +1,30 @@
+import { InputError } from '../../../errors/failures.js';
+import type { PageHistory } from '../../../history/page-history.js';
+import { textAt } from '../../../history/provenance.js';
+import { defineCommand, jsonOption } from '../../command.js';
+import { printData, report } from '../../output.js';
+import { pageOf, revisionNumber } from '../../pages/page-arguments.js';
+
+function whereItWent(history: PageHistory): string {
+  const { page, last } = history;
+  if (last?.movedTo) return `The page ${page} was renamed to ${last.movedTo}.`;
+  for (const { revision, gone } of history.backward())
+    if (!gone) return `The file of ${page} was deleted. Try --revision ${revision}.`;
+  return `The file of ${page} was deleted.`;
+}
+
+export default defineCommand({
+  summary: 'Print a page as it is, or as it was',
+  args: 'PAGE',
+  options: { revision: { value: 'N', help: 'As it was after this revision' }, ...jsonOption },
+  example: 'moinspool show Notes --revision 3',
+  async run(call) {
+    const state = await pageOf(call);
+    const revision = call.options.revision === undefined ? undefined : revisionNumber(call.options.revision);
+    const { page } = state.history;
+    const text = revision === undefined ? state.text : textAt(state, state.history.at(revision).revision);
+    if (!text) throw new InputError(whereItWent(state.history));
+    if (call.options.json) report(true, { page, revision, text: text.toString() }, () => []);
+    else printData(text);
+  },
+});

@@ -1,0 +1,31 @@
+import { checkSite } from '../../../admin/check.js';
+import { withSiteLock } from '../../../admin/hold.js';
+import { layout } from '../../../config/layout.js';
+import { acceptMixedState } from '../../../spool/mixed-state.js';
+import { defineCommand, jsonOption } from '../../command.js';
+import { siteOf } from '../../input.js';
+import { report, warn } from '../../output.js';
+import { askingForPassphrases } from '../../terminal/passphrase-prompt.js';
+
+export default defineCommand({
+  summary: 'Find what would fail later; exit 78 on an error',
+  options: {
+    'accept-mixed': { help: 'Go on with a site over which a backup was unpacked, as it is' },
+    ...jsonOption,
+  },
+  example: 'moinspool check',
+  async run(call) {
+    const site = siteOf(call);
+    if (call.options['accept-mixed']) await withSiteLock(site, layout.lock, () => acceptMixedState(site));
+    const findings = await askingForPassphrases(async ({ accepted }) => {
+      const found = await checkSite(site);
+      const message =
+        'The passphrase had to be typed. Without a terminal, mail that needs the key waits unless passphrase_file in site.yaml or MOINSPOOL_PASSPHRASE gives it.';
+      return accepted.length > 0 ? [...found, { level: 'warning', message }] : found;
+    });
+    const ok = findings.every(({ level }) => level !== 'error');
+    if (!call.options.json) for (const { level, message } of findings) warn(`${level}: ${message}`);
+    report(call.options.json, { ok, findings }, () => (findings.length === 0 ? ['No problems found.'] : []));
+    return ok ? 0 : 78;
+  },
+});

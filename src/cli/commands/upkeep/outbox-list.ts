@@ -1,0 +1,72 @@
+import { formatDuration } from '../../../config/quantities.js';
+import type { Site } from '../../../site/site.js';
+import { listQueued, listUnsendable, type Queued, readAttempts } from '../../../spool/outbox.js';
+import { routeOf } from '../../../transport/routes.js';
+import { defineCommand, jsonOption } from '../../command.js';
+import { siteOf } from '../../input.js';
+import { report } from '../../output.js';
+
+interface Listed {
+  file: string;
+  state: 'waiting' | 'given-up';
+  to: string;
+  /** When it was queued, or given up. ISO 8601, as is `next`. */
+  since: string;
+  ageSeconds: number;
+  attempts: number;
+  /** No try is made before this time. */
+  next?: string;
+  error?: string;
+}
+
+function listed(site: Site, queued: Queued, now: number, next?: number): Listed {
+  const { name, destination, since } = queued;
+  const { count = 0, error } = readAttempts(site, queued) ?? {};
+  return {
+    file: name,
+    state: next === undefined ? 'given-up' : 'waiting',
+    to: 'address' in destination ? destination.address : destination.recipient,
+    since: new Date(since).toISOString(),
+    ageSeconds: Math.max(0, Math.floor((now - since) / 1000)),
+    attempts: count,
+    next: next === undefined ? undefined : new Date(next).toISOString(),
+    error,
+  };
+}
+
+async function listOutbox(site: Site, now: number): Promise<Listed[]> {
+  const config = await site.config();
+  // Mail keeps its order, so a message that was never tried may wait for an earlier one on its route.
+  const heldUntil = new Map<string, number>();
+  const waiting = listQueued(site, config.settings).map((queued) => {
+    const route = routeOf(queued.destination, config, site.root).name;
+    const attempts = readAttempts(site, queued);
+    const next = Math.max(attempts?.next ?? now, heldUntil.get(route) ?? now);
+    if (!attempts?.letsPass) heldUntil.set(route, next);
+    return listed(site, queued, now, next);
+  });
+  return [...waiting, ...listUnsendable(site).map((queued) => listed(site, queued, now))];
+}
+
+function describe({ file, to, ageSeconds, attempts, next, error }: Listed, now: number): string[] {
+  const age = formatDuration(ageSeconds * 1000);
+  const tried = attempts === 0 ? 'not tried yet' : attempts === 1 ? 'tried once' : `tried ${attempts} times`;
+  const wait = next === undefined ? 0 : Date.parse(next) - now;
+  const state =
+    next === undefined
+      ? `given up ${age} ago, ${tried}`
+      : `waiting for ${age}, ${tried}, ${wait > 0 ? `next try in ${formatDuration(wait)}` : 'due now'}`;
+  return [`${file}  to ${to}  ${state}`, ...(error === undefined ? [] : [`  ${error}`])];
+}
+
+export default defineCommand({
+  summary: 'List outgoing mail that waits or was given up, with its tries and its last error',
+  options: jsonOption,
+  example: 'moinspool outbox list',
+  async run(call) {
+    const site = siteOf(call);
+    const now = site.now();
+    const entries = await listOutbox(site, now);
+    report(call.options.json, entries, () => entries.flatMap((entry) => describe(entry, now)));
+  },
+});

@@ -1,0 +1,185 @@
+import { InputError, UsageError } from '../../../errors/failures.js';
+import { formatMailbox, parseMailboxes } from '../../../mime/addresses.js';
+import { Entity } from '../../../mime/entity.js';
+import { noLimits } from '../../../mime/limits.js';
+import type { ShownPage } from '../../../protocol/readable-mail.js';
+import { isMailto, parseMailto, withLink } from '../../../transport/mailto-link.js';
+import { findTarget, pageOfTarget, parseTarget } from '../../../transport/post.js';
+import type { Reply } from '../../../transport/sender-reply.js';
+import {
+  postOrKeep,
+  prepareFor,
+  resolveRecipient,
+  signerAs,
+  wrap,
+} from '../../../transport/sign-and-send.js';
+import { addressOf, authorOf, authorOptions } from '../../sending/author.js';
+import { type Call, defineCommand, jsonOption } from '../../command.js';
+import { siteOf } from '../../input.js';
+import { gpgOption, signerFor } from '../../keys/key-arguments.js';
+import {
+  mailerFor,
+  mailingOptions,
+  mailOrKeep,
+  refuseMailingOptions,
+  senderIn,
+} from '../../sending/mailing.js';
+import { warn } from '../../output.js';
+import { ask, pageIn, printPage, siteKeysOf } from '../../sending/shown-page.js';
+import { warnOfUnnamedPage } from '../../sending/unnamed-page.js';
+import { messageFrom, messageOptions } from '../pipeline/message.js';
+import { howToOpen, reportReply } from '../pipeline/post.js';
+
+const options = {
+  ...authorOptions,
+  forward: {
+    value: 'KEY',
+    help: 'Sign again outside the encryption, so that a site can store or relay it unread',
+  },
+  'site-key': {
+    value: 'KEY',
+    help: "For --action show, the key that checks the site's answer; that of --encrypt by default",
+  },
+  as: {
+    value: 'USER',
+    help: "Sign with this user's key from signing-users.yaml; TARGET may then be a recipient",
+  },
+  ...messageOptions,
+  ...mailingOptions,
+  ...gpgOption,
+  ...jsonOption,
+} as const;
+
+interface Sent {
+  /** The message before it was signed. */
+  message?: Buffer;
+  reply: Reply;
+  shown?: ShownPage;
+}
+
+const isShow = ({ options: { action } }: Call<typeof options>): boolean => action?.toLowerCase() === 'show';
+
+/** A bare name means something only to the relay. The site behind it would take it for someone else's address. */
+function addressesAmong(to: string | undefined): string | undefined {
+  const mailboxes = parseMailboxes(to).filter(({ address }) => address.includes('@'));
+  return mailboxes.map(formatMailbox).join(', ') || undefined;
+}
+
+async function sendToTarget(call: Call<typeof options>, [name = '', ...texts]: string[]): Promise<Sent> {
+  const { forward, to } = call.options;
+  const target = parseTarget(name, "Check how it is spelt. A recipient's name needs --as USER.");
+  // The path of a relay's URL is the relay's own affair. Any other is signed, so that nobody can change it.
+  const page = call.options.page ?? (to === undefined ? pageOfTarget(target) : undefined);
+  const author = await authorOf(call);
+  const wrapping = {
+    ...author.wrapping,
+    forward:
+      forward === undefined
+        ? undefined
+        : {
+            sign: (await signerFor(call, forward)).sign,
+            to,
+            page: to === undefined || !pageOfTarget(target) ? page : undefined,
+          },
+  };
+  const message = await messageFrom(texts, {
+    ...call.options,
+    page,
+    to: wrapping.forward ? addressesAmong(to) : to,
+  });
+  const wrapped = await wrap(message, wrapping);
+  // A relay has no answer to give, and the site behind it may mail one.
+  if (!isShow(call) || wrapping.forward) return { message, reply: await postOrKeep(target, wrapped) };
+  const siteKeys = await siteKeysOf(call, target);
+  const reply = await ask(call, target, wrapped);
+  return { message, reply, shown: await pageIn(reply, { call, target, author, siteKeys, request: wrapped }) };
+}
+
+async function sendByMail(call: Call<typeof options>, [name = '', ...given]: string[]): Promise<Sent> {
+  const { forward } = call.options;
+  const link = parseMailto(name);
+  const { texts, ...chosen } = withLink(link, given, call.options);
+  const mailer = await mailerFor(call);
+  const author = await authorOf(call);
+  const from = call.options.from ?? mailer.from ?? (await addressOf(call, author));
+  const envelope = { from: senderIn(from), to: [link.address] };
+  const outer = forward === undefined ? undefined : (await signerFor(call, forward)).sign;
+  const message = await messageFrom(texts, { ...call.options, ...chosen, from, to: link.address });
+  const wrapped = await wrap(message, {
+    ...author.wrapping,
+    forward: outer && { sign: outer, to: link.address, page: chosen.page },
+  });
+  return { message, reply: await mailOrKeep(mailer, envelope, wrapped) };
+}
+
+async function sendToRecipient(call: Call<typeof options>, user: string): Promise<Sent> {
+  const { to, sign, encrypt, forward, page, from, action } = call.options;
+  const [name, ...texts] = to === undefined ? call.args : [to, ...call.args];
+  if (name === undefined) throw new UsageError('Name a recipient.');
+  if (sign ?? encrypt ?? forward)
+    throw new UsageError("A recipient's keys come from the site. Leave out --sign, --encrypt and --forward.");
+  const site = siteOf(call);
+  const signer = await signerAs(site, user);
+  const found = await resolveRecipient(site, user, name);
+  if (!found)
+    throw new InputError(`"${name}" is not a recipient. Add it to recipients.yaml, or to the user's own.`);
+  let message: Buffer | undefined;
+  const send = await prepareFor(
+    site,
+    signer,
+    found,
+    page,
+    async (suited) =>
+      (message = await messageFrom(texts, {
+        ...call.options,
+        ...suited,
+        to: suited.to,
+        from: from ?? suited.from,
+        action: action ?? suited.action,
+      })),
+  );
+  return { message, reply: await send() };
+}
+
+export default defineCommand({
+  summary: 'Make, sign, encrypt and post or mail a message in one step',
+  args: '[TARGET] [TEXT]...',
+  options,
+  example:
+    "moinspool send https://wiki.example.org/Notes 'Hello.' --gpg --sign alice@example.org --encrypt site.asc",
+  async run(call) {
+    const {
+      args,
+      options: { as: user, json },
+    } = call;
+    if (user === undefined && args.length === 0)
+      throw new UsageError('TARGET is missing. Give a URL, mailto:ADDRESS or the folder of a site.');
+    const isMail = isMailto(args[0] ?? '');
+    if (!isMail) refuseMailingOptions(call);
+    const isNamed = !isMail && user !== undefined && (args[0] === undefined || !findTarget(args[0]));
+    const { message, reply, shown } = await (isNamed
+      ? sendToRecipient(call, user)
+      : (isMail ? sendByMail : sendToTarget)(call, args));
+    // Mail for a recipient is routed by its address.
+    if (!isNamed && call.options.to === undefined) warnOfUnnamedPage(reply, () => message);
+    if (shown && !json) {
+      printPage(shown);
+      return;
+    }
+    reportReply(reply, json, {
+      message_id: message && Entity.parse(message, noLimits).header('message-id'),
+      ...(shown && {
+        page: shown.page,
+        revision: shown.revision,
+        edited: shown.isEdited,
+        base: shown.base,
+        text: shown.text,
+      }),
+    });
+    if (!reply.response || shown || !(isShow(call) || process.stdout.isTTY)) return;
+    const shortcut = isShow(call) && !isNamed && !call.options.forward;
+    warn(
+      `The answer is encrypted. ${howToOpen}${shortcut ? ' With --site-key KEY, this command prints the page.' : ''}`,
+    );
+  },
+});

@@ -1,0 +1,35 @@
+import type { HeldKey } from '../../admin/keys/held-keys.js';
+import type { KeyStatus } from '../../schemes/scheme.js';
+import { defaultScheme, schemes } from '../../schemes/table.js';
+import { report, warn } from '../output.js';
+
+export function describeKey({
+  fingerprint,
+  scheme,
+  state,
+  algorithm,
+  expires,
+  user,
+  secret,
+  site,
+  userIds,
+}: KeyStatus & Partial<HeldKey>): string {
+  const facts = [
+    state,
+    scheme !== defaultScheme && schemes[scheme].wording.label,
+    algorithm,
+    expires && `expires ${expires.slice(0, 10)}`,
+    site ? 'site key' : secret && 'secret',
+    user && `user ${user}`,
+  ];
+  return `${fingerprint}  ${facts.filter(Boolean).join(', ')}  ${userIds.join('; ')}`;
+}
+
+export function reportKeys(keys: readonly HeldKey[], json: boolean | undefined): void {
+  report(json, keys, () => keys.map(describeKey));
+}
+
+export function warnAboutKeys(keys: readonly HeldKey[]): void {
+  for (const { fingerprint, warnings } of keys)
+    for (const sentence of warnings) warn(`The key ${fingerprint}: ${sentence}`);
+}

@@ -1,0 +1,93 @@
+// How `send` and `post` hand a message to the mail system: by the same preferences as `draft send`.
+import { join } from 'shlex';
+import { removeIfPresent } from '../../disk/write.js';
+import { asLocalFault, Failure, UsageError } from '../../errors/failures.js';
+import { parseMailboxes } from '../../mime/addresses.js';
+import { sendableAddress } from '../../transport/mailto-link.js';
+import { sendMail } from '../../transport/outgoing-mail.js';
+import type { Reply } from '../../transport/sender-reply.js';
+import type { MailEnvelope } from '../../transport/sendmail.js';
+import { keepUnsent } from '../../transport/sign-and-send.js';
+import type { Call } from '../command.js';
+
+export const mailingOptions = {
+  config: {
+    value: 'FILE',
+    help: 'For mailto:, your preferences; ~/.config/moinspool/compose.yaml by default',
+  },
+  sendmail: { value: 'COMMAND', help: 'For mailto:, hand the mail to this command' },
+  smtp: { value: 'URL', help: 'For mailto:, send by SMTP; the password is $MOINSPOOL_SMTP_PASSWORD' },
+} as const;
+
+export type MailingCall = Call<typeof mailingOptions>;
+
+interface Mailer {
+  /** The sender's address in the preferences. */
+  from?: string;
+  /** The options that chose this way of sending. */
+  flags: string[];
+  send(envelope: MailEnvelope, message: Buffer): Promise<Reply>;
+}
+
+function flagsOf({ options }: MailingCall): string[] {
+  return (['config', 'sendmail', 'smtp'] as const).flatMap((name) => {
+    const value = options[name];
+    return value === undefined ? [] : [`--${name}`, value];
+  });
+}
+
+export function refuseMailingOptions(call: MailingCall): void {
+  const [flag] = flagsOf(call);
+  if (flag)
+    throw new UsageError(`${flag} is only for a TARGET such as mailto:wiki@example.org. Leave it out.`);
+}
+
+export async function mailerFor(call: MailingCall): Promise<Mailer> {
+  const { config, sendmail: command, smtp: url } = call.options;
+  // Most calls post to a URL, and need nothing of drafts.
+  const { composeOptionsOf } = await import('../drafts/draft-command.js');
+  const { preferences = {} } = await composeOptionsOf({
+    ...call,
+    options: { config, sendmail: command, smtp: url },
+  });
+  const { from, sendmail = ['/usr/sbin/sendmail'], smtp, smtpPasswordFile } = preferences;
+  const settings = { sendmail: [...sendmail], smtp, smtp_password_file: smtpPasswordFile };
+  return {
+    from,
+    flags: flagsOf(call),
+    async send(envelope, message) {
+      await sendMail(settings, '.', envelope, message);
+      return { code: 202, status: 'mailed' };
+    },
+  };
+}
+
+/** The address for the envelope. Without one, neither a bounce nor a receipt could come back. */
+export function senderIn(from: string | undefined): string {
+  const address = sendableAddress(parseMailboxes(from)[0]?.address ?? '');
+  if (address !== undefined) return address;
+  throw new UsageError(
+    'Mail needs the address of its sender. Make the message with --from ADDRESS, or set "from" in your preferences.',
+  );
+}
+
+/** Mails a message that exists nowhere else. It stays on disk until the mail system has it. */
+export async function mailOrKeep(mailer: Mailer, envelope: MailEnvelope, message: Buffer): Promise<Reply> {
+  let file: string | undefined;
+  let fate: string;
+  try {
+    file = keepUnsent(message);
+    const link = `mailto:${envelope.to.join().replace(/[%?#&]/g, encodeURIComponent)}`;
+    fate = `The message is kept. Send it with: ${join(['moinspool', 'post', link, ...mailer.flags])} < ${join([file])}`;
+  } catch (error) {
+    // An account without a home, as daemons have, can still send mail.
+    fate = `The message could not be kept either: ${asLocalFault(error).message}`;
+  }
+  const reply = await mailer.send(envelope, message).catch((error: unknown) => {
+    const failure = error instanceof Failure ? error : asLocalFault(error);
+    failure.message += ` ${fate}`;
+    throw failure;
+  });
+  if (file !== undefined) removeIfPresent(file);
+  return reply;
+}

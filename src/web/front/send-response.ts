@@ -1,0 +1,54 @@
+import fs from 'node:fs/promises';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { pipeline } from 'node:stream/promises';
+import { digest } from '../../disk/digest.js';
+import { stampFrom } from '../../disk/read.js';
+import type { WebResponse } from '../exchange.js';
+
+/** RFC 9110 section 13.1.2. A proxy that compresses makes the tag a weak one. */
+function hasCopy({ headers }: IncomingMessage, etag: string | undefined): boolean {
+  const held = headers['if-none-match'];
+  return etag !== undefined && held !== undefined && (held === '*' || held.includes(etag));
+}
+
+/** Gives whether a body is to follow. */
+function sendHead(
+  response: ServerResponse,
+  { status, headers, isPrivate }: WebResponse,
+  length: number,
+): boolean {
+  const isUnchanged = status === 200 && hasCopy(response.req, headers.etag);
+  // Even a public response is asked for again each time, since its page may have become private.
+  const shared = status === 200 ? 'no-cache' : 'no-store';
+  response.writeHead(isUnchanged ? 304 : status, {
+    'cache-control': isPrivate ? 'private, no-store' : shared,
+    vary: 'Cookie',
+    'content-length': length,
+    ...headers,
+  });
+  return !isUnchanged && response.req.method !== 'HEAD';
+}
+
+export function sendBody(response: ServerResponse, result: WebResponse): void {
+  response.end(sendHead(response, result, result.body?.length ?? 0) ? result.body : undefined);
+}
+
+/** In pieces, as the client takes them. */
+export async function sendFile(response: ServerResponse, result: WebResponse, file: string): Promise<void> {
+  const handle = await fs.open(file);
+  try {
+    const stat = await handle.stat();
+    const { size } = stat;
+    const headers = {
+      ...result.headers,
+      etag: `"${digest(stampFrom(stat)).slice(0, 32)}"`,
+    };
+    if (!sendHead(response, { ...result, headers }, size) || size === 0) response.end();
+    else
+      await pipeline(handle.createReadStream({ end: size - 1, autoClose: false }), response).catch(() =>
+        response.destroy(),
+      );
+  } finally {
+    await handle.close();
+  }
+}

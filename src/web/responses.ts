@@ -1,0 +1,82 @@
+// The kinds of response, each with the headers that keep senders' bytes from being run or guessed at.
+import { digest } from '../disk/digest.js';
+import type { WebResponse } from './exchange.js';
+import type { Html } from './html.js';
+
+const pagePolicy =
+  "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+const filePolicy = "default-src 'none'; frame-ancestors 'none'; sandbox";
+
+function headersFor(type: string): WebResponse['headers'] {
+  return {
+    'content-type': type,
+    'content-security-policy': type.startsWith('text/html') ? pagePolicy : filePolicy,
+    'x-content-type-options': 'nosniff',
+    'referrer-policy': 'same-origin',
+    'cross-origin-resource-policy': 'same-origin',
+  };
+}
+
+export function dataResponse(
+  type: string,
+  data: Uint8Array | string,
+  more: WebResponse['headers'] = {},
+): WebResponse {
+  // Not a Buffer, which may be a view of a pool that would cross the threads with it.
+  const body = typeof data === 'string' ? new TextEncoder().encode(data) : new Uint8Array(data);
+  return {
+    status: 200,
+    headers: { ...headersFor(type), etag: `"${digest(body).slice(0, 32)}"`, ...more },
+    body,
+  };
+}
+
+export function htmlResponse({ source }: Html, status = 200): WebResponse {
+  return { ...dataResponse('text/html; charset=utf-8', source), status };
+}
+
+export function fileResponse(type: string, file: string, more: WebResponse['headers'] = {}): WebResponse {
+  return { status: 200, headers: { ...headersFor(type), ...more }, file };
+}
+
+export function redirect(
+  status: 301 | 302 | 303,
+  location: string,
+  more: WebResponse['headers'] = {},
+): WebResponse {
+  return { ...dataResponse('text/plain; charset=utf-8', `${location}\n`, { location, ...more }), status };
+}
+
+export const download = 'application/octet-stream';
+
+/** RFC 6266. The name is a sender's, so only plain characters stand in the header unencoded. */
+export function savedAs(
+  name: string,
+  disposition: 'attachment' | 'inline' = 'attachment',
+): WebResponse['headers'] {
+  const encoded = Array.from(Buffer.from(name.replace(/[\p{C}/\\]/gu, '_')), (byte) =>
+    /[\w.-]/.test(String.fromCharCode(byte))
+      ? String.fromCharCode(byte)
+      : `%${byte.toString(16).toUpperCase()}`,
+  );
+  return {
+    'content-disposition': `${disposition}; filename="${name.replace(/[^\w.-]/g, '_')}"; filename*=UTF-8''${encoded.join('')}`,
+  };
+}
+
+/** A request that gets a page with a sentence in place of what it asked for. */
+export class Refusal extends Error {
+  constructor(
+    readonly status: number,
+    readonly title: string,
+    sentence: string,
+  ) {
+    super(sentence);
+  }
+}
+
+export function notFound(
+  sentence = 'There is nothing at this address, or it is only for users who have signed in.',
+): Refusal {
+  return new Refusal(404, 'Not found', sentence);
+}
