@@ -32,17 +32,8 @@ export function parsePlainHeader(header: string): Structured | undefined {
   return { value: value.toLowerCase(), params };
 }
 
-const none: Structured = { value: '', params: {} };
-
-/** Most headers are the same from mail to mail. */
-const known = new Map<string, Structured>();
-const mostKnown = 100;
-
 export function parseStructured(header: string | undefined): Structured {
-  const earlier = header ? known.get(header) : none;
-  const plain = earlier ?? parsePlainHeader(header ?? '');
-  if (plain && !earlier && plain.params.boundary === undefined && known.size < mostKnown)
-    known.set(header ?? '', plain);
+  const plain = header ? parsePlainHeader(header) : { value: '', params: {} };
   if (plain) return plain;
   const { value, params } = libmime().parseHeaderValue(header ?? '', { stripComments: true });
   return { value: value.trim().toLowerCase(), params };

@@ -42,6 +42,13 @@ test('message names the line that is not in the charset, and the remedy', async 
   assert.deepEqual([status, /not a charset/.test(stderr)], [64, true]);
 });
 
+test('sign refuses bare text that is not UTF-8, and does not sign other letters', async () => {
+  const input = Buffer.from('fine\nT\xf6pfe\n', 'latin1');
+  const { status, stdout, stderr } = await call(['sign', temporaryFile(alice.secretKey)], { input });
+  assert.deepEqual([status, stdout], [65, '']);
+  assert.match(stderr, /Line 2 of the input is not UTF-8/);
+});
+
 const attaching = ['message', '--attach', temporaryFile('1,2\n', 'rows.csv')];
 const mustChoose = /Add the argument - to send that with the files, or '' to send them alone/;
 

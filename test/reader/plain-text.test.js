@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import { suite, test } from 'node:test';
 import { isTaken, shareTaken } from '#support/plain-text.js';
+import { bytesOf } from '#support/mail.js';
+import { samples } from './results/samples.js';
 
 suite('the short cut for plain text', () => {
   const head = 'Content-Type: text/plain; charset=utf-8\n';
@@ -38,7 +40,12 @@ suite('the short cut for plain text', () => {
     test(`leaves ${title} to the reader`, () => assert.equal(isTaken(`${head}\n${text}`), false));
   }
 
-  test('gives what reader 2 gives under every setting, or nothing', () => {
+  test('gives what the reader gives for the recorded samples, or nothing', () => {
+    const readable = Object.entries(samples).filter(([name]) => name !== 'UTF-7');
+    assert.ok(readable.filter(([, mail]) => isTaken(bytesOf(mail))).length > 3);
+  });
+
+  test('gives what the reader gives under every setting, or nothing', () => {
     assert.ok(shareTaken(2026, 600) > 0.15);
   });
 });

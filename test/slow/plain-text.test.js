@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { suite, test } from 'node:test';
 import { shareTaken } from '#support/plain-text.js';
 
-suite('the short cut for plain text gives what reader 2 gives, or nothing', () => {
+suite('the short cut for plain text gives what the reader gives, or nothing', () => {
   test('for mail of all kinds', () => assert.ok(shareTaken(3676, 5000) > 0.15));
 
   test('where the reader stops telling lines apart', () => {

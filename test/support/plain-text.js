@@ -1,4 +1,4 @@
-// Signed content near the edge of what the short cut for plain text takes, and the check that holds it to reader 2.
+// Signed content near the edge of what the short cut for plain text takes, and the check that holds it to the reader.
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
@@ -12,7 +12,7 @@ const readings = [false, true].flatMap((trim) =>
   ['text', 'markdown'].map((html) => ({ version: 2, trim, html })),
 );
 
-/** Whether the short cut takes the content. If so, it must give what reader 2 gives under every setting. */
+/** Whether the short cut takes the content. If so, it must give what the reader gives under every setting. */
 export function isTaken(content, charset) {
   const entity = () => readContent(Buffer.from(content), limits);
   const short = readPlainText(entity(), charset);

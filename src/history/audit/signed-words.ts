@@ -11,8 +11,13 @@ import { charsetInMeta } from '../../reader/charset.js';
 /** Stands where a word may end or go on: at a tag, and at a break that format=flowed takes out. */
 const joint = '\uFFFF';
 
-/** A run of letters and digits, which in Chinese is a whole clause; or a raised digit, or a currency sign. */
-const word = /[\p{L}\p{M}\p{Nd}\p{Nl}]+|[\p{No}\p{Sc}]/gu;
+/** In these scripts no space parts the words, so a whole clause counts as one. */
+const unspaced = String.raw`[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{sc=Thai}ー]`;
+/** A raised digit and a currency sign are words by themselves. */
+const word = new RegExp(
+  String.raw`${unspaced}+|[[\p{L}\p{M}\p{Nd}\p{Nl}]--${unspaced}]+|[\p{No}\p{Sc}]`,
+  'gv',
+);
 
 /** What Markdown writes for a letter and for a line break is no word, and neither are invisible characters. */
 function bare(text: string): string {
@@ -31,15 +36,17 @@ const [latin, greek] = ['abcdefghijklmnopqrstuvwxyzDFGLPQSWXY', 'αβχδεφγ�
 const asLatin = (text: string): string =>
   text.replace(/\p{sc=Greek}/gu, (letter) => latin[greek.indexOf(letter)] ?? letter);
 
-/** The text of HTML, with the addresses of links and pictures wherever plain text could give them. */
-function textOfHtml(html: string): string {
+/** The text of HTML, with the addresses of its links and of the pictures on the web, or of all pictures. */
+function textOfHtml(html: string, withAllAddresses: boolean): string {
   let [text, href, isCode] = ['', '', false];
   // A link that spans several lines has its address after each.
   const markOf = (name: string): string =>
-    /^(?:br|div|h\d|img|li|p|td|th)$/.test(name) ? `${href}\n` : joint;
+    /^(?:br|div|h\d|li|p|td|th)$/.test(name) ? `${href}\n` : (name === 'img' && href) || joint;
   new Parser({
     onopentag(name, { alt = '', src = '', href: target }) {
-      text += markOf(name) + (name === 'img' ? `${alt} ${src} ` : '');
+      text += markOf(name);
+      if (name === 'img')
+        text += withAllAddresses || /^\s*http/i.test(src) ? [alt, src].join(alt && ' ') : alt;
       if (name === 'a') href = target ? ` ${target.replace(/\s/g, joint)} ` : '';
       isCode = name === 'style' || name === 'script';
     },
@@ -98,9 +105,11 @@ export function* textsOf(part: Entity, hint: string | undefined): Generator<Sign
     data,
     labels.flatMap((label) => label ?? []),
   )) {
-    if (part.type === 'text/html')
-      yield { text: textOfHtml(text), hasLists: /<ol\b/i.test(text), usesSymbolFont: /symbol/i.test(text) };
-    else yield { text: part.params.delsp ? text.replace(/ \r?\n>* ?/g, joint) : text };
+    if (part.type === 'text/html') {
+      const look = { hasLists: /<ol\b/i.test(text), usesSymbolFont: /symbol/i.test(text) };
+      for (const withAllAddresses of [false, true])
+        yield { text: textOfHtml(text, withAllAddresses), ...look };
+    } else yield { text: part.params.delsp ? text.replace(/ \r?\n>* ?/g, joint) : text };
   }
 }
 

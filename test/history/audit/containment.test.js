@@ -86,8 +86,8 @@ suite('an original contains its words in their order, and no others', () => {
     const entity = multipart('related', [
       html(`<h1>Plan <i>B</i></h1><ol start=9><li>Dig<ol type=A><li>deep<li>wide</ol><li value=20>Sow</ol>
 <table><caption>Beds</caption><tr><th>Bed<th>Jobs<tr><td><a href="https://a.example/?a=1&amp;b">North</a><td><ol><li>Weed<li>Hoe</ol></table>
-<p>10 m<sup>2</sup>, 5 <font face=Symbol>m</font>m, un<b>bold</b>ed, snake_case, <b>「注意」</b>温度, &lt;br&gt; &amp;#x41;
-<a href="mailto:ann@example.org">Ann <img alt=face src="https://a.example/ann.png"> Lee</a> <img src="cid:pond.png" alt=Pond>
+<p>10 m<sup>2</sup>, 5 <font face=Symbol>m</font>m, un<b>bold</b>ed, snake_case, <b>「注意」</b>温度, <a href="tel:031234">03-1234</a>まで, &lt;br&gt; &amp;#x41;
+<a href="mailto:ann@example.org">Ann <img alt=face src="https://a.example/ann.png"> Lee</a> the<img src="cid:pond.png" alt=Pond>here
 <img src="data:image/png;base64,AAEC"><input type=checkbox checked>done<pre>a &lt; b</pre>`),
       file('pond.png'),
     ]);

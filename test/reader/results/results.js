@@ -12,26 +12,27 @@ export const recordFile = new URL(recordName, import.meta.url);
 export const readRecord = () =>
   fs.existsSync(recordFile) ? JSON.parse(fs.readFileSync(recordFile, 'utf8')) : {};
 
-const settings = [false, true].flatMap((trim) => ['text', 'markdown'].map((html) => ({ trim, html })));
+export const settings = [false, true].flatMap((trim) => ['text', 'markdown'].map((html) => ({ trim, html })));
 
-function resultOf(mail, setting) {
+export function requestOf(mail, setting) {
   try {
-    const { request } = readSigned(readContent(bytesOf(mail), limits), setting, { limits });
-    return (request.updates ?? [request])
-      .map(({ kind, action = kind, page, revision, newName, withdraws, text, attachments = [] }) =>
-        JSON.stringify([
-          action,
-          page,
-          revision ?? newName ?? withdraws,
-          text,
-          ...attachments.map(({ name }) => name),
-        ]),
-      )
-      .join(' ');
+    return readSigned(readContent(bytesOf(mail), limits), setting, { limits }).request;
   } catch (error) {
     if (error.reason === undefined) throw error;
-    return `refused as ${error.reason}`;
+    return { refusal: error.reason };
   }
+}
+
+function lineOf({ kind, action = kind, page, revision, newName, withdraws, text, attachments = [] }) {
+  const names = attachments.map(({ name }) => name);
+  return JSON.stringify([action, page, revision ?? newName ?? withdraws, text, ...names]);
+}
+
+function resultOf(mail, setting) {
+  const request = requestOf(mail, setting);
+  return request.refusal
+    ? `refused as ${request.refusal}`
+    : (request.updates ?? [request]).map(lineOf).join(' ');
 }
 
 /** For each sample, its result under each setting, or the one result that all settings give. */

@@ -1,8 +1,23 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { currentResults, readRecord } from './results.js';
+import { contains } from '#dist/history/audit/containment.js';
+import { readContent } from '#dist/mime/content.js';
+import { noLimits as limits } from '#dist/mime/limits.js';
+import { bytesOf } from '#support/mail.js';
+import { currentResults, readRecord, requestOf, settings } from './results.js';
+import { samples } from './samples.js';
 
 // Otherwise the audit would fail the revisions that a site has made with this version.
 test('results change only with the version of the reader: raise readerVersion, then "npm run record-reader"', () => {
   assert.deepEqual(currentResults(), readRecord());
+});
+
+// Otherwise the audit would fail them once the reader has changed again.
+test('each sample contains the text that the reader makes of it', () => {
+  for (const [name, mail] of Object.entries(samples))
+    for (const { updates = [] } of settings.map((setting) => requestOf(mail, setting)))
+      updates.forEach(({ text }, part) => {
+        const found = contains(readContent(bytesOf(mail), limits), { part }, { action: 'insert', text });
+        assert.equal(typeof found, 'object', `${name}: ${text}`);
+      });
 });
