@@ -2,6 +2,7 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import { noCycles } from './tools/import-cycles.js';
 import source from './tools/source-layout.js';
 
 export default defineConfig(
@@ -25,7 +26,11 @@ export default defineConfig(
       ],
     },
   },
-  { files: ['src/**'], plugins: { source }, rules: { 'source/layout': 'error' } },
+  {
+    files: ['src/**'],
+    plugins: { source: { rules: { ...source.rules, 'no-cycles': noCycles } } },
+    rules: { 'source/layout': 'error', 'source/no-cycles': 'error' },
+  },
   {
     // Tests carry no annotations, so their parameters are `any`.
     files: ['**/*.js'],
