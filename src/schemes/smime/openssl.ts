@@ -1,10 +1,10 @@
 // The openssl command, for what Node refuses or lacks: RSA decryption with PKCS #1 v1.5, key agreement and PKCS #12.
-import { spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { asLocalFault, LocalFault, messageOf } from '../../errors/failures.js';
+import { pipeThrough } from '../../disk/program.js';
+import { asLocalFault, LocalFault } from '../../errors/failures.js';
 
 export interface Job {
   args: readonly string[];
@@ -35,39 +35,27 @@ function namelessFile(text: string): number {
   }
 }
 
-function run({ args, input, passphrase = '' }: Job, files: readonly number[]): Promise<Buffer | string> {
-  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('MOINSPOOL_'));
-  const env = { ...Object.fromEntries(inherited), MOINSPOOL_PASSPHRASE: passphrase };
-  return new Promise((resolve, reject) => {
-    const child = spawn('openssl', args, { env, stdio: ['pipe', 'pipe', 'pipe', ...files] });
-    const timer = setTimeout(() => child.kill('SIGKILL'), timeout);
-    const [output, complaint]: [Buffer[], Buffer[]] = [[], []];
-    child.stdout?.on('data', (chunk: Buffer) => output.push(chunk));
-    child.stderr?.on('data', (chunk: Buffer) => complaint.push(chunk));
-    child.stdin?.on('error', () => undefined).end(input);
-    child.on('error', (error) => {
-      clearTimeout(timer);
-      reject(
-        new LocalFault(
-          `S/MIME needs the program openssl, which did not start (${messageOf(error)}). Install it.`,
-        ),
-      );
-    });
-    child.on('close', (code, signal) => {
-      clearTimeout(timer);
-      if (signal)
-        reject(new LocalFault(`openssl was ended by ${signal}. Check the limits on memory and time.`));
-      else resolve(code === 0 ? Buffer.concat(output) : String(Buffer.concat(complaint)).slice(0, 2000));
-    });
-  });
-}
-
 /** What openssl printed, or its complaint if it failed. It throws a LocalFault if openssl does not run to its end. */
-export async function openssl(job: Job): Promise<Buffer | string> {
+export async function openssl({
+  args,
+  input,
+  files: texts = [],
+  passphrase = '',
+}: Job): Promise<Buffer | string> {
   const files: number[] = [];
   try {
-    for (const text of job.files ?? []) files.push(namelessFile(text));
-    return await run(job, files);
+    for (const text of texts) files.push(namelessFile(text));
+    const options = { env: { MOINSPOOL_PASSPHRASE: passphrase }, files, timeout };
+    const {
+      code,
+      hasStarted,
+      ending = '',
+      output,
+      said,
+    } = await pipeThrough(['openssl', ...args], input, options);
+    if (!hasStarted) throw new LocalFault(`S/MIME needs the program openssl, which ${ending}. Install it.`);
+    if (code === undefined) throw new LocalFault(`openssl ${ending}. Check the limits on memory and time.`);
+    return code === 0 ? output : said;
   } catch (error) {
     throw asLocalFault(error);
   } finally {

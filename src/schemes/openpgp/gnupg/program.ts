@@ -1,7 +1,7 @@
 // The user's own GnuPG. Secret keys stay with its agent or smartcard: it signs, and unwraps session keys.
-import { spawn } from 'node:child_process';
 import * as openpgp from 'openpgp';
-import { InputError, LocalFault, messageOf } from '../../../errors/failures.js';
+import { pipeThrough } from '../../../disk/program.js';
+import { InputError, LocalFault } from '../../../errors/failures.js';
 import type { KeySource } from '../keys/source.js';
 import { isValid, type Listed, parseListing, userIdsMeantBy } from './listing.js';
 import { combineKeys, type Key, type KeyFile, readKeyFile } from '../keys/key.js';
@@ -14,28 +14,13 @@ interface Finished {
   said: string;
 }
 
-function gpg(args: readonly string[], input?: Uint8Array): Promise<Finished> {
-  return new Promise((resolve, reject) => {
-    // The user's gpg.conf may ask for armor, or for key servers.
-    const child = spawn('gpg', [
-      '--batch',
-      '--no-armor',
-      '--no-auto-key-locate',
-      '--no-auto-key-retrieve',
-      ...args,
-    ]);
-    const [output, errors]: [Buffer[], Buffer[]] = [[], []];
-    child.stdout.on('data', (chunk: Buffer) => output.push(chunk));
-    child.stderr.on('data', (chunk: Buffer) => errors.push(chunk));
-    child.stdin.on('error', () => undefined).end(input);
-    child.on('error', (error) =>
-      reject(new LocalFault(`gpg did not start (${messageOf(error)}). Install GnuPG, or use key files.`)),
-    );
-    child.on('close', (code) => {
-      const said = Buffer.concat(errors).toString().trim().split('\n').at(-1) ?? '';
-      resolve({ ok: code === 0, output: Buffer.concat(output), said });
-    });
-  });
+/** The user's gpg.conf may ask for armor, or for key servers. */
+const command = ['gpg', '--batch', '--no-armor', '--no-auto-key-locate', '--no-auto-key-retrieve'];
+
+async function gpg(args: readonly string[], input?: Uint8Array): Promise<Finished> {
+  const { code, hasStarted, ending = '', output, said } = await pipeThrough([...command, ...args], input);
+  if (!hasStarted) throw new LocalFault(`gpg ${ending}. Install GnuPG, or use key files.`);
+  return { ok: code === 0, output, said: said.trim().split('\n').at(-1) ?? '' };
 }
 
 async function exportedFile(name: string): Promise<KeyFile> {
