@@ -11,18 +11,20 @@ const forwardedWords = oneOf(
   'forwarded (?:message|by), weitergeleiteten? nachricht, message (?:transféré|réexpédié), mensaje reenviado, ' +
     'messaggio inoltrato, mensagem (?:re)?encaminhada, doorgestuurd bericht, vidarebefordrat (?:meddelande|mejl), ' +
     'videresendt (?:meddelelse|melding), przekazan[aej]+ wiadomoś[cćiej]+, wiadomość przekazana, ' +
-    'пересылаемое сообщение, пересланное сообщение, перенаправленное сообщение, 転送されたメッセージ, 转发的?邮件, 전달된 메시지',
+    'пересылаемое сообщение, пересланное сообщение, перенаправленное сообщение, 転送されたメッセージ, 转发的?(?:邮件|消息), 전달된 메시지, ' +
+    'переслане повідомлення, přeposlaná zpráva, välitetty viesti, továbbított üzenet, 轉寄的?郵件',
 );
 const originalWords = oneOf(
-  "original[- ]?(?:message|nachricht), ursprüngliche nachricht, message (?:d['’]origine|original), " +
+  "(?:original|reply|antwort)[- ]?(?:message|nachricht), ursprüngliche nachricht, message (?:d['’]origine|original), " +
     'mensaje original, messaggio originale, mensagem original, oorspronkelijk bericht, ursprungligt meddelande, ' +
-    'oprindelig meddelelse, wiadomość oryginalna, исходное сообщение, 元のメッセージ, 原始邮件, 邮件原件, 원본 메시지',
+    'op+rin\\w+ (?:meddelelse|besked|melding), alkuperäinen viesti, původní (?:zpráva|e-mail), eredeti üzenet, ' +
+    'wiadomość oryginalna, исходное сообщение, 元のメッセージ, 原始邮件, 邮件原件, 원본 메시지',
 );
 const forwardedTitle = new RegExp(
   `^(?:-{2,40} ?(?:start of )?${forwardedWords}|(?:begin|anfang der|début du|inicio del|inizio|início da) ${forwardedWords}|${forwardedWords} ?[:：]$)`,
   'i',
 );
-const originalTitle = new RegExp(`^-{2,40} ?${originalWords}`, 'i');
+const originalTitle = new RegExp(`^\\*?[-_]{2,40} ?${originalWords}`, 'i');
 const anyTitle = /^[-=_]{2,40} ?\p{L}.*[-=_]{2}$/u;
 const rule = /^(?:-{5,}|_{5,}|={5,}|\*{5,})$/;
 
@@ -40,9 +42,16 @@ const sentLabel = labelOf(
   'sent, gesendet, envoyé, enviad[oa](?: el| em)?, inviato, verzonden, skickat, sendt, wysłano, odesláno, ' +
     'lähetetty, отправлено, 送信日時, 发送时间, 보낸 ?날짜',
 );
+const dateLabel = labelOf('date, datum, data, dato, fecha, дата, 日期, 时间, 日付, 日時, 날짜');
 
 const anAddress = /[\w.+-]@[\p{L}\d-]{1,63}\.\p{L}/u;
-const aTime = /\d[:.h]\d\d(?![\d./])|\d시 \d/;
+const aTime = /\d[:.h]\d\d(?![\d/]|\.\d)|\d(?:시 |時)\d/;
+const aDate = /(?<!\d)(?:19|20)\d\d(?!\d)|\d[./-]\d\d?[./-]\d\d/;
+const hasMoment = (line: string): boolean => aDate.test(line) && aTime.test(line);
+
+/** Whether a line has what every mail's head has somewhere, and that of a memo has not. */
+export const hasAddressOrMoment = (line: string): boolean =>
+  line.length <= longestMarker && (anAddress.test(line) || hasMoment(line));
 
 /**
  * A `forward` is titled as one. An `original` is marked by a program too, but stands below replies and forwards
@@ -81,17 +90,22 @@ export function enclosedMailAt(lines: readonly string[], index: number): Enclose
   const below = shortLine(lines, index + 1) === '' ? index + 2 : index + 1;
   const head = headAt(lines, isSetOff ? below : index);
   const [first, second] = head;
-  if (!first || !second || (!isTitle && head.length < 3)) return undefined;
+  if (!first || !second) return undefined;
   const has = (pattern: RegExp): boolean => head.some(({ name }) => pattern.test(name));
-  const isMoment = ({ line: text }: { line: string }): boolean => aDate.test(text) && aTime.test(text);
   const hasAddress = head.some((field) => anAddress.test(field.line));
   // Without a rule, only a known first label tells the head from an author's line that happens to stand above it.
   const startsRightly =
-    isSetOff || [fromLabel, subjectLabel, sentLabel].some((known) => known.test(first.name));
-  if (has(fromLabel) && startsRightly && (hasAddress || has(subjectLabel) || has(sentLabel)))
-    return has(sentLabel) || (isTitle && head.length >= 4) ? 'original' : 'pasted';
+    isSetOff || [fromLabel, subjectLabel, sentLabel, dateLabel].some((known) => known.test(first.name));
+  const isFull = isTitle || head.length > 2;
+  if (has(fromLabel) && startsRightly) {
+    if (isFull && has(sentLabel)) return 'original';
+    if (isTitle && head.length >= 4 && (hasAddress || has(subjectLabel))) return 'original';
+    if (isFull ? hasAddress || has(subjectLabel) : anAddress.test(first.line) && hasMoment(second.line))
+      return 'pasted';
+  }
   // In every language, Outlook's head starts with the sender and the time of sending.
-  const isOutlooks = head.length >= 4 && isMoment(second) && !aDate.test(first.line.replace(/\S+@/, ''));
+  const isOutlooks =
+    head.length >= 4 && hasMoment(second.line) && !aDate.test(first.line.replace(/\S+@/, ''));
   if (isOutlooks && line.startsWith('_'.repeat(30))) return 'original';
   return (isOutlooks && anAddress.test(first.line)) || (isTitle && hasAddress) ? 'pasted' : undefined;
 }
@@ -105,40 +119,70 @@ export function endsForward(line: string): boolean {
 
 const wrote = new RegExp(
   oneOf(
-    'wrote, writes, ^quoting, ^zitat von, เขียนว่า, schrieb, schreibt, a écrit, escribió, ha scritto, escreveu, va escriure, schreef, skrev, skriver, ' +
-      'kirjoitti, kirjutas, napisał, pisze, napsal, napísal, írta, a scris, yazdı, έγραψε, пишет, писал, написав, пише, ' +
+    'wrote, writes, ^quoting, ^zitat von, เขียนว่า, schrieb, schreibt, geschr[ie]+[bv]en, a écrit, escribió, ha scritto, escreveu, va escriure, schreef, skrev, skriver, ' +
+      'kirjoitti, kirjutas, rašė, rakstīja, skrifaði, napisao, napisał, pisze, napsal, napísal, írta, a scris, yazdı, έγραψε, пишет, писал, написав, пише, ' +
       '写道, 寫道, 書きました, のメール, 작성, כתב, كتب, menulis, đã viết',
   ),
   'i',
 );
 
-const aDate = /(?<!\d)(?:19|20)\d\d(?!\d)|\d[./-]\d\d?[./-]\d\d/;
-
-/**
- * Whether this is a line such as "On 2 March 2026 09:14, Bob wrote:". It is `certain` if only a program would
- * write it, and `likely` if a person might too.
- */
-export function attributionIn(text: string): 'certain' | 'likely' | undefined {
-  const line = text.length > longestMarker ? '' : text.replace(/\p{Cf}/gu, '').trim();
-  if (!/[:：]$/.test(line)) return undefined;
-  const [hasAddress, hasTime, hasDate] = [anAddress.test(line), aTime.test(line), aDate.test(line)];
-  const verb = wrote.exec(line);
-  // "Bob wrote:" is one, and "I agree with what Bob wrote:" is the author's own sentence.
-  const isTerse = verb !== null && line.split(/\s+/).length - verb[0].split(' ').length <= 3;
-  if (isProse(line) && !/<[^<>]+@/.test(line)) return undefined;
-  if (hasAddress && hasDate && hasTime) return 'certain';
-  if (!verb) return hasDate && hasTime ? 'likely' : undefined;
-  if ((hasAddress && (isTerse || line.includes('>'))) || (hasDate && hasTime)) return 'certain';
-  return hasDate || hasTime || isTerse ? 'likely' : undefined;
-}
-
 /** Words that English sentences have, and names and dates do not. */
 const isProse = (line: string): boolean => / (?:the|what|that|this|is|my|our|and|will|with) /.test(line);
 
-/** Whether this can be the first half of a "… wrote:" line that a program has wrapped or written on two lines. */
-export function startsAttribution(line: string): boolean {
-  if (line.length > longestMarker || !aDate.test(line) || !aTime.test(line) || isProse(line)) return false;
-  return /[+-]\d{4}(?: \(\w+\))?\s*$/.test(line) || (line.length >= 45 && !/[.!?:]\s*$/.test(line));
+const withoutAddresses = (line: string): string => line.replace(/<[^<>]*>?|(?<![^\s<>])[^\s<>@]*@\S+/g, ' ');
+
+/** A line is `certain` if only a program would write it, and `likely` if a person might too. */
+export type Attribution = 'certain' | 'likely';
+
+/** Whether this is a line such as "On 2 March 2026 09:14, Bob wrote:". */
+function attributionIn(text: string): Attribution | undefined {
+  const line = text.length > longestMarker ? '' : text.replace(/\p{Cf}/gu, '').trim();
+  // Zoho, Android and GroupWise frame the line in place of a colon.
+  const isClosed = /(?:[:：]\*?| >>>|> wrote)$|^--.*--$/.test(line);
+  if (!isClosed) return /^\d.*@[^\s@]+>$/.test(line) && !isProse(line) ? 'likely' : undefined;
+  const [hasAddress, hasTime, hasDate] = [anAddress.test(line), aTime.test(line), aDate.test(line)];
+  const verb = wrote.exec(line);
+  // "Bob wrote:" is one, and "I agree with what Bob wrote:" is the author's own sentence.
+  const isTerse =
+    verb !== null && line.split(/[\s-]+/).filter(Boolean).length - verb[0].split(' ').length <= 3;
+  const hasSender = /<[^<>]+@/.test(line);
+  if (isProse(hasSender ? line.replace(/[\d<].*/, '') : line)) return undefined;
+  if (hasAddress && hasDate && hasTime && (verb || hasSender)) return 'certain';
+  if (!verb) return hasDate && (hasTime || hasSender) ? 'likely' : undefined;
+  if ((hasAddress && (isTerse || hasSender || hasDate)) || (hasDate && hasTime)) return 'certain';
+  return hasDate || hasTime || isTerse ? 'likely' : undefined;
+}
+
+/** Whether `first` is the start of a "… wrote:" line that goes on in `rest`, and no line of the author's above one. */
+function isWrapped(first: string, rest: string): boolean {
+  const [start, end] = [withoutAddresses(first), withoutAddresses(rest).trim()];
+  const isSentence = isProse(start) || /[!?:]$|(?:\p{L}{3}|\d)\.$/u.test(first);
+  const goesOnWithVerb = (wrote.exec(end)?.index ?? Infinity) < 2 && !isSentence;
+  // Each has one date. It comes first, or else the sender's address does.
+  if (!aDate.test(start))
+    return goesOnWithVerb || (first.includes('<') && wrote.test(start) && !wrote.test(end));
+  if (aDate.test(end)) return false;
+  if (goesOnWithVerb || /(?:<|[+-]\d{4}(?: \(\w+\))?)$/.test(first) || rest.startsWith('<')) return true;
+  return first.length >= 45 && !isSentence && (first.includes('<') || aTime.test(start + end));
+}
+
+/** The "… wrote:" line that starts at `index`, and the line after it. Programs wrap a long one up to twice. */
+export function attributionAt(
+  lines: readonly string[],
+  index: number,
+): { attribution: Attribution; end: number } | undefined {
+  const first = lines[index] ?? '';
+  if (first.length > longestMarker) return undefined;
+  let rest = '';
+  for (let end = index + 1; end < index + 3 && /[\d<]/.test(first) && shortLine(lines, end) !== ''; end++) {
+    rest = `${rest} ${shortLine(lines, end)}`.trim();
+    if (!/[:：]$/.test(rest)) continue;
+    if (isWrapped(first.trim(), rest) && attributionIn(`${first} ${rest}`) === 'certain')
+      return { attribution: 'certain', end: end + 1 };
+    break;
+  }
+  const attribution = attributionIn(first);
+  return attribution && { attribution, end: index + 1 };
 }
 
 /** The commonest marks, which are quick to find in a text of any length. */

@@ -1,18 +1,11 @@
 // The footer (or "signature") that a mail program puts below what its user types.
-import { hasText, isBlank, isRemainder, type Line } from './line.js';
-import type { Role } from './roles.js';
+import { isBlank, isRemainder, type Line } from './line.js';
+import { announces, isIntroduced } from './original.js';
+import type { Role, Roles } from './roles.js';
+import { hasContact, isDeviceLine, isDisclaimer, isName, isSentence, isSignOff } from './footer-wording.js';
 
 /** More than this below "-- " is more likely text that the author set off. A program's own mark is trusted further. */
 const mostLines = { typed: 15, marked: 60 };
-
-/** What phones write, with nothing to mark it. */
-const deviceLine = new RegExp(
-  '^(?:(?:sent from my|von meinem|envoyé de mon|enviado (?:desde mi|do meu|de meu)|inviato da(?:l mio)?|' +
-    'verstuurd vanaf mijn|skickat från min|sendt fra min|отправлено с) (?:iphone|ipad|galaxy|android|samsung)' +
-    '(?: device| gerät)?(?: with k-9 mail\\. please excuse my brevity| gesendet)?|' +
-    '(?:get|sent from) outlook for (?:ios|android|mac)(?: ?<\\S+>)?)\\.?$',
-  'i',
-);
 
 /** Inline PGP cannot sign the space in "-- ", so there it is missing. */
 function isSeparator({ text }: Line, keepsSpaces: boolean): boolean {
@@ -64,18 +57,74 @@ function typedFooter(lines: readonly Line[], roles: readonly Role[], keepsSpaces
   return found.length <= mostLines.typed + 1 ? found : [];
 }
 
-/** The indexes of the footer's lines, less the blank ones. */
-export function findFooter(lines: readonly Line[], roles: readonly Role[], keepsSpaces: boolean): number[] {
-  const own = lines.flatMap((line, index) =>
+/** Where a footer that nothing marks starts in these lines, which end a stretch of the author's; or -1. */
+function unmarkedStart(lines: readonly Line[], stretch: readonly number[], isBelowQuote: boolean): number {
+  const texts = stretch.map((index) => lines[index]?.text.trim() ?? '');
+  return texts.findIndex((text, at) => {
+    if (texts.length - at > mostLines.typed + 1 || announces(texts[at - 1] ?? '')) return false;
+    const below = texts.slice(at + 1);
+    const isCard = !below.some(isSentence) && below.some(hasContact);
+    if (at === 0) {
+      const isRule = /^(?:[-_=]{2,}|[–—]+)$/.test(text) && !isSentence(below[0] ?? '');
+      return (
+        isBelowQuote &&
+        (text === '--' || isRule || isDisclaimer(text) || (isCard && (isName(text) || isSignOff(text))))
+      );
+    }
+    if (isSignOff(text)) return isCard;
+    // Right below a line, dashes make a heading of it.
+    if (stretch[at - 1] === (stretch[at] ?? 0) - 1) return false;
+    const isDashes = /^(?:--|[–—]{1,2})$/.test(text);
+    const [first = ''] = below;
+    const isSigned = isName(first) || isSignOff(first) || isDeviceLine(first);
+    if (isDashes && isSigned && below.length <= 6 && !below.some(isSentence)) return true;
+    return isDashes || /^_{2,}$/.test(text) ? isCard : isDisclaimer(text);
+  });
+}
+
+export interface Footer {
+  /** The indexes of its lines, less the blank ones. */
+  footer: number[];
+  /** A name or a farewell below a quoted mail. It stays, but is no answer to that mail. */
+  closing: number[];
+}
+
+/** With `guesses`, the mail may be a reply, and a footer is also known by its looks. */
+export function findFooter(
+  lines: readonly Line[],
+  { roles, passages }: Roles,
+  keepsSpaces: boolean,
+  guesses: boolean,
+): Footer {
+  const textAt = (index = -1): string => lines[index]?.text.trim() ?? '';
+  const all = lines.flatMap((line, index) =>
     roles[index] === 'own' && !isBlank(line) && !line.picture ? index : [],
   );
-  const marked = markedFooter(lines, own);
-  if (marked.length > 0) return marked;
-  const typed = typedFooter(lines, roles, keepsSpaces);
-  if (typed.length > 0) return typed;
-  const last = own.findLast((index) => hasText(lines[index] as Line));
-  const text = lines[last ?? -1]?.text ?? '';
-  return last !== undefined && own.length > 1 && text.length < 200 && deviceLine.test(text.trim())
-    ? [last]
-    : [];
+  const marked = markedFooter(lines, all);
+  const footer = new Set(marked.length > 0 ? marked : typedFooter(lines, roles, keepsSpaces));
+  const own = all.filter((index) => !footer.has(index));
+  const lastCode = roles.lastIndexOf('code');
+  let closing: number[] = [];
+  // A footer can stand below the quoted mail, above it, or in both places.
+  for (let round = 0; round < 2 && own.length > 1; round++) {
+    const passage = passages.findLast(({ end }) => end <= (own.at(-1) ?? 0));
+    const floor = Math.max(lastCode + 1, passage?.end ?? 0);
+    const stretch = own.filter((index) => index >= floor && !isRemainder(lines[index] as Line));
+    if (stretch.at(-1) !== own.at(-1)) break;
+    own.length -= stretch.length;
+    // Below a mere greeting, the quote is followed by its answer.
+    const above = textAt(own.at(-1));
+    const isBelowQuote =
+      floor === passage?.end && !/^$|[,:：]$/.test(above) && (passages.length > 1 || isIntroduced(passage));
+    const cut = stretch.findIndex((index) => isPostscript(lines[index] as Line));
+    const start = guesses && cut < 0 ? unmarkedStart(lines, stretch, isBelowQuote) : -1;
+    for (const index of start < 0 ? [] : stretch.splice(start)) footer.add(index);
+    if (own.length + stretch.length > 1 && isDeviceLine(textAt(stretch.at(-1))))
+      footer.add(stretch.pop() ?? 0);
+    const texts = stretch.map(textAt);
+    if (isBelowQuote && passages.length === 1 && texts.every((text) => isName(text) || isSignOff(text)))
+      closing = stretch;
+    else if (stretch.length > 0) break;
+  }
+  return { footer: [...footer].sort((a, b) => a - b), closing };
 }

@@ -93,7 +93,8 @@ export function idleLineNotes({ idle, hasMisspeltLine }: Sifted, refuses: boolea
   const stray = idle.find(({ role }) => role === 'own' || role === 'footer');
   const cause = stray
     ? `An "${headerNames[stray.line.name]}:" line stands where it does not count.`
-    : hasMisspeltLine && 'A line at the top looks like a misspelt "Update-Page:" or "Update-Action:".';
+    : hasMisspeltLine &&
+      'A line at the top looks like a misspelt "Update-Page:", "Update-Action:" or "Update-Base:".';
   const remedy = stray
     ? 'Such lines go at the very top of the mail, above any greeting, and are not indented.'
     : 'Write it exactly so, with the hyphen and the colon.';

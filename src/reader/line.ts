@@ -37,6 +37,8 @@ export type List = object;
 /** A quote or a list item, whose marker is "*" or its label. Lines that lie in the same one share the object. */
 export type Container = { kind: 'quote' } | { kind: 'item'; list: List; marker: string };
 
+export type Alignment = 'left' | 'center' | 'right' | undefined;
+
 /** How a line from HTML looked. */
 export interface Look {
   spans: Span[];
@@ -45,7 +47,7 @@ export interface Look {
   heading?: 1 | 2 | 3 | 4 | 5 | 6;
   isRule?: boolean;
   /** For a table's row: the lines of each cell. Rows of one table share `table`. */
-  row?: { table: object; cells: Span[][][] };
+  row?: { table: object; cells: Span[][][]; alignments: Alignment[] };
 }
 
 export interface Line {

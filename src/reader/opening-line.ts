@@ -30,8 +30,9 @@ const actionWord = `(?:${actionWords
   .filter((name) => name !== 'insert')
   .map((name) => name + endings[vocabulary[name].argument ?? 'none'])
   .join('|')})`;
+const misspeltBase = '(?:up\\w+[ _-]*base\\W*(?:r[a-z]*\\W*)?|update-\\w+\\s*:\\s*)\\d+\\W*$';
 const misspelt = new RegExp(
-  `^(?:\\s{0,3}(?:\\d{1,2}[.)]|[-•o]|\\*|#+) +update-(?:page|action|base) ?:)|^[\\s*/_]{0,5}(?:update[ _]?(?:-\\s+|\\s+-\\s*)?page\\s*:|update-page(?:\\s*[=;]|\\s+\\S+$)|update[ _-]*action\\W+${actionWord}|up\\w+-\\w+\\s*:\\s*${actionWord})`,
+  `^(?:\\s{0,3}(?:\\d{1,2}[.)]|[-•o]|\\*|#+) +update-(?:page|action|base) ?:)|^[\\s*/_]{0,5}(?:update[ _]?(?:-\\s+|\\s+-\\s*)?page\\s*:|update-page(?:\\s*[=;]|\\s+\\S+$)|update[ _-]*action\\W+${actionWord}|up\\w+-\\w+\\s*:\\s*${actionWord}|${misspeltBase})`,
   'i',
 );
 

@@ -1,6 +1,6 @@
 // Which quoted text is only there because the author pressed Reply.
 import { decodeWords } from '../mime/decode.js';
-import { isHeadLine } from '../mime/forwarding.js';
+import { hasAddressOrMoment, isHeadLine } from '../mime/forwarding.js';
 import type { Headers } from '../protocol/headers.js';
 import { parentOf, tokenAnsweredBy, tokenInLine } from '../protocol/receipt-marks.js';
 import { parseSubject } from '../protocol/subject.js';
@@ -30,6 +30,13 @@ export function receiptIn(lines: readonly Line[], { start, end, kind }: Passage)
     .reduce<string | undefined>((found, { text }) => found ?? tokenInLine(text), undefined);
 }
 
+/** Whether the author's line announces what stands below it. */
+export const announces = (text: string): boolean => /[:：]$/.test(text.trimEnd());
+
+export const isIntroduced = ({ kind, attribution }: Passage): boolean =>
+  kind !== 'quote' || attribution !== undefined;
+
+/** Another's mail on a page cannot be taken back, so where a mail may be a reply, it is taken for one. */
 function isOriginal(
   lines: readonly Line[],
   passage: Passage,
@@ -37,23 +44,20 @@ function isOriginal(
   textAbove: string,
 ): boolean {
   const { kind, attribution, start, end } = passage;
-  if (occasion === 'forward') return false;
-  if (receiptIn(lines, passage)) return true;
-  if (kind !== 'quote') {
-    const head = lines.slice(start, Math.min(end, start + 10));
+  if (occasion === 'forward' || kind === 'forward') return false;
+  if (attribution === 'certain' || receiptIn(lines, passage)) return true;
+  if (occasion === 'new') return false;
+  if (attribution || kind === 'original') return true;
+  if (kind === 'pasted') {
+    const head = lines.slice(start, Math.min(end, start + 10)).map(({ text }) => text.replace(/^[>\s]+/, ''));
     const hasOurSubject =
-      topic !== '' && head.some(({ text }) => isHeadLine(text) && text.trimEnd().endsWith(` ${topic}`));
-    return occasion === 'reply' && (kind === 'original' || (kind === 'pasted' && hasOurSubject));
+      topic !== '' && head.some((text) => isHeadLine(text) && text.trimEnd().endsWith(` ${topic}`));
+    return hasOurSubject || (textAbove !== '' && !announces(textAbove) && head.some(hasAddressOrMoment));
   }
-  const answers = occasion === 'reply' || occasion === 'related';
-  const { marks, text } = lines[start] as Line;
-  if (attribution === 'certain') return true;
-  if (attribution) return answers || (occasion === 'unknown' && /\d/.test(text));
   // Without a "… wrote:" line, it may be a quote that the author typed, or text that is only indented.
-  const looksCited = marks?.quote
-    ? marks.quote === 'cited'
-    : lines.slice(start, end).filter(hasText).length > 1;
-  return answers && looksCited && !/[:：]$/.test(textAbove.trimEnd());
+  const mark = lines[start]?.marks?.quote;
+  const isLong = occasion !== 'unknown' && lines.slice(start, end).filter(hasText).length > 1;
+  return (mark ? mark === 'cited' : isLong) && !announces(textAbove);
 }
 
 /**
@@ -69,8 +73,6 @@ export function findOriginal(
   const [first = Infinity, last = -1] = [own[0], own.at(-1)];
   const below = passages.filter(({ start }) => start > last);
   const above = passages.filter(({ end }) => end <= first && own.length > 0);
-  const isIntroduced = ({ kind, attribution }: Passage): boolean =>
-    kind !== 'quote' || attribution !== undefined;
   const textAbove = lines[last]?.text ?? '';
   // A last quote without a line of its own is the rest of one that was answered further up.
   const trailing = below.filter(

@@ -76,6 +76,9 @@ function describe(what: string, lines: readonly Line[], pictures: number): strin
   return amounts.length > 0 ? [`${what} (${amounts.join(', ')}) was left off.`] : [];
 }
 
+const isWinmail = ({ type, filename }: Entity): boolean =>
+  type.endsWith('ms-tnef') || filename?.toLowerCase() === 'winmail.dat';
+
 export interface Tidying {
   /** The page is Markdown, and the mail answers its quotes. */
   closesQuotes: boolean;
@@ -129,6 +132,12 @@ export function pageContentOf(
       shown.leftOff.original,
       quoted.size,
     ),
+    ...(shown.leftOff.isUnclear ? ['To include it, type the line "Forwarded message:" above it.'] : []),
+    ...(saved.some(isWinmail)
+      ? [
+          'The attachment winmail.dat was saved unread. It may hold your text, with its footer and quotes. Set Outlook to send HTML or plain text, not Rich Text.',
+        ]
+      : []),
     ...shown.notes,
     ...(other && saysMore(other.lines, shown.lines)
       ? [

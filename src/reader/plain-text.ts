@@ -8,6 +8,7 @@ import type { Read } from './options.js';
 import { pageText } from './page-parts.js';
 import { decodePart } from './charset.js';
 import { unflow } from './flowed.js';
+import { mayEndInFooter } from './footer-wording.js';
 import { plainLines } from './line.js';
 import { isMisspeltOpeningLine } from './opening-line.js';
 import { rolesOf } from './roles.js';
@@ -18,8 +19,6 @@ const pageLine = /^Update-Page: ([\p{L}\p{N}](?:[\p{L}\p{N} ./]{0,50}[\p{L}\p{N}
 const needsReader =
   /update[-\u2010-\u2015\u2212](?:page|action|base)|^ {0,3}>|^--[ \u00a0]?$|[\ufffc\u00a0]/im;
 const invisible = /\p{Cf}/u;
-const device = /iphone|ipad|galaxy|android|samsung|outlook/i;
-const fence = /```|~~~|\{\{\{/;
 
 /** Far enough down, the reader takes all the rest for one line. */
 const mostLeadingSpace = 1000;
@@ -46,9 +45,7 @@ function textOf(part: Entity, charset: string | undefined): string | undefined {
 function isOrdinary(whole: string, text: string, mayBeMisspelt: boolean): boolean {
   const first = text.search(/\S/);
   if (first < 0 || first > mostLeadingSpace || needsReader.test(text) || invisible.test(text)) return false;
-  const trimmed = text.trimEnd();
-  // A phone's line counts if it is the last outside of code.
-  if (device.test(fence.test(text) ? text : trimmed.slice(trimmed.lastIndexOf('\n') + 1))) return false;
+  if (mayEndInFooter(text)) return false;
   const end = text.indexOf('\n', first);
   if (
     mayBeMisspelt &&

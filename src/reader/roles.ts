@@ -1,11 +1,11 @@
 // Whose each line is: the author's, or part of a quote or a forwarded mail.
 import {
-  attributionIn,
+  type Attribution,
+  attributionAt,
   type EnclosedMail,
   enclosedMailAt,
   endsForward,
   isHeadLine,
-  startsAttribution,
 } from '../mime/forwarding.js';
 import { hasText, isBlank, isRemainder, type Line } from './line.js';
 import { parseOpeningLine } from './opening-line.js';
@@ -17,7 +17,7 @@ export interface Passage {
   start: number;
   end: number;
   kind: 'quote' | EnclosedMail;
-  attribution?: 'certain' | 'likely';
+  attribution?: Attribution;
 }
 
 export interface Roles {
@@ -25,9 +25,45 @@ export interface Roles {
   passages: Passage[];
 }
 
-/** A line that starts with ">5" or ">=" compares numbers. */
+/** A line that starts with ">5" or ">=" compares numbers. GroupWise puts ">>>" around its "… wrote:" line. */
 function isQuoted(line: Line): boolean {
-  return line.marks?.quote !== undefined || (/^ {0,3}>(?![\d=])/.test(line.text) && !isRemainder(line));
+  const hasMark = /^ {0,3}>(?![\d=])/.test(line.text) && !/[\dM] >>>$/.test(line.text);
+  return line.marks?.quote !== undefined || (hasMark && !isRemainder(line));
+}
+
+/** Whether a line is the end of the one above, which was too long and was wrapped on the way. */
+function isOverflow(above: string, text: string): boolean {
+  if (above.length > 100 || text.length > 100) return false;
+  if (/:\/\/\S+$/.test(above)) return /^\S+$/.test(text) && /[=_/%&]/.test(text);
+  const word = /^\p{Ll}\S*/u.exec(text)?.[0];
+  return word !== undefined && above.length + word.length >= 72 && /[\p{L},]$/u.test(above.trimEnd());
+}
+
+/** Such lines have lost their mark. They are no answers if the quote goes on right below them. */
+function markOverflow(lines: readonly Line[], roles: Role[]): void {
+  let start: number | undefined;
+  lines.forEach((line, index) => {
+    if (roles[index] === 'quote') {
+      roles.fill('quote', start ?? index, index);
+      start = index + 1;
+    } else if (start !== undefined && (line.look || !isOverflow(lines[index - 1]?.text ?? '', line.text)))
+      start = undefined;
+  });
+}
+
+/** Some phones start the "… wrote:" line right after the author's last word. */
+export function withAttributionsApart(lines: readonly Line[]): Line[] {
+  return lines.flatMap((line, index): Line | Line[] => {
+    const { text, marks } = line;
+    if (text.length > 2000 || !text.endsWith(' wrote:') || isQuoted(line) || marks?.code !== undefined)
+      return line;
+    const start = text.search(/(?:-{2,3} ?| )On (?:[A-Z][a-z]{2,8},? ){1,2}\d.{0,200}@/);
+    const isShared =
+      /\p{L}/u.test(text.slice(0, Math.max(0, start))) && lines.slice(index + 1, index + 4).some(isQuoted);
+    return isShared
+      ? [text.slice(0, start), text.slice(start).trim()].map((half) => ({ text: half, marks }))
+      : line;
+  });
 }
 
 /** Markdown's fences and MoinMoin's braces. One that is never closed makes no code. */
@@ -48,19 +84,12 @@ class Passages {
   readonly found: Passage[] = [];
   /** Without quote marks, so that a forward is also known where a program has put it inside a quote. */
   private readonly texts: string[];
-  private readonly lastQuote: number;
 
   constructor(
     private readonly lines: readonly Line[],
     private readonly roles: Role[],
   ) {
     this.texts = lines.map(({ text }) => text.replace(/^[>\s]+/, ''));
-    this.lastQuote = roles.lastIndexOf('quote');
-  }
-
-  private isBlankAt(index: number): boolean {
-    const line = this.lines[index];
-    return line !== undefined && isBlank(line);
   }
 
   /** The first line from `start` on for which `test` holds, or the end. */
@@ -75,67 +104,63 @@ class Passages {
     return this.next(start, (line, index) => this.roles[index] !== 'quote' && !isBlank(line));
   }
 
-  /** The "… wrote:" line above a quote. Programs wrap a long one. */
-  private attributionAbove(quote: number): Pick<Passage, 'start' | 'attribution'> | undefined {
-    const floor = this.found.at(-1)?.end ?? 0;
-    let start = quote - 1;
-    while (start >= floor && this.isBlankAt(start)) start--;
-    const [line, above] = [this.lines[start], this.lines[start - 1]];
-    if (start < floor || !line || this.roles[start] !== 'own' || parseOpeningLine(line.text))
-      return undefined;
-    const attribution = attributionIn(line.text);
-    const isWrapped =
-      start > floor && above && !(attribution && /\d:\d\d/.test(line.text)) && startsAttribution(above.text);
-    if (isWrapped && attributionIn(`${above.text} ${line.text}`) === 'certain')
-      return { start: start - 1, attribution: 'certain' };
-    return attribution && { start, attribution: line.marks?.attribution ? 'certain' : attribution };
-  }
-
   private quoteAt(index: number): Passage {
     const end = this.endOfQuote(index);
     const first = Math.min(
       this.next(index, (_, at) => this.texts[at] !== ''),
       end - 1,
     );
-    // Apple Mail puts the "… wrote:" line into the quote.
-    if (attributionIn(this.texts[first] ?? '') === 'certain')
-      return { start: index, end, kind: 'quote', attribution: 'certain' };
-    const above = this.attributionAbove(index);
-    return {
-      start: index,
-      end,
-      kind: above ? 'quote' : (enclosedMailAt(this.texts, first) ?? 'quote'),
-      ...above,
-    };
+    // Apple Mail puts the "… wrote:" line into the quote, and Hotmail the head.
+    return attributionAt(this.texts, first)?.attribution === 'certain'
+      ? { start: index, end, kind: 'quote', attribution: 'certain' }
+      : { start: index, end, kind: enclosedMailAt(this.texts, first) ?? 'quote' };
+  }
+
+  /** A "… wrote:" line and the mail below it, which some programs give no quote marks. */
+  private attributedAt(line: Line, start: number): Passage | undefined {
+    const found = attributionAt(this.texts, start);
+    if (!found || parseOpeningLine(line.text)) return undefined;
+    const attribution = line.marks?.attribution ? 'certain' : found.attribution;
+    const below = this.next(found.end, (other) => !isBlank(other));
+    if (this.roles[below] === 'quote')
+      return { start, end: this.endOfQuote(below), kind: 'quote', attribution };
+    if (found.attribution !== 'certain') return undefined;
+    // Above a quote that has no such line of its own, the text is the author's, typed below this one.
+    const isOlder = (at: number): boolean =>
+      attributionAt(this.texts, at)?.attribution === 'certain' ||
+      enclosedMailAt(this.texts, at) !== undefined;
+    const stop = this.next(below, (_, at) => this.roles[at] === 'quote' || isOlder(at));
+    if (this.roles[stop] === 'quote' && !isOlder(stop)) return undefined;
+    return { start, end: this.endOfEnclosed(start, 'original'), kind: 'original' };
+  }
+
+  private endOfEnclosed(start: number, kind: EnclosedMail): number {
+    const isMarked = this.lines[start]?.marks?.enclosed !== undefined;
+    const end = this.next(start + 1, (other, at) =>
+      isMarked
+        ? other.marks !== undefined && !other.marks.enclosed && hasText(other)
+        : endsForward(this.lines[at - 1]?.text ?? '') || (kind === 'original' && other.startsPart === true),
+    );
+    // The "-- " of the author's own footer has no letters by which to find it in the HTML.
+    return end < this.lines.length && this.lines[end - 1]?.text === '-- ' ? end - 1 : end;
   }
 
   private enclosedAt(line: Line, index: number): Passage | undefined {
     const marked = line.marks?.enclosed;
     // People type into the element that Thunderbird makes for a forward, above its title.
     const byMark = marked === 'original' || (marked && /^-{4}/.test(line.text)) ? marked : undefined;
-    const isUnmarkedQuote = index > this.lastQuote && attributionIn(line.text) === 'certain';
     const written = enclosedMailAt(this.texts, index);
-    const kind =
-      (written === 'pasted' || !written ? (byMark ?? written) : written) ??
-      (isUnmarkedQuote ? 'pasted' : undefined);
+    const kind = written === 'pasted' || !written ? (byMark ?? written) : written;
     if (!kind) return undefined;
     // Apple Mail quotes what it forwards, and other programs can quote an original below its head.
     const isHead = (at: number): boolean =>
-      kind === 'original' &&
-      (isHeadLine(this.texts[at] ?? '') || attributionIn(this.texts[at] ?? '') !== undefined);
+      kind !== 'forward' && (isHeadLine(this.texts[at] ?? '') || attributionAt(this.texts, at) !== undefined);
     const below = this.next(
       index + 1,
       (other, at) => this.roles[at] === 'quote' || (hasText(other) && !isHead(at)),
     );
     if (this.roles[below] === 'quote') return { start: index, end: this.endOfQuote(below), kind };
-    let end = this.next(index + 1, (other, at) =>
-      marked
-        ? other.marks !== undefined && !other.marks.enclosed && hasText(other)
-        : endsForward(this.lines[at - 1]?.text ?? '') || (kind === 'original' && other.startsPart === true),
-    );
-    // The "-- " of the author's own footer has no letters by which to find it in the HTML.
-    if (end < this.lines.length && this.lines[end - 1]?.text === '-- ') end--;
-    return { start: index, end, kind: marked === 'forward' ? marked : kind };
+    return { start: index, end: this.endOfEnclosed(index, kind), kind: marked === 'forward' ? marked : kind };
   }
 
   findAll(): void {
@@ -143,7 +168,10 @@ class Passages {
       const line = this.lines[index] as Line;
       const role = this.roles[index];
       const isCandidate = role === 'own' && hasText(line) && !isRemainder(line);
-      const passage = role === 'quote' ? this.quoteAt(index) : isCandidate && this.enclosedAt(line, index);
+      const passage =
+        role === 'quote'
+          ? this.quoteAt(index)
+          : isCandidate && (this.enclosedAt(line, index) ?? this.attributedAt(line, index));
       if (!passage) continue;
       this.found.push(passage);
       this.roles.fill(passage.kind === 'quote' ? 'quote' : 'enclosed', passage.start, passage.end);
@@ -157,6 +185,7 @@ export function rolesOf(lines: readonly Line[]): Roles {
     if (line.marks?.code !== undefined && !line.marks.quote) return 'code';
     return isQuoted(line) ? 'quote' : 'own';
   });
+  markOverflow(lines, roles);
   markFences(lines, roles);
   const passages = new Passages(lines, roles);
   passages.findAll();

@@ -3,7 +3,7 @@ import { findFooter } from './footer.js';
 import { hasText, isBlank, isRemainder, type Line } from './line.js';
 import { isMisspeltOpeningLine, type OpeningLine, openingLinesIn, parseOpeningLine } from './opening-line.js';
 import { findOriginal, type Occasion, receiptIn } from './original.js';
-import { type Role, rolesOf } from './roles.js';
+import { type Role, rolesOf, withAttributionsApart } from './roles.js';
 
 export interface Manner {
   /** For mail from a program, which may be passing other people's text along. */
@@ -20,8 +20,8 @@ export interface Sifted {
   idle: { line: OpeningLine; role: Role }[];
   hasMisspeltLine: boolean;
   kept: { line: Line; role: Role }[];
-  /** People can type into an original that has no quote marks, and nothing shows that. */
-  leftOff: { footer: Line[]; original: Line[]; isUnquoted: boolean };
+  /** People can type into an original that has no quote marks, and nothing shows that. An unclear one may be a forward. */
+  leftOff: { footer: Line[]; original: Line[]; isUnquoted: boolean; isUnclear: boolean };
   /** The token of a site's answer that the mail quotes. */
   receipt?: string;
 }
@@ -105,21 +105,36 @@ function idleLines(
   });
 }
 
-export function sift(lines: readonly Line[], { isStrict, trims, occasion, keepsSpaces }: Manner): Sifted {
+export function sift(
+  all: readonly Line[],
+  { isStrict, trims, occasion: given, keepsSpaces }: Manner,
+): Sifted {
+  const lines = trims ? withAttributionsApart(all) : all;
   const { roles, passages } = rolesOf(lines);
-  const footer = findFooter(lines, roles, keepsSpaces);
+  // What a program sends, and the corrected copy of a page, may hold any text. No reply is guessed at there.
+  // In inline PGP, which keeps no spaces, a person's opening lines look like a program's headers.
+  const isBase = (index: number): boolean => parseOpeningLine(lines[index]?.text ?? '')?.name === 'base';
+  const isCopy = (isStrict && keepsSpaces) || typedOpening(lines, roles).found.some(isBase);
+  const occasion: Occasion = isCopy && given.kind === 'unknown' ? { ...given, kind: 'new' } : given;
+  const { footer, closing } = findFooter(lines, { roles, passages }, keepsSpaces, occasion.kind !== 'new');
   for (const index of footer) roles[index] = 'footer';
   const typed = typedOpening(lines, roles);
   const opening = new Set(isStrict ? strictOpening(lines) : typed.found);
 
+  const isAside = new Set([...opening, ...closing]);
   const own = lines.flatMap((line, index) =>
-    (roles[index] === 'own' || roles[index] === 'code') && !isBlank(line) && !opening.has(index) ? index : [],
+    (roles[index] === 'own' || roles[index] === 'code') && !isBlank(line) && !isAside.has(index) ? index : [],
   );
   const original = (trims ? findOriginal(lines, passages, own, occasion) : []).flatMap(({ start, end }) =>
     // A picture that is a part of its own was attached by the author, wherever the program puts it.
     Array.from({ length: end - start }, (_, offset) => start + offset).filter(
       (index) => !lines[index]?.picture,
     ),
+  );
+  const isUnquoted = original.some((index) => roles[index] === 'enclosed');
+  const receipt = passages.reduce<string | undefined>(
+    (found, passage) => found ?? receiptIn(lines, passage),
+    undefined,
   );
   const trimmed = trims ? footer : [];
   const linesAt = (indexes: Iterable<number>): Line[] => Array.from(indexes, (index) => lines[index] as Line);
@@ -135,11 +150,9 @@ export function sift(lines: readonly Line[], { isStrict, trims, occasion, keepsS
     leftOff: {
       footer: linesAt(trimmed),
       original: linesAt(original),
-      isUnquoted: original.some((index) => roles[index] === 'enclosed'),
+      isUnquoted,
+      isUnclear: !receipt && (isUnquoted || (original.length > 0 && occasion.kind === 'unknown')),
     },
-    receipt: passages.reduce<string | undefined>(
-      (found, passage) => found ?? receiptIn(lines, passage),
-      undefined,
-    ),
+    receipt,
   };
 }

@@ -99,10 +99,14 @@ async function openWith(
     const { verified, entity, sealed } = innermost;
     const message = provenanceOf(start, innermost, found);
     from = { signature: verified.signatures[0], message };
+    // Clearsigned text that a script uploads has no footer. It was not encrypted, so whoever removes these headers has read it anyway.
+    const isUpload =
+      !found.encrypted && !entity.header('content-type') && !message.outer.from && !message.outer.to;
+    const reading = isUpload ? { ...context.reading, trim: false } : context.reading;
     const { request, headers, notes, clues } = sealed
       ? { request: { kind: 'sealed' } as const, headers: message.signed, notes: [] as string[], clues: {} }
       : (readPlainText(entity, found.charset) ??
-        readSigned(entity, context.reading, { limits, charset: found.charset, allText }));
+        readSigned(entity, reading, { limits, charset: found.charset, allText }));
     if (found.leftOut) notes.unshift('Unsigned text or attachments beside the signed content were left out.');
     return {
       kind: 'opened',
@@ -112,7 +116,7 @@ async function openWith(
       signed: headers,
       notes,
       clues,
-      reading: context.reading,
+      reading,
     };
   } catch (error) {
     if (!(error instanceof Rejection)) throw error;

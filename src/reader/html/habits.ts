@@ -14,7 +14,8 @@ const footers = new Set([
   'moz-signature', // Thunderbird
   'gmail_signature',
   'applemailsignature',
-
+  'ymail_android_signature',
+  'composer_signature', // Samsung
   'ms-outlook-mobile-signature',
   'k9mail-signature',
   'protonmail_signature_block',
@@ -24,7 +25,10 @@ const footers = new Set([
 
 export function isFooter(element: Element): boolean {
   // Outlook on the web. In any other form, the bare word is common on web pages, from which people paste.
-  return isNamed(element, footers) || (element.name === 'div' && element.attributes.id === 'Signature');
+  if (element.name === 'div' && element.attributes.id === 'Signature') return true;
+  // Windows Mail and Zimbra.
+  const { 'data-signatureblock': block, 'data-marker': marker } = element.attributes;
+  return isNamed(element, footers) || block === 'true' || marker?.startsWith('__SIG_') === true;
 }
 
 /** Word marks each line of a footer by itself, as part of one bookmark. */

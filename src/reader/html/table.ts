@@ -1,7 +1,7 @@
 // Tables of data. Those that only lay a mail out are read as ordinary blocks.
-import type { Span } from '../line.js';
+import type { Alignment, Span } from '../line.js';
 import { isFooter } from './habits.js';
-import { childElements, type Element, type HtmlBudget } from './tree.js';
+import { childElements, type Element, type HtmlBudget, styleOf } from './tree.js';
 
 const isCell = ({ name }: Element): boolean => name === 'td' || name === 'th';
 
@@ -31,15 +31,27 @@ export function dataRowsOf(table: Element): Element[][] | undefined {
   return cells.some((row) => row.length > 1) ? cells.filter((row) => row.length > 0) : undefined;
 }
 
-/** Markdown cannot join cells, so one that spans several is followed by empty ones, which keeps the columns. */
+/** Word aligns the paragraph in a cell, not the cell. */
+function alignmentOf(cell: Element): Alignment {
+  const given = [...childElements(cell).slice(0, 1), cell].map(
+    (element) => styleOf(element, 'text-align') ?? element.attributes.align?.toLowerCase(),
+  );
+  return given.find((value) => value === 'left' || value === 'center' || value === 'right');
+}
+
+/**
+ * Markdown cannot join cells, so one that spans several is followed by empty ones, which keeps the columns.
+ * It aligns whole columns, so the lowest cell that has an alignment gives it.
+ */
 export function gridOf(
   rows: readonly Element[][],
   linesIn: (cell: Element) => Span[][],
   budget: HtmlBudget,
-): Span[][][][] {
+): { grid: Span[][][][]; alignments: Alignment[] } {
   const spanOf = (text: string | undefined): number => Math.max(1, parseInt(text ?? '', 10) || 1);
   /** For each column, the first row that no cell from above reaches. */
   const freeFrom: number[] = [];
+  const alignments: Alignment[] = [];
   const grid = rows.map((row, index) => {
     const cells: Span[][][] = [];
     for (const cell of row) {
@@ -47,6 +59,7 @@ export function gridOf(
       while ((freeFrom[cells.length] ?? 0) > index) cells.push([]);
       const width = spanOf(cell.attributes.colspan);
       budget.grow(3 * (cells.length - start + width));
+      if (width === 1) alignments[cells.length] = alignmentOf(cell) ?? alignments[cells.length];
       for (let column = 0; column < width; column++) {
         freeFrom[cells.length] = index + spanOf(cell.attributes.rowspan);
         cells.push(column === 0 ? linesIn(cell) : []);
@@ -56,5 +69,5 @@ export function gridOf(
   });
   // Markdown fills every row up to the widest.
   budget.grow(3 * grid.reduce((sum, cells) => sum + freeFrom.length - cells.length, 0));
-  return grid;
+  return { grid, alignments };
 }

@@ -183,14 +183,19 @@ class Flattening {
         });
     };
     const isHead = habits.isHeadTable(table);
-    for (const cells of gridOf(rows, linesIn, this.setting.budget)) {
+    const { grid, alignments } = gridOf(rows, linesIn, this.setting.budget);
+    for (const cells of grid) {
       const joined = (groups: Span[][], text: string): Span[] =>
         groups.flatMap((spans, index) => (index > 0 ? [{ text }, ...spans] : spans));
       const spans = joined(
         cells.map((lines) => joined(lines, '; ')),
         isHead ? ' ' : ' | ',
       );
-      const look = { spans, containers: place.containers, row: isHead ? undefined : { table, cells } };
+      const look = {
+        spans,
+        containers: place.containers,
+        row: isHead ? undefined : { table, cells, alignments },
+      };
       this.out.push({
         text: spans.map((span) => (span.picture ? '' : span.text)).join(''),
         marks: place.marks,

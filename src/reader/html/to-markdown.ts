@@ -85,7 +85,38 @@ function withoutOuterSpace(spans: readonly Span[]): [string, Span[], string] {
   return [before, inner, after];
 }
 
-function phrasing(spans: readonly Span[], nameOf: NameOf, level = 0): PhrasingContent[] {
+/**
+ * Markdown's marks do not work between punctuation and a letter, as in `**注意：**温室`, and the library would write
+ * that letter as a number. So punctuation and code take no emphasis that the letter beside them lacks.
+ * The brackets of a [[Wiki link]] must stay with its name.
+ */
+function withPlainEdges(spans: readonly Span[]): Span[] {
+  const pieces = spans.flatMap((span) =>
+    span.picture || span.code
+      ? { ...span }
+      : span.text
+          .split(/([\p{P}\p{S}]+)/u)
+          .filter(Boolean)
+          .map((text) => ({ ...span, text })),
+  );
+  const isSign = ({ text, code, picture }: Span): boolean =>
+    Boolean(code || picture) || /^(?!.*(?:\[\[|\]\]))[\p{P}\p{S}]/u.test(text);
+  for (const step of [1, -1]) {
+    let letter: Span | undefined;
+    for (const piece of step === 1 ? pieces : pieces.toReversed()) {
+      // Two kinds of marks in a row are punctuation to each other, so beside a letter the weaker one yields.
+      if (letter && !letter.italic && (piece.bold || piece.struck)) piece.italic = false;
+      if (letter && !letter.bold && piece.struck) piece.bold = false;
+      if (!isSign(piece)) letter = piece.text.at(step === 1 ? -1 : 0)?.trim() ? piece : undefined;
+      else if (letter && letter.href === piece.href)
+        for (const style of ['bold', 'italic', 'struck'] as const) piece[style] &&= letter[style];
+    }
+  }
+  return pieces;
+}
+
+function phrasing(given: readonly Span[], nameOf: NameOf, level = 0): PhrasingContent[] {
+  const spans = level === 0 && given.length > 1 ? withPlainEdges(given) : given;
   const style = styles[level];
   if (style === undefined) return leafNodes(spans, nameOf);
   return runsOf(spans, (span) => span[style] || undefined).flatMap((run): PhrasingContent[] => {
@@ -185,7 +216,11 @@ function blockOf(lines: [Line, ...Line[]], look: Look, nameOf: NameOf): BlockCon
     };
   if (look.isRule) return { type: 'thematicBreak' };
   if (look.row)
-    return { type: 'table', children: lines.map((line) => rowOf(line.look?.row?.cells ?? [], nameOf)) };
+    return {
+      type: 'table',
+      align: Array.from(look.row.alignments, (side) => side ?? null),
+      children: lines.map((line) => rowOf(line.look?.row?.cells ?? [], nameOf)),
+    };
   if (look.heading) {
     const spans = withoutOuterSpace(look.spans)[1].map((span) => ({ ...span, bold: false }));
     return { type: 'heading', depth: look.heading, children: phrasing(spans, nameOf) };

@@ -37,6 +37,14 @@ suite('formatted mail becomes Markdown', () => {
       '<table><caption>Rota</caption><tr><th colspan=2>Day<th>Who</tr><tr><td rowspan=2>a|b<td>c<br>d<td>e<tr><td>f<td>g</table>',
       'Rota\n\n| Day | | Who |\n| - | - | - |\n| a\\|b | c<br>d | e |\n| | f | g |\n',
     ],
+    'the alignment of columns': [
+      '<table><tr><th>Crop<th align=center>kg<th>Bed<tr><td>Kale<td style="text-align:right">12<td><p align=center>N</p></table>',
+      '| Crop | kg | Bed |\n| - | -: | :-: |\n| Kale | 12 | N |\n',
+    ],
+    'emphasis with punctuation beside a letter': [
+      '<b>警告：</b>水を<i>「毎朝」</i>やる<b><i>こと</i></b>です。<s>旧。</s>新 <b>Note:</b> kept',
+      '**警告**：水を「*毎朝*」やる**こと**です。~~旧~~。新 **Note:** kept\n',
+    ],
     'labels that Markdown lacks': [
       `<ol type=A><li>one</ol><ol type=i start=4><li>two</ol><ol><li value=5>three</ol>${wordItem(1, '2.1.', 'four')}`,
       '- A. one\n\n* iv. two\n\n5. three\n\n- 2.1. four\n',

@@ -235,9 +235,10 @@ suite('a forwarded mail stays whole, and commands nothing', () => {
     test(`from ${program}`, () => {
       for (const own of ['', 'See this.\n\n']) {
         for (const Subject of ['FW: Draft', 'VS: Draft', 'Notes']) {
+          const thread = Subject === 'Notes' ? {} : asReply;
           const { page, action, text } = read(plain(own + forward), {
             ...wiki,
-            headers: { ...asReply, Subject },
+            headers: { ...thread, Subject },
           });
           assert.deepEqual([page, action, text], [undefined, 'insert', own + forward]);
         }

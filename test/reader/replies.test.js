@@ -1,0 +1,122 @@
+// Replies as many programs write them, with a signed Subject and, as under S/MIME, without one.
+import assert from 'node:assert/strict';
+import { suite, test } from 'node:test';
+import { multipart } from '#support/mail.js';
+import { asReply, both, file, html, plain, read, wiki } from '#support/typed.js';
+
+const unsigned = { ...wiki, headers: {} };
+const settings = [
+  { ...wiki, headers: asReply },
+  { ...wiki, headers: { ...asReply, Subject: 'Notes' } },
+  unsigned,
+];
+const own = 'The hose is back.\n';
+const head = 'From: Ida <ida@example.org>\nSent: Friday, 6 March 2026 18:02\nTo: Alice\nSubject: Hose\n';
+const quote = 'On 6 Mar 2026, at 18:02, Ida <ida@example.org> wrote:\n> Who has it?\n';
+
+suite('only the typed text is kept above', () => {
+  for (const [what, rest] of Object.entries({
+    "Outlook's head": `${head}\nWho has it?`,
+    'a head that starts with the date':
+      'Date: Fri, 6 Mar 2026 18:02\nSubject: Hose\nFrom: ida@example.org\n\nWho has it?',
+    'a head of two lines': 'From: ida@example.org\nDate: 6 March 2026 18:02\n\nWho has it?',
+    'a head inside the quote':
+      '> From: ida@example.org\n> To: alice@example.org\n> Subject: Hose\n>\n> Who has it?',
+    'a line wrapped before ">:"':
+      'Op 6 mrt. 2026 18:02 schreef Ida van der Linden <ida@example.org\n>:\n\n> Wie?',
+    'a line wrapped twice': 'On Fri, Mar 6, 2026 at 6:02 PM Ida <\nida@example.org>\nwrote:\n\nWho has it?',
+    'a line wrapped in its date':
+      'Ida Lind <ida@example.org> schrieb am Fr., 6.\nMärz 2026, 18:02:\n\n> Wer?',
+    'a line in dashes': '---- Ida Lind wrote ----\n\n> Who has it?',
+    "GroupWise's line": '>>> Ida <ida@example.org> 3/6/2026 6:02 PM >>>\nWho has it?',
+    'a line without a colon': '2026/3/6 Ida <ida@example.org>\n\n> Who has it?',
+    'an unquoted mail that quotes another': `Ida <ida@example.org> wrote:\n\nWho has it?\n\n${quote}`,
+    'a quote whose long line lost its mark': `${quote}> I looked in the shed and behind the water butts and under all of the old\nsacks by the gate.\n> Ida`,
+    'a quote with "--" below it': `${quote}\n--\nAlice, who keeps the keys`,
+    "a quote with a list's footer below it": `${quote}\n______\nplots mailing list\nplots@example.org`,
+    'a quote with contact details below it': `${quote}\nAlice Ash\nTreasurer\n+44 20 7946 0000`,
+    'footers on both sides of a quote': `Sent from my Fairphone 5\n\n${quote}\n-- \nAlice`,
+    'a name below "--"': '--\nAlice Ash\nPlot nine',
+    'a farewell with contact details': `Kind regards,\nAlice Ash\nalice@example.org\n\n${head}\nWho has it?`,
+    'a disclaimer': 'This email and its attachments are confidential.\nIf it is not for you, delete it.',
+    "Outlook's line with a link": 'Obtener Outlook para Android<https://example.org/app>',
+    "a Japanese phone's line": 'iPhoneから送信',
+  })) {
+    test(what, () => {
+      for (const given of settings) {
+        const { text, notes } = read(plain(`${own}\n${rest}\n`), given);
+        assert.equal(text, own);
+        assert.match(notes, /was left off/);
+      }
+    });
+  }
+
+  test('a "wrote:" on the same line', () => {
+    assert.equal(read(plain(`${own.trim()} ${quote.replace('6 Mar', 'Mar 6,')}`), unsigned).text, own);
+  });
+
+  test("Zimbra's footer and original", () => {
+    const markup = `${own}<div data-marker="__SIG_PRE__">Alice</div><hr id="zwchr">${head.replaceAll('<', '&lt;').replaceAll('\n', '<br>')}<br>Who?`;
+    assert.equal(read(html(markup), unsigned).text, own);
+  });
+});
+
+test('a farewell below the quote stays, without the quote', () => {
+  assert.equal(read(plain(`${own}\n${quote}\nCheers,\nAlice\n`), unsigned).text, `${own}\nCheers,\nAlice\n`);
+});
+
+suite('a mail that may be a reply keeps', () => {
+  for (const [what, text] of Object.entries({
+    'short answers between quotes': `${own}\n${quote}\nBob\n\n> And the key?\n\nCarol\n`,
+    'an answer below the quote': `${own}\n${quote}\nBob had it all week.\n`,
+    'a name that answers the quote below a greeting': `Hello,\n\n${quote}\nBob Birch\n020 7946 0000\n`,
+    'contact details that nothing sets off': 'Our plumber\n\nBob Birch\n020 7946 0000\n',
+    'sentences below dashes': `${own}\n--\nThe key is still missing.\n`,
+    'links below a rule': `${own}\n---\nLinks\nhttps://example.org/\n`,
+    'the head of a memo': 'Minutes\n\nFrom: the board\nTo: all\nSubject: water\n\nUse less.\n',
+    'a line with a date, a time and an address': `${own}\nWork day 7 March 2026 10:00, ask ida@example.org:\nBring gloves.\n`,
+    'a sentence about what was sent': `${own}\nSent from the depot on Friday\n`,
+  })) {
+    test(what, () => {
+      for (const given of settings) assert.equal(read(plain(text), given).text, text);
+    });
+  }
+
+  test('a dated sentence right above the "wrote:" line', () => {
+    const line = 'Next work day is on 7 March 2026 at 10:00 in the shed.\n';
+    assert.equal(read(plain(`${line}Ida <ida@example.org> writes:\n> When?\n`), unsigned).text, line);
+  });
+
+  test('a mail on the page that it corrects', () => {
+    const page = `${own}\n${head}\nWho has it?\n`;
+    assert.equal(read(plain(`Update-Action: replace\nUpdate-Base: 3\n\n${page}`), unsigned).text, page);
+  });
+});
+
+test('the line that the note names includes an original', () => {
+  const marked = `<div id="divRplyFwdMsg">${head.replaceAll('<', '&lt;').replaceAll('\n', '<br>')}</div><div>Who has it?</div>`;
+  const forms = [
+    (line) => plain(`${own}${line}\n\n${head}\nWho has it?\n`),
+    (line) => plain(`${own}${line}\n\n${quote}`),
+    (line) =>
+      both(`${own}${line}\n\n${head}\nWho has it?\n`, `<div>${own}</div><div>${line}</div><hr>${marked}`),
+  ];
+  for (const form of forms) {
+    const { text, notes } = read(form(''), unsigned);
+    assert.equal(text, own);
+    const [, line] = /To include it, type the line "(.*)" above it/.exec(notes);
+    assert.match(read(form(line), unsigned).text, /Who has it/);
+  }
+});
+
+test('the author is told of winmail.dat', () => {
+  const { notes } = read(multipart('mixed', [plain(own), file('winmail.dat', 'application/ms-tnef')]), wiki);
+  assert.match(notes, /winmail\.dat was saved unread/);
+});
+
+test('a misspelt Update-Base is refused', () => {
+  for (const line of ['Update Base: 4', 'UpdateBase: 4', 'Update-Base 4', 'Updte-Base: 4', 'Update-Bsae: 4'])
+    assert.throws(() => read(plain(`Update-Action: replace\n${line}\n\n${own}`), wiki), {
+      message: /misspelt/,
+    });
+});
