@@ -1,36 +1,41 @@
 #!/usr/bin/env node
-// The installed command. The build makes it one CommonJS file with `deliver` inside: that runs once per
-// mail, and loading it module by module would take longer than the delivery. The first page of the help is inside too.
+// The installed command. `deliver` starts once per mail and `run` perhaps once a minute, and loading yargs takes
+// longer than their work. So a faultless call of either goes straight to its bundle, and all else to main.ts.
 import { createRequire } from 'node:module';
-import { parseCall, requestIn, splitCommandLine } from './arguments.js';
+import { parseArgs, type ParseArgsConfig } from 'node:util';
+import { type Call, callOf, type Command, globalOptions, type OptionSpecs } from './command.js';
 import deliver from './commands/intake/deliver.js';
-import { helpWidth } from './help/layout.js';
-import { overview } from './help/help.js';
-import { exitCodeAfter, printLines } from './output.js';
+import { exitCodeOfDelivery } from './output.js';
 import type * as RunEntry from './run-entry.js';
 
-const argv = process.argv.slice(2);
-const line = splitCommandLine(argv);
-const request = requestIn(line);
+const args = process.argv.slice(2);
 
-async function runDeliver(): Promise<void> {
+function faultlessCall(name: string, command: Command): Call | undefined {
+  const specs: OptionSpecs = { ...globalOptions, ...command.options };
+  const options: ParseArgsConfig['options'] = {};
+  for (const [option, { value, short }] of Object.entries(specs))
+    options[option] = { type: value ? 'string' : 'boolean', ...(short && { short }) };
   try {
-    await deliver.run(parseCall(line, deliver));
-  } catch (error) {
-    // A mail system bounces on most codes. A slip in its recipe, or a bug of ours, must only delay the mail.
-    process.exitCode = exitCodeAfter(error) === 65 ? 65 : 75;
+    const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
+    return positionals.join(' ') === name ? callOf(command, values, []) : undefined;
+  } catch {
+    return undefined;
   }
 }
 
-async function runOther(): Promise<void> {
+async function start(): Promise<unknown> {
+  const delivery = args.includes('deliver') && faultlessCall('deliver', deliver);
+  if (delivery) return Promise.resolve(deliver.run(delivery)).catch(exitCodeOfDelivery);
   // The bundle requires ES modules. A Node that cannot do so goes the slow way, where it is told what is wrong.
-  const code =
-    line.name === 'run' && request === 'run' && process.features.require_module
-      ? await (createRequire(import.meta.url)('./run.cjs') as typeof RunEntry).runWith(line)
-      : await (await import('./main.js')).runCommand(argv);
-  // A failed write to standard output may have set a code already.
-  if (code) process.exitCode = code;
+  if (args.includes('run') && process.features.require_module) {
+    const { run, runWith } = createRequire(import.meta.url)('./run.cjs') as typeof RunEntry;
+    const call = faultlessCall('run', run);
+    if (call) return runWith(call);
+  }
+  return (await import('./main.js')).runCommand(args);
 }
 
-if (line.name === '' && request === 'help') printLines(overview(helpWidth()));
-else void (line.name === 'deliver' && request === 'run' ? runDeliver() : runOther());
+void start().then((code) => {
+  // A failed write to standard output may have set a code already.
+  if (code) process.exitCode = Number(code);
+});

@@ -1,4 +1,5 @@
 // Every command has one line here, so that the first page of the help can be shown without loading any of them.
+import type { Command } from './command.js';
 
 /**
  * The tasks, each with its commands and a few words on them, in the order of the help. `key import` lies in
@@ -117,18 +118,16 @@ export const summaries = new Map(
 );
 
 /** Other names that work for a group. */
-export const aliases = new Map([['recipients', 'recipient']]);
+export const aliases: Partial<Record<string, string[]>> = { recipient: ['recipients'] };
 
-const names = [...summaries.keys()];
-const groups = new Set(names.filter((name) => name.includes(' ')).map((name) => name.split(' ')[0]));
-
-export const commandNames = names.filter((name) => !groups.has(name));
-
-export function isGroup(name: string): boolean {
-  return groups.has(name);
+/** The whole names of what lies right below a group, or below ''. */
+export function membersOf(group: string): string[] {
+  return [...summaries.keys()].filter((name) => name.replace(/ ?\S+$/, '') === group);
 }
 
-/** The whole names of a group's commands. */
-export function membersOf(group: string): string[] {
-  return commandNames.filter((name) => name.startsWith(`${group} `));
+/** Only the command in use is loaded. */
+export async function loadCommand(name: string): Promise<Command> {
+  const [folder = ''] = Object.entries(catalogue).find(([, { commands }]) => name in commands) ?? [];
+  return ((await import(`./commands/${folder}/${name.replace(' ', '-')}.js`)) as { default: Command })
+    .default;
 }

@@ -6,7 +6,7 @@ export interface OptionSpec {
   short?: string;
 }
 
-type OptionSpecs = Record<string, OptionSpec>;
+export type OptionSpecs = Record<string, OptionSpec>;
 
 type Values<Specs extends OptionSpecs> = {
   [Name in keyof Specs]?: Specs[Name] extends { multiple: true }
@@ -22,12 +22,6 @@ export const globalOptions = {
     value: 'FILE',
     help: 'Unlocks secret keys; else $MOINSPOOL_PASSPHRASE, else a terminal is asked',
   },
-} as const satisfies OptionSpecs;
-
-/** Every command has these too, but never sees them. */
-export const helpOptions = {
-  help: { short: 'h', help: 'Show this help' },
-  version: { help: 'Show the version number' },
 } as const satisfies OptionSpecs;
 
 export const jsonOption = { json: { help: 'Print JSON' } } as const satisfies OptionSpecs;
@@ -54,4 +48,17 @@ export interface Command<Specs extends OptionSpecs = OptionSpecs> {
 
 export function defineCommand<const Specs extends OptionSpecs>(command: Command<Specs>): Command {
   return command;
+}
+
+/** An option that may not repeat has its last value. */
+export function callOf(command: Command, parsed: Record<string, unknown>, args: string[]): Call {
+  const specs: OptionSpecs = { ...globalOptions, ...command.options };
+  const given = Object.entries(specs).filter(([name]) => parsed[name] !== undefined);
+  const options = Object.fromEntries(
+    given.map(([name, { multiple }]) => [
+      name,
+      multiple ? [parsed[name]].flat() : [parsed[name]].flat().at(-1),
+    ]),
+  ) as Call['options'];
+  return { root: options.site ?? (process.env.MOINSPOOL_SITE || '.'), options, args };
 }

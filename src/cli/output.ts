@@ -103,3 +103,8 @@ export function exitCodeAfter(error: unknown): number {
   );
   return 70;
 }
+
+/** A mail system bounces on most codes. A slip in its recipe, or a bug of ours, must only delay the mail. */
+export function exitCodeOfDelivery(error: unknown): number {
+  return exitCodeAfter(error) === 65 ? 65 : 75;
+}

@@ -60,7 +60,7 @@ test('a mistake is explained, and changes nothing', async () => {
   site.write('config/relays.yaml', 'hub: https://hub.example.org/\n');
   const signsOnly = temporaryFile((await makePerson('dave', { subkeys: [] })).publicKey);
   const cases = [
-    ['add x mial a@example.org bob', 64, /Did you mean "mail"/],
+    ['add x mial a@example.org bob', 64, /"mial" is not a type of recipient. Use one of: .*mail/],
     ['add x url https://example.org/', 64, /KEY is missing/],
     ['add x none here bob', 64, /no LOCATION/],
     ['add x page X --url https://example.org/', 64, /only for the type relay/],

@@ -1,13 +1,20 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { Parser } from '#dist/cli/parser.js';
 import { call } from '#support/call.js';
 
 test('a wrong command line ends with 64 and says what is wrong', async () => {
   const cases = {
     frobnicate: /not a command/,
     key: /key import/,
-    'run --fast': /--fast/,
-    'allow alice': /ACTION:PAGE is missing/,
+    'run --fast': /Unknown argument: fast/,
+    'run --constructor': /Unknown argument: constructor/,
+    'run --no-json': /no-json/,
+    'run --json=yes': /json/,
+    'message --page': /page/,
+    'message --page --json': /page/,
+    'message -hello': /Put "--" before/,
+    'allow alice': /missing. Usage: moinspool allow USER ACTION:PAGE/,
     'check now': /too many/,
   };
   for (const [line, pattern] of Object.entries(cases)) {
@@ -17,34 +24,16 @@ test('a wrong command line ends with 64 and says what is wrong', async () => {
   }
 });
 
-test('after a typo, the nearest command or option is suggested', async () => {
+test('after a typo, the nearest command is suggested', async () => {
   const cases = {
-    stauts: '"status"',
-    STATUS: '"status"',
-    rest: '"restore"',
-    grant: '"allow"',
-    version: '"--version"',
-    import: '"key import"',
-    retry: '"rejected retry" or "outbox retry"',
-    'help bakup': '"backup"',
-    'bakup --help': '"backup"',
-    'import key alice.asc': '"key import"',
-    'list keys': '"key list"',
-    'keys lsit': '"key list"',
-    'key-list': '"key list"',
-    'key improt': '"key import"',
-    'key rm': '"key remove"',
-    'key sign': '"sign"',
-    'recipients ls': '"recipient list"',
-    'run --verbos': '"--verbose"',
-    'run -json': '"--json"',
-    'run --hlep': '"--help"',
-    'serve --port=80': '"--listen"',
-    'check --sitee x': '"--site"',
+    stauts: 'status',
+    'help bakup': 'backup',
+    'bakup --help': 'backup',
+    'key improt': 'import',
+    'recipients lst': 'list',
     frobnicate: undefined,
     constructor: undefined,
     'key frobnicate': undefined,
-    'run --constructor': undefined,
   };
   for (const [line, meant] of Object.entries(cases)) {
     const { status, stdout, stderr } = await call(line.split(' '));
@@ -52,8 +41,37 @@ test('after a typo, the nearest command or option is suggested', async () => {
   }
 });
 
-test('deliver suggests too, and still only delays the mail', async () => {
-  const { status, stderr } = await call(['deliver', '--recipent', 'wiki@example.org']);
-  assert.equal(status, 75);
-  assert.match(stderr, /Did you mean "--recipient"\?/);
+test('texts and values arrive as they were typed', async () => {
+  const texts = ['007', '1e3', '0x10', '-', '-5', '"quoted"', '', 'completion', 'help'];
+  const values = [
+    '--page',
+    '1.0',
+    '--subject=-x',
+    '--attach',
+    '01',
+    '--attach=02',
+    '--to',
+    'a',
+    '--to',
+    "'b'",
+  ];
+  const { call: parsed } = await new Parser(['send', '--json', 'false', ...values, ...texts]).parse();
+  assert.deepEqual(parsed.args, ['false', ...texts]);
+  assert.deepEqual(parsed.options, {
+    json: true,
+    page: '1.0',
+    subject: '-x',
+    attach: ['01', '02'],
+    to: "'b'",
+  });
+  const dashed = ['- item', '--help', '--', '1.50'];
+  assert.deepEqual((await new Parser(['message', '--', ...dashed]).parse()).call.args, dashed);
+});
+
+test('a slip in a call of deliver only delays the mail', async () => {
+  for (const line of ['deliver --recipent wiki@example.org', '--recipent deliver', 'deliver now']) {
+    const { status, stderr } = await call(line.split(' '));
+    assert.equal(status, 75);
+    assert.match(stderr, /--help/);
+  }
 });

@@ -2,13 +2,13 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
 import { split } from 'shlex';
-import { parseCall, splitCommandLine } from '#dist/cli/arguments.js';
-import { commandNames, summaries } from '#dist/cli/catalogue.js';
-import { loadCommand } from '#dist/cli/load-command.js';
+import { loadCommand, membersOf, summaries } from '#dist/cli/catalogue.js';
+import { Parser } from '#dist/cli/parser.js';
 import { call } from '#support/call.js';
-import { projectRoot, temporaryFile } from '#support/files.js';
-import { moinspoolPath, succeed } from '#support/programs.js';
+import { projectRoot } from '#support/files.js';
 import { makeSite } from '#support/site.js';
+
+const commandNames = [...summaries.keys()].filter((name) => membersOf(name).length === 0);
 
 const help = async (line, columns = '') =>
   (await call(line.split(' '), { env: { COLUMNS: columns } })).stdout;
@@ -31,12 +31,10 @@ test("the help lists the commands by task, and a group's help its commands", asy
   assert.equal(await help('help recipients'), await help('recipient --help'));
 });
 
-test("a command's help has its own options, then the global ones, then its example", async () => {
+test("a command's help has its own options, the global ones, and its example", async () => {
   const text = await help('key import --help');
-  assert.match(
-    text,
-    /^Options:\n {2}--user NAME [^]*^Global options:\n {2}--site DIR [^]*^Example:\n {2}gpg /m,
-  );
+  assert.match(text, /^Options:\n +--user +<NAME> [^]*^Example:\n {2}gpg /m);
+  assert.match(text, /^Global options:\n +--site +<DIR> /m);
   assert.equal(await help('help key import'), text);
 });
 
@@ -49,37 +47,32 @@ test('the help fits $COLUMNS, and 80 columns in a pipe', async () => {
     ['100', 100],
   ]) {
     for (const name of ['help', 'help draft', 'help send', 'help recipient add']) {
-      const lengths = (await help(name, columns)).split('\n').map((line) => line.length);
+      const lengths = (await help(name, columns))
+        .split('Example:')[0]
+        .split('\n')
+        .map((line) => line.length);
       assert.ok(Math.max(...lengths) <= width, `${name} at ${width}`);
     }
     assert.ok((await help('help send', columns)).split('\n').some((line) => line.length > width - 20));
   }
 });
 
-test('an example that is wrapped is still the same command line', async () => {
+test('an example can be pasted, however narrow the terminal', async () => {
   const [, example] = (await help('init --help', '40')).split('Example:\n');
-  assert.deepEqual(split(example.replaceAll('\\\n', '')), split((await loadCommand('init')).example));
+  assert.deepEqual(split(example), split((await loadCommand('init')).example));
 });
 
-test('--version works after any command, and the installed file holds the first page of the help', async () => {
+test('--version works after any command', async () => {
   assert.match(await help('key list --version'), /^\d+\.\d+\.\d+\n$/);
-  // Away from the rest of the build, it can load nothing.
-  const alone = temporaryFile(fs.readFileSync(moinspoolPath), 'moinspool.cjs');
-  assert.equal(
-    succeed(process.execPath, [alone, '--help'], { env: { COLUMNS: '' } }).stdout,
-    await help('--help'),
-  );
 });
 
 test("each command's example is a valid call of it", async () => {
   for (const name of commandNames) {
     const command = await loadCommand(name);
-    const calls = command.example
-      .split(' | ')
-      .map((stage) => splitCommandLine(split(stage.replace(/ [<>] .*/, '')).slice(1)));
-    const own = calls.find((line) => line.name === name);
+    const stages = command.example.split(' | ').map((stage) => stage.replace(/ [<>] .*/, ''));
+    const own = stages.find((stage) => stage.replace(/--site \S+ /, '').startsWith(`moinspool ${name}`));
     assert.ok(own, `The example of ${name} does not call it.`);
-    assert.doesNotThrow(() => parseCall(own, command));
+    assert.equal((await new Parser(split(own).slice(1)).parse()).command, command);
   }
 });
 

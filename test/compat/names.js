@@ -9,10 +9,10 @@ function readYargsHelp(text, words) {
   return { listed, options: options.map(([, short, long, type]) => [short, long, type === 'string']) };
 }
 
-/** The same for later builds, which write the name of its value after an option that takes one. */
+/** The same for later builds, which write the name of its value, bare or in <>, after an option that takes one. */
 function readOwnHelp(text, words) {
   const listed = text.matchAll(new RegExp(`^ {2}${[...words, '([a-z-]+)'].join(' ')} {2}`, 'gm'));
-  const options = [...text.matchAll(/^ {2}(?:(-\w), )?(--[a-z-]+)( \S+)? {2}/gm)];
+  const options = [...text.matchAll(/^ {2}(?:(-\w), | {4})?(--[a-z-]+)( \S+ {2}| +<)?/gm)];
   return {
     listed: /^Usage: .* COMMAND$/m.test(text) ? listed : [],
     options: options.map(([, short, long, value]) => [short, long, value !== undefined]),

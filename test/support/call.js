@@ -2,7 +2,6 @@
 import assert from 'node:assert/strict';
 import { Console } from 'node:console';
 import { Readable, Writable } from 'node:stream';
-import { splitCommandLine } from '#dist/cli/arguments.js';
 import { runCommand } from '#dist/cli/main.js';
 import { environment, moinspool } from './programs.js';
 
@@ -38,7 +37,7 @@ async function lendProcess(streams, variables, folder, action) {
   try {
     for (const [name, value] of Object.entries(streams))
       Object.defineProperty(process, name, { value, configurable: true });
-    // The help is printed through the console, which holds on to its first streams.
+    // The completion script is printed through the console, which holds on to its first streams.
     globalThis.console = new Console(streams.stdout, streams.stderr);
     setEnvironment(variables);
     process.chdir(folder);
@@ -65,7 +64,7 @@ async function lendProcess(streams, variables, folder, action) {
 export async function call(args, options = {}) {
   const { input = '', env = {}, cwd = process.cwd() } = options;
   // It reads descriptor 0 itself, and is built to start quickly.
-  if (splitCommandLine(args).name === 'deliver') return moinspool(args, options);
+  if (args[args[0] === '--site' ? 2 : 0] === 'deliver') return moinspool(args, options);
   const [printed, warned] = [[], []];
   const streams = {
     stdin: Readable.from([Buffer.from(input)], { objectMode: false }),

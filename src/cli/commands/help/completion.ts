@@ -1,3 +1,4 @@
+import yargs from 'yargs';
 import { UsageError } from '../../../errors/failures.js';
 import { defineCommand } from '../../command.js';
 
@@ -6,13 +7,14 @@ export default defineCommand({
   args: '[SHELL]',
   options: {},
   example: 'moinspool completion bash > ~/.local/share/bash-completion/completions/moinspool',
-  async run({ args: [shell] }) {
+  run({ args: [shell] }) {
     if (shell !== undefined) {
       if (shell !== 'bash' && shell !== 'zsh')
         throw new UsageError(`There is no completion for "${shell}". Name bash or zsh.`);
       // That is how yargs tells.
       process.env.SHELL = shell;
     }
-    await (await import('../../help/completion.js')).complete(['completion']);
+    yargs().scriptName('moinspool').showCompletionScript();
+    return 0;
   },
 });

@@ -4,7 +4,6 @@ import type { Key } from '../../../schemes/openpgp/keys/key.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { administer, siteOf } from '../../input.js';
 import { gpgOption, type KeyCall, publicKeysFor } from '../../keys/key-arguments.js';
-import { didYouMean, nearest } from '../../help/nearest.js';
 import { report, warn } from '../../output.js';
 import { describeRecipient } from './recipient-list.js';
 
@@ -13,9 +12,7 @@ const types = ['page', 'url', 'relay', 'mail', 'none'] as const;
 function typeNamed(word: string): (typeof types)[number] {
   const type = types.find((known) => known === word.toLowerCase());
   if (type) return type;
-  throw new UsageError(
-    `"${word}" is not a type of recipient.${didYouMean(nearest(word, types))} Use one of: ${types.join(', ')}.`,
-  );
+  throw new UsageError(`"${word}" is not a type of recipient. Use one of: ${types.join(', ')}.`);
 }
 
 async function onlyKey(call: KeyCall, name: string): Promise<Key> {
