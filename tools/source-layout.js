@@ -27,6 +27,7 @@ const order = [
     'schemes',
     'mime',
     'disk',
+    'threads',
     'errors',
   ],
 ];

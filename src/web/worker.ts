@@ -1,7 +1,8 @@
 // A thread that reads the site for visitors. It can be stopped in mid-step, which the thread with the mail cannot.
 import os from 'node:os';
-import { workerData } from 'piscina';
+import { workerData } from 'node:worker_threads';
 import { Site } from '../site/site.js';
+import { takeTasks } from '../threads/thread.js';
 import type { WebResponse, LinkRequest, WebRequest } from './exchange.js';
 import { Router } from './router.js';
 import { mailLinks } from './sign-in/mail.js';
@@ -21,8 +22,8 @@ if (process.platform === 'linux') {
 
 export type Job = { asked: WebRequest } | { link: LinkRequest } | { isWarmUp: true };
 
-export default async function work(job: Job): Promise<WebResponse | undefined> {
+takeTasks(async (job: Job): Promise<WebResponse | undefined> => {
   if ('asked' in job) return router.respond(job.asked);
   if ('link' in job) await mailLinks(site, job.link);
   return undefined;
-}
+});

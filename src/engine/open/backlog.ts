@@ -66,7 +66,7 @@ export class Opener {
 
   private handOut(pool: OpenPool, files: Pending[]): Group {
     const claim = newClaim();
-    const finish = (results: TaskResult | 'timed out'): void => {
+    const finish = (results: TaskResult | 'crashed' | 'timed out'): void => {
       if (results !== 'taken') group.results ??= typeof results === 'string' ? [] : results;
     };
     const done = pool.open({ files, now: this.site.now(), claim }).then(finish);

@@ -1,10 +1,11 @@
 // The entry of a worker thread.
-import { parentPort, workerData } from 'node:worker_threads';
+import { workerData } from 'node:worker_threads';
 import type { KeyringPlan } from '../../schemes/keyring-part.js';
 import { Keyring } from '../../keys/keyring.js';
 import type { Limits } from '../../mime/limits.js';
 import type { Reading } from '../../reader/options.js';
 import type { Pending } from '../../spool/pending.js';
+import { takeTasks } from '../../threads/thread.js';
 import { type Claim, takeClaim } from './claim.js';
 import { largeBuffersOf, openFile, type Opening, openSome } from './spool-file.js';
 
@@ -22,8 +23,8 @@ export interface WorkerTask {
   claim?: Claim;
 }
 
-/** A task is `taken` if the main thread has claimed it, and has `crashed` if it ran into a bug. */
-export type TaskResult = Opening[] | 'taken' | 'crashed';
+/** A task is `taken` if the main thread has claimed it. */
+export type TaskResult = Opening[] | 'taken';
 
 const { root, keys, limits, reading } = workerData as WorkerSetup;
 const keyring = new Keyring(keys);
@@ -34,14 +35,4 @@ async function openFiles({ files, now, claim }: WorkerTask): Promise<TaskResult>
   return openSome(files, (pending) => openFile(root, pending, context));
 }
 
-async function answer(task: WorkerTask): Promise<void> {
-  const result = await openFiles(task).catch(() => 'crashed' as const);
-  const moved = typeof result === 'string' ? [] : result.flatMap(largeBuffersOf);
-  parentPort?.postMessage(result, [...new Set(moved)]);
-}
-
-// Tasks are handed over ahead of time, but run in turn, so that large messages are not in memory together.
-let queue = Promise.resolve();
-parentPort?.on('message', (task: WorkerTask) => {
-  queue = queue.then(() => answer(task));
-});
+takeTasks(openFiles, (result) => (result === 'taken' ? [] : [...new Set(result.flatMap(largeBuffersOf))]));

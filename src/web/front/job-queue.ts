@@ -1,6 +1,6 @@
-import { Piscina } from 'piscina';
 import { codeOf } from '../../errors/failures.js';
 import type { Site } from '../../site/site.js';
+import { Thread } from '../../threads/thread.js';
 import { Refusal } from '../responses.js';
 import type { WebResponse } from '../exchange.js';
 import { limits } from '../limits.js';
@@ -20,40 +20,30 @@ export const tooCostly = new Refusal(
 
 /** One thread, and the line of jobs that wait for it. */
 export class JobQueue {
-  private pool?: Piscina<Job, WebResponse | undefined>;
+  private thread?: Thread<Job, WebResponse | undefined>;
   private last: Promise<unknown> = Promise.resolve();
   private waiting = 0;
   private isClosed = false;
 
   constructor(private readonly site: Site) {}
 
-  private async started(): Promise<Piscina<Job, WebResponse | undefined>> {
-    if (this.pool) return this.pool;
-    const pool = new Piscina<Job, WebResponse | undefined>({
-      filename: new URL('../worker.js', import.meta.url).href,
-      workerData: this.site.opening(),
-      minThreads: 1,
-      maxThreads: 1,
-      // The thread goes on reading pages between jobs, so it must not sleep on its port.
-      atomics: 'disabled',
-      resourceLimits: { maxOldGenerationSizeMb: limits.heap },
-    });
-    this.pool = pool.on('error', () => void (this.pool === pool && this.stop()));
-    // A slow start is not the fault of the first request.
-    await pool.run({ isWarmUp: true });
-    return pool;
-  }
-
   private async perform(job: Job): Promise<WebResponse | undefined> {
-    const pool = await this.started();
-    const deadline = new AbortController();
-    const timer = setTimeout(() => deadline.abort(), limits.time);
+    if (!this.thread || this.thread.hasEnded) {
+      const heap = { maxOldGenerationSizeMb: limits.heap };
+      this.thread = new Thread(new URL('../worker.js', import.meta.url), this.site.opening(), heap);
+      // A slow start is not the fault of the first request.
+      await this.thread.run({ isWarmUp: true });
+    }
+    const { thread } = this;
+    let timer: NodeJS.Timeout | undefined;
     try {
-      return await pool.run(job, { signal: deadline.signal });
+      return await new Promise((resolve, reject) => {
+        timer = setTimeout(reject, limits.time, tooCostly);
+        thread.run(job).then(resolve, reject);
+      });
     } catch (error) {
-      if (!deadline.signal.aborted && codeOf(error) !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;
-      // Not awaited: a thread that waits for a stalled disk ends only when that answers.
-      void this.stop();
+      if (error !== tooCostly && codeOf(error) !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;
+      void thread.stop();
       throw tooCostly;
     } finally {
       clearTimeout(timer);
@@ -73,14 +63,8 @@ export class JobQueue {
     return result.finally(() => this.waiting--);
   }
 
-  private async stop(): Promise<void> {
-    const { pool } = this;
-    this.pool = undefined;
-    await pool?.destroy();
-  }
-
-  close(): Promise<void> {
+  async close(): Promise<void> {
     this.isClosed = true;
-    return this.stop();
+    await this.thread?.stop();
   }
 }
