@@ -4,13 +4,13 @@ import { takeOutcome } from '../spool/awaited-outcomes.js';
 import { awaitedMark } from '../spool/pending.js';
 import { deliver } from '../spool/deliver.js';
 import { type Reply, replyTo, spooled } from '../transport/sender-reply.js';
-import { handleMail } from './run-once.js';
+import { runOnce } from './scheduler.js';
 
 /** Delivers to a site on this machine, and scans it or waits for the process that does. */
 export async function askLocally(site: Site, message: Uint8Array): Promise<Reply> {
   const name = await deliver(site.root, [message], {}, awaitedMark);
   for (const end = site.now() + 60_000; site.now() < end;) {
-    const { busy } = await handleMail(site, {});
+    const { busy } = await runOnce(site, {}, 'mirror');
     const outcome = takeOutcome(site, name);
     if (outcome) return replyTo(site, outcome);
     if (!busy) break;

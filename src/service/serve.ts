@@ -20,8 +20,8 @@ import { prefixOf, queryOf, withoutPrefix } from '../web/exchange.js';
 import { Front } from '../web/front/front.js';
 import { limits } from '../web/limits.js';
 import { Alarm } from './alarm.js';
-import { runForever } from './run-forever.js';
-import type { WatchOptions } from './scan-loop.js';
+import type { JobOptions } from './jobs/job.js';
+import { Scheduler } from './scheduler.js';
 
 /** The time for a whole request is this many times that for any pause in it. */
 const requestFactor = 20;
@@ -66,9 +66,7 @@ function send(
   request.resume();
 }
 
-class Service {
-  /** Asks for a scan. */
-  readonly alarm = new Alarm();
+class Uploads {
   private readonly waiting = new Map<string, { alarm: Alarm; outcome?: Outcome }>();
   private active = 0;
   private stopped = false;
@@ -76,6 +74,7 @@ class Service {
   constructor(
     private readonly site: Site,
     public settings: Settings,
+    private readonly askForScan: () => void,
     private readonly onNotice?: (message: string) => void,
   ) {}
 
@@ -93,7 +92,7 @@ class Service {
   private async outcomeOf(name: string): Promise<Outcome | undefined> {
     const waiter: { alarm: Alarm; outcome?: Outcome } = { alarm: new Alarm() };
     this.waiting.set(name, waiter);
-    this.alarm.ring();
+    this.askForScan();
     try {
       for (const end = this.site.now() + this.settings.http.timeout; ;) {
         const outcome = takeOutcome(this.site, name) ?? waiter.outcome;
@@ -154,7 +153,8 @@ class Service {
   }
 }
 
-export interface ServeOptions extends WatchOptions {
+export interface ServeOptions extends JobOptions {
+  signal: AbortSignal;
   host: string;
   port: number;
   /** Gets the server's address, such as `http://127.0.0.1:8025`. */
@@ -172,20 +172,28 @@ export async function serve(
 ): Promise<void> {
   const { settings } = await site.config().catch(() => ({ settings: parseSettings([]) }));
   const { timeout, max_requests: most } = settings.http;
-  const service = new Service(site, settings, options.onNotice);
-  const outboxAlarm = new Alarm();
+  const uploads = new Uploads(site, settings, () => scheduler.wake('scan'), options.onNotice);
+  const onOutcomes = (outcomes: readonly Outcome[]): void => {
+    options.onOutcomes?.(outcomes);
+    uploads.hear(outcomes);
+  };
+  const scheduler: Scheduler = new Scheduler(site, { ...options, onOutcomes }, { isLasting: true });
   let front: Front | undefined;
   const respond = async (request: http.IncomingMessage, response: http.ServerResponse): Promise<void> => {
     // RFC 9112 section 3.2.2: the target may be a whole URL.
     request.url = request.url?.replace(/^https?:\/\/[^/?]*\/?/i, '/');
     if (front && isRead(request) && (await front.sendHeld(request, response))) return;
-    await service.refreshSettings();
-    const { web } = service.settings;
+    await uploads.refreshSettings();
+    const { web } = uploads.settings;
     const target = withoutPrefix(request.url ?? '/', prefixOf(web));
     if (web && isForWebView(request, target)) {
-      front ??= new Front(site, { origin, onNotice: options.onNotice, onQueued: outboxAlarm.ring });
+      front ??= new Front(site, {
+        origin,
+        onNotice: options.onNotice,
+        onQueued: () => scheduler.wake('send'),
+      });
       await front.handle(request, response, web);
-    } else send(response, await service.answer(request, response, target), web !== undefined);
+    } else send(response, await uploads.answer(request, response, target), web !== undefined);
   };
   const handle = (request: http.IncomingMessage, response: http.ServerResponse): void =>
     void respond(request, response);
@@ -210,20 +218,9 @@ export async function serve(
   const closed = once(server, 'close');
   options.signal.addEventListener('abort', () => server.close());
   try {
-    await runForever(
-      site,
-      {
-        ...options,
-        alarm: service.alarm,
-        onOutcomes(outcomes) {
-          options.onOutcomes?.(outcomes);
-          service.hear(outcomes);
-        },
-      },
-      outboxAlarm,
-    );
+    await scheduler.run();
   } finally {
-    service.stop();
+    uploads.stop();
     server.close();
     // Time for those who wait to be told that their mail is spooled.
     const timer = setTimeout(() => server.closeAllConnections(), 1000);

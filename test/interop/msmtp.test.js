@@ -1,7 +1,7 @@
 // The real msmtp as the sendmail command, against a real SMTP server on loopback.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { runOnce } from '#dist/service/run-once.js';
+import { runOnce } from '#dist/service/scheduler.js';
 import { Site } from '#dist/site/site.js';
 import { sendmail } from '#dist/transport/sendmail.js';
 import { alice, makePerson, minute, openFromSite, signed, update } from '#support/mail.js';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { suite, test } from 'node:test';
 import { Site } from '#dist/site/site.js';
-import { runOnce } from '#dist/service/run-once.js';
+import { runOnce } from '#dist/service/scheduler.js';
 import { filesBelow } from '#support/files.js';
 import { ago, bob, day, fetchRequest, inline, signed, stored, update } from '#support/mail.js';
 import { makeSite } from '#support/site.js';

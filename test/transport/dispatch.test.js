@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
-import { runOnce } from '#dist/service/run-once.js';
+import { runOnce } from '#dist/service/scheduler.js';
 import { Site } from '#dist/site/site.js';
 import { Dispatcher } from '#dist/transport/dispatch.js';
 import { minute, signed, update } from '#support/mail.js';

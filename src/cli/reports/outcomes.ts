@@ -1,6 +1,6 @@
 // How `run`, `watch` and `serve` tell what they did.
 import { printableJson } from '../../errors/printable.js';
-import { runOnce } from '../../service/run-once.js';
+import { runOnce } from '../../service/scheduler.js';
 import type { Site } from '../../site/site.js';
 import type { Outcome } from '../../spool/outcome.js';
 import { printLines, warn } from '../output.js';

@@ -1,5 +1,5 @@
 import { layout } from '../../../config/layout.js';
-import { runForever } from '../../../service/run-forever.js';
+import { runForever } from '../../../service/scheduler.js';
 import { defineCommand } from '../../command.js';
 import { printOutcomes, stopSignal } from '../../reports/outcomes.js';
 import { warn } from '../../output.js';
@@ -11,12 +11,16 @@ export default defineCommand({
   example: 'moinspool --site /srv/wiki watch',
   async run(call) {
     const site = await unlockedSite(call);
+    let isReady = false;
     await unattended(() =>
       runForever(site, {
         signal: stopSignal(),
         onOutcomes: (outcomes) => printOutcomes(outcomes, call.options.json),
         onNotice: warn,
-        onReady: () => warn(`Watching ${site.path(layout.incoming)}.`),
+        onScanned() {
+          if (!isReady) warn(`Watching ${site.path(layout.incoming)}.`);
+          isReady = true;
+        },
       }),
     );
   },

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { runOnce } from '#dist/service/run-once.js';
+import { runOnce } from '#dist/service/scheduler.js';
 import { Site } from '#dist/site/site.js';
 import { day, encrypted, inline, minute, part } from '#support/mail.js';
 import { makeWiki } from '#support/wiki.js';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { Site } from '#dist/site/site.js';
-import { runOnce } from '#dist/service/run-once.js';
+import { runOnce } from '#dist/service/scheduler.js';
 import {
   alice,
   bob,

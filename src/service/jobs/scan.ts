@@ -1,0 +1,48 @@
+import { scan } from '../../engine/scan.js';
+import type { Outcome } from '../../spool/outcome.js';
+import type { Job, JobContext } from './job.js';
+
+const busyInterval = 100;
+
+/** Temporary names in a fault's text differ from scan to scan. */
+const gistOf = ({ file, detail = '' }: Outcome): string =>
+  `${file} ${detail.replace(/\.moinspool-[\w-]+/g, '')}`;
+
+/** Applies the mail in the spool. What the scan before said too is not told again, so a lasting fault is logged once. */
+export function scanJob({ site, isLasting, wake, onScanned, ...options }: JobContext): Job {
+  let [before, said] = [new Set<string>(), new Set<string>()];
+  let stopWatching: (() => Promise<void>) | undefined;
+  let hasNews = true;
+  const isNew = (text: string): boolean => said.size < said.add(text).size && !before.has(text);
+  const onNotice = (message: string): void => {
+    if (isNew(message)) options.onNotice?.(message);
+  };
+  const onOutcomes = (outcomes: readonly Outcome[]): void => {
+    options.onOutcomes?.(
+      outcomes.filter((outcome) => outcome.status !== 'deferred' || isNew(gistOf(outcome))),
+    );
+    hasNews ||= outcomes.some(({ status }) => status !== 'deferred');
+    if (isLasting) passOn(true);
+  };
+  function passOn(maySend: boolean): void {
+    if (hasNews && maySend) wake('send');
+    if (hasNews) wake('mirror');
+    hasNews = false;
+  }
+  return {
+    async turn() {
+      if (isLasting)
+        stopWatching ??= await (
+          await import('../file-events.js')
+        ).watchSite(site, () => wake('scan'), options.onNotice);
+      const result = await scan(site, { ...options, onOutcomes, onNotice });
+      const { busy, faults } = result;
+      if (isLasting) for (const { message } of faults) onNotice(message);
+      if (!busy) [before, said] = [said, new Set()];
+      passOn(isLasting || (!busy && faults.length === 0));
+      onScanned?.(result);
+      return { wait: busy ? busyInterval : undefined };
+    },
+    close: async () => stopWatching?.(),
+  };
+}
