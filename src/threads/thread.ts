@@ -57,7 +57,7 @@ export function takeTasks<Result>(
   }
   // Tasks may be handed over ahead of time, but run in turn, so that large ones are not in memory together.
   let queue = Promise.resolve();
-  parentPort?.on('message', (task: never) => {
-    queue = queue.then(() => perform(task));
+  parentPort?.on('message', (task: unknown) => {
+    queue = queue.then(() => perform(task as never));
   });
 }
