@@ -80,7 +80,7 @@ export class Parser {
       parser.command(
         [name.split(' ').at(-1) ?? name, ...(aliases[name] ?? [])],
         // A command without a description is left out of yargs's own list.
-(this.isCompleting && summaries.get(name)) as string,
+        (this.isCompleting && summaries.get(name)) as string,
         (own) =>
           membersOf(name).length > 0 ? this.describeGroup(own, name) : this.describeCommand(own, name),
         () => undefined,
@@ -128,6 +128,9 @@ export class Parser {
   async parse(): Promise<{ command: Command; call: Call } | undefined> {
     const { argv } = this;
     const flags = argv.includes('--') ? argv.slice(0, argv.indexOf('--')) : argv;
+    // yargs looks options up in plain objects, and throws on what those inherit.
+    for (const [, option = ''] of flags.map((word) => /^--(\w+)/.exec(word) ?? []))
+      if (option in Object.prototype) this.refuse(`Unknown argument: ${option}`);
     const asksForHelp = flags.includes('--help') || flags.includes('-h');
     const parser = yargs()
       .scriptName('moinspool')

@@ -13,7 +13,7 @@ export function compact(data: Uint8Array): Uint8Array {
 }
 
 /** Frees the memory in which `data` lies, unless one of `kept` lies there too. Nothing in it may be read afterwards. */
-export type Spend = (data: Uint8Array, ...kept: Uint8Array[]) => void;
+export type Free = (data: Uint8Array, ...kept: Uint8Array[]) => void;
 
 export function concat(...pieces: (Uint8Array | string)[]): Buffer {
   return Buffer.concat(pieces.map(asBuffer));

@@ -95,7 +95,7 @@ async function peelAll(raw: Buffer, context: OpeningContext, found: Surroundings
       if (verdict instanceof Rejection) throw verdict;
       return { verified: verdict, entity, sealed: true };
     }
-    found.spend?.(entity.raw, inside.content);
+    found.free?.(entity.raw, inside.content);
     found.fields = found.fields.concat(wrapping);
     found.reached = inside.content;
     forwarded ||= verdict !== undefined;

@@ -1,6 +1,6 @@
 // The terms that all schemes share. A scheme is a way to sign and encrypt mail, and row.ts says what each must bring.
 import type { Rejection } from '../errors/reasons.js';
-import type { Spend } from '../mime/bytes.js';
+import type { Free } from '../mime/bytes.js';
 import type { Entity } from '../mime/entity.js';
 import type { Limits } from '../mime/limits.js';
 
@@ -64,7 +64,7 @@ export interface Seen {
   /** The encryption does not show whether the mail was changed, so how a changed copy fails tells of its text. */
   malleable?: true;
   /** Given if nothing that a layer was made from is needed once it is off. */
-  spend?: Spend;
+  free?: Free;
   /** Is given each signature that may carry its signer's key. */
   onCarrier?: (signature: Buffer) => void;
 }

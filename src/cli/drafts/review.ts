@@ -1,11 +1,9 @@
-import { spawnSync } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import fs from 'fs-extra';
 import { quote } from 'shlex';
 import { replaceFile } from '../../disk/write.js';
-import { environmentWithoutSecrets } from '../../disk/program.js';
 import { stateFolder } from '../../transport/client-state.js';
-import { editorArguments, editorFailure } from '../editing/editor.js';
+import { runEditor } from '../editing/editor.js';
 import { exitCodeAfter, warn } from '../output.js';
 
 /** Saves a draft where only its writer can read it, and gives the file. */
@@ -20,13 +18,10 @@ export function tellKept(file: string): void {
   warn(`The draft is kept. Go on with: moinspool draft send --edit ${quote(file)}`);
 }
 
-function edit(file: string): boolean {
-  const { status } = spawnSync('sh', editorArguments(file), {
-    stdio: 'inherit',
-    env: environmentWithoutSecrets(),
-  });
-  if (status !== 0) warn(editorFailure());
-  return status === 0;
+async function edit(file: string): Promise<boolean> {
+  const failure = await runEditor(file);
+  if (failure) warn(failure);
+  return !failure;
 }
 
 /** Reads one answer, and then lets go of the terminal for the editor. */
@@ -60,10 +55,10 @@ export async function editAndOffer(
   const forget = (): void => {
     if (file.startsWith(stateFolder('drafts'))) fs.removeSync(file);
   };
-  let code = edit(file) ? 0 : 75;
+  let code = (await edit(file)) ? 0 : 75;
   for await (const answer of code === 0 ? answers() : []) {
     if (answer === 'p') break;
-    if (answer === 'e') edit(file);
+    if (answer === 'e') await edit(file);
     try {
       if (answer === 's') warn(`Sent to ${(await send(fs.readFileSync(file))).join(', ')}.`);
     } catch (error) {

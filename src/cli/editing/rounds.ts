@@ -1,10 +1,7 @@
 // From the editor to the page and, where someone else was quicker, back to the editor.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import { InputError, LocalFault } from '../../errors/failures.js';
-import { environmentWithoutSecrets } from '../../disk/program.js';
-import { editorArguments, editorFailure } from './editor.js';
+import { runEditor } from './editor.js';
 import { warn } from '../output.js';
 import type { KeptEdit, Version } from './kept-edit.js';
 import { countDividers, hasMarkers, merge } from '../../text/merge.js';
@@ -28,16 +25,12 @@ export interface Manner {
 async function openEditor(edit: KeptEdit, manner: Manner): Promise<void> {
   const started = Date.now();
   manner.onEditor(true);
-  const child = spawn('sh', editorArguments(edit.file), {
-    stdio: 'inherit',
-    env: environmentWithoutSecrets(),
-  });
-  const [status] = (await once(child, 'exit').finally(() => manner.onEditor(false))) as [number | null];
+  const failure = await runEditor(edit.file).finally(() => manner.onEditor(false));
   edit.makePrivate();
   const isUntouched = !edit.state.unanswered && edit.isAsBegun();
   // Nothing was typed, and the page may be private.
-  if (status !== 0 && isUntouched) edit.remove();
-  if (status !== 0) throw new LocalFault(`${editorFailure()} Nothing was sent.`);
+  if (failure && isUntouched) edit.remove();
+  if (failure) throw new LocalFault(`${failure} Nothing was sent.`);
   // Its window may still be open, and the file must be there for it to save.
   if (process.stdin.isTTY && Date.now() - started < shortestVisit && edit.read() === edit.state.base.text)
     throw new LocalFault(

@@ -21,7 +21,7 @@ import {
 } from '../../schemes/open-layers.js';
 import { SignerRefusal } from '../../schemes/refusals.js';
 import type { GoodSignature, Seen } from '../../schemes/scheme.js';
-import { spend } from './free-memory.js';
+import { free } from './free-memory.js';
 
 export interface MessageContext extends OpeningContext {
   reading: Reading;
@@ -169,7 +169,7 @@ function withSignedLineEnds(raw: Buffer): Buffer {
  * undefined: what it would take to say more may be gone by then.
  */
 export async function openAndSpend(raw: Buffer, context: MessageContext): Promise<Opened | undefined> {
-  const found: Surroundings = { ...newSurroundings(), spend };
+  const found: Surroundings = { ...newSurroundings(), free };
   const result = await openWith(withSignedLineEnds(raw), context, false, found).catch(() => undefined);
   const isWhole =
     result?.kind === 'opened' && result.request.kind !== 'sealed' && result.verified.content.length > 0;

@@ -12,7 +12,7 @@ import {
   type Refused,
   refused,
 } from './message.js';
-import { largeBytes, spend } from './free-memory.js';
+import { largeBytes, free } from './free-memory.js';
 import { looksCutShort } from './unfinished.js';
 
 export type Opening =
@@ -42,7 +42,7 @@ async function openLarge(
   // Room for a CR in each line, unless the lines are very short. Memory that is never touched costs nothing.
   const raw = readPending(root, pending, Math.ceil(pending.size / 8));
   const opened = raw && (await openAndSpend(raw, context));
-  if (raw && !opened) spend(raw);
+  if (raw && !opened) free(raw);
   return opened;
 }
 

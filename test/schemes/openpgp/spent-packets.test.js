@@ -25,5 +25,5 @@ test('packets that were deciphered in place and failed their check are not looke
     return asked;
   }
   assert.equal(await asksForKeysAgain({ encrypted: false }), true);
-  assert.equal(await asksForKeysAgain({ encrypted: false, spend: () => undefined }), false);
+  assert.equal(await asksForKeysAgain({ encrypted: false, free: () => undefined }), false);
 });

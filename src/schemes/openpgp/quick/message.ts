@@ -1,6 +1,6 @@
 // The everyday shapes of an OpenPGP message (RFC 9580 section 10.3): perhaps encrypted, perhaps compressed, and
 // with one signature at most.
-import type { Spend } from '../../../mime/bytes.js';
+import type { Free } from '../../../mime/bytes.js';
 import type { Limits } from '../../../mime/limits.js';
 import { inflate, literalData } from '../packets/contents.js';
 import { type Packet, packetCounter, splitPackets, tags } from '../packets/framing.js';
@@ -18,13 +18,13 @@ export interface Contents {
 const dataTags: number[] = [tags.compressed, tags.literal, tags.protectedData, tags.ocbData];
 const smallTags: number[] = [tags.sessionKey, tags.onePassSignature, tags.signature];
 
-function split(data: Buffer, limits: Limits, spend?: Spend): Packet[] {
+function split(data: Buffer, limits: Limits, free?: Free): Packet[] {
   const count = packetCounter(limits);
   const countKnown = (tag: number): void => {
     if (!dataTags.includes(tag) && !smallTags.includes(tag)) throw new NotMine();
     count(tag);
   };
-  const packets = splitPackets(data, countKnown, spend !== undefined);
+  const packets = splitPackets(data, countKnown, free !== undefined);
   if (packets.some(({ tag, isStreamed }) => isStreamed && !dataTags.includes(tag))) throw new NotMine();
   return packets;
 }
@@ -42,9 +42,9 @@ export interface Outline {
   wrapped?: Map<string, Buffer>;
 }
 
-export function outlineOf(data: Buffer, limits: Limits, spend?: Spend): Outline | undefined {
+export function outlineOf(data: Buffer, limits: Limits, free?: Free): Outline | undefined {
   return ifMine(() => {
-    const packets = split(data, limits, spend);
+    const packets = split(data, limits, free);
     const last = packets.at(-1);
     if (last?.tag !== tags.protectedData && last?.tag !== tags.ocbData) return { packets };
     const wrapped = new Map<string, Buffer>();
@@ -78,24 +78,24 @@ function contentsIn(packets: readonly Packet[]): Contents {
   return isAlone ? { content } : { content, signature: Buffer.from(third) };
 }
 
-/** `unwrap` is that of the key for which `sessionKey` is meant. With `spend`, each step uses up what it is given. */
+/** `unwrap` is that of the key for which `sessionKey` is meant. With `free`, each step uses up what it is given. */
 export function contentsOf(
   outline: Outline,
   limits: Limits,
   recipient?: { unwrap: Unwrap; sessionKey: Buffer },
-  spend?: Spend,
+  free?: Free,
 ): Contents | undefined {
   return ifMine(() => {
     let { packets } = outline;
     const goInto = (made: Buffer | undefined): void => {
       const [{ body }] = packets as [Packet];
       if (!made) throw new NotMine();
-      spend?.(body, made);
-      packets = split(made, limits, spend);
+      free?.(body, made);
+      packets = split(made, limits, free);
     };
     if (outline.wrapped) {
       const key = recipient?.unwrap(recipient.sessionKey);
-      goInto(key && decryptData(packets[0] as Packet, key, spend));
+      goInto(key && decryptData(packets[0] as Packet, key, free));
     }
     const [only, second] = packets;
     if (only?.tag === tags.compressed && !second) goInto(inflate(only.body, limits, true));

@@ -1,6 +1,6 @@
 // OpenPGP for a site: the quick way first, and openpgp, loaded only then, for whatever that leaves.
 import { undecryptable } from '../../../errors/reasons.js';
-import { compact, CR, LF, type Spend } from '../../../mime/bytes.js';
+import { compact, CR, LF, type Free } from '../../../mime/bytes.js';
 import type { Limits } from '../../../mime/limits.js';
 import type { GoodSignature, Inside, Opener, Verified } from '../../scheme.js';
 import { type Form, formOf, forwardedFormOf } from '../mail/forms.js';
@@ -77,21 +77,21 @@ export async function peelQuickly(
   keys: QuickKeys,
   limits: Limits,
   now: number,
-  spend?: Spend,
+  free?: Free,
 ): Promise<(Inside & { wasEncrypted?: boolean }) | undefined> {
   if (form.kind === 'signed') {
     const [[content], packet] = [form.readings, onlySignatureIn(form.signature, limits)];
     return content && packet && verified(content, packet, keys, now);
   }
-  spend?.(form.entity.raw, form.packets);
-  const outline = outlineOf(form.packets, limits, spend);
+  free?.(form.entity.raw, form.packets);
+  const outline = outlineOf(form.packets, limits, free);
   if (!outline) return undefined;
   let recipient: { unwrap: Unwrap; sessionKey: Buffer } | undefined;
   for (const [keyId, sessionKey] of outline.wrapped ?? []) {
     const unwrap = await keys.unwrapper(keyId, now);
     if (unwrap) recipient ??= { unwrap, sessionKey };
   }
-  const contents = contentsOf(outline, limits, recipient, spend);
+  const contents = contentsOf(outline, limits, recipient, free);
   const inside = contents?.signature
     ? await verified(contents.content, contents.signature, keys, now)
     : contents;
@@ -105,11 +105,11 @@ export function quickOpener(quick: QuickKeys, held: KeySource): Opener<Form> {
     formOf,
     forwardedFormOf,
     async peel(form, limits, now, seen) {
-      const inside = await peelQuickly(form, quick, limits, now, seen.spend);
+      const inside = await peelQuickly(form, quick, limits, now, seen.free);
       seen.encrypted ||= inside?.wasEncrypted ?? false;
       // The packets may now hold deciphered bytes that failed their check. How long a second look at them took would
       // tell a stranger what they are.
-      if (!inside && seen.spend && form.kind === 'packets') throw undecryptable();
+      if (!inside && seen.free && form.kind === 'packets') throw undecryptable();
       return inside ?? (await thorough()).peel(form, held, limits, now, seen);
     },
     strip: async (form, limits) => (await thorough()).strip(form, held, limits),

@@ -1,7 +1,7 @@
 // Data under AES with an integrity check: CFB with a hash (RFC 9580 section 5.13.1), OCB or GCM in chunks
 // (section 5.13.2), and GnuPG's own packet for OCB. Nothing is given out before the whole has been checked.
 import crypto from 'node:crypto';
-import type { Spend } from '../../../mime/bytes.js';
+import type { Free } from '../../../mime/bytes.js';
 import { type Packet, tags } from '../packets/framing.js';
 import { aesCiphers, type Cipher, Fields, ifMine, NotMine } from './fields.js';
 import type { SessionKey } from './session-key.js';
@@ -11,20 +11,20 @@ const zeros = Buffer.alloc(block);
 const hashLength = 20;
 
 /** Writes over `data`, so that there is no second copy of it. */
-function decipherInPlace(decipher: crypto.Decipher, data: Buffer, spend: Spend): Buffer {
+function decipherInPlace(decipher: crypto.Decipher, data: Buffer, free: Free): Buffer {
   for (let at = 0; at < data.length; at += 2 ** 20) {
     const piece = decipher.update(data.subarray(at, at + 2 ** 20));
     piece.copy(data, at);
-    spend(piece);
+    free(piece);
   }
   return data;
 }
 
-function withHash(data: Buffer, { cipher: id = 0, data: key }: SessionKey, spend?: Spend): Buffer {
+function withHash(data: Buffer, { cipher: id = 0, data: key }: SessionKey, free?: Free): Buffer {
   const cipher = aesCiphers[id];
   if (!cipher || data.length < block + 4 + hashLength) throw new NotMine();
   const decipher = crypto.createDecipheriv(`${cipher.name}-cfb`, key, zeros);
-  const plain = spend ? decipherInPlace(decipher, data, spend) : decipher.update(data);
+  const plain = free ? decipherInPlace(decipher, data, free) : decipher.update(data);
   const hashed = plain.subarray(0, -hashLength);
   // Nothing is looked at before the hash: a check of the repeated bytes alone is an oracle (section 13.4).
   const isWhole = crypto.timingSafeEqual(crypto.hash('sha1', hashed, 'buffer'), plain.subarray(-hashLength));
@@ -68,7 +68,7 @@ function chunkedForm({ tag, body }: Packet) {
   return isKnown && cipher && mode ? { cipher, mode, sizeCode, isGnupgs } : undefined;
 }
 
-function inChunks(packet: Packet, sessionKey: SessionKey, spend?: Spend): Buffer {
+function inChunks(packet: Packet, sessionKey: SessionKey, free?: Free): Buffer {
   const { tag, body } = packet;
   const fields = new Fields(body);
   const head = Buffer.concat([Buffer.of(0xc0 | tag), fields.take(4)]);
@@ -86,13 +86,13 @@ function inChunks(packet: Packet, sessionKey: SessionKey, spend?: Spend): Buffer
     decipher.setAAD(Buffer.concat([head, ...(isGnupgs ? [count] : []), ...more]));
     return [decipher.update(chunk.subarray(0, -block)), decipher.final()];
   };
-  const plain = spend ? body.subarray(fields.at) : Buffer.allocUnsafe(fields.left);
+  const plain = free ? body.subarray(fields.at) : Buffer.allocUnsafe(fields.left);
   let [index, length] = [0, 0];
   for (; fields.left > block; index++) {
     const chunk = fields.take(Math.min(2 ** (sizeCode + 6) + block, fields.left - block));
     for (const piece of open(chunk, index)) {
       length += piece.copy(plain, length);
-      spend?.(piece);
+      free?.(piece);
     }
   }
   // The last tag covers the length, so that no chunk can be cut off.
@@ -104,10 +104,10 @@ const hasHash = ({ tag, body }: Packet): boolean => tag === tags.protectedData &
 
 /**
  * The packets inside. Undefined for another cipher or mode, a wrong key, and data that was changed.
- * With `spend`, it writes over the packet.
+ * With `free`, it writes over the packet.
  */
-export function decryptData(packet: Packet, key: SessionKey, spend?: Spend): Buffer | undefined {
+export function decryptData(packet: Packet, key: SessionKey, free?: Free): Buffer | undefined {
   return ifMine(() =>
-    hasHash(packet) ? withHash(packet.body.subarray(1), key, spend) : inChunks(packet, key, spend),
+    hasHash(packet) ? withHash(packet.body.subarray(1), key, free) : inChunks(packet, key, free),
   );
 }
