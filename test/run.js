@@ -14,10 +14,10 @@ const files = fs
   .sort();
 if (files.length === 0) throw new Error('No test file matches.');
 
-/** On two cores, a third process fills the time that the others free waiting for the disk or a server. */
+/** On two cores, a third process fills the time that the others spend waiting for the disk or a server. */
 const processes = group === 'quick' ? 3 : 2;
 
-/** A process for each file would free more time on starting than on its tests, so the files are dealt out. */
+/** A process for each file would spend more time on starting than on its tests, so the files are dealt out. */
 async function shareProcesses() {
   const { makeTemplates } = await import('#support/site.js');
   process.env.MOINSPOOL_TEST_TEMPLATES = await makeTemplates();

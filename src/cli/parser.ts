@@ -128,9 +128,6 @@ export class Parser {
   async parse(): Promise<{ command: Command; call: Call } | undefined> {
     const { argv } = this;
     const flags = argv.includes('--') ? argv.slice(0, argv.indexOf('--')) : argv;
-    // yargs looks options up in plain objects, and throws on what those inherit.
-    for (const [, option = ''] of flags.map((word) => /^--(\w+)/.exec(word) ?? []))
-      if (option in Object.prototype) this.refuse(`Unknown argument: ${option}`);
     const asksForHelp = flags.includes('--help') || flags.includes('-h');
     const parser = yargs()
       .scriptName('moinspool')
@@ -152,9 +149,15 @@ export class Parser {
       parser.help().alias('help', 'h').version(version()).group(['help', 'version'], 'Global options:');
     if (this.isCompleting) parser.completion('completion', false);
     let printed = '';
-    const parsed = await this.describeGroup(parser, '').parseAsync([...argv], {}, (_error, _argv, output) => {
-      printed = output;
-    });
+    const parsed = await this.describeGroup(parser, '')
+      .parseAsync([...argv], {}, (_error, _argv, output) => {
+        printed = output;
+      })
+      .catch((error: unknown) => {
+        // Below a command that is loaded late, yargs throws these past `fail`.
+        if (error instanceof Error && error.name === 'YError') this.refuse(error.message);
+        throw error;
+      });
     const { command, name } = this;
     const args = parsed._.slice(name ? name.split(' ').length : 0).map(String);
     if (command && !printed && !this.isCompleting) return { command, call: callOf(command, parsed, args) };

@@ -5,6 +5,7 @@ import fs from 'node:fs';
 import { test } from 'node:test';
 import * as openpgp from 'openpgp';
 import { updateMirror } from '#dist/mirror/update.js';
+import { runOnce } from '#dist/service/scheduler.js';
 import { Site } from '#dist/site/site.js';
 import { backupOf, restored } from '#support/backup.js';
 import { temporaryFile, temporaryFolder } from '#support/files.js';
@@ -482,4 +483,21 @@ test("root leaves the mirror to the site's user, who may also write to a reposit
   site.write('config/site.yaml', `git_mirror: ${elsewhere}`);
   assert.match(await run('four'), /does not belong to the site's user/);
   assert.ok(!fs.existsSync(elsewhere));
+});
+
+test('in a run, the mirror does not wait for a mail server that hangs', async (t) => {
+  const site = await mirroredSite();
+  const hanging = 'receipts: true\nsendmail: [sh, -c, "while [ -e hang ]; do sleep 0.05; done"]\n';
+  site.write('config/site.yaml', `git_mirror: mirror.git\n${hanging}`);
+  site.write('hang', '');
+  const release = () => fs.rmSync(site.path('hang'), { force: true });
+  t.after(release);
+  site.drop(await signed(update('one')));
+  let isMirrored = false;
+  const run = runOnce(new Site(site.root), { onMirrorProgress: () => (isMirrored = true) });
+  await until(() => isMirrored);
+  assert.equal(fs.readdirSync(site.path('spool/outbox/new')).length, 1);
+  release();
+  await run;
+  assertComplete(site);
 });

@@ -38,7 +38,7 @@ export class Gpg {
     // Only dirmngr goes to the network, so without it no keyserver is ever asked.
     const options = ['disable-dirmngr', 'no-auto-key-locate', 'no-auto-key-retrieve', 'trust-model always'];
     fs.writeFileSync(path.join(this.home, 'gpg.conf'), `${options.join('\n')}\n`);
-    // The lowest count, since the agent would otherwise free seconds on every passphrase.
+    // The lowest count, since the agent would otherwise spend seconds on every passphrase.
     fs.writeFileSync(path.join(this.home, 'gpg-agent.conf'), 's2k-count 65536\ndisable-scdaemon\n');
     // First among the listeners: the agent is reached through a socket in the folder that another removes.
     process.prependListener('exit', () => execute('gpgconf', ['--kill', 'gpg-agent'], { env: this.env }));
