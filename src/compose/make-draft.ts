@@ -100,7 +100,7 @@ function shownHeaders(original: Original, names: readonly string[], isOwnMail = 
   return Object.fromEntries(names.map((name) => [name, valueOf(name.toLowerCase())]));
 }
 
-const forward: MakeDraft = async (original, { preferences, options }) => {
+const forward: MakeDraft = (original, { preferences, options }) => {
   const [author] = original.mailboxes('from');
   const subject = `[${author?.name || (author?.address ?? 'Fwd')}] ${original.header('subject') ?? ''}`;
   const headers = { From: senderFor(original, preferences) ?? '', To: '', Subject: subject };
@@ -147,7 +147,7 @@ const authorsHeaders = [
   'Update-Action',
 ];
 
-async function again(original: Original, more: Headers): Promise<Draft> {
+function again(original: Original, more: Headers): Draft {
   return draftOf(
     { ...shownHeaders(original, authorsHeaders, 'Supersedes' in more), ...more },
     asText(original.text) + filesOf(original),
