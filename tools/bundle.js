@@ -1,5 +1,6 @@
 // Joins what tsc made into one CommonJS file for each thing that starts often. Node needs about a millisecond for
 // every module that it loads, and a run with one mail has 170. Code that is imported late still runs only then.
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { build } from 'esbuild';
@@ -29,7 +30,15 @@ function ownUrls(outfile) {
   };
 }
 
+/** Loading yargs takes four times as long as starting Node, so the first page of the help is laid out here. */
+function firstHelpPage(dist) {
+  const script = "import('./cli/main.js').then(({ runCommand }) => runCommand(['--help']))";
+  const env = { ...process.env, COLUMNS: '80' };
+  return execFileSync(process.execPath, ['-e', script], { cwd: dist, env, encoding: 'utf8' });
+}
+
 export async function bundle(dist) {
+  const define = { firstHelpPage: JSON.stringify(firstHelpPage(dist)) };
   for (const [name, entry] of Object.entries(bundles)) {
     const outfile = path.join(dist, name);
     await build({
@@ -42,6 +51,7 @@ export async function bundle(dist) {
       packages: 'external',
       external: ['./main.js'],
       banner: { js: banner },
+      define,
       plugins: [ownUrls(outfile)],
       logLevel: 'error',
     });

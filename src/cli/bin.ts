@@ -5,8 +5,11 @@ import { createRequire } from 'node:module';
 import { parseArgs, type ParseArgsConfig } from 'node:util';
 import { type Call, callOf, type Command, globalOptions, type OptionSpecs } from './command.js';
 import deliver from './commands/intake/deliver.js';
-import { exitCodeOfDelivery } from './output.js';
+import { exitCodeOfDelivery, helpWidth, printData } from './output.js';
 import type * as RunEntry from './run-entry.js';
+
+/** What yargs prints for `--help` at 80 columns. tools/bundle.js puts it in. */
+declare const firstHelpPage: string;
 
 const args = process.argv.slice(2);
 
@@ -24,6 +27,10 @@ function faultlessCall(name: string, command: Command): Call | undefined {
 }
 
 async function start(): Promise<unknown> {
+  if (args.join(' ') === '--help' && helpWidth() === 80) {
+    printData(firstHelpPage);
+    return 0;
+  }
   const delivery = args.includes('deliver') && faultlessCall('deliver', deliver);
   if (delivery) return Promise.resolve(deliver.run(delivery)).catch(exitCodeOfDelivery);
   // The bundle requires ES modules. A Node that cannot do so goes the slow way, where it is told what is wrong.

@@ -16,6 +16,11 @@ function write(data: string | Uint8Array, onTaken?: () => void): void {
   process.stdout.write(data, onTaken);
 }
 
+/** $COLUMNS, else 80 or a narrower terminal's own. Under 40, there is no room for an option's name. */
+export function helpWidth(): number {
+  return Math.max(Number(process.env.COLUMNS) || Math.min(process.stdout.columns || 80, 80), 40);
+}
+
 /** Lines of a report. Whatever is in them stays on its line. */
 export function printLines(lines: readonly string[]): void {
   if (lines.length > 0) write(`${lines.map(printable).join('\n')}\n`);

@@ -4,7 +4,7 @@ import { UsageError } from '../errors/failures.js';
 import { version } from '../site/release.js';
 import { aliases, catalogue, loadCommand, membersOf, summaries } from './catalogue.js';
 import { type Call, callOf, type Command, globalOptions, type OptionSpecs } from './command.js';
-import { printLines } from './output.js';
+import { helpWidth, printLines } from './output.js';
 
 declare module 'yargs' {
   interface Argv {
@@ -21,11 +21,6 @@ const literally = {
   'parse-numbers': false,
   'parse-positional-numbers': false,
 };
-
-/** $COLUMNS, else the terminal's own, else 80. Longer lines are hard to read, and narrower ones have no room for an option. */
-function helpWidth(): number {
-  return Math.min(Math.max(Number(process.env.COLUMNS) || process.stdout.columns || 80, 40), 120);
-}
 
 function optionsOf(specs: OptionSpecs, group: string): Record<string, Options> {
   return Object.fromEntries(

@@ -5,7 +5,8 @@ import { split } from 'shlex';
 import { loadCommand, membersOf, summaries } from '#dist/cli/catalogue.js';
 import { Parser } from '#dist/cli/parser.js';
 import { call } from '#support/call.js';
-import { projectRoot } from '#support/files.js';
+import { projectRoot, temporaryFile } from '#support/files.js';
+import { moinspoolPath, succeed } from '#support/programs.js';
 import { makeSite } from '#support/site.js';
 
 const commandNames = [...summaries.keys()].filter((name) => membersOf(name).length === 0);
@@ -64,6 +65,15 @@ test('an example can be pasted, however narrow the terminal', async () => {
 
 test('--version works after any command', async () => {
   assert.match(await help('key list --version'), /^\d+\.\d+\.\d+\n$/);
+});
+
+test('the installed file holds the first page of the help', async () => {
+  // Away from the rest of the build, it can load nothing.
+  const alone = temporaryFile(fs.readFileSync(moinspoolPath), 'moinspool.cjs');
+  assert.equal(
+    succeed(process.execPath, [alone, '--help'], { env: { COLUMNS: '' } }).stdout,
+    await help('--help'),
+  );
 });
 
 test("each command's example is a valid call of it", async () => {
