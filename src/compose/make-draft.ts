@@ -32,7 +32,7 @@ export interface Drafting {
 }
 
 type Headers = Record<string, string | undefined>;
-type MakeDraft = (original: Original, drafting: Drafting) => Draft | Promise<Draft>;
+type MakeDraft = (original: Original, drafting: Drafting) => Draft;
 
 function draftOf(headers: Headers, body: string): Draft {
   return new Draft(
@@ -272,7 +272,7 @@ export async function draftFor(
     smime: { folder: preferences.smimeFolder, passphrase: drafting.passphrase },
   });
   requireOpen(kind, original, options);
-  const draft = (await makers[kind](original, { ...drafting, preferences })).with(chosen);
+  const draft = makers[kind](original, { ...drafting, preferences }).with(chosen);
   draft.body = secureTag(kind, original, options) + draft.body;
   return concat(draft.toString());
 }
