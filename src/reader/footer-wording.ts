@@ -75,6 +75,7 @@ export function mayEndInFooter(text: string): boolean {
     .filter((line) => /[^\s\u200b]/.test(line))
     .slice(-20)
     .map((line) => line.trim());
-  const mayStart = (line: string): boolean => /^[-–—_]+$/.test(line) || isSignOff(line) || isDisclaimer(line);
+  const mayStart = (line: string): boolean =>
+    /^(?:--|[–—]+|__+)$/.test(line) || isSignOff(line) || isDisclaimer(line);
   return last.some(mayStart) || isDeviceLine(last.at(-1) ?? '');
 }

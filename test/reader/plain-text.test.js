@@ -12,6 +12,7 @@ suite('the short cut for plain text', () => {
     ['Markdown lists', '# Plan\n\n- one\n- two\n  1. inner\n\n* [ ] open\n\n---\n'],
     ['fenced code', 'Run this:\n\n```\nmake all\n```\n'],
     ['a phone named above the last line', 'My iPhone broke.\nIt fell.\n'],
+    ["a phone's line above closing code", 'Yes.\nSent from my iPhone\n```\ncode\n```\n'],
   ]) {
     test(`takes ${title}, with the page in a header, in the first line or nowhere`, () => {
       for (const start of [
@@ -28,7 +29,7 @@ suite('the short cut for plain text', () => {
     ['a quote', 'Yes.\n> Really?\n'],
     ['a footer', 'Yes.\n-- \nAlice\n'],
     ["a phone's line", 'Yes.\n\nSent from my iPhone\n'],
-    ["a phone's line above closing code", 'Yes.\nSent from my iPhone\n```\ncode\n```\n'],
+    ['contact details below a farewell', 'Yes.\n\nKind regards,\nAlice\nalice@example.org\n'],
     ['a forwarded mail', 'Look.\n\nAnfang der weitergeleiteten Nachricht\n'],
     ['a misspelt opening line', 'Update Page: Notes\n\nText\n'],
     ['an opening line with an invisible character', 'Up\u200bdate-Page: Notes\n\nText\n'],
