@@ -139,7 +139,12 @@ export function parseRevision(line: string): Revision | undefined {
   try {
     const parsed = JSON.parse(line) as Partial<Revision>;
     const { revision, newest, time, file, sha256, text, by } = parsed;
-    const texts = [time, file, sha256, ...(by ? [by.user, by.signer, by.signed, by.key] : [])];
+    const texts = [
+      time,
+      file,
+      sha256,
+      ...(by ? [by.user, by.signer, by.signed, by.key, by.charset ?? ''] : []),
+    ];
     const whole =
       recordedActions.has(parsed.action) &&
       [undefined, true].includes(parsed.gone) &&

@@ -10,11 +10,17 @@ const encoding = (): typeof Encoding =>
 /** ASCII is the label of programs that know no better, and so is RFC 1428's "unknown-8bit". */
 export const saysNothing = (label = ''): boolean => /^(?:(?:us-?)?ascii|(?:x-)?unknown.*|)$/i.test(label);
 
+/** Labels that mail programs write, and that the standard lacks. */
+const aliases = new Map([
+  ['cp932', 'shift_jis'],
+  ['cp949', 'euc-kr'],
+]);
+
 /** The standard name of the character set with this label; undefined if it cannot be read. */
 export function charsetNamed(label: string | undefined): string | undefined {
   if (saysNothing(label) || label?.toLowerCase() === 'utf-8') return 'utf-8';
-  const name = encoding().normalizeEncoding(label ?? '');
-  return name === null || name === 'replacement' ? undefined : name;
+  const name = aliases.get(label?.toLowerCase() ?? '') ?? encoding().normalizeEncoding(label ?? '');
+  return name === null || name === 'replacement' || name === 'x-user-defined' ? undefined : name;
 }
 
 /** A byte-order mark counts first, then the label. Without either, the text is UTF-8. */

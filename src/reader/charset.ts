@@ -20,8 +20,11 @@ export function charsetInMeta(html: Buffer): string | undefined {
 function doubtOn(data: Buffer, name: string, text: string): string | undefined {
   if (undecodedLine(data, text) !== undefined || text.includes('\0'))
     return `Some bytes of the mail are no text in ${name}, so letters on the page are wrong. ${remedy}.`;
-  return name !== 'utf-8' && isUtf8(data) && !isAscii(data)
-    ? `The mail was read as ${name}, which it names, but looks like UTF-8. Check the letters on the page.`
+  if (name !== 'utf-8' && isUtf8(data) && !isAscii(data))
+    return `The mail was read as ${name}, which it names, but looks like UTF-8. Check the letters on the page.`;
+  const lacksByteOrder = name.startsWith('utf-16') && !/^(?:fffe|feff)/.test(data.toString('hex', 0, 2));
+  return lacksByteOrder || /[\x80-\x9f]/.test(text) || text.includes('\x1b$')
+    ? `The mail was read as ${name}, but may be in another character set. Check the letters on the page.`
     : undefined;
 }
 

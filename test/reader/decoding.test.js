@@ -16,6 +16,8 @@ suite('text is read rightly', () => {
     'in UTF-8 that is labelled ASCII': [labelled(utf8(german), 'us-ascii'), german],
     'in UTF-8 that is labelled unknown': [labelled(utf8(russian), 'unknown-8bit'), russian],
     'in Windows-1252 that is labelled Latin-1': [labelled(legacy(german, 'cp1252'), 'iso-8859-1'), german],
+    'in cp932': [labelled(legacy('水やり\n', 'sjis'), 'CP932'), '水やり\n'],
+    'in cp949': [labelled(legacy('물주기\n', 'cp949'), 'cp949'), '물주기\n'],
     'in GB2312': [labelled(legacy('星期二浇水\n', 'gbk'), 'gb2312'), '星期二浇水\n'],
     'in UTF-16, by its byte-order mark': [labelled(legacy(`\uFEFF${russian}`, 'utf-16le')), russian],
     'in ISO-2022-JP': [labelled(japanese, 'ISO-2022-JP'), '水やり\n'],
@@ -41,6 +43,9 @@ suite('nothing is guessed, and the author is told', () => {
     ['T\xf6pfe\n', '', 'T\uFFFDpfe\n', /no text in utf-8/],
     ['T\xf6pfe\n', 'utf-8', 'T\uFFFDpfe\n', /no text in utf-8/],
     ['Pots \x81\n', 'shift_jis', 'Pots \uFFFD\n', /no text in shift_jis/],
+    ['\x93Pots\n', 'iso-8859-2', '\x93Pots\n', /may be in another/],
+    [japanese, 'utf-8', japanese, /may be in another/],
+    ['Pots', 'utf-16', '潐獴\n', /may be in another/],
     ['P\0o\0t\0\n', '', 'P\0o\0t\0\n', /no text in utf-8/],
     [utf8('Töpfe\n'), 'iso-8859-1', 'TÃ¶pfe\n', /read as windows-1252.*looks like UTF-8/],
   ]) {
@@ -56,6 +61,7 @@ test('a charset that cannot be read is refused', () => {
   for (const [bytes, label] of [
     ['\x1b$)C\x0e0!\x0f\n', 'iso-2022-kr'],
     [legacy(german, 'utf-7'), 'utf-7'],
+    ['T\xf6pfe', 'x-user-defined'],
     [japanese, ''],
     [japanese, 'us-ascii'],
   ])

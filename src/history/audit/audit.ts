@@ -3,6 +3,7 @@ import { digest } from '../../disk/digest.js';
 import { sizeOf } from '../../disk/read.js';
 import type { Keyring } from '../../keys/keyring.js';
 import type { PageName } from '../../protocol/page-name.js';
+import { type ReaderSettings, readingUnder } from '../../reader/options.js';
 import type { Site } from '../../site/site.js';
 import { type Origin, originsAfterRestore, problemOfAction } from './action-rules.js';
 import { Authorship } from '../authorship.js';
@@ -98,6 +99,7 @@ class Audit {
     private readonly site: Site,
     private readonly keyring: Keyring,
     private readonly users: Map<string, string>,
+    private readonly reading: ReaderSettings,
   ) {
     this.originals = new OriginalChecker(site);
   }
@@ -119,7 +121,7 @@ class Audit {
     by: Attribution,
     removed: readonly Origin[],
   ): Promise<Found | undefined> {
-    const result = await this.originals.check(page, revision, by);
+    const result = await this.originals.check(page, revision, by, this.reading);
     if (typeof result === 'string') return failure('original', result);
     if (result.difference)
       this.findings.push({ ...note('reader', result.difference), page, revision: revision.revision });
@@ -242,7 +244,7 @@ export async function audit(
   onProgress?: (done: number, total: number) => void,
 ): Promise<AuditReport> {
   const { settings, users } = await site.config();
-  const checks = new Audit(site, await site.keyring(), users);
+  const checks = new Audit(site, await site.keyring(), users, readingUnder(settings));
   // Measured first: whatever a running scan commits later lies beyond these lengths.
   const lengths = await readOriginalLengths(site);
   const pages = new Set(

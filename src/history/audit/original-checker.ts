@@ -2,6 +2,7 @@
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
 import { Failure } from '../../errors/failures.js';
+import { printableJson } from '../../errors/printable.js';
 import { asBuffer, toCrlf } from '../../mime/bytes.js';
 import { readContent } from '../../mime/content.js';
 import { fromBase64 } from '../../mime/decode.js';
@@ -10,7 +11,7 @@ import { noLimits } from '../../mime/limits.js';
 import { folderOf, type Naming, type PageName } from '../../protocol/page-name.js';
 import type { Attachment } from '../../protocol/request.js';
 import { vocabulary } from '../../protocol/vocabulary.js';
-import { type Read, readerVersion, readingUnder } from '../../reader/options.js';
+import { type Read, type ReaderSettings, readerVersion, readingUnder } from '../../reader/options.js';
 import { occasionOf } from '../../reader/original.js';
 import { readSigned } from '../../reader/request.js';
 import { checkLimits, unwrap } from '../../reader/structure.js';
@@ -31,11 +32,13 @@ interface Original {
   content: Entity;
   /** What today's reader makes of it; undefined if it refuses it. */
   read?: Read;
+  /** The same under other settings. */
+  readUnder: (settings: ReaderSettings) => Read | undefined;
 }
 
 export interface Checked extends Original {
   withdraws?: string;
-  /** In words, how today's reader differs from the earlier one that made the revision. */
+  /** In words, how today's reader differs from the one that made the revision, in version or settings. */
   difference?: string;
 }
 
@@ -55,11 +58,18 @@ function orNothing<T>(attempt: () => T): T | undefined {
   }
 }
 
-function readAgain(
-  content: Entity,
-  { charset, reader }: Pick<Attribution, 'charset' | 'reader'>,
-): Read | undefined {
-  return orNothing(() => readSigned(content, reader ?? readingUnder(), { limits: noLimits, charset }));
+/** It reads once for each setting, however many parts of a collection ask. */
+function readerOf(content: Entity, charset: string | undefined): Original['readUnder'] {
+  const reads = new Map<string, Read | undefined>();
+  return (settings) => {
+    const key = JSON.stringify([settings.trim, settings.html]);
+    if (!reads.has(key))
+      reads.set(
+        key,
+        orNothing(() => readSigned(content, settings, { limits: noLimits, charset })),
+      );
+    return reads.get(key);
+  };
 }
 
 function askedIn({ request }: Read, part: number): Asked | undefined {
@@ -98,20 +108,34 @@ function mismatchOf(asked: Asked | undefined, claim: Claim, { text }: Revision):
   return asked.text === undefined || digest(asked.text) === text.sha256 ? undefined : otherText;
 }
 
+function linesOnlyIn(where: string, one = '', other = ''): string[] {
+  const lines = compare(Buffer.from(other), Buffer.from(one)).added.toString().trim();
+  return lines === '' ? [] : [`Only ${where} has ${printableJson(lines)}.`];
+}
+
+/** The recorded settings are the history's word, and others could leave words out. */
+function differenceBySettings(recorded: Asked | undefined, bySite: Asked | undefined): string | undefined {
+  if (bySite?.text === undefined || bySite.text === recorded?.text) return undefined;
+  return [
+    'It records another trim_mail or html than the site has now.',
+    ...linesOnlyIn('the revision', recorded?.text, bySite.text),
+    ...linesOnlyIn("the site's reading", bySite.text, recorded?.text),
+  ].join(' ');
+}
+
 function differenceOf(claim: Claim, asked: Asked | undefined, signedText: string): string {
-  const onlyIn = (where: string, one = '', other = ''): string[] => {
-    const lines = compare(Buffer.from(other), Buffer.from(one)).added.toString().trim();
-    return lines === '' ? [] : [`Only ${where} has ${JSON.stringify(lines)}.`];
-  };
+  // The text of a store is not worked out.
   const [where, text] =
-    asked?.text === undefined ? ['the original', signedText] : ["today's reading", asked.text];
+    asked?.text === undefined || asked.action === 'store'
+      ? ['the original', signedText]
+      : ["today's reading", asked.text];
   return [
     asked ? "Today's reader reads its original differently." : "Today's reader would refuse its original.",
     ...(asked && asked.action !== claim.action
       ? [`The action would be ${asked.action}, not ${claim.action}.`]
       : []),
-    ...onlyIn('the revision', claim.text, text),
-    ...onlyIn(where, text, claim.text),
+    ...linesOnlyIn('the revision', claim.text, text),
+    ...linesOnlyIn(where, text, claim.text),
   ].join(' ');
 }
 
@@ -147,12 +171,14 @@ export class OriginalChecker {
     const content = readContent(good.content, noLimits);
     checkLimits(content);
     const { keyId, keyName } = good;
+    const readUnder = readerOf(content, by.charset);
     return {
       keyId,
       keyName,
       contentDigest: digest(toCrlf(good.content)),
       content,
-      read: readAgain(content, by),
+      read: readUnder(by.reader ?? readingUnder()),
+      readUnder,
     };
   }
 
@@ -214,10 +240,17 @@ export class OriginalChecker {
     if (typeof contained === 'string') return contained;
     const asked = original.read && askedIn(original.read, by.part);
     // The recorded settings are the history's word. Those that make the reader refuse must not hide the page.
-    const read = original.read ?? readAgain(original.content, { charset: by.charset });
+    const read = original.read ?? original.readUnder(readingUnder());
     const signed = read && askedIn(read, by.part);
-    const isOtherName = signed?.action === claim.action && signed.argument !== claim.argument;
-    if (isOtherName || contradicts(signed ?? contained, claim)) return otherPage;
+    // Letters beyond ASCII depend on the character set, so there the name that the original contains will do.
+    const isOtherName =
+      signed?.action === claim.action &&
+      signed.argument !== claim.argument &&
+      /^[ -~]*$/.test(String(signed.argument));
+    const isOtherPage = signed
+      ? contradicts(signed, claim) && !contained.isForPage
+      : contained.isForPage === false;
+    if (isOtherName || isOtherPage) return otherPage;
     const difference = differenceOf(claim, asked, contained.signedText);
     return (
       (await this.problemOfFiles(page, contained.files)) ?? {
@@ -228,8 +261,13 @@ export class OriginalChecker {
     );
   }
 
-  /** Gives the original, or what is wrong. */
-  async check(page: PageName, revision: Revision, by: Attribution): Promise<Checked | string> {
+  /** Gives the original, or what is wrong. `settings` are the site's. */
+  async check(
+    page: PageName,
+    revision: Revision,
+    by: Attribution,
+    settings: ReaderSettings,
+  ): Promise<Checked | string> {
     const version = by.reader ? by.reader.version : 1;
     if (!Number.isInteger(version) || version < 1 || version > readerVersion)
       return 'It names a reader that this release does not have.';
@@ -239,8 +277,14 @@ export class OriginalChecker {
     const mismatch = mismatchOf(asked, claimOf(page, revision), revision);
     if (mismatch)
       return version === readerVersion ? mismatch : this.checkContained(page, revision, by, original);
+    const bySite = by.reader && original.readUnder(settings);
+    const difference = differenceBySettings(asked, bySite && askedIn(bySite, by.part));
     return (
-      (await this.problemOfFiles(page, asked?.attachments)) ?? { ...original, withdraws: asked?.withdraws }
+      (await this.problemOfFiles(page, asked?.attachments)) ?? {
+        ...original,
+        withdraws: asked?.withdraws,
+        difference,
+      }
     );
   }
 }

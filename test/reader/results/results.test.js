@@ -13,11 +13,14 @@ test('results change only with the version of the reader: raise readerVersion, t
 });
 
 // Otherwise the audit would fail them once the reader has changed again.
-test('each sample contains the text that the reader makes of it', () => {
+test('each sample contains what the reader makes of it', () => {
   for (const [name, mail] of Object.entries(samples))
-    for (const { updates = [] } of settings.map((setting) => requestOf(mail, setting)))
-      updates.forEach(({ text }, part) => {
-        const found = contains(readContent(bytesOf(mail), limits), { part }, { action: 'insert', text });
-        assert.equal(typeof found, 'object', `${name}: ${text}`);
+    for (const request of settings.map((setting) => requestOf(mail, setting)))
+      (request.updates ?? (request.kind === 'page' ? [request] : [])).forEach((asked, part) => {
+        if (asked.action === 'store') return;
+        const claim = { ...asked, argument: asked.newName ?? asked.revision };
+        const found = contains(readContent(bytesOf(mail), limits), { part }, claim);
+        assert.equal(typeof found, 'object', `${name}: ${asked.text}`);
+        if (asked.page) assert.notEqual(found.isForPage, false, name);
       });
 });
