@@ -31,7 +31,7 @@ function textOfHtml(html: string, isAsShown: boolean): string {
   const inner = (): OpenElement => open.at(-1) ?? { start: 0 };
   let [href, hasNewText, budget] = ['', false, 2 ** 20 + html.length];
   // A link that spans several lines has its address after each.
-  const address = (): string => ((budget -= href.length) > 0 ? href : '');
+  const address = (): string => (isAsShown && (budget -= href.length) > 0 ? href : '');
   const endLine = (): void => {
     pieces.push(hasNewText ? address() : '', inner().isQuoted ? '\n> ' : '\n');
     hasNewText = false;
@@ -39,7 +39,7 @@ function textOfHtml(html: string, isAsShown: boolean): string {
   const mark = (name: string): void => {
     const isBlock = blocks.test(name) ? isAsShown || !inner().keepsLines : isAsShown && rareBlocks.test(name);
     if (isBlock || name === 'br') endLine();
-    else pieces.push((name === 'img' && address()) || joint);
+    else pieces.push(name === 'img' ? address().slice(0, -2) + joint : joint);
   };
   new Parser({
     onopentag(name, { alt = '', src = '', style = '', hidden, href: target }) {

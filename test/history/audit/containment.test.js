@@ -70,6 +70,10 @@ suite('an original contains its words in their order, and no others', () => {
       html('<pre><a href="https://a.example">see</a></pre>'),
       'seehttps://a.example',
     ],
+    'right after a linked picture': [
+      html('<a href="https://a.example">See <img src="https://b.example">it</a>'),
+      'See https://a.example https://b.example https://a.exampleit https://a.example',
+    ],
     'around a space of no width': [html('x&#8203;y'), 'x y'],
     'around hidden text': [html('wa<span style="display: none">x</span>t<title>y</title>er'), 'water'],
     'in hidden text': [html('wa<span hidden>t</span><title>y</title>er'), 'water'],
