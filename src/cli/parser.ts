@@ -81,6 +81,8 @@ export class Parser {
         () => undefined,
       );
     }
+    // It may stand before a command's name too, which it would otherwise take for its value.
+    parser.option('json', { type: 'boolean', nargs: 0, hidden: true, global: false });
     const choice = group && ` Use one of: ${membersOf(group).join(', ')}.`;
     return parser
       .usage(

@@ -75,3 +75,9 @@ test('a slip in a call of deliver only delays the mail', async () => {
     assert.match(stderr, /--help/);
   }
 });
+
+test('--json may stand before the name of a command', async () => {
+  const site = await makeSite();
+  for (const words of [['pages'], ['key', 'list']])
+    assert.equal(await site.prints(['--json', ...words]), await site.prints([...words, '--json']));
+});

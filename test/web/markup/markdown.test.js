@@ -51,7 +51,11 @@ test('formatted mail shows as its author saw it', () => {
       '<p><b>a</b> https://example.org/A_(b_c)</p>',
       `<p><strong>a</strong> ${external('https://example.org/A_(b_c)')}</p>`,
     ],
-    ['<p>a<strong>(b)</strong>c <em>d.</em>e <s>f</s></p>'],
+    // Markdown has no emphasis that ends in punctuation directly before a letter.
+    [
+      '<p>a<strong>(b)</strong>c <em>d.</em>e <s>f</s></p>',
+      '<p>a(<strong>b</strong>)c <em>d</em>.e <s>f</s></p>',
+    ],
     ['<ul><li>a</li></ul><ul><li>b</li></ul><pre><code>c</code></pre>'],
     [
       '<ul><li>[[Home]] [[a_b (c)]]</li></ul>',
