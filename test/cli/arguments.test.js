@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { Parser } from '#dist/cli/parser.js';
 import { call } from '#support/call.js';
+import { makeSite } from '#support/site.js';
 
 test('a wrong command line ends with 64 and says what is wrong', async () => {
   const cases = {
