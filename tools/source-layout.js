@@ -74,7 +74,10 @@ const readingCalls =
 const source = path.resolve(import.meta.dirname, '../src');
 const moduleOf = (file) => path.relative(source, file).replace(/\.[jt]s$/, '');
 const folderOf = (name) =>
-  order.filter((folder) => `${name}/`.startsWith(`${folder}/`)).sort((a, b) => b.length - a.length)[0];
+  order
+    .filter((folder) => `${name}/`.startsWith(`${folder}/`))
+    .sort((a, b) => b.length - a.length)
+    .at(0);
 const mayWrite = (name) => writers.includes(name) || writers.includes(folderOf(name) ?? '');
 
 function faultOfImport(from, specifier, isTypeOnly) {
