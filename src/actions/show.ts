@@ -5,7 +5,7 @@ import { readIfPresent, sizeOf } from '../disk/read.js';
 import { Rejection } from '../errors/reasons.js';
 import { baseOfText } from '../history/base.js';
 import { PageHistory } from '../history/page-history.js';
-import { decodeCharset } from '../mime/charset.js';
+import { decodeCharset, undecodedLine } from '../mime/charset.js';
 import { fileOf, type Naming } from '../protocol/page-name.js';
 import { showMail } from '../protocol/readable-mail.js';
 import { requireOwnPath } from '../plan/own-path.js';
@@ -36,11 +36,20 @@ export const show: Action<Naming> = {
         `There is no page ${page}.`,
         'Check how the name is spelt, capital letters included.',
       );
+    const letters = decodeCharset(text);
+    // Whoever sent such a text back would replace its letters by the sign for an unknown one.
+    const line = undecodedLine(text, letters);
+    if (line !== undefined)
+      throw new Rejection(
+        'unsupported',
+        `Line ${line} of the page ${page} is not UTF-8.`,
+        "Ask the administrator to save the page's file as UTF-8.",
+      );
     const { last } = new PageHistory(site, page);
     const [sha256, revision] = [digest(text), last?.revision ?? 0];
     const isEdited = sha256 !== last?.sha256;
     const base = isEdited ? baseOfText(sha256) : revision;
-    const shown = { page, text: decodeCharset(text), revision, isEdited, base };
+    const shown = { page, text: letters, revision, isEdited, base };
     const deed = {
       page,
       kind: 'show',

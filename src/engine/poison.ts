@@ -37,7 +37,9 @@ export class Suspicion {
     );
     // The receipt may be what fails, so the last try does without the author.
     const from =
-      result.kind === 'opened' ? { message: result, signature: result.verified.signatures[0] } : undefined;
+      result.kind === 'opened'
+        ? { message: result, signature: result.verified.signatures[0], all: result.verified.signatures }
+        : undefined;
     return [{ pending, result: refused(rejection, false, from) }, ...rest];
   }
 }

@@ -3,7 +3,7 @@
 const anyOf = (...lists: string[]): string => `(?:${lists.join(', ').replaceAll(', ', '|')})`;
 
 const sentFrom = anyOf(
-  'sent (?:from|via|with|using|by), gesendet (?:von|mit), envoyé (?:de|depuis|avec|à partir), inviato (?:dal?|con)',
+  'sent (?:from|via|with|using), gesendet (?:von|mit), envoyé (?:de|depuis|avec|à partir), inviato (?:dal?|con)',
   'enviad[oa] (?:desde|d[eo]|con|a partir|pelo), ver(?:stuurd|zonden) (?:vanaf|vanuit|met|via), skickat från',
   'sendt fra, wysłan[eo] z, odesláno z, lähetetty, trimis de pe, отправлено (?:с|из), надіслано з',
   '(?:get|télécharge[rz]|obten[ie]r|obter|baixe o|scarica|ottieni|hent|hämta|pobierz|скачайте)(?= outlook)',
@@ -24,7 +24,7 @@ const sending = new RegExp(
   'i',
 );
 
-/** Such as "Sent from my iPhone". A comma shows a sentence that only starts so. */
+/** Such as "Sent from my iPhone". A comma or a recipient shows a sentence that only starts so. */
 export function isDeviceLine(text: string): boolean {
   if (text.length > 300) return false;
   const line = text
@@ -33,9 +33,9 @@ export function isDeviceLine(text: string): boolean {
     .trim();
   return (
     line.split(/\s+/).length <= 11 &&
-    !/[,:?]/.test(line) &&
+    !/[,:?]| (?:to|an|à) /.test(line) &&
     sending.test(line) &&
-    (product.test(line) || /^Sent from my \p{Lu}/u.test(line))
+    (product.test(line) || /^Sent from my \p{Lu}\S*(?: [\p{Lu}\d]\S*)*$/u.test(line))
   );
 }
 

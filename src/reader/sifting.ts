@@ -116,7 +116,12 @@ export function sift(
   const isBase = (index: number): boolean => parseOpeningLine(lines[index]?.text ?? '')?.name === 'base';
   const isCopy = (isStrict && keepsSpaces) || typedOpening(lines, roles).found.some(isBase);
   const occasion: Occasion = isCopy && given.kind === 'unknown' ? { ...given, kind: 'new' } : given;
-  const { footer, closing } = findFooter(lines, { roles, passages }, keepsSpaces, occasion.kind !== 'new');
+  const { footer, closing } = findFooter(
+    lines,
+    { roles, passages },
+    keepsSpaces,
+    !isCopy && occasion.kind !== 'new',
+  );
   for (const index of footer) roles[index] = 'footer';
   const typed = typedOpening(lines, roles);
   const opening = new Set(isStrict ? strictOpening(lines) : typed.found);

@@ -1,4 +1,5 @@
 // Links that open a mail to the wiki, with its opening lines filled in.
+import { isUtf8 } from 'node:buffer';
 import type { Settings } from '../config/settings.js';
 import { Rejection } from '../errors/reasons.js';
 import { buildText } from '../mime/build.js';
@@ -94,7 +95,8 @@ export function linkToReplace(
   current: Buffer,
 ): { link: string; hasText: boolean } | undefined {
   // Thunderbird shows a link's text as HTML, which loses indentation and runs of spaces, and adds a line after a long word.
-  const fits = current.length < longestLink && !/^ | $| {2}|\t|^\S{70,}$/m.test(current.toString());
+  const fits =
+    current.length < longestLink && isUtf8(current) && !/^ | $| {2}|\t|^\S{70,}$/m.test(current.toString());
   for (const text of fits ? [current.toString(), ''] : ['']) {
     const link = linkFor(visit, { page, action: 'replace', base, text }, true);
     if (link) return { link, hasText: text !== '' };

@@ -176,7 +176,7 @@ for (const [name, source] of Object.entries(sources)) {
       assert.equal(pageIn(site, 'Notes.txt'), 'Hello.\n');
     });
 
-    test('it turns HTML into Markdown, with the libraries that were packed into it', () => {
+    test('it turns HTML into Markdown, with the libraries that were installed for it', () => {
       const site = temporaryFolder();
       const job = mainJob
         .replace(
@@ -186,7 +186,6 @@ for (const [name, source] of Object.entries(sources)) {
         .replace('Hello.', "'<b>Hello.</b>' --type text/html");
       shell(site, job, { PATH: [path.join(cwd, 'node_modules/.bin'), env.PATH].join(path.delimiter) });
       assert.equal(pageIn(site, 'Notes.md'), '**Hello.**\n');
-      assert.ok(fs.existsSync(path.join(installed, 'node_modules/mdast-util-to-markdown')));
     });
 
     test('it serves a page with its stylesheet', async (t) => {

@@ -120,3 +120,18 @@ test('a misspelt Update-Base is refused', () => {
       message: /misspelt/,
     });
 });
+
+test('a last sentence about sending something is no footer', () => {
+  for (const last of [
+    'Rechnung per Outlook an Meier gesendet.',
+    '- sent via Gmail to Bob already',
+    'Sent by phone on Monday',
+    'Sent from my Hamburg office yesterday',
+  ])
+    assert.equal(read(plain(`${own}\n${last}\n`), unsigned).text, `${own}\n${last}\n`);
+});
+
+test('the corrected copy of a page keeps an end that looks like a footer, also in a reply', () => {
+  const text = 'Suppliers\n\nBest\nAcme https://a.example\n\nWorst\nBeta https://b.example\n';
+  assert.equal(read(plain(`Update-Action: replace\nUpdate-Base: 1\n\n${text}`), settings[0]).text, text);
+});

@@ -198,3 +198,11 @@ test("other users of the machine find no page's name in the site's records", asy
     [0],
   );
 });
+
+test('a page in an old code page is handed to nobody for sending back', async () => {
+  const site = await makeWebWiki();
+  site.write('spool/pages/A.md', Buffer.from('One.\nK\xf6ln\n', 'latin1'));
+  assert.doesNotMatch((await site.get('/A')).href('Replace this page'), /One/);
+  const { detail } = await site.refuses(mail('Update-Action: show', { Subject: 'A' }), 'unsupported');
+  assert.match(detail, /Line 2 .* not UTF-8/);
+});

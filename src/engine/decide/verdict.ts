@@ -109,13 +109,13 @@ async function decideOpened(
 
 function verdictOnRefused({ reason, detail, from }: Refused, { config, plan, replays }: Deciding): Verdict {
   const signer = from?.signature.signer;
-  const who = { user: signer && config.users.get(signer), signer };
   // An earlier reader may have accepted what today's refuses. Its author must not be told to send it again.
-  const response =
-    from && replays.find(plan, replayIdOf(from.message, from.signature), from.signature.signedAt);
-  return response === undefined
-    ? { status: 'rejected', reason, detail, ...who }
-    : { status: 'duplicate', response: response || undefined, ...who };
+  for (const { user, signature } of usersAmong(from?.all ?? [], config)) {
+    const response = from && replays.find(plan, replayIdOf(from.message, signature), signature.signedAt);
+    if (response !== undefined)
+      return { status: 'duplicate', response: response || undefined, user, signer: signature.signer };
+  }
+  return { status: 'rejected', reason, detail, user: signer && config.users.get(signer), signer };
 }
 
 /** Undefined if it failed after its first effect, which a plan cannot take back. It is blocked from then on. */

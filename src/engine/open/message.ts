@@ -48,7 +48,7 @@ export interface Refused extends Pick<Seen, 'malleable'> {
   detail: string;
   encrypted: boolean;
   /** Present if the layers were sound and only the content is at fault. */
-  from?: { signature: GoodSignature; message: Provenance };
+  from?: { signature: GoodSignature; all: readonly GoodSignature[]; message: Provenance };
   /** The held key that made its signature, where that does not count all the same. */
   maker?: string;
   /** For unsigned mail and that with a `maker`, its outermost headers. Anyone may have written them. */
@@ -98,7 +98,7 @@ async function openWith(
     const innermost = await openLayers(raw, context, found);
     const { verified, entity, sealed } = innermost;
     const message = provenanceOf(start, innermost, found);
-    from = { signature: verified.signatures[0], message };
+    from = { signature: verified.signatures[0], all: [...verified.signatures, ...verified.twins], message };
     // Clearsigned text that a script uploads has no footer. It was not encrypted, so whoever removes these headers has read it anyway.
     const isUpload =
       !found.encrypted && !entity.header('content-type') && !message.outer.from && !message.outer.to;

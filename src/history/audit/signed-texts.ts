@@ -30,6 +30,12 @@ function textOfHtml(html: string, isAsShown: boolean): string {
   const open: OpenElement[] = [];
   const inner = (): OpenElement => open.at(-1) ?? { start: 0 };
   let [href, hasNewText, budget] = ['', false, 2 ** 20 + html.length];
+  /** Where the address of the last link stands. A link to the same place that follows directly goes on with it. */
+  let lastAddress = -1;
+  const isBlankFrom = (index: number): boolean => {
+    while (pieces[index] === joint || pieces[index] === '') index++;
+    return index >= pieces.length;
+  };
   // A link that spans several lines has its address after each.
   const address = (): string => (isAsShown && (budget -= href.length) > 0 ? href : '');
   const endLine = (): void => {
@@ -58,13 +64,15 @@ function textOfHtml(html: string, isAsShown: boolean): string {
       if (name === 'img')
         pieces.push(!isAsShown || /^\s*http/i.test(src) ? [alt, src].join(alt && ' ') : alt);
       const [before, after] = isAsShown ? [' <', '> '] : [joint, joint];
-      if (name === 'a') href = target ? before + target.replace(/\s/g, joint) + after : '';
+      if (name !== 'a') return;
+      href = target ? before + target.replace(/\s/g, joint) + after : '';
+      if (isAsShown && pieces[lastAddress] === href && isBlankFrom(lastAddress + 1)) pieces[lastAddress] = '';
     },
     onclosetag(name) {
       const closed = open.pop();
       if (!closed || closed.isSkipped) return;
       mark(name);
-      if (name === 'a') pieces.push(href);
+      if (name === 'a' && !(isAsShown && isBlankFrom(closed.start))) lastAddress = pieces.push(href) - 1;
       if (name === 'a') href = '';
       if (name === 'caption' && isAsShown) {
         const caption = pieces.splice(closed.start).join('');

@@ -12,7 +12,7 @@ const gistOf = ({ file, detail = '' }: Outcome): string =>
 export function scanJob({ site, isLasting, wake, onScanned, ...options }: JobContext): Job {
   let [before, said] = [new Set<string>(), new Set<string>()];
   let stopWatching: (() => Promise<void>) | undefined;
-  let hasNews = true;
+  let [hasNews, owesSend] = [true, false];
   const isNew = (text: string): boolean => said.size < said.add(text).size && !before.has(text);
   const onNotice = (message: string): void => {
     if (isNew(message)) options.onNotice?.(message);
@@ -25,9 +25,10 @@ export function scanJob({ site, isLasting, wake, onScanned, ...options }: JobCon
     if (isLasting) passOn(true);
   };
   function passOn(maySend: boolean): void {
-    if (hasNews && maySend) wake('send');
+    owesSend ||= hasNews;
+    if (owesSend && maySend) wake('send');
     if (hasNews) wake('mirror');
-    hasNews = false;
+    [hasNews, owesSend] = [false, owesSend && !maySend];
   }
   return {
     async turn() {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import * as openpgp from 'openpgp';
-import { alice, bob, bytesOf, inline, update } from '#support/mail.js';
+import { alice, bob, bytesOf, carol, inline, part, signed, update } from '#support/mail.js';
 import { makeSite } from '#support/site.js';
 
 test('mail with a text and a binary signature over LF line ends counts once, whichever is taken off', async () => {
@@ -30,4 +30,14 @@ test('mail with a text and a binary signature over LF line ends counts once, whi
     await site.ignoresAsDuplicate(mailWith(...later));
     assert.equal(site.page(), 'once\n');
   }
+});
+
+test('a copy of applied mail that the reader now refuses is a duplicate, whichever signature counted', async () => {
+  const site = await makeSite();
+  await site.api.importKey(carol.publicKey);
+  const mail = await signed(part('Update-Page: Notes\n\nOne.\nUpdate-Action: replace\n'), [carol, alice]);
+  await site.applies(mail);
+  site.write('config/site.yaml', 'trim_mail: true');
+  await site.refuses(signed(part('Update-Page: Notes\n\nTwo.\nUpdate-Action: replace\n')), 'malformed');
+  await site.ignoresAsDuplicate(mail);
 });

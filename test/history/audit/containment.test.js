@@ -43,6 +43,13 @@ suite('an original contains its words in their order, and no others', () => {
       'left Water',
       'Water amp feed',
     ],
+    'in links that are split or empty': [
+      html(
+        '<a href="https://a.example">R</a><a href="https://a.example"><b>ota</b></a> for Ju<a href="https://b.example"></a>ne',
+      ),
+      'Rota <https://a.example> for June',
+      'Rota for July',
+    ],
     'in a list': [
       html('<ol type=i><li>Dig<li>Sow</ol>'),
       ' i. Dig\n ii. Sow',

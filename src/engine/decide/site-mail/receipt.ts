@@ -4,7 +4,7 @@ import type { Settings } from '../../../config/settings.js';
 import { digest } from '../../../disk/digest.js';
 import { Failure } from '../../../errors/failures.js';
 import { printable } from '../../../errors/printable.js';
-import { decodeCharset } from '../../../mime/charset.js';
+import { decodeCharset, undecodedLine } from '../../../mime/charset.js';
 import { decodeWords } from '../../../mime/decode.js';
 import { urlOf } from '../../../protocol/page-url.js';
 import { buildSiteMail, pageToCorrect } from '../../../protocol/readable-mail.js';
@@ -102,9 +102,11 @@ function currentPage(
   if (draft.isMissing) return undefined;
   const text = draft.readText();
   if (text.length > Math.min(2 ** 20, config.settings.limits.messageSize / 4)) return undefined;
+  const letters = decodeCharset(text);
+  if (undecodedLine(text, letters) !== undefined) return undefined;
   return pageToCorrect({
     page,
-    text: decodeCharset(text),
+    text: letters,
     revision: draft.lastRevision,
     isEdited: draft.isEdited,
     base: draft.base,
