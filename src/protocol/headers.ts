@@ -27,3 +27,8 @@ export function headersOf(fields: readonly Field[]): Headers {
   for (const { name, value } of fields) if (kept.has(name)) (headers[name] ??= []).push(value);
   return headers;
 }
+
+/** Whether one of moinspool's own commands or functions made the message, as its Message-ID shows. */
+export function hasOwnMessageId(headers: Headers): boolean {
+  return headers['message-id']?.some((id) => /@moinspool\.invalid>/i.test(id)) ?? false;
+}

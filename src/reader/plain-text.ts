@@ -2,7 +2,7 @@
 // backlog. It gives just what the reader would, or nothing: the tests hold the two against each other, and `audit` never takes it.
 import { decodeWords } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
-import { headersOf } from '../protocol/headers.js';
+import { hasOwnMessageId, headersOf } from '../protocol/headers.js';
 import { type Naming, pageOrNothing, parseTypedPageName } from '../protocol/page-name.js';
 import type { Read } from './options.js';
 import { pageText } from './page-parts.js';
@@ -65,7 +65,7 @@ export function readPlainText(entity: Entity, charset: string | undefined): Read
   const named = own && pageOrNothing(decodeWords(own.value));
   if (second ?? (own && (own.name !== 'update-page' || !named))) return undefined;
   const headers = headersOf(fields);
-  const isOwnMake = headers['message-id']?.some((id) => /@moinspool\.invalid>/i.test(id)) ?? false;
+  const isOwnMake = hasOwnMessageId(headers);
   const isFromProgram = isOwnMake || own !== undefined;
 
   const whole = textOf(chain.at(-1) as Entity, charset);

@@ -3,7 +3,7 @@ import { overLimit, Rejection } from '../errors/reasons.js';
 import { refolded, transportSafe } from '../mime/build.js';
 import type { Entity } from '../mime/entity.js';
 import { fetchTypes } from '../protocol/fetch.js';
-import { headersOf } from '../protocol/headers.js';
+import { hasOwnMessageId, headersOf } from '../protocol/headers.js';
 import { holdsSecret, readKeyCopy } from '../protocol/key-mail.js';
 import type { Action, PageWish, Request, Update } from '../protocol/request.js';
 import type { Read, ReaderSettings, ReadingOptions } from './options.js';
@@ -217,7 +217,7 @@ export function readSigned(entity: Entity, settings: ReaderSettings, options: Re
 
   const reader = new MessageReader(settings, options, {
     occasion: occasionOf(headers),
-    isOwnMake: headers['message-id']?.some((id) => /@moinspool\.invalid>/i.test(id)) ?? false,
+    isOwnMake: hasOwnMessageId(headers),
     hasUpdateHeader: chain.some(hasUpdateHeader),
   });
   const found = isCollection(content) ? reader.readCollection(chain, content) : reader.read(chain, {});

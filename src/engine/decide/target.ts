@@ -1,6 +1,7 @@
 // The page that a message is for. docs/messages.md gives the order in which its sources count.
 import { Rejection } from '../../errors/reasons.js';
 import { decodeWords } from '../../mime/decode.js';
+import { hasOwnMessageId } from '../../protocol/headers.js';
 import { type Naming, type PageName, parsePageName } from '../../protocol/page-name.js';
 import type { Opened } from '../open/message.js';
 import { namesSite, subaddressIn } from './addressing.js';
@@ -48,9 +49,11 @@ async function isMeantForWiki({ signed, clues, request }: Opened, deciding: Deci
     request.kind === 'updates'
       ? request.updates.some(({ namesAction, base }) => namesAction === true || base !== undefined)
       : request.kind !== 'sealed';
-  const isOwnMake = signed['message-id']?.some((id) => /@moinspool\.invalid>/i.test(id)) ?? false;
   return (
-    isCommand || isOwnMake || clues.isFromProgram === true || namesSite(signed, await deciding.addresses())
+    isCommand ||
+    hasOwnMessageId(signed) ||
+    clues.isFromProgram === true ||
+    namesSite(signed, await deciding.addresses())
   );
 }
 
