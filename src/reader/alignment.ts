@@ -1,7 +1,7 @@
 // Mail programs mark footers and quotes in their HTML alone. Matching the two versions by their letters
 // brings those marks to the plain text, which is the one that shows what was typed.
 import { hasText, isRemainder, type Line } from './line.js';
-import { parseOpeningLine } from './opening-line.js';
+import { parseOpeningLine } from './instructions/opening-line.js';
 
 /** One character stands for a picture in both versions. */
 const picture = '\ufffc';

@@ -1,5 +1,5 @@
 // format=flowed (RFC 3676): a line that ends in a space goes on in the next.
-import { parseOpeningLine } from './opening-line.js';
+import { parseOpeningLine } from './instructions/opening-line.js';
 
 /** Programs wrap near column 72, so a line that had this much room for the next word was ended by its author. */
 const earliestWrap = 55;

@@ -8,7 +8,7 @@ import { isFormatted, linesAsMarkdown, type NameOf } from './html/to-markdown.js
 import { linesAsText, runsOf } from './html/to-text.js';
 import { hasText, isBlank, type Line, picturesIn, withTypedSpaces } from './line.js';
 import type { MailText, Version } from './mail-text.js';
-import { type Manner, sift, type Sifted } from './sifting.js';
+import { type Manner, sift, type Sifted } from './trimming/sifting.js';
 
 /** A larger picture in a footer is no logo, but one that the author pasted at the end. This is its size as sent. */
 const largestLogo = 128 * 1024;

@@ -8,10 +8,10 @@ import type { Read } from './options.js';
 import { pageText } from './page-parts.js';
 import { decodePart } from './charset.js';
 import { unflow } from './flowed.js';
-import { mayEndInFooter } from './footer-wording.js';
+import { mayEndInFooter } from './trimming/footer-wording.js';
 import { plainLines } from './line.js';
-import { isMisspeltOpeningLine } from './opening-line.js';
-import { rolesOf } from './roles.js';
+import { isMisspeltOpeningLine } from './instructions/opening-line.js';
+import { rolesOf } from './trimming/roles.js';
 
 const pageLine = /^Update-Page: ([\p{L}\p{N}](?:[\p{L}\p{N} ./]{0,50}[\p{L}\p{N}])?)\n/u;
 

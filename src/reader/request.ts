@@ -10,7 +10,7 @@ import type { Read, ReaderSettings, ReadingOptions } from './options.js';
 import { authoredParts } from './page-parts.js';
 import { checkLimits, isCollection, unwrap } from './structure.js';
 import { vocabulary } from '../protocol/vocabulary.js';
-import type { Wish } from './action.js';
+import type { Wish } from './instructions/action.js';
 import { HtmlBudget } from './html/tree.js';
 import {
   disagreementAmong,
@@ -19,14 +19,14 @@ import {
   instructionsIn,
   withDefaults,
   withdrawnBy,
-} from './instructions.js';
+} from './instructions/instructions.js';
 import { hasText } from './line.js';
 import { readMailText } from './mail-text.js';
-import type { OpeningLine } from './opening-line.js';
-import { type Occasion, occasionOf } from './original.js';
+import type { OpeningLine } from './instructions/opening-line.js';
+import { type Occasion, occasionOf } from './trimming/original.js';
 import { pageContentOf, type SiftedMail, siftMail } from './page-content.js';
 import { hasAttachedKey } from './parts.js';
-import type { Sifted } from './sifting.js';
+import type { Sifted } from './trimming/sifting.js';
 
 type Chain = [Entity, ...Entity[]];
 

@@ -12,7 +12,7 @@ import {
   topicInSubject,
 } from '../../protocol/receipt-marks.js';
 import { parseSubject, type Subject } from '../../protocol/subject.js';
-import { parseOpeningLine } from '../../reader/opening-line.js';
+import { parseOpeningLine } from '../../reader/instructions/opening-line.js';
 import type { Opened } from '../open/message.js';
 import { namesSite } from './addressing.js';
 import { recallTopic } from './site-mail/topics.js';

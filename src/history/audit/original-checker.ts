@@ -12,7 +12,7 @@ import { folderOf, type Naming, type PageName } from '../../protocol/page-name.j
 import type { Attachment } from '../../protocol/request.js';
 import { vocabulary } from '../../protocol/vocabulary.js';
 import { type Read, type ReaderSettings, readerVersion, readingUnder } from '../../reader/options.js';
-import { occasionOf } from '../../reader/original.js';
+import { occasionOf } from '../../reader/trimming/original.js';
 import { readSigned } from '../../reader/request.js';
 import { checkLimits, unwrap } from '../../reader/structure.js';
 import type { ProofChecker } from '../../schemes/scheme.js';

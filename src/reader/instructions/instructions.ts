@@ -1,13 +1,13 @@
 // The page, action and base revision that an update names, by its signed headers and its opening lines.
-import { Rejection } from '../errors/reasons.js';
-import { decodeWords } from '../mime/decode.js';
-import type { Entity } from '../mime/entity.js';
-import { type Naming, parsePageName, parseTypedPageName } from '../protocol/page-name.js';
-import type { Update } from '../protocol/request.js';
-import { withdrawing } from './structure.js';
+import { Rejection } from '../../errors/reasons.js';
+import { decodeWords } from '../../mime/decode.js';
+import type { Entity } from '../../mime/entity.js';
+import { type Naming, parsePageName, parseTypedPageName } from '../../protocol/page-name.js';
+import type { Update } from '../../protocol/request.js';
+import { withdrawing } from '../structure.js';
 import { actionIn, bare, parseWish, type Wish } from './action.js';
 import type { OpeningLine } from './opening-line.js';
-import type { Sifted } from './sifting.js';
+import type { Sifted } from '../trimming/sifting.js';
 
 export interface Instructions extends Naming {
   wish?: Wish;

@@ -1,5 +1,5 @@
 // One line such as "Update-Page: Notes", which stands in for a header that a mail program cannot set.
-import { actionWords, vocabulary } from '../protocol/vocabulary.js';
+import { actionWords, vocabulary } from '../../protocol/vocabulary.js';
 
 export interface OpeningLine {
   name: 'page' | 'action' | 'base';

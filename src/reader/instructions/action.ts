@@ -1,8 +1,8 @@
 // The value of "Update-Action".
-import { Rejection } from '../errors/reasons.js';
-import { type PageName, parsePageName, parseTypedPageName } from '../protocol/page-name.js';
-import type { Action, PageWish } from '../protocol/request.js';
-import { actionChoices, actionWords, vocabulary } from '../protocol/vocabulary.js';
+import { Rejection } from '../../errors/reasons.js';
+import { type PageName, parsePageName, parseTypedPageName } from '../../protocol/page-name.js';
+import type { Action, PageWish } from '../../protocol/request.js';
+import { actionChoices, actionWords, vocabulary } from '../../protocol/vocabulary.js';
 
 export type Wish = { action: Action | 'fetch' | 'show' } | PageWish;
 

@@ -1,7 +1,12 @@
 // Sorts the lines of a mail into its opening lines, what goes onto the page, and what is left off.
 import { findFooter } from './footer.js';
-import { hasText, isBlank, isRemainder, type Line } from './line.js';
-import { isMisspeltOpeningLine, type OpeningLine, openingLinesIn, parseOpeningLine } from './opening-line.js';
+import { hasText, isBlank, isRemainder, type Line } from '../line.js';
+import {
+  isMisspeltOpeningLine,
+  type OpeningLine,
+  openingLinesIn,
+  parseOpeningLine,
+} from '../instructions/opening-line.js';
 import { findOriginal, type Occasion, receiptIn } from './original.js';
 import { type Role, rolesOf, withAttributionsApart } from './roles.js';
 

@@ -6,9 +6,9 @@ import {
   enclosedMailAt,
   endsForward,
   isHeadLine,
-} from '../mime/forwarding.js';
-import { hasText, isBlank, isRemainder, type Line } from './line.js';
-import { parseOpeningLine } from './opening-line.js';
+} from '../../mime/forwarding.js';
+import { hasText, isBlank, isRemainder, type Line } from '../line.js';
+import { parseOpeningLine } from '../instructions/opening-line.js';
 
 export type Role = 'own' | 'code' | 'quote' | 'enclosed' | 'footer';
 

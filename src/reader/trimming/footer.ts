@@ -1,5 +1,5 @@
 // The footer (or "signature") that a mail program puts below what its user types.
-import { isBlank, isRemainder, type Line } from './line.js';
+import { isBlank, isRemainder, type Line } from '../line.js';
 import { announces, isIntroduced } from './original.js';
 import type { Role, Roles } from './roles.js';
 import { hasContact, isDeviceLine, isDisclaimer, isName, isSentence, isSignOff } from './footer-wording.js';

@@ -1,10 +1,10 @@
 // Which quoted text is only there because the author pressed Reply.
-import { decodeWords } from '../mime/decode.js';
-import { hasAddressOrMoment, isHeadLine } from '../mime/forwarding.js';
-import type { Headers } from '../protocol/headers.js';
-import { parentOf, tokenAnsweredBy, tokenInLine } from '../protocol/receipt-marks.js';
-import { parseSubject } from '../protocol/subject.js';
-import { hasText, type Line } from './line.js';
+import { decodeWords } from '../../mime/decode.js';
+import { hasAddressOrMoment, isHeadLine } from '../../mime/forwarding.js';
+import type { Headers } from '../../protocol/headers.js';
+import { parentOf, tokenAnsweredBy, tokenInLine } from '../../protocol/receipt-marks.js';
+import { parseSubject } from '../../protocol/subject.js';
+import { hasText, type Line } from '../line.js';
 import type { Passage } from './roles.js';
 
 export interface Occasion {
