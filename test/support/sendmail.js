@@ -9,8 +9,11 @@ export function recordingSendmail() {
   const script = `#!/bin/sh
 cd "$(dirname "$0")"
 test -e code && exit "$(cat code)"
-name=mail-$((1000 + $(ls | wc -l)))
-{ echo "$@"; cat; } > .part && mv .part "$name"
+{ echo "$@"; cat; } > .part$$ || exit
+# Mail for several addresses is sent side by side. A link fails where a name is taken.
+number=$((1000 + $(ls | wc -l)))
+until ln .part$$ mail-$number 2> /dev/null; do test -e mail-$number || exit; number=$((number + 1)); done
+rm .part$$
 `;
   fs.writeFileSync(program, script, { mode: 0o755 });
   return {

@@ -38,9 +38,9 @@ export async function makeWiki(settings = {}, options = {}) {
   const site = await makeSite({ actions: `alice: ${allRights} Read:*\n`, ...options, settings: text });
   return Object.assign(site, {
     sent: () => sendmail.sent(),
-    /** The last mail that the site sent, as its reader sees it, and as `raw`. */
+    /** The last mail that the site sent to this reader, as they see it, and as `raw`. Addresses have no order among them. */
     async lastAnswer(reader = alice) {
-      const raw = sendmail.sent().at(-1)?.mail ?? '';
+      const raw = sendmail.sent().findLast(({ args }) => args.includes(`-- ${reader.name}@`))?.mail ?? '';
       return { ...(await simpleParser(bytesOf(await openFromSite(raw, reader, site)))), raw };
     },
   });
