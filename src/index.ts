@@ -20,8 +20,8 @@ import {
   unlock,
 } from './schemes/openpgp/keys/key.js';
 import { encryptTo, signWith } from './schemes/openpgp/mail/seal.js';
-import type { MessageAttachment, MessageOptions } from './protocol/message-options.js';
-import { composeMessage, encryptMail, signMail } from './protocol/outgoing.js';
+import type { MessageAttachment, MessageOptions } from './protocol/sender/message-options.js';
+import { composeMessage, encryptMail, signMail } from './protocol/sender/outgoing.js';
 import { readingUnder } from './reader/options.js';
 import { runForever } from './service/scheduler.js';
 import { runOnce } from './service/scheduler.js';

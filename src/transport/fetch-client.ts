@@ -11,7 +11,7 @@ import { noLimits } from '../mime/limits.js';
 import type { OpeningContext } from '../schemes/open-layers.js';
 import { decryptOuter } from '../schemes/strip-layers.js';
 import { type FetchResult, readFetchResults } from '../protocol/fetch.js';
-import { composeMessage, decryptedMail } from '../protocol/outgoing.js';
+import { composeMessage, decryptedMail } from '../protocol/sender/outgoing.js';
 import { stateFolder } from './client-state.js';
 import { Unreachable } from './send-failures.js';
 import { type Reply, requireResponse } from './sender-reply.js';

@@ -5,7 +5,7 @@ import { addressesIn } from '#dist/mime/addresses.js';
 import { decodeWords } from '#dist/mime/decode.js';
 import { Entity } from '#dist/mime/entity.js';
 import { rawField, textField } from '#dist/mime/fields.js';
-import { composeMessage } from '#dist/protocol/outgoing.js';
+import { composeMessage } from '#dist/protocol/sender/outgoing.js';
 import { overlongLines } from '#support/line-limits.js';
 
 const seeded = { seed: 2047, numRuns: 500 };

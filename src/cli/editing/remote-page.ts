@@ -1,8 +1,8 @@
 // The page on its site, as `edit` reads it and writes to it.
 import { InputError, UsageError } from '../../errors/failures.js';
 import type { Key } from '../../schemes/openpgp/keys/key.js';
-import type { MessageOptions } from '../../protocol/message-options.js';
-import { composeMessage } from '../../protocol/outgoing.js';
+import type { MessageOptions } from '../../protocol/sender/message-options.js';
+import { composeMessage } from '../../protocol/sender/outgoing.js';
 import { nameOf, type Target } from '../../transport/post.js';
 import type { Reply } from '../../transport/sender-reply.js';
 import { wrap } from '../../transport/sign-and-send.js';

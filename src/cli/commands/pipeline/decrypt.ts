@@ -1,6 +1,6 @@
 import { InputError } from '../../../errors/failures.js';
 import { unwrapFetchResponse } from '../../../protocol/fetch.js';
-import { decryptedMail } from '../../../protocol/outgoing.js';
+import { decryptedMail } from '../../../protocol/sender/outgoing.js';
 import { decryptOuter } from '../../../schemes/strip-layers.js';
 import { defineCommand } from '../../command.js';
 import { readStandardInput } from '../../input.js';

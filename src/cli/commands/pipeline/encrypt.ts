@@ -1,4 +1,4 @@
-import { encryptMail } from '../../../protocol/outgoing.js';
+import { encryptMail } from '../../../protocol/sender/outgoing.js';
 import { defineCommand } from '../../command.js';
 import { readStandardInput } from '../../input.js';
 import { encrypterFor, gpgOption } from '../../keys/key-arguments.js';

@@ -1,8 +1,8 @@
 import path from 'node:path';
 import { UsageError } from '../../../errors/failures.js';
-import { intentOf } from '../../../protocol/intent.js';
-import type { MessageAttachment, MessageOptions } from '../../../protocol/message-options.js';
-import { composeMessage } from '../../../protocol/outgoing.js';
+import { intentOf } from '../../../protocol/sender/intent.js';
+import type { MessageAttachment, MessageOptions } from '../../../protocol/sender/message-options.js';
+import { composeMessage } from '../../../protocol/sender/outgoing.js';
 import { actionChoices } from '../../../protocol/vocabulary.js';
 import { type Call, defineCommand } from '../../command.js';
 import { readNamedFile, readOptionalText, readStandardInput } from '../../input.js';

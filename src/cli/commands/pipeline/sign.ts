@@ -1,4 +1,4 @@
-import { signMail } from '../../../protocol/outgoing.js';
+import { signMail } from '../../../protocol/sender/outgoing.js';
 import { defineCommand } from '../../command.js';
 import { readStandardInput } from '../../input.js';
 import { gpgOption, signerFor } from '../../keys/key-arguments.js';

@@ -1,4 +1,4 @@
-import { wrapCiphertext } from '../../../protocol/wrap.js';
+import { wrapCiphertext } from '../../../protocol/sender/wrap.js';
 import { defineCommand } from '../../command.js';
 import { readStandardInput } from '../../input.js';
 import { printData } from '../../output.js';

@@ -1,4 +1,4 @@
-import { wrapDetachedSignature } from '../../../protocol/wrap.js';
+import { wrapDetachedSignature } from '../../../protocol/sender/wrap.js';
 import { defineCommand } from '../../command.js';
 import { readNamedFile, readStandardInput } from '../../input.js';
 import { printData } from '../../output.js';

@@ -1,14 +1,14 @@
 // OpenPGP/MIME around what plain gpg prints.
-import { InputError } from '../errors/failures.js';
-import { concat, toCrlf, toLf } from '../mime/bytes.js';
-import { readContent } from '../mime/content.js';
-import { formatDate, rawField } from '../mime/fields.js';
-import { noLimits } from '../mime/limits.js';
-import { armor, packetBytes } from '../schemes/openpgp/packets/armor.js';
-import { isEncrypted } from '../schemes/openpgp/mail/decrypt.js';
-import { splitPackets, tags } from '../schemes/openpgp/packets/framing.js';
-import { wrapEncrypted, wrapSigned } from '../schemes/openpgp/mail/pgp-mime.js';
-import { couldCover } from '../schemes/openpgp/mail/verify.js';
+import { InputError } from '../../errors/failures.js';
+import { concat, toCrlf, toLf } from '../../mime/bytes.js';
+import { readContent } from '../../mime/content.js';
+import { formatDate, rawField } from '../../mime/fields.js';
+import { noLimits } from '../../mime/limits.js';
+import { armor, packetBytes } from '../../schemes/openpgp/packets/armor.js';
+import { isEncrypted } from '../../schemes/openpgp/mail/decrypt.js';
+import { splitPackets, tags } from '../../schemes/openpgp/packets/framing.js';
+import { wrapEncrypted, wrapSigned } from '../../schemes/openpgp/mail/pgp-mime.js';
+import { couldCover } from '../../schemes/openpgp/mail/verify.js';
 import { outerHead } from './outgoing.js';
 
 const dateField = (): string => rawField('Date', formatDate(Date.now()));

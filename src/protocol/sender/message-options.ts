@@ -1,4 +1,4 @@
-import type { ActionWith, ActionWord } from './vocabulary.js';
+import type { ActionWith, ActionWord } from '../vocabulary.js';
 
 /** A file that goes along with a text. */
 export interface MessageAttachment {

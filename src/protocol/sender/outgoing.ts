@@ -1,6 +1,6 @@
 // The sender's side. Each function gives a whole message with LF line ends, which the next one takes.
-import { InputError, UsageError } from '../errors/failures.js';
-import { encodeAddressList } from '../mime/addresses.js';
+import { InputError, UsageError } from '../../errors/failures.js';
+import { encodeAddressList } from '../../mime/addresses.js';
 import {
   buildMultipart,
   buildText,
@@ -9,21 +9,21 @@ import {
   newMessageId,
   refolded,
   transportSafe,
-} from '../mime/build.js';
-import { concat, mboxLineLength, toCrlf, toLf } from '../mime/bytes.js';
-import { readContent } from '../mime/content.js';
-import { decodeCharset, decodeWithHint, undecodedLine } from '../mime/charset.js';
-import { Entity, type Field } from '../mime/entity.js';
-import { formatDate, rawField, textField } from '../mime/fields.js';
-import { noLimits } from '../mime/limits.js';
-import { type Encrypt, type Sign, signEntity } from '../schemes/openpgp/mail/seal.js';
-import { wrapEncrypted } from '../schemes/openpgp/mail/pgp-mime.js';
-import type { Decrypted } from '../schemes/strip-layers.js';
+} from '../../mime/build.js';
+import { concat, mboxLineLength, toCrlf, toLf } from '../../mime/bytes.js';
+import { readContent } from '../../mime/content.js';
+import { decodeCharset, decodeWithHint, undecodedLine } from '../../mime/charset.js';
+import { Entity, type Field } from '../../mime/entity.js';
+import { formatDate, rawField, textField } from '../../mime/fields.js';
+import { noLimits } from '../../mime/limits.js';
+import { type Encrypt, type Sign, signEntity } from '../../schemes/openpgp/mail/seal.js';
+import { wrapEncrypted } from '../../schemes/openpgp/mail/pgp-mime.js';
+import type { Decrypted } from '../../schemes/strip-layers.js';
 import { attachmentPart } from './attachment-part.js';
-import { fetchTypes } from './fetch.js';
+import { fetchTypes } from '../fetch.js';
 import { intentOf, isUpdate } from './intent.js';
 import type { MessageOptions } from './message-options.js';
-import { parsePageName } from './page-name.js';
+import { parsePageName } from '../page-name.js';
 
 /**
  * Text that a script passes along must not choose a page, an action or a base. A blank line above it sees to

@@ -1,9 +1,9 @@
 // A file as a part of an outgoing message.
 import { isUtf8 } from 'node:buffer';
-import { InputError, UsageError } from '../errors/failures.js';
-import { buildLeaf } from '../mime/build.js';
-import { asBuffer } from '../mime/bytes.js';
-import { libmime } from '../mime/libmime.js';
+import { InputError, UsageError } from '../../errors/failures.js';
+import { buildLeaf } from '../../mime/build.js';
+import { asBuffer } from '../../mime/bytes.js';
+import { libmime } from '../../mime/libmime.js';
 import type { MessageAttachment } from './message-options.js';
 
 /**

@@ -1,9 +1,9 @@
 // What an outgoing message asks for: its action, and whether its texts, base and files go with that.
-import { UsageError } from '../errors/failures.js';
-import { textField } from '../mime/fields.js';
+import { UsageError } from '../../errors/failures.js';
+import { textField } from '../../mime/fields.js';
 import type { MessageOptions } from './message-options.js';
-import { parsePageName } from './page-name.js';
-import { actionChoices, type ActionWord, actionWords, vocabulary } from './vocabulary.js';
+import { parsePageName } from '../page-name.js';
+import { actionChoices, type ActionWord, actionWords, vocabulary } from '../vocabulary.js';
 
 interface Intent {
   action: ActionWord;
