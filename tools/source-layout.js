@@ -38,17 +38,8 @@ const order = [
  */
 const writers = [
   ...['cli', 'index', 'compose', 'service', 'transport', 'engine', 'engine/commit', 'admin', 'mirror'],
-  ...[
-    'awaited-outcomes',
-    'deliver',
-    'incoming',
-    'mixed-state',
-    'outbox',
-    'rejected',
-    'retention',
-    'scan-failures',
-    'sign-ins',
-  ].map((name) => `spool/${name}`),
+  ...['deliver', 'incoming', 'outbox', 'rejected', 'retention'].map((name) => `spool/${name}`),
+  ...['awaited-outcomes', 'mixed-state', 'scan-failures', 'sign-ins'].map((name) => `spool/state/${name}`),
   ...[
     'web/sign-in/mail',
     'web/sign-in/sessions',

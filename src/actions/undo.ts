@@ -1,6 +1,5 @@
 // An author takes back their own last update of a page.
-import { InputError } from '../errors/failures.js';
-import { isFault } from '../errors/faults.js';
+import { InputError, isFault } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
 import { lineageOf } from '../history/lineage.js';
 import { PageHistory, revisionAt } from '../history/page-history.js';

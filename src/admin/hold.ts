@@ -4,8 +4,7 @@ import { layout } from '../config/layout.js';
 import { withLock } from '../disk/lock.js';
 import { inheritOwner } from '../disk/owner.js';
 import { settlingTime } from '../disk/read.js';
-import { codeOf } from '../errors/failures.js';
-import { isFault } from '../errors/faults.js';
+import { codeOf, isFault } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 
 /** Waits for one of the site's locks. Taking it makes its file, if that was missing. */

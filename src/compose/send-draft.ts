@@ -4,8 +4,8 @@ import { asLocalFault, Failure, InputError, LocalFault } from '../errors/failure
 import { toLf } from '../mime/bytes.js';
 import { runProgram } from '../disk/program.js';
 import type { Site } from '../site/site.js';
-import { sendMail } from '../transport/outgoing-mail.js';
-import { prepareFor, resolveRecipient, signerAs } from '../transport/sign-and-send.js';
+import { sendMail } from '../transport/mail/outgoing.js';
+import { prepareFor, resolveRecipient, signerAs } from '../transport/sender/sign-and-send.js';
 import { prepare, type Prepared } from './message/build.js';
 import { isSendable } from './message/checks.js';
 import { prepareFcc } from './message/fcc.js';

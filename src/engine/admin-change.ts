@@ -3,7 +3,7 @@ import type { Changing, Deed } from '../actions/action.js';
 import { LocalFault } from '../errors/failures.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
-import { moveMark } from '../spool/mixed-state.js';
+import { moveMark } from '../spool/state/mixed-state.js';
 import { commit } from './commit/transaction.js';
 import { draftsIn } from '../plan/page-draft.js';
 import { Plan } from '../plan/plan.js';

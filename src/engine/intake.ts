@@ -2,7 +2,7 @@
 import { layout } from '../config/layout.js';
 import type { Config } from '../config/load.js';
 import type { LocalFault } from '../errors/failures.js';
-import { isFault } from '../errors/faults.js';
+import { isFault } from '../errors/failures.js';
 import { readingUnder } from '../reader/options.js';
 import type { Site } from '../site/site.js';
 import type { Outcome } from '../spool/outcome.js';

@@ -3,7 +3,7 @@ import { readIfPresent } from '../disk/read.js';
 import { removeIfPresent } from '../disk/write.js';
 import { runProgram } from '../disk/program.js';
 import type { Site } from '../site/site.js';
-import { recordHookFailure } from '../spool/scan-failures.js';
+import { recordHookFailure } from '../spool/state/scan-failures.js';
 
 const timeout = 10 * 60_000;
 const retryInterval = 60_000;

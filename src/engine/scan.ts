@@ -6,13 +6,13 @@ import { isRoot } from '../disk/owner.js';
 import { listFolder } from '../disk/read.js';
 import { asLocalFault, Failure, isSystemError } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
-import { postAnswers } from '../spool/awaited-outcomes.js';
+import { postAnswers } from '../spool/state/awaited-outcomes.js';
 import { listPending } from '../spool/incoming.js';
-import { mixedStateOf, moveMark } from '../spool/mixed-state.js';
+import { mixedStateOf, moveMark } from '../spool/state/mixed-state.js';
 import type { Outcome } from '../spool/outcome.js';
 import type { Pending } from '../spool/pending.js';
 import { diskUseOf, isPruningDue, prune } from '../spool/retention.js';
-import { recordScanFailures, type ScanFailure } from '../spool/scan-failures.js';
+import { recordScanFailures, type ScanFailure } from '../spool/state/scan-failures.js';
 import type { Batch, Intake } from './intake.js';
 
 export interface ScanOptions {

@@ -50,3 +50,16 @@ export function asLocalFault(error: unknown): LocalFault {
   const remedy = remedyFor(codeOf(error), file);
   return new LocalFault(`${messageOf(error)}. ${remedy}`, { cause: error });
 }
+
+/** The machine is out of memory, or a file of the site is larger than any buffer. That says nothing about a message. */
+function isShortage(error: unknown): boolean {
+  return (
+    ['ERR_MEMORY_ALLOCATION_FAILED', 'ERR_FS_FILE_TOO_LARGE'].includes(codeOf(error) ?? '') ||
+    messageOf(error).includes('allocation failed')
+  );
+}
+
+/** Whether an error has a cause that someone can mend. Any other is a bug. */
+export function isFault(error: unknown): boolean {
+  return error instanceof Failure || isSystemError(error) || isShortage(error);
+}

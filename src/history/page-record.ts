@@ -7,7 +7,7 @@ import { ifPresent, listFolder, readIfPresent, sizeOf, stampOf } from '../disk/r
 import { InputError } from '../errors/failures.js';
 import { fileOf, type PageName, pageOfPath } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
-import { type Journal, readJournal } from '../spool/journal.js';
+import { type Journal, readJournal } from '../spool/state/journal.js';
 import { PageHistory } from './page-history.js';
 import { historyFileOf } from './revisions.js';
 

@@ -5,7 +5,7 @@ import { keyReaderStamp } from '../disk/build-stamp.js';
 import { writeCache } from '../disk/cache-file.js';
 import { digest } from '../disk/digest.js';
 import { listFolder, readCache, stampOf } from '../disk/read.js';
-import { isFault } from '../errors/faults.js';
+import { isFault } from '../errors/failures.js';
 import type { IndexedFile } from '../schemes/keyring-part.js';
 import type { Scheme } from '../schemes/row.js';
 import { privateFolder, schemeOfFile } from './key-files.js';

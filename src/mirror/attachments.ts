@@ -4,7 +4,7 @@ import { layout } from '../config/layout.js';
 import { listFolder } from '../disk/read.js';
 import { folderOf, type PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
-import { readJournal } from '../spool/journal.js';
+import { readJournal } from '../spool/state/journal.js';
 
 const hashLength = 17;
 

@@ -1,7 +1,6 @@
 // How the mirror stands, for `status`. It takes no lock and changes nothing.
 import type { Settings } from '../config/settings.js';
-import { asLocalFault } from '../errors/failures.js';
-import { isFault } from '../errors/faults.js';
+import { asLocalFault, isFault } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 import { Backlog, countOf } from './backlog.js';
 import { tipOnDisk } from './branch.js';

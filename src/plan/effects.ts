@@ -1,4 +1,4 @@
-import type { PageGuard } from '../spool/journal.js';
+import type { PageGuard } from '../spool/state/journal.js';
 import type { Outcome } from '../spool/outcome.js';
 import type { Pending } from '../spool/pending.js';
 

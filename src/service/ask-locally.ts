@@ -1,9 +1,9 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Site } from '../site/site.js';
-import { takeOutcome } from '../spool/awaited-outcomes.js';
+import { takeOutcome } from '../spool/state/awaited-outcomes.js';
 import { awaitedMark } from '../spool/pending.js';
 import { deliver } from '../spool/deliver.js';
-import { type Reply, replyTo, spooled } from '../transport/sender-reply.js';
+import { type Reply, replyTo, spooled } from '../transport/http/reply.js';
 import { runOnce } from './scheduler.js';
 
 /** Delivers to a site on this machine, and scans it or waits for the process that does. */

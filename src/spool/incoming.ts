@@ -3,7 +3,7 @@ import path from 'node:path';
 import { layout } from '../config/layout.js';
 import { freshName } from '../disk/maildir.js';
 import { ifPresent, listFolder } from '../disk/read.js';
-import { identityOf } from './journal.js';
+import { identityOf } from './state/journal.js';
 import type { Pending } from './pending.js';
 
 /** A name that is not UTF-8 cannot be given back to Node as a string, so such a file gets another. */

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { readRange, withFile } from '../disk/read.js';
-import { identityOf } from './journal.js';
+import { identityOf } from './state/journal.js';
 
 /** A file that waits in the spool. */
 export interface Pending {

@@ -5,7 +5,7 @@ import { writeCache } from '../disk/cache-file.js';
 import { readCache } from '../disk/read.js';
 import { removeIfPresent } from '../disk/write.js';
 import type { Site } from '../site/site.js';
-import { sweepAnswers } from './awaited-outcomes.js';
+import { sweepAnswers } from './state/awaited-outcomes.js';
 import { listPending } from './incoming.js';
 import { listRejected, purgeRejected } from './rejected.js';
 import { onlyCopiesAmong } from './responses.js';

@@ -5,9 +5,9 @@ import { InputError, LocalFault } from '../errors/failures.js';
 import { asciiAddress } from '../mime/addresses.js';
 import { readHead } from '../mime/entity.js';
 import type { Destination } from '../spool/destination-line.js';
-import { put } from './http-client.js';
-import { sendMail } from './outgoing-mail.js';
-import { requireAccepted } from './sender-reply.js';
+import { put } from './http/client.js';
+import { sendMail } from './mail/outgoing.js';
+import { requireAccepted } from './http/reply.js';
 
 export interface Route {
   /** Messages whose routes have the same name keep their order. */

@@ -1,7 +1,7 @@
 // Who the site is: its name, its address, its key and its certificate.
 import type { Config } from '../config/load.js';
 import { siteAddresses } from '../engine/decide/addressing.js';
-import { isFault } from '../errors/faults.js';
+import { isFault } from '../errors/failures.js';
 import type { Keyring } from '../keys/keyring.js';
 import { parseMailboxes } from '../mime/addresses.js';
 import { addressesOf } from '../schemes/openpgp/keys/status.js';

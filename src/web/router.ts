@@ -1,8 +1,7 @@
 // From a request to its response: who asks, for what, and whether the next visitor may have the same.
 import { layout } from '../config/layout.js';
 import { stampOf } from '../disk/read.js';
-import { asLocalFault } from '../errors/failures.js';
-import { isFault } from '../errors/faults.js';
+import { asLocalFault, isFault } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
 import { fileOf, type PageName } from '../protocol/page-name.js';
 import { pageInPath, urlOf } from '../protocol/page-url.js';

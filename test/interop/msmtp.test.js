@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { runOnce } from '#dist/service/scheduler.js';
 import { Site } from '#dist/site/site.js';
-import { sendmail } from '#dist/transport/sendmail.js';
+import { sendmail } from '#dist/transport/mail/sendmail.js';
 import { alice, makePerson, minute, openFromSite, signed, update } from '#support/mail.js';
 import { moinspoolAside } from '#support/server.js';
 import { makeSite } from '#support/site.js';

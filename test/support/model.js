@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import fc from 'fast-check';
 import { audit } from '#dist/history/audit/audit.js';
 import { Site } from '#dist/site/site.js';
-import { readJournal } from '#dist/spool/journal.js';
+import { readJournal } from '#dist/spool/state/journal.js';
 import { changesDisk, withFileCalls, withoutSyncs } from './disk-trace.js';
 import { alice, bob, collection, fetchRequest, readResponse, signed, update } from './mail.js';
 import { makeSite } from './site.js';

@@ -8,7 +8,7 @@ import { findInMaildir, uniquePart } from '../../disk/maildir.js';
 import { ifPresent, readRange } from '../../disk/read.js';
 import { codeOf, LocalFault, UsageError } from '../../errors/failures.js';
 import { brokenLinkRemedy } from '../../errors/remedies.js';
-import { isMark } from '../../spool/mixed-state.js';
+import { isMark } from '../../spool/state/mixed-state.js';
 import type { Remarks } from './remarks.js';
 import type { Entry } from './tar-stream.js';
 

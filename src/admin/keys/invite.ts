@@ -3,7 +3,7 @@ import { layout } from '../../config/layout.js';
 import { makeFolder, replaceFile } from '../../disk/write.js';
 import { digestOfSecret } from '../../protocol/key-mail.js';
 import type { Site } from '../../site/site.js';
-import { type Invitation, invitationFileOf } from '../../spool/invitations.js';
+import { type Invitation, invitationFileOf } from '../../spool/state/invitations.js';
 
 /** Gives the secret, of which only the hash is kept. */
 export function invite(site: Site, user: string, lifetime: number): Invitation & { secret: string } {

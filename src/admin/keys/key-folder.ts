@@ -13,7 +13,7 @@ import { isLocked } from '../../schemes/openpgp/keys/key.js';
 import type { Imported } from '../../schemes/row.js';
 import { allSchemes, defaultScheme, schemeNamed } from '../../schemes/table.js';
 import type { Site } from '../../site/site.js';
-import { endSignInsOf } from '../../spool/sign-ins.js';
+import { endSignInsOf } from '../../spool/state/sign-ins.js';
 import { checkedUserName, mapKeysToUser } from '../rights.js';
 import { describeKeys, findHeld, type HeldKey } from './held-keys.js';
 

@@ -4,9 +4,9 @@ import { layout } from '../../config/layout.js';
 import { formatDuration } from '../../config/quantities.js';
 import { ifPresent } from '../../disk/read.js';
 import type { Site } from '../../site/site.js';
-import { readJournal } from '../../spool/journal.js';
-import { mixedStateOf } from '../../spool/mixed-state.js';
-import { readHookFailure, readScanFailures } from '../../spool/scan-failures.js';
+import { readJournal } from '../../spool/state/journal.js';
+import { mixedStateOf } from '../../spool/state/mixed-state.js';
+import { readHookFailure, readScanFailures } from '../../spool/state/scan-failures.js';
 import { Access } from './access.js';
 import { lookFor, type Obstacle } from './obstacle.js';
 

@@ -2,7 +2,7 @@ import { createInterface } from 'node:readline';
 import fs from 'fs-extra';
 import { quote } from 'shlex';
 import { replaceFile } from '../../disk/write.js';
-import { stateFolder } from '../../transport/client-state.js';
+import { stateFolder } from '../../transport/sender/state-folder.js';
 import { runEditor } from '../editing/editor.js';
 import { exitCodeAfter, warn } from '../output.js';
 

@@ -6,7 +6,7 @@ import { z } from 'zod';
 import { ifPresent, listFolder, readIfPresent } from '../../disk/read.js';
 import { makeFolder, removeIfPresent, replaceFile } from '../../disk/write.js';
 import { InputError } from '../../errors/failures.js';
-import { stateFolder } from '../../transport/client-state.js';
+import { stateFolder } from '../../transport/sender/state-folder.js';
 import { textDecoder } from '../text-input.js';
 
 const stateSchema = z.object({

@@ -2,7 +2,7 @@
 import { InputError, LocalFault } from '../../errors/failures.js';
 import { baseOfText } from '../../history/base.js';
 import { Unreachable } from '../../transport/send-failures.js';
-import { type Reply, requireAccepted } from '../../transport/sender-reply.js';
+import { type Reply, requireAccepted } from '../../transport/http/reply.js';
 import type { KeptEdit, Version } from './kept-edit.js';
 import type { RemotePage } from './remote-page.js';
 

@@ -2,7 +2,7 @@
 import { UsageError } from '../../errors/failures.js';
 import { addressesOf } from '../../schemes/openpgp/keys/status.js';
 import { fingerprintOf } from '../../schemes/openpgp/keys/key.js';
-import type { Wrapping } from '../../transport/sign-and-send.js';
+import type { Wrapping } from '../../transport/sender/sign-and-send.js';
 import { siteOf } from '../input.js';
 import { encrypterFor, type KeyCall, publicKeysFor, signerFor } from '../keys/key-arguments.js';
 

@@ -3,11 +3,11 @@ import { join } from 'shlex';
 import { removeIfPresent } from '../../disk/write.js';
 import { asLocalFault, Failure, UsageError } from '../../errors/failures.js';
 import { parseMailboxes } from '../../mime/addresses.js';
-import { sendableAddress } from '../../transport/mailto-link.js';
-import { sendMail } from '../../transport/outgoing-mail.js';
-import type { Reply } from '../../transport/sender-reply.js';
-import type { MailEnvelope } from '../../transport/sendmail.js';
-import { keepUnsent } from '../../transport/sign-and-send.js';
+import { sendableAddress } from '../../transport/sender/mailto-link.js';
+import { sendMail } from '../../transport/mail/outgoing.js';
+import type { Reply } from '../../transport/http/reply.js';
+import type { MailEnvelope } from '../../transport/mail/sendmail.js';
+import { keepUnsent } from '../../transport/sender/sign-and-send.js';
 import type { Call } from '../command.js';
 
 export const mailingOptions = {

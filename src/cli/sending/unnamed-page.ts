@@ -7,7 +7,7 @@ import { noLimits } from '../../mime/limits.js';
 import { readingUnder } from '../../reader/options.js';
 import { readSigned } from '../../reader/request.js';
 import { formOf, isEncrypted } from '../../schemes/table.js';
-import type { Reply } from '../../transport/sender-reply.js';
+import type { Reply } from '../../transport/http/reply.js';
 import { warn } from '../output.js';
 
 function lacksPage(content: Buffer): boolean {

@@ -13,7 +13,7 @@ import { textAt } from '../../history/provenance.js';
 import { toLf } from '../../mime/bytes.js';
 import { type PageName, pageOfPath } from '../../protocol/page-name.js';
 import type { Site } from '../../site/site.js';
-import type { JournalledRemoval, PageGuard } from '../../spool/journal.js';
+import type { JournalledRemoval, PageGuard } from '../../spool/state/journal.js';
 
 function historyOf(site: Site, file: string): PageHistory {
   const name = path.relative(layout.pages, file).replace(/\.\w+$/, '');

@@ -7,7 +7,7 @@ import { listMaildir } from '../../disk/maildir.js';
 import { abreast, removeIfPresent, sync, syncEach } from '../../disk/write.js';
 import { asLocalFault, codeOf, LocalFault } from '../../errors/failures.js';
 import type { Site } from '../../site/site.js';
-import { identityOf, type Journal } from '../../spool/journal.js';
+import { identityOf, type Journal } from '../../spool/state/journal.js';
 import { keepLateEdit, removePage } from './late-edit.js';
 
 async function renameStaged(site: Site, { renames }: Journal): Promise<void> {

@@ -7,12 +7,11 @@ import { maildirFolders } from '../../disk/maildir.js';
 import { inheritOwner, giveDescriptor, folderOwnerOf } from '../../disk/owner.js';
 import { missingFolders, withFile } from '../../disk/read.js';
 import { removeIfPresent, sync, syncEach, writeAll } from '../../disk/write.js';
-import { asLocalFault, codeOf, LocalFault } from '../../errors/failures.js';
-import { isFault } from '../../errors/faults.js';
+import { asLocalFault, codeOf, isFault, LocalFault } from '../../errors/failures.js';
 import { asBuffer } from '../../mime/bytes.js';
 import { piecesOfBase64 } from '../../mime/decode.js';
 import type { Site } from '../../site/site.js';
-import type { Journal } from '../../spool/journal.js';
+import type { Journal } from '../../spool/state/journal.js';
 import type { Effects, Owner, Write } from '../../plan/effects.js';
 
 /** What could not be staged, and why. The key undefined stands for the whole batch. */

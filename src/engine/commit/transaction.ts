@@ -2,11 +2,10 @@
 import fs from 'node:fs';
 import { layout } from '../../config/layout.js';
 import { replaceFile, sync, writeAll } from '../../disk/write.js';
-import { asLocalFault, type LocalFault } from '../../errors/failures.js';
-import { isFault } from '../../errors/faults.js';
+import { asLocalFault, isFault, type LocalFault } from '../../errors/failures.js';
 import { formatVersion, requireSite } from '../../site/format.js';
 import type { Site } from '../../site/site.js';
-import { type Journal, readJournal } from '../../spool/journal.js';
+import { type Journal, readJournal } from '../../spool/state/journal.js';
 import type { Outcome } from '../../spool/outcome.js';
 import type { Effects } from '../../plan/effects.js';
 import { publish } from './publish.js';

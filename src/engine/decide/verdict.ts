@@ -1,7 +1,6 @@
 // The decision on one message.
 import type { Deed } from '../../actions/action.js';
-import { asLocalFault } from '../../errors/failures.js';
-import { isFault } from '../../errors/faults.js';
+import { asLocalFault, isFault } from '../../errors/failures.js';
 import { Rejection } from '../../errors/reasons.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { schemes } from '../../schemes/table.js';

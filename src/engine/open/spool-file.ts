@@ -1,5 +1,4 @@
-import { asLocalFault, codeOf, messageOf } from '../../errors/failures.js';
-import { isFault } from '../../errors/faults.js';
+import { asLocalFault, codeOf, isFault, messageOf } from '../../errors/failures.js';
 import { overLimit } from '../../errors/reasons.js';
 import { OtherKeyFault } from '../../schemes/refusals.js';
 import { type Pending, readPending } from '../../spool/pending.js';

@@ -3,7 +3,7 @@
 import { layout } from '../../config/layout.js';
 import type { Settings } from '../../config/settings.js';
 import { sizeOf, stampOf } from '../../disk/read.js';
-import { isFault } from '../../errors/faults.js';
+import { isFault } from '../../errors/failures.js';
 import { PageHistory } from '../../history/page-history.js';
 import { listPages, listPagesWithHistory, type PageState, readPageState } from '../../history/page-record.js';
 import { unrecordedEdit } from '../../history/provenance.js';

@@ -14,7 +14,7 @@ import { buildSiteMail } from '../../protocol/readable-mail.js';
 import { newMark, subjectOf } from '../../protocol/receipt-marks.js';
 import type { Site } from '../../site/site.js';
 import { queuedMessage } from '../../spool/destination-line.js';
-import { issue } from '../../spool/sign-ins.js';
+import { issue } from '../../spool/state/sign-ins.js';
 import type { LinkRequest } from '../exchange.js';
 
 const textFor = (user: string, link: string): string => `Open this link to sign in to the wiki as ${user}:

@@ -1,7 +1,7 @@
 // From a link to a session, and from a session to a user.
 import { isInForce } from '../../keys/key-holders.js';
 import type { Site } from '../../site/site.js';
-import { issue, lifetimes, lookUp, type SignIn, useUp } from '../../spool/sign-ins.js';
+import { issue, lifetimes, lookUp, type SignIn, useUp } from '../../spool/state/sign-ins.js';
 import { redirect, Refusal } from '../responses.js';
 import { type WebResponse, prefixOf, type WebRequest, sessionCookie } from '../exchange.js';
 import { linkView } from '../views/site/account.js';

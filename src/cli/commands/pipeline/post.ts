@@ -1,9 +1,9 @@
 import { InputError, UsageError } from '../../../errors/failures.js';
 import { Entity } from '../../../mime/entity.js';
 import { noLimits } from '../../../mime/limits.js';
-import { isMailto, parseMailto } from '../../../transport/mailto-link.js';
-import { parseTarget, post } from '../../../transport/post.js';
-import type { Reply } from '../../../transport/sender-reply.js';
+import { isMailto, parseMailto } from '../../../transport/sender/mailto-link.js';
+import { parseTarget, post } from '../../../transport/sender/post.js';
+import type { Reply } from '../../../transport/http/reply.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { readStandardInput } from '../../input.js';
 import {

@@ -1,7 +1,7 @@
 import { checkSite } from '../../../admin/check.js';
 import { withSiteLock } from '../../../admin/hold.js';
 import { layout } from '../../../config/layout.js';
-import { acceptMixedState } from '../../../spool/mixed-state.js';
+import { acceptMixedState } from '../../../spool/state/mixed-state.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { report, warn } from '../../output.js';

@@ -1,4 +1,4 @@
-import { claimsOf } from '../../../spool/claims.js';
+import { claimsOf } from '../../../admin/rejected-mail.js';
 import { listRejected } from '../../../spool/rejected.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';

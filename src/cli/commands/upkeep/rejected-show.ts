@@ -1,7 +1,6 @@
 import fs from 'node:fs';
 import { carriedKeys } from '../../../admin/keys/carried-keys.js';
-import { asLocalFault } from '../../../errors/failures.js';
-import { isFault } from '../../../errors/faults.js';
+import { asLocalFault, isFault } from '../../../errors/failures.js';
 import { printableLines } from '../../../errors/printable.js';
 import type { CarriedKey } from '../../../schemes/row.js';
 import { listRejected, type Rejected } from '../../../spool/rejected.js';

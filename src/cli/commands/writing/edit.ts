@@ -1,8 +1,8 @@
 import { join } from 'shlex';
 import { UsageError } from '../../../errors/failures.js';
 import { parsePageName } from '../../../protocol/page-name.js';
-import { isMailto } from '../../../transport/mailto-link.js';
-import { nameOf, pageOfTarget, parseTarget } from '../../../transport/post.js';
+import { isMailto } from '../../../transport/sender/mailto-link.js';
+import { nameOf, pageOfTarget, parseTarget } from '../../../transport/sender/post.js';
 import { authorOf, authorOptions } from '../../sending/author.js';
 import { type Call, defineCommand, jsonOption } from '../../command.js';
 import { KeptEdit } from '../../editing/kept-edit.js';

@@ -3,16 +3,16 @@ import { formatMailbox, parseMailboxes } from '../../../mime/addresses.js';
 import { Entity } from '../../../mime/entity.js';
 import { noLimits } from '../../../mime/limits.js';
 import type { ShownPage } from '../../../protocol/readable-mail.js';
-import { isMailto, parseMailto, withLink } from '../../../transport/mailto-link.js';
-import { findTarget, pageOfTarget, parseTarget } from '../../../transport/post.js';
-import type { Reply } from '../../../transport/sender-reply.js';
+import { isMailto, parseMailto, withLink } from '../../../transport/sender/mailto-link.js';
+import { findTarget, pageOfTarget, parseTarget } from '../../../transport/sender/post.js';
+import type { Reply } from '../../../transport/http/reply.js';
 import {
   postOrKeep,
   prepareFor,
   resolveRecipient,
   signerAs,
   wrap,
-} from '../../../transport/sign-and-send.js';
+} from '../../../transport/sender/sign-and-send.js';
 import { addressOf, authorOf, authorOptions } from '../../sending/author.js';
 import { type Call, defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';

@@ -7,7 +7,7 @@ import { ifPresent, readIfPresent } from '../../../disk/read.js';
 import { InputError } from '../../../errors/failures.js';
 import { type Reason, Rejection } from '../../../errors/reasons.js';
 import type { MailedKey } from '../../../schemes/scheme.js';
-import { type Invitation, invitationFileOf, readInvitation } from '../../../spool/invitations.js';
+import { type Invitation, invitationFileOf, readInvitation } from '../../../spool/state/invitations.js';
 import type { Enrolment } from '../../open/message.js';
 import type { Deciding, Task, Verdict } from '../context.js';
 import type { Owner } from '../../../plan/effects.js';

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { keyReaderStamp } from '../../../disk/build-stamp.js';
 import { digest } from '../../../disk/digest.js';
 import { readCache } from '../../../disk/read.js';
-import { isFault } from '../../../errors/faults.js';
+import { isFault } from '../../../errors/failures.js';
 import { packetBytes } from '../packets/armor.js';
 import { splitPackets } from '../packets/framing.js';
 import type { KeyCard, QuickKeys, QuickSigner } from '../quick/opener.js';

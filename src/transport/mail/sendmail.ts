@@ -1,6 +1,6 @@
-import { type Failure, InputError, LocalFault } from '../errors/failures.js';
-import { type Ended, runProgram } from '../disk/program.js';
-import { MessageHeld } from './send-failures.js';
+import { type Failure, InputError, LocalFault } from '../../errors/failures.js';
+import { type Ended, runProgram } from '../../disk/program.js';
+import { MessageHeld } from '../send-failures.js';
 
 export interface MailEnvelope {
   /** Empty for the null sender, which automatic replies use so that nothing answers them. */

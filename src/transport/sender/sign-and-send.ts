@@ -1,27 +1,27 @@
 // Message, signature, encryption and the way to the recipient, in one step.
 import { quote } from 'shlex';
-import { findRecipient, type Recipient } from '../config/recipients.js';
-import { digest } from '../disk/digest.js';
-import { makeFolder, replaceFile } from '../disk/write.js';
-import { InputError, LocalFault } from '../errors/failures.js';
-import { encodeAddressList, parseMailboxes } from '../mime/addresses.js';
-import { joinFields } from '../mime/build.js';
-import { concat } from '../mime/bytes.js';
-import { Entity } from '../mime/entity.js';
-import { rawField, textField } from '../mime/fields.js';
-import { noLimits } from '../mime/limits.js';
-import { userIdsOf } from '../schemes/openpgp/keys/key.js';
-import { type Encrypt, encryptTo, type Sign, signWith } from '../schemes/openpgp/mail/seal.js';
-import type { MessageOptions } from '../protocol/sender/message-options.js';
-import { encryptMail, signMail } from '../protocol/sender/outgoing.js';
-import { pageAtUrl } from '../protocol/page-url.js';
-import type { Site } from '../site/site.js';
-import { stateFolder } from './client-state.js';
-import { sendMail } from './outgoing-mail.js';
+import { findRecipient, type Recipient } from '../../config/recipients.js';
+import { digest } from '../../disk/digest.js';
+import { makeFolder, replaceFile } from '../../disk/write.js';
+import { InputError, LocalFault } from '../../errors/failures.js';
+import { encodeAddressList, parseMailboxes } from '../../mime/addresses.js';
+import { joinFields } from '../../mime/build.js';
+import { concat } from '../../mime/bytes.js';
+import { Entity } from '../../mime/entity.js';
+import { rawField, textField } from '../../mime/fields.js';
+import { noLimits } from '../../mime/limits.js';
+import { userIdsOf } from '../../schemes/openpgp/keys/key.js';
+import { type Encrypt, encryptTo, type Sign, signWith } from '../../schemes/openpgp/mail/seal.js';
+import type { MessageOptions } from '../../protocol/sender/message-options.js';
+import { encryptMail, signMail } from '../../protocol/sender/outgoing.js';
+import { pageAtUrl } from '../../protocol/page-url.js';
+import type { Site } from '../../site/site.js';
+import { stateFolder } from './state-folder.js';
+import { sendMail } from '../mail/outgoing.js';
 import { post, type Target } from './post.js';
-import { urlOf } from './routes.js';
-import { Unreachable, WrongPlace } from './send-failures.js';
-import type { Reply } from './sender-reply.js';
+import { urlOf } from '../routes.js';
+import { Unreachable, WrongPlace } from '../send-failures.js';
+import type { Reply } from '../http/reply.js';
 
 export interface Wrapping {
   sign: Sign;

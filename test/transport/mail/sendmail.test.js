@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import { runProgram } from '#dist/disk/program.js';
 import { Site } from '#dist/site/site.js';
 import { Dispatcher } from '#dist/transport/dispatch.js';
-import { sendmail } from '#dist/transport/sendmail.js';
+import { sendmail } from '#dist/transport/mail/sendmail.js';
 import { makeSite } from '#support/site.js';
 
 test("the exit code and the server's reply say whether to try again", async () => {

@@ -1,10 +1,10 @@
 import http from 'node:http';
 import https from 'node:https';
-import { codeOf, LocalFault, messageOf } from '../errors/failures.js';
+import { codeOf, LocalFault, messageOf } from '../../errors/failures.js';
 import { readReply } from './read-reply.js';
-import { Unreachable } from './send-failures.js';
-import type { Reply } from './sender-reply.js';
-import { tlsRemedy } from './tls-remedy.js';
+import { Unreachable } from '../send-failures.js';
+import type { Reply } from './reply.js';
+import { tlsRemedy } from '../tls-remedy.js';
 
 /** Longer than a server waits for its commit before it answers 202. */
 const idleTimeout = 90_000;

@@ -1,7 +1,7 @@
 // Reading an HTTP answer, which may come from a site, from MoinMessage, or from any web server at all.
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
-import { fetchTypes } from '../protocol/fetch.js';
-import type { Reply } from './sender-reply.js';
+import { fetchTypes } from '../../protocol/fetch.js';
+import type { Reply } from './reply.js';
 
 const mostResponseBytes = 512 * 2 ** 20;
 const mostTextBytes = 64 * 1024;

@@ -1,12 +1,12 @@
 // How a process that waits for a message's outcome learns it, when another process does the scan.
 import fs from 'node:fs';
-import { layout } from '../config/layout.js';
-import { writeCache } from '../disk/cache-file.js';
-import { listFolder, readCache } from '../disk/read.js';
-import { removeIfPresent } from '../disk/write.js';
-import type { Site } from '../site/site.js';
-import type { Outcome } from './outcome.js';
-import { isAwaited } from './pending.js';
+import { layout } from '../../config/layout.js';
+import { writeCache } from '../../disk/cache-file.js';
+import { listFolder, readCache } from '../../disk/read.js';
+import { removeIfPresent } from '../../disk/write.js';
+import type { Site } from '../../site/site.js';
+import type { Outcome } from '../outcome.js';
+import { isAwaited } from '../pending.js';
 
 const suffix = '.answer.cache';
 

@@ -1,14 +1,14 @@
 // The sender's way to a site: a URL, or a site's folder.
 import fs from 'node:fs';
 import path from 'node:path';
-import { layout } from '../config/layout.js';
-import { parseUrl } from '../config/recipients.js';
-import { InputError } from '../errors/failures.js';
-import type { PageName } from '../protocol/page-name.js';
-import { pageInPath } from '../protocol/page-url.js';
-import { deliver } from '../spool/deliver.js';
-import { put } from './http-client.js';
-import { type Reply, requireAccepted } from './sender-reply.js';
+import { layout } from '../../config/layout.js';
+import { parseUrl } from '../../config/recipients.js';
+import { InputError } from '../../errors/failures.js';
+import type { PageName } from '../../protocol/page-name.js';
+import { pageInPath } from '../../protocol/page-url.js';
+import { deliver } from '../../spool/deliver.js';
+import { put } from '../http/client.js';
+import { type Reply, requireAccepted } from '../http/reply.js';
 
 export type Target = { url: string } | { folder: string };
 

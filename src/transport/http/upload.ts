@@ -1,9 +1,9 @@
 // An HTTP request as a message for the spool.
 import type { IncomingMessage } from 'node:http';
-import { overLimit, Rejection } from '../errors/reasons.js';
-import { mboxLineLength } from '../mime/bytes.js';
-import { readHead } from '../mime/entity.js';
-import { rawField } from '../mime/fields.js';
+import { overLimit, Rejection } from '../../errors/reasons.js';
+import { mboxLineLength } from '../../mime/bytes.js';
+import { readHead } from '../../mime/entity.js';
+import { rawField } from '../../mime/fields.js';
 
 export function requireWithin(size: number, limit: number): void {
   if (size > limit) throw overLimit('message_size', `more than ${limit} bytes`);

@@ -2,14 +2,14 @@
 // has and leaves the others, so the replay record no longer agrees with the pages and stores.
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
-import { layout } from '../config/layout.js';
-import { writeCache } from '../disk/cache-file.js';
-import { isOwnName } from '../disk/maildir.js';
-import { ifPresent, listFolder, readCache } from '../disk/read.js';
-import { removeIfPresent } from '../disk/write.js';
-import { isSystemError, LocalFault } from '../errors/failures.js';
-import { requireSite } from '../site/format.js';
-import type { Site } from '../site/site.js';
+import { layout } from '../../config/layout.js';
+import { writeCache } from '../../disk/cache-file.js';
+import { isOwnName } from '../../disk/maildir.js';
+import { ifPresent, listFolder, readCache } from '../../disk/read.js';
+import { removeIfPresent } from '../../disk/write.js';
+import { isSystemError, LocalFault } from '../../errors/failures.js';
+import { requireSite } from '../../site/format.js';
+import type { Site } from '../../site/site.js';
 
 /** A site has one mark, whose name changes with every batch. So a copy brings a second one back. */
 const markPattern = /^mark-(\d+)-[\w-]+\.cache$/;

@@ -1,9 +1,9 @@
 // The signed and encrypted answer to a fetch or a show, which is believed only once it is checked.
-import { InputError } from '../errors/failures.js';
-import { type Reason, Rejection } from '../errors/reasons.js';
-import { Entity } from '../mime/entity.js';
-import { noLimits } from '../mime/limits.js';
-import { type OpeningContext, openLayers } from '../schemes/open-layers.js';
+import { InputError } from '../../errors/failures.js';
+import { type Reason, Rejection } from '../../errors/reasons.js';
+import { Entity } from '../../mime/entity.js';
+import { noLimits } from '../../mime/limits.js';
+import { type OpeningContext, openLayers } from '../../schemes/open-layers.js';
 
 export interface Asker {
   /** The site's URL or folder. */

@@ -1,7 +1,7 @@
-import { layout } from '../config/layout.js';
-import { readIfPresent } from '../disk/read.js';
-import { LocalFault } from '../errors/failures.js';
-import type { Site } from '../site/site.js';
+import { layout } from '../../config/layout.js';
+import { readIfPresent } from '../../disk/read.js';
+import { LocalFault } from '../../errors/failures.js';
+import type { Site } from '../../site/site.js';
 
 export interface Invitation {
   user: string;

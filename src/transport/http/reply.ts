@@ -1,14 +1,14 @@
 // What a sender is told about a message, over HTTP or by a site's folder.
-import { layout } from '../config/layout.js';
-import { formatDuration } from '../config/quantities.js';
-import { findInMaildir } from '../disk/maildir.js';
-import { readIfPresent } from '../disk/read.js';
-import { InputError, LocalFault } from '../errors/failures.js';
-import { explanationOf, httpStatusOf, type Reason } from '../errors/reasons.js';
-import { unwrapFetchResponse } from '../protocol/fetch.js';
-import type { Site } from '../site/site.js';
-import type { Outcome } from '../spool/outcome.js';
-import { AskedToWait, WrongPlace } from './send-failures.js';
+import { layout } from '../../config/layout.js';
+import { formatDuration } from '../../config/quantities.js';
+import { findInMaildir } from '../../disk/maildir.js';
+import { readIfPresent } from '../../disk/read.js';
+import { InputError, LocalFault } from '../../errors/failures.js';
+import { explanationOf, httpStatusOf, type Reason } from '../../errors/reasons.js';
+import { unwrapFetchResponse } from '../../protocol/fetch.js';
+import type { Site } from '../../site/site.js';
+import type { Outcome } from '../../spool/outcome.js';
+import { AskedToWait, WrongPlace } from '../send-failures.js';
 
 export interface Reply {
   /** The HTTP status. */

@@ -1,12 +1,12 @@
 // Sign-in links and sessions. Each is a file under the hash of its secret, so reading the folder signs nobody in.
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
-import { layout } from '../config/layout.js';
-import { digest } from '../disk/digest.js';
-import { ifPresent, listFolder, readCache } from '../disk/read.js';
-import { makeFolder, removeIfPresent, replaceFile, sync } from '../disk/write.js';
-import type { PageName } from '../protocol/page-name.js';
-import type { Site } from '../site/site.js';
+import { layout } from '../../config/layout.js';
+import { digest } from '../../disk/digest.js';
+import { ifPresent, listFolder, readCache } from '../../disk/read.js';
+import { makeFolder, removeIfPresent, replaceFile, sync } from '../../disk/write.js';
+import type { PageName } from '../../protocol/page-name.js';
+import type { Site } from '../../site/site.js';
 
 export const lifetimes = { link: 15 * 60_000, session: 14 * 86_400_000 };
 

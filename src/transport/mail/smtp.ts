@@ -1,7 +1,7 @@
-import { type Failure, InputError, LocalFault, messageOf } from '../errors/failures.js';
-import { MessageHeld } from './send-failures.js';
+import { type Failure, InputError, LocalFault, messageOf } from '../../errors/failures.js';
+import { MessageHeld } from '../send-failures.js';
 import type { MailEnvelope } from './sendmail.js';
-import { tlsRemedy } from './tls-remedy.js';
+import { tlsRemedy } from '../tls-remedy.js';
 
 /** What nodemailer adds to an error. */
 interface SmtpError {

@@ -1,8 +1,8 @@
 // A mailto: link (RFC 6068) as the target of a message.
-import { isPlainAddress } from '../config/recipients.js';
-import { UsageError } from '../errors/failures.js';
-import { asciiAddress, splitSubaddress } from '../mime/addresses.js';
-import { pageInAddress } from '../protocol/subaddress.js';
+import { isPlainAddress } from '../../config/recipients.js';
+import { UsageError } from '../../errors/failures.js';
+import { asciiAddress, splitSubaddress } from '../../mime/addresses.js';
+import { pageInAddress } from '../../protocol/subaddress.js';
 
 interface Link {
   address: string;

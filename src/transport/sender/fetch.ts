@@ -2,19 +2,19 @@
 // until its mail is saved: the site answers a repeated request with the same response.
 import fs from 'node:fs';
 import path from 'node:path';
-import { digest } from '../disk/digest.js';
-import { withLock } from '../disk/lock.js';
-import { makeFolder, removeIfPresent, replaceFile } from '../disk/write.js';
-import { Rejection } from '../errors/reasons.js';
-import { toLf } from '../mime/bytes.js';
-import { noLimits } from '../mime/limits.js';
-import type { OpeningContext } from '../schemes/open-layers.js';
-import { decryptOuter } from '../schemes/strip-layers.js';
-import { type FetchResult, readFetchResults } from '../protocol/fetch.js';
-import { composeMessage, decryptedMail } from '../protocol/sender/outgoing.js';
-import { stateFolder } from './client-state.js';
-import { Unreachable } from './send-failures.js';
-import { type Reply, requireResponse } from './sender-reply.js';
+import { digest } from '../../disk/digest.js';
+import { withLock } from '../../disk/lock.js';
+import { makeFolder, removeIfPresent, replaceFile } from '../../disk/write.js';
+import { Rejection } from '../../errors/reasons.js';
+import { toLf } from '../../mime/bytes.js';
+import { noLimits } from '../../mime/limits.js';
+import type { OpeningContext } from '../../schemes/open-layers.js';
+import { decryptOuter } from '../../schemes/strip-layers.js';
+import { type FetchResult, readFetchResults } from '../../protocol/fetch.js';
+import { composeMessage, decryptedMail } from '../../protocol/sender/outgoing.js';
+import { stateFolder } from './state-folder.js';
+import { Unreachable } from '../send-failures.js';
+import { type Reply, requireResponse } from '../http/reply.js';
 import { wrap, type Wrapping } from './sign-and-send.js';
 import { type Asker, openResponse } from './open-response.js';
 

@@ -1,10 +1,10 @@
 // What went wrong in the last scan. Whatever the cause, and whoever ran the scan with whatever rights and
 // passphrase, this is how `check`, `status` and /health come to know of it.
 import fs from 'node:fs';
-import { layout } from '../config/layout.js';
-import { dropCache, writeCache } from '../disk/cache-file.js';
-import { readCache } from '../disk/read.js';
-import type { Site } from '../site/site.js';
+import { layout } from '../../config/layout.js';
+import { dropCache, writeCache } from '../../disk/cache-file.js';
+import { readCache } from '../../disk/read.js';
+import type { Site } from '../../site/site.js';
 
 export interface ScanFailure {
   /** The cause and the remedy. */

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import http from 'node:http';
 import { test } from 'node:test';
-import { post } from '#dist/transport/post.js';
+import { post } from '#dist/transport/sender/post.js';
 import { AskedToWait, Unreachable, WrongPlace } from '#dist/transport/send-failures.js';
 import { startPeer } from '#support/server.js';
 

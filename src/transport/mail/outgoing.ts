@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { Settings } from '../config/settings.js';
-import { LocalFault, messageOf } from '../errors/failures.js';
+import type { Settings } from '../../config/settings.js';
+import { LocalFault, messageOf } from '../../errors/failures.js';
 import { type MailEnvelope, sendmail } from './sendmail.js';
 import { sendBySmtp } from './smtp.js';
 

@@ -1,12 +1,12 @@
 // The record of the batch that is being committed. docs/internals.md has the table of states. Paths are relative to
 // the site, so a journal still holds after the site has been moved or restored.
 import fs from 'node:fs';
-import { layout } from '../config/layout.js';
-import { readIfPresent } from '../disk/read.js';
-import { LocalFault } from '../errors/failures.js';
-import { restoreRemedy } from '../errors/remedies.js';
-import type { Site } from '../site/site.js';
-import type { Outcome } from './outcome.js';
+import { layout } from '../../config/layout.js';
+import { readIfPresent } from '../../disk/read.js';
+import { LocalFault } from '../../errors/failures.js';
+import { restoreRemedy } from '../../errors/remedies.js';
+import type { Site } from '../../site/site.js';
+import type { Outcome } from '../outcome.js';
 
 export interface PageGuard {
   /** The SHA-256 of the page that the batch was decided on. */
