@@ -1,4 +1,5 @@
 // The revisions that the mirror lacks. Only histories whose files have changed are opened.
+import { setImmediate } from 'node:timers/promises';
 import { sizeOf, stampOf } from '../disk/read.js';
 import { LocalFault } from '../errors/failures.js';
 import type { PageHistory } from '../history/page-history.js';
@@ -9,7 +10,18 @@ import type { Site } from '../site/site.js';
 import { setAsideRemedy } from './branch.js';
 import type { Position } from './caches.js';
 import { hashOf } from './commit-message.js';
-import { pacer } from './pacer.js';
+
+const slice = 5;
+
+/** The mirror shares a thread with the mail and the web view. Awaiting this in a loop gives them their turn. */
+export function pacer(): () => Promise<void> {
+  let since = performance.now();
+  return async () => {
+    if (performance.now() - since < slice) return;
+    await setImmediate();
+    since = performance.now();
+  };
+}
 
 export interface PageBacklog {
   history: PageHistory;

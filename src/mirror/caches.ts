@@ -15,7 +15,7 @@ export interface Position {
   pages: Map<PageName, Mirrored & { stamp?: string }>;
 }
 
-export interface MirrorFailure {
+interface MirrorFailure {
   folder: string;
   message: string;
   /** Whether anyone was there to hear of it. */

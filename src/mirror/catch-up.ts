@@ -3,19 +3,16 @@ import { layout } from '../config/layout.js';
 import type { Settings } from '../config/settings.js';
 import { sync } from '../disk/write.js';
 import type { Site } from '../site/site.js';
-import { type PageBacklog, Backlog, countOf } from './backlog.js';
 import { ArrivalOrder } from './arrival-order.js';
-import { Authors } from './authors.js';
+import { Backlog, countOf, pacer, type PageBacklog } from './backlog.js';
 import { tipOnDisk } from './branch.js';
 import { type Position, savedFailure, savedPosition, savePosition } from './caches.js';
-import { hashOf } from './commit-message.js';
+import { Authors, hashOf } from './commit-message.js';
 import { CommitWriter } from './commit-writer.js';
 import { FastImport } from './fast-import.js';
 import type { Git } from './git.js';
-import { pacer } from './pacer.js';
 import { PageTexts } from './page-texts.js';
-import { tipOf } from './position.js';
-import { openRepository } from './repository.js';
+import { openRepository, tipOf } from './repository.js';
 
 export interface MirrorOptions {
   /** Counts revisions. It is not called when there are none to mirror. */

@@ -1,17 +1,42 @@
 // From a revision to its commit.
 import path from 'node:path';
 import { actions } from '../actions/table.js';
+import { layout } from '../config/layout.js';
+import { listFolder } from '../disk/read.js';
 import { readCommittedFile } from '../history/page-record.js';
-import type { PageName } from '../protocol/page-name.js';
+import { folderOf, type PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
+import { readJournal } from '../spool/state/journal.js';
 import type { Step } from './arrival-order.js';
-import { attachmentsNamedIn } from './attachments.js';
-import type { Authors } from './authors.js';
-import { messageFor } from './commit-message.js';
+import { type Authors, messageFor } from './commit-message.js';
 import type { FastImport } from './fast-import.js';
 import type { Git } from './git.js';
 import type { PageTexts } from './page-texts.js';
 import { attachmentFolder, attachmentName, pagePath } from './tree-paths.js';
+
+const hashLength = 17;
+
+/** The journal comes first: what it no longer lists has its real name by then. */
+function committedNames(site: Site, folder: string): string[] {
+  const { journal, committed } = readJournal(site) ?? {};
+  const staged = committed ? journal?.renames.filter(({ file }) => path.dirname(file) === folder) : undefined;
+  const names = [...(staged ?? []).map(({ file }) => path.basename(file)), ...listFolder(site.path(folder))];
+  return [...new Set(names)].filter((name) => /^[\da-f]{16}-[\p{L}\p{M}\p{N}._-]*$/u.test(name)).sort();
+}
+
+/** A revision does not list its attachments, but its text names each, starting with a hash. Gives paths within the site. */
+function attachmentsNamedIn(site: Site, page: PageName, text: Buffer): string[] {
+  const hashes = new Set(text.toString('latin1').match(/[\da-f]{16}-/g));
+  if (hashes.size === 0) return [];
+  const folder = `${layout.attachments}/${folderOf(page)}`;
+  const alike = committedNames(site, folder).filter((name) => hashes.has(name.slice(0, hashLength)));
+  // The same bytes may have come under two names. A link may spell a name with escapes.
+  const exact = new Set(alike.filter((name) => text.includes(name)));
+  const found = new Set([...exact].map((name) => name.slice(0, hashLength)));
+  return alike
+    .filter((name) => exact.has(name) || !found.has(name.slice(0, hashLength)))
+    .map((name) => `${folder}/${name}`);
+}
 
 /** The blob of each attachment, by its name in the tree. */
 type Attached = Map<string, string>;

@@ -1,11 +1,10 @@
 // One run of "git fast-import". The branch moves once, at its end, so a kill leaves all of its commits or none.
 import { once } from 'node:events';
-import type { Person } from './authors.js';
 import { branch } from './branch.js';
-import { committer } from './commit-message.js';
+import { committer, type Person } from './commit-message.js';
 import type { Git, Running } from './git.js';
 
-export interface Commit {
+interface Commit {
   author: Person;
   /** ISO 8601. */
   authored: string;

@@ -1,17 +1,146 @@
-// Making the mirror's repository, or making sure that one which exists is the site's to write to.
+// The mirror's repository: whether a path can hold it, making it, whose it is, and how far its commits have come.
 import fs from 'node:fs';
 import path from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { layout } from '../config/layout.js';
 import type { Settings } from '../config/settings.js';
-import { makeFolder } from '../disk/write.js';
+import { isRoot, type Owner } from '../disk/owner.js';
+import { listFolder, missingFolders, readIfPresent } from '../disk/read.js';
+import { makeFolder, removeIfPresent } from '../disk/write.js';
 import { LocalFault } from '../errors/failures.js';
+import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
-import { branch } from './branch.js';
-import type { Position } from './caches.js';
+import { branch, branchName, setAsideRemedy } from './branch.js';
+import { type Position, savedPosition } from './caches.js';
+import { committer, parseMessage } from './commit-message.js';
 import { Git } from './git.js';
-import { clearLeftovers } from './leftovers.js';
-import { examinePlace, gitUserOf, otherPathRemedy, realPathOf, unfinishedMark } from './place.js';
-import { ForeignCommit, readPosition, tipOf } from './position.js';
+
+/** It lies in a repository while that is being made, so that what a kill leaves is not taken for someone's files. */
+const unfinishedMark = 'moinspool-unfinished';
+
+const otherPathRemedy = 'Set git_mirror in site.yaml to a path that does not exist yet.';
+
+const nearestFolder = (folder: string): string => {
+  const [outermost] = missingFolders(folder);
+  return outermost === undefined ? folder : path.dirname(outermost);
+};
+
+function realPathOf(folder: string): string {
+  const nearest = nearestFolder(folder);
+  return path.join(fs.realpathSync(nearest), path.relative(nearest, folder));
+}
+
+/** Root runs git as the site's user. On a site of its own it still leaves no files in another user's repository. */
+export function gitUserOf(site: Site, folder: string): Owner | undefined {
+  const owners = isRoot() ? [site.user(), fs.statSync(nearestFolder(folder))] : [];
+  return owners.find(({ uid }) => uid !== 0);
+}
+
+/** Throws unless the folder holds a repository, or is free for one. */
+export function examinePlace(site: Site, settings: Settings, folder: string): 'repository' | 'free' {
+  // Parts of the site would take its files for their own. No part has a name such as spool/mirror.git.
+  const { key_folder: keys, user_recipients_folder: recipients } = settings;
+  const kept = [layout.spool, layout.config, keys, recipients].find((name) =>
+    `${realPathOf(folder)}/`.startsWith(`${realPathOf(site.path(name))}/`),
+  );
+  const hasOwnName =
+    folder.endsWith('.git') && path.dirname(realPathOf(folder)) === realPathOf(site.path(layout.spool));
+  if (kept !== undefined && !(kept === layout.spool && hasOwnName))
+    throw new LocalFault(
+      `${folder} lies in the site's folder ${kept}. Set git_mirror in site.yaml to a path outside that, or to spool/mirror.git.`,
+    );
+  const nearest = nearestFolder(folder);
+  const stat = fs.statSync(nearest);
+  if (!stat.isDirectory()) throw new LocalFault(`${nearest} is no folder. ${otherPathRemedy}`);
+  const names = listFolder(folder);
+  if (names.length > 0 && !names.includes(unfinishedMark)) {
+    if (['HEAD', 'objects', 'refs'].every((name) => names.includes(name))) return 'repository';
+    throw new LocalFault(`${folder} is not empty, and is no bare git repository. ${otherPathRemedy}`);
+  }
+  const { uid } = site.user();
+  if (isRoot() && uid !== 0 && stat.uid !== uid)
+    throw new LocalFault(
+      `${nearest} does not belong to the site's user, so root makes no repository there. Make the empty folder ${folder}, and give it to that user.`,
+    );
+  return 'free';
+}
+
+/** Git holds these for an instant. Someone's "git gc" may be doing so now, so each gets this long to go by itself. */
+const locks = [`${branch}.lock`, 'HEAD.lock', 'config.lock', 'packed-refs.lock'];
+const lockTime = 3000;
+const packTime = 60 * 60_000;
+
+const statOf = (file: string): fs.Stats | undefined => fs.lstatSync(file, { throwIfNoEntry: false });
+const ageOf = (file: string): number => Date.now() - (statOf(file)?.mtimeMs ?? Infinity);
+
+/** Removes what a killed git leaves, and would stumble over. The caller holds the mirror's lock. */
+async function clearLeftovers({ folder, user, signal }: Git): Promise<void> {
+  // The repository's owner could lead root to other people's files by a link.
+  const remove = (file: string): void => {
+    if (!user || fs.realpathSync(file).startsWith(`${fs.realpathSync(folder)}/`)) removeIfPresent(file);
+  };
+  for (const file of locks.map((name) => `${folder}/${name}`)) {
+    const end = Date.now() + lockTime;
+    while (statOf(file) && ageOf(file) < lockTime && Date.now() < end)
+      await setTimeout(20, undefined, { signal });
+    if (statOf(file)) remove(file);
+  }
+  for (const name of listFolder(folder))
+    if (name.startsWith('fast_import_crash_')) remove(`${folder}/${name}`);
+  for (const name of listFolder(`${folder}/objects/pack`)) {
+    const file = `${folder}/objects/pack/${name}`;
+    // The same revisions give a pack of the same name, which git would refuse to keep twice.
+    const isKeep = name.endsWith('.keep') && readIfPresent(file)?.toString() === 'fast-import';
+    if (isKeep || (name.startsWith('tmp_') && ageOf(file) > packTime)) remove(file);
+  }
+}
+
+class ForeignCommit extends LocalFault {
+  constructor(folder: string, commit: string) {
+    super(
+      `The branch ${branchName} in ${folder} was changed by someone else, at the commit ${commit.slice(0, 12)}. ${setAsideRemedy(folder)}`,
+    );
+  }
+}
+
+export async function tipOf(git: Git): Promise<string | undefined> {
+  const found = await git.run('for-each-ref', '--format=%(objectname) %(refname)%00', branch);
+  return found.map((line) => line.trim().split(' ')).find(([, name]) => name === branch)?.[0];
+}
+
+/** Reads from the tip back to the commit that the cache was made for, or to the first. */
+export async function readPosition(site: Site, git: Git, tip: string | undefined): Promise<Position> {
+  const pages: Position['pages'] = new Map();
+  if (tip === undefined) return { pages };
+  const saved = savedPosition(site);
+  if (saved?.tip === tip) return saved;
+  let base: Position | undefined;
+  const oldest = new Map<PageName, { revision: number; commit: string }>();
+  for await (const record of git.records(
+    'rev-list',
+    '--encoding=UTF-8',
+    '--format=%P%n%ce%n%B%x00',
+    tip,
+    '--',
+  )) {
+    const [, commit = '', parents = '', address, message = ''] =
+      /^\n?commit (\w+)\n(.*)\n(.*)\n([^]*)$/.exec(record) ?? [];
+    if (commit === saved?.tip) {
+      base = saved;
+      break;
+    }
+    const found = address === committer.address && !parents.includes(' ') ? parseMessage(message) : undefined;
+    if (!found) throw new ForeignCommit(git.folder, commit);
+    const { page, revision, hash } = found;
+    const later = oldest.get(page);
+    if (later && later.revision !== revision + 1) throw new ForeignCommit(git.folder, later.commit);
+    if (!later) pages.set(page, { revision, hash });
+    oldest.set(page, { revision, commit });
+  }
+  for (const [page, { revision, commit }] of oldest)
+    if (revision !== (base?.pages.get(page)?.revision ?? 0) + 1) throw new ForeignCommit(git.folder, commit);
+  return { tip, pages: new Map([...(base?.pages ?? []), ...pages]) };
+}
 
 /** In the repository's config: the folder of the site that last wrote to it. */
 const siteKey = 'moinspool.site';

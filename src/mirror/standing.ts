@@ -6,8 +6,7 @@ import { Backlog, countOf } from './backlog.js';
 import { tipOnDisk } from './branch.js';
 import { type Position, savedFailure, savedPosition } from './caches.js';
 import { Git } from './git.js';
-import { examinePlace, gitUserOf } from './place.js';
-import { readPosition, tipOf } from './position.js';
+import { examinePlace, gitUserOf, readPosition, tipOf } from './repository.js';
 
 export interface Standing {
   path: string;

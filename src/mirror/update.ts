@@ -10,7 +10,7 @@ import { tipOnDisk } from './branch.js';
 import { isIdleLook, savedFailure, saveFailure, saveIdleLook } from './caches.js';
 import type { MirrorOptions } from './catch-up.js';
 
-export interface MirrorResult {
+interface MirrorResult {
   /** Another process has the mirror's lock, and is doing the work. */
   busy: boolean;
   /** The cause and the remedy. */

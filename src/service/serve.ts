@@ -16,7 +16,7 @@ import { deliver } from '../spool/deliver.js';
 import type { Outcome } from '../spool/outcome.js';
 import { refusal, type Reply, replyTo, spooled } from '../transport/http/reply.js';
 import { messageIn, requireWithin } from '../transport/http/upload.js';
-import { prefixOf, queryOf, withoutPrefix } from '../web/exchange.js';
+import { prefixOf, queryOf, withoutPrefix } from '../web/requests.js';
 import { Front } from '../web/front/front.js';
 import { limits } from '../web/limits.js';
 import { Alarm } from './alarm.js';

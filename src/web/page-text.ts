@@ -1,12 +1,47 @@
-// From a page's bytes to its rendering.
+// From a page's bytes and attached files to its rendering.
+import fs from 'node:fs';
+import { layout } from '../config/layout.js';
+import { readRange, withFile } from '../disk/read.js';
 import { decodeCharset } from '../mime/charset.js';
-import type { PageName } from '../protocol/page-name.js';
-import { attachedFile } from './attachments.js';
+import { folderOf, type PageName } from '../protocol/page-name.js';
+import type { Site } from '../site/site.js';
 import { textIn } from './html.js';
-import { render } from './markup/render.js';
-import type { AttachedFile, Rendered } from './markup/rendering.js';
-import { syntaxOf } from './markup/syntax.js';
+import type { AttachedFile } from './markup/links.js';
+import { render, type Rendered, syntaxOf } from './markup/render.js';
 import type { Visit } from './visit.js';
+
+/** The first bytes of each raster format, as the WHATWG's MIME Sniffing lists them. A file's name is only its sender's word. */
+const pictureStarts = Object.entries({
+  png: /^89504e470d0a1a0a/,
+  jpeg: /^ffd8ff/,
+  gif: /^474946383[79]61/,
+  webp: /^52494646.{8}574542505650/,
+  avif: /^.{8}667479706176696[63]|^.{8}6674797061766973/,
+  bmp: /^424d.{8}00000000/,
+});
+
+function pictureTypeOf(data: Buffer): string | undefined {
+  const start = data.toString('hex', 0, 16);
+  const found = pictureStarts.find(([, pattern]) => pattern.test(start));
+  return found && `image/${found[0]}`;
+}
+
+export function attachedFile(
+  site: Site,
+  page: PageName,
+  name: string,
+): { file: string; size: number; pictureType?: string } | undefined {
+  // Files that are being committed start with a dot.
+  if (!/^[^./\\\p{C}][^/\\\p{C}]*$/u.test(name) || Buffer.byteLength(name) > 255) return undefined;
+  const file = site.path(layout.attachments, folderOf(page), name);
+  const stat = fs.lstatSync(file, { throwIfNoEntry: false });
+  if (!stat?.isFile()) return undefined;
+  return {
+    file,
+    size: stat.size,
+    pictureType: pictureTypeOf(withFile(file, 'r', (fd) => readRange(fd, 0, 16))),
+  };
+}
 
 export function renderFor(
   visit: Visit,

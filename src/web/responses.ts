@@ -1,7 +1,21 @@
 // The kinds of response, each with the headers that keep senders' bytes from being run or guessed at.
 import { digest } from '../disk/digest.js';
-import type { WebResponse } from './exchange.js';
 import type { Html } from './html.js';
+
+/** It passes between threads, and so is plain data. */
+export interface WebResponse {
+  status: number;
+  headers: Record<string, string>;
+  body?: Uint8Array;
+  /** A file to stream in place of a body. */
+  file?: string;
+  /** Whether only the visitor who asked may have it. */
+  isPrivate?: boolean;
+  /** If the response may be used again: for how long, while these files keep these stamps. */
+  keep?: { time: number; stamps: [string, string][] };
+  /** What the administrator should know. */
+  notice?: string;
+}
 
 const pagePolicy =
   "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";

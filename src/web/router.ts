@@ -3,18 +3,18 @@ import { layout } from '../config/layout.js';
 import { stampOf } from '../disk/read.js';
 import { asLocalFault, isFault } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
+import { Viewer } from '../history/viewer.js';
 import { fileOf, type PageName } from '../protocol/page-name.js';
 import { pageInPath, urlOf } from '../protocol/page-url.js';
 import type { Site } from '../site/site.js';
-import { notFound, redirect, Refusal } from './responses.js';
 import { Catalogue } from './catalogue/catalogue.js';
-import { type WebResponse, prefixOf, queryOf, type WebRequest } from './exchange.js';
 import { identityOf } from './identity.js';
+import { prefixOf, queryOf, type WebRequest } from './requests.js';
+import { notFound, redirect, Refusal, type WebResponse } from './responses.js';
 import { followLink, signOut, userOf } from './sign-in/sessions.js';
-import { Viewer } from '../history/viewer.js';
-import { keyDirectory } from './views/site/key-directory.js';
 import { refusalPage } from './views/layout.js';
 import { viewOfPage, viewOfSite } from './views/routes.js';
+import { keyDirectory } from './views/site/site-keys.js';
 import type { Visit } from './visit.js';
 
 /** How late a page's backlinks may show an edit by hand to another page, at the least. */

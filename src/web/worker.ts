@@ -3,7 +3,8 @@ import os from 'node:os';
 import { workerData } from 'node:worker_threads';
 import { Site } from '../site/site.js';
 import { takeTasks } from '../threads/thread.js';
-import type { WebResponse, LinkRequest, WebRequest } from './exchange.js';
+import type { LinkRequest, WebRequest } from './requests.js';
+import type { WebResponse } from './responses.js';
 import { Router } from './router.js';
 import { mailLinks } from './sign-in/mail.js';
 

@@ -20,7 +20,7 @@ import { file, plain } from '#support/typed.js';
 import { makeWebWiki, png, replace, sessionIn } from '#support/web.js';
 import { mail } from '#support/wiki.js';
 import { mailLinks } from '#dist/web/sign-in/mail.js';
-import { Throttle } from '#dist/web/front/throttle.js';
+import { Throttle } from '#dist/web/front/sign-in-form.js';
 
 const withPicture = (page) =>
   mail(multipart('mixed', [plain('Secret.'), file('a.png', 'image/png', png)]), { Subject: page });

@@ -9,12 +9,12 @@ import { listPages, listPagesWithHistory, type PageState, readPageState } from '
 import { unrecordedEdit } from '../../history/provenance.js';
 import { historyFileOf } from '../../history/revisions.js';
 import type { PageHead } from '../../history/site-log.js';
+import type { Viewer } from '../../history/viewer.js';
 import { decodeCharset } from '../../mime/charset.js';
 import { fileOf, foldedName, type PageName } from '../../protocol/page-name.js';
 import type { Site } from '../../site/site.js';
 import { limits } from '../limits.js';
-import { linksIn, type Syntax, syntaxOf } from '../markup/syntax.js';
-import type { Viewer } from '../../history/viewer.js';
+import { linksIn, type Syntax, syntaxOf } from '../markup/render.js';
 import { fold } from './folding.js';
 
 export interface Entry {

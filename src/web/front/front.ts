@@ -4,23 +4,14 @@ import type { WebSettings } from '../../config/web-settings.js';
 import { messageOf } from '../../errors/failures.js';
 import { urlOf } from '../../protocol/page-url.js';
 import type { Site } from '../../site/site.js';
-import { redirect, Refusal } from '../responses.js';
-import {
-  type WebResponse,
-  prefixOf,
-  queryOf,
-  type WebRequest,
-  sessionCookie,
-  withoutPrefix,
-} from '../exchange.js';
 import { limits } from '../limits.js';
+import { prefixOf, queryOf, sessionCookie, type WebRequest, withoutPrefix } from '../requests.js';
+import { redirect, Refusal, type WebResponse } from '../responses.js';
 import { barePage } from '../views/document.js';
-import { ResponseCache } from './response-cache.js';
 import { busy, JobQueue, tooCostly } from './job-queue.js';
-import { turnOf } from './pipelining.js';
-import { clientOf, readSignInForm, requireOwnForm } from './sign-in-form.js';
-import { sendBody, sendFile } from './send-response.js';
-import { Throttle } from './throttle.js';
+import { ResponseCache } from './response-cache.js';
+import { sendBody, sendFile, turnOf } from './send-response.js';
+import { clientOf, readSignInForm, requireOwnForm, Throttle } from './sign-in-form.js';
 
 /** These may read a long history or a large mail. They have a thread of their own, so that pages stay quick. */
 const digging = /^(?:history|blame|signers|diff|proof|signer-key|store)$/;
@@ -34,7 +25,7 @@ function sessionsOf({ headers: { cookie } }: IncomingMessage): string[] {
   return cookie?.match(cookiePattern)?.slice(0, 4) ?? [];
 }
 
-export interface FrontOptions {
+interface FrontOptions {
   /** Where the server listens. */
   origin: string;
   onNotice?: (message: string) => void;

@@ -1,9 +1,8 @@
 import { codeOf } from '../../errors/failures.js';
 import type { Site } from '../../site/site.js';
 import { Thread } from '../../threads/thread.js';
-import { Refusal } from '../responses.js';
-import type { WebResponse } from '../exchange.js';
 import { limits } from '../limits.js';
+import { Refusal, type WebResponse } from '../responses.js';
 import type { Job } from '../worker.js';
 
 export const busy = new Refusal(

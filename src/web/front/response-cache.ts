@@ -1,7 +1,7 @@
 // Public responses, held for the next visitor. None is given out without a fresh look at the files that it came from.
 import { stampOf } from '../../disk/read.js';
-import type { WebResponse } from '../exchange.js';
 import { limits } from '../limits.js';
+import type { WebResponse } from '../responses.js';
 
 const sizeOf = (target: string, { body }: WebResponse): number =>
   (body?.length ?? 0) + 2 * target.length + 2048;

@@ -1,9 +1,35 @@
+// Putting a response on its connection.
 import fs from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
 import { pipeline } from 'node:stream/promises';
 import { digest } from '../../disk/digest.js';
 import { stampFrom } from '../../disk/read.js';
-import type { WebResponse } from '../exchange.js';
+import type { WebResponse } from '../responses.js';
+import { busy } from './job-queue.js';
+
+const withWaiter = new WeakSet<Socket>();
+
+/**
+ * A response that is queued behind another on its connection never hears of that connection's end, and would
+ * count as under way for ever. So one may wait for its turn before anything is done, and more are refused.
+ */
+export async function turnOf(response: ServerResponse): Promise<void> {
+  const { socket } = response.req;
+  if (response.socket) return;
+  if (withWaiter.has(socket) || socket.destroyed) throw busy;
+  withWaiter.add(socket);
+  const hasTurn = await new Promise<boolean>((resolve) => {
+    const end = (): void => resolve(false);
+    socket.once('close', end);
+    response.once('socket', () => {
+      socket.off('close', end);
+      resolve(true);
+    });
+  });
+  withWaiter.delete(socket);
+  if (!hasTurn) throw busy;
+}
 
 /** RFC 9110 section 13.1.2. A proxy that compresses makes the tag a weak one. */
 function hasCopy({ headers }: IncomingMessage, etag: string | undefined): boolean {

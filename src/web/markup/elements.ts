@@ -1,5 +1,12 @@
-// Tables and code, as both Markdown and MoinMoin show them. What scrolls takes the focus, for the keyboard's sake.
-import { escape } from '../html.js';
+// Blocks, tables and code, as every syntax shows them. What scrolls takes the focus, for the keyboard's sake.
+import { escape, type Html } from '../html.js';
+
+/** A top-level piece of a page, such as a paragraph or a list. */
+export interface Block {
+  html: Html;
+  /** The index of its first line in the text, and of the line after its last. Only a line feed ends a line. */
+  lines: [start: number, end: number];
+}
 
 export type Alignment = 'left' | 'center' | 'right';
 

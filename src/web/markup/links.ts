@@ -1,7 +1,30 @@
 // The links and pictures of one page. Every href and src that a sender has a say in is written here.
+import type { PageName } from '../../protocol/page-name.js';
 import { escape } from '../html.js';
-import type { AttachedFile, Surroundings } from './rendering.js';
 import { type Notation, type Target, targetOf } from './target.js';
+
+interface PageLink {
+  href: string;
+  /** False also for a page that the visitor may not read. */
+  exists: boolean;
+}
+
+export interface AttachedFile {
+  href: string;
+  /** Whether it is a raster picture, which may be shown in place. */
+  isPicture: boolean;
+  /** In bytes. */
+  size: number;
+}
+
+/** What a page's text may refer to. */
+export interface Surroundings {
+  page: PageName;
+  /** Called for every link to a page, so it also tells which pages the text links to. */
+  linkTo(page: PageName): PageLink;
+  /** A file of this page, by its whole name; undefined if there is none. */
+  attachment(name: string): AttachedFile | undefined;
+}
 
 export interface Link {
   target: string;

@@ -1,5 +1,4 @@
 // The headings of one page: their levels and ids.
-import type { Heading } from './rendering.js';
 
 const characters: Partial<Record<string, string>> = { amp: '&', lt: '<', gt: '>', quot: '"', '#39': "'" };
 
@@ -23,6 +22,13 @@ function textOf(markup: string): string {
     .replace(/&(#?\w+);/g, (whole, name: string) => characters[name] ?? whole)
     .replace(/\s+/g, ' ')
     .trim();
+}
+
+export interface Heading {
+  /** From 2, since the page's name is the one h1. */
+  level: number;
+  id: string;
+  text: string;
 }
 
 export class Outline {

@@ -1,10 +1,35 @@
 // A page's text as HTML, in blocks that know their lines.
-import { Links } from './links.js';
+import type { Settings } from '../../config/settings.js';
+import { decodeCharset } from '../../mime/charset.js';
+import type { PageName } from '../../protocol/page-name.js';
+import { Html } from '../html.js';
+import type { Block } from './elements.js';
+import { Links, type Surroundings } from './links.js';
 import { markdownBlocks } from './markdown/blocks.js';
 import { moinBlocks } from './moin/blocks.js';
-import { Outline } from './outline.js';
-import { plainBlocks } from './plain.js';
-import type { Rendered, Surroundings } from './rendering.js';
+import { type Heading, Outline } from './outline.js';
+import { linkedLines } from './running-text.js';
+
+export interface Rendered {
+  blocks: Block[];
+  headings: Heading[];
+}
+
+/** Paragraphs as they were typed, with links. */
+function plainBlocks(text: string, links: Links): Block[] {
+  const lines = [...text.split('\n'), ''];
+  const blocks: Block[] = [];
+  let start = 0;
+  for (const [end, line] of lines.entries()) {
+    if (/[^ \t]/.test(line)) continue;
+    if (start < end) {
+      const markup = linkedLines(lines.slice(start, end).join('\n'), links);
+      blocks.push({ html: new Html(`<p class="plain" dir="auto">${markup}</p>`), lines: [start, end] });
+    }
+    start = end + 1;
+  }
+  return blocks;
+}
 
 const syntaxes = { markdown: markdownBlocks, moin: moinBlocks, plain: plainBlocks };
 
@@ -18,4 +43,27 @@ export function render(
   const outline = new Outline();
   const blocks = syntaxes[syntax](source, new Links(surroundings, source.length), outline);
   return { blocks, headings: outline.headings };
+}
+
+export type Syntax = Parameters<typeof render>[1];
+
+export function syntaxOf({ web, page_extension: extension }: Settings): Syntax {
+  if (web?.syntax) return web.syntax;
+  if (/^\.(?:md|markdown|mdown|mkd)$/i.test(extension)) return 'markdown';
+  return /^\.(?:moin|wiki)$/i.test(extension) ? 'moin' : 'plain';
+}
+
+/** The pages that a text links to, by the names that it gives them. */
+export function linksIn(page: PageName, text: Buffer, syntax: Syntax): PageName[] {
+  const names = new Set<PageName>();
+  if (syntax !== 'moin' && !text.includes('[')) return [];
+  render(decodeCharset(text), syntax, {
+    page,
+    linkTo(name) {
+      names.add(name);
+      return { href: '', exists: true };
+    },
+    attachment: () => undefined,
+  });
+  return [...names];
 }

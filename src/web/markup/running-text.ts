@@ -4,8 +4,8 @@ import type { Links } from './links.js';
 
 // Each pattern either stops where another match could start, or is bounded. That keeps a search linear.
 export const wikiLink = String.raw`\[\[[^\[\]\n]+\]\]`;
-export const webAddress = String.raw`(?<![\p{L}\p{N}_@.])(?:(?:[Hh]ttps?|HTTPS?|ftp):\/\/|mailto:|www\.)(?:\[[\da-f:]{2,45}\])?(?:[^\s<>"\[\]\x60'“”«»。、，（）]|'(?!')|\[\]){1,4000}`;
-export const mailAddress = String.raw`(?<![\p{L}\p{N}_.+%@\-])[\p{L}\p{N}][\p{L}\p{N}_.+\-]{0,63}@(?:[\p{L}\p{N}\-]{1,63}\.){1,8}\p{L}{2,24}(?![\p{L}\p{N}]|:\S)`;
+const webAddress = String.raw`(?<![\p{L}\p{N}_@.])(?:(?:[Hh]ttps?|HTTPS?|ftp):\/\/|mailto:|www\.)(?:\[[\da-f:]{2,45}\])?(?:[^\s<>"\[\]\x60'“”«»。、，（）]|'(?!')|\[\]){1,4000}`;
+const mailAddress = String.raw`(?<![\p{L}\p{N}_.+%@\-])[\p{L}\p{N}][\p{L}\p{N}_.+\-]{0,63}@(?:[\p{L}\p{N}\-]{1,63}\.){1,8}\p{L}{2,24}(?![\p{L}\p{N}]|:\S)`;
 export const attachmentLine = String.raw`(?<![^\n])Attachment: [\p{L}\p{M}\p{N}._\-]{1,255}[ \t]*(?![^\n])`;
 
 export const anyLink = `(?<wiki>${wikiLink})|(?<file>${attachmentLine})|(?<web>${webAddress})|(?<mail>${mailAddress})`;
@@ -25,7 +25,7 @@ export function addressLength(found: string): number {
   return end;
 }
 
-export function attachedFile(line: string, links: Links): string | undefined {
+export function attachmentLineMarkup(line: string, links: Links): string | undefined {
   return links.embed({ target: line.trim().replace('Attachment: ', 'attachment:'), notation: 'wiki' }, '');
 }
 
@@ -37,7 +37,7 @@ export function partsOf(bracketed: string): [target: string, label: string] {
 
 /** The markup for a match of `anyLink`. */
 export function foundLink({ wiki, file, web, mail }: Groups, links: Links): string | undefined {
-  if (file !== undefined) return attachedFile(file, links);
+  if (file !== undefined) return attachmentLineMarkup(file, links);
   if (mail !== undefined)
     return links.link({ target: `mailto:${mail}`, notation: 'url', label: escape(mail) });
   if (wiki !== undefined) {

@@ -15,7 +15,7 @@ import { newMark, subjectOf } from '../../protocol/receipt-marks.js';
 import type { Site } from '../../site/site.js';
 import { queuedMessage } from '../../spool/destination-line.js';
 import { issue } from '../../spool/state/sign-ins.js';
-import type { LinkRequest } from '../exchange.js';
+import type { LinkRequest } from '../requests.js';
 
 const textFor = (user: string, link: string): string => `Open this link to sign in to the wiki as ${user}:
 

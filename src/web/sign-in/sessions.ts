@@ -2,8 +2,8 @@
 import { isInForce } from '../../keys/key-holders.js';
 import type { Site } from '../../site/site.js';
 import { issue, lifetimes, lookUp, type SignIn, useUp } from '../../spool/state/sign-ins.js';
-import { redirect, Refusal } from '../responses.js';
-import { type WebResponse, prefixOf, type WebRequest, sessionCookie } from '../exchange.js';
+import { prefixOf, sessionCookie, type WebRequest } from '../requests.js';
+import { redirect, Refusal, type WebResponse } from '../responses.js';
 import { linkView } from '../views/site/account.js';
 import type { Visit } from '../visit.js';
 

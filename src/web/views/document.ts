@@ -2,9 +2,8 @@
 import fs from 'node:fs';
 import { digest } from '../../disk/digest.js';
 import { urlOf } from '../../protocol/page-url.js';
-import { dataResponse, htmlResponse, type Refusal } from '../responses.js';
-import type { WebResponse } from '../exchange.js';
 import { type Content, html, type Html } from '../html.js';
+import { dataResponse, htmlResponse, type Refusal, type WebResponse } from '../responses.js';
 
 const stylesheet = fs.readFileSync(new URL('../style.css', import.meta.url));
 

@@ -2,13 +2,13 @@
 import fs from 'node:fs';
 import { type PageName, pageOrNothing } from '../../protocol/page-name.js';
 import { storeOf } from '../../spool/stores.js';
-import { htmlResponse, type Refusal } from '../responses.js';
-import { type WebResponse, prefixOf } from '../exchange.js';
 import { type Content, html, type Html } from '../html.js';
+import { prefixOf } from '../requests.js';
+import { htmlResponse, type Refusal, type WebResponse } from '../responses.js';
 import type { Visit } from '../visit.js';
 import { documentOf } from './document.js';
 
-export interface Frame {
+interface Frame {
   title: string;
   status?: number;
   /** The page to come back to after signing in. */
@@ -18,7 +18,7 @@ export interface Frame {
   isWide?: boolean;
 }
 
-export function framed(
+function framed(
   visit: Visit,
   { title, status, page, isListed, isWide }: Frame,
   content: Content,
@@ -68,7 +68,7 @@ function breadcrumbs({ href }: Visit, page: PageName): Content {
   return links.length > 0 && html`<nav class="crumbs" aria-label="Pages above"><ol>${links}</ol></nav>`;
 }
 
-export type Tab = 'Page' | 'Signers' | 'History' | 'Store';
+type Tab = 'Page' | 'Signers' | 'History' | 'Store';
 
 function tabs({ site, viewer, catalogue, settings, href }: Visit, page: PageName, current?: Tab): Content {
   catalogue.refresh(settings);

@@ -4,7 +4,7 @@ import { notFound } from '../responses.js';
 import { type Content, html } from '../html.js';
 import { numberIn, type Visit } from '../visit.js';
 
-export interface Part {
+interface Part {
   /** The indexes of its first item, and of the one after its last. */
   from: number;
   to: number;

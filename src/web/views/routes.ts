@@ -1,22 +1,21 @@
 // Which view answers which `action`.
 import type { PageName } from '../../protocol/page-name.js';
-import { notFound } from '../responses.js';
-import type { WebResponse } from '../exchange.js';
+import { notFound, type WebResponse } from '../responses.js';
 import type { Visit } from '../visit.js';
-import { accountView } from './site/account.js';
-import { indexView } from './site/all-pages.js';
-import { diffView } from './page/diff.js';
 import { iconResponse, styleResponse } from './document.js';
+import { diffView } from './page/diff.js';
 import { attachmentView, sourceView } from './page/files.js';
-import { helpView, siteCertificateView, siteKeyView } from './site/help.js';
 import { historyView } from './page/history.js';
-import { backlinksView } from './page/neighbours.js';
 import { showPage } from './page/page.js';
 import { evidenceView } from './page/proof.js';
-import { feedView, recentView } from './site/recent.js';
-import { searchView } from './site/search.js';
 import { blameView, signersView } from './page/signers.js';
 import { storeView } from './page/store.js';
+import { accountView } from './site/account.js';
+import { helpView } from './site/help.js';
+import { backlinksView, indexView } from './site/page-lists.js';
+import { feedView, recentView } from './site/recent.js';
+import { searchView } from './site/search.js';
+import { siteCertificateView, siteKeyView } from './site/site-keys.js';
 
 type View<Args extends unknown[]> = (visit: Visit, ...args: Args) => WebResponse | Promise<WebResponse>;
 

@@ -1,10 +1,9 @@
 // Markdown's block tokens as markup.
 import type { Env, Token } from 'markdown-it';
 import { escape, Html } from '../../html.js';
-import { codeOf } from '../elements.js';
+import { type Block, codeOf } from '../elements.js';
 import type { Links } from '../links.js';
 import type { Outline } from '../outline.js';
-import type { Block } from '../rendering.js';
 import { linkedPhrase } from '../running-text.js';
 import { inlineMarkup } from './inline.js';
 import { blockTokens } from './parser.js';

@@ -2,7 +2,7 @@
 import type { Env, Token } from 'markdown-it';
 import { escape } from '../../html.js';
 import type { Link, Links } from '../links.js';
-import { attachedFile, linkedPhrase } from '../running-text.js';
+import { attachmentLineMarkup, linkedPhrase } from '../running-text.js';
 import { inlineTokens } from './parser.js';
 
 const deepestEmphasis = 16;
@@ -43,7 +43,7 @@ function leafOf(token: Token, links: Links, isInLink: boolean): string {
     case 'code_inline':
       return `<code>${escape(token.content)}</code>`;
     case 'attachment':
-      return attachedFile(token.content, links) ?? escape(token.content);
+      return attachmentLineMarkup(token.content, links) ?? escape(token.content);
     case 'image':
       return (
         links.embed(linkOf(token), altOf(token), isInLink) ?? `!${asTyped(token, escape(token.content))}`

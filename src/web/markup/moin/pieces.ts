@@ -1,5 +1,5 @@
 // Tells what each line of a MoinMoin page is.
-import type { Block } from '../rendering.js';
+import type { Block } from '../elements.js';
 
 export interface ListKind {
   tag: 'ul' | 'ol' | 'dl';

@@ -3,9 +3,15 @@ import fs from 'node:fs';
 import { readIfPresent } from '../../../disk/read.js';
 import { textAt } from '../../../history/provenance.js';
 import type { PageName } from '../../../protocol/page-name.js';
-import { dataResponse, download, fileResponse, notFound, savedAs } from '../../responses.js';
-import { attachedFile } from '../../attachments.js';
-import type { WebResponse } from '../../exchange.js';
+import { attachedFile } from '../../page-text.js';
+import {
+  dataResponse,
+  download,
+  fileResponse,
+  notFound,
+  savedAs,
+  type WebResponse,
+} from '../../responses.js';
 import type { Visit } from '../../visit.js';
 import { pageFileOf, revisionFor } from './page-access.js';
 

@@ -1,12 +1,12 @@
 import { entryOf, type LogEntry, unrecordedEdit } from '../../../history/provenance.js';
 import type { PageName } from '../../../protocol/page-name.js';
-import type { WebResponse } from '../../exchange.js';
 import { html, type Html } from '../../html.js';
+import type { WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
 import { pageView } from '../layout.js';
-import { pageWithHistory } from './page-access.js';
 import { partOf } from '../paging.js';
 import { changeHref, deedOf, excerptOf, signerOf, timeOf } from '../phrases.js';
+import { pageWithHistory } from './page-access.js';
 
 export async function historyView(visit: Visit, page: PageName): Promise<WebResponse> {
   const { href, viewer } = visit;

@@ -1,24 +1,49 @@
-// A page as it is, or as it was.
+// A page as it is or as it was, and what stands in place of a missing one.
 import { isPublic } from '../../../config/permissions.js';
 import { baseOf } from '../../../history/base.js';
 import type { PageState } from '../../../history/page-record.js';
 import { entryOf, textAt, unrecordedEdit } from '../../../history/provenance.js';
 import { LF } from '../../../mime/bytes.js';
 import type { PageName } from '../../../protocol/page-name.js';
-import { redirect } from '../../responses.js';
-import type { WebResponse } from '../../exchange.js';
 import { type Content, html } from '../../html.js';
 import { limits } from '../../limits.js';
 import { linkToAdd, linkToReplace, linkToRevert } from '../../mailto.js';
-import type { Heading } from '../../markup/rendering.js';
+import type { Heading } from '../../markup/outline.js';
 import { renderFor } from '../../page-text.js';
+import { redirect, type WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
-import { pageView } from '../layout.js';
-import { missingPage, welcome } from './missing-page.js';
-import { neighboursOf } from './neighbours.js';
-import { revisionFor, stateFor, tooLarge } from './page-access.js';
+import { pageView, siteView } from '../layout.js';
 import { partOf } from '../paging.js';
-import { deedOf, revisionLink, signerOf, timeOf } from '../phrases.js';
+import { deedOf, pageLink, revisionLink, signerOf, timeOf } from '../phrases.js';
+import { neighboursOf, pageList } from '../site/page-lists.js';
+import { revisionFor, stateFor, tooLarge } from './page-access.js';
+
+/** Also for a page that the visitor may not read, which has no `state`. */
+async function missingPage(visit: Visit, page: PageName, state?: PageState): Promise<WebResponse> {
+  const { viewer, catalogue, href } = visit;
+  const [create, similar] = [linkToAdd(visit, page, false), catalogue.resolve(page, viewer)];
+  const isGone = state?.history.last !== undefined && viewer.mayList(page, state.history.count);
+  const content = html`<p>${isGone ? html`This page was ${state.history.last?.movedTo ? 'renamed' : 'deleted'}. Its <a href="${href(page, { action: 'history' })}">history</a> is still here.` : 'There is no page with this name.'}
+${similar && similar !== page && html`Did you mean ${pageLink(visit, similar)}?`}
+${viewer.user === undefined && !viewer.mayRead(page) && html`Private pages show only after you <a href="${href(undefined, { action: 'login', page })}">sign in</a>.`}</p>
+<p class="actions">${create && html`<a class="button primary" href="${create}">Create this page</a>`}
+<a class="button" href="${href(undefined, { action: 'search', q: page.split('/').at(-1) })}">Search for it</a></p>
+${create && html`<p class="hint">Creating it opens a mail. Write below any line that starts with “Update-”, and sign it.</p>`}
+${await neighboursOf(visit, page)}`;
+  return pageView(visit, page, { status: 404, tab: 'Page' }, content);
+}
+
+/** The front of a wiki that shows the visitor no home page. */
+function welcome(visit: Visit): WebResponse {
+  const { identity, viewer, catalogue, web, href } = visit;
+  const create = linkToAdd(visit, web.home, false);
+  const pages = catalogue.pagesFor(viewer).map(({ page }) => page);
+  const content = html`<p>This wiki is written by signed mail. <a href="${href(undefined, { action: 'help' })}">How to write</a> tells you how.
+${viewer.user === undefined && !viewer.mayRead(web.home) && html`Private pages show only after you <a href="${href(undefined, { action: 'login' })}">sign in</a>.`}</p>
+${create && viewer.mayRead(web.home) && html`<p class="actions"><a class="button primary" href="${create}">Create the home page</a></p>`}
+${pageList(visit, 'Pages', pages, href(undefined, { action: 'index' }))}`;
+  return siteView(visit, { title: identity.name, isListed: true }, content);
+}
 
 function contentsOf(headings: readonly Heading[], length: number): Content {
   const shown = headings.filter(({ level, text }) => level <= 3 && text.trim() !== '');

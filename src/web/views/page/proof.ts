@@ -4,13 +4,12 @@ import { evidenceOf, keptEvidenceOf } from '../../../history/provenance.js';
 import type { Revision } from '../../../history/revisions.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { schemeNamed } from '../../../schemes/table.js';
-import { dataResponse, notFound, savedAs } from '../../responses.js';
-import type { WebResponse } from '../../exchange.js';
 import { type Content, html } from '../../html.js';
 import { limits } from '../../limits.js';
+import { dataResponse, notFound, savedAs, type WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
-import { revisionFor } from './page-access.js';
 import { signerOf, spacedFingerprint, timeOf } from '../phrases.js';
+import { revisionFor } from './page-access.js';
 
 async function isOffered({ site, viewer }: Visit, page: PageName, revision: Revision): Promise<boolean> {
   const { by } = revision;

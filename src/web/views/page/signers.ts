@@ -1,18 +1,17 @@
 // Who signed what: beside the page as it reads, and line by line beside its source.
 import { type Blame, blamedLines, blameOf } from '../../../history/blame.js';
-import { countLines } from '../../../text/hunks.js';
 import type { LogEntry } from '../../../history/provenance.js';
 import type { PageName } from '../../../protocol/page-name.js';
-import { redirect } from '../../responses.js';
-import type { WebResponse } from '../../exchange.js';
+import { countLines } from '../../../text/hunks.js';
 import { type Content, html, type Html } from '../../html.js';
 import { limits } from '../../limits.js';
 import { renderFor } from '../../page-text.js';
+import { redirect, type WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
 import { pageView } from '../layout.js';
-import { existingPage } from './page-access.js';
 import { itemsOf, partOf } from '../paging.js';
 import { counted, revisionLink, shortened, signerOf, spacedFingerprint, timeOf } from '../phrases.js';
+import { existingPage } from './page-access.js';
 
 const isUnsigned = ({ user }: LogEntry): boolean => user === undefined;
 

@@ -7,15 +7,21 @@ import { readContent } from '../../../mime/content.js';
 import { decodeBody, decodeWords } from '../../../mime/decode.js';
 import { Entity, readHead } from '../../../mime/entity.js';
 import type { PageName } from '../../../protocol/page-name.js';
-import { HtmlBudget } from '../../../reader/html/tree.js';
 import { linesAsText } from '../../../reader/html/to-text.js';
+import { HtmlBudget } from '../../../reader/html/tree.js';
 import { readMailText } from '../../../reader/mail-text.js';
 import { formOf, isEncrypted } from '../../../schemes/table.js';
 import { storeOf } from '../../../spool/stores.js';
-import { dataResponse, download, fileResponse, notFound, savedAs } from '../../responses.js';
-import type { WebResponse } from '../../exchange.js';
 import { type Content, html } from '../../html.js';
 import { limits } from '../../limits.js';
+import {
+  dataResponse,
+  download,
+  fileResponse,
+  notFound,
+  savedAs,
+  type WebResponse,
+} from '../../responses.js';
 import { numberIn, type Visit } from '../../visit.js';
 import { pageView } from '../layout.js';
 import { partOf } from '../paging.js';

@@ -2,8 +2,8 @@
 import { layout } from '../../../config/layout.js';
 import { listFolder } from '../../../disk/read.js';
 import { pageOfPath, pageOrNothing } from '../../../protocol/page-name.js';
-import type { WebResponse } from '../../exchange.js';
 import { html } from '../../html.js';
+import type { WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
 import { siteView } from '../layout.js';
 

@@ -1,11 +1,9 @@
 // How to write here, as this site's settings have it.
 import { actions } from '../../../actions/table.js';
-import { armorKey } from '../../../schemes/openpgp/keys/key.js';
 import { mailto } from '../../../protocol/page-url.js';
-import { dataResponse, notFound, savedAs } from '../../responses.js';
-import type { WebResponse } from '../../exchange.js';
 import { html, type Html } from '../../html.js';
-import { syntaxOf } from '../../markup/syntax.js';
+import { syntaxOf } from '../../markup/render.js';
+import type { WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
 import { siteView } from '../layout.js';
 import { spacedFingerprint } from '../phrases.js';
@@ -104,15 +102,4 @@ ${example(to, 'Leave a private message', "This does not show on the page. It goe
 <p>Attachments are saved with the page.${settings.trim_mail && ' Your footer stays off it, and so does the mail that you quote in a reply.'}</p>
 </div>`;
   return siteView(visit, { title: 'How to write', isListed: true }, content);
-}
-
-export function siteKeyView({ identity: { key } }: Visit): WebResponse {
-  if (!key) throw notFound();
-  return dataResponse('application/pgp-keys', armorKey(key.held), savedAs('wiki-key.asc'));
-}
-
-/** In DER, which phones and Windows install on a tap. */
-export function siteCertificateView({ identity: { certificate } }: Visit): WebResponse {
-  if (!certificate) throw notFound('The wiki has no S/MIME certificate.');
-  return dataResponse('application/pkix-cert', certificate.der, savedAs('wiki.cer'));
 }

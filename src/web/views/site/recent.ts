@@ -1,11 +1,10 @@
 // Recent changes, as a page and as an Atom feed (RFC 4287).
 import { digest } from '../../../disk/digest.js';
 import { type Change, changesNewestFirst } from '../../../history/site-log.js';
-import { dataResponse } from '../../responses.js';
-import { type WebResponse, prefixOf } from '../../exchange.js';
 import { html } from '../../html.js';
+import { prefixOf } from '../../requests.js';
+import { dataResponse, type WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
-import { readCatalogue } from './all-pages.js';
 import { siteView } from '../layout.js';
 import { itemsOf, partOf } from '../paging.js';
 import {
@@ -18,6 +17,7 @@ import {
   timeOf,
   timeText,
 } from '../phrases.js';
+import { readCatalogue } from './page-lists.js';
 
 const perPart = 50;
 

@@ -1,4 +1,4 @@
-// What passes between the thread that has the connections and those that read the site. It is all plain data.
+// What the thread that has the connections passes to those that read the site. It is all plain data.
 
 export const sessionCookie = 'moinspool_session';
 
@@ -18,20 +18,6 @@ export interface LinkRequest {
   /** Where the server listens, for a site without `web.url`. A request's Host header is anyone's to choose. */
   origin: string;
   now: number;
-}
-
-export interface WebResponse {
-  status: number;
-  headers: Record<string, string>;
-  body?: Uint8Array;
-  /** A file to stream in place of a body. */
-  file?: string;
-  /** Whether only the visitor who asked may have it. */
-  isPrivate?: boolean;
-  /** If the response may be used again: for how long, while these files keep these stamps. */
-  keep?: { time: number; stamps: [string, string][] };
-  /** What the administrator should know. */
-  notice?: string;
 }
 
 export function queryOf(target: string): URLSearchParams {

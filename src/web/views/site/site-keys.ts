@@ -1,10 +1,20 @@
-// The Web Key Directory (draft-koch-openpgp-webkey-service), by which mail programs find the site's key. It has no other.
+// The site's own key and certificate: as downloads, and in the Web Key Directory (draft-koch-openpgp-webkey-service).
 import { createHash } from 'node:crypto';
 import { domainToASCII } from 'node:url';
-import { binaryKey } from '../../../schemes/openpgp/keys/key.js';
-import { dataResponse, download, notFound } from '../../responses.js';
-import type { WebResponse } from '../../exchange.js';
+import { armorKey, binaryKey } from '../../../schemes/openpgp/keys/key.js';
+import { dataResponse, download, notFound, savedAs, type WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
+
+export function siteKeyView({ identity: { key } }: Visit): WebResponse {
+  if (!key) throw notFound();
+  return dataResponse('application/pgp-keys', armorKey(key.held), savedAs('wiki-key.asc'));
+}
+
+/** In DER, which phones and Windows install on a tap. */
+export function siteCertificateView({ identity: { certificate } }: Visit): WebResponse {
+  if (!certificate) throw notFound('The wiki has no S/MIME certificate.');
+  return dataResponse('application/pkix-cert', certificate.der, savedAs('wiki.cer'));
+}
 
 /** z-base-32, as RFC 6189 section 5.1.6 has it. */
 const alphabet = 'ybndrfg8ejkmcpqxot1uwisza345h769';

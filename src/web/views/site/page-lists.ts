@@ -1,12 +1,12 @@
-// The pages below a page, and those that link to it.
-import type { PageName } from '../../../protocol/page-name.js';
-import { Refusal } from '../../responses.js';
-import type { WebResponse } from '../../exchange.js';
+// Lists of pages: all of them, those below a page, and those that link to it.
+import { entryOf } from '../../../history/provenance.js';
+import { type PageName, pageOrNothing } from '../../../protocol/page-name.js';
 import { type Content, html } from '../../html.js';
+import { Refusal, type WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
-import { pageView } from '../layout.js';
+import { pageView, siteView } from '../layout.js';
 import { partOf } from '../paging.js';
-import { counted, pageLink } from '../phrases.js';
+import { counted, pageLink, signerOf, timeOf } from '../phrases.js';
 
 const mostShown = 30;
 
@@ -38,7 +38,7 @@ export async function neighboursOf(visit: Visit, page: PageName): Promise<Conten
   ];
 }
 
-export const stillReading = new Refusal(
+const stillReading = new Refusal(
   503,
   'The wiki is reading its pages',
   'It does that once after it starts, and after many changes. Try again in a few seconds.',
@@ -52,4 +52,28 @@ export async function backlinksView(visit: Visit, page: PageName): Promise<WebRe
   const items = pages.slice(from, to).map((other) => html`<li>${pageLink(visit, other)}</li>`);
   const content = html`<p>Linked from ${counted(pages.length, 'page')}.</p>${items.length > 0 && html`<ul>${items}</ul>`}${links()}`;
   return pageView(visit, page, { title: 'links to it' }, content);
+}
+
+/** For the views that need every page read. */
+export async function readCatalogue({ catalogue, settings }: Visit): Promise<void> {
+  catalogue.refresh(settings);
+  if (!(await catalogue.readAll())) throw stillReading;
+}
+
+export async function indexView(visit: Visit): Promise<WebResponse> {
+  await readCatalogue(visit);
+  const below = pageOrNothing(visit.query.get('below') ?? '');
+  const pages = visit.catalogue.pagesFor(visit.viewer, below && `${below}/`);
+  const { from, to, links } = partOf(visit, 200, pages.length, undefined, { action: 'index', below });
+  const rows = pages.slice(from, to).map(({ page, head }) => {
+    const last = head?.edit ?? (head?.history.last && entryOf(head.history.last));
+    return html`<tr><td>${pageLink(visit, page)}</td><td>${last && signerOf(last)}</td><td>${last && timeOf(last.time)}</td></tr>\n`;
+  });
+  const content = html`<p class="hint">${counted(pages.length, 'page')}${below && html` below ${pageLink(visit, below)}`}.</p>
+${
+  rows.length > 0 &&
+  html`<table class="list"><thead><tr><th scope="col">Page</th><th scope="col">Last changed by</th><th scope="col">When</th></tr></thead>
+<tbody>${rows}</tbody></table>`
+}${links()}`;
+  return siteView(visit, { title: 'All pages', isListed: true }, content);
 }
