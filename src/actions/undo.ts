@@ -1,9 +1,9 @@
 // An author takes back their own last update of a page.
-import { InputError, isFault } from '../errors/failures.js';
+import { isFault } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
 import { lineageOf } from '../history/lineage.js';
 import { PageHistory, revisionAt } from '../history/page-history.js';
-import { isAddition, type Place, type Revision } from '../history/revisions.js';
+import { isAddition, type Place, type Revision, unlessDamaged } from '../history/revisions.js';
 import type { PageDraft } from '../plan/page-draft.js';
 import { lastChangeOf, requireBase } from '../plan/staleness.js';
 import type { PageName } from '../protocol/page-name.js';
@@ -125,12 +125,8 @@ function formerNames(site: Site, page: PageName, user: string | undefined): Page
 }
 
 function isInLineage(site: Site, start: Place, { page, revision }: Place): boolean {
-  try {
-    for (const step of lineageOf(new PageHistory(site, start.page, start), { revision }))
-      if (step.history.page === page && step.revision.revision === revision) return true;
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-  }
+  for (const step of lineageOf(new PageHistory(site, start.page, start), { revision }))
+    if (step.history.page === page && step.revision.revision === revision) return true;
   return false;
 }
 
@@ -150,7 +146,8 @@ function audit(site: Site, page: PageName, revision: Revision, before: string): 
           (restores?.page ?? undoes.page) === undoes.page;
   // The page that a rename makes has another past. Its twin answers for it.
   const isFollowed =
-    (action === 'rename' && !movedTo) || isInLineage(site, { page, revision: revision.revision - 1 }, undoes);
+    (action === 'rename' && !movedTo) ||
+    unlessDamaged(() => isInLineage(site, { page, revision: revision.revision - 1 }, undoes));
   return isReverse && isFollowed ? undefined : 'It is not the reverse of the revision that it undoes.';
 }
 

@@ -7,11 +7,11 @@ import { stretchesOf } from './lineage.js';
 import type { PageHistory } from './page-history.js';
 import type { PageState } from './page-record.js';
 import { entryOf, type LogEntry, textAt, unrecordedEdit } from './provenance.js';
-import { revisionsWithHunks } from './rebuilt-page.js';
+import { revisionsWithHunks } from './format-1.js';
 import type { Revision } from './revisions.js';
 
 /** Lines that follow one another and came with one revision. `start` counts from 0. */
-export interface BlamedRun {
+interface BlamedRun {
   start: number;
   count: number;
   /** It has a `page` if the lines came under an earlier name. */
@@ -19,7 +19,7 @@ export interface BlamedRun {
 }
 
 /** A place where an edit by hand removed lines. That can change the meaning of the signed lines around it. */
-export interface Cut {
+interface Cut {
   /** How many lines stand above it. */
   line: number;
   entry: LogEntry;
@@ -45,78 +45,57 @@ function cutsAfter(cuts: readonly Cut[], hunks: readonly Hunk[], edit?: LogEntry
   return Array.from(after, ([line, entry]) => ({ line, entry }));
 }
 
-class Follower {
-  private readonly authorship = new Authorship();
-  cuts: Cut[] = [];
-  /** The authorship's numbers are places in this. 0 stands for what is not recorded. */
-  private readonly entries: (LogEntry | undefined)[] = [undefined];
-  private lastReplace?: { history: PageHistory; revision: number; text: Buffer };
-
-  constructor(
-    private readonly state: PageState,
-    private readonly keepsFirst: boolean,
-  ) {}
-
-  private changedBy(history: PageHistory, replace: Revision): Hunk[] {
-    const [{ revision }, last] = [replace, this.lastReplace];
-    const isKnown = last?.history === history && last.revision === revision - 1;
-    const before = isKnown ? last.text : textAt({ history, text: this.state.text }, revision - 1);
-    this.lastReplace = {
-      history,
-      revision,
-      text: new BlobReader(history.site).textOf(history.page, replace),
-    };
-    return compare(before, this.lastReplace.text).hunks;
-  }
-
-  apply(hunks: readonly Hunk[], entry: LogEntry): void {
-    this.authorship.apply(hunks, this.entries.push(entry) - 1);
-    if (entry.action !== 'insert')
-      this.cuts = cutsAfter(this.cuts, hunks, entry.action === 'edit' ? entry : undefined);
-  }
-
-  follow(): this {
-    const { history: own } = this.state;
-    for (const { history, first } of stretchesOf(own, this.keepsFirst)) {
-      for (const [revision, hunks] of revisionsWithHunks(history, first)) {
-        const entry = entryOf(revision);
-        if (history.page !== own.page) entry.page = history.page;
-        const isReplace = revision.action === 'replace';
-        this.apply(isReplace && this.keepsFirst ? this.changedBy(history, revision) : hunks(), entry);
-        if (isReplace || revision.lines === 0) this.cuts = [];
-      }
-    }
-    return this;
-  }
-
-  runs(unknown: LogEntry): BlamedRun[] {
-    return Array.from(this.authorship, ({ revision, start, count }) => ({
-      start,
-      count,
-      entry: this.entries[revision] ?? unknown,
-    }));
-  }
+/** Gives the lines that each replace really changed, when it is asked about them in order. */
+function replaceComparer(text: Buffer | undefined): (history: PageHistory, replace: Revision) => Hunk[] {
+  let last: { history: PageHistory; revision: number; text: Buffer } | undefined;
+  return (history, replace) => {
+    const { revision } = replace;
+    const known = last?.history === history && last.revision === revision - 1 ? last.text : undefined;
+    const before = known ?? textAt({ history, text }, revision - 1);
+    last = { history, revision, text: new BlobReader(history.site).textOf(history.page, replace) };
+    return compare(before, last.text).hunks;
+  };
 }
 
-const unknownIn = ({ last }: PageHistory): LogEntry => ({ time: last?.time ?? '', action: 'edit' });
-
 /** For the page as its last revision left it. */
-export function runsOf(history: PageHistory): BlamedRun[] {
-  return new Follower({ history }, false).follow().runs(unknownIn(history));
+export function followLines(
+  { history: own, text }: PageState,
+  keepsFirst = false,
+): { authorship: Authorship<LogEntry>; cuts: Cut[] } {
+  const [authorship, changedBy] = [new Authorship<LogEntry>(), replaceComparer(text)];
+  let cuts: Cut[] = [];
+  for (const { history, first } of stretchesOf(own, keepsFirst)) {
+    for (const [revision, recorded] of revisionsWithHunks(history, first)) {
+      const [{ action, lines }, entry] = [revision, entryOf(revision)];
+      if (history.page !== own.page) entry.page = history.page;
+      const hunks = action === 'replace' && keepsFirst ? changedBy(history, revision) : recorded();
+      authorship.apply(hunks, entry);
+      if (action === 'replace' || lines === 0) cuts = [];
+      else if (action !== 'insert') cuts = cutsAfter(cuts, hunks, action === 'edit' ? entry : undefined);
+    }
+  }
+  return { authorship, cuts };
 }
 
 /** With `keepsFirst`, the lines that a replace left as they were stay those of their first signer. */
 export function blameOf(state: PageState, keepsFirst = false): Blame {
   const { history, text = Buffer.alloc(0) } = state;
-  const [follower, edit] = [new Follower(state, keepsFirst).follow(), unrecordedEdit(state)];
-  if (edit) follower.apply(compare(textAt(state, history.count), text).hunks, edit);
-  const runs = follower.runs(edit ?? unknownIn(history));
-  const starts = new Map(follower.cuts.length > 0 ? runs.map(({ start, entry }) => [start, entry]) : []);
+  const [{ authorship, cuts: recorded }, edit] = [followLines(state, keepsFirst), unrecordedEdit(state)];
+  const edited = edit ? compare(textAt(state, history.count), text).hunks : [];
+  authorship.apply(edited, edit);
+  const all = cutsAfter(recorded, edited, edit);
+  const unknown: LogEntry = edit ?? { time: history.last?.time ?? '', action: 'edit' };
+  const runs = Array.from(authorship, ({ origin = unknown, start, count }) => ({
+    start,
+    count,
+    entry: origin,
+  }));
+  const starts = new Map(all.length > 0 ? runs.map(({ start, entry }) => [start, entry]) : []);
   const below = linesIn(
     text,
-    follower.cuts.map(({ line }) => [line, 1]),
+    all.map(({ line }) => [line, 1]),
   );
-  const cuts = follower.cuts.filter(
+  const cuts = all.filter(
     ({ line, entry }, index) => starts.get(line) !== entry || !below[index]?.toString('latin1').trim(),
   );
   return { text, runs, cuts };

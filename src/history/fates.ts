@@ -9,7 +9,7 @@ import type { Site } from '../site/site.js';
 import type { Hunk } from '../text/hunks.js';
 import type { PageHistory } from './page-history.js';
 import { committedHistory } from './page-record.js';
-import { isAddition, isFormat1, keyOf, type Place, type Revision, startsAnew } from './revisions.js';
+import { isAddition, keyOf, type Place, type Revision, startsAnew } from './revisions.js';
 
 export interface Fate {
   /** The names that the page has had since, the newest last. */
@@ -99,17 +99,15 @@ export class PageFates {
         this.pass(revision);
         if (isDone()) return;
       }
-      this.noteStretch();
-      this.next = 0;
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       // Behind a damaged line, nothing shows what was taken back. The page itself must stay readable.
       this.fate = { names: this.fate.names, takenBy: [undefined] };
-      this.noteStretch();
-      this.next = 0;
     } finally {
       others.open.delete(this);
     }
+    this.noteStretch();
+    this.next = 0;
   }
 
   private noteStretch(last = this.next): void {
@@ -146,9 +144,10 @@ export class PageFates {
       else search.line = undefined;
       return !arrival;
     }
-    if (isFormat1(revision)) search.line = undefined;
-    if (search.line !== undefined) {
-      search.line = lineBefore(search.line, changes ?? [[0, 0, Infinity]]);
+    // A line cannot be followed through a revision that does not say which it changed.
+    if (!changes) search.line = undefined;
+    else if (search.line !== undefined) {
+      search.line = lineBefore(search.line, changes);
       isFound = search.line === undefined;
     }
     if (isFound) this.withdrawn.add(number);
@@ -197,9 +196,9 @@ export class PageFates {
 
   /** That of what a revision itself brought. An addition does not share the fate of the text above it. */
   ofUpdate(update: Revision): Fate {
-    const { revision, by } = update;
+    const { revision, changes, by } = update;
     const { page } = this.stretchAt(revision);
-    const standsAlone = isAddition(update) && !isFormat1(update) && !by?.parts;
+    const standsAlone = isAddition(update) && changes !== undefined && !by?.parts;
     return standsAlone && !this.withdrawn.has(revision) ? page : this.ofText(revision);
   }
 }

@@ -12,6 +12,7 @@ import {
   parseRevision,
   type Place,
   type Revision,
+  unlessDamaged,
 } from './revisions.js';
 
 /** Which revisions a search must give: those to which any of these applies. */
@@ -151,11 +152,6 @@ export class PageHistory {
 
 /** Undefined if it is not there, or is damaged. */
 export function revisionAt(site: Site, place: Place): Revision | undefined {
-  try {
-    const { last } = new PageHistory(site, place.page, place);
-    return last?.revision === place.revision ? last : undefined;
-  } catch (error) {
-    if (error instanceof InputError) return undefined;
-    throw error;
-  }
+  const last = unlessDamaged(() => new PageHistory(site, place.page, place).last);
+  return last?.revision === place.revision ? last : undefined;
 }

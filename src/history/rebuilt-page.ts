@@ -1,13 +1,9 @@
 import { createHash, type Hash } from 'node:crypto';
 import { LF } from '../mime/bytes.js';
-import { separatorAfter } from '../protocol/page-separator.js';
+import { applyHunks, countLines, type Hunk, separatorAfter, withdrawal } from '../text/hunks.js';
 import { BlobReader } from './blobs.js';
-import { compareAsFormat1 } from '../text/compare.js';
-import { applyHunks, countLines, type Hunk, withdrawal } from '../text/hunks.js';
 import type { PageHistory } from './page-history.js';
-import { damagedHistory, isFormat1, type Revision, startsAnew } from './revisions.js';
-
-type Step = Pick<Revision, 'action' | 'removes' | 'changes' | 'partial' | 'restores' | 'gone'>;
+import { damagedHistory, type PageChange, type Revision, startsAnew } from './revisions.js';
 
 /** Whether a revision holds the whole page, so that nothing before it is needed to rebuild the text. */
 export function holdsWholePage(revision: Revision): boolean {
@@ -38,12 +34,12 @@ export class RebuiltPage {
     return (this.hash ??= createHash('sha256').update(this.text)).copy().digest('hex');
   }
 
-  /** Gives the hunks of the revision. For an edit of format 1 they take long to find, so that waits until they are asked for. */
-  apply(step: Step, text: Buffer): () => Hunk[] {
+  /** Gives the hunks of the revision; undefined for an edit that does not record them. */
+  apply(step: PageChange, text: Buffer): Hunk[] | undefined {
     const { action, removes, changes, partial } = step;
     const { lines } = this;
     if (action === 'insert') {
-      if (text.length === 0) return () => [];
+      if (text.length === 0) return [];
       const { length } = this;
       const separator = separatorAfter(this.room.subarray(Math.max(0, length - 2), length));
       this.length += separator.length + text.length;
@@ -53,20 +49,18 @@ export class RebuiltPage {
       this.hash?.update(this.room.subarray(length, this.length));
       const count = countLines(text) + (separator ? 1 : 0);
       this.lines += count;
-      return () => [[lines, 0, count]];
+      return [[lines, 0, count]];
     }
     const before = this.text;
     if (removes && !startsAnew(step)) {
       const { hunks, added } = withdrawal(before, removes, text);
       this.become(applyHunks(before, hunks, added));
-      return () => hunks;
+      return hunks;
     }
     const closed = partial ? applyHunks(before, changes ?? [], text) : text;
     this.become(partial === 'open-ended' ? closed.subarray(0, -1) : closed);
-    const count = this.lines;
     // Whoever signs a replacement signs every line of it, changed or not.
-    if (startsAnew(step)) return () => [[0, lines, count]];
-    return () => changes ?? compareAsFormat1(before, text);
+    return startsAnew(step) ? [[0, lines, this.lines]] : changes;
   }
 
   private become(whole: Buffer): void {
@@ -97,25 +91,4 @@ export function isDueWhole(history: PageHistory, size: number): boolean {
     if (--left <= 0) return true;
   }
   return false;
-}
-
-/**
- * The revisions from `first` on, each with the lines that it changed, whatever its format. Format 1 does not record
- * those, so the text is rebuilt for as long as that format lasts.
- */
-export function* revisionsWithHunks(
-  history: PageHistory,
-  first: number,
-): Generator<[Revision, () => Hunk[]]> {
-  const [rebuilt, blobs] = [new RebuiltPage(), new BlobReader(history.site)];
-  const isOld = first <= history.count && isFormat1(history.at(first));
-  for (const revision of history.forward(isOld ? startOfRebuild(history, first - 1) : first)) {
-    const { changes, lines = 0 } = revision;
-    let hunks = (): Hunk[] => changes ?? [[0, Infinity, lines]];
-    if (isFormat1(revision)) {
-      hunks = rebuilt.apply(revision, blobs.textOf(history.page, revision));
-      if (rebuilt.sha256 !== revision.sha256) throw damagedHistory(history.page, revision.revision);
-    }
-    if (revision.revision >= first) yield [revision, hunks];
-  }
 }

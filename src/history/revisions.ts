@@ -51,10 +51,8 @@ export interface Place {
 
 export const keyOf = ({ page, revision }: Place): string => `${revision} ${page}`;
 
-export interface Revision {
-  revision: number;
-  /** When the message arrived or the edit was saved. ISO 8601. */
-  time: string;
+/** What a revision does to its page, and who asked for that. */
+export interface PageChange {
   /** `edit` is a change by hand, which nobody signed. A `rename` makes a revision of both pages. */
   action: ActionWith<{ noun: string }> | 'edit';
   /** The update that an undo takes back. The undo of a rename is a `rename`. */
@@ -73,12 +71,18 @@ export interface Revision {
   changes?: Hunk[];
   /** Now and then, with `removes`: the whole page after it, so that rebuilding can start there. */
   whole?: Blob;
-  /** How many lines the page has after it. A revision of format 1 does not say. */
-  lines?: number;
   /** For an `edit` whose text is only the lines that it adds: whether the page then ends in a line feed. */
   partial?: 'closed' | 'open-ended';
   /** Absent for an `edit`, and for what the administrator did by `moinspool page`. */
   by?: Attribution;
+}
+
+export interface Revision extends PageChange {
+  revision: number;
+  /** When the message arrived or the edit was saved. ISO 8601. */
+  time: string;
+  /** How many lines the page has after it. A revision of format 1 does not say. */
+  lines?: number;
   /** For a `replace`, with `restores`, and for an `edit` that is not `partial`, the whole page; else the text that is added. */
   text: Blob;
   /** The page's file, relative to `layout.pages`, and its SHA-256 after this revision. */
@@ -104,6 +108,16 @@ export function damagedHistory(page: PageName, revision: number): InputError {
   );
 }
 
+/** Undefined if `read` meets damage. That is for the audit to tell, and must not hold up mail or other checks. */
+export function unlessDamaged<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+}
+
 const recordedActions = new Set<unknown>([
   'edit',
   ...Object.entries(vocabulary).flatMap(([name, { noun }]) => (noun ? name : [])),
@@ -122,15 +136,8 @@ function isPlace({ page, revision }: Place): boolean {
 /** Whether its text is lines of its own, which stand among those of others. */
 export const isAddition = ({ action }: Revision): boolean => action === 'insert' || action === 'supersede';
 
-/** Such a revision does not say which lines it changed. */
-export const isFormat1 = ({ lines }: Revision): boolean => lines === undefined;
-
 /** Whether the page after it owes no line to the revision before. */
-export function startsAnew({
-  action,
-  restores,
-  gone,
-}: Pick<Revision, 'action' | 'restores' | 'gone'>): boolean {
+export function startsAnew({ action, restores, gone }: PageChange): boolean {
   return action === 'replace' || restores !== undefined || gone === true;
 }
 

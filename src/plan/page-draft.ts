@@ -13,14 +13,14 @@ import {
   type Hunk,
   isOpenEnded,
   type Range,
+  separatorAfter,
   withdrawal,
 } from '../text/hunks.js';
 import { PageHistory } from '../history/page-history.js';
 import { textAt } from '../history/provenance.js';
-import { type Attribution, historyFileOf, type Revision } from '../history/revisions.js';
+import { type Attribution, historyFileOf, type PageChange, type Revision } from '../history/revisions.js';
 import { isDueWhole } from '../history/rebuilt-page.js';
 import { fileOf, type PageName } from '../protocol/page-name.js';
-import { separatorAfter } from '../protocol/page-separator.js';
 import { newestOnRecord, timeOfEdit } from './newest-change.js';
 import { requireOwnPath } from './own-path.js';
 import type { Plan } from './plan.js';
@@ -44,21 +44,6 @@ function survey(
 
 const beingWritten = (file: string): LocalFault =>
   new LocalFault(`${file} is being written. Let the editor finish.`);
-
-type Change = Pick<
-  Revision,
-  | 'action'
-  | 'by'
-  | 'removes'
-  | 'changes'
-  | 'partial'
-  | 'whole'
-  | 'undoes'
-  | 'restores'
-  | 'gone'
-  | 'movedTo'
-  | 'attachments'
->;
 
 /** A page as it will be after the updates decided so far. */
 export class PageDraft {
@@ -131,10 +116,7 @@ export class PageDraft {
       this.newest = Math.max(this.newest, Math.floor((time ?? 0) / 1000));
       // Compared only when needed, since the message may yet be refused.
       let record: EditRecord | undefined;
-      this.edit = {
-        time: time ?? now,
-        record: () => (record ??= recordOfEdit(history, edited)),
-      };
+      this.edit = { time: time ?? now, record: () => (record ??= recordOfEdit(history, edited)) };
       this.lines = countLines(edited);
     }
   }
@@ -203,7 +185,7 @@ export class PageDraft {
 
   /** Takes runs of lines out of `page`, which must be the page as it is, or puts `text` in their place. */
   withdraw(
-    change: Pick<Change, 'action' | 'by' | 'undoes'>,
+    change: Pick<PageChange, 'action' | 'by' | 'undoes'>,
     text: string,
     { page, removes }: { page: Buffer; removes: Range[] },
     arrival: number,
@@ -217,7 +199,7 @@ export class PageDraft {
   }
 
   /** Makes the page a copy of some revision, or with `gone`, removes it. */
-  restore(change: Change, text: Buffer, arrival: number, mode = this.mode): void {
+  restore(change: PageChange, text: Buffer, arrival: number, mode = this.mode): void {
     this.recordEdit(arrival);
     this.become(text);
     this.finish(change, text, arrival, mode);
@@ -226,8 +208,10 @@ export class PageDraft {
   /** With `isNeeded`, an empty file that has no history gets a revision too. */
   recordEdit(arrival: number, isNeeded = false): void {
     const { edit } = this;
-    if (edit) this.record({ action: 'edit', ...edit.record() }, edit.record().text, edit.time, arrival);
-    else if (isNeeded && (!this.last || this.last.gone))
+    if (edit) {
+      const { text, ...change } = edit.record();
+      this.record({ action: 'edit', ...change }, text, edit.time, arrival);
+    } else if (isNeeded && (!this.last || this.last.gone))
       this.record({ action: 'edit', changes: [] }, Buffer.alloc(0), arrival, arrival);
     this.edit = undefined;
   }
@@ -239,7 +223,7 @@ export class PageDraft {
     this.lines = countLines(whole);
   }
 
-  private finish(change: Change, text: Buffer, arrival: number, mode = this.mode): void {
+  private finish(change: PageChange, text: Buffer, arrival: number, mode = this.mode): void {
     // A clock that runs ahead must not lock everyone else out of replacing the page.
     const signedAt = change.by ? Date.parse(change.by.signed) : arrival;
     this.newest = Math.max(this.newest, Math.floor(Math.min(signedAt, arrival) / 1000));
@@ -254,26 +238,11 @@ export class PageDraft {
     else if (this.mode !== undefined) this.plan.remove(effect);
   }
 
-  private record(
-    { action, by, undoes, restores, gone, movedTo, attachments, removes, changes, partial, whole }: Change,
-    text: Buffer,
-    time: number,
-    arrival: number,
-  ): void {
+  private record(change: PageChange, text: Buffer, time: number, arrival: number): void {
     const revision: Revision = {
       revision: this.lastRevision + 1,
       time: new Date(time).toISOString(),
-      action,
-      by,
-      undoes,
-      restores,
-      gone,
-      movedTo,
-      attachments,
-      removes,
-      changes,
-      partial,
-      whole,
+      ...change,
       lines: this.lines,
       text: this.plan.keep(text, arrival),
       file: this.file,

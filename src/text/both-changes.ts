@@ -1,7 +1,6 @@
 import { LF } from '../mime/bytes.js';
-import { separatorAfter } from '../protocol/page-separator.js';
+import { LineCursor, separatorAfter, withLastLineFeed } from './hunks.js';
 import { compare } from './compare.js';
-import { LineCursor, withLastLineFeed } from './hunks.js';
 
 /**
  * A merge that has no conflicts: a line that either side removed is gone, and all that either added is there.

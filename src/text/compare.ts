@@ -27,12 +27,8 @@ function split(text: Buffer): string[] {
     : text.toString('latin1', 0, text.length - (isOpenEnded(text) ? 0 : 1)).split('\n');
 }
 
-/** The lines that stay, and the number of changes; undefined if that is more than `most`. */
-function fewestChanges(
-  before: string[],
-  after: string[],
-  most: number,
-): { matches: Match[]; changes: number } | undefined {
+/** The lines that stay after the fewest changes; undefined if those are more than `most`. */
+function keptLines(before: string[], after: string[], most: number): Match[] | undefined {
   // Loaded late, since most mail finds its page as it was left.
   const { diffArrays } = createRequire(import.meta.url)('diff') as typeof Diff;
   const parts = diffArrays(before, after, { maxEditLength: most });
@@ -45,7 +41,7 @@ function fewestChanges(
     from += added ? 0 : count;
     to += removed ? 0 : count;
   }
-  return { matches, changes: before.length + after.length - 2 * matches.length };
+  return matches;
 }
 
 function hunksAround(matches: readonly Match[], ends: Match, offset = 0): Hunk[] {
@@ -95,13 +91,13 @@ class Comparison {
       [...lines.keys()].filter((index) => other.has(lines[index] as string));
     const [from, to] = [shared(before, new Set(after)), shared(after, new Set(before))];
     const limit = Math.min(most, Math.floor(Math.sqrt(this.steps)));
-    const found = fewestChanges(
+    const found = keptLines(
       from.map((index) => before[index] as string),
       to.map((index) => after[index] as string),
       limit,
     );
-    this.steps -= (found?.changes ?? limit) ** 2;
-    return found?.matches.map(([one, other]) => [from[one], to[other]] as Match);
+    this.steps -= (found ? from.length + to.length - 2 * found.length : limit) ** 2;
+    return found?.map(([one, other]) => [from[one], to[other]] as Match);
   }
 
   matches(before: readonly string[], after: readonly string[]): Match[] {
@@ -147,13 +143,9 @@ export function compare(original: Buffer, edited: Buffer): { hunks: Hunk[]; adde
   return { hunks, added: Buffer.concat(linesIn(after, addedRanges(hunks))) };
 }
 
-/**
- * Format 1 kept an edit as the whole page, and left it to this comparison to say what had changed. Its cancels
- * rest on the result, so it must stay as it is: past 5,000 changes, no line counts as kept.
- */
-export function compareAsFormat1(original: Buffer, edited: Buffer): Hunk[] {
+/** The hunks with the fewest changes, exactly as the library aligns them. Past `most` changes, no line counts as kept. */
+export function shortestEdit(original: Buffer, edited: Buffer, most: number): Hunk[] {
   const ends: Match = [countLines(original), countLines(edited)];
-  const found =
-    Math.abs(ends[0] - ends[1]) > 5000 ? undefined : fewestChanges(split(original), split(edited), 5000);
-  return hunksAround(found?.matches ?? [], ends);
+  const isNear = Math.abs(ends[0] - ends[1]) <= most;
+  return hunksAround((isNear && keptLines(split(original), split(edited), most)) || [], ends);
 }

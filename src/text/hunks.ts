@@ -17,6 +17,12 @@ export function withLastLineFeed(text: Buffer): Buffer {
   return isOpenEnded(text) ? Buffer.concat([text, lineFeed]) : text;
 }
 
+/** What goes between a page that ends in these bytes and an insert, so that one blank line parts them. */
+export function separatorAfter(page: Uint8Array): string {
+  if (page.length === 0 || (page.at(-1) === LF && page.at(-2) === LF)) return '';
+  return page.at(-1) === LF ? '\n' : '\n\n';
+}
+
 export function countLineFeeds(text: Buffer): number {
   let [count, at] = [0, 0];
   // A search beats a look at every byte, unless the lines are very short.

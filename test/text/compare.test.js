@@ -22,8 +22,8 @@ test('the hunks of any edit give the edited text, and leave authors only to line
     const authorship = new Authorship();
     linesOf(before).forEach((_, index) => authorship.apply([[index, 0, 1]], index + 1));
     authorship.apply(hunks, 0);
-    const sources = [...authorship].flatMap(({ revision, count }) =>
-      Array.from({ length: count }, () => revision),
+    const sources = [...authorship].flatMap(({ origin, count }) =>
+      Array.from({ length: count }, () => origin),
     );
     assert.equal(sources.length, linesOf(after).length);
     sources.forEach((source, index) =>

@@ -6,7 +6,6 @@ import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
 import { ifPresent, readIfPresent, stampOf, withFile } from '../../disk/read.js';
 import { removeIfPresent, writeAll } from '../../disk/write.js';
-import { InputError } from '../../errors/failures.js';
 import { bothChanges } from '../../text/both-changes.js';
 import { PageHistory } from '../../history/page-history.js';
 import { textAt } from '../../history/provenance.js';
@@ -14,6 +13,7 @@ import { toLf } from '../../mime/bytes.js';
 import { type PageName, pageOfPath } from '../../protocol/page-name.js';
 import type { Site } from '../../site/site.js';
 import type { JournalledRemoval, PageGuard } from '../../spool/state/journal.js';
+import { unlessDamaged } from '../../history/revisions.js';
 
 function historyOf(site: Site, file: string): PageHistory {
   const name = path.relative(layout.pages, file).replace(/\.\w+$/, '');
@@ -25,7 +25,7 @@ function historyOf(site: Site, file: string): PageHistory {
  * damaged, which is for the audit to tell and must not hold up mail.
  */
 function merged(site: Site, file: string, { sha256 }: PageGuard, edited: Buffer): Buffer | undefined {
-  try {
+  return unlessDamaged(() => {
     const history = historyOf(site, file);
     let number = 0;
     for (const revision of history.backward({ sha256 })) {
@@ -36,10 +36,7 @@ function merged(site: Site, file: string, { sha256 }: PageGuard, edited: Buffer)
     const base = textAt({ history }, number);
     // An editor that changes the line ends has not made every line its own.
     return bothChanges(toLf(base), toLf(edited), toLf(textAt({ history }, history.count)));
-  } catch (error) {
-    if (error instanceof InputError) return undefined;
-    throw error;
-  }
+  });
 }
 
 /** With the mode of the file `like`. */

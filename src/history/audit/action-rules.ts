@@ -2,13 +2,12 @@
 import { marks, wrongForm } from '../../actions/action.js';
 import { actions } from '../../actions/table.js';
 import { digest } from '../../disk/digest.js';
-import { InputError } from '../../errors/failures.js';
 import type { PageName } from '../../protocol/page-name.js';
 import type { Site } from '../../site/site.js';
 import { Authorship } from '../authorship.js';
-import { type BlamedRun, runsOf } from '../blame.js';
-import { PageHistory, revisionAt } from '../page-history.js';
-import type { Attribution, Place, Revision } from '../revisions.js';
+import { revisionAt } from '../page-history.js';
+import { keyOf, type Place, type Revision } from '../revisions.js';
+import { countFilled, linesIn, type Range } from '../../text/hunks.js';
 
 const empty = digest('');
 
@@ -36,28 +35,24 @@ export async function problemOfAction(
   return undoing ?? actions[action].audit?.(site, page, revision, before);
 }
 
-/** The revision that some lines came with. */
-export interface Origin extends Place {
-  by: () => Attribution | undefined;
-}
-
-/** Where the lines of a page came from, if some came by way of a restored revision. */
-export function originsAfterRestore(
-  site: Site,
-  place: Place,
-): { authorship: Authorship; originOf: (number: number) => Origin } {
-  const authorship = new Authorship();
-  let runs: BlamedRun[] = [];
-  try {
-    runs = runsOf(new PageHistory(site, place.page, place));
-  } catch (error) {
-    // The damage is reported where it lies.
-    if (!(error instanceof InputError)) throw error;
-  }
-  runs.forEach(({ start, count }, index) => authorship.apply([[start, 0, count]], index + 1));
-  const originOf = (number: number): Origin => {
-    const { page = place.page, revision = 0 } = runs[number - 1]?.entry ?? {};
-    return { page, revision, by: () => revisionAt(site, { page, revision })?.by };
+/**
+ * The revisions whose text a withdrawal takes off the page, and whether it leaves some of the update that it undoes.
+ * `text` and `authorship` are the page's before it.
+ */
+export function removalBy(
+  page: PageName,
+  { removes = [], undoes }: Revision,
+  text: Buffer,
+  authorship: Authorship<Partial<Place>>,
+): { sources: Place[]; isPartial: boolean } {
+  const placeOf = (origin?: Partial<Place>): Place => ({ page, revision: 0, ...origin });
+  const filledIn = (ranges: Range[]): number[] => linesIn(text, ranges).map(countFilled);
+  const total = (ranges: Range[]): number => filledIn(ranges).reduce((sum, count) => sum + count, 0);
+  const runs = authorship.within(removes);
+  const filled = filledIn(runs.map(({ range }) => range));
+  const own = undoes && authorship.rangesOf((origin) => keyOf(placeOf(origin)) === keyOf(undoes));
+  return {
+    sources: runs.filter((_, index) => filled[index]).map(({ origin }) => placeOf(origin)),
+    isPartial: own !== undefined && total(own) !== total(removes),
   };
-  return { authorship, originOf };
 }

@@ -5,17 +5,15 @@ import type { Keyring } from '../../keys/keyring.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { type ReaderSettings, readingUnder } from '../../reader/options.js';
 import type { Site } from '../../site/site.js';
-import { type Origin, originsAfterRestore, problemOfAction } from './action-rules.js';
+import { problemOfAction, removalBy } from './action-rules.js';
 import { Authorship } from '../authorship.js';
 import { readBlob } from '../blobs.js';
 import {
   addedRanges,
   applyHunks,
   areInOrder,
-  countFilled,
   type Hunk,
   linesIn,
-  type Range,
   withLastLineFeed,
 } from '../../text/hunks.js';
 import { Coverage } from './coverage.js';
@@ -23,21 +21,25 @@ import { OriginalChecker } from './original-checker.js';
 import {
   listPages,
   listPagesWithHistory,
+  noSuchPage,
   type PageRecord,
   readOriginalLengths,
   readPageRecord,
-  noSuchPage,
 } from '../page-record.js';
-import { storedLines } from '../page-history.js';
+import { PageHistory, revisionAt, storedLines } from '../page-history.js';
 import { RebuiltPage } from '../rebuilt-page.js';
 import {
   type Attribution,
   chainStart,
   historyFileOf,
+  keyOf,
   type Place,
   type Revision,
   startsAnew,
+  unlessDamaged,
 } from '../revisions.js';
+import { followLines } from '../blame.js';
+import { applyWithHunks } from '../format-1.js';
 
 export interface AuditFinding {
   /** A failure means that the site is not what its signatures say. A note is for a person to judge. */
@@ -59,17 +61,6 @@ type Found = Pick<AuditFinding, 'level' | 'kind' | 'message'>;
 
 const failure = (kind: Found['kind'], message: string): Found => ({ level: 'failure', kind, message });
 const note = (kind: Found['kind'], message: string): Found => ({ level: 'note', kind, message });
-
-const isAt = (place: Place, { page, revision }: Place): boolean =>
-  place.page === page && place.revision === revision;
-
-function runsWithText<T extends { start: number; count: number }>(text: Buffer, runs: readonly T[]): T[] {
-  const bytes = linesIn(
-    text,
-    runs.map(({ start, count }) => [start, count]),
-  );
-  return runs.filter(({ count }, index) => (bytes[index]?.length ?? 0) > count);
-}
 
 /** `before` is the page before an edit. Were its hunks wrong, lines that nobody signed would pass for signed ones. */
 function isAsRecorded(
@@ -119,25 +110,23 @@ class Audit {
     page: PageName,
     revision: Revision,
     by: Attribution,
-    removed: readonly Origin[],
+    removed: readonly Place[],
   ): Promise<Found | undefined> {
     const result = await this.originals.check(page, revision, by, this.reading);
     if (typeof result === 'string') return failure('original', result);
     if (result.difference)
       this.findings.push({ ...note('reader', result.difference), page, revision: revision.revision });
     const { undoes, movedTo } = revision;
-    const isWithdrawn = (origin: Origin): boolean => {
-      const earlier = origin.by();
-      return (
-        earlier?.user === by.user && (undoes ? isAt(undoes, origin) : earlier.messageId === result.withdraws)
-      );
+    const isWithdrawn = (source: Place): boolean => {
+      const earlier = revisionAt(this.site, source)?.by;
+      if (earlier?.user !== by.user) return false;
+      return undoes ? keyOf(undoes) === keyOf(source) : earlier.messageId === result.withdraws;
     };
-    if (!removed.every(isWithdrawn)) {
+    if (!removed.every(isWithdrawn))
       return failure(
         'history',
         'It removes lines that are not from the message which its original withdraws.',
       );
-    }
     const use = `${result.keyName ?? by.signer} ${Date.parse(by.signed)} ${result.contentDigest} ${by.part} ${movedTo ? 'left' : ''}`;
     if (this.used.has(use)) return failure('history', 'Another revision rests on the same signed update.');
     this.used.add(use);
@@ -149,77 +138,62 @@ class Audit {
     return isNew || fate?.kind === 'revoked' ? fate : undefined;
   }
 
+  /** Where the lines came from after a revision, if some came by way of a restored one. */
+  private restoredAuthorship(place: Place): Authorship<Partial<Place>> {
+    const found = unlessDamaged(() =>
+      followLines({ history: new PageHistory(this.site, place.page, place) }),
+    );
+    return found?.authorship ?? new Authorship();
+  }
+
   async checkPage({ page, length, text }: PageRecord, onLine: (line: string) => void): Promise<void> {
-    const [rebuilt, authorship] = [new RebuiltPage(), new Authorship()];
-    const authors = new Map<number, Attribution | undefined>();
-    let previous = chainStart(page);
-    let recorded = digest('');
+    const [rebuilt, authorship] = [new RebuiltPage(), new Authorship<Partial<Place>>()];
+    let [count, previous, recorded] = [0, chainStart(page), digest('')];
     let [inStep, isRestored, isGone] = [true, false, false];
-    const originOf = (revision: number): Origin => ({ page, revision, by: () => authors.get(revision) });
-    const add = (revision: number, found: Found | undefined): void => {
-      if (found) this.findings.push({ ...found, page, revision });
+    const add = (found: Found | undefined): void => {
+      if (found) this.findings.push({ ...found, page, revision: count });
     };
-    let count = 0;
+    const fail = (message: string): void => add(failure('history', message));
     for (const { line, revision } of storedLines(this.site, page, length)) {
-      const index = count++;
+      count++;
       onLine(line);
-      const expected = previous;
-      previous = digest(line);
-      if (revision?.previous !== expected || revision.revision !== index + 1) {
-        const cause = revision
-          ? 'It does not follow the revision before it: one was changed, moved or removed.'
-          : 'Its line is damaged.';
-        add(index + 1, failure('history', cause));
+      if (revision?.previous !== previous || revision.revision !== count) {
+        const cause = 'It does not follow the revision before it: one was changed, moved or removed.';
+        fail(revision ? cause : 'Its line is damaged.');
         inStep = false;
       }
+      previous = digest(line);
       if (!revision) continue;
-      const { by, action, whole } = revision;
+      const { by, action, whole, restores, removes } = revision;
       if (whole && (whole.sha256 !== revision.sha256 || !readBlob(this.site, whole)))
-        add(index + 1, failure('history', 'Its kept copy of the page is missing or was changed.'));
+        fail('Its kept copy of the page is missing or was changed.');
       this.coverage.add(revision);
-      authors.set(revision.revision, by);
-      if (revision.restores) this.sources.add(revision.restores.page);
-      const { removes } = revision;
-      const known =
-        inStep && removes && isRestored
-          ? originsAfterRestore(this.site, { page, revision: index })
-          : { authorship, originOf };
-      const removed =
-        inStep && removes
-          ? runsWithText(rebuilt.text, known.authorship.within(removes)).map((run) =>
-              known.originOf(run.revision),
-            )
-          : [];
-      const { undoes } = revision;
-      if (inStep && removes && undoes) {
-        const own = known.authorship.rangesOf((number) => isAt(undoes, known.originOf(number)));
-        const filledIn = (ranges: Range[]): number =>
-          linesIn(rebuilt.text, ranges).reduce((sum, part) => sum + countFilled(part), 0);
-        if (filledIn(own) !== filledIn(removes))
-          add(index + 1, failure('history', 'It undoes only a part of an update.'));
+      if (restores) this.sources.add(restores.page);
+      let removed: Place[] = [];
+      if (inStep && removes) {
+        const known = isRestored ? this.restoredAuthorship({ page, revision: count - 1 }) : authorship;
+        const { sources, isPartial } = removalBy(page, revision, rebuilt.text, known);
+        if (isPartial) fail('It undoes only a part of an update.');
+        removed = sources;
       }
       const { unsigned } = actions[action];
-      if (by) add(index + 1, await this.checkSigned(page, revision, by, removed));
-      else
-        add(index + 1, unsigned ? note('unsigned', unsigned) : failure('history', 'It names no signature.'));
+      if (by) add(await this.checkSigned(page, revision, by, removed));
+      else if (unsigned) add(note('unsigned', unsigned));
+      else fail('It names no signature.');
       const problem = await problemOfAction(this.site, page, revision, recorded);
-      add(index + 1, problem === undefined ? undefined : failure('history', problem));
-      if (startsAnew(revision)) isRestored = revision.restores !== undefined;
+      if (problem !== undefined) fail(problem);
+      if (startsAnew(revision)) isRestored = restores !== undefined;
       isGone = revision.gone === true;
       const data = readBlob(this.site, revision.text);
-      const before = revision.action === 'edit' ? rebuilt.text : undefined;
-      const hunks = data ? rebuilt.apply(revision, data)() : [];
-      authorship.apply(hunks, revision.revision);
+      const before = action === 'edit' ? rebuilt.text : undefined;
+      const hunks = data ? applyWithHunks(rebuilt, revision, data)() : [];
+      authorship.apply(hunks, { revision: revision.revision });
       // After one break, every later revision would differ for the same cause.
       if (!data || (inStep && !isAsRecorded(revision, rebuilt, hunks, before))) {
-        add(
-          index + 1,
-          failure(
-            'history',
-            data
-              ? 'The page that it records is not what its texts give.'
-              : 'Its kept text is missing or was changed.',
-          ),
+        fail(
+          data
+            ? 'The page that it records is not what its texts give.'
+            : 'Its kept text is missing or was changed.',
         );
         inStep = false;
       }
@@ -227,13 +201,8 @@ class Audit {
     }
     if (digest(text ?? '') === recorded && (text || count === 0 || isGone)) return;
     const how = count === 0 ? 'has no history' : `was ${text ? 'changed' : 'deleted'} after this revision`;
-    add(
-      count,
-      failure(
-        'page',
-        `The page ${how}, and nobody signed that. The next update records it as an unsigned edit by hand.`,
-      ),
-    );
+    const message = `The page ${how}, and nobody signed that. The next update records it as an unsigned edit by hand.`;
+    add(failure('page', message));
   }
 }
 
@@ -275,10 +244,6 @@ export async function audit(
     for (const { revision } of pages.has(page) ? [] : storedLines(site, page))
       if (revision) coverage.add(revision);
   for (const message of coverage.gapsIn(lengths)) findings.push(failure('history', message));
-  return {
-    ok: findings.every(({ level }) => level !== 'failure'),
-    pages: pages.size,
-    revisions,
-    findings,
-  };
+  const ok = findings.every(({ level }) => level !== 'failure');
+  return { ok, pages: pages.size, revisions, findings };
 }

@@ -36,7 +36,9 @@ interface Original {
   readUnder: (settings: ReaderSettings) => Read | undefined;
 }
 
-export interface Checked extends Original {
+interface Checked extends Original {
+  /** Those that the page must have. */
+  files?: readonly Attachment[];
   withdraws?: string;
   /** In words, how today's reader differs from the one that made the revision, in version or settings. */
   difference?: string;
@@ -49,30 +51,24 @@ interface Asked extends Omit<Claim, 'page' | 'action'>, Naming {
   attachments?: Attachment[];
 }
 
-function orNothing<T>(attempt: () => T): T | undefined {
-  try {
-    return attempt();
-  } catch (error) {
-    if (error instanceof Failure) return undefined;
-    throw error;
-  }
-}
-
 /** It reads once for each setting, however many parts of a collection ask. */
 function readerOf(content: Entity, charset: string | undefined): Original['readUnder'] {
   const reads = new Map<string, Read | undefined>();
   return (settings) => {
     const key = JSON.stringify([settings.trim, settings.html]);
-    if (!reads.has(key))
-      reads.set(
-        key,
-        orNothing(() => readSigned(content, settings, { limits: noLimits, charset })),
-      );
+    try {
+      if (!reads.has(key)) reads.set(key, readSigned(content, settings, { limits: noLimits, charset }));
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      reads.set(key, undefined);
+    }
     return reads.get(key);
   };
 }
 
-function askedIn({ request }: Read, part: number): Asked | undefined {
+function askedIn(read: Read | undefined, part: number): Asked | undefined {
+  if (!read) return undefined;
+  const { request } = read;
   if (request.kind === 'updates') {
     const update = request.updates[part];
     return update?.action === 'insert' && update.withdraws ? { ...update, action: 'supersede' } : update;
@@ -212,18 +208,6 @@ export class OriginalChecker {
     );
   }
 
-  private async problemOfFiles(
-    page: PageName,
-    files: readonly Attachment[] = [],
-  ): Promise<string | undefined> {
-    for (const { name, data, isBase64 } of files) {
-      const kept = await readCommittedFile(this.site, `${layout.attachments}/${folderOf(page)}/${name}`);
-      if (!kept?.equals(isBase64 ? fromBase64(asBuffer(data)) : data))
-        return `Its attachment ${name} is missing or was changed.`;
-    }
-    return undefined;
-  }
-
   /** For a revision that an earlier reader made, and that today's would not. */
   private async checkContained(
     page: PageName,
@@ -238,10 +222,9 @@ export class OriginalChecker {
     // It loads every character set, which deciding on a cancel must not wait for.
     const contained = (await import('./containment.js')).contains(original.content, by, claim);
     if (typeof contained === 'string') return contained;
-    const asked = original.read && askedIn(original.read, by.part);
+    const asked = askedIn(original.read, by.part);
     // The recorded settings are the history's word. Those that make the reader refuse must not hide the page.
-    const read = original.read ?? original.readUnder(readingUnder());
-    const signed = read && askedIn(read, by.part);
+    const signed = askedIn(original.read ?? original.readUnder(readingUnder()), by.part);
     // Letters beyond ASCII depend on the character set, so there the name that the original contains will do.
     const isOtherName =
       signed?.action === claim.action &&
@@ -252,13 +235,7 @@ export class OriginalChecker {
       : contained.isForPage === false;
     if (isOtherName || isOtherPage) return otherPage;
     const difference = differenceOf(claim, asked, contained.signedText);
-    return (
-      (await this.problemOfFiles(page, contained.files)) ?? {
-        ...original,
-        withdraws: contained.withdraws,
-        difference,
-      }
-    );
+    return { ...original, files: contained.files, withdraws: contained.withdraws, difference };
   }
 
   /** Gives the original, or what is wrong. `settings` are the site's. */
@@ -273,18 +250,26 @@ export class OriginalChecker {
       return 'It names a reader that this release does not have.';
     const original = await this.open(by);
     if (typeof original === 'string') return original;
-    const asked = original.read && askedIn(original.read, by.part);
+    const asked = askedIn(original.read, by.part);
     const mismatch = mismatchOf(asked, claimOf(page, revision), revision);
-    if (mismatch)
-      return version === readerVersion ? mismatch : this.checkContained(page, revision, by, original);
-    const bySite = by.reader && original.readUnder(settings);
-    const difference = differenceBySettings(asked, bySite && askedIn(bySite, by.part));
-    return (
-      (await this.problemOfFiles(page, asked?.attachments)) ?? {
-        ...original,
-        withdraws: asked?.withdraws,
-        difference,
-      }
-    );
+    if (mismatch && version === readerVersion) return mismatch;
+    const checked = mismatch
+      ? await this.checkContained(page, revision, by, original)
+      : {
+          ...original,
+          files: asked?.attachments,
+          withdraws: asked?.withdraws,
+          difference: differenceBySettings(
+            asked,
+            askedIn(by.reader && original.readUnder(settings), by.part),
+          ),
+        };
+    if (typeof checked === 'string') return checked;
+    for (const { name, data, isBase64 } of checked.files ?? []) {
+      const kept = await readCommittedFile(this.site, `${layout.attachments}/${folderOf(page)}/${name}`);
+      if (!kept?.equals(isBase64 ? fromBase64(asBuffer(data)) : data))
+        return `Its attachment ${name} is missing or was changed.`;
+    }
+    return checked;
   }
 }
