@@ -4,7 +4,7 @@
 import { createRequire } from 'node:module';
 import { parseArgs, type ParseArgsConfig } from 'node:util';
 import { type Call, callOf, type Command, globalOptions, type OptionSpecs } from './command.js';
-import deliver from './commands/intake/deliver.js';
+import { deliverCommand as deliver } from './commands/intake/deliver.js';
 import { exitCodeOfDelivery, helpWidth, printData } from './output.js';
 import type * as RunEntry from './run-entry.js';
 

@@ -2,8 +2,8 @@
 import type { Command } from './command.js';
 
 /**
- * The tasks, each with its commands and a few words on them, in the order of the help. `key import` lies in
- * commands/setup/key-import.ts, and `key`, its group, has a line but no file.
+ * The tasks, each with its commands and a few words on them, in the order of the help. `key import` is
+ * `keyImportCommand` in commands/setup/key.ts.
  */
 export const catalogue: Record<string, { heading: string; commands: Record<string, string> }> = {
   writing: {
@@ -125,9 +125,20 @@ export function membersOf(group: string): string[] {
   return [...summaries.keys()].filter((name) => name.replace(/ ?\S+$/, '') === group);
 }
 
-/** Only the command in use is loaded. */
+/** The commands that lie in the file of their counterpart. */
+const counterparts: Partial<Record<string, string>> = {
+  deny: 'allow',
+  watch: 'serve',
+  restore: 'backup',
+  encrypt: 'sign',
+  decrypt: 'verify',
+  completion: 'help',
+};
+
+/** Only the file of the command in use is loaded. */
 export async function loadCommand(name: string): Promise<Command> {
   const [folder = ''] = Object.entries(catalogue).find(([, { commands }]) => name in commands) ?? [];
-  return ((await import(`./commands/${folder}/${name.replace(' ', '-')}.js`)) as { default: Command })
-    .default;
+  const file = counterparts[name] ?? name.replace(/ .*/, '');
+  const exported = (await import(`./commands/${folder}/${file}.js`)) as Record<string, Command>;
+  return exported[`${name.replace(/ ./, (start) => start.trim().toUpperCase())}Command`] as Command;
 }

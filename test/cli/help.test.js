@@ -14,11 +14,15 @@ const commandNames = [...summaries.keys()].filter((name) => membersOf(name).leng
 const help = async (line, columns = '') =>
   (await call(line.split(' '), { env: { COLUMNS: columns } })).stdout;
 
-test('the catalogue has a line for each file of commands, and for each group', () => {
-  const files = fs
-    .readdirSync(`${projectRoot}/src/cli/commands`, { recursive: true })
-    .flatMap((file) => file.split('/').slice(1));
-  assert.deepEqual(commandNames.map((name) => `${name.replace(' ', '-')}.ts`).sort(), files.sort());
+test('the catalogue has a line for each command in the files, and for each group', async () => {
+  const files = fs.readdirSync(`${projectRoot}/src/cli/commands`, { recursive: true });
+  const modules = await Promise.all(
+    files
+      .filter((file) => file.endsWith('.ts'))
+      .map((file) => import(`#dist/cli/commands/${file.slice(0, -3)}.js`)),
+  );
+  const defined = modules.flatMap(Object.values).filter((exported) => exported.example);
+  assert.deepEqual(new Set(await Promise.all(commandNames.map(loadCommand))), new Set(defined));
   for (const name of commandNames)
     assert.ok(summaries.has(name.split(' ')[0]), `The group of ${name} has no line.`);
 });

@@ -45,7 +45,7 @@ export function refuseMailingOptions(call: MailingCall): void {
 export async function mailerFor(call: MailingCall): Promise<Mailer> {
   const { config, sendmail: command, smtp: url } = call.options;
   // Most calls post to a URL, and need nothing of drafts.
-  const { composeOptionsOf } = await import('../drafts/draft-command.js');
+  const { composeOptionsOf } = await import('../commands/writing/draft.js');
   const { preferences = {} } = await composeOptionsOf({
     ...call,
     options: { config, sendmail: command, smtp: url },

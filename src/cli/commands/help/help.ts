@@ -1,12 +1,31 @@
+import yargs from 'yargs';
+import { UsageError } from '../../../errors/failures.js';
 import { defineCommand } from '../../command.js';
 import { Parser } from '../../parser.js';
 
-export default defineCommand({
+export const helpCommand = defineCommand({
   summary: "List the commands, or show one command's options and an example",
   args: '[COMMAND]...',
   options: {},
   example: 'moinspool help key import',
   async run({ args }) {
     await new Parser(['--help', ...args]).parse();
+  },
+});
+
+export const completionCommand = defineCommand({
+  summary: 'Print a completion script for bash or zsh; for $SHELL by default',
+  args: '[SHELL]',
+  options: {},
+  example: 'moinspool completion bash > ~/.local/share/bash-completion/completions/moinspool',
+  run({ args: [shell] }) {
+    if (shell !== undefined) {
+      if (shell !== 'bash' && shell !== 'zsh')
+        throw new UsageError(`There is no completion for "${shell}". Name bash or zsh.`);
+      // That is how yargs tells.
+      process.env.SHELL = shell;
+    }
+    yargs().scriptName('moinspool').showCompletionScript();
+    return 0;
   },
 });

@@ -19,7 +19,7 @@ async function* standardInput(): AsyncGenerator<Uint8Array> {
   }
 }
 
-export default defineCommand({
+export const deliverCommand = defineCommand({
   summary: 'Put the message on standard input into the spool',
   options: {
     page: { value: 'NAME', help: 'The page, for mail that does not sign one' },

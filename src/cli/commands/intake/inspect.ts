@@ -30,7 +30,7 @@ function describe({
   ];
 }
 
-export default defineCommand({
+export const inspectCommand = defineCommand({
   summary: 'Open the message on standard input as "run" would, changing nothing',
   options: {
     key: { value: 'FILE', multiple: true, help: "Use these keys instead of a site's; may repeat" },

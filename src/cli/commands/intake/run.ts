@@ -4,7 +4,7 @@ import { siteOf } from '../../input.js';
 import { scanAndReport } from '../../reports/outcomes.js';
 import { unlockedSite } from '../../terminal/site-passphrase.js';
 
-export default defineCommand({
+export const runCommand = defineCommand({
   summary: 'Apply the mail that waits in the spool',
   options: {
     json: { help: 'Print a line of JSON per message' },

@@ -1,9 +1,32 @@
+import { layout } from '../../../config/layout.js';
 import { UsageError } from '../../../errors/failures.js';
+import { runForever } from '../../../service/scheduler.js';
 import { serve } from '../../../service/serve.js';
 import { defineCommand } from '../../command.js';
-import { printOutcomes, stopSignal } from '../../reports/outcomes.js';
 import { warn } from '../../output.js';
+import { printOutcomes, stopSignal } from '../../reports/outcomes.js';
 import { unattended, unlockedSite } from '../../terminal/site-passphrase.js';
+
+export const watchCommand = defineCommand({
+  summary: 'Apply mail as it arrives, until SIGTERM',
+  options: { json: { help: 'Print a line of JSON per message' } },
+  example: 'moinspool --site /srv/wiki watch',
+  async run(call) {
+    const site = await unlockedSite(call);
+    let isReady = false;
+    await unattended(() =>
+      runForever(site, {
+        signal: stopSignal(),
+        onOutcomes: (outcomes) => printOutcomes(outcomes, call.options.json),
+        onNotice: warn,
+        onScanned() {
+          if (!isReady) warn(`Watching ${site.path(layout.incoming)}.`);
+          isReady = true;
+        },
+      }),
+    );
+  },
+});
 
 function parseListen(text: string): { host: string; port: number } {
   const [, bracketed, plain, port] = /^(?:(?:\[([^\]]+)\]|([^:]*)):)?(\d{1,5})$/.exec(text) ?? [];
@@ -12,7 +35,7 @@ function parseListen(text: string): { host: string; port: number } {
   return { host: bracketed ?? (plain || '127.0.0.1'), port: Number(port) };
 }
 
-export default defineCommand({
+export const serveCommand = defineCommand({
   summary: '"watch" plus HTTP: shows the wiki, and takes mail by PUT /Page/Name',
   options: {
     listen: { value: 'HOST:PORT', help: '127.0.0.1:8025 by default; port 0 picks a free one' },

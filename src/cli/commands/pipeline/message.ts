@@ -70,7 +70,7 @@ export async function messageFrom(
   );
 }
 
-export default defineCommand({
+export const messageCommand = defineCommand({
   summary: 'Make an unsigned update from texts or standard input; several texts make a collection',
   args: '[TEXT]...',
   options: messageOptions,

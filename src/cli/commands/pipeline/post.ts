@@ -48,7 +48,7 @@ async function mailingTo(call: MailingCall, name: string): Promise<Send> {
   };
 }
 
-export default defineCommand({
+export const postCommand = defineCommand({
   summary: "Send the message on standard input to a URL, a mailto: address or a site folder's spool",
   args: 'TARGET',
   options: { ...mailingOptions, ...jsonOption },

@@ -1,10 +1,10 @@
-import { signMail } from '../../../protocol/sender/outgoing.js';
+import { encryptMail, signMail } from '../../../protocol/sender/outgoing.js';
 import { defineCommand } from '../../command.js';
 import { readStandardInput } from '../../input.js';
-import { gpgOption, signerFor } from '../../keys/key-arguments.js';
+import { encrypterFor, gpgOption, signerFor } from '../../keys/key-arguments.js';
 import { printData } from '../../output.js';
 
-export default defineCommand({
+export const signCommand = defineCommand({
   summary: 'Sign the message on standard input, headers included',
   args: 'KEY',
   options: gpgOption,
@@ -12,5 +12,16 @@ export default defineCommand({
   async run(call) {
     const { sign } = await signerFor(call, call.args[0] ?? '');
     printData(await signMail(await readStandardInput(), sign));
+  },
+});
+
+export const encryptCommand = defineCommand({
+  summary: "Encrypt the message on standard input; to the site's key by default",
+  args: '[KEY]...',
+  options: gpgOption,
+  example: 'moinspool sign secret.asc < update.eml | moinspool encrypt site.asc',
+  async run(call) {
+    const encrypt = await encrypterFor(call, call.args);
+    printData(await encryptMail(await readStandardInput(), encrypt));
   },
 });

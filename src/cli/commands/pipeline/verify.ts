@@ -1,13 +1,31 @@
+import { InputError } from '../../../errors/failures.js';
 import { Rejection } from '../../../errors/reasons.js';
 import { asBuffer, toLf } from '../../../mime/bytes.js';
 import { unwrapFetchResponse } from '../../../protocol/fetch.js';
+import { decryptedMail } from '../../../protocol/sender/outgoing.js';
 import { openLayers } from '../../../schemes/open-layers.js';
+import { decryptOuter } from '../../../schemes/strip-layers.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { readStandardInput } from '../../input.js';
 import { gpgOption, openingContextFor } from '../../keys/key-arguments.js';
 import { printData, report, warn } from '../../output.js';
 
-export default defineCommand({
+export const decryptCommand = defineCommand({
+  summary: "Decrypt the message or fetch response on standard input; with the site's keys by default",
+  args: '[KEY]...',
+  options: gpgOption,
+  example: 'moinspool decrypt secret.asc < response.eml | moinspool verify site.asc',
+  async run(call) {
+    const context = await openingContextFor(call, call.args);
+    const raw = unwrapFetchResponse(await readStandardInput());
+    const decrypted = await decryptOuter(raw, context);
+    if (!decrypted)
+      throw new InputError('The message is not encrypted. Pass it to "moinspool verify" as it is.');
+    printData(decryptedMail(decrypted));
+  },
+});
+
+export const verifyCommand = defineCommand({
   summary: 'Check the signature on standard input and print what it covers; exit 65 unless it is good',
   args: '[KEY]...',
   options: { ...gpgOption, ...jsonOption },

@@ -5,7 +5,7 @@ import { siteOf } from '../../input.js';
 import { report } from '../../output.js';
 import { withProgress } from '../../terminal/progress.js';
 
-export default defineCommand({
+export const auditCommand = defineCommand({
   summary: 'Verify the kept originals again and compare the pages with them; exit 65 on a difference',
   args: '[PAGE]...',
   options: { strict: { help: 'Fail also on recorded edits by hand and on revoked keys' }, ...jsonOption },

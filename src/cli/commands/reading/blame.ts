@@ -4,7 +4,7 @@ import type { LogEntry } from '../../../history/provenance.js';
 import { type Colour, painted, wantsColour } from '../../terminal/colour.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { printJsonList, printSafeLines } from '../../output.js';
-import { pageOf } from '../../pages/page-arguments.js';
+import { pageOf } from '../../page-arguments.js';
 
 const palette: Colour[] = ['cyan', 'green', 'magenta', 'blue'];
 
@@ -42,7 +42,7 @@ function jsonWriter(): (line: BlamedLine) => string {
   };
 }
 
-export default defineCommand({
+export const blameCommand = defineCommand({
   summary: 'Show who signed each line of a page',
   args: 'PAGE',
   options: { first: { help: 'Lines that a replace left unchanged keep their first signer' }, ...jsonOption },

@@ -8,7 +8,7 @@ import { decodeCharset } from '../../../mime/charset.js';
 import { type Colour, painted, wantsColour } from '../../terminal/colour.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { printInPieces, printSafeLines, report } from '../../output.js';
-import { pageOf, revisionNumber } from '../../pages/page-arguments.js';
+import { pageOf, revisionNumber } from '../../page-arguments.js';
 
 interface Line {
   sign: string;
@@ -59,7 +59,7 @@ function* exactly(lines: Iterable<Line>): Generator<Buffer> {
   for (const { sign, text } of lines) yield concat(sign, text, '\n');
 }
 
-export default defineCommand({
+export const diffCommand = defineCommand({
   summary: "Compare two revisions of a page; without any, show the page's last change",
   args: 'PAGE [FROM] [TO]',
   options: jsonOption,

@@ -7,7 +7,7 @@ import type { Site } from '../../../site/site.js';
 import { type Call, defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { printData, printJsonList, printSafeLines } from '../../output.js';
-import { pageOf, revisionNumber } from '../../pages/page-arguments.js';
+import { pageOf, revisionNumber } from '../../page-arguments.js';
 
 const options = {
   limit: { value: 'N', short: 'n', help: 'Only the newest N revisions' },
@@ -74,7 +74,7 @@ function* linesOf(entries: Iterable<LogEntry>): Generator<string> {
   }
 }
 
-export default defineCommand({
+export const logCommand = defineCommand({
   summary: 'List the revisions of a page or of the whole site, or print a proof',
   args: '[PAGE]',
   options,

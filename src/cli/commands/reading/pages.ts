@@ -4,7 +4,7 @@ import { defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { report } from '../../output.js';
 
-export default defineCommand({
+export const pagesCommand = defineCommand({
   summary: 'List the pages, each with its last change',
   options: jsonOption,
   example: 'moinspool pages --json',

@@ -3,7 +3,7 @@ import type { PageHistory } from '../../../history/page-history.js';
 import { textAt } from '../../../history/provenance.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { printData, report } from '../../output.js';
-import { pageOf, revisionNumber } from '../../pages/page-arguments.js';
+import { pageOf, revisionNumber } from '../../page-arguments.js';
 
 function whereItWent(history: PageHistory): string {
   const { page, last } = history;
@@ -13,7 +13,7 @@ function whereItWent(history: PageHistory): string {
   return `The file of ${page} was deleted.`;
 }
 
-export default defineCommand({
+export const showCommand = defineCommand({
   summary: 'Print a page as it is, or as it was',
   args: 'PAGE',
   options: { revision: { value: 'N', help: 'As it was after this revision' }, ...jsonOption },

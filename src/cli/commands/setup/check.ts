@@ -7,7 +7,7 @@ import { siteOf } from '../../input.js';
 import { report, warn } from '../../output.js';
 import { askingForPassphrases } from '../../terminal/passphrase-prompt.js';
 
-export default defineCommand({
+export const checkCommand = defineCommand({
   summary: 'Find what would fail later; exit 78 on an error',
   options: {
     'accept-mixed': { help: 'Go on with a site over which a backup was unpacked, as it is' },

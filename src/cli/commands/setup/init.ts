@@ -19,7 +19,7 @@ function howToRead({ public: open, url = 'http://127.0.0.1:8025' }: WebSettings)
   ];
 }
 
-export default defineCommand({
+export const initCommand = defineCommand({
   summary: 'Make a site and its key; safe to repeat',
   options: {
     name: { value: 'USER-ID', help: "The name on the site's key" },

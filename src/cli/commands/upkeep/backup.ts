@@ -1,11 +1,27 @@
 import { backUp } from '../../../admin/backup/back-up.js';
-import { archiveProgress } from '../../terminal/archive-progress.js';
+import { restoreSite } from '../../../admin/backup/restore.js';
+import type { ArchiveProgress, ArchiveStep } from '../../../admin/backup/steps.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { report, warn } from '../../output.js';
-import { withProgress } from '../../terminal/progress.js';
+import { type Progress, withProgress } from '../../terminal/progress.js';
 
-export default defineCommand({
+const labels: Record<ArchiveStep, string> = {
+  waiting: 'Waiting for other work on the site to end',
+  writing: 'Writing the backup',
+  verifying: 'Verifying the backup',
+  unpacking: 'Unpacking the backup',
+};
+
+/** Shows the steps of `backup` and `restore`. */
+function archiveProgress(progress: Progress): ArchiveProgress {
+  return (step, bytes, total) => {
+    const amount = total ? `${Math.floor((100 * bytes) / total)}%` : `${(bytes / 2 ** 20).toFixed(1)} MiB`;
+    progress.show(step === 'waiting' ? labels[step] : `${labels[step]}: ${amount}`);
+  };
+}
+
+export const backupCommand = defineCommand({
   summary: 'Write the whole site to a private tar archive, and verify it',
   args: 'FILE',
   options: jsonOption,
@@ -18,6 +34,23 @@ export default defineCommand({
     report(call.options.json, backup, () => [
       ...backup.notes,
       `Backed up ${backup.files} files to ${backup.file}, and verified it. It holds secret keys and private mail.`,
+    ]);
+  },
+});
+
+export const restoreCommand = defineCommand({
+  summary: 'Make a site from a backup, in a folder that has none',
+  args: 'FILE',
+  options: jsonOption,
+  example: 'moinspool --site /srv/wiki restore /var/backups/wiki.tgz',
+  async run({ root, args: [file = ''], options }) {
+    const restored = await withProgress((progress) => restoreSite(root, file, archiveProgress(progress)));
+    if (!options.json) restored.warnings.forEach(warn);
+    const age = restored.time ? `, as it was at ${restored.time}` : '';
+    report(options.json, restored, () => [
+      ...restored.notes,
+      `Restored the site ${restored.site}${age}. Now run "moinspool check".`,
+      restored.reminder,
     ]);
   },
 });

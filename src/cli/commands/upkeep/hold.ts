@@ -15,7 +15,7 @@ async function runToEnd([program = '', ...args]: readonly string[], env: NodeJS.
   }
 }
 
-export default defineCommand({
+export const holdCommand = defineCommand({
   summary: 'Run a program, such as a backup, while nothing changes the site; mail still arrives',
   args: 'PROGRAM [ARGUMENT]...',
   options: {},

@@ -57,7 +57,7 @@ function describe({
   ];
 }
 
-export default defineCommand({
+export const statusCommand = defineCommand({
   summary: 'Show what waits and why, what was refused, and which keys expire',
   options: { ...jsonOption, prometheus: { help: "Print metrics in Prometheus's text format" } },
   example: 'moinspool status --prometheus',

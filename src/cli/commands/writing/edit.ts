@@ -71,7 +71,7 @@ async function open(call: EditCall): Promise<{ edit: KeptEdit; page: RemotePage 
   return { page, edit: kept };
 }
 
-export default defineCommand({
+export const editCommand = defineCommand({
   summary: 'Change a page in $VISUAL or $EDITOR, and merge what others change meanwhile',
   args: 'TARGET',
   options,

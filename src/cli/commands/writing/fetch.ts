@@ -51,7 +51,7 @@ function show(
   } else printLines(lines);
 }
 
-export default defineCommand({
+export const fetchCommand = defineCommand({
   summary: "Count, collect and delete the mail in a page's store; exit 65 after an ERR",
   args: 'TARGET COMMAND...',
   options: {

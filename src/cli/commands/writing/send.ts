@@ -141,7 +141,7 @@ async function sendToRecipient(call: Call<typeof options>, user: string): Promis
   return { message, reply: await send() };
 }
 
-export default defineCommand({
+export const sendCommand = defineCommand({
   summary: 'Make, sign, encrypt and post or mail a message in one step',
   args: '[TARGET] [TEXT]...',
   options,

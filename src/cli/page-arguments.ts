@@ -1,7 +1,7 @@
-import { UsageError } from '../../errors/failures.js';
-import { noSuchPage, type PageState, readPageState } from '../../history/page-record.js';
-import { parsePageName } from '../../protocol/page-name.js';
-import { type SiteCall, siteOf } from '../input.js';
+import { UsageError } from '../errors/failures.js';
+import { noSuchPage, type PageState, readPageState } from '../history/page-record.js';
+import { parsePageName } from '../protocol/page-name.js';
+import { type SiteCall, siteOf } from './input.js';
 
 /** The page that is the command's first argument. It must exist, or have a history. */
 export async function pageOf(call: SiteCall & { args: string[] }): Promise<PageState> {

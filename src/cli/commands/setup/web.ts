@@ -3,7 +3,7 @@ import { defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { report, warn } from '../../output.js';
 
-export default defineCommand({
+export const webLinkCommand = defineCommand({
   summary: 'Print a link that signs a user in to the web view, once',
   args: 'USER',
   options: jsonOption,

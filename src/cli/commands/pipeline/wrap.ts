@@ -1,9 +1,9 @@
-import { wrapDetachedSignature } from '../../../protocol/sender/wrap.js';
+import { wrapCiphertext, wrapDetachedSignature } from '../../../protocol/sender/wrap.js';
 import { defineCommand } from '../../command.js';
 import { readNamedFile, readStandardInput } from '../../input.js';
 import { printData } from '../../output.js';
 
-export default defineCommand({
+export const wrapSignatureCommand = defineCommand({
   summary: 'Make signed mail from a file and, on standard input, its detached signature',
   args: 'CONTENT_FILE',
   options: {},
@@ -11,5 +11,14 @@ export default defineCommand({
   async run({ args: [file = ''] }) {
     const signature = await readStandardInput();
     printData(await wrapDetachedSignature(await readNamedFile(file), signature));
+  },
+});
+
+export const wrapEncryptedCommand = defineCommand({
+  summary: 'Make encrypted mail from the output of "gpg --encrypt" on standard input',
+  options: {},
+  example: 'gpg --encrypt --recipient-file site.asc --output - signed.eml | moinspool wrap encrypted',
+  async run() {
+    printData(wrapCiphertext(await readStandardInput()));
   },
 });

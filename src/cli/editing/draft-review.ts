@@ -3,7 +3,7 @@ import fs from 'fs-extra';
 import { quote } from 'shlex';
 import { replaceFile } from '../../disk/write.js';
 import { stateFolder } from '../../transport/sender/state-folder.js';
-import { runEditor } from '../editing/editor.js';
+import { runEditor } from './editor.js';
 import { exitCodeAfter, warn } from '../output.js';
 
 /** Saves a draft where only its writer can read it, and gives the file. */

@@ -1,6 +1,9 @@
+import { layout } from '../../../config/layout.js';
 import { formatDuration } from '../../../config/quantities.js';
+import { withLock } from '../../../disk/lock.js';
+import { InputError } from '../../../errors/failures.js';
 import type { Site } from '../../../site/site.js';
-import { listQueued, listUnsendable, type Queued, readAttempts } from '../../../spool/outbox.js';
+import { listQueued, listUnsendable, type Queued, readAttempts, requeue } from '../../../spool/outbox.js';
 import { routeOf } from '../../../transport/routes.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';
@@ -59,7 +62,7 @@ function describe({ file, to, ageSeconds, attempts, next, error }: Listed, now: 
   return [`${file}  to ${to}  ${state}`, ...(error === undefined ? [] : [`  ${error}`])];
 }
 
-export default defineCommand({
+export const outboxListCommand = defineCommand({
   summary: 'List outgoing mail that waits or was given up, with its tries and its last error',
   options: jsonOption,
   example: 'moinspool outbox list',
@@ -68,5 +71,26 @@ export default defineCommand({
     const now = site.now();
     const entries = await listOutbox(site, now);
     report(call.options.json, entries, () => entries.flatMap((entry) => describe(entry, now)));
+  },
+});
+
+export const outboxRetryCommand = defineCommand({
+  summary: 'Queue outgoing mail again that was given up; all of it by default',
+  args: '[NAME]...',
+  options: jsonOption,
+  example: 'moinspool outbox retry',
+  async run(call) {
+    const site = siteOf(call);
+    const queued = await withLock(site.path(layout.outboxLock), () => {
+      const chosen = listUnsendable(site).filter(
+        ({ name }) => call.args.length === 0 || call.args.includes(name),
+      );
+      const missing = call.args.find((name) => !chosen.some((entry) => entry.name === name));
+      if (missing !== undefined)
+        throw new InputError(`No unsendable message is called "${missing}". See "moinspool outbox list".`);
+      for (const entry of chosen) requeue(site, entry);
+      return chosen.map(({ name }) => name);
+    });
+    report(call.options.json, { queued }, () => [`Queued again: ${queued.length}`]);
   },
 });

@@ -1,11 +1,15 @@
-import { addRecipient } from '../../../admin/recipients.js';
+import {
+  addRecipient,
+  type ListedRecipient,
+  listRecipients,
+  removeRecipient,
+} from '../../../admin/recipients.js';
 import { InputError, UsageError } from '../../../errors/failures.js';
 import type { Key } from '../../../schemes/openpgp/keys/key.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { administer, siteOf } from '../../input.js';
 import { gpgOption, type KeyCall, publicKeysFor } from '../../keys/key-arguments.js';
 import { report, warn } from '../../output.js';
-import { describeRecipient } from './recipient-list.js';
 
 const types = ['page', 'url', 'relay', 'mail', 'none'] as const;
 
@@ -21,7 +25,7 @@ async function onlyKey(call: KeyCall, name: string): Promise<Key> {
   throw new InputError(`${name} holds several keys. Import it, and give the fingerprint of one.`);
 }
 
-export default defineCommand({
+export const recipientAddCommand = defineCommand({
   summary: 'Give a name or a mail address a destination, and a key to encrypt to',
   args: 'NAME TYPE LOCATION [KEY]',
   details: {
@@ -69,5 +73,39 @@ export default defineCommand({
       warn(
         '"send --as" can use it. To pass on other people\'s mail for it too, set relaying_user in site.yaml.',
       );
+  },
+});
+
+function describeRecipient({ name, user, type, location, url, fingerprint }: ListedRecipient): string {
+  const words = [type, location, url && `(${url})`, fingerprint];
+  return `${name}${user === undefined ? '' : ` (${user}'s own)`}: ${words.filter(Boolean).join(' ')}`;
+}
+
+export const recipientListCommand = defineCommand({
+  summary: "List the site's recipients, and each user's own",
+  options: { user: { value: 'USER', help: "Only this user's own recipients" }, ...jsonOption },
+  example: 'moinspool recipient list --user alice',
+  async run(call) {
+    const recipients = await listRecipients(siteOf(call), call.options.user?.normalize('NFC'));
+    report(call.options.json, recipients, () => recipients.map(describeRecipient));
+  },
+});
+
+export const recipientRemoveCommand = defineCommand({
+  summary: 'Remove a recipient; its key and its relay stay',
+  args: 'NAME',
+  options: {
+    user: { value: 'USER', help: "From this user's own recipients" },
+    force: { help: 'Even if mail for it waits to go out' },
+    ...jsonOption,
+  },
+  example: 'moinspool recipient remove wiki@example.org',
+  async run(call) {
+    const { force, json } = call.options;
+    const user = call.options.user?.normalize('NFC');
+    const removed = await administer(call, (site) =>
+      Promise.resolve(removeRecipient(site, call.args[0] ?? '', { user, force })),
+    );
+    report(json, { removed, user }, () => [`Removed ${removed}.`]);
   },
 });

@@ -1,0 +1,251 @@
+import fs from 'node:fs';
+import { changeConfiguration } from '../../../admin/hold.js';
+import { describeKeys, findHeld, type HeldKey } from '../../../admin/keys/held-keys.js';
+import { invite } from '../../../admin/keys/invite.js';
+import { importKeys, removeKey } from '../../../admin/keys/key-folder.js';
+import { checkedUserName } from '../../../admin/rights.js';
+import { replaceFile } from '../../../disk/write.js';
+import { InputError, UsageError } from '../../../errors/failures.js';
+import { type GivenKeys, heldIn, keysIn, readGivenFiles } from '../../../keys/given-keys.js';
+import { readPassphrase } from '../../../keys/passphrase.js';
+import { parseMailboxes } from '../../../mime/addresses.js';
+import { buildKeyMail } from '../../../protocol/key-mail.js';
+import type { Generate, KeyTerms } from '../../../schemes/row.js';
+import type { SchemeName } from '../../../schemes/scheme.js';
+import { allSchemes, defaultScheme, schemeNamed } from '../../../schemes/table.js';
+import type { Site } from '../../../site/site.js';
+import { type Call, defineCommand, jsonOption } from '../../command.js';
+import { administer, durationOption, readNamedFile, readStandardInput, siteOf } from '../../input.js';
+import { gpgOption, keysFor, onlyRevocation } from '../../keys/key-arguments.js';
+import { reportKeys, warnAboutKeys } from '../../keys/key-report.js';
+import { printData, report, warn } from '../../output.js';
+import { unlockedSite } from '../../terminal/site-passphrase.js';
+
+const importOptions = {
+  user: { value: 'NAME', help: 'Map the keys to this user' },
+  'site-key': { help: "Make this secret key, or certificate with its key, the site's own" },
+  'unlock-with': { value: 'FILE', help: 'The passphrase of a PKCS #12 file or a PEM key' },
+  'from-rejected': { value: 'NAME', help: 'Take the key that this refused mail carries, in place of a FILE' },
+  fingerprint: {
+    value: 'F',
+    multiple: true,
+    help: 'The fingerprint of that key, once you have compared it with its owner; may repeat',
+  },
+  ...jsonOption,
+} as const;
+
+async function fromFiles(call: Call<typeof importOptions>): Promise<HeldKey[]> {
+  const { user, 'site-key': asSiteKey, 'unlock-with': own, 'passphrase-file': general } = call.options;
+  if (call.args.length === 0)
+    throw new UsageError('FILE is missing. Name a key file, or a refused mail with --from-rejected.');
+  if (call.options.fingerprint)
+    throw new UsageError('--fingerprint goes with --from-rejected. Leave it out.');
+  const files = await Promise.all(
+    call.args.map(async (name) => ({
+      data: await readNamedFile(name),
+      source: name === '-' ? 'The input' : name,
+    })),
+  );
+  const given = await readGivenFiles(files, {
+    passphrase: () => readPassphrase(own ?? general),
+    remedy: 'Write its passphrase into a file, and name that with --unlock-with.',
+  });
+  const sets = Object.values(given).flat();
+  const site = sets.some((set) => set.needsSitePassphrase) ? await unlockedSite(call) : siteOf(call);
+  const keys = await changeConfiguration(site, () => importKeys(site, given, { user, asSiteKey }));
+  for (const sentence of sets.flatMap((set) => set.leftOut ?? [])) warn(sentence);
+  return keys;
+}
+
+async function fromRejected(call: Call<typeof importOptions>, name: string): Promise<HeldKey[]> {
+  const { user, fingerprint, 'site-key': asSiteKey, json } = call.options;
+  if (call.args.length > 0 || asSiteKey)
+    throw new UsageError('--from-rejected takes no FILE and no --site-key.');
+  if (user === undefined || !fingerprint) {
+    throw new UsageError(
+      `--from-rejected needs --user and --fingerprint. "moinspool rejected show ${name}" prints the fingerprint. Compare it with the key's owner, but not by mail.`,
+    );
+  }
+  const { admitFromRejected } = await import('../../../admin/keys/admit.js');
+  const site = await unlockedSite(call);
+  const keys = await changeConfiguration(site, () => admitFromRejected(site, name, user, fingerprint));
+  const held = (await site.config()).actions.get(keys[0]?.user ?? '') ?? [];
+  const first = held.length > 0 ? '' : `Give ${user} permissions with "moinspool allow". Then `;
+  if (!json) warn(`${first}"moinspool rejected retry ${name}" takes the mail again.`);
+  return keys;
+}
+
+export const keyImportCommand = defineCommand({
+  summary: 'Add or merge keys, revocations and S/MIME certificates; "-" is standard input',
+  args: '[FILE]...',
+  options: importOptions,
+  example: 'gpg --export alice@example.org | moinspool key import - --user alice',
+  async run(call) {
+    const { json, 'from-rejected': name } = call.options;
+    const keys = await (name === undefined ? fromFiles(call) : fromRejected(call, name));
+    reportKeys(keys, json);
+    warnAboutKeys(keys);
+    const keyring = await siteOf(call).keyring();
+    for (const scheme of new Set(keys.filter(({ user }) => user !== undefined).map((key) => key.scheme))) {
+      const lack = keyring.lackOfSiteKey(scheme);
+      if (lack && !json) warn(lack.toAdministrator);
+    }
+  },
+});
+
+async function siteKeyIn(site: Site, scheme: SchemeName): Promise<GivenKeys> {
+  const keyring = await site.keyring();
+  const lack = keyring.lackOfSiteKey(scheme);
+  if (lack) throw new InputError(lack.toAdministrator);
+  return heldIn(keyring, await findHeld(site, keyring.part(scheme).siteFingerprint()));
+}
+
+export const keyExportCommand = defineCommand({
+  summary: "Print an armored public key or a certificate; the site's by default",
+  args: '[KEY]',
+  options: {
+    mime: { help: 'As a message, to be signed and sent to a site' },
+    secret: {
+      help: "As a message with an invitation's secret from standard input, to be encrypted to the site",
+    },
+    smime: { help: "The site's or the user's S/MIME certificate, in PEM" },
+    ...gpgOption,
+  },
+  example: 'moinspool key export > site.asc',
+  async run(call) {
+    const { smime, mime, secret: wantsSecret } = call.options;
+    const wanted = smime ? 'smime' : defaultScheme;
+    const [name = ''] = call.args;
+    const given = await (call.args.length > 0
+      ? keysFor(call, name, wanted)
+      : siteKeyIn(siteOf(call), wanted));
+    if (smime && !given.smime)
+      throw new InputError(
+        `"${name}" stands for no S/MIME certificate. Leave out --smime, or see "moinspool key list".`,
+      );
+    const scheme = schemeNamed(given[wanted] ? wanted : allSchemes.find((one) => given[one.name])?.name);
+    if (scheme.name !== 'openpgp' && (mime ?? wantsSecret))
+      throw new UsageError(
+        `A ${scheme.wording.noun} needs no message of its own: any mail that it signs carries it.`,
+      );
+    const armored = await (await scheme.keyTools()).exported(given[scheme.name] ?? [], Date.now());
+    if (armored === '') throw onlyRevocation(name);
+    const secret = wantsSecret ? (await readStandardInput()).toString().trim() : undefined;
+    if (secret === '')
+      throw new InputError(
+        'The secret is empty. Give the one from "moinspool key invite" on standard input.',
+      );
+    printData(mime || secret ? buildKeyMail(armored, secret, Date.now()) : armored);
+  },
+});
+
+const generateOptions = {
+  user: { value: 'NAME', help: 'Map the key to this user' },
+  'site-key': { help: "Make it the site's own key; the old one still decrypts" },
+  smime: { help: "Make an S/MIME certificate; the site's own, unless --user or --output is given" },
+  output: { value: 'FILE', help: 'Write the secret key to this new file; needs no site' },
+  expires: { value: 'TIME', help: 'Its lifetime, such as 2y' },
+  ...jsonOption,
+} as const;
+
+function required(userId: string | undefined): string {
+  if (userId !== undefined) return userId;
+  throw new UsageError("Name the key's owner, such as 'Build server <ci@example.org>'.");
+}
+
+/** The name and address for a second key of the site's own: those on its first, or its first address. */
+async function siteUserId(site: Site): Promise<string> {
+  const [{ settings }, keyring] = [await site.config(), await site.keyring()];
+  const [key] = await describeKeys(site, [keyring.openpgp.siteKey ?? []].flat());
+  const [mailbox] = parseMailboxes(key?.userIds[0]);
+  const address = settings.addresses[0] ?? mailbox?.address ?? '';
+  return `"${mailbox?.name.replace(/["\\]/g, '') ?? ''}" <${address}>`;
+}
+
+async function inKeyring(
+  site: Site,
+  generate: Generate,
+  call: Call<typeof generateOptions>,
+  terms: KeyTerms,
+): Promise<HeldKey[]> {
+  const { user, smime } = call.options;
+  const asSiteKey = call.options['site-key'] ?? (smime && user === undefined);
+  const userId = call.args[0] ?? (smime && asSiteKey ? await siteUserId(site) : (user ?? 'moinspool site'));
+  // The new key is locked as the site's others are.
+  const { keys, status } = await generate(userId, {
+    ...terms,
+    passphrase: (await site.keyring()).passphrase(),
+  });
+  return importKeys(site, keysIn(schemeNamed(status.scheme), keys), { user, asSiteKey });
+}
+
+export const keyGenerateCommand = defineCommand({
+  summary: "Make a key pair or a certificate in the site's keyring, or in a file",
+  args: '[USER-ID]',
+  options: generateOptions,
+  example: "moinspool key generate 'Build server <ci@example.org>' --user ci",
+  async run(call) {
+    const { user, output, json, smime = false, 'site-key': asSiteKey } = call.options;
+    if (!asSiteKey && !smime) required(call.args[0] ?? user);
+    const { generate } = await (smime
+      ? import('../../../schemes/smime/key-tools.js')
+      : import('../../../schemes/openpgp/key-tools.js'));
+    const terms = { lifetime: durationOption('expires', call.options.expires), now: Date.now() };
+    if (output === undefined) {
+      const site = await unlockedSite(call);
+      reportKeys(await changeConfiguration(site, () => inKeyring(site, generate, call, terms)), json);
+      return;
+    }
+    if (user !== undefined || asSiteKey)
+      throw new UsageError('--output changes no site. Leave out --user and --site-key.');
+    if (fs.existsSync(output)) throw new InputError(`${output} exists already. Name a new file.`);
+    const passphrase = readPassphrase(call.options['passphrase-file']);
+    const made = await generate(required(call.args[0]), { ...terms, passphrase });
+    replaceFile(output, made.secretText(), 0o600);
+    reportKeys([{ ...made.status, secret: true, site: false }], json);
+  },
+});
+
+export const keyListCommand = defineCommand({
+  summary: 'List the keyring',
+  options: jsonOption,
+  example: 'moinspool key list --json',
+  async run(call) {
+    reportKeys(await describeKeys(siteOf(call)), call.options.json);
+  },
+});
+
+export const keyRemoveCommand = defineCommand({
+  summary: 'Remove a key and its line in users.yaml',
+  args: 'KEY',
+  options: { secret: { help: 'Remove its secret half too' }, ...jsonOption },
+  example: 'moinspool key remove 0123456789ABCDEF',
+  async run(call) {
+    const { removed, twins } = await administer(call, (site) =>
+      removeKey(site, call.args[0] ?? '', call.options.secret ?? false),
+    );
+    report(call.options.json, { removed }, () => [`Removed ${removed}.`]);
+    for (const twin of twins)
+      warn(
+        `The certificate ${twin} has the same key, and still counts. If the key was lost or stolen, remove that too.`,
+      );
+  },
+});
+
+export const keyInviteCommand = defineCommand({
+  summary: 'Make a one-time secret with which someone can enrol a key by mail',
+  args: 'USER',
+  options: { expires: { value: 'TIME', help: 'Its lifetime; 7d by default' }, ...jsonOption },
+  example: 'moinspool key invite carol --expires 2d',
+  async run(call) {
+    const lifetime = durationOption('expires', call.options.expires) ?? 7 * 86_400_000;
+    const invitation = await administer(call, async (site) =>
+      invite(site, await checkedUserName(site, call.args[0] ?? ''), lifetime),
+    );
+    report(call.options.json, invitation, () => [invitation.secret]);
+    if (!call.options.json)
+      warn(
+        `Give this secret to ${invitation.user} in private. It enrols one key until ${invitation.expires}.`,
+      );
+  },
+});

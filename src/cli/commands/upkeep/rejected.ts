@@ -1,0 +1,139 @@
+import fs from 'node:fs';
+import { withSiteLock } from '../../../admin/hold.js';
+import { carriedKeys } from '../../../admin/keys/carried-keys.js';
+import { claimsOf } from '../../../admin/rejected-mail.js';
+import { layout } from '../../../config/layout.js';
+import { asLocalFault, isFault, UsageError } from '../../../errors/failures.js';
+import { printableLines } from '../../../errors/printable.js';
+import { allReasons } from '../../../errors/reasons.js';
+import type { CarriedKey } from '../../../schemes/row.js';
+import type { Site } from '../../../site/site.js';
+import { listRejected, purgeRejected, type Rejected, requeueRejected } from '../../../spool/rejected.js';
+import { defineCommand, jsonOption } from '../../command.js';
+import { durationOption, type SiteCall, siteOf } from '../../input.js';
+import { describeKey } from '../../keys/key-report.js';
+import { printData, report, warn } from '../../output.js';
+import { scanAndReport } from '../../reports/outcomes.js';
+import { unlockedSite } from '../../terminal/site-passphrase.js';
+
+export const rejectedListCommand = defineCommand({
+  summary: 'List refused mail with its reasons, and the sender and subject that it claims',
+  options: jsonOption,
+  example: 'moinspool rejected list',
+  run(call) {
+    const site = siteOf(call);
+    const entries = listRejected(site).map((entry) => ({
+      ...entry,
+      unverified: claimsOf(site.path(entry.path)),
+    }));
+    report(call.options.json, entries, () =>
+      entries.map(({ file, time, reason = 'unknown', detail = '', unverified }) => {
+        const claims = Object.entries(unverified).flatMap(([name, value]) =>
+          value ? `${name} ${JSON.stringify(value)}` : [],
+        );
+        return `${file}  ${time}  ${reason}: ${detail}${claims.length > 0 ? `  (unverified: ${claims.join(', ')})` : ''}`;
+      }),
+    );
+    return 0;
+  },
+});
+
+/** The reason must be shown even while the keys or the configuration are broken. */
+async function keysIn(call: SiteCall, entry: Rejected): Promise<CarriedKey[]> {
+  try {
+    return (await carriedKeys(siteOf(call), entry)).map(({ description }) => description);
+  } catch (error) {
+    if (!isFault(error)) throw error;
+    warn(`Whether the mail carries a key cannot be seen. ${asLocalFault(error).message}`);
+    return [];
+  }
+}
+
+function linesOn(keys: readonly CarriedKey[], { file }: Rejected): string[] {
+  if (keys.length === 0) return [];
+  return [
+    ...keys.flatMap((key) => [
+      `${key.signed ? 'carried key' : 'carried key that did not sign, for encryption'}: ${describeKey(key)}`,
+      ...(key.thumbprint ? [`  which Windows shows as the thumbprint ${key.thumbprint}`] : []),
+    ]),
+    "Anyone can put any name on a key. Compare each fingerprint with the key's owner, but not by mail. Admit only those that match:",
+    `  moinspool key import --from-rejected ${file} --user USER${' --fingerprint FINGERPRINT'.repeat(keys.length)}`,
+  ];
+}
+
+export const rejectedShowCommand = defineCommand({
+  summary: 'Show why a message was refused, the key that it carries, and the message',
+  args: 'NAME',
+  options: { raw: { help: 'Print only the message, byte for byte' }, ...jsonOption },
+  example: 'moinspool rejected show update.eml --raw | moinspool inspect',
+  async run(call) {
+    const site = siteOf(call);
+    const { raw, json } = call.options;
+    for (const entry of listRejected(site, call.args)) {
+      if (!raw) {
+        const facts = Object.entries(entry).filter(([, value]) => value !== undefined);
+        const keys = await keysIn(call, entry);
+        report(json, { ...entry, keys }, () => [
+          ...facts.map(([name, value]) => `${name}: ${value}`),
+          ...linesOn(keys, entry),
+          '',
+        ]);
+        if (json) continue;
+      }
+      const message = fs.readFileSync(site.path(entry.path));
+      printData(raw ? message : printableLines(message.toString().replaceAll('\r\n', '\n')));
+    }
+  },
+});
+
+const selectionOptions = {
+  reason: { value: 'REASON', help: 'Only mail that was refused for this reason' },
+  all: { help: 'All refused mail, which is also the default' },
+  ...jsonOption,
+} as const;
+
+function selectRejected(site: Site, names: readonly string[], reason: string | undefined): Rejected[] {
+  if (reason !== undefined && !allReasons.some((known) => known === reason)) {
+    throw new UsageError(`"${reason}" is not a reason. Use one of: ${allReasons.join(', ')}.`);
+  }
+  return listRejected(site, names).filter((entry) => reason === undefined || entry.reason === reason);
+}
+
+export const rejectedRetryCommand = defineCommand({
+  summary: 'Put refused mail back into the spool, and run',
+  args: '[NAME]...',
+  options: { ...selectionOptions, 'no-run': { help: 'Leave it for the next scan' } },
+  example: 'moinspool rejected retry --reason unknown-signer',
+  async run(call) {
+    const site = siteOf(call);
+    const { reason, json } = call.options;
+    await withSiteLock(site, layout.lock, () =>
+      requeueRejected(site, selectRejected(site, call.args, reason)),
+    );
+    return call.options['no-run'] ? 0 : scanAndReport(await unlockedSite(call), { json, verbose: true });
+  },
+});
+
+export const rejectedPurgeCommand = defineCommand({
+  summary: 'Delete refused mail',
+  args: '[NAME]...',
+  options: {
+    ...selectionOptions,
+    'older-than': { value: 'TIME', help: 'Only mail that was refused longer ago' },
+  },
+  example: 'moinspool rejected purge --older-than 7d',
+  async run(call) {
+    const site = siteOf(call);
+    const age = durationOption('older-than', call.options['older-than']) ?? -Infinity;
+    const purged = await withSiteLock(site, layout.lock, () => {
+      const entries = selectRejected(site, call.args, call.options.reason).filter(
+        ({ time }) => site.now() - Date.parse(time) > age,
+      );
+      purgeRejected(site, entries);
+      return entries.map(({ file }) => file);
+    });
+    report(call.options.json, { purged }, () => [
+      `Deleted ${purged.length} refused message${purged.length === 1 ? '' : 's'}.`,
+    ]);
+  },
+});
