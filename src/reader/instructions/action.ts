@@ -13,6 +13,15 @@ const words = new Map<string, Wish>([
   ),
 ]);
 
+const taking = (argument: 'N' | 'NAME'): string =>
+  actionWords.filter((action) => vocabulary[action].argument === argument).join('|');
+const withNumber = new RegExp(
+  String.raw`^(${taking('N')})\s+(?:to\s+)?(?:revision\s+|rev\.?\s*|r|#)?(\d{1,15})$`,
+);
+const withExactName = new RegExp(`^(${taking('NAME')}) (.+)$`, 'is');
+const withTypedName = new RegExp(String.raw`^[*\p{Cf}]*(${taking('NAME')})[*:]*\s+(.+)$`, 'isu');
+const lacksArgument = new RegExp(String.raw`^(?:${taking('N')}|${taking('NAME')})\b`);
+
 /** Phones end a line with a full stop, and plain text shows bold type by stars. */
 export function bare(value: string): string {
   return value
@@ -43,13 +52,16 @@ function typedName(text: string): PageName {
 export function parseWish(value: string, isExact: boolean): Wish {
   const word = words.get(bare(value));
   if (word) return word;
-  const revision = /^revert\s+(?:to\s+)?(?:revision\s+|rev\.?\s*|r|#)?(\d{1,15})$/.exec(bare(value))?.[1];
-  if (revision !== undefined) return { action: 'revert', revision: Number(revision) };
+  const [, numbered, revision] = withNumber.exec(bare(value)) ?? [];
+  if (numbered) return { action: numbered, revision: Number(revision) } as Wish;
   const typed = isExact ? value : value.slice(0, 2000).replace(/^(\*{1,2})(.*)\1$/, '$2');
-  const name = (isExact ? /^rename (.+)$/is : /^[*\p{Cf}]*rename[*:]*\s+(.+)$/isu).exec(typed)?.[1];
-  if (name !== undefined)
-    return { action: 'rename', newName: isExact ? parsePageName(name) : typedName(name.trim()) };
-  if (/^(?:revert|rename)\b/.test(bare(value)))
+  const [, named, name = ''] = (isExact ? withExactName : withTypedName).exec(typed) ?? [];
+  if (named)
+    return {
+      action: named.toLowerCase(),
+      newName: isExact ? parsePageName(name) : typedName(name.trim()),
+    } as Wish;
+  if (lacksArgument.test(bare(value)))
     throw new Rejection(
       'malformed',
       'The Update-Action lacks its revision or its new name.',
