@@ -23,10 +23,7 @@ export interface Deed {
   isWithdrawal?: boolean;
   isGone?: boolean;
   formerName?: PageName;
-}
-
-export interface Done {
-  deed: Deed;
+  /** For the outcome too. */
   detail?: string;
   /** The file of the response. */
   response?: string;
@@ -66,8 +63,8 @@ export interface Acting extends Required<Changing> {
   signedIdOf(by: Attribution): Promise<string | undefined>;
   /** Puts the update into the page's store. */
   store(update: Update): void;
-  /** Gives the response's file. */
-  respond(deed: Deed, response: Response): Promise<string>;
+  /** Gives the deed with its response. */
+  respond(deed: Deed, response: Response): Promise<Deed>;
 }
 
 /** What mail can ask for. */
@@ -83,7 +80,7 @@ export interface Action<Asked> {
   /** Refuses it. In a collection, all parts are checked before any is carried out. */
   check?(asked: Asked, acting: Acting): void;
   /** Adds the effects to the plan. A Rejection must come before the first of them. */
-  carryOut(asked: Asked, acting: Acting): Done | Promise<Done>;
+  carryOut(asked: Asked, acting: Acting): Deed | Promise<Deed>;
   /** For the help on the web, if it mends mistakes: an Update-Action, and what that does. */
   help?: [line: string, effect: string];
 }

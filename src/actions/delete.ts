@@ -16,7 +16,7 @@ export function deletePage(changing: Changing): Deed {
 export const deletion: Action<PageAction> & Recorded = {
   rights: () => ['Replace'],
   check: requireCurrent,
-  carryOut: (_, acting) => ({ deed: deletePage(acting) }),
+  carryOut: (_, acting) => deletePage(acting),
   help: ['delete', 'Deletes the page. Its history stays'],
   forms: [['gone']],
   unsigned: 'The administrator deleted the page, unsigned.',

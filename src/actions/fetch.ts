@@ -1,14 +1,12 @@
 // Counts, returns or deletes the messages in the store of a page.
-import { layout } from '../config/layout.js';
 import { isPermitted, type Permission } from '../config/permissions.js';
 import { buildFetchResults, failedResult, type FetchResult, parseFetchCommand } from '../protocol/fetch.js';
-import { folderOf, type PageName } from '../protocol/page-name.js';
+import type { PageName } from '../protocol/page-name.js';
 import { fetchMail } from '../protocol/readable-mail.js';
 import type { Request } from '../protocol/request.js';
-import { storeOf } from '../spool/stores.js';
-import { requireOwnPath } from '../plan/own-path.js';
 import type { StoredEntry } from '../plan/plan.js';
 import type { Action } from './action.js';
+import { ownStore } from '../plan/own-path.js';
 
 /** The commands of one request, run against a store that nothing else changes meanwhile. */
 class Session {
@@ -37,20 +35,11 @@ class Session {
     const right = word === 'DELE' ? 'Delete' : 'Fetch';
     if (!isPermitted(permissions, right, page))
       return failedResult(word, `You lack the permission ${right} on this page.`);
-    const done = (total: number, messages: Buffer[] = []): FetchResult => ({
-      word,
-      ok: true,
-      text: String(total),
-      messages,
-    });
-    if (word === 'STAT') return done(this.entries.length);
-    if (word === 'DELE') {
-      return this.failed
-        ? failedResult(word, 'Nothing was deleted, because an earlier command failed.')
-        : done(this.delete(count));
-    }
-    const messages = this.retrieve(count);
-    return done(messages.length, messages);
+    if (word === 'DELE' && this.failed)
+      return failedResult(word, 'Nothing was deleted, because an earlier command failed.');
+    const messages = word === 'RETR' ? this.retrieve(count) : [];
+    const total = word === 'DELE' ? this.delete(count) : (word === 'RETR' ? messages : this.entries).length;
+    return { word, ok: true, text: String(total), messages };
   }
 
   private retrieve(count: number): Buffer[] {
@@ -90,21 +79,18 @@ export const fetch: Action<Extract<Request, { kind: 'fetch' }>> = {
   sharesBatch: true,
   async carryOut(request, acting) {
     const { plan, config, page, user } = acting;
-    requireOwnPath(plan.site, layout.stores, folderOf(page));
+    const store = ownStore(plan.site, page);
     // CRLF and armor make the response about 1.4 times what it holds, and it should pass the same limit.
-    const session = new Session(plan.listMail(storeOf(page)), config.settings.limits.messageSize / 1.5);
+    const session = new Session(plan.listMail(store), config.settings.limits.messageSize / 1.5);
     const results = request.commands.map((line) => session.run(line, config.actions.get(user), page));
-    const deed = {
-      page,
-      kind: 'fetch',
-      sentence: `Your fetch from the store of the page "${page}" was carried out.`,
-    } as const;
-    const response = await acting.respond(deed, {
+    const sentence = `Your fetch from the store of the page "${page}" was carried out.`;
+    const deed = { page, kind: 'fetch', sentence } as const;
+    const fetched = await acting.respond(deed, {
       filed: (head) => buildFetchResults(head, results),
       mailed: request.isTyped ? (head, mark) => fetchMail(head, mark, page, results) : undefined,
-      holds: session.firstRetrieved && `${storeOf(page)}/${session.firstRetrieved}`,
+      holds: session.firstRetrieved && `${store}/${session.firstRetrieved}`,
     });
-    plan.deleteMail(storeOf(page), session.deleted, `page:${page}`);
-    return { response, deed };
+    plan.deleteMail(store, session.deleted, `page:${page}`);
+    return fetched;
   },
 };

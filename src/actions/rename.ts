@@ -8,13 +8,13 @@ import { Rejection } from '../errors/reasons.js';
 import { revisionAt } from '../history/page-history.js';
 import { readCommittedFile } from '../history/page-record.js';
 import type { Place } from '../history/revisions.js';
-import { requireOwnPath } from '../plan/own-path.js';
 import { filesNamedIn, isMailedFile } from '../protocol/named-files.js';
 import { folderOf, type PageName } from '../protocol/page-name.js';
 import type { PageAction } from '../protocol/request.js';
 import { type Acting, type Action, type Changing, type Deed, type Recorded, wrongForm } from './action.js';
 import { changed, noteChange } from './shared/deeds.js';
 import { missingPage, requireCurrent } from './shared/refusals.js';
+import { ownAttachments } from '../plan/own-path.js';
 
 /** Whoever may only write to a page must not get to read it by giving it another name. */
 export function requireNoDisclosure({ config, user, page: from }: Acting, to: PageName): void {
@@ -36,25 +36,19 @@ export function renamePage(changing: Changing, to: PageName, undoes?: Place): De
       `There is a page ${to} already.`,
       'Choose another name, or first delete or rename that page.',
     );
-  for (const page of [from, to]) requireOwnPath(plan.site, layout.attachments, folderOf(page));
-  const folders = {
-    old: `${layout.attachments}/${folderOf(from)}`,
-    fresh: `${layout.attachments}/${folderOf(to)}`,
-  };
+  const [old, fresh] = [ownAttachments(plan.site, from), ownAttachments(plan.site, to)];
   const text = source.readText();
   const isFile = (name: string): boolean =>
-    !name.startsWith('.') && fs.lstatSync(plan.site.path(folders.old, name)).isFile();
-  const names = listFolder(plan.site.path(folders.old)).filter(filesNamedIn(text)).filter(isFile);
+    !name.startsWith('.') && fs.lstatSync(plan.site.path(old, name)).isFile();
+  const names = listFolder(plan.site.path(old)).filter(filesNamedIn(text)).filter(isFile);
   const attachments = names.filter(isMailedFile);
   const isTaken = (name: string): boolean =>
-    readIfPresent(plan.site.path(folders.fresh, name))?.equals(
-      fs.readFileSync(plan.site.path(folders.old, name)),
-    ) === false;
+    readIfPresent(plan.site.path(fresh, name))?.equals(fs.readFileSync(plan.site.path(old, name))) === false;
   if (names.some((name) => !isMailedFile(name) && isTaken(name)))
     throw new Rejection(
       'bad-page-name',
       `An earlier page ${to} has left another file under the name of an attachment of this one.`,
-      `Choose another name, or ask the administrator to clear ${folders.fresh}.`,
+      `Choose another name, or ask the administrator to clear ${fresh}.`,
     );
 
   const by = attribution?.();
@@ -68,11 +62,7 @@ export function renamePage(changing: Changing, to: PageName, undoes?: Place): De
   );
   source.restore({ action: 'rename', gone: true, movedTo: to, undoes, by }, Buffer.alloc(0), time);
   for (const name of names)
-    plan.writeOnce({
-      file: `${folders.fresh}/${name}`,
-      content: { copyOf: `${folders.old}/${name}` },
-      owner: `page:${to}`,
-    });
+    plan.writeOnce({ file: `${fresh}/${name}`, content: { copyOf: `${old}/${name}` }, owner: `page:${to}` });
   noteChange(changing, from);
   const sentence = `The page "${from}" was renamed to "${to}". Its store stays under the old name.`;
   return { ...changed(changing, target, 'rename', sentence), formerName: from };
@@ -85,7 +75,7 @@ export const rename: Action<PageAction & { newName: PageName }> & Recorded = {
     requireCurrent(asked, acting);
     requireNoDisclosure(acting, asked.newName);
   },
-  carryOut: ({ newName }, acting) => ({ deed: renamePage(acting, newName) }),
+  carryOut: ({ newName }, acting) => renamePage(acting, newName),
   help: ['rename New name', 'Gives the page another name'],
   forms: [['restores'], ['gone', 'movedTo'], ['undoes', 'restores'], ['undoes', 'gone', 'movedTo']],
   async audit(site, page, { by, attachments = [], restores: source }) {

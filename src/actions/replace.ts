@@ -25,18 +25,11 @@ export const replace: Action<Update> & Recorded = {
   carryOut(update, acting) {
     const how =
       update.text === '' ? 'is now empty, since your mail had no text' : 'was replaced by your text';
-    const done = putText(
-      'replace',
-      update,
-      acting,
-      `The page "${acting.page}" ${how}.${lossesBy(update, acting)}`,
-    );
-    const { kind, revision = 0 } = done.deed;
-    if (kind === 'replace' && revision > 1)
-      done.deed.advice = adviceOnUpdate(
-        ` The text that was there before is kept as revision ${revision - 1}.`,
-      );
-    return done;
+    const sentence = `The page "${acting.page}" ${how}.${lossesBy(update, acting)}`;
+    const deed = putText('replace', update, acting, sentence);
+    const { kind, revision = 0 } = deed;
+    const kept = ` The text that was there before is kept as revision ${revision - 1}.`;
+    return kind === 'replace' && revision > 1 ? { ...deed, advice: adviceOnUpdate(kept) } : deed;
   },
   forms: [[]],
   onWeb: () => 'replaced the page',

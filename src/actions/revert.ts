@@ -6,6 +6,10 @@ import { type Acting, type Action, type Changing, type Deed, type Recorded, wron
 import { changed } from './shared/deeds.js';
 import { missingPage, requireCurrent } from './shared/refusals.js';
 
+/** For advice. */
+export const linesToRevert = (revision: number, base: number): string =>
+  `"Update-Action: revert ${revision}" and "Update-Base: ${base}"`;
+
 export function revertPage(changing: Changing, number: number): Deed {
   const { page, draftOf, attribution, time } = changing;
   const draft = draftOf(page);
@@ -25,12 +29,8 @@ export function revertPage(changing: Changing, number: number): Deed {
     );
   const text = draft.textAt(number);
   draft.restore({ action: 'revert', restores: { page, revision: number }, by: attribution?.() }, text, time);
-  return changed(
-    changing,
-    draft,
-    'revert',
-    `The page "${page}" has the text of its revision ${number} again.`,
-  );
+  const sentence = `The page "${page}" has the text of its revision ${number} again.`;
+  return changed(changing, draft, 'revert', sentence);
 }
 
 function requireSeen({ plan: { site }, config, draftOf, user, page }: Acting, number: number): void {
@@ -49,7 +49,7 @@ export const revert: Action<PageAction & { revision: number }> & Recorded = {
     requireCurrent(asked, acting);
     requireSeen(acting, asked.revision);
   },
-  carryOut: ({ revision }, acting) => ({ deed: revertPage(acting, revision) }),
+  carryOut: ({ revision }, acting) => revertPage(acting, revision),
   help: ['revert 3', 'Brings back the text of revision 3'],
   forms: [['restores']],
   audit: (_, page, { restores }) => (restores?.page === page ? undefined : wrongForm),

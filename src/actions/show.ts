@@ -10,15 +10,12 @@ import { fileOf, type Naming } from '../protocol/page-name.js';
 import { showMail } from '../protocol/readable-mail.js';
 import { requireOwnPath } from '../plan/own-path.js';
 import type { Action } from './action.js';
+import { missingPage } from './shared/refusals.js';
 
 export const show: Action<Naming> = {
   rights: () => ['Read'],
-  async carryOut(_, acting) {
-    const {
-      plan: { site },
-      config,
-      page,
-    } = acting;
+  carryOut(_, acting) {
+    const [{ site }, { config, page }] = [acting.plan, acting];
     const { page_extension: extension, limits } = config.settings;
     requireOwnPath(site, layout.pages, fileOf(page, extension));
     const file = site.path(layout.pages, fileOf(page, extension));
@@ -30,12 +27,7 @@ export const show: Action<Naming> = {
         'Ask the administrator for a copy.',
       );
     const text = readIfPresent(file);
-    if (!text)
-      throw new Rejection(
-        'no-target',
-        `There is no page ${page}.`,
-        'Check how the name is spelt, capital letters included.',
-      );
+    if (!text) throw missingPage({ page });
     const letters = decodeCharset(text);
     // Whoever sent such a text back would replace its letters by the sign for an unknown one.
     const line = undecodedLine(text, letters);
@@ -50,14 +42,10 @@ export const show: Action<Naming> = {
     const isEdited = sha256 !== last?.sha256;
     const base = isEdited ? baseOfText(sha256) : revision;
     const shown = { page, text: letters, revision, isEdited, base };
-    const deed = {
-      page,
-      kind: 'show',
-      sentence: `The text of the page "${page}" was looked up for you.`,
-    } as const;
-    const response = await acting.respond(deed, {
-      filed: (head, mark) => showMail(head, mark, shown),
-    });
-    return { response, deed };
+    const sentence = `The text of the page "${page}" was looked up for you.`;
+    return acting.respond(
+      { page, kind: 'show', sentence },
+      { filed: (head, mark) => showMail(head, mark, shown) },
+    );
   },
 };

@@ -1,9 +1,8 @@
 // Puts a message into the store of a page, where only those who may fetch can read it.
-import { layout } from '../config/layout.js';
-import { requireOwnPath } from '../plan/own-path.js';
-import { folderOf, type PageName } from '../protocol/page-name.js';
+import type { PageName } from '../protocol/page-name.js';
 import type { Update } from '../protocol/request.js';
 import type { Action, Deed } from './action.js';
+import { ownStore } from '../plan/own-path.js';
 
 export const storedFor = (page: PageName): Deed => ({
   page,
@@ -17,9 +16,9 @@ export const storedFor = (page: PageName): Deed => ({
 export const store: Action<Update> = {
   rights: () => ['Store'],
   sharesBatch: true,
-  check: (_, { plan, page }) => requireOwnPath(plan.site, layout.stores, folderOf(page)),
+  check: (_, { plan, page }) => void ownStore(plan.site, page),
   carryOut(update, acting) {
     acting.store(update);
-    return { deed: storedFor(acting.page) };
+    return storedFor(acting.page);
   },
 };

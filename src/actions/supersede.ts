@@ -7,18 +7,12 @@ import { storedFor } from './store.js';
 export const supersede: Action<Update> & Recorded = {
   rights: ({ action }) => [action === 'store' ? 'Store' : 'Update'],
   async carryOut(update, acting) {
-    const { page } = acting;
-    const done = await withdraw(
-      update,
-      acting,
-      `Your earlier text on the page "${page}" was replaced by the new one.`,
-    );
+    const sentence = `Your earlier text on the page "${acting.page}" was replaced by the new one.`;
+    const done = await withdraw(update, acting, sentence);
     if (update.action === 'store') {
       acting.store(update);
-      return {
-        deed: storedFor(page),
-        detail: done ? undefined : 'The message that it supersedes is not in the store.',
-      };
+      const detail = done ? undefined : 'The message that it supersedes is not in the store.';
+      return { ...storedFor(acting.page), detail };
     }
     if (!done) throw noSuchMessage(acting);
     return done;

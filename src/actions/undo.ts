@@ -10,18 +10,26 @@ import type { PageName } from '../protocol/page-name.js';
 import type { PageAction } from '../protocol/request.js';
 import { vocabulary } from '../protocol/vocabulary.js';
 import type { Site } from '../site/site.js';
-import type { Acting, Action, Deed, Done, Recorded } from './action.js';
+import type { Acting, Action, Deed, Recorded } from './action.js';
 import { renamePage, requireNoDisclosure } from './rename.js';
-import { asWithdrawal, changed } from './shared/deeds.js';
+import { changed } from './shared/deeds.js';
 import { requireRight } from './shared/refusals.js';
 import { type Undoable, updateToUndo, wasAbsentBefore } from './shared/undone-update.js';
 import { remedyForStale, withLeadingGap } from './shared/withdrawn-text.js';
+import { linesToRevert } from './revert.js';
+
+export function asWithdrawal(deed: Deed, hadText = true): Deed {
+  const { revision = 0 } = deed;
+  const toRedo = ` If you may replace the page, the two lines ${linesToRevert(revision - 1, revision)} bring back how it was just now.`;
+  const toGoOn = 'To undo your update before that too, reply with only the line "Update-Action: undo".';
+  return { ...deed, isWithdrawal: true, advice: [toGoOn + (hadText ? toRedo : '')] };
+}
 
 function overtaken(draft: PageDraft, { page, revision }: Place): Rejection {
   // The base of a text that has no revision is a hash of it, which is only for its readers.
   const toRevert =
     page === draft.page && revision > 1 && !draft.isEdited
-      ? ` Or give up all changes since, by the lines "Update-Action: revert ${revision - 1}" and "Update-Base: ${draft.base}".`
+      ? ` Or give up all changes since, by the lines ${linesToRevert(revision - 1, draft.base)}.`
       : '';
   const toHide = ' Your text then stays in the history. To make that private too, delete the page first.';
   const cause = `The page ${draft.page} has changed since your revision ${revision}, and undoing that would lose the change.`;
@@ -66,7 +74,7 @@ function takeBack(
   return asWithdrawal(changed(acting, draft, 'undo', sentence), action !== 'delete');
 }
 
-async function carryOut({ base }: PageAction, acting: Acting): Promise<Done> {
+async function carryOut({ base }: PageAction, acting: Acting): Promise<Deed> {
   const { page, user, signedAt } = acting;
   const reply = await acting.reply();
   if (reply?.aboutStore)
@@ -108,7 +116,7 @@ async function carryOut({ base }: PageAction, acting: Acting): Promise<Done> {
   const detail = by?.parts
     ? 'That update came in one mail with others, which were not undone. Each needs an undo of its own.'
     : undefined;
-  return { detail, deed: takeBack(acting, draft, update) };
+  return { ...takeBack(acting, draft, update), detail };
 }
 
 /** The names that an undo by this user may give back to a page. */

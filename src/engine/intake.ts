@@ -1,9 +1,7 @@
 // Takes listed files through open, decide and commit, a batch at a time.
 import { layout } from '../config/layout.js';
 import type { Config } from '../config/load.js';
-import type { LocalFault } from '../errors/failures.js';
-import { isFault } from '../errors/failures.js';
-import { readingUnder } from '../reader/options.js';
+import { isFault, type LocalFault } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 import type { Outcome } from '../spool/outcome.js';
 import type { Pending } from '../spool/pending.js';
@@ -14,7 +12,6 @@ import type { Effects } from '../plan/effects.js';
 import { ReplayRecord } from './decide/replay-record.js';
 import type { Arrival } from './decide/verdict.js';
 import { Opener } from './open/backlog.js';
-import { weightOf } from './open/spool-file.js';
 import { unfinishedTest } from './open/unfinished.js';
 import { Suspicion } from './poison.js';
 import { openInOrder } from './signing-order.js';
@@ -48,12 +45,7 @@ export class Intake {
     const left = new Set(files);
     while (left.size > 0 && this.halted === undefined) {
       const config = await this.site.config();
-      const opener = new Opener(
-        this.site,
-        await this.site.keyring(),
-        config.settings.limits,
-        readingUnder(config.settings),
-      );
+      const opener = new Opener(this.site, await this.site.keyring(), config.settings);
       try {
         for await (const batch of this.takeWith([...left], config, opener)) {
           for (const pending of batch.files) left.delete(pending);
@@ -75,16 +67,16 @@ export class Intake {
     const isUnfinished = unfinishedTest(site.path(layout.incoming), config.settings.settle_time, site.now());
     const passedOver: Pending[] = [];
     let arrivals: Arrival[] = [];
-    let weight = 0;
-    for await (const { pending, result } of openInOrder(files, opener, config)) {
+    let bytes = 0;
+    for await (const { pending, result, weight } of openInOrder(files, opener, config)) {
       const unfinished = result.kind === 'refused' && isUnfinished(pending, result.cutShort ?? false);
       if (unfinished) this.unfinished.add(pending.file);
       if (unfinished || result.kind === 'skipped') passedOver.push(pending);
       else arrivals.push({ pending, result });
       if (result.kind === 'fault' && result.holdsOthers) this.halted = result.detail;
-      if ((weight += weightOf(result)) >= batchBytes || arrivals.length >= batchMessages) {
+      if ((bytes += weight) >= batchBytes || arrivals.length >= batchMessages) {
         yield* this.settle(arrivals, circumstances);
-        [arrivals, weight] = [[], 0];
+        [arrivals, bytes] = [[], 0];
       }
       if (this.halted !== undefined) break;
     }

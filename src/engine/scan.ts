@@ -95,11 +95,10 @@ class Scan {
     );
   }
 
-  private async recover(): Promise<void> {
-    if (![layout.pendingJournal, layout.committedJournal].some((file) => fs.existsSync(this.site.path(file))))
-      return;
-    const { outcomes, fault } = await (await import('./commit/transaction.js')).recover(this.site);
-    this.report(outcomes, fault);
+  private hasJournal(): boolean {
+    return [layout.pendingJournal, layout.committedJournal].some((file) =>
+      fs.existsSync(this.site.path(file)),
+    );
   }
 
   /** Under the lock, so that the command sees no half-published batch. */
@@ -130,16 +129,13 @@ class Scan {
   /** Asked before the lock is taken, since loading the lock's native code is a fifth of a run that finds nothing. */
   async hasWork(): Promise<boolean> {
     const { site } = this;
-    if (
+    return (
       mixedStateOf(site) !== undefined ||
-      [layout.pendingJournal, layout.committedJournal, layout.changed].some((file) =>
-        fs.existsSync(site.path(file)),
-      )
-    )
-      return true;
-    if (['new', 'cur'].some((folder) => listFolder(site.path(layout.incoming, folder)).length > 0))
-      return true;
-    return isPruningDue(site, (await site.config()).settings.retention);
+      this.hasJournal() ||
+      fs.existsSync(site.path(layout.changed)) ||
+      ['new', 'cur'].some((folder) => listFolder(site.path(layout.incoming, folder)).length > 0) ||
+      isPruningDue(site, (await site.config()).settings.retention)
+    );
   }
 
   /** Finishes whatever an earlier process left undone. */
@@ -147,7 +143,10 @@ class Scan {
     // Before the recovery, since a journal from another state would undo the wrong batch.
     const mixed = mixedStateOf(this.site);
     if (mixed) throw mixed;
-    await this.recover();
+    if (this.hasJournal()) {
+      const { outcomes, fault } = await (await import('./commit/transaction.js')).recover(this.site);
+      this.report(outcomes, fault);
+    }
     await this.site.config();
     await this.announceChanges();
   }
@@ -181,17 +180,9 @@ class Scan {
     } catch {
       // The spool itself cannot be listed.
     }
-    const waiting = files.map(({ name }) => ({
-      file: name,
-      status: 'deferred' as const,
-      detail: failure.message,
-    }));
-    this.failures.set(failure.message, {
-      detail: failure.message,
-      count: 0,
-      file: waiting[0]?.file,
-      isFatal: true,
-    });
+    const { message: detail } = failure;
+    const waiting = files.map(({ name }): Outcome => ({ file: name, status: 'deferred', detail }));
+    this.failures.set(detail, { detail, count: 0, file: waiting[0]?.file, isFatal: true });
     this.report(waiting, failure);
   }
 }

@@ -13,11 +13,12 @@ interface Waiting {
   pending: Pending;
   /** Absent if there was no room for it. */
   result?: Opening;
+  weight: number;
   user?: string;
   signedAt: number;
 }
 
-type Opened = Required<Pick<Waiting, 'pending' | 'result'>>;
+type Opened = Required<Pick<Waiting, 'pending' | 'result' | 'weight'>>;
 
 /** Keys by mail keep their place, since the mail behind them may need them. */
 function signingOf(result: Opening, { users }: Config): Pick<Waiting, 'user' | 'signedAt'> {
@@ -31,9 +32,10 @@ async function survey(files: readonly Pending[], opener: Opener, config: Config)
   const all: Waiting[] = [];
   let room = batchBytes;
   for await (const { pending, result } of opener.open(files)) {
-    const isKept = weightOf(result) <= room || pending === files.at(-1);
-    if (isKept) room -= weightOf(result);
-    all.push({ pending, result: isKept ? result : undefined, ...signingOf(result, config) });
+    const weight = weightOf(result);
+    const isKept = weight <= room || pending === files.at(-1);
+    if (isKept) room -= weight;
+    all.push({ pending, result: isKept ? result : undefined, weight, ...signingOf(result, config) });
     if (result.kind === 'fault' && result.holdsOthers) break;
   }
   return all;
@@ -63,8 +65,8 @@ export async function* openInOrder(
     const again = opener.open(all.flatMap(({ pending, result }) => (result ? [] : pending)));
     // Each is let go of once it is handed on.
     for (let next = all.reverse().pop(); next; next = all.pop()) {
-      const { pending, result } = next;
-      yield result ? { pending, result } : ((await again.next()).value as Opened);
+      const { pending, weight } = next;
+      yield { pending, weight, result: next.result ?? ((await again.next()).value as Opened).result };
     }
   }
 }

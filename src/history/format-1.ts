@@ -1,4 +1,5 @@
-// Revisions of site format 1 do not say which lines they changed. This file alone works that out, from their texts.
+// Revisions of site format 1 do not say which lines they changed, or whether their Message-ID was signed. This file
+// alone works that out, from their texts and originals.
 import { Rejection } from '../errors/reasons.js';
 import { shortestEdit } from '../text/compare.js';
 import type { Hunk } from '../text/hunks.js';
@@ -6,7 +7,7 @@ import { BlobReader } from './blobs.js';
 import type { Step } from './lineage.js';
 import type { PageHistory } from './page-history.js';
 import { RebuiltPage, startOfRebuild } from './rebuilt-page.js';
-import { damagedHistory, type Revision } from './revisions.js';
+import { type Attribution, damagedHistory, type Revision } from './revisions.js';
 
 /** Those of an edit take long to find, so that waits until they are asked for. */
 type Hunks = () => Hunk[];
@@ -18,6 +19,14 @@ const mostChanges = 5000;
 const mostSteps = 25_000_000;
 
 const isFormat1 = ({ lines }: Revision): boolean => lines === undefined;
+
+/** `signedId` gives the Message-ID that the signature of the original covers. */
+export async function isIdSigned(
+  by: Attribution,
+  signedId: () => Promise<string | undefined>,
+): Promise<boolean> {
+  return by.reader ? !by.unsignedId : (await signedId()) === by.messageId;
+}
 
 /** Applies a revision of any format. */
 export function applyWithHunks(rebuilt: RebuiltPage, revision: Revision, text: Buffer): Hunks {

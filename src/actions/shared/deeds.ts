@@ -11,13 +11,6 @@ export const adviceOnUpdate = (more = ''): string[] => [
   `${toUndo}${more} To correct the page, reply with "Update-Action: show": the answer has its text, and says how to send it back.`,
 ];
 
-export function asWithdrawal(deed: Deed, hadText = true): Deed {
-  const { revision = 0 } = deed;
-  const toRedo = ` If you may replace the page, the two lines "Update-Action: revert ${revision - 1}" and "Update-Base: ${revision}" bring back how it was just now.`;
-  const toGoOn = 'To undo your update before that too, reply with only the line "Update-Action: undo".';
-  return { ...deed, isWithdrawal: true, advice: [toGoOn + (hadText ? toRedo : '')] };
-}
-
 export function noteChange({ plan, config }: Changing, page: PageName): void {
   if (config.settings.on_change) plan.append(layout.changed, Buffer.from(`${page}\n`));
 }

@@ -1,20 +1,19 @@
 // Finding the earlier message that a supersede or a cancel names, and taking it away.
-import { layout } from '../../config/layout.js';
 import { Rejection } from '../../errors/reasons.js';
 import { PageHistory } from '../../history/page-history.js';
 import { type Attribution, isAddition, type Revision } from '../../history/revisions.js';
 import { decodeWords } from '../../mime/decode.js';
 import { Entity } from '../../mime/entity.js';
 import { noLimits } from '../../mime/limits.js';
-import { folderOf } from '../../protocol/page-name.js';
 import type { Update } from '../../protocol/request.js';
 import { storeOf } from '../../spool/stores.js';
-import { requireOwnPath } from '../../plan/own-path.js';
-import type { Acting, Done } from '../action.js';
+import type { Acting, Deed } from '../action.js';
 import { changed } from './deeds.js';
 import { checkText, keepAttachments } from './new-text.js';
 import { requireRight } from './refusals.js';
 import { linesToRemove, withLeadingGap } from './withdrawn-text.js';
+import { isIdSigned } from '../../history/format-1.js';
+import { ownStore } from '../../plan/own-path.js';
 
 /** A message that bears the ID: the revisions that it made of the page, or its name in the page's store. */
 type Candidate = { user?: string; hasSignedId: () => Promise<boolean> | boolean } & (
@@ -26,9 +25,7 @@ function onPage(acting: Acting, id: string): Candidate[] {
   const named = [...new PageHistory(acting.plan.site, acting.page).backward({ messageId: id })];
   for (const revision of named.filter(isAddition).reverse()) {
     const by = revision.by as Attribution;
-    // Format 1 does not say whether the ID was signed, so its original is asked.
-    const hasSignedId = async (): Promise<boolean> =>
-      by.reader ? !by.unsignedId : (await acting.signedIdOf(by)) === id;
+    const hasSignedId = (): Promise<boolean> => isIdSigned(by, () => acting.signedIdOf(by));
     // The parts of one collection share their original.
     const same = candidates.get(by.original.sha256);
     if (same) same.revisions.push(revision);
@@ -41,8 +38,7 @@ function onPage(acting: Acting, id: string): Candidate[] {
 const headBytes = [4096, 2 ** 20];
 
 function* inStore({ plan, page }: Acting, id: string): Generator<Candidate> {
-  requireOwnPath(plan.site, layout.stores, folderOf(page));
-  for (const entry of plan.listMail(storeOf(page))) {
+  for (const entry of plan.listMail(ownStore(plan.site, page))) {
     let head = entry.read(headBytes[0]);
     if (head && !head.includes('\nMIME-Version:')) head = entry.read(headBytes[1]);
     const message = head?.includes(id) ? Entity.parse(head, noLimits) : undefined;
@@ -88,7 +84,7 @@ function takeOffPage(
   acting: Acting,
   revisions: [Revision, ...Revision[]],
   sentence: string,
-): Done {
+): Deed {
   const { page, time } = acting;
   if (update.action === 'store')
     throw new Rejection(
@@ -112,11 +108,11 @@ function takeOffPage(
     (parts ?? part + 1) > revisions.length
       ? 'That message held other updates too. Only what it added to this page was withdrawn.'
       : undefined;
-  return { detail, deed: changed(acting, draft, action, sentence) };
+  return { ...changed(acting, draft, action, sentence), detail };
 }
 
 /** Takes the earlier message off the page or out of the store; undefined if neither has it. `sentence` is for the page. */
-export async function withdraw(update: Update, acting: Acting, sentence: string): Promise<Done | undefined> {
+export async function withdraw(update: Update, acting: Acting, sentence: string): Promise<Deed | undefined> {
   const [{ action, withdraws: id = '' }, { plan, page }] = [update, acting];
   function* candidates(): Generator<Candidate> {
     if (action === 'store') yield* inStore(acting, id);
@@ -128,13 +124,8 @@ export async function withdraw(update: Update, acting: Acting, sentence: string)
   if ('revisions' in own) return takeOffPage(update, acting, own.revisions, sentence);
   requireRight(acting, 'Store', page);
   plan.deleteMail(storeOf(page), new Set([own.stored]), `page:${page}`);
-  return {
-    deed: {
-      page,
-      kind: 'unstored',
-      sentence: `Your earlier mail was deleted from the store of the page "${page}".`,
-    },
-  };
+  const told = `Your earlier mail was deleted from the store of the page "${page}".`;
+  return { page, kind: 'unstored', sentence: told };
 }
 
 export const noSuchMessage = ({ page }: Acting): Rejection =>

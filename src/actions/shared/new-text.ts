@@ -1,11 +1,11 @@
 // What the actions share that bring a text and files to a page.
 import { layout } from '../../config/layout.js';
 import { Rejection } from '../../errors/reasons.js';
-import { requireOwnPath } from '../../plan/own-path.js';
 import { folderOf } from '../../protocol/page-name.js';
 import type { Update } from '../../protocol/request.js';
-import type { Acting, Done } from '../action.js';
+import type { Acting, Deed } from '../action.js';
 import { changed } from './deeds.js';
+import { ownAttachments } from '../../plan/own-path.js';
 
 /** A program means what it sends. A person has more likely sent a draft too early, perhaps with a logo or a visiting card. */
 function requireText({ action, withdraws, text, attachments }: Update, { isFromProgram }: Acting): void {
@@ -33,18 +33,13 @@ export function checkText(update: Update, acting: Acting): void {
   requireText(update, acting);
   // It throws if the page cannot be written.
   draftOf(page);
-  if (update.attachments.length > 0) requireOwnPath(plan.site, layout.attachments, folderOf(page));
+  if (update.attachments.length > 0) ownAttachments(plan.site, page);
 }
 
 export function keepAttachments({ attachments }: Update, { plan, page }: Acting): void {
-  for (const { name, data, isBase64 } of attachments) {
-    plan.writeOnce({
-      file: `${layout.attachments}/${folderOf(page)}/${name}`,
-      content: [data],
-      isBase64,
-      owner: `page:${page}`,
-    });
-  }
+  const folder = `${layout.attachments}/${folderOf(page)}`;
+  for (const { name, data, isBase64 } of attachments)
+    plan.writeOnce({ file: `${folder}/${name}`, content: [data], isBase64, owner: `page:${page}` });
 }
 
 /** `sentence` is for a page that was there before. */
@@ -53,16 +48,16 @@ export function putText(
   update: Update,
   acting: Acting,
   sentence: string,
-): Done {
+): Deed {
   const { page, draftOf, time } = acting;
   const [draft, by] = [draftOf(page), acting.attribution()];
   const { isMissing, last } = draft;
   keepAttachments(update, acting);
   draft.update(action, update.text, by, time);
-  if (!isMissing) return { deed: changed(acting, draft, action, sentence) };
+  if (!isMissing) return changed(acting, draft, action, sentence);
   const how = update.text === '' ? '. It is empty, since your mail had no text' : ' with your text';
   return {
-    deed: changed(acting, draft, 'created', `The new page "${page}" was created${how}.`),
+    ...changed(acting, draft, 'created', `The new page "${page}" was created${how}.`),
     detail: last?.movedTo && `An earlier page ${page} was renamed, so this mail made a new one.`,
   };
 }

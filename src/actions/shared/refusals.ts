@@ -7,7 +7,7 @@ import type { PageName } from '../../protocol/page-name.js';
 import type { PageAction } from '../../protocol/request.js';
 import type { Acting } from '../action.js';
 
-export function missingPage({ page, last }: PageDraft): Rejection {
+export function missingPage({ page, last }: Pick<PageDraft, 'page' | 'last'>): Rejection {
   if (last?.movedTo)
     return new Rejection(
       'no-target',

@@ -107,10 +107,6 @@ export function updateToUndo(draft: PageDraft, user: string, meant?: number): Un
     isOvertaken ||= restores !== undefined && isUpdate && (by?.user !== user || meant !== undefined);
     isPastLost ||= by?.user !== user && skipsOwn(step, user, undone);
   }
-  throw nothingToUndo(
-    draft,
-    user,
-    meant,
-    later.findLast(({ revision }) => !revision.undoes),
-  );
+  const end = later.findLast(({ revision }) => !revision.undoes);
+  throw nothingToUndo(draft, user, meant, end);
 }

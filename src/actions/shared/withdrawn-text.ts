@@ -9,6 +9,9 @@ import type { PageDraft } from '../../plan/page-draft.js';
 
 export const remedyForStale = 'Look at the page as it is now. To change it, replace the whole page.';
 
+const noLongerThere = ({ page }: PageDraft): Rejection =>
+  new Rejection('stale', `That text is no longer on the page ${page} as you wrote it.`, remedyForStale);
+
 /** So that the page is not left to start with blank lines. */
 export function withLeadingGap(page: Buffer, ranges: readonly Range[]): Range[] {
   if (ranges[0]?.[0] !== 0) return [...ranges];
@@ -40,22 +43,13 @@ export function standingLines(
       (sum, { text }) => sum + countFilled(readBlob(draft.history.site, text) ?? Buffer.alloc(0)),
       0,
     );
-  if (trace.wasRewritten && left < written()) {
-    const cause =
-      left === 0
-        ? `That text is no longer on the page ${draft.page} as you wrote it.`
-        : `Some of that text has been reworded on the page ${draft.page} since.`;
-    throw new Rejection('stale', cause, remedyForStale);
-  }
-  return left === 0 ? undefined : ranges;
+  if (!trace.wasRewritten || left >= written()) return left === 0 ? undefined : ranges;
+  const cause = `Some of that text has been reworded on the page ${draft.page} since.`;
+  throw left === 0 ? noLongerThere(draft) : new Rejection('stale', cause, remedyForStale);
 }
 
 export function linesToRemove(draft: PageDraft, targets: [Revision, ...Revision[]]): Range[] {
   const ranges = standingLines(draft, traceLines(stepsSince(draft.history, targets), targets), targets);
   if (ranges) return ranges;
-  throw new Rejection(
-    'stale',
-    `That text is no longer on the page ${draft.page} as you wrote it.`,
-    remedyForStale,
-  );
+  throw noLongerThere(draft);
 }

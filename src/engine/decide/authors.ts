@@ -90,17 +90,3 @@ export function refusalOf(
     `The page is named only outside the signature, and ${user} may do this on other pages too.`,
   );
 }
-
-/** The authors who may each, alone, do all that the message needs. Rights of several signers never add up. */
-export function entitledAuthors(
-  authors: readonly Author[],
-  needs: readonly Need[],
-  config: Config,
-  arrival: number,
-  now: number,
-): [Author, ...Author[]] {
-  const refusals = authors.map((author) => refusalOf(author, needs, config, arrival, now));
-  const [first, ...others] = authors.filter((_, index) => !refusals[index]);
-  if (!first) throw refusals[0] as Rejection;
-  return [first, ...others];
-}

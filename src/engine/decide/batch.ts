@@ -1,7 +1,6 @@
 // The second step: opened messages, dictionaries, state and a clock in, effects out. It writes nothing.
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
-import type { GoodSignature } from '../../schemes/scheme.js';
 import { type Outcome, tidyOutcome } from '../../spool/outcome.js';
 import { isAwaited, type Pending } from '../../spool/pending.js';
 import {
@@ -10,7 +9,7 @@ import {
   type RejectionRecord,
   withoutFlags,
 } from '../../spool/rejection-record.js';
-import { type Provenance, replayIdOf } from '../open/message.js';
+import { replayIdOf, type Signed } from '../open/message.js';
 import { siteAddresses } from './addressing.js';
 import { queueHint } from './site-mail/hint.js';
 import { queueReceipt } from './site-mail/receipt.js';
@@ -25,10 +24,7 @@ import { type Arrival, readsHistory, verdictOn } from './verdict.js';
 export const batchBytes = 32 * 2 ** 20;
 
 /** The good signature that the verdict is about, if there is one. */
-function signedBy(
-  { result }: Arrival,
-  verdict: Verdict,
-): { message: Provenance; signature: GoodSignature } | undefined {
+function signedBy({ result }: Arrival, verdict: Verdict): Signed | undefined {
   if (result.kind !== 'opened') return result.kind === 'refused' ? result.from : undefined;
   const signature = result.verified.signatures.find(({ signer }) => signer === verdict.signer);
   return signature && { message: result, signature };
@@ -49,23 +45,12 @@ function keepRefused({ plan, now }: Deciding, arrival: Arrival, verdict: Verdict
   const { reason, detail, user, signer } = verdict;
   const signed = signedBy(arrival, verdict);
   const id = signed && replayIdOf(signed.message, signed.signature);
-  const record: RejectionRecord = {
-    time: new Date(now).toISOString(),
-    reason,
-    detail,
-    user,
-    signer,
-    id,
-    identity,
-  };
+  const time = new Date(now).toISOString();
+  const record: RejectionRecord = { time, reason, detail, user, signer, id, identity };
   const owner = `file:${file}` as const;
   plan.write({ file: reasonFileOf(name), content: [Buffer.from(`${JSON.stringify(record)}\n`)], owner });
-  plan.write({
-    file: `${layout.rejected}/new/${name}`,
-    content: { copyOf: file },
-    maildir: layout.rejected,
-    owner,
-  });
+  const maildir = layout.rejected;
+  plan.write({ file: `${maildir}/new/${name}`, content: { copyOf: file }, maildir, owner });
 }
 
 async function sendReceipt(deciding: Deciding, arrival: Arrival, verdict: Verdict): Promise<void> {
@@ -75,8 +60,7 @@ async function sendReceipt(deciding: Deciding, arrival: Arrival, verdict: Verdic
     status === 'rejected' ||
     (status === 'answered' && !deciding.config.settings.mail_responses);
   const signed = isNews ? signedBy(arrival, verdict) : undefined;
-  const trouble =
-    signed && (await queueReceipt(deciding, { ...signed, owner: `file:${arrival.pending.file}` }, verdict));
+  const trouble = signed && (await queueReceipt(deciding, signed, verdict, `file:${arrival.pending.file}`));
   if (trouble) verdict.detail = [verdict.detail, trouble].filter(Boolean).join(' ');
 }
 

@@ -54,17 +54,11 @@ export interface Admitted {
   owner: Owner;
 }
 
-interface Result {
-  response?: string;
-  detail?: string;
-  deeds?: Deed[];
-}
-
 /** One kind of request, with its pages worked out. */
 export interface Task {
   needs: Need[];
   /** Adds the effects to the plan. A Rejection must come before the first of them. */
-  carryOut(admitted: Admitted): Promise<Result>;
+  carryOut(admitted: Admitted): Promise<Pick<Verdict, 'response' | 'detail' | 'deeds'>>;
 }
 
 /** Defers the message if one of these must wait. */

@@ -18,11 +18,7 @@ import { namesSite } from './addressing.js';
 import { recallTopic } from './site-mail/topics.js';
 import type { Deciding } from './context.js';
 
-export interface RepliedTo {
-  page?: string;
-  isRefusal?: boolean;
-  /** The revision that the answer reported. */
-  revision?: number;
+export interface RepliedTo extends Omit<Topic, 'isStore'> {
   /** Present if the answer was about the page's store: whether the signature covers what shows that. */
   aboutStore?: 'signed' | 'unsigned';
   /** Whether the signature covers what ties the mail to the site's answer. */
@@ -77,33 +73,11 @@ export async function replyOf(message: Opened, deciding: Deciding): Promise<Repl
   if (tied && (!namesOther || hasNewSubject || !signed.subject)) {
     // A receipt that is passed on to a friend keeps its references, so a signed address must be the site's.
     const isSigned = !isAddressed(signed) || namesSite(signed, await deciding.addresses());
-    return {
-      page: tied.page,
-      revision: tied.revision,
-      isRefusal: tied.isRefusal,
-      aboutStore,
-      isSigned,
-      hasNewSubject: namesOther,
-    };
+    return { ...tied, aboutStore, isSigned, hasNewSubject: namesOther };
   }
-  if (inSubject)
-    return {
-      page: inSubject.page,
-      isRefusal: inSubject.isRefusal,
-      aboutStore,
-      isSigned: await isSubjectSigned(message, deciding),
-      hasNewSubject,
-    };
-  return (
-    claimed && {
-      page: claimed.page,
-      revision: claimed.revision,
-      isRefusal: claimed.isRefusal,
-      aboutStore,
-      isSigned: false,
-      hasNewSubject,
-    }
-  );
+  const isSigned = inSubject !== undefined && (await isSubjectSigned(message, deciding));
+  const answer = inSubject ?? claimed;
+  return answer && { ...answer, aboutStore, isSigned, hasNewSubject };
 }
 
 export function existingOrNew(page: PageName, { pageAsTyped }: Naming, { pageNames }: Deciding): PageName {

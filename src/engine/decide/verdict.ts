@@ -5,10 +5,10 @@ import { Rejection } from '../../errors/reasons.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { schemes } from '../../schemes/table.js';
 import type { Pending } from '../../spool/pending.js';
-import { type Enrolment, type Opened, type Refused, replayIdOf } from '../open/message.js';
+import { type Enrolment, type Opened, type Provenance, type Refused, replayIdOf } from '../open/message.js';
 import type { Opening } from '../open/spool-file.js';
 import { checkAddressing } from './addressing.js';
-import { checkDate, entitledAuthors, knownAuthors, type Need, refusalOf, usersAmong } from './authors.js';
+import { type Author, checkDate, knownAuthors, type Need, refusalOf, usersAmong } from './authors.js';
 import { type Deciding, requireFree, type Task, type Verdict } from './context.js';
 import type { Owner } from '../../plan/effects.js';
 import { actionFor, actionTask, askedBy } from './tasks/action-task.js';
@@ -42,40 +42,47 @@ function refusedFor({ page, rights: [right] }: Need): Deed {
 
 const pageOwners = (pages: readonly string[] = []): Owner[] => pages.map((page) => `page:${page}` as const);
 
+/** Undefined unless the message has taken effect under the signature of one of these. */
+function asDuplicate(
+  message: Provenance,
+  signers: Author[],
+  { plan, replays }: Deciding,
+): Verdict | undefined {
+  for (const { user, signature } of signers) {
+    const response = replays.find(plan, replayIdOf(message, signature), signature.signedAt);
+    if (response !== undefined)
+      return { status: 'duplicate', response: response || undefined, user, signer: signature.signer };
+  }
+  return undefined;
+}
+
 /** Fills `verdict` as it goes, so that a rejection or fault still says whose message it was. */
 async function decideOpened(
   message: Opened,
   pending: Pending,
   deciding: Deciding,
   verdict: Verdict,
-): Promise<void> {
+): Promise<Verdict> {
   const { plan, config, now, replays } = deciding;
   verdict.signer = message.verified.signatures[0].signer;
   const authors = knownAuthors(message, config);
-  const twins = usersAmong(message.verified.twins, config);
-  const ids = new Map(
-    [...authors, ...twins].map((author) => [author, replayIdOf(message, author.signature)]),
-  );
-  for (const [{ user, signature }, id] of [...ids].reverse()) {
-    Object.assign(verdict, { user, signer: signature.signer });
-    const response = replays.find(plan, id, signature.signedAt);
-    if (response === undefined) continue;
-    Object.assign(verdict, { status: 'duplicate', response: response || undefined });
-    return;
-  }
+  const signers = [...authors, ...usersAmong(message.verified.twins, config)];
+  [verdict.user, verdict.signer] = [authors[0].user, authors[0].signature.signer];
+  const duplicate = asDuplicate(message, signers.toReversed(), deciding);
+  if (duplicate) return duplicate;
   checkDate(message, config);
   await checkAddressing(message, deciding);
   const task = await taskFor(message, deciding);
   // The second page of a rename does not exist, so a refusal is about the first.
   verdict.deeds = task.needs.slice(0, message.request.kind === 'page' ? 1 : undefined).map(refusedFor);
   const arrival = Math.min(pending.modified, now);
-  const [author] = entitledAuthors(authors, task.needs, config, arrival, now);
+  const refusals = signers.map((signer) => refusalOf(signer, task.needs, config, arrival, now));
+  // One author alone must be allowed all that it needs. Rights of several signers never add up.
+  const author = authors.find((_, index) => !refusals[index]);
+  if (!author) throw refusals[0] as Rejection;
   const pages = [...new Set(task.needs.map((need) => need.page))];
-  Object.assign(verdict, {
-    user: author.user,
-    signer: author.signature.signer,
-    pages: pages.length > 0 ? pages : undefined,
-  });
+  [verdict.user, verdict.signer] = [author.user, author.signature.signer];
+  if (pages.length > 0) verdict.pages = pages;
 
   const owner = `file:${pending.file}` as const;
   requireFree(deciding, [owner, `user:${author.user}`, ...pageOwners(pages)]);
@@ -83,7 +90,7 @@ async function decideOpened(
     message,
     author,
     proofs: await schemes[author.signature.scheme].proofs(),
-    id: ids.get(author) as string,
+    id: replayIdOf(message, author.signature),
     arrival,
     owner,
   });
@@ -93,28 +100,27 @@ async function decideOpened(
   const isPinned =
     (request.kind === 'page' && request.page !== undefined) ||
     (request.kind === 'updates' && request.updates.every(({ page }) => page !== undefined));
-  for (const [signer, id] of ids)
-    if (isPinned || !refusalOf(signer, task.needs, config, arrival, now))
-      replays.add(plan, id, signer.signature.signedAt, response);
-  Object.assign(verdict, {
+  for (const [index, { signature }] of signers.entries())
+    if (isPinned || !refusals[index])
+      replays.add(plan, replayIdOf(message, signature), signature.signedAt, response);
+  return {
+    ...verdict,
     status: response ? 'answered' : 'applied',
     response,
     detail: [detail ?? [], message.notes].flat().join(' ') || undefined,
     deeds,
     // The undo of a rename finds its second page only in the history.
     pages: deeds?.[0]?.formerName ? [deeds[0].formerName, deeds[0].page] : verdict.pages,
-  });
+  };
 }
 
-function verdictOnRefused({ reason, detail, from }: Refused, { config, plan, replays }: Deciding): Verdict {
-  const signer = from?.signature.signer;
+function verdictOnRefused({ reason, detail, from }: Refused, deciding: Deciding): Verdict {
+  const [{ config }, signer] = [deciding, from?.signature.signer];
   // An earlier reader may have accepted what today's refuses. Its author must not be told to send it again.
-  for (const { user, signature } of usersAmong(from?.all ?? [], config)) {
-    const response = from && replays.find(plan, replayIdOf(from.message, signature), signature.signedAt);
-    if (response !== undefined)
-      return { status: 'duplicate', response: response || undefined, user, signer: signature.signer };
-  }
-  return { status: 'rejected', reason, detail, user: signer && config.users.get(signer), signer };
+  const duplicate = from && asDuplicate(from.message, usersAmong(from.all, config), deciding);
+  return (
+    duplicate ?? { status: 'rejected', reason, detail, user: signer && config.users.get(signer), signer }
+  );
 }
 
 /** Undefined if it failed after its first effect, which a plan cannot take back. It is blocked from then on. */
@@ -125,22 +131,10 @@ async function attempt(
 ): Promise<Verdict | undefined> {
   const { plan, blocked, now } = deciding;
   const [owner, changes] = [`file:${pending.file}` as const, plan.changes];
-  // With its usual fields from the start, so that the compiled code meets one shape.
-  const verdict: Verdict = {
-    status: 'deferred',
-    user: undefined,
-    signer: undefined,
-    deeds: undefined,
-    pages: undefined,
-    response: undefined,
-    detail: undefined,
-  };
+  const verdict: Verdict = { status: 'deferred' };
   try {
     if (result.kind === 'refused') return verdictOnRefused(result, deciding);
-    if (result.kind === 'opened') {
-      await decideOpened(result, pending, deciding, verdict);
-      return verdict;
-    }
+    if (result.kind === 'opened') return await decideOpened(result, pending, deciding, verdict);
     requireFree(deciding, [owner]);
     return await (await keyChanges()).enrol(deciding, result, Math.min(pending.modified, now), owner);
   } catch (error) {

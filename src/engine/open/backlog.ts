@@ -5,14 +5,15 @@ import { formatDuration } from '../../config/quantities.js';
 import { Rejection } from '../../errors/reasons.js';
 import type { Keyring } from '../../keys/keyring.js';
 import type { Limits } from '../../mime/limits.js';
-import type { Reading } from '../../reader/options.js';
 import type { Site } from '../../site/site.js';
 import type { Pending } from '../../spool/pending.js';
 import { type Claim, newClaim, takeClaim } from './claim.js';
 import { refused } from './message.js';
 import { isSmall, openIfSmall, type Opening, openSome } from './spool-file.js';
 import type { OpenPool } from './thread-pool.js';
-import type { TaskResult } from './worker.js';
+import type { TaskResult, WorkerSetup } from './worker.js';
+import type { Settings } from '../../config/settings.js';
+import { readingUnder } from '../../reader/options.js';
 
 /** Starting the workers costs about as much as opening this many messages without them. */
 const backlogForWorkers = 300;
@@ -46,6 +47,7 @@ function poison(failure: string, { openTime }: Limits): Opening {
 
 /** It lives for one scan and one state of the keys and limits. */
 export class Opener {
+  private readonly setup: WorkerSetup;
   private pool?: OpenPool;
   private groups: Group[] = [];
   /** A group that was opened here still has its task at a worker, whose time limit would stop all others. */
@@ -54,14 +56,20 @@ export class Opener {
   constructor(
     private readonly site: Site,
     readonly keyring: Keyring,
-    private readonly limits: Limits,
-    private readonly reading: Reading,
-  ) {}
+    settings: Settings,
+  ) {
+    this.setup = {
+      root: site.root,
+      keys: keyring.plan,
+      limits: settings.limits,
+      reading: readingUnder(settings),
+    };
+  }
 
   /** What is opened on this thread cannot be interrupted, so it must be too small to take long. */
   private openHere(pending: Pending): Promise<Opening | undefined> {
-    const context = { ...this.keyring.openingContext(this.limits, this.site.now()), reading: this.reading };
-    return openIfSmall(this.site.root, pending, context);
+    const { root, limits, reading } = this.setup;
+    return openIfSmall(root, pending, { ...this.keyring.openingContext(limits, this.site.now()), reading });
   }
 
   private handOut(pool: OpenPool, files: Pending[]): Group {
@@ -120,18 +128,12 @@ export class Opener {
       await pool.warmUp();
       const results = await pool.open({ files: [pending], now: this.site.now() });
       if (typeof results !== 'string') return results[0] as Opening;
-      if (attempt === 2) return poison(results, this.limits);
+      if (attempt === 2) return poison(results, this.setup.limits);
     }
   }
 
   private async startPool(isHelped = false): Promise<OpenPool> {
-    const setup = {
-      root: this.site.root,
-      keys: this.keyring.plan,
-      limits: this.limits,
-      reading: this.reading,
-    };
-    return (this.pool ??= new (await import('./thread-pool.js')).OpenPool(setup, isHelped));
+    return (this.pool ??= new (await import('./thread-pool.js')).OpenPool(this.setup, isHelped));
   }
 
   async close(): Promise<void> {

@@ -36,6 +36,12 @@ export interface Provenance extends Omit<Origin, 'verified'> {
   envelopeId?: string[];
 }
 
+/** A message, and the good signature that is meant. */
+export interface Signed {
+  message: Provenance;
+  signature: GoodSignature;
+}
+
 export interface Opened extends Origin, Provenance, Pick<Read, 'notes' | 'clues'>, Pick<Seen, 'malleable'> {
   kind: 'opened';
   request: Request | { kind: 'sealed' };
@@ -48,7 +54,7 @@ export interface Refused extends Pick<Seen, 'malleable'> {
   detail: string;
   encrypted: boolean;
   /** Present if the layers were sound and only the content is at fault. */
-  from?: { signature: GoodSignature; all: readonly GoodSignature[]; message: Provenance };
+  from?: Signed & { all: readonly GoodSignature[] };
   /** The held key that made its signature, where that does not count all the same. */
   maker?: string;
   /** For unsigned mail and that with a `maker`, its outermost headers. Anyone may have written them. */
@@ -108,16 +114,7 @@ async function openWith(
       : (readPlainText(entity, found.charset) ??
         readSigned(entity, reading, { limits, charset: found.charset, allText }));
     if (found.leftOut) notes.unshift('Unsigned text or attachments beside the signed content were left out.');
-    return {
-      kind: 'opened',
-      ...message,
-      verified,
-      request,
-      signed: headers,
-      notes,
-      clues,
-      reading,
-    };
+    return { kind: 'opened', ...message, verified, request, signed: headers, notes, clues, reading };
   } catch (error) {
     if (!(error instanceof Rejection)) throw error;
     const maker = error instanceof SignerRefusal ? error.signer : undefined;

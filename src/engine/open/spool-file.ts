@@ -5,14 +5,15 @@ import { type Pending, readPending } from '../../spool/pending.js';
 import {
   type Enrolment,
   type MessageContext,
-  type Opened,
   openAndSpend,
+  type Opened,
   openMessage,
   type Refused,
   refused,
 } from './message.js';
-import { largeBytes, free } from './free-memory.js';
+import { free, largeBytes } from './free-memory.js';
 import { looksCutShort } from './unfinished.js';
+import type { Update } from '../../protocol/request.js';
 
 export type Opening =
   | Opened
@@ -59,20 +60,16 @@ export async function openFile(root: string, pending: Pending, context: MessageC
     return result.kind === 'refused' && !result.from ? { ...result, cutShort: looksCutShort(raw) } : result;
   } catch (error) {
     const remedy = loadingRemedies[codeOf(error) ?? ''];
-    if (remedy) {
-      const cause = messageOf(error).split('\n', 1).join('');
+    const cause = messageOf(error).split('\n', 1).join('');
+    if (remedy)
       return {
         kind: 'fault',
         detail: `A library could not be loaded (${cause}). ${remedy}`,
         holdsOthers: true,
       };
-    }
     if (!isFault(error)) throw error;
-    return {
-      kind: 'fault',
-      detail: asLocalFault(error).message,
-      holdsOthers: raw !== undefined && !(error instanceof OtherKeyFault),
-    };
+    const holdsOthers = raw !== undefined && !(error instanceof OtherKeyFault);
+    return { kind: 'fault', detail: asLocalFault(error).message, holdsOthers };
   }
 }
 
@@ -95,36 +92,28 @@ export async function openIfSmall(
   return result?.kind === 'refused' && result.reason === 'too-large' ? undefined : result;
 }
 
+const updatesIn = (result: Opening): Update[] =>
+  result.kind === 'opened' && result.request.kind === 'updates' ? result.request.updates : [];
+
 /** The large buffers of an opened message, which are its alone and so can move to another thread without a copy. */
 export function largeBuffersOf(result: Opening): ArrayBuffer[] {
   if (result.kind !== 'opened') return [];
-  const updates = result.request.kind === 'updates' ? result.request.updates : [];
-  const views = [
-    result.verified.content,
-    ...updates.flatMap(({ attachments }) => attachments.map(({ data }) => data)),
-  ];
-  return views
-    .map(({ buffer }) => buffer as ArrayBuffer)
-    .filter(({ byteLength }) => byteLength >= largeBytes);
+  const files = updatesIn(result).flatMap(({ attachments }) => attachments.map(({ data }) => data));
+  const buffers = [result.verified.content, ...files].map(({ buffer }) => buffer as ArrayBuffer);
+  return buffers.filter(({ byteLength }) => byteLength >= largeBytes);
 }
 
 /** About how many bytes of memory an opened message holds. */
 export function weightOf(result: Opening): number {
   if (result.kind === 'enrolment') return result.keys.length;
-  const origin =
-    result.kind === 'opened' ? result : result.kind === 'refused' ? result.from?.message : undefined;
+  if (result.kind !== 'opened' && result.kind !== 'refused') return 0;
+  const origin = result.kind === 'opened' ? result : result.from?.message;
   let weight = result.kind === 'opened' ? result.verified.content.length : 0;
-  const heads = origin ? [origin.signed, origin.outer] : [(result.kind === 'refused' && result.outer) || {}];
-  for (const values of heads.flatMap((headers) => Object.values(headers))) {
-    for (const value of values ?? []) weight += value.length;
-  }
-  for (const { text, attachments, part } of result.kind === 'opened' && result.request.kind === 'updates'
-    ? result.request.updates
-    : []) {
-    weight += attachments.reduce(
-      (sum, { data }) => sum + data.length,
-      text.length + (part?.entity.length ?? 0),
-    );
+  for (const headers of origin ? [origin.signed, origin.outer] : [result.outer ?? {}])
+    for (const values of Object.values(headers)) for (const value of values ?? []) weight += value.length;
+  for (const { text, attachments, part } of updatesIn(result)) {
+    weight += text.length + (part?.entity.length ?? 0);
+    for (const { data } of attachments) weight += data.length;
   }
   return weight;
 }

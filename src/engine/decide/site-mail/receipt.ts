@@ -6,16 +6,24 @@ import { Failure } from '../../../errors/failures.js';
 import { printable } from '../../../errors/printable.js';
 import { decodeCharset, undecodedLine } from '../../../mime/charset.js';
 import { decodeWords } from '../../../mime/decode.js';
-import { urlOf } from '../../../protocol/page-url.js';
+import { mailto, urlOf } from '../../../protocol/page-url.js';
 import { buildSiteMail, pageToCorrect } from '../../../protocol/readable-mail.js';
-import { type Headline, markLine, newMark, subjectOf, topicOf } from '../../../protocol/receipt-marks.js';
-import type { GoodSignature } from '../../../schemes/scheme.js';
-import { type Provenance, replayIdOf } from '../../open/message.js';
+import {
+  type Headline,
+  markLine,
+  newMark,
+  plainOuterSubject,
+  subjectOf,
+  topicInSubject,
+  topicOf,
+} from '../../../protocol/receipt-marks.js';
+import { type Provenance, replayIdOf, type Signed } from '../../open/message.js';
 import type { Deciding, Verdict } from '../context.js';
 import type { Owner } from '../../../plan/effects.js';
-import { aboutPageLine } from './page-line.js';
-import { replyHeads, makerOf, queueReply, replyAddress, sealAsSite } from './sending.js';
+import { makerOf, queueReply, replyAddress, replyHeads, sealAsSite } from './sending.js';
 import { recordTopic } from './topics.js';
+import { pageOrNothing } from '../../../protocol/page-name.js';
+import { parseSubject } from '../../../protocol/subject.js';
 
 function headlineOf({ status, deeds = [] }: Verdict): Headline {
   const last = deeds.at(-1);
@@ -104,18 +112,42 @@ function currentPage(
   if (text.length > Math.min(2 ** 20, config.settings.limits.messageSize / 4)) return undefined;
   const letters = decodeCharset(text);
   if (undecodedLine(text, letters) !== undefined) return undefined;
-  return pageToCorrect({
-    page,
-    text: letters,
-    revision: draft.lastRevision,
-    isEdited: draft.isEdited,
-    base: draft.base,
-  });
+  const { lastRevision: revision, isEdited, base } = draft;
+  return pageToCorrect({ page, text: letters, revision, isEdited, base });
 }
 
-interface Signed {
-  message: Provenance;
-  signature: GoodSignature;
+/** The page that its author probably meant. Anyone may have written that Subject, so it is only ever suggested. */
+function pageInSubject({ outer }: Provenance): string | undefined {
+  const { topic } = parseSubject(decodeWords(outer.subject?.[0] ?? ''), false);
+  return topic === plainOuterSubject || topicInSubject(topic) ? undefined : pageOrNothing(topic);
+}
+
+/** For authors whose program signs no Subject, as with S/MIME: the line that names a page. `address` is the site's. */
+function aboutPageLine(
+  message: Provenance,
+  { reason, deeds = [] }: Verdict,
+  settings: Settings,
+  address: string | undefined,
+): string[] {
+  const { signed } = message;
+  if (settings.require_signed_target === false || signed.subject || signed['update-page']) return [];
+  const lineFor = (page: string): string[] => {
+    const line = `Update-Page: ${page}`;
+    const link = address && `This link opens such a mail:\n${mailto(address, page, `${line}\n\n`)}`;
+    return link ? [line, link] : [line];
+  };
+  if (reason === 'no-target' && deeds.length === 0) {
+    const page = pageInSubject(message);
+    return page
+      ? ['If your Subject names the page that you meant, start the mail with this line:', ...lineFor(page)]
+      : [];
+  }
+  const last = deeds.at(-1);
+  if (!settings.require_signed_target || !last?.revision || last.isGone) return [];
+  return [
+    'In a reply, leave this receipt quoted: your mail program does not sign the Subject, so the quote is what names the page. Start a new mail to the page with this line:',
+    ...lineFor(last.page),
+  ];
 }
 
 /**
@@ -124,37 +156,32 @@ interface Signed {
  */
 export async function queueReceipt(
   deciding: Deciding,
-  signed: Signed & { owner: Owner },
+  signed: Signed,
   verdict: Verdict,
+  owner: Owner,
 ): Promise<string | undefined> {
   const { plan, replays, now } = deciding;
-  const { message, signature, owner } = signed;
+  const { message, signature } = signed;
   const address = replyAddress(message, signature);
   const id = digest(`receipt ${verdict.reason ?? verdict.status} ${replayIdOf(message, signature)}`);
   if (!address || replays.find(plan, id, signature.signedAt) !== undefined) return undefined;
-  const [headline, page, mark] = [headlineOf(verdict), verdict.deeds?.at(-1)?.page, newMark(now)];
+  const [headline, deed, mark] = [headlineOf(verdict), verdict.deeds?.at(-1), newMark(now)];
   try {
-    const { outside, inside } = await replyHeads(deciding, signed, subjectOf(headline, page), mark);
+    const { outside, inside } = await replyHeads(deciding, signed, subjectOf(headline, deed?.page), mark);
     const current = currentPage(deciding, verdict);
     const { settings } = deciding.config;
     const pageLine = aboutPageLine(message, verdict, settings, (await deciding.addresses())[0]);
     const warning = deciding.keyring.lackOfSiteKey(signature.scheme)?.toUser;
     const text = receiptText(verdict, signed, mark, settings, [...pageLine, warning, current?.explanation]);
     const receipt = buildSiteMail(inside, text, current ? [current.part] : []);
-    queueReply(
-      deciding,
-      address,
-      await sealAsSite(deciding, await makerOf(deciding, signature), outside, receipt),
-      id,
-      owner,
-    );
+    const sealed = await sealAsSite(deciding, await makerOf(deciding, signature), outside, receipt);
+    queueReply(deciding, address, sealed, id, owner);
   } catch (error) {
     if (error instanceof Failure) return `No receipt was sent: ${error.message}`;
     throw error;
   }
   replays.add(plan, id, signature.signedAt);
-  const deed = verdict.deeds?.at(-1);
   const revision = deed?.isWithdrawal ? undefined : deed?.revision;
-  recordTopic(deciding, mark, verdict.user, { ...topicOf(headline, page), revision });
+  recordTopic(deciding, mark, verdict.user, { ...topicOf(headline, deed?.page), revision });
   return undefined;
 }

@@ -11,14 +11,14 @@ import type { Admitted, Deciding } from '../context.js';
 import { replyHeads, makerOf, queueReply, replyAddress, sealAsSite } from './sending.js';
 import { recordTopic } from './topics.js';
 
-/** Returns the response's file. A Rejection comes before any effect. */
+/** A Rejection comes before any effect. */
 export async function respond(
   deciding: Deciding,
   { message, author: { user, signature }, id, arrival, owner }: Admitted,
-  { page, kind }: Deed,
+  deed: Deed,
   { filed, mailed, holds }: Response,
-): Promise<string> {
-  const { plan, config, now } = deciding;
+): Promise<Deed> {
+  const [{ plan, config, now }, { page, kind }] = [deciding, deed];
   const requester = await makerOf(deciding, signature);
   if (!(await requester.encrypter(now))) {
     throw new Rejection(
@@ -39,10 +39,6 @@ export async function respond(
     queueReply(deciding, address, mailed ? await seal(mailed) : sealed, id, owner);
     recordTopic(deciding, mark, user, topicOf(kind, page));
   }
-  return plan.addMail(
-    layout.responses,
-    plan.nextName(arrival, id),
-    toLf(buildFetchResponse(holdsField(holds) + outside + recipient, sealed)),
-    owner,
-  );
+  const file = toLf(buildFetchResponse(holdsField(holds) + outside + recipient, sealed));
+  return { ...deed, response: plan.addMail(layout.responses, plan.nextName(arrival, id), file, owner) };
 }

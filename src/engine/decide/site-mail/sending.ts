@@ -12,7 +12,7 @@ import { messageIdOf, plainOuterSubject } from '../../../protocol/receipt-marks.
 import type { Correspondent, GoodSignature, SchemeName } from '../../../schemes/scheme.js';
 import { schemes } from '../../../schemes/table.js';
 import { queuedMessage } from '../../../spool/destination-line.js';
-import type { Provenance } from '../../open/message.js';
+import type { Provenance, Signed } from '../../open/message.js';
 import type { Deciding } from '../context.js';
 import type { Owner } from '../../../plan/effects.js';
 
@@ -136,7 +136,7 @@ function threadFields(parent: Headers): string {
 /** The header lines of an answer. Its Subject, and a Message-ID that was only under the encryption, stay under it. */
 export async function replyHeads(
   deciding: Deciding,
-  { message, signature }: { message: Provenance; signature: GoodSignature },
+  { message, signature }: Signed,
   subject: string,
   mark: string,
 ): Promise<{ outside: string; inside: string }> {

@@ -7,7 +7,6 @@ import { Rejection } from '../../../errors/reasons.js';
 import type { Attribution } from '../../../history/revisions.js';
 import type { Plan } from '../../../plan/plan.js';
 import type { PageName } from '../../../protocol/page-name.js';
-import type { Update } from '../../../protocol/request.js';
 import { storedMessage } from '../../../protocol/stored-message.js';
 import { defaultScheme, schemes } from '../../../schemes/table.js';
 import { storeOf } from '../../../spool/stores.js';
@@ -81,13 +80,8 @@ function needsOf([asked, target]: [Asked, Target], { config }: Deciding): Need[]
 /** Gives what the action in each part of the message decides with. */
 function actingIn(deciding: Deciding, admitted: Admitted): (page: PageName, part: number) => Acting {
   const { site, plan, config, draftOf } = deciding;
-  const {
-    message,
-    author: { user, signature },
-    proofs,
-    id,
-    arrival,
-  } = admitted;
+  const { message, author, proofs, id, arrival } = admitted;
+  const { user, signature } = author;
   let evidence: Omit<Attribution, 'part'> | undefined;
   return (page, part) => ({
     plan,
@@ -105,15 +99,9 @@ function actingIn(deciding: Deciding, admitted: Admitted): (page: PageName, part
       const { OriginalChecker } = await import('../../../history/audit/original-checker.js');
       return new OriginalChecker(site).signedIdOf(by);
     },
-    store(update: Update) {
-      const stored = storedMessage(
-        proofs,
-        message,
-        update.part,
-        signature,
-        user,
-        `${id.slice(0, 32)}.${part}`,
-      );
+    store(update) {
+      const name = `${id.slice(0, 32)}.${part}`;
+      const stored = storedMessage(proofs, message, update.part, signature, user, name);
       plan.addMail(storeOf(page), plan.nextName(arrival, id), stored, `page:${page}`);
     },
     respond: (deed, response) => respond(deciding, admitted, deed, response),
@@ -128,12 +116,12 @@ export async function actionTask(message: Opened, deciding: Deciding): Promise<T
       const actingOn = actingIn(deciding, admitted);
       const parts = all.map(([asked, { page }], part) => [asked, actingOn(page, part)] as const);
       for (const [asked, acting] of parts) actionFor(asked).check?.(asked, acting);
-      const done = [];
-      for (const [asked, acting] of parts) done.push(await actionFor(asked).carryOut(asked, acting));
+      const deeds = [];
+      for (const [asked, acting] of parts) deeds.push(await actionFor(asked).carryOut(asked, acting));
       // Later mail would not find the history of its page on disk.
       if (message.request.kind === 'page') deciding.plan.endBatch();
-      const detail = done.flatMap((part) => part.detail ?? []).join(' ') || undefined;
-      return { deeds: done.map(({ deed }) => deed), detail, response: done[0]?.response };
+      const detail = deeds.flatMap((deed) => deed.detail ?? []).join(' ') || undefined;
+      return { deeds, detail, response: deeds[0]?.response };
     },
   };
 }

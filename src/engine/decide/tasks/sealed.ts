@@ -1,6 +1,5 @@
 // Mail that is encrypted for someone else. It is routed by its To header, and never read.
 import { storedFor } from '../../../actions/store.js';
-import { layout } from '../../../config/layout.js';
 import { findRecipient, type Recipient } from '../../../config/recipients.js';
 import { LocalFault } from '../../../errors/failures.js';
 import { Rejection } from '../../../errors/reasons.js';
@@ -11,17 +10,16 @@ import { readContent } from '../../../mime/content.js';
 import { decodeWords } from '../../../mime/decode.js';
 import { formatDate, rawField, textField } from '../../../mime/fields.js';
 import { noLimits } from '../../../mime/limits.js';
-import { folderOf, parsePageName } from '../../../protocol/page-name.js';
+import { parsePageName } from '../../../protocol/page-name.js';
 import { pageAtUrl } from '../../../protocol/page-url.js';
 import { signerFields, storedMessage } from '../../../protocol/stored-message.js';
 import { queuedMessage } from '../../../spool/destination-line.js';
-import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
 import { signWithHeldKey } from '../site-mail/sending.js';
 import type { Target } from '../authors.js';
 import type { Admitted, Deciding, Task } from '../context.js';
-import { requireOwnPath } from '../../../plan/own-path.js';
 import { targetOf } from '../target.js';
+import { ownStore } from '../../../plan/own-path.js';
 
 /** Its page is the one whose store takes the message. */
 interface Stop extends Target {
@@ -114,14 +112,14 @@ export async function sealedTask(message: Opened, deciding: Deciding): Promise<T
       const { author, proofs, id, arrival } = admitted;
       const files = [];
       for (const { page, onward } of stops) {
-        requireOwnPath(plan.site, layout.stores, folderOf(page));
+        const store = ownStore(plan.site, page);
         const data = onward
           ? await relayed(deciding, admitted, onward)
           : storedMessage(proofs, message, undefined, author.signature, author.user, id.slice(0, 32));
-        files.push({ page, data });
+        files.push({ page, store, data });
       }
-      for (const { page, data } of files)
-        plan.addMail(storeOf(page), plan.nextName(arrival, id), data, `page:${page}`);
+      for (const { page, store, data } of files)
+        plan.addMail(store, plan.nextName(arrival, id), data, `page:${page}`);
       return { deeds: stops.map(({ page }) => storedFor(page)) };
     },
   };
