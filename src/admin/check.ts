@@ -86,7 +86,9 @@ function* checkKey(key: HeldKey, now: number): Generator<Finding> {
   const level = key.site && (key.state !== 'valid' || !key.canEncrypt) ? error : warning;
   for (const sentence of key.warnings) yield level(`${subject}: ${sentence}`);
   if (!expiresSoon(key, now)) return;
-  yield warning(`${subject} expires on ${key.expires?.slice(0, 10) ?? ''}. ${wording.howToRenew(key)}`);
+  yield warning(
+    `${subject} expires on ${key.expires?.slice(0, 10) ?? ''}. ${wording.howToRenew?.(key) ?? 'Import a new one.'}`,
+  );
 }
 
 function* checkKeyFolder({ plan: { folder, index } }: Keyring): Generator<Finding> {

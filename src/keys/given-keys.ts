@@ -6,7 +6,9 @@ import { allSchemes, defaultScheme, schemeNamed, type schemes } from '../schemes
 import type { Keyring } from './keyring.js';
 
 /** Only schemes with at least one set are named. */
-export type GivenKeys = { [Name in SchemeName]?: Parameters<(typeof schemes)[Name]['opener']>[0] };
+export type GivenKeys = {
+  [Name in SchemeName]?: Parameters<Awaited<ReturnType<(typeof schemes)[Name]['keyTools']>>['opener']>[0];
+};
 
 export function keysIn({ name }: Scheme, ...sets: KeySet[]): GivenKeys {
   return sets.length > 0 ? { [name]: sets } : {};
@@ -43,12 +45,10 @@ export async function heldIn(keyring: Keyring, fingerprint: string, withSecret =
 }
 
 /** They trust the given keys alone, and decrypt with them too, or with those of `secrets` in their place. */
-export function openersFor(
-  given: GivenKeys,
-  terms: Pick<KeyTerms, 'passphrase' | 'now'>,
-  secrets?: Keyring,
-): Promise<Opener[]> {
+export function openersFor(given: GivenKeys, terms: KeyTerms, secrets?: Keyring): Promise<Opener[]> {
   return Promise.all(
-    allSchemes.map((scheme) => scheme.opener(given[scheme.name] ?? [], terms, secrets?.part(scheme.name))),
+    allSchemes.map(async (scheme) =>
+      (await scheme.keyTools()).opener(given[scheme.name] ?? [], terms, secrets?.part(scheme.name)),
+    ),
   );
 }

@@ -39,7 +39,7 @@ export async function isInForce(
   keyId = '',
 ): Promise<boolean> {
   const key = await keyring.correspondent(fingerprint);
-  if (!key || (await key.isRevoked(keyId, now)) || !(await key.isValid(now))) return false;
+  if (!key || (await key.isRevoked(keyId, now)) || (await key.status(now)).state !== 'valid') return false;
   return keyId === '' || (await key.encrypter(now)) !== undefined;
 }
 
@@ -62,7 +62,7 @@ export async function readerFor(
   // The line that was added last is the likeliest to be in use.
   for (const other of others.sort((a, b) => rank(a) - rank(b)).reverse()) {
     const key = await keyring.correspondent(other);
-    if ((await key?.isValid(now)) && (await key?.encrypter(now))) return key;
+    if ((await key?.status(now))?.state === 'valid' && (await key?.encrypter(now))) return key;
   }
   return own;
 }

@@ -1,3 +1,4 @@
+import { InputError } from '../errors/failures.js';
 import { spellingsOf } from '../mime/addresses.js';
 import type { Limits } from '../mime/limits.js';
 import type { KeyringPart, KeyringPlan, SaveCache } from '../schemes/keyring-part.js';
@@ -26,6 +27,16 @@ export class Keyring {
   /** For what only OpenPGP can do: keys by mail, relaying, and sending as one of the site's users. */
   get openpgp(): Parts['openpgp'] {
     return this.part('openpgp');
+  }
+
+  /** The same, unless this key is one of another scheme. */
+  openPgpFor(fingerprint: string): Parts['openpgp'] {
+    const part = this.partWith(fingerprint);
+    if (part === this.openpgp || !part.has(fingerprint)) return this.openpgp;
+    const { label, noun, howToSend = 'Name one.' } = schemeNamed(part.scheme).wording;
+    throw new InputError(
+      `${fingerprint} is an ${label} ${noun}, and this needs an OpenPGP key. ${howToSend}`,
+    );
   }
 
   /** The part that has this key, or should have it. */

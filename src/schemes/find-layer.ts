@@ -4,6 +4,18 @@ import { Entity } from '../mime/entity.js';
 import { opensAnotherMail } from '../mime/forwarding.js';
 import type { Opener, Placement } from './scheme.js';
 
+/** What `find` gives for the first item for which it gives anything. It does not look at later ones. */
+export function firstOf<T, Found>(
+  items: readonly T[],
+  find: (item: T) => Found | undefined,
+): Found | undefined {
+  for (const item of items) {
+    const found = find(item);
+    if (found) return found;
+  }
+  return undefined;
+}
+
 export function isBlank(data: Buffer): boolean {
   return data.every((byte) => byte <= 0x20);
 }
@@ -34,13 +46,7 @@ export function findForm<T extends Placement>(
   const own = layerOf(entity);
   if (own || !/^multipart\/(?:mixed|alternative|related)$/.test(entity.type)) return own;
   const shown = entity.parts.filter((part, index) => !part.isAttachment && (index === 0 || !part.filename));
-  if (entity.type === 'multipart/alternative') {
-    for (const part of shown) {
-      const layer = findForm(part, layerOf);
-      if (layer) return layer;
-    }
-    return undefined;
-  }
+  if (entity.type === 'multipart/alternative') return firstOf(shown, (part) => findForm(part, layerOf));
   const [first, second] = shown.flatMap((part) => {
     const layer = findForm(part, layerOf);
     return layer ? [{ part, layer }] : [];
@@ -56,21 +62,12 @@ export interface Layer extends Placement {
   opener: Opener;
 }
 
-function firstLayer(
-  openers: readonly Opener[],
-  find: (opener: Opener) => Placement | undefined,
-): Layer | undefined {
-  for (const opener of openers) {
-    const form = find(opener);
-    if (form) return { ...form, opener };
-  }
-  return undefined;
-}
+const layerFor = (opener: Opener, form?: Placement): Layer | undefined => form && { ...form, opener };
 
 /** The layer of unsigned mail, in any scheme. */
 export function findLayer(entity: Entity, openers: readonly Opener[]): Layer | undefined {
   const among = (some: readonly Opener[]): Layer | undefined =>
-    findForm(entity, (part) => firstLayer(some, (opener) => opener.formOf(part)));
+    findForm(entity, (part) => firstOf(some, (opener) => layerFor(opener, opener.formOf(part))));
   return (
     among(openers.filter((one) => !one.isLastResort)) ?? among(openers.filter((one) => one.isLastResort))
   );
@@ -78,7 +75,7 @@ export function findLayer(entity: Entity, openers: readonly Opener[]): Layer | u
 
 /** The layer that signed content consists of, in any scheme. */
 export function forwardedLayer(entity: Entity, openers: readonly Opener[]): Layer | undefined {
-  return firstLayer(openers, (opener) => opener.forwardedFormOf(entity));
+  return firstOf(openers, (opener) => layerFor(opener, opener.forwardedFormOf?.(entity)));
 }
 
 /** The parts of a multipart/signed (RFC 1847 section 2.1). */

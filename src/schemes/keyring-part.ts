@@ -42,6 +42,14 @@ export interface KeyringPlan {
   configuredPassphraseFile?: string;
 }
 
+/** A secret key that the site holds, unlocked. */
+export interface Secret {
+  /** A mail with these header lines that holds `entity`, signed. */
+  sign(head: string, entity: Buffer, now: number): Promise<Buffer>;
+  /** Throws unless it can do what the site needs of it. */
+  requireUsable(): Promise<void>;
+}
+
 export type SaveCache = (file: string, value: unknown, origin: string) => void;
 
 function add(map: Map<string, Set<string>>, key: string, value: string): void {
@@ -123,16 +131,20 @@ export abstract class KeyringPart {
     return new LocalFault(`${subject} is missing. ${remedy}`);
   }
 
-  /** Throws if another key depends on this one. */
-  requireRemovable?(fingerprint: string): Promise<void>;
+  async status(fingerprint: string, now: number): Promise<KeyStatus | undefined> {
+    return (await this.correspondent(fingerprint))?.status(now);
+  }
+
+  /** The key with which the site signs its answers; undefined if they go unsigned. */
+  async siteSigner(now: number): Promise<string | undefined> {
+    return (await this.status(this.siteKey ?? '', now))?.canSign ? this.siteKey : undefined;
+  }
+
+  /** Unlocks it. A scheme in which a site holds no secret leaves this as it is. */
+  secret(fingerprint: string): Promise<Secret> {
+    return Promise.reject(this.missingSecret(`The secret key ${fingerprint}`));
+  }
 
   abstract opener(): Opener;
-  abstract status(fingerprint: string, now: number): Promise<KeyStatus | undefined>;
   abstract correspondent(fingerprint: string): Promise<Correspondent | undefined>;
-  /** The key with which the site signs its answers; undefined if they go unsigned. */
-  abstract siteSigner(now: number): Promise<string | undefined>;
-  /** A mail with these header lines that holds `entity`, signed with a key whose secret the site has. */
-  abstract sign(fingerprint: string, head: string, entity: Buffer, now: number): Promise<Buffer>;
-  /** Throws unless the key's secret is here, unlocks, and can do what the site needs of it. */
-  abstract requireSecret(fingerprint: string): Promise<void>;
 }

@@ -32,19 +32,3 @@ export class SignerRefusal extends Rejection {
     super(reason, cause, remedy);
   }
 }
-
-const precedence: Reason[] = [
-  'bad-signature',
-  'key-revoked',
-  'key-expired',
-  'weak-signature',
-  'too-old',
-  'missing-date',
-  'unsupported',
-];
-
-/** The one to report when no signature is good. */
-export function gravestOf(refusals: readonly Rejection[]): Rejection {
-  const ranked = precedence.flatMap((reason) => refusals.filter((refusal) => refusal.reason === reason));
-  return ranked[0] ?? refusals[0] ?? new Rejection('bad-signature', 'The signature cannot be read.');
-}

@@ -1,4 +1,6 @@
 // What a scheme brings to the table in table.ts. A row loads no library: it imports what is costly when that is used.
+// A scheme that only signs can leave out all that is optional, here and in `Opener`.
+import type { Rejection } from '../errors/reasons.js';
 import type { Entity } from '../mime/entity.js';
 import type { IndexedFile, KeyringPart, KeyringPlan, SaveCache } from './keyring-part.js';
 import type { Unlocking } from './passphrase-asker.js';
@@ -23,12 +25,6 @@ export interface KeyTerms {
   lifetime?: number;
   now: number;
 }
-
-/** A new key for a user ID such as `Wiki <wiki@example.org>`. Only some schemes make their own. */
-export type Generate<Keys extends KeySet = KeySet> = (
-  userId: string,
-  terms: KeyTerms,
-) => Promise<{ keys: Keys; status: KeyStatus; secretText(): string }>;
 
 /** What an import writes: by fingerprint, the text of each key's file. */
 export interface Imported {
@@ -59,8 +55,8 @@ export interface Carrier<Keys> {
   files: Buffer[];
   /** Its innermost signature, if the scheme gave that to `Seen.onCarrier`. */
   signature?: Buffer;
-  /** Whether one of these keys has made its signature. Each call opens the mail again. */
-  isSignedBy(keys: Keys): Promise<boolean>;
+  /** Why the mail is refused if only these keys are trusted, unless it opens. Each call opens it again. */
+  refusalWith(keys: Keys): Promise<Rejection | undefined>;
   now: number;
 }
 
@@ -72,7 +68,14 @@ export interface KeyTools<Keys extends KeySet = KeySet, Part extends KeyringPart
   /** The public halves, as other programs import them. */
   exported(given: readonly Keys[], now: number): Promise<string>;
   imported(part: Part, given: readonly Keys[], terms: ImportTerms): Promise<Imported>;
-  carriedBy(mail: Carrier<Keys>): Promise<{ description: CarriedKey; keys: Keys }[]>;
+  /** Trusts the given keys alone. It decrypts with them too, or with those of `secrets` in their place. */
+  opener(given: readonly Keys[], terms: KeyTerms, secrets?: Part): Promise<Opener> | Opener;
+  carriedBy?(mail: Carrier<Keys>): Promise<{ description: CarriedKey; keys: Keys }[]>;
+  /** A new key for a user ID such as `Wiki <wiki@example.org>`. */
+  generate?: (
+    userId: string,
+    terms: KeyTerms,
+  ) => Promise<{ keys: Keys; status: KeyStatus; secretText(): string }>;
 }
 
 export interface Scheme<Keys extends KeySet = KeySet, Part extends KeyringPart = KeyringPart> {
@@ -80,7 +83,7 @@ export interface Scheme<Keys extends KeySet = KeySet, Part extends KeyringPart =
   /** Whether its mail programs sign the Subject, and show one that lies under the encryption. */
   protectsSubject: boolean;
   /** Whether people commonly have one key that signs, and another that is encrypted to. */
-  hasPairedKeys: boolean;
+  hasPairedKeys?: true;
   wording: {
     /** Such as "S/MIME" and "certificate". */
     label: string;
@@ -90,7 +93,9 @@ export interface Scheme<Keys extends KeySet = KeySet, Part extends KeyringPart =
     /** For someone to whose key nothing can be encrypted. */
     howToGetAnswers: string;
     /** For the administrator, when a key is about to expire. */
-    howToRenew(key: { secret: boolean; site: boolean }): string;
+    howToRenew?(key: { secret: boolean; site: boolean }): string;
+    /** For someone who names such a key to a command that takes only OpenPGP. */
+    howToSend?: string;
   };
   /** The site's own key. Absent if a site has none in this scheme. */
   siteKey?: {
@@ -117,15 +122,9 @@ export interface Scheme<Keys extends KeySet = KeySet, Part extends KeyringPart =
   /** The layer that this part of a mail is, as far as that shows without keys. */
   formOf(entity: Entity): Placement | undefined;
   /** Whether the part is labelled as encrypted. */
-  isEncrypted(entity: Entity): boolean;
+  isEncrypted?(entity: Entity): boolean;
   /** Only the main thread gives a `saveCache`. */
   keyringPart(plan: KeyringPlan, passphrase: () => string | undefined, saveCache?: SaveCache): Part;
-  /** Trusts the given keys alone. It decrypts with them too, or with those of `secrets` in their place. */
-  opener(
-    given: readonly Keys[],
-    terms: Pick<KeyTerms, 'passphrase' | 'now'>,
-    secrets?: Part,
-  ): Promise<Opener>;
   proofs(): Promise<Proofs>;
   keyTools(): Promise<KeyTools<Keys, Part>>;
 }

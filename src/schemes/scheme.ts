@@ -30,7 +30,7 @@ export interface GoodSignature {
 
 declare const verified: unique symbol;
 
-/** Content with at least one good signature. Only a scheme's verifier makes one. */
+/** Content with at least one good signature. Only `verdictOn` makes one. */
 export interface Verified {
   readonly [verified]: true;
   /** Exactly the bytes that were signed. */
@@ -71,7 +71,6 @@ export interface Seen {
 
 /** What is inside one layer, for a person to read. No signature has been checked. */
 export interface Stripped {
-  scheme: SchemeName;
   content: Buffer;
   isEncrypted: boolean;
   isSigned: boolean;
@@ -81,19 +80,20 @@ export interface Stripped {
 
 /** What finds a scheme's layers and takes them off, with the keys that it may use. */
 export interface Opener<Form extends Placement = Placement> {
+  scheme: SchemeName;
   /** Its layers count only in mail that has no other. */
   isLastResort?: boolean;
   /** The layer that this part of unsigned mail is. */
   formOf(entity: Entity): Form | undefined;
   /** The layer that signed content consists of, which makes its signer a forwarder. */
-  forwardedFormOf(entity: Entity): Form | undefined;
+  forwardedFormOf?(entity: Entity): Form | undefined;
   /**
    * Decrypts and verifies; undefined if the layer is encrypted for someone else. It may look a key up first.
    * If that fails for now, an `OtherKeyFault` makes this mail wait, and no other.
    */
   peel(form: Form, limits: Limits, now: number, seen: Seen): Promise<Inside | undefined>;
-  /** The same without verifying. */
-  strip(form: Form, limits: Limits): Promise<Stripped | undefined>;
+  /** The same without verifying, for a form that has no `readings`. */
+  strip?(form: Form, limits: Limits): Promise<Stripped | undefined>;
   /** The same opener, seeing its keys as they would be after these mailed copies of them. */
   withMailedKeys?(data: Uint8Array, now: number): Promise<Opener>;
 }
@@ -113,10 +113,11 @@ export interface Correspondent {
   isRevoked(keyId: string, now: number): Promise<boolean>;
   /** The mail addresses that the key vouches for; none once it is revoked. */
   addresses(now: number): Promise<string[]>;
-  /** Whether the key is in force. */
-  isValid(now: number): Promise<boolean>;
+  status(now: number): Promise<KeyStatus>;
   /** Undefined if nothing can be encrypted to the key, as in a scheme that only signs. */
   encrypter(now: number): Promise<Encrypter | undefined>;
+  /** Throws if another key depends on this one. */
+  requireRemovable?(): Promise<void>;
 }
 
 export interface KeyStatus {

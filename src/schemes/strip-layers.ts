@@ -2,21 +2,24 @@
 import { overLimit, undecryptable } from '../errors/reasons.js';
 import { readContent } from '../mime/content.js';
 import { Entity } from '../mime/entity.js';
-import { findLayer, forwardedLayer } from './find-layer.js';
+import { findLayer, forwardedLayer, type Layer } from './find-layer.js';
 import type { OpeningContext } from './open-layers.js';
-import type { Placement, Stripped } from './scheme.js';
+import type { Opener, Placement, Stripped } from './scheme.js';
 
 type Context = Omit<OpeningContext, 'now'>;
-type Content = Stripped & Pick<Placement, 'charset'>;
+type Content = Stripped & Pick<Placement, 'charset'> & Pick<Opener, 'scheme'>;
 
 /** What each layer holds, from the outside in. */
 export async function* stripLayers(message: Entity, { openers, limits }: Context): AsyncGenerator<Content> {
   for (let count = 1, layer = findLayer(message, openers); layer; count++) {
     if (count > limits.layers)
       throw overLimit('layers', `more than ${limits.layers} layers of signing and encryption`);
-    const inside = await layer.opener.strip(layer, limits);
+    const { opener, charset, readings: [content] = [] }: Layer = layer;
+    const inside: Stripped | undefined = content
+      ? { content, isEncrypted: false, isSigned: true }
+      : await opener.strip?.(layer, limits);
     if (!inside) throw undecryptable();
-    yield { ...inside, charset: layer.charset };
+    yield { ...inside, charset, scheme: opener.scheme };
     layer = (inside.isSigned ? forwardedLayer : findLayer)(readContent(inside.content, limits), openers);
   }
 }

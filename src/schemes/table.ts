@@ -1,6 +1,7 @@
 // The schemes. A new one is a folder beside this file, a name in `SchemeName`, and a row here.
 import { InputError } from '../errors/failures.js';
 import type { Entity } from '../mime/entity.js';
+import { firstOf } from './find-layer.js';
 import { openPgpScheme } from './openpgp/index.js';
 import type { Scheme } from './row.js';
 import type { Placement, SchemeName } from './scheme.js';
@@ -22,12 +23,9 @@ export function schemeNamed(name: SchemeName = defaultScheme): Scheme {
 
 /** The layer that this part of a mail is, in any scheme. */
 export function formOf(entity: Entity): Placement | undefined {
-  return allSchemes.reduce<Placement | undefined>(
-    (found, scheme) => found ?? scheme.formOf(entity),
-    undefined,
-  );
+  return firstOf(allSchemes, (scheme) => scheme.formOf(entity));
 }
 
 export function isEncrypted(entity: Entity): boolean {
-  return allSchemes.some((scheme) => scheme.isEncrypted(entity));
+  return allSchemes.some((scheme) => scheme.isEncrypted?.(entity));
 }

@@ -1,7 +1,7 @@
 // The key that refused mail carries for its own signature. Anyone can write such mail, so nothing is admitted
 // before the administrator names its fingerprint.
 import fs from 'node:fs';
-import { type Reason, Rejection } from '../../errors/reasons.js';
+import { Rejection } from '../../errors/reasons.js';
 import { type GivenKeys, isFor, keysIn, openersFor } from '../../keys/given-keys.js';
 import { schemeOfFile } from '../../keys/key-files.js';
 import { readContent } from '../../mime/content.js';
@@ -9,7 +9,7 @@ import { decodeBody } from '../../mime/decode.js';
 import { Entity, type Field } from '../../mime/entity.js';
 import type { Limits } from '../../mime/limits.js';
 import { newSurroundings, openLayers, type Surroundings } from '../../schemes/open-layers.js';
-import { orNothing, SignerRefusal } from '../../schemes/refusals.js';
+import { orNothing } from '../../schemes/refusals.js';
 import type { CarriedKey } from '../../schemes/row.js';
 import { allSchemes } from '../../schemes/table.js';
 import type { Site } from '../../site/site.js';
@@ -22,9 +22,6 @@ export interface Carried {
 
 const mostFiles = 8;
 const mostFileBytes = 256 * 1024;
-
-/** OpenPGP gives these only for a signature that matches. A weak key or an unknown algorithm is refused unchecked. */
-const afterMatch: Reason[] = ['key-expired', 'key-revoked', 'too-old'];
 
 function attachedTo(entity: Entity): Buffer[] {
   if (entity.isMultipart) return entity.parts.flatMap(attachedTo);
@@ -54,29 +51,29 @@ async function keyFilesIn(raw: Buffer, found: Surroundings, limits: Limits): Pro
 async function signersIn(site: Site, raw: Buffer): Promise<Carried[]> {
   const [{ limits }, keyring, now] = [(await site.config()).settings, await site.keyring(), site.now()];
   // Opens it with the site's secret keys, and with no signer's key but these.
-  const isSignedBy = async (keys: GivenKeys, found = newSurroundings()): Promise<boolean> => {
+  const refusalWith = async (keys: GivenKeys, found = newSurroundings()): Promise<Rejection | undefined> => {
     try {
       await openLayers(raw, { openers: await openersFor(keys, { now }, keyring), limits, now }, found);
-      return true;
+      return undefined;
     } catch (error) {
-      if (!(error instanceof Rejection)) throw error;
-      return error instanceof SignerRefusal || afterMatch.includes(error.reason);
+      if (error instanceof Rejection) return error;
+      throw error;
     }
   };
   const signatures: Buffer[] = [];
   const found: Surroundings = { ...newSurroundings(), onCarrier: (signature) => signatures.push(signature) };
-  await isSignedBy({}, found);
+  await refusalWith({}, found);
   const files = await keyFilesIn(raw, found, limits);
   const carried: Carried[] = [];
   for (const scheme of allSchemes) {
     const tools = await scheme.keyTools();
-    const own = await tools.carriedBy({
+    const own = await tools.carriedBy?.({
       files: files.filter((data) => isFor(scheme, data)),
       signature: signatures.at(-1),
-      isSignedBy: (keys) => isSignedBy(keysIn(scheme, keys)),
+      refusalWith: (keys) => refusalWith(keysIn(scheme, keys)),
       now,
     });
-    carried.push(...own.map(({ description, keys }) => ({ description, keys: keysIn(scheme, keys) })));
+    for (const { description, keys } of own ?? []) carried.push({ description, keys: keysIn(scheme, keys) });
   }
   return carried;
 }

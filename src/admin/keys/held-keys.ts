@@ -70,7 +70,9 @@ export async function findHeld(site: Site, name: string, preferred?: SchemeName)
 
 /** An OpenPGP key by fingerprint, key ID or the name of its user; the site's own by default. */
 export async function findKey(site: Site, name?: string): Promise<Key> {
-  const { openpgp } = await site.keyring();
-  const found = name === undefined ? openpgp.siteFingerprint() : await findHeld(site, name, 'openpgp');
+  const keyring = await site.keyring();
+  const found =
+    name === undefined ? keyring.openpgp.siteFingerprint() : await findHeld(site, name, 'openpgp');
+  const openpgp = keyring.openPgpFor(found);
   return (await openpgp.publicKey(openpgp.resolve(found))) as Key;
 }

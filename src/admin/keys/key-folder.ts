@@ -119,7 +119,7 @@ export async function removeKey(
       `The secret key of ${fingerprint} is held here, and cannot be made again. Add --secret to remove it.`,
     );
   }
-  await part.requireRemovable?.(fingerprint);
+  await (await part.correspondent(fingerprint))?.requireRemovable?.();
   const { folder, index } = part.plan;
   const files = index.filter((file) => part.filesOf(fingerprint).includes(file.name));
   const shared = files.find(

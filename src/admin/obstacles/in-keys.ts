@@ -3,7 +3,7 @@ import { lookFor, type Obstacle } from './obstacle.js';
 
 function obstaclesInKey(keyring: Keyring, fingerprint: () => string): Promise<Obstacle[]> {
   return lookFor('key', async () => {
-    await keyring.partWith(fingerprint()).requireSecret(fingerprint());
+    await (await keyring.partWith(fingerprint()).secret(fingerprint())).requireUsable();
     return [];
   });
 }

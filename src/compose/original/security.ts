@@ -48,7 +48,7 @@ function smimeReader(keys: SmimeKeys): Opener<CmsForm> {
     formOf: wrappedCmsForm,
     forwardedFormOf: wrappedCmsForm,
     async strip(form, limits) {
-      const inside = await opener.strip(form, limits).catch((error: unknown) => {
+      const inside = await opener.strip?.(form, limits).catch((error: unknown) => {
         if (!(error instanceof Failure)) throw error;
         // A Rejection's remedy is for a site's senders.
         if (!(error instanceof Rejection)) throw new Closed(error.message);

@@ -22,7 +22,6 @@ const proofs: Proofs = {
 export const openPgpScheme: Scheme<KeyFile, OpenPgpKeys> = {
   name: 'openpgp',
   protectsSubject: true,
-  hasPairedKeys: false,
   wording: {
     label: 'OpenPGP',
     noun: 'key',
@@ -55,11 +54,6 @@ export const openPgpScheme: Scheme<KeyFile, OpenPgpKeys> = {
   formOf,
   isEncrypted: ({ type }) => type === 'multipart/encrypted',
   keyringPart: (...what) => new OpenPgpKeys(...what),
-  async opener(given, { passphrase, now }, secrets) {
-    const keys = await (await import('./keys/source.js')).keysFrom(given, passphrase, now);
-    const { openPgpOpener } = await import('./mail/peel.js');
-    return openPgpOpener(secrets ? { ...keys, secretKeys: (keyId) => secrets.secretKeys(keyId) } : keys);
-  },
   proofs: () => Promise.resolve(proofs),
   keyTools: async () => (await import('./key-tools.js')).keyTools,
 };

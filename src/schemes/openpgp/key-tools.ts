@@ -1,5 +1,6 @@
+import type { Reason } from '../../errors/reasons.js';
 import { orNothing } from '../refusals.js';
-import type { Generate, KeyTools } from '../row.js';
+import type { KeyTools } from '../row.js';
 import { mergedWithHeld } from './keyring/new-copies.js';
 import type { OpenPgpKeys } from './keyring/part.js';
 import {
@@ -18,11 +19,16 @@ import {
   type SecretKey,
 } from './keys/key.js';
 import { actingRevokers } from './keys/revocation.js';
+import { keysFrom } from './keys/source.js';
 import { statusOfKey } from './keys/status.js';
+import { openPgpOpener } from './mail/peel.js';
 import { boundedKeyData } from './packets/key-bounds.js';
 
 /** Each is tried by opening the mail again. */
 const mostCarried = 8;
+
+/** Only a signature that matches is refused for these. A weak key or an unknown algorithm is refused unchecked. */
+const afterMatch: Reason[] = ['key-expired', 'key-revoked', 'too-old'];
 
 const idleRevocation =
   'It came with a revocation that has no effect: that is damaged, or by a key that this one does not name as its revoker. If the key must go, use "moinspool key remove".';
@@ -37,11 +43,6 @@ function mergeSecrets(held: SecretKey, key: SecretKey, now: number): Promise<Sec
 
 const asTexts = (keys: Iterable<Key>): Map<string, string> =>
   new Map(Array.from(keys, (key) => [fingerprintOf(key), armorKey(key)]));
-
-export const generate: Generate<KeyFile> = async (userId, terms) => {
-  const key = await generateKey(userId, terms);
-  return { keys: fileOf(key), status: await statusOfKey(key, terms.now), secretText: () => armorKey(key) };
-};
 
 export const keyTools: KeyTools<KeyFile, OpenPgpKeys> = {
   read: (files) => Promise.all(files.map(({ data, source }) => readKeyFile(data, source))),
@@ -70,17 +71,26 @@ export const keyTools: KeyTools<KeyFile, OpenPgpKeys> = {
     return { publics: asTexts(keys), secrets: asTexts(secrets.values()), warnings };
   },
 
+  async opener(given, { passphrase, now }, secrets) {
+    const keys = await keysFrom(given, passphrase, now);
+    return openPgpOpener(secrets ? { ...keys, secretKeys: (keyId) => secrets.secretKeys(keyId) } : keys);
+  },
+
+  async generate(userId, terms) {
+    const key = await generateKey(userId, terms);
+    return { keys: fileOf(key), status: await statusOfKey(key, terms.now), secretText: () => armorKey(key) };
+  },
+
   async carriedBy(mail) {
     const read = mail.files.map((data) =>
       orNothing(async () => combineKeys(await readKeyFile(boundedKeyData(data), 'The mail'), mail.now)),
     );
     const carried = [];
     for (const key of (await Promise.all(read)).flat().slice(0, mostCarried)) {
-      if (await mail.isSignedBy(fileOf(key)))
-        carried.push({
-          description: { ...(await statusOfKey(key, mail.now)), signed: true },
-          keys: fileOf(key),
-        });
+      const refusal = await mail.refusalWith(fileOf(key));
+      if (refusal && !afterMatch.includes(refusal.reason)) continue;
+      const description = { ...(await statusOfKey(key, mail.now)), signed: true };
+      carried.push({ description, keys: fileOf(key) });
     }
     return carried;
   },

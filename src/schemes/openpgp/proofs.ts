@@ -1,23 +1,15 @@
 // What the history keeps of a signature and its key, read through openpgp.
 import { Failure } from '../../errors/failures.js';
 import { asBuffer } from '../../mime/bytes.js';
-import { clockSkew, type ProofChecker, type Proven } from '../scheme.js';
+import { clockSkew, type ProofChecker } from '../scheme.js';
 import { armor } from './packets/armor.js';
 import { parseSignature } from './keys/mended-packets.js';
-import { fingerprintOf, type Key, readKeyFile } from './keys/key.js';
+import { fingerprintOf, readKeyFile } from './keys/key.js';
 import { config } from './library-config.js';
-import { framePacket, packetCounter, splitPackets, tags } from './packets/framing.js';
+import { framePacket, splitPackets, tags } from './packets/framing.js';
 import { mostSubpacketBytes } from './quick/signature.js';
 import { preferNewestSelfSignatures } from './keys/user-ids.js';
-import { noLimits } from '../../mime/limits.js';
-import { checkKeptSignature } from './mail/verify.js';
-import { unpack } from './packets/unpack.js';
-
-async function checkProof(proof: Buffer, key: Key): Promise<Proven | undefined> {
-  const { content, signatures } = unpack(splitPackets(proof, packetCounter(noLimits)), noLimits);
-  const good = signatures[0] && (await checkKeptSignature(content, signatures[0], key));
-  return good && { content, ...good };
-}
+import { checkProof } from './mail/verify.js';
 
 export async function proofChecker(signer: string, data: Buffer): Promise<ProofChecker | undefined> {
   const [key] = (await readKeyFile(data, 'The kept key')).keys;

@@ -5,7 +5,6 @@ import { LocalFault } from '../../errors/failures.js';
 import { overLimit, undecryptable } from '../../errors/reasons.js';
 import type { Limits } from '../../mime/limits.js';
 import { OtherKeyFault } from '../refusals.js';
-import type { CertificateSource } from './certificates/source.js';
 import { ciphers, gcmCiphers, oids } from './asn1/algorithms.js';
 import {
   childrenOf,
@@ -20,10 +19,10 @@ import {
   Unreadable,
   valueOf,
 } from './asn1/ber.js';
-import { type Certificate, type Identity, idIn } from './certificates/certificate.js';
+import { type Certificate, type CertificateSource, type Identity, idIn } from './certificates/certificate.js';
 import { around, der, integer, nothing, octets, oid, pem, sequence, setOf } from './asn1/der.js';
 import { firstLineOf, openssl, passphraseArguments } from './openssl.js';
-import { readContentInfo, writeContentInfo } from './signed-data.js';
+import { contentInfo, readContentInfo } from './signed-data.js';
 
 /** Node has no key agreement for CMS. */
 async function encryptByOpenssl(recipients: readonly Certificate[], content: Buffer): Promise<Buffer> {
@@ -52,16 +51,9 @@ export async function encryptTo(recipients: readonly Certificate[], content: Buf
     const wrapped = publicEncrypt({ key: recipient.key, padding: constants.RSA_PKCS1_PADDING }, key);
     return sequence(integer(0), recipient.issuerAndSerial, sequence(oid(oids.rsa), nothing), octets(wrapped));
   });
-  return writeContentInfo(
-    oids.envelopedData,
-    integer(0),
-    setOf(...entries),
-    sequence(
-      oid(oids.data),
-      sequence(oid(oids.aes256Cbc), octets(iv)),
-      der(implicit(0), cipher.update(content), cipher.final()),
-    ),
-  );
+  const ciphertext = der(implicit(0), cipher.update(content), cipher.final());
+  const encrypted = sequence(oid(oids.data), sequence(oid(oids.aes256Cbc), octets(iv)), ciphertext);
+  return Buffer.concat(contentInfo(oids.envelopedData, integer(0), setOf(...entries), encrypted));
 }
 
 /** Section 6.2. Recipients by password or shared key are never looked at, so no sender can make us derive a key. */
@@ -110,7 +102,7 @@ function readEnvelope(data: Buffer): Envelope | undefined {
     ),
     narrowedTo: (entry) =>
       ciphers.includes(cipher)
-        ? ifReadable(() => writeContentInfo(type, rawOf(fields[0]), setOf(entry), ...sealed()))
+        ? ifReadable(() => Buffer.concat(contentInfo(type, rawOf(fields[0]), setOf(entry), ...sealed())))
         : undefined,
   };
 }
@@ -155,7 +147,7 @@ async function open(identity: Identity, envelope: Buffer): Promise<Buffer | unde
 /** Undefined if it is for someone else. */
 export async function decrypt(
   data: Buffer,
-  source: CertificateSource,
+  source: CertificateSource | undefined,
   limits: Limits,
 ): Promise<Buffer | undefined> {
   const envelope = ifReadable(() => readEnvelope(data));
@@ -164,7 +156,7 @@ export async function decrypt(
     throw overLimit('session_keys', `more than ${limits.sessionKeys} recipients`);
   let fault: LocalFault | undefined;
   for (const { id, entry } of envelope.recipients) {
-    for (const identity of await source.identities(id)) {
+    for (const identity of (await source?.identities(id)) ?? []) {
       if (identity instanceof LocalFault) {
         fault ??= identity;
         continue;

@@ -1,11 +1,9 @@
 // S/MIME's row in the table of schemes.
-import { holdsCertificates } from './certificates/recognise.js';
+import { holdsCertificates, howToSend } from './certificates/recognise.js';
 import type { Scheme } from '../row.js';
 import type { Opened } from './certificates/file.js';
-import { certificatesFrom } from './certificates/source.js';
 import { cmsFormOf } from './forms.js';
 import { PinnedCertificates } from './keyring/part.js';
-import { smimeOpener } from './opener.js';
 
 export const smimeScheme: Scheme<Opened, PinnedCertificates> = {
   name: 'smime',
@@ -18,6 +16,7 @@ export const smimeScheme: Scheme<Opened, PinnedCertificates> = {
     howToSign:
       'Send it again, signed with your S/MIME certificate. In Outlook, choose Options and then Sign while you write. In Apple Mail, turn on the seal beside the Subject. On an iPhone, turn on Sign in the advanced settings of the mail account. Encrypting alone is not enough.',
     howToGetAnswers: 'Ask the administrator to admit your certificate for encryption too.',
+    howToSend,
     howToRenew: ({ secret, site }) =>
       secret
         ? `Import a new one with "moinspool key import${site ? ' --site-key' : ''}", or make one with "moinspool key generate --smime".`
@@ -55,14 +54,6 @@ export const smimeScheme: Scheme<Opened, PinnedCertificates> = {
   formOf: cmsFormOf,
   isEncrypted: (entity) => cmsFormOf(entity)?.isEncrypted ?? false,
   keyringPart: (plan, passphrase) => new PinnedCertificates('smime', plan, passphrase),
-  opener(given, _, secrets) {
-    const source = certificatesFrom(
-      given.flatMap((one) => one.certificates),
-      given.flatMap((one) => one.identities),
-    );
-    if (secrets) source.identities = (id) => secrets.identities(id);
-    return Promise.resolve(smimeOpener(given.length > 0 || secrets ? source : undefined));
-  },
   proofs: async () => (await import('./proofs.js')).proofs,
   keyTools: async () => (await import('./key-tools.js')).keyTools,
 };

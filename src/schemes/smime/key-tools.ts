@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { InputError } from '../../errors/failures.js';
-import { orNothing } from '../refusals.js';
-import type { Generate, KeyTools } from '../row.js';
+import { orNothing, SignerRefusal } from '../refusals.js';
+import type { KeyTools } from '../row.js';
 import { ifReadable } from './asn1/ber.js';
 import type { Certificate } from './certificates/certificate.js';
 import {
@@ -14,6 +14,7 @@ import {
 import { generateIdentity } from './certificates/generate.js';
 import { statusOfCertificate } from './certificates/status.js';
 import type { PinnedCertificates } from './keyring/part.js';
+import { smimeOpener } from './opener.js';
 import { readSignedData } from './signed-data.js';
 import { carriedIn } from './verify.js';
 
@@ -29,14 +30,10 @@ function isPartnerOf(signer: Certificate, { mayEncrypt, maySign, issuer, address
   return isSamePerson && mayEncrypt && !maySign && !signer.mayEncrypt;
 }
 
-export const generate: Generate<Opened> = async (userId, terms) => {
-  const identity = await generateIdentity(userId, terms);
-  return {
-    keys: { certificates: [identity.certificate], identities: [identity] },
-    status: statusOfCertificate(identity.certificate, terms.now),
-    secretText: () => identityAsText(identity, terms.passphrase),
-  };
-};
+const joined = (given: readonly Opened[]): Opened => ({
+  certificates: given.flatMap((one) => one.certificates),
+  identities: given.flatMap((one) => one.identities),
+});
 
 export const keyTools: KeyTools<Opened, PinnedCertificates> = {
   async read(files, unlocking) {
@@ -49,14 +46,10 @@ export const keyTools: KeyTools<Opened, PinnedCertificates> = {
     identities: withSecret ? [await part.identity(fingerprint)] : [],
   }),
 
-  exported: (given) =>
-    Promise.resolve(given.flatMap(({ certificates }) => certificates.map(certificateAsText)).join('')),
+  exported: (given) => Promise.resolve(joined(given).certificates.map(certificateAsText).join('')),
 
   async imported(part, given, { sitePassphrase, otherHolderOf }) {
-    const [certificates, identities] = [
-      given.flatMap((one) => one.certificates),
-      given.flatMap((one) => one.identities),
-    ];
+    const { certificates, identities } = joined(given);
     // A signature does not say which certificate of its key it is for, so one user could pass another's mail off as their own.
     for (const certificate of certificates) {
       const twin = part.twinsOf(certificate).find((other) => otherHolderOf(other) !== undefined);
@@ -74,6 +67,25 @@ export const keyTools: KeyTools<Opened, PinnedCertificates> = {
     };
   },
 
+  opener(given, _, secrets) {
+    if (given.length === 0 && !secrets) return smimeOpener();
+    const { certificates, identities } = joined(given);
+    return smimeOpener({
+      pinned: (id) => certificates.filter(({ ids }) => ids.includes(id)),
+      identities: (id) =>
+        secrets?.identities(id) ?? identities.filter((one) => one.certificate.ids.includes(id)),
+    });
+  },
+
+  async generate(userId, terms) {
+    const identity = await generateIdentity(userId, terms);
+    return {
+      keys: { certificates: [identity.certificate], identities: [identity] },
+      status: statusOfCertificate(identity.certificate, terms.now),
+      secretText: () => identityAsText(identity, terms.passphrase),
+    };
+  },
+
   async carriedBy(mail) {
     const { files, signature, now } = mail;
     const signed = signature && ifReadable(() => readSignedData(signature));
@@ -81,7 +93,10 @@ export const keyTools: KeyTools<Opened, PinnedCertificates> = {
     const attached = files.map((data) => orNothing(() => readCertificateFile(data, 'The mail').certificates));
     const all = [carriedIn(signed), ...(await Promise.all(attached))].flat().slice(0, mostCarried);
     const signers: Certificate[] = [];
-    for (const one of all) if (await mail.isSignedBy(alone(one))) signers.push(one);
+    for (const one of all) {
+      const refusal = await mail.refusalWith(alone(one));
+      if (!refusal || refusal instanceof SignerRefusal) signers.push(one);
+    }
     const partners = all.filter((one) => signers.some((signer) => isPartnerOf(signer, one)));
     return [...signers, ...partners].map((certificate) => ({
       description: {

@@ -3,19 +3,18 @@ import { Rejection, undecryptable } from '../../errors/reasons.js';
 import type { Limits } from '../../mime/limits.js';
 import type { Inside, Seen } from '../scheme.js';
 import { ifReadable } from './asn1/ber.js';
-import type { CertificateSource } from './certificates/source.js';
+import type { CertificateSource } from './certificates/certificate.js';
 import { decrypt } from './envelope.js';
 import type { CmsForm } from './forms.js';
-import { readSignedData, type SignedData } from './signed-data.js';
-import { verifySignedData } from './verify.js';
+import { readSignedData } from './signed-data.js';
+import { type Signed, verifySignedData } from './verify.js';
 
-/** The signed data of a form, and what its content may have been. */
-function readSigned(form: CmsForm): { signed: SignedData; readings: [Buffer, ...Buffer[]] } {
+function readSigned(form: CmsForm): Signed {
   const signed = ifReadable(() => readSignedData(form.data));
   if (!signed) throw new Rejection('bad-signature', 'The S/MIME signature cannot be read.');
   // What a mail program shows of a detached signature is the part beside it, whatever else the signature holds.
   const [first = signed.content, ...others] = form.readings ?? [];
-  if (first) return { signed, readings: [first, ...others] };
+  if (first) return { ...signed, readings: [first, ...others] };
   throw new Rejection('malformed', 'The S/MIME signature comes without its content.');
 }
 
@@ -39,10 +38,7 @@ export async function peel(
   now: number,
   seen: Seen,
 ): Promise<Inside | undefined> {
-  if (!form.isEncrypted) {
-    const { signed, readings } = readSigned(form);
-    return verifySignedData(signed, readings, source, limits, now);
-  }
+  if (!form.isEncrypted) return verifySignedData(readSigned(form), source, limits, now);
   // Even with GCM, since the RSA padding is as open to probing.
   seen.malleable = true;
   const content = await decrypt(form.data, source, limits);
@@ -50,11 +46,8 @@ export async function peel(
   return content && { content };
 }
 
-/** The same without a check of any signature. */
-export async function contentOf(
-  form: CmsForm,
-  source: CertificateSource,
-  limits: Limits,
-): Promise<Buffer | undefined> {
-  return form.isEncrypted ? decrypt(form.data, source, limits) : readSigned(form).readings[0];
+export async function strip(form: CmsForm, source: CertificateSource | undefined, limits: Limits) {
+  const { isEncrypted } = form;
+  const content = isEncrypted ? await decrypt(form.data, source, limits) : readSigned(form).readings[0];
+  return content && { content, isEncrypted, isSigned: !isEncrypted };
 }

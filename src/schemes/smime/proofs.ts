@@ -1,16 +1,25 @@
 // What the history keeps of an S/MIME signature and its certificate.
-import { concat } from '../../mime/bytes.js';
+import { asBuffer, concat } from '../../mime/bytes.js';
 import { cmsPart, cmsTypes } from './forms.js';
 import { ifReadable } from './asn1/ber.js';
 import { parseCertificate, userIdsOf } from './certificates/certificate.js';
 import { pem } from './asn1/der.js';
 import type { Proofs } from '../scheme.js';
-import { keepSigned, proofOf } from './seal.js';
+import { besideReadableCopy, fitsMultipart } from '../kept-mail.js';
+import { wrapSigned } from './seal.js';
+import { writeSignedData } from './signed-data.js';
 import { checkProof } from './verify.js';
 
 export const proofs: Proofs = {
-  proofOf,
-  asMail: keepSigned,
+  proofOf: (content, { packet, key }) => writeSignedData(packet, [key], content),
+
+  asMail(head, data, { packet, key }, charset) {
+    const content = asBuffer(data);
+    if (fitsMultipart(content)) return wrapSigned(head, content, packet, [key]);
+    const proof = Buffer.concat(writeSignedData(packet, [key], content));
+    const original = cmsPart('application/octet-stream', 'signed-original.p7m', proof);
+    return besideReadableCopy(head, content, original, charset);
+  },
 
   proofChecker(signer, data) {
     const kept = ifReadable(() => parseCertificate(data));

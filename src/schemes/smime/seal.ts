@@ -2,10 +2,8 @@
 import { createHash, type KeyObject, sign } from 'node:crypto';
 import { digest } from '../../disk/digest.js';
 import { buildMultipart } from '../../mime/build.js';
-import { asBuffer, concat } from '../../mime/bytes.js';
+import { concat } from '../../mime/bytes.js';
 import { cmsPart, cmsTypes } from './forms.js';
-import { besideReadableCopy, fitsMultipart } from '../kept-mail.js';
-import type { GoodSignature } from '../scheme.js';
 import { type Method, oids, sha256 } from './asn1/algorithms.js';
 import { parseBer } from './asn1/ber.js';
 import { octets, oid, sequence, setOf, time } from './asn1/der.js';
@@ -13,18 +11,15 @@ import type { Certificate, Identity } from './certificates/certificate.js';
 import { encryptTo } from './envelope.js';
 import { readSigner, writeSignedData, writeSigner } from './signed-data.js';
 
-function wrapSigned(
+export function wrapSigned(
   head: string,
   content: Buffer,
   signer: Uint8Array,
   certificates: readonly Uint8Array[],
 ): Buffer {
   const micalg = readSigner(parseBer(signer)).method?.hash.label.toLowerCase() ?? 'unknown';
-  const signature = cmsPart(
-    cmsTypes.signature,
-    'smime.p7s',
-    Buffer.concat(writeSignedData(signer, certificates)),
-  );
+  const data = Buffer.concat(writeSignedData(signer, certificates));
+  const signature = cmsPart(cmsTypes.signature, 'smime.p7s', data);
   const type = `multipart/signed; protocol="${cmsTypes.signature}"; micalg=${micalg}`;
   // Content cannot contain the hash of a signature over itself.
   return buildMultipart(head, type, [content, signature], `=_${digest(signer).slice(0, 24)}`);
@@ -73,26 +68,4 @@ export async function encryptEntity(
   recipients: readonly Certificate[],
 ): Promise<Buffer> {
   return concat(head, cmsPart(cmsTypes.enveloped, 'smime.p7m', await encryptTo(recipients, content)));
-}
-
-/** A signature, its content and the pinned certificate as DER. */
-export function proofOf(content: Uint8Array, { packet, key }: GoodSignature): Uint8Array[] {
-  return writeSignedData(packet, [key], content);
-}
-
-/** Signed content, however it arrived, as a readable entity whose signature can still be checked. */
-export function keepSigned(
-  head: string,
-  content: Uint8Array,
-  signature: GoodSignature,
-  charset?: string,
-): Buffer {
-  if (fitsMultipart(asBuffer(content)))
-    return wrapSigned(head, asBuffer(content), signature.packet, [signature.key]);
-  const original = cmsPart(
-    'application/octet-stream',
-    'signed-original.p7m',
-    Buffer.concat(proofOf(content, signature)),
-  );
-  return besideReadableCopy(head, asBuffer(content), original, charset);
 }

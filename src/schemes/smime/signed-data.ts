@@ -50,12 +50,9 @@ export function readContentInfo(data: Uint8Array): { type: string; fields: Eleme
   return { type: oidOf(type), fields: childrenOf(childrenOf(holder, tagged(0))[0]) };
 }
 
-function contentInfo(type: string, ...fields: readonly Uint8Array[]): Uint8Array[] {
+/** In pieces. */
+export function contentInfo(type: string, ...fields: readonly Uint8Array[]): Uint8Array[] {
   return around(tags.sequence, oid(type), ...around(tagged(0), ...around(tags.sequence, ...fields)));
-}
-
-export function writeContentInfo(type: string, ...fields: readonly Uint8Array[]): Buffer {
-  return Buffer.concat(contentInfo(type, ...fields));
 }
 
 export function readSignedData(data: Uint8Array): SignedData {

@@ -92,7 +92,7 @@ export async function signerAs(site: Site, user: string): Promise<Signer> {
   const fingerprint = signingUsers.get(user);
   if (!fingerprint)
     throw new InputError(`The site holds no key for "${user}". Add one to ${settings.signing_users_file}.`);
-  const key = await (await site.keyring()).openpgp.secretKey(fingerprint);
+  const key = await (await site.keyring()).openPgpFor(fingerprint).secretKey(fingerprint);
   return { sign: signWith(key, site.now()), from: userIdsOf(key).find((userId) => userId.includes('@')) };
 }
 
@@ -112,7 +112,9 @@ export async function prepareFor(
   const key =
     recipient.fingerprint === undefined
       ? undefined
-      : await keyring.openpgp.publicKey(keyring.openpgp.resolve(recipient.fingerprint));
+      : await keyring.openpgp.publicKey(
+          keyring.openPgpFor(recipient.fingerprint).resolve(recipient.fingerprint),
+        );
   const encrypt = key && encryptTo([key], site.now());
   if (recipient.type === 'mail') {
     const mail = await wrap(await compose({ from, to: recipient.location, page, action: 'store' }), {

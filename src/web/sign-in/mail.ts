@@ -41,7 +41,8 @@ export async function mailLinks(
   let sent = 0;
   for (const { user, fingerprint, address } of holders) {
     const key = await keyring.correspondent(fingerprint);
-    const keyId = (await key?.isValid(now)) ? (await key?.encrypter(now))?.keyId : undefined;
+    const keyId =
+      (await key?.status(now))?.state === 'valid' ? (await key?.encrypter(now))?.keyId : undefined;
     if (!key || keyId === undefined) continue;
     const token = issue(
       site,

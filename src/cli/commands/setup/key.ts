@@ -10,7 +10,7 @@ import { type GivenKeys, heldIn, keysIn, readGivenFiles } from '../../../keys/gi
 import { readPassphrase } from '../../../keys/passphrase.js';
 import { parseMailboxes } from '../../../mime/addresses.js';
 import { buildKeyMail } from '../../../protocol/key-mail.js';
-import type { Generate, KeyTerms } from '../../../schemes/row.js';
+import type { KeyTerms, KeyTools } from '../../../schemes/row.js';
 import type { SchemeName } from '../../../schemes/scheme.js';
 import { allSchemes, defaultScheme, schemeNamed } from '../../../schemes/table.js';
 import type { Site } from '../../../site/site.js';
@@ -164,7 +164,7 @@ async function siteUserId(site: Site): Promise<string> {
 
 async function inKeyring(
   site: Site,
-  generate: Generate,
+  generate: Required<KeyTools>['generate'],
   call: Call<typeof generateOptions>,
   terms: KeyTerms,
 ): Promise<HeldKey[]> {
@@ -187,9 +187,9 @@ export const keyGenerateCommand = defineCommand({
   async run(call) {
     const { user, output, json, smime = false, 'site-key': asSiteKey } = call.options;
     if (!asSiteKey && !smime) required(call.args[0] ?? user);
-    const { generate } = await (smime
-      ? import('../../../schemes/smime/key-tools.js')
-      : import('../../../schemes/openpgp/key-tools.js'));
+    const { generate } = (await schemeNamed(
+      smime ? 'smime' : defaultScheme,
+    ).keyTools()) as Required<KeyTools>;
     const terms = { lifetime: durationOption('expires', call.options.expires), now: Date.now() };
     if (output === undefined) {
       const site = await unlockedSite(call);

@@ -28,7 +28,8 @@ export async function signWithHeldKey(
 ): Promise<Buffer> {
   return keyring
     .partWith(fingerprint)
-    .sign(fingerprint, head, entity, now)
+    .secret(fingerprint)
+    .then((secret) => secret.sign(head, entity, now))
     .catch((error: unknown) => {
       throw error instanceof InputError ? new LocalFault(error.message) : error;
     });

@@ -1,5 +1,4 @@
 // The user's own GnuPG. Secret keys stay with its agent or smartcard: it signs, and unwraps session keys.
-import * as openpgp from 'openpgp';
 import { pipeThrough } from '../../../disk/program.js';
 import { InputError, LocalFault } from '../../../errors/failures.js';
 import type { KeySource } from '../keys/source.js';
@@ -7,17 +6,11 @@ import { isValid, type Listed, parseListing, userIdsMeantBy } from './listing.js
 import { combineKeys, type Key, type KeyFile, readKeyFile } from '../keys/key.js';
 import type { Sign } from '../mail/seal.js';
 
-interface Finished {
-  ok: boolean;
-  output: Buffer;
-  /** Its last words, for an error message. */
-  said: string;
-}
-
 /** The user's gpg.conf may ask for armor, or for key servers. */
 const command = ['gpg', '--batch', '--no-armor', '--no-auto-key-locate', '--no-auto-key-retrieve'];
 
-async function gpg(args: readonly string[], input?: Uint8Array): Promise<Finished> {
+/** `said` is its last words, for an error message. */
+async function gpg(args: readonly string[], input?: Uint8Array) {
   const { code, hasStarted, ending = '', output, said } = await pipeThrough([...command, ...args], input);
   if (!hasStarted) throw new LocalFault(`gpg ${ending}. Install GnuPG, or use key files.`);
   return { ok: code === 0, output, said: said.trim().split('\n').at(-1) ?? '' };
@@ -106,11 +99,7 @@ export const gnupgKeys: KeySource = {
     );
     const status = output.toString();
     const [, number, hex] = /^\[GNUPG:\] SESSION_KEY (\d+)(?:\.\d+)?:([0-9A-F]+)$/m.exec(status) ?? [];
-    const algorithm = Object.entries(openpgp.enums.symmetric).find(
-      ([, value]) => String(value) === number,
-    )?.[0];
-    if (hex && algorithm)
-      return { data: Buffer.from(hex, 'hex'), algorithm: algorithm as openpgp.enums.symmetricNames };
+    if (hex) return { data: Buffer.from(hex, 'hex'), cipher: Number(number) };
     if (!status.includes('[GNUPG:] ERROR pkdecrypt_failed')) return undefined;
     throw new LocalFault(
       `GnuPG could not decrypt (${said}). Check that its agent can ask for the passphrase; it may need GPG_TTY.`,

@@ -6,17 +6,36 @@ import { digest } from '../../../disk/digest.js';
 import { readCache } from '../../../disk/read.js';
 import { isFault } from '../../../errors/failures.js';
 import { packetBytes } from '../packets/armor.js';
-import { splitPackets } from '../packets/framing.js';
-import type { KeyCard, QuickKeys, QuickSigner } from '../quick/opener.js';
+import { hex, splitPackets } from '../packets/framing.js';
+import type { GoodSignature } from '../../scheme.js';
 import { publicMaterialIn, secretMaterialIn } from '../quick/key-material.js';
 import { type Unwrap, unwrapperFor } from '../quick/session-key.js';
-import { verifierFor } from '../quick/signature.js';
+import { type Verify, verifierFor } from '../quick/signature.js';
 import { savedText } from '../../saved-text.js';
 import type { KeyringPart, SaveCache } from '../../keyring-part.js';
 
 const secretKeyTags = [5, 7];
 
-const hex = (bytes: Buffer): string => bytes.toString('hex').toUpperCase();
+/** What openpgp has said of a key. It holds no secret. */
+export interface KeyCard {
+  /** The span of time in which its answers stay the same. */
+  from: number;
+  until: number;
+  userId: string;
+  /** The public key, in base64. */
+  key: string;
+  /** Those that it vouches for, unless only openpgp can tell. */
+  addresses?: string[];
+  /** The packets of the key and subkeys whose signatures count, in base64. */
+  signers: string[];
+  /** The fingerprints of those that may decrypt. */
+  decrypters: string[];
+}
+
+interface QuickSigner extends Pick<KeyCard, 'from' | 'until'> {
+  identity: Omit<GoodSignature, 'signedAt' | 'packet' | 'intendedFor'>;
+  verify: Verify;
+}
 
 /** A card with what has been made from it, by key ID. */
 interface InUse {
@@ -31,10 +50,8 @@ function unlessFault(error: unknown): undefined {
   return undefined;
 }
 
-function signersOn(
-  signer: string,
-  { from, until, userId, key: text, signers }: KeyCard,
-): Map<string, QuickSigner> {
+function signersOn(signer: string, card: KeyCard): Map<string, QuickSigner> {
+  const { from, until, userId, key: text, signers } = card;
   const key = new Uint8Array(Buffer.from(text, 'base64'));
   const identity = { scheme: 'openpgp', signer, key, keyDigest: digest(key), userId } as const;
   const found = new Map<string, QuickSigner>();
@@ -46,7 +63,8 @@ function signersOn(
   return found;
 }
 
-export class KeyCards implements QuickKeys {
+/** Its methods give undefined for a key that the quick way may not or cannot use. None ever fails. */
+export class KeyCards {
   private readonly held = new Map<string, Promise<InUse | undefined>>();
   private digests?: Map<string, string | undefined>;
 

@@ -2,7 +2,7 @@
 import type { Key, SecretKey } from '../keys/key.js';
 import { clockSkew } from '../../scheme.js';
 import { asBuffer } from '../../../mime/bytes.js';
-import type { KeyCard } from '../quick/opener.js';
+import type { KeyCard } from './cards.js';
 import { turnsOf } from '../keys/eras.js';
 import { addressesOf, isRevokedPart, refusalOfKey, weaknessOf } from '../keys/status.js';
 import { config } from '../library-config.js';

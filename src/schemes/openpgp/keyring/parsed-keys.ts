@@ -1,14 +1,7 @@
 import { InputError, LocalFault } from '../../../errors/failures.js';
 import { cardOf } from './judgement.js';
 import { anyKeyId } from '../keys/source.js';
-import {
-  addressesOf,
-  cipherWarnings,
-  isRevokedPart,
-  keyIdFor,
-  missingSecret,
-  statusOfKey,
-} from '../keys/status.js';
+import { addressesOf, isRevokedPart, keyIdFor, missingSecret, statusOfKey } from '../keys/status.js';
 import {
   combineKeys,
   fingerprintOf,
@@ -23,15 +16,14 @@ import {
   type SecretKey,
   unlock,
 } from '../keys/key.js';
-import type { KeyCard } from '../quick/opener.js';
+import type { KeyCard } from './cards.js';
 import { actingRevokers, revokersOf } from '../keys/revocation.js';
 import { asResult, OtherKeyFault } from '../../refusals.js';
 import { readHeldFile } from './held-file.js';
-import type { KeyringPart } from '../../keyring-part.js';
-import type { Correspondent, KeyStatus } from '../../scheme.js';
+import type { KeyringPart, Secret } from '../../keyring-part.js';
+import type { Correspondent } from '../../scheme.js';
 import { wrapEncrypted } from '../mail/pgp-mime.js';
 import { encryptTo, signEntity, signWith } from '../mail/seal.js';
-import { keyIdIn } from '../packets/framing.js';
 import { remembered } from '../../remembered.js';
 
 function incomplete(fingerprint: string, purpose: string, keyId: string): LocalFault {
@@ -41,30 +33,12 @@ function incomplete(fingerprint: string, purpose: string, keyId: string): LocalF
   );
 }
 
-function holderOf(key: Key): Correspondent {
-  return {
-    scheme: 'openpgp',
-    fingerprint: fingerprintOf(key),
-    isRevoked: (keyId) => isRevokedPart(key, keyId),
-    addresses: async (now) => ((await isRevokedPart(key)) ? [] : addressesOf(key, now)),
-    isValid: async (now) => (await statusOfKey(key, now)).state === 'valid',
-    async encrypter(now) {
-      const keyId = await keyIdFor(key, 'decrypt', now);
-      if (keyId === undefined) return undefined;
-      return {
-        keyId,
-        encrypt: async (head, entity) => wrapEncrypted(head, await encryptTo([key], now)(entity)),
-      };
-    },
-  };
-}
-
 /** The OpenPGP keys of a keyring, as openpgp reads them. Each is parsed when first needed. */
 export class ParsedKeys {
   private readonly publics = new Map<string, Promise<Key | undefined>>();
   private readonly secrets = new Map<string, Promise<SecretKey>>();
 
-  constructor(readonly part: KeyringPart) {}
+  constructor(readonly part: KeyringPart & { withPart(fingerprint: string): string[] }) {}
 
   publicKey(fingerprint: string): Promise<Key | undefined> {
     return remembered(this.publics, fingerprint, () => this.readPublic(fingerprint));
@@ -92,7 +66,7 @@ export class ParsedKeys {
     // A revoker's certificates are indexed under the revoker. Its files are read as they are, not through
     // `publicKey`, since two keys may name each other.
     const revokers = (await Promise.all(keys.map(revokersOf))).flat();
-    const others = await this.readFiles(revokers.flatMap((revoker) => this.part.withKeyId(keyIdIn(revoker))));
+    const others = await this.readFiles(revokers.flatMap((revoker) => this.part.withPart(revoker)));
     const revocations = [...own.revocations, ...others.revocations];
     return (await combineKeys({ keys, revocations }, Date.now(), () => Promise.resolve(others.keys)))[0];
   }
@@ -111,14 +85,12 @@ export class ParsedKeys {
 
   /** The unlocked key. A failure is not remembered, so a mended passphrase file works at once. */
   secretKey(fingerprint: string): Promise<SecretKey> {
-    return remembered(this.secrets, fingerprint, () => this.readSecret(fingerprint));
-  }
-
-  private async readSecret(fingerprint: string): Promise<SecretKey> {
-    const stored = await this.storedSecret(fingerprint);
-    if (!stored) throw this.part.missingSecret(`The secret key ${fingerprint}`);
-    const renewed = await renewedBy(stored, (await this.publicKey(fingerprint)) ?? stored, Date.now());
-    return unlock(renewed, isLocked(stored) ? this.part.passphrase() : undefined);
+    return remembered(this.secrets, fingerprint, async () => {
+      const stored = await this.storedSecret(fingerprint);
+      if (!stored) throw this.part.missingSecret(`The secret key ${fingerprint}`);
+      const renewed = await renewedBy(stored, (await this.publicKey(fingerprint)) ?? stored, Date.now());
+      return unlock(renewed, isLocked(stored) ? this.part.passphrase() : undefined);
+    });
   }
 
   /** Senders encrypt to the public half, whose newest subkey the secret half may not have. */
@@ -127,39 +99,51 @@ export class ParsedKeys {
     return missingSecret((await this.publicKey(fingerprint)) ?? secret, secret, 'decrypt', Date.now());
   }
 
-  /** Throws unless the key unlocks, and has the secrets with which it signs and decrypts. */
-  async requireWholeSecret(fingerprint: string): Promise<void> {
-    const secret = await this.secretKey(fingerprint);
-    const signing = await missingSecret(secret, secret, 'sign', Date.now());
-    if (signing) throw incomplete(fingerprint, 'sign', signing);
-    const decrypting = await this.missingForDecryption(fingerprint);
-    if (decrypting) throw incomplete(fingerprint, 'decrypt', decrypting);
+  private isInUse(fingerprint: string): boolean {
+    return fingerprint === this.part.siteKey || this.part.plan.signingKeys.includes(fingerprint);
   }
 
-  async sign(fingerprint: string, head: string, entity: Buffer, now: number): Promise<Buffer> {
-    return signEntity(head, entity, signWith(await this.secretKey(fingerprint), now));
-  }
-
-  async status(fingerprint: string, now: number): Promise<KeyStatus | undefined> {
-    const key = await this.publicKey(fingerprint);
-    const status = key && (await statusOfKey(key, now));
-    if (key && status?.canEncrypt && this.part.hasSecret(fingerprint))
-      status.warnings.push(...(await cipherWarnings(key, now)));
-    return status;
+  async secret(fingerprint: string): Promise<Secret> {
+    const key = await this.secretKey(fingerprint);
+    return {
+      sign: (head, entity, now) => signEntity(head, entity, signWith(key, now)),
+      requireUsable: async () => {
+        // A key that the site no longer uses need only unlock.
+        if (!this.isInUse(fingerprint)) return;
+        const signing = await missingSecret(key, key, 'sign', Date.now());
+        if (signing) throw incomplete(fingerprint, 'sign', signing);
+        const decrypting = await this.missingForDecryption(fingerprint);
+        if (decrypting) throw incomplete(fingerprint, 'decrypt', decrypting);
+      },
+    };
   }
 
   async correspondent(fingerprint: string): Promise<Correspondent | undefined> {
     const key = await this.publicKey(fingerprint);
-    return key && holderOf(key);
+    if (!key) return undefined;
+    return {
+      scheme: 'openpgp',
+      fingerprint,
+      isRevoked: (keyId) => isRevokedPart(key, keyId),
+      addresses: async (now) => ((await isRevokedPart(key)) ? [] : addressesOf(key, now)),
+      status: (now) => statusOfKey(key, now, this.part.hasSecret(fingerprint)),
+      async encrypter(now) {
+        const keyId = await keyIdFor(key, 'decrypt', now);
+        if (keyId === undefined) return undefined;
+        return {
+          keyId,
+          encrypt: async (head, entity) => wrapEncrypted(head, await encryptTo([key], now)(entity)),
+        };
+      },
+      requireRemovable: () => this.requireNoRevoker(fingerprint),
+    };
   }
 
   /** A revocation by a designated revoker can be checked only while the revoker's key is held. */
-  async requireNoRevoker(fingerprint: string): Promise<void> {
+  private async requireNoRevoker(fingerprint: string): Promise<void> {
     for (const other of this.part.fingerprints.filter((held) => held !== fingerprint)) {
       const revokers = await actingRevokers((await this.publicKey(other)) as Key);
-      if (
-        revokers.some((revoker) => this.part.withKeyId(keyIdIn(revoker.fingerprint)).includes(fingerprint))
-      ) {
+      if (revokers.some((revoker) => this.part.withPart(revoker.fingerprint).includes(fingerprint))) {
         throw new InputError(
           `The key ${fingerprint} has revoked ${other}, which would be valid again without it. Remove that key first, or delete only this one's line in users.yaml.`,
         );
@@ -175,13 +159,9 @@ export class ParsedKeys {
   }
 
   /** The key, and the fault if mail for `keyId` may need a secret that cannot be had. */
-  private async secretFor(
-    fingerprint: string,
-    keyId: string,
-    inUse: boolean,
-  ): Promise<(SecretKey | LocalFault)[]> {
+  private async secretFor(fingerprint: string, keyId: string): Promise<(SecretKey | LocalFault)[]> {
     const key = await this.secretKey(fingerprint).catch(asResult);
-    if (key instanceof LocalFault || !inUse || holdsSecretOf(key, keyId)) return [key];
+    if (key instanceof LocalFault || !this.isInUse(fingerprint) || holdsSecretOf(key, keyId)) return [key];
     // Only the current subkey makes mail wait. An older one may have been destroyed on purpose.
     const missing = await this.missingForDecryption(fingerprint);
     const isNeeded = missing !== undefined && (keyId === missing || keyId === anyKeyId);
@@ -196,12 +176,12 @@ export class ParsedKeys {
       keyId === anyKeyId ? new Set([siteKey, ...this.part.secretFingerprints]) : this.part.withKeyId(keyId);
     const keys: (SecretKey | LocalFault)[] = [];
     for (const fingerprint of named) {
-      const inUse = fingerprint === siteKey || this.part.plan.signingKeys.includes(fingerprint);
+      const inUse = this.isInUse(fingerprint);
       if (!inUse && !this.part.hasSecret(fingerprint)) continue;
       const wayOut = inUse
         ? ''
         : ` One passphrase must fit all secret keys. To give up this key and the mail for it, run "moinspool key remove ${fingerprint} --secret".`;
-      for (const found of await this.secretFor(fingerprint, keyId, inUse)) {
+      for (const found of await this.secretFor(fingerprint, keyId)) {
         const isOthers = found instanceof LocalFault && fingerprint !== siteKey;
         keys.push(isOthers ? new OtherKeyFault(found.message + wayOut) : found);
       }

@@ -1,7 +1,6 @@
 import { InputError, type LocalFault } from '../../../errors/failures.js';
-import { onlyOpenPgp } from '../../smime/certificates/recognise.js';
-import { KeyringPart, type KeyringPlan, type SaveCache } from '../../keyring-part.js';
-import type { Correspondent, KeyStatus, MailedKey, Opener } from '../../scheme.js';
+import { KeyringPart, type KeyringPlan, type SaveCache, type Secret } from '../../keyring-part.js';
+import type { Correspondent, MailedKey, Opener } from '../../scheme.js';
 import type { Key, SecretKey } from '../keys/key.js';
 import type { KeySource } from '../keys/source.js';
 import { keyIdIn } from '../packets/framing.js';
@@ -29,12 +28,6 @@ export class OpenPgpKeys extends KeyringPart implements KeySource {
     return this.withKeyId(keyIdIn(fingerprint));
   }
 
-  private refuseOtherScheme(fingerprint: string): void {
-    const others = this.plan.index.filter(({ scheme }) => scheme !== this.scheme);
-    if (others.some(({ keys }) => keys.some((key) => key.fingerprint === fingerprint)))
-      throw onlyOpenPgp(`${fingerprint} is`);
-  }
-
   /** The one key that a fingerprint, or a long or short key ID, names. */
   resolve(name: string): string {
     const hex = name
@@ -42,7 +35,6 @@ export class OpenPgpKeys extends KeyringPart implements KeySource {
       .replace(/^0x/i, '')
       .toUpperCase();
     if (this.has(hex)) return hex;
-    this.refuseOtherScheme(hex);
     const isKeyId = /^(?:[0-9A-F]{8}){1,2}$/.test(hex);
     const named = this.keys.filter(({ ids }) => isKeyId && ids.some((id) => id.endsWith(hex)));
     const [only, ...others] = new Set(named.map(({ fingerprint }) => fingerprint));
@@ -68,7 +60,6 @@ export class OpenPgpKeys extends KeyringPart implements KeySource {
 
   /** The unlocked key. */
   async secretKey(fingerprint: string): Promise<SecretKey> {
-    this.refuseOtherScheme(fingerprint);
     return (await this.parsed()).secretKey(fingerprint);
   }
 
@@ -84,30 +75,16 @@ export class OpenPgpKeys extends KeyringPart implements KeySource {
     return quickOpener(this.cards, this);
   }
 
-  async status(fingerprint: string, now: number): Promise<KeyStatus | undefined> {
-    return (await this.parsed()).status(fingerprint, now);
-  }
-
   async correspondent(fingerprint: string): Promise<Correspondent | undefined> {
     return this.has(fingerprint) ? (await this.parsed()).correspondent(fingerprint) : undefined;
   }
 
-  siteSigner(): Promise<string> {
+  /** Answers are never sent unsigned. If the key cannot sign, the mail waits. */
+  override siteSigner(): Promise<string> {
     return Promise.resolve(this.siteFingerprint());
   }
 
-  async sign(...what: Parameters<KeyringPart['sign']>): Promise<Buffer> {
-    return (await this.parsed()).sign(...what);
-  }
-
-  /** A key that the site no longer uses need only unlock. */
-  async requireSecret(fingerprint: string): Promise<void> {
-    const inUse = fingerprint === this.siteKey || this.plan.signingKeys.includes(fingerprint);
-    await this.secretKey(fingerprint);
-    if (inUse) await (await this.parsed()).requireWholeSecret(fingerprint);
-  }
-
-  override async requireRemovable(fingerprint: string): Promise<void> {
-    await (await this.parsed()).requireNoRevoker(fingerprint);
+  override async secret(fingerprint: string): Promise<Secret> {
+    return (await this.parsed()).secret(fingerprint);
   }
 }

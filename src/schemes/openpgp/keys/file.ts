@@ -3,7 +3,7 @@ import * as openpgp from 'openpgp';
 import { InputError, messageOf } from '../../../errors/failures.js';
 import { asBuffer } from '../../../mime/bytes.js';
 import { savedText } from '../../saved-text.js';
-import { holdsCertificates, onlyOpenPgp } from '../../smime/certificates/recognise.js';
+import { holdsCertificates, howToSend } from '../../smime/certificates/recognise.js';
 import { packetBytes } from '../packets/armor.js';
 import { keyReading, parseSignature, revocationTypes, type Signature } from './mended-packets.js';
 import { framePacket, type Packet, splitPackets, tags } from '../packets/framing.js';
@@ -32,27 +32,20 @@ function signatureTypeOf({ tag, body }: Packet): number | undefined {
   return tag === tags.signature ? body[(body[0] ?? 0) < 4 ? 2 : 1] : undefined;
 }
 
-/** Why openpgp passes over this key packet, if it does. */
-async function flawOf({ tag, body }: Packet): Promise<string | undefined> {
-  if (body[0] !== 4 && body[0] !== 6) return `of version ${body[0] ?? 0}`;
-  const packet = publicTags.includes(tag) ? new openpgp.PublicKeyPacket() : new openpgp.SecretKeyPacket();
-  try {
-    await Promise.resolve(packet.read(body));
-    return undefined;
-  } catch {
-    return `with an unknown curve or algorithm (number ${body[5] ?? 0})`;
-  }
-}
-
 /** Whether openpgp reads this key packet. If not, `found` is told why. */
-async function isReadable(packet: Packet, found: Found): Promise<boolean> {
-  const flaw = await flawOf(packet);
-  if (flaw) {
-    found.leftOut.push(
-      `It holds a ${primaryTags.includes(packet.tag) ? 'key' : 'subkey'} ${flaw}, which cannot be read. Use one of version 4 or 6, such as Ed25519 or RSA.`,
-    );
+async function isReadable({ tag, body }: Packet, found: Found): Promise<boolean> {
+  const packet = publicTags.includes(tag) ? new openpgp.PublicKeyPacket() : new openpgp.SecretKeyPacket();
+  let flaw = body[0] === 4 || body[0] === 6 ? undefined : `of version ${body[0] ?? 0}`;
+  try {
+    if (!flaw) await Promise.resolve(packet.read(body));
+  } catch {
+    flaw = `with an unknown curve or algorithm (number ${body[5] ?? 0})`;
   }
-  return !flaw;
+  if (!flaw) return true;
+  found.leftOut.push(
+    `It holds a ${primaryTags.includes(tag) ? 'key' : 'subkey'} ${flaw}, which cannot be read. Use one of version 4 or 6, such as Ed25519 or RSA.`,
+  );
+  return false;
 }
 
 /** A subkey or user ID that stands twice gets the signatures of both places. openpgp would judge each by itself. */
@@ -132,7 +125,10 @@ export async function readKeyFile(data: Uint8Array | string, source: string): Pr
   const leftOut = [...new Set(found.leftOut)];
   if (found.keys.length + found.revocations.length > 0)
     return { ...found, leftOut: leftOut.map((sentence) => `${source} was read only in part. ${sentence}`) };
-  if (holdsCertificates(bytes)) throw onlyOpenPgp(`${source} holds`);
+  if (holdsCertificates(bytes))
+    throw new InputError(
+      `${source} holds an S/MIME certificate, and this needs an OpenPGP key. ${howToSend}`,
+    );
   throw new InputError(
     leftOut.length > 0
       ? `${source} cannot be used. ${leftOut.join(' ')}`

@@ -29,9 +29,16 @@ export function userIdsOf(key: Key): string[] {
   return key.getUserIDs();
 }
 
+export const keyIdOf = (part: Key | openpgp.Subkey): string => part.getKeyID().toHex().toUpperCase();
+
 /** The upper-case key IDs of the primary key and its subkeys. */
 export function keyIdsOf(key: Key): string[] {
-  return key.getKeyIDs().map((id) => id.toHex().toUpperCase());
+  return key.getKeys().map(keyIdOf);
+}
+
+/** A key made on a clock that runs ahead of ours is used at its own time. */
+export function usableAt(keys: readonly Key[], now: number): Date {
+  return new Date(Math.max(now, ...keys.map((key) => key.getCreationTime().getTime())));
 }
 
 /** The public half without other people's certifications, which moinspool never consults. */

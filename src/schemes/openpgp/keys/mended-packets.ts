@@ -3,6 +3,7 @@
 import * as openpgp from 'openpgp';
 import { asBuffer } from '../../../mime/bytes.js';
 import { config } from '../library-config.js';
+import { hex } from '../packets/framing.js';
 
 const { keyBinding, subkeyBinding, keyRevocation, subkeyRevocation, certRevocation } =
   openpgp.enums.signature;
@@ -10,8 +11,6 @@ export const revocationTypes: unknown[] = [keyRevocation, subkeyRevocation, cert
 
 /** RFC 9580 section 5.2.3.7. */
 const [revocationKey, issuerKeyId, embedded, issuerFingerprint, intendedRecipient] = [12, 16, 32, 33, 35];
-
-const hex = (bytes: Uint8Array): string => asBuffer(bytes).toString('hex').toUpperCase();
 
 type Verify = openpgp.SignaturePacket['verify'];
 

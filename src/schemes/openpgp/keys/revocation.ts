@@ -1,6 +1,7 @@
 // Revocations by a key itself, and by the revokers that it has designated.
 import * as openpgp from 'openpgp';
 import { asBuffer } from '../../../mime/bytes.js';
+import { remembered } from '../../remembered.js';
 import { holds, issuerOf, Signature } from './mended-packets.js';
 import { keyIdIn } from '../packets/framing.js';
 
@@ -17,9 +18,7 @@ const knownRevokers = new WeakMap<Key, Promise<string[]>>();
 
 /** The fingerprints that the key's own signatures name as its revokers. A designation cannot be taken back. */
 export function revokersOf(key: Key): Promise<string[]> {
-  const revokers = knownRevokers.get(key) ?? checkDesignations(key);
-  knownRevokers.set(key, revokers);
-  return revokers;
+  return remembered(knownRevokers, key, () => checkDesignations(key));
 }
 
 async function checkDesignations(key: Key): Promise<string[]> {

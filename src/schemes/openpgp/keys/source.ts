@@ -1,6 +1,6 @@
-import type { SessionKey } from 'openpgp';
 import type { LocalFault } from '../../../errors/failures.js';
 import { asResult } from '../../refusals.js';
+import type { SessionKey } from '../quick/session-key.js';
 import {
   combineKeys,
   fingerprintOf,

@@ -3,7 +3,7 @@ import { messageOf } from '../../../errors/failures.js';
 import { Rejection } from '../../../errors/reasons.js';
 import { clockSkew, type KeyStatus } from '../../scheme.js';
 import { askOncePerEra } from './eras.js';
-import { fingerprintOf, holdsSecretOf, type Key, type SecretKey } from './key.js';
+import { fingerprintOf, holdsSecretOf, type Key, keyIdOf, type SecretKey, usableAt } from './key.js';
 import { config } from '../library-config.js';
 import { actingRevokers } from './revocation.js';
 
@@ -30,10 +30,7 @@ function isRevoked(key: Key, part: AnyKey): Promise<boolean> {
 
 /** Whether the key, or its subkey with this ID, is revoked. */
 export function isRevokedPart(key: Key, keyId = ''): Promise<boolean> {
-  return isRevoked(
-    key,
-    key.subkeys.find((subkey) => subkey.getKeyID().toHex().toUpperCase() === keyId) ?? key,
-  );
+  return isRevoked(key, key.subkeys.find((subkey) => keyIdOf(subkey) === keyId) ?? key);
 }
 
 function signingProblem(key: Key, part: AnyKey, time: number): Promise<string | undefined> {
@@ -111,13 +108,13 @@ export async function keyIdFor(
   purpose: 'sign' | 'decrypt',
   now: number,
 ): Promise<string | undefined> {
-  const date = new Date(Math.max(now, key.getCreationTime().getTime()));
+  const date = usableAt([key], now);
   const part = await (
     purpose === 'sign'
       ? key.getSigningKey(undefined, date, undefined, config)
       : key.getEncryptionKey(undefined, date, undefined, config)
   ).catch(() => undefined);
-  return part?.getKeyID().toHex().toUpperCase();
+  return part && keyIdOf(part);
 }
 
 /** The same, if `secret` lacks the secret of that one. */
@@ -149,11 +146,10 @@ async function algorithmWarnings(key: Key, date: Date): Promise<string[]> {
   if (weakness) warnings.push(`It uses ${weakness}, so its signatures will be refused. Make a new key.`);
   for (const subkey of key.subkeys) {
     const found = weaknessOf(subkey);
-    const id = subkey.getKeyID().toHex().toUpperCase();
     // One that is revoked or has expired is out of use already.
     if (found && (await subkey.verify(date, config).catch(() => undefined)))
       warnings.push(
-        `Its subkey ${id} uses ${found} and will be refused. Add a newer subkey, and revoke this one.`,
+        `Its subkey ${keyIdOf(subkey)} uses ${found} and will be refused. Add a newer subkey, and revoke this one.`,
       );
   }
   const primary = await key.getPrimaryUser(date, undefined, config).catch(() => undefined);
@@ -163,25 +159,22 @@ async function algorithmWarnings(key: Key, date: Date): Promise<string[]> {
   return warnings;
 }
 
-/** Why a key that is neither revoked nor made with a weak algorithm cannot sign. */
-function signingWarning(key: Key, problem: string): string {
-  const [cause, remedy] = ((): [string, string] => {
-    if (problem.includes('expired'))
-      return ['It has expired', 'Extend it and its subkeys, and import it again'];
-    if (problem.includes('Insecure'))
-      return [
-        'It is certified with a broken hash',
-        'Set its expiry again with a current GnuPG, and import it again',
-      ];
-    if (problem.includes('in the future'))
-      return ['Its self-signature is dated in the future', 'Check the clocks here and where it was made'];
-    if (problem.includes('user is revoked'))
-      return ['All its user IDs are revoked', 'Add one, and import it again'];
-    return key.getUserIDs().length === 0 && key.keyPacket.version === 4
-      ? ['It has no user ID', 'Import a copy from its owner, since key servers may strip them']
-      : ['It has no valid signing key', 'Add a signing subkey'];
-  })();
-  return `${cause}, so its signatures will be refused. ${remedy}.`;
+/** Why a key that is neither revoked nor made with a weak algorithm cannot sign, and the remedy. */
+function signingFlaw(key: Key, problem: string): [string, string] {
+  if (problem.includes('expired'))
+    return ['It has expired', 'Extend it and its subkeys, and import it again.'];
+  if (problem.includes('Insecure'))
+    return [
+      'It is certified with a broken hash',
+      'Set its expiry again with a current GnuPG, and import it again.',
+    ];
+  if (problem.includes('in the future'))
+    return ['Its self-signature is dated in the future', 'Check the clocks here and where it was made.'];
+  if (problem.includes('user is revoked'))
+    return ['All its user IDs are revoked', 'Add one, and import it again.'];
+  return key.getUserIDs().length === 0 && key.keyPacket.version === 4
+    ? ['It has no user ID', 'Import a copy from its owner, since key servers may strip them.']
+    : ['It has no valid signing key', 'Add a signing subkey.'];
 }
 
 async function revokerWarnings(key: Key): Promise<string[]> {
@@ -194,7 +187,7 @@ async function revokerWarnings(key: Key): Promise<string[]> {
 }
 
 /** For a key with which the site decrypts. Senders use the first cipher that it asks for. */
-export async function cipherWarnings(key: Key, now: number): Promise<string[]> {
+async function cipherWarnings(key: Key, now: number): Promise<string[]> {
   const primary = await key.getPrimaryUser(new Date(now), undefined, config).catch(() => undefined);
   const { aes128, aes192, aes256 } = openpgp.enums.symmetric;
   const [first = aes256] = primary?.selfCertification.preferredSymmetricAlgorithms ?? [];
@@ -205,8 +198,8 @@ export async function cipherWarnings(key: Key, now: number): Promise<string[]> {
       ];
 }
 
-export async function statusOfKey(key: Key, now: number): Promise<KeyStatus> {
-  const date = new Date(Math.max(now, key.getCreationTime().getTime()));
+export async function statusOfKey(key: Key, now: number, decryptsHere = false): Promise<KeyStatus> {
+  const date = usableAt([key], now);
   const signing = await key.getSigningKey(undefined, date, undefined, config).catch(messageOf);
   const encryption = await key.getEncryptionKey(undefined, date, undefined, config).catch(() => undefined);
   const parts = [key, typeof signing === 'string' ? undefined : signing, encryption];
@@ -222,13 +215,14 @@ export async function statusOfKey(key: Key, now: number): Promise<KeyStatus> {
   if (state === 'revoked') warnings.push('It is revoked, so its signatures will be refused.');
   else {
     if (typeof signing === 'string' && !/too weak|disabled/.test(signing))
-      warnings.push(signingWarning(key, signing));
+      warnings.push(signingFlaw(key, signing).join(', so its signatures will be refused. '));
     if (state === 'valid' && !encryption)
       warnings.push(
         'Nothing can be encrypted to it, so it cannot fetch. Add an encryption subkey, or extend one that has expired.',
       );
     warnings.push(...(await revokerWarnings(key)));
   }
+  if (decryptsHere && encryption) warnings.push(...(await cipherWarnings(key, now)));
   return {
     fingerprint: fingerprintOf(key),
     scheme: 'openpgp',
@@ -245,7 +239,7 @@ export async function statusOfKey(key: Key, now: number): Promise<KeyStatus> {
 
 /** The mail addresses that the key itself vouches for at this time. */
 export async function addressesOf(key: Key, now: number): Promise<string[]> {
-  const date = new Date(Math.max(now, key.getCreationTime().getTime()));
+  const date = usableAt([key], now);
   const valid = await Promise.all(key.users.map((user) => user.verify(date, config).catch(() => false)));
   return key.users.flatMap(({ userID }, index) =>
     valid[index] && userID ? [userID.email || userID.userID] : [],

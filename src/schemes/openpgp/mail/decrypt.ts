@@ -8,8 +8,8 @@ import type { SecretKey } from '../keys/key.js';
 import { framePacket, type Packet, packetCounter, splitPackets, tags } from '../packets/framing.js';
 import { decryptData } from '../quick/protected-data.js';
 import type { SessionKey } from '../quick/session-key.js';
-import { asOwnSessionKey, candidatesIn } from './unwrap.js';
-import { unpack, type Unpacked } from '../packets/unpack.js';
+import { candidatesIn } from './unwrap.js';
+import { unpack, type Unpacked } from '../packets/contents.js';
 
 const encryptedTags: number[] = [tags.protectedData, tags.ocbData, tags.unprotectedData];
 
@@ -27,19 +27,15 @@ function recipientOf({ body }: Packet): string {
   return id.toString('hex').toUpperCase() || anyKeyId;
 }
 
-function decryptAes(data: Packet, key: SessionKey, limits: Limits): Packet[] | undefined {
-  const plain = decryptData(data, key);
-  try {
-    return plain && splitPackets(plain, packetCounter(limits));
-  } catch (error) {
-    if (error instanceof Rejection && error.reason !== 'too-large') return undefined;
-    throw error;
-  }
-}
-
 /** Undefined if the cipher is not AES, the key is wrong or the data was changed. */
 function open(data: Packet, key: SessionKey, limits: Limits): Unpacked | undefined {
-  const inner = decryptAes(data, key, limits);
+  const plain = decryptData(data, key);
+  let inner: Packet[] | undefined;
+  try {
+    inner = plain && splitPackets(plain, packetCounter(limits));
+  } catch (error) {
+    if (!(error instanceof Rejection) || error.reason === 'too-large') throw error;
+  }
   return inner && unpack(inner, limits);
 }
 
@@ -78,7 +74,7 @@ export async function decrypt(
     }
   }
   const sessionKey = await source.sessionKey?.(Buffer.concat([...wrapped, data].map(framePacket)));
-  const inner = sessionKey && open(data, asOwnSessionKey(sessionKey), limits);
+  const inner = sessionKey && open(data, sessionKey, limits);
   if (inner) return inner;
   // Every failure ends here alike, so whether mail waits or is refused depends only on the keys that it names.
   const fault = faults.find((found) => !(found instanceof OtherKeyFault)) ?? faults[0];

@@ -4,13 +4,14 @@ import type { Limits } from '../../../mime/limits.js';
 import type { Inside, Opener, Seen, Stripped } from '../../scheme.js';
 import { readKeyFile } from '../keys/key.js';
 import { type KeySource, withCopies } from '../keys/source.js';
-import { packetCounter, splitPackets, tags } from '../packets/framing.js';
-import { unpack } from '../packets/unpack.js';
+import { packetCounter, splitPackets } from '../packets/framing.js';
+import { signaturesIn, unpack, type Unpacked } from '../packets/contents.js';
 import { decrypt, isEncrypted } from './decrypt.js';
 import { type Form, formOf, forwardedFormOf } from './forms.js';
 import { keepSigned } from './pgp-mime.js';
 import { verifySignatures } from './verify.js';
 
+/** A later reading is tried only if the signature does not match the one before. */
 async function check(
   readings: Buffer[],
   signatures: Buffer[],
@@ -19,12 +20,25 @@ async function check(
 ): Promise<Inside> {
   let first: Inside | undefined;
   for (const content of readings) {
-    const verdict = await verifySignatures(content, signatures, keys, now);
-    if (!(verdict instanceof Rejection)) return { content: verdict.content, verdict };
-    if (verdict.reason !== 'bad-signature') return { content, verdict };
-    first ??= { content, verdict };
+    const inside = await verifySignatures(content, signatures, keys, now);
+    if (!(inside.verdict instanceof Rejection) || inside.verdict.reason !== 'bad-signature') return inside;
+    first ??= inside;
   }
   return first as Inside;
+}
+
+/** What the packets of a form hold, decrypted if need be; undefined if they are for someone else. */
+async function unpackForm(
+  form: Form,
+  keys: KeySource,
+  limits: Limits,
+  seen: Seen,
+): Promise<Unpacked | undefined> {
+  const packets = splitPackets(form.kind === 'signed' ? form.signature : form.packets, packetCounter(limits));
+  if (form.kind === 'signed')
+    return { content: form.readings[0] as Buffer, signatures: signaturesIn(packets) };
+  seen.encrypted ||= isEncrypted(packets);
+  return isEncrypted(packets) ? decrypt(packets, keys, limits) : unpack(packets, limits);
 }
 
 /** Takes one layer off; undefined if it is encrypted for someone else. */
@@ -35,38 +49,26 @@ export async function peel(
   now: number,
   seen: Seen,
 ): Promise<Inside | undefined> {
-  const packets = splitPackets(form.kind === 'signed' ? form.signature : form.packets, packetCounter(limits));
-  if (form.kind === 'signed') {
-    const signatures = packets.filter((packet) => packet.tag === tags.signature).map((packet) => packet.body);
-    return check(form.readings, signatures, keys, now);
-  }
-  seen.encrypted ||= isEncrypted(packets);
-  const unpacked = isEncrypted(packets) ? await decrypt(packets, keys, limits) : unpack(packets, limits);
+  const unpacked = await unpackForm(form, keys, limits, seen);
   if (!unpacked) return undefined;
-  return unpacked.signatures.length > 0
-    ? check([unpacked.content], unpacked.signatures, keys, now)
-    : { content: unpacked.content };
+  const { content, signatures } = unpacked;
+  if (form.kind === 'packets' && signatures.length === 0) return { content };
+  return check(form.readings ?? [content], signatures, keys, now);
 }
 
 export async function strip(form: Form, keys: KeySource, limits: Limits): Promise<Stripped | undefined> {
-  if (form.kind === 'signed')
-    return { scheme: 'openpgp', content: form.readings[0] as Buffer, isEncrypted: false, isSigned: true };
-  const packets = splitPackets(form.packets, packetCounter(limits));
-  const unpacked = isEncrypted(packets) ? await decrypt(packets, keys, limits) : unpack(packets, limits);
+  const seen = { encrypted: false };
+  const unpacked = await unpackForm(form, keys, limits, seen);
   if (!unpacked) return undefined;
   const { content, signatures } = unpacked;
-  const isSigned = signatures.length > 0;
-  return {
-    scheme: 'openpgp',
-    content,
-    isEncrypted: isEncrypted(packets),
-    isSigned,
-    asSignedMail: isSigned ? (head, charset) => keepSigned(head, content, signatures, charset) : undefined,
-  };
+  if (signatures.length === 0) return { content, isEncrypted: seen.encrypted, isSigned: false };
+  const asSignedMail = (head: string, charset?: string) => keepSigned(head, content, signatures, charset);
+  return { content, isEncrypted: seen.encrypted, isSigned: true, asSignedMail };
 }
 
 export function openPgpOpener(keys: KeySource): Opener<Form> {
   return {
+    scheme: 'openpgp',
     formOf,
     forwardedFormOf,
     peel: (form, ...rest) => peel(form, keys, ...rest),

@@ -3,8 +3,9 @@ import * as openpgp from 'openpgp';
 import { InputError, messageOf } from '../../../errors/failures.js';
 import { asBuffer } from '../../../mime/bytes.js';
 import { armor, writeCleartext } from '../packets/armor.js';
-import { fingerprintOf, type Key, type SecretKey } from '../keys/key.js';
+import { fingerprintOf, type Key, type SecretKey, usableAt } from '../keys/key.js';
 import { config } from '../library-config.js';
+import { signaturesIn } from '../packets/contents.js';
 import { splitPackets } from '../packets/framing.js';
 import { hashNameIn, wrapSigned } from './pgp-mime.js';
 
@@ -13,11 +14,6 @@ export type Sign = (content: Buffer, asText?: boolean) => Promise<Uint8Array>;
 
 /** Gives the armored OpenPGP message for some bytes. */
 export type Encrypt = (content: Buffer) => Promise<string>;
-
-/** A key made on a clock that runs ahead of ours is used at its own time. */
-function usableAt(keys: readonly Key[], now: number): Date {
-  return new Date(Math.max(now, ...keys.map((key) => key.getCreationTime().getTime())));
-}
 
 export function signWith(key: SecretKey, now: number): Sign {
   return async (content, asText) => {
@@ -66,11 +62,7 @@ export function encryptTo(keys: readonly Key[], now: number, wildcard = false): 
 
 export async function signEntity(head: Uint8Array | string, content: Buffer, sign: Sign): Promise<Buffer> {
   const packets = splitPackets(asBuffer(await sign(content)), () => undefined);
-  return wrapSigned(
-    head,
-    content,
-    packets.map((packet) => packet.body),
-  );
+  return wrapSigned(head, content, signaturesIn(packets));
 }
 
 /** Inline PGP. Its signature cannot cover blanks at the end of a line, so they are dropped. */

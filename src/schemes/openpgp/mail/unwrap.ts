@@ -2,16 +2,13 @@
 // 40 times as quick here too, and a sender who hides the recipients can make a site try many.
 import * as openpgp from 'openpgp';
 import { asBuffer } from '../../../mime/bytes.js';
+import { remembered } from '../../remembered.js';
 import { anyKeyId } from '../keys/source.js';
-import type { SecretKey } from '../keys/key.js';
+import { keyIdOf, type SecretKey } from '../keys/key.js';
 import { config } from '../library-config.js';
 import type { Packet } from '../packets/framing.js';
 import { secretMaterialIn } from '../quick/key-material.js';
 import { recipientIn, type SessionKey, type Unwrap, unwrapperFor } from '../quick/session-key.js';
-
-export function asOwnSessionKey({ algorithm, data }: openpgp.DecryptedSessionKey): SessionKey {
-  return { cipher: algorithm ? openpgp.enums.symmetric[algorithm] : undefined, data };
-}
 
 interface Unwrapper {
   keyId: string;
@@ -24,10 +21,13 @@ const unwrappers = new WeakMap<SecretKey, Promise<Unwrapper[]>>();
 async function unwrappersOf(key: SecretKey): Promise<Unwrapper[]> {
   // openpgp says which subkeys may decrypt. A key that is only for signing must never be made to.
   const parts = await key.getDecryptionKeys(undefined, null, undefined, config).catch(() => []);
-  return parts.map(({ keyPacket: packet }) => {
-    const material = secretMaterialIn(asBuffer(packet.write()), () => undefined);
-    const keyId = packet.getKeyID().toHex().toUpperCase();
-    return { keyId, algorithm: packet.algorithm, unwrap: material && unwrapperFor(material) };
+  return parts.map((part) => {
+    const material = secretMaterialIn(asBuffer(part.keyPacket.write()), () => undefined);
+    return {
+      keyId: keyIdOf(part),
+      algorithm: part.keyPacket.algorithm,
+      unwrap: material && unwrapperFor(material),
+    };
   });
 }
 
@@ -38,8 +38,7 @@ export async function unwrapSessionKeys(
 ): Promise<{ found: SessionKey[]; askOpenpgp: boolean }> {
   const recipient = recipientIn(body);
   if (recipient === undefined) return { found: [], askOpenpgp: true };
-  if (!unwrappers.has(key)) unwrappers.set(key, unwrappersOf(key));
-  const results = ((await unwrappers.get(key)) ?? [])
+  const results = (await remembered(unwrappers, key, () => unwrappersOf(key)))
     .filter(({ algorithm, keyId }) => algorithm === body[9] && [keyId, anyKeyId].includes(recipient))
     .map(({ unwrap }) => unwrap?.(body));
   return { found: results.filter((result) => result !== undefined), askOpenpgp: results.includes(undefined) };
@@ -51,12 +50,12 @@ async function askOpenpgp({ body }: Packet, key: SecretKey): Promise<SessionKey[
     packet.read(body);
     const packets = new openpgp.PacketList<openpgp.AnyPacket>();
     packets.push(packet);
-    const found = await openpgp.decryptSessionKeys({
-      message: new openpgp.Message(packets),
-      decryptionKeys: key,
-      config,
-    });
-    return found.map(asOwnSessionKey);
+    const message = new openpgp.Message(packets);
+    const found = await openpgp.decryptSessionKeys({ message, decryptionKeys: key, config });
+    return found.map(({ algorithm, data }) => ({
+      cipher: algorithm ? openpgp.enums.symmetric[algorithm] : undefined,
+      data,
+    }));
   } catch {
     return [];
   }

@@ -2,18 +2,23 @@ import * as openpgp from 'openpgp';
 import { digest } from '../../../disk/digest.js';
 import { messageOf } from '../../../errors/failures.js';
 import { Rejection } from '../../../errors/reasons.js';
-import { asBuffer, compact, toCrlf } from '../../../mime/bytes.js';
-import { gravestOf } from '../../refusals.js';
-import type { GoodSignature, Verified } from '../../scheme.js';
-import { issuerOf, parseSignature } from '../keys/mended-packets.js';
+import { compact, toCrlf } from '../../../mime/bytes.js';
+import { noLimits } from '../../../mime/limits.js';
+import { remembered } from '../../remembered.js';
+import type { GoodSignature, Inside, Proven } from '../../scheme.js';
+import { type Match, verdictOn } from '../../verified.js';
+import { issuerOf, parseSignature, type Signature } from '../keys/mended-packets.js';
 import type { KeySource } from '../keys/source.js';
 import { refusalOfKey, weaknessOf } from '../keys/status.js';
 import { fingerprintOf, type Key } from '../keys/key.js';
 import { config } from '../library-config.js';
+import { unpack } from '../packets/contents.js';
+import { hex, packetCounter, splitPackets } from '../packets/framing.js';
 import { hashNameIn } from './pgp-mime.js';
 
-function isTextSignature(signature: openpgp.SignaturePacket): boolean {
-  return signature.signatureType === openpgp.enums.signature.text;
+/** A text signature leaves line ends unsigned, so only the canonical form may be read afterwards. */
+function coveredBy(signature: openpgp.SignaturePacket, data: Buffer): Buffer {
+  return signature.signatureType === openpgp.enums.signature.text ? toCrlf(data) : data;
 }
 
 /** What openpgp has against the signature, if anything. */
@@ -102,90 +107,71 @@ async function judge(
   return refusalOfKey(key, part, Number(signature.created), now);
 }
 
-type Identity = Omit<GoodSignature, 'signedAt' | 'packet' | 'intendedFor'>;
+const identities = new WeakMap<Key, Promise<Omit<GoodSignature, 'signedAt' | 'packet'>>>();
 
-const identities = new WeakMap<Key, Identity>();
-
-export async function identityOf(key: Key): Promise<Identity> {
-  let identity = identities.get(key);
-  if (!identity) {
+export function identityOf(key: Key): Promise<Omit<GoodSignature, 'signedAt' | 'packet'>> {
+  return remembered(identities, key, async () => {
     const primary = await key.getPrimaryUser(undefined, undefined, config).catch(() => undefined);
-    const bytes = key.write();
-    const userId = primary?.user.userID?.userID ?? '';
-    identity = {
-      scheme: 'openpgp',
-      signer: fingerprintOf(key),
-      key: bytes,
-      keyDigest: digest(bytes),
-      userId,
-    };
-    identities.set(key, identity);
-  }
-  return identity;
+    const [bytes, userId] = [key.write(), primary?.user.userID?.userID ?? ''];
+    return { scheme: 'openpgp', signer: fingerprintOf(key), key: bytes, keyDigest: digest(bytes), userId };
+  });
+}
+
+async function asGood(signature: Signature, key: Key): Promise<GoodSignature> {
+  const { created, recipients: intendedFor } = signature;
+  const good = {
+    ...(await identityOf(key)),
+    signedAt: Number(created),
+    packet: compact(signature.normalized()),
+  };
+  return intendedFor.length > 0 ? { ...good, intendedFor } : good;
 }
 
 function unknownSigner(signature: openpgp.SignaturePacket): Rejection {
-  const claimed = signature.issuerFingerprint && asBuffer(signature.issuerFingerprint.subarray(0, 32));
-  const name = claimed?.toString('hex').toUpperCase() ?? issuerOf(signature);
+  const claimed = signature.issuerFingerprint?.subarray(0, 32);
+  const name = claimed ? hex(claimed) : issuerOf(signature);
   return new Rejection(
     'unknown-signer',
     `The message is signed with the key ${name}, which is not in the keyring.`,
   );
 }
 
-/** Checks signature packets over `data`. One good signature is enough: anyone can add a bad one. */
 export async function verifySignatures(
   data: Buffer,
   packets: readonly Uint8Array[],
   keys: KeySource,
   now: number,
-): Promise<Verified | Rejection> {
-  const good: GoodSignature[] = [];
-  const twins: GoodSignature[] = [];
-  const refusals: Rejection[] = [];
-  let content: Buffer | undefined;
+): Promise<Inside> {
+  const results: (Match | Rejection | undefined)[] = [];
   for (const packet of packets) {
     const signature = parseSignature(packet);
     if (!signature) {
-      refusals.push(...[refusalOfUnread(packet) ?? []].flat());
+      results.push(refusalOfUnread(packet));
       continue;
     }
-    // A text signature leaves line ends unsigned, so only the canonical form may be read afterwards.
-    const signed = isTextSignature(signature) ? toCrlf(data) : data;
+    const content = coveredBy(signature, data);
     const candidates = await keys.publicKeys(issuerOf(signature));
-    if (candidates.length === 0) refusals.push(unknownSigner(signature));
-    for (const key of candidates) {
-      const refusal = await judge(signature, key, signed, now);
-      if (refusal) refusals.push(refusal);
-      else {
-        ((content ??= signed).equals(signed) ? good : twins).push({
-          ...(await identityOf(key)),
-          signedAt: Number(signature.created),
-          packet: compact(signature.normalized()),
-          ...(signature.recipients.length > 0 && { intendedFor: signature.recipients }),
-        });
-      }
-    }
+    if (candidates.length === 0) results.push(unknownSigner(signature));
+    for (const key of candidates)
+      results.push(
+        (await judge(signature, key, content, now)) ?? { content, signature: await asGood(signature, key) },
+      );
   }
-  if (content) return { content: compact(content), signatures: good, twins } as unknown as Verified;
-  return gravestOf(refusals);
+  return verdictOn(
+    results.filter((result) => result !== undefined),
+    data,
+  );
 }
 
 /** Checks a signature that was accepted in the past. Expiry plays no part: the time of the check is not kept. */
-export async function checkKeptSignature(
-  content: Buffer,
-  packet: Uint8Array,
-  key: Key,
-): Promise<{ signedAt: number; keyId: string } | undefined> {
-  const signature = parseSignature(packet);
-  const part =
-    signature &&
-    (await key.getSigningKey(signature.issuerKeyID, null, undefined, config).catch(() => undefined));
-  const isGood =
-    part &&
-    (await objectionTo(signature, part, isTextSignature(signature) ? toCrlf(content) : content)) ===
-      undefined;
-  return isGood ? { signedAt: Number(signature.created), keyId: issuerOf(signature) } : undefined;
+export async function checkProof(proof: Buffer, key: Key): Promise<Proven | undefined> {
+  const { content, signatures } = unpack(splitPackets(proof, packetCounter(noLimits)), noLimits);
+  const signature = signatures[0] && parseSignature(signatures[0]);
+  if (!signature) return undefined;
+  const part = await key.getSigningKey(signature.issuerKeyID, null, undefined, config).catch(() => undefined);
+  if (!part || (await objectionTo(signature, part, coveredBy(signature, content))) !== undefined)
+    return undefined;
+  return { content, signedAt: Number(signature.created), keyId: issuerOf(signature) };
 }
 
 /** Whether the signature may be over this content, as far as that shows without a key. */

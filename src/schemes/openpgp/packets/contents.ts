@@ -1,10 +1,10 @@
-// What compressed and literal packets hold (RFC 9580 sections 5.6 and 5.9).
+// What a message holds in its compressed and literal packets (RFC 9580 sections 5.6 and 5.9).
 import { createRequire } from 'node:module';
 import zlib from 'node:zlib';
 import { codeOf } from '../../../errors/failures.js';
 import { overLimit, Rejection } from '../../../errors/reasons.js';
 import type { Limits } from '../../../mime/limits.js';
-import { damaged } from './framing.js';
+import { damaged, type Packet, packetCounter, splitPackets, tags } from './framing.js';
 
 const [none, zip, zlibWrapped, bzip2] = [0, 1, 2, 3];
 
@@ -19,17 +19,12 @@ interface Bunzip {
 /** Node lacks BZip2. */
 function bunzip(data: Buffer, limits: Limits, library: Bunzip): Buffer {
   let [output, length] = [Buffer.allocUnsafe(2 ** 16), 0];
-  library.decode(
-    data,
-    {
-      writeByte(byte) {
-        if (length >= limits.messageSize) throw tooLargeInside(limits);
-        if (length === output.length) output = Buffer.concat([output], length * 2);
-        output[length++] = byte;
-      },
-    },
-    true,
-  );
+  const writeByte = (byte: number): void => {
+    if (length >= limits.messageSize) throw tooLargeInside(limits);
+    if (length === output.length) output = Buffer.concat([output], length * 2);
+    output[length++] = byte;
+  };
+  library.decode(data, { writeByte }, true);
   return output.subarray(0, length);
 }
 
@@ -48,13 +43,8 @@ export function inflate(body: Buffer, limits: Limits, isStrict = false): Buffer 
       Math.min(data.length * (data.length < 2 ** 16 ? 4 : 1.45), limits.messageSize),
     );
     const options = { info: true, maxOutputLength: limits.messageSize, chunkSize: Math.ceil(chunkSize) };
-    const { buffer, engine } = (algorithm === zip ? zlib.inflateRawSync : zlib.inflateSync)(
-      data,
-      options,
-    ) as unknown as {
-      buffer: Buffer;
-      engine: zlib.Zlib;
-    };
+    const inflater = algorithm === zip ? zlib.inflateRawSync : zlib.inflateSync;
+    const { buffer, engine } = inflater(data, options) as unknown as { buffer: Buffer; engine: zlib.Zlib };
     if (isStrict && engine.bytesWritten !== data.length) throw damaged();
     return buffer;
   } catch (error) {
@@ -67,4 +57,29 @@ export function inflate(body: Buffer, limits: Limits, isStrict = false): Buffer 
 export function literalData(body: Buffer): Buffer | undefined {
   const start = 6 + (body[1] ?? 0);
   return body.length < start ? undefined : body.subarray(start);
+}
+
+/** What an OpenPGP message holds. Nothing here is verified yet. */
+export interface Unpacked {
+  content: Buffer;
+  signatures: Buffer[];
+}
+
+const innerTags: number[] = [tags.literal, tags.onePassSignature, tags.signature];
+
+export const signaturesIn = (packets: readonly Packet[]): Buffer[] =>
+  packets.filter(({ tag }) => tag === tags.signature).map(({ body }) => body);
+
+/** The content and signatures of a message that is not, or no longer, encrypted. */
+export function unpack(outer: readonly Packet[], limits: Limits): Unpacked {
+  const packets = outer.flatMap((packet) =>
+    packet.tag === tags.compressed
+      ? splitPackets(inflate(packet.body, limits), packetCounter(limits))
+      : packet,
+  );
+  packets.map((packet) => packet.tag).forEach(packetCounter(limits));
+  const literal = packets.find((packet) => packet.tag === tags.literal);
+  const content = literal && literalData(literal.body);
+  if (!content || packets.some((packet) => !innerTags.includes(packet.tag))) throw damaged();
+  return { content, signatures: signaturesIn(packets) };
 }

@@ -1,6 +1,7 @@
 // Packet framing (RFC 9580 section 4.2). Counting packets before openpgp parses them is what keeps
 // a small message with a million packets cheap to refuse.
 import { overLimit, Rejection } from '../../../errors/reasons.js';
+import { asBuffer } from '../../../mime/bytes.js';
 import type { Limits } from '../../../mime/limits.js';
 
 export const tags = {
@@ -31,44 +32,51 @@ export function damaged(): Rejection {
   return new Rejection('malformed', 'The OpenPGP data is damaged or cut short.');
 }
 
-class Reader {
+/** In upper case, as key IDs and fingerprints are. */
+export const hex = (bytes: Uint8Array): string => asBuffer(bytes).toString('hex').toUpperCase();
+
+/** Reads bytes in turn. */
+export class Reader {
   at = 0;
-  constructor(
-    readonly data: Buffer,
-    private readonly mayOverwrite: boolean,
-  ) {}
+  constructor(readonly data: Buffer) {}
+
+  get left(): number {
+    return this.data.length - this.at;
+  }
 
   take(length: number): Buffer {
-    if (this.at + length > this.data.length) throw damaged();
+    if (length < 0 || length > this.left) throw damaged();
     return this.data.subarray(this.at, (this.at += length));
   }
 
   number(length: number): number {
-    if (this.at + length > this.data.length) throw damaged();
+    if (length > this.left) throw damaged();
     return this.data.readUIntBE((this.at += length) - length, length);
   }
 
-  legacyBody(lengthType: number): Buffer {
-    return this.take(lengthType === 3 ? this.data.length - this.at : this.number(1 << lengthType));
+  byte(): number {
+    return this.number(1);
   }
 
-  body(): Buffer {
-    let joined: Buffer | undefined;
-    for (let length = 0; ;) {
-      const first = this.number(1);
-      const partial = first >= 224 && first < 255;
-      let size = first;
-      if (partial) size = 2 ** (first & 31);
-      else if (first === 255) size = this.number(4);
-      else if (first >= 192) size = ((first - 192) << 8) + this.number(1) + 192;
-      const chunk = this.take(size);
-      if (!partial && !joined) return chunk;
-      joined ??= this.mayOverwrite
-        ? this.data.subarray(this.at - size)
-        : Buffer.allocUnsafe(this.data.length - this.at + size);
-      length += chunk.copy(joined, length);
-      if (!partial) return joined.subarray(0, length);
-    }
+  /** The length of a packet or a subpacket that starts with this byte. */
+  lengthAfter(first: number): number {
+    return first < 192 ? first : first === 255 ? this.number(4) : ((first - 192) << 8) + this.byte() + 192;
+  }
+}
+
+const isPartial = (first = 0): boolean => first >= 224 && first < 255;
+
+function readBody(reader: Reader, mayOverwrite: boolean): Buffer {
+  let joined: Buffer | undefined;
+  for (let length = 0; ;) {
+    const first = reader.byte();
+    const partial = isPartial(first);
+    const size = partial ? 2 ** (first & 31) : reader.lengthAfter(first);
+    const chunk = reader.take(size);
+    if (!partial && !joined) return chunk;
+    joined ??= mayOverwrite ? reader.data.subarray(reader.at - size) : Buffer.allocUnsafe(reader.left + size);
+    length += chunk.copy(joined, length);
+    if (!partial) return joined.subarray(0, length);
   }
 }
 
@@ -91,16 +99,18 @@ export function packetCounter(limits: Limits): (tag: number) => void {
 
 /** With `mayOverwrite`, the pieces of a packet are joined where they lie, and `data` is of no use afterwards. */
 export function splitPackets(data: Buffer, count: (tag: number) => void, mayOverwrite = false): Packet[] {
-  const reader = new Reader(data, mayOverwrite);
+  const reader = new Reader(data);
   const packets: Packet[] = [];
-  while (reader.at < data.length) {
-    const first = reader.number(1);
+  while (reader.left > 0) {
+    const first = reader.byte();
     if (!(first & 0x80)) throw damaged();
-    const tag = first & 0x40 ? first & 0x3f : (first >> 2) & 0x0f;
+    const isLegacy = !(first & 0x40);
+    const tag = isLegacy ? (first >> 2) & 0x0f : first & 0x3f;
     count(tag);
-    const next = data[reader.at] ?? 0;
-    const isStreamed = first & 0x40 ? next >= 224 && next < 255 : (first & 3) === 3;
-    const body = first & 0x40 ? reader.body() : reader.legacyBody(first & 3);
+    const isStreamed = isLegacy ? (first & 3) === 3 : isPartial(data[reader.at]);
+    const body = isLegacy
+      ? reader.take(isStreamed ? reader.left : reader.number(1 << (first & 3)))
+      : readBody(reader, mayOverwrite);
     if (!isFiller(tag)) packets.push(isStreamed ? { tag, body, isStreamed } : { tag, body });
   }
   return packets;

@@ -1,5 +1,6 @@
 // The quick way through OpenPGP has two answers: a result, and "not mine". It gives no reasons. Whatever is
 // unusual or wrong is left to openpgp, so everything here may be stricter than RFC 9580, and nothing more lenient.
+import { Reader } from '../packets/framing.js';
 
 /** Thrown inside this folder only, where `ifMine` turns it into undefined. */
 export class NotMine extends Error {}
@@ -8,7 +9,7 @@ export function ifMine<T>(read: () => T): T | undefined {
   try {
     return read();
   } catch {
-    // node:crypto and zlib throw errors of their own on bad data.
+    // The reader, node:crypto and zlib throw errors of their own on bad data.
     return undefined;
   }
 }
@@ -30,28 +31,7 @@ export const aesCiphers: Partial<Record<number, Cipher>> = Object.fromEntries(
 );
 
 /** Reads the fields of a packet in turn. */
-export class Fields {
-  at = 0;
-  constructor(readonly data: Buffer) {}
-
-  get left(): number {
-    return this.data.length - this.at;
-  }
-
-  take(length: number): Buffer {
-    if (length < 0 || length > this.left) throw new NotMine();
-    return this.data.subarray(this.at, (this.at += length));
-  }
-
-  number(length: number): number {
-    if (length > this.left) throw new NotMine();
-    return this.data.readUIntBE((this.at += length) - length, length);
-  }
-
-  byte(): number {
-    return this.number(1);
-  }
-
+export class Fields extends Reader {
   /** A length byte, and with it the bytes that it counts. */
   counted(): Buffer {
     return this.take(1 + (this.data[this.at] ?? 0));

@@ -10,7 +10,7 @@ import { recipientIn, requireWellFormed, type Unwrap } from './session-key.js';
 import { readSignature } from './signature.js';
 
 /** Nothing here is verified yet. */
-export interface Contents {
+interface Contents {
   content: Buffer;
   signature?: Buffer;
 }
@@ -35,29 +35,19 @@ export function onlySignatureIn(data: Buffer, limits: Limits): Buffer | undefine
   return only?.tag === tags.signature && !second ? only.body : undefined;
 }
 
-/** A message as its data, and if that is encrypted, the session-key packets before it. */
-export interface Outline {
-  packets: Packet[];
-  /** By key ID. */
-  wrapped?: Map<string, Buffer>;
-}
-
-export function outlineOf(data: Buffer, limits: Limits, free?: Free): Outline | undefined {
-  return ifMine(() => {
-    const packets = split(data, limits, free);
-    const last = packets.at(-1);
-    if (last?.tag !== tags.protectedData && last?.tag !== tags.ocbData) return { packets };
-    const wrapped = new Map<string, Buffer>();
-    for (const { tag, body } of packets.slice(0, -1)) {
-      const recipient = tag === tags.sessionKey ? recipientIn(body) : undefined;
-      if (recipient === undefined || wrapped.has(recipient)) throw new NotMine();
-      requireWellFormed(body);
-      wrapped.set(recipient, body);
-    }
-    // Version 2 goes with session-key packets of version 6 (section 10.3.2.1).
-    if (last.body[0] !== 1) throw new NotMine();
-    return { packets: [last], wrapped };
-  });
+/** By key ID, the session-key packets before the data. None unless that is encrypted. */
+function wrappedKeysIn(packets: readonly Packet[]): Map<string, Buffer> {
+  const [last, wrapped] = [packets.at(-1), new Map<string, Buffer>()];
+  if (last?.tag !== tags.protectedData && last?.tag !== tags.ocbData) return wrapped;
+  for (const { tag, body } of packets.slice(0, -1)) {
+    const recipient = tag === tags.sessionKey ? recipientIn(body) : undefined;
+    if (recipient === undefined || wrapped.has(recipient)) throw new NotMine();
+    requireWellFormed(body);
+    wrapped.set(recipient, body);
+  }
+  // Version 2 goes with session-key packets of version 6 (section 10.3.2.1).
+  if (last.body[0] !== 1) throw new NotMine();
+  return wrapped;
 }
 
 /** Section 5.4: it announces the signature after the data, and gpg hashes by what it says. */
@@ -78,27 +68,31 @@ function contentsIn(packets: readonly Packet[]): Contents {
   return isAlone ? { content } : { content, signature: Buffer.from(third) };
 }
 
-/** `unwrap` is that of the key for which `sessionKey` is meant. With `free`, each step uses up what it is given. */
-export function contentsOf(
-  outline: Outline,
+/** With `free`, each step uses up what it is given. */
+export async function contentsOf(
+  data: Buffer,
   limits: Limits,
-  recipient?: { unwrap: Unwrap; sessionKey: Buffer },
+  unwrapperOf: (keyId: string) => Promise<Unwrap | undefined>,
   free?: Free,
-): Contents | undefined {
+): Promise<(Contents & { wasEncrypted: boolean }) | undefined> {
+  const outer = ifMine(() => split(data, limits, free));
+  const wrapped = outer && ifMine(() => wrappedKeysIn(outer));
+  if (!wrapped) return undefined;
+  let own: { unwrap: Unwrap; body: Buffer } | undefined;
+  for (const [keyId, body] of wrapped) {
+    const unwrap = await unwrapperOf(keyId);
+    if (unwrap) own ??= { unwrap, body };
+  }
+  const inside = ({ body }: Packet, made: Buffer | undefined): Packet[] => {
+    if (!made) throw new NotMine();
+    free?.(body, made);
+    return split(made, limits, free);
+  };
   return ifMine(() => {
-    let { packets } = outline;
-    const goInto = (made: Buffer | undefined): void => {
-      const [{ body }] = packets as [Packet];
-      if (!made) throw new NotMine();
-      free?.(body, made);
-      packets = split(made, limits, free);
-    };
-    if (outline.wrapped) {
-      const key = recipient?.unwrap(recipient.sessionKey);
-      goInto(key && decryptData(packets[0] as Packet, key, free));
-    }
+    const [last, key, wasEncrypted] = [outer.at(-1) as Packet, own?.unwrap(own.body), wrapped.size > 0];
+    let packets = wasEncrypted ? inside(last, key && decryptData(last, key, free)) : outer;
     const [only, second] = packets;
-    if (only?.tag === tags.compressed && !second) goInto(inflate(only.body, limits, true));
-    return contentsIn(packets);
+    if (only?.tag === tags.compressed && !second) packets = inside(only, inflate(only.body, limits, true));
+    return { ...contentsIn(packets), wasEncrypted };
   });
 }

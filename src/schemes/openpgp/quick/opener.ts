@@ -2,39 +2,13 @@
 import { undecryptable } from '../../../errors/reasons.js';
 import { compact, CR, LF, type Free } from '../../../mime/bytes.js';
 import type { Limits } from '../../../mime/limits.js';
-import type { GoodSignature, Inside, Opener, Verified } from '../../scheme.js';
+import type { Inside, Opener } from '../../scheme.js';
+import { verdictOn } from '../../verified.js';
+import type { KeyCards } from '../keyring/cards.js';
 import { type Form, formOf, forwardedFormOf } from '../mail/forms.js';
 import type { KeySource } from '../keys/source.js';
-import { contentsOf, onlySignatureIn, outlineOf } from './message.js';
-import type { Unwrap } from './session-key.js';
-import { readSignature, type Verify } from './signature.js';
-
-/** What openpgp has said of a key. It holds no secret. */
-export interface KeyCard {
-  /** The span of time in which its answers stay the same. */
-  from: number;
-  until: number;
-  userId: string;
-  /** The public key, in base64. */
-  key: string;
-  /** Those that it vouches for, unless only openpgp can tell. */
-  addresses?: string[];
-  /** The packets of the key and subkeys whose signatures count, in base64. */
-  signers: string[];
-  /** The fingerprints of those that may decrypt. */
-  decrypters: string[];
-}
-
-export interface QuickSigner extends Pick<KeyCard, 'from' | 'until'> {
-  identity: Omit<GoodSignature, 'signedAt' | 'packet' | 'intendedFor'>;
-  verify: Verify;
-}
-
-/** Each gives undefined for a key that the quick way may not or cannot use. Neither ever fails. */
-export interface QuickKeys {
-  signer(keyId: string, now: number): Promise<QuickSigner | undefined>;
-  unwrapper(keyId: string, now: number): Promise<Unwrap | undefined>;
-}
+import { contentsOf, onlySignatureIn } from './message.js';
+import { readSignature } from './signature.js';
 
 /** gpg cuts a line of text short at about 20,000 bytes. */
 const longestLine = 19_000;
@@ -52,7 +26,7 @@ function isPlainText(content: Buffer): boolean {
 async function verified(
   content: Buffer,
   packet: Buffer,
-  keys: QuickKeys,
+  keys: KeyCards,
   now: number,
 ): Promise<Inside | undefined> {
   const signature = readSignature(packet);
@@ -61,20 +35,17 @@ async function verified(
   const { signedAt, intendedFor, isText } = signature;
   const isJudged = signedAt >= signer.from && signedAt < signer.until;
   if (!isJudged || (isText && !isPlainText(content)) || !signer.verify(signature, content)) return undefined;
-  const good = {
-    ...signer.identity,
-    signedAt,
-    packet: compact(packet),
-    ...(intendedFor.length > 0 && { intendedFor }),
-  };
-  const verdict = { content: compact(content), signatures: [good], twins: [] } as unknown as Verified;
-  return { content: verdict.content, verdict };
+  const good = { ...signer.identity, signedAt, packet: compact(packet) };
+  return verdictOn(
+    [{ content, signature: intendedFor.length > 0 ? { ...good, intendedFor } : good }],
+    content,
+  );
 }
 
 /** Undefined means "not mine". */
 export async function peelQuickly(
   form: Form,
-  keys: QuickKeys,
+  keys: KeyCards,
   limits: Limits,
   now: number,
   free?: Free,
@@ -84,24 +55,17 @@ export async function peelQuickly(
     return content && packet && verified(content, packet, keys, now);
   }
   free?.(form.entity.raw, form.packets);
-  const outline = outlineOf(form.packets, limits, free);
-  if (!outline) return undefined;
-  let recipient: { unwrap: Unwrap; sessionKey: Buffer } | undefined;
-  for (const [keyId, sessionKey] of outline.wrapped ?? []) {
-    const unwrap = await keys.unwrapper(keyId, now);
-    if (unwrap) recipient ??= { unwrap, sessionKey };
-  }
-  const contents = contentsOf(outline, limits, recipient, free);
-  const inside = contents?.signature
-    ? await verified(contents.content, contents.signature, keys, now)
-    : contents;
-  return inside && { ...inside, wasEncrypted: outline.wrapped !== undefined };
+  const contents = await contentsOf(form.packets, limits, (keyId) => keys.unwrapper(keyId, now), free);
+  if (!contents?.signature) return contents;
+  const inside = await verified(contents.content, contents.signature, keys, now);
+  return inside && { ...inside, wasEncrypted: contents.wasEncrypted };
 }
 
 const thorough = () => import('../mail/peel.js');
 
-export function quickOpener(quick: QuickKeys, held: KeySource): Opener<Form> {
+export function quickOpener(quick: KeyCards, held: KeySource): Opener<Form> {
   return {
+    scheme: 'openpgp',
     formOf,
     forwardedFormOf,
     async peel(form, limits, now, seen) {

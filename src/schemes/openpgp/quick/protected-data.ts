@@ -3,7 +3,7 @@
 import crypto from 'node:crypto';
 import type { Free } from '../../../mime/bytes.js';
 import { type Packet, tags } from '../packets/framing.js';
-import { aesCiphers, type Cipher, Fields, ifMine, NotMine } from './fields.js';
+import { aesCiphers, Fields, ifMine, NotMine } from './fields.js';
 import type { SessionKey } from './session-key.js';
 
 const block = 16;
@@ -44,38 +44,24 @@ function eightBytes(value: number): Buffer {
   return bytes;
 }
 
-/** The key, and the nonce of the first chunk. The two packets differ in little else. */
-function keyFor(
-  fields: Fields,
-  head: Buffer,
-  { length }: Cipher,
-  nonceLength: number,
-  sessionKey: Uint8Array,
-) {
-  if (head[1] === 1) return { key: sessionKey, iv: fields.take(nonceLength) };
-  const derived = Buffer.from(
-    crypto.hkdfSync('sha256', sessionKey, fields.take(32), head, length + nonceLength - 8),
-  );
-  return { key: derived.subarray(0, length), iv: Buffer.concat([derived.subarray(length), eightBytes(0)]) };
-}
-
-function chunkedForm({ tag, body }: Packet) {
+function inChunks({ tag, body }: Packet, { data: sessionKey }: SessionKey, free?: Free): Buffer {
+  const fields = new Fields(body);
+  const head = Buffer.concat([Buffer.of(0xc0 | tag), fields.take(4)]);
   const [version, cipherId = 0, modeId = 0, sizeCode = 0] = body;
   const [cipher, mode, isGnupgs] = [aesCiphers[cipherId], modes[modeId], tag === tags.ocbData];
   const isKnown = isGnupgs
     ? version === 1 && mode?.name === 'ocb' && sizeCode <= 21
     : version === 2 && sizeCode <= 16;
-  return isKnown && cipher && mode ? { cipher, mode, sizeCode, isGnupgs } : undefined;
-}
-
-function inChunks(packet: Packet, sessionKey: SessionKey, free?: Free): Buffer {
-  const { tag, body } = packet;
-  const fields = new Fields(body);
-  const head = Buffer.concat([Buffer.of(0xc0 | tag), fields.take(4)]);
-  const form = chunkedForm(packet);
-  if (form?.cipher.length !== sessionKey.data.length) throw new NotMine();
-  const { cipher, mode, sizeCode, isGnupgs } = form;
-  const { key, iv } = keyFor(fields, head, cipher, mode.nonceLength, sessionKey.data);
+  if (!isKnown || !mode || cipher?.length !== sessionKey.length) throw new NotMine();
+  // GnuPG's packet has the nonce of the first chunk, and the other a salt from which key and nonce are derived.
+  let [key, iv] = [sessionKey, fields.take(isGnupgs ? mode.nonceLength : 32)];
+  if (!isGnupgs) {
+    const derived = Buffer.from(crypto.hkdfSync('sha256', key, iv, head, key.length + mode.nonceLength - 8));
+    [key, iv] = [
+      derived.subarray(0, key.length),
+      Buffer.concat([derived.subarray(key.length), eightBytes(0)]),
+    ];
+  }
   const open = (chunk: Buffer, index: number, ...more: Buffer[]): Buffer[] => {
     if (chunk.length < block) throw new NotMine();
     const count = eightBytes(index);

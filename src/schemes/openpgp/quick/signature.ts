@@ -1,6 +1,7 @@
 // Version 4 signatures (RFC 9580 section 5.2.3) by Ed25519 and RSA over SHA-2, as mail programs write them.
 import crypto from 'node:crypto';
 import { hashOf } from '../../../disk/digest.js';
+import { hex } from '../packets/framing.js';
 import { algorithms, Fields, hashes, ifMine, NotMine, padded } from './fields.js';
 import type { PublicMaterial } from './key-material.js';
 
@@ -33,33 +34,32 @@ const subpackets = {
 /** gpg reads no more in one area. */
 export const mostSubpacketBytes = 10_000;
 
-const hex = (bytes: Buffer): string => bytes.toString('hex').toUpperCase();
+type Said = Partial<Signature> & Pick<Signature, 'intendedFor'>;
 
-interface Said {
-  created: number[];
-  keyIds: string[];
-  fingerprints: string[];
-  recipients: string[];
+/** Of two, programs differ in which they believe. */
+function once<T>(earlier: T | undefined, value: T): T {
+  if (earlier !== undefined) throw new NotMine();
+  return value;
 }
 
 /** Any subpacket but these could change what the signature means. */
 function readSubpackets(fields: Fields, isHashed: boolean, said: Said): void {
   if (fields.left > mostSubpacketBytes) throw new NotMine();
   while (fields.left > 0) {
-    const first = fields.byte();
-    const length =
-      first < 192 ? first : first === 255 ? fields.number(4) : ((first - 192) << 8) + fields.byte() + 192;
+    const length = fields.lengthAfter(fields.byte());
     const [flagged, data] = [fields.byte(), fields.take(length - 1)];
     const [type, isCritical] = [flagged & 0x7f, flagged > 0x7f];
     const isFingerprint = data.length === 21 && data[0] === 4;
     if (isCritical && !isHashed) throw new NotMine();
-    if (type === subpackets.issuer && data.length === 8) said.keyIds.push(hex(data));
+    if (type === subpackets.issuer && data.length === 8) said.keyId = once(said.keyId, hex(data));
     else if (!isHashed) throw new NotMine();
-    else if (type === subpackets.created && data.length === 4) said.created.push(data.readUInt32BE(0) * 1000);
+    else if (type === subpackets.created && data.length === 4)
+      said.signedAt = once(said.signedAt, data.readUInt32BE(0) * 1000);
     else if (type === subpackets.expires && hex(data) === '00000000') continue;
     else if (isCritical) throw new NotMine();
-    else if (type === subpackets.fingerprint && isFingerprint) said.fingerprints.push(hex(data.subarray(1)));
-    else if (type === subpackets.recipient && isFingerprint) said.recipients.push(hex(data.subarray(1)));
+    else if (type === subpackets.fingerprint && isFingerprint)
+      said.fingerprint = once(said.fingerprint, hex(data.subarray(1)));
+    else if (type === subpackets.recipient && isFingerprint) said.intendedFor.push(hex(data.subarray(1)));
     else if (type === subpackets.notation && data.length === 8 + data.readUInt16BE(4) + data.readUInt16BE(6))
       continue;
     else if (type !== subpackets.userId) throw new NotMine();
@@ -68,41 +68,19 @@ function readSubpackets(fields: Fields, isHashed: boolean, said: Said): void {
 
 function read(body: Buffer): Signature {
   const fields = new Fields(body);
-  const [version, type, algorithm, hash] = [
-    fields.byte(),
-    fields.byte(),
-    fields.byte(),
-    hashes[fields.byte()],
-  ];
+  const [version, type, algorithm] = [fields.byte(), fields.byte(), fields.byte()];
+  const hash = hashes[fields.byte()];
   if (version !== 4 || type > 1 || !hash) throw new NotMine();
-  const said: Said = { created: [], keyIds: [], fingerprints: [], recipients: [] };
+  const said: Said = { intendedFor: [] };
   readSubpackets(new Fields(fields.take(fields.number(2))), true, said);
   const hashed = body.subarray(0, fields.at);
   readSubpackets(new Fields(fields.take(fields.number(2))), false, said);
   const hashStart = fields.take(2);
   const numbers = algorithm === algorithms.eddsa ? [fields.mpi(), fields.mpi()] : [fields.mpi()];
   fields.end();
-  // Programs differ in which of two they believe.
-  const [[signedAt, later], [keyId, other], [fingerprint, second]] = [
-    said.created,
-    said.keyIds,
-    said.fingerprints,
-  ];
-  if (signedAt === undefined || keyId === undefined || (later ?? other ?? second) !== undefined)
-    throw new NotMine();
-  const { recipients: intendedFor } = said;
-  return {
-    isText: type === 1,
-    keyId,
-    fingerprint,
-    signedAt,
-    intendedFor,
-    algorithm,
-    hash,
-    hashed,
-    hashStart,
-    numbers,
-  };
+  const { signedAt, keyId } = said;
+  if (signedAt === undefined || keyId === undefined) throw new NotMine();
+  return { ...said, signedAt, keyId, isText: type === 1, algorithm, hash, hashed, hashStart, numbers };
 }
 
 export function readSignature(body: Buffer): Signature | undefined {
@@ -120,16 +98,12 @@ export function verifierFor(material: PublicMaterial): Verify | undefined {
       ? { kty: 'RSA', n: material.n.toString('base64url'), e: material.e.toString('base64url') }
       : { kty: 'OKP', crv: 'Ed25519', x: material.point.toString('base64url') };
   const key = ifMine(() => crypto.createPublicKey({ format: 'jwk', key: jwk }));
-  const [own, ownAlgorithm] = [
-    hex(material.fingerprint),
-    material.kind === 'rsa' ? algorithms.rsa : algorithms.eddsa,
-  ];
   if (!key) return undefined;
+  const own = hex(material.fingerprint);
+  const ownAlgorithm = material.kind === 'rsa' ? algorithms.rsa : algorithms.eddsa;
 
-  const verify: Verify = (
-    { keyId, fingerprint = own, algorithm, hash, hashed, hashStart, numbers },
-    content,
-  ) => {
+  const verify: Verify = (signature, content) => {
+    const { keyId, fingerprint = own, algorithm, hash, hashed, hashStart, numbers } = signature;
     if (algorithm !== ownAlgorithm || fingerprint !== own || !own.endsWith(keyId)) return false;
     const trailer = Buffer.of(4, 0xff, 0, 0, 0, 0);
     trailer.writeUInt32BE(hashed.length, 2);

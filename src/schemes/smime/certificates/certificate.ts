@@ -1,6 +1,7 @@
 // An X.509 certificate (RFC 5280), as far as a pinned one matters. Who issued it plays no part.
 import { type KeyObject, X509Certificate } from 'node:crypto';
 import { digest } from '../../../disk/digest.js';
+import type { LocalFault } from '../../../errors/failures.js';
 import { oids } from '../asn1/algorithms.js';
 import {
   childrenOf,
@@ -48,6 +49,13 @@ export interface Identity {
   /** The certificates of its authorities, which mail programs want beside a signature. */
   issuers: Certificate[];
   key: KeyObject;
+}
+
+/** Where opening a message gets its certificates, by one of their `ids`. */
+export interface CertificateSource {
+  pinned(id: string): Promise<Certificate[]> | Certificate[];
+  /** One that is locked is given as its fault. */
+  identities(id: string): Promise<(Identity | LocalFault)[]> | Identity[];
 }
 
 const mostBytes = 64 * 1024;

@@ -79,8 +79,6 @@ export function readCertificateFile(data: Uint8Array | string, source: string): 
   return found;
 }
 
-const isLocked = (key: string): boolean => /ENCRYPTED/.test(key);
-
 /** Undefined if the passphrase is wrong, or the key is damaged. */
 function keyIn(text: string, passphrase = ''): KeyObject | undefined {
   try {
@@ -108,29 +106,17 @@ async function unpackArchive(
 }
 
 async function unlocked<T>(
-  name: string,
+  source: string,
   { passphrase: given, remedy }: Unlocking,
   unlockWith: (passphrase: string) => Promise<T | undefined>,
 ): Promise<T> {
-  const passphrase = given();
+  const [name, passphrase] = [`in ${source}`, given()];
   const result =
     (passphrase === undefined ? undefined : await unlockWith(passphrase)) ??
     (await unlockWith('')) ??
     (passphrase === undefined ? await askToUnlock({ fingerprint: name, unlockWith }) : undefined);
   if (result) return result;
   throw stillLocked(name, passphrase, remedy);
-}
-
-async function keysOf({ keys, source }: CertificateFile, unlocking: Unlocking): Promise<KeyObject[]> {
-  const opened: KeyObject[] = [];
-  for (const text of keys) {
-    const key = isLocked(text)
-      ? await unlocked(`in ${source}`, unlocking, (passphrase) => Promise.resolve(keyIn(text, passphrase)))
-      : keyIn(text);
-    if (!key) throw new InputError(`The private key in ${source} is damaged. Export it again.`);
-    opened.push(key);
-  }
-  return opened;
 }
 
 export interface Opened extends KeySet {
@@ -145,26 +131,32 @@ export async function openCertificateFiles(
   files: readonly CertificateFile[],
   unlocking: Unlocking,
 ): Promise<Opened> {
-  const [own, all] = [new Map<string, Certificate>(), new Map<string, Certificate>()];
+  const all = new Map<string, Certificate>();
   const keys: { key: KeyObject; source: string }[] = [];
   for (const given of files) {
     const { archive, source } = given;
     const file = archive
-      ? await unlocked(`in ${source}`, unlocking, (passphrase) => unpackArchive(archive, source, passphrase))
+      ? await unlocked(source, unlocking, (passphrase) => unpackArchive(archive, source, passphrase))
       : given;
     for (const certificate of file.certificates) all.set(certificate.fingerprint, certificate);
-    keys.push(...(await keysOf(file, unlocking)).map((key) => ({ key, source })));
+    for (const text of file.keys) {
+      const key = text.includes('ENCRYPTED')
+        ? await unlocked(source, unlocking, (passphrase) => Promise.resolve(keyIn(text, passphrase)))
+        : keyIn(text);
+      if (!key) throw new InputError(`The private key in ${source} is damaged. Export it again.`);
+      keys.push({ key, source });
+    }
   }
-  for (const certificate of withoutIssuers([...all.values()])) own.set(certificate.fingerprint, certificate);
-  const issuers = [...all.values()].filter(({ fingerprint }) => !own.has(fingerprint));
+  const own = withoutIssuers([...all.values()]);
+  const issuers = [...all.values()].filter((certificate) => !own.includes(certificate));
   const identities = keys.flatMap(({ key, source }) => {
-    const matching = [...own.values()].filter(({ der }) => new X509Certificate(der).checkPrivateKey(key));
+    const matching = own.filter(({ der }) => new X509Certificate(der).checkPrivateKey(key));
     if (matching.length > 0) return matching.map((certificate) => ({ certificate, issuers, key }));
     throw new InputError(
       `${source} holds a private key without its certificate. Name the certificate's file too.`,
     );
   });
-  return { certificates: [...own.values()], identities, needsSitePassphrase: identities.length > 0 };
+  return { certificates: own, identities, needsSitePassphrase: identities.length > 0 };
 }
 
 /** Node's own locking takes 2048 rounds, which would make this file the cheap way to guess the site's passphrase. */

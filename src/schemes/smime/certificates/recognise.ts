@@ -1,5 +1,4 @@
 // Telling a file of certificates from other key files, without the code that reads it.
-import { InputError } from '../../../errors/failures.js';
 import { asBuffer } from '../../../mime/bytes.js';
 import { savedText } from '../../saved-text.js';
 
@@ -13,9 +12,4 @@ export function holdsCertificates(data: Uint8Array | string): boolean {
   );
 }
 
-/** `subject` is such as "alice.pem holds". */
-export function onlyOpenPgp(subject: string): InputError {
-  return new InputError(
-    `${subject} an S/MIME certificate, and this needs an OpenPGP key. To send S/MIME, use "moinspool draft".`,
-  );
-}
+export const howToSend = 'To send S/MIME, use "moinspool draft".';

@@ -31,15 +31,7 @@ export function hasKnownAlgorithm({ key }: Certificate): boolean {
   return ['rsa', 'rsa-pss', 'ec'].includes(key.asymmetricKeyType ?? '');
 }
 
-function stateOf(certificate: Certificate, now: number): KeyStatus['state'] {
-  const { notBefore, notAfter, maySign, mayEncrypt } = certificate;
-  if (weaknessOf(certificate)) return 'weak';
-  if (now > notAfter) return 'expired';
-  const isUsable = hasKnownAlgorithm(certificate) && (maySign || mayEncrypt) && notBefore <= now + clockSkew;
-  return isUsable ? 'valid' : 'unusable';
-}
-
-export const renewal =
+const renewal =
   'Sign the mail with your new certificate, send it again, and ask the administrator to admit that certificate.';
 
 /** Why the certificate may not vouch for a signature that it made at `signedAt`, seen from `now`. */
@@ -65,26 +57,32 @@ export function refusalOfCertificate(
   return new SignerRefusal(fingerprint, 'bad-signature', cause, remedy);
 }
 
-function warningOn(certificate: Certificate, now: number): string | undefined {
+/** Its state, and what to tell of that. */
+function standingOf(certificate: Certificate, now: number): [KeyStatus['state'], string?] {
+  const { notBefore, notAfter, maySign, mayEncrypt, addresses } = certificate;
   const refused = 'so its signatures will be refused';
   const weakness = weaknessOf(certificate);
-  if (weakness) return `It uses ${weakness}, ${refused}. Get a new certificate.`;
-  if (now > certificate.notAfter)
-    return `It has expired, ${refused}. Import the new certificate, and remove this one.`;
+  if (weakness) return ['weak', `It uses ${weakness}, ${refused}. Get a new certificate.`];
+  if (now > notAfter)
+    return ['expired', `It has expired, ${refused}. Import the new certificate, and remove this one.`];
   if (!hasKnownAlgorithm(certificate))
-    return `It uses ${algorithmOf(certificate)}, ${refused}. Get a certificate for RSA or ECDSA.`;
-  if (!certificate.maySign && !certificate.mayEncrypt)
-    return `It is not for mail, ${refused}. Import the certificate with which its owner signs mail.`;
-  if (certificate.notBefore > now + clockSkew)
-    return `It counts only from ${new Date(certificate.notBefore).toISOString()} on.`;
-  return certificate.addresses.length === 0
-    ? 'It names no mail address, so no receipt or sign-in link can go to its owner.'
-    : undefined;
+    return [
+      'unusable',
+      `It uses ${algorithmOf(certificate)}, ${refused}. Get a certificate for RSA or ECDSA.`,
+    ];
+  if (!maySign && !mayEncrypt)
+    return [
+      'unusable',
+      `It is not for mail, ${refused}. Import the certificate with which its owner signs mail.`,
+    ];
+  if (notBefore > now + clockSkew)
+    return ['unusable', `It counts only from ${new Date(notBefore).toISOString()} on.`];
+  if (addresses.length > 0) return ['valid'];
+  return ['valid', 'It names no mail address, so no receipt or sign-in link can go to its owner.'];
 }
 
 export function statusOfCertificate(certificate: Certificate, now: number): KeyStatus {
-  const state = stateOf(certificate, now);
-  const warning = warningOn(certificate, now);
+  const [state, warning] = standingOf(certificate, now);
   return {
     fingerprint: certificate.fingerprint,
     scheme: 'smime',

@@ -1,10 +1,9 @@
 import { LocalFault } from '../../../errors/failures.js';
-import { KeyringPart } from '../../keyring-part.js';
+import { KeyringPart, type Secret } from '../../keyring-part.js';
 import { asResult, OtherKeyFault } from '../../refusals.js';
 import { remembered } from '../../remembered.js';
-import type { Correspondent, KeyStatus, Opener } from '../../scheme.js';
-import type { Certificate, Identity } from '../certificates/certificate.js';
-import type { CertificateSource } from '../certificates/source.js';
+import type { Correspondent, Opener } from '../../scheme.js';
+import type { Certificate, CertificateSource, Identity } from '../certificates/certificate.js';
 import { smimeOpener } from '../opener.js';
 
 const files = () => import('./held-file.js');
@@ -51,14 +50,10 @@ export class PinnedCertificates extends KeyringPart implements CertificateSource
     return smimeOpener(this.keys.length > 0 || this.siteKey !== undefined ? this : undefined);
   }
 
-  async status(fingerprint: string, now: number): Promise<KeyStatus | undefined> {
-    const certificate = await this.certificate(fingerprint);
-    return certificate && (await import('../certificates/status.js')).statusOfCertificate(certificate, now);
-  }
-
   async correspondent(fingerprint: string): Promise<Correspondent | undefined> {
     const certificate = await this.certificate(fingerprint);
     if (!certificate) return undefined;
+    const { statusOfCertificate } = await import('../certificates/status.js');
     const encrypt = async (head: string, entity: Buffer): Promise<Buffer> =>
       (await sealing()).encryptEntity(head, entity, [certificate]);
     return {
@@ -67,22 +62,22 @@ export class PinnedCertificates extends KeyringPart implements CertificateSource
       // No revocation list is consulted. A certificate counts while it is pinned.
       isRevoked: () => Promise.resolve(false),
       addresses: () => Promise.resolve(certificate.addresses),
-      isValid: async (now) => (await this.status(fingerprint, now))?.state === 'valid',
-      encrypter: async (now) =>
-        (await this.status(fingerprint, now))?.canEncrypt ? { keyId: fingerprint, encrypt } : undefined,
+      status: (now) => Promise.resolve(statusOfCertificate(certificate, now)),
+      encrypter: (now) =>
+        Promise.resolve(
+          statusOfCertificate(certificate, now).canEncrypt ? { keyId: fingerprint, encrypt } : undefined,
+        ),
     };
   }
 
-  async siteSigner(now: number): Promise<string | undefined> {
-    return (await this.status(this.siteKey ?? '', now))?.canSign ? this.siteKey : undefined;
-  }
-
-  async sign(fingerprint: string, head: string, entity: Buffer, now: number): Promise<Buffer> {
-    return (await sealing()).signEntity(head, entity, await this.identity(fingerprint), now);
-  }
-
-  async requireSecret(fingerprint: string): Promise<void> {
+  override async secret(fingerprint: string): Promise<Secret> {
     const identity = await this.identity(fingerprint);
-    if (identity.certificate.mayEncrypt) await (await import('../envelope.js')).requireDecryption(identity);
+    return {
+      sign: async (head, entity, now) => (await sealing()).signEntity(head, entity, identity, now),
+      async requireUsable() {
+        if (identity.certificate.mayEncrypt)
+          await (await import('../envelope.js')).requireDecryption(identity);
+      },
+    };
   }
 }
