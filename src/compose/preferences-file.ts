@@ -46,7 +46,7 @@ export function defaultPreferencesFile(): string {
 
 /** A missing file gives the defaults. Paths in it are relative to its folder. */
 export function readPreferences(file: string): Preferences {
-  const given = parseWith(schema, readDictionary(file), { '': Object.keys(schema.shape) });
+  const given = parseWith(schema, readDictionary(file));
   const resolve = (name: string): string => path.resolve(path.dirname(file), expandHome(name));
   const contentOf = (name: string): string | undefined => {
     const data = readIfPresent(resolve(name));

@@ -6,6 +6,7 @@ import {
   isCollection,
   isMap,
   isNode,
+  isPair,
   isScalar,
   isSeq,
   LineCounter,
@@ -14,7 +15,7 @@ import {
   visit,
 } from 'yaml';
 import { readIfPresent } from '../disk/read.js';
-import { asLocalFault, ConfigError } from '../errors/failures.js';
+import { asLocalFault, ConfigError, Failure, InputError } from '../errors/failures.js';
 import { readConfigText } from './encodings.js';
 import { settingName } from './names.js';
 
@@ -128,16 +129,17 @@ export function readDictionary(file: string): Entry[] {
   return parseDictionary(file, readBytes(file));
 }
 
-/** Builds a map, and refuses two entries for what `read` makes the same key. */
-export function mapEntries<T>(
-  entries: readonly Entry[],
-  read: (entry: Entry) => [string, T],
-): Map<string, T> {
+/** Builds a map, and refuses two entries for what `read` makes the same key. Its errors get the file and the line. */
+export function mapEntries<T>(entries: Entry[], read: (entry: Entry) => [string, T]): Map<string, T> {
   const map = new Map<string, T>();
   for (const entry of entries) {
-    const [key, value] = read(entry);
-    if (map.has(key)) throw entry.error(`"${entry.key}" is given twice. Make the two entries one.`);
-    map.set(key, value);
+    try {
+      const [key, value] = read(entry);
+      if (map.has(key)) throw new InputError(`"${entry.key}" is given twice. Make the two entries one.`);
+      map.set(key, value);
+    } catch (error) {
+      throw error instanceof Failure ? entry.error(error.message) : error;
+    }
   }
   return map;
 }
@@ -190,11 +192,8 @@ export function editedDictionary(file: string, edit: (document: Document) => voi
 /** All comments on or inside a node. */
 export function commentsIn(node: unknown): string[] {
   if (!isNode(node)) return [];
-  const inner = isMap(node)
-    ? node.items.flatMap((pair) => [pair.key, pair.value])
-    : isSeq(node)
-      ? node.items
-      : [];
+  const items = isCollection(node) ? node.items : [];
+  const inner = items.flatMap((item) => (isPair(item) ? [item.key, item.value] : [item]));
   return [node.commentBefore ?? [], inner.flatMap(commentsIn), node.comment ?? []].flat();
 }
 

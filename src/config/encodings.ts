@@ -1,12 +1,6 @@
 // Configuration files as people save them, turned into the text of a YAML document.
 import { decodeCharset } from '../mime/charset.js';
 
-export interface ConfigText {
-  /** With LF line ends, and line for line as in the file. */
-  text: string;
-  usesCrlf: boolean;
-}
-
 /** MoinMoin writes a dictionary entry as ` key:: value`, with no quoting. */
 function fromMoinLine(line: string): string {
   const [, key, value = ''] = /^\s*([^\s#"'[{-](?:(?!:\s).)*?)\s*::(?:\s+(.*))?$/.exec(line.trimEnd()) ?? [];
@@ -18,7 +12,8 @@ function withPlainSpaces(line: string): string {
   return line.replace(/"[^"]*"|[\u00a0\u202f\u3000]/g, (found) => (found.length > 1 ? found : ' '));
 }
 
-export function readConfigText(saved: Buffer): ConfigText {
+/** The text has LF line ends, and is line for line as in the file. */
+export function readConfigText(saved: Buffer): { text: string; usesCrlf: boolean } {
   // Control-Z is the end-of-file mark of DOS.
   const text = decodeCharset(saved).replace(/\cZ$/, '');
   const lines = text.split(/\r\n|\r|\n/);

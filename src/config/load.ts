@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { listFolder, stampOf } from '../disk/read.js';
-import { ConfigError, Failure, InputError } from '../errors/failures.js';
+import { InputError } from '../errors/failures.js';
 import { type Entry, mapEntries, readDictionary, type Value } from './dictionary.js';
 import { layout } from './layout.js';
 import { fingerprintRule, isUserName, parseFingerprint, userNameRule } from './names.js';
@@ -34,17 +34,6 @@ function fingerprint(value: Value): string {
   throw new InputError(`${JSON.stringify(value)} is not a fingerprint. ${fingerprintRule}`);
 }
 
-/** Puts the file and line before whatever `read` finds wrong with an entry. */
-function located<T>(read: (entry: Entry) => [string, T]): (entry: Entry) => [string, T] {
-  return (entry) => {
-    try {
-      return read(entry);
-    } catch (error) {
-      throw error instanceof Failure && !(error instanceof ConfigError) ? entry.error(error.message) : error;
-    }
-  };
-}
-
 export function loadSettings(root: string): Settings {
   return parseSettings(readDictionary(path.join(root, layout.settings)));
 }
@@ -59,7 +48,7 @@ export function loadConfig(root: string): Config {
     return file;
   };
   const dictionary = <T>(name: string, read: (entry: Entry) => [string, T]): Map<string, T> =>
-    mapEntries(readDictionary(source(name)), located(read));
+    mapEntries(readDictionary(source(name)), read);
 
   source(layout.settings);
   const settings = loadSettings(root);

@@ -1,5 +1,5 @@
 import { split } from 'shlex';
-import { Failure, InputError, messageOf } from '../errors/failures.js';
+import { InputError, messageOf } from '../errors/failures.js';
 import { type PageName, parsePageName } from '../protocol/page-name.js';
 import type { Value } from './dictionary.js';
 
@@ -47,8 +47,7 @@ function parseWord(word: string): Permission {
 export function splitWords(line: string): string[] {
   try {
     return split(line);
-  } catch (error) {
-    if (error instanceof Failure) throw error;
+  } catch {
     throw new InputError(
       'A quotation mark is not closed. Close it, or put double quotes around a name with an apostrophe.',
     );

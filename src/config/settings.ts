@@ -10,27 +10,38 @@ import {
   smtpRule,
   userNameRule,
 } from './names.js';
-import { count, duration, filePath, flag, parseWith, program, scalar, size, words } from './value-types.js';
-import { webSchema } from './web-settings.js';
+import { parsePattern } from './permissions.js';
+import { parseUrl } from './recipients.js';
+import {
+  count,
+  duration,
+  filePath,
+  flag,
+  oneOf,
+  parseWith,
+  program,
+  scalar,
+  section,
+  size,
+  words,
+} from './value-types.js';
 
+const pageName = scalar('Write a page name without empty, "." or ".." segments.', parsePageName);
 const address = scalar('Write a mail address such as wiki@example.org.', (text) => {
   return /^[^\s@<>,]+@[^\s@<>,]+$/.test(text) ? text.toLowerCase() : undefined;
 });
 
-const limits = z.strictObject(
-  {
-    message_size: size.default(defaultLimits.messageSize),
-    depth: count.default(defaultLimits.depth),
-    parts: count.default(defaultLimits.parts),
-    header_bytes: size.default(defaultLimits.headerBytes),
-    layers: count.default(defaultLimits.layers),
-    session_keys: count.default(defaultLimits.sessionKeys),
-    signatures: count.default(defaultLimits.signatures),
-    fetch_commands: count.default(defaultLimits.fetchCommands),
-    open_time: duration.default(defaultLimits.openTime),
-  },
-  { error: 'Write each limit on an indented line of its own, such as "  message_size: 10 MiB".' },
-);
+const limits = section('"  message_size: 10 MiB"', {
+  message_size: size.default(defaultLimits.messageSize),
+  depth: count.default(defaultLimits.depth),
+  parts: count.default(defaultLimits.parts),
+  header_bytes: size.default(defaultLimits.headerBytes),
+  layers: count.default(defaultLimits.layers),
+  session_keys: count.default(defaultLimits.sessionKeys),
+  signatures: count.default(defaultLimits.signatures),
+  fetch_commands: count.default(defaultLimits.fetchCommands),
+  open_time: duration.default(defaultLimits.openTime),
+});
 
 const day = 86_400_000;
 
@@ -41,32 +52,54 @@ const unlimited = <T>(limit: z.ZodType<T>) =>
     limit.nullable(),
   );
 
-const retention = z.strictObject(
-  {
-    rejected: unlimited(duration).default(30 * day),
-    rejected_size: unlimited(size).default(2 ** 30),
-    responses: unlimited(duration).default(90 * day),
-  },
-  { error: 'Write each on an indented line of its own, such as "  rejected: 7d".' },
-);
+const retention = section('"  rejected: 7d"', {
+  rejected: unlimited(duration).default(30 * day),
+  rejected_size: unlimited(size).default(2 ** 30),
+  responses: unlimited(duration).default(90 * day),
+});
 
-const http = z.strictObject(
-  { max_requests: count.default(32), timeout: duration.default(30_000) },
-  { error: 'Write each on an indented line of its own, such as "  timeout: 10s".' },
-);
+const http = section('"  timeout: 10s"', {
+  max_requests: count.default(32),
+  timeout: duration.default(30_000),
+});
+
+const patternRule = `Write a list of pages, such as [Home, 'Docs/*'], or ['*'] for all.`;
+
+/** Without the slash at its end. */
+function parseBaseUrl(text: string): string | undefined {
+  const { origin, pathname, href } = new URL(parseUrl(text));
+  const path = pathname.replace(/\/+$/, '');
+  return href === origin + pathname && /^(?:\/[\w.~%-]+)*$/.test(path) ? origin + path : undefined;
+}
+
+const web = section(`"  public: ['*']". To show no pages, remove web`, {
+  // One page may stand by itself. It is not split into words, since a guess could publish another page.
+  public: z
+    .preprocess(
+      (value) => (typeof value === 'string' && !/[,"']/.test(value) ? [value] : value),
+      z.array(scalar<string>(patternRule, parsePattern), { error: patternRule }),
+    )
+    .default([]),
+  url: scalar(
+    'Write the address at which people reach the wiki, such as https://wiki.example.org or https://example.org/wiki.',
+    parseBaseUrl,
+  ).optional(),
+  home: pageName.prefault('Home'),
+  syntax: oneOf('Write markdown, moin or plain.', ['markdown', 'moin', 'plain']).optional(),
+  history: flag.default(true),
+  proofs: flag.default(false),
+});
 
 const schema = z.strictObject({
   addresses: words(address, 'Write one address or a list of them.').default([]),
-  default_page: scalar('Write a page name without empty, "." or ".." segments.', parsePageName).optional(),
+  default_page: pageName.optional(),
   relaying_user: scalar(userNameRule, (text) => (isUserName(text) ? text : undefined)).optional(),
   reject_messages_without_dates: flag.default(true),
   reject_missing_global_recipients: flag.default(false),
   require_signed_target: flag.optional(),
   subject_is_page: flag.default(false),
   trim_mail: flag.default(false),
-  html: scalar('Write text or markdown.', (text) =>
-    (['text', 'markdown'] as const).find((word) => word === text.toLowerCase()),
-  ).default('text'),
+  html: oneOf('Write text or markdown.', ['text', 'markdown']).default('text'),
   hint_unsigned: flag.default(false),
   max_age: duration.default(30 * day),
   limits: limits.prefault({}).transform((given) => ({
@@ -94,7 +127,7 @@ const schema = z.strictObject({
   smtp_password_file: filePath.optional(),
   max_hops: count.default(8),
   http: http.prefault({}),
-  web: webSchema.optional(),
+  web: web.optional(),
   give_up_after: duration.default(5 * day),
   site_key: scalar(fingerprintRule, parseFingerprint).optional(),
   passphrase_file: filePath.optional(),
@@ -109,15 +142,8 @@ const schema = z.strictObject({
 
 /** Plain data. Durations are in milliseconds, sizes in bytes. */
 export type Settings = z.output<typeof schema>;
+export type WebSettings = z.output<typeof web>;
 
-const knownNames: Partial<Record<string, string[]>> = {
-  '': Object.keys(schema.shape),
-  limits: Object.keys(limits.shape),
-  http: Object.keys(http.shape),
-  web: Object.keys(webSchema.shape),
-  retention: Object.keys(retention.shape),
-};
-
-export function parseSettings(entries: readonly Entry[]): Settings {
-  return parseWith(schema, entries, knownNames);
+export function parseSettings(entries: Entry[]): Settings {
+  return parseWith(schema, entries);
 }

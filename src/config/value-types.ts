@@ -1,7 +1,7 @@
 // The kinds of value that a file of settings can hold, and errors that name its line.
 import { z } from 'zod';
 import { ConfigError } from '../errors/failures.js';
-import { type Entry, mapEntries, type Value } from './dictionary.js';
+import { type Entry, mapEntries } from './dictionary.js';
 import { settingName } from './names.js';
 import { splitWords } from './permissions.js';
 import { parseDuration, parseSize } from './quantities.js';
@@ -59,32 +59,39 @@ export function words<T>(item: z.ZodType<T>, rule: string) {
   );
 }
 
-/** A key with nothing after it keeps its default. */
-function normalised(value: Value, hasSettings: boolean): unknown {
-  if (typeof value === 'string') return /^(?:|~|null)$/.test(value) ? undefined : value;
-  if (Array.isArray(value) || !hasSettings) return value;
-  return Object.fromEntries(
-    Object.entries(value).map(([key, inner]) => [settingName(key), normalised(inner, false)]),
-  );
+export function oneOf<const Word extends string>(rule: string, allowed: readonly Word[]) {
+  return scalar(rule, (text) => allowed.find((word) => word === text.toLowerCase()));
 }
 
-/** `knownNames` has the names that are allowed inside each map; the top level is ''. */
-export function parseWith<T>(
-  schema: z.ZodType<T>,
-  entries: readonly Entry[],
-  knownNames: Partial<Record<string, string[]>>,
-): T {
+/** A key with nothing after it keeps its default. */
+function normalised(map: unknown): unknown {
+  if (typeof map !== 'object' || map === null || Array.isArray(map)) return map;
+  const given = (value: unknown) =>
+    typeof value === 'string' && /^(?:|~|null)$/.test(value) ? undefined : value;
+  return Object.fromEntries(Object.entries(map).map(([key, value]) => [settingName(key), given(value)]));
+}
+
+/** A map of settings. `example` ends the remedy for a value that is no map. */
+export function section<Shape extends z.ZodRawShape>(example: string, shape: Shape) {
+  const error = ({ code }: { code: string }): string =>
+    code === 'unrecognized_keys'
+      ? `Use one of: ${Object.keys(shape).join(', ')}.`
+      : `Write each on an indented line of its own, such as ${example}.`;
+  return z.preprocess(normalised, z.strictObject(shape, { error }));
+}
+
+export function parseWith<Shape extends z.ZodRawShape>({ shape }: { shape: Shape }, entries: Entry[]) {
   const byName = mapEntries(entries, (entry) => [settingName(entry.key), entry]);
-  const result = schema.safeParse(
-    Object.fromEntries([...byName].map(([name, { value }]) => [name, normalised(value, name in knownNames)])),
-  );
+  const given = Object.fromEntries(entries.map(({ key, value }) => [key, value]));
+  const result = section('', shape).safeParse(given);
   if (result.success) return result.data;
   const issue = result.error.issues[0] as z.core.$ZodIssue;
   const unknown = issue.code === 'unrecognized_keys';
   const path = unknown ? [...issue.path, ...issue.keys.slice(0, 1)] : issue.path;
   const name = path.filter((step) => typeof step === 'string').join('.');
-  const problem = unknown
-    ? `"${name}" is not a setting. Use one of: ${knownNames[issue.path.join('.')]?.join(', ') ?? ''}.`
-    : `The value of ${name} is not valid. ${issue.message}`;
-  throw byName.get(String(path[0]))?.error(problem, path.slice(1)) ?? new ConfigError(problem);
+  const problem = unknown ? `"${name}" is not a setting.` : `The value of ${name} is not valid.`;
+  throw (
+    byName.get(String(path[0]))?.error(`${problem} ${issue.message}`, path.slice(1)) ??
+    new ConfigError(problem)
+  );
 }

@@ -1,5 +1,5 @@
 import type { Settings } from '../config/settings.js';
-import type { WebSettings } from '../config/web-settings.js';
+import type { WebSettings } from '../config/settings.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Query } from '../protocol/page-url.js';
 import type { Site } from '../site/site.js';

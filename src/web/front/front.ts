@@ -1,6 +1,6 @@
 // The web view as the thread with the connections and the mail sees it. Nothing here reads a page or takes long.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { WebSettings } from '../../config/web-settings.js';
+import type { WebSettings } from '../../config/settings.js';
 import { messageOf } from '../../errors/failures.js';
 import { urlOf } from '../../protocol/page-url.js';
 import type { Site } from '../../site/site.js';

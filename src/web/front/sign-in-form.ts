@@ -1,6 +1,6 @@
 // Reading the sign-in form, and limiting how often it is used.
 import type { IncomingMessage } from 'node:http';
-import type { WebSettings } from '../../config/web-settings.js';
+import type { WebSettings } from '../../config/settings.js';
 import { Refusal } from '../responses.js';
 import { limits } from '../limits.js';
 import { isIPv6 } from 'node:net';

@@ -1,5 +1,5 @@
 import { initSite } from '../../../admin/init.js';
-import type { WebSettings } from '../../../config/web-settings.js';
+import type { WebSettings } from '../../../config/settings.js';
 import { UsageError } from '../../../errors/failures.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { report } from '../../output.js';
