@@ -2,9 +2,12 @@
 // could leave: after a kill, everything; after a power cut, only what was synced, or any part more.
 import fs from 'node:fs';
 import path from 'node:path';
+import extra from 'fs-extra';
 import { sha256 } from './files.js';
 
 const real = { ...fs };
+const realExtra = { ...extra };
+const extraCalls = ['ensureDirSync', 'removeSync', 'copySync'];
 const changingCalls = [
   'openSync',
   'writeSync',
@@ -20,7 +23,7 @@ const changingCalls = [
 /** Caches and locks may be lost or torn at will. */
 const isDisposable = (name) => /\.cache$|lock$/.test(name);
 
-/** Runs `action` with `around(call, args, proceed)` in place of each of node:fs's changing calls and syncs. */
+/** Runs `action` with `around(call, args, proceed)` in place of each changing call and sync of node:fs and fs-extra. */
 export async function withFileCalls(around, action) {
   const patched = Object.fromEntries(
     [...changingCalls, 'fsyncSync'].map((call) => [
@@ -37,10 +40,14 @@ export async function withFileCalls(around, action) {
     }
   };
   Object.assign(fs, patched, { fsync: later('fsyncSync'), unlink: later('unlinkSync') });
+  Object.assign(extra, patched);
+  for (const call of extraCalls)
+    extra[call] = (...args) => around(call, args, () => realExtra[call](...args));
   try {
     return await action();
   } finally {
     for (const call of [...Object.keys(patched), 'fsync', 'unlink']) fs[call] = real[call];
+    for (const call of [...Object.keys(patched), ...extraCalls]) extra[call] = realExtra[call];
   }
 }
 

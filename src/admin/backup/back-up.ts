@@ -1,7 +1,7 @@
-import fs from 'node:fs';
 import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
+import fs from 'fs-extra';
 import { layout } from '../../config/layout.js';
 import { ifPresent, listFolder } from '../../disk/read.js';
 import { removeIfPresent, sync, writeAll } from '../../disk/write.js';
@@ -10,11 +10,9 @@ import type { Site } from '../../site/site.js';
 import { readJournal } from '../../spool/state/journal.js';
 import { mixedStateOf } from '../../spool/state/mixed-state.js';
 import { holdSite, isRunning } from '../hold.js';
-import { backupComment, type Manifest, manifestName, Tally } from './manifest.js';
-import { readArchive } from './read-archive.js';
-import { Remarks } from './remarks.js';
+import { backupComment, type Manifest, manifestName, Remarks, Tally } from './manifest.js';
+import { type ArchiveProgress, type Contents, readArchive } from './read-archive.js';
 import { type Sources, sourcesOf } from './sources.js';
-import type { ArchiveProgress } from './steps.js';
 import { encodeTar, type Entry } from './tar-stream.js';
 import { fileEntry, folderEntry, identityOf, Walk } from './walk.js';
 
@@ -45,7 +43,7 @@ function* entriesOf(site: Site, { paths, settings }: Sources, walk: Walk): Gener
   const made = new Set([...paths.keys(), '.']);
   function* parentsOf(name: string): Generator<Entry> {
     const parent = path.dirname(name);
-    if (made.has(parent) || (parent === layout.outside && fs.existsSync(site.path(parent)))) return;
+    if (made.has(parent) || (parent === layout.outside && fs.pathExistsSync(site.path(parent)))) return;
     made.add(parent);
     yield* parentsOf(parent);
     const own = fs.statSync(site.path(parent), { throwIfNoEntry: false });
@@ -91,22 +89,19 @@ async function writeArchive(
     for (const entry of entriesOf(site, sources, walk))
       yield tally.add(entry.name === layout.config ? { ...entry, comment: backupComment } : entry);
     // The signs of a mix do not all outlast a restore.
-    if (mixed && !fs.existsSync(site.path(layout.mixed)))
+    if (mixed && !fs.pathExistsSync(site.path(layout.mixed)))
       yield tally.add(fileEntry(layout.mixed, like, Buffer.alloc(0)));
     manifest.sha256 = tally.sha256;
     const text = Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`);
     yield { ...fileEntry(manifestName, like, text), modified: site.now() };
   }
-  async function* counted(): AsyncGenerator<Buffer> {
-    let bytes = 0;
-    for await (const chunk of encodeTar(all())) {
-      onProgress?.('writing', (bytes += chunk.length));
-      yield chunk;
-    }
-  }
   // Mail waits meanwhile, and much of a site is encrypted, so speed counts for more than size.
-  await pipeline(counted(), createGzip({ level: 1, chunkSize: 2 ** 17 }), async (chunks) => {
-    for await (const chunk of chunks) writeAll(fd, chunk as Buffer);
+  const gzip = createGzip({ level: 1, chunkSize: 2 ** 17 });
+  await pipeline(encodeTar(all()), gzip, async (chunks) => {
+    for await (const chunk of chunks) {
+      writeAll(fd, chunk as Buffer);
+      onProgress?.('writing', gzip.bytesWritten);
+    }
   });
   return manifest;
 }
@@ -123,13 +118,9 @@ function partialBeside(file: string): string {
   return path.join(folder, `.moinspool-backup-${process.pid}-${Math.random().toString(36).slice(2)}`);
 }
 
-async function verify(
-  file: string,
-  { sha256 }: Manifest,
-  onProgress?: ArchiveProgress,
-): ReturnType<typeof readArchive> {
+async function verify(file: string, { sha256 }: Manifest, onProgress?: ArchiveProgress): Promise<Contents> {
   try {
-    const contents = await readArchive(file, { onRead: (...read) => onProgress?.('verifying', ...read) });
+    const contents = await readArchive(file, onProgress);
     if (contents.sha256 !== sha256) throw new InputError('It holds other files.');
     return contents;
   } catch (error) {
@@ -165,6 +156,6 @@ export async function backUp(site: Site, named: string, onProgress?: ArchiveProg
     return { file, files, bytes, notes: manifest.notes, warnings: manifest.warnings };
   } finally {
     fs.closeSync(fd);
-    removeIfPresent(partial);
+    await fs.remove(partial);
   }
 }

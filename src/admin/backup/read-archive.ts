@@ -1,12 +1,12 @@
 // Reads a backup, or an archive that tar made of config and spool, and refuses whatever a site cannot hold.
 import fs from 'node:fs';
-import { pipeline } from 'node:stream';
+import { pipeline, Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { createGunzip } from 'node:zlib';
 import { layout } from '../../config/layout.js';
 import type { Owner } from '../../disk/owner.js';
 import { readRange, withFile } from '../../disk/read.js';
-import { codeOf, InputError, messageOf } from '../../errors/failures.js';
+import { InputError } from '../../errors/failures.js';
 import { backupComment, type Manifest, manifestName, parseManifest, Tally } from './manifest.js';
 import { decodeTar, type Entry } from './tar-stream.js';
 
@@ -22,23 +22,21 @@ export interface Contents {
   manifest?: Manifest;
 }
 
-function isGzip(file: string): boolean {
-  return withFile(file, 'r', (fd) => readRange(fd, 0, 2)).toString('hex') === '1f8b';
-}
+export type ArchiveStep = 'waiting' | 'writing' | 'verifying' | 'unpacking';
 
-/** Told how many of the file's bytes are read. */
-type OnRead = (bytes: number, total: number) => void;
+/** Told how many bytes of a step are done. While an archive is written, their total is not known. */
+export type ArchiveProgress = (step: ArchiveStep, bytes: number, total?: number) => void;
 
-async function* entriesIn(file: string, onRead?: OnRead): AsyncGenerator<Entry> {
-  const isPacked = isGzip(file);
+async function* entriesIn(file: string, step: ArchiveStep, tell?: ArchiveProgress): AsyncGenerator<Entry> {
+  const isGzip = withFile(file, 'r', (fd) => readRange(fd, 0, 2)).toString('hex') === '1f8b';
   const { size } = fs.statSync(file);
   const stream = fs.createReadStream(file);
   // Paused first, or listening would start the flow before the reader is there.
-  if (onRead) stream.pause().on('data', () => onRead(stream.bytesRead, size));
+  if (tell) stream.pause().on('data', () => tell(step, stream.bytesRead, size));
   try {
     // An error in either stream reaches the reader of the last.
     yield* decodeTar(
-      isPacked ? pipeline(stream, createGunzip({ chunkSize: 2 ** 16 }), () => undefined) : stream,
+      isGzip ? pipeline(stream, createGunzip({ chunkSize: 2 ** 16 }), () => undefined) : stream,
     );
   } finally {
     stream.destroy();
@@ -68,21 +66,32 @@ function checked(entry: Entry): Entry {
   return { ...entry, name, target: entry.kind === 'link' ? nameWithin(entry.target ?? '') : undefined };
 }
 
-async function read(file: string, take: (entry: Entry) => Promise<void>, onRead?: OnRead): Promise<Contents> {
+async function drain({ content }: Entry): Promise<void> {
+  for await (const piece of content) void piece;
+}
+
+/** Gives each entry to `unpack`, which must read its content. An InputError speaks of the archive as "it". */
+export async function readArchive(
+  file: string,
+  tell?: ArchiveProgress,
+  unpack?: typeof drain,
+): Promise<Contents> {
   const tally = new Tally();
   const names = new Set<string>();
   let [manifest, user]: [Manifest?, Owner?] = [];
   let isBackup = false;
-  for await (const found of entriesIn(file, onRead)) {
+  for await (const found of entriesIn(file, unpack ? 'unpacking' : 'verifying', tell)) {
     const entry = checked(found);
     isBackup ||= entry.comment === backupComment;
     if (entry.name === manifestName) {
-      manifest = parseManifest(entry.size < 2 ** 22 ? (await buffer(toStream(entry))).toString() : '');
+      manifest = parseManifest(
+        entry.size < 2 ** 22 ? (await buffer(Readable.from(entry.content))).toString() : '',
+      );
     } else if (entry.name !== '') {
       if (names.add(entry.name.split('/')[0] ?? '').size > 100) throw new InputError('It holds no site.');
       if (entry.name === layout.state) user = entry;
       else if (entry.name === layout.format) user ??= entry;
-      await take(tally.add(entry));
+      await (unpack ?? drain)(tally.add(entry));
     }
   }
   const { files, bytes, sha256 } = tally;
@@ -99,26 +108,4 @@ async function read(file: string, take: (entry: Entry) => Promise<void>, onRead?
   }
   // A site that tar unpacked has an old manifest, which says nothing of an archive that tar made of it later.
   return { files, bytes, sha256, names: [...names], user, manifest: isBackup ? manifest : undefined };
-}
-
-async function* toStream({ content }: Entry): AsyncGenerator<Buffer> {
-  yield* content;
-}
-
-async function drain(entry: Entry): Promise<void> {
-  for (const pieces = toStream(entry); !(await pieces.next()).done;);
-}
-
-/** Gives each entry to `take`, which must read its content. An InputError speaks of the archive as "it". */
-export async function readArchive(
-  file: string,
-  { take = drain, onRead }: { take?: typeof drain; onRead?: OnRead } = {},
-): Promise<Contents> {
-  try {
-    return await read(file, take, onRead);
-  } catch (error) {
-    if (codeOf(error)?.startsWith('Z_'))
-      throw new InputError(`It is damaged or cut short (${messageOf(error)}).`);
-    throw error;
-  }
 }

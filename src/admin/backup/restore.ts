@@ -1,23 +1,20 @@
 // The archive is checked, unpacked into a hidden folder, and moved into place with spool last. Until that last
 // rename the folder is no site, and another restore clears away what this one left.
-import fs from 'node:fs';
 import path from 'node:path';
+import fs from 'fs-extra';
 import { layout } from '../../config/layout.js';
 import { tryLock } from '../../disk/lock.js';
 import { give, isRoot, type Owner } from '../../disk/owner.js';
-import { listFolder, readCache } from '../../disk/read.js';
+import { listFolder } from '../../disk/read.js';
 import { makeFolder, replaceFile, sync } from '../../disk/write.js';
 import { ConfigError, InputError, LocalFault } from '../../errors/failures.js';
 import { requireSite } from '../../site/format.js';
-import { type Contents, readArchive } from './read-archive.js';
-import type { Remarks } from './remarks.js';
-import type { ArchiveProgress } from './steps.js';
+import type { BackupReport } from './back-up.js';
+import { type ArchiveProgress, type Contents, readArchive } from './read-archive.js';
 import { Unpacker } from './unpack.js';
 
-export interface RestoreReport extends Pick<Remarks, 'notes' | 'warnings'> {
+export interface RestoreReport extends Omit<BackupReport, 'file'> {
   site: string;
-  files: number;
-  bytes: number;
   /** When the backup was made, unless tar made it. ISO 8601. */
   time?: string;
   /** What every restore takes back, and the remedy. */
@@ -68,20 +65,20 @@ function removeTree(folder: string): void {
       if (entry.isDirectory()) open(path.join(inner, entry.name));
   };
   // Only root can empty a read-only folder.
-  if (!isRoot() && fs.existsSync(folder)) open(folder);
-  fs.rmSync(folder, { recursive: true, force: true });
+  if (!isRoot() && fs.pathExistsSync(folder)) open(folder);
+  fs.removeSync(folder);
 }
 
 /** Takes back what an unfinished restore has moved into place, and removes what it has unpacked. */
 function clearAway(root: string): void {
   const { site, moving } = workplaceIn(root);
-  const listed = readCache(moving);
+  const listed: unknown = fs.readJsonSync(moving, { throws: false });
   if (Array.isArray(listed) && exists(path.join(site, layout.spool))) {
     for (const name of listFolder(root).filter((found) => listed.includes(found)))
       if (!exists(path.join(site, name))) fs.renameSync(path.join(root, name), path.join(site, name));
     sync(root);
   }
-  fs.rmSync(moving, { force: true });
+  fs.removeSync(moving);
   sync(path.dirname(moving));
   removeTree(site);
 }
@@ -93,31 +90,24 @@ function ownersFor(root: string, { user }: Contents): (archived: Owner) => Owner
   return (archived) => (folder.uid === 0 || folder.uid === user.uid ? archived : folder);
 }
 
-async function unpackAndMove(
-  root: string,
-  archive: string,
-  contents: Contents,
-  onProgress?: ArchiveProgress,
-): Promise<void> {
-  const { site, moving } = workplaceIn(root);
-  requireRoomFor(root, contents);
+async function unpack(root: string, file: string, contents: Contents, tell?: ArchiveProgress): Promise<void> {
+  const { site } = workplaceIn(root);
   fs.mkdirSync(site, 0o700);
   const unpacker = new Unpacker(site, ownersFor(root, contents));
-  const { sha256 } = await readArchive(archive, {
-    take: (entry) => unpacker.add(entry),
-    onRead: (...read) => onProgress?.('unpacking', ...read),
-  }).catch(refusal(archive));
+  const { sha256 } = await readArchive(file, tell, (entry) => unpacker.add(entry));
   if (sha256 !== contents.sha256)
-    throw new LocalFault(`${archive} changed while it was read. Restore it again.`);
-  await unpacker.finish().catch(refusal(archive));
+    throw new LocalFault(`${file} changed while it was read. Restore it again.`);
+  await unpacker.finish();
   try {
     requireSite(site);
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
-    refusal(archive)(
-      new InputError('The site in it has no format that this release reads. Try a newer moinspool.'),
-    );
+    throw new InputError('The site in it has no format that this release reads. Try a newer moinspool.');
   }
+}
+
+function moveIntoPlace(root: string, contents: Contents): void {
+  const { site, moving } = workplaceIn(root);
   requireRoomFor(root, { ...contents, bytes: 0 });
   replaceFile(moving, JSON.stringify(contents.names));
   const move = (name: string): void => fs.renameSync(path.join(site, name), path.join(root, name));
@@ -136,10 +126,10 @@ function refusal(archive: string): (error: unknown) => never {
 }
 
 function makeRoot(root: string, { manifest, user }: Contents): void {
-  if (fs.existsSync(root)) return;
+  if (fs.pathExistsSync(root)) return;
   makeFolder(path.dirname(root));
   // Not by makeFolder, which would give it, and so the whole site, to the owner of the folder above.
-  fs.mkdirSync(root, { recursive: true, mode: manifest && (manifest.mode & 0o777) | 0o700 });
+  fs.ensureDirSync(root, ((manifest?.mode ?? 0o777) & 0o777) | 0o700);
   if (isRoot()) give(root, user);
   sync(path.dirname(root));
 }
@@ -153,7 +143,7 @@ function makeWorkplace(folder: string): void {
       `${folder} belongs to another user, and nothing was changed. Restore as that user, or into another folder.`,
     );
   }
-  fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
+  fs.ensureDirSync(folder, 0o700);
 }
 
 /** Makes a site in `folder` from a backup, or from an archive that tar made of config and spool. */
@@ -166,9 +156,7 @@ export async function restoreSite(
   requireNoSite(root);
   if (!fs.statSync(archive, { throwIfNoEntry: false })?.isFile())
     throw new InputError(`${archive} does not exist, or is no plain file. Check the path.`);
-  const contents = await readArchive(archive, {
-    onRead: (...read) => onProgress?.('verifying', ...read),
-  }).catch(refusal(archive));
+  const contents = await readArchive(archive, onProgress).catch(refusal(archive));
   makeRoot(root, contents);
   const workplace = workplaceIn(root);
   makeWorkplace(workplace.folder);
@@ -177,7 +165,9 @@ export async function restoreSite(
   try {
     clearAway(root);
     requireNoSite(root);
-    await unpackAndMove(root, archive, contents, onProgress);
+    requireRoomFor(root, contents);
+    await unpack(root, archive, contents, onProgress).catch(refusal(archive));
+    moveIntoPlace(root, contents);
   } finally {
     try {
       clearAway(root);

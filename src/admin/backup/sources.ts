@@ -7,7 +7,7 @@ import { layout } from '../../config/layout.js';
 import { parseSettings, type Settings } from '../../config/settings.js';
 import { ConfigError } from '../../errors/failures.js';
 import type { Site } from '../../site/site.js';
-import type { Remarks } from './remarks.js';
+import type { Remarks } from './manifest.js';
 
 export interface Sources {
   /** The path of each file or folder, by its name in the archive. */

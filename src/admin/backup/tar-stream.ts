@@ -1,7 +1,7 @@
 // Entries to the bytes of a pax archive, and back. node-tar encodes and decodes the headers. Its own packer and
 // unpacker are not used: they keep times only to the millisecond, which can change the order of waiting mail.
 import { Header, Pax } from 'tar';
-import { InputError } from '../../errors/failures.js';
+import { codeOf, InputError, messageOf } from '../../errors/failures.js';
 
 export interface Entry {
   /** Without a slash at its end. */
@@ -97,7 +97,10 @@ class Bytes {
 
   private async hasMore(): Promise<boolean> {
     while (this.rest.length === 0) {
-      const next = await this.chunks.next();
+      const next = await this.chunks.next().catch((error: unknown) => {
+        const isOfGzip = codeOf(error)?.startsWith('Z_');
+        throw isOfGzip ? new InputError(`It is damaged or cut short (${messageOf(error)}).`) : error;
+      });
       if (next.done) return false;
       this.rest = next.value;
     }

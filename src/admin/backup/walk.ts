@@ -9,7 +9,7 @@ import { ifPresent, readRange } from '../../disk/read.js';
 import { codeOf, LocalFault, UsageError } from '../../errors/failures.js';
 import { brokenLinkRemedy } from '../../errors/remedies.js';
 import { isMark } from '../../spool/state/mixed-state.js';
-import type { Remarks } from './remarks.js';
+import type { Remarks } from './manifest.js';
 import type { Entry } from './tar-stream.js';
 
 const pieceSize = 2 ** 18;

@@ -1,6 +1,6 @@
 import { backUp } from '../../../admin/backup/back-up.js';
 import { restoreSite } from '../../../admin/backup/restore.js';
-import type { ArchiveProgress, ArchiveStep } from '../../../admin/backup/steps.js';
+import type { ArchiveProgress, ArchiveStep } from '../../../admin/backup/read-archive.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { report, warn } from '../../output.js';
