@@ -2,19 +2,9 @@ import fs from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { layout } from '../config/layout.js';
 import { withLock } from '../disk/lock.js';
-import { inheritOwner } from '../disk/owner.js';
 import { settlingTime } from '../disk/read.js';
 import { codeOf, isFault } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
-
-/** Waits for one of the site's locks. Taking it makes its file, if that was missing. */
-export function withSiteLock<T>(site: Site, lock: string, action: () => T | Promise<T>): Promise<T> {
-  const isNew = !fs.existsSync(site.path(lock));
-  return withLock(site.path(lock), () => {
-    if (isNew) inheritOwner(site.path(lock));
-    return action();
-  });
-}
 
 /** With more keys than this, each is judged when its first mail comes. */
 const mostCardsAhead = 50;
@@ -34,7 +24,7 @@ async function fillCaches(site: Site): Promise<void> {
 
 /** Runs a change to the configuration or the keys, one process at a time. */
 export function changeConfiguration<T>(site: Site, action: () => Promise<T>): Promise<T> {
-  return withSiteLock(site, layout.configLock, async () => {
+  return withLock(site.path(layout.configLock), async () => {
     const result = await action();
     await fillCaches(site);
     return result;
@@ -62,7 +52,7 @@ function isHeldForUs(site: Site): boolean {
 /** Runs `action` while no scan, administrator or sender changes the site. Mail still arrives. */
 export function holdSite<T>(site: Site, action: () => Promise<T>): Promise<T> {
   if (isHeldForUs(site)) return action();
-  return withSiteLock(site, layout.lock, () =>
-    withSiteLock(site, layout.configLock, () => withSiteLock(site, layout.outboxLock, action)),
+  return withLock(site.path(layout.lock), () =>
+    withLock(site.path(layout.configLock), () => withLock(site.path(layout.outboxLock), action)),
   );
 }

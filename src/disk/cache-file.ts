@@ -4,6 +4,15 @@ import { codeOf, isSystemError } from '../errors/failures.js';
 import { inheritOwner, folderOwnerOf } from './owner.js';
 import { sealOf } from './read.js';
 
+/** For a write that the site can do without, as on a full or read-only disk. */
+export function ifWritable(write: () => void): void {
+  try {
+    write();
+  } catch (error) {
+    if (!isSystemError(error)) throw error;
+  }
+}
+
 function save(file: string, text: string): void {
   // Root must not write through a link that the folder's owner may have put there.
   if (!folderOwnerOf(file)) {
@@ -26,30 +35,20 @@ function save(file: string, text: string): void {
  */
 export function writeCache(file: string, value: unknown, origin?: string): void {
   const json = JSON.stringify(value);
-  try {
-    save(file, sealOf(json, origin) + json);
-  } catch (error) {
-    if (!isSystemError(error)) throw error;
-  }
+  ifWritable(() => save(file, sealOf(json, origin) + json));
 }
 
 /** The same for a file in a folder of such files, which may not exist yet. */
 export function writeCacheInFolder(file: string, value: unknown, origin: string): void {
-  try {
+  ifWritable(() => {
     fs.mkdirSync(path.dirname(file), { mode: 0o700 });
     inheritOwner(path.dirname(file));
-  } catch (error) {
-    if (!isSystemError(error)) throw error;
-  }
+  });
   writeCache(file, value, origin);
 }
 
 export function dropCache(file: string): void {
-  try {
-    if (fs.existsSync(file)) fs.unlinkSync(file);
-  } catch (error) {
-    if (!isSystemError(error)) throw error;
-  }
+  if (fs.existsSync(file)) ifWritable(() => fs.unlinkSync(file));
 }
 
 /** Sets the time of such a file, which is all that it says. */

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { setTimeout } from 'node:timers/promises';
 import { codeOf, LocalFault } from '../errors/failures.js';
+import { inheritOwner, isRoot } from './owner.js';
 import { readIfPresent } from './read.js';
 
 type TryLock = (fd: number) => boolean;
@@ -93,9 +94,11 @@ function lock(fd: number, file: string): boolean {
  * someone else has it. The kernel releases it when the process dies, so it can never go stale.
  */
 export function tryLock(file: string): (() => void) | undefined {
+  const isMadeByRoot = isRoot() && !fs.existsSync(file);
   const fd = fs.openSync(file, 'a');
   let locked = false;
   try {
+    if (isMadeByRoot) inheritOwner(file);
     locked = lock(fd, file);
   } finally {
     if (!locked) fs.closeSync(fd);
@@ -105,11 +108,8 @@ export function tryLock(file: string): (() => void) | undefined {
 
 /** Waits for the lock and holds it while `action` runs. Polling keeps the thread pool free for the holder. */
 export async function withLock<T>(file: string, action: () => T | Promise<T>): Promise<T> {
-  let release = tryLock(file);
-  while (!release) {
-    await setTimeout(20);
-    release = tryLock(file);
-  }
+  let release;
+  while (!(release = tryLock(file))) await setTimeout(20);
   try {
     return await action();
   } finally {

@@ -38,10 +38,7 @@ function pruneRejected(
   const firstCopies = new Set(
     new Map(kept.toReversed().flatMap((entry) => (entry.id ? [[entry.id, entry]] : []))).values(),
   );
-  const order = [
-    ...kept.filter((entry) => !firstCopies.has(entry)),
-    ...kept.filter((entry) => firstCopies.has(entry)),
-  ];
+  const order = kept.toSorted((a, b) => Number(firstCopies.has(a)) - Number(firstCopies.has(b)));
   // Going well below the cap spares the next piece of junk another listing.
   const goal = cap !== null && bytesLeft > cap ? cap * 0.9 : Infinity;
   for (const entry of order) {

@@ -17,22 +17,16 @@ export function invitationFileOf(secretDigest: string): string {
   return `${layout.invitations}/${secretDigest}.json`;
 }
 
-function parseInvitation(text: string): Invitation | undefined {
-  try {
-    const parsed = JSON.parse(text) as Partial<Invitation>;
-    const isWhole = typeof parsed.user === 'string' && Date.parse(parsed.expires ?? '') > 0;
-    return isWhole ? (parsed as Invitation) : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
 export function readInvitation(site: Site, secretDigest: string): Invitation | undefined {
   const file = site.path(invitationFileOf(secretDigest));
   const data = readIfPresent(file);
   if (!data) return undefined;
-  const invitation = parseInvitation(data.toString());
-  if (invitation) return invitation;
+  try {
+    const parsed = JSON.parse(data.toString()) as Invitation;
+    if (typeof parsed.user === 'string' && Date.parse(parsed.expires) > 0) return parsed;
+  } catch {
+    // What is no JSON is damaged too.
+  }
   throw new LocalFault(
     `${file} is damaged. Remove it, and invite that user again with "moinspool key invite".`,
   );

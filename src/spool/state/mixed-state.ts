@@ -3,11 +3,11 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import { layout } from '../../config/layout.js';
-import { writeCache } from '../../disk/cache-file.js';
+import { ifWritable, writeCache } from '../../disk/cache-file.js';
 import { isOwnName } from '../../disk/maildir.js';
 import { ifPresent, listFolder, readCache } from '../../disk/read.js';
 import { removeIfPresent } from '../../disk/write.js';
-import { isSystemError, LocalFault } from '../../errors/failures.js';
+import { LocalFault } from '../../errors/failures.js';
 import { requireSite } from '../../site/format.js';
 import type { Site } from '../../site/site.js';
 
@@ -24,15 +24,13 @@ function marksOf(site: Site): string[] {
 
 /** Call it under the lock, after mail has been dealt with. A failure must not stop the mail. */
 export function moveMark(site: Site): void {
-  try {
+  ifWritable(() => {
     const next = site.path(layout.state, `mark-${requireSite(site.root)}-${randomUUID()}.cache`);
     const [mark] = marksOf(site);
     // A rename, so that no crash can leave two.
     if (mark) fs.renameSync(site.path(layout.state, mark), next);
     else writeCache(next, null);
-  } catch (error) {
-    if (!isSystemError(error)) throw error;
-  }
+  });
 }
 
 function signInMarks(site: Site): string | undefined {

@@ -1,6 +1,6 @@
 import { checkSite } from '../../../admin/check.js';
-import { withSiteLock } from '../../../admin/hold.js';
 import { layout } from '../../../config/layout.js';
+import { withLock } from '../../../disk/lock.js';
 import { acceptMixedState } from '../../../spool/state/mixed-state.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';
@@ -16,7 +16,7 @@ export const checkCommand = defineCommand({
   example: 'moinspool check',
   async run(call) {
     const site = siteOf(call);
-    if (call.options['accept-mixed']) await withSiteLock(site, layout.lock, () => acceptMixedState(site));
+    if (call.options['accept-mixed']) await withLock(site.path(layout.lock), () => acceptMixedState(site));
     const findings = await askingForPassphrases(async ({ accepted }) => {
       const found = await checkSite(site);
       const message =

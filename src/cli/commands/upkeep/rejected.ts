@@ -1,14 +1,14 @@
 import fs from 'node:fs';
-import { withSiteLock } from '../../../admin/hold.js';
 import { carriedKeys } from '../../../admin/keys/carried-keys.js';
-import { claimsOf } from '../../../admin/rejected-mail.js';
+import { claimsOf, requeueRejected } from '../../../admin/rejected-mail.js';
 import { layout } from '../../../config/layout.js';
+import { withLock } from '../../../disk/lock.js';
 import { asLocalFault, isFault, UsageError } from '../../../errors/failures.js';
 import { printableLines } from '../../../errors/printable.js';
 import { allReasons } from '../../../errors/reasons.js';
 import type { CarriedKey } from '../../../schemes/row.js';
 import type { Site } from '../../../site/site.js';
-import { listRejected, purgeRejected, type Rejected, requeueRejected } from '../../../spool/rejected.js';
+import { listRejected, purgeRejected, type Rejected } from '../../../spool/rejected.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { durationOption, type SiteCall, siteOf } from '../../input.js';
 import { describeKey } from '../../keys/key-report.js';
@@ -107,7 +107,7 @@ export const rejectedRetryCommand = defineCommand({
   async run(call) {
     const site = siteOf(call);
     const { reason, json } = call.options;
-    await withSiteLock(site, layout.lock, () =>
+    await withLock(site.path(layout.lock), () =>
       requeueRejected(site, selectRejected(site, call.args, reason)),
     );
     return call.options['no-run'] ? 0 : scanAndReport(await unlockedSite(call), { json, verbose: true });
@@ -125,7 +125,7 @@ export const rejectedPurgeCommand = defineCommand({
   async run(call) {
     const site = siteOf(call);
     const age = durationOption('older-than', call.options['older-than']) ?? -Infinity;
-    const purged = await withSiteLock(site, layout.lock, () => {
+    const purged = await withLock(site.path(layout.lock), () => {
       const entries = selectRejected(site, call.args, call.options.reason).filter(
         ({ time }) => site.now() - Date.parse(time) > age,
       );
