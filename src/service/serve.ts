@@ -3,6 +3,7 @@
 import { once } from 'node:events';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { healthOf } from '../admin/health.js';
 import { parseSettings, type Settings } from '../config/settings.js';
 import { asLocalFault, LocalFault, messageOf } from '../errors/failures.js';
@@ -19,7 +20,6 @@ import { messageIn, requireWithin } from '../transport/http/upload.js';
 import { prefixOf, queryOf, withoutPrefix } from '../web/requests.js';
 import { Front } from '../web/front/front.js';
 import { limits } from '../web/limits.js';
-import { Alarm } from './alarm.js';
 import type { JobOptions } from './jobs/job.js';
 import { Scheduler } from './scheduler.js';
 
@@ -67,9 +67,10 @@ function send(
 }
 
 class Uploads {
-  private readonly waiting = new Map<string, { alarm: Alarm; outcome?: Outcome }>();
+  /** By the name of a message, the function that tells its upload the outcome. */
+  readonly waiting = new Map<string, (outcome: Outcome) => void>();
+  isStopped = false;
   private active = 0;
-  private stopped = false;
 
   constructor(
     private readonly site: Site,
@@ -78,35 +79,19 @@ class Uploads {
     private readonly onNotice?: (message: string) => void,
   ) {}
 
-  hear(outcomes: readonly Outcome[]): void {
-    for (const outcome of outcomes) {
-      const waiter = this.waiting.get(outcome.file);
-      if (waiter) Object.assign(waiter, { outcome }).alarm.ring();
-    }
-  }
-
-  stop(): void {
-    this.stopped = true;
-  }
-
+  /** Another process may do the scan, and then leaves the outcome in a file. */
   private async outcomeOf(name: string): Promise<Outcome | undefined> {
-    const waiter: { alarm: Alarm; outcome?: Outcome } = { alarm: new Alarm() };
-    this.waiting.set(name, waiter);
+    const told = new Promise<Outcome>((resolve) => this.waiting.set(name, resolve));
+    const end = this.site.now() + this.settings.http.timeout;
     this.askForScan();
     try {
-      for (const end = this.site.now() + this.settings.http.timeout; ;) {
-        const outcome = takeOutcome(this.site, name) ?? waiter.outcome;
-        if (outcome ?? (this.stopped || this.site.now() > end)) return outcome;
-        await waiter.alarm.sleep(100);
+      for (let heard; ; heard = await Promise.race([told, sleep(100, undefined)])) {
+        const outcome = takeOutcome(this.site, name) ?? heard;
+        if (outcome ?? (this.isStopped || this.site.now() > end)) return outcome;
       }
     } finally {
       this.waiting.delete(name);
     }
-  }
-
-  private async health(): Promise<Reply> {
-    const trouble = await healthOf(this.site);
-    return trouble === undefined ? { code: 200, status: 'ok' } : unavailable(trouble);
   }
 
   private async accept(
@@ -127,15 +112,13 @@ class Uploads {
     return outcome ? replyTo(this.site, outcome) : spooled;
   }
 
-  /** With broken settings, mail is still taken under the last good ones, and waits. */
-  async refreshSettings(): Promise<void> {
-    this.settings = (await this.site.config().catch(() => this)).settings;
-  }
-
   /** `target` is the request's, without the path of a proxy. */
   async answer(request: http.IncomingMessage, response: http.ServerResponse, target: string): Promise<Reply> {
     const { method = '' } = request;
-    if (isRead(request) && target === '/health') return this.health();
+    if (isRead(request) && target === '/health') {
+      const trouble = await healthOf(this.site);
+      return trouble === undefined ? { code: 200, status: 'ok' } : unavailable(trouble);
+    }
     if (!/^(?:PUT|POST)$/.test(method)) return { code: 405, detail: 'PUT a signed message to /Page/Name.' };
     if (this.active >= this.settings.http.max_requests)
       return unavailable('Too many requests are under way.');
@@ -161,10 +144,6 @@ export interface ServeOptions extends JobOptions {
   onListening?: (origin: string) => void;
 }
 
-function originOf({ address, family, port }: AddressInfo): string {
-  return `http://${family === 'IPv6' ? `[${address}]` : address}:${port}`;
-}
-
 /** `watch` plus HTTP, until the signal. */
 export async function serve(
   site: Site,
@@ -175,15 +154,16 @@ export async function serve(
   const uploads = new Uploads(site, settings, () => scheduler.wake('scan'), options.onNotice);
   const onOutcomes = (outcomes: readonly Outcome[]): void => {
     options.onOutcomes?.(outcomes);
-    uploads.hear(outcomes);
+    for (const outcome of outcomes) uploads.waiting.get(outcome.file)?.(outcome);
   };
-  const scheduler: Scheduler = new Scheduler(site, { ...options, onOutcomes }, { isLasting: true });
+  const scheduler: Scheduler = new Scheduler(site, { ...options, onOutcomes }, true);
   let front: Front | undefined;
   const respond = async (request: http.IncomingMessage, response: http.ServerResponse): Promise<void> => {
     // RFC 9112 section 3.2.2: the target may be a whole URL.
     request.url = request.url?.replace(/^https?:\/\/[^/?]*\/?/i, '/');
     if (front && isRead(request) && (await front.sendHeld(request, response))) return;
-    await uploads.refreshSettings();
+    // With broken settings, mail is still taken under the last good ones, and waits.
+    uploads.settings = (await site.config().catch(() => uploads)).settings;
     const { web } = uploads.settings;
     const target = withoutPrefix(request.url ?? '/', prefixOf(web));
     if (web && isForWebView(request, target)) {
@@ -213,14 +193,15 @@ export async function serve(
       `Cannot listen on ${host}:${port} (${messageOf(error)}). Choose another address with --listen.`,
     );
   }
-  const origin = originOf(server.address() as AddressInfo);
+  const bound = server.address() as AddressInfo;
+  const origin = `http://${bound.family === 'IPv6' ? `[${bound.address}]` : bound.address}:${bound.port}`;
   onListening?.(origin);
   const closed = once(server, 'close');
   options.signal.addEventListener('abort', () => server.close());
   try {
     await scheduler.run();
   } finally {
-    uploads.stop();
+    uploads.isStopped = true;
     server.close();
     // Time for those who wait to be told that their mail is spooled.
     const timer = setTimeout(() => server.closeAllConnections(), 1000);

@@ -5,16 +5,8 @@ import { formatDuration } from '../config/quantities.js';
 import { tryLock } from '../disk/lock.js';
 import { asLocalFault, InputError } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
-import {
-  type Attempts,
-  listQueued,
-  type Queued,
-  readAttempts,
-  readQueued,
-  removeQueued,
-  setAside,
-  writeAttempts,
-} from '../spool/outbox.js';
+import * as outbox from '../spool/outbox.js';
+import type { Attempts, Queued } from '../spool/outbox.js';
 import { routeOf } from './routes.js';
 import { AskedToWait, MessageHeld } from './send-failures.js';
 
@@ -23,13 +15,6 @@ const longestDelay = 3_600_000;
 /** A slip in a peer's Retry-After must not stop its mail for good. */
 const longestAskedDelay = 86_400_000;
 const mostSenders = 8;
-
-export interface DispatchOptions {
-  signal?: AbortSignal;
-  onNotice?: (message: string) => void;
-  /** A retry that falls due after this time is left to another dispatcher. */
-  dueBy?: number;
-}
 
 function afterFailure(earlier: Attempts | undefined, error: unknown, now: number): Required<Attempts> {
   const count = (earlier?.count ?? 0) + 1;
@@ -46,57 +31,6 @@ function mustWait({ next, delay = 0 }: Attempts, now: number, dueBy = now): bool
   return next > dueBy && next <= now + delay + longestDelay;
 }
 
-/** Sends a message if it is due. Returns its attempts if it stays in the queue. */
-async function sendOne(
-  site: Site,
-  config: Config,
-  queued: Queued,
-  { signal, onNotice, dueBy }: DispatchOptions,
-): Promise<Attempts | undefined> {
-  const earlier = readAttempts(site, queued);
-  if (earlier && mustWait(earlier, site.now(), dueBy)) return earlier;
-  const route = routeOf(queued.destination, config, site.root);
-  try {
-    const message = readQueued(queued);
-    if (message) await route.send(message, signal);
-  } catch (error) {
-    if (signal?.aborted) return undefined;
-    const attempts = afterFailure(earlier, error, site.now());
-    writeAttempts(site, queued, attempts);
-    if (!(error instanceof InputError) && site.now() - queued.since < config.settings.give_up_after) {
-      onNotice?.(
-        `Mail for ${route.name} waits, and is tried again in ${formatDuration(attempts.delay)}: ${attempts.error}`,
-      );
-      return attempts;
-    }
-    setAside(site, queued);
-    onNotice?.(
-      `Mail for ${route.name} cannot be sent, and is kept in ${layout.unsendable}: ${attempts.error} "moinspool outbox retry" queues it again.`,
-    );
-    return undefined;
-  }
-  removeQueued(site, queued);
-  return undefined;
-}
-
-/** Sends one destination's messages in order. Returns when to try again, if one must wait. */
-async function sendInOrder(
-  site: Site,
-  config: Config,
-  queue: readonly Queued[],
-  options: DispatchOptions,
-): Promise<number> {
-  let next = Infinity;
-  for (const queued of queue) {
-    if (options.signal?.aborted) break;
-    const waiting = await sendOne(site, config, queued, options);
-    if (!waiting) continue;
-    next = Math.min(next, waiting.next);
-    if (!waiting.letsPass) break;
-  }
-  return next;
-}
-
 /** Changes when mail joins or leaves a queue, after which some may be due at once. */
 function outlineOf(queue: readonly Queued[]): string {
   return [queue.length, queue[0]?.name, queue.at(-1)?.name].join('/');
@@ -111,7 +45,8 @@ export class Dispatcher {
 
   constructor(
     private readonly site: Site,
-    private readonly options: DispatchOptions,
+    /** A retry that falls due after `dueBy` is left to another dispatcher. */
+    private readonly options: { signal?: AbortSignal; onNotice?: (message: string) => void; dueBy?: number },
     private readonly onSenderEnd?: () => void,
   ) {}
 
@@ -121,7 +56,7 @@ export class Dispatcher {
     const config = await site.config();
     const { signal, dueBy = site.now() } = this.options;
     const queues = new Map<string, Queued[]>();
-    for (const queued of listQueued(site, config.settings, this.known)) {
+    for (const queued of outbox.listQueued(site, config.settings, this.known)) {
       const { name } = routeOf(queued.destination, config, site.root);
       if (!queues.get(name)?.push(queued)) queues.set(name, [queued]);
     }
@@ -139,11 +74,49 @@ export class Dispatcher {
     return { next, isSending: this.senders.size > 0 };
   }
 
+  /** Sends a message if it is due. Returns its attempts if it stays in the queue. */
+  private async sendOne(config: Config, queued: Queued): Promise<Attempts | undefined> {
+    const { site } = this;
+    const { signal, onNotice, dueBy } = this.options;
+    const earlier = outbox.readAttempts(site, queued);
+    if (earlier && mustWait(earlier, site.now(), dueBy)) return earlier;
+    const route = routeOf(queued.destination, config, site.root);
+    try {
+      const message = outbox.readQueued(queued);
+      if (message) await route.send(message, signal);
+    } catch (error) {
+      if (signal?.aborted) return undefined;
+      const attempts = afterFailure(earlier, error, site.now());
+      outbox.writeAttempts(site, queued, attempts);
+      if (!(error instanceof InputError) && site.now() - queued.since < config.settings.give_up_after) {
+        onNotice?.(
+          `Mail for ${route.name} waits, and is tried again in ${formatDuration(attempts.delay)}: ${attempts.error}`,
+        );
+        return attempts;
+      }
+      outbox.setAside(site, queued);
+      onNotice?.(
+        `Mail for ${route.name} cannot be sent, and is kept in ${layout.unsendable}: ${attempts.error} "moinspool outbox retry" queues it again.`,
+      );
+      return undefined;
+    }
+    outbox.removeQueued(site, queued);
+    return undefined;
+  }
+
+  /** Sends one destination's messages in order, and notes when to try again if one must wait. */
   private async runSender(name: string, config: Config, queue: readonly Queued[]): Promise<void> {
-    const next = await sendInOrder(this.site, config, queue, this.options).catch((error: unknown) => {
+    let next = Infinity;
+    try {
+      for (const queued of queue) {
+        const waiting = await this.sendOne(config, queued);
+        next = Math.min(next, waiting?.next ?? Infinity);
+        if (this.options.signal?.aborted || (waiting && !waiting.letsPass)) break;
+      }
+    } catch (error) {
       this.options.onNotice?.(`Mail for ${name} waits: ${asLocalFault(error).message}`);
-      return this.site.now() + 60_000;
-    });
+      next = this.site.now() + 60_000;
+    }
     if (next === Infinity) this.due.delete(name);
     else this.due.set(name, { time: next, outline: outlineOf(queue) });
     this.senders.delete(name);

@@ -21,33 +21,24 @@ export function urlOf(recipient: Recipient | undefined, { relays }: Config): str
   return recipient?.type === 'url' ? recipient.location : undefined;
 }
 
-/**
- * An answer has the null sender, so that nothing answers it (RFC 3834 section 3.3). But a provider takes only the
- * account's own address. Whether sendmail logs in to one shows only in its refusal.
- */
-async function sendAsSite(
-  { settings }: Config,
-  root: string,
-  { to, isAnswer }: { to: string; isAnswer: boolean },
-  message: Buffer,
-): Promise<void> {
-  const own =
-    settings.addresses[0] ?? readHead(message, 4096).fields.find(({ name }) => name === 'from')?.value;
-  const send = (from = ''): Promise<void> =>
-    sendMail(settings, root, { from: asciiAddress(from), to: [asciiAddress(to)] }, message);
-  const logsIn = settings.smtp !== undefined && new URL(settings.smtp).username !== '';
-  if (!isAnswer || logsIn) return send(own);
-  return send().catch((error: unknown) => {
-    if (error instanceof InputError && own) return send(own);
-    throw error;
-  });
-}
-
 export function routeOf(destination: Destination, config: Config, root: string): Route {
   const { settings, recipients } = config;
   const byMail = (to: string): Route => ({
     name: to,
-    send: (message) => sendAsSite(config, root, { to, isAnswer: 'address' in destination }, message),
+    send(message) {
+      const own =
+        settings.addresses[0] ?? readHead(message, 4096).fields.find(({ name }) => name === 'from')?.value;
+      const sendFrom = (from = ''): Promise<void> =>
+        sendMail(settings, root, { from: asciiAddress(from), to: [asciiAddress(to)] }, message);
+      // An answer has the null sender, so that nothing answers it (RFC 3834 section 3.3). But a provider takes only
+      // the account's own address. Whether sendmail logs in to one shows only in its refusal.
+      const logsIn = settings.smtp !== undefined && new URL(settings.smtp).username !== '';
+      if ('recipient' in destination || logsIn) return sendFrom(own);
+      return sendFrom().catch((error: unknown) => {
+        if (error instanceof InputError && own) return sendFrom(own);
+        throw error;
+      });
+    },
   });
   if ('address' in destination) return byMail(destination.address);
   const recipient = recipients.get(destination.recipient);

@@ -1,4 +1,4 @@
-import { Failure, isSystemError } from '../../errors/failures.js';
+import { isFault } from '../../errors/failures.js';
 import { listQueued } from '../../spool/outbox.js';
 import type { Dispatcher } from '../../transport/dispatch.js';
 import type { Job, JobContext, Turn } from './job.js';
@@ -20,7 +20,7 @@ export function sendJob({ site, signal, onNotice, isLasting, wake }: JobContext)
     turn: () =>
       start().catch((error: unknown) => {
         // The scan meets the same broken configuration, and reports it.
-        if (isLasting && (error instanceof Failure || isSystemError(error))) return {};
+        if (isLasting && isFault(error)) return {};
         throw error;
       }),
     close: async () => dispatcher?.settle(),

@@ -11,14 +11,14 @@ export function requireWithin(size: number, limit: number): void {
 
 const sniffedBytes = 64 * 1024;
 
-/** The head that the body lacks, if its Content-Type came as a header of the request. */
-function missingHead(request: IncomingMessage, start: Buffer): Buffer {
+/** The start of the body, behind the head that it lacks if its Content-Type came as a header of the request. */
+function* withHead(request: IncomingMessage, chunks: Buffer[]): Generator<Buffer> {
+  const start = Buffer.concat(chunks);
   const { 'content-type': type = '', date } = request.headers;
   const { fields } = readHead(start.subarray(mboxLineLength(start)), sniffedBytes);
-  const isBare = /^multipart\//i.test(type) && !fields.some(({ name }) => name === 'content-type');
-  return Buffer.from(
-    isBare ? `${date ? rawField('Date', date) : ''}${rawField('Content-Type', type)}\r\n` : '',
-  );
+  if (/^multipart\//i.test(type) && !fields.some(({ name }) => name === 'content-type'))
+    yield Buffer.from(`${date ? rawField('Date', date) : ''}${rawField('Content-Type', type)}\r\n`);
+  yield start;
 }
 
 /** The whole message, checked against the size limit as it streams. */
@@ -36,9 +36,4 @@ export async function* messageIn(request: IncomingMessage, limit: number): Async
   }
   if (size === 0) throw new Rejection('malformed', 'The request has no body.');
   if (start) yield* withHead(request, start);
-}
-
-function withHead(request: IncomingMessage, start: Buffer[]): Buffer[] {
-  const bytes = Buffer.concat(start);
-  return [missingHead(request, bytes), bytes];
 }

@@ -1,10 +1,10 @@
 // Collecting mail from a site. A request that deletes is written down before it is sent, and sent again
 // until its mail is saved: the site answers a repeated request with the same response.
-import fs from 'node:fs';
 import path from 'node:path';
+import fs from 'fs-extra';
 import { digest } from '../../disk/digest.js';
 import { withLock } from '../../disk/lock.js';
-import { makeFolder, removeIfPresent, replaceFile } from '../../disk/write.js';
+import { makeFolder, replaceFile } from '../../disk/write.js';
 import { Rejection } from '../../errors/reasons.js';
 import { toLf } from '../../mime/bytes.js';
 import { noLimits } from '../../mime/limits.js';
@@ -55,11 +55,9 @@ async function finish(
   file: string | undefined,
   isResumed: boolean,
 ): Promise<FetchResult[]> {
-  const forget = (): void => {
-    if (file !== undefined) removeIfPresent(file);
-  };
-  const reply = await fetching.ask(request).catch((error: unknown) => {
-    if (error instanceof Unreachable && !isResumed) forget();
+  const forget = async (): Promise<unknown> => file !== undefined && fs.remove(file);
+  const reply = await fetching.ask(request).catch(async (error: unknown) => {
+    if (error instanceof Unreachable && !isResumed) await forget();
     throw error;
   });
   // The site's own word is final. An error page of a proxy says nothing about an earlier try.
@@ -67,10 +65,10 @@ async function finish(
   const mayHaveRun = isResumed && /^(?:key-|unknown-signer|undecryptable)/.test(reply.reason ?? '');
   const isFinal =
     (reply.status === 'rejected' && !mayHaveRun) || (reply.status === 'duplicate' && !reply.response);
-  if (isFinal || (!isResumed && reply.code >= 300 && reply.code < 500)) forget();
+  if (isFinal || (!isResumed && reply.code >= 300 && reply.code < 500)) await forget();
   const results = await resultsIn(fetching, request, requireResponse(fetching.target, reply));
   await fetching.save(results, isResumed);
-  forget();
+  await forget();
   return results;
 }
 
@@ -83,13 +81,13 @@ export async function fetchMail(fetching: Fetching, commands: readonly string[])
   const needsRecord = [/^\s*RETR/i, /^\s*DELE/i].every((word) =>
     commands.some((command) => word.test(command)),
   );
-  if (!fetching.expectsMail || (!needsRecord && !fs.existsSync(folder)))
+  if (!fetching.expectsMail || (!needsRecord && !(await fs.pathExists(folder))))
     return finish(fetching, request, undefined, false);
 
   makeFolder(folder, 0o700);
   return withLock(path.join(folder, 'lock'), async () => {
     const file = path.join(folder, 'request');
-    if (fs.existsSync(file)) await finish(fetching, fs.readFileSync(file), file, true);
+    if (await fs.pathExists(file)) await finish(fetching, await fs.readFile(file), file, true);
     if (needsRecord) replaceFile(file, request, 0o600);
     return finish(fetching, request, needsRecord ? file : undefined, false);
   });
