@@ -5,7 +5,7 @@ import type { Config } from '../config/load.js';
 import { listFolder } from '../disk/read.js';
 import { privateFolder, schemeOfFile, siteKeyPointers } from '../keys/key-files.js';
 import type { Keyring } from '../keys/keyring.js';
-import { standingOf } from '../mirror/standing.js';
+import { type Standing, standingOf } from '../mirror/standing.js';
 import { schemeNamed } from '../schemes/table.js';
 import type { Site } from '../site/site.js';
 import { describeKeys, type HeldKey } from './keys/held-keys.js';
@@ -20,14 +20,15 @@ export interface Finding {
 const error = (message: string): Finding => ({ level: 'error', message });
 const warning = (message: string): Finding => ({ level: 'warning', message });
 
+const modeOf = (file: string): number => fs.statSync(file, { throwIfNoEntry: false })?.mode ?? 0;
+const isOpenToAll = (folder: string): boolean => (modeOf(folder) & 0o001) !== 0;
+
 export function expiresSoon({ state, expires }: HeldKey, now: number): boolean {
   return state === 'valid' && expires !== undefined && Date.parse(expires) < now + 30 * 86_400_000;
 }
 
-function* checkUsers(
-  { settings, users, actions, signingUsers, recipients, ownRecipients }: Config,
-  keyring: Keyring,
-): Generator<Finding> {
+function* checkUsers(config: Config, keyring: Keyring): Generator<Finding> {
+  const { settings, users, actions, signingUsers, recipients, ownRecipients } = config;
   const names = new Set(users.values());
   const lacks = (fingerprint: string): boolean => !keyring.has(fingerprint);
   for (const [fingerprint, user] of users) {
@@ -97,7 +98,7 @@ function* checkKeyFolder({ plan: { folder, index } }: Keyring): Generator<Findin
     .filter(({ keys }) => keys.some((key) => key.secret))
     .map((file) => path.join(folder, file.name));
   for (const file of [secretFolder, ...secretFiles]) {
-    if ((fs.statSync(file, { throwIfNoEntry: false })?.mode ?? 0) & 0o077) {
+    if (modeOf(file) & 0o077) {
       yield error(
         `The permissions of ${file} let other users at it. Run "chmod ${file === secretFolder ? 700 : 600}" on it.`,
       );
@@ -159,31 +160,22 @@ function* checkPrograms(site: Site, { settings, recipients }: Config): Generator
 }
 
 /** These are warnings, since mail goes on without the mirror. */
-async function checkMirror(site: Site, { settings }: Config): Promise<Finding[]> {
-  const standing = await standingOf(site, settings);
-  if (!standing) return [];
+function* checkMirror(site: Site, { settings }: Config, standing?: Standing): Generator<Finding> {
+  if (!standing) return;
   if (remedyForProgram(site, 'git', 'git_mirror'))
-    return [
-      warning(
-        'The program git cannot be run, so the git mirror is not kept. Install it, or remove git_mirror from site.yaml.',
-      ),
-    ];
-  if (standing.error) return [warning(`The git mirror fails: ${standing.error}`)];
-  const isOpen = (fs.statSync(standing.path, { throwIfNoEntry: false })?.mode ?? 0) & 0o001;
-  return isOpen && !settings.web?.public.includes('*')
-    ? [
-        warning(
-          `The git mirror holds private pages too, and is open to every user here. Run "chmod o-rwx" on ${standing.path}.`,
-        ),
-      ]
-    : [];
+    yield warning(
+      'The program git cannot be run, so the git mirror is not kept. Install it, or remove git_mirror from site.yaml.',
+    );
+  else if (standing.error) yield warning(`The git mirror fails: ${standing.error}`);
+  else if (isOpenToAll(standing.path) && !settings.web?.public.includes('*'))
+    yield warning(
+      `The git mirror holds private pages too, and is open to every user here. Run "chmod o-rwx" on ${standing.path}.`,
+    );
 }
 
 function* checkPageFolders(site: Site, { settings }: Config): Generator<Finding> {
-  const isOpen = (folder: string): boolean =>
-    ((fs.statSync(folder, { throwIfNoEntry: false })?.mode ?? 0) & 0o001) !== 0;
-  if (settings.web?.public.includes('*') || !isOpen(site.root)) return;
-  for (const folder of [layout.pages, layout.attachments].map((name) => site.path(name)).filter(isOpen))
+  if (settings.web?.public.includes('*') || !isOpenToAll(site.root)) return;
+  for (const folder of [layout.pages, layout.attachments].map((name) => site.path(name)).filter(isOpenToAll))
     yield warning(
       `Every user of this machine can read the private files in ${folder}. Run "moinspool init", which closes it.`,
     );
@@ -191,22 +183,18 @@ function* checkPageFolders(site: Site, { settings }: Config): Generator<Finding>
 
 function* checkWeb({ settings: { web }, actions }: Config): Generator<Finding> {
   if (!web) return;
-  const isAllPublic = web.public.includes('*');
   const hasReaders = [...actions.values()].flat().some(({ right }) => right === 'Read' || right === 'Fetch');
   if (web.public.length === 0 && !hasReaders)
     yield warning(
       'The web view shows nothing to anyone. List pages under web.public, or allow a user "Read:*".',
     );
+  if (web.public.includes('*')) return;
   // A wiki that is only being tried out has no address yet, and needs no sign-in.
-  if (web.url === undefined && !isAllPublic)
+  if (web.url === undefined)
     yield warning(
       'Sign-in links lead to the address at which "serve" listens. Set url under web in site.yaml.',
     );
-  if (
-    web.url?.startsWith('http:') &&
-    !isAllPublic &&
-    !/^http:\/\/(?:localhost|127\.[\d.]+|\[::1\])(?:[:/]|$)/.test(web.url)
-  )
+  else if (/^http:\/\/(?!(?:localhost|127\.[\d.]+|\[::1\])(?:[:/]|$))/.test(web.url))
     yield warning('Private pages and sign-in links cross the network in the clear. Serve web.url by https.');
 }
 
@@ -226,7 +214,7 @@ export async function checkSite(site: Site): Promise<Finding[]> {
     ...checkPrograms(site, config),
     ...checkPageFolders(site, config),
     ...checkWeb(config),
-    ...(await checkMirror(site, config)),
+    ...checkMirror(site, config, await standingOf(site, config.settings)),
   );
   if (!obstacles.some(({ kind }) => kind === 'disk')) findings.push(...checkIncoming(site));
   for (const key of await describeKeys(site)) findings.push(...checkKey(key, site.now()));

@@ -60,18 +60,14 @@ function makeSpool(root: string): void {
   }
 }
 
-export interface Initialised {
-  site: Site;
-  fingerprint: string;
-  /** Whether the key is new. */
-  created: boolean;
-}
-
-/** Makes whatever a site lacks, and closes its pages to other local users. `name` is the user ID of its key. */
+/**
+ * Makes whatever a site lacks, and closes its pages to other local users. `name` is the user ID of its key, and
+ * `created` tells whether that key is new.
+ */
 export async function initSite(
   root: string,
   options: SiteOptions & { name?: string; wiki?: boolean; public?: boolean } = {},
-): Promise<Initialised> {
+): Promise<{ site: Site; fingerprint: string; created: boolean }> {
   const wikiSettings = options.wiki ? wikiSettingsFor(root, options.name, options.public) : undefined;
   makeSpool(root);
   return withLock(path.join(root, layout.configLock), async () => {

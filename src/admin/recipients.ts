@@ -27,37 +27,24 @@ export interface ListedRecipient {
   fingerprint?: string;
 }
 
-export interface NewRecipient {
-  name: string;
-  user?: string;
-  type: Recipient['type'];
-  location?: string;
+/** Its `url` goes into relays.yaml. */
+export interface NewRecipient extends Omit<ListedRecipient, 'fingerprint'> {
   /** A public key. The keyring gets it, if it lacks it. */
   key?: Key;
-  /** The URL of its relay, for relays.yaml. */
-  url?: string;
   /** Whether an entry that says something else may be changed. */
   replace?: boolean;
 }
 
 function locationOf(recipient: Recipient): string | undefined {
-  return recipient.type === 'page'
-    ? recipient.page
-    : recipient.type === 'none'
-      ? undefined
-      : recipient.location;
+  if (recipient.type === 'none') return undefined;
+  return recipient.type === 'page' ? recipient.page : recipient.location;
 }
 
 function isRemote({ type }: Recipient): boolean {
   return type !== 'page' && type !== 'none';
 }
 
-function listed(
-  name: string,
-  user: string | undefined,
-  recipient: Recipient,
-  { relays }: Config,
-): ListedRecipient {
+function listed(name: string, recipient: Recipient, { relays }: Config, user?: string): ListedRecipient {
   const { type, fingerprint } = recipient;
   const url = type === 'relay' ? relays.get(recipient.location) : undefined;
   return { name, user, type, location: locationOf(recipient), url, fingerprint };
@@ -78,10 +65,7 @@ function fileOf(site: Site, settings: Settings, user: string | undefined): strin
   return path.join(folder, listFolder(folder).find((found) => found.normalize('NFC') === name) ?? name);
 }
 
-function requireUser(
-  { users, actions, signingUsers, ownRecipients }: Config,
-  user: string | undefined,
-): void {
+function requireUser({ users, actions, signingUsers, ownRecipients }: Config, user?: string): void {
   const known = [...users.values(), ...actions.keys(), ...signingUsers.keys(), ...ownRecipients.keys()];
   if (user === undefined || known.includes(user)) return;
   const similar = known.find((other) => other.toLowerCase() === user.toLowerCase());
@@ -96,6 +80,12 @@ function withEntry(file: string, matches: (key: string) => boolean, key: string,
   return editedDictionary(file, (document) =>
     value === undefined ? removeEntries(document, matches) : setValue(document, matches, key, value),
   );
+}
+
+function save(file: string, text: string | undefined): void {
+  if (text === undefined) return;
+  makeFolder(path.dirname(file));
+  replaceFile(file, text);
 }
 
 /** Relayed mail names only its recipient, and is sent wherever that then leads. */
@@ -121,13 +111,8 @@ async function requireEncryption(site: Site, key: Key): Promise<void> {
 }
 
 /** The new text of relays.yaml, if it must change. */
-function relaysWith(
-  site: Site,
-  config: Config,
-  relay: string,
-  { url, replace }: NewRecipient,
-): string | undefined {
-  const { settings, relays } = config;
+function relaysWith(site: Site, { settings, relays }: Config, entry: NewRecipient): string | undefined {
+  const { location: relay = '', url, replace } = entry;
   const held = relays.get(relay);
   const wanted = url === undefined ? held : parseUrl(url);
   if (wanted === undefined) {
@@ -157,7 +142,7 @@ export async function listRecipients(site: Site, user?: string): Promise<ListedR
   requireUser(config, user);
   return [[undefined, config.recipients] as const, ...config.ownRecipients]
     .filter(([owner]) => user === undefined || owner === user)
-    .flatMap(([owner, all]) => [...all].map(([name, recipient]) => listed(name, owner, recipient, config)));
+    .flatMap(([owner, all]) => [...all].map(([name, recipient]) => listed(name, recipient, config, owner)));
 }
 
 /** Writes nothing until all is checked, and then in an order that leaves a sound configuration after each step. */
@@ -191,29 +176,22 @@ export async function addRecipient(site: Site, wanted: NewRecipient): Promise<Li
   if (held && user === undefined && !isRemote(recipient))
     requireNothingQueued(site, settings, name, 'Let it go out first.');
   const relays =
-    recipient.type === 'relay' ? relaysWith(site, config, recipient.location, wanted) : undefined;
+    recipient.type === 'relay' ? relaysWith(site, config, { ...wanted, ...recipient }) : undefined;
   const text = isHeld ? undefined : withEntry(file, (found) => found.toLowerCase() === name, spelling, line);
 
   if (key && !(await site.keyring()).has(fingerprintOf(key)))
     await importKeys(site, { openpgp: [{ keys: [key], revocations: [] }] }, {});
-  for (const [target, content] of [
-    [site.path(settings.relays_file), relays],
-    [file, text],
-  ] as const) {
-    if (content === undefined) continue;
-    makeFolder(path.dirname(target));
-    replaceFile(target, content);
-  }
-  return listed(name, user, recipient, await site.config());
+  save(site.path(settings.relays_file), relays);
+  save(file, text);
+  return listed(name, recipient, await site.config(), user);
 }
 
 /** Needs only the settings to be sound, so it can remove the very entry that makes mail wait. Gives the name. */
 export function removeRecipient(
   site: Site,
   typed: string,
-  options: { user?: string; force?: boolean },
+  { user, force }: { user?: string; force?: boolean },
 ): string {
-  const { user, force } = options;
   const name = typed.normalize('NFC').toLowerCase();
   const settings = loadSettings(site.root);
   const file = fileOf(site, settings, user);

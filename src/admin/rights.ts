@@ -30,12 +30,9 @@ export async function checkedUserName(site: Site, text: string): Promise<string>
   if (!isUserName(name)) throw new UsageError(`"${name}" is not a user name. ${userNameRule}`);
   const { users, actions } = await site.config();
   const known = [...users.values(), ...actions.keys()];
-  const similar = known.includes(name)
-    ? undefined
-    : known.find((other) => other.toLowerCase() === name.toLowerCase());
-  if (similar)
-    throw new InputError(`There is a user "${similar}" already. Use that spelling, or another name.`);
-  return name;
+  const similar = known.find((other) => other.toLowerCase() === name.toLowerCase());
+  if (similar === undefined || known.includes(name)) return name;
+  throw new InputError(`There is a user "${similar}" already. Use that spelling, or another name.`);
 }
 
 /** Maps each key to `user`, or with none, to nobody. */
@@ -62,25 +59,41 @@ function asLine(permissions: readonly Permission[]): string {
   return permissions.map(({ right, pages }) => `${right}:${quoted(pages)}`).join(' ');
 }
 
-function writePermissions(document: Document, user: string, wanted: readonly Permission[]): void {
+function writePermissions(document: Document, user: string, wanted: ReadonlyMap<string, Permission>): void {
   const matches = (key: string): boolean => key === user;
   const old = findEntry(document, matches)?.value;
   if (isSeq(old) && old.items.every(isScalar)) {
     // A list stays a list, and the items that stay keep their comments.
-    const missing = new Map(wanted.map((permission) => [formatPermission(permission), permission]));
+    const missing = new Map(wanted);
     const held = (item: unknown): string[] => parsePermissions([keyText(item)]).map(formatPermission);
-    const [kept, dropped] = [true, false].map((stays) =>
-      old.items.filter((item) => held(item).every((name) => missing.has(name)) === stays),
-    );
-    for (const name of kept?.flatMap(held) ?? []) missing.delete(name);
-    old.items = [
-      ...(kept ?? []),
-      ...[...missing.values()].map((permission) => document.createNode(asLine([permission]))),
-    ];
-    old.comment = [...(dropped ?? []).flatMap(commentsIn), old.comment ?? []].flat().join('\n') || null;
+    const kept = old.items.filter((item) => held(item).every((name) => missing.has(name)));
+    const dropped = old.items.filter((item) => !kept.includes(item));
+    for (const name of kept.flatMap(held)) missing.delete(name);
+    old.items = [...kept, ...[...missing.values()].map((added) => document.createNode(asLine([added])))];
+    old.comment = [...dropped.flatMap(commentsIn), old.comment ?? []].flat().join('\n') || null;
     return;
   }
-  setValue(document, matches, user, asLine(wanted));
+  setValue(document, matches, user, asLine([...wanted.values()]));
+}
+
+const within = (inner: Permission, outer: Permission): boolean =>
+  inner.right === outer.right && covers(outer.pages, inner.pages);
+
+/** What stays of `held`. To name nothing is to deny all. */
+function afterDenial(user: string, held: Permission[], named: Permission[]): Permission[] {
+  if (named.length === 0) return [];
+  const kept = held.filter((permission) => !named.some((denied) => within(permission, denied)));
+  const wider = kept.find((permission) => named.some((denied) => within(denied, permission)));
+  if (wider)
+    throw new InputError(
+      `${formatPermission(wider)} would still allow it, so nothing was changed. Deny that instead, and allow the pages that should stay.`,
+    );
+  const unheld = named.find((denied) => !held.some((permission) => within(permission, denied)));
+  if (!unheld) return kept;
+  const holding = held.map(formatPermission).join(', ') || 'no permissions';
+  throw new InputError(
+    `${user} does not have ${formatPermission(unheld)}, so nothing was changed. Check its spelling: ${user} has ${holding}.`,
+  );
 }
 
 /** Grants or withdraws permissions, and returns those that the user then has. */
@@ -93,43 +106,15 @@ export async function changePermissions(
   const user = change === 'allow' ? await checkedUserName(site, name) : name.normalize('NFC');
   const named = items.flatMap(parsePermissionItem);
   const { settings, actions } = await site.config();
-  const held = actions.get(user) ?? [];
-  const within = (inner: Permission, outer: Permission): boolean =>
-    inner.right === outer.right && covers(outer.pages, inner.pages);
-
-  let wanted: Permission[];
-  if (change === 'allow') {
-    wanted = [
-      ...new Map(
-        [...held, ...named].map((permission) => [formatPermission(permission), permission]),
-      ).values(),
-    ];
-  } else {
-    if (!actions.has(user)) {
-      if (!isUserName(user)) throw new UsageError(`"${user}" is not a user name. ${userNameRule}`);
-      throw new InputError(
-        `"${user}" has no permissions, so nothing was changed. ${settings.actions_file} lists the users who have some.`,
-      );
-    }
-    wanted =
-      named.length === 0
-        ? []
-        : held.filter((permission) => !named.some((denied) => within(permission, denied)));
-    const wider = wanted.find((permission) => named.some((denied) => within(denied, permission)));
-    if (wider) {
-      const remedy = 'Deny that instead, and allow the pages that should stay.';
-      throw new InputError(
-        `${formatPermission(wider)} would still allow it, so nothing was changed. ${remedy}`,
-      );
-    }
-    const unheld = named.find((denied) => !held.some((permission) => within(permission, denied)));
-    if (unheld) {
-      const holding = held.map(formatPermission).join(', ') || 'no permissions';
-      throw new InputError(
-        `${user} does not have ${formatPermission(unheld)}, so nothing was changed. Check its spelling: ${user} has ${holding}.`,
-      );
-    }
+  if (change === 'deny' && !actions.has(user)) {
+    if (!isUserName(user)) throw new UsageError(`"${user}" is not a user name. ${userNameRule}`);
+    throw new InputError(
+      `"${user}" has no permissions, so nothing was changed. ${settings.actions_file} lists the users who have some.`,
+    );
   }
+  const held = actions.get(user) ?? [];
+  const all = change === 'allow' ? [...held, ...named] : afterDenial(user, held, named);
+  const wanted = new Map(all.map((permission) => [formatPermission(permission), permission]));
   editDictionary(site.path(settings.actions_file), (document) => writePermissions(document, user, wanted));
-  return wanted.map(formatPermission);
+  return [...wanted.keys()];
 }

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { listMaildir } from '../disk/maildir.js';
 import { listFolder } from '../disk/read.js';
-import { asLocalFault, Failure, isSystemError } from '../errors/failures.js';
+import { asLocalFault, isFault } from '../errors/failures.js';
 import { listPages } from '../history/page-record.js';
 import { type Standing, standingOf } from '../mirror/standing.js';
 import type { Site } from '../site/site.js';
@@ -48,13 +48,8 @@ export interface Status {
 
 function outgoing(site: Site, queued: Queued): Outgoing {
   const { count = 0, error } = readAttempts(site, queued) ?? {};
-  const { name, destination } = queued;
-  return {
-    file: name,
-    to: 'address' in destination ? destination.address : destination.recipient,
-    attempts: count,
-    error,
-  };
+  const to = 'address' in queued.destination ? queued.destination.address : queued.destination.recipient;
+  return { file: queued.name, to, attempts: count, error };
 }
 
 /** A monitor seldom has the passphrase that the service has. If the service lacks it too, mail soon waits. */
@@ -112,7 +107,7 @@ export async function statusOf(site: Site): Promise<Status> {
     const gitMirror = await standingOf(site, settings);
     if (gitMirror) status.gitMirror = gitMirror;
   } catch (error) {
-    if (!(error instanceof Failure) && !isSystemError(error)) throw error;
+    if (!isFault(error)) throw error;
     status.configError = asLocalFault(error).message;
   }
   for (const obstacle of await obstaclesOf(site))

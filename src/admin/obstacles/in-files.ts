@@ -42,14 +42,10 @@ class Inspection {
   }
 
   *configuration(): Generator<Look> {
-    const {
-      key_folder: keys,
-      passphrase_file: passphrase,
-      smtp_password_file: password,
-    } = this.config.settings;
-    for (const file of [...this.config.sources.keys(), passphrase ?? [], password ?? []].flat())
-      yield this.needing(file, 'r');
-    for (const folder of [this.site.path(keys), this.site.path(keys, privateFolder)]) {
+    const { settings, sources } = this.config;
+    for (const file of [...sources.keys(), settings.passphrase_file, settings.smtp_password_file])
+      if (file !== undefined) yield this.needing(file, 'r');
+    for (const folder of ['', privateFolder].map((name) => this.site.path(settings.key_folder, name))) {
       yield this.needing(folder, 'rx');
       for (const { name } of this.list(folder))
         if (isNeededKeyFile(name)) yield this.needing(`${folder}/${name}`, 'r');
@@ -121,10 +117,9 @@ class Inspection {
     const { site } = this;
     const extension = this.config.settings.page_extension;
     const last = ifReadable(() => new PageHistory(site, page))?.last;
-    const [former, file] = [last?.file ?? '', fileOf(page, extension)].map((name) =>
-      site.path(layout.pages, name),
-    );
-    if (!last || !former || !file || !fs.existsSync(former) || fs.existsSync(file)) return undefined;
+    const former = last && site.path(layout.pages, last.file);
+    const file = site.path(layout.pages, fileOf(page, extension));
+    if (!former || !fs.existsSync(former) || fs.existsSync(file)) return undefined;
     return `The page ${page} is still in ${former}, but page_extension is ${extension}. Rename it to ${file}, or change page_extension back.`;
   }
 
@@ -147,19 +142,19 @@ function ifReadable<T>(read: () => T): T | undefined {
 function* firstFound(looks: Iterable<Look>): Generator<Obstacle> {
   let count = 0;
   for (const look of looks) {
-    let found: Obstacle | undefined;
+    let message;
     try {
-      const message = ifPresent(look);
-      found = message === undefined ? undefined : { kind: 'file', message };
+      message = ifPresent(look);
     } catch (error) {
-      found = obstacleFrom('file', error);
+      ({ message } = obstacleFrom('file', error));
     }
-    if (!found) continue;
-    if (++count === mostOfASort) {
-      yield { kind: 'file', message: `${found.message} The search for more like it stopped here.` };
-      return;
-    }
-    yield found;
+    if (message === undefined) continue;
+    const isLast = ++count === mostOfASort;
+    yield {
+      kind: 'file',
+      message: isLast ? `${message} The search for more like it stopped here.` : message,
+    };
+    if (isLast) return;
   }
 }
 

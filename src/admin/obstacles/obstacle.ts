@@ -1,4 +1,4 @@
-import { asLocalFault, Failure, isSystemError } from '../../errors/failures.js';
+import { asLocalFault, isFault } from '../../errors/failures.js';
 
 /** Something on this machine that makes mail wait, or would. */
 export interface Obstacle {
@@ -9,7 +9,7 @@ export interface Obstacle {
 }
 
 export function obstacleFrom(kind: Obstacle['kind'], error: unknown): Obstacle {
-  if (!(error instanceof Failure) && !isSystemError(error)) throw error;
+  if (!isFault(error)) throw error;
   return { kind, message: asLocalFault(error).message };
 }
 

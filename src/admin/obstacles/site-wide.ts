@@ -15,16 +15,7 @@ const stallTime = 15 * 60_000;
 
 const { incoming, rejected, responses, pages, stores, attachments, history, state } = layout;
 const mailFolders = [`${incoming}/new`, `${incoming}/cur`];
-const folders = [
-  ...mailFolders,
-  `${rejected}/new`,
-  `${responses}/new`,
-  pages,
-  stores,
-  attachments,
-  history,
-  state,
-];
+const otherFolders = [`${rejected}/new`, `${responses}/new`, pages, stores, attachments, history, state];
 
 function* faultsOfFolder(site: Site, name: string): Generator<string> {
   const folder = site.path(name);
@@ -79,14 +70,11 @@ export async function siteWideObstacles(site: Site): Promise<Obstacle[]> {
     ...(await lookFor('mixed', () => [mixedStateOf(site)?.message ?? []].flat())),
     ...(await lookFor('journal', () => stuckBatch(site))),
   ];
-  for (const folder of folders) found.push(...(await lookFor('disk', () => faultsOfFolder(site, folder))));
+  for (const folder of [...mailFolders, ...otherFolders])
+    found.push(...(await lookFor('disk', () => faultsOfFolder(site, folder))));
   const command = (await site.config().catch(() => undefined))?.settings.on_change;
   const hook = readHookFailure(site, command);
   if (hook) found.push({ kind: 'on_change', message: `${hook} "moinspool run" tries it again.` });
-  const past = await lookFor('deferred', () => failures(site, found));
-  return [
-    ...found,
-    ...past,
-    ...(found.length + past.length > 0 ? [] : await lookFor('stalled', () => stall(site))),
-  ];
+  found.push(...(await lookFor('deferred', () => failures(site, found))));
+  return found.length > 0 ? found : lookFor('stalled', () => stall(site));
 }
