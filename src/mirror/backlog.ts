@@ -6,82 +6,88 @@ import type { PageHistory } from '../history/page-history.js';
 import { listPagesWithHistory, readPageState } from '../history/page-record.js';
 import { historyFileOf, type Revision } from '../history/revisions.js';
 import type { PageName } from '../protocol/page-name.js';
-import type { Site } from '../site/site.js';
 import { setAsideRemedy } from './branch.js';
 import type { Position } from './caches.js';
 import { hashOf } from './commit-message.js';
+import type { Mirror } from './repository.js';
 
 const slice = 5;
+let sliceEnd = 0;
 
 /** The mirror shares a thread with the mail and the web view. Awaiting this in a loop gives them their turn. */
-export function pacer(): () => Promise<void> {
-  let since = performance.now();
-  return async () => {
-    if (performance.now() - since < slice) return;
-    await setImmediate();
-    since = performance.now();
-  };
+export async function pace(): Promise<void> {
+  if (performance.now() < sliceEnd) return;
+  await setImmediate();
+  sliceEnd = performance.now() + slice;
 }
 
-export interface PageBacklog {
-  history: PageHistory;
-  /** The page's last revision in the mirror. */
-  mirrored?: Revision;
-  /** That of the history's file, unless a batch that is not committed has added to it. */
-  stamp?: string;
-}
+const mostAhead = 32;
 
-const stampOfHistory = (site: Site, page: PageName): string => stampOf(site.path(historyFileOf(page)));
+/** It reads a few revisions at a time, since every page of a site may have one of these. */
+export class PageBacklog {
+  private ahead: Revision[] = [];
+  private size = 1;
 
-export class Backlog {
   constructor(
-    private readonly site: Site,
-    private readonly extension: string,
-    private readonly folder: string,
-    private readonly position: Position,
+    readonly history: PageHistory,
+    /** The page's last revision in the mirror. */
+    public mirrored: Revision | undefined,
+    /** That of the history's file, unless a batch that is not committed has added to it. */
+    readonly stamp: string | undefined,
   ) {}
 
-  /** Throws if the mirror holds a revision of the page that the site does not. */
-  async of(page: PageName): Promise<PageBacklog> {
-    const { site, folder } = this;
-    const stamp = stampOfHistory(site, page);
-    const { history } = await readPageState(site, page, this.extension);
-    const held = this.position.pages.get(page);
-    const mirrored = held && held.revision <= history.count ? history.at(held.revision) : undefined;
-    if (held && (!mirrored || hashOf(mirrored) !== held.hash))
-      throw new LocalFault(
-        `${folder} holds a revision ${held.revision} of ${page} that the site does not have, as after a restore to an earlier state. ${setAsideRemedy(folder)}`,
-      );
-    const isWhole = sizeOf(site.path(historyFileOf(page))) === history.length;
-    return { history, mirrored, stamp: isWhole ? stamp : undefined };
+  get done(): number {
+    return this.mirrored?.revision ?? 0;
   }
 
-  /** It notes in the position which histories hold nothing new. */
-  private async *each(signal?: AbortSignal): AsyncGenerator<PageBacklog> {
-    const { site, position } = this;
-    const pace = pacer();
-    for (const page of new Set([...position.pages.keys(), ...listPagesWithHistory(site).sort()])) {
-      await pace();
-      signal?.throwIfAborted();
-      const held = position.pages.get(page);
-      if (held?.stamp === stampOfHistory(site, page)) continue;
-      const behind = await this.of(page);
-      if (countOf([behind]) > 0) yield behind;
-      else if (held) held.stamp = behind.stamp;
+  get next(): Revision | undefined {
+    const { history, done } = this;
+    if (this.ahead.length === 0) {
+      this.ahead = [...history.forward(done + 1, Math.min(history.count, done + this.size))];
+      this.size = Math.min(this.size * 4, mostAhead);
     }
+    return this.ahead[0];
   }
 
-  async hasAny(signal?: AbortSignal): Promise<boolean> {
-    return !(await this.each(signal).next()).done;
+  advance(): void {
+    this.mirrored = this.ahead.shift();
   }
+}
 
-  async all(signal?: AbortSignal): Promise<PageBacklog[]> {
-    const found: PageBacklog[] = [];
-    for await (const behind of this.each(signal)) found.push(behind);
-    return found;
+/** Throws if the mirror holds a revision of the page that the site does not. */
+export async function backlogOfPage(
+  { site, settings, folder }: Mirror,
+  position: Position,
+  page: PageName,
+): Promise<PageBacklog> {
+  const file = site.path(historyFileOf(page));
+  const stamp = stampOf(file);
+  const { history } = await readPageState(site, page, settings.page_extension);
+  const held = position.pages.get(page);
+  const mirrored = held && held.revision <= history.count ? history.at(held.revision) : undefined;
+  if (held && (!mirrored || hashOf(mirrored) !== held.hash))
+    throw new LocalFault(
+      `${folder} holds a revision ${held.revision} of ${page} that the site does not have, as after a restore to an earlier state. ${setAsideRemedy(folder)}`,
+    );
+  return new PageBacklog(history, mirrored, sizeOf(file) === history.length ? stamp : undefined);
+}
+
+/** It notes in the position which histories hold nothing new. */
+export async function backlogOf(mirror: Mirror, position: Position): Promise<PageBacklog[]> {
+  const { site, signal } = mirror;
+  const found: PageBacklog[] = [];
+  for (const page of new Set([...position.pages.keys(), ...listPagesWithHistory(site).sort()])) {
+    await pace();
+    signal?.throwIfAborted();
+    const held = position.pages.get(page);
+    if (held?.stamp === stampOf(site.path(historyFileOf(page)))) continue;
+    const backlog = await backlogOfPage(mirror, position, page);
+    if (backlog.done < backlog.history.count) found.push(backlog);
+    else if (held) held.stamp = backlog.stamp;
   }
+  return found;
 }
 
 export function countOf(backlog: readonly PageBacklog[]): number {
-  return backlog.reduce((sum, { history, mirrored }) => sum + history.count - (mirrored?.revision ?? 0), 0);
+  return backlog.reduce((sum, { history, done }) => sum + history.count - done, 0);
 }

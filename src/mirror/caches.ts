@@ -1,11 +1,10 @@
 // What the site remembers of its mirror. All of it can be lost: the repository's commits are the record.
 import { layout } from '../config/layout.js';
-import { dropCache, writeCache } from '../disk/cache-file.js';
+import { dropCache, writeCacheInFolder } from '../disk/cache-file.js';
 import { readCache } from '../disk/read.js';
-import { makeFolder } from '../disk/write.js';
-import { isSystemError } from '../errors/failures.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
+import { tipOnDisk } from './branch.js';
 import type { Mirrored } from './commit-message.js';
 
 /** The last revision of each page that the branch holds when it ends in `tip`. */
@@ -27,12 +26,7 @@ type Name = 'position' | 'idle' | 'failure';
 const origin = 'git mirror';
 
 function write(site: Site, name: Name, value: unknown): void {
-  try {
-    makeFolder(site.path(layout.mirrorCache));
-  } catch (error) {
-    if (!isSystemError(error)) throw error;
-  }
-  writeCache(site.path(layout.mirrorCache, name), value, origin);
+  writeCacheInFolder(site.path(layout.mirrorCache, name), value, origin);
 }
 
 const read = (site: Site, name: Name): unknown => readCache(site.path(layout.mirrorCache, name), origin);
@@ -44,6 +38,12 @@ export function savePosition(site: Site, { tip, pages }: Position): void {
 export function savedPosition(site: Site): Position | undefined {
   const saved = read(site, 'position') as { tip?: string; pages: [PageName, Mirrored][] } | undefined;
   return saved?.tip ? { tip: saved.tip, pages: new Map(saved.pages) } : undefined;
+}
+
+/** The saved position, if the branch has not moved since. */
+export function currentPosition(site: Site, folder: string): Position | undefined {
+  const saved = savedPosition(site);
+  return saved?.tip === tipOnDisk(folder) ? saved : undefined;
 }
 
 /** `look` is how the site and the repository looked when the mirror lacked nothing. */

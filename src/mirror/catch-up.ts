@@ -1,18 +1,15 @@
 // One pass: find what the mirror lacks, and write it. The caller holds the mirror's lock.
 import { layout } from '../config/layout.js';
-import type { Settings } from '../config/settings.js';
 import { sync } from '../disk/write.js';
-import type { Site } from '../site/site.js';
 import { ArrivalOrder } from './arrival-order.js';
-import { Backlog, countOf, pacer, type PageBacklog } from './backlog.js';
-import { tipOnDisk } from './branch.js';
-import { type Position, savedFailure, savedPosition, savePosition } from './caches.js';
-import { Authors, hashOf } from './commit-message.js';
+import { backlogOf, backlogOfPage, countOf, pace, type PageBacklog } from './backlog.js';
+import { currentPosition, type Position, savedFailure, savePosition } from './caches.js';
+import { hashOf } from './commit-message.js';
 import { CommitWriter } from './commit-writer.js';
 import { FastImport } from './fast-import.js';
 import type { Git } from './git.js';
 import { PageTexts } from './page-texts.js';
-import { openRepository, tipOf } from './repository.js';
+import { type Mirror, openRepository, tipOf } from './repository.js';
 
 export interface MirrorOptions {
   /** Counts revisions. It is not called when there are none to mirror. */
@@ -23,32 +20,26 @@ export interface MirrorOptions {
   signal?: AbortSignal;
 }
 
-interface Work {
-  git: Git;
-  position: Position;
-  backlog: Backlog;
-  found: PageBacklog[];
-}
-
 async function importAll(
-  site: Site,
-  { page_extension: extension }: Settings,
-  { git, position, backlog, found }: Work,
-  { signal, onProgress }: MirrorOptions,
+  mirror: Mirror & MirrorOptions,
+  git: Git,
+  position: Position,
+  found: PageBacklog[],
 ): Promise<number> {
-  const [order, pace] = [new ArrivalOrder(backlog), pacer()];
-  const [texts, authors] = [new PageTexts(site, extension), new Authors(site)];
+  const { site, settings, signal, onProgress } = mirror;
+  const order = new ArrivalOrder((page) => backlogOfPage(mirror, position, page));
+  const texts = new PageTexts(site, settings.page_extension);
   const total = countOf(found);
   onProgress?.(0, total);
-  for (const behind of found) {
-    order.add(behind);
+  for (const backlog of found) {
+    order.add(backlog);
     await pace();
   }
   let done = 0;
   let step = await order.next();
   while (step && !signal?.aborted) {
     const output = new FastImport(git, position.tip);
-    const writer = new CommitWriter(site, git, output, texts, authors);
+    const writer = new CommitWriter(site, git, output, texts);
     try {
       for (; step && !output.isFull && !signal?.aborted; step = await order.next()) {
         await writer.write(step);
@@ -68,42 +59,26 @@ async function importAll(
   return done;
 }
 
-/** Whether the cache shows that nothing is new. Much that changes a site, such as stored mail, makes no revision. */
-async function lacksNothing(
-  site: Site,
-  settings: Settings,
-  folder: string,
-  signal?: AbortSignal,
-): Promise<boolean> {
-  const saved = savedPosition(site);
-  if (!saved || saved.tip !== tipOnDisk(folder) || savedFailure(site, folder)) return false;
-  return !(await new Backlog(site, settings.page_extension, folder, saved).hasAny(signal));
-}
-
 /** Gives the number of new commits. */
-export async function catchUp(
-  site: Site,
-  folder: string,
-  options: MirrorOptions,
-  tries = 3,
-): Promise<number> {
-  const { settings } = await site.config();
-  const { signal } = options;
-  if (await lacksNothing(site, settings, folder, signal)) return 0;
-  const { git, position, claim } = await openRepository(site, settings, folder, signal);
-  const backlog = new Backlog(site, settings.page_extension, folder, position);
-  const found = await backlog.all(signal);
+export async function catchUp(mirror: Mirror & MirrorOptions, tries = 3): Promise<number> {
+  const { site, folder } = mirror;
+  // Much that changes a site, such as stored mail, makes no revision, and so needs no git.
+  const cached = savedFailure(site, folder) ? undefined : currentPosition(site, folder);
+  let found = cached && (await backlogOf(mirror, cached));
+  if (found?.length === 0) return 0;
+  const { git, position, claim } = await openRepository(mirror, cached);
+  if (!found || position !== cached) found = await backlogOf(mirror, position);
   savePosition(site, position);
   await claim();
   if (found.length === 0) return 0;
   try {
-    const added = await importAll(site, settings, { git, position, backlog, found }, options);
+    const added = await importAll(mirror, git, position, found);
     // Nothing else ever packs the repository. It is whole without that, and the next update tries again.
     await git.run('gc', '--auto', '--quiet').catch(() => undefined);
     return added;
   } catch (error) {
     // The git of a process that was killed may have finished after we read the tip.
-    if (tries > 1 && (await tipOf(git)) !== position.tip) return catchUp(site, folder, options, tries - 1);
+    if (tries > 1 && (await tipOf(git)) !== position.tip) return catchUp(mirror, tries - 1);
     throw error;
   }
 }

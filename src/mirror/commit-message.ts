@@ -1,11 +1,8 @@
 // What a commit says of its revision and its author. The mirror's position is read back from the trailers.
 import { digest } from '../disk/digest.js';
 import { printable } from '../errors/printable.js';
-import { readSignerKey } from '../history/page-record.js';
 import type { Revision } from '../history/revisions.js';
 import { type PageName, pageOrNothing } from '../protocol/page-name.js';
-import { schemeNamed } from '../schemes/table.js';
-import type { Site } from '../site/site.js';
 
 export interface Person {
   name: string;
@@ -26,27 +23,6 @@ export function personOf(userId: string, user: string): Person {
   const field = asField(name);
   // Git refuses to apply or amend a commit whose author's name is only punctuation.
   return { name: /[^\s.,:;"'\\]/.test(field) ? field : asField(user), address: asField(address) };
-}
-
-export class Authors {
-  private readonly userIds = new Map<string, string>();
-
-  constructor(private readonly site: Site) {}
-
-  async of({ by, action, time }: Revision): Promise<Person> {
-    if (!by)
-      return {
-        name: action === 'edit' ? 'Edit by hand' : 'Administrator',
-        address: 'unsigned@moinspool.invalid',
-      };
-    let userId = this.userIds.get(by.key);
-    if (userId === undefined) {
-      const data = await readSignerKey(this.site, by.key);
-      const reader = await schemeNamed(by.scheme).proofs();
-      this.userIds.set(by.key, (userId = data ? await reader.primaryUserId(data, Date.parse(time)) : ''));
-    }
-    return personOf(userId, by.user);
-  }
 }
 
 /** Git puts the name of whoever amends or rebases a commit here, which tells such a commit from ours. */

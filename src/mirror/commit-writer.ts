@@ -3,16 +3,18 @@ import path from 'node:path';
 import { actions } from '../actions/table.js';
 import { layout } from '../config/layout.js';
 import { listFolder } from '../disk/read.js';
-import { readCommittedFile } from '../history/page-record.js';
+import { readCommittedFile, readSignerKey } from '../history/page-record.js';
+import type { Revision } from '../history/revisions.js';
 import { folderOf, type PageName } from '../protocol/page-name.js';
+import { schemeNamed } from '../schemes/table.js';
 import type { Site } from '../site/site.js';
 import { readJournal } from '../spool/state/journal.js';
 import type { Step } from './arrival-order.js';
-import { type Authors, messageFor } from './commit-message.js';
+import { messageFor, type Person, personOf } from './commit-message.js';
 import type { FastImport } from './fast-import.js';
 import type { Git } from './git.js';
 import type { PageTexts } from './page-texts.js';
-import { attachmentFolder, attachmentName, pagePath } from './tree-paths.js';
+import { attachmentFolder, pagePath, safeName } from './tree-paths.js';
 
 const hashLength = 17;
 
@@ -44,14 +46,27 @@ type Attached = Map<string, string>;
 /** It serves one run of fast-import. */
 export class CommitWriter {
   private readonly attached = new Map<PageName, Attached>();
+  private readonly userIds = new Map<string, string>();
 
   constructor(
     private readonly site: Site,
     private readonly git: Git,
     private readonly output: FastImport,
     private readonly texts: PageTexts,
-    private readonly authors: Authors,
   ) {}
+
+  /** From the signer's key as the history keeps it. */
+  private async authorOf({ by, action, time }: Revision): Promise<Person> {
+    const role = action === 'edit' ? 'Edit by hand' : 'Administrator';
+    if (!by) return { name: role, address: 'unsigned@moinspool.invalid' };
+    let userId = this.userIds.get(by.key);
+    if (userId === undefined) {
+      const data = await readSignerKey(this.site, by.key);
+      const reader = await schemeNamed(by.scheme).proofs();
+      this.userIds.set(by.key, (userId = data ? await reader.primaryUserId(data, Date.parse(time)) : ''));
+    }
+    return personOf(userId, by.user);
+  }
 
   /** What the mirror has of the page's attachments. */
   private async attachedTo(page: PageName): Promise<Attached> {
@@ -68,7 +83,7 @@ export class CommitWriter {
     if (revision.action === 'rename' && revision.restores)
       yield* await this.attachedTo(revision.restores.page);
     for (const file of attachmentsNamedIn(this.site, page, text)) {
-      const name = attachmentName(path.basename(file));
+      const name = safeName(path.basename(file));
       if ((await this.attachedTo(page)).has(name)) continue;
       // The administrator may have removed it on purpose.
       const data = await readCommittedFile(this.site, file);
@@ -80,7 +95,7 @@ export class CommitWriter {
   async write(step: Step): Promise<void> {
     const { page, revision, before } = step;
     const { whole, own } = await this.texts.after(page, revision);
-    const author = await this.authors.of(revision);
+    const author = await this.authorOf(revision);
     const files = new Map<string, string | undefined>();
     // The page_extension may have changed since.
     if (before && !before.gone) files.set(pagePath(page, before.file), undefined);
@@ -93,8 +108,7 @@ export class CommitWriter {
       files.set(`${attachmentFolder(page)}/${name}`, blob);
       (await this.attachedTo(page)).set(name, blob);
     }
-    const { by, time } = revision;
     const message = messageFor(actions[revision.action].inMirror(page, revision), page, revision);
-    await this.output.commit({ author, authored: by?.signed ?? time, committed: time, message }, files);
+    await this.output.commit(revision, author, message, files);
   }
 }

@@ -1,16 +1,8 @@
 // One run of "git fast-import". The branch moves once, at its end, so a kill leaves all of its commits or none.
-import { once } from 'node:events';
+import type { Revision } from '../history/revisions.js';
 import { branch } from './branch.js';
 import { committer, type Person } from './commit-message.js';
 import type { Git, Running } from './git.js';
-
-interface Commit {
-  author: Person;
-  /** ISO 8601. */
-  authored: string;
-  committed: string;
-  message: string;
-}
 
 /** Git holds a table of all that one run writes, and a kill loses that run's work. */
 const most = { commits: 5000, bytes: 256 * 2 ** 20 };
@@ -23,7 +15,6 @@ function identOf({ name, address }: Person, time: string): string {
 
 export class FastImport {
   private readonly running: Running;
-  private readonly gone = new AbortController();
   private printed = '';
   private commits = 0;
   private bytes = 0;
@@ -36,9 +27,7 @@ export class FastImport {
     readonly tip: string | undefined,
   ) {
     this.running = git.start('fast-import', '--quiet', '--done');
-    const { child, ended } = this.running;
-    child.stdout.setEncoding('utf8').on('data', (text: string) => (this.printed += text));
-    ended.finally(() => this.gone.abort()).catch(() => undefined);
+    this.running.child.stdout.setEncoding('utf8').on('data', (text: string) => (this.printed += text));
   }
 
   get isFull(): boolean {
@@ -47,15 +36,11 @@ export class FastImport {
 
   private async write(...pieces: (string | Buffer)[]): Promise<void> {
     const { child, ended } = this.running;
-    child.stdin.cork();
     for (const piece of pieces) {
       this.bytes += piece.length;
-      child.stdin.write(piece);
+      // A write fails only when git has ended, and git knows why.
+      if (await new Promise((resolve) => child.stdin.write(piece, resolve))) await ended;
     }
-    child.stdin.uncork();
-    if (child.stdin.destroyed) await ended;
-    else if (child.stdin.writableNeedDrain)
-      await once(child.stdin, 'drain', { signal: this.gone.signal }).catch(() => ended);
   }
 
   /** Gives a name for the bytes, which holds until the end of this run. */
@@ -67,14 +52,16 @@ export class FastImport {
 
   /** `files` gives each path that changes its blob, or undefined to remove it with all that is below it. */
   async commit(
-    { author, authored, committed, message }: Commit,
+    { by, time }: Revision,
+    author: Person,
+    message: string,
     files: ReadonlyMap<string, string | undefined>,
   ): Promise<void> {
     const lines = [
       `commit ${branch}`,
       `mark :${++this.marks}`,
-      `author ${identOf(author, authored)}`,
-      `committer ${identOf(committer, committed)}`,
+      `author ${identOf(author, by?.signed ?? time)}`,
+      `committer ${identOf(committer, time)}`,
       `data ${Buffer.byteLength(message)}\n${message}`,
       ...(this.commits++ === 0 && this.tip ? [`from ${this.tip}`] : []),
       ...Array.from(files, ([path, blob]) =>

@@ -4,16 +4,23 @@ import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { layout } from '../config/layout.js';
 import type { Settings } from '../config/settings.js';
-import { isRoot, type Owner } from '../disk/owner.js';
+import { isRoot } from '../disk/owner.js';
 import { listFolder, missingFolders, readIfPresent } from '../disk/read.js';
 import { makeFolder, removeIfPresent } from '../disk/write.js';
 import { LocalFault } from '../errors/failures.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { branch, branchName, setAsideRemedy } from './branch.js';
-import { type Position, savedPosition } from './caches.js';
+import { currentPosition, type Position, savedPosition } from './caches.js';
 import { committer, parseMessage } from './commit-message.js';
 import { Git } from './git.js';
+
+export interface Mirror {
+  site: Site;
+  settings: Settings;
+  folder: string;
+  signal?: AbortSignal;
+}
 
 /** It lies in a repository while that is being made, so that what a kill leaves is not taken for someone's files. */
 const unfinishedMark = 'moinspool-unfinished';
@@ -31,13 +38,14 @@ function realPathOf(folder: string): string {
 }
 
 /** Root runs git as the site's user. On a site of its own it still leaves no files in another user's repository. */
-export function gitUserOf(site: Site, folder: string): Owner | undefined {
+function gitFor({ site, folder, signal }: Mirror): Git {
   const owners = isRoot() ? [site.user(), fs.statSync(nearestFolder(folder))] : [];
-  return owners.find(({ uid }) => uid !== 0);
+  const user = owners.find(({ uid }) => uid !== 0);
+  return new Git(folder, user, signal);
 }
 
 /** Throws unless the folder holds a repository, or is free for one. */
-export function examinePlace(site: Site, settings: Settings, folder: string): 'repository' | 'free' {
+function examinePlace({ site, settings, folder }: Mirror): 'repository' | 'free' {
   // Parts of the site would take its files for their own. No part has a name such as spool/mirror.git.
   const { key_folder: keys, user_recipients_folder: recipients } = settings;
   const kept = [layout.spool, layout.config, keys, recipients].find((name) =>
@@ -108,27 +116,20 @@ export async function tipOf(git: Git): Promise<string | undefined> {
   return found.map((line) => line.trim().split(' ')).find(([, name]) => name === branch)?.[0];
 }
 
-/** Reads from the tip back to the commit that the cache was made for, or to the first. */
-export async function readPosition(site: Site, git: Git, tip: string | undefined): Promise<Position> {
+/** From the commits, unless `saved` was made for this tip. */
+async function readPosition(
+  git: Git,
+  tip: string | undefined,
+  saved: Position | undefined,
+): Promise<Position> {
   const pages: Position['pages'] = new Map();
   if (tip === undefined) return { pages };
-  const saved = savedPosition(site);
   if (saved?.tip === tip) return saved;
-  let base: Position | undefined;
   const oldest = new Map<PageName, { revision: number; commit: string }>();
-  for await (const record of git.records(
-    'rev-list',
-    '--encoding=UTF-8',
-    '--format=%P%n%ce%n%B%x00',
-    tip,
-    '--',
-  )) {
+  const format = '--format=%P%n%ce%n%B%x00';
+  for await (const record of git.records('rev-list', '--encoding=UTF-8', format, tip, '--')) {
     const [, commit = '', parents = '', address, message = ''] =
       /^\n?commit (\w+)\n(.*)\n(.*)\n([^]*)$/.exec(record) ?? [];
-    if (commit === saved?.tip) {
-      base = saved;
-      break;
-    }
     const found = address === committer.address && !parents.includes(' ') ? parseMessage(message) : undefined;
     if (!found) throw new ForeignCommit(git.folder, commit);
     const { page, revision, hash } = found;
@@ -137,9 +138,16 @@ export async function readPosition(site: Site, git: Git, tip: string | undefined
     if (!later) pages.set(page, { revision, hash });
     oldest.set(page, { revision, commit });
   }
-  for (const [page, { revision, commit }] of oldest)
-    if (revision !== (base?.pages.get(page)?.revision ?? 0) + 1) throw new ForeignCommit(git.folder, commit);
-  return { tip, pages: new Map([...(base?.pages ?? []), ...pages]) };
+  for (const { revision, commit } of oldest.values())
+    if (revision !== 1) throw new ForeignCommit(git.folder, commit);
+  return { tip, pages };
+}
+
+/** It changes nothing, and starts git only where the cache does not tell. */
+export async function positionOf(mirror: Mirror): Promise<Position> {
+  if (examinePlace(mirror) === 'free') return { pages: new Map() };
+  const [{ site, folder }, git] = [mirror, gitFor(mirror)];
+  return currentPosition(site, folder) ?? readPosition(git, await tipOf(git), savedPosition(site));
 }
 
 /** In the repository's config: the folder of the site that last wrote to it. */
@@ -168,13 +176,11 @@ async function isStillUsedBy(root: string, folder: string): Promise<boolean> {
 
 /** Nothing is written to a repository that exists until it is known to be empty or a mirror. */
 export async function openRepository(
-  site: Site,
-  settings: Settings,
-  folder: string,
-  signal?: AbortSignal,
+  mirror: Mirror,
+  cached: Position | undefined,
 ): Promise<{ git: Git; position: Position; claim: () => Promise<void> }> {
-  const place = examinePlace(site, settings, folder);
-  const git = new Git(folder, gitUserOf(site, folder), signal);
+  const { site, folder } = mirror;
+  const [place, git] = [examinePlace(mirror), gitFor(mirror)];
   if (place === 'free') await make(git);
   const entries = await git.run('config', '--local', '--list', '-z');
   const valueOf = (key: string): string | undefined =>
@@ -188,7 +194,7 @@ export async function openRepository(
     );
   const tip = await tipOf(git);
   if (owner === undefined && !tip && (await git.run('for-each-ref', '--count=1')).length > 0) throw foreign;
-  const position = await readPosition(site, git, tip).catch((error: unknown) => {
+  const position = await readPosition(git, tip, cached ?? savedPosition(site)).catch((error: unknown) => {
     throw owner === undefined && error instanceof ForeignCommit ? foreign : error;
   });
   const claim = async (): Promise<void> => {

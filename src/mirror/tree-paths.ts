@@ -27,7 +27,7 @@ function shortened(name: string, ending: string): string {
   return head.join('') + tail;
 }
 
-function safeName(name: string, ending = ''): string {
+export function safeName(name: string, ending = ''): string {
   const escaped = hazards.reduce((text, hazard) => text.replace(hazard, escape), name);
   return Buffer.byteLength(escaped) > longestName ? shortened(escaped, ending) : escaped;
 }
@@ -35,16 +35,11 @@ function safeName(name: string, ending = ''): string {
 /** `file` is the one that a revision names. It tells what the page_extension was then. */
 export function pagePath(page: PageName, file: string): string {
   const extension = /\.[A-Za-z0-9]{1,12}$/.exec(file)?.[0] ?? '.txt';
-  const names = fileOf(page, extension).split('/');
-  return ['pages', ...names.map((name, at) => safeName(name, at === names.length - 1 ? extension : ''))].join(
-    '/',
-  );
+  const folders = fileOf(page, extension).split('/');
+  const name = safeName(folders.pop() ?? '', extension);
+  return ['pages', ...folders.map((folder) => safeName(folder)), name].join('/');
 }
 
 export function attachmentFolder(page: PageName): string {
   return `attachments/${safeName(folderOf(page))}`;
-}
-
-export function attachmentName(name: string): string {
-  return safeName(name);
 }

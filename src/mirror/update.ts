@@ -9,6 +9,7 @@ import type { Site } from '../site/site.js';
 import { tipOnDisk } from './branch.js';
 import { isIdleLook, savedFailure, saveFailure, saveIdleLook } from './caches.js';
 import type { MirrorOptions } from './catch-up.js';
+import type { Mirror } from './repository.js';
 
 interface MirrorResult {
   /** Another process has the mirror's lock, and is doing the work. */
@@ -44,17 +45,18 @@ function fail(site: Site, folder: string, error: unknown, { onNotice }: MirrorOp
 }
 
 /** Gives false if the lock is taken. */
-async function work(site: Site, folder: string, options: MirrorOptions): Promise<boolean> {
+async function work(mirror: Mirror & MirrorOptions): Promise<boolean> {
+  const { site, folder, signal } = mirror;
   const { catchUp } = await import('./catch-up.js');
-  for (let isAgain = false; !options.signal?.aborted; isAgain = true) {
+  for (let isAgain = false; !signal?.aborted; isAgain = true) {
     const release = lock(site);
     if (!release) return false;
     let state: string;
     let added: number;
     try {
       state = lookOfSite(site);
-      added = await catchUp(site, folder, options);
-      if (options.signal?.aborted) break;
+      added = await catchUp(mirror);
+      if (signal?.aborted) break;
       saveFailure(site, undefined);
       saveIdleLook(site, lookOf(site, folder, state));
     } finally {
@@ -72,12 +74,12 @@ async function work(site: Site, folder: string, options: MirrorOptions): Promise
  */
 export async function updateMirror(site: Site, options: MirrorOptions = {}): Promise<MirrorResult> {
   // The scan meets the same broken configuration, and reports it.
-  const setting = (await site.config().catch(() => undefined))?.settings.git_mirror;
-  if (setting === undefined) return { busy: false };
-  const folder = site.path(setting);
+  const settings = (await site.config().catch(() => undefined))?.settings;
+  if (settings?.git_mirror === undefined) return { busy: false };
+  const folder = site.path(settings.git_mirror);
   try {
     if (!savedFailure(site, folder) && isIdleLook(site, lookOf(site, folder))) return { busy: false };
-    return { busy: !(await work(site, folder, options)) };
+    return { busy: !(await work({ ...options, site, settings, folder })) };
   } catch (error) {
     if (options.signal?.aborted) return { busy: false };
     return { busy: false, failure: fail(site, folder, error, options) };
