@@ -72,6 +72,11 @@ export class Viewer {
     return number === 0 || this.allows(page, fates.ofText(number)) || isEmptyAfter(fates.history.at(number));
   }
 
+  /** The page as it was after a revision, with who made that revision. */
+  maySeeRevision(page: PageName, number: number): boolean {
+    return this.mayList(page, number) && this.maySeeText(page, number);
+  }
+
   /** The text and the files that a revision itself brought. */
   maySeeUpdate(page: PageName, revision: Revision): boolean {
     return this.mayReadHistory(page) && this.allows(page, this.fates.of(page).ofUpdate(revision));

@@ -3,20 +3,20 @@ import { type PageName, parsePageName } from './page-name.js';
 
 export type Query = Record<string, string | number | undefined>;
 
+/** Also the marks that mail programs would take for the end of a link, or that RFC 8187 forbids in a header. */
+export function percentEncoded(text: string): string {
+  const escape = (mark: string): string => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`;
+  return encodeURIComponent(text).replace(/[!'()*]|\.$/g, escape);
+}
+
 /** The address of a page, or without one of the site itself. `base` is a URL or a path, with no slash at its end. */
 export function urlOf(base: string, page?: PageName, query: Query = {}): string {
   // The bare /health has another meaning.
   const all: Query = page === 'health' ? { ...query, action: query.action ?? 'show' } : query;
-  // Mail programs would take these marks for the end of a link.
-  const encode = (text: string): string =>
-    encodeURIComponent(text).replace(
-      /[!'()*]|\.$/g,
-      (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`,
-    );
   const pairs = Object.entries(all).flatMap(([name, value]) =>
-    value === undefined ? [] : `${encode(name)}=${encode(String(value))}`,
+    value === undefined ? [] : `${percentEncoded(name)}=${percentEncoded(String(value))}`,
   );
-  return `${base}/${page?.split('/').map(encode).join('/') ?? ''}${pairs.length > 0 ? '?' : ''}${pairs.join('&')}`;
+  return `${base}/${page?.split('/').map(percentEncoded).join('/') ?? ''}${pairs.length > 0 ? '?' : ''}${pairs.join('&')}`;
 }
 
 /** RFC 6068. */

@@ -22,8 +22,9 @@ export function escape(text: string): string {
 }
 
 /** The words of some markup, on one line. Every "<" in it starts a tag, since that of a text is escaped. */
-export function textIn({ source }: Html): string {
+export function textIn(source: string): string {
   return source
+    .replace(/<img [^>]* alt="([^"]*)"[^>]*>/g, '$1')
     .replace(/<\/?(?:a|code|em|s|small|span|strong|sub|sup|u)\b[^>]*>/g, '')
     .replace(/(?:<[^>]*>|\s)+/g, ' ')
     .replace(/&[#\w]+;/g, (found) => Object.keys(entities).find((sign) => entities[sign] === found) ?? found)

@@ -25,22 +25,17 @@ async function identityIn(config: Config, keyring: Keyring, now: number): Promis
   const [{ openpgp }, certificates] = [keyring, keyring.part('smime')];
   const held = await openpgp.publicKey(openpgp.siteKey ?? '');
   const [address] = await siteAddresses({ config, keyring }, now);
-  const common = {
+  const names = (held ? userIdsOf(held) : []).map((id) =>
+    id.includes('@') ? parseMailboxes(id)[0]?.name : id,
+  );
+  return {
+    name: names.find((found) => found && found !== 'moinspool site') ?? 'Wiki',
+    address,
+    key: held && { held, fingerprint: fingerprintOf(held), addresses: await addressesOf(held, now) },
     certificate: await certificates.certificate(certificates.siteKey ?? ''),
     hasUnsignedSubjects: [...config.users.keys()].some(
       (key) => !schemes[keyring.partWith(key).scheme].protectsSubject,
     ),
-  };
-  if (!held) return { name: 'Wiki', address, ...common };
-  const names = userIdsOf(held).map((userId) =>
-    userId.includes('@') ? parseMailboxes(userId)[0]?.name : userId,
-  );
-  const name = names.find((found) => found && found !== 'moinspool site') ?? 'Wiki';
-  return {
-    name,
-    address,
-    ...common,
-    key: { held, fingerprint: fingerprintOf(held), addresses: await addressesOf(held, now) },
   };
 }
 

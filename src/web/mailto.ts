@@ -23,12 +23,8 @@ interface Wish {
 }
 
 function bodyOf({ page, action, base, text }: Wish): string {
-  const lines = [
-    `Update-Page: ${page}`,
-    ...(action === 'replace' ? ['Update-Action: replace'] : []),
-    ...(base === undefined ? [] : [`Update-Base: ${base}`]),
-  ];
-  return `${lines.join('\n')}\n\n${text}`;
+  const more = action === 'insert' ? '' : `Update-Action: ${action}\nUpdate-Base: ${base ?? 0}\n`;
+  return `Update-Page: ${page}\n${more}\n${text}`;
 }
 
 /** Names and texts are senders'. One that the site would take for a command, a footer or another name gets into no link. */
@@ -76,15 +72,10 @@ export function linkToAdd(visit: Visit, page: PageName, exists: boolean): string
   return linkFor(visit, { page, action: 'insert', text: '' }, exists);
 }
 
-export function linkToRevert(
-  visit: Visit,
-  page: PageName,
-  revision: number,
-  base: number,
-): string | undefined {
+export function linkToRevert(visit: Visit, page: PageName, rev: number, base: number): string | undefined {
   // The name is what may be misread, and that is the same as in a replace.
   const link = linkFor(visit, { page, action: 'replace', base, text: '' }, true);
-  return link?.replace(/(?<=%0AUpdate-Action%3A%20)replace/, `revert%20${revision}`);
+  return link?.replace(/(?<=%0AUpdate-Action%3A%20)replace/, `revert%20${rev}`);
 }
 
 /** The mail holds the page's text too, where that fits. */

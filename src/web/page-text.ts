@@ -4,10 +4,10 @@ import { layout } from '../config/layout.js';
 import { readRange, withFile } from '../disk/read.js';
 import { decodeCharset } from '../mime/charset.js';
 import { folderOf, type PageName } from '../protocol/page-name.js';
-import type { Site } from '../site/site.js';
 import { textIn } from './html.js';
 import type { AttachedFile } from './markup/links.js';
-import { render, type Rendered, syntaxOf } from './markup/render.js';
+import { render, type Rendered, type Syntax, syntaxOf } from './markup/render.js';
+import { download } from './responses.js';
 import type { Visit } from './visit.js';
 
 /** The first bytes of each raster format, as the WHATWG's MIME Sniffing lists them. A file's name is only its sender's word. */
@@ -20,52 +20,39 @@ const pictureStarts = Object.entries({
   bmp: /^424d.{8}00000000/,
 });
 
-function pictureTypeOf(data: Buffer): string | undefined {
-  const start = data.toString('hex', 0, 16);
-  const found = pictureStarts.find(([, pattern]) => pattern.test(start));
-  return found && `image/${found[0]}`;
-}
-
 export function attachedFile(
-  site: Site,
+  { site, href }: Visit,
   page: PageName,
   name: string,
-): { file: string; size: number; pictureType?: string } | undefined {
+): (AttachedFile & { file: string; type: string }) | undefined {
   // Files that are being committed start with a dot.
   if (!/^[^./\\\p{C}][^/\\\p{C}]*$/u.test(name) || Buffer.byteLength(name) > 255) return undefined;
   const file = site.path(layout.attachments, folderOf(page), name);
   const stat = fs.lstatSync(file, { throwIfNoEntry: false });
   if (!stat?.isFile()) return undefined;
+  const start = withFile(file, 'r', (fd) => readRange(fd, 0, 16)).toString('hex');
+  const format = pictureStarts.find(([, pattern]) => pattern.test(start))?.[0];
+  const type = format ? `image/${format}` : download;
   return {
     file,
+    type,
     size: stat.size,
-    pictureType: pictureTypeOf(withFile(file, 'r', (fd) => readRange(fd, 0, 16))),
+    isPicture: !!format,
+    href: href(page, { action: 'attachment', name }),
   };
 }
 
-export function renderFor(
-  visit: Visit,
-  page: PageName,
-  text: Buffer,
-  syntax = syntaxOf(visit.settings),
-): Rendered {
-  const { site, catalogue, viewer, href } = visit;
+export function renderFor(visit: Visit, page: PageName, text: Buffer, syntax?: Syntax): Rendered {
+  const { settings, catalogue, viewer, href } = visit;
   const files = new Map<string, AttachedFile | undefined>();
-  return render(decodeCharset(text), syntax, {
+  return render(decodeCharset(text), syntax ?? syntaxOf(settings), {
     page,
     linkTo(name) {
       const found = catalogue.resolve(name, viewer);
       return { href: href(found ?? name), exists: found !== undefined };
     },
     attachment(name) {
-      if (!files.has(name)) {
-        const found = attachedFile(site, page, name);
-        const link = href(page, { action: 'attachment', name });
-        files.set(
-          name,
-          found && { href: link, isPicture: found.pictureType !== undefined, size: found.size },
-        );
-      }
+      if (!files.has(name)) files.set(name, attachedFile(visit, page, name));
       return files.get(name);
     },
   });
@@ -74,5 +61,5 @@ export function renderFor(
 /** A piece of a page without its markup, for a list that shows a taste of it. */
 export function bareText(visit: Visit, page: PageName, piece: string): string {
   const { blocks } = renderFor(visit, page, Buffer.from(piece));
-  return blocks.map((block) => textIn(block.html)).join(' ');
+  return blocks.map((block) => textIn(block.html.source)).join(' ');
 }

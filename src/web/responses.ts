@@ -1,11 +1,14 @@
 // The kinds of response, each with the headers that keep senders' bytes from being run or guessed at.
 import { digest } from '../disk/digest.js';
+import { percentEncoded } from '../protocol/page-url.js';
 import type { Html } from './html.js';
+
+export type HeaderFields = Record<string, string>;
 
 /** It passes between threads, and so is plain data. */
 export interface WebResponse {
   status: number;
-  headers: Record<string, string>;
+  headers: HeaderFields;
   body?: Uint8Array;
   /** A file to stream in place of a body. */
   file?: string;
@@ -21,7 +24,7 @@ const pagePolicy =
   "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 const filePolicy = "default-src 'none'; frame-ancestors 'none'; sandbox";
 
-function headersFor(type: string): WebResponse['headers'] {
+function headersFor(type: string): HeaderFields {
   return {
     'content-type': type,
     'content-security-policy': type.startsWith('text/html') ? pagePolicy : filePolicy,
@@ -31,51 +34,36 @@ function headersFor(type: string): WebResponse['headers'] {
   };
 }
 
-export function dataResponse(
-  type: string,
-  data: Uint8Array | string,
-  more: WebResponse['headers'] = {},
-): WebResponse {
+export const etagOf = (data: Uint8Array | string): string => `"${digest(data).slice(0, 32)}"`;
+
+export function dataResponse(type: string, data: Uint8Array | string, more: HeaderFields = {}): WebResponse {
   // Not a Buffer, which may be a view of a pool that would cross the threads with it.
   const body = typeof data === 'string' ? new TextEncoder().encode(data) : new Uint8Array(data);
-  return {
-    status: 200,
-    headers: { ...headersFor(type), etag: `"${digest(body).slice(0, 32)}"`, ...more },
-    body,
-  };
+  return { status: 200, headers: { ...headersFor(type), etag: etagOf(body), ...more }, body };
 }
 
-export function htmlResponse({ source }: Html, status = 200): WebResponse {
-  return { ...dataResponse('text/html; charset=utf-8', source), status };
+/** `wait` is in milliseconds. */
+export function htmlResponse({ source }: Html, status = 200, wait = 5000): WebResponse {
+  const more =
+    status === 429 || status === 503 ? { 'retry-after': String(Math.ceil(wait / 1000)) } : undefined;
+  return { ...dataResponse('text/html; charset=utf-8', source, more), status };
 }
 
-export function fileResponse(type: string, file: string, more: WebResponse['headers'] = {}): WebResponse {
+export function fileResponse(type: string, file: string, more: HeaderFields = {}): WebResponse {
   return { status: 200, headers: { ...headersFor(type), ...more }, file };
 }
 
-export function redirect(
-  status: 301 | 302 | 303,
-  location: string,
-  more: WebResponse['headers'] = {},
-): WebResponse {
+export function redirect(status: 301 | 302 | 303, location: string, more: HeaderFields = {}): WebResponse {
   return { ...dataResponse('text/plain; charset=utf-8', `${location}\n`, { location, ...more }), status };
 }
 
 export const download = 'application/octet-stream';
 
 /** RFC 6266. The name is a sender's, so only plain characters stand in the header unencoded. */
-export function savedAs(
-  name: string,
-  disposition: 'attachment' | 'inline' = 'attachment',
-): WebResponse['headers'] {
-  const encoded = Array.from(Buffer.from(name.replace(/[\p{C}/\\]/gu, '_')), (byte) =>
-    /[\w.-]/.test(String.fromCharCode(byte))
-      ? String.fromCharCode(byte)
-      : `%${byte.toString(16).toUpperCase()}`,
-  );
-  return {
-    'content-disposition': `${disposition}; filename="${name.replace(/[^\w.-]/g, '_')}"; filename*=UTF-8''${encoded.join('')}`,
-  };
+export function savedAs(name: string, disposition: 'attachment' | 'inline' = 'attachment'): HeaderFields {
+  const plain = name.replace(/[^\w.-]/g, '_');
+  const encoded = percentEncoded(name.replace(/[\p{C}/\\]/gu, '_'));
+  return { 'content-disposition': `${disposition}; filename="${plain}"; filename*=UTF-8''${encoded}` };
 }
 
 /** A request that gets a page with a sentence in place of what it asked for. */
@@ -94,3 +82,9 @@ export function notFound(
 ): Refusal {
   return new Refusal(404, 'Not found', sentence);
 }
+
+export const broken = new Refusal(
+  503,
+  'This cannot be shown now',
+  'Something on the server needs mending. The administrator finds the cause in its log.',
+);

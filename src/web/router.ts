@@ -1,21 +1,66 @@
 // From a request to its response: who asks, for what, and whether the next visitor may have the same.
-import { layout } from '../config/layout.js';
 import { stampOf } from '../disk/read.js';
 import { asLocalFault, isFault } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
 import { Viewer } from '../history/viewer.js';
-import { fileOf, type PageName } from '../protocol/page-name.js';
+import type { PageName } from '../protocol/page-name.js';
 import { pageInPath, urlOf } from '../protocol/page-url.js';
 import type { Site } from '../site/site.js';
 import { Catalogue } from './catalogue/catalogue.js';
 import { identityOf } from './identity.js';
 import { prefixOf, queryOf, type WebRequest } from './requests.js';
-import { notFound, redirect, Refusal, type WebResponse } from './responses.js';
+import { broken, notFound, redirect, Refusal, type WebResponse } from './responses.js';
 import { followLink, signOut, userOf } from './sign-in/sessions.js';
+import { iconResponse, styleResponse } from './views/document.js';
 import { refusalPage } from './views/layout.js';
-import { viewOfPage, viewOfSite } from './views/routes.js';
-import { keyDirectory } from './views/site/site-keys.js';
+import { diffView } from './views/page/diff.js';
+import { attachmentView, sourceView } from './views/page/files.js';
+import { historyView } from './views/page/history.js';
+import { pageFileOf } from './views/page/page-access.js';
+import { showPage } from './views/page/page.js';
+import { evidenceView } from './views/page/proof.js';
+import { blameView, signersView } from './views/page/signers.js';
+import { storeView } from './views/page/store.js';
+import { accountView } from './views/site/account.js';
+import { helpView } from './views/site/help.js';
+import { backlinksView, indexView } from './views/site/page-lists.js';
+import { feedView, recentView } from './views/site/recent.js';
+import { searchView } from './views/site/search.js';
+import { keyDirectory, siteCertificateView, siteKeyView } from './views/site/site-keys.js';
 import type { Visit } from './visit.js';
+
+type Made = WebResponse | Promise<WebResponse>;
+
+const siteViews = new Map<string, (visit: Visit) => Made>([
+  ['index', indexView],
+  ['recent', recentView],
+  ['feed', feedView],
+  ['search', searchView],
+  ['help', helpView],
+  ['key', siteKeyView],
+  ['certificate', siteCertificateView],
+  ['login', accountView],
+  ['style', styleResponse],
+  ['icon', iconResponse],
+]);
+
+const pageViews = new Map<string, (visit: Visit, page: PageName) => Made>([
+  ['show', showPage],
+  ['raw', sourceView],
+  ['history', historyView],
+  ['diff', diffView],
+  ['signers', signersView],
+  ['blame', blameView],
+  ['backlinks', backlinksView],
+  ['attachment', attachmentView],
+  ['proof', (visit, page) => evidenceView(visit, page, 'proof')],
+  ['signer-key', (visit, page) => evidenceView(visit, page, 'key')],
+  ['store', storeView],
+]);
+
+function unknownView(): never {
+  throw notFound('The wiki has no such view.');
+}
 
 /** How late a page's backlinks may show an edit by hand to another page, at the least. */
 const shortestKeep = 1000;
@@ -28,6 +73,29 @@ function pageIn(path: string): PageName | undefined {
   }
 }
 
+async function route(visit: Visit): Promise<WebResponse> {
+  const { method, target, query, catalogue, web, href } = visit;
+  const path = target.replace(/\?.*/s, '');
+  const [action, token] = [query.get('action'), query.get('token')];
+  if (path === '/' && action === 'login' && token !== null) return followLink(visit, token);
+  if (method === 'POST') return signOut(visit);
+  const inDirectory = action === null && keyDirectory(visit, path);
+  if (inDirectory) return inDirectory;
+  if (/[^/]\/$/.test(path)) return redirect(301, href(pageIn(path.slice(0, -1)), Object.fromEntries(query)));
+  const named = pageIn(path);
+  if (!named && action !== null) return (siteViews.get(action) ?? unknownView)(visit);
+
+  const page = named ?? web.home;
+  // Taken before anything is read, so that a change in between makes the response out of date at once.
+  const files = [pageFileOf(visit, page), ...catalogue.folders];
+  const stamps = files.map((file): [string, string] => [file, stampOf(file)]);
+  const result = await (named
+    ? (pageViews.get(action ?? 'show') ?? unknownView)(visit, page)
+    : showPage(visit, page, true));
+  const time = Math.max(shortestKeep, catalogue.lifetime);
+  return result.body && result.status === 200 ? { ...result, keep: { time, stamps } } : result;
+}
+
 export class Router {
   private readonly catalogue: Catalogue;
 
@@ -35,62 +103,32 @@ export class Router {
     this.catalogue = new Catalogue(site);
   }
 
-  private async route(visit: Visit, asked: WebRequest): Promise<WebResponse> {
-    const { query, settings, web, href } = visit;
-    const path = asked.target.replace(/\?.*/s, '');
-    const [action, token] = [query.get('action'), query.get('token')];
-    if (path === '/' && action === 'login' && token !== null) return followLink(visit, asked, token);
-    if (asked.method === 'POST') return signOut(visit, asked);
-    const inDirectory = action === null && keyDirectory(visit, path);
-    if (inDirectory) return inDirectory;
-    if (/[^/]\/$/.test(path))
-      return redirect(301, href(pageIn(path.slice(0, -1)), Object.fromEntries(query)));
-    const named = pageIn(path);
-    if (!named && action !== null) return viewOfSite(visit, action);
-
-    const page = named ?? web.home;
-    // Taken before anything is read, so that a change in between makes the response out of date at once.
-    const files = [
-      this.site.path(layout.pages, fileOf(page, settings.page_extension)),
-      ...this.catalogue.folders,
-    ];
-    const stamps = files.map((file): [string, string] => [file, stampOf(file)]);
-    const result = await viewOfPage(visit, page, action ?? (named && 'show'));
-    const time = Math.max(shortestKeep, this.catalogue.lifetime);
-    return result.body && result.status === 200 ? { ...result, keep: { time, stamps } } : result;
-  }
-
   async respond(asked: WebRequest): Promise<WebResponse> {
     const { site, catalogue } = this;
-    const { now } = asked;
     const config = await site.config();
     const { settings } = config;
     const { web } = settings;
     if (!web) throw notFound();
     const visit: Visit = {
+      ...asked,
       site,
       settings,
       web,
       catalogue,
-      now,
-      identity: await identityOf(site, config, now),
+      identity: await identityOf(site, config, asked.now),
       viewer: new Viewer(site, config),
       query: queryOf(asked.target),
       href: (page, query) => urlOf(prefixOf(web), page, query),
     };
     let result: WebResponse;
     try {
-      visit.viewer = new Viewer(site, config, await userOf(site, asked));
-      result = await this.route(visit, asked);
+      visit.viewer = new Viewer(site, config, await userOf(visit));
+      result = await route(visit);
     } catch (error) {
       if (error instanceof Refusal) result = refusalPage(visit, error);
-      else if (!isFault(error)) throw error;
-      else {
-        const sentence =
-          'Something on the server needs mending. The administrator finds the cause in its log.';
-        result = refusalPage(visit, new Refusal(503, 'This cannot be shown now', sentence));
-        result.notice = asLocalFault(error).message;
-      }
+      else if (isFault(error))
+        result = { ...refusalPage(visit, broken), notice: asLocalFault(error).message };
+      else throw error;
     }
     if (asked.sessions.length > 0 || visit.query.has('token'))
       return { ...result, isPrivate: true, keep: undefined };

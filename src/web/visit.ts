@@ -1,15 +1,15 @@
-import type { Settings } from '../config/settings.js';
-import type { WebSettings } from '../config/settings.js';
+import type { Settings, WebSettings } from '../config/settings.js';
+import type { Viewer } from '../history/viewer.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Query } from '../protocol/page-url.js';
 import type { Site } from '../site/site.js';
-import { notFound } from './responses.js';
 import type { Catalogue } from './catalogue/catalogue.js';
 import type { Identity } from './identity.js';
-import type { Viewer } from '../history/viewer.js';
+import type { WebRequest } from './requests.js';
+import { notFound } from './responses.js';
 
 /** One request, with all that a view may consult. */
-export interface Visit {
+export interface Visit extends WebRequest {
   site: Site;
   settings: Settings;
   web: WebSettings;
@@ -17,7 +17,6 @@ export interface Visit {
   viewer: Viewer;
   catalogue: Catalogue;
   query: URLSearchParams;
-  now: number;
   /** The path of a page, or of one of the site's own views. */
   href: (page?: PageName, query?: Query) => string;
 }

@@ -1,5 +1,6 @@
 // What a thread remembers of all pages: their names, last changes, words and links. It holds private pages too,
 // so whatever it gives out is sifted for one viewer.
+import { setImmediate } from 'node:timers/promises';
 import { layout } from '../../config/layout.js';
 import type { Settings } from '../../config/settings.js';
 import { sizeOf, stampOf } from '../../disk/read.js';
@@ -118,10 +119,6 @@ export class Catalogue {
     }
   }
 
-  async wordsOf(entry: Entry): Promise<Buffer | undefined> {
-    return entry.words ?? wordsIn(await this.stateOf(entry, limits.searched));
-  }
-
   private async read(entry: Entry): Promise<void> {
     const state = await this.stateOf(entry);
     if (!this.unread.delete(entry) || !state) return;
@@ -136,9 +133,8 @@ export class Catalogue {
     const mayLink = syntax === 'moin' || (entry.words?.includes('[') ?? true);
     const text = mayLink ? (await this.stateOf(entry, limits.rendered))?.text : undefined;
     if (!this.unparsed.delete(entry) || !text) return;
-    entry.links = groupedByFoldedName(
-      linksIn(entry.page, text, text.length > limits.parsed ? 'plain' : syntax),
-    );
+    const names = linksIn(entry.page, text, text.length > limits.parsed ? 'plain' : syntax);
+    entry.links = groupedByFoldedName(names);
   }
 
   private async work(time: number, withLinks: boolean): Promise<boolean> {
@@ -154,31 +150,24 @@ export class Catalogue {
     return true;
   }
 
-  /** In slices, between which the thread answers requests. */
-  private workInBackground(): void {
-    if (this.isWorking || this.unparsed.size === 0) return;
+  /** In slices, between which the thread answers requests. A bug is met again by the next request, which reports it. */
+  private async workInBackground(): Promise<void> {
+    if (this.isWorking) return;
     this.isWorking = true;
-    setImmediate(() => {
-      // A bug is met again by the next request, which reports it.
-      this.work(10, true).then(
-        () => {
-          this.isWorking = false;
-          this.workInBackground();
-        },
-        () => (this.isWorking = false),
-      );
-    });
+    do await setImmediate();
+    while (!(await this.work(10, true).catch(() => true)));
+    this.isWorking = false;
   }
 
   /** Reads the pages that have changed. Gives false if that takes too long for one request. */
   async readAll(): Promise<boolean> {
-    this.workInBackground();
+    void this.workInBackground();
     return this.work(limits.time * 0.7, false);
   }
 
   /** The pages that link to this one; undefined while the links of many pages have yet to be found. */
   async backlinksOf(page: PageName, viewer: Viewer): Promise<PageName[] | undefined> {
-    this.workInBackground();
+    void this.workInBackground();
     if (this.unparsed.size > 200 || !(await this.work(limits.time * 0.3, true))) return undefined;
     const former = this.all().filter(
       (entry) => !entry.exists && this.successorOf(entry.page, viewer) === page,
@@ -242,7 +231,7 @@ function newNameIn(history: PageHistory): PageName | undefined {
   return movedTo ?? (gone && restores ? history.upTo(restores).last?.movedTo : undefined);
 }
 
-function wordsIn(state: PageState | undefined): Buffer | undefined {
+export function wordsIn(state: PageState | undefined): Buffer | undefined {
   const text = state?.text;
   // Mail programs break lines wherever they like, also within a phrase.
   return text && text.length <= limits.searched

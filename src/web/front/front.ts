@@ -6,7 +6,7 @@ import { urlOf } from '../../protocol/page-url.js';
 import type { Site } from '../../site/site.js';
 import { limits } from '../limits.js';
 import { prefixOf, queryOf, sessionCookie, type WebRequest, withoutPrefix } from '../requests.js';
-import { redirect, Refusal, type WebResponse } from '../responses.js';
+import { broken, redirect, Refusal, type WebResponse } from '../responses.js';
 import { barePage } from '../views/document.js';
 import { busy, JobQueue, tooCostly } from './job-queue.js';
 import { ResponseCache } from './response-cache.js';
@@ -83,10 +83,7 @@ export class Front {
     const found = underWay && (await underWay.then(() => this.cache.get(key)));
     if (found) return found;
     const made = this.ask(asked, request).then((result) => (this.cache.put(key, result), result));
-    this.beingMade.set(
-      key,
-      made.catch(() => undefined),
-    );
+    this.beingMade.set(key, Promise.allSettled([made]));
     return made.finally(() => this.beingMade.delete(key));
   }
 
@@ -153,11 +150,9 @@ export class Front {
     } catch (error) {
       if (!(error instanceof Refusal) && !request.socket.destroyed)
         this.notice(`A page could not be shown: ${messageOf(error)}`);
-      const sentence = 'The wiki cannot answer now. The administrator finds the cause in its log.';
-      const refusal =
-        error instanceof Refusal ? error : new Refusal(503, 'This cannot be shown now', sentence);
+      const refusal = error instanceof Refusal ? error : broken;
       if (response.headersSent) response.destroy();
-      else sendBody(response.setHeader('connection', 'close'), barePage(prefix, refusal, 5000));
+      else sendBody(response.setHeader('connection', 'close'), barePage(prefix, refusal));
     }
   }
 

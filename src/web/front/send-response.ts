@@ -1,11 +1,10 @@
 // Putting a response on its connection.
 import fs from 'node:fs/promises';
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { pipeline } from 'node:stream/promises';
-import { digest } from '../../disk/digest.js';
 import { stampFrom } from '../../disk/read.js';
-import type { WebResponse } from '../responses.js';
+import { etagOf, type WebResponse } from '../responses.js';
 import { busy } from './job-queue.js';
 
 const withWaiter = new WeakSet<Socket>();
@@ -31,19 +30,12 @@ export async function turnOf(response: ServerResponse): Promise<void> {
   if (!hasTurn) throw busy;
 }
 
-/** RFC 9110 section 13.1.2. A proxy that compresses makes the tag a weak one. */
-function hasCopy({ headers }: IncomingMessage, etag: string | undefined): boolean {
-  const held = headers['if-none-match'];
-  return etag !== undefined && held !== undefined && (held === '*' || held.includes(etag));
-}
-
 /** Gives whether a body is to follow. */
-function sendHead(
-  response: ServerResponse,
-  { status, headers, isPrivate }: WebResponse,
-  length: number,
-): boolean {
-  const isUnchanged = status === 200 && hasCopy(response.req, headers.etag);
+function sendHead(response: ServerResponse, result: WebResponse, length: number): boolean {
+  const { status, headers, isPrivate } = result;
+  const held = response.req.headers['if-none-match'];
+  // RFC 9110 section 13.1.2. A proxy that compresses makes the tag a weak one.
+  const isUnchanged = status === 200 && headers.etag && (held === '*' || held?.includes(headers.etag));
   // Even a public response is asked for again each time, since its page may have become private.
   const shared = status === 200 ? 'no-cache' : 'no-store';
   response.writeHead(isUnchanged ? 304 : status, {
@@ -65,10 +57,7 @@ export async function sendFile(response: ServerResponse, result: WebResponse, fi
   try {
     const stat = await handle.stat();
     const { size } = stat;
-    const headers = {
-      ...result.headers,
-      etag: `"${digest(stampFrom(stat)).slice(0, 32)}"`,
-    };
+    const headers = { ...result.headers, etag: etagOf(stampFrom(stat)) };
     if (!sendHead(response, { ...result, headers }, size) || size === 0) response.end();
     else
       await pipeline(handle.createReadStream({ end: size - 1, autoClose: false }), response).catch(() =>

@@ -3,12 +3,6 @@ import type { PageName } from '../../protocol/page-name.js';
 import { escape } from '../html.js';
 import { type Notation, type Target, targetOf } from './target.js';
 
-interface PageLink {
-  href: string;
-  /** False also for a page that the visitor may not read. */
-  exists: boolean;
-}
-
 export interface AttachedFile {
   href: string;
   /** Whether it is a raster picture, which may be shown in place. */
@@ -20,8 +14,8 @@ export interface AttachedFile {
 /** What a page's text may refer to. */
 export interface Surroundings {
   page: PageName;
-  /** Called for every link to a page, so it also tells which pages the text links to. */
-  linkTo(page: PageName): PageLink;
+  /** Called for every link to a page. One that the visitor may not read does not exist. */
+  linkTo(page: PageName): { href: string; exists: boolean };
   /** A file of this page, by its whole name; undefined if there is none. */
   attachment(name: string): AttachedFile | undefined;
 }
@@ -43,7 +37,7 @@ function sizeOf(bytes: number): string {
   return `${size < 10 ? Math.round(size * 10) / 10 : Math.round(size)} ${unit}`;
 }
 
-const fileNameOf = (name: string): string => escape(name.replace(/^[0-9a-f]{16}-(?=.)/, ''));
+export const withoutHash = (name: string): string => name.replace(/^[0-9a-f]{16}-(?=.)/, '');
 const titled = (title: string | undefined): string => (title ? ` title="${escape(title)}"` : '');
 
 /** Each method gives markup, or undefined if the caller must show what was typed. */
@@ -72,7 +66,7 @@ export class Links {
     if (target.kind !== 'attachment' || !file?.isPicture)
       return this.charged(isInLink ? label || escape(link.target) : this.anchor(target, { ...link, label }));
     const href = escape(file.href);
-    const picture = `<img src="${href}" alt="${label || fileNameOf(target.name)}" loading="lazy"${titled(link.title)}>`;
+    const picture = `<img src="${href}" alt="${label || escape(withoutHash(target.name))}" loading="lazy"${titled(link.title)}>`;
     return this.charged(isInLink ? picture : `<a href="${href}">${picture}</a>`);
   }
 
@@ -96,7 +90,8 @@ export class Links {
         return `<a href="${target.fragment}"${titled(title)}>${shown}</a>`;
       case 'attachment': {
         const file = this.surroundings.attachment(target.name);
-        return file && download(file, label ?? fileNameOf(target.name), title);
+        if (!file) return undefined;
+        return `<a class="attachment" href="${escape(file.href)}"${titled(title)}>${label ?? escape(withoutHash(target.name))}</a> <span class="size">${sizeOf(file.size)}</span>`;
       }
       case 'page': {
         const { href, exists } = this.surroundings.linkTo(target.page);
@@ -107,8 +102,4 @@ export class Links {
       }
     }
   }
-}
-
-function download({ href, size }: AttachedFile, label: string, title: string | undefined): string {
-  return `<a class="attachment" href="${escape(href)}"${titled(title)}>${label}</a> <span class="size">${sizeOf(size)}</span>`;
 }

@@ -1,6 +1,5 @@
 // The headings of one page: their levels and ids.
-
-const characters: Partial<Record<string, string>> = { amp: '&', lt: '<', gt: '>', quot: '"', '#39': "'" };
+import { textIn } from '../html.js';
 
 /** As GitHub makes them, but never with "_" first, which marks the ids of the site's own elements. */
 export function slugOf(text: string): string {
@@ -13,15 +12,6 @@ export function slugOf(text: string): string {
     .replace(/[^\p{L}\p{M}\p{N}_-]/gu, '')
     .replace(/^_+/, '');
   return slug || 'section';
-}
-
-/** Only for markup of our own making, in which every "<" starts a tag. */
-function textOf(markup: string): string {
-  return markup
-    .replace(/<[^>]*>/g, (tag) => (tag === '<br>' ? ' ' : (/^<img .*alt="([^"]*)"/s.exec(tag)?.[1] ?? '')))
-    .replace(/&(#?\w+);/g, (whole, name: string) => characters[name] ?? whole)
-    .replace(/\s+/g, ' ')
-    .trim();
 }
 
 export interface Heading {
@@ -40,7 +30,7 @@ export class Outline {
 
   /** Undefined if there are no words, since a screen reader would announce a heading and then nothing. */
   heading(typedLevel: number, markup: string): string | undefined {
-    const text = textOf(markup);
+    const text = textIn(markup);
     if (text === '') return undefined;
     this.open = [...this.open.filter((level) => level < typedLevel), typedLevel];
     const level = Math.min(this.open.length + 1, 6);

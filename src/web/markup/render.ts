@@ -33,19 +33,15 @@ function plainBlocks(text: string, links: Links): Block[] {
 
 const syntaxes = { markdown: markdownBlocks, moin: moinBlocks, plain: plainBlocks };
 
-export function render(
-  text: string,
-  syntax: 'markdown' | 'moin' | 'plain',
-  surroundings: Surroundings,
-): Rendered {
+export type Syntax = keyof typeof syntaxes;
+
+export function render(text: string, syntax: Syntax, surroundings: Surroundings): Rendered {
   // Signers are counted by line feeds, so a lone carriage return must not start a line.
   const source = text.replace(/^\ufeff|\r(?=\n)/g, '').replaceAll('\r', ' ');
   const outline = new Outline();
   const blocks = syntaxes[syntax](source, new Links(surroundings, source.length), outline);
   return { blocks, headings: outline.headings };
 }
-
-export type Syntax = Parameters<typeof render>[1];
 
 export function syntaxOf({ web, page_extension: extension }: Settings): Syntax {
   if (web?.syntax) return web.syntax;

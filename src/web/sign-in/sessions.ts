@@ -2,8 +2,8 @@
 import { isInForce } from '../../keys/key-holders.js';
 import type { Site } from '../../site/site.js';
 import { issue, lifetimes, lookUp, type SignIn, useUp } from '../../spool/state/sign-ins.js';
-import { prefixOf, sessionCookie, type WebRequest } from '../requests.js';
-import { redirect, Refusal, type WebResponse } from '../responses.js';
+import { prefixOf, sessionCookie } from '../requests.js';
+import { type HeaderFields, redirect, Refusal, type WebResponse } from '../responses.js';
 import { linkView } from '../views/site/account.js';
 import type { Visit } from '../visit.js';
 
@@ -15,7 +15,7 @@ async function stillHolds(site: Site, { user, keys }: SignIn, now: number): Prom
   return keys.length > 0;
 }
 
-export async function userOf(site: Site, { sessions, now }: WebRequest): Promise<string | undefined> {
+export async function userOf({ site, sessions, now }: Visit): Promise<string | undefined> {
   for (const secret of sessions) {
     const signIn = lookUp(site, 'session', secret, now);
     if (!signIn) continue;
@@ -25,7 +25,7 @@ export async function userOf(site: Site, { sessions, now }: WebRequest): Promise
   return undefined;
 }
 
-function cookie({ web }: Visit, secret: string, lifetime: number): WebResponse['headers'] {
+function cookie({ web }: Visit, secret: string, lifetime: number): HeaderFields {
   const secure = web.url?.startsWith('https:') ? '; Secure' : '';
   return {
     'set-cookie': `${sessionCookie}=${secret}; Path=${prefixOf(web) || '/'}; Max-Age=${lifetime / 1000}; HttpOnly; SameSite=Lax${secure}`,
@@ -33,12 +33,8 @@ function cookie({ web }: Visit, secret: string, lifetime: number): WebResponse['
 }
 
 /** Only a POST uses the link up, since previews and virus scanners fetch every link that they see (RFC 9110 section 9.2.1). */
-export async function followLink(
-  visit: Visit,
-  { method, sessions }: WebRequest,
-  token: string,
-): Promise<WebResponse> {
-  const { site, now, href } = visit;
+export async function followLink(visit: Visit, token: string): Promise<WebResponse> {
+  const { site, method, sessions, now, href } = visit;
   const signIn = lookUp(site, 'link', token, now);
   const isGood = signIn && (await stillHolds(site, signIn, now));
   if (isGood && method !== 'POST') return linkView(visit, signIn.user, token);
@@ -50,11 +46,10 @@ export async function followLink(
     );
   for (const former of sessions) useUp(site, 'session', former);
   const secret = issue(site, 'session', { user: signIn.user, keys: signIn.keys }, now);
-  const location = signIn.page ? href(signIn.page) : href();
-  return { ...redirect(303, location, cookie(visit, secret, lifetimes.session)), isPrivate: true };
+  return { ...redirect(303, href(signIn.page), cookie(visit, secret, lifetimes.session)), isPrivate: true };
 }
 
-export function signOut(visit: Visit, { sessions }: WebRequest): WebResponse {
-  const ended = sessions.filter((secret) => useUp(visit.site, 'session', secret));
+export function signOut(visit: Visit): WebResponse {
+  const ended = visit.sessions.filter((secret) => useUp(visit.site, 'session', secret));
   return { ...redirect(303, visit.href(), ended.length > 0 ? cookie(visit, '', 0) : {}), isPrivate: true };
 }

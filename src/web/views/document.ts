@@ -35,9 +35,7 @@ ${body}
 }
 
 /** A refusal that needs nothing of the site. `wait` is in milliseconds. */
-export function barePage(prefix: string, { status, title, message }: Refusal, wait: number): WebResponse {
+export function barePage(prefix: string, { status, title, message }: Refusal, wait?: number): WebResponse {
   const body = html`<main class="bare"><h1>${title}</h1><p>${message}</p><p><a href="${prefix}/">Back to the wiki</a></p></main>`;
-  const answer = htmlResponse(documentOf(prefix, title, undefined, body), status);
-  if (status === 429 || status === 503) answer.headers['retry-after'] = String(Math.ceil(wait / 1000));
-  return answer;
+  return htmlResponse(documentOf(prefix, title, undefined, body), status, wait);
 }

@@ -16,13 +16,11 @@ interface Frame {
   /** Whether search engines should list it. */
   isListed?: boolean;
   isWide?: boolean;
+  tab?: 'Page' | 'Signers' | 'History' | 'Store';
 }
 
-function framed(
-  visit: Visit,
-  { title, status, page, isListed, isWide }: Frame,
-  content: Content,
-): WebResponse {
+function framed(visit: Visit, frame: Frame, content: Content): WebResponse {
+  const { title, status, page, isListed, isWide } = frame;
   const { identity, viewer, query, web, href } = visit;
   const link = (action: string, label: Content, more = {}): Html =>
     html`<a href="${href(undefined, { action, ...more })}"${query.get('action') === action && html` aria-current="page"`}>${label}</a>`;
@@ -42,10 +40,8 @@ ${viewer.user === undefined ? link('login', 'Sign in', { page }) : link('login',
 <main id="_content"${isWide && html` class="wide"`}>
 ${content}
 </main>`;
-  return htmlResponse(
-    documentOf(prefixOf(web), title === identity.name ? title : `${title} · ${identity.name}`, head, body),
-    status,
-  );
+  const fullTitle = title === identity.name ? title : `${title} · ${identity.name}`;
+  return htmlResponse(documentOf(prefixOf(web), fullTitle, head, body), status);
 }
 
 /** One of the site's own views, under its title. */
@@ -54,9 +50,7 @@ export function siteView(visit: Visit, frame: Frame, content: Content): WebRespo
 }
 
 export function refusalPage(visit: Visit, { status, title, message }: Refusal): WebResponse {
-  const answer = siteView(visit, { title, status }, html`<p>${message}</p>`);
-  if (status === 503) answer.headers['retry-after'] = '5';
-  return answer;
+  return siteView(visit, { title, status }, html`<p>${message}</p>`);
 }
 
 function breadcrumbs({ href }: Visit, page: PageName): Content {
@@ -68,9 +62,7 @@ function breadcrumbs({ href }: Visit, page: PageName): Content {
   return links.length > 0 && html`<nav class="crumbs" aria-label="Pages above"><ol>${links}</ol></nav>`;
 }
 
-type Tab = 'Page' | 'Signers' | 'History' | 'Store';
-
-function tabs({ site, viewer, catalogue, settings, href }: Visit, page: PageName, current?: Tab): Content {
+function tabs({ site, viewer, catalogue, settings, href }: Visit, page: PageName, current?: string): Content {
   catalogue.refresh(settings);
   const exists = catalogue.resolve(page, viewer) === page;
   const hasHistory = exists ? viewer.mayReadHistory(page) : viewer.newestListed(page) > 0;
@@ -91,19 +83,10 @@ function tabs({ site, viewer, catalogue, settings, href }: Visit, page: PageName
 }
 
 /** A view of one page. `frame.title` says which, unless it is the page itself. */
-export function pageView(
-  visit: Visit,
-  page: PageName,
-  frame: Partial<Frame> & { tab?: Tab },
-  content: Content,
-): WebResponse {
+export function pageView(visit: Visit, page: PageName, frame: Partial<Frame>, content: Content): WebResponse {
   const title = frame.title ? `${page}: ${frame.title}` : page;
-  return framed(
-    visit,
-    { ...frame, title, page },
-    html`${breadcrumbs(visit, page)}
+  const top = html`${breadcrumbs(visit, page)}
 <h1><bdi>${page.split('/').at(-1)}</bdi></h1>
-${tabs(visit, page, frame.tab)}
-${content}`,
-  );
+${tabs(visit, page, frame.tab)}\n`;
+  return framed(visit, { ...frame, title, page }, [top, content]);
 }

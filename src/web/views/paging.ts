@@ -1,3 +1,4 @@
+// Cutting lists into parts and groups.
 import type { PageName } from '../../protocol/page-name.js';
 import type { Query } from '../../protocol/page-url.js';
 import { notFound } from '../responses.js';
@@ -41,10 +42,7 @@ export function partOf(
 }
 
 /** The items of a part, and whether more follow, without asking `items` for the rest. */
-export function itemsOf<T>(
-  items: Iterable<T>,
-  { from, to }: Pick<Part, 'from' | 'to'>,
-): { shown: T[]; hasMore: boolean } {
+export function itemsOf<T>(items: Iterable<T>, from: number, to: number): { shown: T[]; hasMore: boolean } {
   const shown: T[] = [];
   let index = 0;
   for (const item of items) {
@@ -52,4 +50,15 @@ export function itemsOf<T>(
     if (index++ >= from) shown.push(item);
   }
   return { shown, hasMore: false };
+}
+
+/** Puts neighbours together that are alike. */
+export function groupsOf<T>(items: Iterable<T>, isSame: (one: T, other: T) => boolean): [T, ...T[]][] {
+  const groups: [T, ...T[]][] = [];
+  for (const item of items) {
+    const last = groups.at(-1);
+    if (last && isSame(last[0], item)) last.push(item);
+    else groups.push([item]);
+  }
+  return groups;
 }

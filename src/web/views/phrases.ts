@@ -55,22 +55,26 @@ export function pageLink({ href }: Visit, page: PageName, label: string = page):
 }
 
 /** Where a change is shown by itself; undefined if the visitor may not see that. */
-export function changeHref(
-  { viewer, href }: Visit,
-  shown: PageName,
-  { revision, page = shown }: LogEntry,
-): string | undefined {
+export function changeHref({ viewer, href }: Visit, shown: PageName, entry: LogEntry): string | undefined {
+  const { revision, page = shown } = entry;
   const isListed = revision === undefined ? viewer.mayReadHistory(page) : viewer.mayList(page, revision);
   return isListed ? href(page, { action: 'diff', to: revision }) : undefined;
 }
 
 export function revisionLink(visit: Visit, page: PageName, entry: LogEntry): Html {
-  const [link, label] = [
-    changeHref(visit, page, entry),
-    entry.revision ? `revision ${entry.revision}` : 'not recorded yet',
-  ];
+  const link = changeHref(visit, page, entry);
+  const label = entry.revision ? `revision ${entry.revision}` : 'not recorded yet';
   if (!link) return html`<span>${entry.page ? 'before a rename' : label}</span>`;
   return html`<a href="${link}">${label}${entry.page && html` of <bdi>${entry.page}</bdi>`}</a>`;
+}
+
+/** Nothing if there are no rows. */
+export function listTable(headings: readonly string[], rows: readonly Content[][]): Content {
+  const head = headings.map((heading) => html`<th scope="col">${heading}</th>`);
+  const body = rows.map((cells) => html`<tr>${cells.map((cell) => html`<td>${cell}</td>\n`)}</tr>`);
+  return (
+    body.length > 0 && html`<table class="list"><thead><tr>${head}</tr></thead><tbody>${body}</tbody></table>`
+  );
 }
 
 const longestLine = 5000;
@@ -81,18 +85,11 @@ export function shortened(line: string): Content {
   return html`${line.slice(0, longestLine)}<em class="quiet"> … and ${counted(line.length - longestLine, 'more character')}, which the source has</em>`;
 }
 
-/** The start of the text that a revision brought; undefined if it brought none or a great deal, or the visitor may not see it. */
-export function excerptOf(
-  visit: Visit,
-  page: PageName,
-  revision: Revision,
-  length: number,
-): string | undefined {
+/** The start of the text that a revision brought; empty if it brought none or a great deal, or the visitor may not see it. */
+export function excerptOf(visit: Visit, page: PageName, revision: Revision, length: number): string {
   const { text } = revision;
   const isShort = isAddition(revision) && text.length < 65_536;
   const data = isShort && visit.viewer.maySeeUpdate(page, revision) && readBlob(visit.site, text);
   const whole = data ? bareText(visit, page, data.toString().slice(0, length * 4)) : '';
-  return whole.length > length
-    ? `${whole.slice(0, length).replace(/\s+\S{0,20}$|\p{Cs}$/u, '')} …`
-    : whole || undefined;
+  return whole.length > length ? `${whole.slice(0, length).replace(/\s+\S{0,20}$|\p{Cs}$/u, '')} …` : whole;
 }

@@ -6,7 +6,7 @@ import type { Links } from '../links.js';
 import type { Outline } from '../outline.js';
 import { linkedPhrase } from '../running-text.js';
 import { inlineMarkup } from './inline.js';
-import { blockTokens } from './parser.js';
+import { tokensOf } from './parser.js';
 import { tableMarkup } from './table.js';
 
 const checkboxes = {
@@ -26,7 +26,7 @@ class Writer {
     private readonly links: Links,
     private readonly outline: Outline,
   ) {
-    this.tokens = blockTokens(text, this.env);
+    this.tokens = tokensOf('block', text, this.env);
     this.lines = text.split('\n');
   }
 
@@ -83,12 +83,9 @@ class Writer {
 
   /** The bracket is escaped in mail that was formatted. */
   private taskAt(index: number): keyof typeof checkboxes | undefined {
-    if (
-      this.tokens[index - 2]?.type !== 'list_item_open' ||
-      this.tokens[index - 1]?.type !== 'paragraph_open'
-    )
-      return undefined;
-    const mark = /^\\?\[([ xX])\](?:\s|$)/.exec(this.tokens[index]?.content ?? '')?.[1];
+    const [item, paragraph, text] = [this.tokens[index - 2], this.tokens[index - 1], this.tokens[index]];
+    if (item?.type !== 'list_item_open' || paragraph?.type !== 'paragraph_open') return undefined;
+    const mark = /^\\?\[([ xX])\](?:\s|$)/.exec(text?.content ?? '')?.[1];
     if (mark === undefined) return undefined;
     return mark === ' ' ? 'open' : 'done';
   }

@@ -3,7 +3,7 @@ import type { Env, Token } from 'markdown-it';
 import { escape } from '../../html.js';
 import type { Link, Links } from '../links.js';
 import { attachmentLineMarkup, linkedPhrase } from '../running-text.js';
-import { inlineTokens } from './parser.js';
+import { tokensOf } from './parser.js';
 
 const deepestEmphasis = 16;
 
@@ -65,7 +65,7 @@ export function inlineMarkup(source: string, env: Env, links: Links): string {
     if (text !== '') markup += open.length > 0 ? escape(text) : linkedPhrase(text, links);
     text = '';
   };
-  for (const token of inlineTokens(source, env)) {
+  for (const token of tokensOf('inline', source, env)) {
     if (isRunningText(token)) {
       text += token.content;
       continue;

@@ -78,15 +78,9 @@ parser.inline.ruler.after('text', 'literal_address', literalAddressRule);
 parser.inline.ruler.before('link', 'literal_wiki_link', literalWikiLinkRule);
 parser.inline.ruler.before('autolink', 'cell_break', cellBreakRule);
 
-/** Notes the link definitions in `env`. */
-export function blockTokens(text: string, env: Env): Token[] {
+/** Parsing the blocks notes the link definitions in `env`. */
+export function tokensOf(level: 'block' | 'inline', text: string, env: Env): Token[] {
   const tokens: Token[] = [];
-  parser.block.parse(text, parser, env, tokens);
-  return tokens;
-}
-
-export function inlineTokens(text: string, env: Env): Token[] {
-  const tokens: Token[] = [];
-  parser.inline.parse(text, parser, env, tokens);
+  parser[level].parse(text, parser, env, tokens);
   return tokens;
 }

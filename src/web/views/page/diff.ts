@@ -4,13 +4,12 @@ import { entryOf, unrecordedEdit, versionsOf } from '../../../history/provenance
 import { decodeCharset } from '../../../mime/charset.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { type Passage, passagesBetween, type Row } from '../../../text/difference.js';
-import type { Hunk } from '../../../text/hunks.js';
 import { type Content, html, type Html } from '../../html.js';
 import { limits } from '../../limits.js';
 import { notFound, type WebResponse } from '../../responses.js';
 import { numberIn, type Visit } from '../../visit.js';
 import { pageView } from '../layout.js';
-import { itemsOf, partOf } from '../paging.js';
+import { groupsOf, itemsOf, partOf } from '../paging.js';
 import { deedOf, shortened, signerOf, timeOf } from '../phrases.js';
 import { pageWithHistory, tooLarge } from './page-access.js';
 import { howToCheck } from './proof.js';
@@ -20,13 +19,12 @@ const mostChanges = 400;
 const mostBytes = 20_000;
 
 /** Scripts without spaces are compared letter by letter. */
-function wordsOf(rows: readonly Row[]): string[] {
-  const text = rows.map((row) => decodeCharset(row.text)).join('\n');
-  return (
-    text.match(
-      /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|(?:(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}])[\p{L}\p{M}\p{N}])+|[^\S\n]+|[^]/gu,
-    ) ?? []
-  );
+const word =
+  /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|(?:(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}])[\p{L}\p{M}\p{N}])+|[^\S\n]+|[^]/gu;
+
+function wordsOf(rows: readonly Row[], kind: Row['kind']): string[] {
+  const lines = rows.filter((row) => row.kind === kind).map((row) => decodeCharset(row.text));
+  return lines.join('\n').match(word) ?? [];
 }
 
 function mark(kind: Row['kind'], text: Content, isWholeLine = false): Content {
@@ -36,13 +34,13 @@ function mark(kind: Row['kind'], text: Content, isWholeLine = false): Content {
 }
 
 /** The lines of one hunk, with only the words marked that differ; undefined if they have little in common. */
-function byWord(removed: readonly Row[], added: readonly Row[]): [Row, Content][] | undefined {
-  if ([...removed, ...added].reduce((sum, { text }) => sum + text.length, 0) > mostBytes) return undefined;
-  const parts = diffArrays(wordsOf(removed), wordsOf(added), { maxEditLength: mostChanges });
+function byWord(rows: readonly Row[]): Content[] | undefined {
+  if (rows[0]?.kind !== 'removed' || rows.at(-1)?.kind !== 'added') return undefined;
+  if (rows.reduce((sum, { text }) => sum + text.length, 0) > mostBytes) return undefined;
+  const parts = diffArrays(wordsOf(rows, 'removed'), wordsOf(rows, 'added'), { maxEditLength: mostChanges });
   if (!parts?.some((part) => !part.added && !part.removed && /[\p{L}\p{N}]/u.test(part.value.join(''))))
     return undefined;
-  return [removed, added].flatMap((rows) => {
-    const kind = rows === added ? 'added' : 'removed';
+  return (['removed', 'added'] as const).flatMap((kind) => {
     const lines: Content[][] = [[]];
     for (const part of parts.filter((found) => !(kind === 'added' ? found.removed : found.added))) {
       for (const [index, piece] of part.value.join('').split('\n').entries()) {
@@ -50,23 +48,8 @@ function byWord(removed: readonly Row[], added: readonly Row[]): [Row, Content][
         if (piece !== '') lines.at(-1)?.push(mark(part[kind] ? kind : 'kept', piece));
       }
     }
-    return rows.map((row, index): [Row, Content] => [row, lines[index]]);
+    return lines;
   });
-}
-
-function markedLines(rows: readonly Row[]): Map<Row, Content> {
-  const marked = new Map(rows.map((row) => [row, mark(row.kind, shortened(decodeCharset(row.text)), true)]));
-  const hunks = new Map<Hunk, Row[]>();
-  for (const row of rows) if (row.hunk && !hunks.get(row.hunk)?.push(row)) hunks.set(row.hunk, [row]);
-  for (const all of hunks.values()) {
-    const [removed, added] = [
-      all.filter(({ kind }) => kind === 'removed'),
-      all.filter(({ kind }) => kind === 'added'),
-    ];
-    for (const [row, content] of (removed.length > 0 && added.length > 0 && byWord(removed, added)) || [])
-      marked.set(row, content);
-  }
-  return marked;
 }
 
 /** Undefined stands for the lines that are left out between two passages. */
@@ -80,12 +63,16 @@ function* rowsOf(passages: readonly Passage[]): Generator<Row | undefined> {
 const signs = { kept: '', removed: '−', added: '+' };
 
 function tableOf(rows: readonly (Row | undefined)[]): Html {
-  const marked = markedLines(rows.filter((row) => row !== undefined));
-  const lines = rows.map((row) =>
-    row
-      ? html`<div class="${row.kind}"><span class="number">${row.after ?? row.before}</span><span class="sign">${signs[row.kind]}</span><span dir="auto">${marked.get(row)}</span></div>\n`
-      : html`<div class="gap">⋯</div>\n`,
-  );
+  const groups = groupsOf(rows, (one, other) => one?.hunk !== undefined && one.hunk === other?.hunk);
+  const lines = groups.map((group) => {
+    const shown = group.filter((row) => row !== undefined);
+    if (shown.length === 0) return html`<div class="gap">⋯</div>\n`;
+    const marked = byWord(shown);
+    return shown.map(
+      ({ kind, before, after, text }, index) =>
+        html`<div class="${kind}"><span class="number">${after ?? before}</span><span class="sign">${signs[kind]}</span><span dir="auto">${marked?.[index] ?? mark(kind, shortened(decodeCharset(text)), true)}</span></div>\n`,
+    );
+  });
   return html`<div class="lines diff">${lines}</div>`;
 }
 
@@ -104,13 +91,17 @@ export async function diffView(visit: Visit, page: PageName): Promise<WebRespons
   const previous = (to ?? history.count + 1) - 1;
   if (Math.max(before.length, after.length) > limits.page) throw tooLarge;
   const part = partOf(visit, 1000, undefined, page, { action: 'diff', from, to });
-  const { shown, hasMore } = itemsOf(rowsOf(isShown ? passagesBetween(before, after) : []), part);
+  const { shown, hasMore } = itemsOf(
+    rowsOf(isShown ? passagesBetween(before, after) : []),
+    part.from,
+    part.to,
+  );
   const revision = to ? history.at(to) : undefined;
   const entry = from === previous && (revision ? entryOf(revision) : to === undefined && edit);
   const version = (rev: number | undefined): Content =>
     rev === 0
       ? 'the empty page'
-      : rev && !(viewer.mayList(page, rev) && viewer.maySeeText(page, rev))
+      : rev && !viewer.maySeeRevision(page, rev)
         ? `revision ${rev}`
         : html`<a href="${href(page, { rev })}">${rev ? `revision ${rev}` : 'the page as it is'}</a>`;
   const step = (number: number, label: string): Content =>
@@ -123,10 +114,6 @@ ${entry && html`<span class="steps">${step(previous, 'Previous change')}${step(p
 ${shown.length > 0 ? tableOf(shown) : html`<p>${isShown ? 'The text is the same in both.' : 'This comparison is private, since it would show text that was taken back.'}</p>`}
 ${part.links(hasMore)}
 ${entry && revision && viewer.maySeeUpdate(page, revision) && (await howToCheck(visit, page, revision))}`;
-  return pageView(
-    visit,
-    page,
-    { title: to ? `changes up to revision ${to}` : 'changes', tab: 'History', isWide: true },
-    content,
-  );
+  const title = to ? `changes up to revision ${to}` : 'changes';
+  return pageView(visit, page, { title, tab: 'History', isWide: true }, content);
 }

@@ -3,15 +3,9 @@ import fs from 'node:fs';
 import { readIfPresent } from '../../../disk/read.js';
 import { textAt } from '../../../history/provenance.js';
 import type { PageName } from '../../../protocol/page-name.js';
+import { withoutHash } from '../../markup/links.js';
 import { attachedFile } from '../../page-text.js';
-import {
-  dataResponse,
-  download,
-  fileResponse,
-  notFound,
-  savedAs,
-  type WebResponse,
-} from '../../responses.js';
+import { dataResponse, fileResponse, notFound, savedAs, type WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
 import { pageFileOf, revisionFor } from './page-access.js';
 
@@ -29,15 +23,14 @@ export async function sourceView(visit: Visit, page: PageName): Promise<WebRespo
 }
 
 export function attachmentView(visit: Visit, page: PageName): WebResponse {
-  const { site, viewer, query } = visit;
+  const { viewer, query } = visit;
   const name = query.get('name')?.normalize('NFC') ?? '';
-  const found = viewer.mayRead(page) && attachedFile(site, page, name);
+  const found = viewer.mayRead(page) && attachedFile(visit, page, name);
   if (!found || !viewer.maySeeAttachment(page, name, readIfPresent(pageFileOf(visit, page))))
     throw notFound();
-  const { file, pictureType } = found;
   return fileResponse(
-    pictureType ?? download,
-    file,
-    savedAs(name.replace(/^[0-9a-f]{16}-(?=.)/, ''), pictureType ? 'inline' : 'attachment'),
+    found.type,
+    found.file,
+    savedAs(withoutHash(name), found.isPicture ? 'inline' : 'attachment'),
   );
 }

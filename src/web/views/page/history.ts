@@ -1,11 +1,11 @@
 import { entryOf, type LogEntry, unrecordedEdit } from '../../../history/provenance.js';
 import type { PageName } from '../../../protocol/page-name.js';
-import { html, type Html } from '../../html.js';
+import { type Content, html, type Html } from '../../html.js';
 import type { WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
 import { pageView } from '../layout.js';
 import { partOf } from '../paging.js';
-import { changeHref, deedOf, excerptOf, signerOf, timeOf } from '../phrases.js';
+import { changeHref, deedOf, excerptOf, listTable, signerOf, timeOf } from '../phrases.js';
 import { pageWithHistory } from './page-access.js';
 
 export async function historyView(visit: Visit, page: PageName): Promise<WebResponse> {
@@ -13,10 +13,13 @@ export async function historyView(visit: Visit, page: PageName): Promise<WebResp
   const state = await pageWithHistory(visit, page);
   const { count } = state.history;
   const { from, to, links } = partOf(visit, 100, count, page, { action: 'history' });
-  const row = (entry: LogEntry, excerpt?: string): Html => html`<tr>
-<td>${viewer.maySeeText(page, entry.revision ?? 0) ? html`<a href="${href(page, { rev: entry.revision })}">${entry.revision ?? 'now'}</a>` : entry.revision}</td>
-<td>${signerOf(entry)} <a href="${changeHref(visit, page, entry)}">${deedOf(visit, entry)}</a>${excerpt && html`<p class="excerpt" dir="auto">${excerpt}</p>`}</td>
-<td>${timeOf(entry.time)}</td></tr>\n`;
+  const row = (entry: LogEntry, excerpt = ''): Content[] => [
+    viewer.maySeeText(page, entry.revision ?? 0)
+      ? html`<a href="${href(page, { rev: entry.revision })}">${entry.revision ?? 'now'}</a>`
+      : entry.revision,
+    html`${signerOf(entry)} <a href="${changeHref(visit, page, entry)}">${deedOf(visit, entry)}</a>${excerpt && html`<p class="excerpt" dir="auto">${excerpt}</p>`}`,
+    timeOf(entry.time),
+  ];
   const revisions = Array.from(state.history.forward(count - to + 1, count - from));
   const rows = revisions
     .filter(({ revision }) => viewer.mayList(page, revision))
@@ -24,9 +27,7 @@ export async function historyView(visit: Visit, page: PageName): Promise<WebResp
   const edit = from === 0 && unrecordedEdit(state);
   const field = (name: string, value: number): Html =>
     html`<label>${name} <input type="number" name="${name}" value="${value}" min="0" max="${count}" required></label>`;
-  const content = html`<table class="list">
-<thead><tr><th scope="col">Revision</th><th scope="col">Change</th><th scope="col">Arrived</th></tr></thead>
-<tbody>${edit && row(edit)}${rows.reverse()}</tbody></table>
+  const content = html`${listTable(['Revision', 'Change', 'Arrived'], [...(edit ? [row(edit)] : []), ...rows.reverse()])}
 ${rows.length < revisions.length && html`<p class="hint">Some revisions are private, and are left out.</p>`}
 ${links()}
 ${count > 1 && html`<form class="inline" action="${href(page)}"><input type="hidden" name="action" value="diff">${field('from', count - 1)} ${field('to', count)} <button>Compare</button></form>`}`;

@@ -49,7 +49,7 @@ export async function revisionFor(
   const isCurrent = number === state.history.count && !!state.text && !unrecordedEdit(state);
   const isShown = (): boolean =>
     wanted === 'text'
-      ? viewer.mayList(page, number) && viewer.maySeeText(page, number)
+      ? viewer.maySeeRevision(page, number)
       : viewer.maySeeUpdate(page, state.history.at(number));
   if (!isCurrent && !isShown()) throw notFound();
   return { state, number };

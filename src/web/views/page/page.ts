@@ -46,7 +46,7 @@ ${pageList(visit, 'Pages', pages, href(undefined, { action: 'index' }))}`;
 }
 
 function contentsOf(headings: readonly Heading[], length: number): Content {
-  const shown = headings.filter(({ level, text }) => level <= 3 && text.trim() !== '');
+  const shown = headings.filter(({ level }) => level <= 3);
   if (shown.length < 3 || (length < 1500 && shown.length < 6)) return undefined;
   const items = shown.map(
     ({ level, id, text }) =>
@@ -70,12 +70,8 @@ function articleOf(visit: Visit, page: PageName, text: Buffer, rev?: number): Co
   if (text.length > limits.page) throw tooLarge;
   if (text.length > limits.rendered) {
     const { from, to, links } = partOf(visit, partSize, text.length, page, { rev });
-    const { blocks } = renderFor(
-      visit,
-      page,
-      text.subarray(boundaryNear(text, from), boundaryNear(text, to)),
-      'plain',
-    );
+    const piece = text.subarray(boundaryNear(text, from), boundaryNear(text, to));
+    const { blocks } = renderFor(visit, page, piece, 'plain');
     return html`<p class="note">This page is very long, so it is shown in parts, as plain text.</p>
 ${links()}<article class="text">${blocks.map((block) => block.html)}</article>`;
   }
@@ -113,18 +109,13 @@ async function earlierPage(visit: Visit, page: PageName): Promise<WebResponse> {
   const step = (rev: number, label: string): Content =>
     rev >= 1 &&
     rev <= history.count &&
-    visit.viewer.mayList(page, rev) &&
-    visit.viewer.maySeeText(page, rev) &&
+    visit.viewer.maySeeRevision(page, rev) &&
     html` <a href="${visit.href(page, { rev })}">${label}</a>`;
-  return pageView(
-    visit,
-    page,
-    { title: `revision ${number}`, tab: 'History' },
-    html`<p class="note">This is the page after ${revisionLink(visit, page, entry)} of ${history.count}: ${signerOf(entry)} ${deedOf(visit, entry)}, ${timeOf(entry.time)}.
+  const content = html`<p class="note">This is the page after ${revisionLink(visit, page, entry)} of ${history.count}: ${signerOf(entry)} ${deedOf(visit, entry)}, ${timeOf(entry.time)}.
 <span class="steps">${step(number - 1, 'Earlier')}${step(number + 1, 'Later')} <a href="${visit.href(page)}">Current</a> <a href="${visit.href(page, { action: 'raw', rev: number })}">Source</a></span></p>
 ${articleOf(visit, page, textAt(state, number), number)}
-${revert && html`<footer class="about"><p class="actions"><a class="button" href="${revert}">Bring back this revision</a></p><p class="hint">This opens a mail. Sign it, and send it as it is.</p></footer>`}`,
-  );
+${revert && html`<footer class="about"><p class="actions"><a class="button" href="${revert}">Bring back this revision</a></p><p class="hint">This opens a mail. Sign it, and send it as it is.</p></footer>`}`;
+  return pageView(visit, page, { title: `revision ${number}`, tab: 'History' }, content);
 }
 
 export async function showPage(visit: Visit, page: PageName, isHome = false): Promise<WebResponse> {
@@ -136,10 +127,6 @@ export async function showPage(visit: Visit, page: PageName, isHome = false): Pr
   if (successor) return redirect(302, visit.href(successor));
   if (!state?.text) return isHome ? welcome(visit) : missingPage(visit, page, state);
   const { text } = state;
-  return pageView(
-    visit,
-    page,
-    { tab: 'Page', isListed: true },
-    html`${articleOf(visit, page, text)}\n${footerOf(visit, page, state, text)}\n${await neighboursOf(visit, page)}`,
-  );
+  const content = html`${articleOf(visit, page, text)}\n${footerOf(visit, page, state, text)}\n${await neighboursOf(visit, page)}`;
+  return pageView(visit, page, { tab: 'Page', isListed: true }, content);
 }

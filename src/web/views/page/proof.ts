@@ -49,9 +49,6 @@ export async function evidenceView(
   if (!by.reader && /update-type/i.test((await keptEvidenceOf(state, number, 'original')).toString('latin1')))
     throw withheld;
   const text = await evidenceOf(state, number, kind === 'proof' ? 'original' : 'key');
-  return dataResponse(
-    'text/plain; charset=utf-8',
-    text,
-    savedAs(`${kind}-${number}.${schemeNamed(by.scheme).proofCheck.endings[kind]}`),
-  );
+  const ending = schemeNamed(by.scheme).proofCheck.endings[kind];
+  return dataResponse('text/plain; charset=utf-8', text, savedAs(`${kind}-${number}.${ending}`));
 }

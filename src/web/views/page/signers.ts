@@ -9,7 +9,7 @@ import { renderFor } from '../../page-text.js';
 import { redirect, type WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
 import { pageView } from '../layout.js';
-import { itemsOf, partOf } from '../paging.js';
+import { groupsOf, partOf } from '../paging.js';
 import { counted, revisionLink, shortened, signerOf, spacedFingerprint, timeOf } from '../phrases.js';
 import { existingPage } from './page-access.js';
 
@@ -40,17 +40,6 @@ function summaryOf(visit: Visit, page: PageName, { runs }: Blame, current: 'sign
   return html`${items.length > 0 && html`<ul class="tally">${items}</ul>`}
 <p class="hint">You need not take the wiki's word for this. ${visit.viewer.mayReadHistory(page) ? 'Follow a revision to see how to check its signature.' : `Ask the administrator for the proof of a revision, which "moinspool log PAGE --proof ${last ?? 1}" prints, and check it with gpg or openssl.`}</p>
 <nav class="choice" aria-label="Form">${choice('signers', 'As it reads')}${choice('blame', 'Line by line')}</nav>`;
-}
-
-/** Puts neighbours together that are alike. */
-function groupsOf<T>(items: Iterable<T>, isSame: (one: T, other: T) => boolean): [T, ...T[]][] {
-  const groups: [T, ...T[]][] = [];
-  for (const item of items) {
-    const last = groups.at(-1);
-    if (last && isSame(last[0], item)) last.push(item);
-    else groups.push([item]);
-  }
-  return groups;
 }
 
 export async function blameView(visit: Visit, page: PageName): Promise<WebResponse> {
@@ -97,7 +86,7 @@ export async function signersView(visit: Visit, page: PageName): Promise<WebResp
       !first && !cut && one.length === other.length && one.every((entry, index) => entry === other[index]),
   );
   const part = partOf(visit, 500, groups.length, page, { action: 'signers' });
-  const shown = itemsOf(groups, part).shown.map((group): Content => {
+  const shown = groups.slice(part.from, part.to).map((group): Content => {
     const [{ entries, lines, cut }] = group;
     // What nobody signed is never among the stamps that are left out.
     const stamps = entries

@@ -25,7 +25,7 @@ import {
 import { numberIn, type Visit } from '../../visit.js';
 import { pageView } from '../layout.js';
 import { partOf } from '../paging.js';
-import { counted, signerOf, timeOf } from '../phrases.js';
+import { counted, listTable, signerOf, timeOf } from '../phrases.js';
 
 interface Stored {
   name: string;
@@ -58,33 +58,31 @@ function describe(folder: string, { name, file }: { name: string; file: string }
 }
 
 interface Shown {
-  /** The text and the files, or why they cannot be shown. */
-  content: { text: string; files: Entity[] } | string;
+  text?: string;
+  files?: Entity[];
+  /** Why there is no text. */
+  obstacle?: string;
   /** Whether the file has a signature. Undefined if that is not known. */
   isSigned?: boolean;
 }
 
 function read({ settings }: Visit, { file }: Stored): Shown {
-  if (fs.statSync(file).size > limits.page) return { content: 'This message is too large to show here.' };
+  if (fs.statSync(file).size > limits.page) return { obstacle: 'is too large to show here' };
   try {
-    const mail = Entity.parseMessage(fs.readFileSync(file), {
-      ...settings.limits,
-      depth: settings.limits.depth + 2,
-    });
+    const bounds = { ...settings.limits, depth: settings.limits.depth + 2 };
+    const mail = Entity.parseMessage(fs.readFileSync(file), bounds);
     const form = formOf(mail);
     const [content] = (form?.entity === mail && !form.leftOut && form.readings) || [];
     const inner = content ? readContent(content, settings.limits) : mail;
     const isSigned = form?.entity === mail || /^signed-original\./.test(mail.parts[1]?.filename ?? '');
     if (isEncrypted(inner))
-      return { content: 'This message is encrypted to its reader, so the wiki cannot show it.', isSigned };
+      return { obstacle: 'is encrypted to its reader, so the wiki cannot show it', isSigned };
     const { plain, files } = readMailText(inner, new HtmlBudget(), undefined);
     const text = linesAsText(plain.lines.filter(({ picture }) => !picture));
-    return {
-      content: text.length > limits.rendered ? 'This message is too long to show here.' : { text, files },
-      isSigned,
-    };
+    if (text.length > limits.rendered) return { obstacle: 'is too long to show here', isSigned };
+    return { text, files, isSigned };
   } catch (error) {
-    if (error instanceof Rejection) return { content: 'This message has a form that the wiki cannot show.' };
+    if (error instanceof Rejection) return { obstacle: 'has a form that the wiki cannot show' };
     throw error;
   }
 }
@@ -92,8 +90,7 @@ function read({ settings }: Visit, { file }: Stored): Shown {
 function messageView(visit: Visit, page: PageName, stored: Stored): WebResponse {
   const link = (more: object): string => visit.href(page, { action: 'store', message: stored.name, ...more });
   if (visit.query.has('download')) return fileResponse(download, stored.file, savedAs('message.eml'));
-  const { content, isSigned } = read(visit, stored);
-  const files = typeof content === 'string' ? [] : content.files;
+  const { text, files = [], obstacle, isSigned } = read(visit, stored);
   const nameOf = ({ filename }: Entity): string => filename?.slice(-100) || 'attachment';
   const number = numberIn(visit, 'file');
   if (number !== undefined) {
@@ -105,17 +102,13 @@ function messageView(visit: Visit, page: PageName, stored: Stored): WebResponse 
     (part, index) =>
       html`<li><a class="attachment" href="${link({ file: index + 1 })}"><bdi>${nameOf(part)}</bdi></a></li>`,
   );
-  return pageView(
-    visit,
-    page,
-    { title: 'a stored message', tab: 'Store' },
-    html`<h2>${stored.subject}</h2>
+  const content = html`<h2>${stored.subject}</h2>
 <p class="hint">From ${signerOf(stored)}, ${timeOf(stored.time)}.</p>
-<div class="text">${typeof content === 'string' ? html`<p class="note">${content} Download it, and open it in your mail program.</p>` : html`<p class="plain" dir="auto">${content.text}</p>`}
+<div class="text">${obstacle ? html`<p class="note">This message ${obstacle}. Download it, and open it in your mail program.</p>` : html`<p class="plain" dir="auto">${text}</p>`}
 ${items.length > 0 && html`<ul>${items}</ul>`}</div>
 <p class="actions"><a class="button" href="${link({ download: 1 })}">Download the ${isSigned ? 'signed mail' : 'message'}</a></p>
-${isSigned === false && html`<p class="hint">This file has no signature. The wiki checked that of the whole mail, which held other updates too.</p>`}`,
-  );
+${isSigned === false && html`<p class="hint">This file has no signature. The wiki checked that of the whole mail, which held other updates too.</p>`}`;
+  return pageView(visit, page, { title: 'a stored message', tab: 'Store' }, content);
 }
 
 export function storeView(visit: Visit, page: PageName): WebResponse {
@@ -132,15 +125,12 @@ export function storeView(visit: Visit, page: PageName): WebResponse {
   const rows = all
     .slice(from, to)
     .flatMap((entry) => describe(folder, entry) ?? [])
-    .map(
-      (stored) =>
-        html`<tr><td><a href="${visit.href(page, { action: 'store', message: stored.name })}">${stored.subject}</a></td><td>${signerOf(stored)}</td><td>${timeOf(stored.time)}</td></tr>\n`,
-    );
+    .map(({ name, subject, time, ...by }) => [
+      html`<a href="${visit.href(page, { action: 'store', message: name })}">${subject}</a>`,
+      signerOf(by),
+      timeOf(time),
+    ]);
   const content = html`<p class="hint">The store holds ${counted(all.length, 'message')}. Only users who may fetch from it see this.</p>
-${
-  rows.length > 0 &&
-  html`<table class="list"><thead><tr><th scope="col">Subject</th><th scope="col">Signed by</th><th scope="col">Arrived</th></tr></thead>
-<tbody>${rows}</tbody></table>`
-}${links()}`;
+${listTable(['Subject', 'Signed by', 'Arrived'], rows)}${links()}`;
   return pageView(visit, page, { title: 'store', tab: 'Store' }, content);
 }

@@ -6,16 +6,17 @@ import { html } from '../../html.js';
 import type { WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
 import { siteView } from '../layout.js';
+import { linkSection } from './page-lists.js';
 
 function accountOf(visit: Visit, user: string): WebResponse {
   const { site, viewer, href } = visit;
   const stores = listFolder(site.path(layout.stores))
     .flatMap((name) => (name.startsWith('.') ? [] : (pageOfPath(name) ?? [])))
     .filter((page) => viewer.mayFetch(page))
-    .map((page) => html`<li><a href="${href(page, { action: 'store' })}"><bdi>${page}</bdi></a></li>`);
+    .map((page) => html`<a href="${href(page, { action: 'store' })}"><bdi>${page}</bdi></a>`);
   const content = html`<p>You are signed in as <bdi class="signer">${user}</bdi>, and see the private pages that you may read.</p>
 <form method="post" action="${href(undefined, { action: 'logout' })}"><button>Sign out</button></form>
-${stores.length > 0 && html`<section class="neighbours"><h2>Stores that you may read</h2><ul>${stores}</ul></section>`}`;
+${linkSection('Stores that you may read', stores)}`;
   return siteView(visit, { title: 'Signed in' }, content);
 }
 

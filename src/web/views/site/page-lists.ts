@@ -1,31 +1,26 @@
 // Lists of pages: all of them, those below a page, and those that link to it.
 import { entryOf } from '../../../history/provenance.js';
 import { type PageName, pageOrNothing } from '../../../protocol/page-name.js';
-import { type Content, html } from '../../html.js';
+import { type Content, html, type Html } from '../../html.js';
 import { Refusal, type WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
 import { pageView, siteView } from '../layout.js';
 import { partOf } from '../paging.js';
-import { counted, pageLink, signerOf, timeOf } from '../phrases.js';
+import { counted, listTable, pageLink, signerOf, timeOf } from '../phrases.js';
 
 const mostShown = 30;
 
-/** `all` leads to the whole of a list that is too long. `above` is left off the names. */
-export function pageList(
-  visit: Visit,
-  title: string,
-  pages: readonly PageName[],
-  all: string,
-  above = '',
-): Content {
-  const items = pages
-    .slice(0, mostShown)
-    .map((page) => html`<li>${pageLink(visit, page, page.slice(above.length))}</li>`);
-  const more =
-    pages.length > mostShown && html`<li><a href="${all}">All ${counted(pages.length, 'page')} …</a></li>`;
-  return (
-    items.length > 0 && html`<section class="neighbours"><h2>${title}</h2><ul>${items}${more}</ul></section>`
-  );
+/** `all` leads to the whole of a list that is too long. `skip` characters are left off the names. */
+export function pageList(visit: Visit, title: string, pages: PageName[], all: string, skip = 0): Content {
+  const links = pages.slice(0, mostShown).map((page) => pageLink(visit, page, page.slice(skip)));
+  if (pages.length > mostShown) links.push(html`<a href="${all}">All ${counted(pages.length, 'page')} …</a>`);
+  return linkSection(title, links);
+}
+
+/** Nothing if there are no links. */
+export function linkSection(title: string, links: readonly Html[]): Content {
+  const items = links.map((link) => html`<li>${link}</li>`);
+  return items.length > 0 && html`<section class="neighbours"><h2>${title}</h2><ul>${items}</ul></section>`;
 }
 
 export async function neighboursOf(visit: Visit, page: PageName): Promise<Content> {
@@ -33,7 +28,7 @@ export async function neighboursOf(visit: Visit, page: PageName): Promise<Conten
   const below = catalogue.pagesFor(viewer, `${page}/`).map((entry) => entry.page);
   const backlinks = await catalogue.backlinksOf(page, viewer);
   return [
-    pageList(visit, 'Subpages', below, href(undefined, { action: 'index', below: page }), `${page}/`),
+    pageList(visit, 'Subpages', below, href(undefined, { action: 'index', below: page }), page.length + 1),
     pageList(visit, 'Linked from', backlinks ?? [], href(page, { action: 'backlinks' })),
   ];
 }
@@ -67,13 +62,9 @@ export async function indexView(visit: Visit): Promise<WebResponse> {
   const { from, to, links } = partOf(visit, 200, pages.length, undefined, { action: 'index', below });
   const rows = pages.slice(from, to).map(({ page, head }) => {
     const last = head?.edit ?? (head?.history.last && entryOf(head.history.last));
-    return html`<tr><td>${pageLink(visit, page)}</td><td>${last && signerOf(last)}</td><td>${last && timeOf(last.time)}</td></tr>\n`;
+    return [pageLink(visit, page), last && signerOf(last), last && timeOf(last.time)];
   });
   const content = html`<p class="hint">${counted(pages.length, 'page')}${below && html` below ${pageLink(visit, below)}`}.</p>
-${
-  rows.length > 0 &&
-  html`<table class="list"><thead><tr><th scope="col">Page</th><th scope="col">Last changed by</th><th scope="col">When</th></tr></thead>
-<tbody>${rows}</tbody></table>`
-}${links()}`;
+${listTable(['Page', 'Last changed by', 'When'], rows)}${links()}`;
   return siteView(visit, { title: 'All pages', isListed: true }, content);
 }

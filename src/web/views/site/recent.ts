@@ -29,14 +29,14 @@ async function changesFor(visit: Visit): Promise<Iterable<Change>> {
   return changesNewestFirst(visit.catalogue.headsFor(visit.viewer));
 }
 
-function excerptFor(visit: Visit, { history, revision }: Change, length: number): string | undefined {
-  return revision && excerptOf(visit, history.page, revision, length);
+function excerptFor(visit: Visit, { history, revision }: Change, length: number): string {
+  return revision ? excerptOf(visit, history.page, revision, length) : '';
 }
 
 export async function recentView(visit: Visit): Promise<WebResponse> {
   partOf(visit, perPart, mostChanges, undefined, {});
   const part = partOf(visit, perPart, undefined, undefined, { action: 'recent' });
-  const { shown, hasMore } = itemsOf(await changesFor(visit), part);
+  const { shown, hasMore } = itemsOf(await changesFor(visit), part.from, part.to);
   const dayOf = (change: Change | undefined): string | undefined =>
     change && timeText(change.entry.time, 'day');
   const items = shown.map((change, index) => {
@@ -60,7 +60,7 @@ function idOf(...facts: (string | number | undefined)[]): string {
 
 export async function feedView(visit: Visit): Promise<WebResponse> {
   const { identity, web, href } = visit;
-  const { shown } = itemsOf(await changesFor(visit), { from: 0, to: perPart });
+  const { shown } = itemsOf(await changesFor(visit), 0, perPart);
   const origin = web.url?.slice(0, web.url.length - prefixOf(web).length);
   const entries = shown.map((change) => {
     const { entry, history } = change;
@@ -73,7 +73,7 @@ export async function feedView(visit: Visit): Promise<WebResponse> {
 <updated>${entry.time}</updated>
 <author><name>${entry.user ?? 'Unsigned'}</name></author>
 <link href="${origin}${href(page)}"/>${difference && html`\n<link rel="related" href="${origin}${difference}"/>`}
-<content type="text">${excerptFor(visit, change, 2000) ?? summary}</content>
+<content type="text">${excerptFor(visit, change, 2000) || summary}</content>
 </entry>\n`;
   });
   const feed = html`<?xml version="1.0" encoding="utf-8"?>

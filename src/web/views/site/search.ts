@@ -1,7 +1,6 @@
 // Finding pages by their words, and showing where those stand.
-import type { Viewer } from '../../../history/viewer.js';
 import { decodeCharset } from '../../../mime/charset.js';
-import type { Catalogue, Entry } from '../../catalogue/catalogue.js';
+import { type Entry, wordsIn } from '../../catalogue/catalogue.js';
 import { fold, rangesOf } from '../../catalogue/folding.js';
 import { type Content, html } from '../../html.js';
 import { limits } from '../../limits.js';
@@ -34,18 +33,15 @@ function mentions(words: Buffer | undefined, term: Buffer): number {
 
 /** The pages that have every term in their name or text, best first, and how many were searched by name alone. */
 export async function search(
-  catalogue: Catalogue,
-  viewer: Viewer,
-  terms: readonly string[],
+  { catalogue, viewer }: Visit,
+  terms: string[],
 ): Promise<{ found: Entry[]; unread: number }> {
   const sought = terms.map((term) => ({ term, bytes: Buffer.from(term) }));
   const scored: { entry: Entry; score: number }[] = [];
   let unread = 0;
   for (const entry of catalogue.pagesFor(viewer)) {
-    const [name, words] = [
-      (entry.name ??= fold(entry.page)),
-      entry.words ?? (await catalogue.wordsOf(entry)),
-    ];
+    const name = (entry.name ??= fold(entry.page));
+    const words = entry.words ?? wordsIn(await catalogue.stateOf(entry, limits.searched));
     if (!words) unread++;
     let score = name === terms.join(' ') ? 1000 : 0;
     const hasAll = sought.every(({ term, bytes }) => {
@@ -59,7 +55,7 @@ export async function search(
 }
 
 /** Up to three short pieces of the text, which between them show as many of the terms as they can. */
-function passagesWith(terms: readonly string[], text: string, tidied: (line: string) => string): string[] {
+function passagesWith(terms: string[], text: string, tidied = (line: string): string => line): string[] {
   const passages: string[] = [];
   let unseen = terms;
   for (const [source] of text.matchAll(/[^\n]{1,4000}(?=\s|$)|[^\n]{1,4000}/gu)) {
@@ -83,6 +79,15 @@ function passagesWith(terms: readonly string[], text: string, tidied: (line: str
 
 const longestQuery = 500;
 
+async function passagesOf(visit: Visit, entry: Entry, terms: string[]): Promise<string[]> {
+  const inText = terms.filter((term) => entry.words?.includes(term) ?? true);
+  const data = inText.length > 0 && (await visit.catalogue.stateOf(entry, limits.searched))?.text;
+  const text = data ? decodeCharset(data) : '';
+  const passages = passagesWith(inText, text, (line) => bareText(visit, entry.page, line));
+  // A phrase may run over the end of a line.
+  return passages.length > 0 ? passages : passagesWith(inText, text.replace(/\s+/g, ' '));
+}
+
 function highlighted(terms: readonly string[], text: string): Content {
   let done = 0;
   const pieces = rangesOf(terms, text).map(
@@ -92,7 +97,7 @@ function highlighted(terms: readonly string[], text: string): Content {
 }
 
 export async function searchView(visit: Visit): Promise<WebResponse> {
-  const { catalogue, viewer, href } = visit;
+  const { href } = visit;
   const q = visit.query.get('q') ?? '';
   const terms = termsIn(q);
   if (q.length > longestQuery || terms.length > mostTerms)
@@ -106,19 +111,11 @@ export async function searchView(visit: Visit): Promise<WebResponse> {
     return siteView(visit, { title: 'Search' }, html`<p>Type some words into the search field.</p>${advice}`);
 
   await readCatalogue(visit);
-  const { found, unread } = await search(catalogue, viewer, terms);
+  const { found, unread } = await search(visit, terms);
   const { from, to, links } = partOf(visit, 20, found.length, undefined, { action: 'search', q });
   const items: Content[] = [];
   for (const entry of found.slice(from, to)) {
-    const text = (await catalogue.stateOf(entry, limits.searched))?.text;
-    const inText = terms.filter((term) => entry.words?.includes(term) ?? true);
-    const passages =
-      text && inText.length > 0
-        ? passagesWith(inText, decodeCharset(text), (line) => bareText(visit, entry.page, line))
-        : [];
-    // A phrase may run over the end of a line.
-    if (text && inText.length > 0 && passages.length === 0)
-      passages.push(...passagesWith(inText, decodeCharset(text).replace(/\s+/g, ' '), (line) => line));
+    const passages = await passagesOf(visit, entry, terms);
     items.push(html`<li><h2><a href="${href(entry.page)}"><bdi>${highlighted(terms, entry.page)}</bdi></a></h2>
 ${passages.map((passage) => html`<p dir="auto">${highlighted(terms, passage)}</p>`)}</li>\n`);
   }
