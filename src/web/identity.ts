@@ -4,15 +4,18 @@ import { siteAddresses } from '../engine/decide/addressing.js';
 import { isFault } from '../errors/failures.js';
 import type { Keyring } from '../keys/keyring.js';
 import { parseMailboxes } from '../mime/addresses.js';
-import { addressesOf } from '../schemes/openpgp/keys/status.js';
 import { fingerprintOf, type Key, userIdsOf } from '../schemes/openpgp/keys/key.js';
+import { addressesOf } from '../schemes/openpgp/keys/status.js';
 import { schemes } from '../schemes/table.js';
 import type { Site } from '../site/site.js';
+import { guest } from './demo.js';
 
 export interface Identity {
   name: string;
   /** Where people write to. */
   address?: string;
+  /** Whether it is the wiki of `npm start`, and has not been given an address since. */
+  isDemo?: boolean;
   /** The public key, with the addresses that it vouches for. */
   key?: { held: Key; fingerprint: string; addresses: string[] };
   /** Its S/MIME certificate, in DER. */
@@ -31,6 +34,7 @@ async function identityIn(config: Config, keyring: Keyring, now: number): Promis
   return {
     name: names.find((found) => found && found !== 'moinspool site') ?? 'Wiki',
     address,
+    isDemo: address === undefined && config.actions.has(guest),
     key: held && { held, fingerprint: fingerprintOf(held), addresses: await addressesOf(held, now) },
     certificate: await certificates.certificate(certificates.siteKey ?? ''),
     hasUnsignedSubjects: [...config.users.keys()].some(

@@ -96,13 +96,18 @@ suite('a fresh clone', () => {
         () => /running at (http:\/\/127\.0\.0\.1:\d+\/) until/.exec(running.stdout)?.[1],
       );
       const command = commandIn(running.stdout);
-      for (const page of ['', 'Sandbox']) {
+      for (const page of ['', 'Sandbox', '?action=help']) {
         const markup = await styledPage(url + page);
         assert.ok(markup.replaceAll('&#39;', "'").includes(command), markup);
         assert.doesNotMatch(markup, /mailto:|class="missing"/);
       }
       type(command);
       await until(async () => (await styledPage(`${url}Sandbox`)).includes('>Hello, wiki.</p>'));
+      const [, signIn] = /<pre[^>]*>(npx [^<]*)/.exec(await styledPage(`${url}?action=login`));
+      assert.match(
+        await styledPage(url + new URL(type(signIn).trim()).search),
+        /signs you in as .*demo-guest/,
+      );
     } finally {
       if (running.child.exitCode === null) process.kill(-Number(running.child.pid), 'SIGTERM');
       await running.closed;

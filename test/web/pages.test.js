@@ -297,6 +297,22 @@ test('a page that cannot be read, or is all accents, takes no other with it', as
   assert.deepEqual([(await site.get('/Home')).status, (await site.get('/Loop')).status], [200, 503]);
 });
 
+test('the demo shows commands in place of mail, until it has an address', async () => {
+  const site = await makeWebWiki();
+  const pages = async () =>
+    (await site.get('/?action=help')).words + (await site.get('/?action=login')).words;
+  await site.prints(['key', 'generate', 'Wiki', '--site-key']);
+  site.write('config/site.yaml', "web: {public: ['*']}");
+  assert.doesNotMatch(await pages(), /npx/);
+  await site.prints(['key', 'generate', 'Guest', '--user', 'demo-guest']);
+  await site.prints(['allow', 'demo-guest', 'Update:*']);
+  assert.match(await pages(), /npx moinspool send .* --sign demo-guest.*npx moinspool web link demo-guest/);
+  assert.doesNotMatch(await pages(), /Thunderbird|Mail me/);
+  site.write('config/site.yaml', "web: {public: ['*']}\naddresses: [wiki@example.org]");
+  assert.match(await pages(), /Thunderbird.*Mail me a link/);
+  assert.doesNotMatch(await pages(), /npx/);
+});
+
 test('the syntax follows the ending of the page files, unless it is set', async () => {
   for (const [web, extension, bold] of [
     ['', '.txt', []],

@@ -1,4 +1,5 @@
 // What `npm start` mails to its wiki, in this order.
+import { writeCommand } from '../../web/demo.js';
 
 export interface SampleMail {
   /** The user who signs it. */
@@ -7,11 +8,6 @@ export interface SampleMail {
   text: string;
   action?: 'replace';
 }
-
-/** The user that the demo makes for whoever tries it. */
-export const guest = 'demo-guest';
-
-export const writeCommand = `npx moinspool send . 'Hello, wiki.' --page Sandbox --sign ${guest}`;
 
 const howToWrite = `No mail can reach this demo, so a command signs and delivers your message, with a key that the demo made for you.
 Run it in the demo's folder, in a second terminal:

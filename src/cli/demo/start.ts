@@ -10,10 +10,11 @@ import { UsageError } from '../../errors/failures.js';
 import { createMessage, encryptMessage, generateKey, initSite, signMessage, type Site } from '../../index.js';
 import { fileOf, parsePageName } from '../../protocol/page-name.js';
 import { serve } from '../../service/serve.js';
+import { guest, writeCommand } from '../../web/demo.js';
 import { siteOf } from '../input.js';
 import { printOutcomes, stopSignal } from '../reports/outcomes.js';
 import { exitCodeAfter, printData, printLines, warn } from '../output.js';
-import { guest, type SampleMail, sampleMails, writeCommand } from './sample-pages.js';
+import { type SampleMail, sampleMails } from './sample-pages.js';
 
 /** With an address, the pages would offer to write by mail, and no mail can reach this wiki. */
 const settings = `# The demo's settings. It has no mail address, and sends no receipts. For a real wiki, see docs/first-wiki.md.

@@ -2,6 +2,7 @@
 import { layout } from '../../../config/layout.js';
 import { listFolder } from '../../../disk/read.js';
 import { pageOfPath, pageOrNothing } from '../../../protocol/page-name.js';
+import { signInCommand } from '../../demo.js';
 import { html } from '../../html.js';
 import type { WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
@@ -30,9 +31,14 @@ export function linkView(visit: Visit, user: string, token: string): WebResponse
   return answer;
 }
 
+const inDemo = html`<p>Signing in lets you read private pages and stores. This demo cannot mail you a link, so a command prints one. Run it in the demo's folder:</p>
+<pre tabindex="0">${signInCommand}</pre>
+<p>If this page's address has another port than the link, put that port into the link. You need not sign in to write.</p>`;
+
 export function accountView(visit: Visit): WebResponse {
   const { viewer, query, href } = visit;
   if (viewer.user !== undefined) return accountOf(visit, viewer.user);
+  if (visit.identity.isDemo) return siteView(visit, { title: 'Sign in' }, inDemo);
   if (query.has('sent')) {
     const content = html`<p>If that address is on the key of a user of this wiki, a link is on its way there. It works once, within 15 minutes.</p>
 <p class="hint">The mail is encrypted, so your inbox shows its subject as “...” until you open it. If none comes, check the spelling, or ask the administrator, who can give you a link.</p>`;

@@ -1,6 +1,7 @@
 // How to write here, as this site's settings have it.
 import { actions } from '../../../actions/table.js';
 import { mailto } from '../../../protocol/page-url.js';
+import { writeCommand } from '../../demo.js';
 import { html, type Html } from '../../html.js';
 import { syntaxOf } from '../../markup/render.js';
 import type { WebResponse } from '../../responses.js';
@@ -65,13 +66,12 @@ ${identity.certificate && html`<p>If your program calls the signature of the wik
 <p>Do the same when you get a new key or certificate.</p>`;
 }
 
-export function helpView(visit: Visit): WebResponse {
+function byMail(visit: Visit): Html {
   const { identity, settings, href } = visit;
   const { address, key, certificate } = identity;
   const to = address ?? 'the address of the wiki';
   const opening = 'Update-Page: Sandbox\n';
-  const content = html`<div class="text">
-<p>You change this wiki by sending it a signed mail. There is no password and no edit form: your signature says who you are, and stays with every line that you write.</p>
+  return html`<p>You change this wiki by sending it a signed mail. There is no password and no edit form: your signature says who you are, and stays with every line that you write.</p>
 <dl class="facts">
 <dt>Address</dt><dd>${address ? html`<a href="${mailto(address)}">${address}</a>` : 'This wiki has not said its mail address. Ask the administrator.'}</dd>
 ${
@@ -94,12 +94,23 @@ ${example(to, 'Leave a private message', "This does not show on the page. It goe
 <h2>Mending mistakes</h2>
 <p>Name the page as above, and put one of these on the next line. The mail needs no other text.</p>
 <table><thead><tr><th scope="col">Line</th><th scope="col">What it does</th></tr></thead>
-<tbody>${mendings.map(([line, effect]) => html`<tr><td><code>Update-Action: ${line}</code></td><td>${effect}</td></tr>`)}</tbody></table>
+<tbody>${mendings.map(([line, effect]) => html`<tr><td><code>Update-Action: ${line}</code></td><td>${effect}</td></tr>`)}</tbody></table>`;
+}
+
+const inDemo = html`<p>No mail can reach this demo, so a command signs and delivers your message. Run it in the demo's folder:</p>
+<pre tabindex="0">${writeCommand}</pre>
+<p>Any name after <code>--page</code> will do, and a new one makes a page. Add <code>--action replace</code> to replace a page's text, or <code>--attach FILE</code> to add a file. To set up a wiki that takes mail, follow docs/first-wiki.md in that folder.</p>`;
+
+export function helpView(visit: Visit): WebResponse {
+  const { settings } = visit;
+  const { isDemo } = visit.identity;
+  const content = html`<div class="text">
+${isDemo ? inDemo : byMail(visit)}
 <h2>Formatting</h2>
-<p>${settings.html === 'markdown' ? "Use your mail program's own headings, lists, tables and pictures, or type these:" : 'Type these:'}</p>
+<p>${settings.html === 'markdown' && !isDemo ? "Use your mail program's own headings, lists, tables and pictures, or type these:" : 'Type these:'}</p>
 <table><thead><tr><th scope="col">Type</th><th scope="col">To get</th></tr></thead>
 <tbody>${markup[syntaxOf(settings)].map(([typed, effect]) => html`<tr><td><code>${typed}</code></td><td>${effect}</td></tr>`)}</tbody></table>
-<p>Attachments are saved with the page.${settings.trim_mail && ' Your footer stays off it, and so does the mail that you quote in a reply.'}</p>
+<p>Attachments are saved with the page.${settings.trim_mail && !isDemo && ' Your footer stays off it, and so does the mail that you quote in a reply.'}</p>
 </div>`;
   return siteView(visit, { title: 'How to write', isListed: true }, content);
 }

@@ -32,7 +32,7 @@ function mentions(words: Buffer | undefined, term: Buffer): number {
 }
 
 /** The pages that have every term in their name or text, best first, and how many were searched by name alone. */
-export async function search(
+async function search(
   { catalogue, viewer }: Visit,
   terms: string[],
 ): Promise<{ found: Entry[]; unread: number }> {
