@@ -1,6 +1,6 @@
 import type { Keyring } from '../keys/keyring.js';
 import type { Site } from '../site/site.js';
-import { obstaclesInSiteKey } from './obstacles/in-keys.js';
+import { obstaclesInKey } from './obstacles/all.js';
 import type { Obstacle } from './obstacles/obstacle.js';
 import { siteWideObstacles } from './obstacles/site-wide.js';
 
@@ -25,7 +25,7 @@ const keyLooks = new WeakMap<Keyring, { time: number; found: Promise<Obstacle[]>
 function lookAtKey(keyring: Keyring, now: number): Promise<Obstacle[]> {
   let look = keyLooks.get(keyring);
   if (!look || Math.abs(now - look.time) >= keyInterval)
-    keyLooks.set(keyring, (look = { time: now, found: obstaclesInSiteKey(keyring) }));
+    keyLooks.set(keyring, (look = { time: now, found: obstaclesInKey(keyring) }));
   return look.found;
 }
 

@@ -94,24 +94,6 @@ class Uploads {
     }
   }
 
-  private async accept(
-    request: http.IncomingMessage,
-    response: http.ServerResponse,
-    target: string,
-  ): Promise<Reply> {
-    const { messageSize } = this.settings.limits;
-    const page = pageInPath(target);
-    requireWithin(Number(request.headers['content-length'] ?? 0), messageSize);
-    // RFC 9110 section 10.1.1: an HTTP/1.0 client would take a 100 for the answer.
-    if (request.headers.expect && request.httpVersion === '1.1') response.writeContinue();
-    const name = await deliver(this.site.root, messageIn(request, messageSize), { page }, awaitedMark);
-    // The client is silent from here on, and is not to be timed out for it.
-    request.socket.setTimeout(0);
-    const outcome = await this.outcomeOf(name);
-    request.socket.setTimeout(this.settings.http.timeout);
-    return outcome ? replyTo(this.site, outcome) : spooled;
-  }
-
   /** `target` is the request's, without the path of a proxy. */
   async answer(request: http.IncomingMessage, response: http.ServerResponse, target: string): Promise<Reply> {
     const { method = '' } = request;
@@ -124,7 +106,17 @@ class Uploads {
       return unavailable('Too many requests are under way.');
     this.active++;
     try {
-      return await this.accept(request, response, target);
+      const { messageSize } = this.settings.limits;
+      const page = pageInPath(target);
+      requireWithin(Number(request.headers['content-length'] ?? 0), messageSize);
+      // RFC 9110 section 10.1.1: an HTTP/1.0 client would take a 100 for the answer.
+      if (request.headers.expect && request.httpVersion === '1.1') response.writeContinue();
+      const name = await deliver(this.site.root, messageIn(request, messageSize), { page }, awaitedMark);
+      // The client is silent from here on, and is not to be timed out for it.
+      request.socket.setTimeout(0);
+      const outcome = await this.outcomeOf(name);
+      request.socket.setTimeout(this.settings.http.timeout);
+      return outcome ? replyTo(this.site, outcome) : spooled;
     } catch (error) {
       if (error instanceof Rejection) return refusal(error.reason);
       if (!request.socket.destroyed)

@@ -32,18 +32,6 @@ export interface Attempts {
   error: string;
 }
 
-/** `known` spares a second listing from opening every file again; it is brought up to date. */
-function queuedIn(maildirs: readonly string[], known = new Map<string, Queued>()): Queued[] {
-  const all = maildirs.flatMap((maildir) =>
-    listMaildir(maildir).flatMap(
-      ({ name, file }) => known.get(`${maildir}/${name}`) ?? describe(maildir, name, file) ?? [],
-    ),
-  );
-  known.clear();
-  for (const queued of all) known.set(`${queued.maildir}/${queued.name}`, queued);
-  return all;
-}
-
 function describe(maildir: string, name: string, file: string): Queued | undefined {
   return ifPresent(() =>
     withFile(`${maildir}/${file}`, 'r', (fd) => {
@@ -53,21 +41,21 @@ function describe(maildir: string, name: string, file: string): Queued | undefin
   );
 }
 
-/** Oldest first within each destination. */
-export function listQueued(
-  site: Site,
-  { relaying_user: user }: Settings,
-  known?: Map<string, Queued>,
-): Queued[] {
-  const maildirs = user === undefined ? [layout.outbox] : [layout.outbox, storeOf(parsePageName(user))];
-  return queuedIn(
-    maildirs.map((maildir) => site.path(maildir)),
-    known,
+function queuedIn(maildir: string, known?: Map<string, Queued>): Queued[] {
+  return listMaildir(maildir).flatMap(
+    ({ name, file }) => known?.get(`${maildir}/${name}`) ?? describe(maildir, name, file) ?? [],
   );
 }
 
+/** Oldest first within each destination. An `earlier` listing spares this one from opening every file again. */
+export function listQueued(site: Site, { relaying_user: user }: Settings, earlier: Queued[] = []): Queued[] {
+  const known = new Map(earlier.map((queued) => [`${queued.maildir}/${queued.name}`, queued]));
+  const maildirs = user === undefined ? [layout.outbox] : [layout.outbox, storeOf(parsePageName(user))];
+  return maildirs.flatMap((maildir) => queuedIn(site.path(maildir), known));
+}
+
 export function listUnsendable(site: Site): Queued[] {
-  return queuedIn([site.path(layout.unsendable)]);
+  return queuedIn(site.path(layout.unsendable));
 }
 
 /** The bytes to send; undefined if someone has removed the message. */

@@ -40,7 +40,7 @@ function outlineOf(queue: readonly Queued[]): string {
 export class Dispatcher {
   private readonly senders = new Map<string, Promise<void>>();
   private readonly due = new Map<string, { time: number; outline: string }>();
-  private readonly known = new Map<string, Queued>();
+  private listed: Queued[] = [];
   private release?: () => void;
 
   constructor(
@@ -56,7 +56,8 @@ export class Dispatcher {
     const config = await site.config();
     const { signal, dueBy = site.now() } = this.options;
     const queues = new Map<string, Queued[]>();
-    for (const queued of outbox.listQueued(site, config.settings, this.known)) {
+    this.listed = outbox.listQueued(site, config.settings, this.listed);
+    for (const queued of this.listed) {
       const { name } = routeOf(queued.destination, config, site.root);
       if (!queues.get(name)?.push(queued)) queues.set(name, [queued]);
     }

@@ -1,7 +1,7 @@
 // Whether the site's user may use a file. Root may use everything, so it has to judge for that user.
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
-import { isRoot, type Owner } from '../../disk/owner.js';
+import { isRoot } from '../../disk/owner.js';
 import { codeOf } from '../../errors/failures.js';
 import type { Site } from '../../site/site.js';
 
@@ -15,48 +15,32 @@ function askId(flag: string, uid: number): string | undefined {
   return status === 0 ? stdout.trim() : undefined;
 }
 
-export class Access {
-  /** Set where we judge for someone else. */
-  private readonly other?: Owner;
-  private readonly uid: number;
-  private groups?: number[];
-  private userName?: string;
-
-  constructor(site: Site) {
-    const user = site.user();
-    this.other = isRoot() && user.uid !== 0 ? user : undefined;
-    this.uid = user.uid;
-  }
-
-  private get name(): string {
-    return (this.userName ??= askId('-un', this.uid) ?? String(this.uid));
-  }
-
-  private allowsOther({ uid, gid }: Owner, stat: fs.Stats, bits: number): boolean {
+/** Gives the function that tells the cause and the remedy if a need is not met. That throws for any other fault. */
+export function accessJudge(site: Site): (file: string, need: Need) => string | undefined {
+  const user = site.user();
+  let [groups, name]: [number[]?, string?] = [];
+  function allowsUser(stat: fs.Stats, bits: number): boolean {
     const has = (shift: number): boolean => ((stat.mode >> shift) & bits) === bits;
-    if (stat.uid === uid) return has(6);
+    if (stat.uid === user.uid) return has(6);
     if (has(3) === has(0)) return has(0);
-    this.groups ??= askId('-G', uid)?.split(' ').map(Number) ?? [gid];
-    return has(this.groups.includes(stat.gid) ? 3 : 0);
+    groups ??= askId('-G', user.uid)?.split(' ').map(Number) ?? [user.gid];
+    return has(groups.includes(stat.gid) ? 3 : 0);
   }
-
-  /** The cause and the remedy, if the need is not met. It throws for any fault but one of permission. */
-  lackOf(file: string, need: Need): string | undefined {
+  return (file, need) => {
     try {
       fs.accessSync(file, bitsOf[need]);
-      if (!this.other || this.allowsOther(this.other, fs.statSync(file), bitsOf[need])) return undefined;
+      if (!isRoot() || user.uid === 0 || allowsUser(fs.statSync(file), bitsOf[need])) return undefined;
     } catch (error) {
       if (codeOf(error) !== 'EACCES') throw error;
     }
     const { uid } = fs.statSync(file);
     const verb = need.includes('w') ? 'change' : need === 'x' ? 'enter' : 'read';
-    if (!isRoot() && process.geteuid?.() !== this.uid)
-      return `This user cannot ${verb} ${file}. Run moinspool as the site's user, ${this.name}.`;
-    const cause = `The site's user, ${this.name}, cannot ${verb} ${file}`;
-    if (uid === this.uid) return `${cause}, because of its mode. Run "chmod u+${need}" on it.`;
-    const owner = uid === 0 ? 'root' : `the user ${uid}`;
-    return need === 'x'
-      ? `${cause}, which belongs to ${owner}. Run "chmod o+x" on it.`
-      : `${cause}, which belongs to ${owner}. As root, run "chown -R ${this.name}" on it.`;
-  }
+    name ??= askId('-un', user.uid) ?? String(user.uid);
+    if (!isRoot() && process.geteuid?.() !== user.uid)
+      return `This user cannot ${verb} ${file}. Run moinspool as the site's user, ${name}.`;
+    const cause = `The site's user, ${name}, cannot ${verb} ${file}`;
+    if (uid === user.uid) return `${cause}, because of its mode. Run "chmod u+${need}" on it.`;
+    const remedy = need === 'x' ? 'Run "chmod o+x"' : `As root, run "chown -R ${name}"`;
+    return `${cause}, which belongs to ${uid === 0 ? 'root' : `the user ${uid}`}. ${remedy} on it.`;
+  };
 }

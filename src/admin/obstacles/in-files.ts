@@ -10,7 +10,7 @@ import { PageHistory } from '../../history/page-history.js';
 import { isNeededKeyFile, privateFolder } from '../../keys/key-files.js';
 import { fileOf, type PageName } from '../../protocol/page-name.js';
 import type { Site } from '../../site/site.js';
-import { Access, type Need } from './access.js';
+import { accessJudge, type Need } from './access.js';
 import { type Obstacle, obstacleFrom } from './obstacle.js';
 
 /** More of one sort would only hide the others. */
@@ -21,17 +21,17 @@ type Look = () => string | undefined;
 const isWithin = (name: string, folder: string): boolean => name.startsWith(`${folder}/`);
 
 class Inspection {
-  private readonly access: Access;
+  private readonly lackOf: ReturnType<typeof accessJudge>;
 
   constructor(
     private readonly site: Site,
     private readonly config: Config,
   ) {
-    this.access = new Access(site);
+    this.lackOf = accessJudge(site);
   }
 
   private needing(file: string, need: Need): Look {
-    return () => this.access.lackOf(this.site.path(file), need);
+    return () => this.lackOf(this.site.path(file), need);
   }
 
   *wayIn(): Generator<Look> {
@@ -76,7 +76,7 @@ class Inspection {
 
   private lookAtFile(file: string): string | undefined {
     const need = this.needOfFile(file);
-    const lack = need && this.access.lackOf(this.site.path(file), need);
+    const lack = need && this.lackOf(this.site.path(file), need);
     return lack && isWithin(file, layout.incoming)
       ? `${lack} Let the mail system deliver so that this user can read its files.`
       : lack;

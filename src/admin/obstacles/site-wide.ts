@@ -7,7 +7,7 @@ import type { Site } from '../../site/site.js';
 import { readJournal } from '../../spool/state/journal.js';
 import { mixedStateOf } from '../../spool/state/mixed-state.js';
 import { readHookFailure, readScanFailures } from '../../spool/state/scan-failures.js';
-import { Access } from './access.js';
+import { accessJudge } from './access.js';
 import { lookFor, type Obstacle } from './obstacle.js';
 
 /** Longer than on_change may take. */
@@ -22,7 +22,7 @@ function* faultsOfFolder(site: Site, name: string): Generator<string> {
   const { blocks, bavail, files, ffree } = fs.statfsSync(`${folder}/`);
   if ((blocks > 0 && bavail === 0) || (files > 0 && ffree === 0))
     yield 'A disk of the site is full. Free some space on it; "df" and "df -i" show what it lacks.';
-  const lack = new Access(site).lackOf(folder, 'rwx');
+  const lack = accessJudge(site)(folder, 'rwx');
   if (lack) yield lack;
 }
 

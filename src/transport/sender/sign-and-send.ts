@@ -117,10 +117,8 @@ export async function prepareFor(
         );
   const encrypt = key && encryptTo([key], site.now());
   if (recipient.type === 'mail') {
-    const mail = await wrap(await compose({ from, to: recipient.location, page, action: 'store' }), {
-      sign,
-      encrypt,
-    });
+    const unsigned = await compose({ from, to: recipient.location, page, action: 'store' });
+    const mail = await wrap(unsigned, { sign, encrypt });
     const envelope = { from: parseMailboxes(from)[0]?.address ?? '', to: [recipient.location] };
     return () => sendMail(settings, site.root, envelope, mail).then(() => ({ code: 202, status: 'mailed' }));
   }
@@ -136,10 +134,7 @@ export async function prepareFor(
     to: recipient.type === 'relay' ? name : undefined,
     page: url ? remote : local,
   };
-  const message = await wrap(await compose({ from, page: url ? (page ?? remote) : local, action: 'store' }), {
-    sign,
-    encrypt,
-    forward,
-  });
+  const unsigned = await compose({ from, page: url ? (page ?? remote) : local, action: 'store' });
+  const message = await wrap(unsigned, { sign, encrypt, forward });
   return () => postOrKeep(url ? { url } : { folder: site.root }, message);
 }
