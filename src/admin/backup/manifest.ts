@@ -39,7 +39,7 @@ export class Tally {
   private readonly hash = createHash('sha256');
 
   /** The entry, whose content is hashed as it is read. */
-  add(entry: Entry): Entry {
+  add(entry: Entry): Entry & { content: AsyncGenerator<Buffer> } {
     const { hash } = this;
     hash.update(JSON.stringify([entry.name, entry.kind, entry.mode, entry.size]));
     if (entry.kind !== 'folder') this.files++;

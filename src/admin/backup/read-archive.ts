@@ -66,8 +66,8 @@ function checked(entry: Entry): Entry {
   return { ...entry, name, target: entry.kind === 'link' ? nameWithin(entry.target ?? '') : undefined };
 }
 
-async function drain({ content }: Entry): Promise<void> {
-  for await (const piece of content) void piece;
+async function drain({ content }: ReturnType<Tally['add']>): Promise<void> {
+  while (!(await content.next()).done);
 }
 
 /** Gives each entry to `unpack`, which must read its content. An InputError speaks of the archive as "it". */
