@@ -23,8 +23,7 @@ import { encryptTo, signWith } from './schemes/openpgp/mail/seal.js';
 import type { MessageAttachment, MessageOptions } from './protocol/sender/message-options.js';
 import { composeMessage, encryptMail, signMail } from './protocol/sender/outgoing.js';
 import { readingUnder } from './reader/options.js';
-import { runForever } from './service/scheduler.js';
-import { runOnce } from './service/scheduler.js';
+import { runForever, runOnce } from './service/scheduler.js';
 import { Site as SiteFolder } from './site/site.js';
 import { deliver, type Envelope } from './spool/deliver.js';
 import type { Outcome } from './spool/outcome.js';
@@ -85,10 +84,10 @@ function publicFace(site: SiteFolder): Site {
     deliver: (message, envelope) => deliver(site.root, [asBuffer(message)], envelope),
     async run() {
       const all: Outcome[] = [];
-      const {
-        faults: [fault],
-      } = await runOnce(site, { onOutcomes: (outcomes) => outcomes.forEach((outcome) => all.push(outcome)) });
-      if (fault && all.length === 0) throw fault;
+      const { faults } = await runOnce(site, {
+        onOutcomes: (outcomes) => outcomes.forEach((outcome) => all.push(outcome)),
+      });
+      if (faults[0] && all.length === 0) throw faults[0];
       return all;
     },
     watch: ({ signal, onOutcome, onNotice }) =>
@@ -106,14 +105,9 @@ function publicFace(site: SiteFolder): Site {
  */
 export async function initSite(
   folder: string,
-  {
-    passphrase,
-    name,
-    wiki,
-    public: isPublic,
-  }: SiteOptions & { name?: string; wiki?: boolean; public?: boolean } = {},
+  options: SiteOptions & { name?: string; wiki?: boolean; public?: boolean } = {},
 ): Promise<Site> {
-  return publicFace((await init.initSite(folder, { passphrase, name, wiki, public: isPublic })).site);
+  return publicFace((await init.initSite(folder, options)).site);
 }
 
 export function openSite(folder: string, { passphrase }: SiteOptions = {}): Site {

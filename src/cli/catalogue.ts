@@ -9,7 +9,7 @@ export const catalogue: Record<string, { heading: string; commands: Record<strin
   writing: {
     heading: 'Write to a wiki',
     commands: {
-      send: 'Make, sign, encrypt and post a message in one step',
+      send: 'Make, sign, encrypt and post or mail a message in one step',
       edit: 'Change a page in your own editor',
       fetch: "Count, collect and delete the mail in a page's store",
       draft: 'Write, answer and send mail',

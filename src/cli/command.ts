@@ -4,6 +4,12 @@ export interface OptionSpec {
   value?: string;
   multiple?: true;
   short?: string;
+  /** yargs checks the following, so they are not for `deliver` and `run`, which can start without it. */
+  choices?: readonly string[];
+  /** Makes the value from the text, or gives undefined if the text is not what the option `takes`. */
+  format?: { takes: string; parse: (text: string) => unknown };
+  conflicts?: string | string[];
+  implies?: string;
 }
 
 export type OptionSpecs = Record<string, OptionSpec>;
@@ -11,9 +17,11 @@ export type OptionSpecs = Record<string, OptionSpec>;
 type Values<Specs extends OptionSpecs> = {
   [Name in keyof Specs]?: Specs[Name] extends { multiple: true }
     ? string[]
-    : Specs[Name] extends { value: string }
-      ? string
-      : boolean;
+    : Specs[Name] extends { format: { parse: (text: string) => infer Parsed } }
+      ? Parsed
+      : Specs[Name] extends { value: string }
+        ? string
+        : boolean;
 };
 
 export const globalOptions = {
@@ -34,12 +42,13 @@ export interface Call<Specs extends OptionSpecs = OptionSpecs> {
 }
 
 export interface Command<Specs extends OptionSpecs = OptionSpecs> {
-  summary: string;
+  /** For its own help, if there is more to say than its line in the catalogue. */
+  summary?: string;
   /** Such as `FILE [NAME]...`. Brackets mark what is optional, and dots what may repeat. */
   args?: string;
   /** Lists for the help that explain the arguments: by heading, each term with its meaning. */
   details?: Record<string, Record<string, string>>;
-  options: Specs;
+  options?: Specs;
   /** A command line that uses it. */
   example: string;
   /** Returns the exit code, if it is not 0. */
@@ -53,12 +62,10 @@ export function defineCommand<const Specs extends OptionSpecs>(command: Command<
 /** An option that may not repeat has its last value. */
 export function callOf(command: Command, parsed: Record<string, unknown>, args: string[]): Call {
   const specs: OptionSpecs = { ...globalOptions, ...command.options };
-  const given = Object.entries(specs).filter(([name]) => parsed[name] !== undefined);
   const options = Object.fromEntries(
-    given.map(([name, { multiple }]) => [
-      name,
-      multiple ? [parsed[name]].flat() : [parsed[name]].flat().at(-1),
-    ]),
+    Object.entries(specs)
+      .filter(([name]) => parsed[name] !== undefined)
+      .map(([name, { multiple }]) => [name, multiple ? [parsed[name]].flat() : [parsed[name]].flat().at(-1)]),
   ) as Call['options'];
   return { root: options.site ?? (process.env.MOINSPOOL_SITE || '.'), options, args };
 }

@@ -4,6 +4,7 @@ import { setTimeout } from 'node:timers/promises';
 import { changeConfiguration } from '../admin/hold.js';
 import { parseDuration } from '../config/quantities.js';
 import { asLocalFault, codeOf, InputError, UsageError } from '../errors/failures.js';
+import { charsetNamed, decodeCharset, undecodedLine } from '../mime/charset.js';
 import { Site } from '../site/site.js';
 import { warn } from './output.js';
 
@@ -68,17 +69,20 @@ export async function readNamedFile(file: string): Promise<Buffer> {
   }
 }
 
-export function durationOption(name: string, text: string | undefined): number | undefined {
-  const duration = text === undefined ? undefined : parseDuration(text);
-  if (text !== undefined && duration === undefined)
-    throw new UsageError(`--${name} takes a time such as 90s, 12h or 30d.`);
-  return duration;
-}
+export const durationFormat = { takes: 'a time such as 90s, 12h or 30d', parse: parseDuration };
 
-/** ISO 8601, a mail date or seconds since 1970. Other forms are refused, since 01/02 has two readings. */
-export function timeOption(name: string, text: string): number {
-  if (/^@?\d{9,}$/.test(text)) return Number(text.replace('@', '')) * 1000;
-  const time = /^\d{4}-\d\d-\d\d|\d [A-Za-z]{3} \d{4}/.test(text) ? Date.parse(text) : NaN;
-  if (Number.isNaN(time)) throw new UsageError(`--${name} takes a time such as 2026-01-31T12:00:00Z.`);
-  return time;
+/** For text in the code page that --charset names, unless it has a byte-order mark. The name is checked at once. */
+export function textDecoder(name = 'UTF-8'): (data: Buffer) => string {
+  if (charsetNamed(name) === undefined)
+    throw new UsageError(
+      `"${name}" is not a charset that is known here. Give one such as windows-1252, koi8-r or shift_jis, or convert the text with iconv.`,
+    );
+  return (data) => {
+    const text = decodeCharset(data, name);
+    const line = undecodedLine(data, text);
+    if (line === undefined) return text;
+    throw new InputError(
+      `Line ${line} of the input is not ${name}. Name its code page with --charset, such as "--charset windows-1252".`,
+    );
+  };
 }

@@ -27,11 +27,14 @@ export function printLines(lines: readonly string[]): void {
 }
 
 /** A report as JSON, or as lines for people. */
-export function report(json: boolean | undefined, value: unknown, lines: () => readonly string[]): void {
-  printLines(json ? [printableJson(value)] : lines());
+export function report(json: boolean | undefined, value: unknown, lines?: () => readonly string[]): void {
+  printLines(json ? [printableJson(value)] : (lines?.() ?? []));
 }
 
-/** For output of any length. It holds little at a time, and stops when its reader has gone. */
+/**
+ * For output of any length, which must be printable already if it is for a terminal.
+ * It holds little at a time, and stops when its reader has gone.
+ */
 export async function printInPieces(pieces: Iterable<string> | Iterable<Buffer>): Promise<void> {
   let [held, size]: [(string | Buffer)[], number] = [[], 0];
   const flush = (): Promise<void> => {
@@ -48,32 +51,20 @@ export async function printInPieces(pieces: Iterable<string> | Iterable<Buffer>)
   if (size > 0) await flush();
 }
 
-/** The same for lines that are printable already, and may have colours. */
-export function printSafeLines(lines: Iterable<string>): Promise<void> {
-  return printInPieces(
-    (function* () {
-      for (const line of lines) yield `${line}\n`;
-    })(),
-  );
-}
-
-export function printJsonList<T>(
+/** A list as JSON, in pieces. */
+export function* jsonList<T>(
   items: Iterable<T>,
   toJson: (item: T) => string = JSON.stringify,
-): Promise<void> {
-  return printInPieces(
-    (function* () {
-      let [text, comma] = ['[', ''];
-      for (const item of items) {
-        text += comma + toJson(item);
-        comma = ',';
-        if (text.length < 16_384) continue;
-        yield printable(text);
-        text = '';
-      }
-      yield `${printable(text)}]\n`;
-    })(),
-  );
+): Generator<string> {
+  let [text, comma] = ['[', ''];
+  for (const item of items) {
+    text += comma + toJson(item);
+    comma = ',';
+    if (text.length < 16_384) continue;
+    yield printable(text);
+    text = '';
+  }
+  yield `${printable(text)}]\n`;
 }
 
 /** Exact bytes for a pipe or file. A terminal gets them with control characters escaped. */

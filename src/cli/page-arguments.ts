@@ -11,8 +11,14 @@ export async function pageOf(call: SiteCall & { args: string[] }): Promise<PageS
   return state;
 }
 
+export const revisionFormat = {
+  takes: 'a number that "moinspool log" lists',
+  parse: (text: string) => (/^\d+$/.test(text) ? Number(text) : undefined),
+};
+
 export function revisionNumber(text: string): number {
-  if (!/^\d+$/.test(text))
-    throw new UsageError(`"${text}" is not a revision. Give a number that "moinspool log" lists.`);
-  return Number(text);
+  const number = revisionFormat.parse(text);
+  if (number === undefined)
+    throw new UsageError(`"${text}" is not a revision. Give ${revisionFormat.takes}.`);
+  return number;
 }

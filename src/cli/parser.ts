@@ -3,7 +3,14 @@ import yargs, { type Argv, type Options } from 'yargs';
 import { UsageError } from '../errors/failures.js';
 import { version } from '../site/release.js';
 import { aliases, catalogue, loadCommand, membersOf, summaries } from './catalogue.js';
-import { type Call, callOf, type Command, globalOptions, type OptionSpecs } from './command.js';
+import {
+  type Call,
+  callOf,
+  type Command,
+  globalOptions,
+  type OptionSpec,
+  type OptionSpecs,
+} from './command.js';
 import { helpWidth, printLines } from './output.js';
 
 declare module 'yargs' {
@@ -22,17 +29,23 @@ const literally = {
   'parse-positional-numbers': false,
 };
 
-function optionsOf(specs: OptionSpecs, group: string): Record<string, Options> {
-  return Object.fromEntries(
-    Object.entries(specs).map(([name, { help, value, short }]): [string, Options] => [
-      name,
-      // Without nargs, a switch would swallow a text that is "true" or "false".
-      value
-        ? { group, alias: short, type: 'string', nargs: 1, describe: `<${value}> ${help}` }
-        : { group, alias: short, type: 'boolean', nargs: 0, describe: help },
-    ]),
-  );
+function optionOf(
+  name: string,
+  { help, value, short, format, choices, conflicts, implies }: OptionSpec,
+): Options {
+  const option = { alias: short, choices, conflicts, implies };
+  // Without nargs, a switch would swallow a text that is "true" or "false".
+  if (!value) return { ...option, type: 'boolean', nargs: 0, describe: help };
+  const coerce = (given: string | string[]): unknown => {
+    const parsed = format?.parse([given].flat().at(-1) ?? '');
+    if (parsed === undefined) throw new UsageError(`--${name} takes ${format?.takes ?? ''}.`);
+    return parsed;
+  };
+  return { ...option, type: 'string', nargs: 1, describe: `<${value}> ${help}`, ...(format && { coerce }) };
 }
+
+const optionsOf = (specs: OptionSpecs, group: string): Record<string, Options> =>
+  Object.fromEntries(Object.entries(specs).map(([name, spec]) => [name, { group, ...optionOf(name, spec) }]));
 
 /** yargs cannot group commands, but it makes columns of the tabs in an epilogue. */
 function listsOf(lists: [heading: string, rows: string[][]][]): string {
@@ -96,7 +109,8 @@ export class Parser {
   /** The arguments are only counted. Those that yargs knows by name it parses a second time, as if they were options. */
   private async describeCommand(parser: Argv, name: string): Promise<Argv> {
     this.name = name;
-    const { args, summary, options, details } = (this.command = await loadCommand(name));
+    this.command = await loadCommand(name);
+    const { args, summary = summaries.get(name) ?? '', options = {}, details } = this.command;
     const words = args?.split(' ') ?? [];
     const least = words.filter((word) => !word.startsWith('[')).length;
     const usage = `Usage: ${spelt(name, args)}`;
@@ -117,7 +131,15 @@ export class Parser {
 
   private refuse(message: string): never {
     const unknown = message.startsWith('Unknown') ? ' Put "--" before a text that starts with a dash.' : '';
-    const cause = message.replace(/^Did you mean/, 'That is not a command. $&').replace(/[^.?]$/, '$&.');
+    const cause = message
+      .replace(/^Did you mean/, 'That is not a command. $&')
+      .replace(
+        /^Missing dependent arguments:\s+(\S+) -> (\S+).*/,
+        '--$1 goes with --$2. Add that, or leave it out',
+      )
+      .replace(/^Arguments (\S+) and (\S+) are mutually exclusive/, 'Give --$1 or --$2, not both')
+      .replace(/\n */g, ' ')
+      .replace(/[^.?]$/, '$&.');
     throw new UsageError(`${cause}${unknown} See "${spelt(this.name, '--help')}".`);
   }
 

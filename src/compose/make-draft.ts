@@ -5,14 +5,14 @@ import { base64Lines } from '../mime/build.js';
 import { concat } from '../mime/bytes.js';
 import { decodeBody } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
-import type { KeySource } from '../schemes/openpgp/keys/source.js';
-import { Draft, type DraftField, oneLine } from './draft/draft.js';
+import { Draft, type Headers, oneLine } from './draft/draft.js';
 import { addressField } from './draft/encode-fields.js';
 import { isOwn, showMailboxes } from './draft/mailboxes.js';
-import { embeddedPart, escapeMml } from './mml/tags.js';
-import type { DraftKind, DraftOptions, Preferences } from './options.js';
-import { Original, type OriginalFile } from './original/original.js';
 import { forwardRules, harmless, quote, signatureBlock } from './draft/quoting.js';
+import { resendDraft } from './message/resend.js';
+import { embeddedPart, escapeMml } from './mml/tags.js';
+import type { ComposeOptions, DraftKind, DraftOptions, Preferences } from './options.js';
+import { Original, readMail } from './original/original.js';
 import {
   authorOf,
   copiesTo,
@@ -21,34 +21,18 @@ import {
   senderFor,
   wideRecipients,
 } from './original/reply-rules.js';
-import { resendDraft } from './message/resend.js';
 
-export interface Drafting {
-  preferences: Preferences;
-  options: DraftOptions;
-  /** Only asked for if the original is encrypted. */
-  keys: () => Promise<KeySource>;
-  passphrase?: () => string | undefined;
-}
-
-type Headers = Record<string, string | undefined>;
+type Drafting = DraftOptions & { preferences: Preferences };
 type MakeDraft = (original: Original, drafting: Drafting) => Draft;
-
-function draftOf(headers: Headers, body: string): Draft {
-  return new Draft(
-    Object.entries(headers).filter((field): field is DraftField => field[1] !== undefined),
-    body,
-  );
-}
 
 const asText = (text: string): string => escapeMml(harmless(text));
 const base64 = (data: Buffer): string => base64Lines(data).replaceAll('\r', '');
 
-function filePart({ type, name, data }: OriginalFile): string {
-  const known = /^[\w.+-]+\/[\w.+-]+$/.test(type) ? type : 'application/octet-stream';
+function filePart(file: Entity): string {
+  const type = /^[\w.+-]+\/[\w.+-]+$/.test(file.type) ? file.type : 'application/octet-stream';
   return embeddedPart(
-    { type: known, disposition: 'attachment', 'recipient-filename': name, 'data-encoding': 'base64' },
-    base64(data),
+    { type, disposition: 'attachment', 'recipient-filename': file.filename, 'data-encoding': 'base64' },
+    base64(decodeBody(file)),
   );
 }
 
@@ -64,14 +48,14 @@ function replyTo(original: Original, recipients: Headers, { preferences }: Draft
     'In-Reply-To': original.messageIds('message-id')[0],
     References: referencesFor(original).join(' ') || undefined,
   };
-  return draftOf(
+  return Draft.of(
     headers,
     `${asText(citation + quote(original.text))}\n${signatureBlock(preferences.signature)}`,
   );
 }
 
 const reply: MakeDraft = (original, drafting) => {
-  const { to, cc } = drafting.options.wide
+  const { to, cc } = drafting.wide
     ? wideRecipients(original, drafting.preferences)
     : { to: authorOf(original), cc: [] };
   return replyTo(original, { To: showMailboxes(to), Cc: showMailboxes(cc) || undefined }, drafting);
@@ -100,17 +84,17 @@ function shownHeaders(original: Original, names: readonly string[], isOwnMail = 
   return Object.fromEntries(names.map((name) => [name, valueOf(name.toLowerCase())]));
 }
 
-const forward: MakeDraft = (original, { preferences, options }) => {
+const forward: MakeDraft = (original, { preferences, inline }) => {
   const [author] = original.mailboxes('from');
   const subject = `[${author?.name || (author?.address ?? 'Fwd')}] ${original.header('subject') ?? ''}`;
   const headers = { From: senderFor(original, preferences) ?? '', To: '', Subject: subject };
   const signature = signatureBlock(preferences.signature);
-  if (options.inline) {
-    const shown = draftOf(
+  if (inline) {
+    const shown = Draft.of(
       shownHeaders(original, ['From', 'Date', 'Subject', 'To', 'Cc', 'Newsgroups']),
       original.text,
     ).toString();
-    return draftOf(
+    return Draft.of(
       headers,
       `\n${forwardRules.start}\n${asText(shown)}${forwardRules.end}\n${signature}${filesOf(original)}`,
     );
@@ -123,7 +107,7 @@ const forward: MakeDraft = (original, { preferences, options }) => {
     disposition: 'inline',
     'data-encoding': isText ? undefined : 'base64',
   };
-  return draftOf(
+  return Draft.of(
     headers,
     `\n${signature}${embeddedPart(attributes, isText ? String(readable) : base64(readable))}`,
   );
@@ -148,7 +132,7 @@ const authorsHeaders = [
 ];
 
 function again(original: Original, more: Headers): Draft {
-  return draftOf(
+  return Draft.of(
     { ...shownHeaders(original, authorsHeaders, 'Supersedes' in more), ...more },
     asText(original.text) + filesOf(original),
   );
@@ -185,24 +169,18 @@ const cancel: MakeDraft = (original, drafting) => {
     'Update-Page': opening('update-page'),
     'Update-Action': opening('update-action')?.trim().toLowerCase() === 'store' ? 'store' : undefined,
   };
-  return draftOf(headers, 'Its author withdraws this message.\n');
+  return Draft.of(headers, 'Its author withdraws this message.\n');
 };
 
-function enclosedIn(entity: Entity): Buffer | undefined {
-  return /^message\/(?:rfc822|global)$/.test(entity.type)
-    ? decodeBody(entity)
-    : entity.parts.map(enclosedIn).find(Boolean);
-}
-
 /** RFC 3464 encloses the message. Older mail systems paste it below a line about a copy, or just below their text. */
-function returnedIn(report: Entity): Buffer {
+async function returnedIn(report: Entity): Promise<Buffer> {
+  const { attachments } = await readMail(report);
+  const enclosed = attachments.find(({ contentType }) => /^message\/(?:rfc822|global)$/.test(contentType));
+  if (enclosed) return enclosed.content;
   const text = report.isMultipart ? '' : decodeBody(report).toString('latin1');
-  const pasted = /\n\r?\n(?=(?:Return-Path|Received|From|Date|Message-ID): .*\r?\n(?:[\w-]+:|[ \t]))/i.exec(
-    text,
-  );
-  const found =
-    enclosedIn(report) ?? (pasted && Buffer.from(text.slice(pasted.index + pasted[0].length), 'latin1'));
-  if (found) return found;
+  const pasted = /\n\r?\n((?:Return-Path|Received|From|Date|Message-ID): .*\r?\n(?:[\w-]+:|[ \t])[^]*)/i;
+  const found = pasted.exec(text)?.[1];
+  if (found) return Buffer.from(found, 'latin1');
   throw new InputError(
     'The report does not hold the message that failed, or only its headers. Use your own copy of it.',
   );
@@ -239,17 +217,14 @@ function requireOpen(
   throw closed;
 }
 
-/** `from` is an address chosen for this draft, which no rule overrides. */
 export async function draftFor(
   kind: DraftKind,
   raw: Buffer | undefined,
-  drafting: Drafting,
-  from?: string,
+  options: ComposeOptions & DraftOptions,
 ): Promise<Buffer> {
-  const { options } = drafting;
-  const preferences = from === undefined ? drafting.preferences : { ...drafting.preferences, from };
+  const preferences = { ...options.preferences, from: options.from ?? options.preferences?.from };
   const given = Object.entries({
-    From: from,
+    From: options.from,
     To: options.to,
     Cc: options.cc,
     Newsgroups: options.newsgroups,
@@ -263,16 +238,14 @@ export async function draftFor(
     );
   if (kind === 'new') {
     const headers = { From: preferences.from ?? '', To: options.newsgroups ? undefined : '', Subject: '' };
-    return concat(draftOf(headers, signatureBlock(preferences.signature)).with(chosen).toString());
+    return concat(Draft.of(headers, signatureBlock(preferences.signature)).with(chosen).toString());
   }
   if (!raw) throw new UsageError(`A ${kind} draft needs an original.`);
   if (kind === 'resend') return resendDraft(Original.parse(raw), preferences.from, options);
-  const original = await Original.open(kind === 'bounce' ? returnedIn(Original.parse(raw)) : raw, {
-    openpgp: drafting.keys,
-    smime: { folder: preferences.smimeFolder, passphrase: drafting.passphrase },
-  });
+  const mail = kind === 'bounce' ? await returnedIn(Original.parse(raw)) : raw;
+  const original = await Original.open(mail, options);
   requireOpen(kind, original, options);
-  const draft = makers[kind](original, { ...drafting, preferences }).with(chosen);
+  const draft = makers[kind](original, { ...options, preferences }).with(chosen);
   draft.body = secureTag(kind, original, options) + draft.body;
   return concat(draft.toString());
 }

@@ -1,22 +1,25 @@
-// The types of the library's options. They stand alone, so that its declarations need no other package.
+// The library's options. Their types stand alone, so that its declarations need no other package.
 
 export type DraftKind =
   'new' | 'reply' | 'followup' | 'forward' | 'resend' | 'bounce' | 'supersede' | 'cancel';
 
-export type CheckName =
-  | 'recipients'
-  | 'subject'
-  | 'empty'
-  | 'quoted-only'
-  | 'repeated-headers'
-  | 'from'
-  | 'reply-to'
-  | 'message-id'
-  | 'newsgroups'
-  | 'control-chars'
-  | 'long-lines'
-  | 'signature'
-  | 'size';
+export const checkNames = [
+  'recipients',
+  'subject',
+  'empty',
+  'quoted-only',
+  'repeated-headers',
+  'from',
+  'reply-to',
+  'message-id',
+  'newsgroups',
+  'control-chars',
+  'long-lines',
+  'signature',
+  'size',
+] as const;
+
+export type CheckName = (typeof checkNames)[number];
 
 /** How someone writes mail. In a pattern, `*` stands for anything, and case does not count. */
 export interface Preferences {
@@ -49,8 +52,23 @@ export interface Preferences {
   inews?: readonly string[];
 }
 
+export interface ComposeOptions {
+  /** No file of preferences is read. */
+  preferences?: Preferences;
+  /** Key files, armored or binary. Without them, keys come from GnuPG if `gpg` is set, else from the site. */
+  keys?: readonly (Uint8Array | string)[];
+  gpg?: boolean;
+  passphrase?: string;
+  /** The folder of a site, for its keyring and its recipients. */
+  site?: string;
+  /** The site's user who sends to its recipients. */
+  as?: string;
+}
+
 /** What is chosen for one draft. */
 export interface DraftOptions {
+  /** No rule overrides this address. */
+  from?: string;
   to?: string;
   cc?: string;
   subject?: string;

@@ -1,13 +1,16 @@
+import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { z } from 'zod';
 import { readDictionary } from '../config/dictionary.js';
 import { parseSmtpUrl, smtpRule } from '../config/names.js';
+import { splitWords } from '../config/permissions.js';
 import { count, parseWith, program, scalar, size, words } from '../config/value-types.js';
 import { readIfPresent } from '../disk/read.js';
+import { InputError, UsageError } from '../errors/failures.js';
 import { decodeCharset } from '../mime/charset.js';
-import { checkNames } from './message/checks.js';
-import type { Preferences } from './options.js';
+import { sendMail } from '../transport/mail/outgoing.js';
+import { checkNames, type Preferences } from './options.js';
 
 export function expandHome(file: string): string {
   return file.replace(/^~(?=\/)/, () => os.homedir());
@@ -40,10 +43,6 @@ const schema = z.strictObject({
   inews: program.optional(),
 });
 
-export function defaultPreferencesFile(): string {
-  return path.join(process.env.XDG_CONFIG_HOME || expandHome('~/.config'), 'moinspool/compose.yaml');
-}
-
 /** A missing file gives the defaults. Paths in it are relative to its folder. */
 export function readPreferences(file: string): Preferences {
   const given = parseWith(schema, readDictionary(file));
@@ -53,21 +52,39 @@ export function readPreferences(file: string): Preferences {
     return data && decodeCharset(data).replace(/\r/g, '');
   };
   return {
+    ...given,
     from: given.from ?? (process.env.EMAIL || undefined),
     alternativeAddresses: given.alternative_addresses,
     dontReplyTo: given.dont_reply_to,
-    prune: given.prune,
     signature: contentOf(given.signature_file),
-    headers: given.headers,
-    subscribed: given.subscribed,
     mailrc: contentOf(given.mailrc),
-    hashcash: given.hashcash,
     skipChecks: given.skip_checks,
     maxSize: given.max_size,
     smimeFolder: given.smime_folder && resolve(given.smime_folder),
-    sendmail: given.sendmail,
-    smtp: given.smtp,
     smtpPasswordFile: given.smtp_password_file && resolve(given.smtp_password_file),
-    inews: given.inews,
   };
+}
+
+/** The preferences in the file `config` or in the usual one, with what the command line sets in their place. */
+export function preferencesWith(
+  options: Partial<Record<'config' | 'sendmail' | 'smtp' | 'inews', string>>,
+): Preferences {
+  const { config, sendmail, smtp, inews } = options;
+  if (config !== undefined && !fs.existsSync(config))
+    throw new InputError(`${config} does not exist. Check the path.`);
+  if (smtp !== undefined && !parseSmtpUrl(smtp)) throw new UsageError(`--smtp is not valid. ${smtpRule}`);
+  const folder = process.env.XDG_CONFIG_HOME || expandHome('~/.config');
+  const saved = readPreferences(config ?? path.join(folder, 'moinspool/compose.yaml'));
+  return {
+    ...saved,
+    sendmail: sendmail === undefined ? saved.sendmail : splitWords(sendmail),
+    smtp: smtp ?? (sendmail === undefined ? saved.smtp : undefined),
+    inews: inews === undefined ? saved.inews : splitWords(inews),
+  };
+}
+
+/** Hands mail to the sendmail or SMTP server of these preferences. */
+export function mailerOf({ sendmail = ['/usr/sbin/sendmail'], smtp, smtpPasswordFile }: Preferences) {
+  const settings = { sendmail: [...sendmail], smtp, smtp_password_file: smtpPasswordFile };
+  return sendMail.bind(undefined, settings, '.');
 }

@@ -1,22 +1,16 @@
 // Every copy is signed and encrypted before the first goes out, so a missing key sends nothing.
 import type { Recipient } from '../config/recipients.js';
-import { asLocalFault, Failure, InputError, LocalFault } from '../errors/failures.js';
-import { toLf } from '../mime/bytes.js';
 import { runProgram } from '../disk/program.js';
-import type { Site } from '../site/site.js';
-import { sendMail } from '../transport/mail/outgoing.js';
+import { asLocalFault, Failure, InputError, LocalFault } from '../errors/failures.js';
+import { Site } from '../site/site.js';
+import { sendableAddress } from '../transport/sender/mailto-link.js';
 import { prepareFor, resolveRecipient, signerAs } from '../transport/sender/sign-and-send.js';
-import { prepare, type Prepared } from './message/build.js';
-import { isSendable } from './message/checks.js';
+import { finderFor } from './keys/openpgp.js';
+import type { Prepared } from './message/build.js';
 import { prepareFcc } from './message/fcc.js';
-import type { Preferences } from './options.js';
-import { type Seal, sealFor, type Securing, wholeMessage } from './message/secure.js';
-
-export interface Sending extends Securing {
-  /** The site whose recipients count, and the user whose own come first and whose key signs for them. */
-  site?: Site;
-  user?: string;
-}
+import { type Seal, sealFor, wholeMessage } from './message/secure.js';
+import type { ComposeOptions, Preferences } from './options.js';
+import { mailerOf } from './preferences-file.js';
 
 interface Delivery {
   to: string;
@@ -34,7 +28,7 @@ async function toRecipient(
   { content, from, secure }: Prepared,
   found: { name: string; recipient: Recipient },
   site: Site,
-  { user, finder }: Sending,
+  options: ComposeOptions,
 ): Promise<Delivery> {
   const { name } = found;
   if (Buffer.isBuffer(content))
@@ -46,17 +40,15 @@ async function toRecipient(
   }
   const { draft, entity } = content;
   const signer =
-    user === undefined ? { sign: await (await finder()).signer(from), from } : await signerAs(site, user);
+    options.as === undefined
+      ? { sign: await (await finderFor(options)).signer(from), from }
+      : await signerAs(site, options.as);
   const page = draft.get('Update-Page');
   const send = await prepareFor(site, signer, found, page, (suited) => {
     // Another site knows neither our recipients' names nor the other readers, and would refuse them in a signed To.
     const action = draft.get('Update-Action') ?? (page === undefined ? suited.action : undefined);
-    return toLf(
-      wholeMessage(
-        draft.with({ To: suited.to, 'Update-Page': suited.page, 'Update-Action': action }),
-        entity,
-      ),
-    );
+    const headers = { To: suited.to, 'Update-Page': suited.page, 'Update-Action': action };
+    return wholeMessage(draft.with(headers), entity);
   });
   return { to: name, send };
 }
@@ -65,21 +57,19 @@ async function byMailAndNews(
   prepared: Prepared,
   named: readonly string[],
   seal: Seal,
-  { preferences }: Sending,
+  { preferences = {} }: ComposeOptions,
 ): Promise<{ deliveries: Delivery[]; copy: Buffer }> {
   const [open = [], blind = []] = [prepared.open, prepared.blind].map((addresses) =>
     addresses.filter((address) => !named.includes(address)),
   );
-  const bad = [...open, ...blind].find((address) => !isSendable(address));
+  const bad = [...open, ...blind].find((address) => !sendableAddress(address));
   if (bad !== undefined)
     throw new InputError(
       `"${bad}" is not a mail address, an alias, or a recipient of the site. Nothing was sent.`,
     );
-  const { sendmail = ['/usr/sbin/sendmail'], smtp, smtpPasswordFile } = preferences;
-  const settings = { sendmail: [...sendmail], smtp, smtp_password_file: smtpPasswordFile };
   const byMail = (to: string[], message: Buffer): Delivery => ({
     to: to.join(', '),
-    send: (onReached) => sendMail(settings, '.', { from: prepared.from, to }, message, onReached),
+    send: (onReached) => mailerOf(preferences)({ from: prepared.from, to }, message, onReached),
   });
 
   // With recipients=, all get the same copy, and its keys may be those of a Bcc.
@@ -101,10 +91,9 @@ async function byMailAndNews(
 }
 
 /** Sends a draft and files its Fcc. Gives whom it went to. */
-export async function sendPrepared(data: Buffer, sending: Sending): Promise<string[]> {
-  const prepared = prepare(data, sending.preferences);
+export async function sendPrepared(prepared: Prepared, options: ComposeOptions): Promise<string[]> {
   const { content, secure, open, blind } = prepared;
-  const { site, user } = sending;
+  const site = options.site !== undefined && new Site(options.site, { passphrase: options.passphrase });
   const namesReaders = secure?.method === 'smime' && (secure.certfiles.length > 0 || secure.recipients);
   if (secure?.encrypt && namesReaders && blind.length > 0) {
     throw new InputError(
@@ -113,15 +102,12 @@ export async function sendPrepared(data: Buffer, sending: Sending): Promise<stri
   }
   const named = new Map<string, Delivery>();
   for (const address of [...open, ...blind]) {
-    const found = site && (await resolveRecipient(site, user ?? '', address));
-    if (found) named.set(address, await toRecipient(prepared, found, site, sending));
+    const found = site && (await resolveRecipient(site, options.as ?? '', address));
+    if (found) named.set(address, await toRecipient(prepared, found, site, options));
   }
   const needsOwnCopy = prepared.isNews || prepared.fcc.length > 0 || named.size < open.length + blind.length;
-  const seal: Seal = Buffer.isBuffer(content)
-    ? () => Promise.resolve(content)
-    : await sealFor(content, needsOwnCopy ? secure : undefined, sending);
-  const withLf: Seal = Buffer.isBuffer(content) ? seal : async (audience) => toLf(await seal(audience));
-  const { deliveries, copy } = await byMailAndNews(prepared, [...named.keys()], withLf, sending);
+  const seal = await sealFor(content, needsOwnCopy ? secure : undefined, options);
+  const { deliveries, copy } = await byMailAndNews(prepared, [...named.keys()], seal, options);
   const all = [...named.values(), ...deliveries];
   if (all.length === 0) throw new InputError('There is nobody to send it to. Add a To header.');
   const file = await prepareFcc(prepared.fcc);

@@ -17,6 +17,17 @@ test('a wrong command line ends with 64 and says what is wrong', async () => {
     'message -hello': /Put "--" before/,
     'allow alice': /missing. Usage: moinspool allow USER ACTION:PAGE/,
     'check now': /too many/,
+    'status --json --prometheus': /Give --prometheus or --json, not both/,
+    'send . x --sign a --as b': /Give --sign or --as, not both/,
+    'key generate x --output f --user a': /not both/,
+    'init --public': /--public goes with --wiki/,
+    'key import f --fingerprint 00': /--fingerprint goes with --from-rejected/,
+    'rejected purge --reason tired': /"tired".*"unknown-signer"/,
+    'rejected purge --older-than soon': /--older-than takes a time/,
+    'log -n 0': /--limit takes a whole number above 0/,
+    'show Notes --revision last': /--revision takes a number/,
+    'serve --listen 70000': /--listen takes HOST:PORT/,
+    'inspect --at 01/02': /--at takes a time/,
   };
   for (const [line, pattern] of Object.entries(cases)) {
     const { status, stdout, stderr } = await call(line.split(' '));

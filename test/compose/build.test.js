@@ -85,6 +85,15 @@ suite('MML', () => {
     );
   });
 
+  test('no line is left that a mail system would change under a signature', async () => {
+    const typed = 'From here\nspace \n-- \nAlice\n';
+    for (const more of ['', '<#part type=text/html>\nFrom <b>there</b>\n']) {
+      const message = await build(draft(typed + more));
+      assert.doesNotMatch(message, /^From | $/m);
+      assert.ok((await simpleParser(message)).text?.startsWith(typed));
+    }
+  });
+
   const faults = {
     '<#part filename=/no/such/file><#/part>': /cannot be attached/,
     '<#multipart>\nx': /not closed/,

@@ -42,6 +42,18 @@ suite('a reply', () => {
     );
   });
 
+  const texts = [
+    ['text/plain; charset=iso-8859-1', 'f\xfcr \x80\n'],
+    ['text/plain; charset=utf-8; format=flowed', utf8('für \n€\n')],
+    ['text/html; charset=windows-1252', '<p>f\xfcr &euro;</p>\n'],
+    ['text/markdown; charset=iso-8859-15', 'f\xfcr \xa4\n'],
+  ];
+  for (const [type, body] of texts) {
+    test(`it quotes ${type}`, async () => {
+      assert.match(await draft('reply', mail({ 'Content-Type': type }, body)), /wrote:\n\n> für €\n/);
+    });
+  }
+
   const subjects = {
     'AW: Re: SV: x': 'Re: x',
     'RE[2]:re : x (was: y)': 'Re: x',

@@ -12,8 +12,8 @@ import { fileOf, parsePageName } from '../../protocol/page-name.js';
 import { serve } from '../../service/serve.js';
 import { guest, writeCommand } from '../../web/demo.js';
 import { siteOf } from '../input.js';
-import { printOutcomes, stopSignal } from '../reports/outcomes.js';
-import { exitCodeAfter, printData, printLines, warn } from '../output.js';
+import { printOutcomes, untilStopped } from '../reports/outcomes.js';
+import { exitCodeAfter, printData, printLines } from '../output.js';
 import { type SampleMail, sampleMails } from './sample-pages.js';
 
 /** With an address, the pages would offer to write by mail, and no mail can reach this wiki. */
@@ -93,9 +93,7 @@ async function start(args: readonly string[]): Promise<void> {
   await serve(siteOf({ root: site.root, options: {} }), {
     host,
     port: await freePort(host, 8025),
-    signal: stopSignal(),
-    onOutcomes: (outcomes) => printOutcomes(outcomes, false),
-    onNotice: warn,
+    ...untilStopped(),
     onListening: (origin) =>
       printLines([
         web

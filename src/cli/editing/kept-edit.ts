@@ -7,7 +7,7 @@ import { ifPresent, listFolder, readIfPresent } from '../../disk/read.js';
 import { makeFolder, removeIfPresent, replaceFile } from '../../disk/write.js';
 import { InputError } from '../../errors/failures.js';
 import { stateFolder } from '../../transport/sender/state-folder.js';
-import { textDecoder } from '../text-input.js';
+import { textDecoder } from '../input.js';
 
 const stateSchema = z.object({
   /** The URL or folder of the site. */

@@ -1,13 +1,13 @@
 // The page on its site, as `edit` reads it and writes to it.
 import { InputError, UsageError } from '../../errors/failures.js';
-import type { Key } from '../../schemes/openpgp/keys/key.js';
 import type { MessageOptions } from '../../protocol/sender/message-options.js';
 import { composeMessage } from '../../protocol/sender/outgoing.js';
-import { nameOf, type Target } from '../../transport/sender/post.js';
+import type { Key } from '../../schemes/openpgp/keys/key.js';
 import type { Reply } from '../../transport/http/reply.js';
+import { nameOf, type Target } from '../../transport/sender/post.js';
 import { wrap } from '../../transport/sender/sign-and-send.js';
 import { type AuthorCall, authorOf } from '../sending/author.js';
-import { ask, pageIn, siteKeysOf } from '../sending/shown-page.js';
+import { ask, askerFor, pageIn, siteKeysOf } from '../sending/asking.js';
 import { asPageText, type Version } from './kept-edit.js';
 
 export class RemotePage {
@@ -52,13 +52,9 @@ export class RemotePage {
       throw new InputError(
         `${this.site} does not let you read "${name}" (not-permitted). Check the name, or ask its administrator for the permissions Read and Replace on it.`,
       );
-    const shown = await pageIn(reply, { call, target, author, siteKeys, request });
-    if (shown?.page !== name)
+    const shown = await pageIn(reply, request, await askerFor(call, target, author, siteKeys));
+    if (shown.page !== name)
       throw new InputError(`${this.site} answered with another page than "${name}". Ask its administrator.`);
-    return {
-      text: asPageText(shown.text),
-      exists: true,
-      revision: shown.base,
-    };
+    return { text: asPageText(shown.text), exists: true, revision: shown.base };
   }
 }

@@ -8,16 +8,8 @@ import { type Progress, withProgress } from '../terminal/progress.js';
 import { unattended } from '../terminal/site-passphrase.js';
 
 /** `key=value` pairs after the status. Quotes keep a value from passing for another pair. */
-export function describeOutcome({
-  file,
-  status,
-  reason,
-  user,
-  signer,
-  pages = [],
-  response,
-  detail,
-}: Outcome): string {
+function describeOutcome(outcome: Outcome): string {
+  const { file, status, reason, user, signer, pages = [], response, detail } = outcome;
   const pairs = [
     ...Object.entries({ file, reason, user, signer }),
     ...pages.map((page) => ['page', page] as const),
@@ -36,11 +28,18 @@ export function printOutcomes(outcomes: readonly Outcome[], json: boolean | unde
 }
 
 /** Aborts at the first SIGTERM or SIGINT. A second one ends the process at once, which is safe too. */
-export function stopSignal(): AbortSignal {
+function stopSignal(): AbortSignal {
   const controller = new AbortController();
   for (const name of ['SIGTERM', 'SIGINT']) process.once(name, () => controller.abort());
   return controller.signal;
 }
+
+/** For a service: it prints what it does, until a signal stops it. */
+export const untilStopped = (json?: boolean) => ({
+  signal: stopSignal(),
+  onOutcomes: (outcomes: readonly Outcome[]) => printOutcomes(outcomes, json),
+  onNotice: warn,
+});
 
 /** Scans once, reports, and gives the exit code. Unless `verbose`, only trouble that needs a person is told. */
 export async function scanAndReport(

@@ -7,7 +7,7 @@ import { siteOf } from '../input.js';
 import { encrypterFor, type KeyCall, publicKeysFor, signerFor } from '../keys/key-arguments.js';
 
 export const authorOptions = {
-  sign: { value: 'KEY', help: "The author's key" },
+  sign: { value: 'KEY', conflicts: 'as', help: "The author's key" },
   encrypt: { value: 'KEY', multiple: true, help: 'Encrypt to this key; may repeat' },
 } as const;
 
@@ -25,7 +25,6 @@ export interface Author {
 
 async function keyOf(call: AuthorCall): Promise<string> {
   const { sign, as: user } = call.options;
-  if (sign !== undefined && user !== undefined) throw new UsageError('Give --sign or --as, not both.');
   const key = user === undefined ? sign : (await siteOf(call).config()).signingUsers.get(user);
   if (key !== undefined) return key;
   throw new UsageError(

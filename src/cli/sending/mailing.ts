@@ -4,7 +4,6 @@ import { removeIfPresent } from '../../disk/write.js';
 import { asLocalFault, Failure, UsageError } from '../../errors/failures.js';
 import { parseMailboxes } from '../../mime/addresses.js';
 import { sendableAddress } from '../../transport/sender/mailto-link.js';
-import { sendMail } from '../../transport/mail/outgoing.js';
 import type { Reply } from '../../transport/http/reply.js';
 import type { MailEnvelope } from '../../transport/mail/sendmail.js';
 import { keepUnsent } from '../../transport/sender/sign-and-send.js';
@@ -43,20 +42,14 @@ export function refuseMailingOptions(call: MailingCall): void {
 }
 
 export async function mailerFor(call: MailingCall): Promise<Mailer> {
-  const { config, sendmail: command, smtp: url } = call.options;
   // Most calls post to a URL, and need nothing of drafts.
-  const { composeOptionsOf } = await import('../commands/writing/draft.js');
-  const { preferences = {} } = await composeOptionsOf({
-    ...call,
-    options: { config, sendmail: command, smtp: url },
-  });
-  const { from, sendmail = ['/usr/sbin/sendmail'], smtp, smtpPasswordFile } = preferences;
-  const settings = { sendmail: [...sendmail], smtp, smtp_password_file: smtpPasswordFile };
+  const { mailerOf, preferencesWith } = await import('../../compose/preferences-file.js');
+  const preferences = preferencesWith(call.options);
   return {
-    from,
+    from: preferences.from,
     flags: flagsOf(call),
     async send(envelope, message) {
-      await sendMail(settings, '.', envelope, message);
+      await mailerOf(preferences)(envelope, message);
       return { code: 202, status: 'mailed' };
     },
   };

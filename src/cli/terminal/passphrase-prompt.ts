@@ -54,15 +54,11 @@ export class PassphrasePrompt {
       }
       if (left > 1) terminal.tell('That passphrase is wrong. Try again.\n');
     }
-    throw this.giveUp(fingerprint);
-  }
-
-  private giveUp(fingerprint: string): LocalFault {
     const fault = new LocalFault(
       `The secret key ${fingerprint} is locked, and the passphrase was wrong ${tries} times. Run the command again, or use --passphrase-file.`,
     );
     this.givenUp.set(fingerprint, fault);
-    return fault;
+    throw fault;
   }
 }
 

@@ -3,6 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { InputError } from '../../errors/failures.js';
 
 export type DraftField = [name: string, value: string];
+export type Headers = Record<string, string | undefined>;
 
 const separator = /^(?:--text follows this line--)?[ \t]*$/;
 
@@ -13,9 +14,13 @@ export function oneLine(value: string): string {
 
 export class Draft {
   constructor(
-    public fields: DraftField[],
+    readonly fields: readonly DraftField[],
     public body: string,
   ) {}
+
+  static of(headers: Headers, body: string): Draft {
+    return new Draft([], body).with(headers);
+  }
 
   static parse(data: Buffer): Draft {
     if (!isUtf8(data)) throw new InputError('The draft is not UTF-8. Save it as UTF-8.');
@@ -51,8 +56,8 @@ export class Draft {
   }
 
   /** A copy in which these headers have these values, in their old places; undefined removes one. */
-  with(changes: Record<string, string | undefined>): Draft {
-    let { fields } = this;
+  with(changes: Headers): Draft {
+    let fields = [...this.fields];
     for (const [name, value] of Object.entries(changes)) {
       const isNamed = ([key]: DraftField): boolean => key.toLowerCase() === name.toLowerCase();
       const at = fields.findIndex(isNamed);

@@ -13,7 +13,7 @@ function encodeField([name, typed]: DraftField): string {
   if (!addressField.test(name)) return textField(name, value);
   return rawField(
     name,
-    mailboxesIn([value])
+    mailboxesIn(value)
       .map((mailbox) => formatMailbox({ ...mailbox, address: asciiAddress(mailbox.address) }))
       .join(', '),
   );

@@ -1,17 +1,17 @@
 // Addresses as they stand in a draft: readable, with nothing encoded.
-import { asciiAddress, type Mailbox, parseMailboxes } from '../../mime/addresses.js';
-import { decodeWords } from '../../mime/decode.js';
-import { oneLine } from './draft.js';
+import { parseAddressHeader } from 'mailparser';
+import { asciiAddress, type Mailbox } from '../../mime/addresses.js';
 import type { Preferences } from '../options.js';
+import { oneLine } from './draft.js';
 
 /** Names are decoded after the list is split, since an encoded one may hold a comma or another address. */
-export function mailboxesIn(headers: readonly string[]): Mailbox[] {
-  return headers.flatMap(parseMailboxes).flatMap(({ name, address }) => {
-    const mailbox = address
-      ? { name: oneLine(decodeWords(name)), address: oneLine(address) }
-      : { name: '', address: oneLine(name) };
-    return mailbox.address ? [mailbox] : [];
-  });
+export function mailboxesIn(headers: string | string[] = []): Mailbox[] {
+  return parseAddressHeader(headers, { flatten: true, decodePunycode: false })
+    .value.map(({ name, address }) => ({
+      name: address ? oneLine(name) : '',
+      address: oneLine(address || name),
+    }))
+    .filter(({ address }) => address !== '');
 }
 
 export function showMailboxes(mailboxes: readonly Mailbox[]): string {
@@ -44,7 +44,34 @@ export function matchesAny(patterns: readonly string[] | undefined, mailbox: Mai
 
 export function isOwn(mailbox: Mailbox, { from, alternativeAddresses }: Preferences): boolean {
   return (
-    mailboxesIn(from ? [from] : []).some((own) => identityOf(own) === identityOf(mailbox)) ||
+    mailboxesIn(from).some((own) => identityOf(own) === identityOf(mailbox)) ||
     matchesAny(alternativeAddresses, mailbox)
   );
+}
+
+/** The `alias` and `group` lines of a .mailrc. Its other commands are passed over. */
+function parseAliases(mailrc: string): Map<string, string[]> {
+  const aliases = new Map<string, string[]>();
+  for (const [, name = '', rest = ''] of mailrc
+    .replaceAll('\\\n', ' ')
+    .matchAll(/^[ \t]*(?:a|alias|g|group)[ \t]+(\S+)[ \t]+(.*)/gm)) {
+    // Spaces part the addresses, except in quotes or where a name stands before <address>.
+    const words =
+      /<.*>/.test(rest) && !/^["']/.test(rest) && !/\s["'][^"']*</.test(rest)
+        ? [rest]
+        : [...rest.matchAll(/"([^"]*)"|'([^']*)'|([^\s,]+)/g)].map((word) => word[1] ?? word[2] ?? word[0]);
+    aliases.set(name.toLowerCase(), [...(aliases.get(name.toLowerCase()) ?? []), ...words]);
+  }
+  return aliases;
+}
+
+export function expandAliases(mailboxes: readonly Mailbox[], mailrc = ''): Mailbox[] {
+  const aliases = parseAliases(mailrc);
+  const expand = (mailbox: Mailbox, within: readonly string[]): Mailbox[] => {
+    const name = mailbox.address.toLowerCase();
+    const members = mailbox.name ? undefined : aliases.get(name);
+    if (within.includes(name)) return [];
+    return members ? mailboxesIn(members).flatMap((member) => expand(member, [...within, name])) : [mailbox];
+  };
+  return mailboxes.flatMap((mailbox) => expand(mailbox, []));
 }

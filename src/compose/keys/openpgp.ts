@@ -1,9 +1,7 @@
-// Keys by mail address.
+// OpenPGP keys for a draft: from the key files, else from GnuPG if that is chosen, else from the site.
 import { InputError } from '../../errors/failures.js';
-import type { Keyring } from '../../keys/keyring.js';
 import { asciiAddress } from '../../mime/addresses.js';
-import { findInGnupg, signWithGnupg } from '../../schemes/openpgp/gnupg/program.js';
-import { addressesOf, statusOfKey } from '../../schemes/openpgp/keys/status.js';
+import { findInGnupg, gnupgKeys, signWithGnupg } from '../../schemes/openpgp/gnupg/program.js';
 import {
   combineKeys,
   fingerprintOf,
@@ -11,18 +9,23 @@ import {
   joinKeyFiles,
   type Key,
   type KeyFile,
+  readKeyFile,
   type SecretKey,
   unlock,
 } from '../../schemes/openpgp/keys/key.js';
+import { keysFrom, type KeySource } from '../../schemes/openpgp/keys/source.js';
+import { addressesOf, statusOfKey } from '../../schemes/openpgp/keys/status.js';
 import { type Sign, signWith } from '../../schemes/openpgp/mail/seal.js';
+import { Site } from '../../site/site.js';
+import type { ComposeOptions } from '../options.js';
 
 /** Both throw an InputError unless there is exactly one usable key. */
-export interface KeyFinder {
+interface KeyFinder {
   signer(address: string): Promise<Sign>;
   recipient(address: string): Promise<Key>;
 }
 
-export const gnupgFinder: KeyFinder = {
+const gnupgFinder: KeyFinder = {
   signer: async (address) => signWithGnupg(fingerprintOf(await findInGnupg(address, 'sign'))),
   recipient: (address) => findInGnupg(address, 'encrypt'),
 };
@@ -66,22 +69,32 @@ function finderAmong(
   };
 }
 
-export async function finderInFiles(
-  files: readonly KeyFile[],
-  passphrase: string | undefined,
-): Promise<KeyFinder> {
-  const all = joinKeyFiles(files);
-  const publics = await combineKeys(all, Date.now());
-  return finderAmong(publics, (fingerprint) => {
+const keyringIn = async (site: string, passphrase?: string) =>
+  (await new Site(site, { passphrase }).keyring()).openpgp;
+
+const readKeys = (keys: ComposeOptions['keys'] = []): Promise<KeyFile[]> =>
+  Promise.all(keys.map((data) => readKeyFile(data, 'The key data')));
+
+/** Finds keys by mail address. */
+export async function finderFor({ keys, gpg, site, passphrase }: ComposeOptions): Promise<KeyFinder> {
+  if (!keys?.length && gpg) return gnupgFinder;
+  if (!keys?.length && site !== undefined) {
+    const keyring = await keyringIn(site, passphrase);
+    const held: Key[] = [];
+    for (const fingerprint of keyring.fingerprints) held.push((await keyring.publicKey(fingerprint)) as Key);
+    return finderAmong(held, (fingerprint) =>
+      keyring.hasSecret(fingerprint) ? () => keyring.secretKey(fingerprint) : undefined,
+    );
+  }
+  const all = joinKeyFiles(await readKeys(keys));
+  return finderAmong(await combineKeys(all, Date.now()), (fingerprint) => {
     const secret = all.keys.filter(isSecret).find((key) => fingerprintOf(key) === fingerprint);
     return secret && (() => unlock(secret, passphrase));
   });
 }
 
-export async function finderInKeyring({ openpgp: keyring }: Keyring): Promise<KeyFinder> {
-  const keys: Key[] = [];
-  for (const fingerprint of keyring.fingerprints) keys.push((await keyring.publicKey(fingerprint)) as Key);
-  return finderAmong(keys, (fingerprint) =>
-    keyring.hasSecret(fingerprint) ? () => keyring.secretKey(fingerprint) : undefined,
-  );
+export async function decryptionKeys({ keys, gpg, site, passphrase }: ComposeOptions): Promise<KeySource> {
+  if (!keys?.length && gpg) return gnupgKeys;
+  if (!keys?.length && site !== undefined) return keyringIn(site, passphrase);
+  return keysFrom(await readKeys(keys), passphrase, Date.now());
 }

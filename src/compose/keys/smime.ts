@@ -16,13 +16,8 @@ import {
   readCertificateFile,
 } from '../../schemes/smime/certificates/file.js';
 import { hasKnownAlgorithm } from '../../schemes/smime/certificates/status.js';
+import type { ComposeOptions } from '../options.js';
 import { expandHome } from '../preferences-file.js';
-
-export interface SmimeKeys {
-  /** The preference smime_folder. */
-  folder?: string;
-  passphrase?: () => string | undefined;
-}
 
 const read = (file: string): CertificateFile => readCertificateFile(fs.readFileSync(file), file);
 
@@ -54,15 +49,13 @@ export function certificateIn(file: string): Certificate {
   );
 }
 
-async function identitiesIn(
-  files: CertificateFile[],
-  { passphrase = () => undefined }: SmimeKeys,
-): Promise<Identity[]> {
-  return (await openCertificateFiles(files, { passphrase, remedy: passphraseRemedy })).identities;
+async function identitiesIn(files: CertificateFile[], { passphrase }: ComposeOptions): Promise<Identity[]> {
+  const unlocking = { passphrase: () => passphrase, remedy: passphraseRemedy };
+  return (await openCertificateFiles(files, unlocking)).identities;
 }
 
-export async function identityIn(file: string, keys: SmimeKeys): Promise<Identity> {
-  const found = (await identitiesIn([read(file)], keys)).find((one) => hasKnownAlgorithm(one.certificate));
+export async function identityIn(file: string, options: ComposeOptions): Promise<Identity> {
+  const found = (await identitiesIn([read(file)], options)).find((one) => hasKnownAlgorithm(one.certificate));
   if (found) return found;
   throw new InputError(
     `${file} holds no private key for RSA or ECDSA. Put yours there, below its certificate. Nothing was sent.`,
@@ -70,13 +63,13 @@ export async function identityIn(file: string, keys: SmimeKeys): Promise<Identit
 }
 
 /** Every file counts, since the headers need not name the address that was encrypted to. */
-export async function identitiesWith(id: string, keys: SmimeKeys): Promise<Identity[]> {
-  const { folder } = keys;
+export async function identitiesWith(id: string, options: ComposeOptions): Promise<Identity[]> {
+  const folder = options.preferences?.smimeFolder;
   const names = folder === undefined ? [] : listFolder(folder).filter((name) => name.endsWith('.pem'));
   const files = await Promise.all(
     names.map((name) => orNothing(() => [read(path.resolve(folder ?? '', name))])),
   );
   const isNamed = ({ ids }: Certificate): boolean => ids.includes(id);
   const named = files.flat().filter(({ certificates }) => certificates.some(isNamed));
-  return (await identitiesIn(named, keys)).filter(({ certificate }) => isNamed(certificate));
+  return (await identitiesIn(named, options)).filter(({ certificate }) => isNamed(certificate));
 }

@@ -1,16 +1,16 @@
 // From a draft to the finished message.
 import { InputError } from '../../errors/failures.js';
 import { asciiAddress } from '../../mime/addresses.js';
-import { toLf } from '../../mime/bytes.js';
-import { isSendable, runChecks } from './checks.js';
-import { completed, withHashcash } from './complete.js';
+import { sendableAddress } from '../../transport/sender/mailto-link.js';
 import { Draft } from '../draft/draft.js';
 import { mailboxesIn, withoutRepeats } from '../draft/mailboxes.js';
 import { entityOf } from '../mml/entity.js';
 import { parseMml, type Secure } from '../mml/tags.js';
-import type { Preferences } from '../options.js';
+import type { ComposeOptions } from '../options.js';
+import { runChecks } from './checks.js';
+import { completed, withHashcash } from './complete.js';
 import { readResend } from './resend.js';
-import { sealFor, type Securing, type Unsecured } from './secure.js';
+import { sealFor, type Unsecured } from './secure.js';
 
 /** A checked draft: whom it is for, and its content, which is either still to be secured or finished already. */
 export interface Prepared {
@@ -33,18 +33,18 @@ function addressing(draft: Draft, prefix: string): Pick<Prepared, 'from' | 'open
   return { from: listed('From')[0] ?? '', open, blind: listed('To', 'Cc', 'Bcc').slice(open.length) };
 }
 
-export function prepare(data: Buffer, preferences: Preferences): Prepared {
+export async function prepare(data: Buffer, { preferences = {} }: ComposeOptions): Promise<Prepared> {
   const resend = readResend(data, preferences);
   if (resend) {
     const found = addressing(resend.resent, 'Resent-');
-    if (!isSendable(found.from)) throw new InputError('Resent-From is not a mail address. Fill it in.');
+    if (!sendableAddress(found.from)) throw new InputError('Resent-From is not a mail address. Fill it in.');
     if (found.open.length + found.blind.length === 0)
       throw new InputError('There is no Resent-To. Fill it in.');
     return { ...found, isNews: false, fcc: [], content: resend.message };
   }
   const whole = completed(Draft.parse(data), preferences);
   const { nodes, secure } = parseMml(whole.body);
-  const entity = entityOf(nodes);
+  const entity = await entityOf(nodes);
   runChecks({ draft: whole, nodes, size: entity.length, preferences });
   const found = addressing(whole, '');
   const groups = whole.get('Newsgroups')?.replaceAll(' ', '');
@@ -66,9 +66,8 @@ export function prepare(data: Buffer, preferences: Preferences): Prepared {
 /** One message that all recipients can read. OpenPGP then names none of them if there is a Bcc; S/MIME cannot hide one. */
 export async function buildForAll(
   { content, secure, open, blind }: Prepared,
-  securing: Securing,
+  options: ComposeOptions,
 ): Promise<Buffer> {
-  if (Buffer.isBuffer(content)) return content;
   if (secure?.encrypt && secure.method === 'smime' && blind.length > 0) {
     throw new InputError(
       'One S/MIME message would name its Bcc recipients. Use "draft send", which makes each a copy.',
@@ -77,6 +76,6 @@ export async function buildForAll(
   if (secure?.encrypt && !secure.recipients && open.length + blind.length + secure.certfiles.length === 0) {
     throw new InputError('There is nobody to encrypt to. Add a To header.');
   }
-  const seal = await sealFor(content, secure, securing);
-  return toLf(await seal({ addresses: [...open, ...blind], isHidden: blind.length > 0 }));
+  const seal = await sealFor(content, secure, options);
+  return seal({ addresses: [...open, ...blind], isHidden: blind.length > 0 });
 }

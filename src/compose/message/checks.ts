@@ -1,11 +1,10 @@
-import { isPlainAddress } from '../../config/recipients.js';
 import { InputError } from '../../errors/failures.js';
-import { asciiAddress } from '../../mime/addresses.js';
+import { sendableAddress } from '../../transport/sender/mailto-link.js';
 import type { Draft } from '../draft/draft.js';
 import { mailboxesIn } from '../draft/mailboxes.js';
-import type { MmlNode } from '../mml/tags.js';
-import type { CheckName, Preferences } from '../options.js';
 import { forwardRules, withoutSignature } from '../draft/quoting.js';
+import type { MmlNode } from '../mml/tags.js';
+import { type CheckName, checkNames, type Preferences } from '../options.js';
 
 export interface Candidate {
   draft: Draft;
@@ -34,13 +33,9 @@ const hasOnlyText = ({ nodes }: Candidate): boolean =>
 /** A page update is piped to a site, and is as long, as bare and as untitled as its page needs. */
 const isForPage = ({ draft }: Candidate): boolean => draft.get('Update-Page') !== undefined;
 
-export function isSendable(address: string): boolean {
-  return isPlainAddress(address) && !/[^ -~]/.test(asciiAddress(address));
-}
-
-function areAddresses(values: readonly string[]): boolean {
+function areAddresses(values: string[]): boolean {
   const mailboxes = mailboxesIn(values);
-  return mailboxes.length > 0 && mailboxes.every(({ address }) => isSendable(address));
+  return mailboxes.length > 0 && mailboxes.every(({ address }) => sendableAddress(address));
 }
 
 const repeatable = /^(?:x-.*|fcc|comments|keywords|received)$/;
@@ -107,8 +102,6 @@ const checks: Record<CheckName, (candidate: Candidate) => string | false | undef
   size: ({ size, preferences: { maxSize = 25 * 2 ** 20 } }) =>
     size > maxSize && `The message has ${size} bytes, and max_size is ${maxSize}.`,
 };
-
-export const checkNames = Object.keys(checks) as [CheckName, ...CheckName[]];
 
 /** Throws one error that names every check that fails. */
 export function runChecks(candidate: Candidate): void {

@@ -1,12 +1,13 @@
 // The headers that a draft leaves to the program.
 import { hash, randomBytes } from 'node:crypto';
-import { asciiAddress } from '../../mime/addresses.js';
+import { isDeepStrictEqual } from 'node:util';
+import { asciiAddress, type Mailbox } from '../../mime/addresses.js';
 import { newMessageId } from '../../mime/build.js';
 import { formatDate } from '../../mime/fields.js';
 import { version } from '../../site/release.js';
-import { expandAliases } from '../draft/aliases.js';
-import type { Draft } from '../draft/draft.js';
+import { Draft, type DraftField, type Headers } from '../draft/draft.js';
 import {
+  expandAliases,
   identityOf,
   isOwn,
   mailboxesIn,
@@ -18,38 +19,36 @@ import type { Preferences } from '../options.js';
 
 /** Expands the aliases in these headers. */
 export function withAliases(draft: Draft, names: RegExp, { mailrc }: Preferences): Draft {
-  const copy = draft.with({});
-  copy.fields = draft.fields.map(([name, value]) => {
-    const typed = names.test(name) ? mailboxesIn([value]) : [];
+  const fields = draft.fields.map(([name, value]): DraftField => {
+    const typed = names.test(name) ? mailboxesIn(value) : [];
     const expanded = expandAliases(typed, mailrc);
-    const isSame =
-      expanded.length === typed.length && expanded.every((mailbox, index) => mailbox === typed[index]);
-    return [name, isSame ? value : showMailboxes(withoutRepeats(expanded))];
+    return [name, isDeepStrictEqual(expanded, typed) ? value : showMailboxes(withoutRepeats(expanded))];
   });
-  return copy;
+  return new Draft(fields, draft.body);
 }
 
 export function messageIdFor(from: string | undefined): string {
-  const domain = asciiAddress(mailboxesIn(from ? [from] : [])[0]?.address ?? '').split('@')[1];
+  const domain = asciiAddress(mailboxesIn(from)[0]?.address ?? '').split('@')[1];
   return newMessageId(domain && /^[\w.-]+$/.test(domain) ? domain : undefined);
 }
 
+function withMissing(draft: Draft, headers: Headers): Draft {
+  const missing = Object.entries(headers).filter(([name, value]) => value && draft.get(name) === undefined);
+  return draft.with(Object.fromEntries(missing));
+}
+
+const openRecipients = (draft: Draft): Mailbox[] =>
+  withoutRepeats(mailboxesIn([...draft.all('To'), ...draft.all('Cc')]));
+
 export function completed(typed: Draft, preferences: Preferences): Draft {
-  const missingFrom = (draft: Draft, headers: Record<string, string | undefined>): Draft =>
-    draft.with(
-      Object.fromEntries(
-        Object.entries(headers).filter(([name, value]) => value && draft.get(name) === undefined),
-      ),
-    );
   const draft = withAliases(
-    missingFrom(typed, { From: preferences.from, ...preferences.headers }),
+    withMissing(typed, { From: preferences.from, ...preferences.headers }),
     /^(?:to|cc|bcc|reply-to)$/i,
     preferences,
   );
   const from = draft.get('From');
-  const recipients = withoutRepeats(mailboxesIn([...draft.all('To'), ...draft.all('Cc')]));
-  const others = recipients.filter((mailbox) => !isOwn(mailbox, preferences) && !isOwn(mailbox, { from }));
-  return missingFrom(draft, {
+  const others = openRecipients(draft).filter((one) => !isOwn(one, preferences) && !isOwn(one, { from }));
+  return withMissing(draft, {
     'Mail-Followup-To': others.some((mailbox) => matchesAny(preferences.subscribed, mailbox))
       ? showMailboxes(others)
       : undefined,
@@ -71,14 +70,10 @@ function mintHashcash(address: string, bits: number): string {
 
 /** Bcc gets no stamp, which would name it. */
 export function withHashcash(draft: Draft, bits: number | undefined): Draft {
-  const copy = draft.with({});
-  const recipients = bits ? withoutRepeats(mailboxesIn([...draft.all('To'), ...draft.all('Cc')])) : [];
-  copy.fields = [
-    ...draft.fields,
-    ...recipients.map((mailbox): [string, string] => [
-      'X-Hashcash',
-      mintHashcash(identityOf(mailbox), Math.min(bits ?? 0, 32)),
-    ]),
-  ];
-  return copy;
+  if (!bits) return draft;
+  const stamps = openRecipients(draft).map((one) => mintHashcash(identityOf(one), Math.min(bits, 32)));
+  return new Draft(
+    [...draft.fields, ...stamps.map((stamp): DraftField => ['X-Hashcash', stamp])],
+    draft.body,
+  );
 }

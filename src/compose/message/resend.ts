@@ -1,31 +1,22 @@
 // A draft that starts with Resent- headers is a finished message below them. Its bytes are never read as MML.
 import { InputError } from '../../errors/failures.js';
-import { joinFields } from '../../mime/build.js';
 import { concat, toLf } from '../../mime/bytes.js';
 import { Entity } from '../../mime/entity.js';
 import { formatDate } from '../../mime/fields.js';
 import { noLimits } from '../../mime/limits.js';
-import { messageIdFor, withAliases } from './complete.js';
 import { Draft } from '../draft/draft.js';
 import { encodeFields } from '../draft/encode-fields.js';
 import type { DraftOptions, Preferences } from '../options.js';
-import { privateField } from '../original/original.js';
+import { sharedHead } from '../original/original.js';
+import { messageIdFor, withAliases } from './complete.js';
 
 export function resendDraft(original: Entity, from = '', { to = '', cc }: DraftOptions): Buffer {
-  const own = new Draft(
-    [
-      ['Resent-From', from],
-      ['Resent-To', to],
-    ],
-    '',
-  ).with({ 'Resent-Cc': cc });
+  const own = Draft.of({ 'Resent-From': from, 'Resent-To': to, 'Resent-Cc': cc }, '');
   // An earlier Resent-To must not pass for one of ours.
-  const kept = original.fields
-    .filter(({ name }) => !privateField.test(name))
-    .map((field) => {
-      return field.name.startsWith('resent-') ? { ...field, raw: concat('Old-', field.raw) } : field;
-    });
-  return concat(own.toString().slice(0, -1), toLf(joinFields(kept)), '\n', original.body);
+  const kept = original.fields.map((field) =>
+    field.name.startsWith('resent-') ? { ...field, raw: concat('Old-', field.raw) } : field,
+  );
+  return concat(own.toString().slice(0, -1), toLf(sharedHead(kept)), '\n', original.body);
 }
 
 /** The Resent- headers, completed, and the message with them; undefined for any other draft. */

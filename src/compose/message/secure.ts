@@ -1,23 +1,16 @@
 // What <#secure> asks for.
 import { InputError } from '../../errors/failures.js';
 import { buildText } from '../../mime/build.js';
-import { concat, toCrlf } from '../../mime/bytes.js';
-import { clearsign, encryptTo, signEntity } from '../../schemes/openpgp/mail/seal.js';
+import { concat, toCrlf, toLf } from '../../mime/bytes.js';
 import { wrapEncrypted } from '../../schemes/openpgp/mail/pgp-mime.js';
+import { clearsign, encryptTo, signEntity } from '../../schemes/openpgp/mail/seal.js';
 import * as smime from '../../schemes/smime/seal.js';
 import type { Draft } from '../draft/draft.js';
 import { encodeFields } from '../draft/encode-fields.js';
-import type { KeyFinder } from '../keys/openpgp.js';
-import type { MmlNode, Secure } from '../mml/tags.js';
-import type { Preferences } from '../options.js';
+import { finderFor } from '../keys/openpgp.js';
 import { certificateIn, findFile, identityIn, requireFile } from '../keys/smime.js';
-
-export interface Securing {
-  preferences: Preferences;
-  /** Only asked for if the draft needs OpenPGP. */
-  finder: () => Promise<KeyFinder>;
-  passphrase?: () => string | undefined;
-}
+import type { MmlNode, Secure } from '../mml/tags.js';
+import type { ComposeOptions } from '../options.js';
 
 export interface Unsecured {
   /** Without Bcc and Fcc. */
@@ -28,7 +21,7 @@ export interface Unsecured {
 }
 
 /** Who can read a copy. With `isHidden`, the encryption does not say who that is. */
-export interface Audience {
+interface Audience {
   addresses: readonly string[];
   isHidden?: boolean;
 }
@@ -39,7 +32,7 @@ export type Seal = (audience: Audience) => Promise<Buffer>;
 const siteField = /^update-(?:page|action)$/i;
 
 export function wholeMessage(draft: Draft, entity: Buffer): Buffer {
-  return concat(encodeFields(draft.fields), 'MIME-Version: 1.0\r\n', entity);
+  return toLf(concat(encodeFields(draft.fields), 'MIME-Version: 1.0\r\n', entity));
 }
 
 /** The page and action stay inside; a mail system needs neither. */
@@ -64,8 +57,8 @@ function inlineText({ draft, nodes }: Unsecured): string {
   return `${lines.map((field) => `${field.join(': ')}\n`).join('')}${lines.length > 0 ? '\n' : ''}${only?.kind === 'part' ? only.text : ''}`;
 }
 
-async function withOpenpgp(message: Unsecured, secure: Secure, { finder }: Securing): Promise<Seal> {
-  const keys = await finder();
+async function withOpenpgp(message: Unsecured, secure: Secure, options: ComposeOptions): Promise<Seal> {
+  const keys = await finderFor(options);
   const sender = secure.sender ?? message.from;
   const sign = secure.sign ? await keys.signer(sender) : undefined;
   const isInline = secure.method === 'pgp';
@@ -86,10 +79,10 @@ async function withOpenpgp(message: Unsecured, secure: Secure, { finder }: Secur
   };
 }
 
-async function withSmime(message: Unsecured, secure: Secure, securing: Securing): Promise<Seal> {
-  const [folder, sender] = [securing.preferences.smimeFolder, secure.sender ?? message.from];
+async function withSmime(message: Unsecured, secure: Secure, options: ComposeOptions): Promise<Seal> {
+  const [folder, sender] = [options.preferences?.smimeFolder, secure.sender ?? message.from];
   const own = secure.sign ? requireFile(sender, folder, secure.keyfile) : undefined;
-  const identity = own && (await identityIn(own, { passphrase: securing.passphrase }));
+  const identity = own && (await identityIn(own, options));
   const plain = concat(encodeFields(message.draft.fields), message.entity);
   const content = identity ? smime.signEntity('', plain, identity, Date.now()) : plain;
   return async ({ addresses }) => {
@@ -104,12 +97,11 @@ async function withSmime(message: Unsecured, secure: Secure, securing: Securing)
 }
 
 export async function sealFor(
-  message: Unsecured,
+  message: Unsecured | Buffer,
   secure: Secure | undefined,
-  securing: Securing,
+  options: ComposeOptions,
 ): Promise<Seal> {
+  if (Buffer.isBuffer(message)) return () => Promise.resolve(message);
   if (!secure) return () => Promise.resolve(wholeMessage(message.draft, message.entity));
-  return secure.method === 'smime'
-    ? withSmime(message, secure, securing)
-    : withOpenpgp(message, secure, securing);
+  return (secure.method === 'smime' ? withSmime : withOpenpgp)(message, secure, options);
 }

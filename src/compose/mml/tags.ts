@@ -92,7 +92,7 @@ function readTag(body: string, at: number, problem: (text: string) => InputError
 /** Emacs splits the list at commas and spaces. */
 function addressesOf(list: string): string[] {
   const addresses = list.includes('<')
-    ? mailboxesIn([list]).map(({ address }) => address)
+    ? mailboxesIn(list).map(({ address }) => address)
     : list.split(/[\s,]+/);
   return addresses.filter(Boolean).map(asciiAddress);
 }

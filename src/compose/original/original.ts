@@ -1,10 +1,11 @@
 // The message that a draft starts from. Nothing in it is trusted, signed or not.
-import { simpleParser } from 'mailparser';
+import { type ParsedMail, simpleParser } from 'mailparser';
 import { isPlainAddress } from '../../config/recipients.js';
-import { InputError } from '../../errors/failures.js';
+import { InputError, messageOf } from '../../errors/failures.js';
 import type { Mailbox } from '../../mime/addresses.js';
 import { joinFields } from '../../mime/build.js';
 import { concat, toLf } from '../../mime/bytes.js';
+import { labelFromHint } from '../../mime/charset.js';
 import { decodeBody, decodeText, decodeWords } from '../../mime/decode.js';
 import { Entity, type Field } from '../../mime/entity.js';
 import { noLimits } from '../../mime/limits.js';
@@ -12,50 +13,45 @@ import { pageText } from '../../reader/page-parts.js';
 import { partsOf } from '../../reader/parts.js';
 import { oneLine } from '../draft/draft.js';
 import { mailboxesIn } from '../draft/mailboxes.js';
-import { type ReadersKeys, type Security, takeLayersOff } from './security.js';
-
-export interface OriginalFile {
-  type: string;
-  name?: string;
-  data: Buffer;
-}
+import type { ComposeOptions } from '../options.js';
+import { type Security, takeLayersOff } from './security.js';
 
 /** Whoever passes ciphertext on can add these outside it, to have the plain text quoted to them. */
 const addressing =
   /^(?:from|to|cc|reply-to|mail-reply-to|mail-followup-to|mail-copies-to|newsgroups|followup-to)$/;
 
 /** What belongs to the way the message came, or to its sender's files. */
-export const privateField =
+const privateField =
   /^(?:bcc|resent-bcc|fcc|gcc|return-path|delivered-to|x-original-to|status|x-status|x-moinspool-.*)$/;
 
-const plainly = { skipTextToHtml: true, skipImageLinks: true };
+export const sharedHead = (fields: readonly Field[]): Buffer =>
+  joinFields(fields.filter(({ name }) => !privateField.test(name)));
 
-async function textOf(part: Entity, charset: string | undefined): Promise<string> {
-  if (part.type === 'text/html') return (await simpleParser(part.raw, plainly)).text ?? '';
-  const text = decodeText(part, charset);
-  // RFC 9788 puts its copy of the headers into the text, up to the first blank line.
-  return part.params['hp-legacy-display'] === '1' ? text.replace(/^(?:.+\n)*\n/, '') : text;
+/** What a person sees of a mail or a part. An enclosed message stays whole, as an attachment. */
+export async function readMail({ fields, body }: Entity, defaultTextCharset?: string): Promise<ParsedMail> {
+  const options = { ignoreEmbedded: true, skipTextToHtml: true, skipImageLinks: true, defaultTextCharset };
+  return simpleParser(concat(joinFields(fields), '\r\n', body), options).catch((error: unknown) => {
+    throw new InputError(`The original cannot be read (${messageOf(error)}). Forward it as it is.`);
+  });
 }
 
-/** The text to quote, and the files to pass on. */
-async function bodyOf(content: Entity, charset: string | undefined): Promise<[string, OriginalFile[]]> {
-  const { plain, files } = partsOf(content, ({ body }) => body.toString().trim() === '');
-  const texts = plain.filter(({ isText }) => isText).map(({ part }) => textOf(part, charset));
-  return [
-    pageText(await Promise.all(texts), []),
-    files.map((part) => ({ type: part.type, name: part.filename, data: decodeBody(part) })),
-  ];
+async function textOf(part: Entity, hint: string | undefined): Promise<string> {
+  // mailparser takes wiki text for a file.
+  const { text = decodeText(part, hint) } = await readMail(part, labelFromHint(decodeBody(part), hint));
+  // RFC 9788 puts its copy of the headers into the text, up to the first blank line.
+  const hasCopy = part.type !== 'text/html' && part.params['hp-legacy-display'] === '1';
+  return hasCopy ? text.replace(/^(?:.+\n)*\n/, '') : text;
 }
 
 export class Original {
   private constructor(
-    readonly message: Entity,
-    readonly fields: Field[],
-    private readonly content: Entity,
+    private readonly fields: Field[],
     readonly security: Security,
-    private readonly charset: string | undefined,
+    /** The text to quote, and the files to pass on. */
     readonly text: string,
-    readonly files: OriginalFile[],
+    readonly files: Entity[],
+    /** As a whole message that its next reader can open. */
+    readonly readable: Buffer,
   ) {}
 
   static parse(raw: Buffer): Entity {
@@ -64,9 +60,9 @@ export class Original {
     throw new InputError('The original is not a mail message. Name a file that holds one, with its headers.');
   }
 
-  static async open(raw: Buffer, keys: ReadersKeys): Promise<Original> {
+  static async open(raw: Buffer, options: ComposeOptions): Promise<Original> {
     const message = Original.parse(raw);
-    const { layers, charset, security } = await takeLayersOff(message, keys);
+    const { layers, charset, security } = await takeLayersOff(message, options);
     const content = layers.at(-1) ?? message;
     // Inner headers are the author's own, and outer ones may be stand-ins such as "Subject: ...".
     let fields: Field[] = [];
@@ -78,7 +74,15 @@ export class Original {
         (security.encrypted !== undefined && (inner.has('to') || inner.has('from')) && addressing.test(name));
       fields = [...layer.fields.filter(({ name }) => !isClosed(name)), ...fields];
     }
-    return new Original(message, fields, content, security, charset, ...(await bodyOf(content, charset)));
+    const { plain, files } = partsOf(content, ({ body }) => body.toString().trim() === '');
+    const texts = plain.filter(({ isText }) => isText).map(({ part }) => textOf(part, charset));
+    const type = content.header('content-type')
+      ? ''
+      : `Content-Type: text/plain; charset=${charset ?? 'utf-8'}\n`;
+    const readable = security.encrypted
+      ? concat(sharedHead(fields), type, '\n', content.body)
+      : concat(sharedHead(message.fields), '\n', message.body);
+    return new Original(fields, security, pageText(await Promise.all(texts), []), files, toLf(readable));
   }
 
   private values(name: string): string[] {
@@ -99,16 +103,5 @@ export class Original {
 
   messageIds(name: string): string[] {
     return this.values(name).flatMap((value) => value.match(/<[!-;=?-~]{1,900}>/g) ?? []);
-  }
-
-  /** As a whole message that its next reader can open. */
-  get readable(): Buffer {
-    const shared = (fields: Field[]): Buffer =>
-      joinFields(fields.filter(({ name }) => !privateField.test(name)));
-    if (!this.security.encrypted) return toLf(concat(shared(this.message.fields), '\n', this.message.body));
-    const type = this.content.header('content-type')
-      ? ''
-      : `Content-Type: text/plain; charset=${this.charset ?? 'utf-8'}\n`;
-    return toLf(concat(shared(this.fields), type, '\n', this.content.body));
   }
 }

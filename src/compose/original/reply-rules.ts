@@ -32,22 +32,15 @@ export function copiesTo(original: Original): Mailbox[] {
 }
 
 function pruned(recipients: readonly Mailbox[], rules: Preferences['prune'] = {}): Mailbox[] {
-  const isSuperfluous = (mailbox: Mailbox): boolean =>
-    recipients.some((other) =>
-      Object.entries(rules).some(([pattern, dropped]) => {
-        const stars = other === mailbox ? undefined : matchPattern(pattern, other);
-        return (
-          stars &&
-          matchesAny(
-            dropped.map((text) =>
-              text.replace(/\$(\d)/g, (_, number: string) => stars[Number(number) - 1] ?? ''),
-            ),
-            mailbox,
-          )
-        );
-      }),
-    );
-  return recipients.filter((mailbox) => !isSuperfluous(mailbox));
+  const droppedBy = (mailbox: Mailbox): string[] =>
+    Object.entries(rules).flatMap(([pattern, dropped]) => {
+      const stars = matchPattern(pattern, mailbox);
+      const star = (_: string, number: string): string => stars?.[Number(number) - 1] ?? '';
+      return stars ? dropped.map((text) => text.replace(/\$(\d)/g, star)) : [];
+    });
+  return recipients.filter(
+    (one) => !recipients.some((other) => other !== one && matchesAny(droppedBy(other), one)),
+  );
 }
 
 export function wideRecipients(
@@ -70,7 +63,7 @@ export function wideRecipients(
 
 /** Your name with whichever of your addresses the original was sent to, or from. */
 export function senderFor(original: Original, preferences: Preferences): string | undefined {
-  const [usual] = mailboxesIn(preferences.from ? [preferences.from] : []);
+  const [usual] = mailboxesIn(preferences.from);
   const used = original
     .mailboxes('to', 'cc', 'from')
     .find((mailbox) => matchesAny(preferences.alternativeAddresses, mailbox));

@@ -10,13 +10,9 @@ import type { Opener } from '../../schemes/scheme.js';
 import { type CmsForm, cmsFormOf } from '../../schemes/smime/forms.js';
 import { smimeOpener } from '../../schemes/smime/opener.js';
 import { stripLayers } from '../../schemes/strip-layers.js';
-import { identitiesWith, type SmimeKeys } from '../keys/smime.js';
-
-export interface ReadersKeys {
-  /** Only asked for if the original is encrypted. */
-  openpgp: () => Promise<KeySource>;
-  smime: SmimeKeys;
-}
+import { decryptionKeys } from '../keys/openpgp.js';
+import { identitiesWith } from '../keys/smime.js';
+import type { ComposeOptions } from '../options.js';
 
 export interface Security {
   /** The method of <#secure> that matches the original's signature, and that which matches its encryption. */
@@ -37,10 +33,10 @@ function wrappedCmsForm(entity: Entity): CmsForm | undefined {
   return cmsFormOf(entity) ?? forms[0] ?? forms.find((form) => form?.isEncrypted);
 }
 
-function smimeReader(keys: SmimeKeys): Opener<CmsForm> {
+function smimeReader(options: ComposeOptions): Opener<CmsForm> {
   const opener = smimeOpener({
     pinned: () => Promise.resolve([]),
-    identities: (id) => identitiesWith(id, keys),
+    identities: (id) => identitiesWith(id, options),
   });
   return {
     ...opener,
@@ -63,23 +59,24 @@ function smimeReader(keys: SmimeKeys): Opener<CmsForm> {
   };
 }
 
-function openPgpReader(keys: () => Promise<KeySource>): Opener {
+/** The keys are only read if the original is encrypted. */
+function openPgpReader(options: ComposeOptions): Opener {
   let source: Promise<KeySource> | undefined;
   return openPgpOpener({
     publicKeys: () => Promise.resolve([]),
-    secretKeys: async (keyId) => (await (source ??= keys())).secretKeys(keyId),
-    sessionKey: async (message) => (await (source ??= keys())).sessionKey?.(message),
+    secretKeys: async (keyId) => (await (source ??= decryptionKeys(options))).secretKeys(keyId),
+    sessionKey: async (message) => (await (source ??= decryptionKeys(options))).sessionKey?.(message),
   });
 }
 
 /** `layers` is the message, then what each layer held. */
 export async function takeLayersOff(
   message: Entity,
-  keys: ReadersKeys,
+  options: ComposeOptions,
 ): Promise<{ layers: Entity[]; security: Security; charset?: string }> {
   const [layers, security]: [Entity[], Security] = [[message], {}];
   let charset: string | undefined;
-  const openers = [openPgpReader(keys.openpgp), smimeReader(keys.smime)];
+  const openers = [openPgpReader(options), smimeReader(options)];
   // A layer may start a program, so their number has a bound.
   const limits = { ...noLimits, layers: defaultLimits.layers };
   try {

@@ -6,7 +6,6 @@ import { Parser } from '../../parser.js';
 export const helpCommand = defineCommand({
   summary: "List the commands, or show one command's options and an example",
   args: '[COMMAND]...',
-  options: {},
   example: 'moinspool help key import',
   async run({ args }) {
     await new Parser(['--help', ...args]).parse();
@@ -16,7 +15,6 @@ export const helpCommand = defineCommand({
 export const completionCommand = defineCommand({
   summary: 'Print a completion script for bash or zsh; for $SHELL by default',
   args: '[SHELL]',
-  options: {},
   example: 'moinspool completion bash > ~/.local/share/bash-completion/completions/moinspool',
   run({ args: [shell] }) {
     if (shell !== undefined) {

@@ -30,6 +30,6 @@ export const deliverCommand = defineCommand({
   example: 'moinspool --site /srv/wiki deliver --page Notes < update.eml',
   async run({ root, options }) {
     const file = await deliver(root, standardInput(), options);
-    report(options.json, { file }, () => []);
+    report(options.json, { file });
   },
 });

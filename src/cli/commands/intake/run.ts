@@ -5,7 +5,6 @@ import { scanAndReport } from '../../reports/outcomes.js';
 import { unlockedSite } from '../../terminal/site-passphrase.js';
 
 export const runCommand = defineCommand({
-  summary: 'Apply the mail that waits in the spool',
   options: {
     json: { help: 'Print a line of JSON per message' },
     verbose: { short: 'v', help: 'Print a line per message, as on a terminal' },

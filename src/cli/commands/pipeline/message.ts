@@ -5,9 +5,8 @@ import type { MessageAttachment, MessageOptions } from '../../../protocol/sender
 import { composeMessage } from '../../../protocol/sender/outgoing.js';
 import { actionChoices } from '../../../protocol/vocabulary.js';
 import { type Call, defineCommand } from '../../command.js';
-import { readNamedFile, readOptionalText, readStandardInput } from '../../input.js';
+import { readNamedFile, readOptionalText, readStandardInput, textDecoder } from '../../input.js';
 import { printData } from '../../output.js';
-import { textDecoder } from '../../text-input.js';
 
 export const messageOptions = {
   page: { value: 'NAME', help: 'The target page' },

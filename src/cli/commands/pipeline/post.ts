@@ -28,12 +28,6 @@ export function reportReply(
   else report(json, { status, response: response?.toString(), ...more }, () => [status]);
 }
 
-async function readMessage(): Promise<Buffer> {
-  const message = await readStandardInput();
-  if (message.length === 0) throw new InputError('The message is empty, so nothing was sent.');
-  return message;
-}
-
 type Send = (message: Buffer) => Promise<Reply>;
 
 /** The link says only where the message goes, since a finished message cannot take on its subject or body. */
@@ -57,7 +51,8 @@ export const postCommand = defineCommand({
     const [name = ''] = call.args;
     if (!isMailto(name)) refuseMailingOptions(call);
     const send: Send = isMailto(name) ? await mailingTo(call, name) : post.bind(undefined, parseTarget(name));
-    const message = await readMessage();
+    const message = await readStandardInput();
+    if (message.length === 0) throw new InputError('The message is empty, so nothing was sent.');
     const reply = await send(message);
     warnOfUnnamedPage(reply, () => signedContentOf(message));
     reportReply(reply, call.options.json);

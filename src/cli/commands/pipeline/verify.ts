@@ -38,7 +38,7 @@ export const verifyCommand = defineCommand({
       const { verified, sealed } = await openLayers(message, context);
       const [{ signer, signedAt, userId }] = verified.signatures;
       const signed = new Date(signedAt).toISOString();
-      report(json, { signature: 'good', signer, signed, sealed }, () => []);
+      report(json, { signature: 'good', signer, signed, sealed });
       if (json) return 0;
       warn(`Good signature from ${signer} (${userId}), made ${signed}.`);
       if (sealed) warn('It covers only encrypted data, so it does not show who wrote that.');
@@ -46,7 +46,7 @@ export const verifyCommand = defineCommand({
       return 0;
     } catch (error) {
       if (!(error instanceof Rejection)) throw error;
-      report(json, { signature: error.reason, detail: error.message }, () => []);
+      report(json, { signature: error.reason, detail: error.message });
       warn(`${error.reason}: ${error.message}`);
       return error.exitCode;
     }

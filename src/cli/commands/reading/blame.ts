@@ -1,10 +1,10 @@
 import { printable } from '../../../errors/printable.js';
 import { type Blame, type BlamedLine, blamedLines, blameOf } from '../../../history/blame.js';
 import type { LogEntry } from '../../../history/provenance.js';
-import { type Colour, painted, wantsColour } from '../../terminal/colour.js';
 import { defineCommand, jsonOption } from '../../command.js';
-import { printJsonList, printSafeLines } from '../../output.js';
+import { jsonList, printInPieces } from '../../output.js';
 import { pageOf } from '../../page-arguments.js';
+import { type Colour, painted } from '../../terminal/colour.js';
 
 const palette: Colour[] = ['cyan', 'green', 'magenta', 'blue'];
 
@@ -12,23 +12,22 @@ function* linesOf(blame: Blame): Generator<string> {
   const entries = blame.runs.map(({ entry }) => entry);
   const users = [...new Set(entries.map(({ user }) => user))];
   const width = Math.max(0, ...users.map((user = '(unsigned)') => user.length));
-  const hasColour = wantsColour();
   let [last, origin]: [LogEntry?, string?] = [];
   const cutBy = ({ revision, time }: LogEntry): string =>
     painted(
-      hasColour ? 'red' : undefined,
+      'red',
       `${String(revision ?? '-').padStart(4)}  ${time.slice(0, 10)}  (unsigned: lines were removed here by hand)`,
     );
   for (const { entry, text, cutAbove, cutBelow } of blamedLines(blame)) {
-    if (cutAbove) yield cutBy(cutAbove);
+    if (cutAbove) yield `${cutBy(cutAbove)}\n`;
     if (entry !== last) {
       const { revision = '-', time, user, signer = '', page } = (last = entry);
       const facts = `${String(revision).padStart(4)}  ${time.slice(0, 10)}  ${(user ?? '(unsigned)').padEnd(width)}  ${signer.slice(-16).padEnd(16)}`;
       const colour = user === undefined ? 'red' : palette[users.indexOf(user) % palette.length];
-      origin = painted(hasColour ? colour : undefined, printable(page ? `${facts}  (as ${page})` : facts));
+      origin = painted(colour, printable(page ? `${facts}  (as ${page})` : facts));
     }
-    yield `${origin ?? ''} | ${text && printable(text.replaceAll('\t', '    '))}`;
-    if (cutBelow) yield cutBy(cutBelow);
+    yield `${origin ?? ''} | ${text && printable(text.replaceAll('\t', '    '))}\n`;
+    if (cutBelow) yield `${cutBy(cutBelow)}\n`;
   }
 }
 
@@ -43,14 +42,11 @@ function jsonWriter(): (line: BlamedLine) => string {
 }
 
 export const blameCommand = defineCommand({
-  summary: 'Show who signed each line of a page',
   args: 'PAGE',
   options: { first: { help: 'Lines that a replace left unchanged keep their first signer' }, ...jsonOption },
   example: 'moinspool blame Notes',
   async run(call) {
     const blame = blameOf(await pageOf(call), call.options.first);
-    await (call.options.json
-      ? printJsonList(blamedLines(blame), jsonWriter())
-      : printSafeLines(linesOf(blame)));
+    await printInPieces(call.options.json ? jsonList(blamedLines(blame), jsonWriter()) : linesOf(blame));
   },
 });

@@ -5,9 +5,9 @@ import { type Passage, passagesBetween } from '../../../text/difference.js';
 import { isOpenEnded } from '../../../text/hunks.js';
 import { concat } from '../../../mime/bytes.js';
 import { decodeCharset } from '../../../mime/charset.js';
-import { type Colour, painted, wantsColour } from '../../terminal/colour.js';
+import { type Colour, painted } from '../../terminal/colour.js';
 import { defineCommand, jsonOption } from '../../command.js';
-import { printInPieces, printSafeLines, report } from '../../output.js';
+import { printInPieces, report } from '../../output.js';
 import { pageOf, revisionNumber } from '../../page-arguments.js';
 
 interface Line {
@@ -50,9 +50,8 @@ const wordsOf = ({ sign, text }: Line): string =>
   sign + (typeof text === 'string' ? text : decodeCharset(text));
 
 function* forTerminal(lines: Iterable<Line>): Generator<string> {
-  const hasColour = wantsColour();
   for (const line of lines)
-    yield painted(hasColour ? line.colour : undefined, printable(wordsOf(line).replaceAll('\t', '    ')));
+    yield `${painted(line.colour, printable(wordsOf(line).replaceAll('\t', '    ')))}\n`;
 }
 
 function* exactly(lines: Iterable<Line>): Generator<Buffer> {
@@ -72,12 +71,7 @@ export const diffCommand = defineCommand({
     const nameOf = (number?: number): string =>
       `${page}\t${number === undefined ? 'edited by hand' : `revision ${number}`}`;
     const lines = unified([nameOf(from), nameOf(to)], before, after);
-    if (call.options.json)
-      report(
-        true,
-        { page, from, to, diff: Array.from(lines, (line) => `${wordsOf(line)}\n`).join('') },
-        () => [],
-      );
-    else await (process.stdout.isTTY ? printSafeLines(forTerminal(lines)) : printInPieces(exactly(lines)));
+    if (!call.options.json) return printInPieces(process.stdout.isTTY ? forTerminal(lines) : exactly(lines));
+    report(true, { page, from, to, diff: Array.from(lines, (line) => `${wordsOf(line)}\n`).join('') });
   },
 });

@@ -4,29 +4,15 @@ import { listPages, listPagesWithHistory } from '../../../history/page-record.js
 import { evidenceOf, type LogEntry, logOf } from '../../../history/provenance.js';
 import { changesNewestFirst, headsOf } from '../../../history/site-log.js';
 import type { Site } from '../../../site/site.js';
-import { type Call, defineCommand, jsonOption } from '../../command.js';
+import { defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';
-import { printData, printJsonList, printSafeLines } from '../../output.js';
-import { pageOf, revisionNumber } from '../../page-arguments.js';
+import { jsonList, printData, printInPieces } from '../../output.js';
+import { pageOf, revisionFormat } from '../../page-arguments.js';
 
-const options = {
-  limit: { value: 'N', short: 'n', help: 'Only the newest N revisions' },
-  proof: {
-    value: 'N',
-    help: 'Print the signed original of this revision, for "gpg --verify" or "openssl cms -verify"',
-  },
-  'signer-key': { value: 'N', help: 'Print the public key or certificate that verified this revision' },
-  ...jsonOption,
-} as const;
-
-async function printEvidence(
-  call: Call<typeof options>,
-  number: string,
-  kind: 'original' | 'key',
-): Promise<void> {
-  if (call.args.length === 0) throw new UsageError('Name the page whose revision that is.');
-  printData(await evidenceOf(await pageOf(call), revisionNumber(number), kind));
-}
+const count = {
+  takes: 'a whole number above 0',
+  parse: (text: string) => revisionFormat.parse(text) || undefined,
+};
 
 async function logOfSite(site: Site, limit: number): Promise<Iterable<LogEntry>> {
   const { page_extension: extension } = (await site.config()).settings;
@@ -44,18 +30,8 @@ async function logOfSite(site: Site, limit: number): Promise<Iterable<LogEntry>>
 }
 
 function* linesOf(entries: Iterable<LogEntry>): Generator<string> {
-  for (const {
-    revision = '-',
-    time,
-    action,
-    user = '',
-    signer,
-    page,
-    restores,
-    undoes,
-    from,
-    to,
-  } of entries) {
+  for (const entry of entries) {
+    const { revision = '-', time, action, user = '', signer, page, restores, undoes, from, to } = entry;
     const about = [
       restores && `(to ${restores})`,
       undoes && `(of ${undoes})`,
@@ -70,24 +46,36 @@ function* linesOf(entries: Iterable<LogEntry>): Generator<string> {
       page,
       ...about,
     ];
-    yield printable(facts.filter(Boolean).join('  '));
+    yield `${printable(facts.filter(Boolean).join('  '))}\n`;
   }
 }
 
 export const logCommand = defineCommand({
   summary: 'List the revisions of a page or of the whole site, or print a proof',
   args: '[PAGE]',
-  options,
+  options: {
+    limit: { value: 'N', short: 'n', format: count, help: 'Only the newest N revisions' },
+    proof: {
+      value: 'N',
+      format: revisionFormat,
+      help: 'Print the signed original of this revision, for "gpg --verify" or "openssl cms -verify"',
+    },
+    'signer-key': {
+      value: 'N',
+      format: revisionFormat,
+      help: 'Print the public key or certificate that verified this revision',
+    },
+    ...jsonOption,
+  },
   example: 'moinspool log Notes --proof 3 > proof.asc',
   async run(call) {
-    const { proof, json, 'signer-key': signerKey, limit } = call.options;
-    if (proof !== undefined) return printEvidence(call, proof, 'original');
-    if (signerKey !== undefined) return printEvidence(call, signerKey, 'key');
-    if (limit !== undefined && !/^[1-9]\d*$/.test(limit))
-      throw new UsageError('--limit takes a whole number above 0.');
-    const most = Number(limit ?? Infinity);
-    const entries =
-      call.args.length === 0 ? await logOfSite(siteOf(call), most) : logOf(await pageOf(call), most);
-    await (json ? printJsonList(entries) : printSafeLines(linesOf(entries)));
+    const { proof, json, 'signer-key': signerKey, limit = Infinity } = call.options;
+    const [isOfSite, proven] = [call.args.length === 0, proof ?? signerKey];
+    if (proven === undefined) {
+      const entries = isOfSite ? await logOfSite(siteOf(call), limit) : logOf(await pageOf(call), limit);
+      return printInPieces(json ? jsonList(entries) : linesOf(entries));
+    }
+    if (isOfSite) throw new UsageError('Name the page whose revision that is.');
+    printData(await evidenceOf(await pageOf(call), proven, proof === undefined ? 'key' : 'original'));
   },
 });

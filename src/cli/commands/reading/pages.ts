@@ -5,7 +5,6 @@ import { siteOf } from '../../input.js';
 import { report } from '../../output.js';
 
 export const pagesCommand = defineCommand({
-  summary: 'List the pages, each with its last change',
   options: jsonOption,
   example: 'moinspool pages --json',
   async run(call) {

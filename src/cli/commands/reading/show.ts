@@ -3,7 +3,7 @@ import type { PageHistory } from '../../../history/page-history.js';
 import { textAt } from '../../../history/provenance.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { printData, report } from '../../output.js';
-import { pageOf, revisionNumber } from '../../page-arguments.js';
+import { pageOf, revisionFormat } from '../../page-arguments.js';
 
 function whereItWent(history: PageHistory): string {
   const { page, last } = history;
@@ -14,17 +14,19 @@ function whereItWent(history: PageHistory): string {
 }
 
 export const showCommand = defineCommand({
-  summary: 'Print a page as it is, or as it was',
   args: 'PAGE',
-  options: { revision: { value: 'N', help: 'As it was after this revision' }, ...jsonOption },
+  options: {
+    revision: { value: 'N', format: revisionFormat, help: 'As it was after this revision' },
+    ...jsonOption,
+  },
   example: 'moinspool show Notes --revision 3',
   async run(call) {
     const state = await pageOf(call);
-    const revision = call.options.revision === undefined ? undefined : revisionNumber(call.options.revision);
+    const { revision, json } = call.options;
     const { page } = state.history;
     const text = revision === undefined ? state.text : textAt(state, state.history.at(revision).revision);
     if (!text) throw new InputError(whereItWent(state.history));
-    if (call.options.json) report(true, { page, revision, text: text.toString() }, () => []);
+    if (json) report(true, { page, revision, text: text.toString() });
     else printData(text);
   },
 });

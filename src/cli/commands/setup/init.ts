@@ -1,6 +1,5 @@
 import { initSite } from '../../../admin/init.js';
 import type { WebSettings } from '../../../config/settings.js';
-import { UsageError } from '../../../errors/failures.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { report } from '../../output.js';
 
@@ -24,16 +23,13 @@ export const initCommand = defineCommand({
   options: {
     name: { value: 'USER-ID', help: "The name on the site's key" },
     wiki: { help: 'Set it up for people with ordinary mail programs; --name must hold its address' },
-    public: { help: 'With --wiki: let anyone read every page in a browser' },
+    public: { implies: 'wiki', help: 'With --wiki: let anyone read every page in a browser' },
     ...jsonOption,
   },
   example: "moinspool --site /srv/wiki init --wiki --name 'Wiki <wiki@example.org>'",
   async run({ root, options }) {
-    if (options.public && !options.wiki) throw new UsageError('Only a wiki has public pages. Add --wiki.');
     const { site, fingerprint, created } = await initSite(root, {
-      name: options.name,
-      wiki: options.wiki,
-      public: options.public,
+      ...options,
       passphraseFile: options['passphrase-file'],
     });
     const web = options.wiki ? (await site.config()).settings.web : undefined;

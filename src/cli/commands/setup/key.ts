@@ -15,7 +15,7 @@ import type { SchemeName } from '../../../schemes/scheme.js';
 import { allSchemes, defaultScheme, schemeNamed } from '../../../schemes/table.js';
 import type { Site } from '../../../site/site.js';
 import { type Call, defineCommand, jsonOption } from '../../command.js';
-import { administer, durationOption, readNamedFile, readStandardInput, siteOf } from '../../input.js';
+import { administer, durationFormat, readNamedFile, readStandardInput, siteOf } from '../../input.js';
 import { gpgOption, keysFor, onlyRevocation } from '../../keys/key-arguments.js';
 import { reportKeys, warnAboutKeys } from '../../keys/key-report.js';
 import { printData, report, warn } from '../../output.js';
@@ -23,11 +23,15 @@ import { unlockedSite } from '../../terminal/site-passphrase.js';
 
 const importOptions = {
   user: { value: 'NAME', help: 'Map the keys to this user' },
-  'site-key': { help: "Make this secret key, or certificate with its key, the site's own" },
+  'site-key': {
+    conflicts: 'from-rejected',
+    help: "Make this secret key, or certificate with its key, the site's own",
+  },
   'unlock-with': { value: 'FILE', help: 'The passphrase of a PKCS #12 file or a PEM key' },
   'from-rejected': { value: 'NAME', help: 'Take the key that this refused mail carries, in place of a FILE' },
   fingerprint: {
     value: 'F',
+    implies: 'from-rejected',
     multiple: true,
     help: 'The fingerprint of that key, once you have compared it with its owner; may repeat',
   },
@@ -38,8 +42,6 @@ async function fromFiles(call: Call<typeof importOptions>): Promise<HeldKey[]> {
   const { user, 'site-key': asSiteKey, 'unlock-with': own, 'passphrase-file': general } = call.options;
   if (call.args.length === 0)
     throw new UsageError('FILE is missing. Name a key file, or a refused mail with --from-rejected.');
-  if (call.options.fingerprint)
-    throw new UsageError('--fingerprint goes with --from-rejected. Leave it out.');
   const files = await Promise.all(
     call.args.map(async (name) => ({
       data: await readNamedFile(name),
@@ -58,9 +60,8 @@ async function fromFiles(call: Call<typeof importOptions>): Promise<HeldKey[]> {
 }
 
 async function fromRejected(call: Call<typeof importOptions>, name: string): Promise<HeldKey[]> {
-  const { user, fingerprint, 'site-key': asSiteKey, json } = call.options;
-  if (call.args.length > 0 || asSiteKey)
-    throw new UsageError('--from-rejected takes no FILE and no --site-key.');
+  const { user, fingerprint, json } = call.options;
+  if (call.args.length > 0) throw new UsageError('--from-rejected takes no FILE. Leave it out.');
   if (user === undefined || !fingerprint) {
     throw new UsageError(
       `--from-rejected needs --user and --fingerprint. "moinspool rejected show ${name}" prints the fingerprint. Compare it with the key's owner, but not by mail.`,
@@ -140,11 +141,11 @@ export const keyExportCommand = defineCommand({
 });
 
 const generateOptions = {
-  user: { value: 'NAME', help: 'Map the key to this user' },
-  'site-key': { help: "Make it the site's own key; the old one still decrypts" },
+  user: { value: 'NAME', conflicts: 'output', help: 'Map the key to this user' },
+  'site-key': { conflicts: 'output', help: "Make it the site's own key; the old one still decrypts" },
   smime: { help: "Make an S/MIME certificate; the site's own, unless --user or --output is given" },
   output: { value: 'FILE', help: 'Write the secret key to this new file; needs no site' },
-  expires: { value: 'TIME', help: 'Its lifetime, such as 2y' },
+  expires: { value: 'TIME', format: durationFormat, help: 'Its lifetime, such as 2y' },
   ...jsonOption,
 } as const;
 
@@ -190,14 +191,12 @@ export const keyGenerateCommand = defineCommand({
     const { generate } = (await schemeNamed(
       smime ? 'smime' : defaultScheme,
     ).keyTools()) as Required<KeyTools>;
-    const terms = { lifetime: durationOption('expires', call.options.expires), now: Date.now() };
+    const terms = { lifetime: call.options.expires, now: Date.now() };
     if (output === undefined) {
       const site = await unlockedSite(call);
       reportKeys(await changeConfiguration(site, () => inKeyring(site, generate, call, terms)), json);
       return;
     }
-    if (user !== undefined || asSiteKey)
-      throw new UsageError('--output changes no site. Leave out --user and --site-key.');
     if (fs.existsSync(output)) throw new InputError(`${output} exists already. Name a new file.`);
     const passphrase = readPassphrase(call.options['passphrase-file']);
     const made = await generate(required(call.args[0]), { ...terms, passphrase });
@@ -207,7 +206,6 @@ export const keyGenerateCommand = defineCommand({
 });
 
 export const keyListCommand = defineCommand({
-  summary: 'List the keyring',
   options: jsonOption,
   example: 'moinspool key list --json',
   async run(call) {
@@ -216,7 +214,6 @@ export const keyListCommand = defineCommand({
 });
 
 export const keyRemoveCommand = defineCommand({
-  summary: 'Remove a key and its line in users.yaml',
   args: 'KEY',
   options: { secret: { help: 'Remove its secret half too' }, ...jsonOption },
   example: 'moinspool key remove 0123456789ABCDEF',
@@ -233,12 +230,14 @@ export const keyRemoveCommand = defineCommand({
 });
 
 export const keyInviteCommand = defineCommand({
-  summary: 'Make a one-time secret with which someone can enrol a key by mail',
   args: 'USER',
-  options: { expires: { value: 'TIME', help: 'Its lifetime; 7d by default' }, ...jsonOption },
+  options: {
+    expires: { value: 'TIME', format: durationFormat, help: 'Its lifetime; 7d by default' },
+    ...jsonOption,
+  },
   example: 'moinspool key invite carol --expires 2d',
   async run(call) {
-    const lifetime = durationOption('expires', call.options.expires) ?? 7 * 86_400_000;
+    const { expires: lifetime = 7 * 86_400_000 } = call.options;
     const invitation = await administer(call, async (site) =>
       invite(site, await checkedUserName(site, call.args[0] ?? ''), lifetime),
     );

@@ -4,7 +4,6 @@ import { siteOf } from '../../input.js';
 import { report, warn } from '../../output.js';
 
 export const webLinkCommand = defineCommand({
-  summary: 'Print a link that signs a user in to the web view, once',
   args: 'USER',
   options: jsonOption,
   example: 'moinspool web link alice',

@@ -4,7 +4,7 @@ import type { ArchiveProgress, ArchiveStep } from '../../../admin/backup/read-ar
 import { defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { report, warn } from '../../output.js';
-import { type Progress, withProgress } from '../../terminal/progress.js';
+import { withProgress } from '../../terminal/progress.js';
 
 const labels: Record<ArchiveStep, string> = {
   waiting: 'Waiting for other work on the site to end',
@@ -13,12 +13,13 @@ const labels: Record<ArchiveStep, string> = {
   unpacking: 'Unpacking the backup',
 };
 
-/** Shows the steps of `backup` and `restore`. */
-function archiveProgress(progress: Progress): ArchiveProgress {
-  return (step, bytes, total) => {
-    const amount = total ? `${Math.floor((100 * bytes) / total)}%` : `${(bytes / 2 ** 20).toFixed(1)} MiB`;
-    progress.show(step === 'waiting' ? labels[step] : `${labels[step]}: ${amount}`);
-  };
+function showingSteps<T>(job: (onStep: ArchiveProgress) => Promise<T>): Promise<T> {
+  return withProgress((progress) =>
+    job((step, bytes, total) => {
+      const amount = total ? `${Math.floor((100 * bytes) / total)}%` : `${(bytes / 2 ** 20).toFixed(1)} MiB`;
+      progress.show(step === 'waiting' ? labels[step] : `${labels[step]}: ${amount}`);
+    }),
+  );
 }
 
 export const backupCommand = defineCommand({
@@ -27,9 +28,7 @@ export const backupCommand = defineCommand({
   options: jsonOption,
   example: 'moinspool --site /srv/wiki backup /var/backups/wiki.tgz',
   async run(call) {
-    const backup = await withProgress((progress) =>
-      backUp(siteOf(call), call.args[0] ?? '', archiveProgress(progress)),
-    );
+    const backup = await showingSteps((onStep) => backUp(siteOf(call), call.args[0] ?? '', onStep));
     if (!call.options.json) backup.warnings.forEach(warn);
     report(call.options.json, backup, () => [
       ...backup.notes,
@@ -44,7 +43,7 @@ export const restoreCommand = defineCommand({
   options: jsonOption,
   example: 'moinspool --site /srv/wiki restore /var/backups/wiki.tgz',
   async run({ root, args: [file = ''], options }) {
-    const restored = await withProgress((progress) => restoreSite(root, file, archiveProgress(progress)));
+    const restored = await showingSteps((onStep) => restoreSite(root, file, onStep));
     if (!options.json) restored.warnings.forEach(warn);
     const age = restored.time ? `, as it was at ${restored.time}` : '';
     report(options.json, restored, () => [

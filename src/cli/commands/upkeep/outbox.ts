@@ -9,20 +9,8 @@ import { defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { report } from '../../output.js';
 
-interface Listed {
-  file: string;
-  state: 'waiting' | 'given-up';
-  to: string;
-  /** When it was queued, or given up. ISO 8601, as is `next`. */
-  since: string;
-  ageSeconds: number;
-  attempts: number;
-  /** No try is made before this time. */
-  next?: string;
-  error?: string;
-}
-
-function listed(site: Site, queued: Queued, now: number, next?: number): Listed {
+/** `since` is when it was queued or given up. No try is made before `next`, which only waiting mail has. */
+function listed(site: Site, queued: Queued, now: number, next?: number) {
   const { name, destination, since } = queued;
   const { count = 0, error } = readAttempts(site, queued) ?? {};
   return {
@@ -36,6 +24,8 @@ function listed(site: Site, queued: Queued, now: number, next?: number): Listed 
     error,
   };
 }
+
+type Listed = ReturnType<typeof listed>;
 
 async function listOutbox(site: Site, now: number): Promise<Listed[]> {
   const config = await site.config();

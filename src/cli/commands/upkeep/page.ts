@@ -26,7 +26,6 @@ async function changeNamedPage(
 }
 
 export const pageDeleteCommand = defineCommand({
-  summary: 'Delete a page, unsigned; its history and store stay',
   args: 'PAGE',
   options: jsonOption,
   example: 'moinspool page delete Ntoes',

@@ -3,14 +3,14 @@ import { carriedKeys } from '../../../admin/keys/carried-keys.js';
 import { claimsOf, requeueRejected } from '../../../admin/rejected-mail.js';
 import { layout } from '../../../config/layout.js';
 import { withLock } from '../../../disk/lock.js';
-import { asLocalFault, isFault, UsageError } from '../../../errors/failures.js';
+import { asLocalFault, isFault } from '../../../errors/failures.js';
 import { printableLines } from '../../../errors/printable.js';
 import { allReasons } from '../../../errors/reasons.js';
 import type { CarriedKey } from '../../../schemes/row.js';
 import type { Site } from '../../../site/site.js';
 import { listRejected, purgeRejected, type Rejected } from '../../../spool/rejected.js';
-import { defineCommand, jsonOption } from '../../command.js';
-import { durationOption, type SiteCall, siteOf } from '../../input.js';
+import { type Call, defineCommand, jsonOption } from '../../command.js';
+import { durationFormat, type SiteCall, siteOf } from '../../input.js';
 import { describeKey } from '../../keys/key-report.js';
 import { printData, report, warn } from '../../output.js';
 import { scanAndReport } from '../../reports/outcomes.js';
@@ -87,48 +87,42 @@ export const rejectedShowCommand = defineCommand({
 });
 
 const selectionOptions = {
-  reason: { value: 'REASON', help: 'Only mail that was refused for this reason' },
+  reason: { value: 'REASON', choices: allReasons, help: 'Only mail that was refused for this reason' },
   all: { help: 'All refused mail, which is also the default' },
   ...jsonOption,
 } as const;
 
-function selectRejected(site: Site, names: readonly string[], reason: string | undefined): Rejected[] {
-  if (reason !== undefined && !allReasons.some((known) => known === reason)) {
-    throw new UsageError(`"${reason}" is not a reason. Use one of: ${allReasons.join(', ')}.`);
-  }
-  return listRejected(site, names).filter((entry) => reason === undefined || entry.reason === reason);
+function selectRejected(
+  site: Site,
+  { args, options: { reason } }: Call<typeof selectionOptions>,
+): Rejected[] {
+  return listRejected(site, args).filter((entry) => reason === undefined || entry.reason === reason);
 }
 
 export const rejectedRetryCommand = defineCommand({
-  summary: 'Put refused mail back into the spool, and run',
   args: '[NAME]...',
   options: { ...selectionOptions, 'no-run': { help: 'Leave it for the next scan' } },
   example: 'moinspool rejected retry --reason unknown-signer',
   async run(call) {
     const site = siteOf(call);
-    const { reason, json } = call.options;
-    await withLock(site.path(layout.lock), () =>
-      requeueRejected(site, selectRejected(site, call.args, reason)),
-    );
+    const { json } = call.options;
+    await withLock(site.path(layout.lock), () => requeueRejected(site, selectRejected(site, call)));
     return call.options['no-run'] ? 0 : scanAndReport(await unlockedSite(call), { json, verbose: true });
   },
 });
 
 export const rejectedPurgeCommand = defineCommand({
-  summary: 'Delete refused mail',
   args: '[NAME]...',
   options: {
     ...selectionOptions,
-    'older-than': { value: 'TIME', help: 'Only mail that was refused longer ago' },
+    'older-than': { value: 'TIME', format: durationFormat, help: 'Only mail that was refused longer ago' },
   },
   example: 'moinspool rejected purge --older-than 7d',
   async run(call) {
     const site = siteOf(call);
-    const age = durationOption('older-than', call.options['older-than']) ?? -Infinity;
+    const age = call.options['older-than'] ?? -Infinity;
     const purged = await withLock(site.path(layout.lock), () => {
-      const entries = selectRejected(site, call.args, call.options.reason).filter(
-        ({ time }) => site.now() - Date.parse(time) > age,
-      );
+      const entries = selectRejected(site, call).filter(({ time }) => site.now() - Date.parse(time) > age);
       purgeRejected(site, entries);
       return entries.map(({ file }) => file);
     });

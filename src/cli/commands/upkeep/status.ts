@@ -1,6 +1,5 @@
 import { type Status, statusOf } from '../../../admin/status.js';
 import { formatDuration } from '../../../config/quantities.js';
-import { UsageError } from '../../../errors/failures.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { report } from '../../output.js';
@@ -12,29 +11,16 @@ function describeMirror({ behind, error }: NonNullable<Status['gitMirror']>): st
   return [`git mirror: ${words.join(', ') || 'up to date'}`, ...(error ? [`  ${error}`] : [])];
 }
 
-function describe({
-  pending,
-  rejected,
-  pages,
-  stores,
-  responses,
-  keptResponses,
-  queued,
-  unsendable,
-  lastRun,
-  expiringKeys,
-  configError,
-  obstacles,
-  gitMirror,
-}: Status): string[] {
-  const reasons = Object.entries(rejected).map(([reason, count]) => `${count} ${reason}`);
+function describe(status: Status): string[] {
+  const { pending, stores, keptResponses, queued, unsendable, expiringKeys, obstacles, gitMirror } = status;
+  const reasons = Object.entries(status.rejected).map(([reason, count]) => `${count} ${reason}`);
   return [
-    ...(configError ? [`configuration: ${configError}`] : []),
+    ...(status.configError ? [`configuration: ${status.configError}`] : []),
     `pending: ${pending.count}${pending.count > 0 ? `, the oldest for ${formatDuration(pending.oldestAgeSeconds * 1000)}` : ''}`,
     `rejected: ${reasons.join(', ') || 0}`,
-    `pages: ${pages}`,
+    `pages: ${status.pages}`,
     `stores: ${stores.count}, holding ${stores.messages}`,
-    `responses: ${responses}`,
+    `responses: ${status.responses}`,
     ...(keptResponses.length > 0
       ? [
           `  ${keptResponses.length} may be the only copy of fetched mail, and will stay until you delete them. --json lists them.`,
@@ -46,7 +32,7 @@ function describe({
     ),
     `unsendable: ${unsendable.length}`,
     ...unsendable.map(({ file, to, error = '' }) => `  ${file} for ${to}: ${error}`),
-    `last run: ${lastRun ?? 'never'}`,
+    `last run: ${status.lastRun ?? 'never'}`,
     `expiring keys: ${expiringKeys.length}`,
     ...expiringKeys.map(
       ({ fingerprint, user = '', expires = '' }) => `  ${fingerprint} ${expires.slice(0, 10)} ${user}`,
@@ -59,11 +45,13 @@ function describe({
 
 export const statusCommand = defineCommand({
   summary: 'Show what waits and why, what was refused, and which keys expire',
-  options: { ...jsonOption, prometheus: { help: "Print metrics in Prometheus's text format" } },
+  options: {
+    ...jsonOption,
+    prometheus: { conflicts: 'json', help: "Print metrics in Prometheus's text format" },
+  },
   example: 'moinspool status --prometheus',
   async run(call) {
     const { json, prometheus } = call.options;
-    if (json && prometheus) throw new UsageError('Give --json or --prometheus, not both.');
     const status = await statusOf(siteOf(call));
     report(json, status, () => (prometheus ? prometheusLines(status) : describe(status)));
   },

@@ -1,29 +1,19 @@
-import fs from 'node:fs';
 import path from 'node:path';
-import {
-  buildDraft,
-  type CheckName,
-  type ComposeOptions,
-  type DraftKind,
-  makeDraft,
-  sendDraft,
-} from '../../../compose/index.js';
-import { checkNames } from '../../../compose/message/checks.js';
-import { defaultPreferencesFile, readPreferences } from '../../../compose/preferences-file.js';
-import { parseSmtpUrl, smtpRule } from '../../../config/names.js';
-import { splitWords } from '../../../config/permissions.js';
-import { InputError, UsageError } from '../../../errors/failures.js';
+import { buildDraft, makeDraft, sendDraft } from '../../../compose/index.js';
+import { type CheckName, checkNames, type ComposeOptions, type DraftKind } from '../../../compose/options.js';
+import { preferencesWith } from '../../../compose/preferences-file.js';
+import { UsageError } from '../../../errors/failures.js';
 import { readPassphrase } from '../../../keys/passphrase.js';
-import { type Call, type Command, defineCommand, jsonOption, type OptionSpec } from '../../command.js';
+import { type Call, type Command, defineCommand, jsonOption, type OptionSpecs } from '../../command.js';
 import { editAndOffer, keepDraft, tellKept } from '../../editing/draft-review.js';
 import { readNamedFile } from '../../input.js';
-import { gpgOption, isInSite } from '../../keys/key-arguments.js';
+import { isInSite } from '../../keys/key-arguments.js';
 import { exitCodeAfter, printData, report } from '../../output.js';
 
 const buildOptions = {
   config: { value: 'FILE', help: 'Your preferences; ~/.config/moinspool/compose.yaml by default' },
   key: { value: 'FILE', multiple: true, help: "Use these keys instead of a site's; may repeat" },
-  gpg: { ...gpgOption.gpg, help: 'Use the keys in your GnuPG' },
+  gpg: { help: 'Use the keys in your GnuPG' },
   skip: { value: 'CHECKS', multiple: true, help: 'Leave these checks out; "all" for every one' },
 } as const;
 
@@ -45,19 +35,10 @@ function checksIn(values: readonly string[] = []): CheckName[] {
     });
 }
 
-export async function composeOptionsOf(call: Call<typeof sendOptions>): Promise<ComposeOptions> {
-  const { config, key = [], gpg, skip, as, sendmail, smtp, inews } = call.options;
-  if (config !== undefined && !fs.existsSync(config))
-    throw new InputError(`${config} does not exist. Check the path.`);
-  if (smtp !== undefined && !parseSmtpUrl(smtp)) throw new UsageError(`--smtp is not valid. ${smtpRule}`);
-  const saved = readPreferences(config ?? defaultPreferencesFile());
-  const preferences = {
-    ...saved,
-    skipChecks: [...(saved.skipChecks ?? []), ...checksIn(skip)],
-    sendmail: sendmail === undefined ? saved.sendmail : splitWords(sendmail),
-    smtp: smtp ?? (sendmail === undefined ? saved.smtp : undefined),
-    inews: inews === undefined ? saved.inews : splitWords(inews),
-  };
+async function composeOptionsOf(call: Call<typeof sendOptions>): Promise<ComposeOptions> {
+  const { key = [], gpg, skip, as } = call.options;
+  const preferences = preferencesWith(call.options);
+  preferences.skipChecks = [...(preferences.skipChecks ?? []), ...checksIn(skip)];
   const passphrase = readPassphrase(call.options['passphrase-file']);
   const site = isInSite(call) || call.options.site !== undefined || as !== undefined ? call.root : undefined;
   return { preferences, keys: await Promise.all(key.map(readNamedFile)), gpg, passphrase, site, as };
@@ -72,45 +53,21 @@ const draftOptions = {
   ...sendOptions,
 } as const;
 
-const kindOptions = {
-  newsgroups: { value: 'GROUPS', help: 'Make it a news article' },
-  wide: { help: 'Answer everyone, not only the author' },
-  inline: { help: 'In the text, not as message/rfc822' },
-  'no-encrypt': { help: 'Do not encrypt, though the original was' },
-} as const satisfies Record<string, OptionSpec>;
+const noEncrypt = { 'no-encrypt': { help: 'Do not encrypt, though the original was' } };
 
-/** The command that prints one kind of draft. */
-function draftCommand(
-  kind: DraftKind,
-  summary: string,
-  example: string,
-  extra: (keyof typeof kindOptions)[] = [],
-): Command {
-  const own = Object.fromEntries(
-    extra.map((name) => [name, kindOptions[name]]),
-  ) as unknown as typeof kindOptions;
+/** The command that prints one kind of draft. `example` is what follows its name. */
+function printing(kind: DraftKind, example: string, own: OptionSpecs = noEncrypt): Command {
   return defineCommand({
-    summary,
     args: kind === 'new' ? undefined : 'FILE',
-    options: { ...own, ...draftOptions },
-    example,
+    details: kind === 'new' ? undefined : { Arguments: { FILE: 'The original; "-" is standard input' } },
+    options: { ...own, ...draftOptions } as typeof draftOptions & typeof noEncrypt,
+    example: `moinspool draft ${kind} ${example}`,
     async run(call) {
-      const { from, to, cc, subject, newsgroups, wide, inline, edit } = call.options;
+      const { to, cc, edit, 'no-encrypt': isPlain } = call.options;
       const options = await composeOptionsOf(call);
       const original = call.args[0] === undefined ? undefined : await readNamedFile(call.args[0]);
-      const encrypt = !call.options['no-encrypt'];
-      const draft = await makeDraft(kind, {
-        ...options,
-        original,
-        from,
-        to: to?.join(', '),
-        cc: cc?.join(', '),
-        subject,
-        newsgroups,
-        wide,
-        inline,
-        encrypt,
-      });
+      const chosen = { ...call.options, to: to?.join(', '), cc: cc?.join(', '), encrypt: !isPlain };
+      const draft = await makeDraft(kind, { ...chosen, ...options, original });
       if (edit) return editAndOffer(draft, (edited) => sendDraft(edited, options));
       printData(draft);
       return 0;
@@ -118,60 +75,26 @@ function draftCommand(
   });
 }
 
-export const draftNewCommand = draftCommand(
-  'new',
-  'Print an empty draft',
-  "moinspool draft new --to bob@example.org --subject 'Lunch' --edit",
-  ['newsgroups'],
-);
-
-export const draftReplyCommand = draftCommand(
-  'reply',
-  'Print a reply to the message in FILE; "-" is standard input',
-  'moinspool draft reply --wide mail.eml --gpg --edit',
-  ['wide', 'no-encrypt'],
-);
-
-export const draftFollowupCommand = draftCommand(
-  'followup',
-  'Print a follow-up to the news article in FILE',
-  'moinspool draft followup article.txt --edit',
-  ['no-encrypt'],
-);
-
-export const draftForwardCommand = draftCommand(
-  'forward',
-  'Print a draft that forwards the message in FILE',
-  'moinspool draft forward mail.eml --to bob@example.org',
-  ['inline', 'no-encrypt'],
-);
-
-export const draftResendCommand = draftCommand(
+export const draftNewCommand = printing('new', "--to bob@example.org --subject 'Lunch' --edit", {
+  newsgroups: { value: 'GROUPS', help: 'Make it a news article' },
+});
+export const draftReplyCommand = printing('reply', '--wide mail.eml --gpg --edit', {
+  wide: { help: 'Answer everyone, not only the author' },
+  ...noEncrypt,
+});
+export const draftFollowupCommand = printing('followup', 'article.txt --edit');
+export const draftForwardCommand = printing('forward', 'mail.eml --to bob@example.org', {
+  inline: { help: 'In the text, not as message/rfc822' },
+  ...noEncrypt,
+});
+export const draftResendCommand = printing(
   'resend',
-  'Print the message in FILE under Resent- headers, otherwise untouched',
-  'moinspool draft resend mail.eml --to bob@example.org | moinspool draft send',
+  'mail.eml --to bob@example.org | moinspool draft send',
+  {},
 );
-
-export const draftBounceCommand = draftCommand(
-  'bounce',
-  'Print, as a draft, the message that the failure report in FILE returned',
-  'moinspool draft bounce report.eml --edit',
-  ['no-encrypt'],
-);
-
-export const draftSupersedeCommand = draftCommand(
-  'supersede',
-  'Print a draft that replaces your message in FILE',
-  'moinspool draft supersede sent.eml --gpg --edit',
-  ['no-encrypt'],
-);
-
-export const draftCancelCommand = draftCommand(
-  'cancel',
-  'Print a draft that withdraws your message in FILE',
-  'moinspool draft cancel sent.eml | moinspool draft send --gpg',
-  ['no-encrypt'],
-);
+export const draftBounceCommand = printing('bounce', 'report.eml --edit');
+export const draftSupersedeCommand = printing('supersede', 'sent.eml --gpg --edit');
+export const draftCancelCommand = printing('cancel', 'sent.eml | moinspool draft send --gpg');
 
 export const draftBuildCommand = defineCommand({
   summary: 'Check the draft on standard input or in FILE, and print the finished message',
@@ -195,7 +118,7 @@ export const draftSendCommand = defineCommand({
     const send = async (data: Buffer): Promise<string[]> => sendDraft(data, await composeOptionsOf(call));
     if (call.options.edit) return editAndOffer(file === '-' ? draft : path.resolve(file), send);
     try {
-      report(call.options.json, { sent: await send(draft) }, () => []);
+      report(call.options.json, { sent: await send(draft) });
       return 0;
     } catch (error) {
       const code = exitCodeAfter(error);

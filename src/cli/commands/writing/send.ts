@@ -3,9 +3,9 @@ import { formatMailbox, parseMailboxes } from '../../../mime/addresses.js';
 import { Entity } from '../../../mime/entity.js';
 import { noLimits } from '../../../mime/limits.js';
 import type { ShownPage } from '../../../protocol/readable-mail.js';
+import { type Reply, requireResponse } from '../../../transport/http/reply.js';
 import { isMailto, parseMailto, withLink } from '../../../transport/sender/mailto-link.js';
-import { findTarget, pageOfTarget, parseTarget } from '../../../transport/sender/post.js';
-import type { Reply } from '../../../transport/http/reply.js';
+import { findTarget, nameOf, pageOfTarget, parseTarget } from '../../../transport/sender/post.js';
 import {
   postOrKeep,
   prepareFor,
@@ -13,10 +13,11 @@ import {
   signerAs,
   wrap,
 } from '../../../transport/sender/sign-and-send.js';
-import { addressOf, authorOf, authorOptions } from '../../sending/author.js';
 import { type Call, defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { gpgOption, signerFor } from '../../keys/key-arguments.js';
+import { printData, warn } from '../../output.js';
+import { addressOf, authorOf, authorOptions } from '../../sending/author.js';
 import {
   mailerFor,
   mailingOptions,
@@ -24,8 +25,7 @@ import {
   refuseMailingOptions,
   senderIn,
 } from '../../sending/mailing.js';
-import { warn } from '../../output.js';
-import { ask, pageIn, printPage, siteKeysOf } from '../../sending/shown-page.js';
+import { ask, askerFor, pageIn, siteKeysOf } from '../../sending/asking.js';
 import { warnOfUnnamedPage } from '../../sending/unnamed-page.js';
 import { messageFrom, messageOptions } from '../pipeline/message.js';
 import { howToOpen, reportReply } from '../pipeline/post.js';
@@ -71,28 +71,24 @@ async function sendToTarget(call: Call<typeof options>, [name = '', ...texts]: s
   // The path of a relay's URL is the relay's own affair. Any other is signed, so that nobody can change it.
   const page = call.options.page ?? (to === undefined ? pageOfTarget(target) : undefined);
   const author = await authorOf(call);
-  const wrapping = {
+  const outer = forward === undefined ? undefined : (await signerFor(call, forward)).sign;
+  const message = await messageFrom(texts, { ...call.options, page, to: outer ? addressesAmong(to) : to });
+  const wrapped = await wrap(message, {
     ...author.wrapping,
-    forward:
-      forward === undefined
-        ? undefined
-        : {
-            sign: (await signerFor(call, forward)).sign,
-            to,
-            page: to === undefined || !pageOfTarget(target) ? page : undefined,
-          },
-  };
-  const message = await messageFrom(texts, {
-    ...call.options,
-    page,
-    to: wrapping.forward ? addressesAmong(to) : to,
+    forward: outer && { sign: outer, to, page: to === undefined || !pageOfTarget(target) ? page : undefined },
   });
-  const wrapped = await wrap(message, wrapping);
   // A relay has no answer to give, and the site behind it may mail one.
-  if (!isShow(call) || wrapping.forward) return { message, reply: await postOrKeep(target, wrapped) };
+  if (!isShow(call) || outer) return { message, reply: await postOrKeep(target, wrapped) };
   const siteKeys = await siteKeysOf(call, target);
   const reply = await ask(call, target, wrapped);
-  return { message, reply, shown: await pageIn(reply, { call, target, author, siteKeys, request: wrapped }) };
+  requireResponse(nameOf(target), reply);
+  // Without a key of the site, its answer cannot be checked, and so stays closed.
+  if (siteKeys.length === 0) return { message, reply };
+  return {
+    message,
+    reply,
+    shown: await pageIn(reply, wrapped, await askerFor(call, target, author, siteKeys)),
+  };
 }
 
 async function sendByMail(call: Call<typeof options>, [name = '', ...given]: string[]): Promise<Sent> {
@@ -124,34 +120,28 @@ async function sendToRecipient(call: Call<typeof options>, user: string): Promis
   if (!found)
     throw new InputError(`"${name}" is not a recipient. Add it to recipients.yaml, or to the user's own.`);
   let message: Buffer | undefined;
-  const send = await prepareFor(
-    site,
-    signer,
-    found,
-    page,
-    async (suited) =>
-      (message = await messageFrom(texts, {
-        ...call.options,
-        ...suited,
-        to: suited.to,
-        from: from ?? suited.from,
-        action: action ?? suited.action,
-      })),
-  );
+  const send = await prepareFor(site, signer, found, page, async (suited) => {
+    const chosen = { ...suited, to: suited.to, from: from ?? suited.from, action: action ?? suited.action };
+    return (message = await messageFrom(texts, { ...call.options, ...chosen }));
+  });
   return { message, reply: await send() };
 }
 
+/** Standard output gets the text alone, so that it can be edited and sent back. */
+function printPage({ page, revision, isEdited, base, text }: ShownPage): void {
+  const edit = isEdited ? `, with a later edit by hand. To replace it, give --base ${base}` : '';
+  warn(`This is the page "${page}" at revision ${revision}${edit}.`);
+  printData(text);
+}
+
 export const sendCommand = defineCommand({
-  summary: 'Make, sign, encrypt and post or mail a message in one step',
   args: '[TARGET] [TEXT]...',
   options,
   example:
     "moinspool send https://wiki.example.org/Notes 'Hello.' --gpg --sign alice@example.org --encrypt site.asc",
   async run(call) {
-    const {
-      args,
-      options: { as: user, json },
-    } = call;
+    const { args } = call;
+    const { as: user, json } = call.options;
     if (user === undefined && args.length === 0)
       throw new UsageError('TARGET is missing. Give a URL, mailto:ADDRESS or the folder of a site.');
     const isMail = isMailto(args[0] ?? '');
@@ -162,20 +152,10 @@ export const sendCommand = defineCommand({
       : (isMail ? sendByMail : sendToTarget)(call, args));
     // Mail for a recipient is routed by its address.
     if (!isNamed && call.options.to === undefined) warnOfUnnamedPage(reply, () => message);
-    if (shown && !json) {
-      printPage(shown);
-      return;
-    }
-    reportReply(reply, json, {
-      message_id: message && Entity.parse(message, noLimits).header('message-id'),
-      ...(shown && {
-        page: shown.page,
-        revision: shown.revision,
-        edited: shown.isEdited,
-        base: shown.base,
-        text: shown.text,
-      }),
-    });
+    const { isEdited, ...page } = shown ?? {};
+    const id = message && Entity.parse(message, noLimits).header('message-id');
+    if (shown && !json) printPage(shown);
+    else reportReply(reply, json, { message_id: id, ...page, edited: isEdited });
     if (!reply.response || shown || !(isShow(call) || process.stdout.isTTY)) return;
     const shortcut = isShow(call) && !isNamed && !call.options.forward;
     warn(
