@@ -2,7 +2,6 @@
 import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { tryLock } from '../disk/lock.js';
-import { inheritOwner } from '../disk/owner.js';
 import { stampOf } from '../disk/read.js';
 import { asLocalFault } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
@@ -25,14 +24,6 @@ function lookOf(site: Site, folder: string, state = lookOfSite(site)): string {
   return JSON.stringify([state, folder, fs.existsSync(`${folder}/HEAD`), tipOnDisk(folder)]);
 }
 
-function lock(site: Site): (() => void) | undefined {
-  const file = site.path(layout.mirrorLock);
-  const isNew = !fs.existsSync(file);
-  const release = tryLock(file);
-  if (isNew) inheritOwner(file);
-  return release;
-}
-
 function fail(site: Site, folder: string, error: unknown, { onNotice }: MirrorOptions): string {
   const message = asLocalFault(error).message;
   const before = savedFailure(site, folder);
@@ -49,7 +40,7 @@ async function work(mirror: Mirror & MirrorOptions): Promise<boolean> {
   const { site, folder, signal } = mirror;
   const { catchUp } = await import('./catch-up.js');
   for (let isAgain = false; !signal?.aborted; isAgain = true) {
-    const release = lock(site);
+    const release = tryLock(site.path(layout.mirrorLock));
     if (!release) return false;
     let state: string;
     let added: number;
