@@ -3,7 +3,7 @@ import path from 'node:path';
 import { layout } from '../config/layout.js';
 import type { Config } from '../config/load.js';
 import { listFolder } from '../disk/read.js';
-import { privateFolder, schemeOfFile, siteKeyPointers } from '../keys/key-files.js';
+import { privateFolder, schemeOfFile, siteKeyPointers, usualEndings } from '../keys/key-files.js';
 import type { Keyring } from '../keys/keyring.js';
 import { type Standing, standingOf } from '../mirror/standing.js';
 import { schemeNamed } from '../schemes/table.js';
@@ -115,7 +115,7 @@ function* checkKeyFolder({ plan: { folder, index } }: Keyring): Generator<Findin
     const file = path.join(folder, name);
     const remedy = fs.statSync(file, { throwIfNoEntry: false })?.isDirectory()
       ? 'import them with "moinspool key import"'
-      : 'give it the ending .asc or .gpg, or for a certificate .pem';
+      : `give it the ending ${usualEndings}`;
     yield warning(`${file} is not read. If it holds keys, ${remedy}.`);
   }
 }

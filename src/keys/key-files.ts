@@ -17,3 +17,8 @@ export function schemeOfFile(name: string): Scheme | undefined {
 export function isNeededKeyFile(name: string): boolean {
   return schemeOfFile(name)?.keyFiles.isNeeded(name) ?? siteKeyPointers.includes(name);
 }
+
+/** Such as ".asc for OpenPGP or .pem for S/MIME". */
+export const usualEndings = allSchemes
+  .map(({ keyFiles, wording }) => `.${keyFiles.endings[0]} for ${wording.label}`)
+  .join(' or ');

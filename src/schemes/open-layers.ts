@@ -1,11 +1,9 @@
-import { isUtf8 } from 'node:buffer';
 import { overLimit, Rejection, undecryptable } from '../errors/reasons.js';
 import { asBuffer } from '../mime/bytes.js';
 import { readContent } from '../mime/content.js';
 import { Entity, type Field } from '../mime/entity.js';
 import type { Limits } from '../mime/limits.js';
 import { findLayer, forwardedLayer, type Layer } from './find-layer.js';
-import { SignerRefusal } from './refusals.js';
 import type { Inside, Opener, Seen, Verified } from './scheme.js';
 
 export interface OpeningContext {
@@ -112,14 +110,6 @@ async function peelAll(raw: Buffer, context: OpeningContext, found: Surroundings
   return { verified: verdict, entity, sealed: false };
 }
 
-/** Under malleable encryption, damage does not fail the decryption, but garbles what comes out. */
-function looksGarbled(refusal: Rejection, content: Buffer): boolean {
-  if (refusal instanceof SignerRefusal) return false;
-  if (refusal.reason !== 'unsigned') return ['bad-signature', 'malformed'].includes(refusal.reason);
-  const start = content.toString('latin1', 0, 2000);
-  return /pkcs7/i.test(start) || !(/^content-type:/im.test(start) || isUtf8(content));
-}
-
 /** Takes off every layer, and returns the content of the innermost signature or throws a Rejection. */
 export async function openLayers(
   raw: Buffer,
@@ -129,8 +119,7 @@ export async function openLayers(
   try {
     return await peelAll(raw, context, found);
   } catch (error) {
-    const isDamage =
-      found.malleable && error instanceof Rejection && looksGarbled(error, asBuffer(found.reached ?? ''));
+    const isDamage = error instanceof Rejection && found.looksGarbled?.(error, asBuffer(found.reached ?? ''));
     throw isDamage ? undecryptable() : error;
   }
 }

@@ -109,6 +109,8 @@ export interface Scheme<Keys extends KeySet = KeySet, Part extends KeyringPart =
   keyFiles: {
     /** Those of its files in the key folder. An import writes the first. */
     endings: readonly [string, ...string[]];
+    /** The types under which mail programs attach them. */
+    mediaTypes?: RegExp;
     /** Whether mail waits while this file cannot be read. Otherwise it is passed over, and `check` names it. */
     isNeeded(name: string): boolean;
     /** Whether data that someone gives holds keys of this scheme. */

@@ -63,6 +63,8 @@ export interface Seen {
   encrypted: boolean;
   /** The encryption does not show whether the mail was changed, so how a changed copy fails tells of its text. */
   malleable?: true;
+  /** With `malleable`: whether a refusal of what came out is rather for damage, and so must not be told. */
+  looksGarbled?: (refusal: Rejection, content: Buffer) => boolean;
   /** Given if nothing that a layer was made from is needed once it is off. */
   free?: Free;
   /** Is given each signature that may carry its signer's key. */

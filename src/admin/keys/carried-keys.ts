@@ -15,7 +15,7 @@ import { allSchemes } from '../../schemes/table.js';
 import type { Site } from '../../site/site.js';
 import type { Rejected } from '../../spool/rejected.js';
 
-export interface Carried {
+interface Carried {
   description: CarriedKey;
   keys: GivenKeys;
 }
@@ -26,7 +26,7 @@ const mostFileBytes = 256 * 1024;
 function attachedTo(entity: Entity): Buffer[] {
   if (entity.isMultipart) return entity.parts.flatMap(attachedTo);
   const isKey =
-    /^application\/(?:pgp-keys|pkix-cert|x-x509-\w+-cert|x-pem-file)$/.test(entity.type) ||
+    allSchemes.some(({ keyFiles }) => keyFiles.mediaTypes?.test(entity.type)) ||
     schemeOfFile(entity.filename ?? '') !== undefined;
   return isKey && entity.body.length <= mostFileBytes ? [decodeBody(entity)] : [];
 }
@@ -81,13 +81,13 @@ async function signersIn(site: Site, raw: Buffer): Promise<Carried[]> {
 /** None unless a new or renewed key could help. A key that the mail carries but that did not sign it is left out. */
 export async function carriedKeys(site: Site, { path, reason }: Rejected): Promise<Carried[]> {
   if (reason !== 'unknown-signer' && reason !== 'key-expired') return [];
-  const carried = (await signersIn(site, fs.readFileSync(site.path(path)))).filter(
-    ({ description }) => reason !== 'key-expired' || description.state !== 'expired',
-  );
-  const fingerprints = carried.map(({ description }) => description.fingerprint);
-  // Of two copies of a key, one that is valid comes first: the other may be from before its renewal.
-  return [...new Set(fingerprints)].flatMap((fingerprint) => {
-    const copies = carried.filter(({ description }) => description.fingerprint === fingerprint);
-    return copies.find(({ description }) => description.state === 'valid') ?? copies.slice(0, 1);
-  });
+  const carried = new Map<string, Carried>();
+  for (const copy of await signersIn(site, fs.readFileSync(site.path(path)))) {
+    const { fingerprint, state } = copy.description;
+    if (reason === 'key-expired' && state === 'expired') continue;
+    // Of two copies of a key, one that is valid comes first: the other may be from before its renewal.
+    const earlier = carried.get(fingerprint)?.description.state;
+    if (!earlier || (earlier !== 'valid' && state === 'valid')) carried.set(fingerprint, copy);
+  }
+  return [...carried.values()];
 }

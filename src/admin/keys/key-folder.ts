@@ -7,9 +7,7 @@ import { makeFolder, removeIfPresent, replaceFile, sync } from '../../disk/write
 import { InputError } from '../../errors/failures.js';
 import type { GivenKeys } from '../../keys/given-keys.js';
 import { privateFolder } from '../../keys/key-files.js';
-import type { Keyring } from '../../keys/keyring.js';
 import type { KeyringPart } from '../../schemes/keyring-part.js';
-import { isLocked } from '../../schemes/openpgp/keys/key.js';
 import type { Imported } from '../../schemes/row.js';
 import { allSchemes, defaultScheme, schemeNamed } from '../../schemes/table.js';
 import type { Site } from '../../site/site.js';
@@ -28,15 +26,7 @@ async function updateSiteKeySetting(site: Site, fingerprint: string): Promise<vo
   );
 }
 
-/** One passphrase must fit all of a site's secret keys, so a new one is locked if, and as, the site's own is. */
-async function lockingPassphrase({ openpgp }: Keyring): Promise<string | undefined> {
-  const stored = await (await openpgp.parsed()).storedSecret(openpgp.siteKey ?? '');
-  if (!stored || !isLocked(stored)) return undefined;
-  await openpgp.secretKey(openpgp.siteFingerprint());
-  return openpgp.passphrase();
-}
-
-export interface ImportOptions {
+interface ImportOptions {
   /** Maps the keys to this user. */
   user?: string;
   /** Makes the one secret key of each scheme the site's own. */
@@ -73,7 +63,7 @@ export async function importKeys(site: Site, given: GivenKeys, options: ImportOp
   const [{ users }, keyring] = [await site.config(), await site.keyring()];
   const terms = {
     now: site.now(),
-    sitePassphrase: () => lockingPassphrase(keyring),
+    sitePassphrase: async () => (await keyring.openpgp.parsed()).lockingPassphrase(),
     otherHolderOf: (key: string) =>
       user === undefined || users.get(key) === user ? undefined : users.get(key),
   };

@@ -40,6 +40,7 @@ export const openPgpScheme: Scheme<KeyFile, OpenPgpKeys> = {
   },
   keyFiles: {
     endings: ['asc', 'gpg', 'pgp', 'key', 'pub', 'rev'],
+    mediaTypes: /^application\/pgp-keys$/,
     // Any of them might hold a revocation.
     isNeeded: () => true,
     recognises: (data) => savedText(asBuffer(data)).includes('-----BEGIN PGP '),

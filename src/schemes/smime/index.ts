@@ -35,6 +35,7 @@ export const smimeScheme: Scheme<Opened, PinnedCertificates> = {
   },
   keyFiles: {
     endings: ['pem', 'crt', 'cer', 'der', 'p7b', 'p7c'],
+    mediaTypes: /^application\/(?:pkix-cert|x-x509-\w+-cert|x-pem-file)$/,
     // Those that `key import` wrote. No revocation is lost with any other.
     isNeeded: (name) => /(?:^|\/)[0-9A-F]{64}\.pem$/.test(name),
     recognises: holdsCertificates,

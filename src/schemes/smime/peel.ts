@@ -1,6 +1,8 @@
 // Taking a layer of S/MIME off.
+import { isUtf8 } from 'node:buffer';
 import { Rejection, undecryptable } from '../../errors/reasons.js';
 import type { Limits } from '../../mime/limits.js';
+import { SignerRefusal } from '../refusals.js';
 import type { Inside, Seen } from '../scheme.js';
 import { ifReadable } from './asn1/ber.js';
 import type { CertificateSource } from './certificates/certificate.js';
@@ -31,6 +33,14 @@ function endsGarbled(content: Buffer): boolean {
   return /[^\P{Cc}\0\t\r\n]|\uFFFD/u.test(ending);
 }
 
+/** Damage does not fail the decryption, but garbles what comes out. */
+function looksGarbled(refusal: Rejection, content: Buffer): boolean {
+  if (refusal instanceof SignerRefusal) return false;
+  if (refusal.reason !== 'unsigned') return ['bad-signature', 'malformed'].includes(refusal.reason);
+  const start = content.toString('latin1', 0, 2000);
+  return /pkcs7/i.test(start) || !(/^content-type:/im.test(start) || isUtf8(content));
+}
+
 export async function peel(
   form: CmsForm,
   source: CertificateSource,
@@ -41,6 +51,7 @@ export async function peel(
   if (!form.isEncrypted) return verifySignedData(readSigned(form), source, limits, now);
   // Even with GCM, since the RSA padding is as open to probing.
   seen.malleable = true;
+  seen.looksGarbled = looksGarbled;
   const content = await decrypt(form.data, source, limits);
   if (content && endsGarbled(content)) throw undecryptable();
   return content && { content };

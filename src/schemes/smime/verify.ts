@@ -1,7 +1,7 @@
 // Checks the signers of signed data against pinned certificates. The certificates in the mail vouch for nothing.
 import { constants, createHash, verify } from 'node:crypto';
 import { digest } from '../../disk/digest.js';
-import { overLimit, Rejection } from '../../errors/reasons.js';
+import { overLimit, type Reason, Rejection } from '../../errors/reasons.js';
 import { compact } from '../../mime/bytes.js';
 import { readContent } from '../../mime/content.js';
 import { type Limits, noLimits } from '../../mime/limits.js';
@@ -104,23 +104,17 @@ function judge(
   if (!content || !method) return refusalOfMismatch(signer, pinned, signed);
   const signedAt = timeOf(signer, content, limits);
   const subject = `The signature of ${fingerprint}`;
+  const refusal = (reason: Reason, flaw: string, remedy: string): SignerRefusal =>
+    new SignerRefusal(fingerprint, reason, `${subject} ${flaw}.`, remedy);
   const weakness = weaknessOf(pinned);
-  if (weakness)
-    return new SignerRefusal(fingerprint, 'weak-signature', `${subject} uses ${weakness}.`, newCertificate);
-  if (method.hash.isWeak)
-    return new SignerRefusal(
-      fingerprint,
-      'weak-signature',
-      `${subject} uses ${method.hash.label}.`,
-      betterHash,
-    );
+  if (weakness) return refusal('weak-signature', `uses ${weakness}`, newCertificate);
+  if (method.hash.isWeak) return refusal('weak-signature', `uses ${method.hash.label}`, betterHash);
   // A signed read receipt or timestamp is made without its signer's word.
   if (signed.contentType !== oids.data || (attributes?.contentType ?? oids.data) !== oids.data)
     return new Rejection('bad-signature', `${subject} is over something other than a mail.`, 'Sign a mail.');
   if (signedAt === undefined) {
-    const cause = `${subject} covers neither a signing time nor a Date.`;
     const remedy = 'Sign it with a mail program. With openssl, leave out -noattr.';
-    return new SignerRefusal(fingerprint, 'missing-date', cause, remedy);
+    return refusal('missing-date', 'covers neither a signing time nor a Date', remedy);
   }
   const signature: GoodSignature = {
     scheme: 'smime',

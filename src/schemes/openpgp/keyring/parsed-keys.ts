@@ -44,9 +44,14 @@ export class ParsedKeys {
     return remembered(this.publics, fingerprint, () => this.readPublic(fingerprint));
   }
 
-  private async readFiles(fingerprints: readonly string[]): Promise<KeyFile> {
-    const names = fingerprints.flatMap((fingerprint) => this.part.filesOf(fingerprint));
+  private async read(names: readonly string[]): Promise<KeyFile> {
     return joinKeyFiles(await Promise.all(names.map((name) => readHeldFile(this.part.plan.folder, name))));
+  }
+
+  /** The key as each of its files has it, and the revocations that lie in those. */
+  private async copiesOf(fingerprint: string): Promise<KeyFile> {
+    const { keys, revocations } = await this.read(this.part.filesOf(fingerprint));
+    return { keys: keys.filter((key) => fingerprintOf(key) === fingerprint), revocations };
   }
 
   async card(fingerprint: string, now: number): Promise<KeyCard | undefined> {
@@ -54,31 +59,28 @@ export class ParsedKeys {
     this.publics.delete(fingerprint);
     const [key, stored] = [await this.publicKey(fingerprint), await this.storedSecret(fingerprint)];
     if (!key) return undefined;
-    const copies = (await this.readFiles([fingerprint])).keys.filter(
-      (copy) => fingerprintOf(copy) === fingerprint,
-    );
+    const { keys: copies } = await this.copiesOf(fingerprint);
     return cardOf(key, copies, stored && (await renewedBy(stored, key, Date.now())), now);
   }
 
   private async readPublic(fingerprint: string): Promise<Key | undefined> {
-    const own = await this.readFiles([fingerprint]);
-    const keys = own.keys.filter((key) => fingerprintOf(key) === fingerprint);
+    const { keys, revocations: own } = await this.copiesOf(fingerprint);
     // A revoker's certificates are indexed under the revoker. Its files are read as they are, not through
     // `publicKey`, since two keys may name each other.
-    const revokers = (await Promise.all(keys.map(revokersOf))).flat();
-    const others = await this.readFiles(revokers.flatMap((revoker) => this.part.withPart(revoker)));
-    const revocations = [...own.revocations, ...others.revocations];
+    const revokers = (await Promise.all(keys.map(revokersOf)))
+      .flat()
+      .flatMap((one) => this.part.withPart(one));
+    const others = await this.read(revokers.flatMap((revoker) => this.part.filesOf(revoker)));
+    const revocations = [...own, ...others.revocations];
     return (await combineKeys({ keys, revocations }, Date.now(), () => Promise.resolve(others.keys)))[0];
   }
 
   /** The secret key as it lies on disk, perhaps locked. */
   async storedSecret(fingerprint: string): Promise<SecretKey | undefined> {
     let merged: SecretKey | undefined;
-    for (const name of this.part.secretFilesOf(fingerprint)) {
-      for (const key of (await readHeldFile(this.part.plan.folder, name)).keys) {
-        if (isSecret(key) && fingerprintOf(key) === fingerprint)
-          merged = merged ? await mergeKeys(merged, key, Date.now()) : key;
-      }
+    for (const key of (await this.read(this.part.secretFilesOf(fingerprint))).keys) {
+      if (isSecret(key) && fingerprintOf(key) === fingerprint)
+        merged = merged ? await mergeKeys(merged, key, Date.now()) : key;
     }
     return merged;
   }
@@ -91,6 +93,14 @@ export class ParsedKeys {
       const renewed = await renewedBy(stored, (await this.publicKey(fingerprint)) ?? stored, Date.now());
       return unlock(renewed, isLocked(stored) ? this.part.passphrase() : undefined);
     });
+  }
+
+  /** One passphrase must fit all of a site's secret keys, so a new one is locked if, and as, the site's own is. */
+  async lockingPassphrase(): Promise<string | undefined> {
+    const stored = await this.storedSecret(this.part.siteKey ?? '');
+    if (!stored || !isLocked(stored)) return undefined;
+    await this.secretKey(this.part.siteFingerprint());
+    return this.part.passphrase();
   }
 
   /** Senders encrypt to the public half, whose newest subkey the secret half may not have. */

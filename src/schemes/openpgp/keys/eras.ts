@@ -1,31 +1,22 @@
 // Asking openpgp about a key costs more than verifying a message. Its answer can only change at a moment
 // that the key's own packets name, so it is remembered for the span between two such moments.
 import * as openpgp from 'openpgp';
+import { remembered } from '../../remembered.js';
 import type { Key } from './key.js';
 
-interface Eras {
-  turns: number[];
-  answers: Map<string, Promise<unknown>>;
-}
-
-const known = new WeakMap<Key, Eras>();
+const known = new WeakMap<Key, { turns: number[]; answers: Map<string, Promise<unknown>> }>();
 
 /** Every time at which a key or signature begins, expires, or could make a key expire. */
 export function turnsOf(key: Key): number[] {
   const births = key.getKeys().map((part) => part.getCreationTime().getTime());
   const signatures = [...key.toPacketList()].filter((packet) => packet instanceof openpgp.SignaturePacket);
   const turns = signatures
-    .flatMap((signature) =>
-      signature.embeddedSignature ? [signature, signature.embeddedSignature] : [signature],
-    )
-    .flatMap((signature) => {
-      const lifetime = (signature.keyExpirationTime ?? 0) * 1000;
-      return [
-        Number(signature.created),
-        Number(signature.getExpirationTime()),
-        ...births.map((birth) => birth + lifetime),
-      ];
-    });
+    .flatMap((signature) => [signature, signature.embeddedSignature ?? []].flat())
+    .flatMap((signature) => [
+      Number(signature.created),
+      Number(signature.getExpirationTime()),
+      ...births.map((birth) => birth + (signature.keyExpirationTime ?? 0) * 1000),
+    ]);
   return [...new Set([...births, ...turns])];
 }
 
@@ -39,7 +30,5 @@ export function askOncePerEra<T>(
   const eras = known.get(key) ?? { turns: turnsOf(key), answers: new Map<string, Promise<unknown>>() };
   known.set(key, eras);
   const name = `${question} ${eras.turns.filter((turn) => turn <= time).length}`;
-  const answer = eras.answers.get(name) ?? ask();
-  eras.answers.set(name, answer);
-  return answer as Promise<T>;
+  return remembered(eras.answers, name, ask) as Promise<T>;
 }

@@ -1,7 +1,7 @@
 // Taking a layer of OpenPGP off, through openpgp.
 import { Rejection } from '../../../errors/reasons.js';
 import type { Limits } from '../../../mime/limits.js';
-import type { Inside, Opener, Seen, Stripped } from '../../scheme.js';
+import type { Inside, Opener, Seen } from '../../scheme.js';
 import { readKeyFile } from '../keys/key.js';
 import { type KeySource, withCopies } from '../keys/source.js';
 import { packetCounter, splitPackets } from '../packets/framing.js';
@@ -56,27 +56,22 @@ export async function peel(
   return check(form.readings ?? [content], signatures, keys, now);
 }
 
-export async function strip(form: Form, keys: KeySource, limits: Limits): Promise<Stripped | undefined> {
-  const seen = { encrypted: false };
-  const unpacked = await unpackForm(form, keys, limits, seen);
-  if (!unpacked) return undefined;
-  const { content, signatures } = unpacked;
-  if (signatures.length === 0) return { content, isEncrypted: seen.encrypted, isSigned: false };
-  const asSignedMail = (head: string, charset?: string) => keepSigned(head, content, signatures, charset);
-  return { content, isEncrypted: seen.encrypted, isSigned: true, asSignedMail };
-}
-
-export function openPgpOpener(keys: KeySource): Opener<Form> {
+export function openPgpOpener(keys: KeySource): Required<Omit<Opener<Form>, 'isLastResort'>> {
   return {
     scheme: 'openpgp',
     formOf,
     forwardedFormOf,
     peel: (form, ...rest) => peel(form, keys, ...rest),
-    strip: (form, limits) => strip(form, keys, limits),
-    withMailedKeys: (data, now) => withMailedKeys(keys, data, now),
+    async strip(form, limits) {
+      const seen = { encrypted: false };
+      const unpacked = await unpackForm(form, keys, limits, seen);
+      if (!unpacked) return undefined;
+      const { content, signatures } = unpacked;
+      if (signatures.length === 0) return { content, isEncrypted: seen.encrypted, isSigned: false };
+      const asSignedMail = (head: string, charset?: string) => keepSigned(head, content, signatures, charset);
+      return { content, isEncrypted: seen.encrypted, isSigned: true, asSignedMail };
+    },
+    withMailedKeys: async (data, now) =>
+      openPgpOpener(withCopies(keys, await readKeyFile(data, 'The mail'), now)),
   };
-}
-
-export async function withMailedKeys(keys: KeySource, data: Uint8Array, now: number): Promise<Opener> {
-  return openPgpOpener(withCopies(keys, await readKeyFile(data, 'The mail'), now));
 }

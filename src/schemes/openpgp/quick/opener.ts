@@ -61,9 +61,8 @@ export async function peelQuickly(
   return inside && { ...inside, wasEncrypted: contents.wasEncrypted };
 }
 
-const thorough = () => import('../mail/peel.js');
-
 export function quickOpener(quick: KeyCards, held: KeySource): Opener<Form> {
+  const thorough = async () => (await import('../mail/peel.js')).openPgpOpener(held);
   return {
     scheme: 'openpgp',
     formOf,
@@ -74,9 +73,9 @@ export function quickOpener(quick: KeyCards, held: KeySource): Opener<Form> {
       // The packets may now hold deciphered bytes that failed their check. How long a second look at them took would
       // tell a stranger what they are.
       if (!inside && seen.free && form.kind === 'packets') throw undecryptable();
-      return inside ?? (await thorough()).peel(form, held, limits, now, seen);
+      return inside ?? (await thorough()).peel(form, limits, now, seen);
     },
-    strip: async (form, limits) => (await thorough()).strip(form, held, limits),
-    withMailedKeys: async (data, now) => (await thorough()).withMailedKeys(held, data, now),
+    strip: async (form, limits) => (await thorough()).strip(form, limits),
+    withMailedKeys: async (data, now) => (await thorough()).withMailedKeys(data, now),
   };
 }
