@@ -26,7 +26,7 @@ const statusesIn = ({ stdout }) => jsonLines(stdout).map(({ status }) => status)
 
 /** What the recording sendmail needs, and no openssl. */
 const shellTools = temporaryFolder();
-for (const name of ['cat', 'dirname', 'ls', 'mv', 'wc'])
+for (const name of ['cat', 'dirname', 'ln', 'ls', 'rm', 'wc'])
   fs.symlinkSync(succeed('sh', ['-c', `command -v ${name}`]).stdout.trim(), `${shellTools}/${name}`);
 
 for (const [title, env] of Object.entries({
