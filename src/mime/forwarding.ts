@@ -40,7 +40,7 @@ const subjectLabel = labelOf(
 /** Outlook's word for the date, which people do not use when they copy a mail's head by hand. */
 const sentLabel = labelOf(
   'sent, gesendet, envoyé, enviad[oa](?: el| em)?, inviato, verzonden, skickat, sendt, wysłano, odesláno, ' +
-    'lähetetty, отправлено, 送信日時, 发送时间, 보낸 ?날짜',
+    'lähetetty, elküldve, נשלח, отправлено, 送信日時, 发送时间, 보낸 ?날짜',
 );
 const dateLabel = labelOf('date, datum, data, dato, fecha, дата, 日期, 时间, 日付, 日時, 날짜');
 
@@ -60,8 +60,11 @@ export const hasAddressOrMoment = (line: string): boolean =>
 export type EnclosedMail = 'forward' | 'original' | 'pasted';
 
 function shortLine(lines: readonly string[], index: number): string {
-  const line = lines[index] ?? '';
-  return line.length > longestMarker ? line.slice(0, longestMarker).trim() : line.trim();
+  // In Hebrew and Arabic, marks of writing direction stand around the labels.
+  return (lines[index] ?? '')
+    .slice(0, longestMarker)
+    .replace(/[\u200e\u200f]/g, '')
+    .trim();
 }
 
 /** The lines of the form "Label: value" from `start` on. One other line may stand between two, as after a wrap. */
@@ -77,6 +80,13 @@ function headAt(lines: readonly string[], start: number): { name: string; line: 
   return head;
 }
 
+/** Whether a whole head has lost its line breaks. */
+function isRunTogether({ name, line }: { name: string; line: string }): boolean {
+  const names =
+    fromLabel.test(name) && anAddress.test(line) ? (line.match(/(?<= )\p{L}+(?= ?:)/gu) ?? []) : [];
+  return names.length > 2 && names.some((other) => subjectLabel.test(other));
+}
+
 export const isHeadLine = (line: string): boolean => label.test(line) && !/^update-/i.test(line);
 
 /** The other mail whose first line, be it a title, a rule or its head, is this one. */
@@ -90,6 +100,7 @@ export function enclosedMailAt(lines: readonly string[], index: number): Enclose
   const below = shortLine(lines, index + 1) === '' ? index + 2 : index + 1;
   const head = headAt(lines, isSetOff ? below : index);
   const [first, second] = head;
+  if (first && isRunTogether(first)) return 'pasted';
   if (!first || !second) return undefined;
   const has = (pattern: RegExp): boolean => head.some(({ name }) => pattern.test(name));
   const hasAddress = head.some((field) => anAddress.test(field.line));
@@ -174,7 +185,10 @@ export function attributionAt(
   const first = lines[index] ?? '';
   if (first.length > longestMarker) return undefined;
   let rest = '';
-  for (let end = index + 1; end < index + 3 && /[\d<]/.test(first) && shortLine(lines, end) !== ''; end++) {
+  // Polymail gives each bracket of the address a line, below a blank one.
+  const isSpread = shortLine(lines, index + 2) === '<';
+  for (let end = index + 1; end < index + (isSpread ? 5 : 3) && /[\d<]/.test(first); end++) {
+    if (!isSpread && shortLine(lines, end) === '') break;
     rest = `${rest} ${shortLine(lines, end)}`.trim();
     if (!/[:：]$/.test(rest)) continue;
     if (isWrapped(first.trim(), rest) && attributionIn(`${first} ${rest}`) === 'certain')

@@ -103,12 +103,13 @@ export function withMarksOf(html: readonly Line[], plain: readonly Line[]): Line
       ];
     }
     before = twin;
-    const isPieceOfTwin = squeezed(twin.text).includes(
-      squeezed(line.text.replace(/^\s*(?:\d+[.)]|[-#]+) /, '')),
-    );
-    if (twin === replaced && isPieceOfTwin) return [];
-    const isOpening =
-      !twin.look?.row && parseOpeningLine(twin.text) && isPieceOfTwin && !/^\s*>/.test(line.text);
+    // Looking at a long paragraph again for each of its pieces would take the square of its length.
+    const isPieceOfOpening =
+      twin.text.length <= 2000 &&
+      parseOpeningLine(twin.text) !== undefined &&
+      squeezed(twin.text).includes(squeezed(line.text.replace(/^\s*(?:\d+[.)]|[-#]+) /, '')));
+    if (twin === replaced && isPieceOfOpening) return [];
+    const isOpening = isPieceOfOpening && !twin.look?.row && !/^\s*>/.test(line.text);
     if (isOpening) replaced = twin;
     return [{ text: isOpening ? twin.text : line.text, marks: twin.marks }];
   });

@@ -90,7 +90,10 @@ export function isRemainder({ text, look }: Line): boolean {
   return !look && text.includes('\n');
 }
 
-/** Editors write no-break spaces wherever HTML would swallow a typed space. Only one inside a phrase was meant. */
+/** Editors write no-break spaces wherever HTML might swallow a typed space. Only one inside a phrase was meant, not one after Markdown's marks. */
 export function withTypedSpaces(text: string): string {
-  return text.replace(/[ \u00a0]{2,}|^\u00a0|\u00a0$/g, (run) => ' '.repeat(run.length));
+  return text.replace(
+    /[ \u00a0]{2,}|\u00a0$|\u00a0(?<=^(?:[ \u00a0]{0,12}(?:#{1,6}|[-*+>]|\d{1,3}[.)]))?.)/g,
+    (run) => ' '.repeat(run.length),
+  );
 }

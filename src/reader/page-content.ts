@@ -7,6 +7,7 @@ import { saysMore } from './alignment.js';
 import { isFormatted, linesAsMarkdown, type NameOf } from './html/to-markdown.js';
 import { linesAsText, runsOf } from './html/to-text.js';
 import { hasText, isBlank, type Line, picturesIn, withTypedSpaces } from './line.js';
+import { withTypedLines } from './line-breaks.js';
 import type { MailText, Version } from './mail-text.js';
 import { type Manner, sift, type Sifted } from './trimming/sifting.js';
 
@@ -46,6 +47,7 @@ export function siftMail(
   const sifted = (version: Version): SiftedVersion => ({ ...version, ...sift(version.lines, manner) });
   const [text, html] = [sifted(plain), rich && !(rich instanceof Rejection) ? sifted(rich) : undefined];
   const isMarkdown = mayConvert && carriesFormatting(html ?? text);
+  if (mayConvert && html && !isMarkdown && !manner.isStrict) text.kept = withTypedLines(text.kept, html.kept);
   const [shown, other] = isMarkdown && html ? [html, text] : [text, html];
   return { shown, other, files, isMarkdown, lacksHtml: rich instanceof Rejection };
 }

@@ -8,12 +8,12 @@ import type { Read } from './options.js';
 import { pageText } from './page-parts.js';
 import { decodePart } from './charset.js';
 import { unflow } from './flowed.js';
-import { mayEndInFooter } from './trimming/footer-wording.js';
+import { mayHaveFooter } from './trimming/footer-wording.js';
 import { plainLines } from './line.js';
 import { isMisspeltOpeningLine } from './instructions/opening-line.js';
 import { rolesOf } from './trimming/roles.js';
 
-const pageLine = /^Update-Page: ([\p{L}\p{N}](?:[\p{L}\p{N} ./]{0,50}[\p{L}\p{N}])?)\n/u;
+const pageLine = /^Update-Page: ([\p{L}\p{N}](?:[\p{L}\p{N} ./]{0,34}[\p{L}\p{N}])?)\n/u;
 
 /** What could be an opening line, a quote or a footer, or hide one. */
 const needsReader =
@@ -45,7 +45,7 @@ function textOf(part: Entity, charset: string | undefined): string | undefined {
 function isOrdinary(whole: string, text: string, mayBeMisspelt: boolean): boolean {
   const first = text.search(/\S/);
   if (first < 0 || first > mostLeadingSpace || needsReader.test(text) || invisible.test(text)) return false;
-  if (mayEndInFooter(text)) return false;
+  if (mayHaveFooter(text)) return false;
   const end = text.indexOf('\n', first);
   if (
     mayBeMisspelt &&

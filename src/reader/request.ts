@@ -1,4 +1,4 @@
-// Reader 2: what verified content asks for, be it from a program or typed by a person.
+// What verified content asks for, be it from a program or typed by a person.
 import { overLimit, Rejection } from '../errors/reasons.js';
 import { refolded, transportSafe } from '../mime/build.js';
 import type { Entity } from '../mime/entity.js';
@@ -110,6 +110,13 @@ class MessageReader {
     };
     const sifted = siftMail(mail, manner, settings.html === 'markdown');
     const { shown } = sifted;
+    // Part of a name would be applied as the whole.
+    if (trims && shown.mayBeWrapped && !parts.some(({ params }) => params.format?.toLowerCase() === 'flowed'))
+      throw new Rejection(
+        'malformed',
+        'An opening line is so long that your mail program may have broken it in two.',
+        'Leave a blank line below it. If you did, send the mail with formatting (HTML), not as plain text.',
+      );
 
     // Some programs put the headers on the text even where attachments or alternatives stand beside it.
     const onText = parts.length === 1 ? instructionsIn(parts) : {};

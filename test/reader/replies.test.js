@@ -41,6 +41,18 @@ suite('only the typed text is kept above', () => {
     'a disclaimer': 'This email and its attachments are confidential.\nIf it is not for you, delete it.',
     "Outlook's line with a link": 'Obtener Outlook para Android<https://example.org/app>',
     "a Japanese phone's line": 'iPhoneから送信',
+    "two phones' lines": 'Sent from my iPad\nGet Outlook for iOS',
+    'a line whose address is spread over three':
+      'On Fri, 6 Mar 2026 at 18:02 Ida\n\n<\nmailto:Ida <ida@example.org>\n> wrote:\n\nWho has it?',
+    'a head with marks of writing direction': `${head.replace(/^(?=.)/gm, '\u200f')}\nWho has it?`,
+    'a farewell with a name and a post':
+      'Viele Grüße / Best regards\n*Alice Ash*\nTreasurer\nAllotment Society',
+    "a firm's long footer with a slogan": `Thanks and regards,\nAlice Ash\n020 7946 0000\nalice@example.org\nWe make it grow.\n${'Branch\n'.repeat(20)}`,
+    'a head on one line': `${head.replaceAll('\n', ' ')}\n\nWho has it?`,
+    'a footer in a frame of tildes': `${'~'.repeat(20)}\nAlice Ash\n020 7946 0000\n${'~'.repeat(20)}`,
+    'a wrapped disclaimer':
+      'Legal notice: The contents of this email and of all that is attached\nare confidential,\nand for its addressee alone.',
+    'the details of the person whom the quoted mail went to': `Alice Ash, Treasurer\n020 7946 0000\n\n${head.replace('Alice', 'Alice Ash')}\nWho has it?`,
   })) {
     test(what, () => {
       for (const given of settings) {
@@ -65,8 +77,50 @@ test('a farewell below the quote stays, without the quote', () => {
   assert.equal(read(plain(`${own}\n${quote}\nCheers,\nAlice\n`), unsigned).text, `${own}\nCheers,\nAlice\n`);
 });
 
+test("text below a phone's line stays, without that line", () => {
+  const { text, notes } = read(plain(`${own}\nSent from my iPhone\n\nThe key too.\n`), wiki);
+  assert.deepEqual([text, notes], [`${own}\nThe key too.\n`, 'Your footer (1 line) was left off.']);
+});
+
+test("the signed From tells the author's details from another's", () => {
+  const headers = { Subject: 'Notes', From: 'Alice Ash <alice@example.org>' };
+  const card = (name) => `${own}\n${name}\nPlot nine\n020 7946 0000\nhttps://example.org/\n`;
+  const replying = (name) =>
+    read(plain(`${card(name)}\n${quote}`), { ...wiki, headers: { ...headers, ...asReply } }).text;
+  assert.deepEqual([replying('Alice Ash'), replying('Bob Birch')], [own, card('Bob Birch')]);
+  const writing = (name) => read(plain(card(`Regards\n${name}`)), { ...wiki, headers }).text;
+  assert.deepEqual([writing('Alice Ash'), writing('Bob Birch')], [own, card('Regards\nBob Birch')]);
+});
+
+suite('between two quoted lines, of which the first is full', () => {
+  const full = '> I looked in the shed and behind the water butts, so tell me if you have it';
+  const around = (line, below) => `${own}\n${quote}${full}\n${line}\n> ${below}\n`;
+
+  test('a short answer stays', () => {
+    for (const answer of ['yes', 'no.', 'not any more'])
+      assert.ok(read(plain(around(answer, 'And the key?')), unsigned).text.includes(`\n${answer}\n`));
+  });
+
+  test('any answer stays that the HTML shows to be one', () => {
+    const cited = (text) => `<blockquote type="cite">${text}</blockquote>`;
+    const markup = `${own}<div>${quote.split('\n')[0].replace('<', '&lt;')}</div>${cited(`Who has it?<br>${full.slice(2)}`)}yes${cited('and the key')}`;
+    assert.match(read(both(around('yes', 'and the key'), markup), unsigned).text, /^yes$/m);
+  });
+
+  test('what reads as part of the quote goes, and the author is told of the doubt', () => {
+    const { text, notes } = read(plain(around('still', 'or not.')), unsigned);
+    assert.equal(text, own);
+    assert.match(notes, /with anything typed into it/);
+  });
+});
+
 suite('a mail that may be a reply keeps', () => {
   for (const [what, text] of Object.entries({
+    'a notice with an address below a rule': `${own}\n________\nPlace: shed\nAsk: ida@example.org\n`,
+    'a plea for discretion': `${own}\nThis message is confidential, so keep it in the club.\n\nBob pays.\n`,
+    'an afterthought below contact details': `${own}\nThanks,\nAlice Ash\n020 7946 0000\nalice@example.org\n\nThe gate sticks again.\n`,
+    'a list below thanks': `${own}\nThanks\nBob Birch\n- hose\n- key\n`,
+    "a phone's line that the text announces": 'It ended with:\n\nSent from my iPhone\n\nNo more.\n',
     'short answers between quotes': `${own}\n${quote}\nBob\n\n> And the key?\n\nCarol\n`,
     'an answer below the quote': `${own}\n${quote}\nBob had it all week.\n`,
     'a name that answers the quote below a greeting': `Hello,\n\n${quote}\nBob Birch\n020 7946 0000\n`,

@@ -58,6 +58,11 @@ const footers = [
     'My Android broke',
   ],
   ...['Von meinem Samsung Gerät gesendet', 'Отправлено с iPhone', 'Get Outlook for iOS<https://example.org>'],
+  ...[
+    '\nSent from my iPhone\n',
+    '*Regards*\nAnn Lee\nann@example.org',
+    '\nThis message\nis confidential, delete it',
+  ],
 ];
 const heads = [
   ...['---------- Forwarded message ---------', 'Begin forwarded message:', 'BEGIN FORWARDED MESSAGE'],

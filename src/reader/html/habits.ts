@@ -17,6 +17,7 @@ const footers = new Set([
   'ymail_android_signature',
   'composer_signature', // Samsung
   'ms-outlook-mobile-signature',
+  'messagesignaturesection', // Spark
   'k9mail-signature',
   'protonmail_signature_block',
   '_rc_sig', // Roundcube
@@ -43,7 +44,11 @@ export function startsFooter({ attributes }: Element): boolean {
 
 const attributions = new Set(['moz-cite-prefix', 'gmail_attr']);
 const forwards = new Set(['moz-forward-container']);
-const originals = new Set(['mail-editor-reference-message-container', 'olk_src_body_section']);
+const originals = new Set([
+  'mail-editor-reference-message-container',
+  'olk_src_body_section',
+  'messagereplysection',
+]);
 const originalHeads = new Set(['divrplyfwdmsg']);
 
 export const isAttribution = (element: Element): boolean => isNamed(element, attributions);

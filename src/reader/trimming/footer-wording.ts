@@ -26,7 +26,7 @@ const sending = new RegExp(
 
 /** Such as "Sent from my iPhone". A comma or a recipient shows a sentence that only starts so. */
 export function isDeviceLine(text: string): boolean {
-  if (text.length > 300) return false;
+  if (text.length > 300 || !(product.test(text) || text.includes('Sent from my '))) return false;
   const line = text
     .replace(/[<[(]?https?:\S+|[,.] +(?:please )?(?:excuse|pardon|forgive) .*/gi, '')
     .replace(/^[-–—(<*_ ]{1,4}/, '')
@@ -41,18 +41,28 @@ export function isDeviceLine(text: string): boolean {
 
 const signOff = new RegExp(
   `^${anyOf(
-    '(?:(?:with )?(?:best|kind|warm)(?:est)? )?regards, best(?: wishes)?, (?:yours )?sincerely, cheers, (?:many )?thanks, thank you',
-    '(?:mit )?(?:freundliche|beste|viele|liebe|herzliche)n? grü(?:ß|ss)en?, gru(?:ß|ss), (?:bien )?cordialement',
+    '(?:thanks? (?:you )?(?:and|&) )?(?:(?:with )?(?:best|kind|warm)(?:est)? )?regards, (?:all the )?best(?: wishes)?, br, rgds',
+    '(?:yours )?(?:sincerely|faithfully|truly)(?: yours)?, respectfully, cheers, (?:many )?thanks(?: again| in advance)?, thank you',
+    '(?:mit )?(?:freundliche|beste|viele|liebe|herzliche)n? grü(?:ß|ss)en?, gru(?:ß|ss), mfg, (?:bien )?cordialement',
     '(?:un )?saludos?(?: cordiales)?, atentamente, atenciosamente, cumprimentos, (?:cordiali|distinti) saluti',
     'met vriendelijke groet(?:en)?, med v[eä]nn?lig h(?:ilsen|älsning(?:ar)?), mvh, pozdrawiam, s pozdravem, с уважением',
-  )}(?:[,.!]|, \\S{1,20})?$`,
+  )}(?: ?[,.!]|, \\S{1,20})?$`,
   'i',
 );
 
-export const isSignOff = (text: string): boolean => signOff.test(text);
+/** Companies write it in two languages, with a slash between them. */
+export const isSignOff = (text: string): boolean => signOff.test(text.replace(/ ?\/.{1,60}$/, ''));
 
-export const isName = (text: string): boolean =>
-  text.length < 50 && /^(?:[-–—~] ?)?\p{Lu}[\p{L}'-]*(?:\.? \p{Lu}[\p{L}'-]*){0,3}$/u.test(text);
+const nameShape =
+  /^(?:[-–—~] ?)?(?:\p{Lu}[\p{L}'-]*(?:\.? (?:\p{Ll}{2,3} ){0,2}\p{Lu}[\p{L}'-]*){0,3}|\p{sc=Han}{2,3})$/u;
+
+export const isName = (text: string): boolean => text.length < 50 && nameShape.test(text);
+
+/** The name in a line such as "Ann Lee | Treasurer". */
+export function nameIn(text: string): string | undefined {
+  const [name = ''] = text.slice(0, 100).split(/ *[,|(•·]| [-–—/] /, 1);
+  return isName(name) && !isSentence(text) ? name : undefined;
+}
 
 export const isSentence = (text: string): boolean =>
   text.length > 200 || /(?:\p{Ll}{2} \p{Ll}+[.!?]|[。？])$/u.test(text) || text.split(' ', 15).length > 14;
@@ -63,19 +73,45 @@ export const hasContact = (text: string): boolean =>
     text.slice(0, 200),
   );
 
-export const isDisclaimer = (text: string): boolean =>
-  /^\W{0,3}(?:confidentiality not|(?:disclaimer: )?(?:this|the information (?:contained )?in this) (?:e-?mail|message|communication)\b.{0,80}(?:confidential|privileged|intended (?:only|solely))|diese e-?mail .{0,30}vertrauliche)/i.test(
-    text,
-  );
+/** Three dashes or more are Markdown's rule, which authors type. */
+export const isFooterRule = (text: string): boolean => /^(?:--|[–—]+|__+|~{8,})$/.test(text);
+
+/** The start of a footer is looked for no further up than this many lines of text. */
+export const footerReach = 40;
+
+const disclaimer = new RegExp(
+  `^\\W{0,3}${anyOf(
+    'confidentiality not',
+    '(?:[a-z ]{5,25}: )?(?:this|the (?:information|contents?) [a-z ]{0,25}this) (?:electronic )?(?:e-?mail|message|communication|transmission)\\b.{0,120}(?:confidential|privileged|intended (?:only|solely))',
+    'diese (?:e-?mail|nachricht) .{0,60}vertrauliche, (?:ce (?:message|courriel)|este (?:mensaje|correo)) .{0,120}confiden[tc]i',
+  )}`,
+  'i',
+);
+
+/** An author, too, may call a mail confidential. Only a notice speaks to someone who got it by mistake. */
+const toWrongReader =
+  /recipient|addressee|intended|in error|delete it|prohibited|empfänger|adressat|destinat/i;
+
+/** Whether a notice that the mail is confidential starts at this line. It may be wrapped. */
+export function startsDisclaimer(texts: readonly string[], at: number): boolean {
+  const start = (count: number): string =>
+    texts
+      .slice(at, at + count)
+      .map((text) => text.slice(0, 600))
+      .join(' ');
+  return disclaimer.test(start(2)) && toWrongReader.test(start(8));
+}
+
+/** Without the stars by which plain text shows bold type. */
+export const wordingOf = (text: string): string => text.replace(/\*([^*\s][^*]{0,200})\*/g, '$1').trim();
 
 /** A quick look at a text without quotes. It is true wherever the rules for footers might find one. */
-export function mayEndInFooter(text: string): boolean {
-  const last = text
-    .split('\n')
-    .filter((line) => /[^\s\u200b]/.test(line))
-    .slice(-20)
-    .map((line) => line.trim());
-  const mayStart = (line: string): boolean =>
-    /^(?:--|[–—]+|__+)$/.test(line) || isSignOff(line) || isDisclaimer(line);
-  return last.some(mayStart) || isDeviceLine(last.at(-1) ?? '');
+export function mayHaveFooter(text: string): boolean {
+  const lines = text.split('\n').map(wordingOf);
+  const last = lines.filter(Boolean).slice(-footerReach);
+  return (
+    last.some((line, at) => isFooterRule(line) || isSignOff(line) || startsDisclaimer(last, at)) ||
+    isDeviceLine(last.at(-1) ?? '') ||
+    lines.some((line, at) => !lines[at - 1] && !lines[at + 1] && isDeviceLine(line))
+  );
 }

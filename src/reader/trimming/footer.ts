@@ -1,8 +1,20 @@
 // The footer (or "signature") that a mail program puts below what its user types.
+import { isHeadLine } from '../../mime/forwarding.js';
 import { isBlank, isRemainder, type Line } from '../line.js';
 import { announces, isIntroduced } from './original.js';
 import type { Role, Roles } from './roles.js';
-import { hasContact, isDeviceLine, isDisclaimer, isName, isSentence, isSignOff } from './footer-wording.js';
+import {
+  footerReach,
+  hasContact,
+  isDeviceLine,
+  isFooterRule,
+  isName,
+  isSentence,
+  isSignOff,
+  nameIn,
+  startsDisclaimer,
+  wordingOf,
+} from './footer-wording.js';
 
 /** More than this below "-- " is more likely text that the author set off. A program's own mark is trusted further. */
 const mostLines = { typed: 15, marked: 60 };
@@ -21,6 +33,9 @@ function markedFooter(lines: readonly Line[], own: readonly number[]): number[] 
   const isDashes = (index: number): boolean => lines[index]?.text.trim() === '--';
   let start = own.findIndex((index) => footerAt(index) === footerAt(last));
   let end = own.indexOf(last) + 1;
+  // Outlook on phones marks its own line apart from its user's footer.
+  const typedEnd = own.findLastIndex((index, at) => at < start && footerAt(index) === undefined);
+  if (typedEnd >= 0) start = typedEnd + 1;
   // What stands inside the mark but above its "-- " was typed there by the author.
   const inside = own.slice(start, end).findIndex(isDashes);
   if (inside >= 0) start += inside;
@@ -37,7 +52,7 @@ function markedFooter(lines: readonly Line[], own: readonly number[]): number[] 
     end++;
   const found = own
     .slice(start, end)
-    .filter((index) => footerAt(index) === footerAt(last) || isDashes(index) || !lines[index]?.marks);
+    .filter((index) => footerAt(index) !== undefined || isDashes(index) || !lines[index]?.marks);
   const postscript = found.findIndex((index) => isPostscript(lines[index] as Line));
   return found.length <= mostLines.marked ? found.slice(0, postscript < 0 ? undefined : postscript) : [];
 }
@@ -57,28 +72,71 @@ function typedFooter(lines: readonly Line[], roles: readonly Role[], keepsSpaces
   return found.length <= mostLines.typed + 1 ? found : [];
 }
 
+/** What tells a footer that nothing marks from text that only looks like one. */
+export interface Clues {
+  mayBeReply: boolean;
+  /** The signed From header. */
+  sender?: string;
+  /** Whom the quoted mail was written to, by its head. */
+  addressee?: string;
+}
+
+/** Whether this line starts with the author's name, of which an address may have only the last word. */
+function namesAuthor(text: string, { sender, addressee }: Clues): boolean {
+  const last = nameIn(text)?.split(' ').at(-1)?.toLowerCase() ?? '';
+  return last.length > 2 && (sender ?? addressee ?? '').replace(/@\S+/g, '').toLowerCase().includes(last);
+}
+
+/** How many lines have contact details. A firm's may hold a slogan, but a last sentence was typed, unless it is a notice. */
+function contactsIn(texts: readonly string[]): number {
+  const end = texts.findIndex(isSentence);
+  if (end < 0) return texts.filter(hasContact).length;
+  const count = texts.slice(0, end).filter(hasContact).length;
+  const isTyped = /[.!?。]$/.test(texts.at(-1) ?? '') && !texts.some((_, at) => startsDisclaimer(texts, at));
+  return count > 1 && !isTyped && nameIn(texts[0] ?? '') !== undefined ? count : 0;
+}
+
 /** Where a footer that nothing marks starts in these lines, which end a stretch of the author's; or -1. */
-function unmarkedStart(lines: readonly Line[], stretch: readonly number[], isBelowQuote: boolean): number {
-  const texts = stretch.map((index) => lines[index]?.text.trim() ?? '');
+function unmarkedStart(
+  lines: readonly Line[],
+  stretch: readonly number[],
+  clues: Clues,
+  quote: 'above' | 'elsewhere' | undefined,
+): number {
+  const texts = stretch.map((index) => wordingOf(lines[index]?.text ?? ''));
   return texts.findIndex((text, at) => {
-    if (texts.length - at > mostLines.typed + 1 || announces(texts[at - 1] ?? '')) return false;
+    const above = texts[at - 1] ?? '';
+    if (texts.length - at > footerReach || announces(above) || (at === 0 && quote !== 'above')) return false;
+    const startsParagraph = stretch[at - 1] !== (stretch[at] ?? 0) - 1;
+    if (startsParagraph && startsDisclaimer(texts, at)) return true;
     const below = texts.slice(at + 1);
-    const isCard = !below.some(isSentence) && below.some(hasContact);
-    if (at === 0) {
-      const isRule = /^(?:[-_=]{2,}|[–—]+)$/.test(text) && !isSentence(below[0] ?? '');
-      return (
-        isBelowQuote &&
-        (text === '--' || isRule || isDisclaimer(text) || (isCard && (isName(text) || isSignOff(text))))
-      );
-    }
-    if (isSignOff(text)) return isCard;
-    // Right below a line, dashes make a heading of it.
-    if (stretch[at - 1] === (stretch[at] ?? 0) - 1) return false;
-    const isDashes = /^(?:--|[–—]{1,2})$/.test(text);
     const [first = ''] = below;
-    const isSigned = isName(first) || isSignOff(first) || isDeviceLine(first);
-    if (isDashes && isSigned && below.length <= 6 && !below.some(isSentence)) return true;
-    return isDashes || /^_{2,}$/.test(text) ? isCard : isDisclaimer(text);
+    if (!clues.mayBeReply && !namesAuthor(first, clues)) return false;
+    const isCard = contactsIn(below) > 0;
+    const isShort = below.length <= 6 && !below.some((line) => isSentence(line) || /^[-*#|\d]/.test(line));
+    if (at === 0) {
+      const isRule = text === '--' || (/^(?:[-_=]{2,}|[–—]+)$/.test(text) && !isSentence(first));
+      return isRule ? below.length <= mostLines.typed : isCard && (isName(text) || isSignOff(text));
+    }
+    if (isSignOff(text))
+      return isCard || (isShort && below.length > 2 && isName(first) && first.includes(' '));
+    if (isFooterRule(text)) {
+      const isSigned = nameIn(first) !== undefined || isSignOff(first) || isDeviceLine(first);
+      // Right below a line, dashes make a heading of it.
+      if (!startsParagraph) return text !== '--' && isSigned && (isCard || below.some(isDeviceLine));
+      return isSigned ? isCard || (isShort && !text.startsWith('_')) : isCard && !isHeadLine(first);
+    }
+    // With only a blank line above them, these may be the details of someone whom the text is about.
+    if (
+      !startsParagraph ||
+      !quote ||
+      !clues.mayBeReply ||
+      !/[.!?)]$/.test(above) ||
+      !nameIn(text)?.includes(' ')
+    )
+      return false;
+    const contacts = contactsIn([text, ...below]);
+    return namesAuthor(text, clues) ? contacts > 0 : !clues.sender && contacts > 1 && below.length > 2;
   });
 }
 
@@ -89,19 +147,26 @@ export interface Footer {
   closing: number[];
 }
 
-/** With `guesses`, the mail may be a reply, and a footer is also known by its looks. */
+/** With `clues`, a footer is also known by its looks. */
 export function findFooter(
   lines: readonly Line[],
-  { roles, passages }: Roles,
+  { roles, passages }: Pick<Roles, 'roles' | 'passages'>,
   keepsSpaces: boolean,
-  guesses: boolean,
+  clues: Clues | undefined,
 ): Footer {
-  const textAt = (index = -1): string => lines[index]?.text.trim() ?? '';
+  const textAt = (index = -1): string => wordingOf(lines[index]?.text ?? '');
   const all = lines.flatMap((line, index) =>
     roles[index] === 'own' && !isBlank(line) && !line.picture ? index : [],
   );
   const marked = markedFooter(lines, all);
   const footer = new Set(marked.length > 0 ? marked : typedFooter(lines, roles, keepsSpaces));
+  // People also type below their phone's line.
+  const standsAlone = (index: number): boolean =>
+    [lines[index - 1], lines[index + 1]].every((line) => line !== undefined && isBlank(line));
+  all.forEach((index, at) => {
+    if (clues && standsAlone(index) && isDeviceLine(textAt(index)) && !announces(textAt(all[at - 1])))
+      footer.add(index);
+  });
   const own = all.filter((index) => !footer.has(index));
   const lastCode = roles.lastIndexOf('code');
   let closing: number[] = [];
@@ -117,9 +182,10 @@ export function findFooter(
     const isBelowQuote =
       floor === passage?.end && !/^$|[,:：]$/.test(above) && (passages.length > 1 || isIntroduced(passage));
     const cut = stretch.findIndex((index) => isPostscript(lines[index] as Line));
-    const start = guesses && cut < 0 ? unmarkedStart(lines, stretch, isBelowQuote) : -1;
+    const quote = isBelowQuote ? 'above' : passages.length > 0 ? 'elsewhere' : undefined;
+    const start = clues && cut < 0 ? unmarkedStart(lines, stretch, clues, quote) : -1;
     for (const index of start < 0 ? [] : stretch.splice(start)) footer.add(index);
-    if (own.length + stretch.length > 1 && isDeviceLine(textAt(stretch.at(-1))))
+    while (own.length + stretch.length > 1 && isDeviceLine(textAt(stretch.at(-1))))
       footer.add(stretch.pop() ?? 0);
     const texts = stretch.map(textAt);
     if (isBelowQuote && passages.length === 1 && texts.every((text) => isName(text) || isSignOff(text)))

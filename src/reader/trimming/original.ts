@@ -11,15 +11,26 @@ export interface Occasion {
   /** A mail that is `related` refers to another, but has a Subject of its own. Programs that sign no headers give `unknown`. */
   kind: 'reply' | 'forward' | 'related' | 'new' | 'unknown';
   topic: string;
+  sender?: string;
 }
 
 /** Only signed headers are asked, or anyone could change what a page gets. */
 export function occasionOf(signed: Headers): Occasion {
   const isInThread = parentOf(signed) !== undefined;
   const { kind, topic } = parseSubject(decodeWords(signed.subject?.[0] ?? ''), isInThread);
-  if (kind) return { kind, topic };
-  if (isInThread) return { kind: tokenAnsweredBy(signed) ? 'reply' : 'related', topic };
-  return { kind: signed.subject ? 'new' : 'unknown', topic };
+  const known = { topic, sender: signed.from && decodeWords(signed.from[0] ?? '') };
+  if (kind) return { kind, ...known };
+  if (isInThread) return { kind: tokenAnsweredBy(signed) ? 'reply' : 'related', ...known };
+  return { kind: signed.subject ? 'new' : 'unknown', ...known };
+}
+
+function headOf(lines: readonly Line[], { start, end }: Passage): string[] {
+  return lines.slice(start, Math.min(end, start + 10)).map(({ text }) => text.replace(/^[>\s]+/, ''));
+}
+
+/** The "To:" line in the head of a quoted mail, which names the author of the reply. */
+export function addresseeIn(lines: readonly Line[], passage: Passage): string | undefined {
+  return headOf(lines, passage).find((text) => /^\*?(?:to|an|[aà]|para|aan|till?|do|кому)\s?:/i.test(text));
 }
 
 /** The token of the site's answer that a passage quotes. */
@@ -49,7 +60,7 @@ function isOriginal(
   if (occasion === 'new') return false;
   if (attribution || kind === 'original') return true;
   if (kind === 'pasted') {
-    const head = lines.slice(start, Math.min(end, start + 10)).map(({ text }) => text.replace(/^[>\s]+/, ''));
+    const head = headOf(lines, passage);
     const hasOurSubject =
       topic !== '' && head.some((text) => isHeadLine(text) && text.trimEnd().endsWith(` ${topic}`));
     return hasOurSubject || (textAbove !== '' && !announces(textAbove) && head.some(hasAddressOrMoment));

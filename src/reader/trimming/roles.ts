@@ -23,6 +23,8 @@ export interface Passage {
 export interface Roles {
   roles: Role[];
   passages: Passage[];
+  /** The lines without a quote mark that were taken for part of a quote. */
+  overflow: Set<number>;
 }
 
 /** A line that starts with ">5" or ">=" compares numbers. GroupWise puts ">>>" around its "… wrote:" line. */
@@ -39,16 +41,25 @@ function isOverflow(above: string, text: string): boolean {
   return word !== undefined && above.length + word.length >= 72 && /[\p{L},]$/u.test(above.trimEnd());
 }
 
-/** Such lines have lost their mark. They are no answers if the quote goes on right below them. */
-function markOverflow(lines: readonly Line[], roles: Role[]): void {
+/** An answer can stand where the end of a full line would. So a few words count only if the quote's sentence goes on. */
+function readsAsQuote(text: string, below: string): boolean {
+  return text.length >= 40 || /[=_/%&]|(?: \S+){3}[.!?]$/.test(text) || /^[> ]+\p{Ll}/u.test(below);
+}
+
+/** Such lines have lost their mark, if the quote goes on right below them. HTML tells for sure whose a line is. */
+function markOverflow(lines: readonly Line[], roles: Role[]): Set<number> {
+  const found = new Set<number>();
   let start: number | undefined;
-  lines.forEach((line, index) => {
+  lines.forEach(({ text, marks }, index) => {
     if (roles[index] === 'quote') {
-      roles.fill('quote', start ?? index, index);
+      if (start !== undefined && start < index && readsAsQuote(lines[start]?.text ?? '', text))
+        for (let at = start; at < index; at++) found.add(at);
       start = index + 1;
-    } else if (start !== undefined && (line.look || !isOverflow(lines[index - 1]?.text ?? '', line.text)))
+    } else if (start !== undefined && (marks || !isOverflow(lines[index - 1]?.text ?? '', text)))
       start = undefined;
   });
+  for (const index of found) roles[index] = 'quote';
+  return found;
 }
 
 /** Some phones start the "… wrote:" line right after the author's last word. */
@@ -66,7 +77,7 @@ export function withAttributionsApart(lines: readonly Line[]): Line[] {
   });
 }
 
-/** Markdown's fences and MoinMoin's braces. One that is never closed makes no code. */
+/** Markdown's fences and MoinMoin's braces. One that is never closed makes no code, nor does a long row of tildes, which frames footers. */
 function markFences(lines: readonly Line[], roles: Role[]): void {
   let open: { start: number; closing: string } | undefined;
   lines.forEach(({ text }, index) => {
@@ -74,7 +85,7 @@ function markFences(lines: readonly Line[], roles: Role[]): void {
       roles.fill('code', open.start, index + 1);
       open = undefined;
     } else if (!open && roles[index] === 'own') {
-      const fence = /^ {0,3}(`{3,}(?=[^`]*$)|~{3,}|\{\{\{(?!.*\}\}\}))/.exec(text.slice(0, 200))?.[1];
+      const fence = /^ {0,3}(`{3,}(?=[^`]*$)|~{3,7}(?!~)|\{\{\{(?!.*\}\}\}))/.exec(text.slice(0, 200))?.[1];
       if (fence) open = { start: index, closing: fence.replaceAll('{', '}') };
     }
   });
@@ -185,9 +196,9 @@ export function rolesOf(lines: readonly Line[]): Roles {
     if (line.marks?.code !== undefined && !line.marks.quote) return 'code';
     return isQuoted(line) ? 'quote' : 'own';
   });
-  markOverflow(lines, roles);
+  const overflow = markOverflow(lines, roles);
   markFences(lines, roles);
   const passages = new Passages(lines, roles);
   passages.findAll();
-  return { roles, passages: passages.found };
+  return { roles, passages: passages.found, overflow };
 }

@@ -7,7 +7,7 @@ import {
   openingLinesIn,
   parseOpeningLine,
 } from '../instructions/opening-line.js';
-import { findOriginal, type Occasion, receiptIn } from './original.js';
+import { addresseeIn, findOriginal, type Occasion, receiptIn } from './original.js';
 import { type Role, rolesOf, withAttributionsApart } from './roles.js';
 
 export interface Manner {
@@ -24,6 +24,8 @@ export interface Sifted {
   /** Lines that look like opening lines but are none, by what they stand in. */
   idle: { line: OpeningLine; role: Role }[];
   hasMisspeltLine: boolean;
+  /** Whether the line below an opening line may be the rest of it. */
+  mayBeWrapped: boolean;
   kept: { line: Line; role: Role }[];
   /** People can type into an original that has no quote marks, and nothing shows that. An unclear one may be a forward. */
   leftOff: { footer: Line[]; original: Line[]; isUnquoted: boolean; isUnclear: boolean };
@@ -72,6 +74,19 @@ function typedOpening(lines: readonly Line[], roles: readonly Role[]): { found: 
   return { found };
 }
 
+/** Programs break lines for good near column 70. One line that is much longer shows that this one did not. */
+function mayBeWrapped(lines: readonly Line[], opening: ReadonlySet<number>): boolean {
+  const isFull = (index: number): boolean => {
+    const { text, marks } = lines[index] as Line;
+    const word = opening.has(index + 1) ? undefined : /^\S+/.exec(lines[index + 1]?.text ?? '')?.[0];
+    return !marks && word !== undefined && text.length >= 50 && text.length + word.length >= 70;
+  };
+  return (
+    [...opening].some(isFull) &&
+    !lines.some(({ text }) => text.length > 80 && /^[^>].* \S/.test(text.slice(0, 200)))
+  );
+}
+
 /** Leaves one blank line where lines were taken out between two. */
 function withoutLines(
   lines: readonly Line[],
@@ -115,18 +130,18 @@ export function sift(
   { isStrict, trims, occasion: given, keepsSpaces }: Manner,
 ): Sifted {
   const lines = trims ? withAttributionsApart(all) : all;
-  const { roles, passages } = rolesOf(lines);
+  const { roles, passages, overflow } = rolesOf(lines);
   // What a program sends, and the corrected copy of a page, may hold any text. No reply is guessed at there.
   // In inline PGP, which keeps no spaces, a person's opening lines look like a program's headers.
   const isBase = (index: number): boolean => parseOpeningLine(lines[index]?.text ?? '')?.name === 'base';
   const isCopy = (isStrict && keepsSpaces) || typedOpening(lines, roles).found.some(isBase);
   const occasion: Occasion = isCopy && given.kind === 'unknown' ? { ...given, kind: 'new' } : given;
-  const { footer, closing } = findFooter(
-    lines,
-    { roles, passages },
-    keepsSpaces,
-    !isCopy && occasion.kind !== 'new',
-  );
+  const clues = {
+    mayBeReply: occasion.kind !== 'new',
+    sender: occasion.sender,
+    addressee: passages[0] && addresseeIn(lines, passages[0]),
+  };
+  const { footer, closing } = findFooter(lines, { roles, passages }, keepsSpaces, isCopy ? undefined : clues);
   for (const index of footer) roles[index] = 'footer';
   const typed = typedOpening(lines, roles);
   const opening = new Set(isStrict ? strictOpening(lines) : typed.found);
@@ -156,11 +171,12 @@ export function sift(
       typed.next !== undefined &&
       !parseOpeningLine(typed.next.text) &&
       isMisspeltOpeningLine(typed.next.text),
+    mayBeWrapped: !isStrict && mayBeWrapped(lines, opening),
     kept: withoutLines(lines, roles, new Set([...opening, ...trimmed, ...original])),
     leftOff: {
       footer: linesAt(trimmed),
       original: linesAt(original),
-      isUnquoted,
+      isUnquoted: isUnquoted || original.some((index) => overflow.has(index)),
       isUnclear: !receipt && (isUnquoted || (original.length > 0 && occasion.kind === 'unknown')),
     },
     receipt,

@@ -99,6 +99,13 @@ export const samples = {
   "Outlook's reply": reply(both(outlookReply, outlookHtml)),
   "Outlook's reply without signed headers": both(outlookReply, outlookHtml),
   "Outlook's older reply": reply(plain(`Back.\n\n-----Original Message-----\n${outlookHead}\nWho has it?\n`)),
+  "Gmail's broken line": fresh(
+    both(
+      `- ${'Dig deep. '.repeat(6)}See [the plan](\nhttps://example.org/plan).\n`,
+      `<div>- ${'Dig deep. '.repeat(6)}See [the plan](https://example.org/plan).</div>`,
+    ),
+  ),
+  "text below a phone's line": fresh(plain('Text.\n\nSent from my iPhone\n\nMore.\n')),
   "Gmail's reply": reply(
     html(
       '<div>Yes.</div><div class="gmail_signature">Ann</div><div class="gmail_quote"><div class="gmail_attr">On Monday, Ben wrote:</div><blockquote class="gmail_quote">Shall we?</blockquote></div>',
