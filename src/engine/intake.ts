@@ -99,12 +99,11 @@ export class Intake {
         result = effects.inputs.length > 0 ? await commit(this.site, effects) : {};
       } catch (error) {
         if (effects ? !(error instanceof Abandoned) : isFault(error)) throw error;
-        this.replays.settle(false);
+        this.replays.forget();
         arrivals = suspicion.failed(arrivals, error instanceof Abandoned ? error.cause : error);
         continue;
       }
       const files = arrivals.slice(0, effects.outcomes.length).map(({ pending }) => pending);
-      this.replays.settle(!result.obstacles);
       if (!result.obstacles) {
         this.blocked = blocked;
         arrivals = arrivals.slice(files.length);
@@ -112,6 +111,7 @@ export class Intake {
         yield { files, outcomes: effects.outcomes, fault: result.fault };
         continue;
       }
+      this.replays.forget();
       const before = this.blocked.size;
       for (const [owner, detail] of result.obstacles) if (owner) this.blocked.set(owner, detail);
       if (result.obstacles.has(undefined) || this.blocked.size === before) {

@@ -87,7 +87,7 @@ export async function decide(arrivals: readonly Arrival[], circumstances: Circum
     if (plan.changes > 0 && readsHistory(arrival.result)) break;
     const verdict = await verdictOn(arrival, deciding);
     if (!verdict) {
-      replays.settle(false);
+      replays.forget();
       return decide(arrivals, circumstances);
     }
     if (verdict.status === 'rejected') keepRefused(deciding, arrival, verdict);
