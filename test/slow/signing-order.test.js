@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { ago, alice, multipart, part, signed, update } from '#support/mail.js';
+import { alice, multipart, part, signed, update } from '#support/mail.js';
 import { makeSite } from '#support/site.js';
 
 const photo = part(`${'A'.repeat(76)}\n`.repeat(150_000), {
@@ -17,10 +17,10 @@ for (const [what, count, contentOf] of [
   ],
 ])
   test(`the order of signing holds for ${String(what)}`, async () => {
-    const site = await makeSite();
+    const [site, now] = [await makeSite(), Date.now()];
     const entries = Array.from({ length: count }, (_, index) => `entry ${index}`);
     for (const [age, entry] of entries.toReversed().entries())
-      site.drop(await signed(contentOf(entry), alice, { date: ago(age * 2000) }));
+      site.drop(await signed(contentOf(entry), alice, { date: new Date(now - age * 2000) }));
     await site.prints(['run']);
     assert.deepEqual(site.page().match(/entry \d+/g), entries);
   });
