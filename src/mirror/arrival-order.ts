@@ -76,6 +76,11 @@ export class ArrivalOrder {
     this.add(backlog);
     const source = revision.action === 'rename' ? revision.restores : undefined;
     this.leaving = source && this.waiting.findLast((other) => other.history.page === source.page);
-    return { page: history.page, revision, before, stamp: backlog.next ? undefined : stamp };
+    return {
+      page: history.page,
+      revision,
+      before,
+      stamp: revision.revision === history.count ? stamp : undefined,
+    };
   }
 }
