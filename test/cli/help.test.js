@@ -15,7 +15,7 @@ const help = async (line, columns = '') =>
   (await call(line.split(' '), { env: { COLUMNS: columns } })).stdout;
 
 test('the catalogue has a line for each command in the files, and for each group', async () => {
-  const files = fs.readdirSync(`${projectRoot}/src/cli/commands`, { recursive: true });
+  const files = fs.readdirSync(`${projectRoot}/src/cli/commands`, { recursive: true, encoding: 'utf8' });
   const modules = await Promise.all(
     files
       .filter((file) => file.endsWith('.ts'))
