@@ -1,12 +1,12 @@
 // Who the site is: its name, its address, its key and its certificate.
 import type { Config } from '../config/load.js';
-import { siteAddresses } from '../engine/decide/addressing.js';
 import { isFault } from '../errors/failures.js';
 import type { Keyring } from '../keys/keyring.js';
 import { parseMailboxes } from '../mime/addresses.js';
 import { fingerprintOf, type Key, userIdsOf } from '../schemes/openpgp/keys/key.js';
 import { addressesOf } from '../schemes/openpgp/keys/status.js';
 import { schemes } from '../schemes/table.js';
+import { siteAddresses } from '../site/addresses.js';
 import type { Site } from '../site/site.js';
 import { guest } from './demo.js';
 

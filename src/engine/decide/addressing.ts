@@ -1,26 +1,13 @@
 // Whom a message is addressed to, and the page that an address names.
-import { findRecipient, isPlainAddress } from '../../config/recipients.js';
+import { findRecipient } from '../../config/recipients.js';
 import { Rejection } from '../../errors/reasons.js';
-import { addressesIn, spellingsOf, splitSubaddress } from '../../mime/addresses.js';
+import { addressesIn, splitSubaddress } from '../../mime/addresses.js';
 import type { Headers } from '../../protocol/headers.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { pageInAddress } from '../../protocol/subaddress.js';
+import { isAmong } from '../../site/addresses.js';
 import type { Opened } from '../open/message.js';
-import type { Circumstances, Deciding } from './context.js';
-
-export async function siteAddresses(
-  { config, keyring }: Pick<Circumstances, 'config' | 'keyring'>,
-  now: number,
-): Promise<readonly string[]> {
-  const { siteKey } = keyring.openpgp;
-  if (config.settings.addresses.length > 0 || siteKey === undefined) return config.settings.addresses;
-  const onKey = await keyring.openpgp.addressesOn(siteKey, now);
-  return onKey.filter(isPlainAddress).map((address) => address.toLowerCase());
-}
-
-export function isAmong(address: string, own: readonly string[]): boolean {
-  return [splitSubaddress(address).base, address].flatMap(spellingsOf).some((one) => own.includes(one));
-}
+import type { Deciding } from './context.js';
 
 export function namesSite({ to = [], cc = [] }: Headers, own: readonly string[]): boolean {
   return addressesIn([...to, ...cc]).some((address) => isAmong(address, own));

@@ -1,6 +1,7 @@
 // The second step: opened messages, dictionaries, state and a clock in, effects out. It writes nothing.
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
+import { siteAddresses } from '../../site/addresses.js';
 import { type Outcome, tidyOutcome } from '../../spool/outcome.js';
 import { isAwaited, type Pending } from '../../spool/pending.js';
 import {
@@ -10,7 +11,6 @@ import {
   withoutFlags,
 } from '../../spool/rejection-record.js';
 import { replayIdOf, type Signed } from '../open/message.js';
-import { siteAddresses } from './addressing.js';
 import { queueHint } from './site-mail/hint.js';
 import { queueReceipt } from './site-mail/receipt.js';
 import type { Circumstances, Deciding, Verdict } from './context.js';

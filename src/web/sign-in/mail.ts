@@ -2,7 +2,6 @@
 import { layout } from '../../config/layout.js';
 import { isPlainAddress } from '../../config/recipients.js';
 import { addToMaildir } from '../../disk/maildir-delivery.js';
-import { siteAddresses } from '../../engine/decide/addressing.js';
 import { outerSubjectField, sealAsSite, siteHead } from '../../engine/decide/site-mail/sending.js';
 import { LocalFault } from '../../errors/failures.js';
 import { holdersOf } from '../../keys/key-holders.js';
@@ -12,6 +11,7 @@ import { pageOrNothing } from '../../protocol/page-name.js';
 import { urlOf } from '../../protocol/page-url.js';
 import { buildSiteMail } from '../../protocol/readable-mail.js';
 import { newMark, subjectOf } from '../../protocol/receipt-marks.js';
+import { siteAddresses } from '../../site/addresses.js';
 import type { Site } from '../../site/site.js';
 import { queuedMessage } from '../../spool/destination-line.js';
 import { issue } from '../../spool/state/sign-ins.js';
