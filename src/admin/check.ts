@@ -10,6 +10,7 @@ import { schemeNamed } from '../schemes/table.js';
 import type { Site } from '../site/site.js';
 import { describeKeys, type HeldKey } from './keys/held-keys.js';
 import { obstaclesOf } from './obstacles/all.js';
+import { doubtsAboutPeople } from './people/doubts.js';
 
 export interface Finding {
   /** An error makes mail wait, fails an entry of a dictionary, or exposes a secret. */
@@ -44,12 +45,6 @@ function* checkUsers(config: Config, keyring: Keyring): Generator<Finding> {
   for (const user of names) {
     if (!actions.get(user)?.length)
       yield warning(`The user ${user} has no rights. Grant some with "moinspool allow".`);
-  }
-  for (const user of actions.keys()) {
-    if (names.has(user) || signingUsers.has(user)) continue;
-    yield warning(
-      `${settings.actions_file} names ${user}, who has no key. Add one with "moinspool key import FILE --user NAME".`,
-    );
   }
   for (const [name, { fingerprint }] of [recipients, ...ownRecipients.values()].flatMap((map) => [...map])) {
     if (fingerprint && lacks(fingerprint)) {
@@ -209,6 +204,7 @@ export async function checkSite(site: Site): Promise<Finding[]> {
   const [config, keyring] = [await site.config(), await site.keyring()];
   findings.push(
     ...checkUsers(config, keyring),
+    ...doubtsAboutPeople(site, config).map(warning),
     ...checkSchemes(config, keyring),
     ...checkKeyFolder(keyring),
     ...checkPrograms(site, config),

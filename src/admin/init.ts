@@ -22,6 +22,9 @@ const settingsTemplate = `# Settings. Every key is optional; docs/configuration.
 
 const dictionaryTemplates = {
   users_file: '# fingerprint: user name\n# "moinspool key import FILE --user NAME" adds a line here.\n',
+  groups_file:
+    '# group: [user, user]\n' +
+    `# "moinspool user add NAME --group GROUP" adds a member. In actions.yaml, '@group' stands for the members.\n`,
   actions_file:
     '# user name: permissions, such as Update:Notes Store:"Team inbox" Fetch:Logs/*\n' +
     '# The actions are Update, Replace, Store, Fetch, Delete and Read. "moinspool allow" adds them.\n',

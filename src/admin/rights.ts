@@ -8,6 +8,8 @@ import {
   removeEntries,
   setValue,
 } from '../config/dictionary.js';
+import { groupNamed, groupsOf, permissionFor } from '../config/groups.js';
+import type { Config } from '../config/load.js';
 import { isUserName, parseFingerprint, userNameRule } from '../config/names.js';
 import {
   covers,
@@ -20,7 +22,7 @@ import { replaceFile } from '../disk/write.js';
 import { InputError, UsageError } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 
-function editDictionary(file: string, edit: (document: Document) => void): void {
+export function editDictionary(file: string, edit: (document: Document) => void): void {
   replaceFile(file, editedDictionary(file, edit));
 }
 
@@ -28,7 +30,10 @@ function editDictionary(file: string, edit: (document: Document) => void): void 
 export async function checkedUserName(site: Site, text: string): Promise<string> {
   const name = text.normalize('NFC');
   if (!isUserName(name)) throw new UsageError(`"${name}" is not a user name. ${userNameRule}`);
-  const { users, actions } = await site.config();
+  const config = await site.config();
+  if (groupNamed(name, config) !== undefined)
+    throw new UsageError(`"${name}" is not a user name, since "@" marks a group. Choose a name without it.`);
+  const { users, actions } = config;
   const known = [...users.values(), ...actions.keys()];
   const similar = known.find((other) => other.toLowerCase() === name.toLowerCase());
   if (similar === undefined || known.includes(name)) return name;
@@ -55,7 +60,7 @@ export async function mapKeysToUser(
 
 function asLine(permissions: readonly Permission[]): string {
   const quoted = (pages: string): string =>
-    /^[\p{L}\p{N}_/*.+-]+$/u.test(pages) ? pages : `"${pages.replace(/["\\]/g, '\\$&')}"`;
+    /^[\p{L}\p{N}_/*.+$-]+$/u.test(pages) ? pages : `"${pages.replace(/["\\]/g, '\\$&')}"`;
   return permissions.map(({ right, pages }) => `${right}:${quoted(pages)}`).join(' ');
 }
 
@@ -79,42 +84,84 @@ function writePermissions(document: Document, user: string, wanted: ReadonlyMap<
 const within = (inner: Permission, outer: Permission): boolean =>
   inner.right === outer.right && covers(outer.pages, inner.pages);
 
-/** What stays of `held`. To name nothing is to deny all. */
-function afterDenial(user: string, held: Permission[], named: Permission[]): Permission[] {
+/** Says which groups give the user any of these permissions, or with none named, any at all. */
+function heldThroughGroups(config: Config, user: string, named: readonly Permission[]): string | undefined {
+  const forUser = (all: readonly Permission[] = []): Permission[] =>
+    all.flatMap((written) => permissionFor(user, written) ?? []);
+  const isDenied = (held: Permission): boolean =>
+    named.length === 0 || forUser(named).some((denied) => within(held, denied) || within(denied, held));
+  const sentences = groupsOf(config, user).flatMap((group) => {
+    const given = forUser(config.grants.get(`@${group}`))
+      .filter(isDenied)
+      .map(formatPermission);
+    return given.length > 0 ? `The group @${group} still gives ${user} ${given.join(', ')}.` : [];
+  });
+  const remedy = `Deny that to the group, or take ${user} out of it in ${config.settings.groups_file}.`;
+  return sentences.length > 0 ? [...sentences, remedy].join(' ') : undefined;
+}
+
+/** What stays of the line for `name`. To name nothing is to deny all. */
+function afterDenial(config: Config, name: string, named: Permission[]): Permission[] {
+  const [held, remaining] = [config.grants.get(name), heldThroughGroups(config, name, named)];
+  if (!held) {
+    if (!isUserName(name)) throw new UsageError(`"${name}" is not a user name. ${userNameRule}`);
+    throw new InputError(
+      `"${name}" has no permissions of its own, so nothing was changed. ${remaining ?? `${config.settings.actions_file} lists those who have some.`}`,
+    );
+  }
   if (named.length === 0) return [];
-  const kept = held.filter((permission) => !named.some((denied) => within(permission, denied)));
-  const wider = kept.find((permission) => named.some((denied) => within(denied, permission)));
+  // In a user's own line, `$user` and their name are the same.
+  const meant = (written: Permission): Permission =>
+    (groupNamed(name, config) === undefined && permissionFor(name, written)) || written;
+  const isWithin = (inner: Permission, outer: Permission): boolean => within(meant(inner), meant(outer));
+  const kept = held.filter((permission) => !named.some((denied) => isWithin(permission, denied)));
+  const wider = kept.find((permission) => named.some((denied) => isWithin(denied, permission)));
   if (wider)
     throw new InputError(
       `${formatPermission(wider)} would still allow it, so nothing was changed. Deny that instead, and allow the pages that should stay.`,
     );
-  const unheld = named.find((denied) => !held.some((permission) => within(permission, denied)));
+  const unheld = named.find((denied) => !held.some((permission) => isWithin(permission, denied)));
   if (!unheld) return kept;
   const holding = held.map(formatPermission).join(', ') || 'no permissions';
   throw new InputError(
-    `${user} does not have ${formatPermission(unheld)}, so nothing was changed. Check its spelling: ${user} has ${holding}.`,
+    remaining === undefined
+      ? `${name} does not have ${formatPermission(unheld)}, so nothing was changed. Check its spelling: ${name} has ${holding}.`
+      : `The line of ${name} does not have ${formatPermission(unheld)}, so nothing was changed. ${remaining}`,
   );
 }
 
-/** Grants or withdraws permissions, and returns those that the user then has. */
+/** A user, or `@group`. */
+async function checkedGrantee(site: Site, name: string): Promise<string> {
+  const config = await site.config();
+  const group = groupNamed(name, config);
+  if (group === undefined) return checkedUserName(site, name);
+  if (config.groups.has(group)) return name;
+  const others = [...config.groups.keys()].map((known) => `@${known}`).join(', ');
+  throw new InputError(
+    `There is no group "${group}", so nothing was changed. Make it with "moinspool user add NAME --group GROUP"${others && `, or name one of: ${others}`}.`,
+  );
+}
+
+/**
+ * Grants or withdraws permissions of a user or of `@group`, and returns those on its line. If a group still gives
+ * what was denied to a user, it throws once their own line is changed.
+ */
 export async function changePermissions(
   site: Site,
   change: 'allow' | 'deny',
-  name: string,
+  typed: string,
   items: readonly string[],
 ): Promise<string[]> {
-  const user = change === 'allow' ? await checkedUserName(site, name) : name.normalize('NFC');
-  const named = items.flatMap(parsePermissionItem);
-  const { settings, actions } = await site.config();
-  if (change === 'deny' && !actions.has(user)) {
-    if (!isUserName(user)) throw new UsageError(`"${user}" is not a user name. ${userNameRule}`);
-    throw new InputError(
-      `"${user}" has no permissions, so nothing was changed. ${settings.actions_file} lists the users who have some.`,
-    );
-  }
-  const held = actions.get(user) ?? [];
-  const all = change === 'allow' ? [...held, ...named] : afterDenial(user, held, named);
+  const name =
+    change === 'allow' ? await checkedGrantee(site, typed.normalize('NFC')) : typed.normalize('NFC');
+  const [named, config] = [items.flatMap(parsePermissionItem), await site.config()];
+  const all =
+    change === 'allow' ? [...(config.grants.get(name) ?? []), ...named] : afterDenial(config, name, named);
   const wanted = new Map(all.map((permission) => [formatPermission(permission), permission]));
-  editDictionary(site.path(settings.actions_file), (document) => writePermissions(document, user, wanted));
+  editDictionary(site.path(config.settings.actions_file), (document) =>
+    writePermissions(document, name, wanted),
+  );
+  const remaining = change === 'deny' && heldThroughGroups(config, name, named);
+  if (remaining) throw new InputError(`That was taken off the line of ${name}. ${remaining}`);
   return [...wanted.keys()];
 }

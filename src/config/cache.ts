@@ -23,6 +23,8 @@ export function readCachedConfig(file: string, root: string): Config | undefined
   return {
     settings: saved.settings,
     users: new Map(saved.users),
+    groups: new Map(saved.groups),
+    grants: new Map(saved.grants),
     actions: new Map(saved.actions),
     signingUsers: new Map(saved.signingUsers),
     recipients: new Map(saved.recipients),

@@ -2,6 +2,7 @@ import path from 'node:path';
 import { listFolder, stampOf } from '../disk/read.js';
 import { InputError } from '../errors/failures.js';
 import { type Entry, mapEntries, readDictionary, type Value } from './dictionary.js';
+import { parseGroupName, rightsByUser } from './groups.js';
 import { layout } from './layout.js';
 import { fingerprintRule, isUserName, parseFingerprint, userNameRule } from './names.js';
 import { parsePermissions, type Permission } from './permissions.js';
@@ -12,6 +13,11 @@ export interface Config {
   settings: Settings;
   /** Fingerprint to user. */
   users: Map<string, string>;
+  /** Each group's members. */
+  groups: Map<string, string[]>;
+  /** The lines of actions.yaml as they are written, by user or `@group`. */
+  grants: Map<string, Permission[]>;
+  /** What each user may do, by their own line and those of their groups. */
   actions: Map<string, Permission[]>;
   /** User to fingerprint. */
   signingUsers: Map<string, string>;
@@ -55,7 +61,13 @@ export function loadConfig(root: string): Config {
   const users = dictionary(settings.users_file, ({ key, value }) => [fingerprint(key), userName(value)]);
   const names = new Set(users.values());
   const folded = new Map([...names].map((name) => [name.toLowerCase(), name]));
-  const actions = dictionary(settings.actions_file, ({ key, value }) => {
+  const groups = dictionary(settings.groups_file, ({ key, value }) => {
+    const group = parseGroupName(key);
+    if (names.has(`@${group}`))
+      throw new InputError(`There is a user "@${group}" already. Give the group another name.`);
+    return [group, value === '' ? [] : [value].flat().map(userName)];
+  });
+  const grants = dictionary(settings.actions_file, ({ key, value }) => {
     const meant = names.has(key) ? undefined : folded.get(key.toLowerCase());
     if (meant)
       throw new InputError(
@@ -79,7 +91,9 @@ export function loadConfig(root: string): Config {
   return {
     settings,
     users,
-    actions,
+    groups,
+    grants,
+    actions: rightsByUser({ users, groups, grants }),
     signingUsers: dictionary(settings.signing_users_file, ({ key, value }) => [
       userName(key),
       fingerprint(value),

@@ -133,6 +133,7 @@ const schema = z.strictObject({
   passphrase_file: filePath.optional(),
   key_folder: filePath.default('config/keys'),
   users_file: filePath.default('config/users.yaml'),
+  groups_file: filePath.default('config/groups.yaml'),
   actions_file: filePath.default('config/actions.yaml'),
   signing_users_file: filePath.default('config/signing-users.yaml'),
   recipients_file: filePath.default('config/recipients.yaml'),

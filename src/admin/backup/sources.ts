@@ -20,7 +20,7 @@ export interface Sources {
 
 const secretSettings = ['passphrase_file', 'smtp_password_file'] as const;
 const pathSettings = [
-  ...(['key_folder', 'users_file', 'actions_file', 'signing_users_file'] as const),
+  ...(['key_folder', 'users_file', 'groups_file', 'actions_file', 'signing_users_file'] as const),
   ...(['recipients_file', 'user_recipients_folder', 'relays_file'] as const),
   ...secretSettings,
 ];

@@ -1,7 +1,8 @@
+import { doubtsAboutGrant } from '../../../admin/people/doubts.js';
 import { changePermissions } from '../../../admin/rights.js';
 import { type Call, defineCommand, jsonOption } from '../../command.js';
-import { administer } from '../../input.js';
-import { report } from '../../output.js';
+import { administer, siteOf } from '../../input.js';
+import { report, warn } from '../../output.js';
 
 async function changeAndReport(change: 'allow' | 'deny', call: Call<typeof jsonOption>): Promise<void> {
   const [user = '', ...items] = call.args;
@@ -9,10 +10,11 @@ async function changeAndReport(change: 'allow' | 'deny', call: Call<typeof jsonO
   report(call.options.json, { user, permissions }, () => [
     `${user}: ${permissions.join(', ') || 'no permissions'}`,
   ]);
+  if (change === 'allow') doubtsAboutGrant(await siteOf(call).config(), user.normalize('NFC')).forEach(warn);
 }
 
 export const allowCommand = defineCommand({
-  summary: 'Grant Update, Replace, Store, Fetch, Delete or Read on pages',
+  summary: 'Grant Update, Replace, Store, Fetch, Delete or Read on pages; USER may be @GROUP',
   args: 'USER ACTION:PAGE...',
   options: jsonOption,
   example: "moinspool allow alice Update:Notes 'Store:Team inbox' 'Fetch:Logs/*'",
@@ -20,7 +22,7 @@ export const allowCommand = defineCommand({
 });
 
 export const denyCommand = defineCommand({
-  summary: "Withdraw some or all of a user's permissions",
+  summary: 'Withdraw some or all of the permissions of a user, or of @GROUP',
   args: 'USER [ACTION:PAGE]...',
   options: jsonOption,
   example: 'moinspool deny alice Replace:Notes',
