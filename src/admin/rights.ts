@@ -10,7 +10,7 @@ import {
 } from '../config/dictionary.js';
 import { groupNamed, groupsOf, permissionFor } from '../config/groups.js';
 import type { Config } from '../config/load.js';
-import { isUserName, parseFingerprint, userNameRule } from '../config/names.js';
+import { isUserName, parseSigner, userNameRule } from '../config/names.js';
 import {
   covers,
   formatPermission,
@@ -51,7 +51,7 @@ export async function mapKeysToUser(
   if (changed.length === 0) return;
   editDictionary(site.path(settings.users_file), (document) => {
     for (const fingerprint of changed) {
-      const matches = (key: string): boolean => parseFingerprint(key) === fingerprint;
+      const matches = (key: string): boolean => parseSigner(key) === fingerprint;
       if (user === undefined) removeEntries(document, matches);
       else setValue(document, matches, fingerprint, user);
     }

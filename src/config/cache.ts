@@ -23,6 +23,7 @@ export function readCachedConfig(file: string, root: string): Config | undefined
   return {
     settings: saved.settings,
     users: new Map(saved.users),
+    signingDomains: new Map(saved.signingDomains),
     groups: new Map(saved.groups),
     grants: new Map(saved.grants),
     actions: new Map(saved.actions),

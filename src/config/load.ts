@@ -4,15 +4,24 @@ import { InputError } from '../errors/failures.js';
 import { type Entry, mapEntries, readDictionary, type Value } from './dictionary.js';
 import { parseGroupName, rightsByUser } from './groups.js';
 import { layout } from './layout.js';
-import { fingerprintRule, isUserName, parseFingerprint, userNameRule } from './names.js';
+import {
+  fingerprintRule,
+  isUserName,
+  parseDomain,
+  parseFingerprint,
+  parseSigner,
+  userNameRule,
+} from './names.js';
 import { parsePermissions, type Permission } from './permissions.js';
 import { parseRecipient, parseUrl, type Recipient } from './recipients.js';
 import { parseSettings, type Settings } from './settings.js';
 
 export interface Config {
   settings: Settings;
-  /** Fingerprint to user. */
+  /** Fingerprint, or address that a provider vouches for, to user. */
   users: Map<string, string>;
+  /** For each such address, the domains other than its own that may sign for it. */
+  signingDomains: Map<string, string[]>;
   /** Each group's members. */
   groups: Map<string, string[]>;
   /** The lines of actions.yaml as they are written, by user or `@group`. */
@@ -40,6 +49,12 @@ function fingerprint(value: Value): string {
   throw new InputError(`${JSON.stringify(value)} is not a fingerprint. ${fingerprintRule}`);
 }
 
+function signingDomain(value: Value): string {
+  const parsed = typeof value === 'string' ? parseDomain(value) : undefined;
+  if (parsed) return parsed;
+  throw new InputError(`${JSON.stringify(value)} is not a domain. Write ADDRESS: [USER, DOMAIN].`);
+}
+
 export function loadSettings(root: string): Settings {
   return parseSettings(readDictionary(path.join(root, layout.settings)));
 }
@@ -58,7 +73,14 @@ export function loadConfig(root: string): Config {
 
   source(layout.settings);
   const settings = loadSettings(root);
-  const users = dictionary(settings.users_file, ({ key, value }) => [fingerprint(key), userName(value)]);
+  const signingDomains = new Map<string, string[]>();
+  const users = dictionary(settings.users_file, ({ key, value }) => {
+    const signer = parseSigner(key) ?? fingerprint(key);
+    if (!signer.includes('@')) return [signer, userName(value)];
+    const [user = '', ...domains] = [value].flat();
+    signingDomains.set(signer, domains.map(signingDomain));
+    return [signer, userName(user)];
+  });
   const names = new Set(users.values());
   const folded = new Map([...names].map((name) => [name.toLowerCase(), name]));
   const groups = dictionary(settings.groups_file, ({ key, value }) => {
@@ -91,6 +113,7 @@ export function loadConfig(root: string): Config {
   return {
     settings,
     users,
+    signingDomains,
     groups,
     grants,
     actions: rightsByUser({ users, groups, grants }),

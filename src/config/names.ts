@@ -1,3 +1,5 @@
+import { domainToASCII } from 'node:url';
+
 /** A whole fingerprint in upper case, from any case, with or without spaces, colons and `0x`; else undefined. */
 export function parseFingerprint(text: string): string | undefined {
   const hex = text
@@ -9,6 +11,34 @@ export function parseFingerprint(text: string): string | undefined {
 
 export const fingerprintRule =
   'Give the whole fingerprint of 40 or 64 hex digits, as "moinspool key list" shows it.';
+
+/** In lower case and in punycode. */
+export function parseDomain(text: string): string | undefined {
+  const domain = /^[\p{L}\p{M}\p{N}._-]+$/u.test(text) ? domainToASCII(text) : '';
+  return /^(?:[\w-]{1,63}\.)+[a-z][a-z\d-]{1,62}$/.test(domain) && domain.length < 254 ? domain : undefined;
+}
+
+/** An address that a provider can vouch for, in lower case. */
+export function parseVouchedAddress(text: string): string | undefined {
+  const [, local, host = ''] = /^(?![-/])([^\p{C}\s@<>(),;:"\\[\]|]{1,64})@([^@]+)$/u.exec(text.trim()) ?? [];
+  const domain = parseDomain(host);
+  return local && domain && `${local.replace(/[A-Z]/g, (letter) => letter.toLowerCase())}@${domain}`;
+}
+
+/** A key of users.yaml: a fingerprint, that of an SSH key, or an address that its provider vouches for. */
+export function parseSigner(text: string): string | undefined {
+  return (
+    /^SHA256:[A-Za-z\d+/]{43}$/.exec(text.trim())?.[0] ?? parseVouchedAddress(text) ?? parseFingerprint(text)
+  );
+}
+
+/** A long address is cut, so only a fingerprint's name is its alone. */
+export function signerFileName(signer: string): string {
+  return encodeURIComponent(signer.replace(/^SHA256:/, 'SHA256-'))
+    .replace(/^\./, '%2E')
+    .replace('%40', '@')
+    .slice(0, 150);
+}
 
 /** A user's name is also the name of a file and of a page. */
 export function isUserName(text: string): boolean {

@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { z } from 'zod';
 import { defaultLimits } from '../mime/limits.js';
 import { parsePageName } from '../protocol/page-name.js';
@@ -29,6 +30,13 @@ import {
 const pageName = scalar('Write a page name without empty, "." or ".." segments.', parsePageName);
 const address = scalar('Write a mail address such as wiki@example.org.', (text) => {
   return /^[^\s@<>,]+@[^\s@<>,]+$/.test(text) ? text.toLowerCase() : undefined;
+});
+
+const nameServerRule = "Write the IP addresses of name servers, such as ['127.0.0.1:53', '[::1]:53'].";
+const nameServer = scalar(nameServerRule, (text) => {
+  const [, host = text, port = '53'] =
+    /^\[(.*)\](?::(\d+))?$/.exec(text) ?? /^([^:]*):(\d+)$/.exec(text) ?? [];
+  return isIP(host) && Number(port) > 0 && Number(port) < 2 ** 16 ? text : undefined;
 });
 
 const limits = section('"  message_size: 10 MiB"', {
@@ -125,6 +133,7 @@ const schema = z.strictObject({
   sendmail: program.default(['/usr/sbin/sendmail']),
   smtp: scalar(smtpRule, parseSmtpUrl).optional(),
   smtp_password_file: filePath.optional(),
+  dns: words(nameServer, nameServerRule).default([]),
   max_hops: count.default(8),
   http: http.prefault({}),
   web: web.optional(),

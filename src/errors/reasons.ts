@@ -5,7 +5,7 @@ const reasons = {
   unsigned: [
     403,
     'The message is not signed by its author.',
-    'Turn on signing in your mail program, with OpenPGP or S/MIME, and send it again.',
+    'Turn on signing in your mail program, with OpenPGP or S/MIME, and send it again. Or ask the administrator to take the word of your mail provider, with "moinspool user add NAME --address ADDRESS".',
   ],
   'bad-signature': [
     403,
@@ -136,7 +136,7 @@ export class Rejection extends Failure {
     cause: string,
     remedy: string = reasons[reason][2],
   ) {
-    super(`${cause} ${remedy}`);
+    super(`${cause} ${remedy}`.trimEnd());
   }
 }
 

@@ -97,12 +97,12 @@ export async function keptEvidenceOf(
   return evidence;
 }
 
-/** The same as text, which gpg or openssl takes. */
+/** The same as text, which the scheme's usual tool takes. */
 export async function evidenceOf(
   state: PageState,
   number: number,
   kind: 'original' | 'key',
-): Promise<string> {
+): Promise<string | Buffer> {
   const kept = await keptEvidenceOf(state, number, kind);
   return (await schemeNamed(state.history.at(number).by?.scheme).proofs()).evidenceAsText(kept, kind);
 }

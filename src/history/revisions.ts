@@ -26,6 +26,8 @@ export interface Attribution {
   signed: string;
   /** Without it, OpenPGP. */
   scheme?: SchemeName;
+  /** The provider's domain, if that signed in the author's place. `signer` is then the author's address. */
+  vouchedBy?: string;
   /** The signature and its content as one file, in the scheme's own form. */
   original: Blob;
   /** Which update of the message this is, from 0. */

@@ -11,7 +11,7 @@ import type { Scheme } from '../schemes/row.js';
 import { privateFolder, schemeOfFile } from './key-files.js';
 
 async function indexFile(
-  { keyFiles }: Scheme,
+  keyFiles: NonNullable<Scheme['keyFiles']>,
   folder: string,
   name: string,
   held?: IndexedFile,
@@ -41,10 +41,16 @@ export async function indexKeys(
   for (const prefix of ['', `${privateFolder}/`]) {
     for (const base of listFolder(path.resolve(folder, prefix))) {
       const [name, scheme] = [prefix + base, schemeOfFile(base)];
-      if (!scheme) continue;
+      if (!scheme?.keyFiles) continue;
       const [held, stamp] = [byName.get(name), stampOf(`${folder}/${name}`)];
       if (held?.stamp === stamp) index.push(held);
-      else index.push({ ...(await indexFile(scheme, folder, name, held)), name, scheme: scheme.name, stamp });
+      else
+        index.push({
+          ...(await indexFile(scheme.keyFiles, folder, name, held)),
+          name,
+          scheme: scheme.name,
+          stamp,
+        });
     }
   }
   if (index.length === known.length && index.every((file, at) => file === known[at])) return known;

@@ -23,7 +23,7 @@ export function joinGiven(all: readonly GivenKeys[]): GivenKeys {
 
 /** Whether the scheme should read this data. The default one takes what none recognises, and says what is wrong. */
 export function isFor(scheme: Scheme, data: GivenFile['data']): boolean {
-  const claims = allSchemes.filter(({ keyFiles }) => keyFiles.recognises(data));
+  const claims = allSchemes.filter(({ keyFiles }) => keyFiles?.recognises(data));
   return claims.length > 0 ? claims.includes(scheme) : scheme.name === defaultScheme;
 }
 

@@ -10,15 +10,15 @@ export const siteKeyPointers = allSchemes.flatMap(({ siteKey }) => siteKey?.poin
 /** The scheme that reads a file of this name, if any does. */
 export function schemeOfFile(name: string): Scheme | undefined {
   const ending = /^[^.].*\.(\w+)$/.exec(name)?.[1]?.toLowerCase() ?? '';
-  return allSchemes.find(({ keyFiles }) => keyFiles.endings.includes(ending));
+  return allSchemes.find(({ keyFiles }) => keyFiles?.endings.includes(ending));
 }
 
 /** Whether mail waits while this file cannot be read. */
 export function isNeededKeyFile(name: string): boolean {
-  return schemeOfFile(name)?.keyFiles.isNeeded(name) ?? siteKeyPointers.includes(name);
+  return schemeOfFile(name)?.keyFiles?.isNeeded(name) ?? siteKeyPointers.includes(name);
 }
 
 /** Such as ".asc for OpenPGP or .pem for S/MIME". */
 export const usualEndings = allSchemes
-  .map(({ keyFiles, wording }) => `.${keyFiles.endings[0]} for ${wording.label}`)
+  .flatMap(({ keyFiles, wording }) => (keyFiles ? `.${keyFiles.endings[0]} for ${wording.label}` : []))
   .join(' or ');

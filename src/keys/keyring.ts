@@ -67,7 +67,7 @@ export class Keyring {
   /** The keys that claim this address. */
   withAddress(address: string): string[] {
     const wanted = spellingsOf(address);
-    return this.plan.index
+    return this.parts
       .flatMap(({ keys }) => keys)
       .filter(({ addresses }) => wanted.some((one) => addresses.includes(one)))
       .map((key) => key.fingerprint);

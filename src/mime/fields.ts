@@ -70,3 +70,11 @@ export function rawField(name: string, value: string): string {
 export function formatDate(time: number): string {
   return new Date(time).toUTCString().replace('GMT', '+0000');
 }
+
+/** The reverse. A date without a zone is none, since it would be read in that of the machine. */
+export function parseDate(value: string): number | undefined {
+  const form =
+    /^(?:\w{3}, ?)?(\d\d? \w{3} \d{4} \d\d?:\d\d(?::\d\d)? (?:[+-]\d{4}|UTC?|GMT|Z|[ECMP][SD]T))(?: ?\(.*\))?$/i;
+  const time = Date.parse(form.exec(value.replace(/[ \t]+/g, ' '))?.[1] ?? '');
+  return time >= 0 ? time : undefined;
+}

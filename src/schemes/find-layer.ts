@@ -73,6 +73,11 @@ export function findLayer(entity: Entity, openers: readonly Opener[]): Layer | u
   );
 }
 
+/** The layer that a mail with no other is as a whole, in any scheme. */
+export function wholeLayer(message: Entity, openers: readonly Opener[]): Layer | undefined {
+  return firstOf(openers, (opener) => layerFor(opener, opener.formOfWhole?.(message)));
+}
+
 /** The layer that signed content consists of, in any scheme. */
 export function forwardedLayer(entity: Entity, openers: readonly Opener[]): Layer | undefined {
   return firstOf(openers, (opener) => layerFor(opener, opener.forwardedFormOf?.(entity)));

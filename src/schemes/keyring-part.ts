@@ -37,6 +37,10 @@ export interface KeyringPlan {
   siteKeys: Partial<Record<SchemeName, string>>;
   /** The other keys whose secret half should be here. Mail for them waits if it is not. */
   signingKeys: string[];
+  /** The users' addresses for which a provider's word counts, each with the further domains that may sign for it. */
+  vouched: Map<string, string[]>;
+  /** The name servers that are asked for providers' keys; the system's if there are none. */
+  dns: string[];
   passphrase?: string;
   passphraseFile?: string;
   configuredPassphraseFile?: string;

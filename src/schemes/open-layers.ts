@@ -3,7 +3,7 @@ import { asBuffer } from '../mime/bytes.js';
 import { readContent } from '../mime/content.js';
 import { Entity, type Field } from '../mime/entity.js';
 import type { Limits } from '../mime/limits.js';
-import { findLayer, forwardedLayer, type Layer } from './find-layer.js';
+import { findLayer, forwardedLayer, type Layer, wholeLayer } from './find-layer.js';
 import type { Inside, Opener, Seen, Verified } from './scheme.js';
 
 export interface OpeningContext {
@@ -66,6 +66,23 @@ function layerBehind(
   throw refusal;
 }
 
+/** Mail with a signature of its own is judged by that alone. Hidden on the way, it would count a second time. */
+async function peelWhole(layer: Layer, context: OpeningContext, found: Surroundings): Promise<Innermost> {
+  const { limits, openers, now } = context;
+  const {
+    content,
+    verdict,
+    variant = content,
+  } = (await layer.opener.peel(layer, limits, now, found)) as Inside;
+  if (!verdict || verdict instanceof Rejection) throw verdict ?? undecryptable();
+  if (findLayer(readContent(variant, limits), openers))
+    throw new Rejection(
+      'bad-signature',
+      'The mail has a signature or encryption of its own, which was spoilt.',
+    );
+  return { verified: verdict, entity: readContent(content, limits), sealed: false };
+}
+
 async function peelAll(raw: Buffer, context: OpeningContext, found: Surroundings): Promise<Innermost> {
   const { limits, openers } = context;
   if (raw.length > limits.messageSize)
@@ -78,6 +95,8 @@ async function peelAll(raw: Buffer, context: OpeningContext, found: Surroundings
   let forwarded = false;
   if (!layer && message.fields.length === 0)
     throw new Rejection('malformed', 'The file is not a mail message.');
+  const whole = layer ? undefined : wholeLayer(message, openers);
+  if (whole) return peelWhole(whole, context, found);
 
   for (let count = 1; layer; count++) {
     if (count > limits.layers)

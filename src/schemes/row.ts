@@ -84,6 +84,8 @@ export interface Scheme<Keys extends KeySet = KeySet, Part extends KeyringPart =
   protectsSubject: boolean;
   /** Whether people commonly have one key that signs, and another that is encrypted to. */
   hasPairedKeys?: true;
+  /** Whether nothing can ever be encrypted to its signers. */
+  signsOnly?: true;
   wording: {
     /** Such as "S/MIME" and "certificate". */
     label: string;
@@ -106,7 +108,8 @@ export interface Scheme<Keys extends KeySet = KeySet, Part extends KeyringPart =
     /** If a site can do without one, what is then said. */
     optional?: { toAdministrator: string; toUser: string };
   };
-  keyFiles: {
+  /** Absent if it keeps nothing in the key folder. */
+  keyFiles?: {
     /** Those of its files in the key folder. An import writes the first. */
     endings: readonly [string, ...string[]];
     /** The types under which mail programs attach them. */

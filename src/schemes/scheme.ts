@@ -4,15 +4,22 @@ import type { Free } from '../mime/bytes.js';
 import type { Entity } from '../mime/entity.js';
 import type { Limits } from '../mime/limits.js';
 
-export type SchemeName = 'openpgp' | 'smime';
+export type SchemeName = 'openpgp' | 'smime' | 'dkim';
 
 /** How far a sender's clock may run ahead of ours, in milliseconds. */
 export const clockSkew = 10 * 60_000;
 
+/** What stays the same in every copy of a mail whose signature tolerates changes. */
+export interface CopyMarks {
+  body: string;
+  /** By name, the hashes of the signed headers that tell mails with the same body apart. */
+  headers: Partial<Record<string, string>>;
+}
+
 /** Plain data, so that it can cross threads. */
 export interface GoodSignature {
   scheme: SchemeName;
-  /** The primary fingerprint of the key that verified, or that of the certificate. */
+  /** The fingerprint of the key or certificate that verified, or the address that a provider vouches for. */
   signer: string;
   /** Where one key can have several fingerprints, what they have in common. */
   keyName?: string;
@@ -26,6 +33,13 @@ export interface GoodSignature {
   userId: string;
   /** The fingerprints of the keys for which the signer meant the message, if the signature names any. */
   intendedFor?: string[];
+  /** The domain that signed, if that is a provider and not the author. */
+  vouchedBy?: string;
+  /** Whether that provider signs neither To nor Cc. */
+  lacksRecipients?: boolean;
+  /** Mail that arrives after this time does not count. */
+  expires?: number;
+  marks?: CopyMarks;
 }
 
 declare const verified: unique symbol;
@@ -56,6 +70,8 @@ export interface Placement {
 export interface Inside {
   content: Uint8Array;
   verdict?: Verified | Rejection;
+  /** For the layer of `formOfWhole`: the content without such changes as its signature tolerates. */
+  variant?: Buffer;
 }
 
 /** What a layer tells before it is decrypted, so that this is also known of one that is refused. */
@@ -87,6 +103,8 @@ export interface Opener<Form extends Placement = Placement> {
   isLastResort?: boolean;
   /** The layer that this part of unsigned mail is. */
   formOf(entity: Entity): Form | undefined;
+  /** The layer that a whole mail is, if it has no other. Headers outside that signature count for nothing. */
+  formOfWhole?(message: Entity): Form | undefined;
   /** The layer that signed content consists of, which makes its signer a forwarder. */
   forwardedFormOf?(entity: Entity): Form | undefined;
   /**
@@ -154,6 +172,9 @@ export interface Proven {
   keyId: string;
   /** As in `GoodSignature`. */
   keyName?: string;
+  vouchedBy?: string;
+  /** What all copies have in common, if that is not the content. */
+  identity?: string;
 }
 
 /** Undefined if the signature does not hold. */
@@ -168,7 +189,7 @@ export interface Proofs {
   /** A checker for proofs by `signer`, from a `GoodSignature.key`; undefined if that is another's key. */
   proofChecker(signer: string, key: Buffer): Promise<ProofChecker | undefined>;
   /** A kept original or key, as the scheme's usual tool takes it. */
-  evidenceAsText(data: Buffer, kind: 'original' | 'key'): Promise<string>;
+  evidenceAsText(data: Buffer, kind: 'original' | 'key'): Promise<string | Buffer>;
   /** That of a kept key at this time; empty if it has none. */
   primaryUserId(key: Buffer, time: number): Promise<string>;
 }

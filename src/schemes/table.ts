@@ -1,6 +1,7 @@
 // The schemes. A new one is a folder beside this file, a name in `SchemeName`, and a row here.
 import { InputError } from '../errors/failures.js';
 import type { Entity } from '../mime/entity.js';
+import { dkimScheme } from './dkim/index.js';
 import { firstOf } from './find-layer.js';
 import { openPgpScheme } from './openpgp/index.js';
 import type { Scheme } from './row.js';
@@ -8,7 +9,10 @@ import type { Placement, SchemeName } from './scheme.js';
 import { smimeScheme } from './smime/index.js';
 
 /** Mail is offered to them in this order. */
-export const schemes = { openpgp: openPgpScheme, smime: smimeScheme } satisfies Record<SchemeName, Scheme>;
+export const schemes = { openpgp: openPgpScheme, smime: smimeScheme, dkim: dkimScheme } satisfies Record<
+  SchemeName,
+  Scheme
+>;
 
 export const allSchemes: readonly Scheme[] = Object.values(schemes);
 

@@ -101,6 +101,8 @@ export class Site {
       cardFolder: this.path(layout.keyCards),
       siteKeys,
       signingKeys: [...config.signingUsers.values()],
+      vouched: config.signingDomains,
+      dns: settings.dns,
       passphrase: this.options.passphrase,
       passphraseFile: this.options.passphraseFile,
       configuredPassphraseFile: settings.passphrase_file && this.path(settings.passphrase_file),

@@ -47,7 +47,7 @@ suite('init', () => {
     assert.equal(nowhere.status, 78);
     assert.match(nowhere.stderr, /not a site\. Run "moinspool init"/);
     const site = await makeSite();
-    assert.equal(site.read('spool/state/format'), '4\n');
+    assert.equal(site.read('spool/state/format'), '5\n');
     site.write('spool/state/format', '5\n');
     for (const command of ['run', 'init'])
       assert.match((await site.call([command])).stderr, /format 5.*Install a newer/);

@@ -26,7 +26,7 @@ const mostFileBytes = 256 * 1024;
 function attachedTo(entity: Entity): Buffer[] {
   if (entity.isMultipart) return entity.parts.flatMap(attachedTo);
   const isKey =
-    allSchemes.some(({ keyFiles }) => keyFiles.mediaTypes?.test(entity.type)) ||
+    allSchemes.some(({ keyFiles }) => keyFiles?.mediaTypes?.test(entity.type)) ||
     schemeOfFile(entity.filename ?? '') !== undefined;
   return isKey && entity.body.length <= mostFileBytes ? [decodeBody(entity)] : [];
 }

@@ -1,5 +1,5 @@
 // What the keyring holds, in all schemes.
-import { parseFingerprint } from '../../config/names.js';
+import { parseSigner } from '../../config/names.js';
 import { InputError } from '../../errors/failures.js';
 import { keysOfUser } from '../../keys/key-holders.js';
 import type { Key } from '../../schemes/openpgp/keys/key.js';
@@ -64,7 +64,7 @@ export async function findHeld(site: Site, name: string, preferred?: SchemeName)
   const fitting = all.filter((one) => keyring.partWith(one).scheme === preferred);
   const [own, second] = fitting.length > 0 ? fitting : all;
   if (second) throw new InputError(`The user "${name}" has several keys. Give the fingerprint of one.`);
-  const fingerprint = own ?? parseFingerprint(name);
+  const fingerprint = own ?? parseSigner(name);
   return fingerprint && keyring.has(fingerprint) ? fingerprint : keyring.openpgp.resolve(own ?? name);
 }
 

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { editedDictionary, setSetting } from '../../config/dictionary.js';
 import { layout } from '../../config/layout.js';
+import { signerFileName } from '../../config/names.js';
 import { makeFolder, removeIfPresent, replaceFile, sync } from '../../disk/write.js';
 import { InputError } from '../../errors/failures.js';
 import type { GivenKeys } from '../../keys/given-keys.js';
@@ -41,7 +42,7 @@ async function writeKeys(
 ): Promise<void> {
   const { folder } = part.plan;
   const { siteKey, keyFiles } = schemeNamed(part.scheme);
-  const [ending, [first]] = [keyFiles.endings[0], secrets.keys()];
+  const [ending, [first]] = [keyFiles?.endings[0] ?? '', secrets.keys()];
   const point = (fingerprint: string | undefined): void => {
     if (siteKey && fingerprint) replaceFile(path.join(folder, siteKey.pointer), `${fingerprint}\n`);
   };
@@ -52,7 +53,8 @@ async function writeKeys(
     makeFolder(path.join(folder, privateFolder), 0o700);
     replaceFile(path.join(folder, privateFolder, `${fingerprint}.${ending}`), text, 0o600);
   }
-  for (const [fingerprint, text] of publics) replaceFile(path.join(folder, `${fingerprint}.${ending}`), text);
+  for (const [fingerprint, text] of publics)
+    replaceFile(path.join(folder, `${signerFileName(fingerprint)}.${ending}`), text);
   if (asSiteKey || (siteKey?.optional && user === undefined && part.siteKey === undefined)) point(first);
   if (asSiteKey && first && part.scheme === defaultScheme) await updateSiteKeySetting(site, first);
 }

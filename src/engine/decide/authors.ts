@@ -75,6 +75,12 @@ export function refusalOf(
       'Send it as a new mail. If it is new, set the date on your device right. For mail that was only slow, the administrator can raise max_age.',
     );
   }
+  if (arrival > (signature.expires ?? Infinity))
+    return new Rejection(
+      'too-old',
+      "The provider's signature had expired when the mail arrived.",
+      'Send it as a new mail.',
+    );
   const held = config.actions.get(user);
   const unmet = needs.find(({ page, rights }) => !rights.some((right) => isPermitted(held, right, page)));
   if (unmet)

@@ -10,9 +10,11 @@ import type { Opening } from '../open/spool-file.js';
 import { checkAddressing } from './addressing.js';
 import { type Author, checkDate, knownAuthors, type Need, refusalOf, usersAmong } from './authors.js';
 import { type Deciding, requireFree, type Task, type Verdict } from './context.js';
+import { identifyCopy } from './copies.js';
 import type { Owner } from '../../plan/effects.js';
 import { actionFor, actionTask, askedBy } from './tasks/action-task.js';
 import { sealedTask } from './tasks/sealed.js';
+import { checkVouchedMail } from './vouched-mail.js';
 
 export interface Arrival {
   pending: Pending;
@@ -68,9 +70,11 @@ async function decideOpened(
   const authors = knownAuthors(message, config);
   const signers = [...authors, ...usersAmong(message.verified.twins, config)];
   [verdict.user, verdict.signer] = [authors[0].user, authors[0].signature.signer];
+  const recordCopy = identifyCopy(message, authors[0].signature, deciding);
   const duplicate = asDuplicate(message, signers.toReversed(), deciding);
   if (duplicate) return duplicate;
   checkDate(message, config);
+  await checkVouchedMail(message, deciding);
   await checkAddressing(message, deciding);
   const task = await taskFor(message, deciding);
   // The second page of a rename does not exist, so a refusal is about the first.
@@ -100,6 +104,7 @@ async function decideOpened(
   const isPinned =
     (request.kind === 'page' && request.page !== undefined) ||
     (request.kind === 'updates' && request.updates.every(({ page }) => page !== undefined));
+  recordCopy?.();
   for (const [index, { signature }] of signers.entries())
     if (isPinned || !refusals[index])
       replays.add(plan, replayIdOf(message, signature), signature.signedAt, response);
@@ -116,6 +121,7 @@ async function decideOpened(
 
 function verdictOnRefused({ reason, detail, from }: Refused, deciding: Deciding): Verdict {
   const [{ config }, signer] = [deciding, from?.signature.signer];
+  if (from) identifyCopy(from.message, from.signature, deciding);
   // An earlier reader may have accepted what today's refuses. Its author must not be told to send it again.
   const duplicate = from && asDuplicate(from.message, usersAmong(from.all, config), deciding);
   return (

@@ -164,6 +164,8 @@ export class OriginalChecker {
     if (!good) return 'The signature on its original does not verify.';
     if (good.signedAt !== Date.parse(by.signed))
       return 'Its original was signed at another time than the history says.';
+    if (good.vouchedBy !== by.vouchedBy)
+      return 'Its original was signed by another domain than the history says.';
     const content = readContent(good.content, noLimits);
     checkLimits(content);
     const { keyId, keyName } = good;
@@ -171,7 +173,7 @@ export class OriginalChecker {
     return {
       keyId,
       keyName,
-      contentDigest: digest(toCrlf(good.content)),
+      contentDigest: good.identity ?? digest(toCrlf(good.content)),
       content,
       read: readUnder(by.reader ?? readingUnder()),
       readUnder,

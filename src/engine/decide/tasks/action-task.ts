@@ -2,6 +2,7 @@
 import type { Acting, Action } from '../../../actions/action.js';
 import { actions, type Asked } from '../../../actions/table.js';
 import { layout } from '../../../config/layout.js';
+import { signerFileName } from '../../../config/names.js';
 import { isPublic } from '../../../config/permissions.js';
 import { Rejection } from '../../../errors/reasons.js';
 import type { Attribution } from '../../../history/revisions.js';
@@ -24,7 +25,7 @@ function keepEvidence(
 ): Omit<Attribution, 'part'> {
   const { scheme, signer, signedAt } = signature;
   const { request } = message;
-  const key = `${signer}-${signature.keyDigest.slice(0, 16)}.${schemes[scheme].keptKeyEnding}`;
+  const key = `${signerFileName(signer)}-${signature.keyDigest.slice(0, 16)}.${schemes[scheme].keptKeyEnding}`;
   plan.writeOnce({ file: `${layout.signerKeys}/${key}`, content: [signature.key] });
   const original = plan.keep(proofs.proofOf(message.verified.content, signature), arrival);
   const messageId = (message.signed['message-id'] ?? message.outer['message-id'])?.[0]?.slice(0, 250);
@@ -33,6 +34,7 @@ function keepEvidence(
     signer,
     signed: new Date(signedAt).toISOString(),
     scheme: scheme === defaultScheme ? undefined : scheme,
+    vouchedBy: signature.vouchedBy,
     original,
     key,
     charset: message.charset,

@@ -56,7 +56,7 @@ export async function peel(
   return check(form.readings ?? [content], signatures, keys, now);
 }
 
-export function openPgpOpener(keys: KeySource): Required<Omit<Opener<Form>, 'isLastResort'>> {
+export function openPgpOpener(keys: KeySource): Required<Omit<Opener<Form>, 'isLastResort' | 'formOfWhole'>> {
   return {
     scheme: 'openpgp',
     formOf,

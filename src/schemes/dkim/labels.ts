@@ -1,0 +1,132 @@
+// Many providers sign neither Content-Type nor Content-Transfer-Encoding, and with those anyone could make the same
+// body read as other text. So they are worked out from the body, and mail whose own labels disagree is refused.
+import { isAscii, isUtf8 } from 'node:buffer';
+import libqp from 'libqp';
+import { Rejection } from '../../errors/reasons.js';
+import { decodeCharset } from '../../mime/charset.js';
+import { fromBase64, transferEncodingOf } from '../../mime/decode.js';
+import type { Entity } from '../../mime/entity.js';
+
+function doubtful(): Rejection {
+  return new Rejection(
+    'bad-signature',
+    'The provider did not sign how the mail is encoded, and its body does not bear out what its headers say.',
+    'Send it again with formatting (HTML), or as plain text in Unicode (UTF-8).',
+  );
+}
+
+/** A delimiter at the start of a body, or below the note for old programs that some put there. */
+const firstDelimiter =
+  /^(?:\r\n)*(?:Th[^\r]*\bMIME\b[^\r]*\r\n(?: ?[a-z][^\r]*\r\n)?(?:\r\n)*)?--(?=[^\r]*[A-Za-z\d])([\w'()+,./:=?-]{1,70})\r\n(?:[!-9;-~]+:|\r\n)/;
+
+function boundaryOf(relaxed: Buffer): string | undefined {
+  const boundary = firstDelimiter.exec(relaxed.toString('latin1', 0, 1000).replace(/^ /, ''))?.[1];
+  return boundary !== undefined && relaxed.includes(`\n--${boundary}--`) ? boundary : undefined;
+}
+
+/** Throws unless the parts show the type of this multipart, which has a label from `labelsFor`. */
+export function requirePartsFit({ type, parts }: Entity): void {
+  const areVersions =
+    parts[0]?.type === 'text/plain' &&
+    parts.some((part) => part.type === 'text/html' || part.isMultipart) &&
+    parts.every((part) => !part.isAttachment && !part.filename);
+  // Such mail is judged by its own signature alone, and must not count a second time under another label.
+  const isSecured =
+    parts.length === 2 &&
+    parts.some((part) => /\/(?:x-)?(?:pgp|pkcs7)-(?:signature|encrypted)$/.test(part.type));
+  if (isSecured || (parts.length > 1 && areVersions !== (type === 'multipart/alternative'))) throw doubtful();
+}
+
+// eslint-disable-next-line no-control-regex
+const isText = (data: Buffer, charset?: string): boolean =>
+  !/[\0-\b\x0e-\x1f\x7f-\x9f\ufffd]/.test(decodeCharset(data, charset));
+
+/** A short word may be valid base64 by chance. */
+function isBase64(relaxed: Buffer, isReadable: (data: Buffer) => boolean): boolean {
+  const letters = relaxed.toString('latin1').replaceAll('\r\n', '');
+  if (letters.length % 4 > 0 || !/^[A-Za-z\d+/]+={0,2}$/.test(letters)) return false;
+  const data = fromBase64(relaxed);
+  const isFullLine = relaxed.indexOf('\r') >= 64 && /[+/g-z]/.test(letters) && /[G-Z]/.test(letters);
+  return (
+    isFullLine ||
+    (isReadable(data) && (letters.length >= 16 || letters.endsWith('=') || data.at(-1) === 0x0a))
+  );
+}
+
+/** What encoders write. Someone who types "n=42" or "id=20" writes something else. */
+const encodersEscape =
+  /=(?:3D|[89A-F][\dA-F]|0[ACD](?==|\r|$)|(?:20|09|2E)(?=\r|$)|46(?=rom))|^=(?:2D|2E)|(?<=^|[ \n]|=[\dA-F]{2})=\r\n/gm;
+
+function isQuotedPrintable(relaxed: Buffer, isReadable: (data: Buffer) => boolean): boolean {
+  const text = relaxed.toString('latin1');
+  if (!isAscii(relaxed) || /=(?![\dA-F]{2}|\r\n|$)|^[^\r\n]{79}/m.test(text)) return false;
+  const looksEncoded =
+    /^[^\r\n]{60,}=\r\n/m.test(text) ||
+    !text
+      .replace(encodersEscape, '')
+      .replace(/=(?:\r\n)*$/, '')
+      .includes('=');
+  return looksEncoded && isReadable(libqp.decode(relaxed));
+}
+
+function decoded(body: Buffer, encoding: string): Buffer {
+  return encoding === 'base64'
+    ? fromBase64(body)
+    : encoding === 'quoted-printable'
+      ? libqp.decode(body)
+      : body;
+}
+
+/** Only lines that were full end in a space (RFC 3676), and taking a space off the start of one makes no opening line. */
+function isFlowed(text: string): boolean {
+  const lines = text.split('\r\n');
+  const wasFull = (line: string, at: number): boolean =>
+    line.length + (/^[> ]*(\S*)/.exec(lines[at + 1] ?? '')?.[1] ?? '').length >= 60;
+  return (
+    !/^ +update-/im.test(text) &&
+    lines.every((line, at) => !line.endsWith(' ') || /^(?:-- |>[> ]*)$/.test(line) || wasFull(line, at))
+  );
+}
+
+function textType({ type, params }: Entity, data: Buffer): string {
+  const text = data.toString();
+  const isHtml =
+    /^\s*<|^[^\n]*<div\b/i.test(text.slice(0, 1000)) &&
+    /<(?:br ?\/?|\/(?:html|body|div|p|span|font|table|blockquote))>$/i.test(text.trimEnd().slice(-20));
+  const isSameText =
+    isUtf8(data) && isText(data) && decodeCharset(data, params.charset) === decodeCharset(data);
+  if (!isSameText || type !== (isHtml ? 'text/html' : 'text/plain')) throw doubtful();
+  const flows =
+    params.format?.toLowerCase() === 'flowed' && params.delsp?.toLowerCase() !== 'yes' && isFlowed(text);
+  return `${type}; charset=utf-8${flows && !isHtml ? '; format=flowed' : ''}`;
+}
+
+/**
+ * The header lines that stand in for the unsigned labels of `mail`, as far as `signed` lacks their names. `relaxed` is its
+ * `body` without the spaces that anyone can change.
+ */
+export function labelsFor(mail: Entity, body: Buffer, relaxed: Buffer, signed: ReadonlySet<string>): string {
+  const hasType = signed.has('content-type');
+  if (hasType && mail.isMultipart) return '';
+  const boundary = hasType ? undefined : boundaryOf(relaxed);
+  if (boundary !== (mail.isMultipart ? (mail.params.boundary ?? '') : undefined)) throw doubtful();
+  if (boundary !== undefined) {
+    const type = mail.type === 'multipart/alternative' ? mail.type : 'multipart/mixed';
+    return `Content-Type: ${type}; boundary="${boundary}"\r\n`;
+  }
+
+  let [encoding, labels] = [transferEncodingOf(mail), ''];
+  if (!signed.has('content-transfer-encoding')) {
+    const charset = hasType ? mail.params.charset : undefined;
+    const isReadable = (data: Buffer): boolean =>
+      (hasType && !mail.type.startsWith('text/')) || isText(data, charset);
+    const claimed = encoding;
+    if (isBase64(relaxed, isReadable)) encoding = 'base64';
+    else
+      encoding =
+        relaxed.includes('=') && isQuotedPrintable(relaxed, isReadable) ? 'quoted-printable' : '8bit';
+    if (!decoded(relaxed, claimed).equals(decoded(relaxed, encoding))) throw doubtful();
+    labels = `Content-Transfer-Encoding: ${encoding}\r\n`;
+  }
+  return hasType ? labels : `Content-Type: ${textType(mail, decoded(body, encoding))}\r\n${labels}`;
+}
