@@ -56,6 +56,8 @@ export class Judges {
       cardFolder: folder,
       siteKeys: { openpgp: siteKey },
       signingKeys: [],
+      vouched: new Map(),
+      dns: [],
       passphrase,
     };
     const keyring = new Keyring(plan).openpgp;
