@@ -2,20 +2,11 @@ import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
-import net from 'node:net';
 import path from 'node:path';
 import nodemailer from 'nodemailer';
 import { temporaryFolder } from './files.js';
 import { bytesOf } from './mail.js';
-import { jsonLines, succeed, until } from './programs.js';
-
-async function freePort() {
-  const server = net.createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
+import { freePort, jsonLines, succeed, until } from './programs.js';
 
 const settings = (folder) => `compatibility_level = 3.6
 queue_directory = ${folder}/queue

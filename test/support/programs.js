@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
+import net from 'node:net';
 import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { projectRoot } from './files.js';
@@ -54,6 +55,14 @@ export function launch(t, program, args, options = {}) {
 
 export function launchMoinspool(t, args, options = {}) {
   return launch(t, process.execPath, [moinspoolPath, ...args], options);
+}
+
+export async function freePort() {
+  const server = net.createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
 }
 
 export function jsonLines(text) {
