@@ -17,6 +17,8 @@ export interface LogEntry {
   action: Revision['action'];
   user?: string;
   signer?: string;
+  /** The domain that signed, where the signer is an address and has not signed in person. */
+  vouchedBy?: string;
   signed?: string;
   /** Where it is not plain which page's revision this is. */
   page?: PageName;
@@ -32,6 +34,7 @@ export function entryOf({ revision, time, action, by, restores, undoes, movedTo 
   const entry: LogEntry = by
     ? { revision, time, action, user: by.user, signer: by.signer, signed: by.signed }
     : { revision, time, action };
+  if (by?.vouchedBy) entry.vouchedBy = by.vouchedBy;
   if (action === 'rename') return { ...entry, ...(movedTo ? { to: movedTo } : { from: restores?.page }) };
   if (undoes) return { ...entry, undoes: undoes.revision };
   return restores ? { ...entry, restores: restores.revision } : entry;

@@ -3,6 +3,7 @@ import { digest } from '../disk/digest.js';
 import { printable } from '../errors/printable.js';
 import type { Revision } from '../history/revisions.js';
 import { type PageName, pageOrNothing } from '../protocol/page-name.js';
+import { vouching } from '../protocol/vouching.js';
 
 export interface Person {
   name: string;
@@ -58,9 +59,13 @@ export function messageFor(subject: string, page: PageName, revision: Revision):
     subject,
     '',
     ...(by ? [] : [`Nobody signed this change. ${origin}`, '']),
+    ...(by?.vouchedBy
+      ? [`This change was ${vouching(by.vouchedBy)}. Its author did not sign it in person.`, '']
+      : []),
     `Moinspool-Page: ${quoted(page)}`,
     `Moinspool-Revision: ${revision.revision}`,
     `Moinspool-Signer: ${by?.signer ?? 'none'}`,
+    ...(by?.vouchedBy ? [`Moinspool-Vouched-For-By: ${by.vouchedBy}`] : []),
     ...(by ? [`Moinspool-User: ${by.user}`] : []),
     `Moinspool-History: ${hashOf(revision)}`,
   ];
@@ -68,7 +73,7 @@ export function messageFor(subject: string, page: PageName, revision: Revision):
 }
 
 const trailers =
-  /\n\nMoinspool-Page: (.+)\nMoinspool-Revision: (\d+)\n(?:Moinspool-\w+: .*\n)+Moinspool-History: ([\da-f]{64})\n+$/;
+  /\n\nMoinspool-Page: (.+)\nMoinspool-Revision: (\d+)\n(?:Moinspool-[\w-]+: .*\n)+Moinspool-History: ([\da-f]{64})\n+$/;
 
 /** Undefined for a message that is not ours. */
 export function parseMessage(message: string): (Mirrored & { page: PageName }) | undefined {

@@ -59,6 +59,7 @@ export class CommitWriter {
   private async authorOf({ by, action, time }: Revision): Promise<Person> {
     const role = action === 'edit' ? 'Edit by hand' : 'Administrator';
     if (!by) return { name: role, address: 'unsigned@moinspool.invalid' };
+    if (by.vouchedBy) return personOf(by.signer, by.user);
     let userId = this.userIds.get(by.key);
     if (userId === undefined) {
       const data = await readSignerKey(this.site, by.key);

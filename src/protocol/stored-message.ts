@@ -12,8 +12,9 @@ export interface Origin {
   charset?: string;
 }
 
-export function signerFields({ signer }: GoodSignature, user: string): string {
-  return `X-Moinspool-Signer: ${signer}\r\n${textField('X-Moinspool-User', user)}`;
+export function signerFields({ signer, vouchedBy }: GoodSignature, user: string): string {
+  const provider = vouchedBy ? rawField('X-Moinspool-Vouched-For-By', vouchedBy) : '';
+  return `X-Moinspool-Signer: ${signer}\r\n${provider}${textField('X-Moinspool-User', user)}`;
 }
 
 /**

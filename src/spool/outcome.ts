@@ -9,8 +9,10 @@ export interface Outcome {
   /** The cause and the remedy, or what was left out. */
   detail?: string;
   user?: string;
-  /** The upper-case fingerprint of the key that verified. */
+  /** The fingerprint of the key that verified, or the address that a provider vouched for. */
   signer?: string;
+  /** The domain that signed for that address. */
+  vouchedBy?: string;
   pages?: string[];
   /** The answer to a fetch request, relative to the site. */
   response?: string;
@@ -25,6 +27,7 @@ const fieldOrder = [
   'detail',
   'user',
   'signer',
+  'vouchedBy',
   'pages',
   'response',
   'withheld',

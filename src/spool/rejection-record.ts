@@ -4,7 +4,10 @@ import type { Site } from '../site/site.js';
 import type { Outcome } from './outcome.js';
 
 /** What is kept beside a refused message. */
-export interface RejectionRecord extends Pick<Outcome, 'reason' | 'detail' | 'user' | 'signer'> {
+export interface RejectionRecord extends Pick<
+  Outcome,
+  'reason' | 'detail' | 'user' | 'signer' | 'vouchedBy'
+> {
   /** When it was refused. ISO 8601. */
   time: string;
   /** Its replay ID, if it has a good signature. */

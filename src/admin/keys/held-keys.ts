@@ -12,6 +12,8 @@ export interface HeldKey extends KeyStatus {
   secret: boolean;
   /** Whether it is the site's own in its scheme. */
   site: boolean;
+  /** For an address, the domains whose signature counts: its own, and any that the administrator has named. */
+  vouchedBy?: string[];
 }
 
 /** Of a key that signs and one that is encrypted to, either is of little use alone. */
@@ -36,17 +38,19 @@ async function lackOf(
 }
 
 export async function describeKeys(site: Site, fingerprints?: readonly string[]): Promise<HeldKey[]> {
-  const [{ users }, keyring] = [await site.config(), await site.keyring()];
+  const [{ users, signingDomains }, keyring] = [await site.config(), await site.keyring()];
   const described: HeldKey[] = [];
   for (const fingerprint of fingerprints ?? keyring.parts.flatMap((part) => part.fingerprints)) {
     const part = keyring.partWith(fingerprint);
     const status = await part.status(fingerprint, site.now());
     if (!status) continue;
+    const further = signingDomains.get(fingerprint);
     const key = {
       ...status,
       user: users.get(fingerprint),
       secret: part.hasSecret(fingerprint),
       site: fingerprint === part.siteKey,
+      ...(further && { vouchedBy: [...new Set([fingerprint.replace(/.*@/, ''), ...further])] }),
     };
     if (schemes[key.scheme].hasPairedKeys) key.warnings.push(...(await lackOf(site, key)));
     described.push(key);

@@ -1,4 +1,5 @@
 import type { HeldKey } from '../../admin/keys/held-keys.js';
+import { vouching } from '../../protocol/vouching.js';
 import type { KeyStatus } from '../../schemes/scheme.js';
 import { defaultScheme, schemes } from '../../schemes/table.js';
 import { report, warn } from '../output.js';
@@ -13,7 +14,9 @@ export function describeKey({
   secret,
   site,
   userIds,
+  vouchedBy,
 }: KeyStatus & Partial<HeldKey>): string {
+  if (vouchedBy) return `${fingerprint}  ${vouching(vouchedBy.join(' or '))}${user ? `, user ${user}` : ''}`;
   const facts = [
     state,
     scheme !== defaultScheme && schemes[scheme].wording.label,

@@ -1,5 +1,6 @@
 // How `run`, `watch` and `serve` tell what they did.
 import { printableJson } from '../../errors/printable.js';
+import { vouchingFor } from '../../protocol/vouching.js';
 import { runOnce } from '../../service/scheduler.js';
 import type { Site } from '../../site/site.js';
 import type { Outcome } from '../../spool/outcome.js';
@@ -11,7 +12,7 @@ import { unattended } from '../terminal/site-passphrase.js';
 function describeOutcome(outcome: Outcome): string {
   const { file, status, reason, user, signer, pages = [], response, detail } = outcome;
   const pairs = [
-    ...Object.entries({ file, reason, user, signer }),
+    ...Object.entries({ file, reason, user, signer, signature: vouchingFor(outcome) }),
     ...pages.map((page) => ['page', page] as const),
     ...Object.entries({ response, detail }),
   ];

@@ -42,11 +42,11 @@ function keepRefused({ plan, now }: Deciding, arrival: Arrival, verdict: Verdict
   ) {
     name = `${name.replace(/[^\w.-]|^\W/g, '_').slice(0, 100)}.${digest(file + identity).slice(0, 12)}`;
   }
-  const { reason, detail, user, signer } = verdict;
+  const { reason, detail, user, signer, vouchedBy } = verdict;
   const signed = signedBy(arrival, verdict);
   const id = signed && replayIdOf(signed.message, signed.signature);
   const time = new Date(now).toISOString();
-  const record: RejectionRecord = { time, reason, detail, user, signer, id, identity };
+  const record: RejectionRecord = { time, reason, detail, user, signer, vouchedBy, id, identity };
   const owner = `file:${file}` as const;
   plan.write({ file: reasonFileOf(name), content: [Buffer.from(`${JSON.stringify(record)}\n`)], owner });
   const maildir = layout.rejected;
@@ -90,6 +90,7 @@ export async function decide(arrivals: readonly Arrival[], circumstances: Circum
       replays.forget();
       return decide(arrivals, circumstances);
     }
+    verdict.vouchedBy = signedBy(arrival, verdict)?.signature.vouchedBy;
     if (verdict.status === 'rejected') keepRefused(deciding, arrival, verdict);
     if (config.settings.receipts) await sendReceipt(deciding, arrival, verdict);
     for (const { page, revision } of verdict.deeds ?? []) if (revision) pageNames.add(page);

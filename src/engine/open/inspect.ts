@@ -1,5 +1,6 @@
 import { undecryptable } from '../../errors/reasons.js';
 import type { Request } from '../../protocol/request.js';
+import type { GoodSignature } from '../../schemes/scheme.js';
 import { type MessageContext, openMessage } from './message.js';
 import type { Inspection } from './public-report.js';
 
@@ -9,6 +10,10 @@ function itemsOf(request: Request): { action: string; page?: string; text?: stri
   if (request.kind === 'keys') return [{ action: 'merge-key' }];
   const text = request.kind === 'fetch' ? `${request.commands.join('\n')}\n` : '';
   return [{ action: request.kind === 'page' ? request.action : request.kind, page: request.page, text }];
+}
+
+function signerOf({ signer, vouchedBy }: GoodSignature): Pick<Inspection, 'signer' | 'vouchedBy'> {
+  return vouchedBy ? { signer, vouchedBy } : { signer };
 }
 
 export async function inspect(raw: Buffer, context: MessageContext): Promise<Inspection> {
@@ -21,7 +26,7 @@ export async function inspect(raw: Buffer, context: MessageContext): Promise<Ins
   if (result.kind === 'refused') {
     const { reason, detail, from } = result;
     return from
-      ? { signature: 'good', signer: from.signature.signer, encrypted, reason, detail }
+      ? { signature: 'good', ...signerOf(from.signature), encrypted, reason, detail }
       : { signature: reason, encrypted, detail };
   }
   const { request, notes } = result;
@@ -33,7 +38,7 @@ export async function inspect(raw: Buffer, context: MessageContext): Promise<Ins
   const items = itemsOf(request);
   return {
     signature: 'good',
-    signer,
+    ...signerOf(result.verified.signatures[0]),
     encrypted,
     text: items.flatMap(({ text }) => text || []).join('\n'),
     signed: new Date(signedAt).toISOString(),

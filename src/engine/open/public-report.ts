@@ -5,6 +5,8 @@ export interface Inspection {
   /** The verdict on the layers and keys. Permissions and age play no part. */
   signature: 'good' | Reason;
   signer?: string;
+  /** The domain that signed, where the signer is an address. */
+  vouchedBy?: string;
   encrypted: boolean;
   /** What an insert would put on the page. */
   text?: string;

@@ -4,6 +4,7 @@ import { sizeOf } from '../../disk/read.js';
 import type { Keyring } from '../../keys/keyring.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { type ReaderSettings, readingUnder } from '../../reader/options.js';
+import { vouching } from '../../protocol/vouching.js';
 import type { Site } from '../../site/site.js';
 import { problemOfAction, removalBy } from './action-rules.js';
 import { Authorship } from '../authorship.js';
@@ -96,7 +97,9 @@ class Audit {
   }
 
   /** What has become of a signer's key since. */
-  private async fateOf({ signer, user }: Attribution, keyId: string): Promise<Found | undefined> {
+  private async fateOf({ signer, user, vouchedBy }: Attribution, keyId: string): Promise<Found | undefined> {
+    if (vouchedBy && this.users.get(signer) !== user)
+      return note('key', `The address ${signer}, ${vouching(vouchedBy)}, is no longer that of ${user}.`);
     const key = await this.keyring.correspondent(signer);
     if (!key) return note('key', `The key ${signer} of ${user} is no longer in the keyring.`);
     if (await key.isRevoked(keyId, this.site.now()))

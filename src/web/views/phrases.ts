@@ -4,6 +4,7 @@ import { readBlob } from '../../history/blobs.js';
 import type { LogEntry } from '../../history/provenance.js';
 import { isAddition, type Revision } from '../../history/revisions.js';
 import type { PageName } from '../../protocol/page-name.js';
+import { vouching } from '../../protocol/vouching.js';
 import { type Content, html, type Html } from '../html.js';
 import { bareText } from '../page-text.js';
 import type { Visit } from '../visit.js';
@@ -30,14 +31,25 @@ export function counted(count: number, noun: string): string {
   return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
+/** Only one in hex is read in groups. */
 export function spacedFingerprint(fingerprint: string): string {
-  return fingerprint.replace(/.{4}(?!$)/g, '$& ');
+  return /^[\dA-F]+$/.test(fingerprint) ? fingerprint.replace(/.{4}(?!$)/g, '$& ') : fingerprint;
 }
 
-export function signerOf({ user, signer }: Pick<LogEntry, 'user' | 'signer'>): Html {
-  return user === undefined
-    ? html`<span class="unsigned">Unsigned</span>`
+type Signed = Pick<LogEntry, 'user' | 'signer' | 'vouchedBy'>;
+
+/** It holds no address, so anyone may see it. */
+export function signerOf({ user, signer, vouchedBy }: Signed): Html {
+  if (user === undefined) return html`<span class="unsigned">Unsigned</span>`;
+  return vouchedBy
+    ? html`<bdi class="signer">${user}</bdi> <span class="vouched">(${vouching(vouchedBy)})</span>`
     : html`<bdi class="signer" title="Key ${signer}">${user}</bdi>`;
+}
+
+/** By what the wiki knew the signer. The public sees no address on a key, and so it sees none here. */
+export function credentialOf({ viewer }: Visit, { signer = '', vouchedBy }: Signed): Html {
+  if (!vouchedBy) return html`with the key <code>${spacedFingerprint(signer)}</code>`;
+  return html`${viewer.user !== undefined && html`from <code>${signer}</code>, `}without a personal signature`;
 }
 
 /** What follows the signer's name. */

@@ -1,6 +1,7 @@
 import { inspect } from '../../../engine/open/inspect.js';
 import type { Inspection } from '../../../engine/open/public-report.js';
 import { printableLines } from '../../../errors/printable.js';
+import { vouchingFor } from '../../../protocol/vouching.js';
 import { readingUnder } from '../../../reader/options.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { readStandardInput, siteOf } from '../../input.js';
@@ -11,7 +12,7 @@ function describe(inspection: Inspection): string[] {
   const { signature, signer, signed, encrypted, requests = [], reason, detail } = inspection;
   const facts = Object.entries({
     signature,
-    signer,
+    signer: signer && [signer, vouchingFor(inspection) ?? []].flat().join(', '),
     signed,
     encrypted: encrypted ? 'yes' : 'no',
     reason,

@@ -5,6 +5,7 @@ import { unwrapFetchResponse } from '../../../protocol/fetch.js';
 import { decryptedMail } from '../../../protocol/sender/outgoing.js';
 import { openLayers } from '../../../schemes/open-layers.js';
 import { decryptOuter } from '../../../schemes/strip-layers.js';
+import { vouching } from '../../../protocol/vouching.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { readStandardInput } from '../../input.js';
 import { gpgOption, openingContextFor } from '../../keys/key-arguments.js';
@@ -36,11 +37,15 @@ export const verifyCommand = defineCommand({
     const message = unwrapFetchResponse(await readStandardInput());
     try {
       const { verified, sealed } = await openLayers(message, context);
-      const [{ signer, signedAt, userId }] = verified.signatures;
+      const [{ signer, signedAt, userId, vouchedBy }] = verified.signatures;
       const signed = new Date(signedAt).toISOString();
-      report(json, { signature: 'good', signer, signed, sealed });
+      report(json, { signature: 'good', signer, vouchedBy, signed, sealed });
       if (json) return 0;
-      warn(`Good signature from ${signer} (${userId}), made ${signed}.`);
+      warn(
+        vouchedBy
+          ? `Mail from ${signer}, ${vouching(vouchedBy)} on ${signed}.`
+          : `Good signature from ${signer}${userId && ` (${userId})`}, made ${signed}.`,
+      );
       if (sealed) warn('It covers only encrypted data, so it does not show who wrote that.');
       printData(toLf(asBuffer(verified.content)));
       return 0;

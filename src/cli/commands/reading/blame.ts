@@ -1,6 +1,7 @@
 import { printable } from '../../../errors/printable.js';
 import { type Blame, type BlamedLine, blamedLines, blameOf } from '../../../history/blame.js';
 import type { LogEntry } from '../../../history/provenance.js';
+import { vouchingFor } from '../../../protocol/vouching.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { jsonList, printInPieces } from '../../output.js';
 import { pageOf } from '../../page-arguments.js';
@@ -8,10 +9,16 @@ import { type Colour, painted } from '../../terminal/colour.js';
 
 const palette: Colour[] = ['cyan', 'green', 'magenta', 'blue'];
 
+/** A hex fingerprint is known by its end. */
+function signatureOf(entry: LogEntry): string {
+  return vouchingFor(entry) ?? entry.signer?.replace(/^[\dA-F]+(?=[\dA-F]{16}$)/, '') ?? '';
+}
+
 function* linesOf(blame: Blame): Generator<string> {
   const entries = blame.runs.map(({ entry }) => entry);
   const users = [...new Set(entries.map(({ user }) => user))];
   const width = Math.max(0, ...users.map((user = '(unsigned)') => user.length));
+  const room = entries.reduce((widest, entry) => Math.max(widest, signatureOf(entry).length), 16);
   let [last, origin]: [LogEntry?, string?] = [];
   const cutBy = ({ revision, time }: LogEntry): string =>
     painted(
@@ -21,8 +28,8 @@ function* linesOf(blame: Blame): Generator<string> {
   for (const { entry, text, cutAbove, cutBelow } of blamedLines(blame)) {
     if (cutAbove) yield `${cutBy(cutAbove)}\n`;
     if (entry !== last) {
-      const { revision = '-', time, user, signer = '', page } = (last = entry);
-      const facts = `${String(revision).padStart(4)}  ${time.slice(0, 10)}  ${(user ?? '(unsigned)').padEnd(width)}  ${signer.slice(-16).padEnd(16)}`;
+      const { revision = '-', time, user, page } = (last = entry);
+      const facts = `${String(revision).padStart(4)}  ${time.slice(0, 10)}  ${(user ?? '(unsigned)').padEnd(width)}  ${signatureOf(entry).padEnd(room)}`;
       const colour = user === undefined ? 'red' : palette[users.indexOf(user) % palette.length];
       origin = painted(colour, printable(page ? `${facts}  (as ${page})` : facts));
     }

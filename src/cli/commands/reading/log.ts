@@ -3,6 +3,7 @@ import { printable } from '../../../errors/printable.js';
 import { listPages, listPagesWithHistory } from '../../../history/page-record.js';
 import { evidenceOf, type LogEntry, logOf } from '../../../history/provenance.js';
 import { changesNewestFirst, headsOf } from '../../../history/site-log.js';
+import { vouching } from '../../../protocol/vouching.js';
 import type { Site } from '../../../site/site.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';
@@ -33,6 +34,7 @@ function* linesOf(entries: Iterable<LogEntry>): Generator<string> {
   for (const entry of entries) {
     const { revision = '-', time, action, user = '', signer, page, restores, undoes, from, to } = entry;
     const about = [
+      entry.vouchedBy && `(${vouching(entry.vouchedBy)})`,
       restores && `(to ${restores})`,
       undoes && `(of ${undoes})`,
       from && `(from ${from})`,

@@ -6,6 +6,7 @@ import { withLock } from '../../../disk/lock.js';
 import { asLocalFault, isFault } from '../../../errors/failures.js';
 import { printableLines } from '../../../errors/printable.js';
 import { allReasons } from '../../../errors/reasons.js';
+import { vouching, vouchingFor } from '../../../protocol/vouching.js';
 import type { CarriedKey } from '../../../schemes/row.js';
 import type { Site } from '../../../site/site.js';
 import { listRejected, purgeRejected, type Rejected } from '../../../spool/rejected.js';
@@ -27,11 +28,12 @@ export const rejectedListCommand = defineCommand({
       unverified: claimsOf(site.path(entry.path)),
     }));
     report(call.options.json, entries, () =>
-      entries.map(({ file, time, reason = 'unknown', detail = '', unverified }) => {
+      entries.map(({ file, time, reason = 'unknown', detail = '', unverified, signer = '', vouchedBy }) => {
+        const sender = vouchedBy ? `  (from ${signer}, ${vouching(vouchedBy)})` : '';
         const claims = Object.entries(unverified).flatMap(([name, value]) =>
           value ? `${name} ${JSON.stringify(value)}` : [],
         );
-        return `${file}  ${time}  ${reason}: ${detail}${claims.length > 0 ? `  (unverified: ${claims.join(', ')})` : ''}`;
+        return `${file}  ${time}  ${reason}: ${detail}${sender}${claims.length > 0 ? `  (unverified: ${claims.join(', ')})` : ''}`;
       }),
     );
     return 0;
@@ -71,7 +73,11 @@ export const rejectedShowCommand = defineCommand({
     const { raw, json } = call.options;
     for (const entry of listRejected(site, call.args)) {
       if (!raw) {
-        const facts = Object.entries(entry).filter(([, value]) => value !== undefined);
+        const facts = Object.entries({
+          ...entry,
+          vouchedBy: undefined,
+          signature: vouchingFor(entry),
+        }).filter(([, value]) => value !== undefined);
         const keys = await keysIn(call, entry);
         report(json, { ...entry, keys }, () => [
           ...facts.map(([name, value]) => `${name}: ${value}`),

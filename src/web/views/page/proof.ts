@@ -8,7 +8,7 @@ import { type Content, html } from '../../html.js';
 import { limits } from '../../limits.js';
 import { dataResponse, notFound, savedAs, type WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
-import { signerOf, spacedFingerprint, timeOf } from '../phrases.js';
+import { credentialOf, signerOf, timeOf } from '../phrases.js';
 import { revisionFor } from './page-access.js';
 
 async function isOffered({ site, viewer }: Visit, page: PageName, revision: Revision): Promise<boolean> {
@@ -23,14 +23,15 @@ export async function howToCheck(visit: Visit, page: PageName, revision: Revisio
   const { commands, result } = schemeNamed(by.scheme).proofCheck;
   const file = (action: string, label: string): Content =>
     html`<a href="${visit.href(page, { action, rev })}">${label}</a>`;
+  const key = by.vouchedBy ? "the provider's key" : "the signer's key";
   const source = (await isOffered(visit, page, revision))
-    ? html`Download ${file('proof', 'the signed mail')} and ${file('signer-key', "the signer's key")}.`
-    : html`A signed mail may hold more than the page shows, so the wiki does not hand this one out. Ask the administrator for it and for the signer's key: <code>moinspool log</code> prints them, with <code>--proof ${rev}</code> and <code>--signer-key ${rev}</code>.`;
+    ? html`Download ${file('proof', 'the signed mail')} and ${file('signer-key', key)}.`
+    : html`A signed mail may hold more than the page shows, so the wiki does not hand this one out. Ask the administrator for it and for ${key}: <code>moinspool log</code> prints them, with <code>--proof ${rev}</code> and <code>--signer-key ${rev}</code>.`;
   return html`<section class="proof"><h2>Check the signature</h2>
-<p>${signerOf(by)} signed this on ${timeOf(by.signed)}, with the key <code>${spacedFingerprint(by.signer)}</code>.</p>
+<p>${signerOf(by)} ${by.vouchedBy ? 'sent' : 'signed'} this on ${timeOf(by.signed)}, ${credentialOf(visit, by)}.</p>
 <p>${source} Then run:</p>
 <pre tabindex="0">${commands(rev)}</pre>
-<p>${result} Ask the signer whether the fingerprint is theirs.</p>
+<p>${result} ${by.vouchedBy ? `That shows that ${by.vouchedBy} sent this mail under its author's address. Whoever controls that mailbox or that domain could have written it.` : 'Ask the signer whether the fingerprint is theirs.'}</p>
 </section>`;
 }
 

@@ -10,7 +10,7 @@ import { redirect, type WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
 import { pageView } from '../layout.js';
 import { groupsOf, partOf } from '../paging.js';
-import { counted, revisionLink, shortened, signerOf, spacedFingerprint, timeOf } from '../phrases.js';
+import { counted, credentialOf, revisionLink, shortened, signerOf, timeOf } from '../phrases.js';
 import { existingPage } from './page-access.js';
 
 const isUnsigned = ({ user }: LogEntry): boolean => user === undefined;
@@ -27,18 +27,18 @@ function cutStampOf(visit: Visit, page: PageName, entry: LogEntry): Html {
 function summaryOf(visit: Visit, page: PageName, { runs }: Blame, current: 'signers' | 'blame'): Html {
   const tally = new Map<string, { entry: LogEntry; count: number }>();
   for (const { entry, count } of runs) {
-    const who = `${entry.signer ?? ''} ${entry.user ?? ''}`;
+    const who = `${entry.signer ?? ''} ${entry.vouchedBy ?? ''} ${entry.user ?? ''}`;
     tally.set(who, { entry, count: count + (tally.get(who)?.count ?? 0) });
   }
   const items = [...tally.values()].map(
     ({ entry, count }) =>
-      html`<li>${signerOf(entry)} ${counted(count, 'line')}, ${entry.signer ? html`with the key <code>${spacedFingerprint(entry.signer)}</code>` : 'changed by hand on the server'}</li>`,
+      html`<li>${signerOf(entry)} ${counted(count, 'line')}, ${entry.signer ? credentialOf(visit, entry) : 'changed by hand on the server'}</li>`,
   );
   const choice = (action: string, label: string): Html =>
     html`<a href="${visit.href(page, { action })}"${action === current && html` aria-current="page"`}>${label}</a>`;
   const last = runs.findLast(({ entry }) => !isUnsigned(entry))?.entry.revision;
   return html`${items.length > 0 && html`<ul class="tally">${items}</ul>`}
-<p class="hint">You need not take the wiki's word for this. ${visit.viewer.mayReadHistory(page) ? 'Follow a revision to see how to check its signature.' : `Ask the administrator for the proof of a revision, which "moinspool log PAGE --proof ${last ?? 1}" prints, and check it with gpg or openssl.`}</p>
+<p class="hint">You need not take the wiki's word for this. ${visit.viewer.mayReadHistory(page) ? 'Follow a revision to see how to check its signature.' : `Ask the administrator for the proof of a revision, which "moinspool log PAGE --proof ${last ?? 1}" prints, and check it yourself.`}</p>
 <nav class="choice" aria-label="Form">${choice('signers', 'As it reads')}${choice('blame', 'Line by line')}</nav>`;
 }
 

@@ -33,6 +33,7 @@ interface Stored {
   subject: Content;
   user?: string;
   signer?: string;
+  vouchedBy?: string;
   /** When it arrived. */
   time: string;
 }
@@ -53,6 +54,7 @@ function describe(folder: string, { name, file }: { name: string; file: string }
     subject: html`<bdi>${header('subject')?.trim() || 'No subject'}</bdi>${isUnsigned && html` <small class="quiet">(subject not signed)</small>`}`,
     user: header('x-moinspool-user'),
     signer: header('x-moinspool-signer'),
+    vouchedBy: header('x-moinspool-vouched-for-by'),
     time: new Date(Math.min(parseInt(name, 10) * 1000 || 0, 8e15)).toISOString(),
   };
 }
@@ -74,7 +76,10 @@ function read({ settings }: Visit, { file }: Stored): Shown {
     const form = formOf(mail);
     const [content] = (form?.entity === mail && !form.leftOut && form.readings) || [];
     const inner = content ? readContent(content, settings.limits) : mail;
-    const isSigned = form?.entity === mail || /^signed-original\./.test(mail.parts[1]?.filename ?? '');
+    const isSigned =
+      form?.entity === mail ||
+      mail.header('dkim-signature') !== undefined ||
+      /^signed-original\./.test(mail.parts[1]?.filename ?? '');
     if (isEncrypted(inner))
       return { obstacle: 'is encrypted to its reader, so the wiki cannot show it', isSigned };
     const { plain, files } = readMailText(inner, new HtmlBudget(), undefined);

@@ -1,6 +1,7 @@
 // Recent changes, as a page and as an Atom feed (RFC 4287).
 import { digest } from '../../../disk/digest.js';
 import { type Change, changesNewestFirst } from '../../../history/site-log.js';
+import { vouching } from '../../../protocol/vouching.js';
 import { html } from '../../html.js';
 import { prefixOf } from '../../requests.js';
 import { dataResponse, type WebResponse } from '../../responses.js';
@@ -65,13 +66,14 @@ export async function feedView(visit: Visit): Promise<WebResponse> {
   const entries = shown.map((change) => {
     const { entry, history } = change;
     const { page } = history;
-    const summary = `${entry.user ?? 'Unsigned'} ${deedOf(visit, entry)}`;
+    const author = `${entry.user ?? 'Unsigned'}${entry.vouchedBy ? ` (${vouching(entry.vouchedBy)})` : ''}`;
+    const summary = `${author} ${deedOf(visit, entry)}`;
     const difference = changeHref(visit, page, entry);
     return html`<entry>
 <id>${idOf(page, entry.revision, entry.time)}</id>
 <title type="text">${page}: ${summary}</title>
 <updated>${entry.time}</updated>
-<author><name>${entry.user ?? 'Unsigned'}</name></author>
+<author><name>${author}</name></author>
 <link href="${origin}${href(page)}"/>${difference && html`\n<link rel="related" href="${origin}${difference}"/>`}
 <content type="text">${excerptFor(visit, change, 2000) || summary}</content>
 </entry>\n`;
