@@ -44,6 +44,8 @@ export interface Changing {
 export interface Response {
   filed: (head: string, mark: string) => Buffer;
   mailed?: Response['filed'];
+  /** A whole mail, in place of both, for someone who gets it unencrypted. It must hold no private text. */
+  inClear: Response['filed'];
   /** The first stored message that it holds. */
   holds?: string;
 }
@@ -53,6 +55,8 @@ export interface Acting extends Required<Changing> {
   user: string;
   signedAt: number;
   isFromProgram: boolean;
+  /** Whether the author gets the response's `inClear`. */
+  isAnsweredInClear: boolean;
   /** The site's mail about this page that the message replies to. */
   reply(): Promise<
     { revision?: number; isRefusal?: boolean; aboutStore?: string; isSigned: boolean } | undefined

@@ -2,7 +2,7 @@
 import { isPermitted, type Permission } from '../config/permissions.js';
 import { buildFetchResults, failedResult, type FetchResult, parseFetchCommand } from '../protocol/fetch.js';
 import type { PageName } from '../protocol/page-name.js';
-import { fetchMail } from '../protocol/readable-mail.js';
+import { buildClearMail, fetchMail, fetchText, linkInPlaceOf } from '../protocol/readable-mail.js';
 import type { Request } from '../protocol/request.js';
 import type { StoredEntry } from '../plan/plan.js';
 import type { Action } from './action.js';
@@ -20,6 +20,8 @@ class Session {
   constructor(
     private entries: readonly StoredEntry[],
     private bytesLeft: number,
+    /** Why no message can be returned, if none can. */
+    private readonly obstacle?: string,
   ) {}
 
   run(line: string, permissions: readonly Permission[] | undefined, page: PageName): FetchResult {
@@ -35,6 +37,7 @@ class Session {
     const right = word === 'DELE' ? 'Delete' : 'Fetch';
     if (!isPermitted(permissions, right, page))
       return failedResult(word, `You lack the permission ${right} on this page.`);
+    if (word === 'RETR' && this.obstacle) return failedResult(word, this.obstacle);
     if (word === 'DELE' && this.failed)
       return failedResult(word, 'Nothing was deleted, because an earlier command failed.');
     const messages = word === 'RETR' ? this.retrieve(count) : [];
@@ -80,14 +83,18 @@ export const fetch: Action<Extract<Request, { kind: 'fetch' }>> = {
   async carryOut(request, acting) {
     const { plan, config, page, user } = acting;
     const store = ownStore(plan.site, page);
+    const obstacle = acting.isAnsweredInClear
+      ? linkInPlaceOf('stored mail', config.settings, page, { action: 'store' })
+      : undefined;
     // CRLF and armor make the response about 1.4 times what it holds, and it should pass the same limit.
-    const session = new Session(plan.listMail(store), config.settings.limits.messageSize / 1.5);
+    const session = new Session(plan.listMail(store), config.settings.limits.messageSize / 1.5, obstacle);
     const results = request.commands.map((line) => session.run(line, config.actions.get(user), page));
     const sentence = `Your fetch from the store of the page "${page}" was carried out.`;
     const deed = { page, kind: 'fetch', sentence } as const;
     const fetched = await acting.respond(deed, {
       filed: (head) => buildFetchResults(head, results),
       mailed: request.isTyped ? (head, mark) => fetchMail(head, mark, page, results) : undefined,
+      inClear: (head, mark) => buildClearMail(head, fetchText(mark, page, results)),
       holds: session.firstRetrieved && `${store}/${session.firstRetrieved}`,
     });
     plan.deleteMail(store, session.deleted, `page:${page}`);

@@ -1,5 +1,6 @@
 // "Update-Action: show": the page's text and revision, for someone who has no other way to read it.
 import { layout } from '../config/layout.js';
+import { isPublic } from '../config/permissions.js';
 import { digest } from '../disk/digest.js';
 import { readIfPresent, sizeOf } from '../disk/read.js';
 import { Rejection } from '../errors/reasons.js';
@@ -7,7 +8,7 @@ import { baseOfText } from '../history/base.js';
 import { PageHistory } from '../history/page-history.js';
 import { decodeCharset, undecodedLine } from '../mime/charset.js';
 import { fileOf, type Naming } from '../protocol/page-name.js';
-import { showMail } from '../protocol/readable-mail.js';
+import { clearShowMail, inPlaceOfPage, showMail } from '../protocol/readable-mail.js';
 import { requireOwnPath } from '../plan/own-path.js';
 import type { Action } from './action.js';
 import { missingPage } from './shared/refusals.js';
@@ -43,9 +44,13 @@ export const show: Action<Naming> = {
     const base = isEdited ? baseOfText(sha256) : revision;
     const shown = { page, text: letters, revision, isEdited, base };
     const sentence = `The text of the page "${page}" was looked up for you.`;
+    const inPlace = isPublic(config.settings, page) ? undefined : inPlaceOfPage(config.settings, page);
     return acting.respond(
       { page, kind: 'show', sentence },
-      { filed: (head, mark) => showMail(head, mark, shown) },
+      {
+        filed: (head, mark) => showMail(head, mark, shown),
+        inClear: (head, mark) => clearShowMail(head, mark, shown, inPlace),
+      },
     );
   },
 };

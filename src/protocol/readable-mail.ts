@@ -3,6 +3,8 @@ import { buildMultipart, buildText } from '../mime/build.js';
 import { concat, toCrlf } from '../mime/bytes.js';
 import { textField } from '../mime/fields.js';
 import type { FetchResult } from './fetch.js';
+import type { PageName } from './page-name.js';
+import { type Query, urlOf } from './page-url.js';
 import { markLine } from './receipt-marks.js';
 
 /** `protected-headers` makes mail programs show the Subject in `head`, in place of the "..." outside. */
@@ -11,6 +13,29 @@ export function buildSiteMail(head: string, text: string, enclosures: readonly B
   return enclosures.length === 0
     ? buildText(head, text, `text/plain; ${parameter}`)
     : buildMultipart(head, `multipart/mixed; ${parameter}`, [buildText('', text), ...enclosures]);
+}
+
+/**
+ * For someone who cannot decrypt. It has one part, since Outlook makes an attachment of a second. The header keeps
+ * Exchange from answering with an absence notice.
+ */
+export function buildClearMail(head: string, text: string, publicPage?: string): Buffer {
+  const whole = publicPage === undefined ? text : `${text}\nThe text of the page:\n\n${publicPage}`;
+  return buildText(`${head}X-Auto-Response-Suppress: All\r\nMIME-Version: 1.0\r\n`, whole);
+}
+
+/** What such a mail has in place of private text. */
+export function linkInPlaceOf(
+  what: string,
+  { web }: { web?: { url?: string } },
+  page: PageName,
+  query?: Query,
+): string {
+  const cause = `This mail is not encrypted, so it cannot hold ${what}.`;
+  if (!web) return `${cause} Ask the administrator, or give them a key of your own.`;
+  return web.url === undefined
+    ? `${cause} Sign in to the wiki in your browser, and open the page there.`
+    : `${cause} Open this link, and sign in if the wiki asks you to:\n${urlOf(web.url, page, query)}`;
 }
 
 function sentenceOn({ word, ok, text }: FetchResult): string {
@@ -23,8 +48,11 @@ function sentenceOn({ word, ok, text }: FetchResult): string {
     : `DELE: ${messages} ${were} deleted from the store.`;
 }
 
+export function fetchText(mark: string, page: string, results: readonly FetchResult[]): string {
+  return `This is the answer to your fetch from the store of the page "${page}".\n\n${results.map(sentenceOn).join('\n')}\n\n${markLine(mark)}\n`;
+}
+
 export function fetchMail(head: string, mark: string, page: string, results: readonly FetchResult[]): Buffer {
-  const text = `This is the answer to your fetch from the store of the page "${page}".\n\n${results.map(sentenceOn).join('\n')}\n\n${markLine(mark)}\n`;
   const enclosures = results
     .flatMap(({ messages }) => messages)
     .map((message, index) =>
@@ -33,7 +61,7 @@ export function fetchMail(head: string, mark: string, page: string, results: rea
         toCrlf(message),
       ),
     );
-  return buildSiteMail(head, text, enclosures);
+  return buildSiteMail(head, fetchText(mark, page, results), enclosures);
 }
 
 export interface ShownPage {
@@ -68,4 +96,14 @@ export function showMail(head: string, mark: string, shown: ShownPage): Buffer {
   const { explanation, part } = pageToCorrect(shown);
   const facts = `${textField('X-Moinspool-Page', page)}X-Moinspool-Revision: ${revision}\r\nX-Moinspool-Base: ${base}\r\n${isEdited ? 'X-Moinspool-Edited: yes\r\n' : ''}`;
   return buildSiteMail(head + facts, `${explanation}\n\n${markLine(mark)}\n`, [part]);
+}
+
+/** `inPlace` stands for the text of a page that is not public. */
+export function clearShowMail(head: string, mark: string, shown: ShownPage, inPlace?: string): Buffer {
+  const text = `${inPlace ?? pageToCorrect(shown).explanation}\n\n${markLine(mark)}\n`;
+  return buildClearMail(head, text, inPlace === undefined ? shown.text : undefined);
+}
+
+export function inPlaceOfPage(settings: Parameters<typeof linkInPlaceOf>[1], page: PageName): string {
+  return linkInPlaceOf(`the text of the private page "${page}"`, settings, page);
 }

@@ -5,7 +5,7 @@ import type { Keyring } from '../keys/keyring.js';
 import { parseMailboxes } from '../mime/addresses.js';
 import { fingerprintOf, type Key, userIdsOf } from '../schemes/openpgp/keys/key.js';
 import { addressesOf } from '../schemes/openpgp/keys/status.js';
-import { schemes } from '../schemes/table.js';
+import { allSchemes, schemes } from '../schemes/table.js';
 import { siteAddresses } from '../site/addresses.js';
 import type { Site } from '../site/site.js';
 import { guest } from './demo.js';
@@ -20,8 +20,10 @@ export interface Identity {
   key?: { held: Key; fingerprint: string; addresses: string[] };
   /** Its S/MIME certificate, in DER. */
   certificate?: { der: Buffer; fingerprint: string };
-  /** Whether some user's mail program signs no Subject. */
+  /** Whether some user's Subject cannot name a page. */
   hasUnsignedSubjects?: boolean;
+  /** The ways in which its users sign. */
+  schemes?: ReadonlySet<string>;
 }
 
 async function identityIn(config: Config, keyring: Keyring, now: number): Promise<Identity> {
@@ -31,17 +33,24 @@ async function identityIn(config: Config, keyring: Keyring, now: number): Promis
   const names = (held ? userIdsOf(held) : []).map((id) =>
     id.includes('@') ? parseMailboxes(id)[0]?.name : id,
   );
+  const used = new Set([...config.users.keys()].map((signer) => keyring.partWith(signer).scheme));
   return {
     name: names.find((found) => found && found !== 'moinspool site') ?? 'Wiki',
     address,
     isDemo: address === undefined && config.actions.has(guest),
     key: held && { held, fingerprint: fingerprintOf(held), addresses: await addressesOf(held, now) },
     certificate: await certificates.certificate(certificates.siteKey ?? ''),
-    hasUnsignedSubjects: [...config.users.keys()].some(
-      (key) => !schemes[keyring.partWith(key).scheme].protectsSubject,
-    ),
+    hasUnsignedSubjects: [...used].some((name) => !schemes[name].protectsSubject),
+    schemes: used,
   };
 }
+
+/** Whether people sign in their mail programs. A site that has no users yet is taken for one where they will. */
+export function hasMailKeys({ schemes: used }: Identity): boolean {
+  return !used?.size || allSchemes.some(({ name, signsOnly }) => !signsOnly && used.has(name));
+}
+
+export const hasVouchedUsers = (identity: Identity): boolean => identity.schemes?.has('dkim') ?? false;
 
 let last: { keyring: Keyring; identity: Identity } | undefined;
 

@@ -6,9 +6,12 @@ import type { Changing, Deed } from '../action.js';
 
 export const toUndo = 'To undo this, reply with only the line "Update-Action: undo".';
 
+export const toCorrect =
+  'To correct the page, reply with "Update-Action: show": the answer has its text, and says how to send it back.';
+
 export const adviceOnUpdate = (more = ''): string[] => [
   'To add more to the page, reply to this receipt.',
-  `${toUndo}${more} To correct the page, reply with "Update-Action: show": the answer has its text, and says how to send it back.`,
+  `${toUndo}${more} ${toCorrect}`,
 ];
 
 export function noteChange({ plan, config }: Changing, page: PageName): void {

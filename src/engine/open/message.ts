@@ -2,6 +2,7 @@
 import { digest } from '../../disk/digest.js';
 import { InputError } from '../../errors/failures.js';
 import { type Reason, Rejection } from '../../errors/reasons.js';
+import { hasAutomaticHead } from '../../mime/automatic.js';
 import { asBuffer, mboxLineLength, toCrlf, toCrlfInPlace } from '../../mime/bytes.js';
 import { readContent } from '../../mime/content.js';
 import { type Field, readHead } from '../../mime/entity.js';
@@ -118,8 +119,10 @@ async function openWith(
   } catch (error) {
     if (!(error instanceof Rejection)) throw error;
     const maker = error instanceof SignerRefusal ? error.signer : undefined;
-    const outer = maker || error.reason === 'unsigned' ? outerHeaders(start, found.envelope) : undefined;
-    return { ...refused(error, found.encrypted, from), maker, outer };
+    const result = refused(error, found.encrypted, from);
+    // A bounce or an absence notice must not earn a hint, which could earn another.
+    if ((!maker && error.reason !== 'unsigned') || hasAutomaticHead(found.envelope)) return result;
+    return { ...result, maker, outer: outerHeaders(start, found.envelope) };
   }
 }
 

@@ -2,13 +2,13 @@
 import { digest } from '../../disk/digest.js';
 import { overLimit, Rejection } from '../../errors/reasons.js';
 import { addressesIn } from '../../mime/addresses.js';
+import { isAutomatic } from '../../mime/automatic.js';
 import { concat } from '../../mime/bytes.js';
 import type { Entity, Field } from '../../mime/entity.js';
 import type { Limits } from '../../mime/limits.js';
 import { OtherKeyFault, SignerRefusal } from '../refusals.js';
 import type { Inside } from '../scheme.js';
 import { type Match, verdictOn } from '../verified.js';
-import { isAutomatic } from './automatic.js';
 import { askProvider, type ProviderKey, requireStrong } from './key-record.js';
 import { lookUp } from './look-up.js';
 import { keptKey } from './proofs.js';

@@ -37,7 +37,7 @@ export async function readSignInForm(request: IncomingMessage): Promise<{ addres
     throw new Refusal(
       400,
       'That is no mail address',
-      'Go back, and type the address that is on your key, such as name@example.org.',
+      'Go back, and type your own address, such as name@example.org.',
     );
   return { address, page: form.get('page') ?? undefined };
 }

@@ -1,4 +1,4 @@
-// The mail with a sign-in link. Only the holder of the user's key can read it, and that is the whole proof.
+// The mail with a sign-in link. Only the holder of the user's key, or of a mailbox that is vouched for, can read it, and that is the whole proof.
 import { layout } from '../../config/layout.js';
 import { isPlainAddress } from '../../config/recipients.js';
 import { addToMaildir } from '../../disk/maildir-delivery.js';
@@ -9,8 +9,9 @@ import { toLf } from '../../mime/bytes.js';
 import { textField } from '../../mime/fields.js';
 import { pageOrNothing } from '../../protocol/page-name.js';
 import { urlOf } from '../../protocol/page-url.js';
-import { buildSiteMail } from '../../protocol/readable-mail.js';
+import { buildClearMail, buildSiteMail } from '../../protocol/readable-mail.js';
 import { newMark, subjectOf } from '../../protocol/receipt-marks.js';
+import { schemeNamed } from '../../schemes/table.js';
 import { siteAddresses } from '../../site/addresses.js';
 import type { Site } from '../../site/site.js';
 import { queuedMessage } from '../../spool/destination-line.js';
@@ -23,10 +24,10 @@ ${link}
 
 It works once, within 15 minutes. Do not pass it on: whoever uses it can read all that you may read.
 
-If you did not ask for it, there is nothing to do. Nobody else can read this mail.
+If you did not ask for it, there is nothing to do.
 `;
 
-/** Queues a mail for each key that has the address, since a person with two may have only one at hand. */
+/** Queues a mail for each key that has the address, since a person with two may have only one at hand. An address that is vouched for gets one in the clear. */
 export async function mailLinks(
   site: Site,
   { address: typed, page, origin, now }: LinkRequest,
@@ -43,7 +44,8 @@ export async function mailLinks(
     const key = await keyring.correspondent(fingerprint);
     const keyId =
       (await key?.status(now))?.state === 'valid' ? (await key?.encrypter(now))?.keyId : undefined;
-    if (!key || keyId === undefined) continue;
+    const isClear = schemeNamed(key?.scheme).signsOnly;
+    if (!key || (keyId === undefined && !isClear)) continue;
     const token = issue(
       site,
       'link',
@@ -52,8 +54,10 @@ export async function mailLinks(
     );
     const head = await siteHead(sender, address, newMark(now), 'auto-generated');
     const text = textFor(user, urlOf(web.url ?? origin, undefined, { action: 'login', token }));
-    const entity = buildSiteMail(head + textField('Subject', subjectOf('signIn')), text);
-    const mail = await sealAsSite(sender, key, head + outerSubjectField(key.scheme), entity);
+    const whole = head + textField('Subject', subjectOf('signIn'));
+    const mail = isClear
+      ? buildClearMail(whole, text)
+      : await sealAsSite(sender, key, head + outerSubjectField(key.scheme), buildSiteMail(whole, text));
     await addToMaildir(site.path(layout.outbox), [queuedMessage({ address }, toLf(mail))]);
     sent++;
   }

@@ -1,14 +1,13 @@
 // Tells a user why mail in their name had no effect, where no good signature earns it a receipt. Anyone can
-// send such mail, so a hint holds nothing of it, goes only to an address on the user's key, and goes once a day at most.
+// send such mail, so a hint holds nothing of it, goes only to the user's own address, and goes once a day at most.
 import { isPlainAddress } from '../../../config/recipients.js';
 import { digest } from '../../../disk/digest.js';
 import { Failure } from '../../../errors/failures.js';
 import { holdersOf, type KeyHolder } from '../../../keys/key-holders.js';
 import { addressesIn } from '../../../mime/addresses.js';
-import { concat } from '../../../mime/bytes.js';
 import { textField } from '../../../mime/fields.js';
 import type { Headers } from '../../../protocol/headers.js';
-import { buildSiteMail } from '../../../protocol/readable-mail.js';
+import { buildClearMail, buildSiteMail } from '../../../protocol/readable-mail.js';
 import { type Headline, newMark, subjectOf } from '../../../protocol/receipt-marks.js';
 import type { SchemeName } from '../../../schemes/scheme.js';
 import { schemeNamed } from '../../../schemes/table.js';
@@ -32,7 +31,9 @@ interface Hint {
 async function hintOnUnsigned({ config, keyring, now }: Deciding, outer: Headers): Promise<Hint | undefined> {
   const [claimed] = addressesIn([outer.from?.[0]?.slice(0, 1000) ?? '']);
   const holders = claimed === undefined ? [] : await holdersOf(claimed, keyring, config.users, now);
-  const to = holders.find(({ address }) => isPlainAddress(address));
+  const reachable = holders.filter(({ address }) => isPlainAddress(address));
+  // Someone who also writes without a key may be reading this without one.
+  const to = reachable.find(({ scheme }) => schemeNamed(scheme).signsOnly) ?? reachable[0];
   if (!to) return undefined;
   const schemes = new Set(holders.flatMap(({ user, scheme }) => (user === to.user ? scheme : [])));
   const paragraphs = [
@@ -81,9 +82,14 @@ async function queue(
   const head =
     (await siteHead(deciding, to.address, newMark(now))) + textField('Subject', subjectOf(headline));
   const closing = 'If that mail was not yours, there is nothing to do. You get this hint once a day at most.';
-  const entity = buildSiteMail(head, `${[...paragraphs, closing].join('\n\n')}\n`);
-  const version = 'MIME-Version: 1.0\r\n';
-  const mail = (await signAsSite(deciding, scheme, head + version, entity)) ?? concat(version, entity);
+  const text = `${[...paragraphs, closing].join('\n\n')}\n`;
+  const signed = await signAsSite(
+    deciding,
+    scheme,
+    `${head}MIME-Version: 1.0\r\n`,
+    buildSiteMail(head, text),
+  );
+  const mail = signed ?? buildClearMail(head, text);
   queueReply(deciding, to.address, mail, idOn(today), owner);
   replays.add(plan, idOn(today), today, String(now));
 }

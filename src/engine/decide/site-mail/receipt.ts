@@ -1,4 +1,6 @@
 // Tells the author what became of a message.
+import type { Deed } from '../../../actions/action.js';
+import { toCorrect } from '../../../actions/shared/deeds.js';
 import { isPublic, mayRead } from '../../../config/permissions.js';
 import type { Settings } from '../../../config/settings.js';
 import { digest } from '../../../disk/digest.js';
@@ -7,7 +9,13 @@ import { printable } from '../../../errors/printable.js';
 import { decodeCharset, undecodedLine } from '../../../mime/charset.js';
 import { decodeWords } from '../../../mime/decode.js';
 import { mailto, urlOf } from '../../../protocol/page-url.js';
-import { buildSiteMail, pageToCorrect } from '../../../protocol/readable-mail.js';
+import {
+  buildClearMail,
+  buildSiteMail,
+  inPlaceOfPage,
+  pageToCorrect,
+  type ShownPage,
+} from '../../../protocol/readable-mail.js';
 import {
   type Headline,
   markLine,
@@ -22,8 +30,9 @@ import type { Deciding, Verdict } from '../context.js';
 import type { Owner } from '../../../plan/effects.js';
 import { makerOf, queueReply, replyAddress, replyHeads, sealAsSite } from './sending.js';
 import { recordTopic } from './topics.js';
-import { pageOrNothing } from '../../../protocol/page-name.js';
+import { type PageName, pageOrNothing } from '../../../protocol/page-name.js';
 import { parseSubject } from '../../../protocol/subject.js';
+import { vouching } from '../../../protocol/vouching.js';
 
 function headlineOf({ status, deeds = [] }: Verdict): Headline {
   const last = deeds.at(-1);
@@ -62,6 +71,15 @@ function whereToRead({ deeds = [] }: Verdict, settings: Settings): string[] {
   });
 }
 
+/** A "show" would bring no private text to someone who is answered in the clear. */
+function adviceOn({ advice = [], page }: Deed, isClear: boolean, settings: Settings): string[] {
+  if (!isClear || isPublic(settings, page)) return advice;
+  const instead = settings.web
+    ? 'To correct the page, open it in your browser and choose "Replace this page".'
+    : '';
+  return advice.map((text) => text.replace(toCorrect, instead).trim());
+}
+
 function receiptText(
   verdict: Verdict,
   { message, signature }: Signed,
@@ -70,7 +88,7 @@ function receiptText(
   closing: readonly (string | undefined)[],
 ): string {
   const { status, reason, detail, pages, response, deeds = [] } = verdict;
-  const isRefused = status === 'rejected';
+  const [isRefused, isClear, last] = [status === 'rejected', signature.vouchedBy !== undefined, deeds.at(-1)];
   const told = deeds.map(
     ({ sentence, revision }) => sentence + (revision ? `\nThe page is now at revision ${revision}.` : ''),
   );
@@ -81,31 +99,33 @@ function receiptText(
     ...(pages ?? []).map((page) => `Page: ${page}`),
     response && `Response: ${response}`,
     `Signer: ${signature.signer}`,
+    signature.vouchedBy && `Signature: ${vouching(signature.vouchedBy)}`,
     `Signed: ${new Date(signature.signedAt).toISOString()}`,
     markLine(mark),
   ];
   const paragraphs = [
     [...new Set(told)].join('\n') ||
       (isRefused ? 'Your mail was refused, and changed no page.' : 'Your mail was applied.'),
-    ...subjectLine(message),
+    // The Subject may be as private as the text. Without a page, nothing else tells which mail is meant.
+    ...(isClear && last ? [] : subjectLine(message)),
     detail,
     ...whereToRead(verdict, settings),
     response &&
       'This site does not mail its answers. The administrator can give you the file that is named below.',
-    ...(hasOnePage ? (deeds.at(-1)?.advice ?? []) : []),
+    ...(hasOnePage && last ? adviceOn(last, isClear, settings) : []),
     ...closing,
     facts.filter(Boolean).join('\n'),
   ];
   return `${paragraphs.filter(Boolean).join('\n\n')}\n`;
 }
 
-/** For a stale mail, the page as it is, so that its author can start again from that. */
-function currentPage(
-  { config, draftOf }: Deciding,
-  { reason, user, deeds = [] }: Verdict,
-): ReturnType<typeof pageToCorrect> | undefined {
+/** For a stale mail, the page from which its author can start again, if they may read it. */
+function stalePage({ config }: Deciding, { reason, user, deeds = [] }: Verdict): PageName | undefined {
   const [page, other] = new Set(deeds.map((deed) => deed.page));
-  if (reason !== 'stale' || !page || other || !mayRead(config, user, page)) return undefined;
+  return reason === 'stale' && page && !other && mayRead(config, user, page) ? page : undefined;
+}
+
+function asItIs({ config, draftOf }: Deciding, page: PageName): ShownPage | undefined {
   const draft = draftOf(page);
   if (draft.isMissing) return undefined;
   const text = draft.readText();
@@ -113,24 +133,27 @@ function currentPage(
   const letters = decodeCharset(text);
   if (undecodedLine(text, letters) !== undefined) return undefined;
   const { lastRevision: revision, isEdited, base } = draft;
-  return pageToCorrect({ page, text: letters, revision, isEdited, base });
+  return { page, text: letters, revision, isEdited, base };
 }
 
 /** The page that its author probably meant. Anyone may have written that Subject, so it is only ever suggested. */
-function pageInSubject({ outer }: Provenance): string | undefined {
-  const { topic } = parseSubject(decodeWords(outer.subject?.[0] ?? ''), false);
+function pageInSubject({ signed, outer }: Provenance): string | undefined {
+  const { topic } = parseSubject(decodeWords((signed.subject ?? outer.subject)?.[0] ?? ''), false);
   return topic === plainOuterSubject || topicInSubject(topic) ? undefined : pageOrNothing(topic);
 }
 
-/** For authors whose program signs no Subject, as with S/MIME: the line that names a page. `address` is the site's. */
+/** The line that names a page, for authors whose Subject cannot: S/MIME does not sign it, and Microsoft signs no To. `address` is the site's. */
 function aboutPageLine(
-  message: Provenance,
+  { message, signature: { vouchedBy, lacksRecipients } }: Signed,
   { reason, deeds = [] }: Verdict,
   settings: Settings,
   address: string | undefined,
 ): string[] {
   const { signed } = message;
-  if (settings.require_signed_target === false || signed.subject || signed['update-page']) return [];
+  const needsNoLine = vouchedBy
+    ? !lacksRecipients
+    : settings.require_signed_target === false || signed.subject;
+  if (needsNoLine || signed['update-page']) return [];
   const lineFor = (page: string): string[] => {
     const line = `Update-Page: ${page}`;
     const link = address && `This link opens such a mail:\n${mailto(address, page, `${line}\n\n`)}`;
@@ -143,11 +166,38 @@ function aboutPageLine(
       : [];
   }
   const last = deeds.at(-1);
-  if (!settings.require_signed_target || !last?.revision || last.isGone) return [];
+  if (!(lacksRecipients ?? settings.require_signed_target) || !last?.revision || last.isGone) return [];
+  const cause = lacksRecipients
+    ? 'your provider does not sign whom a mail is for'
+    : 'your mail program does not sign the Subject';
   return [
-    'In a reply, leave this receipt quoted: your mail program does not sign the Subject, so the quote is what names the page. Start a new mail to the page with this line:',
+    `In a reply, leave this receipt quoted: ${cause}, so the quote is what names the page. Start a new mail to the page with this line:`,
     ...lineFor(last.page),
   ];
+}
+
+/** Encrypted to the author's key, or for an address that its provider vouches for, in the clear. */
+async function receiptMail(
+  deciding: Deciding,
+  signed: Signed,
+  verdict: Verdict,
+  mark: string,
+): Promise<Buffer> {
+  const [{ signature }, { settings }] = [signed, deciding.config];
+  const subject = subjectOf(headlineOf(verdict), verdict.deeds?.at(-1)?.page);
+  const { outside, inside } = await replyHeads(deciding, signed, subject, mark);
+  const [isClear, page] = [signature.vouchedBy !== undefined, stalePage(deciding, verdict)];
+  const inPlace = page && isClear && !isPublic(settings, page) ? inPlaceOfPage(settings, page) : undefined;
+  const shown = page && inPlace === undefined ? asItIs(deciding, page) : undefined;
+  const current = shown && pageToCorrect(shown);
+  const text = receiptText(verdict, signed, mark, settings, [
+    ...aboutPageLine(signed, verdict, settings, (await deciding.addresses())[0]),
+    deciding.keyring.lackOfSiteKey(signature.scheme)?.toUser,
+    inPlace ?? current?.explanation,
+  ]);
+  if (isClear) return buildClearMail(inside, text, shown?.text);
+  const receipt = buildSiteMail(inside, text, current ? [current.part] : []);
+  return sealAsSite(deciding, await makerOf(deciding, signature), outside, receipt);
 }
 
 /**
@@ -167,15 +217,7 @@ export async function queueReceipt(
   if (!address || replays.find(plan, id, signature.signedAt) !== undefined) return undefined;
   const [headline, deed, mark] = [headlineOf(verdict), verdict.deeds?.at(-1), newMark(now)];
   try {
-    const { outside, inside } = await replyHeads(deciding, signed, subjectOf(headline, deed?.page), mark);
-    const current = currentPage(deciding, verdict);
-    const { settings } = deciding.config;
-    const pageLine = aboutPageLine(message, verdict, settings, (await deciding.addresses())[0]);
-    const warning = deciding.keyring.lackOfSiteKey(signature.scheme)?.toUser;
-    const text = receiptText(verdict, signed, mark, settings, [...pageLine, warning, current?.explanation]);
-    const receipt = buildSiteMail(inside, text, current ? [current.part] : []);
-    const sealed = await sealAsSite(deciding, await makerOf(deciding, signature), outside, receipt);
-    queueReply(deciding, address, sealed, id, owner);
+    queueReply(deciding, address, await receiptMail(deciding, signed, verdict, mark), id, owner);
   } catch (error) {
     if (error instanceof Failure) return `No receipt was sent: ${error.message}`;
     throw error;

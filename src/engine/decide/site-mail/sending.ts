@@ -10,7 +10,7 @@ import { formatDate, longestWord, rawField, textField } from '../../../mime/fiel
 import type { Headers } from '../../../protocol/headers.js';
 import { messageIdOf, plainOuterSubject } from '../../../protocol/receipt-marks.js';
 import type { Correspondent, GoodSignature, SchemeName } from '../../../schemes/scheme.js';
-import { schemes } from '../../../schemes/table.js';
+import { schemeNamed, schemes } from '../../../schemes/table.js';
 import { queuedMessage } from '../../../spool/destination-line.js';
 import type { Provenance, Signed } from '../../open/message.js';
 import type { Deciding } from '../context.js';
@@ -90,12 +90,13 @@ export function isAutomatic(headers: Headers): boolean {
   );
 }
 
-function addressOnKey({ userId }: GoodSignature): string | undefined {
+function addressOnKey({ scheme, signer, userId, vouchedBy }: GoodSignature): string | undefined {
+  if (schemeNamed(scheme).signsOnly) return vouchedBy === undefined ? undefined : signer;
   const address = parseMailboxes(userId)[0]?.address ?? '';
   return isPlainAddress(address) ? address : undefined;
 }
 
-/** Where mail about this message may go: the address on the key that verified, never one from a header. */
+/** Where mail about this message may go: the address on the key that verified, or in users.yaml, never one from a header. */
 export function replyAddress({ signed, outer }: Provenance, signature: GoodSignature): string | undefined {
   return isAutomatic(signed) || isAutomatic(outer) ? undefined : addressOnKey(signature);
 }

@@ -94,6 +94,7 @@ function actingIn(deciding: Deciding, admitted: Admitted): (page: PageName, part
     time: arrival,
     signedAt: signature.signedAt,
     isFromProgram: message.clues.isFromProgram === true,
+    isAnsweredInClear: signature.vouchedBy !== undefined,
     attribution: () => ({ ...(evidence ??= keepEvidence(plan, admitted)), part }),
     reply: () => replyOf(message, deciding).then((reply) => (reply?.page === page ? reply : undefined)),
     requireFree: (other) => requireFree(deciding, [`page:${other}`]),

@@ -6,6 +6,7 @@ import { entryOf, textAt, unrecordedEdit } from '../../../history/provenance.js'
 import { LF } from '../../../mime/bytes.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { type Content, html } from '../../html.js';
+import { hasMailKeys, hasVouchedUsers } from '../../identity.js';
 import { limits } from '../../limits.js';
 import { linkToAdd, linkToReplace, linkToRevert } from '../../mailto.js';
 import type { Heading } from '../../markup/outline.js';
@@ -18,6 +19,12 @@ import { deedOf, pageLink, revisionLink, signerOf, timeOf } from '../phrases.js'
 import { neighboursOf, pageList } from '../site/page-lists.js';
 import { revisionFor, stateFor, tooLarge } from './page-access.js';
 
+/** What to do with the mail that a link opens. */
+function toSend({ identity }: Visit): string {
+  if (!hasVouchedUsers(identity)) return 'sign it';
+  return hasMailKeys(identity) ? 'send it, signed if you have a key' : 'send it';
+}
+
 /** Also for a page that the visitor may not read, which has no `state`. */
 async function missingPage(visit: Visit, page: PageName, state?: PageState): Promise<WebResponse> {
   const { viewer, catalogue, href } = visit;
@@ -28,7 +35,7 @@ ${similar && similar !== page && html`Did you mean ${pageLink(visit, similar)}?`
 ${viewer.user === undefined && !viewer.mayRead(page) && html`Private pages show only after you <a href="${href(undefined, { action: 'login', page })}">sign in</a>.`}</p>
 <p class="actions">${create && html`<a class="button primary" href="${create}">Create this page</a>`}
 <a class="button" href="${href(undefined, { action: 'search', q: page.split('/').at(-1) })}">Search for it</a></p>
-${create && html`<p class="hint">Creating it opens a mail. Write below any line that starts with “Update-”, and sign it.</p>`}
+${create && html`<p class="hint">Creating it opens a mail. Write below any line that starts with “Update-”, and ${toSend(visit)}.</p>`}
 ${await neighboursOf(visit, page)}`;
   return pageView(visit, page, { status: 404, tab: 'Page' }, content);
 }
@@ -38,7 +45,7 @@ function welcome(visit: Visit): WebResponse {
   const { identity, viewer, catalogue, web, href } = visit;
   const create = linkToAdd(visit, web.home, false);
   const pages = catalogue.pagesFor(viewer).map(({ page }) => page);
-  const content = html`<p>This wiki is written by signed mail. <a href="${href(undefined, { action: 'help' })}">How to write</a> tells you how.
+  const content = html`<p>This wiki is written by ${!hasVouchedUsers(identity) && 'signed '}mail. <a href="${href(undefined, { action: 'help' })}">How to write</a> tells you how.
 ${viewer.user === undefined && !viewer.mayRead(web.home) && html`Private pages show only after you <a href="${href(undefined, { action: 'login' })}">sign in</a>.`}</p>
 ${create && viewer.mayRead(web.home) && html`<p class="actions"><a class="button primary" href="${create}">Create the home page</a></p>`}
 ${pageList(visit, 'Pages', pages, href(undefined, { action: 'index' }))}`;
@@ -92,7 +99,7 @@ function footerOf(visit: Visit, page: PageName, state: PageState, text: Buffer):
   return html`<footer class="about">
 <p class="actions">${add && html`<a class="button primary" href="${add}">Add to this page</a>`}
 ${replace && html`<a class="button" href="${replace.link}">Replace this page</a>`}</p>
-${(add ?? replace) && html`<p class="hint">Both open a mail. Write below any lines that start with “Update-”, and sign it.${replace?.hasText === false && text.length > 0 && html` To correct the page, paste its whole ${source} into the replacement, as plain text (Ctrl+Shift+V).`}</p>`}
+${(add ?? replace) && html`<p class="hint">Both open a mail. Write below any lines that start with “Update-”, and ${toSend(visit)}.${replace?.hasText === false && text.length > 0 && html` To correct the page, paste its whole ${source} into the replacement, as plain text (Ctrl+Shift+V).`}</p>`}
 ${last && html`<p class="hint">Last change: ${signerOf(last)} ${deedOf(visit, last)}, ${timeOf(last.time)} (${revisionLink(visit, page, last)}${edit && `; to replace this text, give the Update-Base ${base}`}).${!isPublic(visit.settings, page) && ' This page is private.'}</p>`}
 </footer>`;
 }
@@ -114,7 +121,7 @@ async function earlierPage(visit: Visit, page: PageName): Promise<WebResponse> {
   const content = html`<p class="note">This is the page after ${revisionLink(visit, page, entry)} of ${history.count}: ${signerOf(entry)} ${deedOf(visit, entry)}, ${timeOf(entry.time)}.
 <span class="steps">${step(number - 1, 'Earlier')}${step(number + 1, 'Later')} <a href="${visit.href(page)}">Current</a> <a href="${visit.href(page, { action: 'raw', rev: number })}">Source</a></span></p>
 ${articleOf(visit, page, textAt(state, number), number)}
-${revert && html`<footer class="about"><p class="actions"><a class="button" href="${revert}">Bring back this revision</a></p><p class="hint">This opens a mail. Sign it, and send it as it is.</p></footer>`}`;
+${revert && html`<footer class="about"><p class="actions"><a class="button" href="${revert}">Bring back this revision</a></p><p class="hint">This opens a mail. Leave its text as it is, and ${toSend(visit)}.</p></footer>`}`;
   return pageView(visit, page, { title: `revision ${number}`, tab: 'History' }, content);
 }
 

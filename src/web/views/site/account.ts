@@ -4,6 +4,7 @@ import { listFolder } from '../../../disk/read.js';
 import { pageOfPath, pageOrNothing } from '../../../protocol/page-name.js';
 import { signInCommand } from '../../demo.js';
 import { html } from '../../html.js';
+import { hasMailKeys, hasVouchedUsers } from '../../identity.js';
 import type { WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
 import { siteView } from '../layout.js';
@@ -35,22 +36,27 @@ const inDemo = html`<p>Signing in lets you read private pages and stores. This d
 <pre tabindex="0">${signInCommand}</pre>
 <p>If this page's address has another port than the link, put that port into the link. You need not sign in to write.</p>`;
 
+const byAdministrator = html`<p>Signing in lets you read private pages and stores. There is no password, and an SSH key has no mail address. So ask the administrator for a link, which <code>moinspool web link</code> prints. You need not sign in to write.</p>`;
+
 export function accountView(visit: Visit): WebResponse {
   const { viewer, query, href } = visit;
   if (viewer.user !== undefined) return accountOf(visit, viewer.user);
   if (visit.identity.isDemo) return siteView(visit, { title: 'Sign in' }, inDemo);
+  const [hasKeys, hasAddresses] = [hasMailKeys(visit.identity), hasVouchedUsers(visit.identity)];
+  if (!hasKeys && !hasAddresses) return siteView(visit, { title: 'Sign in' }, byAdministrator);
   if (query.has('sent')) {
-    const content = html`<p>If that address is on the key of a user of this wiki, a link is on its way there. It works once, within 15 minutes.</p>
-<p class="hint">The mail is encrypted, so your inbox shows its subject as “...” until you open it. If none comes, check the spelling, or ask the administrator, who can give you a link.</p>`;
+    const content = html`<p>If that address is ${hasAddresses ? 'that' : 'on the key'} of a user of this wiki, a link is on its way there. It works once, within 15 minutes.</p>
+<p class="hint">${hasKeys && `${hasAddresses ? 'If you have a key, the' : 'The'} mail is encrypted, so your inbox shows its subject as “...” until you open it. `}If none comes, look in your spam folder and check the spelling, or ask the administrator, who can give you a link.</p>`;
     return siteView(visit, { title: 'Look in your inbox' }, content);
   }
   const page = pageOrNothing(query.get('page') ?? '');
   // With type="email", Chromium refuses jörg@example.org, and sends straße.example as strasse.example.
-  const content = html`<p>Signing in lets you read private pages and stores. There is no password: the wiki mails you a link, encrypted to your key. You need not sign in to write.</p>
+  const content = html`<p>Signing in lets you read private pages and stores. There is no password: the wiki mails you a link${!hasAddresses && ', encrypted to your key'}. You need not sign in to write.</p>
 <form class="sign-in" method="post" action="${href(undefined, { action: 'login' })}">
-<label for="_address">The mail address on your key</label>
+<label for="_address">${hasAddresses ? 'Your mail address' : 'The mail address on your key'}</label>
 <input id="_address" inputmode="email" name="address" autocomplete="email" autocapitalize="none" spellcheck="false" required>${page && html`<input type="hidden" name="page" value="${page}">`}
 <button class="primary">Mail me a link</button>
-</form>`;
+</form>
+${visit.identity.schemes?.has('ssh') && html`<p class="hint">If you have only an SSH key, ask the administrator for a link.</p>`}`;
   return siteView(visit, { title: 'Sign in', page }, content);
 }

@@ -3,11 +3,13 @@ import { actions } from '../../../actions/table.js';
 import { mailto } from '../../../protocol/page-url.js';
 import { writeCommand } from '../../demo.js';
 import { html, type Html } from '../../html.js';
+import { hasMailKeys, hasVouchedUsers } from '../../identity.js';
 import { syntaxOf } from '../../markup/render.js';
 import type { WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
 import { siteView } from '../layout.js';
 import { spacedFingerprint } from '../phrases.js';
+import { firstSteps } from './first-steps.js';
 
 const markup = {
   markdown: [
@@ -41,29 +43,14 @@ function example(address: string, title: string, explanation: string, body: stri
 <pre class="mail" tabindex="0"><span class="quiet">To: ${address}\nSubject: Sandbox</span>\n\n${body}</pre>`;
 }
 
-function firstSteps({ identity, settings }: Visit, firstMail: string): Html {
-  return html`<h2>Once, before you start</h2>
-<h3>In Thunderbird</h3>
-<ol>
-<li>Make an OpenPGP key. Open Account Settings, then End-To-End Encryption, and choose Add Key.</li>
-<li>Tick “Sign unencrypted messages” in the same place.</li>
-<li>Import the wiki's key, to check its answers and to encrypt mail to it. That is in Tools, then OpenPGP Key Manager.</li>
-</ol>
-<h3>In Apple Mail, on an iPhone or in Outlook</h3>
-<p>These sign with S/MIME, which needs a certificate for your mail address. Your employer or a certificate authority issues it, as a file that you open to install it, or on a smartcard.</p>
-<ul>
-<li>Apple Mail then signs by itself.</li>
-<li>On an iPhone, open the mail account in Settings, choose Advanced, and turn on Sign.</li>
-<li>In Outlook, choose File, Options, Trust Center, Trust Center Settings, Email Security and Settings. Choose your certificate, and <strong>set Hash Algorithm to SHA256</strong>, under New if Outlook does not keep that. While you write, choose Options, then Sign.</li>
-</ul>
-${settings.require_signed_target !== false && html`<p>These programs do not sign the Subject. So <strong>start each new mail with the line <code>Update-Page:</code> and the name of the page</strong>, as in the examples below.</p>`}
-${identity.certificate && html`<p>If your program calls the signature of the wiki's answers untrusted, download the wiki's certificate above, and trust it.</p>`}
-<h3>Then, in any program</h3>
-<ol>
-<li>Send ${identity.address ? html`<a href="${firstMail}">a first signed mail</a>` : 'a first signed mail'}. It carries your key or certificate. The wiki does not know that yet, so it keeps the mail and does not answer.</li>
-<li>Tell the administrator, who will compare its fingerprint with you, allow you pages, and let the mail through. Your program shows the fingerprint with your key or certificate. Windows calls it the thumbprint.</li>
-</ol>
-<p>Do the same when you get a new key or certificate.</p>`;
+function whereSubjectDoes({ identity, settings }: Visit): string {
+  const programs = [
+    hasVouchedUsers(identity) ? 'Gmail and most other providers, though not Outlook' : [],
+    hasMailKeys(identity) ? 'Thunderbird with OpenPGP' : [],
+  ].flat();
+  return settings.subject_is_page && programs.length > 0
+    ? ` In ${programs.join(', and in ')}${hasVouchedUsers(identity) ? ',' : ''} you can leave out the first line, since the Subject names the page too.`
+    : '';
 }
 
 function byMail(visit: Visit): Html {
@@ -71,15 +58,18 @@ function byMail(visit: Visit): Html {
   const { address, key, certificate } = identity;
   const to = address ?? 'the address of the wiki';
   const opening = 'Update-Page: Sandbox\n';
-  return html`<p>You change this wiki by sending it a signed mail. There is no password and no edit form: your signature says who you are, and stays with every line that you write.</p>
+  const [hasKeys, isVouched] = [hasMailKeys(identity), hasVouchedUsers(identity)];
+  return html`<p>You change this wiki by sending it a ${!isVouched && 'signed '}mail. There is no password and no edit form: ${isVouched ? "the mail's" : 'your'} signature says who you are, and stays with every line that you write.</p>
 <dl class="facts">
 <dt>Address</dt><dd>${address ? html`<a href="${mailto(address)}">${address}</a>` : 'This wiki has not said its mail address. Ask the administrator.'}</dd>
 ${
+  hasKeys &&
   key &&
   html`<dt>Key</dt><dd><a href="${href(undefined, { action: 'key' })}">Download the wiki's public key</a></dd>
 <dt>Fingerprint</dt><dd><code>${spacedFingerprint(key.fingerprint)}</code></dd>`
 }
 ${
+  hasKeys &&
   certificate &&
   html`<dt>Certificate</dt><dd><a href="${href(undefined, { action: 'certificate' })}">Download the wiki's S/MIME certificate</a></dd>
 <dt>Its fingerprint</dt><dd><code>${spacedFingerprint(certificate.fingerprint)}</code></dd>`
@@ -87,10 +77,10 @@ ${
 </dl>
 ${firstSteps(visit, mailto(address ?? '', 'Sandbox', `${opening}\nHello from my mail program.`))}
 <h2>Three examples</h2>
-<p>The links at the foot of each page fill in the first lines for you.${settings.receipts && ' The wiki answers each mail with a receipt, which says what happened.'}</p>
-${example(to, 'Add to a page', `Your text goes to the end of the page. If there is no such page, it is created.${settings.subject_is_page ? ' In Thunderbird with OpenPGP you can leave out the first line, since the Subject names the page too.' : ''}`, `${opening}\nHello from my mail program.`)}
+<p>The links at the foot of each page fill in the first lines for you.${settings.receipts && (hasKeys || isVouched) && ' The wiki answers each mail with a receipt, which says what happened.'}</p>
+${example(to, 'Add to a page', `Your text goes to the end of the page. If there is no such page, it is created.${whereSubjectDoes(visit)}`, `${opening}\nHello from my mail program.`)}
 ${example(to, 'Replace a page', 'Update-Base is the revision that you started from, which the foot of the page shows. If someone has changed the page since, your mail is refused, so that their work is not lost.', `${opening}Update-Action: replace\nUpdate-Base: 1\n\nThe whole new text of the page.`)}
-${example(to, 'Leave a private message', "This does not show on the page. It goes into the page's store, a mailbox that only some users may read. Encrypt it to keep it private on its way too.", `${opening}Update-Action: store\n\nThe gate code has changed.`)}
+${example(to, 'Leave a private message', `This does not show on the page. It goes into the page's store, a mailbox that only some users may read.${hasKeys ? ' Encrypt it to keep it private on its way too.' : ''}`, `${opening}Update-Action: store\n\nThe gate code has changed.`)}
 <h2>Mending mistakes</h2>
 <p>Name the page as above, and put one of these on the next line. The mail needs no other text.</p>
 <table><thead><tr><th scope="col">Line</th><th scope="col">What it does</th></tr></thead>

@@ -1,6 +1,6 @@
 // Providers also sign mail that nobody typed. Headers outside the signature count here, since they can only stop a mail.
-import { decodeText, decodeWords } from '../../mime/decode.js';
-import type { Entity } from '../../mime/entity.js';
+import { decodeText, decodeWords } from './decode.js';
+import type { Entity, Field } from './entity.js';
 
 /** RFC 3834, and what Gmail, Exchange, iCloud and Exim write. */
 const marks: Record<string, RegExp> = {
@@ -47,19 +47,20 @@ function isAutomaticPart(part: Entity): boolean {
   );
 }
 
+/** As far as its headers show. With `isForWiki`, a program may have written it. */
+export function hasAutomaticHead(fields: readonly Field[], isForWiki = false): boolean {
+  return fields.some(({ name, value }) => {
+    if (name === 'subject') return absenceSubject.test(decodeWords(value));
+    if (name === 'content-type') return /^multipart\/report\b/i.test(value);
+    return (
+      Object.hasOwn(marks, name) && marks[name]?.test(value) && !(isForWiki && /^auto-generated/i.test(value))
+    );
+  });
+}
+
 /** `content` is what the provider signed of `mail`. A program that writes to a wiki says so by an Update-Page header. */
 export function isAutomatic(mail: Entity, content: Entity): boolean {
-  const isForWiki = content.header('update-page') !== undefined;
-  const isMarked = mail.fields.some(
-    ({ name, value }) =>
-      Object.hasOwn(marks, name) &&
-      marks[name]?.test(value) &&
-      !(isForWiki && /^auto-generated/i.test(value)),
-  );
   return (
-    isMarked ||
-    mail.type === 'multipart/report' ||
-    absenceSubject.test(decodeWords(content.header('subject') ?? '')) ||
-    isAutomaticPart(content)
+    hasAutomaticHead(mail.fields, content.header('update-page') !== undefined) || isAutomaticPart(content)
   );
 }
