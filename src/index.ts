@@ -3,6 +3,9 @@ import { changeConfiguration } from './admin/hold.js';
 import * as init from './admin/init.js';
 import { findKey } from './admin/keys/held-keys.js';
 import { importKeys } from './admin/keys/key-folder.js';
+import { addUser } from './admin/people/add.js';
+import { listUsers } from './admin/people/list.js';
+import { removeUser } from './admin/people/remove.js';
 import { changePermissions } from './admin/rights.js';
 import { inspect } from './engine/open/inspect.js';
 import type { Inspection } from './engine/open/public-report.js';
@@ -40,6 +43,17 @@ export interface SiteOptions {
   passphrase?: string;
 }
 
+export interface User {
+  user: string;
+  /** The fingerprints of their keys. */
+  keys: string[];
+  /** Each with the domains whose signature counts for it. */
+  addresses: { address: string; vouchedBy: string[] }[];
+  groups: string[];
+  /** Their own and those of their groups. */
+  permissions: string[];
+}
+
 export interface Site {
   /** The site's folder, as an absolute path. */
   readonly root: string;
@@ -47,7 +61,20 @@ export interface Site {
   publicKey(): Promise<string>;
   /** Adds or merges keys or certificates, maps them to `user`, and returns their fingerprints. */
   importKey(keys: Data, options?: { user?: string }): Promise<string[]>;
-  /** Grants permissions such as `Update:Notes`. */
+  /** Makes a user, or adds to one. `signedBy` names further domains whose signature counts for the `addresses`. */
+  addUser(
+    user: string,
+    additions: {
+      keys?: readonly Data[];
+      addresses?: readonly string[];
+      signedBy?: readonly string[];
+      groups?: readonly string[];
+    },
+  ): Promise<void>;
+  listUsers(): Promise<User[]>;
+  /** Ends their keys, addresses, permissions, groups, invitations and sessions. */
+  removeUser(user: string): Promise<void>;
+  /** Grants permissions such as `Update:Notes`, to a user or to `@group`. */
   allow(user: string, ...permissions: string[]): Promise<void>;
   /** Puts a message into the spool durably, and returns its file name. */
   deliver(message: Data, envelope?: Envelope): Promise<string>;
@@ -77,6 +104,15 @@ function publicFace(site: SiteFolder): Site {
       return (await changeConfiguration(site, () => importKeys(site, given, { user }))).map(
         (key) => key.fingerprint,
       );
+    },
+    async addUser(user, additions) {
+      const keys = await readKeyData(additions.keys ?? [], site.opening().options.passphrase);
+      await changeConfiguration(site, () => addUser(site, user, { ...additions, keys }));
+    },
+    listUsers: async () =>
+      (await listUsers(site)).map((user) => ({ ...user, keys: user.keys.map((key) => key.fingerprint) })),
+    async removeUser(user) {
+      await removeUser(site, user);
     },
     async allow(user, ...permissions) {
       await changeConfiguration(site, () => changePermissions(site, 'allow', user, permissions));

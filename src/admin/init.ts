@@ -21,7 +21,7 @@ const settingsTemplate = `# Settings. Every key is optional; docs/configuration.
 `;
 
 const dictionaryTemplates = {
-  users_file: '# fingerprint: user name\n# "moinspool key import FILE --user NAME" adds a line here.\n',
+  users_file: '# fingerprint or mail address: user name\n# "moinspool user add" adds a line here.\n',
   groups_file:
     '# group: [user, user]\n' +
     `# "moinspool user add NAME --group GROUP" adds a member. In actions.yaml, '@group' stands for the members.\n`,

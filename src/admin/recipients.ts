@@ -71,7 +71,7 @@ function requireUser({ users, actions, signingUsers, ownRecipients }: Config, us
   const similar = known.find((other) => other.toLowerCase() === user.toLowerCase());
   const remedy = similar
     ? `Write "${similar}".`
-    : 'Check the spelling, or add the user with "moinspool key import".';
+    : 'Check the spelling, or add the user with "moinspool user add".';
   throw new InputError(`There is no user "${user}". ${remedy}`);
 }
 

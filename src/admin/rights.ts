@@ -1,11 +1,11 @@
 // Changes to users.yaml and actions.yaml. The caller holds the configuration lock.
 import { type Document, isScalar, isSeq } from 'yaml';
 import {
-  commentsIn,
   editedDictionary,
   findEntry,
   keyText,
   removeEntries,
+  setItems,
   setValue,
 } from '../config/dictionary.js';
 import { groupNamed, groupsOf, permissionFor } from '../config/groups.js';
@@ -21,6 +21,7 @@ import {
 import { replaceFile } from '../disk/write.js';
 import { InputError, UsageError } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
+import { endSignInsOf } from '../spool/state/sign-ins.js';
 
 export function editDictionary(file: string, edit: (document: Document) => void): void {
   replaceFile(file, editedDictionary(file, edit));
@@ -40,7 +41,7 @@ export async function checkedUserName(site: Site, text: string): Promise<string>
   throw new InputError(`There is a user "${similar}" already. Use that spelling, or another name.`);
 }
 
-/** Maps each key to `user`, or with none, to nobody. */
+/** Maps each signer to `user`, or with none, to nobody. No sign-in outlasts such a change. */
 export async function mapKeysToUser(
   site: Site,
   fingerprints: readonly string[],
@@ -56,6 +57,7 @@ export async function mapKeysToUser(
       else setValue(document, matches, fingerprint, user);
     }
   });
+  endSignInsOf(site, changed);
 }
 
 function asLine(permissions: readonly Permission[]): string {
@@ -72,10 +74,13 @@ function writePermissions(document: Document, user: string, wanted: ReadonlyMap<
     const missing = new Map(wanted);
     const held = (item: unknown): string[] => parsePermissions([keyText(item)]).map(formatPermission);
     const kept = old.items.filter((item) => held(item).every((name) => missing.has(name)));
-    const dropped = old.items.filter((item) => !kept.includes(item));
     for (const name of kept.flatMap(held)) missing.delete(name);
-    old.items = [...kept, ...[...missing.values()].map((added) => document.createNode(asLine([added])))];
-    old.comment = [...dropped.flatMap(commentsIn), old.comment ?? []].flat().join('\n') || null;
+    setItems(
+      document,
+      old,
+      kept,
+      [...missing.values()].map((added) => asLine([added])),
+    );
     return;
   }
   setValue(document, matches, user, asLine([...wanted.values()]));

@@ -7,7 +7,7 @@ import { type Credential, issue, lifetimes } from '../spool/state/sign-ins.js';
 /** Where `serve` listens by default. */
 export const defaultUrl = 'http://127.0.0.1:8025';
 
-/** A sign-in link that the administrator hands over. It rests on all of the user's valid keys. */
+/** A sign-in link that the administrator hands over. It rests on all of the user's valid keys and addresses. */
 export async function signInLink(
   site: Site,
   user: string,
@@ -19,7 +19,7 @@ export async function signInLink(
     );
   const own = keysOfUser(users, user);
   if (own.length === 0)
-    throw new InputError(`There is no user "${user}". "moinspool key list" shows the users.`);
+    throw new InputError(`There is no user "${user}". "moinspool user list" shows them all.`);
   const keys: Credential[] = [];
   for (const fingerprint of own) if (await isInForce(keyring, fingerprint, now)) keys.push({ fingerprint });
   if (keys.length === 0)

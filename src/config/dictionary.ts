@@ -13,6 +13,7 @@ import {
   type Pair,
   parseDocument,
   visit,
+  type YAMLSeq,
 } from 'yaml';
 import { readIfPresent } from '../disk/read.js';
 import { asLocalFault, ConfigError, Failure, InputError } from '../errors/failures.js';
@@ -190,7 +191,7 @@ export function editedDictionary(file: string, edit: (document: Document) => voi
 }
 
 /** All comments on or inside a node. */
-export function commentsIn(node: unknown): string[] {
+function commentsIn(node: unknown): string[] {
   if (!isNode(node)) return [];
   const items = isCollection(node) ? node.items : [];
   const inner = items.flatMap((item) => (isPair(item) ? [item.key, item.value] : [item]));
@@ -206,10 +207,10 @@ export function setValue(
   document: Document,
   matches: (key: string) => boolean,
   key: string,
-  value: string,
+  value: string | readonly string[],
 ): void {
   const pair = findEntry(document, matches);
-  const node = document.createNode(value);
+  const node = document.createNode(value, { flow: true });
   if (!pair) {
     document.add(document.createPair(key, node));
     return;
@@ -218,6 +219,29 @@ export function setValue(
   if (isCollection(old)) node.commentBefore = commentsIn(old).join('\n') || null;
   else if (isNode(old)) Object.assign(node, { comment: old.comment, commentBefore: old.commentBefore });
   pair.value = node;
+}
+
+/** The same for a list, in which no item is repeated. One that is there keeps its form, its order and its comments. */
+export function setList(
+  document: Document,
+  matches: (key: string) => boolean,
+  key: string,
+  items: readonly string[],
+): void {
+  const [old, missing] = [findEntry(document, matches)?.value, new Set(items)];
+  if (!isSeq(old) || !old.items.every(isScalar)) {
+    setValue(document, matches, key, [...missing]);
+    return;
+  }
+  const kept = old.items.filter((item) => missing.delete(keyText(item)));
+  setItems(document, old, kept, [...missing]);
+}
+
+/** The comments of the items that go stay with the list. */
+export function setItems(document: Document, list: YAMLSeq, kept: unknown[], added: readonly string[]): void {
+  const dropped = list.items.filter((item) => !kept.includes(item));
+  list.items = [...kept, ...added.map((item) => document.createNode(item))];
+  list.comment = [...dropped.flatMap(commentsIn), list.comment ?? []].flat().join('\n') || null;
 }
 
 /** Gives one of the settings in site.yaml a new value, however its name is spelt there. */

@@ -38,7 +38,10 @@ let mails = 0;
 /** A wiki of Markdown pages. Alice may do everything, and Bob may write, and read `Team/*`. */
 export async function makeWebWiki(web = "{public: ['*']}", settings = {}, options = {}) {
   const actions = `alice: ${allRights} Read:*\nbob: Update:* Store:* Read:Team/*\n`;
-  const site = await makeWiki({ page_extension: '.md', web, ...settings }, { actions, ...options });
+  return withWebView(await makeWiki({ page_extension: '.md', web, ...settings }, { actions, ...options }));
+}
+
+export function withWebView(site) {
   const folder = new Site(site.root);
   const router = new Router(folder);
   const get = async (target, { session, now = Date.now(), method = 'GET' } = {}) => {

@@ -32,6 +32,8 @@ interface ImportOptions {
   user?: string;
   /** Makes the one secret key of each scheme the site's own. */
   asSiteKey?: boolean;
+  /** Refuses a key that is another user's or the site's own. */
+  onlyIfFree?: boolean;
 }
 
 async function writeKeys(
@@ -76,6 +78,13 @@ export async function importKeys(site: Site, given: GivenKeys, options: ImportOp
     const imported = await (await scheme.keyTools()).imported(part, keys, terms);
     if (options.asSiteKey && scheme.siteKey && imported.secrets.size !== 1)
       throw new InputError(scheme.siteKey.mustBeOne);
+    for (const key of options.onlyIfFree ? imported.publics.keys() : []) {
+      const holder = key === part.siteKey ? 'the site' : terms.otherHolderOf(key);
+      if (holder !== undefined)
+        throw new InputError(
+          `The key ${key} is that of ${holder} already, so nothing was changed. Give a file with only the keys of ${user ?? 'this user'}.`,
+        );
+    }
     imports.set(part, imported);
   }
   for (const [part, imported] of imports) await writeKeys(site, part, imported, options);
@@ -129,7 +138,7 @@ export async function removeKey(
   }
   const twins = part.twinsOf(part.keys.find((key) => key.fingerprint === fingerprint) ?? { fingerprint });
   await mapKeysToUser(site, [fingerprint], undefined);
-  endSignInsOf(site, fingerprint);
+  endSignInsOf(site, [fingerprint]);
   if (own) removeIfPresent(path.join(folder, own.pointer));
   for (const file of files.map((held) => path.join(folder, held.name))) {
     fs.unlinkSync(file);

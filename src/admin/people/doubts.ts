@@ -8,13 +8,13 @@ import type { Site } from '../../site/site.js';
 
 const remedy = 'Correct the name, or add them with "moinspool user add".';
 
-function isUser({ users, signingUsers }: Config, name: string): boolean {
-  return signingUsers.has(name) || [...users.values()].includes(name);
-}
+const knownUsers = ({ users, signingUsers }: Config): Set<string> =>
+  new Set([...users.values(), ...signingUsers.keys()]);
 
 function unknownMembers(config: Config, group: string): string[] {
+  const known = knownUsers(config);
   return (config.groups.get(group) ?? [])
-    .filter((member) => !isUser(config, member))
+    .filter((member) => !known.has(member))
     .map(
       (member) =>
         `${config.settings.groups_file} puts ${member} into the group ${group}, but there is no such user. ${remedy}`,
@@ -54,9 +54,10 @@ function pagesLikePlaceholder(site: Site, { settings, grants }: Config): string[
 
 export function doubtsAboutPeople(site: Site, config: Config): string[] {
   const { settings, groups, grants } = config;
+  const known = knownUsers(config);
   const doubts = [
     ...[...grants.keys()]
-      .filter((name) => groupNamed(name, config) === undefined && !isUser(config, name))
+      .filter((name) => !known.has(name) && groupNamed(name, config) === undefined)
       .map((name) => `${settings.actions_file} names ${name}, who has no key or address. ${remedy}`),
     ...[...groups.keys()].flatMap((group) => unknownMembers(config, group)),
     ...[...grants.keys()].flatMap((name) => doubtsAboutGrant(config, name)),

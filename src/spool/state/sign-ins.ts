@@ -65,12 +65,17 @@ export function useUp(site: Site, kind: Kind, secret: string): boolean {
   return wasThere ?? false;
 }
 
-/** For good: they do not come back if the key does. */
-export function endSignInsOf(site: Site, fingerprint: string): void {
+/** Ends links and sessions for good: they do not come back if their key or user does. Tells whether there were any. */
+export function endSignIns(site: Site, isMeant: (signIn: Partial<SignIn>) => boolean | undefined): boolean {
   const folder = site.path(layout.signIns);
   const files = listFolder(folder)
     .map((name) => `${folder}/${name}`)
-    .filter((file) => (readCache(file) as Kept)?.keys?.some((key) => key.fingerprint === fingerprint));
+    .filter((file) => isMeant((readCache(file) as Kept) ?? {}));
   files.forEach(removeIfPresent);
   if (files.length > 0) sync(folder);
+  return files.length > 0;
+}
+
+export function endSignInsOf(site: Site, signers: readonly string[]): void {
+  endSignIns(site, ({ keys }) => keys?.some(({ fingerprint }) => signers.includes(fingerprint)));
 }

@@ -6,7 +6,7 @@ import { importKeys, removeKey } from '../../../admin/keys/key-folder.js';
 import { checkedUserName } from '../../../admin/rights.js';
 import { replaceFile } from '../../../disk/write.js';
 import { InputError, UsageError } from '../../../errors/failures.js';
-import { type GivenKeys, heldIn, keysIn, readGivenFiles } from '../../../keys/given-keys.js';
+import { type GivenKeys, heldIn, keysIn } from '../../../keys/given-keys.js';
 import { readPassphrase } from '../../../keys/passphrase.js';
 import { parseMailboxes } from '../../../mime/addresses.js';
 import { buildKeyMail } from '../../../protocol/key-mail.js';
@@ -15,9 +15,10 @@ import type { SchemeName } from '../../../schemes/scheme.js';
 import { allSchemes, defaultScheme, schemeNamed } from '../../../schemes/table.js';
 import type { Site } from '../../../site/site.js';
 import { type Call, defineCommand, jsonOption } from '../../command.js';
-import { administer, durationFormat, readNamedFile, readStandardInput, siteOf } from '../../input.js';
+import { administer, durationFormat, readStandardInput, siteOf } from '../../input.js';
 import { gpgOption, keysFor, onlyRevocation } from '../../keys/key-arguments.js';
-import { reportKeys, warnAboutKeys } from '../../keys/key-report.js';
+import { readKeysToImport, unlockOption, warnAboutImport, warnAboutLeftOut } from '../../keys/key-import.js';
+import { reportKeys } from '../../keys/key-report.js';
 import { printData, report, warn } from '../../output.js';
 import { unlockedSite } from '../../terminal/site-passphrase.js';
 
@@ -27,7 +28,7 @@ const importOptions = {
     conflicts: 'from-rejected',
     help: "Make this secret key, or certificate with its key, the site's own",
   },
-  'unlock-with': { value: 'FILE', help: 'The passphrase of a PKCS #12 file or a PEM key' },
+  ...unlockOption,
   'from-rejected': { value: 'NAME', help: 'Take the key that this refused mail carries, in place of a FILE' },
   fingerprint: {
     value: 'F',
@@ -39,23 +40,12 @@ const importOptions = {
 } as const;
 
 async function fromFiles(call: Call<typeof importOptions>): Promise<HeldKey[]> {
-  const { user, 'site-key': asSiteKey, 'unlock-with': own, 'passphrase-file': general } = call.options;
+  const { user, 'site-key': asSiteKey } = call.options;
   if (call.args.length === 0)
     throw new UsageError('FILE is missing. Name a key file, or a refused mail with --from-rejected.');
-  const files = await Promise.all(
-    call.args.map(async (name) => ({
-      data: await readNamedFile(name),
-      source: name === '-' ? 'The input' : name,
-    })),
-  );
-  const given = await readGivenFiles(files, {
-    passphrase: () => readPassphrase(own ?? general),
-    remedy: 'Write its passphrase into a file, and name that with --unlock-with.',
-  });
-  const sets = Object.values(given).flat();
-  const site = sets.some((set) => set.needsSitePassphrase) ? await unlockedSite(call) : siteOf(call);
+  const { site, given } = await readKeysToImport(call, call.args);
   const keys = await changeConfiguration(site, () => importKeys(site, given, { user, asSiteKey }));
-  for (const sentence of sets.flatMap((set) => set.leftOut ?? [])) warn(sentence);
+  warnAboutLeftOut(given);
   return keys;
 }
 
@@ -85,12 +75,7 @@ export const keyImportCommand = defineCommand({
     const { json, 'from-rejected': name } = call.options;
     const keys = await (name === undefined ? fromFiles(call) : fromRejected(call, name));
     reportKeys(keys, json);
-    warnAboutKeys(keys);
-    const keyring = await siteOf(call).keyring();
-    for (const scheme of new Set(keys.filter(({ user }) => user !== undefined).map((key) => key.scheme))) {
-      const lack = keyring.lackOfSiteKey(scheme);
-      if (lack && !json) warn(lack.toAdministrator);
-    }
+    await warnAboutImport(siteOf(call), keys, json);
   },
 });
 
