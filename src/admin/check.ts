@@ -136,11 +136,11 @@ function* checkIncoming(site: Site): Generator<Finding> {
   }
 }
 
-function* checkPrograms(site: Site, { settings, recipients }: Config): Generator<Finding> {
+function* checkPrograms(site: Site, { settings, users, recipients }: Config): Generator<Finding> {
+  // An SSH key has no address.
+  const getsMail = users.size === 0 || [...users.keys()].some((signer) => !signer.startsWith('SHA256:'));
   const sendsMail =
-    settings.receipts ||
-    settings.mail_responses ||
-    settings.hint_unsigned ||
+    (getsMail && (settings.receipts || settings.mail_responses || settings.hint_unsigned)) ||
     [...recipients.values()].some(({ type }) => type === 'mail');
   const programs = {
     on_change: settings.on_change?.[0],

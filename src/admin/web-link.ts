@@ -1,11 +1,8 @@
 import { ConfigError, InputError } from '../errors/failures.js';
 import { isInForce, keysOfUser } from '../keys/key-holders.js';
-import { urlOf } from '../protocol/page-url.js';
+import { defaultUrl, urlOf } from '../protocol/page-url.js';
 import type { Site } from '../site/site.js';
 import { type Credential, issue, lifetimes } from '../spool/state/sign-ins.js';
-
-/** Where `serve` listens by default. */
-export const defaultUrl = 'http://127.0.0.1:8025';
 
 /** A sign-in link that the administrator hands over. It rests on all of the user's valid keys and addresses. */
 export async function signInLink(

@@ -1,9 +1,15 @@
 // Groups, and the rights that each user has through them.
 import { InputError } from '../errors/failures.js';
 import { pageOrNothing } from '../protocol/page-name.js';
-import type { Config } from './load.js';
 import { isUserName } from './names.js';
 import { formatPermission, type Permission } from './permissions.js';
+
+/** What users.yaml, groups.yaml and actions.yaml hold. */
+interface People {
+  users: ReadonlyMap<string, string>;
+  groups: ReadonlyMap<string, readonly string[]>;
+  grants: ReadonlyMap<string, readonly Permission[]>;
+}
 
 /** With or without its `@`; it is given back without. */
 export function parseGroupName(text: string): string {
@@ -15,11 +21,11 @@ export function parseGroupName(text: string): string {
 }
 
 /** The group that a name in actions.yaml stands for. A site may have a user whose name starts with `@`, and that comes first. */
-export function groupNamed(name: string, { users }: Pick<Config, 'users'>): string | undefined {
+export function groupNamed(name: string, { users }: People): string | undefined {
   return name.startsWith('@') && ![...users.values()].includes(name) ? name.slice(1) : undefined;
 }
 
-export function groupsOf({ groups }: Pick<Config, 'groups'>, user: string): string[] {
+export function groupsOf({ groups }: People, user: string): string[] {
   return [...groups].flatMap(([group, members]) => (members.includes(user) ? group : []));
 }
 
@@ -36,7 +42,7 @@ export function permissionFor(user: string, { right, pages: pattern }: Permissio
   return pages && { right, pages };
 }
 
-export function rightsByUser(config: Pick<Config, 'users' | 'groups' | 'grants'>): Config['actions'] {
+export function rightsByUser(config: People): Map<string, Permission[]> {
   const rights = new Map<string, Map<string, Permission>>();
   for (const [name, permissions] of config.grants) {
     const group = groupNamed(name, config);

@@ -1,6 +1,9 @@
 import { Rejection } from '../errors/reasons.js';
 import { type PageName, parsePageName } from './page-name.js';
 
+/** Where `serve` listens by default. */
+export const defaultUrl = 'http://127.0.0.1:8025';
+
 export type Query = Record<string, string | number | undefined>;
 
 /** Also the marks that mail programs would take for the end of a link, or that RFC 8187 forbids in a header. */

@@ -98,11 +98,11 @@ suite('groups', () => {
       'team: [bob]\n',
       "'@team': Update:Home/$user Read:*\nbob: Update:* Store:$user\n",
     );
-    for (const [args, left] of [
-      [['Read:A'], 'Update:* Store:$user'],
-      [['Update:*'], 'Store:$user'],
+    for (const [denied, left] of [
+      ['Read:A', 'Update:* Store:$user'],
+      ['Update:*', 'Store:$user'],
     ]) {
-      const { status, stderr } = await site.call(['deny', 'bob', ...args]);
+      const { status, stderr } = await site.call(['deny', 'bob', denied]);
       assert.equal(status, 65);
       assert.match(
         stderr,

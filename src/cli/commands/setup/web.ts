@@ -1,4 +1,5 @@
-import { defaultUrl, signInLink } from '../../../admin/web-link.js';
+import { signInLink } from '../../../admin/web-link.js';
+import { defaultUrl } from '../../../protocol/page-url.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { report, warn } from '../../output.js';

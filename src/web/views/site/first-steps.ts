@@ -1,5 +1,5 @@
 // What a newcomer does once, for each way of signing that the site's users have.
-import { defaultUrl } from '../../../admin/web-link.js';
+import { defaultUrl } from '../../../protocol/page-url.js';
 import { type Content, html, type Html } from '../../html.js';
 import { hasMailKeys, hasVouchedUsers } from '../../identity.js';
 import type { Visit } from '../../visit.js';
