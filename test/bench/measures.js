@@ -10,6 +10,7 @@ import { backlogMeasures } from './backlogs.js';
 import { kept, keysOf, mailOf, nameOf, pageCount, siteWith, textOf } from './corpus.js';
 import { historyMeasures } from './history.js';
 import { singleMailMeasures } from './single-mail.js';
+import { dkim } from './dkim.js';
 import { smime } from './smime.js';
 import { figure, median, ratioRow, run } from './timing.js';
 import { webMeasures } from './web.js';
@@ -44,6 +45,7 @@ export const measures = {
   ...backlogMeasures,
   ...singleMailMeasures,
   smime,
+  dkim,
 
   async grown() {
     const keys = await keysOf('ecc');

@@ -2,6 +2,8 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { readPreferences } from '#dist/compose/preferences-file.js';
+import { loadConfig } from '#dist/config/load.js';
+import { startNameServer, vouched } from '#support/dkim.js';
 import { filesBelow, projectRoot } from '#support/files.js';
 import { Gpg } from '#support/gpg.js';
 import { bob, makePerson, part } from '#support/mail.js';
@@ -38,6 +40,24 @@ testExamples({
       assert.match(await desk.type(text, { folder: 'new' }), /\nHello\.\n$/);
       assert.equal(desk.read('new/wiki/spool/pages/Notes.md'), 'Hello.\n');
       assert.match(lastMail(desk).args, / alice@example\.org$/);
+    },
+  },
+
+  'docs/providers.md': {
+    async 'Writing without a key'(desk, text) {
+      await desk.typeInWiki(text);
+      desk.names['127.0.0.1:53'] = (await startNameServer()).address;
+    },
+    async 'A provider that signs under its own name'(desk, text) {
+      await desk.typeInWiki(text);
+      assert.deepEqual(loadConfig(desk.wiki.root).signingDomains.get('dora@corp.example'), [
+        'corp.onmicrosoft.com',
+      ]);
+    },
+    async DNS(desk, text) {
+      desk.append('wiki/config/site.yaml', text);
+      await desk.wiki.applies(vouched('Hello.\n'));
+      assert.equal(desk.page(), 'Hello.\n');
     },
   },
 
