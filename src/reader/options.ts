@@ -41,6 +41,8 @@ export interface Read {
     isFromProgram?: boolean;
     /** The token of a site's answer that it quotes. */
     receipt?: string;
+    /** With it, the addresses in the head of the first mail that it quotes. */
+    parties?: string[];
     hasQuoteLeftOff?: true;
     /** What an "Update-Page:" line that did not count stands in. */
     idlePageLine?: 'own' | 'code' | 'quote' | 'enclosed' | 'footer';

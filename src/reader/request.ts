@@ -131,6 +131,7 @@ class MessageReader {
       parts.length > 1 ? disagreementAmong(parts, { ...naming, action: action ?? 'insert' }) : [];
     for (const note of [...disagreement, ...idleLineNotes(shown, trims)]) this.notes.add(note);
     this.clues.receipt ??= shown.receipt;
+    if (shown.parties) this.clues.parties ??= shown.parties;
     if (shown.leftOff.original.length > 0) this.clues.hasQuoteLeftOff = true;
     this.clues.idlePageLine ??= shown.idle.find(({ line }) => line.name === 'page')?.role;
     if (isFetchType || action === 'fetch')

@@ -34,6 +34,8 @@ export interface Innermost {
   entity: Entity;
   /** The content is encrypted for someone else, so its signer is only a forwarder. */
   sealed: boolean;
+  /** As in `Inside`. */
+  evened?: Innermost;
 }
 
 function unsigned(message: Entity, forwarded: boolean): Rejection {
@@ -67,20 +69,15 @@ function layerBehind(
 }
 
 /** Mail with a signature of its own is judged by that alone. Hidden on the way, it would count a second time. */
-async function peelWhole(layer: Layer, context: OpeningContext, found: Surroundings): Promise<Innermost> {
-  const { limits, openers, now } = context;
-  const {
-    content,
-    verdict,
-    variant = content,
-  } = (await layer.opener.peel(layer, limits, now, found)) as Inside;
+function asWhole({ content, verdict, evened }: Inside, context: OpeningContext): Innermost {
   if (!verdict || verdict instanceof Rejection) throw verdict ?? undecryptable();
-  if (findLayer(readContent(variant, limits), openers))
+  const entity = readContent(content, context.limits);
+  if (findLayer(entity, context.openers))
     throw new Rejection(
       'bad-signature',
       'The mail has a signature or encryption of its own, which was spoilt.',
     );
-  return { verified: verdict, entity: readContent(content, limits), sealed: false };
+  return { verified: verdict, entity, sealed: false, evened: evened && asWhole(evened, context) };
 }
 
 async function peelAll(raw: Buffer, context: OpeningContext, found: Surroundings): Promise<Innermost> {
@@ -96,7 +93,7 @@ async function peelAll(raw: Buffer, context: OpeningContext, found: Surroundings
   if (!layer && message.fields.length === 0)
     throw new Rejection('malformed', 'The file is not a mail message.');
   const whole = layer ? undefined : wholeLayer(message, openers);
-  if (whole) return peelWhole(whole, context, found);
+  if (whole) return asWhole((await whole.opener.peel(whole, limits, context.now, found)) as Inside, context);
 
   for (let count = 1; layer; count++) {
     if (count > limits.layers)

@@ -70,8 +70,8 @@ export interface Placement {
 export interface Inside {
   content: Uint8Array;
   verdict?: Verified | Rejection;
-  /** For the layer of `formOfWhole`: the content without such changes as its signature tolerates. */
-  variant?: Buffer;
+  /** For the layer of `formOfWhole`: the same without such changes of spaces as its signature tolerates, if that differs. */
+  evened?: Inside;
 }
 
 /** What a layer tells before it is decrypted, so that this is also known of one that is refused. */

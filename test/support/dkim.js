@@ -83,7 +83,9 @@ export const vouched = (body, headers, options) => dkimSigned(carolsMail(body, h
  * Answers with the TXT `records`, by name. Where one is a number, that is the error code, and where it is null, no answer
  * comes. `asked` lists the questions. It keeps no process alive.
  */
-export async function startNameServer(records = { 'one._domainkey.mail.example': usualKey.record }) {
+export async function startNameServer() {
+  /** @type {Record<string, string | number | null>} */
+  const records = { 'one._domainkey.mail.example': usualKey.record };
   const [socket, asked] = [dgram.createSocket('udp4'), []];
   socket.on('message', (query, { port, address }) => {
     const labels = [];

@@ -5,7 +5,7 @@ import { type Reason, Rejection } from '../../errors/reasons.js';
 import { hasAutomaticHead } from '../../mime/automatic.js';
 import { asBuffer, mboxLineLength, toCrlf, toCrlfInPlace } from '../../mime/bytes.js';
 import { readContent } from '../../mime/content.js';
-import { type Field, readHead } from '../../mime/entity.js';
+import { type Entity, type Field, readHead } from '../../mime/entity.js';
 import { type Headers, headersOf } from '../../protocol/headers.js';
 import { type Bundle, mayHoldKeys, readBundle, readKeyCopy } from '../../protocol/key-mail.js';
 import type { Request } from '../../protocol/request.js';
@@ -23,6 +23,7 @@ import {
 import { SignerRefusal } from '../../schemes/refusals.js';
 import type { GoodSignature, Seen } from '../../schemes/scheme.js';
 import { free } from './free-memory.js';
+import { readsAlike } from './same-words.js';
 
 export interface MessageContext extends OpeningContext {
   reading: Reading;
@@ -35,6 +36,8 @@ export interface Provenance extends Omit<Origin, 'verified'> {
   encrypted: boolean;
   /** The Message-ID of the outermost layer. */
   envelopeId?: string[];
+  /** For mail that a provider vouches for: its headers, signed or not. They may only stop it. */
+  envelope?: Headers;
 }
 
 /** A message, and the good signature that is meant. */
@@ -88,8 +91,16 @@ function provenanceOf(
 ): Provenance {
   const outer = outerHeaders(start, fields);
   const contentDigest = digest(toCrlf(asBuffer(verified.content)));
-  const envelopeId = headersOf(envelope)['message-id'];
-  return { signed: headersOf(entity.fields), outer, charset, contentDigest, encrypted, envelopeId };
+  const all = headersOf(envelope);
+  return {
+    signed: headersOf(entity.fields),
+    outer,
+    charset,
+    contentDigest,
+    encrypted,
+    envelopeId: all['message-id'],
+    envelope: verified.signatures[0].vouchedBy ? all : undefined,
+  };
 }
 
 async function openWith(
@@ -102,7 +113,10 @@ async function openWith(
   const start = raw.toString('latin1', 0, 20);
   let from: Refused['from'];
   try {
-    const innermost = await openLayers(raw, context, found);
+    const given = await openLayers(raw, context, found);
+    const read = (entity: Entity): Read => readSigned(entity, context.reading, { limits });
+    const innermost =
+      given.evened && !readsAlike(given.entity, given.evened.entity, read) ? given.evened : given;
     const { verified, entity, sealed } = innermost;
     const message = provenanceOf(start, innermost, found);
     from = { signature: verified.signatures[0], all: [...verified.signatures, ...verified.twins], message };
@@ -114,6 +128,10 @@ async function openWith(
       ? { request: { kind: 'sealed' } as const, headers: message.signed, notes: [] as string[], clues: {} }
       : (readPlainText(entity, found.charset) ??
         readSigned(entity, reading, { limits, charset: found.charset, allText }));
+    if (innermost !== given)
+      notes.push(
+        'Runs of spaces were evened out, since the signature does not fix them and they changed how the mail reads.',
+      );
     if (found.leftOut) notes.unshift('Unsigned text or attachments beside the signed content were left out.');
     return { kind: 'opened', ...message, verified, request, signed: headers, notes, clues, reading };
   } catch (error) {

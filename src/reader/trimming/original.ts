@@ -33,6 +33,13 @@ export function addresseeIn(lines: readonly Line[], passage: Passage): string | 
   return headOf(lines, passage).find((text) => /^\*?(?:to|an|[aà]|para|aan|till?|do|кому)\s?:/i.test(text));
 }
 
+/** The addresses in the head or attribution of a quoted mail. */
+export function partiesIn(lines: readonly Line[], passage: Passage): string[] {
+  return headOf(lines, passage)
+    .filter((text, index) => index < 2 || isHeadLine(text))
+    .flatMap((text) => text.slice(0, 1000).match(/[^\s<>()[\]:;,"'*]+@[\p{L}\p{N}.-]*[\p{L}\p{N}]/gu) ?? []);
+}
+
 /** The token of the site's answer that a passage quotes. */
 export function receiptIn(lines: readonly Line[], { start, end, kind }: Passage): string | undefined {
   if (kind === 'forward') return undefined;

@@ -7,7 +7,7 @@ import {
   openingLinesIn,
   parseOpeningLine,
 } from '../instructions/opening-line.js';
-import { addresseeIn, findOriginal, type Occasion, receiptIn } from './original.js';
+import { addresseeIn, findOriginal, type Occasion, partiesIn, receiptIn } from './original.js';
 import { type Role, rolesOf, withAttributionsApart } from './roles.js';
 
 export interface Manner {
@@ -31,6 +31,8 @@ export interface Sifted {
   leftOff: { footer: Line[]; original: Line[]; isUnquoted: boolean; isUnclear: boolean };
   /** The token of a site's answer that the mail quotes. */
   receipt?: string;
+  /** With it, who wrote and got the first mail that is quoted, as far as its head says. */
+  parties?: string[];
 }
 
 /** For a program: the very first lines, exactly so spelt, and then a blank line or the end. */
@@ -180,5 +182,6 @@ export function sift(
       isUnclear: !receipt && (isUnquoted || (original.length > 0 && occasion.kind === 'unknown')),
     },
     receipt,
+    parties: receipt && passages[0] ? partiesIn(lines, passages[0]) : undefined,
   };
 }

@@ -15,12 +15,12 @@ function doubtful(): Rejection {
   );
 }
 
-/** A delimiter at the start of a body, or below the note for old programs that some put there. */
+/** A delimiter at the start of a body, or below the note for old programs that some put there. A typed rule has no part's head below it. */
 const firstDelimiter =
-  /^(?:\r\n)*(?:Th[^\r]*\bMIME\b[^\r]*\r\n(?: ?[a-z][^\r]*\r\n)?(?:\r\n)*)?--(?=[^\r]*[A-Za-z\d])([\w'()+,./:=?-]{1,70})\r\n(?:[!-9;-~]+:|\r\n)/;
+  /^(?:\r\n)*(?:Th[^\r]*\bMIME\b[^\r]*\r\n(?: ?[a-z][^\r]*\r\n)?(?:\r\n)*)?--(?=[^\r]*(?:[A-Za-z\d]|\r\nContent-))([\w'()+,./:=?-]{1,70})\r\n(?:[!-9;-~]+:|\r\n)/;
 
 function boundaryOf(relaxed: Buffer): string | undefined {
-  const boundary = firstDelimiter.exec(relaxed.toString('latin1', 0, 1000).replace(/^ /, ''))?.[1];
+  const boundary = firstDelimiter.exec(relaxed.toString('latin1', 0, 1000))?.[1];
   return boundary !== undefined && relaxed.includes(`\n--${boundary}--`) ? boundary : undefined;
 }
 
@@ -37,9 +37,9 @@ export function requirePartsFit({ type, parts }: Entity): void {
   if (isSecured || (parts.length > 1 && areVersions !== (type === 'multipart/alternative'))) throw doubtful();
 }
 
-// eslint-disable-next-line no-control-regex
+/** It has no control characters but spaces and the escapes that colour a log. */
 const isText = (data: Buffer, charset?: string): boolean =>
-  !/[\0-\b\x0e-\x1f\x7f-\x9f\ufffd]/.test(decodeCharset(data, charset));
+  !/(?![\t-\r]|\p{Cc}\[[\d;]*[mK])[\p{Cc}\ufffd]/u.test(decodeCharset(data, charset));
 
 /** A short word may be valid base64 by chance. */
 function isBase64(relaxed: Buffer, isReadable: (data: Buffer) => boolean): boolean {
@@ -47,25 +47,23 @@ function isBase64(relaxed: Buffer, isReadable: (data: Buffer) => boolean): boole
   if (letters.length % 4 > 0 || !/^[A-Za-z\d+/]+={0,2}$/.test(letters)) return false;
   const data = fromBase64(relaxed);
   const isFullLine = relaxed.indexOf('\r') >= 64 && /[+/g-z]/.test(letters) && /[G-Z]/.test(letters);
-  return (
-    isFullLine ||
-    (isReadable(data) && (letters.length >= 16 || letters.endsWith('=') || data.at(-1) === 0x0a))
-  );
+  const isNoWord =
+    /^.{16}|=$/.test(letters) || data.at(-1) === 0x0a || (/^(?=.*\d).{8}/.test(letters) && !isAscii(data));
+  return isFullLine || (isNoWord && isReadable(data));
 }
 
-/** What encoders write. Someone who types "n=42" or "id=20" writes something else. */
-const encodersEscape =
-  /=(?:3D|[89A-F][\dA-F]|0[ACD](?==|\r|$)|(?:20|09|2E)(?=\r|$)|46(?=rom))|^=(?:2D|2E)|(?<=^|[ \n]|=[\dA-F]{2})=\r\n/gm;
+/** What only an encoder writes, and what someone may also type, as in "timeout=20". */
+const sureEscapes = /=(?:3D|[89A-F][\dA-F]|0A(?==)|46(?=rom))|(?<=^>*|[-.,!?])=(?:20|2D|2E)/gm;
+const likelyEscapes = /=(?:0[9ACD]|20|2E)*(?:=|$)/gm;
+const breakInFullLine = /^(?:[^\r\n]{72,}=\r\n[^\r]|[^\r\n]{60,} =\r\n[^\r]|[^\r\n]* =\r\n\S{50})/m;
 
+/** Where it is in doubt it is not, since that reading shows nothing but the bytes that were signed. */
 function isQuotedPrintable(relaxed: Buffer, isReadable: (data: Buffer) => boolean): boolean {
   const text = relaxed.toString('latin1');
-  if (!isAscii(relaxed) || /=(?![\dA-F]{2}|\r\n|$)|^[^\r\n]{79}/m.test(text)) return false;
+  if (!isAscii(relaxed) || /=(?![\dA-F]{2}|$)|^[^\r\n]{79}/m.test(text)) return false;
+  const rest = text.replace(sureEscapes, '_');
   const looksEncoded =
-    /^[^\r\n]{60,}=\r\n/m.test(text) ||
-    !text
-      .replace(encodersEscape, '')
-      .replace(/=(?:\r\n)*$/, '')
-      .includes('=');
+    breakInFullLine.test(text) || (rest !== text && !rest.replace(likelyEscapes, '').includes('='));
   return looksEncoded && isReadable(libqp.decode(relaxed));
 }
 
@@ -77,35 +75,25 @@ function decoded(body: Buffer, encoding: string): Buffer {
       : body;
 }
 
-/** Only lines that were full end in a space (RFC 3676), and taking a space off the start of one makes no opening line. */
-function isFlowed(text: string): boolean {
-  const lines = text.split('\r\n');
-  const wasFull = (line: string, at: number): boolean =>
-    line.length + (/^[> ]*(\S*)/.exec(lines[at + 1] ?? '')?.[1] ?? '').length >= 60;
-  return (
-    !/^ +update-/im.test(text) &&
-    lines.every((line, at) => !line.endsWith(' ') || /^(?:-- |>[> ]*)$/.test(line) || wasFull(line, at))
-  );
-}
-
 function textType({ type, params }: Entity, data: Buffer): string {
   const text = data.toString();
   const isHtml =
-    /^\s*<|^[^\n]*<div\b/i.test(text.slice(0, 1000)) &&
-    /<(?:br ?\/?|\/(?:html|body|div|p|span|font|table|blockquote))>$/i.test(text.trimEnd().slice(-20));
+    /^\s*<(?:!|(?:html|head|meta|body|div|p|span|table|font|br|img)\b)|^[^\n]*<div\b/i.test(
+      text.slice(0, 1000),
+    ) && text.trimEnd().endsWith('>');
   const isSameText =
     isUtf8(data) && isText(data) && decodeCharset(data, params.charset) === decodeCharset(data);
-  if (!isSameText || type !== (isHtml ? 'text/html' : 'text/plain')) throw doubtful();
-  const flows =
-    params.format?.toLowerCase() === 'flowed' && params.delsp?.toLowerCase() !== 'yes' && isFlowed(text);
+  const isSecured = /^content-type: ?application\/(?:x-)?(?:pgp|pkcs7)-/im.test(text);
+  if (!isSameText || isSecured || type !== (isHtml ? 'text/html' : 'text/plain')) throw doubtful();
+  const flows = params.format?.toLowerCase() === 'flowed' && params.delsp?.toLowerCase() !== 'yes';
   return `${type}; charset=utf-8${flows && !isHtml ? '; format=flowed' : ''}`;
 }
 
 /**
  * The header lines that stand in for the unsigned labels of `mail`, as far as `signed` lacks their names. `relaxed` is its
- * `body` without the spaces that anyone can change.
+ * body without the spaces that anyone can change.
  */
-export function labelsFor(mail: Entity, body: Buffer, relaxed: Buffer, signed: ReadonlySet<string>): string {
+export function labelsFor(mail: Entity, relaxed: Buffer, signed: ReadonlySet<string>): string {
   const hasType = signed.has('content-type');
   if (hasType && mail.isMultipart) return '';
   const boundary = hasType ? undefined : boundaryOf(relaxed);
@@ -128,5 +116,5 @@ export function labelsFor(mail: Entity, body: Buffer, relaxed: Buffer, signed: R
     if (!decoded(relaxed, claimed).equals(decoded(relaxed, encoding))) throw doubtful();
     labels = `Content-Transfer-Encoding: ${encoding}\r\n`;
   }
-  return hasType ? labels : `Content-Type: ${textType(mail, decoded(body, encoding))}\r\n${labels}`;
+  return hasType ? labels : `Content-Type: ${textType(mail, decoded(relaxed, encoding))}\r\n${labels}`;
 }

@@ -3,12 +3,11 @@ import { digest } from '../../disk/digest.js';
 import { overLimit, Rejection } from '../../errors/reasons.js';
 import { addressesIn } from '../../mime/addresses.js';
 import { isAutomatic } from '../../mime/automatic.js';
-import { concat } from '../../mime/bytes.js';
 import type { Entity, Field } from '../../mime/entity.js';
 import type { Limits } from '../../mime/limits.js';
 import { OtherKeyFault, SignerRefusal } from '../refusals.js';
-import type { Inside } from '../scheme.js';
-import { type Match, verdictOn } from '../verified.js';
+import type { GoodSignature, Inside } from '../scheme.js';
+import { verdictOn } from '../verified.js';
 import { askProvider, type ProviderKey, requireStrong } from './key-record.js';
 import { lookUp } from './look-up.js';
 import { keptKey } from './proofs.js';
@@ -51,14 +50,14 @@ function isPassedOn(mail: Entity, content: Entity, { address }: Sender): boolean
 }
 
 /** For a signature that holds. What is wrong with it all the same, its sender may be told. */
-function matchOf(
+function insideOf(
   mail: Entity,
   body: Body,
   signature: Signature,
   key: ProviderKey,
   sender: Sender,
   limits: Limits,
-): Match {
+): Inside {
   const { address } = sender;
   let signed;
   try {
@@ -67,7 +66,7 @@ function matchOf(
   } catch (error) {
     throw error instanceof Rejection ? new SignerRefusal(address, error.reason, error.message, '') : error;
   }
-  const { content, provingHead, signedAt, marks, lacksRecipients } = signed;
+  const { content, evened, provingHead, signedAt, marks, lacksRecipients } = signed;
   if (isAutomatic(mail, content))
     throw new Rejection(
       'unsupported',
@@ -81,22 +80,21 @@ function matchOf(
       'Send it straight to the wiki.',
     );
   const [kept, expiry] = [keptKey(signature, key), signature.tags.get('x')];
-  return {
-    content: content.raw,
-    signature: {
-      scheme: 'dkim',
-      signer: address,
-      userId: address,
-      vouchedBy: signature.domain,
-      signedAt,
-      expires: expiry === undefined ? undefined : Number(expiry) * 1000,
-      packet: provingHead,
-      key: kept,
-      keyDigest: digest(kept),
-      marks,
-      lacksRecipients,
-    },
+  const good: GoodSignature = {
+    scheme: 'dkim',
+    signer: address,
+    userId: address,
+    vouchedBy: signature.domain,
+    signedAt,
+    expires: expiry === undefined ? undefined : Number(expiry) * 1000,
+    packet: provingHead,
+    key: kept,
+    keyDigest: digest(kept),
+    marks,
+    lacksRecipients,
   };
+  const verified = (bytes: Buffer): Inside => verdictOn([{ content: bytes, signature: good }], bytes);
+  return { ...verified(content.raw), evened: evened && verified(evened) };
 }
 
 export async function peel(mail: Entity, sender: Sender, limits: Limits): Promise<Inside> {
@@ -129,10 +127,7 @@ export async function peel(mail: Entity, sender: Sender, limits: Limits): Promis
     try {
       const key = await lookUp(signature.keyName, sender.dns);
       if (!coversHeaders(signature, key.key)) throw changed('headers');
-      const match = matchOf(mail, body, signature, key, sender, limits);
-      const head = match.content.subarray(0, match.content.indexOf('\r\n\r\n') + 4);
-      const variant = body.relaxed.includes('-----BEGIN') ? concat(head, body.relaxed) : match.content;
-      return { ...verdictOn([match], match.content), variant };
+      return insideOf(mail, body, signature, key, sender, limits);
     } catch (error) {
       noteFailure(error);
     }

@@ -9,6 +9,7 @@ import type { Limits } from '../../mime/limits.js';
 import type { CopyMarks } from '../scheme.js';
 import { labelsFor, requirePartsFit } from './labels.js';
 import { bodyHash, exactField, relaxedBody, relaxedField, type Signature, weak } from './signature.js';
+import { evened, withBlankLines, withoutEnd } from './spaces.js';
 
 const address = '[^\\s"<>()[\\]@,;:\\\\]+@[^\\s"<>()[\\]@,;:\\\\]+';
 const comment = '\\([^()"<>\\\\]*\\)';
@@ -19,7 +20,8 @@ const oneMailbox = new RegExp(
 
 /** The address in the lowest From, as the users' dictionary would have it. */
 export function senderOf(mail: Entity): string | undefined {
-  const [, inBrackets, bare] = oneMailbox.exec(mail.headers('from').at(-1)?.slice(0, 1000) ?? '') ?? [];
+  const from = mail.headers('from').at(-1) ?? '';
+  const [, inBrackets, bare] = oneMailbox.exec(from.length < 1000 ? from : '') ?? [];
   const found = inBrackets ?? bare;
   // Not toLowerCase on the whole, which would make the Kelvin sign a k.
   return found && asciiAddress(found).replace(/[A-Z]/g, (letter) => letter.toLowerCase());
@@ -32,7 +34,7 @@ export interface Body {
 }
 
 export function bodyOf(mail: Entity): Body {
-  const exact = toCrlf(mail.body);
+  const exact = toCrlf(withoutEnd(mail.body, false));
   const relaxed = relaxedBody(exact);
   return { exact, relaxed, relaxedHash: bodyHash(relaxed, true) };
 }
@@ -48,18 +50,13 @@ export function requireSingleHeaders(mail: Entity): void {
       throw new Rejection('malformed', `The mail has a second ${name} header.`, 'Send it again with one.');
 }
 
-/** Microsoft signs no To or Cc for anyone. The site then looks for itself in the text. */
-const isMicrosofts = ({ names }: Signature): boolean => names.has('x-ms-exchange-senderadcheck');
-
-/** Anyone can put spaces on a blank line, and the head of a part would then run on into its text. */
-function withBlankLines(body: Buffer): Buffer {
-  if (!body.includes(' \r\n') && !body.includes('\t\r\n')) return body;
-  return Buffer.from(body.toString('latin1').replace(/(?<=^|\n)[ \t]+(?=\r\n)/g, ''), 'latin1');
-}
+const microsoftsMark = 'x-ms-exchange-senderadcheck';
 
 export interface SignedMail {
   /** The signed headers, the labels that the body bears out, and the body. */
   content: Entity;
+  /** The same without such changes of spaces as the signature tolerates, if that differs. */
+  evened?: Buffer;
   /** The same with the signature, and with the headers as they came. The body follows it in a proof. */
   provingHead: Buffer;
   signedAt: number;
@@ -74,16 +71,21 @@ export function signedMail(mail: Entity, body: Body, signature: Signature, limit
   if (valueOf('from') === undefined) throw weak('does not cover From');
   if (valueOf('date') === undefined && mail.header('date') !== undefined) throw weak('does not cover Date');
   const lacksRecipients = !names.has('to') && !names.has('cc');
-  if (lacksRecipients && !isMicrosofts(signature)) throw weak('covers neither To nor Cc');
+  // Microsoft signs them for nobody, so the site looks for itself in the text. Mail that an account has sent has the value 1.
+  const isMicrosofts = names.has(microsoftsMark) && (valueOf(microsoftsMark) ?? '1') === '1';
+  if (lacksRecipients && !isMicrosofts) throw weak('covers neither To nor Cc');
   const signedAt = parseDate(valueOf('date') ?? '');
   if (signedAt === undefined) throw new Rejection('missing-date', 'The mail has no Date that can be read.');
 
-  const text = isRelaxed.body ? withBlankLines(body.exact) : body.exact;
-  const labels = labelsFor(mail, text, body.relaxed, names);
+  const text = isRelaxed.body ? withBlankLines(withoutEnd(body.exact, true)) : body.exact;
+  const labels = labelsFor(mail, withoutEnd(body.relaxed, false), names);
   const lines = (all: string[]): Buffer => Buffer.from(all.map((line) => `${line}\r\n`).join(''), 'latin1');
   // With any Content-Type, every reader takes these lines for headers.
   const type = names.has('content-type') && !valueOf('content-type') ? 'Content-Type: text/plain\r\n' : '';
-  const content = Entity.parse(concat(lines(covered.map(relaxedField)), type, labels, '\r\n', text), limits);
+  const head = concat(lines(covered.map(relaxedField)), type, labels, '\r\n');
+  const withHead = (rest: Buffer): Buffer => concat(head, rest, rest.length > 0 ? '\r\n' : '');
+  const content = Entity.parse(withHead(text), limits);
+  const even = isRelaxed.body ? evened(text) : text;
   if (content.isMultipart && !names.has('content-type')) requirePartsFit(content);
 
   const isCovered = new Set(covered);
@@ -92,6 +94,7 @@ export function signedMail(mail: Entity, body: Body, signature: Signature, limit
   const hashes = telling.map((one) => [one.name, digest(relaxedField(one)).slice(0, 12)] as const);
   return {
     content,
+    evened: even.equals(text) ? undefined : withHead(even),
     provingHead: concat(lines(inOrder.map(exactField)), labels, '\r\n'),
     signedAt,
     // Of several fields with one name, every signature covers the first.

@@ -39,6 +39,18 @@ const bodies = {
   'a word that is valid base64': plain('Milk\n'),
   'typed equals signs': plain('n=42\nid=20 here\n'),
   'a heading with equals signs': plain('Title\n=====\n\n= Other =\n'),
+  'a number at the end of a line': plain('Set timeout=20\nmonth=09\n'),
+  'a sum over two lines': plain('total =\n a + b\n'),
+  'a hash': plain(`${'k7Qz'.repeat(15)}abc=\n`),
+  'a coloured log': plain('\x1b[32mok\x1b[0m\n'),
+  'Chinese in short base64': base64('你好'),
+  'HTML that ends in a picture': html('<div>One<!-- two --></div><img alt="three">\n'),
+  "Emacs's boundary": multipart('mixed', [plain('One.\n'), file('a.png')]).replace(/b\d+b/g, '=-=-='),
+  'an opening line': plain('Update-Page: Private plans\nBuy milk\n'),
+  'one in flowed text': flowed('Update-Page: Shed\nBuy milk\n\nFor example:\n\n     make all\n'),
+  'a quoted mail': plain(
+    'Yes.\n\nOn Mon, 2 Mar 2026 at 09:14, Bob <bob@example.org> wrote:\n> The code is 4711.\n\n-- \nCarol\n',
+  ),
   'front matter': plain('---\ntitle: x\n---\nText.\n\n-----\n'),
   'typed tags': plain('Use <b>bold</b> or a<br>\n'),
   'a pasted multipart': plain('He sent:\n\n--x1\nContent-Type: text/plain\n\nMine.\n--x1--\n'),
@@ -118,10 +130,21 @@ const damage = fc.oneof(
   ),
   share.map((where) => (mail) => mail.slice(0, at(mail, where)) + mail.slice(at(mail, where) + 1)),
   share.map((where) => (mail) => mail.slice(0, at(mail, where))),
+  fc.tuple(share, fc.constantFrom('  ', '\t', ' '.repeat(400))).map(
+    ([where, spaces]) =>
+      (mail) =>
+        mail.slice(0, at(mail, where)) + mail.slice(at(mail, where)).replaceAll(' ', spaces),
+  ),
+  fc
+    .constantFrom(' ', ' '.repeat(70))
+    .map((spaces) => (mail) => mail.replace(/(?<=\n\n[^]*[^-\n])\n/g, `${spaces}\n`)),
 );
 
 /** A signature does not fix the spaces, and with format=flowed those decide where a full line ends. */
-const inWords = (result) => ({ ...result, text: result.text.split(/\s+/).join(' ') });
+const inWords = (result) => ({
+  ...result,
+  text: result.text.replaceAll('&#x20;', ' ').trim().split(/\s+/).join(' '),
+});
 
 async function assertNoOtherText(mail, changed) {
   const result = await opened(changed);
@@ -148,6 +171,6 @@ test('nor does any damage or addition', async () => {
           changes.reduce((so, change) => change(so), mail),
         ),
     ),
-    { seed: 6376, numRuns: 1000 },
+    { seed: 6376, numRuns: 2000 },
   );
 });

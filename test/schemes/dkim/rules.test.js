@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
+import { simpleParser } from 'mailparser';
 import {
   carolsMail,
   dkimSigned,
@@ -9,8 +10,9 @@ import {
   usualKey,
   vouched,
 } from '#support/dkim.js';
+import { filesBelow } from '#support/files.js';
 import { ago, alice, clearsigned, crlf, day, minute, multipart, part, signed } from '#support/mail.js';
-import { both, file, html, plain } from '#support/typed.js';
+import { both, file, flowed, html, plain } from '#support/typed.js';
 
 const publish = (site, selector, record, domain = 'mail.example') =>
   (site.dns.records[`${selector}._domainkey.${domain}`] = record);
@@ -64,6 +66,7 @@ test("an address counts only once it is a user's, and DNS hears of no other", as
     'carol@mail.example, dora@mail.example',
     'dora@mail.example (<carol@mail.example>)',
     '<@mail.example:carol@mail.example>',
+    `x${' '.repeat(979)}<carol@mail.example>, dora@mail.example`,
   ]) {
     const { detail } = await site.refuses(vouched('Text.\n', { From }), 'unsigned');
     assert.match(detail, /user add NAME --address/);
@@ -131,7 +134,9 @@ describe('a mail is refused', () => {
     ],
   };
   for (const [title, [mail, reason]] of Object.entries(cases))
-    test(title, async () => void (await (await makeVouchingWiki()).refuses(mail, reason)));
+    test(title, async () => {
+      await (await makeVouchingWiki()).refuses(mail, reason);
+    });
 
   test('by a key that is weak, in test mode, withdrawn or not for mail', async () => {
     const site = await makeVouchingWiki();
@@ -152,9 +157,13 @@ describe('a mail is refused', () => {
 
 test('only signed headers are read, whatever the settings allow for other mail', async () => {
   const site = await makeVouchingWiki({ require_signed_target: false });
-  const added = 'Update-Page: Other\nUpdate-Action: replace\nDelivered-To: wiki+Other@example.org\n';
+  const added = 'Update-Action: replace\nDelivered-To: wiki+Other@example.org\n';
   await site.applies(vouched('One.\n'));
-  await site.applies(added + vouched('Two.\n', {}, { names: 'from:to:date:subject' }));
+  const second = vouched('Two.\n', {}, { names: 'from:to:date:subject' });
+  for (const wish of ['Update-Page: Other', 'Update-Action: store'])
+    await site.refuses(`${wish}\n${second}`, 'no-target');
+  assert.match((await site.applies(added + second)).detail, /did not sign the Update-Action/);
+  await site.ignoresAsDuplicate(`Update-Page: Other\n${second}`);
   await site.refuses(vouched('Three.\n', {}, { names: 'from:to:date' }), 'no-target');
   assert.deepEqual([site.page(), site.page('Other')], ['One.\n\nTwo.\n', undefined]);
 });
@@ -229,6 +238,8 @@ describe('mail with a signature of its own', () => {
       detached.replace(/multipart\/signed; protocol="[^"]*"/, 'multipart/mixed'),
       'bad-signature',
     );
+    const fromEmacs = fromCarol((await signed(plain('One.\n'), alice)).replace(/\bb\d+b\b/g, '=-=-='));
+    await site.refuses(fromEmacs.replace(/multipart\/signed.*/, 'text/plain'), 'bad-signature');
     const inline = fromCarol(await clearsigned('One.\n', alice));
     await site.refuses(inline.replace('BEGIN PGP SIGNED', 'BEGIN  PGP SIGNED'), 'bad-signature');
   });
@@ -279,6 +290,65 @@ test("Microsoft's signature has no recipients, so the text must name the page", 
   await site.refuses(outlook('Update-Action: replace\n\nPrivate.\n'), 'no-target');
   await site.applies(outlook('Update-Page: Shed\n\nA rake.\n'));
   assert.equal(site.page('Shed'), 'A rake.\n');
+});
+
+test('a reply to a receipt counts from each provider, but not a reply to someone who was sent that receipt', async () => {
+  const site = await makeVouchingWiki({ receipts: true });
+  await site.applies(vouched('One.\n'));
+  const { subject, messageId, text } = await simpleParser(site.sent()[0].mail);
+  const below = (from, to, quoted) =>
+    `\n${'_'.repeat(32)}\nFrom: ${from}\nSent: Monday, March 2, 2026 9:14 AM\nTo: ${to}\nSubject: ${subject}\n\n${quoted}`;
+  const headers = { Subject: `RE: ${subject}`, 'In-Reply-To': messageId, 'X-MS-Exchange-SenderADCheck': '1' };
+  const reply = (body, names, more) => vouched(body, { ...headers, ...more }, { names });
+  const receipt = below('wiki@example.org <wiki@example.org>', 'carol@mail.example', text);
+  const quote = `On 2 Mar 2026, at 09:14, wiki@example.org wrote:\n${text.replace(/^/gm, '> ')}`;
+  await site.applies(reply(`Two.\n${receipt}`, habits.outlook));
+  await site.applies(reply(`Three.\n\n${quote}`, habits.gmail));
+  await site.applies(reply(`Four.\n\nSent from my iPhone\n\n${quote}`, habits.icloud));
+  assert.equal(site.page(), 'One.\n\nTwo.\n\nThree.\n\nFour.\n');
+
+  site.write(
+    'config/site.yaml',
+    site.read('config/site.yaml').replace('receipts: true', 'mail_responses: true'),
+  );
+  const fromBob = below('Bob <bob@example.org>', 'carol@mail.example', `What is this?\n${receipt}`);
+  await site.refuses(reply(`Private.\n${fromBob}`, habits.outlook), 'no-target');
+  await site.refuses(
+    reply(`Private.\n${receipt}`, habits.outlook, { Subject: `FW: ${subject}` }),
+    'no-target',
+  );
+  await site.refuses(
+    reply(`Private.\n${receipt}`, habits.outlook, { To: 'bob@example.org' }),
+    'wrong-target',
+  );
+  await site.refuses(
+    reply(`Relayed.\n${receipt}`, habits.outlook, { 'X-MS-Exchange-SenderADCheck': '0' }),
+    'weak-signature',
+  );
+});
+
+test('spaces that would change the page are evened out, and others stay, in files too', async () => {
+  const site = await makeVouchingWiki();
+  const widened = vouched('Update-Page: Private plans\n\nOne.\n').replace('Private plans', 'Private  plans');
+  assert.match((await site.applies(widened)).detail, /evened out/);
+  assert.equal(site.page('Private plans'), 'One.\n');
+  const code = '- One\n    - Two\n\n\tmake  all\n';
+  const makefile = part(code, { 'Content-Disposition': 'attachment; filename=Makefile' });
+  assert.equal((await site.applies(vouched(multipart('mixed', [plain(code), makefile])))).detail, undefined);
+  assert.ok(site.page().startsWith(code));
+  assert.equal(
+    site.read('spool/attachments', filesBelow(site.path('spool/attachments'))[0]).replaceAll('\r', ''),
+    code,
+  );
+  await site.prints(['audit', '--strict']);
+});
+
+test('an indented line does not come to act when its spaces are made one', async () => {
+  const site = await makeVouchingWiki();
+  await site.applies(vouched('One.\n'));
+  const example = vouched(flowed('     Update-Action: replace\n\nis the line for that.\n'));
+  await site.applies(example.replace(/ +Update-Action/, ' Update-Action'));
+  assert.match(site.page(), /^One\.\n\n +Update-Action: replace\n/);
 });
 
 test('a stored mail keeps its signature, and no header in the name of the site', async () => {
