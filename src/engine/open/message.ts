@@ -114,12 +114,13 @@ async function openWith(
   let from: Refused['from'];
   try {
     const given = await openLayers(raw, context, found);
+    const message = provenanceOf(start, given, found);
+    const { signatures, twins } = given.verified;
+    from = { signature: signatures[0], all: [...signatures, ...twins], message };
     const read = (entity: Entity): Read => readSigned(entity, context.reading, { limits });
     const innermost =
       given.evened && !readsAlike(given.entity, given.evened.entity, read) ? given.evened : given;
     const { verified, entity, sealed } = innermost;
-    const message = provenanceOf(start, innermost, found);
-    from = { signature: verified.signatures[0], all: [...verified.signatures, ...verified.twins], message };
     // Clearsigned text that a script uploads has no footer. It was not encrypted, so whoever removes these headers has read it anyway.
     const isUpload =
       !found.encrypted && !entity.header('content-type') && !message.outer.from && !message.outer.to;

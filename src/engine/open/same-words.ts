@@ -10,24 +10,20 @@ const wordsByLine = (text: string): string[] =>
     .split('\n')
     .flatMap((line) => line.match(/[\p{L}\p{N}]+/gu)?.join(' ') ?? []);
 
-function gistOf(entity: Entity, read: (entity: Entity) => Read): string {
-  try {
-    const { request, clues } = read(entity);
-    const asked =
-      request.kind === 'updates'
-        ? request.updates.map(({ text, attachments, ...rest }) => [
-            wordsByLine(text),
-            attachments.length,
-            { ...rest, part: undefined },
-          ])
-        : request;
-    return JSON.stringify([asked, clues.receipt]);
-  } catch (error) {
-    if (error instanceof Rejection) return error.reason;
-    throw error;
-  }
+function gistOf({ request, clues }: Read): { asked: string; words: string } {
+  if (request.kind !== 'updates') return { asked: JSON.stringify([request, clues.receipt]), words: '' };
+  const wishes = request.updates.map((update) => ({ ...update, text: '', attachments: [], part: undefined }));
+  const words = request.updates.map(({ text, attachments }) => [wordsByLine(text), attachments.length]);
+  return { asked: JSON.stringify([wishes, clues.receipt]), words: JSON.stringify(words) };
 }
 
-export function readsAlike(one: Entity, other: Entity, read: (entity: Entity) => Read): boolean {
-  return gistOf(one, read) === gistOf(other, read);
+/** Whether both readings have the same words. Throws if they ask for different things. */
+export function readsAlike(given: Entity, evened: Entity, read: (entity: Entity) => Read): boolean {
+  const [one, other] = [gistOf(read(given)), gistOf(read(evened))];
+  if (one.asked === other.asked) return one.words === other.words;
+  throw new Rejection(
+    'malformed',
+    'The page or action of the mail depends on spaces, which the signature of a provider does not fix.',
+    'Type each opening line at the start of its line, with single spaces, and send the mail again.',
+  );
 }

@@ -27,13 +27,16 @@ function mayEndInSpace(text: string, at: number): boolean {
   return line === '--' || line.length + nextWord.length >= 60;
 }
 
-/** The body as nearly every copy of it agrees. Indentation becomes two spaces, since format=flowed takes one away. */
+/**
+ * The body as nearly every copy of it agrees. Indentation becomes two spaces, since format=flowed takes one away. A line
+ * that may be an indented example of an opening line is set as code, so that it cannot act.
+ */
 export function evened(body: Buffer): Buffer {
   if (!['\t', '  ', '\n ', ' \r'].some((spaces) => body.includes(spaces)) && body[0] !== 0x20) return body;
   return edited(body, (text) =>
     text
       .replace(/\t[ \t]*| [ \t]+/g, ' ')
       .replace(/ (?=\r\n)/g, (_, at: number, all: string) => (mayEndInSpace(all, at) ? ' ' : ''))
-      .replace(/(?<=^|\n) /g, '  '),
+      .replace(/(?<=^|\n) (?=([^\r>]{0,12}update)?)/gi, (_, word?: string) => (word ? '     ' : '  ')),
   );
 }

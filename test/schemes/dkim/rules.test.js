@@ -327,11 +327,17 @@ test('a reply to a receipt counts from each provider, but not a reply to someone
   );
 });
 
-test('spaces that would change the page are evened out, and others stay, in files too', async () => {
+test('spaces that would change the page or the words do not, and others stay, in files too', async () => {
   const site = await makeVouchingWiki();
-  const widened = vouched('Update-Page: Private plans\n\nOne.\n').replace('Private plans', 'Private  plans');
-  assert.match((await site.applies(widened)).detail, /evened out/);
-  assert.equal(site.page('Private plans'), 'One.\n');
+  const quoting = vouched(
+    'Update-Page: Private plans\n\nYes.\n\nOn 2 Mar 2026, at 09:14, bob@example.org wrote:\n> The code.\n',
+  );
+  await site.refuses(quoting.replace('Private plans', 'Private  plans'), 'malformed');
+  assert.match(
+    (await site.applies(quoting.replace(' wrote', `${' '.repeat(900)}wrote`))).detail,
+    /evened out/,
+  );
+  assert.equal(site.page('Private plans'), 'Yes.\n');
   const code = '- One\n    - Two\n\n\tmake  all\n';
   const makefile = part(code, { 'Content-Disposition': 'attachment; filename=Makefile' });
   assert.equal((await site.applies(vouched(multipart('mixed', [plain(code), makefile])))).detail, undefined);
@@ -347,8 +353,7 @@ test('an indented line does not come to act when its spaces are made one', async
   const site = await makeVouchingWiki();
   await site.applies(vouched('One.\n'));
   const example = vouched(flowed('     Update-Action: replace\n\nis the line for that.\n'));
-  await site.applies(example.replace(/ +Update-Action/, ' Update-Action'));
-  assert.match(site.page(), /^One\.\n\n +Update-Action: replace\n/);
+  await site.refuses(example.replace(/ +Update-Action/, ' Update-Action'), 'malformed');
 });
 
 test('a stored mail keeps its signature, and no header in the name of the site', async () => {
