@@ -40,7 +40,9 @@ const order = [
 const writers = [
   ...['cli', 'index', 'compose', 'service', 'transport', 'engine', 'engine/commit', 'admin', 'mirror'],
   ...['deliver', 'incoming', 'outbox', 'rejected', 'retention'].map((name) => `spool/${name}`),
-  ...['awaited-outcomes', 'mixed-state', 'scan-failures', 'sign-ins'].map((name) => `spool/state/${name}`),
+  ...['awaited-outcomes', 'mailbox', 'mixed-state', 'scan-failures', 'sign-ins'].map(
+    (name) => `spool/state/${name}`,
+  ),
   ...[
     'web/sign-in/mail',
     'web/sign-in/sessions',

@@ -176,6 +176,13 @@ function* checkPageFolders(site: Site, { settings }: Config): Generator<Finding>
     );
 }
 
+function* checkPasswordFiles(site: Site, { settings }: Config): Generator<Finding> {
+  const files = [settings.imap && settings.imap_password_file, settings.smtp && settings.smtp_password_file];
+  for (const file of new Set(files.flatMap((name) => (name ? site.path(name) : []))))
+    if (fs.existsSync(file) && modeOf(file) & 0o004)
+      yield warning(`The permissions of ${file} let every user read that password. Run "chmod o-rwx" on it.`);
+}
+
 function* checkWeb({ settings: { web }, actions }: Config): Generator<Finding> {
   if (!web) return;
   const hasReaders = [...actions.values()].flat().some(({ right }) => right === 'Read' || right === 'Fetch');
@@ -198,7 +205,7 @@ export async function checkSite(site: Site): Promise<Finding[]> {
   const obstacles = await obstaclesOf(site);
   // What a scan met may have been mended since.
   const findings = obstacles.map(({ kind, message }) =>
-    kind === 'deferred' || kind === 'stalled' ? warning(message) : error(message),
+    ['deferred', 'stalled', 'mailbox'].includes(kind) ? warning(message) : error(message),
   );
   if (obstacles.some(({ kind }) => kind === 'configuration')) return findings;
   const [config, keyring] = [await site.config(), await site.keyring()];
@@ -209,6 +216,7 @@ export async function checkSite(site: Site): Promise<Finding[]> {
     ...checkKeyFolder(keyring),
     ...checkPrograms(site, config),
     ...checkPageFolders(site, config),
+    ...checkPasswordFiles(site, config),
     ...checkWeb(config),
     ...checkMirror(site, config, await standingOf(site, config.settings)),
   );

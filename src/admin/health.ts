@@ -13,6 +13,7 @@ const sentences = {
   disk: 'The spool cannot be written.',
   file: 'A file of the site is in the way.',
   on_change: 'The on_change command fails.',
+  mailbox: 'Mail cannot be collected from the mailbox.',
   deferred: 'A local fault makes mail wait.',
   stalled: 'Mail waits, and no scan has taken it.',
 } satisfies Record<Obstacle['kind'], string>;

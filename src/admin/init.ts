@@ -11,6 +11,7 @@ import { formatVersion, requireSite, unfinishedRestoreIn } from '../site/format.
 import { generateKey } from '../schemes/openpgp/keys/key.js';
 import { Site, type SiteOptions } from '../site/site.js';
 import { importKeys } from './keys/key-folder.js';
+import { type MailAccount, planAccount, saveAccount } from './mail-account.js';
 import { wikiSettingsFor } from './wiki-settings.js';
 
 const settingsTemplate = `# Settings. Every key is optional; docs/configuration.md lists them all.
@@ -69,14 +70,16 @@ function makeSpool(root: string): void {
  */
 export async function initSite(
   root: string,
-  options: SiteOptions & { name?: string; wiki?: boolean; public?: boolean } = {},
+  options: SiteOptions & { name?: string; wiki?: boolean; public?: boolean; account?: MailAccount } = {},
 ): Promise<{ site: Site; fingerprint: string; created: boolean }> {
   const wikiSettings = options.wiki ? wikiSettingsFor(root, options.name, options.public) : undefined;
+  const account = options.account && (await planAccount(options.account));
   makeSpool(root);
   return withLock(path.join(root, layout.configLock), async () => {
     // The settings come first: an init that is cut short must not leave a plain site where a wiki was asked for.
     writeIfMissing(path.join(root, layout.settings), settingsTemplate);
     if (wikiSettings) replaceFile(path.join(root, layout.settings), wikiSettings);
+    if (account) saveAccount(root, account);
     writeIfMissing(path.join(root, layout.format), `${formatVersion}\n`);
     const site = new Site(root, options);
     const { settings } = await site.config();

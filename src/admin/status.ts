@@ -10,6 +10,7 @@ import { listPending } from '../spool/incoming.js';
 import { listQueued, listUnsendable, type Queued, readAttempts } from '../spool/outbox.js';
 import { listRejected } from '../spool/rejected.js';
 import { onlyCopiesAmong } from '../spool/responses.js';
+import { readMailboxFailure, readPosition } from '../spool/state/mailbox.js';
 import { expiresSoon } from './check.js';
 import { describeKeys } from './keys/held-keys.js';
 import { obstaclesOf } from './obstacles/all.js';
@@ -44,12 +45,20 @@ export interface Status {
   obstacles: Obstacle[];
   /** Only on a site that has one. Its failure makes no mail wait, and so is no obstacle. */
   gitMirror?: Standing;
+  /** Only on a site that has one. `lastCollected` is when it was last read to its end, in ISO 8601. */
+  mailbox?: { url: string; lastCollected?: string; error?: string };
 }
 
 function outgoing(site: Site, queued: Queued): Outgoing {
   const { count = 0, error } = readAttempts(site, queued) ?? {};
   const to = 'address' in queued.destination ? queued.destination.address : queued.destination.recipient;
   return { file: queued.name, to, attempts: count, error };
+}
+
+function mailboxStatus(site: Site, url: string): Status['mailbox'] {
+  const time = readPosition(site)?.time;
+  const lastCollected = time === undefined ? undefined : new Date(time).toISOString();
+  return { url, lastCollected, error: readMailboxFailure(site, url)?.message };
 }
 
 /** A monitor seldom has the passphrase that the service has. If the service lacks it too, mail soon waits. */
@@ -106,6 +115,7 @@ export async function statusOf(site: Site): Promise<Status> {
     status.queued = listed(() => listQueued(site, settings)).map((queued) => outgoing(site, queued));
     const gitMirror = await standingOf(site, settings);
     if (gitMirror) status.gitMirror = gitMirror;
+    if (settings.imap !== undefined) status.mailbox = mailboxStatus(site, settings.imap);
   } catch (error) {
     if (!isFault(error)) throw error;
     status.configError = asLocalFault(error).message;

@@ -48,9 +48,20 @@ export function isUserName(text: string): boolean {
 export const userNameRule =
   'A user name has 1 to 50 characters, no slash or control character, and no dot at its start.';
 
+/** Whether its percent escapes can be decoded. */
+function isEscaped(text: string): boolean {
+  try {
+    return typeof decodeURIComponent(text) === 'string';
+  } catch {
+    return false;
+  }
+}
+
 export function parseSmtpUrl(text: string): string | undefined {
   const url = URL.canParse(text) ? new URL(text) : undefined;
-  return url && /^smtps?:$/.test(url.protocol) && url.hostname && !url.password ? url.href : undefined;
+  return url && /^smtps?:$/.test(url.protocol) && url.hostname && !url.password && isEscaped(url.username)
+    ? url.href
+    : undefined;
 }
 
 export const smtpRule =

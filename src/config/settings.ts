@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { defaultLimits } from '../mime/limits.js';
 import { parsePageName } from '../protocol/page-name.js';
 import type { Entry } from './dictionary.js';
+import { imapRule, parseImapUrl } from './imap-url.js';
 import {
   fingerprintRule,
   isUserName,
@@ -133,6 +134,10 @@ const schema = z.strictObject({
   sendmail: program.default(['/usr/sbin/sendmail']),
   smtp: scalar(smtpRule, parseSmtpUrl).optional(),
   smtp_password_file: filePath.optional(),
+  smtp_token_command: program.optional(),
+  imap: scalar(imapRule, (text) => parseImapUrl(text) && text).optional(),
+  imap_password_file: filePath.optional(),
+  imap_token_command: program.optional(),
   dns: words(nameServer, nameServerRule).default([]),
   max_hops: count.default(8),
   http: http.prefault({}),

@@ -11,13 +11,15 @@ export function makeMaildir(maildir: string, mode?: number): void {
 
 /**
  * Adds a message durably and returns its name. It uses rename, not link: the name is unique, and
- * some file systems and security policies forbid hard links.
+ * some file systems and security policies forbid hard links. `finish` gives the message another name once it is
+ * written, and its time of arrival.
  */
 export async function addToMaildir(
   maildir: string,
   chunks: Iterable<Uint8Array> | AsyncIterable<Uint8Array>,
   mode = 0o600,
   name = freshName(),
+  finish?: () => { name: string; arrival: number },
 ): Promise<string> {
   const temporary = path.join(maildir, 'tmp', name);
   const fd = fs.openSync(temporary, 'wx', mode);
@@ -27,6 +29,9 @@ export async function addToMaildir(
     const owner = folderOwnerOf(temporary);
     if (owner) giveDescriptor(fd, owner);
     for await (const chunk of chunks) writeAll(fd, chunk);
+    const finished = finish?.();
+    if (finished) fs.futimesSync(fd, new Date(), new Date(finished.arrival));
+    name = finished?.name ?? name;
     fs.fsyncSync(fd);
     fs.renameSync(temporary, path.join(maildir, 'new', name));
   } catch (error) {

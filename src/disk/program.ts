@@ -9,6 +9,8 @@ export interface ProgramOptions {
   env?: NodeJS.ProcessEnv;
   /** After so many milliseconds it is killed. */
   timeout?: number;
+  /** Kills it. */
+  signal?: AbortSignal;
   /** Open files, which it gets as descriptors 3 and on. */
   files?: readonly number[];
   /** Whom root runs it as. */
@@ -48,7 +50,7 @@ function notStarted(error: unknown): Ended {
 /** For a caller that talks to the program. Some failures to start, such as a file in place of a folder, are thrown. */
 export function startProgram(
   [program = '', ...args]: readonly string[],
-  { cwd, env, timeout, files = [], user, detached }: ProgramOptions = {},
+  { cwd, env, timeout, signal: stop, files = [], user, detached }: ProgramOptions = {},
 ): Running {
   const child = spawn(program, args, {
     cwd,
@@ -74,13 +76,18 @@ export function startProgram(
     kill();
   };
   const timer = timeout === undefined ? undefined : setTimeout(expire, timeout);
+  const onStop = (): void => kill();
+  stop?.addEventListener('abort', onStop);
   const ended = new Promise<Ended>((resolve) => {
     child.on('error', (error) => resolve(notStarted(error)));
     child.on('close', (code, signal) => {
       const ending = signal ? (lateness ?? `was ended by ${signal}`) : `exited with ${code ?? 0}`;
       resolve({ code: code ?? undefined, hasStarted: true, ending: code === 0 ? undefined : ending, said });
     });
-  }).finally(() => clearTimeout(timer));
+  }).finally(() => {
+    clearTimeout(timer);
+    stop?.removeEventListener('abort', onStop);
+  });
   child.stderr
     .setEncoding('utf8')
     .on('data', (text: string) => (said = (said + text).slice(-keptCharacters)));

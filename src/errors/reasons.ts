@@ -67,6 +67,11 @@ const reasons = {
     'The signature is too old.',
     'Check the date on your device and send the mail again, or ask the administrator to raise max_age.',
   ],
+  'before-restore': [
+    403,
+    'The mail was in the mailbox before the site was restored.',
+    'If it should take effect, the administrator can run "moinspool rejected retry" on it.',
+  ],
   'from-the-future': [
     403,
     'The signature is dated in the future.',

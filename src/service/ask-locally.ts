@@ -10,7 +10,7 @@ import { runOnce } from './scheduler.js';
 export async function askLocally(site: Site, message: Uint8Array): Promise<Reply> {
   const name = await deliver(site.root, [message], {}, awaitedMark);
   for (const end = site.now() + 60_000; site.now() < end;) {
-    const { busy } = await runOnce(site, {}, 'mirror');
+    const { busy } = await runOnce(site, {}, 'collect', 'mirror');
     const outcome = takeOutcome(site, name);
     if (outcome) return replyTo(site, outcome);
     if (!busy) break;

@@ -1,5 +1,6 @@
 // Gives the jobs their turns. None waits for another, so a slow mail server or git holds up nothing else.
 import type { ScanResult } from '../engine/scan.js';
+import type { Failure } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 import type { Job, JobName, JobOptions } from './jobs/job.js';
 import { jobs } from './jobs/table.js';
@@ -32,13 +33,14 @@ export class Scheduler {
     site: Site,
     options: JobOptions,
     private readonly isLasting: boolean,
-    without?: JobName,
+    without: readonly string[] = [],
   ) {
     this.signal = options.signal ? AbortSignal.any([options.signal, this.failed.signal]) : this.failed.signal;
     const context = { ...options, site, isLasting, signal: this.signal, wake: this.wake };
     for (const [name, { make, takesMailIn }] of Object.entries(jobs)) {
       const isWoken = takesMailIn || isLasting;
-      if (name !== without) this.slots.set(name, { job: make(context), takesMailIn, isWoken, due: Infinity });
+      if (!without.includes(name))
+        this.slots.set(name, { job: make(context), takesMailIn, isWoken, due: Infinity });
     }
   }
 
@@ -84,11 +86,19 @@ export class Scheduler {
   }
 }
 
-/** Drains the spool, sends what is due, and brings the git mirror up to date. Gives what the last scan found. */
-export async function runOnce(site: Site, options: JobOptions, without?: JobName): Promise<ScanResult> {
+/**
+ * Collects from the mailbox, drains the spool, sends what is due, and brings the git mirror up to date. Gives what the
+ * last scan found, with the faults of the other jobs.
+ */
+export async function runOnce(site: Site, options: JobOptions, ...without: JobName[]): Promise<ScanResult> {
   let last: ScanResult = { busy: false, deferred: 0, faults: [] };
-  await new Scheduler(site, { ...options, onScanned: (result) => (last = result) }, false, without).run();
-  return last;
+  const others: Failure[] = [];
+  const listeners: JobOptions = {
+    onScanned: (result) => (last = result),
+    onFault: (fault) => others.push(fault),
+  };
+  await new Scheduler(site, { ...options, ...listeners }, false, without).run();
+  return { ...last, faults: [...last.faults, ...others] };
 }
 
 /** The same, again and again until the signal. */

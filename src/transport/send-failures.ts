@@ -1,4 +1,4 @@
-// The ways in which sending fails for now, where the caller must know more than that it failed.
+// The ways in which sending or collecting fails for now, where the caller must know more than that it failed.
 import { LocalFault } from '../errors/failures.js';
 
 /** No connection came about, so the peer has certainly not seen the message. */
@@ -19,3 +19,6 @@ export class AskedToWait extends LocalFault {
 
 /** The trouble may lie in this message alone, so later mail need not wait behind it. */
 export class MessageHeld extends LocalFault {}
+
+/** Trying again and again with the same password may lock the account. */
+export class LoginRefused extends LocalFault {}

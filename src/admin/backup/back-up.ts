@@ -89,8 +89,9 @@ async function writeArchive(
     for (const entry of entriesOf(site, sources, walk))
       yield tally.add(entry.name === layout.config ? { ...entry, comment: backupComment } : entry);
     // The signs of a mix do not all outlast a restore.
-    if (mixed && !fs.pathExistsSync(site.path(layout.mixed)))
-      yield tally.add(fileEntry(layout.mixed, like, Buffer.alloc(0)));
+    for (const mark of [mixed && layout.mixed, sources.hasMailbox && layout.restored])
+      if (mark && !fs.pathExistsSync(site.path(mark)))
+        yield tally.add(fileEntry(mark, like, Buffer.alloc(0)));
     manifest.sha256 = tally.sha256;
     const text = Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`);
     yield { ...fileEntry(manifestName, like, text), modified: site.now() };

@@ -16,9 +16,11 @@ export interface Sources {
   settings?: string;
   /** The names of the secrets that cannot be read, and of the git mirror, which git may be writing. */
   leftOut: string[];
+  /** Whether a mailbox may hold mail that the site gets after this backup. */
+  hasMailbox: boolean;
 }
 
-const secretSettings = ['passphrase_file', 'smtp_password_file'] as const;
+const secretSettings = ['passphrase_file', 'smtp_password_file', 'imap_password_file'] as const;
 const pathSettings = [
   ...(['key_folder', 'users_file', 'groups_file', 'actions_file', 'signing_users_file'] as const),
   ...(['recipients_file', 'user_recipients_folder', 'relays_file'] as const),
@@ -87,7 +89,13 @@ export function sourcesOf(site: Site, remarks: Remarks): Sources {
     // A missing dictionary is an empty one, but a backup without the keys would be none.
     if (fs.lstatSync(file, { throwIfNoEntry: false }) || setting === 'key_folder') paths.set(name, file);
   }
-  for (const [program = ''] of [settings.on_change ?? [], settings.sendmail]) {
+  const programs = [
+    settings.on_change,
+    settings.sendmail,
+    settings.imap_token_command,
+    settings.smtp_token_command,
+  ];
+  for (const [program = ''] of programs.map((command) => command ?? [])) {
     const name = program.includes('/') ? nameInSite(site, program) : undefined;
     if (name !== undefined && isReadableFile(site.path(name))) paths.set(name, site.path(name));
   }
@@ -98,5 +106,6 @@ export function sourcesOf(site: Site, remarks: Remarks): Sources {
     );
     if (isCovered) paths.delete(name);
   }
-  return { paths, settings: changed.size > 0 ? withPaths(site, changed) : undefined, leftOut };
+  const hasMailbox = settings.imap !== undefined || fs.existsSync(site.path(layout.imapLock));
+  return { paths, settings: changed.size > 0 ? withPaths(site, changed) : undefined, leftOut, hasMailbox };
 }

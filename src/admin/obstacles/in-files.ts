@@ -43,8 +43,8 @@ class Inspection {
 
   *configuration(): Generator<Look> {
     const { settings, sources } = this.config;
-    for (const file of [...sources.keys(), settings.passphrase_file, settings.smtp_password_file])
-      if (file !== undefined) yield this.needing(file, 'r');
+    const secrets = [settings.passphrase_file, settings.smtp_password_file, settings.imap_password_file];
+    for (const file of [...sources.keys(), ...secrets]) if (file !== undefined) yield this.needing(file, 'r');
     for (const folder of ['', privateFolder].map((name) => this.site.path(settings.key_folder, name))) {
       yield this.needing(folder, 'rx');
       for (const { name } of this.list(folder))

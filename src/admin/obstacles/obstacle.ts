@@ -3,7 +3,16 @@ import { asLocalFault, isFault } from '../../errors/failures.js';
 /** Something on this machine that makes mail wait, or would. */
 export interface Obstacle {
   kind:
-    'configuration' | 'key' | 'mixed' | 'journal' | 'disk' | 'file' | 'on_change' | 'deferred' | 'stalled';
+    | 'configuration'
+    | 'key'
+    | 'mixed'
+    | 'journal'
+    | 'disk'
+    | 'file'
+    | 'on_change'
+    | 'mailbox'
+    | 'deferred'
+    | 'stalled';
   /** The cause and the remedy. It names files and pages, so it is for the administrator only. */
   message: string;
 }

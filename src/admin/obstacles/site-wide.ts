@@ -5,6 +5,7 @@ import { formatDuration } from '../../config/quantities.js';
 import { ifPresent } from '../../disk/read.js';
 import type { Site } from '../../site/site.js';
 import { readJournal } from '../../spool/state/journal.js';
+import { readMailboxFailure } from '../../spool/state/mailbox.js';
 import { mixedStateOf } from '../../spool/state/mixed-state.js';
 import { readHookFailure, readScanFailures } from '../../spool/state/scan-failures.js';
 import { accessJudge } from './access.js';
@@ -63,7 +64,7 @@ function* failures(site: Site, known: readonly Obstacle[]): Generator<string> {
   }
 }
 
-/** `deferred` and `stalled` tell of the past. Every other kind holds now. */
+/** `deferred`, `stalled` and `mailbox` tell of the past. Every other kind holds now. */
 export async function siteWideObstacles(site: Site): Promise<Obstacle[]> {
   const found = [
     ...(await lookFor('configuration', () => site.keyring().then(() => []))),
@@ -72,9 +73,13 @@ export async function siteWideObstacles(site: Site): Promise<Obstacle[]> {
   ];
   for (const folder of [...mailFolders, ...otherFolders])
     found.push(...(await lookFor('disk', () => faultsOfFolder(site, folder))));
-  const command = (await site.config().catch(() => undefined))?.settings.on_change;
-  const hook = readHookFailure(site, command);
+  const settings = (await site.config().catch(() => undefined))?.settings;
+  const hook = readHookFailure(site, settings?.on_change);
   if (hook) found.push({ kind: 'on_change', message: `${hook} "moinspool run" tries it again.` });
   found.push(...(await lookFor('deferred', () => failures(site, found))));
-  return found.length > 0 ? found : lookFor('stalled', () => stall(site));
+  if (found.length === 0) found.push(...(await lookFor('stalled', () => stall(site))));
+  const mailbox = readMailboxFailure(site, settings?.imap);
+  if (mailbox)
+    found.push({ kind: 'mailbox', message: `The last try to collect mail failed: ${mailbox.message}` });
+  return found;
 }

@@ -17,6 +17,17 @@ function mirrorGauges({ behind, error }: NonNullable<Status['gitMirror']>): stri
   ].flat();
 }
 
+function mailboxGauges({ lastCollected, error }: NonNullable<Status['mailbox']>): string[] {
+  return [
+    gauge('mailbox_ok', 'Whether the last try to collect mail succeeded.', error ? 0 : 1),
+    gauge(
+      'last_collected_timestamp_seconds',
+      'When the mailbox was last read; 0 for never.',
+      seconds(lastCollected),
+    ),
+  ].flat();
+}
+
 /** The text exposition format. Its labels are reasons and fingerprints, which need no escaping. */
 export function prometheusLines(status: Status): string[] {
   const { pending, rejected, stores, expiringKeys } = status;
@@ -44,6 +55,7 @@ export function prometheusLines(status: Status): string[] {
     ),
     gauge('obstacles', 'Faults that make mail wait, or would.', status.obstacles.length),
     gauge('config_ok', 'Whether the configuration can be read.', status.configError ? 0 : 1),
+    status.mailbox ? mailboxGauges(status.mailbox) : [],
     status.gitMirror ? mirrorGauges(status.gitMirror) : [],
   ].flat();
 }

@@ -11,6 +11,7 @@ import {
   withoutFlags,
 } from '../../spool/rejection-record.js';
 import { replayIdOf, type Signed } from '../open/message.js';
+import { recordJudged, screened, wasJudged } from './collected.js';
 import { queueHint } from './site-mail/hint.js';
 import { queueReceipt } from './site-mail/receipt.js';
 import type { Circumstances, Deciding, Verdict } from './context.js';
@@ -83,9 +84,13 @@ export async function decide(arrivals: readonly Arrival[], circumstances: Circum
 
   const inputs: Pending[] = [];
   const outcomes: Outcome[] = [];
-  for (const arrival of arrivals) {
+  for (const given of arrivals) {
+    const arrival = screened(given, deciding);
     if (plan.changes > 0 && readsHistory(arrival.result)) break;
-    const verdict = await verdictOn(arrival, deciding);
+    const isKnown = wasJudged(arrival.pending, deciding);
+    const verdict: Verdict | undefined = isKnown
+      ? { status: 'duplicate' }
+      : await verdictOn(arrival, deciding);
     if (!verdict) {
       replays.forget();
       return decide(arrivals, circumstances);
@@ -97,7 +102,10 @@ export async function decide(arrivals: readonly Arrival[], circumstances: Circum
     if (verdict.status === 'rejected' && arrival.result.kind === 'refused')
       await queueHint(deciding, arrival.result, `file:${arrival.pending.file}`);
     if (isWithheld(arrival, verdict)) verdict.withheld = true;
-    if (verdict.status !== 'deferred') inputs.push(arrival.pending);
+    if (verdict.status !== 'deferred') {
+      inputs.push(arrival.pending);
+      recordJudged(arrival.pending, deciding);
+    }
     outcomes.push(tidyOutcome({ file: arrival.pending.name, ...verdict }));
     if (plan.weight >= batchBytes) break;
   }

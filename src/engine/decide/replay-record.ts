@@ -12,9 +12,16 @@ interface Shard {
   lines: Map<string, string>;
 }
 
-function readShard(site: Site, signedAt: number): Shard {
-  const time = new Date(signedAt).toISOString();
-  const file = `${layout.replay}/${time.slice(0, 7)}/${time.slice(8, 13)}`;
+/** A signing time; or 'collected' for mail from the mailbox, which has no time that it must keep, and is filed by its ID. */
+type Filing = number | 'collected';
+
+function fileOf(id: string, filing: Filing): string {
+  if (filing === 'collected') return `${layout.replay}/collected/${id.charAt(0)}`;
+  const time = new Date(filing).toISOString();
+  return `${layout.replay}/${time.slice(0, 7)}/${time.slice(8, 13)}`;
+}
+
+function readShard(site: Site, file: string): Shard {
   const lines = readIfPresent(site.path(file))?.toString().split('\n') ?? [];
   return {
     file,
@@ -24,26 +31,27 @@ function readShard(site: Site, signedAt: number): Shard {
 
 /**
  * The messages that have taken effect, a line each: the replay ID and, for a fetch request, its response. Receipts and
- * hints that were sent have lines here too. Nothing is ever dropped, so raising max_age cannot revive a message. One
+ * hints that were sent have lines here too, and so has all mail from the mailbox that
+ * was judged. Nothing is ever dropped, so raising max_age cannot revive a message. One
  * instance serves one scan; it is only valid under the lock.
  */
 export class ReplayRecord {
-  private readonly shards = new Map<number, Shard>();
+  private readonly shards = new Map<number | string, Shard>();
 
-  private shardOf({ site }: Plan, signedAt: number): Shard {
-    const hour = Math.floor(signedAt / 3_600_000);
-    const shard = this.shards.get(hour) ?? readShard(site, signedAt);
-    this.shards.set(hour, shard);
+  private shardOf({ site }: Plan, id: string, filing: Filing): Shard {
+    const key = filing === 'collected' ? id.charAt(0) : Math.floor(filing / 3_600_000);
+    const shard = this.shards.get(key) ?? readShard(site, fileOf(id, filing));
+    this.shards.set(key, shard);
     return shard;
   }
 
   /** Undefined for a new message; else the path of its response, or '' if it had none. */
-  find(plan: Plan, id: string, signedAt: number): string | undefined {
-    return this.shardOf(plan, signedAt).lines.get(id);
+  find(plan: Plan, id: string, filing: Filing): string | undefined {
+    return this.shardOf(plan, id, filing).lines.get(id);
   }
 
-  add(plan: Plan, id: string, signedAt: number, response = ''): void {
-    const { file, lines } = this.shardOf(plan, signedAt);
+  add(plan: Plan, id: string, filing: Filing, response = ''): void {
+    const { file, lines } = this.shardOf(plan, id, filing);
     plan.append(file, Buffer.from(response ? `${id} ${response}\n` : `${id}\n`));
     lines.set(id, response);
   }

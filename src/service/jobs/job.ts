@@ -1,11 +1,14 @@
 import type { ScanOptions, ScanResult } from '../../engine/scan.js';
+import type { Failure } from '../../errors/failures.js';
 import type { Site } from '../../site/site.js';
 
-export type JobName = 'scan' | 'send' | 'mirror';
+export type JobName = 'collect' | 'scan' | 'send' | 'mirror';
 
 export interface JobOptions extends ScanOptions {
   /** Counts the revisions that go into the git mirror. */
   onMirrorProgress?: (done: number, total: number) => void;
+  /** Gets what made a job other than the scan fail in a single run. */
+  onFault?: (fault: Failure) => void;
   onScanned?: (result: ScanResult) => void;
 }
 

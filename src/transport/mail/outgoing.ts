@@ -1,27 +1,9 @@
-import { readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
 import type { Settings } from '../../config/settings.js';
-import { LocalFault, messageOf } from '../../errors/failures.js';
+import { credentialFor } from './credentials.js';
 import { type MailEnvelope, sendmail } from './sendmail.js';
 import { sendBySmtp } from './smtp.js';
 
-export type MailSettings = Pick<Settings, 'sendmail' | 'smtp' | 'smtp_password_file'>;
-
-function passwordFor({ smtp_password_file: file }: MailSettings, folder: string): string {
-  const { MOINSPOOL_SMTP_PASSWORD: direct } = process.env;
-  if (direct) return direct;
-  if (file === undefined)
-    throw new LocalFault(
-      'The SMTP login has no password. Set MOINSPOOL_SMTP_PASSWORD or smtp_password_file.',
-    );
-  try {
-    return readFileSync(resolve(folder, file), 'utf8').split(/\r?\n/, 1).join('');
-  } catch (error) {
-    throw new LocalFault(
-      `The SMTP password cannot be read (${messageOf(error)}). Check smtp_password_file, and that this user may read it.`,
-    );
-  }
-}
+export type MailSettings = Pick<Settings, 'sendmail' | 'smtp' | 'smtp_password_file' | 'smtp_token_command'>;
 
 /**
  * Sends by SMTP if that is set, else by sendmail. Relative paths start from `folder`. If it fails for only some
@@ -36,5 +18,11 @@ export function sendMail(
 ): Promise<void> {
   return settings.smtp === undefined
     ? sendmail(settings.sendmail, envelope, message, folder)
-    : sendBySmtp(new URL(settings.smtp), () => passwordFor(settings, folder), envelope, message, onReached);
+    : sendBySmtp(
+        new URL(settings.smtp),
+        () => credentialFor('smtp', settings, folder),
+        envelope,
+        message,
+        onReached,
+      );
 }

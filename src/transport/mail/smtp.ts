@@ -1,7 +1,9 @@
+import type { Transporter } from 'nodemailer';
 import { type Failure, InputError, LocalFault, messageOf } from '../../errors/failures.js';
 import { MessageHeld } from '../send-failures.js';
+import { type Credential, remedyForRefusal, withoutSecret } from './credentials.js';
 import type { MailEnvelope } from './sendmail.js';
-import { tlsRemedy } from '../tls-remedy.js';
+import { connectionRemedy } from '../tls-remedy.js';
 
 /** What nodemailer adds to an error. */
 interface SmtpError {
@@ -32,11 +34,12 @@ function failureOfRecipients(host: string, errors: readonly SmtpError[]): Failur
   return new (deferred.length > 0 ? LocalFault : InputError)(sentences.filter(Boolean).join(' '));
 }
 
-function failureOf(host: string, thrown: unknown): Failure {
+function failureOf(host: string, thrown: unknown, missed: string, credential?: Credential): Failure {
   const error = thrown as SmtpError;
   const { code, command, response, responseCode = 0, rejectedErrors = [] } = error;
   if (rejectedErrors.length > 0) return failureOfRecipients(host, rejectedErrors);
-  const said = `The mail server ${host} did not take the message (${messageOf(thrown).trim()}).`;
+  const words = withoutSecret(messageOf(thrown), credential).trim();
+  const said = `The mail server ${host} ${missed} (${words}).`;
   const isAboutMail = code === 'EENVELOPE' || code === 'EMESSAGE';
   if (responseCode === 530) return new LocalFault(`${said} ${loginRemedy}`);
   if (responseCode >= 400 && responseCode < 500)
@@ -47,25 +50,28 @@ function failureOf(host: string, thrown: unknown): Failure {
       return new InputError(`${said} Check its size and content.`);
     return new InputError(`${said} Check the ${command === 'MAIL FROM' ? "sender's address" : 'addresses'}.`);
   }
-  if (code === 'EAUTH') return new LocalFault(`${said} Check the user in the SMTP URL, and the password.`);
+  if (code === 'EAUTH' && credential)
+    return new LocalFault(
+      `The mail server ${host} refused the login (${words}). ${remedyForRefusal(credential)}`,
+    );
   const remedy =
     code === 'ETLS'
       ? 'TLS is required. Use a port that offers STARTTLS, or smtps://.'
       : 'Check the SMTP URL, or try again later.';
-  return new LocalFault(`${said} ${(response ? undefined : tlsRemedy(thrown)) ?? remedy}`);
+  return new LocalFault(`${said} ${(response ? undefined : connectionRemedy(thrown)) ?? remedy}`);
 }
 
-/** If the server takes the message for only some recipients, `onReached` is told which before this throws. */
-export async function sendBySmtp(
+/** `missed` says what a failure of `use` means. */
+async function withServer<T>(
   url: URL,
-  password: () => string,
-  { from, to }: MailEnvelope,
-  message: Uint8Array,
-  onReached?: (addresses: string[]) => void,
-): Promise<void> {
+  logIn: () => Promise<Credential>,
+  missed: string,
+  use: (transport: Transporter<{ accepted: string[]; rejectedErrors?: SmtpError[] }>) => Promise<T>,
+): Promise<T> {
   const host = url.hostname.replace(/^\[|\]$/g, '');
   const secure = url.protocol === 'smtps:';
   const user = decodeURIComponent(url.username);
+  const credential = user ? await logIn() : undefined;
   // A mail system on this machine seldom has a certificate for it. Anywhere else, and for a login, TLS is a must.
   const isPlain = !user && /^(?:localhost|127(?:\.\d+){3}|::1)$/.test(host);
   const transport = (await import('nodemailer')).createTransport({
@@ -74,17 +80,40 @@ export async function sendBySmtp(
     secure,
     requireTLS: !isPlain,
     ignoreTLS: isPlain,
-    auth: user ? { user, pass: password() } : undefined,
+    // Said outright, so that NODE_TLS_REJECT_UNAUTHORIZED cannot lift it.
+    tls: credential && { rejectUnauthorized: true },
+    auth:
+      credential?.kind === 'token'
+        ? { type: 'OAuth2', user, accessToken: credential.secret }
+        : credential && { user, pass: credential.secret },
+    connectionTimeout: 30_000,
     socketTimeout: 120_000,
   });
-  let sent: { accepted: string[]; rejectedErrors?: SmtpError[] };
   try {
-    sent = await transport.sendMail({ envelope: { from, to: [...to] }, raw: Buffer.from(message) });
+    return await use(transport);
   } catch (error) {
-    throw failureOf(url.host, error);
+    throw failureOf(url.host, error, missed, credential);
   } finally {
     transport.close();
   }
+}
+
+/** Connects and logs in, and sends nothing. */
+export async function verifySmtp(url: URL, logIn: () => Promise<Credential>): Promise<void> {
+  await withServer(url, logIn, 'cannot be used', (transport) => transport.verify());
+}
+
+/** If the server takes the message for only some recipients, `onReached` is told which before this throws. */
+export async function sendBySmtp(
+  url: URL,
+  logIn: () => Promise<Credential>,
+  { from, to }: MailEnvelope,
+  message: Uint8Array,
+  onReached?: (addresses: string[]) => void,
+): Promise<void> {
+  const sent = await withServer(url, logIn, 'did not take the message', (transport) =>
+    transport.sendMail({ envelope: { from, to: [...to] }, raw: Buffer.from(message) }),
+  );
   if (!sent.rejectedErrors?.length) return;
   onReached?.(sent.accepted);
   throw failureOfRecipients(url.host, sent.rejectedErrors);

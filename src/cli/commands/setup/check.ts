@@ -2,6 +2,7 @@ import { checkSite } from '../../../admin/check.js';
 import { layout } from '../../../config/layout.js';
 import { withLock } from '../../../disk/lock.js';
 import { acceptMixedState } from '../../../spool/state/mixed-state.js';
+import { checkLogins } from '../../../transport/check-logins.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { report, warn } from '../../output.js';
@@ -18,7 +19,11 @@ export const checkCommand = defineCommand({
     const site = siteOf(call);
     if (call.options['accept-mixed']) await withLock(site.path(layout.lock), () => acceptMixedState(site));
     const findings = await askingForPassphrases(async ({ accepted }) => {
-      const found = await checkSite(site);
+      const failed = await checkLogins(site);
+      const found = [
+        ...failed.map((message) => ({ level: 'error', message })),
+        ...(await checkSite(site)).filter(({ message }) => !failed.some((one) => message.includes(one))),
+      ];
       const message =
         'The passphrase had to be typed. Without a terminal, mail that needs the key waits unless passphrase_file in site.yaml or MOINSPOOL_PASSPHRASE gives it.';
       return accepted.length > 0 ? [...found, { level: 'warning', message }] : found;

@@ -11,6 +11,10 @@ function describeMirror({ behind, error }: NonNullable<Status['gitMirror']>): st
   return [`git mirror: ${words.join(', ') || 'up to date'}`, ...(error ? [`  ${error}`] : [])];
 }
 
+function describeMailbox({ lastCollected = 'never', error }: NonNullable<Status['mailbox']>): string {
+  return `mailbox: ${error ? 'failing, ' : ''}last collected ${lastCollected}`;
+}
+
 function describe(status: Status): string[] {
   const { pending, stores, keptResponses, queued, unsendable, expiringKeys, obstacles, gitMirror } = status;
   const reasons = Object.entries(status.rejected).map(([reason, count]) => `${count} ${reason}`);
@@ -38,6 +42,7 @@ function describe(status: Status): string[] {
       ({ fingerprint, user = '', expires = '' }) => `  ${fingerprint} ${expires.slice(0, 10)} ${user}`,
     ),
     ...(gitMirror ? describeMirror(gitMirror) : []),
+    ...(status.mailbox ? [describeMailbox(status.mailbox)] : []),
     `obstacles: ${obstacles.length}`,
     ...obstacles.map(({ message }) => `  ${message}`),
   ];

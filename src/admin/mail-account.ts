@@ -1,0 +1,78 @@
+// The mailbox and the SMTP server that `init` is given.
+import path from 'node:path';
+import { editedDictionary, removeEntries, setSetting } from '../config/dictionary.js';
+import { imapRule, parseImapUrl } from '../config/imap-url.js';
+import { layout } from '../config/layout.js';
+import { parseSmtpUrl, settingName, smtpRule } from '../config/names.js';
+import { program } from '../config/value-types.js';
+import { replaceFile } from '../disk/write.js';
+import { UsageError } from '../errors/failures.js';
+
+export interface MailAccount {
+  imap?: string;
+  smtp?: string;
+  /** A command line that prints an OAuth token, in place of passwords. */
+  tokenCommand?: string;
+  /** It is asked once for each user. */
+  askPassword: (user: string, host: string) => Promise<string>;
+}
+
+/** The settings to write, of which an undefined one is removed, and by its file each password. */
+export interface AccountSetup {
+  settings: Map<string, string | undefined>;
+  passwords: Map<string, string>;
+}
+
+/** No error repeats a URL, since someone may have put the password into it. */
+function serversOf({ imap, smtp }: MailAccount) {
+  const servers = [];
+  if (imap !== undefined) {
+    const place = parseImapUrl(imap);
+    if (!place) throw new UsageError(`--imap is not valid. ${imapRule}`);
+    servers.push({ ...place, name: 'imap', url: imap, file: 'config/password' });
+  }
+  if (smtp !== undefined) {
+    if (!parseSmtpUrl(smtp)) throw new UsageError(`--smtp is not valid. ${smtpRule}`);
+    const { username, hostname: host } = new URL(smtp);
+    servers.push({
+      user: decodeURIComponent(username),
+      host,
+      name: 'smtp',
+      url: smtp,
+      file: 'config/smtp-password',
+    });
+  }
+  return servers;
+}
+
+/** Checks and asks, and writes nothing. */
+export async function planAccount(account: MailAccount): Promise<AccountSetup> {
+  const { tokenCommand } = account;
+  const servers = serversOf(account);
+  const fault = tokenCommand === undefined ? undefined : program.safeParse(tokenCommand).error?.issues[0];
+  if (fault) throw new UsageError(`--token-command is not valid. ${fault.message}`);
+  if (tokenCommand !== undefined && !servers.some(({ user }) => user))
+    throw new UsageError('--token-command is for a login. Add --imap, or --smtp with a user in its URL.');
+  const settings: AccountSetup['settings'] = new Map();
+  const passwords: AccountSetup['passwords'] = new Map();
+  for (const { name, url, user, host } of servers) {
+    const file = user && !tokenCommand ? servers.find((server) => server.user === user)?.file : undefined;
+    if (file && !passwords.has(file)) passwords.set(file, await account.askPassword(user, host));
+    settings.set(name, url).set(`${name}_password_file`, file);
+    settings.set(`${name}_token_command`, user ? tokenCommand : undefined);
+  }
+  return { settings, passwords };
+}
+
+export function saveAccount(root: string, { settings, passwords }: AccountSetup): void {
+  if (settings.size === 0) return;
+  for (const [file, password] of passwords) replaceFile(path.join(root, file), `${password}\n`, 0o600);
+  const file = path.join(root, layout.settings);
+  const text = editedDictionary(file, (document) => {
+    for (const [name, value] of settings) {
+      if (value === undefined) removeEntries(document, (key) => settingName(key) === name);
+      else setSetting(document, name, value);
+    }
+  });
+  replaceFile(file, text);
+}
