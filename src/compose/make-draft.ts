@@ -12,7 +12,7 @@ import { forwardRules, harmless, quote, signatureBlock } from './draft/quoting.j
 import { resendDraft } from './message/resend.js';
 import { embeddedPart, escapeMml } from './mml/tags.js';
 import type { ComposeOptions, DraftKind, DraftOptions, Preferences } from './options.js';
-import { Original, readMail } from './original/original.js';
+import { Original } from './original/original.js';
 import {
   authorOf,
   copiesTo,
@@ -172,11 +172,16 @@ const cancel: MakeDraft = (original, drafting) => {
   return Draft.of(headers, 'Its author withdraws this message.\n');
 };
 
+function enclosedIn(entity: Entity): Buffer | undefined {
+  return /^message\/(?:rfc822|global)$/.test(entity.type)
+    ? decodeBody(entity)
+    : entity.parts.map(enclosedIn).find(Boolean);
+}
+
 /** RFC 3464 encloses the message. Older mail systems paste it below a line about a copy, or just below their text. */
-async function returnedIn(report: Entity): Promise<Buffer> {
-  const { attachments } = await readMail(report);
-  const enclosed = attachments.find(({ contentType }) => /^message\/(?:rfc822|global)$/.test(contentType));
-  if (enclosed) return enclosed.content;
+function returnedIn(report: Entity): Buffer {
+  const enclosed = enclosedIn(report);
+  if (enclosed) return enclosed;
   const text = report.isMultipart ? '' : decodeBody(report).toString('latin1');
   const pasted = /\n\r?\n((?:Return-Path|Received|From|Date|Message-ID): .*\r?\n(?:[\w-]+:|[ \t])[^]*)/i;
   const found = pasted.exec(text)?.[1];
@@ -242,7 +247,7 @@ export async function draftFor(
   }
   if (!raw) throw new UsageError(`A ${kind} draft needs an original.`);
   if (kind === 'resend') return resendDraft(Original.parse(raw), preferences.from, options);
-  const mail = kind === 'bounce' ? await returnedIn(Original.parse(raw)) : raw;
+  const mail = kind === 'bounce' ? returnedIn(Original.parse(raw)) : raw;
   const original = await Original.open(mail, options);
   requireOpen(kind, original, options);
   const draft = makers[kind](original, { ...options, preferences }).with(chosen);

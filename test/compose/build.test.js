@@ -39,6 +39,13 @@ test("it adds Date, Message-ID, User-Agent and default headers, and takes Emacs'
   assert.deepEqual([subject, body, from?.value[0].name], ['Grüße', 'Für dich\n', 'Zoë']);
 });
 
+test("a part's name stands beside its file name", async () => {
+  const message = await build(draft('<#part name=plan recipient-filename="Größe 1.pdf">\nx\n<#/part>\n'));
+  assert.match(message, /^Content-Type: application\/pdf; name=plan$/m);
+  const [{ filename, contentDisposition }] = (await simpleParser(message)).attachments;
+  assert.deepEqual([filename, contentDisposition], ['Größe 1.pdf', 'attachment']);
+});
+
 test('aliases expand, also within one another, and a subscribed list gets Mail-Followup-To', async () => {
   const mailrc = 'set x\nalias team list@example.org \\\n  pal team\nalias pal "Pal <pal@example.org>"\n';
   const message = await build(draft('x', { To: 'team', Cc: 'alice@example.org' }), {

@@ -259,6 +259,7 @@ test('a bounce recovers the original from a report or from pasted text, and says
   const failed = `Return-Path: <me@example.org>\nReceived: by x\n${mail({ From: 'me@example.org', To: 'gone@example.org' })}`;
   const reports = [
     multipart('report', [part('Sorry'), part(failed, { 'Content-Type': 'message/rfc822' })]),
+    multipart('digest', [`\n${failed}`]),
     mail({}, `Sorry\n\n--- A copy follows.\n\n${failed}`),
   ];
   for (const report of reports)
@@ -267,6 +268,22 @@ test('a bounce recovers the original from a report or from pasted text, and says
       'From: me@example.org\nTo: gone@example.org\nSubject: Hello\n\nText\n',
     );
   await assert.rejects(draft('bounce', mail()), /does not hold the message/);
+});
+
+test("a byte-order mark overrules the label of the original's text", async () => {
+  for (const type of ['plain', 'html'])
+    for (const encoding of ['utf8', 'utf16le']) {
+      const original = mail(
+        { 'Content-Type': `text/${type}; charset=iso-8859-1`, 'Content-Transfer-Encoding': 'base64' },
+        Buffer.from('\ufeffGrüße\n', encoding).toString('base64'),
+      );
+      assert.match(await draft('reply', original), /^> Grüße$/m);
+    }
+});
+
+test('an address that looks encoded is answered as it stands', async () => {
+  for (const From of ['=?utf-8?Q?bob?=@example.org', 'Bob <=?utf-8?Q?bob=40other.example?=@example.org>'])
+    assert.equal(header(await draft('reply', mail({ From })), 'To'), From);
 });
 
 test('supersede and cancel are only for your own mail, and followup only for news', async () => {

@@ -1,14 +1,19 @@
 // Addresses as they stand in a draft: readable, with nothing encoded.
-import { parseAddressHeader } from 'mailparser';
-import { asciiAddress, type Mailbox } from '../../mime/addresses.js';
+import { asciiAddress, type Mailbox, parseMailboxes } from '../../mime/addresses.js';
+import { decodeWords } from '../../mime/decode.js';
 import type { Preferences } from '../options.js';
 import { oneLine } from './draft.js';
 
-/** Names are decoded after the list is split, since an encoded one may hold a comma or another address. */
+/**
+ * Names are decoded after the list is split, since an encoded one may hold a comma or another address.
+ * Addresses never are (RFC 2047 section 5), as mailparser would have them.
+ */
 export function mailboxesIn(headers: string | string[] = []): Mailbox[] {
-  return parseAddressHeader(headers, { flatten: true, decodePunycode: false })
-    .value.map(({ name, address }) => ({
-      name: address ? oneLine(name) : '',
+  return [headers]
+    .flat()
+    .flatMap(parseMailboxes)
+    .map(({ name, address }) => ({
+      name: address ? oneLine(decodeWords(name)) : '',
       address: oneLine(address || name),
     }))
     .filter(({ address }) => address !== '');

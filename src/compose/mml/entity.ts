@@ -35,11 +35,18 @@ function contentOf({ attributes, text }: Extract<MmlNode, { kind: 'part' }>): Bu
 
 /** The composer adds Date and Message-ID to the root of a tree, so ours hang below one that is never built. */
 function nodeFor(rootNode: MimeNode, type: string, attributes: Attributes, filename?: string): MimeNode {
-  const { disposition, description: value = '' } = attributes;
-  const node = new MimeNode(type, { rootNode, filename, textEncoding: 'Q' });
-  const rule = 'A disposition is inline or attachment.';
-  if (disposition)
-    node.setHeader('Content-Disposition', checked(disposition, /^(?:inline|attachment)$/i, rule));
+  const { disposition = filename && 'attachment', description: value = '', name } = attributes;
+  // The composer would put a file name that it knows in place of the type's `name`.
+  const node = new MimeNode(type, { rootNode, filename: name ? undefined : filename, textEncoding: 'Q' });
+  if (disposition) {
+    const shown = checked(disposition, /^(?:inline|attachment)$/i, 'A disposition is inline or attachment.');
+    const params: Record<string, string> = filename ? { filename } : {};
+    node.setHeader('Content-Disposition', {
+      value: buildHeaderValue({ value: shown, params }),
+      prepared: true,
+      foldLines: true,
+    });
+  }
   // Left to itself, the composer would encode even a quotation mark.
   return node.setHeader('Content-Description', {
     value,

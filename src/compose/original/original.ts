@@ -27,17 +27,21 @@ const privateField =
 export const sharedHead = (fields: readonly Field[]): Buffer =>
   joinFields(fields.filter(({ name }) => !privateField.test(name)));
 
-/** What a person sees of a mail or a part. An enclosed message stays whole, as an attachment. */
-export async function readMail({ fields, body }: Entity, defaultTextCharset?: string): Promise<ParsedMail> {
-  const options = { ignoreEmbedded: true, skipTextToHtml: true, skipImageLinks: true, defaultTextCharset };
+/** What a person sees of a part. */
+async function readMail({ fields, body }: Entity, defaultTextCharset?: string): Promise<ParsedMail> {
+  const options = { skipTextToHtml: true, skipImageLinks: true, defaultTextCharset };
   return simpleParser(concat(joinFields(fields), '\r\n', body), options).catch((error: unknown) => {
     throw new InputError(`The original cannot be read (${messageOf(error)}). Forward it as it is.`);
   });
 }
 
 async function textOf(part: Entity, hint: string | undefined): Promise<string> {
-  // mailparser takes wiki text for a file.
-  const { text = decodeText(part, hint) } = await readMail(part, labelFromHint(decodeBody(part), hint));
+  const data = decodeBody(part);
+  // mailparser lets the label overrule a byte-order mark, and takes wiki text for a file.
+  const labelled = /^(?:efbbbf|fffe|feff)/.test(data.toString('hex', 0, 3))
+    ? Entity.parse(Buffer.from(`Content-Type: ${part.type}; charset=utf-8\n\n${decodeText(part)}`), noLimits)
+    : part;
+  const { text = decodeText(part, hint) } = await readMail(labelled, labelFromHint(data, hint));
   // RFC 9788 puts its copy of the headers into the text, up to the first blank line.
   const hasCopy = part.type !== 'text/html' && part.params['hp-legacy-display'] === '1';
   return hasCopy ? text.replace(/^(?:.+\n)*\n/, '') : text;
