@@ -114,6 +114,17 @@ test('the audit fails where a withdrawal is made to remove the lines of another'
   );
 });
 
+test('the audit does not blame a withdrawal for damage further down', async () => {
+  const site = await threeInserts();
+  await site.applies(signed(cancel('c')));
+  const history = 'spool/history/pages/Notes.jsonl';
+  const lines = site.read(history);
+  site.write(history, lines + `${lines.split('\n')[0]}\n`.repeat(60));
+  const { stdout } = await site.call(['audit']);
+  assert.match(stdout, /^failure: Notes, revision 5: It does not follow/);
+  assert.doesNotMatch(stdout, /It removes lines/);
+});
+
 test('withdrawals survive a crash at any point', async () => {
   const site = await threeInserts();
   await site.applies(signed(stored('letter', id('s'))));

@@ -60,6 +60,9 @@ export interface AuditReport {
 
 type Found = Pick<AuditFinding, 'level' | 'kind' | 'message'>;
 
+/** A revision that lines came with, and who signed it. */
+type Source = Place & { earlier?: Attribution };
+
 const failure = (kind: Found['kind'], message: string): Found => ({ level: 'failure', kind, message });
 const note = (kind: Found['kind'], message: string): Found => ({ level: 'note', kind, message });
 
@@ -113,15 +116,14 @@ class Audit {
     page: PageName,
     revision: Revision,
     by: Attribution,
-    removed: readonly Place[],
+    removed: readonly Source[],
   ): Promise<Found | undefined> {
     const result = await this.originals.check(page, revision, by, this.reading);
     if (typeof result === 'string') return failure('original', result);
     if (result.difference)
       this.findings.push({ ...note('reader', result.difference), page, revision: revision.revision });
     const { undoes, movedTo } = revision;
-    const isWithdrawn = (source: Place): boolean => {
-      const earlier = revisionAt(this.site, source)?.by;
+    const isWithdrawn = ({ earlier, ...source }: Source): boolean => {
       if (earlier?.user !== by.user) return false;
       return undoes ? keyOf(undoes) === keyOf(source) : earlier.messageId === result.withdraws;
     };
@@ -156,6 +158,10 @@ class Audit {
     const add = (found: Found | undefined): void => {
       if (found) this.findings.push({ ...found, page, revision: count });
     };
+    // A search of this page's file could be led astray by damage further down.
+    const signers = new Map<number, Attribution | undefined>();
+    const signerOf = (place: Place): Attribution | undefined =>
+      place.page === page ? signers.get(place.revision) : revisionAt(this.site, place)?.by;
     const fail = (message: string): void => add(failure('history', message));
     for (const { line, revision } of storedLines(this.site, page, length)) {
       count++;
@@ -171,13 +177,14 @@ class Audit {
       if (whole && (whole.sha256 !== revision.sha256 || !readBlob(this.site, whole)))
         fail('Its kept copy of the page is missing or was changed.');
       this.coverage.add(revision);
+      signers.set(count, by);
       if (restores) this.sources.add(restores.page);
-      let removed: Place[] = [];
+      let removed: Source[] = [];
       if (inStep && removes) {
         const known = isRestored ? this.restoredAuthorship({ page, revision: count - 1 }) : authorship;
         const { sources, isPartial } = removalBy(page, revision, rebuilt.text, known);
         if (isPartial) fail('It undoes only a part of an update.');
-        removed = sources;
+        removed = sources.map((source) => ({ ...source, earlier: signerOf(source) }));
       }
       const { unsigned } = actions[action];
       if (by) add(await this.checkSigned(page, revision, by, removed));
