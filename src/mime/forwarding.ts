@@ -80,11 +80,15 @@ function headAt(lines: readonly string[], start: number): { name: string; line: 
   return head;
 }
 
-/** Whether a whole head has lost its line breaks. */
+/** Whether a whole head of Outlook's has lost its line breaks. Any other may be a sample from a log. */
 function isRunTogether({ name, line }: { name: string; line: string }): boolean {
   const names =
-    fromLabel.test(name) && anAddress.test(line) ? (line.match(/(?<= )\p{L}+(?= ?:)/gu) ?? []) : [];
-  return names.length > 2 && names.some((other) => subjectLabel.test(other));
+    fromLabel.test(name) && anAddress.test(line)
+      ? (line.match(/(?<= )\p{L}+(?: e[lm])?(?= ?:)/gu) ?? [])
+      : [];
+  return (
+    names.length > 2 && [sentLabel, subjectLabel].every((known) => names.some((other) => known.test(other)))
+  );
 }
 
 export const isHeadLine = (line: string): boolean => label.test(line) && !/^update-/i.test(line);

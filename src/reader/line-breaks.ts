@@ -1,6 +1,6 @@
 // A program that writes HTML makes its plain version from that, and spoils typed Markdown on the way: Gmail breaks long
 // lines, and Outlook adds a blank line to each, and to each link its address. The HTML still has the lines as typed.
-import { linesAsText } from './html/to-text.js';
+import { bareAddress, linesAsText } from './html/to-text.js';
 import type { Sifted } from './trimming/sifting.js';
 
 type Kept = Sifted['kept'];
@@ -32,6 +32,10 @@ export function withTypedLines(plain: Kept, html: Kept): Kept {
   const [text, typed] = [ours.join('\n').trim(), theirs.join('\n').trim()];
   const hasMore = (pattern: RegExp): boolean => text.split(pattern).length > typed.split(pattern).length;
   if (!(hasMore(/\n/) || hasMore(addedAddress)) || !differOnlyInLayout(ours, theirs)) return plain;
+  const targets = html.flatMap(({ line }) => line.look?.spans.flatMap(({ href }) => href ?? []) ?? []);
+  const known = new Set([...targets, ...(typed.match(addedAddress) ?? [])].map(bareAddress));
+  // An address that the HTML lacks was not added to a link, but typed.
+  if (text.match(addedAddress)?.some((address) => !known.has(bareAddress(address)))) return plain;
   // Editors strew no-break spaces, which Markdown does not take for spaces. One that was meant is in both versions.
   const space = /\S\u00a0\S/.test(text) ? '\u00a0' : ' ';
   return html.map(({ role }, index) => ({

@@ -55,9 +55,9 @@ const programs = {
   'Outlook on a phone': (text, old) =>
     both(
       withMailto(
-        `${text}\nAlice of plot nine\n\nGet Outlook for iOS<https://example.org/app>\n${'_'.repeat(32)}\n${head}\n${old}`,
+        `${text}\nAlice Ash\n020 7946 0000\n\nGet Outlook for iOS<https://example.org/app>\n${'_'.repeat(32)}\n${head}\n${old}`,
       ),
-      `${divs(text)}<div id="ms-outlook-mobile-signature"><div><br></div>Alice of plot nine</div><div id="ms-outlook-mobile-signature"><div><br></div>Get <a href="https://example.org/app">Outlook for iOS</a></div>${outlookQuote(old)}`,
+      `${divs(text)}<div id="ms-outlook-mobile-signature"><div><br></div>Alice Ash<br>020 7946 0000</div><div id="ms-outlook-mobile-signature"><div><br></div>Get <a href="https://example.org/app">Outlook for iOS</a></div>${outlookQuote(old)}`,
     ),
   'Outlook on Windows': (text, old) => {
     const whole = `${text}\nAlice Ash | Treasurer\n020 7946 0000\n`;

@@ -45,11 +45,11 @@ suite('only the typed text is kept above', () => {
     'a line whose address is spread over three':
       'On Fri, 6 Mar 2026 at 18:02 Ida\n\n<\nmailto:Ida <ida@example.org>\n> wrote:\n\nWho has it?',
     'a head with marks of writing direction': `${head.replace(/^(?=.)/gm, '\u200f')}\nWho has it?`,
-    'a farewell with a name and a post':
-      'Viele Grüße / Best regards\n*Alice Ash*\nTreasurer\nAllotment Society',
-    "a firm's long footer with a slogan": `Thanks and regards,\nAlice Ash\n020 7946 0000\nalice@example.org\nWe make it grow.\n${'Branch\n'.repeat(20)}`,
+    'a farewell in two languages': 'Viele Grüße / Best regards\n*Alice Ash*\nTreasurer\n020 7946 0000',
+    'contact details and a notice in two languages':
+      'Thanks and regards,\nAlice Ash\n020 7946 0000\n\nDiese E-Mail enthält vertrauliche Daten für den Empfänger.\n\nThis email is confidential. If you got it in error, tell the sender.',
     'a head on one line': `${head.replaceAll('\n', ' ')}\n\nWho has it?`,
-    'a footer in a frame of tildes': `${'~'.repeat(20)}\nAlice Ash\n020 7946 0000\n${'~'.repeat(20)}`,
+    'a footer in a frame': `${'_'.repeat(20)}\nAlice Ash\n020 7946 0000\n${'_'.repeat(20)}`,
     'a wrapped disclaimer':
       'Legal notice: The contents of this email and of all that is attached\nare confidential,\nand for its addressee alone.',
     'the details of the person whom the quoted mail went to': `Alice Ash, Treasurer\n020 7946 0000\n\n${head.replace('Alice', 'Alice Ash')}\nWho has it?`,

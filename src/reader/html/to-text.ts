@@ -1,7 +1,7 @@
 // Lines as plain text.
 import type { Container, Line, Span } from '../line.js';
 
-function bare(address: string): string {
+export function bareAddress(address: string): string {
   return address
     .trim()
     .replace(/^<|>$/g, '')
@@ -13,12 +13,12 @@ function bare(address: string): string {
 
 /** As a program writes an address with letters such as ü into a link. */
 function asciiAddress(shown: string): string {
-  return URL.canParse(`http://${shown}`) ? bare(new URL(`http://${shown}`).href) : shown;
+  return URL.canParse(`http://${shown}`) ? bareAddress(new URL(`http://${shown}`).href) : shown;
 }
 
 /** Whether a link shows only its own address, as those do that a mail program makes of what was typed. */
 export function isBareLink(text: string, href: string): boolean {
-  const [shown, target] = [bare(text), bare(href)];
+  const [shown, target] = [bareAddress(text), bareAddress(href)];
   return (
     shown === target ||
     encodeURI(Buffer.from(shown).toString()).toLowerCase() === target ||

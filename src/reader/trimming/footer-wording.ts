@@ -9,7 +9,8 @@ const sentFrom = anyOf(
   '(?:get|télécharge[rz]|obten[ie]r|obter|baixe o|scarica|ottieni|hent|hämta|pobierz|скачайте)(?= outlook)',
 );
 const sentAtEnd = anyOf(
-  'gesendet, beziehen, herunterladen, downloaden, gönderildi, küldve, 送信, 보냄, 傳送, 发送',
+  '^(?:von|mit) .* gesendet, ^outlook \\S+ (?:ios|android) (?:beziehen|herunterladen|downloaden)',
+  'gönderildi, küldve, から送信, 보냄, ^[从從].*(?:傳送|发送)',
 );
 const product = new RegExp(
   anyOf(
@@ -24,7 +25,7 @@ const sending = new RegExp(
   'i',
 );
 
-/** Such as "Sent from my iPhone". A comma or a recipient shows a sentence that only starts so. */
+/** Such as "Sent from my iPhone". A comma, a recipient or a condition shows a sentence that only starts so. */
 export function isDeviceLine(text: string): boolean {
   if (text.length > 300 || !(product.test(text) || text.includes('Sent from my '))) return false;
   const line = text
@@ -33,16 +34,26 @@ export function isDeviceLine(text: string): boolean {
     .trim();
   return (
     line.split(/\s+/).length <= 11 &&
-    !/[,:?]| (?:to|an|à) /.test(line) &&
+    !/[,:?]| (?:to|an|à|if|when|unless|wenn|si) /.test(line) &&
     sending.test(line) &&
     (product.test(line) || /^Sent from my \p{Lu}\S*(?: [\p{Lu}\d]\S*)*$/u.test(line))
   );
 }
 
+const stockLine = new RegExp(
+  `^${anyOf(
+    '(?:Sent from my|Envoyé de mon|Enviado desde mi|Enviado do meu|Inviato da|Verstuurd vanaf mijn) (?:iPhone|iPad|Galaxy)',
+    'Von meinem (?:iPhone|iPad) gesendet',
+  )}$`,
+);
+
+/** A phone's line word for word, which alone is safe to take from the midst of a text. */
+export const isStockLine = (text: string): boolean => stockLine.test(text);
+
 const signOff = new RegExp(
   `^${anyOf(
-    '(?:thanks? (?:you )?(?:and|&) )?(?:(?:with )?(?:best|kind|warm)(?:est)? )?regards, (?:all the )?best(?: wishes)?, br, rgds',
-    '(?:yours )?(?:sincerely|faithfully|truly)(?: yours)?, respectfully, cheers, (?:many )?thanks(?: again| in advance)?, thank you',
+    '(?:thanks? (?:you )?(?:and|&) )?(?:(?:with )?(?:best|kind|warm)(?:est)? )?regards, (?:all the )?best(?: wishes)?, rgds',
+    '(?:yours )?sincerely, cheers, (?:many )?thanks(?: again| in advance)?, thank you',
     '(?:mit )?(?:freundliche|beste|viele|liebe|herzliche)n? grü(?:ß|ss)en?, gru(?:ß|ss), mfg, (?:bien )?cordialement',
     '(?:un )?saludos?(?: cordiales)?, atentamente, atenciosamente, cumprimentos, (?:cordiali|distinti) saluti',
     'met vriendelijke groet(?:en)?, med v[eä]nn?lig h(?:ilsen|älsning(?:ar)?), mvh, pozdrawiam, s pozdravem, с уважением',
@@ -51,10 +62,11 @@ const signOff = new RegExp(
 );
 
 /** Companies write it in two languages, with a slash between them. */
-export const isSignOff = (text: string): boolean => signOff.test(text.replace(/ ?\/.{1,60}$/, ''));
+export const isSignOff = (text: string): boolean =>
+  text.length < 100 && text.split('/').every((half) => signOff.test(half.trim()));
 
 const nameShape =
-  /^(?:[-–—~] ?)?(?:\p{Lu}[\p{L}'-]*(?:\.? (?:\p{Ll}{2,3} ){0,2}\p{Lu}[\p{L}'-]*){0,3}|\p{sc=Han}{2,3})$/u;
+  /^(?:[-–—~] ?)?(?:\p{Lu}[\p{L}'-]*(?:\.? (?:v[ao]n (?:de[nr]? )?)?\p{Lu}[\p{L}'-]*){0,3})$/u;
 
 export const isName = (text: string): boolean => text.length < 50 && nameShape.test(text);
 
@@ -65,7 +77,9 @@ export function nameIn(text: string): string | undefined {
 }
 
 export const isSentence = (text: string): boolean =>
-  text.length > 200 || /(?:\p{Ll}{2} \p{Ll}+[.!?]|[。？])$/u.test(text) || text.split(' ', 15).length > 14;
+  text.length > 200 ||
+  /(?:(?:\p{Ll}{2} \p{Ll}+| \p{Ll}+ \S+)[.!?]|[。？])$/u.test(text) ||
+  text.split(' ', 15).length > 14;
 
 /** An address of mail or the web, or a telephone number. */
 export const hasContact = (text: string): boolean =>
@@ -74,32 +88,44 @@ export const hasContact = (text: string): boolean =>
   );
 
 /** Three dashes or more are Markdown's rule, which authors type. */
-export const isFooterRule = (text: string): boolean => /^(?:--|[–—]+|__+|~{8,})$/.test(text);
+export const isFooterRule = (text: string): boolean => /^(?:--|[–—]{1,2}|__+)$/.test(text);
 
-/** The start of a footer is looked for no further up than this many lines of text. */
+/** The start of a notice is looked for no further up than this many lines of text. */
 export const footerReach = 40;
 
-const disclaimer = new RegExp(
-  `^\\W{0,3}${anyOf(
-    'confidentiality not',
-    '(?:[a-z ]{5,25}: )?(?:this|the (?:information|contents?) [a-z ]{0,25}this) (?:electronic )?(?:e-?mail|message|communication|transmission)\\b.{0,120}(?:confidential|privileged|intended (?:only|solely))',
+const noticeOpening = new RegExp(
+  `^[*_[(]{0,3}(?:confidentiality notice |[a-z ]{5,25}: )?${anyOf(
+    '(?:this|the (?:information|contents?) [a-z ]{0,25}this) (?:electronic )?(?:e-?mail|message|communication|transmission)\\b.{0,120}(?:confidential|intended (?:only|solely))',
     'diese (?:e-?mail|nachricht) .{0,60}vertrauliche, (?:ce (?:message|courriel)|este (?:mensaje|correo)) .{0,120}confiden[tc]i',
   )}`,
   'i',
 );
 
+const opensNotice = (texts: readonly string[]): boolean =>
+  noticeOpening.test(texts.map((text) => text.slice(0, 300)).join(' '));
+
 /** An author, too, may call a mail confidential. Only a notice speaks to someone who got it by mistake. */
 const toWrongReader =
-  /recipient|addressee|intended|in error|delete it|prohibited|empfänger|adressat|destinat/i;
+  /recipient|addressee|to whom|in error|by mistake|not for you|empfänger|adressat|irrtümlich|destinata/i;
 
-/** Whether a notice that the mail is confidential starts at this line. It may be wrapped. */
-export function startsDisclaimer(texts: readonly string[], at: number): boolean {
-  const start = (count: number): string =>
-    texts
-      .slice(at, at + count)
-      .map((text) => text.slice(0, 600))
-      .join(' ');
-  return disclaimer.test(start(2)) && toWrongReader.test(start(8));
+const legalWord = new RegExp(
+  anyOf(
+    'confiden[tc]i, privileged, sender, strictly prohibited, unauthori[sz]ed, disclos, liability, viruses, (?:delete|destroy) (?:it|this|all)',
+    'vertraulich, absender, unbefugt, unerlaubt, expéditeur, interdite, remitente, prohibid',
+  ),
+  'i',
+);
+
+/** Whether this paragraph is a notice that the mail is confidential, down to its last sentence. It may be wrapped. */
+export function isNotice(texts: readonly string[]): boolean {
+  if (!opensNotice(texts.slice(0, 3)) || texts.some(({ length }) => length > 3000)) return false;
+  // A short line was not wrapped, so a capital or the like below it starts a sentence.
+  const whole = texts.join('\n').replace(/(?<=.{60})\n|\n(?=\p{Ll})/gu, ' ');
+  const sentences = whole.split(/\n|(?<=[.!?]) (?!\p{Ll})/u);
+  return (
+    toWrongReader.test(whole) &&
+    sentences.every((text) => legalWord.test(text) || toWrongReader.test(text) || isSignOff(text))
+  );
 }
 
 /** Without the stars by which plain text shows bold type. */
@@ -110,8 +136,8 @@ export function mayHaveFooter(text: string): boolean {
   const lines = text.split('\n').map(wordingOf);
   const last = lines.filter(Boolean).slice(-footerReach);
   return (
-    last.some((line, at) => isFooterRule(line) || isSignOff(line) || startsDisclaimer(last, at)) ||
+    last.some((line, at) => isFooterRule(line) || isSignOff(line) || opensNotice(last.slice(at, at + 3))) ||
     isDeviceLine(last.at(-1) ?? '') ||
-    lines.some((line, at) => !lines[at - 1] && !lines[at + 1] && isDeviceLine(line))
+    lines.some((line, at) => !lines[at - 1] && !lines[at + 1] && isStockLine(line))
   );
 }

@@ -9,10 +9,11 @@ import {
   isDeviceLine,
   isFooterRule,
   isName,
+  isNotice,
   isSentence,
   isSignOff,
+  isStockLine,
   nameIn,
-  startsDisclaimer,
   wordingOf,
 } from './footer-wording.js';
 
@@ -33,9 +34,6 @@ function markedFooter(lines: readonly Line[], own: readonly number[]): number[] 
   const isDashes = (index: number): boolean => lines[index]?.text.trim() === '--';
   let start = own.findIndex((index) => footerAt(index) === footerAt(last));
   let end = own.indexOf(last) + 1;
-  // Outlook on phones marks its own line apart from its user's footer.
-  const typedEnd = own.findLastIndex((index, at) => at < start && footerAt(index) === undefined);
-  if (typedEnd >= 0) start = typedEnd + 1;
   // What stands inside the mark but above its "-- " was typed there by the author.
   const inside = own.slice(start, end).findIndex(isDashes);
   if (inside >= 0) start += inside;
@@ -52,7 +50,7 @@ function markedFooter(lines: readonly Line[], own: readonly number[]): number[] 
     end++;
   const found = own
     .slice(start, end)
-    .filter((index) => footerAt(index) !== undefined || isDashes(index) || !lines[index]?.marks);
+    .filter((index) => footerAt(index) === footerAt(last) || isDashes(index) || !lines[index]?.marks);
   const postscript = found.findIndex((index) => isPostscript(lines[index] as Line));
   return found.length <= mostLines.marked ? found.slice(0, postscript < 0 ? undefined : postscript) : [];
 }
@@ -81,22 +79,48 @@ export interface Clues {
   addressee?: string;
 }
 
-/** Whether this line starts with the author's name, of which an address may have only the last word. */
+/** The words of the name in a line or a header, without addresses and initials. */
+const wordsIn = (text = ''): string[] =>
+  text
+    .slice(0, 200)
+    .replace(/[^\s<]*@\S+/g, '')
+    .toLowerCase()
+    .match(/\p{L}{2,}/gu) ?? [];
+
+/** Whether this line starts with the author's name. A "To:" line of many words names several people. */
 function namesAuthor(text: string, { sender, addressee }: Clues): boolean {
-  const last = nameIn(text)?.split(' ').at(-1)?.toLowerCase() ?? '';
-  return last.length > 2 && (sender ?? addressee ?? '').replace(/@\S+/g, '').toLowerCase().includes(last);
+  const [name, author] = [wordsIn(nameIn(text)), wordsIn(sender ?? addressee?.replace(/^[^:]*:/, ''))];
+  const isOnePerson = sender !== undefined || author.length <= Math.max(3, name.length);
+  return name.length > 0 && isOnePerson && name.every((word) => author.includes(word));
 }
 
-/** How many lines have contact details. A firm's may hold a slogan, but a last sentence was typed, unless it is a notice. */
-function contactsIn(texts: readonly string[]): number {
-  const end = texts.findIndex(isSentence);
-  if (end < 0) return texts.filter(hasContact).length;
-  const count = texts.slice(0, end).filter(hasContact).length;
-  const isTyped = /[.!?。]$/.test(texts.at(-1) ?? '') && !texts.some((_, at) => startsDisclaimer(texts, at));
-  return count > 1 && !isTyped && nameIn(texts[0] ?? '') !== undefined ? count : 0;
+/** Whether these are one person's contact details. In a list of people, a further name has details of its own. */
+function isCard(texts: readonly string[]): boolean {
+  const [first, last] = [texts.findIndex(hasContact), texts.findLastIndex(hasContact)];
+  const isList = texts.slice(first + 1, last + 1).some((text) => nameIn(text)?.includes(' '));
+  return first >= 0 && !isList && !texts.some(isSentence);
 }
 
-/** Where a footer that nothing marks starts in these lines, which end a stretch of the author's; or -1. */
+/** The same where little else shows a footer: the author's name comes first, and an address or a number last. */
+function isAuthorsCard(texts: readonly string[], clues: Clues): boolean {
+  const [first = '', ...rest] = texts;
+  // One further name may be that of a post or a firm.
+  const names = rest.filter((text) => nameIn(text)?.includes(' '));
+  return (
+    namesAuthor(first, clues) &&
+    !hasContact(first) &&
+    hasContact(rest.at(-1) ?? '') &&
+    names.length < 2 &&
+    isCard(texts)
+  );
+}
+
+const isHeadingOrItem = ({ text, look }: Line): boolean =>
+  look?.heading !== undefined ||
+  look?.containers.at(-1)?.kind === 'item' ||
+  /^\s*(?:#{1,6}|={1,6}|[-*+•]|\d{1,3}[.)])\s+\S/.test(text);
+
+/** Where a footer that nothing marks starts in these lines, which end a stretch of the author's; or their number. */
 function unmarkedStart(
   lines: readonly Line[],
   stretch: readonly number[],
@@ -104,40 +128,51 @@ function unmarkedStart(
   quote: 'above' | 'elsewhere' | undefined,
 ): number {
   const texts = stretch.map((index) => wordingOf(lines[index]?.text ?? ''));
-  return texts.findIndex((text, at) => {
-    const above = texts[at - 1] ?? '';
-    if (texts.length - at > footerReach || announces(above) || (at === 0 && quote !== 'above')) return false;
-    const startsParagraph = stretch[at - 1] !== (stretch[at] ?? 0) - 1;
-    if (startsParagraph && startsDisclaimer(texts, at)) return true;
-    const below = texts.slice(at + 1);
+  const startsParagraph = (at: number): boolean => stretch[at - 1] !== (stretch[at] ?? 0) - 1;
+  const lastOrdinary = stretch.findLastIndex((index) => isHeadingOrItem(lines[index] as Line));
+  const mayStart = (at: number): boolean =>
+    at > lastOrdinary && (at === 0 ? quote === 'above' : !announces(texts[at - 1] ?? ''));
+  // A notice is the last paragraph, or one for each language.
+  let end = texts.length;
+  for (let at = end - 1; at >= Math.max(0, texts.length - footerReach); at--) {
+    if (!startsParagraph(at)) continue;
+    if (!mayStart(at) || !isNotice(texts.slice(at, end))) break;
+    end = at;
+  }
+  const start = texts.slice(0, end).findIndex((text, at) => {
+    if (end - at > mostLines.typed + 1 || !mayStart(at)) return false;
+    const [above = '', below] = [texts[at - 1], texts.slice(at + 1, end)];
     const [first = ''] = below;
-    if (!clues.mayBeReply && !namesAuthor(first, clues)) return false;
-    const isCard = contactsIn(below) > 0;
-    const isShort = below.length <= 6 && !below.some((line) => isSentence(line) || /^[-*#|\d]/.test(line));
+    if (!clues.mayBeReply)
+      return (
+        (isSignOff(text) || (text === '--' && startsParagraph(at) && !hasContact(above))) &&
+        isAuthorsCard(below, clues)
+      );
     if (at === 0) {
       const isRule = text === '--' || (/^(?:[-_=]{2,}|[–—]+)$/.test(text) && !isSentence(first));
-      return isRule ? below.length <= mostLines.typed : isCard && (isName(text) || isSignOff(text));
+      return isRule || (isCard(below) && (isName(text) || isSignOff(text)));
     }
-    if (isSignOff(text))
-      return isCard || (isShort && below.length > 2 && isName(first) && first.includes(' '));
+    if (isSignOff(text)) {
+      // Another's full name ends a letter that the author has pasted.
+      const isPasted =
+        wordsIn(clues.sender).length > 0 && nameIn(first)?.includes(' ') && !namesAuthor(first, clues);
+      return nameIn(first) !== undefined && !isPasted && isCard(below);
+    }
+    // Right below a line, a rule makes a heading of it.
+    if (!startsParagraph(at)) return false;
     if (isFooterRule(text)) {
-      const isSigned = nameIn(first) !== undefined || isSignOff(first) || isDeviceLine(first);
-      // Right below a line, dashes make a heading of it.
-      if (!startsParagraph) return text !== '--' && isSigned && (isCard || below.some(isDeviceLine));
-      return isSigned ? isCard || (isShort && !text.startsWith('_')) : isCard && !isHeadLine(first);
+      // One that comes again, and not just to close a frame, parts the entries of a list.
+      const entries = [...texts.slice(0, at), ...below.slice(0, below.findLastIndex(hasContact) + 1)];
+      if (entries.includes(text)) return false;
+      const isSigned = isName(first) || isSignOff(first) || isDeviceLine(first);
+      const isShort = below.length <= 6 && !below.some((line) => isSentence(line) || hasContact(line));
+      return (isCard(below) && !isHeadLine(first)) || (isSigned && isShort && !text.startsWith('_'));
     }
-    // With only a blank line above them, these may be the details of someone whom the text is about.
-    if (
-      !startsParagraph ||
-      !quote ||
-      !clues.mayBeReply ||
-      !/[.!?)]$/.test(above) ||
-      !nameIn(text)?.includes(' ')
-    )
-      return false;
-    const contacts = contactsIn([text, ...below]);
-    return namesAuthor(text, clues) ? contacts > 0 : !clues.sender && contacts > 1 && below.length > 2;
+    // With only a blank line above them, any details but the author's are those of someone whom the text is about.
+    const endsText = /[.!?)]$/.test(above) && !hasContact(above);
+    return quote && endsText && text.includes(' ') && isAuthorsCard([text, ...below], clues);
   });
+  return start < 0 ? end : start;
 }
 
 export interface Footer {
@@ -163,8 +198,10 @@ export function findFooter(
   // People also type below their phone's line.
   const standsAlone = (index: number): boolean =>
     [lines[index - 1], lines[index + 1]].every((line) => line !== undefined && isBlank(line));
+  const reads = (test: (text: string) => boolean, index = -1): boolean =>
+    test(textAt(index)) && !isHeadingOrItem(lines[index] as Line);
   all.forEach((index, at) => {
-    if (clues && standsAlone(index) && isDeviceLine(textAt(index)) && !announces(textAt(all[at - 1])))
+    if (clues && standsAlone(index) && reads(isStockLine, index) && !announces(textAt(all[at - 1])))
       footer.add(index);
   });
   const own = all.filter((index) => !footer.has(index));
@@ -182,11 +219,14 @@ export function findFooter(
     const isBelowQuote =
       floor === passage?.end && !/^$|[,:：]$/.test(above) && (passages.length > 1 || isIntroduced(passage));
     const cut = stretch.findIndex((index) => isPostscript(lines[index] as Line));
-    const quote = isBelowQuote ? 'above' : passages.length > 0 ? 'elsewhere' : undefined;
-    const start = clues && cut < 0 ? unmarkedStart(lines, stretch, clues, quote) : -1;
-    for (const index of start < 0 ? [] : stretch.splice(start)) footer.add(index);
-    while (own.length + stretch.length > 1 && isDeviceLine(textAt(stretch.at(-1))))
-      footer.add(stretch.pop() ?? 0);
+    if (clues && cut < 0) {
+      const quote = isBelowQuote ? 'above' : passages.length > 0 ? 'elsewhere' : undefined;
+      const start = unmarkedStart(lines, stretch, clues, quote);
+      for (const index of stretch.splice(start)) footer.add(index);
+    }
+    // An app's line may stand below the phone's own.
+    for (const test of [isDeviceLine, isStockLine])
+      if (own.length + stretch.length > 1 && reads(test, stretch.at(-1))) footer.add(stretch.pop() ?? 0);
     const texts = stretch.map(textAt);
     if (isBelowQuote && passages.length === 1 && texts.every((text) => isName(text) || isSignOff(text)))
       closing = stretch;

@@ -77,7 +77,7 @@ export function withAttributionsApart(lines: readonly Line[]): Line[] {
   });
 }
 
-/** Markdown's fences and MoinMoin's braces. One that is never closed makes no code, nor does a long row of tildes, which frames footers. */
+/** Markdown's fences and MoinMoin's braces. One that is never closed makes no code. */
 function markFences(lines: readonly Line[], roles: Role[]): void {
   let open: { start: number; closing: string } | undefined;
   lines.forEach(({ text }, index) => {
@@ -85,7 +85,7 @@ function markFences(lines: readonly Line[], roles: Role[]): void {
       roles.fill('code', open.start, index + 1);
       open = undefined;
     } else if (!open && roles[index] === 'own') {
-      const fence = /^ {0,3}(`{3,}(?=[^`]*$)|~{3,7}(?!~)|\{\{\{(?!.*\}\}\}))/.exec(text.slice(0, 200))?.[1];
+      const fence = /^ {0,3}(`{3,}(?=[^`]*$)|~{3,}|\{\{\{(?!.*\}\}\}))/.exec(text.slice(0, 200))?.[1];
       if (fence) open = { start: index, closing: fence.replaceAll('{', '}') };
     }
   });

@@ -1,0 +1,96 @@
+// What people put into a wiki, and what only looks like a footer or a quoted mail.
+import assert from 'node:assert/strict';
+import { suite, test } from 'node:test';
+import { asReply, both, html, plain, read, wiki } from '#support/typed.js';
+
+const From = 'Ann Lee <ann@example.org>';
+const fresh = { ...wiki, headers: { Subject: 'Notes', From } };
+const reply = { ...wiki, headers: { ...asReply, From } };
+const unsigned = { ...wiki, headers: {} };
+const original =
+  '\nFrom: Cy <cy@example.org>\nSent: 6 March 2026 18:02\nTo: Ann Lee; Bob Ray\nSubject: Notes\n\nWho?\n';
+const notice = 'This email is confidential and intended only for the recipient.';
+const tildes = '~'.repeat(10);
+
+suite('every kind of mail keeps', () => {
+  for (const [what, text] of Object.entries({
+    'a heading about confidentiality': 'Handbook\n\n## Confidentiality notes\n\nTell no recipient of others.',
+    'a plea for discretion': 'Dear all,\n\nThis message is intended only for committee members.',
+    'a paragraph below a notice': `Our wording\n\n${notice}\n\nNever name the sender.`,
+    'a line below a notice': `Dear all,\n\n${notice}\nWe meet on Monday`,
+    'a sentence after a notice': `Dear all,\n\n${notice} Dogs are prohibited.`,
+    'a notice in a list': `Wordings\n\n- ${notice}`,
+    'a step that names an app': 'Anleitung\n\n1. Die App für Android herunterladen\n\n2. Anmelden',
+    'an app between two steps': 'Mail\n\nGet Outlook for Android\n\nSign in.',
+    'a last list of apps': 'Apps\n\n- Get Outlook for Android\n- Get Outlook for iOS',
+    'a last sentence on how alarms go out': 'Alarms\n\nSent via mobile network if the line is down.',
+    'a last sentence on how codes go out': '步骤\n\n验证码会通过手机短信发送',
+    'code between long rows of tildes': `Run this.\n\n${tildes}\nselect 1\n-- \nUpdate-Page: X\n${tildes}`,
+    'an address book':
+      'Book\n\nBob Ray\nbob@example.org\n\n___\n\nCy\n555 123 4567\n\n___\n\nAnn Lee\nann@example.org',
+    'a list of people below a rule': 'Trades\n\n___\n\nAnn Lee, 555 123 4567\nCy Doe, 555 222 4567',
+    'a list of people that starts with the author':
+      'Ask us.\n\nAnn Lee\nann@example.org\n\nBob Ray\nbob@example.org',
+    "the details of the author's namesake": 'He mends taps.\n\nTom Lee\n555 123 4567',
+    'the details of one of several addressees':
+      'He mends taps.\n\nBob Ray\nPlumber\n555 123 4567\nbob@example.org',
+    'a list of key holders':
+      'These have keys.\n\nAnn Lee (hall)\nBob Ray (shed)\nCy Doe (gate)\nOffice: 555 123 4567',
+    'a heading above underscores': 'Calls\n\nEmergency Contacts\n________\nBob Ray\n555 123 4567',
+    'a heading above tildes': `Emergency Contacts\n${tildes}\nBob Ray\n555 123 4567`,
+    'a heading with a slash': 'Links\n\nBest / worst tools\nAcme\nhttps://example.org/',
+    "a country's code": 'Offices\n\nBR\nRecife\n+55 11 4555 1234',
+    'those who are thanked': 'We met.\n\nThanks\nBob Ray\nCy Doe\nDi Fox',
+    'thanks with a link': 'We met.\n\nThanks again\nBob Ray for the cake\nhttps://example.org/photos',
+    'a recipe below a dash': '饺子\n\n——\n\n材料\n面粉',
+    'quantities below dashes': 'Pancakes\n\n--\nFlour, 200 g\nMilk, 300 ml',
+    'the end of a formal letter': 'Your lease is renewed.\n\nYours faithfully,\nBob Ray\n555 123 4567',
+    'notes below a letter':
+      'It is renewed.\n\nRegards\nAnn Lee\n555 123 4567\nann@example.org\n\nWe sent this in May.\n\nLeases',
+    'a head from a log':
+      'It logs this.\n\nFrom: cron@example.org To: root Cc: ops Subject: failed\n\nRestart it.',
+  })) {
+    test(what, () => {
+      for (const given of [fresh, reply, unsigned])
+        assert.equal(read(plain(`${text}\n`), given).text, `${text}\n`);
+      for (const given of [reply, unsigned])
+        assert.equal(read(plain(`${text}\n${original}`), given).text, `${text}\n`);
+    });
+  }
+});
+
+test('a heading or a list item in HTML is no footer', () => {
+  for (const [markup, end] of [
+    ['<h2>Thanks</h2><p>Ann Lee</p><p>555 123 4567</p>', /4567\n$/],
+    [`<h2>${notice}</h2>`, /recipient\.\n$/],
+    ['<ol><li>Sign in<li>Get Outlook for iOS</ol>', /iOS\n$/],
+  ])
+    for (const given of [fresh, reply, unsigned])
+      assert.match(read(html(`<p>Notes</p>${markup}`), given).text, end);
+});
+
+test("a pasted letter keeps its end where the signed From is another's", () => {
+  for (const name of ['Kathleen Lee', 'Tom Lee']) {
+    const text = `Your lease is renewed.\n\nKind regards\n${name}\n555 123 4567\n`;
+    for (const given of [fresh, reply]) assert.equal(read(plain(text), given).text, text);
+  }
+});
+
+test('a signed From without a name makes no footer that of another', () => {
+  const given = { ...wiki, headers: { ...asReply, From: 'al@example.org' } };
+  assert.equal(
+    read(plain('It is done.\n\nKind regards\nAnn Lee\n555 123 4567\n'), given).text,
+    'It is done.\n',
+  );
+});
+
+test('text that was typed into the first of two marked footers stays', () => {
+  const marked = (text) => `<div id="ms-outlook-mobile-signature">${text}</div>`;
+  const markup = `<div>Hello</div>${marked('The gate sticks')}${marked('Get Outlook for iOS')}`;
+  assert.equal(read(html(markup), fresh).text, 'Hello\nThe gate sticks\n');
+});
+
+test('an address that only the plain version has stays', () => {
+  const text = 'The manual is at <https://example.org/x>.\n';
+  assert.equal(read(both(text, `<div>${text}</div>`), fresh).text, text);
+});
