@@ -25,6 +25,7 @@ const order = [
     'schemes/openpgp',
     'schemes/smime',
     'schemes/dkim',
+    'schemes/ssh',
     'schemes',
     'mime',
     'disk',
@@ -83,7 +84,7 @@ function faultOfImport(from, specifier, isTypeOnly) {
   const data = { from: folderOf(from), to };
   if (isOwn && order.indexOf(folderOf(to) ?? '') < order.indexOf(data.from ?? ''))
     return { messageId: 'order', data };
-  if (aboveSchemes.test(from) && /^schemes\/(?:openpgp\/(?!packets\/armor$)|(?:smime|dkim)\/)/.test(to))
+  if (aboveSchemes.test(from) && /^schemes\/(?:openpgp\/(?!packets\/armor$)|(?:smime|dkim|ssh)\/)/.test(to))
     return { messageId: 'scheme' };
   const writes = isOwn ? mayWrite(to) : writingModules.test(to);
   return writes && !isTypeOnly && !mayWrite(from) && from !== filter

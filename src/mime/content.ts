@@ -47,11 +47,12 @@ function withMultipartHead(entity: Entity, limits: Limits): Entity {
 
 /**
  * Signed or decrypted bytes as a MIME entity or as bare text. The bytes alone decide. If the wrapping
- * did, anyone could rewrap a signed entity as inline text and so turn its signed headers off.
+ * did, anyone could rewrap a signed entity as inline text and so turn its signed headers off. `isMessage` is
+ * for a scheme that signs nothing but whole messages.
  */
-export function readContent(content: Uint8Array, limits: Limits): Entity {
+export function readContent(content: Uint8Array, limits: Limits, isMessage = false): Entity {
   const bytes = asBuffer(content);
-  return startsWithHeaders(readHead(bytes, limits.headerBytes), limits)
+  return isMessage || startsWithHeaders(readHead(bytes, limits.headerBytes), limits)
     ? Entity.parse(bytes, limits)
     : withMultipartHead(Entity.ofText(bytes), limits);
 }

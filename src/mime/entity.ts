@@ -69,7 +69,8 @@ export class Entity {
     readonly fields: Field[],
     readonly body: Buffer,
     private readonly budget: Budget,
-    private readonly depth: number,
+    /** How many multiparts lie around it. */
+    readonly depth: number,
     defaultType = 'text/plain',
   ) {
     const { value, params } = parseStructured(this.header('content-type'));

@@ -48,7 +48,10 @@ function unsigned(message: Entity, forwarded: boolean): Rejection {
   const passesOn = message.body.includes('-----BEGIN PGP SIG')
     ? ' Signed text that is quoted, forwarded or attached does not count.'
     : '';
-  return new Rejection('unsigned', `The message has no signature of its own.${passesOn}`);
+  const misplaced = message.raw.includes('-----BEGIN SSH SIG')
+    ? ' An SSH signature counts only if it is whole, and nothing follows it.'
+    : '';
+  return new Rejection('unsigned', `The message has no signature of its own.${passesOn}${misplaced}`);
 }
 
 /** Looks into content whose signer we cannot vouch for, only to see whether that was a mere forwarder. */
@@ -110,14 +113,14 @@ async function peelAll(raw: Buffer, context: OpeningContext, found: Surroundings
       return { verified: verdict, entity, sealed: true };
     }
     found.free?.(entity.raw, inside.content);
-    found.fields = found.fields.concat(wrapping);
+    found.fields = found.fields.concat(inside.unsignedFields ?? wrapping);
     found.reached = inside.content;
     forwarded ||= verdict !== undefined;
     verdict = inside.verdict;
     if (verdict instanceof Rejection) {
       ({ entity, layer } = layerBehind(verdict, inside.content, context));
     } else {
-      entity = readContent(inside.content, limits);
+      entity = readContent(inside.content, limits, inside.isMessage);
       layer = verdict ? forwardedLayer(entity, openers) : findLayer(entity, openers);
     }
   }

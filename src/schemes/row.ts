@@ -86,6 +86,8 @@ export interface Scheme<Keys extends KeySet = KeySet, Part extends KeyringPart =
   hasPairedKeys?: true;
   /** Whether nothing can ever be encrypted to its signers. */
   signsOnly?: true;
+  /** Whether no mail program writes its messages, so that they have no footer or quote to trim. */
+  isByPrograms?: true;
   wording: {
     /** Such as "S/MIME" and "certificate". */
     label: string;

@@ -1,10 +1,10 @@
 // The terms that all schemes share. A scheme is a way to sign and encrypt mail, and row.ts says what each must bring.
 import type { Rejection } from '../errors/reasons.js';
 import type { Free } from '../mime/bytes.js';
-import type { Entity } from '../mime/entity.js';
+import type { Entity, Field } from '../mime/entity.js';
 import type { Limits } from '../mime/limits.js';
 
-export type SchemeName = 'openpgp' | 'smime' | 'dkim';
+export type SchemeName = 'openpgp' | 'smime' | 'dkim' | 'ssh';
 
 /** How far a sender's clock may run ahead of ours, in milliseconds. */
 export const clockSkew = 10 * 60_000;
@@ -72,6 +72,10 @@ export interface Inside {
   verdict?: Verified | Rejection;
   /** For the layer of `formOfWhole`: the same without such changes of spaces as its signature tolerates, if that differs. */
   evened?: Inside;
+  /** Whether the content starts with headers, whatever they are called. */
+  isMessage?: true;
+  /** Where the signature covers some of the layer's own headers: the others. */
+  unsignedFields?: Field[];
 }
 
 /** What a layer tells before it is decrypted, so that this is also known of one that is refused. */
@@ -105,6 +109,8 @@ export interface Opener<Form extends Placement = Placement> {
   formOf(entity: Entity): Form | undefined;
   /** The layer that a whole mail is, if it has no other. Headers outside that signature count for nothing. */
   formOfWhole?(message: Entity): Form | undefined;
+  /** Whether a mail that has no good signature may only lack its end. */
+  lacksEnd?(message: Entity): boolean;
   /** The layer that signed content consists of, which makes its signer a forwarder. */
   forwardedFormOf?(entity: Entity): Form | undefined;
   /**
@@ -175,6 +181,8 @@ export interface Proven {
   vouchedBy?: string;
   /** What all copies have in common, if that is not the content. */
   identity?: string;
+  /** As in `Inside`. */
+  isMessage?: true;
 }
 
 /** Undefined if the signature does not hold. */

@@ -7,12 +7,15 @@ import { openPgpScheme } from './openpgp/index.js';
 import type { Scheme } from './row.js';
 import type { Placement, SchemeName } from './scheme.js';
 import { smimeScheme } from './smime/index.js';
+import { sshScheme } from './ssh/index.js';
 
-/** Mail is offered to them in this order. */
-export const schemes = { openpgp: openPgpScheme, smime: smimeScheme, dkim: dkimScheme } satisfies Record<
-  SchemeName,
-  Scheme
->;
+/** Mail is offered to them in this order. An SSH signature covers all before it, which may hold armor of another scheme. */
+export const schemes = {
+  ssh: sshScheme,
+  openpgp: openPgpScheme,
+  smime: smimeScheme,
+  dkim: dkimScheme,
+} satisfies Record<SchemeName, Scheme>;
 
 export const allSchemes: readonly Scheme[] = Object.values(schemes);
 

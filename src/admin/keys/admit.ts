@@ -1,5 +1,5 @@
 // Enrolling by one mail. The caller holds the configuration lock.
-import { fingerprintRule, parseFingerprint } from '../../config/names.js';
+import { fingerprintRule, parseSigner } from '../../config/names.js';
 import { InputError, UsageError } from '../../errors/failures.js';
 import { joinGiven } from '../../keys/given-keys.js';
 import type { Site } from '../../site/site.js';
@@ -10,7 +10,7 @@ import type { HeldKey } from './held-keys.js';
 import { importKeys } from './key-folder.js';
 
 function wholeFingerprint(text: string): string {
-  const fingerprint = parseFingerprint(text);
+  const fingerprint = parseSigner(text);
   if (fingerprint) return fingerprint;
   throw new UsageError(
     `"${text}" is no fingerprint. ${fingerprintRule.replace('key list', 'rejected show')}`,

@@ -76,8 +76,11 @@ export async function importKeys(site: Site, given: GivenKeys, options: ImportOp
     const [keys, part] = [given[scheme.name], keyring.part(scheme.name)];
     if (!keys) continue;
     const imported = await (await scheme.keyTools()).imported(part, keys, terms);
-    if (options.asSiteKey && scheme.siteKey && imported.secrets.size !== 1)
-      throw new InputError(scheme.siteKey.mustBeOne);
+    if (options.asSiteKey && imported.secrets.size !== 1)
+      throw new InputError(
+        scheme.siteKey?.mustBeOne ??
+          `An ${scheme.wording.label} key cannot be the site's own. Leave out --site-key.`,
+      );
     for (const key of options.onlyIfFree ? imported.publics.keys() : []) {
       const holder = key === part.siteKey ? 'the site' : terms.otherHolderOf(key);
       if (holder !== undefined)

@@ -22,6 +22,7 @@ import {
 } from '../../schemes/open-layers.js';
 import { SignerRefusal } from '../../schemes/refusals.js';
 import type { GoodSignature, Seen } from '../../schemes/scheme.js';
+import { schemes } from '../../schemes/table.js';
 import { free } from './free-memory.js';
 import { readsAlike } from './same-words.js';
 
@@ -124,7 +125,8 @@ async function openWith(
     // Clearsigned text that a script uploads has no footer. It was not encrypted, so whoever removes these headers has read it anyway.
     const isUpload =
       !found.encrypted && !entity.header('content-type') && !message.outer.from && !message.outer.to;
-    const reading = isUpload ? { ...context.reading, trim: false } : context.reading;
+    const { isByPrograms = isUpload } = schemes[from.signature.scheme];
+    const reading = isByPrograms ? { ...context.reading, trim: false } : context.reading;
     const { request, headers, notes, clues } = sealed
       ? { request: { kind: 'sealed' } as const, headers: message.signed, notes: [] as string[], clues: {} }
       : (readPlainText(entity, found.charset) ??

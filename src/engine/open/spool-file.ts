@@ -57,7 +57,9 @@ export async function openFile(root: string, pending: Pending, context: MessageC
     raw = readPending(root, pending);
     if (!raw) return { kind: 'skipped' };
     const result = await openMessage(raw, context);
-    return result.kind === 'refused' && !result.from ? { ...result, cutShort: looksCutShort(raw) } : result;
+    return result.kind === 'refused' && !result.from
+      ? { ...result, cutShort: looksCutShort(raw, context.openers) }
+      : result;
   } catch (error) {
     const remedy = loadingRemedies[codeOf(error) ?? ''];
     const cause = messageOf(error).split('\n', 1).join('');

@@ -6,13 +6,15 @@ import { LF } from '../../mime/bytes.js';
 import { decodeBody } from '../../mime/decode.js';
 import { Entity } from '../../mime/entity.js';
 import { armorBlocks } from '../../schemes/openpgp/packets/armor.js';
+import type { Opener } from '../../schemes/scheme.js';
 import type { Pending } from '../../spool/pending.js';
 
 /** Whether more bytes could make this a whole message. */
-export function looksCutShort(raw: Buffer): boolean {
+export function looksCutShort(raw: Buffer, openers: readonly Opener[] = []): boolean {
   try {
     const message = Entity.parseMessage(raw);
     if (message.body.length === 0 || !message.isClosed) return true;
+    if (openers.some((opener) => opener.lacksEnd?.(message))) return true;
     if (message.isMultipart) return false;
     const body = decodeBody(message);
     const lastLine = body.toString('latin1', Math.max(body.lastIndexOf(LF) + 1, body.length - 100));

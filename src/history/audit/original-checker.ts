@@ -166,7 +166,7 @@ export class OriginalChecker {
       return 'Its original was signed at another time than the history says.';
     if (good.vouchedBy !== by.vouchedBy)
       return 'Its original was signed by another domain than the history says.';
-    const content = readContent(good.content, noLimits);
+    const content = readContent(good.content, noLimits, good.isMessage);
     checkLimits(content);
     const { keyId, keyName } = good;
     const readUnder = readerOf(content, by.charset);
@@ -255,16 +255,14 @@ export class OriginalChecker {
     const asked = askedIn(original.read, by.part);
     const mismatch = mismatchOf(asked, claimOf(page, revision), revision);
     if (mismatch && version === readerVersion) return mismatch;
+    const usual = schemeNamed(by.scheme).isByPrograms ? { ...settings, trim: false } : settings;
     const checked = mismatch
       ? await this.checkContained(page, revision, by, original)
       : {
           ...original,
           files: asked?.attachments,
           withdraws: asked?.withdraws,
-          difference: differenceBySettings(
-            asked,
-            askedIn(by.reader && original.readUnder(settings), by.part),
-          ),
+          difference: differenceBySettings(asked, askedIn(by.reader && original.readUnder(usual), by.part)),
         };
     if (typeof checked === 'string') return checked;
     for (const { name, data, isBase64 } of checked.files ?? []) {

@@ -56,7 +56,9 @@ export async function peel(
   return check(form.readings ?? [content], signatures, keys, now);
 }
 
-export function openPgpOpener(keys: KeySource): Required<Omit<Opener<Form>, 'isLastResort' | 'formOfWhole'>> {
+export function openPgpOpener(
+  keys: KeySource,
+): Required<Omit<Opener<Form>, 'isLastResort' | 'formOfWhole' | 'lacksEnd'>> {
   return {
     scheme: 'openpgp',
     formOf,
