@@ -281,6 +281,28 @@ testExamples({
       );
     },
     Limits: showsTheDefaults,
+    async Users(desk, text) {
+      assert.match(
+        await desk.typeInWiki(text),
+        /\ncarol\n.*vouched for by mail\.example\n.*team\n {2}may: Update:\*, Read:\*\n$/,
+      );
+    },
+    async 'Removing a user'(desk, text) {
+      await desk.typeInWiki(text);
+      assert.doesNotMatch(await desk.typeInWiki('moinspool user list'), /carol/);
+    },
+    Groups(desk, text) {
+      desk.write('groups.yaml', text);
+    },
+    'Groups #2'(desk, text) {
+      const { root } = desk.wiki.clone();
+      fs.copyFileSync(desk.path('groups.yaml'), `${root}/config/groups.yaml`);
+      fs.writeFileSync(`${root}/config/actions.yaml`, text);
+      assert.deepEqual(
+        ['bob', 'web1'].map((user) => rightsOf(loadConfig(root), user)),
+        [['Update:*', 'Read:*'], ['Update:Hosts/web1']],
+      );
+    },
     Permissions(desk, text) {
       const config = desk.configWith('actions.yaml', text);
       assert.deepEqual(
