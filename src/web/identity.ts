@@ -5,6 +5,7 @@ import type { Keyring } from '../keys/keyring.js';
 import { parseMailboxes } from '../mime/addresses.js';
 import { fingerprintOf, type Key, userIdsOf } from '../schemes/openpgp/keys/key.js';
 import { addressesOf } from '../schemes/openpgp/keys/status.js';
+import type { SchemeName } from '../schemes/scheme.js';
 import { allSchemes, schemes } from '../schemes/table.js';
 import { siteAddresses } from '../site/addresses.js';
 import type { Site } from '../site/site.js';
@@ -23,7 +24,7 @@ export interface Identity {
   /** Whether some user's Subject cannot name a page. */
   hasUnsignedSubjects?: boolean;
   /** The ways in which its users sign. */
-  schemes?: ReadonlySet<string>;
+  schemes?: ReadonlySet<SchemeName>;
 }
 
 async function identityIn(config: Config, keyring: Keyring, now: number): Promise<Identity> {
