@@ -33,7 +33,7 @@ export const layout = {
   imapLock: 'spool/state/imap.lock',
   imapPosition: 'spool/state/imap-position.cache',
   imapFailure: 'spool/state/imap-failure.cache',
-  /** An empty file that a backup adds. What the site did between the backup and this file's ctime is not known. */
+  /** An empty file that `backup` or `restore` adds. What the site did between the backup and this file's ctime is not known. */
   restored: 'spool/state/restored',
   mirrorLock: 'spool/state/git-mirror.lock',
   /** A folder, so that writing these caches leaves the state folder itself unchanged. */

@@ -9,6 +9,7 @@ import { html, read, wiki } from '#support/typed.js';
 import { backlogMeasures } from './backlogs.js';
 import { kept, keysOf, mailOf, nameOf, pageCount, siteWith, textOf } from './corpus.js';
 import { historyMeasures } from './history.js';
+import { mailbox } from './mailbox.js';
 import { singleMailMeasures } from './single-mail.js';
 import { dkim } from './dkim.js';
 import { smime } from './smime.js';
@@ -45,6 +46,7 @@ export const measures = {
   ...backlogMeasures,
   ...singleMailMeasures,
   smime,
+  mailbox,
   dkim,
 
   async grown() {

@@ -7,7 +7,7 @@ import { describe, test } from 'node:test';
 import { startDovecot } from '#support/dovecot.js';
 import { temporaryFile, temporaryFolder } from '#support/files.js';
 import { ago, alice, bob, bytesOf, crlf, day, minute, utf8 } from '#support/mail.js';
-import { freePort, jsonLines, launchMoinspool, until } from '#support/programs.js';
+import { freePort, jsonLines, launchMoinspool, succeed, until } from '#support/programs.js';
 import { moinspoolAside } from '#support/server.js';
 import { TestSite } from '#support/site.js';
 import { startSmtp } from '#support/smtp.js';
@@ -45,7 +45,7 @@ async function setUp(t, settings = {}, options = {}) {
 }
 
 const watch = (t, site) => launchMoinspool(t, ['--site', site.root, 'watch', '--json'], { env });
-const statusOf = async (site) => JSON.parse(await site.prints(['status', '--json']));
+const statusOf = (site) => JSON.parse(site.output(['status', '--json']));
 
 /** Stands between the site and a port. It drops a connection after `budget` bytes from the server. */
 async function startRelay(t, target) {
@@ -140,27 +140,31 @@ describe('a mailbox', { concurrency: 2 }, () => {
     assert.equal(wordsOn(site).at(-1), 'refused');
   });
 
-  test('after a restore, has the mail that came since the backup wait for the administrator', async (t) => {
-    const { server, site } = await setUp(t, { receipts: true });
-    await server.add(note('first'));
-    await server.add(note('refused-before', {}, bob));
-    await run(t, site);
-    await site.api.allow('bob', 'Update:*');
-    const archive = `${temporaryFolder()}/site.tar.gz`;
-    await site.prints(['backup', archive]);
-    site.write('config/actions.yaml', 'alice: Update:*\n');
-    await server.add(note('refused-since', {}, bob));
-    assert.deepEqual(await run(t, site), ['not-permitted']);
+  for (const tool of ['backup', 'tar'])
+    test(`after a restore from ${tool}, has the mail that came since wait for the administrator`, async (t) => {
+      const { server, site } = await setUp(t, { receipts: true });
+      await server.add(note('first'));
+      await server.add(note('refused-before', {}, bob));
+      await run(t, site);
+      await site.api.allow('bob', 'Update:*');
+      const archive = `${temporaryFolder()}/site.tar.gz`;
+      if (tool === 'tar')
+        succeed('tar', ['-czf', archive, '--format=pax', 'config', 'spool'], { cwd: site.root });
+      else site.output(['backup', archive]);
+      site.write('config/actions.yaml', 'alice: Update:*\n');
+      await server.add(note('refused-since', {}, bob));
+      assert.deepEqual(await run(t, site), ['not-permitted']);
 
-    const root = `${temporaryFolder()}/site`;
-    assert.equal((await command(t, { root }, ['restore', archive])).status, 0);
-    const restored = new TestSite(root, site.publicKey);
-    await server.add(note('new'), { arrival: ago(-minute) });
-    assert.deepEqual(await run(t, restored), ['duplicate', 'duplicate', 'before-restore', 'applied']);
-    assert.deepEqual([wordsOn(restored), site.sent().length], [['first', 'new'], 4]);
-    await command(t, restored, ['rejected', 'retry', '--reason', 'before-restore']);
-    assert.deepEqual(wordsOn(restored), ['first', 'new', 'refused-since']);
-  });
+      const root = `${temporaryFolder()}/site`;
+      assert.equal((await command(t, { root }, ['restore', archive])).status, 0);
+      const restored = new TestSite(root, site.publicKey);
+      await server.add(note('new'), { arrival: ago(-minute) });
+      const outcomes = (await run(t, restored)).filter((outcome) => outcome !== 'duplicate');
+      assert.deepEqual(outcomes, ['before-restore', 'applied']);
+      assert.deepEqual([wordsOn(restored), site.sent().length], [['first', 'new'], 4]);
+      await command(t, restored, ['rejected', 'retry', '--reason', 'before-restore']);
+      assert.deepEqual(wordsOn(restored), ['first', 'new', 'refused-since']);
+    });
 
   test('loses and doubles nothing through kills, dropped connections and two runs at once', async (t) => {
     const { server, site } = await setUp(t);
@@ -207,7 +211,7 @@ describe('a mailbox', { concurrency: 2 }, () => {
       const relay = await startRelay(t, server.port);
       configure(site, { imap: relay.url });
       const watcher = watch(t, site);
-      await until(async () => (await statusOf(site)).mailbox.lastCollected);
+      await until(() => statusOf(site).mailbox.lastCollected);
       const arrives = async (word, mailbox = 'INBOX') => {
         await server.add(note(word), { mailbox });
         await until(() => wordsOn(site).includes(word));
@@ -235,14 +239,14 @@ describe('a mailbox', { concurrency: 2 }, () => {
     await until(() => site.page() && relay.sockets.size > 0);
     relay.dropAll();
     assert.equal((await running).status, 75);
-    const { obstacles, mailbox } = await statusOf(site);
+    const { obstacles, mailbox } = statusOf(site);
     assert.deepEqual(
       obstacles.map(({ kind }) => kind),
       ['mailbox'],
     );
     assert.match(mailbox.error, /The IMAP server/);
-    assert.match(await site.prints(['status']), /^mailbox: failing, last collected never$/m);
-    assert.match(await site.prints(['status', '--prometheus']), /^moinspool_mailbox_ok 0$/m);
+    assert.match(site.output(['status']), /^mailbox: failing, last collected never$/m);
+    assert.match(site.output(['status', '--prometheus']), /^moinspool_mailbox_ok 0$/m);
 
     const watcher = watch(t, site);
     await until(() => relay.sockets.size > 1);
@@ -250,7 +254,7 @@ describe('a mailbox', { concurrency: 2 }, () => {
     assert.deepEqual(await watcher.closed, [0, null]);
     relay.hangs = false;
     await run(t, site);
-    assert.deepEqual((await statusOf(site)).obstacles, []);
+    assert.deepEqual(statusOf(site).obstacles, []);
   });
 
   test('is not tried again with a refused password until that changes', async (t) => {

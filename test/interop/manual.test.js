@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import { readPreferences } from '#dist/compose/preferences-file.js';
 import { loadConfig } from '#dist/config/load.js';
 import { startNameServer, vouched } from '#support/dkim.js';
+import { startDovecot } from '#support/dovecot.js';
 import { filesBelow, projectRoot } from '#support/files.js';
 import { Gpg } from '#support/gpg.js';
 import { bob, makePerson, part } from '#support/mail.js';
@@ -414,6 +415,33 @@ testExamples({
       assert.equal(desk.read('new/spool/pages/Notes.md'), 'Hello.\n');
     },
     'A mix of two states': testedBy('backup.test.js'),
+  },
+
+  'docs/mailbox.md': {
+    async 'Set it up'(desk, text) {
+      const { url, env, certificate } = await startDovecot(desk.t);
+      const { port } = await startSmtp(desk.t, {
+        key: certificate.key,
+        cert: certificate.cert,
+        secure: true,
+      });
+      desk.names['imaps://wiki@example.org@imap.example.org'] = url.replace(
+        '@example.org',
+        '%40example%2Eorg',
+      );
+      desk.names['smtps://wiki@example.org@smtp.example.org'] =
+        `smtps://wiki%40example%2Eorg@127.0.0.1:${port}`;
+      assert.match(await desk.type(text, { folder: 'new', input: 'sesame\n', env }), /user add/);
+    },
+    'Set it up #2': (desk, text) =>
+      assert.ok(desk.read('new/config/site.yaml').includes(desk.localise(text))),
+    OAuth(desk, text) {
+      const { imap_token_command: imap, smtp_token_command: smtp } = settingsOf(desk, text);
+      assert.deepEqual([imap?.length, smtp], [2, imap]);
+    },
+    async 'After a restore'(desk, text) {
+      await desk.typeInWiki(text);
+    },
   },
 
   'docs/delivery.md': {

@@ -7,7 +7,7 @@ import { tryLock } from '#dist/disk/lock.js';
 import { temporaryFolder } from '#support/files.js';
 import { encrypted, makePerson, signed, update } from '#support/mail.js';
 import { makeLivelySite } from '#support/page-life.js';
-import { launch, moinspoolPath, until } from '#support/programs.js';
+import { freePort, launch, moinspoolPath, until } from '#support/programs.js';
 import { makeSite } from '#support/site.js';
 
 const people = await Promise.all(
@@ -40,7 +40,7 @@ function onTerminal(t, commands, folder = temporaryFolder()) {
     async ends(code) {
       await running.closed;
       assert.ok(running.stdout.endsWith(`exit ${code}\r\nrestored\r\n`), running.stdout);
-      assert.doesNotMatch(running.stdout, /ssword/);
+      assert.doesNotMatch(running.stdout, /(?<!Pa|the pa)ssword|wörds/);
       return running.stdout;
     },
   };
@@ -149,4 +149,17 @@ test("diff and blame have colours, unless NO_COLOR is set, and a sender's escape
   for (const expected of ['\x1b[31m-old\x1b[0m', '\x1b[32m+new\\u001b[2J\x1b[0m', '\x1b[0m | new\\u001b[2J'])
     assert.ok(coloured.includes(expected), coloured);
   assert.ok(!(await shown('export NO_COLOR=1;')).includes('\x1b'));
+});
+
+test('init asks once for the password of one login, and hides it', async (t) => {
+  const server = `wiki@127.0.0.1:${await freePort()}`;
+  const terminal = onTerminal(
+    t,
+    `moinspool init --wiki --name wiki@example.org --imap imaps://${server} --smtp smtps://${server}`,
+  );
+  await terminal.shows(/Password for wiki at 127\.0\.0\.1: /);
+  terminal.type('hidden wörds\r');
+  await terminal.shows(/Nothing listens on that port[^]*exit 78/);
+  assert.equal(fs.readFileSync(`${terminal.folder}/config/password`, 'utf8'), 'hidden wörds\n');
+  await terminal.ends(78);
 });

@@ -46,7 +46,7 @@ async function loadedBy(site, mails, env = {}) {
   );
   const loaded = fs.readFileSync(file, 'utf8');
   assert.match(loaded, /\/run\.cjs$/m);
-  const libraries = ['openpgp', 'asn1js', 'yaml', 'zod'].filter((name) =>
+  const libraries = ['openpgp', 'asn1js', 'imapflow', 'yaml', 'zod'].filter((name) =>
     loaded.includes(`/node_modules/${name}/`),
   );
   return { libraries, hasWorker: loaded.includes('/worker.cjs') };

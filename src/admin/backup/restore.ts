@@ -98,6 +98,9 @@ async function unpack(root: string, file: string, contents: Contents, tell?: Arc
   if (sha256 !== contents.sha256)
     throw new LocalFault(`${file} changed while it was read. Restore it again.`);
   await unpacker.finish();
+  // An archive by tar lacks this mark.
+  const mark = path.join(site, layout.restored);
+  if (exists(path.join(site, layout.imapLock)) && !exists(mark)) replaceFile(mark, '');
   try {
     requireSite(site);
   } catch (error) {
