@@ -61,7 +61,10 @@ async function startRelay(t, target) {
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const dropAll = () => relay.sockets.forEach((socket) => socket.destroy());
-  t.after(() => (server.close(), dropAll()));
+  t.after(() => {
+    server.close();
+    dropAll();
+  });
   relay.port = server.address().port;
   return Object.assign(relay, { dropAll, url: `imaps://wiki@example.org@127.0.0.1:${relay.port}` });
 }
@@ -292,7 +295,7 @@ describe('a mailbox', { concurrency: 2 }, () => {
       assert.equal(logins(server) + logins(plain), 0);
       configure(site, { imap });
       const { status, stderr } = await command(t, site, ['check'], { env: variables });
-      assert.equal(status, 78, String(imap));
+      assert.equal(status, 78, stderr);
       assert.match(stderr, new RegExp(expected));
     }
   });

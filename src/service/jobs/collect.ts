@@ -54,7 +54,7 @@ export function collectJob({ site, isLasting, signal, wake, onNotice, onFault }:
       const { Collector } = await import('../../transport/imap/collector.js');
       const use = async (connection: Connection): Promise<void> => {
         const collector = new Collector(site, connection, isLasting ? onNotice : undefined);
-        for (; ; await connection.waitForMail()) {
+        for (;;) {
           await collector.collect();
           rounds++;
           recordMailboxFailure(site, url, undefined);
@@ -62,6 +62,7 @@ export function collectJob({ site, isLasting, signal, wake, onNotice, onFault }:
           told = undefined;
           if (!isLasting) return;
           wake('scan');
+          await connection.waitForMail();
         }
       };
       await withMailbox(settings, site.root, use, stop);
