@@ -53,6 +53,7 @@ const writers = [
     'web/front/send-response',
   ],
   ...['site/site', 'site/hand-over', 'config/cache', 'keys/folder-index', 'schemes/openpgp/gnupg/program'],
+  'schemes/ssh/keygen',
   ...['cache-file', 'lock', 'maildir-delivery', 'owner', 'program', 'write'].map((name) => `disk/${name}`),
 ];
 

@@ -27,6 +27,8 @@ export interface Deed {
   detail?: string;
   /** The file of the response. */
   response?: string;
+  /** Whether a copy of the request must not get that response. */
+  isGivenOnce?: boolean;
 }
 
 /** A change of a page, by a signer or by the administrator. */

@@ -87,6 +87,11 @@ const reasons = {
     'The site does not know the recipient.',
     'Check the address in To, or ask the administrator to add it to recipients.yaml.',
   ],
+  'insecure-request': [
+    403,
+    'Private text goes to an SSH key only in the answer to a fresh request over TLS or loopback.',
+    "Sign a new request with the right time, and send it by HTTPS. If you did, the administrator must have the site's proxy set X-Forwarded-Proto.",
+  ],
   'too-large': [
     413,
     'The message passes a limit of the site.',
@@ -107,6 +112,10 @@ const reasons = {
 
 /** For a sender who is told only the reason, which has more causes than its usual one. */
 const widerExplanations: Partial<Record<Reason, string>> = {
+  'bad-signature':
+    'The signature does not hold. Something may have changed the mail on its way. Send it again, signed and encrypted. An SSH signature needs the namespace "moinspool", and must directly follow the bytes that it covers.',
+  'missing-date':
+    'The message has no Date header that can be read. Send it from a mail program, or add one such as "date -R" prints, and sign it again.',
   'no-target':
     'The message names no page that the site accepts, or the page, revision or update that it asks for does not exist. Name the page by "Update-Page:" or --page, and check how it is spelt.',
   'bad-page-name':

@@ -89,9 +89,9 @@ export class Plan {
     return maildirName(this.clock, id.slice(0, 16));
   }
 
-  addMail(maildir: string, name: string, message: Buffer, owner: Owner): string {
+  addMail(maildir: string, name: string, message: Buffer, owner: Owner, mode?: number): string {
     const file = `${maildir}/new/${name}`;
-    this.write({ file, content: [message], maildir, owner });
+    this.write({ file, content: [message], maildir, owner, mode });
     this.weight += message.length;
     const entries = this.listings.get(maildir) ?? this.added.get(maildir) ?? [];
     if (!this.listings.has(maildir)) this.added.set(maildir, entries);

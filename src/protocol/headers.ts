@@ -15,7 +15,7 @@ export const readerHeaders = [
 
 const kept = new Set([
   ...readerHeaders.map((name) => name.toLowerCase()),
-  ...['update-page', 'update-action', 'delivered-to', 'x-original-to', 'relay-hops'],
+  ...['update-page', 'update-action', 'delivered-to', 'x-original-to', 'relay-hops', 'x-moinspool-host'],
   ...['auto-submitted', 'return-path', 'precedence', 'x-auto-response-suppress', 'list-id'],
 ]);
 

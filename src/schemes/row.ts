@@ -88,6 +88,8 @@ export interface Scheme<Keys extends KeySet = KeySet, Part extends KeyringPart =
   signsOnly?: true;
   /** Whether no mail program writes its messages, so that they have no footer or quote to trim. */
   isByPrograms?: true;
+  /** Whether its signers get their answers in the clear, on the connection that brought the request. */
+  isAnsweredDirectly?: true;
   wording: {
     /** Such as "S/MIME" and "certificate". */
     label: string;

@@ -11,10 +11,10 @@ import { Rejection } from '../errors/reasons.js';
 import { fetchTypes } from '../protocol/fetch.js';
 import { pageInPath } from '../protocol/page-url.js';
 import type { Site } from '../site/site.js';
-import { takeOutcome } from '../spool/state/awaited-outcomes.js';
-import { awaitedMark } from '../spool/pending.js';
+import { newWait, takeOutcome } from '../spool/state/awaited-outcomes.js';
 import { deliver } from '../spool/deliver.js';
 import type { Outcome } from '../spool/outcome.js';
+import { isConfidential } from '../transport/http/confidential.js';
 import { refusal, type Reply, replyTo, spooled } from '../transport/http/reply.js';
 import { messageIn, requireWithin } from '../transport/http/upload.js';
 import { prefixOf, queryOf, withoutPrefix } from '../web/requests.js';
@@ -105,13 +105,20 @@ class Uploads {
     if (this.active >= this.settings.http.max_requests)
       return unavailable('Too many requests are under way.');
     this.active++;
+    const wait = newWait(this.site);
+    response.once('close', wait.end);
     try {
       const { messageSize } = this.settings.limits;
       const page = pageInPath(target);
       requireWithin(Number(request.headers['content-length'] ?? 0), messageSize);
       // RFC 9110 section 10.1.1: an HTTP/1.0 client would take a 100 for the answer.
       if (request.headers.expect && request.httpVersion === '1.1') response.writeContinue();
-      const name = await deliver(this.site.root, messageIn(request, messageSize), { page }, awaitedMark);
+      const { timeout } = this.settings.http;
+      const chunks = (async function* () {
+        yield* messageIn(request, messageSize);
+        if (isConfidential(request)) wait.allowPrivate(timeout);
+      })();
+      const name = await deliver(this.site.root, chunks, { page }, wait.mark);
       // The client is silent from here on, and is not to be timed out for it.
       request.socket.setTimeout(0);
       const outcome = await this.outcomeOf(name);
@@ -123,6 +130,7 @@ class Uploads {
         this.onNotice?.(`A request could not be spooled: ${asLocalFault(error).message}`);
       return unavailable('The message could not be spooled.');
     } finally {
+      wait.end();
       this.active--;
     }
   }

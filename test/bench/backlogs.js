@@ -27,6 +27,7 @@ export function backlog(site, folders) {
   });
   return {
     time: median(runs.map(({ time }) => time)),
+    processor: median(runs.map(({ processor }) => processor)),
     memory: Math.max(...runs.map(({ memory }) => memory)),
   };
 }

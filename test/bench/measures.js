@@ -13,6 +13,7 @@ import { mailbox } from './mailbox.js';
 import { singleMailMeasures } from './single-mail.js';
 import { dkim } from './dkim.js';
 import { smime } from './smime.js';
+import { ssh } from './ssh.js';
 import { figure, median, ratioRow, run } from './timing.js';
 import { webMeasures } from './web.js';
 
@@ -46,6 +47,7 @@ export const measures = {
   ...backlogMeasures,
   ...singleMailMeasures,
   smime,
+  ssh,
   mailbox,
   dkim,
 

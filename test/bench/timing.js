@@ -13,14 +13,15 @@ export function timed(args, options = {}) {
 }
 
 const reportsMemory = temporaryFile(
-  "process.on('exit', () => console.error(process.resourceUsage().maxRSS));",
+  "process.on('exit', () => console.error(JSON.stringify(process.resourceUsage())));",
   'memory.cjs',
 );
 
-/** Gives the milliseconds and peak megabytes of one Node process. */
+/** Gives the milliseconds by the clock and of the processor, and the peak megabytes, of one Node process. */
 export function measured(args) {
   const { time, stderr } = timed(['--require', reportsMemory, ...args]);
-  return { time, memory: (Number(stderr.trim().split('\n').at(-1)) * 1024) / 1e6 };
+  const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(stderr.trim().split('\n').at(-1));
+  return { time, processor: (userCPUTime + systemCPUTime) / 1000, memory: (maxRSS * 1024) / 1e6 };
 }
 
 /** The same for one whole `run`, which must deal with all the mail and refuse none. */

@@ -62,6 +62,33 @@ testExamples({
     },
   },
 
+  'docs/ssh.md': {
+    async 'Admitting a key'(desk, text) {
+      await desk.type(
+        "mkdir .ssh && ssh-keygen -q -t ed25519 -N '' -f .ssh/id_ed25519 && cp .ssh/*.pub wiki",
+      );
+      await desk.typeInWiki(text);
+      await desk.serve();
+    },
+    async 'Writing and reading'(desk, text) {
+      const printed = await desk.type(text, { env: { EDITOR: 'sed -i s/Hello/Hallo/' } });
+      assert.match(printed, /^Hallo\.\nSTAT OK 0$/m);
+    },
+    async 'With curl alone'(desk, text) {
+      assert.match(await desk.type(text), /"applied"/);
+      assert.match(desk.page(), /The backup is done/);
+    },
+    async 'Logs from a machine'(desk, text) {
+      await desk.type(
+        `cp ${projectRoot}/docs/examples/report.sh .\nmake() { echo Built. | tee results.xml; }\n${text}`,
+      );
+      assert.match(desk.page('Logs/Build'), /^```\nBuilt\.\n```\n\nAttachment: \w+-results\.xml\n$/);
+    },
+    async 'Checking a proof'(desk, text) {
+      assert.match(await desk.typeInWiki(text), /^Good "moinspool" signature/);
+    },
+  },
+
   'docs/relaying.md': {
     async 'A relay'(desk, text) {
       await desk.typeInWiki('moinspool key export > wiki.asc && cp alice.secret.asc ../alice.asc');

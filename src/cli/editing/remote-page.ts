@@ -6,7 +6,7 @@ import type { Key } from '../../schemes/openpgp/keys/key.js';
 import type { Reply } from '../../transport/http/reply.js';
 import { nameOf, type Target } from '../../transport/sender/post.js';
 import { wrap } from '../../transport/sender/sign-and-send.js';
-import { type AuthorCall, authorOf } from '../sending/author.js';
+import { type AuthorCall, authorOf, requireConfidential } from '../sending/author.js';
 import { ask, askerFor, pageIn, siteKeysOf } from '../sending/asking.js';
 import { asPageText, type Version } from './kept-edit.js';
 
@@ -19,8 +19,10 @@ export class RemotePage {
   ) {}
 
   static async at(call: AuthorCall, target: Target, name: string): Promise<RemotePage> {
+    requireConfidential(call, target);
     const siteKeys = await siteKeysOf(call, target);
-    if (siteKeys.length > 0) return new RemotePage(call, target, siteKeys, name);
+    if (siteKeys.length > 0 || call.options.ssh !== undefined)
+      return new RemotePage(call, target, siteKeys, name);
     throw new UsageError(
       "The site's key must check the text that it sends. Name it with --encrypt or --site-key.",
     );
@@ -43,7 +45,7 @@ export class RemotePage {
 
   async read(): Promise<Version> {
     const { call, target, siteKeys, name } = this;
-    const author = await authorOf(call);
+    const author = await authorOf(call, target);
     const request = await wrap(composeMessage([], { action: 'show', page: name }), author.wrapping);
     const reply = await this.send(request);
     // Nobody signs a refusal. If it is false, or the page was deleted, a replace with the base 0 is stale.

@@ -1,8 +1,10 @@
 // Asking a site, and checking its answer: for `fetch`, `edit` and `send --action show`.
 import { findKey } from '../../admin/keys/held-keys.js';
 import { InputError } from '../../errors/failures.js';
+import { openersFor } from '../../keys/given-keys.js';
 import { toLf } from '../../mime/bytes.js';
 import { decodeBody, decodeWords } from '../../mime/decode.js';
+import { noLimits } from '../../mime/limits.js';
 import type { ShownPage } from '../../protocol/readable-mail.js';
 import { fingerprintOf, type Key } from '../../schemes/openpgp/keys/key.js';
 import { askLocally } from '../../service/ask-locally.js';
@@ -36,8 +38,16 @@ export async function askerFor(
   { key, fingerprint }: Pick<Author, 'key' | 'fingerprint'>,
   siteKeys: Key[],
 ): Promise<Asker> {
-  const opening = await openingContextFor(call, [key], Date.now(), siteKeys);
-  return { target: nameOf(target), requester: fingerprint, opening, siteKeys: siteKeys.map(fingerprintOf) };
+  const [isConfidential, now] = [call.options.ssh !== undefined, Date.now()];
+  const opening = isConfidential
+    ? {
+        openers: await openersFor({ openpgp: [{ keys: siteKeys, revocations: [] }] }, { now }),
+        limits: noLimits,
+        now,
+      }
+    : await openingContextFor(call, [key], now, siteKeys);
+  const expected = siteKeys.map(fingerprintOf);
+  return { target: nameOf(target), requester: fingerprint, opening, siteKeys: expected, isConfidential };
 }
 
 export async function pageIn(reply: Reply, request: Buffer, asker: Asker): Promise<ShownPage> {

@@ -47,6 +47,8 @@ export interface Admitted {
   author: Author;
   /** Those of the scheme of the author's signature. */
   proofs: Proofs;
+  /** Its name in the spool. */
+  name: string;
   /** Its replay ID. */
   id: string;
   arrival: number;

@@ -12,6 +12,7 @@ import { type Author, checkDate, knownAuthors, type Need, refusalOf, usersAmong 
 import { type Deciding, requireFree, type Task, type Verdict } from './context.js';
 import { identifyCopy } from './copies.js';
 import type { Owner } from '../../plan/effects.js';
+import { useUpRequest } from './site-mail/direct-answer.js';
 import { actionFor, actionTask, askedBy } from './tasks/action-task.js';
 import { sealedTask } from './tasks/sealed.js';
 import { checkVouchedMail } from './vouched-mail.js';
@@ -94,6 +95,7 @@ async function decideOpened(
     message,
     author,
     proofs: await schemes[author.signature.scheme].proofs(),
+    name: pending.name,
     id: replayIdOf(message, author.signature),
     arrival,
     owner,
@@ -105,9 +107,10 @@ async function decideOpened(
     (request.kind === 'page' && request.page !== undefined) ||
     (request.kind === 'updates' && request.updates.every(({ page }) => page !== undefined));
   recordCopy?.();
+  const forCopies = deeds?.[0]?.isGivenOnce ? undefined : response;
   for (const [index, { signature }] of signers.entries())
     if (isPinned || !refusals[index])
-      replays.add(plan, replayIdOf(message, signature), signature.signedAt, response);
+      replays.add(plan, replayIdOf(message, signature), signature.signedAt, forCopies);
   return {
     ...verdict,
     status: response ? 'answered' : 'applied',
@@ -171,6 +174,7 @@ export async function verdictOn(
 ): Promise<Verdict | undefined> {
   if (result.kind === 'fault') return { status: 'deferred', detail: result.detail };
   const verdict = await attempt(result, pending, deciding);
+  if (verdict && result.kind === 'opened') useUpRequest(deciding, result);
   if (verdict?.status !== 'rejected') return verdict;
   const dependsOnKeys = verdict.reason === 'unknown-signer' || verdict.reason === 'key-expired';
   const obstacle =

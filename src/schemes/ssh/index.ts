@@ -20,6 +20,7 @@ export const sshScheme: Scheme<KeyFile, SshKeys> = {
   protectsSubject: true,
   signsOnly: true,
   isByPrograms: true,
+  isAnsweredDirectly: true,
   wording: {
     label: 'SSH',
     noun: 'key',

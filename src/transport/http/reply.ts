@@ -16,7 +16,7 @@ export interface Reply {
   status?: string;
   reason?: string;
   detail?: string;
-  /** The signed and encrypted answer to a fetch request. */
+  /** The signed answer to a fetch or a show. It is encrypted, unless an SSH key asked. */
   response?: Buffer;
   /** What came in place of a site's answer, such as "a web page". */
   foreign?: string;
@@ -96,7 +96,7 @@ export function requireResponse(target: string, reply: Reply): Buffer {
   if (reply.response) return reply.response;
   if (reply.status === 'duplicate')
     throw new InputError(
-      `${target} answered an earlier request, but no longer has the response. Ask its administrator.`,
+      `${target} answered an earlier request, but no longer has the response, or gives it only once. Ask its administrator, who may find it in ${layout.responses}.`,
     );
   throw new LocalFault(
     reply.status === 'deferred'

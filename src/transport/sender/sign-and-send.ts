@@ -6,14 +6,16 @@ import { makeFolder, replaceFile } from '../../disk/write.js';
 import { InputError, LocalFault } from '../../errors/failures.js';
 import { encodeAddressList, parseMailboxes } from '../../mime/addresses.js';
 import { joinFields } from '../../mime/build.js';
-import { concat } from '../../mime/bytes.js';
+import { concat, toLf } from '../../mime/bytes.js';
 import { Entity } from '../../mime/entity.js';
 import { rawField, textField } from '../../mime/fields.js';
 import { noLimits } from '../../mime/limits.js';
 import { userIdsOf } from '../../schemes/openpgp/keys/key.js';
 import { type Encrypt, encryptTo, type Sign, signWith } from '../../schemes/openpgp/mail/seal.js';
+import { wrapped } from '../../schemes/ssh/form.js';
+import type { SshSigner } from '../../schemes/ssh/keygen.js';
 import type { MessageOptions } from '../../protocol/sender/message-options.js';
-import { encryptMail, signMail } from '../../protocol/sender/outgoing.js';
+import { encryptMail, outerHead, signMail } from '../../protocol/sender/outgoing.js';
 import { pageAtUrl } from '../../protocol/page-url.js';
 import type { Site } from '../../site/site.js';
 import { stateFolder } from './state-folder.js';
@@ -24,14 +26,23 @@ import { Unreachable, WrongPlace } from '../send-failures.js';
 import type { Reply } from '../http/reply.js';
 
 export interface Wrapping {
-  sign: Sign;
+  sign: Sign | SshSigner;
+  /** Whether mail systems will carry it, which may change its headers. */
+  isMailed?: boolean;
   encrypt?: Encrypt;
   /** The outer signature, with the headers by which a site routes mail that it cannot read. */
   forward?: { sign: Sign; to?: string; page?: string };
 }
 
-export async function wrap(message: Buffer, { sign, encrypt, forward }: Wrapping): Promise<Buffer> {
-  const signed = await signMail(message, sign);
+async function signAs(message: Buffer, { sign, isMailed }: Wrapping): Promise<Buffer> {
+  if (typeof sign === 'function') return signMail(message, sign);
+  const signed = await sign.signed(message);
+  return isMailed ? toLf(wrapped(outerHead(Entity.parse(message, noLimits), false), signed)) : signed;
+}
+
+export async function wrap(message: Buffer, wrapping: Wrapping): Promise<Buffer> {
+  const { encrypt, forward } = wrapping;
+  const signed = await signAs(message, wrapping);
   const inner = encrypt ? await encryptMail(signed, encrypt) : signed;
   if (!forward) return inner;
   const { to, page } = forward;

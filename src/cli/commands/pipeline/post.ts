@@ -1,6 +1,7 @@
 import { InputError, UsageError } from '../../../errors/failures.js';
 import { Entity } from '../../../mime/entity.js';
 import { noLimits } from '../../../mime/limits.js';
+import { isEncrypted } from '../../../schemes/table.js';
 import { isMailto, parseMailto } from '../../../transport/sender/mailto-link.js';
 import { parseTarget, post } from '../../../transport/sender/post.js';
 import type { Reply } from '../../../transport/http/reply.js';
@@ -17,6 +18,10 @@ import { printData, report, warn } from '../../output.js';
 import { signedContentOf, warnOfUnnamedPage } from '../../sending/unnamed-page.js';
 
 export const howToOpen = 'Pipe it to "moinspool decrypt YOUR-KEY | moinspool verify SITE-KEY" to read it.';
+
+export function isEncryptedReply({ response }: Reply): boolean {
+  return response !== undefined && isEncrypted(Entity.parse(response, noLimits));
+}
 
 /** `more` holds further fields for the JSON. */
 export function reportReply(
@@ -56,6 +61,6 @@ export const postCommand = defineCommand({
     const reply = await send(message);
     warnOfUnnamedPage(reply, () => signedContentOf(message));
     reportReply(reply, call.options.json);
-    if (reply.response && process.stdout.isTTY) warn(`The answer is encrypted. ${howToOpen}`);
+    if (process.stdout.isTTY && isEncryptedReply(reply)) warn(`The answer is encrypted. ${howToOpen}`);
   },
 });

@@ -60,7 +60,7 @@ export const logCommand = defineCommand({
     proof: {
       value: 'N',
       format: revisionFormat,
-      help: 'Print the signed original of this revision, for "gpg --verify" or "openssl cms -verify"',
+      help: 'Print the signed original of this revision, for gpg, openssl or ssh-keygen to verify',
     },
     'signer-key': {
       value: 'N',

@@ -67,7 +67,7 @@ async function fromRejected(call: Call<typeof importOptions>, name: string): Pro
 }
 
 export const keyImportCommand = defineCommand({
-  summary: 'Add or merge keys, revocations and S/MIME certificates; "-" is standard input',
+  summary: 'Add or merge keys, revocations, SSH keys and certificates; "-" is standard input',
   args: '[FILE]...',
   options: importOptions,
   example: 'gpg --export alice@example.org | moinspool key import - --user alice',

@@ -9,9 +9,10 @@ import { encryptTo } from '../../../schemes/openpgp/mail/seal.js';
 import { type Fetching, fetchMail } from '../../../transport/sender/fetch.js';
 import { pageOfTarget, parseTarget } from '../../../transport/sender/post.js';
 import { defineCommand, jsonOption } from '../../command.js';
-import { gpgOption, signerFor } from '../../keys/key-arguments.js';
+import { gpgOption } from '../../keys/key-arguments.js';
 import { flushOutput, printData, printLines, report, warn } from '../../output.js';
 import { ask, askerFor, siteKeysOf } from '../../sending/asking.js';
+import { authorOf, requireConfidential, sshOption } from '../../sending/author.js';
 
 /** The name ends in a hash of the message, so that one which is fetched twice is saved once. */
 async function saveTo(maildir: string, results: readonly FetchResult[]): Promise<void> {
@@ -48,6 +49,7 @@ export const fetchCommand = defineCommand({
   args: 'TARGET COMMAND...',
   options: {
     sign: { value: 'KEY', help: 'Your key, which also decrypts the answer' },
+    ...sshOption,
     'site-key': { value: 'KEY', help: "The site's key; a folder's own by default" },
     page: { value: 'NAME', help: "The page; the URL's path by default" },
     maildir: {
@@ -61,7 +63,7 @@ export const fetchCommand = defineCommand({
     "moinspool fetch https://wiki.example.org/Inbox STAT 'RETR 2' 'DELE 2' --sign secret.asc --site-key site.asc --maildir Mail",
   async run(call) {
     const [name = '', ...commands] = call.args;
-    const { sign: key, 'site-key': siteKey, maildir, page } = call.options;
+    const { sign: key, ssh, 'site-key': siteKey, maildir, page } = call.options;
     const target = parseTarget(name);
     for (const command of commands.map(parseFetchCommand)) {
       if ('ok' in command)
@@ -69,18 +71,22 @@ export const fetchCommand = defineCommand({
           `${command.word}: ${command.text} A command with a count needs quotes: 'RETR 2'.`,
         );
     }
-    if (key === undefined) throw new UsageError('Name your key with --sign KEY.');
-    if (siteKey === undefined && 'url' in target)
+    if ((key ?? ssh) === undefined) throw new UsageError('Name your key with --sign KEY or --ssh KEY.');
+    requireConfidential(call, target);
+    if ((siteKey ?? ssh) === undefined && 'url' in target)
       throw new UsageError("Name the site's key with --site-key KEY, so that its answer can be checked.");
     const siteKeys = await siteKeysOf(call, target, 'encrypt');
-    const { sign, fingerprint } = await signerFor(call, key);
+    const author = await authorOf(call, target);
     if (maildir !== undefined) makeMaildir(maildir, 0o700);
 
     const fetching: Fetching = {
-      ...(await askerFor(call, target, { key, fingerprint }, siteKeys)),
+      ...(await askerFor(call, target, author, siteKeys)),
       ask: (request) => ask(call, target, request),
       page: page ?? pageOfTarget(target),
-      wrapping: { sign, encrypt: encryptTo(siteKeys, Date.now()) },
+      wrapping: {
+        ...author.wrapping,
+        encrypt: siteKeys.length > 0 ? encryptTo(siteKeys, Date.now()) : undefined,
+      },
       expectsMail: maildir !== undefined || commands.some((command) => /^\s*RETR/i.test(command)),
       async save(answered, isResumed) {
         if (isResumed) warn('First comes the answer to an earlier fetch that did not finish.');

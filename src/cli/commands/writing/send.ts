@@ -17,7 +17,7 @@ import { type Call, defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { gpgOption, signerFor } from '../../keys/key-arguments.js';
 import { printData, warn } from '../../output.js';
-import { addressOf, authorOf, authorOptions } from '../../sending/author.js';
+import { addressOf, authorOf, authorOptions, requireConfidential } from '../../sending/author.js';
 import {
   mailerFor,
   mailingOptions,
@@ -28,12 +28,13 @@ import {
 import { ask, askerFor, pageIn, siteKeysOf } from '../../sending/asking.js';
 import { warnOfUnnamedPage } from '../../sending/unnamed-page.js';
 import { messageFrom, messageOptions } from '../pipeline/message.js';
-import { howToOpen, reportReply } from '../pipeline/post.js';
+import { howToOpen, isEncryptedReply, reportReply } from '../pipeline/post.js';
 
 const options = {
   ...authorOptions,
   forward: {
     value: 'KEY',
+    conflicts: 'ssh',
     help: 'Sign again outside the encryption, so that a site can store or relay it unread',
   },
   'site-key': {
@@ -59,6 +60,9 @@ interface Sent {
 
 const isShow = ({ options: { action } }: Call<typeof options>): boolean => action?.toLowerCase() === 'show';
 
+const asksForText = ({ options: { action = '' } }: Call<typeof options>): boolean =>
+  /^(?:show|fetch)$/i.test(action);
+
 /** A bare name means something only to the relay. The site behind it would take it for someone else's address. */
 function addressesAmong(to: string | undefined): string | undefined {
   const mailboxes = parseMailboxes(to).filter(({ address }) => address.includes('@'));
@@ -68,9 +72,10 @@ function addressesAmong(to: string | undefined): string | undefined {
 async function sendToTarget(call: Call<typeof options>, [name = '', ...texts]: string[]): Promise<Sent> {
   const { forward, to } = call.options;
   const target = parseTarget(name, "Check how it is spelt. A recipient's name needs --as USER.");
+  if (asksForText(call)) requireConfidential(call, target);
   // The path of a relay's URL is the relay's own affair. Any other is signed, so that nobody can change it.
   const page = call.options.page ?? (to === undefined ? pageOfTarget(target) : undefined);
-  const author = await authorOf(call);
+  const author = await authorOf(call, target);
   const outer = forward === undefined ? undefined : (await signerFor(call, forward)).sign;
   const message = await messageFrom(texts, { ...call.options, page, to: outer ? addressesAmong(to) : to });
   const wrapped = await wrap(message, {
@@ -83,7 +88,7 @@ async function sendToTarget(call: Call<typeof options>, [name = '', ...texts]: s
   const reply = await ask(call, target, wrapped);
   requireResponse(nameOf(target), reply);
   // Without a key of the site, its answer cannot be checked, and so stays closed.
-  if (siteKeys.length === 0) return { message, reply };
+  if (siteKeys.length === 0 && call.options.ssh === undefined) return { message, reply };
   return {
     message,
     reply,
@@ -95,6 +100,7 @@ async function sendByMail(call: Call<typeof options>, [name = '', ...given]: str
   const { forward } = call.options;
   const link = parseMailto(name);
   const { texts, ...chosen } = withLink(link, given, call.options);
+  if (asksForText(call)) requireConfidential(call);
   const mailer = await mailerFor(call);
   const author = await authorOf(call);
   const from = call.options.from ?? mailer.from ?? (await addressOf(call, author));
@@ -103,17 +109,20 @@ async function sendByMail(call: Call<typeof options>, [name = '', ...given]: str
   const message = await messageFrom(texts, { ...call.options, ...chosen, from, to: link.address });
   const wrapped = await wrap(message, {
     ...author.wrapping,
+    isMailed: true,
     forward: outer && { sign: outer, to: link.address, page: chosen.page },
   });
   return { message, reply: await mailOrKeep(mailer, envelope, wrapped) };
 }
 
 async function sendToRecipient(call: Call<typeof options>, user: string): Promise<Sent> {
-  const { to, sign, encrypt, forward, page, from, action } = call.options;
+  const { to, sign, ssh, encrypt, forward, page, from, action } = call.options;
   const [name, ...texts] = to === undefined ? call.args : [to, ...call.args];
   if (name === undefined) throw new UsageError('Name a recipient.');
-  if (sign ?? encrypt ?? forward)
-    throw new UsageError("A recipient's keys come from the site. Leave out --sign, --encrypt and --forward.");
+  if (sign ?? ssh ?? encrypt ?? forward)
+    throw new UsageError(
+      "A recipient's keys come from the site. Leave out --sign, --ssh, --encrypt and --forward.",
+    );
   const site = siteOf(call);
   const signer = await signerAs(site, user);
   const found = await resolveRecipient(site, user, name);
@@ -156,7 +165,7 @@ export const sendCommand = defineCommand({
     const id = message && Entity.parse(message, noLimits).header('message-id');
     if (shown && !json) printPage(shown);
     else reportReply(reply, json, { message_id: id, ...page, edited: isEdited });
-    if (!reply.response || shown || !(isShow(call) || process.stdout.isTTY)) return;
+    if (!isEncryptedReply(reply) || shown || !(isShow(call) || process.stdout.isTTY)) return;
     const shortcut = isShow(call) && !isNamed && !call.options.forward;
     warn(
       `The answer is encrypted. ${howToOpen}${shortcut ? ' With --site-key KEY, this command prints the page.' : ''}`,

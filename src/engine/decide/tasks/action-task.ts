@@ -15,6 +15,7 @@ import type { Opened } from '../../open/message.js';
 import type { Need, Target } from '../authors.js';
 import { type Admitted, type Deciding, requireFree, type Task } from '../context.js';
 import { replyOf } from '../implied-target.js';
+import { answerDirectly } from '../site-mail/direct-answer.js';
 import { respond } from '../site-mail/response.js';
 import { targetOf } from '../target.js';
 
@@ -84,6 +85,7 @@ function actingIn(deciding: Deciding, admitted: Admitted): (page: PageName, part
   const { site, plan, config, draftOf } = deciding;
   const { message, author, proofs, id, arrival } = admitted;
   const { user, signature } = author;
+  const answer = schemes[signature.scheme].isAnsweredDirectly ? answerDirectly : respond;
   let evidence: Omit<Attribution, 'part'> | undefined;
   return (page, part) => ({
     plan,
@@ -107,7 +109,7 @@ function actingIn(deciding: Deciding, admitted: Admitted): (page: PageName, part
       const stored = storedMessage(proofs, message, update.part, signature, user, name);
       plan.addMail(storeOf(page), plan.nextName(arrival, id), stored, `page:${page}`);
     },
-    respond: (deed, response) => respond(deciding, admitted, deed, response),
+    respond: (deed, response) => answer(deciding, admitted, deed, response),
   });
 }
 
