@@ -35,7 +35,7 @@ export interface Innermost {
   /** The content is encrypted for someone else, so its signer is only a forwarder. */
   sealed: boolean;
   /** As in `Inside`. */
-  evened?: Innermost;
+  evened?: Entity;
 }
 
 function unsigned(message: Entity, forwarded: boolean): Rejection {
@@ -75,12 +75,13 @@ function layerBehind(
 function asWhole({ content, verdict, evened }: Inside, context: OpeningContext): Innermost {
   if (!verdict || verdict instanceof Rejection) throw verdict ?? undecryptable();
   const entity = readContent(content, context.limits);
-  if (findLayer(entity, context.openers))
+  const even = evened && readContent(evened, context.limits);
+  if ([entity, even].some((one) => one && findLayer(one, context.openers)))
     throw new Rejection(
       'bad-signature',
       'The mail has a signature or encryption of its own, which was spoilt.',
     );
-  return { verified: verdict, entity, sealed: false, evened: evened && asWhole(evened, context) };
+  return { verified: verdict, entity, sealed: false, evened: even };
 }
 
 async function peelAll(raw: Buffer, context: OpeningContext, found: Surroundings): Promise<Innermost> {

@@ -71,7 +71,7 @@ export interface Inside {
   content: Uint8Array;
   verdict?: Verified | Rejection;
   /** For the layer of `formOfWhole`: the same without such changes of spaces as its signature tolerates, if that differs. */
-  evened?: Inside;
+  evened?: Buffer;
   /** Whether the content starts with headers, whatever they are called. */
   isMessage?: true;
   /** Where the signature covers some of the layer's own headers: the others. */

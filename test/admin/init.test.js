@@ -48,8 +48,8 @@ suite('init', () => {
     assert.match(nowhere.stderr, /not a site\. Run "moinspool init"/);
     const site = await makeSite();
     assert.equal(site.read('spool/state/format'), '5\n');
-    site.write('spool/state/format', '5\n');
+    site.write('spool/state/format', '6\n');
     for (const command of ['run', 'init'])
-      assert.match((await site.call([command])).stderr, /format 5.*Install a newer/);
+      assert.match((await site.call([command])).stderr, /format 6.*Install a newer/);
   });
 });

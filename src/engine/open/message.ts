@@ -5,7 +5,7 @@ import { type Reason, Rejection } from '../../errors/reasons.js';
 import { hasAutomaticHead } from '../../mime/automatic.js';
 import { asBuffer, mboxLineLength, toCrlf, toCrlfInPlace } from '../../mime/bytes.js';
 import { readContent } from '../../mime/content.js';
-import { type Entity, type Field, readHead } from '../../mime/entity.js';
+import { type Field, readHead } from '../../mime/entity.js';
 import { type Headers, headersOf } from '../../protocol/headers.js';
 import { type Bundle, mayHoldKeys, readBundle, readKeyCopy } from '../../protocol/key-mail.js';
 import type { Request } from '../../protocol/request.js';
@@ -24,7 +24,7 @@ import { SignerRefusal } from '../../schemes/refusals.js';
 import type { GoodSignature, Seen } from '../../schemes/scheme.js';
 import { schemes } from '../../schemes/table.js';
 import { free } from './free-memory.js';
-import { readsAlike } from './same-words.js';
+import { requireSameWords } from './same-words.js';
 
 export interface MessageContext extends OpeningContext {
   reading: Reading;
@@ -114,14 +114,10 @@ async function openWith(
   const start = raw.toString('latin1', 0, 20);
   let from: Refused['from'];
   try {
-    const given = await openLayers(raw, context, found);
-    const message = provenanceOf(start, given, found);
-    const { signatures, twins } = given.verified;
-    from = { signature: signatures[0], all: [...signatures, ...twins], message };
-    const read = (entity: Entity): Read => readSigned(entity, context.reading, { limits });
-    const innermost =
-      given.evened && !readsAlike(given.entity, given.evened.entity, read) ? given.evened : given;
-    const { verified, entity, sealed } = innermost;
+    const innermost = await openLayers(raw, context, found);
+    const { verified, entity, sealed, evened } = innermost;
+    const message = provenanceOf(start, innermost, found);
+    from = { signature: verified.signatures[0], all: [...verified.signatures, ...verified.twins], message };
     // Clearsigned text that a script uploads has no footer. It was not encrypted, so whoever removes these headers has read it anyway.
     const isUpload =
       !found.encrypted && !entity.header('content-type') && !message.outer.from && !message.outer.to;
@@ -131,10 +127,8 @@ async function openWith(
       ? { request: { kind: 'sealed' } as const, headers: message.signed, notes: [] as string[], clues: {} }
       : (readPlainText(entity, found.charset) ??
         readSigned(entity, reading, { limits, charset: found.charset, allText }));
-    if (innermost !== given)
-      notes.push(
-        'Runs of spaces were evened out, since the signature does not fix them and they changed how the mail reads.',
-      );
+    if (evened && request.kind !== 'sealed')
+      requireSameWords({ request, clues }, readSigned(evened, reading, { limits, allText }));
     if (found.leftOut) notes.unshift('Unsigned text or attachments beside the signed content were left out.');
     return { kind: 'opened', ...message, verified, request, signed: headers, notes, clues, reading };
   } catch (error) {

@@ -55,7 +55,8 @@ function isBase64(relaxed: Buffer, isReadable: (data: Buffer) => boolean): boole
 /** What only an encoder writes, and what someone may also type, as in "timeout=20". */
 const sureEscapes = /=(?:3D|[89A-F][\dA-F]|0A(?==)|46(?=rom))|(?<=^>*|[-.,!?])=(?:20|2D|2E)/gm;
 const likelyEscapes = /=(?:0[9ACD]|20|2E)*(?:=|$)/gm;
-const breakInFullLine = /^(?:[^\r\n]{72,}=\r\n[^\r]|[^\r\n]{60,} =\r\n[^\r]|[^\r\n]* =\r\n\S{50})/m;
+const breakInFullLine =
+  /^(?:[^\r\n]{72,}=\r\n[^\r]|(?:[^\r\n]{60,} |[^\r\n]{45,}[.,!?]|\|[^\r\n]*)=\r\n[^\r]|[^\r\n]* =\r\n\S{50})/m;
 
 /** Where it is in doubt it is not, since that reading shows nothing but the bytes that were signed. */
 function isQuotedPrintable(relaxed: Buffer, isReadable: (data: Buffer) => boolean): boolean {
@@ -75,25 +76,40 @@ function decoded(body: Buffer, encoding: string): Buffer {
       : body;
 }
 
+/** RFC 3676: only a line that was full goes on in the next. Deleting its last space may glue no two words together. */
+function flowedLabel(text: string, deletesSpace: boolean): string {
+  for (const [, line = '', spaces = '', nextWord = ''] of text.matchAll(
+    /^(?!-- \r)(?=([^\r\n]*[^>\s]))\1( +)(?=\r\n[> ]*(\S*))/gm,
+  )) {
+    const wasFull = Buffer.byteLength(line.replace(/\s+/g, ' ') + nextWord) >= 60 || line.includes('|');
+    if (
+      !wasFull ||
+      (deletesSpace && spaces.length < 2 && /[!-~]$/.test(line) && !/:\/\/\S*$/.test(line.slice(-200)))
+    )
+      throw doubtful();
+  }
+  return deletesSpace ? '; format=flowed; delsp=yes' : '; format=flowed';
+}
+
 function textType({ type, params }: Entity, data: Buffer): string {
   const text = data.toString();
   const isHtml =
     /^\s*<(?:!|(?:html|head|meta|body|div|p|span|table|font|br|img)\b)|^[^\n]*<div\b/i.test(
-      text.slice(0, 1000),
+      text.replace(/[ \t]{2,}/g, ' ').slice(0, 1000),
     ) && text.trimEnd().endsWith('>');
   const isSameText =
     isUtf8(data) && isText(data) && decodeCharset(data, params.charset) === decodeCharset(data);
   const isSecured = /^content-type: ?application\/(?:x-)?(?:pgp|pkcs7)-/im.test(text);
   if (!isSameText || isSecured || type !== (isHtml ? 'text/html' : 'text/plain')) throw doubtful();
-  const flows = params.format?.toLowerCase() === 'flowed' && params.delsp?.toLowerCase() !== 'yes';
-  return `${type}; charset=utf-8${flows && !isHtml ? '; format=flowed' : ''}`;
+  const flows = params.format?.toLowerCase() === 'flowed' && !isHtml;
+  return `${type}; charset=utf-8${flows ? flowedLabel(text, params.delsp?.toLowerCase() === 'yes') : ''}`;
 }
 
 /**
  * The header lines that stand in for the unsigned labels of `mail`, as far as `signed` lacks their names. `relaxed` is its
- * body without the spaces that anyone can change.
+ * `body` without the spaces that anyone can change.
  */
-export function labelsFor(mail: Entity, relaxed: Buffer, signed: ReadonlySet<string>): string {
+export function labelsFor(mail: Entity, body: Buffer, relaxed: Buffer, signed: ReadonlySet<string>): string {
   const hasType = signed.has('content-type');
   if (hasType && mail.isMultipart) return '';
   const boundary = hasType ? undefined : boundaryOf(relaxed);
@@ -116,5 +132,5 @@ export function labelsFor(mail: Entity, relaxed: Buffer, signed: ReadonlySet<str
     if (!decoded(relaxed, claimed).equals(decoded(relaxed, encoding))) throw doubtful();
     labels = `Content-Transfer-Encoding: ${encoding}\r\n`;
   }
-  return hasType ? labels : `Content-Type: ${textType(mail, decoded(relaxed, encoding))}\r\n${labels}`;
+  return hasType ? labels : `Content-Type: ${textType(mail, decoded(body, encoding))}\r\n${labels}`;
 }

@@ -1,5 +1,5 @@
 // Asking DNS for providers' keys. Mail is opened in order, so a name server that is silent gets little patience.
-import { Resolver } from 'node:dns/promises';
+import { getServers, Resolver } from 'node:dns/promises';
 import { setTimeout } from 'node:timers/promises';
 import { codeOf } from '../../errors/failures.js';
 import { OtherKeyFault } from '../refusals.js';
@@ -9,7 +9,7 @@ import { type ProviderKey, readKeyRecord } from './key-record.js';
 const lifetime = 60_000;
 
 /** How long mail waits for an answer, and how long once one has not come. A late answer serves the next try. */
-const patience = { usual: 2500, afterSilence: 300 };
+const patience = { usual: 3500, afterSilence: 300 };
 
 /** By servers and name. They outlive a scan, and hold only keys that were found or are being asked for. */
 const lookUps = new Map<string, { key: Promise<ProviderKey>; waitUntil: number; isDone?: true }>();
@@ -22,8 +22,10 @@ function unanswered(name: string, cause: string): OtherKeyFault {
 }
 
 async function ask(name: string, servers: readonly string[]): Promise<ProviderKey> {
-  const resolver = new Resolver({ timeout: 1500, tries: 2 });
-  if (servers.length > 0) resolver.setServers(servers);
+  const all = servers.length > 0 ? servers : getServers();
+  // A second try would drop a slow answer to the first. Each server gets its share of the time.
+  const resolver = new Resolver({ timeout: Math.ceil(patience.usual / Math.max(1, all.length)), tries: 1 });
+  resolver.setServers(all);
   const records = await resolver.resolveTxt(name).catch((error: unknown) => {
     const code = codeOf(error) ?? 'no answer';
     if (code === 'ENOTFOUND' || code === 'ENODATA') return [];

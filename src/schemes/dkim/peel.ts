@@ -13,6 +13,7 @@ import { lookUp } from './look-up.js';
 import { keptKey } from './proofs.js';
 import { coversHeaders, domainOf, readSignature, type Signature } from './signature.js';
 import { type Body, bodyOf, coversBody, requireSingleHeaders, signedMail } from './signed-mail.js';
+import { evened } from './spaces.js';
 
 export interface Sender {
   address: string;
@@ -66,7 +67,7 @@ function insideOf(
   } catch (error) {
     throw error instanceof Rejection ? new SignerRefusal(address, error.reason, error.message, '') : error;
   }
-  const { content, evened, provingHead, signedAt, marks, lacksRecipients } = signed;
+  const { content, provingHead, signedAt, marks, lacksRecipients } = signed;
   if (isAutomatic(mail, content))
     throw new Rejection(
       'unsupported',
@@ -93,8 +94,9 @@ function insideOf(
     marks,
     lacksRecipients,
   };
-  const verified = (bytes: Buffer): Inside => verdictOn([{ content: bytes, signature: good }], bytes);
-  return { ...verified(content.raw), evened: evened && verified(evened) };
+  const even = signature.isRelaxed.body ? evened(content.raw) : content.raw;
+  const inside = verdictOn([{ content: content.raw, signature: good }], content.raw);
+  return { ...inside, evened: even === content.raw ? undefined : even };
 }
 
 export async function peel(mail: Entity, sender: Sender, limits: Limits): Promise<Inside> {

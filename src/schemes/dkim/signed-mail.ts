@@ -9,7 +9,7 @@ import type { Limits } from '../../mime/limits.js';
 import type { CopyMarks } from '../scheme.js';
 import { labelsFor, requirePartsFit } from './labels.js';
 import { bodyHash, exactField, relaxedBody, relaxedField, type Signature, weak } from './signature.js';
-import { evened, withBlankLines, withoutEnd } from './spaces.js';
+import { withBlankLines, withoutEnd } from './spaces.js';
 
 const address = '[^\\s"<>()[\\]@,;:\\\\]+@[^\\s"<>()[\\]@,;:\\\\]+';
 const comment = '\\([^()"<>\\\\]*\\)';
@@ -55,8 +55,6 @@ const microsoftsMark = 'x-ms-exchange-senderadcheck';
 export interface SignedMail {
   /** The signed headers, the labels that the body bears out, and the body. */
   content: Entity;
-  /** The same without such changes of spaces as the signature tolerates, if that differs. */
-  evened?: Buffer;
   /** The same with the signature, and with the headers as they came. The body follows it in a proof. */
   provingHead: Buffer;
   signedAt: number;
@@ -78,14 +76,12 @@ export function signedMail(mail: Entity, body: Body, signature: Signature, limit
   if (signedAt === undefined) throw new Rejection('missing-date', 'The mail has no Date that can be read.');
 
   const text = isRelaxed.body ? withBlankLines(withoutEnd(body.exact, true)) : body.exact;
-  const labels = labelsFor(mail, withoutEnd(body.relaxed, false), names);
+  const labels = labelsFor(mail, text, withoutEnd(body.relaxed, false), names);
   const lines = (all: string[]): Buffer => Buffer.from(all.map((line) => `${line}\r\n`).join(''), 'latin1');
   // With any Content-Type, every reader takes these lines for headers.
   const type = names.has('content-type') && !valueOf('content-type') ? 'Content-Type: text/plain\r\n' : '';
   const head = concat(lines(covered.map(relaxedField)), type, labels, '\r\n');
-  const withHead = (rest: Buffer): Buffer => concat(head, rest, rest.length > 0 ? '\r\n' : '');
-  const content = Entity.parse(withHead(text), limits);
-  const even = isRelaxed.body ? evened(text) : text;
+  const content = Entity.parse(concat(head, text, text.length > 0 ? '\r\n' : ''), limits);
   if (content.isMultipart && !names.has('content-type')) requirePartsFit(content);
 
   const isCovered = new Set(covered);
@@ -94,7 +90,6 @@ export function signedMail(mail: Entity, body: Body, signature: Signature, limit
   const hashes = telling.map((one) => [one.name, digest(relaxedField(one)).slice(0, 12)] as const);
   return {
     content,
-    evened: even.equals(text) ? undefined : withHead(even),
     provingHead: concat(lines(inOrder.map(exactField)), labels, '\r\n'),
     signedAt,
     // Of several fields with one name, every signature covers the first.

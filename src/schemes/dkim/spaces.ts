@@ -1,5 +1,5 @@
 // A relaxed signature lets anyone change a run of spaces, and add spaces and blank lines at an end. None of that may change what a mail says.
-import { CR, LF } from '../../mime/bytes.js';
+import { CR, endOfLine, LF } from '../../mime/bytes.js';
 
 /** Without the blank lines at its end, which may be very many, and with `isRelaxed` without the spaces there. */
 export function withoutEnd(body: Buffer, isRelaxed: boolean): Buffer {
@@ -11,32 +11,34 @@ export function withoutEnd(body: Buffer, isRelaxed: boolean): Buffer {
   }
 }
 
-const edited = (body: Buffer, edit: (text: string) => string): Buffer =>
-  Buffer.from(edit(body.toString('latin1')), 'latin1');
+/** It edits some whole lines at a time, and passes over those without spaces, as an attachment's are. */
+function edited(body: Buffer, edit: (lines: string) => string): Buffer {
+  const pieces: Buffer[] = [];
+  let isChanged = false;
+  for (let at = 0, end; at < body.length; at = end) {
+    const piece = body.subarray(at, (end = endOfLine(body, at + 2 ** 16)));
+    const before = piece.includes(0x20) || piece.includes(0x09) ? piece.toString('latin1') : '';
+    const after = edit(before);
+    pieces.push(after === before ? piece : Buffer.from(after, 'latin1'));
+    isChanged ||= after !== before;
+  }
+  return isChanged ? Buffer.concat(pieces) : body;
+}
 
 /** With spaces on a blank line, the head of a part would run on into its text. */
-export function withBlankLines(body: Buffer): Buffer {
-  if (!body.includes(' \r\n') && !body.includes('\t\r\n')) return body;
-  return edited(body, (text) => text.replace(/(?<=^|\n)[ \t]+(?=\r\n)/g, ''));
-}
-
-/** Whether the line that ends at this space marks a footer, or was full, so that format=flowed may go on in the next (RFC 3676). */
-function mayEndInSpace(text: string, at: number): boolean {
-  const line = text.slice(text.lastIndexOf('\n', at) + 1, at);
-  const [, nextWord = ''] = /^[> ]*(\S*)/.exec(text.slice(at + 3, at + 83)) ?? [];
-  return line === '--' || line.length + nextWord.length >= 60;
-}
+export const withBlankLines = (body: Buffer): Buffer =>
+  edited(body, (text) => text.replace(/(?<=^|\n)[ \t]+(?=\r\n)/g, ''));
 
 /**
- * The body as nearly every copy of it agrees. Indentation becomes two spaces, since format=flowed takes one away. A line
- * that may be an indented example of an opening line is set as code, so that it cannot act.
+ * Content as all copies of it agree, but for the space that marks a footer. No line flows into the next, and one that may
+ * be an indented example of an opening line is set as code. It is the same Buffer if nothing differs.
  */
-export function evened(body: Buffer): Buffer {
-  if (!['\t', '  ', '\n ', ' \r'].some((spaces) => body.includes(spaces)) && body[0] !== 0x20) return body;
-  return edited(body, (text) =>
+export function evened(content: Buffer): Buffer {
+  return edited(content, (text) =>
     text
       .replace(/\t[ \t]*| [ \t]+/g, ' ')
-      .replace(/ (?=\r\n)/g, (_, at: number, all: string) => (mayEndInSpace(all, at) ? ' ' : ''))
-      .replace(/(?<=^|\n) (?=([^\r>]{0,12}update)?)/gi, (_, word?: string) => (word ? '     ' : '  ')),
+      .replace(/(?<!\n--) (?=\r\n)/g, '')
+      .replace(/(?<=^|\n) (?=[^\r>]{0,12}update)/gi, '    ')
+      .replace(/format ?=(?= ?"?flowed)/gi, 'format-'),
   );
 }

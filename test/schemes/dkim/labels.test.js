@@ -55,6 +55,13 @@ const bodies = {
   'typed tags': plain('Use <b>bold</b> or a<br>\n'),
   'a pasted multipart': plain('He sent:\n\n--x1\nContent-Type: text/plain\n\nMine.\n--x1--\n'),
   'flowed text': flowed(long.replace('little ', 'little \n')),
+  'flowed text whose last spaces are deleted': plain(
+    long.replace('little ', 'little  \n'),
+    '; format=flowed; delsp=yes',
+  ),
+  'a padded table that flows': flowed(`| Bed${' '.repeat(30)}| Rows${' '.repeat(25)}| \nSown |\n`),
+  'a padded table in quoted-printable': printable(`| Bed${' '.repeat(40)}| Rows${' '.repeat(40)}| Sown |\n`),
+  'a long address in quoted-printable': printable(`https://example.org/${'path/to.'.repeat(15)}\n`),
   base64: base64(long),
   'short base64': base64('Yes!\r\n'),
   'quoted-printable': printable(`Zoë: a = b. ${long}`),

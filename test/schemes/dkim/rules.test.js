@@ -333,10 +333,8 @@ test('spaces that would change the page or the words do not, and others stay, in
     'Update-Page: Private plans\n\nYes.\n\nOn 2 Mar 2026, at 09:14, bob@example.org wrote:\n> The code.\n',
   );
   await site.refuses(quoting.replace('Private plans', 'Private  plans'), 'malformed');
-  assert.match(
-    (await site.applies(quoting.replace(' wrote', `${' '.repeat(900)}wrote`))).detail,
-    /evened out/,
-  );
+  await site.refuses(quoting.replace(' wrote', `${' '.repeat(900)}wrote`), 'malformed');
+  await site.applies(quoting);
   assert.equal(site.page('Private plans'), 'Yes.\n');
   const code = '- One\n    - Two\n\n\tmake  all\n';
   const makefile = part(code, { 'Content-Disposition': 'attachment; filename=Makefile' });
@@ -354,6 +352,21 @@ test('an indented line does not come to act when its spaces are made one', async
   await site.applies(vouched('One.\n'));
   const example = vouched(flowed('     Update-Action: replace\n\nis the line for that.\n'));
   await site.refuses(example.replace(/ +Update-Action/, ' Update-Action'), 'malformed');
+});
+
+test('a space at the end of a line cannot lengthen or shorten the name of a page, or hide a quoted mail', async () => {
+  const site = await makeVouchingWiki();
+  const name = 'Minutes of the annual meeting of the allotment society';
+  const original = `-----Original Message-----\nFrom: bob@example.org\nSent: 2 March 2026 09:14\nSubject: Notes\n\nThe code.\n`;
+  for (const changed of [
+    vouched(flowed(`Update-Page: ${name}\nand then\n`)).replace('society\n', 'society \n'),
+    vouched(flowed(`Update-Page: ${name} \nNorthwick\n\nText.\n`)).replace('society \n', 'society\n'),
+    vouched(flowed(`Yes, as in the ${name}.\n${original}`), { Subject: 'Re: Notes' }).replace(
+      /(?<=society\.|Message-----|Sent.*|From: bob.*)\n/g,
+      ' \n',
+    ),
+  ])
+    await site.refuses(changed, 'malformed');
 });
 
 test('a stored mail keeps its signature, and no header in the name of the site', async () => {
