@@ -16,11 +16,12 @@ export async function respond(
   deciding: Deciding,
   { message, author: { user, signature }, id, arrival, owner }: Admitted,
   deed: Deed,
-  { filed, mailed, holds }: Response,
+  { filed, mailed, inClear, holds }: Response,
 ): Promise<Deed> {
   const [{ plan, config, now }, { page, kind }] = [deciding, deed];
   const requester = await makerOf(deciding, signature);
-  if (!(await requester.encrypter(now))) {
+  const isClear = signature.vouchedBy !== undefined;
+  if (!isClear && !(await requester.encrypter(now))) {
     throw new Rejection(
       'unsupported',
       `No answer can be encrypted to the key ${signature.signer}.`,
@@ -32,7 +33,9 @@ export async function respond(
   // Under the signature too: a Message-ID alone can be copied into someone else's request.
   const recipient = `X-Moinspool-Recipient: ${signature.signer}\r\n`;
   const seal = (content: Response['filed']): Promise<Buffer> =>
-    sealAsSite(deciding, requester, outside, content(inside + recipient, mark));
+    isClear
+      ? Promise.resolve(inClear(inside, mark))
+      : sealAsSite(deciding, requester, outside, content(inside + recipient, mark));
   const sealed = await seal(filed);
   const address = config.settings.mail_responses ? replyAddress(message, signature) : undefined;
   if (address) {
@@ -40,5 +43,7 @@ export async function respond(
     recordTopic(deciding, mark, user, topicOf(kind, page));
   }
   const file = toLf(buildFetchResponse(holdsField(holds) + outside + recipient, sealed));
-  return { ...deed, response: plan.addMail(layout.responses, plan.nextName(arrival, id), file, owner) };
+  const response = plan.addMail(layout.responses, plan.nextName(arrival, id), file, owner);
+  // Without encryption, whoever has a copy of the request could read how much the store holds.
+  return { ...deed, response, isGivenOnce: isClear };
 }
