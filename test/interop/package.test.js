@@ -114,10 +114,10 @@ suite('a fresh clone', () => {
     }
   });
 
-  test('the command in docs/first-wiki.md installs it, with the units that the page copies', () => {
+  test('the command in docs/own-server.md installs it, with the units that the page copies', () => {
     const prefix = temporaryFolder();
     const page = fs
-      .readFileSync(path.join(clone, 'docs/first-wiki.md'), 'utf8')
+      .readFileSync(path.join(clone, 'docs/own-server.md'), 'utf8')
       .replaceAll('/usr/local', prefix);
     shell(clone, /^npm install --global .*/m.exec(page)[0]);
     for (const file of shell(clone, 'ls moinspool-*.tgz').trim().split('\n'))

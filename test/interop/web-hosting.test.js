@@ -1,4 +1,4 @@
-// The recipes of docs/http.md and docs/first-wiki.md as they are written, with Debian's nginx, Postfix and gpg.
+// The recipes of docs/http.md and docs/own-server.md as they are written, with Debian's nginx, Postfix and gpg.
 import assert from 'node:assert/strict';
 import dgram from 'node:dgram';
 import { once } from 'node:events';
@@ -236,8 +236,8 @@ for (const [method, name] of Object.entries({ direct: 'example.org', advanced: '
   });
 }
 
-describe('docs/first-wiki.md', () => {
-  const blocks = (heading) => blocksOf('first-wiki.md', heading);
+describe('docs/own-server.md', () => {
+  const blocks = (heading) => blocksOf('own-server.md', heading);
   const withoutComments = (text) => text.replace(/^ *#.*\n/gm, '');
 
   test('its recipes are those of the other pages', () => {
