@@ -37,11 +37,20 @@ function addToRelay(desk, text) {
 testExamples({
   'README.md': {
     moinspool: notRun('package.test.js runs npm start in a fresh clone, and the rest starts these tests'),
+    'Start a wiki': testedBy('first-wiki.test.js'),
     async 'Use it'(desk, text) {
       assert.match(await desk.type(text, { folder: 'new' }), /\nHello\.\n$/);
       assert.equal(desk.read('new/wiki/spool/pages/Notes.md'), 'Hello.\n');
       assert.match(lastMail(desk).args, / alice@example\.org$/);
     },
+  },
+
+  'docs/first-wiki.md': {
+    'Install it': notRun('package.test.js installs it in that way'),
+    'Make the site': testedBy('first-wiki.test.js'),
+    'Admit people': testedBy('first-wiki.test.js'),
+    'Start it': testedBy('first-wiki.test.js'),
+    'If nothing happens': testedBy('first-wiki.test.js'),
   },
 
   'docs/providers.md': {
