@@ -47,7 +47,7 @@ async function checkProof(site, page, rev) {
 }
 
 test('every type of key writes by curl, and ssh-keygen accepts the proof', async (t) => {
-  const { site, url } = await makeScene(t);
+  const { site, url } = await makeScene(t, { git_mirror: 'mirror.git' });
   const line = '{ cat message; ssh-keygen -Y sign -n "$3" -f "$1" < message; } | curl -T - "$2"';
   const cwd = temporaryFolder();
   const put = (key, target, namespace = 'moinspool') =>
@@ -73,6 +73,8 @@ test('every type of key writes by curl, and ssh-keygen accepts the proof', async
       '200 applied',
     );
     assert.ok((await checkProof(site, 'Logs/A', ++rev)).endsWith(`-SK key ${key.fingerprint}\n`));
+    const log = () => execute('git', ['-C', site.path('mirror.git'), 'log', '--all']).stdout;
+    await until(() => log().includes(key.fingerprint));
   }
   await site.prints(['audit', '--strict']);
 });
@@ -141,7 +143,7 @@ test('send, edit and fetch need only the URL and a key in the agent', async (t) 
   ];
   assert.match(run([...byMail, '--action', 'show']).stderr, /not sent by mail/);
   prints([...byMail, 'By mail.']);
-  const rewritten = String(sendmail.sent()[0].mail).replace(
+  const rewritten = sendmail.sent()[0].mail.replace(
     /^Message-ID: .*/m,
     'Message-ID: <1@provider.example>',
   );
@@ -206,12 +208,7 @@ test('report.sh puts a log onto a page as it is, with its files', async (t) => {
   // The same second, for certain.
   const bin = temporaryFolder();
   fs.writeFileSync(`${bin}/date`, `#!/bin/sh\necho '${new Date().toUTCString()}'\n`, { mode: 0o755 });
-  for (const [input, more] of [
-    [log, []],
-    [log, []],
-    ['', paths],
-    [binary, []],
-  ]) {
+  for (const { input, more = [] } of [{ input: log }, { input: log }, { input: '', more: paths }, { input: binary }]) {
     const { status, stderr } = report([url, key, page, ...more], input, {
       PATH: `${bin}:${process.env.PATH}`,
     });

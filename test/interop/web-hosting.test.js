@@ -163,6 +163,20 @@ for (const [base, servers, setting] of [
       assert.equal(curl(`${base}/Home`, '--request', 'DELETE').status, 405);
     });
 
+    await t.test('an SSH key gets private text, by a request that names its host', async () => {
+      const file = `${temporaryFolder()}/id`;
+      succeed('ssh-keygen', ['-q', '-t', 'ed25519', '-N', '', '-f', file]);
+      await site.api.importKey(fs.readFileSync(`${file}.pub`), { user: 'alice' });
+      const env = { NODE_EXTRA_CA_CERTS: '/etc/ssl/wiki/cert.pem', SSH_AUTH_SOCK: undefined };
+      const run = (url, ...args) =>
+        site.cli(['send', `${url}/`, '--page', 'Plans', '--ssh', file, ...args], { env });
+      assert.equal(run(base, 'A secret.').status, 0);
+      assert.equal(run(base, '--action', 'show').stdout, 'A secret.\n');
+      // Its one server block answers for both names.
+      const alias = base.replace(/(wiki\.)?example/, (_, wiki) => (wiki ? 'example' : 'wiki.example'));
+      assert.match(run(alias, '--action', 'show').stderr, /403 wrong-target/);
+    });
+
     await t.test('HEAD and ETag work, also when nginx compresses', async () => {
       const [got, head] = [curl(`${base}/Home`), curl(`${base}/Home`, '--head')];
       assert.deepEqual(

@@ -108,7 +108,10 @@ export function readPublicKey(blob: Buffer, comment = ''): PublicKey | Rejection
   if (type === 'ssh-dss')
     return new Rejection('weak-signature', 'The SSH key is a DSA key, which is too weak.', makeAnother);
   if (!read) return new Rejection('unsupported', 'The SSH key is of an unknown type.', makeAnother);
-  const material = readWire(blob, (reader) => reader.string() && read(reader, blob));
+  const material = readWire(blob, (reader) => {
+    reader.require(reader.text() === type);
+    return read(reader, blob);
+  });
   const object = material && objectOf(material);
   if (!object) return new Rejection('bad-signature', 'The SSH key is damaged.', 'Get a whole copy of it.');
   if ((material.bits ?? Infinity) < rsaBits.least) {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { temporaryFile } from '#support/files.js';
-import { allRights, makeSite } from '#support/site.js';
+import { temporaryFile, temporaryFolder } from '#support/files.js';
+import { allRights, makeSite, TestSite } from '#support/site.js';
 import { addSshUser, makeSshKey, sshMessage, sshStrings } from '#support/ssh.js';
 
 const makeDavesSite = () => makeSite({ actions: `dave: ${allRights}\n` });
@@ -98,7 +98,7 @@ test('a key is admitted from the refused mail that it signed', async () => {
     const { file } = await site.refuses(mail, 'unknown-signer');
     return { file, ...JSON.parse(await site.prints(['rejected', 'show', file, '--json'])) };
   };
-  const forged = await carriedBy(`${sshMessage('Other.\n')}${key.signature(sshMessage())}`);
+  const forged = await carriedBy(`${sshMessage('Other.\n').toString()}${key.signature(sshMessage())}`);
   assert.deepEqual(forged.keys, []);
   const { file, keys } = await carriedBy(key.signed(sshMessage()));
   assert.deepEqual(
@@ -111,6 +111,16 @@ test('a key is admitted from the refused mail that it signed', async () => {
   assert.equal((await admit(key.fingerprint)).status, 0);
   await site.prints(['rejected', 'retry', file]);
   assert.equal(site.page(), 'Hello.\n');
+});
+
+test('a backup keeps the keys and the proofs', async () => {
+  const [site, key] = [await makeDavesSite(), keyWithSlashAndPlus()];
+  await site.applies((await addSshUser(site, 'dave', key)).signed(sshMessage()));
+  const [archive, restored] = [`${temporaryFolder()}/backup.tar.gz`, new TestSite(`${temporaryFolder()}/site`)];
+  await site.prints(['backup', archive]);
+  await restored.prints(['restore', archive]);
+  await restored.applies(key.signed(sshMessage()));
+  await restored.prints(['audit', '--strict']);
 });
 
 test('mail waits while the file of a key is damaged', async () => {

@@ -82,7 +82,7 @@ test('a request that is old, refused for another reason, or deferred is used up 
   for (const age of [6 * minute, -6 * minute])
     assert.equal((await ask(show({ Date: ago(age).toUTCString() }))).reason, 'insecure-request');
   const misled = show();
-  assert.equal((await site.send(`Update-Page: Other\n${misled}`)).reason, 'wrong-target');
+  assert.equal((await site.send(`Update-Page: Other\n${misled.toString()}`)).reason, 'wrong-target');
   assert.deepEqual(await ask(misled), noText);
 
   const [deferred, responses] = [fetch(), site.path('spool/responses')];
