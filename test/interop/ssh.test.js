@@ -143,10 +143,7 @@ test('send, edit and fetch need only the URL and a key in the agent', async (t) 
   ];
   assert.match(run([...byMail, '--action', 'show']).stderr, /not sent by mail/);
   prints([...byMail, 'By mail.']);
-  const rewritten = sendmail.sent()[0].mail.replace(
-    /^Message-ID: .*/m,
-    'Message-ID: <1@provider.example>',
-  );
+  const rewritten = sendmail.sent()[0].mail.replace(/^Message-ID: .*/m, 'Message-ID: <1@provider.example>');
   assert.equal(gist(await request(url, '/', rewritten)), '200 applied');
   assert.equal(site.read('spool/pages/Notes.md'), 'Edited.\n\nBy mail.\n');
   await site.prints(['audit', '--strict']);
@@ -208,7 +205,12 @@ test('report.sh puts a log onto a page as it is, with its files', async (t) => {
   // The same second, for certain.
   const bin = temporaryFolder();
   fs.writeFileSync(`${bin}/date`, `#!/bin/sh\necho '${new Date().toUTCString()}'\n`, { mode: 0o755 });
-  for (const { input, more = [] } of [{ input: log }, { input: log }, { input: '', more: paths }, { input: binary }]) {
+  for (const { input, more = [] } of [
+    { input: log },
+    { input: log },
+    { input: '', more: paths },
+    { input: binary },
+  ]) {
     const { status, stderr } = report([url, key, page, ...more], input, {
       PATH: `${bin}:${process.env.PATH}`,
     });

@@ -45,7 +45,9 @@ export function makeSshKey(type = 'ssh-ed25519', { comment = 'dave@laptop.exampl
     const data = bytes('SSHSIG', sshStrings(namespace, '', hash, hashed(hash, message)));
     const state = application.length > 0 ? bytes([1], uint32(7)) : '';
     const signed = state ? bytes(hashed('sha256', 'ssh:'), state, hashed('sha256', data)) : data;
-    const algorithm = jwk.n ? `sha${/\d{3}/.exec(rsa)?.[0] ?? 1}` : size && `sha${Math.min(Number(size), 512)}`;
+    const algorithm = jwk.n
+      ? `sha${/\d{3}/.exec(rsa)?.[0] ?? 1}`
+      : size && `sha${Math.min(Number(size), 512)}`;
     const raw = sign(algorithm, signed, { key: privateKey, dsaEncoding: 'ieee-p1363' });
     const halves = [raw.subarray(0, raw.length / 2), raw.subarray(raw.length / 2)];
     const value = size ? sshStrings(...change(halves.map(mpint))) : change(raw);
@@ -71,9 +73,7 @@ export function sshMessage(body = 'Hello.\n', headers = {}) {
     'Message-ID': `<${randomUUID()}@laptop.example>`,
     ...headers,
   };
-  const lines = Object.entries(all).map(([name, value]) =>
-    value ? `${name}: ${value}\n` : '',
-  );
+  const lines = Object.entries(all).map(([name, value]) => (value ? `${name}: ${value}\n` : ''));
   return bytes(...lines, '\n', body);
 }
 

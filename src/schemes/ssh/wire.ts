@@ -1,5 +1,4 @@
 // The data types of RFC 4251 section 5, in which SSH writes keys and signatures.
-import { asBuffer } from '../../mime/bytes.js';
 
 class Damaged extends Error {}
 
@@ -52,13 +51,15 @@ export function readWire<T>(data: Buffer, read: (reader: WireReader) => T): T | 
 }
 
 export function strings(...values: (Uint8Array | string)[]): Buffer {
-  return Buffer.concat(
-    values.map(asBuffer).flatMap((value) => {
-      const length = Buffer.allocUnsafe(4);
-      length.writeUInt32BE(value.length);
-      return [length, value];
-    }),
-  );
+  const all = Buffer.allocUnsafe(values.reduce((sum, value) => sum + 4 + Buffer.byteLength(value), 0));
+  let at = 0;
+  for (const value of values) {
+    const length = Buffer.byteLength(value);
+    at = all.writeUInt32BE(length, at) + length;
+    if (typeof value === 'string') all.write(value, at - length);
+    else all.set(value, at - length);
+  }
+  return all;
 }
 
 /** The string of an mpint, for a number without leading zeros. */

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { call } from '#support/call.js';
 import { temporaryFile, temporaryFolder } from '#support/files.js';
 import { allRights, makeSite, TestSite } from '#support/site.js';
 import { addSshUser, makeSshKey, sshMessage, sshStrings } from '#support/ssh.js';
@@ -116,9 +117,10 @@ test('a key is admitted from the refused mail that it signed', async () => {
 test('a backup keeps the keys and the proofs', async () => {
   const [site, key] = [await makeDavesSite(), keyWithSlashAndPlus()];
   await site.applies((await addSshUser(site, 'dave', key)).signed(sshMessage()));
-  const [archive, restored] = [`${temporaryFolder()}/backup.tar.gz`, new TestSite(`${temporaryFolder()}/site`)];
+  const [archive, root] = [`${temporaryFolder()}/backup.tgz`, `${temporaryFolder()}/site`];
   await site.prints(['backup', archive]);
-  await restored.prints(['restore', archive]);
+  assert.equal((await call(['--site', root, 'restore', archive])).status, 0);
+  const restored = new TestSite(root);
   await restored.applies(key.signed(sshMessage()));
   await restored.prints(['audit', '--strict']);
 });
