@@ -55,10 +55,15 @@ export async function planAccount(account: MailAccount): Promise<AccountSetup> {
     throw new UsageError('--token-command is for a login. Add --imap, or --smtp with a user in its URL.');
   const settings: AccountSetup['settings'] = new Map();
   const passwords: AccountSetup['passwords'] = new Map();
-  for (const { name, url, user, host } of servers) {
-    const file = user && !tokenCommand ? servers.find((server) => server.user === user)?.file : undefined;
-    if (file && !passwords.has(file)) passwords.set(file, await account.askPassword(user, host));
-    settings.set(name, url).set(`${name}_password_file`, file);
+  const asked = new Map<string, string>();
+  for (const { name, url, user, host, file } of servers) {
+    const password = user && !tokenCommand && (asked.get(user) ?? (await account.askPassword(user, host)));
+    // Each has its own file, so that a later password for one server is never sent to the other.
+    if (password) {
+      asked.set(user, password);
+      passwords.set(file, password);
+    }
+    settings.set(name, url).set(`${name}_password_file`, password ? file : undefined);
     settings.set(`${name}_token_command`, user ? tokenCommand : undefined);
   }
   return { settings, passwords };

@@ -33,8 +33,10 @@ export const layout = {
   imapLock: 'spool/state/imap.lock',
   imapPosition: 'spool/state/imap-position.cache',
   imapFailure: 'spool/state/imap-failure.cache',
-  /** An empty file that `backup` or `restore` adds. What the site did between the backup and this file's ctime is not known. */
+  /** An empty file that `backup` or `restore` adds. The next collection turns its ctime into `restoreTime`. */
   restored: 'spool/state/restored',
+  /** Mail that reached the mailbox before this time may have been judged without a record of it. */
+  restoreTime: 'spool/state/restore-time',
   mirrorLock: 'spool/state/git-mirror.lock',
   /** A folder, so that writing these caches leaves the state folder itself unchanged. */
   mirrorCache: 'spool/state/git-mirror.cache',

@@ -69,7 +69,7 @@ const reasons = {
   ],
   'before-restore': [
     403,
-    'The mail was in the mailbox before the site was restored.',
+    'The mail arrived before the site was restored or changed its IMAP server.',
     'If it should take effect, the administrator can run "moinspool rejected retry" on it.',
   ],
   'from-the-future': [

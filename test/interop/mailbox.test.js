@@ -119,28 +119,47 @@ describe('a mailbox', { concurrency: 2 }, () => {
     for (const one of mails) await server.add(one);
     assert.deepEqual(await run(t, site), ['applied', 'not-permitted']);
     await site.api.allow('bob', 'Update:*');
+    const date = new Date().toUTCString();
     const position = 'spool/state/imap-position.cache';
     const upsets = {
       uidvalidity: () =>
         server.doveadm('mailbox', 'update', '-u', server.user, '--uid-validity', '7', 'INBOX'),
       lost: () => fs.rmSync(site.path(position)),
       damaged: () => site.write(position, site.read(position).replace(/"uid":\d+/, '"uid":99')),
-      async moved() {
-        for (const one of mails)
-          await server.add(`Received: by another server\n${one}`, { mailbox: 'Büro 1' });
-        configure(site, { imap: `imap://wiki%40example.org@127.0.0.1:${server.startTlsPort}/Büro%201` });
-      },
     };
     for (const [name, upset] of Object.entries(upsets)) {
-      await upset();
-      await server.add(note(name), { mailbox: name === 'moved' ? 'Büro 1' : 'INBOX' });
+      upset();
+      await server.add(note(name, { 'Message-ID': '<always-the-same@example.org>', Date: date }));
       const outcomes = await run(t, site);
       assert.deepEqual([...new Set(outcomes)], ['duplicate', 'applied'], name);
     }
-    assert.deepEqual(wordsOn(site), ['first', ...Object.keys(upsets)]);
-    assert.deepEqual([site.mailIn('rejected').length, site.sent().length], [1, 6]);
+
+    const [mailbox, arrival] = ['Büro 1', ago(minute)];
+    await server.add(mails[0], { mailbox, arrival });
+    await server.add(`Received: by another server\n${mails[1]}`, { mailbox, arrival });
+    await server.add(note('moved'), { mailbox, arrival: ago(-day) });
+    configure(site, { imap: `imap://wiki%40example.org@127.0.0.1:${server.startTlsPort}/Büro%201` });
+    assert.deepEqual(await run(t, site), ['duplicate', 'before-restore', 'applied']);
+    assert.deepEqual(wordsOn(site), ['first', ...Object.keys(upsets), 'moved']);
+    assert.deepEqual([site.mailIn('rejected').length, site.sent().length], [2, 6]);
     assert.equal((await command(t, site, ['rejected', 'retry'])).status, 0);
-    assert.equal(wordsOn(site).at(-1), 'refused');
+    assert.deepEqual(wordsOn(site).slice(-2), ['moved', 'refused']);
+  });
+
+  test('has other mail collected past one that the server cannot read, and that one later', async (t) => {
+    const { server, site } = await setUp(t);
+    for (const word of ['first', 'unreadable', 'third']) await server.add(note(word));
+    const inbox = server.doveadm('mailbox', 'path', '-u', server.user, 'INBOX').trim();
+    const file = `${inbox}/new/${fs.readdirSync(`${inbox}/new`).sort()[1]}`;
+    fs.chmodSync(file, 0);
+    for (let tries = 0; tries < 2; tries++) {
+      const { status, stderr } = await command(t, site, ['run']);
+      assert.equal(status, 75);
+      assert.match(stderr, /does not hand out the mail with the UID 2 /);
+    }
+    assert.deepEqual(wordsOn(site), ['first', 'third']);
+    fs.chmodSync(file, 0o600);
+    assert.deepEqual([await run(t, site), await run(t, site)], [['applied'], []]);
   });
 
   for (const tool of ['backup', 'tar'])
@@ -159,7 +178,7 @@ describe('a mailbox', { concurrency: 2 }, () => {
       assert.deepEqual(await run(t, site), ['not-permitted']);
 
       const root = `${temporaryFolder()}/site`;
-      assert.equal((await command(t, { root }, ['restore', archive])).status, 0);
+      assert.match((await command(t, { root }, ['restore', archive])).stdout, /--reason before-restore/);
       const restored = new TestSite(root, site.publicKey);
       await server.add(note('new'), { arrival: ago(-minute) });
       const outcomes = (await run(t, restored)).filter((outcome) => outcome !== 'duplicate');
@@ -167,6 +186,12 @@ describe('a mailbox', { concurrency: 2 }, () => {
       assert.deepEqual([wordsOn(restored), site.sent().length], [['first', 'new'], 4]);
       await command(t, restored, ['rejected', 'retry', '--reason', 'before-restore']);
       assert.deepEqual(wordsOn(restored), ['first', 'new', 'refused-since']);
+
+      const second = Math.ceil(Date.now() / 1000) * 1000;
+      await server.add(note('later'), { arrival: new Date(second) });
+      await until(() => Date.now() > second + 100);
+      succeed('chmod', ['-R', 'o-rwx', root]);
+      assert.deepEqual(await run(t, restored), ['applied']);
     });
 
   test('loses and doubles nothing through kills, dropped connections and two runs at once', async (t) => {
@@ -331,6 +356,12 @@ describe('a mailbox', { concurrency: 2 }, () => {
     await server.add(`${head}Content-Type: message/rfc822\n\n${receipt.mail}`);
     await run(t, site);
     assert.deepEqual([site.mailIn('rejected').length, smtp.received.length], [2, 1]);
+
+    const again = await command(t, site, ['init', '--wiki', '--imap', server.url], {
+      input: 'only-for-imap\n',
+    });
+    assert.match(again.stderr, /IMAP server .* refused the password/);
+    assert.doesNotMatch(again.stderr, /refused the login/);
   });
 
   test('and the SMTP server take an OAuth token from a program', async (t) => {

@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
+import { collectedName } from '#dist/spool/collected-name.js';
 import { changesDisk, crashStates, restore, withFileCalls, withoutSyncs } from './disk-trace.js';
 import { filesBelow, projectRoot, sha256, temporaryFolder } from './files.js';
 import {
@@ -39,14 +40,9 @@ export async function busySite() {
     withFile({ 'Update-Page': 'A/B' }),
     stored('third'),
   ]);
-  for (const mail of [
-    again,
-    await signed(batch),
-    await signed(fetchRequest(['RETR 1', 'DELE 1'])),
-    await signed(update('no'), bob),
-    again,
-  ])
+  for (const mail of [again, await signed(batch), await signed(fetchRequest(['RETR 1', 'DELE 1'])), again])
     site.drop(mail);
+  site.drop(await signed(update('no'), bob), { name: collectedName({ id: sha256('no'), kind: 'imap' }) });
   return site;
 }
 

@@ -182,5 +182,9 @@ export async function restoreSite(
   const { files, bytes, manifest } = contents;
   const byTar = 'tar made this archive, so it lacks any file that site.yaml names outside the site.';
   const { notes, warnings } = manifest ?? { notes: [byTar], warnings: [] };
+  if (exists(path.join(root, layout.restored)))
+    notes.push(
+      'Mail that reached the mailbox between the backup and now will be refused. To apply it after the next run, use "moinspool rejected retry --reason before-restore".',
+    );
   return { site: root, files, bytes, time: manifest?.time, notes, warnings, reminder };
 }

@@ -85,7 +85,7 @@ export async function decide(arrivals: readonly Arrival[], circumstances: Circum
   const inputs: Pending[] = [];
   const outcomes: Outcome[] = [];
   for (const given of arrivals) {
-    const arrival = screened(given, deciding);
+    const arrival = screened(given);
     if (plan.changes > 0 && readsHistory(arrival.result)) break;
     const isKnown = wasJudged(arrival.pending, deciding);
     const verdict: Verdict | undefined = isKnown
@@ -102,10 +102,8 @@ export async function decide(arrivals: readonly Arrival[], circumstances: Circum
     if (verdict.status === 'rejected' && arrival.result.kind === 'refused')
       await queueHint(deciding, arrival.result, `file:${arrival.pending.file}`);
     if (isWithheld(arrival, verdict)) verdict.withheld = true;
-    if (verdict.status !== 'deferred') {
-      inputs.push(arrival.pending);
-      recordJudged(arrival.pending, deciding);
-    }
+    if (verdict.status !== 'deferred') inputs.push(arrival.pending);
+    if (verdict.status !== 'deferred' && !isKnown) recordJudged(arrival.pending, deciding);
     outcomes.push(tidyOutcome({ file: arrival.pending.name, ...verdict }));
     if (plan.weight >= batchBytes) break;
   }

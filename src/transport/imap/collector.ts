@@ -9,9 +9,17 @@ import { readHead } from '../../mime/entity.js';
 import { siteAddresses } from '../../site/addresses.js';
 import type { Site } from '../../site/site.js';
 import { collectedName } from '../../spool/collected-name.js';
-import { type Position, readPosition, savePosition } from '../../spool/state/mailbox.js';
+import { type Position, readPosition, savePosition, updateRestoreTime } from '../../spool/state/mailbox.js';
 import type { Connection } from './connection.js';
-import { headBytes, type Listed, listForSite, requireGone, searchUids } from './listing.js';
+import {
+  failureAt,
+  headBytes,
+  type Listed,
+  listForSite,
+  NotGiven,
+  requireGone,
+  searchUids,
+} from './listing.js';
 
 const pieceBytes = 2 ** 20;
 /** The headers of so many mails are asked for at once. */
@@ -39,6 +47,8 @@ export async function addressesToCollect(site: Site): Promise<readonly string[]>
 /** It serves one connection, and is only valid under the mailbox's lock. */
 export class Collector {
   private readonly mailboxId: string;
+  private readonly server: string;
+  private readonly restoreTime: number;
   private position?: Position;
 
   constructor(
@@ -47,15 +57,23 @@ export class Collector {
     private readonly onNotice?: (message: string) => void,
   ) {
     const { place, mailbox } = connection;
-    this.mailboxId = digest([place.user, place.host, mailbox.path, mailbox.uidValidity].join('\n'));
+    this.mailboxId = digest(
+      [place.user, place.host, place.port, mailbox.path, mailbox.uidValidity].join('\n'),
+    );
+    this.server = `${place.host}:${place.port}`;
     const saved = readPosition(site);
+    this.restoreTime = updateRestoreTime(site, saved?.server === this.server ? 0 : saved?.time);
     // A server that was set back gives its UIDs out again, and may keep its UIDVALIDITY.
     this.position = saved && saved.uid >= mailbox.uidNext ? { ...saved, scope: '' } : saved;
   }
 
   private async piece(uid: number, start: number, maxLength: number): Promise<Buffer> {
     const { client } = this.connection;
-    const row = await client.fetchOne(String(uid), { source: { start, maxLength } }, { uid: true });
+    const row = await client
+      .fetchOne(String(uid), { source: { start, maxLength } }, { uid: true })
+      .catch((error: unknown) => {
+        throw failureAt(uid, error);
+      });
     const source = row ? row.source : undefined;
     if (source && (source.length > 0 || start > 0)) return source;
     await requireGone(client, [uid]);
@@ -76,7 +94,7 @@ export class Collector {
     yield start.subarray(0, readHead(start, headBytes).bodyStart);
   }
 
-  private async copy({ uid, size, arrival, heading }: Listed, limit: number): Promise<void> {
+  private async copy({ uid, size, arrival }: Listed, limit: number): Promise<void> {
     const [incoming, hash, isCut] = [this.site.path(layout.incoming), createHash('sha256'), size > limit];
     const pieces = isCut ? this.head(uid) : this.whole(uid, limit);
     async function* hashed(): AsyncGenerator<Buffer> {
@@ -87,17 +105,12 @@ export class Collector {
     }
     makeMaildir(incoming);
     removeIfPresent(`${incoming}/tmp/${temporaryName}`);
+    const kind = isCut ? 'head' : arrival < this.restoreTime ? 'early' : 'imap';
     try {
-      await addToMaildir(incoming, hashed(), 0o640, temporaryName, () => {
-        const bytes = hash.digest('hex');
-        const name = collectedName({
-          bytes,
-          heading: digest(heading ?? bytes),
-          mailbox: this.mailboxId,
-          isCut,
-        });
-        return { name, arrival };
-      });
+      await addToMaildir(incoming, hashed(), 0o640, temporaryName, () => ({
+        name: collectedName({ id: hash.digest('hex'), kind }),
+        arrival,
+      }));
     } catch (error) {
       if (!(error instanceof Deleted)) throw error;
     }
@@ -122,7 +135,7 @@ export class Collector {
       this.onNotice?.(
         `Looking through the mailbox for mail to the site that arrived since ${new Date(since).toISOString().slice(0, 10)}.`,
       );
-    return this.save({ scope, uid: 0, lastOld, since });
+    return this.save({ scope, server: this.server, uid: 0, postponed: [], lastOld, since });
   }
 
   private save(position: Position): Position {
@@ -136,15 +149,30 @@ export class Collector {
     const { max_age: maxAge, limits } = (await site.config()).settings;
     const own = await addressesToCollect(site);
     let position = await this.positionIn([this.mailboxId, ...own].join(' '), maxAge);
-    const uids = await this.unread(position);
-    for (let at = 0; at < uids.length; at += groupSize) {
-      const group = uids.slice(at, at + groupSize);
-      for (const mail of await listForSite(this.connection.client, group, own, site.now())) {
-        if (mail.uid <= position.lastOld && mail.arrival < position.since) continue;
-        await this.copy(mail, limits.messageSize);
-        position = this.save({ ...position, uid: mail.uid });
+    const uids = (await this.unread(position)).filter((uid) => !position.postponed.includes(uid));
+    const groups = [];
+    for (let at = 0; at < uids.length; at += groupSize) groups.push(uids.slice(at, at + groupSize));
+    const pass = (done: number[]): Position =>
+      this.save({
+        ...position,
+        uid: Math.max(position.uid, ...done),
+        postponed: position.postponed.filter((uid) => !done.includes(uid)),
+      });
+    try {
+      for (const group of [...groups, ...position.postponed.map((uid) => [uid])]) {
+        for (const mail of await listForSite(this.connection.client, group, own, site.now())) {
+          if (mail.uid <= position.lastOld && mail.arrival < position.since) continue;
+          await this.copy(mail, limits.messageSize);
+          position = pass([mail.uid]);
+        }
+        position = pass(group);
       }
-      position = this.save({ ...position, uid: Math.max(...group) });
+    } catch (error) {
+      if (error instanceof NotGiven) {
+        const others = position.postponed.filter((uid) => uid !== error.uid);
+        this.save({ ...position, postponed: [...others, error.uid] });
+      }
+      throw error;
     }
     const [time, uid] = [site.now(), Math.max(position.uid, position.lastOld)];
     this.save({ ...position, uid, time, since: Math.min(Math.max(position.since, time - maxAge), time) });

@@ -1,5 +1,6 @@
 // Finds the mail for the site by its headers, so that no other body is fetched.
-import type { FetchMessageObject, ImapFlow, SearchObject } from 'imapflow';
+import type { FetchMessageObject, ImapFlow, ImapFlowError, SearchObject } from 'imapflow';
+import { LocalFault } from '../../errors/failures.js';
 import { addressesIn } from '../../mime/addresses.js';
 import { readHead } from '../../mime/entity.js';
 import { isAmong } from '../../site/addresses.js';
@@ -16,7 +17,6 @@ const recipientHeaders = [
     'original-recipient',
   ],
 ];
-const headingHeaders = ['message-id', 'from', 'date', 'subject'];
 
 export const headBytes = 256 * 1024;
 
@@ -24,8 +24,24 @@ export interface Listed {
   uid: number;
   size: number;
   arrival: number;
-  /** What tells the mail in another mailbox too; undefined if it has no Message-ID. */
-  heading?: string;
+}
+
+export class NotGiven extends LocalFault {
+  constructor(
+    readonly uid: number,
+    said: string,
+  ) {
+    super(
+      `The IMAP server does not hand out the mail with the UID ${uid} (${said.slice(0, 300)}). From now on, other mail is collected first. If this lasts, move that mail to another folder.`,
+    );
+  }
+}
+
+/** The server's refusal or farewell while it owes this mail may be about that mail. A lost connection is not. */
+export function failureAt(uid: number | undefined, error: unknown): unknown {
+  const { responseText, reason } = error as ImapFlowError;
+  const said = responseText ?? reason;
+  return uid !== undefined && said ? new NotGiven(uid, said) : error;
 }
 
 /** In rising order. */
@@ -41,7 +57,7 @@ export async function requireGone(client: ImapFlow, uids: readonly number[]): Pr
   if (uids.length === 0) return;
   await client.noop();
   const [kept] = await searchUids(client, { uid: uids.join() });
-  if (kept !== undefined) throw new Error(`It lists the mail with the UID ${kept}, but does not give it`);
+  if (kept !== undefined) throw new NotGiven(kept, 'it gave nothing');
 }
 
 function forSite(
@@ -56,13 +72,11 @@ function forSite(
   const namesSite = (names: string[]): boolean => addressesIn(values(names)).some((one) => isAmong(one, own));
   const isOwnMail = namesSite(['from']) && values(['auto-submitted']).some((value) => /^auto-/i.test(value));
   if (!namesSite(recipientHeaders) || isOwnMail || row.flags?.has('\\Draft')) return undefined;
-  const heading = headingHeaders.map((name) => values([name]).join().replace(/\s+/g, ''));
   const stated = new Date(row.internalDate ?? now).getTime();
   return {
     uid: row.uid,
     size: row.size ?? 0,
     arrival: stated >= 0 && stated < now ? stated : now,
-    heading: heading[0] ? heading.join('\n') : undefined,
   };
 }
 
@@ -73,14 +87,18 @@ export async function listForSite(
   own: readonly string[],
   now: number,
 ): Promise<Listed[]> {
-  const headers = [...recipientHeaders, ...headingHeaders, 'auto-submitted'];
+  const headers = [...recipientHeaders, 'from', 'auto-submitted'];
   const query = { headers, size: true, internalDate: true, flags: true };
   const [unseen, listed] = [new Set(uids), new Array<Listed>()];
-  for await (const row of client.fetch(uids.join(), query, { uid: true })) {
-    // The server may tell of changed flags in between.
-    if (!row.headers || !unseen.delete(row.uid)) continue;
-    const mail = forSite(row, row.headers, own, now);
-    if (mail) listed.push(mail);
+  try {
+    for await (const row of client.fetch(uids.join(), query, { uid: true })) {
+      // The server may tell of changed flags in between.
+      if (!row.headers || !unseen.delete(row.uid)) continue;
+      const mail = forSite(row, row.headers, own, now);
+      if (mail) listed.push(mail);
+    }
+  } catch (error) {
+    throw failureAt([...unseen][0], error);
   }
   await requireGone(client, [...unseen]);
   return listed.sort((a, b) => a.uid - b.uid);

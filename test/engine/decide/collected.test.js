@@ -5,27 +5,20 @@ import { sha256 } from '#support/files.js';
 import { bob, signed, update } from '#support/mail.js';
 import { makeSite } from '#support/site.js';
 
-const collected = (bytes, heading, mailbox) => ({
-  name: collectedName({
-    bytes: sha256(bytes),
-    heading: sha256(heading),
-    mailbox: sha256(mailbox),
-    isCut: false,
-  }),
-});
+const collected = (bytes, kind = 'imap') => ({ name: collectedName({ id: sha256(bytes), kind }) });
 
 test('refused mail from a mailbox is judged again only if its author has sent it again', async () => {
   const site = await makeSite();
   const mail = await signed(update('Hello.'), bob);
-  site.drop(mail, collected('first', 'heading', 'inbox'));
-  site.drop(mail, collected('first', 'heading', 'inbox'));
+  site.drop(mail, collected('first'));
+  site.drop(mail, collected('first'));
   assert.deepEqual(
     (await site.run()).map(({ status }) => status),
     ['rejected', 'duplicate'],
   );
   await site.api.allow('bob', 'Update:*');
-  for (const again of [collected('first', 'heading', 'inbox'), collected('migrated', 'heading', 'other')])
-    assert.equal((await site.send(mail, again)).status, 'duplicate');
+  for (const kind of ['imap', 'early'])
+    assert.equal((await site.send(mail, collected('first', kind))).status, 'duplicate');
   assert.deepEqual([site.page(), site.mailIn('rejected').length], [undefined, 1]);
-  await site.applies(mail, collected('sent again', 'heading', 'inbox'));
+  await site.applies(mail, collected('sent again'));
 });
