@@ -82,7 +82,7 @@ test('a provider-signed mail goes from a mailbox to a private page, and its auth
   assert.match(await tab.locator('main').innerText(), /carol[^]*vouched for by mail\.example/);
   assert.deepEqual(troubles, []);
 
-  assert.doesNotMatch(await succeeds(`${check}moinspool audit --strict`), /warning|error/i);
+  assert.match(await succeeds(`${check}moinspool audit --strict`), /The audit passed: pages=1 revisions=2/);
   assert.ok(
     mailbox.files().every((file) => file.startsWith('new/')),
     'No mail was opened or flagged.',
