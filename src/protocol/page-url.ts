@@ -22,6 +22,13 @@ export function urlOf(base: string, page?: PageName, query: Query = {}): string 
   return `${base}/${page?.split('/').map(percentEncoded).join('/') ?? ''}${pairs.length > 0 ? '?' : ''}${pairs.join('&')}`;
 }
 
+/** The link to a page in a mail from the site, on lines of its own. */
+export function mailedLink({ url }: { url?: string }, page: PageName, query?: Query): string {
+  return url === undefined
+    ? `${urlOf(defaultUrl, page, query)}\nThat link is for the computer that runs the wiki. For others, the administrator must set web.url.`
+    : urlOf(url, page, query);
+}
+
 /** RFC 6068. */
 export function mailto(address: string, subject?: string, body?: string): string {
   const fields = Object.entries({ subject, body }).flatMap(([name, value]) =>

@@ -4,7 +4,7 @@ import { concat, toCrlf } from '../mime/bytes.js';
 import { textField } from '../mime/fields.js';
 import type { FetchResult } from './fetch.js';
 import type { PageName } from './page-name.js';
-import { type Query, urlOf } from './page-url.js';
+import { mailedLink, type Query } from './page-url.js';
 import { markLine } from './receipt-marks.js';
 
 /** `protected-headers` makes mail programs show the Subject in `head`, in place of the "..." outside. */
@@ -32,10 +32,9 @@ export function linkInPlaceOf(
   query?: Query,
 ): string {
   const cause = `This mail is not encrypted, so it cannot hold ${what}.`;
-  if (!web) return `${cause} Ask the administrator, or give them a key of your own.`;
-  return web.url === undefined
-    ? `${cause} Sign in to the wiki in your browser, and open the page there.`
-    : `${cause} Open this link, and sign in if the wiki asks you to:\n${urlOf(web.url, page, query)}`;
+  return web
+    ? `${cause} Open this link, and sign in if the wiki asks you to:\n${mailedLink(web, page, query)}`
+    : `${cause} Ask the administrator, or give them a key of your own.`;
 }
 
 function sentenceOn({ word, ok, text }: FetchResult): string {

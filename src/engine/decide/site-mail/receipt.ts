@@ -8,7 +8,7 @@ import { Failure } from '../../../errors/failures.js';
 import { printable } from '../../../errors/printable.js';
 import { decodeCharset, undecodedLine } from '../../../mime/charset.js';
 import { decodeWords } from '../../../mime/decode.js';
-import { mailto, urlOf } from '../../../protocol/page-url.js';
+import { mailedLink, mailto } from '../../../protocol/page-url.js';
 import {
   buildClearMail,
   buildSiteMail,
@@ -26,6 +26,7 @@ import {
   topicOf,
 } from '../../../protocol/receipt-marks.js';
 import { type Provenance, replayIdOf, type Signed } from '../../open/message.js';
+import { namesSite } from '../addressing.js';
 import type { Deciding, Verdict } from '../context.js';
 import type { Owner } from '../../../plan/effects.js';
 import { makerOf, queueReply, replyAddress, replyHeads, sealAsSite } from './sending.js';
@@ -59,15 +60,16 @@ function subjectLine({ signed, outer }: Provenance): string[] {
 /** Where the pages that the mail changed can be read, and by whom. */
 function whereToRead({ deeds = [] }: Verdict, settings: Settings): string[] {
   const { web } = settings;
+  if (!web) return [];
   const changed = new Set(
-    web ? deeds.filter(({ revision, isGone }) => revision && !isGone).map(({ page }) => page) : [],
+    deeds.filter(({ revision, isGone }) => revision && !isGone).map(({ page }) => page),
   );
   return [...changed].map((page) => {
     const subject = changed.size > 1 ? `The page "${page}"` : 'The page';
     const audience = isPublic(settings, page)
       ? `${subject} is public: anyone who reaches the wiki can read it.`
       : `${subject} is private: only users who are allowed to read it see it, after signing in.`;
-    return web?.url ? `${audience}\n${urlOf(web.url, page)}` : audience;
+    return `${audience}\n${mailedLink(web, page)}`;
   });
 }
 
@@ -200,6 +202,26 @@ async function receiptMail(
   return sealAsSite(deciding, await makerOf(deciding, signature), outside, receipt);
 }
 
+const mostStrays = 5;
+
+/**
+ * A provider also signs all that its user writes to others, and each of them can pass that on to the site. So refused
+ * mail that does not show that it is for the site earns only a few receipts a day. This counts one, if any is left.
+ */
+async function mayAnswer(
+  { plan, replays, now, addresses }: Deciding,
+  { message, signature: { signer, vouchedBy } }: Signed,
+  { status, deeds }: Verdict,
+): Promise<boolean> {
+  if (!vouchedBy || status !== 'rejected' || deeds || namesSite(message.signed, await addresses()))
+    return true;
+  const today = now - (now % 86_400_000);
+  const ids = Array.from({ length: mostStrays }, (_, number) => digest(`stray ${number} ${today} ${signer}`));
+  const free = ids.find((id) => replays.find(plan, id, today) === undefined);
+  if (free) replays.add(plan, free, today);
+  return free !== undefined;
+}
+
 /**
  * Queues a receipt, once per signature and result: anyone can send a signed message again, and must
  * not flood its author that way. Returns a sentence if none could be made.
@@ -215,6 +237,7 @@ export async function queueReceipt(
   const address = replyAddress(message, signature);
   const id = digest(`receipt ${verdict.reason ?? verdict.status} ${replayIdOf(message, signature)}`);
   if (!address || replays.find(plan, id, signature.signedAt) !== undefined) return undefined;
+  if (!(await mayAnswer(deciding, signed, verdict))) return undefined;
   const [headline, deed, mark] = [headlineOf(verdict), verdict.deeds?.at(-1), newMark(now)];
   try {
     queueReply(deciding, address, await receiptMail(deciding, signed, verdict, mark), id, owner);

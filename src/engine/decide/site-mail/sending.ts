@@ -97,8 +97,11 @@ function addressOnKey({ scheme, signer, userId, vouchedBy }: GoodSignature): str
 }
 
 /** Where mail about this message may go: the address on the key that verified, or in users.yaml, never one from a header. */
-export function replyAddress({ signed, outer }: Provenance, signature: GoodSignature): string | undefined {
-  return isAutomatic(signed) || isAutomatic(outer) ? undefined : addressOnKey(signature);
+export function replyAddress(
+  { signed, outer, envelope = {} }: Provenance,
+  signature: GoodSignature,
+): string | undefined {
+  return [signed, outer, envelope].some(isAutomatic) ? undefined : addressOnKey(signature);
 }
 
 /**

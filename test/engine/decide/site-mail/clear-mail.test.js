@@ -157,6 +157,40 @@ suite('mail to users who cannot decrypt', () => {
     assert.match((await answerTo(site, 'Update-Action: fetch\n\nDELE 1\n')).text, /1 message was deleted/);
   });
 
+  test('without web.url, links lead to where serve listens by default, and say so', async () => {
+    const site = await makeSite({ web: '{public: []}' });
+    for (const [body, query] of [
+      ['Hello.', ''],
+      ['Update-Action: show', ''],
+      ['Update-Action: replace\nUpdate-Base: 7\n\nNew.', ''],
+      ['Update-Action: fetch\n\nRETR', '?action=store'],
+    ]) {
+      const { text } = await answerTo(site, `${body}\n`);
+      assert.ok(text.includes(`\nhttp://127.0.0.1:8025/Notes${query}\nThat link is for the computer`), text);
+    }
+  });
+
+  test('whoever passes on mail that a user wrote to others cannot flood them', async () => {
+    const site = await makeSite();
+    await site.refuses(
+      `List-Id: <a.else.example>\n${vouched('Post.', { To: 'a@else.example' })}`,
+      'wrong-target',
+    );
+    assert.deepEqual(site.sent(), []);
+    for (let number = 0; number < 8; number++) {
+      const body = `${number % 4 < 2 ? 'Hi' : 'Update-Action: sing'}\n\n${number}\n`;
+      const names = number % 2 ? habits.gmail : habits.outlook;
+      assert.equal(
+        (await site.send(vouched(body, { To: 'bob@else.example' }, { names }))).status,
+        'rejected',
+      );
+    }
+    assert.equal(toCarol(site).length, 5);
+    assert.equal((await answerTo(site, 'Update-Action: sing\n')).reason, 'unsupported');
+    const undoing = 'Update-Page: Notes\nUpdate-Action: undo\n';
+    assert.equal((await answerTo(site, undoing, {}, habits.outlook)).reason, 'no-target');
+  });
+
   test('a user who also has a key gets what they sign with it answered under encryption', async () => {
     const site = await makeSite();
     await site.api.addUser('carol', { keys: [carol.publicKey] });
