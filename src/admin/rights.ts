@@ -8,6 +8,7 @@ import {
   setItems,
   setValue,
 } from '../config/dictionary.js';
+import { requirePlainSpaces } from '../config/encodings.js';
 import { groupNamed, groupsOf, permissionFor } from '../config/groups.js';
 import type { Config } from '../config/load.js';
 import { isUserName, parseSigner, userNameRule } from '../config/names.js';
@@ -36,8 +37,10 @@ export async function checkedUserName(site: Site, text: string): Promise<string>
     throw new UsageError(`"${name}" is not a user name, since "@" marks a group. Choose a name without it.`);
   const { users, actions } = config;
   const known = [...users.values(), ...actions.keys()];
+  if (known.includes(name)) return name;
+  requirePlainSpaces(name);
   const similar = known.find((other) => other.toLowerCase() === name.toLowerCase());
-  if (similar === undefined || known.includes(name)) return name;
+  if (similar === undefined) return name;
   throw new InputError(`There is a user "${similar}" already. Use that spelling, or another name.`);
 }
 

@@ -1,5 +1,6 @@
 // The caller holds the configuration lock.
 import { setList, setValue } from '../../config/dictionary.js';
+import { requirePlainSpaces } from '../../config/encodings.js';
 import { parseGroupName } from '../../config/groups.js';
 import type { Config } from '../../config/load.js';
 import { parseDomain, parseSigner, parseVouchedAddress } from '../../config/names.js';
@@ -51,10 +52,12 @@ function checkedDomain(typed: string): string {
 /** A name that differs from a known one only in case is a slip. */
 function checkedGroup(typed: string, { groups, users }: Config): string {
   const group = parseGroupName(typed);
+  if (groups.has(group)) return group;
+  requirePlainSpaces(group);
   if ([...users.values()].includes(`@${group}`))
     throw new InputError(`There is a user "@${group}" already. Give the group another name.`);
   const similar = [...groups.keys()].find((known) => known.toLowerCase() === group.toLowerCase());
-  if (similar === undefined || groups.has(group)) return group;
+  if (similar === undefined) return group;
   throw new InputError(`There is a group "${similar}" already. Use that spelling, or another name.`);
 }
 

@@ -17,7 +17,7 @@ function unknownMembers(config: Config, group: string): string[] {
     .filter((member) => !known.has(member))
     .map(
       (member) =>
-        `${config.settings.groups_file} puts ${member} into the group ${group}, but there is no such user. ${remedy}`,
+        `${config.settings.groups_file} puts ${member} into the group ${group}, but there is no such user. ${/[\s,;]/.test(member) ? 'If these are several, write them as [one, other].' : remedy}`,
     );
 }
 

@@ -1,7 +1,7 @@
-// Each step can be repeated, and the first takes away all that the user could sign or sign in with.
+// Each step can be repeated. Once the user is out of users.yaml, nothing is left by which they could come back.
 import path from 'node:path';
 import { removeEntries, setList } from '../../config/dictionary.js';
-import { groupsOf, parseGroupName } from '../../config/groups.js';
+import { groupNamed, groupsOf, parseGroupName } from '../../config/groups.js';
 import { layout } from '../../config/layout.js';
 import { withLock } from '../../disk/lock.js';
 import { listFolder, readCache } from '../../disk/read.js';
@@ -43,11 +43,11 @@ async function removeEverywhere(site: Site, user: string): Promise<string[]> {
   const config = await site.config();
   const { settings, users, groups, grants, signingUsers } = config;
   const signers = keysOfUser(users, user);
-  await mapKeysToUser(site, signers, undefined);
   for (const file of invitationsOf(site, user)) {
     removeIfPresent(file);
     sync(path.dirname(file));
   }
+  await mapKeysToUser(site, signers, undefined);
   endSignIns(site, (signIn) => signIn.user === user);
   const kept = await removeKeyFiles(site, signers);
   const removeLine = (file: string): void =>
@@ -61,7 +61,7 @@ async function removeEverywhere(site: Site, user: string): Promise<string[]> {
         setList(document, (key) => parseGroupName(key) === group, group, others);
       }
     });
-  if (grants.has(user)) removeLine(settings.actions_file);
+  if (grants.has(user) && groupNamed(user, config) === undefined) removeLine(settings.actions_file);
   return kept;
 }
 

@@ -9,6 +9,19 @@ import { mail, makeWiki } from '#support/wiki.js';
 const configOf = (site) => filesBelow(site.path('config')).map((file) => [file, site.read('config', file)]);
 
 suite('user add and user list', () => {
+  test('a name that would be read back as that of another user or group is refused', async () => {
+    const site = await makeVouchingWiki();
+    await site.prints(['user', 'add', 'Li Na', '--address', 'li@mail.example', '--group', 'a b']);
+    const before = configOf(site);
+    for (const words of [
+      ['user', 'add', 'Li\u3000Na', '--address', 'other@mail.example'],
+      ['user', 'add', 'carol', '--group', 'a\u00a0b'],
+      ['allow', 'Li\u00a0Na', 'Read:*'],
+    ])
+      assert.match((await site.call(words)).stderr, /no-break or wide space/);
+    assert.deepEqual(configOf(site), before);
+  });
+
   test('an address counts once it is added, and says whose word is taken and what is missing', async () => {
     const site = await makeVouchingWiki();
     const fromDave = (text, options) => vouched(text, { From: 'dave@mail.example' }, options);

@@ -61,10 +61,10 @@ suite('user remove', () => {
     assert.match((await site.call(['user', 'remove', 'Carol'])).stderr, /There is no user "Carol"/);
   });
 
-  test('after a failure at any write the user is locked out, and a second run does the rest', async (t) => {
+  test('after a failure at any write, a user who is gone cannot come back, and a second run does the rest', async (t) => {
     const original = await siteWithCarol();
     await original.signIn('carol');
-    for (const failing of ['invitations', 'sign-ins', 'groups.yaml', 'actions.yaml']) {
+    for (const failing of ['invitations', 'users.yaml', 'sign-ins', 'groups.yaml', 'actions.yaml']) {
       const site = original.clone();
       const mocks = ['renameSync', 'unlinkSync', 'rmSync'].map((name) => {
         const real = fs[name];
@@ -78,7 +78,9 @@ suite('user remove', () => {
         .call(['user', 'remove', 'carol'])
         .finally(() => mocks.forEach(({ mock }) => mock.restore()));
       assert.equal(status, 75, failing);
-      assert.doesNotMatch(site.read('config/users.yaml'), /carol/);
+      const isGone = !site.read('config/users.yaml').includes('carol');
+      assert.equal(isGone, failing !== 'invitations' && failing !== 'users.yaml', failing);
+      if (isGone) assert.deepEqual(filesBelow(site.path('spool/state/invitations')), [], failing);
       await site.prints(['user', 'remove', 'carol']);
       assert.deepEqual(
         mentions(site).filter((file) => !file.startsWith('keys/')),
@@ -86,6 +88,16 @@ suite('user remove', () => {
         failing,
       );
     }
+  });
+
+  test('a group that was listed as a member keeps its permissions', async () => {
+    const site = await makeVouchingWiki({}, { actions: "'@team': Update:*\n" });
+    site.write('config/groups.yaml', "team: [carol]\nall: ['@team']\nslip: alice, bob\n");
+    await site.prints(['user', 'remove', '@team']);
+    await site.applies(vouched('Still.'));
+    const { stderr } = await site.call(['check']);
+    assert.doesNotMatch(stderr, /@team/);
+    assert.match(stderr, /puts alice, bob into the group slip.*\[one, other\]/);
   });
 
   test('a key that the site still needs stays, and gives no rights', async () => {
