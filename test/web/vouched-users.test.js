@@ -21,6 +21,8 @@ suite('users whom a provider vouches for', () => {
       assert.doesNotMatch(text.replace(/<[^>]*>/g, ''), /alice \(vouched/, target);
       assert.doesNotMatch(text, /carol(?:@|%40)/, target);
     }
+    assert.match(await site.prints(['pages']), /carol +Open +\(vouched for by mail\.example\)/);
+    assert.match((await site.get('/Open?action=store')).words, /users who have signed in/);
     const session = await site.signIn('carol');
     for (const action of ['signers', 'diff'])
       assert.match(

@@ -1,5 +1,6 @@
 import { listPages } from '../../../history/page-record.js';
 import { headsOf } from '../../../history/site-log.js';
+import { vouching } from '../../../protocol/vouching.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { report } from '../../output.js';
@@ -16,12 +17,13 @@ export const pagesCommand = defineCommand({
       revision: count,
       changed: edit?.time ?? last?.time ?? new Date(modified ?? 0).toISOString(),
       user: edit ? undefined : last?.by?.user,
+      vouchedBy: edit ? undefined : last?.by?.vouchedBy,
     }));
     const width = pages.reduce((widest, { user = '(unsigned)' }) => Math.max(widest, user.length), 0);
     report(call.options.json, pages, () =>
       pages.map(
-        ({ page, revision, changed, user = '(unsigned)' }) =>
-          `${String(revision).padStart(4)}  ${changed.slice(0, 19)}Z  ${user.padEnd(width)}  ${page}`,
+        ({ page, revision, changed, user = '(unsigned)', vouchedBy }) =>
+          `${String(revision).padStart(4)}  ${changed.slice(0, 19)}Z  ${user.padEnd(width)}  ${page}${vouchedBy ? `  (${vouching(vouchedBy)})` : ''}`,
       ),
     );
   },
