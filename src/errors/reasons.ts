@@ -90,7 +90,7 @@ const reasons = {
   'insecure-request': [
     403,
     'Private text goes to an SSH key only in the answer to a fresh request over TLS or loopback.',
-    "Sign a new request with the right time, and send it by HTTPS. If you did, the administrator must have the site's proxy set X-Forwarded-Proto.",
+    "Sign a new request with the right time, and send it to the site's own https URL. If you did, the administrator must set web.url to that, and have the proxy set X-Forwarded-Proto.",
   ],
   'too-large': [
     413,
@@ -114,6 +114,8 @@ const reasons = {
 const widerExplanations: Partial<Record<Reason, string>> = {
   'bad-signature':
     'The signature does not hold. Something may have changed the mail on its way. Send it again, signed and encrypted. An SSH signature needs the namespace "moinspool", and must directly follow the bytes that it covers.',
+  malformed:
+    'The message is not well formed, or lacks what its action needs, such as the commands of a fetch. Send the complete message again, as OpenPGP/MIME, inline PGP or S/MIME, or with an SSH signature.',
   'missing-date':
     'The message has no Date header that can be read. Send it from a mail program, or add one such as "date -R" prints, and sign it again.',
   'no-target':

@@ -87,6 +87,8 @@ export interface Seen {
   looksGarbled?: (refusal: Rejection, content: Buffer) => boolean;
   /** Given if nothing that a layer was made from is needed once it is off. */
   free?: Free;
+  /** For what may be a request that is answered directly: what all its copies share. It is known without the key. */
+  trace?: { id: string; signedAt: number };
   /** Is given each signature that may carry its signer's key. */
   onCarrier?: (signature: Buffer) => void;
 }

@@ -174,7 +174,7 @@ for (const [base, servers, setting] of [
       assert.equal(run(base, '--action', 'show').stdout, 'A secret.\n');
       // Its one server block answers for both names.
       const alias = base.replace(/(wiki\.)?example/, (_, wiki) => (wiki ? 'example' : 'wiki.example'));
-      assert.match(run(alias, '--action', 'show').stderr, /403 wrong-target/);
+      assert.match(run(alias, '--action', 'show').stderr, /403 insecure-request/);
     });
 
     await t.test('HEAD and ETag work, also when nginx compresses', async () => {

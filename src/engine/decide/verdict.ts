@@ -174,7 +174,7 @@ export async function verdictOn(
 ): Promise<Verdict | undefined> {
   if (result.kind === 'fault') return { status: 'deferred', detail: result.detail };
   const verdict = await attempt(result, pending, deciding);
-  if (verdict && result.kind === 'opened') useUpRequest(deciding, result);
+  if (verdict && result.kind !== 'enrolment') useUpRequest(deciding, result);
   if (verdict?.status !== 'rejected') return verdict;
   const dependsOnKeys = verdict.reason === 'unknown-signer' || verdict.reason === 'key-expired';
   const obstacle =

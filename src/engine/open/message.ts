@@ -47,13 +47,20 @@ export interface Signed {
   signature: GoodSignature;
 }
 
-export interface Opened extends Origin, Provenance, Pick<Read, 'notes' | 'clues'>, Pick<Seen, 'malleable'> {
+type Marks = Pick<Seen, 'malleable' | 'trace'>;
+
+const marksOf = ({ malleable, trace }: Seen): Marks => ({
+  ...(malleable && { malleable }),
+  ...(trace && { trace }),
+});
+
+export interface Opened extends Origin, Provenance, Pick<Read, 'notes' | 'clues'>, Marks {
   kind: 'opened';
   request: Request | { kind: 'sealed' };
   reading: Reading;
 }
 
-export interface Refused extends Pick<Seen, 'malleable'> {
+export interface Refused extends Marks {
   kind: 'refused';
   reason: Reason;
   detail: string;
@@ -150,9 +157,9 @@ export async function openMessage(
   allText = false,
 ): Promise<Opened | Refused | Enrolment> {
   const found = newSurroundings();
-  const result = await openWith(raw, context, allText, found);
+  const result = { ...(await openWith(raw, context, allText, found)), ...marksOf(found) };
   // Only encryption that shows changes can bind the secret of an invitation to a key.
-  if (found.malleable) return { ...result, malleable: true };
+  if (found.malleable) return result;
   const content = asBuffer(found.reached ?? raw);
   if (result.kind === 'opened' || !keyMailReasons.includes(result.reason) || !mayHoldKeys(content))
     return result;
@@ -188,7 +195,7 @@ export async function openAndSpend(raw: Buffer, context: MessageContext): Promis
   const result = await openWith(withSignedLineEnds(raw), context, false, found).catch(() => undefined);
   const isWhole =
     result?.kind === 'opened' && result.request.kind !== 'sealed' && result.verified.content.length > 0;
-  return isWhole ? { ...result, ...(found.malleable && { malleable: true }) } : undefined;
+  return isWhole ? { ...result, ...marksOf(found) } : undefined;
 }
 
 /** What makes a message the same message, however it is wrapped, and whichever certificate of a key it names. */

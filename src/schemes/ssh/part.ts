@@ -27,7 +27,7 @@ export function sshOpener(findKey: FindKey, hasKeys: boolean): Opener<SshForm> {
     lacksEnd: (message) => lacksEnd(message, hasKeys),
     peel(form, limits, _, seen) {
       seen.onCarrier?.(form.signature);
-      return peel(form, findKey, limits);
+      return peel(form, findKey, limits, seen);
     },
   };
 }

@@ -1,10 +1,11 @@
 // Finding the bytes that an SSH signature covers.
+import { digest } from '../../disk/digest.js';
 import { Rejection } from '../../errors/reasons.js';
 import { toCrlf, toLf } from '../../mime/bytes.js';
 import { type Field, readHead } from '../../mime/entity.js';
 import { parseDate } from '../../mime/fields.js';
 import type { Limits } from '../../mime/limits.js';
-import type { Inside } from '../scheme.js';
+import type { Inside, Seen } from '../scheme.js';
 import { type Match, verdictOn } from '../verified.js';
 import { type SshForm, wrappedType } from './form.js';
 import { fingerprintOf, type PublicKey, readPublicKey } from './public-key.js';
@@ -59,6 +60,17 @@ function findSigned(all: Buffer, limits: Limits, covers: (content: Buffer) => bo
   return undefined;
 }
 
+/** From the last Date on, all is signed. Its start is enough to tell requests apart. */
+function traceOf(signer: string, all: Buffer, limits: Limits): Seen['trace'] {
+  const date = readHead(all, limits.headerBytes).fields.findLast(({ name }) => name === 'date');
+  const signedAt = date && parseDate(date.value);
+  if (!date || signedAt === undefined) return undefined;
+  const at = date.raw.byteOffset - all.byteOffset;
+  const start = all.toString('latin1', 0, at + 4096);
+  if (!/show|fetch/i.test(start)) return undefined;
+  return { id: digest(`trace ${signer} ${start.slice(at).replaceAll('\r', '').slice(0, 2048)}`), signedAt };
+}
+
 function refusalOfStranger(keyBlob: Buffer): Rejection {
   const key = readPublicKey(keyBlob);
   return key instanceof Rejection
@@ -70,16 +82,19 @@ async function match(
   form: SshForm,
   findKey: FindKey,
   limits: Limits,
+  seen: Seen,
 ): Promise<(Match & Reading) | Rejection> {
   const read = readSignature(form.signature);
   if (read instanceof Rejection) return read;
-  const key = await findKey(fingerprintOf(read.keyBlob));
+  const signer = fingerprintOf(read.keyBlob);
+  seen.trace = traceOf(signer, form.content, limits);
+  const key = await findKey(signer);
   if (!key) return refusalOfStranger(read.keyBlob);
   const verifier = verifierOf(read, key);
   if (verifier instanceof Rejection) return verifier;
   const reading = findSigned(form.content, limits, (content) => verifier.covers(content));
   if (!reading) {
-    const cause = `The signature in the name of ${key.fingerprint} does not hold for the bytes before it.`;
+    const cause = `The signature in the name of ${signer} does not hold for the bytes before it.`;
     return new Rejection('bad-signature', cause, signAgain);
   }
   const signedAt = signingTimeOf(reading.signed);
@@ -90,15 +105,14 @@ async function match(
       'Add one such as "date -R" prints, and sign it again.',
     );
   }
-  const { fingerprint: signer, kept, keptDigest: keyDigest } = key;
-  const { packet } = verifier;
+  const [{ kept, keptDigest: keyDigest }, { packet }] = [key, verifier];
   // Anyone can give a key any comment, so that is no user ID, and never an address.
   const signature = { scheme: 'ssh', signer, signedAt, packet, key: kept, keyDigest, userId: '' } as const;
   return { ...reading, signature };
 }
 
-export async function peel(form: SshForm, findKey: FindKey, limits: Limits): Promise<Inside> {
-  const result = await match(form, findKey, limits);
+export async function peel(form: SshForm, findKey: FindKey, limits: Limits, seen: Seen): Promise<Inside> {
+  const result = await match(form, findKey, limits, seen);
   const inside = verdictOn([result], form.content);
   const isInline = form.entity.type !== wrappedType && !(result instanceof Rejection);
   return { ...inside, isMessage: true, unsignedFields: isInline ? result.unsigned : undefined };

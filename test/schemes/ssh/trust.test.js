@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
+import { makeVouchingWiki, vouched } from '#support/dkim.js';
 import { ago, alice, bytesOf, clearsigned, minute } from '#support/mail.js';
 import { allRights, makeSite } from '#support/site.js';
 import { addSshUser, makeSshKey, mpint, sshMessage, sshTypes } from '#support/ssh.js';
@@ -105,6 +106,18 @@ test("armor in a log is its signer's text", async () => {
   }
   await site.refuses(makeSshKey().signed(sshMessage(pgp)), 'unknown-signer');
   await site.prints(['audit', '--strict']);
+});
+
+test("spaces that a provider's signature tolerates cannot hide an SSH signature from counting once", async () => {
+  const [site, key] = [await makeVouchingWiki(), makeSshKey()];
+  const mail = vouched(`Update-Page: Notes\n\nText.\n${key.signature('x')}`);
+  await site.refuses(mail, 'unknown-signer');
+  for (const hidden of [
+    mail.replace('END SSH', 'END\tSSH'),
+    mail.replace(/(?<=END SSH SIGNATURE-+)(?=\s)/, ' '.repeat(20_000)),
+    mail + '\r\n'.repeat(20_000),
+  ])
+    await site.refuses(hidden, 'bad-signature', settled());
 });
 
 test('another namespace, a weak key and a stranger are refused', async () => {

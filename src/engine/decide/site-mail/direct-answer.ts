@@ -9,29 +9,27 @@ import { newMark, subjectOf } from '../../../protocol/receipt-marks.js';
 import { defaultScheme, schemes } from '../../../schemes/table.js';
 import { holdsField } from '../../../spool/responses.js';
 import { hasPrivateWaiter } from '../../../spool/state/waiter.js';
-import { type Opened, replayIdOf } from '../../open/message.js';
+import { type Opened, type Refused, replayIdOf } from '../../open/message.js';
 import type { Admitted, Deciding } from '../context.js';
 import { replyHeads, signAsSite } from './sending.js';
 
 const freshMinutes = 5;
+const day = 86_400_000;
 
-function requireSecure(
-  { site, config, now }: Deciding,
-  { message, author: { signature }, name }: Admitted,
-): void {
+/** Why the request must not get private text, if it must not. */
+function riskOf(
+  { site, plan, replays, config, now }: Deciding,
+  { message: { signed, trace }, author: { signature }, name }: Admitted,
+): string | undefined {
   // People have one SSH key for all sites, and any of those could pass a request on and read the answer.
-  const [[host] = [], url] = [message.signed['x-moinspool-host'], config.settings.web?.url];
-  if (host !== undefined && url !== undefined && host.toLowerCase() !== new URL(url).hostname)
-    throw new Rejection('wrong-target', 'The request was signed for another host.', `Send it to ${url}.`);
-  if (Math.abs(now - signature.signedAt) > freshMinutes * 60_000) {
-    const cause = `The request is for private text, and its Date is more than ${freshMinutes} minutes off.`;
-    throw new Rejection('insecure-request', cause, 'Check the clock, and sign a new request.');
-  }
-  if (!hasPrivateWaiter(site, name)) {
-    const cause =
-      'The request is for private text, and nobody waits for it on a connection by TLS or loopback.';
-    throw new Rejection('insecure-request', cause);
-  }
+  const [[host] = [], url] = [signed['x-moinspool-host'], config.settings.web?.url];
+  if (host !== undefined && host.toLowerCase() !== (url && new URL(url).hostname))
+    return 'web.url does not name the host that it was signed for';
+  if (Math.abs(now - signature.signedAt) > freshMinutes * 60_000)
+    return `its Date is more than ${freshMinutes} minutes off`;
+  if (trace && replays.find(plan, trace.id, trace.signedAt) !== undefined)
+    return 'it came once before its key was admitted';
+  return hasPrivateWaiter(site, name) ? undefined : 'nobody waits for it on a connection by TLS or loopback';
 }
 
 /** A Rejection comes before any effect. */
@@ -44,7 +42,8 @@ export async function answerDirectly(
   const [{ plan, config, now }, { message, author, id, arrival, owner }] = [deciding, admitted];
   const [{ signature }, { kind, page }, mark] = [author, deed, newMark(now)];
   const isPrivate = kind !== 'show' || !isPublic(config.settings, page);
-  if (isPrivate) requireSecure(deciding, admitted);
+  const risk = isPrivate && riskOf(deciding, admitted);
+  if (risk) throw new Rejection('insecure-request', `The request is for private text, and ${risk}.`);
   const { inside } = await replyHeads(deciding, { message, signature }, subjectOf(kind, page), mark);
   const head = `${inside}X-Moinspool-Recipient: ${signature.signer}\r\n`;
   const entity = filed(head, mark);
@@ -58,9 +57,18 @@ export async function answerDirectly(
  * A request counts once even if it is refused or deferred, for whatever reason. Someone may have overheard it,
  * and could send it again in a way that is answered.
  */
-export function useUpRequest({ plan, replays }: Deciding, message: Opened): void {
+export function useUpRequest({ plan, replays, now }: Deciding, message: Opened | Refused): void {
+  const useUp = (id: string, signedAt: number): void => {
+    if (replays.find(plan, id, signedAt) === undefined) replays.add(plan, id, signedAt);
+  };
+  if (message.kind === 'refused') {
+    // Nothing has checked this trace, so one in the name of a held key must not stop that key's requests.
+    const { trace, reason } = message;
+    if (reason === 'unknown-signer' && trace && Math.abs(now - trace.signedAt) < day)
+      useUp(trace.id, trace.signedAt);
+    return;
+  }
   const [{ kind }, [signature]] = [message.request, message.verified.signatures];
-  if (!schemes[signature.scheme].isAnsweredDirectly || (kind !== 'show' && kind !== 'fetch')) return;
-  const id = replayIdOf(message, signature);
-  if (replays.find(plan, id, signature.signedAt) === undefined) replays.add(plan, id, signature.signedAt);
+  if (schemes[signature.scheme].isAnsweredDirectly && (kind === 'show' || kind === 'fetch'))
+    useUp(replayIdOf(message, signature), signature.signedAt);
 }

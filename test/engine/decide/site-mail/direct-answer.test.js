@@ -9,12 +9,12 @@ import { isConfidential, isConfidentialUrl } from '#dist/transport/http/confiden
 import { temporaryFile } from '#support/files.js';
 import { ago, minute } from '#support/mail.js';
 import { allRights, makeSite } from '#support/site.js';
-import { addSshUser, sshMessage } from '#support/ssh.js';
+import { addSshUser, makeSshKey, sshMessage } from '#support/ssh.js';
 
-async function makeScene() {
+async function makeScene(web = '{public: [Open], url: https://wiki.example.org}') {
   const site = await makeSite({
     actions: `dave: ${allRights} Read:*\n`,
-    settings: 'web: {public: [Open], url: https://wiki.example.org}\n',
+    settings: `web: ${web}\n`,
   });
   const [key, folder] = [await addSshUser(site), new Site(site.root)];
   site.write('spool/pages/Notes.txt', 'A secret.\n');
@@ -95,10 +95,40 @@ test('a request that is old, refused for another reason, or deferred is used up 
   assert.equal(site.store('Notes').length, 1);
 });
 
-test('a request that was signed for another host is not answered', async () => {
+test('a request that came before its key gets nothing once the key is admitted', async () => {
+  const { site, ask } = await makeScene();
+  const key = makeSshKey('ecdsa-sha2-nistp256');
+  const show = () => sshMessage('', { 'Update-Action': 'show' });
+  const [messages, update] = [
+    [show(), sshMessage('RETR\nDELE\n', { 'Update-Action': 'fetch' })],
+    sshMessage(),
+  ];
+  for (const message of messages) {
+    const { reason } = await site.send(`Date: 1 Jan 2001 00:00 GMT\n${key.signed(message).toString()}`);
+    assert.equal(reason, 'unknown-signer');
+  }
+  await site.refuses(key.signed(update), 'unknown-signer');
+  await addSshUser(site, 'dave', key);
+  for (const message of messages) {
+    const copy = Buffer.from(key.signed(message).toString().replaceAll('\n', '\r\n'));
+    assert.equal((await ask(copy)).reason, 'insecure-request');
+  }
+  assert.equal(site.store('Notes').length, 1);
+  const fresh = show();
+  await site.refuses(`${fresh.toString()}${key.signature('Forged.')}`, 'bad-signature');
+  assert.equal((await ask(key.signed(fresh))).status, 'answered');
+  await site.applies(key.signed(update));
+});
+
+test("a request that names a host is answered only if that is known to be the site's", async () => {
   const { ask, show } = await makeScene();
-  assert.equal((await ask(show({ 'X-Moinspool-Host': 'other.example.org' }))).reason, 'wrong-target');
-  assert.equal((await ask(show({ 'X-Moinspool-Host': 'wiki.example.org' }))).status, 'answered');
+  assert.equal((await ask(show({ 'X-Moinspool-Host': 'other.example.org' }))).reason, 'insecure-request');
+  assert.equal((await ask(show({ 'X-Moinspool-Host': 'Wiki.example.org' }))).status, 'answered');
+  const unnamed = await makeScene('{public: []}');
+  const { reason, detail } = await unnamed.ask(unnamed.show({ 'X-Moinspool-Host': 'other.example.org' }));
+  assert.equal(reason, 'insecure-request');
+  assert.match(detail, /web\.url/);
+  assert.equal((await unnamed.ask(unnamed.show())).status, 'answered');
 });
 
 test('a public page is given to any request, and its store is not', async () => {
