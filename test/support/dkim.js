@@ -73,7 +73,7 @@ export function carolsMail(body, headers = {}) {
     'MIME-Version': '1.0',
     ...headers,
   };
-  const head = Object.entries(all).map(([name, value]) => (value === undefined ? '' : `${name}: ${value}\n`));
+  const head = Object.entries(all).map(([name, value]) => (value ? `${name}: ${value}\n` : ''));
   return utf8(head.join('')) + (body.startsWith('Content-Type:') ? body : plain(body));
 }
 
