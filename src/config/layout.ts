@@ -25,6 +25,7 @@ export const layout = {
   pendingJournal: 'spool/state/journal.pending',
   committedJournal: 'spool/state/journal.committed',
   replay: 'spool/state/replay',
+  strangers: 'spool/state/replay/strangers',
   clock: 'spool/state/clock',
   invitations: 'spool/state/invitations',
   changed: 'spool/state/changed',

@@ -2,7 +2,7 @@
 import { layout } from '../config/layout.js';
 import type { Settings } from '../config/settings.js';
 import { writeCache } from '../disk/cache-file.js';
-import { readCache } from '../disk/read.js';
+import { listFolder, readCache } from '../disk/read.js';
 import { removeIfPresent } from '../disk/write.js';
 import type { Site } from '../site/site.js';
 import { sweepAnswers } from './state/awaited-outcomes.js';
@@ -59,6 +59,13 @@ function pruneResponses(site: Site, age: number | null): number {
   return old.length - kept.size;
 }
 
+/** A request is only answered within minutes of its Date, so nothing needs the record of an older one. */
+function pruneStrangers(site: Site): void {
+  for (const hour of listFolder(site.path(layout.strangers)))
+    if (site.now() - Date.parse(`${hour}:00Z`) > 86_400_000)
+      removeIfPresent(site.path(layout.strangers, hour));
+}
+
 /** The last survey, unless it is time for another. */
 function recentSurvey(site: Site, retention: Retention): Survey | undefined {
   const last = readCache(site.path(layout.survey)) as Survey | undefined;
@@ -90,6 +97,7 @@ export function prune(site: Site, retention: Retention, refusedBytes: number): s
   }
   const { count, bytesLeft } = pruneRejected(site, retention);
   sweepAnswers(site);
+  pruneStrangers(site);
   const responses = pruneResponses(site, retention.responses);
   writeCache(file, { time: site.now(), retention, rejectedBytes: bytesLeft } satisfies Survey);
   return count + responses > 0

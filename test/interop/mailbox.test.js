@@ -162,6 +162,20 @@ describe('a mailbox', { concurrency: 2 }, () => {
     assert.deepEqual([await run(t, site), await run(t, site)], [['applied'], []]);
   });
 
+  test('keeps refused mail from acting after a move, though an unreadable mail was in the way', async (t) => {
+    const { server, site } = await setUp(t);
+    await server.add(note('unreadable'));
+    const inbox = server.doveadm('mailbox', 'path', '-u', server.user, 'INBOX').trim();
+    fs.chmodSync(`${inbox}/new/${fs.readdirSync(`${inbox}/new`)[0]}`, 0);
+    const [refused, arrival] = [await note('refused', {}, bob), ago(minute)];
+    await server.add(refused, { arrival });
+    for (let tries = 0; tries < 2; tries++) await command(t, site, ['run']);
+    await site.api.allow('bob', 'Update:*');
+    await server.add(`Received: by another server\n${refused}`, { mailbox: 'Moved', arrival });
+    configure(site, { imap: `imap://wiki%40example.org@127.0.0.1:${server.startTlsPort}/Moved` });
+    assert.deepEqual(await run(t, site), ['before-restore']);
+  });
+
   for (const tool of ['backup', 'tar'])
     test(`after a restore from ${tool}, has the mail that came since wait for the administrator`, async (t) => {
       const { server, site } = await setUp(t, { receipts: true });

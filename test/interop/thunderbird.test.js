@@ -192,13 +192,12 @@ That is all.
       'Lunch.md': `Bob asks:
 
 
-
 -------- Forwarded Message --------
-Subject: \tLunch
-Date: \tFri, 02 Jan 2026 10:00:00 +0000
-From: \tBob <bob@example.org>
-To: \tAlice <alice@example.org>
 
+Subject: Lunch
+Date: Fri, 02 Jan 2026 10:00:00 +0000
+From: Bob <bob@example.org>
+To: Alice <alice@example.org>
 
 
 Update-Page: Menu

@@ -12,12 +12,16 @@ interface Shard {
   lines: Map<string, string>;
 }
 
-/** A signing time; or 'collected' for mail from the mailbox, which has no time that it must keep, and is filed by its ID. */
-type Filing = number | 'collected';
+/**
+ * A signing time; 'collected' for mail from the mailbox, which has no time that it must keep, and is filed by its ID; or
+ * the time of a stranger's request. Anyone can send those, so they lie apart, where retention removes them.
+ */
+export type Filing = number | 'collected' | { stranger: number };
 
 function fileOf(id: string, filing: Filing): string {
   if (filing === 'collected') return `${layout.replay}/collected/${id.charAt(0)}`;
-  const time = new Date(filing).toISOString();
+  const time = new Date(typeof filing === 'number' ? filing : filing.stranger).toISOString();
+  if (typeof filing !== 'number') return `${layout.strangers}/${time.slice(0, 13)}`;
   return `${layout.replay}/${time.slice(0, 7)}/${time.slice(8, 13)}`;
 }
 
@@ -31,15 +35,14 @@ function readShard(site: Site, file: string): Shard {
 
 /**
  * The messages that have taken effect, a line each: the replay ID and, for a fetch request, its response. Receipts and
- * hints that were sent have lines here too, and so has all mail from the mailbox that
- * was judged. Nothing is ever dropped, so raising max_age cannot revive a message. One
- * instance serves one scan; it is only valid under the lock.
+ * hints that were sent have lines here too, and so has all mail from the mailbox that was judged. Only strangers' lines are
+ * ever dropped, so raising max_age cannot revive a message. One instance serves one scan; it is only valid under the lock.
  */
 export class ReplayRecord {
   private readonly shards = new Map<number | string, Shard>();
 
   private shardOf({ site }: Plan, id: string, filing: Filing): Shard {
-    const key = filing === 'collected' ? id.charAt(0) : Math.floor(filing / 3_600_000);
+    const key = typeof filing === 'number' ? Math.floor(filing / 3_600_000) : fileOf(id, filing);
     const shard = this.shards.get(key) ?? readShard(site, fileOf(id, filing));
     this.shards.set(key, shard);
     return shard;

@@ -4,9 +4,16 @@ import type { Read } from '../../reader/options.js';
 
 type Said = Pick<Read, 'request' | 'clues'>;
 
+/** Scripts that have no spaces between words are broken anywhere, so there each letter stands alone. */
+const word =
+  /[\p{sc=Han}\p{scx=Hira}\p{scx=Kana}\p{sc=Thai}]|[^\P{L}\p{sc=Han}\p{scx=Hira}\p{scx=Kana}\p{sc=Thai}]+|\p{N}+/gu;
+
 /** A file's name starts with a hash of its content, and Markdown may spell a space out. */
-const lettersIn = (text: string): string =>
-  text.replace(/\b[0-9a-f]{16}-|&#x(?:20|9|A0);|[^\p{L}\p{N}]/giu, '');
+const wordsIn = (text: string): string | undefined =>
+  text
+    .replace(/\b[0-9a-f]{16}-|&#x(?:20|9|A0);/gi, ' ')
+    .match(word)
+    ?.join(' ');
 
 function gistOf({ request, clues }: Said): string {
   const asked =
@@ -15,11 +22,11 @@ function gistOf({ request, clues }: Said): string {
           page,
           action,
           base,
-          lettersIn(text),
+          wordsIn(text),
           attachments.length,
         ])
       : request;
-  return JSON.stringify([asked, clues.receipt]);
+  return JSON.stringify([asked, clues.receipt, clues.parties]);
 }
 
 /** `evened` is what the same mail gives with its spaces evened out. */

@@ -79,7 +79,7 @@ function decoded(body: Buffer, encoding: string): Buffer {
 /** RFC 3676: only a line that was full goes on in the next. Deleting its last space may glue no two words together. */
 function flowedLabel(text: string, deletesSpace: boolean): string {
   for (const [, line = '', spaces = '', nextWord = ''] of text.matchAll(
-    /^(?!-- \r)(?=([^\r\n]*[^>\s]))\1( +)(?=\r\n[> ]*(\S*))/gm,
+    /(?<![^\n])(?!-- \r)(?=([^\r\n]*[^>\s]))\1( +)(?=\r\n[> ]*(\S*))/g,
   )) {
     const wasFull = Buffer.byteLength(line.replace(/\s+/g, ' ') + nextWord) >= 60 || line.includes('|');
     if (

@@ -87,9 +87,11 @@ async function match(
   const read = readSignature(form.signature);
   if (read instanceof Rejection) return read;
   const signer = fingerprintOf(read.keyBlob);
-  seen.trace = traceOf(signer, form.content, limits);
   const key = await findKey(signer);
-  if (!key) return refusalOfStranger(read.keyBlob);
+  if (!key) {
+    seen.trace = traceOf(signer, form.content, limits);
+    return refusalOfStranger(read.keyBlob);
+  }
   const verifier = verifierOf(read, key);
   if (verifier instanceof Rejection) return verifier;
   const reading = findSigned(form.content, limits, (content) => verifier.covers(content));
@@ -97,6 +99,8 @@ async function match(
     const cause = `The signature in the name of ${signer} does not hold for the bytes before it.`;
     return new Rejection('bad-signature', cause, signAgain);
   }
+  // From the signed bytes alone, so that nothing in front of a copy can hide it.
+  seen.trace = traceOf(signer, reading.content, limits);
   const signedAt = signingTimeOf(reading.signed);
   if (signedAt === undefined) {
     return new Rejection(

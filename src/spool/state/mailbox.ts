@@ -18,7 +18,7 @@ export interface Position {
   /** The highest UID when the mailbox was first seen. Of the mail up to it, only that from `since` on is taken. */
   lastOld: number;
   since: number;
-  /** When the mailbox was last read to its end. */
+  /** When mail was last taken from the mailbox. None that came later has been judged. */
   time?: number;
 }
 

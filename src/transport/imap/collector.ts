@@ -135,7 +135,15 @@ export class Collector {
       this.onNotice?.(
         `Looking through the mailbox for mail to the site that arrived since ${new Date(since).toISOString().slice(0, 10)}.`,
       );
-    return this.save({ scope, server: this.server, uid: 0, postponed: [], lastOld, since });
+    return this.save({
+      scope,
+      server: this.server,
+      uid: 0,
+      postponed: [],
+      lastOld,
+      since,
+      time: this.position?.time,
+    });
   }
 
   private save(position: Position): Position {
@@ -155,6 +163,7 @@ export class Collector {
     const pass = (done: number[]): Position =>
       this.save({
         ...position,
+        time: site.now(),
         uid: Math.max(position.uid, ...done),
         postponed: position.postponed.filter((uid) => !done.includes(uid)),
       });

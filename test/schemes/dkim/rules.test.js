@@ -314,6 +314,10 @@ test('a reply to a receipt counts from each provider, but not a reply to someone
   const fromBob = below('Bob <bob@example.org>', 'carol@mail.example', `What is this?\n${receipt}`);
   await site.refuses(reply(`Private.\n${fromBob}`, habits.outlook), 'no-target');
   await site.refuses(
+    reply(`Private.\n${fromBob}`, habits.outlook).replace('Bob <', `Bob${' '.repeat(1100)}<`),
+    'malformed',
+  );
+  await site.refuses(
     reply(`Private.\n${receipt}`, habits.outlook, { Subject: `FW: ${subject}` }),
     'no-target',
   );
@@ -354,7 +358,7 @@ test('an indented line does not come to act when its spaces are made one', async
   await site.refuses(example.replace(/ +Update-Action/, ' Update-Action'), 'malformed');
 });
 
-test('a space at the end of a line cannot lengthen or shorten the name of a page, or hide a quoted mail', async () => {
+test('a space at the end of a line cannot lengthen or shorten the name of a page, hide a quoted mail, or join two words', async () => {
   const site = await makeVouchingWiki();
   const name = 'Minutes of the annual meeting of the allotment society';
   const original = `-----Original Message-----\nFrom: bob@example.org\nSent: 2 March 2026 09:14\nSubject: Notes\n\nThe code.\n`;
@@ -364,6 +368,10 @@ test('a space at the end of a line cannot lengthen or shorten the name of a page
     vouched(flowed(`Yes, as in the ${name}.\n${original}`), { Subject: 'Re: Notes' }).replace(
       /(?<=society\.|Message-----|Sent.*|From: bob.*)\n/g,
       ' \n',
+    ),
+    vouched(plain('Bring 10\n20 are too many.\n', '; format=flowed; delsp=yes')).replace(
+      'Bring 10\n',
+      'Bring 10 \n',
     ),
   ])
     await site.refuses(changed, 'malformed');

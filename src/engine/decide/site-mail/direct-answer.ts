@@ -11,6 +11,7 @@ import { holdsField } from '../../../spool/responses.js';
 import { hasPrivateWaiter } from '../../../spool/state/waiter.js';
 import { type Opened, type Refused, replayIdOf } from '../../open/message.js';
 import type { Admitted, Deciding } from '../context.js';
+import type { Filing } from '../replay-record.js';
 import { replyHeads, signAsSite } from './sending.js';
 
 const freshMinutes = 5;
@@ -27,7 +28,7 @@ function riskOf(
     return 'web.url does not name the host that it was signed for';
   if (Math.abs(now - signature.signedAt) > freshMinutes * 60_000)
     return `its Date is more than ${freshMinutes} minutes off`;
-  if (trace && replays.find(plan, trace.id, trace.signedAt) !== undefined)
+  if (trace && replays.find(plan, trace.id, { stranger: trace.signedAt }) !== undefined)
     return 'it came once before its key was admitted';
   return hasPrivateWaiter(site, name) ? undefined : 'nobody waits for it on a connection by TLS or loopback';
 }
@@ -58,14 +59,14 @@ export async function answerDirectly(
  * and could send it again in a way that is answered.
  */
 export function useUpRequest({ plan, replays, now }: Deciding, message: Opened | Refused): void {
-  const useUp = (id: string, signedAt: number): void => {
-    if (replays.find(plan, id, signedAt) === undefined) replays.add(plan, id, signedAt);
+  const useUp = (id: string, filing: Filing): void => {
+    if (replays.find(plan, id, filing) === undefined) replays.add(plan, id, filing);
   };
   if (message.kind === 'refused') {
     // Nothing has checked this trace, so one in the name of a held key must not stop that key's requests.
     const { trace, reason } = message;
     if (reason === 'unknown-signer' && trace && Math.abs(now - trace.signedAt) < day)
-      useUp(trace.id, trace.signedAt);
+      useUp(trace.id, { stranger: trace.signedAt });
     return;
   }
   const [{ kind }, [signature]] = [message.request, message.verified.signatures];

@@ -206,17 +206,19 @@ const mostStrays = 5;
 
 /**
  * A provider also signs all that its user writes to others, and each of them can pass that on to the site. So refused
- * mail that does not show that it is for the site earns only a few receipts a day. This counts one, if any is left.
+ * mail that does not show that it is for the site earns only a few receipts a day for each reason. This counts one, if any is left.
  */
 async function mayAnswer(
   { plan, replays, now, addresses }: Deciding,
   { message, signature: { signer, vouchedBy } }: Signed,
-  { status, deeds }: Verdict,
+  { status, reason, deeds }: Verdict,
 ): Promise<boolean> {
   if (!vouchedBy || status !== 'rejected' || deeds || namesSite(message.signed, await addresses()))
     return true;
   const today = now - (now % 86_400_000);
-  const ids = Array.from({ length: mostStrays }, (_, number) => digest(`stray ${number} ${today} ${signer}`));
+  const ids = Array.from({ length: mostStrays }, (_, number) =>
+    digest(`stray ${reason} ${number} ${today} ${signer}`),
+  );
   const free = ids.find((id) => replays.find(plan, id, today) === undefined);
   if (free) replays.add(plan, free, today);
   return free !== undefined;

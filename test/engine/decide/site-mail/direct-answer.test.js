@@ -5,8 +5,9 @@ import { askLocally } from '#dist/service/ask-locally.js';
 import { Site } from '#dist/site/site.js';
 import { deliver } from '#dist/spool/deliver.js';
 import { newWait } from '#dist/spool/state/awaited-outcomes.js';
+import { wrappedType } from '#dist/schemes/ssh/form.js';
 import { isConfidential, isConfidentialUrl } from '#dist/transport/http/confidential.js';
-import { temporaryFile } from '#support/files.js';
+import { filesBelow, temporaryFile } from '#support/files.js';
 import { ago, minute } from '#support/mail.js';
 import { allRights, makeSite } from '#support/site.js';
 import { addSshUser, makeSshKey, sshMessage } from '#support/ssh.js';
@@ -108,12 +109,24 @@ test('a request that came before its key gets nothing once the key is admitted',
     assert.equal(reason, 'unknown-signer');
   }
   await site.refuses(key.signed(update), 'unknown-signer');
+  const third = key.signed(show());
+  assert.equal((await site.send(third)).reason, 'unknown-signer');
   await addSshUser(site, 'dave', key);
   for (const message of messages) {
     const copy = Buffer.from(key.signed(message).toString().replaceAll('\n', '\r\n'));
     assert.equal((await ask(copy)).reason, 'insecure-request');
   }
   assert.equal(site.store('Notes').length, 1);
+  const padded = Buffer.from(`X: ${'y'.repeat(15)}\r\n`.repeat(13_110) + third.toString());
+  const wrapped = `Content-Type: ${wrappedType}\nContent-Transfer-Encoding: base64\n\n${padded.toString('base64')}\n`;
+  assert.equal((await ask(Buffer.from(wrapped))).reason, 'insecure-request');
+
+  const strangers = 'spool/state/replay/strangers';
+  const recent = filesBelow(site.path(strangers));
+  site.write(`${strangers}/2024-01-15T09`, `${'0'.repeat(64)}\n`);
+  site.write('spool/state/retention.cache', '');
+  await site.run();
+  assert.deepEqual([recent.length > 0, filesBelow(site.path(strangers))], [true, recent]);
   const fresh = show();
   await site.refuses(`${fresh.toString()}${key.signature('Forged.')}`, 'bad-signature');
   assert.equal((await ask(key.signed(fresh))).status, 'answered');
