@@ -29,7 +29,7 @@ export async function admitFromRejected(
   const carried = await carriedKeys(site, listRejected(site, [name])[0] as Rejected);
   if (carried.length === 0) {
     throw new InputError(
-      `${name} carries no new key that has made its signature. Ask its sender for the key as a file, and import that.`,
+      `${name} carries no new key that has made its signature. Ask its sender for the key as a file, and import that. Or take the word of their provider, with "moinspool user add NAME --address ADDRESS".`,
     );
   }
   const [{ users }, keyring] = [await site.config(), await site.keyring()];

@@ -81,6 +81,15 @@ test("an address counts only once it is a user's, and DNS hears of no other", as
     await site.applies(vouched('Text.\n', { From }));
 });
 
+test("a newcomer's refused mail is applied once their address is added", async () => {
+  const site = await makeVouchingWiki();
+  const { file: name } = await site.refuses(vouched('Hello.\n', { From: 'dora@mail.example' }), 'unsigned');
+  await site.prints(['user', 'add', 'dora', '--address', 'dora@mail.example']);
+  await site.prints(['allow', 'dora', 'Update:*']);
+  await site.prints(['rejected', 'retry', name]);
+  assert.equal(site.page(), 'Hello.\n');
+});
+
 test('another domain signs for an address only if the administrator has named it', async () => {
   const site = await makeVouchingWiki();
   const by = (domain) => (publish(site, 'one', usualKey.record, domain), vouched('Text.\n', {}, { domain }));
