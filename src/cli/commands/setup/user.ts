@@ -33,9 +33,7 @@ function adviceOn({ user, addresses, groups, permissions }: ListedUser, tookAddr
     ),
     ...(permissions.length > 0
       ? []
-      : [
-          `To let ${user} write and read, run: moinspool allow ${quote(grantee)} 'Update:*' 'Read:*'`,
-        ]),
+      : [`To let ${user} write and read, run: moinspool allow ${quote(grantee)} 'Update:*' 'Read:*'`]),
   ];
 }
 
