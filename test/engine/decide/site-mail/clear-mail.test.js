@@ -177,7 +177,7 @@ suite('mail to users who cannot decrypt', () => {
       'wrong-target',
     );
     assert.deepEqual(site.sent(), []);
-    for (let number = 0; number < 8; number++) {
+    for (let number = 0; number < 16; number++) {
       const body = `${number % 4 < 2 ? 'Hi' : 'Update-Action: sing'}\n\n${number}\n`;
       const names = number % 2 ? habits.gmail : habits.outlook;
       assert.equal(
@@ -185,7 +185,9 @@ suite('mail to users who cannot decrypt', () => {
         'rejected',
       );
     }
-    assert.equal(toCarol(site).length, 5);
+    assert.equal(toCarol(site).length, 10, 'Five for each of two reasons.');
+    await site.send(vouched('My first mail.\n', {}, { names: habits.outlook }));
+    assert.equal(toCarol(site).length, 11, 'A newcomer with Outlook is still told what to do.');
     assert.equal((await answerTo(site, 'Update-Action: sing\n')).reason, 'unsupported');
     const undoing = 'Update-Page: Notes\nUpdate-Action: undo\n';
     assert.equal((await answerTo(site, undoing, {}, habits.outlook)).reason, 'no-target');
