@@ -12,10 +12,13 @@ import { askedBy } from './tasks/action-task.js';
 /** It answers the site's receipt itself, and not a person to whom that was passed on. */
 async function isReplyToSite(message: Opened, deciding: Deciding): Promise<boolean> {
   const { signed, clues, verified } = message;
-  const known = [...(await deciding.addresses()), verified.signatures[0].signer];
+  const [own, parties] = [await deciding.addresses(), clues.parties ?? []];
+  const known = [...own, verified.signatures[0].signer];
   return (
     parseSubject(decodeWords(signed.subject?.[0] ?? ''), true).kind === 'reply' &&
-    (clues.parties ?? []).every((address) => isAmong(address, known)) &&
+    // Outlook may show a person by name alone, so a head without addresses proves nothing.
+    isAmong(parties[0] ?? '', own) &&
+    parties.every((address) => isAmong(address, known)) &&
     (await replyOf(message, deciding))?.isSigned === true
   );
 }

@@ -35,7 +35,11 @@ export function addresseeIn(lines: readonly Line[], passage: Passage): string | 
 
 /** The addresses in the head or attribution of a quoted mail. */
 export function partiesIn(lines: readonly Line[], passage: Passage): string[] {
-  return headOf(lines, passage)
+  const head = headOf(lines, passage);
+  // Below the first blank line may stand the head of a mail that this one quotes in turn.
+  const end = head.findIndex((text, index) => index > 1 && text === '');
+  return head
+    .slice(0, end < 0 ? undefined : end)
     .filter((text, index) => index < 2 || isHeadLine(text))
     .flatMap((text) => text.slice(0, 1000).match(/[^\s<>()[\]:;,"'*]+@[\p{L}\p{N}.-]*[\p{L}\p{N}]/gu) ?? []);
 }

@@ -322,6 +322,8 @@ test('a reply to a receipt counts from each provider, but not a reply to someone
   );
   const fromBob = below('Bob <bob@example.org>', 'carol@mail.example', `What is this?\n${receipt}`);
   await site.refuses(reply(`Private.\n${fromBob}`, habits.outlook), 'no-target');
+  const byName = below('Bob', 'Carol', `What is this?\n${receipt}`);
+  await site.refuses(reply(`Private.\n${byName}`, habits.outlook), 'no-target');
   await site.refuses(
     reply(`Private.\n${fromBob}`, habits.outlook).replace('Bob <', `Bob${' '.repeat(1100)}<`),
     'malformed',
