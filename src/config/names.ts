@@ -1,4 +1,5 @@
 import { domainToASCII } from 'node:url';
+import { isHostName, lowerAscii } from '../mime/address-syntax.js';
 
 /** A whole fingerprint in upper case, from any case, with or without spaces, colons and `0x`; else undefined. */
 export function parseFingerprint(text: string): string | undefined {
@@ -15,14 +16,14 @@ export const fingerprintRule =
 /** In lower case and in punycode. */
 export function parseDomain(text: string): string | undefined {
   const domain = /^[\p{L}\p{M}\p{N}._-]+$/u.test(text) ? domainToASCII(text) : '';
-  return /^(?:[\w-]{1,63}\.)+[a-z][a-z\d-]{1,62}$/.test(domain) && domain.length < 254 ? domain : undefined;
+  return isHostName(domain) ? domain : undefined;
 }
 
 /** An address that a provider can vouch for, in lower case. */
 export function parseVouchedAddress(text: string): string | undefined {
   const [, local, host = ''] = /^(?![-/])([^\p{C}\s@<>(),;:"\\[\]|]{1,64})@([^@]+)$/u.exec(text.trim()) ?? [];
   const domain = parseDomain(host);
-  return local && domain && `${local.replace(/[A-Z]/g, (letter) => letter.toLowerCase())}@${domain}`;
+  return local && domain && `${lowerAscii(local)}@${domain}`;
 }
 
 /** A key of users.yaml: a fingerprint, that of an SSH key, or an address that its provider vouches for. */

@@ -2,6 +2,7 @@
 // that takes more than space and tab for white space passes mail whose signed headers were changed.
 import { createHash, type KeyObject, verify } from 'node:crypto';
 import { Rejection } from '../../errors/reasons.js';
+import { isHostName } from '../../mime/address-syntax.js';
 import { CR, LF, toCrlf } from '../../mime/bytes.js';
 import type { Field } from '../../mime/entity.js';
 
@@ -30,12 +31,10 @@ export function tagsIn(list: string): Tags {
 
 export const listIn = (value: string | undefined): string[] | undefined => value?.toLowerCase().split(':');
 
-const hostName = /^(?:[\w-]{1,63}\.)+[a-z][a-z\d-]{1,62}$/;
-
 /** The domain that claims to have made a signature. */
 export function domainOf({ value }: Field): string | undefined {
   const domain = tagsIn(value).get('d')?.toLowerCase() ?? '';
-  return domain.length < 254 && hostName.test(domain) ? domain : undefined;
+  return isHostName(domain) ? domain : undefined;
 }
 
 export function weak(cause: string): Rejection {
@@ -53,8 +52,7 @@ export function readSignature(field: Field, fields: readonly Field[]): Signature
     tags.get('v') === '1' &&
     ['a', 'b', 'bh', 'h'].every((name) => tags.get(name)) &&
     /^\d{1,12}$/.test(tags.get('x') ?? '0') &&
-    keyName.length < 254 &&
-    hostName.test(keyName) &&
+    isHostName(keyName) &&
     `.${signedFor}`.endsWith(`.${domain}`) &&
     more.length === 0 &&
     [head, body].every((form) => form === 'simple' || form === 'relaxed');

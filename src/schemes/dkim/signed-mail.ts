@@ -1,6 +1,7 @@
 // A mail as far as its provider's signature covers it. Opening mail and checking a proof both go by this.
 import { digest } from '../../disk/digest.js';
 import { Rejection } from '../../errors/reasons.js';
+import { lowerAscii } from '../../mime/address-syntax.js';
 import { asciiAddress } from '../../mime/addresses.js';
 import { concat, toCrlf } from '../../mime/bytes.js';
 import { Entity } from '../../mime/entity.js';
@@ -23,8 +24,7 @@ export function senderOf(mail: Entity): string | undefined {
   const from = mail.headers('from').at(-1) ?? '';
   const [, inBrackets, bare] = oneMailbox.exec(from.length < 1000 ? from : '') ?? [];
   const found = inBrackets ?? bare;
-  // Not toLowerCase on the whole, which would make the Kelvin sign a k.
-  return found && asciiAddress(found).replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+  return found && lowerAscii(asciiAddress(found));
 }
 
 export interface Body {

@@ -1,6 +1,7 @@
 // The site's own key and certificate: as downloads, and in the Web Key Directory (draft-koch-openpgp-webkey-service).
 import { createHash } from 'node:crypto';
 import { domainToASCII } from 'node:url';
+import { lowerAscii } from '../../../mime/address-syntax.js';
 import { armorKey, binaryKey } from '../../../schemes/openpgp/keys/key.js';
 import { dataResponse, download, notFound, savedAs, type WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
@@ -21,9 +22,7 @@ const alphabet = 'ybndrfg8ejkmcpqxot1uwisza345h769';
 
 /** Only ASCII letters are made lower case. */
 function hashOf(localPart: string): string {
-  const sum = createHash('sha1')
-    .update(localPart.replace(/[A-Z]/g, (letter) => letter.toLowerCase()))
-    .digest('hex');
+  const sum = createHash('sha1').update(lowerAscii(localPart)).digest('hex');
   const digits = BigInt(`0x${sum}`).toString(32).padStart(32, '0');
   return digits.replace(/./g, (digit) => alphabet.charAt(parseInt(digit, 32)));
 }
