@@ -4,6 +4,7 @@ import type { PageAction, Request, Update } from '../protocol/request.js';
 import type { ActionName, ActionWith } from '../protocol/vocabulary.js';
 import type { Action, Recorded } from './action.js';
 import { cancel } from './cancel.js';
+import { change } from './change.js';
 import { deletion } from './delete.js';
 import { edit } from './edit.js';
 import { fetch } from './fetch.js';
@@ -29,6 +30,7 @@ type Table = { [Name in ActionName]: Action<Asked<Name>> } & Record<Revision['ac
 export const actions: Table = {
   insert,
   replace,
+  change,
   store,
   supersede,
   cancel,

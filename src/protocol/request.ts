@@ -17,8 +17,12 @@ export interface Update extends Naming {
   action: Action | 'cancel';
   /** False for an insert that is one only because the mail names no action. */
   namesAction?: boolean;
-  /** The revision that a replace was made from. */
+  /** The revision that a replace or a change was made from. */
   base?: number;
+  /** The heading that it is about, as its author gave it. */
+  section?: string;
+  /** For a change that has no base and no text: the words to find, and those to put in their place. */
+  exchange?: { old: string; new: string };
   /** The Message-ID of the author's earlier message that this one supersedes or cancels. */
   withdraws?: string;
   /** What goes onto the page. */
@@ -40,5 +44,5 @@ export type Request =
   | PageAction
   | { kind: 'updates'; updates: Update[] }
   | ({ kind: 'fetch'; commands: string[]; isTyped?: boolean } & Naming)
-  | ({ kind: 'show' } & Naming)
+  | ({ kind: 'show'; section?: string } & Naming)
   | { kind: 'keys'; data: Uint8Array };

@@ -9,6 +9,7 @@ interface Word {
   /** What follows the word: the number of a revision, or the name of a page. */
   argument?: 'N' | 'NAME';
   takesBase?: true;
+  takesSection?: true;
   /** What its revision is called, if it makes one. */
   noun?: string;
   /** The Subject of its receipt, by which a reply to that is known. % stands for the page. */
@@ -16,13 +17,26 @@ interface Word {
 }
 
 const words = {
-  insert: { form: 'update', noun: 'addition', subject: 'Added to the page "%"' },
-  replace: { form: 'update', takesBase: true, noun: 'replacement', subject: 'Replaced the page "%"' },
+  insert: { form: 'update', takesSection: true, noun: 'addition', subject: 'Added to the page "%"' },
+  replace: {
+    form: 'update',
+    takesBase: true,
+    takesSection: true,
+    noun: 'replacement',
+    subject: 'Replaced the page "%"',
+  },
+  change: {
+    form: 'update',
+    takesBase: true,
+    takesSection: true,
+    noun: 'change',
+    subject: 'Changed the page "%"',
+  },
   store: { form: 'update', subject: 'Stored for the page "%"' },
   supersede: { form: 'withdrawal', noun: 'correction', subject: 'Corrected your text on the page "%"' },
   cancel: { form: 'withdrawal', noun: 'withdrawal', subject: 'Withdrew your text from the page "%"' },
   fetch: { form: 'question', subject: 'The mail stored for the page "%"' },
-  show: { form: 'question', subject: 'The text of the page "%"' },
+  show: { form: 'question', takesSection: true, subject: 'The text of the page "%"' },
   undo: { form: 'page', takesBase: true, noun: 'undo', subject: 'Undid your update of the page "%"' },
   delete: { form: 'page', takesBase: true, noun: 'deletion', subject: 'Deleted the page "%"' },
   revert: { form: 'page', argument: 'N', takesBase: true, noun: 'revert', subject: 'Reverted the page "%"' },

@@ -12,8 +12,9 @@ function isEndedByAuthor(paragraph: string, next: string): boolean {
   const hadRoom = paragraph.length + (next.split(' ', 1)[0]?.length ?? 0) < earliestWrap;
   if (parseOpeningLine(next)) return line !== undefined || hadRoom;
   if (!line || line.value === '') return false;
+  if (line.name === 'action' || line.name === 'base') return true;
   return (
-    line.name !== 'page' || (hadRoom && (/[.!?:,]\s*$/.test(next.slice(-9)) || next.length > earliestWrap))
+    hadRoom && (line.name !== 'page' || /[.!?:,]\s*$/.test(next.slice(-9)) || next.length > earliestWrap)
   );
 }
 

@@ -9,7 +9,7 @@ import type { Attachment } from '../protocol/request.js';
 export const wikiText = /^text\/(?:x[-.])?(?:moin|markdown|web-markdown|wiki|creole|mediawiki)/;
 
 function hasUpdateHeaders(entity: Entity): boolean {
-  return entity.fields.some(({ name }) => name === 'update-page' || name === 'update-action');
+  return entity.fields.some(({ name }) => /^update-(?:page|action|section|old)$/.test(name));
 }
 
 export function isKeyOrSignature(entity: Entity): boolean {

@@ -16,8 +16,7 @@ import { rolesOf } from './trimming/roles.js';
 const pageLine = /^Update-Page: ([\p{L}\p{N}](?:[\p{L}\p{N} ./]{0,34}[\p{L}\p{N}])?)\n/u;
 
 /** What could be an opening line, a quote or a footer, or hide one. */
-const needsReader =
-  /update[-\u2010-\u2015\u2212](?:page|action|base)|^ {0,3}>|^--[ \u00a0]?$|[\ufffc\u00a0]/im;
+const needsReader = /update[-\u2010-\u2015\u2212]|^ {0,3}>|^--[ \u00a0]?$|[\ufffc\u00a0]/im;
 const invisible = /\p{Cf}/u;
 
 /** Far enough down, the reader takes all the rest for one line. */
@@ -80,7 +79,16 @@ export function readPlainText(entity: Entity, charset: string | undefined): Read
     request: {
       kind: 'updates',
       updates: [
-        { page, pageAsTyped, action: 'insert', namesAction: false, base: undefined, text, attachments: [] },
+        {
+          page,
+          pageAsTyped,
+          action: 'insert',
+          namesAction: false,
+          base: undefined,
+          section: undefined,
+          text,
+          attachments: [],
+        },
       ],
     },
     headers,

@@ -17,10 +17,11 @@ import {
   idleLineNotes,
   type Instructions,
   instructionsIn,
+  requireKnownHeaders,
   withDefaults,
   withdrawnBy,
 } from './instructions/instructions.js';
-import { hasText } from './line.js';
+import { hasOwnText, placeOf } from './instructions/place.js';
 import { readMailText } from './mail-text.js';
 import type { OpeningLine } from './instructions/opening-line.js';
 import { type Occasion, occasionOf } from './trimming/original.js';
@@ -121,12 +122,15 @@ class MessageReader {
     // Some programs put the headers on the text even where attachments or alternatives stand beside it.
     const onText = parts.length === 1 ? instructionsIn(parts) : {};
     this.headed.push(...chain, ...parts);
-    const { wish, base, ...naming } = withDefaults(
+    if (trims) requireKnownHeaders([...chain, ...parts]);
+    const given = withDefaults(
       instructionsIn(chain, isStrict ? shown.opening : openingOf(sifted), isStrict),
       onText,
       defaults,
     );
-    const action = wish?.action;
+    const { wish, page, pageAsTyped } = given;
+    const naming = { page, pageAsTyped };
+    const action = wish?.action ?? ((given.old ?? given.new) === undefined ? undefined : 'change');
     const disagreement =
       parts.length > 1 ? disagreementAmong(parts, { ...naming, action: action ?? 'insert' }) : [];
     for (const note of [...disagreement, ...idleLineNotes(shown, trims)]) this.notes.add(note);
@@ -134,6 +138,7 @@ class MessageReader {
     if (shown.parties) this.clues.parties ??= shown.parties;
     if (shown.leftOff.original.length > 0) this.clues.hasQuoteLeftOff = true;
     this.clues.idlePageLine ??= shown.idle.find(({ line }) => line.name === 'page')?.role;
+    const { base, ...place } = placeOf(isFetchType ? 'fetch' : (action ?? 'insert'), given, shown, trims);
     if (isFetchType || action === 'fetch')
       return {
         kind: 'fetch',
@@ -141,14 +146,15 @@ class MessageReader {
         commands: this.fetchCommands(sifted, !isFetchType),
         isTyped: !isFetchType,
       };
+    const noteRest = (why: string): void => {
+      if (hasOwnText(shown) || mail.files.length > 0)
+        this.notes.add(`A mail with ${why}, so the rest of it was not used.`);
+    };
     if (wish && !isUpdate(wish.action)) {
-      if (shown.kept.some(({ line, role }) => role === 'own' && hasText(line)) || mail.files.length > 0)
-        this.notes.add(
-          action === 'show'
-            ? 'A mail with "Update-Action: show" changes nothing, so the rest of it was not used.'
-            : `A mail with "Update-Action: ${wish.action}" needs no text, so the rest of it was not used.`,
-        );
-      return isPageWish(wish) ? { kind: 'page', ...naming, ...wish, base } : { kind: 'show', ...naming };
+      noteRest(`"Update-Action: ${wish.action}" ${action === 'show' ? 'changes nothing' : 'needs no text'}`);
+      return isPageWish(wish)
+        ? { kind: 'page', ...naming, ...wish, base }
+        : { kind: 'show', ...naming, section: place.section };
     }
 
     const update = {
@@ -156,10 +162,13 @@ class MessageReader {
       action: (action ?? 'insert') as Action,
       namesAction: action !== undefined,
       base,
+      ...place,
     };
-    if (base !== undefined && action !== 'replace')
+    if (given.base !== undefined && (place.exchange ?? !vocabulary[update.action].takesBase))
       this.notes.add('Update-Base means nothing for this action, and was not used.');
-    if (action === 'store' && !options.allText) return { ...update, text: '', attachments: [] };
+    if (place.exchange) noteRest('"Update-Old:" needs no text');
+    if (place.exchange ?? (action === 'store' && !options.allText))
+      return { ...update, text: '', attachments: [] };
     if (action !== 'store' && parts.some(({ type }) => type.startsWith(fetchTypes.request)))
       throw new Rejection(
         'unsupported',

@@ -23,6 +23,12 @@ export function withdrawing(updates: Update[], chain: Entity[]): Update[] {
   const [update, second] = updates;
   if (!update || (control === undefined && (supersedes === undefined || update.action === 'replace')))
     return updates;
+  if (update.action === 'change')
+    throw new Rejection(
+      'unsupported',
+      'A change of some lines cannot supersede or cancel.',
+      'Send it again without "Supersedes" or "Control".',
+    );
   const named = control === undefined ? supersedes : /^cancel\s+(.*)/i.exec(control)?.[1];
   const withdraws = /^<[!-;=?-~]{1,248}>$/.exec(named ?? '')?.[0];
   if (withdraws === undefined || second) {

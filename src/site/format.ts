@@ -5,7 +5,7 @@ import { ConfigError } from '../errors/failures.js';
 import { brokenLinkRemedy } from '../errors/remedies.js';
 
 /** That of a new site. One of an earlier format opens as it is, and gets this one with its next batch. */
-export const formatVersion = 5;
+export const formatVersion = 6;
 
 /** What to say of a folder without a site, if a restore into it has begun. */
 export function unfinishedRestoreIn(root: string): string | undefined {

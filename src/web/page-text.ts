@@ -6,7 +6,8 @@ import { decodeCharset } from '../mime/charset.js';
 import { folderOf, type PageName } from '../protocol/page-name.js';
 import { textIn } from './html.js';
 import type { AttachedFile } from './markup/links.js';
-import { render, type Rendered, type Syntax, syntaxOf } from './markup/render.js';
+import { type Syntax, syntaxOf } from '../text/syntax.js';
+import { render, type Rendered } from './markup/render.js';
 import { download } from './responses.js';
 import type { Visit } from './visit.js';
 

@@ -18,11 +18,11 @@ const wordsIn = (text: string): string | undefined =>
 function gistOf({ request, clues }: Said): string {
   const asked =
     request.kind === 'updates'
-      ? request.updates.map(({ page, action, base, text, attachments }) => [
+      ? request.updates.map(({ page, action, base, section = '', exchange, text, attachments }) => [
           page,
           action,
           base,
-          wordsIn(text),
+          [section, exchange?.old ?? '', exchange?.new ?? '', text].map(wordsIn),
           attachments.length,
         ])
       : request;

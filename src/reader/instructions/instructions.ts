@@ -6,12 +6,15 @@ import { type Naming, parsePageName, parseTypedPageName } from '../../protocol/p
 import type { Update } from '../../protocol/request.js';
 import { withdrawing } from '../structure.js';
 import { actionIn, bare, parseWish, type Wish } from './action.js';
-import type { OpeningLine } from './opening-line.js';
+import { lineNames, type OpeningLine } from './opening-line.js';
 import type { Sifted } from '../trimming/sifting.js';
 
 export interface Instructions extends Naming {
   wish?: Wish;
   base?: number;
+  section?: string;
+  old?: string;
+  new?: string;
 }
 
 function parseBase(value: string): number {
@@ -38,7 +41,12 @@ export function instructionsIn(
     entities.flatMap((entity) => entity.headers(`update-${name}`));
   const inLines = (name: string): string[] =>
     typed.filter((line) => line.name === name).map(({ value }) => value);
-  if (!isStrict && inLines('page').some((name) => /\bUpdate-(?:Action|Base) ?:/i.test(name)))
+  if (
+    !isStrict &&
+    [...inLines('page'), ...inLines('section')].some((name) =>
+      /\bUpdate-(?:Action|Base|Section|Old|New) ?:/i.test(name),
+    )
+  )
     throw new Rejection(
       'malformed',
       'Two opening lines stand on one line.',
@@ -59,8 +67,16 @@ export function instructionsIn(
     namings.map(({ page }) => page),
     twice('wrong-target', 'pages'),
   );
+  const textOf = (name: string): string | undefined =>
+    onlyOne(
+      [...inHeaders(name).map(decodeWords), ...inLines(name)],
+      twice('unsupported', `values of ${headerName(name)}`),
+    );
   return {
     ...namings[0],
+    section: textOf('section'),
+    old: textOf('old'),
+    new: textOf('new'),
     wish: onlyOne(
       [
         ...inHeaders('action').map((value) => parseWish(decodeWords(value), true)),
@@ -78,26 +94,44 @@ export function instructionsIn(
 /** The first of these that names each thing. */
 export function withDefaults(...all: Instructions[]): Instructions {
   const { page, pageAsTyped } = all.find((given) => given.page !== undefined) ?? {};
+  const first = <Name extends keyof Instructions>(name: Name): Instructions[Name] =>
+    all.find((given) => given[name] !== undefined)?.[name];
   return {
     page,
     pageAsTyped,
-    wish: all.find(({ wish }) => wish)?.wish,
-    base: all.find(({ base }) => base !== undefined)?.base,
+    wish: first('wish'),
+    base: first('base'),
+    section: first('section'),
+    old: first('old'),
+    new: first('new'),
   };
 }
 
-const headerNames = { page: 'Update-Page', action: 'Update-Action', base: 'Update-Base' };
+const headerName = (name: string): string => `Update-${name.charAt(0).toUpperCase()}${name.slice(1)}`;
+const knownNames = lineNames.map(headerName).join(', ');
+
+/** On a wiki, a misspelt header must not turn a correction into an insert. */
+export function requireKnownHeaders(entities: readonly Entity[]): void {
+  const known = new Set([...lineNames, 'type'].map((name) => `update-${name}`));
+  if (
+    entities.some(({ fields }) => fields.some(({ name }) => name.startsWith('update-') && !known.has(name)))
+  )
+    throw new Rejection(
+      'malformed',
+      'A header that starts with "Update-" is not known.',
+      `Use only ${knownNames}, and send the mail again.`,
+    );
+}
 
 /** Words for lines that look like opening lines and did nothing. With `refuses`, the author's own stop the mail. */
 export function idleLineNotes({ idle, hasMisspeltLine }: Sifted, refuses: boolean): string[] {
   const stray = idle.find(({ role }) => role === 'own' || role === 'footer');
   const cause = stray
-    ? `An "${headerNames[stray.line.name]}:" line stands where it does not count.`
-    : hasMisspeltLine &&
-      'A line at the top looks like a misspelt "Update-Page:", "Update-Action:" or "Update-Base:".';
+    ? `An "${headerName(stray.line.name)}:" line stands where it does not count.`
+    : hasMisspeltLine && 'A line at the top looks like a misspelt opening line.';
   const remedy = stray
     ? 'Such lines go at the very top of the mail, above any greeting, and are not indented.'
-    : 'Write it exactly so, with the hyphen and the colon.';
+    : `Write one of ${knownNames} exactly so, with the hyphen and a colon.`;
   if (cause && refuses)
     throw new Rejection(
       'malformed',
@@ -109,7 +143,7 @@ export function idleLineNotes({ idle, hasMisspeltLine }: Sifted, refuses: boolea
     ...(cause ? [`${cause} It was taken as text. ${remedy}`] : []),
     ...(passedOn
       ? [
-          `An "${headerNames[passedOn.line.name]}:" line in or below the other mail that yours holds did not count.`,
+          `An "${headerName(passedOn.line.name)}:" line in or below the other mail that yours holds did not count.`,
         ]
       : []),
   ];
@@ -129,6 +163,8 @@ export function disagreementAmong(
       'One part of the mail is for the store, and would go onto the page with the others.',
       remedy,
     );
+  if (['section', 'old', 'new'].some((name) => asks(`update-${name}`, () => true)))
+    throw new Rejection('unsupported', 'One part of the mail names a place on the page for itself.', remedy);
   const differs =
     asks('update-action', (value) => actionIn(value) !== action) ||
     asks('update-page', (value) => decodeWords(value).normalize('NFC') !== page);

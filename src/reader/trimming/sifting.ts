@@ -26,6 +26,8 @@ export interface Sifted {
   hasMisspeltLine: boolean;
   /** Whether the line below an opening line may be the rest of it. */
   mayBeWrapped: boolean;
+  /** Whether the author's text goes on right below the last opening line. */
+  hasNoGap: boolean;
   kept: { line: Line; role: Role }[];
   /** People can type into an original that has no quote marks, and nothing shows that. An unclear one may be a forward. */
   leftOff: { footer: Line[]; original: Line[]; isUnquoted: boolean; isUnclear: boolean };
@@ -39,7 +41,8 @@ export interface Sifted {
 function strictOpening(lines: readonly Line[]): number[] {
   const text = lines.flatMap((line, index) => (line.picture ? [] : index)).slice(0, 12);
   const isOpening = ({ text: typed, look, marks }: Line): boolean =>
-    /^Update-(?:Page|Action)[ \t]*:.*$/i.test(typed) &&
+    /^Update-\w+[ \t]*:.*$/i.test(typed) &&
+    parseOpeningLine(typed) !== undefined &&
     !look?.containers.length &&
     !look?.row &&
     marks?.code === undefined;
@@ -174,6 +177,7 @@ export function sift(
       !parseOpeningLine(typed.next.text) &&
       isMisspeltOpeningLine(typed.next.text),
     mayBeWrapped: !isStrict && mayBeWrapped(lines, opening),
+    hasNoGap: own.includes(Math.max(...opening) + 1),
     kept: withoutLines(lines, roles, new Set([...opening, ...trimmed, ...original])),
     leftOff: {
       footer: linesAt(trimmed),

@@ -15,7 +15,8 @@ import { decodeCharset } from '../../mime/charset.js';
 import { fileOf, foldedName, type PageName } from '../../protocol/page-name.js';
 import type { Site } from '../../site/site.js';
 import { limits } from '../limits.js';
-import { linksIn, type Syntax, syntaxOf } from '../markup/render.js';
+import { type Syntax, syntaxOf } from '../../text/syntax.js';
+import { linksIn } from '../markup/render.js';
 import { fold } from './folding.js';
 
 export interface Entry {

@@ -1,18 +1,6 @@
 // The headings of one page: their levels and ids.
+import { slugOf } from '../../text/sections.js';
 import { textIn } from '../html.js';
-
-/** As GitHub makes them, but never with "_" first, which marks the ids of the site's own elements. */
-export function slugOf(text: string): string {
-  const slug = text
-    .slice(0, 200)
-    .normalize('NFC')
-    .toLowerCase()
-    .trim()
-    .replace(/\s/g, '-')
-    .replace(/[^\p{L}\p{M}\p{N}_-]/gu, '')
-    .replace(/^_+/, '');
-  return slug || 'section';
-}
 
 export interface Heading {
   /** From 2, since the page's name is the one h1. */

@@ -1,7 +1,7 @@
 // A page's text as HTML, in blocks that know their lines.
-import type { Settings } from '../../config/settings.js';
 import { decodeCharset } from '../../mime/charset.js';
 import type { PageName } from '../../protocol/page-name.js';
+import type { Syntax } from '../../text/syntax.js';
 import { Html } from '../html.js';
 import type { Block } from './elements.js';
 import { Links, type Surroundings } from './links.js';
@@ -33,20 +33,12 @@ function plainBlocks(text: string, links: Links): Block[] {
 
 const syntaxes = { markdown: markdownBlocks, moin: moinBlocks, plain: plainBlocks };
 
-export type Syntax = keyof typeof syntaxes;
-
 export function render(text: string, syntax: Syntax, surroundings: Surroundings): Rendered {
   // Signers are counted by line feeds, so a lone carriage return must not start a line.
   const source = text.replace(/^\ufeff|\r(?=\n)/g, '').replaceAll('\r', ' ');
   const outline = new Outline();
   const blocks = syntaxes[syntax](source, new Links(surroundings, source.length), outline);
   return { blocks, headings: outline.headings };
-}
-
-export function syntaxOf({ web, page_extension: extension }: Settings): Syntax {
-  if (web?.syntax) return web.syntax;
-  if (/^\.(?:md|markdown|mdown|mkd)$/i.test(extension)) return 'markdown';
-  return /^\.(?:moin|wiki)$/i.test(extension) ? 'moin' : 'plain';
 }
 
 /** The pages that a text links to, by the names that it gives them. */

@@ -1,7 +1,7 @@
 // What the target of a link means.
 import { Rejection } from '../../errors/reasons.js';
 import { type PageName, parseTypedPageName } from '../../protocol/page-name.js';
-import { slugOf } from './outline.js';
+import { slugOf } from '../../text/sections.js';
 
 export type Target =
   | { kind: 'external'; href: string }

@@ -1,10 +1,10 @@
 // Puts the pieces of a MoinMoin page into paragraphs, tables and lists, by their indentation.
+import { type ListKind, type Piece, piecesOf } from '../../../text/moin-pieces.js';
 import { escape, Html } from '../../html.js';
 import { type Block, codeOf, tableOf } from '../elements.js';
 import type { Links } from '../links.js';
 import type { Outline } from '../outline.js';
 import { inlineMarkup } from './inline.js';
-import { type ListKind, type Piece, piecesOf } from './pieces.js';
 import { rowMarkup } from './row.js';
 
 const deepest = 16;

@@ -4,7 +4,7 @@ import { mailto } from '../../../protocol/page-url.js';
 import { writeCommand } from '../../demo.js';
 import { html, type Html } from '../../html.js';
 import { hasMailKeys, hasVouchedUsers } from '../../identity.js';
-import { syntaxOf } from '../../markup/render.js';
+import { syntaxOf } from '../../../text/syntax.js';
 import type { WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
 import { siteView } from '../layout.js';

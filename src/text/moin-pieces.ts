@@ -1,5 +1,4 @@
 // Tells what each line of a MoinMoin page is.
-import type { Block } from '../elements.js';
 
 export interface ListKind {
   tag: 'ul' | 'ol' | 'dl';
@@ -15,7 +14,7 @@ type Meaning =
   | { kind: 'item'; list: ListKind; term?: string; body: string };
 
 /** A line, or a code block. What stands before "{{{" or after "}}}" is a piece of its own, and shares a line with it. */
-export type Piece = Meaning & { text: string; indent: number; lines: Block['lines'] };
+export type Piece = Meaning & { text: string; indent: number; lines: [from: number, to: number] };
 
 function itemOf(text: string): Meaning | undefined {
   const [marker, bullet, counter, start] =
