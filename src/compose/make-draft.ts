@@ -5,6 +5,7 @@ import { base64Lines } from '../mime/build.js';
 import { concat } from '../mime/bytes.js';
 import { decodeBody } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
+import { headerName, lineNames } from '../reader/instructions/opening-line.js';
 import { Draft, type Headers, oneLine } from './draft/draft.js';
 import { addressField } from './draft/encode-fields.js';
 import { isOwn, showMailboxes } from './draft/mailboxes.js';
@@ -113,6 +114,8 @@ const forward: MakeDraft = (original, { preferences, inline }) => {
   );
 };
 
+const siteHeaders = lineNames.map(headerName);
+
 /** A fixed list, since a header such as Fcc or Bcc in an original would act when the draft is sent. */
 const authorsHeaders = [
   'From',
@@ -127,8 +130,7 @@ const authorsHeaders = [
   'References',
   'Organization',
   'Keywords',
-  'Update-Page',
-  'Update-Action',
+  ...siteHeaders,
 ];
 
 function again(original: Original, more: Headers): Draft {
@@ -161,7 +163,7 @@ const supersede: MakeDraft = (original, drafting) =>
 const cancel: MakeDraft = (original, drafting) => {
   const id = ownId(original, drafting);
   const opening = (name: string): string | undefined =>
-    original.header(name) ?? new RegExp(`^(?:Update-.*\n)?${name}:(.*)`, 'i').exec(original.text)?.[1];
+    original.header(name) ?? new RegExp(`^(?:Update-.*\n){0,5}${name}:(.*)`, 'i').exec(original.text)?.[1];
   const headers = {
     ...shownHeaders(original, ['From', 'To', 'Cc', 'Newsgroups', 'Distribution'], true),
     Subject: `cmsg cancel ${id}`,
@@ -198,7 +200,7 @@ const makers: Record<Exclude<DraftKind, 'new' | 'resend'>, MakeDraft> = {
   supersede,
   cancel,
   // Anyone can forge a report, so what it holds is neither aimed at a page nor signed unless the user adds that.
-  bounce: (original) => again(original, { 'Update-Page': undefined, 'Update-Action': undefined }),
+  bounce: (original) => again(original, Object.fromEntries(siteHeaders.map((name) => [name, undefined]))),
 };
 
 function secureTag(kind: DraftKind, { security }: Original, { encrypt = true }: DraftOptions): string {

@@ -15,7 +15,15 @@ export const readerHeaders = [
 
 const kept = new Set([
   ...readerHeaders.map((name) => name.toLowerCase()),
-  ...['update-page', 'update-action', 'delivered-to', 'x-original-to', 'relay-hops', 'x-moinspool-host'],
+  ...[
+    'update-page',
+    'update-action',
+    'update-section',
+    'delivered-to',
+    'x-original-to',
+    'relay-hops',
+    'x-moinspool-host',
+  ],
   ...['auto-submitted', 'return-path', 'precedence', 'x-auto-response-suppress', 'list-id'],
 ]);
 

@@ -127,6 +127,7 @@ suite('<#secure>', () => {
           draft(`<#secure method=${method} mode=${mode}>\nGrüße\n- dash\n`, {
             'Update-Page': 'Café',
             'Update-Action': 'replace',
+            'Update-Base': '0',
           }),
         );
         assert.doesNotMatch(message.split('\n\n')[0], /Update-/);

@@ -177,9 +177,12 @@ testExamples({
     async 'send and post #2'(desk, text) {
       assert.deepEqual([await desk.type(text), desk.page()], ['applied\n', 'Hello.\n\nHello again.\n']);
     },
+    async 'Correcting a page'(desk, text) {
+      assert.deepEqual([await desk.type(text), desk.page()], ['applied\n', 'Hello.\n\nHello once more.\n']);
+    },
     async 'Taking a message back'(desk, text) {
-      assert.deepEqual([await desk.type(text), desk.page()], ['applied\n', 'Hello.\n\nHello again.\n']);
-      assert.match(await desk.typeInWiki('moinspool show Notes --revision 3'), /A mistake\.\n$/);
+      assert.deepEqual([await desk.type(text), desk.page()], ['applied\n', 'Hello.\n\nHello once more.\n']);
+      assert.match(await desk.typeInWiki('moinspool show Notes --revision 4'), /A mistake\.\n$/);
     },
     async 'Undoing, reverting, deleting and renaming'(desk, text) {
       await desk.type(text);

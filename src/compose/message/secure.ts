@@ -29,15 +29,16 @@ interface Audience {
 /** Gives the finished message for an audience. The signature is made once, and is the same in every copy. */
 export type Seal = (audience: Audience) => Promise<Buffer>;
 
-const siteField = /^update-(?:page|action)$/i;
+const siteField = /^update-/i;
 
 export function wholeMessage(draft: Draft, entity: Buffer): Buffer {
   return toLf(concat(encodeFields(draft.fields), 'MIME-Version: 1.0\r\n', entity));
 }
 
-/** The page and action stay inside; a mail system needs neither. */
+/** The page, the action and the words of a change stay inside; a mail system needs none of them. */
 function outside({ draft }: Unsecured, entity: Buffer): Buffer {
-  return wholeMessage(draft.with({ 'Update-Page': undefined, 'Update-Action': undefined }), entity);
+  const inside = draft.fields.filter(([name]) => siteField.test(name));
+  return wholeMessage(draft.with(Object.fromEntries(inside.map(([name]) => [name, undefined]))), entity);
 }
 
 function inlineText({ draft, nodes }: Unsecured): string {

@@ -34,10 +34,11 @@ function requireSignedWishes(message: Opened): void {
   const isForOther = envelope['update-page']?.some((name) => !pages.includes(decodeWords(name)));
   const actions = signed['update-action'] ? [] : (envelope['update-action'] ?? []);
   const isStored = asked.every((one) => 'action' in one && one.action === 'store');
-  if (isForOther || (!isStored && actions.some((action) => /^store$/i.test(action))))
+  const isForSection = envelope['update-section'] && !asked.every((one) => 'section' in one && one.section);
+  if (isForOther || isForSection || (!isStored && actions.some((action) => /^store$/i.test(action))))
     throw new Rejection(
       'no-target',
-      'The provider did not sign the Update-Page or Update-Action header.',
+      'The provider did not sign the Update-Page, Update-Action or Update-Section header.',
       'Put those lines at the very top of the text, and send it again.',
     );
   const note = 'The provider did not sign the Update-Action header, so it was not read.';

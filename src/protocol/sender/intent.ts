@@ -44,7 +44,7 @@ function actionField(action: ActionWord, [first, ...more]: readonly string[]): s
 
 function cancelField(texts: readonly string[], cancel: string, action: ActionWord): string {
   if (texts.length > 0) throw new UsageError('A cancel takes no text. Leave it out.');
-  if (!isUpdate(action) || action === 'replace')
+  if (action !== 'insert' && action !== 'store')
     throw new UsageError('Only an insertion or a stored message can be cancelled. Leave the action out.');
   // The angle brackets are easily lost to a shell.
   const id = /^<?([!-;=?-~]{1,248})>?$/.exec(cancel.trim())?.[1];
@@ -63,6 +63,25 @@ function baseField(texts: readonly string[], base: number, action: ActionWord): 
   return `Update-Base: ${base}\r\n`;
 }
 
+function sectionField(section: string, action: ActionWord, isCancel: boolean): string {
+  const withSection = actionWords.filter((name) => vocabulary[name].takesSection);
+  if (isCancel || !withSection.includes(action))
+    throw new UsageError(`A section counts only for ${withSection.join(', ')}. Leave it out.`);
+  if (section.trim() === '') throw new UsageError('The section is empty. Give its heading, or leave it out.');
+  return textField('Update-Section', section);
+}
+
+function exchangeFields(texts: readonly string[], options: MessageOptions, action: ActionWord): string {
+  const { old, new: fresh, base, attachments = [] } = options;
+  if (!old?.trim() || fresh === undefined)
+    throw new UsageError('Give both the old words and the new ones. Only the new ones may be empty.');
+  if (action !== 'change' || texts.length + attachments.length > 0 || base !== undefined)
+    throw new UsageError(
+      'Old and new words make a change by themselves. Leave out any other action, text, base or file.',
+    );
+  return textField('Update-Old', old) + textField('Update-New', fresh);
+}
+
 function checkAttaching(texts: readonly string[], action: ActionWord, isCancel: boolean): void {
   if (isCancel || !isUpdate(action))
     throw new UsageError(
@@ -76,16 +95,22 @@ function checkAttaching(texts: readonly string[], action: ActionWord, isCancel: 
 
 /** Throws a UsageError for whatever the site would refuse or pass over. Only the lack of a text is left open. */
 export function intentOf(texts: readonly string[], options: MessageOptions): Intent {
-  const { cancel, base, attachments = [] } = options;
-  const { action, argument } = parseAction(options.action ?? 'insert');
+  const { cancel, base, section, attachments = [] } = options;
+  const isExchange = (options.old ?? options.new) !== undefined;
+  const { action, argument } = parseAction(options.action ?? (isExchange ? 'change' : 'insert'));
+  if (action === 'change' && !isExchange && base === undefined)
+    throw new UsageError('A change needs old and new words, or the base that its text was made from.');
   if (attachments.length > 0) checkAttaching(texts, action, cancel !== undefined);
   const wish =
     cancel === undefined
       ? actionField(action, argument === undefined ? texts : [argument, ...texts])
       : cancelField(texts, cancel, action);
-  return {
-    action,
-    fields: wish + (base === undefined ? '' : baseField(texts, base, action)),
-    needsText: cancel === undefined && attachments.length === 0 && (isUpdate(action) || action === 'fetch'),
-  };
+  const fields = [
+    wish,
+    isExchange ? exchangeFields(texts, options, action) : '',
+    base === undefined ? '' : baseField(texts, base, action),
+    section === undefined ? '' : sectionField(section, action, cancel !== undefined),
+  ];
+  const isWhole = cancel !== undefined || isExchange || attachments.length > 0;
+  return { action, fields: fields.join(''), needsText: !isWhole && (isUpdate(action) || action === 'fetch') };
 }

@@ -22,9 +22,14 @@ export interface MessageOptions {
     | 'append'
     | `${ActionWith<{ argument: 'N' }>} ${number}`
     | `${ActionWith<{ argument: 'NAME' }>} ${string}`;
-  /** The revision that a replace, revert, delete or rename starts from. It is `stale` if the page has moved on. */
+  /** The revision that the action starts from. If the page has moved on, a `change` is merged, and any other is `stale`. */
   base?: number;
-  /** Files for an insert, a replace or a store. They go with one text, or with none. */
+  /** The heading of the section that an insert, a replace, a change or a `show` is about. */
+  section?: string;
+  /** Words that stand on the page once. A `change` puts `new` in their place, and then takes no text and no base. */
+  old?: string;
+  new?: string;
+  /** Files for an insert, a replace, a change or a store. They go with one text, or with none. */
   attachments?: readonly MessageAttachment[];
   /** The Message-ID of an earlier message of yours to the same page, which this one withdraws. It takes no text. */
   cancel?: string;

@@ -26,13 +26,13 @@ import type { MessageOptions } from './message-options.js';
 import { parsePageName } from '../page-name.js';
 
 /**
- * Text that a script passes along must not choose a page, an action or a base. A blank line above it sees to
+ * Text that a script passes along must not choose a page, an action or a place. A blank line above it sees to
  * that, and no page shows that line. Only where the caller chooses nothing may the text name its page and action.
  */
 function withoutOpeningLines(text: string, type: string, isSteered: boolean): string {
   // Tags and entities can spell such a line in endless ways.
   if (type.toLowerCase() === 'text/html') return isSteered ? `<br>${text}` : text;
-  const opening = isSteered ? /^\uFEFF?Update-(?:Page|Action|Base)/i : /^\uFEFF?Update-Base/i;
+  const opening = isSteered ? /^\uFEFF?Update-/i : /^\uFEFF?Update-Base/i;
   return opening.test(text) ? `\n${text}` : text;
 }
 
@@ -55,9 +55,9 @@ export function composeMessage(texts: readonly string[], options: MessageOptions
   ].join('');
   if (cancel !== undefined) return toLf(buildText(head + fields, 'Its author withdraws this message.\n'));
   if (action === 'fetch') return toLf(buildText(head, `${texts.join('\n')}\n`, fetchTypes.request));
-  if (!isUpdate(action)) return toLf(buildText(head + fields, ''));
+  if (!isUpdate(action) || options.old !== undefined) return toLf(buildText(head + fields, ''));
 
-  const isSteered = page !== undefined || options.action !== undefined;
+  const isSteered = (page ?? options.action ?? options.section) !== undefined;
   const part = (own: string, text: string): Buffer =>
     buildText(own, withoutOpeningLines(text, type, isSteered), type);
   const [only, second] = texts;

@@ -6,7 +6,7 @@ import { type Naming, parsePageName, parseTypedPageName } from '../../protocol/p
 import type { Update } from '../../protocol/request.js';
 import { withdrawing } from '../structure.js';
 import { actionIn, bare, parseWish, type Wish } from './action.js';
-import { lineNames, type OpeningLine } from './opening-line.js';
+import { headerName, lineNames, type OpeningLine } from './opening-line.js';
 import type { Sifted } from '../trimming/sifting.js';
 
 export interface Instructions extends Naming {
@@ -107,7 +107,6 @@ export function withDefaults(...all: Instructions[]): Instructions {
   };
 }
 
-const headerName = (name: string): string => `Update-${name.charAt(0).toUpperCase()}${name.slice(1)}`;
 const knownNames = lineNames.map(headerName).join(', ');
 
 /** On a wiki, a misspelt header must not turn a correction into an insert. */

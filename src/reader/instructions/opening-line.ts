@@ -4,6 +4,8 @@ import { actionWords, vocabulary } from '../../protocol/vocabulary.js';
 export const lineNames = ['page', 'action', 'base', 'section', 'old', 'new'] as const;
 const anyName = lineNames.join('|');
 
+export const headerName = (name: string): string => `Update-${name.charAt(0).toUpperCase()}${name.slice(1)}`;
+
 export interface OpeningLine {
   name: (typeof lineNames)[number];
   /** As it was typed, less the spaces around it. */

@@ -12,7 +12,7 @@ interface Link {
 }
 
 /** What both a link and the command line can say. */
-type Choices = Partial<Record<'page' | 'action' | 'base' | 'subject', string>>;
+type Choices = Partial<Record<'page' | 'action' | 'base' | 'section' | 'old' | 'new' | 'subject', string>>;
 
 export function isMailto(text: string): boolean {
   return /^mailto:/i.test(text);
@@ -73,13 +73,20 @@ export function parseMailto(link: string): Link {
 function splitBody(body: string): { lines: Choices; text: string } {
   const lines: Choices = {};
   let text = body;
-  for (let found; (found = /^Update-(Page|Action|Base)[ \t]*:(.*)(?:\n|$)/i.exec(text));) {
+  for (let found; (found = /^Update-(Page|Action|Base|Section|Old|New)[ \t]*:(.*)(?:\n|$)/i.exec(text));) {
     const name = (found[1] ?? '').toLowerCase() as keyof Choices;
     if (name in lines) throw new UsageError(`The body of the mailto: link names its ${name} twice.`);
-    lines[name] = found[2]?.trim();
+    const value = found[2]?.trim();
+    // The link to correct a phrase leaves these two for its user to fill in.
+    lines[name] = value === '' && (name === 'old' || name === 'new') ? undefined : value;
     text = text.slice(found[0].length);
   }
   return { lines, text: text === body ? text : text.replace(/^\n/, '') };
+}
+
+/** The text in such a link is the page or section as it was, for the author to change. */
+function holdsOldText({ action = '', base }: Choices): boolean {
+  return /^replace$/i.test(action) || (/^change$/i.test(action) && base !== undefined);
 }
 
 function agreed(name: keyof Choices, inLink: Choices, given: Choices): string | undefined {
@@ -105,12 +112,17 @@ function checkOpeningLines(
     throw new UsageError(`The mailto: link names both the page "${named}" and "${lines.page}". Name one.`);
   if (lines.base !== undefined && lines.action === undefined)
     throw new UsageError('The mailto: link names a base, but no action. Give --action and --base instead.');
-  const action = lines.action?.toLowerCase() ?? 'insert';
-  if (action === 'replace' && !hasText)
+  const action =
+    lines.action?.toLowerCase() ?? ((lines.old ?? lines.new) === undefined ? 'insert' : 'change');
+  if (holdsOldText(lines) && !hasText)
     throw new UsageError(
-      'The mailto: link replaces a page. Give the whole new text as an argument, or "-" for standard input.',
+      'The mailto: link replaces a text. Give the whole new text as an argument, or "-" for standard input.',
     );
-  if (!['insert', 'append', 'replace'].includes(action) && given.action === undefined)
+  if (
+    !['insert', 'append'].includes(action) &&
+    !holdsOldText(lines) &&
+    (given.action ?? given.old) === undefined
+  )
     throw new UsageError(
       `The mailto: link asks for "${action}". If you mean that, say so with --action too.`,
     );
@@ -127,8 +139,7 @@ export function withLink(
   checkOpeningLines(link, lines, given, texts.length > 0);
   const inLink = { ...lines, subject: link.subject || undefined };
   const hasOwnText = text.trim() !== '';
-  // The text in a link that replaces is the page as it was, for the author to change.
-  if (hasOwnText && texts.length > 0 && lines.action?.toLowerCase() !== 'replace')
+  if (hasOwnText && texts.length > 0 && !holdsOldText(lines))
     throw new UsageError('The mailto: link has a text in its body already. Give one text, not both.');
   const page = agreed('page', inLink, given);
   const isNamed =
@@ -138,8 +149,11 @@ export function withLink(
   return {
     page,
     // Once an action is chosen, no line of the text can count as an opening line.
-    action: agreed('action', inLink, given) ?? 'insert',
+    action: agreed('action', inLink, given) ?? (given.old === undefined ? 'insert' : 'change'),
     base: agreed('base', inLink, given),
+    section: agreed('section', inLink, given),
+    old: agreed('old', inLink, given),
+    new: agreed('new', inLink, given),
     subject: agreed('subject', inLink, given),
     texts: hasOwnText && texts.length === 0 ? [text === '-' ? '-\n' : text] : texts,
   };

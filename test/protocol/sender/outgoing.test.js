@@ -99,3 +99,33 @@ test('a text file alone stays an attachment', async () => {
   assert.match(update.text, /^Attachment: \w+-notes\.txt\n$/);
   assert.equal(Buffer.from(update.attachments[0].data).toString(), 'one\r\ntwo\n');
 });
+
+test('a section and the words of a change arrive exactly, and no text can name another', async () => {
+  const words = { old: ' Grüße,\n  =?x?= ', new: '' };
+  const { action, section, exchange } = updateIn(createMessage([], { section: 'Étape 3', ...words }));
+  assert.deepEqual([action, section, exchange], ['change', 'Étape 3', words]);
+
+  const text = 'Update-Section: Other\n\nText.\n';
+  for (const [args, fields] of [
+    [['--old', 'teh', '--new', ''], { action: 'change', exchange: { old: 'teh', new: '' }, text: '' }],
+    [['--action', 'change', '--base', '2', '--section', 'A', text], { base: 2, section: 'A', text }],
+    [['--page', 'Notes', text], { action: 'insert', section: undefined, text }],
+  ]) {
+    const update = updateIn((await call(['message', ...args])).stdout);
+    assert.deepEqual(update, { ...update, ...fields });
+  }
+});
+
+test('a change or a section that a site would refuse is not made', () => {
+  for (const [texts, options, message] of [
+    [['x'], { action: 'change' }, /needs old and new words, or the base/],
+    [[], { old: 'a' }, /both the old words and the new/],
+    [[], { old: ' ', new: 'b' }, /both the old words and the new/],
+    [['x'], { old: 'a', new: 'b' }, /by themselves/],
+    [[], { old: 'a', new: 'b', action: 'replace' }, /by themselves/],
+    [[], { section: 'A', action: 'delete' }, /counts only for insert, replace, change, show/],
+    [[], { section: 'A', cancel: 'a@b' }, /counts only for/],
+    [['x'], { section: ' ' }, /is empty/],
+  ])
+    assert.throws(() => createMessage(texts, options), { message });
+});

@@ -16,8 +16,11 @@ export const messageOptions = {
   },
   base: {
     value: 'N',
-    help: 'Replace, revert, delete or rename only if the page is still at this revision or base',
+    help: 'The revision that you started from. A change is merged with later ones; other actions are refused then',
   },
+  section: { value: 'HEADING', help: 'Add to, replace, change or show only the section under this heading' },
+  old: { value: 'TEXT', help: 'Change these words, which must stand on the page once; takes no text' },
+  new: { value: 'TEXT', help: 'The words to put in place of --old' },
   attach: { value: 'FILE', multiple: true, help: 'Attach this file; may repeat' },
   cancel: { value: 'ID', help: 'Withdraw your earlier message with this Message-ID; takes no text' },
   from: { value: 'ADDRESS', help: 'The From header' },

@@ -138,7 +138,7 @@ async function sendToRecipient(call: Call<typeof options>, user: string): Promis
 
 /** Standard output gets the text alone, so that it can be edited and sent back. */
 function printPage({ page, revision, isEdited, base, text }: ShownPage): void {
-  const edit = isEdited ? `, with a later edit by hand. To replace it, give --base ${base}` : '';
+  const edit = isEdited ? `, with a later edit by hand. To change it, give --base ${base}` : '';
   warn(`This is the page "${page}" at revision ${revision}${edit}.`);
   printData(text);
 }
