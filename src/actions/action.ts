@@ -85,14 +85,14 @@ export interface Action<Asked> {
   holdsUp?(site: Site, page: PageName, user: string | undefined): PageName[];
   /** Refuses it. In a collection, all parts are checked before any is carried out. */
   check?(asked: Asked, acting: Acting): void;
-  /** Adds the effects to the plan. A Rejection must come before the first of them. */
+  /** Adds the effects to the plan. A Rejection after the first effect of its message makes the batch begin again. */
   carryOut(asked: Asked, acting: Acting): Deed | Promise<Deed>;
   /** For the help on the web, if it mends mistakes: an Update-Action, and what that does. */
   help?: [line: string, effect: string];
 }
 
 /** The fields by which a revision does more than add its text or replace the page with it. */
-export const marks = ['undoes', 'restores', 'gone', 'movedTo', 'removes', 'partial'] as const;
+export const marks = ['undoes', 'restores', 'gone', 'movedTo', 'removes', 'partial', 'patch'] as const;
 
 export const wrongForm = 'It does not have the form of its action.';
 

@@ -1,14 +1,59 @@
 // Changes some lines of a page, and leaves the others to their authors.
+import { mayRead } from '../config/permissions.js';
 import { Rejection } from '../errors/reasons.js';
+import { isTextBase } from '../history/base.js';
+import { type BaseText, textOfBase } from '../plan/base-text.js';
+import type { PageDraft } from '../plan/page-draft.js';
+import { lastChangeOf } from '../plan/staleness.js';
 import type { Update } from '../protocol/request.js';
-import type { Action, Recorded } from './action.js';
+import type { Acting, Action, Deed, Recorded } from './action.js';
+import { checkText } from './shared/new-text.js';
+import { patchOf, putPatch } from './shared/patching.js';
+import { missingPage, requireRight } from './shared/refusals.js';
+
+function startOf(draft: PageDraft, base: number): BaseText {
+  const { page, last, isMissing } = draft;
+  const start = textOfBase(draft, base);
+  if (isMissing && (last?.movedTo || (!last && !start))) throw missingPage(draft);
+  if (isMissing && start?.text.length !== 0)
+    throw new Rejection('stale', `The page ${page} has been deleted since this mail was made from it.`, '');
+  if (start) return start;
+  const cause = isTextBase(base)
+    ? `The history of the page ${page} does not have the text that this mail was made from.`
+    : `The page ${page} has no revision ${base}. A page that is renamed counts its revisions anew.`;
+  throw new Rejection('stale', `${cause} ${lastChangeOf(draft)}`);
+}
+
+function noChange({ page }: Acting, isOnlySpacing = false): Deed {
+  const detail = isOnlySpacing
+    ? 'The mail differs from the page only in its spacing, which mail programs alter by themselves, so that was kept. To change the spacing, send "Update-Action: replace".'
+    : 'The mail changes nothing that the page does not have already, so no revision was made.';
+  return { page, kind: 'unchanged', sentence: `The page "${page}" reads as before.`, detail };
+}
 
 export const change: Action<Update> & Recorded = {
   rights: () => ['Replace'],
-  carryOut() {
-    throw new Rejection('unsupported', 'A change cannot be applied yet.');
+  sharesBatch: true,
+  check(update, acting) {
+    // Whether it fits tells what the page says.
+    if (!mayRead(acting.config, acting.user, acting.page)) requireRight(acting, 'Read', acting.page);
+    if (!update.exchange) checkText(update, acting);
   },
-  forms: [[]],
-  onWeb: () => 'changed the page',
-  inMirror: (page) => `Change ${page}`,
+  carryOut(update, acting) {
+    const [{ page }, draft] = [acting, acting.draftOf(acting.page)];
+    const start = update.base === undefined ? undefined : startOf(draft, update.base);
+    const { isOnlySpacing, ...patch } = patchOf(update, acting, start?.text);
+    if (patch.hunks.length === 0) return noChange(acting, isOnlySpacing);
+    const how =
+      start?.text.equals(draft.readText()) === false
+        ? ' It was merged with what had changed there since you started.'
+        : '';
+    const sentence = draft.isMissing
+      ? `The new page "${page}" was created with your text.`
+      : `Your change was made to the page "${page}".${how}`;
+    return putPatch('change', update, acting, sentence, { ...patch, base: start?.place });
+  },
+  forms: [['patch']],
+  onWeb: () => 'changed some lines',
+  inMirror: (page, { revision }) => (revision === 1 ? `Create ${page}` : `Change ${page}`),
 };

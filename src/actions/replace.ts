@@ -1,19 +1,11 @@
-// Makes a text the whole of a page.
-import { authorsOfLostLines } from '../plan/lost-lines.js';
+// Makes a text the whole of a page, or of a section.
 import { requireFresh } from '../plan/staleness.js';
 import type { Update } from '../protocol/request.js';
-import type { Acting, Action, Recorded } from './action.js';
+import { compare } from '../text/compare.js';
+import type { Action, Recorded } from './action.js';
 import { adviceOnUpdate } from './shared/deeds.js';
 import { checkText, putText } from './shared/new-text.js';
-
-/** Finding them out takes time, so it is done only for a receipt. */
-function lossesBy({ text }: Update, { config, draftOf, page, user }: Acting): string {
-  const draft = draftOf(page);
-  const whose = (
-    config.settings.receipts && !draft.isMissing ? authorsOfLostLines(draft, text, user) : []
-  ).map((other) => (other === undefined ? 'lines that were written on the server' : `lines by ${other}`));
-  return whose.length > 0 ? `\nThat removed or changed ${new Intl.ListFormat('en').format(whose)}.` : '';
-}
+import { lossesBy, putPatch } from './shared/patching.js';
 
 export const replace: Action<Update> & Recorded = {
   rights: () => ['Replace'],
@@ -25,13 +17,19 @@ export const replace: Action<Update> & Recorded = {
   carryOut(update, acting) {
     const how =
       update.text === '' ? 'is now empty, since your mail had no text' : 'was replaced by your text';
-    const sentence = `The page "${acting.page}" ${how}.${lossesBy(update, acting)}`;
-    const deed = putText('replace', update, acting, sentence);
+    const { page, draftOf } = acting;
+    const losses = (): string =>
+      lossesBy(() => compare(draftOf(page).readText(), Buffer.from(update.text)), acting);
+    const deed =
+      update.section === undefined
+        ? putText('replace', update, acting, `The page "${page}" ${how}.${losses()}`)
+        : putPatch('replace', update, acting, `That section of the page "${page}" ${how}.`);
     const { kind, revision = 0 } = deed;
     const kept = ` The text that was there before is kept as revision ${revision - 1}.`;
     return kind === 'replace' && revision > 1 ? { ...deed, advice: adviceOnUpdate(kept) } : deed;
   },
-  forms: [[]],
-  onWeb: () => 'replaced the page',
-  inMirror: (page, { revision }) => (revision === 1 ? `Create ${page}` : `Replace ${page}`),
+  forms: [[], ['patch']],
+  onWeb: ({ section }) => (section === undefined ? 'replaced the page' : 'replaced a section'),
+  inMirror: (page, { revision, patch }) =>
+    revision === 1 ? `Create ${page}` : `Replace ${patch ? 'a section of ' : ''}${page}`,
 };

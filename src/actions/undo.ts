@@ -1,15 +1,19 @@
 // An author takes back their own last update of a page.
 import { isFault } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
+import { followLines } from '../history/blame.js';
+import { Fates } from '../history/fates.js';
 import { lineageOf } from '../history/lineage.js';
 import { PageHistory, revisionAt } from '../history/page-history.js';
-import { isAddition, type Place, type Revision, unlessDamaged } from '../history/revisions.js';
+import { reversalOf } from '../history/reversal.js';
+import { isAddition, isPatchOf, type Place, type Revision, unlessDamaged } from '../history/revisions.js';
 import type { PageDraft } from '../plan/page-draft.js';
 import { lastChangeOf, requireBase } from '../plan/staleness.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { PageAction } from '../protocol/request.js';
 import { vocabulary } from '../protocol/vocabulary.js';
 import type { Site } from '../site/site.js';
+import { type Patch, removedRanges } from '../text/patch.js';
 import type { Acting, Action, Deed, Recorded } from './action.js';
 import { renamePage, requireNoDisclosure } from './rename.js';
 import { changed } from './shared/deeds.js';
@@ -25,22 +29,41 @@ export function asWithdrawal(deed: Deed, hadText = true): Deed {
   return { ...deed, isWithdrawal: true, advice: [toGoOn + (hadText ? toRedo : '')] };
 }
 
-function overtaken(draft: PageDraft, { page, revision }: Place): Rejection {
+function overtaken(draft: PageDraft, { page, revision }: Place, isPatch = false): Rejection {
   // The base of a text that has no revision is a hash of it, which is only for its readers.
   const toRevert =
     page === draft.page && revision > 1 && !draft.isEdited
       ? ` Or give up all changes since, by the lines ${linesToRevert(revision - 1, draft.base)}.`
       : '';
   const toHide = ' Your text then stays in the history. To make that private too, delete the page first.';
-  const cause = `The page ${draft.page} has changed since your revision ${revision}, and undoing that would lose the change.`;
+  const cause = isPatch
+    ? `The same lines of the page ${draft.page} have been changed again since your revision ${revision}, and undoing that would lose the change.`
+    : `The page ${draft.page} has changed since your revision ${revision}, and undoing that would lose the change.`;
   return new Rejection('stale', `${cause} ${lastChangeOf(draft)}`, remedyForStale + toRevert + toHide);
 }
 
-function takeBack(
-  acting: Acting,
-  draft: PageDraft,
-  { history, revision, ranges, isOvertaken }: Undoable,
-): Deed {
+/** Whether some of the lines that a patch removed are from an addition which its author has taken back since. */
+function removedWithdrawnLines({ plan, config }: Acting, { history, revision }: Undoable): boolean {
+  const { site } = plan;
+  const { authorship } = followLines({
+    history: new PageHistory(site, history.page, { revision: revision.revision - 1 }),
+  });
+  const fates = new Fates(site, config.settings.page_extension);
+  return authorship.within(removedRanges(revision.changes ?? [])).some(({ origin }) => {
+    const { page = history.page, revision: number = 0 } = origin ?? {};
+    const source = number > 0 ? revisionAt(site, { page, revision: number }) : undefined;
+    return source !== undefined && isAddition(source) && fates.of(page).ofUpdate(source).takenBy.length > 0;
+  });
+}
+
+function reversal(acting: Acting, draft: PageDraft, update: Undoable, undoes: Place): Patch {
+  const patch = draft.isMissing ? undefined : reversalOf(draft.history, undoes, draft.editedLines);
+  if (patch && !(update.hasWithdrawalSince && removedWithdrawnLines(acting, update))) return patch;
+  throw overtaken(draft, undoes, true);
+}
+
+function takeBack(acting: Acting, draft: PageDraft, update: Undoable): Deed {
+  const { history, revision, ranges, isOvertaken } = update;
   const { attribution, time } = acting;
   const undoes = { page: history.page, revision: revision.revision };
   const { action, restores: source } = revision;
@@ -58,6 +81,9 @@ function takeBack(
     const page = draft.readText();
     const removes = withLeadingGap(page, ranges);
     draft.withdraw({ action: 'undo', undoes, by: attribution() }, '', { page, removes }, time);
+  } else if (revision.patch && !isAsLeft) {
+    const patch = reversal(acting, draft, update, undoes);
+    draft.patch({ action: 'undo', undoes, by: attribution() }, patch, time);
   } else {
     if (!isAsLeft) throw overtaken(draft, undoes);
     const restores = revision.revision > 1 ? { ...undoes, revision: revision.revision - 1 } : undefined;
@@ -86,7 +112,7 @@ async function carryOut({ base }: PageAction, acting: Acting): Promise<Deed> {
   if (reply?.isRefusal)
     throw new Rejection(
       'no-target',
-      'The mail replies to a refusal. What was refused changed nothing, so there is nothing to undo.',
+      'The mail replies to a refusal, or to the receipt of a mail that changed nothing, so there is nothing to undo.',
       'To undo an earlier update, reply to its receipt, or write a new mail.',
     );
   const draft = acting.draftOf(page);
@@ -144,14 +170,18 @@ function audit(site: Site, page: PageName, revision: Revision, before: string): 
   const undoes = revision.undoes as Place;
   const undone = revisionAt(site, undoes);
   if (!by || undone?.by?.user !== by.user) return "It undoes a revision that is not its signer's.";
+  const reversed = (): Patch | undefined =>
+    reversalOf(new PageHistory(site, page, { revision: revision.revision - 1 }), undoes);
   const isReverse =
     action === 'rename'
       ? undone.action === 'rename' && undone.restores?.page === (movedTo ?? page)
       : removes
         ? undone.action === 'insert'
-        : before === undone.sha256 &&
-          (restores?.revision ?? 0) === undoes.revision - 1 &&
-          (restores?.page ?? undoes.page) === undoes.page;
+        : revision.patch
+          ? undone.action !== 'insert' && !undone.undoes && isPatchOf(revision, unlessDamaged(reversed))
+          : before === undone.sha256 &&
+            (restores?.revision ?? 0) === undoes.revision - 1 &&
+            (restores?.page ?? undoes.page) === undoes.page;
   // The page that a rename makes has another past. Its twin answers for it.
   const isFollowed =
     (action === 'rename' && !movedTo) ||
@@ -166,6 +196,7 @@ export const undo: Action<PageAction> & Recorded = {
   help: ['undo', 'Takes back your last update of the page'],
   forms: [
     ['undoes', 'removes'],
+    ['undoes', 'patch'],
     ['undoes', 'restores'],
     ['undoes', 'gone'],
     ['undoes', 'restores', 'gone'],

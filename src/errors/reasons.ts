@@ -146,6 +146,8 @@ export function httpStatusOf(reason: Reason): number {
 export class Rejection extends Failure {
   override readonly name = 'Rejection';
   readonly exitCode = 65;
+  /** What only its author may be told. The message goes into logs too, and to whoever delivered the mail. */
+  forReceipt?: string;
 
   constructor(
     readonly reason: Reason,

@@ -1,4 +1,7 @@
+import type { PageName } from '../protocol/page-name.js';
 import type { Hunk, Range } from '../text/hunks.js';
+import { removedRanges } from '../text/patch.js';
+import { keyOf, type Revision } from './revisions.js';
 
 interface Run<Origin> {
   /** What brought these lines; undefined where that is not known, or not recorded yet. */
@@ -10,6 +13,8 @@ interface Run<Origin> {
 export class Authorship<Origin> {
   private runs: Run<Origin>[] = [];
   private length = 0;
+  /** Where the lines came from that each patch removed. */
+  private readonly removedBy = new Map<string, Run<Origin>[]>();
 
   private add(origin: Origin | undefined, count: number): void {
     if (count <= 0) return;
@@ -21,6 +26,25 @@ export class Authorship<Origin> {
 
   /** A hunk may lie past the end of what is known. The lines before it then have no origin. */
   apply(hunks: readonly Hunk[], origin?: Origin): void {
+    this.splice(hunks, [{ origin, count: Infinity }]);
+  }
+
+  /** The same for a revision of that page. The lines that an undo brings back have their old origins again. */
+  follow(page: PageName, step: Revision, hunks: readonly Hunk[], origin?: Origin): void {
+    const { revision, patch, undoes, changes = [] } = step;
+    if (patch && !undoes) {
+      const runs = this.within(removedRanges(changes)).map(({ origin, range }) => ({
+        origin,
+        count: range[1],
+      }));
+      this.removedBy.set(keyOf({ page, revision }), runs);
+    }
+    if (patch && undoes) this.splice(hunks, this.removedBy.get(keyOf(undoes)) ?? []);
+    else this.apply(hunks, origin);
+  }
+
+  /** `fresh` has the added lines of all hunks. */
+  private splice(hunks: readonly Hunk[], fresh: readonly Run<Origin>[]): void {
     const [first] = hunks;
     if (!first) return;
     // Only the runs from the first change on are touched, since most changes lie near the end.
@@ -30,20 +54,23 @@ export class Authorship<Origin> {
       this.length -= run.count;
       old.push(run);
     }
-    let line = this.length;
-    const advance = (to: number, keeps: boolean): void => {
-      while (line < to) {
-        const run = old.pop() ?? { count: to - line };
-        const count = Math.min(run.count, to - line);
+    /** Takes so many lines off a stack of runs. */
+    const take = (runs: Run<Origin>[], lines: number, keeps: boolean): void => {
+      for (let left = lines; left > 0;) {
+        const run = runs.pop() ?? { count: left };
+        const count = Math.min(run.count, left);
         if (keeps) this.add(run.origin, count);
-        if (count < run.count) old.push({ origin: run.origin, count: run.count - count });
-        line += count;
+        if (count < run.count) runs.push({ origin: run.origin, count: run.count - count });
+        left -= count;
       }
     };
+    const coming = fresh.toReversed();
+    let line = this.length;
     for (const [start, removed, added] of hunks) {
-      advance(start, true);
-      advance(start + removed, false);
-      this.add(origin, added);
+      take(old, start - line, true);
+      take(old, removed, false);
+      take(coming, added, true);
+      line = start + removed;
     }
     for (const run of old.reverse()) this.add(run.origin, run.count);
   }

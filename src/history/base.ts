@@ -16,6 +16,9 @@ export function baseOfText(sha256 = digest('')): number {
 
 export const isTextBase = (base: number): boolean => base >= firstTextBase;
 
+/** The digits of the SHA-256 that such a base stands for. */
+export const hashStartOf = (base: number): string => (base - firstTextBase).toString(16).padStart(12, '0');
+
 export function baseOf(state: PageState): number {
   return unrecordedEdit(state) ? baseOfText(digest(state.text ?? '')) : state.history.count;
 }

@@ -3,12 +3,13 @@ import { Authorship } from './authorship.js';
 import { BlobReader } from './blobs.js';
 import { compare } from '../text/compare.js';
 import { type Hunk, LineCursor, linesIn } from '../text/hunks.js';
+import { applyPatch, linesRemovedBy } from '../text/patch.js';
 import { stretchesOf } from './lineage.js';
 import type { PageHistory } from './page-history.js';
 import type { PageState } from './page-record.js';
 import { entryOf, type LogEntry, textAt, unrecordedEdit } from './provenance.js';
 import { revisionsWithHunks } from './format-1.js';
-import type { Revision } from './revisions.js';
+import { isAppend, type Revision, startsAnew } from './revisions.js';
 
 /** Lines that follow one another and came with one revision. `start` counts from 0. */
 interface BlamedRun {
@@ -52,8 +53,14 @@ function replaceComparer(text: Buffer | undefined): (history: PageHistory, repla
     const { revision } = replace;
     const known = last?.history === history && last.revision === revision - 1 ? last.text : undefined;
     const before = known ?? textAt({ history, text }, revision - 1);
-    last = { history, revision, text: new BlobReader(history.site).textOf(history.page, replace) };
-    return compare(before, last.text).hunks;
+    const [own, { patch, changes: hunks = [] }] = [
+      new BlobReader(history.site).textOf(history.page, replace),
+      replace,
+    ];
+    last = { history, revision, text: patch ? applyPatch(before, { hunks, added: own }) : own };
+    if (!patch) return compare(before, own).hunks;
+    const within = compare(Buffer.concat(linesRemovedBy(before, hunks)), own).hunks;
+    return within.map(([start, ...counts]) => [start + (hunks[0]?.[0] ?? 0), ...counts]);
   };
 }
 
@@ -69,9 +76,9 @@ export function followLines(
       const [{ action, lines }, entry] = [revision, entryOf(revision)];
       if (history.page !== own.page) entry.page = history.page;
       const hunks = action === 'replace' && keepsFirst ? changedBy(history, revision) : recorded();
-      authorship.apply(hunks, entry);
-      if (action === 'replace' || lines === 0) cuts = [];
-      else if (action !== 'insert') cuts = cutsAfter(cuts, hunks, action === 'edit' ? entry : undefined);
+      authorship.follow(history.page, revision, hunks, entry);
+      if (startsAnew(revision) || lines === 0) cuts = [];
+      else if (!isAppend(revision)) cuts = cutsAfter(cuts, hunks, action === 'edit' ? entry : undefined);
     }
   }
   return { authorship, cuts };

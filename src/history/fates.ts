@@ -27,6 +27,8 @@ interface Search {
   undoes?: Place;
   /** The others name only lines. This is one of them, in the page after revision `next`. Without either, the search never ends. */
   line?: number;
+  /** The line came back by the undo of a patch, which `undoes` then names. So many lines that this removed stood above it. */
+  rank?: number;
 }
 
 /** It holds for the revisions from `last` down to the next stretch. */
@@ -57,14 +59,23 @@ const empty = digest('');
 
 export const isEmptyAfter = ({ sha256 }: Revision): boolean => sha256 === empty;
 
-/** Where a line stood before these hunks; undefined if they brought it. */
-function lineBefore(line: number, hunks: readonly Hunk[]): number | undefined {
+/** Where a line stood before these hunks, or if they brought it, how many that they brought stand above it. */
+function lineBefore(line: number, hunks: readonly Hunk[]): Pick<Search, 'line' | 'rank'> {
+  let rank = 0;
   for (const [start, removed, added] of hunks) {
     if (line < start) break;
-    if (line < start + added) return undefined;
-    line += removed - added;
+    if (line < start + added) return { rank: rank + line - start };
+    [line, rank] = [line + removed - added, rank + added];
   }
-  return line;
+  return { line };
+}
+
+function removedLine(rank: number, hunks: readonly Hunk[]): number | undefined {
+  for (const [start, removed] of hunks) {
+    if (rank < removed) return start + rank;
+    rank -= removed;
+  }
+  return undefined;
 }
 
 export class PageFates {
@@ -135,9 +146,14 @@ export class PageFates {
   /** Takes a search one revision back. False if it ends there, or goes on under the page's earlier name. */
   private follow(search: Search, revision: Revision, arrival: Arrival | undefined): boolean {
     const { page } = this.history;
-    const { revision: number, restores, changes } = revision;
+    const { revision: number, restores, changes, patch, undoes } = revision;
     if (search.next < number) return true;
     let isFound = search.undoes?.page === page && search.undoes.revision === number;
+    if (isFound && search.rank !== undefined) {
+      search.line = removedLine(search.rank, changes ?? []);
+      search.undoes = search.rank = undefined;
+      return true;
+    }
     if (restores && !isFound) {
       if (arrival) arrival.searches.push({ ...search, next: restores.revision });
       else if (restores.page === page) search.next = restores.revision;
@@ -147,8 +163,10 @@ export class PageFates {
     // A line cannot be followed through a revision that does not say which it changed.
     if (!changes) search.line = undefined;
     else if (search.line !== undefined) {
-      search.line = lineBefore(search.line, changes);
-      isFound = search.line === undefined;
+      const { line, rank } = lineBefore(search.line, changes);
+      search.line = line;
+      if (rank !== undefined && patch && undoes) [search.undoes, search.rank] = [undoes, rank];
+      else isFound = rank !== undefined;
     }
     if (isFound) this.withdrawn.add(number);
     return !isFound && !startsAnew(revision);

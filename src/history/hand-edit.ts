@@ -2,7 +2,7 @@
 import { compare } from '../text/compare.js';
 import { countLines, isOpenEnded } from '../text/hunks.js';
 import type { PageHistory } from './page-history.js';
-import { isDueWhole, rebuild, startOfRebuild } from './rebuilt-page.js';
+import { copiesToRebuild, isDueWhole, rebuild, startOfRebuild } from './rebuilt-page.js';
 import { type Revision, unlessDamaged } from './revisions.js';
 
 export type EditRecord = Required<Pick<Revision, 'changes'>> & Pick<Revision, 'partial'> & { text: Buffer };
@@ -15,7 +15,7 @@ export function recordOfEdit(history: PageHistory, edited: Buffer): EditRecord {
   if (
     added.length * 2 >= edited.length ||
     history.count - start + 1 >= 2000 ||
-    isDueWhole(history, edited.length)
+    isDueWhole(copiesToRebuild(history), edited.length)
   )
     return { changes, text: edited };
   return { changes, text: added, partial: isOpenEnded(edited) ? 'open-ended' : 'closed' };

@@ -20,12 +20,12 @@ export interface Wanted {
   action?: Revision['action'];
   user?: string;
   messageId?: string;
-  /** A search for one of these two may give other revisions too. */
+  /** A search for one of these two may give other revisions too. Of the hash, the start will do. */
   revision?: number;
   sha256?: string;
-  /** All but inserts, which are most of a long history. */
+  /** All but inserts at the end, which are most of a long history. */
   rewrites?: true;
-  /** Those after which the page owes no line to the revision before. */
+  /** Those after which the page owes no line to the revision before, and the replaces of sections. */
   startsAnew?: true;
   /** All, for as long as this holds. */
   allWhile?: () => boolean;
@@ -38,10 +38,11 @@ export interface Wanted {
 function testFor({ rewrites, startsAnew, allWhile, ...values }: Wanted): (lines: string) => boolean {
   const fields = Object.entries<unknown>(values)
     .filter(([, value]) => value !== undefined)
-    .map(([name, value]) => Buffer.from(`"${name}":${JSON.stringify(value)}`).toString('latin1'));
+    .map(([name, value]) => `"${name}":${name === 'sha256' ? `"${String(value)}` : JSON.stringify(value)}`)
+    .map((field) => Buffer.from(field).toString('latin1'));
   return (lines) =>
     allWhile?.() === true ||
-    (rewrites === true && /"action":"(?!insert")/.test(lines)) ||
+    (rewrites === true && /"action":"(?!insert")|"patch":/.test(lines)) ||
     (startsAnew === true && /"action":"replace"|"restores":|"gone":/.test(lines)) ||
     fields.some((field) => lines.includes(field));
 }

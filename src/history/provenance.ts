@@ -25,16 +25,28 @@ export interface LogEntry {
   /** The revision that a revert brought back, or that an undo took back. */
   restores?: number;
   undoes?: number;
+  /** The heading, as its author gave it. */
+  section?: string;
   /** The other page of a rename. */
   from?: PageName;
   to?: PageName;
 }
 
-export function entryOf({ revision, time, action, by, restores, undoes, movedTo }: Revision): LogEntry {
+export function entryOf({
+  revision,
+  time,
+  action,
+  by,
+  restores,
+  undoes,
+  movedTo,
+  section,
+}: Revision): LogEntry {
   const entry: LogEntry = by
     ? { revision, time, action, user: by.user, signer: by.signer, signed: by.signed }
     : { revision, time, action };
   if (by?.vouchedBy) entry.vouchedBy = by.vouchedBy;
+  if (section !== undefined) entry.section = section;
   if (action === 'rename') return { ...entry, ...(movedTo ? { to: movedTo } : { from: restores?.page }) };
   if (undoes) return { ...entry, undoes: undoes.revision };
   return restores ? { ...entry, restores: restores.revision } : entry;

@@ -1,9 +1,10 @@
 import { createHash, type Hash } from 'node:crypto';
 import { LF } from '../mime/bytes.js';
 import { applyHunks, countLines, type Hunk, separatorAfter, withdrawal } from '../text/hunks.js';
+import { applyPatch } from '../text/patch.js';
 import { BlobReader } from './blobs.js';
 import type { PageHistory } from './page-history.js';
-import { damagedHistory, type PageChange, type Revision, startsAnew } from './revisions.js';
+import { damagedHistory, isAppend, type PageChange, type Revision, startsAnew } from './revisions.js';
 
 /** Whether a revision holds the whole page, so that nothing before it is needed to rebuild the text. */
 export function holdsWholePage(revision: Revision): boolean {
@@ -36,9 +37,9 @@ export class RebuiltPage {
 
   /** Gives the hunks of the revision; undefined for an edit that does not record them. */
   apply(step: PageChange, text: Buffer): Hunk[] | undefined {
-    const { action, removes, changes, partial } = step;
+    const { removes, changes, partial, patch } = step;
     const { lines } = this;
-    if (action === 'insert') {
+    if (isAppend(step)) {
       if (text.length === 0) return [];
       const { length } = this;
       const separator = separatorAfter(this.room.subarray(Math.max(0, length - 2), length));
@@ -52,6 +53,10 @@ export class RebuiltPage {
       return [[lines, 0, count]];
     }
     const before = this.text;
+    if (patch) {
+      this.become(applyPatch(before, { hunks: changes ?? [], added: text }));
+      return changes ?? [];
+    }
     if (removes && !startsAnew(step)) {
       const { hunks, added } = withdrawal(before, removes, text);
       this.become(applyHunks(before, hunks, added));
@@ -80,15 +85,16 @@ export function rebuild(history: PageHistory, last: number, first = startOfRebui
   return rebuilt.text;
 }
 
-/**
- * Rebuilding a page copies it once for each edit and withdrawal since the last revision that holds it whole.
- * Keeping it whole now and then bounds that work, at a twentieth of the page's size for each at most.
- */
-export function isDueWhole(history: PageHistory, size: number): boolean {
-  let left = Math.min(200, Math.max(20, 1e8 / size));
-  for (const revision of history.backward({ rewrites: true })) {
-    if (holdsWholePage(revision)) return false;
-    if (--left <= 0) return true;
-  }
-  return false;
+const mostCopies = 200;
+
+/** Rebuilding a page copies it once for each edit, patch and withdrawal since the last revision that holds it whole. */
+export function copiesToRebuild(history: PageHistory): number {
+  let copies = 0;
+  for (const revision of history.backward({ rewrites: true }))
+    if (holdsWholePage(revision) || ++copies >= mostCopies) break;
+  return copies;
 }
+
+/** Keeping the page whole now and then bounds that work, at a twentieth of its size for each copy at most. */
+export const isDueWhole = (copies: number, size: number): boolean =>
+  copies >= Math.min(mostCopies, Math.max(20, 1e8 / size));

@@ -8,6 +8,8 @@ import { folderOf, type PageName, pageOrNothing } from '../protocol/page-name.js
 import { type ActionWith, vocabulary } from '../protocol/vocabulary.js';
 import type { Reading } from '../reader/options.js';
 import type { Hunk, Range } from '../text/hunks.js';
+import type { Patch } from '../text/patch.js';
+import type { Syntax } from '../text/syntax.js';
 import type { SchemeName } from '../schemes/scheme.js';
 
 /** Bytes in a file of `layout.originals`. */
@@ -71,7 +73,17 @@ export interface PageChange {
   removes?: Range[];
   /** The lines that it changes. One that makes the whole page anew changes all, and one of format 1 does not say. */
   changes?: Hunk[];
-  /** Now and then, with `removes`: the whole page after it, so that rebuilding can start there. */
+  /**
+   * Its text is the lines that `changes` add, and all other bytes stay: for a `change`, for an `insert` or a `replace`
+   * with a `section`, and for an `undo` that leaves later changes standing.
+   */
+  patch?: true;
+  /** The heading as its author gave it, and the markup in which that was looked for. */
+  section?: string;
+  syntax?: Syntax;
+  /** For a `change`: the revision that its author started from, unless that was the empty page. */
+  base?: Place;
+  /** Now and then, with `removes` or `patch`: the whole page after it, so that rebuilding can start there. */
   whole?: Blob;
   /** For an `edit` whose text is only the lines that it adds: whether the page then ends in a line feed. */
   partial?: 'closed' | 'open-ended';
@@ -85,7 +97,7 @@ export interface Revision extends PageChange {
   time: string;
   /** How many lines the page has after it. A revision of format 1 does not say. */
   lines?: number;
-  /** For a `replace`, with `restores`, and for an `edit` that is not `partial`, the whole page; else the text that is added. */
+  /** For a `replace` that is no `patch`, with `restores`, and for an `edit` that is not `partial`, the whole page; else the text that is added. */
   text: Blob;
   /** The page's file, relative to `layout.pages`, and its SHA-256 after this revision. */
   file: string;
@@ -138,9 +150,19 @@ function isPlace({ page, revision }: Place): boolean {
 /** Whether its text is lines of its own, which stand among those of others. */
 export const isAddition = ({ action }: Revision): boolean => action === 'insert' || action === 'supersede';
 
+/** Whether it only adds to the end of the page, and so moves no line. */
+export const isAppend = ({ action, patch }: PageChange): boolean => action === 'insert' && !patch;
+
 /** Whether the page after it owes no line to the revision before. */
-export function startsAnew({ action, restores, gone }: PageChange): boolean {
-  return action === 'replace' || restores !== undefined || gone === true;
+export function startsAnew({ action, patch, restores, gone }: PageChange): boolean {
+  return (action === 'replace' && !patch) || restores !== undefined || gone === true;
+}
+
+/** Whether it records just these lines. */
+export function isPatchOf({ changes, text }: Revision, patch: Patch | undefined): boolean {
+  return (
+    !!patch && JSON.stringify(patch.hunks) === JSON.stringify(changes) && digest(patch.added) === text.sha256
+  );
 }
 
 /** The revision on a line with its line feed; undefined if it is damaged. */
@@ -152,15 +174,16 @@ export function parseRevision(line: string): Revision | undefined {
       time,
       file,
       sha256,
+      parsed.section ?? '',
       ...(by ? [by.user, by.signer, by.signed, by.key, by.charset ?? ''] : []),
     ];
     const whole =
       recordedActions.has(parsed.action) &&
-      [undefined, true].includes(parsed.gone) &&
+      [parsed.gone, parsed.patch].every((mark) => [undefined, true].includes(mark)) &&
       [parsed.removes, parsed.changes].every((runs) => runs?.every((run) => run.every(isCount)) ?? true) &&
       [revision, newest].every(Number.isInteger) &&
       texts.every((value) => typeof value === 'string') &&
-      [parsed.undoes, parsed.restores].every((place) => !place || isPlace(place)) &&
+      [parsed.undoes, parsed.restores, parsed.base].every((place) => !place || isPlace(place)) &&
       (parsed.movedTo === undefined || pageOrNothing(parsed.movedTo) === parsed.movedTo) &&
       isBlob(text) &&
       (!parsed.whole || isBlob(parsed.whole)) &&

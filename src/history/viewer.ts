@@ -99,13 +99,15 @@ export class Viewer {
    * rename, the reason for an action, or a quote of a receipt or of other mail.
    */
   async maySeeProof(page: PageName, revision: Revision, quotes: () => Promise<boolean>): Promise<boolean> {
-    const { action, movedTo, restores, by } = revision;
+    const { action, movedTo, restores, by, patch, base } = revision;
     // A mail with several updates would show those for other pages and for stores too.
     if (!this.config.settings.web?.proofs || !by || by.parts || by.part > 0) return false;
     if (!this.mayRead(movedTo ?? restores?.page ?? page)) return false;
-    return (
-      this.has('Read', page) || (['insert', 'replace', 'supersede'].includes(action) && !(await quotes()))
-    );
+    if (this.has('Read', page)) return true;
+    // The mail of a patch repeats text from the page: its heading, or all that its author started from.
+    const repeated = [{ page, revision: revision.revision - 1 }, ...(base ? [base] : [])];
+    if (patch && !repeated.every((place) => this.maySeeText(place.page, place.revision))) return false;
+    return ['insert', 'replace', 'change', 'supersede'].includes(action) && !(await quotes());
   }
 
   /** A revert must not show its author what they could not see. They know what they took back themselves. */

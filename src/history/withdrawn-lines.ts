@@ -1,9 +1,10 @@
 // Where the lines of an earlier insertion are now. Only what came after it is looked at. The caller holds the lock.
 import { Authorship } from './authorship.js';
 import type { Hunk, Range } from '../text/hunks.js';
+import { removedRanges } from '../text/patch.js';
 import { lineageOf, type Step } from './lineage.js';
 import type { PageHistory } from './page-history.js';
-import type { Revision } from './revisions.js';
+import { isAppend, type Revision } from './revisions.js';
 import { stepsWithHunks } from './format-1.js';
 
 export class Trace {
@@ -11,31 +12,36 @@ export class Trace {
   private readonly authorship = new Authorship<boolean>();
   /** Whether a revision has taken some of its lines away and brought others. */
   wasRewritten = false;
-  /** Whether its author has taken its lines away, as only they can by mail. */
+  /** Whether its author has taken its lines back. */
   wasWithdrawn = false;
+  /** Whether a patch has taken some away, whose undo would bring them back. */
+  private mayComeBack = false;
 
   get ranges(): Range[] {
     return this.authorship.rangesOf(Boolean);
   }
 
-  /** `hunks` is called only if the revision can matter. */
-  follow(action: Revision['action'], hunks: () => Hunk[], isWanted = false): void {
-    if (!isWanted && (action === 'insert' || this.ranges.length === 0)) return;
+  /** `hunks` is called only if the revision can matter. Without a step, they are those of an edit by hand. */
+  follow(hunks: () => Hunk[], step?: Step, isWanted = false): void {
+    const { revision } = step ?? {};
+    const isGone = (): boolean => !this.mayComeBack && this.ranges.length === 0;
+    if (!isWanted && ((revision && isAppend(revision)) || isGone())) return;
     const changes = hunks();
-    const removed = changes.map(([start, count]): Range => [start, count]);
     // A comparison may not see that the lines which come stand for those which go, so any that come count.
-    const isHit = this.authorship.within(removed).some(({ origin }) => origin);
+    const isHit = this.authorship.within(removedRanges(changes)).some(({ origin }) => origin);
     this.wasRewritten ||= isHit && changes.some(([, , added]) => added > 0);
-    this.authorship.apply(changes, isWanted);
-    this.wasWithdrawn ||= isHit && action !== 'edit' && this.ranges.length === 0;
+    if (step) this.authorship.follow(step.history.page, step.revision, changes, isWanted);
+    else this.authorship.apply(changes, false);
+    this.wasWithdrawn ||= isHit && revision?.removes !== undefined && this.ranges.length === 0;
+    this.mayComeBack ||= isHit && revision?.patch === true;
   }
 }
 
-/** `steps` are the lineage from the first of `targets` on, oldest first. They need not hold other inserts. */
+/** `steps` are the lineage from the first of `targets` on, oldest first. They need not hold other inserts at the end. */
 export function traceLines(steps: readonly Step[], targets: readonly Revision[]): Trace {
   const [trace, wanted, [first]] = [new Trace(), new Set(targets.map(({ revision }) => revision)), steps];
-  for (const [{ history, revision }, hunks] of stepsWithHunks(steps))
-    trace.follow(revision.action, hunks, history === first?.history && wanted.has(revision.revision));
+  for (const [step, hunks] of stepsWithHunks(steps))
+    trace.follow(hunks, step, step.history === first?.history && wanted.has(step.revision.revision));
   return trace;
 }
 

@@ -1,32 +1,48 @@
-// Whose lines a replace takes off a page.
+// Whose lines a replace or a change takes off a page.
 import { Authorship } from '../history/authorship.js';
-import { compare } from '../text/compare.js';
 import { linesIn } from '../text/hunks.js';
+import { type Patch, removedRanges } from '../text/patch.js';
 import type { PageDraft } from './page-draft.js';
 import type { LogEntry } from '../history/provenance.js';
 import { followLines } from '../history/blame.js';
-import { unlessDamaged } from '../history/revisions.js';
+import { startsAnew, unlessDamaged } from '../history/revisions.js';
 
 const wordsOf = (lines?: Buffer): string[] => lines?.toString().match(/\S(?:.*\S)?/g) ?? [];
 
 type Signer = Pick<LogEntry, 'user'>;
 
+/** A batch may hold many changes of one page. `done` counts those that have been followed. */
+const known = new WeakMap<PageDraft, { authorship: Authorship<Signer>; done: number }>();
+
 /** For the page as it is. */
-function authorshipOf({ history, uncommitted, editedLines }: PageDraft): Authorship<Signer> {
-  const anew = uncommitted.findLastIndex(({ action }) => action === 'replace');
-  const authorship: Authorship<Signer> = anew < 0 ? followLines({ history }).authorship : new Authorship();
-  for (const { changes, lines = 0, by } of uncommitted.slice(Math.max(0, anew)))
+function authorshipOf(draft: PageDraft): Authorship<Signer> {
+  const { history, uncommitted, isEdited } = draft;
+  const anew = uncommitted.findLastIndex(startsAnew);
+  const held = known.get(draft);
+  const { authorship, done } =
+    held && held.done > anew
+      ? held
+      : {
+          authorship: anew < 0 ? followLines({ history }).authorship : new Authorship<Signer>(),
+          done: Math.max(0, anew),
+        };
+  for (const { changes, lines = 0, by } of uncommitted.slice(done))
     authorship.apply(changes ?? [[0, 0, lines]], by);
-  authorship.apply(editedLines);
+  if (isEdited) authorship.apply(draft.editedLines);
+  else known.set(draft, { authorship, done: uncommitted.length });
   return authorship;
 }
 
-/** Without `user`, who replaces it. Undefined stands for lines that nobody signed. A line that only moves is not lost. */
-export function authorsOfLostLines(draft: PageDraft, text: string, user: string): (string | undefined)[] {
+/** Without `user`, who changes it. Undefined stands for lines that nobody signed. A line that only moves is not lost. */
+export function authorsOfLostLines(
+  draft: PageDraft,
+  patch: () => Patch,
+  user: string,
+): (string | undefined)[] {
   const [before, authorship] = [draft.readText(), unlessDamaged(() => authorshipOf(draft))];
   if (!authorship?.rangesOf((origin) => origin?.user !== user).length) return [];
-  const { hunks, added } = compare(before, Buffer.from(text));
-  const runs = authorship.within(hunks.map(([start, removed]) => [start, removed]));
+  const { hunks, added } = patch();
+  const runs = authorship.within(removedRanges(hunks));
   const texts = linesIn(
     before,
     runs.map(({ range }) => range),

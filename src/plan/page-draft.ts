@@ -16,10 +16,17 @@ import {
   separatorAfter,
   withdrawal,
 } from '../text/hunks.js';
+import { applyPatch, type Patch } from '../text/patch.js';
 import { PageHistory } from '../history/page-history.js';
 import { textAt } from '../history/provenance.js';
-import { type Attribution, historyFileOf, type PageChange, type Revision } from '../history/revisions.js';
-import { isDueWhole } from '../history/rebuilt-page.js';
+import {
+  type Attribution,
+  historyFileOf,
+  isAppend,
+  type PageChange,
+  type Revision,
+} from '../history/revisions.js';
+import { copiesToRebuild, holdsWholePage, isDueWhole } from '../history/rebuilt-page.js';
 import { fileOf, type PageName } from '../protocol/page-name.js';
 import { newestOnRecord, timeOfEdit } from './newest-change.js';
 import { requireOwnPath } from './own-path.js';
@@ -59,6 +66,10 @@ export class PageDraft {
   last?: Revision;
   /** The revisions of this batch. */
   readonly uncommitted: Revision[] = [];
+  /** Gives the page after each of those, by its number. */
+  private readonly uncommittedTexts = new Map<number, () => Buffer>();
+  /** How often a rebuild would copy the page, once that is known. */
+  private copies?: number;
   private onDiskText?: Buffer;
   /** Whether `chunks` follow what is in the file, or are the whole page. */
   private extendsFile: boolean;
@@ -141,7 +152,8 @@ export class PageDraft {
   }
 
   textAt(revision: number, history = this.history): Buffer {
-    return textAt({ history, text: this.readText() }, revision);
+    const recent = history === this.history ? this.uncommittedTexts.get(revision) : undefined;
+    return recent?.() ?? textAt({ history, text: this.readText() }, revision);
   }
 
   get lastRevision(): number {
@@ -155,7 +167,11 @@ export class PageDraft {
 
   /** The whole page, with the updates so far. */
   readText(): Buffer {
-    if (!this.extendsFile) return Buffer.concat(this.chunks);
+    return this.joined(this.chunks, this.extendsFile);
+  }
+
+  private joined(chunks: Buffer[], extendsFile: boolean): Buffer {
+    if (!extendsFile) return Buffer.concat(chunks);
     if (!this.onDiskText) {
       const file = this.plan.site.path(layout.pages, this.file);
       const text = fs.readFileSync(file);
@@ -163,7 +179,7 @@ export class PageDraft {
       this.onDiskText = text;
       this.plan.weight += text.length;
     }
-    return this.chunks.length === 0 ? this.onDiskText : Buffer.concat([this.onDiskText, ...this.chunks]);
+    return chunks.length === 0 ? this.onDiskText : Buffer.concat([this.onDiskText, ...chunks]);
   }
 
   update(action: 'insert' | 'replace', text: string, by: Attribution, arrival: number): void {
@@ -192,10 +208,22 @@ export class PageDraft {
   ): void {
     this.recordEdit(arrival);
     const { hunks, added } = withdrawal(page, removes, Buffer.from(text));
-    const after = applyHunks(page, hunks, added);
-    this.become(after);
-    const whole = isDueWhole(this.history, after.length) ? this.plan.keep(after, arrival) : undefined;
+    const whole = this.rewrite(applyHunks(page, hunks, added), arrival);
     this.finish({ ...change, removes, changes: hunks, whole }, Buffer.from(text), arrival);
+  }
+
+  patch(change: PageChange, patch: Patch, arrival: number): void {
+    this.recordEdit(arrival);
+    const whole = this.rewrite(applyPatch(this.readText(), patch), arrival);
+    this.finish({ ...change, patch: true, changes: patch.hunks, whole }, patch.added, arrival);
+  }
+
+  /** Gives the kept copy of the page, if one is due. */
+  private rewrite(after: Buffer, arrival: number): PageChange['whole'] {
+    this.become(after);
+    this.plan.weight += after.length;
+    this.copies ??= copiesToRebuild(this.history);
+    return isDueWhole(this.copies, after.length) ? this.plan.keep(after, arrival) : undefined;
   }
 
   /** Makes the page a copy of some revision, or with `gone`, removes it. */
@@ -253,6 +281,10 @@ export class PageDraft {
     const line = Buffer.from(`${JSON.stringify(revision)}\n`);
     [this.last, this.previous] = [revision, digest(line)];
     this.uncommitted.push(revision);
+    const [{ chunks, extendsFile }, count] = [this, this.chunks.length];
+    this.uncommittedTexts.set(revision.revision, () => this.joined(chunks.slice(0, count), extendsFile));
+    if (holdsWholePage(revision)) this.copies = 0;
+    else if (!isAppend(revision)) this.copies = (this.copies ?? copiesToRebuild(this.history)) + 1;
     this.plan.append(historyFileOf(this.page), line, `page:${this.page}`);
   }
 }

@@ -53,6 +53,7 @@ const subjects = {
     string
   >),
   created: 'Created the page "%"',
+  unchanged: 'No change to the page "%"',
   refused: 'Refused: the page "%" is unchanged',
   unstored: 'Withdrew your mail from the store of the page "%"',
   storeRefused: 'Refused: the store of the page "%" is unchanged',
@@ -74,6 +75,7 @@ export interface Topic {
   page?: string;
   /** A reply to an answer about the page's store is as private as the store. */
   isStore: boolean;
+  /** Or it was applied, and changed nothing. */
   isRefusal?: true;
   /** The revision that an undo in reply to it means. */
   revision?: number;
@@ -83,7 +85,7 @@ export function topicOf(headline: Headline, page: string | undefined): Topic {
   return {
     page: subjects[headline].includes('%') ? page : undefined,
     isStore: ['store', 'fetch', 'unstored', 'storeRefused'].includes(headline),
-    ...(headline === 'refused' && { isRefusal: true }),
+    ...((headline === 'refused' || headline === 'unchanged') && { isRefusal: true }),
   };
 }
 

@@ -29,6 +29,7 @@ function split(text: Buffer): string[] {
 
 /** The lines that stay after the fewest changes; undefined if those are more than `most`. */
 function keptLines(before: string[], after: string[], most: number): Match[] | undefined {
+  if (before.length === 0 || after.length === 0) return [];
   // Loaded late, since most mail finds its page as it was left.
   const { diffArrays } = createRequire(import.meta.url)('diff') as typeof Diff;
   const parts = diffArrays(before, after, { maxEditLength: most });

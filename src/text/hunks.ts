@@ -1,5 +1,5 @@
 // Changes to a page as runs of lines. Pages stay bytes here, since one may have millions of lines.
-import { LF } from '../mime/bytes.js';
+import { LF, toCrlf } from '../mime/bytes.js';
 
 /** From the line with this index on, so many lines go and so many come. Indexes count in the page before any hunk. */
 export type Hunk = [start: number, removed: number, added: number];
@@ -15,6 +15,11 @@ export function isOpenEnded(text: Buffer): boolean {
 
 export function withLastLineFeed(text: Buffer): Buffer {
   return isOpenEnded(text) ? Buffer.concat([text, lineFeed]) : text;
+}
+
+/** How the first line ends. */
+export function lineEndOf(text: Buffer): string {
+  return text[text.indexOf(LF) - 1] === 0x0d ? '\r\n' : '\n';
 }
 
 /** What goes between a page that ends in these bytes and an insert, so that one blank line parts them. */
@@ -107,8 +112,10 @@ export function withdrawal(
   removes: readonly Range[],
   text: Buffer,
 ): { hunks: Hunk[]; added: Buffer } {
-  const keepsGap = text.length > 0 && linesIn(page, removes.slice(0, 1))[0]?.[0] === LF;
-  const added = keepsGap ? Buffer.concat([lineFeed, text]) : text;
+  const start = linesIn(page, removes.slice(0, 1))[0]?.toString('latin1', 0, 2) ?? '';
+  const [gap = ''] = (text.length > 0 && /^\r?\n/.exec(start)) || [];
+  // An insert into a section has the line ends of its page.
+  const added = Buffer.concat([Buffer.from(gap), gap === '\r\n' ? toCrlf(text) : text]);
   return {
     added,
     hunks: removes.map(([start, count], index) => [start, count, index === 0 ? countLines(added) : 0]),

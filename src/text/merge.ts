@@ -1,5 +1,7 @@
 // A three-way merge by lines, with the rules and the markers of `git merge-file`.
+import type { Hunk } from './hunks.js';
 import { type Change, changesBetween } from './line-changes.js';
+import type { Patch } from './patch.js';
 
 /** `kept` lines are the same on both sides, and `taken` ones are a change that merged cleanly. */
 type Piece =
@@ -53,25 +55,60 @@ function narrowed(mine: string[], theirs: string[]): Piece[] {
   return [...pieces, { kind: 'kept', lines: mine.slice(changes.at(-1)?.to) }];
 }
 
-/** Changes that overlap or touch are one place. It is a conflict if both sides have a change there. */
-function* piecesOf(base: string[], mine: Side, theirs: Side): Generator<Piece> {
-  let to = 0;
+/** Changes that overlap or touch. A side that has no change there has no lines. */
+interface Place {
+  /** In the base. */
+  from: number;
+  to: number;
+  own?: string[];
+  other?: string[];
+  /** Where it starts in their version. */
+  theirStart: number;
+  /** Whether each side has one change that spans all of it. */
+  isOneChange: boolean;
+}
+
+function* placesOf(base: string[], myText: string, theirText: string): Generator<Place> {
+  const [mine, theirs] = [new Side(base, linesOf(myText)), new Side(base, linesOf(theirText))];
   while (mine.next ?? theirs.next) {
     const from = Math.min(mine.next?.from ?? Infinity, theirs.next?.from ?? Infinity);
-    yield { kind: 'kept', lines: base.slice(to, from) };
     const [myStart, theirStart] = [mine.placeOf(from), theirs.placeOf(from)];
     const [myFirst, theirFirst] = [mine.next, theirs.next];
-    to = from;
+    let to = from;
     for (let change; (change = mine.takeUpTo(to) ?? theirs.takeUpTo(to));) to = Math.max(to, change.to);
-    const own = mine.lines.slice(myStart, mine.placeOf(to));
-    const other = theirs.lines.slice(theirStart, theirs.placeOf(to));
-    const isOneChange = [myFirst, theirFirst].every((first) => first?.from === from && first.to === to);
-    if (theirs.next === theirFirst) yield { kind: 'taken', lines: own };
-    else if (mine.next === myFirst) yield { kind: 'taken', lines: other };
+    yield {
+      from,
+      to,
+      own: mine.next === myFirst ? undefined : mine.lines.slice(myStart, mine.placeOf(to)),
+      other: theirs.next === theirFirst ? undefined : theirs.lines.slice(theirStart, theirs.placeOf(to)),
+      theirStart,
+      isOneChange: [myFirst, theirFirst].every((first) => first?.from === from && first.to === to),
+    };
+  }
+}
+
+function* piecesOf(base: string[], mine: string, theirs: string): Generator<Piece> {
+  let done = 0;
+  for (const { from, to, own, other, isOneChange } of placesOf(base, mine, theirs)) {
+    yield { kind: 'kept', lines: base.slice(done, from) };
+    done = to;
+    if (!own || !other) yield { kind: 'taken', lines: own ?? other ?? [] };
     else if (isOneChange && own.join('') === other.join('')) yield { kind: 'kept', lines: own };
     else yield* narrowed(own, other);
   }
-  yield { kind: 'kept', lines: base.slice(to) };
+  yield { kind: 'kept', lines: base.slice(done) };
+}
+
+/** The same merge as a patch of `theirs`, which brings only lines of `mine`. Undefined if there is a conflict. */
+export function mergeInto(mine: string, base: string, theirs: string): Patch | undefined {
+  const [hunks, added] = [[] as Hunk[], [] as string[]];
+  for (const { from, to, own, other, theirStart } of placesOf(linesOf(base), mine, theirs)) {
+    if (own && other && own.join('') !== other.join('')) return undefined;
+    if (!own || other) continue;
+    hunks.push([theirStart, to - from, own.length]);
+    added.push(own.join(''));
+  }
+  return { hunks, added: Buffer.from(added.join('')) };
 }
 
 /** Two conflicts read better as one if only three lines, or none with a letter or digit, lie between them. */
@@ -96,8 +133,7 @@ function joined(pieces: Iterable<Piece>): Piece[] {
 
 /** Each text must be empty or end in a line feed. */
 export function merge(mine: string, base: string, theirs: string): { text: string; conflicts: number } {
-  const lines = linesOf(base);
-  const pieces = joined(piecesOf(lines, new Side(lines, linesOf(mine)), new Side(lines, linesOf(theirs))));
+  const pieces = joined(piecesOf(linesOf(base), mine, theirs));
   const merged = pieces.flatMap((piece) =>
     piece.kind === 'conflict'
       ? [markers.start, ...piece.mine, markers.middle, ...piece.theirs, markers.end]

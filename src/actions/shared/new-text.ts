@@ -9,7 +9,7 @@ import { ownAttachments } from '../../plan/own-path.js';
 
 /** A program means what it sends. A person has more likely sent a draft too early, perhaps with a logo or a visiting card. */
 function requireText({ action, withdraws, text, attachments }: Update, { isFromProgram }: Acting): void {
-  const replaces = action === 'replace' || withdraws !== undefined;
+  const replaces = action === 'replace' || action === 'change' || withdraws !== undefined;
   const names = new Set(replaces ? attachments.map(({ name }) => name) : []);
   const files = /^Attachment: (\S+)$|!\[[^\][\n]*\]\(attachment:([^\s()]+)\)/gm;
   const typed =

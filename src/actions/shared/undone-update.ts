@@ -3,7 +3,7 @@ import { Rejection } from '../../errors/reasons.js';
 import type { Range } from '../../text/hunks.js';
 import { lineageOf, type Step } from '../../history/lineage.js';
 import type { PageHistory } from '../../history/page-history.js';
-import { keyOf } from '../../history/revisions.js';
+import { isAppend, keyOf } from '../../history/revisions.js';
 import { traceLines } from '../../history/withdrawn-lines.js';
 import type { PageDraft } from '../../plan/page-draft.js';
 import { lastChangeOf } from '../../plan/staleness.js';
@@ -17,6 +17,8 @@ export interface Undoable extends Step {
   isOvertaken: boolean;
   /** Whether someone else has removed a later update of the author's, which may be the one that they mean. */
   isPastLost: boolean;
+  /** Whether anyone has taken an addition back since. */
+  hasWithdrawalSince: boolean;
 }
 
 /** So many inserts whose lines have gone are passed over. Each costs a look at all changes since. */
@@ -49,7 +51,7 @@ function nothingToUndo(
   return new Rejection(
     'no-target',
     `The page ${page} has no update of yours that could be undone.`,
-    'Check the name of the page. To change what others wrote, replace the page.',
+    'Check the name of the page. To correct what others wrote, send a change or a replace.',
   );
 }
 
@@ -85,7 +87,8 @@ export function updateToUndo(draft: PageDraft, user: string, meant?: number): Un
       action !== 'cancel' &&
       !undone.has(keyOf({ page: history.page, revision: revision.revision }));
     if (by?.user === user && isUpdate && isMeant) {
-      const found = { ...step, isOvertaken, isPastLost };
+      const hasWithdrawalSince = later.some(({ revision: { removes } }) => removes);
+      const found = { ...step, isOvertaken, isPastLost, hasWithdrawalSince };
       if (action !== 'insert') return found;
       const trace = traceLines([...later, step].reverse(), [revision]);
       const ranges = standingLines(draft, trace, [revision]);
@@ -103,7 +106,7 @@ export function updateToUndo(draft: PageDraft, user: string, meant?: number): Un
       if (++passedOver > mostPassedOver) break;
     }
     if (undoes) undone.add(keyOf(undoes));
-    if (action !== 'insert') later.push(step);
+    if (!isAppend(revision)) later.push(step);
     isOvertaken ||= restores !== undefined && isUpdate && (by?.user !== user || meant !== undefined);
     isPastLost ||= by?.user !== user && skipsOwn(step, user, undone);
   }

@@ -7,7 +7,7 @@ import { stepsSince, type Trace, traceLines } from '../../history/withdrawn-line
 import { LF } from '../../mime/bytes.js';
 import type { PageDraft } from '../../plan/page-draft.js';
 
-export const remedyForStale = 'Look at the page as it is now. To change it, replace the whole page.';
+export const remedyForStale = 'Look at the page as it is now. To correct it, send a change or a replace.';
 
 const noLongerThere = ({ page }: PageDraft): Rejection =>
   new Rejection('stale', `That text is no longer on the page ${page} as you wrote it.`, remedyForStale);
@@ -35,7 +35,7 @@ export function standingLines(
   trace: Trace,
   targets: readonly Revision[],
 ): Range[] | undefined {
-  trace.follow('edit', () => draft.editedLines);
+  trace.follow(() => draft.editedLines);
   const { ranges } = trace;
   const left = linesIn(draft.readText(), ranges).reduce((sum, lines) => sum + countFilled(lines), 0);
   const written = (): number =>

@@ -72,7 +72,11 @@ function isWithheld({ pending, result }: Arrival, { status }: Verdict): boolean 
 }
 
 /** Gives the effects of the first of `arrivals`, as many as make a batch; there is an outcome for each of those. */
-export async function decide(arrivals: readonly Arrival[], circumstances: Circumstances): Promise<Effects> {
+export async function decide(
+  arrivals: readonly Arrival[],
+  circumstances: Circumstances,
+  lateRefusals: Deciding['lateRefusals'] = new Map(),
+): Promise<Effects> {
   const { site, config, replays } = circumstances;
   const plan = new Plan(site);
   const now = site.now();
@@ -80,7 +84,7 @@ export async function decide(arrivals: readonly Arrival[], circumstances: Circum
   const pageNames = new PageNames(site, config.settings.page_extension);
   let known: Promise<readonly string[]> | undefined;
   const addresses = (): Promise<readonly string[]> => (known ??= siteAddresses(circumstances, now));
-  const deciding = { ...circumstances, plan, now, draftOf, pageNames, addresses };
+  const deciding = { ...circumstances, plan, now, draftOf, pageNames, addresses, lateRefusals };
 
   const inputs: Pending[] = [];
   const outcomes: Outcome[] = [];
@@ -93,7 +97,8 @@ export async function decide(arrivals: readonly Arrival[], circumstances: Circum
       : await verdictOn(arrival, deciding);
     if (!verdict) {
       replays.forget();
-      return decide(arrivals, circumstances);
+      // The batch ends with that message, so that many such do not each repeat the work on all before them.
+      return decide(arrivals.slice(0, outcomes.length + 1), circumstances, lateRefusals);
     }
     verdict.vouchedBy = signedBy(arrival, verdict)?.signature.vouchedBy;
     if (verdict.status === 'rejected') keepRefused(deciding, arrival, verdict);

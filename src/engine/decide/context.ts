@@ -1,6 +1,7 @@
 import type { Deed } from '../../actions/action.js';
 import type { Config } from '../../config/load.js';
 import { LocalFault } from '../../errors/failures.js';
+import type { Rejection } from '../../errors/reasons.js';
 import type { Keyring } from '../../keys/keyring.js';
 import type { PageName } from '../../protocol/page-name.js';
 import type { Proofs } from '../../schemes/scheme.js';
@@ -20,6 +21,7 @@ export type Blocked = Map<Owner, string>;
 export interface Verdict extends Omit<Outcome, 'file'> {
   /** For the receipt. */
   deeds?: Deed[];
+  forReceipt?: string;
 }
 
 export interface Circumstances {
@@ -37,6 +39,8 @@ export interface Deciding extends Circumstances {
   now: number;
   draftOf: (page: PageName) => PageDraft;
   pageNames: PageNames;
+  /** The refusals that showed only after some parts of a collection had been carried out, in a plan that was given up. */
+  lateRefusals: Map<Owner, Rejection>;
   /** The site's own addresses, in lower case: those of the settings, else those on its key. */
   addresses: () => Promise<readonly string[]>;
 }

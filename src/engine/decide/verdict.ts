@@ -91,6 +91,8 @@ async function decideOpened(
 
   const owner = `file:${pending.file}` as const;
   requireFree(deciding, [owner, `user:${author.user}`, ...pageOwners(pages)]);
+  const late = deciding.lateRefusals.get(owner);
+  if (late) throw late;
   const { response, detail, deeds } = await task.carryOut({
     message,
     author,
@@ -132,13 +134,13 @@ function verdictOnRefused({ reason, detail, from }: Refused, deciding: Deciding)
   );
 }
 
-/** Undefined if it failed after its first effect, which a plan cannot take back. It is blocked from then on. */
+/** Undefined if it failed after its first effect, which a plan cannot take back. It is refused or blocked from then on. */
 async function attempt(
   result: Opened | Enrolment | Refused,
   pending: Pending,
   deciding: Deciding,
 ): Promise<Verdict | undefined> {
-  const { plan, blocked, now } = deciding;
+  const { plan, blocked, lateRefusals, now } = deciding;
   const [owner, changes] = [`file:${pending.file}` as const, plan.changes];
   const verdict: Verdict = { status: 'deferred' };
   try {
@@ -150,11 +152,14 @@ async function attempt(
     if (!isFault(error)) throw error;
     const detail = asLocalFault(error).message;
     if (plan.changes !== changes) {
-      blocked.set(owner, detail);
+      if (error instanceof Rejection && !lateRefusals.has(owner)) lateRefusals.set(owner, error);
+      else blocked.set(owner, detail);
       return undefined;
     }
-    if (error instanceof Rejection)
-      return { ...verdict, status: 'rejected', reason: error.reason, detail, pages: undefined };
+    if (error instanceof Rejection) {
+      const { reason, forReceipt } = error;
+      return { ...verdict, status: 'rejected', reason, detail, forReceipt, pages: undefined };
+    }
     // The mail behind it keeps its order: that for its pages, and that which its key would be used to judge.
     const behind = pageOwners(verdict.pages);
     const [asked] = result.kind === 'opened' ? askedBy(result) : [];

@@ -26,7 +26,7 @@ export async function problemOfAction(
   // None of these brings a text of its own.
   const texts = [
     restores && (revisionAt(site, restores)?.sha256 ?? 'missing'),
-    (gone ?? (undoes && !restores)) && empty,
+    (gone ?? (undoes && !restores && !revision.patch)) && empty,
   ];
   if (texts.some((sha256) => sha256 && sha256 !== text.sha256))
     return 'Its text is not that of the revision which it restores.';

@@ -117,8 +117,9 @@ class Audit {
     revision: Revision,
     by: Attribution,
     removed: readonly Source[],
+    before: Buffer | undefined,
   ): Promise<Found | undefined> {
-    const result = await this.originals.check(page, revision, by, this.reading);
+    const result = await this.originals.check(page, revision, by, this.reading, before);
     if (typeof result === 'string') return failure('original', result);
     if (result.difference)
       this.findings.push({ ...note('reader', result.difference), page, revision: revision.revision });
@@ -178,7 +179,7 @@ class Audit {
         fail('Its kept copy of the page is missing or was changed.');
       this.coverage.add(revision);
       signers.set(count, by);
-      if (restores) this.sources.add(restores.page);
+      for (const source of [restores, revision.base]) if (source) this.sources.add(source.page);
       let removed: Source[] = [];
       if (inStep && removes) {
         const known = isRestored ? this.restoredAuthorship({ page, revision: count - 1 }) : authorship;
@@ -187,7 +188,7 @@ class Audit {
         removed = sources.map((source) => ({ ...source, earlier: signerOf(source) }));
       }
       const { unsigned } = actions[action];
-      if (by) add(await this.checkSigned(page, revision, by, removed));
+      if (by) add(await this.checkSigned(page, revision, by, removed, inStep ? rebuilt.text : undefined));
       else if (unsigned) add(note('unsigned', unsigned));
       else fail('It names no signature.');
       const problem = await problemOfAction(this.site, page, revision, recorded);
@@ -197,7 +198,7 @@ class Audit {
       const data = readBlob(this.site, revision.text);
       const before = action === 'edit' ? rebuilt.text : undefined;
       const hunks = data ? applyWithHunks(rebuilt, revision, data)() : [];
-      authorship.apply(hunks, { revision: revision.revision });
+      authorship.follow(page, revision, hunks, { revision: revision.revision });
       // After one break, every later revision would differ for the same cause.
       if (!data || (inStep && !isAsRecorded(revision, rebuilt, hunks, before))) {
         fail(

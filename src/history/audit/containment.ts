@@ -7,6 +7,7 @@ import type { PageName } from '../../protocol/page-name.js';
 import { partOfDataUri } from '../../reader/html/data-uri.js';
 import { authoredParts } from '../../reader/page-parts.js';
 import { isCollection, unwrap } from '../../reader/structure.js';
+import { sharedEnds } from '../../text/phrase.js';
 import type { Attribution, Revision } from '../revisions.js';
 import { joint, textsOf } from './signed-texts.js';
 import { signedTextWith, unescaped, wordsIn } from './signed-words.js';
@@ -20,6 +21,8 @@ export interface Claim {
   argument?: number | string;
   /** Undefined for an action that brings no text of its own. */
   text?: string;
+  /** For a patch, the lines that it takes off the page. Its `text` is those that it adds. */
+  removed?: string;
 }
 
 export interface Contained {
@@ -76,8 +79,9 @@ function withoutFileNames(text: string, parts: Entity[]): [string, Contained['fi
 const openingLine = (name: string): string =>
   String.raw`[\p{Zs}\t]{0,20}[*/_]{0,9}Update[-\u2010-\u2015\u2212]${name}[*/_\p{Zs}\t]{0,20}[:：](.{0,2000})$`;
 const actionLine = new RegExp(`^${openingLine('Action')}`, 'imu');
+const newLine = new RegExp(`^${openingLine('New')}`, 'imu');
 const leadingPageLine = new RegExp(
-  String.raw`(?<![^])(?:\s*?^${openingLine('(?:Action|Base)')}){0,9}\s*?^${openingLine('Page')}`,
+  String.raw`(?<![^])(?:\s*?^${openingLine('(?:Action|Base|Section|Old|New)')}){0,9}\s*?^${openingLine('Page')}`,
   'imu',
 );
 /** Opening lines in this form have always counted. */
@@ -108,10 +112,19 @@ function isAction(value: string, { action, argument }: Claim): boolean {
     : plainValue(rest) === plainValue(argument ?? '');
 }
 
-/** The first Update-Action that is a whole line and no quote, in each way to read each part. */
-function typedActions(parts: Entity[], hint: string | undefined): string[] {
+/** Whether the new lines are the old ones with the letters of an Update-New put in. */
+function isExchange(value: string, { text = '', removed = '' }: Claim): boolean {
+  const [fresh = '', added = '', old = ''] = [value, text, removed].map((one) =>
+    wordsIn(one.normalize('NFC')).join(''),
+  );
+  const [head, tail] = sharedEnds(old, added);
+  return fresh.includes(added.slice(head, added.length - tail));
+}
+
+/** The value of the first such opening line that is a whole line and no quote, in each way to read each part. */
+function typedValues(line: RegExp, parts: Entity[], hint: string | undefined): string[] {
   return parts.flatMap((part) =>
-    Array.from(textsOf(part, hint), ({ text }) => actionLine.exec(visible(text))?.[1] ?? []).flat(),
+    Array.from(textsOf(part, hint), ({ text }) => line.exec(visible(text))?.[1] ?? []).flat(),
   );
 }
 
@@ -162,14 +175,22 @@ export function contains(original: Entity, { part, charset }: Attribution, claim
   const withdraws = /^(?:cancel\s+)?(<.+>)$/i.exec(withdrawal?.[0] ?? '')?.[1];
   const saysStore = (entities: Entity[]): boolean =>
     headers('update-action', entities).some((value) => plainValue(value).toLowerCase() === 'store');
+  const exchanges =
+    action === 'change' ? [...headers('update-new'), ...typedValues(newLine, parts, charset)] : [];
   const isAsked = withdrawal
     ? withdraws !== undefined
     : (action === 'insert' && !saysStore(wrappers)) ||
-      [...headers('update-action'), ...typedActions(parts, charset)].some((value) => isAction(value, claim));
+      exchanges.length > 0 ||
+      [...headers('update-action'), ...typedValues(actionLine, parts, charset)].some((value) =>
+        isAction(value, claim),
+      );
   if (!isAsked || (action !== 'cancel' && saysStore(unwrap(update))))
     return 'Its original asks for another action.';
 
-  const [text, files] = withoutFileNames(claim.text ?? '', parts);
+  const [text, files] = withoutFileNames(
+    exchanges.some((value) => isExchange(value, claim)) ? '' : (claim.text ?? ''),
+    parts,
+  );
   const signedText = signedTextWith(text, update, charset);
   if (signedText === undefined || hasUnsignedBidi(text, parts, charset))
     return 'Its text is not what its original says.';

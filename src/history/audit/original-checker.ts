@@ -9,7 +9,7 @@ import { fromBase64 } from '../../mime/decode.js';
 import type { Entity } from '../../mime/entity.js';
 import { noLimits } from '../../mime/limits.js';
 import { folderOf, type Naming, type PageName } from '../../protocol/page-name.js';
-import type { Attachment } from '../../protocol/request.js';
+import type { Attachment, Update } from '../../protocol/request.js';
 import { vocabulary } from '../../protocol/vocabulary.js';
 import { type Read, type ReaderSettings, readerVersion, readingUnder } from '../../reader/options.js';
 import { occasionOf } from '../../reader/trimming/original.js';
@@ -23,6 +23,7 @@ import { compare } from '../../text/compare.js';
 import { readCommittedFile, readSignerKey } from '../page-record.js';
 import type { Attribution, Revision } from '../revisions.js';
 import type { Claim } from './containment.js';
+import { describePatch, firstPatchReader, otherPlace, PatchChecker, textRemovedBy } from './patch-rules.js';
 
 interface Original {
   /** The ID of the key or subkey that signed. */
@@ -45,7 +46,8 @@ interface Checked extends Original {
 }
 
 /** What today's reader finds that one update asks for. */
-interface Asked extends Omit<Claim, 'page' | 'action'>, Naming {
+interface Asked
+  extends Omit<Claim, 'page' | 'action'>, Naming, Pick<Update, 'base' | 'section' | 'exchange'> {
   action: string;
   withdraws?: string;
   attachments?: Attachment[];
@@ -71,7 +73,9 @@ function askedIn(read: Read | undefined, part: number): Asked | undefined {
   const { request } = read;
   if (request.kind === 'updates') {
     const update = request.updates[part];
-    return update?.action === 'insert' && update.withdraws ? { ...update, action: 'supersede' } : update;
+    return update?.action === 'insert' && update.withdraws
+      ? { ...update, action: 'supersede', section: undefined }
+      : update;
   }
   if (part !== 0) return undefined;
   if (request.kind !== 'page') return { ...request, action: request.kind };
@@ -96,11 +100,18 @@ const contradicts = (signed: Naming | undefined, { page }: Claim): boolean =>
 const otherPage = 'Its original was signed for another page.';
 const otherText = 'Its text is not what its original says.';
 
-function mismatchOf(asked: Asked | undefined, claim: Claim, { text }: Revision): string | undefined {
+function mismatchOf(
+  asked: Asked | undefined,
+  claim: Claim,
+  { text, section, patch, undoes }: Revision,
+): string | undefined {
   if (!asked) return 'Its original cannot be read as that update.';
   if (asked.action !== claim.action || asked.argument !== claim.argument)
     return 'Its original asks for another action.';
   if (contradicts(asked, claim)) return otherPage;
+  if (asked.section !== section) return otherPlace;
+  if (patch && !undoes) return asked.action === 'change' || section !== undefined ? undefined : otherPlace;
+  if (section !== undefined) return otherPlace;
   return asked.text === undefined || digest(asked.text) === text.sha256 ? undefined : otherText;
 }
 
@@ -140,7 +151,11 @@ export class OriginalChecker {
   private readonly checkers = new Map<string, ProofChecker | undefined>();
   private last?: { identity: string; found: Original | string };
 
-  constructor(private readonly site: Site) {}
+  private readonly patches: PatchChecker;
+
+  constructor(private readonly site: Site) {
+    this.patches = new PatchChecker(site);
+  }
 
   private async checkerFor({ key: name, signer, scheme }: Attribution): Promise<ProofChecker | undefined> {
     const identity = `${scheme ?? ''} ${signer} ${name}`;
@@ -216,11 +231,13 @@ export class OriginalChecker {
     revision: Revision,
     by: Attribution,
     original: Original,
+    before: Buffer | undefined,
   ): Promise<Checked | string> {
     const claim = claimOf(page, revision);
     const text = readBlob(this.site, revision.text);
     if (!text) return otherText;
     if (claim.action === 'edit' || vocabulary[claim.action].form !== 'page') claim.text = text.toString();
+    if (before && revision.patch && !revision.undoes) claim.removed = textRemovedBy(revision, before);
     // It loads every character set, which deciding on a cancel must not wait for.
     const contained = (await import('./containment.js')).contains(original.content, by, claim);
     if (typeof contained === 'string') return contained;
@@ -236,28 +253,40 @@ export class OriginalChecker {
       ? contradicts(signed, claim) && !contained.isForPage
       : contained.isForPage === false;
     if (isOtherName || isOtherPage) return otherPage;
-    const difference = differenceOf(claim, asked, contained.signedText);
+    const difference =
+      claim.removed === undefined
+        ? differenceOf(claim, asked, contained.signedText)
+        : describePatch(revision, claim.removed, text.toString());
     return { ...original, files: contained.files, withdraws: contained.withdraws, difference };
   }
 
-  /** Gives the original, or what is wrong. `settings` are the site's. */
+  /** Gives the original, or what is wrong. `settings` are the site's. `before` is the page before the revision, if that is known. */
   async check(
     page: PageName,
     revision: Revision,
     by: Attribution,
     settings: ReaderSettings,
+    before: Buffer | undefined,
   ): Promise<Checked | string> {
     const version = by.reader ? by.reader.version : 1;
-    if (!Number.isInteger(version) || version < 1 || version > readerVersion)
+    if (
+      !Number.isInteger(version) ||
+      version < (revision.patch ? firstPatchReader : 1) ||
+      version > readerVersion
+    )
       return 'It names a reader that this release does not have.';
     const original = await this.open(by);
     if (typeof original === 'string') return original;
     const asked = askedIn(original.read, by.part);
-    const mismatch = mismatchOf(asked, claimOf(page, revision), revision);
+    let mismatch = mismatchOf(asked, claimOf(page, revision), revision);
+    if (!mismatch && asked?.text !== undefined && revision.patch && before) {
+      const manner = { isTyped: !original.read?.clues.isFromProgram, isVouched: by.vouchedBy !== undefined };
+      mismatch = this.patches.mismatchOf(page, revision, { ...asked, text: asked.text, ...manner }, before);
+    }
     if (mismatch && version === readerVersion) return mismatch;
     const usual = schemeNamed(by.scheme).isByPrograms ? { ...settings, trim: false } : settings;
     const checked = mismatch
-      ? await this.checkContained(page, revision, by, original)
+      ? await this.checkContained(page, revision, by, original, before)
       : {
           ...original,
           files: asked?.attachments,

@@ -35,6 +35,7 @@ function* linesOf(entries: Iterable<LogEntry>): Generator<string> {
     const { revision = '-', time, action, user = '', signer, page, restores, undoes, from, to } = entry;
     const about = [
       entry.vouchedBy && `(${vouching(entry.vouchedBy)})`,
+      entry.section && `(section "${entry.section}")`,
       restores && `(to ${restores})`,
       undoes && `(of ${undoes})`,
       from && `(from ${from})`,

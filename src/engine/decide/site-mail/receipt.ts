@@ -111,6 +111,7 @@ function receiptText(
     // The Subject may be as private as the text. Without a page, nothing else tells which mail is meant.
     ...(isClear && last ? [] : subjectLine(message)),
     detail,
+    verdict.forReceipt,
     ...whereToRead(verdict, settings),
     response &&
       'This site does not mail its answers. The administrator can give you the file that is named below.',

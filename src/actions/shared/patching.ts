@@ -1,0 +1,72 @@
+// What the actions share that change only some lines of a page.
+import { isPublic, mayRead } from '../../config/permissions.js';
+import { printable } from '../../errors/printable.js';
+import { Rejection } from '../../errors/reasons.js';
+import type { Place } from '../../history/revisions.js';
+import { authorsOfLostLines } from '../../plan/lost-lines.js';
+import { lastChangeOf } from '../../plan/staleness.js';
+import type { Update } from '../../protocol/request.js';
+import type { Patch } from '../../text/patch.js';
+import { headingsOf } from '../../text/sections.js';
+import { syntaxOf } from '../../text/syntax.js';
+import type { Acting, Deed } from '../action.js';
+import { changed } from './deeds.js';
+import { keepAttachments } from './new-text.js';
+import { type Found, NoSuchSection, patchFor } from './patch-for.js';
+import { missingPage } from './refusals.js';
+
+const mostListed = 40;
+
+/** For the receipt, if that may hold text of the page. */
+function headingsFor({ config, user, page, isAnsweredInClear }: Acting, text: Buffer): string | undefined {
+  if (isAnsweredInClear ? !isPublic(config.settings, page) : !mayRead(config, user, page)) return undefined;
+  const titles = headingsOf(text, syntaxOf(config.settings)).map(({ title }) => title);
+  const listed = titles.slice(0, mostListed).map((title) => `\n  ${printable(title.slice(0, 200))}`);
+  if (listed.length === 0) return 'The page has no headings.';
+  return `The page has these headings:${listed.join('')}${titles.length > mostListed ? '\n  …' : ''}`;
+}
+
+/** For the page as the mail before it has left it, and the parts of a collection before this one. */
+export function patchOf(update: Update, acting: Acting, base?: Buffer): Found {
+  const { config, draftOf, page, isFromProgram, isAnsweredInClear: isVouched } = acting;
+  const draft = draftOf(page);
+  if (draft.isMissing && !base) throw missingPage(draft);
+  const text = draft.readText();
+  const request = { ...update, syntax: syntaxOf(config.settings), isTyped: !isFromProgram, isVouched };
+  try {
+    const found = patchFor(request, text, base?.equals(text) ? text : base);
+    if (found) return found;
+  } catch (error) {
+    if (error instanceof NoSuchSection) error.forReceipt = headingsFor(acting, text);
+    throw error;
+  }
+  throw new Rejection(
+    'stale',
+    `Lines that this mail changes, or lines next to them, have been changed on the page ${page} since. ${lastChangeOf(draft)}`,
+  );
+}
+
+/** Finding them out takes time, so it is done only for a receipt. */
+export function lossesBy(patch: () => Patch, { config, draftOf, page, user }: Acting): string {
+  const draft = draftOf(page);
+  const whose = (
+    config.settings.receipts && !draft.isMissing ? authorsOfLostLines(draft, patch, user) : []
+  ).map((other) => (other === undefined ? 'lines that were written on the server' : `lines by ${other}`));
+  return whose.length > 0 ? `\nThat removed or changed ${new Intl.ListFormat('en').format(whose)}.` : '';
+}
+
+export function putPatch(
+  action: 'insert' | 'replace' | 'change',
+  update: Update,
+  acting: Acting,
+  sentence: string,
+  { base, ...patch }: Patch & { base?: Place } = patchOf(update, acting),
+): Deed {
+  const [draft, { section }] = [acting.draftOf(acting.page), update];
+  const told = sentence + (action === 'insert' ? '' : lossesBy(() => patch, acting));
+  const [kind, by] = [draft.isMissing ? 'created' : action, acting.attribution()] as const;
+  keepAttachments(update, acting);
+  const syntax = section === undefined ? undefined : syntaxOf(acting.config.settings);
+  draft.patch({ action, section, syntax, base, by }, patch, acting.time);
+  return changed(acting, draft, kind, told);
+}

@@ -1,0 +1,74 @@
+// Whether the lines that a patch changed are those that its original gives, on the page as it then was.
+import { patchFor, type PatchRequest } from '../../actions/shared/patch-for.js';
+import { digest } from '../../disk/digest.js';
+import { printableJson } from '../../errors/printable.js';
+import { Rejection } from '../../errors/reasons.js';
+import type { PageName } from '../../protocol/page-name.js';
+import type { Site } from '../../site/site.js';
+import { linesRemovedBy } from '../../text/patch.js';
+import { baseOfText } from '../base.js';
+import { PageHistory } from '../page-history.js';
+import { rebuild } from '../rebuilt-page.js';
+import { isPatchOf, keyOf, type Place, type Revision, unlessDamaged } from '../revisions.js';
+
+/** The first reader that knew patches. */
+export const firstPatchReader = 5;
+
+export const otherPlace = 'Its original names another section or base.';
+
+/** It keeps the last base, which many changes may share. */
+export class PatchChecker {
+  private last?: { key: string; text?: Buffer };
+
+  constructor(private readonly site: Site) {}
+
+  private textAt(place: Place): Buffer | undefined {
+    const text = (): Buffer => rebuild(new PageHistory(this.site, place.page, place), place.revision);
+    if (this.last?.key !== keyOf(place)) this.last = { key: keyOf(place), text: unlessDamaged(text) };
+    return this.last.text;
+  }
+
+  /** The text of the recorded base, if that is the one which was signed. */
+  private baseOf(
+    page: PageName,
+    { base, revision }: Revision,
+    signed: number,
+    before: Buffer,
+  ): Buffer | undefined {
+    if (!base) return signed === 0 || signed === baseOfText() ? Buffer.alloc(0) : undefined;
+    const isOwn = base.page === page;
+    if (isOwn && base.revision >= revision) return undefined;
+    const text = isOwn && base.revision === revision - 1 ? before : this.textAt(base);
+    return text && ((isOwn && signed === base.revision) || signed === baseOfText(digest(text)))
+      ? text
+      : undefined;
+  }
+
+  /** `before` is the page before the revision. */
+  mismatchOf(
+    page: PageName,
+    revision: Revision,
+    { base: signed, ...asked }: Omit<PatchRequest, 'syntax'> & { base?: number },
+    before: Buffer,
+  ): string | undefined {
+    const takesBase = asked.action === 'change' && signed !== undefined;
+    const base = takesBase ? this.baseOf(page, revision, signed, before) : before;
+    if (!base || (revision.base && !takesBase)) return otherPlace;
+    try {
+      const patch = patchFor({ ...asked, syntax: revision.syntax ?? 'plain' }, before, base);
+      if (isPatchOf(revision, patch)) return undefined;
+    } catch (error) {
+      if (!(error instanceof Rejection)) throw error;
+    }
+    return 'Its lines are not those that its original changes.';
+  }
+}
+
+export const textRemovedBy = ({ changes = [] }: Revision, before: Buffer): string =>
+  Buffer.concat(linesRemovedBy(before, changes)).toString();
+
+/** For the note on a patch that an earlier release made, and that today's would not. */
+export function describePatch({ changes = [] }: Revision, removed: string, added: string): string {
+  const lines = changes.map(([start]) => start + 1).join(', ');
+  return `Today's release would make another change of its original. At line ${lines}, the revision removes ${printableJson(removed)} and adds ${printableJson(added)}.`;
+}
