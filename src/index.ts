@@ -52,6 +52,8 @@ export interface User {
   groups: string[];
   /** Their own and those of their groups. */
   permissions: string[];
+  /** The pages and patterns that they follow. */
+  subscriptions: string[];
 }
 
 export interface Site {
@@ -72,7 +74,7 @@ export interface Site {
     },
   ): Promise<void>;
   listUsers(): Promise<User[]>;
-  /** Ends their keys, addresses, permissions, groups, invitations and sessions. */
+  /** Ends their keys, addresses, permissions, groups, subscriptions, invitations and sessions. */
   removeUser(user: string): Promise<void>;
   /** Grants permissions such as `Update:Notes`, to a user or to `@group`. */
   allow(user: string, ...permissions: string[]): Promise<void>;

@@ -8,6 +8,7 @@ import type { Plan } from '../plan/plan.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Headline } from '../protocol/receipt-marks.js';
 import type { Update } from '../protocol/request.js';
+import type { Correspondent } from '../schemes/scheme.js';
 import type { Site } from '../site/site.js';
 
 /** One thing that a message did, or would have done, to a page. */
@@ -52,9 +53,17 @@ export interface Response {
   holds?: string;
 }
 
+/** Where a user's notices go. */
+export interface Addressee {
+  address: string;
+  /** What to encrypt to. Without it, the address is one that its provider vouches for. */
+  key?: Correspondent;
+}
+
 /** The same for a message that has passed the rules for all mail, and whose author has the action's rights. */
 export interface Acting extends Required<Changing> {
   user: string;
+  signer: string;
   signedAt: number;
   isFromProgram: boolean;
   /** Whether the author gets the response's `inClear`. */
@@ -63,6 +72,8 @@ export interface Acting extends Required<Changing> {
   reply(): Promise<
     { revision?: number; isRefusal?: boolean; aboutStore?: string; isSigned: boolean } | undefined
   >;
+  /** Undefined if no notice can reach the author. */
+  addressee(): Promise<Addressee | undefined>;
   /** Defers the message if mail for that page is waiting. */
   requireFree(page: PageName): void;
   /** The Message-ID that the signature of an earlier message covers. */
@@ -75,8 +86,8 @@ export interface Acting extends Required<Changing> {
 
 /** What mail can ask for. */
 export interface Action<Asked> {
-  /** The author needs one of these on the page. Everyone has `Read` on a public page. */
-  rights(asked: Asked): readonly Right[];
+  /** The author needs one of these on the page, if any is named. Everyone has `Read` on a public page. */
+  rights(asked: Asked, page: PageName): readonly Right[];
   /** They need it on this page too. */
   secondPage?(asked: Asked): PageName;
   /** Without it, the message is first in its batch, and so finds the whole history on disk. */

@@ -14,8 +14,10 @@ import { replace } from './replace.js';
 import { revert } from './revert.js';
 import { show } from './show.js';
 import { store } from './store.js';
+import { subscribe } from './subscribe.js';
 import { supersede } from './supersede.js';
 import { undo } from './undo.js';
+import { unsubscribe } from './unsubscribe.js';
 
 /** What the reader hands to an action. */
 export type Asked<Name extends ActionName = ActionName> =
@@ -40,5 +42,7 @@ export const actions: Table = {
   revert,
   rename,
   delete: deletion,
+  subscribe,
+  unsubscribe,
   edit,
 };

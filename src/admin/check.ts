@@ -7,7 +7,9 @@ import { privateFolder, schemeOfFile, siteKeyPointers, usualEndings } from '../k
 import type { Keyring } from '../keys/keyring.js';
 import { type Standing, standingOf } from '../mirror/standing.js';
 import { schemeNamed } from '../schemes/table.js';
+import { remedyForProgram } from '../site/programs.js';
 import type { Site } from '../site/site.js';
+import { readSubscribers } from '../spool/state/subscriptions.js';
 import { describeKeys, type HeldKey } from './keys/held-keys.js';
 import { obstaclesOf } from './obstacles/all.js';
 import { doubtsAboutPeople } from './people/doubts.js';
@@ -115,16 +117,6 @@ function* checkKeyFolder({ plan: { folder, index } }: Keyring): Generator<Findin
   }
 }
 
-/** The remedy, if the program cannot be run. */
-function remedyForProgram(site: Site, program: string, setting: string): string | undefined {
-  const folders = program.includes('/') ? [site.root] : (process.env.PATH ?? '').split(path.delimiter);
-  const files = folders.map((folder) => site.path(folder, program)).filter((file) => fs.existsSync(file));
-  const modes = files.map((file) => fs.statSync(file)).flatMap((stat) => (stat.isFile() ? stat.mode : []));
-  if (modes.some((mode) => mode & 0o111)) return undefined;
-  if (modes.length > 0) return 'Run "chmod +x" on it.';
-  return `Install it, or correct ${setting}${setting === 'sendmail' ? ' or set smtp' : ''} in site.yaml.`;
-}
-
 /** A scan passes these over without a word. */
 function* checkIncoming(site: Site): Generator<Finding> {
   for (const folder of ['new', 'cur'].map((name) => site.path(layout.incoming, name))) {
@@ -141,6 +133,7 @@ function* checkPrograms(site: Site, { settings, users, recipients }: Config): Ge
   const getsMail = users.size === 0 || [...users.keys()].some((signer) => !signer.startsWith('SHA256:'));
   const sendsMail =
     (getsMail && (settings.receipts || settings.mail_responses || settings.hint_unsigned)) ||
+    readSubscribers(site).length > 0 ||
     [...recipients.values()].some(({ type }) => type === 'mail');
   const programs = {
     on_change: settings.on_change?.[0],

@@ -29,6 +29,8 @@ export const layout = {
   clock: 'spool/state/clock',
   invitations: 'spool/state/invitations',
   changed: 'spool/state/changed',
+  subscriptions: 'spool/state/subscriptions',
+  noticesDue: 'spool/state/notices-due',
   attempts: 'spool/state/attempts',
   outboxLock: 'spool/state/outbox.lock',
   imapLock: 'spool/state/imap.lock',

@@ -7,6 +7,7 @@ import { moveMark } from '../spool/state/mixed-state.js';
 import { commit } from './commit/transaction.js';
 import { draftsIn } from '../plan/page-draft.js';
 import { Plan } from '../plan/plan.js';
+import { noteForSubscribers } from '../plan/subscribers.js';
 import { type ScanOptions, withSettledSite } from './scan.js';
 
 export function changePage(
@@ -19,6 +20,7 @@ export function changePage(
     const [config, plan, time] = [await site.config(), new Plan(site), site.now()];
     const draftOf = draftsIn(plan, config.settings.page_extension, time);
     const deed = change({ plan, config, draftOf, page, time });
+    noteForSubscribers(plan, config);
     const { obstacles } = await commit(site, { ...plan.effects(), inputs: [], outcomes: [] });
     if (obstacles) throw new LocalFault(`Nothing was changed. ${[...obstacles.values()].join(' ')}`);
     moveMark(site);

@@ -6,7 +6,7 @@ import type { Site } from '../site/site.js';
 import type { Outcome } from '../spool/outcome.js';
 import type { Pending } from '../spool/pending.js';
 import { Abandoned, commit, type Committed } from './commit/transaction.js';
-import { batchBytes, decide } from './decide/batch.js';
+import { batchBytes, decide, startDeciding } from './decide/batch.js';
 import type { Blocked, Circumstances } from './decide/context.js';
 import type { Effects } from '../plan/effects.js';
 import { ReplayRecord } from './decide/replay-record.js';
@@ -59,6 +59,20 @@ export class Intake {
     }
     if (this.halted !== undefined)
       yield deferred([...left], `It waits behind an earlier message. ${this.halted}`);
+  }
+
+  /** Turns what is due to subscribers into mail in the outbox, in a commit of its own. Tells whether it made one. */
+  async queueNotices(warn: (message: string) => void): Promise<boolean> {
+    const { site, replays } = this;
+    const [config, keyring] = [await site.config(), await site.keyring()];
+    const deciding = startDeciding({ site, config, keyring, replays, blocked: new Map() });
+    await (await import('./decide/notices/queue.js')).planNotices(deciding, warn);
+    if (deciding.plan.changes === 0) return false;
+    const { obstacles } = await commit(site, { ...deciding.plan.effects(), inputs: [], outcomes: [] });
+    if (!obstacles) return true;
+    replays.forget();
+    warn(`Notices wait: ${[...obstacles.values()].join(' ')}`);
+    return false;
   }
 
   private async *takeWith(files: readonly Pending[], config: Config, opener: Opener): AsyncGenerator<Batch> {

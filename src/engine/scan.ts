@@ -3,7 +3,7 @@ import { layout } from '../config/layout.js';
 import { touchCache } from '../disk/cache-file.js';
 import { tryLock, withLock } from '../disk/lock.js';
 import { isRoot } from '../disk/owner.js';
-import { listFolder } from '../disk/read.js';
+import { listFolder, sizeOf } from '../disk/read.js';
 import { asLocalFault, Failure, isSystemError } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 import { postAnswers } from '../spool/state/awaited-outcomes.js';
@@ -21,6 +21,8 @@ export interface ScanOptions {
   onProgress?: (done: number, total: number) => void;
   /** Gets what the administrator should know, though no mail waits for it. */
   onNotice?: (message: string) => void;
+  /** Is told when notices to subscribers are in the outbox. */
+  onQueued?: () => void;
   /** Ends the scan after the batch in hand. */
   signal?: AbortSignal;
 }
@@ -39,6 +41,9 @@ function asFailure(error: unknown): Failure {
   throw error;
 }
 
+/** Notices are made when no mail is left, so that a backlog gives few of them. A scan that goes on makes them this often. */
+const noticeInterval = 5 * 60_000;
+
 const keyOf = ({ file, identity }: Pending): string => `${identity} ${file}`;
 
 class Scan {
@@ -48,11 +53,14 @@ class Scan {
   private readonly began = Date.now();
   private intake?: Intake;
   private lastNotice?: string;
+  private noticesMade: number;
 
   constructor(
     private readonly site: Site,
     private readonly options: ScanOptions,
-  ) {}
+  ) {
+    this.noticesMade = site.now();
+  }
 
   private report(outcomes: readonly Outcome[], fault?: Failure): void {
     const deferred = outcomes.filter(({ status }) => status === 'deferred');
@@ -109,6 +117,23 @@ class Scan {
     if (notice && notice !== this.lastNotice) this.options.onNotice?.((this.lastNotice = notice));
   }
 
+  /** Loaded late, since most runs under cron find nothing to open. */
+  private async loadIntake(): Promise<Intake> {
+    return (this.intake ??= new (await import('./intake.js')).Intake(this.site));
+  }
+
+  /** Tells whether any were due. */
+  private async queueNotices(): Promise<boolean> {
+    const { site, options } = this;
+    const isDue = sizeOf(site.path(layout.noticesDue)) > 0;
+    if (isDue && (await (await this.loadIntake()).queueNotices((message) => options.onNotice?.(message)))) {
+      moveMark(site);
+      options.onQueued?.();
+    }
+    this.noticesMade = site.now();
+    return isDue;
+  }
+
   /** A failure here must not stop the mail. */
   private async prune(batch?: Batch): Promise<void> {
     const refused = new Set(
@@ -133,6 +158,7 @@ class Scan {
       mixedStateOf(site) !== undefined ||
       this.hasJournal() ||
       fs.existsSync(site.path(layout.changed)) ||
+      sizeOf(site.path(layout.noticesDue)) > 0 ||
       ['new', 'cur'].some((folder) => listFolder(site.path(layout.incoming, folder)).length > 0) ||
       isPruningDue(site, (await site.config()).settings.retention)
     );
@@ -153,21 +179,25 @@ class Scan {
 
   /** Lists again until nothing is new: a `run` that found the lock taken relies on us for its mail. */
   async drain(): Promise<void> {
-    const { signal, onProgress } = this.options;
     await this.settle();
     await this.prune();
+    do await this.takeMail();
+    while (!this.options.signal?.aborted && (await this.queueNotices()) && this.unseen().length > 0);
+  }
+
+  private async takeMail(): Promise<void> {
+    const { signal, onProgress } = this.options;
     for (let files = this.unseen(); files.length > 0 && !signal?.aborted; files = this.unseen()) {
       const total = this.seen.size + files.length;
       onProgress?.(this.seen.size, total);
-      // Loaded late, since most runs under cron find nothing to open.
-      this.intake ??= new (await import('./intake.js')).Intake(this.site);
-      for await (const batch of this.intake.take(files)) {
+      for await (const batch of (await this.loadIntake()).take(files)) {
         for (const pending of batch.files) this.seen.add(keyOf(pending));
         this.report(batch.outcomes, batch.fault);
         onProgress?.(this.seen.size, total);
         await this.announceChanges();
         await this.prune(batch);
         if (signal?.aborted) return;
+        if (this.site.now() - this.noticesMade > noticeInterval) await this.queueNotices();
       }
     }
   }

@@ -10,15 +10,17 @@ import type { Revision } from './revisions.js';
 
 /** It serves one request or one message. */
 export class Viewer {
-  private readonly fates: Fates;
-
   /** Without a user, this is the public. */
   constructor(
     private readonly site: Site,
     private readonly config: Config,
     readonly user?: string,
-  ) {
-    this.fates = new Fates(site, config.settings.page_extension);
+    private readonly fates = new Fates(site, config.settings.page_extension),
+  ) {}
+
+  /** Another person's view of the same moment, for which no history is read again. */
+  as(user: string): Viewer {
+    return new Viewer(this.site, this.config, user, this.fates);
   }
 
   private has(right: Right, page: PageName): boolean {

@@ -17,6 +17,25 @@ const marks: Record<string, RegExp> = {
   'content-class': /calendarmessage|:mdn|:dsn/i,
 };
 
+/** A person may have typed such mail, and still no program should answer it. */
+const unanswerable = Object.entries({
+  ...marks,
+  precedence: /^(?:bulk|list|junk|auto_reply)/i,
+  'x-auto-response-suppress': /\b(?:all|autoreply)\b/i,
+  'list-id': /./,
+});
+
+/** RFC 3834 section 2: answering such mail is how two programs come to answer each other for ever. */
+export function forbidsAnswer(headers: Partial<Record<string, string[]>>): boolean {
+  return unanswerable.some(([name, pattern]) => headers[name]?.some((value) => pattern.test(value)));
+}
+
+/** The Subject that a notice's List-Unsubscribe asks for. A provider's button may keep nothing else of that link. */
+export const unsubscribeSubject = 'End all my subscriptions';
+
+export const asksToUnsubscribe = (subject = ''): boolean =>
+  decodeWords(subject).trim() === unsubscribeSubject;
+
 const absenceSubject =
   /^(?:auto(?:matic|mated)?[ -]?re(?:ply|sponse)|out of (?:the )?office(?: auto ?reply)?|undeliverable|automatische antwort|abwesenheitsnotiz|réponse automatique|respuesta automática|risposta automatica|resposta automática|automatisch antwoord) ?:/i;
 
@@ -64,6 +83,12 @@ export function hasAutomaticHead(fields: readonly Field[], isForWiki = false): b
 
 /** `content` is what the provider signed of `mail`. A program that writes to a wiki says so by an Update-Page header. */
 export function isAutomatic(mail: Entity, content: Entity): boolean {
+  // Nobody typed what the button of Gmail or Apple Mail sends either, but someone pressed it.
+  if (
+    asksToUnsubscribe(content.header('subject')) &&
+    (mail.header('x-apple-unsubscribe') ?? !hasAutomaticHead(mail.fields))
+  )
+    return false;
   return (
     hasAutomaticHead(mail.fields, content.header('update-page') !== undefined) || isAutomaticPart(content)
   );

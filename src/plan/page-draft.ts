@@ -285,6 +285,7 @@ export class PageDraft {
     this.uncommittedTexts.set(revision.revision, () => this.joined(chunks.slice(0, count), extendsFile));
     if (holdsWholePage(revision)) this.copies = 0;
     else if (!isAppend(revision)) this.copies = (this.copies ?? copiesToRebuild(this.history)) + 1;
+    this.plan.revised.set(this.page, this.uncommitted);
     this.plan.append(historyFileOf(this.page), line, `page:${this.page}`);
   }
 }

@@ -4,7 +4,8 @@ import { digest, hashOf } from '../disk/digest.js';
 import { listMaildir, maildirName } from '../disk/maildir.js';
 import { ifPresent, readIfPresent, readRange, sizeOf, withFile } from '../disk/read.js';
 import { LocalFault } from '../errors/failures.js';
-import type { Blob } from '../history/revisions.js';
+import type { Blob, Revision } from '../history/revisions.js';
+import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import type { Append, Effects, Owner, Removal, Write } from './effects.js';
 
@@ -24,6 +25,8 @@ export class Plan {
   private readonly added = new Map<string, StoredEntry[]>();
   private readonly settled = new Set<string>();
   private clock?: number;
+  /** The revisions that it makes of each page, oldest first. */
+  readonly revised = new Map<PageName, readonly Revision[]>();
   /** Rises with every effect. */
   changes = 0;
   /** About how many bytes the plan holds beyond the opened messages. */

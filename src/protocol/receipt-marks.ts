@@ -26,6 +26,12 @@ export function messageIdOf(mark: string, domain: string): string {
   return `<receipt.${tokenOf(mark)}@${domain}>`;
 }
 
+/** Whether some site wrote the mail with these headers, of its own accord. */
+export function isNotice(headers: Headers): boolean {
+  const [[id = ''] = [], [kind] = []] = [headers['message-id'], headers['auto-submitted']];
+  return kind === 'auto-generated' && inMessageId.test(id);
+}
+
 export function markLine(mark: string): string {
   return `Receipt: ${mark}`;
 }
@@ -58,6 +64,9 @@ const subjects = {
   unstored: 'Withdrew your mail from the store of the page "%"',
   storeRefused: 'Refused: the store of the page "%" is unchanged',
   several: 'Applied your updates to several pages',
+  subscriptions: 'Your subscriptions on the wiki',
+  notice: 'Notice: the page "%" has changed',
+  notices: 'Notice: several pages have changed',
   keys: 'Updated your key on the wiki',
   allRefused: 'Refused: your mail changed no page',
   signIn: 'Your link to sign in to the wiki',

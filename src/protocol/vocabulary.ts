@@ -47,6 +47,8 @@ const words = {
     noun: 'rename',
     subject: 'Renamed a page to "%"',
   },
+  subscribe: { form: 'page', subject: 'Subscribed you to the page "%"' },
+  unsubscribe: { form: 'page', subject: 'Unsubscribed you from the page "%"' },
 } as const satisfies Record<string, Word>;
 
 export type ActionName = keyof typeof words;

@@ -9,6 +9,7 @@ import { html, read, wiki } from '#support/typed.js';
 import { backlogMeasures } from './backlogs.js';
 import { kept, keysOf, mailOf, nameOf, pageCount, siteWith, textOf } from './corpus.js';
 import { historyMeasures } from './history.js';
+import { notices } from './notices.js';
 import { mailbox } from './mailbox.js';
 import { singleMailMeasures } from './single-mail.js';
 import { dkim } from './dkim.js';
@@ -50,6 +51,7 @@ export const measures = {
   ssh,
   mailbox,
   dkim,
+  notices,
 
   async grown() {
     const keys = await keysOf('ecc');

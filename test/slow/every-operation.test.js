@@ -1,6 +1,12 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { busySite, crashEverywhere, failEverywhere, siteWithPending } from '#support/crash-scenarios.js';
+import {
+  busySite,
+  crashEverywhere,
+  failEverywhere,
+  followedSite,
+  siteWithPending,
+} from '#support/crash-scenarios.js';
 
 test('after a kill or a power cut at any file operation, the next run leaves what a clean run does', async (t) => {
   const { crashes, states } = await crashEverywhere(await busySite());
@@ -14,6 +20,15 @@ test('after a kill or a power cut at any file operation, the next run leaves wha
   // Mail that a reader has moved or taken away meanwhile is not made again.
   for (const state of states.filter(({ isKill }) => isKill))
     await crashes.check(state, { withReaders: true });
+});
+
+test('a subscriber gets one notice after a kill, a power cut or a failing disk at any operation', async () => {
+  const { crashes } = await crashEverywhere(await followedSite());
+  const notices = Object.entries(crashes.expected).filter(([name]) => name.startsWith('outbox/'));
+  assert.equal(notices.length, 1);
+  assert.match(notices[0][1], /\+ new[^]*renamed the page from "Notes"[^]*\+ later/);
+  assert.match(crashes.site.read('spool/state/subscriptions'), /\["Moved"\]/);
+  await failEverywhere(await followedSite(['new']), 'EIO');
 });
 
 for (const code of ['ENOSPC', 'EIO']) {

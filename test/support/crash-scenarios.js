@@ -14,6 +14,7 @@ import {
   fetchRequest,
   minute,
   multipart,
+  openFromSite,
   part,
   readResponse,
   replacement,
@@ -22,7 +23,8 @@ import {
   update,
 } from './mail.js';
 import { makeLivelySite } from './page-life.js';
-import { makeSite } from './site.js';
+import { recordingSendmail } from './sendmail.js';
+import { allRights, makeSite } from './site.js';
 
 const withFile = (headers) =>
   multipart('mixed', [part('See the file.'), part('data', { 'Content-Type': 'image/png' })], headers);
@@ -54,6 +56,16 @@ export async function siteWithPending(...steps) {
   return site;
 }
 
+/** Bob follows the page. What is pending ends several batches, moves his subscription, and gives him one notice. */
+export async function followedSite(steps = ['new', 'rename Moved', 'Moved: later']) {
+  const site = await makeLivelySite('old');
+  site.write('config/actions.yaml', `alice: ${allRights}\nbob: Read:*\n`);
+  site.write('config/site.yaml', `sendmail: ${recordingSendmail().program}\n`);
+  await site.applies(signed(update('', { 'Update-Action': 'subscribe' }), bob));
+  for (const step of steps) site.drop(await site.mailFor(step));
+  return site;
+}
+
 /** The least that still appends, renames and removes. */
 export async function quietSite() {
   const site = await makeSite();
@@ -64,16 +76,21 @@ export async function quietSite() {
 
 const responses = new Map();
 
-/** All that a user could tell two sites apart by. A response is compared by what it says. */
+/** Each notice has a random mark, under which its page is also recorded. */
+const unmarked = (text) => text.replace(/\d+x[0-9a-f]{24}|^\w{64}(?= \{)/gm, 'MARK');
+
+/** All that a user could tell two sites apart by. A response or a notice is compared by what it says. */
 export async function contentsOf(site) {
   const contents = {};
   for (const file of filesBelow(site.path('spool')).filter((name) => !/\.cache$|lock$/.test(name))) {
     const text = fs.readFileSync(site.path('spool', file), 'latin1');
     if (file.startsWith('responses/') && !responses.has(text))
       responses.set(text, await readResponse(text, alice, site).catch(() => 'unreadable'));
+    if (file.startsWith('outbox/new/') && !responses.has(text))
+      responses.set(text, await openFromSite(text, bob, site).then(unmarked, () => 'unreadable'));
     const name = file.replace(/^(stores\/.*)\/cur\/(.*):2,S$/, '$1/new/$2');
     contents[name in contents ? `${name} again` : name] =
-      responses.get(text) ?? (file.startsWith('pages/') ? text : sha256(text));
+      responses.get(text) ?? (file.startsWith('pages/') ? text : sha256(unmarked(text)));
   }
   return contents;
 }

@@ -71,7 +71,9 @@ class Inspection {
       return this.site.now() - modified > this.config.settings.max_age ? 'r' : 'rw';
     }
     const isLock = /^spool\/state\/(?:\w+\.)?lock$/.test(file);
-    return isLock || file === layout.changed || isWithin(file, layout.revisions) ? 'rw' : 'r';
+    return isLock || file === layout.changed || file === layout.noticesDue || isWithin(file, layout.revisions)
+      ? 'rw'
+      : 'r';
   }
 
   private lookAtFile(file: string): string | undefined {

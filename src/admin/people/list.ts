@@ -3,6 +3,7 @@ import type { Config } from '../../config/load.js';
 import { formatPermission } from '../../config/permissions.js';
 import { keysOfUser } from '../../keys/key-holders.js';
 import type { Site } from '../../site/site.js';
+import { subscriberNamed } from '../../spool/state/subscriptions.js';
 import { describeKeys, type HeldKey } from '../keys/held-keys.js';
 
 export interface ListedUser {
@@ -13,6 +14,8 @@ export interface ListedUser {
   groups: string[];
   /** Their own and those of their groups. */
   permissions: string[];
+  /** The pages and patterns that they follow. */
+  subscriptions: string[];
 }
 
 /** Also those who have rights or a group, but no key or address to use them with. */
@@ -31,6 +34,7 @@ export async function describeUser(site: Site, user: string): Promise<ListedUser
     ),
     groups: groupsOf(config, user),
     permissions: (config.actions.get(user) ?? []).map(formatPermission),
+    subscriptions: subscriberNamed(site, user)?.pages ?? [],
   };
 }
 

@@ -1,16 +1,19 @@
 // Each step can be repeated. Once the user is out of users.yaml, nothing is left by which they could come back.
+import fs from 'node:fs';
 import path from 'node:path';
 import { removeEntries, setList } from '../../config/dictionary.js';
 import { groupNamed, groupsOf, parseGroupName } from '../../config/groups.js';
 import { layout } from '../../config/layout.js';
 import { withLock } from '../../disk/lock.js';
 import { listFolder, readCache } from '../../disk/read.js';
-import { removeIfPresent, sync } from '../../disk/write.js';
+import { removeIfPresent, replaceFile, sync } from '../../disk/write.js';
 import { InputError } from '../../errors/failures.js';
 import { keysOfUser } from '../../keys/key-holders.js';
 import type { Site } from '../../site/site.js';
 import type { Invitation } from '../../spool/state/invitations.js';
+import { readJournal } from '../../spool/state/journal.js';
 import { endSignIns } from '../../spool/state/sign-ins.js';
+import { asLines, readSubscribers, subscriberNamed } from '../../spool/state/subscriptions.js';
 import { changeConfiguration } from '../hold.js';
 import { removeKey } from '../keys/key-folder.js';
 import { editDictionary, mapKeysToUser } from '../rights.js';
@@ -65,17 +68,32 @@ async function removeEverywhere(site: Site, user: string): Promise<string[]> {
   return kept;
 }
 
+/** Also in the copy that a batch had staged when it crashed, which its recovery puts in place. It needs the scan's lock. */
+function endSubscriptions(site: Site, user: string): void {
+  const found = readJournal(site);
+  const copies = found?.committed
+    ? found.journal.renames.filter(({ file }) => file === layout.subscriptions)
+    : [];
+  for (const file of [layout.subscriptions, ...copies.map(({ staged }) => staged)]) {
+    const all = readSubscribers(site, file);
+    const others = all.filter((subscriber) => subscriber.user !== user);
+    if (others.length < all.length) replaceFile(site.path(file), asLines(others));
+  }
+}
+
 /** It takes the configuration lock itself. `kept` are the keys that stay in the keyring, without a user. */
 export async function removeUser(site: Site, typed: string): Promise<{ removed: string; kept: string[] }> {
   const [user, config] = [typed.normalize('NFC'), await site.config()];
   const wasInvited = invitationsOf(site, user).length > 0;
   const isNamed = userNames(config).includes(user) || config.signingUsers.has(user) || wasInvited;
-  // Sessions may be all that an interrupted removal has left.
-  if (!isNamed && !endSignIns(site, (signIn) => signIn.user === user))
+  // Subscriptions or sessions may be all that an interrupted removal has left.
+  if (!isNamed && !subscriberNamed(site, user) && !endSignIns(site, (signIn) => signIn.user === user))
     throw new InputError(`There is no user "${user}". "moinspool user list" shows them all.`);
   const remove = (): Promise<string[]> => changeConfiguration(site, () => removeEverywhere(site, user));
   const kept = await remove();
   // A scan may have read the invitation just before, and be about to enrol a key with it.
   if (wasInvited) kept.push(...(await withLock(site.path(layout.lock), remove)));
+  if ([layout.subscriptions, layout.committedJournal].some((file) => fs.existsSync(site.path(file))))
+    await withLock(site.path(layout.lock), () => Promise.resolve(endSubscriptions(site, user)));
   return { removed: user, kept };
 }

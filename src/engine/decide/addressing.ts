@@ -4,6 +4,7 @@ import { Rejection } from '../../errors/reasons.js';
 import { addressesIn, splitSubaddress } from '../../mime/addresses.js';
 import type { Headers } from '../../protocol/headers.js';
 import type { PageName } from '../../protocol/page-name.js';
+import { isNotice } from '../../protocol/receipt-marks.js';
 import { pageInAddress } from '../../protocol/subaddress.js';
 import { isAmong } from '../../site/addresses.js';
 import type { Opened } from '../open/message.js';
@@ -40,6 +41,13 @@ function checkIntendedRecipients({ verified, request }: Opened, { config, keyrin
 export async function checkAddressing(message: Opened, deciding: Deciding): Promise<void> {
   checkIntendedRecipients(message, deciding);
   const { signed, outer } = message;
+  // Two sites that have each other's key could otherwise tell each other of their notices for ever.
+  if (isNotice(signed))
+    throw new Rejection(
+      'no-target',
+      'The mail is a notice from a wiki.',
+      'Notices are for people. End the subscription there.',
+    );
   const { config, addresses } = deciding;
   const { settings, recipients } = config;
   const isForOthers = async (headers: Headers): Promise<boolean> => {

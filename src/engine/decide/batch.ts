@@ -19,6 +19,7 @@ import type { Effects } from '../../plan/effects.js';
 import { draftsIn } from '../../plan/page-draft.js';
 import { PageNames } from './page-names.js';
 import { Plan } from '../../plan/plan.js';
+import { noteForSubscribers } from '../../plan/subscribers.js';
 import { type Arrival, readsHistory, verdictOn } from './verdict.js';
 
 /** A batch is held in memory until it is committed, so it ends at about this many bytes. */
@@ -71,21 +72,29 @@ function isWithheld({ pending, result }: Arrival, { status }: Verdict): boolean 
   return isMalleable && isAwaited(pending.name) && (status === 'rejected' || status === 'duplicate');
 }
 
-/** Gives the effects of the first of `arrivals`, as many as make a batch; there is an outcome for each of those. */
-export async function decide(
-  arrivals: readonly Arrival[],
+/** With a new plan. */
+export function startDeciding(
   circumstances: Circumstances,
   lateRefusals: Deciding['lateRefusals'] = new Map(),
-): Promise<Effects> {
-  const { site, config, replays } = circumstances;
+): Deciding {
+  const { site, config } = circumstances;
   const plan = new Plan(site);
   const now = site.now();
   const draftOf = draftsIn(plan, config.settings.page_extension, now);
   const pageNames = new PageNames(site, config.settings.page_extension);
   let known: Promise<readonly string[]> | undefined;
   const addresses = (): Promise<readonly string[]> => (known ??= siteAddresses(circumstances, now));
-  const deciding = { ...circumstances, plan, now, draftOf, pageNames, addresses, lateRefusals };
+  return { ...circumstances, plan, now, draftOf, pageNames, addresses, lateRefusals };
+}
 
+/** Gives the effects of the first of `arrivals`, as many as make a batch; there is an outcome for each of those. */
+export async function decide(
+  arrivals: readonly Arrival[],
+  circumstances: Circumstances,
+  refused?: Deciding['lateRefusals'],
+): Promise<Effects> {
+  const deciding = startDeciding(circumstances, refused);
+  const { config, replays, plan, pageNames, lateRefusals } = deciding;
   const inputs: Pending[] = [];
   const outcomes: Outcome[] = [];
   for (const given of arrivals) {
@@ -112,5 +121,6 @@ export async function decide(
     outcomes.push(tidyOutcome({ file: arrival.pending.name, ...verdict }));
     if (plan.weight >= batchBytes) break;
   }
+  noteForSubscribers(plan, config);
   return { ...plan.effects(), inputs, outcomes };
 }

@@ -2,12 +2,13 @@
 import { digest } from '../../disk/digest.js';
 import { InputError } from '../../errors/failures.js';
 import { type Reason, Rejection } from '../../errors/reasons.js';
-import { hasAutomaticHead } from '../../mime/automatic.js';
+import { asksToUnsubscribe, hasAutomaticHead } from '../../mime/automatic.js';
 import { asBuffer, mboxLineLength, toCrlf, toCrlfInPlace } from '../../mime/bytes.js';
 import { readContent } from '../../mime/content.js';
 import { type Field, readHead } from '../../mime/entity.js';
 import { type Headers, headersOf } from '../../protocol/headers.js';
 import { type Bundle, mayHoldKeys, readBundle, readKeyCopy } from '../../protocol/key-mail.js';
+import { parsePageName } from '../../protocol/page-name.js';
 import type { Request } from '../../protocol/request.js';
 import type { Origin } from '../../protocol/stored-message.js';
 import type { Read, Reading } from '../../reader/options.js';
@@ -111,6 +112,16 @@ function provenanceOf(
   };
 }
 
+function requestWithoutText(
+  isSealed: boolean | undefined,
+  { subject }: Headers,
+): Opened['request'] | undefined {
+  if (isSealed) return { kind: 'sealed' };
+  return asksToUnsubscribe(subject?.[0])
+    ? { kind: 'page', action: 'unsubscribe', page: parsePageName('*') }
+    : undefined;
+}
+
 async function openWith(
   raw: Buffer,
   context: MessageContext,
@@ -130,11 +141,12 @@ async function openWith(
       !found.encrypted && !entity.header('content-type') && !message.outer.from && !message.outer.to;
     const { isByPrograms = isUpload } = schemes[from.signature.scheme];
     const reading = isByPrograms ? { ...context.reading, trim: false } : context.reading;
-    const { request, headers, notes, clues } = sealed
-      ? { request: { kind: 'sealed' } as const, headers: message.signed, notes: [] as string[], clues: {} }
+    const unread = requestWithoutText(sealed, message.signed);
+    const { request, headers, notes, clues } = unread
+      ? { request: unread, headers: message.signed, notes: [] as string[], clues: {} }
       : (readPlainText(entity, found.charset) ??
         readSigned(entity, reading, { limits, charset: found.charset, allText }));
-    if (evened && request.kind !== 'sealed')
+    if (evened && !unread && request.kind !== 'sealed')
       requireSameWords({ request, clues }, readSigned(evened, reading, { limits, allText }));
     if (found.leftOut) notes.unshift('Unsigned text or attachments beside the signed content were left out.');
     return { kind: 'opened', ...message, verified, request, signed: headers, notes, clues, reading };

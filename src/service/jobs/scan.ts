@@ -24,6 +24,10 @@ export function scanJob({ site, isLasting, wake, onScanned, ...options }: JobCon
     hasNews ||= outcomes.some(({ status }) => status !== 'deferred');
     if (isLasting) passOn(true);
   };
+  const onQueued = (): void => {
+    hasNews = true;
+    if (isLasting) passOn(true);
+  };
   function passOn(maySend: boolean): void {
     owesSend ||= hasNews;
     if (owesSend && maySend) wake('send');
@@ -36,7 +40,7 @@ export function scanJob({ site, isLasting, wake, onScanned, ...options }: JobCon
         stopWatching ??= await (
           await import('../file-events.js')
         ).watchSite(site, () => wake('scan'), options.onNotice);
-      const result = await scan(site, { ...options, onOutcomes, onNotice });
+      const result = await scan(site, { ...options, onOutcomes, onNotice, onQueued });
       const { busy, faults } = result;
       if (isLasting) for (const { message } of faults) onNotice(message);
       if (!busy) [before, said] = [said, new Set()];

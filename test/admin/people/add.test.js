@@ -66,6 +66,7 @@ suite('user add and user list', () => {
       })),
       groups: ['team', 'ops', 'solo'],
       permissions: ['Update:Home/carol', 'Read:A'],
+      subscriptions: [],
     };
     assert.deepEqual({ ...listed[2], keys: listed[2].keys.map((key) => key.fingerprint) }, expected);
     assert.deepEqual((await site.api.listUsers())[2], expected);

@@ -9,6 +9,7 @@ import {
   crashEverywhere,
   CrashTest,
   failEverywhere,
+  followedSite,
   quietSite,
   siteWithPending,
 } from '#support/crash-scenarios.js';
@@ -25,6 +26,23 @@ test('a batch with every kind of effect survives a kill on either side of the co
   const crashes = await CrashTest.on(await busySite());
   for (const state of aroundCommitPoint(await crashes.cleanRun()))
     for (const withReaders of [false, true]) await crashes.check(state, { withReaders });
+});
+
+test('a change gives one notice after a kill at any file operation', async () => {
+  const crashes = await CrashTest.on(await followedSite(['new']));
+  await crashes.checkAll((await crashes.cleanRun()).filter(({ isKill }) => isKill));
+  assert.equal(Object.keys(crashes.expected).filter((name) => name.startsWith('outbox/')).length, 1);
+});
+
+test('a removed user stays unsubscribed when a batch that had crashed is finished', async () => {
+  const crashes = await CrashTest.on(await followedSite(['rename Moved']));
+  crashes.restore(aroundCommitPoint(await crashes.cleanRun())[1]);
+  await crashes.site.prints(['user', 'remove', 'bob']);
+  await crashes.site.run();
+  assert.deepEqual(
+    [crashes.site.page('Moved'), crashes.site.read('spool/state/subscriptions')],
+    ['old\n', ''],
+  );
 });
 
 test('one insert outlasts a disk that fails from any operation on', async () => {

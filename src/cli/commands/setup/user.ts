@@ -12,13 +12,14 @@ import { report, warn } from '../../output.js';
 
 const either = (domains: readonly string[]): string => domains.join(' or ');
 
-function linesOn({ user, keys, addresses, groups, permissions }: ListedUser): string[] {
+function linesOn({ user, keys, addresses, groups, permissions, subscriptions }: ListedUser): string[] {
   const facts = [
     ...keys.map((key) => `key: ${describeKey({ ...key, user: undefined }).trimEnd()}`),
     ...addresses.map(({ address, vouchedBy }) => `address: ${address}, ${vouching(either(vouchedBy))}`),
     keys.length + addresses.length === 0 && 'has no key or address yet',
     groups.length > 0 && `groups: ${groups.join(', ')}`,
     `may: ${permissions.join(', ') || 'nothing yet'}`,
+    subscriptions.length > 0 && `follows: ${subscriptions.join(', ')}`,
   ];
   return [user, ...facts.flatMap((fact) => (fact ? `  ${fact}` : []))];
 }
@@ -79,7 +80,7 @@ export const userAddCommand = defineCommand({
 });
 
 export const userListCommand = defineCommand({
-  summary: 'List the users, with their keys, addresses, groups and all that they may do',
+  summary: 'List the users, with their keys, addresses, groups, subscriptions and all that they may do',
   options: jsonOption,
   example: 'moinspool user list',
   async run(call) {
@@ -89,7 +90,8 @@ export const userListCommand = defineCommand({
 });
 
 export const userRemoveCommand = defineCommand({
-  summary: "End a user's keys, addresses, permissions, groups, invitations and sessions; their history stays",
+  summary:
+    "End a user's keys, addresses, permissions, groups, subscriptions, invitations and sessions; their history stays",
   args: 'NAME',
   options: jsonOption,
   example: 'moinspool user remove carol',

@@ -5,6 +5,7 @@ import { digest } from '../../../disk/digest.js';
 import { Failure } from '../../../errors/failures.js';
 import { holdersOf, type KeyHolder } from '../../../keys/key-holders.js';
 import { addressesIn } from '../../../mime/addresses.js';
+import { forbidsAnswer } from '../../../mime/automatic.js';
 import { textField } from '../../../mime/fields.js';
 import type { Headers } from '../../../protocol/headers.js';
 import { buildClearMail, buildSiteMail } from '../../../protocol/readable-mail.js';
@@ -15,7 +16,7 @@ import { isAmong } from '../../../site/addresses.js';
 import type { Refused } from '../../open/message.js';
 import type { Deciding } from '../context.js';
 import type { Owner } from '../../../plan/effects.js';
-import { isAutomatic, queueReply, signAsSite, siteHead } from './sending.js';
+import { queueReply, signAsSite, siteHead } from './sending.js';
 
 const day = 86_400_000;
 
@@ -97,7 +98,7 @@ async function queue(
 export async function queueHint(deciding: Deciding, refused: Refused, owner: Owner): Promise<void> {
   const { settings } = deciding.config;
   const { reason, maker, malleable, outer = {} } = refused;
-  if (isAutomatic(outer)) return;
+  if (forbidsAnswer(outer)) return;
   try {
     let hint: Hint | undefined;
     // A user could learn of someone else's encrypted text from whether a changed copy of it earns them a hint.

@@ -5,6 +5,7 @@ import { isPlainAddress } from '../../../config/recipients.js';
 import { InputError, LocalFault } from '../../../errors/failures.js';
 import { readerFor } from '../../../keys/key-holders.js';
 import { asciiAddress, parseMailboxes } from '../../../mime/addresses.js';
+import { forbidsAnswer } from '../../../mime/automatic.js';
 import { toLf } from '../../../mime/bytes.js';
 import { formatDate, longestWord, rawField, textField } from '../../../mime/fields.js';
 import type { Headers } from '../../../protocol/headers.js';
@@ -77,19 +78,6 @@ export function outerSubjectField(scheme: SchemeName): string {
   return rawField('Subject', schemes[scheme].protectsSubject ? '...' : plainOuterSubject);
 }
 
-/** RFC 3834 section 2: answering such mail is how two programs come to answer each other for ever. */
-export function isAutomatic(headers: Headers): boolean {
-  const has = (name: string, pattern: RegExp): boolean =>
-    headers[name]?.some((value) => pattern.test(value)) ?? false;
-  return (
-    has('auto-submitted', /^(?!no\b)/i) ||
-    has('return-path', /^(?:<\s*>|<?mailer-daemon\b.*|)$/i) ||
-    has('precedence', /^(?:bulk|list|junk|auto_reply)/i) ||
-    has('x-auto-response-suppress', /\b(?:all|autoreply)\b/i) ||
-    has('list-id', /./)
-  );
-}
-
 function addressOnKey({ scheme, signer, userId, vouchedBy }: GoodSignature): string | undefined {
   if (schemeNamed(scheme).signsOnly) return vouchedBy === undefined ? undefined : signer;
   const address = parseMailboxes(userId)[0]?.address ?? '';
@@ -101,7 +89,11 @@ export function replyAddress(
   { signed, outer, envelope = {} }: Provenance,
   signature: GoodSignature,
 ): string | undefined {
-  return [signed, outer, envelope].some(isAutomatic) ? undefined : addressOnKey(signature);
+  return [signed, outer, envelope].some(forbidsAnswer) ? undefined : addressOnKey(signature);
+}
+
+export async function fromAddress({ addresses }: Sender): Promise<string> {
+  return asciiAddress((await addresses())[0] ?? `moinspool@${hostname()}`);
 }
 
 /**
@@ -109,16 +101,16 @@ export function replyAddress(
  * other is auto-generated (RFC 3834 section 5.2).
  */
 export async function siteHead(
-  { addresses, now }: Sender,
+  sender: Sender,
   to: string | undefined,
   mark: string,
   kind: 'auto-replied' | 'auto-generated' = 'auto-replied',
 ): Promise<string> {
-  const from = asciiAddress((await addresses())[0] ?? `moinspool@${hostname()}`);
+  const from = await fromAddress(sender);
   return [
     rawField('From', from),
     to ? rawField('To', asciiAddress(to)) : '',
-    rawField('Date', formatDate(now)),
+    rawField('Date', formatDate(sender.now)),
     rawField('Message-ID', messageIdOf(mark, from.split('@').at(-1) ?? '')),
     rawField('Auto-Submitted', kind),
   ].join('');

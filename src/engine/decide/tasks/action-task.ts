@@ -12,9 +12,10 @@ import { storedMessage } from '../../../protocol/stored-message.js';
 import { defaultScheme, schemes } from '../../../schemes/table.js';
 import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
-import type { Need, Target } from '../authors.js';
+import { type Need, type Target, unsignedTarget } from '../authors.js';
 import { type Admitted, type Deciding, requireFree, type Task } from '../context.js';
 import { replyOf } from '../implied-target.js';
+import { addresseeOf } from '../notices/addressee.js';
 import { answerDirectly } from '../site-mail/direct-answer.js';
 import { respond } from '../site-mail/response.js';
 import { targetOf } from '../target.js';
@@ -75,8 +76,13 @@ async function targeted(asked: Asked, message: Opened, deciding: Deciding): Prom
 
 function needsOf([asked, target]: [Asked, Target], { config }: Deciding): Need[] {
   const action = actionFor(asked);
-  const [rights, second] = [action.rights(asked), action.secondPage?.(asked)];
-  if (rights.includes('Read') && isPublic(config.settings, target.page)) return [];
+  const [rights, second] = [action.rights(asked, target.page), action.secondPage?.(asked)];
+  if (rights.length === 0 || (rights.includes('Read') && isPublic(config.settings, target.page))) {
+    // Its author could do the same on other pages, and unlike a question, this has an effect.
+    if (target.isSteerable && 'action' in asked)
+      throw unsignedTarget('The page is named only outside the signature.');
+    return [];
+  }
   return [{ ...target, rights }, ...(second ? [{ page: second, rights }] : [])];
 }
 
@@ -94,11 +100,13 @@ function actingIn(deciding: Deciding, admitted: Admitted): (page: PageName, part
     page,
     user,
     time: arrival,
+    signer: signature.signer,
     signedAt: signature.signedAt,
     isFromProgram: message.clues.isFromProgram === true,
     isAnsweredInClear: signature.vouchedBy !== undefined,
     attribution: () => ({ ...(evidence ??= keepEvidence(plan, admitted)), part }),
     reply: () => replyOf(message, deciding).then((reply) => (reply?.page === page ? reply : undefined)),
+    addressee: () => addresseeOf(deciding, user, signature.signer),
     requireFree: (other) => requireFree(deciding, [`page:${other}`]),
     async signedIdOf(by) {
       const { OriginalChecker } = await import('../../../history/audit/original-checker.js');
