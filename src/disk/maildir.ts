@@ -11,19 +11,23 @@ export interface MaildirEntry {
   file: string;
 }
 
+export function byArrival(one: { name: string }, other: { name: string }): number {
+  return (parseInt(one.name, 10) || 0) - (parseInt(other.name, 10) || 0) || (one.name < other.name ? -1 : 1);
+}
+
 /** The plain files in new/ and cur/, oldest name first. Dot files, links, pipes and folders are not mail. */
 export function listMaildir(maildir: string): MaildirEntry[] {
   // new/ is read first: a message that moves to cur/ meanwhile is seen twice, never missed.
-  const entries = new Map<string, MaildirEntry & { second: number }>();
+  const entries = new Map<string, MaildirEntry>();
   for (const folder of ['new', 'cur']) {
     for (const found of ifPresent(() => fs.readdirSync(`${maildir}/${folder}`, { withFileTypes: true })) ??
       []) {
       if (!found.isFile() || found.name.startsWith('.')) continue;
       const name = uniquePart(found.name);
-      entries.set(name, { name, file: `${folder}/${found.name}`, second: parseInt(name, 10) || 0 });
+      entries.set(name, { name, file: `${folder}/${found.name}` });
     }
   }
-  return [...entries.values()].sort((a, b) => a.second - b.second || (a.name < b.name ? -1 : 1));
+  return [...entries.values()].sort(byArrival);
 }
 
 /** Readers add `:2,FLAGS`; some synchronisers put `,U=7` or `,S=1234` before that. */

@@ -63,3 +63,13 @@ function isShortage(error: unknown): boolean {
 export function isFault(error: unknown): boolean {
   return error instanceof Failure || isSystemError(error) || isShortage(error);
 }
+
+/** For a look at one of many files, whose fault must not take the others with it. */
+export function unlessFaulty<T>(look: () => T): T | undefined {
+  try {
+    return look();
+  } catch (error) {
+    if (isFault(error)) return undefined;
+    throw error;
+  }
+}

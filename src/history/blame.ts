@@ -67,15 +67,15 @@ function replaceComparer(text: Buffer | undefined): (history: PageHistory, repla
 /** For the page as its last revision left it. */
 export function followLines(
   { history: own, text }: PageState,
-  keepsFirst = false,
+  keepsFirst?: () => boolean,
 ): { authorship: Authorship<LogEntry>; cuts: Cut[] } {
   const [authorship, changedBy] = [new Authorship<LogEntry>(), replaceComparer(text)];
   let cuts: Cut[] = [];
-  for (const { history, first } of stretchesOf(own, keepsFirst)) {
+  for (const { history, first } of stretchesOf(own, keepsFirst !== undefined)) {
     for (const [revision, recorded] of revisionsWithHunks(history, first)) {
       const [{ action, lines }, entry] = [revision, entryOf(revision)];
       if (history.page !== own.page) entry.page = history.page;
-      const hunks = action === 'replace' && keepsFirst ? changedBy(history, revision) : recorded();
+      const hunks = action === 'replace' && keepsFirst?.() ? changedBy(history, revision) : recorded();
       authorship.follow(history.page, revision, hunks, entry);
       if (startsAnew(revision) || lines === 0) cuts = [];
       else if (!isAppend(revision)) cuts = cutsAfter(cuts, hunks, action === 'edit' ? entry : undefined);
@@ -84,8 +84,8 @@ export function followLines(
   return { authorship, cuts };
 }
 
-/** With `keepsFirst`, the lines that a replace left as they were stay those of their first signer. */
-export function blameOf(state: PageState, keepsFirst = false): Blame {
+/** While `keepsFirst` holds, the lines that a replace left as they were stay those of their first signer. */
+export function blameOf(state: PageState, keepsFirst?: () => boolean): Blame {
   const { history, text = Buffer.alloc(0) } = state;
   const [{ authorship, cuts: recorded }, edit] = [followLines(state, keepsFirst), unrecordedEdit(state)];
   const edited = edit ? compare(textAt(state, history.count), text).hunks : [];

@@ -9,7 +9,8 @@ import type { Site } from '../site/site.js';
 import type { Hunk } from '../text/hunks.js';
 import type { PageHistory } from './page-history.js';
 import { committedHistory } from './page-record.js';
-import { isAddition, keyOf, type Place, type Revision, startsAnew } from './revisions.js';
+import { departureFrom, formerNamesOf } from './renames.js';
+import { isAddition, keyOf, type Place, type Revision, startsAnew, unlessDamaged } from './revisions.js';
 
 export interface Fate {
   /** The names that the page has had since, the newest last. */
@@ -92,7 +93,7 @@ export class PageFates {
 
   constructor(
     readonly history: PageHistory,
-    hasFile: boolean,
+    readonly hasFile: boolean,
     private readonly others: Fates,
   ) {
     this.fate = hasFile ? standing : deletedBy();
@@ -206,6 +207,12 @@ export class PageFates {
     return { ...stretch, first: Math.min(number, (this.stretches[index + 1]?.last ?? this.next) + 1) };
   }
 
+  /** That of the page which a rename took from this name; undefined if there was none, or another has come since. */
+  ofRenamed(): Fate | undefined {
+    const departure = this.hasFile ? undefined : departureFrom(this.history);
+    return departure && this.stretchAt(departure.revision).page;
+  }
+
   /** That of the whole text that the page had after a revision. */
   ofText(number: number): Fate {
     const { page, takenBy } = this.stretchAt(number);
@@ -240,5 +247,11 @@ export class Fates {
       this.pages.set(page, (fates = new PageFates(committedHistory(site, page), hasFile, this)));
     }
     return fates;
+  }
+
+  /** The names that this page has left, and that no other has taken. */
+  namesLeadingTo(page: PageName): PageName[] {
+    const leadsHere = (name: PageName): boolean => this.of(name).ofRenamed()?.names.at(-1) === page;
+    return unlessDamaged(() => formerNamesOf(this.of(page).history).filter(leadsHere)) ?? [];
   }
 }

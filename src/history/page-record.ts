@@ -4,7 +4,7 @@ import { setTimeout } from 'node:timers/promises';
 import { layout } from '../config/layout.js';
 import { digest } from '../disk/digest.js';
 import { ifPresent, listFolder, readIfPresent, sizeOf, stampOf } from '../disk/read.js';
-import { InputError } from '../errors/failures.js';
+import { InputError, unlessFaulty } from '../errors/failures.js';
 import { fileOf, type PageName, pageOfPath } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { type Journal, readJournal } from '../spool/state/journal.js';
@@ -131,6 +131,12 @@ export function listPages(site: Site, extension: string, attempt = ifPresent, fo
     const page = file.endsWith(extension) ? pageOfPath(file.slice(0, -extension.length)) : undefined;
     return page !== undefined && fileOf(page, extension) === file ? [page] : [];
   });
+}
+
+/** Only their own folder is read. */
+export function listSubpages(site: Site, extension: string, page: PageName): PageName[] {
+  const folder = fileOf(`${page}/x` as PageName, extension).slice(0, -`x${extension}`.length);
+  return listPages(site, extension, unlessFaulty, folder);
 }
 
 export function listPagesWithHistory(site: Site): PageName[] {

@@ -7,6 +7,7 @@ import type { Site } from '../site/site.js';
 import { BlobReader } from './blobs.js';
 import { type Fate, Fates, isEmptyAfter } from './fates.js';
 import type { Revision } from './revisions.js';
+import type { PageHead } from './site-log.js';
 
 /** It serves one request or one message. */
 export class Viewer {
@@ -65,6 +66,31 @@ export class Viewer {
 
   mayList(page: PageName, number: number): boolean {
     return this.mayReadHistory(page) && this.allows(page, this.fates.of(page).stretchAt(number).page);
+  }
+
+  /** For a page that may be read. The last change of one that stands is part of the page, and so needs no history. */
+  sifted({ history, edit }: PageHead, exists: boolean): PageHead {
+    const { page, count } = history;
+    return {
+      history,
+      edit: exists || this.mayList(page, count) ? edit : undefined,
+      newestUpTo: (number) =>
+        exists && !edit && number === count ? number : this.newestListed(page, number),
+    };
+  }
+
+  /** The page that a renamed one has become, if it may be read under every name on the way. */
+  successorOf(page: PageName): PageName | undefined {
+    const names = (this.mayRead(page) && this.fates.of(page).ofRenamed()?.names) || [];
+    const last = names.at(-1);
+    return last && names.every((name) => this.mayRead(name)) && this.fates.of(last).hasFile
+      ? last
+      : undefined;
+  }
+
+  /** The reverse of that. */
+  namesLeadingTo(page: PageName): PageName[] {
+    return this.fates.namesLeadingTo(page).filter((name) => this.successorOf(name) === page);
   }
 
   /** The whole text that the page had after a revision. */

@@ -58,9 +58,28 @@ export function parseTypedPageName(text: string): Naming & { page: PageName } {
   return typed === page || flawOf(typed) ? { page } : { page, pageAsTyped: typed as PageName };
 }
 
+/** The ways to read a typed name as `Page#Section`. A sign beside a space, as in `C# notes` or `Issue #12`, parts nothing. */
+export function sectionsInName(name: PageName): { page: PageName; section: string }[] {
+  return [...name.matchAll(/(?<=\S)#(?=\S)/g)].reverse().flatMap(({ index }) => {
+    const page = pageOrNothing(name.slice(0, index));
+    return page ? { page, section: name.slice(index + 1) } : [];
+  });
+}
+
 /** What names that differ only in case or spacing have in common. */
 export function foldedName(name: string): string {
   return name.toUpperCase().toLowerCase().replace(/\s/g, '').normalize('NFC');
+}
+
+export function groupByFoldedName(
+  names: Iterable<PageName>,
+  groups = new Map<string, PageName[]>(),
+): Map<string, PageName[]> {
+  for (const name of names) {
+    const folded = foldedName(name);
+    if (!groups.get(folded)?.push(name)) groups.set(folded, [name]);
+  }
+  return groups;
 }
 
 /** Only a percent sign that looks like an escape is escaped, so that the page `100%` is `100%.txt`. */

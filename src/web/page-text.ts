@@ -48,6 +48,7 @@ export function renderFor(visit: Visit, page: PageName, text: Buffer, syntax?: S
   const files = new Map<string, AttachedFile | undefined>();
   return render(decodeCharset(text), syntax ?? syntaxOf(settings), {
     page,
+    formerNames: () => catalogue.formerNamesOf(page).filter((name) => viewer.mayRead(name)),
     linkTo(name) {
       const found = catalogue.resolve(name, viewer);
       return { href: href(found ?? name), exists: found !== undefined };

@@ -22,9 +22,10 @@ import { evidenceView } from './views/page/proof.js';
 import { blameView, signersView } from './views/page/signers.js';
 import { storeView } from './views/page/store.js';
 import { accountView } from './views/site/account.js';
+import { pageFeedView, siteFeedView } from './views/site/feeds.js';
 import { helpView } from './views/site/help.js';
 import { backlinksView, indexView } from './views/site/page-lists.js';
-import { feedView, recentView } from './views/site/recent.js';
+import { recentView } from './views/site/recent.js';
 import { searchView } from './views/site/search.js';
 import { keyDirectory, siteCertificateView, siteKeyView } from './views/site/site-keys.js';
 import type { Visit } from './visit.js';
@@ -34,7 +35,7 @@ type Made = WebResponse | Promise<WebResponse>;
 const siteViews = new Map<string, (visit: Visit) => Made>([
   ['index', indexView],
   ['recent', recentView],
-  ['feed', feedView],
+  ['feed', siteFeedView],
   ['search', searchView],
   ['help', helpView],
   ['key', siteKeyView],
@@ -48,6 +49,7 @@ const pageViews = new Map<string, (visit: Visit, page: PageName) => Made>([
   ['show', showPage],
   ['raw', sourceView],
   ['history', historyView],
+  ['feed', pageFeedView],
   ['diff', diffView],
   ['signers', signersView],
   ['blame', blameView],

@@ -91,7 +91,7 @@ class Model {
   }
 }
 
-function mailFor({ kind, pick, page, byBob }, number, sent) {
+function mailFor({ kind, pick, page, byBob, base }, number, sent) {
   const own = sent.filter((earlier) => earlier.byBob === byBob && earlier.page === page);
   const earlier = `<${own[pick % own.length]?.number}@example.org>`;
   const action =
@@ -103,6 +103,8 @@ function mailFor({ kind, pick, page, byBob }, number, sent) {
       'Update-Action': action,
     }),
   };
+  // So a replace may start a page under a name that another has left.
+  if (kind === 'replace' && base) headers['Update-Base'] = String(base);
   const file = part(`FILE${number}x\n`, {
     'Content-Type': 'text/csv',
     'Content-Disposition': `attachment; filename=FILE${number}x.csv`,
@@ -110,19 +112,22 @@ function mailFor({ kind, pick, page, byBob }, number, sent) {
   const hasText = ['insert', 'replace', 'supersede'].includes(kind);
   if (hasText && kind !== 'replace') sent.push({ number, page, byBob });
   const content = hasText
-    ? multipart('mixed', [part(`WORD${number}x\n`), file], headers)
+    ? multipart('mixed', [part(`WORD${number}x [[../A]] [[/Below]]\n`), file], headers)
     : part('\n', headers);
   return signed(content, byBob ? bob : alice);
+}
+
+function revisionsOf(site, page) {
+  const history = site.path('spool/history/pages', `${page.replace('/', '%2F')}.jsonl`);
+  return fs.existsSync(history) ? fs.readFileSync(history, 'utf8').split('\n').length - 1 : 0;
 }
 
 /** Every address of a page, whether or not a link leads there. */
 function* addressesOf(site, page) {
   const name = page.replace('/', '%2F');
-  const history = site.path('spool/history/pages', `${name}.jsonl`);
-  const count = fs.existsSync(history) ? fs.readFileSync(history, 'utf8').split('\n').length : 1;
-  for (const action of ['show', 'raw', 'history', 'signers', 'blame', 'diff', 'backlinks'])
+  for (const action of ['show', 'raw', 'history', 'signers', 'blame', 'diff', 'backlinks', 'feed', 'store'])
     yield `/${page}?action=${action}`;
-  for (let rev = 1; rev < count; rev++)
+  for (let rev = revisionsOf(site, page); rev > 0; rev--)
     for (const query of [
       'rev=',
       'action=raw&rev=',
@@ -141,8 +146,17 @@ async function crawl(site, session) {
   const general = ['index', 'recent', 'feed', 'search&q=word', 'search&q=file'].map(
     (action) => `/?action=${action}`,
   );
+  const parents = ['Pub', 'Team', 'Boss'].flatMap((name) => [
+    `/${name}?action=feed`,
+    `/?action=index&below=${name}`,
+  ]);
   const answers = [];
-  for (const target of ['/', ...general, ...pages.flatMap((page) => [...addressesOf(site, page)])]) {
+  for (const target of [
+    '/',
+    ...general,
+    ...parents,
+    ...pages.flatMap((page) => [...addressesOf(site, page)]),
+  ]) {
     const { status, text, headers } = await site.get(target, session);
     assert.ok(status < 500, `${target} gives ${status}`);
     const armored = /^-----BEGIN PGP MESSAGE-----\s([^=-]*)/.exec(text)?.[1] ?? '';
@@ -172,6 +186,7 @@ export async function crawlHistories(histories) {
         page: (isMoved && standing[(drawn.pick >> 3) % standing.length]) || drawn.page,
       };
       const { kind, page } = next;
+      if (before[page] === undefined) next.base = revisionsOf(site, page);
       if (kind === 'unlink') fs.rmSync(site.path(`spool/pages/${page}.md`), { force: true });
       else if (kind !== 'edit') await withoutSyncs(() => site.send(mailFor(next, number, sent)));
       else if (before[page]) site.write(`spool/pages/${page}.md`, `WORD${number}x\n${before[page]}`);

@@ -41,19 +41,21 @@ suite('a wiki in the browser', () => {
     assert.equal((await site.get('/health?action=history')).href('Page'), link);
   });
 
-  test('a missing page offers to create it, and a page with a like name', async () => {
+  test('a missing page offers a page with a like name, or else to create it', async () => {
     const page = await site.get('/gar%20den');
     assert.deepEqual([page.status, page.href('Garden')], [404, '/Garden']);
-    assert.equal(bodyOf(page.href('Create this page')), 'Update-Page: gar den\n\n');
+    assert.equal(page.href('Create this page'), undefined);
+    assert.equal(bodyOf((await site.get('/Pond')).href('Create this page')), 'Update-Page: Pond\n\n');
   });
 
   test('both forms of the signers give each line its own, and mark what nobody signed', async () => {
     for (const action of ['blame', 'signers']) {
       const parts = (await site.get(`/Garden?action=${action}`)).all('.signed');
-      assert.equal(parts.length, 3);
+      assert.equal(parts.length, 4);
       assert.match(parts[0], /^alice revision 2 .*Sow the peas/);
-      assert.match(parts[1], /^bob revision 3 .*Größe/);
-      assert.match(parts[2], /^Unsigned not recorded yet .*By hand/);
+      assert.match(parts[1], /^alice revision 1 .*last signed by alice in revision 2.*See/);
+      assert.match(parts[2], /^bob revision 3 .*Größe/);
+      assert.match(parts[3], /^Unsigned not recorded yet .*By hand/);
     }
   });
 

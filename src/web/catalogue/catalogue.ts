@@ -4,15 +4,22 @@ import { setImmediate } from 'node:timers/promises';
 import { layout } from '../../config/layout.js';
 import type { Settings } from '../../config/settings.js';
 import { sizeOf, stampOf } from '../../disk/read.js';
-import { isFault } from '../../errors/failures.js';
-import { PageHistory } from '../../history/page-history.js';
-import { listPages, listPagesWithHistory, type PageState, readPageState } from '../../history/page-record.js';
+import { isFault, unlessFaulty } from '../../errors/failures.js';
+import { Fates } from '../../history/fates.js';
+import {
+  committedHistory,
+  listPages,
+  listPagesWithHistory,
+  type PageState,
+  readPageState,
+} from '../../history/page-record.js';
 import { unrecordedEdit } from '../../history/provenance.js';
+import { formerNamesOf } from '../../history/renames.js';
 import { historyFileOf } from '../../history/revisions.js';
 import type { PageHead } from '../../history/site-log.js';
 import type { Viewer } from '../../history/viewer.js';
 import { decodeCharset } from '../../mime/charset.js';
-import { fileOf, foldedName, type PageName } from '../../protocol/page-name.js';
+import { fileOf, foldedName, groupByFoldedName, type PageName } from '../../protocol/page-name.js';
 import type { Site } from '../../site/site.js';
 import { limits } from '../limits.js';
 import { type Syntax, syntaxOf } from '../../text/syntax.js';
@@ -28,28 +35,23 @@ export interface Entry {
   readonly stamp: string;
   /** Absent until the page is read, and if it is too large or cannot be read. */
   head?: PageHead;
-  /** For a page that is gone, its new name; false if it has none. */
-  movedTo?: PageName | false;
+  /** For a page that is gone, the names that it has had since, each with its stamp when that was found. */
+  way?: { page: PageName; stamp?: string }[];
+  formerNames?: PageName[];
   /** The page's name, folded as its text is. */
   name?: string;
   /** The folded text, if there is room for it. */
   words?: Buffer;
   /** By their folded names. */
   links?: Map<string, PageName[]>;
+  /** For a renamed page, the same with what its relative links mean from its earlier names. */
+  linksAsBefore?: Map<string, PageName[]>;
 }
 
-const mostRenames = 20;
+/** A relative link that leads nowhere is tried from each of these. */
+const mostFormerNames = 5;
 
 const byName = new Intl.Collator('en', { numeric: true }).compare;
-
-function unlessFaulty<T>(look: () => T): T | undefined {
-  try {
-    return look();
-  } catch (error) {
-    if (isFault(error)) return undefined;
-    throw error;
-  }
-}
 
 export class Catalogue {
   /** For how long a look at the folders is trusted, unless mail comes. A small site is looked at every time, and a large one for a twentieth of the time. */
@@ -134,8 +136,13 @@ export class Catalogue {
     const mayLink = syntax === 'moin' || (entry.words?.includes('[') ?? true);
     const text = mayLink ? (await this.stateOf(entry, limits.rendered))?.text : undefined;
     if (!this.unparsed.delete(entry) || !text) return;
-    const names = linksIn(entry.page, text, text.length > limits.parsed ? 'plain' : syntax);
-    entry.links = groupedByFoldedName(names);
+    const linksFrom = (formerNames: PageName[]): Entry['links'] =>
+      groupByFoldedName(
+        linksIn(entry.page, text, text.length > limits.parsed ? 'plain' : syntax, formerNames),
+      );
+    const formerNames = this.formerNamesOf(entry.page);
+    entry.links = linksFrom([]);
+    if (formerNames.length > 0) entry.linksAsBefore = linksFrom(formerNames);
   }
 
   private async work(time: number, withLinks: boolean): Promise<boolean> {
@@ -170,12 +177,11 @@ export class Catalogue {
   async backlinksOf(page: PageName, viewer: Viewer): Promise<PageName[] | undefined> {
     void this.workInBackground();
     if (this.unparsed.size > 200 || !(await this.work(limits.time * 0.3, true))) return undefined;
-    const former = this.all().filter(
-      (entry) => !entry.exists && this.successorOf(entry.page, viewer) === page,
-    );
-    const names = [page, ...former.map((entry) => entry.page)].map(foldedName);
-    const linksHere = ({ links }: Entry): boolean =>
-      names.some((folded) => links?.get(folded)?.some((name) => this.resolve(name, viewer) === page));
+    const names = [page, ...this.namesLeadingTo(page, viewer)].map(foldedName);
+    const linksHere = ({ links, linksAsBefore, formerNames = [] }: Entry): boolean => {
+      const known = (formerNames.every((name) => viewer.mayRead(name)) && linksAsBefore) || links;
+      return names.some((folded) => known?.get(folded)?.some((name) => this.resolve(name, viewer) === page));
+    };
     return this.all().flatMap((entry) =>
       linksHere(entry) && entry.page !== page && viewer.mayRead(entry.page) ? entry.page : [],
     );
@@ -186,50 +192,67 @@ export class Catalogue {
   }
 
   /** The pages that exist, by name. */
-  pagesFor(viewer: Viewer, start = ''): Entry[] {
-    return this.all().filter(({ page, exists }) => exists && page.startsWith(start) && viewer.mayRead(page));
+  pagesFor(viewer: Viewer): Entry[] {
+    return this.all().filter(({ page, exists }) => exists && viewer.mayRead(page));
   }
 
-  /** With the pages that are gone. The last change of a page that stands is part of the page, and so needs no history. */
+  /** A rename leaves the subpages where they are, so those below an earlier name count too. */
+  subpagesOf(parent: PageName, viewer: Viewer): Entry[] {
+    const starts = [parent, ...this.namesLeadingTo(parent, viewer)].map((name) => `${name}/`);
+    return this.all().filter(
+      ({ page, exists }) =>
+        exists && starts.some((start) => page.startsWith(start)) && page !== parent && viewer.mayRead(page),
+    );
+  }
+
+  /** With the pages that are gone. */
   headsFor(viewer: Viewer): PageHead[] {
-    return this.all().flatMap(({ page, exists, head }) => {
-      if (!head || !viewer.mayRead(page)) return [];
-      const current = exists && !head.edit ? head.history.count : undefined;
-      return {
-        ...head,
-        edit: exists || viewer.mayList(page, head.history.count) ? head.edit : undefined,
-        newestUpTo: (number) => (number === current ? number : viewer.newestListed(page, number)),
-      };
-    });
+    return this.all().flatMap(({ page, exists, head }) =>
+      head && viewer.mayRead(page) ? viewer.sifted(head, exists) : [],
+    );
   }
 
-  /** The page that a renamed one has become, if the viewer may read it under every name on the way. */
+  /** The last few. It reads the page's history, so ask only for a link that needs them. */
+  formerNamesOf(page: PageName): PageName[] {
+    const entry = this.entries.get(page);
+    if (!entry?.exists) return [];
+    entry.formerNames ??= unlessFaulty(() => formerNamesOf(committedHistory(this.site, page))) ?? [];
+    return entry.formerNames.slice(0, mostFormerNames);
+  }
+
+  /** As `Viewer.successorOf`, but it reads only the histories that have changed. Every page view asks for all. */
   successorOf(name: PageName, viewer: Viewer): PageName | undefined {
-    let entry = this.entries.get(name);
-    for (let steps = 0; entry && viewer.mayRead(entry.page) && steps <= mostRenames; steps++) {
-      const { page, exists } = entry;
-      if (exists) return page === name ? undefined : page;
-      entry.movedTo ??= unlessFaulty(() => newNameIn(new PageHistory(this.site, page))) ?? false;
-      entry = entry.movedTo ? this.entries.get(entry.movedTo) : undefined;
+    const entry = this.entries.get(name);
+    if (!entry || entry.exists || !viewer.mayRead(name)) return undefined;
+    if (!entry.way?.every(({ page, stamp }) => this.entries.get(page)?.stamp === stamp)) {
+      const fate = unlessFaulty(() => new Fates(this.site, this.form.extension).of(name).ofRenamed());
+      entry.way = (fate?.names ?? []).map((page) => ({ page, stamp: this.entries.get(page)?.stamp }));
     }
-    return undefined;
+    const last = entry.way.at(-1)?.page;
+    const isOpen =
+      last && this.entries.get(last)?.exists && entry.way.every(({ page }) => viewer.mayRead(page));
+    return isOpen ? last : undefined;
   }
 
-  /** The page with this name, or the one it was renamed to, or else the only one whose name differs just in case or spacing. */
+  namesLeadingTo(page: PageName, viewer: Viewer): PageName[] {
+    return this.all().flatMap((entry) =>
+      !entry.exists && this.successorOf(entry.page, viewer) === page ? entry.page : [],
+    );
+  }
+
+  /** The page that has or had this name, or else the only one that has or had it in other case or spacing. */
   resolve(name: PageName, viewer: Viewer): PageName | undefined {
     const isThere = (page: PageName): boolean =>
       this.entries.get(page)?.exists === true && viewer.mayRead(page);
-    if (isThere(name)) return name;
-    this.byFoldedName ??= groupedByFoldedName(this.entries.keys());
-    const [only, second] = this.byFoldedName.get(foldedName(name))?.filter(isThere) ?? [];
-    return this.successorOf(name, viewer) ?? (second ? undefined : only);
+    const exact = isThere(name) ? name : this.successorOf(name, viewer);
+    if (exact) return exact;
+    this.byFoldedName ??= groupByFoldedName(this.entries.keys());
+    const alike = this.byFoldedName.get(foldedName(name)) ?? [];
+    const [only, second] = alike.some(isThere)
+      ? alike.filter(isThere)
+      : new Set(alike.flatMap((page) => this.successorOf(page, viewer) ?? []));
+    return second ? undefined : only;
   }
-}
-
-/** A page that was made under the old name, and undone, leaves the rename standing. */
-function newNameIn(history: PageHistory): PageName | undefined {
-  const { movedTo, restores, gone } = history.last ?? {};
-  return movedTo ?? (gone && restores ? history.upTo(restores).last?.movedTo : undefined);
 }
 
 export function wordsIn(state: PageState | undefined): Buffer | undefined {
@@ -238,13 +261,4 @@ export function wordsIn(state: PageState | undefined): Buffer | undefined {
   return text && text.length <= limits.searched
     ? Buffer.from(fold(decodeCharset(text)).replace(/\s{2,}|[^\S ]/g, ' '))
     : undefined;
-}
-
-function groupedByFoldedName(names: Iterable<PageName>): Map<string, PageName[]> {
-  const groups = new Map<string, PageName[]>();
-  for (const name of names) {
-    const folded = foldedName(name);
-    if (!groups.get(folded)?.push(name)) groups.set(folded, [name]);
-  }
-  return groups;
 }

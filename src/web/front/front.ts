@@ -61,8 +61,10 @@ export class Front {
   private async ask(asked: WebRequest, request: IncomingMessage): Promise<WebResponse> {
     const { target, sessions, now } = asked;
     const query = queryOf(target);
+    const action = query.get('action') ?? '';
+    const isFeedOfPage = action === 'feed' && !target.startsWith('/?');
     const queue =
-      query.has('rev') || digging.test(query.get('action') ?? '') ? this.queues.history : this.queues.pages;
+      query.has('rev') || digging.test(action) || isFeedOfPage ? this.queues.history : this.queues.pages;
     const identity = `${sessions.join()} ${target}`;
     for (const [refused, until] of this.refusedUntil) if (until < now) this.refusedUntil.delete(refused);
     if (this.refusedUntil.has(identity)) throw tooCostly;

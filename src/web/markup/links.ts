@@ -1,7 +1,7 @@
 // The links and pictures of one page. Every href and src that a sender has a say in is written here.
 import type { PageName } from '../../protocol/page-name.js';
 import { escape } from '../html.js';
-import { type Notation, type Target, targetOf } from './target.js';
+import { isRelative, type Notation, type Target, targetAsFile, targetOf } from './target.js';
 
 export interface AttachedFile {
   href: string;
@@ -14,6 +14,8 @@ export interface AttachedFile {
 /** What a page's text may refer to. */
 export interface Surroundings {
   page: PageName;
+  /** Those that the page had before a rename, newest first. */
+  formerNames?(): readonly PageName[];
   /** Called for every link to a page. One that the visitor may not read does not exist. */
   linkTo(page: PageName): { href: string; exists: boolean };
   /** A file of this page, by its whole name; undefined if there is none. */
@@ -72,7 +74,18 @@ export class Links {
 
   private resolve({ target, notation, title = '' }: Link): Target | undefined {
     this.allowance -= costOfLink + target.length + title.length;
-    return this.allowance < 0 ? undefined : targetOf(target, notation, this.surroundings.page);
+    if (this.allowance < 0) return undefined;
+    const { surroundings } = this;
+    for (const meaning of isRelative(target, notation) ? this.meaningsOf(target, notation) : [])
+      if (meaning?.kind === 'page' && surroundings.linkTo(meaning.page).exists) return meaning;
+    return targetOf(target, notation, surroundings.page);
+  }
+
+  /** A link that was written before a rename started from the name that the page had then. */
+  private *meaningsOf(target: string, notation: Notation): Generator<Target | undefined> {
+    const from = (page: PageName) => [targetOf(target, notation, page), targetAsFile(target, notation, page)];
+    yield* from(this.surroundings.page);
+    for (const name of this.surroundings.formerNames?.() ?? []) yield* from(name);
   }
 
   private charged(markup: string | undefined): string | undefined {

@@ -41,15 +41,21 @@ export function render(text: string, syntax: Syntax, surroundings: Surroundings)
   return { blocks, headings: outline.headings };
 }
 
-/** The pages that a text links to, by the names that it gives them. */
-export function linksIn(page: PageName, text: Buffer, syntax: Syntax): PageName[] {
+/** The pages that a text may link to, by the names that it gives them. */
+export function linksIn(
+  page: PageName,
+  text: Buffer,
+  syntax: Syntax,
+  formerNames: PageName[] = [],
+): PageName[] {
   const names = new Set<PageName>();
   if (syntax !== 'moin' && !text.includes('[')) return [];
   render(decodeCharset(text), syntax, {
     page,
+    formerNames: () => formerNames,
     linkTo(name) {
       names.add(name);
-      return { href: '', exists: true };
+      return { href: '', exists: false };
     },
     attachment: () => undefined,
   });

@@ -62,3 +62,21 @@ export function targetOf(typed: string, notation: Notation, from: PageName): Tar
   const page = pageNamed(wholeName(name, notation, from));
   return page && { kind: 'page', page, fragment, mayBeAddress: /^[a-z][a-z\d+.-]*:\S/i.test(name) };
 }
+
+const markdownFile = /^([^#]+)\.md(#.*)?$/is;
+
+/** Whether what it means may depend on the page that it stands on. */
+export function isRelative(typed: string, notation: Notation): boolean {
+  return /^\s*(?:\/|\.\.?(?:[/#]|\s*$))/.test(typed) || (notation === 'url' && markdownFile.test(typed));
+}
+
+/** `Tools.md` or `../Beds/North.md`, found from the folder that the page's file lies in. */
+export function targetAsFile(typed: string, notation: Notation, from: PageName): Target | undefined {
+  const [, path, fragment = ''] = (notation === 'url' && markdownFile.exec(typed.trim())) || [];
+  if (path === undefined || external.test(path)) return undefined;
+  return targetOf(
+    (path.startsWith('/') ? path : `../${path.replace(/^\.\//, '')}`) + fragment,
+    notation,
+    from,
+  );
+}

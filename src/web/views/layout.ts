@@ -1,12 +1,11 @@
 // The frame around every view: the site's header, and for a page its name and tabs.
-import fs from 'node:fs';
 import { type PageName, pageOrNothing } from '../../protocol/page-name.js';
-import { storeOf } from '../../spool/stores.js';
 import { type Content, html, type Html } from '../html.js';
 import { prefixOf } from '../requests.js';
 import { htmlResponse, type Refusal, type WebResponse } from '../responses.js';
 import type { Visit } from '../visit.js';
 import { documentOf } from './document.js';
+import { storesFor } from './page/page-access.js';
 
 interface Frame {
   title: string;
@@ -16,15 +15,19 @@ interface Frame {
   /** Whether search engines should list it. */
   isListed?: boolean;
   isWide?: boolean;
+  /** Whether `page` exists, and so has a feed. */
+  hasFeed?: boolean;
   tab?: 'Page' | 'Signers' | 'History' | 'Store';
 }
 
 function framed(visit: Visit, frame: Frame, content: Content): WebResponse {
-  const { title, status, page, isListed, isWide } = frame;
+  const { title, status, page, isListed, isWide, hasFeed } = frame;
   const { identity, viewer, query, web, href } = visit;
   const link = (action: string, label: Content, more = {}): Html =>
     html`<a href="${href(undefined, { action, ...more })}"${query.get('action') === action && html` aria-current="page"`}>${label}</a>`;
-  const head = html`<link rel="alternate" type="application/atom+xml" title="Recent changes" href="${href(undefined, { action: 'feed' })}">
+  const feed = (label: string, of?: PageName): Html =>
+    html`<link rel="alternate" type="application/atom+xml" title="${label}" href="${href(of, { action: 'feed' })}">`;
+  const head = html`${hasFeed && feed('Changes of this page and its subpages', page)}${feed('Recent changes')}
 ${!isListed && html`<meta name="robots" content="noindex, nofollow">`}`;
   const body = html`<a class="skip" href="#_content">Skip to the content</a>
 <header class="site"><div>
@@ -62,17 +65,17 @@ function breadcrumbs({ href }: Visit, page: PageName): Content {
   return links.length > 0 && html`<nav class="crumbs" aria-label="Pages above"><ol>${links}</ol></nav>`;
 }
 
-function tabs({ site, viewer, catalogue, settings, href }: Visit, page: PageName, current?: string): Content {
-  catalogue.refresh(settings);
-  const exists = catalogue.resolve(page, viewer) === page;
+function tabs(visit: Visit, page: PageName, exists: boolean, current?: string): Content {
+  const { viewer, href } = visit;
   const hasHistory = exists ? viewer.mayReadHistory(page) : viewer.newestListed(page) > 0;
-  const hasStore = viewer.mayFetch(page) && fs.existsSync(site.path(storeOf(page)));
+  const hasStore = storesFor(visit, page).length > 0;
   const all: [string, string | undefined, boolean][] = [
     ['Page', undefined, exists || hasHistory || hasStore],
     ['Signers', 'signers', exists],
     ['History', 'history', hasHistory],
     ['Source', 'raw', exists],
     ['Store', 'store', hasStore],
+    ['Feed', 'feed', exists],
   ];
   const links = all.flatMap(([label, action, isOffered]) =>
     isOffered
@@ -85,8 +88,12 @@ function tabs({ site, viewer, catalogue, settings, href }: Visit, page: PageName
 /** A view of one page. `frame.title` says which, unless it is the page itself. */
 export function pageView(visit: Visit, page: PageName, frame: Partial<Frame>, content: Content): WebResponse {
   const title = frame.title ? `${page}: ${frame.title}` : page;
+  const { catalogue, viewer, settings, href } = visit;
+  catalogue.refresh(settings);
+  const [exists, successor] = [catalogue.resolve(page, viewer) === page, catalogue.successorOf(page, viewer)];
   const top = html`${breadcrumbs(visit, page)}
 <h1><bdi>${page.split('/').at(-1)}</bdi></h1>
-${tabs(visit, page, frame.tab)}\n`;
-  return framed(visit, { ...frame, title, page }, [top, content]);
+${tabs(visit, page, exists, frame.tab)}
+${successor && html`<p class="note">This page is now called <a href="${href(successor)}"><bdi>${successor}</bdi></a>.</p>`}\n`;
+  return framed(visit, { ...frame, title, page, hasFeed: exists }, [top, content]);
 }

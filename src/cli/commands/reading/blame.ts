@@ -53,7 +53,7 @@ export const blameCommand = defineCommand({
   options: { first: { help: 'Lines that a replace left unchanged keep their first signer' }, ...jsonOption },
   example: 'moinspool blame Notes',
   async run(call) {
-    const blame = blameOf(await pageOf(call), call.options.first);
+    const blame = blameOf(await pageOf(call), call.options.first ? () => true : undefined);
     await printInPieces(call.options.json ? jsonList(blamedLines(blame), jsonWriter()) : linesOf(blame));
   },
 });

@@ -1,15 +1,26 @@
 // Getting at a page for a visitor. One that the visitor may not read is never opened, and looks like one that is not there.
+import fs from 'node:fs';
 import { layout } from '../../../config/layout.js';
 import { sizeOf } from '../../../disk/read.js';
 import { type PageState, readPageState } from '../../../history/page-record.js';
 import { unrecordedEdit } from '../../../history/provenance.js';
 import { fileOf, type PageName } from '../../../protocol/page-name.js';
+import { storeOf } from '../../../spool/stores.js';
 import { notFound, Refusal } from '../../responses.js';
 import { limits } from '../../limits.js';
 import { numberIn, type Visit } from '../../visit.js';
 
 export function pageFileOf({ site, settings }: Visit, page: PageName): string {
   return site.path(layout.pages, fileOf(page, settings.page_extension));
+}
+
+/** The names of the page that have a store which the visitor may see. A rename leaves the store, and who may fetch from it, as it is. */
+export function storesFor({ site, settings, viewer, catalogue }: Visit, page: PageName): PageName[] {
+  if (viewer.user === undefined) return [];
+  catalogue.refresh(settings);
+  return [page, ...catalogue.namesLeadingTo(page, viewer)].filter(
+    (name) => viewer.mayFetch(name) && fs.existsSync(site.path(storeOf(name))),
+  );
 }
 
 export const tooLarge = new Refusal(

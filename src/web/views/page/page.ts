@@ -3,6 +3,7 @@ import { isPublic } from '../../../config/permissions.js';
 import { baseOf } from '../../../history/base.js';
 import type { PageState } from '../../../history/page-record.js';
 import { entryOf, textAt, unrecordedEdit } from '../../../history/provenance.js';
+import { departureFrom } from '../../../history/renames.js';
 import { LF } from '../../../mime/bytes.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { type Content, html } from '../../html.js';
@@ -28,7 +29,9 @@ function toSend({ identity }: Visit): string {
 /** Also for a page that the visitor may not read, which has no `state`. */
 async function missingPage(visit: Visit, page: PageName, state?: PageState): Promise<WebResponse> {
   const { viewer, catalogue, href } = visit;
-  const [create, similar] = [linkToAdd(visit, page, false), catalogue.resolve(page, viewer)];
+  const similar = catalogue.resolve(page, viewer);
+  // A typed mail would go to the page with the like name.
+  const create = !similar && linkToAdd(visit, page, false);
   const isGone = state?.history.last !== undefined && viewer.mayList(page, state.history.count);
   const content = html`<p>${isGone ? html`This page was ${state.history.last?.movedTo ? 'renamed' : 'deleted'}. Its <a href="${href(page, { action: 'history' })}">history</a> is still here.` : 'There is no page with this name.'}
 ${similar && similar !== page && html`Did you mean ${pageLink(visit, similar)}?`}
@@ -112,6 +115,7 @@ async function earlierPage(visit: Visit, page: PageName): Promise<WebResponse> {
   const revert =
     (number < history.count || edit) &&
     !history.at(number).gone &&
+    (state.text ?? !departureFrom(history)) &&
     linkToRevert(visit, page, number, baseOf(state));
   const step = (rev: number, label: string): Content =>
     rev >= 1 &&

@@ -1,6 +1,8 @@
 // Who signed what: beside the page as it reads, and line by line beside its source.
-import { type Blame, blamedLines, blameOf } from '../../../history/blame.js';
+import { blamedLines } from '../../../history/blame.js';
+import type { PageState } from '../../../history/page-record.js';
 import type { LogEntry } from '../../../history/provenance.js';
+import { type Credit, creditsOf } from '../../../history/writers.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { countLines } from '../../../text/hunks.js';
 import { type Content, html, type Html } from '../../html.js';
@@ -15,35 +17,56 @@ import { existingPage } from './page-access.js';
 
 const isUnsigned = ({ user }: LogEntry): boolean => user === undefined;
 
-function stampOf(visit: Visit, page: PageName, entry: LogEntry): Html {
-  return html`<p class="stamp">${signerOf(entry)} ${revisionLink(visit, page, entry)} ${timeOf(entry.signed ?? entry.time)}</p>`;
+function stampOf(visit: Visit, page: PageName, entry: Credit): Html {
+  const { written = entry } = entry;
+  const facts = (shown: LogEntry): Html =>
+    html`${signerOf(shown)} ${revisionLink(visit, page, shown)} ${timeOf(shown.signed ?? shown.time)}`;
+  return html`<p class="stamp">${facts(written)}${written !== entry && html` <span class="again">last signed by ${signerOf(entry)} in ${revisionLink(visit, page, entry)}</span>`}</p>`;
+}
+
+/** The rest of the time is for the page itself. */
+function creditsFor({ viewer }: Visit, state: PageState): ReturnType<typeof creditsOf> {
+  const deadline = performance.now() + limits.time * 0.3;
+  return creditsOf(state, viewer, () => performance.now() > deadline);
 }
 
 function cutStampOf(visit: Visit, page: PageName, entry: LogEntry): Html {
   return html`<p class="stamp">${signerOf(entry)} lines were removed here by hand, ${revisionLink(visit, page, entry)} ${timeOf(entry.time)}</p>`;
 }
 
-/** Who has signed how much, with which key, and how to check that. */
-function summaryOf(visit: Visit, page: PageName, { runs }: Blame, current: 'signers' | 'blame'): Html {
-  const tally = new Map<string, { entry: LogEntry; count: number }>();
-  for (const { entry, count } of runs) {
+/** Who has written and signed how much, with which key, and how to check that. */
+function summaryOf(
+  visit: Visit,
+  page: PageName,
+  { runs, isPartial }: ReturnType<typeof creditsOf>,
+  current: 'signers' | 'blame',
+): Html {
+  const tally = new Map<string, { entry: LogEntry; written: number; signed: number }>();
+  const add = (entry: LogEntry, role: 'written' | 'signed', count: number): void => {
     const who = `${entry.signer ?? ''} ${entry.vouchedBy ?? ''} ${entry.user ?? ''}`;
-    tally.set(who, { entry, count: count + (tally.get(who)?.count ?? 0) });
+    const sum = tally.get(who) ?? { entry, written: 0, signed: 0 };
+    tally.set(who, { ...sum, [role]: sum[role] + count });
+  };
+  for (const { entry, count } of runs) {
+    add((entry as Credit).written ?? entry, 'written', count);
+    add(entry, 'signed', count);
   }
+  const differs = [...tally.values()].some(({ written, signed }) => written !== signed);
   const items = [...tally.values()].map(
-    ({ entry, count }) =>
-      html`<li>${signerOf(entry)} ${counted(count, 'line')}, ${entry.signer ? credentialOf(visit, entry) : 'changed by hand on the server'}</li>`,
+    ({ entry, written, signed }) =>
+      html`<li>${signerOf(entry)} ${differs && 'wrote '}${counted(written, 'line')}${differs && entry.signer && signed > 0 && ` and last signed ${signed.toLocaleString('en')}`}, ${entry.signer ? credentialOf(visit, entry) : 'changed by hand on the server'}</li>`,
   );
   const choice = (action: string, label: string): Html =>
     html`<a href="${visit.href(page, { action })}"${action === current && html` aria-current="page"`}>${label}</a>`;
   const last = runs.findLast(({ entry }) => !isUnsigned(entry))?.entry.revision;
   return html`${items.length > 0 && html`<ul class="tally">${items}</ul>`}
+${isPartial && html`<p class="note">This page has been replaced too often to find here who first wrote each line, so this shows who signed it last. "moinspool blame --first" tells the rest.</p>`}
 <p class="hint">You need not take the wiki's word for this. ${visit.viewer.mayReadHistory(page) ? 'Follow a revision to see how to check its signature.' : `Ask the administrator for the proof of a revision, which "moinspool log PAGE --proof ${last ?? 1}" prints, and check it yourself.`}</p>
 <nav class="choice" aria-label="Form">${choice('signers', 'As it reads')}${choice('blame', 'Line by line')}</nav>`;
 }
 
 export async function blameView(visit: Visit, page: PageName): Promise<WebResponse> {
-  const blame = blameOf(await existingPage(visit, page));
+  const blame = creditsFor(visit, await existingPage(visit, page));
   const { from, to, links } = partOf(visit, 1000, countLines(blame.text), page, { action: 'blame' });
   const cutRow = (entry: LogEntry | undefined): Content =>
     entry &&
@@ -60,7 +83,12 @@ export async function blameView(visit: Visit, page: PageName): Promise<WebRespon
     return html`${cutRow(cutAbove)}<div class="signed${isUnsigned(entry) && ' by-hand'}"><div class="margin">${stampOf(visit, page, entry)}</div><div class="lines">${rows}</div></div>\n${cutRow(lines.at(-1)?.cutBelow)}`;
   });
   const content = html`${summaryOf(visit, page, blame, 'blame')}\n${groups}${links()}`;
-  return pageView(visit, page, { title: 'who signed each line', tab: 'Signers', isWide: true }, content);
+  return pageView(
+    visit,
+    page,
+    { title: 'who wrote and signed each line', tab: 'Signers', isWide: true },
+    content,
+  );
 }
 
 const mostStamps = 4;
@@ -69,7 +97,7 @@ export async function signersView(visit: Visit, page: PageName): Promise<WebResp
   const state = await existingPage(visit, page);
   if (state.text.length > limits.rendered) return redirect(302, visit.href(page, { action: 'blame' }));
   visit.catalogue.refresh(visit.settings);
-  const blame = blameOf(state);
+  const blame = creditsFor(visit, state);
   // A blank line belongs to the update below it, and must not put that one's signer beside the text above.
   const byLine = Array.from(blamedLines(blame), ({ text, entry }) => (text.trim() === '' ? [] : entry));
   const cuts = blame.cuts.toReversed();
@@ -97,5 +125,5 @@ export async function signersView(visit: Visit, page: PageName): Promise<WebResp
     return html`<div class="signed${(cut !== undefined || entries.some(isUnsigned)) && ' by-hand'}"><div class="margin">${stamps.map((entry) => stampOf(visit, page, entry))}${cut && cutStampOf(visit, page, cut)}${entries.length > 1 && html`<p class="stamp"><a href="${link}">${more > 0 ? `and ${more} more` : 'which line is whose'}</a></p>`}</div><div class="text">${group.map((block) => block.html)}</div></div>\n`;
   });
   const content = html`${summaryOf(visit, page, blame, 'signers')}\n${shown}${part.links()}`;
-  return pageView(visit, page, { title: 'who signed it', tab: 'Signers', isWide: true }, content);
+  return pageView(visit, page, { title: 'who wrote and signed it', tab: 'Signers', isWide: true }, content);
 }

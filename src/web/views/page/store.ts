@@ -1,6 +1,6 @@
 // The messages in a page's store, for a user who may fetch them. Reading one here leaves it as it is.
 import fs from 'node:fs';
-import { listMaildir } from '../../../disk/maildir.js';
+import { byArrival, listMaildir } from '../../../disk/maildir.js';
 import { ifPresent, readRange, withFile } from '../../../disk/read.js';
 import { Rejection } from '../../../errors/reasons.js';
 import { readContent } from '../../../mime/content.js';
@@ -26,6 +26,7 @@ import { numberIn, type Visit } from '../../visit.js';
 import { pageView } from '../layout.js';
 import { partOf } from '../paging.js';
 import { counted, listTable, signerOf, timeOf } from '../phrases.js';
+import { storesFor } from './page-access.js';
 
 interface Stored {
   name: string;
@@ -39,8 +40,8 @@ interface Stored {
 }
 
 /** Undefined if a mail reader has just moved it. */
-function describe(folder: string, { name, file }: { name: string; file: string }): Stored | undefined {
-  const start = ifPresent(() => withFile(`${folder}/${file}`, 'r', (fd) => readRange(fd, 0, 65_536)));
+function describe({ name, file }: { name: string; file: string }): Stored | undefined {
+  const start = ifPresent(() => withFile(file, 'r', (fd) => readRange(fd, 0, 65_536)));
   if (!start) return undefined;
   const { fields } = readHead(start, start.length);
   const header = (wanted: string): string | undefined => {
@@ -50,7 +51,7 @@ function describe(folder: string, { name, file }: { name: string; file: string }
   const isUnsigned = /\bSubject\b/.test(header('x-moinspool-unsigned-headers') ?? '');
   return {
     name,
-    file: `${folder}/${file}`,
+    file,
     subject: html`<bdi>${header('subject')?.trim() || 'No subject'}</bdi>${isUnsigned && html` <small class="quiet">(subject not signed)</small>`}`,
     user: header('x-moinspool-user'),
     signer: header('x-moinspool-signer'),
@@ -117,25 +118,30 @@ ${isSigned === false && html`<p class="hint">This file has no signature. The wik
 }
 
 export function storeView(visit: Visit, page: PageName): WebResponse {
-  if (!visit.viewer.mayFetch(page)) throw notFound();
-  const folder = visit.site.path(storeOf(page));
-  const all = listMaildir(folder).reverse();
+  const stores = storesFor(visit, page);
+  if (stores.length === 0 && !visit.viewer.mayFetch(page)) throw notFound();
+  const all = stores
+    .map((store) => visit.site.path(storeOf(store)))
+    .flatMap((folder) => listMaildir(folder).map(({ name, file }) => ({ name, file: `${folder}/${file}` })))
+    .sort(byArrival)
+    .reverse();
+  const earlier = stores.filter((store) => store !== page).map((store) => `“${store}”`);
   const wanted = visit.query.get('message');
   if (wanted !== null) {
-    const [stored] = all.flatMap((entry) => (entry.name === wanted && describe(folder, entry)) || []);
+    const [stored] = all.flatMap((entry) => (entry.name === wanted && describe(entry)) || []);
     if (!stored) throw notFound('This message is no longer in the store.');
     return messageView(visit, page, stored);
   }
   const { from, to, links } = partOf(visit, 50, all.length, page, { action: 'store' });
   const rows = all
     .slice(from, to)
-    .flatMap((entry) => describe(folder, entry) ?? [])
+    .flatMap((entry) => describe(entry) ?? [])
     .map(({ name, subject, time, ...by }) => [
       html`<a href="${visit.href(page, { action: 'store', message: name })}">${subject}</a>`,
       signerOf(by),
       timeOf(time),
     ]);
-  const content = html`<p class="hint">The store holds ${counted(all.length, 'message')}. Only users who may fetch from it see this.</p>
+  const content = html`<p class="hint">The store holds ${counted(all.length, 'message')}${earlier.length > 0 && `, with those for the earlier name ${earlier.join(' or ')}`}. Only users who may fetch from it see this.</p>
 ${listTable(['Subject', 'Signed by', 'Arrived'], rows)}${links()}`;
   return pageView(visit, page, { title: 'store', tab: 'Store' }, content);
 }

@@ -10,9 +10,11 @@ import { counted, listTable, pageLink, signerOf, timeOf } from '../phrases.js';
 
 const mostShown = 30;
 
-/** `all` leads to the whole of a list that is too long. `skip` characters are left off the names. */
-export function pageList(visit: Visit, title: string, pages: PageName[], all: string, skip = 0): Content {
-  const links = pages.slice(0, mostShown).map((page) => pageLink(visit, page, page.slice(skip)));
+/** `all` leads to the whole of a list that is too long. `start` is left off the names that have it. */
+export function pageList(visit: Visit, title: string, pages: PageName[], all: string, start = ''): Content {
+  const links = pages
+    .slice(0, mostShown)
+    .map((page) => pageLink(visit, page, page.slice(page.startsWith(start) ? start.length : 0)));
   if (pages.length > mostShown) links.push(html`<a href="${all}">All ${counted(pages.length, 'page')} …</a>`);
   return linkSection(title, links);
 }
@@ -25,10 +27,10 @@ export function linkSection(title: string, links: readonly Html[]): Content {
 
 export async function neighboursOf(visit: Visit, page: PageName): Promise<Content> {
   const { catalogue, viewer, href } = visit;
-  const below = catalogue.pagesFor(viewer, `${page}/`).map((entry) => entry.page);
+  const below = catalogue.subpagesOf(page, viewer).map((entry) => entry.page);
   const backlinks = await catalogue.backlinksOf(page, viewer);
   return [
-    pageList(visit, 'Subpages', below, href(undefined, { action: 'index', below: page }), page.length + 1),
+    pageList(visit, 'Subpages', below, href(undefined, { action: 'index', below: page }), `${page}/`),
     pageList(visit, 'Linked from', backlinks ?? [], href(page, { action: 'backlinks' })),
   ];
 }
@@ -58,7 +60,8 @@ export async function readCatalogue({ catalogue, settings }: Visit): Promise<voi
 export async function indexView(visit: Visit): Promise<WebResponse> {
   await readCatalogue(visit);
   const below = pageOrNothing(visit.query.get('below') ?? '');
-  const pages = visit.catalogue.pagesFor(visit.viewer, below && `${below}/`);
+  const { catalogue, viewer } = visit;
+  const pages = below ? catalogue.subpagesOf(below, viewer) : catalogue.pagesFor(viewer);
   const { from, to, links } = partOf(visit, 200, pages.length, undefined, { action: 'index', below });
   const rows = pages.slice(from, to).map(({ page, head }) => {
     const last = head?.edit ?? (head?.history.last && entryOf(head.history.last));
