@@ -92,6 +92,8 @@ export interface Action<Asked> {
   secondPage?(asked: Asked): PageName;
   /** Without it, the message is first in its batch, and so finds the whole history on disk. */
   sharesBatch?: true;
+  /** Whether mail to an old name, if it has no base, may go to the page under its new one. */
+  followsRename?: true;
   /** While the message is deferred, mail for these pages waits too. */
   holdsUp?(site: Site, page: PageName, user: string | undefined): PageName[];
   /** Refuses it. In a collection, all parts are checked before any is carried out. */

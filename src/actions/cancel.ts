@@ -6,6 +6,7 @@ import { noSuchMessage, withdraw } from './shared/earlier-message.js';
 
 export const cancel: Action<Update> & Recorded = {
   rights: () => ['Update', 'Store'],
+  followsRename: true,
   async carryOut(update, acting) {
     const done = await withdraw(update, acting, `Your earlier text was taken off the page "${acting.page}".`);
     if (!done) throw noSuchMessage(acting);

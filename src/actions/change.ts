@@ -34,6 +34,7 @@ function noChange({ page }: Acting, isOnlySpacing = false): Deed {
 export const change: Action<Update> & Recorded = {
   rights: () => ['Replace'],
   sharesBatch: true,
+  followsRename: true,
   check(update, acting) {
     // Whether it fits tells what the page says.
     if (!mayRead(acting.config, acting.user, acting.page)) requireRight(acting, 'Read', acting.page);

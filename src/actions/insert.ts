@@ -6,6 +6,7 @@ import { putPatch } from './shared/patching.js';
 
 export const insert: Action<Update> & Recorded = {
   rights: () => ['Update'],
+  followsRename: true,
   sharesBatch: true,
   check: checkText,
   carryOut(update, acting) {

@@ -64,7 +64,7 @@ export function renamePage(changing: Changing, to: PageName, undoes?: Place): De
   for (const name of names)
     plan.writeOnce({ file: `${fresh}/${name}`, content: { copyOf: `${old}/${name}` }, owner: `page:${to}` });
   noteChange(changing, from);
-  const sentence = `The page "${from}" was renamed to "${to}". Its store stays under the old name.`;
+  const sentence = `The page "${from}" was renamed to "${to}". Its subpages and its store keep their names, and are found from the new one.`;
   return { ...changed(changing, target, 'rename', sentence), formerName: from };
 }
 

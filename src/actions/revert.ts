@@ -1,5 +1,6 @@
 // Makes a page a copy of one of its revisions. The lines keep their signers.
 import { Rejection } from '../errors/reasons.js';
+import { departureFrom } from '../history/renames.js';
 import { Viewer } from '../history/viewer.js';
 import type { PageAction } from '../protocol/request.js';
 import { type Acting, type Action, type Changing, type Deed, type Recorded, wrongForm } from './action.js';
@@ -15,6 +16,12 @@ export function revertPage(changing: Changing, number: number): Deed {
   const draft = draftOf(page);
   const { count } = draft.history;
   if (count === 0 && draft.isMissing) throw missingPage(draft);
+  if (draft.isMissing && departureFrom(draft.history))
+    throw new Rejection(
+      'no-target',
+      `The page ${page} has been renamed, and a revert under this name would start a second page.`,
+      'Revert it under its new name, or rename it back first.',
+    );
   if (number < 1 || number > count)
     throw new Rejection(
       'no-target',

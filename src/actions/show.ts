@@ -15,6 +15,7 @@ import { missingPage } from './shared/refusals.js';
 
 export const show: Action<Naming> = {
   rights: () => ['Read'],
+  followsRename: true,
   carryOut(_, acting) {
     const [{ site }, { config, page }] = [acting.plan, acting];
     const { page_extension: extension, limits } = config.settings;

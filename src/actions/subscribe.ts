@@ -44,6 +44,7 @@ function check(_: PageAction, acting: Acting): void {
 
 export const subscribe: Action<PageAction> = {
   rights: (_, page) => (isPattern(page) ? [] : ['Read']),
+  followsRename: true,
   check,
   async carryOut(_, acting) {
     const { plan, config, page, user, signer } = acting;

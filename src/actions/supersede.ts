@@ -6,6 +6,7 @@ import { storedFor } from './store.js';
 
 export const supersede: Action<Update> & Recorded = {
   rights: ({ action }) => [action === 'store' ? 'Store' : 'Update'],
+  followsRename: true,
   async carryOut(update, acting) {
     const sentence = `Your earlier text on the page "${acting.page}" was replaced by the new one.`;
     const done = await withdraw(update, acting, sentence);

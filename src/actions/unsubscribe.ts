@@ -9,11 +9,13 @@ import { deedOn, described, listed } from './shared/following.js';
 
 export const unsubscribe: Action<PageAction> = {
   rights: () => [],
-  carryOut(_, acting) {
+  followsRename: true,
+  carryOut(asked, acting) {
     const { plan, page, user } = acting;
     const before = subscriberNamed(plan.site, user);
     const all = before?.pages ?? [];
-    const pages = all.filter((one) => one !== page && page !== '*');
+    // One may have stayed behind under the old name that the mail gives.
+    const pages = all.filter((one) => one !== page && one !== asked.page && page !== '*');
     const wider = pages.find((one) => covers(one, page));
     const still = wider && `Your subscription to "${wider}" covers ${described(page)}, so notices go on.`;
     if (!before || pages.length === all.length) {

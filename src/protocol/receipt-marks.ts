@@ -1,7 +1,9 @@
 // What a site writes into its answers so that it knows a reply to one of them.
 import { randomBytes } from 'node:crypto';
 import { digest } from '../disk/digest.js';
+import { decodeWords } from '../mime/decode.js';
 import type { Headers } from './headers.js';
+import { parseSubject, type Subject } from './subject.js';
 import { type ActionName, vocabulary } from './vocabulary.js';
 
 const token = '\\d{6,8}x[0-9a-f]{24}';
@@ -76,6 +78,14 @@ const subjects = {
 
 /** The Subject outside the encryption, for mail programs that show no other. */
 export const plainOuterSubject = 'An answer from the wiki';
+
+/** A reply to a Subject that only stood in for the encrypted one has no topic. */
+export function subjectIn(headers: Headers): Subject | undefined {
+  const [text] = headers.subject ?? [];
+  if (text === undefined) return undefined;
+  const subject = parseSubject(decodeWords(text), parentOf(headers) !== undefined);
+  return subject.kind && subject.topic === plainOuterSubject ? { ...subject, topic: '' } : subject;
+}
 
 export type Headline = keyof typeof subjects;
 

@@ -139,6 +139,7 @@ suite('revert, delete and rename', () => {
   for (const action of ['revert 1', 'delete', 'rename Other']) {
     test(`${action} is stale as a replace is, counts once, and sees the mail before it in its batch`, async () => {
       const site = await makeLivelySite('one');
+      site.write('config/actions.yaml', `alice: ${allRights} Read:*\nbob: ${allRights} Read:*\n`);
       await site.refuses(site.mailFor(action, {}, { date: ago(minute) }), 'stale');
       await site.refuses(site.mailFor(action, { 'Update-Base': '2' }), 'stale');
       const sent = await site.mailFor(action, { 'Update-Base': '2' }, { date: ago(minute) });
@@ -148,7 +149,11 @@ suite('revert, delete and rename', () => {
         (await site.run()).map(({ status }) => status),
         ['applied', 'applied', 'applied', 'duplicate'],
       );
-      assert.equal(site.page(), action === 'revert 1' ? 'one\n\nthree\n' : 'three\n');
+      const after = { 'revert 1': 'one\n\nthree\n', delete: 'three\n' }[action];
+      assert.deepEqual(
+        [site.page(), site.page('Other')],
+        [after, after ? undefined : 'one\n\ntwo\n\nthree\n'],
+      );
       await site.prints(['audit', '--strict']);
     });
   }
@@ -224,10 +229,6 @@ suite('receipts', () => {
     assert.equal(receipt.subject, 'Renamed a page to "Notes"');
     await site.applies(reply(receipt, 'two'));
     assert.equal(site.page(), 'one\n\ntwo\n');
-    assert.match(
-      (await site.applies(mail('x', { Subject: 'Ntoes' }))).detail,
-      /was renamed, so this mail made a new one/,
-    );
   });
 
   test('a stale one says who changed the page, and has its text for an author who may read it', async () => {

@@ -5,6 +5,7 @@ import fs from 'node:fs';
 import { test } from 'node:test';
 import { applyPatch } from 'diff';
 import { mailFor, makeLivelySite } from '#support/page-life.js';
+import { allRights } from '#support/site.js';
 
 const names = ['Notes', 'Plans', 'Team/Notes'];
 const seeds = process.env.PAGE_LIFE_SEEDS?.split(',').map(Number) ?? [1, 2, 3, 4, 5, 6];
@@ -47,6 +48,17 @@ class Model {
     return true;
   }
 
+  /** A `life` is what makes it the same page under every name. A name remembers the one that `left` it. */
+  living(page) {
+    return { life: this.now(page).life ?? {}, left: undefined };
+  }
+
+  /** Undefined if the page that left this name has been deleted. */
+  destinationOf(page) {
+    const { left } = this.now(page);
+    return left ? names.find((name) => this.now(name).life === left) : page;
+  }
+
   updateOf(page, kind, user, more = {}) {
     return { kind, user, page, revision: this.next(page), before: this.now(page), ...more };
   }
@@ -54,13 +66,19 @@ class Model {
   insert(page, user, texts, id) {
     const [now, update] = [this.now(page), this.updateOf(page, 'insert', user, { id })];
     const lines = [...now.lines, ...texts.map((text) => ({ text, update }))];
-    return this.record(page, { ...now, lines, updates: [...now.updates, update], ...unseen });
+    return this.record(page, {
+      ...now,
+      lines,
+      updates: [...now.updates, update],
+      ...unseen,
+      ...this.living(page),
+    });
   }
 
   replace(page, user, texts) {
     const update = this.updateOf(page, 'replace', user);
     const lines = texts.map((text) => ({ text, update }));
-    return this.record(page, { ...nothing, lines, updates: [update], ...unseen });
+    return this.record(page, { ...nothing, lines, updates: [update], ...unseen, ...this.living(page) });
   }
 
   delete(page, user) {
@@ -70,15 +88,15 @@ class Model {
 
   revert(page, user, number) {
     const old = this.revisions.get(page)[number - 1];
-    if (!old || (old.isGone && !old.isByHand)) return false;
+    if (!old || (old.isGone && !old.isByHand) || this.now(page).left) return false;
     const updates = [...old.updates, this.updateOf(page, 'revert', user)];
-    return this.record(page, { ...old, updates, isGone: false });
+    return this.record(page, { ...old, updates, isGone: false, ...this.living(page) });
   }
 
   move(from, to, updates) {
     const moved = this.now(from);
     if (moved.isGone || !this.now(to).isGone) return false;
-    return this.record(to, { ...moved, updates }) && this.record(from, nothing);
+    return this.record(to, { ...moved, updates }) && this.record(from, { ...nothing, left: moved.life });
   }
 
   rename(from, user, to) {
@@ -163,8 +181,11 @@ class Walk {
     if (kind === 'insert' || kind === 'replace') {
       const texts = this.texts();
       step = `${kind === 'replace' ? 'replace: ' : ''}${texts.join(random.pick(['\n', '\n\n']))}`;
-      applies = model[kind](page, user, texts, id);
-      if (kind === 'insert') this.inserts.push({ page, user, id });
+      if (kind === 'replace' && model.now(page).left) headers['Update-Base'] = String(model.next(page) - 1);
+      const reached = kind === 'insert' ? model.destinationOf(page) : page;
+      applies = reached !== undefined && model[kind](reached, user, texts, id);
+      if (kind === 'insert') this.inserts.push({ page: reached, user, id });
+      if (applies && reached !== page) this.tally.add('followed');
     } else if (kind === 'cancel') {
       const own = this.inserts.filter((insert) => insert.page === page && insert.user === user);
       if (own.length === 0) return;
@@ -214,11 +235,11 @@ class Walk {
       add: () => inPlace(fresh, old),
       remove: () => inPlace(),
       reword: () => ({ ...inPlace(fresh), reworded: [...now.reworded, old.update] }),
-      unlink: () => ({ lines: [], text: '', isGone: true }),
+      unlink: () => ({ lines: [], text: '', isGone: true, life: undefined }),
       open: () => ({ text: now.text.slice(0, -1) }),
     }[how]();
     this.story.push(`${page} by hand: ${how} ${JSON.stringify(change.text)}`);
-    model.edits.set(page, { ...now, isGone: false, isByHand: true, ...change });
+    model.edits.set(page, { ...now, isGone: false, isByHand: true, ...model.living(page), ...change });
     if (how === 'unlink') fs.unlinkSync(site.path(`spool/pages/${page}.txt`));
     else site.write(`spool/pages/${page}.txt`, change.text);
   }
@@ -280,6 +301,7 @@ test('random lives of pages leave the files, signers and histories that a simple
   const tally = new Set();
   for (const seed of seeds) {
     const walk = new Walk(await makeLivelySite(), seed, tally);
+    walk.site.write('config/actions.yaml', `alice: ${allRights} Read:*\nbob: ${allRights} Read:*\n`);
     try {
       await walk.run();
     } catch (cause) {
@@ -287,6 +309,7 @@ test('random lives of pages leave the files, signers and histories that a simple
     }
   }
   if (process.env.PAGE_LIFE_SEEDS) return;
+  assert.ok(tally.has('followed'), 'No insert followed a rename.');
   for (const kind of ['cancel', 'undo', 'revert', 'delete', 'rename'])
     for (const status of ['applied', 'rejected'])
       assert.ok(tally.has(`${kind} ${status}`), `No ${kind} was ${status}.`);

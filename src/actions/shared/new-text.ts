@@ -58,6 +58,6 @@ export function putText(
   const how = update.text === '' ? '. It is empty, since your mail had no text' : ' with your text';
   return {
     ...changed(acting, draft, 'created', `The new page "${page}" was created${how}.`),
-    detail: last?.movedTo && `An earlier page ${page} was renamed, so this mail made a new one.`,
+    detail: last?.movedTo && `An earlier page ${page} was renamed, and keeps its new name.`,
   };
 }

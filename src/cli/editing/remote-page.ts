@@ -56,7 +56,9 @@ export class RemotePage {
       );
     const shown = await pageIn(reply, request, await askerFor(call, target, author, siteKeys));
     if (shown.page !== name)
-      throw new InputError(`${this.site} answered with another page than "${name}". Ask its administrator.`);
+      throw new InputError(
+        `${this.site} answered with the page "${shown.page}", not "${name}". If that is its new name, edit it under that.`,
+      );
     return { text: asPageText(shown.text), exists: true, revision: shown.base };
   }
 }

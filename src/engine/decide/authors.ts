@@ -1,6 +1,6 @@
 // The rules that every verified message must pass, whatever it asks for.
 import type { Config } from '../../config/load.js';
-import { isPermitted, type Right } from '../../config/permissions.js';
+import { isPermitted, mayRead, type Right } from '../../config/permissions.js';
 import { formatDuration } from '../../config/quantities.js';
 import { Rejection } from '../../errors/reasons.js';
 import type { PageName } from '../../protocol/page-name.js';
@@ -14,6 +14,8 @@ export interface Author {
 
 export interface Target {
   page: PageName;
+  /** What followed the page in a typed name such as `Notes#Step 3`. */
+  section?: string;
   /** Whoever carried the mail could have named another page, so this one counts only if its author has no other. */
   isSteerable?: boolean;
 }
@@ -29,6 +31,43 @@ export function usersAmong(signatures: readonly GoodSignature[], { users }: Conf
     const user = users.get(signature.signer);
     return user === undefined ? [] : [{ user, signature }];
   });
+}
+
+export type RightsOn = (page: PageName) => readonly Right[];
+
+/** What needs no right can still find only the pages that its author may read. */
+export function mayDo(config: Config, user: string, rightsOn: RightsOn, page: PageName): boolean {
+  const rights = rightsOn(page);
+  return (
+    rights.some((right) => isPermitted(config.actions.get(user), right, page)) ||
+    ((rights.length === 0 || rights.includes('Read')) && mayRead(config, user, page))
+  );
+}
+
+/**
+ * For a target that depends on the author's rights. Any user can add a signature to a copy of the mail, and must not
+ * choose its page by that. So it must be the same for all who could turn out to be the author.
+ */
+export function agreedAmong<Found extends Target>(
+  message: Opened,
+  config: Config,
+  rightsOn: RightsOn,
+  find: (user: string) => Found,
+): Found {
+  const [{ user: first }, ...others] = knownAuthors(message, config);
+  others.push(...usersAmong(message.verified.twins, config));
+  const own = find(first);
+  const all = [{ user: first, found: own }, ...others.map(({ user }) => ({ user, found: find(user) }))];
+  const [one, ...rest] = all.filter(({ user }) =>
+    all.some(({ found }) => mayDo(config, user, rightsOn, found.page)),
+  );
+  if (rest.every(({ found }) => JSON.stringify(found) === JSON.stringify(one?.found)))
+    return one?.found ?? own;
+  throw new Rejection(
+    'no-target',
+    'The name of the page does not mean the same for each of the people who signed the mail.',
+    'Give the exact name that the page has now.',
+  );
 }
 
 export function knownAuthors({ verified }: Opened, config: Config): [Author, ...Author[]] {

@@ -22,6 +22,8 @@ export interface Verdict extends Omit<Outcome, 'file'> {
   /** For the receipt. */
   deeds?: Deed[];
   forReceipt?: string;
+  /** Those of its task. */
+  waitsFor?: PageName[];
 }
 
 export interface Circumstances {
@@ -63,6 +65,8 @@ export interface Admitted {
 /** One kind of request, with its pages worked out. */
 export interface Task {
   needs: Need[];
+  /** More pages with whose mail it keeps its order. */
+  waitsFor?: PageName[];
   /** Adds the effects to the plan. A Rejection must come before the first of them. */
   carryOut(admitted: Admitted): Promise<Pick<Verdict, 'response' | 'detail' | 'deeds'>>;
 }

@@ -1,22 +1,22 @@
 // The page that a person means without naming it by Update-Page or an address: by the Subject, or by replying.
-import { covers } from '../../config/permissions.js';
 import { Rejection } from '../../errors/reasons.js';
-import { decodeWords } from '../../mime/decode.js';
 import type { Headers } from '../../protocol/headers.js';
-import { foldedName, type Naming, type PageName, parseTypedPageName } from '../../protocol/page-name.js';
+import { foldedName } from '../../protocol/page-name.js';
 import {
-  plainOuterSubject,
   parentOf,
+  subjectIn,
   tokenAnsweredBy,
   type Topic,
   topicInSubject,
 } from '../../protocol/receipt-marks.js';
-import { parseSubject, type Subject } from '../../protocol/subject.js';
-import { parseOpeningLine } from '../../reader/instructions/opening-line.js';
+import type { Subject } from '../../protocol/subject.js';
+import { parseTopic } from '../../reader/instructions/topic.js';
 import type { Opened } from '../open/message.js';
 import { namesSite } from './addressing.js';
 import { recallTopic } from './site-mail/topics.js';
+import type { Target } from './authors.js';
 import type { Deciding } from './context.js';
+import { type Purpose, targetOfTyped } from './typed-name.js';
 
 export interface RepliedTo extends Omit<Topic, 'isStore'> {
   /** Present if the answer was about the page's store: whether the signature covers what shows that. */
@@ -27,13 +27,8 @@ export interface RepliedTo extends Omit<Topic, 'isStore'> {
   hasNewSubject: boolean;
 }
 
-function subjectOfMail({ signed, outer }: Opened): Subject | undefined {
-  const headers: Headers = signed.subject ? signed : outer;
-  const [text] = headers.subject ?? [];
-  if (text === undefined) return undefined;
-  const subject = parseSubject(decodeWords(text), parentOf(headers) !== undefined);
-  return subject.kind && subject.topic === plainOuterSubject ? { ...subject, topic: '' } : subject;
-}
+const subjectOfMail = ({ signed, outer }: Opened): Subject | undefined =>
+  subjectIn(signed.subject ? signed : outer);
 
 const isAddressed = ({ to, cc }: Headers): boolean => (to ?? cc) !== undefined;
 
@@ -80,31 +75,6 @@ export async function replyOf(message: Opened, deciding: Deciding): Promise<Repl
   return answer && { ...answer, aboutStore, isSigned, hasNewSubject };
 }
 
-export function existingOrNew(page: PageName, { pageAsTyped }: Naming, { pageNames }: Deciding): PageName {
-  return pageAsTyped !== undefined && pageNames.has(pageAsTyped) ? pageAsTyped : page;
-}
-
-function parseTopic(topic: string): Naming & { page: PageName } {
-  // Some people take the Subject for the first line.
-  const line = parseOpeningLine(topic);
-  if ((line && line.name !== 'page') || /\bUpdate-Action\s*:/i.test(topic))
-    throw new Rejection(
-      'malformed',
-      'The Subject holds a line that belongs in the text.',
-      'Make the name of the page the Subject, and type that line at the very top of the text.',
-    );
-  try {
-    return parseTypedPageName(line?.value ?? topic);
-  } catch (error) {
-    if (!(error instanceof Rejection)) throw error;
-    throw new Rejection(
-      'bad-page-name',
-      'The Subject cannot be the name of a page.',
-      'Choose a short Subject that has no "/" at its start or end, and no two in a row.',
-    );
-  }
-}
-
 /** As after a "reply to all". Its Subject is that of a conversation, which nobody chose as the name of a page. */
 async function isCopyOfReply(message: Opened, deciding: Deciding): Promise<boolean> {
   const headers = isAddressed(message.signed) ? message.signed : message.outer;
@@ -114,26 +84,26 @@ async function isCopyOfReply(message: Opened, deciding: Deciding): Promise<boole
 }
 
 /** Undefined for mail without a Subject. */
-export async function pageOfSubject(message: Opened, deciding: Deciding): Promise<PageName | undefined> {
-  const { pageNames, config } = deciding;
+export async function targetOfSubject(
+  purpose: Purpose,
+  message: Opened,
+  deciding: Deciding,
+): Promise<Target | undefined> {
   const topic = subjectOfMail(message)?.topic;
   if (!topic) return undefined;
   const naming = parseTopic(topic);
-  const page = existingOrNew(naming.page, naming, deciding);
-  if (pageNames.has(page)) return page;
-  // Others' pages are not looked at, or a refusal would tell their names.
-  const held = usersOf(message, deciding).flatMap((user) => config.actions.get(user) ?? []);
-  const [only, second] = pageNames.like(page).filter((name) => held.some(({ pages }) => covers(pages, name)));
-  if (only === undefined && (await isCopyOfReply(message, deciding)))
+  const target = targetOfTyped(naming, purpose, message, deciding);
+  if (target?.section !== undefined && !message.signed.subject)
+    throw new Rejection(
+      'no-target',
+      'Your mail program does not sign the Subject, so that cannot name a section.',
+      'Make "Update-Page:" and what the Subject says the first line, and send it again.',
+    );
+  if (!target && (await isCopyOfReply(message, deciding)))
     throw new Rejection(
       'no-target',
       'The mail is a reply with the wiki only in Cc, and no page has the name in its Subject.',
       'To create a page, put the wiki in To, or make "Update-Page:" and the name the first line.',
     );
-  if (second === undefined) return only ?? page;
-  throw new Rejection(
-    'no-target',
-    'Several pages differ from the Subject only in capital letters or spaces.',
-    'Spell the Subject exactly as the page is called.',
-  );
+  return target ?? { page: naming.page };
 }

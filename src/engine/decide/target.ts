@@ -2,12 +2,13 @@
 import { Rejection } from '../../errors/reasons.js';
 import { decodeWords } from '../../mime/decode.js';
 import { hasOwnMessageId } from '../../protocol/headers.js';
-import { type Naming, type PageName, parsePageName } from '../../protocol/page-name.js';
+import { type PageName, parsePageName } from '../../protocol/page-name.js';
 import type { Opened } from '../open/message.js';
 import { namesSite, subaddressIn } from './addressing.js';
 import { type Target, unsignedTarget } from './authors.js';
 import type { Deciding } from './context.js';
-import { existingOrNew, isSubjectSigned, pageOfSubject, type RepliedTo, replyOf } from './implied-target.js';
+import { isSubjectSigned, type RepliedTo, replyOf, targetOfSubject } from './implied-target.js';
+import { type Purpose, targetOfTyped } from './typed-name.js';
 
 const idlePlaces = {
   own: 'Its "Update-Page:" line does not count, because it is not at the very top.',
@@ -22,14 +23,17 @@ function noTarget({ clues: { idlePageLine } }: Opened, cause: string, remedy?: s
 }
 
 /** The page that the signed content itself names, by Update-Page or by an address. */
-async function namedPage(
-  naming: Naming,
-  { signed, outer }: Opened,
-  deciding: Deciding,
-): Promise<PageName | undefined> {
-  if (naming.page === undefined) return subaddressIn({ to: signed.to, cc: signed.cc }, deciding);
-  const page = existingOrNew(naming.page, naming, deciding);
-  if ((outer['update-page'] ?? []).every((name) => decodeWords(name).normalize('NFC') === page)) return page;
+async function namedPage(purpose: Purpose, message: Opened, deciding: Deciding): Promise<Target | undefined> {
+  const [{ signed, outer, clues }, { page, pageAsTyped }] = [message, purpose];
+  if (page === undefined) {
+    const addressed = await subaddressIn({ to: signed.to, cc: signed.cc }, deciding);
+    return addressed && { page: addressed };
+  }
+  const isExact = clues.isFromProgram === true || message.request.kind === 'sealed';
+  const target = (!isExact && targetOfTyped({ page, pageAsTyped }, purpose, message, deciding)) || { page };
+  const agrees = (name: string): boolean =>
+    [page, target.page].some((own) => own === decodeWords(name).normalize('NFC'));
+  if ((outer['update-page'] ?? []).every(agrees)) return target;
   throw new Rejection(
     'wrong-target',
     `The message was signed for the page ${page}, but delivered to another.`,
@@ -57,13 +61,16 @@ async function isMeantForWiki({ signed, clues, request }: Opened, deciding: Deci
   );
 }
 
-/** For a Subject that can name no page, which no page equals. */
-function asNoPage(error: unknown): '' {
-  if (error instanceof Rejection) return '';
+/** No page equals it. */
+const noPage = { page: '', section: undefined };
+
+/** For a Subject that can name no page. */
+function asNoPage(error: unknown): typeof noPage {
+  if (error instanceof Rejection) return noPage;
   throw error;
 }
 
-async function impliedPage(message: Opened, deciding: Deciding): Promise<Target> {
+async function impliedPage(purpose: Purpose, message: Opened, deciding: Deciding): Promise<Target> {
   const { signed, outer } = message;
   const { settings } = deciding.config;
   // What is sealed is for a store, and has no page in its Subject.
@@ -86,16 +93,17 @@ async function impliedPage(message: Opened, deciding: Deciding): Promise<Target>
     outerPage === undefined
       ? await subaddressIn(outer, deciding, [signed])
       : parsePageName(decodeWords(outerPage));
-  const bySubject = async (): Promise<PageName | undefined> =>
-    isOwnWord && settings.subject_is_page ? pageOfSubject(message, deciding) : undefined;
+  const bySubject = async (): Promise<Target | undefined> =>
+    isOwnWord && settings.subject_is_page ? targetOfSubject(purpose, message, deciding) : undefined;
   if (settings.require_signed_target) {
-    const page = reply ? undefined : await bySubject();
+    const target = reply ? undefined : await bySubject();
+    const page = target?.page;
     if (unsigned !== undefined && unsigned !== page)
       throw noTarget(
         message,
         'The page is named only outside the signature, which this site does not accept.',
       );
-    if (page !== undefined && (await isSubjectSigned(message, deciding))) return { page };
+    if (target && (await isSubjectSigned(message, deciding))) return target;
     if (reply) throw noTarget(message, 'The signature does not cover which receipt the mail replies to.');
     if (page !== undefined && signed.subject)
       throw noTarget(message, 'The Subject names a page only if the signed To or Cc names this site.');
@@ -105,15 +113,16 @@ async function impliedPage(message: Opened, deciding: Deciding): Promise<Target>
         'Your mail program does not sign the Subject, so that cannot name the page here.',
       );
   }
-  const named = unsigned ?? (reply ? pageOfReply(reply) : await bySubject());
+  const named = unsigned ?? (reply ? pageOfReply(reply) : (await bySubject())?.page);
   const page = named ?? settings.default_page;
-  if (page !== undefined && settings.require_signed_target !== undefined) return { page };
   if (page !== undefined) {
+    // Where the signed content alone would take the mail. A header from outside must not strip it of its section.
+    const own = signed.subject && (reply ? noPage : await bySubject().catch(asNoPage));
+    const target = { page, section: own?.page === page ? own.section : undefined };
+    if (settings.require_signed_target !== undefined) return target;
     if (!(await isMeantForWiki(message, deciding)))
       throw unsignedTarget('Nothing inside the signature shows that the mail was meant for a wiki.');
-    // Where the signed content alone would take the mail.
-    const own = signed.subject && (reply ? '' : await bySubject().catch(asNoPage));
-    return { page, isSteerable: page !== (own ?? settings.default_page) };
+    return { ...target, isSteerable: page !== (own?.page ?? settings.default_page) };
   }
   const subjectWouldDo =
     isOwnWord &&
@@ -126,8 +135,7 @@ async function impliedPage(message: Opened, deciding: Deciding): Promise<Target>
   );
 }
 
-/** The page for an update or request whose own signed header or opening line gives `naming`. */
-export async function targetOf(naming: Naming, message: Opened, deciding: Deciding): Promise<Target> {
-  const page = await namedPage(naming, message, deciding);
-  return page === undefined ? impliedPage(message, deciding) : { page };
+/** The page for an update or request. `purpose` has what its own signed header or opening line names. */
+export async function targetOf(purpose: Purpose, message: Opened, deciding: Deciding): Promise<Target> {
+  return (await namedPage(purpose, message, deciding)) ?? impliedPage(purpose, message, deciding);
 }

@@ -90,7 +90,8 @@ async function decideOpened(
   if (pages.length > 0) verdict.pages = pages;
 
   const owner = `file:${pending.file}` as const;
-  requireFree(deciding, [owner, `user:${author.user}`, ...pageOwners(pages)]);
+  verdict.waitsFor = task.waitsFor;
+  requireFree(deciding, [owner, `user:${author.user}`, ...pageOwners(pages), ...pageOwners(task.waitsFor)]);
   const late = deciding.lateRefusals.get(owner);
   if (late) throw late;
   const { response, detail, deeds } = await task.carryOut({
@@ -161,7 +162,7 @@ async function attempt(
       return { ...verdict, status: 'rejected', reason, detail, forReceipt, pages: undefined };
     }
     // The mail behind it keeps its order: that for its pages, and that which its key would be used to judge.
-    const behind = pageOwners(verdict.pages);
+    const behind = [...pageOwners(verdict.pages), ...pageOwners(verdict.waitsFor)];
     const [asked] = result.kind === 'opened' ? askedBy(result) : [];
     for (const page of (verdict.pages ?? []) as PageName[])
       behind.push(...pageOwners(asked && actionFor(asked).holdsUp?.(plan.site, page, verdict.user)));

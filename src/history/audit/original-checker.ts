@@ -24,6 +24,7 @@ import { readCommittedFile, readSignerKey } from '../page-record.js';
 import type { Attribution, Revision } from '../revisions.js';
 import type { Claim } from './containment.js';
 import { describePatch, firstPatchReader, otherPlace, PatchChecker, textRemovedBy } from './patch-rules.js';
+import { SignedNames } from './signed-names.js';
 
 interface Original {
   /** The ID of the key or subkey that signed. */
@@ -152,9 +153,11 @@ export class OriginalChecker {
   private last?: { identity: string; found: Original | string };
 
   private readonly patches: PatchChecker;
+  private readonly names: SignedNames;
 
   constructor(private readonly site: Site) {
     this.patches = new PatchChecker(site);
+    this.names = new SignedNames(site);
   }
 
   private async checkerFor({ key: name, signer, scheme }: Attribution): Promise<ProofChecker | undefined> {
@@ -225,6 +228,11 @@ export class OriginalChecker {
     );
   }
 
+  private askedOf(read: Read | undefined, page: PageName, revision: Revision): Asked | undefined {
+    const asked = askedIn(read, revision.by?.part ?? 0);
+    return read && asked && this.names.asMeant(asked, read, claimOf(page, revision).page, page, revision);
+  }
+
   /** For a revision that an earlier reader made, and that today's would not. */
   private async checkContained(
     page: PageName,
@@ -243,7 +251,7 @@ export class OriginalChecker {
     if (typeof contained === 'string') return contained;
     const asked = askedIn(original.read, by.part);
     // The recorded settings are the history's word. Those that make the reader refuse must not hide the page.
-    const signed = askedIn(original.read ?? original.readUnder(readingUnder()), by.part);
+    const signed = this.askedOf(original.read ?? original.readUnder(readingUnder()), page, revision);
     // Letters beyond ASCII depend on the character set, so there the name that the original contains will do.
     const isOtherName =
       signed?.action === claim.action &&
@@ -277,7 +285,7 @@ export class OriginalChecker {
       return 'It names a reader that this release does not have.';
     const original = await this.open(by);
     if (typeof original === 'string') return original;
-    const asked = askedIn(original.read, by.part);
+    const asked = this.askedOf(original.read, page, revision);
     let mismatch = mismatchOf(asked, claimOf(page, revision), revision);
     if (!mismatch && asked?.text !== undefined && revision.patch && before) {
       const manner = { isTyped: !original.read?.clues.isFromProgram, isVouched: by.vouchedBy !== undefined };

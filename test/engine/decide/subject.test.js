@@ -46,7 +46,7 @@ suite('subject_is_page', () => {
     await site.run();
     await site.applies(mail('later', { Subject: 'teamnotes' }));
     assert.equal(site.page('Team notes'), 'Team notes\n\nteam NOTES\n\nTeamNotes\n\nlater\n');
-    await site.applies(mail('Update-Page: TEAM NOTES\nx'));
+    await site.applies(mail('x', { 'Update-Page': 'TEAM NOTES' }));
     assert.deepEqual(await pagesOf(site, mail('x', { Subject: 'TEAM NOTES' })), ['TEAM NOTES']);
     assert.match(
       (await site.refuses(mail('x', { Subject: 'team notes' }), 'no-target')).detail,

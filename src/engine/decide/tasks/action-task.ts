@@ -9,6 +9,7 @@ import type { Attribution } from '../../../history/revisions.js';
 import type { Plan } from '../../../plan/plan.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { storedMessage } from '../../../protocol/stored-message.js';
+import { vocabulary } from '../../../protocol/vocabulary.js';
 import { defaultScheme, schemes } from '../../../schemes/table.js';
 import { storeOf } from '../../../spool/stores.js';
 import type { Opened } from '../../open/message.js';
@@ -16,6 +17,7 @@ import { type Need, type Target, unsignedTarget } from '../authors.js';
 import { type Admitted, type Deciding, requireFree, type Task } from '../context.js';
 import { replyOf } from '../implied-target.js';
 import { addresseeOf } from '../notices/addressee.js';
+import { baseOf, type Destination, destinationOf } from '../old-name.js';
 import { answerDirectly } from '../site-mail/direct-answer.js';
 import { respond } from '../site-mail/response.js';
 import { targetOf } from '../target.js';
@@ -58,9 +60,30 @@ export function actionFor(asked: Asked): Action<Asked> {
   return actions[asked.withdraws === undefined || asked.action === 'cancel' ? asked.action : 'supersede'];
 }
 
+/** With the section that its typed name gives. A withdrawal finds its lines without. */
+function inSection(asked: Asked, { page, section }: Target): Asked {
+  if (section === undefined || ('withdraws' in asked && asked.withdraws)) return asked;
+  const { takesSection } = vocabulary['action' in asked ? asked.action : asked.kind];
+  if (takesSection && (!('section' in asked) || (asked.section ?? section) === section))
+    return { ...asked, section } as Asked;
+  throw new Rejection(
+    'malformed',
+    `The name gives a section of the page "${page}", but ${takesSection ? 'Update-Section gives another' : 'this action is for a whole page'}.`,
+    'Leave out the "#" and what follows it, and send the mail again.',
+  );
+}
+
 /** A reply to a receipt for stored mail is as private as that mail, unless its author names an action. */
 async function targeted(asked: Asked, message: Opened, deciding: Deciding): Promise<[Asked, Target]> {
-  const target = await targetOf(asked, message, deciding);
+  const needsHistory = message.request.kind === 'page' || baseOf(asked) !== undefined;
+  const { page, pageAsTyped } = asked;
+  const purpose = {
+    page,
+    pageAsTyped,
+    rightsOn: (name: PageName) => actionFor(asked).rights(asked, name),
+    needsHistory,
+  };
+  const target = await targetOf(purpose, message, deciding);
   if ('kind' in asked || asked.withdraws !== undefined || asked.namesAction || message.clues.isFromProgram)
     return [asked, target];
   const reply = await replyOf(message, deciding);
@@ -72,6 +95,11 @@ async function targeted(asked: Asked, message: Opened, deciding: Deciding): Prom
     'The mail seems to reply to an answer about stored mail, so it is unclear whether its text is private.',
     'Make its first line "Update-Action: store" to keep the text off that page, or "Update-Action: append" to put it there.',
   );
+}
+
+async function partFor(given: Asked, message: Opened, deciding: Deciding): Promise<[Asked, Destination]> {
+  const [asked, target] = await targeted(given, message, deciding);
+  return [inSection(asked, target), destinationOf(target, asked, actionFor(asked), message, deciding)];
 }
 
 function needsOf([asked, target]: [Asked, Target], { config }: Deciding): Need[] {
@@ -122,10 +150,12 @@ function actingIn(deciding: Deciding, admitted: Admitted): (page: PageName, part
 }
 
 export async function actionTask(message: Opened, deciding: Deciding): Promise<Task> {
-  const all = await Promise.all(askedBy(message).map((asked) => targeted(asked, message, deciding)));
+  const all = await Promise.all(askedBy(message).map((asked) => partFor(asked, message, deciding)));
   return {
     needs: all.flatMap((part) => needsOf(part, deciding)),
+    waitsFor: all.flatMap(([, { names = [] }]) => names),
     async carryOut(admitted) {
+      for (const [, { refusal }] of all) if (refusal) throw new Rejection(...refusal);
       const actingOn = actingIn(deciding, admitted);
       const parts = all.map(([asked, { page }], part) => [asked, actingOn(page, part)] as const);
       for (const [asked, acting] of parts) actionFor(asked).check?.(asked, acting);
@@ -133,7 +163,8 @@ export async function actionTask(message: Opened, deciding: Deciding): Promise<T
       for (const [asked, acting] of parts) deeds.push(await actionFor(asked).carryOut(asked, acting));
       // Later mail would not find the history of its page on disk.
       if (message.request.kind === 'page') deciding.plan.endBatch();
-      const detail = deeds.flatMap((deed) => deed.detail ?? []).join(' ') || undefined;
+      const notes = new Set(all.flatMap(([, { note }]) => note ?? []));
+      const detail = [...notes, ...deeds.flatMap((deed) => deed.detail ?? [])].join(' ') || undefined;
       return { deeds, detail, response: deeds[0]?.response };
     },
   };

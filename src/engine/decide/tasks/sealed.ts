@@ -47,7 +47,7 @@ async function stopsFor(message: Opened, deciding: Deciding): Promise<Stop[]> {
   });
   const target = (): Promise<Stop> => {
     const page = named === undefined ? undefined : parsePageName(decodeWords(named));
-    return targetOf({ page }, message, deciding);
+    return targetOf({ page, rightsOn: () => ['Store'] }, message, deciding);
   };
   const stops = await Promise.all(
     (routed.length > 0 ? routed : [undefined]).map(async (stop) => stop ?? target()),

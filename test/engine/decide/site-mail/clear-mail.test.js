@@ -137,7 +137,8 @@ suite('mail to users who cannot decrypt', () => {
       ['Closed', stale, 'stale', /is not as revision 7/],
       ['Moved', 'Update-Action: delete', 'no-target', /has been renamed/],
       ['Moved', 'Update-Action: undo', 'no-target', /has been renamed/],
-      ['Moved', 'Anew.', 'applied', /was renamed/],
+      ['Moved', 'Anew.', 'no-target', /has been renamed/],
+      ['Moved', 'Update-Action: replace\nUpdate-Base: 2\n\nAnew.', 'applied', /was renamed/],
     ]) {
       const answer = await answerTo(site, `Update-Page: ${page}\n${text}\n`, { Subject: 'About MARIGOLD' });
       assert.equal(answer.reason ?? answer.status, result, answer.detail);
