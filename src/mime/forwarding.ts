@@ -24,7 +24,10 @@ const forwardedTitle = new RegExp(
   `^(?:-{2,40} ?(?:start of )?${forwardedWords}|(?:begin|anfang der|début du|inicio del|inizio|início da) ${forwardedWords}|${forwardedWords} ?[:：]$)`,
   'i',
 );
-const originalTitle = new RegExp(`^\\*?[-_]{2,40} ?${originalWords}`, 'i');
+const originalTitle = new RegExp(
+  `^\\*?[-_]{2,40} ?${originalWords}|^\\[?original message processed by david`,
+  'i',
+);
 const anyTitle = /^[-=_]{2,40} ?\p{L}.*[-=_]{2}$/u;
 const rule = /^(?:-{5,}|_{5,}|={5,}|\*{5,})$/;
 

@@ -19,6 +19,17 @@ suite('every kind of mail keeps', () => {
     'a paragraph below a notice': `Our wording\n\n${notice}\n\nNever name the sender.`,
     'a line below a notice': `Dear all,\n\n${notice}\nWe meet on Monday`,
     'a sentence after a notice': `Dear all,\n\n${notice} Dogs are prohibited.`,
+    'a notice right below the text': `The board agreed on this wording.\n\n${notice}`,
+    'a code below a farewell': 'The shed is open.\n\nThanks\nAnn\nGate code 0123 456 789',
+    'a code below a number': 'The shed is open.\n\nThanks\nAnn Lee\n555 123 4567\nGate code 0123 456 789',
+    'a link below a farewell': 'We met.\n\nCheers,\nAnn\nPhotos: https://example.org/photos',
+    'an afterthought without a full stop': 'We met.\n\nRegards\nAnn Lee\n555 123 4567\n\nSkip comes Monday',
+    'a meeting below details': 'Gut.\n\nViele Grüße\nAnn Lee\n555 123 4567\nSitzung: Montag bei mir',
+    'a sum below details': 'Paid.\n\nRegards\nAnn Lee\n555 123 4567\nVAT was 120 pounds',
+    'a command below dashes': 'Failover\n\n--\nssh root@db2',
+    "the author's new number": 'I have a new number.\n\nAnn Lee\n555 123 4567',
+    "a firm's legal details": 'Order here.\n\nHolz GmbH\nTel. 030 5550 1234\nGeschäftsführer: Bob Ray',
+    "another's details in a frame": 'For leaks\n\n━━━━━\nCy Doe\n555 123 4567\n━━━━━',
     'a notice in a list': `Wordings\n\n- ${notice}`,
     'a step that names an app': 'Anleitung\n\n1. Die App für Android herunterladen\n\n2. Anmelden',
     'an app between two steps': 'Mail\n\nGet Outlook for Android\n\nSign in.',
@@ -74,6 +85,16 @@ test("a pasted letter keeps its end where the signed From is another's", () => {
     const text = `Your lease is renewed.\n\nKind regards\n${name}\n555 123 4567\n`;
     for (const given of [fresh, reply]) assert.equal(read(plain(text), given).text, text);
   }
+});
+
+test('a pasted letter keeps its end where the quoted mail went to another', () => {
+  const text = 'Your lease is renewed.\n\nKind regards\nTom Fox\n555 123 4567\n';
+  assert.equal(read(plain(text + original.replace('; Bob Ray', '')), unsigned).text, text);
+});
+
+test("the link in a phone's line makes no contact details of the text above it", () => {
+  const text = 'Pancakes\n\n--\nFlour, 200 g\n';
+  assert.equal(read(plain(`${text}\nGet Outlook for iOS<https://example.org/app>\n`), reply).text, text);
 });
 
 test('a signed From without a name makes no footer that of another', () => {

@@ -38,7 +38,7 @@ suite('only the typed text is kept above', () => {
     'footers on both sides of a quote': `Sent from my Fairphone 5\n\n${quote}\n-- \nAlice`,
     'a name below "--"': '--\nAlice Ash\nPlot nine',
     'a farewell with contact details': `Kind regards,\nAlice Ash\nalice@example.org\n\n${head}\nWho has it?`,
-    'a disclaimer': 'This email and its attachments are confidential.\nIf it is not for you, delete it.',
+    'a disclaimer below the quote': `${quote}\nThis email and its attachments are confidential.\nIf it is not for you, delete it.`,
     "Outlook's line with a link": 'Obtener Outlook para Android<https://example.org/app>',
     "a Japanese phone's line": 'iPhoneから送信',
     "two phones' lines": 'Sent from my iPad\nGet Outlook for iOS',
@@ -50,8 +50,21 @@ suite('only the typed text is kept above', () => {
       'Thanks and regards,\nAlice Ash\n020 7946 0000\n\nDiese E-Mail enthält vertrauliche Daten für den Empfänger.\n\nThis email is confidential. If you got it in error, tell the sender.',
     'a head on one line': `${head.replaceAll('\n', ' ')}\n\nWho has it?`,
     'a footer in a frame': `${'_'.repeat(20)}\nAlice Ash\n020 7946 0000\n${'_'.repeat(20)}`,
-    'a wrapped disclaimer':
-      'Legal notice: The contents of this email and of all that is attached\nare confidential,\nand for its addressee alone.',
+    'a wrapped disclaimer': `${quote}\nLegal notice: The contents of this email and of all that is attached\nare confidential,\nand for its addressee alone.`,
+    "a firm's legal details and logo":
+      'Viele Grüße\nAlice Ash\nTel. 030 5550 1234\n[cid:logo.png]<https://example.org/>\n\nGeschäftsführer: Bob Birch\nAmtsgericht Kiel HRB 1234567',
+    'details with a ZIP code and a row of links':
+      'Regards\nAlice Ash\nSalem, OR 97301-1234\nwww.example.org | Our shop<https://example.org/shop>',
+    "a frame around a phone's line": `${'*'.repeat(9)}\nAlice, plot nine\nSent from my phone\n${'*'.repeat(9)}\n\n${quote}`,
+    "a frame around the author's details": `━━━━━━\nPlot nine\nAlice\nTEL: 03-5555-0000\n━━━━━━\n\n${head}\nWho has it?`,
+    "a notice below a phone's line":
+      'Sent from my iPad\n\nThis email is confidential, and for its addressee alone.',
+    "Outlook's line in Portuguese": 'Obter o Outlook para Android',
+    "a phone's line that names its network": 'Sent from my T-Mobile, Samsung Galaxy smartphone',
+    'a plea not to print':
+      'Regards\nAlice Ash\n020 7946 0000\n\nPlease consider the environment before printing.',
+    "Tobit David's title":
+      'Original Message processed by david®\nHose 6. März 2026, 18:02 Uhr\nVon Ida\n\nWer?',
     'the details of the person whom the quoted mail went to': `Alice Ash, Treasurer\n020 7946 0000\n\n${head.replace('Alice', 'Alice Ash')}\nWho has it?`,
   })) {
     test(what, () => {
@@ -75,6 +88,43 @@ suite('only the typed text is kept above', () => {
 
 test('a farewell below the quote stays, without the quote', () => {
   assert.equal(read(plain(`${own}\n${quote}\nCheers,\nAlice\n`), unsigned).text, `${own}\nCheers,\nAlice\n`);
+});
+
+test('what may be a footer below the quote stays, without the quote', () => {
+  for (const end of [
+    'Cheers,\nAlice\nGate code 0123 456 789\n',
+    'Bob Birch\n020 7946 0000\n',
+    '____\n\nWe are a club of many gardeners.\n',
+  ])
+    assert.equal(read(plain(`${own}\n${quote}\n${end}`), unsigned).text, `${own}\n${end}`);
+});
+
+test('a notice goes below a farewell, a name or a rule, which stay', () => {
+  const given = { ...wiki, headers: { ...asReply, From: 'Alice Ash <alice@example.org>' } };
+  const notice = 'This email is confidential. If you got it in error, tell the sender.';
+  for (const end of ['Cheers,\nAl', 'Alice', '*****'])
+    assert.equal(read(plain(`${own}\n${end}\n\n${notice}\n`), given).text, `${own}\n${end}\n`);
+});
+
+test('details go with the one line that Word has marked, but typed text does not', () => {
+  const below = (line) =>
+    read(
+      html(
+        [own, '<a name="_MailAutoSig">Alice Ash</a>', 'Treasurer', line]
+          .map((text) => `<p class=MsoNormal>${text}</p>`)
+          .join(''),
+      ),
+      wiki,
+    ).text;
+  assert.equal(below('Tel. 020 7946 0000'), own);
+  assert.match(below('Gate code 0123 456 789'), /Gate code/);
+});
+
+test("the address in the signed From shows a footer to be the author's, under any name", () => {
+  const given = { ...wiki, headers: { ...asReply, From: 'Alice Ash <alice@example.org>' } };
+  const text = (address) => `${own}\nRegards\nAli Ash\n${address}\n`;
+  assert.equal(read(plain(text('Alice@example.org')), given).text, own);
+  assert.equal(read(plain(text('malice@example.org')), given).text, text('malice@example.org'));
 });
 
 test("text below a phone's line stays, without that line", () => {

@@ -6,7 +6,7 @@ const sentFrom = anyOf(
   'sent (?:from|via|with|using), gesendet (?:von|mit), envoyé (?:de|depuis|avec|à partir), inviato (?:dal?|con)',
   'enviad[oa] (?:desde|d[eo]|con|a partir|pelo), ver(?:stuurd|zonden) (?:vanaf|vanuit|met|via), skickat från',
   'sendt fra, wysłan[eo] z, odesláno z, lähetetty, trimis de pe, отправлено (?:с|из), надіслано з',
-  '(?:get|télécharge[rz]|obten[ie]r|obter|baixe o|scarica|ottieni|hent|hämta|pobierz|скачайте)(?= outlook)',
+  '(?:get|télécharge[rz]|obten[ie]r|obter(?: o)?|baixe o|scarica|ottieni|hent|hämta|pobierz|скачайте)(?= outlook)',
 );
 const sentAtEnd = anyOf(
   '^(?:von|mit) .* gesendet, ^outlook \\S+ (?:ios|android) (?:beziehen|herunterladen|downloaden)',
@@ -29,7 +29,7 @@ const sending = new RegExp(
 export function isDeviceLine(text: string): boolean {
   if (text.length > 300 || !(product.test(text) || text.includes('Sent from my '))) return false;
   const line = text
-    .replace(/[<[(]?https?:\S+|[,.] +(?:please )?(?:excuse|pardon|forgive) .*/gi, '')
+    .replace(/[<[(]?https?:\S+|,(?= Samsung Galaxy)|[,.] +(?:please )?(?:excuse|pardon|forgive) .*/gi, '')
     .replace(/^[-–—(<*_ ]{1,4}/, '')
     .trim();
   return (
@@ -81,16 +81,55 @@ export const isSentence = (text: string): boolean =>
   /(?:(?:\p{Ll}{2} \p{Ll}+| \p{Ll}+ \S+)[.!?]|[。？])$/u.test(text) ||
   text.split(' ', 15).length > 14;
 
-/** An address of mail or the web, or a telephone number. */
+/** An address of mail or the web, or a telephone number, which is no date or ZIP code. */
 export const hasContact = (text: string): boolean =>
-  /\w@\w|https?:\/\/|\bwww\.|(?<![\d.:/-])(?!\d{4}-\d\d-|\d\d?[.-]\d\d?[.-])\d(?:[ ()./-]{0,3}\d){6}/.test(
+  /\w@\w|https?:\/\/|\bwww\.|(?<![\d.:/-])(?!\d{4}-\d\d-|\d{5}-\d{4}\b|\d\d?[.-]\d\d?[.-])\d(?:[ ()./-]{0,3}\d){6}/.test(
     text.slice(0, 200),
   );
+
+const contactLabel = new RegExp(
+  `^${anyOf(
+    '\\p{L}, t[eé]l(?:[eé](?:ph|f)\\p{L}+)?, tlf, ph, (?:cell)?phone, fon, fax, mob(?:il\\p{L}*)?, cell?(?:ular)?, móvil, portable, handy, gsm',
+    'office, work, main, desk, direct, line, ext, büro, zentrale, durchwahl, e?mail, mailto, correo, courriel, web(?:site)?, internet',
+    'тел(?:ефон)?, моб, 電話, 电话, 手机, 邮箱',
+  )}$`,
+  'iu',
+);
+
+/** As a footer gives it: bare, or with a label such as "Tel.". "Gate code 0123 456 789" says something more. */
+export const isContactLine = (text: string): boolean =>
+  text
+    .slice(0, 1000)
+    .split(/[|•·]/)
+    .filter(hasContact)
+    .map((field) =>
+      field
+        .split(/[\s<>]/)
+        .filter((word) => !/@|:\/\/|www\./.test(word))
+        .join(' '),
+    )
+    .some((label) => (label.match(/\p{L}+/gu) ?? []).every((word) => contactLabel.test(word)));
+
+const imprint = new RegExp(
+  anyOf(
+    '^(?:Sitz|Geschäftsführ(?:er(?:in)?|ung)|Vorstand|Vorsitzender?|Aufsichtsrat|Registergericht)(?: de[rs] \\p{L}+)?: \\p{Lu}(?!.*\\p{Ll}{3}[.!?]$)',
+    '^Please (?:consider|think of) the environment before printing(?: this e-?mail)?\\.?$',
+    '^Amtsgericht .{0,40}HR[AB] ?\\d, [Rr]egistered in (?:England|Scotland).{0,60}\\d{6}, ^(?:USt|VAT|SIRE[NT]|RCS|KvK|P\\.? ?IVA)\\b.{0,20}(?:\\d ?){8}',
+  ),
+  'u',
+);
+
+/** What a firm says in each mail, mostly by law, or the place of its logo. It goes only with contact details. */
+export const isImprint = (text: string): boolean =>
+  text.length <= 300 && (imprint.test(text) || /^(?:\[cid:[^\]]*\](?:<[^>]*>)? ?)+$/.test(text));
 
 /** Three dashes or more are Markdown's rule, which authors type. */
 export const isFooterRule = (text: string): boolean => /^(?:--|[–—]{1,2}|__+)$/.test(text);
 
-/** The start of a notice is looked for no further up than this many lines of text. */
+/** Any row of one sign. */
+export const isRule = (text: string): boolean => text.length < 200 && /^([-–—_=*~━─])\1+$/.test(text);
+
+/** The start of a footer is looked for no further up than this many lines of text. */
 export const footerReach = 40;
 
 const noticeOpening = new RegExp(

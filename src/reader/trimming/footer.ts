@@ -1,14 +1,17 @@
 // The footer (or "signature") that a mail program puts below what its user types.
 import { isHeadLine } from '../../mime/forwarding.js';
-import { isBlank, isRemainder, type Line } from '../line.js';
+import { hasText, isBlank, isRemainder, type Line } from '../line.js';
 import { announces, isIntroduced } from './original.js';
 import type { Role, Roles } from './roles.js';
 import {
   footerReach,
   hasContact,
+  isContactLine,
   isDeviceLine,
   isFooterRule,
+  isImprint,
   isName,
+  isRule,
   isNotice,
   isSentence,
   isSignOff,
@@ -31,6 +34,12 @@ function markedFooter(lines: readonly Line[], own: readonly number[]): number[] 
   const footerAt = (index: number): number | undefined => lines[index]?.marks?.footer;
   const last = own.findLast((index) => footerAt(index) !== undefined);
   if (last === undefined) return [];
+  // Word may mark only the first line of its footer.
+  const rest = lines.slice(last, (own.at(-1) ?? 0) + 1);
+  const isStart = own.find((index) => footerAt(index) === 0) === last && last !== own[0];
+  const isPlain = (line: Line): boolean => hasText(line) && !isPostscript(line) && !isHeadingOrItem(line);
+  if (isStart && rest.every(isPlain) && isCard(rest.map(({ text }) => text)))
+    return own.slice(own.indexOf(last));
   const isDashes = (index: number): boolean => lines[index]?.text.trim() === '--';
   let start = own.findIndex((index) => footerAt(index) === footerAt(last));
   let end = own.indexOf(last) + 1;
@@ -87,23 +96,48 @@ const wordsIn = (text = ''): string[] =>
     .toLowerCase()
     .match(/\p{L}{2,}/gu) ?? [];
 
-/** Whether this line starts with the author's name. A "To:" line of many words names several people. */
-function namesAuthor(text: string, { sender, addressee }: Clues): boolean {
-  const [name, author] = [wordsIn(nameIn(text)), wordsIn(sender ?? addressee?.replace(/^[^:]*:/, ''))];
-  const isOnePerson = sender !== undefined || author.length <= Math.max(3, name.length);
-  return name.length > 0 && isOnePerson && name.every((word) => author.includes(word));
+/** The words of the author's name, if that is known. A "To:" line of many words names several people. */
+function authorOf({ sender, addressee }: Clues, mostWords = 3): string[] {
+  const words = wordsIn(sender ?? addressee?.replace(/^[^:]*:/, ''));
+  return sender !== undefined || words.length <= mostWords ? words : [];
 }
 
+function namesAuthor(text: string, clues: Clues): boolean {
+  const name = wordsIn(nameIn(text) ?? text);
+  const author = authorOf(clues, Math.max(3, name.length));
+  return name.length > 0 && name.every((word) => author.includes(word));
+}
+
+/** Whether these details have another's full name, and not the address in the signed From. */
+function isAnothers([first = '', ...rest]: readonly string[], clues: Clues): boolean {
+  const addressesIn = (text = ''): string[] =>
+    text
+      .toLowerCase()
+      .split(/[\s<>:|]/)
+      .filter((word) => word.includes('@'));
+  const own = addressesIn(clues.sender).at(-1);
+  if (own && addressesIn(rest.join(' ')).includes(own)) return false;
+  const [name, author] = [wordsIn(nameIn(first)), authorOf(clues)];
+  return name.length > 1 && !namesAuthor(first, clues) && author.some((word) => !name.includes(word));
+}
+
+const isPersonal = (text: string): boolean => !isImprint(text) && !isDeviceLine(text);
+
 /** Whether these are one person's contact details. In a list of people, a further name has details of its own. */
-function isCard(texts: readonly string[]): boolean {
+function isCard(all: readonly string[]): boolean {
+  const texts = all.filter(isPersonal);
   const [first, last] = [texts.findIndex(hasContact), texts.findLastIndex(hasContact)];
   const isList = texts.slice(first + 1, last + 1).some((text) => nameIn(text)?.includes(' '));
-  return first >= 0 && !isList && !texts.some(isSentence);
+  // Below the details may stand a street or a firm, whose words are capitalised.
+  const isTyped = (text: string, at: number): boolean =>
+    isSentence(text) ||
+    (hasContact(text) ? !isContactLine(text) : at > last && /(?:^| )\p{Ll}{3}/u.test(text));
+  return first >= 0 && texts.length <= mostLines.typed && !isList && !texts.some(isTyped);
 }
 
 /** The same where little else shows a footer: the author's name comes first, and an address or a number last. */
 function isAuthorsCard(texts: readonly string[], clues: Clues): boolean {
-  const [first = '', ...rest] = texts;
+  const [first = '', ...rest] = texts.filter(isPersonal);
   // One further name may be that of a post or a firm.
   const names = rest.filter((text) => nameIn(text)?.includes(' '));
   return (
@@ -140,7 +174,7 @@ function unmarkedStart(
     end = at;
   }
   const start = texts.slice(0, end).findIndex((text, at) => {
-    if (end - at > mostLines.typed + 1 || !mayStart(at)) return false;
+    if (end - at > footerReach || !mayStart(at)) return false;
     const [above = '', below] = [texts[at - 1], texts.slice(at + 1, end)];
     const [first = ''] = below;
     if (!clues.mayBeReply)
@@ -149,14 +183,19 @@ function unmarkedStart(
         isAuthorsCard(below, clues)
       );
     if (at === 0) {
-      const isRule = text === '--' || (/^(?:[-_=]{2,}|[–—]+)$/.test(text) && !isSentence(first));
-      return isRule || (isCard(below) && (isName(text) || isSignOff(text)));
+      const isSetOff = text === '--' || (isRule(text) && !isSentence(first));
+      if (isSetOff) return below.length <= mostLines.typed;
+      // A name and one number may answer the quote.
+      if (isName(text) && !isSignOff(text))
+        return below.length > 1 && isCard(below) && !isAnothers([text, ...below], clues);
     }
-    if (isSignOff(text)) {
-      // Another's full name ends a letter that the author has pasted.
-      const isPasted =
-        wordsIn(clues.sender).length > 0 && nameIn(first)?.includes(' ') && !namesAuthor(first, clues);
-      return nameIn(first) !== undefined && !isPasted && isCard(below);
+    // Another's name ends a letter that the author has pasted.
+    if (isSignOff(text))
+      return (at === 0 || nameIn(first) !== undefined) && isCard(below) && !isAnothers(below, clues);
+    if (quote && isRule(text) && texts.indexOf(text) === at && below.indexOf(text) === below.length - 1) {
+      const framed = below.slice(0, -1);
+      const isAuthors = isCard(framed) && framed.some((line) => namesAuthor(line, clues));
+      if (isAuthors || (framed.some(isDeviceLine) && !framed.some(isSentence))) return true;
     }
     // Right below a line, a rule makes a heading of it.
     if (!startsParagraph(at)) return false;
@@ -165,20 +204,31 @@ function unmarkedStart(
       const entries = [...texts.slice(0, at), ...below.slice(0, below.findLastIndex(hasContact) + 1)];
       if (entries.includes(text)) return false;
       const isSigned = isName(first) || isSignOff(first) || isDeviceLine(first);
-      const isShort = below.length <= 6 && !below.some((line) => isSentence(line) || hasContact(line));
+      const isShort =
+        below.length <= 6 &&
+        !below.some((line) => isSentence(line) || (hasContact(line) && !isDeviceLine(line)));
       return (isCard(below) && !isHeadLine(first)) || (isSigned && isShort && !text.startsWith('_'));
     }
     // With only a blank line above them, any details but the author's are those of someone whom the text is about.
     const endsText = /[.!?)]$/.test(above) && !hasContact(above);
-    return quote && endsText && text.includes(' ') && isAuthorsCard([text, ...below], clues);
+    // A bare name and one number may be what the text tells.
+    const isMarked = lines[stretch[at] ?? -1]?.marks?.footer !== undefined;
+    const isFull = text.includes(' ') && (below.length > 1 || !isName(text) || isMarked);
+    return quote && endsText && isFull && isAuthorsCard([text, ...below], clues);
   });
-  return start < 0 ? end : start;
+  if (start >= 0) return start;
+  // Right below the author's prose, a notice may be what they write about.
+  const above = lines.slice(0, stretch[end]).findLast(hasText);
+  const text = wordingOf(above?.text ?? '');
+  const isEnd = !isPersonal(text) || isContactLine(text) || isRule(text) || namesAuthor(text, clues);
+  const isSigned = above?.marks?.footer !== undefined || texts.slice(0, end).slice(-2).some(isSignOff);
+  return end === 0 || isEnd || isSigned ? end : texts.length;
 }
 
 export interface Footer {
   /** The indexes of its lines, less the blank ones. */
   footer: number[];
-  /** A name or a farewell below a quoted mail. It stays, but is no answer to that mail. */
+  /** A name or a farewell below a quoted mail, or what a rule sets off there. It stays, but is no answer to that mail. */
   closing: number[];
 }
 
@@ -228,8 +278,12 @@ export function findFooter(
     for (const test of [isDeviceLine, isStockLine])
       if (own.length + stretch.length > 1 && reads(test, stretch.at(-1))) footer.add(stretch.pop() ?? 0);
     const texts = stretch.map(textAt);
-    if (isBelowQuote && passages.length === 1 && texts.every((text) => isName(text) || isSignOff(text)))
-      closing = stretch;
+    const isFarewell = (text = ''): boolean => isName(text) || isSignOff(text);
+    const isClosing =
+      texts.every(isFarewell) ||
+      isFooterRule(texts[0] ?? '') ||
+      (isFarewell(texts[0]) && texts.some(hasContact));
+    if (isBelowQuote && passages.length === 1 && isClosing) closing = stretch;
     else if (stretch.length > 0) break;
   }
   return { footer: [...footer].sort((a, b) => a - b), closing };

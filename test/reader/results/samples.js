@@ -81,7 +81,9 @@ export const samples = {
   'a footer without its space': fresh(plain('Text.\n\n--\nAnn Lee\n')),
   'a greeting and a name': fresh(plain('Text.\n\nKind regards,\nAnn Lee\nTreasurer | +44 20 7946 0000\n')),
   'a legal notice': fresh(
-    plain('Text.\n\nThis email is confidential. If you are not the intended recipient, please delete it.\n'),
+    plain(
+      'Text.\n\nRegards\nAnn\n\nThis email is confidential. If you are not the intended recipient, please delete it.\n',
+    ),
   ),
   "a phone's line": fresh(plain('Text.\n\nSent from my iPhone\n')),
   "a German phone's line": fresh(plain('Text.\n\nVon meinem iPad gesendet\n')),
