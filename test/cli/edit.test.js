@@ -19,12 +19,17 @@ test('a new page starts empty, any text arrives as typed, and an unchanged one s
   assert.equal(JSON.parse(await site.prints(['log', 'Notes', '--json'])).length, 1);
 });
 
-test('what others change meanwhile is merged, and shown before it is sent', async () => {
+test('what others change meanwhile is merged by the site, and stays theirs', async () => {
   const site = await editableSite();
   await site.applies(signed(update('one\ntwo\nthree')));
-  const edit = await editWith(site, [{ text: 'ONE\ntwo\nthree\n', mail: signed(update('four')) }, {}]);
+  const edit = await editWith(site, [{ text: 'ONE\ntwo\nthree\n', mail: signed(update('four')) }]);
   assert.equal(edit.status, 0, edit.stderr);
-  assert.deepEqual([edit.seen()[1], site.page()], Array(2).fill('ONE\ntwo\nthree\n\nfour\n'));
+  assert.deepEqual([edit.seen().length, site.page()], [1, 'ONE\ntwo\nthree\n\nfour\n']);
+  const lines = JSON.parse(await site.prints(['blame', 'Notes', '--json']));
+  assert.deepEqual(
+    lines.filter(({ text }) => text).map(({ revision }) => revision),
+    [3, 1, 1, 2],
+  );
 });
 
 test('the text stays, private, when the editor fails', async () => {

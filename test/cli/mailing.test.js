@@ -5,6 +5,7 @@ import { split } from 'shlex';
 import { mailto } from '#dist/protocol/page-url.js';
 import { call } from '#support/call.js';
 import { aliceKey } from '#support/client.js';
+import { editableSite } from '#support/editor.js';
 import { filesBelow, temporaryFile, temporaryFolder } from '#support/files.js';
 import { part, signed, update } from '#support/mail.js';
 import { recordingSendmail } from '#support/sendmail.js';
@@ -90,4 +91,17 @@ test('send and post say so when they leave a message whose signature names no pa
     ],
     [true, true, false, false, false],
   );
+});
+
+test("the web view's links to a section and to a phrase can be filled in by options", async () => {
+  const [site, { sendmail, send }] = [await editableSite({ settings }), sender()];
+  await site.applies(signed(update('# A\n\nOne.\n\n# B\n\nTwo.\n', { 'Update-Page': 'Notes' })));
+  const link = (lines) =>
+    mailto('wiki@example.org', 'Notes', `Update-Page: Notes\nUpdate-Action: change\n${lines}`);
+  const section = link('Update-Section: A\nUpdate-Base: 1\n\nOne.\n');
+  assert.match((await send(section)).stderr, /Give the whole new text/);
+  await send(section, 'Uno.');
+  await send(link('Update-Old: \nUpdate-New: \n'), '--old', 'Two', '--new', 'Due');
+  for (const { mail } of sendmail.sent()) await site.applies(mail);
+  assert.equal(site.page(), '# A\n\nUno.\n\n# B\n\nDue.\n');
 });

@@ -135,7 +135,7 @@ test('a page that was edited by hand is editable, and a further edit by hand is 
   site.write('spool/pages/Notes.txt', 'a\r\nb\r\nc\r\n');
   const run = `echo d >> ${site.path('spool/pages/Notes.txt')}`;
   const edit = await editWith(site, [{ run, text: 'A\nb\nc\n' }, {}]);
-  assert.deepEqual([edit.stdout, site.page()], ['applied\n', 'A\nb\nc\nd\n']);
+  assert.deepEqual([edit.stdout, site.page()], ['applied\n', 'A\r\nb\r\nc\r\nd\n']);
 });
 
 test('--allow-markers sends a conflict as it is', async () => {
@@ -204,6 +204,6 @@ test('someone who may only replace can edit a page that was edited by hand', asy
   const log = JSON.parse(await site.prints(['log', 'Notes', '--json']));
   assert.deepEqual(
     log.map(({ action }) => action),
-    ['edit', 'replace'],
+    ['edit', 'change'],
   );
 });

@@ -17,7 +17,7 @@ const stateSchema = z.object({
   base: z.object({ text: z.string(), exists: z.boolean(), revision: z.number().optional() }),
   /** After a conflict: how many lines of "=======" are not its markers. */
   dividers: z.number().optional(),
-  /** A replace that has left, of which it is not known what became of it. */
+  /** A message that has left, of which it is not known what became of it. */
   unanswered: z.object({ text: z.string(), message: z.string() }).optional(),
 });
 

@@ -76,7 +76,7 @@ function takeIn(now: Version, edit: KeptEdit): boolean {
   return true;
 }
 
-/** Ends when the page has the text of the file. Throws if that cannot be reached for now. */
+/** Ends when the page has what was typed into the file. Throws if that cannot be reached for now. */
 export async function editUntilSaved(
   edit: KeptEdit,
   page: RemotePage,

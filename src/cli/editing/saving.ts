@@ -6,7 +6,7 @@ import { type Reply, requireAccepted } from '../../transport/http/reply.js';
 import type { KeptEdit, Version } from './kept-edit.js';
 import type { RemotePage } from './remote-page.js';
 
-/** So often a replace is tried on a page whose revision moves while its text stays. */
+/** So often a text is sent on a page whose revision moves while its text stays. */
 const mostTries = 5;
 
 const isApplied = ({ code, status }: Reply): boolean =>
@@ -18,7 +18,7 @@ function requireApplied(page: RemotePage, reply: Reply, meaning: string): void {
   throw new LocalFault(`${page.site} has taken the message, but has not said that it is applied. ${meaning}`);
 }
 
-/** Notes what the site said to the replace that was unanswered. False if it has refused it. */
+/** Notes what the site said to the message that was unanswered. False if it has refused it. */
 function conclude(edit: KeptEdit, page: RemotePage, text: string, reply: Reply): boolean {
   if (reply.status === 'rejected') {
     edit.note({ unanswered: undefined });
@@ -29,8 +29,8 @@ function conclude(edit: KeptEdit, page: RemotePage, text: string, reply: Reply):
   return true;
 }
 
-/** False if the replace is stale. */
-async function replace(edit: KeptEdit, page: RemotePage, text: string, message: Buffer): Promise<boolean> {
+/** False if the page has changed too much for it, or is gone. */
+async function offer(edit: KeptEdit, page: RemotePage, text: string, message: Buffer): Promise<boolean> {
   edit.note({ unanswered: { text, message: message.toString('base64') } });
   const reply = await page.send(message).catch((error: unknown) => {
     if (error instanceof Unreachable) edit.note({ unanswered: undefined });
@@ -38,7 +38,7 @@ async function replace(edit: KeptEdit, page: RemotePage, text: string, message: 
   });
   // Whatever is refused for good, as by a web server on the way, need not be repeated.
   try {
-    if (reply.reason !== 'stale') requireAccepted(page.site, reply);
+    if (reply.reason !== 'stale' && reply.reason !== 'no-target') requireAccepted(page.site, reply);
   } catch (error) {
     if (error instanceof InputError) edit.note({ unanswered: undefined });
     throw error;
@@ -53,15 +53,15 @@ export async function repeatUnanswered(edit: KeptEdit, page: RemotePage): Promis
   return conclude(edit, page, unanswered.text, await page.send(Buffer.from(unanswered.message, 'base64')));
 }
 
-/** Puts `text` on the page. If that no longer has the text of the edit's base, this gives what it has instead. */
+/** Has the site merge `text` into the page. If it cannot, this gives what the page has now. */
 export async function save(edit: KeptEdit, page: RemotePage, text: string): Promise<Version | undefined> {
   const { base } = edit.state;
   const hasChanged = (now: Version): boolean => now.text !== base.text || (base.exists && !now.exists);
   let { revision } = base;
   for (let tries = 0; tries < mostTries; tries++) {
     if (revision !== undefined) {
-      const message = await page.signed(text, { action: 'replace', base: revision });
-      if (await replace(edit, page, text, message)) return undefined;
+      const message = await page.signed(text, { action: base.exists ? 'change' : 'replace', base: revision });
+      if (await offer(edit, page, text, message)) return undefined;
     }
     const now = await page.read();
     if (hasChanged(now)) return now;
