@@ -1,13 +1,18 @@
 // The revisions that the lines of a page come from. After a revert, an undo or a rename, those are not simply the
 // ones before: the way leads on from the revision that was restored, which may be another page's.
 import type { PageHistory, Wanted } from './page-history.js';
-import { damagedHistory, keyOf, type Revision, startsAnew } from './revisions.js';
+import { damagedHistory, keyOf, type Place, type Revision, startsAnew } from './revisions.js';
 
 export interface Step {
   /** It ends where the lineage leaves it. */
   history: PageHistory;
   revision: Revision;
 }
+
+export const placeOf = ({ history, revision }: Step): Place => ({
+  page: history.page,
+  revision: revision.revision,
+});
 
 /** Newest first: the revisions that start the page anew, and of the others those that are wanted. */
 export function* lineageOf(start: PageHistory, wanted?: Wanted, isEnd = startsAnew): Generator<Step> {

@@ -2,7 +2,7 @@
 import { addedRanges, type Hunk, type Range } from '../text/hunks.js';
 import { linesRemovedBy, type Patch } from '../text/patch.js';
 import { Authorship } from './authorship.js';
-import { lineageOf, type Step } from './lineage.js';
+import { lineageOf, placeOf, type Step } from './lineage.js';
 import type { PageHistory } from './page-history.js';
 import { rebuild } from './rebuilt-page.js';
 import { keyOf, type Place } from './revisions.js';
@@ -12,7 +12,7 @@ function stepsFrom(history: PageHistory, place: Place): Step[] {
   const steps: Step[] = [];
   for (const step of lineageOf(history, { rewrites: true })) {
     steps.push(step);
-    if (keyOf({ ...step.revision, page: step.history.page }) === keyOf(place)) return steps.reverse();
+    if (keyOf(placeOf(step)) === keyOf(place)) return steps.reverse();
   }
   return [];
 }

@@ -2,20 +2,24 @@
 import { Authorship } from './authorship.js';
 import type { Hunk, Range } from '../text/hunks.js';
 import { removedRanges } from '../text/patch.js';
-import { lineageOf, type Step } from './lineage.js';
+import { lineageOf, placeOf, type Step } from './lineage.js';
 import type { PageHistory } from './page-history.js';
-import { isAppend, type Revision } from './revisions.js';
+import { isAppend, keyOf, type Revision } from './revisions.js';
 import { stepsWithHunks } from './format-1.js';
 
 export class Trace {
   /** True for the lines of the insertion. */
   private readonly authorship = new Authorship<boolean>();
-  /** Whether a revision has taken some of its lines away and brought others. */
-  wasRewritten = false;
+  /** The revisions that have taken some of its lines away and brought others, less those that were undone. */
+  private readonly rewrittenBy = new Set<string | undefined>();
   /** Whether its author has taken its lines back. */
   wasWithdrawn = false;
   /** Whether a patch has taken some away, whose undo would bring them back. */
   private mayComeBack = false;
+
+  get wasRewritten(): boolean {
+    return this.rewrittenBy.size > 0;
+  }
 
   get ranges(): Range[] {
     return this.authorship.rangesOf(Boolean);
@@ -29,7 +33,8 @@ export class Trace {
     const changes = hunks();
     // A comparison may not see that the lines which come stand for those which go, so any that come count.
     const isHit = this.authorship.within(removedRanges(changes)).some(({ origin }) => origin);
-    this.wasRewritten ||= isHit && changes.some(([, , added]) => added > 0);
+    if (isHit && changes.some(([, , added]) => added > 0)) this.rewrittenBy.add(step && keyOf(placeOf(step)));
+    if (revision?.undoes) this.rewrittenBy.delete(keyOf(revision.undoes));
     if (step) this.authorship.follow(step.history.page, step.revision, changes, isWanted);
     else this.authorship.apply(changes, false);
     this.wasWithdrawn ||= isHit && revision?.removes !== undefined && this.ranges.length === 0;

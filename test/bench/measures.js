@@ -7,6 +7,7 @@ import { moinspoolPath, until } from '#support/programs.js';
 import { makeSite } from '#support/site.js';
 import { html, read, wiki } from '#support/typed.js';
 import { backlogMeasures } from './backlogs.js';
+import { changeMeasures } from './change.js';
 import { kept, keysOf, mailOf, nameOf, pageCount, siteWith, textOf } from './corpus.js';
 import { historyMeasures } from './history.js';
 import { notices } from './notices.js';
@@ -45,6 +46,7 @@ function applied(name, site, mailFolders) {
 export const measures = {
   ...webMeasures,
   ...historyMeasures,
+  ...changeMeasures,
   ...backlogMeasures,
   ...singleMailMeasures,
   smime,

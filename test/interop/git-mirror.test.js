@@ -48,6 +48,26 @@ const mirrorOf = (site, options = {}) => updateMirror(new Site(site.root), optio
 const forget = (site) => fs.rmSync(site.path('spool/state/git-mirror.cache'), { recursive: true });
 const onImport = (commands) => wrappedGit(`case "$*" in *fast-import*) ${commands};; esac`);
 
+test('changes, sections and their undo are commits of the whole page, with their files', async () => {
+  const site = await mirroredSite();
+  await site.prints(['allow', 'alice', 'Read:*']);
+  await site.applies(signed(update('# A\n\none\n\n# B\n\ntwo')));
+  await site.applies(signed(update('', { 'Update-Old': 'two', 'Update-New': '2' })));
+  await site.applies(
+    signed(withAttachment('1', 'a.txt', 'A', { 'Update-Section': 'A', 'Update-Action': 'replace' })),
+  );
+  site.write('spool/pages/Notes.txt', `By hand.\n${site.page()}`);
+  await site.applies(mailFor('undo'));
+  assertComplete(site);
+  assert.deepEqual(git(site, 'log', '--format=%s', '-4').trim().split('\n'), [
+    'Undo revision 3 of Notes',
+    'Edit Notes by hand',
+    'Replace a section of Notes',
+    'Change Notes',
+  ]);
+  assert.match(git(site, 'show', '--stat=200', 'HEAD~2'), /-a\.txt/);
+});
+
 test('each revision is a commit by its signer, and stores stay out', async () => {
   const site = await mirroredSite();
   const date = ago(5 * minute);

@@ -10,7 +10,7 @@ import {
 
 test('after a kill or a power cut at any file operation, the next run leaves what a clean run does', async (t) => {
   const { crashes, states } = await crashEverywhere(await busySite());
-  assert.equal(crashes.expected['pages/Notes.txt'], 'old\n\nnew\n');
+  assert.equal(crashes.expected['pages/Notes.txt'], '# Top\n\nold\n\nnew\n');
   assert.deepEqual(
     Object.values(crashes.expected).flatMap((value) => value.results ?? []),
     ['RETR OK 1', 'DELE OK 1'],

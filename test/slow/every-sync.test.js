@@ -2,19 +2,11 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
+import { buildWith } from '#support/builds.js';
 import { busySite, crashAfterLateEdit, crashEverywhere, siteWithPending } from '#support/crash-scenarios.js';
-import { projectRoot, temporaryFolder } from '#support/files.js';
+import { projectRoot } from '#support/files.js';
 
 const syncCall = /(?<!function |[.\w])(?:sync|syncEach|syncExisting|fs\.fsyncSync|unsynced\.add)\(/g;
-
-function buildWith(file, code) {
-  const folder = temporaryFolder();
-  fs.cpSync(`${projectRoot}/dist`, `${folder}/dist`, { recursive: true });
-  fs.copyFileSync(`${projectRoot}/package.json`, `${folder}/package.json`);
-  fs.symlinkSync(`${projectRoot}/node_modules`, `${folder}/node_modules`);
-  fs.writeFileSync(`${folder}/dist/${file}`, code);
-  return `${folder}/dist`;
-}
 
 async function crashTests(dist) {
   await crashAfterLateEdit(dist);

@@ -9,7 +9,7 @@ import { allRights } from '#support/site.js';
 
 const names = ['Notes', 'Plans', 'Team/Notes'];
 const seeds = process.env.PAGE_LIFE_SEEDS?.split(',').map(Number) ?? [1, 2, 3, 4, 5, 6];
-const stepsPerWalk = 70;
+const stepsPerWalk = 90;
 
 function randomFrom(seed) {
   let state = Math.imul(seed, 0x9e3779b1);
@@ -81,6 +81,32 @@ class Model {
     return this.record(page, { ...nothing, lines, updates: [update], ...unseen, ...this.living(page) });
   }
 
+  /** From the line at `from` on, `count` lines make way for these. */
+  patch(page, user, kind, [from, count], texts, id) {
+    const now = this.now(page);
+    const removed = now.lines.slice(from, from + count);
+    const update = this.updateOf(page, kind, user, { id, removed });
+    const lines = now.lines.toSpliced(from, count, ...texts.map((text) => ({ text, update })));
+    const reworded = [...now.reworded, ...removed.map((line) => line.update)];
+    return this.record(page, { ...now, lines, reworded, updates: [...now.updates, update], ...unseen });
+  }
+
+  unpatch(page, at) {
+    const now = this.now(page);
+    const update = now.updates[at];
+    const from = now.lines.findIndex((line) => line.update === update);
+    if (from < 0) return false;
+    const reworded = update.removed.reduce(
+      (left, line) => left.toSpliced(left.indexOf(line.update), 1),
+      now.reworded,
+    );
+    const [lines, updates] = [
+      now.lines.toSpliced(from, 1, ...update.removed),
+      now.updates.with(at, { ...update, isUndone: true }),
+    ];
+    return this.record(page, { ...now, lines, reworded, updates, ...unseen });
+  }
+
   delete(page, user) {
     if (this.now(page).isGone) return false;
     return this.record(page, { ...nothing, updates: [this.updateOf(page, 'delete', user)] });
@@ -137,6 +163,7 @@ class Model {
       );
     const isAsLeft = !isOvertaken && now.text === this.revisions.get(update.page)[update.revision - 1].text;
     if (update.kind === 'insert' && !(isAsLeft && update.before.isGone)) return this.withdraw(page, update);
+    if (update.removed && !isAsLeft) return this.unpatch(page, at);
     return isAsLeft && this.record(page, update.before);
   }
 }
@@ -157,7 +184,10 @@ class Walk {
   }
 
   texts() {
-    return Array.from({ length: 1 + this.random.below(3) }, () => `line ${++this.words}`);
+    return Array.from(
+      { length: 1 + this.random.below(3) },
+      () => `${this.random.pick(['# ', '', ''])}line ${++this.words}.`,
+    );
   }
 
   checkFiles() {
@@ -186,6 +216,28 @@ class Walk {
       applies = reached !== undefined && model[kind](reached, user, texts, id);
       if (kind === 'insert') this.inserts.push({ page: reached, user, id });
       if (applies && reached !== page) this.tally.add('followed');
+    } else if (kind === 'change') {
+      const { lines } = model.now(page);
+      if (lines.length === 0) return;
+      const [at, text] = [random.below(lines.length), `changed ${++this.words}.`];
+      Object.assign(headers, { 'Update-Old': lines[at].text, 'Update-New': text });
+      step = `(${lines[at].text} to ${text})`;
+      applies = model.patch(page, user, kind, [at, 1], [text]);
+    } else if (kind.endsWith('-section')) {
+      const { lines } = model.now(page);
+      const starts = [...lines.keys()].filter((index) => lines[index].text.startsWith('#'));
+      const heading = random.pick(starts);
+      const [end, isInsert] = [
+        starts.find((index) => index > heading) ?? lines.length,
+        kind === 'insert-section',
+      ];
+      if (heading === undefined || (!isInsert && end === heading + 1)) return;
+      const texts = isInsert ? this.texts() : [`section ${++this.words}.`];
+      Object.assign(headers, { 'Update-Section': lines[heading].text });
+      step = `${isInsert ? '' : 'replace: '}${texts.join('\n')}`;
+      const range = isInsert ? [end, 0] : [heading + 1, end - heading - 1];
+      applies = model.patch(page, user, isInsert ? 'insert' : 'replace', range, texts, id);
+      if (isInsert) this.inserts.push({ page, user, id });
     } else if (kind === 'cancel') {
       const own = this.inserts.filter((insert) => insert.page === page && insert.user === user);
       if (own.length === 0) return;
@@ -204,7 +256,7 @@ class Walk {
     } else if (kind === 'delete') applies = model.delete(page, user);
 
     const mail = `${user === 'bob' ? 'bob: ' : ''}${page}: ${step}`;
-    this.story.push(`${JSON.stringify(mail)} ${id}`);
+    this.story.push(`${JSON.stringify(mail)} ${JSON.stringify(headers)}`);
     const { status, detail } = await this.site.send(mailFor(mail, headers));
     if (/off the page .* already/.test(detail ?? '')) return;
     applies ??= kind === 'undo' && model.undo(page, user);
@@ -217,7 +269,7 @@ class Walk {
     const { model, random, site } = this;
     if (model.edits.has(page)) return;
     const now = model.now(page);
-    const fresh = { text: `hand ${++this.words}`, update: { page, revision: model.next(page) } };
+    const fresh = { text: `hand ${++this.words}.`, update: { page, revision: model.next(page) } };
     const at = random.below(now.lines.length);
     const old = now.lines[at];
     const how = old ? random.pick(['add', 'remove', 'reword', 'unlink', 'open']) : 'append';
@@ -273,7 +325,8 @@ class Walk {
 
   async run() {
     const kinds =
-      'insert insert insert insert replace cancel undo undo undo undo revert delete rename rename';
+      'insert insert insert insert replace cancel undo undo undo undo undo undo revert delete rename rename ' +
+      'change change change insert-section insert-section replace-section replace-section';
     let page = names[0];
     for (let step = 0; step < stepsPerWalk; step++) {
       if (this.random.below(3) === 0) page = this.random.pick(names);

@@ -31,7 +31,7 @@ const withFile = (headers) =>
 
 /** A site with a past, and pending mail that needs every kind of effect. */
 export async function busySite() {
-  const site = await makeSite();
+  const site = await makeSite({ actions: `alice: ${allRights} Read:*\n` });
   for (const content of [update('old'), stored('first'), stored('second')])
     await site.applies(signed(content, alice, { date: ago(minute) }));
   const [first] = site.mailIn('stores/Inbox');
@@ -40,6 +40,8 @@ export async function busySite() {
   const batch = collection([
     replacement('whole', { 'Update-Page': 'A/B' }),
     withFile({ 'Update-Page': 'A/B' }),
+    update('', { 'Update-Page': 'A/B', 'Update-Old': 'whole', 'Update-New': 'all' }),
+    update('# Top\n\nold', { 'Update-Action': 'change', 'Update-Base': '1' }),
     stored('third'),
   ]);
   for (const mail of [again, await signed(batch), await signed(fetchRequest(['RETR 1', 'DELE 1'])), again])

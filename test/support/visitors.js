@@ -2,7 +2,9 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import fc from 'fast-check';
+import { baseOfText } from '#dist/history/base.js';
 import { withoutSyncs } from './disk-trace.js';
+import { sha256 } from './files.js';
 import { alice, bob, multipart, part, signed } from './mail.js';
 import { allRights } from './site.js';
 import { makeWebWiki } from './web.js';
@@ -16,7 +18,9 @@ const visitors = { stranger: [], bob: ['Team/', 'Pub/B'], alice: [''] };
 const kinds = {
   insert: 6,
   replace: 2,
-  undo: 5,
+  change: 4,
+  section: 3,
+  undo: 7,
   cancel: 2,
   supersede: 2,
   revert: 2,
@@ -91,7 +95,26 @@ class Model {
   }
 }
 
-function mailFor({ kind, pick, page, byBob, base }, number, sent) {
+/** A word joins others on their line, in one of the last texts that the page had. */
+function changeFor({ pick, page, byBob }, number, texts) {
+  const base = texts.at(-1 - (pick % 3)) ?? texts.at(-1) ?? '';
+  const words = base.match(/^(?:# )?WORD\d+x/gm) ?? [];
+  const word = words[(pick >> 2) % words.length];
+  const lines =
+    pick % 2
+      ? { 'Update-Old': word, 'Update-New': `${word} WORD${number}x` }
+      : { 'Update-Base': baseOfText(sha256(base)) };
+  const text = pick % 2 ? '' : base.replace(word, `$& WORD${number}x`);
+  return signed(
+    part(text, { 'Update-Page': page, 'Update-Action': 'change', ...lines }),
+    byBob ? bob : alice,
+  );
+}
+
+function mailFor(given, number, sent, texts) {
+  if (given.kind === 'change') return changeFor(given, number, texts);
+  const { pick, page, byBob, base } = given;
+  const kind = given.kind === 'section' ? ['insert', 'replace'][pick % 2] : given.kind;
   const own = sent.filter((earlier) => earlier.byBob === byBob && earlier.page === page);
   const earlier = `<${own[pick % own.length]?.number}@example.org>`;
   const action =
@@ -99,6 +122,7 @@ function mailFor({ kind, pick, page, byBob, base }, number, sent) {
   const headers = {
     'Update-Page': page,
     'Message-ID': `<${number}@example.org>`,
+    'Update-Section': given.kind === 'section' ? /^# (.*)/m.exec(texts.at(-1) ?? '')?.[1] : undefined,
     ...({ cancel: { Control: `cancel ${earlier}` }, supersede: { Supersedes: earlier } }[kind] ?? {
       'Update-Action': action,
     }),
@@ -112,7 +136,7 @@ function mailFor({ kind, pick, page, byBob, base }, number, sent) {
   const hasText = ['insert', 'replace', 'supersede'].includes(kind);
   if (hasText && kind !== 'replace') sent.push({ number, page, byBob });
   const content = hasText
-    ? multipart('mixed', [part(`WORD${number}x [[../A]] [[/Below]]\n`), file], headers)
+    ? multipart('mixed', [part(`${given.kind === 'section' ? '' : '# '}WORD${number}x\n[[../A]] [[/Below]]\n`), file], headers)
     : part('\n', headers);
   return signed(content, byBob ? bob : alice);
 }
@@ -173,7 +197,7 @@ export async function crawlHistories(histories) {
   const actions = `alice: ${allRights} Read:*\nbob: ${allRights} Read:Team/* Read:Pub/B\n`;
   const property = fc.asyncProperty(fc.array(step, { minLength: 30, maxLength: 40 }), async (steps) => {
     const site = await makeWebWiki("{public: ['Pub/*'], proofs: true}", {}, { actions });
-    const [model, sent] = [new Model(), []];
+    const [model, sent, seen] = [new Model(), [], []];
     const textOf = (file) => (fs.existsSync(site.path(file)) ? site.read(file) : undefined);
     const texts = () => Object.fromEntries(pages.map((page) => [page, textOf(`spool/pages/${page}.md`)]));
     for (const [number, drawn] of steps.entries()) {
@@ -187,8 +211,10 @@ export async function crawlHistories(histories) {
       };
       const { kind, page } = next;
       if (before[page] === undefined) next.base = revisionsOf(site, page);
+      seen.push(before);
+      const past = [...new Set(seen.flatMap((all) => all[page] ?? []).reverse())].reverse();
       if (kind === 'unlink') fs.rmSync(site.path(`spool/pages/${page}.md`), { force: true });
-      else if (kind !== 'edit') await withoutSyncs(() => site.send(mailFor(next, number, sent)));
+      else if (kind !== 'edit') await withoutSyncs(() => site.send(mailFor(next, number, sent, past)));
       else if (before[page]) site.write(`spool/pages/${page}.md`, `WORD${number}x\n${before[page]}`);
       // An edit by hand enters the history with the next update.
       if (kind === 'edit' && before[page]) await withoutSyncs(() => site.writes([page, '']));

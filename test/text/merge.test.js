@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { merge } from '#dist/text/merge.js';
+import { merge, mergeInto } from '#dist/text/merge.js';
+import { applyPatch } from '#dist/text/patch.js';
 
 const names = { '<': '<<<<<<< your text', '=': '=======', '>': '>>>>>>> the page now', _: '' };
 const lines = (letters) => Array.from(letters, (letter) => `${names[letter] ?? letter}\n`).join('');
@@ -36,4 +37,34 @@ test('a merge with one changed side gives that side, and no merge loses a new li
     }),
     { seed: 20260304, numRuns: 300 },
   );
+});
+
+test('a merge as a patch gives the same text, with all new lines of both, and brings none of theirs', () => {
+  const fate = fc.constantFrom('keep', 'keep', 'keep', 'keep', 'keep', 'keep', 'drop', 'reword', 'add');
+  const row = fc.record({ line: fc.constantFrom('a', 'b', '_'), M: fate, T: fate });
+  let clean = 0;
+  fc.assert(
+    fc.property(fc.array(row, { maxLength: 14, size: 'max' }), (rows) => {
+      const [mine, base, theirs] = ['M', 'base', 'T'].map((side) =>
+        lines(
+          rows.flatMap(
+            ({ line, [side]: own = 'keep' }) =>
+              ({ keep: line, drop: [], reword: side, add: [line, side] })[own],
+          ),
+        ),
+      );
+      const [{ text, conflicts }, patch] = [merge(mine, base, theirs), mergeInto(mine, base, theirs)];
+      assert.equal(
+        patch && applyPatch(Buffer.from(theirs), patch).toString(),
+        conflicts > 0 ? undefined : text,
+      );
+      if (!patch) return;
+      clean++;
+      assert.equal(patch.added.toString().split('M').length, mine.split('M').length);
+      assert.equal(text.split('T').length, theirs.split('T').length);
+      assert.doesNotMatch(patch.added.toString(), /T/);
+    }),
+    { seed: 20270102, numRuns: 600 },
+  );
+  assert.ok(clean > 100);
 });

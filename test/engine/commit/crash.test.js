@@ -26,6 +26,7 @@ test('a batch with every kind of effect survives a kill on either side of the co
   const crashes = await CrashTest.on(await busySite());
   for (const state of aroundCommitPoint(await crashes.cleanRun()))
     for (const withReaders of [false, true]) await crashes.check(state, { withReaders });
+  assert.equal(crashes.expected['pages/Notes.txt'], '# Top\n\nold\n\nnew\n');
 });
 
 test('a change gives one notice after a kill at any file operation', async () => {
@@ -89,9 +90,10 @@ test('a file that is made by hand under the new name, before a rename is finishe
 });
 
 /** Stops at the commit point of this step, edits the page by hand, and recovers with a crash at every point. */
-async function afterLateEdit(step, edit) {
+async function afterLateEdit(step, edit, headers = {}) {
   const site = await makeLivelySite('bob: one\ntwo', 'secret');
-  site.drop(await site.mailFor(step));
+  await site.prints(['allow', 'alice', 'Read:*']);
+  site.drop(await site.mailFor(step, headers));
   const crashes = await CrashTest.on(site);
   crashes.restore(aroundCommitPoint(await crashes.cleanRun())[1]);
   crashes.site.write('spool/pages/Notes.txt', edit(crashes.site.page()));
@@ -116,6 +118,14 @@ for (const [step, expected] of Object.entries({
   test(`"${step}" takes effect beside an edit by hand between its commit and its recovery`, async () => {
     assert.deepEqual(await afterLateEdit(step, (text) => `${text.replace('one', 'One')}by hand\n`), expected);
   });
+
+test('a change takes effect beside an edit by hand of the next line', async () => {
+  const [page] = await afterLateEdit('', (text) => text.replace('one', 'One'), {
+    'Update-Old': 'two',
+    'Update-New': '2',
+  });
+  assert.equal(page, 'One\n2\n\nsecret\n');
+});
 
 test('an undo takes effect though the edit by hand changed the line ends', async () => {
   assert.deepEqual(await afterLateEdit('undo', (text) => text.replaceAll('\n', '\r\n')), [

@@ -5,6 +5,7 @@ import { noLimits as limits } from '#dist/mime/limits.js';
 import { readerVersion } from '#dist/reader/options.js';
 import { readSigned } from '#dist/reader/request.js';
 import { bytesOf } from '#support/mail.js';
+import { patchResults } from './patches.js';
 import { samples } from './samples.js';
 
 export const recordName = `version-${readerVersion}.json`;
@@ -46,5 +47,8 @@ export function currentResults() {
       ? results[0][1]
       : Object.fromEntries(results);
   };
-  return Object.fromEntries(Object.entries(samples).map(([name, mail]) => [name, underEach(mail)]));
+  return Object.fromEntries([
+    ...patchResults(),
+    ...Object.entries(samples).map(([name, mail]) => [name, underEach(mail)]),
+  ]);
 }
