@@ -136,7 +136,11 @@ function mailFor(given, number, sent, texts) {
   const hasText = ['insert', 'replace', 'supersede'].includes(kind);
   if (hasText && kind !== 'replace') sent.push({ number, page, byBob });
   const content = hasText
-    ? multipart('mixed', [part(`${given.kind === 'section' ? '' : '# '}WORD${number}x\n[[../A]] [[/Below]]\n`), file], headers)
+    ? multipart(
+        'mixed',
+        [part(`${given.kind === 'section' ? '' : '# '}WORD${number}x\n[[../A]] [[/Below]]\n`), file],
+        headers,
+      )
     : part('\n', headers);
   return signed(content, byBob ? bob : alice);
 }

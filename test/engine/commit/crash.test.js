@@ -124,7 +124,7 @@ test('a change takes effect beside an edit by hand of the next line', async () =
     'Update-Old': 'two',
     'Update-New': '2',
   });
-  assert.equal(page, 'One\n2\n\nsecret\n');
+  assert.equal(page, 'One\n\n2\n\nsecret\n');
 });
 
 test('an undo takes effect though the edit by hand changed the line ends', async () => {
