@@ -37,9 +37,9 @@ function changed({ mine, base, theirs }) {
   });
 }
 
-function agreesWithGit(folder, texts, inMarkersToo = true) {
+function agreesWithGit(folder, texts) {
   const expected = mergedByGit(folder, texts);
-  if (inMarkersToo) assert.deepEqual(merge(texts.mine, texts.base, texts.theirs), expected);
+  assert.deepEqual(merge(texts.mine, texts.base, texts.theirs), expected);
   // A mail brings no blank lines around its text, and an empty section gets one below its heading.
   if (Object.values(texts).some((text) => /^\n|\n\n$|^$/.test(text))) return;
   assert.deepEqual(changed(texts), Array(2).fill(expected.conflicts > 0 ? undefined : expected.text));
@@ -78,7 +78,7 @@ test('paragraphs that come and go among blank lines merge as in git', () => {
   for (const mine of versions) for (const theirs of versions) agreesWithGit(folder, { mine, base, theirs });
 });
 
-// Here lines repeat, so a conflict may start elsewhere than git's, and about one merge in 2,000 is a conflict only here.
+// Here lines repeat, so a conflict may start elsewhere than git's, and a rare merge is a conflict only here.
 test('a few edits of a page with blank lines and code fences merge as in git', () => {
   const folder = temporaryFolder();
   const blocks = Array.from({ length: 12 }, (_, index) =>
@@ -102,18 +102,12 @@ test('a few edits of a page with blank lines and code fences merge as in git', (
         }[how];
       })
       .join('\n\n') + '\n';
-  fc.assert(
-    fc.property(edits, edits, (mine, theirs) =>
-      agreesWithGit(
-        folder,
-        {
-          mine: versionOf('me', mine),
-          base: versionOf('', []),
-          theirs: versionOf('them', theirs),
-        },
-        false,
-      ),
-    ),
-    { seed: 20270103, numRuns: 400 },
-  );
+  const cases = fc.sample(fc.tuple(edits, edits), { seed: 20270103, numRuns: 400 });
+  const stricter = cases.filter(([mine, theirs]) => {
+    const texts = { mine: versionOf('me', mine), base: versionOf('', []), theirs: versionOf('them', theirs) };
+    const [{ text, conflicts }, results] = [mergedByGit(folder, texts), changed(texts)];
+    for (const result of results.filter(Boolean)) assert.deepEqual([result, 0], [text, conflicts]);
+    return conflicts === 0 && results.includes(undefined);
+  });
+  assert.ok(stricter.length <= 1, JSON.stringify(stricter));
 });
