@@ -3,6 +3,7 @@
 // longer than their work. So a faultless call of either goes straight to its bundle, and all else to main.ts.
 import { createRequire } from 'node:module';
 import { parseArgs, type ParseArgsConfig } from 'node:util';
+import { orUndefined } from '../errors/failures.js';
 import { type Call, callOf, type Command, globalOptions, type OptionSpecs } from './command.js';
 import { deliverCommand as deliver } from './commands/intake/deliver.js';
 import { exitCodeOfDelivery, helpWidth, printData } from './output.js';
@@ -18,12 +19,8 @@ function faultlessCall(name: string, command: Command): Call | undefined {
   const options: ParseArgsConfig['options'] = {};
   for (const [option, { value, short }] of Object.entries(specs))
     options[option] = { type: value ? 'string' : 'boolean', ...(short && { short }) };
-  try {
-    const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
-    return positionals.join(' ') === name ? callOf(command, values, []) : undefined;
-  } catch {
-    return undefined;
-  }
+  const parsed = orUndefined(() => parseArgs({ args, options, allowPositionals: true }));
+  return parsed?.positionals.join(' ') === name ? callOf(command, parsed.values, []) : undefined;
 }
 
 async function start(): Promise<unknown> {

@@ -1,4 +1,5 @@
 import { domainToASCII } from 'node:url';
+import { orUndefined } from '../errors/failures.js';
 import { isHostName, lowerAscii } from '../mime/address-syntax.js';
 
 /** A whole fingerprint in upper case, from any case, with or without spaces, colons and `0x`; else undefined. */
@@ -49,18 +50,10 @@ export function isUserName(text: string): boolean {
 export const userNameRule =
   'A user name has 1 to 50 characters, no slash or control character, and no dot at its start.';
 
-/** Whether its percent escapes can be decoded. */
-function isEscaped(text: string): boolean {
-  try {
-    return typeof decodeURIComponent(text) === 'string';
-  } catch {
-    return false;
-  }
-}
-
 export function parseSmtpUrl(text: string): string | undefined {
   const url = URL.canParse(text) ? new URL(text) : undefined;
-  return url && /^smtps?:$/.test(url.protocol) && url.hostname && !url.password && isEscaped(url.username)
+  const user = url && orUndefined(() => decodeURIComponent(url.username));
+  return url && /^smtps?:$/.test(url.protocol) && url.hostname && !url.password && user !== undefined
     ? url.href
     : undefined;
 }

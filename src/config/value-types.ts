@@ -1,6 +1,6 @@
 // The kinds of value that a file of settings can hold, and errors that name its line.
 import { z } from 'zod';
-import { ConfigError } from '../errors/failures.js';
+import { ConfigError, orUndefined } from '../errors/failures.js';
 import { type Entry, mapEntries } from './dictionary.js';
 import { settingName } from './names.js';
 import { splitWords } from './permissions.js';
@@ -9,12 +9,9 @@ import { parseDuration, parseSize } from './quantities.js';
 /** A string that `read` turns into a value; `rule` is the remedy where it gives undefined or throws. */
 export function scalar<T>(rule: string, read: (text: string) => T | undefined) {
   return z.string({ error: rule }).transform((text, context): T => {
-    try {
-      const value = read(text);
-      if (value !== undefined) return value;
-    } catch {
-      // The rule says more to the reader of a settings file than the parser's own error.
-    }
+    // The rule says more to the reader of a settings file than the parser's own error.
+    const value = orUndefined(() => read(text));
+    if (value !== undefined) return value;
     context.addIssue(rule);
     return z.NEVER;
   });
@@ -25,11 +22,8 @@ const programRule =
 
 /** A line is split as a shell would, but one that relies on a shell for more is refused. */
 function wordsOfCommand(line: string): string[] {
-  try {
-    return /[|&;<>$`]/.test(line.replace(/'[^']*'|"[^"]*"/g, '')) ? [] : splitWords(line);
-  } catch {
-    return [];
-  }
+  const needsShell = /[|&;<>$`]/.test(line.replace(/'[^']*'|"[^"]*"/g, ''));
+  return needsShell ? [] : (orUndefined(() => splitWords(line)) ?? []);
 }
 
 const positive = (value: number | undefined): number | undefined => (value && value > 0 ? value : undefined);

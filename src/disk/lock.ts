@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { setTimeout } from 'node:timers/promises';
-import { codeOf, LocalFault } from '../errors/failures.js';
+import { codeOf, LocalFault, orUndefined } from '../errors/failures.js';
 import { inheritOwner, isRoot } from './owner.js';
 import { readIfPresent } from './read.js';
 
@@ -31,14 +31,10 @@ function linuxBinary(): TryLock {
 }
 
 function loadNative(): TryLock | undefined {
-  for (const load of [linuxBinary, () => (require('fs-native-extensions') as { tryLock: TryLock }).tryLock]) {
-    try {
-      return load();
-    } catch {
-      // The next way may work.
-    }
-  }
-  return undefined;
+  return (
+    orUndefined(linuxBinary) ??
+    orUndefined(() => (require('fs-native-extensions') as { tryLock: TryLock }).tryLock)
+  );
 }
 
 let native: { tryLock?: TryLock } | undefined;

@@ -1,14 +1,11 @@
 import fs from 'node:fs';
+import { orUndefined } from '../errors/failures.js';
 
 export const branchName = 'main';
 export const branch = `refs/heads/${branchName}`;
 
 function textOf(file: string): string | undefined {
-  try {
-    return fs.readFileSync(file, 'utf8');
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => fs.readFileSync(file, 'utf8'));
 }
 
 /**

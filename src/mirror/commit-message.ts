@@ -1,5 +1,6 @@
 // What a commit says of its revision and its author. The mirror's position is read back from the trailers.
 import { digest } from '../disk/digest.js';
+import { orUndefined } from '../errors/failures.js';
 import { printable } from '../errors/printable.js';
 import type { Revision } from '../history/revisions.js';
 import { type PageName, pageOrNothing } from '../protocol/page-name.js';
@@ -43,11 +44,7 @@ export function hashOf(revision: Revision): string {
 const quoted = (page: PageName): string => (/^[\s"]|\s$/.test(page) ? JSON.stringify(page) : page);
 
 function unquoted(value: string): PageName | undefined {
-  try {
-    return pageOrNothing(value.startsWith('"') ? String(JSON.parse(value)) : value);
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => pageOrNothing(value.startsWith('"') ? String(JSON.parse(value)) : value));
 }
 
 /** No page name holds a line break, and each line starts with our own words, so no sender can add a trailer. */

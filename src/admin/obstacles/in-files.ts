@@ -4,7 +4,7 @@ import path from 'node:path';
 import { layout } from '../../config/layout.js';
 import type { Config } from '../../config/load.js';
 import { ifPresent } from '../../disk/read.js';
-import { codeOf } from '../../errors/failures.js';
+import { codeOf, orUndefined } from '../../errors/failures.js';
 import { listPagesWithHistory } from '../../history/page-record.js';
 import { PageHistory } from '../../history/page-history.js';
 import { isNeededKeyFile, privateFolder } from '../../keys/key-files.js';
@@ -54,11 +54,7 @@ class Inspection {
 
   /** A folder that cannot be listed is told of by the look at its access. */
   private list(folder: string): fs.Dirent[] {
-    try {
-      return fs.readdirSync(this.site.path(folder), { withFileTypes: true });
-    } catch {
-      return [];
-    }
+    return orUndefined(() => fs.readdirSync(this.site.path(folder), { withFileTypes: true })) ?? [];
   }
 
   private needOfFile(file: string): Need | undefined {

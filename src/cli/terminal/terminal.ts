@@ -4,21 +4,15 @@ import os from 'node:os';
 import path from 'node:path';
 import { ReadStream } from 'node:tty';
 import { tryLock, withLock } from '../../disk/lock.js';
-import { LocalFault } from '../../errors/failures.js';
+import { LocalFault, orUndefined } from '../../errors/failures.js';
 
 const device = '/dev/tty';
 
 /** What Linux knows of the controlling terminal; see proc(5). */
 function controllingTerminal(): { number?: string; isInBackground: boolean } {
-  try {
-    const [, , group, , number, foreground] = fs
-      .readFileSync('/proc/self/stat', 'latin1')
-      .replace(/^.*\) /s, '')
-      .split(' ');
-    return { number, isInBackground: group !== foreground };
-  } catch {
-    return { isInBackground: false };
-  }
+  const stat = orUndefined(() => fs.readFileSync('/proc/self/stat', 'latin1')) ?? '';
+  const [, , group, , number, foreground] = stat.replace(/^.*\) /s, '').split(' ');
+  return { number, isInBackground: group !== foreground };
 }
 
 /**

@@ -1,6 +1,7 @@
 // `cp` and `scp` write straight into new/, so a file that would be refused may only be incomplete.
 import fs from 'node:fs';
 import { isOwnName } from '../../disk/maildir.js';
+import { orUndefined } from '../../errors/failures.js';
 import { Rejection } from '../../errors/reasons.js';
 import { LF } from '../../mime/bytes.js';
 import { decodeBody } from '../../mime/decode.js';
@@ -32,24 +33,16 @@ export function looksCutShort(raw: Buffer, openers: readonly Opener[] = []): boo
   }
 }
 
-/** Processes come and go, and those of other users are closed to us. */
-function orNothing<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
-}
-
 /** The files in a folder that some process has open for writing, as far as Linux lets this user see. */
 function filesBeingWritten(folder: string): Set<string> {
   const files = new Set<string>();
-  for (const pid of orNothing(() => fs.readdirSync('/proc'))?.filter((name) => /^\d+$/.test(name)) ?? []) {
-    for (const fd of orNothing(() => fs.readdirSync(`/proc/${pid}/fd`)) ?? []) {
+  // Processes come and go, and those of other users are closed to us.
+  for (const pid of orUndefined(() => fs.readdirSync('/proc'))?.filter((name) => /^\d+$/.test(name)) ?? []) {
+    for (const fd of orUndefined(() => fs.readdirSync(`/proc/${pid}/fd`)) ?? []) {
       const link = `/proc/${pid}/fd/${fd}`;
-      const file = orNothing(() => fs.readlinkSync(link));
+      const file = orUndefined(() => fs.readlinkSync(link));
       // The link's own mode tells how the file was opened.
-      if (file?.startsWith(folder) && (orNothing(() => fs.lstatSync(link).mode) ?? 0) & 0o200)
+      if (file?.startsWith(folder) && (orUndefined(() => fs.lstatSync(link).mode) ?? 0) & 0o200)
         files.add(file.slice(folder.length));
     }
   }

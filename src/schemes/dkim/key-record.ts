@@ -1,6 +1,8 @@
 // A provider's key as DNS publishes it (RFC 6376 section 3.6.1).
 import { createPublicKey, type KeyObject } from 'node:crypto';
+import { orUndefined } from '../../errors/failures.js';
 import { Rejection } from '../../errors/reasons.js';
+import { firstOf } from '../find-layer.js';
 import { listIn, type Signature, type Tags, tagsIn, weak } from './signature.js';
 
 export interface ProviderKey {
@@ -18,14 +20,9 @@ function publicKeyIn(tags: Tags): KeyObject | undefined {
       ? [{ format: 'jwk', key: { kty: 'OKP', crv: 'Ed25519', x: data.toString('base64url') } } as const]
       : // The RFC describes the second form, and shows the first.
         (['spki', 'pkcs1'] as const).map((type) => ({ format: 'der', type, key: data }) as const);
-  for (const form of forms) {
-    try {
-      return createPublicKey(form);
-    } catch {
-      // It may have the next form.
-    }
-  }
-  return undefined;
+  return firstOf<(typeof forms)[number], KeyObject>(forms, (form) =>
+    orUndefined(() => createPublicKey(form)),
+  );
 }
 
 export function readKeyRecord(record: string): ProviderKey {

@@ -1,6 +1,7 @@
 // Checks the signers of signed data against pinned certificates. The certificates in the mail vouch for nothing.
 import { constants, createHash, verify } from 'node:crypto';
 import { digest } from '../../disk/digest.js';
+import { orUndefined } from '../../errors/failures.js';
 import { overLimit, type Reason, Rejection } from '../../errors/reasons.js';
 import { compact } from '../../mime/bytes.js';
 import { readContent } from '../../mime/content.js';
@@ -38,12 +39,9 @@ function holds(method: Method, data: Buffer, { key }: Certificate, value: Buffer
   const fits = { rsa: type === 'rsa', pss: type === 'rsa' || type === 'rsa-pss', ecdsa: type === 'ec' };
   const padding =
     method.kind === 'pss' ? { padding: constants.RSA_PKCS1_PSS_PADDING, saltLength: method.saltLength } : {};
-  try {
-    return fits[method.kind] && verify(method.hash.name, data, { key, ...padding }, value);
-  } catch {
-    // OpenSSL fails in this way on parameters that do not suit the key.
-    return false;
-  }
+  // OpenSSL throws on parameters that do not suit the key.
+  const isGood = (): boolean => verify(method.hash.name, data, { key, ...padding }, value);
+  return fits[method.kind] && orUndefined(isGood) === true;
 }
 
 /** The readings whose digest the signer names; all of them if it names none. */

@@ -1,6 +1,7 @@
 // An SSH public key (RFC 4253, 5656 and 8709, and OpenSSH's PROTOCOL.u2f).
 import { createHash, createPublicKey, type JsonWebKey, type KeyObject } from 'node:crypto';
 import { digest } from '../../disk/digest.js';
+import { orUndefined } from '../../errors/failures.js';
 import { Rejection } from '../../errors/reasons.js';
 import type { KeyStatus } from '../scheme.js';
 import { mpint, readWire, strings, typeOf, type WireReader } from './wire.js';
@@ -88,15 +89,6 @@ const readers = new Map<string, (reader: WireReader, blob: Buffer) => Material>(
 
 const makeAnother = 'Make a new key with "ssh-keygen -t ed25519".';
 
-function objectOf({ jwk }: Material): KeyObject | undefined {
-  try {
-    return createPublicKey({ key: jwk, format: 'jwk' });
-  } catch {
-    // Such as for a point that is not on its curve.
-    return undefined;
-  }
-}
-
 /** The key, or why a signature by it would be refused. */
 export function readPublicKey(blob: Buffer, comment = ''): PublicKey | Rejection {
   const type = typeOf(blob);
@@ -112,7 +104,8 @@ export function readPublicKey(blob: Buffer, comment = ''): PublicKey | Rejection
     reader.require(reader.text() === type);
     return read(reader, blob);
   });
-  const object = material && objectOf(material);
+  // It throws for a point that is not on its curve.
+  const object = material && orUndefined(() => createPublicKey({ key: material.jwk, format: 'jwk' }));
   if (!object) return new Rejection('bad-signature', 'The SSH key is damaged.', 'Get a whole copy of it.');
   if ((material.bits ?? Infinity) < rsaBits.least) {
     const cause = `The SSH key is ${material.algorithm}, and RSA needs ${rsaBits.least} bits or more.`;

@@ -2,7 +2,7 @@ import { layout } from '../../config/layout.js';
 import type { Settings } from '../../config/settings.js';
 import { tryLock } from '../../disk/lock.js';
 import { stampOf } from '../../disk/read.js';
-import { asLocalFault, LocalFault } from '../../errors/failures.js';
+import { asLocalFault, LocalFault, orUndefined } from '../../errors/failures.js';
 import type { Site } from '../../site/site.js';
 import { readMailboxFailure, recordMailboxFailure } from '../../spool/state/mailbox.js';
 import type { Connection } from '../../transport/imap/connection.js';
@@ -22,12 +22,8 @@ function loginOf(
   site: Site,
   { imap, imap_password_file: file, imap_token_command: command }: Settings,
 ): string {
-  try {
-    return JSON.stringify([imap, command, file && stampOf(site.path(file))]);
-  } catch {
-    // The login will tell what is wrong with that file.
-    return JSON.stringify([imap, command]);
-  }
+  // If that file cannot be looked at, the login will tell what is wrong with it.
+  return JSON.stringify([imap, command, file && orUndefined(() => stampOf(site.path(file)))]);
 }
 
 /** Brings mail from the site's mailbox into the spool: once for a single run, and otherwise as it arrives. */

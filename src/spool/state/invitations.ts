@@ -1,6 +1,6 @@
 import { layout } from '../../config/layout.js';
 import { readIfPresent } from '../../disk/read.js';
-import { LocalFault } from '../../errors/failures.js';
+import { LocalFault, orUndefined } from '../../errors/failures.js';
 import type { Site } from '../../site/site.js';
 
 export interface Invitation {
@@ -21,12 +21,8 @@ export function readInvitation(site: Site, secretDigest: string): Invitation | u
   const file = site.path(invitationFileOf(secretDigest));
   const data = readIfPresent(file);
   if (!data) return undefined;
-  try {
-    const parsed = JSON.parse(data.toString()) as Invitation;
-    if (typeof parsed.user === 'string' && Date.parse(parsed.expires) > 0) return parsed;
-  } catch {
-    // What is no JSON is damaged too.
-  }
+  const parsed = orUndefined(() => JSON.parse(data.toString()) as Invitation | null);
+  if (typeof parsed?.user === 'string' && Date.parse(parsed.expires) > 0) return parsed;
   throw new LocalFault(
     `${file} is damaged. Remove it, and invite that user again with "moinspool key invite".`,
   );

@@ -1,5 +1,6 @@
 // Reading an HTTP answer, which may come from a site, from MoinMessage, or from any web server at all.
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
+import { orUndefined } from '../../errors/failures.js';
 import { fetchTypes } from '../../protocol/fetch.js';
 import type { Reply } from './reply.js';
 
@@ -23,14 +24,11 @@ function waitIn({ 'retry-after': value = '', date = '' }: IncomingHttpHeaders): 
 }
 
 function fieldsIn(text: string): Pick<Reply, 'status' | 'reason' | 'detail'> | undefined {
-  try {
-    const said = JSON.parse(text) as Record<string, unknown>;
-    const quoted = (value: unknown): string | undefined =>
-      typeof value === 'string' ? value.slice(0, mostQuoted) : undefined;
-    return { status: quoted(said.status), reason: quoted(said.reason), detail: quoted(said.detail) };
-  } catch {
-    return undefined;
-  }
+  const said = orUndefined(() => JSON.parse(text) as Record<string, unknown> | null);
+  if (said === undefined || said === null) return undefined;
+  const quoted = (value: unknown): string | undefined =>
+    typeof value === 'string' ? value.slice(0, mostQuoted) : undefined;
+  return { status: quoted(said.status), reason: quoted(said.reason), detail: quoted(said.detail) };
 }
 
 /** Words may hold an <address@example.org>, so a tag counts only at their start or if they are labelled as HTML. */

@@ -1,18 +1,13 @@
 // The quick way through OpenPGP has two answers: a result, and "not mine". It gives no reasons. Whatever is
 // unusual or wrong is left to openpgp, so everything here may be stricter than RFC 9580, and nothing more lenient.
+import { orUndefined } from '../../../errors/failures.js';
 import { Reader } from '../packets/framing.js';
 
 /** Thrown inside this folder only, where `ifMine` turns it into undefined. */
 export class NotMine extends Error {}
 
-export function ifMine<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    // The reader, node:crypto and zlib throw errors of their own on bad data.
-    return undefined;
-  }
-}
+/** The reader, node:crypto and zlib throw errors of their own on bad data, so any error counts. */
+export const ifMine = orUndefined;
 
 /** The numbers of RFC 9580 section 9. */
 export const algorithms = { rsa: 1, elgamal: 16, ecdh: 18, eddsa: 22 };

@@ -1,5 +1,6 @@
 // Reading ASN.1 that strangers wrote. Its bounds are checked first, and asn1js does the parsing.
 import * as asn1 from 'asn1js';
+import { orUndefined } from '../../../errors/failures.js';
 import { asBuffer } from '../../../mime/bytes.js';
 
 export type Element = asn1.AsnType;
@@ -79,18 +80,16 @@ function boundedLength(data: Buffer): number {
 /** The first element in `data`, in BER. What follows it is ignored, since programs pad. */
 export function parseBer(data: Uint8Array): Element {
   const bytes = asBuffer(data).subarray(0, boundedLength(asBuffer(data)));
-  let parsed: asn1.FromBerResult | undefined;
-  try {
-    parsed = asn1.fromBER(bytes, {
+  // It throws on some values, such as a time that is none.
+  const parsed = orUndefined(() =>
+    asn1.fromBER(bytes, {
       maxDepth: mostDepth,
       maxNodes: mostElements(data.length),
       maxContentLength: bytes.length,
       parseEmbedded: false,
       copyInput: false,
-    });
-  } catch {
-    // It throws on some values, such as a time that is none.
-  }
+    }),
+  );
   if (parsed?.offset !== bytes.length) throw new Unreadable();
   return parsed.result;
 }

@@ -7,7 +7,7 @@ import {
   randomBytes,
   X509Certificate,
 } from 'node:crypto';
-import { InputError } from '../../../errors/failures.js';
+import { InputError, orUndefined } from '../../../errors/failures.js';
 import { asBuffer } from '../../../mime/bytes.js';
 import { savedText } from '../../saved-text.js';
 import { askToUnlock, stillLocked, type Unlocking } from '../../passphrase-asker.js';
@@ -81,11 +81,7 @@ export function readCertificateFile(data: Uint8Array | string, source: string): 
 
 /** Undefined if the passphrase is wrong, or the key is damaged. */
 function keyIn(text: string, passphrase = ''): KeyObject | undefined {
-  try {
-    return createPrivateKey({ key: text, passphrase });
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => createPrivateKey({ key: text, passphrase }));
 }
 
 async function unpackArchive(
