@@ -1,7 +1,7 @@
 // What root makes in another user's folder must become that user's, or it would be in their way later.
 import fs from 'node:fs';
 import path from 'node:path';
-import { codeOf } from '../errors/failures.js';
+import { unless } from '../errors/failures.js';
 import { withFile } from './read.js';
 
 export interface Owner {
@@ -15,11 +15,7 @@ export function isRoot(): boolean {
 
 /** Some file systems have no owners, or keep root from changing them. The file then stays as it is. */
 export function giveDescriptor(fd: number, { uid, gid }: Owner): void {
-  try {
-    fs.fchownSync(fd, uid, gid);
-  } catch (error) {
-    if (!['EPERM', 'EINVAL', 'ENOTSUP'].includes(codeOf(error) ?? '')) throw error;
-  }
+  unless(['EPERM', 'EINVAL', 'ENOTSUP'], () => fs.fchownSync(fd, uid, gid));
 }
 
 /** Gives away a file or folder of root's. Never through a link, which another user may have put there. */

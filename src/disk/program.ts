@@ -1,6 +1,6 @@
 // Running other programs, always without a shell.
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
-import { codeOf, messageOf } from '../errors/failures.js';
+import { messageOf, unless } from '../errors/failures.js';
 import type { Owner } from './owner.js';
 
 export interface ProgramOptions {
@@ -61,13 +61,9 @@ export function startProgram(
     detached,
   }) as ChildProcessWithoutNullStreams;
   const kill = (signal: NodeJS.Signals = 'SIGKILL'): void => {
-    if (child.pid === undefined || child.exitCode !== null || child.signalCode) return;
-    try {
-      if (detached) process.kill(-child.pid, signal);
-      else child.kill(signal);
-    } catch (error) {
-      if (codeOf(error) !== 'ESRCH') throw error;
-    }
+    const { pid } = child;
+    if (pid === undefined || child.exitCode !== null || child.signalCode) return;
+    unless(['ESRCH'], () => (detached ? process.kill(-pid, signal) : child.kill(signal)));
   };
   let said = '';
   let lateness: string | undefined;

@@ -1,16 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { codeOf } from '../errors/failures.js';
+import { unless } from '../errors/failures.js';
 import { digest } from './digest.js';
 
 /** Runs `action`, and gives undefined if the file that it needs is not there. */
 export function ifPresent<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT') return undefined;
-    throw error;
-  }
+  return unless(['ENOENT'], action);
 }
 
 export function withFile<T>(file: string, flags: string | number, use: (fd: number) => T, mode?: number): T {

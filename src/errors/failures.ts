@@ -47,6 +47,20 @@ export function orUndefined<T>(action: () => T): T | undefined {
   }
 }
 
+/** The same for errors of one class, or with one of these codes. Any other is thrown. */
+export function unless<T>(
+  expected: (abstract new (...args: never[]) => Error) | string[],
+  action: () => T,
+): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (Array.isArray(expected) ? expected.includes(codeOf(error) ?? '') : error instanceof expected)
+      return undefined;
+    throw error;
+  }
+}
+
 export function isSystemError(error: unknown): error is Error {
   return error instanceof Error && 'syscall' in error;
 }

@@ -1,3 +1,4 @@
+import { unless } from '../errors/failures.js';
 import { overLimit, Rejection, undecryptable } from '../errors/reasons.js';
 import { asBuffer } from '../mime/bytes.js';
 import { readContent } from '../mime/content.js';
@@ -61,13 +62,9 @@ function layerBehind(
   context: OpeningContext,
 ): { entity: Entity; layer: Layer } {
   if (refusal.reason === 'bad-signature') throw refusal;
-  try {
-    const entity = readContent(content, context.limits);
-    const layer = forwardedLayer(entity, context.openers);
-    if (layer) return { entity, layer };
-  } catch (error) {
-    if (!(error instanceof Rejection)) throw error;
-  }
+  const entity = unless(Rejection, () => readContent(content, context.limits));
+  const layer = entity && unless(Rejection, () => forwardedLayer(entity, context.openers));
+  if (layer) return { entity, layer };
   throw refusal;
 }
 

@@ -5,7 +5,7 @@ import fs from 'fs-extra';
 import { layout } from '../../config/layout.js';
 import { ifPresent, listFolder } from '../../disk/read.js';
 import { removeIfPresent, sync, writeAll } from '../../disk/write.js';
-import { InputError, LocalFault, UsageError } from '../../errors/failures.js';
+import { InputError, LocalFault, unless, UsageError } from '../../errors/failures.js';
 import type { Site } from '../../site/site.js';
 import { readJournal } from '../../spool/state/journal.js';
 import { mixedStateOf } from '../../spool/state/mixed-state.js';
@@ -25,13 +25,9 @@ export interface BackupReport extends Pick<Remarks, 'notes' | 'warnings'> {
 
 /** A batch that a crash interrupted is backed up as it is, and the restored site finishes or undoes it. */
 function requireBatchInside(site: Site): void {
-  let outside;
-  try {
-    outside = readJournal(site)?.journal.renames.find(({ file }) => file.startsWith('../'));
-  } catch (error) {
-    // A damaged journal does nothing, here or on the restored site.
-    if (!(error instanceof LocalFault)) throw error;
-  }
+  // A damaged journal does nothing, here or on the restored site.
+  const batch = unless(LocalFault, () => readJournal(site));
+  const outside = batch?.journal.renames.find(({ file }) => file.startsWith('../'));
   if (outside) {
     throw new LocalFault(
       `An unfinished batch changes ${site.path(outside.file)}, outside the site. Finish it with "moinspool run", and back up again.`,

@@ -7,7 +7,7 @@ import { tryLock } from '../../disk/lock.js';
 import { give, isRoot, type Owner } from '../../disk/owner.js';
 import { listFolder } from '../../disk/read.js';
 import { makeFolder, replaceFile, sync } from '../../disk/write.js';
-import { ConfigError, InputError, LocalFault } from '../../errors/failures.js';
+import { ConfigError, InputError, LocalFault, unless } from '../../errors/failures.js';
 import { requireSite } from '../../site/format.js';
 import type { BackupReport } from './back-up.js';
 import { type ArchiveProgress, type Contents, readArchive } from './read-archive.js';
@@ -101,10 +101,7 @@ async function unpack(root: string, file: string, contents: Contents, tell?: Arc
   // An archive by tar lacks this mark.
   const mark = path.join(site, layout.restored);
   if (exists(path.join(site, layout.imapLock)) && !exists(mark)) replaceFile(mark, '');
-  try {
-    requireSite(site);
-  } catch (error) {
-    if (!(error instanceof ConfigError)) throw error;
+  if (!unless(ConfigError, () => requireSite(site))) {
     throw new InputError('The site in it has no format that this release reads. Try a newer moinspool.');
   }
 }

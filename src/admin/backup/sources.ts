@@ -5,7 +5,7 @@ import { editedDictionary, readDictionary, setSetting } from '../../config/dicti
 import { settingName } from '../../config/names.js';
 import { layout } from '../../config/layout.js';
 import { parseSettings, type Settings } from '../../config/settings.js';
-import { ConfigError } from '../../errors/failures.js';
+import { ConfigError, unless } from '../../errors/failures.js';
 import type { Site } from '../../site/site.js';
 import type { Remarks } from './manifest.js';
 
@@ -39,12 +39,8 @@ function isReadableFile(file: string): boolean {
 /** A slip in any other setting is no reason to go without a backup. */
 function settingsThatNameFiles(site: Site): Settings {
   const entries = readDictionary(site.path(layout.settings));
-  try {
-    return parseSettings(entries);
-  } catch (error) {
-    if (!(error instanceof ConfigError)) throw error;
-    return parseSettings(entries.filter(({ key }) => pathSettings.some((name) => name === settingName(key))));
-  }
+  const forPaths = entries.filter(({ key }) => pathSettings.some((name) => name === settingName(key)));
+  return unless(ConfigError, () => parseSettings(entries)) ?? parseSettings(forPaths);
 }
 
 /** Undefined for a path outside the site. */

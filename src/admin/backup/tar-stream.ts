@@ -1,7 +1,7 @@
 // Entries to the bytes of a pax archive, and back. node-tar encodes and decodes the headers. Its own packer and
 // unpacker are not used: they keep times only to the millisecond, which can change the order of waiting mail.
 import { Header, Pax } from 'tar';
-import { codeOf, InputError, messageOf } from '../../errors/failures.js';
+import { codeOf, InputError, messageOf, orUndefined } from '../../errors/failures.js';
 
 export interface Entry {
   /** Without a slash at its end. */
@@ -135,12 +135,9 @@ const extensions: Partial<Record<Header['type'], (text: string) => Extension>> =
 };
 
 function decodeHeader(bytes: Buffer): Header {
-  try {
-    const header = new Header(bytes);
-    if (header.nullBlock || header.cksumValid) return header;
-  } catch {
-    // A number that makes no sense.
-  }
+  // It throws on a number that makes no sense.
+  const header = orUndefined(() => new Header(bytes));
+  if (header && (header.nullBlock || header.cksumValid)) return header;
   throw new InputError('It is damaged, or is no tar archive.');
 }
 

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { layout } from '../../config/layout.js';
 import type { Config } from '../../config/load.js';
 import { ifPresent } from '../../disk/read.js';
-import { codeOf, orUndefined } from '../../errors/failures.js';
+import { orUndefined, unless } from '../../errors/failures.js';
 import { listPagesWithHistory } from '../../history/page-record.js';
 import { PageHistory } from '../../history/page-history.js';
 import { isNeededKeyFile, privateFolder } from '../../keys/key-files.js';
@@ -129,12 +129,7 @@ class Inspection {
 
 /** What we may not read is told of by the look at its access. */
 function ifReadable<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (codeOf(error) === 'EACCES') return undefined;
-    throw error;
-  }
+  return unless(['EACCES'], read);
 }
 
 function* firstFound(looks: Iterable<Look>): Generator<Obstacle> {

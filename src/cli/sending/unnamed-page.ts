@@ -1,5 +1,5 @@
 // A sender who gets no answer at once is told when a site may refuse the message for want of a signed page.
-import { Failure } from '../../errors/failures.js';
+import { Failure, unless } from '../../errors/failures.js';
 import { addressesIn, splitSubaddress } from '../../mime/addresses.js';
 import { readContent } from '../../mime/content.js';
 import { Entity } from '../../mime/entity.js';
@@ -31,14 +31,10 @@ export function signedContentOf(message: Buffer): Buffer | undefined {
 }
 
 export function warnOfUnnamedPage({ code }: Reply, content: () => Buffer | undefined): void {
-  try {
-    const signed = code === 200 ? undefined : content();
-    if (signed && lacksPage(signed))
-      warn(
-        'The signed message names no page, so the site may refuse it as no-target. Name the page by --page, or by a first line "Update-Page: NAME".',
-      );
-  } catch (error) {
-    // What is wrong with it otherwise is for the site to say.
-    if (!(error instanceof Failure)) throw error;
-  }
+  // What is wrong with it otherwise is for the site to say.
+  const signed = code === 200 ? undefined : unless(Failure, content);
+  if (signed && unless(Failure, () => lacksPage(signed)))
+    warn(
+      'The signed message names no page, so the site may refuse it as no-target. Name the page by --page, or by a first line "Update-Page: NAME".',
+    );
 }

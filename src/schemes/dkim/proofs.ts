@@ -1,5 +1,6 @@
 // What the history keeps of a provider's signature: the signed headers and the body as a mail, and the key as DNS gave it.
 import { digest } from '../../disk/digest.js';
+import { unless } from '../../errors/failures.js';
 import { Rejection } from '../../errors/reasons.js';
 import { asBuffer, concat } from '../../mime/bytes.js';
 import { Entity, readHead } from '../../mime/entity.js';
@@ -47,14 +48,7 @@ export const proofs: Proofs = {
   },
 
   proofChecker: (signer, kept) =>
-    Promise.resolve((proof) => {
-      try {
-        return Promise.resolve(check(proof, signer, kept));
-      } catch (error) {
-        if (error instanceof Rejection) return Promise.resolve(undefined);
-        throw error;
-      }
-    }),
+    Promise.resolve((proof) => Promise.resolve(unless(Rejection, () => check(proof, signer, kept)))),
 
   evidenceAsText: (data) => Promise.resolve(data),
 

@@ -1,4 +1,5 @@
 // The data types of RFC 4251 section 5, in which SSH writes keys and signatures.
+import { unless } from '../../errors/failures.js';
 
 class Damaged extends Error {}
 
@@ -41,13 +42,8 @@ export class WireReader {
 /** Undefined if the data is not what `read` expects, or goes on after that. */
 export function readWire<T>(data: Buffer, read: (reader: WireReader) => T): T | undefined {
   const reader = new WireReader(data);
-  try {
-    const result = read(reader);
-    return reader.isAtEnd ? result : undefined;
-  } catch (error) {
-    if (error instanceof Damaged) return undefined;
-    throw error;
-  }
+  const result = unless(Damaged, () => read(reader));
+  return reader.isAtEnd ? result : undefined;
 }
 
 export function strings(...values: (Uint8Array | string)[]): Buffer {

@@ -1,6 +1,6 @@
 // Reading ASN.1 that strangers wrote. Its bounds are checked first, and asn1js does the parsing.
 import * as asn1 from 'asn1js';
-import { orUndefined } from '../../../errors/failures.js';
+import { orUndefined, unless } from '../../../errors/failures.js';
 import { asBuffer } from '../../../mime/bytes.js';
 
 export type Element = asn1.AsnType;
@@ -96,12 +96,7 @@ export function parseBer(data: Uint8Array): Element {
 
 /** What `read` gives, or undefined if its data is unreadable. */
 export function ifReadable<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof Unreadable) return undefined;
-    throw error;
-  }
+  return unless(Unreadable, read);
 }
 
 /** The element's exact bytes, with its tag and length. */
