@@ -1,5 +1,8 @@
 // One scheme's part of a site's keyring.
-import { LocalFault } from '../errors/failures.js';
+import fs from 'node:fs';
+import path from 'node:path';
+import { ConfigError, InputError, LocalFault, unless } from '../errors/failures.js';
+import { remembered } from './remembered.js';
 import type { Correspondent, KeyStatus, Opener, SchemeName } from './scheme.js';
 
 export const privateFolder = 'private';
@@ -60,6 +63,19 @@ function add(map: Map<string, Set<string>>, key: string, value: string): void {
   map.set(key, (map.get(key) ?? new Set<string>()).add(value));
 }
 
+/** What `parse` makes of a file in the key folder, which should hold a `noun` such as "certificate". */
+export function readHeld<T>(
+  folder: string,
+  name: string,
+  noun: string,
+  parse: (data: Buffer, source: string) => T,
+): T {
+  const file = path.join(folder, name);
+  const parsed = unless(InputError, () => parse(fs.readFileSync(file), file));
+  if (parsed) return parsed;
+  throw new ConfigError(`${file} is damaged. Move it out of the key folder, and import the ${noun} again.`);
+}
+
 /** What the index can answer needs no library. The abstract members load one when they must. */
 export abstract class KeyringPart {
   readonly siteKey?: string;
@@ -67,6 +83,7 @@ export abstract class KeyringPart {
   private readonly files = new Map<string, Set<string>>();
   private readonly secretFiles = new Map<string, Set<string>>();
   private readonly fingerprintsById = new Map<string, Set<string>>();
+  private readonly heldKeys = new Map<string, Promise<unknown>>();
 
   constructor(
     readonly scheme: SchemeName,
@@ -147,6 +164,22 @@ export abstract class KeyringPart {
   /** Unlocks it. A scheme in which a site holds no secret leaves this as it is. */
   secret(fingerprint: string): Promise<Secret> {
     return Promise.reject(this.missingSecret(`The secret key ${fingerprint}`));
+  }
+
+  /** For a key that one file holds whole. `read` gives the keys in a file, and is asked once. */
+  protected async heldKey<Key extends { fingerprint: string }>(
+    fingerprint: string,
+    read: (folder: string, name: string) => Key[] | Promise<Key[]>,
+  ): Promise<Key | undefined> {
+    const [name] = this.filesOf(fingerprint);
+    if (name === undefined) return undefined;
+    return remembered(this.heldKeys, fingerprint, async () => {
+      const found = (await read(this.plan.folder, name)).find((key) => key.fingerprint === fingerprint);
+      if (found) return found;
+      throw new LocalFault(
+        `${path.join(this.plan.folder, name)} changed while it was being read. Try again.`,
+      );
+    }) as Promise<Key>;
   }
 
   abstract opener(): Opener;

@@ -1,8 +1,4 @@
-import fs from 'node:fs';
-import path from 'node:path';
-import { ConfigError, InputError, LocalFault } from '../../errors/failures.js';
-import { KeyringPart } from '../keyring-part.js';
-import { remembered } from '../remembered.js';
+import { KeyringPart, readHeld } from '../keyring-part.js';
 import type { Correspondent, Opener } from '../scheme.js';
 import { lacksEnd, type SshForm, sshFormOf } from './form.js';
 import { readKeyFile } from './key-file.js';
@@ -10,14 +6,7 @@ import { type FindKey, peel } from './peel.js';
 import { type PublicKey, statusOf } from './public-key.js';
 
 export function readHeldFile(folder: string, name: string): PublicKey[] {
-  const source = path.join(folder, name);
-  try {
-    return readKeyFile({ data: fs.readFileSync(source), source }).keys;
-  } catch (error) {
-    throw error instanceof InputError
-      ? new ConfigError(`${source} is damaged. Move it out of the key folder, and import the key again.`)
-      : error;
-  }
+  return readHeld(folder, name, 'key', (data, source) => readKeyFile({ data, source }).keys);
 }
 
 export function sshOpener(findKey: FindKey, hasKeys: boolean): Opener<SshForm> {
@@ -34,17 +23,8 @@ export function sshOpener(findKey: FindKey, hasKeys: boolean): Opener<SshForm> {
 
 /** The SSH keys in a keyring. */
 export class SshKeys extends KeyringPart {
-  private readonly parsed = new Map<string, Promise<PublicKey>>();
-
-  async key(fingerprint: string): Promise<PublicKey | undefined> {
-    const [name] = this.filesOf(fingerprint);
-    if (name === undefined) return undefined;
-    return remembered(this.parsed, fingerprint, () => {
-      const { folder } = this.plan;
-      const found = readHeldFile(folder, name).find((key) => key.fingerprint === fingerprint);
-      if (found) return Promise.resolve(found);
-      throw new LocalFault(`${path.join(folder, name)} changed while it was being read. Try again.`);
-    });
+  key(fingerprint: string): Promise<PublicKey | undefined> {
+    return this.heldKey(fingerprint, readHeldFile);
   }
 
   opener(): Opener {

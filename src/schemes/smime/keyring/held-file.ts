@@ -1,27 +1,17 @@
 // The files of certificates in the key folder. Only a site that has one loads this.
-import fs from 'node:fs';
 import path from 'node:path';
-import { ConfigError, InputError, LocalFault } from '../../../errors/failures.js';
-import { type Certificate, type Identity, withoutIssuers } from '../certificates/certificate.js';
+import { InputError, LocalFault } from '../../../errors/failures.js';
+import { type Identity, withoutIssuers } from '../certificates/certificate.js';
 import { type CertificateFile, openCertificateFiles, readCertificateFile } from '../certificates/file.js';
-import type { IndexedKey } from '../../keyring-part.js';
+import { type IndexedKey, readHeld } from '../../keyring-part.js';
 import { passphraseRemedy } from '../../passphrase-asker.js';
 
-function readHeld(folder: string, name: string): CertificateFile {
-  const file = path.join(folder, name);
-  try {
-    return readCertificateFile(fs.readFileSync(file), file);
-  } catch (error) {
-    throw error instanceof InputError
-      ? new ConfigError(
-          `${file} is damaged. Move it out of the key folder, and import the certificate again.`,
-        )
-      : error;
-  }
+export function readHeldFile(folder: string, name: string): CertificateFile {
+  return readHeld(folder, name, 'certificate', readCertificateFile);
 }
 
 export function indexCertificates(folder: string, name: string): IndexedKey[] {
-  const { certificates, keys } = readHeld(folder, name);
+  const { certificates, keys } = readHeldFile(folder, name);
   return withoutIssuers(certificates).map(({ fingerprint, ids, keyName, addresses }, index) => ({
     fingerprint,
     ids,
@@ -32,19 +22,13 @@ export function indexCertificates(folder: string, name: string): IndexedKey[] {
   }));
 }
 
-export function readCertificate(folder: string, name: string, fingerprint: string): Certificate {
-  const found = readHeld(folder, name).certificates.find((held) => held.fingerprint === fingerprint);
-  if (found) return found;
-  throw new LocalFault(`${path.join(folder, name)} changed while it was being read. Try again.`);
-}
-
 export async function readIdentity(
   folder: string,
   name: string,
   fingerprint: string,
   passphrase: () => string | undefined,
 ): Promise<Identity> {
-  const files = [readHeld(folder, name)];
+  const files = [readHeldFile(folder, name)];
   try {
     const { identities } = await openCertificateFiles(files, { passphrase, remedy: passphraseRemedy });
     const found = identities.find(({ certificate }) => certificate.fingerprint === fingerprint);

@@ -11,15 +11,10 @@ const sealing = () => import('../seal.js');
 
 /** The certificates in a keyring. It answers from the index, and loads asn1js only when one is used. */
 export class PinnedCertificates extends KeyringPart implements CertificateSource {
-  private readonly parsed = new Map<string, Promise<Certificate>>();
   private readonly unlocked = new Map<string, Promise<Identity>>();
 
-  async certificate(fingerprint: string): Promise<Certificate | undefined> {
-    const [name] = this.filesOf(fingerprint);
-    if (name === undefined) return undefined;
-    return remembered(this.parsed, fingerprint, async () =>
-      (await files()).readCertificate(this.plan.folder, name, fingerprint),
-    );
+  certificate(fingerprint: string): Promise<Certificate | undefined> {
+    return this.heldKey(fingerprint, async (...file) => (await files()).readHeldFile(...file).certificates);
   }
 
   /** With its unlocked key. A failure is not remembered, so a mended passphrase file works at once. */
