@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { ConfigError, InputError, LocalFault, unless } from '../errors/failures.js';
 import { remembered } from './remembered.js';
-import type { Correspondent, KeyStatus, Opener, SchemeName } from './scheme.js';
+import type { Correspondent, Encrypter, KeyStatus, Opener, SchemeName } from './scheme.js';
 
 export const privateFolder = 'private';
 
@@ -180,6 +180,24 @@ export abstract class KeyringPart {
         `${path.join(this.plan.folder, name)} changed while it was being read. Try again.`,
       );
     }) as Promise<Key>;
+  }
+
+  /** For a key that nothing revokes. It counts while the site holds it. */
+  protected whileHeld(
+    fingerprint: string,
+    addresses: string[],
+    statusAt: (now: number) => KeyStatus,
+    encrypt?: Encrypter['encrypt'],
+  ): Correspondent {
+    return {
+      scheme: this.scheme,
+      fingerprint,
+      isRevoked: () => Promise.resolve(false),
+      addresses: () => Promise.resolve(addresses),
+      status: (now) => Promise.resolve(statusAt(now)),
+      encrypter: (now) =>
+        Promise.resolve(encrypt && statusAt(now).canEncrypt ? { keyId: fingerprint, encrypt } : undefined),
+    };
   }
 
   abstract opener(): Opener;

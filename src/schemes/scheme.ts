@@ -163,6 +163,13 @@ export interface KeyStatus {
   warnings: string[];
 }
 
+/** The status of what has no dates, and only signs. */
+export function alwaysValid(
+  key: Pick<KeyStatus, 'fingerprint' | 'scheme' | 'userIds' | 'algorithm'>,
+): KeyStatus {
+  return { ...key, created: '', state: 'valid', canSign: true, canEncrypt: false, warnings: [] };
+}
+
 /** An OpenPGP key that came by mail, merged with what the keyring has of it. */
 export interface MailedKey {
   fingerprint: string;

@@ -1,5 +1,5 @@
 import { KeyringPart, type KeyringPlan } from '../keyring-part.js';
-import type { Correspondent, KeyStatus, Opener, Placement } from '../scheme.js';
+import { alwaysValid, type Correspondent, type Opener, type Placement } from '../scheme.js';
 import type { Sender } from './peel.js';
 import { senderOf } from './signed-mail.js';
 
@@ -43,25 +43,8 @@ export class VouchedAddresses extends KeyringPart {
   }
 
   correspondent(fingerprint: string): Promise<Correspondent | undefined> {
-    const status: KeyStatus = {
-      fingerprint,
-      scheme: 'dkim',
-      userIds: [fingerprint],
-      algorithm: 'DKIM',
-      created: '',
-      state: 'valid',
-      canSign: true,
-      canEncrypt: false,
-      warnings: [],
-    };
-    const correspondent: Correspondent = {
-      scheme: 'dkim',
-      fingerprint,
-      isRevoked: () => Promise.resolve(false),
-      addresses: () => Promise.resolve([fingerprint]),
-      status: () => Promise.resolve(status),
-      encrypter: () => Promise.resolve(undefined),
-    };
+    const status = alwaysValid({ fingerprint, scheme: 'dkim', userIds: [fingerprint], algorithm: 'DKIM' });
+    const correspondent = this.whileHeld(fingerprint, [fingerprint], () => status);
     return Promise.resolve(this.has(fingerprint) ? correspondent : undefined);
   }
 }

@@ -33,15 +33,6 @@ export class SshKeys extends KeyringPart {
 
   async correspondent(fingerprint: string): Promise<Correspondent | undefined> {
     const key = await this.key(fingerprint);
-    return (
-      key && {
-        scheme: 'ssh',
-        fingerprint,
-        isRevoked: () => Promise.resolve(false),
-        addresses: () => Promise.resolve([]),
-        status: () => Promise.resolve(statusOf(key)),
-        encrypter: () => Promise.resolve(undefined),
-      }
-    );
+    return key && this.whileHeld(fingerprint, [], () => statusOf(key));
   }
 }

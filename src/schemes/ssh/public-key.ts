@@ -3,7 +3,7 @@ import { createHash, createPublicKey, type JsonWebKey, type KeyObject } from 'no
 import { digest } from '../../disk/digest.js';
 import { orUndefined } from '../../errors/failures.js';
 import { Rejection } from '../../errors/reasons.js';
-import type { KeyStatus } from '../scheme.js';
+import { alwaysValid, type KeyStatus } from '../scheme.js';
 import { mpint, readWire, strings, typeOf, type WireReader } from './wire.js';
 
 interface Curve {
@@ -119,15 +119,5 @@ export function readPublicKey(blob: Buffer, comment = ''): PublicKey | Rejection
 
 /** An SSH key has no dates, and nothing revokes it. It counts while the site holds it. */
 export function statusOf({ fingerprint, comment, algorithm }: PublicKey): KeyStatus {
-  return {
-    fingerprint,
-    scheme: 'ssh',
-    userIds: comment === '' ? [] : [comment],
-    algorithm,
-    created: '',
-    state: 'valid',
-    canSign: true,
-    canEncrypt: false,
-    warnings: [],
-  };
+  return alwaysValid({ fingerprint, scheme: 'ssh', userIds: comment === '' ? [] : [comment], algorithm });
 }

@@ -51,18 +51,9 @@ export class PinnedCertificates extends KeyringPart implements CertificateSource
     const { statusOfCertificate } = await import('../certificates/status.js');
     const encrypt = async (head: string, entity: Buffer): Promise<Buffer> =>
       (await sealing()).encryptEntity(head, entity, [certificate]);
-    return {
-      scheme: 'smime',
-      fingerprint,
-      // No revocation list is consulted. A certificate counts while it is pinned.
-      isRevoked: () => Promise.resolve(false),
-      addresses: () => Promise.resolve(certificate.addresses),
-      status: (now) => Promise.resolve(statusOfCertificate(certificate, now)),
-      encrypter: (now) =>
-        Promise.resolve(
-          statusOfCertificate(certificate, now).canEncrypt ? { keyId: fingerprint, encrypt } : undefined,
-        ),
-    };
+    // No revocation list is consulted.
+    const statusAt = (now: number) => statusOfCertificate(certificate, now);
+    return this.whileHeld(fingerprint, certificate.addresses, statusAt, encrypt);
   }
 
   override async secret(fingerprint: string): Promise<Secret> {
