@@ -120,5 +120,7 @@ export async function evidenceOf(
   kind: 'original' | 'key',
 ): Promise<string | Buffer> {
   const kept = await keptEvidenceOf(state, number, kind);
-  return (await schemeNamed(state.history.at(number).by?.scheme).proofs()).evidenceAsText(kept, kind);
+  return (
+    (await schemeNamed(state.history.at(number).by?.scheme).proofs()).evidenceAsText?.(kept, kind) ?? kept
+  );
 }

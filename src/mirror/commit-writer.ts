@@ -64,7 +64,8 @@ export class CommitWriter {
     if (userId === undefined) {
       const data = await readSignerKey(this.site, by.key);
       const reader = await schemeNamed(by.scheme).proofs();
-      this.userIds.set(by.key, (userId = data ? await reader.primaryUserId(data, Date.parse(time)) : ''));
+      userId = (data && (await reader.primaryUserId?.(data, Date.parse(time)))) ?? '';
+      this.userIds.set(by.key, userId);
     }
     return personOf(userId, by.user);
   }

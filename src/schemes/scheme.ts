@@ -195,7 +195,7 @@ export interface Proven {
 }
 
 /** Undefined if the signature does not hold. */
-export type ProofChecker = (proof: Buffer) => Promise<Proven | undefined>;
+export type ProofChecker = (proof: Buffer) => Promise<Proven | undefined> | Proven | undefined;
 
 /** How a site keeps a scheme's signatures, and checks them later. It needs no keyring. */
 export interface Proofs {
@@ -204,9 +204,9 @@ export interface Proofs {
   /** Signed content as a mail with these header lines, whose signature a mail reader can still check. */
   asMail(head: string, content: Uint8Array, signature: GoodSignature, charset?: string): Buffer;
   /** A checker for proofs by `signer`, from a `GoodSignature.key`; undefined if that is another's key. */
-  proofChecker(signer: string, key: Buffer): Promise<ProofChecker | undefined>;
-  /** A kept original or key, as the scheme's usual tool takes it. */
-  evidenceAsText(data: Buffer, kind: 'original' | 'key'): Promise<string | Buffer>;
+  proofChecker(signer: string, key: Buffer): Promise<ProofChecker | undefined> | ProofChecker | undefined;
+  /** A kept original or key, as the scheme's usual tool takes it, unless that is as it is kept. */
+  evidenceAsText?(data: Buffer, kind: 'original' | 'key'): Promise<string> | string;
   /** That of a kept key at this time; empty if it has none. */
-  primaryUserId(key: Buffer, time: number): Promise<string>;
+  primaryUserId?(key: Buffer, time: number): Promise<string> | string;
 }

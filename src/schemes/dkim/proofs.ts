@@ -47,10 +47,5 @@ export const proofs: Proofs = {
     return concat(...all.map(({ raw }) => raw), '\r\n', bodyIn(content));
   },
 
-  proofChecker: (signer, kept) =>
-    Promise.resolve((proof) => Promise.resolve(unless(Rejection, () => check(proof, signer, kept)))),
-
-  evidenceAsText: (data) => Promise.resolve(data),
-
-  primaryUserId: () => Promise.resolve(''),
+  proofChecker: (signer, kept) => (proof) => unless(Rejection, () => check(proof, signer, kept)),
 };

@@ -23,9 +23,7 @@ export const proofs: Proofs = {
 
   proofChecker(signer, data) {
     const kept = ifReadable(() => parseCertificate(data));
-    return Promise.resolve(
-      kept?.fingerprint === signer ? (proof) => Promise.resolve(checkProof(proof, kept)) : undefined,
-    );
+    return kept?.fingerprint === signer ? (proof) => checkProof(proof, kept) : undefined;
   },
 
   evidenceAsText(data, kind) {
@@ -33,9 +31,9 @@ export const proofs: Proofs = {
       kind === 'key'
         ? pem('CERTIFICATE', data)
         : String(concat('MIME-Version: 1.0\r\n', cmsPart(cmsTypes.opaque, 'smime.p7m', data)));
-    return Promise.resolve(text.replaceAll('\r', ''));
+    return text.replaceAll('\r', '');
   },
 
   // `audit` tells of a certificate that is damaged.
-  primaryUserId: (data) => Promise.resolve(ifReadable(() => userIdsOf(parseCertificate(data))[0]) ?? ''),
+  primaryUserId: (data) => ifReadable(() => userIdsOf(parseCertificate(data))[0]) ?? '',
 };

@@ -38,11 +38,7 @@ export const proofs: Proofs = {
 
   proofChecker(signer, kept) {
     const key = readPublicKey(Buffer.from(kept.toString().split(' ')[2] ?? '', 'base64'));
-    if (key instanceof Rejection || key.fingerprint !== signer) return Promise.resolve(undefined);
-    return Promise.resolve((proof) => Promise.resolve(check(proof, key)));
+    if (key instanceof Rejection || key.fingerprint !== signer) return undefined;
+    return (proof) => check(proof, key);
   },
-
-  evidenceAsText: (data) => Promise.resolve(data),
-
-  primaryUserId: () => Promise.resolve(''),
 };
