@@ -2,8 +2,8 @@ import fs from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { layout } from '../config/layout.js';
 import { withLock } from '../disk/lock.js';
-import { settlingTime } from '../disk/read.js';
-import { codeOf, isFault } from '../errors/failures.js';
+import { isRunning, settlingTime } from '../disk/read.js';
+import { isFault } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 
 /** With more keys than this, each is judged when its first mail comes. */
@@ -29,14 +29,6 @@ export function changeConfiguration<T>(site: Site, action: () => Promise<T>): Pr
     await fillCaches(site);
     return result;
   });
-}
-
-export function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return codeOf(error) === 'EPERM';
-  }
 }
 
 /** For a program that runs while we hold the site. Without it, a `backup` in there would wait for us for ever. */

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { unless } from '../errors/failures.js';
+import { codeOf, unless } from '../errors/failures.js';
 import { digest } from './digest.js';
 
 /** Runs `action`, and gives undefined if the file that it needs is not there. */
@@ -77,6 +77,14 @@ export function stampFrom(stat: fs.Stats, now = Date.now(), step = stepOf(stat.c
 export function stampOf(file: string, step?: number): string {
   const stat = fs.statSync(file, { throwIfNoEntry: false });
   return stat ? stampFrom(stat, Date.now(), step) : 'missing';
+}
+
+export function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return codeOf(error) === 'EPERM';
+  }
 }
 
 /** The folders that `folder` needs and lacks, outermost first. */

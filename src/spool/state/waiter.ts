@@ -1,8 +1,7 @@
 // The note that a process waits for the answer to a message, and will hand it on where nobody else can read it.
 // Whoever may drop mail can choose its name, so the name only says which note to look for.
 import { layout } from '../../config/layout.js';
-import { readCache } from '../../disk/read.js';
-import { codeOf } from '../../errors/failures.js';
+import { isRunning, readCache } from '../../disk/read.js';
 import type { Site } from '../../site/site.js';
 import { awaitedMark } from '../pending.js';
 
@@ -15,14 +14,6 @@ export const answerSuffix = '.answer.cache';
 
 export const waiterFile = (site: Site, token: string): string =>
   site.path(layout.state, token + answerSuffix);
-
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return codeOf(error) === 'EPERM';
-  }
-}
 
 export function hasPrivateWaiter(site: Site, name: string): boolean {
   const token = new RegExp(`_([\\da-f]{32})${awaitedMark}\\.`).exec(name)?.[1];
