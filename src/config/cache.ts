@@ -5,8 +5,8 @@ import { writeCache } from '../disk/cache-file.js';
 import { readCache, stampOf } from '../disk/read.js';
 import type { Config } from './load.js';
 
-type Pairs<T> = T extends Map<infer Key, infer Value> ? [Key, Pairs<Value>][] : T;
-type Saved = { [Name in keyof Config]: Pairs<Config[Name]> };
+/** Each map is a list of its entries. */
+type Saved = Record<'sources', [string, string][]> & Record<'ownRecipients', [string, []][]>;
 
 /** A copy of the site has files of its own. */
 function originOf(root: string): string {
@@ -20,19 +20,12 @@ export function isCurrent(sources: Iterable<[string, string]>): boolean {
 export function readCachedConfig(file: string, root: string): Config | undefined {
   const saved = readCache(file, originOf(root)) as Saved | undefined;
   if (!saved || !isCurrent(saved.sources)) return undefined;
-  return {
-    settings: saved.settings,
-    users: new Map(saved.users),
-    signingDomains: new Map(saved.signingDomains),
-    groups: new Map(saved.groups),
-    grants: new Map(saved.grants),
-    actions: new Map(saved.actions),
-    signingUsers: new Map(saved.signingUsers),
-    recipients: new Map(saved.recipients),
-    ownRecipients: new Map(saved.ownRecipients.map(([user, own]) => [user, new Map(own)])),
-    relays: new Map(saved.relays),
-    sources: new Map(saved.sources),
-  };
+  const ownRecipients = saved.ownRecipients.map(([user, own]) => [user, new Map(own)]);
+  const parts = Object.entries({ ...saved, ownRecipients }).map(([name, part]) => [
+    name,
+    Array.isArray(part) ? new Map(part as []) : part,
+  ]);
+  return Object.fromEntries(parts) as Config;
 }
 
 export function cacheConfig(file: string, root: string, config: Config): void {
