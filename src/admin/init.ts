@@ -11,7 +11,7 @@ import { formatVersion, requireSite, unfinishedRestoreIn } from '../site/format.
 import { generateKey } from '../schemes/openpgp/keys/key.js';
 import { Site, type SiteOptions } from '../site/site.js';
 import { importKeys } from './keys/key-folder.js';
-import { type MailAccount, planAccount, saveAccount } from './mail-account.js';
+import { type MailAccount, planAccount } from './mail-account.js';
 import { wikiSettingsFor } from './wiki-settings.js';
 
 const settingsTemplate = `# Settings. Every key is optional; docs/configuration.md lists them all.
@@ -73,13 +73,13 @@ export async function initSite(
   options: SiteOptions & { name?: string; wiki?: boolean; public?: boolean; account?: MailAccount } = {},
 ): Promise<{ site: Site; fingerprint: string; created: boolean }> {
   const wikiSettings = options.wiki ? wikiSettingsFor(root, options.name, options.public) : undefined;
-  const account = options.account && (await planAccount(options.account));
+  const saveAccount = options.account && (await planAccount(options.account));
   makeSpool(root);
   return withLock(path.join(root, layout.configLock), async () => {
     // The settings come first: an init that is cut short must not leave a plain site where a wiki was asked for.
     writeIfMissing(path.join(root, layout.settings), settingsTemplate);
     if (wikiSettings) replaceFile(path.join(root, layout.settings), wikiSettings);
-    if (account) saveAccount(root, account);
+    saveAccount?.(root);
     writeIfMissing(path.join(root, layout.format), `${formatVersion}\n`);
     const site = new Site(root, options);
     const { settings } = await site.config();

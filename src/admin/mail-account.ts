@@ -1,12 +1,13 @@
 // The mailbox and the SMTP server that `init` is given.
 import path from 'node:path';
-import { editedDictionary, removeEntries, setSetting } from '../config/dictionary.js';
+import { removeEntries, setSetting } from '../config/dictionary.js';
 import { imapRule, parseImapUrl } from '../config/imap-url.js';
 import { layout } from '../config/layout.js';
 import { parseSmtpUrl, settingName, smtpRule } from '../config/names.js';
 import { program } from '../config/value-types.js';
 import { replaceFile } from '../disk/write.js';
 import { UsageError } from '../errors/failures.js';
+import { editDictionary } from './rights.js';
 
 export interface MailAccount {
   imap?: string;
@@ -15,12 +16,6 @@ export interface MailAccount {
   tokenCommand?: string;
   /** It is asked once for each user. */
   askPassword: (user: string, host: string) => Promise<string>;
-}
-
-/** The settings to write, of which an undefined one is removed, and by its file each password. */
-export interface AccountSetup {
-  settings: Map<string, string | undefined>;
-  passwords: Map<string, string>;
 }
 
 /** No error repeats a URL, since someone may have put the password into it. */
@@ -45,16 +40,17 @@ function serversOf({ imap, smtp }: MailAccount) {
   return servers;
 }
 
-/** Checks and asks, and writes nothing. */
-export async function planAccount(account: MailAccount): Promise<AccountSetup> {
+/** Checks and asks, and writes nothing. It gives the function that saves the account in a site. */
+export async function planAccount(account: MailAccount): Promise<(root: string) => void> {
   const { tokenCommand } = account;
   const servers = serversOf(account);
   const fault = tokenCommand === undefined ? undefined : program.safeParse(tokenCommand).error?.issues[0];
   if (fault) throw new UsageError(`--token-command is not valid. ${fault.message}`);
   if (tokenCommand !== undefined && !servers.some(({ user }) => user))
     throw new UsageError('--token-command is for a login. Add --imap, or --smtp with a user in its URL.');
-  const settings: AccountSetup['settings'] = new Map();
-  const passwords: AccountSetup['passwords'] = new Map();
+  // A setting that is undefined is removed.
+  const settings = new Map<string, string | undefined>();
+  const passwords = new Map<string, string>();
   const asked = new Map<string, string>();
   for (const { name, url, user, host, file } of servers) {
     const password = user && !tokenCommand && (asked.get(user) ?? (await account.askPassword(user, host)));
@@ -66,18 +62,14 @@ export async function planAccount(account: MailAccount): Promise<AccountSetup> {
     settings.set(name, url).set(`${name}_password_file`, password ? file : undefined);
     settings.set(`${name}_token_command`, user ? tokenCommand : undefined);
   }
-  return { settings, passwords };
-}
-
-export function saveAccount(root: string, { settings, passwords }: AccountSetup): void {
-  if (settings.size === 0) return;
-  for (const [file, password] of passwords) replaceFile(path.join(root, file), `${password}\n`, 0o600);
-  const file = path.join(root, layout.settings);
-  const text = editedDictionary(file, (document) => {
-    for (const [name, value] of settings) {
-      if (value === undefined) removeEntries(document, (key) => settingName(key) === name);
-      else setSetting(document, name, value);
-    }
-  });
-  replaceFile(file, text);
+  return (root) => {
+    if (settings.size === 0) return;
+    for (const [file, password] of passwords) replaceFile(path.join(root, file), `${password}\n`, 0o600);
+    editDictionary(path.join(root, layout.settings), (document) => {
+      for (const [name, value] of settings) {
+        if (value === undefined) removeEntries(document, (key) => settingName(key) === name);
+        else setSetting(document, name, value);
+      }
+    });
+  };
 }

@@ -1,7 +1,7 @@
 // Changes to the key folder. The caller holds the configuration lock.
 import fs from 'node:fs';
 import path from 'node:path';
-import { editedDictionary, setSetting } from '../../config/dictionary.js';
+import { setSetting } from '../../config/dictionary.js';
 import { layout } from '../../config/layout.js';
 import { signerFileName } from '../../config/names.js';
 import { makeFolder, removeIfPresent, replaceFile, sync } from '../../disk/write.js';
@@ -13,18 +13,14 @@ import type { Imported } from '../../schemes/row.js';
 import { allSchemes, defaultScheme, schemeNamed } from '../../schemes/table.js';
 import type { Site } from '../../site/site.js';
 import { endSignInsOf } from '../../spool/state/sign-ins.js';
-import { checkedUserName, mapKeysToUser } from '../rights.js';
+import { checkedUserName, editDictionary, mapKeysToUser } from '../rights.js';
 import { describeKeys, findHeld, type HeldKey } from './held-keys.js';
 
 /** The setting `site_key` outranks the file in the key folder, so a new site key must go there too. */
 async function updateSiteKeySetting(site: Site, fingerprint: string): Promise<void> {
   const { site_key: named } = (await site.config()).settings;
   if (named === undefined || named === fingerprint) return;
-  const file = site.path(layout.settings);
-  replaceFile(
-    file,
-    editedDictionary(file, (document) => setSetting(document, 'site_key', fingerprint)),
-  );
+  editDictionary(site.path(layout.settings), (document) => setSetting(document, 'site_key', fingerprint));
 }
 
 interface ImportOptions {
