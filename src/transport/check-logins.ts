@@ -3,8 +3,7 @@ import type { Site } from '../site/site.js';
 import { readMailboxFailure, recordMailboxFailure } from '../spool/state/mailbox.js';
 import { addressesToCollect } from './imap/collector.js';
 import { withMailbox } from './imap/connection.js';
-import { credentialFor } from './mail/credentials.js';
-import { verifySmtp } from './mail/smtp.js';
+import { verifySmtp } from './mail/outgoing.js';
 
 /** Logs in to the site's mailbox and its SMTP server, and sends nothing. Gives what failed. */
 export async function checkLogins(site: Site): Promise<string[]> {
@@ -17,10 +16,7 @@ export async function checkLogins(site: Site): Promise<string[]> {
     // This ends the pause after a refused login.
     if (readMailboxFailure(site, url)?.refusal) recordMailboxFailure(site, url, undefined);
   };
-  const results = await Promise.allSettled([
-    imap && tryImap(imap),
-    smtp && verifySmtp(new URL(smtp), () => credentialFor('smtp', settings, site.root)),
-  ]);
+  const results = await Promise.allSettled([imap && tryImap(imap), smtp && verifySmtp(settings, site.root)]);
   return results.flatMap((result) => {
     if (result.status === 'fulfilled') return [];
     if (result.reason instanceof Failure) return result.reason.message;
