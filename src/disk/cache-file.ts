@@ -31,11 +31,12 @@ function save(file: string, text: string): void {
 
 /**
  * Saves a cache, without a sync. A full or read-only disk only costs the next reader time. `origin` says what
- * it was made from and by, and `readCache` must be given the same.
+ * it was made from and by, and `readCache` must be given the same. Without a value, the file is removed.
  */
 export function writeCache(file: string, value: unknown, origin?: string): void {
   const json = JSON.stringify(value);
-  ifWritable(() => save(file, sealOf(json, origin) + json));
+  if (value === undefined) dropCache(file);
+  else ifWritable(() => save(file, sealOf(json, origin) + json));
 }
 
 /** The same for a file in a folder of such files, which may not exist yet. */

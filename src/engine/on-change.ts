@@ -29,11 +29,11 @@ export async function runOnChange(site: Site, command: readonly string[]): Promi
   if (!failure) {
     failures.delete(site);
     removeIfPresent(file);
-    recordHookFailure(site, undefined);
+    recordHookFailure(site, command, undefined);
     return undefined;
   }
   const notice = `on_change failed: ${failure} The pages are saved, and it will be told of them again. Mend the program, or on_change in site.yaml.`;
-  recordHookFailure(site, { command, notice });
+  recordHookFailure(site, command, notice);
   failures.set(site, { time: site.now(), pages, command: command.join('\0'), notice });
   return notice;
 }

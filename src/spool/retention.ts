@@ -15,7 +15,6 @@ type Retention = Settings['retention'];
 /** What the last look found, so that most scans need not look. */
 interface Survey {
   time: number;
-  retention: Retention;
   /** Then, and everything that was refused since. */
   rejectedBytes: number;
 }
@@ -68,17 +67,13 @@ function pruneStrangers(site: Site): void {
 
 /** The last survey, unless it is time for another. */
 function recentSurvey(site: Site, retention: Retention): Survey | undefined {
-  const last = readCache(site.path(layout.survey)) as Survey | undefined;
+  const last = readCache(site.path(layout.survey), JSON.stringify(retention)) as Survey | undefined;
   const interval = Math.min(
     86_400_000,
     (retention.rejected ?? Infinity) / 10,
     (retention.responses ?? Infinity) / 10,
   );
-  const isRecent =
-    last &&
-    Math.abs(site.now() - last.time) < interval &&
-    JSON.stringify(last.retention) === JSON.stringify(retention);
-  return isRecent ? last : undefined;
+  return last && Math.abs(site.now() - last.time) < interval ? last : undefined;
 }
 
 /** It needs no lock. */
@@ -88,18 +83,19 @@ export function isPruningDue(site: Site, retention: Retention): boolean {
 
 /** `refusedBytes` is the disk use of what was just refused. Returns a notice if anything was deleted. */
 export function prune(site: Site, retention: Retention, refusedBytes: number): string | undefined {
-  const file = site.path(layout.survey);
+  const save = (survey: Survey): void =>
+    writeCache(site.path(layout.survey), survey, JSON.stringify(retention));
   const last = recentSurvey(site, retention);
   if (last) {
     const rejectedBytes = last.rejectedBytes + refusedBytes;
-    if (refusedBytes > 0) writeCache(file, { ...last, rejectedBytes });
+    if (refusedBytes > 0) save({ ...last, rejectedBytes });
     if (rejectedBytes <= (retention.rejected_size ?? Infinity)) return undefined;
   }
   const { count, bytesLeft } = pruneRejected(site, retention);
   sweepAnswers(site);
   pruneStrangers(site);
   const responses = pruneResponses(site, retention.responses);
-  writeCache(file, { time: site.now(), retention, rejectedBytes: bytesLeft } satisfies Survey);
+  save({ time: site.now(), rejectedBytes: bytesLeft });
   return count + responses > 0
     ? `Pruned as retention in site.yaml says: rejected=${count} responses=${responses}`
     : undefined;

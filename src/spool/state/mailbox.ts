@@ -1,7 +1,7 @@
 // The collector's records. Its position and its last failure are caches: the scan knows mail that comes again.
 import fs from 'node:fs';
 import { layout } from '../../config/layout.js';
-import { dropCache, writeCache } from '../../disk/cache-file.js';
+import { writeCache } from '../../disk/cache-file.js';
 import { readCache, readIfPresent } from '../../disk/read.js';
 import { removeIfPresent, replaceFile } from '../../disk/write.js';
 import type { Site } from '../../site/site.js';
@@ -59,6 +59,5 @@ export function readMailboxFailure(site: Site, url: string | undefined): Mailbox
 }
 
 export function recordMailboxFailure(site: Site, url: string, failure: MailboxFailure | undefined): void {
-  if (failure) writeCache(site.path(layout.imapFailure), failure, url);
-  else dropCache(site.path(layout.imapFailure));
+  writeCache(site.path(layout.imapFailure), failure, url);
 }

@@ -2,7 +2,7 @@
 // passphrase, this is how `check`, `status` and /health come to know of it.
 import fs from 'node:fs';
 import { layout } from '../../config/layout.js';
-import { dropCache, writeCache } from '../../disk/cache-file.js';
+import { writeCache } from '../../disk/cache-file.js';
 import { readCache } from '../../disk/read.js';
 import type { Site } from '../../site/site.js';
 
@@ -26,8 +26,7 @@ const inThisProcess = new WeakMap<Site, ScanFailure[]>();
 export function recordScanFailures(site: Site, all: readonly ScanFailure[]): void {
   const failures = all.slice(0, mostKept);
   inThisProcess.set(site, failures);
-  if (failures.length > 0) writeCache(site.path(layout.scanFailures), failures);
-  else dropCache(site.path(layout.scanFailures));
+  writeCache(site.path(layout.scanFailures), failures.length > 0 ? failures : undefined);
 }
 
 export function readScanFailures(site: Site): ScanFailure[] {
@@ -38,19 +37,12 @@ export function readScanFailures(site: Site): ScanFailure[] {
   return failures.filter(({ file, count }) => file === undefined || count > 1 || waits(file));
 }
 
-interface HookFailure {
-  command: readonly string[];
-  notice: string;
-}
-
-export function recordHookFailure(site: Site, failure: HookFailure | undefined): void {
-  if (failure) writeCache(site.path(layout.hookFailure), failure);
-  else dropCache(site.path(layout.hookFailure));
+export function recordHookFailure(site: Site, command: readonly string[], notice: string | undefined): void {
+  writeCache(site.path(layout.hookFailure), notice, JSON.stringify(command));
 }
 
 /** How this on_change command failed, while it still has to be told of pages. */
 export function readHookFailure(site: Site, command: readonly string[] | undefined): string | undefined {
   if (!command || !fs.existsSync(site.path(layout.changed))) return undefined;
-  const failure = readCache(site.path(layout.hookFailure)) as Partial<HookFailure> | null | undefined;
-  return JSON.stringify(failure?.command) === JSON.stringify(command) ? failure?.notice : undefined;
+  return readCache(site.path(layout.hookFailure), JSON.stringify(command)) as string | undefined;
 }
