@@ -17,16 +17,8 @@ export interface Rejected extends Omit<RejectionRecord, 'identity'> {
 export function listRejected(site: Site, names: readonly string[] = []): Rejected[] {
   const all = listPending(site.root, layout.rejected).map(({ name, file, size, modified }) => {
     const record = readRejectionRecord(site, withoutFlags(name));
-    const {
-      time = new Date(modified).toISOString(),
-      reason,
-      detail,
-      user,
-      signer,
-      vouchedBy,
-      id,
-    } = record ?? {};
-    return { file: withoutFlags(name), path: file, size, time, reason, detail, user, signer, vouchedBy, id };
+    delete record?.identity;
+    return { file: withoutFlags(name), path: file, size, time: new Date(modified).toISOString(), ...record };
   });
   const wanted = new Set(names.map((name) => withoutFlags(name.split('/').at(-1) ?? name)));
   const missing = [...wanted].find((name) => !all.some((entry) => entry.file === name));
