@@ -1,22 +1,8 @@
 import type { Keyring } from '../keys/keyring.js';
 import type { Site } from '../site/site.js';
 import { obstaclesInKey } from './obstacles/all.js';
-import type { Obstacle } from './obstacles/obstacle.js';
+import { kinds, type Obstacle } from './obstacles/obstacle.js';
 import { siteWideObstacles } from './obstacles/site-wide.js';
-
-/** Anyone may ask, so these name no file, page, user or program. */
-const sentences = {
-  configuration: 'The configuration or a key file is broken.',
-  key: "The site's key cannot be used.",
-  mixed: 'The site is a mix of two states.',
-  journal: 'A batch of mail cannot be finished.',
-  disk: 'The spool cannot be written.',
-  file: 'A file of the site is in the way.',
-  on_change: 'The on_change command fails.',
-  mailbox: 'Mail cannot be collected from the mailbox.',
-  deferred: 'A local fault makes mail wait.',
-  stalled: 'Mail waits, and no scan has taken it.',
-} satisfies Record<Obstacle['kind'], string>;
 
 /** Trying a wrong passphrase is slow by design, so no number of probes may cause more than one try in this time. */
 const keyInterval = 5000;
@@ -38,7 +24,7 @@ export async function healthOf(site: Site): Promise<string | undefined> {
   try {
     const [first] = await siteWideObstacles(site);
     const obstacle = first ?? (await lookAtKey(await site.keyring(), site.now()))[0];
-    return obstacle && `${sentences[obstacle.kind]} "moinspool check" tells more.`;
+    return obstacle && `${kinds[obstacle.kind]} "moinspool check" tells more.`;
   } catch {
     return 'The site cannot be examined. "moinspool check" tells more.';
   }
