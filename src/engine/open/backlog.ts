@@ -1,17 +1,14 @@
-// Opens a list of files in order: on worker threads, and small ones also right here, if they are few or this
-// thread would otherwise wait.
-import { setImmediate } from 'node:timers/promises';
+// Opens a list of files in order: on worker threads, or right here if they are few and small.
 import { formatDuration } from '../../config/quantities.js';
 import { Rejection } from '../../errors/reasons.js';
 import type { Keyring } from '../../keys/keyring.js';
 import type { Limits } from '../../mime/limits.js';
 import type { Site } from '../../site/site.js';
 import type { Pending } from '../../spool/pending.js';
-import { type Claim, newClaim, takeClaim } from './claim.js';
 import { refused } from './message.js';
-import { isSmall, openIfSmall, type Opening, openSome } from './spool-file.js';
+import { openIfSmall, type Opening } from './spool-file.js';
 import type { OpenPool } from './thread-pool.js';
-import type { TaskResult, WorkerSetup } from './worker.js';
+import type { WorkerSetup } from './worker.js';
 import type { Settings } from '../../config/settings.js';
 import { readingUnder } from '../../reader/options.js';
 
@@ -24,13 +21,9 @@ const lookAheadBytes = 16 * 2 ** 20;
 interface Group {
   files: Pending[];
   bytes: number;
-  claim: Claim;
-  /** Once they are there. Where one is missing, that file is opened alone. */
-  results?: (Opening | undefined)[];
-  done: Promise<void>;
+  /** Where one is missing, that file is opened by itself. */
+  results: Promise<Opening[]>;
 }
-
-const bytesIn = (files: readonly Pending[]): number => files.reduce((sum, { size }) => sum + size, 0);
 
 function nextGroup(files: readonly Pending[], start: number): Pending[] {
   let end = start + 1;
@@ -49,8 +42,7 @@ function poison(failure: string, { openTime }: Limits): Opening {
 export class Opener {
   private readonly setup: WorkerSetup;
   private pool?: OpenPool;
-  private groups: Group[] = [];
-  /** A group that was opened here still has its task at a worker, whose time limit would stop all others. */
+  /** The tasks that were handed out. The time limit of any would stop all others. */
   private allDone = Promise.resolve();
 
   constructor(
@@ -67,53 +59,38 @@ export class Opener {
   }
 
   /** What is opened on this thread cannot be interrupted, so it must be too small to take long. */
-  private openHere(pending: Pending): Promise<Opening | undefined> {
+  private async openOne(pending: Pending): Promise<Opening> {
     const { root, limits, reading } = this.setup;
-    return openIfSmall(root, pending, { ...this.keyring.openingContext(limits, this.site.now()), reading });
+    const context = { ...this.keyring.openingContext(limits, this.site.now()), reading };
+    return (await openIfSmall(root, pending, context)) ?? this.openAlone(pending);
   }
 
   private handOut(pool: OpenPool, files: Pending[]): Group {
-    const claim = newClaim();
-    const finish = (results: TaskResult | 'crashed' | 'timed out'): void => {
-      if (results !== 'taken') group.results ??= typeof results === 'string' ? [] : results;
-    };
-    const done = pool.open({ files, now: this.site.now(), claim }).then(finish);
-    this.allDone = this.allDone.then(() => done);
-    const group: Group = { files, bytes: bytesIn(files), claim, done };
-    return group;
-  }
-
-  /** Opens the first group that no worker has begun, if there is one of small files. */
-  private async help(): Promise<boolean> {
-    const group = this.groups.find(({ files, claim }) => files.every(isSmall) && takeClaim(claim));
-    if (!group) return false;
-    group.results = await openSome(group.files, (pending) => this.openHere(pending));
-    // The workers' results arrive only between turns of the event loop.
-    await setImmediate();
-    return true;
+    const results = pool
+      .open({ files, now: this.site.now() })
+      .then((opened) => (typeof opened === 'string' ? [] : opened));
+    this.allDone = this.allDone.then(() => results).then(() => undefined);
+    return { files, bytes: files.reduce((sum, { size }) => sum + size, 0), results };
   }
 
   async *open(files: readonly Pending[]): AsyncGenerator<{ pending: Pending; result: Opening }> {
-    this.groups = [];
     if (files.length < backlogForWorkers) {
-      for (const pending of files)
-        yield { pending, result: (await this.openHere(pending)) ?? (await this.openAlone(pending)) };
+      for (const pending of files) yield { pending, result: await this.openOne(pending) };
       return;
     }
-    const pool = await this.startPool(bytesIn(files.filter(isSmall)) > bytesIn(files) / 2);
-    for (let [next, ahead] = [0, 0]; next < files.length || this.groups.length > 0;) {
-      while (next < files.length && this.groups.length < pool.capacity && ahead < lookAheadBytes) {
+    const pool = await this.startPool();
+    const groups: Group[] = [];
+    for (let [next, ahead] = [0, 0]; next < files.length || groups.length > 0;) {
+      while (next < files.length && groups.length < pool.capacity && ahead < lookAheadBytes) {
         const group = this.handOut(pool, nextGroup(files, next));
-        this.groups.push(group);
+        groups.push(group);
         [next, ahead] = [next + group.files.length, ahead + group.bytes];
       }
-      const group = this.groups[0] as Group;
-      if (!group.results) await setImmediate();
-      while (!group.results) if (!(await this.help())) await group.done;
-      this.groups.shift();
+      const group = groups.shift() as Group;
+      const results = await group.results;
       ahead -= group.bytes;
       for (const [index, pending] of group.files.entries())
-        yield { pending, result: group.results[index] ?? (await this.openAlone(pending)) };
+        yield { pending, result: results[index] ?? (await this.openOne(pending)) };
     }
   }
 
@@ -132,12 +109,11 @@ export class Opener {
     }
   }
 
-  private async startPool(isHelped = false): Promise<OpenPool> {
-    return (this.pool ??= new (await import('./thread-pool.js')).OpenPool(this.setup, isHelped));
+  private async startPool(): Promise<OpenPool> {
+    return (this.pool ??= new (await import('./thread-pool.js')).OpenPool(this.setup));
   }
 
   async close(): Promise<void> {
-    this.groups = [];
     await this.pool?.close();
   }
 }

@@ -77,8 +77,6 @@ export async function openFile(root: string, pending: Pending, context: MessageC
 
 const smallLimits = { messageSize: 256 * 1024, layers: 4, sessionKeys: 8, signatures: 4 };
 
-export const isSmall = ({ size }: Pending): boolean => size <= smallLimits.messageSize;
-
 /** Opens a message within limits that bound its time and memory tightly; undefined if it needs more, or threw. */
 export async function openIfSmall(
   root: string,
@@ -124,16 +122,15 @@ export function weightOf(result: Opening): number {
 const mostWeight = 4 * 2 ** 20;
 
 /** Opens the first of `files`, and as many more as fit. */
-export async function openSome<T extends Opening | undefined>(
+export async function openSome(
   files: readonly Pending[],
-  open: (pending: Pending) => Promise<T>,
-): Promise<T[]> {
-  const results: T[] = [];
+  open: (pending: Pending) => Promise<Opening>,
+): Promise<Opening[]> {
+  const results: Opening[] = [];
   let weight = 0;
   for (const pending of files) {
     const result = await open(pending);
     results.push(result);
-    if (!result) continue;
     if ((weight += weightOf(result)) >= mostWeight || (result.kind === 'fault' && result.holdsOthers)) break;
   }
   return results;

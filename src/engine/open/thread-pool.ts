@@ -2,7 +2,8 @@
 import { availableParallelism } from 'node:os';
 import { LocalFault, messageOf } from '../../errors/failures.js';
 import { Thread } from '../../threads/thread.js';
-import type { TaskResult, WorkerSetup, WorkerTask } from './worker.js';
+import type { Opening } from './spool-file.js';
+import type { WorkerSetup, WorkerTask } from './worker.js';
 
 /** Past this, deciding and committing on the main thread sets the pace. */
 const mostThreads = 8;
@@ -10,7 +11,7 @@ const mostThreads = 8;
 /** So many tasks wait at each worker, which keeps it busy while the main thread is in a commit. */
 const tasksPerThread = 30;
 
-type OpenThread = Thread<WorkerTask, TaskResult>;
+type OpenThread = Thread<WorkerTask, Opening[]>;
 
 function startThread(setup: WorkerSetup): OpenThread {
   return new Thread(new URL('./worker.cjs', import.meta.url), setup, {
@@ -22,19 +23,12 @@ function startThread(setup: WorkerSetup): OpenThread {
 }
 
 export class OpenPool {
+  private readonly size = Math.min(availableParallelism(), mostThreads);
   /** How many tasks it can take at once. */
-  readonly capacity: number;
-  private readonly size: number;
+  readonly capacity = this.size * tasksPerThread;
   private threads: OpenThread[] = [];
 
-  /** If the main thread helps, it is left a core. */
-  constructor(
-    private readonly setup: WorkerSetup,
-    isHelped: boolean,
-  ) {
-    this.size = Math.max(1, Math.min(availableParallelism() - Number(isHelped), mostThreads));
-    this.capacity = this.size * tasksPerThread;
-  }
+  constructor(private readonly setup: WorkerSetup) {}
 
   /** One is started only when all others have work. */
   private leastBusy(): OpenThread {
@@ -47,7 +41,7 @@ export class OpenPool {
   }
 
   /** Opens the first of its files, and perhaps more. A task that passes the time limit takes all others with it. */
-  async open(task: WorkerTask): Promise<TaskResult | 'crashed' | 'timed out'> {
+  async open(task: WorkerTask): Promise<Opening[] | 'crashed' | 'timed out'> {
     let failure: 'crashed' | 'timed out' = 'crashed';
     const stop = (): void => {
       failure = 'timed out';

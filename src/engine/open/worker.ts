@@ -6,7 +6,6 @@ import type { Limits } from '../../mime/limits.js';
 import type { Reading } from '../../reader/options.js';
 import type { Pending } from '../../spool/pending.js';
 import { takeTasks } from '../../threads/thread.js';
-import { type Claim, takeClaim } from './claim.js';
 import { largeBuffersOf, openFile, type Opening, openSome } from './spool-file.js';
 
 export interface WorkerSetup {
@@ -19,20 +18,14 @@ export interface WorkerSetup {
 export interface WorkerTask {
   files: readonly Pending[];
   now: number;
-  /** Given if the main thread may do the task itself. */
-  claim?: Claim;
 }
-
-/** A task is `taken` if the main thread has claimed it. */
-export type TaskResult = Opening[] | 'taken';
 
 const { root, keys, limits, reading } = workerData as WorkerSetup;
 const keyring = new Keyring(keys);
 
-async function openFiles({ files, now, claim }: WorkerTask): Promise<TaskResult> {
-  if (claim && !takeClaim(claim)) return 'taken';
+function openFiles({ files, now }: WorkerTask): Promise<Opening[]> {
   const context = { ...keyring.openingContext(limits, now), reading };
   return openSome(files, (pending) => openFile(root, pending, context));
 }
 
-takeTasks(openFiles, (result) => (result === 'taken' ? [] : [...new Set(result.flatMap(largeBuffersOf))]));
+takeTasks(openFiles, (result) => [...new Set(result.flatMap(largeBuffersOf))]);

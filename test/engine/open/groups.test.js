@@ -10,7 +10,6 @@ suite('a group of files', () => {
   for (const [title, results, count] of [
     ['ends once it holds 4 MiB', [light, heavy, heavy, light], 3],
     ['ends at a fault that holds up other mail', [fault(false), fault(true), light], 2],
-    ['goes on past a file that must be opened alone', [undefined, light], 2],
   ]) {
     test(title, async () =>
       assert.deepEqual(await openSome(results, (result) => Promise.resolve(result)), results.slice(0, count)),
