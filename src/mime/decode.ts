@@ -49,12 +49,13 @@ export function* piecesOfBase64(text: Buffer): Generator<Buffer> {
   }
 }
 
-/** The body without its transfer encoding. */
-export function decodeBody(entity: Entity): Buffer {
-  const encoding = transferEncodingOf(entity);
-  if (encoding === 'quoted-printable') return libqp.decode(entity.body);
-  return encoding === 'base64' ? fromBase64(entity.body) : entity.body;
+export function decodeAs(body: Buffer, transferEncoding: string): Buffer {
+  if (transferEncoding === 'quoted-printable') return libqp.decode(body);
+  return transferEncoding === 'base64' ? fromBase64(body) : body;
 }
+
+/** The body without its transfer encoding. */
+export const decodeBody = (entity: Entity): Buffer => decodeAs(entity.body, transferEncodingOf(entity));
 
 export function decodeWords(value: string): string {
   return value.includes('=?') ? libmime().decodeWords(value) : value;

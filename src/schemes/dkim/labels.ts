@@ -4,7 +4,7 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import libqp from 'libqp';
 import { Rejection } from '../../errors/reasons.js';
 import { decodeCharset } from '../../mime/charset.js';
-import { fromBase64, transferEncodingOf } from '../../mime/decode.js';
+import { decodeAs, fromBase64, transferEncodingOf } from '../../mime/decode.js';
 import type { Entity } from '../../mime/entity.js';
 
 function doubtful(): Rejection {
@@ -68,14 +68,6 @@ function isQuotedPrintable(relaxed: Buffer, isReadable: (data: Buffer) => boolea
   return looksEncoded && isReadable(libqp.decode(relaxed));
 }
 
-function decoded(body: Buffer, encoding: string): Buffer {
-  return encoding === 'base64'
-    ? fromBase64(body)
-    : encoding === 'quoted-printable'
-      ? libqp.decode(body)
-      : body;
-}
-
 /** RFC 3676: only a line that was full goes on in the next. Deleting its last space may glue no two words together. */
 function flowedLabel(text: string, deletesSpace: boolean): string {
   for (const [, line = '', spaces = '', nextWord = ''] of text.matchAll(
@@ -129,8 +121,8 @@ export function labelsFor(mail: Entity, body: Buffer, relaxed: Buffer, signed: R
     else
       encoding =
         relaxed.includes('=') && isQuotedPrintable(relaxed, isReadable) ? 'quoted-printable' : '8bit';
-    if (!decoded(relaxed, claimed).equals(decoded(relaxed, encoding))) throw doubtful();
+    if (!decodeAs(relaxed, claimed).equals(decodeAs(relaxed, encoding))) throw doubtful();
     labels = `Content-Transfer-Encoding: ${encoding}\r\n`;
   }
-  return hasType ? labels : `Content-Type: ${textType(mail, decoded(body, encoding))}\r\n${labels}`;
+  return hasType ? labels : `Content-Type: ${textType(mail, decodeAs(body, encoding))}\r\n${labels}`;
 }
