@@ -56,15 +56,12 @@ export function* jsonList<T>(
   items: Iterable<T>,
   toJson: (item: T) => string = JSON.stringify,
 ): Generator<string> {
-  let [text, comma] = ['[', ''];
+  let opening = '[';
   for (const item of items) {
-    text += comma + toJson(item);
-    comma = ',';
-    if (text.length < 16_384) continue;
-    yield printable(text);
-    text = '';
+    yield opening + printable(toJson(item));
+    opening = ',';
   }
-  yield `${printable(text)}]\n`;
+  yield opening === '[' ? '[]\n' : ']\n';
 }
 
 /** Exact bytes for a pipe or file. A terminal gets them with control characters escaped. */
