@@ -12,19 +12,16 @@ export async function askLocally(site: Site, message: Uint8Array): Promise<Reply
   const wait = newWait(site);
   wait.allowPrivate(patience);
   try {
-    return await replyOn(site, await deliver(site.root, [message], {}, wait.mark));
+    const name = await deliver(site.root, [message], {}, wait.mark);
+    for (const end = site.now() + patience; site.now() < end;) {
+      const { busy } = await runOnce(site, {}, 'collect', 'mirror');
+      const outcome = takeOutcome(site, name);
+      if (outcome) return replyTo(site, outcome);
+      if (!busy) break;
+      await setTimeout(100);
+    }
+    return spooled;
   } finally {
     wait.end();
   }
-}
-
-async function replyOn(site: Site, name: string): Promise<Reply> {
-  for (const end = site.now() + patience; site.now() < end;) {
-    const { busy } = await runOnce(site, {}, 'collect', 'mirror');
-    const outcome = takeOutcome(site, name);
-    if (outcome) return replyTo(site, outcome);
-    if (!busy) break;
-    await setTimeout(100);
-  }
-  return spooled;
 }

@@ -7,7 +7,6 @@ import type { Call } from '../command.js';
 import { readNamedFile, siteOf } from '../input.js';
 import { warn } from '../output.js';
 import { unlockedSite } from '../terminal/site-passphrase.js';
-import { warnAboutKeys } from './key-report.js';
 
 export const unlockOption = {
   'unlock-with': { value: 'FILE', help: 'The passphrase of a PKCS #12 file or a PEM key' },
@@ -38,7 +37,8 @@ export function warnAboutLeftOut(given: GivenKeys): void {
 }
 
 export async function warnAboutImport(site: Site, keys: readonly HeldKey[], json?: boolean): Promise<void> {
-  warnAboutKeys(keys);
+  for (const { fingerprint, warnings } of keys)
+    for (const sentence of warnings) warn(`The key ${fingerprint}: ${sentence}`);
   const keyring = await site.keyring();
   for (const scheme of new Set(keys.filter(({ user }) => user !== undefined).map((key) => key.scheme))) {
     const lack = keyring.lackOfSiteKey(scheme);

@@ -2,7 +2,7 @@ import type { HeldKey } from '../../admin/keys/held-keys.js';
 import { vouching } from '../../protocol/vouching.js';
 import type { KeyStatus } from '../../schemes/scheme.js';
 import { defaultScheme, schemes } from '../../schemes/table.js';
-import { report, warn } from '../output.js';
+import { report } from '../output.js';
 
 export function describeKey({
   fingerprint,
@@ -30,9 +30,4 @@ export function describeKey({
 
 export function reportKeys(keys: readonly HeldKey[], json: boolean | undefined): void {
   report(json, keys, () => keys.map(describeKey));
-}
-
-export function warnAboutKeys(keys: readonly HeldKey[]): void {
-  for (const { fingerprint, warnings } of keys)
-    for (const sentence of warnings) warn(`The key ${fingerprint}: ${sentence}`);
 }
