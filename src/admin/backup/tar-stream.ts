@@ -69,9 +69,18 @@ class Bytes {
 
   constructor(private readonly chunks: AsyncIterator<Buffer, unknown>) {}
 
-  async *upTo(end: number): AsyncGenerator<Buffer> {
+  /** With no `end`, all that is left. */
+  async *upTo(end = Infinity): AsyncGenerator<Buffer> {
     while (this.position < end) {
-      if (!(await this.hasMore())) throw new InputError('It is cut short.');
+      if (this.rest.length === 0) {
+        const next = await this.chunks.next().catch((error: unknown) => {
+          const isOfGzip = codeOf(error)?.startsWith('Z_');
+          throw isOfGzip ? new InputError(`It is damaged or cut short (${messageOf(error)}).`) : error;
+        });
+        if (next.done && end === Infinity) return;
+        if (next.done) throw new InputError('It is cut short.');
+        this.rest = next.value;
+      }
       const piece = this.rest.subarray(0, Math.min(this.rest.length, end - this.position));
       this.rest = this.rest.subarray(piece.length);
       this.position += piece.length;
@@ -87,24 +96,6 @@ class Bytes {
 
   async skipTo(end: number): Promise<void> {
     while (this.position < end) await this.take(Math.min(end - this.position, 2 ** 16));
-  }
-
-  /** Reading to the very end is also what makes gzip compare its checksum. */
-  async isRestBlank(): Promise<boolean> {
-    while (await this.hasMore()) if ((await this.take(this.rest.length)).some(Boolean)) return false;
-    return true;
-  }
-
-  private async hasMore(): Promise<boolean> {
-    while (this.rest.length === 0) {
-      const next = await this.chunks.next().catch((error: unknown) => {
-        const isOfGzip = codeOf(error)?.startsWith('Z_');
-        throw isOfGzip ? new InputError(`It is damaged or cut short (${messageOf(error)}).`) : error;
-      });
-      if (next.done) return false;
-      this.rest = next.value;
-    }
-    return true;
   }
 }
 
@@ -162,5 +153,7 @@ export async function* decodeTar(chunks: AsyncIterable<Buffer>): AsyncGenerator<
     }
     await bytes.skipTo(end + paddingOf(size));
   }
-  if (!(await bytes.isRestBlank())) throw new InputError('It is damaged: more follows its end.');
+  // Reading to the very end is also what makes gzip compare its checksum.
+  for await (const piece of bytes.upTo())
+    if (piece.some(Boolean)) throw new InputError('It is damaged: more follows its end.');
 }
