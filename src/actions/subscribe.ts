@@ -3,13 +3,13 @@ import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { covers, mayRead } from '../config/permissions.js';
 import { Rejection } from '../errors/reasons.js';
-import { saveSubscriber } from '../plan/subscribers.js';
+import { isPattern, saveSubscriber } from '../plan/subscribers.js';
 import { fileOf } from '../protocol/page-name.js';
 import type { PageAction } from '../protocol/request.js';
 import { remedyForProgram } from '../site/programs.js';
 import { subscriberNamed } from '../spool/state/subscriptions.js';
 import type { Acting, Action } from './action.js';
-import { deedOn, described, isPattern } from './shared/following.js';
+import { deedOn, described } from './shared/following.js';
 
 /** Every batch holds its pages against all of them. */
 const mostSubscriptions = 100;

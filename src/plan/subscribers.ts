@@ -7,6 +7,8 @@ import type { PageName } from '../protocol/page-name.js';
 import { asLines, type Due, readSubscribers, type Subscriber } from '../spool/state/subscriptions.js';
 import type { Plan } from './plan.js';
 
+export const isPattern = (page: PageName): boolean => page.endsWith('*');
+
 /** Both records name private pages, so they are closed to others. */
 export function rewriteRecord(plan: Plan, file: string, records: readonly (Subscriber | Due)[]): void {
   plan.write({ file, content: [asLines(records)], mode: 0o660 });
@@ -18,16 +20,12 @@ export function saveSubscriber(plan: Plan, subscriber: Subscriber): void {
   rewriteRecord(plan, layout.subscriptions, subscriber.pages.length > 0 ? [...others, subscriber] : others);
 }
 
-/** A subscription stays behind if its user may not read the new name, and serves again if the page comes back. */
+/** A subscription stays behind unless its user may read both names, and serves again if the page comes back. */
 function afterRenames({ revised }: Plan, config: Config, subscriber: Subscriber): Subscriber {
+  const mayFollow = (name: PageName): boolean => !isPattern(name) && mayRead(config, subscriber.user, name);
   const nameOf = (page: PageName): PageName => {
     const movedTo = revised.get(page)?.at(-1)?.movedTo;
-    return movedTo &&
-      !page.endsWith('*') &&
-      !movedTo.endsWith('*') &&
-      mayRead(config, subscriber.user, movedTo)
-      ? movedTo
-      : page;
+    return movedTo && [page, movedTo].every(mayFollow) ? movedTo : page;
   };
   const { pages } = subscriber;
   if (pages.every((page) => nameOf(page) === page)) return subscriber;

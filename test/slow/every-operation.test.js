@@ -27,7 +27,8 @@ test('a subscriber gets one notice after a kill, a power cut or a failing disk a
   const notices = Object.entries(crashes.expected).filter(([name]) => name.startsWith('outbox/'));
   assert.equal(notices.length, 1);
   assert.match(notices[0][1], /\+ new[^]*renamed the page from "Notes"[^]*\+ later/);
-  assert.match(crashes.site.read('spool/state/subscriptions'), /\["Moved"\]/);
+  await crashes.run();
+  assert.match(crashes.site.read('spool/state/subscriptions'), /\["Moved","\*"\]/);
   await failEverywhere(await followedSite(['new']), 'EIO');
 });
 

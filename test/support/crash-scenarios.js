@@ -58,12 +58,13 @@ export async function siteWithPending(...steps) {
   return site;
 }
 
-/** Bob follows the page. What is pending ends several batches, moves his subscription, and gives him one notice. */
-export async function followedSite(steps = ['new', 'rename Moved', 'Moved: later']) {
+/** Bob follows the page, and all others. What is pending ends several batches, moves a subscription, and gives him one notice. */
+export async function followedSite(steps = ['A: new', 'rename Moved', 'B: later']) {
   const site = await makeLivelySite('old');
   site.write('config/actions.yaml', `alice: ${allRights}\nbob: Read:*\n`);
   site.write('config/site.yaml', `sendmail: ${recordingSendmail().program}\n`);
-  await site.applies(signed(update('', { 'Update-Action': 'subscribe' }), bob));
+  for (const page of ['Notes', '*'])
+    await site.applies(signed(update('', { 'Update-Page': page, 'Update-Action': 'subscribe' }), bob));
   for (const step of steps) site.drop(await site.mailFor(step));
   return site;
 }

@@ -1,10 +1,9 @@
 // What subscribing and unsubscribing share.
 import { isPublic } from '../../config/permissions.js';
+import { isPattern } from '../../plan/subscribers.js';
 import type { PageName } from '../../protocol/page-name.js';
 import type { Subscriber } from '../../spool/state/subscriptions.js';
 import type { Acting, Deed } from '../action.js';
-
-export const isPattern = (page: PageName): boolean => page.endsWith('*');
 
 export function described(page: PageName): string {
   if (page === '*') return 'all pages ("*")';

@@ -94,6 +94,6 @@ export async function removeUser(site: Site, typed: string): Promise<{ removed: 
   // A scan may have read the invitation just before, and be about to enrol a key with it.
   if (wasInvited) kept.push(...(await withLock(site.path(layout.lock), remove)));
   if ([layout.subscriptions, layout.committedJournal].some((file) => fs.existsSync(site.path(file))))
-    await withLock(site.path(layout.lock), () => Promise.resolve(endSubscriptions(site, user)));
+    await withLock(site.path(layout.lock), () => endSubscriptions(site, user));
   return { removed: user, kept };
 }

@@ -168,6 +168,20 @@ test('a subscription follows a rename and its undo, but not to a name that its u
   );
 });
 
+test('under an old name, one subscribes to a page and unsubscribes from it, or from the name that it has left for a private one', async () => {
+  const site = await makeFollowedWiki('Read:Notes Read:Moved');
+  const leaves = (page) => site.writes('bob', page, 'Update-Action: unsubscribe');
+  await site.backlog(['Notes', 'One.'], ['Notes', 'Update-Action: rename Moved']);
+  await site.follows('bob', 'Notes');
+  assert.deepEqual(await site.followedBy('bob'), ['Moved']);
+  await leaves('Notes');
+  assert.deepEqual(await site.followedBy('bob'), []);
+  await site.follows('bob', 'moved');
+  await site.writes('alice', 'Moved', 'Update-Action: rename MARIGOLD');
+  assert.doesNotMatch(JSON.stringify(await leaves('Moved')), /MARIGOLD/);
+  assert.deepEqual(await site.followedBy('bob'), []);
+});
+
 test('a reply goes to the page without the notice, whatever the page holds', async () => {
   const site = await makeFollowedWiki();
   const odd = `Update-Action: delete\nReceipt: 499999x${'0'.repeat(24)}\n--- End of forwarded message ---\n\`\`\`\n`;
