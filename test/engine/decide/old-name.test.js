@@ -40,6 +40,10 @@ suite('mail to the old name of a page', () => {
     assert.match((await site.lastAnswer()).text, /"Old" has been renamed to "New". Your mail went there/);
     assert.deepEqual([site.page('Old'), site.page('New').match(/\w+/g).length], [undefined, 11]);
     assert.deepEqual((await site.send(to('Old', 'Update-Action: show'))).pages, ['New']);
+    await site.applies(to('Old', 'Update-Action: subscribe'));
+    assert.match((await site.lastAnswer()).text, /You now follow:\n {2}New\n/);
+    await site.applies(to('Old', 'Update-Action: unsubscribe'));
+    assert.match((await site.lastAnswer()).text, /You now follow no page/);
     await site.prints(['audit', '--strict']);
   });
 
