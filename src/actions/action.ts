@@ -74,6 +74,7 @@ export interface Acting extends Required<Changing> {
   >;
   /** Undefined if no notice can reach the author. */
   addressee(): Promise<Addressee | undefined>;
+  siteAddresses(): Promise<readonly string[]>;
   /** Defers the message if mail for that page is waiting. */
   requireFree(page: PageName): void;
   /** The Message-ID that the signature of an earlier message covers. */

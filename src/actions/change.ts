@@ -24,10 +24,11 @@ function startOf(draft: PageDraft, base: number): BaseText {
   throw new Rejection('stale', `${cause} ${lastChangeOf(draft)}`);
 }
 
-function noChange({ page }: Acting, isOnlySpacing = false): Deed {
-  const detail = isOnlySpacing
-    ? 'The mail differs from the page only in its spacing, which mail programs alter by themselves, so that was kept. To change the spacing, send "Update-Action: replace".'
-    : 'The mail changes nothing that the page does not have already, so no revision was made.';
+function noChange({ page }: Acting, notes: readonly string[]): Deed {
+  const detail = [
+    'The mail changes nothing that the page does not have already, so no revision was made.',
+    ...notes,
+  ].join(' ');
   return { page, kind: 'unchanged', sentence: `The page "${page}" reads as before.`, detail };
 }
 
@@ -43,8 +44,8 @@ export const change: Action<Update> & Recorded = {
   carryOut(update, acting) {
     const [{ page }, draft] = [acting, acting.draftOf(acting.page)];
     const start = update.base === undefined ? undefined : startOf(draft, update.base);
-    const { isOnlySpacing, ...patch } = patchOf(update, acting, start?.text);
-    if (patch.hunks.length === 0) return noChange(acting, isOnlySpacing);
+    const { notes = [], ...patch } = patchOf(update, acting, start?.text);
+    if (patch.hunks.length === 0) return noChange(acting, notes);
     const how =
       start?.text.equals(draft.readText()) === false
         ? ' It was merged with what had changed there since you started.'
@@ -52,7 +53,8 @@ export const change: Action<Update> & Recorded = {
     const sentence = draft.isMissing
       ? `The new page "${page}" was created with your text.`
       : `Your change was made to the page "${page}".${how}`;
-    return putPatch('change', update, acting, sentence, { ...patch, base: start?.place });
+    const deed = putPatch('change', update, acting, sentence, { ...patch, base: start?.place });
+    return notes.length > 0 ? { ...deed, detail: notes.join(' ') } : deed;
   },
   forms: [['patch']],
   onWeb: () => 'changed some lines',

@@ -10,13 +10,17 @@ import { decodeCharset, undecodedLine } from '../mime/charset.js';
 import { fileOf, type Naming } from '../protocol/page-name.js';
 import { clearShowMail, inPlaceOfPage, showMail } from '../protocol/readable-mail.js';
 import { requireOwnPath } from '../plan/own-path.js';
+import { sectionToCorrect } from '../text/sections.js';
+import { syntaxOf } from '../text/syntax.js';
 import type { Action } from './action.js';
+import { NoSuchSection } from './shared/patch-for.js';
+import { headingsFor } from './shared/patching.js';
 import { missingPage } from './shared/refusals.js';
 
-export const show: Action<Naming> = {
+export const show: Action<Naming & { section?: string }> = {
   rights: () => ['Read'],
   followsRename: true,
-  carryOut(_, acting) {
+  async carryOut({ section }, acting) {
     const [{ site }, { config, page }] = [acting.plan, acting];
     const { page_extension: extension, limits } = config.settings;
     requireOwnPath(site, layout.pages, fileOf(page, extension));
@@ -43,14 +47,17 @@ export const show: Action<Naming> = {
     const [sha256, revision] = [digest(text), last?.revision ?? 0];
     const isEdited = sha256 !== last?.sha256;
     const base = isEdited ? baseOfText(sha256) : revision;
-    const shown = { page, text: letters, revision, isEdited, base };
+    const part =
+      section === undefined ? { text: letters } : sectionToCorrect(text, syntaxOf(config.settings), section);
+    if (!part) throw Object.assign(new NoSuchSection(), { forReceipt: headingsFor(acting, text) });
+    const [shown, [address]] = [{ page, ...part, revision, isEdited, base }, await acting.siteAddresses()];
     const sentence = `The text of the page "${page}" was looked up for you.`;
     const inPlace = isPublic(config.settings, page) ? undefined : inPlaceOfPage(config.settings, page);
     return acting.respond(
       { page, kind: 'show', sentence },
       {
-        filed: (head, mark) => showMail(head, mark, shown),
-        inClear: (head, mark) => clearShowMail(head, mark, shown, inPlace),
+        filed: (head, mark) => showMail(head, mark, shown, address),
+        inClear: (head, mark) => clearShowMail(head, mark, shown, { address, inPlace }),
       },
     );
   },

@@ -2,6 +2,7 @@
 import { buildMultipart, buildText } from '../mime/build.js';
 import { concat, toCrlf } from '../mime/bytes.js';
 import { textField } from '../mime/fields.js';
+import { type Correction, draftOf, linkToCorrect, openingLinesOf } from './correction.js';
 import type { FetchResult } from './fetch.js';
 import type { PageName } from './page-name.js';
 import { mailedLink, type Query } from './page-url.js';
@@ -19,9 +20,8 @@ export function buildSiteMail(head: string, text: string, enclosures: readonly B
  * For someone who cannot decrypt. It has one part, since Outlook makes an attachment of a second. The header keeps
  * Exchange from answering with an absence notice.
  */
-export function buildClearMail(head: string, text: string, publicPage?: string): Buffer {
-  const whole = publicPage === undefined ? text : `${text}\nThe text of the page:\n\n${publicPage}`;
-  return buildText(`${head}X-Auto-Response-Suppress: All\r\nMIME-Version: 1.0\r\n`, whole);
+export function buildClearMail(head: string, text: string): Buffer {
+  return buildText(`${head}X-Auto-Response-Suppress: All\r\nMIME-Version: 1.0\r\n`, text);
 }
 
 /** What such a mail has in place of private text. */
@@ -63,46 +63,59 @@ export function fetchMail(head: string, mark: string, page: string, results: rea
   return buildSiteMail(head, fetchText(mark, page, results), enclosures);
 }
 
-export interface ShownPage {
-  page: string;
-  text: string;
+export interface ShownPage extends Correction {
   revision: number;
   /** Whether the text was changed by hand after that revision. */
   isEdited: boolean;
-  /** The Update-Base for a mail that is made from this text. */
-  base: number;
 }
 
-/** How to send the page back corrected, and its text as a part of its own, so that a program gets exactly that. */
-export function pageToCorrect({ page, text, revision, isEdited, base }: ShownPage): {
-  explanation: string;
-  part: Buffer;
-} {
+/** How to send the text back corrected. `address` is the site's. */
+export function howToCorrect(shown: ShownPage, address: string | undefined): string {
+  const { page, section, revision, isEdited } = shown;
   const state = isEdited
     ? `, which was edited by hand${revision > 0 ? ` after revision ${revision}` : ''}`
     : `, at revision ${revision}`;
-  const lines = [`Update-Page: ${page}`, 'Update-Action: replace', `Update-Base: ${base}`];
-  const explanation = [
-    `Below is the text of the page "${page}"${state}.`,
-    'To correct the page, start a new mail with these lines, and put the whole corrected text below them:',
-    lines.join('\n'),
-  ];
-  return { explanation: explanation.join('\n\n'), part: buildText('Content-Disposition: inline\r\n', text) };
+  const link = address && linkToCorrect(address, shown);
+  return [
+    `Below is the text of ${section === undefined ? '' : 'a section of '}the page "${page}"${state}.`,
+    'To correct it, copy everything from the line that starts with "Update-Page" to the end. Paste that at the top of a new mail or of a reply, and make your changes there.',
+    ...(link ? [`Or let this link open such a mail:\n${link}`] : []),
+  ].join('\n\n');
 }
 
-export function showMail(head: string, mark: string, shown: ShownPage): Buffer {
-  const { page, revision, isEdited, base } = shown;
-  const { explanation, part } = pageToCorrect(shown);
-  const facts = `${textField('X-Moinspool-Page', page)}X-Moinspool-Revision: ${revision}\r\nX-Moinspool-Base: ${base}\r\n${isEdited ? 'X-Moinspool-Edited: yes\r\n' : ''}`;
-  return buildSiteMail(head + facts, `${explanation}\n\n${markLine(mark)}\n`, [part]);
+/**
+ * A mail that ends in the opening lines of a change and its text, to be copied in one go. The text is a part of its
+ * own, so that a program gets exactly that.
+ */
+export function mailToCorrect(head: string, words: string, shown: Correction): Buffer {
+  const part = buildText('Content-Disposition: inline\r\n', shown.text);
+  return buildSiteMail(head, `${words}\n${openingLinesOf(shown)}`, [part]);
 }
 
-/** `inPlace` stands for the text of a page that is not public. */
-export function clearShowMail(head: string, mark: string, shown: ShownPage, inPlace?: string): Buffer {
-  const text = `${inPlace ?? pageToCorrect(shown).explanation}\n\n${markLine(mark)}\n`;
-  return buildClearMail(head, text, inPlace === undefined ? shown.text : undefined);
+export function clearMailToCorrect(head: string, words: string, shown: Correction): Buffer {
+  return buildClearMail(head, `${words}\n${draftOf(shown)}`);
 }
 
+export function showMail(head: string, mark: string, shown: ShownPage, address?: string): Buffer {
+  const { page, section, revision, isEdited, base } = shown;
+  const place =
+    textField('X-Moinspool-Page', page) + (section ? textField('X-Moinspool-Section', section) : '');
+  const facts = `${place}X-Moinspool-Revision: ${revision}\r\nX-Moinspool-Base: ${base}\r\n${isEdited ? 'X-Moinspool-Edited: yes\r\n' : ''}`;
+  return mailToCorrect(head + facts, `${howToCorrect(shown, address)}\n\n${markLine(mark)}\n`, shown);
+}
+
+/** With `inPlace`, that stands for the text of a page that is not public. */
+export function clearShowMail(
+  head: string,
+  mark: string,
+  shown: ShownPage,
+  { address, inPlace }: { address?: string; inPlace?: string },
+): Buffer {
+  const words = `${inPlace ?? howToCorrect(shown, address)}\n\n${markLine(mark)}\n`;
+  return inPlace === undefined ? clearMailToCorrect(head, words, shown) : buildClearMail(head, words);
+}
+
+/** The link has no heading in it, since that is private text too. */
 export function inPlaceOfPage(settings: Parameters<typeof linkInPlaceOf>[1], page: PageName): string {
   return linkInPlaceOf(`the text of the private page "${page}"`, settings, page);
 }

@@ -13,6 +13,16 @@ export interface Attachment {
 
 export type Action = ActionWith<{ form: 'update' }>;
 
+/** How a page's own text has come back through a mail program. */
+export interface Copy {
+  /** Only `plain` mail can have been wrapped for good. An `exact` one has the headers of a program. */
+  form: 'exact' | 'preformatted' | 'html' | 'flowed' | 'plain';
+  /** Whether its opening lines have more blank lines than usual, so that its text may have too. */
+  isSpread: boolean;
+  /** What follows the text and was taken for a footer or a quote by its looks alone, from the line feed before it. */
+  leftOff: string;
+}
+
 export interface Update extends Naming {
   action: Action | 'cancel';
   /** False for an insert that is one only because the mail names no action. */
@@ -27,6 +37,7 @@ export interface Update extends Naming {
   withdraws?: string;
   /** What goes onto the page. */
   text: string;
+  copy?: Copy;
   attachments: Attachment[];
   /** What goes into the store, for one update among several. */
   part?: { headers: Headers; entity: Uint8Array };

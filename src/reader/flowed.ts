@@ -1,4 +1,5 @@
 // format=flowed (RFC 3676): a line that ends in a space goes on in the next.
+import { widthOf } from '../mime/columns.js';
 import { parseOpeningLine } from './instructions/opening-line.js';
 
 /** Programs wrap near column 72, so a line that had this much room for the next word was ended by its author. */
@@ -18,6 +19,9 @@ function isEndedByAuthor(paragraph: string, next: string): boolean {
   );
 }
 
+/** After a word that is too long for a line, Thunderbird ends the paragraph by an empty line, as section 4.2 allows. */
+const isOverlong = (line = ''): boolean => /^>* ?[^ ]+ $/.test(line) && widthOf(line) > 72;
+
 /** The text with each paragraph on one line. With `deletesSpace`, the space at a break was only put there for it. */
 export function unflow(text: string, deletesSpace: boolean): string {
   const lines: string[] = [];
@@ -26,7 +30,12 @@ export function unflow(text: string, deletesSpace: boolean): string {
     lines.push(depth === 0 ? content : '>'.repeat(depth) + (content && ` ${content}`));
     open = undefined;
   };
-  for (const line of text.split('\n')) {
+  const all = text.split('\n');
+  for (const [index, line] of all.entries()) {
+    if (open && line === '' && isOverlong(all[index - 1])) {
+      finish(open.depth, open.text.trimEnd());
+      continue;
+    }
     const depth = /^>*/.exec(line)?.[0].length ?? 0;
     // Section 4.4: a first space only shields what follows it.
     const content = line.slice(line[depth] === ' ' ? depth + 1 : depth);

@@ -57,6 +57,8 @@ export interface Line {
   look?: Look;
   /** It is the blank line between two parts of the mail. */
   startsPart?: boolean;
+  /** It is the blank line that stands for the margin between two blocks of HTML. */
+  isGap?: boolean;
   /** The line is only the place of a picture between two parts of the mail. */
   picture?: Entity;
 }

@@ -1,7 +1,7 @@
 // What of an update's text and files goes onto the page, and the words for all that does not.
 import { Rejection } from '../errors/reasons.js';
 import type { Entity } from '../mime/entity.js';
-import type { Attachment } from '../protocol/request.js';
+import type { Attachment, Copy } from '../protocol/request.js';
 import { attachmentOf, pageText, wikiText } from './page-parts.js';
 import { saysMore } from './alignment.js';
 import { isFormatted, linesAsMarkdown, type NameOf } from './html/to-markdown.js';
@@ -9,6 +9,7 @@ import { linesAsText, runsOf } from './html/to-text.js';
 import { hasText, isBlank, type Line, picturesIn, withTypedSpaces } from './line.js';
 import { withTypedLines } from './line-breaks.js';
 import type { MailText, Version } from './mail-text.js';
+import { asCopy } from './trimming/copy.js';
 import { type Manner, sift, type Sifted } from './trimming/sifting.js';
 
 /** A larger picture in a footer is no logo, but one that the author pasted at the end. This is its size as sent. */
@@ -24,6 +25,8 @@ export interface SiftedMail {
   isMarkdown: boolean;
   /** Whether the HTML beside the plain text could not be read. */
   lacksHtml: boolean;
+  /** For a page's own text that comes back. */
+  copy?: Copy;
 }
 
 /** A footer's formatting is the program's, and so is the bold type in the head of a forwarded mail. */
@@ -37,19 +40,37 @@ function carriesFormatting({ kept }: Sifted): boolean {
   );
 }
 
+function formOf({ parts, kept }: SiftedVersion): Copy['form'] {
+  const lines = kept.map(({ line }) => line).filter(hasText);
+  if (lines.every(({ look, marks }) => look && marks?.code !== undefined)) return 'preformatted';
+  if (lines.some(({ look }) => look)) return 'html';
+  return parts.some(({ params }) => params.format?.toLowerCase() === 'flowed') ? 'flowed' : 'plain';
+}
+
 export function siftMail(
   { plain, rich, files }: MailText,
   manner: Manner,
   wantsMarkdown: boolean,
 ): SiftedMail {
-  const mayConvert = wantsMarkdown && !plain.parts.some(({ type }) => wikiText.test(type));
+  const isWikiText = plain.parts.some(({ type }) => wikiText.test(type));
+  const mayConvert = wantsMarkdown && !isWikiText;
   if (rich instanceof Rejection && mayConvert) throw rich;
   const sifted = (version: Version): SiftedVersion => ({ ...version, ...sift(version.lines, manner) });
   const [text, html] = [sifted(plain), rich && !(rich instanceof Rejection) ? sifted(rich) : undefined];
+  const lacksHtml = rich instanceof Rejection;
+  // The HTML has the lines as they were typed, and the plain version was made from it.
+  const [source, second] = html && !isWikiText ? [html, text] : [text, html];
+  const found = asCopy(source.lines, source, manner);
+  if (found) {
+    const shown = { ...source, ...found, notes: [...source.notes, ...found.remarks] };
+    const other = second && { ...second, opening: second.opening.slice(0, found.opening.length), idle: [] };
+    const form = manner.isStrict && !found.isClosed ? 'exact' : formOf(shown);
+    return { shown, other, files, isMarkdown: false, lacksHtml, copy: { ...found.copy, form } };
+  }
   const isMarkdown = mayConvert && carriesFormatting(html ?? text);
   if (mayConvert && html && !isMarkdown && !manner.isStrict) text.kept = withTypedLines(text.kept, html.kept);
   const [shown, other] = isMarkdown && html ? [html, text] : [text, html];
-  return { shown, other, files, isMarkdown, lacksHtml: rich instanceof Rejection };
+  return { shown, other, files, isMarkdown, lacksHtml };
 }
 
 function asMarkdown(lines: readonly Line[], nameOf: NameOf): string {

@@ -23,7 +23,7 @@ import {
 } from './instructions/instructions.js';
 import { hasOwnText, placeOf } from './instructions/place.js';
 import { readMailText } from './mail-text.js';
-import type { OpeningLine } from './instructions/opening-line.js';
+import { lineNames, type OpeningLine } from './instructions/opening-line.js';
 import { type Occasion, occasionOf } from './trimming/original.js';
 import { pageContentOf, type SiftedMail, siftMail } from './page-content.js';
 import { hasAttachedKey } from './parts.js';
@@ -39,6 +39,11 @@ const isPageWish = (wish: Wish): wish is PageWish => vocabulary[wish.action].for
 
 const hasUpdateHeader = ({ fields }: Entity): boolean =>
   fields.some(({ name }) => name.startsWith('update-'));
+
+const linesInHeaders = (entities: readonly Entity[]): OpeningLine[] =>
+  lineNames.flatMap((name) =>
+    entities.flatMap((entity) => entity.headers(`update-${name}`)).map((value) => ({ name, value })),
+  );
 
 /** The opening lines of both versions of the mail. One that counts in one version must not be idle in the other. */
 function openingOf({ shown, other }: SiftedMail): OpeningLine[] {
@@ -108,9 +113,10 @@ class MessageReader {
       trims,
       occasion: origin.occasion,
       keepsSpaces: content.header('content-type') !== undefined,
+      headed: origin.isOwnMake ? undefined : linesInHeaders([...chain, ...parts]),
     };
     const sifted = siftMail(mail, manner, settings.html === 'markdown');
-    const { shown } = sifted;
+    const { shown, copy } = sifted;
     // Part of a name would be applied as the whole.
     if (trims && shown.mayBeWrapped && !parts.some(({ params }) => params.format?.toLowerCase() === 'flowed'))
       throw new Rejection(
@@ -177,8 +183,8 @@ class MessageReader {
       );
     const isAnswer = trims && settings.html === 'markdown' && origin.occasion.kind !== 'new';
     const { text, attachments, notes } = pageContentOf(sifted, {
-      closesQuotes: isAnswer,
-      mendsSpaces: trims,
+      closesQuotes: isAnswer && !copy,
+      mendsSpaces: copy ? copy.form !== 'exact' : trims,
     });
     if (action === 'store') return { ...update, text, attachments };
     const isCancel = [...chain, ...parts].some((entity) => entity.header('control') !== undefined);
@@ -191,7 +197,7 @@ class MessageReader {
     }
     if (hasAttachedKey(chain[0])) notes.push('An attached key or signature was left off.');
     for (const note of notes) this.notes.add(note);
-    return { ...update, text, attachments };
+    return { ...update, text, ...(copy && { copy }), attachments };
   }
 
   readCollection(chain: Chain, collection: Entity): Update[] {

@@ -12,7 +12,7 @@ export interface Section extends HeadingLines {
 }
 
 /** Looking through so many takes about a second, during which no other mail is applied. */
-const mostLines = 500_000;
+export const mostLines = 500_000;
 
 /** As GitHub makes them, but never with "_" first, which marks the ids of the site's own elements. */
 export function slugOf(text: string): string {
@@ -86,4 +86,16 @@ export function sectionsCalled(text: Buffer, syntax: Syntax, heading: string): S
     if (found.length > 0) return found;
   }
   return [];
+}
+
+/** The heading as the page has it, and the text below it. Undefined unless the heading stands there once. */
+export function sectionToCorrect(
+  page: Buffer,
+  syntax: Syntax,
+  heading: string,
+): { section: string; text: string } | undefined {
+  const [found, other] = sectionsCalled(page, syntax, heading);
+  if (!found || other) return undefined;
+  const lines = decodeCharset(page).split(/(?<=\n)/);
+  return { section: found.title, text: lines.slice(found.from, found.to).join('') };
 }

@@ -58,11 +58,11 @@ let last: { keyring: Keyring; identity: Identity } | undefined;
 /** Public pages need no key, so they are shown while the key folder is broken too. */
 export async function identityOf(site: Site, config: Config, now: number): Promise<Identity> {
   try {
-    if (!last || (await site.hasChangedSince(last.keyring))) {
-      last = undefined;
-      const keyring = await site.keyring();
-      last = { keyring, identity: await identityIn(config, keyring, now) };
-    }
+    const known = last;
+    if (known && !(await site.hasChangedSince(known.keyring))) return known.identity;
+    last = undefined;
+    const keyring = await site.keyring();
+    last = { keyring, identity: await identityIn(config, keyring, now) };
     return last.identity;
   } catch (error) {
     if (!isFault(error)) throw error;

@@ -1,48 +1,53 @@
 // Links that open a mail to the wiki, with its opening lines filled in.
-import { isUtf8 } from 'node:buffer';
-import type { Settings } from '../config/settings.js';
 import { Rejection } from '../errors/reasons.js';
 import { buildText } from '../mime/build.js';
 import { readContent } from '../mime/content.js';
+import {
+  type Correction,
+  draftOf,
+  linkToCorrect,
+  longestLink,
+  withPreformatted,
+} from '../protocol/correction.js';
 import type { PageName } from '../protocol/page-name.js';
 import { mailto } from '../protocol/page-url.js';
 import { topicInSubject } from '../protocol/receipt-marks.js';
+import type { Update } from '../protocol/request.js';
 import { parseSubject } from '../protocol/subject.js';
 import { readingUnder } from '../reader/options.js';
 import { readSigned } from '../reader/request.js';
+import { keyOf } from '../text/returned/twin-lines.js';
+import { hasMailKeys, hasVouchedUsers } from './identity.js';
 import type { Visit } from './visit.js';
 
-/** Windows hands a mail program no longer link. */
-const longestLink = 2000;
-
-interface Wish {
-  page: PageName;
-  action: 'insert' | 'replace';
-  base?: number;
-  text: string;
-}
-
-function bodyOf({ page, action, base, text }: Wish): string {
-  const more = action === 'insert' ? '' : `Update-Action: ${action}\nUpdate-Base: ${base ?? 0}\n`;
-  return `Update-Page: ${page}\n${more}\n${text}`;
+/** What to do with the mail that a link opens. */
+export function toSend({ identity }: Visit): string {
+  if (!hasVouchedUsers(identity)) return 'sign it';
+  return hasMailKeys(identity) ? 'send it, signed if you have a key' : 'send it';
 }
 
 /** Names and texts are senders'. One that the site would take for a command, a footer or another name gets into no link. */
-function isReadAsMeant(wish: Wish, exists: boolean, settings: Settings): boolean {
+function updateIn({ settings }: Visit, body: string): Update | undefined {
   const { limits } = settings;
-  const text = wish.text || 'Text.\n';
   try {
-    const mail = readContent(buildText('', bodyOf({ ...wish, text })), limits);
-    const { request } = readSigned(mail, readingUnder(settings), { limits });
-    const [read] = request.kind === 'updates' ? request.updates : [];
-    const page = (exists && read?.pageAsTyped) || read?.page;
-    return (
-      page === wish.page && read?.action === wish.action && read.base === wish.base && read.text === text
-    );
+    const { request } = readSigned(readContent(buildText('', body), limits), readingUnder(settings), {
+      limits,
+    });
+    return request.kind === 'updates' ? request.updates[0] : undefined;
   } catch (error) {
-    if (error instanceof Rejection) return false;
+    if (error instanceof Rejection) return undefined;
     throw error;
   }
+}
+
+function isAbout(update: Update | undefined, page: string, exists = true): update is Update {
+  return ((exists && update?.pageAsTyped) || update?.page) === page;
+}
+
+/** Whether the opening lines lead to this very page and section. */
+export function isNamedAsMeant(visit: Visit, correction: Correction): boolean {
+  const read = updateIn(visit, draftOf({ ...correction, text: 'Text.' }));
+  return isAbout(read, correction.page) && read.section === correction.section;
 }
 
 /** Whether the Subject alone would take a mail to this very page. */
@@ -56,41 +61,43 @@ function isNamedBySubject({ settings, catalogue, viewer }: Visit, page: PageName
   );
 }
 
-function linkFor(visit: Visit, wish: Wish, exists: boolean): string | undefined {
-  const { identity, settings } = visit;
-  // Without an empty line at the end, what is typed there joins the last line of the page.
-  const body = bodyOf(wish) + (wish.text && '\n');
-  // Thunderbird puts the cursor in front of the opening lines. It prefers html-body, and signs the Subject, so it gets none.
-  const needsNoLine =
-    wish.action === 'insert' && !identity.hasUnsignedSubjects && isNamedBySubject(visit, wish.page);
-  const more = needsNoLine ? '&html-body=%20' : '';
-  const link = identity.address && mailto(identity.address, wish.page, body) + more;
-  return link && link.length <= longestLink && isReadAsMeant(wish, exists, settings) ? link : undefined;
+/** A mail that starts with the page's line, and goes on with `rest`. */
+function linkFor(visit: Visit, page: PageName, rest: string, exists = true, more = ''): string | undefined {
+  const [{ address }, line] = [visit.identity, `Update-Page: ${page}\n`];
+  const link = address && mailto(address, page, line + rest) + more;
+  const read = updateIn(visit, `${line}\nText.\n`);
+  const isMeant = isAbout(read, page, exists) && read.action === 'insert' && read.text === 'Text.\n';
+  return link && link.length <= longestLink && isMeant ? link : undefined;
 }
 
 export function linkToAdd(visit: Visit, page: PageName, exists: boolean): string | undefined {
-  return linkFor(visit, { page, action: 'insert', text: '' }, exists);
+  // Thunderbird puts the cursor in front of the opening lines. It prefers html-body, and signs the Subject, so it gets none.
+  const needsNoLine = !visit.identity.hasUnsignedSubjects && isNamedBySubject(visit, page);
+  return linkFor(visit, page, '\n', exists, needsNoLine ? '&html-body=%20' : '');
 }
 
 export function linkToRevert(visit: Visit, page: PageName, rev: number, base: number): string | undefined {
-  // The name is what may be misread, and that is the same as in a replace.
-  const link = linkFor(visit, { page, action: 'replace', base, text: '' }, true);
-  return link?.replace(/(?<=%0AUpdate-Action%3A%20)replace/, `revert%20${rev}`);
+  return linkFor(visit, page, `Update-Action: revert ${rev}\nUpdate-Base: ${base}\n\n`);
 }
 
-/** The mail holds the page's text too, where that fits. */
-export function linkToReplace(
-  visit: Visit,
-  page: PageName,
-  base: number,
-  current: Buffer,
-): { link: string; hasText: boolean } | undefined {
-  // Thunderbird shows a link's text as HTML, which loses indentation and runs of spaces, and adds a line after a long word.
-  const fits =
-    current.length < longestLink && isUtf8(current) && !/^ | $| {2}|\t|^\S{70,}$/m.test(current.toString());
-  for (const text of fits ? [current.toString(), ''] : ['']) {
-    const link = linkFor(visit, { page, action: 'replace', base, text }, true);
-    if (link) return { link, hasText: text !== '' };
-  }
-  return undefined;
+export function linkToExchange(visit: Visit, page: PageName): string | undefined {
+  return linkFor(visit, page, 'Update-Action: change\nUpdate-Old: \nUpdate-New: \n\n');
+}
+
+export function linkToSubscribe(visit: Visit, page: PageName): string | undefined {
+  // A star would make a pattern of the name.
+  return page.includes('*') ? undefined : linkFor(visit, page, 'Update-Action: subscribe\n\n');
+}
+
+/** Undefined unless the mail holds the whole text, and so changes nothing until it is altered. */
+export function linkToChange(visit: Visit, correction: Correction): string | undefined {
+  const { address } = visit.identity;
+  const link = address && linkToCorrect(address, correction);
+  if (!link) return undefined;
+  const read = updateIn(visit, draftOf(correction));
+  const isMeant =
+    isAbout(read, correction.page) &&
+    read.section === correction.section &&
+    keyOf(read.text) === keyOf(correction.text);
+  return isMeant ? withPreformatted(link, correction) : undefined;
 }

@@ -14,6 +14,7 @@ import { followLink, signOut, userOf } from './sign-in/sessions.js';
 import { iconResponse, styleResponse } from './views/document.js';
 import { refusalPage } from './views/layout.js';
 import { diffView } from './views/page/diff.js';
+import { editView } from './views/page/edit.js';
 import { attachmentView, sourceView } from './views/page/files.js';
 import { historyView } from './views/page/history.js';
 import { pageFileOf } from './views/page/page-access.js';
@@ -48,6 +49,7 @@ const siteViews = new Map<string, (visit: Visit) => Made>([
 const pageViews = new Map<string, (visit: Visit, page: PageName) => Made>([
   ['show', showPage],
   ['raw', sourceView],
+  ['edit', editView],
   ['history', historyView],
   ['feed', pageFeedView],
   ['diff', diffView],

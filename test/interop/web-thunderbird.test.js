@@ -63,20 +63,6 @@ test("Thunderbird and the web view's links", async (t) => {
     assert.equal(await put(utf8((await thunderbird.send()).mail)), result);
   }
 
-  /** What Chromium puts on the clipboard for the whole source of the open page: plain text, and HTML too. */
-  async function copySource() {
-    await follow(tab, 'Source');
-    await tab.keyboard.press('Control+a');
-    await tab.keyboard.press('Control+c');
-    await tab.goto('about:blank');
-    await tab.setContent(`<div contenteditable>Paste here.</div><script>
-      document.onpaste = ({ clipboardData: data }) => {
-        window.copied = Object.fromEntries(data.types.map((type) => [type, data.getData(type)]));
-      };</script>`);
-    await tab.getByText('Paste here.').press('Control+v');
-    await thunderbird.call('copy', await tab.evaluate('copied'));
-  }
-
   // Thunderbird puts the cursor in front of the text that a link gives it.
   for (const [where, keys] of Object.entries({ 'at once': [], 'at the end': ['ctrl+End'] })) {
     await t.test(`"Create this page" and "Add to this page" take what is typed ${where}`, async () => {
@@ -103,47 +89,44 @@ test("Thunderbird and the web view's links", async (t) => {
   });
 
   for (const [page, text] of Object.entries(texts)) {
-    await t.test(`"Replace this page" keeps ${page}`, async () => {
-      await write(page, text);
-      await open(page, 'Replace this page');
-      await thunderbird.press('ctrl+End');
+    await t.test(`"Edit this page" keeps ${page}`, async () => {
+      await write(page, `${text}\nLast.\n`);
+      await open(page, 'Edit this page');
+      await thunderbird.call('select', 'Last.');
       await thunderbird.type('One more line.\nAnd another.');
       await send();
-      assert.equal(textOf(page), `${text}\nOne more line.\n\nAnd another.\n`);
+      // In a link that has no room for preformatted text, the Enter key starts a paragraph.
+      assert.equal(textOf(page).replace('line.\n\n', 'line.\n'), `${text}\nOne more line.\nAnd another.\n`);
     });
   }
 
-  // From a link, Thunderbird would change these. An ordinary paste would make the page one block of code.
-  for (const [page, text] of Object.entries({
-    indentation: '- one\n  - nested\n\nCode:\n\n    let a  = 1;\nEnd.\n',
-    'a line that is one long word': `https://example.org/${'x'.repeat(100)}\nEnd.\n`,
-  })) {
-    await t.test(`text with ${page} is not in the link, and is kept if pasted as told`, async () => {
-      await write(page, text);
-      await open(page, 'Replace this page');
-      assert.doesNotMatch(await thunderbird.call('draftText'), /End\./);
-      assert.match(await tab.getByRole('main').innerText(), /as plain text \(Ctrl\+Shift\+V\)/);
-      await copySource();
-      await thunderbird.press('ctrl+End', 'ctrl+shift+v');
-      await send();
-      assert.equal(textOf(page), text);
-    });
-  }
-
-  await t.test('text typed in front of the opening lines of a replacement changes nothing', async () => {
+  await t.test('text typed in front of the opening lines changes nothing', async () => {
     await write('Kept', 'Old.\n');
-    await open('Kept', 'Replace this page');
+    await open('Kept', 'Edit this page');
     await thunderbird.type('New.');
     await send('malformed');
     assert.equal(textOf('Kept'), 'Old.\n');
   });
 
-  await t.test('"Replace this page" overwrites no change that came in between', async () => {
-    await write('Shared', 'First.\n');
-    await open('Shared', 'Replace this page');
-    await write('Shared', 'Second.\n');
-    await send('stale');
-    assert.equal(textOf('Shared'), 'First.\n\nSecond.\n');
+  await t.test('"Edit this page" keeps a change that came in between', async () => {
+    await write('Shared', 'First.\n\nSecond.\n');
+    await open('Shared', 'Edit this page');
+    await write('Shared', 'Third.\n');
+    await thunderbird.call('select', 'First');
+    await thunderbird.type('One');
+    await send();
+    assert.equal(textOf('Shared'), 'One.\n\nSecond.\n\nThird.\n');
+  });
+
+  await t.test('"Correct a phrase" takes the words at the ends of its lines', async () => {
+    await write('Typo', 'Shut teh gate.\n');
+    await open('Typo', 'Correct a phrase');
+    await thunderbird.press('Down', 'Down', 'End');
+    await thunderbird.type('teh gate');
+    await thunderbird.press('Down', 'End');
+    await thunderbird.type('the gate');
+    await send();
+    assert.equal(textOf('Typo'), 'Shut the gate.\n');
   });
 
   await t.test('the sign-in mail shows its link whole, and that signs in', async () => {

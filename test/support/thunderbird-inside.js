@@ -155,18 +155,30 @@ export const click = (id) => void field(id).click();
 export const composerCommand = (name) => void composer().goDoCommand(name);
 export const edit = (command, value) => draft().execCommand(command, false, value);
 
+function placeOf(text, document) {
+  const nodes = document.createTreeWalker(document.body, mainWindow().NodeFilter.SHOW_TEXT);
+  while (nodes.nextNode()) {
+    const start = nodes.currentNode.data.indexOf(text);
+    if (start >= 0) return [nodes.currentNode, start];
+  }
+  throw new Error(`The mail does not say "${text}": ${document.body.innerHTML}`);
+}
+
 /** Selects the first occurrence of a text in the draft. */
 export function select(text) {
-  const nodes = draft().createTreeWalker(draft().body, composer().NodeFilter.SHOW_TEXT);
-  while (nodes.nextNode()) {
-    const node = nodes.currentNode;
-    const start = node.data.indexOf(text);
-    if (start >= 0)
-      return void draft()
-        .getSelection()
-        .setBaseAndExtent(node, start, node, start + text.length);
-  }
-  throw new Error(`The draft does not say "${text}": ${draft().body.innerHTML}`);
+  const [node, start] = placeOf(text, draft());
+  draft()
+    .getSelection()
+    .setBaseAndExtent(node, start, node, start + text.length);
+}
+
+/** Copies the mail that is shown, from this text to its end. */
+export function copyShown(text) {
+  const { document, docShell } =
+    threePane().messageBrowser.contentDocument.getElementById('messagepane').contentWindow;
+  const { body } = document;
+  document.getSelection().setBaseAndExtent(...placeOf(text, document), body, body.childNodes.length);
+  docShell.docViewer.QueryInterface(Ci.nsIDocumentViewerEdit).copySelection();
 }
 
 /** What the Insert Image dialog does with a file. */

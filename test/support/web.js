@@ -29,6 +29,8 @@ export function examined({ status, headers, body, file }, more = {}) {
     elements: DomUtils.findAll(() => true, document.children),
     /** The text of each element with this tag, or with a dot, this class. */
     all: (name) => find(name).map(words),
+    /** The text in its box, whose entities the parser leaves alone. */
+    boxed: find('textarea').map((box) => DomUtils.textContent(parseDocument(DomUtils.textContent(box))))[0],
     href: (label) => find('a').find((link) => words(link) === label)?.attribs.href,
   };
 }

@@ -130,16 +130,16 @@ suite('a wiki in the browser', () => {
     );
   });
 
-  test("the help has the address, the key's fingerprint and three examples that work", async () => {
+  test("the help has the address, the key's fingerprint and examples that work", async () => {
     const help = await site.get('/?action=help');
     const key = await openpgp.readKey({
       armoredKey: (await site.get(help.href("Download the wiki's public key"))).text,
     });
     assert.ok(help.words.replaceAll(' ', '').includes(key.getFingerprint().toUpperCase()));
     assert.equal(help.href('wiki@example.org'), 'mailto:wiki@example.org');
-    const fresh = await makeWebWiki();
+    const fresh = await makeWebWiki(undefined, { receipts: true });
     for (const [, body] of help.text.matchAll(/Sandbox<\/span>\n\n([^<]*)/g)) await fresh.applies(mail(body));
-    assert.equal(fresh.read('spool/pages/Sandbox.md'), 'The whole new text of the page.\n');
+    assert.equal(fresh.read('spool/pages/Sandbox.md'), '## Welcome\n\nGreetings from my garden.\n');
     assert.equal(fresh.store('Sandbox').length, 1);
   });
 
@@ -162,25 +162,26 @@ suite('a wiki in the browser', () => {
 });
 
 suite('the links that open a mail', () => {
-  test('they add to the page and replace it, and the second is stale once the page has changed', async () => {
+  test('they add to the page, correct a phrase and edit it', async () => {
     const site = await makeWebWiki();
-    await site.writes(['Q&A #1/ü?', 'One & two.']);
+    await site.writes(['Q&A #1/ü?', 'One & two.\n\nMore.']);
     const page = await site.get('/Q%26A%20%231/%C3%BC%3F');
-    const [add, again] = ['Add to this page', 'Replace this page'].map((label) => bodyOf(page.href(label)));
-    assert.equal(again, 'Update-Page: Q&A #1/ü?\nUpdate-Action: replace\nUpdate-Base: 1\n\nOne & two.\n\n');
-    await site.applies(mail(again.replace('two', 'three')));
+    const labels = ['Add to this page', 'Edit this page', 'Correct a phrase', 'Subscribe'];
+    const [add, edit, phrase, subscribe] = labels.map((label) => bodyOf(page.href(label)));
     await site.applies(mail(`${add}Four.`));
-    assert.equal(site.read('spool/pages/Q&A #1/ü?.md'), 'One & three.\n\nFour.\n');
-    await site.refuses(mail(again), 'stale');
+    await site.applies(mail(edit.replace('two', 'three')));
+    await site.refuses(mail(phrase), 'malformed');
+    await site.applies(mail(phrase.replace('Old: ', '$&Four').replace('New: ', '$&Five')));
+    assert.equal(site.read('spool/pages/Q&A #1/ü?.md'), 'One & three.\n\nMore.\n\nFive.\n');
+    await site.refuses(mail(edit.replace('two', 'six')), 'stale');
+    assert.equal(subscribe, 'Update-Page: Q&A #1/ü?\nUpdate-Action: subscribe\n\n');
   });
 
-  test('they hold no text that the site would read as a command or a footer, and no name that it would change', async () => {
+  test('they hold no name that the site would change', async () => {
     const site = await makeWebWiki();
-    const texts = ['Text.\n\nUpdate-Action: store', 'Text.\n-- \nMore text.', 'x'.repeat(3000)];
-    await site.writes(...texts.map((text, index) => [`P${index}`, text]), ['A Update-Action: store', 'x']);
-    for (const index of texts.keys())
-      assert.match(bodyOf((await site.get(`/P${index}`)).href('Replace this page')), /Update-Base: 1\n\n$/);
-    for (const target of ['/A%20Update-Action:%20store', '/*bold*', '/%20space'])
+    await site.writes(['A Update-Action: store', '# One\n\nx']);
+    const named = '/A%20Update-Action:%20store';
+    for (const target of [named, `${named}?action=edit`, '/*bold*', '/%20space'])
       assert.doesNotMatch((await site.get(target)).text, /mailto:/);
   });
 });

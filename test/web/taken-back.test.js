@@ -112,16 +112,11 @@ test('the links of a page that was edited by hand carry a base', async () => {
     new URL((await site.get(target)).href(label)).searchParams.get('body').replaceAll('\r', '');
   await site.writes(['A', 'One.']);
   site.write('spool/pages/A.md', 'By hand.\n');
-  const drafts = [
-    await bodyAt('/A', 'Replace this page'),
-    await bodyAt('/A?rev=1', 'Bring back this revision'),
-  ];
-  const untouched = site.clone();
+  const edit = (await bodyAt('/A', 'Edit this page')).replace('By hand', 'By mail');
+  const revert = await bodyAt('/A?rev=1', 'Bring back this revision');
+  for (const draft of [edit, revert]) await site.clone().applies(mail(draft));
   await site.writes(['A', 'Bobs.', {}, bob]);
-  for (const draft of drafts) {
-    await site.refuses(mail(draft), 'stale');
-    await untouched.clone().applies(mail(draft));
-  }
+  for (const draft of [edit, revert]) await site.refuses(mail(draft), 'stale');
 });
 
 test('lines that a hand removed are marked where they stood, until the page is replaced', async () => {
@@ -208,7 +203,7 @@ test("other users of the machine find no page's name in the site's records", asy
 test('a page in an old code page is handed to nobody for sending back', async () => {
   const site = await makeWebWiki();
   site.write('spool/pages/A.md', Buffer.from('One.\nK\xf6ln\n', 'latin1'));
-  assert.doesNotMatch((await site.get('/A')).href('Replace this page'), /One/);
+  assert.doesNotMatch((await site.get('/A')).href('Edit this page'), /One/);
   const { detail } = await site.refuses(mail('Update-Action: show', { Subject: 'A' }), 'unsupported');
   assert.match(detail, /Line 2 .* not UTF-8/);
 });

@@ -9,13 +9,13 @@ import { mergeInto } from '../../text/merge.js';
 import { type Patch, wholeLinesOf } from '../../text/patch.js';
 import { exchanged, mostPlaces } from '../../text/phrase.js';
 import { respaced } from '../../text/respacing.js';
+import { withOwnEnd } from '../../text/returned/own-end.js';
 import { type Section, sectionsCalled } from '../../text/sections.js';
 import type { Syntax } from '../../text/syntax.js';
 
-export interface PatchRequest extends Pick<Update, 'section' | 'exchange' | 'text'> {
+export interface PatchRequest extends Pick<Update, 'section' | 'exchange' | 'text' | 'copy'> {
   action: string;
   syntax: Syntax;
-  /** A mail program may have altered the spacing. */
   isTyped: boolean;
   /** A provider's signature does not fix runs of spaces. */
   isVouched: boolean;
@@ -160,15 +160,16 @@ function merged(
 }
 
 export interface Found extends Patch {
-  /** Whether the mail differs from its base only in spacing, which was not taken. */
-  isOnlySpacing?: boolean;
+  /** Sentences on spacing that was not taken from the mail. */
+  notes?: string[];
 }
 
 function withPlainLines(request: PatchRequest, page: Buffer, base: Buffer): Found | undefined {
   const scope = scopeIn(base, request);
   if (!scope) throw new NoSuchSection();
   if (request.exchange) return exchange(request, request.exchange, scope);
-  const [given, { from, gap, text: old }] = [textFor(request, scope), scope];
+  const [{ copy }, { from, gap, text: old }] = [request, scope];
+  const given = withOwnEnd(textFor(request, scope), old, copy?.leftOff);
   if (request.action === 'insert')
     return patchAt(from + linesIn(gap + old), '', given && `\n${closed(given, scope)}`);
   if (request.action === 'replace')
@@ -176,9 +177,10 @@ function withPlainLines(request: PatchRequest, page: Buffer, base: Buffer): Foun
       ? patchAt(from + linesIn(gap), old, closed(given, scope))
       : patchAt(from, gap + old, bodyOf(given, scope));
   requireWorkable(Buffer.from(given));
-  const text = request.isTyped ? respaced(given, old) : given;
-  if (text === old) return { ...patchAt(0, '', ''), isOnlySpacing: given !== old };
-  return merged(request, text, scope, page, base === page ? scope : scopeIn(page, request));
+  const { text, notes } = copy ? respaced(given, old, copy) : { text: given, notes: [] };
+  if (text === old) return { ...patchAt(0, '', ''), notes };
+  const patch = merged(request, text, scope, page, base === page ? scope : scopeIn(page, request));
+  return patch && { ...patch, notes };
 }
 
 /** `base` is the text that a change was made from. Undefined stands for a conflict. */

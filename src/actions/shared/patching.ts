@@ -18,7 +18,10 @@ import { missingPage } from './refusals.js';
 const mostListed = 40;
 
 /** For the receipt, if that may hold text of the page. */
-function headingsFor({ config, user, page, isAnsweredInClear }: Acting, text: Buffer): string | undefined {
+export function headingsFor(
+  { config, user, page, isAnsweredInClear }: Acting,
+  text: Buffer,
+): string | undefined {
   if (isAnsweredInClear ? !isPublic(config.settings, page) : !mayRead(config, user, page)) return undefined;
   const titles = headingsOf(text, syntaxOf(config.settings)).map(({ title }) => title);
   const listed = titles.slice(0, mostListed).map((title) => `\n  ${printable(title.slice(0, 200))}`);

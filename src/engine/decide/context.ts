@@ -24,6 +24,8 @@ export interface Verdict extends Omit<Outcome, 'file'> {
   forReceipt?: string;
   /** Those of its task. */
   waitsFor?: PageName[];
+  /** The heading that its only update names. */
+  section?: string;
 }
 
 export interface Circumstances {

@@ -80,6 +80,8 @@ async function decideOpened(
   const task = await taskFor(message, deciding);
   // The second page of a rename does not exist, so a refusal is about the first.
   verdict.deeds = task.needs.slice(0, message.request.kind === 'page' ? 1 : undefined).map(refusedFor);
+  if (message.request.kind === 'updates' && message.request.updates.length === 1)
+    verdict.section = message.request.updates[0]?.section;
   const arrival = Math.min(pending.modified, now);
   const refusals = signers.map((signer) => refusalOf(signer, task.needs, config, arrival, now));
   // One author alone must be allowed all that it needs. Rights of several signers never add up.

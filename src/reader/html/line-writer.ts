@@ -85,7 +85,7 @@ export class LineWriter {
     const last = this.lines.at(-1);
     if (this.wantsGap && last && !isBlank(last) && !isBlank(line)) {
       const shared = containers.filter((container, depth) => last.look?.containers[depth] === container);
-      this.lines.push({ text: '', marks: {}, look: { spans: [], containers: shared } });
+      this.lines.push({ text: '', isGap: true, marks: {}, look: { spans: [], containers: shared } });
     }
     this.wantsGap = false;
     this.budget.count('lines');

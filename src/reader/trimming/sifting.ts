@@ -17,10 +17,13 @@ export interface Manner {
   occasion: Occasion;
   /** Whether spaces at the end of a line can have survived. */
   keepsSpaces: boolean;
+  /** What its headers say in place of opening lines. Undefined for the mail of our own commands, which is taken as it is. */
+  headed?: OpeningLine[];
 }
 
 export interface Sifted {
   opening: OpeningLine[];
+  openingAt: Line[];
   /** Lines that look like opening lines but are none, by what they stand in. */
   idle: { line: OpeningLine; role: Role }[];
   hasMisspeltLine: boolean;
@@ -170,6 +173,7 @@ export function sift(
   const linesAt = (indexes: Iterable<number>): Line[] => Array.from(indexes, (index) => lines[index] as Line);
   return {
     opening: linesAt(opening).flatMap(({ text }) => parseOpeningLine(text) ?? []),
+    openingAt: linesAt(opening),
     idle: idleLines(lines, roles, opening, typed.next ? lines.indexOf(typed.next) : -1),
     hasMisspeltLine:
       !isStrict &&

@@ -12,8 +12,10 @@ import { mailedLink, mailto } from '../../../protocol/page-url.js';
 import {
   buildClearMail,
   buildSiteMail,
+  clearMailToCorrect,
+  howToCorrect,
   inPlaceOfPage,
-  pageToCorrect,
+  mailToCorrect,
   type ShownPage,
 } from '../../../protocol/readable-mail.js';
 import {
@@ -34,6 +36,9 @@ import { recordTopic } from './topics.js';
 import { type PageName, pageOrNothing } from '../../../protocol/page-name.js';
 import { parseSubject } from '../../../protocol/subject.js';
 import { vouching } from '../../../protocol/vouching.js';
+import { countLineFeeds } from '../../../text/hunks.js';
+import { mostLines, sectionToCorrect } from '../../../text/sections.js';
+import { syntaxOf } from '../../../text/syntax.js';
 
 function headlineOf({ status, deeds = [] }: Verdict): Headline {
   const last = deeds.at(-1);
@@ -77,7 +82,7 @@ function whereToRead({ deeds = [] }: Verdict, settings: Settings): string[] {
 function adviceOn({ advice = [], page }: Deed, isClear: boolean, settings: Settings): string[] {
   if (!isClear || isPublic(settings, page)) return advice;
   const instead = settings.web
-    ? 'To correct the page, open it in your browser and choose "Replace this page".'
+    ? 'To correct the page, open it in your browser and choose "Edit" beside a heading or "Edit this page".'
     : '';
   return advice.map((text) => text.replace(toCorrect, instead).trim());
 }
@@ -128,7 +133,8 @@ function stalePage({ config }: Deciding, { reason, user, deeds = [] }: Verdict):
   return reason === 'stale' && page && !other && mayRead(config, user, page) ? page : undefined;
 }
 
-function asItIs({ config, draftOf }: Deciding, page: PageName): ShownPage | undefined {
+/** The whole page, if the section is no longer there once. */
+function asItIs({ config, draftOf }: Deciding, page: PageName, section?: string): ShownPage | undefined {
   const draft = draftOf(page);
   if (draft.isMissing) return undefined;
   const text = draft.readText();
@@ -136,7 +142,9 @@ function asItIs({ config, draftOf }: Deciding, page: PageName): ShownPage | unde
   const letters = decodeCharset(text);
   if (undecodedLine(text, letters) !== undefined) return undefined;
   const { lastRevision: revision, isEdited, base } = draft;
-  return { page, text: letters, revision, isEdited, base };
+  const isParted = section !== undefined && countLineFeeds(text) <= mostLines;
+  const part = isParted ? sectionToCorrect(text, syntaxOf(config.settings), section) : undefined;
+  return { page, text: letters, ...part, revision, isEdited, base };
 }
 
 /** The page that its author probably meant. Anyone may have written that Subject, so it is only ever suggested. */
@@ -191,15 +199,15 @@ async function receiptMail(
   const { outside, inside } = await replyHeads(deciding, signed, subject, mark);
   const [isClear, page] = [signature.vouchedBy !== undefined, stalePage(deciding, verdict)];
   const inPlace = page && isClear && !isPublic(settings, page) ? inPlaceOfPage(settings, page) : undefined;
-  const shown = page && inPlace === undefined ? asItIs(deciding, page) : undefined;
-  const current = shown && pageToCorrect(shown);
+  const shown = page && inPlace === undefined ? asItIs(deciding, page, verdict.section) : undefined;
+  const [address] = await deciding.addresses();
   const text = receiptText(verdict, signed, mark, settings, [
-    ...aboutPageLine(signed, verdict, settings, (await deciding.addresses())[0]),
+    ...aboutPageLine(signed, verdict, settings, address),
     deciding.keyring.lackOfSiteKey(signature.scheme)?.toUser,
-    inPlace ?? current?.explanation,
+    inPlace ?? (shown && howToCorrect(shown, address)),
   ]);
-  if (isClear) return buildClearMail(inside, text, shown?.text);
-  const receipt = buildSiteMail(inside, text, current ? [current.part] : []);
+  if (isClear) return shown ? clearMailToCorrect(inside, text, shown) : buildClearMail(inside, text);
+  const receipt = shown ? mailToCorrect(inside, text, shown) : buildSiteMail(inside, text);
   return sealAsSite(deciding, await makerOf(deciding, signature), outside, receipt);
 }
 

@@ -135,6 +135,7 @@ function actingIn(deciding: Deciding, admitted: Admitted): (page: PageName, part
     attribution: () => ({ ...(evidence ??= keepEvidence(plan, admitted)), part }),
     reply: () => replyOf(message, deciding).then((reply) => (reply?.page === page ? reply : undefined)),
     addressee: () => addresseeOf(deciding, user, signature.signer),
+    siteAddresses: deciding.addresses,
     requireFree: (other) => requireFree(deciding, [`page:${other}`]),
     async signedIdOf(by) {
       const { OriginalChecker } = await import('../../../history/audit/original-checker.js');

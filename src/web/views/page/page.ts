@@ -7,9 +7,9 @@ import { departureFrom } from '../../../history/renames.js';
 import { LF } from '../../../mime/bytes.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { type Content, html } from '../../html.js';
-import { hasMailKeys, hasVouchedUsers } from '../../identity.js';
+import { hasVouchedUsers } from '../../identity.js';
 import { limits } from '../../limits.js';
-import { linkToAdd, linkToReplace, linkToRevert } from '../../mailto.js';
+import { linkToAdd, linkToExchange, linkToRevert, linkToSubscribe, toSend } from '../../mailto.js';
 import type { Heading } from '../../markup/outline.js';
 import { renderFor } from '../../page-text.js';
 import { redirect, type WebResponse } from '../../responses.js';
@@ -18,13 +18,8 @@ import { pageView, siteView } from '../layout.js';
 import { partOf } from '../paging.js';
 import { deedOf, pageLink, revisionLink, signerOf, timeOf } from '../phrases.js';
 import { neighboursOf, pageList } from '../site/page-lists.js';
+import { linkToEdit, withEditLinks } from './edit.js';
 import { revisionFor, stateFor, tooLarge } from './page-access.js';
-
-/** What to do with the mail that a link opens. */
-function toSend({ identity }: Visit): string {
-  if (!hasVouchedUsers(identity)) return 'sign it';
-  return hasMailKeys(identity) ? 'send it, signed if you have a key' : 'send it';
-}
 
 /** Also for a page that the visitor may not read, which has no `state`. */
 async function missingPage(visit: Visit, page: PageName, state?: PageState): Promise<WebResponse> {
@@ -76,7 +71,13 @@ function boundaryNear(text: Buffer, offset: number): number {
   return offset;
 }
 
-function articleOf(visit: Visit, page: PageName, text: Buffer, rev?: number): Content {
+/** Only the current text has a `base`, and with it links to edit. */
+function articleOf(
+  visit: Visit,
+  page: PageName,
+  text: Buffer,
+  { rev, base }: { rev?: number; base?: number },
+): Content {
   if (text.length > limits.page) throw tooLarge;
   if (text.length > limits.rendered) {
     const { from, to, links } = partOf(visit, partSize, text.length, page, { rev });
@@ -86,8 +87,11 @@ function articleOf(visit: Visit, page: PageName, text: Buffer, rev?: number): Co
 ${links()}<article class="text">${blocks.map((block) => block.html)}</article>`;
   }
   const { blocks, headings } = renderFor(visit, page, text);
-  const body =
-    blocks.length > 0 ? blocks.map((block) => block.html) : html`<p class="quiet">This page is empty.</p>`;
+  const markup =
+    base === undefined
+      ? blocks.map((block) => block.html)
+      : withEditLinks(visit, { page, base }, text, blocks);
+  const body = blocks.length > 0 ? markup : html`<p class="quiet">This page is empty.</p>`;
   return html`<div class="with-contents">${contentsOf(headings, text.length)}<article class="text">${body}</article></div>`;
 }
 
@@ -97,12 +101,14 @@ function footerOf(visit: Visit, page: PageName, state: PageState, text: Buffer):
   const last = edit ?? (history.last && entryOf(history.last));
   const add = linkToAdd(visit, page, true);
   const base = baseOf(state);
-  const replace = linkToReplace(visit, page, base, text);
-  const source = html`<a href="${visit.href(page, { action: 'raw' })}">source</a>`;
+  const links = Object.entries({
+    'Correct a phrase': linkToExchange(visit, page),
+    'Edit this page': add && linkToEdit(visit, page, base, text),
+    Subscribe: linkToSubscribe(visit, page),
+  }).map(([label, link]) => link && html`\n<a class="button" href="${link}">${label}</a>`);
   return html`<footer class="about">
-<p class="actions">${add && html`<a class="button primary" href="${add}">Add to this page</a>`}
-${replace && html`<a class="button" href="${replace.link}">Replace this page</a>`}</p>
-${(add ?? replace) && html`<p class="hint">Both open a mail. Write below any lines that start with “Update-”, and ${toSend(visit)}.${replace?.hasText === false && text.length > 0 && html` To correct the page, paste its whole ${source} into the replacement, as plain text (Ctrl+Shift+V).`}</p>`}
+<p class="actions">${add && html`<a class="button primary" href="${add}">Add to this page</a>`}${links}</p>
+${add && html`<p class="hint">Each leads to a mail. Leave the lines that start with “Update-” at its top, and ${toSend(visit)}. To correct a phrase, put the wrong words after “Update-Old:” and the right ones after “Update-New:”.</p>`}
 ${last && html`<p class="hint">Last change: ${signerOf(last)} ${deedOf(visit, last)}, ${timeOf(last.time)} (${revisionLink(visit, page, last)}${edit && `; to replace this text, give the Update-Base ${base}`}).${!isPublic(visit.settings, page) && ' This page is private.'}</p>`}
 </footer>`;
 }
@@ -124,7 +130,7 @@ async function earlierPage(visit: Visit, page: PageName): Promise<WebResponse> {
     html` <a href="${visit.href(page, { rev })}">${label}</a>`;
   const content = html`<p class="note">This is the page after ${revisionLink(visit, page, entry)} of ${history.count}: ${signerOf(entry)} ${deedOf(visit, entry)}, ${timeOf(entry.time)}.
 <span class="steps">${step(number - 1, 'Earlier')}${step(number + 1, 'Later')} <a href="${visit.href(page)}">Current</a> <a href="${visit.href(page, { action: 'raw', rev: number })}">Source</a></span></p>
-${articleOf(visit, page, textAt(state, number), number)}
+${articleOf(visit, page, textAt(state, number), { rev: number })}
 ${revert && html`<footer class="about"><p class="actions"><a class="button" href="${revert}">Bring back this revision</a></p><p class="hint">This opens a mail. Leave its text as it is, and ${toSend(visit)}.</p></footer>`}`;
   return pageView(visit, page, { title: `revision ${number}`, tab: 'History' }, content);
 }
@@ -138,6 +144,6 @@ export async function showPage(visit: Visit, page: PageName, isHome = false): Pr
   if (successor) return redirect(302, visit.href(successor));
   if (!state?.text) return isHome ? welcome(visit) : missingPage(visit, page, state);
   const { text } = state;
-  const content = html`${articleOf(visit, page, text)}\n${footerOf(visit, page, state, text)}\n${await neighboursOf(visit, page)}`;
+  const content = html`${articleOf(visit, page, text, { base: baseOf(state) })}\n${footerOf(visit, page, state, text)}\n${await neighboursOf(visit, page)}`;
   return pageView(visit, page, { tab: 'Page', isListed: true }, content);
 }

@@ -1,5 +1,6 @@
 // How to write here, as this site's settings have it.
 import { actions } from '../../../actions/table.js';
+import { draftOf } from '../../../protocol/correction.js';
 import { mailto } from '../../../protocol/page-url.js';
 import { writeCommand } from '../../demo.js';
 import { html, type Html } from '../../html.js';
@@ -58,6 +59,7 @@ function byMail(visit: Visit): Html {
   const { address, key, certificate } = identity;
   const to = address ?? 'the address of the wiki';
   const opening = 'Update-Page: Sandbox\n';
+  const heading = syntaxOf(settings) === 'moin' ? '== Welcome ==' : '## Welcome';
   const [hasKeys, isVouched] = [hasMailKeys(identity), hasVouchedUsers(identity)];
   return html`<p>You change this wiki by sending it a ${!isVouched && 'signed '}mail. There is no password and no edit form: ${isVouched ? "the mail's" : 'your'} signature says who you are, and stays with every line that you write.</p>
 <dl class="facts">
@@ -76,10 +78,12 @@ ${
 }
 </dl>
 ${firstSteps(visit, mailto(address ?? '', 'Sandbox', `${opening}\nHello from my mail program.`))}
-<h2>Three examples</h2>
+<h2>Examples</h2>
 <p>The links at the foot of each page fill in the first lines for you.${settings.receipts && (hasKeys || isVouched) && ' The wiki answers each mail with a receipt, which says what happened.'}</p>
-${example(to, 'Add to a page', `Your text goes to the end of the page. If there is no such page, it is created.${whereSubjectDoes(visit)}`, `${opening}\nHello from my mail program.`)}
-${example(to, 'Replace a page', 'Update-Base is the revision that you started from, which the foot of the page shows. If someone has changed the page since, your mail is refused, so that their work is not lost.', `${opening}Update-Action: replace\nUpdate-Base: 1\n\nThe whole new text of the page.`)}
+${example(to, 'Add to a page', `Your text goes to the end of the page. If there is no such page, it is created.${whereSubjectDoes(visit)}`, `${opening}\n${heading}\n\nHello from my mail program.`)}
+${example(to, 'Correct a phrase', 'The old words must stand on the page exactly once.', `${opening}Update-Old: Hello\nUpdate-New: Greetings`)}
+${example(to, 'Edit a section', '“Edit” beside a heading gives you this mail, with the text of the section. Change what you like: only those lines become yours, and they are merged with what others changed since the revision in Update-Base.', draftOf({ page: 'Sandbox', section: 'Welcome', base: 2, text: 'Greetings from my garden.' }))}
+${example(to, 'Be told of changes', 'You get a mail when someone else changes the page. The word unsubscribe ends that.', `${opening}Update-Action: subscribe`)}
 ${example(to, 'Leave a private message', `This does not show on the page. It goes into the page's store, a mailbox that only some users may read.${hasKeys ? ' Encrypt it to keep it private on its way too.' : ''}`, `${opening}Update-Action: store\n\nThe gate code has changed.`)}
 <h2>Mending mistakes</h2>
 <p>Name the page as above, and put one of these on the next line. The mail needs no other text.</p>

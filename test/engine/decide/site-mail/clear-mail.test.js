@@ -119,8 +119,8 @@ suite('mail to users who cannot decrypt', () => {
     for (const [page, text, result, said] of [
       ['Notes', 'Update-Action: show', 'answered', link],
       ['Notes', stale, 'stale', link],
-      ['Open', 'Update-Action: show', 'answered', /Update-Base: 1\n[^]*\nPublic words\.\n$/],
-      ['Open', stale, 'stale', /Update-Base: 1\n[^]*\nPublic words\.\n$/],
+      ['Open', 'Update-Action: show', 'answered', /Update-Base: 1\n\nPublic words\.\n\n\(End of .*\)\n$/],
+      ['Open', stale, 'stale', /Update-Base: 1\n\nPublic words\.\n\n\(End of .*\)\n$/],
       [
         'Notes',
         'Update-Action: fetch\n\nSTAT\nRETR\nDELE',
