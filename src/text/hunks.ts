@@ -58,7 +58,11 @@ export class LineCursor {
   take(count: number): Buffer {
     const { text, offset } = this;
     let end = offset;
-    for (let left = count; left > 0 && end < text.length;) if (text[end++] === LF) left--;
+    let left = count;
+    // As in counting, a search comes first.
+    for (; left > 0 && end < text.length && (count - left) * 16 <= end - offset + 256; left--)
+      end = text.indexOf(LF, end) + 1 || text.length;
+    while (left > 0 && end < text.length) if (text[end++] === LF) left--;
     [this.offset, this.line] = [end, this.line + count];
     return text.subarray(offset, end);
   }

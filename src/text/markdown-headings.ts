@@ -43,6 +43,11 @@ export function* markdownHeadings(lines: readonly string[]): Generator<HeadingLi
     else if (indent >= item) enter(text);
     else if (fence !== undefined && item === Infinity) {
       if (indent < 4 && closes(text, fence)) fence = undefined;
+    } else if (indent === 0 && /^[A-Za-z\u0080-\uffff]/.test(text)) {
+      // Most lines start with a letter, and the tests below would take most of the time.
+      if (open === undefined) item = Infinity;
+      open ??= index;
+      fence = undefined;
     } else {
       const [before, openItem] = [open, item];
       [open, item, fence] = [undefined, Infinity, indent < 4 ? fenceIn(text) : undefined];

@@ -7,7 +7,8 @@ import { makeWebWiki } from './web.js';
 export const runbook =
   '# Runbook\n\nRead all.\n\n## Start\n\none\ntwo\nthree\nfour\n\n### Checks\n\nfive\n\n\n## Stop\nsix\nseven\n';
 
-const encoded = (text) => text && `=?utf-8?B?${Buffer.from(text).toString('base64')}?=`;
+const encoded = (text) =>
+  /^[ -~]*$/.test(text) ? text : `=?utf-8?B?${Buffer.from(text).toString('base64')}?=`;
 
 let mails = 0;
 
