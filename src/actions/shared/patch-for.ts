@@ -53,15 +53,17 @@ function requireWorkable(page: Buffer): void {
 }
 
 const withLineFeeds = (text: string): string => text.replaceAll('\r\n', '\n');
+const plainText = (lines: Buffer): string => withLineFeeds(lines.toString());
 const linesIn = (text: string): number => countLineFeeds(Buffer.from(text));
 const leadingGapOf = (text: string): string => text.slice(0, text.lastIndexOf('\n', text.search(/\S/)) + 1);
 
-/** A page in four parts. A mail brings no blank lines around its text, so those are no part of `text`. */
+/** A page in five parts. A mail brings no blank lines around its text, so those are no part of `text`. */
 interface Scope {
-  above: string;
+  above: Buffer;
   gap: string;
   text: string;
-  below: string;
+  endGap: string;
+  below: Buffer;
   /** The number of lines above. */
   from: number;
   level?: number;
@@ -70,13 +72,19 @@ interface Scope {
 function scopeOf(page: Buffer, section?: Section): Scope {
   const { from = 0, to = Infinity, level } = section ?? {};
   const cursor = new LineCursor(wholeLinesOf(page));
-  const [above = '', all = '', rest = ''] = [cursor.take(from), cursor.takeUpTo(to), cursor.rest()].map(
-    (lines) => withLineFeeds(lines.toString()),
-  );
+  const [above, all] = [cursor.take(from), plainText(cursor.takeUpTo(to))];
   const filled = all.trimEnd().length;
   const body = all.slice(0, filled && all.indexOf('\n', filled) + 1);
   const gap = leadingGapOf(body);
-  return { above, gap, text: body.slice(gap.length), below: all.slice(body.length) + rest, from, level };
+  return {
+    above,
+    gap,
+    text: body.slice(gap.length),
+    endGap: all.slice(body.length),
+    below: cursor.rest(),
+    from,
+    level,
+  };
 }
 
 /** Undefined unless the heading stands there once. */
@@ -100,8 +108,10 @@ function textFor({ text, section, syntax, isTyped }: PatchRequest, scope: Scope)
 }
 
 /** Markdown would take a text that stands right above an underlined heading for a part of that. */
-const closed = (text: string, { below }: Scope): string =>
-  text && /^[^\n#=].*\n {0,3}(?:=+|-+) *\n/.test(below.slice(0, 2000)) ? `${text}\n` : text;
+const closed = (text: string, { endGap, below }: Scope): string =>
+  text && !endGap && /^[^\n#=].*\n {0,3}(?:=+|-+) *\n/.test(plainText(below.subarray(0, 2000)))
+    ? `${text}\n`
+    : text;
 
 /** What takes the place of the scope's gap and text. */
 function bodyOf(text: string, scope: Scope): string {
@@ -155,8 +165,8 @@ function merged(
   // Section against section, it does not matter where that has moved. As whole pages, its heading may have changed.
   const within = request.section !== undefined && now && mergeInto(mine, old, now.gap + now.text);
   if (within) return moved(within, now.from);
-  const [base, own] = [old, mine].map((body) => start.above + body + start.below) as [string, string];
-  return mergeInto(own, base, withLineFeeds(wholeLinesOf(page).toString()));
+  const [above, below] = [plainText(start.above), start.endGap + plainText(start.below)];
+  return mergeInto(above + mine + below, above + old + below, plainText(wholeLinesOf(page)));
 }
 
 export interface Found extends Patch {

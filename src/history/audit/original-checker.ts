@@ -2,7 +2,6 @@
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
 import { Failure } from '../../errors/failures.js';
-import { printableJson } from '../../errors/printable.js';
 import { asBuffer, toCrlf } from '../../mime/bytes.js';
 import { readContent } from '../../mime/content.js';
 import { fromBase64 } from '../../mime/decode.js';
@@ -19,11 +18,11 @@ import type { ProofChecker } from '../../schemes/scheme.js';
 import { schemeNamed } from '../../schemes/table.js';
 import type { Site } from '../../site/site.js';
 import { readBlob } from '../blobs.js';
-import { compare } from '../../text/compare.js';
 import { readCommittedFile, readSignerKey } from '../page-record.js';
 import type { Attribution, Revision } from '../revisions.js';
 import type { Claim } from './containment.js';
-import { describePatch, firstPatchReader, otherPlace, PatchChecker, textRemovedBy } from './patch-rules.js';
+import { describePatch, differenceBySettings, differenceOf } from './differences.js';
+import { firstPatchReader, otherPlace, PatchChecker, textRemovedBy } from './patch-rules.js';
 import { SignedNames } from './signed-names.js';
 
 interface Original {
@@ -114,37 +113,6 @@ function mismatchOf(
   if (patch && !undoes) return asked.action === 'change' || section !== undefined ? undefined : otherPlace;
   if (section !== undefined) return otherPlace;
   return asked.text === undefined || digest(asked.text) === text.sha256 ? undefined : otherText;
-}
-
-function linesOnlyIn(where: string, one = '', other = ''): string[] {
-  const lines = compare(Buffer.from(other), Buffer.from(one)).added.toString().trim();
-  return lines === '' ? [] : [`Only ${where} has ${printableJson(lines)}.`];
-}
-
-/** The recorded settings are the history's word, and others could leave words out. */
-function differenceBySettings(recorded: Asked | undefined, bySite: Asked | undefined): string | undefined {
-  if (bySite?.text === undefined || bySite.text === recorded?.text) return undefined;
-  return [
-    'It records another trim_mail or html than the site has now.',
-    ...linesOnlyIn('the revision', recorded?.text, bySite.text),
-    ...linesOnlyIn("the site's reading", bySite.text, recorded?.text),
-  ].join(' ');
-}
-
-function differenceOf(claim: Claim, asked: Asked | undefined, signedText: string): string {
-  // The text of a store is not worked out.
-  const [where, text] =
-    asked?.text === undefined || asked.action === 'store'
-      ? ['the original', signedText]
-      : ["today's reading", asked.text];
-  return [
-    asked ? "Today's reader reads its original differently." : "Today's reader would refuse its original.",
-    ...(asked && asked.action !== claim.action
-      ? [`The action would be ${asked.action}, not ${claim.action}.`]
-      : []),
-    ...linesOnlyIn('the revision', claim.text, text),
-    ...linesOnlyIn(where, text, claim.text),
-  ].join(' ');
 }
 
 /** It keeps the keys that it has parsed, and the last original, which all parts of a collection share. */

@@ -1,7 +1,6 @@
 // Whether the lines that a patch changed are those that its original gives, on the page as it then was.
 import { patchFor, type PatchRequest } from '../../actions/shared/patch-for.js';
 import { digest } from '../../disk/digest.js';
-import { printableJson } from '../../errors/printable.js';
 import { Rejection } from '../../errors/reasons.js';
 import type { PageName } from '../../protocol/page-name.js';
 import type { Site } from '../../site/site.js';
@@ -66,9 +65,3 @@ export class PatchChecker {
 
 export const textRemovedBy = ({ changes = [] }: Revision, before: Buffer): string =>
   Buffer.concat(linesRemovedBy(before, changes)).toString();
-
-/** For the note on a patch that an earlier release made, and that today's would not. */
-export function describePatch({ changes = [] }: Revision, removed: string, added: string): string {
-  const lines = changes.map(([start]) => start + 1).join(', ');
-  return `Today's release would make another change of its original. At line ${lines}, the revision removes ${printableJson(removed)} and adds ${printableJson(added)}.`;
-}
