@@ -34,14 +34,14 @@ test('a replace signs its whole section, and nothing else', async () => {
   await site.passesAudit();
 });
 
-for (const [title, text, expected, more] of [
-  ['that is empty', '# A\n\n# B\n', '# A\n\nnew\n\n# B\n', {}],
-  ['at the very end', '# B\n# A\n', '# B\n# A\n\nnew\n', {}],
-  ['right above an underlined heading', '# A\nB\n===\n', '# A\n\nnew\n\nB\n===\n', {}],
-  ['in MoinMoin markup', '= A =\n= B =\n# A\n', '= A =\n\nnew\n= B =\n# A\n', { page_extension: '.moin' }],
+for (const [title, text, expected, extension = '.md'] of [
+  ['that is empty', '# A\n\n# B\n', '# A\n\nnew\n\n# B\n'],
+  ['at the very end', '# B\n# A\n', '# B\n# A\n\nnew\n'],
+  ['right above an underlined heading', '# A\nB\n===\n', '# A\n\nnew\n\nB\n===\n'],
+  ['in MoinMoin markup', '= A =\n= B =\n# A\n', '= A =\n\nnew\n= B =\n# A\n', '.moin'],
 ])
   test(`each action fills a section ${title}`, async () => {
-    const site = await makeRunbook({ text: '', ...more });
+    const site = await makeRunbook({ text: '', page_extension: extension });
     for (const [Page, lines] of Object.entries({ One: {}, Two: replacing('A'), Three: changeOf(1, '')[1] })) {
       await site.applies(byAlice(text, { Page }));
       await site.applies(byBob('new', { ...lines, Section: 'A', Page }));

@@ -216,7 +216,14 @@ export async function crawlHistories(histories) {
       const { kind, page } = next;
       if (before[page] === undefined) next.base = revisionsOf(site, page);
       seen.push(before);
-      const past = [...new Set(seen.flatMap((all) => all[page] ?? []).reverse())].reverse();
+      const past = [
+        ...new Set(
+          seen
+            .map((all) => all[page])
+            .filter(Boolean)
+            .reverse(),
+        ),
+      ].reverse();
       if (kind === 'unlink') fs.rmSync(site.path(`spool/pages/${page}.md`), { force: true });
       else if (kind !== 'edit') await withoutSyncs(() => site.send(mailFor(next, number, sent, past)));
       else if (before[page]) site.write(`spool/pages/${page}.md`, `WORD${number}x\n${before[page]}`);
