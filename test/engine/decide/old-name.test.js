@@ -113,6 +113,7 @@ suite('mail to the old name of a page', () => {
     const send = (text, headers) => site.applies(signed(update(text, { 'Update-Page': 'Old', ...headers })));
     await send('two', { 'Message-ID': '<two@example.org>' });
     await send('too', { 'Message-ID': '<too@example.org>', Supersedes: '<two@example.org>' });
+    assert.equal(site.page('New'), 'one\n\ntoo\n');
     await send('kept', { 'Message-ID': '<kept@example.org>', 'Update-Action': 'store' });
     for (const id of ['too', 'kept']) await send('x', { Control: `cancel <${id}@example.org>` });
     assert.deepEqual([site.page('New'), site.store('Old')], ['one\n', []]);
