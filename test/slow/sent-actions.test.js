@@ -56,15 +56,23 @@ test("the library's rename gives exactly the new name", async () => {
   }
 });
 
-for (const action of ['delete', 'rename Other'])
-  test(`after "${action}", edit starts the page empty and creates it`, async () => {
-    const { site, send } = await sender();
-    await send('one');
-    await send('--action', action);
-    const edit = await editWith(site, [{ text: 'two\n' }]);
-    assert.deepEqual([edit.seen(), edit.stdout, site.page()], [[''], 'applied\n', 'two\n'], edit.stderr);
-    await site.prints(['audit']);
-  });
+test('after a delete, edit starts the page empty and creates it', async () => {
+  const { site, send } = await sender();
+  await send('one');
+  await send('--action', 'delete');
+  const edit = await editWith(site, [{ text: 'two\n' }]);
+  assert.deepEqual([edit.seen(), edit.stdout, site.page()], [[''], 'applied\n', 'two\n'], edit.stderr);
+  await site.prints(['audit']);
+});
+
+test('after a rename, edit gives the new name and starts no second page', async () => {
+  const { site, send } = await sender();
+  await send('one');
+  await send('--action', 'rename Other');
+  const edit = await editWith(site, [{ text: 'two\n' }]);
+  assert.deepEqual([edit.seen(), site.page()], [[], undefined]);
+  assert.match(edit.stderr, /"Other".*new name/);
+});
 
 test('armor that a script passes along as an insert stays text', async () => {
   const { site, send } = await sender();
