@@ -112,8 +112,8 @@ async function carryOut({ base }: PageAction, acting: Acting): Promise<Deed> {
   if (reply?.isRefusal)
     throw new Rejection(
       'no-target',
-      'The mail replies to a refusal, or to the receipt of a mail that changed nothing, so there is nothing to undo.',
-      'To undo an earlier update, reply to its receipt, or write a new mail.',
+      'The mail replies to a notice, a refusal, or the receipt of a mail that changed nothing, so there is nothing to undo.',
+      'To undo an update of your own, reply to its receipt, or write a new mail. To take back that of someone else, use "revert".',
     );
   const draft = acting.draftOf(page);
   requireBase(draft, base, remedyForStale);

@@ -30,11 +30,22 @@ export function forbidsAnswer(headers: Partial<Record<string, string[]>>): boole
   return unanswerable.some(([name, pattern]) => headers[name]?.some((value) => pattern.test(value)));
 }
 
-/** The Subject that a notice's List-Unsubscribe asks for. A provider's button may keep nothing else of that link. */
-export const unsubscribeSubject = 'End all my subscriptions';
+/**
+ * The Subject that a notice's List-Unsubscribe asks for. A provider's button may keep nothing else of that link. Not
+ * every signature covers whom a mail is for, so it is one that nobody writes to a shop.
+ */
+export const unsubscribeSubject = 'Unsubscribe from all wiki pages';
 
-export const asksToUnsubscribe = (subject = ''): boolean =>
-  decodeWords(subject).trim() === unsubscribeSubject;
+/** Whether it is only text, and has no instruction that the link did not give it. */
+function asksNothingElse(part: Entity): boolean {
+  if (part.fields.some(({ name }) => name.startsWith('update-'))) return false;
+  if (part.isMultipart) return part.parts.every(asksNothingElse);
+  const other = /update-(?!page: \*|action: unsubscribe)\w{1,20} ?:/i;
+  return /^text\/(?:plain|html)$/.test(part.type) && !other.test(decodeText(part));
+}
+
+export const asksToUnsubscribe = (content: Entity): boolean =>
+  decodeWords(content.header('subject') ?? '').trim() === unsubscribeSubject && asksNothingElse(content);
 
 const absenceSubject =
   /^(?:auto(?:matic|mated)?[ -]?re(?:ply|sponse)|out of (?:the )?office(?: auto ?reply)?|undeliverable|automatische antwort|abwesenheitsnotiz|réponse automatique|respuesta automática|risposta automatica|resposta automática|automatisch antwoord) ?:/i;
@@ -84,10 +95,7 @@ export function hasAutomaticHead(fields: readonly Field[], isForWiki = false): b
 /** `content` is what the provider signed of `mail`. A program that writes to a wiki says so by an Update-Page header. */
 export function isAutomatic(mail: Entity, content: Entity): boolean {
   // Nobody typed what the button of Gmail or Apple Mail sends either, but someone pressed it.
-  if (
-    asksToUnsubscribe(content.header('subject')) &&
-    (mail.header('x-apple-unsubscribe') ?? !hasAutomaticHead(mail.fields))
-  )
+  if (asksToUnsubscribe(content) && (mail.header('x-apple-unsubscribe') ?? !hasAutomaticHead(mail.fields)))
     return false;
   return (
     hasAutomaticHead(mail.fields, content.header('update-page') !== undefined) || isAutomaticPart(content)

@@ -94,8 +94,10 @@ export interface Topic {
   page?: string;
   /** A reply to an answer about the page's store is as private as the store. */
   isStore: boolean;
-  /** Or it was applied, and changed nothing. */
+  /** Or it tells of no change by its reader for another reason. */
   isRefusal?: true;
+  /** It may tell of pages that the readers of any one page must not know. */
+  listsPages?: true;
   /** The revision that an undo in reply to it means. */
   revision?: number;
 }
@@ -104,7 +106,8 @@ export function topicOf(headline: Headline, page: string | undefined): Topic {
   return {
     page: subjects[headline].includes('%') ? page : undefined,
     isStore: ['store', 'fetch', 'unstored', 'storeRefused'].includes(headline),
-    ...((headline === 'refused' || headline === 'unchanged') && { isRefusal: true }),
+    ...(['refused', 'unchanged', 'notice'].includes(headline) && { isRefusal: true }),
+    ...(['notices', 'subscriptions', 'subscribe', 'unsubscribe'].includes(headline) && { listsPages: true }),
   };
 }
 

@@ -35,6 +35,7 @@ test('a page or a pattern is named like any page, and the receipt lists all that
     'no-target',
     'No page is called like a pattern.',
   );
+  assert.match((await reply(receipts[4], 'Thanks.')).detail, /list of subscriptions/);
   assert.match((await reply(receipts[0], 'Update-Action: unsubscribe')).detail, /"\*" covers/);
   assert.deepEqual(await site.followedBy('bob'), ['Logs/*', 'Team/*', '*']);
 });

@@ -5,7 +5,7 @@ import { type Reason, Rejection } from '../../errors/reasons.js';
 import { asksToUnsubscribe, hasAutomaticHead } from '../../mime/automatic.js';
 import { asBuffer, mboxLineLength, toCrlf, toCrlfInPlace } from '../../mime/bytes.js';
 import { readContent } from '../../mime/content.js';
-import { type Field, readHead } from '../../mime/entity.js';
+import { type Entity, type Field, readHead } from '../../mime/entity.js';
 import { type Headers, headersOf } from '../../protocol/headers.js';
 import { type Bundle, mayHoldKeys, readBundle, readKeyCopy } from '../../protocol/key-mail.js';
 import { parsePageName } from '../../protocol/page-name.js';
@@ -112,12 +112,9 @@ function provenanceOf(
   };
 }
 
-function requestWithoutText(
-  isSealed: boolean | undefined,
-  { subject }: Headers,
-): Opened['request'] | undefined {
+function requestWithoutText(isSealed: boolean | undefined, entity: Entity): Opened['request'] | undefined {
   if (isSealed) return { kind: 'sealed' };
-  return asksToUnsubscribe(subject?.[0])
+  return asksToUnsubscribe(entity)
     ? { kind: 'page', action: 'unsubscribe', page: parsePageName('*') }
     : undefined;
 }
@@ -141,7 +138,7 @@ async function openWith(
       !found.encrypted && !entity.header('content-type') && !message.outer.from && !message.outer.to;
     const { isByPrograms = isUpload } = schemes[from.signature.scheme];
     const reading = isByPrograms ? { ...context.reading, trim: false } : context.reading;
-    const unread = requestWithoutText(sealed, message.signed);
+    const unread = requestWithoutText(sealed, entity);
     const { request, headers, notes, clues } = unread
       ? { request: unread, headers: message.signed, notes: [] as string[], clues: {} }
       : (readPlainText(entity, found.charset) ??

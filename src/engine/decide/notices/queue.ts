@@ -50,7 +50,7 @@ function withoutDepartures(told: readonly PageNews[]): { told: PageNews[]; only?
 function adviceOn(only: PageName | undefined, followed: PageName | undefined): string {
   const toAdd = only
     ? 'To add to the page, reply to this notice and leave it quoted.'
-    : 'To add to one of these pages, reply with "Update-Page:" and its name as the first line.';
+    : 'To add to one of these pages, write a new mail to it.';
   if (followed === undefined) return toAdd;
   const lines = followed === only ? 'only the line' : `the two lines "Update-Page: ${followed}" and`;
   return `${toAdd}\nTo stop following "${followed}", reply with ${lines} "Update-Action: unsubscribe".`;

@@ -75,6 +75,14 @@ function inSection(asked: Asked, { page, section }: Target): Asked {
 
 /** A reply to a receipt for stored mail is as private as that mail, unless its author names an action. */
 async function targeted(asked: Asked, message: Opened, deciding: Deciding): Promise<[Asked, Target]> {
+  const reply = await replyOf(message, deciding);
+  // A quote can stay in the text, and always stays in the proof.
+  if (reply?.listsPages && (!('kind' in asked) || 'forms' in actionFor(asked)))
+    throw new Rejection(
+      'no-target',
+      'The mail replies to a notice of several pages, or to a list of subscriptions, and its quote could show them to others.',
+      'To change a page, write a new mail to it.',
+    );
   const needsHistory = message.request.kind === 'page' || baseOf(asked) !== undefined;
   const { page, pageAsTyped } = asked;
   const purpose = {
@@ -86,7 +94,6 @@ async function targeted(asked: Asked, message: Opened, deciding: Deciding): Prom
   const target = await targetOf(purpose, message, deciding);
   if ('kind' in asked || asked.withdraws !== undefined || asked.namesAction || message.clues.isFromProgram)
     return [asked, target];
-  const reply = await replyOf(message, deciding);
   if (!reply?.aboutStore) return [asked, target];
   if (reply.aboutStore === 'signed' && reply.page === target.page)
     return [{ ...asked, action: 'store' }, target];
