@@ -47,12 +47,12 @@ test('a section through Thunderbird', async (t) => {
       };
     };
     const ways = {
-      'its link': async (page) => async () => thunderbird.follow(await linkOn(page)),
+      'its link': (page) => async () => thunderbird.follow(await linkOn(page)),
       'the link in the answer to show': async (page) => {
         const link = (await show(page)).links.find((href) => href.includes('body='));
         return () => thunderbird.follow(link);
       },
-      'the box': async (page) => async () => {
+      'the box': (page) => async () => {
         await thunderbird.call('copy', { 'text/plain': (await site.get(await linkOn(page))).boxed });
         await thunderbird.compose({ to, subject: page });
         await thunderbird.press('ctrl+v');

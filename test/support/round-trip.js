@@ -45,7 +45,7 @@ function wrapped(text, width, { joint = '\n', cuts = false } = {}) {
   return eachLine(text, (line) => {
     const pieces = [];
     for (let found; (pattern.lastIndex = 0), (found = pattern.exec(line)); line = line.slice(found[0].length))
-      pieces.push(found[1] ?? found[2]);
+      pieces.push(found[1] || found[2]);
     return [...pieces, line].join(joint);
   });
 }

@@ -18,7 +18,10 @@ const answerWith = (text) =>
 function after(page, entity, headers) {
   const update = read(entity, { ...wiki, headers });
   const patch = patchFor({ ...update, syntax: 'markdown', isTyped: true }, Buffer.from(page));
-  return { text: applyPatch(Buffer.from(page), patch).toString(), notes: `${update.notes} ${patch.notes}` };
+  return {
+    text: applyPatch(Buffer.from(page), patch).toString(),
+    notes: `${update.notes} ${String(patch.notes)}`,
+  };
 }
 
 const pages = fc

@@ -37,6 +37,8 @@ const isBroken = (gap = ''): boolean => gap.includes('\n');
 /** What the base has where the typed text has its gap `at`, unless a line of the base may end there. */
 function joinerAt(at: number, { from, to, start, end }: Change, base: Words): string | undefined {
   const isOneSided = start < end && (at === start || at === end);
+  // So much was written anew that the base says nothing about it.
+  if (!isOneSided && to - from > 200) return undefined;
   const gaps = isOneSided ? [base.gaps[at === start ? from : to]] : base.gaps.slice(from, to + 1);
   const isAtEdge = (from === 0 && at < end) || (to === base.words.length && at > start);
   return gaps.some(isBroken) || (isAtEdge && (from === to || !isOneSided)) ? undefined : gaps[0];
