@@ -140,6 +140,21 @@ suite('a change with a base', () => {
     await site.passesAudit();
   });
 
+  test('that was typed keeps the spacing of its base, and says how to change that', async () => {
+    const site = await makeRunbook({ text: '# A\n\n- one\n\t- two\u00a0words\n- three' });
+    const typed = (last) =>
+      mail(
+        `Update-Action: change\nUpdate-Base: 1\nUpdate-Section: A\n\n- one\n    - two words\n- ${last}\n`,
+        { Subject: 'Notes' },
+        { by: bob },
+      );
+    assert.match((await site.applies(typed('three'))).detail, /no revision was made.*Update-Action: replace/);
+    await site.applies(typed('3'));
+    assert.equal(site.page(), '# A\n\n- one\n\t- two\u00a0words\n- 3\n');
+    assert.deepEqual(await site.linesOf('bob'), ['- 3']);
+    await site.passesAudit();
+  });
+
   test('that was typed with no text, or only the heading, empties nothing', async () => {
     const site = await makeRunbook();
     for (const rest of ['', '## Stop\n'])
