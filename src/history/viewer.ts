@@ -6,6 +6,7 @@ import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { BlobReader } from './blobs.js';
 import { type Fate, Fates, isEmptyAfter } from './fates.js';
+import { formerNamesOf } from './renames.js';
 import type { Revision } from './revisions.js';
 import type { PageHead } from './site-log.js';
 
@@ -126,16 +127,24 @@ export class Viewer {
    * The signed mail of a revision whose update may be seen. It can hold more than the update: the other name of a
    * rename, the reason for an action, or a quote of a receipt or of other mail.
    */
-  async maySeeProof(page: PageName, revision: Revision, quotes: () => Promise<boolean>): Promise<boolean> {
+  async maySeeProof(
+    page: PageName,
+    revision: Revision,
+    mail: { quotes(): Promise<boolean>; names(pages: PageName[]): Promise<boolean> },
+  ): Promise<boolean> {
     const { action, movedTo, restores, by, patch, base } = revision;
     // A mail with several updates would show those for other pages and for stores too.
     if (!this.config.settings.web?.proofs || !by || by.parts || by.part > 0) return false;
     if (!this.mayRead(movedTo ?? restores?.page ?? page)) return false;
+    // Mail that followed a rename has the page's old name.
+    const former = formerNamesOf(this.fates.of(page).history.upTo({ page, revision: revision.revision }));
+    const hidden = former.filter((name) => !this.mayRead(name));
+    if (hidden.length > 0 && (await mail.names(hidden))) return false;
     if (this.has('Read', page)) return true;
     // The mail of a patch repeats text from the page: its heading, or all that its author started from.
     const repeated = [{ page, revision: revision.revision - 1 }, ...(base ? [base] : [])];
     if (patch && !repeated.every((place) => this.maySeeText(place.page, place.revision))) return false;
-    return ['insert', 'replace', 'change', 'supersede'].includes(action) && !(await quotes());
+    return ['insert', 'replace', 'change', 'supersede'].includes(action) && !(await mail.quotes());
   }
 
   /** A revert must not show its author what they could not see. They know what they took back themselves. */

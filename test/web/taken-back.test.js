@@ -207,3 +207,13 @@ test('a page in an old code page is handed to nobody for sending back', async ()
   const { detail } = await site.refuses(mail('Update-Action: show', { Subject: 'A' }), 'unsupported');
   assert.match(detail, /Line 2 .* not UTF-8/);
 });
+
+test('the proof of a mail that followed a rename does not give away a private old name', async () => {
+  const site = await makeWebWiki('{public: [], proofs: true}');
+  await site.writes(['Hush', 'One.'], action('Hush', 'rename Open'), ['Hush', 'Two.'], ['Open', 'Three.']);
+  await site.applies(mail('Four.', { Subject: 'hush' }));
+  site.write('config/site.yaml', site.read('config/site.yaml').replace('public: []', 'public: [Open]'));
+  const proofs = [2, 3, 4].map((rev) => `/Open?action=proof&rev=${rev}`);
+  assert.deepEqual(await statusesOf(site, proofs), [404, 200, 404]);
+  assert.deepEqual(await statusesOf(site, proofs, await site.signIn('alice')), [200, 200, 200]);
+});

@@ -1,13 +1,14 @@
 // Whether a revision is what its kept original says, judged from the history alone.
+import { unescape } from 'node:querystring';
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
 import { Failure } from '../../errors/failures.js';
 import { asBuffer, toCrlf } from '../../mime/bytes.js';
 import { readContent } from '../../mime/content.js';
-import { fromBase64 } from '../../mime/decode.js';
+import { decodeWords, fromBase64 } from '../../mime/decode.js';
 import type { Entity } from '../../mime/entity.js';
 import { noLimits } from '../../mime/limits.js';
-import { folderOf, type Naming, type PageName } from '../../protocol/page-name.js';
+import { foldedName, folderOf, type Naming, type PageName } from '../../protocol/page-name.js';
 import type { Attachment, Update } from '../../protocol/request.js';
 import { vocabulary } from '../../protocol/vocabulary.js';
 import { type Read, type ReaderSettings, readerVersion, readingUnder } from '../../reader/options.js';
@@ -193,6 +194,20 @@ export class OriginalChecker {
     const { headers, clues } = found.read;
     return (
       !['new', 'unknown'].includes(occasionOf(headers).kind) || !!clues.receipt || !!clues.hasQuoteLeftOff
+    );
+  }
+
+  /** Whether one of these names stands where a mail can name its page. */
+  async namesAny(by: Attribution, pages: readonly PageName[]): Promise<boolean> {
+    const found = await this.open(by);
+    if (typeof found === 'string' || !found.read) return true;
+    const { subject = [], to = [], cc = [] } = found.read.headers;
+    const given = [
+      askedIn(found.read, by.part)?.page ?? '',
+      ...[...subject, ...to, ...cc].map(decodeWords),
+    ].join('|');
+    return pages.some((page) =>
+      [given, unescape(given)].some((text) => foldedName(text).includes(foldedName(page))),
     );
   }
 

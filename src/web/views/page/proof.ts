@@ -14,7 +14,11 @@ import { revisionFor } from './page-access.js';
 async function isOffered({ site, viewer }: Visit, page: PageName, revision: Revision): Promise<boolean> {
   const { by } = revision;
   if (!by || by.original.length > limits.page) return false;
-  return viewer.maySeeProof(page, revision, () => new OriginalChecker(site).isAnswer(by));
+  const originals = new OriginalChecker(site);
+  return viewer.maySeeProof(page, revision, {
+    quotes: () => originals.isAnswer(by),
+    names: (pages) => originals.namesAny(by, pages),
+  });
 }
 
 export async function howToCheck(visit: Visit, page: PageName, revision: Revision): Promise<Content> {
