@@ -8,7 +8,7 @@ import { LineCursor } from '../text/hunks.js';
 import { type PageState, readSignerKey } from './page-record.js';
 import { rebuild } from './rebuilt-page.js';
 import { revisionsIn, wholeHistory } from './renames.js';
-import { damagedHistory, type Revision } from './revisions.js';
+import { damagedHistory, missingProofOf, type Revision } from './revisions.js';
 
 /** Fields that do not apply are left out: an edit by hand has no user, signer or signing time. */
 export interface LogEntry {
@@ -21,6 +21,8 @@ export interface LogEntry {
   /** The domain that signed, where the signer is an address and has not signed in person. */
   vouchedBy?: string;
   signed?: string;
+  /** A redaction removed its signed original, or an export withheld that. */
+  proof?: 'removed' | 'withheld';
   /** Where it is not plain which page's revision this is. */
   page?: PageName;
   /** The revision that a revert brought back, or that an undo took back. */
@@ -33,20 +35,18 @@ export interface LogEntry {
   to?: PageName;
 }
 
-export function entryOf({
-  revision,
-  time,
-  action,
-  by,
-  restores,
-  undoes,
-  movedTo,
-  section,
-}: Revision): LogEntry {
+/** The same words in every view. */
+export const proofNoteOf = ({ proof }: Pick<LogEntry, 'proof'>): string | undefined =>
+  proof && `proof ${proof}`;
+
+export function entryOf(recorded: Revision): LogEntry {
+  const { revision, time, action, by, restores, undoes, movedTo, section } = recorded;
+  const proof = missingProofOf(recorded);
   const entry: LogEntry = by
     ? { revision, time, action, user: by.user, signer: by.signer, signed: by.signed }
     : { revision, time, action };
   if (by?.vouchedBy) entry.vouchedBy = by.vouchedBy;
+  if (proof) entry.proof = proof;
   if (section !== undefined) entry.section = section;
   if (action === 'rename') return { ...entry, ...(movedTo ? { to: movedTo } : { from: restores?.page }) };
   if (undoes) return { ...entry, undoes: undoes.revision };
@@ -96,6 +96,11 @@ export function versionsOf(state: PageState, from?: number, to?: number): Versio
   return { from, to, before: textAt(state, from), after };
 }
 
+export const whyNoProof = {
+  removed: 'Its signed original was removed by a redaction, so only the site says who wrote it.',
+  withheld: 'Its signed original was withheld from this export, so only the site says who wrote it.',
+};
+
 /** The signed original of a revision as it is kept, or the public key that verified it. */
 export async function keptEvidenceOf(
   { history }: PageState,
@@ -103,7 +108,9 @@ export async function keptEvidenceOf(
   kind: 'original' | 'key',
 ): Promise<Buffer> {
   const { site, page } = history;
-  const { by } = history.at(number);
+  const revision = history.at(number);
+  const [{ by }, missing] = [revision, kind === 'original' && missingProofOf(revision)];
+  if (missing) throw new InputError(`Revision ${number} has no proof. ${whyNoProof[missing]}`);
   if (!by)
     throw new InputError(
       `Revision ${number} was made on the server, and nobody signed it. "moinspool show" prints it.`,

@@ -91,6 +91,9 @@ export interface PageChange {
   by?: Attribution;
 }
 
+/** Why a revision is no longer as it was made: a redaction took something out, or an export left it out. */
+export type Alteration = 'redacted' | 'withheld';
+
 export interface Revision extends PageChange {
   revision: number;
   /** When the message arrived or the edit was saved. ISO 8601. */
@@ -105,6 +108,16 @@ export interface Revision extends PageChange {
   /** A replace that was signed before this second, counted from 1970, is stale. */
   newest: number;
   previous: string;
+  /** Its own text, original or fields are not those that it was made with. An original that went is an empty blob. */
+  altered?: Alteration;
+  /** The page after it is not the text that it once was, since this revision or an earlier one was altered. */
+  masked?: true;
+}
+
+/** What became of the original of a signed revision; undefined if the history has it. */
+export function missingProofOf({ altered, by }: Revision): 'removed' | 'withheld' | undefined {
+  if (!altered || by?.original.length !== 0) return undefined;
+  return altered === 'redacted' ? 'removed' : 'withheld';
 }
 
 export function historyFileOf(page: PageName): string {
@@ -179,7 +192,8 @@ export function parseRevision(line: string): Revision | undefined {
     ];
     const whole =
       recordedActions.has(parsed.action) &&
-      [parsed.gone, parsed.patch].every((mark) => [undefined, true].includes(mark)) &&
+      [parsed.gone, parsed.patch, parsed.masked].every((mark) => [undefined, true].includes(mark)) &&
+      [undefined, 'redacted', 'withheld'].includes(parsed.altered) &&
       [parsed.removes, parsed.changes].every((runs) => runs?.every((run) => run.every(isCount)) ?? true) &&
       [revision, newest].every(Number.isInteger) &&
       texts.every((value) => typeof value === 'string') &&

@@ -27,9 +27,10 @@ function onPage(acting: Acting, id: string): Candidate[] {
     const by = revision.by as Attribution;
     const hasSignedId = (): Promise<boolean> => isIdSigned(by, () => acting.signedIdOf(by));
     // The parts of one collection share their original.
-    const same = candidates.get(by.original.sha256);
+    const key = `${by.original.sha256} ${by.signer} ${by.signed}`;
+    const same = candidates.get(key);
     if (same) same.revisions.push(revision);
-    else candidates.set(by.original.sha256, { user: by.user, hasSignedId, revisions: [revision] });
+    else candidates.set(key, { user: by.user, hasSignedId, revisions: [revision] });
   }
   return [...candidates.values()];
 }

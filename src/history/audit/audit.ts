@@ -28,12 +28,14 @@ import {
   readPageRecord,
 } from '../page-record.js';
 import { PageHistory, revisionAt, storedLines } from '../page-history.js';
+import { whyNoProof } from '../provenance.js';
 import { RebuiltPage } from '../rebuilt-page.js';
 import {
   type Attribution,
   chainStart,
   historyFileOf,
   keyOf,
+  missingProofOf,
   type Place,
   type Revision,
   startsAnew,
@@ -45,7 +47,7 @@ import { applyWithHunks } from '../format-1.js';
 export interface AuditFinding {
   /** A failure means that the site is not what its signatures say. A note is for a person to judge. */
   level: 'failure' | 'note';
-  kind: 'page' | 'history' | 'original' | 'reader' | 'unsigned' | 'revoked' | 'key';
+  kind: 'page' | 'history' | 'original' | 'reader' | 'unsigned' | 'revoked' | 'key' | 'proof';
   page?: string;
   revision?: number;
   message: string;
@@ -119,6 +121,11 @@ class Audit {
     removed: readonly Source[],
     before: Buffer | undefined,
   ): Promise<Found | undefined> {
+    const missing = missingProofOf(revision);
+    if (missing)
+      return removed.every(({ earlier }) => earlier?.user === by.user)
+        ? note('proof', `Proof ${missing}. ${whyNoProof[missing]}`)
+        : failure('history', 'It removes lines that are not from its signer.');
     const result = await this.originals.check(page, revision, by, this.reading, before);
     if (typeof result === 'string') return failure('original', result);
     if (result.difference)

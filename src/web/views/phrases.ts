@@ -1,7 +1,7 @@
 // The small pieces that many views share.
 import { actions } from '../../actions/table.js';
 import { readBlob } from '../../history/blobs.js';
-import type { LogEntry } from '../../history/provenance.js';
+import { type LogEntry, proofNoteOf } from '../../history/provenance.js';
 import { isAddition, type Revision } from '../../history/revisions.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { vouching } from '../../protocol/vouching.js';
@@ -36,11 +36,13 @@ export function spacedFingerprint(fingerprint: string): string {
   return /^[\dA-F]+$/.test(fingerprint) ? fingerprint.replace(/.{4}(?!$)/g, '$& ') : fingerprint;
 }
 
-type Signed = Pick<LogEntry, 'user' | 'signer' | 'vouchedBy'>;
+type Signed = Pick<LogEntry, 'user' | 'signer' | 'vouchedBy' | 'proof'>;
 
 /** It holds no address, so anyone may see it. */
-export function signerOf({ user, signer, vouchedBy }: Signed): Html {
+export function signerOf({ user, signer, vouchedBy, proof }: Signed): Html {
   if (user === undefined) return html`<span class="unsigned">Unsigned</span>`;
+  if (proof)
+    return html`<bdi class="signer">${user}</bdi> <span class="vouched">(${proofNoteOf({ proof })})</span>`;
   return vouchedBy
     ? html`<bdi class="signer">${user}</bdi> <span class="vouched">(${vouching(vouchedBy)})</span>`
     : html`<bdi class="signer" title="Key ${signer}">${user}</bdi>`;

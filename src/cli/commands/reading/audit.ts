@@ -8,7 +8,10 @@ import { withProgress } from '../../terminal/progress.js';
 export const auditCommand = defineCommand({
   summary: 'Verify the kept originals again and compare the pages with them; exit 65 on a difference',
   args: '[PAGE]...',
-  options: { strict: { help: 'Fail also on recorded edits by hand and on revoked keys' }, ...jsonOption },
+  options: {
+    strict: { help: 'Fail also on recorded edits by hand, revoked keys and missing proofs' },
+    ...jsonOption,
+  },
   example: 'moinspool audit --strict',
   async run(call) {
     const result = await withProgress((progress) =>
@@ -17,7 +20,7 @@ export const auditCommand = defineCommand({
     const { findings, pages, revisions } = result;
     const ok =
       result.ok &&
-      !(call.options.strict && findings.some(({ kind }) => kind === 'unsigned' || kind === 'revoked'));
+      !(call.options.strict && findings.some(({ kind }) => ['unsigned', 'revoked', 'proof'].includes(kind)));
     report(call.options.json, { ...result, ok }, () => [
       ...findings.map(
         ({ level, page, revision = 0, message }) =>

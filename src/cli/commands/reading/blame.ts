@@ -1,6 +1,6 @@
 import { printable } from '../../../errors/printable.js';
 import { type Blame, type BlamedLine, blamedLines, blameOf } from '../../../history/blame.js';
-import type { LogEntry } from '../../../history/provenance.js';
+import { type LogEntry, proofNoteOf } from '../../../history/provenance.js';
 import { vouchingFor } from '../../../protocol/vouching.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { jsonList, printInPieces } from '../../output.js';
@@ -11,6 +11,7 @@ const palette: Colour[] = ['cyan', 'green', 'magenta', 'blue'];
 
 /** A hex fingerprint is known by its end. */
 function signatureOf(entry: LogEntry): string {
+  if (entry.proof) return `(${proofNoteOf(entry) ?? ''})`;
   return vouchingFor(entry) ?? entry.signer?.replace(/^[\dA-F]+(?=[\dA-F]{16}$)/, '') ?? '';
 }
 

@@ -1,7 +1,7 @@
 import { UsageError } from '../../../errors/failures.js';
 import { printable } from '../../../errors/printable.js';
 import { listPages, listPagesWithHistory } from '../../../history/page-record.js';
-import { evidenceOf, type LogEntry, logOf } from '../../../history/provenance.js';
+import { evidenceOf, type LogEntry, logOf, proofNoteOf } from '../../../history/provenance.js';
 import { changesNewestFirst, headsOf } from '../../../history/site-log.js';
 import { vouching } from '../../../protocol/vouching.js';
 import type { Site } from '../../../site/site.js';
@@ -35,6 +35,7 @@ function* linesOf(entries: Iterable<LogEntry>, isOfSite: boolean): Generator<str
     const { revision = '-', time, action, user = '', signer, page, restores, undoes, from, to } = entry;
     const about = [
       entry.vouchedBy && `(${vouching(entry.vouchedBy)})`,
+      entry.proof && `(${proofNoteOf(entry) ?? ''})`,
       entry.section && `(section "${entry.section}")`,
       restores && `(to ${restores})`,
       undoes && `(of ${undoes})`,

@@ -1,7 +1,7 @@
 // The evidence for a revision, which a visitor can check without trusting the wiki.
 import { OriginalChecker } from '../../../history/audit/original-checker.js';
-import { evidenceOf, keptEvidenceOf } from '../../../history/provenance.js';
-import type { Revision } from '../../../history/revisions.js';
+import { evidenceOf, keptEvidenceOf, whyNoProof } from '../../../history/provenance.js';
+import { missingProofOf, type Revision } from '../../../history/revisions.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { schemeNamed } from '../../../schemes/table.js';
 import { type Content, html } from '../../html.js';
@@ -24,6 +24,11 @@ async function isOffered({ site, viewer }: Visit, page: PageName, revision: Revi
 export async function howToCheck(visit: Visit, page: PageName, revision: Revision): Promise<Content> {
   const { revision: rev, by } = revision;
   if (!by) return undefined;
+  const proof = missingProofOf(revision);
+  if (proof)
+    return html`<section class="proof"><h2>No signature to check</h2>
+<p>${signerOf({ ...by, proof })} sent this on ${timeOf(by.signed)}. ${whyNoProof[proof]}</p>
+</section>`;
   const { commands, result } = schemeNamed(by.scheme).proofCheck;
   const file = (action: string, label: string): Content =>
     html`<a href="${visit.href(page, { action, rev })}">${label}</a>`;
@@ -47,6 +52,8 @@ export async function evidenceView(
   const { state, number } = await revisionFor(visit, page, 'update');
   const revision = state.history.at(number);
   const { by } = revision;
+  const missing = missingProofOf(revision);
+  if (missing) throw notFound(`Proof ${missing}. ${whyNoProof[missing]}`);
   const withheld = notFound('The wiki does not hand out this signed mail. The administrator can.');
   if (!by || !(await isOffered(visit, page, revision)))
     throw by ? withheld : notFound('Nobody signed this revision.');

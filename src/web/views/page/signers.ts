@@ -43,7 +43,7 @@ function summaryOf(
 ): Html {
   const tally = new Map<string, { entry: LogEntry; written: number; signed: number }>();
   const add = (entry: LogEntry, role: 'written' | 'signed', count: number): void => {
-    const who = `${entry.signer ?? ''} ${entry.vouchedBy ?? ''} ${entry.user ?? ''}`;
+    const who = `${entry.signer ?? ''} ${entry.vouchedBy ?? ''} ${entry.proof ?? ''} ${entry.user ?? ''}`;
     const sum = tally.get(who) ?? { entry, written: 0, signed: 0 };
     tally.set(who, { ...sum, [role]: sum[role] + count });
   };
@@ -58,7 +58,7 @@ function summaryOf(
   );
   const choice = (action: string, label: string): Html =>
     html`<a href="${visit.href(page, { action })}"${action === current && html` aria-current="page"`}>${label}</a>`;
-  const last = runs.findLast(({ entry }) => !isUnsigned(entry))?.entry.revision;
+  const last = runs.findLast(({ entry }) => !isUnsigned(entry) && !entry.proof)?.entry.revision;
   return html`${items.length > 0 && html`<ul class="tally">${items}</ul>`}
 ${isPartial && html`<p class="note">This page has been replaced too often to find here who first wrote each line, so this shows who signed it last. "moinspool blame --first" tells the rest.</p>`}
 <p class="hint">You need not take the wiki's word for this. ${visit.viewer.mayReadHistory(page) ? 'Follow a revision to see how to check its signature.' : `Ask the administrator for the proof of a revision, which "moinspool log PAGE --proof ${last ?? 1}" prints, and check it yourself.`}</p>
