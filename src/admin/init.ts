@@ -6,10 +6,12 @@ import { makeMaildir } from '../disk/maildir-delivery.js';
 import { inheritOwner } from '../disk/owner.js';
 import { makeFolder, replaceFile } from '../disk/write.js';
 import { ConfigError, LocalFault } from '../errors/failures.js';
+import { lineOf } from '../history/log/log-file.js';
 import { privateFolder } from '../keys/key-files.js';
 import { formatVersion, requireSite, unfinishedRestoreIn } from '../site/format.js';
 import { generateKey } from '../schemes/openpgp/keys/key.js';
 import { Site, type SiteOptions } from '../site/site.js';
+import { emptyLog } from './begin-log.js';
 import { importKeys } from './keys/key-folder.js';
 import { type MailAccount, planAccount } from './mail-account.js';
 import { wikiSettingsFor } from './wiki-settings.js';
@@ -36,9 +38,9 @@ const dictionaryTemplates = {
   relays_file: '# relay name: URL\n',
 } as const;
 
-function writeIfMissing(file: string, text: string): void {
+function writeIfMissing(file: string, text: string, mode?: number): void {
   makeFolder(path.dirname(file));
-  if (!fs.existsSync(file)) replaceFile(file, text);
+  if (!fs.existsSync(file)) replaceFile(file, text, mode);
 }
 
 function makeSpool(root: string): void {
@@ -80,6 +82,8 @@ export async function initSite(
     writeIfMissing(path.join(root, layout.settings), settingsTemplate);
     if (wikiSettings) replaceFile(path.join(root, layout.settings), wikiSettings);
     saveAccount?.(root);
+    if (!fs.existsSync(path.join(root, layout.format)))
+      writeIfMissing(path.join(root, layout.log), lineOf(emptyLog()), 0o660);
     writeIfMissing(path.join(root, layout.format), `${formatVersion}\n`);
     const site = new Site(root, options);
     const { settings } = await site.config();

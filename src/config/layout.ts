@@ -18,6 +18,7 @@ export const layout = {
   revisions: 'spool/history/pages',
   originals: 'spool/history/originals',
   signerKeys: 'spool/history/keys',
+  log: 'spool/history/log.jsonl',
   state: 'spool/state',
   format: 'spool/state/format',
   lock: 'spool/state/lock',

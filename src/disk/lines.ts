@@ -55,3 +55,9 @@ export function* linesBackward(
     fs.closeSync(fd);
   }
 }
+
+/** Empty if the file is, or is missing. */
+export function lastLineOf(file: string, end = Infinity): string {
+  const [line = ''] = linesBackward(file, end);
+  return line;
+}

@@ -57,16 +57,24 @@ function temporaryBeside(file: string): string {
 
 /**
  * Replaces a file in one step that survives a power cut. An existing file keeps its mode and, when
- * root edits it, its owner. A symbolic link to it stays a link.
+ * root edits it, its owner. A symbolic link to it stays a link. A writer that holds a lock can name its `draft`,
+ * so that the next try removes what a crash has left.
  */
-export function replaceFile(file: string, data: Uint8Array | string, mode?: number): void {
+export function replaceFile(
+  file: string,
+  data: Uint8Array | string | Generator<Uint8Array>,
+  mode?: number,
+  draft?: string,
+): void {
   const target = ifPresent(() => fs.realpathSync(file)) ?? file;
   const old = fs.statSync(target, { throwIfNoEntry: false });
-  const temporary = temporaryBeside(target);
+  if (draft) removeIfPresent(draft);
+  const temporary = draft ?? temporaryBeside(target);
   const write = (fd: number): void => {
     if (old) fs.fchmodSync(fd, mode ?? old.mode);
     if (isRoot()) giveDescriptor(fd, old ?? fs.statSync(path.dirname(target)));
-    writeAll(fd, typeof data === 'string' ? Buffer.from(data) : data);
+    const pieces = typeof data === 'string' ? Buffer.from(data) : data;
+    for (const piece of pieces instanceof Uint8Array ? [pieces] : pieces) writeAll(fd, piece);
     fs.fsyncSync(fd);
   };
   try {

@@ -5,6 +5,7 @@ import { tryLock, withLock } from '../disk/lock.js';
 import { isRoot } from '../disk/owner.js';
 import { listFolder, sizeOf } from '../disk/read.js';
 import { asLocalFault, Failure, isSystemError } from '../errors/failures.js';
+import { formatVersion, requireSite } from '../site/format.js';
 import type { Site } from '../site/site.js';
 import { postAnswers } from '../spool/state/awaited-outcomes.js';
 import { listPending } from '../spool/incoming.js';
@@ -117,8 +118,15 @@ class Scan {
     if (notice && notice !== this.lastNotice) this.options.onNotice?.((this.lastNotice = notice));
   }
 
+  /** Before anything is planned. */
+  async upgrade(): Promise<void> {
+    if (requireSite(this.site.root) < formatVersion)
+      await (await import('../admin/begin-log.js')).beginLog(this.site);
+  }
+
   /** Loaded late, since most runs under cron find nothing to open. */
   private async loadIntake(): Promise<Intake> {
+    if (!this.intake) await this.upgrade();
     return (this.intake ??= new (await import('./intake.js')).Intake(this.site));
   }
 
@@ -247,6 +255,7 @@ export async function withSettledSite<T>(
   return withLock(site.path(layout.lock), async () => {
     try {
       await pass.settle();
+      await pass.upgrade();
       const result = await change();
       await pass.announceChanges();
       return result;

@@ -69,13 +69,17 @@ async function readSettled<T>(
   }
 }
 
-/** For a reader that needs no text. */
-export function committedHistory(site: Site, page: PageName): PageHistory {
-  const file = historyFileOf(page);
+/** Of a file that batches append to. */
+export function committedLength(site: Site, file: string): number {
   for (;;) {
     const [size, length] = [sizeOf(site.path(file)), new Settled(site).lengthOf(file)];
-    if (sizeOf(site.path(file)) === size) return new PageHistory(site, page, length);
+    if (sizeOf(site.path(file)) === size) return length;
   }
+}
+
+/** For a reader that needs no text. */
+export function committedHistory(site: Site, page: PageName): PageHistory {
+  return new PageHistory(site, page, committedLength(site, historyFileOf(page)));
 }
 
 export async function readPageRecord(site: Site, page: PageName, extension: string): Promise<PageRecord> {

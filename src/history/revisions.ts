@@ -108,6 +108,8 @@ export interface Revision extends PageChange {
   /** A replace that was signed before this second, counted from 1970, is stale. */
   newest: number;
   previous: string;
+  /** The index of its entry in the site's log. One from before the log does not say. */
+  logged?: number;
   /** Its own text, original or fields are not those that it was made with. An original that went is an empty blob. */
   altered?: Alteration;
   /** The page after it is not the text that it once was, since this revision or an earlier one was altered. */
@@ -195,7 +197,7 @@ export function parseRevision(line: string): Revision | undefined {
       [parsed.gone, parsed.patch, parsed.masked].every((mark) => [undefined, true].includes(mark)) &&
       [undefined, 'redacted', 'withheld'].includes(parsed.altered) &&
       [parsed.removes, parsed.changes].every((runs) => runs?.every((run) => run.every(isCount)) ?? true) &&
-      [revision, newest].every(Number.isInteger) &&
+      [revision, newest, parsed.logged ?? 0].every(Number.isInteger) &&
       texts.every((value) => typeof value === 'string') &&
       [parsed.undoes, parsed.restores, parsed.base].every((place) => !place || isPlace(place)) &&
       (parsed.movedTo === undefined || pageOrNothing(parsed.movedTo) === parsed.movedTo) &&

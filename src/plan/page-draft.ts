@@ -57,6 +57,7 @@ export class PageDraft {
   /** A replace that was signed before this second is stale. */
   newest: number;
   private readonly file: string;
+  private readonly log: Plan['log'];
   private readonly onDisk: { sha256: string; stamp: string };
   /** That of its file; undefined if it has none. */
   readonly mode?: number;
@@ -89,6 +90,8 @@ export class PageDraft {
     now: number,
   ) {
     const { site } = plan;
+    // A lost log must show before the first effect, so that the mail can still wait.
+    this.log = plan.log;
     this.file = fileOf(page, extension);
     requireOwnPath(site, layout.pages, this.file);
     const file = site.path(layout.pages, this.file);
@@ -276,8 +279,10 @@ export class PageDraft {
       file: this.file,
       sha256: this.sha256,
       newest: this.newest,
+      logged: this.log.size,
       previous: this.previous,
     };
+    this.plan.addToLog(this.page, revision);
     const line = Buffer.from(`${JSON.stringify(revision)}\n`);
     [this.last, this.previous] = [revision, digest(line)];
     this.uncommitted.push(revision);

@@ -4,6 +4,7 @@ import { digest, hashOf } from '../disk/digest.js';
 import { listMaildir, maildirName } from '../disk/maildir.js';
 import { ifPresent, readIfPresent, readRange, sizeOf, withFile } from '../disk/read.js';
 import { LocalFault } from '../errors/failures.js';
+import { continueLog, lineOf, type LogWriter } from '../history/log/log-file.js';
 import type { Blob, Revision } from '../history/revisions.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
@@ -25,6 +26,8 @@ export class Plan {
   private readonly added = new Map<string, StoredEntry[]>();
   private readonly settled = new Set<string>();
   private clock?: number;
+  private logWriter?: LogWriter;
+  private readonly logLines: string[] = [];
   /** The revisions that it makes of each page, oldest first. */
   readonly revised = new Map<PageName, readonly Revision[]>();
   /** Rises with every effect. */
@@ -84,6 +87,15 @@ export class Plan {
     return { file, offset, length: pieces.reduce((sum, { length }) => sum + length, 0), sha256 };
   }
 
+  /** The site's log, with the revisions so far. */
+  get log(): LogWriter {
+    return (this.logWriter ??= continueLog(this.site));
+  }
+
+  addToLog(page: PageName, revision: Revision): void {
+    this.logLines.push(this.log.addRevision(page, revision));
+  }
+
   /** A maildir name that sorts after every earlier one, even if clocks or file times go backwards. */
   nextName(arrival: number, id: string): string {
     this.clock ??= Number(readIfPresent(this.site.path(layout.clock))?.toString()) || 0;
@@ -128,6 +140,8 @@ export class Plan {
   }
 
   effects(): Omit<Effects, 'inputs' | 'outcomes'> {
+    const lines = this.logLines.splice(0).join('');
+    if (lines) this.append(layout.log, Buffer.from(lines + lineOf(this.log.head)));
     return {
       writes: [...this.writes.values()],
       appends: [...this.appends.values()],

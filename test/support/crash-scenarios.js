@@ -86,11 +86,13 @@ const unmarked = (text) => text.replace(/\d+x[0-9a-f]{24}|^\w{64}(?= \{)/gm, 'MA
 export async function contentsOf(site) {
   const contents = {};
   for (const file of filesBelow(site.path('spool')).filter((name) => !/\.cache$|lock$/.test(name))) {
-    const text = fs.readFileSync(site.path('spool', file), 'latin1');
+    let text = fs.readFileSync(site.path('spool', file), 'latin1');
     if (file.startsWith('responses/') && !responses.has(text))
       responses.set(text, await readResponse(text, alice, site).catch(() => 'unreadable'));
     if (file.startsWith('outbox/new/') && !responses.has(text))
       responses.set(text, await openFromSite(text, bob, site).then(unmarked, () => 'unreadable'));
+    // Its salts are random, and its hashes with them. `check` audits those.
+    if (file === 'history/log.jsonl') text = text.replace(/"[\da-f-]{32,}"/g, 'HASH');
     const name = file.replace(/^(stores\/.*)\/cur\/(.*):2,S$/, '$1/new/$2');
     contents[name in contents ? `${name} again` : name] =
       responses.get(text) ?? (file.startsWith('pages/') ? text : sha256(unmarked(text)));

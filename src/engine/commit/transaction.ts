@@ -1,9 +1,8 @@
 // The third step, and the only writer of pages, stores, responses and history.
 import fs from 'node:fs';
 import { layout } from '../../config/layout.js';
-import { replaceFile, sync, writeAll } from '../../disk/write.js';
+import { sync, writeAll } from '../../disk/write.js';
 import { asLocalFault, isFault, type LocalFault } from '../../errors/failures.js';
-import { formatVersion, requireSite } from '../../site/format.js';
 import type { Site } from '../../site/site.js';
 import { type Journal, readJournal } from '../../spool/state/journal.js';
 import type { Outcome } from '../../spool/outcome.js';
@@ -17,6 +16,7 @@ export type Committed = { obstacles: Obstacles } | { obstacles?: undefined; faul
 export class Abandoned extends Error {}
 
 /**
+ * `beginLog` must have given the site today's format, since an earlier release could misread the journal.
  * Applies all of the effects, or none and says what was in the way. If it throws anything but `Abandoned`,
  * a journal is left for `recover`, and nothing else may be written before that has succeeded.
  */
@@ -27,8 +27,6 @@ export async function commit(site: Site, effects: Effects): Promise<Committed> {
   try {
     journal = journalFor(site, effects);
     const data = Buffer.from(JSON.stringify(journal));
-    // An earlier release could misread the journal, or what the batch writes.
-    if (requireSite(site.root) < formatVersion) replaceFile(site.path(layout.format), `${formatVersion}\n`);
     withRecord(pending, 'wx', (fd) => {
       writeAll(fd, data);
       fs.fsyncSync(fd);

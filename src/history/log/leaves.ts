@@ -1,0 +1,53 @@
+// What the entries of the log are, and what their leaves cover.
+import { randomUUID } from 'node:crypto';
+import type { PageName } from '../../protocol/page-name.js';
+import type { Place, Revision } from '../revisions.js';
+import { leafHashOf } from './tree.js';
+
+/** All that an export has of a revision which it does not hold whole. */
+export interface ClosedEntry {
+  leaf: string;
+}
+
+/** After a redaction has altered the revision, `salt` is a new one, and serves the hash in that redaction's entry. */
+export interface RevisionEntry extends ClosedEntry, Place {
+  salt: string;
+}
+
+export interface Redaction {
+  /** ISO 8601. */
+  time: string;
+  /** For each revision that it altered: the index of its entry, and the hash that its leaf would have now. */
+  altered: [index: number, leaf: string][];
+}
+
+export interface RedactionEntry extends ClosedEntry {
+  redaction: Redaction;
+}
+
+export type Entry = ClosedEntry | RevisionEntry | RedactionEntry;
+
+/** 122 random bits. Node draws them in advance, so they cost far less than `randomBytes`. */
+export const newSalt = (): string => randomUUID();
+
+/**
+ * It leaves out where bytes lie, and all that depends on the text of earlier revisions. So a redaction of one revision
+ * leaves the leaves of the others as they are. The order of the fields is fixed for ever.
+ */
+export function leafOfRevision(salt: string, page: PageName, revision: Revision): string {
+  const { by, undoes, restores, base } = revision;
+  const pairOf = (place?: Place): unknown => place && [place.page, place.revision];
+  const facts = [
+    [salt, page, revision.revision, revision.time, revision.action, revision.altered],
+    [revision.text.sha256, revision.changes, revision.removes, revision.patch, revision.partial],
+    [revision.section, revision.syntax, revision.gone, revision.movedTo, revision.attachments],
+    [pairOf(undoes), pairOf(restores), pairOf(base)],
+    by && [by.user, by.signer, by.signed, by.scheme, by.vouchedBy, by.key, by.original.sha256],
+    by && [by.part, by.parts, by.charset, by.messageId, by.unsignedId, by.reader],
+  ];
+  return leafHashOf(JSON.stringify(facts));
+}
+
+export function leafOfRedaction({ time, altered }: Redaction): string {
+  return leafHashOf(JSON.stringify(['redaction', time, altered]));
+}
