@@ -1,7 +1,7 @@
 // The Atom feeds (RFC 4287) of the site, and of one page with its subpages.
 import { digest } from '../../../disk/digest.js';
 import { sizeOf } from '../../../disk/read.js';
-import { listSubpages, readPageState } from '../../../history/page-record.js';
+import { listPagesWithHistory, listSubpages, readPageState } from '../../../history/page-record.js';
 import { unrecordedEdit } from '../../../history/provenance.js';
 import { spansOf } from '../../../history/renames.js';
 import { unlessDamaged } from '../../../history/revisions.js';
@@ -103,6 +103,9 @@ export async function pageFeedView(visit: Visit, page: PageName): Promise<WebRes
   const own = await headsOfPage(visit, page);
   const parents = [page, ...(viewer.mayRead(page) ? viewer.namesLeadingTo(page) : [])];
   const below = new Set(parents.flatMap((parent) => listSubpages(site, settings.page_extension, parent)));
+  // Finding those that are gone takes a list of the whole site, and the public may not see a deleted one.
+  for (const name of viewer.user === undefined ? [] : listPagesWithHistory(site))
+    if (parents.some((parent) => name.startsWith(`${parent}/`))) below.add(name);
   below.delete(page);
   const all = [own];
   for (const subpage of below) all.push(await headsOfPage(visit, subpage));
