@@ -1,28 +1,24 @@
 // Counts, returns or deletes the messages in the store of a page.
-import { isPermitted, type Permission, type Right } from '../config/permissions.js';
-import { byArrival } from '../disk/maildir.js';
-import { Fates } from '../history/fates.js';
+import { isPermitted, type Permission } from '../config/permissions.js';
 import { buildFetchResults, failedResult, type FetchResult, parseFetchCommand } from '../protocol/fetch.js';
 import type { PageName } from '../protocol/page-name.js';
 import { buildClearMail, fetchMail, fetchText, linkInPlaceOf } from '../protocol/readable-mail.js';
 import type { Request } from '../protocol/request.js';
 import type { StoredEntry } from '../plan/plan.js';
-import { storeOf } from '../spool/stores.js';
-import type { Acting, Action } from './action.js';
+import type { Action } from './action.js';
 import { ownStore } from '../plan/own-path.js';
-
-type Entry = StoredEntry & { page: PageName };
 
 /** The commands of one request, run against a store that nothing else changes meanwhile. */
 class Session {
-  readonly deleted: Entry[] = [];
+  readonly deleted = new Set<string>();
   private failed = false;
-  firstRetrieved?: Entry;
+  /** The name of the first message that was returned. */
+  firstRetrieved?: string;
   /** After a RETR was cut short: how many of the first messages the requester has seen. */
   private deletable = Infinity;
 
   constructor(
-    private entries: readonly Entry[],
+    private entries: readonly StoredEntry[],
     private bytesLeft: number,
     /** Why no message can be returned, if none can. */
     private readonly obstacle?: string,
@@ -64,7 +60,7 @@ class Session {
       if (message) messages.push(message);
       else gone.add(entry);
       this.bytesLeft -= message?.length ?? 0;
-      if (message) this.firstRetrieved ??= entry;
+      if (message) this.firstRetrieved ??= entry.name;
     }
     // Messages that a reader deleted still count towards a DELE, which must not reach past what was returned.
     if (gone.size > 0) this.deletable = Math.min(this.deletable, messages.length);
@@ -74,21 +70,11 @@ class Session {
 
   private delete(count: number): number {
     const doomed = this.entries.slice(0, Math.min(count, this.deletable));
-    for (const entry of doomed) this.deleted.push(entry);
+    for (const { name } of doomed) this.deleted.add(name);
     this.entries = this.entries.slice(doomed.length);
     this.deletable -= doomed.length;
     return doomed.length;
   }
-}
-
-/** A rename leaves the store where it is. Its mail comes along only for a user who may do as much with it there. */
-function namesOfStores({ plan, config, page, user }: Acting): PageName[] {
-  const has = (right: Right, name: PageName): boolean => isPermitted(config.actions.get(user), right, name);
-  const earlier = new Fates(plan.site, config.settings.page_extension).namesLeadingTo(page);
-  return [
-    page,
-    ...earlier.filter((name) => has('Fetch', name) && (has('Delete', name) || !has('Delete', page))),
-  ];
 }
 
 export const fetch: Action<Extract<Request, { kind: 'fetch' }>> = {
@@ -96,17 +82,12 @@ export const fetch: Action<Extract<Request, { kind: 'fetch' }>> = {
   sharesBatch: true,
   async carryOut(request, acting) {
     const { plan, config, page, user } = acting;
-    const pages = namesOfStores(acting);
-    for (const name of pages) acting.requireFree(name);
-    const entries = pages.flatMap((name) =>
-      plan.listMail(ownStore(plan.site, name)).map((entry) => ({ ...entry, page: name })),
-    );
-    if (pages.length > 1) entries.sort(byArrival);
+    const store = ownStore(plan.site, page);
     const obstacle = acting.isAnsweredInClear
       ? linkInPlaceOf('stored mail', config.settings, page, { action: 'store' })
       : undefined;
     // CRLF and armor make the response about 1.4 times what it holds, and it should pass the same limit.
-    const session = new Session(entries, config.settings.limits.messageSize / 1.5, obstacle);
+    const session = new Session(plan.listMail(store), config.settings.limits.messageSize / 1.5, obstacle);
     const results = request.commands.map((line) => session.run(line, config.actions.get(user), page));
     const sentence = `Your fetch from the store of the page "${page}" was carried out.`;
     const deed = { page, kind: 'fetch', sentence } as const;
@@ -114,13 +95,9 @@ export const fetch: Action<Extract<Request, { kind: 'fetch' }>> = {
       filed: (head) => buildFetchResults(head, results),
       mailed: request.isTyped ? (head, mark) => fetchMail(head, mark, page, results) : undefined,
       inClear: (head, mark) => buildClearMail(head, fetchText(mark, page, results)),
-      holds:
-        session.firstRetrieved && `${storeOf(session.firstRetrieved.page)}/${session.firstRetrieved.name}`,
+      holds: session.firstRetrieved && `${store}/${session.firstRetrieved}`,
     });
-    for (const name of pages) {
-      const deleted = session.deleted.flatMap((entry) => (entry.page === name ? entry.name : []));
-      plan.deleteMail(storeOf(name), new Set(deleted), `page:${name}`);
-    }
+    plan.deleteMail(store, session.deleted, `page:${page}`);
     return fetched;
   },
 };

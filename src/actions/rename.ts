@@ -64,7 +64,7 @@ export function renamePage(changing: Changing, to: PageName, undoes?: Place): De
   for (const name of names)
     plan.writeOnce({ file: `${fresh}/${name}`, content: { copyOf: `${old}/${name}` }, owner: `page:${to}` });
   noteChange(changing, from);
-  const sentence = `The page "${from}" was renamed to "${to}". Its subpages and its store keep their names, and are found from the new one.`;
+  const sentence = `The page "${from}" was renamed to "${to}". Its subpages keep their names, and its store is still fetched from "${from}".`;
   return { ...changed(changing, target, 'rename', sentence), formerName: from };
 }
 

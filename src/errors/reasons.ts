@@ -119,7 +119,7 @@ const widerExplanations: Partial<Record<Reason, string>> = {
   'missing-date':
     'The message has no Date header that can be read. Send it from a mail program, or add one such as "date -R" prints, and sign it again.',
   'no-target':
-    'The message names no page that the site accepts, or the page, revision or update that it asks for does not exist. Name the page by "Update-Page:" or --page, and check how it is spelt.',
+    'The message names no page that the site accepts, or the page, revision or update that it asks for does not exist. Name the page by "Update-Page:" or --page, and check how it is spelt. If it was renamed, give its new name, or start another page with --action replace --base 0.',
   'bad-page-name':
     'The page name is not valid, or the new name of a rename is taken. Choose a short, free name that has no "/" at its start or end, and no two in a row.',
   stale:

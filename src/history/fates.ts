@@ -9,8 +9,8 @@ import type { Site } from '../site/site.js';
 import type { Hunk } from '../text/hunks.js';
 import type { PageHistory } from './page-history.js';
 import { committedHistory } from './page-record.js';
-import { departureFrom, formerNamesOf } from './renames.js';
-import { isAddition, keyOf, type Place, type Revision, startsAnew, unlessDamaged } from './revisions.js';
+import { departureFrom } from './renames.js';
+import { isAddition, keyOf, type Place, type Revision, startsAnew } from './revisions.js';
 
 export interface Fate {
   /** The names that the page has had since, the newest last. */
@@ -247,11 +247,5 @@ export class Fates {
       this.pages.set(page, (fates = new PageFates(committedHistory(site, page), hasFile, this)));
     }
     return fates;
-  }
-
-  /** The names that this page has left, and that no other has taken. */
-  namesLeadingTo(page: PageName): PageName[] {
-    const leadsHere = (name: PageName): boolean => this.of(name).ofRenamed()?.names.at(-1) === page;
-    return unlessDamaged(() => formerNamesOf(this.of(page).history).filter(leadsHere)) ?? [];
   }
 }

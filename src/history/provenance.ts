@@ -7,7 +7,6 @@ import { readBlob } from './blobs.js';
 import { LineCursor } from '../text/hunks.js';
 import { type PageState, readSignerKey } from './page-record.js';
 import { rebuild } from './rebuilt-page.js';
-import { revisionsIn, wholeHistory } from './renames.js';
 import { damagedHistory, type Revision } from './revisions.js';
 
 /** Fields that do not apply are left out: an edit by hand has no user, signer or signing time. */
@@ -61,11 +60,11 @@ export function unrecordedEdit({ history, text, modified }: PageState): LogEntry
     : { time: new Date(modified ?? history.site.now()).toISOString(), action: 'edit' };
 }
 
-/** The last `most` changes, oldest first. Those under an earlier name have a `page`. */
+/** The last `most` changes, oldest first. */
 export function* logOf(state: PageState, most = Infinity): Generator<LogEntry> {
   const [{ history }, edit] = [state, unrecordedEdit(state)];
-  for (const [page, revision] of revisionsIn(wholeHistory(history), 0, most - (edit ? 1 : 0)))
-    yield page === history.page ? entryOf(revision) : { ...entryOf(revision), page };
+  for (const revision of history.forward(Math.max(1, history.count + (edit ? 2 : 1) - most)))
+    yield entryOf(revision);
   if (edit) yield edit;
 }
 

@@ -7,7 +7,7 @@ import type { Site } from '../site/site.js';
 import { BlobReader } from './blobs.js';
 import { type Fate, Fates, isEmptyAfter } from './fates.js';
 import { formerNamesOf } from './renames.js';
-import type { Revision } from './revisions.js';
+import { type Revision, unlessDamaged } from './revisions.js';
 import type { PageHead } from './site-log.js';
 
 /** It serves one request or one message. */
@@ -91,7 +91,8 @@ export class Viewer {
 
   /** The reverse of that. */
   namesLeadingTo(page: PageName): PageName[] {
-    return this.fates.namesLeadingTo(page).filter((name) => this.successorOf(name) === page);
+    const former = unlessDamaged(() => formerNamesOf(this.fates.of(page).history)) ?? [];
+    return former.filter((name) => this.successorOf(name) === page);
   }
 
   /** The whole text that the page had after a revision. */

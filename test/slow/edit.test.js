@@ -173,6 +173,43 @@ test('a page that goes meanwhile is created again only by going on', async () =>
   assert.deepEqual([(await call(resumption(first), editor)).stdout, site.page()], ['applied\n', 'two\n']);
 });
 
+const rename = (site) => site.prints(['page', 'rename', 'Notes', 'Other']);
+
+test('an edit goes on under the new name of a page that is renamed meanwhile', async () => {
+  const site = await siteWith('one');
+  const editor = await scriptedEditor(site, [{ text: '' }, { text: 'two\n' }, {}]);
+  const first = await call(editing(site.root), editor);
+  await rename(site);
+  const second = await call(resumption(first), editor);
+  assert.match(second.stderr, /renamed to "Other"/);
+  assert.equal((await call(resumption(second), editor)).stdout, 'applied\n');
+  assert.deepEqual([site.page(), site.page('Other')], [undefined, 'two\n']);
+});
+
+test('edit says how to start a page under a name that another has left', async () => {
+  const site = await siteWith('one');
+  await rename(site);
+  const { stderr } = await editWith(site, []);
+  const options = /--action replace --base \d+/.exec(stderr)[0].split(' ');
+  const send = (text) => call(['send', site.root, '--page', 'Notes', '--sign', aliceKey, ...options, text]);
+  for (const [text, reason] of [['two'], ['three', 'stale']]) {
+    await send(text);
+    assert.deepEqual(
+      (await site.run()).map((result) => result.reason),
+      [reason],
+    );
+  }
+  assert.deepEqual([site.page(), site.page('Other')], ['two\n', 'one\n']);
+  await site.prints(['audit']);
+});
+
+test('edit starts a page under the old name of one that was deleted since', async () => {
+  const site = await siteWith('one');
+  await rename(site);
+  await site.prints(['page', 'delete', 'Other']);
+  assert.deepEqual([(await editWith(site, [{ text: 'two\n' }])).stdout, site.page()], ['applied\n', 'two\n']);
+});
+
 for (const [state, prepare, requests] of [
   ['was edited by hand', (site) => site.write('spool/pages/Notes.txt', 'by hand\n'), 2],
   ['was deleted', (site) => fs.rmSync(site.path('spool/pages/Notes.txt')), 4],

@@ -211,7 +211,7 @@ class Walk {
     if (kind === 'insert' || kind === 'replace') {
       const texts = this.texts();
       step = `${kind === 'replace' ? 'replace: ' : ''}${texts.join(random.pick(['\n', '\n\n']))}`;
-      if (kind === 'replace' && model.now(page).left) headers['Update-Base'] = String(model.next(page) - 1);
+      if (kind === 'replace' && model.now(page).left) headers['Update-Base'] = '0';
       const reached = kind === 'insert' ? model.destinationOf(page) : page;
       applies = reached !== undefined && model[kind](reached, user, texts, id);
       if (kind === 'insert') this.inserts.push({ page: reached, user, id });

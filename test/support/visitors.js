@@ -48,6 +48,8 @@ class Model {
   stays = [];
   lives = new Map();
   lastDeleted = new Map();
+  /** The names whose last page went by a rename. */
+  left = new Set();
 
   stayOf(word, life) {
     return this.stays.findLast((stay) => stay.word === word && stay.life === life);
@@ -59,7 +61,9 @@ class Model {
     const life = this.lives.get(left);
     this.lives.delete(left);
     if (life) life.isCalm = false;
+    this.left.delete(left);
     if (left && come) {
+      this.left.add(left);
       this.lives.set(come, life);
       for (const { names } of this.stays.filter((stay) => stay.life === life))
         if (kind === 'undo' && names.at(-2) === come) names.pop();
@@ -113,7 +117,7 @@ function changeFor({ pick, page, byBob }, number, texts) {
 
 function mailFor(given, number, sent, texts) {
   if (given.kind === 'change') return changeFor(given, number, texts);
-  const { pick, page, byBob, base } = given;
+  const { pick, page, byBob, isFreed } = given;
   const kind = given.kind === 'section' ? ['insert', 'replace'][pick % 2] : given.kind;
   const own = sent.filter((earlier) => earlier.byBob === byBob && earlier.page === page);
   const earlier = `<${own[pick % own.length]?.number}@example.org>`;
@@ -128,7 +132,7 @@ function mailFor(given, number, sent, texts) {
     }),
   };
   // So a replace may start a page under a name that another has left.
-  if (kind === 'replace' && base) headers['Update-Base'] = String(base);
+  if (kind === 'replace' && isFreed) headers['Update-Base'] = '0';
   const file = part(`FILE${number}x\n`, {
     'Content-Type': 'text/csv',
     'Content-Disposition': `attachment; filename=FILE${number}x.csv`,
@@ -214,7 +218,7 @@ export async function crawlHistories(histories) {
         page: (isMoved && standing[(drawn.pick >> 3) % standing.length]) || drawn.page,
       };
       const { kind, page } = next;
-      if (before[page] === undefined) next.base = revisionsOf(site, page);
+      next.isFreed = before[page] === undefined && model.left.has(page);
       seen.push(before);
       const past = [
         ...new Set(

@@ -14,7 +14,7 @@ const idsIn = ({ text }) => text.match(/urn:uuid:[\w-]+/g);
 const titlesIn = (answer) => answer.all('title').slice(1);
 const actions = `alice: ${allRights} Read:*\nbob: ${allRights} Read:*\n`;
 
-test('History and log go on under earlier names, and tell each rename once', async () => {
+test('History goes on under earlier names and tells each rename once, while log keeps to one name', async () => {
   const site = await makeWebWiki();
   await site.writes(['A', 'One.'], action('A', 'rename B'), ['B', 'Two.'], action('B', 'rename C'));
   const history = await site.get('/C?action=history');
@@ -24,13 +24,13 @@ test('History and log go on under earlier names, and tell each rename once', asy
   assert.equal((await site.get('/?action=recent')).all('.change').length, 4);
   assert.equal(titlesIn(await site.get('/?action=feed')).length, 4);
   await site.writes(action('C', 'rename A'));
-  const log = async (...more) =>
-    JSON.parse(await site.prints(['log', 'A', '--json', ...more])).map(
-      ({ revision, page = '' }) => page + revision,
-    );
-  assert.deepEqual(await log(), ['1', '2', 'B2', 'C1', '3']);
-  assert.deepEqual(await log('--limit', '3'), ['B2', 'C1', '3']);
-  assert.match(await site.prints(['log', 'A']), /2 .* insert .*\(as B\)\n/);
+  assert.deepEqual(firstCells(await site.get('/A?action=history')), ['3', '1 of C', '2 of B', '2', '1']);
+  // Scripts give these numbers to --proof, --base and revert.
+  const log = JSON.parse(await site.prints(['log', 'A', '--json']));
+  assert.deepEqual(
+    log.map(({ revision }) => revision),
+    [1, 2, 3],
+  );
 });
 
 test('a long history comes in parts across a rename, of which a private name adds none', async () => {
@@ -59,7 +59,7 @@ test('links between a renamed page and its subpages keep working', async () => {
   assert.equal(page.all('.neighbours')[0], 'SubpagesFarm/Garden/BedsGate');
   assert.deepEqual(['up', 'back', 'farm/garden'].map(below.href), ['/Yard', '/Yard', '/Yard']);
   assert.deepEqual(below.all('.neighbours'), ['Linked fromYard']);
-  await site.writes(['Farm/Garden', 'Another.', { ...replace, 'Update-Base': '2' }]);
+  await site.writes(['Farm/Garden', 'Another.', { ...replace, 'Update-Base': '0' }]);
   assert.equal((await site.get('/Yard')).href('/Beds'), '/Farm/Garden/Beds');
 });
 
@@ -71,11 +71,21 @@ test('no link, list or feed ties a page to the subpages of its private name', as
   assert.doesNotMatch((await site.get('/Merger/Press')).text, /Open/);
 });
 
+test("a deleted subpage stays in its parent's feed for those who may read its history", async () => {
+  const site = await makeWebWiki();
+  await site.writes(['A', 'One.'], ['A/Sub', 'Two.'], action('A/Sub', 'delete'));
+  assert.match(
+    titlesIn(await site.get('/A?action=feed', await site.signIn('alice')))[0],
+    /^A.Sub: alice deleted/,
+  );
+  assert.doesNotMatch((await site.get('/A?action=feed')).text, /Sub/);
+});
+
 test('an old name leads to its own page, and not to one that took a later name', async () => {
   const site = await makeWebWiki();
   await site.writes(['A', 'One.'], action('A', 'rename B'));
   assert.equal((await site.get('/A')).headers.location, '/B');
-  await site.writes(action('B', 'rename C'), ['B', 'Other.', { ...replace, 'Update-Base': '2' }]);
+  await site.writes(action('B', 'rename C'), ['B', 'Other.', { ...replace, 'Update-Base': '0' }]);
   assert.equal((await site.get('/A')).headers.location, '/C');
 });
 

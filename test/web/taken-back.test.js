@@ -85,7 +85,7 @@ test('a revert shows nobody what others took back or moved away', async () => {
   const revert = (Subject) => mail('Update-Action: revert 1', { Subject }, { by: bob });
   await site.refuses(revert('Pub/A'), 'no-target');
   await site.refuses(revert('Pub/B'), 'not-permitted');
-  await site.writes(['Pub/A', 'Anew.', { ...replace, 'Update-Base': '2' }, bob]);
+  await site.writes(['Pub/A', 'Anew.', { ...replace, 'Update-Base': '0' }, bob]);
   await site.refuses(
     mail('Update-Action: revert 1\nUpdate-Base: 3', { Subject: 'Pub/A' }, { by: bob }),
     'not-permitted',

@@ -10,6 +10,17 @@ import { type AuthorCall, authorOf, requireConfidential } from '../sending/autho
 import { ask, askerFor, pageIn, siteKeysOf } from '../sending/asking.js';
 import { asPageText, type Version } from './kept-edit.js';
 
+export class PageRenamed extends InputError {
+  constructor(
+    old: string,
+    readonly newName: string,
+  ) {
+    super(
+      `The page "${old}" has been renamed to "${newName}". Edit it under its new name. To start another page "${old}", use "moinspool send --action replace --base 0".`,
+    );
+  }
+}
+
 export class RemotePage {
   private constructor(
     private readonly call: AuthorCall,
@@ -48,17 +59,14 @@ export class RemotePage {
     const author = await authorOf(call, target);
     const request = await wrap(composeMessage([], { action: 'show', page: name }), author.wrapping);
     const reply = await this.send(request);
-    // Nobody signs a refusal. If it is false, or the page was deleted, a replace with the base 0 is stale.
+    // Nobody signs a refusal. If it is false, or the page was deleted under this name, a replace with the base 0 is stale.
     if (reply.reason === 'no-target') return { text: '', exists: false, revision: 0 };
     if (reply.reason === 'not-permitted')
       throw new InputError(
         `${this.site} does not let you read "${name}" (not-permitted). Check the name, or ask its administrator for the permissions Read and Replace on it.`,
       );
     const shown = await pageIn(reply, request, await askerFor(call, target, author, siteKeys));
-    if (shown.page !== name)
-      throw new InputError(
-        `${this.site} answered with the page "${shown.page}", not "${name}". If that is its new name, edit it under that.`,
-      );
+    if (shown.page !== name) throw new PageRenamed(name, shown.page);
     return { text: asPageText(shown.text), exists: true, revision: shown.base };
   }
 }

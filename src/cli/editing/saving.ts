@@ -4,7 +4,7 @@ import { baseOfText } from '../../history/base.js';
 import { Unreachable } from '../../transport/send-failures.js';
 import { type Reply, requireAccepted } from '../../transport/http/reply.js';
 import type { KeptEdit, Version } from './kept-edit.js';
-import type { RemotePage } from './remote-page.js';
+import { PageRenamed, type RemotePage } from './remote-page.js';
 
 /** So often a text is sent on a page whose revision moves while its text stays. */
 const mostTries = 5;
@@ -63,7 +63,12 @@ export async function save(edit: KeptEdit, page: RemotePage, text: string): Prom
       const message = await page.signed(text, { action: base.exists ? 'change' : 'replace', base: revision });
       if (await offer(edit, page, text, message)) return undefined;
     }
-    const now = await page.read();
+    const now = await page.read().catch((error: unknown) => {
+      // The new name has other revisions.
+      if (error instanceof PageRenamed)
+        edit.note({ page: error.newName, base: { ...base, revision: undefined } });
+      throw error;
+    });
     if (hasChanged(now)) return now;
     // A page that was deleted has revisions, which its site does not tell.
     revision = now.exists ? now.revision : baseOfText();

@@ -16,6 +16,8 @@ import type { Renamed } from './page-names.js';
 export interface Destination extends Target {
   /** The old name and all later ones. Mail that waits for one of them may change where this goes. */
   names?: readonly PageName[];
+  /** For a mail that starts a new page under the old name: that name's last revision. */
+  base?: number;
   /** What the author is told if the mail follows the page. */
   note?: string;
   /** For an author who has the right on `page`. Others are not told of the rename. */
@@ -42,6 +44,7 @@ function destinationFor(
   asked: Asked,
   action: Action<Asked>,
   { old, names, isDeleted, history }: Renamed,
+  { clues: { isFromProgram } }: Opened,
   deciding: Deciding,
 ): Destination {
   const { config } = deciding;
@@ -78,15 +81,19 @@ function destinationFor(
 
   const [reason, more = ''] = obstacle() ?? [];
   const cause = `The page "${old}" has been renamed${isKnown ? ` to "${page}"` : ''}${more}.`;
+  // Without the first line, a reply to the receipt would go to the renamed page.
+  const toStart = `To start a new page "${old}", a user with the permission Replace sends its text with the lines "Update-Page: ${old}", "Update-Action: replace" and "Update-Base: 0".`;
+  const mayMeanNew = !isFromProgram && !withdraws && 'action' in asked && asked.action === 'insert';
   // What is withdrawn may also be in the store, which stays under the old name.
   if (!reason && (!withdraws || hasOwnMessage(deciding, page, user, withdraws)))
-    return { page, note: `${cause} Your mail went there.` };
-  const startsAnew = 'action' in asked && asked.action === 'replace' && base === history.count;
-  if (!reason || withdraws || !makesRevision || startsAnew) return { page: old };
+    return { page, note: `${cause} Your mail went there.${mayMeanNew ? ` ${toStart}` : ''}` };
+  // Any other number may be one that a show gave for the renamed page.
+  if ('action' in asked && asked.action === 'replace' && base === 0)
+    return { page: old, base: history.count };
+  if (!reason || withdraws || !makesRevision) return { page: old };
   const toFollow = isKnown
     ? 'If you mean that page, write to'
     : 'If you mean that page, ask the administrator for';
-  const toStart = `To start a new page "${old}", send its text with the lines "Update-Action: replace" and "Update-Base: ${history.count}".`;
   return {
     page: old,
     refusal: [reason, cause, isDeleted && isKnown ? toStart : `${toFollow} its new name. ${toStart}`],
@@ -106,7 +113,7 @@ export function destinationOf(
     message,
     deciding.config,
     (page) => action.rights(asked, page),
-    (user) => destinationFor(user, asked, action, renamed, deciding),
+    (user) => destinationFor(user, asked, action, renamed, message, deciding),
   );
   return { ...target, ...found, names: [renamed.old, ...renamed.names] };
 }

@@ -9,6 +9,7 @@ import { mail, makeWiki, replyTo } from '#support/wiki.js';
 const everything = `${allRights} Read:*`;
 const to = (Subject, text, by = alice) => mail(text, { Subject }, { by });
 const rename = (from, name) => to(from, `Update-Action: rename ${name}`);
+const linesIn = (text) => text.match(/Update-(?:Page: \w+|Action: replace|Base: \d+)/g).join('\n');
 
 /** Alice has written "one" on Old, and renamed that to New. */
 async function renamedSite(bobs = everything, settings = {}) {
@@ -90,6 +91,7 @@ suite('mail to the old name of a page', () => {
     let detail;
     for (const [lines, reason] of [
       ['replace\nUpdate-Base: 1\n\nx', 'stale'],
+      ['replace\nUpdate-Base: 2\n\nx', 'stale'],
       ['change\nUpdate-Base: 1\n\nx', 'stale'],
       ['revert 1\nUpdate-Base: 2', 'stale'],
       ...['revert 1', 'delete', 'undo', 'rename Third', 'replace\n\nx'].map((line) => [line, 'no-target']),
@@ -98,7 +100,7 @@ suite('mail to the old name of a page', () => {
       assert.match(detail, /renamed to "New"/);
     }
     assert.match((await site.call(['page', 'revert', 'Old', '1'])).stderr, /second page/);
-    await site.applies(to('Old', `${detail.match(/Update-\w+: \w+/g).join('\n')}\n\nfresh`, bob));
+    await site.applies(to('Old', `${linesIn(detail)}\n\nfresh`, bob));
     await site.applies(to('Old', 'more', bob));
     assert.deepEqual([site.page('Old'), site.page('New')], ['fresh\n\nmore\n', 'one\n']);
     for (const step of ['more', 'fresh'])
@@ -106,6 +108,16 @@ suite('mail to the old name of a page', () => {
     assert.deepEqual((await site.applies(to('Old', 'two', bob))).pages, ['New']);
     await site.applies(to('New', 'Update-Action: undo'));
     assert.deepEqual([site.page('Old'), site.page('New')], ['one\n\ntwo\n', undefined]);
+  });
+
+  test('has a receipt whose lines start a new page, also in a reply to it', async () => {
+    const site = await renamedSite(everything, { receipts: true });
+    await site.applies(to('Old', 'two'));
+    const receipt = await site.lastAnswer();
+    const { headers, quote } = replyTo(receipt);
+    await site.applies(mail(`${linesIn(receipt.text)}\n\ntwo\n\n${quote}`, headers));
+    await site.applies(mail(`Update-Action: undo\n\n${quote}`, headers));
+    assert.deepEqual([site.page('Old'), site.page('New')], ['two\n', 'one\n']);
   });
 
   test('can be withdrawn under that name', async () => {
@@ -126,7 +138,7 @@ suite('mail to the old name of a page', () => {
     fs.renameSync(page, aside);
     fs.symlinkSync(aside, page);
     site.drop(await to('Old', 'two'));
-    site.drop(await to('Old', 'Update-Action: replace\nUpdate-Base: 2\n\nfresh'));
+    site.drop(await to('Old', 'Update-Action: replace\nUpdate-Base: 0\n\nfresh'));
     assert.deepEqual(
       (await site.run()).map(({ status }) => status),
       ['deferred', 'deferred'],
@@ -147,27 +159,25 @@ suite('mail to the old name of a page', () => {
     const [reused, replaced] = [site.clone(), site.clone()];
     await site.applies(mail('Update-Page: Old\ntwo'));
     assert.match(await auditOfMoved(site, 'New', 'Other'), /signed for another page/);
-    await reused.applies(to('Old', 'Update-Action: replace\nUpdate-Base: 2\n\none'));
+    await reused.applies(to('Old', 'Update-Action: replace\nUpdate-Base: 0\n\none'));
     await reused.applies(mail('Update-Page: Old\ntwo'));
     assert.match(await auditOfMoved(reused, 'Old', 'New'), /signed for another page/);
-    await replaced.applies(mail('Update-Page: Old\nUpdate-Action: replace\nUpdate-Base: 2\n\nfresh'));
+    await replaced.applies(mail('Update-Page: Old\nUpdate-Action: replace\nUpdate-Base: 0\n\nfresh'));
     assert.match(await auditOfMoved(replaced, 'Old', 'New'), /signed for another page/);
   });
 });
 
-test('a fetch finds the store under an earlier name, only for those who may fetch from that', async () => {
-  const site = await renamedSite('Fetch:New Delete:New Read:*');
-  for (const page of ['Old', 'New', 'Old'])
-    await site.applies(to(page, `Update-Action: store\n\nfor ${page}`));
-  const ask = async (person, ...commands) => {
-    const { response } = await site.send(signed(fetchRequest(commands, { 'Update-Page': 'New' }), person));
-    return readResponse(site.read(response), person, site);
+test('a rename between RETR and DELE brings no other mail into reach', async () => {
+  const site = await makeWiki();
+  await site.applies(to('Old', 'one'));
+  for (const page of ['Old', 'New']) await site.applies(to(page, `Update-Action: store\n\nfor ${page}`));
+  const ask = async (page, command) => {
+    const { response } = await site.send(signed(fetchRequest([command], { 'Update-Page': page })));
+    return readResponse(site.read(response), alice, site);
   };
-  assert.deepEqual((await ask(bob, 'STAT')).results, ['STAT OK 1']);
-  const { messages } = await ask(alice, 'RETR', 'DELE 2');
-  assert.deepEqual(
-    messages.map((message) => /^for (\w+)/m.exec(message)[1]),
-    ['Old', 'New', 'Old'],
-  );
+  assert.match((await ask('New', 'RETR')).messages.join(), /for New/);
+  await site.applies(rename('Old', 'New'));
+  await ask('New', 'DELE 1');
   assert.deepEqual([site.store('Old').length, site.store('New').length], [1, 0]);
+  assert.match((await ask('Old', 'RETR')).messages.join(), /for Old/);
 });

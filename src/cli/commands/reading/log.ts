@@ -30,7 +30,7 @@ async function logOfSite(site: Site, limit: number): Promise<Iterable<LogEntry>>
   })();
 }
 
-function* linesOf(entries: Iterable<LogEntry>, isOfSite: boolean): Generator<string> {
+function* linesOf(entries: Iterable<LogEntry>): Generator<string> {
   for (const entry of entries) {
     const { revision = '-', time, action, user = '', signer, page, restores, undoes, from, to } = entry;
     const about = [
@@ -46,7 +46,7 @@ function* linesOf(entries: Iterable<LogEntry>, isOfSite: boolean): Generator<str
       `${time.slice(0, 19)}Z`,
       action.padEnd(9),
       signer ? `${signer}  ${user}` : '(unsigned)',
-      page && (isOfSite ? page : `(as ${page})`),
+      page,
       ...about,
     ];
     yield `${printable(facts.filter(Boolean).join('  '))}\n`;
@@ -76,7 +76,7 @@ export const logCommand = defineCommand({
     const [isOfSite, proven] = [call.args.length === 0, proof ?? signerKey];
     if (proven === undefined) {
       const entries = isOfSite ? await logOfSite(siteOf(call), limit) : logOf(await pageOf(call), limit);
-      return printInPieces(json ? jsonList(entries) : linesOf(entries, isOfSite));
+      return printInPieces(json ? jsonList(entries) : linesOf(entries));
     }
     if (isOfSite) throw new UsageError('Name the page whose revision that is.');
     printData(await evidenceOf(await pageOf(call), proven, proof === undefined ? 'key' : 'original'));

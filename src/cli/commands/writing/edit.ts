@@ -27,8 +27,8 @@ type EditCall = Call<typeof options>;
 const stopSignals = ['SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** This very command line, for the text in `file`. */
-function commandToResume({ args, options: given }: EditCall, file: string): string {
-  const flags = Object.entries({ ...given, resume: file }).flatMap(([name, values]) =>
+function commandToResume({ args, options: given }: EditCall, file: string, more = {}): string {
+  const flags = Object.entries({ ...given, ...more, resume: file }).flatMap(([name, values]) =>
     [values].flat().flatMap((value) => {
       if (typeof value !== 'string') return `--${name}`;
       return value.startsWith('-') ? `--${name}=${value}` : [`--${name}`, value];
@@ -79,8 +79,9 @@ export const editCommand = defineCommand({
   async run(call) {
     const { edit, page } = await open(call);
     const tellKept = (): void => {
+      const renamed = edit.state.page === page.name ? {} : { page: edit.state.page };
       if (edit.makePrivate())
-        warn(`Your text is kept in ${edit.file}. Go on with: ${commandToResume(call, edit.file)}`);
+        warn(`Your text is kept in ${edit.file}. Go on with: ${commandToResume(call, edit.file, renamed)}`);
     };
     let isInEditor = false;
     const onSignal = (signal: NodeJS.Signals): void => {

@@ -106,7 +106,8 @@ async function targeted(asked: Asked, message: Opened, deciding: Deciding): Prom
 
 async function partFor(given: Asked, message: Opened, deciding: Deciding): Promise<[Asked, Destination]> {
   const [asked, target] = await targeted(given, message, deciding);
-  return [inSection(asked, target), destinationOf(target, asked, actionFor(asked), message, deciding)];
+  const { base, ...destination } = destinationOf(target, asked, actionFor(asked), message, deciding);
+  return [inSection(base === undefined ? asked : { ...asked, base }, target), destination];
 }
 
 function needsOf([asked, target]: [Asked, Target], { config }: Deciding): Need[] {

@@ -138,7 +138,7 @@ suite('mail to users who cannot decrypt', () => {
       ['Moved', 'Update-Action: delete', 'no-target', /has been renamed/],
       ['Moved', 'Update-Action: undo', 'no-target', /has been renamed/],
       ['Moved', 'Anew.', 'no-target', /has been renamed/],
-      ['Moved', 'Update-Action: replace\nUpdate-Base: 2\n\nAnew.', 'applied', /was renamed/],
+      ['Moved', 'Update-Action: replace\nUpdate-Base: 0\n\nAnew.', 'applied', /was renamed/],
     ]) {
       const answer = await answerTo(site, `Update-Page: ${page}\n${text}\n`, { Subject: 'About MARIGOLD' });
       assert.equal(answer.reason ?? answer.status, result, answer.detail);
