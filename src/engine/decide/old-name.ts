@@ -2,6 +2,7 @@
 import type { Action } from '../../actions/action.js';
 import type { Asked } from '../../actions/table.js';
 import { isPublic, mayRead } from '../../config/permissions.js';
+import { asLocalFault, isFault } from '../../errors/failures.js';
 import { type Reason, Rejection } from '../../errors/reasons.js';
 import { isTextBase } from '../../history/base.js';
 import { PageHistory } from '../../history/page-history.js';
@@ -22,6 +23,8 @@ export interface Destination extends Target {
   note?: string;
   /** For an author who has the right on `page`. Others are not told of the rename. */
   refusal?: ConstructorParameters<typeof Rejection>;
+  /** A history cannot be read. The mail is deferred once its pages are known, so that later mail waits for it. */
+  fault?: Error;
 }
 
 /** An insert may have one that means nothing. */
@@ -107,7 +110,13 @@ export function destinationOf(
   message: Opened,
   deciding: Deciding,
 ): Destination {
-  const renamed = deciding.pageNames.renamedFrom(target.page);
+  let renamed: Renamed | undefined;
+  try {
+    renamed = deciding.pageNames.renamedFrom(target.page);
+  } catch (fault) {
+    if (!isFault(fault)) throw fault;
+    return { ...target, fault: asLocalFault(fault) };
+  }
   if (!renamed) return target;
   const found = agreedAmong(
     message,

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { layout } from '../../config/layout.js';
+import { unlessFaulty } from '../../errors/failures.js';
 import { Fates } from '../../history/fates.js';
 import type { PageHistory } from '../../history/page-history.js';
 import { listPages, listPagesWithHistory } from '../../history/page-record.js';
@@ -59,6 +60,11 @@ export class PageNames {
     });
   }
 
+  /** Mail for a name whose history cannot be read must wait under that name. */
+  mayBeRenamed(name: PageName): boolean {
+    return unlessFaulty(() => this.renamedFrom(name) !== undefined) ?? true;
+  }
+
   /** The pages whose names differ from this one only in case or spacing. The folder is listed once at most. */
   like(page: PageName): PageName[] {
     this.standing ??= groupByFoldedName([...listPages(this.site, this.extension), ...this.added]);
@@ -68,6 +74,6 @@ export class PageNames {
   /** The same among the names that pages have left. */
   renamedLike(page: PageName): PageName[] {
     this.recorded ??= groupByFoldedName(listPagesWithHistory(this.site));
-    return (this.recorded.get(foldedName(page)) ?? []).filter((name) => this.renamedFrom(name));
+    return (this.recorded.get(foldedName(page)) ?? []).filter((name) => this.mayBeRenamed(name));
   }
 }

@@ -16,7 +16,7 @@ function isInUse(name: PageName, { needsHistory }: Purpose, { pageNames, blocked
   return (
     pageNames.has(name) ||
     blocked.has(`page:${name}`) ||
-    (needsHistory ? pageNames.hasHistory(name) : pageNames.renamedFrom(name) !== undefined)
+    (needsHistory ? pageNames.hasHistory(name) : pageNames.mayBeRenamed(name))
   );
 }
 

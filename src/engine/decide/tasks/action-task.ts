@@ -164,7 +164,10 @@ export async function actionTask(message: Opened, deciding: Deciding): Promise<T
     needs: all.flatMap((part) => needsOf(part, deciding)),
     waitsFor: all.flatMap(([, { names = [] }]) => names),
     async carryOut(admitted) {
-      for (const [, { refusal }] of all) if (refusal) throw new Rejection(...refusal);
+      for (const [, { refusal, fault }] of all) {
+        if (fault) throw fault;
+        if (refusal) throw new Rejection(...refusal);
+      }
       const actingOn = actingIn(deciding, admitted);
       const parts = all.map(([asked, { page }], part) => [asked, actingOn(page, part)] as const);
       for (const [asked, acting] of parts) actionFor(asked).check?.(asked, acting);
