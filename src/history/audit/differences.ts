@@ -8,6 +8,7 @@ import type { Claim } from './containment.js';
 interface Asked {
   action: string;
   text?: string;
+  section?: string;
 }
 
 function linesOnlyIn(where: string, one = '', other = ''): string[] {
@@ -39,6 +40,9 @@ export function differenceOf(claim: Claim, asked: Asked | undefined, signedText:
     ...(asked && asked.action !== claim.action
       ? [`The action would be ${asked.action}, not ${claim.action}.`]
       : []),
+    ...(asked?.section === undefined
+      ? []
+      : [`It would be only for the section ${printableJson(asked.section)}.`]),
     ...linesOnlyIn('the revision', claim.text, text),
     ...linesOnlyIn(where, text, claim.text),
   ].join(' ');

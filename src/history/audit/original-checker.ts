@@ -262,7 +262,7 @@ export class OriginalChecker {
     const version = by.reader ? by.reader.version : 1;
     if (
       !Number.isInteger(version) ||
-      version < (revision.patch ? firstPatchReader : 1) ||
+      version < (revision.patch || revision.section !== undefined ? firstPatchReader : 1) ||
       version > readerVersion
     )
       return 'It names a reader that this release does not have.';

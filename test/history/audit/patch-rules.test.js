@@ -59,4 +59,17 @@ suite('the audit of patches', async () => {
     });
     assert.match(await failuresAfter(2, change), /^failure: It names a reader/);
   });
+
+  test('it shows that a replace of a section was made one of the page, as by an earlier reader', async () => {
+    const whole = ({ by }) => ({
+      patch: undefined,
+      changes: [[0, 99, 1]],
+      by: { ...by, reader: { ...by.reader, version: 4 } },
+    });
+    assert.match(await failuresAfter(5, whole), /^failure: It names a reader/);
+    assert.match(
+      await failuresAfter(5, (given) => ({ ...whole(given), section: undefined })),
+      /^note: .*only for the section "Stop"/,
+    );
+  });
 });
