@@ -5,7 +5,7 @@ import type { Sifted } from './trimming/sifting.js';
 
 type Kept = Sifted['kept'];
 
-const addedAddress = /(?<=\S ?)<(?:https?|mailto|tel):[^<>\s]{1,2000}>/g;
+export const addedAddress = /(?<=\S ?)<(?:https?|mailto|tel):[^<>\s]{1,2000}>/g;
 
 /** What both versions of a line have in common. */
 const essenceOf = (text: string): string => text.replace(addedAddress, '').replace(/[\s>\u200b]+/g, '');

@@ -25,6 +25,7 @@ import { hasOwnText, placeOf } from './instructions/place.js';
 import { readMailText } from './mail-text.js';
 import { lineNames, type OpeningLine } from './instructions/opening-line.js';
 import { type Occasion, occasionOf } from './trimming/original.js';
+import { addedAddress } from './line-breaks.js';
 import { pageContentOf, type SiftedMail, siftMail } from './page-content.js';
 import { hasAttachedKey } from './parts.js';
 import type { Sifted } from './trimming/sifting.js';
@@ -60,7 +61,12 @@ function openingOf({ shown, other }: SiftedMail): OpeningLine[] {
       'Type those lines at the very top of a new mail.',
     );
   }
-  return [...shown.opening, ...other.opening];
+  // Outlook puts the address of a link behind it, in the plain version only.
+  const all = [...shown.opening, ...other.opening];
+  return all.map((line) => {
+    const bare = line.value.replace(addedAddress, '');
+    return all.find(({ name, value }) => name === line.name && value === bare) ?? line;
+  });
 }
 
 class MessageReader {
