@@ -1,6 +1,7 @@
 // The text that an Update-Base stands for.
 import { baseOfText, hashStartOf, isTextBase } from '../history/base.js';
 import { lineageOf } from '../history/lineage.js';
+import { spansOf } from '../history/renames.js';
 import { type Place, unlessDamaged } from '../history/revisions.js';
 import type { PageDraft } from './page-draft.js';
 
@@ -8,6 +9,8 @@ export interface BaseText {
   text: Buffer;
   /** The revision that has it. The empty page needs none. */
   place?: Place;
+  /** The revisions that have the same number under the page's earlier names. */
+  former?: BaseText[];
 }
 
 function search(draft: PageDraft, base: number): BaseText | undefined {
@@ -17,7 +20,13 @@ function search(draft: PageDraft, base: number): BaseText | undefined {
     place: { page: history.page, revision },
   });
   if (base === 0 || base === baseOfText()) return { text: Buffer.alloc(0) };
-  if (!isTextBase(base)) return base <= draft.lastRevision ? at(base) : undefined;
+  if (!isTextBase(base)) {
+    if (base > draft.lastRevision) return undefined;
+    const spans = [...spansOf(own)].filter(
+      ({ history, first }) => history.page !== page && first <= base && base <= history.count,
+    );
+    return { ...at(base), former: spans.map(({ history }) => at(base, history)) };
+  }
   // The change itself records the edit by hand, as the next revision.
   if (draft.isEdited && base === draft.base)
     return { text: draft.readText(), place: { page, revision: draft.lastRevision + 1 } };

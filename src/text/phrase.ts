@@ -39,6 +39,19 @@ export function sharedEnds(one: string, other: string): [head: number, tail: num
   return [head, tail];
 }
 
+/** Of a script that has spaces between its words. */
+const letter = String.raw`(?![\p{sc=Han}\p{scx=Hira}\p{scx=Kana}\p{sc=Thai}])[\p{L}\p{M}\p{N}]`;
+const cutWord = new RegExp(`${letter}(?:[-_'’.,:]\0|\0[-_'’.,:]?)${letter}`, 'u');
+
+/** Whether a phrase that stands in the text once starts or ends inside a word or a number. */
+export function cutsWord(text: string, old: string): boolean {
+  const [within, phrase] = text.includes(old) ? [text, old] : [folded(text), folded(old).trim()];
+  const at = within.indexOf(phrase);
+  return [at, at + phrase.length].some((end) =>
+    cutWord.test(`${within.slice(Math.max(0, end - 3), end)}\0${within.slice(end, end + 3)}`),
+  );
+}
+
 /** A line that is deleted whole leaves no blank one, which would cut a list or a table in two. */
 function spliced(text: string, start: number, end: number, fresh: string): string {
   const isLine = (text[start - 1] ?? '\n') === '\n' && text[end] === '\n' && text[end - 1] !== '\n';

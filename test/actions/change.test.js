@@ -15,6 +15,7 @@ import {
   runbook,
   undo,
 } from '#support/patches.js';
+import { programs } from '#support/reply-shapes.js';
 import { file, plain } from '#support/typed.js';
 import { mail, replyTo } from '#support/wiki.js';
 
@@ -103,6 +104,27 @@ suite('a change with a base', () => {
     await site.passesAudit();
   });
 
+  test('that was typed from a number before a rename takes nothing back', async () => {
+    const site = await makeRunbook();
+    await site.applies(byBob('more'));
+    await site.applies(byAlice('', { Action: 'rename New' }));
+    const typed = (text) => mail(`Update-Action: change\nUpdate-Base: 1\n\n${text}`, { Subject: 'New' });
+    assert.match((await site.refuses(typed(reworded('one')), 'stale')).detail, /before the page was renamed/);
+    await site.applies(typed(`${reworded('one')}\nmore\n`));
+    assert.equal(site.page('New'), `${reworded('one')}\nmore\n`);
+  });
+
+  test('confirms no guess of text that was taken back', async () => {
+    const site = await makeRunbook({ web: "{public: ['*']}", bobs: 'Replace:*' });
+    await site.applies(byAlice(...exchange('two', 'TWO')));
+    await site.applies(byAlice(...undo));
+    for (const base of [2, baseOfText(sha256(reworded('two')))])
+      await site.refuses(byBob(...changeOf(base, reworded('two'))), 'stale');
+    await site.applies(byBob(...changeOf(1, reworded('six'))));
+    await site.applies(byAlice(...changeOf(2, reworded('two', 'four'))));
+    assert.equal(site.page(), reworded('four', 'six'));
+  });
+
   test('is merged with an edit by hand that is not recorded yet', async () => {
     const site = await makeRunbook();
     site.edit(reworded('one'));
@@ -180,6 +202,32 @@ suite('a change of a phrase', () => {
     assert.equal(site.page(), `${runbook.replace('three\n', '')}$& 2 aaa\n`);
     assert.deepEqual(await site.linesOf('bob'), ['$& 2 aaa']);
     await site.passesAudit();
+  });
+
+  test('says so if it is part of a longer word or number', async () => {
+    const site = await makeRunbook({ text: 'A bobcat can’t weigh 10.5 kg, or\nso. 我的猫很大' });
+    for (const [old, fresh, isPart] of [
+      ['cat', 'dog', true],
+      ['10', '11', true],
+      ["'t weigh", "'t reach", true],
+      ['kg', 'lb', false],
+      ['or so', 'or more', false],
+      ['猫', '狗', false],
+    ]) {
+      const { detail = '' } = await site.applies(byBob(...exchange(old, fresh)));
+      assert.equal(detail.includes('inside a longer word'), isPart, old);
+    }
+  });
+
+  test('may hold an address, which mail programs make a link', async () => {
+    const site = await makeVouchingWiki();
+    for (const [name, write] of Object.entries(programs)) {
+      await site.applies(byAlice('Ask ida@example.org first.', { Action: 'replace' }));
+      await site.applies(
+        vouched(write('Update-Old: ida@example.org\nUpdate-New: eve@example.org\n', 'Hello.\n')),
+      );
+      assert.equal(site.page(), 'Ask eve@example.org first.\n', name);
+    }
   });
 
   test('under a provider’s signature, spaces choose no place and reach no page', async () => {

@@ -7,7 +7,7 @@ import { compare } from '../../text/compare.js';
 import { countLineFeeds, type Hunk, LineCursor, lineEndOf } from '../../text/hunks.js';
 import { mergeInto } from '../../text/merge.js';
 import { type Patch, wholeLinesOf } from '../../text/patch.js';
-import { exchanged, mostPlaces } from '../../text/phrase.js';
+import { cutsWord, exchanged, mostPlaces } from '../../text/phrase.js';
 import { respaced } from '../../text/respacing.js';
 import { withOwnEnd } from '../../text/returned/own-end.js';
 import { type Section, sectionsCalled } from '../../text/sections.js';
@@ -128,11 +128,14 @@ function moved({ hunks, added }: Patch, by: number): Patch {
   return { hunks: hunks.map(([start, ...counts]) => [start + by, ...counts]), added };
 }
 
+const partOfWord =
+  'Update-Old starts or ends inside a longer word or number, which was changed. If you did not mean that one, undo the change.';
+
 function exchange(
   request: PatchRequest,
   { old, new: fresh }: Record<'old' | 'new', string>,
   scope: Scope,
-): Patch {
+): Found {
   const [body, where] = [
     scope.gap + scope.text,
     request.section === undefined ? 'on the page' : 'in that section',
@@ -140,7 +143,11 @@ function exchange(
   if (old.length * body.length > mostSteps)
     throw new Rejection('too-large', 'Update-Old is too long for so large a page.', 'Give fewer words.');
   const after = exchanged(body, withLineFeeds(old), withLineFeeds(fresh), !request.isVouched);
-  if (typeof after === 'string') return moved(compare(Buffer.from(body), Buffer.from(after)), scope.from);
+  if (typeof after === 'string')
+    return {
+      ...moved(compare(Buffer.from(body), Buffer.from(after)), scope.from),
+      notes: after !== body && cutsWord(body, old) ? [partOfWord] : [],
+    };
   if (after === 0)
     throw new Rejection(
       'stale',
@@ -170,7 +177,7 @@ function merged(
 }
 
 export interface Found extends Patch {
-  /** Sentences on spacing that was not taken from the mail. */
+  /** Sentences on what the author may have meant otherwise. */
   notes?: string[];
 }
 

@@ -12,7 +12,7 @@ import { syntaxOf } from '../../text/syntax.js';
 import type { Acting, Deed } from '../action.js';
 import { changed } from './deeds.js';
 import { keepAttachments } from './new-text.js';
-import { type Found, NoSuchSection, patchFor } from './patch-for.js';
+import { type Found, NoSuchSection, patchFor, type PatchRequest } from './patch-for.js';
 import { missingPage } from './refusals.js';
 
 const mostListed = 40;
@@ -29,15 +29,32 @@ export function headingsFor(
   return `The page has these headings:${listed.join('')}${titles.length > mostListed ? '\n  …' : ''}`;
 }
 
+const requestOf = (update: Update, { config, isFromProgram, isAnsweredInClear }: Acting): PatchRequest => ({
+  ...update,
+  syntax: syntaxOf(config.settings),
+  isTyped: !isFromProgram,
+  isVouched: isAnsweredInClear,
+});
+
+/** How many lines a change would remove and add, if it had been made from this text. */
+export function distanceFrom(text: Buffer, update: Update, acting: Acting): number {
+  try {
+    const { hunks = [] } = patchFor(requestOf(update, acting), text) ?? {};
+    return hunks.reduce((sum, [, removed, added]) => sum + removed + added, 0);
+  } catch (error) {
+    if (error instanceof Rejection) return Infinity;
+    throw error;
+  }
+}
+
 /** For the page as the mail before it has left it, and the parts of a collection before this one. */
 export function patchOf(update: Update, acting: Acting, base?: Buffer): Found {
-  const { config, draftOf, page, isFromProgram, isAnsweredInClear: isVouched } = acting;
+  const { draftOf, page } = acting;
   const draft = draftOf(page);
   if (draft.isMissing && !base) throw missingPage(draft);
   const text = draft.readText();
-  const request = { ...update, syntax: syntaxOf(config.settings), isTyped: !isFromProgram, isVouched };
   try {
-    const found = patchFor(request, text, base?.equals(text) ? text : base);
+    const found = patchFor(requestOf(update, acting), text, base?.equals(text) ? text : base);
     if (found) return found;
   } catch (error) {
     if (error instanceof NoSuchSection) error.forReceipt = headingsFor(acting, text);

@@ -64,7 +64,10 @@ function destinationFor(
 
   function obstacle(): [Reason, string] | undefined {
     if (base !== undefined && !isTextBase(base))
-      return ['stale', ', and the base of this mail belongs to the old name'];
+      return [
+        'stale',
+        ', and the base of this mail belongs to the old name, so start again from the page as it is',
+      ];
     if (!isKnown) return ['no-target', ''];
     if (isDeleted) return ['no-target', ', and was deleted later'];
     if (!action.followsRename || base !== undefined)
