@@ -116,19 +116,26 @@ class Comparison {
   }
 }
 
+/** The greatest length up to `most` that passes the test, if all shorter ones do. */
+export function greatestLength(most: number, passes: (length: number) => boolean): number {
+  let [low, high] = [0, most];
+  while (low < high) {
+    const middle = Math.ceil((low + high) / 2);
+    if (passes(middle)) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
+
 /** The hunks that make `edited` of `original`, and the lines that they add. */
 export function compare(original: Buffer, edited: Buffer): { hunks: Hunk[]; added: Buffer } {
   const [before, after] = [withLastLineFeed(original), withLastLineFeed(edited)];
   const shorter = Math.min(before.length, after.length);
-  let [head, tail] = [0, 0];
-  for (let at = 0; at < shorter && before[at] === after[at]; at++) if (before[at] === LF) head = at + 1;
-  const startsLine = (text: Buffer, at: number): boolean => at === 0 || text[at - 1] === LF;
-  for (
-    let size = 1;
-    size <= shorter - head && before[before.length - size] === after[after.length - size];
-    size++
-  )
-    if (startsLine(before, before.length - size) && startsLine(after, after.length - size)) tail = size;
+  const start = greatestLength(shorter, (size) => before.subarray(0, size).equals(after.subarray(0, size)));
+  const head = before.subarray(0, start).lastIndexOf(LF) + 1;
+  const end = greatestLength(shorter - head, (size) => before.subarray(-size).equals(after.subarray(-size)));
+  const isWhole = [before, after].every((text) => (text[text.length - end - 1] ?? LF) === LF);
+  const tail = isWhole || end === 0 ? end : end - before.subarray(-end).indexOf(LF) - 1;
 
   const [old, fresh] = [
     before.subarray(head, before.length - tail),

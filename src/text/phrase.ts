@@ -1,4 +1,5 @@
 // Exchanging a phrase that someone has copied from the page as a browser shows it, or typed on a phone.
+import { greatestLength } from './compare.js';
 
 /** Counting stops here. */
 export const mostPlaces = 100;
@@ -18,17 +19,6 @@ const folded = (text: string): string =>
     .replace(/[‘’‚‛]/g, "'")
     .replace(/[“”„‟]/g, '"')
     .replace(/\s{2,}|[^\S ]/g, (run) => (run.indexOf('\n') === run.lastIndexOf('\n') ? ' ' : '\n'));
-
-/** The longest start of the text that folds to no more than this length. */
-function unfolded(text: string, length: number): number {
-  let [low, high] = [0, text.length];
-  while (low < high) {
-    const middle = Math.ceil((low + high) / 2);
-    if (folded(text.slice(0, middle)).length <= length) low = middle;
-    else high = middle - 1;
-  }
-  return low;
-}
 
 /** How many items two texts share at their start, and then at their end. */
 export function sharedEnds(one: string, other: string): [head: number, tail: number] {
@@ -75,6 +65,9 @@ export function exchanged(text: string, old: string, fresh: string, trustsSpaces
   if (at === undefined || places.length > 1) return places.length;
   // What both have in common stays as the page spells it, with its line breaks.
   const [head, tail] = sharedEnds(from, to);
-  const offsetAfter = (count: number): number => unfolded(text, at + folded(from.slice(0, count)).length);
+  const offsetAfter = (count: number): number => {
+    const most = at + folded(from.slice(0, count)).length;
+    return greatestLength(text.length, (length) => folded(text.slice(0, length)).length <= most);
+  };
   return spliced(text, offsetAfter(head), offsetAfter(from.length - tail), to.slice(head, to.length - tail));
 }

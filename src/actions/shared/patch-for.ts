@@ -72,7 +72,7 @@ interface Scope {
 function scopeOf(page: Buffer, section?: Section): Scope {
   const { from = 0, to = Infinity, level } = section ?? {};
   const cursor = new LineCursor(wholeLinesOf(page));
-  const [above, all] = [cursor.take(from), plainText(cursor.takeUpTo(to))];
+  const [above, all] = [cursor.take(from), plainText(to === Infinity ? cursor.rest() : cursor.takeUpTo(to))];
   const filled = all.trimEnd().length;
   const body = all.slice(0, filled && all.indexOf('\n', filled) + 1);
   const gap = leadingGapOf(body);
@@ -81,7 +81,7 @@ function scopeOf(page: Buffer, section?: Section): Scope {
     gap,
     text: body.slice(gap.length),
     endGap: all.slice(body.length),
-    below: cursor.rest(),
+    below: to === Infinity ? Buffer.alloc(0) : cursor.rest(),
     from,
     level,
   };
