@@ -202,7 +202,7 @@ testExamples({
       );
     },
     async 'Reading a page'(desk, text) {
-      assert.equal(await desk.type(text), 'Hello.\n\nHello again.\n');
+      assert.equal(await desk.type(text), 'Hello.\n\nHello once more.\n');
     },
     async 'Leaving a message'(desk, text) {
       await desk.wiki.api.allow('alice', 'Store:Inbox', 'Fetch:Inbox', 'Delete:Inbox');
@@ -242,7 +242,7 @@ testExamples({
     async 'With plain gpg'(desk, text) {
       await desk.type(text);
       assert.equal(await desk.type('moinspool post https://wiki.example.org/ < update.eml'), 'applied\n');
-      assert.equal(desk.page(), 'Hello.\n\nHello again.\n\nHello.\n');
+      assert.equal(desk.page(), 'Hello.\n\nHello once more.\n\nHello.\n');
     },
     async 'Keys by mail'(desk, text) {
       await desk.typeInWiki(text);
