@@ -83,25 +83,26 @@ export function howToCorrect(shown: ShownPage, address: string | undefined): str
   ].join('\n\n');
 }
 
+/** A longer text is not mailed twice. */
+const longestRepeated = 100_000;
+
 /**
- * A mail that ends in the opening lines of a change and its text, to be copied in one go. The text is a part of its
- * own, so that a program gets exactly that.
+ * For a person, the answer ends in a whole mail to copy, since programs put marks between parts or hide the second.
+ * For a program, the exact text is a part of its own.
  */
-export function mailToCorrect(head: string, words: string, shown: Correction): Buffer {
-  const part = buildText('Content-Disposition: inline\r\n', shown.text);
-  return buildSiteMail(head, `${words}\n${openingLinesOf(shown)}`, [part]);
-}
-
-export function clearMailToCorrect(head: string, words: string, shown: Correction): Buffer {
-  return buildClearMail(head, `${words}\n${draftOf(shown)}`);
-}
-
 export function showMail(head: string, mark: string, shown: ShownPage, address?: string): Buffer {
   const { page, section, revision, isEdited, base } = shown;
   const place =
     textField('X-Moinspool-Page', page) + (section ? textField('X-Moinspool-Section', section) : '');
   const facts = `${place}X-Moinspool-Revision: ${revision}\r\nX-Moinspool-Base: ${base}\r\n${isEdited ? 'X-Moinspool-Edited: yes\r\n' : ''}`;
-  return mailToCorrect(head + facts, `${howToCorrect(shown, address)}\n\n${markLine(mark)}\n`, shown);
+  const [lines, disposition] =
+    shown.text.length > longestRepeated
+      ? [openingLinesOf(shown), 'inline']
+      : [draftOf(shown), 'attachment; filename="page.txt"'];
+  const part = buildText(`Content-Disposition: ${disposition}\r\n`, shown.text);
+  return buildSiteMail(head + facts, `${howToCorrect(shown, address)}\n\n${markLine(mark)}\n\n${lines}`, [
+    part,
+  ]);
 }
 
 /** With `inPlace`, that stands for the text of a page that is not public. */
@@ -112,7 +113,7 @@ export function clearShowMail(
   { address, inPlace }: { address?: string; inPlace?: string },
 ): Buffer {
   const words = `${inPlace ?? howToCorrect(shown, address)}\n\n${markLine(mark)}\n`;
-  return inPlace === undefined ? clearMailToCorrect(head, words, shown) : buildClearMail(head, words);
+  return buildClearMail(head, inPlace === undefined ? `${words}\n${draftOf(shown)}` : words);
 }
 
 /** The link has no heading in it, since that is private text too. */

@@ -21,6 +21,8 @@ export interface Copy {
   isSpread: boolean;
   /** What follows the text and was taken for a footer or a quote by its looks alone, from the line feed before it. */
   leftOff: string;
+  /** Whether no text at all is meant so: it is a section's, and only a footer follows its closing line. */
+  mayBeEmpty: boolean;
 }
 
 export interface Update extends Naming {

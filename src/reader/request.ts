@@ -194,7 +194,7 @@ class MessageReader {
     });
     if (action === 'store') return { ...update, text, attachments };
     const isCancel = [...chain, ...parts].some((entity) => entity.header('control') !== undefined);
-    if (text === '' && notes.length > 0 && !isCancel) {
+    if (text === '' && notes.length > 0 && !isCancel && !copy?.mayBeEmpty) {
       throw new Rejection(
         'malformed',
         `Nothing of the mail is left for the page. ${notes.join(' ')}`,

@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { suite, test } from 'node:test';
 import { simpleParser } from 'mailparser';
+import { draftOf } from '#dist/protocol/correction.js';
 import { makeVouchingWiki, vouched } from '#support/dkim.js';
 import { bytesOf } from '#support/mail.js';
 import { mail, makeWiki, replyTo } from '#support/wiki.js';
@@ -16,6 +17,7 @@ suite('a text that the site has mailed', () => {
   const ways = {
     'in a new mail': (answer) => [linesIn(answer)],
     'in a reply': (answer) => [`${linesIn(answer)}\n${replyTo(answer).quote}`, replyTo(answer).headers],
+    'above a footer that nothing marks': (answer) => [`${linesIn(answer)}Alice of plot nine\n`],
     'by its link': (answer) => [linkIn(answer)],
   };
   for (const [way, sendBack] of Object.entries(ways))
@@ -31,6 +33,18 @@ suite('a text that the site has mailed', () => {
       await site.applies(mail(body.replace('leeks', 'kale'), headers));
       assert.equal(site.page(), `${text.replace('leeks', 'kale')}\nMore.\n`);
     });
+
+  test('a section is emptied by a mail with nothing above the closing line, and no text below it', async () => {
+    const site = await makeWiki(settings);
+    await site.applies(mail(text, { Subject: 'Notes' }));
+    const empty = (section) => draftOf({ page: 'Notes', section, base: 1, text: '' });
+    for (const body of [empty(), `${empty('Beds')}- south\n`])
+      assert.equal((await site.send(await mail(body))).reason, 'malformed');
+    await site.applies(mail(`${empty('Beds')}-- \nAlice\n`));
+    assert.equal(site.page(), text.replace('- north\n  - leeks\n\n', ''));
+    const audit = await site.call(['audit']);
+    assert.equal(audit.status, 0, audit.stdout);
+  });
 
   test('a missing heading is refused, and the receipt lists the others', async () => {
     const site = await makeWiki(settings);
@@ -49,7 +63,7 @@ suite('a text that the site has mailed', () => {
     await site.applies(change('kale'));
     assert.equal((await site.send(await change('chard'))).reason, 'stale');
     const lines = linesIn(await site.lastAnswer());
-    assert.match(lines, /Section: Beds\nUpdate-Base: 2\n+- north\n {2}- kale\n+$/);
+    assert.match(lines, /Section: Beds\nUpdate-Base: 2\n+- north\n {2}- kale\n\n\(End .*\n$/);
     await site.applies(mail(lines.replace('kale', 'chard')));
     await site.applies(mail('Update-Page: Notes\nUpdate-Old: Beds\nUpdate-New: Plots\n'));
     assert.equal((await site.send(await change('beets'))).reason, 'stale');

@@ -30,7 +30,7 @@ suite('show', () => {
     );
     const answer = await site.lastAnswer();
     assert.equal(answer.subject, 'The text of the page "Notes"');
-    assert.match(answer.text, /at revision 2\.[^]*\nUpdate-Base: 2\n[^]*\nGrüße\.\n\nTwo\.\n$/);
+    assert.match(answer.text, /at revision 2\.[^]*\nUpdate-Base: 2\n[^]*\nGrüße\.\n\nTwo\.\n\n\(End .*\n$/);
     const { headers, quote } = replyTo(answer);
     await site.applies(mail(`Update-Action: replace\nNew.\n\n${quote}`, headers));
     assert.equal(site.page(), 'New.\n');

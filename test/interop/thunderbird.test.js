@@ -258,7 +258,7 @@ Shall we meet on Monday?
     const shown = await answer();
     assert.deepEqual([shown.signed, shown.encrypted], ['verified', 'ok']);
     assert.equal(shown.subject, 'The text of the page "Notes"');
-    assert.match(shown.text, /revision 1[^]*\n# Plans\n\nGrüße\.\n$/);
+    assert.match(shown.text, /revision 1[^]*\n# Plans\n\nGrüße\.\n\n\(End of the text for the wiki\)\n$/);
     assert.deepEqual(pagesOf(site), { 'Notes.md': '# Plans\n\nGrüße.\n' });
 
     await write('A correction', `${shown.text.match(/^Update-.*/gm).join('\n')}\nCorrected.`);

@@ -139,9 +139,24 @@ suite('what the author does to the spacing takes effect', () => {
     fc.assert(property, { seed: 7, numRuns: 200, includeErrorInReport: true });
   });
 
-  test('all of it in preformatted text, and a broken line in any mail that shows its breaks', () => {
+  test('new and moved lines beside full ones stay lines', () => {
+    const [full, other] = ['Ask Bob', 'Ask Ida'].map(
+      (start) => `${start} before you do that, since nobody else has a key to the shed door`,
+    );
+    for (const [old, text] of [
+      [`${full}\n`, `${full}\nThanks\n`],
+      [`${long}\n`, `${long}\nThanks\n`],
+      ['Then go\n', `${full}\nThen go\n`],
+      ['One.\nTwo.\n', `One.\n${full}\nMore.\nTwo.\n`],
+      [`${full}\n${other}\n`, `${other}\n${full}\n`],
+    ])
+      assert.equal(after(old, plain(opening + text)).text, text);
+  });
+
+  test('all of it in plain and preformatted text, and a broken line in any mail that shows its breaks', () => {
     const [list, flat] = ['- a\n  - b\n  - c\n', '- a\n- b\n- c\n'];
     assert.equal(after(list, senders['preformatted HTML'](opening + flat, '')).text, flat);
+    assert.equal(after(list, plain(opening + flat)).text, flat);
     const broken = `${long.replace('sure ', 'sure\n')}\n`;
     assert.equal(after(`${long}\n`, flowed(opening + broken)).text, broken);
   });
@@ -150,10 +165,10 @@ suite('what the author does to the spacing takes effect', () => {
 suite('what cannot be told apart', () => {
   test('the receipt names what was put back, and what may have been lost', () => {
     const list = '- a\n  - b\n  - c\n';
-    const flat = after(list, plain(`${opening}- a\n- b\n- c\n`));
+    const flat = after(list, flowed(`${opening}- a\n- b\n- c\n`));
     assert.equal(flat.text, list);
     assert.match(flat.notes, /seems to have changed indentation.*"Update-Action: replace"/);
-    const lone = after('- a\n  - b\n', plain(`${opening}- a\n- b\n`));
+    const lone = after('- a\n  - b\n', flowed(`${opening}- a\n- b\n`));
     assert.equal(lone.text, '- a\n- b\n');
     assert.match(lone.notes, /One line has fewer spaces/);
     assert.match(
@@ -213,6 +228,26 @@ test('a page may start with an opening line, and hold the closing line', () => {
     after(text, plain(draftOf({ ...place, text: `${text}New.\n` }) + footer)).text,
     `${text}New.\n`,
   );
+});
+
+test("a page's own closing line ends nothing, also in a mail that has no other", () => {
+  const text = `Start.\n${closingLine}\nMore.\n`;
+  assert.equal(after(text, plain(opening + text)).text, text);
+  assert.throws(() => after(text, plain(opening + text + footer.repeat(2))), /unclear whether/);
+  assert.equal(after(text, plain(draftOf({ ...place, text: 'Start.\n' }))).text, 'Start.\n');
+});
+
+test("a page may quote the site's answer", () => {
+  const text = `Start.\n\nOn 02/03/2026 09:14, wiki@example.org wrote:\n${answerWith('Old.').replace(/^(?=.)/gm, '> ')}`;
+  const altered = text.replace('Start', 'Begin');
+  assert.equal(after(text, plain(draftOf({ ...place, text: altered }))).text, altered);
+});
+
+test('a marked footer stays off a text that is all code', () => {
+  const page = '```\nwater north\n```\n';
+  const text = page.replace('north', 'south');
+  const reply = repliers['Gmail on a phone'](opening + text, answerWith(page));
+  assert.equal(after(page, reply, asReply).text, text);
 });
 
 test('one word of a very long page is changed, if the rest comes back whole', () => {

@@ -8,7 +8,11 @@ import { changed } from './deeds.js';
 import { ownAttachments } from '../../plan/own-path.js';
 
 /** A program means what it sends. A person has more likely sent a draft too early, perhaps with a logo or a visiting card. */
-function requireText({ action, withdraws, text, attachments }: Update, { isFromProgram }: Acting): void {
+function requireText(
+  { action, withdraws, text, attachments, copy }: Update,
+  { isFromProgram }: Acting,
+): void {
+  if (text === '' && copy?.mayBeEmpty) return;
   const replaces = action === 'replace' || action === 'change' || withdraws !== undefined;
   const names = new Set(replaces ? attachments.map(({ name }) => name) : []);
   const files = /^Attachment: (\S+)$|!\[[^\][\n]*\]\(attachment:([^\s()]+)\)/gm;

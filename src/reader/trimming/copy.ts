@@ -57,13 +57,13 @@ function startOfAnswer(lines: readonly Line[]): number | undefined {
   const texts = lines.map(({ text }) => text.replace(/^[>\s]+/, ''));
   const lastClosing = lines.findLastIndex(isClosing);
   const isBase = (text: string): boolean => parseOpeningLine(text)?.name === 'base';
+  const isQuoted = (index: number): boolean =>
+    lines[index]?.marks?.quote !== undefined || lines[index]?.text[0] === '>';
   // Some programs quote only what is selected, and that is what was just copied.
-  const isQuotedCopy = (index: number): boolean =>
-    index > lastClosing && (lines[index]?.marks?.quote !== undefined || lines[index]?.text[0] === '>');
   const sign = texts.findIndex((text, index) =>
     tokenInLine(text) === undefined
-      ? isQuotedCopy(index) && isBase(text)
-      : index > lastClosing || texts.slice(index, index + 16).some(isBase),
+      ? index > lastClosing && isQuoted(index) && isBase(text)
+      : index > lastClosing || (!isQuoted(index) && texts.slice(index, index + 16).some(isBase)),
   );
   const isHead = (index: number): boolean =>
     attributionAt(texts, index)?.attribution === 'certain' || enclosedMailAt(texts, index) !== undefined;
@@ -177,8 +177,11 @@ export function asCopy(all: readonly Line[], sifted: Sifted, manner: Manner): Si
   const isMarked = below.filter(hasText).every(({ marks }) => marks?.footer !== undefined);
   const isFooter = !isClosed || isMarked || below.find(hasText)?.text.trim() === '--';
   // Of the site's answer, only the first lines could be mistaken: the page follows them.
-  const doubtful = below.some(hasText) ? below : lines.slice(quote, answer && answer + 3);
-  const isDoubtful = !isClosed && doubtful.some((line) => hasText(line) && line.marks?.footer === undefined);
+  const doubtful = lines.slice(...(below.some(hasText) ? [end, quote] : [quote, answer && answer + 3]));
+  // A page may hold the closing line itself.
+  const isDoubtful = isClosed
+    ? !isFooter
+    : doubtful.some((line) => hasText(line) && line.marks?.footer === undefined);
   const blanks = kept.length - kept.findLastIndex(hasText);
   const textAt = (last ?? -1) + 1 + Math.max(0, text.findIndex(hasText));
   const isLoose = count > 0 && (!isClosed || hasText(lines[0] ?? { text: '' }));
@@ -199,9 +202,14 @@ export function asCopy(all: readonly Line[], sifted: Sifted, manner: Manner): Si
     copy: {
       isSpread: count === 0 || textAt - (first ?? 0) > count + 1,
       leftOff: isDoubtful ? '\n'.repeat(blanks) + linesAsText(asTyped(doubtful)) : '',
+      mayBeEmpty: isClosed && isFooter && given('section') !== undefined,
     },
     remarks: [
-      ...(isFooter ? [] : [`What stands below the line "${closingLine}" was left off.`]),
+      ...(isFooter
+        ? []
+        : [
+            `What stands below the line "${closingLine}" was left off. If it is not your footer, send it again above that line.`,
+          ]),
       ...(text.some(showsFormatting)
         ? [
             "The mail's formatting and links were not used, only its words. Type the page's own signs for them.",

@@ -30,7 +30,7 @@ function isSeparator({ text }: Line, keepsSpaces: boolean): boolean {
 
 const isPostscript = ({ text }: Line): boolean => /^\s*P\.? ?(?:P\.? ?)?S\b/.test(text);
 
-function markedFooter(lines: readonly Line[], own: readonly number[]): number[] {
+function markedFooter(lines: readonly Line[], own: readonly number[], hasCode: boolean): number[] {
   const footerAt = (index: number): number | undefined => lines[index]?.marks?.footer;
   const last = own.findLast((index) => footerAt(index) !== undefined);
   if (last === undefined) return [];
@@ -48,7 +48,7 @@ function markedFooter(lines: readonly Line[], own: readonly number[]): number[] 
   if (inside >= 0) start += inside;
   else if (isDashes(own[start - 1] ?? -1)) start--;
   // Where the mark covers all the text, the author has typed into the footer.
-  else if (start === 0 && end === own.length) return [];
+  else if (start === 0 && end === own.length && !hasCode) return [];
   // Lines that were not found in the HTML go with the footer that "-- " has begun.
   while (
     isDashes(own[start] ?? -1) &&
@@ -243,7 +243,7 @@ export function findFooter(
   const all = lines.flatMap((line, index) =>
     roles[index] === 'own' && !isBlank(line) && !line.picture ? index : [],
   );
-  const marked = markedFooter(lines, all);
+  const marked = markedFooter(lines, all, roles.includes('code'));
   const footer = new Set(marked.length > 0 ? marked : typedFooter(lines, roles, keepsSpaces));
   // People also type below their phone's line.
   const standsAlone = (index: number): boolean =>

@@ -12,7 +12,8 @@ export function withOwnEnd(typed: string, base: string, leftOff = ''): string {
   for (const key of keysIn(base)) missing.set(key, (missing.get(key) ?? 0) + 1);
   for (const key of keysIn(typed)) missing.set(key, (missing.get(key) ?? 0) - 1);
   const keys = keysIn(leftOff);
-  if (!keys.slice(0, 3).some((key) => (missing.get(key) ?? 0) > 0)) return typed;
+  const telling = keys.slice(0, keys[0] === keyOf(closingLine) ? 1 : 3);
+  if (!telling.some((key) => (missing.get(key) ?? 0) > 0)) return typed;
   const [found, old] = [keys.join(''), keysIn(base)];
   const start = old.lastIndexOf(keys[0] ?? '');
   const end = old.slice(start < 0 ? -keys.length : start).join('');

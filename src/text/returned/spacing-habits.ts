@@ -61,7 +61,9 @@ export class Habits {
   ) {
     const ofKind = (...kinds: Kind[]): Gap[] => gaps.filter((gap) => kinds.includes(kindOf(gap) as Kind));
     const swallowed = ofKind('indentation', 'indenting tabs', 'tabs', 'runs of spaces').filter(isSwallowed);
-    const isLost = (kind: Kind): boolean => form !== 'preformatted' && ofKind(kind).every(isSwallowed);
+    // Spaces are swallowed on the way through HTML. An editor of plain text leaves them alone.
+    const wasHtml = form === 'html' || form === 'flowed';
+    const isLost = (kind: Kind): boolean => wasHtml && ofKind(kind).every(isSwallowed);
     for (const kind of swallowed.length > 1 ? new Set(swallowed.map(kindOf) as Kind[]) : [])
       if (isLost(kind)) this.lost.add(kind);
     // Programs spare the space in "-- ".

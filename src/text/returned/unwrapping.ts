@@ -34,14 +34,24 @@ function marginOf(lines: readonly string[]): number {
 const startsBlock = /^\s*(?:(?:[-*+]|#+|=+|\d+[.)])\s|[|>]|```|\{\{\{)/;
 const isBroken = (gap = ''): boolean => gap.includes('\n');
 
+/** How far words that were added could as well stand further on (`step` 1) or further back (-1). */
+function slideOf({ from, to, start, end }: Change, words: string[], base: Words, step: 1 | -1): number {
+  const [typedAt, baseAt] = step > 0 ? [start, from] : [end - 1, to - 1];
+  let by = 0;
+  while (by < Math.min(20, end - start) && words[typedAt + by * step] === base.words[baseAt + by * step])
+    by++;
+  return from === to ? by : 0;
+}
+
 /** What the base has where the typed text has its gap `at`, unless a line of the base may end there. */
-function joinerAt(at: number, { from, to, start, end }: Change, base: Words): string | undefined {
-  const isOneSided = start < end && (at === start || at === end);
+function joinerAt(at: number, change: Change, words: string[], base: Words): string | undefined {
+  const { from, to, start, end } = change;
+  const isOneSided = from < to && start < end && (at === start || at === end);
+  const [first, last] = isOneSided ? (at === start ? [from, from] : [to, to]) : [from, to];
   // So much was written anew that the base says nothing about it.
-  if (!isOneSided && to - from > 200) return undefined;
-  const gaps = isOneSided ? [base.gaps[at === start ? from : to]] : base.gaps.slice(from, to + 1);
-  const isAtEdge = (from === 0 && at < end) || (to === base.words.length && at > start);
-  return gaps.some(isBroken) || (isAtEdge && (from === to || !isOneSided)) ? undefined : gaps[0];
+  if (last - first > 200) return undefined;
+  const [back, on] = [slideOf(change, words, base, -1), slideOf(change, words, base, 1)];
+  return base.gaps.slice(first - back, last + on + 1).some(isBroken) ? undefined : base.gaps[first];
 }
 
 /** Thunderbird shows these as one sign, and that is what is copied. */
@@ -62,7 +72,8 @@ function withoutAddresses(text: string, base: string, repairs: Repairs): string 
 }
 
 export function unwrapped(text: string, original: string, form: Copy['form'], repairs: Repairs): string {
-  const [{ words, gaps }, base, lines] = [wordsOf(text), wordsOf(original), text.split('\n')];
+  const [{ words, gaps }, base, lines] = [wordsOf(text), wordsOf(`\n${original}\n`), text.split('\n')];
+  const own = new Set(original.split('\n'));
   const margin = form === 'plain' ? marginOf(lines) : Infinity;
   const changes = changesBetween(
     base.words.map((one) => `${one}\n`),
@@ -92,8 +103,8 @@ export function unwrapped(text: string, original: string, form: Copy['form'], re
     if (breaks > 1 || margin === Infinity || isBroken(same)) continue;
     let joiner = same;
     if (change && splitWords.has(change) && change.start < at && at < change.end) joiner = '';
-    else if (change && !(at < change.end && startsBlock.test(below))) {
-      joiner = joinerAt(at, change, base);
+    else if (change && !own.has(above) && !own.has(below) && !(at < change.end && startsBlock.test(below))) {
+      joiner = joinerAt(at, change, words, base);
       if (joiner === '' && !unspaced.test(`${words[at - 1]}${words[at]}`)) joiner = ' ';
     }
     const moved = /^\s*\S*[ \u00a0]*/.exec(below)?.[0] ?? '';

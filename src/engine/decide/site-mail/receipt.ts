@@ -8,14 +8,13 @@ import { Failure } from '../../../errors/failures.js';
 import { printable } from '../../../errors/printable.js';
 import { decodeCharset, undecodedLine } from '../../../mime/charset.js';
 import { decodeWords } from '../../../mime/decode.js';
+import { draftOf } from '../../../protocol/correction.js';
 import { mailedLink, mailto } from '../../../protocol/page-url.js';
 import {
   buildClearMail,
   buildSiteMail,
-  clearMailToCorrect,
   howToCorrect,
   inPlaceOfPage,
-  mailToCorrect,
   type ShownPage,
 } from '../../../protocol/readable-mail.js';
 import {
@@ -206,9 +205,9 @@ async function receiptMail(
     deciding.keyring.lackOfSiteKey(signature.scheme)?.toUser,
     inPlace ?? (shown && howToCorrect(shown, address)),
   ]);
-  if (isClear) return shown ? clearMailToCorrect(inside, text, shown) : buildClearMail(inside, text);
-  const receipt = shown ? mailToCorrect(inside, text, shown) : buildSiteMail(inside, text);
-  return sealAsSite(deciding, await makerOf(deciding, signature), outside, receipt);
+  const whole = shown ? `${text}\n${draftOf(shown)}` : text;
+  if (isClear) return buildClearMail(inside, whole);
+  return sealAsSite(deciding, await makerOf(deciding, signature), outside, buildSiteMail(inside, whole));
 }
 
 const mostStrays = 5;
