@@ -2,6 +2,7 @@
 import type { Action } from '../../actions/action.js';
 import type { Asked } from '../../actions/table.js';
 import { isPublic, mayRead } from '../../config/permissions.js';
+import { asLocalFault, isFault } from '../../errors/failures.js';
 import { type Reason, Rejection } from '../../errors/reasons.js';
 import { isTextBase } from '../../history/base.js';
 import { PageHistory } from '../../history/page-history.js';
@@ -16,10 +17,14 @@ import type { Renamed } from './page-names.js';
 export interface Destination extends Target {
   /** The old name and all later ones. Mail that waits for one of them may change where this goes. */
   names?: readonly PageName[];
+  /** For a mail that starts a new page under the old name: that name's last revision. */
+  base?: number;
   /** What the author is told if the mail follows the page. */
   note?: string;
   /** For an author who has the right on `page`. Others are not told of the rename. */
   refusal?: ConstructorParameters<typeof Rejection>;
+  /** A history cannot be read. The mail is deferred once its pages are known, so that later mail waits for it. */
+  fault?: Error;
 }
 
 /** An insert may have one that means nothing. */
@@ -42,6 +47,7 @@ function destinationFor(
   asked: Asked,
   action: Action<Asked>,
   { old, names, isDeleted, history }: Renamed,
+  { clues: { isFromProgram } }: Opened,
   deciding: Deciding,
 ): Destination {
   const { config } = deciding;
@@ -58,7 +64,10 @@ function destinationFor(
 
   function obstacle(): [Reason, string] | undefined {
     if (base !== undefined && !isTextBase(base))
-      return ['stale', ', and the base of this mail belongs to the old name'];
+      return [
+        'stale',
+        ', and the base of this mail belongs to the old name, so start again from the page as it is',
+      ];
     if (!isKnown) return ['no-target', ''];
     if (isDeleted) return ['no-target', ', and was deleted later'];
     if (!action.followsRename || base !== undefined)
@@ -78,15 +87,19 @@ function destinationFor(
 
   const [reason, more = ''] = obstacle() ?? [];
   const cause = `The page "${old}" has been renamed${isKnown ? ` to "${page}"` : ''}${more}.`;
+  // Without the first line, a reply to the receipt would go to the renamed page.
+  const toStart = `To start a new page "${old}", a user with the permission Replace sends its text with the lines "Update-Page: ${old}", "Update-Action: replace" and "Update-Base: 0".`;
+  const mayMeanNew = !isFromProgram && !withdraws && 'action' in asked && asked.action === 'insert';
   // What is withdrawn may also be in the store, which stays under the old name.
   if (!reason && (!withdraws || hasOwnMessage(deciding, page, user, withdraws)))
-    return { page, note: `${cause} Your mail went there.` };
-  const startsAnew = 'action' in asked && asked.action === 'replace' && base === history.count;
-  if (!reason || withdraws || !makesRevision || startsAnew) return { page: old };
+    return { page, note: `${cause} Your mail went there.${mayMeanNew ? ` ${toStart}` : ''}` };
+  // Any other number may be one that a show gave for the renamed page.
+  if ('action' in asked && asked.action === 'replace' && base === 0)
+    return { page: old, base: history.count };
+  if (!reason || withdraws || !makesRevision) return { page: old };
   const toFollow = isKnown
     ? 'If you mean that page, write to'
     : 'If you mean that page, ask the administrator for';
-  const toStart = `To start a new page "${old}", send its text with the lines "Update-Action: replace" and "Update-Base: ${history.count}".`;
   return {
     page: old,
     refusal: [reason, cause, isDeleted && isKnown ? toStart : `${toFollow} its new name. ${toStart}`],
@@ -100,13 +113,19 @@ export function destinationOf(
   message: Opened,
   deciding: Deciding,
 ): Destination {
-  const renamed = deciding.pageNames.renamedFrom(target.page);
+  let renamed: Renamed | undefined;
+  try {
+    renamed = deciding.pageNames.renamedFrom(target.page);
+  } catch (fault) {
+    if (!isFault(fault)) throw fault;
+    return { ...target, fault: asLocalFault(fault) };
+  }
   if (!renamed) return target;
   const found = agreedAmong(
     message,
     deciding.config,
     (page) => action.rights(asked, page),
-    (user) => destinationFor(user, asked, action, renamed, deciding),
+    (user) => destinationFor(user, asked, action, renamed, message, deciding),
   );
   return { ...target, ...found, names: [renamed.old, ...renamed.names] };
 }

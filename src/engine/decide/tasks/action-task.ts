@@ -106,7 +106,8 @@ async function targeted(asked: Asked, message: Opened, deciding: Deciding): Prom
 
 async function partFor(given: Asked, message: Opened, deciding: Deciding): Promise<[Asked, Destination]> {
   const [asked, target] = await targeted(given, message, deciding);
-  return [inSection(asked, target), destinationOf(target, asked, actionFor(asked), message, deciding)];
+  const { base, ...destination } = destinationOf(target, asked, actionFor(asked), message, deciding);
+  return [inSection(base === undefined ? asked : { ...asked, base }, target), destination];
 }
 
 function needsOf([asked, target]: [Asked, Target], { config }: Deciding): Need[] {
@@ -163,7 +164,10 @@ export async function actionTask(message: Opened, deciding: Deciding): Promise<T
     needs: all.flatMap((part) => needsOf(part, deciding)),
     waitsFor: all.flatMap(([, { names = [] }]) => names),
     async carryOut(admitted) {
-      for (const [, { refusal }] of all) if (refusal) throw new Rejection(...refusal);
+      for (const [, { refusal, fault }] of all) {
+        if (fault) throw fault;
+        if (refusal) throw new Rejection(...refusal);
+      }
       const actingOn = actingIn(deciding, admitted);
       const parts = all.map(([asked, { page }], part) => [asked, actingOn(page, part)] as const);
       for (const [asked, acting] of parts) actionFor(asked).check?.(asked, acting);
