@@ -7,9 +7,11 @@ import { addUser } from './admin/people/add.js';
 import { listUsers } from './admin/people/list.js';
 import { removeUser } from './admin/people/remove.js';
 import { changePermissions } from './admin/rights.js';
+import { currentCheckpoint, type SignedCheckpoint } from './engine/checkpoint.js';
 import { inspect } from './engine/open/inspect.js';
 import type { Inspection } from './engine/open/public-report.js';
 import { InputError } from './errors/failures.js';
+import { audit, type AuditFinding, type AuditReport } from './history/audit/audit.js';
 import { type GivenKeys, openersFor, readGivenFiles } from './keys/given-keys.js';
 import { asBuffer } from './mime/bytes.js';
 import { defaultLimits } from './mime/limits.js';
@@ -23,6 +25,7 @@ import {
   unlock,
 } from './schemes/openpgp/keys/key.js';
 import { encryptTo, signWith } from './schemes/openpgp/mail/seal.js';
+import { parsePageName } from './protocol/page-name.js';
 import type { MessageAttachment, MessageOptions } from './protocol/sender/message-options.js';
 import { composeMessage, encryptMail, signMail } from './protocol/sender/outgoing.js';
 import { readingUnder } from './reader/options.js';
@@ -33,7 +36,16 @@ import type { Outcome } from './spool/outcome.js';
 
 export { ConfigError, InputError, LocalFault, UsageError } from './errors/failures.js';
 export { type Reason, Rejection } from './errors/reasons.js';
-export type { Envelope, Inspection, MessageAttachment, MessageOptions, Outcome };
+export type {
+  AuditFinding,
+  AuditReport,
+  Envelope,
+  Inspection,
+  MessageAttachment,
+  MessageOptions,
+  Outcome,
+  SignedCheckpoint,
+};
 
 /** A message or a key file. Keys may be armored or binary, and where they are only read, S/MIME certificates. */
 export type Data = Uint8Array | string;
@@ -82,6 +94,10 @@ export interface Site {
   deliver(message: Data, envelope?: Envelope): Promise<string>;
   /** Drains the spool once. Gives no outcomes if another process is doing that. */
   run(): Promise<Outcome[]>;
+  /** The state of the site's log, signed. */
+  checkpoint(): Promise<SignedCheckpoint>;
+  /** Audits these pages, or all. The history must extend the checkpoints or decrypted receipts in `against`, which `key` or else the site's has signed. */
+  audit(options?: { pages?: readonly string[]; against?: readonly Data[]; key?: Data }): Promise<AuditReport>;
   /** Drains the spool until `signal` aborts. */
   watch(options: {
     signal: AbortSignal;
@@ -128,6 +144,12 @@ function publicFace(site: SiteFolder): Site {
       if (faults[0] && all.length === 0) throw faults[0];
       return all;
     },
+    checkpoint: () => currentCheckpoint(site),
+    audit: async ({ pages = [], against = [], key } = {}) =>
+      audit(site, pages.map(parsePageName), undefined, {
+        against: against.map((data, index) => ({ data, source: `against[${index}]` })),
+        key: key === undefined ? undefined : { data: key, source: 'the option key' },
+      }),
     watch: ({ signal, onOutcome, onNotice }) =>
       runForever(site, {
         signal,

@@ -99,7 +99,8 @@ export async function beginLog(site: Site): Promise<void> {
     const saltAt = (index: number): string => digest(`${seed} ${index}`).slice(0, 32);
     writeLog(site, piecesOfLog(emptyLog([...secrets, founded].join()), cursors, saltAt));
   }
-  replaceFile(site.path(layout.format), `${formatVersion}\n`);
+  const file = site.path(layout.format);
+  replaceFile(file, `${formatVersion}\n`, undefined, `${file}.new`);
 }
 
 /** The log gets another origin, and says that it is not the first. What is left of the old one is not kept, since a redaction would miss its salts. */

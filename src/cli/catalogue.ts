@@ -34,6 +34,7 @@ export const catalogue: Record<string, { heading: string; commands: Record<strin
       diff: 'Compare two revisions of a page',
       blame: 'Show who signed each line of a page',
       audit: 'Verify the pages against their signed originals',
+      checkpoint: "Print the signed state of the site's log",
     },
   },
   setup: {

@@ -1,6 +1,6 @@
 export interface OptionSpec {
   help: string;
-  /** What the option's value is called in the help. Without it, the option is a switch. */
+  /** What the option's value is called in the help. Without it, the option is a switch. With dots, it takes all words up to the next option. */
   value?: string;
   multiple?: true;
   short?: string;

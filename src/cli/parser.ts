@@ -41,7 +41,8 @@ function optionOf(
     if (parsed === undefined) throw new UsageError(`--${name} takes ${format?.takes ?? ''}.`);
     return parsed;
   };
-  return { ...option, type: 'string', nargs: 1, describe: `<${value}> ${help}`, ...(format && { coerce }) };
+  const count = value.endsWith('...') ? { array: true, requiresArg: true } : { nargs: 1 };
+  return { ...option, type: 'string', ...count, describe: `<${value}> ${help}`, ...(format && { coerce }) };
 }
 
 const optionsOf = (specs: OptionSpecs, group: string): Record<string, Options> =>

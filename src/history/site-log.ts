@@ -1,6 +1,7 @@
 // The changes of many pages in one row.
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
+import { byLogOrder } from './log/order.js';
 import type { PageHistory } from './page-history.js';
 import { readPageState } from './page-record.js';
 import { entryOf, type LogEntry, unrecordedEdit } from './provenance.js';
@@ -49,14 +50,15 @@ function* changesOf({
   }
 }
 
-/** Changes of one millisecond are in the order in which their texts were kept. */
-function byArrival(one: Change, other: Change): number {
-  const offsetOf = ({ revision }: Change): number => revision?.text.offset ?? Number.MAX_SAFE_INTEGER;
-  if (one.entry.time === other.entry.time) return offsetOf(one) - offsetOf(other);
-  return one.entry.time < other.entry.time ? -1 : 1;
+/** An edit by hand has no place in the log yet, so its time counts. */
+function byPlace(one: Change, other: Change): number {
+  if (one.revision && other.revision) return byLogOrder(one.revision, other.revision);
+  return (
+    Date.parse(one.entry.time) - Date.parse(other.entry.time) || (one.revision ? -1 : other.revision ? 1 : 0)
+  );
 }
 
-/** Newest first. The changes of one page keep the order of its history, whatever their times say. */
+/** The log's order, backwards. It reads only these pages, and each only as far as it is asked. */
 export function* changesNewestFirst(heads: readonly PageHead[]): Generator<Change> {
   const waiting = heads
     .flatMap((head) => {
@@ -64,12 +66,12 @@ export function* changesNewestFirst(heads: readonly PageHead[]): Generator<Chang
       const { value: next } = rest.next();
       return next ? { next, rest } : [];
     })
-    .sort((a, b) => byArrival(a.next, b.next));
+    .sort((a, b) => byPlace(a.next, b.next));
   for (let newest = waiting.pop(); newest; newest = waiting.pop()) {
     yield newest.next;
     const { value: next } = newest.rest.next();
     if (!next) continue;
-    const place = waiting.findLastIndex((other) => byArrival(other.next, next) <= 0) + 1;
+    const place = waiting.findLastIndex((other) => byPlace(other.next, next) <= 0) + 1;
     waiting.splice(place, 0, { next, rest: newest.rest });
   }
 }

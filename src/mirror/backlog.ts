@@ -2,10 +2,13 @@
 import { setImmediate } from 'node:timers/promises';
 import { sizeOf, stampOf } from '../disk/read.js';
 import { LocalFault } from '../errors/failures.js';
+import { committedLog } from '../history/log/log-file.js';
+import { type Cursor, inLogOrder } from '../history/log/order.js';
 import type { PageHistory } from '../history/page-history.js';
 import { listPagesWithHistory, readPageState } from '../history/page-record.js';
 import { historyFileOf, type Revision } from '../history/revisions.js';
 import type { PageName } from '../protocol/page-name.js';
+import type { Site } from '../site/site.js';
 import { setAsideRemedy } from './branch.js';
 import type { Position } from './caches.js';
 import { hashOf } from './commit-message.js';
@@ -24,20 +27,24 @@ export async function pace(): Promise<void> {
 const mostAhead = 32;
 
 /** It reads a few revisions at a time, since every page of a site may have one of these. */
-export class PageBacklog {
+export class PageBacklog implements Cursor {
   private ahead: Revision[] = [];
   private size = 1;
 
   constructor(
     readonly history: PageHistory,
     /** The page's last revision in the mirror. */
-    public mirrored: Revision | undefined,
+    public last: Revision | undefined,
     /** That of the history's file, unless a batch that is not committed has added to it. */
     readonly stamp: string | undefined,
   ) {}
 
+  get page(): PageName {
+    return this.history.page;
+  }
+
   get done(): number {
-    return this.mirrored?.revision ?? 0;
+    return this.last?.revision ?? 0;
   }
 
   get next(): Revision | undefined {
@@ -50,12 +57,12 @@ export class PageBacklog {
   }
 
   advance(): void {
-    this.mirrored = this.ahead.shift();
+    this.last = this.ahead.shift();
   }
 }
 
 /** Throws if the mirror holds a revision of the page that the site does not. */
-export async function backlogOfPage(
+async function backlogOfPage(
   { site, settings, folder }: Mirror,
   position: Position,
   page: PageName,
@@ -82,10 +89,38 @@ export async function backlogOf(mirror: Mirror, position: Position): Promise<Pag
     const held = position.pages.get(page);
     if (held?.stamp === stampOf(site.path(historyFileOf(page)))) continue;
     const backlog = await backlogOfPage(mirror, position, page);
-    if (backlog.done < backlog.history.count) found.push(backlog);
+    if (backlog.next) found.push(backlog);
     else if (held) held.stamp = backlog.stamp;
   }
   return found;
+}
+
+export interface Step {
+  page: PageName;
+  revision: Revision;
+  before?: Revision;
+  /** With the last revision in the history's file, the stamp of that file. */
+  stamp?: string;
+}
+
+export const sizeOfLog = (site: Site): number => committedLog(site).head?.size ?? 0;
+
+/**
+ * In the log's order. The log had `size` entries before the backlog was read. What it has gained since may have been
+ * seen only in part, such as half of a rename, and is left to the next pass.
+ */
+export function* stepsOf(
+  site: Site,
+  backlog: readonly PageBacklog[],
+  size: number,
+): Generator<Step, undefined> {
+  const sizeByNow = sizeOfLog(site);
+  for (const { page, history, next, last: before, stamp } of inLogOrder(backlog)) {
+    const revision = next as Revision;
+    const { logged = -1 } = revision;
+    if (logged >= size && logged < sizeByNow) return;
+    yield { page, revision, before, stamp: revision.revision === history.count ? stamp : undefined };
+  }
 }
 
 export function countOf(backlog: readonly PageBacklog[]): number {

@@ -1,8 +1,7 @@
 // One pass: find what the mirror lacks, and write it. The caller holds the mirror's lock.
 import { layout } from '../config/layout.js';
 import { sync } from '../disk/write.js';
-import { ArrivalOrder } from './arrival-order.js';
-import { backlogOf, backlogOfPage, countOf, pace, type PageBacklog } from './backlog.js';
+import { backlogOf, countOf, pace, type PageBacklog, sizeOfLog, stepsOf } from './backlog.js';
 import { currentPosition, type Position, savedFailure, savePosition } from './caches.js';
 import { hashOf } from './commit-message.js';
 import { CommitWriter } from './commit-writer.js';
@@ -25,28 +24,24 @@ async function importAll(
   git: Git,
   position: Position,
   found: PageBacklog[],
+  size: number,
 ): Promise<number> {
   const { site, settings, signal, onProgress } = mirror;
-  const order = new ArrivalOrder((page) => backlogOfPage(mirror, position, page));
+  const order = stepsOf(site, found, size);
   const texts = new PageTexts(site, settings.page_extension);
   const total = countOf(found);
   onProgress?.(0, total);
-  for (const backlog of found) {
-    order.add(backlog);
-    await pace();
-  }
   let done = 0;
-  let step = await order.next();
+  let step = order.next().value;
   while (step && !signal?.aborted) {
     const output = new FastImport(git, position.tip);
     const writer = new CommitWriter(site, git, output, texts);
     try {
-      for (; step && !output.isFull && !signal?.aborted; step = await order.next()) {
+      for (; step && !output.isFull && !signal?.aborted; step = order.next().value) {
         await writer.write(step);
         const { page, revision, stamp } = step;
         position.pages.set(page, { revision: revision.revision, hash: hashOf(revision), stamp });
-        // The other half of a rename may have come after the count.
-        onProgress?.(++done, Math.max(done, total));
+        onProgress?.(++done, total);
         await pace();
       }
       // A batch shows as committed an instant before a power cut can no longer undo it.
@@ -62,6 +57,7 @@ async function importAll(
 /** Gives the number of new commits. */
 export async function catchUp(mirror: Mirror & MirrorOptions, tries = 3): Promise<number> {
   const { site, folder } = mirror;
+  const size = sizeOfLog(site);
   // Much that changes a site, such as stored mail, makes no revision, and so needs no git.
   const cached = savedFailure(site, folder) ? undefined : currentPosition(site, folder);
   let found = cached && (await backlogOf(mirror, cached));
@@ -72,7 +68,7 @@ export async function catchUp(mirror: Mirror & MirrorOptions, tries = 3): Promis
   await claim();
   if (found.length === 0) return 0;
   try {
-    const added = await importAll(mirror, git, position, found);
+    const added = await importAll(mirror, git, position, found, size);
     // Nothing else ever packs the repository. It is whole without that, and the next update tries again.
     await git.run('gc', '--auto', '--quiet').catch(() => undefined);
     return added;

@@ -9,7 +9,7 @@ import { folderOf, type PageName } from '../protocol/page-name.js';
 import { schemeNamed } from '../schemes/table.js';
 import type { Site } from '../site/site.js';
 import { readJournal } from '../spool/state/journal.js';
-import type { Step } from './arrival-order.js';
+import type { Step } from './backlog.js';
 import { messageFor, type Person, personOf } from './commit-message.js';
 import type { FastImport } from './fast-import.js';
 import type { Git } from './git.js';

@@ -1,4 +1,4 @@
-// A checkpoint's text, as c2sp.org/tlog-checkpoint has it.
+// A checkpoint's text, as c2sp.org/tlog-checkpoint has it, and how a receipt holds a signed one.
 
 export interface Checkpoint {
   /** Names the log. */
@@ -9,6 +9,7 @@ export interface Checkpoint {
   root: string;
 }
 
+/** What is signed. */
 export function checkpointText({ origin, size, root }: Checkpoint): string {
   return `${origin}\r\n${size}\r\n${root}`;
 }
@@ -16,6 +17,25 @@ export function checkpointText({ origin, size, root }: Checkpoint): string {
 /** The reverse; undefined for any other text. */
 export function parseCheckpoint(text: string): Checkpoint | undefined {
   const [, origin, size, root = ''] =
-    /^([!-~]{1,200})\r\n(0|[1-9]\d{0,14})\r\n([A-Za-z\d+/]{43}=)$/.exec(text) ?? [];
+    /^(moinspool\/[\da-f]{32})\r\n(0|[1-9]\d{0,14})\r\n([A-Za-z\d+/]{43}=)$/.exec(text) ?? [];
   return origin === undefined ? undefined : { origin, size: Number(size), root };
+}
+
+/**
+ * Each line gets a bar in front. Armor at the start of a line would pass for the signature of the receipt, or of a reply
+ * that quotes it without marks. Spaces would not do, since HTML drops them.
+ */
+export function checkpointParagraph(signed: string): string {
+  const lines = signed.trimEnd().split('\n');
+  return [
+    'Keep this mail. With the checkpoint below, an audit can show that your change is still in the history.',
+    ...lines.map((line) => `| ${line}`.trimEnd()),
+  ].join('\n');
+}
+
+/** The indexes of the lines that are part of a receipt's checkpoint, with or without quote marks. */
+export function checkpointLinesIn(lines: readonly string[]): number[] {
+  if (!lines.some((line) => /\|\smoinspool\/[\da-f]{32}/.test(line))) return [];
+  const part = /^[>\s]{0,20}\|(?:\s(?:-----(?:BEGIN|END) PGP [A-Z ]+-----|Hash: \S+|[\w+/=]+))?\s*$/;
+  return lines.flatMap((line, index) => (part.test(line) ? index : []));
 }

@@ -10,6 +10,7 @@ import { asLocalFault, LocalFault, messageOf } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
 import { fetchTypes } from '../protocol/fetch.js';
 import { pageInPath } from '../protocol/page-url.js';
+import { currentCheckpoint } from '../engine/checkpoint.js';
 import type { Site } from '../site/site.js';
 import { newWait, takeOutcome } from '../spool/state/awaited-outcomes.js';
 import { deliver } from '../spool/deliver.js';
@@ -123,7 +124,12 @@ class Uploads {
       request.socket.setTimeout(0);
       const outcome = await this.outcomeOf(name);
       request.socket.setTimeout(this.settings.http.timeout);
-      return outcome ? replyTo(this.site, outcome) : spooled;
+      if (!outcome) return spooled;
+      const reply = replyTo(this.site, outcome);
+      if (reply.status !== 'applied' || !this.settings.receipts) return reply;
+      // No receipt reaches an SSH key. The message has counted, even if the site cannot sign.
+      const current = await currentCheckpoint(this.site).catch(() => undefined);
+      return { ...reply, checkpoint: current?.checkpoint };
     } catch (error) {
       if (error instanceof Rejection) return refusal(error.reason);
       if (!request.socket.destroyed)

@@ -10,6 +10,7 @@ import { backlogMeasures } from './backlogs.js';
 import { changeMeasures } from './change.js';
 import { kept, keysOf, mailOf, nameOf, pageCount, siteWith, textOf } from './corpus.js';
 import { historyMeasures } from './history.js';
+import { log } from './log.js';
 import { notices } from './notices.js';
 import { mailbox } from './mailbox.js';
 import { singleMailMeasures } from './single-mail.js';
@@ -54,6 +55,7 @@ export const measures = {
   mailbox,
   dkim,
   notices,
+  log,
 
   async grown() {
     const keys = await keysOf('ecc');

@@ -50,3 +50,5 @@ export const longHistories = () =>
     ...['Old', 'Young'].map((page) => to(page, articleOf(0, 20_000), { 'Update-Action': 'replace' })),
     ...entries('Log', 100_000),
   ]);
+
+export const pageOfRevisions = (count) => wikiOf(`revisions-${count}`, () => entries('Log', count));

@@ -2,6 +2,8 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
+import { auditLog } from '#dist/history/audit/log-rules.js';
+import { Site } from '#dist/site/site.js';
 import { collectedName } from '#dist/spool/collected-name.js';
 import { changesDisk, crashStates, restore, withFileCalls, withoutSyncs } from './disk-trace.js';
 import { filesBelow, projectRoot, sha256, temporaryFolder } from './files.js';
@@ -22,6 +24,7 @@ import {
   stored,
   update,
 } from './mail.js';
+import { takeBackToFormat5 } from './log.js';
 import { makeLivelySite } from './page-life.js';
 import { recordingSendmail } from './sendmail.js';
 import { allRights, makeSite } from './site.js';
@@ -77,6 +80,13 @@ export async function quietSite() {
   return site;
 }
 
+/** The same from before the log. */
+export async function siteWithoutLog() {
+  const site = await quietSite();
+  takeBackToFormat5(site);
+  return site;
+}
+
 const responses = new Map();
 
 /** Each notice has a random mark, under which its page is also recorded. */
@@ -113,11 +123,11 @@ export class CrashTest {
   checked = new Set();
 
   static async on(site, dist = path.join(projectRoot, 'dist')) {
-    const [{ Site }, { scan }, { recover }] = await Promise.all(
+    const [{ Site: SiteUnderTest }, { scan }, { recover }] = await Promise.all(
       ['site/site', 'engine/scan', 'engine/commit/transaction'].map((name) => import(`${dist}/${name}.js`)),
     );
     const now = Date.now() + 1000;
-    const open = new Site(site.root, { now: () => now });
+    const open = new SiteUnderTest(site.root, { now: () => now });
     const inputs = temporaryFolder();
     for (const file of site.mailIn('incoming'))
       fs.linkSync(site.path(file), path.join(inputs, path.basename(file)));
@@ -170,6 +180,11 @@ export class CrashTest {
     for (const name of fs.readdirSync(collected))
       fs.linkSync(path.join(collected, name), this.site.path('spool/responses/new', name));
     assert.deepEqual(await contentsOf(this.site), this.expected, `The site differs after ${state.how}`);
+    assert.deepEqual(
+      auditLog(new Site(this.site.root), []).findings,
+      [],
+      `The log is wrong after ${state.how}`,
+    );
     for (const file of duplicates)
       assert.ok(this.duplicates.has(file), `${file} came back after ${state.how}`);
     this.checked.add(state.id);

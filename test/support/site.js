@@ -85,7 +85,11 @@ export class TestSite {
     const files = folders.flatMap((folder) =>
       filesBelow(this.path('spool', folder)).map((file) => `spool/${folder}/${file}`),
     );
-    return Object.fromEntries(files.map((file) => [file, sha256(fs.readFileSync(this.path(file)))]));
+    // A log without entries is none.
+    const isEffect = (file) => !file.endsWith('/log.jsonl') || this.read(file).includes('"leaf"');
+    return Object.fromEntries(
+      files.filter(isEffect).map((file) => [file, sha256(fs.readFileSync(this.path(file)))]),
+    );
   }
 
   /** Asserts the reason, that nothing changed, and that the message is kept byte for byte. */

@@ -2,7 +2,7 @@
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
 import { siteAddresses } from '../../site/addresses.js';
-import { type Outcome, tidyOutcome } from '../../spool/outcome.js';
+import { tidyOutcome } from '../../spool/outcome.js';
 import { isAwaited, type Pending } from '../../spool/pending.js';
 import {
   readRejectionRecord,
@@ -55,15 +55,19 @@ function keepRefused({ plan, now }: Deciding, arrival: Arrival, verdict: Verdict
   plan.write({ file: `${maildir}/new/${name}`, content: { copyOf: file }, maildir, owner });
 }
 
-async function sendReceipt(deciding: Deciding, arrival: Arrival, verdict: Verdict): Promise<void> {
+async function sendReceipt(
+  deciding: Deciding,
+  arrival: Arrival,
+  verdict: Verdict,
+  atEnd: (() => Promise<void>)[],
+): Promise<void> {
   const { status } = verdict;
   const isNews =
     status === 'applied' ||
     status === 'rejected' ||
     (status === 'answered' && !deciding.config.settings.mail_responses);
   const signed = isNews ? signedBy(arrival, verdict) : undefined;
-  const trouble = signed && (await queueReceipt(deciding, signed, verdict, `file:${arrival.pending.file}`));
-  if (trouble) verdict.detail = [verdict.detail, trouble].filter(Boolean).join(' ');
+  if (signed) await queueReceipt(deciding, signed, verdict, `file:${arrival.pending.file}`, atEnd);
 }
 
 /** Mail takes effect once, so that alone can be told without answering question after question about its text. */
@@ -96,7 +100,8 @@ export async function decide(
   const deciding = startDeciding(circumstances, refused);
   const { config, replays, plan, pageNames, lateRefusals } = deciding;
   const inputs: Pending[] = [];
-  const outcomes: Outcome[] = [];
+  const judged: [file: string, verdict: Verdict][] = [];
+  const atEnd: (() => Promise<void>)[] = [];
   for (const given of arrivals) {
     const arrival = screened(given);
     if (plan.changes > 0 && readsHistory(arrival.result)) break;
@@ -107,20 +112,22 @@ export async function decide(
     if (!verdict) {
       replays.forget();
       // The batch ends with that message, so that many such do not each repeat the work on all before them.
-      return decide(arrivals.slice(0, outcomes.length + 1), circumstances, lateRefusals);
+      return decide(arrivals.slice(0, judged.length + 1), circumstances, lateRefusals);
     }
     verdict.vouchedBy = signedBy(arrival, verdict)?.signature.vouchedBy;
     if (verdict.status === 'rejected') keepRefused(deciding, arrival, verdict);
-    if (config.settings.receipts) await sendReceipt(deciding, arrival, verdict);
+    if (config.settings.receipts) await sendReceipt(deciding, arrival, verdict, atEnd);
     for (const { page, revision } of verdict.deeds ?? []) if (revision) pageNames.add(page);
     if (verdict.status === 'rejected' && arrival.result.kind === 'refused')
       await queueHint(deciding, arrival.result, `file:${arrival.pending.file}`);
     if (isWithheld(arrival, verdict)) verdict.withheld = true;
     if (verdict.status !== 'deferred') inputs.push(arrival.pending);
     if (verdict.status !== 'deferred' && !isKnown) recordJudged(arrival.pending, deciding);
-    outcomes.push(tidyOutcome({ file: arrival.pending.name, ...verdict }));
+    judged.push([arrival.pending.name, verdict]);
     if (plan.weight >= batchBytes) break;
   }
+  for (const finish of atEnd) await finish();
   noteForSubscribers(plan, config);
+  const outcomes = judged.map(([file, verdict]) => tidyOutcome({ file, ...verdict }));
   return { ...plan.effects(), inputs, outcomes };
 }

@@ -2,6 +2,7 @@
 import type { Deed } from '../../actions/action.js';
 import { asLocalFault, isFault } from '../../errors/failures.js';
 import { Rejection } from '../../errors/reasons.js';
+import { parseCheckpoint } from '../../protocol/checkpoint.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { schemes } from '../../schemes/table.js';
 import type { Pending } from '../../spool/pending.js';
@@ -59,6 +60,16 @@ function asDuplicate(
   return undefined;
 }
 
+/** A site that relays mail is a user of the next one, and anyone may hold its checkpoints. */
+function refuseCheckpoint({ verified: { content } }: Opened): void {
+  if (content.length < 200 && parseCheckpoint(Buffer.from(content).toString()))
+    throw new Rejection(
+      'unsupported',
+      'The signed text is a checkpoint of a site, which asks for nothing.',
+      'To put it on a page, send it in a mail that you sign yourself.',
+    );
+}
+
 /** Fills `verdict` as it goes, so that a rejection or fault still says whose message it was. */
 async function decideOpened(
   message: Opened,
@@ -75,6 +86,7 @@ async function decideOpened(
   const duplicate = asDuplicate(message, signers.toReversed(), deciding);
   if (duplicate) return duplicate;
   checkDate(message, config);
+  refuseCheckpoint(message);
   await checkVouchedMail(message, deciding);
   await checkAddressing(message, deciding);
   const task = await taskFor(message, deciding);

@@ -18,6 +18,7 @@ import {
   withLastLineFeed,
 } from '../../text/hunks.js';
 import { Coverage } from './coverage.js';
+import { auditLog, type CheckedCheckpoint, type Evidence, verifyCheckpoints } from './log-rules.js';
 import { OriginalChecker } from './original-checker.js';
 import {
   listPages,
@@ -47,7 +48,17 @@ import { applyWithHunks } from '../format-1.js';
 export interface AuditFinding {
   /** A failure means that the site is not what its signatures say. A note is for a person to judge. */
   level: 'failure' | 'note';
-  kind: 'page' | 'history' | 'original' | 'reader' | 'unsigned' | 'revoked' | 'key' | 'proof';
+  kind:
+    | 'page'
+    | 'history'
+    | 'original'
+    | 'reader'
+    | 'unsigned'
+    | 'revoked'
+    | 'key'
+    | 'log'
+    | 'checkpoint'
+    | 'proof';
   page?: string;
   revision?: number;
   message: string;
@@ -58,6 +69,8 @@ export interface AuditReport {
   pages: number;
   revisions: number;
   findings: AuditFinding[];
+  /** Those that it was given. */
+  checkpoints?: CheckedCheckpoint[];
 }
 
 type Found = Pick<AuditFinding, 'level' | 'kind' | 'message'>;
@@ -229,7 +242,9 @@ export async function audit(
   site: Site,
   named: readonly PageName[],
   onProgress?: (done: number, total: number) => void,
+  evidence: Evidence = {},
 ): Promise<AuditReport> {
+  const saved = await verifyCheckpoints(site, evidence);
   const { settings, users } = await site.config();
   const checks = new Audit(site, await site.keyring(), users, readingUnder(settings));
   // Measured first: whatever a running scan commits later lies beyond these lengths.
@@ -262,6 +277,14 @@ export async function audit(
     for (const { revision } of pages.has(page) ? [] : storedLines(site, page))
       if (revision) coverage.add(revision);
   for (const message of coverage.gapsIn(lengths)) findings.push(failure('history', message));
+  const { findings: ofLog, checkpoints } = auditLog(site, saved);
+  // The log has nothing to add about a history that has failed already.
+  const failed = new Set(
+    findings.flatMap(({ level, kind, page }) => (level === 'failure' && kind !== 'page' ? page : [])),
+  );
+  for (const found of ofLog)
+    if (!found.page || ((pages.has(found.page) || named.length === 0) && !failed.has(found.page)))
+      findings.push(found);
   const ok = findings.every(({ level }) => level !== 'failure');
-  return { ok, pages: pages.size, revisions, findings };
+  return { ok, pages: pages.size, revisions, findings, ...(saved.length > 0 && { checkpoints }) };
 }

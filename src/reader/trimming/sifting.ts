@@ -1,4 +1,5 @@
 // Sorts the lines of a mail into its opening lines, what goes onto the page, and what is left off.
+import { checkpointLinesIn } from '../../protocol/checkpoint.js';
 import { findFooter } from './footer.js';
 import { hasText, isBlank, isRemainder, type Line } from '../line.js';
 import {
@@ -170,6 +171,10 @@ export function sift(
     undefined,
   );
   const trimmed = trims ? footer : [];
+  // Where quotes and answers alternate, the quotes stay, but nobody answers a checkpoint.
+  const checkpoint = checkpointLinesIn(trims ? lines.map(({ text }) => text) : []).filter(
+    (index) => roles[index] === 'quote',
+  );
   const linesAt = (indexes: Iterable<number>): Line[] => Array.from(indexes, (index) => lines[index] as Line);
   return {
     opening: linesAt(opening).flatMap(({ text }) => parseOpeningLine(text) ?? []),
@@ -182,7 +187,7 @@ export function sift(
       isMisspeltOpeningLine(typed.next.text),
     mayBeWrapped: !isStrict && mayBeWrapped(lines, opening),
     hasNoGap: own.includes(Math.max(...opening) + 1),
-    kept: withoutLines(lines, roles, new Set([...opening, ...trimmed, ...original])),
+    kept: withoutLines(lines, roles, new Set([...opening, ...trimmed, ...original, ...checkpoint])),
     leftOff: {
       footer: linesAt(trimmed),
       original: linesAt(original),

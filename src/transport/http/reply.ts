@@ -18,6 +18,8 @@ export interface Reply {
   detail?: string;
   /** The signed answer to a fetch or a show. It is encrypted, unless an SSH key asked. */
   response?: Buffer;
+  /** For a message that was applied, if the site sends receipts: the signed state of its log. */
+  checkpoint?: string;
   /** What came in place of a site's answer, such as "a web page". */
   foreign?: string;
   /** The headers Retry-After, in milliseconds, and Location. */

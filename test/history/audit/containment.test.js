@@ -8,6 +8,7 @@ import { parseRevision } from '#dist/history/revisions.js';
 import { readerVersion } from '#dist/reader/options.js';
 import { readSigned } from '#dist/reader/request.js';
 import { defaultLimits as limits } from '#dist/mime/limits.js';
+import { rebuildLog } from '#support/log.js';
 import { sha256 } from '#support/files.js';
 import { bytesOf, multipart, part, signed, update, utf8 } from '#support/mail.js';
 import { legacy } from '#support/reading.js';
@@ -254,6 +255,7 @@ suite('the audit of a revision that differs from what the reader gives', () => {
       previous: sha256(`moinspool history of ${page}`),
     };
     site.write(`spool/history/pages/${page}.jsonl`, `${JSON.stringify(forged)}\n`);
+    rebuildLog(site);
     site.write(`spool/pages/${page}.txt`, text);
     const { status, stdout } = await site.call(['audit', '--strict', '--json']);
     const found = JSON.parse(stdout).findings.map(({ level, message }) => `${level}: ${message}`);

@@ -1,7 +1,8 @@
+import { UsageError } from '../../../errors/failures.js';
 import { audit } from '../../../history/audit/audit.js';
 import { parsePageName } from '../../../protocol/page-name.js';
 import { defineCommand, jsonOption } from '../../command.js';
-import { siteOf } from '../../input.js';
+import { readNamedFile, siteOf } from '../../input.js';
 import { report } from '../../output.js';
 import { withProgress } from '../../terminal/progress.js';
 
@@ -9,13 +10,27 @@ export const auditCommand = defineCommand({
   summary: 'Verify the kept originals again and compare the pages with them; exit 65 on a difference',
   args: '[PAGE]...',
   options: {
+    against: {
+      value: 'FILE...',
+      multiple: true,
+      help: 'Checkpoints or decrypted receipts, which the history must extend',
+    },
+    key: { value: 'FILE', help: "The public key that must have signed them; else the site's" },
     strict: { help: 'Fail also on recorded edits by hand, revoked keys and missing proofs' },
     ...jsonOption,
   },
   example: 'moinspool audit --strict',
   async run(call) {
+    const { against = [], key } = call.options;
+    if (key !== undefined && against.length === 0)
+      throw new UsageError('--key checks the signature of a checkpoint. Name one with --against.');
+    const read = async (source: string) => ({ source, data: await readNamedFile(source) });
+    const evidence = {
+      against: await Promise.all(against.map(read)),
+      key: key === undefined ? undefined : await read(key),
+    };
     const result = await withProgress((progress) =>
-      audit(siteOf(call), call.args.map(parsePageName), progress.counting('pages audited')),
+      audit(siteOf(call), call.args.map(parsePageName), progress.counting('pages audited'), evidence),
     );
     const { findings, pages, revisions } = result;
     const ok =
@@ -25,6 +40,9 @@ export const auditCommand = defineCommand({
       ...findings.map(
         ({ level, page, revision = 0, message }) =>
           `${level}: ${page === undefined ? '' : `${page}, revision ${revision}: `}${message}`,
+      ),
+      ...(result.checkpoints ?? []).flatMap((checked) =>
+        checked.ok ? `The history extends the checkpoint in ${checked.file}: entries=${checked.size}` : [],
       ),
       `The audit ${ok ? 'passed' : 'failed'}: pages=${pages} revisions=${revisions}`,
     ]);

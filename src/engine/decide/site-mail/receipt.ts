@@ -6,9 +6,11 @@ import type { Settings } from '../../../config/settings.js';
 import { digest } from '../../../disk/digest.js';
 import { Failure } from '../../../errors/failures.js';
 import { printable } from '../../../errors/printable.js';
+import { signCheckpoint } from '../../../history/log/signing.js';
 import { decodeCharset, undecodedLine } from '../../../mime/charset.js';
 import { decodeWords } from '../../../mime/decode.js';
 import { draftOf } from '../../../protocol/correction.js';
+import { checkpointParagraph } from '../../../protocol/checkpoint.js';
 import { mailedLink, mailto } from '../../../protocol/page-url.js';
 import {
   buildClearMail,
@@ -192,6 +194,7 @@ async function receiptMail(
   signed: Signed,
   verdict: Verdict,
   mark: string,
+  checkpoint: string | undefined,
 ): Promise<Buffer> {
   const [{ signature }, { settings }] = [signed, deciding.config];
   const subject = subjectOf(headlineOf(verdict), verdict.deeds?.at(-1)?.page);
@@ -204,6 +207,7 @@ async function receiptMail(
     ...aboutPageLine(signed, verdict, settings, address),
     deciding.keyring.lackOfSiteKey(signature.scheme)?.toUser,
     inPlace ?? (shown && howToCorrect(shown, address)),
+    checkpoint && checkpointParagraph(checkpoint),
   ]);
   const whole = shown ? `${text}\n${draftOf(shown)}` : text;
   if (isClear) return buildClearMail(inside, whole);
@@ -233,30 +237,49 @@ async function mayAnswer(
 }
 
 /**
- * Queues a receipt, once per signature and result: anyone can send a signed message again, and must
- * not flood its author that way. Returns a sentence if none could be made.
+ * Queues a receipt, once per signature and result: anyone can send a signed message again, and must not flood its
+ * author that way. That of a revision is left to `atEnd`, so that one checkpoint serves the whole batch. What could not
+ * be done is added to the verdict.
  */
 export async function queueReceipt(
   deciding: Deciding,
   signed: Signed,
   verdict: Verdict,
   owner: Owner,
-): Promise<string | undefined> {
-  const { plan, replays, now } = deciding;
+  atEnd: (() => Promise<void>)[],
+): Promise<void> {
+  const { plan, replays, keyring, now } = deciding;
   const { message, signature } = signed;
   const address = replyAddress(message, signature);
   const id = digest(`receipt ${verdict.reason ?? verdict.status} ${replayIdOf(message, signature)}`);
-  if (!address || replays.find(plan, id, signature.signedAt) !== undefined) return undefined;
-  if (!(await mayAnswer(deciding, signed, verdict))) return undefined;
+  if (!address || replays.find(plan, id, signature.signedAt) !== undefined) return;
+  if (!(await mayAnswer(deciding, signed, verdict))) return;
   const [headline, deed, mark] = [headlineOf(verdict), verdict.deeds?.at(-1), newMark(now)];
-  try {
-    queueReply(deciding, address, await receiptMail(deciding, signed, verdict, mark), id, owner);
-  } catch (error) {
-    if (error instanceof Failure) return `No receipt was sent: ${error.message}`;
-    throw error;
-  }
-  replays.add(plan, id, signature.signedAt);
-  const revision = deed?.isWithdrawal ? undefined : deed?.revision;
-  recordTopic(deciding, mark, verdict.user, { ...topicOf(headline, deed?.page), revision });
-  return undefined;
+  const name = plan.nextName(now, id);
+  const failing = (what: string) => (error: unknown) => {
+    if (!(error instanceof Failure)) throw error;
+    verdict.detail = [verdict.detail, `${what}: ${error.message}`].filter(Boolean).join(' ');
+    return undefined;
+  };
+  const queue = async (checkpoint?: string): Promise<boolean> => {
+    const mail = await receiptMail(deciding, signed, verdict, mark, checkpoint).catch(
+      failing('No receipt was sent'),
+    );
+    if (!mail) return false;
+    queueReply(deciding, address, mail, id, owner, name);
+    replays.add(plan, id, signature.signedAt);
+    const revision = deed?.isWithdrawal ? undefined : deed?.revision;
+    recordTopic(deciding, mark, verdict.user, { ...topicOf(headline, deed?.page), revision });
+    return true;
+  };
+  if (verdict.status !== 'applied' || !verdict.deeds?.some(({ revision }) => revision)) await queue();
+  else
+    atEnd.push(async () => {
+      let fault: unknown;
+      const checkpoint = await signCheckpoint(keyring, plan.log.head, now).catch(
+        (error: unknown) => void (fault = error),
+      );
+      // The cause names files of the site, so only the administrator is told.
+      if ((await queue(checkpoint)) && fault) failing('The receipt has no checkpoint')(fault);
+    });
 }

@@ -153,6 +153,7 @@ export function queueReply(
   mail: Buffer,
   id: string,
   owner: Owner,
+  name = plan.nextName(now, id),
 ): void {
-  plan.addMail(layout.outbox, plan.nextName(now, id), queuedMessage({ address }, toLf(mail)), owner);
+  plan.addMail(layout.outbox, name, queuedMessage({ address }, toLf(mail)), owner);
 }

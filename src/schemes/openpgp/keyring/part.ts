@@ -1,5 +1,6 @@
 import { InputError, type LocalFault } from '../../../errors/failures.js';
 import { KeyringPart, type KeyringPlan, type SaveCache, type Secret } from '../../keyring-part.js';
+import type { GivenFile } from '../../row.js';
 import type { Correspondent, MailedKey, Opener } from '../../scheme.js';
 import type { Key, SecretKey } from '../keys/key.js';
 import type { KeySource } from '../keys/source.js';
@@ -69,6 +70,32 @@ export class OpenPgpKeys extends KeyringPart implements KeySource {
 
   async secretKeys(keyId: string): Promise<(SecretKey | LocalFault)[]> {
     return (await this.parsed()).secretKeys(keyId);
+  }
+
+  /** With LF line ends. */
+  async clearsignAsSite(text: string, now: number): Promise<string> {
+    const { clearsign, signWith } = await import('../mail/seal.js');
+    const sign = signWith(await this.secretKey(this.siteFingerprint()), now);
+    return String(await clearsign(Buffer.from(text), sign)).replaceAll('\r', '');
+  }
+
+  /** Tells whether a key in `file` signed a text. Without a file, the site's key counts, and the earlier ones whose secret it still holds. */
+  async checkerOfSite(
+    file: GivenFile | undefined,
+    isUsers: (fingerprint: string) => boolean,
+  ): Promise<(text: string, signature: Buffer) => Promise<boolean>> {
+    const [{ isSignedByAny }, { readKeyFile }] = await Promise.all([
+      import('../cleartext.js'),
+      import('../keys/key.js'),
+    ]);
+    const earlier = this.secretFingerprints.filter(
+      (held) => !isUsers(held) && !this.plan.signingKeys.includes(held),
+    );
+    const found = file
+      ? (await readKeyFile(file.data, file.source)).keys
+      : await Promise.all([this.siteKey ?? '', ...earlier].map((fingerprint) => this.publicKey(fingerprint)));
+    const keys = found.filter((key) => key !== undefined);
+    return (text, signature) => isSignedByAny(text, signature, keys);
   }
 
   opener(): Opener {

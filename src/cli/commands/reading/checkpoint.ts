@@ -1,0 +1,24 @@
+import { replaceLostLog } from '../../../admin/begin-log.js';
+import { currentCheckpoint } from '../../../engine/checkpoint.js';
+import { withSettledSite } from '../../../engine/scan.js';
+import { defineCommand, jsonOption } from '../../command.js';
+import { report, warn } from '../../output.js';
+import { unlockedSite } from '../../terminal/site-passphrase.js';
+
+export const checkpointCommand = defineCommand({
+  summary: 'Print the origin, size and root hash of the site\'s log, signed, for a later "audit --against"',
+  options: {
+    'new-log': {
+      help: 'First start another log in place of one that is lost; no earlier checkpoint fits it',
+    },
+    ...jsonOption,
+  },
+  example: 'moinspool checkpoint > checkpoint.asc',
+  async run(call) {
+    const [site, options] = [await unlockedSite(call), { onNotice: warn }];
+    if (call.options['new-log'])
+      await withSettledSite(site, options, () => Promise.resolve(replaceLostLog(site)));
+    const current = await currentCheckpoint(site, options);
+    report(call.options.json, current, () => current.checkpoint.trimEnd().split('\n'));
+  },
+});
