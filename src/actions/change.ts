@@ -5,7 +5,7 @@ import { isTextBase } from '../history/base.js';
 import { Viewer } from '../history/viewer.js';
 import { type BaseText, textOfBase } from '../plan/base-text.js';
 import type { PageDraft } from '../plan/page-draft.js';
-import { lastChangeOf } from '../plan/staleness.js';
+import { lastChangeOf, requireUnmasked } from '../plan/staleness.js';
 import type { Update } from '../protocol/request.js';
 import type { Acting, Action, Deed, Recorded } from './action.js';
 import { checkText } from './shared/new-text.js';
@@ -40,6 +40,7 @@ function requireOwnBase({ text, former = [] }: BaseText, update: Update, acting:
 function startOf(base: number, acting: Acting): BaseText {
   const draft = acting.draftOf(acting.page);
   const { page, last, isMissing } = draft;
+  requireUnmasked(draft, base);
   const start = textOfBase(draft, base);
   if (isMissing && (last?.movedTo || (!last && !start))) throw missingPage(draft);
   if (isMissing && start?.text.length !== 0)

@@ -1,5 +1,5 @@
 // Makes a text the whole of a page, or of a section.
-import { requireFresh } from '../plan/staleness.js';
+import { requireFresh, requireUnmasked } from '../plan/staleness.js';
 import type { Update } from '../protocol/request.js';
 import { compare } from '../text/compare.js';
 import type { Action, Recorded } from './action.js';
@@ -13,6 +13,7 @@ export const replace: Action<Update> & Recorded = {
   check(update, acting) {
     checkText(update, acting);
     requireFresh(acting.draftOf(acting.page), update.base, acting.signedAt);
+    requireUnmasked(acting.draftOf(acting.page), update.base);
   },
   carryOut(update, acting) {
     const how =

@@ -46,7 +46,7 @@ export const show: Action<Naming & { section?: string }> = {
     const { last } = new PageHistory(site, page);
     const [sha256, revision] = [digest(text), last?.revision ?? 0];
     const isEdited = sha256 !== last?.sha256;
-    const base = isEdited ? baseOfText(sha256) : revision;
+    const base = isEdited || last.masked ? baseOfText(sha256) : revision;
     const part =
       section === undefined ? { text: letters } : sectionToCorrect(text, syntaxOf(config.settings), section);
     if (!part) throw Object.assign(new NoSuchSection(), { forReceipt: headingsFor(acting, text) });

@@ -26,7 +26,9 @@ export function asWithdrawal(deed: Deed, hadText = true): Deed {
   const { revision = 0 } = deed;
   const toRedo = ` If you may replace the page, the two lines ${linesToRevert(revision - 1, revision)} bring back how it was just now.`;
   const toGoOn = 'To undo your update before that too, reply with only the line "Update-Action: undo".';
-  return { ...deed, isWithdrawal: true, advice: [toGoOn + (hadText ? toRedo : '')] };
+  const kept =
+    'The page\'s history keeps the text. If it holds a password or another secret, change that now, and ask the wiki\'s administrator to remove it with "moinspool redact".';
+  return { ...deed, isWithdrawal: true, advice: hadText ? [toGoOn + toRedo, kept] : [toGoOn] };
 }
 
 function overtaken(draft: PageDraft, { page, revision }: Place, isPatch = false): Rejection {

@@ -81,6 +81,7 @@ export const catalogue: Record<string, { heading: string; commands: Record<strin
       'page delete': 'Delete a page; its history and store stay',
       'page rename': 'Give a page another name',
       'page revert': 'Bring back an earlier revision',
+      redact: 'Remove a pasted secret from every file, for good',
       rejected: 'Look after refused mail',
       'rejected list': 'List refused mail with its reasons',
       'rejected show': 'Show why a message was refused, and the message',

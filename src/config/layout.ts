@@ -44,6 +44,10 @@ export const layout = {
   mirrorLock: 'spool/state/git-mirror.lock',
   /** A folder, so that writing these caches leaves the state folder itself unchanged. */
   mirrorCache: 'spool/state/git-mirror.cache',
+  /** An empty file: the mirror holds what a redaction has removed, and must be made anew. */
+  mirrorPurge: 'spool/state/git-mirror-purge',
+  /** The time of the last redaction. Whoever holds parts of the history drops them when it changes. */
+  redacted: 'spool/state/redacted',
   lastRun: 'spool/state/last-run.cache',
   survey: 'spool/state/retention.cache',
   configCache: 'spool/state/config.cache',

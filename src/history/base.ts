@@ -19,6 +19,9 @@ export const isTextBase = (base: number): boolean => base >= firstTextBase;
 /** The digits of the SHA-256 that such a base stands for. */
 export const hashStartOf = (base: number): string => (base - firstTextBase).toString(16).padStart(12, '0');
 
+/** After a redaction, the number of a revision stands for two texts, so it serves no more. */
 export function baseOf(state: PageState): number {
-  return unrecordedEdit(state) ? baseOfText(digest(state.text ?? '')) : state.history.count;
+  return (unrecordedEdit(state) ?? state.history.last?.masked)
+    ? baseOfText(digest(state.text ?? ''))
+    : state.history.count;
 }

@@ -4,7 +4,7 @@ import { setTimeout } from 'node:timers/promises';
 import { layout } from '../config/layout.js';
 import { digest } from '../disk/digest.js';
 import { ifPresent, listFolder, readIfPresent, sizeOf, stampOf } from '../disk/read.js';
-import { InputError, unlessFaulty } from '../errors/failures.js';
+import { InputError, LocalFault, unlessFaulty } from '../errors/failures.js';
 import { fileOf, type PageName, pageOfPath } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { type Journal, readJournal } from '../spool/state/journal.js';
@@ -25,6 +25,19 @@ export interface PageRecord extends Omit<PageState, 'history'> {
   length: number;
 }
 
+/** A redaction replaces the files of the history one by one, and in between they do not fit each other. */
+class BeingRedacted extends LocalFault {
+  constructor() {
+    super('A redaction is being finished. If it was interrupted, "moinspool run" finishes it.');
+  }
+}
+
+/** It takes an instant, unless its process has died. */
+function isRedactionAlive(site: Site): boolean {
+  const stat = fs.statSync(site.path(layout.committedJournal), { throwIfNoEntry: false });
+  return !stat || Math.abs(Date.now() - stat.ctimeMs) < 2000;
+}
+
 /** The site as the last commit point left it. */
 class Settled {
   private readonly journal?: Journal;
@@ -33,6 +46,7 @@ class Settled {
   constructor(private readonly site: Site) {
     // A journal that is renamed during the first look is under neither name, and is found by the second.
     ({ journal: this.journal, committed: this.committed } = readJournal(site) ?? readJournal(site) ?? {});
+    if (this.committed && this.journal?.redaction) throw new BeingRedacted();
   }
 
   lengthOf(file: string): number {
@@ -63,8 +77,12 @@ async function readSettled<T>(
   const stamps = (): string => files.map((file) => stampOf(site.path(file), 0)).join();
   for (;;) {
     const before = stamps();
-    const value = read(new Settled(site));
-    if (stamps() === before) return value;
+    try {
+      const value = read(new Settled(site));
+      if (stamps() === before) return value;
+    } catch (error) {
+      if (!(error instanceof BeingRedacted && isRedactionAlive(site))) throw error;
+    }
     await setTimeout(10);
   }
 }
@@ -101,7 +119,7 @@ export async function readPageState(site: Site, page: PageName, extension: strin
 
 /** The committed length of each file of originals. */
 export function readOriginalLengths(site: Site): Promise<Map<string, number>> {
-  const names = listFolder(site.path(layout.originals));
+  const names = listFolder(site.path(layout.originals)).filter((name) => !name.startsWith('.moinspool-'));
   const files = names.map((name) => `${layout.originals}/${name}`);
   return readSettled(
     site,

@@ -8,7 +8,7 @@ import { CommitWriter } from './commit-writer.js';
 import { FastImport } from './fast-import.js';
 import type { Git } from './git.js';
 import { PageTexts } from './page-texts.js';
-import { type Mirror, openRepository, tipOf } from './repository.js';
+import { isPurgeDue, type Mirror, openRepository, tipOf } from './repository.js';
 
 export interface MirrorOptions {
   /** Counts revisions. It is not called when there are none to mirror. */
@@ -59,7 +59,7 @@ export async function catchUp(mirror: Mirror & MirrorOptions, tries = 3): Promis
   const { site, folder } = mirror;
   const size = sizeOfLog(site);
   // Much that changes a site, such as stored mail, makes no revision, and so needs no git.
-  const cached = savedFailure(site, folder) ? undefined : currentPosition(site, folder);
+  const cached = savedFailure(site, folder) || isPurgeDue(site) ? undefined : currentPosition(site, folder);
   let found = cached && (await backlogOf(mirror, cached));
   if (found?.length === 0) return 0;
   const { git, position, claim } = await openRepository(mirror, cached);

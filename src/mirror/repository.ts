@@ -6,7 +6,7 @@ import { layout } from '../config/layout.js';
 import type { Settings } from '../config/settings.js';
 import { isRoot } from '../disk/owner.js';
 import { listFolder, missingFolders, readIfPresent } from '../disk/read.js';
-import { makeFolder, removeIfPresent } from '../disk/write.js';
+import { makeFolder, removeIfPresent, sync } from '../disk/write.js';
 import { LocalFault } from '../errors/failures.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
@@ -38,7 +38,7 @@ function realPathOf(folder: string): string {
 }
 
 /** Root runs git as the site's user. On a site of its own it still leaves no files in another user's repository. */
-function gitFor({ site, folder, signal }: Mirror): Git {
+export function gitFor({ site, folder, signal }: Mirror): Git {
   const owners = isRoot() ? [site.user(), fs.statSync(nearestFolder(folder))] : [];
   const user = owners.find(({ uid }) => uid !== 0);
   return new Git(folder, user, signal);
@@ -163,6 +163,20 @@ async function make(git: Git): Promise<void> {
   fs.rmdirSync(mark);
 }
 
+/** What the repository's owner has set up. It holds no commit. */
+const setUp = ['config', 'description', 'hooks', 'git-daemon-export-ok', unfinishedMark];
+
+export const isPurgeDue = (site: Site): boolean => fs.existsSync(site.path(layout.mirrorPurge));
+
+/** Git's own pruning spares whatever a reflog, a kept pack or a working tree still names. So all of that goes. */
+async function empty(git: Git): Promise<void> {
+  makeFolder(path.join(git.folder, unfinishedMark));
+  for (const name of listFolder(git.folder))
+    if (!setUp.includes(name)) fs.rmSync(path.join(git.folder, name), { recursive: true, force: true });
+  sync(git.folder);
+  await make(git);
+}
+
 /** A copy of a site names the same absolute path as the original. A site that was moved has left nothing behind. */
 async function isStillUsedBy(root: string, folder: string): Promise<boolean> {
   if (!fs.existsSync(path.join(root, layout.settings))) return false;
@@ -192,11 +206,19 @@ export async function openRepository(
     throw new LocalFault(
       `${folder} is the mirror of the site in ${owner}. Remove git_mirror from the site.yaml there, or choose another path here.`,
     );
-  const tip = await tipOf(git);
+  let tip = await tipOf(git);
   if (owner === undefined && !tip && (await git.run('for-each-ref', '--count=1')).length > 0) throw foreign;
-  const position = await readPosition(git, tip, cached ?? savedPosition(site)).catch((error: unknown) => {
-    throw owner === undefined && error instanceof ForeignCommit ? foreign : error;
-  });
+  const positionAt = (commit: string | undefined): Promise<Position> =>
+    readPosition(git, commit, cached ?? savedPosition(site)).catch((error: unknown) => {
+      throw owner === undefined && error instanceof ForeignCommit ? foreign : error;
+    });
+  if (isPurgeDue(site)) {
+    if (owner === undefined) await positionAt(tip);
+    await empty(git);
+    tip = undefined;
+    removeIfPresent(site.path(layout.mirrorPurge));
+  }
+  const position = await positionAt(tip);
   const claim = async (): Promise<void> => {
     await clearLeftovers(git);
     if (owner !== root) await git.run('config', '--local', siteKey, root);

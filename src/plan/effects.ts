@@ -47,4 +47,11 @@ export interface Effects {
   deletions: { maildir: string; name: string; owner: Owner }[];
   inputs: Pending[];
   outcomes: Outcome[];
+  /** Only a redaction replaces files of the history. */
+  redaction?: {
+    /** Files that go. */
+    erasures: string[];
+    /** Writes and syncs what is too large to hold, into files that were staged empty. */
+    fill: (stagedOf: (file: string) => string) => Promise<void>;
+  };
 }

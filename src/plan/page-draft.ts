@@ -142,7 +142,7 @@ export class PageDraft {
 
   /** The Update-Base of a mail that is made from the page as it is. */
   get base(): number {
-    return this.isEdited ? baseOfText(this.sha256) : this.lastRevision;
+    return this.isEdited || this.last?.masked ? baseOfText(this.sha256) : this.lastRevision;
   }
 
   /** Whether it has an edit by hand that is not recorded yet. */

@@ -190,6 +190,7 @@ export interface Proven {
   vouchedBy?: string;
   /** What all copies have in common, if that is not the content. */
   identity?: string;
+  marks?: CopyMarks;
   /** As in `Inside`. */
   isMessage?: true;
 }
@@ -205,6 +206,8 @@ export interface Proofs {
   asMail(head: string, content: Uint8Array, signature: GoodSignature, charset?: string): Buffer;
   /** A checker for proofs by `signer`, from a `GoodSignature.key`; undefined if that is another's key. */
   proofChecker(signer: string, key: Buffer): Promise<ProofChecker | undefined> | ProofChecker | undefined;
+  /** The content of a kept original, unverified. Absent where the original is itself a mail. */
+  contentOf?(proof: Buffer): Promise<Buffer> | Buffer | undefined;
   /** A kept original or key, as the scheme's usual tool takes it, unless that is as it is kept. */
   evidenceAsText?(data: Buffer, kind: 'original' | 'key'): Promise<string> | string;
   /** That of a kept key at this time; empty if it has none. */

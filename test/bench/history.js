@@ -55,6 +55,18 @@ export const historyMeasures = {
     ];
   },
 
+  async redact() {
+    const root = siteWith(await longHistories());
+    await drop(root, createMessage('The password is Tr0ub4dor.', { page: 'Log' }));
+    run(root);
+    const { time, memory } = measured([moinspoolPath, '--site', root, 'redact', '--yes'], {
+      input: 'Tr0ub4dor',
+    });
+    assert.match(fs.readFileSync(`${root}/spool/pages/Log.md`, 'utf8'), /is \[removed\]/);
+    const figures = `${figure(time / 1000)} s, ${figure(memory)} MB`;
+    return [['`redact` on two pages of 100,000 revisions each', figures, '300 MB', memory < 300]];
+  },
+
   async history() {
     const root = siteWith(await longHistories());
     const rows = [

@@ -18,8 +18,8 @@ const reportsMemory = temporaryFile(
 );
 
 /** Gives the milliseconds by the clock and of the processor, and the peak megabytes, of one Node process. */
-export function measured(args) {
-  const { time, stderr } = timed(['--require', reportsMemory, ...args]);
+export function measured(args, options = {}) {
+  const { time, stderr } = timed(['--require', reportsMemory, ...args], options);
   const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(stderr.trim().split('\n').at(-1));
   return { time, processor: (userCPUTime + systemCPUTime) / 1000, memory: (maxRSS * 1024) / 1e6 };
 }

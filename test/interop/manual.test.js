@@ -53,6 +53,19 @@ testExamples({
     'If nothing happens': testedBy('first-wiki.test.js'),
   },
 
+  'docs/secrets.md': {
+    async 'Remove a text'(desk, text) {
+      await desk.typeInWiki(`${signedMail('Use Tr0ub4dor.')} | moinspool deliver\nmoinspool run`);
+      await desk.typeInWiki(`echo Tr0ub4dor > secret.txt\n${text}`);
+      assert.match(desk.page(), /Use \[removed\]\./);
+    },
+    async 'Remove a file'(desk, text) {
+      desk.wiki.write('spool/attachments/Notes/9f86d081884c7d65-scan.png', 'test');
+      await desk.typeInWiki(text);
+      assert.deepEqual(filesBelow(desk.wiki.path('spool/attachments')), []);
+    },
+  },
+
   'docs/providers.md': {
     async 'Writing without a key'(desk, text) {
       await desk.typeInWiki(text);

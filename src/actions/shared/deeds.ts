@@ -14,7 +14,7 @@ export const adviceOnUpdate = (more = ''): string[] => [
   `${toUndo}${more} ${toCorrect}`,
 ];
 
-export function noteChange({ plan, config }: Changing, page: PageName): void {
+export function noteChange({ plan, config }: Pick<Changing, 'plan' | 'config'>, page: PageName): void {
   if (config.settings.on_change) plan.append(layout.changed, Buffer.from(`${page}\n`));
 }
 

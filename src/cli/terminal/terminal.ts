@@ -68,29 +68,30 @@ function openRaw(): ReadStream {
 const [interrupt, endOfInput, eraseLine] = ['\x03', '\x04', '\x15'];
 
 /** Undefined after Ctrl-C. */
-async function readLine(keyboard: ReadStream): Promise<string | undefined> {
+async function readLine(keyboard: ReadStream, hasLines: boolean): Promise<string | undefined> {
   let typed: string[] = [];
   for await (const chunk of keyboard.setEncoding('utf8').iterator({ destroyOnReturn: false })) {
     for (const key of chunk as string) {
       if (key === interrupt) return undefined;
-      if (key === '\r' || key === '\n' || (key === endOfInput && typed.length === 0)) return typed.join('');
+      const isBreak = key === '\r' || key === '\n';
+      if (key === endOfInput ? hasLines || typed.length === 0 : isBreak && !hasLines) return typed.join('');
       if (key === '\x7f' || key === '\b') typed.pop();
       else if (key === eraseLine) typed = [];
-      else if (key >= ' ' || key === '\t') typed.push(key);
+      else if (key >= ' ' || key === '\t' || isBreak) typed.push(key);
     }
   }
   return '';
 }
 
-/** Reads a line without showing it. */
-export async function askInSecret(prompt: string): Promise<string> {
+/** Reads a line without showing it, or with `hasLines`, all up to Ctrl-D. */
+export async function askInSecret(prompt: string, hasLines = false): Promise<string> {
   const keyboard = openRaw();
   // Any Node program that ends, such as our neighbour in a pipeline, puts the terminal back as it found it.
   const keepingQuiet = setInterval(() => openRaw().destroy(), 25);
   let line;
   try {
     tell(prompt);
-    line = await readLine(keyboard);
+    line = await readLine(keyboard, hasLines);
   } finally {
     clearInterval(keepingQuiet);
     keyboard.setRawMode(false).destroy();

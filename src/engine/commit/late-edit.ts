@@ -53,12 +53,18 @@ function put(file: string, text: Buffer, like: string): void {
 /** Where an edit that cannot be merged is kept. No page has that ending. */
 const asideOf = (page: string, text: Buffer): string => `${page}.by-hand-${digest(text).slice(0, 6)}`;
 
-/** Before `staged` takes the place of the page in `file`. */
-export function keepLateEdit(site: Site, file: string, guard: PageGuard, staged: string): void {
+/** Before `staged` takes the place of the page in `file`. After a redaction, the history lacks the text to merge from. */
+export function keepLateEdit(
+  site: Site,
+  file: string,
+  guard: PageGuard,
+  staged: string,
+  mayMerge: boolean,
+): void {
   if (stampOf(site.path(file)) === guard.stamp) return;
   const edited = readIfPresent(site.path(file)) ?? Buffer.alloc(0);
   if (digest(edited) === guard.sha256) return;
-  const text = merged(site, file, guard, edited);
+  const text = mayMerge ? merged(site, file, guard, edited) : undefined;
   if (text) put(staged, text, staged);
   else put(asideOf(site.path(file), edited), edited, staged);
 }

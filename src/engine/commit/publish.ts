@@ -10,11 +10,11 @@ import type { Site } from '../../site/site.js';
 import { identityOf, type Journal } from '../../spool/state/journal.js';
 import { keepLateEdit, removePage } from './late-edit.js';
 
-async function renameStaged(site: Site, { renames }: Journal): Promise<void> {
+async function renameStaged(site: Site, { renames, redaction }: Journal): Promise<void> {
   for (const rename of renames) {
     const [staged, file] = [site.path(rename.staged), site.path(rename.file)];
     if (!fs.existsSync(staged)) continue;
-    if (rename.guard) keepLateEdit(site, rename.file, rename.guard, staged);
+    if (rename.guard) keepLateEdit(site, rename.file, rename.guard, staged, !redaction);
     fs.renameSync(staged, file);
     // rename(2) does nothing if both names are links to one file.
     if (fs.existsSync(staged)) fs.unlinkSync(staged);
@@ -73,7 +73,9 @@ export async function publish(site: Site, journal: Journal): Promise<LocalFault 
   sync(site.path(layout.state));
   await renameStaged(site, journal);
   const removed = (journal.removals ?? []).flatMap((removal) => removePage(site, removal));
-  const emptied = [...removed, ...deleteStored(site, journal)];
+  const erased = (journal.redaction?.erasures ?? []).map((file) => site.path(file));
+  erased.forEach(removeIfPresent);
+  const emptied = [...removed, ...erased.map((file) => path.dirname(file)), ...deleteStored(site, journal)];
   const fault = await removeInputs(site, journal);
   await syncExisting([...emptied, ...journal.inputs.map(({ file }) => `${site.root}/${path.dirname(file)}`)]);
   // Should a power cut bring the journal back, it finds nothing left to do.

@@ -52,6 +52,7 @@ export function journalFor(site: Site, effects: Effects): Journal {
     deletions: effects.deletions.map(({ maildir, name }) => ({ maildir, name })),
     inputs: effects.inputs.map(({ file, identity }) => ({ file, identity })),
     outcomes: effects.outcomes,
+    ...(effects.redaction && { redaction: { erasures: effects.redaction.erasures } }),
   };
 }
 
@@ -150,6 +151,13 @@ export async function stage(site: Site, effects: Effects, journal: Journal): Pro
   });
   for (const { maildir, owner } of effects.deletions)
     attempt(owner, () => foldersOf({ file: '', maildir }).slice(1).forEach(prepare));
+  const { redaction, inputs } = effects;
+  for (const file of redaction ? [...redaction.erasures, ...inputs.map((input) => input.file)] : [])
+    attempt(undefined, () => prepare(path.dirname(file)));
+  if (redaction && obstacles.size === 0) {
+    const staged = new Map(journal.renames.map((rename) => [rename.file, site.path(rename.staged)]));
+    await redaction.fill((file) => staged.get(file) as string);
+  }
   if (obstacles.size === 0) await syncEach(unsynced);
   return obstacles;
 }

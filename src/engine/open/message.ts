@@ -209,8 +209,8 @@ export async function openAndSpend(raw: Buffer, context: MessageContext): Promis
 
 /** What makes a message the same message, however it is wrapped, and whichever certificate of a key it names. */
 export function replayIdOf(
-  { contentDigest }: Provenance,
-  { signer, keyName = signer, signedAt }: GoodSignature,
+  { contentDigest }: Pick<Provenance, 'contentDigest'>,
+  { signer, keyName = signer, signedAt }: Pick<GoodSignature, 'signer' | 'keyName' | 'signedAt'>,
 ): string {
   return digest(`${keyName} ${signedAt / 1000} ${contentDigest}`);
 }

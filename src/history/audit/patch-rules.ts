@@ -19,10 +19,14 @@ export const otherPlace = 'Its original names another section or base.';
 export class PatchChecker {
   private last?: { key: string; text?: Buffer };
 
-  constructor(private readonly site: Site) {}
+  constructor(
+    private readonly site: Site,
+    private readonly asBase = (_: PageName, text: Buffer) => text,
+  ) {}
 
   private textAt(place: Place): Buffer | undefined {
-    const text = (): Buffer => rebuild(new PageHistory(this.site, place.page, place), place.revision);
+    const text = (): Buffer =>
+      this.asBase(place.page, rebuild(new PageHistory(this.site, place.page, place), place.revision));
     if (this.last?.key !== keyOf(place)) this.last = { key: keyOf(place), text: unlessDamaged(text) };
     return this.last.text;
   }

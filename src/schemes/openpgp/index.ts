@@ -15,6 +15,7 @@ const proofs: Proofs = {
   proofOf: (content, { packet }) => signedPackets(content, [packet]),
   asMail: (head, content, { packet }, charset) => keepSigned(head, content, [packet], charset),
   proofChecker: async (...what) => (await kept()).proofChecker(...what),
+  contentOf: async (proof) => (await kept()).contentOf(proof),
   evidenceAsText: async (...what) => (await kept()).evidenceAsText(...what),
   primaryUserId: async (...what) => (await kept()).primaryUserId(...what),
 };

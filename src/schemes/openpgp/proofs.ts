@@ -1,11 +1,13 @@
 // What the history keeps of a signature and its key, read through openpgp.
 import { Failure } from '../../errors/failures.js';
 import { asBuffer } from '../../mime/bytes.js';
+import { noLimits } from '../../mime/limits.js';
 import { clockSkew, type ProofChecker } from '../scheme.js';
 import { armor } from './packets/armor.js';
 import { parseSignature } from './keys/mended-packets.js';
 import { fingerprintOf, readKeyFile } from './keys/key.js';
 import { config } from './library-config.js';
+import { unpack } from './packets/contents.js';
 import { framePacket, splitPackets, tags } from './packets/framing.js';
 import { mostSubpacketBytes } from './quick/signature.js';
 import { preferNewestSelfSignatures } from './keys/user-ids.js';
@@ -15,6 +17,12 @@ export async function proofChecker(signer: string, data: Buffer): Promise<ProofC
   const [key] = (await readKeyFile(data, 'The kept key')).keys;
   return key && fingerprintOf(key) === signer ? (proof) => checkProof(proof, key) : undefined;
 }
+
+export const contentOf = (proof: Buffer): Buffer =>
+  unpack(
+    splitPackets(proof, () => undefined),
+    noLimits,
+  ).content;
 
 /** A kept original or key, as gpg takes it. Its signatures may have been kept as they came. */
 export function evidenceAsText(data: Buffer, kind: 'original' | 'key'): Promise<string> {

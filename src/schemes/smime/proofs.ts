@@ -7,7 +7,7 @@ import { pem } from './asn1/der.js';
 import type { Proofs } from '../scheme.js';
 import { besideReadableCopy, fitsMultipart } from '../kept-mail.js';
 import { wrapSigned } from './seal.js';
-import { writeSignedData } from './signed-data.js';
+import { readSignedData, writeSignedData } from './signed-data.js';
 import { checkProof } from './verify.js';
 
 export const proofs: Proofs = {
@@ -25,6 +25,8 @@ export const proofs: Proofs = {
     const kept = ifReadable(() => parseCertificate(data));
     return kept?.fingerprint === signer ? (proof) => checkProof(proof, kept) : undefined;
   },
+
+  contentOf: (proof) => ifReadable(() => readSignedData(proof).content),
 
   evidenceAsText(data, kind) {
     const text =

@@ -33,6 +33,8 @@ export interface Journal {
   deletions: { maildir: string; name: string }[];
   inputs: { file: string; identity: string }[];
   outcomes: Outcome[];
+  /** For a redaction: the files that go. */
+  redaction?: { erasures: string[] };
 }
 
 /** Tells a file from a later one of the same name. A new link to it changes nothing here. */

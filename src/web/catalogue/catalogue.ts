@@ -21,6 +21,7 @@ import type { Viewer } from '../../history/viewer.js';
 import { decodeCharset } from '../../mime/charset.js';
 import { fileOf, foldedName, groupByFoldedName, type PageName } from '../../protocol/page-name.js';
 import type { Site } from '../../site/site.js';
+import { readJournal } from '../../spool/state/journal.js';
 import { limits } from '../limits.js';
 import { type Syntax, syntaxOf } from '../../text/syntax.js';
 import { linksIn } from '../markup/render.js';
@@ -64,6 +65,7 @@ export class Catalogue {
   private heldBytes = 0;
   private form: { extension: string; syntax: Syntax } = { extension: '', syntax: 'plain' };
   private looked = { time: -Infinity, stamps: '' };
+  private redaction = '';
   private isWorking = false;
 
   constructor(private readonly site: Site) {}
@@ -81,9 +83,14 @@ export class Catalogue {
     const [time, stamps] = [performance.now(), this.folders.map((folder) => stampOf(folder)).join()];
     if (isSameForm && stamps === this.looked.stamps && time - this.looked.time < this.lifetime) return;
 
+    // A redaction changes histories whose pages stay as they are.
+    const isRedacting = unlessFaulty(() => readJournal(site))?.journal.redaction !== undefined;
+    const redaction = `${stampOf(site.path(layout.redacted))} ${isRedacting}`;
+    const isKept = isSameForm && redaction === this.redaction;
+    this.redaction = redaction;
     const entries = new Map<PageName, Entry>();
     const add = (page: PageName, exists: boolean): void => {
-      const old = isSameForm ? this.entries.get(page) : undefined;
+      const old = isKept ? this.entries.get(page) : undefined;
       const file =
         (old?.exists === exists && old.file) ||
         (exists ? site.path(layout.pages, fileOf(page, form.extension)) : site.path(historyFileOf(page)));

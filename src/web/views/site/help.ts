@@ -88,7 +88,8 @@ ${example(to, 'Leave a private message', `This does not show on the page. It goe
 <h2>Mending mistakes</h2>
 <p>Name the page as above, and put one of these on the next line. The mail needs no other text.</p>
 <table><thead><tr><th scope="col">Line</th><th scope="col">What it does</th></tr></thead>
-<tbody>${mendings.map(([line, effect]) => html`<tr><td><code>Update-Action: ${line}</code></td><td>${effect}</td></tr>`)}</tbody></table>`;
+<tbody>${mendings.map(([line, effect]) => html`<tr><td><code>Update-Action: ${line}</code></td><td>${effect}</td></tr>`)}</tbody></table>
+<p>If you pasted a password, change it first. Then undo your update, and ask the administrator to remove the text from the history, with <code>moinspool redact</code>.</p>`;
 }
 
 const inDemo = html`<p>No mail can reach this demo, so a command signs and delivers your message. Run it in the demo's folder:</p>

@@ -1,0 +1,196 @@
+// The secret in every file beside the history: pages, attachments, mail, records and caches.
+import fs from 'node:fs';
+import path from 'node:path';
+import { layout } from '../../config/layout.js';
+import { digest } from '../../disk/digest.js';
+import { uniquePart } from '../../disk/maildir.js';
+import { ifPresent, readIfPresent, stampOf } from '../../disk/read.js';
+import { baseOfText } from '../../history/base.js';
+import type { Effects } from '../../plan/effects.js';
+import type { Plan } from '../../plan/plan.js';
+import { isMailedFile } from '../../protocol/named-files.js';
+import { type PageName, pageOfPath } from '../../protocol/page-name.js';
+import { parseQueued } from '../../spool/destination-line.js';
+import { reasonFileOf, withoutFlags } from '../../spool/rejection-record.js';
+import { onlyCopiesAmong } from '../../spool/responses.js';
+import { identityOf } from '../../spool/state/journal.js';
+import { free } from '../open/free-memory.js';
+import type { Findings } from './findings.js';
+import type { HistoryRedaction, Stage } from './history.js';
+import type { Searcher, Wanted } from './search.js';
+
+const isBelow = (file: string, ...folders: string[]): boolean =>
+  folders.some((folder) => file.startsWith(`${folder}/`));
+
+const maildirs = [layout.incoming, layout.rejected, layout.stores, layout.responses, layout.outbox];
+const isLeftover = (file: string): boolean => path.basename(file).startsWith('.moinspool-');
+
+/** A file's time may lag behind the time of the revision that it tells of. */
+const clockSlack = 2000;
+
+export class FileRedaction {
+  readonly inputs: Effects['inputs'] = [];
+  readonly deletions: Effects['deletions'] = [];
+  readonly erasures = new Set<string>();
+  /** The stored mail that goes. */
+  readonly stored: string[] = [];
+  readonly pages: PageName[] = [];
+  private readonly files: string[];
+  private since = Infinity;
+
+  /** `mirror` is the folder of the git mirror. */
+  constructor(
+    private readonly plan: Plan,
+    private readonly wanted: Wanted,
+    private readonly searcher: Searcher,
+    private readonly findings: Findings,
+    private readonly mirror: string | undefined,
+  ) {
+    this.files = [layout.spool, layout.config].flatMap((folder) => [...this.filesBelow(folder)]);
+  }
+
+  private *filesBelow(folder: string): Generator<string> {
+    const full = this.plan.site.path(folder);
+    const entries = ifPresent(() => fs.readdirSync(full, { withFileTypes: true })) ?? [];
+    if (full === this.mirror) return;
+    if (
+      folder.endsWith('.git') &&
+      entries.some(({ name }) => name === 'HEAD') &&
+      !isBelow(folder, layout.stores)
+    ) {
+      this.findings.unsearched.push({ kind: 'repository', file: folder });
+      return;
+    }
+    for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
+      const file = `${folder}/${entry.name}`;
+      // A part of the site may lie on another disk.
+      const isPart =
+        Object.values<string>(layout).includes(file) && fs.statSync(`${full}/${entry.name}`).isDirectory();
+      if (entry.isDirectory() || isPart) yield* this.filesBelow(file);
+      else if (entry.isSymbolicLink()) this.findings.unsearched.push({ kind: 'link', file });
+      else if (entry.isFile()) yield file;
+    }
+  }
+
+  private remove(kind: Findings['found'][number]['kind'], file: string): void {
+    const stat = fs.lstatSync(this.plan.site.path(file), { throwIfNoEntry: false });
+    if (!stat || this.erasures.has(file)) return;
+    const [name, folder] = [path.basename(file), path.dirname(file)];
+    const isListed = /\/(?:new|cur)$/.test(folder) && !name.startsWith('.');
+    this.findings.found.push({ kind, file });
+    if (kind !== 'answer' && kind !== 'record') this.since = Math.min(this.since, stat.mtimeMs);
+    // New mail may take a name in incoming, and a mail reader may rename what is stored.
+    if (isBelow(file, layout.incoming))
+      this.inputs.push({ name, file, identity: identityOf(stat), size: stat.size, modified: stat.mtimeMs });
+    else if (isListed && isBelow(file, layout.stores, layout.responses))
+      this.deletions.push({ maildir: path.dirname(folder), name: uniquePart(name), owner: `file:${file}` });
+    else this.erasures.add(file);
+    if (isBelow(file, layout.stores)) this.stored.push(file);
+    if (isListed && isBelow(file, layout.rejected)) this.remove('record', reasonFileOf(withoutFlags(name)));
+    if (isListed && isBelow(file, layout.outbox))
+      this.remove('record', `${layout.attempts}/${uniquePart(name)}.json`);
+  }
+
+  /** This comes first: the name of a mailed file has a hash of its content, which must go from all else. */
+  async searchAttachments(stage: Stage): Promise<void> {
+    const { secret } = this.wanted;
+    const hashes = new Set<string>();
+    const files = this.files.filter((file) => isBelow(file, layout.attachments));
+    const step = stage('attachments', files.length);
+    for (const file of files) {
+      const [name, data] = [path.basename(file), fs.readFileSync(this.plan.site.path(file))];
+      const { holds, obstacle } = await this.searcher.file(this.wanted, data, name);
+      free(data);
+      step(1);
+      if (holds && isMailedFile(name)) hashes.add(name.slice(0, 16));
+      if (holds || secret.isIn(name)) this.remove('attachment', file);
+      else if (obstacle) this.findings.unsearched.push({ kind: obstacle, file });
+    }
+    for (const hash of hashes) secret.add(hash);
+  }
+
+  private pagesWith(history: HistoryRedaction) {
+    return this.files
+      .filter((file) => isBelow(file, layout.pages) && !isLeftover(file))
+      .map((file) => {
+        const page = pageOfPath(path.relative(layout.pages, file).replace(/\.\w+$/, ''));
+        return { file, page, split: page ? history.splitOf(page) : new Map<string, string>() };
+      });
+  }
+
+  /** An edit by hand that is not recorded yet may have completed the secret. */
+  surveyPages(history: HistoryRedaction): void {
+    for (const { file, split } of this.pagesWith(history)) {
+      const text = readIfPresent(this.plan.site.path(file));
+      if (text && this.wanted.secret.survey(text, split)) history.bases.add(String(baseOfText(digest(text))));
+    }
+  }
+
+  async maskPages(history: HistoryRedaction): Promise<void> {
+    const [{ site }, { secret }] = [this.plan, this.wanted];
+    for (const { file, page, split } of this.pagesWith(history)) {
+      const [stamp, text] = [stampOf(site.path(file)), readIfPresent(site.path(file))];
+      if (!text) continue;
+      const fresh = secret.masked(text, split);
+      if ((await this.searcher.file({ secret }, fresh, '')).holds)
+        this.findings.left.push({ kind: 'charset', file });
+      if (fresh.equals(text)) continue;
+      const { mode, mtimeMs } = fs.statSync(site.path(file));
+      const write = { content: [fresh], mode: mode & 0o777 };
+      // The name of an edit that was kept aside has a hash of it.
+      const renamed = file.replace(/(?<=\.by-hand-)[\da-f]{6}$/, digest(fresh).slice(0, 6));
+      if (renamed === file) this.plan.write({ ...write, file, guard: { sha256: digest(text), stamp } });
+      else this.plan.write({ ...write, file: renamed });
+      if (renamed !== file) this.erasures.add(file);
+      else if (page) this.pages.push(page);
+      this.findings.found.push({ kind: 'page', file });
+      this.since = Math.min(this.since, mtimeMs);
+    }
+  }
+
+  async searchRest(history: HistoryRedaction, stage: Stage): Promise<void> {
+    const [{ site }, { findings, wanted, searcher }] = [this.plan, this];
+    // The log and the replay record have only hashes and the names of pages.
+    const others = [layout.pages, layout.revisions, layout.originals, layout.replay];
+    const files = this.files.filter(
+      (file) =>
+        file !== layout.log &&
+        !isBelow(file, layout.attachments) &&
+        (!isBelow(file, ...others) || isLeftover(file)),
+    );
+    const [step, answers] = [stage('mail and records', files.length), [] as string[]];
+    for (const file of files) {
+      step(1);
+      const data =
+        file.endsWith('lock') && isBelow(file, layout.state) ? undefined : readIfPresent(site.path(file));
+      if (!data) continue;
+      const isMail = isBelow(file, ...maildirs) && !isBelow(file, layout.reasons);
+      const { holds, obstacle } = isMail
+        ? await searcher.mail(wanted, data)
+        : { holds: wanted.secret.isIn(data) };
+      const isDisposable =
+        isLeftover(file) || /\.cache(?:\/|$)/.test(file) || isBelow(file, layout.reasons, layout.attempts);
+      const isAnswer = isBelow(file, layout.responses) || 'address' in (parseQueued(data)?.destination ?? {});
+      free(data);
+      if (isMail && (holds || wanted.secret.isIn(path.basename(file)))) this.remove('mail', file);
+      else if (holds && isDisposable) this.remove('record', file);
+      else if (holds) findings.left.push({ kind: 'other', file });
+      else if (obstacle === 'encrypted' && isAnswer && isBelow(file, layout.responses, layout.outbox))
+        answers.push(file);
+      else if (obstacle) findings.unsearched.push({ kind: obstacle, file });
+    }
+    // The site cannot read its own answers. Any that it made since the secret came may quote it.
+    const since = Math.min(this.since, history.since) - clockSlack;
+    const onlyCopies = new Set(
+      onlyCopiesAmong(
+        site,
+        answers.filter((file) => isBelow(file, layout.responses)),
+      ),
+    );
+    for (const file of answers) {
+      const time = fs.statSync(site.path(file), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+      if (time >= since && !onlyCopies.has(file)) this.remove('answer', file);
+      else findings.unsearched.push({ kind: 'encrypted', file });
+    }
+  }
+}

@@ -1,0 +1,34 @@
+// What a redaction tells. None of it holds the secret.
+import type { Obstacle } from './search.js';
+
+/** Some revisions of a page, or a file of the site. */
+export type Where = { page: string; revisions: number[] } | { file: string };
+
+export interface Findings {
+  /**
+   * What goes. A `page` or a `revision` gets a mask. An `original` goes whole, and with it the proof of its revisions.
+   * An `answer` is an encrypted mail of the site that may quote the text.
+   */
+  found: (Where & {
+    kind: 'page' | 'revision' | 'original' | 'attachment' | 'mail' | 'answer' | 'record' | 'mirror';
+  })[];
+  /** Where the text stays, since a redaction cannot change that. */
+  left: (Where & { kind: 'name' | 'charset' | 'other' })[];
+  unsearched: (Where & { kind: Obstacle | 'link' | 'repository' })[];
+  /** The remotes and working trees of the git mirror. */
+  clones: string[];
+  /** The mirror's own branches and tags beside that of the site. They go if it is made anew. */
+  branches: string[];
+}
+
+/** Adds a revision to the entry of its page and kind. The revisions of a page come one after the other. */
+export function addRevision<Kind>(
+  list: (Where & { kind: Kind })[],
+  kind: Kind,
+  page: string,
+  revision: number,
+): void {
+  const entry = list.slice(-3).find((one) => 'page' in one && one.page === page && one.kind === kind);
+  if (entry && 'page' in entry) entry.revisions.push(revision);
+  else list.push({ kind, page, revisions: [revision] });
+}

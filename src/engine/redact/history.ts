@@ -1,0 +1,271 @@
+// The secret in the history: finding what must change, and writing that. It reads each history three times, and
+// holds one page at a time.
+import { isUtf8 } from 'node:buffer';
+import { layout } from '../../config/layout.js';
+import { readRange, withFile } from '../../disk/read.js';
+import { writeAll } from '../../disk/write.js';
+import { OriginalChecker } from '../../history/audit/original-checker.js';
+import { baseOfText } from '../../history/base.js';
+import { readBlob } from '../../history/blobs.js';
+import { redactedLog } from '../../history/log/copies.js';
+import { PageHistory } from '../../history/page-history.js';
+import { listPagesWithHistory } from '../../history/page-record.js';
+import {
+  type Attribution,
+  type Blob,
+  damagedHistory,
+  historyFileOf,
+  isAppend,
+  keyOf,
+  parseRevision,
+  type Place,
+  type Revision,
+} from '../../history/revisions.js';
+import { rewriteHistory, type Rewriting, type Rewritten, type Treatment } from '../../history/rewrite.js';
+import { LF } from '../../mime/bytes.js';
+import type { PageName } from '../../protocol/page-name.js';
+import type { ReaderSettings } from '../../reader/options.js';
+import { schemeNamed } from '../../schemes/table.js';
+import type { Site } from '../../site/site.js';
+import { free } from '../open/free-memory.js';
+import { addRevision, type Findings } from './findings.js';
+import { OriginalFiles } from './originals.js';
+import type { SignedMail } from './replay.js';
+import type { Obstacle, Searcher, Wanted } from './search.js';
+import type { SplitLines } from './secret.js';
+
+/** `step` is called for each revision, with the size of its line. */
+export type Stage = (name: string, bytes: number) => (step: number) => void;
+
+const keyOfBlob = ({ file, offset }: Blob): string => `${file} ${offset}`;
+
+/** All that a revision itself may have of the secret, apart from its original. */
+const wordsOf = ({ section, by, attachments, text }: Revision): string =>
+  JSON.stringify([section, by?.messageId, attachments, text.sha256]);
+
+/** The whole lines in which a text may lie that ends in the last so many bytes. */
+function endOf(page: Buffer, length: number): Buffer {
+  return page.subarray(page.length > length ? page.lastIndexOf(LF, page.length - length) + 1 : 0);
+}
+
+export class HistoryRedaction {
+  /** The numbers that stood for pages with the secret. */
+  readonly bases = new Set<string>();
+  /** Those whose originals go. */
+  readonly mails: SignedMail[] = [];
+  /** The pages whose history gets other bytes, if only other offsets. */
+  readonly rewritten: PageName[] = [];
+  /** When the secret first came. */
+  since = Infinity;
+  readonly originals = new OriginalFiles();
+  private readonly histories: PageHistory[];
+  /** Pages that renames connect share one. */
+  private readonly splits = new Map<PageName, SplitLines>();
+  /** Those of `splits` whose pages have had the secret. */
+  private readonly holders = new Set<SplitLines>();
+  private readonly obstacles = new Map<string, Obstacle>();
+  private readonly checker: OriginalChecker;
+  /** The parts of a collection share their original. */
+  private readonly searched = new Set<string>();
+
+  constructor(
+    private readonly site: Site,
+    private readonly wanted: Wanted,
+    private readonly searcher: Searcher,
+    private readonly findings: Findings,
+    private readonly stage: Stage,
+  ) {
+    const pages = listPagesWithHistory(site).sort();
+    this.histories = pages.map((page) => new PageHistory(site, page));
+    this.checker = new OriginalChecker(site, (page, text) => wanted.secret.masked(text, this.splitOf(page)));
+  }
+
+  splitOf(page: PageName): SplitLines {
+    const split = this.splits.get(page) ?? new Map<string, string>();
+    this.splits.set(page, split);
+    return split;
+  }
+
+  private join(one: PageName, other: PageName): void {
+    const [kept, given] = [this.splitOf(one), this.splitOf(other)];
+    for (const [line, fresh] of given) kept.set(line, fresh);
+    for (const [page, split] of this.splits) if (split === given) this.splits.set(page, kept);
+  }
+
+  private async *pass(
+    name: string,
+    histories: readonly PageHistory[],
+    rewriting: (history: PageHistory) => Partial<Rewriting>,
+  ): AsyncGenerator<Rewritten & { history: PageHistory }> {
+    const step = this.stage(
+      name,
+      histories.reduce((sum, { length }) => sum + length, 0),
+    );
+    for (const history of histories) {
+      const all: Rewriting = {
+        mark: 'redacted',
+        treat: () => ({}),
+        place: (old) => old,
+        ...rewriting(history),
+      };
+      for await (const one of rewriteHistory(history, all)) {
+        step(one.line.length);
+        yield { ...one, history };
+      }
+    }
+  }
+
+  /** Looks at every text that a page has had, since several revisions may have put the secret together. */
+  async surveyPages(): Promise<void> {
+    const { secret } = this.wanted;
+    const held = new Set<PageName>();
+    let holds = false;
+    for await (const { history, old, page } of this.pass('pages', this.histories, () => ({}))) {
+      if (old.restores && old.restores.page !== history.page) this.join(history.page, old.restores.page);
+      const text = isAppend(old) ? endOf(page.old, old.text.length + secret.reach) : page.old;
+      holds = secret.survey(text, this.splitOf(history.page)) || (holds && isAppend(old) && old.revision > 1);
+      if (!holds) continue;
+      this.bases.add(String(baseOfText(old.sha256)));
+      held.add(history.page);
+    }
+    for (const page of held) this.holders.add(this.splitOf(page));
+  }
+
+  private treatment(page: PageName, { section, by, attachments }: Revision, old: Buffer): Treatment {
+    const { secret } = this.wanted;
+    const fields: Partial<Revision> = {};
+    if (section && secret.isIn(section)) fields.section = secret.hidden(section);
+    if (by?.messageId && secret.isIn(by.messageId))
+      fields.by = { ...by, messageId: secret.hidden(by.messageId) };
+    if (attachments?.some((name) => secret.isIn(name)))
+      fields.attachments = attachments.filter((name) => !secret.isIn(name));
+    const text = secret.masked(old, this.splitOf(page));
+    return { text, fields, dropsOriginal: by && this.originals.changes(by.original) };
+  }
+
+  private async isInOriginal(page: PageName, { revision }: Revision, by: Attribution): Promise<boolean> {
+    const key = keyOfBlob(by.original);
+    if (this.searched.size === this.searched.add(key).size) return false;
+    const kept = readBlob(this.site, by.original);
+    if (!kept) throw damagedHistory(page, revision);
+    const content = await (await schemeNamed(by.scheme).proofs()).contentOf?.(kept);
+    const wanted = { ...this.wanted, bases: this.bases };
+    const { holds, obstacle } = await this.searcher.original(wanted, content ?? kept, !content, by.charset);
+    free(kept);
+    if (obstacle) this.obstacles.set(key, obstacle);
+    return holds;
+  }
+
+  /** Finds the texts that change and the originals that go. */
+  async decide(reading: ReaderSettings): Promise<void> {
+    const { originals, checker, wanted } = this;
+    const rewriting = ({ page }: PageHistory): Partial<Rewriting> => ({
+      place(old, fresh) {
+        if (fresh) originals.note(old, fresh.length);
+        return old;
+      },
+      treat: async (revision, old, before) => {
+        const treatment = this.treatment(page, revision, old);
+        const { text = old, fields, dropsOriginal } = treatment;
+        const { by, restores, undoes, patch } = revision;
+        if (text.includes(0) || !isUtf8(text))
+          if ((await this.searcher.file({ secret: wanted.secret }, text, '')).holds)
+            addRevision(this.findings.left, 'charset', page, revision.revision);
+        if (!by || dropsOriginal || by.original.length === 0) return treatment;
+        // A change is worked out from the page around it, and may have named a part of the secret to find its place.
+        const mayDiffer = patch && !undoes && this.holders.has(this.splitOf(page));
+        const goes =
+          (!text.equals(old) && !restores && !undoes) ||
+          fields?.section !== undefined ||
+          (await this.isInOriginal(page, revision, by)) ||
+          (mayDiffer === true &&
+            typeof (await checker.check(page, revision, by, reading, before.fresh)) === 'string');
+        const mail = goes && (await checker.mailOf(by));
+        if (mail) this.mails.push(mail);
+        return { ...treatment, dropsOriginal: goes };
+      },
+    });
+    const touched = new Set<PageName>();
+    for await (const { history, old, revision } of this.pass('originals', this.histories, rewriting)) {
+      const { by, sha256 } = revision;
+      const isChanged = wordsOf(old) !== wordsOf(revision);
+      if (isChanged) addRevision(this.findings.found, 'revision', history.page, old.revision);
+      if (isChanged || by?.original.length !== old.by?.original.length)
+        this.since = Math.min(this.since, Date.parse(old.time));
+      if (isChanged || sha256 !== old.sha256) touched.add(history.page);
+    }
+    for (const history of this.histories) this.conclude(history, touched.has(history.page));
+  }
+
+  /** An original may serve several pages, so only now is it known which revisions lose theirs. */
+  private conclude(history: PageHistory, isTouched: boolean): void {
+    const [{ page }, { originals, findings }] = [history, this];
+    for (const { revision, by, text, whole } of history.forward()) {
+      const [goes, obstacle] = [
+        by && originals.changes(by.original),
+        by && this.obstacles.get(keyOfBlob(by.original)),
+      ];
+      if (goes) addRevision(findings.found, 'original', page, revision);
+      else if (obstacle && by?.original.length) addRevision(findings.unsearched, obstacle, page, revision);
+      const blobs = [by?.original ?? [], whole ?? [], text].flat();
+      isTouched ||= !!goes || blobs.some((blob) => originals.offsetOf(blob) !== blob.offset);
+    }
+    if (isTouched) this.rewritten.push(page);
+  }
+
+  /** Fills the staged files of `rewritten`, of the originals and of the log. */
+  async write(stagedOf: (file: string) => string, now: number): Promise<void> {
+    const { originals } = this;
+    originals.copy(this.site, stagedOf);
+    const rewriting = ({ page, count }: PageHistory): Partial<Rewriting> => ({
+      treat: (revision, old) => this.treatment(page, revision, old),
+      place(old, fresh) {
+        if (fresh?.length) originals.put(old, fresh, stagedOf);
+        return { file: old.file, offset: originals.offsetOf(old) };
+      },
+      // A replace that was signed before would bring the secret back.
+      finish: (fresh, old) =>
+        fresh.revision === count && fresh.sha256 !== old.sha256
+          ? { ...fresh, newest: Math.max(fresh.newest, Math.floor(now / 1000)) }
+          : fresh,
+    });
+    const pages = new Set(this.rewritten);
+    const histories = this.histories.filter(({ page }) => pages.has(page));
+    // Where the new line of each altered revision lies, since there may be too many to hold.
+    const altered = new Map<string, [offset: number, length: number]>();
+    const output = new Appender();
+    let offset = 0;
+    for await (const { history, old, revision, line } of this.pass('new history', histories, rewriting)) {
+      const [{ page }, length] = [history, Buffer.byteLength(line)];
+      if (old.revision === 1) offset = 0;
+      if (wordsOf(old) !== wordsOf(revision) || old.by?.original.length !== revision.by?.original.length)
+        altered.set(keyOf({ page, revision: old.revision }), [offset, length]);
+      output.add(stagedOf(historyFileOf(page)), line);
+      offset += length;
+    }
+    output.flush();
+    const alteredAt = (place: Place): Revision | undefined => {
+      const range = altered.get(keyOf(place));
+      const read = (fd: number): string => (range ? readRange(fd, ...range).toString() : '');
+      return range && parseRevision(withFile(stagedOf(historyFileOf(place.page)), 'r', read));
+    };
+    for (const line of redactedLog(this.site, alteredAt, now)) output.add(stagedOf(layout.log), line);
+    output.flush();
+  }
+}
+
+/** Many lines go out in one call. */
+class Appender {
+  private file = '';
+  private lines = '';
+
+  add(file: string, line: string): void {
+    if (file !== this.file || this.lines.length > 2 ** 18) this.flush();
+    [this.file, this.lines] = [file, this.lines + line];
+  }
+
+  flush(): void {
+    if (this.lines !== '') withFile(this.file, 'a', (fd) => writeAll(fd, Buffer.from(this.lines)));
+    this.lines = '';
+  }
+}

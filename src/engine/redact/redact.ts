@@ -1,0 +1,160 @@
+// Removes a secret from every file of a site, in one batch of the journal. The git mirror follows by a mark.
+import fs from 'node:fs';
+import { layout } from '../../config/layout.js';
+import { digest } from '../../disk/digest.js';
+import { withLock } from '../../disk/lock.js';
+import { readIfPresent } from '../../disk/read.js';
+import { syncEach } from '../../disk/write.js';
+import { InputError, LocalFault } from '../../errors/failures.js';
+import { Rejection } from '../../errors/reasons.js';
+import { listPages, listPagesWithHistory } from '../../history/page-record.js';
+import { historyFileOf } from '../../history/revisions.js';
+import { asBuffer, toCrlf, toLf } from '../../mime/bytes.js';
+import { copiesOfMirror, purgeMirror } from '../../mirror/purge.js';
+import { noteChange } from '../../actions/shared/deeds.js';
+import { Plan } from '../../plan/plan.js';
+import { folderOf, type PageName } from '../../protocol/page-name.js';
+import { readingUnder } from '../../reader/options.js';
+import { type OpeningContext, openLayers } from '../../schemes/open-layers.js';
+import type { Site } from '../../site/site.js';
+import { readJournal } from '../../spool/state/journal.js';
+import { moveMark } from '../../spool/state/mixed-state.js';
+import { commit } from '../commit/transaction.js';
+import { withSettledSite } from '../scan.js';
+import { FileRedaction } from './files.js';
+import type { Findings } from './findings.js';
+import { HistoryRedaction, type Stage } from './history.js';
+import { forgetContents, type SignedMail } from './replay.js';
+import { Searcher, type Wanted } from './search.js';
+import { Secret } from './secret.js';
+
+export type Target = { text: string } | { page: PageName; attachment: string };
+
+export interface RedactOptions {
+  /** Without it, nothing changes. */
+  removes?: boolean;
+  onProgress?: (stage: string, done: number, total: number) => void;
+  onNotice?: (message: string) => void;
+}
+
+function wantedFor(site: Site, target: Target): Wanted {
+  if ('text' in target) return { secret: Secret.of(target.text) };
+  const { page, attachment } = target;
+  const folder = `${layout.attachments}/${folderOf(page)}`;
+  const data = /^\.*$|\//.test(attachment) ? undefined : readIfPresent(site.path(folder, attachment));
+  if (!data)
+    throw new InputError(`The page ${page} has no such attachment. Give its whole name, as in ${folder}.`);
+  if (data.toString('latin1', 0, 100).trim() === '' && data.length < 100)
+    throw new InputError('That attachment is empty, so it holds no secret.');
+  return { secret: new Secret(), file: digest(toLf(data)) };
+}
+
+/** A password is on a few pages. What is on most of them, and is no longer than this, is a word. */
+const [longestWord, fewestPages] = [20, 5];
+
+function requireRare({ length }: Secret, { found }: Findings, pages: number): void {
+  const named = new Set(found.flatMap((one) => ('page' in one ? one.page : []))).size;
+  const hit = Math.max(named, found.filter(({ kind }) => kind === 'page').length);
+  if (length < longestWord && hit >= fewestPages && hit * 2 >= pages)
+    throw new InputError(
+      `The text is too common: it would hit ${hit} of ${pages} pages or their proofs. Give it together with the words that stand beside it.`,
+    );
+}
+
+/** Undefined unless it still has a signature of its author's own that the keyring knows. */
+async function signedIn(raw: Buffer, context: OpeningContext): Promise<SignedMail | undefined> {
+  try {
+    const openers = context.openers.filter(({ scheme }) => scheme !== 'dkim');
+    const { signatures, content } = (await openLayers(raw, { ...context, openers })).verified;
+    return { ...signatures[0], contentDigest: digest(toCrlf(asBuffer(content))) };
+  } catch (error) {
+    if (error instanceof Rejection) return undefined;
+    throw error;
+  }
+}
+
+async function redactLocked(site: Site, wanted: Wanted, options: RedactOptions): Promise<Findings> {
+  const [config, plan, now] = [await site.config(), new Plan(site), site.now()];
+  const { settings } = config;
+  const findings: Findings = { found: [], left: [], unsearched: [], clones: [], branches: [] };
+  const stage: Stage = (name, total) => {
+    let done = 0;
+    return (step) => options.onProgress?.(name, Math.min((done += step), total), total);
+  };
+  const context = (await site.keyring()).openingContext(settings.limits, now);
+  const searcher = new Searcher(context.openers, settings.limits);
+  const mirror = settings.git_mirror && site.path(settings.git_mirror);
+  const files = new FileRedaction(plan, wanted, searcher, findings, mirror);
+  const history = new HistoryRedaction(site, wanted, searcher, findings, stage);
+  const pages = new Set([...listPagesWithHistory(site), ...listPages(site, settings.page_extension)]);
+  await files.searchAttachments(stage);
+  await history.surveyPages();
+  files.surveyPages(history);
+  await files.maskPages(history);
+  await history.decide(readingUnder(settings));
+  requireRare(wanted.secret, findings, pages.size);
+  await files.searchRest(history, stage);
+  for (const page of pages)
+    if (wanted.secret.isIn(page)) findings.left.push({ kind: 'name', page, revisions: [] });
+  if (mirror) {
+    Object.assign(findings, await copiesOfMirror({ site, settings, folder: mirror }));
+    if (history.rewritten.length > 0) findings.found.push({ kind: 'mirror', file: mirror });
+    else if (findings.branches.length > 0) findings.unsearched.push({ kind: 'repository', file: mirror });
+    if (history.rewritten.length === 0) findings.branches = [];
+  }
+  if (!options.removes || findings.found.length === 0) return findings;
+
+  const mails = [...history.mails];
+  for (const file of files.stored) {
+    const mail = await signedIn(readIfPresent(site.path(file)) ?? Buffer.alloc(0), context);
+    if (mail) mails.push(mail);
+  }
+  forgetContents(plan, mails);
+  for (const page of files.pages) noteChange({ plan, config }, page);
+  const filled = [...history.originals.files, ...history.rewritten.map(historyFileOf), layout.log];
+  for (const file of filled)
+    plan.write({ file, content: [], mode: fs.statSync(site.path(file)).mode & 0o777 });
+  if (mirror && history.rewritten.length > 0) plan.write({ file: layout.mirrorPurge, content: [] });
+  plan.write({ file: layout.redacted, content: [Buffer.from(`${new Date(now).toISOString()}\n`)] });
+  const effects = plan.effects();
+  const fill = async (stagedOf: (file: string) => string): Promise<void> => {
+    await history.write(stagedOf, now);
+    await syncEach(filled.map(stagedOf));
+    for (const { file, guard } of effects.writes)
+      if (guard && digest(readIfPresent(site.path(file)) ?? '') !== guard.sha256)
+        throw new LocalFault(`${file} was edited meanwhile. Run the command again.`);
+  };
+  const { inputs, deletions, erasures } = files;
+  const redaction = { erasures: [...erasures], fill };
+  const result = await commit(site, { ...effects, inputs, deletions, outcomes: [], redaction });
+  if (result.obstacles)
+    throw new LocalFault(`Nothing was changed. ${[...result.obstacles.values()].join(' ')}`);
+  moveMark(site);
+  if (result.fault) throw result.fault;
+  return findings;
+}
+
+/** Neither what it gives nor what it throws holds the secret. It succeeds only once the mirror has followed. */
+export async function redact(site: Site, target: Target, options: RedactOptions = {}): Promise<Findings> {
+  const wanted = wantedFor(site, target);
+  const hidden = (text: string): string => wanted.secret.hidden(text);
+  const onNotice = (message: string): void => options.onNotice?.(hidden(message));
+  const work = (): Promise<Findings> => redactLocked(site, wanted, options);
+  const holding = (lock: string, action: typeof work): Promise<Findings> => withLock(site.path(lock), action);
+  try {
+    const findings = await (options.removes || readJournal(site)
+      ? withSettledSite(site, { onNotice }, () =>
+          holding(layout.outboxLock, () => holding(layout.mirrorLock, work)),
+        )
+      : holding(layout.lock, work));
+    if (options.removes)
+      await purgeMirror(site, (done, total) => options.onProgress?.('git mirror', done, total));
+    const hide = (name: string, value: unknown): unknown =>
+      typeof value === 'string' && name !== 'kind' ? hidden(value) : value;
+    return JSON.parse(JSON.stringify(findings, hide)) as Findings;
+  } catch (error) {
+    if (error instanceof Error)
+      [error.message, error.stack] = [hidden(error.message), hidden(error.stack ?? '')];
+    throw error;
+  }
+}

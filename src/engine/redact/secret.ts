@@ -1,0 +1,176 @@
+// Finding a text among bytes, and putting a mask in its place. Strings here hold one byte a character.
+import { InputError } from '../../errors/failures.js';
+
+/** It is the same for every text, so that it tells no length. */
+export const mask = '[removed]';
+
+const [fewestLetters, mostLetters] = [6, 65_536];
+
+/** A word of this length on a line of its own is taken for a part of a key, and is secret by itself. */
+const keyLine = /^\S{20,}$/;
+const armorLine = /^-----(?:BEGIN|END) .*-----$/;
+
+const bytesOf = (text: string): string => Buffer.from(text).toString('latin1');
+const literal = (text: string): string => text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
+
+/** What may stand between any two letters: Markdown's marks, the NULs of UTF-16, and characters without width. */
+const unseen = '[\\\\*_~`\\0]|\xc2\xad|\xe2\x80[\x8b-\x8d]|\xe2\x81\xa0|\xef\xbb\xbf|\xef\xbf\xbf';
+/** Spaces count only where the text has one, or beside a line break. After that, so do the marks of quotes and comparisons. */
+const filler = new RegExp(`(${unseen})|([ \\t\\r]|\xc2\xa0)|(\\n)|[>|+-]`, 'y');
+const longestGap = 200;
+
+interface Letter {
+  spellings: string[];
+  followsSpace: boolean;
+}
+
+function lettersOf(text: string): Letter[] {
+  return Array.from(text.normalize('NFC').matchAll(/(\s*)(\S)/gu), ([, space, letter = '']) => {
+    const code = letter.codePointAt(0) ?? 0;
+    const spellings = [
+      ...[letter, letter.normalize('NFD'), `&#x${code.toString(16).toUpperCase()};`].map(bytesOf),
+      ...(code < 256 ? [letter] : []),
+      ...(/[a-z\d]/i.test(letter)
+        ? []
+        : [Buffer.from(letter).toString('hex').toUpperCase().replace(/../g, '%$&')]),
+    ];
+    // The longest first, since "%" also starts "%25".
+    return { spellings: [...new Set(spellings)].sort((a, b) => b.length - a.length), followsSpace: !!space };
+  });
+}
+
+/** Where the letters end, if they start at `start`. */
+function endOf(letters: readonly Letter[], text: string, start: number, order: 1 | -1): number | undefined {
+  let at = start;
+  for (const { spellings, followsSpace } of letters) {
+    let [hasSpace, hasBreak] = [false, false];
+    const isHere = (spelling: string): boolean => text.startsWith(spelling, at);
+    for (const from = at; ; at = filler.lastIndex) {
+      const spelling = order > 0 ? spellings.find(isHere) : spellings.findLast(isHere);
+      if (spelling !== undefined) {
+        at += spelling.length;
+        break;
+      }
+      filler.lastIndex = at;
+      const [any, mark, space, lineFeed] = filler.exec(text) ?? [];
+      if (!any || at === start || at - from > longestGap) return undefined;
+      if (!(mark ?? space ?? lineFeed) && !hasBreak) return undefined;
+      [hasSpace, hasBreak] = [hasSpace || !!space, hasBreak || !!lineFeed];
+    }
+    if (hasSpace && !hasBreak && !followsSpace) return undefined;
+  }
+  return at;
+}
+
+/** Each line of a match gets a mask, and no line becomes blank. */
+function maskOf(match: string): string {
+  const own = match.includes('\0') ? mask.replace(/.(?!$)/g, '$&\0') : mask;
+  return match.replace(/[^ \t\r\n>\0](?:[^\r\n]*[^\r\n\0])?/g, own);
+}
+
+/** What each line becomes over which the text once ran on to the next. */
+export type SplitLines = Map<string, string>;
+
+const eachLine = /[^\r\n]+/g;
+const windowSize = 2 ** 19;
+
+export class Secret {
+  private readonly needles: Letter[][] = [];
+  /** Finds where one of them may start, far quicker than a look at each byte. */
+  private starts = /(?!)/g;
+  /** How many letters the text has. */
+  length = Infinity;
+  isAscii = true;
+
+  static of(text: string): Secret {
+    const all = text.split(/\r\n?|\n/).map((line) => line.trim());
+    // Every key has those lines.
+    const lines = all.filter((line) => line !== '' && !armorLine.test(line));
+    const secret = new Secret();
+    secret.length = lines.join('').replace(/\s/g, '').length;
+    if (secret.length > mostLetters)
+      throw new InputError(`The text has more than ${mostLetters} characters. Give a part of it at a time.`);
+    if (secret.length >= fewestLetters) secret.add(lines.join('\n'));
+    if (secret.length < fewestLetters || secret.isIn(mask))
+      throw new InputError(
+        `The text is too short to tell from other words: it needs ${fewestLetters} characters. Give it together with the words that stand beside it.`,
+      );
+    for (const line of lines.length > 1 ? lines : []) if (keyLine.test(line)) secret.add(line);
+    return secret;
+  }
+
+  /** Over how many bytes it may be spread, with the marks and line breaks that mail programs add. */
+  get reach(): number {
+    return 8 * Math.max(0, ...this.needles.map(({ length }) => length)) + longestGap;
+  }
+
+  /** Another text that must go with it. */
+  add(text: string): void {
+    this.needles.push(lettersOf(text));
+    this.isAscii &&= bytesOf(text) === text;
+    const starts = this.needles.map((letters) => {
+      const [first, second] = letters.slice(0, 2).map(({ spellings }) => spellings.map(literal).join('|'));
+      return `(?:${first ?? ''})(?=${second ?? ''}|${unseen}|[ \\t\\r\\n\xc2])`;
+    });
+    this.starts = new RegExp([...new Set(starts)].join('|'), 'g');
+  }
+
+  private *matchesIn(text: string): Generator<[start: number, end: number]> {
+    const { starts } = this;
+    for (let at = 0; ;) {
+      starts.lastIndex = at;
+      const start = starts.exec(text)?.index;
+      if (start === undefined) return;
+      let end = 0;
+      for (const letters of this.needles)
+        end = Math.max(end, endOf(letters, text, start, 1) ?? endOf(letters, text, start, -1) ?? 0);
+      // An escape before it would tell that it starts with a sign.
+      const isEscaped = start > at && text[start - 1] === '\\' && !/[a-z\d]/i.test(text.charAt(start));
+      if (end > 0) yield [isEscaped ? start - 1 : start, end];
+      at = end || start + 1;
+    }
+  }
+
+  isIn(data: Buffer | string): boolean {
+    const bytes = typeof data === 'string' ? Buffer.from(data) : data;
+    const overlap = bytes.length > windowSize ? Math.max(2 ** 15, this.reach) : 0;
+    for (let at = 0; at < bytes.length; at += windowSize)
+      if (!this.matchesIn(bytes.toString('latin1', at, at + windowSize + overlap)).next().done) return true;
+    return false;
+  }
+
+  private maskedString(text: string): string {
+    let [result, at] = ['', 0];
+    for (const [start, end] of this.matchesIn(text)) {
+      result += text.slice(at, start) + maskOf(text.slice(start, end));
+      at = end;
+    }
+    return result + text.slice(at);
+  }
+
+  /** Tells whether a page has the text, and adds to `split` the lines that `masked` could not know by themselves. */
+  survey(page: Buffer, split: SplitLines): boolean {
+    if (!this.isIn(page)) return false;
+    const text = page.toString('latin1');
+    const after = this.maskedString(text).match(eachLine) ?? [];
+    for (const [index, line] of (text.match(eachLine) ?? []).entries()) {
+      const fresh = after[index] ?? line;
+      if (fresh !== line && fresh !== this.maskedString(line)) split.set(line, fresh);
+    }
+    return true;
+  }
+
+  /** It looks at each line by itself, so every copy of a line, in whatever revision, becomes the same. */
+  masked(data: Buffer, split: SplitLines): Buffer {
+    if (split.size === 0 && !this.isIn(data)) return data;
+    const text = data
+      .toString('latin1')
+      .replace(eachLine, (line) => this.maskedString(split.get(line) ?? line));
+    return Buffer.from(text, 'latin1');
+  }
+
+  /** For a field, and for whatever is printed. */
+  hidden(text: string): string {
+    return Buffer.from(this.maskedString(bytesOf(text)), 'latin1').toString();
+  }
+}

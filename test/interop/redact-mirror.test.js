@@ -1,0 +1,48 @@
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import { describe, it } from 'node:test';
+import { temporaryFolder } from '#support/files.js';
+import { signed, update } from '#support/mail.js';
+import { assertComplete, git, mirroredSite } from '#support/mirror.js';
+import { assertRedacts, redacting, tracesOf } from '#support/traces.js';
+
+const secret = 'Tr0ub4dor_x7Q';
+
+async function siteWithSecret() {
+  const site = await mirroredSite();
+  for (const text of ['one', `Use ${secret}`, 'three']) await site.applies(signed(update(text)));
+  assert.ok(tracesOf(site, secret).includes('git'));
+  return site;
+}
+
+describe('a redaction and the git mirror', () => {
+  it('leaves no object, whatever still names it, and the mirror goes on', async () => {
+    const [site, tree] = [await siteWithSecret(), `${temporaryFolder()}/tree`];
+    git(site, 'update-ref', '--create-reflog', 'refs/tags/old', 'main');
+    git(site, 'remote', 'add', 'offsite', temporaryFolder());
+    git(site, 'worktree', 'add', '--detach', tree);
+    git(site, 'gc', '--quiet');
+    for (const name of fs.readdirSync(site.path('mirror.git/objects/pack')))
+      site.write(`mirror.git/objects/pack/${name.replace(/\w+$/, 'keep')}`, 'mine');
+    const { clones, branches } = await redacting(site, secret);
+    assert.deepEqual([clones, branches], [['offsite', tree], ['refs/tags/old']]);
+    await assertRedacts(site, secret);
+    assertComplete(site);
+    await site.applies(signed(update('four')));
+    assertComplete(site);
+    assert.equal(git(site, 'remote'), 'offsite\n');
+  });
+
+  it('reports no success until the mirror has followed, which the next run sees to', async () => {
+    const site = await siteWithSecret();
+    git(site, 'config', 'core.bare', 'false');
+    const { status, stderr } = await site.call(['redact', '--yes'], { input: secret });
+    assert.equal(status, 75);
+    assert.match(stderr, /the git mirror still has it/);
+    assert.deepEqual(tracesOf(site, secret), ['git']);
+    git(site, 'config', 'core.bare', 'true');
+    await site.run();
+    assert.deepEqual(tracesOf(site, secret), []);
+    assertComplete(site);
+  });
+});
