@@ -19,8 +19,7 @@ export async function currentCheckpoint(site: Site, options: ScanOptions = {}): 
   // The log of a mix may lack what earlier checkpoints cover.
   const mixed = mixedStateOf(site);
   if (mixed) throw mixed;
-  if (requireSite(site.root) < firstFormatWithLog)
-    await withSettledSite(site, options, () => Promise.resolve());
+  if (requireSite(site.root) < firstFormatWithLog) await withSettledSite(site, options, () => undefined);
   const { head } = committedLog(site);
   if (!head) throw lostLog(site);
   // A batch shows as committed an instant before a power cut can no longer undo it.

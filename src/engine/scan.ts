@@ -249,7 +249,7 @@ export async function scan(site: Site, options: ScanOptions = {}): Promise<ScanR
 export async function withSettledSite<T>(
   site: Site,
   options: ScanOptions,
-  change: () => Promise<T>,
+  change: () => T | Promise<T>,
 ): Promise<T> {
   const pass = new Scan(site, options);
   return withLock(site.path(layout.lock), async () => {

@@ -22,20 +22,25 @@ export function parseCheckpoint(text: string): Checkpoint | undefined {
 }
 
 /**
- * Each line gets a bar in front. Armor at the start of a line would pass for the signature of the receipt, or of a reply
- * that quotes it without marks. Spaces would not do, since HTML drops them.
+ * Each line gets a bar in front, and the armor loses its dashes. Armor would pass for the signature of a reply that
+ * quotes it without marks, and Thunderbird rewrites the whole quote if it finds any there, however indented.
  */
 export function checkpointParagraph(signed: string): string {
-  const lines = signed.trimEnd().split('\n');
+  const lines = signed.trimEnd().replaceAll('-----', '').split('\n');
   return [
     'Keep this mail. With the checkpoint below, an audit can show that your change is still in the history.',
     ...lines.map((line) => `| ${line}`.trimEnd()),
   ].join('\n');
 }
 
+/** The reverse for one line. Any other stays as it is. */
+export function withoutReceiptForm(line: string): string {
+  return line.replace(/^\|\s*((?:BEGIN|END) PGP .*)/, '-----$1-----').replace(/^\|/, '');
+}
+
 /** The indexes of the lines that are part of a receipt's checkpoint, with or without quote marks. */
 export function checkpointLinesIn(lines: readonly string[]): number[] {
   if (!lines.some((line) => /\|\smoinspool\/[\da-f]{32}/.test(line))) return [];
-  const part = /^[>\s]{0,20}\|(?:\s(?:-----(?:BEGIN|END) PGP [A-Z ]+-----|Hash: \S+|[\w+/=]+))?\s*$/;
+  const part = /^[>\s]{0,20}\|(?:\s(?:(?:BEGIN|END) PGP [A-Z ]+|Hash: \S+|[\w+/=]+))?\s*$/;
   return lines.flatMap((line, index) => (part.test(line) ? index : []));
 }

@@ -24,7 +24,9 @@ test('gpg verifies a checkpoint, and that of a receipt which it has decrypted', 
   const { origin, root, checkpoint } = JSON.parse(site.output(['checkpoint', '--json']));
   const { output: receipt } = gpg.run(['--decrypt'], site.sent()[0].mail);
   assertCovers(site, receipt, 1);
-  const own = receipt.match(/^\|.*/gm).map((line) => line.slice(2));
+  const own = receipt
+    .match(/^\|.*/gm)
+    .map((line) => line.slice(2).replace(/^(?:BEGIN|END) PGP .*/, '-----$&-----'));
   for (const signed of [checkpoint, `${own.join('\n')}\n`]) {
     assert.match(gpg.run(['--verify'], signed).stderr, /GOODSIG/);
     assert.equal(gpg.run(['--decrypt'], signed).output, `${origin}\n1\n${root}\n`);

@@ -6,7 +6,7 @@ import { decodeText } from '../../mime/decode.js';
 import type { Entity } from '../../mime/entity.js';
 import { linesOfHtml } from '../../mime/html.js';
 import { defaultLimits } from '../../mime/limits.js';
-import { type Checkpoint, parseCheckpoint } from '../../protocol/checkpoint.js';
+import { type Checkpoint, parseCheckpoint, withoutReceiptForm } from '../../protocol/checkpoint.js';
 import { tokenInLine } from '../../protocol/receipt-marks.js';
 import { packetBytes } from '../../schemes/openpgp/packets/armor.js';
 import type { GivenFile } from '../../schemes/row.js';
@@ -72,7 +72,7 @@ export function readSavedCheckpoint({ data, source }: GivenFile): SavedCheckpoin
       `${source} is still encrypted. Decrypt it with "moinspool decrypt", gpg or openssl, or copy its text out of your mail program.`,
     );
   const own = ownLinesOf(linesOf(text));
-  const block = linesOf(own.map((line) => line.replace(/^\|/, '')).join('\n')).join('\r\n');
+  const block = linesOf(own.map(withoutReceiptForm).join('\n')).join('\r\n');
   const [, signed = '', armored = ''] = clearsigned.exec(block) ?? [];
   const checkpoint = parseCheckpoint(signed);
   const [signature] = packetBytes(Buffer.from(armored), /^SIGNATURE$/);

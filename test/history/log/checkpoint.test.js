@@ -168,7 +168,7 @@ function forge(site, change) {
   };
   const revisions = change(revisionsOf(site)).map(({ page, by, text, ...revision }, logged) => {
     const had = texts[page]?.split('\n').length ?? 1;
-    texts[page] = (texts[page] ? `${texts[page]}\n` : '') + bytesOf(text);
+    texts[page] = (texts[page] ? `${texts[page]}\n` : '') + String(bytesOf(text));
     const lines = texts[page].split('\n').length - 1;
     const state = { lines, changes: [[had - 1, 0, lines - had + 1]], sha256: sha256(texts[page]), logged };
     return { ...revision, ...state, page, by: { ...by, original: moved(by.original) }, text: moved(text) };
@@ -222,7 +222,10 @@ suite('the audit of the log', () => {
     ],
     'a mark of redaction': [editLast({ altered: 'redacted' }), /not the revision that the log records/],
     'that mark in a rebuilt log': [
-      (site) => [editLast({ altered: 'redacted' })(site), rebuildLog(site)],
+      (site) => {
+        editLast({ altered: 'redacted' })(site);
+        rebuildLog(site);
+      },
       /whether a redaction altered it/,
     ],
     'the mark of an export': [editLast({ altered: 'withheld' }), /this is no export/],

@@ -16,8 +16,7 @@ export const checkpointCommand = defineCommand({
   example: 'moinspool checkpoint > checkpoint.asc',
   async run(call) {
     const [site, options] = [await unlockedSite(call), { onNotice: warn }];
-    if (call.options['new-log'])
-      await withSettledSite(site, options, () => Promise.resolve(replaceLostLog(site)));
+    if (call.options['new-log']) await withSettledSite(site, options, () => replaceLostLog(site));
     const current = await currentCheckpoint(site, options);
     report(call.options.json, current, () => current.checkpoint.trimEnd().split('\n'));
   },
