@@ -1,4 +1,4 @@
-// The one reader of revisions. The committed part of a history never changes, so no lock is needed.
+// The one reader of revisions. Only a redaction changes the committed part of a history, so no lock is needed.
 import { digest } from '../disk/digest.js';
 import { linesBackward, linesForward } from '../disk/lines.js';
 import { sizeOf } from '../disk/read.js';

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { describe, it } from 'node:test';
+import fc from 'fast-check';
 import { recover } from '#dist/engine/commit/transaction.js';
 import { redact } from '#dist/engine/redact/redact.js';
 import { Site } from '#dist/site/site.js';
@@ -8,9 +9,9 @@ import { aroundCommitPoint, contentsOf } from '#support/crash-scenarios.js';
 import { changesDisk, crashStates, restore, withFileCalls, withoutSyncs } from '#support/disk-trace.js';
 import { filesBelow, temporaryFolder } from '#support/files.js';
 import { bob, multipart, part, signed, update } from '#support/mail.js';
-import { makeLivelySite } from '#support/page-life.js';
-import { TestSite } from '#support/site.js';
-import { assertAudits, redacting, tracesOf } from '#support/traces.js';
+import { mailFor, makeLivelySite } from '#support/page-life.js';
+import { allRights, TestSite } from '#support/site.js';
+import { assertAudits, assertRedacts, redacting, tracesOf } from '#support/traces.js';
 import { readArchive, unpack } from '../compat/archive.js';
 
 const secret = 'Tr0ub4dor_x7Q';
@@ -109,4 +110,39 @@ describe('a redaction of a site of an earlier format', () => {
         assert.deepEqual(await failures(), known, text);
       }
     });
+});
+
+it('leaves no trace and a sound history after any life of a page', async () => {
+  const steps = fc.constantFrom(
+    ...['add', `x ${secret}`, `replace: a\n${secret}\nb`, 'replace: a\nb', 'bob: more', 'undo', 'bob: undo'],
+    ...['revert 1', 'revert 3', 'delete', 'rename Moved', 'Moved: rename Notes', 'Moved: undo'],
+    ...['by hand', 'phrase', 'change'],
+  );
+  for (const life of fc.sample(fc.array(steps, { minLength: 14, maxLength: 14 }), {
+    seed: 24,
+    numRuns: 25,
+  })) {
+    const site = await makeLivelySite(`top\nUse ${secret}\nend`);
+    site.write('config/actions.yaml', `alice: ${allRights} Read:*\nbob: ${allRights}\n`);
+    const live = async (part) => {
+      for (const step of part) {
+        const [page, base] = [
+          site.page() ?? '',
+          site.read('spool/history/pages/Notes.jsonl').split('\n').length - 1,
+        ];
+        const change = { 'Update-Action': 'change', 'Update-Base': String(base) };
+        if (step === 'by hand') site.write('spool/pages/Notes.txt', `hand\n${page}`);
+        if (step === 'phrase') await site.send(mailFor('', { 'Update-Old': 'end', 'Update-New': 'end!' }));
+        else if (step === 'change') await site.send(mailFor(page.replace(/.*\n/, ''), change));
+        else await site.send(mailFor(step));
+      }
+    };
+    await live(life.slice(0, 10));
+    const pages = ['Notes', 'Moved'].map((name) => site.page(name)?.replaceAll(secret, '[removed]'));
+    await assertRedacts(site, secret);
+    assert.deepEqual([site.page(), site.page('Moved')], pages, life.join());
+    await live(life.slice(10).filter((step) => !step.includes(secret)));
+    await assertAudits(site);
+    assert.deepEqual(tracesOf(site, secret), [], life.join());
+  }
 });

@@ -25,6 +25,14 @@ const isBelow = (file: string, ...folders: string[]): boolean =>
 const maildirs = [layout.incoming, layout.rejected, layout.stores, layout.responses, layout.outbox];
 const isLeftover = (file: string): boolean => path.basename(file).startsWith('.moinspool-');
 
+/** The log and the replay record need no search, since they have only hashes and the names of pages. */
+function isSearchedApart(file: string): boolean {
+  if (isBelow(file, layout.revisions)) return file.endsWith('.jsonl');
+  if (isBelow(file, layout.originals)) return /\/[\d-]+$/.test(file);
+  if (isBelow(file, layout.pages, layout.replay)) return !isLeftover(file);
+  return file === layout.log || isBelow(file, layout.attachments);
+}
+
 /** A file's time may lag behind the time of the revision that it tells of. */
 const clockSlack = 2000;
 
@@ -150,14 +158,7 @@ export class FileRedaction {
 
   async searchRest(history: HistoryRedaction, stage: Stage): Promise<void> {
     const [{ site }, { findings, wanted, searcher }] = [this.plan, this];
-    // The log and the replay record have only hashes and the names of pages.
-    const others = [layout.pages, layout.revisions, layout.originals, layout.replay];
-    const files = this.files.filter(
-      (file) =>
-        file !== layout.log &&
-        !isBelow(file, layout.attachments) &&
-        (!isBelow(file, ...others) || isLeftover(file)),
-    );
+    const files = this.files.filter((file) => !isSearchedApart(file));
     const [step, answers] = [stage('mail and records', files.length), [] as string[]];
     for (const file of files) {
       step(1);

@@ -4,12 +4,13 @@ import { isUtf8 } from 'node:buffer';
 import { layout } from '../../config/layout.js';
 import { readRange, withFile } from '../../disk/read.js';
 import { writeAll } from '../../disk/write.js';
+import { Coverage } from '../../history/audit/coverage.js';
 import { OriginalChecker } from '../../history/audit/original-checker.js';
 import { baseOfText } from '../../history/base.js';
 import { readBlob } from '../../history/blobs.js';
 import { redactedLog } from '../../history/log/copies.js';
 import { PageHistory } from '../../history/page-history.js';
-import { listPagesWithHistory } from '../../history/page-record.js';
+import { listPagesWithHistory, readOriginalLengths } from '../../history/page-record.js';
 import {
   type Attribution,
   type Blob,
@@ -194,13 +195,20 @@ export class HistoryRedaction {
         this.since = Math.min(this.since, Date.parse(old.time));
       if (isChanged || sha256 !== old.sha256) touched.add(history.page);
     }
-    for (const history of this.histories) this.conclude(history, touched.has(history.page));
+    const coverage = new Coverage();
+    for (const history of this.histories) this.conclude(history, touched.has(history.page), coverage);
+    // Someone may have deleted a history by hand, which leaves its texts and originals behind.
+    for (const [name, length] of await readOriginalLengths(this.site))
+      if (!coverage.gapsIn(new Map([[name, length]])).next().done)
+        this.findings.unsearched.push({ kind: 'damaged', file: `${layout.originals}/${name}` });
   }
 
   /** An original may serve several pages, so only now is it known which revisions lose theirs. */
-  private conclude(history: PageHistory, isTouched: boolean): void {
+  private conclude(history: PageHistory, isTouched: boolean, coverage: Coverage): void {
     const [{ page }, { originals, findings }] = [history, this];
-    for (const { revision, by, text, whole } of history.forward()) {
+    for (const recorded of history.forward()) {
+      const { revision, by, text, whole } = recorded;
+      coverage.add(recorded);
       const [goes, obstacle] = [
         by && originals.changes(by.original),
         by && this.obstacles.get(keyOfBlob(by.original)),

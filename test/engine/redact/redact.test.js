@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import { describe, it } from 'node:test';
 import { baseOfText } from '#dist/history/base.js';
-import { filesBelow, sha256 } from '#support/files.js';
+import { filesBelow, sha256, temporaryFile } from '#support/files.js';
 import { ago, alice, collection, crlf, minute, multipart, part, signed, update } from '#support/mail.js';
 import { blamed, mailFor, makeLivelySite } from '#support/page-life.js';
 import { allRights } from '#support/site.js';
@@ -214,6 +214,29 @@ describe('redact', () => {
     const { status, stdout } = await site.call(['redact', '--yes'], { input: secret });
     assert.deepEqual([status, stdout.includes(secret)], [65, false]);
     assert.match(stdout, /It stays:\n {2}\[removed\]: in the name of the page/);
+  });
+
+  it('is recorded in the log, which still extends an earlier checkpoint', async () => {
+    const site = await siteWith('one', line, 'revert 2', 'Other: two');
+    const earlier = temporaryFile(await site.prints(['checkpoint']));
+    await assertRedacts(site, secret);
+    await assertRedacts(site, 'password');
+    await site.does('three');
+    await site.prints(['audit', '--against', earlier]);
+    assert.equal(site.read('spool/history/log.jsonl').match(/"redaction":\{"time"/g).length, 2);
+  });
+
+  it('names what an attempt by hand has left behind', async () => {
+    const site = await siteWith(line, 'Other: two');
+    const [day] = fs.readdirSync(site.path('spool/history/originals'));
+    const file = `spool/history/originals/${day}`;
+    fs.copyFileSync(site.path(file), site.path(`${file}.bak`));
+    for (const name of ['history/pages/Notes.jsonl', 'pages/Notes.txt']) fs.rmSync(site.path('spool', name));
+    const { left, unsearched } = await redacting(site, secret);
+    assert.deepEqual(
+      [left, unsearched[0]],
+      [[{ kind: 'other', file: `${file}.bak` }], { kind: 'damaged', file }],
+    );
   });
 
   it('removes an attachment under each name of its page, with its hash', async () => {

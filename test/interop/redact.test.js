@@ -3,7 +3,9 @@ import fs from 'node:fs';
 import { describe, it } from 'node:test';
 import { temporaryFolder } from '#support/files.js';
 import { signed, update } from '#support/mail.js';
-import { assertComplete, git, mirroredSite } from '#support/mirror.js';
+import { assertComplete, git, mirrored, mirroredSite } from '#support/mirror.js';
+import { launch, moinspoolPath, until } from '#support/programs.js';
+import { request, startServer } from '#support/server.js';
 import { assertRedacts, redacting, tracesOf } from '#support/traces.js';
 
 const secret = 'Tr0ub4dor_x7Q';
@@ -44,5 +46,35 @@ describe('a redaction and the git mirror', () => {
     await site.run();
     assert.deepEqual(tracesOf(site, secret), []);
     assertComplete(site);
+  });
+});
+
+describe('redact as a process', () => {
+  it('works beside serve, which forgets the text at once', async (t) => {
+    const site = await siteWithSecret();
+    site.write('config/site.yaml', `${mirrored}web: { public: ['*'] }\n`);
+    const { url } = await startServer(t, site);
+    const shows = async (path) => {
+      const { code, text } = await request(url, path, '', { method: 'GET' });
+      assert.equal(code, 200, path);
+      return text.includes(secret);
+    };
+    const views = ['/Notes', '/Notes?rev=2', '/?action=search&q=Use', '/?action=recent'];
+    for (const view of views) assert.ok(await shows(view), view);
+    site.output(['redact', '--yes'], { input: secret });
+    for (const view of views) assert.ok(!(await shows(view)), view);
+    assert.deepEqual(tracesOf(site, secret), []);
+    assert.equal((await request(url, '/', signed(update('four')))).status, 'applied');
+  });
+
+  it('reads several lines from a terminal, and shows none', async (t) => {
+    const site = await siteWithSecret();
+    const command = `'${process.execPath}' '${moinspoolPath}' --site '${site.root}' redact --yes`;
+    const terminal = launch(t, 'script', ['-qec', command, '/dev/null']);
+    await until(() => terminal.stdout.includes('Ctrl-D'));
+    terminal.child.stdin.write(`${secret}\r\rthree\r\x04`);
+    await until(() => terminal.stdout.includes('Out of reach'));
+    assert.ok(!terminal.stdout.includes(secret));
+    assert.equal(site.page(), 'one\n\nUse [removed]\n\n[removed]\n');
   });
 });
