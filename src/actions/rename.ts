@@ -82,7 +82,8 @@ export const rename: Action<PageAction & { newName: PageName }> & Recorded = {
     if (!source) return undefined;
     if (source.page === page) return wrongForm;
     const twin = revisionAt(site, { ...source, revision: source.revision + 1 });
-    if (twin?.movedTo !== page || twin.by?.original.sha256 !== by?.original.sha256)
+    const isSameMail = twin?.altered === 'withheld' || twin?.by?.original.sha256 === by?.original.sha256;
+    if (twin?.movedTo !== page || !isSameMail)
       return `The history of ${source.page} does not have that rename.`;
     for (const name of attachments) {
       const copy = await readCommittedFile(site, `${layout.attachments}/${folderOf(page)}/${name}`);

@@ -36,7 +36,7 @@ export function holderEnvironment(site: Site): Record<string, string> {
   return { MOINSPOOL_HELD: `${process.pid} ${fs.realpathSync(site.root)}` };
 }
 
-function isHeldForUs(site: Site): boolean {
+export function isHeldForUs(site: Site): boolean {
   const [, pid, root] = /^([1-9]\d*) (.*)$/s.exec(process.env.MOINSPOOL_HELD ?? '') ?? [];
   return root === fs.realpathSync(site.root) && isRunning(Number(pid));
 }

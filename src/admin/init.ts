@@ -8,6 +8,7 @@ import { makeFolder, replaceFile } from '../disk/write.js';
 import { ConfigError, LocalFault } from '../errors/failures.js';
 import { lineOf } from '../history/log/log-file.js';
 import { privateFolder } from '../keys/key-files.js';
+import { isExport } from '../site/export-record.js';
 import { formatVersion, requireSite, unfinishedRestoreIn } from '../site/format.js';
 import { generateKey } from '../schemes/openpgp/keys/key.js';
 import { Site, type SiteOptions } from '../site/site.js';
@@ -46,7 +47,7 @@ function writeIfMissing(file: string, text: string, mode?: number): void {
 function makeSpool(root: string): void {
   const at = (name: string): string => path.join(root, name);
   const unfinished = unfinishedRestoreIn(root);
-  if (fs.existsSync(at(layout.format))) requireSite(root);
+  if (fs.existsSync(at(layout.format)) || isExport(root)) requireSite(root);
   else if (unfinished) throw new ConfigError(`${root} cannot be made a new site. ${unfinished}`);
   makeMaildir(at(layout.incoming));
   makeFolder(at(layout.state));

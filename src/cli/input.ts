@@ -18,6 +18,11 @@ export function siteOf({ root, options }: SiteCall): Site {
   return new Site(root, { passphraseFile: options['passphrase-file'] });
 }
 
+/** For a command that only reads. */
+export function siteOrExportOf({ root, options }: SiteCall): Site {
+  return new Site(root, { passphraseFile: options['passphrase-file'], takesExport: true });
+}
+
 /** Runs a change to the configuration, one process at a time. */
 export function administer<T>(call: SiteCall, action: (site: Site) => Promise<T>): Promise<T> {
   const site = siteOf(call);

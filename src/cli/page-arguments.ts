@@ -1,11 +1,11 @@
 import { UsageError } from '../errors/failures.js';
 import { noSuchPage, type PageState, readPageState } from '../history/page-record.js';
 import { parsePageName } from '../protocol/page-name.js';
-import { type SiteCall, siteOf } from './input.js';
+import { type SiteCall, siteOrExportOf } from './input.js';
 
 /** The page that is the command's first argument. It must exist, or have a history. */
 export async function pageOf(call: SiteCall & { args: string[] }): Promise<PageState> {
-  const [site, page] = [siteOf(call), parsePageName(call.args[0] ?? '')];
+  const [site, page] = [siteOrExportOf(call), parsePageName(call.args[0] ?? '')];
   const state = await readPageState(site, page, (await site.config()).settings.page_extension);
   if (!state.text && !state.history.last) throw noSuchPage(page);
   return state;

@@ -60,4 +60,11 @@ export const layout = {
   mixed: 'spool/state/mixed',
   /** Where `restore` unpacks, before the folder is a site. */
   restoring: '.moinspool-restoring',
+  /** Only an export has these: what marks it as one, where it is made, and the messages that wait to be carried. */
+  exportRecord: 'moinspool-export.json',
+  exporting: '.moinspool-exporting',
+  outgoing: 'outgoing',
+  /** And these: the checkpoint of its log, and the site's signature on its files. */
+  exportCheckpoint: 'spool/history/checkpoint.asc',
+  exportSignature: 'spool/history/files.asc',
 } as const;

@@ -2,6 +2,7 @@
 import { layout } from '../config/layout.js';
 import { sync } from '../disk/write.js';
 import { checkpointOf, committedLog, firstFormatWithLog, lostLog } from '../history/log/log-file.js';
+import { keptCheckpointOf, readSavedCheckpoint } from '../history/log/saved-checkpoint.js';
 import { signCheckpoint } from '../history/log/signing.js';
 import type { Checkpoint } from '../protocol/checkpoint.js';
 import { requireSite } from '../site/format.js';
@@ -14,8 +15,13 @@ export interface SignedCheckpoint extends Checkpoint {
   checkpoint: string;
 }
 
-/** It takes the lock only on a site that has yet to get its log. */
+/** It takes the lock only on a site that has yet to get its log. An export has the one that it was made with. */
 export async function currentCheckpoint(site: Site, options: ScanOptions = {}): Promise<SignedCheckpoint> {
+  if (site.exported) {
+    const kept = keptCheckpointOf(site);
+    const { origin, size, root } = readSavedCheckpoint(kept);
+    return { origin, size, root, checkpoint: kept.data.toString() };
+  }
   // The log of a mix may lack what earlier checkpoints cover.
   const mixed = mixedStateOf(site);
   if (mixed) throw mixed;

@@ -1,9 +1,10 @@
 // Revisions of site format 1 do not say which lines they changed, or whether their Message-ID was signed. This file
 // alone works that out, from their texts and originals.
 import { Rejection } from '../errors/reasons.js';
+import type { Site } from '../site/site.js';
 import { shortestEdit } from '../text/compare.js';
 import type { Hunk } from '../text/hunks.js';
-import { BlobReader } from './blobs.js';
+import { BlobReader, readBlob } from './blobs.js';
 import type { Step } from './lineage.js';
 import type { PageHistory } from './page-history.js';
 import { RebuiltPage, startOfRebuild } from './rebuilt-page.js';
@@ -26,6 +27,11 @@ export async function isIdSigned(
   signedId: () => Promise<string | undefined>,
 ): Promise<boolean> {
   return by.reader ? !by.unsignedId : (await signedId()) === by.messageId;
+}
+
+/** Format 1 does not record how many updates a mail held. */
+export function mayHoldOtherUpdates(site: Site, { reader, original }: Attribution): boolean {
+  return !reader && /update-type/i.test(readBlob(site, original)?.toString('latin1') ?? '');
 }
 
 /** Applies a revision of any format. */

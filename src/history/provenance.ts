@@ -7,14 +7,15 @@ import { readBlob } from './blobs.js';
 import { LineCursor } from '../text/hunks.js';
 import { type PageState, readSignerKey } from './page-record.js';
 import { rebuild } from './rebuilt-page.js';
-import { damagedHistory, missingProofOf, type Revision } from './revisions.js';
+import { damagedHistory, missingProofOf, type Revision, unknownAuthor } from './revisions.js';
 
 /** Fields that do not apply are left out: an edit by hand has no user, signer or signing time. */
 export interface LogEntry {
   /** Absent for an edit by hand that no update has recorded yet. */
   revision?: number;
   time: string;
-  action: Revision['action'];
+  /** `withheld` is for an export that does not tell. */
+  action: Revision['action'] | 'withheld';
   user?: string;
   signer?: string;
   /** The domain that signed, where the signer is an address and has not signed in person. */
@@ -46,6 +47,7 @@ export function entryOf(recorded: Revision): LogEntry {
     : { revision, time, action };
   if (by?.vouchedBy) entry.vouchedBy = by.vouchedBy;
   if (proof) entry.proof = proof;
+  if (proof && by?.user === unknownAuthor) return { ...entry, action: 'withheld' };
   if (section !== undefined) entry.section = section;
   if (action === 'rename') return { ...entry, ...(movedTo ? { to: movedTo } : { from: restores?.page }) };
   if (undoes) return { ...entry, undoes: undoes.revision };

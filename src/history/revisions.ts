@@ -94,6 +94,9 @@ export interface PageChange {
 /** Why a revision is no longer as it was made: a redaction took something out, or an export left it out. */
 export type Alteration = 'redacted' | 'withheld';
 
+/** In an export, the user of a revision whose signer or action may not be told. No user can have this name. */
+export const unknownAuthor = '(n/a)';
+
 export interface Revision extends PageChange {
   revision: number;
   /** When the message arrived or the edit was saved. ISO 8601. */

@@ -26,12 +26,18 @@ export class Viewer {
   }
 
   private has(right: Right, page: PageName): boolean {
+    // What an export holds was decided here when it was made.
+    if (this.site.exported) return right === 'Read';
     return this.user !== undefined && isPermitted(this.config.actions.get(this.user), right, page);
   }
 
   /** The page as it stands. */
   mayRead(page: PageName): boolean {
     return mayRead(this.config, this.user, page);
+  }
+
+  hasRead(page: PageName): boolean {
+    return this.has('Read', page);
   }
 
   mayFetch(page: PageName): boolean {
@@ -126,20 +132,25 @@ export class Viewer {
 
   /**
    * The signed mail of a revision whose update may be seen. It can hold more than the update: the other name of a
-   * rename, the reason for an action, or a quote of a receipt or of other mail.
+   * rename, the reason for an action, or a quote of a receipt or of other mail. Whoever asks about many revisions
+   * can give the page's earlier names that must not show.
    */
   async maySeeProof(
     page: PageName,
     revision: Revision,
     mail: { quotes(): Promise<boolean>; names(pages: PageName[]): Promise<boolean> },
+    hiddenNames?: PageName[],
   ): Promise<boolean> {
     const { action, movedTo, restores, by, patch, base } = revision;
     // A mail with several updates would show those for other pages and for stores too.
     if (!this.config.settings.web?.proofs || !by || by.parts || by.part > 0) return false;
     if (!this.mayRead(movedTo ?? restores?.page ?? page)) return false;
     // Mail that followed a rename has the page's old name.
-    const former = formerNamesOf(this.fates.of(page).history.upTo({ page, revision: revision.revision }));
-    const hidden = former.filter((name) => !this.mayRead(name));
+    const hidden =
+      hiddenNames ??
+      formerNamesOf(this.fates.of(page).history.upTo({ page, revision: revision.revision })).filter(
+        (name) => !this.mayRead(name),
+      );
     if (hidden.length > 0 && (await mail.names(hidden))) return false;
     if (this.has('Read', page)) return true;
     // The mail of a patch repeats text from the page: its heading, or all that its author started from.

@@ -11,11 +11,12 @@ import { Rejection } from '../errors/reasons.js';
 import { fetchTypes } from '../protocol/fetch.js';
 import { pageInPath } from '../protocol/page-url.js';
 import { currentCheckpoint } from '../engine/checkpoint.js';
+import { type ExportRecord, takesNoMail } from '../site/export-record.js';
 import type { Site } from '../site/site.js';
 import { newWait, takeOutcome } from '../spool/state/awaited-outcomes.js';
 import { deliver } from '../spool/deliver.js';
 import type { Outcome } from '../spool/outcome.js';
-import { isConfidential } from '../transport/http/confidential.js';
+import { isConfidential, isLoopback } from '../transport/http/confidential.js';
 import { refusal, type Reply, replyTo, spooled } from '../transport/http/reply.js';
 import { messageIn, requireWithin } from '../transport/http/upload.js';
 import { prefixOf, queryOf, withoutPrefix } from '../web/requests.js';
@@ -40,7 +41,7 @@ function isForWebView(request: http.IncomingMessage, target: string): boolean {
 function send(
   response: http.ServerResponse,
   { code, response: fetched, ...said }: Reply,
-  hasWebView: boolean,
+  allow: string,
 ): void {
   const body = fetched ?? `${JSON.stringify(said)}\n`;
   const { req: request } = response;
@@ -50,7 +51,7 @@ function send(
     'cache-control': 'no-store',
     'x-content-type-options': 'nosniff',
     ...(code === 503 && { 'retry-after': '5' }),
-    ...(code === 405 && { allow: hasWebView ? 'GET, HEAD, PUT, POST' : 'PUT, POST' }),
+    ...(code === 405 && { allow }),
     ...(!request.complete && { connection: 'close' }),
   });
   if (request.complete || code === 200) {
@@ -65,6 +66,13 @@ function send(
     response.end();
   });
   request.resume();
+}
+
+/** An export takes nothing. That of a user is not for a web page whose own name has been made to lead here. */
+function refusalByExport({ user }: ExportRecord, request: http.IncomingMessage): Reply | undefined {
+  if (user !== undefined && !isLoopback((request.headers.host ?? '').replace(/:\d+$/, '')))
+    return { code: 403, detail: 'This export is private. Open it as localhost or 127.0.0.1.' };
+  return isRead(request) ? undefined : { code: 405, detail: takesNoMail('This') };
 }
 
 class Uploads {
@@ -99,7 +107,7 @@ class Uploads {
   async answer(request: http.IncomingMessage, response: http.ServerResponse, target: string): Promise<Reply> {
     const { method = '' } = request;
     if (isRead(request) && target === '/health') {
-      const trouble = await healthOf(this.site);
+      const trouble = this.site.exported ? undefined : await healthOf(this.site);
       return trouble === undefined ? { code: 200, status: 'ok' } : unavailable(trouble);
     }
     if (!/^(?:PUT|POST)$/.test(method)) return { code: 405, detail: 'PUT a signed message to /Page/Name.' };
@@ -150,7 +158,7 @@ export interface ServeOptions extends JobOptions {
   onListening?: (origin: string) => void;
 }
 
-/** `watch` plus HTTP, until the signal. */
+/** `watch` plus HTTP, until the signal. On an export, only the web view. */
 export async function serve(
   site: Site,
   { host, port, onListening, ...options }: ServeOptions,
@@ -167,6 +175,11 @@ export async function serve(
   const respond = async (request: http.IncomingMessage, response: http.ServerResponse): Promise<void> => {
     // RFC 9112 section 3.2.2: the target may be a whole URL.
     request.url = request.url?.replace(/^https?:\/\/[^/?]*\/?/i, '/');
+    const refused = site.exported && refusalByExport(site.exported, request);
+    if (refused) {
+      send(response, refused, 'GET, HEAD');
+      return;
+    }
     if (front && isRead(request) && (await front.sendHeld(request, response))) return;
     // With broken settings, mail is still taken under the last good ones, and waits.
     uploads.settings = (await site.config().catch(() => uploads)).settings;
@@ -179,7 +192,8 @@ export async function serve(
         onQueued: () => scheduler.wake('send'),
       });
       await front.handle(request, response, web);
-    } else send(response, await uploads.answer(request, response, target), web !== undefined);
+    } else
+      send(response, await uploads.answer(request, response, target), `${web ? 'GET, HEAD, ' : ''}PUT, POST`);
   };
   const handle = (request: http.IncomingMessage, response: http.ServerResponse): void =>
     void respond(request, response);
@@ -205,7 +219,8 @@ export async function serve(
   const closed = once(server, 'close');
   options.signal.addEventListener('abort', () => server.close());
   try {
-    await scheduler.run();
+    if (!site.exported) await scheduler.run();
+    else if (!options.signal.aborted) await once(options.signal, 'abort');
   } finally {
     uploads.isStopped = true;
     server.close();

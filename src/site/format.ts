@@ -3,6 +3,7 @@ import path from 'node:path';
 import { layout } from '../config/layout.js';
 import { ConfigError } from '../errors/failures.js';
 import { brokenLinkRemedy } from '../errors/remedies.js';
+import { isExport, takesNoMail } from './export-record.js';
 
 /** That of a new site. One of an earlier format opens as it is, and gets this one with its next batch. */
 export const formatVersion = 6;
@@ -15,11 +16,13 @@ export function unfinishedRestoreIn(root: string): string | undefined {
 }
 
 /** Throws unless `root` is a site that this release can read and write. Gives its format version. */
-export function requireSite(root: string): number {
+export function requireSite(root: string, takesExport = false): number {
+  if (!takesExport && isExport(root)) throw new ConfigError(takesNoMail(root));
   const file = path.join(root, layout.format);
   if (!fs.statSync(file, { throwIfNoEntry: false })) {
     const remedy =
       unfinishedRestoreIn(root) ??
+      (isExport(root) ? 'An export into it has not finished. Wait for it, or export again.' : undefined) ??
       brokenLinkRemedy(file) ??
       'Run "moinspool init" there, or name the site with --site or MOINSPOOL_SITE.';
     throw new ConfigError(`${root} is not a site. ${remedy}`);

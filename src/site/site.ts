@@ -7,6 +7,7 @@ import { writeCacheInFolder } from '../disk/cache-file.js';
 import type { Owner } from '../disk/owner.js';
 import { stampOf } from '../disk/read.js';
 import type { Keyring } from '../keys/keyring.js';
+import { type ExportRecord, readExportRecord } from './export-record.js';
 import { requireSite } from './format.js';
 
 export interface SiteOptions {
@@ -14,6 +15,8 @@ export interface SiteOptions {
   passphraseFile?: string;
   /** The clock, in milliseconds since 1970. */
   now?: () => number;
+  /** Whether the folder may be an export. Only a caller that changes nothing sets it. */
+  takesExport?: boolean;
 }
 
 /** About how many milliseconds a look at one file takes. */
@@ -26,6 +29,8 @@ const statTime = 0.005;
 export class Site {
   readonly root: string;
   readonly now: () => number;
+  /** Absent unless it is an export. */
+  readonly exported?: ExportRecord;
   private heldConfig?: Config;
   private heldKeyring?: { keyring: Keyring; config: Config };
   private keyFolderLook = { stamps: new Map<string, string>(), until: 0 };
@@ -36,7 +41,8 @@ export class Site {
   ) {
     this.root = path.resolve(root);
     this.now = options.now ?? Date.now;
-    requireSite(this.root);
+    requireSite(this.root, options.takesExport);
+    this.exported = readExportRecord(this.root);
   }
 
   path(...parts: string[]): string {
@@ -45,8 +51,8 @@ export class Site {
 
   /** What another thread needs to open the site as this one has. */
   opening(): { root: string; options: Omit<SiteOptions, 'now'> } {
-    const { passphrase, passphraseFile } = this.options;
-    return { root: this.root, options: { passphrase, passphraseFile } };
+    const { passphrase, passphraseFile, takesExport } = this.options;
+    return { root: this.root, options: { passphrase, passphraseFile, takesExport } };
   }
 
   /** The site's user, who owns its state. */

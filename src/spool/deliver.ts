@@ -7,6 +7,7 @@ import { asLocalFault, Failure, InputError, LocalFault } from '../errors/failure
 import { brokenLinkRemedy } from '../errors/remedies.js';
 import { LF, mboxLineLength } from '../mime/bytes.js';
 import { rawField, textField } from '../mime/fields.js';
+import { isExport, takesNoMail } from '../site/export-record.js';
 
 export interface Envelope {
   /** The page to use unless the signed content names one. */
@@ -56,6 +57,7 @@ export async function deliver(
     if (!fs.statSync(incoming, { throwIfNoEntry: false })) {
       const remedy =
         brokenLinkRemedy(incoming) ??
+        (isExport(root) ? takesNoMail(path.resolve(root)) : undefined) ??
         'Name the site with --site, or run "moinspool init" if this is its folder.';
       throw new LocalFault(`${incoming} does not exist. ${remedy}`);
     }

@@ -67,6 +67,21 @@ export const historyMeasures = {
     return [['`redact` on two pages of 100,000 revisions each', figures, '300 MB', memory < 300]];
   },
 
+  async export() {
+    const root = siteWith(await longHistories());
+    const rows = ['A first `export`', 'A second `export`'].map((title) => {
+      const { time, memory } = measured([moinspoolPath, '--site', root, 'export', `${root}-export`]);
+      return [
+        `${title} of 200,000 revisions`,
+        `${figure(time / 1000)} s, ${figure(memory)} MB`,
+        '300 MB',
+        memory < 300,
+      ];
+    });
+    fs.rmSync(`${root}-export`, { recursive: true });
+    return rows;
+  },
+
   async history() {
     const root = siteWith(await longHistories());
     const rows = [

@@ -594,6 +594,26 @@ testExamples({
     },
   },
 
+  'docs/export.md': {
+    async 'Make one'(desk, text) {
+      desk.write(
+        'wiki/config/site.yaml',
+        desk.read('wiki/config/site.yaml').replace('public: []', 'public: [Notes]'),
+      );
+      await desk.post('Hello.');
+      await desk.typeInWiki(text);
+    },
+    async 'Read and check it'(desk, text) {
+      assert.match(await desk.typeInWiki(text), /^Hello\.\n[^]*The audit passed/);
+    },
+    'Write without a network': (desk, text) =>
+      desk.typeInWiki(text, { env: { EDITOR: 'sed -i s/Hello/Goodbye/' } }),
+    async 'Write without a network #2'(desk, text) {
+      await desk.typeInWiki(text);
+      assert.equal(desk.page(), 'Goodbye.\n\nWritten at sea.\n');
+    },
+  },
+
   'docs/git.md': {
     async 'The wiki in git'(desk, text) {
       desk.append('wiki/config/site.yaml', text);

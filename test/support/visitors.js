@@ -174,7 +174,8 @@ function* addressesOf(site, page) {
     yield `/${page}?action=attachment&name=${file}`;
 }
 
-async function crawl(site, session) {
+export async function crawl(site, user) {
+  const session = user ? await site.signIn(user) : {};
   const general = ['index', 'recent', 'feed', 'search&q=word', 'search&q=file'].map(
     (action) => `/?action=${action}`,
   );
@@ -201,7 +202,7 @@ async function crawl(site, session) {
 }
 
 /** Fails if a visitor finds a word or a name that they may not, or misses text that was merely replaced. */
-export async function crawlHistories(histories) {
+export async function crawlHistories(histories, search = crawl) {
   const actions = `alice: ${allRights} Read:*\nbob: ${allRights} Read:Team/* Read:Pub/B\n`;
   const property = fc.asyncProperty(fc.array(step, { minLength: 30, maxLength: 40 }), async (steps) => {
     const site = await makeWebWiki("{public: ['Pub/*'], proofs: true}", {}, { actions });
@@ -238,9 +239,11 @@ export async function crawlHistories(histories) {
     for (const [visitor, prefixes] of Object.entries(visitors)) {
       const [allowed, certain] = model.wordsFor(covers(prefixes));
       const hidden = pages.filter((page) => !covers(['Pub/', ...prefixes])(page));
-      for (const { target, text } of await crawl(
+      const earlier = seen.flatMap(Object.values).filter(Boolean);
+      for (const { target, text } of await search(
         site,
-        visitor === 'stranger' ? {} : await site.signIn(visitor),
+        visitor === 'stranger' ? undefined : visitor,
+        earlier,
       )) {
         for (const word of wordsIn(text)) {
           assert.ok(allowed.has(word), `${visitor} finds ${word} at ${target}`);

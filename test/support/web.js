@@ -44,7 +44,7 @@ export async function makeWebWiki(web = "{public: ['*']}", settings = {}, option
 }
 
 export function withWebView(site) {
-  const folder = new Site(site.root);
+  const folder = new Site(site.root, { takesExport: true });
   const router = new Router(folder);
   const get = async (target, { session, now = Date.now(), method = 'GET' } = {}) => {
     // A slow machine must not make the catalogue of a small site lag behind an edit by hand.

@@ -76,6 +76,15 @@ function takeIn(now: Version, edit: KeptEdit): boolean {
   return true;
 }
 
+/** Opens the editor, and gives the text that is fit to send; undefined if nothing was changed. */
+export async function editOnce(edit: KeptEdit, manner: Manner): Promise<string | undefined> {
+  await openEditor(edit, manner);
+  const text = edit.read();
+  if (text === edit.state.base.text) return undefined;
+  checkSendable(text, edit, manner);
+  return text;
+}
+
 /** Ends when the page has what was typed into the file. Throws if that cannot be reached for now. */
 export async function editUntilSaved(
   edit: KeptEdit,
@@ -86,10 +95,8 @@ export async function editUntilSaved(
   let wasApplied = await repeatUnanswered(edit, page);
   // An editor with a window of its own may have saved more while the text was on its way.
   while (!wasApplied || !isDone()) {
-    await openEditor(edit, manner);
-    if (isDone()) break;
-    const text = edit.read();
-    checkSendable(text, edit, manner);
+    const text = await editOnce(edit, manner);
+    if (text === undefined) break;
     const now = await save(edit, page, text);
     if (!now) wasApplied = true;
     else if (takeIn(now, edit)) await pauseForReading();

@@ -26,7 +26,7 @@ import { passphraseRemedy } from '../../schemes/passphrase-asker.js';
 import type { SchemeName } from '../../schemes/scheme.js';
 import { allSchemes, defaultScheme, schemes } from '../../schemes/table.js';
 import type { Site } from '../../site/site.js';
-import { readNamedFile, type SiteCall, siteOf } from '../input.js';
+import { readNamedFile, type SiteCall, siteOf, siteOrExportOf } from '../input.js';
 
 export const gpgOption = { gpg: { help: 'A KEY that is no file is a key in your GnuPG' } } as const;
 
@@ -45,7 +45,7 @@ export function isInSite({ root }: SiteCall): boolean {
 }
 
 function siteWithKey(call: SiteCall, name: string): Site {
-  if (isInSite(call)) return siteOf(call);
+  if (isInSite(call)) return siteOrExportOf(call);
   throw new InputError(
     `There is no file "${name}", and no site whose keyring could have it. Name a key file, or add --gpg or --site.`,
   );
@@ -128,7 +128,7 @@ export async function signerFor(call: KeyCall, name: string): Promise<{ sign: Si
 /** Without names, to the site's own key. */
 export async function encrypterFor(call: KeyCall, names: readonly string[]): Promise<Encrypt> {
   const named = await Promise.all(names.map((name) => publicKeysFor(call, name, 'encrypt')));
-  return encryptTo(names.length > 0 ? named.flat() : [await findKey(siteOf(call))], Date.now());
+  return encryptTo(names.length > 0 ? named.flat() : [await findKey(siteOrExportOf(call))], Date.now());
 }
 
 /** For opening mail with the named keys and `more`; without any, as the site or GnuPG would. */

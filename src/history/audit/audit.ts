@@ -18,6 +18,8 @@ import {
   withLastLineFeed,
 } from '../../text/hunks.js';
 import { Coverage } from './coverage.js';
+import { problemsOfExport } from './export-rules.js';
+import { keptCheckpointOf } from '../log/saved-checkpoint.js';
 import { auditLog, type CheckedCheckpoint, type Evidence, verifyCheckpoints } from './log-rules.js';
 import { OriginalChecker } from './original-checker.js';
 import {
@@ -68,6 +70,8 @@ export interface AuditReport {
   ok: boolean;
   pages: number;
   revisions: number;
+  /** In an export: how many of them it does not hold whole. */
+  withheld?: number;
   findings: AuditFinding[];
   /** Those that it was given. */
   checkpoints?: CheckedCheckpoint[];
@@ -101,6 +105,9 @@ class Audit {
   readonly sources = new Set<PageName>();
   readonly findings: AuditFinding[] = [];
   readonly coverage = new Coverage();
+  withheld = 0;
+  /** The note on the last run of them. */
+  private run?: { finding: AuditFinding; last: number };
   private readonly originals: OriginalChecker;
   private readonly used = new Set<string>();
   private readonly keyNotes = new Map<string, Found | undefined>();
@@ -116,13 +123,15 @@ class Audit {
 
   /** What has become of a signer's key since. */
   private async fateOf({ signer, user, vouchedBy }: Attribution, keyId: string): Promise<Found | undefined> {
+    // An export has no users, and of their keys only those that have been revoked.
+    if (this.site.exported && !this.keyring.has(signer)) return undefined;
     if (vouchedBy && this.users.get(signer) !== user)
       return note('key', `The address ${signer}, ${vouching(vouchedBy)}, is no longer that of ${user}.`);
     const key = await this.keyring.correspondent(signer);
     if (!key) return note('key', `The key ${signer} of ${user} is no longer in the keyring.`);
     if (await key.isRevoked(keyId, this.site.now()))
       return note('revoked', `The key ${signer} of ${user} has been revoked since.`);
-    return this.users.get(signer) === user
+    return this.site.exported || this.users.get(signer) === user
       ? undefined
       : note('key', `The key ${signer} is no longer that of ${user}.`);
   }
@@ -172,6 +181,19 @@ class Audit {
     return found?.authorship ?? new Authorship();
   }
 
+  /** Nothing backs such a revision, so only its place among the others is checked. One note serves a run of them. */
+  private noteWithheld(page: PageName, revision: number): void {
+    const sentence = 'withheld from this export, in whole or in part, so only the site says what';
+    this.withheld++;
+    if (this.run?.finding.page === page && this.run.last === revision - 1) {
+      this.run.last = revision;
+      this.run.finding.message = `It and all up to revision ${revision} were ${sentence} they are.`;
+      return;
+    }
+    this.run = { finding: { ...note('proof', `It was ${sentence} it is.`), page, revision }, last: revision };
+    this.findings.push(this.run.finding);
+  }
+
   async checkPage({ page, length, text }: PageRecord, onLine: (line: string) => void): Promise<void> {
     const [rebuilt, authorship] = [new RebuiltPage(), new Authorship<Partial<Place>>()];
     let [count, previous, recorded] = [0, chainStart(page), digest('')];
@@ -201,17 +223,20 @@ class Audit {
       signers.set(count, by);
       for (const source of [restores, revision.base]) if (source) this.sources.add(source.page);
       let removed: Source[] = [];
-      if (inStep && removes) {
+      const isWithheld = revision.altered === 'withheld' && this.site.exported !== undefined;
+      if (inStep && removes && !isWithheld) {
         const known = isRestored ? this.restoredAuthorship({ page, revision: count - 1 }) : authorship;
         const { sources, isPartial } = removalBy(page, revision, rebuilt.text, known);
         if (isPartial) fail('It undoes only a part of an update.');
         removed = sources.map((source) => ({ ...source, earlier: signerOf(source) }));
       }
       const { unsigned } = actions[action];
-      if (by) add(await this.checkSigned(page, revision, by, removed, inStep ? rebuilt.text : undefined));
+      if (isWithheld) this.noteWithheld(page, count);
+      else if (by)
+        add(await this.checkSigned(page, revision, by, removed, inStep ? rebuilt.text : undefined));
       else if (unsigned) add(note('unsigned', unsigned));
       else fail('It names no signature.');
-      const problem = await problemOfAction(this.site, page, revision, recorded);
+      const problem = isWithheld ? undefined : await problemOfAction(this.site, page, revision, recorded);
       if (problem !== undefined) fail(problem);
       if (startsAnew(revision)) isRestored = restores !== undefined;
       isGone = revision.gone === true;
@@ -244,7 +269,10 @@ export async function audit(
   onProgress?: (done: number, total: number) => void,
   evidence: Evidence = {},
 ): Promise<AuditReport> {
-  const saved = await verifyCheckpoints(site, evidence);
+  const isExport = site.exported !== undefined;
+  const against = [...(isExport ? [keptCheckpointOf(site)] : []), ...(evidence.against ?? [])];
+  const saved = await verifyCheckpoints(site, { ...evidence, against });
+  const problems = isExport ? await problemsOfExport(site, saved[0], evidence.key) : [];
   const { settings, users } = await site.config();
   const checks = new Audit(site, await site.keyring(), users, readingUnder(settings));
   // Measured first: whatever a running scan commits later lies beyond these lengths.
@@ -277,7 +305,7 @@ export async function audit(
     for (const { revision } of pages.has(page) ? [] : storedLines(site, page))
       if (revision) coverage.add(revision);
   for (const message of coverage.gapsIn(lengths)) findings.push(failure('history', message));
-  const { findings: ofLog, checkpoints } = auditLog(site, saved);
+  const { findings: ofLog, checkpoints } = auditLog(site, saved, isExport);
   // The log has nothing to add about a history that has failed already.
   const failed = new Set(
     findings.flatMap(({ level, kind, page }) => (level === 'failure' && kind !== 'page' ? page : [])),
@@ -285,6 +313,14 @@ export async function audit(
   for (const found of ofLog)
     if (!found.page || ((pages.has(found.page) || named.length === 0) && !failed.has(found.page)))
       findings.push(found);
+  findings.push(...problems.map((problem) => failure('checkpoint', problem)));
   const ok = findings.every(({ level }) => level !== 'failure');
-  return { ok, pages: pages.size, revisions, findings, ...(saved.length > 0 && { checkpoints }) };
+  return {
+    ok,
+    pages: pages.size,
+    revisions,
+    ...(isExport && { withheld: checks.withheld }),
+    findings,
+    ...(saved.length > 0 && { checkpoints }),
+  };
 }

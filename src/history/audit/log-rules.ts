@@ -177,7 +177,7 @@ export function auditLog(
   isExport = false,
 ): { findings: Finding[]; checkpoints: CheckedCheckpoint[] } {
   const log = new LogAudit(isExport);
-  const isDue = requireSite(site.root) >= firstFormatWithLog;
+  const isDue = requireSite(site.root, true) >= firstFormatWithLog;
   const { length, head } = isDue ? committedLog(site) : { length: 0 };
   const lost = `The site's log, ${layout.log}, is missing or damaged. ${lostLogRemedy}`;
   if (isDue && !head) log.fail(lost);
@@ -185,7 +185,7 @@ export function auditLog(
   let sizeByNow = 0;
   const isNewer = ({ logged = -1 }: Revision): boolean => {
     if (logged < log.entries.length) return false;
-    if (logged >= sizeByNow && requireSite(site.root) >= firstFormatWithLog)
+    if (logged >= sizeByNow && requireSite(site.root, true) >= firstFormatWithLog)
       sizeByNow = committedLog(site).head?.size ?? 0;
     return logged < sizeByNow;
   };

@@ -40,8 +40,9 @@ export class SignedNames {
     return this.former.names;
   }
 
-  /** Whether a page had this name when that original was kept. */
+  /** Whether a page had this name when that original was kept. An export cannot tell, since it lacks pages. */
   private wasTaken(name: PageName, original: Blob): boolean {
+    if (this.site.exported) return false;
     let later: Revision | undefined;
     for (const revision of new PageHistory(this.site, name).backward()) {
       // A file that was deleted by hand is recorded with the next mail for it.

@@ -1,4 +1,6 @@
 // Finds the checkpoint in a file that someone has kept: the output of `checkpoint`, a receipt, or the answer to an upload.
+import { layout } from '../../config/layout.js';
+import { readIfPresent } from '../../disk/read.js';
 import { InputError, orUndefined, unless } from '../../errors/failures.js';
 import { decodeCharset } from '../../mime/charset.js';
 import { readContent } from '../../mime/content.js';
@@ -11,6 +13,7 @@ import { tokenInLine } from '../../protocol/receipt-marks.js';
 import { packetBytes } from '../../schemes/openpgp/packets/armor.js';
 import type { GivenFile } from '../../schemes/row.js';
 import { allSchemes } from '../../schemes/table.js';
+import type { Site } from '../../site/site.js';
 
 /** A receipt of a revision has a few kilobytes. */
 const mostBytes = 4 * 2 ** 20;
@@ -82,4 +85,12 @@ export function readSavedCheckpoint({ data, source }: GivenFile): SavedCheckpoin
       ? `${source} has a checkpoint that is unsigned or damaged, or has text beside it that no signature covers. Give one checkpoint or receipt in each file, whole and as it came.`
       : `${source} holds no checkpoint of its own. Give what "moinspool checkpoint" printed, or one whole receipt of a change to a page.`,
   );
+}
+
+/** That of an export. */
+export function keptCheckpointOf(site: Site): GivenFile {
+  const source = site.path(layout.exportCheckpoint);
+  const data = readIfPresent(source);
+  if (!data) throw new InputError(`The export's checkpoint, ${source}, is missing. Get the export anew.`);
+  return { source, data };
 }

@@ -6,6 +6,7 @@ import { parseUrl } from '../../config/recipients.js';
 import { InputError } from '../../errors/failures.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { pageInPath } from '../../protocol/page-url.js';
+import { isExport, takesNoMail } from '../../site/export-record.js';
 import { deliver } from '../../spool/deliver.js';
 import { put } from '../http/client.js';
 import { type Reply, requireAccepted } from '../http/reply.js';
@@ -23,6 +24,7 @@ export function findTarget(text: string): Target | undefined {
 export function parseTarget(text: string, remedy = 'Check how it is spelt.'): Target {
   const target = findTarget(text);
   if (target) return target;
+  if (isExport(text)) throw new InputError(takesNoMail(text));
   throw new InputError(`"${text}" is neither an http(s) URL nor the folder of a site. ${remedy}`);
 }
 

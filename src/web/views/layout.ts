@@ -36,7 +36,7 @@ ${!isListed && html`<meta name="robots" content="noindex, nofollow">`}`;
 ${link('index', 'All pages')}
 ${link('recent', 'Recent changes')}
 ${link('help', 'How to write')}
-${viewer.user === undefined ? link('login', 'Sign in', { page }) : link('login', html`<bdi>${viewer.user}</bdi>`)}
+${viewer.user === undefined ? link('login', visit.site.exported ? 'About this copy' : 'Sign in', { page }) : link('login', html`<bdi>${viewer.user}</bdi>`)}
 </nav>
 <form role="search" action="${href()}"><input type="hidden" name="action" value="search"><input type="search" name="q" aria-label="Search the wiki" placeholder="Search" value="${query.get('q')?.slice(0, 500)}"><button>Search</button></form>
 </div></header>

@@ -59,6 +59,7 @@ export function deedOf({ viewer }: Visit, entry: LogEntry): string {
   const { action, revision, user } = entry;
   const named = (word: string, page?: PageName): string =>
     page && viewer.mayRead(page) ? ` ${word} “${page}”` : '';
+  if (action === 'withheld') return 'made a change that this copy leaves out';
   const deed = actions[action].onWeb(entry, named);
   if (user === undefined) return action === 'edit' ? deed : `the administrator ${deed}`;
   return revision === 1 && action !== 'rename' ? 'created the page' : deed;

@@ -1,7 +1,11 @@
 import { layout } from '../../../config/layout.js';
+import { UsageError } from '../../../errors/failures.js';
 import { runForever } from '../../../service/scheduler.js';
 import { serve } from '../../../service/serve.js';
+import { isExport } from '../../../site/export-record.js';
+import { isLoopback } from '../../../transport/http/confidential.js';
 import { defineCommand } from '../../command.js';
+import { siteOrExportOf } from '../../input.js';
 import { warn } from '../../output.js';
 import { untilStopped } from '../../reports/outcomes.js';
 import { unattended, unlockedSite } from '../../terminal/site-passphrase.js';
@@ -41,8 +45,16 @@ export const serveCommand = defineCommand({
   example: 'moinspool --site /srv/wiki serve --listen 127.0.0.1:8025',
   async run(call) {
     const { listen = { host: '127.0.0.1', port: 8025 }, json } = call.options;
-    const site = await unlockedSite(call);
-    const onListening = (origin: string): void => warn(`Listening on ${origin}/`);
+    const site = isExport(call.root) ? siteOrExportOf(call) : await unlockedSite(call);
+    const user = site.exported?.user;
+    if (user !== undefined && !isLoopback(listen.host))
+      throw new UsageError(
+        `This export has the private pages of ${user}, and shows them without signing in. So it is served only on this machine: leave out --listen, or give 127.0.0.1:PORT.`,
+      );
+    const onListening = (origin: string): void => {
+      warn(`Listening on ${origin}/`);
+      if (user !== undefined) warn(`Every user of this machine can read the pages of ${user} there.`);
+    };
     await unattended(() => serve(site, { ...listen, ...untilStopped(json), onListening }));
   },
 });

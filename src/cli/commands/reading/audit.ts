@@ -2,7 +2,7 @@ import { UsageError } from '../../../errors/failures.js';
 import { audit } from '../../../history/audit/audit.js';
 import { parsePageName } from '../../../protocol/page-name.js';
 import { defineCommand, jsonOption } from '../../command.js';
-import { readNamedFile, siteOf } from '../../input.js';
+import { readNamedFile, siteOrExportOf } from '../../input.js';
 import { report } from '../../output.js';
 import { withProgress } from '../../terminal/progress.js';
 
@@ -21,8 +21,8 @@ export const auditCommand = defineCommand({
   },
   example: 'moinspool audit --strict',
   async run(call) {
-    const { against = [], key } = call.options;
-    if (key !== undefined && against.length === 0)
+    const [{ against = [], key }, site] = [call.options, siteOrExportOf(call)];
+    if (key !== undefined && against.length === 0 && !site.exported)
       throw new UsageError('--key checks the signature of a checkpoint. Name one with --against.');
     const read = async (source: string) => ({ source, data: await readNamedFile(source) });
     const evidence = {
@@ -30,9 +30,9 @@ export const auditCommand = defineCommand({
       key: key === undefined ? undefined : await read(key),
     };
     const result = await withProgress((progress) =>
-      audit(siteOf(call), call.args.map(parsePageName), progress.counting('pages audited'), evidence),
+      audit(site, call.args.map(parsePageName), progress.counting('pages audited'), evidence),
     );
-    const { findings, pages, revisions } = result;
+    const { findings, pages, revisions, withheld } = result;
     const ok =
       result.ok &&
       !(call.options.strict && findings.some(({ kind }) => ['unsigned', 'revoked', 'proof'].includes(kind)));
@@ -44,7 +44,7 @@ export const auditCommand = defineCommand({
       ...(result.checkpoints ?? []).flatMap((checked) =>
         checked.ok ? `The history extends the checkpoint in ${checked.file}: entries=${checked.size}` : [],
       ),
-      `The audit ${ok ? 'passed' : 'failed'}: pages=${pages} revisions=${revisions}`,
+      `The audit ${ok ? 'passed' : 'failed'}: pages=${pages} revisions=${revisions}${withheld === undefined ? '' : ` withheld=${withheld}`}`,
     ]);
     return ok ? 0 : 65;
   },

@@ -1,7 +1,9 @@
 import { replaceLostLog } from '../../../admin/begin-log.js';
 import { currentCheckpoint } from '../../../engine/checkpoint.js';
 import { withSettledSite } from '../../../engine/scan.js';
+import { isExport } from '../../../site/export-record.js';
 import { defineCommand, jsonOption } from '../../command.js';
+import { siteOrExportOf } from '../../input.js';
 import { report, warn } from '../../output.js';
 import { unlockedSite } from '../../terminal/site-passphrase.js';
 
@@ -15,7 +17,8 @@ export const checkpointCommand = defineCommand({
   },
   example: 'moinspool checkpoint > checkpoint.asc',
   async run(call) {
-    const [site, options] = [await unlockedSite(call), { onNotice: warn }];
+    const isKept = isExport(call.root) && !call.options['new-log'];
+    const [site, options] = [isKept ? siteOrExportOf(call) : await unlockedSite(call), { onNotice: warn }];
     if (call.options['new-log']) await withSettledSite(site, options, () => replaceLostLog(site));
     const current = await currentCheckpoint(site, options);
     report(call.options.json, current, () => current.checkpoint.trimEnd().split('\n'));

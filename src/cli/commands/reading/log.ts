@@ -6,7 +6,7 @@ import { changesNewestFirst, headsOf } from '../../../history/site-log.js';
 import { vouching } from '../../../protocol/vouching.js';
 import type { Site } from '../../../site/site.js';
 import { defineCommand, jsonOption } from '../../command.js';
-import { siteOf } from '../../input.js';
+import { siteOrExportOf } from '../../input.js';
 import { jsonList, printData, printInPieces } from '../../output.js';
 import { pageOf, revisionFormat } from '../../page-arguments.js';
 
@@ -76,7 +76,9 @@ export const logCommand = defineCommand({
     const { proof, json, 'signer-key': signerKey, limit = Infinity } = call.options;
     const [isOfSite, proven] = [call.args.length === 0, proof ?? signerKey];
     if (proven === undefined) {
-      const entries = isOfSite ? await logOfSite(siteOf(call), limit) : logOf(await pageOf(call), limit);
+      const entries = isOfSite
+        ? await logOfSite(siteOrExportOf(call), limit)
+        : logOf(await pageOf(call), limit);
       return printInPieces(json ? jsonList(entries) : linesOf(entries));
     }
     if (isOfSite) throw new UsageError('Name the page whose revision that is.');

@@ -2,14 +2,14 @@ import { listPages } from '../../../history/page-record.js';
 import { headsOf } from '../../../history/site-log.js';
 import { vouching } from '../../../protocol/vouching.js';
 import { defineCommand, jsonOption } from '../../command.js';
-import { siteOf } from '../../input.js';
+import { siteOrExportOf } from '../../input.js';
 import { report } from '../../output.js';
 
 export const pagesCommand = defineCommand({
   options: jsonOption,
   example: 'moinspool pages --json',
   async run(call) {
-    const site = siteOf(call);
+    const site = siteOrExportOf(call);
     const { page_extension: extension } = (await site.config()).settings;
     const heads = await headsOf(site, listPages(site, extension).sort(), extension);
     const pages = heads.map(({ history: { page, count, last }, edit, modified }) => ({

@@ -15,7 +15,7 @@ import type { SchemeName } from '../../../schemes/scheme.js';
 import { allSchemes, defaultScheme, schemeNamed } from '../../../schemes/table.js';
 import type { Site } from '../../../site/site.js';
 import { type Call, defineCommand, jsonOption } from '../../command.js';
-import { administer, durationFormat, readStandardInput, siteOf } from '../../input.js';
+import { administer, durationFormat, readStandardInput, siteOf, siteOrExportOf } from '../../input.js';
 import { gpgOption, keysFor, onlyRevocation } from '../../keys/key-arguments.js';
 import { readKeysToImport, unlockOption, warnAboutImport, warnAboutLeftOut } from '../../keys/key-import.js';
 import { reportKeys } from '../../keys/key-report.js';
@@ -104,7 +104,7 @@ export const keyExportCommand = defineCommand({
     const [name = ''] = call.args;
     const given = await (call.args.length > 0
       ? keysFor(call, name, wanted)
-      : siteKeyIn(siteOf(call), wanted));
+      : siteKeyIn(siteOrExportOf(call), wanted));
     if (smime && !given.smime)
       throw new InputError(
         `"${name}" stands for no S/MIME certificate. Leave out --smime, or see "moinspool key list".`,

@@ -1,13 +1,15 @@
 import { join } from 'shlex';
 import { UsageError } from '../../../errors/failures.js';
-import { parsePageName } from '../../../protocol/page-name.js';
+import { type PageName, parsePageName } from '../../../protocol/page-name.js';
 import { isMailto } from '../../../transport/sender/mailto-link.js';
-import { nameOf, pageOfTarget, parseTarget } from '../../../transport/sender/post.js';
+import { pageOfTarget, parseTarget } from '../../../transport/sender/post.js';
 import { authorOf, authorOptions } from '../../sending/author.js';
+import { carryingOf, intoOption } from '../../sending/carrying.js';
 import { type Call, defineCommand, jsonOption } from '../../command.js';
 import { KeptEdit } from '../../editing/kept-edit.js';
+import { ExportedPage } from '../../editing/exported-page.js';
 import { RemotePage } from '../../editing/remote-page.js';
-import { editUntilSaved, pauseForReading } from '../../editing/rounds.js';
+import { editOnce, editUntilSaved, type Manner, pauseForReading } from '../../editing/rounds.js';
 import { gpgOption } from '../../keys/key-arguments.js';
 import { exitCodeAfter, report, warn } from '../../output.js';
 
@@ -18,11 +20,14 @@ const options = {
   ...authorOptions,
   'site-key': { value: 'KEY', help: "The key that checks the site's answer; that of --encrypt by default" },
   as: { value: 'USER', help: "Sign with this user's key from signing-users.yaml" },
+  ...intoOption,
   ...gpgOption,
   ...jsonOption,
 } as const;
 
 type EditCall = Call<typeof options>;
+
+type Page = RemotePage | ExportedPage;
 
 const stopSignals = ['SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGHUP'] as const;
 
@@ -37,7 +42,7 @@ function commandToResume({ args, options: given }: EditCall, file: string, more 
   return join(['moinspool', 'edit', ...args, ...flags]);
 }
 
-async function begin(call: EditCall, page: RemotePage): Promise<KeptEdit> {
+async function begin(call: EditCall, page: Page): Promise<KeptEdit> {
   const base = await page.read();
   const earlier = KeptEdit.unfinished(page.site, page.name);
   for (const file of earlier)
@@ -46,15 +51,26 @@ async function begin(call: EditCall, page: RemotePage): Promise<KeptEdit> {
   return KeptEdit.begin({ target: page.site, page: page.name, base });
 }
 
-async function open(call: EditCall): Promise<{ edit: KeptEdit; page: RemotePage }> {
-  const [name = ''] = call.args;
+async function pageFor(call: EditCall, keptPage?: string): Promise<Page> {
+  const [[name = ''], carrying] = [call.args, carryingOf(call)];
   if (isMailto(name))
     throw new UsageError("An edit needs the site's answers at once. Give a URL or the folder of a site.");
+  const pageName = (inPath?: string): PageName => {
+    const named = call.options.page ?? inPath ?? keptPage;
+    if (named === undefined)
+      throw new UsageError(`Name the page${carrying ? '' : ', in the URL or'} with --page.`);
+    return parsePageName(named);
+  };
+  if (carrying?.copy) return ExportedPage.at(call, carrying.copy, carrying, pageName());
+  if (carrying)
+    throw new UsageError(`With --into, the text comes from an export, and "${name}" is none. Name one.`);
   const target = parseTarget(name);
+  return RemotePage.at(call, target, pageName(pageOfTarget(target)));
+}
+
+async function open(call: EditCall): Promise<{ edit: KeptEdit; page: Page }> {
   const kept = call.options.resume === undefined ? undefined : KeptEdit.resume(call.options.resume);
-  const named = call.options.page ?? pageOfTarget(target) ?? kept?.state.page;
-  if (named === undefined) throw new UsageError('Name the page, in the URL or with --page.');
-  const page = await RemotePage.at(call, target, parsePageName(named));
+  const page = await pageFor(call, kept?.state.page);
   if (!kept) return { page, edit: await begin(call, page) };
 
   if (kept.state.page !== page.name)
@@ -62,13 +78,24 @@ async function open(call: EditCall): Promise<{ edit: KeptEdit; page: RemotePage 
   // A key that cannot sign is better found out before the typing than after it.
   await authorOf(call);
   // The site may have moved, or this may be another one, where the same number means another text.
-  if (kept.state.target !== nameOf(target))
+  if (kept.state.target !== page.site)
     kept.note({
       target: page.site,
       base: { ...kept.state.base, revision: undefined },
       unanswered: undefined,
     });
   return { page, edit: kept };
+}
+
+async function finish(
+  edit: KeptEdit,
+  page: Page,
+  manner: Manner,
+): Promise<{ status: string; file?: string }> {
+  if (page instanceof RemotePage) return { status: await editUntilSaved(edit, page, manner) };
+  const text = await editOnce(edit, manner);
+  if (text === undefined) return { status: 'unchanged' };
+  return { status: 'written', file: await page.write(text, edit.state.base) };
 }
 
 export const editCommand = defineCommand({
@@ -94,12 +121,12 @@ export const editCommand = defineCommand({
     try {
       // Said now, since nothing can be said after a kill or a power cut.
       warn(`Editing ${edit.state.base.exists ? 'the' : 'the new'} page "${page.name}" in ${edit.file}`);
-      const status = await editUntilSaved(edit, page, {
+      const result = await finish(edit, page, {
         allowsMarkers: call.options['allow-markers'] ?? false,
         onEditor: (isOpen) => (isInEditor = isOpen),
       });
       edit.remove();
-      report(call.options.json, { status, page: page.name }, () => [status]);
+      report(call.options.json, { ...result, page: page.name }, () => [result.status]);
       return 0;
     } catch (error) {
       const code = exitCodeAfter(error);

@@ -2,10 +2,17 @@ import { InputError, UsageError } from '../../../errors/failures.js';
 import { formatMailbox, parseMailboxes } from '../../../mime/addresses.js';
 import { Entity } from '../../../mime/entity.js';
 import { noLimits } from '../../../mime/limits.js';
+import { parsePageName } from '../../../protocol/page-name.js';
 import type { ShownPage } from '../../../protocol/readable-mail.js';
 import { type Reply, requireResponse } from '../../../transport/http/reply.js';
 import { isMailto, parseMailto, withLink } from '../../../transport/sender/mailto-link.js';
-import { findTarget, nameOf, pageOfTarget, parseTarget } from '../../../transport/sender/post.js';
+import {
+  findTarget,
+  nameOf,
+  pageOfTarget,
+  parseTarget,
+  type Target,
+} from '../../../transport/sender/post.js';
 import {
   postOrKeep,
   prepareFor,
@@ -17,7 +24,13 @@ import { type Call, defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { gpgOption, signerFor } from '../../keys/key-arguments.js';
 import { printData, warn } from '../../output.js';
-import { addressOf, authorOf, authorOptions, requireConfidential } from '../../sending/author.js';
+import {
+  addressOf,
+  type Author,
+  authorOf,
+  authorOptions,
+  requireConfidential,
+} from '../../sending/author.js';
 import {
   mailerFor,
   mailingOptions,
@@ -26,6 +39,13 @@ import {
   senderIn,
 } from '../../sending/mailing.js';
 import { ask, askerFor, pageIn, siteKeysOf } from '../../sending/asking.js';
+import {
+  type Carrying,
+  carryingOf,
+  intoOption,
+  putInFolder,
+  tellHowToCarry,
+} from '../../sending/carrying.js';
 import { warnOfUnnamedPage } from '../../sending/unnamed-page.js';
 import { messageFrom, messageOptions } from '../pipeline/message.js';
 import { howToOpen, isEncryptedReply, reportReply } from '../pipeline/post.js';
@@ -45,6 +65,7 @@ const options = {
     value: 'USER',
     help: "Sign with this user's key from signing-users.yaml; TARGET may then be a recipient",
   },
+  ...intoOption,
   ...messageOptions,
   ...mailingOptions,
   ...gpgOption,
@@ -56,6 +77,8 @@ interface Sent {
   message?: Buffer;
   reply: Reply;
   shown?: ShownPage;
+  /** Where it waits to be carried. */
+  file?: string;
 }
 
 const isShow = ({ options: { action } }: Call<typeof options>): boolean => action?.toLowerCase() === 'show';
@@ -69,21 +92,35 @@ function addressesAmong(to: string | undefined): string | undefined {
   return mailboxes.map(formatMailbox).join(', ') || undefined;
 }
 
-async function sendToTarget(call: Call<typeof options>, [name = '', ...texts]: string[]): Promise<Sent> {
+async function signedFor(
+  call: Call<typeof options>,
+  texts: string[],
+  target?: Target,
+): Promise<{ author: Author; message: Buffer; wrapped: Buffer }> {
   const { forward, to } = call.options;
-  const target = parseTarget(name, "Check how it is spelt. A recipient's name needs --as USER.");
-  if (asksForText(call)) requireConfidential(call, target);
+  const inPath = (): string | undefined => target && pageOfTarget(target);
   // The path of a relay's URL is the relay's own affair. Any other is signed, so that nobody can change it.
-  const page = call.options.page ?? (to === undefined ? pageOfTarget(target) : undefined);
+  const page = call.options.page ?? (to === undefined ? inPath() : undefined);
   const author = await authorOf(call, target);
   const outer = forward === undefined ? undefined : (await signerFor(call, forward)).sign;
   const message = await messageFrom(texts, { ...call.options, page, to: outer ? addressesAmong(to) : to });
   const wrapped = await wrap(message, {
     ...author.wrapping,
-    forward: outer && { sign: outer, to, page: to === undefined || !pageOfTarget(target) ? page : undefined },
+    forward: outer && { sign: outer, to, page: to === undefined || !inPath() ? page : undefined },
   });
+  return { author, message, wrapped };
+}
+
+async function sendToTarget(call: Call<typeof options>, [name = '', ...texts]: string[]): Promise<Sent> {
+  const target = parseTarget(
+    name,
+    "Check how it is spelt. A recipient's name needs --as USER. To write the message into a folder, give --into DIR in its place.",
+  );
+  if (asksForText(call)) requireConfidential(call, target);
+  const { author, message, wrapped } = await signedFor(call, texts, target);
   // A relay has no answer to give, and the site behind it may mail one.
-  if (!isShow(call) || outer) return { message, reply: await postOrKeep(target, wrapped) };
+  if (!isShow(call) || call.options.forward !== undefined)
+    return { message, reply: await postOrKeep(target, wrapped) };
   const siteKeys = await siteKeysOf(call, target);
   const reply = await ask(call, target, wrapped);
   requireResponse(nameOf(target), reply);
@@ -94,6 +131,25 @@ async function sendToTarget(call: Call<typeof options>, [name = '', ...texts]: s
     reply,
     shown: await pageIn(reply, wrapped, await askerFor(call, target, author, siteKeys)),
   };
+}
+
+async function sendToFolder(call: Call<typeof options>, carrying: Carrying): Promise<Sent> {
+  const [[first = '', second], texts] = [call.args, call.args.slice(carrying.copy ? 1 : 0)];
+  // A mistyped export must not become a text.
+  if (!carrying.copy && (second !== undefined || isMailto(first) || findTarget(first)))
+    throw new UsageError(
+      `"${first}" is no export. With --into, give an export as TARGET, or else only one TEXT and --page.`,
+    );
+  if (asksForText(call)) requireConfidential(call);
+  const { author, message, wrapped } = await signedFor(call, texts);
+  const [file, { page }] = [putInFolder(carrying, wrapped), call.options];
+  if (page !== undefined)
+    (await import('../../editing/exported-page.js')).noteLaterMessage(
+      author.fingerprint,
+      parsePageName(page),
+    );
+  await tellHowToCarry(carrying, file);
+  return { message, file, reply: { code: 202, status: 'written' } };
 }
 
 async function sendByMail(call: Call<typeof options>, [name = '', ...given]: string[]): Promise<Sent> {
@@ -151,20 +207,26 @@ export const sendCommand = defineCommand({
   async run(call) {
     const { args } = call;
     const { as: user, json } = call.options;
-    if (user === undefined && args.length === 0)
-      throw new UsageError('TARGET is missing. Give a URL, mailto:ADDRESS or the folder of a site.');
-    const isMail = isMailto(args[0] ?? '');
+    const carrying = carryingOf(call);
+    if (user === undefined && args.length === 0 && !carrying)
+      throw new UsageError(
+        'TARGET is missing. Give a URL, mailto:ADDRESS or the folder of a site or export.',
+      );
+    const isMail = !carrying && isMailto(args[0] ?? '');
     if (!isMail) refuseMailingOptions(call);
-    const isNamed = !isMail && user !== undefined && (args[0] === undefined || !findTarget(args[0]));
-    const { message, reply, shown } = await (isNamed
-      ? sendToRecipient(call, user)
-      : (isMail ? sendByMail : sendToTarget)(call, args));
+    const isNamed =
+      !isMail && !carrying && user !== undefined && (args[0] === undefined || !findTarget(args[0]));
+    const { message, reply, shown, file } = await (carrying
+      ? sendToFolder(call, carrying)
+      : isNamed
+        ? sendToRecipient(call, user)
+        : (isMail ? sendByMail : sendToTarget)(call, args));
     // Mail for a recipient is routed by its address.
     if (!isNamed && call.options.to === undefined) warnOfUnnamedPage(reply, () => message);
     const { isEdited, ...page } = shown ?? {};
     const id = message && Entity.parse(message, noLimits).header('message-id');
     if (shown && !json) printPage(shown);
-    else reportReply(reply, json, { message_id: id, ...page, edited: isEdited });
+    else reportReply(reply, json, { message_id: id, file, ...page, edited: isEdited });
     if (!isEncryptedReply(reply) || shown || !(isShow(call) || process.stdout.isTTY)) return;
     const shortcut = isShow(call) && !isNamed && !call.options.forward;
     warn(

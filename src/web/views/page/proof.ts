@@ -1,6 +1,7 @@
 // The evidence for a revision, which a visitor can check without trusting the wiki.
 import { OriginalChecker } from '../../../history/audit/original-checker.js';
-import { evidenceOf, keptEvidenceOf, whyNoProof } from '../../../history/provenance.js';
+import { mayHoldOtherUpdates } from '../../../history/format-1.js';
+import { evidenceOf, whyNoProof } from '../../../history/provenance.js';
 import { missingProofOf, type Revision } from '../../../history/revisions.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { schemeNamed } from '../../../schemes/table.js';
@@ -57,9 +58,7 @@ export async function evidenceView(
   const withheld = notFound('The wiki does not hand out this signed mail. The administrator can.');
   if (!by || !(await isOffered(visit, page, revision)))
     throw by ? withheld : notFound('Nobody signed this revision.');
-  // Format 1 does not record how many updates a mail held.
-  if (!by.reader && /update-type/i.test((await keptEvidenceOf(state, number, 'original')).toString('latin1')))
-    throw withheld;
+  if (mayHoldOtherUpdates(visit.site, by)) throw withheld;
   const text = await evidenceOf(state, number, kind === 'proof' ? 'original' : 'key');
   const ending = schemeNamed(by.scheme).proofCheck.endings[kind];
   return dataResponse('text/plain; charset=utf-8', text, savedAs(`${kind}-${number}.${ending}`));

@@ -2,12 +2,14 @@
 import { layout } from '../../../config/layout.js';
 import { listFolder } from '../../../disk/read.js';
 import { pageOfPath, pageOrNothing } from '../../../protocol/page-name.js';
+import type { ExportRecord } from '../../../site/export-record.js';
 import { signInCommand } from '../../demo.js';
-import { html } from '../../html.js';
+import { html, type Html } from '../../html.js';
 import { hasMailKeys, hasVouchedUsers } from '../../identity.js';
 import type { WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
 import { siteView } from '../layout.js';
+import { timeOf } from '../phrases.js';
 import { linkSection } from './page-lists.js';
 
 function accountOf(visit: Visit, user: string): WebResponse {
@@ -38,8 +40,13 @@ const inDemo = html`<p>Signing in lets you read private pages and stores. This d
 
 const byAdministrator = html`<p>Signing in lets you read private pages and stores. There is no password, and an SSH key has no mail address. So ask the administrator for a link, which <code>moinspool web link</code> prints. You need not sign in to write.</p>`;
 
+const aboutExport = ({ user, time }: ExportRecord): Html =>
+  html`<p>This is a copy of what ${user === undefined ? 'the public' : html`<bdi class="signer">${user}</bdi>`} could read on ${timeOf(time)}. It takes no mail, and nobody signs in to it.</p>
+<p><code>moinspool audit</code> checks it. <code>moinspool send</code> and <code>moinspool edit</code> write a message that you can carry to the wiki.</p>`;
+
 export function accountView(visit: Visit): WebResponse {
-  const { viewer, query, href } = visit;
+  const { site, viewer, query, href } = visit;
+  if (site.exported) return siteView(visit, { title: 'About this copy' }, aboutExport(site.exported));
   if (viewer.user !== undefined) return accountOf(visit, viewer.user);
   if (visit.identity.isDemo) return siteView(visit, { title: 'Sign in' }, inDemo);
   const [hasKeys, hasAddresses] = [hasMailKeys(visit.identity), hasVouchedUsers(visit.identity)];

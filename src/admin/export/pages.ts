@@ -1,0 +1,100 @@
+// Writes pages into an export, each with its history and attachments.
+import fs from 'node:fs';
+import { layout } from '../../config/layout.js';
+import { digest } from '../../disk/digest.js';
+import { listFolder } from '../../disk/read.js';
+import { OriginalChecker } from '../../history/audit/original-checker.js';
+import { readPageState, readSignerKey } from '../../history/page-record.js';
+import { type Blob, chainStart, damagedHistory, historyFileOf } from '../../history/revisions.js';
+import type { Viewer } from '../../history/viewer.js';
+import { filesNamedIn } from '../../protocol/named-files.js';
+import { fileOf, folderOf, type PageName } from '../../protocol/page-name.js';
+import type { Site } from '../../site/site.js';
+import type { ExportFolder } from './folder.js';
+import { type Share, type Sifted, Sifter } from './sifting.js';
+
+/** A file of originals ends at about this size, which every file system takes. */
+const mostBytes = 2 ** 28;
+
+export interface PageTally {
+  page: PageName;
+  /** The share of each revision, oldest first. */
+  shares: Share[];
+  attachments: number;
+}
+
+export class PageWriter {
+  /** Those whose proofs are in the export. */
+  readonly signers = new Set<string>();
+  private readonly keys = new Set<string>();
+  private readonly originals: OriginalChecker;
+  /** The files are numbered, since a date would tell when a hidden revision was made. */
+  private end = { file: 1, offset: 0 };
+
+  constructor(
+    private readonly site: Site,
+    private readonly folder: ExportFolder,
+    private readonly extension: string,
+    private readonly onRevision: () => void,
+  ) {
+    this.originals = new OriginalChecker(site);
+  }
+
+  private keep(blob: Blob, data: Buffer = Buffer.alloc(0)): Blob {
+    if (this.end.offset > mostBytes) this.end = { file: this.end.file + 1, offset: 0 };
+    const { file, offset } = this.end;
+    this.folder.append(`${layout.originals}/${file}`, data);
+    this.end.offset += data.length;
+    return { ...blob, file: String(file), offset };
+  }
+
+  private async keepKey(page: PageName, { share, revision: { by, revision } }: Sifted): Promise<void> {
+    if (share !== 'whole' || !by?.original.length || this.keys.has(by.key)) return;
+    const key = await readSignerKey(this.site, by.key);
+    if (!key) throw damagedHistory(page, revision);
+    this.folder.append(`${layout.signerKeys}/${by.key.replaceAll('/', '')}`, key);
+    this.keys.add(by.key);
+    this.signers.add(by.signer);
+  }
+
+  async write(page: PageName, viewer: Viewer): Promise<PageTally> {
+    const { site, folder, extension } = this;
+    const state = await readPageState(site, page, extension);
+    const attached = `${layout.attachments}/${folderOf(page)}`;
+    const files = listFolder(site.path(attached)).filter(
+      (name) => !name.startsWith('.') && fs.lstatSync(site.path(attached, name)).isFile(),
+    );
+    const [shares, namingLines]: [Share[], Set<string>] = [[], new Set()];
+    const noteFilesIn = (text: Buffer): void => {
+      for (const line of files.length > 0 ? text.toString().split('\n') : [])
+        if (/attachment:|[0-9a-f]{16}-/i.test(line)) namingLines.add(Buffer.from(line).toString());
+    };
+    let previous = chainStart(page);
+    for await (const sifted of new Sifter(state.history, viewer, this.originals).revisions(state)) {
+      const { share, revision, bytes, isShown } = sifted;
+      const { by, whole, text } = revision;
+      const line = `${JSON.stringify({
+        ...revision,
+        by: by && { ...by, original: this.keep(by.original, bytes.original) },
+        whole: whole && this.keep(whole, bytes.whole),
+        text: this.keep(text, bytes.text),
+        previous,
+      })}\n`;
+      folder.append(historyFileOf(page), line);
+      previous = digest(line);
+      await this.keepKey(page, sifted);
+      if (isShown) noteFilesIn(bytes.text);
+      shares.push(share);
+      this.onRevision();
+    }
+    if (state.text) {
+      const time = (state.modified ?? 0) / 1000;
+      fs.utimesSync(folder.append(`${layout.pages}/${fileOf(page, extension)}`, state.text), time, time);
+      noteFilesIn(state.text);
+    }
+    const named = files.filter(filesNamedIn(Buffer.from([...namingLines].join('\n'))));
+    for (const name of named)
+      folder.append(`${attached}/${name}`, fs.readFileSync(site.path(attached, name)));
+    return { page, shares, attachments: named.length };
+  }
+}
