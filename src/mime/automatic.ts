@@ -40,7 +40,7 @@ export const unsubscribeSubject = 'Unsubscribe from all wiki pages';
 function asksNothingElse(part: Entity): boolean {
   if (part.fields.some(({ name }) => name.startsWith('update-'))) return false;
   if (part.isMultipart) return part.parts.every(asksNothingElse);
-  const other = /update-(?!page: \*|action: unsubscribe)\w{1,20} ?:/i;
+  const other = /update-(?!page: \*(?:$|[\s<]|&nbsp;)|action: unsubscribe)\w{1,20} ?:/i;
   return /^text\/(?:plain|html)$/.test(part.type) && !other.test(decodeText(part));
 }
 

@@ -268,8 +268,10 @@ test('List-Unsubscribe ends the subscriptions of whoever signs its mail, also by
   const byApple = { Subject, 'X-Apple-Unsubscribe': 'true' };
   await site.refuses(vouched('Update-Page: Notes\n\nNobody typed this.\n', byApple), 'unsupported');
   await site.refuses(vouched('Content-Type: text/calendar; method=REPLY\n\nx\n', { Subject }), 'unsupported');
-  await site.follows('carol', 'Other');
-  await site.applies(vouched(body.replace('*', 'Other'), { Subject }));
+  for (const name of ['Other', '*/Minutes']) {
+    await site.follows('carol', name);
+    await site.applies(vouched(body.replace('*', name), { Subject }));
+  }
   assert.deepEqual(await site.followedBy('carol'), ['Notes'], 'A draft that was edited means what it says.');
   for (const pressed of [
     vouched(body, byApple),
