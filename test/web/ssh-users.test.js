@@ -17,6 +17,11 @@ async function makeSite(settings = {}) {
 }
 
 suite('users who have only an SSH key', () => {
+  test('with trim_mail, their misspelt header does not turn a change into an insert', async () => {
+    const site = await makeSite({ trim_mail: true });
+    await site.refuses(key.signed(sshMessage('Hello.\n', { 'Update-Acton': 'change' })), 'malformed');
+  });
+
   test('they are shown by its whole fingerprint, get no mail, and sign in by a printed link', async () => {
     const site = await makeSite();
     const { detail } = await site.applies(

@@ -11,6 +11,7 @@ import { type Bundle, mayHoldKeys, readBundle, readKeyCopy } from '../../protoco
 import { parsePageName } from '../../protocol/page-name.js';
 import type { Request } from '../../protocol/request.js';
 import type { Origin } from '../../protocol/stored-message.js';
+import { requireKnownHeaders } from '../../reader/instructions/instructions.js';
 import type { Read, Reading } from '../../reader/options.js';
 import { readPlainText } from '../../reader/plain-text.js';
 import { readSigned } from '../../reader/request.js';
@@ -138,6 +139,7 @@ async function openWith(
       !found.encrypted && !entity.header('content-type') && !message.outer.from && !message.outer.to;
     const { isByPrograms = isUpload } = schemes[from.signature.scheme];
     const reading = isByPrograms ? { ...context.reading, trim: false } : context.reading;
+    if (isByPrograms && context.reading.trim) requireKnownHeaders([entity]);
     const unread = requestWithoutText(sealed, entity);
     const { request, headers, notes, clues } = unread
       ? { request: unread, headers: message.signed, notes: [] as string[], clues: {} }
