@@ -90,19 +90,21 @@ const longestRepeated = 100_000;
  * For a person, the answer ends in a whole mail to copy, since programs put marks between parts or hide the second.
  * For a program, the exact text is a part of its own.
  */
-export function showMail(head: string, mark: string, shown: ShownPage, address?: string): Buffer {
-  const { page, section, revision, isEdited, base } = shown;
-  const place =
-    textField('X-Moinspool-Page', page) + (section ? textField('X-Moinspool-Section', section) : '');
-  const facts = `${place}X-Moinspool-Revision: ${revision}\r\nX-Moinspool-Base: ${base}\r\n${isEdited ? 'X-Moinspool-Edited: yes\r\n' : ''}`;
+export function mailToCorrect(head: string, words: string, shown: Correction): Buffer {
   const [lines, disposition] =
     shown.text.length > longestRepeated
       ? [openingLinesOf(shown), 'inline']
       : [draftOf(shown), 'attachment; filename="page.txt"'];
   const part = buildText(`Content-Disposition: ${disposition}\r\n`, shown.text);
-  return buildSiteMail(head + facts, `${howToCorrect(shown, address)}\n\n${markLine(mark)}\n\n${lines}`, [
-    part,
-  ]);
+  return buildSiteMail(head, `${words}\n${lines}`, [part]);
+}
+
+export function showMail(head: string, mark: string, shown: ShownPage, address?: string): Buffer {
+  const { page, section, revision, isEdited, base } = shown;
+  const place =
+    textField('X-Moinspool-Page', page) + (section ? textField('X-Moinspool-Section', section) : '');
+  const facts = `${place}X-Moinspool-Revision: ${revision}\r\nX-Moinspool-Base: ${base}\r\n${isEdited ? 'X-Moinspool-Edited: yes\r\n' : ''}`;
+  return mailToCorrect(head + facts, `${howToCorrect(shown, address)}\n\n${markLine(mark)}\n`, shown);
 }
 
 /** With `inPlace`, that stands for the text of a page that is not public. */

@@ -70,6 +70,36 @@ suite('a text that the site has mailed', () => {
     assert.match(linesIn(await site.lastAnswer()), /change\nUpdate-Base: 4\n+# Plots\n[^]*chard/);
   });
 
+  test('a stale receipt has the exact text as a part of its own', async () => {
+    const site = await makeWiki(settings);
+    await site.applies(mail(text, { Subject: 'Notes' }));
+    await site.send(await mail('Update-Page: Notes\nUpdate-Action: replace\nUpdate-Base: 0\n\nLate.\n'));
+    const { attachments } = await site.lastAnswer();
+    assert.deepEqual(
+      attachments.map(({ content }) => String(content).replaceAll('\r', '')),
+      [text],
+    );
+  });
+
+  test('after a rename, the stale receipt has the page under its new name, unless fewer may read that', async () => {
+    for (const bobs of ['*', 'Notes']) {
+      const site = await makeWiki(settings, {
+        actions: `alice: Update:* Replace:* Read:*\nbob: Read:${bobs}\n`,
+      });
+      await site.applies(mail(text, { Subject: 'Notes' }));
+      await site.applies(mail('Update-Action: rename Garden', { Subject: 'Notes' }));
+      const late = draftOf({ page: 'Notes', section: 'Beds', base: 1, text: '- south\n' });
+      assert.equal((await site.send(await mail(late))).reason, 'stale');
+      const answer = await site.lastAnswer();
+      if (bobs === 'Notes')
+        assert.deepEqual([answer.text.includes('leeks'), answer.attachments], [false, []]);
+      else {
+        await site.applies(mail(linesIn(answer).replace('leeks', 'kale')));
+        assert.equal(site.page('Garden'), text.replace('leeks', 'kale'));
+      }
+    }
+  });
+
   test('in the clear it is that of a public page only, and goes back under a provider’s signature', async () => {
     for (const open of ['Notes', 'Other']) {
       const site = await makeVouchingWiki({ ...settings, web: `{public: [${open}]}` });

@@ -15,6 +15,7 @@ import {
   buildSiteMail,
   howToCorrect,
   inPlaceOfPage,
+  mailToCorrect,
   type ShownPage,
 } from '../../../protocol/readable-mail.js';
 import {
@@ -127,9 +128,18 @@ function receiptText(
 }
 
 /** For a stale mail, the page from which its author can start again, if they may read it. */
-function stalePage({ config }: Deciding, { reason, user, deeds = [] }: Verdict): PageName | undefined {
+function stalePage(
+  { config, pageNames }: Deciding,
+  { reason, user, deeds = [] }: Verdict,
+): PageName | undefined {
   const [page, other] = new Set(deeds.map((deed) => deed.page));
-  return reason === 'stale' && page && !other && mayRead(config, user, page) ? page : undefined;
+  if (reason !== 'stale' || !page || other || !mayRead(config, user, page)) return undefined;
+  const renamed = pageNames.renamedFrom(page);
+  if (!renamed || renamed.isDeleted) return page;
+  // A reply that starts a new page under the old name would have the quoted text in its proof.
+  const readers = [undefined, ...config.actions.keys()].filter((one) => mayRead(config, one, page));
+  const isOpen = (name: PageName): boolean => readers.every((one) => mayRead(config, one, name));
+  return renamed.names.every(isOpen) ? renamed.names.at(-1) : undefined;
 }
 
 /** The whole page, if the section is no longer there once. */
@@ -205,9 +215,9 @@ async function receiptMail(
     deciding.keyring.lackOfSiteKey(signature.scheme)?.toUser,
     inPlace ?? (shown && howToCorrect(shown, address)),
   ]);
-  const whole = shown ? `${text}\n${draftOf(shown)}` : text;
-  if (isClear) return buildClearMail(inside, whole);
-  return sealAsSite(deciding, await makerOf(deciding, signature), outside, buildSiteMail(inside, whole));
+  if (isClear) return buildClearMail(inside, shown ? `${text}\n${draftOf(shown)}` : text);
+  const receipt = shown ? mailToCorrect(inside, text, shown) : buildSiteMail(inside, text);
+  return sealAsSite(deciding, await makerOf(deciding, signature), outside, receipt);
 }
 
 const mostStrays = 5;
