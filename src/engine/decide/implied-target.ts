@@ -46,15 +46,15 @@ export async function replyOf(message: Opened, deciding: Deciding): Promise<Repl
   const { settings } = deciding.config;
   const recall = (token: string | undefined): Topic | undefined =>
     token === undefined ? undefined : recallTopic(deciding, token, usersOf(message, deciding));
-  const topic = subjectOfMail(message)?.topic ?? '';
-  const inSubject =
-    settings.subject_is_page || settings.receipts || settings.mail_responses
-      ? topicInSubject(topic)
-      : undefined;
-  const hasNewSubject = topic !== '' && !inSubject;
-
   const tied = recall(tokenAnsweredBy(signed) ?? clues.receipt);
   const claimed = tied ?? (parentOf(signed) === undefined ? recall(tokenAnsweredBy(outer)) : undefined);
+  const topic = subjectOfMail(message)?.topic ?? '';
+  // Notices go out whatever these settings are.
+  const mayBeAnswer =
+    claimed !== undefined || settings.subject_is_page || settings.receipts || settings.mail_responses;
+  const inSubject = mayBeAnswer ? topicInSubject(topic) : undefined;
+  const hasNewSubject = topic !== '' && !inSubject;
+
   const signedTopics = [tied, signed.subject && inSubject].filter((found) => found !== undefined);
   // What is unsigned can only raise a doubt, and only where nothing signed says what the mail replies to.
   const isStore = (signedTopics.length > 0 ? signedTopics : [inSubject, claimed]).some(

@@ -40,6 +40,15 @@ test('a notice tells who changed what, is encrypted, and is for neither own chan
   await only(site, 'bob');
 });
 
+test('a reply to a notice reaches its page on a site that sends no other mail and takes no Subject for a page', async () => {
+  const quiet = { subject_is_page: false, receipts: false, mail_responses: false, default_page: 'Inbox' };
+  const site = await makeFollowedWiki(undefined, quiet);
+  await site.writes('bob', 'Hi', 'Update-Page: Notes\nUpdate-Action: subscribe');
+  await site.writes('alice', 'Hi', 'Update-Page: Notes\n\nOne.');
+  const { headers, quote } = replyTo(await only(site, 'bob'));
+  assert.deepEqual((await site.applies(mail(`Seen.\n\n${quote}`, headers, { by: bob }))).pages, ['Notes']);
+});
+
 test('changes of every kind are told', async () => {
   const site = await makeFollowedWiki();
   await site.follows('bob', '*');
