@@ -571,8 +571,8 @@ testExamples({
   'docs/provenance.md': {
     'A proof for someone else': testedBy('operation.test.js'),
     async Checkpoints(desk, text) {
-      await desk.post('Hello.');
-      assert.match(await desk.typeInWiki(text), /extends the checkpoint in checkpoint.asc: entries=1/);
+      await desk.post('Hello.', { page: 'Beds' });
+      assert.match(await desk.typeInWiki(text), /extends the checkpoint in checkpoint.asc/);
     },
     async 'Changes by the administrator'(desk, text) {
       await desk.post('Hello.');

@@ -68,6 +68,23 @@ suite('a checkpoint', () => {
     assert.equal(await failuresOf(site, { against: [await site.prints(['checkpoint'])] }), '');
   });
 
+  test('holds after redactions, which cover no other change', async () => {
+    const site = await siteOf('A');
+    await site.applies(to('B', 'The words are correct-horse and battery-staple.'));
+    const against = [await site.prints(['checkpoint'])];
+    for (const input of ['correct-horse', 'battery-staple']) {
+      const { salt } = entriesOf(site)[1];
+      await site.prints(['redact', '--yes'], { input });
+      assert.ok(!site.read(logFile).includes(salt));
+      against.push(await site.prints(['checkpoint']));
+    }
+    assert.equal(await failuresOf(site, { against }), '');
+    const later = (revision) =>
+      revision.altered ? { ...revision, time: '2030-01-01T00:00:00.000Z' } : revision;
+    writeHistories(site, revisionsOf(site).map(later));
+    assert.match(await failuresOf(site, { against }), /A revision that it covers is gone or was changed/);
+  });
+
   test('is refused while the site is a mix of two states', async () => {
     const site = await siteOf('A');
     const earlier = site.clone();
