@@ -8,25 +8,23 @@ const long = 'the gate to the north field is locked at dusk, and the key hangs i
 
 suite('a phrase to exchange', () => {
   const [start, end] = [long.slice(0, 55), long.slice(55)];
-  for (const [how, entity, headers] of [
-    ['typed', plain(`${change}Update-Old: teh\nUpdate-New: ${long}\n`)],
-    ['without an action', plain(`Update-Old: teh\n\nUpdate-New: ${long}\n\n-- \nAlice\n`)],
-    ['wrapped by format=flowed', flowed(`Update-Old: teh \nUpdate-New: ${start}\n${end}\n`)],
-    ['in HTML', html(`<p>Update-Old:&nbsp;<b>teh</b></p><p>Update-New: ${long}</p>`)],
-    [
-      'wrapped for good in the plain version',
-      both(
+  for (const [how, { entity, headers }] of Object.entries({
+    typed: { entity: plain(`${change}Update-Old: teh\nUpdate-New: ${long}\n`) },
+    'without an action': { entity: plain(`Update-Old: teh\n\nUpdate-New: ${long}\n\n-- \nAlice\n`) },
+    'wrapped by format=flowed': { entity: flowed(`Update-Old: teh \nUpdate-New: ${start}\n${end}\n`) },
+    'in HTML': { entity: html(`<p>Update-Old:&nbsp;<b>teh</b></p><p>Update-New: ${long}</p>`) },
+    'wrapped for good in the plain version': {
+      entity: both(
         `Update-Old: teh\nUpdate-New: ${start.trim()}\n${end}\n`,
         `<div>Update-Old: teh</div><div>Update-New: ${long}</div>`,
       ),
-    ],
-    ['in headers', plain(''), { 'Update-Old': '=?UTF-8?Q?teh?=', 'Update-New': long }],
-    [
-      "at the top of a program's text",
-      plain(`Update-Old: teh\nUpdate-New: ${long}\n`),
-      { 'Update-Page': 'A' },
-    ],
-  ])
+    },
+    'in headers': { entity: plain(''), headers: { 'Update-Old': '=?UTF-8?Q?teh?=', 'Update-New': long } },
+    "at the top of a program's text": {
+      entity: plain(`Update-Old: teh\nUpdate-New: ${long}\n`),
+      headers: { 'Update-Page': 'A' },
+    },
+  }))
     test(`is read ${how}`, () => {
       const { action, exchange, text, notes } = read(entity, { ...wiki, headers });
       assert.deepEqual([action, exchange, text, notes], ['change', { old: 'teh', new: long }, '', '']);

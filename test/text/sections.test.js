@@ -97,7 +97,7 @@ suite('a typed heading', () => {
     ['step-3', [7]],
     ['Step', []],
   ])
-    test(`${typed} finds ${lines.length}`, () => {
+    test(`${String(typed)} finds ${lines.length}`, () => {
       assert.deepEqual(
         sectionsCalled(page, 'markdown', typed).map(({ line }) => line),
         lines,

@@ -112,7 +112,7 @@ test('a section and the words of a change arrive exactly, and no text can name a
     [['--page', 'Notes', text], { action: 'insert', section: undefined, text }],
   ]) {
     const update = updateIn((await call(['message', ...args])).stdout);
-    assert.deepEqual(update, { ...update, ...fields });
+    for (const [name, value] of Object.entries(fields)) assert.deepEqual(update[name], value);
   }
 });
 
