@@ -190,7 +190,6 @@ export interface Proven {
   vouchedBy?: string;
   /** What all copies have in common, if that is not the content. */
   identity?: string;
-  marks?: CopyMarks;
   /** As in `Inside`. */
   isMessage?: true;
 }

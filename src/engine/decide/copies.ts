@@ -1,16 +1,8 @@
 // Which mails are copies of each other, where a signature tolerates changes and a mail may have several signatures.
 import { digest } from '../../disk/digest.js';
-import type { CopyMarks, GoodSignature } from '../../schemes/scheme.js';
+import type { GoodSignature } from '../../schemes/scheme.js';
 import type { Provenance } from '../open/message.js';
 import type { Deciding } from './context.js';
-
-export function copyIdOf(
-  number: number,
-  { signer, signedAt }: Pick<GoodSignature, 'signer' | 'signedAt'>,
-  { body }: CopyMarks,
-): string {
-  return digest(`copy ${number} ${signer} ${signedAt} ${body}`);
-}
 
 /**
  * Mails with one signer, second and body are the same unless a header that both signatures cover differs. No single
@@ -23,7 +15,7 @@ export function identifyCopy(
   { plan, replays }: Deciding,
 ): (() => void) | undefined {
   for (let number = 0; marks; number++) {
-    const id = (message.contentDigest = copyIdOf(number, { signer, signedAt }, marks));
+    const id = (message.contentDigest = digest(`copy ${number} ${signer} ${signedAt} ${marks.body}`));
     const line = replays.find(plan, id, signedAt);
     if (line === undefined) return () => replays.add(plan, id, signedAt, JSON.stringify(marks.headers));
     const earlier = Object.entries(JSON.parse(line) as typeof marks.headers);

@@ -1,7 +1,5 @@
 import { layout } from '../../config/layout.js';
-import { digest } from '../../disk/digest.js';
 import { readIfPresent } from '../../disk/read.js';
-import type { GoodSignature } from '../../schemes/scheme.js';
 import type { Site } from '../../site/site.js';
 import type { Plan } from '../../plan/plan.js';
 
@@ -20,18 +18,7 @@ interface Shard {
  */
 export type Filing = number | 'collected' | { stranger: number };
 
-/**
- * What takes the place of a replay ID when its mail is redacted. Its twelve bits of the ID confirm no guess of the
- * content, and still tell the mail from nearly all others that one key signed in the same second.
- */
-export function redactedIdOf(
-  id: string,
-  { signer, keyName = signer, signedAt }: Pick<GoodSignature, 'signer' | 'keyName' | 'signedAt'>,
-): string {
-  return digest(`redacted ${keyName} ${signedAt} ${id.slice(0, 3)}`);
-}
-
-export function replayFileOf(id: string, filing: Filing): string {
+function fileOf(id: string, filing: Filing): string {
   if (filing === 'collected') return `${layout.replay}/collected/${id.charAt(0)}`;
   const time = new Date(typeof filing === 'number' ? filing : filing.stranger).toISOString();
   if (typeof filing !== 'number') return `${layout.strangers}/${time.slice(0, 13)}`;
@@ -55,8 +42,8 @@ export class ReplayRecord {
   private readonly shards = new Map<number | string, Shard>();
 
   private shardOf({ site }: Plan, id: string, filing: Filing): Shard {
-    const key = typeof filing === 'number' ? Math.floor(filing / 3_600_000) : replayFileOf(id, filing);
-    const shard = this.shards.get(key) ?? readShard(site, replayFileOf(id, filing));
+    const key = typeof filing === 'number' ? Math.floor(filing / 3_600_000) : fileOf(id, filing);
+    const shard = this.shards.get(key) ?? readShard(site, fileOf(id, filing));
     this.shards.set(key, shard);
     return shard;
   }

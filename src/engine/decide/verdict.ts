@@ -13,7 +13,6 @@ import { type Author, checkDate, knownAuthors, type Need, refusalOf, usersAmong 
 import { type Deciding, requireFree, type Task, type Verdict } from './context.js';
 import { identifyCopy } from './copies.js';
 import type { Owner } from '../../plan/effects.js';
-import { redactedIdOf } from './replay-record.js';
 import { useUpRequest } from './site-mail/direct-answer.js';
 import { actionFor, actionTask, askedBy } from './tasks/action-task.js';
 import { sealedTask } from './tasks/sealed.js';
@@ -54,9 +53,7 @@ function asDuplicate(
   { plan, replays }: Deciding,
 ): Verdict | undefined {
   for (const { user, signature } of signers) {
-    const [id, { signedAt }] = [replayIdOf(message, signature), signature];
-    const response =
-      replays.find(plan, id, signedAt) ?? replays.find(plan, redactedIdOf(id, signature), signedAt);
+    const response = replays.find(plan, replayIdOf(message, signature), signature.signedAt);
     if (response !== undefined)
       return { status: 'duplicate', response: response || undefined, user, signer: signature.signer };
   }

@@ -211,8 +211,8 @@ export async function openAndSpend(raw: Buffer, context: MessageContext): Promis
 
 /** What makes a message the same message, however it is wrapped, and whichever certificate of a key it names. */
 export function replayIdOf(
-  { contentDigest }: Pick<Provenance, 'contentDigest'>,
-  { signer, keyName = signer, signedAt }: Pick<GoodSignature, 'signer' | 'keyName' | 'signedAt'>,
+  { contentDigest }: Provenance,
+  { signer, keyName = signer, signedAt }: GoodSignature,
 ): string {
   return digest(`${keyName} ${signedAt / 1000} ${contentDigest}`);
 }

@@ -40,8 +40,6 @@ export class FileRedaction {
   readonly inputs: Effects['inputs'] = [];
   readonly deletions: Effects['deletions'] = [];
   readonly erasures = new Set<string>();
-  /** The stored mail that goes. */
-  readonly stored: string[] = [];
   readonly pages: PageName[] = [];
   private readonly files: string[];
   private since = Infinity;
@@ -93,7 +91,6 @@ export class FileRedaction {
     else if (isListed && isBelow(file, layout.stores, layout.responses))
       this.deletions.push({ maildir: path.dirname(folder), name: uniquePart(name), owner: `file:${file}` });
     else this.erasures.add(file);
-    if (isBelow(file, layout.stores)) this.stored.push(file);
     if (isListed && isBelow(file, layout.rejected)) this.remove('record', reasonFileOf(withoutFlags(name)));
     if (isListed && isBelow(file, layout.outbox))
       this.remove('record', `${layout.attempts}/${uniquePart(name)}.json`);

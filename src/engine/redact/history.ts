@@ -31,7 +31,6 @@ import type { Site } from '../../site/site.js';
 import { free } from '../open/free-memory.js';
 import { addRevision, type Findings } from './findings.js';
 import { OriginalFiles } from './originals.js';
-import type { SignedMail } from './replay.js';
 import type { Obstacle, Searcher, Wanted } from './search.js';
 import type { SplitLines } from './secret.js';
 
@@ -52,8 +51,6 @@ function endOf(page: Buffer, length: number): Buffer {
 export class HistoryRedaction {
   /** The numbers that stood for pages with the secret. */
   readonly bases = new Set<string>();
-  /** Those whose originals go. */
-  readonly mails: SignedMail[] = [];
   /** The pages whose history gets other bytes, if only other offsets. */
   readonly rewritten: PageName[] = [];
   /** When the secret first came. */
@@ -181,8 +178,6 @@ export class HistoryRedaction {
           (await this.isInOriginal(page, revision, by)) ||
           (mayDiffer === true &&
             typeof (await checker.check(page, revision, by, reading, before.fresh)) === 'string');
-        const mail = goes && (await checker.mailOf(by));
-        if (mail) this.mails.push(mail);
         return { ...treatment, dropsOriginal: goes };
       },
     });

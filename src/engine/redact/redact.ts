@@ -6,16 +6,14 @@ import { withLock } from '../../disk/lock.js';
 import { readIfPresent } from '../../disk/read.js';
 import { syncEach } from '../../disk/write.js';
 import { InputError, LocalFault } from '../../errors/failures.js';
-import { Rejection } from '../../errors/reasons.js';
 import { listPages, listPagesWithHistory } from '../../history/page-record.js';
 import { historyFileOf } from '../../history/revisions.js';
-import { asBuffer, toCrlf, toLf } from '../../mime/bytes.js';
+import { toLf } from '../../mime/bytes.js';
 import { copiesOfMirror, purgeMirror } from '../../mirror/purge.js';
 import { noteChange } from '../../actions/shared/deeds.js';
 import { Plan } from '../../plan/plan.js';
 import { folderOf, type PageName } from '../../protocol/page-name.js';
 import { readingUnder } from '../../reader/options.js';
-import { type OpeningContext, openLayers } from '../../schemes/open-layers.js';
 import type { Site } from '../../site/site.js';
 import { readJournal } from '../../spool/state/journal.js';
 import { moveMark } from '../../spool/state/mixed-state.js';
@@ -24,7 +22,6 @@ import { withSettledSite } from '../scan.js';
 import { FileRedaction } from './files.js';
 import type { Findings } from './findings.js';
 import { HistoryRedaction, type Stage } from './history.js';
-import { forgetContents, type SignedMail } from './replay.js';
 import { Searcher, type Wanted } from './search.js';
 import { Secret } from './secret.js';
 
@@ -61,18 +58,6 @@ function requireRare({ length }: Secret, { found }: Findings, pages: number): vo
     );
 }
 
-/** Undefined unless it still has a signature of its author's own that the keyring knows. */
-async function signedIn(raw: Buffer, context: OpeningContext): Promise<SignedMail | undefined> {
-  try {
-    const openers = context.openers.filter(({ scheme }) => scheme !== 'dkim');
-    const { signatures, content } = (await openLayers(raw, { ...context, openers })).verified;
-    return { ...signatures[0], contentDigest: digest(toCrlf(asBuffer(content))) };
-  } catch (error) {
-    if (error instanceof Rejection) return undefined;
-    throw error;
-  }
-}
-
 async function redactLocked(site: Site, wanted: Wanted, options: RedactOptions): Promise<Findings> {
   const [config, plan, now] = [await site.config(), new Plan(site), site.now()];
   const { settings } = config;
@@ -104,12 +89,6 @@ async function redactLocked(site: Site, wanted: Wanted, options: RedactOptions):
   }
   if (!options.removes || findings.found.length === 0) return findings;
 
-  const mails = [...history.mails];
-  for (const file of files.stored) {
-    const mail = await signedIn(readIfPresent(site.path(file)) ?? Buffer.alloc(0), context);
-    if (mail) mails.push(mail);
-  }
-  forgetContents(plan, mails);
   for (const page of files.pages) noteChange({ plan, config }, page);
   const filled = [...history.originals.files, ...history.rewritten.map(historyFileOf), layout.log];
   for (const file of filled)

@@ -15,7 +15,7 @@ import { type Read, type ReaderSettings, readerVersion, readingUnder } from '../
 import { occasionOf } from '../../reader/trimming/original.js';
 import { readSigned } from '../../reader/request.js';
 import { checkLimits, unwrap } from '../../reader/structure.js';
-import type { CopyMarks, ProofChecker } from '../../schemes/scheme.js';
+import type { ProofChecker } from '../../schemes/scheme.js';
 import { schemeNamed } from '../../schemes/table.js';
 import type { Site } from '../../site/site.js';
 import { readBlob } from '../blobs.js';
@@ -31,7 +31,6 @@ interface Original {
   keyId: string;
   keyName?: string;
   contentDigest: string;
-  marks?: CopyMarks;
   content: Entity;
   /** What today's reader makes of it; undefined if it refuses it. */
   read?: Read;
@@ -160,12 +159,11 @@ export class OriginalChecker {
       return 'Its original was signed by another domain than the history says.';
     const content = readContent(good.content, noLimits, good.isMessage);
     checkLimits(content);
-    const { keyId, keyName, marks } = good;
+    const { keyId, keyName } = good;
     const readUnder = readerOf(content, by.charset);
     return {
       keyId,
       keyName,
-      marks,
       contentDigest: good.identity ?? digest(toCrlf(good.content)),
       content,
       read: readUnder(by.reader ?? readingUnder()),
@@ -183,14 +181,6 @@ export class OriginalChecker {
     });
     this.last = { identity, found };
     return found;
-  }
-
-  /** What the replay record knows the mail by; undefined if its original does not verify. */
-  async mailOf(by: Attribution) {
-    const found = await this.open(by);
-    if (typeof found === 'string') return undefined;
-    const { keyName, contentDigest, marks } = found;
-    return { signer: by.signer, signedAt: Date.parse(by.signed), keyName, contentDigest, marks };
   }
 
   /** The Message-ID that the signature covers. */

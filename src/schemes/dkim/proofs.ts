@@ -27,7 +27,7 @@ function check(proof: Buffer, signer: string, kept: Buffer): Proven | undefined 
   requireStrong(key, signature);
   const { content, signedAt, marks } = signedMail(mail, body, signature, noLimits);
   const identity = digest(JSON.stringify(marks));
-  return { content: content.raw, signedAt, keyId: '', vouchedBy: signature.domain, identity, marks };
+  return { content: content.raw, signedAt, keyId: '', vouchedBy: signature.domain, identity };
 }
 
 const bodyIn = (content: Uint8Array): Buffer => Entity.parse(asBuffer(content), noLimits).body;

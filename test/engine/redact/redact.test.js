@@ -92,12 +92,17 @@ describe('redact', () => {
     const date = new Date(Math.floor(Date.now() / 1000) * 1000);
     const pasted = await signed(content, alice, { date });
     await site.applies(pasted);
-    const id = sha256(`${alice.fingerprint} ${date / 1000} ${sha256(crlf(content))}`);
-    const hashes = [id, sha256(`${line}\n`), sha256(site.page())];
+    const hashes = [sha256(`${line}\n`), sha256(site.page())];
     assert.ok(hashes.every((hash) => everything(site).includes(hash)));
     await assertRedacts(site, secret);
     assert.ok(hashes.every((hash) => !everything(site).includes(hash)));
     await site.ignoresAsDuplicate(pasted);
+    // Another mail of that key and second is none, however much alike their replay IDs are.
+    const idOf = (one) => sha256(`${alice.fingerprint} ${date / 1000} ${sha256(crlf(one))}`).slice(0, 3);
+    const other = (number) => update(`text ${number}`, { 'Update-Page': 'Other' });
+    let number = 0;
+    while (idOf(other(number)) !== idOf(content)) number++;
+    await site.applies(signed(other(number), alice, { date }));
     const copy = site.clone();
     await site.applies(mailFor('better', { Supersedes: '<pasted@example.org>' }));
     await copy.applies(mailFor('undo'));

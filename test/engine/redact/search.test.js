@@ -117,15 +117,6 @@ describe('the search of a redaction', () => {
     const page = site.page();
     assert.deepEqual(await assertRedacts(site, text), ['Notes 1', 'Notes 2', 'Notes 3', 'Notes 4']);
     assert.equal(site.page(), page);
-    assert.doesNotMatch(
-      site.read(
-        'spool/state/replay',
-        fs
-          .readdirSync(site.path('spool/state/replay'), { recursive: true })
-          .find((file) => /T\d\d$/.test(file)),
-      ),
-      /subject/,
-    );
     for (const one of mails) await site.ignoresAsDuplicate(one);
   });
 
