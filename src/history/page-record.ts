@@ -87,6 +87,16 @@ async function readSettled<T>(
   }
 }
 
+/** For a long read, which begins again if a redaction has replaced the files under it. */
+export async function betweenRedactions<T>(site: Site, read: () => Promise<T>): Promise<T> {
+  const lastRedaction = () => readSettled(site, [], () => stampOf(site.path(layout.redacted), 0));
+  for (;;) {
+    const [before, result] = [await lastRedaction(), read()];
+    await Promise.allSettled([result]);
+    if ((await lastRedaction()) === before) return result;
+  }
+}
+
 /** Of a file that batches append to. */
 export function committedLength(site: Site, file: string): number {
   for (;;) {

@@ -6,6 +6,7 @@ import { withLock } from '../../disk/lock.js';
 import { readIfPresent } from '../../disk/read.js';
 import { syncEach } from '../../disk/write.js';
 import { InputError, LocalFault } from '../../errors/failures.js';
+import { restoreRemedy } from '../../errors/remedies.js';
 import { listPages, listPagesWithHistory } from '../../history/page-record.js';
 import { historyFileOf } from '../../history/revisions.js';
 import { toLf } from '../../mime/bytes.js';
@@ -113,6 +114,8 @@ async function redactLocked(site: Site, wanted: Wanted, options: RedactOptions):
   return findings;
 }
 
+const withoutBackup = `Without a backup, delete that page's file in ${layout.revisions}, and run this again. The page keeps its text and loses its history.`;
+
 /** Neither what it gives nor what it throws holds the secret. It succeeds only once the mirror has followed. */
 export async function redact(site: Site, target: Target, options: RedactOptions = {}): Promise<Findings> {
   const wanted = wantedFor(site, target);
@@ -132,6 +135,8 @@ export async function redact(site: Site, target: Target, options: RedactOptions 
       typeof value === 'string' && name !== 'kind' ? hidden(value) : value;
     return JSON.parse(JSON.stringify(findings, hide)) as Findings;
   } catch (error) {
+    if (error instanceof InputError && error.message.endsWith(restoreRemedy))
+      error.message += ` ${withoutBackup}`;
     if (error instanceof Error)
       [error.message, error.stack] = [hidden(error.message), hidden(error.stack ?? '')];
     throw error;

@@ -23,6 +23,7 @@ import { keptCheckpointOf } from '../log/saved-checkpoint.js';
 import { auditLog, type CheckedCheckpoint, type Evidence, verifyCheckpoints } from './log-rules.js';
 import { OriginalChecker } from './original-checker.js';
 import {
+  betweenRedactions,
   listPages,
   listPagesWithHistory,
   noSuchPage,
@@ -262,8 +263,7 @@ class Audit {
   }
 }
 
-/** Verifies the kept originals of these pages, or of all, rebuilds each page from them, and compares. */
-export async function audit(
+async function auditOnce(
   site: Site,
   named: readonly PageName[],
   onProgress?: (done: number, total: number) => void,
@@ -324,3 +324,7 @@ export async function audit(
     ...(saved.length > 0 && { checkpoints }),
   };
 }
+
+/** Verifies the kept originals of these pages, or of all, rebuilds each page from them, and compares. */
+export const audit: typeof auditOnce = (site, ...rest) =>
+  betweenRedactions(site, () => auditOnce(site, ...rest));

@@ -1,11 +1,15 @@
 import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import { describe, it } from 'node:test';
+import { audit } from '#dist/history/audit/audit.js';
 import { baseOfText } from '#dist/history/base.js';
+import { Site } from '#dist/site/site.js';
 import { filesBelow, sha256, temporaryFile } from '#support/files.js';
 import { ago, alice, collection, crlf, minute, multipart, part, signed, update } from '#support/mail.js';
 import { blamed, mailFor, makeLivelySite } from '#support/page-life.js';
+import { moinspoolPath } from '#support/programs.js';
 import { allRights } from '#support/site.js';
 import { assertAudits, assertRedacts, redacting, tracesOf } from '#support/traces.js';
 import { makeWebWiki, png } from '#support/web.js';
@@ -229,6 +233,34 @@ describe('redact', () => {
     await site.does('three');
     await site.prints(['audit', '--against', earlier]);
     assert.equal(site.read('spool/history/log.jsonl').match(/"redaction":\{"time"/g).length, 2);
+  });
+
+  it('makes an audit that runs meanwhile begin again', async () => {
+    const site = await siteWith(`A: ${line}`, 'B: one', 'B: two');
+    let isDue = true;
+    const redactOnce = () => {
+      if (isDue)
+        execFileSync(process.execPath, [moinspoolPath, '--site', site.root, 'redact', '--yes'], {
+          input: secret,
+        });
+      isDue = false;
+    };
+    const { ok, findings } = await audit(new Site(site.root), [], redactOnce);
+    assert.deepEqual([ok, findings[0].kind], [true, 'proof']);
+  });
+
+  it('refuses a damaged history, with a remedy that needs no backup', async () => {
+    const site = await siteWith('Broken: one', 'Broken: two', line);
+    const file = 'spool/history/pages/Broken.jsonl';
+    site.write(file, site.read(file).replace('alice', 'carol'));
+    const { status, stderr } = await site.call(['redact', '--yes'], { input: secret });
+    assert.equal(status, 65);
+    assert.match(stderr, /Broken is damaged.*delete that page's file in spool\/history\/pages/);
+    fs.rmSync(site.path(file));
+    await redacting(site, secret, '--yes');
+    assert.deepEqual(tracesOf(site, secret), []);
+    await site.does('Broken: three');
+    assert.equal(site.page('Broken'), 'one\n\ntwo\n\nthree\n');
   });
 
   it('names what an attempt by hand has left behind', async () => {
