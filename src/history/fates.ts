@@ -202,7 +202,12 @@ export class PageFates {
   stretchAt(number: number): Stretch & { first: number } {
     const goal = Math.max(1, number - readAhead);
     if (this.next >= number) this.lookBack(() => this.next < goal, goal);
-    const index = this.stretches.findLastIndex(({ last }) => last >= number);
+    let [index, beyond] = [-1, this.stretches.length];
+    while (beyond - index > 1) {
+      const middle = (index + beyond) >> 1;
+      if ((this.stretches[middle]?.last ?? 0) >= number) index = middle;
+      else beyond = middle;
+    }
     const stretch = this.stretches[index] ?? { last: number, page: deletedBy(), takenBy: [] };
     return { ...stretch, first: Math.min(number, (this.stretches[index + 1]?.last ?? this.next) + 1) };
   }
