@@ -111,6 +111,11 @@ export function mergeInto(mine: string, base: string, theirs: string): Patch | u
   return { hunks, added: Buffer.from(added.join('')) };
 }
 
+/** Whether a merge would bring a change of `theirs` to a place that `mine` leaves as the base has it. */
+export function addsTo(mine: string, base: string, theirs: string): boolean {
+  return [...placesOf(linesOf(base), mine, theirs)].some(({ own }) => !own);
+}
+
 /** Two conflicts read better as one if only three lines, or none with a letter or digit, lie between them. */
 function joined(pieces: Iterable<Piece>): Piece[] {
   const result: Piece[] = [];

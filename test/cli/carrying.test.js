@@ -70,6 +70,27 @@ test('a second edit goes on from the first, and both are merged with what happen
   assert.deepEqual(editor.seen(), ['one\ntwo\nthree\n', texts[0], site.page()]);
 });
 
+test('an edit that reverses an earlier one counts, also if that was copied to the site and not moved', async () => {
+  for (const texts of [
+    ['ONE\ntwo\nthree\n', 'one\ntwo\nTHREE\n'],
+    ['ONE\ntwo\nthree\n', 'ONE\nTWO\nTHREE\n', 'one\ntwo\nTHREE\n'],
+  ]) {
+    const { site, copy, carry } = await station();
+    const editor = await scriptedEditor(
+      site,
+      texts.map((text) => ({ text })),
+    );
+    await call(editing(copy.root), editor);
+    await carry();
+    for (let count = 1; count < texts.length; count++) await call(editing(copy.root), editor);
+    const statuses = await carry();
+    assert.deepEqual(
+      [statuses.includes('applied'), site.page()],
+      texts.length === 2 ? [true, texts[1]] : [false, texts[0]],
+    );
+  }
+});
+
 test('an edit that cannot be written is kept, and one of a new page creates it', async () => {
   const { site, copy, carry } = await station();
   const editor = await scriptedEditor(site, [{ text: 'fresh\n' }, {}]);

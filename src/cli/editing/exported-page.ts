@@ -14,6 +14,7 @@ import { noLimits } from '../../mime/limits.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { composeMessage } from '../../protocol/sender/outgoing.js';
 import type { Site } from '../../site/site.js';
+import { addsTo } from '../../text/merge.js';
 import { wrap } from '../../transport/sender/sign-and-send.js';
 import { stateFolder } from '../../transport/sender/state-folder.js';
 import { warn } from '../output.js';
@@ -28,6 +29,8 @@ const writtenSchema = z.object({
   id: z.string(),
   base: z.number(),
   text: z.string(),
+  /** The text of the base, and those of the messages whose place this one took. */
+  earlier: z.array(z.string()),
   isFollowed: z.boolean().optional(),
 });
 
@@ -78,11 +81,8 @@ export class ExportedPage {
       );
     const waiting = this.waiting();
     if (waiting && !hasMessage(history, waiting.id)) {
-      const { file, text: own, base, isFollowed } = waiting;
-      warn(
-        `This goes on from your edit in ${file}${isFollowed ? '' : ', and one new message will hold both'}.`,
-      );
-      return { text: own, exists: true, revision: isFollowed ? baseOfText(digest(own)) : base };
+      warn(`This goes on from your edit in ${waiting.file}.`);
+      return { text: waiting.text, exists: true };
     }
     removeIfPresent(this.record);
     // A number would still count after a redaction, and the change would bring the removed text back.
@@ -92,22 +92,34 @@ export class ExportedPage {
 
   /**
    * Gives the file. A site merges a change only from a text that it has had, which that of an earlier edit need
-   * never be. So a second edit starts from the base of the first, and takes its place, unless that would
-   * change the order of the page's messages.
+   * never be. So a second edit starts from the base of the first, and takes its place, unless that would change the
+   * order of the page's messages, or it reverses a part of the first, of which the site may have got a copy.
    */
   async write(text: string, from: Version): Promise<string> {
-    const base = from.revision ?? baseOfText(digest(from.text));
+    const last = this.waiting();
+    const [start = '', ...sent] = [...(last?.earlier ?? []), from.text];
+    const isJoined =
+      last?.text === from.text && !last.isFollowed && !sent.some((one) => addsTo(text, start, one));
+    const base = isJoined ? last.base : (from.revision ?? baseOfText(digest(from.text)));
+    const earlier = isJoined ? [start, ...sent] : [from.text];
     const message = composeMessage([text], { action: 'change', base, page: this.name });
     const wrapped = await wrap(message, (await authorOf(this.call)).wrapping);
-    const [earlier, file] = [this.waiting(), putInFolder(this.carrying, wrapped)];
+    const file = putInFolder(this.carrying, wrapped);
     const id = Entity.parse(message, noLimits).header('message-id');
     makeFolder(path.dirname(this.record), 0o700);
     replaceFile(
       this.record,
-      JSON.stringify({ origin: this.copy.exported?.origin, file: path.basename(file), id, base, text }),
+      JSON.stringify({
+        origin: this.copy.exported?.origin,
+        file: path.basename(file),
+        id,
+        base,
+        text,
+        earlier,
+      }),
       0o600,
     );
-    if (earlier?.text === from.text && earlier.base === base) removeIfPresent(earlier.file);
+    if (isJoined) removeIfPresent(last.file);
     await tellHowToCarry(this.carrying, file);
     return file;
   }
