@@ -11,9 +11,10 @@ import { alice, bob, collection, part, signed, update } from '#support/mail.js';
 import { request, startServer } from '#support/server.js';
 import { crawlHistories } from '#support/visitors.js';
 import { makeWebWiki } from '#support/web.js';
+import { mail, replyTo } from '#support/wiki.js';
 
-async function wiki(web = "{public: ['Pub/*'], proofs: true}") {
-  const site = await makeWebWiki(web, { default_page: 'Boss/Inbox' });
+async function wiki(web = "{public: ['Pub/*'], proofs: true}", settings = {}) {
+  const site = await makeWebWiki(web, { default_page: 'Boss/Inbox', ...settings });
   await site.writes(
     ['Pub/A', 'Open words.'],
     ['Pub/A', 'More words.'],
@@ -79,6 +80,7 @@ test('web.proofs and web.history bind the public export, and not that of a user 
     [(await open.json('audit')).withheld, await statusOf(open), await statusOf(open, '--strict')],
     [2, 0, 65],
   );
+  assert.match((await open.call('audit', '--strict')).stdout, /--for a user with Read.*web\.proofs/);
 
   await site.writes(['Pub/A', 'New words.', { 'Update-Action': 'replace' }]);
   site.write('config/site.yaml', site.read('config/site.yaml').replace("['Pub/*']", '$&, history: false'));
@@ -106,6 +108,29 @@ test('the proof of a collection is withheld, with its other parts', async () => 
   const team = await exportOf(site, 'bob');
   assert.deepEqual(team.report.withheld, [{ page: 'Team/Plan', from: 2, to: 2, lacks: 'proof' }]);
   assert.doesNotMatch(team.contents(), /Other part|Boss/);
+});
+
+test('the proof of a reply, which may quote any page, is only for a user who reads them all', async () => {
+  const site = await wiki(undefined, { receipts: true, mail_responses: true });
+  await site.applies(mail('More pay.', { Subject: 'Boss/Pay' }));
+  const { headers, quote } = replyTo(await site.lastAnswer());
+  await site.applies(mail(`Reply words.\n\n${quote}`, { ...headers, Subject: 'Team/Plan' }));
+  const team = await exportOf(site, 'bob');
+  assert.doesNotMatch(team.contents(), /Boss/);
+  assert.deepEqual(team.report.withheld, [{ page: 'Team/Plan', from: 2, to: 2, lacks: 'proof' }]);
+  assert.deepEqual((await exportOf(site, 'alice')).report.withheld, []);
+});
+
+test('the audit counts the entries of a checkpoint that it cannot check, as one of a dropped page', async () => {
+  const site = await wiki();
+  const earlier = temporaryFile(await site.prints(['checkpoint']));
+  const copy = await exportOf(site, 'alice');
+  const against = async () => (await copy.call('audit', '--against', earlier)).stdout;
+  assert.match(await against(), /entries=4 unchecked=0\nThe audit passed/);
+  for (const file of ['pages/Team/Plan.md', 'history/pages/Team%2FPlan.jsonl'])
+    fs.rmSync(site.path('spool', file));
+  await copy.update();
+  assert.match(await against(), /entries=4 unchecked=1\n.*dropped or changed/);
 });
 
 test('a change of any file, or the loss of one, fails the audit, also where proofs are withheld', async () => {

@@ -101,7 +101,9 @@ export async function exportSite(
 
   const [extension, viewerOf] = [config.settings.page_extension, viewersFor(site, config, user)];
   const standing = new Set(listPages(site, extension));
-  const pages = [...new Set([...standing, ...listPagesWithHistory(site)])]
+  const all = [...new Set([...standing, ...listPagesWithHistory(site)])];
+  const readsAll = all.every((page) => viewerOf(page).hasRead(page));
+  const pages = all
     .filter(
       (page) => viewerOf(page).mayRead(page) && (standing.has(page) || viewerOf(page).newestListed(page) > 0),
     )
@@ -113,7 +115,7 @@ export async function exportSite(
   const shares = new Map<PageName, Share[]>();
   let [revisions, attachments] = [0, 0];
   await folder.replaceWith(async () => {
-    const writer = new PageWriter(site, folder, extension, () => onProgress(++revisions));
+    const writer = new PageWriter(site, folder, extension, readsAll, () => onProgress(++revisions));
     for (const page of pages) {
       const tally = await writer.write(page, viewerOf(page));
       shares.set(page, tally.shares);

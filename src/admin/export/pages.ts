@@ -35,6 +35,7 @@ export class PageWriter {
     private readonly site: Site,
     private readonly folder: ExportFolder,
     private readonly extension: string,
+    private readonly readsAll: boolean,
     private readonly onRevision: () => void,
   ) {
     this.originals = new OriginalChecker(site);
@@ -70,7 +71,9 @@ export class PageWriter {
         if (/attachment:|[0-9a-f]{16}-/i.test(line)) namingLines.add(Buffer.from(line).toString());
     };
     let previous = chainStart(page);
-    for await (const sifted of new Sifter(state.history, viewer, this.originals).revisions(state)) {
+    for await (const sifted of new Sifter(state.history, viewer, this.originals, this.readsAll).revisions(
+      state,
+    )) {
       const { share, revision, bytes, isShown } = sifted;
       const { by, whole, text } = revision;
       const line = `${JSON.stringify({

@@ -39,7 +39,7 @@ export function notesOn(
       return 'what was taken back, or comes from a name that this reader may not see. To include it, export --for a user with Read on every name of the page';
     return !web?.proofs && !viewer.hasRead(page)
       ? `the proofs of public pages. To include them, set web.proofs, ${orForUser}`
-      : 'proofs that may show more than the page does, such as those of collections. "moinspool log PAGE --proof N" prints each';
+      : 'proofs that may show more than the page does, such as those of collections and replies. "moinspool log PAGE --proof N" prints each';
   };
   const counts = new Map<string, number>();
   for (const run of withheld)

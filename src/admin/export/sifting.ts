@@ -80,6 +80,8 @@ export class Sifter {
     private readonly history: PageHistory,
     private readonly viewer: Viewer,
     private readonly originals: OriginalChecker,
+    /** Whether the reader has `Read` on every page. A reply may quote a receipt or a notice of any. */
+    private readonly readsAll: boolean,
   ) {
     this.page = history.page;
     this.blobs = new BlobReader(history.site);
@@ -121,7 +123,9 @@ export class Sifter {
       names: (pages: PageName[]) => originals.namesAny(by, pages),
     };
     return (
-      (await viewer.maySeeProof(page, revision, mail, lostNames)) && !mayHoldOtherUpdates(history.site, by)
+      (await viewer.maySeeProof(page, revision, mail, lostNames)) &&
+      !mayHoldOtherUpdates(history.site, by) &&
+      (this.readsAll || by.original.length === 0 || !(await mail.quotes()))
     );
   }
 

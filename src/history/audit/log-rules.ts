@@ -25,6 +25,8 @@ export interface CheckedCheckpoint extends Checkpoint {
   file: string;
   /** Whether today's history extends it. */
   ok: boolean;
+  /** In an export: how many of its entries name no revision. */
+  unchecked?: number;
 }
 
 interface Finding extends Partial<Place> {
@@ -204,7 +206,10 @@ export function auditLog(
       const message = `Today's history does not extend the checkpoint in ${file}. ${objection} Either revisions were dropped, reordered or rewritten, or the site was restored from an older backup.`;
       log.findings.push({ level: 'failure', kind: 'checkpoint', message });
     }
-    return { file, origin, size, root, ok: !objection };
+    const closed = log.entries
+      .slice(0, size)
+      .filter((entry) => entry && !('salt' in entry || 'redaction' in entry));
+    return { file, origin, size, root, ok: !objection, ...(isExport && { unchecked: closed.length }) };
   });
   return { findings: log.findings, checkpoints };
 }

@@ -6,6 +6,9 @@ import { readNamedFile, siteOrExportOf } from '../../input.js';
 import { report } from '../../output.js';
 import { withProgress } from '../../terminal/progress.js';
 
+const uncheckedNote =
+  'Unchecked entries are of revisions that are private or withheld, so the site could have dropped or changed those unseen. For more proofs, ask for an export --for a user with Read, or for a public one with web.proofs on.';
+
 export const auditCommand = defineCommand({
   summary: 'Verify the kept originals again and compare the pages with them; exit 65 on a difference',
   args: '[PAGE]...',
@@ -32,7 +35,7 @@ export const auditCommand = defineCommand({
     const result = await withProgress((progress) =>
       audit(site, call.args.map(parsePageName), progress.counting('pages audited'), evidence),
     );
-    const { findings, pages, revisions, withheld } = result;
+    const { findings, pages, revisions, withheld, checkpoints = [] } = result;
     const ok =
       result.ok &&
       !(call.options.strict && findings.some(({ kind }) => ['unsigned', 'revoked', 'proof'].includes(kind)));
@@ -41,9 +44,12 @@ export const auditCommand = defineCommand({
         ({ level, page, revision = 0, message }) =>
           `${level}: ${page === undefined ? '' : `${page}, revision ${revision}: `}${message}`,
       ),
-      ...(result.checkpoints ?? []).flatMap((checked) =>
-        checked.ok ? `The history extends the checkpoint in ${checked.file}: entries=${checked.size}` : [],
+      ...checkpoints.flatMap(({ ok: isExtended, file, size, unchecked }) =>
+        isExtended
+          ? `The history extends the checkpoint in ${file}: entries=${size}${unchecked === undefined ? '' : ` unchecked=${unchecked}`}`
+          : [],
       ),
+      ...(checkpoints.some(({ unchecked }) => unchecked) ? [uncheckedNote] : []),
       `The audit ${ok ? 'passed' : 'failed'}: pages=${pages} revisions=${revisions}${withheld === undefined ? '' : ` withheld=${withheld}`}`,
     ]);
     return ok ? 0 : 65;
