@@ -1,28 +1,33 @@
 // After a redaction, the mirror is emptied and made anew. `openRepository` does that when it finds the mark.
-import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { withLock } from '../disk/lock.js';
-import { listFolder, readIfPresent } from '../disk/read.js';
 import { LocalFault } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
-import { branch } from './branch.js';
-import { gitFor, isPurgeDue, type Mirror } from './repository.js';
+import { backlogOf } from './backlog.js';
+import {
+  gitFor,
+  isPurgeDue,
+  isRepository,
+  type Mirror,
+  otherWorkIn,
+  positionOf,
+  requireNoOtherWork,
+} from './repository.js';
 import { updateMirror } from './update.js';
 
 /** What the repository knows of other places with its commits. An address may hold a password, so remotes go by name. */
 export async function copiesOfMirror(mirror: Mirror): Promise<{ clones: string[]; branches: string[] }> {
-  const { folder } = mirror;
-  if (!['HEAD', 'objects', 'refs'].every((name) => fs.existsSync(`${folder}/${name}`)))
-    return { clones: [], branches: [] };
-  const linesOf = async (command: string, ...args: string[]): Promise<string[]> =>
-    (await gitFor(mirror).run(command, ...args)).join('').match(/.+/g) ?? [];
-  const trees = listFolder(`${folder}/worktrees`).map((name) =>
-    String(readIfPresent(`${folder}/worktrees/${name}/gitdir`) ?? name).replace(/\/\.git\s*$/, ''),
-  );
-  return {
-    clones: [...(await linesOf('remote')), ...trees],
-    branches: (await linesOf('for-each-ref', '--format=%(refname)')).filter((name) => name !== branch),
-  };
+  if (!isRepository(mirror.folder)) return { clones: [], branches: [] };
+  const git = gitFor(mirror);
+  return { clones: (await git.run('remote')).join('').match(/.+/g) ?? [], branches: await otherWorkIn(git) };
+}
+
+/** Throws if the mirror holds anything that the site could not make again. */
+export async function requireOnlyCopies(mirror: Mirror): Promise<void> {
+  if (!isRepository(mirror.folder)) return;
+  await requireNoOtherWork(gitFor(mirror));
+  // After an earlier redaction that it has yet to follow, it differs from the site.
+  if (!isPurgeDue(mirror.site)) await backlogOf(mirror, await positionOf(mirror));
 }
 
 /** Throws unless the mirror, if one is marked, has been emptied. It waits for another process that works on it. */

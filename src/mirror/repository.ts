@@ -44,6 +44,9 @@ export function gitFor({ site, folder, signal }: Mirror): Git {
   return new Git(folder, user, signal);
 }
 
+export const isRepository = (folder: string): boolean =>
+  ['HEAD', 'objects', 'refs'].every((name) => fs.existsSync(`${folder}/${name}`));
+
 /** Throws unless the folder holds a repository, or is free for one. */
 function examinePlace({ site, settings, folder }: Mirror): 'repository' | 'free' {
   // Parts of the site would take its files for their own. No part has a name such as spool/mirror.git.
@@ -62,7 +65,7 @@ function examinePlace({ site, settings, folder }: Mirror): 'repository' | 'free'
   if (!stat.isDirectory()) throw new LocalFault(`${nearest} is no folder. ${otherPathRemedy}`);
   const names = listFolder(folder);
   if (names.length > 0 && !names.includes(unfinishedMark)) {
-    if (['HEAD', 'objects', 'refs'].every((name) => names.includes(name))) return 'repository';
+    if (isRepository(folder)) return 'repository';
     throw new LocalFault(`${folder} is not empty, and is no bare git repository. ${otherPathRemedy}`);
   }
   const { uid } = site.user();
@@ -163,16 +166,44 @@ async function make(git: Git): Promise<void> {
   fs.rmdirSync(mark);
 }
 
-/** What the repository's owner has set up. It holds no commit. */
-const setUp = ['config', 'description', 'hooks', 'git-daemon-export-ok', unfinishedMark];
-
 export const isPurgeDue = (site: Site): boolean => fs.existsSync(site.path(layout.mirrorPurge));
 
-/** Git's own pruning spares whatever a reflog, a kept pack or a working tree still names. So all of that goes. */
+/** Branches, tags and working trees that are not the site's. What tracks a remote is only a copy. */
+export async function otherWorkIn(git: Git): Promise<string[]> {
+  const refs = (await git.run('for-each-ref', '--format=%(refname)')).join('').match(/.+/g) ?? [];
+  const trees = listFolder(`${git.folder}/worktrees`).map((name) =>
+    String(readIfPresent(`${git.folder}/worktrees/${name}/gitdir`) ?? name).replace(/\/\.git\s*$/, ''),
+  );
+  return [...refs.filter((name) => name !== branch && !name.startsWith('refs/remotes/')), ...trees];
+}
+
+export async function requireNoOtherWork(git: Git): Promise<void> {
+  const names = await otherWorkIn(git);
+  if (names.length > 0)
+    throw new LocalFault(
+      `${git.folder} must be made anew, which would lose ${names.join(', ')}. Save what you need of them, then delete them with "git branch -D", "git tag -d" or "git worktree remove".`,
+    );
+}
+
+/** All that holds or names a commit. The objects go last, so that a kill leaves no name without its object. */
+const contents = [
+  'refs',
+  'packed-refs',
+  'reftable',
+  'logs',
+  'index',
+  'FETCH_HEAD',
+  'ORIG_HEAD',
+  'info',
+  'HEAD',
+  'objects',
+];
+
+/** Git's own pruning spares whatever a reflog or a kept pack still names. So all of that goes. */
 async function empty(git: Git): Promise<void> {
+  await requireNoOtherWork(git);
   makeFolder(path.join(git.folder, unfinishedMark));
-  for (const name of listFolder(git.folder))
-    if (!setUp.includes(name)) fs.rmSync(path.join(git.folder, name), { recursive: true, force: true });
+  for (const name of contents) fs.rmSync(path.join(git.folder, name), { recursive: true, force: true });
   sync(git.folder);
   await make(git);
 }
@@ -213,7 +244,7 @@ export async function openRepository(
       throw owner === undefined && error instanceof ForeignCommit ? foreign : error;
     });
   if (isPurgeDue(site)) {
-    if (owner === undefined) await positionAt(tip);
+    await positionAt(tip);
     await empty(git);
     tip = undefined;
     removeIfPresent(site.path(layout.mirrorPurge));

@@ -46,13 +46,18 @@ function contentOf(part: Entity): Omit<Attachment, 'name'> & { sha256: string } 
   return { data: part.body, isBase64: true, sha256: hash.digest('hex') };
 }
 
-export function attachmentOf(part: Entity): Attachment {
-  const { sha256, ...content } = contentOf(part);
-  const given = part.filename?.split(/[/\\]/).at(-1) || `attachment.${libmime().detectExtension(part.type)}`;
-  const safe = given
+/** What a file's name keeps of the one that it was sent under. */
+export function safeNameOf(given: string): string {
+  return given
     .normalize('NFC')
     .replace(/[^\p{L}\p{M}\p{N}._-]+/gu, '_')
     .replace(/\.{2,}/g, '.');
+}
+
+export function attachmentOf(part: Entity): Attachment {
+  const { sha256, ...content } = contentOf(part);
+  const given = part.filename?.split(/[/\\]/).at(-1) || `attachment.${libmime().detectExtension(part.type)}`;
+  const safe = safeNameOf(given);
   // 50 characters of 4 bytes fit any file system. The end is kept for the sake of the extension.
   return { name: `${sha256.slice(0, 16)}-${Array.from(safe.slice(-100)).slice(-50).join('')}`, ...content };
 }

@@ -19,20 +19,44 @@ async function siteWithSecret() {
 
 describe('a redaction and the git mirror', () => {
   it('leaves no object, whatever still names it, and the mirror goes on', async () => {
-    const [site, tree] = [await siteWithSecret(), `${temporaryFolder()}/tree`];
-    git(site, 'update-ref', '--create-reflog', 'refs/tags/old', 'main');
+    const site = await siteWithSecret();
     git(site, 'remote', 'add', 'offsite', temporaryFolder());
-    git(site, 'worktree', 'add', '--detach', tree);
+    git(site, 'update-ref', '--create-reflog', 'refs/remotes/offsite/main', 'main');
+    site.write('mirror.git/README', 'mine');
     git(site, 'gc', '--quiet');
     for (const name of fs.readdirSync(site.path('mirror.git/objects/pack')))
       site.write(`mirror.git/objects/pack/${name.replace(/\w+$/, 'keep')}`, 'mine');
     const { clones, branches } = await redacting(site, secret);
-    assert.deepEqual([clones, branches], [['offsite', tree], ['refs/tags/old']]);
+    assert.deepEqual([clones, branches], [['offsite'], []]);
     await assertRedacts(site, secret);
     assertComplete(site);
     await site.applies(signed(update('four')));
     assertComplete(site);
     assert.equal(git(site, 'remote'), 'offsite\n');
+    assert.equal(site.read('mirror.git/README'), 'mine');
+  });
+
+  it('changes nothing while the mirror holds the only copy of anything', async () => {
+    const [site, tree] = [await siteWithSecret(), `${temporaryFolder()}/tree`];
+    const refuses = async (cause) => {
+      const [before, refs] = [site.effects(), git(site, 'show-ref')];
+      const { status, stderr } = await site.call(['redact', '--yes'], { input: secret });
+      assert.match(stderr, cause);
+      assert.deepEqual([status, site.effects(), git(site, 'show-ref')], [75, before, refs]);
+    };
+    git(site, 'tag', 'old', 'main');
+    git(site, 'worktree', 'add', '--detach', tree);
+    assert.deepEqual((await redacting(site, secret)).branches, ['refs/tags/old', tree]);
+    await refuses(/would lose refs\/tags\/old, .*tree\. Save/);
+    git(site, 'tag', '-d', 'old');
+    git(site, 'worktree', 'remove', tree);
+    git(site, 'branch', '-f', 'main', git(site, 'commit-tree', '-p', 'main', '-m', 'Mine', 'main:').trim());
+    await refuses(/changed by someone else/);
+    git(site, 'branch', '-f', 'main', 'main^');
+    const later = site.clone();
+    await later.applies(signed(update('four')));
+    git(site, 'fetch', later.path('mirror.git'), 'main:main');
+    await refuses(/after a restore/);
   });
 
   it('reports no success until the mirror has followed, which the next run sees to', async () => {

@@ -4,12 +4,13 @@ import path from 'node:path';
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
 import { uniquePart } from '../../disk/maildir.js';
-import { ifPresent, readIfPresent, stampOf } from '../../disk/read.js';
+import { ifPresent, listFolder, readIfPresent, stampOf } from '../../disk/read.js';
 import { baseOfText } from '../../history/base.js';
 import type { Effects } from '../../plan/effects.js';
 import type { Plan } from '../../plan/plan.js';
 import { isMailedFile } from '../../protocol/named-files.js';
 import { type PageName, pageOfPath } from '../../protocol/page-name.js';
+import { safeNameOf } from '../../reader/page-parts.js';
 import { parseQueued } from '../../spool/destination-line.js';
 import { reasonFileOf, withoutFlags } from '../../spool/rejection-record.js';
 import { onlyCopiesAmong } from '../../spool/responses.js';
@@ -53,6 +54,17 @@ export class FileRedaction {
     private readonly mirror: string | undefined,
   ) {
     this.files = [layout.spool, layout.config].flatMap((folder) => [...this.filesBelow(folder)]);
+    // Such as a mirror that was given up.
+    for (const file of listFolder(plan.site.root))
+      if (file.endsWith('.git') && plan.site.path(file) !== mirror)
+        findings.unsearched.push({ kind: 'repository', file });
+  }
+
+  /** How many stored mails go, and how many there are. */
+  get storedCounts(): [number, number] {
+    const isStored = (file: string): boolean => isBelow(file, layout.stores);
+    const going = this.findings.found.filter((one) => 'file' in one && isStored(one.file));
+    return [going.length, this.files.filter(isStored).length];
   }
 
   private *filesBelow(folder: string): Generator<string> {
@@ -99,7 +111,9 @@ export class FileRedaction {
   /** This comes first: the name of a mailed file has a hash of its content, which must go from all else. */
   async searchAttachments(stage: Stage): Promise<void> {
     const { secret } = this.wanted;
-    const hashes = new Set<string>();
+    const names = new Set<string>();
+    // A name has "_" in place of most signs. It holds only characters that are plain in a pattern, and dots.
+    const asName = new RegExp(`${safeNameOf(secret.text).replaceAll('.', '\\.')}(?![\\p{L}\\p{N}])`, 'u');
     const files = this.files.filter((file) => isBelow(file, layout.attachments));
     const step = stage('attachments', files.length);
     for (const file of files) {
@@ -107,11 +121,13 @@ export class FileRedaction {
       const { holds, obstacle } = await this.searcher.file(this.wanted, data, name);
       free(data);
       step(1);
-      if (holds && isMailedFile(name)) hashes.add(name.slice(0, 16));
-      if (holds || secret.isIn(name)) this.remove('attachment', file);
+      const isNamed = secret.isNamedIn(name) && asName.test(name);
+      if (holds && isMailedFile(name)) names.add(name.slice(0, 16));
+      if (isNamed) names.add(name);
+      if (holds || isNamed || secret.isIn(name)) this.remove('attachment', file);
       else if (obstacle) this.findings.unsearched.push({ kind: obstacle, file });
     }
-    for (const hash of hashes) secret.add(hash);
+    for (const name of names) secret.add(name);
   }
 
   private pagesWith(history: HistoryRedaction) {
@@ -170,7 +186,8 @@ export class FileRedaction {
         isLeftover(file) || /\.cache(?:\/|$)/.test(file) || isBelow(file, layout.reasons, layout.attempts);
       const isAnswer = isBelow(file, layout.responses) || 'address' in (parseQueued(data)?.destination ?? {});
       free(data);
-      if (isMail && (holds || wanted.secret.isIn(path.basename(file)))) this.remove('mail', file);
+      if (isMail && (holds || wanted.secret.isIn(path.basename(file))))
+        this.remove(isBelow(file, layout.incoming) ? 'waiting' : 'mail', file);
       else if (holds && isDisposable) this.remove('record', file);
       else if (holds) findings.left.push({ kind: 'other', file });
       else if (obstacle === 'encrypted' && isAnswer && isBelow(file, layout.responses, layout.outbox))

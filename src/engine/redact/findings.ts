@@ -10,14 +10,15 @@ export interface Findings {
    * An `answer` is an encrypted mail of the site that may quote the text.
    */
   found: (Where & {
-    kind: 'page' | 'revision' | 'original' | 'attachment' | 'mail' | 'answer' | 'record' | 'mirror';
+    kind:
+      'page' | 'revision' | 'original' | 'attachment' | 'mail' | 'waiting' | 'answer' | 'record' | 'mirror';
   })[];
   /** Where the text stays, since a redaction cannot change that. */
   left: (Where & { kind: 'name' | 'charset' | 'other' })[];
   unsearched: (Where & { kind: Obstacle | 'link' | 'repository' })[];
-  /** The remotes and working trees of the git mirror. */
+  /** The remotes of the git mirror. */
   clones: string[];
-  /** The mirror's own branches and tags beside that of the site. They go if it is made anew. */
+  /** The mirror's other branches, tags and working trees. While it has any, nothing is removed. */
   branches: string[];
 }
 

@@ -32,7 +32,7 @@ import { free } from '../open/free-memory.js';
 import { addRevision, type Findings } from './findings.js';
 import { OriginalFiles } from './originals.js';
 import type { Obstacle, Searcher, Wanted } from './search.js';
-import type { SplitLines } from './secret.js';
+import { mask, type SplitLines } from './secret.js';
 
 /** `step` is called for each revision, with the size of its line. */
 export type Stage = (name: string, bytes: number) => (step: number) => void;
@@ -55,6 +55,8 @@ export class HistoryRedaction {
   readonly rewritten: PageName[] = [];
   /** When the secret first came. */
   since = Infinity;
+  /** How many originals have it although their revision's text has not. */
+  onlyInOriginals = 0;
   readonly originals = new OriginalFiles();
   private readonly histories: PageHistory[];
   /** Pages that renames connect share one. */
@@ -76,6 +78,10 @@ export class HistoryRedaction {
     const pages = listPagesWithHistory(site).sort();
     this.histories = pages.map((page) => new PageHistory(site, page));
     this.checker = new OriginalChecker(site, (page, text) => wanted.secret.masked(text, this.splitOf(page)));
+  }
+
+  get revisionCount(): number {
+    return this.histories.reduce((sum, { count }) => sum + count, 0);
   }
 
   splitOf(page: PageName): SplitLines {
@@ -133,6 +139,8 @@ export class HistoryRedaction {
     const { secret } = this.wanted;
     const fields: Partial<Revision> = {};
     if (section && secret.isIn(section)) fields.section = secret.hidden(section);
+    else if (section && this.holders.has(this.splitOf(page)) && secret.isNamedIn(section))
+      fields.section = mask;
     if (by?.messageId && secret.isIn(by.messageId))
       fields.by = { ...by, messageId: secret.hidden(by.messageId) };
     if (attachments?.some((name) => secret.isIn(name)))
@@ -151,6 +159,7 @@ export class HistoryRedaction {
     const { holds, obstacle } = await this.searcher.original(wanted, content ?? kept, !content, by.charset);
     free(kept);
     if (obstacle) this.obstacles.set(key, obstacle);
+    if (holds) this.onlyInOriginals++;
     return holds;
   }
 
@@ -166,7 +175,7 @@ export class HistoryRedaction {
         const treatment = this.treatment(page, revision, old);
         const { text = old, fields, dropsOriginal } = treatment;
         const { by, restores, undoes, patch } = revision;
-        if (text.includes(0) || !isUtf8(text))
+        if (text.includes(0) || !isUtf8(text) || text.includes('Content-Transfer-Encoding'))
           if ((await this.searcher.file({ secret: wanted.secret }, text, '')).holds)
             addRevision(this.findings.left, 'charset', page, revision.revision);
         if (!by || dropsOriginal || by.original.length === 0) return treatment;

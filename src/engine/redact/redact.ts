@@ -3,18 +3,20 @@ import fs from 'node:fs';
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
 import { withLock } from '../../disk/lock.js';
-import { readIfPresent } from '../../disk/read.js';
+import { listFolder, readIfPresent } from '../../disk/read.js';
 import { syncEach } from '../../disk/write.js';
 import { InputError, LocalFault } from '../../errors/failures.js';
 import { restoreRemedy } from '../../errors/remedies.js';
 import { listPages, listPagesWithHistory } from '../../history/page-record.js';
 import { historyFileOf } from '../../history/revisions.js';
 import { toLf } from '../../mime/bytes.js';
-import { copiesOfMirror, purgeMirror } from '../../mirror/purge.js';
+import { copiesOfMirror, purgeMirror, requireOnlyCopies } from '../../mirror/purge.js';
 import { noteChange } from '../../actions/shared/deeds.js';
 import { Plan } from '../../plan/plan.js';
+import { isMailedFile } from '../../protocol/named-files.js';
 import { folderOf, type PageName } from '../../protocol/page-name.js';
 import { readingUnder } from '../../reader/options.js';
+import { safeNameOf } from '../../reader/page-parts.js';
 import type { Site } from '../../site/site.js';
 import { readJournal } from '../../spool/state/journal.js';
 import { moveMark } from '../../spool/state/mixed-state.js';
@@ -39,23 +41,26 @@ function wantedFor(site: Site, target: Target): Wanted {
   if ('text' in target) return { secret: Secret.of(target.text) };
   const { page, attachment } = target;
   const folder = `${layout.attachments}/${folderOf(page)}`;
-  const data = /^\.*$|\//.test(attachment) ? undefined : readIfPresent(site.path(folder, attachment));
+  const names = listFolder(site.path(folder));
+  const isSentAs = (name: string): boolean => isMailedFile(name) && name.slice(17) === safeNameOf(attachment);
+  const [name, other] = names.includes(attachment) ? [attachment] : names.filter(isSentAs);
+  const data = name && !other && readIfPresent(site.path(folder, name));
   if (!data)
-    throw new InputError(`The page ${page} has no such attachment. Give its whole name, as in ${folder}.`);
+    throw new InputError(
+      `The page ${page} has ${other ? 'several attachments' : 'no attachment'} of that name. Give its whole name, as in ${folder}.`,
+    );
   if (data.toString('latin1', 0, 100).trim() === '' && data.length < 100)
     throw new InputError('That attachment is empty, so it holds no secret.');
   return { secret: new Secret(), file: digest(toLf(data)) };
 }
 
-/** A password is on a few pages. What is on most of them, and is no longer than this, is a word. */
-const [longestWord, fewestPages] = [20, 5];
+/** A password is in a few places. What is in most of them, and is no longer than this, is a word. */
+const [longestWord, fewestHits] = [20, 5];
 
-function requireRare({ length }: Secret, { found }: Findings, pages: number): void {
-  const named = new Set(found.flatMap((one) => ('page' in one ? one.page : []))).size;
-  const hit = Math.max(named, found.filter(({ kind }) => kind === 'page').length);
-  if (length < longestWord && hit >= fewestPages && hit * 2 >= pages)
+function requireRare({ length }: Secret, hit: number, all: number, what: string): void {
+  if (length < longestWord && hit >= fewestHits && hit * 2 >= all)
     throw new InputError(
-      `The text is too common: it would hit ${hit} of ${pages} pages or their proofs. Give it together with the words that stand beside it.`,
+      `The text is too common: it would hit ${hit} of ${all} ${what}. Give it together with the words that stand beside it.`,
     );
 }
 
@@ -78,8 +83,11 @@ async function redactLocked(site: Site, wanted: Wanted, options: RedactOptions):
   files.surveyPages(history);
   await files.maskPages(history);
   await history.decide(readingUnder(settings));
-  requireRare(wanted.secret, findings, pages.size);
+  const named = new Set(findings.found.flatMap((one) => ('page' in one ? one.page : []))).size;
+  requireRare(wanted.secret, Math.max(named, files.pages.length), pages.size, 'pages or their proofs');
+  requireRare(wanted.secret, history.onlyInOriginals, history.revisionCount, 'proofs');
   await files.searchRest(history, stage);
+  requireRare(wanted.secret, ...files.storedCounts, 'stored mails');
   for (const page of pages)
     if (wanted.secret.isIn(page)) findings.left.push({ kind: 'name', page, revisions: [] });
   if (mirror) {
@@ -90,6 +98,7 @@ async function redactLocked(site: Site, wanted: Wanted, options: RedactOptions):
   }
   if (!options.removes || findings.found.length === 0) return findings;
 
+  if (mirror && history.rewritten.length > 0) await requireOnlyCopies({ site, settings, folder: mirror });
   for (const page of files.pages) noteChange({ plan, config }, page);
   const filled = [...history.originals.files, ...history.rewritten.map(historyFileOf), layout.log];
   for (const file of filled)

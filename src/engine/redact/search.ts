@@ -25,6 +25,7 @@ const packed =
   /^(?:504b0304|1f8b08|425a683\d31|fd377a58|28b52ffd|377abcaf|52617221|25504446|d0cf11e0|789f3e22)/;
 
 const armored = /-----BEGIN PGP MESSAGE-----(?:(?!-----BEGIN)[^])*?-----END PGP MESSAGE-----/g;
+const encodedPart = /(?=Content-Transfer-Encoding: *(?:base64|quoted-printable)\r?\n)/i;
 const textBase = /(?<!\d)[1-3]\d{14}(?!\d)/g;
 
 const mostDepth = 40;
@@ -112,6 +113,18 @@ class Search {
     return false;
   }
 
+  /** The source of a mail, as it is pasted, or returned in a bounce. */
+  private inSource(text: string): boolean {
+    const parts = `\n${text}`.split(encodedPart).slice(1);
+    return parts.some((part) => {
+      const [, encoding = '', body = ''] =
+        /^(.*)[^]*?\n\r?\n([^]*)/.exec(part.replace(/^>[> ]*/gm, '')) ?? [];
+      return this.wanted.secret.isIn(
+        decodeBody(Entity.parse(Buffer.from(`${encoding}\n\n${body}`), noLimits)),
+      );
+    });
+  }
+
   async inFile(data: Buffer, name: string, depth: number, part?: Entity): Promise<boolean> {
     const { secret, file } = this.wanted;
     if (secret.isIn(data) || (file !== undefined && digest(toLf(data)) === file)) return true;
@@ -127,7 +140,7 @@ class Search {
     let isFirst = true;
     for (const { text, html } of textsOf(Entity.parse(concat(head, data), noLimits), this.hint)) {
       if (this.inText(text) || (html && this.inText(html.replace(/<[^<>]*>/g, '')))) return true;
-      if (isFirst && (await this.inArmor(text, depth))) return true;
+      if (isFirst && (this.inSource(text) || (await this.inArmor(text, depth)))) return true;
       // Other character sets spell only letters beyond ASCII differently.
       if (kind === 'plain' && secret.isAscii && !/utf-?7|2022/i.test(charset ?? '')) break;
       isFirst = false;

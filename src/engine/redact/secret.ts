@@ -6,18 +6,32 @@ export const mask = '[removed]';
 
 const [fewestLetters, mostLetters] = [6, 65_536];
 
-/** A word of this length on a line of its own is taken for a part of a key, and is secret by itself. */
-const keyLine = /^\S{20,}$/;
+/** A line of base64 is taken for a part of a key, and is secret by itself. OpenSSH's keys share their first. */
+const keyLine = /^(?!b3BlbnNzaC1rZXktdjE)[A-Za-z\d+/]{20,}=*$/;
 const armorLine = /^-----(?:BEGIN|END) .*-----$/;
 
 const bytesOf = (text: string): string => Buffer.from(text).toString('latin1');
+const bare = (text: string): string =>
+  text
+    .normalize('NFC')
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, '');
 const literal = (text: string): string => text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
 
 /** What may stand between any two letters: Markdown's marks, the NULs of UTF-16, and characters without width. */
 const unseen = '[\\\\*_~`\\0]|\xc2\xad|\xe2\x80[\x8b-\x8d]|\xe2\x81\xa0|\xef\xbb\xbf|\xef\xbf\xbf';
 /** Spaces count only where the text has one, or beside a line break. After that, so do the marks of quotes and comparisons. */
-const filler = new RegExp(`(${unseen})|([ \\t\\r]|\xc2\xa0)|(\\n)|[>|+-]`, 'y');
+const filler = new RegExp(`(${unseen})|([ \\t\\r+]|\xc2\xa0|%20|&nbsp;|&#x20;)|(\\n)|[>|-]`, 'y');
 const longestGap = 200;
+
+/** How HTML and XML write a sign, and what mail programs make of quotation marks. */
+const standIns: Partial<Record<string, string[]>> = {
+  '&': ['&amp;'],
+  '<': ['&lt;'],
+  '>': ['&gt;'],
+  '"': ['&quot;', '“', '”', '„'],
+  "'": ['&apos;', '‘', '’'],
+};
 
 interface Letter {
   spellings: string[];
@@ -27,12 +41,14 @@ interface Letter {
 function lettersOf(text: string): Letter[] {
   return Array.from(text.normalize('NFC').matchAll(/(\s*)(\S)/gu), ([, space, letter = '']) => {
     const code = letter.codePointAt(0) ?? 0;
+    const isSign = !/[a-z\d]/i.test(letter);
+    const [hex, escaped] = [code.toString(16), Buffer.from(letter).toString('hex').replace(/../g, '%$&')];
     const spellings = [
-      ...[letter, letter.normalize('NFD'), `&#x${code.toString(16).toUpperCase()};`].map(bytesOf),
+      ...[letter, letter.normalize('NFD'), `&#x${hex.toUpperCase()};`, ...(standIns[letter] ?? [])].map(
+        bytesOf,
+      ),
       ...(code < 256 ? [letter] : []),
-      ...(/[a-z\d]/i.test(letter)
-        ? []
-        : [Buffer.from(letter).toString('hex').toUpperCase().replace(/../g, '%$&')]),
+      ...(isSign ? [escaped, escaped.toUpperCase(), `&#${code};`, `&#x${hex};`] : []),
     ];
     // The longest first, since "%" also starts "%25".
     return { spellings: [...new Set(spellings)].sort((a, b) => b.length - a.length), followsSpace: !!space };
@@ -82,18 +98,24 @@ export class Secret {
   length = Infinity;
   isAscii = true;
 
+  constructor(readonly text = '') {}
+
   static of(text: string): Secret {
     const all = text.split(/\r\n?|\n/).map((line) => line.trim());
     // Every key has those lines.
     const lines = all.filter((line) => line !== '' && !armorLine.test(line));
-    const secret = new Secret();
+    const secret = new Secret(lines.join('\n'));
     secret.length = lines.join('').replace(/\s/g, '').length;
     if (secret.length > mostLetters)
       throw new InputError(`The text has more than ${mostLetters} characters. Give a part of it at a time.`);
-    if (secret.length >= fewestLetters) secret.add(lines.join('\n'));
-    if (secret.length < fewestLetters || secret.isIn(mask))
+    if (secret.length < fewestLetters)
       throw new InputError(
         `The text is too short to tell from other words: it needs ${fewestLetters} characters. Give it together with the words that stand beside it.`,
+      );
+    secret.add(secret.text);
+    if (secret.isIn(mask))
+      throw new InputError(
+        'The text is a part of the mark that takes its place. Give it together with the words that stand beside it.',
       );
     for (const line of lines.length > 1 ? lines : []) if (keyLine.test(line)) secret.add(line);
     return secret;
@@ -110,7 +132,7 @@ export class Secret {
     this.isAscii &&= bytesOf(text) === text;
     const starts = this.needles.map((letters) => {
       const [first, second] = letters.slice(0, 2).map(({ spellings }) => spellings.map(literal).join('|'));
-      return `(?:${first ?? ''})(?=${second ?? ''}|${unseen}|[ \\t\\r\\n\xc2])`;
+      return `(?:${first ?? ''})(?=${second ?? ''}|${unseen}|[ \\t\\r\\n\xc2+%&])`;
     });
     this.starts = new RegExp([...new Set(starts)].join('|'), 'g');
   }
@@ -137,6 +159,11 @@ export class Secret {
     for (let at = 0; at < bytes.length; at += windowSize)
       if (!this.matchesIn(bytes.toString('latin1', at, at + windowSize + overlap)).next().done) return true;
     return false;
+  }
+
+  /** Whether a name has it in any case and with or without its signs, as one may name a heading. */
+  isNamedIn(name: string): boolean {
+    return bare(this.text) !== '' && bare(name).includes(bare(this.text));
   }
 
   private maskedString(text: string): string {

@@ -8,6 +8,7 @@ import { baseOfText } from '#dist/history/base.js';
 import { Site } from '#dist/site/site.js';
 import { filesBelow, sha256, temporaryFile } from '#support/files.js';
 import { ago, alice, collection, crlf, minute, multipart, part, signed, update } from '#support/mail.js';
+import { withAttachment } from '#support/mirror.js';
 import { blamed, mailFor, makeLivelySite } from '#support/page-life.js';
 import { moinspoolPath } from '#support/programs.js';
 import { allRights } from '#support/site.js';
@@ -61,6 +62,7 @@ describe('redact', () => {
     for (const [input, cause] of [
       ['', /too short/],
       ['notes', /too short/],
+      ['removed', /part of the mark/],
       ['Meeting', /too common/],
     ]) {
       const { status, stderr } = await site.call(['redact', '--yes'], { input });
@@ -68,6 +70,34 @@ describe('redact', () => {
       assert.match(stderr, cause);
     }
     assert.equal(site.page('A'), 'Meeting notes\n');
+  });
+
+  it('refuses a word that most mail has, however few the pages are', async () => {
+    for (const [step, cause] of [
+      ['one', /5 of 5 proofs/],
+      ['Inbox: store: one', /5 of 5 stored mails/],
+    ]) {
+      const site = await siteWith(...Array(5).fill(step));
+      assert.match((await site.call(['redact', '--yes'], { input: 'example.org' })).stderr, cause);
+    }
+  });
+
+  it('spares what only shares a line with a text of several', async () => {
+    const shared = 'https://intranet.example.org/login\nb3BlbnNzaC1rZXktdjEAAAAABG5vbmUAAAAEbm9uZQ\n';
+    const site = await siteWith(shared + secret, `Other: ${shared}`);
+    await redacting(site, shared + secret, '--yes');
+    assert.deepEqual([site.page('Other'), tracesOf(site, secret)], [shared, []]);
+  });
+
+  it('finds the text in the name of a file, and a file by the name that it was sent under', async () => {
+    const site = await siteWith();
+    for (const name of ['Tr0ub&4dor!.txt', 'Tr0ub 4dor manual.txt', 'my scan.txt'])
+      await site.applies(signed(withAttachment('See', name, name.length.toString())));
+    await redacting(site, 'Tr0ub&4dor!', '--yes');
+    await site.prints(['redact', '--yes', '--attachment', 'Notes', 'my scan.txt']);
+    assert.match(filesBelow(site.path('spool/attachments')).join(), /^Notes\/\w+-Tr0ub_4dor_manual.txt$/);
+    assert.doesNotMatch(everything(site), /4dor[_!]\.txt/);
+    await assertAudits(site);
   });
 
   it('keeps all other lines with their signers, and shows which proof went', async () => {
@@ -215,7 +245,9 @@ describe('redact', () => {
     await site.applies(
       mailFor('below', { 'Update-Section': secret, 'Message-ID': `<${secret}@example.org>` }),
     );
-    assert.deepEqual(await assertRedacts(site, secret), ['A 1', 'Notes 2', 'Notes 3']);
+    await site.applies(mailFor('lower', { 'Update-Section': secret.toLowerCase() }));
+    assert.deepEqual(await assertRedacts(site, secret), ['A 1', 'Notes 2', 'Notes 3', 'Notes 4']);
+    assert.deepEqual(tracesOf(site, secret.toLowerCase()), []);
   });
 
   it('says what it cannot change, without printing the text', async () => {

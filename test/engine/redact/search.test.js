@@ -43,6 +43,8 @@ describe('the search of a redaction', () => {
       'pa_ss* w0rd pa_ssw0rd Pa_ss*w0rd': 'pa_ss* w0rd pa_ssw0rd Pa_ss*w0rd',
     };
     const wanted = Secret.of('pa_ss*w0rd');
+    for (const text of ['a%20b%26%22c%3Cd', 'a+b%26%22c%3cd', 'a&nbsp;b&amp;&quot;c&#60;d', 'a b&“c<d'])
+      assert.equal(Secret.of('a b&"c<d').hidden(`?${text}.`), '?[removed].');
     for (const [text, expected] of Object.entries(cases)) {
       const split = new Map();
       wanted.survey(Buffer.from(text), split);
@@ -70,6 +72,7 @@ describe('the search of a redaction', () => {
         part('See'),
         base64(multipart('mixed', [hidden]), typed('message/rfc822')),
       ]),
+      pasted: part(`It came back:\n\n${base64(`x ${secret}`).replace(/^/gm, '> ')}\n--end--\n`),
       encrypted: await encrypted(hidden, site, zipped),
       armor: part(`Hello\n${(await ciphertext(utf8(secret), site, zipped)).replace(/^/gm, '> ')}`),
       cms: opaque(opaqueData),

@@ -40,13 +40,14 @@ const words: { found: Words<'found'>; left: Words<'left'>; unsearched: Words<'un
     original: 'the signed original, and with it the proof',
     attachment: 'the whole attachment',
     mail: 'the whole mail',
+    waiting: 'a waiting mail, which is then never applied',
     answer: 'an encrypted answer that may quote it',
     record: 'the whole record',
     mirror: 'the git mirror, which is made anew',
   },
   left: {
     name: 'in the name of the page. "moinspool page rename" gives it another, but its history keeps this one',
-    charset: 'in a character set in which it cannot be replaced',
+    charset: 'in a character set or an encoding in which it cannot be replaced',
     other: 'in a file that only you can change',
   },
   unsearched: {
@@ -74,10 +75,11 @@ function linesOf({ found, left, unsearched, clones, branches }: Findings, isDone
     lines.length > 0 ? [heading, ...lines.map((line) => `  ${line}`)] : [];
   const isNowhere = found.length + left.length === 0;
   return [
-    ...section(isDone ? 'Removed:' : 'To be removed:', [
-      ...found.map((one) => `${placeOf(one)}: ${words.found[one.kind]}`),
-      ...branches.map((name) => `${name}: a branch or tag of the git mirror`),
-    ]),
+    ...section(
+      isDone ? 'Removed:' : 'To be removed:',
+      found.map((one) => `${placeOf(one)}: ${words.found[one.kind]}`),
+    ),
+    ...section('Move these out of the git mirror first, since they would be lost:', branches),
     ...section(
       'It stays:',
       left.map((one) => `${placeOf(one)}: ${words.left[one.kind]}`),
@@ -86,7 +88,7 @@ function linesOf({ found, left, unsearched, clones, branches }: Findings, isDone
       'Not searched:',
       unsearched.map((one) => `${placeOf(one)}: ${words.unsearched[one.kind]}`),
     ),
-    ...section('Remotes and working trees of the git mirror, which keep what they have:', clones),
+    ...section('Remotes of the git mirror, which keep what they have:', clones),
     "Out of reach: backups, exports, clones of the git mirror, the provider's mailbox, and mail that was sent.",
     ...(isNowhere ? ['It stands nowhere in what was searched. Nothing was changed.'] : []),
     ...(found.length > 0 && !isDone ? ['Nothing was changed. To remove it, run this again with --yes.'] : []),
