@@ -1,9 +1,11 @@
 // Checkpoints and receipts through the real gpg and openssl, and by HTTP.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { call } from '#support/call.js';
+import { scriptedEditor } from '#support/editor.js';
 import { temporaryFile } from '#support/files.js';
 import { Gpg } from '#support/gpg.js';
-import { bytesOf, update } from '#support/mail.js';
+import { alice, bytesOf, update } from '#support/mail.js';
 import { request, startServer } from '#support/server.js';
 import { decrypt, giveCertificate, holder, sign, verify } from '#support/smime-openssl.js';
 import { addSshUser, sshMessage } from '#support/ssh.js';
@@ -51,4 +53,13 @@ test('an SSH key gets a checkpoint in the answer to its upload, and a copy of th
   assertCovers(site, JSON.stringify({ status, checkpoint }), 1);
   const again = await request(url, '/', message);
   assert.deepEqual([again.status, again.checkpoint], ['duplicate', undefined]);
+});
+
+test('send and edit with --json keep the checkpoint of the answer', async (t) => {
+  const site = await makeWiki({ receipts: true });
+  const { url } = await startServer(t, site);
+  const keys = ['--sign', temporaryFile(alice.secretKey), '--encrypt', temporaryFile(site.publicKey)];
+  assertCovers(site, await site.prints(['send', `${url}/Notes`, 'Hello.', ...keys, '--json']), 1);
+  const editor = await scriptedEditor(site, [{ text: 'Goodbye.\n' }]);
+  assertCovers(site, (await call(['edit', `${url}/Notes`, ...keys, '--json'], editor)).stdout, 2);
 });

@@ -22,6 +22,9 @@ export class PageRenamed extends InputError {
 }
 
 export class RemotePage {
+  /** The last one that the site gave. */
+  checkpoint?: string;
+
   private constructor(
     private readonly call: AuthorCall,
     private readonly target: Target,
@@ -50,8 +53,10 @@ export class RemotePage {
     return wrap(composeMessage([text], { ...options, page: this.name }), wrapping);
   }
 
-  send(message: Buffer): Promise<Reply> {
-    return ask(this.call, this.target, message);
+  async send(message: Buffer): Promise<Reply> {
+    const reply = await ask(this.call, this.target, message);
+    this.checkpoint = reply.checkpoint ?? this.checkpoint;
+    return reply;
   }
 
   async read(): Promise<Version> {

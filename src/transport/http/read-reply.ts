@@ -23,12 +23,17 @@ function waitIn({ 'retry-after': value = '', date = '' }: IncomingHttpHeaders): 
   return Number.isNaN(wait) ? undefined : Math.max(wait, 0);
 }
 
-function fieldsIn(text: string): Pick<Reply, 'status' | 'reason' | 'detail'> | undefined {
+function fieldsIn(text: string): Pick<Reply, 'status' | 'reason' | 'detail' | 'checkpoint'> | undefined {
   const said = orUndefined(() => JSON.parse(text) as Record<string, unknown> | null);
   if (said === undefined || said === null) return undefined;
   const quoted = (value: unknown): string | undefined =>
     typeof value === 'string' ? value.slice(0, mostQuoted) : undefined;
-  return { status: quoted(said.status), reason: quoted(said.reason), detail: quoted(said.detail) };
+  return {
+    status: quoted(said.status),
+    reason: quoted(said.reason),
+    detail: quoted(said.detail),
+    ...(typeof said.checkpoint === 'string' && { checkpoint: said.checkpoint }),
+  };
 }
 
 /** Words may hold an <address@example.org>, so a tag counts only at their start or if they are labelled as HTML. */

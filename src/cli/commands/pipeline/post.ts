@@ -25,12 +25,12 @@ export function isEncryptedReply({ response }: Reply): boolean {
 
 /** `more` holds further fields for the JSON. */
 export function reportReply(
-  { status = 'accepted', response }: Reply,
+  { status = 'accepted', response, checkpoint }: Reply,
   json: boolean | undefined,
   more: object = {},
 ): void {
   if (response && !json) printData(response);
-  else report(json, { status, response: response?.toString(), ...more }, () => [status]);
+  else report(json, { status, response: response?.toString(), checkpoint, ...more }, () => [status]);
 }
 
 type Send = (message: Buffer) => Promise<Reply>;

@@ -91,8 +91,9 @@ async function finish(
   edit: KeptEdit,
   page: Page,
   manner: Manner,
-): Promise<{ status: string; file?: string }> {
-  if (page instanceof RemotePage) return { status: await editUntilSaved(edit, page, manner) };
+): Promise<{ status: string; file?: string; checkpoint?: string }> {
+  if (page instanceof RemotePage)
+    return { status: await editUntilSaved(edit, page, manner), checkpoint: page.checkpoint };
   const text = await editOnce(edit, manner);
   if (text === undefined) return { status: 'unchanged' };
   return { status: 'written', file: await page.write(text, edit.state.base) };
