@@ -4,7 +4,7 @@ import { digest } from '../disk/digest.js';
 import { lastLineOf, linesForward } from '../disk/lines.js';
 import { sizeOf } from '../disk/read.js';
 import { makeFolder, replaceFile } from '../disk/write.js';
-import { unlessFaulty, UsageError } from '../errors/failures.js';
+import { UsageError } from '../errors/failures.js';
 import { newSalt } from '../history/log/leaves.js';
 import { firstFormatWithLog, type Head, headAt, lineOf, LogWriter } from '../history/log/log-file.js';
 import { type Cursor, inLogOrder } from '../history/log/order.js';
@@ -28,13 +28,11 @@ class StoredRevisions implements Cursor {
   }
 
   private read(count: number): void {
-    unlessFaulty(() => {
-      for (const line of linesForward(this.file, this.offset, sizeOf(this.file))) {
-        this.offset += line.length;
-        const revision = parseRevision(line.toString());
-        if (revision && this.ahead.push(revision) >= count) break;
-      }
-    });
+    for (const line of linesForward(this.file, this.offset, sizeOf(this.file))) {
+      this.offset += line.length;
+      const revision = parseRevision(line.toString());
+      if (revision && this.ahead.push(revision) >= count) break;
+    }
   }
 
   get next(): Revision | undefined {
@@ -83,7 +81,7 @@ export async function beginLog(site: Site): Promise<void> {
   const lastLines = listPagesWithHistory(site)
     .sort()
     .map((page) => {
-      const line = unlessFaulty(() => lastLineOf(site.path(historyFileOf(page)))) ?? '';
+      const line = lastLineOf(site.path(historyFileOf(page)));
       return { hash: digest(line), isLogged: parseRevision(line)?.logged !== undefined };
     });
   // Setting the format back must not be a way to have the log made anew.

@@ -197,6 +197,8 @@ export function parseRevision(line: string): Revision | undefined {
     ];
     const whole =
       recordedActions.has(parsed.action) &&
+      // A leaf of the log is the same for null as for no value.
+      ![...Object.values<unknown>(parsed), ...Object.values<unknown>({ ...by })].includes(null) &&
       [parsed.gone, parsed.patch, parsed.masked].every((mark) => [undefined, true].includes(mark)) &&
       [undefined, 'redacted', 'withheld'].includes(parsed.altered) &&
       [parsed.removes, parsed.changes].every((runs) => runs?.every((run) => run.every(isCount)) ?? true) &&

@@ -67,7 +67,9 @@ class Inspection {
       return this.site.now() - modified > this.config.settings.max_age ? 'r' : 'rw';
     }
     const isLock = /^spool\/state\/(?:\w+\.)?lock$/.test(file);
-    return isLock || file === layout.changed || file === layout.noticesDue || isWithin(file, layout.revisions)
+    return isLock ||
+      [layout.changed, layout.noticesDue, layout.log].some((name) => name === file) ||
+      isWithin(file, layout.revisions)
       ? 'rw'
       : 'r';
   }

@@ -3,6 +3,8 @@ import fs from 'node:fs';
 import { layout } from '../../config/layout.js';
 import { formatDuration } from '../../config/quantities.js';
 import { ifPresent } from '../../disk/read.js';
+import { committedLog, firstFormatWithLog, lostLog } from '../../history/log/log-file.js';
+import { requireSite } from '../../site/format.js';
 import type { Site } from '../../site/site.js';
 import { readJournal } from '../../spool/state/journal.js';
 import { readMailboxFailure } from '../../spool/state/mailbox.js';
@@ -56,6 +58,10 @@ function* stuckBatch(site: Site): Generator<string> {
     yield `A batch is unfinished, and all mail waits for it: ${fatal.detail} Then run "moinspool run".`;
 }
 
+function* brokenLog(site: Site): Generator<string> {
+  if (requireSite(site.root) >= firstFormatWithLog && !committedLog(site).head) yield lostLog(site).message;
+}
+
 function* failures(site: Site, known: readonly Obstacle[]): Generator<string> {
   for (const { detail, count } of readScanFailures(site)) {
     if (known.some(({ message }) => detail.includes(message) || message.includes(detail))) continue;
@@ -73,6 +79,7 @@ export async function siteWideObstacles(site: Site): Promise<Obstacle[]> {
   ];
   for (const folder of [...mailFolders, ...otherFolders])
     found.push(...(await lookFor('disk', () => faultsOfFolder(site, folder))));
+  if (found.length === 0) found.push(...(await lookFor('file', () => brokenLog(site))));
   const settings = (await site.config().catch(() => undefined))?.settings;
   const hook = readHookFailure(site, settings?.on_change);
   if (hook) found.push({ kind: 'on_change', message: `${hook} "moinspool run" tries it again.` });

@@ -61,7 +61,8 @@ export interface AuditFinding {
     | 'key'
     | 'log'
     | 'checkpoint'
-    | 'proof';
+    | 'proof'
+    | 'altered';
   page?: string;
   revision?: number;
   message: string;

@@ -7,12 +7,12 @@ import type { GivenFile } from '../../schemes/row.js';
 import { requireSite } from '../../site/format.js';
 import type { Site } from '../../site/site.js';
 import { type Entry, leafOfRedaction, leafOfRevision } from '../log/leaves.js';
-import { committedLog, firstFormatWithLog, type Head, lostLogRemedy, recordsOf } from '../log/log-file.js';
+import { committedLog, firstFormatWithLog, type Head, lostLog, recordsOf } from '../log/log-file.js';
 import { readSavedCheckpoint, type SavedCheckpoint } from '../log/saved-checkpoint.js';
 import { Tree } from '../log/tree.js';
 import { storedLines } from '../page-history.js';
 import { committedLength, listPagesWithHistory } from '../page-record.js';
-import { historyFileOf, keyOf, type Place, type Revision } from '../revisions.js';
+import { historyFileOf, keyOf, missingProofOf, type Place, type Revision } from '../revisions.js';
 
 export interface Evidence {
   /** Checkpoints or decrypted receipts. */
@@ -31,7 +31,7 @@ export interface CheckedCheckpoint extends Checkpoint {
 
 interface Finding extends Partial<Place> {
   level: 'failure' | 'note';
-  kind: 'log' | 'checkpoint';
+  kind: 'log' | 'checkpoint' | 'altered';
   message: string;
 }
 
@@ -66,8 +66,10 @@ class LogAudit {
   /** The entries whose leaf nothing has borne out so far. */
   readonly unproven = new Set<number>();
   private readonly indexes = new Map<string, number>();
-  /** What redactions have put in place of leaves. */
-  private readonly amended = new Map<number, string>();
+  /** What redactions have put in place of leaves, and the index of the last that did. */
+  private readonly amended = new Map<number, { leaf: string; by: number }>();
+  /** How many entries a log that took the place of a lost one began with. The redactions among them are gone. */
+  private taken = 0;
   private readonly told = new Set<PageName | undefined>();
 
   constructor(private readonly isExport: boolean) {}
@@ -85,8 +87,8 @@ class LogAudit {
     this.told.add(place?.page);
   }
 
-  private note(message: string): void {
-    this.findings.push({ level: 'note', kind: 'log', message });
+  private note(message: string, kind: Finding['kind'] = 'log', place?: Place): void {
+    this.findings.push({ level: 'note', kind, message, ...place });
   }
 
   private add(entry: Entry | undefined): void {
@@ -98,7 +100,7 @@ class LogAudit {
       this.unproven.add(index);
     } else if (entry && 'redaction' in entry && leafOfRedaction(entry.redaction) === entry.leaf) {
       const { time, altered } = entry.redaction;
-      for (const [earlier, leaf] of altered) this.amended.set(earlier, leaf);
+      for (const [earlier, leaf] of altered) this.amended.set(earlier, { leaf, by: index });
       this.note(
         `A redaction on ${time.slice(0, 10)} at ${time.slice(11, 16)} UTC altered ${altered.length} of the revisions.`,
       );
@@ -117,10 +119,13 @@ class LogAudit {
     this.roots.set(0, tree.root);
     for (const record of records) {
       if (record && 'origin' in record) {
-        if (record.replaced)
+        if (this.taken === Infinity) this.taken = tree.size;
+        if (record.replaced) {
+          this.taken = Infinity;
           this.note(
             `The log was started anew on ${record.replaced.slice(0, 10)}, and shows nothing of what was done to the history before.`,
           );
+        }
         if (
           record.origin !== origin ||
           record.size !== tree.size ||
@@ -139,18 +144,27 @@ class LogAudit {
 
   /** Gives what is wrong with it. */
   check(page: PageName, revision: Revision): string | undefined {
-    const { altered, logged } = revision;
+    const [{ altered, logged }, place] = [revision, { page, revision: revision.revision }];
     if (altered === 'withheld')
       return this.isExport ? undefined : 'It is marked as withheld, and this is no export.';
-    const index = this.indexes.get(keyOf({ page, revision: revision.revision })) ?? -1;
-    const [entry, amended] = [this.entries[index], this.amended.get(index)];
+    const index = this.indexes.get(keyOf(place)) ?? -1;
+    const [entry, amended] = [this.entries[index], this.amended.get(index)?.leaf];
     if (!entry || !('salt' in entry)) return 'The log lacks it.';
     if (leafOfRevision(entry.salt, page, revision) !== (amended ?? entry.leaf))
       return 'It is not the revision that the log records.';
-    if ((altered === 'redacted') !== (amended !== undefined))
+    const isTaken = index < this.taken;
+    if (altered ? !amended && !isTaken : amended)
       return 'It and the log do not agree on whether a redaction altered it.';
     this.unproven.delete(index);
-    return (logged ?? index) === index ? undefined : 'It has another place in the log than it was given.';
+    if (altered && revision.by && !missingProofOf(revision))
+      this.note(
+        'A redaction altered it, so nothing proves that its mail is the one that stood here.',
+        'altered',
+        place,
+      );
+    return isTaken || (logged ?? index) === index
+      ? undefined
+      : 'It has another place in the log than it was given.';
   }
 
   failOnUnproven(): void {
@@ -170,6 +184,12 @@ class LogAudit {
       if (index < size) return 'A revision that it covers is gone or was changed.';
     return undefined;
   }
+
+  noteRedactionsSince({ source, size }: SavedCheckpoint): void {
+    const count = [...this.amended].filter(([index, { by }]) => index < size && by >= size).length;
+    const message = `Since the checkpoint in ${source}, redactions have altered ${count} of the revisions that it covers.`;
+    if (count > 0) this.note(message, 'altered');
+  }
 }
 
 /** Only an export may have entries that name no revision. It needs no lock: what is committed meanwhile is left aside. */
@@ -181,8 +201,7 @@ export function auditLog(
   const log = new LogAudit(isExport);
   const isDue = requireSite(site.root, true) >= firstFormatWithLog;
   const { length, head } = isDue ? committedLog(site) : { length: 0 };
-  const lost = `The site's log, ${layout.log}, is missing or damaged. ${lostLogRemedy}`;
-  if (isDue && !head) log.fail(lost);
+  if (isDue && !head) log.fail(lostLog(site).message);
   log.read(recordsOf(site, length), head?.origin, new Set(saved.map(({ size }) => size)));
   let sizeByNow = 0;
   const isNewer = ({ logged = -1 }: Revision): boolean => {
@@ -200,12 +219,13 @@ export function auditLog(
       if (problem) log.fail(problem, { page, revision: revision.revision });
     }
   log.failOnUnproven();
-  const checkpoints = saved.map(({ source: file, origin, size, root }) => {
-    const objection = head ? log.objectionTo({ origin, size, root }) : 'The site has no log.';
+  const checkpoints = saved.map((checkpoint) => {
+    const { source: file, origin, size, root } = checkpoint;
+    const objection = head ? log.objectionTo(checkpoint) : 'The site has no log.';
     if (objection) {
       const message = `Today's history does not extend the checkpoint in ${file}. ${objection} Either revisions were dropped, reordered or rewritten, or the site was restored from an older backup.`;
       log.findings.push({ level: 'failure', kind: 'checkpoint', message });
-    }
+    } else log.noteRedactionsSince(checkpoint);
     const closed = log.entries
       .slice(0, size)
       .filter((entry) => entry && !('salt' in entry || 'redaction' in entry));

@@ -38,7 +38,7 @@ export function leafOfRevision(salt: string, page: PageName, revision: Revision)
   const { by, undoes, restores, base } = revision;
   const pairOf = (place?: Place): unknown => place && [place.page, place.revision];
   const facts = [
-    [salt, page, revision.revision, revision.time, revision.action, revision.altered],
+    [salt, page, revision.revision, revision.time, revision.action, revision.altered, revision.logged],
     [revision.text.sha256, revision.changes, revision.removes, revision.patch, revision.partial],
     [revision.section, revision.syntax, revision.gone, revision.movedTo, revision.attachments],
     [pairOf(undoes), pairOf(restores), pairOf(base)],

@@ -51,10 +51,10 @@ export function* recordsOf(site: Site, length: number): Generator<Entry | Head |
   for (const line of linesForward(site.path(layout.log), 0, length)) yield parseLine(line.toString());
 }
 
-export const lostLogRemedy = `${restoreRemedy} Without a backup, "moinspool checkpoint --new-log" starts another log, which no earlier checkpoint fits.`;
-
 export function lostLog(site: Site): LocalFault {
-  return new LocalFault(`The site's log, ${site.path(layout.log)}, is missing or damaged. ${lostLogRemedy}`);
+  return new LocalFault(
+    `The site's log, ${site.path(layout.log)}, is missing or damaged. ${restoreRemedy} Without a backup, "moinspool checkpoint --new-log" starts another log, which no earlier checkpoint fits.`,
+  );
 }
 
 /** Undefined if the log is missing or damaged. Under the lock, all of the file is committed. */

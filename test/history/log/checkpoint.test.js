@@ -3,6 +3,8 @@ import fs from 'node:fs';
 import { suite, test } from 'node:test';
 import { openSite } from 'moinspool';
 import { tryLock } from '#dist/disk/lock.js';
+import { redactedLog } from '#dist/history/log/copies.js';
+import { Site } from '#dist/site/site.js';
 import {
   aroundCommitPoint,
   CrashTest,
@@ -216,6 +218,28 @@ suite('the audit of the log', () => {
     assert.deepEqual([status, JSON.parse(stdout).findings.map(({ kind }) => kind)], [65, ['checkpoint']]);
   });
 
+  test('a made-up redaction that swaps two mails and keeps their proofs is named, and fails --strict', async () => {
+    const site = await siteOf('A', 'A', 'B');
+    const against = ['--against', saved(await site.prints(['checkpoint']))];
+    forge(site, ([one, two, other]) => [
+      ...[two, one].map((was) => ({ ...was, altered: 'redacted' })),
+      other,
+    ]);
+    const [opened, now] = [new Site(site.root), revisionsOf(site)];
+    const alteredAt = ({ page, revision }) => (page === 'A' ? now[revision - 1] : undefined);
+    site.write(logFile, [...redactedLog(opened, alteredAt, Date.now())].join(''));
+    assert.equal(site.page('A'), 'text 1\n\ntext 0\n');
+    for (const [args, status, said] of [
+      [[], 65, /A, revision 1: A redaction altered it.*\n.*A, revision 2: A redaction altered it/],
+      [['B', ...against], 65, /Since the checkpoint in .*, redactions have altered 2 of/],
+      [['B', '--against', saved(await site.prints(['checkpoint']))], 0, /passed/],
+    ]) {
+      const result = await site.call(['audit', '--strict', ...args]);
+      assert.match(result.stdout, said);
+      assert.equal(result.status, status);
+    }
+  });
+
   const editLog = (change) => (site) =>
     site.write(logFile, change(site.read(logFile).match(/.*\n/g)).join(''));
   const editLast = (change) => (site) =>
@@ -227,7 +251,18 @@ suite('the audit of the log', () => {
     'a revision that it lacks': [editLog((lines) => lines.slice(0, 1)), /log lacks it/],
     'a revision that is gone': [(site) => forge(site, (all) => all.slice(0, 2)), /history no longer has it/],
     'another time': [editLast({ time: '2020-01-01T00:00:00.000Z' }), /not the revision that the log records/],
-    'another place': [editLast({ logged: 0 }), /another place/],
+    'no place, which hides it among the oldest changes': [
+      editLast({ logged: undefined }),
+      /not the revision that the log records/,
+    ],
+    'another place in a rebuilt log': [
+      (site) => {
+        editLast({ logged: 7 })(site);
+        rebuildLog(site);
+      },
+      /another place/,
+    ],
+    'a null, which a leaf cannot tell from no value': [editLast({ restores: null }), /line is damaged/],
     'two entries swapped': [
       editLog(([head, a, b, ...rest]) => [head, b, a, ...rest]),
       /do not give the tree/,
@@ -276,6 +311,21 @@ suite('the audit of the log', () => {
     assert.match(await site.prints(['audit']), /note: The log was started anew/);
     await assert.rejects(site.api.audit({ against: [old] }), /its log has been replaced/);
   });
+
+  test('a torn log is named before mail waits for it, and the one in its place passes, also after a redaction', async () => {
+    const site = await siteOf('A');
+    await site.applies(to('B', 'The word is correct-horse.'));
+    await site.prints(['redact', '--yes'], { input: 'correct-horse' });
+    await site.applies(to('A', 'later'));
+    site.write(logFile, site.read(logFile).slice(0, -9));
+    for (const command of ['status', 'check']) {
+      const { stdout, stderr } = await site.call([command]);
+      assert.match(stdout + stderr, /log.jsonl, is missing or damaged.*--new-log/);
+    }
+    await site.prints(['checkpoint', '--new-log']);
+    await site.applies(to('A', 'last'));
+    assert.equal(await failuresOf(site), '');
+  });
 });
 
 test("the site's changes are listed in the order of the log, whenever their mail arrived", async () => {
@@ -310,6 +360,18 @@ suite('history from before the log', () => {
     takeBackToFormat5(site);
     site.write('spool/history/pages/A.jsonl', site.read('spool/history/pages/A.jsonl').slice(0, -9));
     await site.applies(to('B', 'new'));
+    assert.equal(places(entriesOf(site)), 'A1 B1 B2');
+  });
+
+  test('waits for a history that cannot be read just now', async () => {
+    const site = await siteOf('A', 'B');
+    takeBackToFormat5(site);
+    const file = site.path('spool/history/pages/A.jsonl');
+    fs.renameSync(file, `${file}.away`);
+    fs.symlinkSync(file, file);
+    assert.match((await site.send(to('B', 'new'))).detail, /A\.jsonl/);
+    fs.renameSync(`${file}.away`, file);
+    await site.run();
     assert.equal(places(entriesOf(site)), 'A1 B1 B2');
   });
 

@@ -19,7 +19,7 @@ export const auditCommand = defineCommand({
       help: 'Checkpoints or decrypted receipts, which the history must extend',
     },
     key: { value: 'FILE', help: "The public key that must have signed them; else the site's" },
-    strict: { help: 'Fail also on recorded edits by hand, revoked keys and missing proofs' },
+    strict: { help: 'Fail also on recorded edits by hand, revoked keys, redactions and missing proofs' },
     ...jsonOption,
   },
   example: 'moinspool audit --strict',
@@ -38,7 +38,10 @@ export const auditCommand = defineCommand({
     const { findings, pages, revisions, withheld, checkpoints = [] } = result;
     const ok =
       result.ok &&
-      !(call.options.strict && findings.some(({ kind }) => ['unsigned', 'revoked', 'proof'].includes(kind)));
+      !(
+        call.options.strict &&
+        findings.some(({ kind }) => ['unsigned', 'revoked', 'proof', 'altered'].includes(kind))
+      );
     report(call.options.json, { ...result, ok }, () => [
       ...findings.map(
         ({ level, page, revision = 0, message }) =>
