@@ -16,8 +16,7 @@ import { type Share, type Sifted, Sifter } from './sifting.js';
 /** A file of originals ends at about this size, which every file system takes. */
 const mostBytes = 2 ** 28;
 
-export interface PageTally {
-  page: PageName;
+interface PageTally {
   /** The share of each revision, oldest first. */
   shares: Share[];
   attachments: number;
@@ -98,6 +97,6 @@ export class PageWriter {
     const named = files.filter(filesNamedIn(Buffer.from([...namingLines].join('\n'))));
     for (const name of named)
       folder.append(`${attached}/${name}`, fs.readFileSync(site.path(attached, name)));
-    return { page, shares, attachments: named.length };
+    return { shares, attachments: named.length };
   }
 }

@@ -97,11 +97,11 @@ export class ExportedPage {
    */
   async write(text: string, from: Version): Promise<string> {
     const last = this.waiting();
-    const [start = '', ...sent] = [...(last?.earlier ?? []), from.text];
+    const [start, sent] = [last?.earlier[0] ?? '', [...(last?.earlier ?? []), from.text]];
     const isJoined =
       last?.text === from.text && !last.isFollowed && !sent.some((one) => addsTo(text, start, one));
     const base = isJoined ? last.base : (from.revision ?? baseOfText(digest(from.text)));
-    const earlier = isJoined ? [start, ...sent] : [from.text];
+    const earlier = isJoined ? sent : [from.text];
     const message = composeMessage([text], { action: 'change', base, page: this.name });
     const wrapped = await wrap(message, (await authorOf(this.call)).wrapping);
     const file = putInFolder(this.carrying, wrapped);
