@@ -108,6 +108,7 @@ async function redactLocked(site: Site, wanted: Wanted, options: RedactOptions):
   const effects = plan.effects();
   const fill = async (stagedOf: (file: string) => string): Promise<void> => {
     await history.write(stagedOf, now);
+    // The commit would sync them too, but only after the last look at the pages.
     await syncEach(filled.map(stagedOf));
     for (const { file, guard } of effects.writes)
       if (guard && digest(readIfPresent(site.path(file)) ?? '') !== guard.sha256)

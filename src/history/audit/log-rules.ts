@@ -6,7 +6,7 @@ import type { PageName } from '../../protocol/page-name.js';
 import type { GivenFile } from '../../schemes/row.js';
 import { requireSite } from '../../site/format.js';
 import type { Site } from '../../site/site.js';
-import { type Entry, leafOfRedaction, leafOfRevision } from '../log/leaves.js';
+import { type Entry, leafOfRedaction, leafOfRevision, leafWithWords } from '../log/leaves.js';
 import { committedLog, firstFormatWithLog, type Head, lostLog, recordsOf } from '../log/log-file.js';
 import { readSavedCheckpoint, type SavedCheckpoint } from '../log/saved-checkpoint.js';
 import { Tree } from '../log/tree.js';
@@ -152,6 +152,8 @@ class LogAudit {
     if (!entry || !('salt' in entry)) return 'The log lacks it.';
     if (leafOfRevision(entry.salt, page, revision) !== (amended ?? entry.leaf))
       return 'It is not the revision that the log records.';
+    if (amended && leafWithWords(entry.words ?? '', page, revision) !== entry.leaf)
+      return 'A redaction changed more than its words: its place, time, action or signer.';
     const isTaken = index < this.taken;
     if (altered ? !amended && !isTaken : amended)
       return 'It and the log do not agree on whether a redaction altered it.';

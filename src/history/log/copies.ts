@@ -2,8 +2,16 @@
 import { layout } from '../../config/layout.js';
 import { sizeOf } from '../../disk/read.js';
 import type { Site } from '../../site/site.js';
+import { revisionAt } from '../page-history.js';
 import type { Place, Revision } from '../revisions.js';
-import { type Entry, leafOfRedaction, leafOfRevision, newSalt, type Redaction } from './leaves.js';
+import {
+  type Entry,
+  leafOfRedaction,
+  leafOfRevision,
+  newSalt,
+  type Redaction,
+  wordsHashOf,
+} from './leaves.js';
 import { continueLog, lineOf, lostLog, recordsOf } from './log-file.js';
 
 function* copyOfLog(
@@ -20,7 +28,7 @@ function* copyOfLog(
 
 /**
  * The whole log with a redaction's entry at its end, for the holder of the lock. `alteredAt` gives a revision as it will
- * be, if this redaction alters it. Such a revision loses its salt, so nothing can be tested against its leaf any more.
+ * be, if this redaction alters it. Such a revision loses its salt, so no text can be tested against its leaf any more.
  */
 export function* redactedLog(
   site: Site,
@@ -35,7 +43,11 @@ export function* redactedLog(
     if (!revision) return entry;
     const salt = newSalt();
     redaction.altered.push([index, leafOfRevision(salt, entry.page, revision)]);
-    return { ...entry, salt };
+    return {
+      ...entry,
+      salt,
+      words: entry.words ?? wordsHashOf(entry.salt, revisionAt(site, entry) ?? revision),
+    };
   });
   yield writer.add({ leaf: leafOfRedaction(redaction), redaction });
   yield lineOf(writer.head);

@@ -1,5 +1,6 @@
 // What the entries of the log are, and what their leaves cover.
 import { randomUUID } from 'node:crypto';
+import { digest } from '../../disk/digest.js';
 import type { PageName } from '../../protocol/page-name.js';
 import type { Place, Revision } from '../revisions.js';
 import { leafHashOf } from './tree.js';
@@ -12,6 +13,8 @@ export interface ClosedEntry {
 /** After a redaction has altered the revision, `salt` is a new one, and serves the hash in that redaction's entry. */
 export interface RevisionEntry extends ClosedEntry, Place {
   salt: string;
+  /** Only then: the hash of its words as they first were. With it, `leaf` still proves all else. */
+  words?: string;
 }
 
 export interface Redaction {
@@ -30,23 +33,33 @@ export type Entry = ClosedEntry | RevisionEntry | RedactionEntry;
 /** 122 random bits. Node draws them in advance, so they cost far less than `randomBytes`. */
 export const newSalt = (): string => randomUUID();
 
+/** A salted hash of all that a redaction may change in a revision. */
+export function wordsHashOf(salt: string, { altered, text, section, attachments, by }: Revision): string {
+  return digest(
+    JSON.stringify([salt, altered, text.sha256, section, attachments, by?.original.sha256, by?.messageId]),
+  );
+}
+
 /**
  * It leaves out where bytes lie, and all that depends on the text of earlier revisions. So a redaction of one revision
  * leaves the leaves of the others as they are. The order of the fields is fixed for ever.
  */
-export function leafOfRevision(salt: string, page: PageName, revision: Revision): string {
+export function leafWithWords(words: string, page: PageName, revision: Revision): string {
   const { by, undoes, restores, base } = revision;
   const pairOf = (place?: Place): unknown => place && [place.page, place.revision];
   const facts = [
-    [salt, page, revision.revision, revision.time, revision.action, revision.altered, revision.logged],
-    [revision.text.sha256, revision.changes, revision.removes, revision.patch, revision.partial],
-    [revision.section, revision.syntax, revision.gone, revision.movedTo, revision.attachments],
+    [words, page, revision.revision, revision.time, revision.action, revision.logged],
+    [revision.changes, revision.removes, revision.patch, revision.partial],
+    [revision.syntax, revision.gone, revision.movedTo],
     [pairOf(undoes), pairOf(restores), pairOf(base)],
-    by && [by.user, by.signer, by.signed, by.scheme, by.vouchedBy, by.key, by.original.sha256],
-    by && [by.part, by.parts, by.charset, by.messageId, by.unsignedId, by.reader],
+    by && [by.user, by.signer, by.signed, by.scheme, by.vouchedBy, by.key],
+    by && [by.part, by.parts, by.charset, by.unsignedId, by.reader],
   ];
   return leafHashOf(JSON.stringify(facts));
 }
+
+export const leafOfRevision = (salt: string, page: PageName, revision: Revision): string =>
+  leafWithWords(wordsHashOf(salt, revision), page, revision);
 
 export function leafOfRedaction({ time, altered }: Redaction): string {
   return leafHashOf(JSON.stringify(['redaction', time, altered]));

@@ -218,17 +218,13 @@ suite('the audit of the log', () => {
     assert.deepEqual([status, JSON.parse(stdout).findings.map(({ kind }) => kind)], [65, ['checkpoint']]);
   });
 
-  test('a made-up redaction that swaps two mails and keeps their proofs is named, and fails --strict', async () => {
+  test('a made-up redaction that keeps the proofs is named, and fails --strict', async () => {
     const site = await siteOf('A', 'A', 'B');
     const against = ['--against', saved(await site.prints(['checkpoint']))];
-    forge(site, ([one, two, other]) => [
-      ...[two, one].map((was) => ({ ...was, altered: 'redacted' })),
-      other,
-    ]);
-    const [opened, now] = [new Site(site.root), revisionsOf(site)];
+    const now = revisionsOf(site).map((was) => (was.page === 'A' ? { ...was, altered: 'redacted' } : was));
     const alteredAt = ({ page, revision }) => (page === 'A' ? now[revision - 1] : undefined);
-    site.write(logFile, [...redactedLog(opened, alteredAt, Date.now())].join(''));
-    assert.equal(site.page('A'), 'text 1\n\ntext 0\n');
+    site.write(logFile, [...redactedLog(new Site(site.root), alteredAt, Date.now())].join(''));
+    writeHistories(site, now);
     for (const [args, status, said] of [
       [[], 65, /A, revision 1: A redaction altered it.*\n.*A, revision 2: A redaction altered it/],
       [['B', ...against], 65, /Since the checkpoint in .*, redactions have altered 2 of/],
