@@ -1,11 +1,11 @@
 // An author takes back their own last update of a page.
 import { isFault } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
-import { followLines } from '../history/blame.js';
+import { followLines } from '../history/lines/blame.js';
 import { Fates } from '../history/fates.js';
-import { lineageOf } from '../history/lineage.js';
+import { lineageOf } from '../history/lines/lineage.js';
 import { PageHistory, revisionAt } from '../history/page-history.js';
-import { reversalOf } from '../history/reversal.js';
+import { reversalOf } from '../history/lines/reversal.js';
 import { isAddition, isPatchOf, type Place, type Revision, unlessDamaged } from '../history/revisions.js';
 import type { PageDraft } from '../plan/page-draft.js';
 import { lastChangeOf, requireBase } from '../plan/staleness.js';

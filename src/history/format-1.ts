@@ -5,7 +5,7 @@ import type { Site } from '../site/site.js';
 import { shortestEdit } from '../text/compare.js';
 import type { Hunk } from '../text/hunks.js';
 import { BlobReader, readBlob } from './blobs.js';
-import type { Step } from './lineage.js';
+import type { Step } from './lines/lineage.js';
 import type { PageHistory } from './page-history.js';
 import { RebuiltPage, startOfRebuild } from './rebuilt-page.js';
 import { type Attribution, damagedHistory, type Revision } from './revisions.js';

@@ -8,7 +8,7 @@ import { BlobReader } from './blobs.js';
 import { type Fate, Fates, isEmptyAfter } from './fates.js';
 import { formerNamesOf } from './renames.js';
 import { type Revision, unlessDamaged } from './revisions.js';
-import type { PageHead } from './site-log.js';
+import type { PageHead } from './recent-changes.js';
 
 /** It serves one request or one message. */
 export class Viewer {

@@ -1,6 +1,6 @@
 // The text that an Update-Base stands for.
 import { baseOfText, hashStartOf, isTextBase } from '../history/base.js';
-import { lineageOf } from '../history/lineage.js';
+import { lineageOf } from '../history/lines/lineage.js';
 import { spansOf } from '../history/renames.js';
 import { type Place, unlessDamaged } from '../history/revisions.js';
 import type { PageDraft } from './page-draft.js';

@@ -1,10 +1,10 @@
 // Whose lines a replace or a change takes off a page.
-import { Authorship } from '../history/authorship.js';
+import { Authorship } from '../history/lines/authorship.js';
 import { linesIn } from '../text/hunks.js';
 import { type Patch, removedRanges } from '../text/patch.js';
 import type { PageDraft } from './page-draft.js';
 import type { LogEntry } from '../history/provenance.js';
-import { followLines } from '../history/blame.js';
+import { followLines } from '../history/lines/blame.js';
 import { startsAnew, unlessDamaged } from '../history/revisions.js';
 
 const wordsOf = (lines?: Buffer): string[] => lines?.toString().match(/\S(?:.*\S)?/g) ?? [];

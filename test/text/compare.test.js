@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { Authorship } from '#dist/history/authorship.js';
+import { Authorship } from '#dist/history/lines/authorship.js';
 import { compare } from '#dist/text/compare.js';
 import { applyHunks, withLastLineFeed } from '#dist/text/hunks.js';
 

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { mock, test } from 'node:test';
 import { readPageState } from '#dist/history/page-record.js';
 import { Viewer } from '#dist/history/viewer.js';
-import { creditsOf } from '#dist/history/writers.js';
+import { creditsOf } from '#dist/history/lines/writers.js';
 import { bob } from '#support/mail.js';
 import { allRights } from '#support/site.js';
 import { makeWebWiki, replace } from '#support/web.js';

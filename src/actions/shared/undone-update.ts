@@ -1,10 +1,10 @@
 // Which update an undo means: the author's last that still stands.
 import { Rejection } from '../../errors/reasons.js';
 import type { Range } from '../../text/hunks.js';
-import { lineageOf, type Step } from '../../history/lineage.js';
+import { lineageOf, type Step } from '../../history/lines/lineage.js';
 import type { PageHistory } from '../../history/page-history.js';
 import { isAppend, keyOf } from '../../history/revisions.js';
-import { traceLines } from '../../history/withdrawn-lines.js';
+import { traceLines } from '../../history/lines/withdrawn-lines.js';
 import type { PageDraft } from '../../plan/page-draft.js';
 import { lastChangeOf } from '../../plan/staleness.js';
 import { missingPage } from './refusals.js';

@@ -3,7 +3,7 @@ import { Rejection } from '../../errors/reasons.js';
 import { readBlob } from '../../history/blobs.js';
 import { countFilled, LineCursor, linesIn, type Range } from '../../text/hunks.js';
 import type { Revision } from '../../history/revisions.js';
-import { stepsSince, type Trace, traceLines } from '../../history/withdrawn-lines.js';
+import { stepsSince, type Trace, traceLines } from '../../history/lines/withdrawn-lines.js';
 import { LF } from '../../mime/bytes.js';
 import type { PageDraft } from '../../plan/page-draft.js';
 

@@ -4,7 +4,7 @@ import { actions } from '../../actions/table.js';
 import { digest } from '../../disk/digest.js';
 import type { PageName } from '../../protocol/page-name.js';
 import type { Site } from '../../site/site.js';
-import { Authorship } from '../authorship.js';
+import { Authorship } from '../lines/authorship.js';
 import { revisionAt } from '../page-history.js';
 import { keyOf, type Place, type Revision } from '../revisions.js';
 import { countFilled, linesIn, type Range } from '../../text/hunks.js';

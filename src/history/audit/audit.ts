@@ -7,7 +7,7 @@ import { type ReaderSettings, readingUnder } from '../../reader/options.js';
 import { vouching } from '../../protocol/vouching.js';
 import type { Site } from '../../site/site.js';
 import { problemOfAction, removalBy } from './action-rules.js';
-import { Authorship } from '../authorship.js';
+import { Authorship } from '../lines/authorship.js';
 import { readBlob } from '../blobs.js';
 import {
   addedRanges,
@@ -45,7 +45,7 @@ import {
   startsAnew,
   unlessDamaged,
 } from '../revisions.js';
-import { followLines } from '../blame.js';
+import { followLines } from '../lines/blame.js';
 import { applyWithHunks } from '../format-1.js';
 
 export interface AuditFinding {

@@ -16,7 +16,7 @@ import {
 import { unrecordedEdit } from '../../history/provenance.js';
 import { formerNamesOf } from '../../history/renames.js';
 import { historyFileOf } from '../../history/revisions.js';
-import type { PageHead } from '../../history/site-log.js';
+import type { PageHead } from '../../history/recent-changes.js';
 import type { Viewer } from '../../history/viewer.js';
 import { decodeCharset } from '../../mime/charset.js';
 import { fileOf, foldedName, groupByFoldedName, type PageName } from '../../protocol/page-name.js';

@@ -1,5 +1,5 @@
 import { printable } from '../../../errors/printable.js';
-import { type Blame, type BlamedLine, blamedLines, blameOf } from '../../../history/blame.js';
+import { type Blame, type BlamedLine, blamedLines, blameOf } from '../../../history/lines/blame.js';
 import { type LogEntry, proofNoteOf } from '../../../history/provenance.js';
 import { vouchingFor } from '../../../protocol/vouching.js';
 import { defineCommand, jsonOption } from '../../command.js';

@@ -2,7 +2,7 @@ import { UsageError } from '../../../errors/failures.js';
 import { printable } from '../../../errors/printable.js';
 import { listPages, listPagesWithHistory } from '../../../history/page-record.js';
 import { evidenceOf, type LogEntry, logOf, proofNoteOf } from '../../../history/provenance.js';
-import { changesNewestFirst, headsOf } from '../../../history/site-log.js';
+import { changesNewestFirst, headsOf } from '../../../history/recent-changes.js';
 import { vouching } from '../../../protocol/vouching.js';
 import type { Site } from '../../../site/site.js';
 import { defineCommand, jsonOption } from '../../command.js';

@@ -1,5 +1,5 @@
 import { listPages } from '../../../history/page-record.js';
-import { headsOf } from '../../../history/site-log.js';
+import { headsOf } from '../../../history/recent-changes.js';
 import { vouching } from '../../../protocol/vouching.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { siteOrExportOf } from '../../input.js';

@@ -1,8 +1,8 @@
 // Who signed what: beside the page as it reads, and line by line beside its source.
-import { blamedLines } from '../../../history/blame.js';
+import { blamedLines } from '../../../history/lines/blame.js';
 import type { PageState } from '../../../history/page-record.js';
 import type { LogEntry } from '../../../history/provenance.js';
-import { type Credit, creditsOf } from '../../../history/writers.js';
+import { type Credit, creditsOf } from '../../../history/lines/writers.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { countLines } from '../../../text/hunks.js';
 import { type Content, html, type Html } from '../../html.js';

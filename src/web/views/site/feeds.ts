@@ -5,7 +5,7 @@ import { listPagesWithHistory, listSubpages, readPageState } from '../../../hist
 import { unrecordedEdit } from '../../../history/provenance.js';
 import { spansOf } from '../../../history/renames.js';
 import { unlessDamaged } from '../../../history/revisions.js';
-import type { PageHead } from '../../../history/site-log.js';
+import type { PageHead } from '../../../history/recent-changes.js';
 import { isFault } from '../../../errors/failures.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { vouching } from '../../../protocol/vouching.js';

@@ -1,5 +1,5 @@
 // Recent changes.
-import { type Change, changesNewestFirst, type PageHead } from '../../../history/site-log.js';
+import { type Change, changesNewestFirst, type PageHead } from '../../../history/recent-changes.js';
 import { html } from '../../html.js';
 import type { WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';

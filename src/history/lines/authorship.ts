@@ -1,7 +1,7 @@
-import type { PageName } from '../protocol/page-name.js';
-import type { Hunk, Range } from '../text/hunks.js';
-import { removedRanges } from '../text/patch.js';
-import { keyOf, type Revision } from './revisions.js';
+import type { PageName } from '../../protocol/page-name.js';
+import type { Hunk, Range } from '../../text/hunks.js';
+import { removedRanges } from '../../text/patch.js';
+import { keyOf, type Revision } from '../revisions.js';
 
 interface Run<Origin> {
   /** What brought these lines; undefined where that is not known, or not recorded yet. */

@@ -1,11 +1,11 @@
 // Where the lines of an earlier insertion are now. Only what came after it is looked at. The caller holds the lock.
 import { Authorship } from './authorship.js';
-import type { Hunk, Range } from '../text/hunks.js';
-import { removedRanges } from '../text/patch.js';
+import type { Hunk, Range } from '../../text/hunks.js';
+import { removedRanges } from '../../text/patch.js';
 import { lineageOf, placeOf, type Step } from './lineage.js';
-import type { PageHistory } from './page-history.js';
-import { isAppend, keyOf, type Revision } from './revisions.js';
-import { stepsWithHunks } from './format-1.js';
+import type { PageHistory } from '../page-history.js';
+import { isAppend, keyOf, type Revision } from '../revisions.js';
+import { stepsWithHunks } from '../format-1.js';
 
 export class Trace {
   /** True for the lines of the insertion. */

@@ -1,15 +1,15 @@
 // Which revision each line of a page came with.
 import { Authorship } from './authorship.js';
-import { BlobReader } from './blobs.js';
-import { compare } from '../text/compare.js';
-import { type Hunk, LineCursor, linesIn } from '../text/hunks.js';
-import { applyPatch, linesRemovedBy } from '../text/patch.js';
+import { BlobReader } from '../blobs.js';
+import { compare } from '../../text/compare.js';
+import { type Hunk, LineCursor, linesIn } from '../../text/hunks.js';
+import { applyPatch, linesRemovedBy } from '../../text/patch.js';
 import { stretchesOf } from './lineage.js';
-import type { PageHistory } from './page-history.js';
-import type { PageState } from './page-record.js';
-import { entryOf, type LogEntry, textAt, unrecordedEdit } from './provenance.js';
-import { revisionsWithHunks } from './format-1.js';
-import { isAppend, type Revision, startsAnew } from './revisions.js';
+import type { PageHistory } from '../page-history.js';
+import type { PageState } from '../page-record.js';
+import { entryOf, type LogEntry, textAt, unrecordedEdit } from '../provenance.js';
+import { revisionsWithHunks } from '../format-1.js';
+import { isAppend, type Revision, startsAnew } from '../revisions.js';
 
 /** Lines that follow one another and came with one revision. `start` counts from 0. */
 interface BlamedRun {

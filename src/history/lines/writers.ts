@@ -1,8 +1,8 @@
 // Who wrote each line, beside who signed it last. A replace signs all its lines, also those that it leaves as they were.
 import { type Blame, blameOf } from './blame.js';
-import type { PageState } from './page-record.js';
-import type { LogEntry } from './provenance.js';
-import type { Viewer } from './viewer.js';
+import type { PageState } from '../page-record.js';
+import type { LogEntry } from '../provenance.js';
+import type { Viewer } from '../viewer.js';
 
 export interface Credit extends LogEntry {
   /** The earlier revision that brought the line, if the viewer may know of it. */

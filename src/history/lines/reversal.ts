@@ -1,11 +1,11 @@
 // The patch that takes an earlier one back, wherever its lines have moved since.
-import { addedRanges, type Hunk, type Range } from '../text/hunks.js';
-import { linesRemovedBy, type Patch } from '../text/patch.js';
+import { addedRanges, type Hunk, type Range } from '../../text/hunks.js';
+import { linesRemovedBy, type Patch } from '../../text/patch.js';
 import { Authorship } from './authorship.js';
 import { lineageOf, placeOf, type Step } from './lineage.js';
-import type { PageHistory } from './page-history.js';
-import { rebuild } from './rebuilt-page.js';
-import { keyOf, type Place } from './revisions.js';
+import type { PageHistory } from '../page-history.js';
+import { rebuild } from '../rebuilt-page.js';
+import { keyOf, type Place } from '../revisions.js';
 
 /** The steps that may have moved lines since a revision, oldest first. The first is that revision, if it is in the lineage. */
 function stepsFrom(history: PageHistory, place: Place): Step[] {

@@ -1,7 +1,7 @@
 // The revisions that the lines of a page come from. After a revert, an undo or a rename, those are not simply the
 // ones before: the way leads on from the revision that was restored, which may be another page's.
-import type { PageHistory, Wanted } from './page-history.js';
-import { damagedHistory, keyOf, type Place, type Revision, startsAnew } from './revisions.js';
+import type { PageHistory, Wanted } from '../page-history.js';
+import { damagedHistory, keyOf, type Place, type Revision, startsAnew } from '../revisions.js';
 
 export interface Step {
   /** It ends where the lineage leaves it. */
