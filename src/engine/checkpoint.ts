@@ -4,16 +4,11 @@ import { sync } from '../disk/write.js';
 import { checkpointOf, committedLog, firstFormatWithLog, lostLog } from '../history/log/log-file.js';
 import { keptCheckpointOf, readSavedCheckpoint } from '../history/log/saved-checkpoint.js';
 import { signCheckpoint } from '../history/log/signing.js';
-import type { Checkpoint } from '../protocol/checkpoint.js';
+import type { SignedCheckpoint } from '../protocol/checkpoint.js';
 import { requireSite } from '../site/format.js';
 import type { Site } from '../site/site.js';
 import { mixedStateOf } from '../spool/state/mixed-state.js';
 import { type ScanOptions, withSettledSite } from './scan.js';
-
-export interface SignedCheckpoint extends Checkpoint {
-  /** Those three lines, clearsigned. */
-  checkpoint: string;
-}
 
 /** It takes the lock only on a site that has yet to get its log. An export has the one that it was made with. */
 export async function currentCheckpoint(site: Site, options: ScanOptions = {}): Promise<SignedCheckpoint> {

@@ -9,6 +9,11 @@ export interface Checkpoint {
   root: string;
 }
 
+export interface SignedCheckpoint extends Checkpoint {
+  /** Those three lines, clearsigned. */
+  checkpoint: string;
+}
+
 /** What is signed. */
 export function checkpointText({ origin, size, root }: Checkpoint): string {
   return `${origin}\r\n${size}\r\n${root}`;

@@ -20,7 +20,8 @@ import {
 import { Coverage } from './coverage.js';
 import { problemsOfExport } from './export-rules.js';
 import { keptCheckpointOf } from '../log/saved-checkpoint.js';
-import { auditLog, type CheckedCheckpoint, type Evidence, verifyCheckpoints } from './log-rules.js';
+import { auditLog, type Evidence, verifyCheckpoints } from './log-rules.js';
+import type { AuditFinding, AuditReport } from './report.js';
 import { OriginalChecker } from './original-checker.js';
 import {
   betweenRedactions,
@@ -47,37 +48,6 @@ import {
 } from '../revisions.js';
 import { followLines } from '../lines/blame.js';
 import { applyWithHunks } from '../format-1.js';
-
-export interface AuditFinding {
-  /** A failure means that the site is not what its signatures say. A note is for a person to judge. */
-  level: 'failure' | 'note';
-  kind:
-    | 'page'
-    | 'history'
-    | 'original'
-    | 'reader'
-    | 'unsigned'
-    | 'revoked'
-    | 'key'
-    | 'log'
-    | 'checkpoint'
-    | 'proof'
-    | 'altered';
-  page?: string;
-  revision?: number;
-  message: string;
-}
-
-export interface AuditReport {
-  ok: boolean;
-  pages: number;
-  revisions: number;
-  /** In an export: how many of them it does not hold whole. */
-  withheld?: number;
-  findings: AuditFinding[];
-  /** Those that it was given. */
-  checkpoints?: CheckedCheckpoint[];
-}
 
 type Found = Pick<AuditFinding, 'level' | 'kind' | 'message'>;
 

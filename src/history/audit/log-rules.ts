@@ -13,20 +13,13 @@ import { Tree } from '../log/tree.js';
 import { storedLines } from '../page-history.js';
 import { committedLength, listPagesWithHistory } from '../page-record.js';
 import { historyFileOf, keyOf, missingProofOf, type Place, type Revision } from '../revisions.js';
+import type { CheckedCheckpoint } from './report.js';
 
 export interface Evidence {
   /** Checkpoints or decrypted receipts. */
   against?: readonly GivenFile[];
   /** The key that must have signed them, in place of the site's. */
   key?: GivenFile;
-}
-
-export interface CheckedCheckpoint extends Checkpoint {
-  file: string;
-  /** Whether today's history extends it. */
-  ok: boolean;
-  /** In an export: how many of its entries name no revision. */
-  unchecked?: number;
 }
 
 interface Finding extends Partial<Place> {
