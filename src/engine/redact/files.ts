@@ -109,19 +109,27 @@ export class FileRedaction {
   }
 
   /** This comes first: the name of a mailed file has a hash of its content, which must go from all else. */
-  async searchAttachments(stage: Stage): Promise<void> {
+  async searchAttachments(history: HistoryRedaction, stage: Stage): Promise<void> {
     const { secret } = this.wanted;
     const names = new Set<string>();
     // A name has "_" in place of most signs. It holds only characters that are plain in a pattern, and dots.
-    const asName = new RegExp(`${safeNameOf(secret.text).replaceAll('.', '\\.')}(?![\\p{L}\\p{N}])`, 'u');
+    const patternOf = (text: string): string =>
+      `${safeNameOf(text).replaceAll('.', '\\.')}(?![\\p{L}\\p{N}])`;
+    const asName = new RegExp(patternOf(secret.text), 'u');
     const files = this.files.filter((file) => isBelow(file, layout.attachments));
+    // A name keeps only what follows its last slash. Another file may be called that, so the mail decides.
+    const tail = /[/\\]([^/\\]+)$/.exec(secret.text)?.[1];
+    const asTail = new RegExp(tail ? `^.{17}${patternOf(tail)}` : '(?!)', 'u');
+    const cut = await history.sentWithSecret(
+      files.map((file) => path.basename(file)).filter((name) => asTail.test(name)),
+    );
     const step = stage('attachments', files.length);
     for (const file of files) {
       const [name, data] = [path.basename(file), fs.readFileSync(this.plan.site.path(file))];
       const { holds, obstacle } = await this.searcher.file(this.wanted, data, name);
       free(data);
       step(1);
-      const isNamed = secret.isNamedIn(name) && asName.test(name);
+      const isNamed = cut.has(name) || (secret.isNamedIn(name) && asName.test(name));
       if (holds && isMailedFile(name)) names.add(name.slice(0, 16));
       if (isNamed) names.add(name);
       if (holds || isNamed || secret.isIn(name)) this.remove('attachment', file);

@@ -31,7 +31,7 @@ import type { Site } from '../../site/site.js';
 import { free } from '../open/free-memory.js';
 import { addRevision, type Findings } from './findings.js';
 import { OriginalFiles } from './originals.js';
-import type { Obstacle, Searcher, Wanted } from './search.js';
+import type { Obstacle, Searched, Searcher, Wanted } from './search.js';
 import { mask, type SplitLines } from './secret.js';
 
 /** `step` is called for each revision, with the size of its line. */
@@ -149,15 +149,32 @@ export class HistoryRedaction {
     return { text, fields, dropsOriginal: by && this.originals.changes(by.original) };
   }
 
-  private async isInOriginal(page: PageName, { revision }: Revision, by: Attribution): Promise<boolean> {
-    const key = keyOfBlob(by.original);
-    if (this.searched.size === this.searched.add(key).size) return false;
+  private async searchOriginal(page: PageName, revision: number, by: Attribution): Promise<Searched> {
     const kept = readBlob(this.site, by.original);
     if (!kept) throw damagedHistory(page, revision);
     const content = await (await schemeNamed(by.scheme).proofs()).contentOf?.(kept);
     const wanted = { ...this.wanted, bases: this.bases };
-    const { holds, obstacle } = await this.searcher.original(wanted, content ?? kept, !content, by.charset);
-    free(kept);
+    return this.searcher.original(wanted, content ?? kept, !content, by.charset).finally(() => free(kept));
+  }
+
+  /** Those of these attachments that came in a mail with the secret. */
+  async sentWithSecret(names: readonly string[]): Promise<Set<string>> {
+    const sent = new Set<string>();
+    for (const history of names.length > 0 ? this.histories : [])
+      for (const { revision, by, text } of history.forward()) {
+        const words = readBlob(this.site, text);
+        const own = names.filter((name) => words?.includes(name));
+        if (own.length === 0 || !by?.original.length) continue;
+        if ((await this.searchOriginal(history.page, revision, by)).holds)
+          for (const name of own) sent.add(name);
+      }
+    return sent;
+  }
+
+  private async isInOriginal(page: PageName, { revision }: Revision, by: Attribution): Promise<boolean> {
+    const key = keyOfBlob(by.original);
+    if (this.searched.size === this.searched.add(key).size) return false;
+    const { holds, obstacle } = await this.searchOriginal(page, revision, by);
     if (obstacle) this.obstacles.set(key, obstacle);
     if (holds) this.onlyInOriginals++;
     return holds;

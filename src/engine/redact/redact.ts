@@ -78,7 +78,7 @@ async function redactLocked(site: Site, wanted: Wanted, options: RedactOptions):
   const files = new FileRedaction(plan, wanted, searcher, findings, mirror);
   const history = new HistoryRedaction(site, wanted, searcher, findings, stage);
   const pages = new Set([...listPagesWithHistory(site), ...listPages(site, settings.page_extension)]);
-  await files.searchAttachments(stage);
+  await files.searchAttachments(history, stage);
   await history.surveyPages();
   files.surveyPages(history);
   await files.maskPages(history);

@@ -100,6 +100,19 @@ describe('redact', () => {
     await assertAudits(site);
   });
 
+  it('removes a file whose name kept only the end of the text, and no other of that name', async () => {
+    for (const text of ['Tr0ub/4dor', 'Tr0ub\\4dor']) {
+      const site = await siteWith();
+      await site.applies(signed(withAttachment('See', `${text.replace('\\', '\\\\')}.txt`, 'one')));
+      await site.applies(signed(withAttachment('See', '4dor.pdf', 'two')));
+      assert.match(site.page(), /-4dor\.txt/);
+      await redacting(site, text, '--yes');
+      assert.match(filesBelow(site.path('spool/attachments')).join(), /^Notes\/\w+-4dor\.pdf$/);
+      assert.doesNotMatch(everything(site), /4dor\.txt/);
+      await assertAudits(site);
+    }
+  });
+
   it('keeps all other lines with their signers, and shows which proof went', async () => {
     const site = await siteWith('one', `bob: ${line}\nsecond`, 'three', 'Other: four');
     assert.deepEqual(await assertRedacts(site, secret), ['Notes 2']);
