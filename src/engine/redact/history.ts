@@ -56,7 +56,7 @@ export class HistoryRedaction {
   /** When the secret first came. */
   since = Infinity;
   /** How many originals have it although their revision's text has not. */
-  onlyInOriginals = 0;
+  private readonly onlyIn = { replies: 0, others: 0 };
   readonly originals = new OriginalFiles();
   private readonly histories: PageHistory[];
   /** Pages that renames connect share one. */
@@ -80,8 +80,10 @@ export class HistoryRedaction {
     this.checker = new OriginalChecker(site, (page, text) => wanted.secret.masked(text, this.splitOf(page)));
   }
 
-  get revisionCount(): number {
-    return this.histories.reduce((sum, { count }) => sum + count, 0);
+  /** How many proofs go for no text of theirs, and of how many. Replies quote a password too, and so do not count. */
+  get proofCounts(): [number, number] {
+    const { replies, others } = this.onlyIn;
+    return [others, this.histories.reduce((sum, { count }) => sum + count, 0) - replies];
   }
 
   splitOf(page: PageName): SplitLines {
@@ -176,7 +178,7 @@ export class HistoryRedaction {
     if (this.searched.size === this.searched.add(key).size) return false;
     const { holds, obstacle } = await this.searchOriginal(page, revision, by);
     if (obstacle) this.obstacles.set(key, obstacle);
-    if (holds) this.onlyInOriginals++;
+    if (holds) this.onlyIn[(await this.checker.isAnswer(by)) ? 'replies' : 'others']++;
     return holds;
   }
 

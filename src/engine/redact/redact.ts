@@ -85,7 +85,7 @@ async function redactLocked(site: Site, wanted: Wanted, options: RedactOptions):
   await history.decide(readingUnder(settings));
   const named = new Set(findings.found.flatMap((one) => ('page' in one ? one.page : []))).size;
   requireRare(wanted.secret, Math.max(named, files.pages.length), pages.size, 'pages or their proofs');
-  requireRare(wanted.secret, history.onlyInOriginals, history.revisionCount, 'proofs');
+  requireRare(wanted.secret, ...history.proofCounts, 'proofs');
   await files.searchRest(history, stage);
   requireRare(wanted.secret, ...files.storedCounts, 'stored mails');
   for (const page of pages)

@@ -82,6 +82,16 @@ describe('redact', () => {
     }
   });
 
+  it('does not take a password for a word because most mail quotes it', async () => {
+    const site = await siteWith(line);
+    site.write('config/site.yaml', `${site.read('config/site.yaml')}\ntrim_mail: true\n`);
+    const quoting = `Thanks.\n\nOn Monday, Alice wrote:\n> ${line}\n`;
+    for (let count = 0; count < 5; count++)
+      await site.applies(mailFor(quoting, { Subject: 'Re: Notes', 'In-Reply-To': '<a@example.org>' }));
+    assert.equal(site.page().split(secret).length, 2);
+    assert.equal((await assertRedacts(site, secret)).length, 6);
+  });
+
   it('spares what only shares a line with a text of several', async () => {
     const shared = 'https://intranet.example.org/login\nb3BlbnNzaC1rZXktdjEAAAAABG5vbmUAAAAEbm9uZQ\n';
     const site = await siteWith(shared + secret, `Other: ${shared}`);
