@@ -47,12 +47,14 @@ export class Authority {
     ];
     const issued = certify(`/CN=${name}`, extensions, ['-CA', this.root.file, '-CAkey', this.root.keyFile]);
     const archive = path.join(temporaryFolder(), `${name}.p12`);
-    succeed('openssl', [
-      ...['pkcs12', '-export', '-in', issued.file, '-inkey', issued.keyFile, '-certfile', this.root.file],
-      // GnuPG 2.2 reads no newer protection.
-      ...['-keypbe', 'PBE-SHA1-3DES', '-certpbe', 'PBE-SHA1-3DES', '-macalg', 'sha1'],
-      ...['-passout', `pass:${passphrase}`, '-out', archive],
-    ]);
-    return { name, address, ...issued, archive, passphrase };
+    const pack = () =>
+      succeed('openssl', [
+        ...['pkcs12', '-export', '-in', issued.file, '-inkey', issued.keyFile, '-certfile', this.root.file],
+        // GnuPG 2.2 reads no newer protection.
+        ...['-keypbe', 'PBE-SHA1-3DES', '-certpbe', 'PBE-SHA1-3DES', '-macalg', 'sha1'],
+        ...['-passout', `pass:${passphrase}`, '-out', archive],
+      ]);
+    pack();
+    return { name, address, ...issued, archive, passphrase, pack };
   }
 }

@@ -172,9 +172,14 @@ export class Gpgsm {
     this.run(['--import', file]);
   }
 
-  /** Imports a person's certificate with its key. */
-  adopt({ archive }) {
-    this.run(['--import', archive]);
+  /** Imports a person's certificate with its key. Now and then gpgsm 2.2 fails to decrypt a sound archive, which then gets a new salt. */
+  adopt({ archive, pack }) {
+    try {
+      this.run(['--import', archive]);
+    } catch {
+      pack();
+      this.run(['--import', archive]);
+    }
   }
 
   /** Decrypts an application/pkcs7-mime. */
