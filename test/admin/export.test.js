@@ -213,10 +213,10 @@ test('a folder that is no export of this site for this reader is left alone, and
   assert.deepEqual([filesBelow(foreign), await statusOf(open)], [['file'], 0]);
   site.write('config/site.yaml', 'page_extension: .md\n');
   assert.match(
-    (await site.call(['export', fresh])).stderr,
-    /No page is public, since the site has no web setting/,
+    await site.prints(['export', fresh]),
+    /No page is public, since the site has no web setting[^]*pages=0/,
   );
-  assert.ok(!fs.existsSync(fresh));
+  assert.equal((await call(['--site', fresh, 'audit'])).status, 0);
 });
 
 test('wherever an export is cut short, the folder is the old one, the new one or unfinished, and can be done again', async () => {

@@ -81,7 +81,7 @@ async function addKeys(
 function emptyExport({ settings }: Config, user?: string): string {
   if (user !== undefined)
     return `There is no page that ${user} may read. Grant that with "moinspool allow USER Read:PAGE".`;
-  return `No page is public${settings.web ? '' : ', since the site has no web setting'}. Export for a user with --for USER, or name pages in web.public.`;
+  return `No page is public${settings.web ? '' : ', since the site has no web setting'}. Export for a user into another folder, with --for USER, or name pages in web.public.`;
 }
 
 export async function exportSite(
@@ -108,8 +108,6 @@ export async function exportSite(
       (page) => viewerOf(page).mayRead(page) && (standing.has(page) || viewerOf(page).newestListed(page) > 0),
     )
     .sort();
-  // An earlier export must still lose what has become private.
-  if (pages.length === 0 && !folder.isExport) throw new InputError(emptyExport(config, user));
 
   const signed = await signCheckpoint(keyring, head, site.now());
   const shares = new Map<PageName, Share[]>();

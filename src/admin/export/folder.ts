@@ -22,8 +22,6 @@ const audienceOf = (user?: string): string => (user === undefined ? 'the public'
 
 export class ExportFolder {
   readonly root: string;
-  /** Whether it holds an earlier export, or the start of one. */
-  readonly isExport: boolean;
   readonly staging: string;
   private readonly modes: { file: number; folder: number };
   private readonly made = new Set<string>();
@@ -56,7 +54,6 @@ export class ExportFolder {
         `is an export for ${audienceOf(earlier.user)}, not for ${audienceOf(record.user)}`,
         'Give each reader a folder of their own.',
       );
-    this.isExport = earlier !== undefined;
     this.staging = path.join(root, layout.exporting);
     this.modes = record.user === undefined ? { file: 0o644, folder: 0o755 } : { file: 0o600, folder: 0o700 };
   }
