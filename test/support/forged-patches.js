@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import { applyPatch } from '#dist/text/patch.js';
 import { sha256 } from './files.js';
+import { rebuildLog } from './log.js';
 import { byAlice, byBob, changeOf, exchange, makeRunbook, runbook, undo } from './patches.js';
 
 /** Revision 2 exchanges a phrase, 3 is merged, 4 and 5 are of sections, and 6 undoes 3. The page Other is as revision 1. */
@@ -43,5 +44,6 @@ export function forge(genuine, number, change) {
   Object.assign(revision, { sha256: sha256(page), lines: page.toString().split('\n').length - 1 });
   site.write(history, `${lines.join('')}${JSON.stringify(revision)}\n`);
   site.write('spool/pages/Notes.md', page);
+  rebuildLog(site);
   return site;
 }
