@@ -1,6 +1,7 @@
 // What became of each revision of a page: whether it was taken back, and where the page went. It is worked out
 // from the newest revision backwards, and only as far as someone asks.
 import fs from 'node:fs';
+import { greatestLength } from '../text/compare.js';
 import { layout } from '../config/layout.js';
 import { digest } from '../disk/digest.js';
 import { InputError } from '../errors/failures.js';
@@ -202,12 +203,8 @@ export class PageFates {
   stretchAt(number: number): Stretch & { first: number } {
     const goal = Math.max(1, number - readAhead);
     if (this.next >= number) this.lookBack(() => this.next < goal, goal);
-    let [index, beyond] = [-1, this.stretches.length];
-    while (beyond - index > 1) {
-      const middle = (index + beyond) >> 1;
-      if ((this.stretches[middle]?.last ?? 0) >= number) index = middle;
-      else beyond = middle;
-    }
+    const reaches = (count: number): boolean => (this.stretches[count - 1]?.last ?? 0) >= number;
+    const index = greatestLength(this.stretches.length, reaches) - 1;
     const stretch = this.stretches[index] ?? { last: number, page: deletedBy(), takenBy: [] };
     return { ...stretch, first: Math.min(number, (this.stretches[index + 1]?.last ?? this.next) + 1) };
   }

@@ -116,6 +116,15 @@ class Comparison {
   }
 }
 
+/** How many items two lists share at their start, and how many others at their end. */
+export function sharedEnds(one: ArrayLike<string>, other: ArrayLike<string>): [number, number] {
+  const most = Math.min(one.length, other.length);
+  let [head, tail] = [0, 0];
+  while (head < most && one[head] === other[head]) head++;
+  while (head + tail < most && one[one.length - tail - 1] === other[other.length - tail - 1]) tail++;
+  return [head, tail];
+}
+
 /** The greatest length up to `most` that passes the test, if all shorter ones do. */
 export function greatestLength(most: number, passes: (length: number) => boolean): number {
   let [low, high] = [0, most];

@@ -1,5 +1,5 @@
 // Exchanging a phrase that someone has copied from the page as a browser shows it, or typed on a phone.
-import { greatestLength } from './compare.js';
+import { greatestLength, sharedEnds } from './compare.js';
 
 /** Counting stops here. */
 export const mostPlaces = 100;
@@ -19,15 +19,6 @@ const folded = (text: string): string =>
     .replace(/[‘’‚‛]/g, "'")
     .replace(/[“”„‟]/g, '"')
     .replace(/\s{2,}|[^\S ]/g, (run) => (run.indexOf('\n') === run.lastIndexOf('\n') ? ' ' : '\n'));
-
-/** How many items two texts share at their start, and then at their end. */
-export function sharedEnds(one: string, other: string): [head: number, tail: number] {
-  const most = Math.min(one.length, other.length);
-  let [head, tail] = [0, 0];
-  while (head < most && one[head] === other[head]) head++;
-  while (head + tail < most && one.at(-1 - tail) === other.at(-1 - tail)) tail++;
-  return [head, tail];
-}
 
 /** Of a script that has spaces between its words. */
 const letter = String.raw`(?![\p{sc=Han}\p{scx=Hira}\p{scx=Kana}\p{sc=Thai}])[\p{L}\p{M}\p{N}]`;

@@ -3,7 +3,8 @@
 import { Rejection } from '../errors/reasons.js';
 import type { Copy } from '../protocol/request.js';
 import { bestOf, type Gap, Habits, visible } from './returned/spacing-habits.js';
-import { isFilled, type Row, rowsWithTwins, sharedEnds } from './returned/twin-lines.js';
+import { sharedEnds } from './compare.js';
+import { isFilled, type Row, rowsWithTwins } from './returned/twin-lines.js';
 import { type Repairs, unwrapped } from './returned/unwrapping.js';
 
 /** So many unchanged lines around the changes are enough to show the habits of a program. */

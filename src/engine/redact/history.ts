@@ -3,7 +3,6 @@
 import { isUtf8 } from 'node:buffer';
 import { layout } from '../../config/layout.js';
 import { readRange, withFile } from '../../disk/read.js';
-import { writeAll } from '../../disk/write.js';
 import { Coverage } from '../../history/audit/coverage.js';
 import { OriginalChecker } from '../../history/audit/original-checker.js';
 import { baseOfText } from '../../history/base.js';
@@ -29,6 +28,7 @@ import type { ReaderSettings } from '../../reader/options.js';
 import { schemeNamed } from '../../schemes/table.js';
 import type { Site } from '../../site/site.js';
 import { free } from '../open/free-memory.js';
+import { Appender } from './appender.js';
 import { addRevision, type Findings } from './findings.js';
 import { OriginalFiles } from './originals.js';
 import type { Obstacle, Searched, Searcher, Wanted } from './search.js';
@@ -282,21 +282,5 @@ export class HistoryRedaction {
     };
     for (const line of redactedLog(this.site, alteredAt, now)) output.add(stagedOf(layout.log), line);
     output.flush();
-  }
-}
-
-/** Many lines go out in one call. */
-class Appender {
-  private file = '';
-  private lines = '';
-
-  add(file: string, line: string): void {
-    if (file !== this.file || this.lines.length > 2 ** 18) this.flush();
-    [this.file, this.lines] = [file, this.lines + line];
-  }
-
-  flush(): void {
-    if (this.lines !== '') withFile(this.file, 'a', (fd) => writeAll(fd, Buffer.from(this.lines)));
-    this.lines = '';
   }
 }

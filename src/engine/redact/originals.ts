@@ -1,5 +1,6 @@
 // The files of originals with some blobs changed. The rest moves up, since a gap would tell a length.
 import fs from 'node:fs';
+import { greatestLength } from '../../text/compare.js';
 import { layout } from '../../config/layout.js';
 import { pieceReader, withFile } from '../../disk/read.js';
 import type { Blob } from '../../history/revisions.js';
@@ -52,13 +53,8 @@ export class OriginalFiles {
 
   offsetOf({ file, offset }: Blob): number {
     const changes = this.changesIn(file);
-    let [low, high] = [0, changes.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if ((changes[middle] as Change).offset < offset) low = middle + 1;
-      else high = middle;
-    }
-    return offset + (changes[low - 1]?.shift ?? 0);
+    const before = greatestLength(changes.length, (count) => (changes[count - 1] as Change).offset < offset);
+    return offset + (changes[before - 1]?.shift ?? 0);
   }
 
   /** Copies what stays. `stagedOf` gives the new file for one of `files`. */

@@ -7,7 +7,7 @@ import type { PageName } from '../../protocol/page-name.js';
 import { partOfDataUri } from '../../reader/html/data-uri.js';
 import { authoredParts } from '../../reader/page-parts.js';
 import { isCollection, unwrap } from '../../reader/structure.js';
-import { sharedEnds } from '../../text/phrase.js';
+import { sharedEnds } from '../../text/compare.js';
 import type { Attribution, Revision } from '../revisions.js';
 import { joint, textsOf } from './signed-texts.js';
 import { signedTextWith, unescaped, wordsIn } from './signed-words.js';

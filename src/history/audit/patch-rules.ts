@@ -1,4 +1,5 @@
 // Whether the lines that a patch changed are those that its original gives, on the page as it then was.
+import { unless } from '../../errors/failures.js';
 import { patchFor, type PatchRequest } from '../../actions/shared/patch-for.js';
 import { digest } from '../../disk/digest.js';
 import { Rejection } from '../../errors/reasons.js';
@@ -57,13 +58,9 @@ export class PatchChecker {
     const takesBase = asked.action === 'change' && signed !== undefined;
     const base = takesBase ? this.baseOf(page, revision, signed, before) : before;
     if (!base || (revision.base && !takesBase)) return otherPlace;
-    try {
-      const patch = patchFor({ ...asked, syntax: revision.syntax ?? 'plain' }, before, base);
-      if (isPatchOf(revision, patch)) return undefined;
-    } catch (error) {
-      if (!(error instanceof Rejection)) throw error;
-    }
-    return 'Its lines are not those that its original changes.';
+    const request = { ...asked, syntax: revision.syntax ?? 'plain' };
+    const patch = unless(Rejection, () => patchFor(request, before, base));
+    return isPatchOf(revision, patch) ? undefined : 'Its lines are not those that its original changes.';
   }
 }
 

@@ -1,4 +1,5 @@
 // Whether a signed name leads to the page that has the revision, in one of the ways that mail may take.
+import { unless } from '../../errors/failures.js';
 import { actions } from '../../actions/table.js';
 import { Rejection } from '../../errors/reasons.js';
 import { foldedName, type Naming, type PageName, sectionsInName } from '../../protocol/page-name.js';
@@ -16,12 +17,7 @@ const isBefore = (one: Blob, other: Blob): boolean =>
   one.file === other.file ? one.offset + one.length <= other.offset : one.file < other.file;
 
 function namedBySubject({ headers }: Read): Naming | undefined {
-  try {
-    return parseTopic(subjectIn(headers)?.topic ?? '');
-  } catch (error) {
-    if (error instanceof Rejection) return undefined;
-    throw error;
-  }
+  return unless(Rejection, () => parseTopic(subjectIn(headers)?.topic ?? ''));
 }
 
 export class SignedNames {

@@ -1,5 +1,6 @@
 // The one order of a site's changes. A revision holds its place in the log, so no reader has to search the log for
 // the few pages that it is after. Revisions from before the log come first, in the order in which they entered it.
+import { greatestLength } from '../../text/compare.js';
 import type { PageName } from '../../protocol/page-name.js';
 import type { Revision } from '../revisions.js';
 
@@ -49,12 +50,11 @@ export function* inLogOrder<T extends Cursor>(cursors: readonly T[]): Generator<
     waiting.splice(waiting.lastIndexOf(due), 1);
     due.advance();
     if (!due.next) continue;
-    let [low, high] = [0, waiting.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (latestFirst(waiting[middle] as T, due) < 0) low = middle + 1;
-      else high = middle;
-    }
-    waiting.splice(low, 0, due);
+    const advanced = due;
+    const place = greatestLength(
+      waiting.length,
+      (count) => latestFirst(waiting[count - 1] as T, advanced) < 0,
+    );
+    waiting.splice(place, 0, due);
   }
 }

@@ -1,7 +1,8 @@
 // A page may end in what looks like a footer or a quoted mail. The reader cannot know that, but the base shows it.
 import { Rejection } from '../../errors/reasons.js';
 import { closingLine } from '../../protocol/correction.js';
-import { keyOf, sharedEnds } from './twin-lines.js';
+import { sharedEnds } from '../compare.js';
+import { keyOf } from './twin-lines.js';
 
 const keysIn = (text: string): string[] => text.split('\n').map(keyOf).filter(Boolean);
 

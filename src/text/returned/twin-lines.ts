@@ -1,4 +1,5 @@
 // Which line of its base each line of a returned text was made from, whatever has become of its spaces.
+import { sharedEnds } from '../compare.js';
 import { changesBetween } from '../line-changes.js';
 
 /** A line that is not blank, with the blank ones above it. `key` is its text without spaces. */
@@ -25,15 +26,6 @@ function rowsOf(lines: readonly string[]): Row[] {
     }
   }
   return rows;
-}
-
-/** How many items two lists share at their start, and how many others at their end. */
-export function sharedEnds(one: ArrayLike<string>, other: ArrayLike<string>): [number, number] {
-  const most = Math.min(one.length, other.length);
-  let [head, tail] = [0, 0];
-  while (head < most && one[head] === other[head]) head++;
-  while (head + tail < most && one[one.length - tail - 1] === other[other.length - tail - 1]) tail++;
-  return [head, tail];
 }
 
 function likeness({ key }: Row, other: Row): number {
