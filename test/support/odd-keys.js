@@ -3,7 +3,9 @@ import * as openpgp from 'openpgp';
 import { ago, crlf, day, makePerson, wrapSigned } from './mail.js';
 import { join, mpi, number, packet, signerWith, subpacket } from './pgp-packets.js';
 
-export const armoredKey = (...packets) => openpgp.armor(openpgp.enums.armor.publicKey, join(...packets));
+/** With a checksum, without which GnuPG 2.2 cannot read armor whose base64 happens to need no padding. */
+export const armoredKey = (...packets) =>
+  openpgp.armor(openpgp.enums.armor.publicKey, join(...packets), undefined, undefined, undefined, true);
 
 export const withSignature = (content, body) =>
   wrapSigned(content, openpgp.armor(openpgp.enums.armor.signature, packet(2, body)));
