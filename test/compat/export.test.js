@@ -6,7 +6,7 @@ import { exportOf } from '#support/exports.js';
 import { temporaryFolder } from '#support/files.js';
 import { readArchive, unpack } from './archive.js';
 
-for (const format of [1, 2, 3, 4, 5]) {
+for (const format of [1, 2, 3, 4, 5, 6]) {
   test(`the sample of format ${format} is exported whole, for a user and for the public`, async () => {
     const root = temporaryFolder();
     unpack(readArchive(new URL(`format-${format}/sample.json.br`, import.meta.url)).states.pending, root);
