@@ -3,7 +3,7 @@ import path from 'node:path';
 
 /** A folder of src/ may import only from those after it. */
 const order = [
-  ...['cli', 'index', 'compose', 'service', 'web', 'transport'],
+  ...['cli', 'index', 'compose', 'service', 'import', 'web', 'transport'],
   ...['engine', 'engine/commit', 'engine/decide', 'engine/open'],
   ...[
     'admin',
@@ -39,7 +39,18 @@ const order = [
  * listed, as engine/open and engine/decide are not, cannot reach a write by any chain of imports.
  */
 const writers = [
-  ...['cli', 'index', 'compose', 'service', 'transport', 'engine', 'engine/commit', 'admin', 'mirror'],
+  ...[
+    'cli',
+    'index',
+    'compose',
+    'service',
+    'import',
+    'transport',
+    'engine',
+    'engine/commit',
+    'admin',
+    'mirror',
+  ],
   ...['deliver', 'incoming', 'outbox', 'rejected', 'retention'].map((name) => `spool/${name}`),
   ...['awaited-outcomes', 'mailbox', 'mixed-state', 'scan-failures', 'sign-ins'].map(
     (name) => `spool/state/${name}`,

@@ -1,7 +1,7 @@
 // A page under its earlier names. Each name has a history of its own, and a rename leads from one to the next.
 import type { PageName } from '../protocol/page-name.js';
 import type { PageHistory } from './page-history.js';
-import { damagedHistory, keyOf, type Revision } from './revisions.js';
+import { damagedHistory, type Imported, keyOf, type Revision } from './revisions.js';
 
 /** The revisions of one name from `first` to the end of `history`. */
 export interface Span {
@@ -48,6 +48,17 @@ export function* spansOf(start: PageHistory): Generator<Span> {
 export function formerNamesOf(history: PageHistory): PageName[] {
   const names = new Set(Array.from(spansOf(history), (span) => span.history.page));
   return [...names].filter((name) => name !== history.page);
+}
+
+/** How the page came in, under this name or an earlier one; undefined if it was not imported. An import makes a page's first revision. */
+export function importOf(start: PageHistory): Imported | undefined {
+  const seen = new Set<PageName>();
+  for (let history = start; history.count > 0 && seen.size < seen.add(history.page).size;) {
+    const { imported, restores } = history.at(1);
+    if (!restores) return imported;
+    history = history.upTo(restores);
+  }
+  return undefined;
 }
 
 /** Newest first: every revision of this name, and before each rename to it, what that page had under other names. */

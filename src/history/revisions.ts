@@ -47,6 +47,17 @@ export interface Attribution {
   reader?: Reading;
 }
 
+/** What another wiki said of a version that `import` brought from it. Nobody signed that, and its author is no user. */
+export interface Imported {
+  author?: string;
+  /** ISO 8601. The revision's own `time` is that of the import. */
+  date: string;
+  /** The page below which that wiki was put. */
+  root?: PageName;
+  /** That wiki kept the page from the public. */
+  closed?: true;
+}
+
 /** A revision of some page. */
 export interface Place {
   page: PageName;
@@ -89,6 +100,8 @@ export interface PageChange {
   partial?: 'closed' | 'open-ended';
   /** Absent for an `edit`, and for what the administrator did by `moinspool page`. */
   by?: Attribution;
+  /** Only for an `edit`. */
+  imported?: Imported;
 }
 
 /** Why a revision is no longer as it was made: a redaction took something out, or an export left it out. */
@@ -165,6 +178,15 @@ function isPlace({ page, revision }: Place): boolean {
   return pageOrNothing(page) === page && Number.isSafeInteger(revision) && revision > 0;
 }
 
+function isImported({ author = '', date, root, closed = true }: Partial<Imported>): boolean {
+  return (
+    typeof author === 'string' &&
+    new Date(date ?? NaN).toISOString() === date &&
+    (root === undefined || pageOrNothing(root) === root) &&
+    (closed as unknown) === true
+  );
+}
+
 /** Whether its text is lines of its own, which stand among those of others. */
 export const isAddition = ({ action }: Revision): boolean => action === 'insert' || action === 'supersede';
 
@@ -206,6 +228,7 @@ export function parseRevision(line: string): Revision | undefined {
       texts.every((value) => typeof value === 'string') &&
       [parsed.undoes, parsed.restores, parsed.base].every((place) => !place || isPlace(place)) &&
       (parsed.movedTo === undefined || pageOrNothing(parsed.movedTo) === parsed.movedTo) &&
+      (parsed.imported === undefined || (parsed.action === 'edit' && !by && isImported(parsed.imported))) &&
       isBlob(text) &&
       (!parsed.whole || isBlob(parsed.whole)) &&
       (!by || isBlob(by.original));

@@ -34,10 +34,10 @@ export type Entry = ClosedEntry | RevisionEntry | RedactionEntry;
 export const newSalt = (): string => randomUUID();
 
 /** A salted hash of all that a redaction may change in a revision. */
-export function wordsHashOf(salt: string, { altered, text, section, attachments, by }: Revision): string {
-  return digest(
-    JSON.stringify([salt, altered, text.sha256, section, attachments, by?.original.sha256, by?.messageId]),
-  );
+export function wordsHashOf(salt: string, revision: Revision): string {
+  const { altered, text, section, attachments, by, imported } = revision;
+  const words = [salt, altered, text.sha256, section, attachments, by?.original.sha256, by?.messageId];
+  return digest(JSON.stringify(imported ? [...words, imported.author] : words));
 }
 
 /**
@@ -45,7 +45,7 @@ export function wordsHashOf(salt: string, { altered, text, section, attachments,
  * leaves the leaves of the others as they are. The order of the fields is fixed for ever.
  */
 export function leafWithWords(words: string, page: PageName, revision: Revision): string {
-  const { by, undoes, restores, base } = revision;
+  const { by, undoes, restores, base, imported } = revision;
   const pairOf = (place?: Place): unknown => place && [place.page, place.revision];
   const facts = [
     [words, page, revision.revision, revision.time, revision.action, revision.logged],
@@ -54,6 +54,7 @@ export function leafWithWords(words: string, page: PageName, revision: Revision)
     [pairOf(undoes), pairOf(restores), pairOf(base)],
     by && [by.user, by.signer, by.signed, by.scheme, by.vouchedBy, by.key],
     by && [by.part, by.parts, by.charset, by.unsignedId, by.reader],
+    ...(imported ? [[imported.date, imported.root, imported.closed]] : []),
   ];
   return leafHashOf(JSON.stringify(facts));
 }
