@@ -11,7 +11,7 @@ import { fileOf, type Naming } from '../protocol/page-name.js';
 import { clearShowMail, inPlaceOfPage, showMail } from '../protocol/readable-mail.js';
 import { requireOwnPath } from '../plan/own-path.js';
 import { sectionToCorrect } from '../text/sections.js';
-import { syntaxOf } from '../text/syntax.js';
+import { syntaxOf, syntaxOfPage } from '../text/syntax.js';
 import type { Action } from './action.js';
 import { NoSuchSection } from './shared/patch-for.js';
 import { headingsFor } from './shared/patching.js';
@@ -48,7 +48,9 @@ export const show: Action<Naming & { section?: string }> = {
     const isEdited = sha256 !== last?.sha256;
     const base = isEdited || last.masked ? baseOfText(sha256) : revision;
     const part =
-      section === undefined ? { text: letters } : sectionToCorrect(text, syntaxOf(config.settings), section);
+      section === undefined
+        ? { text: letters }
+        : sectionToCorrect(text, syntaxOfPage(text, syntaxOf(config.settings)), section);
     if (!part) throw Object.assign(new NoSuchSection(), { forReceipt: headingsFor(acting, text) });
     const [shown, [address]] = [{ page, ...part, revision, isEdited, base }, await acting.siteAddresses()];
     const sentence = `The text of the page "${page}" was looked up for you.`;

@@ -2,11 +2,12 @@
 import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { readRange, withFile } from '../disk/read.js';
+import { unlessFaulty } from '../errors/failures.js';
 import { decodeCharset } from '../mime/charset.js';
-import { folderOf, type PageName } from '../protocol/page-name.js';
+import { fileOf, folderOf, type PageName } from '../protocol/page-name.js';
 import { textIn } from './html.js';
 import type { AttachedFile } from './markup/links.js';
-import { type Syntax, syntaxOf } from '../text/syntax.js';
+import { longestHead, type Syntax, syntaxOf, syntaxOfPage } from '../text/syntax.js';
 import { render, type Rendered } from './markup/render.js';
 import { download } from './responses.js';
 import type { Visit } from './visit.js';
@@ -46,7 +47,7 @@ export function attachedFile(
 export function renderFor(visit: Visit, page: PageName, text: Buffer, syntax?: Syntax): Rendered {
   const { settings, catalogue, viewer, href } = visit;
   const files = new Map<string, AttachedFile | undefined>();
-  return render(decodeCharset(text), syntax ?? syntaxOf(settings), {
+  return render(decodeCharset(text), syntax ?? syntaxOfPage(text, syntaxOf(settings)), {
     page,
     formerNames: () => catalogue.formerNamesOf(page).filter((name) => viewer.mayRead(name)),
     linkTo(name) {
@@ -60,8 +61,17 @@ export function renderFor(visit: Visit, page: PageName, text: Buffer, syntax?: S
   });
 }
 
+/** That of the page as it stands. */
+function currentSyntaxOf({ site, settings }: Visit, page: PageName): Syntax {
+  const file = site.path(layout.pages, fileOf(page, settings.page_extension));
+  const start = unlessFaulty(() =>
+    withFile(file, fs.constants.O_NONBLOCK, (fd) => readRange(fd, 0, longestHead)),
+  );
+  return syntaxOfPage(start ?? '', syntaxOf(settings));
+}
+
 /** A piece of a page without its markup, for a list that shows a taste of it. */
 export function bareText(visit: Visit, page: PageName, piece: string): string {
-  const { blocks } = renderFor(visit, page, Buffer.from(piece));
+  const { blocks } = renderFor(visit, page, Buffer.from(piece), currentSyntaxOf(visit, page));
   return blocks.map((block) => textIn(block.html.source)).join(' ');
 }

@@ -8,7 +8,7 @@ import { lastChangeOf } from '../../plan/staleness.js';
 import type { Update } from '../../protocol/request.js';
 import type { Patch } from '../../text/patch.js';
 import { headingsOf } from '../../text/sections.js';
-import { syntaxOf } from '../../text/syntax.js';
+import { type Syntax, syntaxOf, syntaxOfPage } from '../../text/syntax.js';
 import type { Acting, Deed } from '../action.js';
 import { changed } from './deeds.js';
 import { keepAttachments } from './new-text.js';
@@ -17,29 +17,29 @@ import { missingPage } from './refusals.js';
 
 const mostListed = 40;
 
+const syntaxIn = (text: Buffer, { config }: Acting): Syntax => syntaxOfPage(text, syntaxOf(config.settings));
+
 /** For the receipt, if that may hold text of the page. */
-export function headingsFor(
-  { config, user, page, isAnsweredInClear }: Acting,
-  text: Buffer,
-): string | undefined {
+export function headingsFor(acting: Acting, text: Buffer): string | undefined {
+  const { config, user, page, isAnsweredInClear } = acting;
   if (isAnsweredInClear ? !isPublic(config.settings, page) : !mayRead(config, user, page)) return undefined;
-  const titles = headingsOf(text, syntaxOf(config.settings)).map(({ title }) => title);
+  const titles = headingsOf(text, syntaxIn(text, acting)).map(({ title }) => title);
   const listed = titles.slice(0, mostListed).map((title) => `\n  ${printable(title.slice(0, 200))}`);
   if (listed.length === 0) return 'The page has no headings.';
   return `The page has these headings:${listed.join('')}${titles.length > mostListed ? '\n  …' : ''}`;
 }
 
-const requestOf = (update: Update, { config, isFromProgram, isAnsweredInClear }: Acting): PatchRequest => ({
+const requestOf = (update: Update, acting: Acting, text: Buffer): PatchRequest => ({
   ...update,
-  syntax: syntaxOf(config.settings),
-  isTyped: !isFromProgram,
-  isVouched: isAnsweredInClear,
+  syntax: syntaxIn(text, acting),
+  isTyped: !acting.isFromProgram,
+  isVouched: acting.isAnsweredInClear,
 });
 
 /** How many lines a change would remove and add, if it had been made from this text. */
 export function distanceFrom(text: Buffer, update: Update, acting: Acting): number {
   try {
-    const { hunks = [] } = patchFor(requestOf(update, acting), text) ?? {};
+    const { hunks = [] } = patchFor(requestOf(update, acting, text), text) ?? {};
     return hunks.reduce((sum, [, removed, added]) => sum + removed + added, 0);
   } catch (error) {
     if (error instanceof Rejection) return Infinity;
@@ -54,7 +54,7 @@ export function patchOf(update: Update, acting: Acting, base?: Buffer): Found {
   if (draft.isMissing && !base) throw missingPage(draft);
   const text = draft.readText();
   try {
-    const found = patchFor(requestOf(update, acting), text, base?.equals(text) ? text : base);
+    const found = patchFor(requestOf(update, acting, text), text, base?.equals(text) ? text : base);
     if (found) return found;
   } catch (error) {
     if (error instanceof NoSuchSection) error.forReceipt = headingsFor(acting, text);
@@ -86,7 +86,7 @@ export function putPatch(
   const told = sentence + (action === 'insert' ? '' : lossesBy(() => patch, acting));
   const [kind, by] = [draft.isMissing ? 'created' : action, acting.attribution()] as const;
   keepAttachments(update, acting);
-  const syntax = section === undefined ? undefined : syntaxOf(acting.config.settings);
+  const syntax = section === undefined ? undefined : syntaxIn(draft.readText(), acting);
   draft.patch({ action, section, syntax, base, by }, patch, acting.time);
   return changed(acting, draft, kind, told);
 }

@@ -23,7 +23,7 @@ import { fileOf, foldedName, groupByFoldedName, type PageName } from '../../prot
 import type { Site } from '../../site/site.js';
 import { readJournal } from '../../spool/state/journal.js';
 import { limits } from '../limits.js';
-import { type Syntax, syntaxOf } from '../../text/syntax.js';
+import { type Syntax, syntaxOf, syntaxOfPage } from '../../text/syntax.js';
 import { linksIn } from '../markup/render.js';
 import { fold } from './folding.js';
 
@@ -39,6 +39,8 @@ export interface Entry {
   /** For a page that is gone, the names that it has had since, each with its stamp when that was found. */
   way?: { page: PageName; stamp?: string }[];
   formerNames?: PageName[];
+  /** The site's, unless the page names its own. Absent until the page is read. */
+  syntax?: Syntax;
   /** The page's name, folded as its text is. */
   name?: string;
   /** The folded text, if there is room for it. */
@@ -133,13 +135,14 @@ export class Catalogue {
     const state = await this.stateOf(entry);
     if (!this.unread.delete(entry) || !state) return;
     entry.head = { history: state.history, edit: unrecordedEdit(state) };
+    entry.syntax = syntaxOfPage(state.text ?? '', this.form.syntax);
     if (this.heldBytes + (state.text?.length ?? 0) > limits.searchText) return;
     entry.words = wordsIn(state);
     this.heldBytes += entry.words?.length ?? 0;
   }
 
   private async parse(entry: Entry): Promise<void> {
-    const { syntax } = this.form;
+    const { syntax = this.form.syntax } = entry;
     const mayLink = syntax === 'moin' || (entry.words?.includes('[') ?? true);
     const text = mayLink ? (await this.stateOf(entry, limits.rendered))?.text : undefined;
     if (!this.unparsed.delete(entry) || !text) return;

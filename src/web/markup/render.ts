@@ -1,8 +1,8 @@
 // A page's text as HTML, in blocks that know their lines.
 import { decodeCharset } from '../../mime/charset.js';
 import type { PageName } from '../../protocol/page-name.js';
-import type { Syntax } from '../../text/syntax.js';
-import { Html } from '../html.js';
+import { formatIn, type Syntax } from '../../text/syntax.js';
+import { html, Html } from '../html.js';
 import type { Block } from './elements.js';
 import { Links, type Surroundings } from './links.js';
 import { markdownBlocks } from './markdown/blocks.js';
@@ -37,7 +37,16 @@ export function render(text: string, syntax: Syntax, surroundings: Surroundings)
   // Signers are counted by line feeds, so a lone carriage return must not start a line.
   const source = text.replace(/^\ufeff|\r(?=\n)/g, '').replaceAll('\r', ' ');
   const outline = new Outline();
-  const blocks = syntaxes[syntax](source, new Links(surroundings, source.length), outline);
+  // MoinMoin's markup knows its instructions. The others start below them.
+  const head = (syntax !== 'moin' && formatIn(source)?.head) || '';
+  const blocks = syntaxes[syntax](source.slice(head.length), new Links(surroundings, source.length), outline);
+  const skipped = head.split('\n').length - 1;
+  for (const block of blocks) block.lines = [block.lines[0] + skipped, block.lines[1] + skipped];
+  if (head)
+    blocks.unshift({
+      html: html`<p class="comment plain" dir="auto">${head.trim()}</p>`,
+      lines: [0, skipped || 1],
+    });
   return { blocks, headings: outline.headings };
 }
 

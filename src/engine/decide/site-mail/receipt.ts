@@ -40,7 +40,7 @@ import { parseSubject } from '../../../protocol/subject.js';
 import { vouching } from '../../../protocol/vouching.js';
 import { countLineFeeds } from '../../../text/hunks.js';
 import { mostLines, sectionToCorrect } from '../../../text/sections.js';
-import { syntaxOf } from '../../../text/syntax.js';
+import { syntaxOf, syntaxOfPage } from '../../../text/syntax.js';
 
 function headlineOf({ status, deeds = [] }: Verdict): Headline {
   const last = deeds.at(-1);
@@ -154,7 +154,9 @@ function asItIs({ config, draftOf }: Deciding, page: PageName, section?: string)
   if (undecodedLine(text, letters) !== undefined) return undefined;
   const { lastRevision: revision, isEdited, base } = draft;
   const isParted = section !== undefined && countLineFeeds(text) <= mostLines;
-  const part = isParted ? sectionToCorrect(text, syntaxOf(config.settings), section) : undefined;
+  const part = isParted
+    ? sectionToCorrect(text, syntaxOfPage(text, syntaxOf(config.settings)), section)
+    : undefined;
   return { page, text: letters, ...part, revision, isEdited, base };
 }
 

@@ -7,7 +7,7 @@ import type { PageName } from '../../../protocol/page-name.js';
 import { mailto } from '../../../protocol/page-url.js';
 import { countLineFeeds } from '../../../text/hunks.js';
 import { headingsOf, mostLines, type Section, sectionToCorrect } from '../../../text/sections.js';
-import { syntaxOf } from '../../../text/syntax.js';
+import { syntaxOf, syntaxOfPage } from '../../../text/syntax.js';
 import { type Content, html } from '../../html.js';
 import { limits } from '../../limits.js';
 import { isNamedAsMeant, linkToChange, toSend } from '../../mailto.js';
@@ -54,7 +54,7 @@ export function withEditLinks(
 ): Content {
   if (!visit.identity.address || !isUtf8(text) || countLineFeeds(text) > mostLines)
     return blocks.map((block) => block.html);
-  const sections = namedSections(headingsOf(text, syntaxOf(visit.settings)));
+  const sections = namedSections(headingsOf(text, syntaxOfPage(text, syntaxOf(visit.settings))));
   const lines = decodeCharset(text).split('\n');
   let count = 0;
   return blocks.map(({ html: markup, lines: [line] }) => {
@@ -85,7 +85,8 @@ export async function editView(visit: Visit, page: PageName): Promise<WebRespons
   const state = await existingPage(visit, page);
   const [{ text }, base, heading] = [state, baseOf(state), visit.query.get('section') ?? ''];
   const isShown = text.length <= limits.rendered && isUtf8(text);
-  const found = isShown && heading ? sectionToCorrect(text, syntaxOf(visit.settings), heading) : undefined;
+  const syntax = syntaxOfPage(text, syntaxOf(visit.settings));
+  const found = isShown && heading ? sectionToCorrect(text, syntax, heading) : undefined;
   const part = found && isNamedAsMeant(visit, { page, base, ...found }) ? found : undefined;
   const correction = { page, base, ...(part ?? { text: isShown ? decodeCharset(text) : '' }) };
   const isOffered = isShown && survives(correction.text) && isNamedAsMeant(visit, correction);
