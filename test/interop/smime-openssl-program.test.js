@@ -12,6 +12,7 @@ import {
   certifiedSite,
   decrypt,
   encrypt,
+  giveCertificate,
   holder,
   openssl,
   sign,
@@ -20,7 +21,10 @@ import {
 } from '#support/smime-openssl.js';
 
 const [dora, curved, own] = [holder('dora'), holder('dora', 'P-256'), holder('wiki')];
-const sealed = (text) => encrypt(sign(update(text), dora), own);
+const ownCurved = holder('wiki', 'P-256');
+/** With OAEP, for which a site needs openssl. */
+const sealed = (text) =>
+  encrypt(sign(update(text), dora), own, '-aes256', '-keyopt', 'rsa_padding_mode:oaep');
 const fromDora = (text, by) => `From: dora@example.org\n${sign(update(text), by)}`;
 const statusesIn = ({ stdout }) => jsonLines(stdout).map(({ status }) => status);
 
@@ -35,16 +39,18 @@ for (const [title, env] of Object.entries({
   'prints nothing': wrappedOpenssl('exit 0'),
   'is killed': wrappedOpenssl('kill -9 $$'),
 })) {
-  test(`while openssl ${title}, encrypted mail waits and holds up no other`, async () => {
+  test(`while openssl ${title}, mail that needs it waits and holds up no other`, async () => {
     const site = await certifiedSite(own, [dora]);
     site.drop(sealed('Encrypted'));
-    site.drop(sign(update('Signed'), dora));
+    site.drop(encrypt(sign(update('Usual'), dora), own));
     const result = await site.call(['run', '--json'], { env });
     assert.deepEqual(statusesIn(result), ['deferred', 'applied']);
     assert.match(jsonLines(result.stdout)[0].detail, /openssl/);
-    assert.match((await site.call(['check'], { env })).stderr, /openssl/);
     assert.deepEqual(statusesIn(await site.call(['run', '--json'])), ['applied']);
-    assert.match(site.page(), /Signed\s+Encrypted/);
+    assert.match(site.page(), /Usual\s+Encrypted/);
+    assert.doesNotMatch((await site.call(['check'], { env })).stderr, /openssl/);
+    await giveCertificate(site, ownCurved);
+    assert.match((await site.call(['check'], { env })).stderr, /openssl/);
   });
 
   test(`while openssl ${title}, only an answer to a certificate for ECDH is held up`, async () => {

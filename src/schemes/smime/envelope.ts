@@ -1,11 +1,11 @@
 // The enveloped data of CMS (RFC 5652 section 6, RFC 5083): encrypting to a certificate, and decrypting.
 import { constants, createCipheriv, publicEncrypt, randomBytes } from 'node:crypto';
 import { digest } from '../../disk/digest.js';
-import { LocalFault } from '../../errors/failures.js';
+import { LocalFault, orUndefined } from '../../errors/failures.js';
 import { overLimit, undecryptable } from '../../errors/reasons.js';
 import type { Limits } from '../../mime/limits.js';
 import { OtherKeyFault } from '../refusals.js';
-import { ciphers, gcmCiphers, oids } from './asn1/algorithms.js';
+import { ciphers, oids } from './asn1/algorithms.js';
 import {
   childrenOf,
   type Element,
@@ -21,6 +21,7 @@ import {
 } from './asn1/ber.js';
 import { type Certificate, type CertificateSource, type Identity, idIn } from './certificates/certificate.js';
 import { around, der, integer, nothing, octets, oid, pem, sequence, setOf } from './asn1/der.js';
+import { type Decrypted, decryptByRsa, type Sealed } from './decryption.js';
 import { firstLineOf, openssl, passphraseArguments } from './openssl.js';
 import { contentInfo, readContentInfo } from './signed-data.js';
 
@@ -69,42 +70,47 @@ function idsIn(recipient: Element): string[] {
 }
 
 interface Envelope {
-  /** Each with the bytes of the entry that names it. */
-  recipients: { id: string; entry: Buffer }[];
-  /** The envelope for one recipient alone; undefined if its cipher is not read. */
-  narrowedTo(entry: Buffer): Buffer | undefined;
-}
-
-/**
- * The encrypted content and its tag as openssl reads them. It needs the tag's length written out, though 12 is the
- * default (RFC 5084 section 3.2), and it stumbles over attributes after the tag.
- */
-function gcmFields([content, mac]: Element[]): Uint8Array[] {
-  const [type, algorithm, ciphertext] = childrenOf(content);
-  const [cipher, parameters] = childrenOf(algorithm);
-  const [nonce, declared] = childrenOf(parameters);
-  const tag = valueOf(mac, tags.octets);
-  const length = integer(tag.length);
-  if (tag.length < 12 || !length.equals(declared ? rawOf(declared) : integer(12))) throw new Unreadable();
-  const written = sequence(rawOf(cipher), sequence(rawOf(nonce), length));
-  return [...around(tags.sequence, rawOf(type), written, rawOf(ciphertext)), octets(tag)];
+  type: string;
+  version: Buffer;
+  /** Each with the entry that names it. */
+  recipients: { id: string; entry: Element }[];
+  /** The encrypted content and what follows it. */
+  rest: Element[];
 }
 
 function readEnvelope(data: Buffer): Envelope | undefined {
   const { type, fields } = readContentInfo(data);
   if (type !== oids.envelopedData && type !== oids.authEnvelopedData) return undefined;
   const [entries, ...rest] = fields.slice(tagOf(fields[1]) === tagged(0) ? 2 : 1);
-  const cipher = oidOf(childrenOf(childrenOf(rest[0])[1])[0]);
-  const sealed = (): Uint8Array[] => (gcmCiphers.includes(cipher) ? gcmFields(rest) : rest.map(rawOf));
-  return {
-    recipients: childrenOf(entries, tags.set).flatMap((entry) =>
-      idsIn(entry).map((id) => ({ id, entry: rawOf(entry) })),
-    ),
-    narrowedTo: (entry) =>
-      ciphers.includes(cipher)
-        ? ifReadable(() => Buffer.concat(contentInfo(type, rawOf(fields[0]), setOf(entry), ...sealed())))
-        : undefined,
-  };
+  const recipients = childrenOf(entries, tags.set).flatMap((entry) =>
+    idsIn(entry).map((id) => ({ id, entry })),
+  );
+  return { type, version: rawOf(fields[0]), recipients, rest };
+}
+
+function sealedIn({ type, rest: [content, mac] }: Envelope): Sealed {
+  const [, algorithm, encrypted] = childrenOf(content);
+  const [named, parameters] = childrenOf(algorithm);
+  const [cipher, ciphertext] = [ciphers[oidOf(named)], valueOf(encrypted, implicit(0))];
+  if (cipher?.endsWith('gcm') !== (type === oids.authEnvelopedData)) throw new Unreadable();
+  if (type === oids.envelopedData) return { cipher, ciphertext, iv: valueOf(parameters, tags.octets) };
+  const [nonce, declared] = childrenOf(parameters);
+  const tag = valueOf(mac, tags.octets);
+  // RFC 5084 section 3.2.
+  if (tag.length < 12 || !integer(tag.length).equals(declared ? rawOf(declared) : integer(12)))
+    throw new Unreadable();
+  return { cipher, ciphertext, iv: valueOf(nonce, tags.octets), tag };
+}
+
+/** For one recipient alone. openssl needs the tag's length written out, and stumbles over attributes after the tag. */
+function narrowed({ type, version, rest }: Envelope, entry: Element, { iv, tag }: Sealed): Buffer {
+  const [contentType, algorithm, ciphertext] = childrenOf(rest[0]);
+  const written = tag
+    ? sequence(rawOf(childrenOf(algorithm)[0]), sequence(octets(iv), integer(tag.length)))
+    : rawOf(algorithm);
+  const content = around(tags.sequence, rawOf(contentType), written, rawOf(ciphertext));
+  const mac = tag ? [octets(tag)] : [];
+  return Buffer.concat(contentInfo(type, version, setOf(rawOf(entry)), ...content, ...mac));
 }
 
 /** The key goes to openssl under a passphrase that serves this once, and stands in no argument. */
@@ -133,22 +139,32 @@ export async function requireDecryption(identity: Identity): Promise<void> {
   );
 }
 
-async function open(identity: Identity, envelope: Buffer): Promise<Buffer | undefined> {
+async function openByOpenssl(identity: Identity, envelope: Buffer): Promise<Decrypted | undefined> {
   try {
     // Beside every mail and not after a failure, or the time taken would tell the sender which failure it was.
     const [opened] = await Promise.all([decryptWith(identity, envelope), requireDecryption(identity)]);
-    return typeof opened === 'string' ? undefined : opened;
+    return typeof opened === 'string' ? undefined : { content: opened, flaws: 0 };
   } catch (error) {
     // Anyone can write such mail, so it must not hold up the mail that needs no openssl.
     throw error instanceof LocalFault ? new OtherKeyFault(error.message) : error;
   }
 }
 
-/** Undefined if it is for someone else. */
+/** Key agreement and OAEP are left to openssl, since Node lacks the first, and some forms of the second. */
+function open(identity: Identity, envelope: Envelope, entry: Element) {
+  const sealed = sealedIn(envelope);
+  const [, , algorithm, wrapped] = tagOf(entry) === tags.sequence ? childrenOf(entry) : [];
+  return algorithm && oidOf(childrenOf(algorithm)[0]) === oids.rsa
+    ? orUndefined(() => decryptByRsa(identity.key, valueOf(wrapped, tags.octets), sealed))
+    : openByOpenssl(identity, narrowed(envelope, entry, sealed));
+}
+
+/** Undefined if it is for someone else. `isGarbled` is asked whether or not the padding is right. */
 export async function decrypt(
   data: Buffer,
   source: CertificateSource | undefined,
   limits: Limits,
+  isGarbled?: (content: Buffer) => boolean,
 ): Promise<Buffer | undefined> {
   const envelope = ifReadable(() => readEnvelope(data));
   if (!envelope) throw undecryptable();
@@ -161,11 +177,10 @@ export async function decrypt(
         fault ??= identity;
         continue;
       }
-      // One try for a message: each costs a process, and answers a question about the key.
-      const narrowed = envelope.narrowedTo(entry);
-      const content = narrowed && (await open(identity, narrowed));
-      if (!content) throw undecryptable();
-      return content;
+      // One try for a message, since each asks a question about the key.
+      const opened = await ifReadable(() => open(identity, envelope, entry));
+      if (!opened || opened.flaws | Number(isGarbled?.(opened.content) ?? false)) throw undecryptable();
+      return opened.content;
     }
   }
   if (fault) throw fault;

@@ -1,4 +1,4 @@
-// The openssl command, for what Node refuses or lacks: RSA decryption with PKCS #1 v1.5, key agreement and PKCS #12.
+// The openssl command, for what Node lacks: key agreement, all forms of OAEP, and PKCS #12.
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';

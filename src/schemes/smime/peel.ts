@@ -1,6 +1,6 @@
 // Taking a layer of S/MIME off.
 import { isUtf8 } from 'node:buffer';
-import { Rejection, undecryptable } from '../../errors/reasons.js';
+import { Rejection } from '../../errors/reasons.js';
 import type { Limits } from '../../mime/limits.js';
 import { SignerRefusal } from '../refusals.js';
 import type { Inside, Seen } from '../scheme.js';
@@ -52,8 +52,7 @@ export async function peel(
   // Even with GCM, since the RSA padding is as open to probing.
   seen.malleable = true;
   seen.looksGarbled = looksGarbled;
-  const content = await decrypt(form.data, source, limits);
-  if (content && endsGarbled(content)) throw undecryptable();
+  const content = await decrypt(form.data, source, limits, endsGarbled);
   return content && { content };
 }
 

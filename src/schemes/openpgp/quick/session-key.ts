@@ -1,5 +1,6 @@
 // Unwraps version 3 session-key packets (RFC 9580 section 5.1) for Cv25519 and RSA.
 import crypto from 'node:crypto';
+import { copyUnlessFlawed, decryptBlock, flawsOfPadding, isZero } from '../../rsa-padding.js';
 import { aesCiphers, algorithms, type Cipher, Fields, hashes, ifMine, NotMine, padded } from './fields.js';
 import { checksumOf, type SecretMaterial } from './key-material.js';
 
@@ -72,9 +73,6 @@ function cv25519(material: SecretMaterial & { kind: 'cv25519' }): (fields: Field
   };
 }
 
-/** 1 for zero, else 0, for values below 2^31, without a branch. */
-const isZero = (value: number): number => (value - 1) >>> 31;
-
 /**
  * Reads `00 02 PADDING 00 CIPHER KEY CHECKSUM` with implicit rejection: where that is not what the block
  * holds, the result is `substitute`, which then fails like any wrong key. No branch or index depends on the block.
@@ -85,11 +83,12 @@ function keyInBlock(block: Buffer, substitute: Buffer): SessionKey {
   ciphers.forEach(({ id, length }, candidate) => {
     const start = block.length - 2 - length;
     const key = block.subarray(start, start + length);
-    let flaws = block.readUInt16BE(0) ^ 2;
-    for (let at = 2; at < start - 2; at++) flaws |= isZero(block.readUInt8(at));
-    flaws |= (block.readUInt16BE(start - 2) ^ id) | (block.readUInt16BE(start + length) ^ checksumOf(key));
+    const flaws =
+      flawsOfPadding(block, length + 3) |
+      (block.readUInt8(start - 1) ^ id) |
+      (block.readUInt16BE(start + length) ^ checksumOf(key));
+    copyUnlessFlawed(flaws, key, chosen);
     const mask = -isZero(flaws);
-    key.forEach((byte, at) => (chosen[at] = (byte & mask) | (chosen.readUInt8(at) & ~mask)));
     index = (candidate & mask) | (index & ~mask);
   });
   const { id, length } = ciphers[index] as Cipher;
@@ -106,14 +105,12 @@ function rsa({ n, e, secrets }: SecretMaterial & { kind: 'rsa' }): (fields: Fiel
   const parts = { n, e, d, p: q, q: p, dp: exponentFor(q), dq: exponentFor(p), qi: u };
   const jwk = Object.fromEntries(Object.entries(parts).map(([name, value]) => [name, base64url(value)]));
   const key = crypto.createPrivateKey({ format: 'jwk', key: { kty: 'RSA', ...jwk } });
-  const secret = crypto.createHash('sha256').update(d).digest();
 
   return (fields) => {
     const ciphertext = padded(ciphertextIn(fields), n.length);
     fields.end();
-    const block = crypto.privateDecrypt({ key, padding: crypto.constants.RSA_NO_PADDING }, ciphertext);
-    // The same ciphertext always gives the same substitute, so sending it twice shows nothing either.
-    return keyInBlock(block, crypto.createHmac('sha512', secret).update(ciphertext).digest());
+    const { block, substitute } = decryptBlock(key, ciphertext);
+    return keyInBlock(block, substitute);
   };
 }
 

@@ -35,10 +35,19 @@ export const oids = {
 
 const aes = (last: number): string => `2.16.840.1.101.3.4.1.${last}`;
 
-export const gcmCiphers = [6, 26, 46].map(aes);
-
-/** AES in CBC and GCM, and Triple DES, on which Outlook and Apple Mail fall back for a recipient they have no mail from. */
-export const ciphers = [...[2, 22, 42].map(aes), ...gcmCiphers, '1.2.840.113549.3.7'];
+/**
+ * By their identifiers, with their names in node:crypto. Outlook and Apple Mail fall back on Triple DES for a
+ * recipient they have no mail from.
+ */
+export const ciphers: Partial<Record<string, string>> = {
+  [aes(2)]: 'aes-128-cbc',
+  [aes(22)]: 'aes-192-cbc',
+  [aes(42)]: 'aes-256-cbc',
+  [aes(6)]: 'aes-128-gcm',
+  [aes(26)]: 'aes-192-gcm',
+  [aes(46)]: 'aes-256-gcm',
+  '1.2.840.113549.3.7': 'des-ede3-cbc',
+};
 
 export interface Hash {
   /** As node:crypto knows it. */

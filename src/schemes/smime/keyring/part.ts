@@ -61,7 +61,7 @@ export class PinnedCertificates extends KeyringPart implements CertificateSource
     return {
       sign: async (head, entity, now) => (await sealing()).signEntity(head, entity, identity, now),
       async requireUsable() {
-        if (identity.certificate.mayEncrypt)
+        if (identity.certificate.mayEncrypt && identity.key.asymmetricKeyType !== 'rsa')
           await (await import('../envelope.js')).requireDecryption(identity);
       },
     };
