@@ -265,7 +265,7 @@ export class PageDraft {
       guard: this.onDisk,
     };
     if (!change.gone)
-      this.plan.write({ ...effect, content: this.chunks, extendsFile: this.extendsFile, mode });
+      this.plan.write({ content: this.chunks, extendsFile: this.extendsFile, mode, ...effect });
     else if (this.mode !== undefined) this.plan.remove(effect);
   }
 

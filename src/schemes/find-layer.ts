@@ -62,7 +62,7 @@ export interface Layer extends Placement {
   opener: Opener;
 }
 
-const layerFor = (opener: Opener, form?: Placement): Layer | undefined => form && { ...form, opener };
+const layerFor = (opener: Opener, form?: Placement): Layer | undefined => form && { opener, ...form };
 
 /** The layer of unsigned mail, in any scheme. */
 export function findLayer(entity: Entity, openers: readonly Opener[]): Layer | undefined {

@@ -128,15 +128,14 @@ async function decideOpened(
   for (const [index, { signature }] of signers.entries())
     if (isPinned || !refusals[index])
       replays.add(plan, replayIdOf(message, signature), signature.signedAt, forCopies);
-  return {
-    ...verdict,
+  return Object.assign(verdict, {
     status: response ? 'answered' : 'applied',
     response,
     detail: [detail ?? [], message.notes].flat().join(' ') || undefined,
     deeds,
     // The undo of a rename finds its second page only in the history.
     pages: deeds?.[0]?.formerName ? [deeds[0].formerName, deeds[0].page] : verdict.pages,
-  };
+  } satisfies Verdict);
 }
 
 function verdictOnRefused({ reason, detail, from }: Refused, deciding: Deciding): Verdict {

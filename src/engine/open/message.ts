@@ -168,7 +168,7 @@ export async function openMessage(
   allText = false,
 ): Promise<Opened | Refused | Enrolment> {
   const found = newSurroundings();
-  const result = { ...(await openWith(raw, context, allText, found)), ...marksOf(found) };
+  const result = Object.assign(await openWith(raw, context, allText, found), marksOf(found));
   // Only encryption that shows changes can bind the secret of an invitation to a key.
   if (found.malleable) return result;
   const content = asBuffer(found.reached ?? raw);

@@ -119,7 +119,7 @@ function needsOf([asked, target]: [Asked, Target], { config }: Deciding): Need[]
       throw unsignedTarget('The page is named only outside the signature.');
     return [];
   }
-  return [{ ...target, rights }, ...(second ? [{ page: second, rights }] : [])];
+  return [{ rights, ...target }, ...(second ? [{ page: second, rights }] : [])];
 }
 
 /** Gives what the action in each part of the message decides with. */
@@ -140,7 +140,7 @@ function actingIn(deciding: Deciding, admitted: Admitted): (page: PageName, part
     signedAt: signature.signedAt,
     isFromProgram: message.clues.isFromProgram === true,
     isAnsweredInClear: signature.vouchedBy !== undefined,
-    attribution: () => ({ ...(evidence ??= keepEvidence(plan, admitted)), part }),
+    attribution: () => ({ part, ...(evidence ??= keepEvidence(plan, admitted)) }),
     reply: () => replyOf(message, deciding).then((reply) => (reply?.page === page ? reply : undefined)),
     addressee: () => addresseeOf(deciding, user, signature.signer),
     siteAddresses: deciding.addresses,

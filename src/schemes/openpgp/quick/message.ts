@@ -93,6 +93,6 @@ export async function contentsOf(
     let packets = wasEncrypted ? inside(last, key && decryptData(last, key, free)) : outer;
     const [only, second] = packets;
     if (only?.tag === tags.compressed && !second) packets = inside(only, inflate(only.body, limits, true));
-    return { ...contentsIn(packets), wasEncrypted };
+    return { wasEncrypted, ...contentsIn(packets) };
   });
 }

@@ -35,7 +35,7 @@ async function verified(
   const { signedAt, intendedFor, isText } = signature;
   const isJudged = signedAt >= signer.from && signedAt < signer.until;
   if (!isJudged || (isText && !isPlainText(content)) || !signer.verify(signature, content)) return undefined;
-  const good = { ...signer.identity, signedAt, packet: compact(packet) };
+  const good = { signedAt, packet: compact(packet), ...signer.identity };
   return verdictOn(
     [{ content, signature: intendedFor.length > 0 ? { ...good, intendedFor } : good }],
     content,
@@ -58,7 +58,7 @@ export async function peelQuickly(
   const contents = await contentsOf(form.packets, limits, (keyId) => keys.unwrapper(keyId, now), free);
   if (!contents?.signature) return contents;
   const inside = await verified(contents.content, contents.signature, keys, now);
-  return inside && { ...inside, wasEncrypted: contents.wasEncrypted };
+  return inside && { wasEncrypted: contents.wasEncrypted, ...inside };
 }
 
 export function quickOpener(quick: KeyCards, held: KeySource): Opener<Form> {

@@ -80,7 +80,7 @@ function read(body: Buffer): Signature {
   fields.end();
   const { signedAt, keyId } = said;
   if (signedAt === undefined || keyId === undefined) throw new NotMine();
-  return { ...said, signedAt, keyId, isText: type === 1, algorithm, hash, hashed, hashStart, numbers };
+  return { signedAt, keyId, isText: type === 1, algorithm, hash, hashed, hashStart, numbers, ...said };
 }
 
 export function readSignature(body: Buffer): Signature | undefined {
