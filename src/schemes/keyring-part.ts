@@ -49,7 +49,7 @@ export interface KeyringPlan {
   configuredPassphraseFile?: string;
 }
 
-/** A secret key that the site holds, unlocked. */
+/** A secret key that the site holds. */
 export interface Secret {
   /** A mail with these header lines that holds `entity`, signed. */
   sign(head: string, entity: Buffer, now: number): Promise<Buffer>;
@@ -161,7 +161,7 @@ export abstract class KeyringPart {
     return (await this.status(this.siteKey ?? '', now))?.canSign ? this.siteKey : undefined;
   }
 
-  /** Unlocks it. A scheme in which a site holds no secret leaves this as it is. */
+  /** A scheme in which a site holds no secret leaves this as it is. */
   secret(fingerprint: string): Promise<Secret> {
     return Promise.reject(this.missingSecret(`The secret key ${fingerprint}`));
   }

@@ -54,6 +54,19 @@ for (const kind of ['Ed25519', 'RSA-3072']) {
       });
     }
 
+    test('signs and encrypts what gpg verifies and decrypts', async () => {
+      const [{ keyring }, now] = [judges, Date.now()];
+      assert.ok(await keyring.cards.signWith(site.fingerprint, now));
+      const encrypter = await keyring.cards.encrypter(person.fingerprint, now);
+      const signed = await (await keyring.secret(site.fingerprint)).sign('', Buffer.from(entity), now);
+      const { content } = gpg.open(String(await encrypter.encrypt('', signed)));
+      assert.deepEqual(gpg.verify(content), { content: entity, signers: [site.fingerprint] });
+      assert.deepEqual(gpg.open(await keyring.clearsignAsSite('One\r\n-Two\r\n', now)), {
+        content: 'One\n-Two\n',
+        signers: [site.fingerprint],
+      });
+    });
+
     test('takes both layers of mail that is signed and then encrypted', async (t) => {
       const outer = await judges.take(formIn(gpg.encrypted(gpg.signed(entity, person), site)));
       assert.deepEqual(outer.signatures, []);

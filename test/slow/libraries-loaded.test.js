@@ -8,8 +8,10 @@ import { jsonLines, moinspool, moinspoolPath, succeed } from '#support/programs.
 import { recordingSendmail } from '#support/sendmail.js';
 import { TestSite } from '#support/site.js';
 
+const sendmail = recordingSendmail();
+
 /** A site as its administrator leaves it, before any mail has come. */
-function setUp({ init = [], env = {}, settings = (text) => text } = {}) {
+function setUp({ init = [], env = {} } = {}) {
   const root = temporaryFolder();
   const { status, stderr } = moinspool(['init', '--name', 'Wiki <wiki@example.org>', ...init], {
     cwd: root,
@@ -17,10 +19,7 @@ function setUp({ init = [], env = {}, settings = (text) => text } = {}) {
   });
   assert.equal(status, 0, stderr);
   const site = new TestSite(root, moinspool(['key', 'export'], { cwd: root }).stdout);
-  site.write(
-    'config/site.yaml',
-    `${settings(site.read('config/site.yaml'))}\nsendmail: [${recordingSendmail().program}]\n`,
-  );
+  site.write('config/site.yaml', `${site.read('config/site.yaml')}\nsendmail: [${sendmail.program}]\n`);
   site.output(['key', 'import', '-', '--user', 'alice'], { input: alice.publicKey, env });
   site.output(['allow', 'alice', 'Update:*', 'Store:*'], { env });
   return site;
@@ -75,15 +74,13 @@ test('nor does mail for a locked site key', async () => {
   assert.equal(jsonLines(locked.cli(['run', '--json']).stdout)[0]?.status, 'deferred');
 });
 
-test('nor does mail for a wiki site with receipts off', async () => {
-  const wiki = setUp({
-    init: ['--wiki'],
-    settings: (text) => text.replace(/^receipts: true/m, 'receipts: false'),
-  });
+test('nor does mail for a wiki, with its receipt', async () => {
+  const wiki = setUp({ init: ['--wiki'] });
   const mail = signed(
     part('Hello.\n', { Subject: 'Notes', To: 'wiki@example.org', From: 'alice@example.org' }),
   );
   assert.deepEqual(await loadedBy(wiki, [mail]), light);
+  assert.match(sendmail.sent()[0].mail, /BEGIN PGP MESSAGE/);
 });
 
 test('nor does a backlog, on any thread', async () => {

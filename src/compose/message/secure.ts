@@ -2,8 +2,8 @@
 import { InputError } from '../../errors/failures.js';
 import { buildText } from '../../mime/build.js';
 import { concat, toCrlf, toLf } from '../../mime/bytes.js';
-import { wrapEncrypted } from '../../schemes/openpgp/mail/pgp-mime.js';
-import { clearsign, encryptTo, signEntity } from '../../schemes/openpgp/mail/seal.js';
+import { clearsign, signEntity, wrapEncrypted } from '../../schemes/openpgp/mail/pgp-mime.js';
+import { encryptTo } from '../../schemes/openpgp/mail/seal.js';
 import * as smime from '../../schemes/smime/seal.js';
 import type { Draft } from '../draft/draft.js';
 import { encodeFields } from '../draft/encode-fields.js';

@@ -16,8 +16,8 @@ import { decodeCharset, decodeWithHint, undecodedLine } from '../../mime/charset
 import { Entity, type Field } from '../../mime/entity.js';
 import { formatDate, rawField, textField } from '../../mime/fields.js';
 import { noLimits } from '../../mime/limits.js';
-import { type Encrypt, type Sign, signEntity } from '../../schemes/openpgp/mail/seal.js';
-import { wrapEncrypted } from '../../schemes/openpgp/mail/pgp-mime.js';
+import type { Encrypt, Sign } from '../../schemes/openpgp/mail/seal.js';
+import { signEntity, wrapEncrypted } from '../../schemes/openpgp/mail/pgp-mime.js';
 import type { Decrypted } from '../../schemes/strip-layers.js';
 import { attachmentPart } from './attachment-part.js';
 import { fetchTypes } from '../fetch.js';

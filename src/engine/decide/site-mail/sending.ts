@@ -36,11 +36,16 @@ export async function signWithHeldKey(
     });
 }
 
+type Reader = Pick<Correspondent, 'scheme' | 'fingerprint' | 'encrypter'>;
+
 /** To whom an answer is encrypted, for a signature that has just been verified with the keyring. */
 export async function makerOf(
   { keyring, config, now }: Deciding,
   { signer }: GoodSignature,
-): Promise<Correspondent> {
+): Promise<Reader> {
+  // Asking for the whole key would load openpgp.
+  const known = await keyring.openpgp.cards.encrypter(signer, now);
+  if (known) return { scheme: 'openpgp', fingerprint: signer, encrypter: () => Promise.resolve(known) };
   return (await readerFor(keyring, config.users, signer, now)) as Correspondent;
 }
 
@@ -58,7 +63,7 @@ export async function signAsSite(
 /** Signs an entity as the site and encrypts it to `recipient`, both in the recipient's scheme. */
 export async function sealAsSite(
   deciding: Sender,
-  recipient: Correspondent,
+  recipient: Reader,
   head: string,
   entity: Buffer,
 ): Promise<Buffer> {

@@ -5,12 +5,16 @@ import { keyReaderStamp } from '../../../disk/build-stamp.js';
 import { digest } from '../../../disk/digest.js';
 import { readCache } from '../../../disk/read.js';
 import { isFault } from '../../../errors/failures.js';
-import { packetBytes } from '../packets/armor.js';
-import { hex, splitPackets } from '../packets/framing.js';
-import type { GoodSignature } from '../../scheme.js';
-import { publicMaterialIn, secretMaterialIn } from '../quick/key-material.js';
+import { toCrlf } from '../../../mime/bytes.js';
+import { wrapEncrypted } from '../mail/pgp-mime.js';
+import type { Sign } from '../mail/seal.js';
+import { armor, packetBytes } from '../packets/armor.js';
+import { framePacket, hex, splitPackets, tags } from '../packets/framing.js';
+import type { Encrypter, GoodSignature } from '../../scheme.js';
+import { publicMaterialIn, type SecretMaterial, secretMaterialIn } from '../quick/key-material.js';
+import { encrypterFor } from '../quick/message.js';
 import { type Unwrap, unwrapperFor } from '../quick/session-key.js';
-import { type Verify, verifierFor } from '../quick/signature.js';
+import { type MakeSignature, signerFor, type Verify, verifierFor } from '../quick/signature.js';
 import { savedText } from '../../saved-text.js';
 import type { KeyringPart, SaveCache } from '../../keyring-part.js';
 
@@ -30,6 +34,10 @@ export interface KeyCard {
   signers: string[];
   /** The fingerprints of those that may decrypt. */
   decrypters: string[];
+  /** The packet of the one that mail is encrypted to, and the cipher for that. Absent if the key asks for AEAD. */
+  recipient?: { packet: string; cipher: number };
+  /** The fingerprint of the one with which its secret half signs, if that is over SHA-512. */
+  signsWith?: string;
 }
 
 interface QuickSigner extends Pick<KeyCard, 'from' | 'until'> {
@@ -42,6 +50,8 @@ interface InUse {
   card: KeyCard;
   signers?: Map<string, QuickSigner>;
   unwrappers: Map<string, Unwrap | undefined>;
+  encrypter?: Encrypter;
+  sign?: { made: MakeSignature | undefined };
 }
 
 /** Whatever is wrong with a key's files, the way through openpgp meets it too, and says so. */
@@ -61,6 +71,17 @@ function signersOn(signer: string, card: KeyCard): Map<string, QuickSigner> {
     if (verify) found.set(hex(material.fingerprint).slice(-16), { from, until, identity, verify });
   }
   return found;
+}
+
+function encrypterOn({ recipient }: KeyCard): Encrypter | undefined {
+  const material = recipient && publicMaterialIn(Buffer.from(recipient.packet, 'base64'));
+  const encrypt = material && encrypterFor(material, recipient.cipher);
+  return (
+    encrypt && {
+      keyId: hex(material.fingerprint).slice(-16),
+      encrypt: (head, entity) => Promise.resolve(wrapEncrypted(head, armor('MESSAGE', encrypt(entity)))),
+    }
+  );
 }
 
 /** Its methods give undefined for a key that the quick way may not or cannot use. None ever fails. */
@@ -109,7 +130,11 @@ export class KeyCards {
   }
 
   /** The secret is read from the key's own file, and is in no cache on disk. */
-  private readUnwrapper(fingerprint: string, part: string): Unwrap | undefined {
+  private withSecret<T>(
+    fingerprint: string,
+    part: string,
+    use: (material: SecretMaterial) => T,
+  ): T | undefined {
     const { keyring } = this;
     for (const name of keyring.secretFilesOf(fingerprint)) {
       const blocks = packetBytes(savedText(fs.readFileSync(`${keyring.plan.folder}/${name}`)), /KEY BLOCK$/);
@@ -117,7 +142,7 @@ export class KeyCards {
         const found = secretKeyTags.includes(tag) ? publicMaterialIn(body) : undefined;
         const material =
           found && hex(found.fingerprint) === part && secretMaterialIn(body, () => keyring.passphrase());
-        if (material) return unwrapperFor(material);
+        if (material) return use(material);
       }
     }
     return undefined;
@@ -133,10 +158,35 @@ export class KeyCards {
     const part = found?.card.decrypters.find((one) => one.endsWith(keyId));
     if (!found || part === undefined) return undefined;
     try {
-      if (!found.unwrappers.has(keyId)) found.unwrappers.set(keyId, this.readUnwrapper(fingerprint, part));
+      if (!found.unwrappers.has(keyId))
+        found.unwrappers.set(keyId, this.withSecret(fingerprint, part, unwrapperFor));
     } catch (error) {
       unlessFault(error);
     }
     return found.unwrappers.get(keyId);
+  }
+
+  async encrypter(fingerprint: string, now: number): Promise<Encrypter | undefined> {
+    const found = this.keyring.has(fingerprint) ? await this.inUse(fingerprint, now) : undefined;
+    return found && (found.encrypter ??= encrypterOn(found.card));
+  }
+
+  async signWith(fingerprint: string, now: number): Promise<Sign | undefined> {
+    const found = this.keyring.hasSecret(fingerprint) ? await this.inUse(fingerprint, now) : undefined;
+    const part = found?.card.signsWith;
+    if (!found || part === undefined) return undefined;
+    try {
+      found.sign ??= { made: this.withSecret(fingerprint, part, signerFor) };
+    } catch (error) {
+      unlessFault(error);
+    }
+    const sign = found.sign?.made;
+    return (
+      sign &&
+      ((content, asText = false) => {
+        const body = sign(asText ? toCrlf(content) : content, asText, now);
+        return Promise.resolve(framePacket({ tag: tags.signature, body }));
+      })
+    );
   }
 }

@@ -16,14 +16,14 @@ import {
   type SecretKey,
   unlock,
 } from '../keys/key.js';
-import type { KeyCard } from './cards.js';
+import type { KeyCard, KeyCards } from './cards.js';
 import { actingRevokers, revokersOf } from '../keys/revocation.js';
 import { asResult, OtherKeyFault } from '../../refusals.js';
 import { readHeldFile } from './held-file.js';
-import type { KeyringPart, Secret } from '../../keyring-part.js';
+import type { KeyringPart } from '../../keyring-part.js';
 import type { Correspondent } from '../../scheme.js';
 import { wrapEncrypted } from '../mail/pgp-mime.js';
-import { encryptTo, signEntity, signWith } from '../mail/seal.js';
+import { encryptTo } from '../mail/seal.js';
 import { remembered } from '../../remembered.js';
 
 function incomplete(fingerprint: string, purpose: string, keyId: string): LocalFault {
@@ -38,7 +38,7 @@ export class ParsedKeys {
   private readonly publics = new Map<string, Promise<Key | undefined>>();
   private readonly secrets = new Map<string, Promise<SecretKey>>();
 
-  constructor(readonly part: KeyringPart & { withPart(fingerprint: string): string[] }) {}
+  constructor(readonly part: KeyringPart & { cards: KeyCards; withPart(fingerprint: string): string[] }) {}
 
   publicKey(fingerprint: string): Promise<Key | undefined> {
     return remembered(this.publics, fingerprint, () => this.readPublic(fingerprint));
@@ -113,19 +113,14 @@ export class ParsedKeys {
     return fingerprint === this.part.siteKey || this.part.plan.signingKeys.includes(fingerprint);
   }
 
-  async secret(fingerprint: string): Promise<Secret> {
+  async requireUsable(fingerprint: string): Promise<void> {
     const key = await this.secretKey(fingerprint);
-    return {
-      sign: (head, entity, now) => signEntity(head, entity, signWith(key, now)),
-      requireUsable: async () => {
-        // A key that the site no longer uses need only unlock.
-        if (!this.isInUse(fingerprint)) return;
-        const signing = await missingSecret(key, key, 'sign', Date.now());
-        if (signing) throw incomplete(fingerprint, 'sign', signing);
-        const decrypting = await this.missingForDecryption(fingerprint);
-        if (decrypting) throw incomplete(fingerprint, 'decrypt', decrypting);
-      },
-    };
+    // A key that the site no longer uses need only unlock.
+    if (!this.isInUse(fingerprint)) return;
+    const signing = await missingSecret(key, key, 'sign', Date.now());
+    if (signing) throw incomplete(fingerprint, 'sign', signing);
+    const decrypting = await this.missingForDecryption(fingerprint);
+    if (decrypting) throw incomplete(fingerprint, 'decrypt', decrypting);
   }
 
   async correspondent(fingerprint: string): Promise<Correspondent | undefined> {
@@ -137,12 +132,14 @@ export class ParsedKeys {
       isRevoked: (keyId) => isRevokedPart(key, keyId),
       addresses: async (now) => ((await isRevokedPart(key)) ? [] : addressesOf(key, now)),
       status: (now) => statusOfKey(key, now, this.part.hasSecret(fingerprint)),
-      async encrypter(now) {
+      encrypter: async (now) => {
         const keyId = await keyIdFor(key, 'decrypt', now);
         if (keyId === undefined) return undefined;
         return {
           keyId,
-          encrypt: async (head, entity) => wrapEncrypted(head, await encryptTo([key], now)(entity)),
+          encrypt: async (head, entity) =>
+            (await this.part.cards.encrypter(fingerprint, now))?.encrypt(head, entity) ??
+            wrapEncrypted(head, await encryptTo([key], now)(entity)),
         };
       },
       requireRemovable: () => this.requireNoRevoker(fingerprint),

@@ -4,6 +4,8 @@ import type { GivenFile } from '../../row.js';
 import type { Correspondent, MailedKey, Opener } from '../../scheme.js';
 import type { Key, SecretKey } from '../keys/key.js';
 import type { KeySource } from '../keys/source.js';
+import { clearsign, signEntity } from '../mail/pgp-mime.js';
+import type { Sign } from '../mail/seal.js';
 import { keyIdIn } from '../packets/framing.js';
 import { quickOpener } from '../quick/opener.js';
 import { KeyCards } from './cards.js';
@@ -72,10 +74,16 @@ export class OpenPgpKeys extends KeyringPart implements KeySource {
     return (await this.parsed()).secretKeys(keyId);
   }
 
+  private async signWith(fingerprint: string, now: number): Promise<Sign> {
+    return (
+      (await this.cards.signWith(fingerprint, now)) ??
+      (await import('../mail/seal.js')).signWith(await this.secretKey(fingerprint), now)
+    );
+  }
+
   /** With LF line ends. */
   async clearsignAsSite(text: string, now: number): Promise<string> {
-    const { clearsign, signWith } = await import('../mail/seal.js');
-    const sign = signWith(await this.secretKey(this.siteFingerprint()), now);
+    const sign = await this.signWith(this.siteFingerprint(), now);
     return String(await clearsign(Buffer.from(text), sign)).replaceAll('\r', '');
   }
 
@@ -111,7 +119,11 @@ export class OpenPgpKeys extends KeyringPart implements KeySource {
     return Promise.resolve(this.siteFingerprint());
   }
 
-  override async secret(fingerprint: string): Promise<Secret> {
-    return (await this.parsed()).secret(fingerprint);
+  /** It is unlocked when it is used. */
+  override secret(fingerprint: string): Promise<Secret> {
+    return Promise.resolve({
+      sign: async (head, entity, now) => signEntity(head, entity, await this.signWith(fingerprint, now)),
+      requireUsable: async () => (await this.parsed()).requireUsable(fingerprint),
+    });
   }
 }

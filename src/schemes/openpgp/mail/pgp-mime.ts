@@ -1,4 +1,4 @@
-// Making OpenPGP/MIME (RFC 3156) around packets that exist. Entities go in and come out with CRLF line ends.
+// Making OpenPGP/MIME (RFC 3156). Entities go in and come out with CRLF line ends.
 import { digest } from '../../../disk/digest.js';
 import { buildMultipart } from '../../../mime/build.js';
 import { asBuffer, concat, toCrlf } from '../../../mime/bytes.js';
@@ -7,7 +7,9 @@ import { decodeWithHint } from '../../../mime/charset.js';
 import { noLimits } from '../../../mime/limits.js';
 import { besideReadableCopy, fitsMultipart, plainTextHead } from '../../kept-mail.js';
 import { armor, writeCleartext } from '../packets/armor.js';
-import { framePacket, packetHead, tags } from '../packets/framing.js';
+import { signaturesIn } from '../packets/contents.js';
+import { framePacket, packetHead, splitPackets, tags } from '../packets/framing.js';
+import type { Sign } from './seal.js';
 
 /** RFC 9580 section 9.5, as armor and micalg name them. */
 const hashNames: Partial<Record<number, string>> = {
@@ -49,6 +51,25 @@ export function wrapSigned(
   const type = `multipart/signed; ${micalg}protocol="application/pgp-signature"`;
   // Content cannot contain the hash of a signature over itself.
   return buildMultipart(head, type, [content, signature], `=_${digest(packets).slice(0, 24)}`);
+}
+
+export async function signEntity(head: Uint8Array | string, content: Buffer, sign: Sign): Promise<Buffer> {
+  const packets = splitPackets(asBuffer(await sign(content)), () => undefined);
+  return wrapSigned(head, content, signaturesIn(packets));
+}
+
+/** Inline PGP. Its signature cannot cover blanks at the end of a line, so they are dropped. */
+export async function clearsign(text: Buffer, sign: Sign): Promise<Buffer> {
+  const content = Buffer.from(
+    String(text)
+      .trimEnd()
+      .split('\r\n')
+      .map((line) => line.replaceAll('\r', '').trimEnd())
+      .join('\r\n'),
+  );
+  const packets = asBuffer(await sign(content, true));
+  const signature = splitPackets(packets, () => undefined)[0]?.body ?? packets;
+  return writeCleartext(content, hashNameIn(signature), armor('SIGNATURE', packets)) as Buffer;
 }
 
 export function wrapEncrypted(head: Uint8Array | string, armored: string): Buffer {

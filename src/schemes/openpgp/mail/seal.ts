@@ -1,13 +1,8 @@
-// Signing and encrypting. Entities go in and come out with CRLF line ends.
+// Signing and encrypting with openpgp.
 import * as openpgp from 'openpgp';
 import { InputError, messageOf } from '../../../errors/failures.js';
-import { asBuffer } from '../../../mime/bytes.js';
-import { armor, writeCleartext } from '../packets/armor.js';
 import { fingerprintOf, type Key, type SecretKey, usableAt } from '../keys/key.js';
 import { config } from '../library-config.js';
-import { signaturesIn } from '../packets/contents.js';
-import { splitPackets } from '../packets/framing.js';
-import { hashNameIn, wrapSigned } from './pgp-mime.js';
 
 /** Gives the binary signature packets over some bytes. With `asText`, those are UTF-8 with CRLF line ends. */
 export type Sign = (content: Buffer, asText?: boolean) => Promise<Uint8Array>;
@@ -58,23 +53,4 @@ export function encryptTo(keys: readonly Key[], now: number, wildcard = false): 
       );
     }
   };
-}
-
-export async function signEntity(head: Uint8Array | string, content: Buffer, sign: Sign): Promise<Buffer> {
-  const packets = splitPackets(asBuffer(await sign(content)), () => undefined);
-  return wrapSigned(head, content, signaturesIn(packets));
-}
-
-/** Inline PGP. Its signature cannot cover blanks at the end of a line, so they are dropped. */
-export async function clearsign(text: Buffer, sign: Sign): Promise<Buffer> {
-  const content = Buffer.from(
-    String(text)
-      .trimEnd()
-      .split('\r\n')
-      .map((line) => line.replaceAll('\r', '').trimEnd())
-      .join('\r\n'),
-  );
-  const packets = asBuffer(await sign(content, true));
-  const signature = splitPackets(packets, () => undefined)[0]?.body ?? packets;
-  return writeCleartext(content, hashNameIn(signature), armor('SIGNATURE', packets)) as Buffer;
 }

@@ -61,10 +61,9 @@ const crcSteps = Int32Array.from({ length: 256 }, (_, byte) => {
 
 /** With CRLF line ends. It has a checksum, since GnuPG 2.2 misreads armor that has neither that nor padding. */
 export function armor(label: 'MESSAGE' | 'SIGNATURE' | 'PUBLIC KEY BLOCK', packets: Uint8Array): string {
-  const crc = packets.reduce(
-    (sum, byte) => ((sum << 8) & 0xffffff) ^ (crcSteps[(sum >> 16) ^ byte] ?? 0),
-    0xb704ce,
-  );
+  let crc = 0xb704ce;
+  for (let at = 0; at < packets.length; at++)
+    crc = ((crc << 8) & 0xffffff) ^ (crcSteps[(crc >> 16) ^ (packets[at] ?? 0)] ?? 0);
   const checksum = Buffer.of(crc >> 16, crc >> 8, crc).toString('base64');
   return `${begin}${label}-----\r\n\r\n${base64Lines(packets, 60)}=${checksum}\r\n-----END PGP ${label}-----\r\n`;
 }

@@ -50,3 +50,11 @@ export function padded(value: Buffer, length: number): Buffer {
   if (value.length > length) throw new NotMine();
   return value.length === length ? value : Buffer.concat([Buffer.alloc(length - value.length), value]);
 }
+
+/** The reverse of `Fields.mpi`. */
+export function asMpi(number: Buffer): Buffer {
+  const start = number.findIndex((byte) => byte !== 0);
+  const value = number.subarray(start < 0 ? number.length : start);
+  const bits = value.length * 8 - (Math.clz32(value[0] ?? 0xff) - 24);
+  return Buffer.concat([Buffer.of(bits >> 8, bits & 0xff), value]);
+}

@@ -1,6 +1,6 @@
 // The numbers in a version 4 key packet (RFC 9580 section 5.5), for Ed25519, Cv25519 and RSA.
 import crypto from 'node:crypto';
-import { aesCiphers, algorithms, Fields, hashes, ifMine, NotMine } from './fields.js';
+import { aesCiphers, algorithms, Fields, hashes, ifMine, NotMine, padded } from './fields.js';
 
 export type PublicMaterial = { fingerprint: Buffer } & (
   | { kind: 'rsa'; n: Buffer; e: Buffer }
@@ -87,4 +87,35 @@ export function secretMaterialIn(
     numbers.end();
     return { ...material, secrets };
   });
+}
+
+function jwkOf(material: PublicMaterial, more: Record<string, Buffer> = {}): crypto.JsonWebKeyInput {
+  const [names, numbers] =
+    material.kind === 'rsa'
+      ? [{ kty: 'RSA' }, { n: material.n, e: material.e }]
+      : [{ kty: 'OKP', crv: material.kind === 'ed25519' ? 'Ed25519' : 'X25519' }, { x: material.point }];
+  const key: crypto.JsonWebKey = names;
+  for (const [name, value] of Object.entries<Buffer>({ ...numbers, ...more }))
+    key[name] = value.toString('base64url');
+  return { format: 'jwk', key };
+}
+
+export const publicKeyOf = (material: PublicMaterial): crypto.KeyObject =>
+  crypto.createPublicKey(jwkOf(material));
+
+export function privateKeyOf(material: SecretMaterial): crypto.KeyObject {
+  const [d, p, q, u] = material.secrets as [Buffer, Buffer, Buffer, Buffer];
+  if (material.kind !== 'rsa') {
+    const scalar = Buffer.from(padded(d, 32));
+    return crypto.createPrivateKey(
+      jwkOf(material, { d: material.kind === 'cv25519' ? scalar.reverse() : scalar }),
+    );
+  }
+  const number = (bytes: Buffer): bigint => BigInt(`0x${bytes.toString('hex')}`);
+  const exponentFor = (prime: Buffer): Buffer =>
+    Buffer.from((number(d) % (number(prime) - 1n)).toString(16).padStart(prime.length * 2, '0'), 'hex');
+  // OpenPGP's u is the inverse of p, and JWK's qi that of q, so the primes change places.
+  return crypto.createPrivateKey(
+    jwkOf(material, { d, p: q, q: p, dp: exponentFor(q), dq: exponentFor(p), qi: u }),
+  );
 }

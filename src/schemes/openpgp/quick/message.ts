@@ -1,12 +1,15 @@
 // The everyday shapes of an OpenPGP message (RFC 9580 section 10.3): perhaps encrypted, perhaps compressed, and
 // with one signature at most.
+import { randomBytes } from 'node:crypto';
 import type { Free } from '../../../mime/bytes.js';
 import type { Limits } from '../../../mime/limits.js';
+import { signedPackets } from '../mail/pgp-mime.js';
 import { inflate, literalData } from '../packets/contents.js';
-import { type Packet, packetCounter, splitPackets, tags } from '../packets/framing.js';
-import { ifMine, NotMine } from './fields.js';
-import { decryptData } from './protected-data.js';
-import { recipientIn, requireWellFormed, type Unwrap } from './session-key.js';
+import { framePacket, type Packet, packetCounter, splitPackets, tags } from '../packets/framing.js';
+import { aesCiphers, ifMine, NotMine } from './fields.js';
+import type { PublicMaterial } from './key-material.js';
+import { decryptData, encryptData } from './protected-data.js';
+import { recipientIn, requireWellFormed, type Unwrap, wrapperFor } from './session-key.js';
 import { readSignature } from './signature.js';
 
 /** Nothing here is verified yet. */
@@ -95,4 +98,22 @@ export async function contentsOf(
     if (only?.tag === tags.compressed && !second) packets = inside(only, inflate(only.body, limits, true));
     return { wasEncrypted, ...contentsIn(packets) };
   });
+}
+
+/** Makes binary messages. The caller must know that the key may be encrypted to, and that it takes this cipher. */
+export function encrypterFor(
+  material: PublicMaterial,
+  cipherId: number,
+): ((content: Buffer) => Buffer) | undefined {
+  const [cipher, wrap] = [aesCiphers[cipherId], ifMine(() => wrapperFor(material))];
+  if (!cipher || !wrap) return undefined;
+  const encrypt = (content: Buffer): Buffer => {
+    const data = randomBytes(cipher.length);
+    return Buffer.concat([
+      framePacket({ tag: tags.sessionKey, body: wrap({ cipher: cipher.id, data }) }),
+      framePacket({ tag: tags.protectedData, body: encryptData(signedPackets(content, []), cipher, data) }),
+    ]);
+  };
+  // Some bad keys, such as a point of low order, show only in use.
+  return ifMine(() => encrypt(Buffer.alloc(0))) && encrypt;
 }

@@ -3,7 +3,7 @@
 import crypto from 'node:crypto';
 import type { Free } from '../../../mime/bytes.js';
 import { type Packet, tags } from '../packets/framing.js';
-import { aesCiphers, Fields, ifMine, NotMine } from './fields.js';
+import { aesCiphers, type Cipher, Fields, ifMine, NotMine } from './fields.js';
 import type { SessionKey } from './session-key.js';
 
 const block = 16;
@@ -96,4 +96,16 @@ export function decryptData(packet: Packet, key: SessionKey, free?: Free): Buffe
   return ifMine(() =>
     hasHash(packet) ? withHash(packet.body.subarray(1), key, free) : inChunks(packet, key, free),
   );
+}
+
+/** The reverse of `withHash`: the body of a packet of version 1 that holds these bytes. */
+export function encryptData(pieces: readonly Uint8Array[], { name }: Cipher, key: Buffer): Buffer {
+  const random = crypto.randomBytes(block);
+  const hashed = Buffer.concat([random, random.subarray(-2), ...pieces, Buffer.of(0xd3, 0x14)]);
+  const cipher = crypto.createCipheriv(`${name}-cfb`, key, zeros);
+  return Buffer.concat([
+    Buffer.of(1),
+    cipher.update(hashed),
+    cipher.update(crypto.hash('sha1', hashed, 'buffer')),
+  ]);
 }

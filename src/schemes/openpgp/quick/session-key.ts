@@ -1,8 +1,24 @@
-// Unwraps version 3 session-key packets (RFC 9580 section 5.1) for Cv25519 and RSA.
+// Unwraps and wraps version 3 session-key packets (RFC 9580 section 5.1) for Cv25519 and RSA.
 import crypto from 'node:crypto';
 import { copyUnlessFlawed, decryptBlock, flawsOfPadding, isZero } from '../../rsa-padding.js';
-import { aesCiphers, algorithms, type Cipher, Fields, hashes, ifMine, NotMine, padded } from './fields.js';
-import { checksumOf, type SecretMaterial } from './key-material.js';
+import {
+  aesCiphers,
+  algorithms,
+  asMpi,
+  type Cipher,
+  Fields,
+  hashes,
+  ifMine,
+  NotMine,
+  padded,
+} from './fields.js';
+import {
+  checksumOf,
+  privateKeyOf,
+  publicKeyOf,
+  type PublicMaterial,
+  type SecretMaterial,
+} from './key-material.js';
 
 export interface SessionKey {
   /** The cipher's number. A packet of version 6 names none. */
@@ -15,8 +31,6 @@ export type Unwrap = (body: Buffer) => SessionKey | undefined;
 
 const ciphers = Object.values(aesCiphers) as Cipher[];
 
-const base64url = (data: Buffer): string => data.toString('base64url');
-
 /** A big number of at most 16,384 bits, as gpg reads them. Some programs count leading zeros among the bits. */
 function ciphertextIn(fields: Fields): Buffer {
   const bits = fields.number(2);
@@ -24,17 +38,10 @@ function ciphertextIn(fields: Fields): Buffer {
   return fields.take((bits + 7) >> 3);
 }
 
-/** Section 11.5. The key wrap is authenticated, so a failure tells the sender nothing. */
-function cv25519(material: SecretMaterial & { kind: 'cv25519' }): (fields: Fields) => SessionKey {
-  const { oid, kdf, point, fingerprint, secrets } = material;
+/** Section 11.5: from two keys, the cipher, key and IV that wrap a session key for `material`. */
+function keyWrapFor({ oid, kdf, fingerprint }: PublicMaterial & { kind: 'cv25519' }) {
   const [hash, wrapping] = [hashes[kdf[2] ?? 0], aesCiphers[kdf[3] ?? 0]];
   if (kdf.length !== 4 || kdf[1] !== 1 || !hash || !wrapping) throw new NotMine();
-  const scalar = Buffer.from(padded(secrets[0] as Buffer, 32)).reverse();
-  const jwk = { kty: 'OKP', crv: 'X25519' };
-  const privateKey = crypto.createPrivateKey({
-    format: 'jwk',
-    key: { ...jwk, x: base64url(point), d: base64url(scalar) },
-  });
   const parameters = Buffer.concat([
     oid,
     Buffer.of(algorithms.ecdh),
@@ -43,22 +50,22 @@ function cv25519(material: SecretMaterial & { kind: 'cv25519' }): (fields: Field
     fingerprint,
   ]);
   const [counter, iv] = [Buffer.of(0, 0, 0, 1), Buffer.alloc(8, 0xa6)];
+  return (privateKey: crypto.KeyObject, publicKey: crypto.KeyObject): [string, Buffer, Buffer] => {
+    const shared = crypto.diffieHellman({ privateKey, publicKey });
+    const derived = crypto.hash(hash, Buffer.concat([counter, shared, parameters]), 'buffer');
+    return [`id-aes${wrapping.length * 8}-wrap`, derived.subarray(0, wrapping.length), iv];
+  };
+}
 
+/** The key wrap is authenticated, so a failure tells the sender nothing. */
+function cv25519(material: SecretMaterial & { kind: 'cv25519' }): (fields: Fields) => SessionKey {
+  const [keyWrap, privateKey] = [keyWrapFor(material), privateKeyOf(material)];
   return (fields) => {
     const [ephemeral, wrapped] = [fields.mpi(), fields.counted().subarray(1)];
     fields.end();
     if (ephemeral.length !== 33 || ephemeral[0] !== 0x40) throw new NotMine();
-    const publicKey = crypto.createPublicKey({
-      format: 'jwk',
-      key: { ...jwk, x: base64url(ephemeral.subarray(1)) },
-    });
-    const shared = crypto.diffieHellman({ privateKey, publicKey });
-    const derived = crypto.hash(hash, Buffer.concat([counter, shared, parameters]), 'buffer');
-    const decipher = crypto.createDecipheriv(
-      `id-aes${wrapping.length * 8}-wrap`,
-      derived.subarray(0, wrapping.length),
-      iv,
-    );
+    const publicKey = publicKeyOf({ ...material, point: ephemeral.subarray(1) });
+    const decipher = crypto.createDecipheriv(...keyWrap(privateKey, publicKey));
     const plain = new Fields(Buffer.concat([decipher.update(wrapped), decipher.final()]));
     const cipher = aesCiphers[plain.byte()];
     const [data, checksum, padding] = [
@@ -96,18 +103,10 @@ function keyInBlock(block: Buffer, substitute: Buffer): SessionKey {
 }
 
 /** What the padding holds never makes it answer "not mine": the extra time would be the oracle. */
-function rsa({ n, e, secrets }: SecretMaterial & { kind: 'rsa' }): (fields: Fields) => SessionKey {
-  const [d, p, q, u] = secrets as [Buffer, Buffer, Buffer, Buffer];
-  const number = (bytes: Buffer): bigint => BigInt(`0x${bytes.toString('hex')}`);
-  const exponentFor = (prime: Buffer): Buffer =>
-    Buffer.from((number(d) % (number(prime) - 1n)).toString(16).padStart(prime.length * 2, '0'), 'hex');
-  // OpenPGP's u is the inverse of p, and JWK's qi that of q, so the primes change places.
-  const parts = { n, e, d, p: q, q: p, dp: exponentFor(q), dq: exponentFor(p), qi: u };
-  const jwk = Object.fromEntries(Object.entries(parts).map(([name, value]) => [name, base64url(value)]));
-  const key = crypto.createPrivateKey({ format: 'jwk', key: { kty: 'RSA', ...jwk } });
-
+function rsa(material: SecretMaterial & { kind: 'rsa' }): (fields: Fields) => SessionKey {
+  const key = privateKeyOf(material);
   return (fields) => {
-    const ciphertext = padded(ciphertextIn(fields), n.length);
+    const ciphertext = padded(ciphertextIn(fields), material.n.length);
     fields.end();
     const { block, substitute } = decryptBlock(key, ciphertext);
     return keyInBlock(block, substitute);
@@ -144,4 +143,33 @@ export function unwrapperFor(material: SecretMaterial): Unwrap | undefined {
         ? ifMine(() => unwrap(new Fields(body.subarray(10))))
         : undefined)
   );
+}
+
+/** Gives the body of a packet that holds a session key for the owner of `material`. */
+export function wrapperFor(material: PublicMaterial): (key: Required<SessionKey>) => Buffer {
+  if (material.kind === 'ed25519') throw new NotMine();
+  const [publicKey, keyWrap] = [publicKeyOf(material), material.kind === 'cv25519' && keyWrapFor(material)];
+  const head = Buffer.of(3, ...material.fingerprint.subarray(-8), keyWrap ? algorithms.ecdh : algorithms.rsa);
+  return ({ cipher, data }) => {
+    const sum = checksumOf(Buffer.from(data));
+    const plain = Buffer.of(cipher, ...data, sum >> 8, sum & 0xff);
+    if (!keyWrap) {
+      const padding = crypto.constants.RSA_PKCS1_PADDING;
+      return Buffer.concat([head, asMpi(crypto.publicEncrypt({ key: publicKey, padding }, plain))]);
+    }
+    // Encoded by the call itself, which its declaration does not allow for one half alone.
+    const ephemeral = crypto.generateKeyPairSync('x25519', {
+      publicKeyEncoding: { format: 'jwk' },
+    } as object) as { privateKey: crypto.KeyObject; publicKey: object };
+    const point = Buffer.from((ephemeral.publicKey as { x: string }).x, 'base64url');
+    const [wrap, fill] = [
+      crypto.createCipheriv(...keyWrap(ephemeral.privateKey, publicKey)),
+      8 - (plain.length % 8),
+    ];
+    const wrapped = Buffer.concat([
+      wrap.update(Buffer.concat([plain, Buffer.alloc(fill, fill)])),
+      wrap.final(),
+    ]);
+    return Buffer.concat([head, asMpi(Buffer.of(0x40, ...point)), Buffer.of(wrapped.length), wrapped]);
+  };
 }

@@ -2,8 +2,8 @@
 import crypto from 'node:crypto';
 import { hashOf } from '../../../disk/digest.js';
 import { hex } from '../packets/framing.js';
-import { algorithms, Fields, hashes, ifMine, NotMine, padded } from './fields.js';
-import type { PublicMaterial } from './key-material.js';
+import { algorithms, asMpi, Fields, hashes, ifMine, NotMine, padded } from './fields.js';
+import { privateKeyOf, publicKeyOf, type PublicMaterial, type SecretMaterial } from './key-material.js';
 
 export interface Signature {
   isText: boolean;
@@ -87,26 +87,25 @@ export function readSignature(body: Buffer): Signature | undefined {
   return ifMine(() => read(body));
 }
 
+const fourBytes = (value: number): Buffer => Buffer.of(value >>> 24, value >>> 16, value >>> 8, value);
+const trailerOf = (hashed: Buffer): Buffer => Buffer.of(4, 0xff, ...fourBytes(hashed.length));
+const algorithmOf = ({ kind }: PublicMaterial): number =>
+  kind === 'rsa' ? algorithms.rsa : algorithms.eddsa;
+
 /** Whether a signature is this key's, over these bytes. */
 export type Verify = (signature: Signature, content: Buffer) => boolean;
 
 /** The caller must know that the key may sign. */
 export function verifierFor(material: PublicMaterial): Verify | undefined {
   if (material.kind === 'cv25519') return undefined;
-  const jwk =
-    material.kind === 'rsa'
-      ? { kty: 'RSA', n: material.n.toString('base64url'), e: material.e.toString('base64url') }
-      : { kty: 'OKP', crv: 'Ed25519', x: material.point.toString('base64url') };
-  const key = ifMine(() => crypto.createPublicKey({ format: 'jwk', key: jwk }));
+  const key = ifMine(() => publicKeyOf(material));
   if (!key) return undefined;
   const own = hex(material.fingerprint);
-  const ownAlgorithm = material.kind === 'rsa' ? algorithms.rsa : algorithms.eddsa;
 
   const verify: Verify = (signature, content) => {
     const { keyId, fingerprint = own, algorithm, hash, hashed, hashStart, numbers } = signature;
-    if (algorithm !== ownAlgorithm || fingerprint !== own || !own.endsWith(keyId)) return false;
-    const trailer = Buffer.of(4, 0xff, 0, 0, 0, 0);
-    trailer.writeUInt32BE(hashed.length, 2);
+    if (algorithm !== algorithmOf(material) || fingerprint !== own || !own.endsWith(keyId)) return false;
+    const trailer = trailerOf(hashed);
     const digest = hashOf(hash, [content, hashed, trailer]);
     if (digest.readUInt16BE(0) !== hashStart.readUInt16BE(0)) return false;
     if (material.kind === 'ed25519')
@@ -115,4 +114,51 @@ export function verifierFor(material: PublicMaterial): Verify | undefined {
     return crypto.createVerify(hash).update(content).update(hashed).update(trailer).verify(key, value);
   };
   return (signature, content) => ifMine(() => verify(signature, content)) ?? false;
+}
+
+/** As in openpgp, no two signatures are over the same bytes. With a fault in one, such a pair gives an Ed25519 key away. */
+const saltName = Buffer.from('salt@notations.openpgpjs.org');
+
+const subpacket = (type: number, ...data: number[]): Buffer => Buffer.of(data.length + 1, type, ...data);
+
+/** Gives the body of a signature packet over SHA-512. A text must have CRLF line ends. */
+export type MakeSignature = (content: Buffer, isText: boolean, now: number) => Buffer;
+
+/** The caller must know that the key may sign. */
+export function signerFor(material: SecretMaterial): MakeSignature | undefined {
+  const [verify, key] = [verifierFor(material), ifMine(() => privateKeyOf(material))];
+  if (!verify || !key) return undefined;
+  const sign: MakeSignature = (content, isText, now) => {
+    const area = Buffer.concat([
+      subpacket(0x80 | subpackets.created, ...fourBytes(Math.floor(now / 1000))),
+      subpacket(subpackets.issuer, ...material.fingerprint.subarray(-8)),
+      subpacket(
+        subpackets.notation,
+        0,
+        0,
+        0,
+        0,
+        0,
+        saltName.length,
+        0,
+        32,
+        ...saltName,
+        ...crypto.randomBytes(32),
+      ),
+      subpacket(subpackets.fingerprint, 4, ...material.fingerprint),
+    ]);
+    const hashed = Buffer.concat([
+      Buffer.of(4, Number(isText), algorithmOf(material), 10, 0, area.length),
+      area,
+    ]);
+    const pieces = [content, hashed, trailerOf(hashed)];
+    const digest = hashOf('sha512', pieces);
+    const isRsa = material.kind === 'rsa';
+    const value = isRsa ? crypto.sign('sha512', Buffer.concat(pieces), key) : crypto.sign(null, digest, key);
+    const numbers = isRsa ? [value] : [value.subarray(0, 32), value.subarray(32)];
+    return Buffer.concat([hashed, Buffer.of(0, 0), digest.subarray(0, 2), ...numbers.map(asMpi)]);
+  };
+  // A secret that does not belong to its public half shows only in use.
+  const nothing = Buffer.alloc(0);
+  return ifMine(() => verify(read(sign(nothing, false, 0)), nothing)) ? sign : undefined;
 }
