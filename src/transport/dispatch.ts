@@ -7,6 +7,7 @@ import { asLocalFault, InputError } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 import * as outbox from '../spool/outbox.js';
 import type { Attempts, Queued } from '../spool/outbox.js';
+import { Mailer } from './mail/mailer.js';
 import { routeOf } from './routes.js';
 import { AskedToWait, MessageHeld } from './send-failures.js';
 
@@ -41,38 +42,59 @@ export class Dispatcher {
   private readonly senders = new Map<string, Promise<void>>();
   private readonly due = new Map<string, { time: number; outline: string }>();
   private listed: Queued[] = [];
+  /** The queues that are due and have no sender yet, the next one last. */
+  private ready: Parameters<Dispatcher['runSender']>[] = [];
   private release?: () => void;
+  private readonly mailer: Mailer;
 
   constructor(
     private readonly site: Site,
     /** A retry that falls due after `dueBy` is left to another dispatcher. */
     private readonly options: { signal?: AbortSignal; onNotice?: (message: string) => void; dueBy?: number },
+    /** Is called when a sender has ended, and no queue waits for its place. */
     private readonly onSenderEnd?: () => void,
-  ) {}
+  ) {
+    this.mailer = new Mailer(site.root);
+  }
 
   /** Starts sending all that is due. `next` is when to call again; Infinity if nothing waits for a time. */
   async start(): Promise<{ next: number; isSending: boolean }> {
     const { site } = this;
     const config = await site.config();
-    const { signal, dueBy = site.now() } = this.options;
+    const { dueBy = site.now() } = this.options;
     const queues = new Map<string, Queued[]>();
     this.listed = outbox.listQueued(site, config.settings, this.listed);
     for (const queued of this.listed) {
-      const { name } = routeOf(queued.destination, config, site.root);
+      const { name } = routeOf(queued.destination, config);
       if (!queues.get(name)?.push(queued)) queues.set(name, [queued]);
     }
     // Those that have not failed go first, or a few that hang again and again would keep all the senders.
     const turnOf = (name: string): number => this.due.get(name)?.time ?? 0;
     let next = Infinity;
-    for (const [name, queue] of [...queues].sort(([a], [b]) => turnOf(a) - turnOf(b))) {
-      if (this.senders.has(name) || this.senders.size >= mostSenders || signal?.aborted) continue;
+    this.ready = [];
+    for (const [name, queue] of [...queues].sort(([a], [b]) => turnOf(a) - turnOf(b)).reverse()) {
+      if (this.senders.has(name)) continue;
       const due = this.due.get(name);
       if (due && due.time > dueBy && due.outline === outlineOf(queue)) next = Math.min(next, due.time);
-      else if ((this.release ??= tryLock(site.path(layout.outboxLock))))
-        this.senders.set(name, this.runSender(name, config, queue));
-      else return { next: site.now() + firstDelay, isSending: false };
+      else this.ready.push([name, config, queue]);
     }
+    if (this.ready.length > 0 && !(this.release ??= tryLock(site.path(layout.outboxLock))))
+      return { next: site.now() + firstDelay, isSending: false };
+    this.startSenders();
     return { next, isSending: this.senders.size > 0 };
+  }
+
+  /** Gives the free places to queues that are ready. With no sender left, it lets go of the connection and the lock. */
+  private startSenders(): void {
+    while (this.senders.size < mostSenders && !this.options.signal?.aborted) {
+      const turn = this.ready.pop();
+      if (!turn) break;
+      this.senders.set(turn[0], this.runSender(...turn));
+    }
+    if (this.senders.size > 0) return;
+    this.mailer.close();
+    this.release?.();
+    this.release = undefined;
   }
 
   /** Sends a message if it is due. Returns its attempts if it stays in the queue. */
@@ -81,10 +103,10 @@ export class Dispatcher {
     const { signal, onNotice, dueBy } = this.options;
     const earlier = outbox.readAttempts(site, queued);
     if (earlier && mustWait(earlier, site.now(), dueBy)) return earlier;
-    const route = routeOf(queued.destination, config, site.root);
+    const route = routeOf(queued.destination, config);
     try {
       const message = outbox.readQueued(queued);
-      if (message) await route.send(message, signal);
+      if (message) await route.send(message, this.mailer, signal);
     } catch (error) {
       if (signal?.aborted) return undefined;
       const attempts = afterFailure(earlier, error, site.now());
@@ -121,15 +143,15 @@ export class Dispatcher {
     if (next === Infinity) this.due.delete(name);
     else this.due.set(name, { time: next, outline: outlineOf(queue) });
     this.senders.delete(name);
-    if (this.senders.size === 0) {
-      this.release?.();
-      this.release = undefined;
-    }
-    this.onSenderEnd?.();
+    const isLast = this.ready.length === 0;
+    this.startSenders();
+    if (isLast) this.onSenderEnd?.();
   }
 
-  /** Waits for the senders that are running. Returns whether there were any. */
+  /** Waits until no sender is running. Returns whether there were any. */
   async settle(): Promise<boolean> {
-    return (await Promise.all(this.senders.values())).length > 0;
+    const wasSending = this.senders.size > 0;
+    while (this.senders.size > 0) await Promise.all(this.senders.values());
+    return wasSending;
   }
 }

@@ -6,14 +6,14 @@ import { asciiAddress } from '../mime/addresses.js';
 import { readHead } from '../mime/entity.js';
 import type { Destination } from '../spool/destination-line.js';
 import { put } from './http/client.js';
-import { sendMail } from './mail/outgoing.js';
+import type { Mailer } from './mail/mailer.js';
 import { requireAccepted } from './http/reply.js';
 
 export interface Route {
   /** Messages whose routes have the same name keep their order. */
   name: string;
   /** Throws an InputError if the message can never be sent. */
-  send(message: Buffer, signal?: AbortSignal): Promise<void>;
+  send(message: Buffer, mailer: Mailer, signal?: AbortSignal): Promise<void>;
 }
 
 export function urlOf(recipient: Recipient | undefined, { relays }: Config): string | undefined {
@@ -21,15 +21,15 @@ export function urlOf(recipient: Recipient | undefined, { relays }: Config): str
   return recipient?.type === 'url' ? recipient.location : undefined;
 }
 
-export function routeOf(destination: Destination, config: Config, root: string): Route {
+export function routeOf(destination: Destination, config: Config): Route {
   const { settings, recipients } = config;
   const byMail = (to: string): Route => ({
     name: to,
-    send(message) {
+    send(message, mailer) {
       const own =
         settings.addresses[0] ?? readHead(message, 4096).fields.find(({ name }) => name === 'from')?.value;
       const sendFrom = (from = ''): Promise<void> =>
-        sendMail(settings, root, { from: asciiAddress(from), to: [asciiAddress(to)] }, message);
+        mailer.send(settings, { from: asciiAddress(from), to: [asciiAddress(to)] }, message);
       // An answer has the null sender, so that nothing answers it (RFC 3834 section 3.3). But a provider takes only
       // the account's own address. Whether sendmail logs in to one shows only in its refusal.
       const logsIn = settings.smtp !== undefined && new URL(settings.smtp).username !== '';
@@ -46,7 +46,7 @@ export function routeOf(destination: Destination, config: Config, root: string):
   const url = urlOf(recipient, config);
   return {
     name: url ?? destination.recipient,
-    async send(message, signal) {
+    async send(message, _, signal) {
       if (!url)
         throw new LocalFault(
           `It is no longer a remote recipient. Put it back into ${settings.recipients_file}.`,

@@ -5,6 +5,7 @@ import { runOnce } from '#dist/service/scheduler.js';
 import { Site } from '#dist/site/site.js';
 import { Dispatcher } from '#dist/transport/dispatch.js';
 import { minute, signed, update } from '#support/mail.js';
+import { queueMail } from '#support/outbox.js';
 import { until } from '#support/programs.js';
 import { makeSite } from '#support/site.js';
 
@@ -45,4 +46,17 @@ test('destinations that keep failing do not keep others from their turn', async 
     await dispatcher.settle();
   }
   assert.deepEqual([...new Set(tries())], addresses);
+});
+
+test('the outbox is not listed again for each destination', async () => {
+  const site = await makeSite({ settings: 'sendmail: ["true"]' });
+  queueMail(
+    site,
+    Array.from({ length: 40 }, (_, number) => `u${number}`),
+  );
+  let wakes = 0;
+  const dispatcher = new Dispatcher(new Site(site.root), {}, () => wakes++);
+  await dispatcher.start();
+  await dispatcher.settle();
+  assert.deepEqual([site.mailIn('outbox'), wakes], [[], 8]);
 });

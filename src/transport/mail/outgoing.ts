@@ -7,7 +7,7 @@ import { type Credential, credentialFor, remedyForRefusal, withoutSecret } from 
 import { type MailEnvelope, sendmail } from './sendmail.js';
 import { connectionRemedy } from '../tls-remedy.js';
 
-type SmtpSettings = Pick<Settings, 'smtp' | 'smtp_password_file' | 'smtp_token_command'>;
+export type SmtpSettings = Pick<Settings, 'smtp' | 'smtp_password_file' | 'smtp_token_command'>;
 
 /** What nodemailer adds to an error. */
 interface SmtpError {
@@ -16,6 +16,11 @@ interface SmtpError {
   response?: string;
   responseCode?: number;
   recipient?: string;
+  rejectedErrors?: SmtpError[];
+}
+
+interface Sent {
+  accepted: string[];
   rejectedErrors?: SmtpError[];
 }
 
@@ -44,7 +49,7 @@ function failureOf(host: string, thrown: unknown, missed: string, credential?: C
   if (rejectedErrors.length > 0) return failureOfRecipients(host, rejectedErrors);
   const words = withoutSecret(messageOf(thrown), credential).trim();
   const said = `The mail server ${host} ${missed} (${words}).`;
-  const isAboutMail = code === 'EENVELOPE' || code === 'EMESSAGE';
+  const { isAboutMail } = extentOf(error);
   if (responseCode === 530) return new LocalFault(`${said} ${loginRemedy}`);
   if (responseCode >= 400 && responseCode < 500)
     return new (code === 'EMESSAGE' ? MessageHeld : LocalFault)(`${said} Try again later.`);
@@ -65,13 +70,32 @@ function failureOf(host: string, thrown: unknown, missed: string, credential?: C
   return new LocalFault(`${said} ${(response ? undefined : connectionRemedy(thrown)) ?? remedy}`);
 }
 
-/** `missed` says what a failure of `use` means. */
-async function withServer<T>(
-  settings: SmtpSettings,
-  folder: string,
-  missed: string,
-  use: (transport: Transporter<{ accepted: string[]; rejectedErrors?: SmtpError[] }>) => Promise<T>,
-): Promise<T> {
+export interface Extent {
+  /** The server has certainly not got the mail's text. */
+  isUnsent?: boolean;
+  /** The server has answered about this mail, and may well take others. */
+  isAboutMail?: boolean;
+}
+
+function extentOf({ code, command }: SmtpError): Extent {
+  // Without a command, it is the pool that tells of a connection which closed before the text.
+  const isUnsent = code === 'EENVELOPE' || code === 'EAUTH' || (code === 'ECONNECTION' && !command);
+  return { isUnsent, isAboutMail: code === 'EENVELOPE' || code === 'EMESSAGE' };
+}
+
+/** The way to an SMTP server, which connects and logs in when it is first used. */
+export interface SmtpClient {
+  verify(): Promise<unknown>;
+  /** If it fails for only some recipients, `onReached` is told of the others. A failure has an `Extent`. */
+  send(envelope: MailEnvelope, message: Uint8Array, onReached?: (addresses: string[]) => void): Promise<void>;
+  close(): void;
+}
+
+/**
+ * With `stays`, one connection serves mail after mail until `close`. nodemailer must not queue a mail again by
+ * itself: on the new connection, it would act on the refusal that the old one gave.
+ */
+export async function smtpClient(settings: SmtpSettings, folder: string, stays = false): Promise<SmtpClient> {
   const url = new URL(settings.smtp ?? '');
   const host = url.hostname.replace(/^\[|\]$/g, '');
   const secure = url.protocol === 'smtps:';
@@ -79,7 +103,8 @@ async function withServer<T>(
   const credential = user ? await credentialFor('smtp', settings, folder) : undefined;
   // A mail system on this machine seldom has a certificate for it. Anywhere else, and for a login, TLS is a must.
   const isPlain = !user && /^(?:localhost|127(?:\.\d+){3}|::1)$/.test(host);
-  const transport = (await import('nodemailer')).createTransport({
+  const transport: Transporter<Sent> = (await import('nodemailer')).createTransport({
+    ...(stays && { pool: true, maxConnections: 1, maxMessages: Infinity, maxRequeues: 0 }),
     host,
     port: Number(url.port) || (secure ? 465 : user ? 587 : 25),
     secure,
@@ -94,18 +119,27 @@ async function withServer<T>(
     connectionTimeout: 30_000,
     socketTimeout: 120_000,
   });
-  try {
-    return await use(transport);
-  } catch (error) {
-    throw failureOf(url.host, error, missed, credential);
-  } finally {
-    transport.close();
-  }
+  const failing = (missed: string) => (cause: unknown) => {
+    throw Object.assign(failureOf(url.host, cause, missed, credential), extentOf(cause as SmtpError));
+  };
+  return {
+    verify: () => transport.verify().catch(failing('cannot be used')),
+    async send({ from, to }, message, onReached) {
+      const sent = await transport
+        .sendMail({ envelope: { from, to: [...to] }, raw: Buffer.from(message) })
+        .catch(failing('did not take the message'));
+      if (!sent.rejectedErrors?.length) return;
+      onReached?.(sent.accepted);
+      throw failureOfRecipients(url.host, sent.rejectedErrors);
+    },
+    close: () => transport.close(),
+  };
 }
 
 /** Connects and logs in, and sends nothing. */
 export async function verifySmtp(settings: SmtpSettings, folder: string): Promise<void> {
-  await withServer(settings, folder, 'cannot be used', (transport) => transport.verify());
+  const client = await smtpClient(settings, folder);
+  await client.verify().finally(() => client.close());
 }
 
 /**
@@ -120,10 +154,6 @@ export async function sendMail(
   onReached?: (addresses: string[]) => void,
 ): Promise<void> {
   if (settings.smtp === undefined) return sendmail(settings.sendmail, { from, to }, message, folder);
-  const sent = await withServer(settings, folder, 'did not take the message', (transport) =>
-    transport.sendMail({ envelope: { from, to: [...to] }, raw: Buffer.from(message) }),
-  );
-  if (!sent.rejectedErrors?.length) return;
-  onReached?.(sent.accepted);
-  throw failureOfRecipients(new URL(settings.smtp).host, sent.rejectedErrors);
+  const client = await smtpClient(settings, folder);
+  await client.send({ from, to }, message, onReached).finally(() => client.close());
 }

@@ -47,9 +47,10 @@ export async function sendmail(
   { from, to }: MailEnvelope,
   message: Uint8Array,
   cwd?: string,
+  run = runProgram,
 ): Promise<void> {
   // With -i, a line that holds only a dot does not end the message.
-  const ended = await runProgram([...command, '-i', '-f', from || '<>', '--', ...to], message, {
+  const ended = await run([...command, '-i', '-f', from || '<>', '--', ...to], message, {
     cwd,
     timeout: 120_000,
   });

@@ -32,7 +32,7 @@ async function listOutbox(site: Site, now: number): Promise<Listed[]> {
   // Mail keeps its order, so a message that was never tried may wait for an earlier one on its route.
   const heldUntil = new Map<string, number>();
   const waiting = listQueued(site, config.settings).map((queued) => {
-    const route = routeOf(queued.destination, config, site.root).name;
+    const route = routeOf(queued.destination, config).name;
     const attempts = readAttempts(site, queued);
     const next = Math.max(attempts?.next ?? now, heldUntil.get(route) ?? now);
     if (!attempts?.letsPass) heldUntil.set(route, next);
