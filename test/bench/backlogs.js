@@ -8,6 +8,14 @@ import { figure, median, memoryRow, ratioRow, run, timed } from './timing.js';
 
 export const perSecond = (count, time) => `${figure((count / time) * 1000)}/s`;
 
+/** From the milliseconds for one message. */
+export const againstRow = (title, ours, peer, theirs, factor, more = '') => [
+  title,
+  `${figure(theirs / ours)}× ${peer}: moinspool ${perSecond(1, ours)}, ${peer} ${perSecond(1, theirs)}${more}`,
+  `${factor}×`,
+  theirs / ours >= factor,
+];
+
 /** The median of three runs on fresh copies. */
 export function backlog(site, folders) {
   const runs = [1, 2, 3].map(() => {
@@ -54,15 +62,8 @@ async function sideBySide(kind, title, count, sample, factor) {
   const [gpg, loop, floor] = ['gpg', 'loop', 'floor'].map(
     (method) => otherMethod(method, keys, mail, sample) / sample,
   );
-  const rates = `moinspool ${perSecond(1, ours)}, gpg ${perSecond(1, gpg)}, plain loop ${perSecond(1, loop)}, floor ${figure(floor)} ms`;
-  return [
-    [
-      `Backlog of ${count.toLocaleString('en')}, ${title}`,
-      `${figure(gpg / ours)}× gpg: ${rates}`,
-      `${factor}×`,
-      gpg / ours >= factor,
-    ],
-  ];
+  const more = `, plain loop ${perSecond(1, loop)}, floor ${figure(floor)} ms`;
+  return [againstRow(`Backlog of ${count.toLocaleString('en')}, ${title}`, ours, 'gpg', gpg, factor, more)];
 }
 
 async function tenfold(kind, title, count, first) {
@@ -87,8 +88,9 @@ function typed(text, page) {
   });
 }
 
-function wikiLike(site) {
-  return kept('wiki-site', (folder) => {
+/** A wiki as `init --wiki` makes it, with the keys of `site`. `change` gets the text of its settings. */
+export function wikiLike(site, name, change) {
+  return kept(name, (folder) => {
     succeed(process.execPath, [
       moinspoolPath,
       '--site',
@@ -101,9 +103,12 @@ function wikiLike(site) {
     const settings = fs.readFileSync(`${folder}/config/site.yaml`, 'utf8');
     fs.rmSync(`${folder}/config`, { recursive: true });
     succeed('cp', ['-a', `${site}/config`, folder]);
-    fs.appendFileSync(`${folder}/config/site.yaml`, settings.replace('receipts: true', 'receipts: false'));
+    fs.appendFileSync(`${folder}/config/site.yaml`, change(settings));
   });
 }
+
+export const wikiWithoutReceipts = (site) =>
+  wikiLike(site, 'wiki-site', (text) => text.replace('receipts: true', 'receipts: false'));
 
 export const backlogMeasures = {
   ecc: () => sideBySide('ecc', 'Ed25519 + Cv25519', 5000, 1000, 16),
@@ -116,15 +121,14 @@ export const backlogMeasures = {
 
   async wiki() {
     const keys = await keysOf('ecc');
+    const wikiSite = await wikiWithoutReceipts(keys.site);
     const rows = [];
     for (const [count, first] of [
       [5000, 600_000],
       [50_000, 700_000],
     ]) {
       const mail = await mailOf(keys, count, { first, contentOf: typed, quickly: true });
-      const [wiki, plain] = [await wikiLike(keys.site), keys.site].map(
-        (site) => backlog(site, [mail]).time / count,
-      );
+      const [wiki, plain] = [wikiSite, keys.site].map((site) => backlog(site, [mail]).time / count);
       const title = `${count.toLocaleString('en')} typed mails to a wiki without receipts, against a plain site, per message`;
       rows.push(ratioRow(title, wiki, plain, 1.2));
     }

@@ -15,7 +15,7 @@ import { pageOfRevisions } from './wikis.js';
 async function timeOfLog(root, signs) {
   const [site, revisions] = [new Site(root), revisionsOf(new TestSite(root))];
   const [keyring, file] = [await site.keyring(), `${temporaryFolder()}/log`];
-  // The receipts need openpgp and the key in any case.
+  // The receipts need the key in any case.
   if (signs) await signCheckpoint(keyring, headAt(site), Date.now());
   const start = performance.now();
   while (revisions.length > 0) {

@@ -12,6 +12,7 @@ import { kept, keysOf, mailOf, nameOf, pageCount, siteWith, textOf } from './cor
 import { historyMeasures } from './history.js';
 import { log } from './log.js';
 import { notices } from './notices.js';
+import { receipts } from './receipts.js';
 import { mailbox } from './mailbox.js';
 import { singleMailMeasures } from './single-mail.js';
 import { dkim } from './dkim.js';
@@ -50,6 +51,7 @@ export const measures = {
   ...changeMeasures,
   ...backlogMeasures,
   ...singleMailMeasures,
+  receipts,
   smime,
   ssh,
   mailbox,

@@ -1,9 +1,9 @@
-// node other-methods.js METHOD GPG_HOME MAIL_FOLDER COUNT PAGES_FOLDER: what moinspool is measured against.
+// node other-methods.js METHOD KEY_FOLDER MAIL_FOLDER COUNT PAGES_FOLDER: what moinspool is measured against.
 import { spawn } from 'node:child_process';
 import crypto from 'node:crypto';
-import { once } from 'node:events';
 import fs from 'node:fs';
 import { availableParallelism } from 'node:os';
+import { createInterface } from 'node:readline';
 
 const [method, home, mail, count, pages] = process.argv.slice(2);
 const files = fs.readdirSync(mail).slice(0, Number(count));
@@ -15,37 +15,65 @@ function splitSigned(text) {
 }
 
 function append(page, text) {
-  const fd = fs.openSync(`${pages}/${page}`, 'a');
-  fs.writeSync(fd, text);
-  fs.fsyncSync(fd);
-  fs.closeSync(fd);
+  return fs.promises.appendFile(`${pages}/${page}`, text, { flush: true });
 }
 
-async function gpg(args, input) {
-  const child = spawn('gpg', ['--homedir', home, '--batch', '--quiet', '--trust-model', 'always', ...args], {
-    stdio: ['pipe', 'pipe', 'ignore'],
-  });
-  child.stdin.end(input);
-  const [output, [code]] = await Promise.all([child.stdout.toArray(), once(child, 'close')]);
-  if (code !== 0) throw new Error(`gpg ${args[0]} exited with ${code}`);
-  return Buffer.concat(output).toString('latin1');
+const appendUpdate = (content) =>
+  append(/^Update-Page: (\w+)/m.exec(content)?.[1], content.slice(content.indexOf('\r\n\r\n')));
+
+/**
+ * Calls `handle(name, run)` for each mail, twice as many at once as there are cores, since each also waits for the agent
+ * and the disk. `run` hands a command to a shell that stays, which starts programs much faster than Node does.
+ */
+async function forEachMail(handle) {
+  const worker = async () => {
+    const shell = spawn('sh', {
+      cwd: pages,
+      env: { ...process.env, keys: home, mail },
+      stdio: ['pipe', 'pipe', 'ignore'],
+    });
+    const codes = createInterface(shell.stdout)[Symbol.asyncIterator]();
+    const run = async (command) => {
+      shell.stdin.write(`${command}; echo $?\n`);
+      if ((await codes.next()).value !== '0') throw new Error(`${command} failed.`);
+    };
+    for (let name = files.shift(); name; name = files.shift()) await handle(name, run);
+    shell.stdin.end();
+  };
+  await Promise.all(Array.from({ length: 2 * availableParallelism() }, worker));
+}
+
+const gpg = 'gpg --homedir "$keys" --batch --quiet --trust-model always --lock-never --no-random-seed-file';
+
+/** A gpg --decrypt, a gpg --verify and a synced append. No file is written twice, since ext4 then flushes it. */
+async function applyByGpg(name, run) {
+  await run(`${gpg} --decrypt "$mail/${name}" > .${name}`);
+  const { content, signature } = splitSigned(fs.readFileSync(`${pages}/.${name}`, 'latin1'));
+  fs.writeFileSync(`${pages}/.${name}.text`, content, 'latin1');
+  await run(`${gpg} --verify - .${name}.text <<'END'\n${signature}\nEND\n[ $? = 0 ]`);
+  await appendUpdate(content);
 }
 
 const methods = {
-  /** A gpg --decrypt, a gpg --verify and a synced append per message, on every core. */
-  async gpg() {
-    const lane = async (_, number) => {
-      for (let name = files.shift(); name; name = files.shift()) {
-        const { content, signature } = splitSigned(
-          await gpg(['--decrypt'], armorIn(fs.readFileSync(`${mail}/${name}`, 'latin1'))),
-        );
-        fs.writeFileSync(`${pages}/.signature${number}`, signature);
-        await gpg(['--verify', `${pages}/.signature${number}`, '-'], content);
-        append(/^Update-Page: (\w+)/m.exec(content)?.[1], content.slice(content.indexOf('\r\n\r\n')));
-      }
-    };
-    await Promise.all(Array.from({ length: availableParallelism() }, lane));
-  },
+  gpg: () => forEachMail(applyByGpg),
+
+  /** The same, and a signed and encrypted receipt for a sendmail that drops it. */
+  receipts: () =>
+    forEachMail(async (name, run) => {
+      await applyByGpg(name, run);
+      const seal = `${gpg} -u site -r author --armor --sign --encrypt`;
+      await run(
+        `echo applied | ${seal} > .${name}.receipt && /bin/sh -c 'cat > /dev/null' < .${name}.receipt`,
+      );
+    }),
+
+  /** An openssl cms to decrypt, one to verify, and a synced append. */
+  openssl: () =>
+    forEachMail(async (name, run) => {
+      const decrypt = `openssl cms -decrypt -inkey "$keys/site.key" -in "$mail/${name}"`;
+      await run(`${decrypt} | openssl cms -verify -noverify > .${name}`);
+      await appendUpdate(fs.readFileSync(`${pages}/.${name}`, 'latin1'));
+    }),
 
   async loop() {
     const [openpgp, { simpleParser }] = await Promise.all([import('openpgp'), import('mailparser')]);
@@ -67,7 +95,7 @@ const methods = {
         expectSigned: true,
       });
       const { headers, text } = await simpleParser(content, plainly);
-      append(headers.get('update-page'), text);
+      await append(headers.get('update-page'), text);
     }
   },
 
