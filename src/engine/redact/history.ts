@@ -161,14 +161,16 @@ export class HistoryRedaction {
 
   /** Those of these attachments that came in a mail with the secret. */
   async sentWithSecret(names: readonly string[]): Promise<Set<string>> {
-    const sent = new Set<string>();
+    const [sent, holding] = [new Set<string>(), new Map<string, boolean>()];
     for (const history of names.length > 0 ? this.histories : [])
       for (const { revision, by, text } of history.forward()) {
         const words = readBlob(this.site, text);
         const own = names.filter((name) => words?.includes(name));
         if (own.length === 0 || !by?.original.length) continue;
-        if ((await this.searchOriginal(history.page, revision, by)).holds)
-          for (const name of own) sent.add(name);
+        const key = keyOfBlob(by.original);
+        if (!holding.has(key))
+          holding.set(key, (await this.searchOriginal(history.page, revision, by)).holds);
+        if (holding.get(key)) for (const name of own) sent.add(name);
       }
     return sent;
   }

@@ -3,13 +3,12 @@ import { unescape } from 'node:querystring';
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
 import { Failure } from '../../errors/failures.js';
-import { asBuffer, toCrlf } from '../../mime/bytes.js';
+import { toCrlf } from '../../mime/bytes.js';
 import { readContent } from '../../mime/content.js';
-import { decodeWords, fromBase64 } from '../../mime/decode.js';
+import { decodeWords } from '../../mime/decode.js';
 import type { Entity } from '../../mime/entity.js';
 import { noLimits } from '../../mime/limits.js';
-import { foldedName, folderOf, type Naming, type PageName } from '../../protocol/page-name.js';
-import type { Attachment, Update } from '../../protocol/request.js';
+import { foldedName, folderOf, type PageName } from '../../protocol/page-name.js';
 import { vocabulary } from '../../protocol/vocabulary.js';
 import { type Read, type ReaderSettings, readerVersion, readingUnder } from '../../reader/options.js';
 import { occasionOf } from '../../reader/trimming/original.js';
@@ -21,16 +20,24 @@ import type { Site } from '../../site/site.js';
 import { readBlob } from '../blobs.js';
 import { readCommittedFile, readSignerKey } from '../page-record.js';
 import type { Attribution, Revision } from '../revisions.js';
-import type { Claim } from './containment.js';
+import { claimOf, contradicts, mismatchOf, otherPage, otherText } from './claim.js';
 import { describePatch, differenceBySettings, differenceOf } from './differences.js';
-import { firstPatchReader, otherPlace, PatchChecker, textRemovedBy } from './patch-rules.js';
+import { askedIn, hashesOf, KeptParts, type Part, partFrom, type Summary } from './parts.js';
+import { firstPatchReader, PatchChecker, textRemovedBy } from './patch-rules.js';
 import { SignedNames } from './signed-names.js';
 
-interface Original {
+/** What all parts of an original share. */
+interface Signed {
   /** The ID of the key or subkey that signed. */
   keyId: string;
   keyName?: string;
   contentDigest: string;
+  /** Undefined if today's reader refuses it. */
+  mail?: Pick<Read, 'headers' | 'clues'>;
+}
+
+interface Original {
+  signed: Signed;
   content: Entity;
   /** What today's reader makes of it; undefined if it refuses it. */
   read?: Read;
@@ -38,21 +45,9 @@ interface Original {
   readUnder: (settings: ReaderSettings) => Read | undefined;
 }
 
-interface Checked extends Original {
-  /** Those that the page must have. */
-  files?: readonly Attachment[];
-  withdraws?: string;
-  /** In words, how today's reader differs from the one that made the revision, in version or settings. */
-  difference?: string;
-}
+type Checked = Signed & Pick<Part, 'files' | 'difference'> & { withdraws?: string };
 
-/** What today's reader finds that one update asks for. */
-interface Asked
-  extends Omit<Claim, 'page' | 'action'>, Naming, Pick<Update, 'base' | 'section' | 'exchange'> {
-  action: string;
-  withdraws?: string;
-  attachments?: Attachment[];
-}
+const identityOf = (by: Attribution): string => JSON.stringify({ ...by, part: 0 });
 
 /** It reads once for each setting, however many parts of a collection ask. */
 function readerOf(content: Entity, charset: string | undefined): Original['readUnder'] {
@@ -69,58 +64,13 @@ function readerOf(content: Entity, charset: string | undefined): Original['readU
   };
 }
 
-function askedIn(read: Read | undefined, part: number): Asked | undefined {
-  if (!read) return undefined;
-  const { request } = read;
-  if (request.kind === 'updates') {
-    const update = request.updates[part];
-    return update?.action === 'insert' && update.withdraws
-      ? { ...update, action: 'supersede', section: undefined }
-      : update;
-  }
-  if (part !== 0) return undefined;
-  if (request.kind !== 'page') return { ...request, action: request.kind };
-  const argument =
-    'newName' in request ? request.newName : 'revision' in request ? request.revision : undefined;
-  return { ...request, argument };
-}
-
-function claimOf(page: PageName, { action, undoes, restores, movedTo }: Revision): Claim {
-  const [from, to] = action === 'rename' && !movedTo ? [restores?.page, page] : [page, movedTo];
-  if (undoes) return { page: from, action: 'undo' };
-  return {
-    page: from,
-    action,
-    argument: action !== 'edit' && vocabulary[action].argument === 'N' ? restores?.revision : to,
-  };
-}
-
-const contradicts = (signed: Naming | undefined, { page }: Claim): boolean =>
-  signed?.page !== undefined && signed.page !== page && signed.pageAsTyped !== page;
-
-const otherPage = 'Its original was signed for another page.';
-const otherText = 'Its text is not what its original says.';
-
-function mismatchOf(
-  asked: Asked | undefined,
-  claim: Claim,
-  { text, section, patch, undoes }: Revision,
-): string | undefined {
-  if (!asked) return 'Its original cannot be read as that update.';
-  if (asked.action !== claim.action || asked.argument !== claim.argument)
-    return 'Its original asks for another action.';
-  if (contradicts(asked, claim)) return otherPage;
-  if (asked.section !== section) return otherPlace;
-  if (patch && !undoes) return asked.action === 'change' || section !== undefined ? undefined : otherPlace;
-  if (section !== undefined) return otherPlace;
-  return asked.text === undefined || digest(asked.text) === text.sha256 ? undefined : otherText;
-}
-
-/** It keeps the keys that it has parsed, and the last original, which all parts of a collection share. */
+/** It keeps the keys that it has parsed, the last original, and what the parts of collections ask for. */
 export class OriginalChecker {
   private readonly checkers = new Map<string, ProofChecker | undefined>();
-  private last?: { identity: string; found: Original | string };
-
+  private last?: { identity: string; found: Original };
+  /** What is wrong with an original. */
+  private readonly faults = new Map<string, string>();
+  private readonly kept = new KeptParts<Signed>();
   private readonly patches: PatchChecker;
   private readonly names: SignedNames;
 
@@ -161,26 +111,57 @@ export class OriginalChecker {
     checkLimits(content);
     const { keyId, keyName } = good;
     const readUnder = readerOf(content, by.charset);
-    return {
-      keyId,
-      keyName,
-      contentDigest: good.identity ?? digest(toCrlf(good.content)),
-      content,
-      read: readUnder(by.reader ?? readingUnder()),
-      readUnder,
-    };
+    const read = readUnder(by.reader ?? readingUnder());
+    const mail = read && { headers: read.headers, clues: read.clues };
+    const contentDigest = good.identity ?? digest(toCrlf(good.content));
+    return { signed: { keyId, keyName, contentDigest, mail }, content, read, readUnder };
   }
 
   /** The verified original, or what is wrong. */
   private async open(by: Attribution): Promise<Original | string> {
-    const identity = JSON.stringify({ ...by, part: 0 });
-    if (this.last?.identity === identity) return this.last.found;
+    const identity = identityOf(by);
+    const known = this.last?.identity === identity ? this.last.found : this.faults.get(identity);
+    if (known) return known;
     const found = await this.verify(by).catch((error: unknown) => {
       if (error instanceof Failure) return 'Its original cannot be read as a signed update.';
       throw error;
     });
-    this.last = { identity, found };
+    if (typeof found === 'string') this.faults.set(identity, found);
+    else this.last = { identity, found };
     return found;
+  }
+
+  /** The part that a revision rests on, or what is wrong. That of a patch has its words. */
+  private async partOf(
+    page: PageName,
+    { patch }: Revision,
+    by: Attribution,
+    settings: ReaderSettings,
+  ): Promise<(Signed & Part) | string> {
+    const identity = identityOf(by);
+    const [kept, wasOpen] = [this.kept.find(identity, by.part), this.last?.identity === identity];
+    this.kept.release(identity, by.part);
+    if (kept && (!patch || kept.words)) return kept;
+    const original = await this.open(by);
+    if (typeof original === 'string') return original;
+    const usual = schemeNamed(by.scheme).isByPrograms ? { ...settings, trim: false } : settings;
+    const partAt = (number: number): Part => {
+      const asked = askedIn(original.read, number);
+      const bySite = askedIn(by.reader && original.readUnder(usual), number);
+      return partFrom(asked, differenceBySettings(asked, bySite));
+    };
+    const request = original.read?.request;
+    const [updates, isNew] = [
+      request?.kind === 'updates' ? request.updates : [],
+      !kept && !this.kept.has(identity),
+    ];
+    if (updates.length > 1 && (isNew || !wasOpen)) {
+      const all = updates.map((_, number) => partAt(number));
+      if (isNew) this.kept.keep(identity, original.signed, all);
+      this.kept.release(identity, by.part);
+      if (patch) this.kept.keepWords(identity, all, page);
+    }
+    return { ...original.signed, ...partAt(by.part) };
   }
 
   /** The Message-ID that the signature covers. */
@@ -215,9 +196,13 @@ export class OriginalChecker {
     );
   }
 
-  private askedOf(read: Read | undefined, page: PageName, revision: Revision): Asked | undefined {
-    const asked = askedIn(read, revision.by?.part ?? 0);
-    return read && asked && this.names.asMeant(asked, read, claimOf(page, revision).page, page, revision);
+  private asMeant<Asked extends Summary>(
+    asked: Asked | undefined,
+    mail: Signed['mail'],
+    page: PageName,
+    revision: Revision,
+  ): Asked | undefined {
+    return mail && asked && this.names.asMeant(asked, mail, claimOf(page, revision).page, page, revision);
   }
 
   /** For a revision that an earlier reader made, and that today's would not. */
@@ -225,9 +210,10 @@ export class OriginalChecker {
     page: PageName,
     revision: Revision,
     by: Attribution,
-    original: Original,
     before: Buffer | undefined,
   ): Promise<Checked | string> {
+    const original = await this.open(by);
+    if (typeof original === 'string') return original;
     const claim = claimOf(page, revision);
     const text = readBlob(this.site, revision.text);
     if (!text) return otherText;
@@ -238,7 +224,8 @@ export class OriginalChecker {
     if (typeof contained === 'string') return contained;
     const asked = askedIn(original.read, by.part);
     // The recorded settings are the history's word. Those that make the reader refuse must not hide the page.
-    const signed = this.askedOf(original.read ?? original.readUnder(readingUnder()), page, revision);
+    const read = original.read ?? original.readUnder(readingUnder());
+    const signed = this.asMeant(askedIn(read, by.part), read, page, revision);
     // Letters beyond ASCII depend on the character set, so there the name that the original contains will do.
     const isOtherName =
       signed?.action === claim.action &&
@@ -252,10 +239,15 @@ export class OriginalChecker {
       claim.removed === undefined
         ? differenceOf(claim, asked, contained.signedText)
         : describePatch(revision, claim.removed, text.toString());
-    return { ...original, files: contained.files, withdraws: contained.withdraws, difference };
+    return {
+      ...original.signed,
+      files: hashesOf(contained.files),
+      withdraws: contained.withdraws,
+      difference,
+    };
   }
 
-  /** Gives the original, or what is wrong. `settings` are the site's. `before` is the page before the revision, if that is known. */
+  /** Gives the original, or what is wrong. `settings` are the site's, and the same in each call. `before` is the page before the revision, if that is known. */
   async check(
     page: PageName,
     revision: Revision,
@@ -270,29 +262,22 @@ export class OriginalChecker {
       version > readerVersion
     )
       return 'It names a reader that this release does not have.';
-    const original = await this.open(by);
-    if (typeof original === 'string') return original;
-    const asked = this.askedOf(original.read, page, revision);
+    const part = await this.partOf(page, revision, by, settings);
+    if (typeof part === 'string') return part;
+    const asked = this.asMeant(part.asked, part.mail, page, revision);
     let mismatch = mismatchOf(asked, claimOf(page, revision), revision);
-    if (!mismatch && asked?.text !== undefined && revision.patch && before) {
-      const manner = { isTyped: !original.read?.clues.isFromProgram, isVouched: by.vouchedBy !== undefined };
-      mismatch = this.patches.mismatchOf(page, revision, { ...asked, text: asked.text, ...manner }, before);
+    if (!mismatch && asked && part.words && revision.patch && before) {
+      const manner = { isTyped: !part.mail?.clues.isFromProgram, isVouched: by.vouchedBy !== undefined };
+      mismatch = this.patches.mismatchOf(page, revision, { ...asked, ...part.words, ...manner }, before);
     }
     if (mismatch && version === readerVersion) return mismatch;
-    const usual = schemeNamed(by.scheme).isByPrograms ? { ...settings, trim: false } : settings;
     const checked = mismatch
-      ? await this.checkContained(page, revision, by, original, before)
-      : {
-          ...original,
-          files: asked?.attachments,
-          withdraws: asked?.withdraws,
-          difference: differenceBySettings(asked, askedIn(by.reader && original.readUnder(usual), by.part)),
-        };
+      ? await this.checkContained(page, revision, by, before)
+      : { ...part, withdraws: asked?.withdraws };
     if (typeof checked === 'string') return checked;
-    for (const { name, data, isBase64 } of checked.files ?? []) {
+    for (const { name, sha256 } of checked.files) {
       const kept = await readCommittedFile(this.site, `${layout.attachments}/${folderOf(page)}/${name}`);
-      if (!kept?.equals(isBase64 ? fromBase64(asBuffer(data)) : data))
-        return `Its attachment ${name} is missing or was changed.`;
+      if (!kept || digest(kept) !== sha256) return `Its attachment ${name} is missing or was changed.`;
     }
     return checked;
   }

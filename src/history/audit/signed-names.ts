@@ -16,7 +16,7 @@ import { type Blob, type Revision, unlessDamaged } from '../revisions.js';
 const isBefore = (one: Blob, other: Blob): boolean =>
   one.file === other.file ? one.offset + one.length <= other.offset : one.file < other.file;
 
-function namedBySubject({ headers }: Read): Naming | undefined {
+function namedBySubject({ headers }: Pick<Read, 'headers'>): Naming | undefined {
   return unless(Rejection, () => parseTopic(subjectIn(headers)?.topic ?? ''));
 }
 
@@ -55,7 +55,7 @@ export class SignedNames {
    */
   asMeant<Asked extends Naming & { section?: string; base?: number }>(
     asked: Asked,
-    read: Read,
+    read: Pick<Read, 'headers' | 'clues'>,
     claimed: PageName | undefined,
     page: PageName,
     { revision, action, by, section }: Revision,
