@@ -21,7 +21,7 @@ interface MirrorFailure {
   isTold: boolean;
 }
 
-type Name = 'position' | 'idle' | 'failure';
+type Name = 'position' | 'idle' | 'failure' | 'user-ids';
 
 const origin = 'git mirror';
 
@@ -44,6 +44,19 @@ export function savedPosition(site: Site): Position | undefined {
 export function currentPosition(site: Site, folder: string): Position | undefined {
   const saved = savedPosition(site);
   return saved?.tip === tipOnDisk(folder) ? saved : undefined;
+}
+
+/** By the name of a kept key, which has its hash. Reading a key loads openpgp, which is a fifth of a run for one update. */
+export function savedUserIds(site: Site): Map<string, string> {
+  return new Map(read(site, 'user-ids') as [string, string][] | undefined);
+}
+
+export function saveUserIds(site: Site, userIds: ReadonlyMap<string, string>): void {
+  write(
+    site,
+    'user-ids',
+    [...userIds].filter(([, userId]) => userId !== ''),
+  );
 }
 
 /** `look` is how the site and the repository looked when the mirror lacked nothing. */

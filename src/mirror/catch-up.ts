@@ -2,7 +2,14 @@
 import { layout } from '../config/layout.js';
 import { sync } from '../disk/write.js';
 import { backlogOf, countOf, pace, type PageBacklog, sizeOfLog, stepsOf } from './backlog.js';
-import { currentPosition, type Position, savedFailure, savePosition } from './caches.js';
+import {
+  currentPosition,
+  type Position,
+  savedFailure,
+  savedUserIds,
+  savePosition,
+  saveUserIds,
+} from './caches.js';
 import { hashOf } from './commit-message.js';
 import { CommitWriter } from './commit-writer.js';
 import { FastImport } from './fast-import.js';
@@ -29,13 +36,14 @@ async function importAll(
   const { site, settings, signal, onProgress } = mirror;
   const order = stepsOf(site, found, size);
   const texts = new PageTexts(site, settings.page_extension);
-  const total = countOf(found);
+  const userIds = savedUserIds(site);
+  const [total, known] = [countOf(found), userIds.size];
   onProgress?.(0, total);
   let done = 0;
   let step = order.next().value;
   while (step && !signal?.aborted) {
     const output = new FastImport(git, position.tip);
-    const writer = new CommitWriter(site, git, output, texts);
+    const writer = new CommitWriter(site, git, output, texts, userIds);
     try {
       for (; step && !output.isFull && !signal?.aborted; step = order.next().value) {
         await writer.write(step);
@@ -51,6 +59,7 @@ async function importAll(
       savePosition(site, position);
     }
   }
+  if (userIds.size > known) saveUserIds(site, userIds);
   return done;
 }
 
@@ -64,13 +73,14 @@ export async function catchUp(mirror: Mirror & MirrorOptions, tries = 3): Promis
   if (found?.length === 0) return 0;
   const { git, position, claim } = await openRepository(mirror, cached);
   if (!found || position !== cached) found = await backlogOf(mirror, position);
-  savePosition(site, position);
+  if (position !== cached) savePosition(site, position);
   await claim();
   if (found.length === 0) return 0;
   try {
     const added = await importAll(mirror, git, position, found, size);
-    // Nothing else ever packs the repository. It is whole without that, and the next update tries again.
-    await git.run('gc', '--auto', '--quiet').catch(() => undefined);
+    // Each import brings a whole copy of its pages. This merges only the small packs, and so stores them as differences
+    // at a cost that follows what was added. The repository is whole without that, and the next update tries again.
+    await git.run('repack', '--geometric=2', '-d', '-n', '--quiet').catch(() => undefined);
     return added;
   } catch (error) {
     // The git of a process that was killed may have finished after we read the tip.

@@ -46,13 +46,15 @@ type Attached = Map<string, string>;
 /** It serves one run of fast-import. */
 export class CommitWriter {
   private readonly attached = new Map<PageName, Attached>();
-  private readonly userIds = new Map<string, string>();
+  /** The last one of each page. */
+  private readonly blobs = new Map<PageName, string>();
 
   constructor(
     private readonly site: Site,
     private readonly git: Git,
     private readonly output: FastImport,
     private readonly texts: PageTexts,
+    private readonly userIds: Map<string, string>,
   ) {}
 
   /** From the signer's key as the history keeps it. */
@@ -101,7 +103,10 @@ export class CommitWriter {
     const files = new Map<string, string | undefined>();
     // The page_extension may have changed since.
     if (before && !before.gone) files.set(pagePath(page, before.file), undefined);
-    if (!revision.gone) files.set(pagePath(page, revision.file), await this.output.blob(whole));
+    if (!revision.gone) {
+      this.blobs.set(page, await this.output.blob(whole, this.blobs.get(page)));
+      files.set(pagePath(page, revision.file), this.blobs.get(page));
+    }
     if (revision.movedTo !== undefined) {
       files.set(attachmentFolder(page), undefined);
       this.attached.set(page, new Map());

@@ -7,6 +7,9 @@ import type { Git, Running } from './git.js';
 /** Git holds a table of all that one run writes, and a kill loses that run's work. */
 const most = { commits: 5000, bytes: 256 * 2 ** 20 };
 
+/** A smaller text gains too little from being stored as a difference. */
+const worthComparing = 4096;
+
 const quoted = (path: string): string => `"${path.replace(/["\\]/g, '\\$&')}"`;
 
 function identOf({ name, address }: Person, time: string): string {
@@ -15,11 +18,13 @@ function identOf({ name, address }: Person, time: string): string {
 
 export class FastImport {
   private readonly running: Running;
+  /** The end of what git has printed. */
   private printed = '';
   private commits = 0;
   private bytes = 0;
   private marks = 0;
   private lastCommit?: number;
+  private lastBlob?: string;
 
   /** Git refuses to move the branch if someone has added to it since `tip`. */
   constructor(
@@ -27,7 +32,9 @@ export class FastImport {
     readonly tip: string | undefined,
   ) {
     this.running = git.start('fast-import', '--quiet', '--done');
-    this.running.child.stdout.setEncoding('utf8').on('data', (text: string) => (this.printed += text));
+    this.running.child.stdout
+      .setEncoding('utf8')
+      .on('data', (text: string) => (this.printed = (this.printed + text).slice(-100)));
   }
 
   get isFull(): boolean {
@@ -43,9 +50,13 @@ export class FastImport {
     }
   }
 
-  /** Gives a name for the bytes, which holds until the end of this run. */
-  async blob(data: Buffer): Promise<string> {
+  /** Gives a name for the bytes, which holds until the end of this run. `like` names an earlier version of them. */
+  async blob(data: Buffer, like?: string): Promise<string> {
     const mark = `:${++this.marks}`;
+    // Git stores a blob as its difference from the one that it last wrote or printed, and no repack looks for a better one.
+    if (like && like !== this.lastBlob && data.length >= worthComparing)
+      await this.write(`cat-blob ${like}\n`);
+    this.lastBlob = mark;
     await this.write(`blob\nmark ${mark}\ndata ${data.length}\n`, data, '\n');
     return mark;
   }
@@ -76,6 +87,6 @@ export class FastImport {
   async finish(): Promise<string | undefined> {
     this.running.child.stdin.end(`${this.lastCommit ? `get-mark :${this.lastCommit}\n` : ''}done\n`);
     await this.running.ended;
-    return this.printed.trim() || this.tip;
+    return this.lastCommit ? this.printed.trim().split('\n').at(-1) : this.tip;
   }
 }

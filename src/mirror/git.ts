@@ -9,7 +9,8 @@ const settings = [
   'core.fsync=all',
   // With it, fast-import takes the pages "a" and "A" for one.
   'core.ignoreCase=false',
-  'gc.autoDetach=false',
+  // Loose objects would each be compressed and synced again.
+  'fastimport.unpackLimit=0',
   'pack.threads=1',
   'pack.windowMemory=64m',
 ].flatMap((setting) => ['-c', setting]);

@@ -102,7 +102,7 @@ async function clearLeftovers({ folder, user, signal }: Git): Promise<void> {
     const file = `${folder}/objects/pack/${name}`;
     // The same revisions give a pack of the same name, which git would refuse to keep twice.
     const isKeep = name.endsWith('.keep') && readIfPresent(file)?.toString() === 'fast-import';
-    if (isKeep || (name.startsWith('tmp_') && ageOf(file) > packTime)) remove(file);
+    if (isKeep || (/^(?:tmp_|\.tmp-)/.test(name) && ageOf(file) > packTime)) remove(file);
   }
 }
 

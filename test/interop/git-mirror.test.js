@@ -1,5 +1,6 @@
 // The git mirror, with real git.
 import assert from 'node:assert/strict';
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { test } from 'node:test';
@@ -282,7 +283,7 @@ test('the commits are the record, whatever the cache says', async () => {
 test('SIGKILL at any step, of moinspool alone or of git too, loses and repeats nothing', async (t) => {
   const site = await siteWithBacklog(4);
   const kills = [
-    ...['init', 'config', 'symbolic-ref', 'fast-import', 'gc'].map(
+    ...['init', 'config', 'symbolic-ref', 'fast-import', 'repack'].map(
       (step) => `case "$*" in *" ${step} "*) $git "$@"; kill -9 $PPID; exit;; esac`,
     ),
     // Git outlives us with half of its input, or is killed while it has that.
@@ -300,6 +301,22 @@ test('SIGKILL at any step, of moinspool alone or of git too, loses and repeats n
     assert.deepEqual(site.cli(['run'], { env }).stderr, '');
     assertComplete(site);
   }
+});
+
+test('inserts into large pages are stored as differences, run by run and in a backlog', async () => {
+  const site = await mirroredSite();
+  const counted = (name) =>
+    Number(new RegExp(`^${name}: (\\d+)`, 'm').exec(git(site, 'count-objects', '-v'))?.[1]);
+  const insert = (page, text) => signed(update(text, { 'Update-Page': page }));
+  for (const page of ['A', 'B'])
+    site.drop(await insert(page, randomBytes(100_000).toString('hex').replace(/.{60}/g, '$&\n')));
+  for (let number = 0; number < 20; number++) site.drop(await insert('AB'[number % 2], `backlog ${number}`));
+  await site.run();
+  assert.ok(counted('size-pack') < 300, `${counted('size-pack')} KiB`);
+  for (let number = 0; number < 16; number++) await site.applies(insert('A', `single ${number}`));
+  assert.deepEqual([counted('count'), counted('packs') <= 4], [0, true]);
+  assert.ok(counted('size-pack') < 700, `${counted('size-pack')} KiB`);
+  assertComplete(site);
 });
 
 test('locks and packs that a killed git left are cleared', async () => {
