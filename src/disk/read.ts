@@ -33,6 +33,16 @@ export function listFolder(folder: string): string[] {
   return ifPresent(() => fs.readdirSync(folder)) ?? [];
 }
 
+/** It costs the same for a folder of any size. */
+export function hasEntries(folder: string): boolean {
+  const entries = ifPresent(() => fs.opendirSync(folder));
+  try {
+    return Boolean(entries?.readSync());
+  } finally {
+    entries?.closeSync();
+  }
+}
+
 /** Up to `length` bytes from `offset`; fewer where the file ends. `data` is the buffer to read them into. */
 export function readRange(
   fd: number,

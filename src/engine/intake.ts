@@ -2,6 +2,7 @@
 import { layout } from '../config/layout.js';
 import type { Config } from '../config/load.js';
 import { isFault, type LocalFault } from '../errors/failures.js';
+import type { Keyring } from '../keys/keyring.js';
 import type { Site } from '../site/site.js';
 import type { Outcome } from '../spool/outcome.js';
 import type { Pending } from '../spool/pending.js';
@@ -24,30 +25,43 @@ export interface Batch {
   files: readonly Pending[];
   outcomes: Outcome[];
   fault?: LocalFault;
+  /** Its mail was deferred unopened, behind an earlier message. */
+  isUntried?: true;
+}
+
+/** What later mail must stay behind. */
+export interface Holdups {
+  blocked: Blocked;
+  /** Why no further mail can be taken. */
+  halted?: string;
+  /** The keys and configuration under which the first of this was found. */
+  keyring?: Keyring;
 }
 
 function deferred(files: readonly Pending[], detail: string): Batch {
   return { files, outcomes: files.map(({ name }) => ({ file: name, status: 'deferred', detail })) };
 }
 
+/** Otherwise it is a bug, of which nothing is left on disk. `effects` are there if deciding went well. */
+const isFatal = (error: unknown, effects?: Effects): boolean =>
+  effects ? !(error instanceof Abandoned) : isFault(error);
+
 /** What one scan remembers from batch to batch. It is only valid under the lock. */
 export class Intake {
   /** Files that are still being written. They are left for a later scan, however they grow meanwhile. */
   readonly unfinished = new Set<string>();
   private readonly replays = new ReplayRecord();
-  private blocked: Blocked = new Map();
-  /** Why no further mail can be taken in this scan. */
-  private halted?: string;
 
   constructor(private readonly site: Site) {}
 
-  async *take(files: readonly Pending[]): AsyncGenerator<Batch> {
+  async *take(files: readonly Pending[], holdups: Holdups): AsyncGenerator<Batch> {
     const left = new Set(files);
-    while (left.size > 0 && this.halted === undefined) {
+    while (left.size > 0 && holdups.halted === undefined) {
       const config = await this.site.config();
       const opener = new Opener(this.site, await this.site.keyring(), config.settings);
+      holdups.keyring ??= opener.keyring;
       try {
-        for await (const batch of this.takeWith([...left], config, opener)) {
+        for await (const batch of this.takeWith([...left], config, opener, holdups)) {
           for (const pending of batch.files) left.delete(pending);
           yield batch;
           // What was opened ahead with the old keys is opened again.
@@ -57,8 +71,32 @@ export class Intake {
         await opener.close();
       }
     }
-    if (this.halted !== undefined)
-      yield deferred([...left], `It waits behind an earlier message. ${this.halted}`);
+    if (holdups.halted !== undefined)
+      yield {
+        ...deferred([...left], `It waits behind an earlier message. ${holdups.halted}`),
+        isUntried: true,
+      };
+  }
+
+  /** What would defer the message if no other mail waited; empty if nothing would. It leaves no effect. */
+  async trial(pending: Pending): Promise<string> {
+    const { site } = this;
+    const [config, keyring] = [await site.config(), await site.keyring()];
+    const opener = new Opener(site, keyring, config.settings);
+    const result = await opener.openOne(pending).finally(() => opener.close());
+    if (result.kind === 'skipped') return '';
+    const circumstances = { site, config, keyring, replays: new ReplayRecord(), blocked: new Map() };
+    let effects: Effects | undefined;
+    try {
+      effects = await decide([{ pending, result }], circumstances);
+      if (effects.inputs.length === 0) return effects.outcomes[0]?.detail ?? '';
+      const { obstacles = [] } = await commit(site, effects, true);
+      return [...obstacles.values()].join(' ');
+    } catch (error) {
+      if (isFatal(error, effects)) throw error;
+      // The real try deals with a bug.
+      return '';
+    }
   }
 
   /** Turns what is due to subscribers into mail in the outbox, in a commit of its own. Tells whether it made one. */
@@ -75,7 +113,12 @@ export class Intake {
     return false;
   }
 
-  private async *takeWith(files: readonly Pending[], config: Config, opener: Opener): AsyncGenerator<Batch> {
+  private async *takeWith(
+    files: readonly Pending[],
+    config: Config,
+    opener: Opener,
+    holdups: Holdups,
+  ): AsyncGenerator<Batch> {
     const { site, replays } = this;
     const circumstances = { site, config, keyring: opener.keyring, replays };
     const isUnfinished = unfinishedTest(site.path(layout.incoming), config.settings.settle_time, site.now());
@@ -87,14 +130,14 @@ export class Intake {
       if (unfinished) this.unfinished.add(pending.file);
       if (unfinished || result.kind === 'skipped') passedOver.push(pending);
       else arrivals.push({ pending, result });
-      if (result.kind === 'fault' && result.holdsOthers) this.halted = result.detail;
+      if (result.kind === 'fault' && result.holdsOthers) holdups.halted = result.detail;
       if ((bytes += weight) >= batchBytes || arrivals.length >= batchMessages) {
-        yield* this.settle(arrivals, circumstances);
+        yield* this.settle(arrivals, circumstances, holdups);
         [arrivals, bytes] = [[], 0];
       }
-      if (this.halted !== undefined) break;
+      if (holdups.halted !== undefined) break;
     }
-    yield* this.settle(arrivals, circumstances);
+    yield* this.settle(arrivals, circumstances, holdups);
     if (passedOver.length > 0) yield { files: passedOver, outcomes: [] };
   }
 
@@ -102,35 +145,36 @@ export class Intake {
   private async *settle(
     all: readonly Arrival[],
     circumstances: Omit<Circumstances, 'blocked'>,
+    holdups: Holdups,
   ): AsyncGenerator<Batch> {
     const suspicion = new Suspicion();
     for (let arrivals = all; arrivals.length > 0;) {
-      const blocked = new Map(this.blocked);
+      const blocked = new Map(holdups.blocked);
       let effects: Effects | undefined;
       let result: Committed;
       try {
         effects = await decide(suspicion.nextTry(arrivals), { ...circumstances, blocked });
         result = effects.inputs.length > 0 ? await commit(this.site, effects) : {};
       } catch (error) {
-        if (effects ? !(error instanceof Abandoned) : isFault(error)) throw error;
+        if (isFatal(error, effects)) throw error;
         this.replays.forget();
         arrivals = suspicion.failed(arrivals, error instanceof Abandoned ? error.cause : error);
         continue;
       }
       const files = arrivals.slice(0, effects.outcomes.length).map(({ pending }) => pending);
       if (!result.obstacles) {
-        this.blocked = blocked;
+        holdups.blocked = blocked;
         arrivals = arrivals.slice(files.length);
         suspicion.passed(files.length);
         yield { files, outcomes: effects.outcomes, fault: result.fault };
         continue;
       }
       this.replays.forget();
-      const before = this.blocked.size;
-      for (const [owner, detail] of result.obstacles) if (owner) this.blocked.set(owner, detail);
-      if (result.obstacles.has(undefined) || this.blocked.size === before) {
-        this.halted = result.obstacles.get(undefined) ?? [...result.obstacles.values()].join(' ');
-        yield deferred(files, this.halted);
+      const before = holdups.blocked.size;
+      for (const [owner, detail] of result.obstacles) if (owner) holdups.blocked.set(owner, detail);
+      if (result.obstacles.has(undefined) || holdups.blocked.size === before) {
+        holdups.halted = result.obstacles.get(undefined) ?? [...result.obstacles.values()].join(' ');
+        yield deferred(files, holdups.halted);
         return;
       }
     }

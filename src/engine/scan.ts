@@ -3,17 +3,17 @@ import { layout } from '../config/layout.js';
 import { touchCache } from '../disk/cache-file.js';
 import { tryLock, withLock } from '../disk/lock.js';
 import { isRoot } from '../disk/owner.js';
-import { listFolder, sizeOf } from '../disk/read.js';
+import { hasEntries, sizeOf } from '../disk/read.js';
 import { asLocalFault, Failure, isSystemError } from '../errors/failures.js';
 import { formatVersion, requireSite } from '../site/format.js';
 import type { Site } from '../site/site.js';
 import { postAnswers } from '../spool/state/awaited-outcomes.js';
-import { listPending } from '../spool/incoming.js';
 import { mixedStateOf, moveMark } from '../spool/state/mixed-state.js';
 import type { Outcome } from '../spool/outcome.js';
 import type { Pending } from '../spool/pending.js';
 import { diskUseOf, isPruningDue, prune } from '../spool/retention.js';
-import { recordScanFailures, type ScanFailure } from '../spool/state/scan-failures.js';
+import { recordScanFailures } from '../spool/state/scan-failures.js';
+import { DeferredMail } from './deferred-mail.js';
 import type { Batch, Intake } from './intake.js';
 
 export interface ScanOptions {
@@ -50,7 +50,8 @@ const keyOf = ({ file, identity }: Pending): string => `${identity} ${file}`;
 class Scan {
   readonly result: ScanResult = { busy: false, deferred: 0, faults: [] };
   private readonly seen = new Set<string>();
-  private readonly failures = new Map<string, ScanFailure>();
+  private done = 0;
+  private hasReviewed = false;
   private readonly began = Date.now();
   private intake?: Intake;
   private lastNotice?: string;
@@ -59,31 +60,28 @@ class Scan {
   constructor(
     private readonly site: Site,
     private readonly options: ScanOptions,
+    private readonly deferred = new DeferredMail(),
   ) {
     this.noticesMade = site.now();
   }
 
-  private report(outcomes: readonly Outcome[], fault?: Failure): void {
+  private report(outcomes: readonly Outcome[], fault?: Failure, isFatal?: true): void {
     const deferred = outcomes.filter(({ status }) => status === 'deferred');
-    this.result.deferred += deferred.length;
     if (deferred.length < outcomes.length) moveMark(this.site);
-    for (const { file, detail = '' } of deferred) {
-      const earlier = this.failures.get(detail) ?? { detail, count: 0, file };
-      this.failures.set(detail, { ...earlier, count: earlier.count + 1 });
-    }
-    if (fault) {
-      this.result.faults.push(fault);
-      if (!this.failures.has(fault.message))
-        this.failures.set(fault.message, { detail: fault.message, count: 0 });
-    }
+    if (fault) this.result.faults.push(fault);
     // Before anyone hears the outcomes, and asks for the site's health.
-    if (fault ?? deferred.length > 0) this.recordScanFailures();
+    if (fault ?? deferred.length > 0) this.recordScanFailures(isFatal && fault);
     postAnswers(this.site, outcomes);
     if (outcomes.length > 0) this.options.onOutcomes?.(outcomes);
   }
 
-  recordScanFailures(): void {
-    recordScanFailures(this.site, [...this.failures.values()]);
+  recordScanFailures(fatal?: Failure): void {
+    const failures = new Map(this.deferred.failures);
+    for (const fault of this.result.faults) {
+      const known = failures.get(fault.message) ?? { detail: fault.message, count: 0 };
+      failures.set(fault.message, fault === fatal ? { ...known, isFatal: true } : known);
+    }
+    recordScanFailures(this.site, [...failures.values()]);
   }
 
   /** After a scan by root of another user's site. */
@@ -98,8 +96,8 @@ class Scan {
     }
   }
 
-  private unseen(): Pending[] {
-    return listPending(this.site.root).filter(
+  private unseen(listed = this.deferred.othersIn(this.site.root)): Pending[] {
+    return listed.filter(
       (pending) => !this.seen.has(keyOf(pending)) && !this.intake?.unfinished.has(pending.file),
     );
   }
@@ -167,7 +165,7 @@ class Scan {
       this.hasJournal() ||
       fs.existsSync(site.path(layout.changed)) ||
       sizeOf(site.path(layout.noticesDue)) > 0 ||
-      ['new', 'cur'].some((folder) => listFolder(site.path(layout.incoming, folder)).length > 0) ||
+      ['new', 'cur'].some((folder) => hasEntries(site.path(layout.incoming, folder))) ||
       isPruningDue(site, (await site.config()).settings.retention)
     );
   }
@@ -189,52 +187,77 @@ class Scan {
   async drain(): Promise<void> {
     await this.settle();
     await this.prune();
-    do await this.takeMail();
-    while (!this.options.signal?.aborted && (await this.queueNotices()) && this.unseen().length > 0);
+    let files = await this.review();
+    do await this.takeMail(files);
+    while (
+      !this.options.signal?.aborted &&
+      (await this.queueNotices()) &&
+      (files = this.unseen()).length > 0
+    );
   }
 
-  private async takeMail(): Promise<void> {
-    const { signal, onProgress } = this.options;
-    for (let files = this.unseen(); files.length > 0 && !signal?.aborted; files = this.unseen()) {
-      const total = this.seen.size + files.length;
-      onProgress?.(this.seen.size, total);
-      for await (const batch of (await this.loadIntake()).take(files)) {
-        for (const pending of batch.files) this.seen.add(keyOf(pending));
-        this.report(batch.outcomes, batch.fault);
-        onProgress?.(this.seen.size, total);
+  private readonly trial = async (pending: Pending): Promise<string> =>
+    (await this.loadIntake()).trial(pending);
+
+  /** Gives the mail to take, which includes what earlier scans deferred if that is worth another try. */
+  private async review(): Promise<Pending[]> {
+    const files = await this.deferred.review(this.site, this.trial);
+    this.hasReviewed = true;
+    return files;
+  }
+
+  private async takeMail(first: Pending[]): Promise<void> {
+    const [{ site, deferred }, { signal, onProgress }] = [this, this.options];
+    for (let files = first; files.length > 0 && !signal?.aborted; files = this.unseen()) {
+      const total = this.done + files.length;
+      onProgress?.(this.done, total);
+      for await (const batch of (await this.loadIntake()).take(files, deferred.holdups)) {
+        deferred.add(batch);
+        // Nobody is told that their mail waits for a cause that has been mended since.
+        const isMended = await deferred.forgetIfMended(batch, this.trial);
+        const isDone = (_: unknown, index: number): boolean => batch.outcomes[index]?.status !== 'deferred';
+        for (const pending of batch.files.filter(isDone)) this.seen.add(keyOf(pending));
+        const outcomes = isMended ? batch.outcomes.filter(isDone) : batch.outcomes;
+        this.report(outcomes, batch.fault);
+        onProgress?.((this.done += batch.files.length), total);
         await this.announceChanges();
         await this.prune(batch);
         if (signal?.aborted) return;
-        if (this.site.now() - this.noticesMade > noticeInterval) await this.queueNotices();
+        if (site.now() - this.noticesMade > noticeInterval) await this.queueNotices();
+        if (isMended) break;
       }
     }
   }
 
   /** Reports all mail that was not reached as deferred for this cause. */
   giveUp(failure: Failure): void {
+    const [{ deferred }, { message: detail }] = [this, failure];
     let files: Pending[] = [];
     try {
-      files = this.unseen();
+      files = this.unseen(deferred.stopAt(this.site.root, detail, this.hasReviewed));
     } catch {
       // The spool itself cannot be listed.
     }
-    const { message: detail } = failure;
-    const waiting = files.map(({ name }): Outcome => ({ file: name, status: 'deferred', detail }));
-    this.failures.set(detail, { detail, count: 0, file: waiting[0]?.file, isFatal: true });
-    this.report(waiting, failure);
+    const outcomes = files.map(({ name }): Outcome => ({ file: name, status: 'deferred', detail }));
+    deferred.add({ files, outcomes, isUntried: true });
+    this.report(outcomes, failure, true);
   }
 }
 
-/** Drains the spool once. `run`, `watch` and `serve` are all this. */
-export async function scan(site: Site, options: ScanOptions = {}): Promise<ScanResult> {
-  const pass = new Scan(site, options);
+/** Drains the spool once. `run`, `watch` and `serve` are all this. `deferred` is handed on from scan to scan. */
+export async function scan(
+  site: Site,
+  options: ScanOptions = {},
+  deferred = new DeferredMail(),
+): Promise<ScanResult> {
+  const pass = new Scan(site, options, deferred);
   let release: (() => void) | undefined;
   try {
     if (await pass.hasWork()) {
       release = tryLock(site.path(layout.lock));
       if (!release) return { ...pass.result, busy: true };
       await pass.drain();
-    }
+    } else deferred.forget();
     pass.recordScanFailures();
     touchCache(site.path(layout.lastRun), site.now());
   } catch (error) {
@@ -242,7 +265,7 @@ export async function scan(site: Site, options: ScanOptions = {}): Promise<ScanR
   } finally {
     if (release) await (isRoot() ? pass.handOver() : Promise.resolve()).finally(release);
   }
-  return pass.result;
+  return { ...pass.result, deferred: deferred.size };
 }
 
 /** Runs a change that is not mail, under the lock, with all that a scan does before and after a batch. */

@@ -19,15 +19,20 @@ function namesIn(folder: string): string[] {
   return listFolder(folder);
 }
 
-/** The plain files in new/ and cur/ of a maildir of the site, in arrival order. */
-export function listPending(root: string, maildir: string = layout.incoming): Pending[] {
+/** The plain files in new/ and cur/ of a maildir of the site, in arrival order. Those that are known are left out. */
+export function listPending(
+  root: string,
+  maildir: string = layout.incoming,
+  isKnown?: (file: string) => boolean,
+): Pending[] {
   const pending: Pending[] = [];
   for (const folder of [`${maildir}/new`, `${maildir}/cur`]) {
     for (const name of namesIn(path.join(root, folder))) {
       const file = `${folder}/${name}`;
-      const stat = name.startsWith('.')
-        ? undefined
-        : fs.lstatSync(`${root}/${file}`, { throwIfNoEntry: false });
+      const stat =
+        name.startsWith('.') || isKnown?.(file)
+          ? undefined
+          : fs.lstatSync(`${root}/${file}`, { throwIfNoEntry: false });
       if (stat?.isFile())
         pending.push({ name, file, identity: identityOf(stat), size: stat.size, modified: stat.mtimeMs });
     }

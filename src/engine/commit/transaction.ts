@@ -18,9 +18,10 @@ export class Abandoned extends Error {}
 /**
  * `beginLog` must have given the site today's format, since an earlier release could misread the journal.
  * Applies all of the effects, or none and says what was in the way. If it throws anything but `Abandoned`,
- * a journal is left for `recover`, and nothing else may be written before that has succeeded.
+ * a journal is left for `recover`, and nothing else may be written before that has succeeded. A trial is undone
+ * even if nothing was in the way.
  */
-export async function commit(site: Site, effects: Effects): Promise<Committed> {
+export async function commit(site: Site, effects: Effects, isTrial = false): Promise<Committed> {
   const pending = site.path(layout.pendingJournal);
   let journal: Journal | undefined;
   let obstacles: Obstacles;
@@ -33,13 +34,13 @@ export async function commit(site: Site, effects: Effects): Promise<Committed> {
     });
     sync(site.path(layout.state));
     obstacles = await stage(site, effects, journal);
-    if (obstacles.size === 0) fs.renameSync(pending, site.path(layout.committedJournal));
+    if (obstacles.size === 0 && !isTrial) fs.renameSync(pending, site.path(layout.committedJournal));
   } catch (error) {
     if (journal && fs.existsSync(pending)) undo(site, journal);
     if (!isFault(error)) throw new Abandoned('The batch was undone.', { cause: error });
     return { obstacles: new Map([[undefined, asLocalFault(error).message]]) };
   }
-  if (obstacles.size === 0) return { fault: await publish(site, journal) };
+  if (obstacles.size === 0 && !isTrial) return { fault: await publish(site, journal) };
   if (fs.existsSync(pending)) undo(site, journal);
   return { obstacles };
 }

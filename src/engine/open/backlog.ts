@@ -59,7 +59,7 @@ export class Opener {
   }
 
   /** What is opened on this thread cannot be interrupted, so it must be too small to take long. */
-  private async openOne(pending: Pending): Promise<Opening> {
+  async openOne(pending: Pending): Promise<Opening> {
     const { root, limits, reading } = this.setup;
     const context = { ...this.keyring.openingContext(limits, this.site.now()), reading };
     return (await openIfSmall(root, pending, context)) ?? this.openAlone(pending);
