@@ -9,6 +9,7 @@ import { html, read, wiki } from '#support/typed.js';
 import { backlogMeasures } from './backlogs.js';
 import { changeMeasures } from './change.js';
 import { kept, keysOf, mailOf, nameOf, pageCount, siteWith, textOf } from './corpus.js';
+import { growthMeasures } from './growth.js';
 import { historyMeasures } from './history.js';
 import { log } from './log.js';
 import { notices } from './notices.js';
@@ -18,7 +19,7 @@ import { singleMailMeasures } from './single-mail.js';
 import { dkim } from './dkim.js';
 import { smime } from './smime.js';
 import { ssh } from './ssh.js';
-import { figure, median, ratioRow, run } from './timing.js';
+import { figure, median, processorTimeOf, ratioRow, run } from './timing.js';
 import { webMeasures } from './web.js';
 
 /** The median times of one more message on each of two sites, taken in turns. */
@@ -49,6 +50,7 @@ export const measures = {
   ...webMeasures,
   ...historyMeasures,
   ...changeMeasures,
+  ...growthMeasures,
   ...backlogMeasures,
   ...singleMailMeasures,
   receipts,
@@ -105,16 +107,10 @@ export const measures = {
       times.push(performance.now() - start);
       await setTimeout(number % 30);
     }
-    const ticks = () =>
-      fs
-        .readFileSync(`/proc/${child.pid}/stat`, 'utf8')
-        .split(' ')
-        .slice(13, 15)
-        .reduce((sum, count) => sum + Number(count), 0);
     await setTimeout(10_000);
-    const before = ticks();
+    const before = processorTimeOf(child);
     await setTimeout(20_000);
-    const idle = (ticks() - before) / 20;
+    const idle = (processorTimeOf(child) - before) / 200;
     child.kill();
     const p99 = times.toSorted((a, b) => a - b)[Math.ceil(times.length * 0.99) - 1];
     return [

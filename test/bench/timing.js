@@ -32,6 +32,12 @@ export function run(root) {
   return result;
 }
 
+/** The milliseconds that a running process has used so far. */
+export function processorTimeOf({ pid }) {
+  const [user, system] = fs.readFileSync(`/proc/${pid}/stat`, 'utf8').split(' ').slice(13, 15);
+  return (Number(user) + Number(system)) * 10;
+}
+
 export const ratioRow = (title, time, base, most) => [
   title,
   `${figure(time / base)}×: ${figure(time)} ms against ${figure(base)} ms`,
