@@ -76,7 +76,7 @@ const aboveSchemes = /^(?:engine|history|spool|reader)\//;
 
 const writingModules = /^(?:node:(?:child_process|fs\/promises)|fs-extra)$/;
 const readingCalls =
-  /^(?:(?:access|close|exists|fstat|lstat|open|read|readdir|readFile|readlink|realpath|stat)Sync|constants)$/;
+  /^(?:(?:access|close|exists|fstat|lstat|open|opendir|read|readdir|readFile|readlink|realpath|stat)Sync|constants)$/;
 
 const source = path.resolve(import.meta.dirname, '../src');
 const moduleOf = (file) => path.relative(source, file).replace(/\.[jt]s$/, '');

@@ -20,7 +20,7 @@ function scanning(site, options = {}) {
   return {
     opened,
     waiting: () => [deferred.size, readScanFailures(opened).reduce((sum, { count }) => sum + count, 0)],
-    async after(seconds, ...contents) {
+    after: async (seconds, ...contents) => {
       for (const content of contents) site.drop(await signed(content));
       now += seconds * 1000;
       const statuses = [];
@@ -72,22 +72,28 @@ test('new mail for a page that was just mended neither overtakes nor is reported
   assert.deepEqual(site.page('Stuck').match(/\w+/g), [...numbers, 'last']);
 });
 
-for (const [what, change, seconds, expected] of [
-  ['after a time that grows with the mail', () => undefined, 25, times(100, 'deferred')],
-  ['when the rights change', (site) => site.write('config/actions.yaml', ''), 0, times(100, 'rejected')],
-  [
-    'when some has gone',
-    (site) => fs.rmSync(site.path(site.mailIn('incoming')[9])),
-    0,
-    times(99, 'deferred'),
-  ],
-  [
-    'when a file was replaced',
-    async (site) => site.drop(await signed(to('Free', 'x')), { name: 'mail-00009' }),
-    5,
-    [...times(99, 'deferred'), 'applied'],
-  ],
-])
+for (const [what, { change, seconds, expected }] of Object.entries({
+  'after a time that grows with the mail': {
+    change: () => undefined,
+    seconds: 25,
+    expected: times(100, 'deferred'),
+  },
+  'when the rights change': {
+    change: (site) => site.write('config/actions.yaml', ''),
+    seconds: 0,
+    expected: times(100, 'rejected'),
+  },
+  'when some has gone': {
+    change: (site) => fs.rmSync(site.path(site.mailIn('incoming')[9])),
+    seconds: 0,
+    expected: times(99, 'deferred'),
+  },
+  'when a file was replaced': {
+    change: async (site) => site.drop(await signed(to('Free', 'x')), { name: 'mail-00009' }),
+    seconds: 5,
+    expected: [...times(99, 'deferred'), 'applied'],
+  },
+}))
   test(`all is tried again ${what}`, async () => {
     const { site, after } = await stuckSite();
     await change(site);
