@@ -71,8 +71,13 @@ const folded = (title: string): string =>
   evened(shown(title)).toLowerCase().replace(/[‘’]/g, "'").replace(/[“”„]/g, '"');
 
 /** The heading as it is written, else as it looks, in any case and with or without its signs, else by its anchor. */
-export function sectionsCalled(text: Buffer, syntax: Syntax, heading: string): Section[] {
-  const [sections, typed] = [headingsOf(text, syntax), evened(heading)];
+export function sectionsCalled(
+  text: Buffer,
+  syntax: Syntax,
+  heading: string,
+  sections = headingsOf(text, syntax),
+): Section[] {
+  const typed = evened(heading);
   const bare = typed.replace(/^#{1,6} |^={1,6} | [#=]{1,6}$/g, '');
   const spellings = [folded(bare), folded(bare).replace(/^"(.+)"$|\.$/, '$1')];
   const tests: ((section: Section) => boolean)[] = [

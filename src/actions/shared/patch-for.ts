@@ -10,7 +10,7 @@ import { type Patch, wholeLinesOf } from '../../text/patch.js';
 import { cutsWord, exchanged, mostPlaces } from '../../text/phrase.js';
 import { respaced } from '../../text/respacing.js';
 import { withOwnEnd } from '../../text/returned/own-end.js';
-import { type Section, sectionsCalled } from '../../text/sections.js';
+import { headingsOf, type Section, sectionsCalled } from '../../text/sections.js';
 import type { Syntax } from '../../text/syntax.js';
 
 export interface PatchRequest extends Pick<Update, 'section' | 'exchange' | 'text' | 'copy'> {
@@ -87,10 +87,19 @@ function scopeOf(page: Buffer, section?: Section): Scope {
   };
 }
 
+/** The changes in a backlog mostly share a few earlier texts as their base, and those never change. */
+const headingsOfBases = new WeakMap<Buffer, Partial<Record<Syntax, Section[]>>>();
+
+function headingsOfBase(base: Buffer, syntax: Syntax): Section[] {
+  const known = headingsOfBases.get(base) ?? {};
+  headingsOfBases.set(base, known);
+  return (known[syntax] ??= headingsOf(base, syntax));
+}
+
 /** Undefined unless the heading stands there once. */
-function scopeIn(page: Buffer, { section, syntax }: PatchRequest): Scope | undefined {
+function scopeIn(page: Buffer, { section, syntax }: PatchRequest, headings = headingsOf): Scope | undefined {
   if (section === undefined) return scopeOf(page);
-  const [found, other] = sectionsCalled(page, syntax, section);
+  const [found, other] = sectionsCalled(page, syntax, section, headings(page, syntax));
   return found && !other ? scopeOf(page, found) : undefined;
 }
 
@@ -182,7 +191,7 @@ export interface Found extends Patch {
 }
 
 function withPlainLines(request: PatchRequest, page: Buffer, base: Buffer): Found | undefined {
-  const scope = scopeIn(base, request);
+  const scope = scopeIn(base, request, base === page ? headingsOf : headingsOfBase);
   if (!scope) throw new NoSuchSection();
   if (request.exchange) return exchange(request, request.exchange, scope);
   const [{ copy }, { from, gap, text: old }] = [request, scope];
