@@ -6,6 +6,7 @@ import { makeMaildir } from '../disk/maildir-delivery.js';
 import { findInMaildir, listMaildir } from '../disk/maildir.js';
 import { ifPresent, readCache, readRange, withFile } from '../disk/read.js';
 import { makeFolder, removeIfPresent, replaceFile, sync } from '../disk/write.js';
+import { orUndefined } from '../errors/failures.js';
 import { parsePageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { type Destination, parseQueued } from './destination-line.js';
@@ -82,6 +83,21 @@ export function removeQueued(site: Site, queued: Queued): void {
   const file = findInMaildir(queued.maildir, queued.name);
   if (file) removeIfPresent(file);
   removeIfPresent(attemptsFile(site, queued));
+}
+
+/**
+ * The same, and the message is gone when this returns. Its space is freed in the background, by the last close of the
+ * file, since that can wait for the disk. The promise tells when, and never rejects.
+ */
+export function removeSent(site: Site, queued: Queued): Promise<unknown> {
+  const fd = orUndefined(() => fs.openSync(`${queued.maildir}/new/${queued.name}`, 'r'));
+  try {
+    removeQueued(site, queued);
+  } catch (error) {
+    if (fd !== undefined) fs.closeSync(fd);
+    throw error;
+  }
+  return new Promise((resolve) => (fd === undefined ? resolve(undefined) : fs.close(fd, resolve)));
 }
 
 function move({ maildir, name }: Queued, to: string): void {

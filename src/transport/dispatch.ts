@@ -45,6 +45,7 @@ export class Dispatcher {
   /** The queues that are due and have no sender yet, the next one last. */
   private ready: Parameters<Dispatcher['runSender']>[] = [];
   private release?: () => void;
+  private removal?: Promise<unknown>;
   private readonly mailer: Mailer;
 
   constructor(
@@ -123,7 +124,9 @@ export class Dispatcher {
       );
       return undefined;
     }
-    outbox.removeQueued(site, queued);
+    const earlierRemoval = this.removal;
+    this.removal = outbox.removeSent(site, queued);
+    await earlierRemoval;
     return undefined;
   }
 
