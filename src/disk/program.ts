@@ -1,4 +1,4 @@
-// Running other programs, always without a shell.
+// Running other programs. No shell interprets their arguments.
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { messageOf, unless } from '../errors/failures.js';
 import type { Owner } from './owner.js';

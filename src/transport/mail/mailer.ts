@@ -5,10 +5,10 @@ import { type Extent, sendMail, type SmtpClient, smtpClient } from './outgoing.j
 import { type MailEnvelope, sendmail } from './sendmail.js';
 
 /** Starting the launcher costs about as much as it saves on so many mails. */
-const mostDirectStarts = 16;
+const mostDirectStarts = 4;
 
 export class Mailer {
-  private readonly launcher = new Launcher();
+  private readonly launcher: Launcher;
   private count = 0;
   private held?: { client: SmtpClient; way: string };
   private lastTurn: Promise<void> = Promise.resolve();
@@ -20,7 +20,9 @@ export class Mailer {
     private readonly root: string,
     /** For how many milliseconds one mail may keep the others waiting. */
     private readonly patience = 10_000,
-  ) {}
+  ) {
+    this.launcher = new Launcher(root);
+  }
 
   /** Throws an InputError if the message can never be sent, else a LocalFault. */
   async send(settings: Settings, envelope: MailEnvelope, message: Buffer): Promise<void> {

@@ -134,7 +134,7 @@ test('if that process is killed, the mail in hand waits, and all goes out in ord
   const { site, notices, order } = await siteWithLongQueue(
     `[ "$mail" = "Mail 20" ] && [ $PPID != ${process.pid} ] && kill -9 $PPID && exit`,
   );
-  assert.match(notices.join(), /waits.*starts sendmail has ended \(SIGKILL\)/);
+  assert.match(notices.join(), /waits.*the shell that starts it has ended/);
   assert.deepEqual(order(), numbers(20));
   const later = new Dispatcher(new Site(site.root, { now: () => Date.now() + 60_000 }), {});
   await later.start();
