@@ -18,10 +18,10 @@ async function timesOf(template, mail, settings = '') {
   if (settings) fs.appendFileSync(`${root}/config/site.yaml`, settings);
   const start = Date.now();
   // Not in the foreground, since the SMTP server runs in this process.
-  const child = spawn(process.execPath, [moinspoolPath, '--site', root, 'run']);
+  const child = spawn(process.execPath, [moinspoolPath, '--site', root, 'run', '--json']);
   const [output, [code]] = await Promise.all([child.stdout.toArray(), once(child, 'close')]);
   const all = (Date.now() - start) / messages;
-  assert.deepEqual([code, output.join('').match(/^applied/gm)?.length], [0, messages]);
+  assert.deepEqual([code, output.join('').match(/"status":"applied"/gm)?.length], [0, messages]);
   if (fs.existsSync(`${root}/spool/outbox`))
     assert.deepEqual(
       fs
@@ -45,8 +45,8 @@ function oneMailRow(wiki, mail) {
   const root = siteWith(wiki);
   const rounds = Array.from({ length: 41 }, (_, round) => {
     fs.copyFileSync(`${mail}/${nameOf(round)}`, `${root}/spool/incoming/new/${nameOf(round)}`);
-    const { time, stdout } = timed([moinspoolPath, '--site', root, 'run']);
-    assert.match(stdout, /^applied/);
+    const { time, stdout } = timed([moinspoolPath, '--site', root, 'run', '--json']);
+    assert.match(stdout, /"status":"applied"/);
     return [time, timed(['-e', '0']).time];
   });
   const [one, node] = [0, 1].map((at) => median(rounds.map((times) => times[at])));
@@ -65,7 +65,10 @@ export async function receipts() {
     await medianOf(silent, mail),
   ];
   const endings = [];
-  const { port, received } = await startSmtp({ after: (end) => endings.push(end) });
+  const { port, received } = await startSmtp(
+    { after: (end) => endings.push(end) },
+    { onRcptTo: (_, __, done) => done() },
+  );
   const spoken = await medianOf(wiki, mail, `smtp: smtp://127.0.0.1:${port}\n`);
   for (const end of endings) end();
   assert.equal(received.length, 3 * count);
