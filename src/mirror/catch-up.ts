@@ -80,7 +80,11 @@ export async function catchUp(mirror: Mirror & MirrorOptions, tries = 3): Promis
     const added = await importAll(mirror, git, position, found, size);
     // Each import brings a whole copy of its pages. This merges only the small packs, and so stores them as differences
     // at a cost that follows what was added. The repository is whole without that, and the next update tries again.
-    await git.run('repack', '--geometric=2', '-d', '-n', '--quiet').catch(() => undefined);
+    await git
+      .run('repack', '--geometric=2', '-d', '-n', '--quiet')
+      // Git refuses that before 2.32, and in a repository that is set to write bitmaps. Packs would pile up without end.
+      .catch(() => git.run('gc', '--auto', '--quiet'))
+      .catch(() => undefined);
     return added;
   } catch (error) {
     // The git of a process that was killed may have finished after we read the tip.

@@ -11,6 +11,7 @@ const settings = [
   'core.ignoreCase=false',
   // Loose objects would each be compressed and synced again.
   'fastimport.unpackLimit=0',
+  'gc.autoDetach=false',
   'pack.threads=1',
   'pack.windowMemory=64m',
 ].flatMap((setting) => ['-c', setting]);

@@ -319,6 +319,16 @@ test('inserts into large pages are stored as differences, run by run and in a ba
   assertComplete(site);
 });
 
+test('packs do not pile up under a git that has no geometric repack', async () => {
+  const site = await siteWithBacklog(1);
+  await site.run();
+  git(site, 'config', 'gc.autoPackLimit', '1');
+  site.drop(await signed(update('one')));
+  site.output(['run'], { env: wrappedGit('case "$*" in *--geometric*) exit 129;; esac') });
+  assert.match(git(site, 'count-objects', '-v'), /^packs: 1$/m);
+  assertComplete(site);
+});
+
 test('locks and packs that a killed git left are cleared', async () => {
   const site = await siteWithBacklog(1);
   await site.run();
