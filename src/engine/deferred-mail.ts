@@ -5,6 +5,7 @@ import type { Site } from '../site/site.js';
 import { listPending } from '../spool/incoming.js';
 import type { Outcome } from '../spool/outcome.js';
 import type { Pending } from '../spool/pending.js';
+import { markOf } from '../spool/state/mixed-state.js';
 import type { ScanFailure } from '../spool/state/scan-failures.js';
 import type { Batch, Holdups, Intake } from './intake.js';
 
@@ -14,9 +15,9 @@ const trials = { interval: 5000, causes: 10 };
 /** Trials can miss a change, so all mail is tried again after so many milliseconds for each message and byte. */
 const pause = { message: 200, byte: 0.01 };
 
-/** Without the file's name, temporary names and asides such as an error code, which differ from try to try. */
+/** Without the file's name, temporary names and the error code that ends a sentence, which differ from try to try. */
 export function gistOf({ file, detail = '' }: Pick<Outcome, 'file' | 'detail'>): string {
-  return detail.replaceAll(`/${file}'`, '').replace(/\.moinspool-[\w-]+| \([^()]*\)/g, '');
+  return detail.replaceAll(`/${file}'`, '').replace(/\.moinspool-[\w-]+| \([^()]*\)(?=\. )/g, '');
 }
 
 interface Cause {
@@ -28,6 +29,8 @@ interface Cause {
 
 export class DeferredMail {
   holdups: Holdups = { blocked: new Map() };
+  /** The site's mark when the last scan ended. Another process that moves it may have renamed a page that mail waits for. */
+  mark?: string;
   /** By their detail. */
   readonly failures = new Map<string, ScanFailure>();
   private readonly files = new Map<string, Pending>();
@@ -121,7 +124,8 @@ export class DeferredMail {
     if (this.size === 0) this.passed.clear();
     // If the keys are what is broken, the scan ends here, with nothing forgotten.
     else if (this.fatal) await site.keyring();
-    if (this.size === 0 || this.fatal || !keyring || (await site.hasChangedSince(keyring))) this.forget();
+    const isOutdated = this.size === 0 || this.fatal !== undefined || this.mark !== markOf(site);
+    if (isOutdated || !keyring || (await site.hasChangedSince(keyring))) this.forget();
     const [{ times }, now] = [this, this.now()];
     const isDue = now >= times.trial + trials.interval;
     if (isDue && now >= times.tried + times.pause) this.forget();
@@ -135,7 +139,8 @@ export class DeferredMail {
     }
     if (isDue) times.trial = this.now();
     this.isFromEarlierScan = this.size > 0;
-    return others;
+    // Mail may have come during the trials.
+    return causes.length > 0 ? this.othersIn(site.root) : others;
   }
 
   /** Tells whether mail of this batch was deferred for a cause that is over. */

@@ -8,7 +8,7 @@ import { asLocalFault, Failure, isSystemError } from '../errors/failures.js';
 import { formatVersion, requireSite } from '../site/format.js';
 import type { Site } from '../site/site.js';
 import { postAnswers } from '../spool/state/awaited-outcomes.js';
-import { mixedStateOf, moveMark } from '../spool/state/mixed-state.js';
+import { markOf, mixedStateOf, moveMark } from '../spool/state/mixed-state.js';
 import type { Outcome } from '../spool/outcome.js';
 import type { Pending } from '../spool/pending.js';
 import { diskUseOf, isPruningDue, prune } from '../spool/retention.js';
@@ -194,6 +194,7 @@ class Scan {
       (await this.queueNotices()) &&
       (files = this.unseen()).length > 0
     );
+    this.deferred.mark = markOf(this.site);
   }
 
   private readonly trial = async (pending: Pending): Promise<string> =>
@@ -213,12 +214,15 @@ class Scan {
       onProgress?.(this.done, total);
       for await (const batch of (await this.loadIntake()).take(files, deferred.holdups)) {
         deferred.add(batch);
-        // Nobody is told that their mail waits for a cause that has been mended since.
-        const isMended = await deferred.forgetIfMended(batch, this.trial);
         const isDone = (_: unknown, index: number): boolean => batch.outcomes[index]?.status !== 'deferred';
         for (const pending of batch.files.filter(isDone)) this.seen.add(keyOf(pending));
-        const outcomes = isMended ? batch.outcomes.filter(isDone) : batch.outcomes;
-        this.report(outcomes, batch.fault);
+        let isMended = false;
+        try {
+          isMended = await deferred.forgetIfMended(batch, this.trial);
+        } finally {
+          // Nobody is told that their mail waits for a cause that has been mended since.
+          this.report(isMended ? batch.outcomes.filter(isDone) : batch.outcomes, batch.fault);
+        }
         onProgress?.((this.done += batch.files.length), total);
         await this.announceChanges();
         await this.prune(batch);

@@ -6,6 +6,7 @@ import { DeferredMail } from '#dist/engine/deferred-mail.js';
 import { scan } from '#dist/engine/scan.js';
 import { Site } from '#dist/site/site.js';
 import { readScanFailures } from '#dist/spool/state/scan-failures.js';
+import { makeVouchingWiki, usualKey, vouched } from '#support/dkim.js';
 import { temporaryFile } from '#support/files.js';
 import { collection, encrypted, signed, stored, update } from '#support/mail.js';
 import { makeSite } from '#support/site.js';
@@ -19,6 +20,7 @@ function scanning(site, options = {}) {
   const [opened, deferred] = [new Site(site.root, options), new DeferredMail(() => now)];
   return {
     opened,
+    deferred,
     waiting: () => [deferred.size, readScanFailures(opened).reduce((sum, { count }) => sum + count, 0)],
     after: async (seconds, ...contents) => {
       for (const content of contents) site.drop(await signed(content));
@@ -34,8 +36,8 @@ function scanning(site, options = {}) {
 const numbers = Array.from({ length: 100 }, (_, number) => String(number));
 
 /** A hundred messages wait for the page Stuck, so all are tried again only after twenty seconds. */
-async function stuckSite() {
-  const site = await makeSite();
+async function stuckSite(actions) {
+  const site = await makeSite({ actions });
   const obstacle = site.path('spool/pages/Stuck.txt');
   fs.mkdirSync(obstacle);
   const process = scanning(site);
@@ -99,6 +101,60 @@ for (const [what, { change, seconds, expected }] of Object.entries({
     await change(site);
     assert.deepEqual(await after(seconds), expected);
   });
+
+test('new mail does not overtake mail that follows a page which the administrator has renamed', async () => {
+  const { site, after, mend } = await stuckSite('alice: Update:* Read:*\n');
+  mend();
+  site.write('spool/pages/Stuck.txt', 'first\n');
+  await site.prints(['page', 'rename', 'Stuck', 'Moved']);
+  assert.deepEqual(await after(1, to('Moved', 'last')), times(101, 'applied'));
+  assert.deepEqual(site.page('Moved').match(/\w+/g), ['first', ...numbers, 'last']);
+});
+
+test('pages whose names differ only in parentheses are mended one by one', async () => {
+  const site = await makeSite();
+  for (const year of [2025, 2026]) fs.mkdirSync(site.path(`spool/pages/Plan (${year}).txt`));
+  await settled(site);
+  const { after } = scanning(site);
+  await after(0, ...numbers.map((text) => to('Plan (2025)', text)), to('Plan (2026)', 'one'));
+  fs.rmdirSync(site.path('spool/pages/Plan (2026).txt'));
+  await after(5);
+  assert.equal(site.page('Plan (2026)'), 'one\n');
+});
+
+/** Does `action` before each trial that the next call of this method makes. */
+function atTrialOf(deferred, method, action) {
+  deferred[method] = (first, trial) => {
+    Reflect.deleteProperty(deferred, method);
+    return deferred[method](first, async (pending) => (await action(), trial(pending)));
+  };
+}
+
+test('mail that comes during a trial is taken, since a run that found the lock taken relies on that', async () => {
+  const { site, after, deferred } = await stuckSite();
+  atTrialOf(deferred, 'review', async () => site.drop(await signed(to('Free', 'one'))));
+  assert.deepEqual(await after(5), ['applied']);
+});
+
+test('what a batch has applied is reported even if the trial after it ends the scan', async () => {
+  const { site, after, deferred } = await stuckSite();
+  atTrialOf(deferred, 'forgetIfMended', () => site.write('config/actions.yaml', '['));
+  assert.deepEqual(await after(1, to('Free', 'one'), to('Stuck', 'last')), ['applied', 'deferred']);
+});
+
+test('mail that waits for DNS goes before the new mail of its author once an answer comes', async () => {
+  const site = await makeVouchingWiki();
+  const name = 'one._domainkey.mail.example';
+  site.dns.records[name] = 2;
+  for (const number of numbers) site.drop(vouched(`Line ${number}`));
+  await settled(site);
+  const { after } = scanning(site);
+  assert.deepEqual([await after(0), await after(5)], [times(100, 'deferred'), []]);
+  site.dns.records[name] = usualKey.record;
+  site.drop(vouched('Line 100'));
+  assert.deepEqual(await after(1), times(101, 'applied'));
+  assert.deepEqual(site.page().match(/\d+/g), [...numbers, '100']);
+});
 
 test('a message that waits only because of the one after it does not cause try after try', async () => {
   const site = await makeSite();

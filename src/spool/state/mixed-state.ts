@@ -22,11 +22,13 @@ function marksOf(site: Site): string[] {
   return listFolder(site.path(layout.state)).filter(isMark);
 }
 
+export const markOf = (site: Site): string | undefined => marksOf(site)[0];
+
 /** Call it under the lock, after mail has been dealt with. A failure must not stop the mail. */
 export function moveMark(site: Site): void {
   ifWritable(() => {
     const next = site.path(layout.state, `mark-${requireSite(site.root)}-${randomUUID()}.cache`);
-    const [mark] = marksOf(site);
+    const mark = markOf(site);
     // A rename, so that no crash can leave two.
     if (mark) fs.renameSync(site.path(layout.state, mark), next);
     else writeCache(next, null);
