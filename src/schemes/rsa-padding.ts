@@ -13,9 +13,11 @@ export function decryptBlock(key: KeyObject, ciphertext: Buffer): { block: Buffe
   const secret =
     secrets.get(key) ?? crypto.hash('sha256', key.export({ type: 'pkcs1', format: 'der' }), 'buffer');
   secrets.set(key, secret);
+  // RSA takes the same number with or without its leading zeros, so the substitute must too.
+  const number = ciphertext.subarray(ciphertext.findIndex((byte) => byte !== 0));
   return {
     block: crypto.privateDecrypt({ key, padding: crypto.constants.RSA_NO_PADDING }, ciphertext),
-    substitute: crypto.createHmac('sha512', secret).update(ciphertext).digest(),
+    substitute: crypto.createHmac('sha512', secret).update(number).digest(),
   };
 }
 

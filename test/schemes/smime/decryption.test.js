@@ -46,3 +46,12 @@ test('a wrong RSA padding throws nothing, and gives noise that depends only on t
   });
   assert.equal(new Set(noises).size, wrongBytes.length);
 });
+
+test('a wrong RSA padding gives the same noise with and without the leading zero, as a right one would', () => {
+  const wrapped = Buffer.alloc(256, 5).fill(0, 0, 1);
+  const sealed = { cipher: 'aes-256-cbc', iv, ciphertext: text };
+  assert.deepEqual(
+    decryptByRsa(privateKey, wrapped.subarray(1), sealed),
+    decryptByRsa(privateKey, wrapped, sealed),
+  );
+});
