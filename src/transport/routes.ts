@@ -5,7 +5,6 @@ import { InputError, LocalFault } from '../errors/failures.js';
 import { asciiAddress } from '../mime/addresses.js';
 import { readHead } from '../mime/entity.js';
 import type { Destination } from '../spool/destination-line.js';
-import { put } from './http/client.js';
 import type { Mailer } from './mail/mailer.js';
 import { requireAccepted } from './http/reply.js';
 
@@ -25,11 +24,11 @@ export function routeOf(destination: Destination, config: Config): Route {
   const { settings, recipients } = config;
   const byMail = (to: string): Route => ({
     name: to,
-    send(message, mailer) {
+    send(message, mailer, signal) {
       const own =
         settings.addresses[0] ?? readHead(message, 4096).fields.find(({ name }) => name === 'from')?.value;
       const sendFrom = (from = ''): Promise<void> =>
-        mailer.send(settings, { from: asciiAddress(from), to: [asciiAddress(to)] }, message);
+        mailer.send(settings, { from: asciiAddress(from), to: [asciiAddress(to)] }, message, signal);
       // An answer has the null sender, so that nothing answers it (RFC 3834 section 3.3). But a provider takes only
       // the account's own address. Whether sendmail logs in to one shows only in its refusal.
       const logsIn = settings.smtp !== undefined && new URL(settings.smtp).username !== '';
@@ -51,6 +50,8 @@ export function routeOf(destination: Destination, config: Config): Route {
         throw new LocalFault(
           `It is no longer a remote recipient. Put it back into ${settings.recipients_file}.`,
         );
+      // Loaded late, since it brings in TLS, and most sites send only by mail.
+      const { put } = await import('./http/client.js');
       requireAccepted(url, await put(url, message, signal));
     },
   };

@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { describeFailure, type Ended, type Running, runProgram, startProgram } from '../../disk/program.js';
+import { orUndefined } from '../../errors/failures.js';
 
 /**
  * It reads a count and that many words, a line each. The trap lets it report a mail that was sent, and clean up,
@@ -25,7 +26,7 @@ rm -rf "$moinspool_folder"`;
 /** Runs one program at a time. */
 class Shell {
   isAlive = true;
-  private readonly folder = fs.mkdtempSync(path.join(tmpdir(), 'moinspool-'));
+  private readonly folder = fs.mkdtempSync(path.resolve(tmpdir(), 'moinspool-'));
   private readonly running: Running;
   private output = '';
   private onEnd?: (end: Ended) => void;
@@ -52,9 +53,19 @@ class Shell {
     fs.rm(this.folder, { recursive: true, force: true }, () => undefined);
   }
 
-  async run(command: readonly string[], input: Uint8Array | string, timeout?: number): Promise<Ended> {
+  /** Undefined, and nothing is started, if the input cannot be put into a file. */
+  async run(
+    command: readonly string[],
+    input: Uint8Array | string,
+    timeout?: number,
+  ): Promise<Ended | undefined> {
     const file = `${this.folder}/input`;
-    fs.writeFileSync(file, input, { flag: 'wx' });
+    try {
+      fs.writeFileSync(file, input, { flag: 'wx', mode: 0o600 });
+    } catch {
+      this.close();
+      return undefined;
+    }
     const expire = (): void => {
       this.running.kill();
       this.lose(`did not end within ${Number(timeout) / 1000}s, and was killed`);
@@ -77,15 +88,13 @@ export class Launcher {
 
   constructor(private readonly cwd: string) {}
 
-  /** As `runProgram`, in `cwd`. It throws if the input cannot be put into a temporary file. */
+  /** As `runProgram`, in `cwd`. What the shell cannot take, as for want of a temporary folder, is left to that. */
   readonly run: typeof runProgram = async (command, input, options) => {
     if (/[\n\0]/.test(command.join())) return runProgram(command, input, options);
     this.idle = this.idle.filter(({ isAlive }) => isAlive);
-    const shell = this.idle.pop() ?? new Shell(this.cwd);
-    const end = await shell.run(command, input, options.timeout).catch((error: unknown) => {
-      shell.close();
-      throw error;
-    });
+    const shell = this.idle.pop() ?? orUndefined(() => new Shell(this.cwd));
+    const end = await shell?.run(command, input, options.timeout);
+    if (!shell || !end) return runProgram(command, input, options);
     this.idle.push(shell);
     return { ...end, failure: end.ending && describeFailure(command[0] ?? '', end.ending, end.said) };
   };

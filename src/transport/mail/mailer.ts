@@ -24,8 +24,13 @@ export class Mailer {
     this.launcher = new Launcher(root);
   }
 
-  /** Throws an InputError if the message can never be sent, else a LocalFault. */
-  async send(settings: Settings, envelope: MailEnvelope, message: Buffer): Promise<void> {
+  /** Throws an InputError if the message can never be sent, else a LocalFault. `signal` stops only a mail that waits its turn. */
+  async send(
+    settings: Settings,
+    envelope: MailEnvelope,
+    message: Buffer,
+    signal?: AbortSignal,
+  ): Promise<void> {
     if (settings.smtp === undefined) {
       const run = ++this.count > mostDirectStarts ? this.launcher.run : undefined;
       return sendmail(settings.sendmail, envelope, message, this.root, run);
@@ -34,6 +39,8 @@ export class Mailer {
     let passOn = (): void => undefined;
     this.lastTurn = new Promise((resolve) => (passOn = resolve));
     await earlier;
+    if (signal?.aborted) passOn();
+    signal?.throwIfAborted();
     if (!this.isBusy && !this.isFailing) {
       const timer = setTimeout(passOn, this.patience);
       this.isBusy = true;

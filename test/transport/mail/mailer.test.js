@@ -141,3 +141,27 @@ test('if that process is killed, the mail in hand waits, and all goes out in ord
   await later.settle();
   assert.deepEqual(order(), numbers(24));
 });
+
+test('a long queue goes out even without a folder for temporary files', async () => {
+  const site = await makeSite({ settings: "sendmail: [sh, -c, 'tail -n 1 >> sent']" });
+  queueMail(site, Array(8).fill('ann'));
+  site.cli(['run'], { env: { TMPDIR: `${site.root}/missing` } });
+  assert.deepEqual(site.mailIn('outbox'), []);
+  assert.deepEqual(site.read('sent').match(/\d+/g)?.map(Number), numbers(8));
+});
+
+test('after a stop, the mail in hand is finished, and those that wait for the connection stay queued', async (t) => {
+  const stop = new AbortController();
+  const { port, received } = await startSmtp(t, {
+    onRcptTo(_, __, done) {
+      stop.abort();
+      done();
+    },
+  });
+  const site = await makeSite({ settings: `smtp: smtp://127.0.0.1:${port}` });
+  queueMail(site, ['ann', 'bea', 'cleo']);
+  const dispatcher = new Dispatcher(new Site(site.root), { signal: stop.signal });
+  await dispatcher.start();
+  await dispatcher.settle();
+  assert.deepEqual([received.map(numberOf), site.mailIn('outbox').length], [[0], 2]);
+});
