@@ -3,6 +3,8 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import v8 from 'node:v8';
 import { build } from 'esbuild';
 
 /** By the file that is made, its entry. Both lie in dist/. The command comes last: its time shows that all is built. */
@@ -37,10 +39,20 @@ function firstHelpPage(dist) {
   return execFileSync(process.execPath, ['-e', script], { cwd: dist, env, encoding: 'utf8' });
 }
 
+/** With every function compiled. The flag is put back first, since a cache fits only the flags that it was saved under. */
+async function saveCodeCache(dist, file) {
+  const { codeCacheOf, compileBundle } = await import(pathToFileURL(`${dist}/cli/code-cache.js`).href);
+  v8.setFlagsFromString('--no-lazy');
+  const script = compileBundle(file);
+  v8.setFlagsFromString('--lazy');
+  fs.writeFileSync(codeCacheOf(file), script.createCachedData());
+}
+
 export async function bundle(dist) {
   const define = { firstHelpPage: JSON.stringify(firstHelpPage(dist)) };
   for (const [name, entry] of Object.entries(bundles)) {
     const outfile = path.join(dist, name);
+    const isCached = name === 'cli/run.cjs';
     await build({
       absWorkingDir: dist,
       entryPoints: [entry],
@@ -50,10 +62,13 @@ export async function bundle(dist) {
       format: 'cjs',
       packages: 'external',
       external: ['./main.js'],
+      // Code from a cache cannot use import().
+      supported: { 'dynamic-import': !isCached },
       banner: { js: banner },
       define,
       plugins: [ownUrls(outfile)],
       logLevel: 'error',
     });
+    if (isCached) await saveCodeCache(dist, outfile);
   }
 }

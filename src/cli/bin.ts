@@ -1,9 +1,10 @@
 #!/usr/bin/env node
 // The installed command. `deliver` starts once per mail and `run` perhaps once a minute, and loading yargs takes
 // longer than their work. So a faultless call of either goes straight to its bundle, and all else to main.ts.
-import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
 import { parseArgs, type ParseArgsConfig } from 'node:util';
 import { orUndefined } from '../errors/failures.js';
+import { loadBundle } from './code-cache.js';
 import { type Call, callOf, type Command, globalOptions, type OptionSpecs } from './command.js';
 import { deliverCommand as deliver } from './commands/intake/deliver.js';
 import { exitCodeOfDelivery, helpWidth, printData } from './output.js';
@@ -32,7 +33,9 @@ async function start(): Promise<unknown> {
   if (delivery) return Promise.resolve(deliver.run(delivery)).catch(exitCodeOfDelivery);
   // The bundle requires ES modules. A Node that cannot do so goes the slow way, where it is told what is wrong.
   if (args.includes('run') && process.features.require_module) {
-    const { run, runWith } = createRequire(import.meta.url)('./run.cjs') as typeof RunEntry;
+    const { run, runWith } = loadBundle(
+      fileURLToPath(new URL('./run.cjs', import.meta.url)),
+    ) as typeof RunEntry;
     const call = faultlessCall('run', run);
     if (call) return runWith(call);
   }

@@ -44,7 +44,8 @@ async function loadedBy(site, mails, env = {}) {
     mails.map(() => 'applied'),
   );
   const loaded = fs.readFileSync(file, 'utf8');
-  assert.match(loaded, /\/run\.cjs$/m);
+  assert.match(loaded, /\/node_modules\/fs-native-extensions\//);
+  assert.doesNotMatch(loaded, /\/cli\/main\.js$/m);
   const libraries = ['openpgp', 'asn1js', 'imapflow', 'yaml', 'zod'].filter((name) =>
     loaded.includes(`/node_modules/${name}/`),
   );
