@@ -64,10 +64,11 @@ export class PageWriter {
     const files = listFolder(site.path(attached)).filter(
       (name) => !name.startsWith('.') && fs.lstatSync(site.path(attached, name)).isFile(),
     );
-    const [shares, namingLines]: [Share[], Set<string>] = [[], new Set()];
+    const [shares, named]: [Share[], Set<string>] = [[], new Set()];
     const noteFilesIn = (text: Buffer): void => {
-      for (const line of files.length > 0 ? text.toString().split('\n') : [])
-        if (/attachment:|[0-9a-f]{16}-/i.test(line)) namingLines.add(Buffer.from(line).toString());
+      if (named.size === files.length) return;
+      const isNamed = filesNamedIn(text);
+      for (const name of files) if (!named.has(name) && isNamed(name)) named.add(name);
     };
     let previous = chainStart(page);
     for await (const sifted of new Sifter(state.history, viewer, this.originals, this.readsAll).revisions(
@@ -94,9 +95,8 @@ export class PageWriter {
       fs.utimesSync(folder.append(`${layout.pages}/${fileOf(page, extension)}`, state.text), time, time);
       noteFilesIn(state.text);
     }
-    const named = files.filter(filesNamedIn(Buffer.from([...namingLines].join('\n'))));
     for (const name of named)
       folder.append(`${attached}/${name}`, fs.readFileSync(site.path(attached, name)));
-    return { shares, attachments: named.length };
+    return { shares, attachments: named.size };
   }
 }

@@ -40,3 +40,9 @@ export function codeOf(code: string, language = ''): string {
   const caption = language === '' ? '' : `<p class="language" dir="auto">${escape(language)}</p>`;
   return `${caption}<pre tabindex="0"><code>${escape(code)}</code></pre>`;
 }
+
+/** Typed text that the page leaves out, such as a comment. Only the Signers tab shows it, as it does lines that are in no block. */
+export const unshown = (typed: string): string => `<span class="unshown">${escape(typed)}</span>`;
+
+export const withoutUnshown = (markup: string): string =>
+  markup.replace(/<span class="unshown">[^<]*<\/span>/g, '');

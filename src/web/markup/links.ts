@@ -1,7 +1,8 @@
 // The links and pictures of one page. Every href and src that a sender has a say in is written here.
+import { attachmentNameOf, pathOfAttachment } from '../../protocol/named-files.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { escape } from '../html.js';
-import { isRelative, type Notation, type Target, targetAsFile, targetOf } from './target.js';
+import { isRelative, type Notation, pathOf, type Target, targetAsFile, targetOf } from './target.js';
 
 export interface AttachedFile {
   href: string;
@@ -14,6 +15,8 @@ export interface AttachedFile {
 /** What a page's text may refer to. */
 export interface Surroundings {
   page: PageName;
+  /** For an imported page: the page below which its wiki was put, or '' for none. Links are tried from there first. */
+  root?(): string | undefined;
   /** Those that the page had before a rename, newest first. */
   formerNames?(): readonly PageName[];
   /** Called for every link to a page. One that the visitor may not read does not exist. */
@@ -39,13 +42,16 @@ function sizeOf(bytes: number): string {
   return `${size < 10 ? Math.round(size * 10) / 10 : Math.round(size)} ${unit}`;
 }
 
-export const withoutHash = (name: string): string => name.replace(/^[0-9a-f]{16}-(?=.)/, '');
+export const withoutHash = (name: string): string =>
+  pathOfAttachment(name.replace(/^[0-9a-f]{16}-(?=.)/, '')).replace(/^.*\//, '');
 const titled = (title: string | undefined): string => (title ? ` title="${escape(title)}"` : '');
 
 /** Each method gives markup, or undefined if the caller must show what was typed. */
 export class Links {
   /** In characters. A short link can stand for a long address, so a page could otherwise grow without bound. */
   private allowance: number;
+  /** The index of the line that is being written. A syntax keeps it up, since a file's name means the file of the same mail. */
+  line = 0;
 
   constructor(
     private readonly surroundings: Surroundings,
@@ -76,6 +82,8 @@ export class Links {
     this.allowance -= costOfLink + target.length + title.length;
     if (this.allowance < 0) return undefined;
     const { surroundings } = this;
+    const name = attachmentNameOf(pathOf(target, notation) ?? '');
+    if (name && surroundings.attachment(name)) return { kind: 'attachment', name };
     for (const meaning of isRelative(target, notation) ? this.meaningsOf(target, notation) : [])
       if (meaning?.kind === 'page' && surroundings.linkTo(meaning.page).exists) return meaning;
     return targetOf(target, notation, surroundings.page);

@@ -1,6 +1,7 @@
 // The headings of one page: their levels and ids.
 import { slugOf } from '../../text/sections.js';
 import { textIn } from '../html.js';
+import { withoutUnshown } from './elements.js';
 
 export interface Heading {
   /** From 2, since the page's name is the one h1. */
@@ -18,7 +19,7 @@ export class Outline {
 
   /** Undefined if there are no words, since a screen reader would announce a heading and then nothing. */
   heading(typedLevel: number, markup: string): string | undefined {
-    const text = textIn(markup);
+    const text = textIn(withoutUnshown(markup));
     if (text === '') return undefined;
     this.open = [...this.open.filter((level) => level < typedLevel), typedLevel];
     const level = Math.min(this.open.length + 1, 6);

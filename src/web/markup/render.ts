@@ -1,9 +1,10 @@
 // A page's text as HTML, in blocks that know their lines.
 import { decodeCharset } from '../../mime/charset.js';
+import { pathOfAttachment } from '../../protocol/named-files.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { formatIn, type Syntax } from '../../text/syntax.js';
 import { html, Html } from '../html.js';
-import type { Block } from './elements.js';
+import { type Block, withoutUnshown } from './elements.js';
 import { Links, type Surroundings } from './links.js';
 import { markdownBlocks } from './markdown/blocks.js';
 import { moinBlocks } from './moin/blocks.js';
@@ -47,6 +48,7 @@ export function render(text: string, syntax: Syntax, surroundings: Surroundings)
       html: html`<p class="comment plain" dir="auto">${head.trim()}</p>`,
       lines: [0, skipped || 1],
     });
+  for (const block of blocks) block.html = new Html(withoutUnshown(block.html.source));
   return { blocks, headings: outline.headings };
 }
 
@@ -69,4 +71,27 @@ export function linksIn(
     attachment: () => undefined,
   });
   return [...names];
+}
+
+export interface References {
+  /** The names that its links may mean. */
+  pages: PageName[];
+  /** By the name of the attachment that is looked for, the path as it was typed, decoded. It may be that of a page's file. */
+  files: Map<string, string>;
+}
+
+export function referencesIn(page: PageName, text: string, syntax: Syntax): References {
+  const [pages, files] = [new Set<PageName>(), new Map<string, string>()];
+  render(text, syntax, {
+    page,
+    linkTo(name) {
+      pages.add(name);
+      return { href: '', exists: false };
+    },
+    attachment(name) {
+      if (!name.includes('/')) files.set(name, pathOfAttachment(name));
+      return undefined;
+    },
+  });
+  return { pages: [...pages], files };
 }

@@ -80,3 +80,11 @@ export function targetAsFile(typed: string, notation: Notation, from: PageName):
     from,
   );
 }
+
+/** The file that a target may name: what follows "attachment:", or a path that ends in an extension. */
+export function pathOf(typed: string, notation: Notation): string | undefined {
+  const text = typed.trim();
+  if (text.startsWith('attachment:')) return decoded(text.slice('attachment:'.length), notation);
+  const path = decoded(text.replace(/[?#].*/s, ''), notation);
+  return /^(?:[a-z][a-z\d+.-]*:|\/\/|www\.)/i.test(path) || !/\.\w{1,10}$/.test(path) ? undefined : path;
+}
