@@ -46,9 +46,9 @@ function parseLine(line: string): Entry | Head | undefined {
 
 export const lineOf = (record: Entry | Head): string => `${JSON.stringify(record)}\n`;
 
-/** What the first `length` bytes of the log hold; undefined for a damaged line. */
-export function* recordsOf(site: Site, length: number): Generator<Entry | Head | undefined> {
-  for (const line of linesForward(site.path(layout.log), 0, length)) yield parseLine(line.toString());
+/** What the first `length` bytes of the log hold from `offset` on; undefined for a damaged line. */
+export function* recordsOf(site: Site, length: number, offset = 0): Generator<Entry | Head | undefined> {
+  for (const line of linesForward(site.path(layout.log), offset, length)) yield parseLine(line.toString());
 }
 
 export function lostLog(site: Site): LocalFault {

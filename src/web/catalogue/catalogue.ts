@@ -1,6 +1,6 @@
 // What a thread remembers of all pages: their names, last changes, words and links. It holds private pages too,
 // so whatever it gives out is sifted for one viewer.
-import { setImmediate } from 'node:timers/promises';
+import { setImmediate, setTimeout } from 'node:timers/promises';
 import { layout } from '../../config/layout.js';
 import type { Settings } from '../../config/settings.js';
 import { sizeOf, stampOf } from '../../disk/read.js';
@@ -26,6 +26,7 @@ import { limits } from '../limits.js';
 import { type Syntax, syntaxOf, syntaxOfPage } from '../../text/syntax.js';
 import { linksIn } from '../markup/render.js';
 import { fold } from './folding.js';
+import { LogTail } from './log-tail.js';
 
 export interface Entry {
   readonly page: PageName;
@@ -54,10 +55,15 @@ export interface Entry {
 /** A relative link that leads nowhere is tried from each of these. */
 const mostFormerNames = 5;
 
+/** A site with more is looked at in the background, for so many milliseconds after its last visit. */
+const [manyPages, watchTime] = [500, 600_000];
+
+const stampIn = (file: string): string => unlessFaulty(() => stampOf(file)) ?? 'faulty';
+
 const byName = new Intl.Collator('en', { numeric: true }).compare;
 
 export class Catalogue {
-  /** For how long a look at the folders is trusted, unless mail comes. A small site is looked at every time, and a large one for a twentieth of the time. */
+  /** The time between two looks at all files, which find edits by hand. A small site is looked at for every request. */
   lifetime = 0;
   private entries = new Map<PageName, Entry>();
   private sorted?: Entry[];
@@ -66,57 +72,113 @@ export class Catalogue {
   private readonly unparsed = new Set<Entry>();
   private heldBytes = 0;
   private form: { extension: string; syntax: Syntax } = { extension: '', syntax: 'plain' };
-  private looked = { time: -Infinity, stamps: '' };
+  private looked = -Infinity;
+  private asked = 0;
+  private stamps = '';
+  private histories?: { stamp: string; pages: PageName[] };
+  private watching?: Promise<void>;
+  private readonly log: LogTail;
   private redaction = '';
   private isWorking = false;
 
-  constructor(private readonly site: Site) {}
+  constructor(private readonly site: Site) {
+    this.log = new LogTail(site);
+  }
 
   /** The folders of which one changes with every batch of mail. */
   get folders(): string[] {
     return [layout.state, layout.pages].map((folder) => this.site.path(folder));
   }
 
-  /** Finds which pages have come, gone or changed. It reads none of them. */
-  refresh(settings: Settings): void {
+  /** Finds which pages have come, gone or changed. It reads none of them. An edit by hand to `page` counts at once. */
+  refresh(settings: Settings, page?: PageName): void {
     const { site } = this;
     const form = { extension: settings.page_extension, syntax: syntaxOf(settings) };
     const isSameForm = form.extension === this.form.extension && form.syntax === this.form.syntax;
-    const [time, stamps] = [performance.now(), this.folders.map((folder) => stampOf(folder)).join()];
-    if (isSameForm && stamps === this.looked.stamps && time - this.looked.time < this.lifetime) return;
+    const stamps = this.folders.map((folder) => stampOf(folder)).join();
+    this.asked = performance.now();
+    let isKnown = isSameForm && this.asked - this.looked < 2 * this.lifetime;
+    if (!isKnown || stamps !== this.stamps) {
+      // A redaction changes histories whose pages stay as they are.
+      const isRedacting = unlessFaulty(() => readJournal(site))?.journal.redaction !== undefined;
+      const redaction = `${stampOf(site.path(layout.redacted))} ${isRedacting}`;
+      const isKept = isSameForm && redaction === this.redaction;
+      if (!isKept) for (const entry of this.entries.values()) this.forget(entry);
+      [this.form, this.stamps, this.redaction] = [form, stamps, redaction];
+      const changed = unlessFaulty(() => this.log.pages());
+      isKnown &&= isKept && changed !== undefined;
+      if (isKnown) for (const name of changed ?? []) this.lookAt(name);
+    }
+    // Only a list of the folder tells how a name is spelt, on a file system that ignores case.
+    if (page) isKnown &&= (stampIn(this.pageFileOf(page)) !== 'missing') === !!this.entries.get(page)?.exists;
+    if (!isKnown) Array.from(this.lookAtAll());
+    if (this.entries.size > manyPages)
+      this.watching ??= this.watch().finally(() => (this.watching = undefined));
+  }
 
-    // A redaction changes histories whose pages stay as they are.
-    const isRedacting = unlessFaulty(() => readJournal(site))?.journal.redaction !== undefined;
-    const redaction = `${stampOf(site.path(layout.redacted))} ${isRedacting}`;
-    const isKept = isSameForm && redaction === this.redaction;
-    this.redaction = redaction;
-    const entries = new Map<PageName, Entry>();
-    const add = (page: PageName, exists: boolean): void => {
-      const old = isKept ? this.entries.get(page) : undefined;
-      const file =
-        (old?.exists === exists && old.file) ||
-        (exists ? site.path(layout.pages, fileOf(page, form.extension)) : site.path(historyFileOf(page)));
-      const stamp = unlessFaulty(() => stampOf(file)) ?? 'faulty';
-      const entry = old?.file === file && old.stamp === stamp ? old : { page, exists, file, stamp };
-      entries.set(page, entry);
-      if (entry === old) return;
-      this.unread.add(entry);
-      this.unparsed.add(entry);
-      this.sorted = this.byFoldedName = undefined;
-    };
-    for (const page of listPages(site, form.extension, unlessFaulty)) add(page, true);
-    for (const page of listPagesWithHistory(site)) if (!entries.has(page)) add(page, false);
-    for (const old of this.entries.values()) if (entries.get(old.page) !== old) this.forget(old);
-    [this.entries, this.form, this.looked] = [entries, form, { time, stamps }];
-    const cost = performance.now() - time;
-    this.lifetime = cost < 5 ? 0 : 20 * cost;
+  private pageFileOf(page: PageName): string {
+    return this.site.path(layout.pages, fileOf(page, this.form.extension));
+  }
+
+  private lookAt(page: PageName): void {
+    const old = this.entries.get(page);
+    let file = old?.exists ? old.file : this.pageFileOf(page);
+    let stamp = stampIn(file);
+    const exists = stamp !== 'missing';
+    if (!exists) stamp = stampIn((file = this.site.path(historyFileOf(page))));
+    if (old?.file === file && old.stamp === stamp) return;
+    if (old) this.forget(old);
+    if (stamp === 'missing') return;
+    const entry = { page, exists, file, stamp };
+    this.entries.set(page, entry);
+    this.unread.add(entry);
+    this.unparsed.add(entry);
+    this.sorted = undefined;
+    if (!old) this.byFoldedName = undefined;
+  }
+
+  /** It pauses after every few hundred pages. */
+  private *lookAtAll(): Generator<void> {
+    const began = performance.now();
+    let [start, cost, count] = [began, 0, 0];
+    const pages = new Set([
+      ...listPages(this.site, this.form.extension, unlessFaulty),
+      ...this.withHistory(),
+    ]);
+    for (const old of this.entries.values()) if (!pages.has(old.page)) this.forget(old);
+    for (const page of pages) {
+      this.lookAt(page);
+      if (++count % manyPages > 0) continue;
+      cost += performance.now() - start;
+      yield;
+      start = performance.now();
+    }
+    cost += performance.now() - start;
+    [this.looked, this.lifetime] = [began, cost < 5 ? 0 : Math.min(20 * cost, Math.max(3000, 5 * cost))];
+  }
+
+  /** While visitors come, the next of them need not wait for that look. A fault is met again by a request. */
+  private async watch(): Promise<void> {
+    while (this.lifetime > 0 && performance.now() - this.asked < watchTime) {
+      await setTimeout(this.lifetime, undefined, { ref: false });
+      const steps = this.lookAtAll();
+      while (unlessFaulty(() => steps.next())?.done === false) await setImmediate();
+    }
+  }
+
+  /** It needs no `refresh`, and lists the folder only if a history has come or gone. */
+  withHistory(): PageName[] {
+    const stamp = stampOf(this.site.path(layout.revisions));
+    if (this.histories?.stamp !== stamp) this.histories = { stamp, pages: listPagesWithHistory(this.site) };
+    return this.histories.pages;
   }
 
   private forget(entry: Entry): void {
     this.unread.delete(entry);
     this.unparsed.delete(entry);
     this.heldBytes -= entry.words?.length ?? 0;
-    this.sorted = this.byFoldedName = undefined;
+    this.entries.delete(entry.page);
+    this.sorted = undefined;
   }
 
   /** One page that cannot be read must not take the lists of all others with it. */
@@ -198,7 +260,11 @@ export class Catalogue {
   }
 
   private all(): Entry[] {
-    return (this.sorted ??= [...this.entries.values()].sort((a, b) => byName(a.page, b.page)));
+    if (this.sorted) return this.sorted;
+    this.sorted = [...this.entries.values()].sort((a, b) => byName(a.page, b.page));
+    // In this order, the next sort takes one pass.
+    this.entries = new Map(this.sorted.map((entry) => [entry.page, entry]));
+    return this.sorted;
   }
 
   /** The pages that exist, by name. */
@@ -245,9 +311,9 @@ export class Catalogue {
   }
 
   namesLeadingTo(page: PageName, viewer: Viewer): PageName[] {
-    return this.all().flatMap((entry) =>
-      !entry.exists && this.successorOf(entry.page, viewer) === page ? entry.page : [],
-    );
+    return this.all()
+      .filter((entry) => !entry.exists && this.successorOf(entry.page, viewer) === page)
+      .map((entry) => entry.page);
   }
 
   /** The page that has or had this name, or else the only one that has or had it in other case or spacing. */

@@ -136,7 +136,7 @@ ${revert && html`<footer class="about"><p class="actions"><a class="button" href
 }
 
 export async function showPage(visit: Visit, page: PageName, isHome = false): Promise<WebResponse> {
-  visit.catalogue.refresh(visit.settings);
+  visit.catalogue.refresh(visit.settings, visit.viewer.mayRead(page) ? page : undefined);
   if (visit.query.get('rev')) return earlierPage(visit, page);
   const state = await stateFor(visit, page);
   const successor = state?.text ? undefined : visit.catalogue.successorOf(page, visit.viewer);

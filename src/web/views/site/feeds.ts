@@ -1,7 +1,7 @@
 // The Atom feeds (RFC 4287) of the site, and of one page with its subpages.
 import { digest } from '../../../disk/digest.js';
 import { sizeOf } from '../../../disk/read.js';
-import { listPagesWithHistory, listSubpages, readPageState } from '../../../history/page-record.js';
+import { listSubpages, readPageState } from '../../../history/page-record.js';
 import { unrecordedEdit } from '../../../history/provenance.js';
 import { spansOf } from '../../../history/renames.js';
 import { unlessDamaged } from '../../../history/revisions.js';
@@ -95,7 +95,7 @@ async function headsOfPage(visit: Visit, page: PageName): Promise<(PageHead & { 
   }
 }
 
-/** It does without the catalogue, which looks at every page of the site. */
+/** It does not refresh the catalogue, which would look at every page of the site. */
 export async function pageFeedView(visit: Visit, page: PageName): Promise<WebResponse> {
   const { site, settings, viewer, href } = visit;
   const successor = viewer.successorOf(page);
@@ -104,7 +104,7 @@ export async function pageFeedView(visit: Visit, page: PageName): Promise<WebRes
   const parents = [page, ...(viewer.mayRead(page) ? viewer.namesLeadingTo(page) : [])];
   const below = new Set(parents.flatMap((parent) => listSubpages(site, settings.page_extension, parent)));
   // Finding those that are gone takes a list of the whole site, and the public may not see a deleted one.
-  for (const name of viewer.user === undefined ? [] : listPagesWithHistory(site))
+  for (const name of viewer.user === undefined ? [] : visit.catalogue.withHistory())
     if (parents.some((parent) => name.startsWith(`${parent}/`))) below.add(name);
   below.delete(page);
   const all = [own];
