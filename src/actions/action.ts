@@ -106,7 +106,16 @@ export interface Action<Asked> {
 }
 
 /** The fields by which a revision does more than add its text or replace the page with it. */
-export const marks = ['undoes', 'restores', 'gone', 'movedTo', 'removes', 'partial', 'patch'] as const;
+export const marks = [
+  'undoes',
+  'restores',
+  'gone',
+  'movedTo',
+  'removes',
+  'partial',
+  'patch',
+  'imported',
+] as const;
 
 export const wrongForm = 'It does not have the form of its action.';
 

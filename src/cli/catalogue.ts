@@ -92,6 +92,7 @@ export const catalogue: Record<string, { heading: string; commands: Record<strin
       'outbox retry': 'Queue mail again that was given up',
       backup: 'Write the whole site to a private archive',
       restore: 'Make a site from a backup',
+      import: 'Bring in Markdown files, a git repository or MoinMoin',
       export: 'Write a copy of what the public or a user may read',
       hold: 'Run a program while nothing changes the site',
     },

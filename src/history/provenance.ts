@@ -21,6 +21,8 @@ export interface LogEntry {
   /** The domain that signed, where the signer is an address and has not signed in person. */
   vouchedBy?: string;
   signed?: string;
+  /** For an `edit` that `import` brought: what the old wiki said of it. That author is no user, and signed nothing. */
+  imported?: { author?: string; date: string; deleted?: true };
   /** A redaction removed its signed original, or an export withheld that. */
   proof?: 'removed' | 'withheld';
   /** Where it is not plain which page's revision this is. */
@@ -39,13 +41,22 @@ export interface LogEntry {
 export const proofNoteOf = ({ proof }: Pick<LogEntry, 'proof'>): string | undefined =>
   proof && `proof ${proof}`;
 
+/** When the text was written, for a view that is not in the order of arrival. */
+export const dateOf = ({ imported, time }: LogEntry): string => imported?.date ?? time;
+
+/** In place of a user's name, wherever only plain text can tell the two apart. */
+export function importedName({ author }: { author?: string }): string {
+  return author === undefined ? 'Imported' : `${author} (imported)`;
+}
+
 export function entryOf(recorded: Revision): LogEntry {
-  const { revision, time, action, by, restores, undoes, movedTo, section } = recorded;
+  const { revision, time, action, by, restores, undoes, movedTo, section, imported, gone } = recorded;
   const proof = missingProofOf(recorded);
   const entry: LogEntry = by
     ? { revision, time, action, user: by.user, signer: by.signer, signed: by.signed }
     : { revision, time, action };
   if (by?.vouchedBy) entry.vouchedBy = by.vouchedBy;
+  if (imported) entry.imported = { author: imported.author, date: imported.date, deleted: gone };
   if (proof) entry.proof = proof;
   if (proof && by?.user === unknownAuthor) return { ...entry, action: 'withheld' };
   if (section !== undefined) entry.section = section;
@@ -114,7 +125,7 @@ export async function keptEvidenceOf(
   if (missing) throw new InputError(`Revision ${number} has no proof. ${whyNoProof[missing]}`);
   if (!by)
     throw new InputError(
-      `Revision ${number} was made on the server, and nobody signed it. "moinspool show" prints it.`,
+      `Revision ${number} was ${revision.imported ? 'imported' : 'made on the server'}, and nobody signed it. "moinspool show" prints it.`,
     );
   const evidence = kind === 'original' ? readBlob(site, by.original) : await readSignerKey(site, by.key);
   if (!evidence) throw damagedHistory(page, number);

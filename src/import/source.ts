@@ -36,8 +36,11 @@ export interface SourcePage {
   isClosed?: boolean;
 }
 
-/** Tells of something that does not come in. `why` is the cause and the remedy, in sentences. */
-export type Omit = (path: string, why: string) => void;
+/**
+ * Tells of something that does not come in. `why` is the cause and the remedy, in sentences. Unless it is `skipped` on
+ * purpose, the command exits with 65.
+ */
+export type Omit = (path: string, why: string, list?: 'skipped') => void;
 
 export interface Source {
   /** What it is, as in "a git repository". */

@@ -49,9 +49,11 @@ function unquoted(value: string): PageName | undefined {
 
 /** No page name holds a line break, and each line starts with our own words, so no sender can add a trailer. */
 export function messageFor(subject: string, page: PageName, revision: Revision): string {
-  const { by, action } = revision;
-  const origin =
-    action === 'edit' ? "The page's file was edited on the server." : 'The administrator made it.';
+  const { by, action, imported } = revision;
+  const edit = imported
+    ? 'It was imported, with the author and date that the old wiki gave.'
+    : "The page's file was edited on the server.";
+  const origin = action === 'edit' ? edit : 'The administrator made it.';
   const lines = [
     subject,
     '',
@@ -63,6 +65,7 @@ export function messageFor(subject: string, page: PageName, revision: Revision):
     `Moinspool-Revision: ${revision.revision}`,
     `Moinspool-Signer: ${by?.signer ?? 'none'}`,
     ...(by?.vouchedBy ? [`Moinspool-Vouched-For-By: ${by.vouchedBy}`] : []),
+    ...(imported ? [`Moinspool-Imported: ${revision.time}`] : []),
     ...(by ? [`Moinspool-User: ${by.user}`] : []),
     `Moinspool-History: ${hashOf(revision)}`,
   ];

@@ -1,10 +1,13 @@
 // From a revision to its commit.
+import fs from 'node:fs';
 import path from 'node:path';
 import { actions } from '../actions/table.js';
 import { layout } from '../config/layout.js';
 import { listFolder } from '../disk/read.js';
 import { readCommittedFile, readSignerKey } from '../history/page-record.js';
+import { importedName } from '../history/provenance.js';
 import type { Revision } from '../history/revisions.js';
+import { isMailedFile } from '../protocol/named-files.js';
 import { folderOf, type PageName } from '../protocol/page-name.js';
 import { schemeNamed } from '../schemes/table.js';
 import type { Site } from '../site/site.js';
@@ -23,7 +26,7 @@ function committedNames(site: Site, folder: string): string[] {
   const { journal, committed } = readJournal(site) ?? {};
   const staged = committed ? journal?.renames.filter(({ file }) => path.dirname(file) === folder) : undefined;
   const names = [...(staged ?? []).map(({ file }) => path.basename(file)), ...listFolder(site.path(folder))];
-  return [...new Set(names)].filter((name) => /^[\da-f]{16}-[\p{L}\p{M}\p{N}._-]*$/u.test(name)).sort();
+  return [...new Set(names)].sort();
 }
 
 /** A revision does not list its attachments, but its text names each, starting with a hash. Gives paths within the site. */
@@ -31,13 +34,25 @@ function attachmentsNamedIn(site: Site, page: PageName, text: Buffer): string[] 
   const hashes = new Set(text.toString('latin1').match(/[\da-f]{16}-/g));
   if (hashes.size === 0) return [];
   const folder = `${layout.attachments}/${folderOf(page)}`;
-  const alike = committedNames(site, folder).filter((name) => hashes.has(name.slice(0, hashLength)));
+  const alike = committedNames(site, folder).filter(
+    (name) => /^[\p{L}\p{M}\p{N}._-]*$/u.test(name) && hashes.has(name.slice(0, hashLength)),
+  );
   // The same bytes may have come under two names. A link may spell a name with escapes.
   const exact = new Set(alike.filter((name) => text.includes(name)));
   const found = new Set([...exact].map((name) => name.slice(0, hashLength)));
   return alike
     .filter((name) => exact.has(name) || !found.has(name.slice(0, hashLength)))
     .map((name) => `${folder}/${name}`);
+}
+
+/** An import brings all files of a page with its first revision. */
+function importedFiles(site: Site, { page, revision: { imported, revision } }: Step): string[] {
+  const folder = `${layout.attachments}/${folderOf(page)}`;
+  const names = imported && revision === 1 ? committedNames(site, folder) : [];
+  return names
+    .filter((name) => !name.startsWith('.') && !isMailedFile(name))
+    .map((name) => `${folder}/${name}`)
+    .filter((file) => fs.lstatSync(site.path(file), { throwIfNoEntry: false })?.isFile() ?? true);
 }
 
 /** The blob of each attachment, by its name in the tree. */
@@ -56,7 +71,9 @@ export class CommitWriter {
   ) {}
 
   /** From the signer's key as the history keeps it. */
-  private async authorOf({ by, action, time }: Revision): Promise<Person> {
+  private async authorOf({ by, action, time, imported }: Revision): Promise<Person> {
+    if (imported)
+      return personOf(`${importedName(imported).replace(/[<>]/g, ' ')} <imported@moinspool.invalid>`, '');
     const role = action === 'edit' ? 'Edit by hand' : 'Administrator';
     if (!by) return { name: role, address: 'unsigned@moinspool.invalid' };
     if (by.vouchedBy) return personOf(by.signer, by.user);
@@ -81,10 +98,11 @@ export class CommitWriter {
     return found;
   }
 
-  private async *newAttachments({ page, revision }: Step, text: Buffer): AsyncGenerator<[string, string]> {
+  private async *newAttachments(step: Step, text: Buffer): AsyncGenerator<[string, string]> {
+    const { page, revision } = step;
     if (revision.action === 'rename' && revision.restores)
       yield* await this.attachedTo(revision.restores.page);
-    for (const file of attachmentsNamedIn(this.site, page, text)) {
+    for (const file of [...importedFiles(this.site, step), ...attachmentsNamedIn(this.site, page, text)]) {
       const name = safeName(path.basename(file));
       if ((await this.attachedTo(page)).has(name)) continue;
       // The administrator may have removed it on purpose.

@@ -52,7 +52,7 @@ export class FastImport {
 
   /** `files` gives each path that changes its blob, or undefined to remove it with all that is below it. */
   async commit(
-    { by, time }: Revision,
+    { by, time, imported }: Revision,
     author: Person,
     message: string,
     files: ReadonlyMap<string, string | undefined>,
@@ -60,7 +60,7 @@ export class FastImport {
     const lines = [
       `commit ${branch}`,
       `mark :${++this.marks}`,
-      `author ${identOf(author, by?.signed ?? time)}`,
+      `author ${identOf(author, by?.signed ?? imported?.date ?? time)}`,
       `committer ${identOf(committer, time)}`,
       `data ${Buffer.byteLength(message)}\n${message}`,
       ...(this.commits++ === 0 && this.tip ? [`from ${this.tip}`] : []),

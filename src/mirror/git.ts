@@ -35,19 +35,37 @@ export interface Running extends Omit<RunningProgram, 'ended'> {
   ended: Promise<void>;
 }
 
+/** What differs for a repository that is not the mirror. */
+interface Use {
+  options?: string[];
+  env?: NodeJS.ProcessEnv;
+  /** The remedy for whoever cannot install git. */
+  otherwise: string;
+}
+
 export class Git {
   /** `user` is whom root runs git as. */
   constructor(
     readonly folder: string,
     readonly user: Owner | undefined,
     readonly signal?: AbortSignal,
+    private readonly use: Use = { otherwise: 'remove git_mirror from site.yaml' },
   ) {}
 
   /** Naming the repository keeps git from searching for one, which is all that safe.directory guards against. */
   start(command: string, ...args: string[]): Running {
     this.signal?.throwIfAborted();
-    const options = { cwd: '/', env: environment(), user: this.user, timeout: patience, detached: true };
-    const git = startProgram(['git', `--git-dir=${this.folder}`, ...settings, command, ...args], options);
+    const options = {
+      cwd: '/',
+      env: { ...environment(), ...this.use.env },
+      user: this.user,
+      timeout: patience,
+      detached: true,
+    };
+    const git = startProgram(
+      ['git', `--git-dir=${this.folder}`, ...settings, ...(this.use.options ?? []), command, ...args],
+      options,
+    );
     const timers: NodeJS.Timeout[] = [];
     const stop = (): void => {
       timers.push(setTimeout(git.kill, grace / 2, 'SIGTERM'), setTimeout(git.kill, grace, 'SIGKILL'));
@@ -57,8 +75,7 @@ export class Git {
       timers.forEach(clearTimeout);
       this.signal?.removeEventListener('abort', stop);
       if (!ending) return;
-      if (!hasStarted)
-        throw new LocalFault(`git ${ending}. Install it, or remove git_mirror from site.yaml.`);
+      if (!hasStarted) throw new LocalFault(`git ${ending}. Install it, or ${this.use.otherwise}.`);
       const words = said.replace(/.*dumping crash report.*/, '');
       throw new LocalFault(describeFailure(`git ${command}`, `${ending} in ${this.folder}`, words));
     });

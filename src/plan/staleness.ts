@@ -6,6 +6,7 @@ import type { PageDraft } from './page-draft.js';
 
 /** Who changed the page last, as a sentence. */
 export function lastChangeOf({ last, isEdited }: PageDraft): string {
+  if (last?.imported && !isEdited) return `It was imported on ${last.time.slice(0, 10)}.`;
   if (isEdited || (last && !last.by))
     return 'It was last changed on the server, by the administrator or a program.';
   if (!last?.by) return 'It does not exist.';

@@ -40,8 +40,8 @@ export type Stage = (name: string, bytes: number) => (step: number) => void;
 const keyOfBlob = ({ file, offset }: Blob): string => `${file} ${offset}`;
 
 /** All that a revision itself may have of the secret, apart from its original. */
-const wordsOf = ({ section, by, attachments, text }: Revision): string =>
-  JSON.stringify([section, by?.messageId, attachments, text.sha256]);
+const wordsOf = ({ section, by, attachments, text, imported }: Revision): string =>
+  JSON.stringify([section, by?.messageId, attachments, text.sha256, imported?.author]);
 
 /** The whole lines in which a text may lie that ends in the last so many bytes. */
 function endOf(page: Buffer, length: number): Buffer {
@@ -137,7 +137,11 @@ export class HistoryRedaction {
     for (const page of held) this.holders.add(this.splitOf(page));
   }
 
-  private treatment(page: PageName, { section, by, attachments }: Revision, old: Buffer): Treatment {
+  private treatment(
+    page: PageName,
+    { section, by, attachments, imported }: Revision,
+    old: Buffer,
+  ): Treatment {
     const { secret } = this.wanted;
     const fields: Partial<Revision> = {};
     if (section && secret.isIn(section)) fields.section = secret.hidden(section);
@@ -145,6 +149,8 @@ export class HistoryRedaction {
       fields.section = mask;
     if (by?.messageId && secret.isIn(by.messageId))
       fields.by = { ...by, messageId: secret.hidden(by.messageId) };
+    if (imported?.author && secret.isIn(imported.author))
+      fields.imported = { ...imported, author: secret.hidden(imported.author) };
     if (attachments?.some((name) => secret.isIn(name)))
       fields.attachments = attachments.filter((name) => !secret.isIn(name));
     const text = secret.masked(old, this.splitOf(page));

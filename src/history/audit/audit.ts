@@ -78,7 +78,7 @@ class Audit {
   readonly findings: AuditFinding[] = [];
   readonly coverage = new Coverage();
   withheld = 0;
-  /** The note on the last run of them. */
+  /** The note on the last run of withheld or imported revisions. */
   private run?: { finding: AuditFinding; last: number };
   private readonly originals: OriginalChecker;
   private readonly used = new Set<string>();
@@ -153,23 +153,35 @@ class Audit {
     return found?.authorship ?? new Authorship();
   }
 
-  /** Nothing backs such a revision, so only its place among the others is checked. One note serves a run of them. */
-  private noteWithheld(page: PageName, revision: number): void {
-    const sentence = 'withheld from this export, in whole or in part, so only the site says what';
-    this.withheld++;
-    if (this.run?.finding.page === page && this.run.last === revision - 1) {
-      this.run.last = revision;
-      this.run.finding.message = `It and all up to revision ${revision} were ${sentence} they are.`;
+  /** One note serves a run of revisions. `ends` has its last words for one, and for several. */
+  private noteRun(
+    page: PageName,
+    revision: number,
+    kind: Found['kind'],
+    how: string,
+    ends: [string, string],
+  ): void {
+    const { run } = this;
+    if (run?.finding.page === page && run.finding.kind === kind && run.last === revision - 1) {
+      run.last = revision;
+      run.finding.message = `It and all up to revision ${revision} were ${how} ${ends[1]}.`;
       return;
     }
-    this.run = { finding: { ...note('proof', `It was ${sentence} it is.`), page, revision }, last: revision };
+    this.run = { finding: { ...note(kind, `It was ${how} ${ends[0]}.`), page, revision }, last: revision };
     this.findings.push(this.run.finding);
+  }
+
+  /** Nothing backs such a revision, so only its place among the others is checked. */
+  private noteWithheld(page: PageName, revision: number): void {
+    const how = 'withheld from this export, in whole or in part, so only the site says what';
+    this.withheld++;
+    this.noteRun(page, revision, 'proof', how, ['it is', 'they are']);
   }
 
   async checkPage({ page, length, text }: PageRecord, onLine: (line: string) => void): Promise<void> {
     const [rebuilt, authorship] = [new RebuiltPage(), new Authorship<Partial<Place>>()];
     let [count, previous, recorded] = [0, chainStart(page), digest('')];
-    let [inStep, isRestored, isGone] = [true, false, false];
+    let [inStep, isRestored, isGone, isOwn] = [true, false, false, false];
     const add = (found: Found | undefined): void => {
       if (found) this.findings.push({ ...found, page, revision: count });
     };
@@ -204,10 +216,15 @@ class Audit {
       }
       const { unsigned } = actions[action];
       if (isWithheld) this.noteWithheld(page, count);
-      else if (by)
+      else if (revision.imported) {
+        // Or it could change signed lines, and not show as an edit by hand.
+        if (isOwn) fail('It is marked as imported, but follows a revision that was made here.');
+        else this.noteRun(page, count, 'unsigned', 'imported, and nobody signed', ['it', 'them']);
+      } else if (by)
         add(await this.checkSigned(page, revision, by, removed, inStep ? rebuilt.text : undefined));
       else if (unsigned) add(note('unsigned', unsigned));
       else fail('It names no signature.');
+      isOwn ||= !revision.imported && !isWithheld;
       const problem = isWithheld ? undefined : await problemOfAction(this.site, page, revision, recorded);
       if (problem !== undefined) fail(problem);
       if (startsAnew(revision)) isRestored = restores !== undefined;

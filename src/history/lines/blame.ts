@@ -78,7 +78,8 @@ export function followLines(
       const hunks = action === 'replace' && keepsFirst?.() ? changedBy(history, revision) : recorded();
       authorship.follow(history.page, revision, hunks, entry);
       if (startsAnew(revision) || lines === 0) cuts = [];
-      else if (!isAppend(revision)) cuts = cutsAfter(cuts, hunks, action === 'edit' ? entry : undefined);
+      else if (!isAppend(revision))
+        cuts = cutsAfter(cuts, hunks, action === 'edit' && !entry.imported ? entry : undefined);
     }
   }
   return { authorship, cuts };

@@ -36,11 +36,13 @@ export function spacedFingerprint(fingerprint: string): string {
   return /^[\dA-F]+$/.test(fingerprint) ? fingerprint.replace(/.{4}(?!$)/g, '$& ') : fingerprint;
 }
 
-type Signed = Pick<LogEntry, 'user' | 'signer' | 'vouchedBy' | 'proof'>;
+type Signed = Pick<LogEntry, 'user' | 'signer' | 'vouchedBy' | 'proof' | 'imported'>;
 
 /** It holds no address, so anyone may see it. */
-export function signerOf({ user, signer, vouchedBy, proof }: Signed): Html {
-  if (user === undefined) return html`<span class="unsigned">Unsigned</span>`;
+export function signerOf({ user, signer, vouchedBy, proof, imported }: Signed): Html {
+  if (imported?.author !== undefined)
+    return html`<bdi>${imported.author}</bdi> <span class="unsigned">(imported)</span>`;
+  if (user === undefined) return html`<span class="unsigned">${imported ? 'Imported' : 'Unsigned'}</span>`;
   if (proof)
     return html`<bdi class="signer">${user}</bdi> <span class="vouched">(${proofNoteOf({ proof })})</span>`;
   return vouchedBy

@@ -19,7 +19,9 @@ export const auditCommand = defineCommand({
       help: 'Checkpoints or decrypted receipts, which the history must extend',
     },
     key: { value: 'FILE', help: "The public key that must have signed them; else the site's" },
-    strict: { help: 'Fail also on recorded edits by hand, revoked keys, redactions and missing proofs' },
+    strict: {
+      help: 'Fail also on recorded edits by hand, imported revisions, revoked keys, redactions and missing proofs',
+    },
     ...jsonOption,
   },
   example: 'moinspool audit --strict',

@@ -1,6 +1,6 @@
 import { printable } from '../../../errors/printable.js';
 import { type Blame, type BlamedLine, blamedLines, blameOf } from '../../../history/lines/blame.js';
-import { type LogEntry, proofNoteOf } from '../../../history/provenance.js';
+import { dateOf, type LogEntry, proofNoteOf } from '../../../history/provenance.js';
 import { vouchingFor } from '../../../protocol/vouching.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { jsonList, printInPieces } from '../../output.js';
@@ -11,6 +11,7 @@ const palette: Colour[] = ['cyan', 'green', 'magenta', 'blue'];
 
 /** A hex fingerprint is known by its end. */
 function signatureOf(entry: LogEntry): string {
+  if (entry.imported?.author !== undefined) return `by ${entry.imported.author}`;
   if (entry.proof) return `(${proofNoteOf(entry) ?? ''})`;
   return vouchingFor(entry) ?? entry.signer?.replace(/^[\dA-F]+(?=[\dA-F]{16}$)/, '') ?? '';
 }
@@ -29,8 +30,8 @@ function* linesOf(blame: Blame): Generator<string> {
   for (const { entry, text, cutAbove, cutBelow } of blamedLines(blame)) {
     if (cutAbove) yield `${cutBy(cutAbove)}\n`;
     if (entry !== last) {
-      const { revision = '-', time, user, page } = (last = entry);
-      const facts = `${String(revision).padStart(4)}  ${time.slice(0, 10)}  ${(user ?? '(unsigned)').padEnd(width)}  ${signatureOf(entry).padEnd(room)}`;
+      const { revision = '-', user, page, imported } = (last = entry);
+      const facts = `${String(revision).padStart(4)}  ${dateOf(entry).slice(0, 10)}  ${(user ?? (imported ? '(imported)' : '(unsigned)')).padEnd(width)}  ${signatureOf(entry).padEnd(room)}`;
       const colour = user === undefined ? 'red' : palette[users.indexOf(user) % palette.length];
       origin = painted(colour, printable(page ? `${facts}  (as ${page})` : facts));
     }

@@ -32,8 +32,22 @@ async function logOfSite(site: Site, limit: number): Promise<Iterable<LogEntry>>
 
 function* linesOf(entries: Iterable<LogEntry>): Generator<string> {
   for (const entry of entries) {
-    const { revision = '-', time, action, user = '', signer, page, restores, undoes, from, to } = entry;
+    const {
+      revision = '-',
+      time,
+      action,
+      user = '',
+      signer,
+      page,
+      restores,
+      undoes,
+      from,
+      to,
+      imported,
+    } = entry;
     const about = [
+      imported &&
+        `(${imported.deleted ? 'deleted' : 'written'} ${imported.date.slice(0, 19)}Z${imported.author === undefined ? '' : ` by ${imported.author}`})`,
       entry.vouchedBy && `(${vouching(entry.vouchedBy)})`,
       entry.proof && `(${proofNoteOf(entry) ?? ''})`,
       entry.section && `(section "${entry.section}")`,
@@ -45,7 +59,7 @@ function* linesOf(entries: Iterable<LogEntry>): Generator<string> {
     const facts = [
       String(revision).padStart(4),
       `${time.slice(0, 19)}Z`,
-      action.padEnd(9),
+      (imported ? 'imported' : action).padEnd(9),
       signer ? `${signer}  ${user}` : '(unsigned)',
       page,
       ...about,

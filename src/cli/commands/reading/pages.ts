@@ -18,11 +18,12 @@ export const pagesCommand = defineCommand({
       changed: edit?.time ?? last?.time ?? new Date(modified ?? 0).toISOString(),
       user: edit ? undefined : last?.by?.user,
       vouchedBy: edit ? undefined : last?.by?.vouchedBy,
+      imported: !edit && last?.imported ? true : undefined,
     }));
     const width = pages.reduce((widest, { user = '(unsigned)' }) => Math.max(widest, user.length), 0);
     report(call.options.json, pages, () =>
       pages.map(
-        ({ page, revision, changed, user = '(unsigned)', vouchedBy }) =>
+        ({ page, revision, changed, imported, user = imported ? '(imported)' : '(unsigned)', vouchedBy }) =>
           `${String(revision).padStart(4)}  ${changed.slice(0, 19)}Z  ${user.padEnd(width)}  ${page}${vouchedBy ? `  (${vouching(vouchedBy)})` : ''}`,
       ),
     );

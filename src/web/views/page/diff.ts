@@ -1,6 +1,6 @@
 // A comparison of two revisions, with the changed words marked.
 import { diffArrays } from 'diff';
-import { entryOf, unrecordedEdit, versionsOf } from '../../../history/provenance.js';
+import { dateOf, entryOf, unrecordedEdit, versionsOf } from '../../../history/provenance.js';
 import { decodeCharset } from '../../../mime/charset.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { type Passage, passagesBetween, type Row } from '../../../text/difference.js';
@@ -109,7 +109,7 @@ export async function diffView(visit: Visit, page: PageName): Promise<WebRespons
     number <= history.count &&
     viewer.mayList(page, number) &&
     html` <a href="${href(page, { action: 'diff', to: number })}">${label}</a>`;
-  const content = html`<p class="note">From ${version(from)} to ${version(to)}${entry && html`: ${signerOf(entry)} ${deedOf(visit, entry)}, ${timeOf(entry.time)}`}.
+  const content = html`<p class="note">From ${version(from)} to ${version(to)}${entry && html`: ${signerOf(entry)} ${deedOf(visit, entry)}, ${timeOf(dateOf(entry))}`}.
 ${entry && html`<span class="steps">${step(previous, 'Previous change')}${step(previous + 2, 'Next change')}</span>`}</p>
 ${shown.length > 0 ? tableOf(shown) : html`<p>${isShown ? 'The text is the same in both.' : 'This comparison is private, since it would show text that was taken back.'}</p>`}
 ${part.links(hasMore)}

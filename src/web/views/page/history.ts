@@ -1,4 +1,4 @@
-import { entryOf, type LogEntry, unrecordedEdit } from '../../../history/provenance.js';
+import { dateOf, entryOf, type LogEntry, unrecordedEdit } from '../../../history/provenance.js';
 import { lengthOf, revisionsIn, wholeHistory } from '../../../history/renames.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { type Content, html, type Html } from '../../html.js';
@@ -27,7 +27,7 @@ export async function historyView(visit: Visit, page: PageName): Promise<WebResp
         ? html`<a href="${href(name, { rev: entry.revision })}">${label}</a>`
         : label,
       html`${signerOf(entry)} <a href="${changeHref(visit, name, entry)}">${deedOf(visit, entry)}</a>${excerpt && html`<p class="excerpt" dir="auto">${excerpt}</p>`}`,
-      timeOf(entry.time),
+      timeOf(dateOf(entry)),
     ];
   };
   const revisions = Array.from(revisionsIn(spans, from, to));

@@ -2,7 +2,7 @@
 import { isPublic } from '../../../config/permissions.js';
 import { baseOf } from '../../../history/base.js';
 import type { PageState } from '../../../history/page-record.js';
-import { entryOf, textAt, unrecordedEdit } from '../../../history/provenance.js';
+import { dateOf, entryOf, textAt, unrecordedEdit } from '../../../history/provenance.js';
 import { departureFrom } from '../../../history/renames.js';
 import { LF } from '../../../mime/bytes.js';
 import type { PageName } from '../../../protocol/page-name.js';
@@ -109,7 +109,7 @@ function footerOf(visit: Visit, page: PageName, state: PageState, text: Buffer):
   return html`<footer class="about">
 <p class="actions">${add && html`<a class="button primary" href="${add}">Add to this page</a>`}${links}</p>
 ${add && html`<p class="hint">Each leads to a mail. Leave the lines that start with “Update-” at its top, and ${toSend(visit)}. To correct a phrase, put the wrong words after “Update-Old:” and the right ones after “Update-New:”.</p>`}
-${last && html`<p class="hint">Last change: ${signerOf(last)} ${deedOf(visit, last)}, ${timeOf(last.time)} (${revisionLink(visit, page, last)}${edit && `; to replace this text, give the Update-Base ${base}`}).${!isPublic(visit.settings, page) && ' This page is private.'}</p>`}
+${last && html`<p class="hint">Last change: ${signerOf(last)} ${deedOf(visit, last)}, ${timeOf(dateOf(last))} (${revisionLink(visit, page, last)}${edit && `; to replace this text, give the Update-Base ${base}`}).${!isPublic(visit.settings, page) && ' This page is private.'}</p>`}
 </footer>`;
 }
 
@@ -128,7 +128,7 @@ async function earlierPage(visit: Visit, page: PageName): Promise<WebResponse> {
     rev <= history.count &&
     visit.viewer.maySeeRevision(page, rev) &&
     html` <a href="${visit.href(page, { rev })}">${label}</a>`;
-  const content = html`<p class="note">This is the page after ${revisionLink(visit, page, entry)} of ${history.count}: ${signerOf(entry)} ${deedOf(visit, entry)}, ${timeOf(entry.time)}.
+  const content = html`<p class="note">This is the page after ${revisionLink(visit, page, entry)} of ${history.count}: ${signerOf(entry)} ${deedOf(visit, entry)}, ${timeOf(dateOf(entry))}.
 <span class="steps">${step(number - 1, 'Earlier')}${step(number + 1, 'Later')} <a href="${visit.href(page)}">Current</a> <a href="${visit.href(page, { action: 'raw', rev: number })}">Source</a></span></p>
 ${articleOf(visit, page, textAt(state, number), { rev: number })}
 ${revert && html`<footer class="about"><p class="actions"><a class="button" href="${revert}">Bring back this revision</a></p><p class="hint">This opens a mail. Leave its text as it is, and ${toSend(visit)}.</p></footer>`}`;

@@ -1,7 +1,7 @@
 // Who signed what: beside the page as it reads, and line by line beside its source.
 import { blamedLines } from '../../../history/lines/blame.js';
 import type { PageState } from '../../../history/page-record.js';
-import type { LogEntry } from '../../../history/provenance.js';
+import { dateOf, importedName, type LogEntry } from '../../../history/provenance.js';
 import { type Credit, creditsOf } from '../../../history/lines/writers.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { countLines } from '../../../text/hunks.js';
@@ -20,7 +20,7 @@ const isUnsigned = ({ user }: LogEntry): boolean => user === undefined;
 function stampOf(visit: Visit, page: PageName, entry: Credit): Html {
   const { written = entry } = entry;
   const facts = (shown: LogEntry): Html =>
-    html`${signerOf(shown)} ${revisionLink(visit, page, shown)} ${timeOf(shown.signed ?? shown.time)}`;
+    html`${signerOf(shown)} ${revisionLink(visit, page, shown)} ${timeOf(shown.signed ?? dateOf(shown))}`;
   return html`<p class="stamp">${facts(written)}${written !== entry && html` <span class="again">last signed by ${signerOf(entry)} in ${revisionLink(visit, page, entry)}</span>`}</p>`;
 }
 
@@ -43,7 +43,7 @@ function summaryOf(
 ): Html {
   const tally = new Map<string, { entry: LogEntry; written: number; signed: number }>();
   const add = (entry: LogEntry, role: 'written' | 'signed', count: number): void => {
-    const who = `${entry.signer ?? ''} ${entry.vouchedBy ?? ''} ${entry.proof ?? ''} ${entry.user ?? ''}`;
+    const who = `${entry.signer ?? ''} ${entry.vouchedBy ?? ''} ${entry.proof ?? ''} ${entry.user ?? ''} ${entry.imported ? importedName(entry.imported) : ''}`;
     const sum = tally.get(who) ?? { entry, written: 0, signed: 0 };
     tally.set(who, { ...sum, [role]: sum[role] + count });
   };
@@ -54,14 +54,14 @@ function summaryOf(
   const differs = [...tally.values()].some(({ written, signed }) => written !== signed);
   const items = [...tally.values()].map(
     ({ entry, written, signed }) =>
-      html`<li>${signerOf(entry)} ${differs && 'wrote '}${counted(written, 'line')}${differs && entry.signer && signed > 0 && ` and last signed ${signed.toLocaleString('en')}`}, ${entry.signer ? credentialOf(visit, entry) : 'changed by hand on the server'}</li>`,
+      html`<li>${signerOf(entry)} ${differs && 'wrote '}${counted(written, 'line')}${differs && entry.signer && signed > 0 && ` and last signed ${signed.toLocaleString('en')}`}, ${entry.signer ? credentialOf(visit, entry) : entry.imported ? 'from the old wiki, which nobody signed' : 'changed by hand on the server'}</li>`,
   );
   const choice = (action: string, label: string): Html =>
     html`<a href="${visit.href(page, { action })}"${action === current && html` aria-current="page"`}>${label}</a>`;
   const last = runs.findLast(({ entry }) => !isUnsigned(entry) && !entry.proof)?.entry.revision;
   return html`${items.length > 0 && html`<ul class="tally">${items}</ul>`}
 ${isPartial && html`<p class="note">This page has been replaced too often to find here who first wrote each line, so this shows who signed it last. "moinspool blame --first" tells the rest.</p>`}
-<p class="hint">You need not take the wiki's word for this. ${visit.viewer.mayReadHistory(page) ? 'Follow a revision to see how to check its signature.' : `Ask the administrator for the proof of a revision, which "moinspool log PAGE --proof ${last ?? 1}" prints, and check it yourself.`}</p>
+${last !== undefined && html`<p class="hint">You need not take the wiki's word for this. ${visit.viewer.mayReadHistory(page) ? 'Follow a revision to see how to check its signature.' : `Ask the administrator for the proof of a revision, which "moinspool log PAGE --proof ${last}" prints, and check it yourself.`}</p>`}
 <nav class="choice" aria-label="Form">${choice('signers', 'As it reads')}${choice('blame', 'Line by line')}</nav>`;
 }
 

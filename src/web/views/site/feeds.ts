@@ -2,7 +2,7 @@
 import { digest } from '../../../disk/digest.js';
 import { sizeOf } from '../../../disk/read.js';
 import { listSubpages, readPageState } from '../../../history/page-record.js';
-import { unrecordedEdit } from '../../../history/provenance.js';
+import { importedName, unrecordedEdit } from '../../../history/provenance.js';
 import { spansOf } from '../../../history/renames.js';
 import { unlessDamaged } from '../../../history/revisions.js';
 import type { PageHead } from '../../../history/recent-changes.js';
@@ -41,7 +41,7 @@ function feedOf(
   const entries = shown.map((change) => {
     const { entry, history } = change;
     const { page } = history;
-    const author = `${entry.user ?? 'Unsigned'}${entry.vouchedBy ? ` (${vouching(entry.vouchedBy)})` : ''}`;
+    const author = `${entry.user ?? (entry.imported ? importedName(entry.imported) : 'Unsigned')}${entry.vouchedBy ? ` (${vouching(entry.vouchedBy)})` : ''}`;
     const summary = `${author} ${deedOf(visit, entry)}`;
     const difference = changeHref(visit, page, entry);
     return html`<entry>

@@ -1,5 +1,5 @@
 // Lists of pages: all of them, those below a page, and those that link to it.
-import { entryOf } from '../../../history/provenance.js';
+import { dateOf, entryOf } from '../../../history/provenance.js';
 import { type PageName, pageOrNothing } from '../../../protocol/page-name.js';
 import { type Content, html, type Html } from '../../html.js';
 import { Refusal, type WebResponse } from '../../responses.js';
@@ -65,7 +65,7 @@ export async function indexView(visit: Visit): Promise<WebResponse> {
   const { from, to, links } = partOf(visit, 200, pages.length, undefined, { action: 'index', below });
   const rows = pages.slice(from, to).map(({ page, head }) => {
     const last = head?.edit ?? (head?.history.last && entryOf(head.history.last));
-    return [pageLink(visit, page), last && signerOf(last), last && timeOf(last.time)];
+    return [pageLink(visit, page), last && signerOf(last), last && timeOf(dateOf(last))];
   });
   const content = html`<p class="hint">${counted(pages.length, 'page')}${below && html` below ${pageLink(visit, below)}`}.</p>
 ${listTable(['Page', 'Last changed by', 'When'], rows)}${links()}`;

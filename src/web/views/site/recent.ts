@@ -18,10 +18,17 @@ export async function headsOfSite(visit: Visit): Promise<PageHead[]> {
   return visit.catalogue.headsFor(visit.viewer);
 }
 
-/** Newest first. A rename is a revision of both names, and is told under the new one if that is among these. */
+/**
+ * Newest first. A rename is a revision of both names, and is told under the new one if that is among these. The import
+ * of a page is one change, however many versions it brought.
+ */
 export function* changesIn(heads: readonly PageHead[]): Generator<Change> {
   const names = new Set<string | undefined>(heads.map(({ history }) => history.page));
-  for (const change of changesNewestFirst(heads)) if (!names.has(change.entry.to)) yield change;
+  const imports = new Set<string>();
+  for (const change of changesNewestFirst(heads)) {
+    const { entry, history } = change;
+    if (entry.imported ? imports.size < imports.add(history.page).size : !names.has(entry.to)) yield change;
+  }
 }
 
 export function excerptFor(visit: Visit, { history, revision }: Change, length: number): string {

@@ -1,0 +1,196 @@
+// Brings the pages of another wiki into a site. Each page comes in whole or not at all, so a second run needs no record of the first.
+import { layout } from '../config/layout.js';
+import { isPublic } from '../config/permissions.js';
+import type { Settings } from '../config/settings.js';
+import { readIfPresent } from '../disk/read.js';
+import { type ScanOptions, withSettledSite } from '../engine/scan.js';
+import { asLocalFault, InputError, isFault } from '../errors/failures.js';
+import { listPages } from '../history/page-record.js';
+import { folderOf, type PageName, pageOrNothing } from '../protocol/page-name.js';
+import type { Site } from '../site/site.js';
+import { syntaxOf } from '../text/syntax.js';
+import { commitParts, type Part } from './batch.js';
+import { Clashes, type Standing } from './clashes.js';
+import { References } from './references.js';
+import type { ImportReport } from './report.js';
+import type { Omit, Source, SourceFile, SourcePage } from './source.js';
+import { stepsOf, textOf, weightOf } from './steps.js';
+
+export interface ImportOptions extends Pick<ScanOptions, 'onNotice' | 'onProgress'> {
+  under?: PageName;
+  dryRun?: boolean;
+}
+
+/** A batch ends at either. It holds up mail for about half a second. */
+const most = { parts: 250, bytes: 8 * 2 ** 20 };
+
+const badName = 'Its name cannot be that of a page: it is too long, or has a control character. Rename it.';
+
+/** A part, with what is needed to check it again and to count it. */
+interface Waiting extends Part {
+  path: string;
+}
+
+class Import {
+  private waiting: Waiting[] = [];
+  private weight = 0;
+  /** How many revisions the last batch made. */
+  private lastRevisions = 0;
+  private readonly clashes: Clashes;
+
+  constructor(
+    private readonly site: Site,
+    private readonly settings: Settings,
+    private readonly options: ImportOptions,
+    private readonly report: ImportReport,
+    private readonly omit: Omit,
+  ) {
+    this.clashes = new Clashes(site, settings.page_extension);
+  }
+
+  /** What is wrong with one page or file is listed, and the rest goes on. */
+  private async attempt<T>(path: string, action: () => Promise<T>): Promise<T | undefined> {
+    try {
+      return await action();
+    } catch (error) {
+      if (!isFault(error)) throw error;
+      this.omit(path, asLocalFault(error).message);
+      return undefined;
+    }
+  }
+
+  private nameOf({ name }: SourcePage): PageName | undefined {
+    const { under } = this.options;
+    return name.includes('\uFFFD') ? undefined : pageOrNothing(under ? `${under}/${name}` : name);
+  }
+
+  /** Mail may have taken a name since its page was read. */
+  private async select(): Promise<Part[]> {
+    const [{ report, clashes }, parts] = [this, [] as Part[]];
+    clashes.refresh(this.options.dryRun ? 0 : this.lastRevisions);
+    this.lastRevisions = 0;
+    for (const part of this.waiting) {
+      const { page, path, text, steps, files, marks } = part;
+      const standing = await this.attempt(path, () => clashes.standingOf(page, text));
+      if (standing === 'imported' && steps.length > 0) report.already++;
+      if (standing !== 'free' && standing !== 'copied') continue;
+      parts.push({ ...part, text: standing === 'free' && steps.length > 0 ? text : undefined });
+      this.lastRevisions += steps.length;
+      report.attachments += files.length;
+      if (steps.length > 0) report[text ? 'pages' : 'deleted']++;
+      if (steps.length > 0 && text && !marks.closed && isPublic(this.settings, page)) report.public++;
+    }
+    report.revisions += this.lastRevisions;
+    return parts;
+  }
+
+  private async flush(): Promise<void> {
+    if (this.waiting.length === 0) return;
+    await (this.options.dryRun ? this.select() : commitParts(this.site, this.options, () => this.select()));
+    [this.waiting, this.weight] = [[], 0];
+  }
+
+  private async add(part: Waiting): Promise<void> {
+    this.waiting.push(part);
+    for (const { data } of part.files) this.weight += data.length;
+    for (const step of part.steps) this.weight += weightOf(step);
+    this.weight += part.text?.length ?? 0;
+    if (this.waiting.length >= most.parts || this.weight >= most.bytes) await this.flush();
+  }
+
+  private async dataOf(page: PageName, { name, read }: SourceFile): Promise<Buffer> {
+    if (!/^[^./\\\p{C}][^/\\\p{C}]*$/u.test(name) || Buffer.byteLength(name) > 255)
+      throw new InputError('Its name cannot be that of an attachment. Rename it.');
+    const data = await read();
+    if (data.toString('latin1', 0, 23) === 'version https://git-lfs')
+      throw new InputError('Git LFS keeps its content. Import a working copy after "git lfs pull".');
+    if (readIfPresent(this.site.path(layout.attachments, folderOf(page), name))?.equals(data) === false)
+      throw new InputError(`The page ${page} has another file of this name. Send this one by mail.`);
+    return data;
+  }
+
+  private async look(source: SourcePage): Promise<{ page: PageName; text?: Buffer; standing: Standing }> {
+    const [page, read] = [this.nameOf(source), source.versions.at(-1)?.read];
+    if (!page) throw new InputError(badName);
+    this.clashes.claim(page, source.path);
+    const text = read && (await textOf(read, source.syntax, syntaxOf(this.settings)));
+    return { page, text, standing: await this.clashes.standingOf(page, text) };
+  }
+
+  private async take(source: SourcePage, references: References): Promise<void> {
+    const { path, isClosed } = source;
+    const found = await this.attempt(path, () => this.look(source));
+    if (!found) return;
+    const { page, text, standing } = found;
+    const files = references.filesOf(source, page, text);
+    if (standing === 'imported') {
+      this.report.already++;
+      return;
+    }
+    const marks = { root: this.options.under, closed: isClosed === true || undefined };
+    const part: Waiting = { page, path, text, marks, files: [], steps: [] };
+    let [own, size]: [Part['files'], number] = [[], 0];
+    for (const file of files) {
+      const data = await this.attempt(file.path, () => this.dataOf(page, file));
+      if (data) own.push({ name: file.name.normalize('NFC'), data });
+      if ((size += data?.length ?? 0) < most.bytes) continue;
+      await this.add({ ...part, files: own });
+      [own, size] = [[], 0];
+    }
+    await this.add({
+      ...part,
+      files: own,
+      steps: await stepsOf(source, text, syntaxOf(this.settings), this.omit),
+    });
+  }
+
+  async run(source: Source): Promise<void> {
+    const { site, settings, options, report } = this;
+    const pages = [...source.pages()].filter(({ versions }) => versions.some(({ read }) => read));
+    if (pages.length + report.failed.length === 0)
+      throw new InputError(
+        'The folder has no pages. Name one with Markdown files, a git repository of such, or the data folder of MoinMoin.',
+      );
+    // What a crash left undone is finished first.
+    if (!options.dryRun) await withSettledSite(site, options, () => undefined);
+    this.clashes.refresh();
+    const coming = pages.flatMap((page) => (page.versions.at(-1)?.read && this.nameOf(page)) ?? []);
+    const references = new References(
+      source,
+      [...listPages(site, settings.page_extension), ...coming],
+      settings,
+      options.under,
+    );
+    for (const [index, page] of pages.entries()) {
+      options.onProgress?.(index, pages.length);
+      await this.take(page, references);
+    }
+    await this.flush();
+    report.deadLinks = references.deadLinks;
+    for (const path of references.unusedFiles())
+      this.omit(path, 'No page that came in refers to it. If you need it, attach it to a mail.', 'skipped');
+  }
+}
+
+export async function importSource(
+  site: Site,
+  open: (omit: Omit) => Source | Promise<Source>,
+  options: ImportOptions = {},
+): Promise<ImportReport> {
+  const { settings } = await site.config();
+  const report: ImportReport = {
+    ...{ source: '', dryRun: options.dryRun === true, pages: 0, public: 0, deleted: 0, already: 0 },
+    ...{ revisions: 0, attachments: 0, failed: [], skipped: [], deadLinks: [] },
+  };
+  const told = new Set<string>();
+  const omit: Omit = (path, why, list) => {
+    if (told.size < told.add(`${path}\0${why}`).size) report[list ?? 'failed'].push({ path, why });
+  };
+  const source = await open(omit);
+  try {
+    await new Import(site, settings, options, report, omit).run(source);
+    return { ...report, source: source.kind };
+  } finally {
+    source.close?.();
+  }
+}

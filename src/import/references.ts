@@ -1,0 +1,68 @@
+// What the pages refer to: the files that must come with each, and the links that lead nowhere. The web view's renderer finds both.
+import path from 'node:path';
+import type { Settings } from '../config/settings.js';
+import { pathOfAttachment } from '../protocol/named-files.js';
+import { foldedName, type PageName } from '../protocol/page-name.js';
+import { syntaxOf, syntaxOfPage } from '../text/syntax.js';
+import { textIn } from '../web/html.js';
+import { limits } from '../web/limits.js';
+import { render } from '../web/markup/render.js';
+import type { ImportReport } from './report.js';
+import type { Source, SourceFile, SourcePage } from './source.js';
+
+export class References {
+  readonly deadLinks: ImportReport['deadLinks'] = [];
+  private readonly used = new Set<string>();
+  /** The path of each loose file by its last segment; empty where several share that. */
+  private readonly byName = new Map<string, string>();
+  private readonly names: Set<string>;
+
+  /** `pages` are those that the site has after the import. */
+  constructor(
+    private readonly source: Source,
+    pages: PageName[],
+    private readonly settings: Settings,
+    private readonly root = '',
+  ) {
+    this.names = new Set(pages.map(foldedName));
+    for (const file of source.looseFiles?.keys() ?? [])
+      this.byName.set(path.basename(file), this.byName.has(path.basename(file)) ? '' : file);
+  }
+
+  /** Beside the page, from the top as a forge's wiki has it, or by its name alone as Obsidian does. */
+  private looseFile({ path: from }: SourcePage, name: string): SourceFile | undefined {
+    const typed = pathOfAttachment(name);
+    const beside = typed.startsWith('/') ? [] : [path.join(path.dirname(from), typed).normalize('NFC')];
+    for (const file of [...beside, path.join('.', typed), this.byName.get(typed) ?? '']) {
+      const read = this.source.looseFiles?.get(file);
+      if (read) return { name, path: file, read };
+    }
+    return undefined;
+  }
+
+  /** It notes the page's dead links too. */
+  filesOf(source: SourcePage, page: PageName, text: Buffer | undefined): SourceFile[] {
+    const files = new Map(source.files?.map((file) => [file.name.normalize('NFC'), file]));
+    if (!text || text.length > limits.rendered) return [...files.values()];
+    const { blocks } = render(text.toString(), syntaxOfPage(text, syntaxOf(this.settings)), {
+      page,
+      root: () => this.root,
+      linkTo: (name) => ({ href: name, exists: this.names.has(foldedName(name)) }),
+      attachment: (name) => {
+        const file = files.get(name) ?? this.looseFile(source, name);
+        if (!file) return undefined;
+        files.set(name, file);
+        this.used.add(file.path);
+        return { href: '', isPicture: true, size: 0 };
+      },
+    });
+    const markup = blocks.map(({ html }) => html.source).join('');
+    for (const target of new Set(markup.match(/(?<=<a class="missing" href=")[^"]*/g)))
+      this.deadLinks.push({ page, target: textIn(target) });
+    return [...files.values()];
+  }
+
+  unusedFiles(): string[] {
+    return [...(this.source.looseFiles?.keys() ?? [])].filter((file) => !this.used.has(file));
+  }
+}

@@ -1,0 +1,93 @@
+// A folder of Markdown files, and of the pictures and files that they refer to.
+import fs from 'node:fs';
+import path from 'node:path';
+import { layout } from '../../config/layout.js';
+import { asLocalFault, InputError, isFault } from '../../errors/failures.js';
+import type { Omit, Reader, Source, SourcePage, Version } from '../source.js';
+import { isALink, isNotPlain, listInside, readInside } from './inside.js';
+
+const ending = /\.(?:md|markdown|mdown|mkd)$/i;
+
+/** GitBook and Azure DevOps keep a wiki's pictures in these. */
+const pictureFolders = /(?<=^|\/)\.(?:gitbook|attachments)(?=\/|$)/;
+
+const isHidden = (file: string): boolean => /(?:^|\/)\./.test(file.replace(pictureFolders, 'pictures'));
+
+export const isPageFile = (file: string): boolean => ending.test(file) && !/(?:^|\/)\./.test(file);
+
+export const otherRepository = 'It is another git repository. Import it by itself, with --under.';
+
+/** Whether a file or folder may come in, by its name alone. */
+export function admits(file: string, omit: Omit): boolean {
+  if (isHidden(file)) {
+    if (file !== '.git') omit(file, 'It is hidden. Rename it if it is meant for the wiki.', 'skipped');
+  } else if (/(?:^|\/)node_modules$/.test(file))
+    omit(file, 'It holds installed packages. Rename it if it is meant for the wiki.', 'skipped');
+  else return true;
+  return false;
+}
+
+/** The plain files below a folder, each as it is now. */
+export function filesIn(
+  root: string,
+  omit: Omit,
+  ignored?: ReadonlySet<string>,
+): Map<string, Required<Pick<Version, 'date' | 'read'>>> {
+  const files = new Map<string, { date: number; read: Reader }>();
+  function add(file: string, entry: fs.Dirent): void {
+    const has = (name: string): boolean => fs.existsSync(path.join(root, file, name));
+    if (ignored?.has(entry.isDirectory() ? `${file}/` : file))
+      omit(file, 'Git ignores it. Take it out of .gitignore if it is meant for the wiki.', 'skipped');
+    else if (file.includes('\uFFFD')) omit(file, 'Its name is not in UTF-8. Rename it.');
+    else if (entry.isFile()) {
+      const date = fs.lstatSync(path.join(root, file), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+      files.set(file, { date, read: () => readInside(root, file) });
+    } else if (!entry.isDirectory())
+      omit(file, entry.isSymbolicLink() ? isALink : isNotPlain, isPageFile(file) ? undefined : 'skipped');
+    else if (has(layout.format))
+      omit(file, 'It is a moinspool site. To import its pages, name its spool/pages.', 'skipped');
+    else if (has('.git')) omit(file, otherRepository);
+    else walk(file);
+  }
+  function walk(folder: string): void {
+    for (const entry of listInside(root, folder)) {
+      const file = path.posix.join(folder, entry.name);
+      try {
+        if (admits(file, omit)) add(file, entry);
+      } catch (error) {
+        if (!isFault(error)) throw error;
+        omit(file, asLocalFault(error).message);
+      }
+    }
+  }
+  if (fs.existsSync(path.join(root, layout.format)))
+    throw new InputError(`${root} is a moinspool site. To import its pages, name its spool/pages.`);
+  walk('');
+  return files;
+}
+
+/** `files` are all that the source has now. `histories` has the versions of each page's file, also of those that are gone. */
+export function markdownSource(
+  kind: string,
+  files: ReadonlyMap<string, { read: Reader }>,
+  histories: ReadonlyMap<string, Version[]>,
+): Source {
+  const pages = Array.from(histories, ([file, versions]): SourcePage => {
+    return { name: file.replace(ending, ''), path: file, syntax: 'markdown', versions };
+  });
+  const isGone = ({ path: file }: SourcePage): number => Number(!files.has(file));
+  pages.sort((one, other) => isGone(one) - isGone(other) || (one.path < other.path ? -1 : 1));
+  const loose = [...files].filter(([file]) => !isPageFile(file));
+  return {
+    kind,
+    size: pages.length,
+    pages: () => pages,
+    looseFiles: new Map(loose.map(([file, { read }]) => [file.normalize('NFC'), read])),
+  };
+}
+
+export function openFolder(root: string, omit: Omit): Source {
+  const files = filesIn(root, omit);
+  const pages = [...files].filter(([file]) => isPageFile(file));
+  return markdownSource('a folder of Markdown', files, new Map(pages.map(([file, now]) => [file, [now]])));
+}
