@@ -10,6 +10,7 @@ import { backlogMeasures } from './backlogs.js';
 import { changeMeasures } from './change.js';
 import { kept, keysOf, mailOf, nameOf, pageCount, siteWith, textOf } from './corpus.js';
 import { historyMeasures } from './history.js';
+import { importing } from './import.js';
 import { log } from './log.js';
 import { notices } from './notices.js';
 import { mailbox } from './mailbox.js';
@@ -56,6 +57,7 @@ export const measures = {
   dkim,
   notices,
   log,
+  import: importing,
 
   async grown() {
     const keys = await keysOf('ecc');

@@ -594,6 +594,14 @@ testExamples({
     },
   },
 
+  'docs/moving.md': {
+    async 'Moving in'(desk, text) {
+      desk.write('old-wiki/Beds/North.md', 'Leeks.\n');
+      assert.match(await desk.typeInWiki(text), /^Nothing was written.*\nImported .* pages=1 public=0/);
+      assert.equal(desk.read('wiki/spool/pages/Old/Beds/North.md'), 'Leeks.\n');
+    },
+  },
+
   'docs/export.md': {
     async 'Make one'(desk, text) {
       desk.write(
