@@ -8,6 +8,7 @@ import { Rejection } from '../errors/reasons.js';
 import { revisionAt } from '../history/page-history.js';
 import { readCommittedFile } from '../history/page-record.js';
 import type { Place } from '../history/revisions.js';
+import { Viewer } from '../history/viewer.js';
 import { filesNamedIn, isMailedFile } from '../protocol/named-files.js';
 import { folderOf, type PageName } from '../protocol/page-name.js';
 import type { PageAction } from '../protocol/request.js';
@@ -27,7 +28,7 @@ export function requireNoDisclosure({ config, user, page: from }: Acting, to: Pa
 
 /** The old folder keeps its attachments, since the old revisions rest on them. Links cost no space. */
 export function renamePage(changing: Changing, to: PageName, undoes?: Place): Deed {
-  const { plan, draftOf, page: from, attribution, time } = changing;
+  const { plan, config, draftOf, page: from, attribution, time } = changing;
   const [source, target] = [draftOf(from), draftOf(to)];
   if (source.isMissing) throw missingPage(source);
   if (!target.isMissing)
@@ -40,7 +41,10 @@ export function renamePage(changing: Changing, to: PageName, undoes?: Place): De
   const text = source.readText();
   const isFile = (name: string): boolean =>
     !name.startsWith('.') && fs.lstatSync(plan.site.path(old, name)).isFile();
-  const names = listFolder(plan.site.path(old)).filter(filesNamedIn(text)).filter(isFile);
+  const anyone = new Viewer(plan.site, config);
+  const names = listFolder(plan.site.path(old))
+    .filter(filesNamedIn(text))
+    .filter((name) => isFile(name) && !anyone.isLeftBehind(from, name));
   const attachments = names.filter(isMailedFile);
   const isTaken = (name: string): boolean =>
     readIfPresent(plan.site.path(fresh, name))?.equals(fs.readFileSync(plan.site.path(old, name))) === false;

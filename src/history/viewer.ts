@@ -1,7 +1,7 @@
 // What a person may see of pages and their history. Every view asks here, and decides nothing by itself.
 import type { Config } from '../config/load.js';
 import { isPermitted, isPublic, mayRead, type Right } from '../config/permissions.js';
-import { filesNamedIn } from '../protocol/named-files.js';
+import { filesNamedIn, isMailedFile } from '../protocol/named-files.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { BlobReader } from './blobs.js';
@@ -118,8 +118,29 @@ export class Viewer {
     return this.mayReadHistory(page) && this.allows(page, this.fates.of(page).ofUpdate(revision));
   }
 
+  /**
+   * Whether a file belongs to an earlier page of this name, which is out of sight. Anyone may happen to write "plan.png",
+   * so only the administrator or a text that is brought back makes that name show the file again.
+   */
+  isLeftBehind(page: PageName, name: string): boolean {
+    if (isMailedFile(name) || this.has('Read', page)) return false;
+    const [fates, blobs] = [this.fates.of(page), new BlobReader(this.site)];
+    const isGone = (number: number): boolean => {
+      const { names, takenBy } = fates.stretchAt(number).page;
+      return takenBy.length > 0 || !names.every((later) => this.mayRead(later));
+    };
+    let isLeft = false;
+    for (const { revision, text, by, restores } of fates.history.forward()) {
+      if (!filesNamedIn(blobs.read(text) ?? Buffer.alloc(0))(name)) continue;
+      if (isGone(revision)) isLeft = true;
+      else if (!isLeft || !by || restores) return false;
+    }
+    return isLeft;
+  }
+
   /** A file goes with the texts that name it. `current` is the page as it stands. */
   maySeeAttachment(page: PageName, name: string, current: Buffer | undefined): boolean {
+    if (this.isLeftBehind(page, name)) return false;
     if (this.mayRead(page) && current && filesNamedIn(current)(name)) return true;
     if (!this.mayReadHistory(page)) return false;
     const blobs = new BlobReader(this.site);

@@ -54,12 +54,17 @@ export function safeNameOf(given: string): string {
     .replace(/\.{2,}/g, '.');
 }
 
+/** What follows the hash in the name of a file that was sent as `given`. */
+export function savedNameOf(given: string): string {
+  const safe = safeNameOf(given.split(/[/\\]/).at(-1) ?? '');
+  // 50 characters of 4 bytes fit any file system. The end is kept for the sake of the extension.
+  return Array.from(safe.slice(-100)).slice(-50).join('');
+}
+
 export function attachmentOf(part: Entity): Attachment {
   const { sha256, ...content } = contentOf(part);
   const given = part.filename?.split(/[/\\]/).at(-1) || `attachment.${libmime().detectExtension(part.type)}`;
-  const safe = safeNameOf(given);
-  // 50 characters of 4 bytes fit any file system. The end is kept for the sake of the extension.
-  return { name: `${sha256.slice(0, 16)}-${Array.from(safe.slice(-100)).slice(-50).join('')}`, ...content };
+  return { name: `${sha256.slice(0, 16)}-${savedNameOf(given)}`, ...content };
 }
 
 /** Text without blank lines around it, ending in one line feed; empty if there is nothing else. */

@@ -16,6 +16,32 @@ const isRule = (text: string): boolean => /^(?:\*{3,}|-{3,}|_{3,})$/.test(text.r
 const hashes = /^#{1,6}(?=[ \t]|$)/;
 const itemMarker = /^(?:[-+*]|\d{1,9}[.)])(?=[ \t]|$)/;
 
+/** The line after the HTML comment that starts on a line. One that is not closed before the next one opens is text. */
+export function commentEnd(lineAt: (index: number) => string | undefined, start: number): number | undefined {
+  for (let index = start, line; (line = lineAt(index)) !== undefined; index++) {
+    const mark = /<!--|-->/.exec(index === start ? line.slice(line.indexOf('<!--') + 4) : line)?.[0];
+    if (mark) return mark === '-->' ? index + 1 : undefined;
+  }
+  return undefined;
+}
+
+/** The line after the YAML or TOML that starts on a line. Other text between two rules is no such data. */
+export function frontMatterEnd(
+  lineAt: (index: number) => string | undefined,
+  start: number,
+): number | undefined {
+  const opener = lineAt(start)?.trimEnd();
+  if ((opener !== '---' && opener !== '+++') || !lineAt(start + 1)?.trim()) return undefined;
+  const key = opener === '---' ? /^[\p{L}\p{N}_"'][\p{L}\p{N}_"' .-]{0,60}:(?:\s|$)/u : /^[\w".-]+\s*=/;
+  let hasKey = false;
+  for (let index = start + 1, line; (line = lineAt(index)?.trimEnd()) !== undefined; index++) {
+    if (line === opener || line === '...') return hasKey ? index + 1 : undefined;
+    if (key.test(line)) hasKey = true;
+    else if (!/^(?:[\s#[\]}]|- |$)/.test(line)) break;
+  }
+  return undefined;
+}
+
 /** The column at which the first letter after `offset` stands. */
 function columnAfter(line: string, offset: number): number {
   let column = 0;

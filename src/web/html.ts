@@ -21,14 +21,20 @@ export function escape(text: string): string {
   return text.replace(/[&<>"'\ufffe\uffff\p{Cs}]|[^\P{Cc}\t\n\r]/gu, (found) => entities[found] ?? '\ufffd');
 }
 
+export const unescape = (markup: string): string =>
+  markup.replace(
+    /&[#\w]+;/g,
+    (found) => Object.keys(entities).find((sign) => entities[sign] === found) ?? found,
+  );
+
 /** The words of some markup, on one line. Every "<" in it starts a tag, since that of a text is escaped. */
 export function textIn(source: string): string {
-  return source
-    .replace(/<img [^>]* alt="([^"]*)"[^>]*>/g, '$1')
-    .replace(/<\/?(?:a|code|em|s|small|span|strong|sub|sup|u)\b[^>]*>/g, '')
-    .replace(/(?:<[^>]*>|\s)+/g, ' ')
-    .replace(/&[#\w]+;/g, (found) => Object.keys(entities).find((sign) => entities[sign] === found) ?? found)
-    .trim();
+  return unescape(
+    source
+      .replace(/<img [^>]* alt="([^"]*)"[^>]*>/g, '$1')
+      .replace(/<\/?(?:a|code|em|kbd|s|small|span|strong|sub|sup|u)\b[^>]*>/g, '')
+      .replace(/(?:<[^>]*>|\s)+/g, ' '),
+  ).trim();
 }
 
 function sourceOf(content: Content): string {

@@ -13,6 +13,9 @@ export const limits = {
   unsent: 256 * MiB,
   /** A larger page is shown as plain text, in parts. The densest markup takes about three seconds for this much. */
   rendered: MiB,
+  /** So much code of a page gets colours, for so many milliseconds. The rest is shown without. */
+  highlighted: MiB / 4,
+  highlighting: 1000,
   /** A larger page can only be downloaded. */
   page: 32 * MiB,
   /** Of a larger page, only the name is searched. */

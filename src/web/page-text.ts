@@ -3,13 +3,16 @@ import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { readRange, withFile } from '../disk/read.js';
 import { unlessFaulty } from '../errors/failures.js';
+import type { PageHistory } from '../history/page-history.js';
 import { decodeCharset } from '../mime/charset.js';
+import { filesNamedIn } from '../protocol/named-files.js';
 import { fileOf, folderOf, type PageName } from '../protocol/page-name.js';
 import { textIn } from './html.js';
-import type { AttachedFile } from './markup/links.js';
+import { authorsOf } from './markup/authors.js';
+import type { AttachedFile, Surroundings } from './markup/links.js';
 import { longestHead, type Syntax, syntaxOf, syntaxOfPage } from '../text/syntax.js';
 import { render, type Rendered } from './markup/render.js';
-import { download } from './responses.js';
+import { download, drawing } from './responses.js';
 import type { Visit } from './visit.js';
 
 /** The first bytes of each raster format, as the WHATWG's MIME Sniffing lists them. A file's name is only its sender's word. */
@@ -32,33 +35,52 @@ export function attachedFile(
   const file = site.path(layout.attachments, folderOf(page), name);
   const stat = fs.lstatSync(file, { throwIfNoEntry: false });
   if (!stat?.isFile()) return undefined;
-  const start = withFile(file, 'r', (fd) => readRange(fd, 0, 16)).toString('hex');
-  const format = pictureStarts.find(([, pattern]) => pattern.test(start))?.[0];
-  const type = format ? `image/${format}` : download;
+  const isSvg = /\.svg$/i.test(name);
+  const start = withFile(file, 'r', (fd) => readRange(fd, 0, isSvg ? 4096 : 16));
+  const format = pictureStarts.find(([, pattern]) => pattern.test(start.toString('hex', 0, 16)))?.[0];
+  const isDrawing = !format && isSvg && /<svg[\s>]/.test(start.toString('latin1'));
   return {
     file,
-    type,
+    type: isDrawing ? drawing : format ? `image/${format}` : download,
     size: stat.size,
     isPicture: !!format,
+    isDrawing,
     href: href(page, { action: 'attachment', name }),
   };
 }
 
-export function renderFor(visit: Visit, page: PageName, text: Buffer, syntax?: Syntax): Rendered {
+export interface Manner {
+  syntax?: Syntax;
+  /** It ends in the revision that the text is of. Without it, the text counts as one author's. */
+  history?: PageHistory;
+  /** Also what the page leaves out. */
+  showsAll?: boolean;
+}
+
+export function renderFor(visit: Visit, page: PageName, text: Buffer, manner: Manner = {}): Rendered {
   const { settings, catalogue, viewer, href } = visit;
+  const { syntax = syntaxOfPage(text, syntaxOf(settings)), history, showsAll } = manner;
   const files = new Map<string, AttachedFile | undefined>();
-  return render(decodeCharset(text), syntax ?? syntaxOfPage(text, syntaxOf(settings)), {
-    page,
-    formerNames: () => catalogue.formerNamesOf(page).filter((name) => viewer.mayRead(name)),
-    linkTo(name) {
-      const found = catalogue.resolve(name, viewer);
+  let isNamed: ((name: string) => boolean) | undefined;
+  const fileCalled = (name: string): AttachedFile | undefined => {
+    const file = attachedFile(visit, page, name);
+    return file && (isNamed ??= filesNamedIn(text))(name) && !viewer.isLeftBehind(page, name)
+      ? file
+      : undefined;
+  };
+  const surroundings: Surroundings = {
+    ...catalogue.originOf(page, viewer),
+    authors: history && authorsOf({ history, text }),
+    linkTo(name, isEnding) {
+      const found = catalogue.resolve(name, viewer, isEnding);
       return { href: href(found ?? name), exists: found !== undefined };
     },
     attachment(name) {
-      if (!files.has(name)) files.set(name, attachedFile(visit, page, name));
+      if (!files.has(name)) files.set(name, fileCalled(name));
       return files.get(name);
     },
-  });
+  };
+  return render(decodeCharset(text), syntax, surroundings, showsAll);
 }
 
 /** That of the page as it stands. */
@@ -72,6 +94,6 @@ function currentSyntaxOf({ site, settings }: Visit, page: PageName): Syntax {
 
 /** A piece of a page without its markup, for a list that shows a taste of it. */
 export function bareText(visit: Visit, page: PageName, piece: string): string {
-  const { blocks } = renderFor(visit, page, Buffer.from(piece), currentSyntaxOf(visit, page));
+  const { blocks } = renderFor(visit, page, Buffer.from(piece), { syntax: currentSyntaxOf(visit, page) });
   return blocks.map((block) => textIn(block.html.source)).join(' ');
 }

@@ -23,11 +23,19 @@ export interface WebResponse {
 const pagePolicy =
   "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 const filePolicy = "default-src 'none'; frame-ancestors 'none'; sandbox";
+/** An SVG picture needs its own styles, and the pictures and fonts that it holds. It runs and loads nothing. */
+const drawingPolicy = `${filePolicy}; style-src 'unsafe-inline'; img-src data:; font-src data:`;
+
+export const drawing = 'image/svg+xml';
 
 function headersFor(type: string): HeaderFields {
   return {
     'content-type': type,
-    'content-security-policy': type.startsWith('text/html') ? pagePolicy : filePolicy,
+    'content-security-policy': type.startsWith('text/html')
+      ? pagePolicy
+      : type === drawing
+        ? drawingPolicy
+        : filePolicy,
     'x-content-type-options': 'nosniff',
     'referrer-policy': 'same-origin',
     'cross-origin-resource-policy': 'same-origin',

@@ -95,6 +95,7 @@ export class PageWriter {
       fs.utimesSync(folder.append(`${layout.pages}/${fileOf(page, extension)}`, state.text), time, time);
       noteFilesIn(state.text);
     }
+    for (const name of named) if (viewer.isLeftBehind(page, name)) named.delete(name);
     for (const name of named)
       folder.append(`${attached}/${name}`, fs.readFileSync(site.path(attached, name)));
     return { shares, attachments: named.size };

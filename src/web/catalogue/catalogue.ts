@@ -14,18 +14,21 @@ import {
   readPageState,
 } from '../../history/page-record.js';
 import { unrecordedEdit } from '../../history/provenance.js';
-import { formerNamesOf } from '../../history/renames.js';
+import { formerNamesOf, importOf } from '../../history/renames.js';
 import { historyFileOf } from '../../history/revisions.js';
 import type { PageHead } from '../../history/recent-changes.js';
 import type { Viewer } from '../../history/viewer.js';
 import { decodeCharset } from '../../mime/charset.js';
-import { fileOf, foldedName, groupByFoldedName, type PageName } from '../../protocol/page-name.js';
+import { fileOf, type PageName } from '../../protocol/page-name.js';
 import type { Site } from '../../site/site.js';
 import { readJournal } from '../../spool/state/journal.js';
 import { limits } from '../limits.js';
 import { type Syntax, syntaxOf, syntaxOfPage } from '../../text/syntax.js';
+import { authorsOf } from '../markup/authors.js';
 import { linksIn } from '../markup/render.js';
+import { meaningsOf, type Origin, type PageLink } from '../markup/target.js';
 import { fold } from './folding.js';
+import { endOf, indexOfLinks, type LinkIndex, NameIndex } from './link-index.js';
 import { LogTail } from './log-tail.js';
 
 export interface Entry {
@@ -46,10 +49,9 @@ export interface Entry {
   name?: string;
   /** The folded text, if there is room for it. */
   words?: Buffer;
-  /** By their folded names. */
-  links?: Map<string, PageName[]>;
-  /** For a renamed page, the same with what its relative links mean from its earlier names. */
-  linksAsBefore?: Map<string, PageName[]>;
+  links?: LinkIndex;
+  /** Where an import put its wiki, once that has been looked up. */
+  imported?: { root?: string };
 }
 
 /** A relative link that leads nowhere is tried from each of these. */
@@ -67,7 +69,7 @@ export class Catalogue {
   lifetime = 0;
   private entries = new Map<PageName, Entry>();
   private sorted?: Entry[];
-  private byFoldedName?: Map<string, PageName[]>;
+  private byFoldedName?: NameIndex;
   private readonly unread = new Set<Entry>();
   private readonly unparsed = new Set<Entry>();
   private heldBytes = 0;
@@ -205,16 +207,16 @@ export class Catalogue {
 
   private async parse(entry: Entry): Promise<void> {
     const { syntax = this.form.syntax } = entry;
-    const mayLink = syntax === 'moin' || (entry.words?.includes('[') ?? true);
-    const text = mayLink ? (await this.stateOf(entry, limits.rendered))?.text : undefined;
-    if (!this.unparsed.delete(entry) || !text) return;
-    const linksFrom = (formerNames: PageName[]): Entry['links'] =>
-      groupByFoldedName(
-        linksIn(entry.page, text, text.length > limits.parsed ? 'plain' : syntax, formerNames),
-      );
-    const formerNames = this.formerNamesOf(entry.page);
-    entry.links = linksFrom([]);
-    if (formerNames.length > 0) entry.linksAsBefore = linksFrom(formerNames);
+    const state = await this.stateOf(entry, limits.rendered);
+    if (!this.unparsed.delete(entry) || !state?.text) return;
+    const { page } = entry;
+    const links = linksIn(
+      page,
+      decodeCharset(state.text),
+      state.text.length > limits.parsed ? 'plain' : syntax,
+      authorsOf(state),
+    );
+    entry.links = indexOfLinks(links, this.originOf(page));
   }
 
   private async work(time: number, withLinks: boolean): Promise<boolean> {
@@ -249,11 +251,9 @@ export class Catalogue {
   async backlinksOf(page: PageName, viewer: Viewer): Promise<PageName[] | undefined> {
     void this.workInBackground();
     if (this.unparsed.size > 200 || !(await this.work(limits.time * 0.3, true))) return undefined;
-    const names = [page, ...this.namesLeadingTo(page, viewer)].map(foldedName);
-    const linksHere = ({ links, linksAsBefore, formerNames = [] }: Entry): boolean => {
-      const known = (formerNames.every((name) => viewer.mayRead(name)) && linksAsBefore) || links;
-      return names.some((folded) => known?.get(folded)?.some((name) => this.resolve(name, viewer) === page));
-    };
+    const ends = [page, ...this.namesLeadingTo(page, viewer)].map(endOf);
+    const linksHere = ({ page: from, links }: Entry): boolean =>
+      ends.some((end) => links?.get(end)?.some((link) => this.follow(link, from, viewer) === page));
     return this.all().flatMap((entry) =>
       linksHere(entry) && entry.page !== page && viewer.mayRead(entry.page) ? entry.page : [],
     );
@@ -288,12 +288,34 @@ export class Catalogue {
     );
   }
 
-  /** The last few. It reads the page's history, so ask only for a link that needs them. */
-  formerNamesOf(page: PageName): PageName[] {
+  /** It reads the page's history when a link needs that. A name that the viewer may not read has no part in it. */
+  originOf(page: PageName, viewer?: Viewer): Required<Origin> {
     const entry = this.entries.get(page);
-    if (!entry?.exists) return [];
-    entry.formerNames ??= unlessFaulty(() => formerNamesOf(committedHistory(this.site, page))) ?? [];
-    return entry.formerNames.slice(0, mostFormerNames);
+    const history = () => committedHistory(this.site, page);
+    const former = (): PageName[] =>
+      entry?.exists ? (entry.formerNames ??= unlessFaulty(() => formerNamesOf(history())) ?? []) : [];
+    const isKnown = (name: PageName): boolean => viewer?.mayRead(name) ?? true;
+    return {
+      page,
+      formerNames: () => former().slice(0, mostFormerNames).filter(isKnown),
+      root() {
+        if (!entry) return undefined;
+        entry.imported ??=
+          unlessFaulty(() => {
+            const imported = importOf(history());
+            return imported && { root: imported.root ?? '' };
+          }) ?? {};
+        return entry.imported.root !== undefined && former().every(isKnown) ? entry.imported.root : undefined;
+      },
+    };
+  }
+
+  private follow(link: PageLink, from: PageName, viewer: Viewer): PageName | undefined {
+    for (const { page, isEnding } of meaningsOf(link, this.originOf(from, viewer))) {
+      const found = this.resolve(page, viewer, isEnding);
+      if (found) return found;
+    }
+    return undefined;
   }
 
   /** As `Viewer.successorOf`, but it reads only the histories that have changed. Every page view asks for all. */
@@ -316,14 +338,14 @@ export class Catalogue {
       .map((entry) => entry.page);
   }
 
-  /** The page that has or had this name, or else the only one that has or had it in other case or spacing. */
-  resolve(name: PageName, viewer: Viewer): PageName | undefined {
+  /** The page that has or had this name, or else the only one that has or had it in other case or spacing. With `isEnding`, also as the end of its name. */
+  resolve(name: PageName, viewer: Viewer, isEnding = false): PageName | undefined {
     const isThere = (page: PageName): boolean =>
       this.entries.get(page)?.exists === true && viewer.mayRead(page);
     const exact = isThere(name) ? name : this.successorOf(name, viewer);
     if (exact) return exact;
-    this.byFoldedName ??= groupByFoldedName(this.entries.keys());
-    const alike = this.byFoldedName.get(foldedName(name)) ?? [];
+    this.byFoldedName ??= new NameIndex(this.entries.keys());
+    const alike = this.byFoldedName.alike(name, isEnding);
     const [only, second] = alike.some(isThere)
       ? alike.filter(isThere)
       : new Set(alike.flatMap((page) => this.successorOf(page, viewer) ?? []));

@@ -8,6 +8,12 @@ export interface Block {
   lines: [start: number, end: number];
 }
 
+/** A part of a page, within which whatever is opened ends. `start` is the index of its first line. */
+export interface Part {
+  text: string;
+  start: number;
+}
+
 export type Alignment = 'left' | 'center' | 'right';
 
 export interface Cell {
@@ -44,5 +50,12 @@ export function codeOf(code: string, language = ''): string {
 /** Typed text that the page leaves out, such as a comment. Only the Signers tab shows it, as it does lines that are in no block. */
 export const unshown = (typed: string): string => `<span class="unshown">${escape(typed)}</span>`;
 
-export const withoutUnshown = (markup: string): string =>
-  markup.replace(/<span class="unshown">[^<]*<\/span>/g, '');
+/** A line or a paragraph that holds nothing else goes too. */
+export function withoutUnshown(markup: string): string {
+  if (!markup.includes('<span class="unshown">')) return markup;
+  return markup
+    .replace(/<span class="unshown">[^<]*<\/span>/g, '\0')
+    .replace(/(?<=<br>|\n|<p dir="auto">|<p class="plain" dir="auto">)\0[\0 \t]*(?:<br>|\n)/g, '')
+    .replace(/(?:<br>|\n)\0[\0 \t]*(?=<\/p>)|\0/g, '')
+    .replace(/<p(?: [^>]*)?>\s*<\/p>/g, '');
+}

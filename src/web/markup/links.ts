@@ -1,37 +1,61 @@
 // The links and pictures of one page. Every href and src that a sender has a say in is written here.
 import { attachmentNameOf, pathOfAttachment } from '../../protocol/named-files.js';
 import type { PageName } from '../../protocol/page-name.js';
+import { savedNameOf } from '../../reader/page-parts.js';
+import { greatestLength } from '../../text/compare.js';
 import { escape } from '../html.js';
-import { isRelative, type Notation, pathOf, type Target, targetAsFile, targetOf } from './target.js';
+import type { Authors, Relation } from './authors.js';
+import { unshown } from './elements.js';
+import {
+  type Meaning,
+  meaningsOf,
+  type Origin,
+  pageFile,
+  type PageLink,
+  pathOf,
+  type Target,
+  targetOf,
+} from './target.js';
 
 export interface AttachedFile {
   href: string;
   /** Whether it is a raster picture, which may be shown in place. */
   isPicture: boolean;
+  /** An SVG picture is shown only where the text asks for it. */
+  isDrawing?: boolean;
   /** In bytes. */
   size: number;
 }
 
 /** What a page's text may refer to. */
-export interface Surroundings {
-  page: PageName;
-  /** For an imported page: the page below which its wiki was put, or '' for none. Links are tried from there first. */
-  root?(): string | undefined;
-  /** Those that the page had before a rename, newest first. */
-  formerNames?(): readonly PageName[];
-  /** Called for every link to a page. One that the visitor may not read does not exist. */
-  linkTo(page: PageName): { href: string; exists: boolean };
+export interface Surroundings extends Origin {
+  /** Called for the meanings of a link to a page. One that the visitor may not read does not exist. */
+  linkTo(page: PageName, isEnding?: boolean): { href: string; exists: boolean };
   /** A file of this page, by its whole name; undefined if there is none. */
   attachment(name: string): AttachedFile | undefined;
+  authors?: Authors;
 }
 
-export interface Link {
-  target: string;
-  notation: Notation;
+export interface Link extends PageLink {
   /** As markup. Without one, the target is shown. */
   label?: string;
   title?: string;
 }
+
+/** A line `Attachment: NAME`. */
+interface ListedFile {
+  name: string;
+  line: number;
+}
+
+/** `line` is set for a file that was found by the name under which it was sent. */
+type Found =
+  | Exclude<Target, { kind: 'page' | 'attachment' }>
+  | Meaning
+  | { kind: 'attachment'; name: string; line?: number };
+
+/** Of the files that were sent under one name, so many above a link and below it are looked at. */
+const nearest = 20;
 
 /** About what the tags of a link take, beside its address. */
 const costOfLink = 100;
@@ -46,6 +70,12 @@ export const withoutHash = (name: string): string =>
   pathOfAttachment(name.replace(/^[0-9a-f]{16}-(?=.)/, '')).replace(/^.*\//, '');
 const titled = (title: string | undefined): string => (title ? ` title="${escape(title)}"` : '');
 
+function pictureOf(file: AttachedFile, alt: string, title?: string, isInLink = false): string {
+  const href = escape(file.href);
+  const picture = `<img src="${href}" alt="${alt}" loading="lazy"${titled(title)}>`;
+  return isInLink ? picture : `<a href="${href}">${picture}</a>`;
+}
+
 /** Each method gives markup, or undefined if the caller must show what was typed. */
 export class Links {
   /** In characters. A short link can stand for a long address, so a page could otherwise grow without bound. */
@@ -53,47 +83,119 @@ export class Links {
   /** The index of the line that is being written. A syntax keeps it up, since a file's name means the file of the same mail. */
   line = 0;
 
+  /** Where the part that a syntax is given starts in the page. */
+  firstLine = 0;
+  /** Those that lead to a page, or would if there were one. */
+  readonly toPages: PageLink[] = [];
+  private listed?: Map<string, ListedFile[]>;
+  /** The pictures that the text has shown, and whose own line is yet to come. */
+  private readonly placed = new Set<string>();
+
   constructor(
-    private readonly surroundings: Surroundings,
-    pageLength: number,
+    readonly surroundings: Surroundings,
+    private readonly text: string,
+    readonly authors: Authors,
+    /** Whether `[[label|Page]]` is tried too. */
+    private readonly swaps = false,
   ) {
-    this.allowance = 4 * Math.max(pageLength, 2 ** 20);
+    this.allowance = 4 * Math.max(text.length, 2 ** 20);
   }
 
   link(link: Link): string | undefined {
     const target = this.resolve(link);
-    return target && this.charged(this.anchor(target, link));
+    const isSwapped = target?.kind === 'page' && target.isSwapped;
+    return (
+      target &&
+      this.charged(this.anchor(target, isSwapped ? { ...link, label: escape(link.target.trim()) } : link))
+    );
   }
 
   /** Shows an attached picture in place, and links to anything else. Links cannot be nested, hence `isInLink`. */
   embed(link: Link, alt: string, isInLink = false): string | undefined {
-    const target = this.resolve(link);
+    const target = this.resolve(link, true);
     if (!target) return undefined;
     const label = escape(alt.trim());
     const file = target.kind === 'attachment' ? this.surroundings.attachment(target.name) : undefined;
-    if (target.kind !== 'attachment' || !file?.isPicture)
+    if (target.kind !== 'attachment' || !(file?.isPicture || file?.isDrawing))
       return this.charged(isInLink ? label || escape(link.target) : this.anchor(target, { ...link, label }));
-    const href = escape(file.href);
-    const picture = `<img src="${href}" alt="${label || escape(withoutHash(target.name))}" loading="lazy"${titled(link.title)}>`;
-    return this.charged(isInLink ? picture : `<a href="${href}">${picture}</a>`);
+    const here = this.firstLine + this.line;
+    const own =
+      target.line ?? this.filesSentAs(target.name.slice(17)).find(({ name }) => name === target.name)?.line;
+    if (own !== undefined && own >= here && this.authors.isSameUser(here, own)) this.placed.add(target.name);
+    return this.charged(pictureOf(file, label || escape(withoutHash(target.name)), link.title, isInLink));
   }
 
-  private resolve({ target, notation, title = '' }: Link): Target | undefined {
+  /** The line `Attachment: NAME`. It shows no second copy of a picture that its sender has placed. */
+  listing(typed: string): string | undefined {
+    const name = typed.trim().replace('Attachment: ', '');
+    if (this.placed.delete(name)) return unshown(typed);
+    const link: Link = { target: `attachment:${name}`, notation: 'wiki' };
+    const file = this.afford(link) ? this.surroundings.attachment(name) : undefined;
+    if (file?.isPicture) return this.charged(pictureOf(file, escape(withoutHash(name))));
+    return file && this.charged(this.anchor({ kind: 'attachment', name }, link));
+  }
+
+  private afford({ target, title = '' }: Link): boolean {
     this.allowance -= costOfLink + target.length + title.length;
-    if (this.allowance < 0) return undefined;
-    const { surroundings } = this;
-    const name = attachmentNameOf(pathOf(target, notation) ?? '');
-    if (name && surroundings.attachment(name)) return { kind: 'attachment', name };
-    for (const meaning of isRelative(target, notation) ? this.meaningsOf(target, notation) : [])
-      if (meaning?.kind === 'page' && surroundings.linkTo(meaning.page).exists) return meaning;
-    return targetOf(target, notation, surroundings.page);
+    return this.allowance >= 0;
   }
 
-  /** A link that was written before a rename started from the name that the page had then. */
-  private *meaningsOf(target: string, notation: Notation): Generator<Target | undefined> {
-    const from = (page: PageName) => [targetOf(target, notation, page), targetAsFile(target, notation, page)];
-    yield* from(this.surroundings.page);
-    for (const name of this.surroundings.formerNames?.() ?? []) yield* from(name);
+  private resolve(link: Link, isEmbedded = false): Found | undefined {
+    if (!this.afford(link)) return undefined;
+    const { surroundings } = this;
+    const { target, notation } = link;
+    const plain = targetOf(target, notation, surroundings.page);
+    if (plain?.kind === 'attachment') return this.fileOf(link) ?? plain;
+    if (plain && plain.kind !== 'page') return plain;
+    const picture = isEmbedded && this.fileOf(link);
+    if (picture) return picture;
+    const pageLink = { target, notation, swapped: this.swaps ? link.swapped : undefined };
+    this.toPages.push(pageLink);
+    const meanings: Meaning[] = [];
+    for (const meaning of meaningsOf(pageLink, surroundings)) {
+      if (surroundings.linkTo(meaning.page, meaning.isEnding).exists) return meaning;
+      meanings.push(meaning);
+    }
+    // The page that is missing is not called "Tools.md".
+    const missing = meanings.find(
+      ({ page, isEnding, isSwapped }) => !pageFile.test(page) && !isEnding && !isSwapped,
+    );
+    return this.fileOf(link) ?? (plain && (missing ?? plain));
+  }
+
+  /** The nearest below come first, since a mail's files stand at its end. */
+  private filesSentAs(given: string): ListedFile[] {
+    if (!this.listed) {
+      this.listed = new Map();
+      for (const [line, typed] of (this.text.includes('Attachment: ')
+        ? this.text.split('\n')
+        : []
+      ).entries()) {
+        const [, name, sent = ''] = /^Attachment: ([0-9a-f]{16}-(\S+))\s*$/.exec(typed) ?? [];
+        const key = sent.toLowerCase();
+        if (name && !this.listed.get(key)?.push({ name, line })) this.listed.set(key, [{ name, line }]);
+      }
+    }
+    const all = (this.listed.size > 0 && this.listed.get(savedNameOf(given).toLowerCase())) || [];
+    const above = greatestLength(
+      all.length,
+      (count) => (all[count - 1]?.line ?? 0) < this.firstLine + this.line,
+    );
+    return [
+      ...all.slice(above, above + nearest),
+      ...all.slice(Math.max(0, above - nearest), above).reverse(),
+    ];
+  }
+
+  /** The file of the same mail; else one that the page had before; else one that the same user sent later. */
+  private fileOf({ target, notation }: Link): Found | undefined {
+    const path = pathOf(target, notation);
+    if (path === undefined || path.length > 1000) return undefined;
+    const sent = (...ranks: Relation[][]): ListedFile | undefined =>
+      this.authors.choose(this.firstLine + this.line, this.filesSentAs(path), ranks);
+    const kept = [attachmentNameOf(path), path].find((name) => name && this.surroundings.attachment(name));
+    const found = sent(['same']) ?? (kept ? { name: kept } : sent(['own older', 'older'], ['own newer']));
+    return found && this.surroundings.attachment(found.name) && { kind: 'attachment', ...found };
   }
 
   private charged(markup: string | undefined): string | undefined {
@@ -101,7 +203,7 @@ export class Links {
     return markup;
   }
 
-  private anchor(target: Target, { target: typed, label: given, title }: Link): string | undefined {
+  private anchor(target: Found, { target: typed, label: given, title }: Link): string | undefined {
     const label = given?.trim() ? given : undefined;
     const shown = label ?? escape(typed.trim());
     switch (target.kind) {
@@ -115,7 +217,7 @@ export class Links {
         return `<a class="attachment" href="${escape(file.href)}"${titled(title)}>${label ?? escape(withoutHash(target.name))}</a> <span class="size">${sizeOf(file.size)}</span>`;
       }
       case 'page': {
-        const { href, exists } = this.surroundings.linkTo(target.page);
+        const { href, exists } = this.surroundings.linkTo(target.page, target.isEnding);
         if (exists) return `<a href="${escape(href)}${target.fragment}"${titled(title)}>${shown}</a>`;
         if (target.mayBeAddress) return undefined;
         const aside = title ? ` (${escape(title)})` : '';

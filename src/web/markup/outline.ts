@@ -29,6 +29,11 @@ export class Outline {
     return `<h${level} id="${id}" dir="auto">${markup}${anchor}</h${level}>`;
   }
 
+  /** A further place that a link can lead to. An id with a capital letter is no slug, and is numbered if it is taken. */
+  anchor(id: string): string {
+    return this.ids.has(id) && !/[A-Z]/.test(id) ? '' : `<span id="${this.unique(id)}"></span>`;
+  }
+
   private unique(slug: string): string {
     let [id, number] = [slug, this.ids.get(slug) ?? 0];
     while (this.ids.has(id)) id = `${slug}-${++number}`;

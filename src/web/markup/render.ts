@@ -1,19 +1,22 @@
 // A page's text as HTML, in blocks that know their lines.
-import { decodeCharset } from '../../mime/charset.js';
-import { pathOfAttachment } from '../../protocol/named-files.js';
+import { attachmentNameOf, pathOfAttachment } from '../../protocol/named-files.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { formatIn, type Syntax } from '../../text/syntax.js';
-import { html, Html } from '../html.js';
-import { type Block, withoutUnshown } from './elements.js';
+import { Html } from '../html.js';
+import { Authors } from './authors.js';
+import { type Block, type Part, unshown, withoutUnshown } from './elements.js';
 import { Links, type Surroundings } from './links.js';
 import { markdownBlocks } from './markdown/blocks.js';
 import { moinBlocks } from './moin/blocks.js';
 import { type Heading, Outline } from './outline.js';
 import { linkedLines } from './running-text.js';
+import type { PageLink } from './target.js';
 
 export interface Rendered {
+  /** Each line that is not blank is in one. A block that the page leaves out has no markup. */
   blocks: Block[];
   headings: Heading[];
+  links: PageLink[];
 }
 
 /** Paragraphs as they were typed, with links. */
@@ -24,6 +27,7 @@ function plainBlocks(text: string, links: Links): Block[] {
   for (const [end, line] of lines.entries()) {
     if (/[^ \t]/.test(line)) continue;
     if (start < end) {
+      links.line = start;
       const markup = linkedLines(lines.slice(start, end).join('\n'), links);
       blocks.push({ html: new Html(`<p class="plain" dir="auto">${markup}</p>`), lines: [start, end] });
     }
@@ -32,45 +36,96 @@ function plainBlocks(text: string, links: Links): Block[] {
   return blocks;
 }
 
-const syntaxes = { markdown: markdownBlocks, moin: moinBlocks, plain: plainBlocks };
-
-export function render(text: string, syntax: Syntax, surroundings: Surroundings): Rendered {
-  // Signers are counted by line feeds, so a lone carriage return must not start a line.
-  const source = text.replace(/^\ufeff|\r(?=\n)/g, '').replaceAll('\r', ' ');
-  const outline = new Outline();
-  // MoinMoin's markup knows its instructions. The others start below them.
-  const head = (syntax !== 'moin' && formatIn(source)?.head) || '';
-  const blocks = syntaxes[syntax](source.slice(head.length), new Links(surroundings, source.length), outline);
-  const skipped = head.split('\n').length - 1;
-  for (const block of blocks) block.lines = [block.lines[0] + skipped, block.lines[1] + skipped];
-  if (head)
-    blocks.unshift({
-      html: html`<p class="comment plain" dir="auto">${head.trim()}</p>`,
-      lines: [0, skipped || 1],
+/** For a syntax whose parts know nothing of one another. */
+function byPart(blocksOf: (text: string, links: Links, outline: Outline) => Block[]) {
+  return (parts: Part[], links: Links, outline: Outline): Block[] =>
+    parts.flatMap(({ text, start }) => {
+      // After a blank line, nothing counts as an instruction for the page.
+      const shift = (links.firstLine = Math.max(0, start - 1));
+      return blocksOf(start > 0 ? `\n${text}` : text, links, outline).map(
+        ({ html, lines: [from, to] }): Block => ({ html, lines: [from + shift, to + shift] }),
+      );
     });
-  for (const block of blocks) block.html = new Html(withoutUnshown(block.html.source));
-  return { blocks, headings: outline.headings };
 }
 
-/** The pages that a text may link to, by the names that it gives them. */
-export function linksIn(
-  page: PageName,
-  text: Buffer,
-  syntax: Syntax,
-  formerNames: PageName[] = [],
-): PageName[] {
-  const names = new Set<PageName>();
-  if (syntax !== 'moin' && !text.includes('[')) return [];
-  render(decodeCharset(text), syntax, {
-    page,
-    formerNames: () => formerNames,
-    linkTo(name) {
-      names.add(name);
-      return { href: '', exists: false };
-    },
-    attachment: () => undefined,
+const countOf = (mark: RegExp, text: string): number => text.match(mark)?.length ?? 0;
+
+/** `opening` finds what can reach past a blank line and change how text is read. `isUneven` guesses whether one is left open. */
+const syntaxes = {
+  markdown: {
+    blocksOf: markdownBlocks,
+    opening: /```|~~~|<!--|^(?:---|\+\+\+)/,
+    isUneven: (text: string) =>
+      countOf(/^[ \t]*(?:```[^`\n]*$|~~~)/gm, text) % 2 === 1 ||
+      countOf(/<!--/g, text) > countOf(/-->/g, text),
+  },
+  moin: {
+    blocksOf: byPart(moinBlocks),
+    opening: /\{\{\{|\/\*/,
+    isUneven: (text: string) => countOf(/\{{3,}|\/\*\s/g, text) > countOf(/\}{3,}|\s\*\//g, text),
+  },
+  plain: { blocksOf: byPart(plainBlocks), opening: /(?!)/, isUneven: () => false },
+};
+
+/** Puts the lines that no block has into blocks of their own. */
+function withGaps(blocks: readonly Block[], lines: readonly string[]): Block[] {
+  let next = 0;
+  const gapsUpTo = (end: number): Block[] => {
+    const gaps: Block[] = [];
+    for (; next < end; next++) {
+      const start = next;
+      while (next < end && /[^ \t]/.test(lines[next] ?? '')) next++;
+      const typed = lines.slice(start, next).join('\n');
+      if (typed) gaps.push({ html: new Html(`<p dir="auto">${unshown(typed)}</p>`), lines: [start, next] });
+    }
+    return gaps;
+  };
+  const all = blocks.flatMap((block) => {
+    const gaps = gapsUpTo(block.lines[0]);
+    next = block.lines[1];
+    return [...gaps, block];
   });
-  return [...names];
+  return [...all, ...gapsUpTo(lines.length)];
+}
+
+/** With `showsAll`, the blocks also have what the page leaves out. */
+export function render(text: string, syntax: Syntax, surroundings: Surroundings, showsAll = false): Rendered {
+  // Signers are counted by line feeds, so a lone carriage return must not start a line.
+  const source = text.replace(/^\ufeff|\r(?=\n)/g, '').replaceAll('\r', ' ');
+  const [lines, { authors = new Authors() }] = [source.split('\n'), surroundings];
+  const { blocksOf, opening, isUneven } = syntaxes[syntax];
+  const head = syntax === 'moin' ? 0 : (formatIn(source)?.head.trimEnd().split('\n').length ?? 0);
+  const read = lines.map((line, index) => (index < head ? '' : line));
+  const write = (starts: number[]): Rendered => {
+    const [outline, links] = [new Outline(), new Links(surroundings, source, authors, syntax === 'markdown')];
+    const parts = starts.map((start, index) => ({
+      start,
+      text: read.slice(start, starts[index + 1]).join('\n'),
+    }));
+    const blocks = withGaps(blocksOf(parts, links, outline), lines);
+    return { blocks, headings: outline.headings, links: links.toPages };
+  };
+
+  let rendered = write([0]);
+  const risky = (opening.test(source) || head > 0 ? rendered.blocks : [])
+    .map((block) => block.lines)
+    .filter(([from, to]) => to - from > 1 && opening.test(lines.slice(from, to).join('\n')));
+  const boundaries = risky.length > 0 ? authors.boundaries(lines, isUneven) : [];
+  const isBoundary = new Set(boundaries);
+  if (
+    risky.some(([from, to]) => lines.slice(from + 1, to).some((_, index) => isBoundary.has(from + 1 + index)))
+  )
+    rendered = write([0, ...boundaries]);
+  if (!showsAll)
+    for (const block of rendered.blocks) block.html = new Html(withoutUnshown(block.html.source));
+  return rendered;
+}
+
+/** The links of a text that may lead to pages. */
+export function linksIn(page: PageName, text: string, syntax: Syntax, authors?: Authors): PageLink[] {
+  if (syntax !== 'moin' && !/\[|href/i.test(text)) return [];
+  const linkTo = () => ({ href: '', exists: true });
+  return render(text, syntax, { page, authors, linkTo, attachment: () => undefined }).links;
 }
 
 export interface References {
@@ -89,7 +144,8 @@ export function referencesIn(page: PageName, text: string, syntax: Syntax): Refe
       return { href: '', exists: false };
     },
     attachment(name) {
-      if (!name.includes('/')) files.set(name, pathOfAttachment(name));
+      const path = pathOfAttachment(name);
+      if (attachmentNameOf(path) === name) files.set(name, path);
       return undefined;
     },
   });

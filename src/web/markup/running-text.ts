@@ -8,9 +8,12 @@ const webAddress = String.raw`(?<![\p{L}\p{N}_@.])(?:(?:[Hh]ttps?|HTTPS?|ftp):\/
 const mailAddress = String.raw`(?<![\p{L}\p{N}_.+%@\-])[\p{L}\p{N}][\p{L}\p{N}_.+\-]{0,63}@(?:[\p{L}\p{N}\-]{1,63}\.){1,8}\p{L}{2,24}(?![\p{L}\p{N}]|:\S)`;
 export const attachmentLine = String.raw`(?<![^\n])Attachment: [\p{L}\p{M}\p{N}._\-]{1,255}[ \t]*(?![^\n])`;
 
-export const anyLink = `(?<wiki>${wikiLink})|(?<file>${attachmentLine})|(?<web>${webAddress})|(?<mail>${mailAddress})`;
+const namedFile = String.raw`(?<![^\s(])attachment:[^\s<>"\[\]\{\}\(\)\x60]{1,255}\.[\p{L}\p{N}]{1,10}`;
+
+const inPhrase = `(?<wiki>${wikiLink})|(?<named>${namedFile})|(?<web>${webAddress})|(?<mail>${mailAddress})`;
+export const anyLink = `(?<file>${attachmentLine})|${inPhrase}`;
 const inLines = new RegExp(anyLink, 'gu');
-const inPhrases = new RegExp(`(?<wiki>${wikiLink})|(?<web>${webAddress})|(?<mail>${mailAddress})`, 'gu');
+const inPhrases = new RegExp(inPhrase, 'gu');
 
 export type Groups = Partial<Record<string, string>>;
 
@@ -25,10 +28,6 @@ export function addressLength(found: string): number {
   return end;
 }
 
-export function attachmentLineMarkup(line: string, links: Links): string | undefined {
-  return links.embed({ target: line.trim().replace('Attachment: ', 'attachment:'), notation: 'wiki' }, '');
-}
-
 /** The target and the label of `[[target|label]]` or `{{target|label}}`. */
 export function partsOf(bracketed: string): [target: string, label: string] {
   const [target = '', ...label] = bracketed.slice(2, -2).split('|');
@@ -36,13 +35,14 @@ export function partsOf(bracketed: string): [target: string, label: string] {
 }
 
 /** The markup for a match of `anyLink`. */
-export function foundLink({ wiki, file, web, mail }: Groups, links: Links): string | undefined {
-  if (file !== undefined) return attachmentLineMarkup(file, links);
+export function foundLink({ wiki, file, named, web, mail }: Groups, links: Links): string | undefined {
+  if (file !== undefined) return links.listing(file);
+  if (named !== undefined) return links.embed({ target: named, notation: 'url' }, '');
   if (mail !== undefined)
     return links.link({ target: `mailto:${mail}`, notation: 'url', label: escape(mail) });
   if (wiki !== undefined) {
     const [target, label] = partsOf(wiki);
-    return links.link({ target, notation: 'wiki', label: escape(label) });
+    return links.link({ target, notation: 'wiki', label: escape(label), swapped: label });
   }
   const target = web?.slice(0, addressLength(web));
   if (!target || !/[.:]./.test(target)) return undefined;

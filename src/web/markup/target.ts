@@ -1,4 +1,5 @@
 // What the target of a link means.
+import { posix } from 'node:path';
 import { Rejection } from '../../errors/reasons.js';
 import { type PageName, parseTypedPageName } from '../../protocol/page-name.js';
 import { slugOf } from '../../text/sections.js';
@@ -39,46 +40,130 @@ function wholeName(path: string, notation: Notation, from: PageName): string | u
 
 function pageNamed(name: string | undefined): PageName | undefined {
   try {
-    return name === undefined ? undefined : parseTypedPageName(name).page;
+    // An exception is slow, and many meanings of a link are no names.
+    return !name || /^\.\.\/|\/$/.test(name) ? undefined : parseTypedPageName(name).page;
   } catch (error) {
     if (error instanceof Rejection) return undefined;
     throw error;
   }
 }
 
+const looksLikeAddress = (name: string): boolean => /^[a-z][a-z\d+.-]*:\S/i.test(name);
+
+/** Undefined for what cannot lead to a page. */
+function partsOfTarget(typed: string, notation: Notation): { name: string; fragment: string } | undefined {
+  const text = typed.trim();
+  // A last "#" belongs to the name, as in "C#".
+  const [, path = '', section] = /^([^#]*)#(.+)$/s.exec(text) ?? ['', text];
+  const anchor = section && decoded(section, notation).replace(/^user-content-/, '');
+  const name = decoded(path, notation);
+  // No valid name is this long, and normalizing a long run of accents takes quadratic time.
+  if (name.length > 1000 || neverPage.test(name)) return undefined;
+  return { name, fragment: anchor === undefined ? '' : `#${slugOf(anchor)}` };
+}
+
+/** What a target means by itself, whichever pages there are. */
 export function targetOf(typed: string, notation: Notation, from: PageName): Target | undefined {
   const text = typed.trim().replace(/^(?=www\.)/i, 'https://');
   if (external.test(text))
     return URL.canParse(text) ? { kind: 'external', href: new URL(text).href } : undefined;
   if (text.startsWith('attachment:'))
     return { kind: 'attachment', name: decoded(text.slice('attachment:'.length), notation) };
-  // A last "#" belongs to the name, as in "C#".
-  const [, path = '', section] = /^([^#]*)#(.+)$/s.exec(text) ?? ['', text];
-  const fragment = section === undefined ? '' : `#${slugOf(decoded(section, notation))}`;
-  if (path === '') return fragment === '' ? undefined : { kind: 'section', fragment };
-  const name = decoded(path, notation);
-  // No valid name is this long, and normalizing a long run of accents takes quadratic time.
-  if (name.length > 1000 || neverPage.test(name)) return undefined;
+  const { name = '', fragment = '' } = partsOfTarget(text, notation) ?? {};
+  if (name === '') return fragment === '' ? undefined : { kind: 'section', fragment };
   const page = pageNamed(wholeName(name, notation, from));
-  return page && { kind: 'page', page, fragment, mayBeAddress: /^[a-z][a-z\d+.-]*:\S/i.test(name) };
+  return page && { kind: 'page', page, fragment, mayBeAddress: looksLikeAddress(name) };
 }
 
-const markdownFile = /^([^#]+)\.md(#.*)?$/is;
-
-/** Whether what it means may depend on the page that it stands on. */
-export function isRelative(typed: string, notation: Notation): boolean {
-  return /^\s*(?:\/|\.\.?(?:[/#]|\s*$))/.test(typed) || (notation === 'url' && markdownFile.test(typed));
+/** Where a page's links start from. */
+export interface Origin {
+  page: PageName;
+  /** For an imported page: the page below which its wiki was put, or '' for none. */
+  root?(): string | undefined;
+  /** Those that the page had before a rename, newest first. */
+  formerNames?(): readonly PageName[];
 }
 
-/** `Tools.md` or `../Beds/North.md`, found from the folder that the page's file lies in. */
-export function targetAsFile(typed: string, notation: Notation, from: PageName): Target | undefined {
-  const [, path, fragment = ''] = (notation === 'url' && markdownFile.exec(typed.trim())) || [];
-  if (path === undefined || external.test(path)) return undefined;
-  return targetOf(
-    (path.startsWith('/') ? path : `../${path.replace(/^\.\//, '')}`) + fragment,
-    notation,
-    from,
-  );
+export interface PageLink {
+  target: string;
+  notation: Notation;
+  /** The label of `[[target|label]]`, which in a forge's wiki is the target. */
+  swapped?: string;
+}
+
+export type Meaning = Target & {
+  kind: 'page';
+  /** It means the only page whose name ends so. */
+  isEnding?: boolean;
+  isSwapped?: boolean;
+};
+
+export const pageFile = /\.(?:md|markdown|mdown|mkd|html?)$/i;
+
+/** The pages that the file or folder at a path may have become. */
+function pagesAt(path: string): string[] {
+  const bare = path.replace(/(?:^|\/)\.?$/, '');
+  const within = (folder: string): string[] => ['README', 'index'].map((name) => posix.join(folder, name));
+  if (/(?:^|\/)index\.html?$/i.test(path)) return pagesAt(`${posix.dirname(path)}/`);
+  if (pageFile.test(path)) return [path.replace(pageFile, '')];
+  return bare === path ? [path, ...within(path)] : [...within(bare), bare];
+}
+
+/** A forge's wiki keeps the page "Page Name" in the file Page-Name. */
+const spellingsOf = (name: string): string[] => [name.replace(pageFile, ''), name.replaceAll(' ', '-')];
+
+/**
+ * The pages that a link may mean. It leads to the first that exists. Of a page that was not imported, the meanings that
+ * links have always had come first, so that a new kind of meaning takes no link from its page.
+ */
+export function* meaningsOf(link: PageLink, origin: Origin): Generator<Meaning> {
+  const { target, notation, swapped } = link;
+  const parts = partsOfTarget(target, notation);
+  if (!parts?.name) return;
+  const { name, fragment } = parts;
+  const mayBeAddress = looksLikeAddress(name);
+  const seen = new Set<string | undefined>();
+  function* pages(names: (string | undefined)[], isEnding = false): Generator<Meaning> {
+    for (const one of names) {
+      const page = !seen.has(one) && pageNamed(one);
+      seen.add(one);
+      if (page) yield { kind: 'page', page, fragment, mayBeAddress, isEnding };
+    }
+  }
+  const root = origin.root?.();
+  const path = notation === 'url' ? decoded(target.trim().replace(/[?#].*/s, ''), notation) : name;
+  const isRelative = /^(?:\/|\.\.?(?:\/|$))/.test(path);
+  const asFile = (from: PageName): string[] => {
+    if (notation === 'wiki' || path === '') return [];
+    return pagesAt(posix.join(path.startsWith('/') ? `./${root ?? ''}` : posix.dirname(from), path));
+  };
+  const spelled = (whole: string | undefined): string[] => {
+    if (whole === undefined) return [];
+    return notation === 'wiki' ? [whole, ...spellingsOf(whole)] : pagesAt(whole);
+  };
+  const below = (rest: string): string[] => spelled(root ? `${root}/${rest}` : rest);
+  const names = (): PageName[] => [origin.page, ...(origin.formerNames?.() ?? [])];
+
+  if (root !== undefined) {
+    for (const from of names().reverse()) yield* pages(asFile(from));
+    if (!isRelative && path !== '') yield* pages(below(path));
+  }
+  const fromPage = (from: PageName) => [
+    wholeName(name, notation, from),
+    ...(/\.md$/i.test(name) ? asFile(from) : []),
+  ];
+  yield* pages(fromPage(origin.page));
+  for (const from of names()) yield* pages(fromPage(from));
+  for (const from of names()) yield* pages([...asFile(from), ...spelled(wholeName(path, notation, from))]);
+  // Only the folder docs of "/docs/x.md" may have been imported.
+  if (root !== undefined && path.startsWith('/'))
+    yield* pages(below(path.replace(notation === 'url' ? /^\/(?:[^/]*\/)?/ : /^\//, '')));
+  seen.clear();
+  if (!isRelative && (notation === 'wiki' || !/[./]/.test(path)))
+    yield* pages([path, ...spellingsOf(path)], true);
+  if (swapped && !mayBeAddress)
+    for (const meaning of meaningsOf({ target: swapped, notation }, origin))
+      yield { ...meaning, isSwapped: true };
 }
 
 /** The file that a target may name: what follows "attachment:", or a path that ends in an extension. */

@@ -5,7 +5,7 @@ import { brief, external, table } from './surroundings.js';
 
 const cases = {
   'lines stay lines, and signs stay as typed': ['a -- "b"\n~~c~~', '<p>a -- &quot;b&quot;<br><s>c</s></p>'],
-  'HTML is text': ['<script>a</script><br>', '<p>&lt;script&gt;a&lt;/script&gt;&lt;br&gt;</p>'],
+  'HTML is text': ['<script>a</script><hr>', '<p>&lt;script&gt;a&lt;/script&gt;&lt;hr&gt;</p>'],
   "a fence's language is text": [
     '```signed x\n<a>\n```',
     '<p class="language">signed x</p><pre><code>&lt;a&gt;</code></pre>',
@@ -26,10 +26,9 @@ const cases = {
     ),
   ],
   'an empty cell heads nothing': ['| |a|\n|-|-|', table('<thead><tr><td></td><th>a</th></tr></thead>')],
-  'footnotes stay visible, used or not': [
+  'a definition is left out, but a remark that looks like one stays': [
     'See [1].\n\n[1]: https://a.example/\n[2]: ask',
-    `<p>See ${external('https://a.example/', '[1]')}.</p>` +
-      `<p class="reference">[1]: ${external('https://a.example/')}</p><p class="reference">[2]: ask</p>`,
+    `<p>See ${external('https://a.example/', '[1]')}.</p>` + '<p class="reference">[2]: ask</p>',
   ],
   'quotes that are too deep stay text': [
     `${'>'.repeat(30)} a`,

@@ -43,16 +43,16 @@ test('plain text keeps its spaces and signs', () => {
 });
 
 const tags =
-  /^(?:a|p|h[2-6]|[uod]l|li|d[td]|div|span|pre|code|blockquote|[bh]r|em|strong|[su]|su[bp]|small|img|input|table|thead|tbody|t[rhd])$/;
+  /^(?:a|p|h[2-6]|[uod]l|li|d[td]|div|span|pre|code|blockquote|[bh]r|em|strong|[su]|su[bp]|kbd|small|img|input|table|thead|tbody|t[rhd])$/;
 const attributes = {
   class:
-    /^(?:anchor|external|missing|attachment|size|scroll|left|center|right|task|plain|comment|language|reference|indent|unmarked|larger)$/,
+    /^(?:anchor|external|missing|attachment|size|scroll|left|center|right|task|plain|comment|language|reference|indent|unmarked|larger|unshown|footnote|front-matter|alert)$/,
   href: /^(?:#|\/[^/\\]|https?:\/\/|ftp:\/\/|mailto:|tel:)/,
   src: /^\/file\//,
   id: /^[^_\s]\S*$/,
 };
 const harmless =
-  /^(?:dir|tabindex|rel|title|alt|loading|aria-label|type|disabled|checked|start|value|colspan|rowspan)$/;
+  /^(?:dir|tabindex|rel|title|alt|loading|aria-label|type|disabled|checked|start|value|colspan|rowspan|width)$/;
 
 /** Checks the markup, and gives its text with the values of its attributes. */
 function checked(markup) {
@@ -106,6 +106,19 @@ const signs = [
     'javascript:',
   ],
   ...['https://example.org/', 'attachment:cat.png', '\nAttachment: cat.png\n', 'WikiName'],
+  ...[
+    '<!--',
+    '-->',
+    '[^a]',
+    '\n[^a]: ',
+    '<kbd>',
+    '</kbd>',
+    '<a href="Home">',
+    '<a name="b">',
+    '</a>',
+    '<br>',
+  ],
+  ...['<p align="center">', '</p>', '<b>', '</b>', '<img src="cat.png" width="9">', '---\na: '],
 ];
 const texts = fc
   .array(fc.oneof({ arbitrary: fc.constantFrom(...signs), weight: 3 }, fc.constant(undefined)), {
@@ -123,7 +136,7 @@ for (const syntax of ['markdown', 'moin', 'plain'])
       for (const {
         html,
         lines: [start, end],
-      } of blocksOf(text, syntax)) {
+      } of render(text, syntax, surroundings, true).blocks) {
         assert.ok(position <= start && start < end && end <= lines.length && isBlank(position, start));
         const shown = checked(html.source);
         for (const word of lines.slice(start, end).join().match(/q\d+q/g) ?? [])
@@ -132,5 +145,5 @@ for (const syntax of ['markdown', 'moin', 'plain'])
       }
       assert.ok(isBlank(position));
     });
-    fc.assert(property, { seed: 1, numRuns: 150 });
+    fc.assert(property, { seed: 1, numRuns: 400 });
   });

@@ -1,11 +1,12 @@
 // Markdown's block tokens as markup.
 import type { Env, Token } from 'markdown-it';
 import { escape, Html } from '../../html.js';
-import { type Block, codeOf } from '../elements.js';
+import { type Block, codeOf, type Part, unshown } from '../elements.js';
 import type { Links } from '../links.js';
 import type { Outline } from '../outline.js';
 import { linkedPhrase } from '../running-text.js';
-import { inlineMarkup } from './inline.js';
+import { type Context, inlineMarkup } from './inline.js';
+import { Notes } from './notes.js';
 import { tokensOf } from './parser.js';
 import { tableMarkup } from './table.js';
 
@@ -14,23 +15,30 @@ const checkboxes = {
   done: '<input type="checkbox" disabled checked aria-label="Done"> ',
 };
 
+const isNote = ({ type }: Token): boolean => type === 'reference_definition' || type === 'footnote_open';
+
 class Writer {
-  private readonly env: Env = {};
   readonly tokens: Token[];
+  private readonly context: Context;
   private readonly lines: string[];
   /** For each open numbered list, the number that its last item was typed with, and the one that it shows. */
   private readonly numbers: { typed?: number; shown: number }[] = [];
 
-  constructor(
-    text: string,
-    private readonly links: Links,
-    private readonly outline: Outline,
-  ) {
-    this.tokens = tokensOf('block', text, this.env);
-    this.lines = text.split('\n');
+  constructor(parts: readonly Part[], links: Links, outline: Outline) {
+    const [env, notes]: [Env, Notes] = [{}, new Notes(links)];
+    this.context = { env, links, outline, notes };
+    this.tokens = parts.flatMap(({ text, start }) => {
+      env.isLaterPart = start > 0;
+      const tokens = tokensOf('block', text, env);
+      for (const token of tokens) token.map &&= [token.map[0] + start, token.map[1] + start];
+      return tokens;
+    });
+    this.lines = parts.flatMap(({ text }) => text.split('\n'));
+    for (const token of this.tokens.filter(isNote)) notes.add(token);
   }
 
   markupOf(token: Token, index: number): string {
+    const { links, notes } = this.context;
     switch (token.type) {
       case 'inline':
         return this.textAt(index);
@@ -52,16 +60,24 @@ class Writer {
       case 'fence':
       case 'code_block':
         return codeOf(token.content.replace(/\n$/, ''), token.info.trim());
-      case 'table': {
-        const env = { ...this.env, isInCell: true };
-        return tableMarkup(token.content, (text) => inlineMarkup(text, env, this.links));
-      }
+      case 'table':
+        return tableMarkup(token.content, (text, row) =>
+          inlineMarkup(text, (token.map?.[0] ?? 0) + row, this.context),
+        );
       case 'typed_line':
         return `<p dir="auto">${escape(token.content)}</p>`;
-      // Shown even if it is used: it decides where a link leads, and may have another signer than the link.
+      case 'front_matter':
+        return `<p class="front-matter" dir="auto">${escape(token.content)}</p>`;
+      case 'blockquote_open':
+        return this.alertAt(index + 2) ? '<blockquote class="alert">' : '<blockquote>';
+      case 'footnote_open':
+        return notes.opening(token);
+      case 'footnote_close':
+        return '</div></div>';
       case 'reference_definition': {
-        const typed = this.lines.slice(...(token.map ?? [0, 0])).join('\n');
-        return `<p class="reference" dir="auto">${linkedPhrase(typed.slice(typed.indexOf('[')), this.links)}</p>`;
+        const lines = this.lines.slice(...(token.map ?? [0, 0])).join('\n');
+        const typed = lines.slice(lines.indexOf('['));
+        return `<p class="reference" dir="auto">${notes.isShown(token) ? linkedPhrase(typed, links) : unshown(typed)}</p>`;
       }
       default:
         return token.hidden ? '' : `<${token.nesting < 0 ? '/' : ''}${token.tag}>`;
@@ -70,15 +86,30 @@ class Writer {
 
   private textAt(index: number): string {
     const [opener, source] = [this.tokens[index - 1], this.tokens[index]?.content ?? ''];
-    const task = this.taskAt(index);
-    if (task)
-      return checkboxes[task] + inlineMarkup(source.replace(/^\\?\[.\]\s*/, ''), this.env, this.links);
-    const markup = inlineMarkup(source, this.env, this.links);
+    const inline = (text: string): string =>
+      inlineMarkup(text, this.tokens[index]?.map?.[0] ?? 0, this.context);
+    const [task, alert] = [this.taskAt(index), this.alertAt(index)];
+    if (task) return checkboxes[task] + inline(source.replace(/^\\?\[.\]\s*/, ''));
+    if (alert)
+      return `<strong>${alert.charAt(0).toUpperCase()}${alert.slice(1).toLowerCase()}</strong>${inline(source.replace(/^.*/, '')).replace(/^\n/, '<br>')}`;
+    const markup = inline(source);
     if (opener?.type !== 'heading_open') return markup;
     return (
-      this.outline.heading(Number(opener.tag.slice(1)), markup) ??
+      this.context.outline.heading(Number(opener.tag.slice(1)), markup) ??
       `<p dir="auto">${opener.markup}${markup}</p>`
     );
+  }
+
+  /** GitHub's `> [!NOTE]`. */
+  private alertAt(index: number): string | undefined {
+    if (
+      this.tokens[index - 2]?.type !== 'blockquote_open' ||
+      this.tokens[index - 1]?.type !== 'paragraph_open'
+    )
+      return undefined;
+    return /^\[!(note|tip|important|warning|caution)\] *(?:\n|$)/i.exec(
+      this.tokens[index]?.content ?? '',
+    )?.[1];
   }
 
   /** The bracket is escaped in mail that was formatted. */
@@ -101,14 +132,18 @@ class Writer {
   }
 }
 
-export function markdownBlocks(text: string, links: Links, outline: Outline): Block[] {
-  const writer = new Writer(text, links, outline);
+export function markdownBlocks(parts: readonly Part[], links: Links, outline: Outline): Block[] {
+  const writer = new Writer(parts, links, outline);
+  // How a note is shown depends on the text that refers to it, which may stand below.
+  const written = writer.tokens.map((token, index) =>
+    isNote(token) ? undefined : writer.markupOf(token, index),
+  );
   const blocks: Block[] = [];
   let markup = '';
   let lines: Block['lines'] = [0, 0];
   writer.tokens.forEach((token, index) => {
     if (token.level === 0 && token.map) lines = token.map;
-    markup += writer.markupOf(token, index);
+    markup += written[index] ?? writer.markupOf(token, index);
     if (token.level > 0 || token.nesting > 0) return;
     blocks.push({ html: new Html(markup), lines });
     markup = '';

@@ -1,8 +1,10 @@
 // markdown-it with our own rules, set up to parse only. Its core rules would drop link definitions, and its renderer
 // trusts any address.
 import MarkdownIt, { type Env, type StateBlock, type StateInline, type Token } from 'markdown-it';
+import { commentEnd, frontMatterEnd } from '../../../text/markdown-headings.js';
 import { addressLength, attachmentLine, wikiLink } from '../running-text.js';
-import { tableRule } from './table.js';
+import { lineOf, tableRule } from './table.js';
+import { tagRule } from './tags.js';
 
 /** A quote takes one level and a list two. Past its own limit, markdown-it silently drops the rest. */
 const deepest = 28;
@@ -56,15 +58,89 @@ const attachmentRule = ruleFor('A', new RegExp(attachmentLine, 'uy'), (found, st
   return found.trimEnd().length;
 });
 
-/** A cell has no other way to break a line. */
-const cellBreakRule: Rule = (state, silent) => {
-  if (state.env.isInCell !== true || state.src[state.pos] !== '<') return false;
-  const found = /^<br ?\/?>/i.exec(state.src.slice(state.pos, state.pos + 6))?.[0];
-  if (found === undefined) return false;
-  if (!silent) state.push('hardbreak', 'br', 0);
-  state.pos += found.length;
+/** `![plan](my plan.png)` is no link in CommonMark, but that is what its sender called the file. */
+const spacedFileRule = (first: string): Rule =>
+  ruleFor(first, /!?\[[^[\]\n]{0,300}\]\((?:[^()<>"\n]|\(\w{0,9}\)){1,250}\.\w{1,10}\)/y, (found, state) => {
+    if (!/\S \S/.test(found.slice(found.indexOf('](')))) return 0;
+    state.push('spaced_file', '', 0).content = found;
+    return found.length;
+  });
+
+const footnoteMark = String.raw`\[\^([^\s[\]]{1,100})\]`;
+
+const footnoteMarkRule = ruleFor('[', new RegExp(String.raw`${footnoteMark}(?!\()`, 'y'), (found, state) => {
+  state.push('footnote', '', 0).content = found;
+  return found.length;
+});
+
+const footnoteStart = new RegExp(String.raw`^${footnoteMark}:[ \t]*`);
+
+/** What follows the label, and the lines below that are indented, are blocks as in a list's item. */
+function footnoteRule(state: StateBlock, line: number, endLine: number, silent: boolean): boolean {
+  const [mark, label] = (startsWith(state, line, '[^') && footnoteStart.exec(lineOf(state, line))) || [];
+  if (mark === undefined || silent) return mark !== undefined;
+  const token = state.push('footnote_open', '', 1);
+  token.content = `[^${label ?? ''}]`;
+  const [shift = 0, count = 0] = [state.tShift[line], state.sCount[line]];
+  state.blkIndent += 2;
+  [state.tShift[line], state.sCount[line]] = [shift + mark.length, state.blkIndent];
+  state.md.block.tokenize(state, line, endLine);
+  [state.tShift[line], state.sCount[line]] = [shift, count];
+  state.blkIndent -= 2;
+  token.map = [line, (state.line = Math.max(state.line, line + 1))];
+  state.push('footnote_close', '', -1);
   return true;
-};
+}
+
+const startsWith = (state: StateBlock, line: number, mark: string): boolean =>
+  (state.sCount[line] ?? 0) - state.blkIndent < 4 &&
+  state.src.startsWith(mark, (state.bMarks[line] ?? 0) + (state.tShift[line] ?? 0));
+
+/** The lines of a comment make one paragraph, whatever they hold. */
+function commentRule(state: StateBlock, line: number, endLine: number, silent: boolean): boolean {
+  const lineAt = (index: number): string | undefined =>
+    index < endLine &&
+    (index === line || state.isEmpty(index) || (state.sCount[index] ?? 0) >= state.blkIndent)
+      ? lineOf(state, index)
+      : undefined;
+  const end = startsWith(state, line, '<!--') ? commentEnd(lineAt, line) : undefined;
+  if (end === undefined || silent) return end !== undefined;
+  const [opener, text] = [state.push('paragraph_open', 'p', 1), state.push('inline', '', 0)];
+  text.content = state.getLines(line, end, state.blkIndent, false).trim();
+  [opener.map, text.map] = [
+    [line, end],
+    [line, end],
+  ];
+  state.push('paragraph_close', 'p', -1);
+  state.line = end;
+  return true;
+}
+
+function frontMatterRule(state: StateBlock, line: number, endLine: number): boolean {
+  if (state.tokens.length > 0 || state.env.isLaterPart === true) return false;
+  const end = frontMatterEnd(
+    (index) => (index < endLine ? state.getLines(index, index + 1, 0, false) : undefined),
+    line,
+  );
+  if (end === undefined) return false;
+  const token = state.push('front_matter', '', 0);
+  token.content = state.getLines(line + 1, end - 1, 0, false);
+  token.map = [line, (state.line = end)];
+  return true;
+}
+
+const [libraryDefinitionRule] = new MarkdownIt('zero').enable('reference').block.ruler.getRules('');
+
+/** The library keeps only the first definition of a label. Here each token has its own. */
+function definitionRule(state: StateBlock, line: number, endLine: number, silent: boolean): boolean {
+  const all = state.env.references;
+  const own = (state.env.references = {});
+  const isFound = libraryDefinitionRule?.(state, line, endLine, silent) ?? false;
+  const token = state.tokens.at(-1);
+  if (isFound && token) token.meta = { ...token.meta, ...Object.values<object>(own)[0] };
+  state.env.references = isFound ? Object.assign(all ?? {}, own) : all;
+  return isFound;
+}
 
 const parser = new MarkdownIt({ html: false, linkify: false, maxNesting: deepest + 4 });
 // Links judges every address, and needs it as it was typed.
@@ -72,11 +148,18 @@ parser.validateLink = () => true;
 parser.normalizeLink = parser.normalizeLinkText = (address) => address;
 parser.disable(['html_block', 'html_inline', 'linkify']);
 parser.block.ruler.at('table', tableRule, { alt: ['paragraph', 'reference'] });
+parser.block.ruler.at('reference', definitionRule);
 parser.block.ruler.before('table', 'bounded_nesting', boundedNesting);
+parser.block.ruler.before('table', 'front_matter', frontMatterRule);
+parser.block.ruler.before('table', 'comment', commentRule, { alt: ['paragraph', 'reference', 'blockquote'] });
+parser.block.ruler.before('reference', 'footnote', footnoteRule, { alt: ['paragraph', 'reference'] });
 parser.inline.ruler.before('text', 'attachment', attachmentRule);
 parser.inline.ruler.after('text', 'literal_address', literalAddressRule);
 parser.inline.ruler.before('link', 'literal_wiki_link', literalWikiLinkRule);
-parser.inline.ruler.before('autolink', 'cell_break', cellBreakRule);
+parser.inline.ruler.before('link', 'footnote', footnoteMarkRule);
+parser.inline.ruler.after('image', 'spaced_link', spacedFileRule('['));
+parser.inline.ruler.after('image', 'spaced_picture', spacedFileRule('!'));
+parser.inline.ruler.after('autolink', 'tag', tagRule);
 
 /** Parsing the blocks notes the link definitions in `env`. */
 export function tokensOf(level: 'block' | 'inline', text: string, env: Env): Token[] {

@@ -6,7 +6,7 @@ import { wikiLink } from '../running-text.js';
 const [libraryRule] = new MarkdownIt('zero').enable('table').block.ruler.getRules('');
 const bars = new RegExp(String.raw`${wikiLink}|\\?\|`, 'g');
 
-function lineOf(state: StateBlock, line: number): string {
+export function lineOf(state: StateBlock, line: number): string {
   return state.src.slice((state.bMarks[line] ?? 0) + (state.tShift[line] ?? 0), state.eMarks[line]).trim();
 }
 
@@ -47,17 +47,17 @@ function alignmentOf(dashes: string): Alignment | undefined {
   return dashes.startsWith(':') ? 'left' : undefined;
 }
 
-export function tableMarkup(source: string, inline: (text: string) => string): string {
+export function tableMarkup(source: string, inline: (text: string, line: number) => string): string {
   const [head = [], dashes = [], ...body] = source.split('\n').map(cellsOf);
   const alignments = dashes.map(alignmentOf);
-  const filled = (texts: string[]): Cell[] => [
-    ...texts.map((text, index) => ({ markup: inline(text), alignment: alignments[index] })),
+  const filled = (texts: string[], line: number): Cell[] => [
+    ...texts.map((text, index) => ({ markup: inline(text, line), alignment: alignments[index] })),
     ...(texts.length < dashes.length ? [{ markup: '', columns: dashes.length - texts.length }] : []),
   ];
   // Markdown demands a header, so a table without one has an empty one.
-  const header = head.some(Boolean) ? rowOf(filled(head), 'th') : undefined;
+  const header = head.some(Boolean) ? rowOf(filled(head, 0), 'th') : undefined;
   return tableOf(
-    body.map((texts) => rowOf(filled(texts))),
+    body.map((texts, index) => rowOf(filled(texts, index + 2))),
     header,
   );
 }

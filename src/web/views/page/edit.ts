@@ -5,6 +5,7 @@ import { decodeCharset } from '../../../mime/charset.js';
 import { type Correction, draftOf } from '../../../protocol/correction.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { mailto } from '../../../protocol/page-url.js';
+import { greatestLength } from '../../../text/compare.js';
 import { countLineFeeds } from '../../../text/hunks.js';
 import { headingsOf, mostLines, type Section, sectionToCorrect } from '../../../text/sections.js';
 import { syntaxOf, syntaxOfPage } from '../../../text/syntax.js';
@@ -32,14 +33,18 @@ export function linkToEdit(visit: Visit, page: PageName, base: number, text: Buf
 }
 
 /** By the line of each heading, its section. For one that stands twice, the nearest around it that does not, if any. */
-function namedSections(sections: readonly Section[]): Map<number, Section | undefined> {
+function namedSections(
+  sections: readonly Section[],
+  isAsShown: (section: Section) => boolean,
+): Map<number, Section | undefined> {
   const counts = new Map<string, number>();
   for (const { title } of sections) counts.set(title, (counts.get(title) ?? 0) + 1);
   let around: Section[] = [];
   return new Map(
     sections.map((section) => {
       around = around.filter(({ to }) => to > section.line);
-      if (counts.get(section.title) === 1 && section.title.length <= 200) around.push(section);
+      if (counts.get(section.title) === 1 && section.title.length <= 200 && isAsShown(section))
+        around.push(section);
       return [section.line, around.at(-1)];
     }),
   );
@@ -54,11 +59,24 @@ export function withEditLinks(
 ): Content {
   if (!visit.identity.address || !isUtf8(text) || countLineFeeds(text) > mostLines)
     return blocks.map((block) => block.html);
-  const sections = namedSections(headingsOf(text, syntaxOfPage(text, syntaxOf(visit.settings))));
+  const found = headingsOf(text, syntaxOfPage(text, syntaxOf(visit.settings)));
   const lines = decodeCharset(text).split('\n');
+  // Mail finds sections in the bare text, where one author's open code block may hide the headings of the next.
+  const known = new Set(found.map(({ line }) => line));
+  const starts = new Set(blocks.map((block) => block.lines[0]));
+  const shown = new Set(
+    blocks.filter((block) => /^<h\d/.test(block.html.source)).map((block) => block.lines[0]),
+  );
+  const unknown = [...shown].filter((line) => !known.has(line));
+  const above = (line: number): number =>
+    greatestLength(unknown.length, (count) => (unknown[count - 1] ?? 0) < line);
+  const sections = namedSections(
+    found,
+    ({ line, to }) => starts.has(line) && (starts.has(to) || !known.has(to)) && above(line) === above(to),
+  );
   let count = 0;
   return blocks.map(({ html: markup, lines: [line] }) => {
-    if (!sections.has(line) || ++count > mostLinks) return markup;
+    if (!(sections.has(line) || shown.has(line)) || ++count > mostLinks) return markup;
     const section = sections.get(line);
     const own =
       section && count <= mostMailLinks ? `${lines.slice(section.from, section.to).join('\n')}\n` : '';

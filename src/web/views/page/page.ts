@@ -1,6 +1,7 @@
 // A page as it is or as it was, and what stands in place of a missing one.
 import { isPublic } from '../../../config/permissions.js';
 import { baseOf } from '../../../history/base.js';
+import type { PageHistory } from '../../../history/page-history.js';
 import type { PageState } from '../../../history/page-record.js';
 import { dateOf, entryOf, textAt, unrecordedEdit } from '../../../history/provenance.js';
 import { departureFrom } from '../../../history/renames.js';
@@ -10,6 +11,7 @@ import { type Content, html } from '../../html.js';
 import { hasVouchedUsers } from '../../identity.js';
 import { limits } from '../../limits.js';
 import { linkToAdd, linkToExchange, linkToRevert, linkToSubscribe, toSend } from '../../mailto.js';
+import { highlight } from '../../markup/highlight.js';
 import type { Heading } from '../../markup/outline.js';
 import { renderFor } from '../../page-text.js';
 import { redirect, type WebResponse } from '../../responses.js';
@@ -76,17 +78,18 @@ function articleOf(
   visit: Visit,
   page: PageName,
   text: Buffer,
-  { rev, base }: { rev?: number; base?: number },
+  { history, rev, base }: { history: PageHistory; rev?: number; base?: number },
 ): Content {
   if (text.length > limits.page) throw tooLarge;
   if (text.length > limits.rendered) {
     const { from, to, links } = partOf(visit, partSize, text.length, page, { rev });
     const piece = text.subarray(boundaryNear(text, from), boundaryNear(text, to));
-    const { blocks } = renderFor(visit, page, piece, 'plain');
+    const { blocks } = renderFor(visit, page, piece, { syntax: 'plain' });
     return html`<p class="note">This page is very long, so it is shown in parts, as plain text.</p>
 ${links()}<article class="text">${blocks.map((block) => block.html)}</article>`;
   }
-  const { blocks, headings } = renderFor(visit, page, text);
+  const { blocks, headings } = renderFor(visit, page, text, { history });
+  highlight(blocks);
   const markup =
     base === undefined
       ? blocks.map((block) => block.html)
@@ -130,7 +133,7 @@ async function earlierPage(visit: Visit, page: PageName): Promise<WebResponse> {
     html` <a href="${visit.href(page, { rev })}">${label}</a>`;
   const content = html`<p class="note">This is the page after ${revisionLink(visit, page, entry)} of ${history.count}: ${signerOf(entry)} ${deedOf(visit, entry)}, ${timeOf(dateOf(entry))}.
 <span class="steps">${step(number - 1, 'Earlier')}${step(number + 1, 'Later')} <a href="${visit.href(page)}">Current</a> <a href="${visit.href(page, { action: 'raw', rev: number })}">Source</a></span></p>
-${articleOf(visit, page, textAt(state, number), { rev: number })}
+${articleOf(visit, page, textAt(state, number), { history: history.upTo({ page, revision: number }), rev: number })}
 ${revert && html`<footer class="about"><p class="actions"><a class="button" href="${revert}">Bring back this revision</a></p><p class="hint">This opens a mail. Leave its text as it is, and ${toSend(visit)}.</p></footer>`}`;
   return pageView(visit, page, { title: `revision ${number}`, tab: 'History' }, content);
 }
@@ -144,6 +147,6 @@ export async function showPage(visit: Visit, page: PageName, isHome = false): Pr
   if (successor) return redirect(302, visit.href(successor));
   if (!state?.text) return isHome ? welcome(visit) : missingPage(visit, page, state);
   const { text } = state;
-  const content = html`${articleOf(visit, page, text, { base: baseOf(state) })}\n${footerOf(visit, page, state, text)}\n${await neighboursOf(visit, page)}`;
+  const content = html`${articleOf(visit, page, text, { history: state.history, base: baseOf(state) })}\n${footerOf(visit, page, state, text)}\n${await neighboursOf(visit, page)}`;
   return pageView(visit, page, { tab: 'Page', isListed: true }, content);
 }

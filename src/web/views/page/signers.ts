@@ -7,6 +7,7 @@ import type { PageName } from '../../../protocol/page-name.js';
 import { countLines } from '../../../text/hunks.js';
 import { type Content, html, type Html } from '../../html.js';
 import { limits } from '../../limits.js';
+import { highlight } from '../../markup/highlight.js';
 import { renderFor } from '../../page-text.js';
 import { redirect, type WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
@@ -101,7 +102,9 @@ export async function signersView(visit: Visit, page: PageName): Promise<WebResp
   // A blank line belongs to the update below it, and must not put that one's signer beside the text above.
   const byLine = Array.from(blamedLines(blame), ({ text, entry }) => (text.trim() === '' ? [] : entry));
   const cuts = blame.cuts.toReversed();
-  const blocks = renderFor(visit, page, state.text).blocks.map((block, index, all) => {
+  const rendered = renderFor(visit, page, state.text, { history: state.history, showsAll: true });
+  highlight(rendered.blocks);
+  const blocks = rendered.blocks.map((block, index, all) => {
     // A cut between two blocks is shown with the one that it touches, else with the next.
     const end = index + 1 < all.length ? block.lines[1] : Infinity;
     let cut: LogEntry | undefined;

@@ -1,0 +1,74 @@
+// Link definitions and footnotes. Every mail may have its own "[1]", so a label means that of its own author first.
+import type { Token } from 'markdown-it';
+import { escape } from '../../html.js';
+import type { Relation } from '../authors.js';
+import type { Links } from '../links.js';
+
+interface Note {
+  token: Token;
+  line: number;
+  /** Whose text refers to it. */
+  usedBy?: 'its author' | 'others';
+  /** Footnotes are counted in the order of their first mention. */
+  number?: number;
+}
+
+/** What another user has added since never counts, so nobody can make a link of words that are not theirs. */
+const ranks: Relation[][] = [['same'], ['own older', 'own newer'], ['older', 'newer change']];
+
+/** Of the definitions of one label, so many are looked at. */
+const mostOfLabel = 500;
+
+const keyOf = ({ type, meta, content }: Token): string =>
+  type.startsWith('footnote') ? content.toLowerCase() : String(meta?.label);
+
+export class Notes {
+  private readonly byLabel = new Map<string, Note[]>();
+  private readonly byToken = new Map<Token, Note>();
+  private count = 0;
+
+  constructor(private readonly links: Links) {}
+
+  add(token: Token): void {
+    const note = { token, line: token.map?.[0] ?? 0 };
+    const alike = this.byLabel.get(keyOf(token)) ?? [];
+    if (alike.length < mostOfLabel) this.byLabel.set(keyOf(token), [...alike, note]);
+    this.byToken.set(token, note);
+  }
+
+  private use(mention: Token): Note | undefined {
+    const { authors, line } = this.links;
+    const note = authors.choose(line, this.byLabel.get(keyOf(mention)) ?? [], ranks);
+    if (note && note.usedBy !== 'others')
+      note.usedBy = authors.isSameUser(line, note.line) ? 'its author' : 'others';
+    return note;
+  }
+
+  definitionOf(link: Token): { target: string; title: string } | undefined {
+    const meta = this.use(link)?.token.meta;
+    return meta ? { target: String(meta.href), title: String(meta.title) } : undefined;
+  }
+
+  /** It decides where another user's link leads, or it is a remark such as "[Bob]: yes". Ask after all text is written. */
+  isShown(definition: Token): boolean {
+    const { usedBy } = this.byToken.get(definition) ?? {};
+    return usedBy
+      ? usedBy === 'others'
+      : !/[/#:]|\.\w|^$/.test(String(definition.meta?.href)) && definition.meta?.label !== '//';
+  }
+
+  mark(mention: Token): string {
+    const note = this.use(mention);
+    if (!note) return escape(mention.content);
+    const id = note.number ? '' : ` id="mark:${(note.number = ++this.count)}"`;
+    return `<sup><a${id} href="#note:${note.number}">[${note.number}]</a></sup>`;
+  }
+
+  /** A footnote stands where it was written, and so beside its signer. Ask after all text is written. */
+  opening(footnote: Token): string {
+    const number = this.byToken.get(footnote)?.number;
+    return number
+      ? `<div class="footnote" id="note:${number}"><a href="#mark:${number}" aria-label="Back to the text of note ${number}">[${number}]</a><div>`
+      : `<div class="footnote"><span>${escape(footnote.content.replace('^', ''))}</span><div>`;
+  }
+}
