@@ -56,6 +56,8 @@ export function renamePage(changing: Changing, to: PageName, undoes?: Place): De
     );
 
   const by = attribution?.();
+  const closing = plan.closing(changing.config.settings.page_extension);
+  if (closing.has(from)) closing.close(to);
   source.recordEdit(time, true);
   target.newest = Math.max(target.newest, source.newest);
   target.restore(

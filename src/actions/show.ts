@@ -54,7 +54,7 @@ export const show: Action<Naming & { section?: string }> = {
     if (!part) throw Object.assign(new NoSuchSection(), { forReceipt: headingsFor(acting, text) });
     const [shown, [address]] = [{ page, ...part, revision, isEdited, base }, await acting.siteAddresses()];
     const sentence = `The text of the page "${page}" was looked up for you.`;
-    const inPlace = isPublic(config.settings, page) ? undefined : inPlaceOfPage(config.settings, page);
+    const inPlace = isPublic(config, page) ? undefined : inPlaceOfPage(config.settings, page);
     return acting.respond(
       { page, kind: 'show', sentence },
       {

@@ -147,6 +147,9 @@ function* checkPrograms(site: Site, { settings, users, recipients }: Config): Ge
     yield warning("Outgoing mail has no address of the site's to come from. Set addresses in site.yaml.");
 }
 
+const isAllPublic = (site: Site, settings: Config['settings']): boolean =>
+  settings.web?.public.includes('*') === true && !site.closedPages(settings.page_extension).isInUse;
+
 /** These are warnings, since mail goes on without the mirror. */
 function* checkMirror(site: Site, { settings }: Config, standing?: Standing): Generator<Finding> {
   if (!standing) return;
@@ -155,14 +158,14 @@ function* checkMirror(site: Site, { settings }: Config, standing?: Standing): Ge
       'The program git cannot be run, so the git mirror is not kept. Install it, or remove git_mirror from site.yaml.',
     );
   else if (standing.error) yield warning(`The git mirror fails: ${standing.error}`);
-  else if (isOpenToAll(standing.path) && !settings.web?.public.includes('*'))
+  else if (isOpenToAll(standing.path) && !isAllPublic(site, settings))
     yield warning(
       `The git mirror holds private pages too, and is open to every user here. Run "chmod o-rwx" on ${standing.path}.`,
     );
 }
 
 function* checkPageFolders(site: Site, { settings }: Config): Generator<Finding> {
-  if (settings.web?.public.includes('*') || !isOpenToAll(site.root)) return;
+  if (isAllPublic(site, settings) || !isOpenToAll(site.root)) return;
   for (const folder of [layout.pages, layout.attachments].map((name) => site.path(name)).filter(isOpenToAll))
     yield warning(
       `Every user of this machine can read the private files in ${folder}. Run "moinspool init", which closes it.`,

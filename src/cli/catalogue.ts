@@ -77,10 +77,11 @@ export const catalogue: Record<string, { heading: string; commands: Record<strin
     heading: 'Look after a site',
     commands: {
       status: 'Show what waits and why, and what was refused',
-      page: 'Delete, rename or revert a page, unsigned',
+      page: 'Delete, rename, revert or release a page, unsigned',
       'page delete': 'Delete a page; its history and store stay',
       'page rename': 'Give a page another name',
       'page revert': 'Bring back an earlier revision',
+      'page release': 'Let a page that an #acl closed be public',
       redact: 'Remove a pasted secret from every file, for good',
       rejected: 'Look after refused mail',
       'rejected list': 'List refused mail with its reasons',

@@ -3,7 +3,7 @@
 import { buildStamp } from '../disk/build-stamp.js';
 import { writeCache } from '../disk/cache-file.js';
 import { readCache, stampOf } from '../disk/read.js';
-import type { Config } from './load.js';
+import type { ConfigFiles } from './load.js';
 
 /** Each map is a list of its entries. */
 type Saved = Record<'sources', [string, string][]> & Record<'ownRecipients', [string, []][]>;
@@ -17,7 +17,7 @@ export function isCurrent(sources: Iterable<[string, string]>): boolean {
   return [...sources].every(([file, stamp]) => stampOf(file) === stamp);
 }
 
-export function readCachedConfig(file: string, root: string): Config | undefined {
+export function readCachedConfig(file: string, root: string): ConfigFiles | undefined {
   const saved = readCache(file, originOf(root)) as Saved | undefined;
   if (!saved || !isCurrent(saved.sources)) return undefined;
   const ownRecipients = saved.ownRecipients.map(([user, own]) => [user, new Map(own)]);
@@ -25,10 +25,10 @@ export function readCachedConfig(file: string, root: string): Config | undefined
     name,
     Array.isArray(part) ? new Map(part as []) : part,
   ]);
-  return Object.fromEntries(parts) as Config;
+  return Object.fromEntries(parts) as ConfigFiles;
 }
 
-export function cacheConfig(file: string, root: string, config: Config): void {
+export function cacheConfig(file: string, root: string, config: ConfigFiles): void {
   const plain = (value: unknown): unknown =>
     value instanceof Map ? [...value].map(([key, inner]: [unknown, unknown]) => [key, plain(inner)]) : value;
   const saved = Object.fromEntries(Object.entries(config).map(([name, value]) => [name, plain(value)]));

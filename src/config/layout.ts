@@ -19,6 +19,7 @@ export const layout = {
   originals: 'spool/history/originals',
   signerKeys: 'spool/history/keys',
   log: 'spool/history/log.jsonl',
+  closed: 'spool/history/closed',
   state: 'spool/state',
   format: 'spool/state/format',
   lock: 'spool/state/lock',

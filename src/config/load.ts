@@ -12,11 +12,12 @@ import {
   parseSigner,
   userNameRule,
 } from './names.js';
-import { parsePermissions, type Permission } from './permissions.js';
+import { parsePermissions, type Permission, type Publicity } from './permissions.js';
 import { parseRecipient, parseUrl, type Recipient } from './recipients.js';
 import { parseSettings, type Settings } from './settings.js';
 
-export interface Config {
+/** What the files in config say. */
+export interface ConfigFiles {
   settings: Settings;
   /** Fingerprint, or address that a provider vouches for, to user. */
   users: Map<string, string>;
@@ -37,6 +38,8 @@ export interface Config {
   /** The stamp of every file and folder that was read. */
   sources: Map<string, string>;
 }
+
+export type Config = ConfigFiles & Pick<Publicity, 'closed'>;
 
 function userName(value: Value): string {
   if (typeof value === 'string' && isUserName(value)) return value;
@@ -60,7 +63,7 @@ export function loadSettings(root: string): Settings {
 }
 
 /** Reads the settings and every dictionary, or throws a ConfigError for the first thing that is wrong. */
-export function loadConfig(root: string): Config {
+export function loadConfig(root: string): ConfigFiles {
   const sources = new Map<string, string>();
   // The stamp is taken before the read, so a change in between causes another read.
   const source = (name: string): string => {

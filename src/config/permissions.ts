@@ -103,19 +103,32 @@ export function isPermitted(
   return permissions?.some((held) => held.right === right && covers(held.pages, page)) ?? false;
 }
 
-/** Whether the web view shows the page to anyone. */
-export function isPublic({ web }: { web?: { public: readonly string[] } }, page: PageName): boolean {
+/** What decides which pages are public. */
+export interface Publicity {
+  settings: { web?: { public: readonly string[] } };
+  /** `stamp` is that of the page's file, from a caller that has it. */
+  closed: { has(page: PageName, stamp?: string): boolean };
+}
+
+/** It tells nothing of the page itself, so it may be told to anyone. */
+export function hasPublicName({ web }: Publicity['settings'], page: PageName): boolean {
   return web?.public.some((pattern) => covers(pattern, page)) ?? false;
+}
+
+/** Whether the web view shows the page to anyone. */
+export function isPublic({ settings, closed }: Publicity, page: PageName, stamp?: string): boolean {
+  return hasPublicName(settings, page) && !closed.has(page, stamp);
 }
 
 /** Without a user, this asks about the public. */
 export function mayRead(
-  {
-    settings,
-    actions,
-  }: { settings: Parameters<typeof isPublic>[0]; actions: ReadonlyMap<string, Permission[]> },
+  config: Publicity & { actions: ReadonlyMap<string, Permission[]> },
   user: string | undefined,
   page: PageName,
+  stamp?: string,
 ): boolean {
-  return isPublic(settings, page) || (user !== undefined && isPermitted(actions.get(user), 'Read', page));
+  return (
+    (user !== undefined && isPermitted(config.actions.get(user), 'Read', page)) ||
+    isPublic(config, page, stamp)
+  );
 }

@@ -10,6 +10,12 @@ import { Plan } from '../plan/plan.js';
 import { noteForSubscribers } from '../plan/subscribers.js';
 import { type ScanOptions, withSettledSite } from './scan.js';
 
+export async function commitChange(plan: Plan): Promise<void> {
+  const { obstacles } = await commit(plan.site, { ...plan.effects(), inputs: [], outcomes: [] });
+  if (obstacles) throw new LocalFault(`Nothing was changed. ${[...obstacles.values()].join(' ')}`);
+  moveMark(plan.site);
+}
+
 export function changePage(
   site: Site,
   page: PageName,
@@ -21,9 +27,7 @@ export function changePage(
     const draftOf = draftsIn(plan, config.settings.page_extension, time);
     const deed = change({ plan, config, draftOf, page, time });
     noteForSubscribers(plan, config);
-    const { obstacles } = await commit(site, { ...plan.effects(), inputs: [], outcomes: [] });
-    if (obstacles) throw new LocalFault(`Nothing was changed. ${[...obstacles.values()].join(' ')}`);
-    moveMark(site);
+    await commitChange(plan);
     return deed;
   });
 }

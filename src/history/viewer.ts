@@ -31,9 +31,13 @@ export class Viewer {
     return this.user !== undefined && isPermitted(this.config.actions.get(this.user), right, page);
   }
 
-  /** The page as it stands. */
-  mayRead(page: PageName): boolean {
-    return mayRead(this.config, this.user, page);
+  /** The page as it stands. A list of many pages gives the stamp that it has of each one's file. */
+  mayRead(page: PageName, stamp?: string): boolean {
+    return mayRead(this.config, this.user, page, stamp);
+  }
+
+  isPublic(page: PageName): boolean {
+    return isPublic(this.config, page);
   }
 
   hasRead(page: PageName): boolean {
@@ -46,8 +50,7 @@ export class Viewer {
 
   /** Whether any of the page's history can be seen. Each revision may still need more. */
   mayReadHistory(page: PageName): boolean {
-    const { settings } = this.config;
-    return (settings.web?.history === true && isPublic(settings, page)) || this.has('Read', page);
+    return this.has('Read', page) || (this.config.settings.web?.history === true && this.isPublic(page));
   }
 
   /** History goes with the page to each new name. What was taken back needs `Read` there. */

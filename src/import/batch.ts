@@ -30,6 +30,7 @@ function planPart(
   now: number,
 ): void {
   const file = fileOf(page, extension);
+  if (marks.closed) plan.closing(extension).close(page);
   for (const { name, data } of files)
     plan.writeOnce({ file: `${ownAttachments(plan.site, page)}/${name}`, content: [data] });
   let previous = chainStart(page);

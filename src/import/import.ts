@@ -1,6 +1,7 @@
 // Brings the pages of another wiki into a site. Each page comes in whole or not at all, so a second run needs no record of the first.
+import { hasClosingAcl } from '../config/acl.js';
 import { layout } from '../config/layout.js';
-import { isPublic } from '../config/permissions.js';
+import { hasPublicName } from '../config/permissions.js';
 import type { Settings } from '../config/settings.js';
 import { readIfPresent } from '../disk/read.js';
 import { type ScanOptions, withSettledSite } from '../engine/scan.js';
@@ -77,8 +78,10 @@ class Import {
       parts.push({ ...part, text: standing === 'free' && steps.length > 0 ? text : undefined });
       this.lastRevisions += steps.length;
       report.attachments += files.length;
+      const isClosed = marks.closed ?? this.site.closedPages(this.settings.page_extension).has(page);
+      if (steps.length > 0 && isClosed) report.closed.push(page);
       if (steps.length > 0) report[text ? 'pages' : 'deleted']++;
-      if (steps.length > 0 && text && !marks.closed && isPublic(this.settings, page)) report.public++;
+      if (steps.length > 0 && text && !isClosed && hasPublicName(this.settings, page)) report.public++;
     }
     report.revisions += this.lastRevisions;
     return parts;
@@ -118,7 +121,7 @@ class Import {
   }
 
   private async take(source: SourcePage, references: References): Promise<void> {
-    const { path, isClosed } = source;
+    const { path } = source;
     const found = await this.attempt(path, () => this.look(source));
     if (!found) return;
     const { page, text, standing } = found;
@@ -127,7 +130,8 @@ class Import {
       this.report.already++;
       return;
     }
-    const marks = { root: this.options.under, closed: isClosed === true || undefined };
+    const isClosed = source.isClosed === true || (text && hasClosingAcl((most) => text.subarray(0, most)));
+    const marks = { root: this.options.under, closed: isClosed || undefined };
     const part: Waiting = { page, path, text, marks, files: [], steps: [] };
     let [own, size]: [Part['files'], number] = [[], 0];
     for (const file of files) {
@@ -180,7 +184,7 @@ export async function importSource(
   const { settings } = await site.config();
   const report: ImportReport = {
     ...{ source: '', dryRun: options.dryRun === true, pages: 0, public: 0, deleted: 0, already: 0 },
-    ...{ revisions: 0, attachments: 0, failed: [], skipped: [], deadLinks: [] },
+    ...{ revisions: 0, attachments: 0, failed: [], skipped: [], notes: [], closed: [], deadLinks: [] },
   };
   const told = new Set<string>();
   const omit: Omit = (path, why, list) => {

@@ -25,5 +25,9 @@ export interface ImportReport {
   failed: Omission[];
   /** What is left out on purpose. */
   skipped: Omission[];
+  /** What came in otherwise than one might expect. */
+  notes: Omission[];
+  /** The pages that are not public, whatever web.public says. */
+  closed: PageName[];
   deadLinks: { page: PageName; target: string }[];
 }

@@ -32,15 +32,15 @@ export interface SourcePage {
   versions: Version[];
   /** Those that belong to the page, whether its text names them or not. */
   files?: SourceFile[];
-  /** The old wiki kept it from the public. Each of its revisions records that. */
+  /** The old wiki kept it from the public. It stays closed here. */
   isClosed?: boolean;
 }
 
 /**
  * Tells of something that does not come in. `why` is the cause and the remedy, in sentences. Unless it is `skipped` on
- * purpose, the command exits with 65.
+ * purpose, or only among the `notes`, the command exits with 65.
  */
-export type Omit = (path: string, why: string, list?: 'skipped') => void;
+export type Omit = (path: string, why: string, list?: 'skipped' | 'notes') => void;
 
 export interface Source {
   /** What it is, as in "a git repository". */

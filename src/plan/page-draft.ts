@@ -1,5 +1,6 @@
 import { createHash, type Hash } from 'node:crypto';
 import fs from 'node:fs';
+import { hasClosingAcl } from '../config/acl.js';
 import { layout } from '../config/layout.js';
 import { digest } from '../disk/digest.js';
 import { ifPresent, readIfPresent, readRange, stampOf, withFile } from '../disk/read.js';
@@ -28,6 +29,7 @@ import {
 } from '../history/revisions.js';
 import { copiesToRebuild, holdsWholePage, isDueWhole } from '../history/rebuilt-page.js';
 import { fileOf, type PageName } from '../protocol/page-name.js';
+import type { Closing } from './closing.js';
 import { newestOnRecord, timeOfEdit } from './newest-change.js';
 import { requireOwnPath } from './own-path.js';
 import type { Plan } from './plan.js';
@@ -58,6 +60,7 @@ export class PageDraft {
   newest: number;
   private readonly file: string;
   private readonly log: Plan['log'];
+  private readonly closing: Closing;
   private readonly onDisk: { sha256: string; stamp: string };
   /** That of its file; undefined if it has none. */
   readonly mode?: number;
@@ -92,6 +95,7 @@ export class PageDraft {
     const { site } = plan;
     // A lost log must show before the first effect, so that the mail can still wait.
     this.log = plan.log;
+    this.closing = plan.closing(extension);
     this.file = fileOf(page, extension);
     requireOwnPath(site, layout.pages, this.file);
     const file = site.path(layout.pages, this.file);
@@ -258,6 +262,12 @@ export class PageDraft {
     // A clock that runs ahead must not lock everyone else out of replacing the page.
     const signedAt = change.by ? Date.parse(change.by.signed) : arrival;
     this.newest = Math.max(this.newest, Math.floor(Math.min(signedAt, arrival) / 1000));
+    const start = (!this.extendsFile && this.chunks.find(({ length }) => length > 0)) || Buffer.alloc(0);
+    if (
+      change.imported?.closed ??
+      (this.closing.has(this.page) || hasClosingAcl((most) => start.subarray(0, most)))
+    )
+      this.closing.close(this.page);
     this.record(change, text, arrival, arrival);
     const effect = {
       file: `${layout.pages}/${this.file}`,

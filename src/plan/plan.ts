@@ -8,6 +8,7 @@ import { continueLog, lineOf, type LogWriter } from '../history/log/log-file.js'
 import type { Blob, Revision } from '../history/revisions.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
+import { Closing } from './closing.js';
 import type { Append, Effects, Owner, Removal, Write } from './effects.js';
 
 export interface StoredEntry {
@@ -26,6 +27,7 @@ export class Plan {
   private readonly added = new Map<string, StoredEntry[]>();
   private readonly settled = new Set<string>();
   private clock?: number;
+  private closed?: Closing;
   private logWriter?: LogWriter;
   private readonly logLines: string[] = [];
   /** The revisions that it makes of each page, oldest first. */
@@ -90,6 +92,10 @@ export class Plan {
   /** The site's log, with the revisions so far. */
   get log(): LogWriter {
     return (this.logWriter ??= continueLog(this.site));
+  }
+
+  closing(extension: string): Closing {
+    return (this.closed ??= new Closing(this, extension));
   }
 
   addToLog(page: PageName, revision: Revision): void {

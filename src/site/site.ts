@@ -7,6 +7,7 @@ import { writeCacheInFolder } from '../disk/cache-file.js';
 import type { Owner } from '../disk/owner.js';
 import { stampOf } from '../disk/read.js';
 import type { Keyring } from '../keys/keyring.js';
+import { ClosedPages } from './closed-pages.js';
 import { type ExportRecord, readExportRecord } from './export-record.js';
 import { requireSite } from './format.js';
 
@@ -32,6 +33,7 @@ export class Site {
   /** Absent unless it is an export. */
   readonly exported?: ExportRecord;
   private heldConfig?: Config;
+  private closed?: ClosedPages;
   private heldKeyring?: { keyring: Keyring; config: Config };
   private keyFolderLook = { stamps: new Map<string, string>(), until: 0 };
 
@@ -62,14 +64,26 @@ export class Site {
 
   async config(): Promise<Config> {
     const held = this.heldConfig;
-    if (held && isCurrent(held.sources)) return held;
+    const config = held && isCurrent(held.sources) ? held : await this.readConfig();
+    this.closedPages(config.settings.page_extension).refresh();
+    return config;
+  }
+
+  closedPages(extension: string): ClosedPages {
+    if (this.closed?.extension !== extension) this.closed = new ClosedPages(this.root, extension);
+    return this.closed;
+  }
+
+  private async readConfig(): Promise<Config> {
     const cache = this.path(layout.configCache);
     let config = readCachedConfig(cache, this.root);
     if (!config) {
       config = (await import('../config/load.js')).loadConfig(this.root);
       cacheConfig(cache, this.root, config);
     }
-    return (this.heldConfig = config);
+    // What an export holds was decided when it was made.
+    const closed = this.exported ? { has: () => false } : this.closedPages(config.settings.page_extension);
+    return (this.heldConfig = { ...config, closed });
   }
 
   /**

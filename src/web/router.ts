@@ -113,6 +113,8 @@ export class Router {
     const { settings } = config;
     const { web } = settings;
     if (!web) throw notFound();
+    const closed = site.closedPages(settings.page_extension);
+    const closings = closed.refresh();
     const visit: Visit = {
       ...asked,
       site,
@@ -134,6 +136,8 @@ export class Router {
         result = { ...refusalPage(visit, broken), notice: asLocalFault(error).message };
       else throw error;
     }
+    // A page that was closed meanwhile may have got its secret text meanwhile too.
+    if (asked.method !== 'POST' && closed.refresh() !== closings) return this.respond(asked);
     if (asked.sessions.length > 0 || visit.query.has('token'))
       return { ...result, isPrivate: true, keep: undefined };
     result.keep?.stamps.push(...config.sources);

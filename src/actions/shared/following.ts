@@ -13,9 +13,7 @@ export function described(page: PageName): string {
 /** An unencrypted receipt names no private page for someone whose notices are encrypted. */
 export function listed(acting: Acting, pages: readonly PageName[], subscriber?: Subscriber): string {
   const isOpen = !acting.isAnsweredInClear || subscriber?.inClear;
-  const named = pages.filter(
-    (page) => isOpen || page === acting.page || isPublic(acting.config.settings, page),
-  );
+  const named = pages.filter((page) => isOpen || page === acting.page || isPublic(acting.config, page));
   const more = pages.length - named.length;
   return [...named, ...(more > 0 ? [`(${more} that this unencrypted mail does not name)`] : [])]
     .map((line) => `\n  ${line}`)

@@ -22,7 +22,7 @@ const syntaxIn = (text: Buffer, { config }: Acting): Syntax => syntaxOfPage(text
 /** For the receipt, if that may hold text of the page. */
 export function headingsFor(acting: Acting, text: Buffer): string | undefined {
   const { config, user, page, isAnsweredInClear } = acting;
-  if (isAnsweredInClear ? !isPublic(config.settings, page) : !mayRead(config, user, page)) return undefined;
+  if (isAnsweredInClear ? !isPublic(config, page) : !mayRead(config, user, page)) return undefined;
   const titles = headingsOf(text, syntaxIn(text, acting)).map(({ title }) => title);
   const listed = titles.slice(0, mostListed).map((title) => `\n  ${printable(title.slice(0, 200))}`);
   if (listed.length === 0) return 'The page has no headings.';

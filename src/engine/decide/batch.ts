@@ -88,7 +88,8 @@ export function startDeciding(
   const pageNames = new PageNames(site, config.settings.page_extension);
   let known: Promise<readonly string[]> | undefined;
   const addresses = (): Promise<readonly string[]> => (known ??= siteAddresses(circumstances, now));
-  return { ...circumstances, plan, now, draftOf, pageNames, addresses, lateRefusals };
+  const planned = { ...config, closed: plan.closing(config.settings.page_extension) };
+  return { ...circumstances, config: planned, plan, now, draftOf, pageNames, addresses, lateRefusals };
 }
 
 /** Gives the effects of the first of `arrivals`, as many as make a batch; there is an outcome for each of those. */

@@ -78,10 +78,7 @@ function destinationFor(
         `, and the user ${user} lacks the permission ${rightsOn(page)[0] ?? ''} there`,
       ];
     if (makesRevision && hasNewReaders(deciding, user, old, page))
-      return [
-        'no-target',
-        isPublic(config.settings, page) ? ', which is public' : ', which more people may read',
-      ];
+      return ['no-target', isPublic(config, page) ? ', which is public' : ', which more people may read'];
     return undefined;
   }
 

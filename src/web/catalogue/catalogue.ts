@@ -269,7 +269,7 @@ export class Catalogue {
 
   /** The pages that exist, by name. */
   pagesFor(viewer: Viewer): Entry[] {
-    return this.all().filter(({ page, exists }) => exists && viewer.mayRead(page));
+    return this.all().filter(({ page, exists, stamp }) => exists && viewer.mayRead(page, stamp));
   }
 
   /** A rename leaves the subpages where they are, so those below an earlier name count too. */
@@ -283,8 +283,8 @@ export class Catalogue {
 
   /** With the pages that are gone. */
   headsFor(viewer: Viewer): PageHead[] {
-    return this.all().flatMap(({ page, exists, head }) =>
-      head && viewer.mayRead(page) ? viewer.sifted(head, exists) : [],
+    return this.all().flatMap(({ page, exists, stamp, head }) =>
+      head && viewer.mayRead(page, stamp) ? viewer.sifted(head, exists) : [],
     );
   }
 

@@ -17,12 +17,16 @@ function grouped(pairs: [heading: string, item: string][]): string[] {
   return [...groups].flat(2);
 }
 
+const aboutClosed =
+  'Closed: these are not public, whatever web.public says. Every user with Read on them can read them, whomever an #acl names. "moinspool page release" opens one.';
+
 function linesOf(done: ImportReport): string[] {
   const { source, dryRun, pages, deleted, already, revisions, attachments, failed, skipped, deadLinks } =
     done;
   const counts = {
     pages,
     public: done.public,
+    closed: done.closed.length,
     deleted,
     revisions,
     attachments,
@@ -33,6 +37,8 @@ function linesOf(done: ImportReport): string[] {
   return [
     ...grouped(skipped.map(({ why, path }) => [`Skipped: ${why}`, path])),
     ...grouped(deadLinks.map(({ page, target }) => ['These links lead nowhere:', `${page}: ${target}`])),
+    ...grouped(done.closed.map((page) => [aboutClosed, page])),
+    ...grouped(done.notes.map(({ why, path }) => [`Note: ${why}`, path])),
     ...grouped(failed.map(({ why, path }) => [`Failed: ${why}`, path])),
     `${dryRun ? 'Nothing was written. It would import' : 'Imported'} ${source}: ${figures.join(' ')}`,
   ];

@@ -2,7 +2,10 @@ import type { Changing, Deed } from '../../../actions/action.js';
 import { deletePage } from '../../../actions/delete.js';
 import { renamePage } from '../../../actions/rename.js';
 import { revertPage } from '../../../actions/revert.js';
+import { parsePattern } from '../../../config/permissions.js';
 import { changePage } from '../../../engine/admin-change.js';
+import { releasePages } from '../../../engine/release-pages.js';
+import { InputError } from '../../../errors/failures.js';
 import { updateMirror } from '../../../mirror/update.js';
 import { parsePageName } from '../../../protocol/page-name.js';
 import { type Call, defineCommand, jsonOption } from '../../command.js';
@@ -64,5 +67,26 @@ export const pageRevertCommand = defineCommand({
       (changing) => revertPage(changing, number),
       ({ page, revision }) => `${page} has the text of revision ${number} again, as revision ${revision}.`,
     );
+  },
+});
+
+export const pageReleaseCommand = defineCommand({
+  summary:
+    "Let web.public decide again about closed pages, with their history; PAGES may be 'Parent/*' or '*'",
+  args: 'PAGES',
+  options: { ...jsonOption, 'dry-run': { help: 'Only list the closed pages' } },
+  example: "moinspool page release 'Recipes/*'",
+  async run(call) {
+    const [pattern, isDryRun] = [parsePattern(call.args[0] ?? ''), call.options['dry-run']];
+    const { released, kept } = await releasePages(siteOf(call), pattern, { isDryRun, onNotice: warn });
+    if (!isDryRun && released.length + kept.length === 0)
+      throw new InputError(
+        `No closed page matches "${pattern}". "moinspool page release --dry-run '*'" lists them all.`,
+      );
+    report(call.options.json, { released, kept }, () => [
+      ...released.map((page) => `${isDryRun ? 'Would release' : 'Released'} ${page}, with its history.`),
+      ...kept.map((page) => `${page} stays closed. Remove its #acl line, and then release it.`),
+    ]);
+    return !isDryRun && kept.length > 0 ? 65 : undefined;
   },
 });

@@ -42,7 +42,7 @@ export async function answerDirectly(
 ): Promise<Deed> {
   const [{ plan, config, now }, { message, author, id, arrival, owner }] = [deciding, admitted];
   const [{ signature }, { kind, page }, mark] = [author, deed, newMark(now)];
-  const isPrivate = kind !== 'show' || !isPublic(config.settings, page);
+  const isPrivate = kind !== 'show' || !isPublic(config, page);
   const risk = isPrivate && riskOf(deciding, admitted);
   if (risk) throw new Rejection('insecure-request', `The request is for private text, and ${risk}.`);
   const { inside } = await replyHeads(deciding, { message, signature }, subjectOf(kind, page), mark);

@@ -1,7 +1,8 @@
 // Tells the author what became of a message.
 import type { Deed } from '../../../actions/action.js';
 import { toCorrect } from '../../../actions/shared/deeds.js';
-import { isPublic, mayRead } from '../../../config/permissions.js';
+import type { Config } from '../../../config/load.js';
+import { hasPublicName, isPublic, mayRead } from '../../../config/permissions.js';
 import type { Settings } from '../../../config/settings.js';
 import { digest } from '../../../disk/digest.js';
 import { Failure } from '../../../errors/failures.js';
@@ -65,25 +66,25 @@ function subjectLine({ signed, outer }: Provenance): string[] {
 }
 
 /** Where the pages that the mail changed can be read, and by whom. */
-function whereToRead({ deeds = [] }: Verdict, settings: Settings): string[] {
-  const { web } = settings;
+function whereToRead({ deeds = [] }: Verdict, config: Config): string[] {
+  const { web } = config.settings;
   if (!web) return [];
   const changed = new Set(
     deeds.filter(({ revision, isGone }) => revision && !isGone).map(({ page }) => page),
   );
   return [...changed].map((page) => {
     const subject = changed.size > 1 ? `The page "${page}"` : 'The page';
-    const audience = isPublic(settings, page)
+    const audience = isPublic(config, page)
       ? `${subject} is public: anyone who reaches the wiki can read it.`
-      : `${subject} is private: only users who are allowed to read it see it, after signing in.`;
+      : `${subject} is private${hasPublicName(config.settings, page) ? ', since an #acl line has closed it or a page above it' : ''}: only users who are allowed to read it see it, after signing in.`;
     return `${audience}\n${mailedLink(web, page)}`;
   });
 }
 
 /** A "show" would bring no private text to someone who is answered in the clear. */
-function adviceOn({ advice = [], page }: Deed, isClear: boolean, settings: Settings): string[] {
-  if (!isClear || isPublic(settings, page)) return advice;
-  const instead = settings.web
+function adviceOn({ advice = [], page }: Deed, isClear: boolean, config: Config): string[] {
+  if (!isClear || isPublic(config, page)) return advice;
+  const instead = config.settings.web
     ? 'To correct the page, open it in your browser and choose "Edit" beside a heading or "Edit this page".'
     : '';
   return advice.map((text) => text.replace(toCorrect, instead).trim());
@@ -93,7 +94,7 @@ function receiptText(
   verdict: Verdict,
   { message, signature }: Signed,
   mark: string,
-  settings: Settings,
+  config: Config,
   closing: readonly (string | undefined)[],
 ): string {
   const { status, reason, detail, pages, response, deeds = [] } = verdict;
@@ -119,10 +120,10 @@ function receiptText(
     ...(isClear && last ? [] : subjectLine(message)),
     detail,
     verdict.forReceipt,
-    ...whereToRead(verdict, settings),
+    ...whereToRead(verdict, config),
     response &&
       'This site does not mail its answers. The administrator can give you the file that is named below.',
-    ...(hasOnePage && last ? adviceOn(last, isClear, settings) : []),
+    ...(hasOnePage && last ? adviceOn(last, isClear, config) : []),
     ...closing,
     facts.filter(Boolean).join('\n'),
   ];
@@ -212,10 +213,11 @@ async function receiptMail(
   const subject = subjectOf(headlineOf(verdict), verdict.deeds?.at(-1)?.page);
   const { outside, inside } = await replyHeads(deciding, signed, subject, mark);
   const [isClear, page] = [signature.vouchedBy !== undefined, stalePage(deciding, verdict)];
-  const inPlace = page && isClear && !isPublic(settings, page) ? inPlaceOfPage(settings, page) : undefined;
+  const inPlace =
+    page && isClear && !isPublic(deciding.config, page) ? inPlaceOfPage(settings, page) : undefined;
   const shown = page && inPlace === undefined ? asItIs(deciding, page, verdict.section) : undefined;
   const [address] = await deciding.addresses();
-  const text = receiptText(verdict, signed, mark, settings, [
+  const text = receiptText(verdict, signed, mark, deciding.config, [
     ...aboutPageLine(signed, verdict, settings, address),
     deciding.keyring.lackOfSiteKey(signature.scheme)?.toUser,
     inPlace ?? (shown && howToCorrect(shown, address)),

@@ -113,7 +113,7 @@ async function partFor(given: Asked, message: Opened, deciding: Deciding): Promi
 function needsOf([asked, target]: [Asked, Target], { config }: Deciding): Need[] {
   const action = actionFor(asked);
   const [rights, second] = [action.rights(asked, target.page), action.secondPage?.(asked)];
-  if (rights.length === 0 || (rights.includes('Read') && isPublic(config.settings, target.page))) {
+  if (rights.length === 0 || (rights.includes('Read') && isPublic(config, target.page))) {
     // Its author could do the same on other pages, and unlike a question, this has an effect.
     if (target.isSteerable && 'action' in asked)
       throw unsignedTarget('The page is named only outside the signature.');

@@ -1,5 +1,5 @@
 // A page as it is or as it was, and what stands in place of a missing one.
-import { isPublic } from '../../../config/permissions.js';
+import { hasPublicName } from '../../../config/permissions.js';
 import { baseOf } from '../../../history/base.js';
 import type { PageHistory } from '../../../history/page-history.js';
 import type { PageState } from '../../../history/page-record.js';
@@ -32,7 +32,7 @@ async function missingPage(visit: Visit, page: PageName, state?: PageState): Pro
   const isGone = state?.history.last !== undefined && viewer.mayList(page, state.history.count);
   const content = html`<p>${isGone ? html`This page was ${state.history.last?.movedTo ? 'renamed' : 'deleted'}. Its <a href="${href(page, { action: 'history' })}">history</a> is still here.` : 'There is no page with this name.'}
 ${similar && similar !== page && html`Did you mean ${pageLink(visit, similar)}?`}
-${viewer.user === undefined && !viewer.mayRead(page) && html`Private pages show only after you <a href="${href(undefined, { action: 'login', page })}">sign in</a>.`}</p>
+${viewer.user === undefined && !hasPublicName(visit.settings, page) && html`Private pages show only after you <a href="${href(undefined, { action: 'login', page })}">sign in</a>.`}</p>
 <p class="actions">${create && html`<a class="button primary" href="${create}">Create this page</a>`}
 <a class="button" href="${href(undefined, { action: 'search', q: page.split('/').at(-1) })}">Search for it</a></p>
 ${create && html`<p class="hint">Creating it opens a mail. Write below any line that starts with “Update-”, and ${toSend(visit)}.</p>`}
@@ -46,8 +46,8 @@ function welcome(visit: Visit): WebResponse {
   const create = linkToAdd(visit, web.home, false);
   const pages = catalogue.pagesFor(viewer).map(({ page }) => page);
   const content = html`<p>This wiki is written by ${!hasVouchedUsers(identity) && 'signed '}mail. <a href="${href(undefined, { action: 'help' })}">How to write</a> tells you how.
-${viewer.user === undefined && !viewer.mayRead(web.home) && html`Private pages show only after you <a href="${href(undefined, { action: 'login' })}">sign in</a>.`}</p>
-${create && viewer.mayRead(web.home) && html`<p class="actions"><a class="button primary" href="${create}">Create the home page</a></p>`}
+${viewer.user === undefined && !hasPublicName(visit.settings, web.home) && html`Private pages show only after you <a href="${href(undefined, { action: 'login' })}">sign in</a>.`}</p>
+${create && (viewer.hasRead(web.home) || hasPublicName(visit.settings, web.home)) && html`<p class="actions"><a class="button primary" href="${create}">Create the home page</a></p>`}
 ${pageList(visit, 'Pages', pages, href(undefined, { action: 'index' }))}`;
   return siteView(visit, { title: identity.name, isListed: true }, content);
 }
@@ -112,7 +112,7 @@ function footerOf(visit: Visit, page: PageName, state: PageState, text: Buffer):
   return html`<footer class="about">
 <p class="actions">${add && html`<a class="button primary" href="${add}">Add to this page</a>`}${links}</p>
 ${add && html`<p class="hint">Each leads to a mail. Leave the lines that start with “Update-” at its top, and ${toSend(visit)}. To correct a phrase, put the wrong words after “Update-Old:” and the right ones after “Update-New:”.</p>`}
-${last && html`<p class="hint">Last change: ${signerOf(last)} ${deedOf(visit, last)}, ${timeOf(dateOf(last))} (${revisionLink(visit, page, last)}${edit && `; to replace this text, give the Update-Base ${base}`}).${!isPublic(visit.settings, page) && ' This page is private.'}</p>`}
+${last && html`<p class="hint">Last change: ${signerOf(last)} ${deedOf(visit, last)}, ${timeOf(dateOf(last))} (${revisionLink(visit, page, last)}${edit && `; to replace this text, give the Update-Base ${base}`}).${!visit.viewer.isPublic(page) && ' This page is private.'}</p>`}
 </footer>`;
 }
 
