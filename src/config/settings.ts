@@ -72,6 +72,8 @@ const http = section('"  timeout: 10s"', {
   timeout: duration.default(30_000),
 });
 
+const wikiRule =
+  'Give each wiki a name of letters that starts with a capital, and an address with a path, such as { Seeds: https://seeds.example.org/wiki/ }.';
 const patternRule = `Write a list of pages, such as [Home, 'Docs/*'], or ['*'] for all.`;
 
 /** Without the slash at its end. */
@@ -95,6 +97,13 @@ const web = section(`"  public: ['*']". To show no pages, remove web`, {
   ).optional(),
   home: pageName.prefault('Home'),
   syntax: oneOf('Write markdown, moin or plain.', ['markdown', 'moin', 'plain']).optional(),
+  wikis: z
+    .record(
+      z.string().regex(/^[A-Z][A-Za-z]+$/),
+      scalar(wikiRule, (text) => (/^https?:\/\/[^/\s$]+\/\S*$/.test(text) ? text : undefined)),
+      { error: wikiRule },
+    )
+    .optional(),
   history: flag.default(true),
   proofs: flag.default(false),
 });

@@ -16,6 +16,8 @@ export const limits = {
   /** So much code of a page gets colours, for so many milliseconds. The rest is shown without. */
   highlighted: MiB / 4,
   highlighting: 1000,
+  /** What the macros of one view may take from other pages. With the page's own, their text is at most `rendered`. */
+  included: { depth: 4, pages: 200, files: 200, steps: 5e7 },
   /** A larger page can only be downloaded. */
   page: 32 * MiB,
   /** Of a larger page, only the name is searched. */

@@ -9,7 +9,7 @@ import { filesNamedIn } from '../protocol/named-files.js';
 import { fileOf, folderOf, type PageName } from '../protocol/page-name.js';
 import { textIn } from './html.js';
 import { authorsOf } from './markup/authors.js';
-import type { AttachedFile, Surroundings } from './markup/links.js';
+import type { AttachedFile, Surroundings, Wiki } from './markup/links.js';
 import { longestHead, type Syntax, syntaxOf, syntaxOfPage } from '../text/syntax.js';
 import { render, type Rendered } from './markup/render.js';
 import { download, drawing } from './responses.js';
@@ -55,11 +55,17 @@ export interface Manner {
   history?: PageHistory;
   /** Also what the page leaves out. */
   showsAll?: boolean;
+  /** Without it, no macro shows anything of another page. */
+  wiki?: Wiki;
 }
 
-export function renderFor(visit: Visit, page: PageName, text: Buffer, manner: Manner = {}): Rendered {
-  const { settings, catalogue, viewer, href } = visit;
-  const { syntax = syntaxOfPage(text, syntaxOf(settings)), history, showsAll } = manner;
+export function surroundingsOf(
+  visit: Visit,
+  page: PageName,
+  text: Buffer,
+  history?: PageHistory,
+): Surroundings {
+  const { web, catalogue, viewer, href } = visit;
   const files = new Map<string, AttachedFile | undefined>();
   let isNamed: ((name: string) => boolean) | undefined;
   const fileCalled = (name: string): AttachedFile | undefined => {
@@ -68,8 +74,9 @@ export function renderFor(visit: Visit, page: PageName, text: Buffer, manner: Ma
       ? file
       : undefined;
   };
-  const surroundings: Surroundings = {
+  return {
     ...catalogue.originOf(page, viewer),
+    wikis: web.wikis,
     authors: history && authorsOf({ history, text }),
     linkTo(name, isEnding) {
       const found = catalogue.resolve(name, viewer, isEnding);
@@ -80,7 +87,16 @@ export function renderFor(visit: Visit, page: PageName, text: Buffer, manner: Ma
       return files.get(name);
     },
   };
-  return render(decodeCharset(text), syntax, surroundings, showsAll);
+}
+
+export function renderFor(visit: Visit, page: PageName, text: Buffer, manner: Manner = {}): Rendered {
+  const { syntax = syntaxOfPage(text, syntaxOf(visit.settings)), history, showsAll, wiki } = manner;
+  return render(
+    decodeCharset(text),
+    syntax,
+    { ...surroundingsOf(visit, page, text, history), wiki },
+    showsAll,
+  );
 }
 
 /** That of the page as it stands. */

@@ -124,6 +124,7 @@ export class Router {
       identity: await identityOf(site, config, asked.now),
       viewer: new Viewer(site, config),
       query: queryOf(asked.target),
+      stamps: [],
       href: (page, query) => urlOf(prefixOf(web), page, query),
     };
     let result: WebResponse;
@@ -140,7 +141,7 @@ export class Router {
     if (asked.method !== 'POST' && closed.refresh() !== closings) return this.respond(asked);
     if (asked.sessions.length > 0 || visit.query.has('token'))
       return { ...result, isPrivate: true, keep: undefined };
-    result.keep?.stamps.push(...config.sources);
+    result.keep?.stamps.push(...config.sources, ...visit.stamps);
     return result;
   }
 }

@@ -17,6 +17,8 @@ export interface Visit extends WebRequest {
   viewer: Viewer;
   catalogue: Catalogue;
   query: URLSearchParams;
+  /** The files of other pages that the response shows, as they were before they were read. */
+  stamps: [file: string, stamp: string][];
   /** The path of a page, or of one of the site's own views. */
   href: (page?: PageName, query?: Query) => string;
 }

@@ -19,14 +19,17 @@ export type Alignment = 'left' | 'center' | 'right';
 export interface Cell {
   markup: string;
   alignment?: Alignment;
+  /** The name of one of the style sheet's colours. */
+  tint?: string;
   columns?: number;
   rows?: number;
 }
 
-function cellOf({ markup, alignment, columns = 1, rows = 1 }: Cell, tag: 'th' | 'td'): string {
-  if (markup === '' && columns <= 1 && rows <= 1) return '<td></td>';
+function cellOf({ markup, alignment, tint, columns = 1, rows = 1 }: Cell, tag: 'th' | 'td'): string {
+  if (markup === '' && !tint && columns <= 1 && rows <= 1) return '<td></td>';
+  const classes = [alignment ?? [], tint ? `tint-${tint}` : []].flat().join(' ');
   const attributes =
-    (alignment ? ` class="${alignment}"` : '') +
+    (classes ? ` class="${classes}"` : '') +
     (columns > 1 ? ` colspan="${columns}"` : '') +
     (rows > 1 ? ` rowspan="${rows}"` : '');
   return `<${tag}${attributes} dir="auto">${markup}</${tag}>`;
@@ -59,3 +62,11 @@ export function withoutUnshown(markup: string): string {
     .replace(/(?:<br>|\n)\0[\0 \t]*(?=<\/p>)|\0/g, '')
     .replace(/<p(?: [^>]*)?>\s*<\/p>/g, '');
 }
+
+/** Only the first mention of a footnote is led back to. */
+export const footnoteMark = (number: number, isFirst = true): string =>
+  `<sup><a${isFirst ? ` id="mark:${number}"` : ''} href="#note:${number}">[${number}]</a></sup>`;
+
+/** It leaves two divs open. */
+export const footnoteOpening = (number: number): string =>
+  `<div class="footnote" id="note:${number}"><a href="#mark:${number}" aria-label="Back to the text of note ${number}">[${number}]</a><div>`;

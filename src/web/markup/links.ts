@@ -1,11 +1,13 @@
 // The links and pictures of one page. Every href and src that a sender has a say in is written here.
 import { attachmentNameOf, pathOfAttachment } from '../../protocol/named-files.js';
 import type { PageName } from '../../protocol/page-name.js';
+import type { Query } from '../../protocol/page-url.js';
 import { savedNameOf } from '../../reader/page-parts.js';
 import { greatestLength } from '../../text/compare.js';
 import { escape } from '../html.js';
 import type { Authors, Relation } from './authors.js';
 import { unshown } from './elements.js';
+import type { Outline } from './outline.js';
 import {
   type Meaning,
   meaningsOf,
@@ -27,6 +29,18 @@ export interface AttachedFile {
   size: number;
 }
 
+/** What macros may show of the wiki beyond the page's own text. It holds only what the visitor may read. */
+export interface Wiki {
+  href(page: PageName | undefined, query: Query): string;
+  pages(): PageName[];
+  /** Undefined alike for a page that is missing or private, that is already being included, or that is past a limit. */
+  open(page: PageName): { text: string; markupOf(part: string, outline: Outline): string } | undefined;
+  fileNames(page: PageName): string[];
+  file(page: PageName, name: string): AttachedFile | undefined;
+  /** Whether so many more steps of matching patterns may be taken. */
+  allows(steps: number): boolean;
+}
+
 /** What a page's text may refer to. */
 export interface Surroundings extends Origin {
   /** Called for the meanings of a link to a page. One that the visitor may not read does not exist. */
@@ -34,6 +48,11 @@ export interface Surroundings extends Origin {
   /** A file of this page, by its whole name; undefined if there is none. */
   attachment(name: string): AttachedFile | undefined;
   authors?: Authors;
+  /** The setting `web.wikis`. */
+  wikis?: Partial<Record<string, string>>;
+  wiki?: Wiki;
+  /** For an included text, that of the page around it. */
+  outline?: Outline;
 }
 
 export interface Link extends PageLink {
@@ -140,7 +159,7 @@ export class Links {
     return this.allowance >= 0;
   }
 
-  private resolve(link: Link, isEmbedded = false): Found | undefined {
+  resolve(link: Link, isEmbedded = false): Found | undefined {
     if (!this.afford(link)) return undefined;
     const { surroundings } = this;
     const { target, notation } = link;

@@ -11,11 +11,15 @@ export interface Heading {
 }
 
 export class Outline {
+  /** How many footnotes have a number. */
+  footnotes = 0;
   readonly headings: Heading[] = [];
+  /** If the text asks for a table of contents, how many levels that is to have. */
+  wantedDepth?: number;
   /** The levels that the author gave to the sections that are still open. */
   private open: number[] = [];
   /** Each id, with the last number that was tried after it. */
-  private readonly ids = new Map<string, number>();
+  private ids = new Map<string, number>();
 
   /** Undefined if there are no words, since a screen reader would announce a heading and then nothing. */
   heading(typedLevel: number, markup: string): string | undefined {
@@ -32,6 +36,16 @@ export class Outline {
   /** A further place that a link can lead to. An id with a capital letter is no slug, and is numbered if it is taken. */
   anchor(id: string): string {
     return this.ids.has(id) && !/[A-Z]/.test(id) ? '' : `<span id="${this.unique(id)}"></span>`;
+  }
+
+  /** Gives the way back to how it is now, since a text may be written twice. */
+  saved(): () => this {
+    const [count, { open, footnotes }, ids] = [this.headings.length, this, [...this.ids]];
+    return () => {
+      this.headings.length = count;
+      [this.open, this.footnotes, this.ids] = [open, footnotes, new Map(ids)];
+      return this;
+    };
   }
 
   private unique(slug: string): string {

@@ -17,6 +17,8 @@ export interface Rendered {
   blocks: Block[];
   headings: Heading[];
   links: PageLink[];
+  /** If the text asks for a table of contents, how many levels that is to have. */
+  contents?: number;
 }
 
 /** Paragraphs as they were typed, with links. */
@@ -96,14 +98,18 @@ export function render(text: string, syntax: Syntax, surroundings: Surroundings,
   const { blocksOf, opening, isUneven } = syntaxes[syntax];
   const head = syntax === 'moin' ? 0 : (formatIn(source)?.head.trimEnd().split('\n').length ?? 0);
   const read = lines.map((line, index) => (index < head ? '' : line));
+  const restored = surroundings.outline?.saved();
   const write = (starts: number[]): Rendered => {
-    const [outline, links] = [new Outline(), new Links(surroundings, source, authors, syntax === 'markdown')];
+    const [outline, links] = [
+      restored?.() ?? new Outline(),
+      new Links(surroundings, source, authors, syntax === 'markdown'),
+    ];
     const parts = starts.map((start, index) => ({
       start,
       text: read.slice(start, starts[index + 1]).join('\n'),
     }));
     const blocks = withGaps(blocksOf(parts, links, outline), lines);
-    return { blocks, headings: outline.headings, links: links.toPages };
+    return { blocks, headings: outline.headings, links: links.toPages, contents: outline.wantedDepth };
   };
 
   let rendered = write([0]);

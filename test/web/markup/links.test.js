@@ -43,7 +43,6 @@ const text = [
   '[[/\\example.org]]',
   '[[javascript:alert(1)|x]]',
   '[[ssh:host]]',
-  '[[attachment:unknown.png]]',
   'Attachment: _unknown_.png',
   'An Attachment: cat.png',
 ];
@@ -55,6 +54,11 @@ for (const syntax of /** @type {const} */ (['markdown', 'moin', 'plain'])) {
 
   test(`${syntax} leaves as text what leads nowhere safe`, () => {
     for (const typed of text) assert.equal(phrase(typed, syntax), typed);
+    const lost = '[[attachment:unknown.png]]';
+    assert.match(
+      phrase(lost, syntax),
+      syntax === 'moin' ? /^<span class="missing"/ : /^\[\[attachment:unknown.png]]$/,
+    );
   });
 
   test(`${syntax} shows adjacent attachments on lines of their own`, () => {

@@ -46,13 +46,13 @@ const tags =
   /^(?:a|p|h[2-6]|[uod]l|li|d[td]|div|span|pre|code|blockquote|[bh]r|em|strong|[su]|su[bp]|kbd|small|img|input|table|thead|tbody|t[rhd])$/;
 const attributes = {
   class:
-    /^(?:anchor|external|missing|attachment|size|scroll|left|center|right|task|plain|comment|language|reference|indent|unmarked|larger|unshown|footnote|front-matter|alert)$/,
+    /^(?:anchor|external|missing|attachment|size|scroll|left|center|right|task|plain|comment|language|reference|indent|unmarked|larger|macro|unshown|footnote|front-matter|alert)$/,
   href: /^(?:#|\/[^/\\]|https?:\/\/|ftp:\/\/|mailto:|tel:)/,
   src: /^\/file\//,
   id: /^[^_\s]\S*$/,
 };
 const harmless =
-  /^(?:dir|tabindex|rel|title|alt|loading|aria-label|type|disabled|checked|start|value|colspan|rowspan|width)$/;
+  /^(?:dir|role|tabindex|rel|title|alt|loading|aria-label|type|disabled|checked|start|value|colspan|rowspan|width)$/;
 
 /** Checks the markup, and gives its text with the values of its attributes. */
 function checked(markup) {
@@ -106,6 +106,20 @@ const signs = [
     'javascript:',
   ],
   ...['https://example.org/', 'attachment:cat.png', '\nAttachment: cat.png\n', 'WikiName'],
+  ...[
+    '/* ',
+    ' */',
+    '\n## ',
+    '<<FootNote(',
+    '<<Anchor(',
+    '<<Include(',
+    '<<Other(',
+    ')>>',
+    '|a=',
+    ' (./) ',
+    '\n{{{#!wiki\n',
+    '\n{{{#!csv\n',
+  ],
   ...[
     '<!--',
     '-->',

@@ -25,7 +25,7 @@ class Writer {
   private readonly numbers: { typed?: number; shown: number }[] = [];
 
   constructor(parts: readonly Part[], links: Links, outline: Outline) {
-    const [env, notes]: [Env, Notes] = [{}, new Notes(links)];
+    const [env, notes]: [Env, Notes] = [{}, new Notes(links, outline)];
     this.context = { env, links, outline, notes };
     this.tokens = parts.flatMap(({ text, start }) => {
       env.isLaterPart = start > 0;

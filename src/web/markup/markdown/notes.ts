@@ -2,7 +2,9 @@
 import type { Token } from 'markdown-it';
 import { escape } from '../../html.js';
 import type { Relation } from '../authors.js';
+import { footnoteMark, footnoteOpening } from '../elements.js';
 import type { Links } from '../links.js';
+import type { Outline } from '../outline.js';
 
 interface Note {
   token: Token;
@@ -25,9 +27,11 @@ const keyOf = ({ type, meta, content }: Token): string =>
 export class Notes {
   private readonly byLabel = new Map<string, Note[]>();
   private readonly byToken = new Map<Token, Note>();
-  private count = 0;
 
-  constructor(private readonly links: Links) {}
+  constructor(
+    private readonly links: Links,
+    private readonly outline: Outline,
+  ) {}
 
   add(token: Token): void {
     const note = { token, line: token.map?.[0] ?? 0 };
@@ -60,15 +64,15 @@ export class Notes {
   mark(mention: Token): string {
     const note = this.use(mention);
     if (!note) return escape(mention.content);
-    const id = note.number ? '' : ` id="mark:${(note.number = ++this.count)}"`;
-    return `<sup><a${id} href="#note:${note.number}">[${note.number}]</a></sup>`;
+    const isFirst = note.number === undefined;
+    return footnoteMark((note.number ??= ++this.outline.footnotes), isFirst);
   }
 
   /** A footnote stands where it was written, and so beside its signer. Ask after all text is written. */
   opening(footnote: Token): string {
     const number = this.byToken.get(footnote)?.number;
     return number
-      ? `<div class="footnote" id="note:${number}"><a href="#mark:${number}" aria-label="Back to the text of note ${number}">[${number}]</a><div>`
+      ? footnoteOpening(number)
       : `<div class="footnote"><span>${escape(footnote.content.replace('^', ''))}</span><div>`;
   }
 }

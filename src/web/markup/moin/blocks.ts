@@ -1,13 +1,21 @@
 // Puts the pieces of a MoinMoin page into paragraphs, tables and lists, by their indentation.
 import { type ListKind, type Piece, piecesOf } from '../../../text/moin-pieces.js';
 import { escape, Html } from '../../html.js';
-import { type Block, codeOf, tableOf } from '../elements.js';
+import { type Block, codeOf, rowOf, tableOf, unshown } from '../elements.js';
 import type { Links } from '../links.js';
 import type { Outline } from '../outline.js';
+import { anchorsFor } from './anchors.js';
+import type { Context } from './context.js';
 import { inlineMarkup } from './inline.js';
+import { optionIn } from './references.js';
 import { rowMarkup } from './row.js';
+import { type Tint, tintOf } from './tint.js';
 
 const deepest = 16;
+const deepestBox = 4;
+
+/** Many wikis float their table of contents in a table of one cell. Ours has its own place. */
+const framedContents = /^\|\|(?:<[^<>]*>)?[^|<]{0,30}(?:<<BR>>)? ?<<TableOfContents[^<>]*>> *\|\|$/;
 
 /** A list, or indented text. */
 interface Level {
@@ -23,11 +31,14 @@ class Writer {
   private lines?: Block['lines'];
   private readonly levels: Level[] = [];
   /** Adjacent lines that make one paragraph or table, or the text right after an item's marker. */
-  private run?: { kind: 'text' | 'row' | 'comment' | 'item'; texts: string[] };
+  private run?: { kind: 'text' | 'row' | 'item'; texts: string[]; line: number };
+  /** Those within the run, which they do not interrupt. */
+  private comments = '';
 
   constructor(
-    private readonly links: Links,
-    private readonly outline: Outline,
+    private readonly context: Context,
+    /** The index of the page's line at which the text starts. */
+    private readonly start: number,
   ) {}
 
   add(piece: Piece): void {
@@ -35,7 +46,14 @@ class Writer {
       this.endRun();
       return;
     }
-    if (piece.kind !== 'comment') this.leave(piece.kind === 'heading' ? 0 : piece.indent);
+    if (piece.kind === 'comment') {
+      if (this.run) this.comments += unshown(piece.text);
+      else if (this.levels.length > 0 || this.context.depth > 0) this.markup += unshown(piece.text);
+      else return;
+      this.lines = [this.lines?.[0] ?? piece.lines[0], piece.lines[1]];
+      return;
+    }
+    this.leave(piece.kind === 'heading' ? 0 : piece.indent);
     const top = this.levels.at(-1);
     const isDeeper = piece.indent > (top?.indent ?? 0);
     const hasRoom = this.levels.length < deepest;
@@ -49,8 +67,8 @@ class Writer {
         this.levels.push({ indent: piece.indent });
         this.markup += '<div class="indent">';
       }
-      if (kind === 'text' || kind === 'row' || kind === 'comment')
-        (this.run ??= { kind, texts: [] }).texts.push(piece.text);
+      if (kind === 'text' || kind === 'row')
+        (this.run ??= { kind, texts: [], line: piece.lines[0] }).texts.push(piece.text);
       else this.markup += this.markupOf(piece);
     }
     this.lines = [this.lines?.[0] ?? piece.lines[0], piece.lines[1]];
@@ -64,13 +82,18 @@ class Writer {
   }
 
   private markupOf(piece: Piece): string {
-    if (piece.kind === 'code') return codeOf(piece.text, piece.language);
+    const { context } = this;
+    context.links.line = this.start + piece.lines[0];
+    if (piece.kind === 'code') return bracedMarkup(piece.text, piece.language, context);
     if (piece.kind !== 'heading') return '<hr>';
-    const heading = this.outline.heading(piece.level, inlineMarkup(piece.title, this.links));
-    return heading ?? `<p dir="auto">${escape(piece.text)}</p>`;
+    const title = inlineMarkup(piece.title, { ...context, wiki: undefined });
+    const heading = context.outline.heading(piece.level, title);
+    // An anchor may be all that it has.
+    if (!heading) return `<p dir="auto">${title}</p>`;
+    return heading.replace('>', () => `>${anchorsFor(piece.title, context.outline)}`);
   }
 
-  private addItem({ indent, list, term, body }: Piece & { kind: 'item' }): void {
+  private addItem({ indent, list, term, body, lines: [line] }: Piece & { kind: 'item' }): void {
     this.endRun();
     const top = this.levels.at(-1);
     if (top?.indent === indent && top.list?.tag === list.tag && top.list.attributes === list.attributes)
@@ -84,9 +107,9 @@ class Writer {
       // A definition must have a term before it.
       if (term === '') this.markup += '<dt></dt>';
     }
-    if (term) this.markup += `<dt dir="auto">${inlineMarkup(term, this.links)}</dt>`;
+    if (term) this.markup += `<dt dir="auto">${inlineMarkup(term, { ...this.context, wiki: undefined })}</dt>`;
     this.markup += list.tag === 'dl' ? '<dd dir="auto">' : '<li dir="auto">';
-    this.run = { kind: 'item', texts: [body] };
+    this.run = { kind: 'item', texts: [body], line };
   }
 
   /** Closes whatever is indented further than this. */
@@ -100,19 +123,24 @@ class Writer {
 
   private endRun(): void {
     if (!this.run) return;
-    const { kind, texts } = this.run;
+    const { kind, texts, line } = this.run;
+    this.context.links.line = this.start + line;
     this.run = undefined;
-    if (kind === 'row') this.markup += tableOf(texts.map((text) => rowMarkup(text, this.links)));
-    else if (kind === 'comment')
-      this.markup += `<p class="comment" dir="auto">${texts.map(escape).join('<br>')}</p>`;
-    else {
-      const markup = inlineMarkup(texts.join('\n'), this.links);
-      this.markup += kind === 'item' ? markup : `<p dir="auto">${markup}</p>`;
+    if (kind === 'row') {
+      const table = tableOf(texts.map((text) => rowMarkup(text, this.context)));
+      this.markup += texts.every((text) => framedContents.test(text)) ? unshown(texts.join('\n')) : table;
+    } else {
+      const markup = inlineMarkup(texts.join('\n'), this.context);
+      // A paragraph cannot hold what a macro such as Include gives.
+      const tag = markup.includes('<div') ? 'div' : 'p';
+      this.markup += kind === 'item' ? markup : `<${tag} dir="auto">${markup}</${tag}>`;
     }
+    [this.markup, this.comments] = [this.markup + this.comments, ''];
   }
 
   private endBlock(): void {
     if (!this.lines) return;
+    if (this.context.depth === 0) this.markup += this.context.footnotes.splice(0).join('');
     const last = this.blocks.at(-1);
     // A line can belong to one block only.
     if (last && last.lines[1] > this.lines[0]) {
@@ -123,8 +151,62 @@ class Writer {
   }
 }
 
-export function moinBlocks(text: string, links: Links, outline: Outline): Block[] {
-  const writer = new Writer(links, outline);
-  for (const piece of piecesOf(text)) writer.add(piece);
+function blocksOf(pieces: Iterable<Piece>, context: Context): Block[] {
+  const writer = new Writer(context, context.depth === 0 ? 0 : context.links.line);
+  for (const piece of pieces) writer.add(piece);
   return writer.end();
+}
+
+const admonitions = new Map<string, Tint>([
+  ['caution', 'orange'],
+  ['warning', 'red'],
+  ['important', 'yellow'],
+  ['note', 'blue'],
+  ['tip', 'green'],
+]);
+
+/** A `#!wiki` block. Its `classes` choose among ours. */
+function boxOf(text: string, classes: string, context: Context): string {
+  const words = classes.toLowerCase().split(/[\s/]+/);
+  if (words.includes('comment')) return unshown(text);
+  // The blank line stands for that of the braces, and keeps the first from being an instruction.
+  const blocks = blocksOf(piecesOf(`\n${text}`), { ...context, depth: context.depth + 1 });
+  const kind = words.find((word) => admonitions.has(word));
+  const tint = admonitions.get(kind ?? '') ?? tintOf(words.join());
+  const isFramed = tint ?? words.some((word) => /^(?:solid|dashed|dotted)$/.test(word));
+  const role = kind ? ` role="note" aria-label="${kind}"` : '';
+  const inside = blocks.map((block) => block.html.source).join('');
+  return `<div${isFramed ? ` class="box${tint ? ` tint-${tint}` : ''}"` : ''}${role}>${inside}</div>`;
+}
+
+/** The first line is the head. */
+function csvOf(text: string, options: string): string {
+  const typed = optionIn(options, '(?:delimiter|separator)') ?? /^\S(?!\S)/.exec(options)?.[0] ?? ';';
+  const sign = `\\u{${(typed.codePointAt(0) ?? 9).toString(16)}}`;
+  const field = new RegExp(`(?:^|${sign})(?: ?"((?:[^"]|""){0,4000})"(?![^${sign}])|([^${sign}]*))`, 'gu');
+  const [head, ...rows] = text
+    .split('\n')
+    .filter((line) => line.trim() !== '')
+    .map((line, index) => {
+      const cells = Array.from(` ${line}`.matchAll(field), ([, quoted, bare = '']) => ({
+        markup: escape(quoted?.replaceAll('""', '"') ?? bare.trim()),
+      }));
+      return rowOf(cells, index === 0 ? 'th' : 'td');
+    });
+  return tableOf(rows, head);
+}
+
+/** What stands between "{{{" and "}}}". `parser` is what follows "#!". */
+function bracedMarkup(text: string, parser: string, context: Context): string {
+  if (parser.startsWith('/')) return codeOf(`#!${parser}\n${text}`);
+  const [, name = '', options = ''] = /^(\S*)\s*(.*)$/s.exec(parser) ?? [];
+  const [kind, typed] = [name.toLowerCase(), parser && unshown(`#!${parser}`)];
+  if (kind === 'wiki' && context.depth < deepestBox) return typed + boxOf(text, options, context);
+  if (kind === 'csv') return typed + csvOf(text, options);
+  const language = kind === 'highlight' ? options.replace(/\s.*/s, '') : kind;
+  return typed + codeOf(text, /^(?:plain|text)$/.test(language) ? '' : language.replace('cplusplus', 'c++'));
+}
+
+export function moinBlocks(text: string, links: Links, outline: Outline): Block[] {
+  return blocksOf(piecesOf(text), { links, outline, wiki: links.surroundings.wiki, footnotes: [], depth: 0 });
 }

@@ -1,7 +1,12 @@
 // MoinMoin's markup within a paragraph, heading, item or cell.
+import MarkdownIt from 'markdown-it';
 import { escape } from '../../html.js';
-import type { Links } from '../links.js';
-import { anyLink, foundLink, type Groups, partsOf } from '../running-text.js';
+import { footnoteMark, footnoteOpening, unshown } from '../elements.js';
+import { anyLink, foundLink, type Groups } from '../running-text.js';
+import type { Context } from './context.js';
+import { icon, icons } from './icons.js';
+import { macroMarkup } from './macros.js';
+import { linkMarkup, linkToWiki, pictureMarkup } from './references.js';
 
 const emphasisMark = String.raw`'{5,6}|'{2,3}|__|--\(|\)--|~[\-+]|[\-+]~`;
 
@@ -67,14 +72,28 @@ class Emphasis {
 }
 
 const word = String.raw`(?:\p{Lu}[\p{Ll}\d]{1,60}){2,20}`;
+// Each of these ends where another of its kind could start, which keeps a search linear.
+const braced = String.raw`\{\{\{(?<braced>(?:(?!\{\{\{)[^]){0,4000}?)\}\}\}(?!\})`;
+const ticked = String.raw`\x60(?<ticked>[^\x60\n]*)\x60`;
+const embedded = String.raw`(?<embedded>\{\{[^\{\}\n]+\}\})`;
+const bracketed = String.raw`(?<bracketed>\[\[(?!\[)(?:(?!\[\[)[^\n]){1,4000}?\]\](?!\]))`;
+const macro = String.raw`<<(?<macro>[A-Za-z]\w{0,60})(?:\((?<args>(?:(?!<<\w{1,61}\()[^\n]){0,4000}?)\))?>>`;
+
+/** Within these, "||" ends no cell. */
+export const unbroken = [braced, ticked, embedded, bracketed, macro].join('|');
+
 const pattern = new RegExp(
   [
-    String.raw`\{\{\{(?<braced>(?:(?!\{\{\{)[^\n]){0,4000}?)\}\}\}(?!\})`,
-    String.raw`\x60(?<ticked>[^\x60\n]*)\x60`,
-    String.raw`(?<embedded>\{\{[^\{\}\n]+\}\})`,
-    String.raw`<<(?<macro>\w+)(?:\([^<>\n]*\))?>>`,
+    unbroken,
+    String.raw`(?<!\S)(?<comment>\/\*(?=\s)(?:(?!\/\*\s)[^]){1,20000}?(?<=\s)\*\/)`,
+    // MoinMoin's link before 1.6, and the two forms in which formatted mail brings a link or a picture.
+    String.raw`\[(?<address>https?:\/\/[^\s\[\]]+) (?<words>[^\[\]\n]+)\]`,
+    String.raw`!?\[(?<label>[^\[\]\n]*)\]\((?<url>(?:https?|mailto|attachment):[^\s\(\)\[]+)\)`,
     anyLink,
-    String.raw`(?<![\p{L}\p{N}\/])(?<name>!?(?:(?:\.\.\/){1,9}|\/)?${word}(?:\/${word}){0,9})(?![\p{L}\p{N}])`,
+    `(?<icon>${icon})`,
+    String.raw`(?<entity>&(?:#\d{1,7}|#x[\da-fA-F]{1,6}|[a-zA-Z\d]{2,31});)`,
+    String.raw`(?<![\p{L}\p{N}\/])(?<far>[A-Z][a-zA-Z]{1,40}:(?:[\p{L}\p{N}_.\/#%+\-]{0,200}[\p{L}\p{N}]))(?![\p{L}\p{N}@]|:\/)`,
+    String.raw`(?<![\p{L}\p{N}\/])(?<name>!?(?:(?:\.\.\/){1,9}|\/)?${word}(?:\/${word}){0,9}(?:#[\w.\-]{0,200}\w)?)(?![\p{L}\p{N}])`,
     String.raw`\^(?<raised>[^\^\n]+)\^`,
     String.raw`,,(?<lowered>[^,\n]+),,`,
     `(?<mark>${emphasisMark})`,
@@ -82,33 +101,61 @@ const pattern = new RegExp(
   'gu',
 );
 
-function markupOf(match: RegExpExecArray, groups: Groups, links: Links): string | undefined {
-  const { braced, ticked, embedded, macro, name, raised, lowered, file } = groups;
-  const code = braced ?? ticked;
-  // Empty backticks are how a WikiName is taken apart.
-  if (code !== undefined) return code && `<code>${escape(code)}</code>`;
-  if (raised !== undefined) return `<sup>${escape(raised)}</sup>`;
-  if (lowered !== undefined) return `<sub>${escape(lowered)}</sub>`;
-  if (macro !== undefined) return /^<<BR(?:\(\))?>>$/.test(match[0]) ? '<br>' : undefined;
-  if (name !== undefined)
-    return name.startsWith('!') ? escape(name.slice(1)) : links.link({ target: name, notation: 'wiki' });
-  if (embedded !== undefined) {
-    const [target, alt] = partsOf(embedded);
-    return /^\s*\w+:/.test(target) ? links.embed({ target, notation: 'wiki' }, alt) : undefined;
+const { unescapeAll } = new MarkdownIt('zero').utils;
+
+function linkIn(match: RegExpExecArray, groups: Groups, context: Context): string | undefined {
+  const { embedded, bracketed, address, words = '', url, label = '', far, name, file } = groups;
+  const { links } = context;
+  if (embedded) return pictureMarkup(embedded, context);
+  if (bracketed) return linkMarkup(bracketed, context);
+  if (address) return links.link({ target: address, notation: 'wiki', label: escape(words) });
+  if (url) {
+    const [link, text] = [{ target: url, notation: 'url' } as const, unescapeAll(label)];
+    return match[0].startsWith('!') ? links.embed(link, text) : links.link({ ...link, label: escape(text) });
   }
+  if (far) return linkToWiki(far, links, escape(far));
+  if (name)
+    return name.startsWith('!') ? escape(name.slice(1)) : links.link({ target: name, notation: 'wiki' });
   const link = foundLink(groups, links);
   // Other lines of a paragraph run together.
   return file !== undefined && match.index > 0 ? `<br>${link ?? escape(file)}` : link;
 }
 
-export function inlineMarkup(text: string, links: Links): string {
+/** As MoinMoin wrote them before 1.6, and old revisions still do. */
+const oldMacro =
+  /^\[\[(BR|TableOfContents|(?:Anchor|Date|DateTime|FootNote|Include|MailTo)(?=\())(?:\((.*)\))?\]\]$/;
+
+function footnoteOf(text: string, context: Context): string {
+  const number = ++context.outline.footnotes;
+  const markup = inlineMarkup(text, { ...context, wiki: undefined });
+  context.footnotes.push(`${footnoteOpening(number)}<p dir="auto">${markup}</p></div></div>`);
+  return footnoteMark(number);
+}
+
+function markupOf(match: RegExpExecArray, groups: Groups, context: Context): string | undefined {
+  const { braced, ticked, macro, args = '', comment, icon, entity, raised, lowered } = groups;
+  const code = braced ?? ticked;
+  // Empty backticks are how a WikiName is taken apart.
+  if (code !== undefined) return code && `<code>${escape(code)}</code>`;
+  if (raised) return `<sup>${escape(raised)}</sup>`;
+  if (lowered) return `<sub>${escape(lowered)}</sub>`;
+  if (comment) return unshown(comment);
+  if (icon) return icons.get(icon);
+  if (entity) return escape(unescapeAll(entity));
+  const [, name = macro, given = args] = (groups.bracketed && oldMacro.exec(groups.bracketed)) || [];
+  if (name === 'FootNote') return given ? footnoteOf(given, context) : unshown(match[0]);
+  return name ? macroMarkup(name, given, context) : linkIn(match, groups, context);
+}
+
+export function inlineMarkup(text: string, context: Context): string {
   const line = new Emphasis();
   let position = 0;
-  pattern.lastIndex = 0;
-  for (let match; (match = pattern.exec(text)); position = pattern.lastIndex) {
+  // A macro may use the pattern in between.
+  for (let match; (pattern.lastIndex = position), (match = pattern.exec(text));) {
     const groups: Groups = match.groups ?? {};
     line.add(escape(text.slice(position, match.index)));
-    if (groups.mark === undefined) line.add(markupOf(match, groups, links) ?? escape(match[0]));
+    position = pattern.lastIndex;
+    if (groups.mark === undefined) line.add(markupOf(match, groups, context) ?? escape(match[0]));
     else line.mark(groups.mark);
   }
   return line.markup + escape(text.slice(position));

@@ -9,6 +9,7 @@ import { LF } from '../../../mime/bytes.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { type Content, html } from '../../html.js';
 import { hasVouchedUsers } from '../../identity.js';
+import { wikiAround } from '../../included-pages.js';
 import { limits } from '../../limits.js';
 import { linkToAdd, linkToExchange, linkToRevert, linkToSubscribe, toSend } from '../../mailto.js';
 import { highlight } from '../../markup/highlight.js';
@@ -19,9 +20,11 @@ import type { Visit } from '../../visit.js';
 import { pageView, siteView } from '../layout.js';
 import { partOf } from '../paging.js';
 import { deedOf, pageLink, revisionLink, signerOf, timeOf } from '../phrases.js';
+import { syntaxHint } from '../site/help.js';
 import { neighboursOf, pageList } from '../site/page-lists.js';
 import { linkToEdit, withEditLinks } from './edit.js';
 import { revisionFor, stateFor, tooLarge } from './page-access.js';
+import { arrivalNote, redirectOf } from './redirect.js';
 
 /** Also for a page that the visitor may not read, which has no `state`. */
 async function missingPage(visit: Visit, page: PageName, state?: PageState): Promise<WebResponse> {
@@ -52,9 +55,9 @@ ${pageList(visit, 'Pages', pages, href(undefined, { action: 'index' }))}`;
   return siteView(visit, { title: identity.name, isListed: true }, content);
 }
 
-function contentsOf(headings: readonly Heading[], length: number): Content {
-  const shown = headings.filter(({ level }) => level <= 3);
-  if (shown.length < 3 || (length < 1500 && shown.length < 6)) return undefined;
+function contentsOf(headings: readonly Heading[], length: number, wantedDepth?: number): Content {
+  const shown = headings.filter(({ level }) => level <= 1 + (wantedDepth ?? 2));
+  if (shown.length < (wantedDepth ? 1 : length < 1500 ? 6 : 3)) return undefined;
   const items = shown.map(
     ({ level, id, text }) =>
       html`<li class="level-${level}"><a href="#${encodeURIComponent(id)}" dir="auto">${text}</a></li>`,
@@ -88,14 +91,17 @@ function articleOf(
     return html`<p class="note">This page is very long, so it is shown in parts, as plain text.</p>
 ${links()}<article class="text">${blocks.map((block) => block.html)}</article>`;
   }
-  const { blocks, headings } = renderFor(visit, page, text, { history });
+  const { blocks, headings, contents } = renderFor(visit, page, text, {
+    history,
+    wiki: wikiAround(visit, page, text),
+  });
   highlight(blocks);
   const markup =
     base === undefined
       ? blocks.map((block) => block.html)
       : withEditLinks(visit, { page, base }, text, blocks);
   const body = blocks.length > 0 ? markup : html`<p class="quiet">This page is empty.</p>`;
-  return html`<div class="with-contents">${contentsOf(headings, text.length)}<article class="text">${body}</article></div>`;
+  return html`<div class="with-contents">${contentsOf(headings, text.length, contents)}<article class="text">${body}</article></div>`;
 }
 
 function footerOf(visit: Visit, page: PageName, state: PageState, text: Buffer): Content {
@@ -112,6 +118,7 @@ function footerOf(visit: Visit, page: PageName, state: PageState, text: Buffer):
   return html`<footer class="about">
 <p class="actions">${add && html`<a class="button primary" href="${add}">Add to this page</a>`}${links}</p>
 ${add && html`<p class="hint">Each leads to a mail. Leave the lines that start with “Update-” at its top, and ${toSend(visit)}. To correct a phrase, put the wrong words after “Update-Old:” and the right ones after “Update-New:”.</p>`}
+${add && syntaxHint(visit, text)}
 ${last && html`<p class="hint">Last change: ${signerOf(last)} ${deedOf(visit, last)}, ${timeOf(dateOf(last))} (${revisionLink(visit, page, last)}${edit && `; to replace this text, give the Update-Base ${base}`}).${!visit.viewer.isPublic(page) && ' This page is private.'}</p>`}
 </footer>`;
 }
@@ -147,6 +154,8 @@ export async function showPage(visit: Visit, page: PageName, isHome = false): Pr
   if (successor) return redirect(302, visit.href(successor));
   if (!state?.text) return isHome ? welcome(visit) : missingPage(visit, page, state);
   const { text } = state;
-  const content = html`${articleOf(visit, page, text, { history: state.history, base: baseOf(state) })}\n${footerOf(visit, page, state, text)}\n${await neighboursOf(visit, page)}`;
+  const { note, location } = redirectOf(visit, page, text);
+  if (location) return redirect(302, location);
+  const content = html`${arrivalNote(visit)}${note}${articleOf(visit, page, text, { history: state.history, base: baseOf(state) })}\n${footerOf(visit, page, state, text)}\n${await neighboursOf(visit, page)}`;
   return pageView(visit, page, { tab: 'Page', isListed: true }, content);
 }

@@ -3,9 +3,9 @@ import { actions } from '../../../actions/table.js';
 import { draftOf } from '../../../protocol/correction.js';
 import { mailto } from '../../../protocol/page-url.js';
 import { writeCommand } from '../../demo.js';
-import { html, type Html } from '../../html.js';
+import { type Content, html, type Html } from '../../html.js';
 import { hasMailKeys, hasVouchedUsers } from '../../identity.js';
-import { syntaxOf } from '../../../text/syntax.js';
+import { type Syntax, syntaxOf, syntaxOfPage } from '../../../text/syntax.js';
 import type { WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
 import { siteView } from '../layout.js';
@@ -35,6 +35,24 @@ const markup = {
   ],
 };
 
+const syntaxNames = { markdown: 'Markdown', moin: "MoinMoin's markup", plain: 'plain text' };
+
+/** For a page that names another syntax than the site's. */
+export function syntaxHint({ settings, href }: Visit, text: Buffer): Content {
+  const syntax = syntaxOfPage(text, syntaxOf(settings));
+  return (
+    syntax !== syntaxOf(settings) &&
+    html`<p class="hint">Unlike others here, this page is written in <a href="${href(undefined, { action: 'help', syntax })}#formatting">${syntaxNames[syntax]}</a>.${syntax !== 'markdown' && " Do not use your mail program's formatting for it."}</p>`
+  );
+}
+
+function syntaxAskedFor({ query, settings }: Visit): Syntax {
+  return (
+    (['markdown', 'moin', 'plain'] as const).find((name) => name === query.get('syntax')) ??
+    syntaxOf(settings)
+  );
+}
+
 const mendings = Object.values(actions).flatMap((action) =>
   'help' in action && action.help ? [action.help] : [],
 );
@@ -59,7 +77,7 @@ function byMail(visit: Visit): Html {
   const { address, key, certificate } = identity;
   const to = address ?? 'the address of the wiki';
   const opening = 'Update-Page: Sandbox\n';
-  const heading = syntaxOf(settings) === 'moin' ? '== Welcome ==' : '## Welcome';
+  const heading = syntaxAskedFor(visit) === 'moin' ? '== Welcome ==' : '## Welcome';
   const [hasKeys, isVouched] = [hasMailKeys(identity), hasVouchedUsers(identity)];
   return html`<p>You change this wiki by sending it a ${!isVouched && 'signed '}mail. There is no password and no edit form: ${isVouched ? "the mail's" : 'your'} signature says who you are, and stays with every line that you write.</p>
 <dl class="facts">
@@ -97,14 +115,14 @@ const inDemo = html`<p>No mail can reach this demo, so a command signs and deliv
 <p>Any name after <code>--page</code> will do, and a new one makes a page. Add <code>--action replace</code> to replace a page's text, or <code>--attach FILE</code> to add a file. To set up a wiki that takes mail, follow docs/first-wiki.md in that folder.</p>`;
 
 export function helpView(visit: Visit): WebResponse {
-  const { settings } = visit;
+  const [{ settings }, syntax] = [visit, syntaxAskedFor(visit)];
   const { isDemo } = visit.identity;
   const content = html`<div class="text">
 ${isDemo ? inDemo : byMail(visit)}
-<h2>Formatting</h2>
-<p>${settings.html === 'markdown' && !isDemo ? "Use your mail program's own headings, lists, tables and pictures, or type these:" : 'Type these:'}</p>
+<h2 id="formatting">Formatting</h2>
+<p>${syntax !== syntaxOf(settings) && `This is for pages in ${syntaxNames[syntax]}. `}${settings.html === 'markdown' && syntax === 'markdown' && !isDemo ? "Use your mail program's own headings, lists, tables and pictures, or type these:" : 'Type these:'}</p>
 <table><thead><tr><th scope="col">Type</th><th scope="col">To get</th></tr></thead>
-<tbody>${markup[syntaxOf(settings)].map(([typed, effect]) => html`<tr><td><code>${typed}</code></td><td>${effect}</td></tr>`)}</tbody></table>
+<tbody>${markup[syntax].map(([typed, effect]) => html`<tr><td><code>${typed}</code></td><td>${effect}</td></tr>`)}</tbody></table>
 <p>Attachments are saved with the page.${settings.trim_mail && !isDemo && ' Your footer stays off it, and so does the mail that you quote in a reply.'}</p>
 </div>`;
   return siteView(visit, { title: 'How to write', isListed: true }, content);
