@@ -9,6 +9,7 @@ import { FastImport } from './fast-import.js';
 import type { Git } from './git.js';
 import { PageTexts } from './page-texts.js';
 import { isPurgeDue, type Mirror, openRepository, tipOf } from './repository.js';
+import { Tree } from './tree.js';
 
 export interface MirrorOptions {
   /** Counts revisions. It is not called when there are none to mirror. */
@@ -34,8 +35,9 @@ async function importAll(
   let done = 0;
   let step = order.next().value;
   while (step && !signal?.aborted) {
+    const tree = await Tree.at(git, position.tip);
     const output = new FastImport(git, position.tip);
-    const writer = new CommitWriter(site, git, output, texts);
+    const writer = new CommitWriter(site, tree, output, texts);
     try {
       for (; step && !output.isFull && !signal?.aborted; step = order.next().value) {
         await writer.write(step);

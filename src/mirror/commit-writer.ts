@@ -15,8 +15,8 @@ import { readJournal } from '../spool/state/journal.js';
 import type { Step } from './backlog.js';
 import { messageFor, type Person, personOf } from './commit-message.js';
 import type { FastImport } from './fast-import.js';
-import type { Git } from './git.js';
 import type { PageTexts } from './page-texts.js';
+import type { Tree } from './tree.js';
 import { attachmentFolder, pagePath, safeName } from './tree-paths.js';
 
 const hashLength = 17;
@@ -55,17 +55,13 @@ function importedFiles(site: Site, { page, revision: { imported, revision } }: S
     .filter((file) => fs.lstatSync(site.path(file), { throwIfNoEntry: false })?.isFile() ?? true);
 }
 
-/** The blob of each attachment, by its name in the tree. */
-type Attached = Map<string, string>;
-
 /** It serves one run of fast-import. */
 export class CommitWriter {
-  private readonly attached = new Map<PageName, Attached>();
   private readonly userIds = new Map<string, string>();
 
   constructor(
     private readonly site: Site,
-    private readonly git: Git,
+    private readonly tree: Tree,
     private readonly output: FastImport,
     private readonly texts: PageTexts,
   ) {}
@@ -87,24 +83,13 @@ export class CommitWriter {
     return personOf(userId, by.user);
   }
 
-  /** What the mirror has of the page's attachments. */
-  private async attachedTo(page: PageName): Promise<Attached> {
-    let found = this.attached.get(page);
-    if (found) return found;
-    const { tip } = this.output;
-    const entries = tip ? await this.git.run('ls-tree', '-z', tip, '--', `${attachmentFolder(page)}/`) : [];
-    found = new Map(entries.map((entry) => [path.basename(entry), entry.split(/[ \t]/)[2] ?? '']));
-    this.attached.set(page, found);
-    return found;
-  }
-
   private async *newAttachments(step: Step, text: Buffer): AsyncGenerator<[string, string]> {
     const { page, revision } = step;
     if (revision.action === 'rename' && revision.restores)
-      yield* await this.attachedTo(revision.restores.page);
+      yield* this.tree.filesIn(attachmentFolder(revision.restores.page));
     for (const file of [...importedFiles(this.site, step), ...attachmentsNamedIn(this.site, page, text)]) {
       const name = safeName(path.basename(file));
-      if ((await this.attachedTo(page)).has(name)) continue;
+      if (this.tree.filesIn(attachmentFolder(page)).has(name)) continue;
       // The administrator may have removed it on purpose.
       const data = await readCommittedFile(this.site, file);
       if (data) yield [name, await this.output.blob(data)];
@@ -116,19 +101,16 @@ export class CommitWriter {
     const { page, revision, before } = step;
     const { whole, own } = await this.texts.after(page, revision);
     const author = await this.authorOf(revision);
-    const files = new Map<string, string | undefined>();
+    const [{ tree }, folder] = [this, attachmentFolder(page)];
+    const file = revision.gone ? undefined : pagePath(page, revision.file);
     // The page_extension may have changed since.
-    if (before && !before.gone) files.set(pagePath(page, before.file), undefined);
-    if (!revision.gone) files.set(pagePath(page, revision.file), await this.output.blob(whole));
-    if (revision.movedTo !== undefined) {
-      files.set(attachmentFolder(page), undefined);
-      this.attached.set(page, new Map());
-    }
-    for await (const [name, blob] of this.newAttachments(step, own)) {
-      files.set(`${attachmentFolder(page)}/${name}`, blob);
-      (await this.attachedTo(page)).set(name, blob);
-    }
+    const former = before && !before.gone ? pagePath(page, before.file) : undefined;
+    if (former && former !== file) tree.set(former);
+    if (file) tree.set(file, await this.output.blob(whole));
+    if (revision.movedTo !== undefined)
+      for (const name of tree.filesIn(folder).keys()) tree.set(`${folder}/${name}`);
+    for await (const [name, blob] of this.newAttachments(step, own)) tree.set(`${folder}/${name}`, blob);
     const message = messageFor(actions[revision.action].inMirror(page, revision), page, revision);
-    await this.output.commit(revision, author, message, files);
+    await this.output.commit(revision, author, message, tree.takeChanges());
   }
 }

@@ -24,7 +24,7 @@ export class FastImport {
   /** Git refuses to move the branch if someone has added to it since `tip`. */
   constructor(
     git: Git,
-    readonly tip: string | undefined,
+    private readonly tip: string | undefined,
   ) {
     this.running = git.start('fast-import', '--quiet', '--done');
     this.running.child.stdout.setEncoding('utf8').on('data', (text: string) => (this.printed += text));
@@ -50,7 +50,7 @@ export class FastImport {
     return mark;
   }
 
-  /** `files` gives each path that changes its blob, or undefined to remove it with all that is below it. */
+  /** `files` gives each path that changes its blob, or undefined to remove it. */
   async commit(
     { by, time, imported }: Revision,
     author: Person,

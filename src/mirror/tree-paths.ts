@@ -1,11 +1,11 @@
-// Where a page and its attachments lie in the mirror's tree: as in the spool, but for names that git refuses.
+// Where a page and its attachments lie in the mirror's tree: as in the spool, but for names that git, Windows or macOS refuses.
 // The spool has already escaped a leading dot and whatever looks like an escape, so more escapes stay unambiguous.
 import { digest } from '../disk/digest.js';
 import { fileOf, folderOf, type PageName } from '../protocol/page-name.js';
 
 const longestName = 255;
 
-const hazards = [
+const gitHazards = [
   // Git takes it for a separator when it looks for ".git".
   /\\/g,
   // HFS+ ignores these characters, so a dot after them is a leading one.
@@ -14,6 +14,12 @@ const hazards = [
   /(?<=^(?:g[a-z\d]{0,5})?)~(?=\d+[. ]*(?::|$))/gi,
   // NTFS drops these.
   /[. ]$/g,
+];
+
+const systemHazards = [
+  /[<>:"|?*\p{Noncharacter_Code_Point}]/gu,
+  // Windows takes these for devices, whatever ending follows.
+  /^(?=(?:CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(?:COM|LPT)[\d¹²³]) *(?:\.|$))./gi,
 ];
 
 const escape = (text: string): string =>
@@ -27,14 +33,30 @@ function shortened(name: string, ending: string): string {
   return head.join('') + tail;
 }
 
-export function safeName(name: string, ending = ''): string {
+function without(hazards: readonly RegExp[], name: string, ending: string): string {
   const escaped = hazards.reduce((text, hazard) => text.replace(hazard, escape), name);
   return Buffer.byteLength(escaped) > longestName ? shortened(escaped, ending) : escaped;
 }
 
+const endingOf = (name: string): string | undefined => /\.[A-Za-z0-9]{1,12}$/.exec(name)?.[0];
+
+/** For a name that git takes. It changes none of its own results, and so serves for the names in any mirror. */
+export const portableName = (name: string): string => without(systemHazards, name, endingOf(name) ?? '');
+
+export const safeName = (name: string, ending = ''): string =>
+  portableName(without(gitHazards, name, ending));
+
+/** What paths have in common that some file system takes for one. HFS+ ignores some invisible characters. */
+export const foldedPath = (path: string): string =>
+  path
+    .replace(/\p{Cf}/gu, '')
+    .toLowerCase()
+    .toUpperCase()
+    .normalize('NFC');
+
 /** `file` is the one that a revision names. It tells what the page_extension was then. */
 export function pagePath(page: PageName, file: string): string {
-  const extension = /\.[A-Za-z0-9]{1,12}$/.exec(file)?.[0] ?? '.txt';
+  const extension = endingOf(file) ?? '.txt';
   const folders = fileOf(page, extension).split('/');
   const name = safeName(folders.pop() ?? '', extension);
   return ['pages', ...folders.map((folder) => safeName(folder)), name].join('/');

@@ -195,9 +195,74 @@ test('every legal name gives a tree that fsck and a checkout accept', async () =
   const count = fs.readdirSync(site.path('spool/history/pages')).length;
   assert.ok(count > names.length - 6, 'Only names with a space at an end may be taken for others.');
   const files = Object.keys(checkout(site));
-  assert.equal(files.filter((file) => file.startsWith('pages/')).length, count);
-  assert.equal(files.filter((file) => file.startsWith('attachments/')).length, 2 * count);
+  assert.equal(files.filter((file) => /^pages(?:-\d)?\//.test(file)).length, count);
+  assert.equal(files.filter((file) => /^attachments(?:-\d)?\//.test(file)).length, 2 * count);
+  assert.equal(new Set(files.map((file) => file.toLowerCase())).size, files.length);
   assert.equal(commits(site).length, 2 * names.length);
+});
+
+const bareTree = (site) => tree(site).map((file) => file.replace(/\w{16}-/, ''));
+
+test('a page whose name differs only in case lies apart, for as long as the other is there', async () => {
+  const site = await mirroredSite();
+  for (const page of ['notes', 'Notes', 'NOTES'])
+    await site.applies(signed(update(page, { 'Update-Page': page })));
+  await site.applies(signed(update('more')));
+  assert.deepEqual(checkout(site), {
+    'pages/notes.txt': 'notes\n',
+    'pages-2/Notes.txt': 'Notes\n\nmore\n',
+    'pages-3/NOTES.txt': 'NOTES\n',
+  });
+  await site.applies(signed(withAttachment('one', 'a.txt', 'A', { 'Update-Page': 'Plan' })));
+  await site.applies(mailFor('Plan: rename PLAN'));
+  await site.applies(mailFor('delete', { 'Update-Page': 'notes' }));
+  assert.deepEqual(bareTree(site), [
+    'attachments/PLAN/a.txt',
+    'pages-2/NOTES.txt',
+    'pages/Notes.txt',
+    'pages/PLAN.txt',
+  ]);
+  const tip = git(site, 'rev-parse', 'HEAD');
+  fs.rmSync(site.path('mirror.git'), { recursive: true });
+  await mirrorOf(site);
+  assert.equal(git(site, 'rev-parse', 'HEAD'), tip);
+});
+
+test('the paths of an earlier release move with the next commit, and a redaction still purges them', async () => {
+  const site = await mirroredSite();
+  await site.applies(
+    signed(withAttachment('The code is tulip-4711.', 'a.txt', 'A', { 'Update-Page': 'Who?' })),
+  );
+  for (const page of ['aux', 'Notes', 'notes'])
+    await site.applies(signed(update(page, { 'Update-Page': page })));
+  const inGit = (input, ...args) =>
+    succeed('git', [`--git-dir=${site.path('mirror.git')}`, ...args], { input }).stdout;
+  const asBefore = inGit('', 'fast-export', 'main')
+    .replace(/%3F|%61/g, decodeURIComponent)
+    .replace('pages-2', 'pages');
+  inGit(asBefore, 'fast-import', '--force');
+  const tip = git(site, 'rev-parse', 'HEAD');
+  assert.deepEqual(
+    bareTree(site).slice(1),
+    ['Notes', 'Who?', 'aux', 'notes'].map((page) => `pages/${page}.txt`),
+  );
+
+  await site.applies(signed(update('more', { 'Update-Page': 'aux' })));
+  assert.equal(git(site, 'rev-parse', 'HEAD~'), tip);
+  const paths = [
+    'attachments/Who%3F/a.txt',
+    'pages-2/notes.txt',
+    'pages/%61ux.txt',
+    'pages/Notes.txt',
+    'pages/Who%3F.txt',
+  ];
+  assert.deepEqual(bareTree(site), paths);
+  assert.equal(checkout(site)['pages/%61ux.txt'], 'aux\n\nmore\n');
+  assert.match(git(site, 'log', '--follow', '--format=%s', '--', 'pages/Who%3F.txt'), /Create Who/);
+
+  await site.prints(['redact', '--yes'], { input: 'tulip-4711' });
+  assert.doesNotMatch(git(site, 'cat-file', '--batch-all-objects', '--batch'), /tulip/);
+  assert.deepEqual(bareTree(site), paths);
 });
 
 test("a sender's text forges no trailer, ident or command", async (t) => {

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { hashOf, messageFor, parseMessage, personOf } from '#dist/mirror/commit-message.js';
-import { attachmentFolder, pagePath } from '#dist/mirror/tree-paths.js';
+import { attachmentFolder, pagePath, portableName } from '#dist/mirror/tree-paths.js';
 import { pageOrNothing } from '#dist/protocol/page-name.js';
 import { temporaryFolder } from '#support/files.js';
 import { signed, update } from '#support/mail.js';
@@ -27,6 +27,9 @@ const pieces = [
   '.txt',
   'é',
   '\\'.repeat(90),
+  '?'.repeat(90),
+  'nul',
+  '6E',
 ];
 const pages = fc
   .array(fc.constantFrom(...pieces), { minLength: 1, maxLength: 5 })
@@ -34,8 +37,29 @@ const pages = fc
   .filter(Boolean);
 
 test('ordinary names lie in the tree as in the spool', () => {
-  for (const name of ['Notes', 'A/B', 'What now?', 'v1.2/100%', '-x', 'a~1/b', 'می\u200cخواهم', 'say "hi"'])
+  for (const name of [
+    'Notes',
+    'A/B',
+    'Console',
+    'COM10',
+    'v1.2/100%',
+    '-x',
+    'a~1/b',
+    'می\u200cخواهم',
+    "it's",
+  ])
     assert.equal(pagePath(name, 'any.md'), `pages/${name}.md`);
+});
+
+test('what Windows forbids is escaped', () => {
+  for (const [page, file] of [
+    ['Meeting: who digs?', 'Meeting%3A who digs%3F'],
+    ['<a>|"b"*', '%3Ca%3E%7C%22b%22%2A'],
+    ['CON/aux.old/Nul /x', '%43ON/%61ux.old/Nul%20/x'],
+    ['com1 .a/LPT²/conin$', '%63om1 .a/%4CPT²/%63onin$'],
+  ])
+    assert.equal(pagePath(page, 'any.md'), `pages/${file}.md`);
+  assert.equal(attachmentFolder('prn'), 'attachments/%70rn');
 });
 
 test('no two pages share a path, no file is a folder, and every name fits a file system', () => {
@@ -45,7 +69,11 @@ test('no two pages share a path, no file is a folder, and every name fits a file
     for (const path of [file, attachmentFolder(page)]) {
       assert.equal(owners.get(path) ?? page, page);
       owners.set(path, page);
-      assert.ok(path.split('/').every((name) => Buffer.byteLength(name) <= 255));
+      for (const name of path.split('/')) {
+        assert.ok(Buffer.byteLength(name) <= 255);
+        assert.doesNotMatch(name, /[<>:"|?*\\]|[. ]$|^nul *(?:\.|$)/);
+        assert.equal(portableName(name), name);
+      }
     }
     assert.match(file, /\.txt$/);
     assert.doesNotMatch(file, /\.txt\//);
