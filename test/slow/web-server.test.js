@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
 import { test } from 'node:test';
-import { bob, signed, update } from '#support/mail.js';
+import { bob, multipart, part, signed, update } from '#support/mail.js';
 import { succeed, until } from '#support/programs.js';
 import { gist, request, startServer } from '#support/server.js';
 import { makeWebWiki, sessionIn } from '#support/web.js';
@@ -29,6 +29,49 @@ test('ETag and HEAD work for pages and files', async (t) => {
     const again = await get(path, { 'if-none-match': `"other", W/${whole.headers.etag}` });
     assert.deepEqual([again.code, again.text], [304, '']);
   }
+});
+
+test('a download can be resumed, by those who may have it', async (t) => {
+  const { site, get, head, put } = await serving(t, '{public: [Notes]}');
+  const file = part('0123456789', { 'Content-Disposition': 'attachment; filename="a.bin"' });
+  for (const page of ['Notes', 'Team/Plan'])
+    await put('/', {}, signed(multipart('mixed', [part('A file.'), file], { 'Update-Page': page })));
+  const query = `?action=attachment&name=${fs.readdirSync(site.path('spool/attachments/Notes'))[0]}`;
+  const path = `/Notes${query}`;
+  const tagOf = async () => (await get(path)).headers.etag;
+  await until(async () => (await tagOf()) === (await tagOf()));
+  const etag = await tagOf();
+  const [whole, none] = [
+    [200, '0123456789', undefined],
+    [416, '', 'bytes */10'],
+  ];
+  for (const [range, more, expected] of [
+    ['bytes=2-4', {}, [206, '234', 'bytes 2-4/10']],
+    ['bytes=7-', { 'if-range': etag }, [206, '789', 'bytes 7-9/10']],
+    ['Bytes=9-99', { 'if-match': `"other", ${etag}` }, [206, '9', 'bytes 9-9/10']],
+    ['bytes=-2', {}, [206, '89', 'bytes 8-9/10']],
+    ['bytes=-99', {}, [206, '0123456789', 'bytes 0-9/10']],
+    ...['bytes=10-', 'bytes=20-30', 'bytes=-0'].map((text) => [text, {}, none]),
+    ...['bytes=4-2', 'bytes=-', 'bytes=0-1,4-5', 'lines=1-2'].map((text) => [text, {}, whole]),
+    ...['"other"', `W/${etag}`, new Date().toUTCString()].map((tag) => [
+      'bytes=2-',
+      { 'if-range': tag },
+      whole,
+    ]),
+    ['bytes=2-', { 'if-match': '"other"' }, [412, '', undefined]],
+    ['bytes=2-', { 'if-none-match': etag }, [304, '', undefined]],
+  ]) {
+    const { code, text, headers } = await get(path, { range, ...more });
+    assert.deepEqual([code, text, headers['content-range']], expected, `${range} ${JSON.stringify(more)}`);
+  }
+  const { code, headers } = await head(path, { range: 'bytes=2-4' });
+  assert.deepEqual([code, headers['accept-ranges'], headers['content-length']], [200, 'bytes', '10']);
+
+  const cookie = `moinspool_session=${(await site.signIn('bob')).session}`;
+  const own = await get(`/Team/Plan${query}`, { range: 'bytes=2-4', cookie });
+  assert.deepEqual([own.code, own.text, own.headers['cache-control']], [206, '234', 'private, no-store']);
+  for (const range of ['bytes=2-4', 'bytes=999999-'])
+    assert.equal((await get(`/Team/Plan${query}`, { range })).code, 404);
 });
 
 test('a held answer is never given after mail, an edit by hand or a change of the settings', async (t) => {
