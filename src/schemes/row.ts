@@ -126,8 +126,15 @@ export interface Scheme<Keys extends KeySet = KeySet, Part extends KeyringPart =
   };
   /** The ending of a signer's key in the history. */
   keptKeyEnding: string;
-  /** How anyone can check a proof, which is handed out as `proof-REV` and `key-REV` with these endings. */
-  proofCheck: { endings: Record<'proof' | 'key', string>; commands: (rev: number) => string; result: string };
+  /** How anyone can check a proof, which is handed out with its key in files with these endings. */
+  proofCheck: {
+    endings: Record<'proof' | 'key', string>;
+    /** The commands leave what was signed in the file `mail`. No name needs quoting. */
+    steps(
+      files: Record<'proof' | 'key' | 'mail', string>,
+      signer: string,
+    ): { commands: string[]; result: string };
+  };
   /** The layer that this part of a mail is, as far as that shows without keys. */
   formOf(entity: Entity): Placement | undefined;
   /** Whether the part is labelled as encrypted. */

@@ -11,12 +11,13 @@ import { succeed } from '#support/programs.js';
 import { python, startProvider } from '#support/provider.js';
 import { both, file } from '#support/typed.js';
 
-/** Runs the first of the steps that the web view shows, and gives what it prints. */
+/** Runs the steps that the web view shows, but for the one that asks DNS, and gives what they print. */
 function dkimpyOn(proof, key) {
   const cwd = temporaryFolder();
   fs.writeFileSync(`${cwd}/proof-1.eml`, proof);
   fs.writeFileSync(`${cwd}/key-1.txt`, key);
-  const command = schemes.dkim.proofCheck.commands(1).replace(/\n.*$/, '');
+  const files = { proof: 'proof-1.eml', key: 'key-1.txt', mail: 'signed-1.eml' };
+  const command = schemes.dkim.proofCheck.steps(files).commands.slice(0, -1).join('\n');
   return succeed('sh', ['-c', command], { cwd, env: { PATH: path.dirname(python) } }).stdout.trim();
 }
 

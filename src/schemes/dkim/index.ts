@@ -21,11 +21,16 @@ export const dkimScheme: Scheme<KeySet, VouchedAddresses> = {
   keptKeyEnding: 'txt',
   proofCheck: {
     endings: { proof: 'eml', key: 'txt' },
-    // Most signatures expire after a week, and dkimpy has no switch for an earlier date.
-    commands: (rev) =>
-      `python3 -c 'import dkim; dkim.validate_signature_fields = lambda *_, **__: None\nkey = open("key-${rev}.txt", "rb").readlines()[1].strip()\nprint(dkim.verify(open("proof-${rev}.eml", "rb").read(), dnsfunc=lambda *_, **__: key))'\ndig +short TXT "$(head -n 1 key-${rev}.txt)"`,
-    result:
-      'The first needs dkimpy, and should print “True”. The second should print the same key as that file holds, for as long as the provider publishes it.',
+    steps: ({ proof, key, mail }) => ({
+      commands: [
+        `cp ${proof} ${mail}`,
+        // Most signatures expire after a week, and dkimpy has no switch for an earlier date.
+        `python3 -c 'import dkim; dkim.validate_signature_fields = lambda *_, **__: None\nkey = open("${key}", "rb").readlines()[1].strip()\nprint(dkim.verify(open("${mail}", "rb").read(), dnsfunc=lambda *_, **__: key))'`,
+        `dig +short TXT "$(head -n 1 ${key})"`,
+      ],
+      result:
+        'Python needs dkimpy, and should print “True”. dig should print the same key as the file holds, for as long as the provider publishes it.',
+    }),
   },
   formOf: () => undefined,
   keyringPart: (plan) => new VouchedAddresses(plan),

@@ -50,8 +50,18 @@ export const openPgpScheme: Scheme<KeyFile, OpenPgpKeys> = {
   keptKeyEnding: 'gpg',
   proofCheck: {
     endings: { proof: 'asc', key: 'asc' },
-    commands: (rev) => `gpg --import key-${rev}.asc\ngpg --decrypt proof-${rev}.asc`,
-    result: 'gpg prints the mail as it was signed, and should say “Good signature” with that fingerprint.',
+    // Only a version 6 key has so long a fingerprint.
+    steps: ({ proof, key, mail }, signer) =>
+      signer.length > 40
+        ? {
+            commands: [`moinspool verify ${key} < ${proof} > ${mail}`],
+            result:
+              'GnuPG cannot read this key, which is of version 6. moinspool on your own computer can, with no site, and should say “Good signature” with that fingerprint.',
+          }
+        : {
+            commands: [`gpg --import ${key}`, `gpg --decrypt ${proof} > ${mail}`],
+            result: 'gpg should say “Good signature” with that fingerprint.',
+          },
   },
   formOf,
   isEncrypted: ({ type }) => type === 'multipart/encrypted',

@@ -47,10 +47,13 @@ export const smimeScheme: Scheme<Opened, PinnedCertificates> = {
   keptKeyEnding: 'der',
   proofCheck: {
     endings: { proof: 'eml', key: 'pem' },
-    commands: (rev) =>
-      `openssl cms -verify -in proof-${rev}.eml -certfile key-${rev}.pem -nointern -noverify\nopenssl x509 -in key-${rev}.pem -noout -fingerprint -sha256`,
-    result:
-      'openssl prints the mail as it was signed, and should say “Verification successful”, and then that fingerprint.',
+    steps: ({ proof, key, mail }) => ({
+      commands: [
+        `openssl cms -verify -in ${proof} -certfile ${key} -nointern -noverify > ${mail}`,
+        `openssl x509 -in ${key} -noout -fingerprint -sha256`,
+      ],
+      result: 'openssl should say “Verification successful”, and then that fingerprint.',
+    }),
   },
   formOf: cmsFormOf,
   isEncrypted: (entity) => cmsFormOf(entity)?.isEncrypted ?? false,

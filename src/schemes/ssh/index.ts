@@ -47,13 +47,15 @@ export const sshScheme: Scheme<KeyFile, SshKeys> = {
   keptKeyEnding: 'ssh',
   proofCheck: {
     endings: { proof: 'txt', key: 'txt' },
-    commands: (rev) =>
-      [
-        `n=$(grep -abo -e '${armorStart}' proof-${rev}.txt | tail -n 1 | cut -d : -f 1)`,
-        `tail -c +$((n + 1)) proof-${rev}.txt > proof-${rev}.sig`,
-        `head -c "$n" proof-${rev}.txt | ssh-keygen -Y verify -n ${namespace} -f key-${rev}.txt -I signer -s proof-${rev}.sig`,
-      ].join('\n'),
-    result: `The file is the message, followed by its signature. ssh-keygen should say “Good "${namespace}" signature” with that fingerprint.`,
+    steps: ({ proof, key, mail }) => ({
+      commands: [
+        `n=$(grep -abo -e '${armorStart}' ${proof} | tail -n 1 | cut -d : -f 1)`,
+        `head -c "$n" ${proof} > ${mail}`,
+        `tail -c +$((n + 1)) ${proof} > ${mail}.sig`,
+        `ssh-keygen -Y verify -n ${namespace} -f ${key} -I signer -s ${mail}.sig < ${mail}`,
+      ],
+      result: `The file is the message, followed by its signature. ssh-keygen should say “Good "${namespace}" signature” with that fingerprint.`,
+    }),
   },
   formOf: sshFormOf,
   keyringPart: (plan, passphrase) => new SshKeys('ssh', plan, passphrase),
