@@ -115,7 +115,10 @@ export async function readPageRecord(site: Site, page: PageName, extension: stri
   const file = `${layout.pages}/${fileOf(page, extension)}`;
   return readSettled(site, [history, file], (settled) => {
     const current = settled.pathOf(file);
-    const modified = fs.statSync(current, { throwIfNoEntry: false })?.mtimeMs;
+    const stat = fs.statSync(current, { throwIfNoEntry: false });
+    // A time in the future gives way as it will when the edit is recorded.
+    const modified =
+      stat && (stat.mtimeMs > site.now() ? Math.min(stat.mtimeMs, stat.ctimeMs) : stat.mtimeMs);
     const text = modified === undefined ? undefined : readIfPresent(current);
     const isThere = text && !settled.isRemoved(file, text);
     return { page, length: settled.lengthOf(history), ...(isThere && { text, modified }) };

@@ -5,6 +5,7 @@ import { type Patch, removedRanges } from '../text/patch.js';
 import type { PageDraft } from './page-draft.js';
 import type { LogEntry } from '../history/provenance.js';
 import { followLines } from '../history/lines/blame.js';
+import { rewordedLines } from '../history/lines/line-ends.js';
 import { startsAnew, unlessDamaged } from '../history/revisions.js';
 
 const wordsOf = (lines?: Buffer): string[] => lines?.toString().match(/\S(?:.*\S)?/g) ?? [];
@@ -28,7 +29,7 @@ function authorshipOf(draft: PageDraft): Authorship<Signer> {
         };
   for (const { changes, lines = 0, by } of uncommitted.slice(done))
     authorship.apply(changes ?? [[0, 0, lines]], by);
-  if (isEdited) authorship.apply(draft.editedLines);
+  if (isEdited) authorship.apply(rewordedLines(draft.textAt(draft.lastRevision), draft.readText()));
   else known.set(draft, { authorship, done: uncommitted.length });
   return authorship;
 }

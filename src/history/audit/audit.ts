@@ -148,7 +148,7 @@ class Audit {
   /** Where the lines came from after a revision, if some came by way of a restored one. */
   private restoredAuthorship(place: Place): Authorship<Partial<Place>> {
     const found = unlessDamaged(() =>
-      followLines({ history: new PageHistory(this.site, place.page, place) }),
+      followLines({ history: new PageHistory(this.site, place.page, place) }, undefined, true),
     );
     return found?.authorship ?? new Authorship();
   }

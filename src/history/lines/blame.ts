@@ -1,9 +1,9 @@
 // Which revision each line of a page came with.
 import { Authorship } from './authorship.js';
 import { BlobReader } from '../blobs.js';
-import { compare } from '../../text/compare.js';
 import { type Hunk, LineCursor, linesIn } from '../../text/hunks.js';
 import { applyPatch, linesRemovedBy } from '../../text/patch.js';
+import { editComparer, rewordedLines } from './line-ends.js';
 import { stretchesOf } from './lineage.js';
 import type { PageHistory } from '../page-history.js';
 import type { PageState } from '../page-record.js';
@@ -58,24 +58,28 @@ function replaceComparer(text: Buffer | undefined): (history: PageHistory, repla
       replace,
     ];
     last = { history, revision, text: patch ? applyPatch(before, { hunks, added: own }) : own };
-    if (!patch) return compare(before, own).hunks;
-    const within = compare(Buffer.concat(linesRemovedBy(before, hunks)), own).hunks;
+    if (!patch) return rewordedLines(before, own);
+    const within = rewordedLines(Buffer.concat(linesRemovedBy(before, hunks)), own);
     return within.map(([start, ...counts]) => [start + (hunks[0]?.[0] ?? 0), ...counts]);
   };
 }
 
-/** For the page as its last revision left it. */
+/** For the page as its last revision left it. With `byBytes`, an edit that changes only the end of a line takes that line too. */
 export function followLines(
   { history: own, text }: PageState,
   keepsFirst?: () => boolean,
+  byBytes = false,
 ): { authorship: Authorship<LogEntry>; cuts: Cut[] } {
   const [authorship, changedBy] = [new Authorship<LogEntry>(), replaceComparer(text)];
+  const rewordedBy = byBytes ? undefined : editComparer(own.site);
   let cuts: Cut[] = [];
   for (const { history, first } of stretchesOf(own, keepsFirst !== undefined)) {
     for (const [revision, recorded] of revisionsWithHunks(history, first)) {
       const [{ action, lines }, entry] = [revision, entryOf(revision)];
       if (history.page !== own.page) entry.page = history.page;
-      const hunks = action === 'replace' && keepsFirst?.() ? changedBy(history, revision) : recorded();
+      const reworded = rewordedBy?.(history, revision);
+      const hunks =
+        action === 'replace' && keepsFirst?.() ? changedBy(history, revision) : (reworded ?? recorded());
       authorship.follow(history.page, revision, hunks, entry);
       if (startsAnew(revision) || lines === 0) cuts = [];
       else if (!isAppend(revision))
@@ -89,7 +93,7 @@ export function followLines(
 export function blameOf(state: PageState, keepsFirst?: () => boolean): Blame {
   const { history, text = Buffer.alloc(0) } = state;
   const [{ authorship, cuts: recorded }, edit] = [followLines(state, keepsFirst), unrecordedEdit(state)];
-  const edited = edit ? compare(textAt(state, history.count), text).hunks : [];
+  const edited = edit ? rewordedLines(textAt(state, history.count), text) : [];
   authorship.apply(edited, edit);
   const all = cutsAfter(recorded, edited, edit);
   const unknown: LogEntry = edit ?? { time: history.last?.time ?? '', action: 'edit' };

@@ -3,9 +3,10 @@ import { digest } from '../../../disk/digest.js';
 import { sizeOf } from '../../../disk/read.js';
 import { listSubpages, readPageState } from '../../../history/page-record.js';
 import { importedName, unrecordedEdit } from '../../../history/provenance.js';
+import { isEmptyAfter } from '../../../history/fates.js';
 import { spansOf } from '../../../history/renames.js';
 import { unlessDamaged } from '../../../history/revisions.js';
-import type { PageHead } from '../../../history/recent-changes.js';
+import type { Change, PageHead } from '../../../history/recent-changes.js';
 import { isFault } from '../../../errors/failures.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { vouching } from '../../../protocol/vouching.js';
@@ -29,6 +30,14 @@ function idOf(...facts: (string | number | undefined)[]): string {
   );
 }
 
+/** An edit by hand has the number that it will be recorded under. Nothing tells when a file was deleted, so that has no time. */
+function idOfChange(visit: Visit, { history, entry, revision }: Change): string {
+  const { page, count } = history;
+  const isDeletion =
+    entry.action === 'edit' && (revision ? isEmptyAfter(revision) : sizeOf(pageFileOf(visit, page)) === 0);
+  return idOf(page, entry.revision ?? count + 1, isDeletion ? undefined : entry.time);
+}
+
 /** `origin` tells the feed of a page from all others, also after a rename. */
 function feedOf(
   visit: Visit,
@@ -45,7 +54,7 @@ function feedOf(
     const summary = `${author} ${deedOf(visit, entry)}`;
     const difference = changeHref(visit, page, entry);
     return html`<entry>
-<id>${idOf(page, entry.revision, entry.time)}</id>
+<id>${idOfChange(visit, change)}</id>
 <title type="text">${page}: ${summary}</title>
 <updated>${entry.time}</updated>
 <author><name>${author}</name></author>
