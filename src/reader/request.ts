@@ -38,7 +38,7 @@ type Question = Extract<Request, { kind: 'fetch' | 'show' | 'page' }>;
 const isUpdate = (action: Wish['action']): boolean => vocabulary[action].form === 'update';
 const isPageWish = (wish: Wish): wish is PageWish => vocabulary[wish.action].form === 'page';
 
-const hasUpdateHeader = ({ fields }: Entity): boolean =>
+export const hasUpdateHeader = ({ fields }: Entity): boolean =>
   fields.some(({ name }) => name.startsWith('update-'));
 
 const linesInHeaders = (entities: readonly Entity[]): OpeningLine[] =>

@@ -15,6 +15,7 @@ export interface WebRequest {
 export interface LinkRequest {
   address: string;
   page?: string;
+  view?: string;
   /** Where the server listens, for a site without `web.url`. A request's Host header is anyone's to choose. */
   origin: string;
   now: number;

@@ -15,7 +15,7 @@ import { iconResponse, styleResponse } from './views/document.js';
 import { refusalPage } from './views/layout.js';
 import { diffView } from './views/page/diff.js';
 import { editView } from './views/page/edit.js';
-import { attachmentView, sourceView } from './views/page/files.js';
+import { attachmentView, rawView, sourceView } from './views/page/files.js';
 import { historyView } from './views/page/history.js';
 import { pageFileOf } from './views/page/page-access.js';
 import { showPage } from './views/page/page.js';
@@ -48,7 +48,8 @@ const siteViews = new Map<string, (visit: Visit) => Made>([
 
 const pageViews = new Map<string, (visit: Visit, page: PageName) => Made>([
   ['show', showPage],
-  ['raw', sourceView],
+  ['source', sourceView],
+  ['raw', rawView],
   ['edit', editView],
   ['history', historyView],
   ['feed', pageFeedView],

@@ -218,6 +218,18 @@ test('a wiki in Chromium', async (t) => {
     },
   );
 
+  await scenario('signing in leads back to the view that asked for it', noScripts, async (tab) => {
+    const before = site.sent().length;
+    await tab.goto('/Budget?action=store');
+    await follow(tab, 'Sign in');
+    await tab.getByLabel('The mail address on your key').fill('alice@example.org');
+    await follow(tab, 'Mail me a link');
+    await until(() => site.sent()[before]);
+    await tab.goto(/^http:\S+$/m.exec((await site.lastAnswer()).text)[0]);
+    await follow(tab, 'Sign in now');
+    assert.equal(tab.url(), `${url}/Budget?action=store`);
+  });
+
   await scenario("another site's form cannot use a link", noScripts, async (tab) => {
     const link = await newLink();
     await tab.setContent(`<form method="post" action="${link}"><button>Win</button></form>`);
@@ -313,6 +325,8 @@ test('a wiki in Chromium', async (t) => {
       await follow(tab, hostileName);
       await staysText();
       await follow(tab, 'Source');
+      await staysText();
+      await follow(tab, 'as a plain file');
       assert.equal(await tab.evaluate('document.contentType'), 'text/plain');
     },
   );
@@ -339,7 +353,16 @@ test('a wiki in Chromium', async (t) => {
       'login&sent=1',
       'none',
     ];
-    const pageViews = ['show', 'signers', 'blame', 'history', 'diff&to=2', 'backlinks', 'show&rev=1'];
+    const pageViews = [
+      'show',
+      'signers',
+      'blame',
+      'history',
+      'diff&to=2',
+      'backlinks',
+      'source',
+      'show&rev=1',
+    ];
     await judgeAll('/', '/Garden', '/Garden?action=signers', '/Compost', `/${encodeURI(hostileName)}`);
     await judgeAll(...siteViews.map((view) => `/?action=${view}`));
     await judgeAll(...pageViews.map((view) => `/Garden/Tools?action=${view}`));
@@ -361,6 +384,23 @@ test('a wiki in Chromium', async (t) => {
       assert.equal(new Set(await topsOf('.site nav a')).size, 1);
       const [name, signer] = await topsOf('tbody td');
       assert.ok(signer > name);
+    },
+  );
+
+  await scenario(
+    'on a phone a wide table scrolls unsqueezed, and in the dark a picture has a white ground',
+    { viewport: screens.phone, colorScheme: 'dark' },
+    async (tab) => {
+      const row = `|${' Sow in early March |'.repeat(4)}\n`;
+      await site.api.deliver(await mail(`${row}|-|-|-|-|\n${row}`, { Subject: 'Compost' }));
+      await until(async () => (await tab.goto('/Compost')).ok());
+      assert.ok((await tab.locator('article td').first().boundingBox()).height < 50);
+      assert.equal(await tab.evaluate('document.documentElement.scrollWidth'), screens.phone.width);
+      await tab.goto('/Garden');
+      const ground = await tab.evaluate(
+        "getComputedStyle(document.querySelector('article img')).backgroundColor",
+      );
+      assert.equal(ground, 'rgb(255, 255, 255)');
     },
   );
 

@@ -157,12 +157,26 @@ function revisionsOf(site, page) {
 /** Every address of a page, whether or not a link leads there. */
 function* addressesOf(site, page) {
   const name = page.replace('/', '%2F');
-  for (const action of ['show', 'raw', 'history', 'signers', 'blame', 'diff', 'backlinks', 'feed', 'store'])
+  for (const action of [
+    'show',
+    'raw',
+    'source',
+    'history',
+    'signers',
+    'blame',
+    'diff',
+    'backlinks',
+    'feed',
+    'store',
+  ])
     yield `/${page}?action=${action}`;
   for (let rev = revisionsOf(site, page); rev > 0; rev--)
     for (const query of [
       'rev=',
       'action=raw&rev=',
+      'action=source&rev=',
+      'action=signers&rev=',
+      'action=blame&rev=',
       'action=proof&rev=',
       'action=diff&to=',
       'action=diff&from=',

@@ -70,6 +70,32 @@ suite('a wiki in the browser', () => {
     assert.equal((await site.get('/Garden?action=raw')).text, site.read('spool/pages/Garden.md'));
   });
 
+  test('Source is a view with tabs, which leads to the bare text', async () => {
+    const source = await site.get((await site.get('/Garden')).href('Source'));
+    assert.match(source.all('.source')[0], /^Sow the peas.*\*\*Crème\*\* brûlée By hand\.$/);
+    assert.deepEqual(
+      [source.href('Page'), source.href('as a plain file')],
+      ['/Garden', '/Garden?action=raw'],
+    );
+  });
+
+  test('the tabs of an earlier revision stay at it', async () => {
+    let view = await site.get('/Garden?rev=1');
+    for (const label of ['Signers', 'Line by line', 'Source', 'History', 'Page']) {
+      view = await site.get(view.href(label));
+      assert.match(view.all('.note')[0], /after revision 1 of 3/, label);
+      assert.match(view.words, /beans/, label);
+      if (label !== 'History') assert.doesNotMatch(view.words, /peas|bob|Unsigned/, label);
+    }
+    const later = await site.get((await site.get('/Garden?action=blame&rev=2')).href('Later'));
+    assert.match(later.all('.signed').at(-1), /^bob revision 3.*brûlée$/);
+    assert.equal(later.href('Current'), '/Garden?action=blame');
+  });
+
+  test('the steps for editing name no keys, which a phone lacks', async () => {
+    assert.doesNotMatch((await site.get('/Garden?action=edit')).words, /Ctrl/);
+  });
+
   test('a comparison marks the words that changed, in either direction, and an edit by hand', async () => {
     const marks = async (query) => {
       const page = await site.get(`/Garden?action=diff${query}`);
@@ -272,6 +298,7 @@ test('long lists and pages come in parts that lose nothing', async () => {
   await site.applies(signed(collection(parts, { 'Update-Page': 'Log' }), alice));
   const gather = async (target, name) => {
     const page = await site.get(target);
+    assert.equal(page.all('.parts').length, 2, target);
     return [page.all(name), ...(page.href('Next') ? await gather(page.href('Next'), name) : [])];
   };
   const sizes = async (target, name) => (await gather(target, name)).map(({ length }) => length);
@@ -279,10 +306,18 @@ test('long lists and pages come in parts that lose nothing', async () => {
   assert.deepEqual(await sizes('/?action=recent', '.change'), [50, 50, 1]);
   assert.deepEqual(await sizes('/Log?action=blame', '.number'), [1000, 110]);
   assert.deepEqual(await sizes('/Log?action=diff&from=0', '.added'), [1000, 110]);
+  for (const target of ['/?action=recent', '/Log?action=diff&from=0', '/Log?action=history']) {
+    const { status, words } = await site.get(`${target}&part=4`);
+    assert.deepEqual([status, /does not have that many parts/.test(words)], [404, true], target);
+  }
 
   const huge = `${'ä'.repeat(1000)}\n`.repeat(300) + 'ö'.repeat(300_000);
   site.write('spool/pages/Huge.md', huge);
   assert.equal((await gather('/Huge', 'article')).join('').replaceAll(' ', ''), huge.replaceAll('\n', ''));
+  assert.equal(
+    (await gather('/Huge?action=source', '.source')).join('').replaceAll(' ', ''),
+    huge.replaceAll('\n', ''),
+  );
   fs.truncateSync(site.path('spool/pages/Huge.md'), 33 * 2 ** 20);
   assert.equal((await site.get('/Huge')).status, 413);
   assert.match(

@@ -33,6 +33,7 @@ test('a private page changes no answer for those who may not read it', async () 
   const own = [
     'show',
     'raw',
+    'source',
     'history',
     'blame',
     'signers',
@@ -41,7 +42,11 @@ test('a private page changes no answer for those who may not read it', async () 
     'store',
     `attachment&name=${name}`,
   ]
-    .concat(['show', 'raw', 'proof', 'signer-key'].map((action) => `${action}&rev=1`))
+    .concat(
+      ['show', 'raw', 'source', 'signers', 'blame', 'history', 'proof', 'signer-key'].map(
+        (action) => `${action}&rev=1`,
+      ),
+    )
     .map((action) => `/Home/Plan?action=${action}`);
   const general = ['index', 'recent', 'feed', 'search&q=secret', 'search&q=plan', 'login'].map(
     (view) => `/?action=${view}`,
@@ -81,9 +86,13 @@ test('without history, the public sees nothing that has left the page, and a rea
   await site.writes(['A', 'Harmless.', replace], ['Gone', 'Secret.']);
   fs.rmSync(site.path('spool/pages/Gone.md'));
   const reader = await site.signIn('alice');
-  const hidden = ['rev=1', 'action=raw&rev=1', 'action=history', 'action=diff', 'action=proof&rev=1'].map(
-    (query) => `/A?${query}`,
-  );
+  const hidden = [
+    'rev=1',
+    'action=raw&rev=1',
+    'action=history',
+    'action=diff',
+    ...['proof', 'source', 'signers', 'blame'].map((action) => `action=${action}&rev=1`),
+  ].map((query) => `/A?${query}`);
   for (const target of [...hidden, picture, '/Gone?rev=1', '/Gone?action=history'])
     assert.deepEqual(
       [(await site.get(target)).status, (await site.get(target, reader)).status],
@@ -126,6 +135,7 @@ test('a store shows its messages and their files to a user who may fetch, and st
   );
   const message = await site.get(mime, reader);
   assert.match(message.words, /From bob.*The <b>code<\/b> is 1234/);
+  assert.deepEqual(message.all('.plain'), ['The <b>code</b> is 1234.']);
   assert.deepEqual((await site.get(armored, reader)).all('.plain'), ['- Inline.']);
   assert.equal((await site.get(message.href('plan.html'), reader)).text, 'x');
   assert.equal((await site.get(message.href('Download the signed mail'), reader)).text, site.store()[0]);

@@ -21,8 +21,9 @@ export interface Credential {
 export interface SignIn {
   user: string;
   keys: Credential[];
-  /** The page to show after signing in. */
+  /** The page to show after signing in, and the query of its address. */
   page?: PageName;
+  view?: string;
 }
 
 type Kept = Partial<SignIn & { made: number }> | null | undefined;
@@ -33,9 +34,9 @@ function fileOf(site: Site, kind: Kind, secret: string): string {
 
 /** One from the future counts for nothing, or a clock that once ran ahead would give it a longer life. */
 function read(file: string, kind: Kind, now: number): SignIn | undefined {
-  const { user, keys, page, made = NaN } = (readCache(file) as Kept) ?? {};
+  const { user, keys, page, view, made = NaN } = (readCache(file) as Kept) ?? {};
   return user && keys && now - made < lifetimes[kind] && made - now < 60_000
-    ? { user, keys, page }
+    ? { user, keys, page, view }
     : undefined;
 }
 

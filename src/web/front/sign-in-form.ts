@@ -1,6 +1,7 @@
 // Reading the sign-in form, and limiting how often it is used.
 import type { IncomingMessage } from 'node:http';
 import type { WebSettings } from '../../config/settings.js';
+import type { LinkRequest } from '../requests.js';
 import { Refusal } from '../responses.js';
 import { limits } from '../limits.js';
 import { isIPv6 } from 'node:net';
@@ -23,7 +24,7 @@ export function requireOwnForm({ headers }: IncomingMessage, { url }: WebSetting
     );
 }
 
-export async function readSignInForm(request: IncomingMessage): Promise<{ address: string; page?: string }> {
+export async function readSignInForm(request: IncomingMessage): Promise<Omit<LinkRequest, 'origin' | 'now'>> {
   let body = '';
   const timer = setTimeout(() => request.socket.destroy(), limits.time);
   request.once('close', () => clearTimeout(timer));
@@ -39,7 +40,7 @@ export async function readSignInForm(request: IncomingMessage): Promise<{ addres
       'That is no mail address',
       'Go back, and type your own address, such as name@example.org.',
     );
-  return { address, page: form.get('page') ?? undefined };
+  return { address, page: form.get('page') ?? undefined, view: form.get('view') ?? undefined };
 }
 
 /** A proxy on this machine adds its own client to the end of X-Forwarded-For. From anywhere else, that is only a claim. */

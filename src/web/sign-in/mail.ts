@@ -30,7 +30,7 @@ If you did not ask for it, there is nothing to do.
 /** Queues a mail for each key that has the address, since a person with two may have only one at hand. An address that is vouched for gets one in the clear. */
 export async function mailLinks(
   site: Site,
-  { address: typed, page, origin, now }: LinkRequest,
+  { address: typed, page, view, origin, now }: LinkRequest,
 ): Promise<void> {
   const [config, keyring] = [await site.config(), await site.keyring()];
   const { web } = config.settings;
@@ -49,7 +49,7 @@ export async function mailLinks(
     const token = issue(
       site,
       'link',
-      { user, keys: [{ fingerprint, keyId }], page: pageOrNothing(page ?? '') },
+      { user, keys: [{ fingerprint, keyId }], page: pageOrNothing(page ?? ''), view },
       now,
     );
     const head = await siteHead(sender, address, newMark(now), 'auto-generated');

@@ -46,7 +46,8 @@ export async function followLink(visit: Visit, token: string): Promise<WebRespon
     );
   for (const former of sessions) useUp(site, 'session', former);
   const secret = issue(site, 'session', { user: signIn.user, keys: signIn.keys }, now);
-  return { ...redirect(303, href(signIn.page), cookie(visit, secret, lifetimes.session)), isPrivate: true };
+  const place = href(signIn.page, Object.fromEntries(new URLSearchParams(signIn.view)));
+  return { ...redirect(303, place, cookie(visit, secret, lifetimes.session)), isPrivate: true };
 }
 
 export function signOut(visit: Visit): WebResponse {

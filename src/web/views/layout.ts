@@ -1,5 +1,8 @@
 // The frame around every view: the site's header, and for a page its name and tabs.
+import { unless } from '../../errors/failures.js';
+import { Rejection } from '../../errors/reasons.js';
 import { type PageName, pageOrNothing } from '../../protocol/page-name.js';
+import { pageInPath, type Query } from '../../protocol/page-url.js';
 import { type Content, html, type Html } from '../html.js';
 import { prefixOf } from '../requests.js';
 import { htmlResponse, type Refusal, type WebResponse } from '../responses.js';
@@ -10,14 +13,28 @@ import { storesFor } from './page/page-access.js';
 interface Frame {
   title: string;
   status?: number;
-  /** The page to come back to after signing in. */
   page?: PageName;
   /** Whether search engines should list it. */
   isListed?: boolean;
   isWide?: boolean;
   /** Whether `page` exists, and so has a feed. */
   hasFeed?: boolean;
-  tab?: 'Page' | 'Signers' | 'History' | 'Store';
+  tab?: 'Page' | 'Signers' | 'History' | 'Source' | 'Store';
+  /** The revision that is shown, at which the tabs stay. */
+  rev?: number;
+}
+
+/** A longer query might not fit into the sign-in form. */
+const longestView = 800;
+
+/** Where to come back to after signing in: the page and the query of this address, or those that the form was given. */
+export function placeOf({ target, query }: Visit): { page?: PageName; view?: string } {
+  const isForm = query.get('action') === 'login';
+  const page = isForm ? pageOrNothing(query.get('page') ?? '') : unless(Rejection, () => pageInPath(target));
+  const view = String(isForm ? new URLSearchParams(query.get('view') ?? '') : query);
+  // A download would leave the browser at the link that has just been used up.
+  const isDownload = /^(?:attachment|proof|signer-key)$/.test(query.get('action') ?? '');
+  return { page, view: view !== '' && view.length <= longestView && !isDownload ? view : undefined };
 }
 
 function framed(visit: Visit, frame: Frame, content: Content): WebResponse {
@@ -36,7 +53,7 @@ ${!isListed && html`<meta name="robots" content="noindex, nofollow">`}`;
 ${link('index', 'All pages')}
 ${link('recent', 'Recent changes')}
 ${link('help', 'How to write')}
-${viewer.user === undefined ? link('login', visit.site.exported ? 'About this copy' : 'Sign in', { page }) : link('login', html`<bdi>${viewer.user}</bdi>`)}
+${viewer.user === undefined ? link('login', visit.site.exported ? 'About this copy' : 'Sign in', placeOf(visit)) : link('login', html`<bdi>${viewer.user}</bdi>`)}
 </nav>
 <form role="search" action="${href()}"><input type="hidden" name="action" value="search"><input type="search" name="q" aria-label="Search the wiki" placeholder="Search" value="${query.get('q')?.slice(0, 500)}"><button>Search</button></form>
 </div></header>
@@ -65,21 +82,21 @@ function breadcrumbs({ href }: Visit, page: PageName): Content {
   return links.length > 0 && html`<nav class="crumbs" aria-label="Pages above"><ol>${links}</ol></nav>`;
 }
 
-function tabs(visit: Visit, page: PageName, exists: boolean, current?: string): Content {
+function tabs(visit: Visit, page: PageName, exists: boolean, { tab, rev }: Partial<Frame>): Content {
   const { viewer, href } = visit;
   const hasHistory = exists ? viewer.mayReadHistory(page) : viewer.newestListed(page) > 0;
   const hasStore = storesFor(visit, page).length > 0;
-  const all: [string, string | undefined, boolean][] = [
-    ['Page', undefined, exists || hasHistory || hasStore],
-    ['Signers', 'signers', exists],
-    ['History', 'history', hasHistory],
-    ['Source', 'raw', exists],
-    ['Store', 'store', hasStore],
-    ['Feed', 'feed', exists],
+  const all: [string, Query, boolean][] = [
+    ['Page', { rev }, exists || hasHistory || hasStore],
+    ['Signers', { action: 'signers', rev }, exists || !!rev],
+    ['History', { action: 'history', rev }, hasHistory],
+    ['Source', { action: 'source', rev }, exists || !!rev],
+    ['Store', { action: 'store' }, hasStore],
+    ['Feed', { action: 'feed' }, exists],
   ];
-  const links = all.flatMap(([label, action, isOffered]) =>
+  const links = all.flatMap(([label, query, isOffered]) =>
     isOffered
-      ? html`<a href="${href(page, { action })}"${label === current && html` aria-current="page"`}>${label}</a>`
+      ? html`<a href="${href(page, query)}"${label === tab && html` aria-current="page"`}>${label}</a>`
       : [],
   );
   return links.length > 0 && html`<nav class="tabs" aria-label="Views of this page">${links}</nav>`;
@@ -93,7 +110,7 @@ export function pageView(visit: Visit, page: PageName, frame: Partial<Frame>, co
   const [exists, successor] = [catalogue.resolve(page, viewer) === page, catalogue.successorOf(page, viewer)];
   const top = html`${breadcrumbs(visit, page)}
 <h1><bdi>${page.split('/').at(-1)}</bdi></h1>
-${tabs(visit, page, exists, frame.tab)}
+${tabs(visit, page, exists, frame)}
 ${successor && html`<p class="note">This page is now called <a href="${href(successor)}"><bdi>${successor}</bdi></a>.</p>`}\n`;
   return framed(visit, { ...frame, title, page, hasFeed: exists }, [top, content]);
 }

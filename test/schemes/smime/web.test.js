@@ -13,7 +13,11 @@ test('the web view shows S/MIME mail, and how to write and check it', async () =
   assert.match(await linkToAdd(), /&html-body=/);
   assert.equal((await site.get('/?action=certificate')).status, 404);
 
+  const hint = async () => (await site.get('/?action=login&sent=1')).words;
+  assert.match(await hint(), /its subject as “\.\.\.”\. /);
+
   await importFor(site, 'alice', dora);
+  assert.match(await hint(), /“\.\.\.” with OpenPGP, or “An answer from the wiki” with S\/MIME/);
   await site.prints(['key', 'import', temporaryFile(emil.publicKey + emil.secretKey)]);
   assert.match(await linkToAdd(), /&body=Update-Page%3A%20Notes%0D%0A%0D%0A$/);
   const help = await site.get('/?action=help');
@@ -24,7 +28,10 @@ test('the web view shows S/MIME mail, and how to write and check it', async () =
   );
 
   await site.applies(smimeSigned(update('Second.')));
-  assert.match((await site.get('/Notes?action=diff&to=2')).words, /openssl cms -verify -in proof-2\.eml/);
+  assert.match(
+    (await site.get('/Notes?action=diff&to=2')).words,
+    /openssl cms -verify -in Notes-\w+-proof-2\.eml/,
+  );
   assert.equal((await site.get('/Notes?action=signer-key&rev=2')).text, dora.publicKey);
   const proof = await site.get('/Notes?action=proof&rev=2');
   assert.match(proof.headers['content-disposition'], /proof-2\.eml/);

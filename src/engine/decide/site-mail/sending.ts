@@ -73,10 +73,11 @@ export async function sealAsSite(
   return encrypter.encrypt(`${head}MIME-Version: 1.0\r\n`, signed);
 }
 
-/** The Subject line outside the encryption. */
-export function outerSubjectField(scheme: SchemeName): string {
-  return rawField('Subject', schemes[scheme].protectsSubject ? '...' : plainOuterSubject);
-}
+/** The Subject outside the encryption. */
+export const outerSubjectOf = (scheme: SchemeName): string =>
+  schemes[scheme].protectsSubject ? '...' : plainOuterSubject;
+
+export const outerSubjectField = (scheme: SchemeName): string => rawField('Subject', outerSubjectOf(scheme));
 
 function addressOnKey({ scheme, signer, userId, vouchedBy }: GoodSignature): string | undefined {
   if (schemeNamed(scheme).signsOnly) return vouchedBy === undefined ? undefined : signer;

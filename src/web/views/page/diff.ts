@@ -1,5 +1,6 @@
 // A comparison of two revisions, with the changed words marked.
 import { diffArrays } from 'diff';
+import { withPlainLineEnds } from '../../../history/lines/line-ends.js';
 import { dateOf, entryOf, unrecordedEdit, versionsOf } from '../../../history/provenance.js';
 import { decodeCharset } from '../../../mime/charset.js';
 import type { PageName } from '../../../protocol/page-name.js';
@@ -92,7 +93,7 @@ export async function diffView(visit: Visit, page: PageName): Promise<WebRespons
   if (Math.max(before.length, after.length) > limits.page) throw tooLarge;
   const part = partOf(visit, 1000, undefined, page, { action: 'diff', from, to });
   const { shown, hasMore } = itemsOf(
-    rowsOf(isShown ? passagesBetween(before, after) : []),
+    rowsOf(isShown ? passagesBetween(withPlainLineEnds(before), withPlainLineEnds(after)) : []),
     part.from,
     part.to,
   );
@@ -111,8 +112,7 @@ export async function diffView(visit: Visit, page: PageName): Promise<WebRespons
     html` <a href="${href(page, { action: 'diff', to: number })}">${label}</a>`;
   const content = html`<p class="note">From ${version(from)} to ${version(to)}${entry && html`: ${signerOf(entry)} ${deedOf(visit, entry)}, ${timeOf(dateOf(entry))}`}.
 ${entry && html`<span class="steps">${step(previous, 'Previous change')}${step(previous + 2, 'Next change')}</span>`}</p>
-${shown.length > 0 ? tableOf(shown) : html`<p>${isShown ? 'The text is the same in both.' : 'This comparison is private, since it would show text that was taken back.'}</p>`}
-${part.links(hasMore)}
+${shown.length > 0 ? part.paged(tableOf(shown), hasMore) : html`<p>${isShown ? `The text is the same in both${before.equals(after) ? '' : ', apart from line ends or a byte-order mark'}.` : 'This comparison is private, since it would show text that was taken back.'}</p>`}
 ${entry && revision && viewer.maySeeUpdate(page, revision) && (await howToCheck(visit, page, revision))}`;
   const title = to ? `changes up to revision ${to}` : 'changes';
   return pageView(visit, page, { title, tab: 'History', isWide: true }, content);

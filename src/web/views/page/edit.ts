@@ -92,7 +92,7 @@ function stepsFor(visit: Visit, correction: Correction): Content {
   const { address } = visit.identity;
   const draft = draftOf(correction);
   return html`<ol>
-<li>Copy all that stands in the box: click into it, and press Ctrl+A and Ctrl+C. On a phone, choose Select All and Copy.</li>
+<li>Select all the text in the box, and copy it.</li>
 <li>${address ? html`<a href="${mailto(address, correction.page)}">Start a mail to ${address}</a>` : 'Start a mail to the wiki'}, and paste it at the very top.</li>
 <li>Make your changes between the first lines and the last, and ${toSend(visit)}. They are merged with what others change meanwhile.</li>
 </ol>

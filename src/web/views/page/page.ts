@@ -5,7 +5,6 @@ import type { PageHistory } from '../../../history/page-history.js';
 import type { PageState } from '../../../history/page-record.js';
 import { dateOf, entryOf, textAt, unrecordedEdit } from '../../../history/provenance.js';
 import { departureFrom } from '../../../history/renames.js';
-import { LF } from '../../../mime/bytes.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { type Content, html } from '../../html.js';
 import { hasVouchedUsers } from '../../identity.js';
@@ -17,14 +16,15 @@ import type { Heading } from '../../markup/outline.js';
 import { renderFor } from '../../page-text.js';
 import { redirect, type WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
-import { pageView, siteView } from '../layout.js';
-import { partOf } from '../paging.js';
+import { pageView, placeOf, siteView } from '../layout.js';
+import { pieceOf } from '../paging.js';
 import { deedOf, pageLink, revisionLink, signerOf, timeOf } from '../phrases.js';
 import { syntaxHint } from '../site/help.js';
 import { neighboursOf, pageList } from '../site/page-lists.js';
 import { linkToEdit, withEditLinks } from './edit.js';
 import { revisionFor, stateFor, tooLarge } from './page-access.js';
 import { arrivalNote, redirectOf } from './redirect.js';
+import { revisionNote } from './revision.js';
 
 /** Also for a page that the visitor may not read, which has no `state`. */
 async function missingPage(visit: Visit, page: PageName, state?: PageState): Promise<WebResponse> {
@@ -35,7 +35,7 @@ async function missingPage(visit: Visit, page: PageName, state?: PageState): Pro
   const isGone = state?.history.last !== undefined && viewer.mayList(page, state.history.count);
   const content = html`<p>${isGone ? html`This page was ${state.history.last?.movedTo ? 'renamed' : 'deleted'}. Its <a href="${href(page, { action: 'history' })}">history</a> is still here.` : 'There is no page with this name.'}
 ${similar && similar !== page && html`Did you mean ${pageLink(visit, similar)}?`}
-${viewer.user === undefined && !hasPublicName(visit.settings, page) && html`Private pages show only after you <a href="${href(undefined, { action: 'login', page })}">sign in</a>.`}</p>
+${viewer.user === undefined && !hasPublicName(visit.settings, page) && html`Private pages show only after you <a href="${href(undefined, { action: 'login', ...placeOf(visit) })}">sign in</a>.`}</p>
 <p class="actions">${create && html`<a class="button primary" href="${create}">Create this page</a>`}
 <a class="button" href="${href(undefined, { action: 'search', q: page.split('/').at(-1) })}">Search for it</a></p>
 ${create && html`<p class="hint">Creating it opens a mail. Write below any line that starts with “Update-”, and ${toSend(visit)}.</p>`}
@@ -65,17 +65,6 @@ function contentsOf(headings: readonly Heading[], length: number, wantedDepth?: 
   return html`<nav class="contents" aria-label="Contents"><details open><summary>Contents</summary><ol>${items}</ol></details></nav>`;
 }
 
-const partSize = 256 * 1024;
-
-/** The start of the line at this offset, or in a very long line the start of the character. */
-function boundaryNear(text: Buffer, offset: number): number {
-  if (offset === 0 || offset >= text.length) return offset;
-  const lineStart = text.lastIndexOf(LF, offset - 1) + 1;
-  if (offset - lineStart < partSize / 2) return lineStart;
-  while (((text[offset] ?? 0) & 0xc0) === 0x80) offset++;
-  return offset;
-}
-
 /** Only the current text has a `base`, and with it links to edit. */
 function articleOf(
   visit: Visit,
@@ -85,11 +74,10 @@ function articleOf(
 ): Content {
   if (text.length > limits.page) throw tooLarge;
   if (text.length > limits.rendered) {
-    const { from, to, links } = partOf(visit, partSize, text.length, page, { rev });
-    const piece = text.subarray(boundaryNear(text, from), boundaryNear(text, to));
+    const { piece, paged } = pieceOf(visit, text, page, { rev });
     const { blocks } = renderFor(visit, page, piece, { syntax: 'plain' });
     return html`<p class="note">This page is very long, so it is shown in parts, as plain text.</p>
-${links()}<article class="text">${blocks.map((block) => block.html)}</article>`;
+${paged(html`<article class="text">${blocks.map((block) => block.html)}</article>`)}`;
   }
   const { blocks, headings, contents } = renderFor(visit, page, text, {
     history,
@@ -126,23 +114,15 @@ ${last && html`<p class="hint">Last change: ${signerOf(last)} ${deedOf(visit, la
 async function earlierPage(visit: Visit, page: PageName): Promise<WebResponse> {
   const { state, number } = await revisionFor(visit, page);
   const { history } = state;
-  const entry = entryOf(history.at(number));
   const edit = unrecordedEdit(state);
   const revert =
     (number < history.count || edit) &&
     !history.at(number).gone &&
     (state.text ?? !departureFrom(history)) &&
     linkToRevert(visit, page, number, baseOf(state));
-  const step = (rev: number, label: string): Content =>
-    rev >= 1 &&
-    rev <= history.count &&
-    visit.viewer.maySeeRevision(page, rev) &&
-    html` <a href="${visit.href(page, { rev })}">${label}</a>`;
-  const content = html`<p class="note">This is the page after ${revisionLink(visit, page, entry)} of ${history.count}: ${signerOf(entry)} ${deedOf(visit, entry)}, ${timeOf(dateOf(entry))}.
-<span class="steps">${step(number - 1, 'Earlier')}${step(number + 1, 'Later')} <a href="${visit.href(page)}">Current</a> <a href="${visit.href(page, { action: 'raw', rev: number })}">Source</a></span></p>
-${articleOf(visit, page, textAt(state, number), { history: history.upTo({ page, revision: number }), rev: number })}
+  const content = html`${revisionNote(visit, state, number)}${articleOf(visit, page, textAt(state, number), { history: history.upTo({ page, revision: number }), rev: number })}
 ${revert && html`<footer class="about"><p class="actions"><a class="button" href="${revert}">Bring back this revision</a></p><p class="hint">This opens a mail. Leave its text as it is, and ${toSend(visit)}.</p></footer>`}`;
-  return pageView(visit, page, { title: `revision ${number}`, tab: 'History' }, content);
+  return pageView(visit, page, { title: `revision ${number}`, tab: 'Page', rev: number }, content);
 }
 
 export async function showPage(visit: Visit, page: PageName, isHome = false): Promise<WebResponse> {

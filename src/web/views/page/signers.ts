@@ -14,7 +14,7 @@ import type { Visit } from '../../visit.js';
 import { pageView } from '../layout.js';
 import { groupsOf, partOf } from '../paging.js';
 import { counted, credentialOf, revisionLink, shortened, signerOf, timeOf } from '../phrases.js';
-import { existingPage } from './page-access.js';
+import { versionFor } from './revision.js';
 
 const isUnsigned = ({ user }: LogEntry): boolean => user === undefined;
 
@@ -41,6 +41,7 @@ function summaryOf(
   page: PageName,
   { runs, isPartial }: ReturnType<typeof creditsOf>,
   current: 'signers' | 'blame',
+  rev: number | undefined,
 ): Html {
   const tally = new Map<string, { entry: LogEntry; written: number; signed: number }>();
   const add = (entry: LogEntry, role: 'written' | 'signed', count: number): void => {
@@ -58,7 +59,7 @@ function summaryOf(
       html`<li>${signerOf(entry)} ${differs && 'wrote '}${counted(written, 'line')}${differs && entry.signer && signed > 0 && ` and last signed ${signed.toLocaleString('en')}`}, ${entry.signer ? credentialOf(visit, entry) : entry.imported ? 'from the old wiki, which nobody signed' : 'changed by hand on the server'}</li>`,
   );
   const choice = (action: string, label: string): Html =>
-    html`<a href="${visit.href(page, { action })}"${action === current && html` aria-current="page"`}>${label}</a>`;
+    html`<a href="${visit.href(page, { action, rev })}"${action === current && html` aria-current="page"`}>${label}</a>`;
   const last = runs.findLast(({ entry }) => !isUnsigned(entry) && !entry.proof)?.entry.revision;
   return html`${items.length > 0 && html`<ul class="tally">${items}</ul>`}
 ${isPartial && html`<p class="note">This page has been replaced too often to find here who first wrote each line, so this shows who signed it last. "moinspool blame --first" tells the rest.</p>`}
@@ -67,8 +68,9 @@ ${last !== undefined && html`<p class="hint">You need not take the wiki's word f
 }
 
 export async function blameView(visit: Visit, page: PageName): Promise<WebResponse> {
-  const blame = creditsFor(visit, await existingPage(visit, page));
-  const { from, to, links } = partOf(visit, 1000, countLines(blame.text), page, { action: 'blame' });
+  const { state, rev, note } = await versionFor(visit, page, 'blame');
+  const blame = creditsFor(visit, state);
+  const { from, to, paged } = partOf(visit, 1000, countLines(blame.text), page, { action: 'blame', rev });
   const cutRow = (entry: LogEntry | undefined): Content =>
     entry &&
     html`<div class="signed by-hand"><div class="margin">${cutStampOf(visit, page, entry)}</div></div>\n`;
@@ -83,11 +85,11 @@ export async function blameView(visit: Visit, page: PageName): Promise<WebRespon
     );
     return html`${cutRow(cutAbove)}<div class="signed${isUnsigned(entry) && ' by-hand'}"><div class="margin">${stampOf(visit, page, entry)}</div><div class="lines">${rows}</div></div>\n${cutRow(lines.at(-1)?.cutBelow)}`;
   });
-  const content = html`${summaryOf(visit, page, blame, 'blame')}\n${groups}${links()}`;
+  const content = html`${note}${summaryOf(visit, page, blame, 'blame', rev)}\n${paged(groups)}`;
   return pageView(
     visit,
     page,
-    { title: 'who wrote and signed each line', tab: 'Signers', isWide: true },
+    { title: 'who wrote and signed each line', tab: 'Signers', rev, isWide: true },
     content,
   );
 }
@@ -95,8 +97,8 @@ export async function blameView(visit: Visit, page: PageName): Promise<WebRespon
 const mostStamps = 4;
 
 export async function signersView(visit: Visit, page: PageName): Promise<WebResponse> {
-  const state = await existingPage(visit, page);
-  if (state.text.length > limits.rendered) return redirect(302, visit.href(page, { action: 'blame' }));
+  const { state, rev, note } = await versionFor(visit, page, 'signers');
+  if (state.text.length > limits.rendered) return redirect(302, visit.href(page, { action: 'blame', rev }));
   visit.catalogue.refresh(visit.settings);
   const blame = creditsFor(visit, state);
   // A blank line belongs to the update below it, and must not put that one's signer beside the text above.
@@ -116,17 +118,22 @@ export async function signersView(visit: Visit, page: PageName): Promise<WebResp
     ({ entries: one, cut: first }, { entries: other, cut }) =>
       !first && !cut && one.length === other.length && one.every((entry, index) => entry === other[index]),
   );
-  const part = partOf(visit, 500, groups.length, page, { action: 'signers' });
+  const part = partOf(visit, 500, groups.length, page, { action: 'signers', rev });
   const shown = groups.slice(part.from, part.to).map((group): Content => {
     const [{ entries, lines, cut }] = group;
     // What nobody signed is never among the stamps that are left out.
     const stamps = entries
       .toSorted((a, b) => Number(isUnsigned(b)) - Number(isUnsigned(a)))
       .slice(0, mostStamps);
-    const link = `${visit.href(page, { action: 'blame', part: lines[0] < 1000 ? undefined : Math.floor(lines[0] / 1000) + 1 })}#_${lines[0] + 1}`;
+    const link = `${visit.href(page, { action: 'blame', rev, part: lines[0] < 1000 ? undefined : Math.floor(lines[0] / 1000) + 1 })}#_${lines[0] + 1}`;
     const more = entries.length - stamps.length;
     return html`<div class="signed${(cut !== undefined || entries.some(isUnsigned)) && ' by-hand'}"><div class="margin">${stamps.map((entry) => stampOf(visit, page, entry))}${cut && cutStampOf(visit, page, cut)}${entries.length > 1 && html`<p class="stamp"><a href="${link}">${more > 0 ? `and ${more} more` : 'which line is whose'}</a></p>`}</div><div class="text">${group.map((block) => block.html)}</div></div>\n`;
   });
-  const content = html`${summaryOf(visit, page, blame, 'signers')}\n${shown}${part.links()}`;
-  return pageView(visit, page, { title: 'who wrote and signed it', tab: 'Signers', isWide: true }, content);
+  const content = html`${note}${summaryOf(visit, page, blame, 'signers', rev)}\n${part.paged(shown)}`;
+  return pageView(
+    visit,
+    page,
+    { title: 'who wrote and signed it', tab: 'Signers', rev, isWide: true },
+    content,
+  );
 }

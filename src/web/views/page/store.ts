@@ -10,6 +10,8 @@ import type { PageName } from '../../../protocol/page-name.js';
 import { linesAsText } from '../../../reader/html/to-text.js';
 import { HtmlBudget } from '../../../reader/html/tree.js';
 import { readMailText } from '../../../reader/mail-text.js';
+import { hasUpdateHeader } from '../../../reader/request.js';
+import { sift } from '../../../reader/trimming/sifting.js';
 import { formOf, isEncrypted } from '../../../schemes/table.js';
 import { storeOf } from '../../../spool/stores.js';
 import { type Content, html } from '../../html.js';
@@ -84,7 +86,14 @@ function read({ settings }: Visit, { file }: Stored): Shown {
     if (isEncrypted(inner))
       return { obstacle: 'is encrypted to its reader, so the wiki cannot show it', isSigned };
     const { plain, files } = readMailText(inner, new HtmlBudget(), undefined);
-    const text = linesAsText(plain.lines.filter(({ picture }) => !picture));
+    // Only the opening lines are left off, which were meant for the wiki.
+    const { kept } = sift(plain.lines, {
+      isStrict: [inner, ...plain.parts].some(hasUpdateHeader),
+      trims: false,
+      occasion: { kind: 'unknown', topic: '' },
+      keepsSpaces: true,
+    });
+    const text = linesAsText(kept.flatMap(({ line }) => (line.picture ? [] : line)));
     if (text.length > limits.rendered) return { obstacle: 'is too long to show here', isSigned };
     return { text, files, isSigned };
   } catch (error) {
@@ -132,7 +141,7 @@ export function storeView(visit: Visit, page: PageName): WebResponse {
     if (!stored) throw notFound('This message is no longer in the store.');
     return messageView(visit, page, stored);
   }
-  const { from, to, links } = partOf(visit, 50, all.length, page, { action: 'store' });
+  const { from, to, paged } = partOf(visit, 50, all.length, page, { action: 'store' });
   const rows = all
     .slice(from, to)
     .flatMap((entry) => describe(entry) ?? [])
@@ -142,6 +151,6 @@ export function storeView(visit: Visit, page: PageName): WebResponse {
       timeOf(time),
     ]);
   const content = html`<p class="hint">The store holds ${counted(all.length, 'message')}${earlier.length > 0 && `, with those for the earlier name ${earlier.join(' or ')}`}. Only users who may fetch from it see this.</p>
-${listTable(['Subject', 'Signed by', 'Arrived'], rows)}${links()}`;
+${paged(listTable(['Subject', 'Signed by', 'Arrived'], rows))}`;
   return pageView(visit, page, { title: 'store', tab: 'Store' }, content);
 }

@@ -1,14 +1,16 @@
 // The sign-in form, and what a user who has signed in sees in its place.
 import { layout } from '../../../config/layout.js';
 import { listFolder } from '../../../disk/read.js';
-import { pageOfPath, pageOrNothing } from '../../../protocol/page-name.js';
+import { outerSubjectOf } from '../../../engine/decide/site-mail/sending.js';
+import { pageOfPath } from '../../../protocol/page-name.js';
+import { allSchemes } from '../../../schemes/table.js';
 import type { ExportRecord } from '../../../site/export-record.js';
 import { signInCommand } from '../../demo.js';
 import { html, type Html } from '../../html.js';
-import { hasMailKeys, hasVouchedUsers } from '../../identity.js';
+import { hasMailKeys, hasVouchedUsers, type Identity } from '../../identity.js';
 import type { WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
-import { siteView } from '../layout.js';
+import { placeOf, siteView } from '../layout.js';
 import { timeOf } from '../phrases.js';
 import { linkSection } from './page-lists.js';
 
@@ -44,6 +46,16 @@ const aboutExport = ({ user, time }: ExportRecord): Html =>
   html`<p>This is a copy of what ${user === undefined ? 'the public' : html`<bdi class="signer">${user}</bdi>`} could read on ${timeOf(time)}. It takes no mail, and nobody signs in to it.</p>
 <p><code>moinspool audit</code> checks it. <code>moinspool send</code> and <code>moinspool edit</code> write a message that you can carry to the wiki.</p>`;
 
+/** It goes by the site's users, and tells nothing about the address that was typed. */
+function subjectsOf({ schemes: used }: Identity): string {
+  const kinds = allSchemes.filter(({ name, signsOnly }) => !signsOnly && (!used?.size || used.has(name)));
+  return kinds
+    .map(
+      ({ name, wording }) => `“${outerSubjectOf(name)}”${kinds.length > 1 ? ` with ${wording.label}` : ''}`,
+    )
+    .join(', or ');
+}
+
 export function accountView(visit: Visit): WebResponse {
   const { site, viewer, query, href } = visit;
   if (site.exported) return siteView(visit, { title: 'About this copy' }, aboutExport(site.exported));
@@ -53,17 +65,19 @@ export function accountView(visit: Visit): WebResponse {
   if (!hasKeys && !hasAddresses) return siteView(visit, { title: 'Sign in' }, byAdministrator);
   if (query.has('sent')) {
     const content = html`<p>If that address is ${hasAddresses ? 'that' : 'on the key'} of a user of this wiki, a link is on its way there. It works once, within 15 minutes.</p>
-<p class="hint">${hasKeys && `${hasAddresses ? 'If you have a key, the' : 'The'} mail is encrypted, so your inbox shows its subject as “...” until you open it. `}If none comes, look in your spam folder and check the spelling, or ask the administrator, who can give you a link.</p>`;
+<p class="hint">${hasKeys && `${hasAddresses ? 'If you have a key, the' : 'The'} mail is encrypted, so your inbox shows its subject as ${subjectsOf(visit.identity)}. `}If none comes, look in your spam folder and check the spelling, or ask the administrator, who can give you a link.</p>`;
     return siteView(visit, { title: 'Look in your inbox' }, content);
   }
-  const page = pageOrNothing(query.get('page') ?? '');
+  const place = Object.entries(placeOf(visit)).map(
+    ([name, value]) => value && html`<input type="hidden" name="${name}" value="${value}">`,
+  );
   // With type="email", Chromium refuses jörg@example.org, and sends straße.example as strasse.example.
   const content = html`<p>Signing in lets you read private pages and stores. There is no password: the wiki mails you a link${!hasAddresses && ', encrypted to your key'}. You need not sign in to write.</p>
 <form class="sign-in" method="post" action="${href(undefined, { action: 'login' })}">
 <label for="_address">${hasAddresses ? 'Your mail address' : 'The mail address on your key'}</label>
-<input id="_address" inputmode="email" name="address" autocomplete="email" autocapitalize="none" spellcheck="false" required>${page && html`<input type="hidden" name="page" value="${page}">`}
+<input id="_address" inputmode="email" name="address" autocomplete="email" autocapitalize="none" spellcheck="false" required>${place}
 <button class="primary">Mail me a link</button>
 </form>
 ${visit.identity.schemes?.has('ssh') && html`<p class="hint">If you have only an SSH key, ask the administrator for a link.</p>`}`;
-  return siteView(visit, { title: 'Sign in', page }, content);
+  return siteView(visit, { title: 'Sign in' }, content);
 }

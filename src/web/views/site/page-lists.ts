@@ -45,9 +45,9 @@ export async function backlinksView(visit: Visit, page: PageName): Promise<WebRe
   visit.catalogue.refresh(visit.settings);
   const pages = await visit.catalogue.backlinksOf(page, visit.viewer);
   if (!pages) throw stillReading;
-  const { from, to, links } = partOf(visit, 500, pages.length, page, { action: 'backlinks' });
+  const { from, to, paged } = partOf(visit, 500, pages.length, page, { action: 'backlinks' });
   const items = pages.slice(from, to).map((other) => html`<li>${pageLink(visit, other)}</li>`);
-  const content = html`<p>Linked from ${counted(pages.length, 'page')}.</p>${items.length > 0 && html`<ul>${items}</ul>`}${links()}`;
+  const content = html`<p>Linked from ${counted(pages.length, 'page')}.</p>${items.length > 0 && paged(html`<ul>${items}</ul>`)}`;
   return pageView(visit, page, { title: 'links to it' }, content);
 }
 
@@ -62,12 +62,12 @@ export async function indexView(visit: Visit): Promise<WebResponse> {
   const below = pageOrNothing(visit.query.get('below') ?? '');
   const { catalogue, viewer } = visit;
   const pages = below ? catalogue.subpagesOf(below, viewer) : catalogue.pagesFor(viewer);
-  const { from, to, links } = partOf(visit, 200, pages.length, undefined, { action: 'index', below });
+  const { from, to, paged } = partOf(visit, 200, pages.length, undefined, { action: 'index', below });
   const rows = pages.slice(from, to).map(({ page, head }) => {
     const last = head?.edit ?? (head?.history.last && entryOf(head.history.last));
     return [pageLink(visit, page), last && signerOf(last), last && timeOf(dateOf(last))];
   });
   const content = html`<p class="hint">${counted(pages.length, 'page')}${below && html` below ${pageLink(visit, below)}`}.</p>
-${listTable(['Page', 'Last changed by', 'When'], rows)}${links()}`;
+${paged(listTable(['Page', 'Last changed by', 'When'], rows))}`;
   return siteView(visit, { title: 'All pages', isListed: true }, content);
 }

@@ -48,6 +48,6 @@ export async function recentView(visit: Visit): Promise<WebResponse> {
 ${excerpt && html`<p class="excerpt" dir="auto">${excerpt}</p>`}</div></div>\n`;
   });
   const content = html`<p class="hint">Follow them in a feed reader by the <a href="${visit.href(undefined, { action: 'feed' })}">Atom feed</a>.</p>
-${items.length > 0 ? items : html`<p>There are none yet.</p>`}${part.links(hasMore && part.to < mostChanges)}`;
+${items.length > 0 ? part.paged(items, hasMore && part.to < mostChanges) : html`<p>There are none yet.</p>`}`;
   return siteView(visit, { title: 'Recent changes' }, content);
 }
