@@ -1,18 +1,11 @@
 // The commands that read a long history, each as a whole process.
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
-import { createMessage, signMessage } from 'moinspool';
+import { createMessage } from 'moinspool';
 import { moinspoolPath, succeed } from '#support/programs.js';
 import { siteWith } from './corpus.js';
 import { figure, measured, median, run } from './timing.js';
-import { longHistories, manyPages } from './wikis.js';
-
-async function drop(root, message) {
-  fs.writeFileSync(
-    `${root}/spool/incoming/new/mail`,
-    await signMessage(message, fs.readFileSync(`${root}/author.asc`)),
-  );
-}
+import { drop, longHistories, manyPages } from './wikis.js';
 
 function rowOf(title, runs) {
   const [time, memory] = [median(runs.map((one) => one.time)), Math.max(...runs.map((one) => one.memory))];

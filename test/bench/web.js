@@ -4,11 +4,12 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
 import { setTimeout } from 'node:timers/promises';
+import { createMessage } from 'moinspool';
 import { temporaryFile } from '#support/files.js';
 import { launch, until } from '#support/programs.js';
 import { startServer } from '#support/server.js';
 import { figure, median, ratioRow } from './timing.js';
-import { longHistories, manyPages } from './wikis.js';
+import { drop, longHistories, manyPages } from './wikis.js';
 
 /** Gives `use` what a test would have, to stop its servers afterwards. */
 async function withServers(use) {
@@ -69,7 +70,8 @@ server.listen(0, '127.0.0.1', () => console.log(server.address().port));`;
 export const webMeasures = {
   web: () =>
     withServers(async (t) => {
-      const { url } = await startServer(t, { root: await manyPages() });
+      const root = await manyPages();
+      const { url } = await startServer(t, { root });
       const start = performance.now();
       await until(async () => (await fetch(`${url}/?action=search&q=spool`)).ok);
       const firstSearch = performance.now() - start;
@@ -83,9 +85,18 @@ export const webMeasures = {
         '%22mail+page%22',
         'message+9999',
         'the+of+and+key',
+        'the+of+and+spool+mail+page+signed+key+site+store+update+build',
+        'how+do+I+restore+the+faield+backups+of+a+mail+sevrer+queue',
       ])
         for (let round = 0; round < 7; round++)
           searches.push(await setTimeout(250).then(() => timeOf(`${url}/?action=search&q=${words}`)));
+
+      const afterMail = [];
+      for (let round = 0; round < 7; round++) {
+        await drop(root, createMessage(`Round ${round}.`, { page: 'Page 1' }));
+        await until(() => fs.readdirSync(`${root}/spool/incoming/new`).length === 0);
+        afterMail.push(await timeOf(`${url}/Page%201`));
+      }
 
       const bare = launch(t, process.execPath, [
         '-e',
@@ -112,6 +123,7 @@ export const webMeasures = {
           slowest < 200,
         ],
         ['The first search after a start', `${figure(firstSearch / 1000)} s`, '', true],
+        ['A page of those 10,000, just after a mail', `${figure(median(afterMail))} ms`, '', true],
       ];
     }),
 

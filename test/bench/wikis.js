@@ -1,6 +1,6 @@
 // Large wikis for the benchmark. Their updates come as collections, since signing each would take long.
 import fs from 'node:fs';
-import { initSite } from 'moinspool';
+import { initSite, signMessage } from 'moinspool';
 import { alice, collection, part, signed } from '#support/mail.js';
 import { kept, textOf } from './corpus.js';
 import { run } from './timing.js';
@@ -41,6 +41,13 @@ export const manyPages = () =>
     ...Array.from({ length: 10_000 }, (_, number) => to(`Page ${number}`, articleOf(number, 2000))),
     to('Article', articleOf(0, 20_000)),
   ]);
+
+export async function drop(root, message) {
+  fs.writeFileSync(
+    `${root}/spool/incoming/new/mail`,
+    await signMessage(message, fs.readFileSync(`${root}/author.asc`)),
+  );
+}
 
 /** `Old` and `Young` end with the same text. `Log` has only ever been added to. */
 export const longHistories = () =>

@@ -18,18 +18,15 @@ import { formerNamesOf, importOf } from '../../history/renames.js';
 import { historyFileOf } from '../../history/revisions.js';
 import type { PageHead } from '../../history/recent-changes.js';
 import type { Viewer } from '../../history/viewer.js';
-import { decodeCharset } from '../../mime/charset.js';
 import { fileOf, type PageName } from '../../protocol/page-name.js';
 import type { Site } from '../../site/site.js';
 import { readJournal } from '../../spool/state/journal.js';
 import { limits } from '../limits.js';
-import { type Syntax, syntaxOf, syntaxOfPage } from '../../text/syntax.js';
-import { authorsOf } from '../markup/authors.js';
-import { linksIn } from '../markup/render.js';
+import { type Syntax, syntaxOf } from '../../text/syntax.js';
 import { meaningsOf, type Origin, type PageLink } from '../markup/target.js';
-import { fold } from './folding.js';
 import { endOf, indexOfLinks, type LinkIndex, NameIndex } from './link-index.js';
 import { LogTail } from './log-tail.js';
+import { readingOf, type SeenText, sizeInMemory } from './seen-text.js';
 
 export interface Entry {
   readonly page: PageName;
@@ -43,16 +40,18 @@ export interface Entry {
   /** For a page that is gone, the names that it has had since, each with its stamp when that was found. */
   way?: { page: PageName; stamp?: string }[];
   formerNames?: PageName[];
-  /** The site's, unless the page names its own. Absent until the page is read. */
-  syntax?: Syntax;
-  /** The page's name, folded as its text is. */
-  name?: string;
-  /** The folded text, if there is room for it. */
-  words?: Buffer;
+  /** What search looks at, if there is room for it, and whether that is more than the name. */
+  seen?: SeenText;
+  hasText?: boolean;
+  /** Those of that text, until they are filed in `links`. */
+  unfiled?: PageLink[];
   links?: LinkIndex;
   /** Where an import put its wiki, once that has been looked up. */
   imported?: { root?: string };
 }
+
+/** What is found out about a page. Each is read by itself, so that a view waits only for what it needs. */
+export type Part = 'head' | 'text' | 'links';
 
 /** A relative link that leads nowhere is tried from each of these. */
 const mostFormerNames = 5;
@@ -71,6 +70,7 @@ export class Catalogue {
   private sorted?: Entry[];
   private byFoldedName?: NameIndex;
   private readonly unread = new Set<Entry>();
+  private readonly unseen = new Set<Entry>();
   private readonly unparsed = new Set<Entry>();
   private heldBytes = 0;
   private form: { extension: string; syntax: Syntax } = { extension: '', syntax: 'plain' };
@@ -134,6 +134,7 @@ export class Catalogue {
     const entry = { page, exists, file, stamp };
     this.entries.set(page, entry);
     this.unread.add(entry);
+    if (exists) this.unseen.add(entry);
     this.unparsed.add(entry);
     this.sorted = undefined;
     if (!old) this.byFoldedName = undefined;
@@ -177,8 +178,9 @@ export class Catalogue {
 
   private forget(entry: Entry): void {
     this.unread.delete(entry);
+    this.unseen.delete(entry);
     this.unparsed.delete(entry);
-    this.heldBytes -= entry.words?.length ?? 0;
+    this.heldBytes -= sizeInMemory(entry.seen);
     this.entries.delete(entry.page);
     this.sorted = undefined;
   }
@@ -199,36 +201,38 @@ export class Catalogue {
     const state = await this.stateOf(entry);
     if (!this.unread.delete(entry) || !state) return;
     entry.head = { history: state.history, edit: unrecordedEdit(state) };
-    entry.syntax = syntaxOfPage(state.text ?? '', this.form.syntax);
-    if (this.heldBytes + (state.text?.length ?? 0) > limits.searchText) return;
-    entry.words = wordsIn(state);
-    this.heldBytes += entry.words?.length ?? 0;
+  }
+
+  async seenTextOf(entry: Entry): Promise<SeenText> {
+    if (entry.seen) return entry.seen;
+    const state = await this.stateOf(entry, limits.searched);
+    const { seen, links } = readingOf(entry.page, state, this.form.syntax);
+    entry.hasText = state?.text !== undefined;
+    if (!this.unseen.delete(entry)) return seen;
+    entry.unfiled = links;
+    if (this.heldBytes + sizeInMemory(seen) <= limits.searchText)
+      this.heldBytes += sizeInMemory((entry.seen = seen));
+    return seen;
   }
 
   private async parse(entry: Entry): Promise<void> {
-    const { syntax = this.form.syntax } = entry;
-    const state = await this.stateOf(entry, limits.rendered);
-    if (!this.unparsed.delete(entry) || !state?.text) return;
-    const { page } = entry;
-    const links = linksIn(
-      page,
-      decodeCharset(state.text),
-      state.text.length > limits.parsed ? 'plain' : syntax,
-      authorsOf(state),
-    );
-    entry.links = indexOfLinks(links, this.originOf(page));
+    if (this.unseen.has(entry)) await this.seenTextOf(entry);
+    if (this.unparsed.delete(entry))
+      entry.links = indexOfLinks(entry.unfiled ?? [], this.originOf(entry.page));
+    entry.unfiled = undefined;
   }
 
-  private async work(time: number, withLinks: boolean): Promise<boolean> {
+  private async work(time: number, ...parts: Part[]): Promise<boolean> {
     const end = performance.now() + time;
-    for (const entry of this.unread) {
-      if (performance.now() > end) return false;
-      await this.read(entry);
-    }
-    for (const entry of withLinks ? this.unparsed : []) {
-      if (performance.now() > end) return false;
-      await this.parse(entry);
-    }
+    for (const part of parts)
+      for (const entry of { head: this.unread, text: this.unseen, links: this.unparsed }[part]) {
+        if (performance.now() > end) return false;
+        await (part === 'head'
+          ? this.read(entry)
+          : part === 'text'
+            ? this.seenTextOf(entry)
+            : this.parse(entry));
+      }
     return true;
   }
 
@@ -237,20 +241,20 @@ export class Catalogue {
     if (this.isWorking) return;
     this.isWorking = true;
     do await setImmediate();
-    while (!(await this.work(10, true).catch(() => true)));
+    while (!(await this.work(10, 'text', 'links', 'head').catch(() => true)));
     this.isWorking = false;
   }
 
   /** Reads the pages that have changed. Gives false if that takes too long for one request. */
-  async readAll(): Promise<boolean> {
+  async readAll(part: Part): Promise<boolean> {
     void this.workInBackground();
-    return this.work(limits.time * 0.7, false);
+    return this.work(limits.time * 0.7, part);
   }
 
   /** The pages that link to this one; undefined while the links of many pages have yet to be found. */
   async backlinksOf(page: PageName, viewer: Viewer): Promise<PageName[] | undefined> {
     void this.workInBackground();
-    if (this.unparsed.size > 200 || !(await this.work(limits.time * 0.3, true))) return undefined;
+    if (this.unparsed.size > 200 || !(await this.work(limits.time * 0.3, 'links'))) return undefined;
     const ends = [page, ...this.namesLeadingTo(page, viewer)].map(endOf);
     const linksHere = ({ page: from, links }: Entry): boolean =>
       ends.some((end) => links?.get(end)?.some((link) => this.follow(link, from, viewer) === page));
@@ -351,12 +355,4 @@ export class Catalogue {
       : new Set(alike.flatMap((page) => this.successorOf(page, viewer) ?? []));
     return second ? undefined : only;
   }
-}
-
-export function wordsIn(state: PageState | undefined): Buffer | undefined {
-  const text = state?.text;
-  // Mail programs break lines wherever they like, also within a phrase.
-  return text && text.length <= limits.searched
-    ? Buffer.from(fold(decodeCharset(text)).replace(/\s{2,}|[^\S ]/g, ' '))
-    : undefined;
 }

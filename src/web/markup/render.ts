@@ -127,13 +127,6 @@ export function render(text: string, syntax: Syntax, surroundings: Surroundings,
   return rendered;
 }
 
-/** The links of a text that may lead to pages. */
-export function linksIn(page: PageName, text: string, syntax: Syntax, authors?: Authors): PageLink[] {
-  if (syntax !== 'moin' && !/\[|href/i.test(text)) return [];
-  const linkTo = () => ({ href: '', exists: true });
-  return render(text, syntax, { page, authors, linkTo, attachment: () => undefined }).links;
-}
-
 export interface References {
   /** The names that its links may mean. */
   pages: PageName[];

@@ -1,6 +1,7 @@
 // Lists of pages: all of them, those below a page, and those that link to it.
 import { dateOf, entryOf } from '../../../history/provenance.js';
 import { type PageName, pageOrNothing } from '../../../protocol/page-name.js';
+import type { Part } from '../../catalogue/catalogue.js';
 import { type Content, html, type Html } from '../../html.js';
 import { Refusal, type WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
@@ -52,9 +53,9 @@ export async function backlinksView(visit: Visit, page: PageName): Promise<WebRe
 }
 
 /** For the views that need every page read. */
-export async function readCatalogue({ catalogue, settings }: Visit): Promise<void> {
+export async function readCatalogue({ catalogue, settings }: Visit, part: Part = 'head'): Promise<void> {
   catalogue.refresh(settings);
-  if (!(await catalogue.readAll())) throw stillReading;
+  if (!(await catalogue.readAll(part))) throw stillReading;
 }
 
 export async function indexView(visit: Visit): Promise<WebResponse> {

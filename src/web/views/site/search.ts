@@ -1,126 +1,158 @@
 // Finding pages by their words, and showing where those stand.
-import { decodeCharset } from '../../../mime/charset.js';
-import { type Entry, wordsIn } from '../../catalogue/catalogue.js';
-import { fold, rangesOf } from '../../catalogue/folding.js';
+import { pageOrNothing } from '../../../protocol/page-name.js';
+import type { Entry } from '../../catalogue/catalogue.js';
+import { close, finderOf, type Hit as TermHit } from '../../catalogue/hits.js';
+import { fieldAt, inParentName, placeOf } from '../../catalogue/letters.js';
+import { ranked } from '../../catalogue/ranking.js';
+import type { SeenText } from '../../catalogue/seen-text.js';
+import { mostTerms, type Term, termsIn } from '../../catalogue/terms.js';
 import { type Content, html } from '../../html.js';
-import { limits } from '../../limits.js';
-import { bareText } from '../../page-text.js';
+import { linkToAdd, toSend } from '../../mailto.js';
 import { Refusal, type WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
 import { siteView } from '../layout.js';
 import { partOf } from '../paging.js';
-import { counted } from '../phrases.js';
+import { counted, pageLink } from '../phrases.js';
 import { readCatalogue } from './page-lists.js';
-
-const mostTerms = 12;
-
-/** The words of a query, folded. Words between quotation marks make one term. */
-function termsIn(query: string): string[] {
-  const terms = Array.from(fold(query).matchAll(/["“„]([^"“”]+)["“”]|[^\s"“”„]+/g), ([word, phrase]) =>
-    (phrase ?? word).trim().replace(/\s+/g, ' '),
-  );
-  return [...new Set(terms.filter(Boolean))];
-}
-
-/** More mentions than this say no more about a page, and counting them all would take long. */
-const mostCounted = 4;
-
-function mentions(words: Buffer | undefined, term: Buffer): number {
-  let count = 0;
-  for (let at = 0; words && count < mostCounted && (at = words.indexOf(term, at) + 1) > 0;) count++;
-  return count;
-}
-
-/** The pages that have every term in their name or text, best first, and how many were searched by name alone. */
-async function search(
-  { catalogue, viewer }: Visit,
-  terms: string[],
-): Promise<{ found: Entry[]; unread: number }> {
-  const sought = terms.map((term) => ({ term, bytes: Buffer.from(term) }));
-  const scored: { entry: Entry; score: number }[] = [];
-  let unread = 0;
-  for (const entry of catalogue.pagesFor(viewer)) {
-    const name = (entry.name ??= fold(entry.page));
-    const words = entry.words ?? wordsIn(await catalogue.stateOf(entry, limits.searched));
-    if (!words) unread++;
-    let score = name === terms.join(' ') ? 1000 : 0;
-    const hasAll = sought.every(({ term, bytes }) => {
-      const weight = (name.includes(term) ? 4 * mostCounted : 0) + mentions(words, bytes);
-      score += weight;
-      return weight > 0;
-    });
-    if (hasAll) scored.push({ entry, score });
-  }
-  return { found: scored.sort((a, b) => b.score - a.score).map(({ entry }) => entry), unread };
-}
-
-/** Up to three short pieces of the text, which between them show as many of the terms as they can. */
-function passagesWith(terms: string[], text: string, tidied = (line: string): string => line): string[] {
-  const passages: string[] = [];
-  let unseen = terms;
-  for (const [source] of text.matchAll(/[^\n]{1,4000}(?=\s|$)|[^\n]{1,4000}/gu)) {
-    const folded = fold(source);
-    const here = unseen.filter((term) => folded.includes(term));
-    if (here.length === 0) continue;
-    // A term may stand only in the markup, as in the address of a link.
-    const line = [tidied(source)].find((bare) => here.every((term) => fold(bare).includes(term))) ?? source;
-    const [first] = rangesOf(here, line);
-    if (!first) continue;
-    const [from, to] = [Math.max(0, first[0] - 80), first[1] + 140];
-    const before = line.slice(from, first[0]).replace(from > 0 ? /^\S{0,20}\s?/ : /^\s+/, '');
-    const after =
-      to < line.length ? `${line.slice(first[1], to).replace(/\s\S{0,20}$/, '')} …` : line.slice(first[1]);
-    const passage = (from > 0 ? '… ' : '') + before + line.slice(...first) + after;
-    unseen = unseen.filter((term) => !fold(passage).includes(term));
-    if (passages.push(passage) === 3 || unseen.length === 0) break;
-  }
-  return passages;
-}
 
 const longestQuery = 500;
 
-async function passagesOf(visit: Visit, entry: Entry, terms: string[]): Promise<string[]> {
-  const inText = terms.filter((term) => entry.words?.includes(term) ?? true);
-  const data = inText.length > 0 && (await visit.catalogue.stateOf(entry, limits.searched))?.text;
-  const text = data ? decodeCharset(data) : '';
-  const passages = passagesWith(inText, text, (line) => bareText(visit, entry.page, line));
-  // A phrase may run over the end of a line.
-  return passages.length > 0 ? passages : passagesWith(inText, text.replace(/\s+/g, ' '));
+type Hit = TermHit & { term: number };
+
+/** The first hits of each term, in order. One that the page has as a word is not also marked within other words. */
+function hitsIn(seen: SeenText, terms: Term[]): Hit[] {
+  const hits = terms.flatMap((term, index) => {
+    const all = finderOf(term, 20)(seen).map((hit) => ({ ...hit, term: index }));
+    const words = all.filter(({ weight }) => weight >= 0.5);
+    return words.length > 0 || (term.isFiller && terms.length > 1) ? words : all;
+  });
+  return hits.sort((a, b) => a.start - b.start);
 }
 
-function highlighted(terms: readonly string[], text: string): Content {
-  let done = 0;
-  const pieces = rangesOf(terms, text).map(
-    ([start, end]) => html`${text.slice(done, start)}<mark>${text.slice(start, (done = end))}</mark>`,
+/** The text between two places, with these hits marked. */
+function marked(seen: SeenText, text: string, hits: Hit[], from: number, to: number): Content {
+  const pieces = hits.map((hit) => {
+    const [start, end] = [
+      Math.max(from, placeOf(seen, text, hit.start)),
+      placeOf(seen, text, hit.end - 1, true),
+    ];
+    return (
+      start < end &&
+      end <= to &&
+      html`${text.slice(from, start)}<mark>${text.slice(start, (from = end))}</mark>`
+    );
+  });
+  return [pieces, text.slice(from, to)];
+}
+
+/** Up to three short pieces of the text, which between them show as many of the terms as they can. */
+function passagesOf(seen: SeenText, text: string, hits: Hit[], terms: Term[]): Content[] {
+  const passages: [number, Content][] = [];
+  const unseen = new Set(hits.map(({ term }) => term));
+  const near = (first: Hit, before = 0, after = 90): Hit[] =>
+    hits.filter(({ start }) => start >= first.start - before && start < first.start + after);
+  const worthOf = (first: Hit): number =>
+    [...new Set(near(first).map(({ term }) => term))].reduce(
+      (sum, term) => sum + (!unseen.has(term) ? 0 : terms[term]?.isFiller ? 0.1 : 1),
+      first.weight / 100,
+    );
+  while (passages.length < 3 && unseen.size > 0) {
+    const candidates = hits.filter(({ term }) => unseen.has(term));
+    const worths = candidates.map(worthOf);
+    const most = Math.max(...worths);
+    const first = candidates[worths.indexOf(most)];
+    if (!first || (most < 1 && passages.length > 0)) break;
+    const [start, end] = [placeOf(seen, text, first.start), placeOf(seen, text, first.end - 1, true)];
+    const [lead, rest] = [text.slice(Math.max(0, start - 80), start), text.slice(end, end + 160)];
+    const before = /[\r\n]([^\r\n]*)$/.exec(lead)?.[1];
+    const from = start - (before ?? lead.replace(/^\S{0,20}\s|^\p{Cs}/u, '')).length;
+    const to = end + (rest.length < 160 ? rest : rest.replace(/\s\S{0,20}$|\p{Cs}$/u, '')).length;
+    for (const { term } of near(first)) unseen.delete(term);
+    const content = marked(seen, text, near(first, 80, 160), from, to);
+    passages.push([start, [before === undefined && '… ', content, rest.length === 160 && ' …']]);
+    hits = hits.filter((hit) => !near(first, 80).includes(hit));
+  }
+  return passages.sort(([a], [b]) => a - b).map(([, passage]) => passage);
+}
+
+async function itemsOf({ catalogue, href }: Visit, entries: Entry[], terms: Term[]): Promise<Content> {
+  const items: Content[] = [];
+  for (const entry of entries) {
+    const seen = await catalogue.seenTextOf(entry);
+    const [text, hits] = [seen.text.toString(), hitsIn(seen, terms)];
+    const isInName = ({ start }: Hit): boolean => fieldAt(seen, start) >= inParentName;
+    const passages = passagesOf(
+      seen,
+      text,
+      hits.filter((hit) => !isInName(hit)),
+      terms,
+    );
+    const start = text
+      .slice(entry.page.length, entry.page.length + 160)
+      .replace(/(?<=.{140})\s.*|\p{Cs}$/su, ' …')
+      .trim();
+    items.push(html`<li><h2><a href="${href(entry.page)}"><bdi>${marked(seen, entry.page, hits.filter(isInName), 0, entry.page.length)}</bdi></a></h2>
+${(passages.length > 0 ? passages : [start]).map((passage) => passage && html`<p dir="auto">${passage}</p>`)}</li>\n`);
+  }
+  return items.length > 0 && html`<ol class="results">${items}</ol>`;
+}
+
+function offerOf(visit: Visit, q: string): Content {
+  const { catalogue, viewer, href } = visit;
+  const page = pageOrNothing(
+    q
+      .replace(/["“”„«»「」]/g, '')
+      .replace(/\s+/g, ' ')
+      .trim(),
   );
-  return [pieces, text.slice(done)];
+  if (!page) return undefined;
+  // A typed mail would go to the page with the like name.
+  const similar = catalogue.resolve(page, viewer);
+  if (similar) return html`<p>Did you mean ${pageLink(visit, similar)}?</p>`;
+  const create = linkToAdd(visit, page, false);
+  return html`${viewer.user === undefined && !viewer.mayRead(page) && html`<p>Private pages are searched only after you <a href="${href(undefined, { action: 'login' })}">sign in</a>.</p>`}
+${
+  create &&
+  html`<p class="actions"><a class="button" href="${create}">Create this page</a></p>
+<p class="hint">That opens a mail for the page <q><bdi>${page}</bdi></q>. Write below any line that starts with “Update-”, and ${toSend(visit)}.</p>`
+}`;
 }
 
 export async function searchView(visit: Visit): Promise<WebResponse> {
-  const { href } = visit;
+  const { catalogue, viewer } = visit;
   const q = visit.query.get('q') ?? '';
-  const terms = termsIn(q);
-  if (q.length > longestQuery || terms.length > mostTerms)
+  const typed = termsIn(q.slice(0, longestQuery));
+  if (q.length > longestQuery || typed.length > mostTerms)
     throw new Refusal(
       400,
       'This search is too long',
       `Use up to ${mostTerms} words and ${longestQuery} characters.`,
     );
-  const advice = html`<p class="hint">A page must have all of the words, in its name or its text. Case and accents do not matter. Put quotation marks around words that must stand together.</p>`;
-  if (terms.length === 0)
+  const advice = html`<p class="hint">A page must have all of the words, in its name or its text. Case, accents and punctuation do not matter. Put quotation marks around words that must stand together.</p>`;
+  if (typed.length === 0)
     return siteView(visit, { title: 'Search' }, html`<p>Type some words into the search field.</p>${advice}`);
 
-  await readCatalogue(visit);
-  const { found, unread } = await search(visit, terms);
-  const { from, to, links } = partOf(visit, 20, found.length, undefined, { action: 'search', q });
-  const items: Content[] = [];
-  for (const entry of found.slice(from, to)) {
-    const passages = await passagesOf(visit, entry, terms);
-    items.push(html`<li><h2><a href="${href(entry.page)}"><bdi>${highlighted(terms, entry.page)}</bdi></a></h2>
-${passages.map((passage) => html`<p dir="auto">${highlighted(terms, passage)}</p>`)}</li>\n`);
-  }
-  const content = html`<p>${found.length === 0 ? 'No page' : counted(found.length, 'page')} found for <q><bdi>${q}</bdi></q>.
+  await readCatalogue(visit, 'text');
+  const pages = catalogue.pagesFor(viewer);
+  const { results, terms } = await ranked(
+    pages.length,
+    (index) => catalogue.seenTextOf(pages[index] as Entry),
+    typed,
+  );
+  const unread = pages.filter(({ hasText }) => !hasText).length;
+  const found = results.filter(({ grade }) => grade > close).length;
+  const { from, to, links } = partOf(visit, 20, results.length, undefined, { action: 'search', q });
+  const list = (start: number, end: number): Promise<Content> =>
+    itemsOf(
+      visit,
+      results.slice(start, end).map(({ index }) => pages[index] as Entry),
+      terms,
+    );
+  const closeOnes = await list(Math.max(from, found), to);
+  const content = html`<p>${found === 0 ? 'No page' : counted(found, 'page')} found for <q><bdi>${q}</bdi></q>.
 ${unread > 0 && `Of ${counted(unread, 'page')} that could not be read or had too much text, only the name was searched.`}</p>
-${items.length > 0 ? html`<ol class="results">${items}</ol>` : advice}${links()}`;
+${await list(from, Math.min(to, found))}
+${closeOnes && html`<p class="note">Close matches: ${counted(results.length - found, 'page')} with other forms or spellings of the words, or without some of them.</p>${closeOnes}`}
+${results.length === 0 && advice}${links()}${found === 0 && offerOf(visit, q)}`;
   return siteView(visit, { title: 'Search' }, content);
 }

@@ -1,0 +1,113 @@
+// Where a term stands among a page's letters. No index spans pages, so there is none to keep up or to keep private.
+import {
+  fieldAt,
+  gapAt,
+  hasDotAt,
+  inParentName,
+  type Letters,
+  mayHave,
+  noGap,
+  seam,
+  sign,
+  space,
+  tripleAt,
+} from './letters.js';
+import { slightEndings, type Term } from './terms.js';
+
+/** A hit is another form or spelling of the term, or has the term within a longer word, or is the word. */
+export const [close, fragment, whole] = [1, 2, 3];
+
+export interface Hit {
+  start: number;
+  end: number;
+  grade: number;
+  /** 1 for the very word, and less for all else. */
+  weight: number;
+}
+
+/** The next gap from here on, or with a `step` of -1 the last. No word has more letters than it looks at. */
+function gapFrom(page: Letters, at: number, step = 1): number {
+  for (let left = 40; left > 0 && gapAt(page, at) === noGap; left--) at += step;
+  return at;
+}
+
+/** How well the gaps fit, where the letters do: "e-mail" is "email", "set up" is close to "setup", and "is a" has no "sa". */
+function gradeOfGaps(page: Letters, at: number, term: Term, isWord: boolean): number {
+  const { letters } = term;
+  let grade = hasDotAt(term, 0) && !hasDotAt(page, at) ? close : whole;
+  for (let index = 1; index < letters.length; index++) {
+    const typed = gapAt(term, index);
+    const found = gapAt(page, at + index);
+    if (typed === noGap ? found <= seam : found > noGap || typed === seam) continue;
+    const isSpaced = typed === space || found === space;
+    if (!isWord || (isSpaced && Buffer.byteLength(letters) < 5)) return 0;
+    if (isSpaced || /\d\d/.test(letters.slice(index - 1, index + 1))) grade = close;
+  }
+  const isAcross = fieldAt(page, at) >= inParentName && fieldAt(page, at + letters.length - 1) < inParentName;
+  return isAcross || (grade === close && (term.isPhrase || !isWord)) ? 0 : grade;
+}
+
+/** Whether one letter is missing, added, wrong or swapped with the next. */
+function isSlip(word: string, typed: string): boolean {
+  let same = 0;
+  while (same < word.length && word[same] === typed[same]) same++;
+  const goesOn = (inWord: number, inTyped: number): boolean =>
+    word.slice(same + inWord) === typed.slice(same + inTyped);
+  const isSwap = word[same] === typed[same + 1] && word[same + 1] === typed[same];
+  return goesOn(0, 1) || goesOn(1, 0) || goesOn(1, 1) || (isSwap && goesOn(2, 2));
+}
+
+function hitAt(page: Letters, start: number, term: Term): Hit | undefined {
+  const { letters, forms } = term;
+  const before = gapAt(page, start);
+  let end = start + letters.length;
+  if (!page.letters.startsWith(letters, start)) {
+    if (before === noGap) return undefined;
+    end = gapFrom(page, start + 1);
+    const word = page.letters.slice(start, end);
+    if (forms.test(word)) return { start, end, grade: close, weight: 0.7 };
+    return term.maySlip && isSlip(word, letters) ? { start, end, grade: close, weight: 0.5 } : undefined;
+  }
+  const edge = Math.min(before, gapAt(page, end));
+  const grade = gradeOfGaps(page, start, term, edge > noGap);
+  if (grade !== whole) return grade === close ? { start, end, grade, weight: 0.6 } : undefined;
+  if (edge > noGap) return { start, end, grade, weight: edge >= sign ? 1 : 0.7 };
+  if (before === noGap || Buffer.byteLength(letters) < 3)
+    return { start, end, grade: fragment, weight: gapAt(page, end) > noGap ? 0.2 : 0.1 };
+  const ending = page.letters.slice(end, gapFrom(page, end));
+  if (slightEndings.has(ending)) return { start, end, grade, weight: 0.9 };
+  return { start, end, grade: fragment, weight: forms.test(letters + ending) ? 0.7 : 0.3 };
+}
+
+/** What it gives finds a page's hits, in order. Once it has the term itself, it stops at about `enough` whole words. */
+export function finderOf(term: Term, enough: number): (page: Letters) => Hit[] {
+  const { letters, stem, maySlip } = term;
+  // A slip leaves the start or the end of a word as it is.
+  const half = Math.max(2, (letters.length - 1) >> 1);
+  const needles = (
+    maySlip ? [letters.slice(0, Math.min(stem, half)), letters.slice(-half)] : [letters.slice(0, stem)]
+  ).map((needle) => ({
+    needle,
+    triples: Array.from(needle.slice(2).split(''), (_, at) => tripleAt(needle, at)),
+  }));
+  return (page) => {
+    const hits: Hit[] = [];
+    let [count, best] = [0, 0];
+    for (const { needle, triples } of needles) {
+      if (!triples.every((triple) => mayHave(page, triple))) continue;
+      const isEnd = needle !== needles[0]?.needle;
+      for (
+        let at = -1;
+        (count < enough || best <= close) && (at = page.letters.indexOf(needle, at + 1)) >= 0;
+      ) {
+        const start = isEnd ? gapFrom(page, at, -1) : at;
+        const hit = hitAt(page, start, term);
+        if (!hit) continue;
+        if (count < 4 * enough || hit.grade > best) hits.push(hit);
+        count += hit.grade === whole ? 1 : 0.25;
+        best = Math.max(best, hit.grade);
+      }
+    }
+    return maySlip ? hits.sort((a, b) => a.start - b.start) : hits;
+  };
+}
