@@ -20,11 +20,16 @@ export function wikiAround(visit: Visit, shown: PageName, whole: Buffer): Wiki {
     site.path(layout.pages, fileOf(page, settings.page_extension));
   const textOf = (page: PageName, most: number): Buffer | undefined =>
     unlessFaulty(() => {
+      // An "#acl" on a page above it closes it too.
+      const files = page
+        .split('/')
+        .map((_, index, all) => fileOfPage(all.slice(0, index + 1).join('/') as PageName));
+      for (const file of files) visit.stamps.push([file, stampOf(file)]);
       const file = fileOfPage(page);
-      visit.stamps.push([file, stampOf(file)]);
       return sizeOf(file) <= most ? readIfPresent(file) : undefined;
     });
 
+  let names: PageName[] | undefined;
   const texts = new Map<PageName, Buffer | undefined>();
   const seen = new Map<string, boolean>();
   /** It may read the page's whole history. */
@@ -41,7 +46,7 @@ export function wikiAround(visit: Visit, shown: PageName, whole: Buffer): Wiki {
   const wikiFor = (way: readonly PageName[]): Wiki => ({
     href,
     allows: (steps) => (left.steps -= steps) >= 0,
-    pages: () => (left.steps > 0 ? catalogue.pagesFor(viewer).map(({ page }) => page) : []),
+    pages: () => (left.steps > 0 ? (names ??= catalogue.pagesFor(viewer).map(({ page }) => page)) : []),
     fileNames(name) {
       const page = (left.pages-- > 0 && catalogue.resolve(name, viewer)) || undefined;
       return (

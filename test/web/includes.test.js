@@ -54,6 +54,14 @@ suite('Include', () => {
     assert.equal((await site.get('/?action=search&q=swordfish', bob)).href('Home'), undefined);
   });
 
+  test('shows nothing of a page that an #acl closes', async () => {
+    const site = await wikiOf({
+      Home: '<<Include(Open/A)>> <<Include(^Open)>>',
+      'Open/A': '#acl Al:read All:\nswordfish',
+    });
+    assert.equal(await textOf(site, '/Home'), 'Includes Open/A Includes ^Open');
+  });
+
   test('ends at a loop, and is bounded in number and in the time of a pattern', async () => {
     const site = await wikiOf({
       Home: 'home <<Include(Open/A)>>',

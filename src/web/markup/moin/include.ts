@@ -33,12 +33,10 @@ function finderOf(pattern: string, wiki: Wiki): Finder {
 function pagesMatching(pattern: string, { links }: Context, wiki: Wiki): PageName[] {
   const [find, root] = [finderOf(pattern, wiki), links.surroundings.root?.()];
   const start = root ? `${root}/` : '';
-  return wiki
-    .pages()
-    .filter(
-      (page) =>
-        wiki.allows(1) && page.startsWith(start) && find(page.slice(start.length)) && wiki.allows(costs.name),
-    );
+  const pages = wiki.pages();
+  return (wiki.allows(pages.length * 10) ? pages : []).filter(
+    (page) => page.startsWith(start) && find(page.slice(start.length)) && wiki.allows(costs.name),
+  );
 }
 
 function linkTo(page: PageName, { links }: Context, label: string = page): string {

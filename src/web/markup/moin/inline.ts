@@ -20,13 +20,21 @@ const styles = [
   { opener: '~+', closer: '+~', start: '<span class="larger">', end: '</span>' },
 ];
 
-/** Pairs the marks. One without a partner stays text, so tags are always nested properly. */
+/** Pairs the marks. One without a partner mostly stays text, so tags are always nested properly. */
 class Emphasis {
   private readonly pieces: string[] = [];
   /** Each style at most once, with the place of its opening mark among the pieces. */
   private readonly open: { style: (typeof styles)[number]; place: number }[] = [];
 
-  get markup(): string {
+  /** Bold or italic that opens at the start of a word lasts to the end, as it does in MoinMoin. */
+  end(): string {
+    for (const { style, place } of this.open.toReversed()) {
+      const startsWord =
+        /^\s?$/.test(this.pieces[place - 1]?.at(-1) ?? '') &&
+        /^(?:<|[\p{L}\p{N}])/u.test(this.pieces[place + 1] ?? '');
+      if (startsWord && style.opener.startsWith(italic))
+        this.close(this.open.findIndex((entry) => entry.style === style));
+    }
     return this.pieces.join('');
   }
 
@@ -158,5 +166,6 @@ export function inlineMarkup(text: string, context: Context): string {
     if (groups.mark === undefined) line.add(markupOf(match, groups, context) ?? escape(match[0]));
     else line.mark(groups.mark);
   }
-  return line.markup + escape(text.slice(position));
+  line.add(escape(text.slice(position)));
+  return line.end();
 }

@@ -25,7 +25,7 @@ export function redirectOf(
   const [target, markup] = [links.resolve(link), links.link(link)];
   const note = html`<p class="note">This page leads to ${markup ? new Html(markup) : typed}.</p>`;
   if (target?.kind !== 'page' || query.has('from') || query.get('redirect') === 'no') return { note };
-  const next = catalogue.resolve(target.page, viewer, target.isEnding);
+  const next = catalogue.resolve(target.page, viewer);
   return { note, location: next && next !== page ? href(next, { from: page }) + target.fragment : undefined };
 }
 
