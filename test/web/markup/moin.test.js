@@ -10,6 +10,8 @@ test('marks within a line', () => {
     ["'''''a'''''", '<strong><em>a</em></strong>'],
     ["'''''a''' b''", '<em><strong>a</strong> b</em>'],
     ["'''''a'' b'''", '<strong><em>a</em> b</strong>'],
+    ['[see [[Home]]]', '[see <a href="/Home">Home</a>]'],
+    ['[:Home:a] ["Home"] [:alpha:]', '<a href="/Home">a</a> <a href="/Home">Home</a> [:alpha:]'],
     ["'''a b", '<strong>a b</strong>'],
     ["a 5'' nail", 'a 5&#39;&#39; nail'],
     ["__a ''b__ c", '<u>a &#39;&#39;b</u> c'],

@@ -11,12 +11,12 @@ import { optionIn, pageMeantBy } from './references.js';
 
 type Finder = (text: string) => [start: number, end: number] | undefined;
 
-/** In steps: of compiling one instruction of a pattern, of starting a search, and of writing a page's name. */
-const costs = { instruction: 500, search: 100, name: 1000 };
+/** In steps: of parsing one character of a pattern, of compiling one instruction, of starting a search, and of writing a page's name. */
+const costs = { character: 5000, instruction: 500, search: 100, name: 1000 };
 
 /** The pattern is a sender's, and JavaScript's own engine could take for ever. One that is not valid stands for itself. */
 function finderOf(pattern: string, wiki: Wiki): Finder {
-  if (pattern.length > 200 || !wiki.allows(0)) return () => undefined;
+  if (pattern.length > 200 || !wiki.allows(pattern.length * costs.character)) return () => undefined;
   const { RE2JS, RE2JSException } = createRequire(import.meta.url)('re2js') as typeof Re2;
   const compiled =
     unless(RE2JSException, () => RE2JS.compile(pattern, RE2JS.MULTILINE)) ??

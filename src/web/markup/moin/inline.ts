@@ -84,7 +84,7 @@ const word = String.raw`(?:\p{Lu}[\p{Ll}\d]{1,60}){2,20}`;
 const braced = String.raw`\{\{\{(?<braced>(?:(?!\{\{\{)[^]){0,4000}?)\}\}\}(?!\})`;
 const ticked = String.raw`\x60(?<ticked>[^\x60\n]*)\x60`;
 const embedded = String.raw`(?<embedded>\{\{[^\{\}\n]+\}\})`;
-const bracketed = String.raw`(?<bracketed>\[\[(?!\[)(?:(?!\[\[)[^\n]){1,4000}?\]\](?!\]))`;
+const bracketed = String.raw`(?<bracketed>\[\[(?!\[)(?:(?!\[\[)[^\n]){1,4000}?\]\])`;
 const macro = String.raw`<<(?<macro>[A-Za-z]\w{0,60})(?:\((?<args>(?:(?!<<\w{1,61}\()[^\n]){0,4000}?)\))?>>`;
 
 /** Within these, "||" ends no cell. */
@@ -94,8 +94,9 @@ const pattern = new RegExp(
   [
     unbroken,
     String.raw`(?<!\S)(?<comment>\/\*(?=\s)(?:(?!\/\*\s)[^]){1,20000}?(?<=\s)\*\/)`,
-    // MoinMoin's link before 1.6, and the two forms in which formatted mail brings a link or a picture.
+    // MoinMoin's links before 1.6, and the two forms in which formatted mail brings a link or a picture.
     String.raw`\[(?<address>https?:\/\/[^\s\[\]]+) (?<words>[^\[\]\n]+)\]`,
+    String.raw`(?<![^\s\(])\[(?::(?<old>[\p{Lu}\/][^:\[\]\n]*):(?<oldLabel>[^\[\]\n]*)|"(?<quoted>[^"\[\]\n]+)")\]`,
     String.raw`!?\[(?<label>[^\[\]\n]*)\]\((?<url>(?:https?|mailto|attachment):[^\s\(\)\[]+)\)`,
     anyLink,
     `(?<icon>${icon})`,
@@ -112,11 +113,13 @@ const pattern = new RegExp(
 const { unescapeAll } = new MarkdownIt('zero').utils;
 
 function linkIn(match: RegExpExecArray, groups: Groups, context: Context): string | undefined {
-  const { embedded, bracketed, address, words = '', url, label = '', far, name, file } = groups;
+  const { embedded, bracketed, url, label = '', far, name, file } = groups;
   const { links } = context;
   if (embedded) return pictureMarkup(embedded, context);
   if (bracketed) return linkMarkup(bracketed, context);
-  if (address) return links.link({ target: address, notation: 'wiki', label: escape(words) });
+  const target = groups.address ?? groups.old ?? groups.quoted;
+  if (target)
+    return links.link({ target, notation: 'wiki', label: escape(groups.words ?? groups.oldLabel ?? '') });
   if (url) {
     const [link, text] = [{ target: url, notation: 'url' } as const, unescapeAll(label)];
     return match[0].startsWith('!') ? links.embed(link, text) : links.link({ ...link, label: escape(text) });
