@@ -17,7 +17,7 @@ import { messageFor, type Person, personOf } from './commit-message.js';
 import type { FastImport } from './fast-import.js';
 import type { PageTexts } from './page-texts.js';
 import type { Tree } from './tree.js';
-import { attachmentFolder, pagePath, safeName } from './tree-paths.js';
+import { attachmentFolder, attachmentName, pagePath } from './tree-paths.js';
 
 const hashLength = 17;
 
@@ -88,7 +88,7 @@ export class CommitWriter {
     if (revision.action === 'rename' && revision.restores)
       yield* this.tree.filesIn(attachmentFolder(revision.restores.page));
     for (const file of [...importedFiles(this.site, step), ...attachmentsNamedIn(this.site, page, text)]) {
-      const name = safeName(path.basename(file));
+      const name = attachmentName(path.basename(file));
       if (this.tree.filesIn(attachmentFolder(page)).has(name)) continue;
       // The administrator may have removed it on purpose.
       const data = await readCommittedFile(this.site, file);

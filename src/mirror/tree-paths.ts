@@ -43,8 +43,7 @@ const endingOf = (name: string): string | undefined => /\.[A-Za-z0-9]{1,12}$/.ex
 /** For a name that git takes. It changes none of its own results, and so serves for the names in any mirror. */
 export const portableName = (name: string): string => without(systemHazards, name, endingOf(name) ?? '');
 
-export const safeName = (name: string, ending = ''): string =>
-  portableName(without(gitHazards, name, ending));
+const safeName = (name: string, ending = ''): string => portableName(without(gitHazards, name, ending));
 
 /** What paths have in common that some file system takes for one. HFS+ ignores some invisible characters. */
 export const foldedPath = (path: string): string =>
@@ -61,6 +60,10 @@ export function pagePath(page: PageName, file: string): string {
   const name = safeName(folders.pop() ?? '', extension);
   return ['pages', ...folders.map((folder) => safeName(folder)), name].join('/');
 }
+
+/** In the name of an attachment, the spool has escaped only what looks like one of its own three escapes. */
+export const attachmentName = (name: string): string =>
+  safeName(name.replace(/%(?!2[5DEF])(?=[\dA-F]{2})/g, '%25'));
 
 export function attachmentFolder(page: PageName): string {
   return `attachments/${safeName(folderOf(page))}`;

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { hashOf, messageFor, parseMessage, personOf } from '#dist/mirror/commit-message.js';
-import { attachmentFolder, pagePath, portableName } from '#dist/mirror/tree-paths.js';
+import { attachmentFolder, attachmentName, pagePath, portableName } from '#dist/mirror/tree-paths.js';
 import { pageOrNothing } from '#dist/protocol/page-name.js';
 import { temporaryFolder } from '#support/files.js';
 import { signed, update } from '#support/mail.js';
@@ -60,6 +60,12 @@ test('what Windows forbids is escaped', () => {
   ])
     assert.equal(pagePath(page, 'any.md'), `pages/${file}.md`);
   assert.equal(attachmentFolder('prn'), 'attachments/%70rn');
+  assert.deepEqual(['a:b.png', 'a%3Ab.png', 'img%2Fa.png', 'nul.pdf'].map(attachmentName), [
+    'a%3Ab.png',
+    'a%253Ab.png',
+    'img%2Fa.png',
+    '%6Eul.pdf',
+  ]);
 });
 
 test('no two pages share a path, no file is a folder, and every name fits a file system', () => {
