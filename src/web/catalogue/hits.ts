@@ -57,57 +57,63 @@ function isSlip(word: string, typed: string): boolean {
   return goesOn(0, 1) || goesOn(1, 0) || goesOn(1, 1) || (isSwap && goesOn(2, 2));
 }
 
+function otherFormAt(page: Letters, start: number, { letters, forms, stem, maySlip }: Term): Hit | undefined {
+  if (gapAt(page, start) === noGap) return undefined;
+  const end = gapFrom(page, start + 1);
+  const word = page.letters.slice(start, end);
+  if (word.startsWith(letters)) return undefined;
+  if (word.length >= stem && forms.test(word)) return { start, end, grade: close, weight: 0.7 };
+  const isLike = maySlip && Math.abs(word.length - letters.length) <= 1 && isSlip(word, letters);
+  return isLike ? { start, end, grade: close, weight: 0.5 } : undefined;
+}
+
+/** Where the term's very letters stand. */
 function hitAt(page: Letters, start: number, term: Term): Hit | undefined {
   const { letters, forms } = term;
   const before = gapAt(page, start);
-  let end = start + letters.length;
-  if (!page.letters.startsWith(letters, start)) {
-    if (before === noGap) return undefined;
-    end = gapFrom(page, start + 1);
-    const word = page.letters.slice(start, end);
-    if (forms.test(word)) return { start, end, grade: close, weight: 0.7 };
-    return term.maySlip && isSlip(word, letters) ? { start, end, grade: close, weight: 0.5 } : undefined;
-  }
+  const end = start + letters.length;
   const edge = Math.min(before, gapAt(page, end));
   const grade = gradeOfGaps(page, start, term, edge > noGap);
   if (grade !== whole) return grade === close ? { start, end, grade, weight: 0.6 } : undefined;
   if (edge > noGap) return { start, end, grade, weight: edge >= sign ? 1 : 0.7 };
-  if (before === noGap || Buffer.byteLength(letters) < 3)
+  if (before === noGap || (letters.length < 3 && letters < '\x80'))
     return { start, end, grade: fragment, weight: gapAt(page, end) > noGap ? 0.2 : 0.1 };
   const ending = page.letters.slice(end, gapFrom(page, end));
   if (slightEndings.has(ending)) return { start, end, grade, weight: 0.9 };
   return { start, end, grade: fragment, weight: forms.test(letters + ending) ? 0.7 : 0.3 };
 }
 
-/** What it gives finds a page's hits, in order. Once it has the term itself, it stops at about `enough` whole words. */
+/** What it gives finds a page's hits, in order. It stops at about `enough` whole words, but never misses the term itself. */
 export function finderOf(term: Term, enough: number): (page: Letters) => Hit[] {
   const { letters, stem, maySlip } = term;
   // A slip leaves the start or the end of a word as it is.
   const half = Math.max(2, (letters.length - 1) >> 1);
-  const needles = (
-    maySlip ? [letters.slice(0, Math.min(stem, half)), letters.slice(-half)] : [letters.slice(0, stem)]
-  ).map((needle) => ({
+  const starts = letters.slice(0, maySlip ? Math.min(stem, half) : stem);
+  const needles = [
+    ...new Set([letters, starts, maySlip ? letters.slice(-Math.max(2, letters.length - half - 1)) : letters]),
+  ].map((needle) => ({
     needle,
+    isEnd: !letters.startsWith(needle),
     triples: Array.from(needle.slice(2).split(''), (_, at) => tripleAt(needle, at)),
   }));
   return (page) => {
     const hits: Hit[] = [];
-    let [count, best] = [0, 0];
-    for (const { needle, triples } of needles) {
-      if (!triples.every((triple) => mayHave(page, triple))) continue;
-      const isEnd = needle !== needles[0]?.needle;
-      for (
-        let at = -1;
-        (count < enough || best <= close) && (at = page.letters.indexOf(needle, at + 1)) >= 0;
-      ) {
-        const start = isEnd ? gapFrom(page, at, -1) : at;
-        const hit = hitAt(page, start, term);
+    let count = 0;
+    let best = 0;
+    for (const { needle, isEnd, triples } of needles) {
+      const isExact = needle === letters;
+      if (!mayHave(page, triples)) continue;
+      for (let at = -1; count < enough || (isExact && best <= close);) {
+        if ((at = page.letters.indexOf(needle, at + 1)) < 0) break;
+        const hit = isExact
+          ? hitAt(page, at, term)
+          : otherFormAt(page, isEnd ? gapFrom(page, at, -1) : at, term);
         if (!hit) continue;
-        if (count < 4 * enough || hit.grade > best) hits.push(hit);
-        count += hit.grade === whole ? 1 : 0.25;
+        hits.push(hit);
+        count += hit.weight >= 0.5 ? 1 : 0.25;
         best = Math.max(best, hit.grade);
       }
     }
-    return maySlip ? hits.sort((a, b) => a.start - b.start) : hits;
+    return needles.length > 1 && hits.length > 1 ? hits.sort((a, b) => a.start - b.start) : hits;
   };
 }

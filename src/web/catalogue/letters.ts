@@ -83,12 +83,17 @@ export const tripleAt = (letters: string, at: number): number =>
     0x9e3779b1,
   ) >>> 8;
 
-export const mayHave = ({ triples }: Letters, triple: number): boolean =>
-  (((triples[(triple >> 3) & (triples.length - 1)] as number) >> (triple & 7)) & 1) === 1;
+export function mayHave({ triples }: Letters, sought: readonly number[]): boolean {
+  for (const triple of sought)
+    if (((triples[(triple >> 3) & (triples.length - 1)] as number) & (1 << (triple & 7))) === 0) return false;
+  return true;
+}
 
 export function lettersOf(text: string, field = inText): Letters {
   const [words, places]: [string[], number[]] = [[], [0, 0]];
-  let [marks, length, nameLength, end, wasUnspaced] = [new Uint8Array(text.length), 0, 0, 0, false];
+  let marks = new Uint8Array(text.length);
+  let [length, nameLength, end] = [0, 0, 0];
+  let wasUnspaced = false;
   word.lastIndex = 0;
   for (let match; (match = word.exec(text)); end = word.lastIndex) {
     const folded = match[1] ?? fold(match[0]);
