@@ -4,7 +4,7 @@ import { fieldAt, inHeading, inOwnName, inParentName, inText, type Letters } fro
 import { loosened, mostTerms, type Term } from './terms.js';
 
 /** The hits that one search looks at, shared out among pages and terms. More mentions would say little, and take long. */
-const mostHits = 200_000;
+const mostHits = 100_000;
 
 /** Of the terms that no page has, so many are looked for again in a looser form. */
 const mostLoosened = 3;
@@ -115,6 +115,7 @@ export async function ranked(
   const columnsOf = async (terms: Term[]): Promise<Column[]> => {
     const fresh = terms
       .filter((term) => !columns.has(term))
+      .sort((a, b) => Number(a.isFiller) - Number(b.isFiller))
       .map((term) => {
         const column = {
           term,
@@ -132,7 +133,13 @@ export async function ranked(
     for (let index = 0; index < count && fresh.length > 0; index++) {
       const page = await read(index);
       sizes[index] = { length: Math.max(page.letters.length, shortest), name: page.nameLength };
-      for (const { column, find } of fresh) enter(column, index, page, find(page));
+      let hasAll = true;
+      for (const { column, find } of fresh) {
+        // A filler matters only where it can make a match exact.
+        const hits: Hit[] = hasAll || !column.term.isFiller ? find(page) : [];
+        hasAll &&= hits.length > 0;
+        enter(column, index, page, hits);
+      }
     }
     return terms.map((term) => columns.get(term) as Column);
   };
@@ -140,7 +147,7 @@ export async function ranked(
   let results = resultsOf(sizes, await columnsOf(terms), 0);
   if (!results.some(({ grade }) => grade >= fragment)) {
     const absent = typed
-      .filter((term) => !columns.get(term)?.grades.some((grade) => grade >= fragment))
+      .filter((term) => !term.isFiller && !columns.get(term)?.grades.some((grade) => grade >= fragment))
       .slice(0, mostLoosened);
     terms = typed.flatMap((term) => (absent.includes(term) ? loosened(term) : term)).slice(0, 2 * mostTerms);
     const mayLack = Math.ceil(terms.filter(({ isFiller }) => !isFiller).length / 3);

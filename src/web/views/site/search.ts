@@ -22,7 +22,7 @@ type Hit = TermHit & { term: number };
 /** The first hits of each term, in order. One that the page has as a word is not also marked within other words. */
 function hitsIn(seen: SeenText, terms: Term[]): Hit[] {
   const hits = terms.flatMap((term, index) => {
-    const all = finderOf(term, 20)(seen).map((hit) => ({ ...hit, term: index }));
+    const all = finderOf(term, 60 / terms.length)(seen).map((hit) => ({ ...hit, term: index }));
     const words = all.filter(({ weight }) => weight >= 0.5);
     return words.length > 0 || (term.isFiller && terms.length > 1) ? words : all;
   });
