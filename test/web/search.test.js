@@ -114,9 +114,15 @@ test('other forms, slips and spare words give close matches, after the exact one
     ['tomatoes', ['Salad', '~', 'Tomato']],
     ['batteries', ['~', 'Salad']],
     ['stopped', ['~', 'Tomato']],
-    ...['How do I reset the boiler?', 'bioler', 'boilr', 'boiller', 'voiler', 'reset boiler autumn'].map(
-      (q) => [q, ['~', 'Heating']],
-    ),
+    ...[
+      'How do I reset the boiler?',
+      'bioler',
+      'bolier',
+      'boilr',
+      'boiller',
+      'voiler',
+      'reset boiler autumn',
+    ].map((q) => [q, ['~', 'Heating']]),
     ...['"bioler"', '"red autumn" boiler reset', 'bxxler', 'how do we'].map((q) => [q, []]),
   ]);
 });
@@ -130,6 +136,11 @@ test('a passage deep in a long page has its hit marked, and results come in part
   assert.deepEqual((await ask('needle')).all('mark'), ['Needle']);
   assert.equal((await ask('apples')).all('h2').length, 20);
   assert.match((await ask('apples', '&part=2')).words, /1 page found.*Close matches: 20 pages.*P20 /);
+});
+
+test('a page that is one endless word takes no other with it', async () => {
+  const { finds } = await wikiOf({ Noise: 'A'.repeat(8e6), Home: 'Plain.' });
+  await finds([['plain', ['Home']]]);
 });
 
 test('a search that finds nothing offers to create the page, unless a like name has one', async () => {

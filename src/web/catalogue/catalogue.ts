@@ -59,6 +59,9 @@ const mostFormerNames = 5;
 /** A site with more is looked at in the background, for so many milliseconds after its last visit. */
 const [manyPages, watchTime] = [500, 600_000];
 
+/** How fast search takes in the densest text on a slow machine. */
+const bytesPerMillisecond = 3000;
+
 const stampIn = (file: string): string => unlessFaulty(() => stampOf(file)) ?? 'faulty';
 
 const byName = new Intl.Collator('en', { numeric: true }).compare;
@@ -224,14 +227,21 @@ export class Catalogue {
 
   private async work(time: number, ...parts: Part[]): Promise<boolean> {
     const end = performance.now() + time;
-    for (const part of parts)
-      for (const entry of { head: this.unread, text: this.unseen, links: this.unparsed }[part]) {
-        if (performance.now() > end) return false;
-        await (part === 'head'
-          ? this.read(entry)
-          : part === 'text'
-            ? this.seenTextOf(entry)
-            : this.parse(entry));
+    const jobs = {
+      head: [this.unread, (entry: Entry) => this.read(entry)],
+      text: [this.unseen, (entry: Entry) => this.seenTextOf(entry)],
+      links: [this.unparsed, (entry: Entry) => this.parse(entry)],
+    } as const;
+    let hasBegun = false;
+    for (const [entries, job] of parts.map((part) => jobs[part]))
+      for (const entry of entries) {
+        // A large page must not take a request past its limit, which would end the thread with all that it has read.
+        const size =
+          entries !== this.unread && this.unseen.has(entry) && unlessFaulty(() => sizeOf(entry.file));
+        const cost = size && size <= limits.searched ? size / bytesPerMillisecond : 0;
+        if (hasBegun && performance.now() + cost > end) return false;
+        await job(entry);
+        hasBegun = true;
       }
     return true;
   }

@@ -83,17 +83,20 @@ function hitAt(page: Letters, start: number, term: Term): Hit | undefined {
   return { start, end, grade: fragment, weight: forms.test(letters + ending) ? 0.7 : 0.3 };
 }
 
-/** What it gives finds a page's hits, in order. It stops at about `enough` whole words, but never misses the term itself. */
+/** In one page. Only a text of the same few letters over and over has so many places that do not fit. */
+const mostTries = 10_000;
+
+/** What it gives finds a page's hits, in order. It stops at about `enough` whole words, once it has the term itself. */
 export function finderOf(term: Term, enough: number): (page: Letters) => Hit[] {
   const { letters, stem, maySlip } = term;
-  // A slip leaves the start or the end of a word as it is.
-  const half = Math.max(2, (letters.length - 1) >> 1);
-  const starts = letters.slice(0, maySlip ? Math.min(stem, half) : stem);
-  const needles = [
-    ...new Set([letters, starts, maySlip ? letters.slice(-Math.max(2, letters.length - half - 1)) : letters]),
-  ].map((needle) => ({
+  // A slip leaves one half of a word as it is, unless it swaps the two letters in the middle.
+  const half = letters.length >> 1;
+  const [front, back] = [letters.slice(0, half), letters.slice(half)];
+  const swapped = front.slice(0, -1) + back.charAt(0) + front.slice(-1) + back.slice(1);
+  const others = maySlip ? [front.slice(0, stem), back, swapped] : [letters.slice(0, stem)];
+  const needles = [...new Set([letters, ...others])].map((needle) => ({
     needle,
-    isEnd: !letters.startsWith(needle),
+    isEnd: maySlip && needle === back,
     triples: Array.from(needle.slice(2).split(''), (_, at) => tripleAt(needle, at)),
   }));
   return (page) => {
@@ -103,13 +106,13 @@ export function finderOf(term: Term, enough: number): (page: Letters) => Hit[] {
     for (const { needle, isEnd, triples } of needles) {
       const isExact = needle === letters;
       if (!mayHave(page, triples)) continue;
-      for (let at = -1; count < enough || (isExact && best <= close);) {
+      for (let at = -1, tries = 0; tries++ < mostTries && (count < enough || (isExact && best <= close));) {
         if ((at = page.letters.indexOf(needle, at + 1)) < 0) break;
         const hit = isExact
           ? hitAt(page, at, term)
           : otherFormAt(page, isEnd ? gapFrom(page, at, -1) : at, term);
         if (!hit) continue;
-        hits.push(hit);
+        if (count < enough || hit.grade > best) hits.push(hit);
         count += hit.weight >= 0.5 ? 1 : 0.25;
         best = Math.max(best, hit.grade);
       }

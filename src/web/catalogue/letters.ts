@@ -41,16 +41,12 @@ const spelledOut: Partial<Record<string, string>> = {
 /** Marks that make another letter, as in Japanese or Devanagari, stay. A syllable is put together again, so that no part of it matches. */
 export function fold(word: string): string {
   if (/^[ -~]*$/.test(word)) return word.toLowerCase();
-  return (
-    word
-      // Normalising sorts a run of marks in quadratic time. Unicode's own safe form allows 30.
-      .replace(/([\p{M}\uff9e\uff9f]{30})[\p{M}\uff9e\uff9f]+/gu, '$1')
-      .normalize('NFKD')
-      .toLowerCase()
-      .replace(/[\u0300-\u036f]+|[\u0591-\u05c7]+|[\u064b-\u065f]+|[\u0640\p{DI} ]+/gu, '')
-      .replace(/[ßæœøłđðþħıς]/g, (found) => spelledOut[found] ?? found)
-      .normalize('NFC')
-  );
+  return word
+    .normalize('NFKD')
+    .toLowerCase()
+    .replace(/[\u0300-\u036f]+|[\u0591-\u05c7]+|[\u064b-\u065f]+|[\u0640\p{DI} ]+/gu, '')
+    .replace(/[ßæœøłđðþħıς]/g, (found) => spelledOut[found] ?? found)
+    .normalize('NFC');
 }
 
 const joined = String.raw`\p{M}\u00ad\u200c\u200d\u2060`;
@@ -60,12 +56,13 @@ const unspaced = [
   String.raw`\p{sc=Hiragana}`,
   String.raw`\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}`,
 ];
-const runOf = (letters: string): string => `[${letters}][${letters}${joined}]*`;
+/** A longer run is cut. It would overflow the stack, and normalising sorts a run of marks in quadratic time. */
+const runOf = (letters: string): string => `[${letters}][${letters}${joined}]{0,99}`;
 /** Its first group needs no folding, and its second is of a script without spaces. */
 const word = new RegExp(
   [
-    String.raw`([a-z]+(?![\p{Ll}${joined}])|[0-9]+(?![\p{N}${joined}]))`,
-    String.raw`(?:\p{Lu}[${joined}]*)?${runOf(String.raw`\p{Ll}`)}`,
+    String.raw`([a-z]{1,99}(?![\p{Ll}${joined}])|[0-9]{1,99}(?![\p{N}${joined}]))`,
+    String.raw`(?:\p{Lu}[${joined}]{0,9})?${runOf(String.raw`\p{Ll}`)}`,
     String.raw`${runOf(String.raw`\p{Lu}`)}(?![\p{Ll}\p{M}])`,
     `(${unspaced.map((script) => runOf(String.raw`[[${script}]--\p{P}]`)).join('|')})`,
     runOf(String.raw`\p{N}`),

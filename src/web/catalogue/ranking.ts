@@ -6,8 +6,8 @@ import { loosened, mostTerms, type Term } from './terms.js';
 /** The hits that one search looks at, shared out among pages and terms. More mentions would say little, and take long. */
 const mostHits = 100_000;
 
-/** Of the terms that no page has, so many are looked for again in a looser form. */
-const mostLoosened = 3;
+/** Of the terms that no page has in any form, so many are looked for again in a looser form. */
+const mostLoosened = 2;
 
 /** In letters. That one page of a line or two is shorter than another says nothing. */
 const shortest = 100;
@@ -147,7 +147,7 @@ export async function ranked(
   let results = resultsOf(sizes, await columnsOf(terms), 0);
   if (!results.some(({ grade }) => grade >= fragment)) {
     const absent = typed
-      .filter((term) => !term.isFiller && !columns.get(term)?.grades.some((grade) => grade >= fragment))
+      .filter((term) => !term.isFiller && !columns.get(term)?.grades.some(Boolean))
       .slice(0, mostLoosened);
     terms = typed.flatMap((term) => (absent.includes(term) ? loosened(term) : term)).slice(0, 2 * mostTerms);
     const mayLack = Math.ceil(terms.filter(({ isFiller }) => !isFiller).length / 3);

@@ -18,7 +18,7 @@ export interface SeenText extends Letters {
 }
 
 /** What a view adds, and what is markup although it shows. */
-const noText = /<(p|span) class="(?:comment|language|macro|reference|size)\b.*?<\/\1>/gs;
+const noText = /<(p|span) class="(?:language|macro|size)\b.*?<\/\1>/gs;
 
 function rendered(page: PageName, source: string, syntax: Syntax, authors?: Authors) {
   const files = new Set<string>();

@@ -21,10 +21,12 @@ type Hit = TermHit & { term: number };
 
 /** The first hits of each term, in order. One that the page has as a word is not also marked within other words. */
 function hitsIn(seen: SeenText, terms: Term[]): Hit[] {
+  const hasWords = terms.some(({ isFiller }) => !isFiller);
   const hits = terms.flatMap((term, index) => {
+    if (term.isFiller && hasWords) return [];
     const all = finderOf(term, 60 / terms.length)(seen).map((hit) => ({ ...hit, term: index }));
     const words = all.filter(({ weight }) => weight >= 0.5);
-    return words.length > 0 || (term.isFiller && terms.length > 1) ? words : all;
+    return words.length > 0 ? words : all;
   });
   return hits.sort((a, b) => a.start - b.start);
 }
@@ -46,22 +48,18 @@ function marked(seen: SeenText, text: string, hits: Hit[], from: number, to: num
 }
 
 /** Up to three short pieces of the text, which between them show as many of the terms as they can. */
-function passagesOf(seen: SeenText, text: string, hits: Hit[], terms: Term[]): Content[] {
+function passagesOf(seen: SeenText, text: string, hits: Hit[]): Content[] {
   const passages: [number, Content][] = [];
   const unseen = new Set(hits.map(({ term }) => term));
   const near = (first: Hit, before = 0, after = 90): Hit[] =>
     hits.filter(({ start }) => start >= first.start - before && start < first.start + after);
   const worthOf = (first: Hit): number =>
-    [...new Set(near(first).map(({ term }) => term))].reduce(
-      (sum, term) => sum + (!unseen.has(term) ? 0 : terms[term]?.isFiller ? 0.1 : 1),
-      first.weight / 100,
-    );
+    new Set(near(first).flatMap(({ term }) => (unseen.has(term) ? term : []))).size + first.weight / 2;
   while (passages.length < 3 && unseen.size > 0) {
     const candidates = hits.filter(({ term }) => unseen.has(term));
     const worths = candidates.map(worthOf);
-    const most = Math.max(...worths);
-    const first = candidates[worths.indexOf(most)];
-    if (!first || (most < 1 && passages.length > 0)) break;
+    const first = candidates[worths.indexOf(Math.max(...worths))];
+    if (!first) break;
     const [start, end] = [placeOf(seen, text, first.start), placeOf(seen, text, first.end - 1, true)];
     const [lead, rest] = [text.slice(Math.max(0, start - 80), start), text.slice(end, end + 160)];
     const before = /[\r\n]([^\r\n]*)$/.exec(lead)?.[1];
@@ -85,7 +83,6 @@ async function itemsOf({ catalogue, href }: Visit, entries: Entry[], terms: Term
       seen,
       text,
       hits.filter((hit) => !isInName(hit)),
-      terms,
     );
     const start = text
       .slice(entry.page.length, entry.page.length + 160)
@@ -113,8 +110,9 @@ function offerOf(visit: Visit, q: string): Content {
   return html`${viewer.user === undefined && !viewer.mayRead(page) && html`<p>Private pages are searched only after you <a href="${href(undefined, { action: 'login' })}">sign in</a>.</p>`}
 ${
   create &&
-  html`<p class="actions"><a class="button" href="${create}">Create this page</a></p>
-<p class="hint">That opens a mail for the page <q><bdi>${page}</bdi></q>. Write below any line that starts with “Update-”, and ${toSend(visit)}.</p>`
+  html`<p>There is no page called <q><bdi>${page}</bdi></q>.</p>
+<p class="actions"><a class="button" href="${create}">Create this page</a></p>
+<p class="hint">That opens a mail. Write below any line that starts with “Update-”, and ${toSend(visit)}.</p>`
 }`;
 }
 
