@@ -2,9 +2,9 @@
 import path from 'node:path';
 import type { Settings } from '../config/settings.js';
 import { pathOfAttachment } from '../protocol/named-files.js';
-import { foldedName, type PageName } from '../protocol/page-name.js';
+import type { PageName } from '../protocol/page-name.js';
 import { syntaxOf, syntaxOfPage } from '../text/syntax.js';
-import { textIn } from '../web/html.js';
+import { NameIndex } from '../web/catalogue/link-index.js';
 import { limits } from '../web/limits.js';
 import { render } from '../web/markup/render.js';
 import type { ImportReport } from './report.js';
@@ -15,7 +15,7 @@ export class References {
   private readonly used = new Set<string>();
   /** The path of each loose file by its last segment; empty where several share that. */
   private readonly byName = new Map<string, string>();
-  private readonly names: Set<string>;
+  private readonly names: NameIndex;
 
   /** `pages` are those that the site has after the import. */
   constructor(
@@ -24,7 +24,7 @@ export class References {
     private readonly settings: Settings,
     private readonly root = '',
   ) {
-    this.names = new Set(pages.map(foldedName));
+    this.names = new NameIndex(new Set(pages));
     for (const file of source.looseFiles?.keys() ?? [])
       this.byName.set(path.basename(file), this.byName.has(path.basename(file)) ? '' : file);
   }
@@ -32,8 +32,12 @@ export class References {
   /** Beside the page, from the top as a forge's wiki has it, or by its name alone as Obsidian does. */
   private looseFile({ path: from }: SourcePage, name: string): SourceFile | undefined {
     const typed = pathOfAttachment(name);
-    const beside = typed.startsWith('/') ? [] : [path.join(path.dirname(from), typed).normalize('NFC')];
-    for (const file of [...beside, path.join('.', typed), this.byName.get(typed) ?? '']) {
+    const fromTop = path.join('.', typed);
+    // Only the folder docs of "/docs/x.png" may have been imported.
+    const places = typed.startsWith('/')
+      ? [fromTop, fromTop.replace(/^[^/]*\//, '')]
+      : [path.join(path.dirname(from), typed).normalize('NFC'), fromTop, this.byName.get(typed) ?? ''];
+    for (const file of places) {
       const read = this.source.looseFiles?.get(file);
       if (read) return { name, path: file, read };
     }
@@ -44,10 +48,16 @@ export class References {
   filesOf(source: SourcePage, page: PageName, text: Buffer | undefined): SourceFile[] {
     const files = new Map(source.files?.map((file) => [file.name.normalize('NFC'), file]));
     if (!text || text.length > limits.rendered) return [...files.values()];
-    const { blocks } = render(text.toString(), syntaxOfPage(text, syntaxOf(this.settings)), {
+    const missing = new Set<string>();
+    render(text.toString(), syntaxOfPage(text, syntaxOf(this.settings)), {
       page,
       root: () => this.root,
-      linkTo: (name) => ({ href: name, exists: this.names.has(foldedName(name)) }),
+      linkTo: (name, isEnding = false) => {
+        const alike = this.names.alike(name, isEnding);
+        return { href: '', exists: alike.length === 1 || this.names.alike(name, false).includes(name) };
+      },
+      // A slice would keep the whole text alive.
+      onMissing: (typed) => missing.add(Buffer.from(typed).toString()),
       attachment: (name) => {
         const file = files.get(name) ?? this.looseFile(source, name);
         if (!file) return undefined;
@@ -56,9 +66,7 @@ export class References {
         return { href: '', isPicture: true, size: 0 };
       },
     });
-    const markup = blocks.map(({ html }) => html.source).join('');
-    for (const target of new Set(markup.match(/(?<=<a class="missing" href=")[^"]*/g)))
-      this.deadLinks.push({ page, target: textIn(target) });
+    for (const target of missing) this.deadLinks.push({ page, target });
     return [...files.values()];
   }
 

@@ -42,6 +42,32 @@ describe('importing a folder of Markdown', () => {
     assert.deepEqual(site.effects(), before);
   });
 
+  test("keeps the links of a forge's wiki inside it, and lists those that lead nowhere", async () => {
+    const site = await makeWebWiki();
+    await site.writes(['Home', 'ours']);
+    const working =
+      '[[Home]] [[Seed List]] [[our seeds|Seed List]] [shed](Shed/) [tools](/docs/Shed/Tools.md)';
+    const dead = ['Nowhere.md', 'lost.png', 'attachment:lost.pdf', '../../../README.md'];
+    const folder = folderWith({
+      ...{
+        'Home.md': 'x',
+        'Lists/Seed-List.md': 'x',
+        'Shed/README.md': 'x',
+        'Shed/Tools.md': 'x',
+        'img/a.png': png,
+      },
+      '_Sidebar.md': `${working} [[a.png]] ![](/docs/img/a.png) ${dead.map((target) => `[x](${target})`).join(' ')}`,
+    });
+    const { deadLinks, attachments } = await imported(site, folder, '--under', 'Old');
+    assert.deepEqual([deadLinks.map(({ target }) => target), attachments], [dead, 2]);
+    assert.deepEqual(
+      ['Home', 'Seed List', 'our seeds', 'shed', 'tools'].map((await site.get('/Old/_Sidebar')).href),
+      ['Home', 'Lists/Seed-List', 'Lists/Seed-List', 'Shed/README', 'Shed/Tools'].map(
+        (name) => `/Old/${name}`,
+      ),
+    );
+  });
+
   test('a dry run writes nothing, and reports the same', async () => {
     const site = await makeWebWiki("{public: ['Old/Open/*']}");
     await site.writes(['Old/Taken', 'ours']);

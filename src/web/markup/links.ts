@@ -53,6 +53,8 @@ export interface Surroundings extends Origin {
   wiki?: Wiki;
   /** For an included text, that of the page around it. */
   outline?: Outline;
+  /** Is told the target of each link or picture whose page or file is not there. */
+  onMissing?(typed: string): void;
 }
 
 export interface Link extends PageLink {
@@ -179,7 +181,10 @@ export class Links {
     const missing = meanings.find(
       ({ page, isEnding, isSwapped }) => !pageFile.test(page) && !isEnding && !isSwapped,
     );
-    return this.fileOf(link) ?? (plain && (missing ?? plain));
+    const found = this.fileOf(link) ?? (plain && (missing ?? plain));
+    // It leads above the top.
+    if (!found && target.startsWith('../')) surroundings.onMissing?.(target);
+    return found;
   }
 
   /** The nearest below come first, since a mail's files stand at its end. */
@@ -232,6 +237,7 @@ export class Links {
         return `<a href="${target.fragment}"${titled(title)}>${shown}</a>`;
       case 'attachment': {
         const file = this.surroundings.attachment(target.name);
+        if (!file) this.surroundings.onMissing?.(typed);
         if (!file) return undefined;
         return `<a class="attachment" href="${escape(file.href)}"${titled(title)}>${label ?? escape(withoutHash(target.name))}</a> <span class="size">${sizeOf(file.size)}</span>`;
       }
@@ -239,6 +245,7 @@ export class Links {
         const { href, exists } = this.surroundings.linkTo(target.page, target.isEnding);
         if (exists) return `<a href="${escape(href)}${target.fragment}"${titled(title)}>${shown}</a>`;
         if (target.mayBeAddress) return undefined;
+        this.surroundings.onMissing?.(typed);
         const aside = title ? ` (${escape(title)})` : '';
         return `<a class="missing" href="${escape(href)}" title="This page does not exist yet">${shown}</a>${aside}`;
       }

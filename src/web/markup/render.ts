@@ -1,6 +1,4 @@
 // A page's text as HTML, in blocks that know their lines.
-import { attachmentNameOf, pathOfAttachment } from '../../protocol/named-files.js';
-import type { PageName } from '../../protocol/page-name.js';
 import { formatIn, type Syntax } from '../../text/syntax.js';
 import { Html } from '../html.js';
 import { Authors } from './authors.js';
@@ -125,28 +123,4 @@ export function render(text: string, syntax: Syntax, surroundings: Surroundings,
   if (!showsAll)
     for (const block of rendered.blocks) block.html = new Html(withoutUnshown(block.html.source));
   return rendered;
-}
-
-export interface References {
-  /** The names that its links may mean. */
-  pages: PageName[];
-  /** By the name of the attachment that is looked for, the path as it was typed, decoded. It may be that of a page's file. */
-  files: Map<string, string>;
-}
-
-export function referencesIn(page: PageName, text: string, syntax: Syntax): References {
-  const [pages, files] = [new Set<PageName>(), new Map<string, string>()];
-  render(text, syntax, {
-    page,
-    linkTo(name) {
-      pages.add(name);
-      return { href: '', exists: false };
-    },
-    attachment(name) {
-      const path = pathOfAttachment(name);
-      if (attachmentNameOf(path) === name) files.set(name, path);
-      return undefined;
-    },
-  });
-  return { pages: [...pages], files };
 }
