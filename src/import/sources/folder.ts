@@ -13,7 +13,8 @@ const pictureFolders = /(?<=^|\/)\.(?:gitbook|attachments)(?=\/|$)/;
 
 const isHidden = (file: string): boolean => /(?:^|\/)\./.test(file.replace(pictureFolders, 'pictures'));
 
-export const isPageFile = (file: string): boolean => ending.test(file) && !/(?:^|\/)\./.test(file);
+export const isPageFile = (file: string): boolean =>
+  ending.test(file) && !/(?:^|\/)(?:\.|node_modules\/)/.test(file);
 
 export const otherRepository = 'It is another git repository. Import it by itself, with --under.';
 
