@@ -3,13 +3,15 @@ import fs from 'node:fs';
 import { test } from 'node:test';
 import { audit } from '#dist/history/audit/audit.js';
 import { importSource } from '#dist/import/import.js';
+import { openSource } from '#dist/import/sources/table.js';
 import { Site } from '#dist/site/site.js';
 import { contentsOf } from '#support/crash-scenarios.js';
 import { crashStates, restore, withoutSyncs } from '#support/disk-trace.js';
 import { filesBelow, temporaryFile } from '#support/files.js';
 import { importHistories, sourceOf } from '#support/imports.js';
+import { moinWiki } from '#support/moin.js';
 import { makeSite } from '#support/site.js';
-import { png } from '#support/web.js';
+import { makeWebWiki, png, withWebView } from '#support/web.js';
 
 test('an import that crashes at any point shows no earlier version, and a second run ends as a clean one does', async () => {
   const site = await makeSite({ settings: 'page_extension: .md\n' });
@@ -39,6 +41,31 @@ test('an import that crashes at any point shows no earlier version, and a second
     assert.deepEqual(await contentsOf(site), expected, state.how);
     assert.ok((await audit(open, [])).ok, state.how);
   }
+});
+
+test('no crash of an import, or of the mail and the rename after it, leaves a closed page public', async () => {
+  const site = await makeWebWiki();
+  const folder = moinWiki({ Safe: ['#acl All:\nOld.\n', 'New.\n'], Open: ['Hello.\n'] });
+  site.write('spool/pages/Copied.md', '#acl All:\nOld.\n');
+  const states = await crashStates(site.root, async () => {
+    await importSource(new Site(site.root), (omit) => openSource(folder, omit));
+    await site.writes(['Copied', 'New.', { 'Update-Action': 'replace' }]);
+    await site.prints(['page', 'rename', 'Safe', 'Moved']);
+  });
+  const seen = new Set();
+  for (const state of states) {
+    restore(
+      site.root,
+      { entries: state.entries.filter(({ name, data }) => !data || !/incoming/.test(name)) },
+      '',
+    );
+    const { get } = withWebView(site);
+    for (const page of ['Open', 'Safe', 'Moved', 'Copied']) {
+      if ((await get(`/${page}`)).status === 200) seen.add(page);
+      if (fs.existsSync(site.path(`spool/pages/${page}.md`))) seen.add(`${page}.md`);
+    }
+  }
+  assert.deepEqual([...seen].sort(), ['Copied.md', 'Moved.md', 'Open', 'Open.md', 'Safe.md']);
 });
 
 test('an import that stops between batches goes on, and on_change hears of each page once', async () => {

@@ -5,6 +5,7 @@ import { layout } from '../../config/layout.js';
 import { asLocalFault, InputError, isFault } from '../../errors/failures.js';
 import type { Omit, Reader, Source, SourcePage, Version } from '../source.js';
 import { isALink, isNotPlain, listInside, readInside } from './inside.js';
+import { isPageFolder } from './moin/data-folder.js';
 
 const ending = /\.(?:md|markdown|mdown|mkd)$/i;
 
@@ -47,6 +48,9 @@ export function filesIn(
       omit(file, entry.isSymbolicLink() ? isALink : isNotPlain, isPageFile(file) ? undefined : 'skipped');
     else if (has(layout.format))
       omit(file, 'It is a moinspool site. To import its pages, name its spool/pages.', 'skipped');
+    // Its attachments would come in as pages, whatever its #acl says.
+    else if (isPageFolder(root, file))
+      omit(file, 'It is a page of MoinMoin. Import its data folder by itself.');
     else if (has('.git')) omit(file, otherRepository);
     else walk(file);
   }

@@ -4,9 +4,10 @@ import { InputError } from '../../errors/failures.js';
 import type { Omit, OpenSource, Source } from '../source.js';
 import { openFolder } from './folder.js';
 import { openGit } from './git/source.js';
+import { openMoin } from './moin/source.js';
 
 /** The first that takes a folder reads it. Any other is a folder of Markdown. */
-const sources: OpenSource[] = [openGit];
+const sources: OpenSource[] = [openMoin, openGit];
 
 export async function openSource(folder: string, omit: Omit): Promise<Source> {
   const root = ifPresent(() => fs.realpathSync.native(folder));

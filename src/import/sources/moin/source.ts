@@ -1,0 +1,147 @@
+// The data folder of MoinMoin 1.9.
+import path from 'node:path';
+import { aclLinesIn, letsAllRead } from '../../../config/acl.js';
+import { asLocalFault, isFault } from '../../../errors/failures.js';
+import { filesNamedIn, pathOfAttachment } from '../../../protocol/named-files.js';
+import { formatIn } from '../../../text/syntax.js';
+import type { Omit, Reader, Source, SourcePage } from '../../source.js';
+import { listInside } from '../inside.js';
+import { findPages, textIn, userNames, type WikiConfig, wikiConfigIn } from './data-folder.js';
+import { PageFolder, unquoted } from './page-folder.js';
+
+/** Undefined for what cannot be read, which the import lists when it tries again. */
+async function bytesOf(read: Reader): Promise<Buffer | undefined> {
+  try {
+    return await read();
+  } catch (error) {
+    if (isFault(error)) return undefined;
+    throw error;
+  }
+}
+
+/** Of a text that cannot be read, nobody can tell. */
+function isClosedBy(text: Buffer | undefined, { closesAll, opensUsually }: WikiConfig): boolean {
+  if (closesAll || !text) return true;
+  const lines = aclLinesIn((most) => text.subarray(0, most));
+  return !letsAllRead(lines.length > 0 ? lines : ['Default'], opensUsually);
+}
+
+/** The first form is a link in every syntax, but has no escapes. */
+function linkToFile(name: string): string {
+  const file = pathOfAttachment(name);
+  if (!/[[\]|<>{}]|^\s|\s$/.test(file)) return `[[attachment:${file}]]`;
+  const escaped = encodeURIComponent(file).replaceAll('(', '%28').replaceAll(')', '%29');
+  return `[${file.replace(/[[\]]/g, ' ')}](attachment:${escaped})`;
+}
+
+interface Found extends SourcePage {
+  formerNames: string[];
+  /** Where names clash, a page comes before a redirect, and that before one that was deleted. */
+  rank: number;
+}
+
+class Wiki {
+  readonly config: WikiConfig;
+  private readonly nameOf: ReturnType<typeof userNames>;
+
+  constructor(
+    private readonly root: string,
+    pages: string,
+    private readonly omit: Omit,
+  ) {
+    this.config = wikiConfigIn(root, pages, omit);
+    this.nameOf = userNames(root, pages, omit);
+  }
+
+  async page(name: string, place: string): Promise<Found | undefined> {
+    const { config, omit } = this;
+    const folder = new PageFolder(this.root, place, omit);
+    const [versions, files] = [folder.versions(this.nameOf), folder.files()];
+    if (versions.length + files.length === 0) {
+      omit(place, 'It has neither a revision nor a file, so nothing is lost.', 'skipped');
+      return undefined;
+    }
+    // The list of the last text holds for a deleted page too, and one that was closed once may hold a secret still.
+    let text: Buffer | undefined = Buffer.alloc(0);
+    let isClosed = versions.length === 0 && isClosedBy(text, config);
+    for (const { read } of versions) {
+      text = read && (await bytesOf(read));
+      if (read) isClosed ||= isClosedBy(text, config);
+    }
+    const format = text && formatIn(text);
+    if (format?.syntax === 'plain' && !/^#format\s+(?:text\/)?(?:plain|text)\s*$/im.test(format.head))
+      omit(place, 'Its #format is not rendered here, so it shows as plain text.', 'notes');
+
+    // Only a file that a text names is shown, renamed with its page, and exported.
+    const isNamed = text && filesNamedIn(text);
+    const unnamed = isNamed ? files.filter((file) => !isNamed(file.name)) : [];
+    if (unnamed.length > 0) {
+      const last = versions.at(-1);
+      const lines = unnamed.map((file) => ` * ${linkToFile(file.name)}\n`).join('');
+      const gap = text?.length ? (text.at(-1) === 0x0a ? '\n' : '\n\n') : '';
+      versions.push({
+        date: unnamed.reduce((newest, { date }) => Math.max(newest, date), last?.date ?? 0),
+        read: async () =>
+          Buffer.concat([(await last?.read?.()) ?? Buffer.alloc(0), Buffer.from(gap + lines)]),
+      });
+      omit(
+        place,
+        'Its text does not name all its attachments. One more revision lists those at its end.',
+        'notes',
+      );
+    }
+    const rank = !text ? 2 : Number(/^(?:#.*\r?\n)*#redirect /i.test(text.toString('latin1', 0, 1024)));
+    return { name, path: place, syntax: 'moin', versions, files, isClosed, formerNames: folder.names, rank };
+  }
+}
+
+function isBelow(parents: ReadonlySet<string>, name: string): boolean {
+  return [...name.matchAll(/\//g)].some(({ index }) => parents.has(name.slice(0, index)));
+}
+
+export async function openMoin(root: string, omit: Omit): Promise<Source | undefined> {
+  const folder = findPages(root);
+  if (folder === undefined) return undefined;
+  const wiki = new Wiki(root, folder, omit);
+  const [pages, closed]: [Found[], Set<string>] = [[], new Set()];
+  for (const entry of listInside(root, folder)) {
+    const [name, place] = [unquoted(entry.name), path.join(folder, entry.name)];
+    if (entry.name.startsWith('.') || entry.isFile())
+      omit(place, 'It is no page, so nothing is lost.', 'skipped');
+    else if (/^(?:Local)?BadContent$|\/MoinEditorBackup$/.test(name))
+      omit(
+        place,
+        "It is MoinMoin's list of spam, or an editor's draft. Rename it if you need it.",
+        'skipped',
+      );
+    else
+      try {
+        const page = await wiki.page(name, place);
+        if (page) pages.push(page);
+        if (page?.isClosed) for (const one of [name, ...page.formerNames]) closed.add(one);
+      } catch (error) {
+        if (!isFault(error)) throw error;
+        omit(place, asLocalFault(error).message);
+        closed.add(name);
+      }
+  }
+  // With acl_hierarchic, a page has the list of the page above it. That setting may be anywhere, so it is taken as on.
+  for (const page of pages)
+    page.isClosed ||= [page.name, ...page.formerNames].some((name) => isBelow(closed, name));
+  const front = pages.find(({ name, rank }) => name === wiki.config.frontPage && rank < 2);
+  if (front)
+    omit(
+      front.path,
+      'The wiki started at this page. To start there again, name it as web.home in site.yaml.',
+      'notes',
+    );
+  const intermap = path.join(folder, '../intermap.txt');
+  if (/^[^#\s]+[ \t]+\S/m.test(textIn(root, intermap) ?? ''))
+    omit(
+      intermap,
+      'Links to the wikis that it names work once you list those under web.wikis in site.yaml.',
+      'notes',
+    );
+  pages.sort((one, other) => one.rank - other.rank);
+  return { kind: 'a MoinMoin wiki', size: pages.length, pages: () => pages };
+}
