@@ -1,6 +1,7 @@
 // The files of the mirror's last commit, and what the next one changes. Windows and macOS take paths that differ only
 // in case for one file, so the second such file lies in `pages-2` in place of `pages`, and so on, until the first goes.
 import path from 'node:path';
+import { pace } from './backlog.js';
 import type { Git } from './git.js';
 import { foldedPath, portableName } from './tree-paths.js';
 
@@ -34,7 +35,10 @@ export class Tree {
       return { blob, place, rank: Number(rank), file: [top, ...rest.split('/').map(portableName)].join('/') };
     });
     const tree = new Tree();
-    for (const { file, blob } of entries.toSorted((a, b) => a.rank - b.rank)) tree.set(file, blob);
+    for (const { file, blob } of entries.toSorted((a, b) => a.rank - b.rank)) {
+      tree.set(file, blob);
+      await pace();
+    }
     for (const { place, blob } of entries)
       if (!tree.changes.has(place)) tree.changes.set(place, undefined);
       else if (tree.changes.get(place) === blob) tree.changes.delete(place);

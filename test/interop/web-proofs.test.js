@@ -59,7 +59,7 @@ test('the steps verify the proof of every scheme, in one folder, and print its t
     const steps = view.elements.filter(({ tagName }) => tagName === 'pre').map(DomUtils.textContent);
     const { stdout, stderr } = succeed('sh', ['-ec', [start, ...steps].join('\n')], { cwd, env });
     assert.match(stdout + stderr, verdict);
-    assert.ok(stdout.includes(text) && stdout.includes(`Update-Page: ${page}\n`), stdout);
+    assert.ok(stdout.includes(text) && stdout.includes(`Update-Page: ${String(page)}\n`), stdout);
     assert.ok(!stdout.includes('\x1b'));
   }
 });

@@ -61,8 +61,8 @@ test('a download can be resumed, by those who may have it', async (t) => {
     ['bytes=2-', { 'if-match': '"other"' }, [412, '', undefined]],
     ['bytes=2-', { 'if-none-match': etag }, [304, '', undefined]],
   ]) {
-    const { code, text, headers } = await get(path, { range, ...more });
-    assert.deepEqual([code, text, headers['content-range']], expected, `${range} ${JSON.stringify(more)}`);
+    const { code, text, headers } = await get(path, Object.assign({ range }, more));
+    assert.deepEqual([code, text, headers['content-range']], expected, JSON.stringify([range, more]));
   }
   const { code, headers } = await head(path, { range: 'bytes=2-4' });
   assert.deepEqual([code, headers['accept-ranges'], headers['content-length']], [200, 'bytes', '10']);

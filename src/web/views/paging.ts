@@ -12,7 +12,6 @@ interface Part {
   to: number;
   /** Puts the links to the other parts above and below it. Where the total is not known, `hasMore` says whether one follows. */
   paged: (content: Content, hasMore?: boolean) => Content;
-  links: () => Content;
 }
 
 const pastTheEnd = notFound('The list does not have that many parts.');
@@ -43,7 +42,6 @@ export function partOf(
     from: (number - 1) * size,
     to: Math.min(number * size, total ?? Infinity),
     paged: (content, hasMore) => [links('Parts', hasMore), content, links('Parts, at the foot', hasMore)],
-    links: () => links('Parts'),
   };
 }
 

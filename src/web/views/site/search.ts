@@ -139,7 +139,7 @@ export async function searchView(visit: Visit): Promise<WebResponse> {
   );
   const unread = pages.filter(({ hasText }) => !hasText).length;
   const found = results.filter(({ grade }) => grade > close).length;
-  const { from, to, links } = partOf(visit, 20, results.length, undefined, { action: 'search', q });
+  const { from, to, paged } = partOf(visit, 20, results.length, undefined, { action: 'search', q });
   const list = (start: number, end: number): Promise<Content> =>
     itemsOf(
       visit,
@@ -147,10 +147,10 @@ export async function searchView(visit: Visit): Promise<WebResponse> {
       terms,
     );
   const closeOnes = await list(Math.max(from, found), to);
+  const closeNote = html`<p class="note">Close matches: ${counted(results.length - found, 'page')} with other forms or spellings of the words, or without some of them.</p>`;
   const content = html`<p>${found === 0 ? 'No page' : counted(found, 'page')} found for <q><bdi>${q}</bdi></q>.
 ${unread > 0 && `Of ${counted(unread, 'page')} that could not be read or had too much text, only the name was searched.`}</p>
-${await list(from, Math.min(to, found))}
-${closeOnes && html`<p class="note">Close matches: ${counted(results.length - found, 'page')} with other forms or spellings of the words, or without some of them.</p>${closeOnes}`}
-${results.length === 0 && advice}${links()}${found === 0 && offerOf(visit, q)}`;
+${paged([await list(from, Math.min(to, found)), closeOnes && [closeNote, closeOnes]])}
+${results.length === 0 && advice}${found === 0 && offerOf(visit, q)}`;
   return siteView(visit, { title: 'Search' }, content);
 }
