@@ -160,7 +160,7 @@ class Import {
     this.clashes.refresh();
     const coming = pages.flatMap((page) => (page.versions.at(-1)?.read && this.nameOf(page)) ?? []);
     const references = new References(
-      source,
+      { ...source, pages: () => pages },
       [...listPages(site, settings.page_extension), ...coming],
       settings,
       options.under,

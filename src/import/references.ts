@@ -16,6 +16,8 @@ export class References {
   /** The path of each loose file by its last segment; empty where several share that. */
   private readonly byName = new Map<string, string>();
   private readonly names: NameIndex;
+  /** `Page/file` for each file that a page owns, by the last segment of the page's name. */
+  private readonly owned = new Set<string>();
 
   /** `pages` are those that the site has after the import. */
   constructor(
@@ -25,6 +27,8 @@ export class References {
     private readonly root = '',
   ) {
     this.names = new NameIndex(new Set(pages));
+    for (const { name, files = [] } of source.pages())
+      for (const file of files) this.owned.add(`${path.basename(name)}/${file.name}`);
     for (const file of source.looseFiles?.keys() ?? [])
       this.byName.set(path.basename(file), this.byName.has(path.basename(file)) ? '' : file);
   }
@@ -66,7 +70,10 @@ export class References {
         return { href: '', isPicture: true, size: 0 };
       },
     });
-    for (const target of missing) this.deadLinks.push({ page, target });
+    // MoinMoin's `attachment:Other/file` is that of another page.
+    for (const target of missing)
+      if (!this.owned.has(target.replace(/^attachment:(?:.*\/(?=.*\/))?/, '')))
+        this.deadLinks.push({ page, target });
     return [...files.values()];
   }
 

@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { InputError } from '#dist/errors/failures.js';
+import { importSource } from '#dist/import/import.js';
+import { Site } from '#dist/site/site.js';
 import { contentsOf, exportOf } from '#support/exports.js';
 import { importHistories } from '#support/imports.js';
 import { rebuildLog, revisionsOf, writeHistories } from '#support/log.js';
@@ -176,6 +178,16 @@ describe('imported revisions', () => {
     assert.deepEqual((await importHistories(site, keys)).failed, []);
     assert.ok(!contentsOf(site.root).includes('Tr0ub4dor'));
     assert.deepEqual(await failuresOf(site), []);
+  });
+
+  test("may refer to another page's file, which is then no dead link", async () => {
+    const read = () => Buffer.from('{{attachment:Beds/North/a.png}} {{attachment:Beds/North/b.png}}');
+    const page = { path: 'x', syntax: 'moin', versions: [{ date: 0, read }] };
+    const files = [{ name: 'a.png', path: 'a', read: () => png }];
+    const pages = () => [{ ...page, name: 'Beds/North', files }];
+    const site = new Site((await makeWebWiki()).root);
+    const { deadLinks } = await importSource(site, () => ({ kind: 'a test', pages }));
+    assert.deepEqual(deadLinks, [{ page: 'Beds/North', target: 'attachment:Beds/North/b.png' }]);
   });
 
   test('leave out an earlier version that cannot be read', async () => {

@@ -18,7 +18,7 @@ function repository() {
   git('init', '-qb', 'main');
   return {
     ...{ folder, git },
-    commit(author, files = {}) {
+    commit: (author, files = {}) => {
       folderWith(files, folder);
       git('add', '-A');
       git(
@@ -29,7 +29,7 @@ function repository() {
         `--date=@${1e9 + ++day * 86_400} +0200`,
       );
     },
-    clone(...options) {
+    clone: (...options) => {
       const copy = `${temporaryFolder()}/copy`;
       git('clone', '-q', ...options, `file://${folder}`, copy);
       return copy;
