@@ -209,7 +209,9 @@ describe('a page that MoinMoin kept from visitors', () => {
       ['acl_rights_before = u"Known:read,write -All:read"', all],
       ['acl_rights_before = u"Ann:admin %s" % rest', all],
     ]) {
-      const folder = moinWiki(pages, { 'wikiconfig.py': `class Config(DefaultConfig):\n    ${code}\n` });
+      const folder = moinWiki(pages, {
+        'wikiconfig.py': `class Config(DefaultConfig):\n    ${String(code)}\n`,
+      });
       assert.deepEqual(await closedIn(folder), expected, code);
     }
   });
