@@ -4,6 +4,7 @@ import { test } from 'node:test';
 import { temporaryFolder } from '#support/files.js';
 import { bob, signed, update } from '#support/mail.js';
 import { makeWebWiki, replace } from '#support/web.js';
+import { mail } from '#support/wiki.js';
 
 const secret = '#acl Ann:read,write\nThe safe opens with 4711. See [[Home]].\n';
 
@@ -53,6 +54,12 @@ test('a page stays closed if one batch brings the line and drops it', async () =
   const site = await makeWebWiki();
   await site.writes(['Safe', secret], ['Safe', 'Plain.', replace]);
   assert.deepEqual(await statusOf(site, 'Safe', 'Safe?rev=1'), [404, 404]);
+});
+
+test('the receipt of the mail that closes a page says so', async () => {
+  const site = await makeWebWiki(undefined, { receipts: true });
+  await site.applies(mail(secret, { Subject: 'Safe' }));
+  assert.match((await site.lastAnswer()).text, /is private, since an #acl line has closed it/);
 });
 
 test('mail in the same batch cannot read a page that has just been closed', async () => {

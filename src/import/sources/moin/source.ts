@@ -31,7 +31,7 @@ function linkToFile(name: string): string {
   const file = pathOfAttachment(name);
   if (!/[[\]|<>{}]|^\s|\s$/.test(file)) return `[[attachment:${file}]]`;
   const escaped = encodeURIComponent(file).replaceAll('(', '%28').replaceAll(')', '%29');
-  return `[${file.replace(/[[\]]/g, ' ')}](attachment:${escaped})`;
+  return `[${file.replaceAll('[', '(').replaceAll(']', ')')}](attachment:${escaped})`;
 }
 
 interface Found extends SourcePage {
@@ -80,7 +80,7 @@ class Wiki {
       const lines = unnamed.map((file) => ` * ${linkToFile(file.name)}\n`).join('');
       const gap = text?.length ? (text.at(-1) === 0x0a ? '\n' : '\n\n') : '';
       versions.push({
-        date: unnamed.reduce((newest, { date }) => Math.max(newest, date), last?.date ?? 0),
+        date: last?.date ?? unnamed[0]?.date ?? 0,
         read: async () =>
           Buffer.concat([(await last?.read?.()) ?? Buffer.alloc(0), Buffer.from(gap + lines)]),
       });
