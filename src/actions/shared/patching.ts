@@ -6,8 +6,9 @@ import type { Place } from '../../history/revisions.js';
 import { authorsOfLostLines } from '../../plan/lost-lines.js';
 import { lastChangeOf } from '../../plan/staleness.js';
 import type { Update } from '../../protocol/request.js';
+import { blurOf } from '../../text/open-blocks.js';
 import type { Patch } from '../../text/patch.js';
-import { headingsOf } from '../../text/sections.js';
+import { headingsOf, sectionsCalled } from '../../text/sections.js';
 import { type Syntax, syntaxOf, syntaxOfPage } from '../../text/syntax.js';
 import type { Acting, Deed } from '../action.js';
 import { changed } from './deeds.js';
@@ -75,6 +76,25 @@ export function lossesBy(patch: () => Patch, { config, draftOf, page, user }: Ac
   return whose.length > 0 ? `\nThat removed or changed ${new Intl.ListFormat('en').format(whose)}.` : '';
 }
 
+const blurs = {
+  code: ['That section has a code block that is not closed, so its end is not clear.', 'close the block'],
+  comment: ['That section starts or ends at a heading inside a comment.', 'remove that heading'],
+};
+
+/** The author of a change has seen the text that goes. Others know the section only as the web view shows it. */
+function requireClearBounds(text: Buffer, heading: string, acting: Acting): void {
+  const syntax = syntaxIn(text, acting);
+  const [section] = sectionsCalled(text, syntax, heading);
+  const blur = section && blurOf(text, syntax, section);
+  if (!blur) return;
+  const [cause = '', remedy = ''] = blurs[blur];
+  throw new Rejection(
+    'no-target',
+    cause,
+    `Leave "Update-Section" out, or first edit the page and ${remedy}.`,
+  );
+}
+
 export function putPatch(
   action: 'insert' | 'replace' | 'change',
   update: Update,
@@ -83,6 +103,7 @@ export function putPatch(
   { base, ...patch }: Patch & { base?: Place } = patchOf(update, acting),
 ): Deed {
   const [draft, { section }] = [acting.draftOf(acting.page), update];
+  if (action !== 'change' && section !== undefined) requireClearBounds(draft.readText(), section, acting);
   const told = sentence + (action === 'insert' ? '' : lossesBy(() => patch, acting));
   const [kind, by] = [draft.isMissing ? 'created' : action, acting.attribution()] as const;
   keepAttachments(update, acting);

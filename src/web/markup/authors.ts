@@ -4,6 +4,8 @@ import { type Blame, blameOf } from '../../history/lines/blame.js';
 import type { PageState } from '../../history/page-record.js';
 import type { LogEntry } from '../../history/provenance.js';
 import { greatestLength } from '../../text/compare.js';
+import { hasOpenBlock } from '../../text/open-blocks.js';
+import type { Syntax } from '../../text/syntax.js';
 
 type Run = Blame['runs'][number];
 
@@ -82,9 +84,10 @@ export class Authors {
    * The lines at which whatever is open must end: where another user's text starts. A change is part of the text around
    * it, unless that has an opening too many. Then the change ends what it has opened, and a new paragraph of it what was open.
    */
-  boundaries(lines: readonly string[], isUneven: (text: string) => boolean): number[] {
+  boundaries(lines: readonly string[], syntax: Syntax): number[] {
     const found = new Set<number>();
-    const isOpen = (start: number, end: number): boolean => isUneven(lines.slice(start, end).join('\n'));
+    const isOpen = (start: number, end: number): boolean =>
+      hasOpenBlock(lines.slice(start, end).join('\n'), syntax);
     for (const runs of this.texts()) {
       const [first, last] = [runs[0] as Run, runs.at(-1) as Run];
       found.add(first.start);

@@ -63,7 +63,7 @@ export interface Link extends PageLink {
   title?: string;
 }
 
-/** A line `Attachment: NAME`. */
+/** A mailed file, and where its whole name stands. */
 interface ListedFile {
   name: string;
   line: number;
@@ -74,6 +74,9 @@ type Found =
   | Exclude<Target, { kind: 'page' | 'attachment' }>
   | Meaning
   | { kind: 'attachment'; name: string; line?: number };
+
+/** As the reader writes it. */
+const wholeName = /(?:^Attachment: |\]\(attachment:)([0-9a-f]{16}-([\p{L}\p{M}\p{N}._-]+))/gu;
 
 /** Of the files that were sent under one name, so many above a link and below it are looked at. */
 const nearest = 20;
@@ -109,8 +112,8 @@ export class Links {
   /** Those that lead to a page, or would if there were one. */
   readonly toPages: PageLink[] = [];
   private listed?: Map<string, ListedFile[]>;
-  /** The pictures that the text has shown, and whose own line is yet to come. */
-  private readonly placed = new Set<string>();
+  /** The pictures whose own line is yet to come, with the name by which the text has shown them. */
+  private readonly placed = new Map<string, 'sent name' | 'whole name'>();
 
   constructor(
     readonly surroundings: Surroundings,
@@ -139,10 +142,15 @@ export class Links {
     const file = target.kind === 'attachment' ? this.surroundings.attachment(target.name) : undefined;
     if (target.kind !== 'attachment' || !(file?.isPicture || file?.isDrawing))
       return this.charged(isInLink ? label || escape(link.target) : this.anchor(target, { ...link, label }));
+    const { name, line } = target;
+    // The reader writes a picture that was sent inline as ![](attachment:NAME).
+    if (line === undefined && this.placed.get(name) === 'sent name' && this.placed.delete(name))
+      return unshown(`![${alt}](${link.target})`);
     const here = this.firstLine + this.line;
     const own =
-      target.line ?? this.filesSentAs(target.name.slice(17)).find(({ name }) => name === target.name)?.line;
-    if (own !== undefined && own >= here && this.authors.isSameUser(here, own)) this.placed.add(target.name);
+      line ?? this.filesSentAs(name.slice(17)).find((one) => one.name === name && one.line > here)?.line;
+    if (own !== undefined && own >= here && this.authors.isSameUser(here, own))
+      this.placed.set(name, line === undefined ? 'whole name' : 'sent name');
     return this.charged(pictureOf(file, label || escape(withoutHash(target.name)), link.title, isInLink));
   }
 
@@ -191,14 +199,13 @@ export class Links {
   private filesSentAs(given: string): ListedFile[] {
     if (!this.listed) {
       this.listed = new Map();
-      for (const [line, typed] of (this.text.includes('Attachment: ')
-        ? this.text.split('\n')
-        : []
-      ).entries()) {
-        const [, name, sent = ''] = /^Attachment: ([0-9a-f]{16}-(\S+))\s*$/.exec(typed) ?? [];
-        const key = sent.toLowerCase();
-        if (name && !this.listed.get(key)?.push({ name, line })) this.listed.set(key, [{ name, line }]);
-      }
+      for (const [line, typed] of this.text.split('\n').entries())
+        for (const [, name = '', sent = ''] of typed.includes('ttachment:')
+          ? typed.matchAll(wholeName)
+          : []) {
+          const key = sent.toLowerCase();
+          if (!this.listed.get(key)?.push({ name, line })) this.listed.set(key, [{ name, line }]);
+        }
     }
     const all = (this.listed.size > 0 && this.listed.get(savedNameOf(given).toLowerCase())) || [];
     const above = greatestLength(
@@ -217,7 +224,9 @@ export class Links {
     if (path === undefined || path.length > 1000) return undefined;
     const sent = (...ranks: Relation[][]): ListedFile | undefined =>
       this.authors.choose(this.firstLine + this.line, this.filesSentAs(path), ranks);
-    const kept = [attachmentNameOf(path), path].find((name) => name && this.surroundings.attachment(name));
+    const kept = [attachmentNameOf(path), !path.includes('/') && path].find(
+      (name) => name && this.surroundings.attachment(name),
+    );
     const found = sent(['same']) ?? (kept ? { name: kept } : sent(['own older', 'older'], ['own newer']));
     return found && this.surroundings.attachment(found.name) && { kind: 'attachment', ...found };
   }

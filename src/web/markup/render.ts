@@ -48,23 +48,11 @@ function byPart(blocksOf: (text: string, links: Links, outline: Outline) => Bloc
     });
 }
 
-const countOf = (mark: RegExp, text: string): number => text.match(mark)?.length ?? 0;
-
-/** `opening` finds what can reach past a blank line and change how text is read. `isUneven` guesses whether one is left open. */
+/** `opening` finds what can reach past a blank line, and so change how another author's text is read. */
 const syntaxes = {
-  markdown: {
-    blocksOf: markdownBlocks,
-    opening: /```|~~~|<!--|^(?:---|\+\+\+)/,
-    isUneven: (text: string) =>
-      countOf(/^[ \t]*(?:```[^`\n]*$|~~~)/gm, text) % 2 === 1 ||
-      countOf(/<!--/g, text) > countOf(/-->/g, text),
-  },
-  moin: {
-    blocksOf: byPart(moinBlocks),
-    opening: /\{\{\{|\/\*/,
-    isUneven: (text: string) => countOf(/\{{3,}|\/\*\s/g, text) > countOf(/\}{3,}|\s\*\//g, text),
-  },
-  plain: { blocksOf: byPart(plainBlocks), opening: /(?!)/, isUneven: () => false },
+  markdown: { blocksOf: markdownBlocks, opening: /```|~~~|<!--|^(?:---|\+\+\+)/ },
+  moin: { blocksOf: byPart(moinBlocks), opening: /\{\{\{|\/\*/ },
+  plain: { blocksOf: byPart(plainBlocks), opening: /(?!)/ },
 };
 
 /** Puts the lines that no block has into blocks of their own. */
@@ -93,7 +81,7 @@ export function render(text: string, syntax: Syntax, surroundings: Surroundings,
   // Signers are counted by line feeds, so a lone carriage return must not start a line.
   const source = text.replace(/^\ufeff|\r(?=\n)/g, '').replaceAll('\r', ' ');
   const [lines, { authors = new Authors() }] = [source.split('\n'), surroundings];
-  const { blocksOf, opening, isUneven } = syntaxes[syntax];
+  const { blocksOf, opening } = syntaxes[syntax];
   const head = syntax === 'moin' ? 0 : (formatIn(source)?.head.trimEnd().split('\n').length ?? 0);
   const read = lines.map((line, index) => (index < head ? '' : line));
   const restored = surroundings.outline?.saved();
@@ -114,7 +102,7 @@ export function render(text: string, syntax: Syntax, surroundings: Surroundings,
   const risky = (opening.test(source) || head > 0 ? rendered.blocks : [])
     .map((block) => block.lines)
     .filter(([from, to]) => to - from > 1 && opening.test(lines.slice(from, to).join('\n')));
-  const boundaries = risky.length > 0 ? authors.boundaries(lines, isUneven) : [];
+  const boundaries = risky.length > 0 ? authors.boundaries(lines, syntax) : [];
   const isBoundary = new Set(boundaries);
   if (
     risky.some(([from, to]) => lines.slice(from + 1, to).some((_, index) => isBoundary.has(from + 1 + index)))

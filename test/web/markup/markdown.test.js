@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { html, read, wiki } from '#support/typed.js';
-import { brief, external, table } from './surroundings.js';
+import { brief, external, shownPicture, table } from './surroundings.js';
 
 const cases = {
   'lines stay lines, and signs stay as typed': ['a -- "b"\n~~c~~', '<p>a -- &quot;b&quot;<br><s>c</s></p>'],
@@ -29,6 +29,48 @@ const cases = {
   'a definition is left out, but a remark that looks like one stays': [
     'See [1].\n\n[1]: https://a.example/\n[2]: ask',
     `<p>See ${external('https://a.example/', '[1]')}.</p>` + '<p class="reference">[2]: ask</p>',
+  ],
+  'references find their definitions, in any case': [
+    '[a][Id] ![b][p]\n\n[id]: Home "c"\n[p]: cat.png\n[unused]: https://a.example/\n[//]: # (remark)',
+    `<p><a href="/Home" title="c">a</a> ${shownPicture('b')}</p>`,
+  ],
+  'footnotes are numbered as they are mentioned, and none is lost': [
+    'a[^x] b[^x] c[^y]\n\n[^z]: spare\n[^x]: *one*\n\n    two',
+    '<p>a<sup><a id="mark:1" href="#note:1">[1]</a></sup> b<sup><a href="#note:1">[1]</a></sup> c[^y]</p>' +
+      '<div class="footnote"><span>[z]</span><div><p>spare</p></div></div>' +
+      '<div class="footnote" id="note:1"><a href="#mark:1" aria-label="Back to the text of note 1">[1]</a>' +
+      '<div><p><em>one</em></p><p>two</p></div></div>',
+  ],
+  'comments are hidden, with all that they hold': [
+    'a <!-- b --> c\n<!--\n\n# d\n```\n--> e\n\n`<!-- f -->`',
+    '<p>a  c</p><p> e</p><p><code>&lt;!-- f --&gt;</code></p>',
+  ],
+  'a comment that is not closed hides nothing': ['<!-- a\n\nb\n\n<!-- c -->', '<p>&lt;!-- a</p><p>b</p>'],
+  'front matter is data': [
+    '---\ntitle: A\n# remark\ntags:\n- b\n---\nc',
+    '<p class="front-matter">title: A\n# remark\ntags:\n- b</p><p>c</p>',
+  ],
+  'front matter may follow a #format line': [
+    '#format markdown\n\n+++\na = 1\n+++',
+    '<p class="front-matter">a = 1</p>',
+  ],
+  'text between two rules is no front matter': ['---\nPlain words.\n\n---', '<hr><p>Plain words.</p><hr>'],
+  'a notice has a title': [
+    '> [!WARNING]\n> Wet.',
+    '<blockquote class="alert"><p><strong>Warning</strong><br>Wet.</p></blockquote>',
+  ],
+  'a few tags are written anew': [
+    '<KBD class="x">a</KBD><br/><a name="B c"></a><a href=Home>d</a>',
+    '<p><kbd>a</kbd><br><span id="b-c"></span><a href="/Home">d</a></p>',
+  ],
+  'wrappers go, and fold nothing away': [
+    '<p align="center">\n  <img width="90" src="cat.png" alt="a">\n</p>\n\n<details>\n<summary><code>b</code></summary>\n\nc\n</details>',
+    '<p><a href="/file/png"><img src="/file/png" alt="a" width="90"></a></p><p><strong><code>b</code></strong></p><p>c</p>',
+  ],
+  'tags that are talked about, crossed or armed stay text': [
+    'a <div> or <b>c</b> *<kbd>d*</kbd> <img src=cat.png onerror=e> <a href="javascript:f">g</a>',
+    '<p>a &lt;div&gt; or &lt;b&gt;c&lt;/b&gt; <em>&lt;kbd&gt;d</em>&lt;/kbd&gt; &lt;img src=cat.png onerror=e&gt; ' +
+      '&lt;a href=&quot;javascript:f&quot;&gt;g&lt;/a&gt;</p>',
   ],
   'quotes that are too deep stay text': [
     `${'>'.repeat(30)} a`,

@@ -81,11 +81,15 @@ function footnoteRule(state: StateBlock, line: number, endLine: number, silent: 
   if (mark === undefined || silent) return mark !== undefined;
   const token = state.push('footnote_open', '', 1);
   token.content = `[^${label ?? ''}]`;
-  const [shift = 0, count = 0] = [state.tShift[line], state.sCount[line]];
+  const [start = 0, shift = 0, count = 0] = [state.bMarks[line], state.tShift[line], state.sCount[line]];
   state.blkIndent += 2;
-  [state.tShift[line], state.sCount[line]] = [shift + mark.length, state.blkIndent];
+  [state.bMarks[line], state.tShift[line], state.sCount[line]] = [
+    start + shift + mark.length,
+    0,
+    state.blkIndent,
+  ];
   state.md.block.tokenize(state, line, endLine);
-  [state.tShift[line], state.sCount[line]] = [shift, count];
+  [state.bMarks[line], state.tShift[line], state.sCount[line]] = [start, shift, count];
   state.blkIndent -= 2;
   token.map = [line, (state.line = Math.max(state.line, line + 1))];
   state.push('footnote_close', '', -1);
