@@ -57,7 +57,7 @@ test('a page that the visitor may not read changes no link', async () => {
 
 test('links of an imported page stay in its wiki, also after a rename, and its files go with it', async () => {
   const site = await makeWebWiki();
-  site.write('old/docs/Start.md', '[[Home]] [a](/docs/x.md)\n[b](x) ![c](../img/a.png)\n');
+  site.write('old/docs/Start.md', '[[Home]] [a](/docs/x.md)\n[b](x) ![c](../img/a.png) <b>d</b>\n');
   for (const page of ['Home', 'docs/x']) site.write(`old/${page}.md`, 'Old.\n');
   site.write('old/img/a.png', picture('old'));
   await site.writes(['Home', 'Ours.'], ['x', 'Ours.']);
@@ -66,6 +66,10 @@ test('links of an imported page stay in its wiki, also after a rename, and its f
   const page = await site.get('/Start');
   assert.deepEqual(targetsIn(page).slice(0, 3), ['Old/Home', 'Old/docs/x', 'Old/docs/x']);
   assert.doesNotMatch(article(page), /<br>/);
+  assert.deepEqual(
+    page.all('strong').filter((words) => words === 'd'),
+    ['d'],
+  );
   assert.deepEqual(await shownBy(site, '/Start'), ['old']);
 });
 

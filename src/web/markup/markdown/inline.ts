@@ -115,6 +115,7 @@ const isRunningText = ({ type, markup }: Token): boolean =>
 export function inlineMarkup(source: string, line: number, context: Context): string {
   if (/^[\p{L}\p{N} ]*$/u.test(source)) return source;
   const { env, links } = context;
+  if (source.includes('</')) env.isImported = links.surroundings.root?.() !== undefined;
   const tokens = tokensOf('inline', source, env);
   if (source.includes('<')) pairTags(tokens);
   links.line = line;

@@ -3,7 +3,7 @@ import type { StateInline, Token } from 'markdown-it';
 
 /** By the tag as typed, the one that is written. */
 const styles = new Map(Object.entries({ kbd: 'kbd', sub: 'sub', sup: 'sup', summary: 'strong', a: 'a' }));
-/** These count only among wrappers, since a mail may well be about them. */
+/** These count only among wrappers and on an imported page, since a mail may well be about them. */
 const innerStyles = new Map([
   ...Object.entries({ i: 'em', em: 'em', code: 'code' }),
   ...['b', 'strong', 'h1', 'h2', 'h3', 'h4', 'h5', 'h6'].map((name) => [name, 'strong'] as const),
@@ -24,11 +24,12 @@ function matchAt({ src, pos, posMax }: StateInline, pattern: RegExp): RegExpExec
   return match && pattern.lastIndex <= posMax ? match : undefined;
 }
 
-function typeOf(name: string, typed: string, { src, pos }: StateInline): string | undefined {
+function typeOf(name: string, typed: string, { src, pos, env }: StateInline): string | undefined {
   const isAmongWrappers = wrapped.test(src) && src.endsWith('>');
   if (name === 'br') return 'hardbreak';
   if (name === 'img') return 'image';
-  if (styles.has(name) || (isAmongWrappers && innerStyles.has(name))) return 'tag';
+  if (styles.has(name) || (innerStyles.has(name) && (isAmongWrappers || env.isImported === true)))
+    return 'tag';
   const isAlone = (src[pos - 1] ?? '\n') === '\n' && (src[pos + typed.length] ?? '\n') === '\n';
   return wrappers.has(name) && (isAmongWrappers || isAlone) ? 'unshown' : undefined;
 }
