@@ -165,3 +165,11 @@ test('pages that the visitor may not read change no order, count or close match'
   add({ Secret: 'Apple bioler secret.', Other: 'Apples. '.repeat(500) });
   assert.deepEqual(await answers(), without);
 });
+
+test('a search for the name of a closed page looks as if there were none', async () => {
+  const { add, ask } = await wikiOf({ Home: 'Welcome.' });
+  const answers = async () => [(await ask('Payroll')).text, (await ask('Payroll/May')).text];
+  const before = await answers();
+  add({ Payroll: '#acl Boss:read All:\nSums.' });
+  assert.deepEqual(await answers(), before);
+});

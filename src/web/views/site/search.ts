@@ -1,4 +1,5 @@
 // Finding pages by their words, and showing where those stand.
+import { hasPublicName } from '../../../config/permissions.js';
 import { pageOrNothing } from '../../../protocol/page-name.js';
 import type { Entry } from '../../catalogue/catalogue.js';
 import { close, finderOf, type Hit as TermHit } from '../../catalogue/hits.js';
@@ -107,7 +108,7 @@ function offerOf(visit: Visit, q: string): Content {
   const similar = catalogue.resolve(page, viewer);
   if (similar) return html`<p>Did you mean ${pageLink(visit, similar)}?</p>`;
   const create = linkToAdd(visit, page, false);
-  return html`${viewer.user === undefined && !viewer.mayRead(page) && html`<p>Private pages are searched only after you <a href="${href(undefined, { action: 'login' })}">sign in</a>.</p>`}
+  return html`${viewer.user === undefined && !hasPublicName(visit.settings, page) && html`<p>Private pages are searched only after you <a href="${href(undefined, { action: 'login' })}">sign in</a>.</p>`}
 ${
   create &&
   html`<p>There is no page called <q><bdi>${page}</bdi></q>.</p>
