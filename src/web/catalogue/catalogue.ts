@@ -319,7 +319,10 @@ export class Catalogue {
             const imported = importOf(history());
             return imported && { root: imported.root ?? '' };
           }) ?? {};
-        return entry.imported.root !== undefined && former().every(isKnown) ? entry.imported.root : undefined;
+        const { root } = entry.imported;
+        // An earlier page of this name may have come from a root that is private.
+        const isOwn = root && [page, ...former()].some((name) => name.startsWith(`${root}/`));
+        return (root === '' || isOwn) && former().every(isKnown) ? root : undefined;
       },
     };
   }
