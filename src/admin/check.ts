@@ -179,14 +179,15 @@ function* checkPasswordFiles(site: Site, { settings }: Config): Generator<Findin
       yield warning(`The permissions of ${file} let every user read that password. Run "chmod o-rwx" on it.`);
 }
 
-function* checkWeb({ settings: { web }, actions }: Config): Generator<Finding> {
+function* checkWeb(site: Site, { settings, actions }: Config): Generator<Finding> {
+  const { web } = settings;
   if (!web) return;
   const hasReaders = [...actions.values()].flat().some(({ right }) => right === 'Read' || right === 'Fetch');
   if (web.public.length === 0 && !hasReaders)
     yield warning(
       'The web view shows nothing to anyone. List pages under web.public, or allow a user "Read:*".',
     );
-  if (web.public.includes('*')) return;
+  if (isAllPublic(site, settings)) return;
   // A wiki that is only being tried out has no address yet, and needs no sign-in.
   if (web.url === undefined)
     yield warning(
@@ -213,7 +214,7 @@ export async function checkSite(site: Site): Promise<Finding[]> {
     ...checkPrograms(site, config),
     ...checkPageFolders(site, config),
     ...checkPasswordFiles(site, config),
-    ...checkWeb(config),
+    ...checkWeb(site, config),
     ...checkMirror(site, config, await standingOf(site, config.settings)),
   );
   if (!obstacles.some(({ kind }) => kind === 'disk')) findings.push(...checkIncoming(site));

@@ -22,13 +22,14 @@ export function letsAllRead(lines: readonly string[], usual = true): boolean | u
   return verdict;
 }
 
-/** Gives the first `most` bytes of a text, or all that it has. */
-export type TextStart = (most: number) => Buffer;
+/** A text, or what gives its first `most` bytes. */
+type Text = Buffer | ((most: number) => Buffer);
 
 /** What follows each `#acl` among the instructions at the top of a page. Few pages need more than the first look. */
-export function aclLinesIn(read: TextStart, most = 1024): string[] {
-  const bytes = read(most);
-  const text = decodeCharset(bytes).trimStart();
+export function aclLinesIn(read: Text, most = 1024): string[] {
+  const bytes = typeof read === 'function' ? read(most) : read.subarray(0, most);
+  // Where HTML mail becomes Markdown, a "#" that starts a line is escaped.
+  const text = decodeCharset(bytes).trimStart().replace(/^\\#/gm, '#');
   const end = text.search(/(?:^|\n|\r(?!\n))(?!#[^\r\n])/);
   // The last few characters may be cut short.
   if (bytes.length >= most && (end < 0 || end > text.length - 8)) return aclLinesIn(read, most * 16);
@@ -36,7 +37,7 @@ export function aclLinesIn(read: TextStart, most = 1024): string[] {
 }
 
 /** A list that does not let everyone read closes its page, also if it is empty or mistyped. */
-export function hasClosingAcl(read: TextStart): boolean {
+export function hasClosingAcl(read: Text): boolean {
   const lines = aclLinesIn(read);
   return lines.length > 0 && !letsAllRead(lines);
 }

@@ -14,7 +14,7 @@ import { commitParts, type Part } from './batch.js';
 import { Clashes, type Standing } from './clashes.js';
 import { References } from './references.js';
 import type { ImportReport } from './report.js';
-import type { Omit, Source, SourceFile, SourcePage } from './source.js';
+import { isBelow, type Omit, type Reader, type Source, type SourceFile, type SourcePage } from './source.js';
 import { stepsOf, textOf, weightOf } from './steps.js';
 
 export interface ImportOptions extends Pick<ScanOptions, 'onNotice' | 'onProgress'> {
@@ -38,6 +38,8 @@ class Import {
   /** How many revisions the last batch made. */
   private lastRevisions = 0;
   private readonly clashes: Clashes;
+  /** By their names in the source, also those that did not come in. */
+  private readonly closed = new Set<string>();
 
   constructor(
     private readonly site: Site,
@@ -120,6 +122,20 @@ class Import {
     return { page, text, standing: await this.clashes.standingOf(page, text) };
   }
 
+  /** An `#acl` in any version closes the page. It is looked for before a `#format` line can come above it. */
+  private watched(source: SourcePage): SourcePage {
+    if (source.isClosed === true || isBelow(this.closed, source.name)) this.closed.add(source.name);
+    const watch = (read: Reader) => async () => {
+      const data = await read();
+      if (hasClosingAcl(data)) this.closed.add(source.name);
+      return data;
+    };
+    return {
+      ...source,
+      versions: source.versions.map((one) => ({ ...one, read: one.read && watch(one.read) })),
+    };
+  }
+
   private async take(source: SourcePage, references: References): Promise<void> {
     const { path } = source;
     const found = await this.attempt(path, () => this.look(source));
@@ -130,8 +146,8 @@ class Import {
       this.report.already++;
       return;
     }
-    const isClosed = source.isClosed === true || (text && hasClosingAcl((most) => text.subarray(0, most)));
-    const marks = { root: this.options.under, closed: isClosed || undefined };
+    const steps = await stepsOf(source, text, syntaxOf(this.settings), this.omit);
+    const marks = { root: this.options.under, closed: this.closed.has(source.name) || undefined };
     const part: Waiting = { page, path, text, marks, files: [], steps: [] };
     let [own, size]: [Part['files'], number] = [[], 0];
     for (const file of files) {
@@ -141,11 +157,7 @@ class Import {
       await this.add({ ...part, files: own });
       [own, size] = [[], 0];
     }
-    await this.add({
-      ...part,
-      files: own,
-      steps: await stepsOf(source, text, syntaxOf(this.settings), this.omit),
-    });
+    await this.add({ ...part, files: own, steps });
   }
 
   async run(source: Source): Promise<void> {
@@ -165,9 +177,11 @@ class Import {
       settings,
       options.under,
     );
-    for (const [index, page] of pages.entries()) {
+    // A page comes before those below it, which it may close.
+    const depthOf = ({ name }: SourcePage): number => name.split('/').length;
+    for (const [index, page] of pages.toSorted((a, b) => depthOf(a) - depthOf(b)).entries()) {
       options.onProgress?.(index, pages.length);
-      await this.take(page, references);
+      await this.take(this.watched(page), references);
     }
     await this.flush();
     report.deadLinks = references.deadLinks;

@@ -36,6 +36,10 @@ export interface SourcePage {
   isClosed?: boolean;
 }
 
+export function isBelow(parents: ReadonlySet<string>, name: string): boolean {
+  return [...name.matchAll(/\//g)].some(({ index }) => parents.has(name.slice(0, index)));
+}
+
 /**
  * Tells of something that does not come in. `why` is the cause and the remedy, in sentences. Unless it is `skipped` on
  * purpose, or only among the `notes`, the command exits with 65.

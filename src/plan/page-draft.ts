@@ -262,11 +262,9 @@ export class PageDraft {
     // A clock that runs ahead must not lock everyone else out of replacing the page.
     const signedAt = change.by ? Date.parse(change.by.signed) : arrival;
     this.newest = Math.max(this.newest, Math.floor(Math.min(signedAt, arrival) / 1000));
-    const start = (!this.extendsFile && this.chunks.find(({ length }) => length > 0)) || Buffer.alloc(0);
-    if (
-      change.imported?.closed ??
-      (this.closing.has(this.page) || hasClosingAcl((most) => start.subarray(0, most)))
-    )
+    // An insert can stand at the top only of a blank page, so few need the whole text.
+    const mayClose = change.action !== 'insert' || hasClosingAcl(text);
+    if (this.closing.has(this.page) || (mayClose && hasClosingAcl(this.readText())))
       this.closing.close(this.page);
     this.record(change, text, arrival, arrival);
     const effect = {

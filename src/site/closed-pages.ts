@@ -8,7 +8,7 @@ import { unlessFaulty } from '../errors/failures.js';
 import { fileOf, type PageName } from '../protocol/page-name.js';
 
 /** Whether each page is closed. One that is open by name does not follow the page above it. */
-export type Rulings = ReadonlyMap<PageName, boolean>;
+type Rulings = ReadonlyMap<PageName, boolean>;
 
 /** A line of the record, in which the last one on a page counts. */
 export const rulingLine = (page: PageName, isClosed: boolean): string =>
@@ -22,10 +22,22 @@ export class ClosedPages {
   /** The same for the names that have been looked at since the last refresh. */
   private readonly fresh = new Map<PageName, boolean>();
 
+  /** Where the file system ignores case, every spelling of a name reaches the page's file. */
+  private readonly keyOf: (page: PageName) => PageName;
+
   constructor(
     private readonly root: string,
     readonly extension: string,
-  ) {}
+  ) {
+    const ignoresCase = fs.existsSync(
+      path.join(
+        root,
+        layout.pages.replace(/\w+$/, (name) => name.toUpperCase()),
+      ),
+    );
+    this.keyOf = (page) =>
+      ignoresCase ? (page.toUpperCase().toLowerCase().normalize('NFC') as PageName) : page;
+  }
 
   /** Whether the record has any page closed. */
   get isInUse(): boolean {
@@ -40,7 +52,9 @@ export class ClosedPages {
     this.fresh.clear();
     if (version === this.version) return version;
     const lines = (readIfPresent(file)?.toString() ?? '').matchAll(/^(closed|open) (.+)\r?\n/gm);
-    this.rulings = new Map(Array.from(lines, ([, word, page]) => [page as PageName, word === 'closed']));
+    this.rulings = new Map(
+      Array.from(lines, ([, word, page]) => [this.keyOf(page as PageName), word === 'closed']),
+    );
     return (this.version = version);
   }
 
@@ -67,7 +81,7 @@ export class ClosedPages {
 
   /** `planned` are the rulings of a batch that is not committed yet. */
   rulingOn(page: PageName, planned?: Rulings): boolean | undefined {
-    return planned?.get(page) ?? this.rulings.get(page);
+    return planned?.get(page) ?? this.rulings.get(this.keyOf(page));
   }
 
   has(page: PageName, stamp?: string, planned?: Rulings): boolean {

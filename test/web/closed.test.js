@@ -2,8 +2,9 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
 import { temporaryFolder } from '#support/files.js';
+import { folderWith, importHistories } from '#support/imports.js';
 import { bob, signed, update } from '#support/mail.js';
-import { makeWebWiki, replace } from '#support/web.js';
+import { makeWebWiki, replace, withWebView } from '#support/web.js';
 import { mail } from '#support/wiki.js';
 
 const secret = '#acl Ann:read,write\nThe safe opens with 4711. See [[Home]].\n';
@@ -26,6 +27,7 @@ for (const [how, bring] of Object.entries({
       ...['/', '/home/safe', '/Home?action=backlinks', '/Home?action=feed', '/Home/Safe/Key'],
       ...[...own, 'raw&rev=1', 'proof&rev=1'].map((action) => `/Home/Safe?action=${action}`),
       ...['index', 'recent', 'feed', 'search&q=4711', 'search&q=safe'].map((view) => `/?action=${view}`),
+      '/?action=search&q=Home/Safe/Key',
     ];
     const answers = async () => {
       const all = [];
@@ -56,6 +58,69 @@ test('a page stays closed if one batch brings the line and drops it', async () =
   assert.deepEqual(await statusOf(site, 'Safe', 'Safe?rev=1'), [404, 404]);
 });
 
+test('an insert closes a blank page for good, and no page that has text', async () => {
+  const site = await makeWebWiki();
+  for (const [page, text] of Object.entries({ Empty: '', Blank: '\ufeff\n', Titled: '# Title\n' })) {
+    site.write(`spool/pages/${page}.md`, text);
+    await site.writes([page, secret], [page, 'Plain.', replace]);
+  }
+  assert.deepEqual(await statusOf(site, 'Empty', 'Blank', 'Titled'), [404, 404, 200]);
+});
+
+test('the line closes a page also in HTML mail with formatting', async () => {
+  const site = await makeWebWiki();
+  const body = '<div>#acl All:</div><div>It is <b>4711</b>.</div>';
+  site.drop(await signed(`Content-Type: text/html\nUpdate-Page: Safe\n\n${body}\n`));
+  await site.run();
+  assert.match((await site.get('/Safe', await site.signIn('alice'))).words, /4711.*is private/);
+});
+
+test('an import closes a page whose line gets a #format above it, or is in an earlier version', async () => {
+  const site = await makeWebWiki("{public: ['*'], syntax: moin}");
+  await site.writes(['Taken', 'Ours.']);
+  const report = await importHistories(site, {
+    'Gone/Key': [['Ann', 'Under the mat.']],
+    'Taken/Key': [['Ann', 'Under the mat.']],
+    Safe: [['Ann', secret]],
+    Once: [
+      ['Ann', secret],
+      ['Ann', 'Plain.'],
+    ],
+    Gone: [['Ann', secret], ['Ann']],
+    Taken: [['Ann', secret]],
+    Open: [['Ann', 'Plain.']],
+  });
+  const closed = ['Gone', 'Gone/Key', 'Once', 'Safe', 'Taken/Key'];
+  assert.deepEqual(report.closed.toSorted(), closed);
+  assert.deepEqual(await statusOf(site, ...closed, 'Taken', 'Open'), [...closed.map(() => 404), 200, 200]);
+});
+
+test('a page stays closed when a redaction takes its line', async () => {
+  const site = await makeWebWiki();
+  site.write('spool/pages/Safe.md', secret);
+  await site.prints(['redact', '--yes'], { input: '#acl Ann:read,write' });
+  assert.doesNotMatch((await site.get('/Safe', await site.signIn('alice'))).words, /#acl/);
+  assert.deepEqual(await statusOf(site, 'Safe'), [404]);
+});
+
+test('no spelling of its name opens a closed page where the file system ignores case', async () => {
+  const site = await makeWebWiki();
+  await site.writes(['Safe', secret], ['Safe', 'Still 4711.', replace]);
+  // Links stand in for such a file system.
+  for (const [name, other] of Object.entries({ pages: 'PAGES', 'Safe.md': 'pages/safe.md' }))
+    if (!fs.existsSync(`${site.root}/spool/${other}`)) fs.symlinkSync(name, `${site.root}/spool/${other}`);
+  assert.deepEqual(await statusOf(withWebView(site), 'safe?action=raw'), [404]);
+});
+
+test('a new page does not name the root from which an earlier one of its name came', async () => {
+  const site = await makeWebWiki('{public: [Notes]}');
+  await site.prints(['import', folderWith({ 'A.md': 'Old.' }), '--under', 'Merger']);
+  await site.prints(['page', 'rename', 'Merger/A', 'Notes']);
+  await site.prints(['page', 'delete', 'Notes']);
+  await site.writes(['Notes', 'See [[Plans]].']);
+  assert.equal((await site.get('/Notes')).href('Plans'), '/Plans');
+});
+
 test('the receipt of the mail that closes a page says so', async () => {
   const site = await makeWebWiki(undefined, { receipts: true });
   await site.applies(mail(secret, { Subject: 'Safe' }));
@@ -84,9 +149,11 @@ test('a rename keeps a page closed, also one that only the page above it closes'
 
 test('a mail that closes a page does not hide the subpages that it has', async () => {
   const site = await makeWebWiki();
-  await site.writes(['Docs/Old', 'Old.']);
-  await site.writes(['Docs', secret, {}, bob], ['Docs/New', 'New.']);
-  assert.deepEqual(await statusOf(site, 'Docs', 'Docs/Old', 'Docs/New'), [404, 200, 404]);
+  await site.writes(['Docs/Old', 'Old.'], ['Docs/Moved', 'Moved.']);
+  await site.prints(['page', 'rename', 'Docs/Moved', 'Elsewhere']);
+  await site.writes(['Docs/Recent', 'Recent.'], ['Docs', secret, {}, bob], ['Docs/New', 'New.']);
+  assert.deepEqual(await statusOf(site, 'Docs', 'Docs/New'), [404, 404]);
+  assert.deepEqual(await statusOf(site, 'Docs/Old', 'Docs/Recent', 'Docs/Moved'), [200, 200, 302]);
 });
 
 test('the administrator releases a page once its line is gone, and no other page with it', async () => {

@@ -100,6 +100,9 @@ async function redactLocked(site: Site, wanted: Wanted, options: RedactOptions):
 
   if (mirror && history.rewritten.length > 0) await requireOnlyCopies({ site, settings, folder: mirror });
   for (const page of files.pages) noteChange({ plan, config }, page);
+  // The secret may include the line that closes a page.
+  const closing = plan.closing(settings.page_extension);
+  for (const page of files.pages) if (closing.has(page)) closing.close(page);
   const filled = [...history.originals.files, ...history.rewritten.map(historyFileOf), layout.log];
   for (const file of filled)
     plan.write({ file, content: [], mode: fs.statSync(site.path(file)).mode & 0o777 });

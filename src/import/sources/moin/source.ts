@@ -4,7 +4,7 @@ import { aclLinesIn, letsAllRead } from '../../../config/acl.js';
 import { asLocalFault, isFault } from '../../../errors/failures.js';
 import { filesNamedIn, pathOfAttachment } from '../../../protocol/named-files.js';
 import { formatIn } from '../../../text/syntax.js';
-import type { Omit, Reader, Source, SourcePage } from '../../source.js';
+import { isBelow, type Omit, type Reader, type Source, type SourcePage } from '../../source.js';
 import { listInside } from '../inside.js';
 import { findPages, textIn, userNames, type WikiConfig, wikiConfigIn } from './data-folder.js';
 import { PageFolder, unquoted } from './page-folder.js';
@@ -22,7 +22,7 @@ async function bytesOf(read: Reader): Promise<Buffer | undefined> {
 /** Of a text that cannot be read, nobody can tell. */
 function isClosedBy(text: Buffer | undefined, { closesAll, opensUsually }: WikiConfig): boolean {
   if (closesAll || !text) return true;
-  const lines = aclLinesIn((most) => text.subarray(0, most));
+  const lines = aclLinesIn(text);
   return !letsAllRead(lines.length > 0 ? lines : ['Default'], opensUsually);
 }
 
@@ -93,10 +93,6 @@ class Wiki {
     const rank = !text ? 2 : Number(/^(?:#.*\r?\n)*#redirect /i.test(text.toString('latin1', 0, 1024)));
     return { name, path: place, syntax: 'moin', versions, files, isClosed, formerNames: folder.names, rank };
   }
-}
-
-function isBelow(parents: ReadonlySet<string>, name: string): boolean {
-  return [...name.matchAll(/\//g)].some(({ index }) => parents.has(name.slice(0, index)));
 }
 
 export async function openMoin(root: string, omit: Omit): Promise<Source | undefined> {
