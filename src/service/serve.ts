@@ -171,7 +171,6 @@ export async function serve(
     for (const outcome of outcomes) uploads.waiting.get(outcome.file)?.(outcome);
   };
   const scheduler: Scheduler = new Scheduler(site, { ...options, onOutcomes }, true);
-  let front: Front | undefined;
   const respond = async (request: http.IncomingMessage, response: http.ServerResponse): Promise<void> => {
     // RFC 9112 section 3.2.2: the target may be a whole URL.
     request.url = request.url?.replace(/^https?:\/\/[^/?]*\/?/i, '/');
@@ -180,19 +179,13 @@ export async function serve(
       send(response, refused, 'GET, HEAD');
       return;
     }
-    if (front && isRead(request) && (await front.sendHeld(request, response))) return;
+    if (isRead(request) && (await front.sendHeld(request, response))) return;
     // With broken settings, mail is still taken under the last good ones, and waits.
     uploads.settings = (await site.config().catch(() => uploads)).settings;
     const { web } = uploads.settings;
     const target = withoutPrefix(request.url ?? '/', prefixOf(web));
-    if (web && isForWebView(request, target)) {
-      front ??= new Front(site, {
-        origin,
-        onNotice: options.onNotice,
-        onQueued: () => scheduler.wake('send'),
-      });
-      await front.handle(request, response, web);
-    } else
+    if (web && isForWebView(request, target)) await front.handle(request, response, web);
+    else
       send(response, await uploads.answer(request, response, target), `${web ? 'GET, HEAD, ' : ''}PUT, POST`);
   };
   const handle = (request: http.IncomingMessage, response: http.ServerResponse): void =>
@@ -215,6 +208,12 @@ export async function serve(
   }
   const bound = server.address() as AddressInfo;
   const origin = `http://${bound.family === 'IPv6' ? `[${bound.address}]` : bound.address}:${bound.port}`;
+  const front = new Front(site, {
+    origin,
+    onNotice: options.onNotice,
+    onQueued: () => scheduler.wake('send'),
+  });
+  if (settings.web) front.startReading();
   onListening?.(origin);
   const closed = once(server, 'close');
   options.signal.addEventListener('abort', () => server.close());
@@ -228,6 +227,6 @@ export async function serve(
     const timer = setTimeout(() => server.closeAllConnections(), 1000);
     await closed;
     clearTimeout(timer);
-    await front?.close();
+    await front.close();
   }
 }

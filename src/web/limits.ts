@@ -22,8 +22,6 @@ export const limits = {
   page: 32 * MiB,
   /** Of a larger page, only the name is searched. */
   searched: 8 * MiB,
-  /** In a larger page, only `[[links]]` count as backlinks, and search looks at the source. Both are read while visitors of other pages wait. */
-  parsed: MiB / 8,
   /** What search holds in memory, up to 4 times the text. It reads the rest from the disk each time. */
   searchText: 512 * MiB,
   /** The responses that are held for the next visitor. */

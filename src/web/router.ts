@@ -108,6 +108,11 @@ export class Router {
     this.catalogue = new Catalogue(site);
   }
 
+  async startReading(): Promise<void> {
+    this.catalogue.refresh((await this.site.config()).settings);
+    void this.catalogue.contents.readInBackground();
+  }
+
   async respond(asked: WebRequest): Promise<WebResponse> {
     const { site, catalogue } = this;
     const config = await site.config();

@@ -21,10 +21,11 @@ if (process.platform === 'linux') {
   }
 }
 
-export type Job = { asked: WebRequest } | { link: LinkRequest } | { isWarmUp: true };
+export type Job = { asked: WebRequest } | { link: LinkRequest } | { start: 'thread' | 'reading' };
 
 takeTasks(async (job: Job): Promise<WebResponse | undefined> => {
   if ('asked' in job) return router.respond(job.asked);
   if ('link' in job) await mailLinks(site, job.link);
+  else if (job.start === 'reading') await router.startReading();
   return undefined;
 });

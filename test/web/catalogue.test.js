@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
 import { Router } from '#dist/web/router.js';
+import { until } from '#support/programs.js';
 import { examined, makeWebWiki } from '#support/web.js';
 
 /** A view of a site so large that the next look at all of its files is far off. */
@@ -44,4 +45,23 @@ test('without a log that goes on, the view looks at all files', async () => {
   fs.truncateSync(site.path('spool/history/log.jsonl'), 10);
   site.write('spool/pages/Note.md', 'By hand.');
   assert.deepEqual(await listed(), ['Home', 'Note', 'Pond', 'Shed']);
+});
+
+test('search is not out of date after mail, a rename or a redaction', async () => {
+  const { site, get } = await largeWiki();
+  const found = async (q) => (await get(`/?action=search&q=${q}`)).all('h2');
+  assert.deepEqual([await found('hoe'), await found('swordfish')], [['Shed'], []]);
+  await site.writes(['Pond', 'The code is swordfish.']);
+  await site.prints(['page', 'rename', 'Shed', 'Barn']);
+  assert.deepEqual([await found('hoe'), await found('swordfish')], [['Barn'], ['Pond']]);
+  await site.prints(['redact', '--yes'], { input: 'swordfish' });
+  assert.deepEqual([await found('frog'), await found('swordfish')], [['Pond'], []]);
+});
+
+test('the pages are read from the start, before anyone asks', async () => {
+  const site = await makeWebWiki();
+  await site.writes(['Shed', 'A hoe.']);
+  const router = new Router(site.folder);
+  await router.startReading();
+  await until(() => router.catalogue.entries.get('Shed').seen);
 });

@@ -173,3 +173,13 @@ test('a search for the name of a closed page looks as if there were none', async
   add({ Payroll: '#acl Boss:read All:\nSums.' });
   assert.deepEqual(await answers(), before);
 });
+
+test('a long page is searched as it reads, and its links count', async () => {
+  const log = `${'A line of the log.\n\n'.repeat(10_000)}The **red** [door](Shed.md).\n\n<!-- remark -->\n`;
+  const { site, finds } = await wikiOf({ Log: log, Shed: 'A hoe.' });
+  await finds([
+    ['"red door"', ['Log']],
+    ['remark', []],
+  ]);
+  assert.deepEqual((await site.get('/Shed')).all('.neighbours'), ['Linked fromLog']);
+});

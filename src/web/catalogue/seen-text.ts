@@ -49,11 +49,10 @@ export function readingOf(
   siteSyntax: Syntax,
 ): { seen: SeenText; links: PageLink[] } {
   const [source, size] = [state?.text ? decodeCharset(state.text) : '', state?.text?.length ?? 0];
-  const syntax = size > limits.parsed ? 'plain' : syntaxOfPage(source, siteSyntax);
   const { pieces, links } =
     size > limits.rendered
       ? { pieces: `\n${source.replace(/\s{2,}|[^\S ]/g, ' ')}`, links: [] }
-      : rendered(page, source, syntax, state && authorsOf(state));
+      : rendered(page, source, syntaxOfPage(source, siteSyntax), state && authorsOf(state));
   const text = page.replace(/\/(?=[^/]*$)/, '\t') + pieces;
   const letters = lettersOf(text, page.includes('/') ? inParentName : inOwnName);
   return { seen: { ...letters, text: Buffer.from(text) }, links };

@@ -49,6 +49,11 @@ export class Front {
     this.queues = { pages: new JobQueue(site), history: new JobQueue(site), mail: new JobQueue(site) };
   }
 
+  /** So that the first search need not wait until all pages are read. A fault is met again by a request. */
+  startReading(): void {
+    this.queues.pages.run({ start: 'reading' }).catch(() => undefined);
+  }
+
   /** Visitors must not be able to fill the log, so it gets each sentence once a minute, and few of them. */
   private notice(message: string): void {
     const now = this.site.now();

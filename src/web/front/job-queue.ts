@@ -31,7 +31,7 @@ export class JobQueue {
       const heap = { maxOldGenerationSizeMb: limits.heap };
       this.thread = new Thread(new URL('../worker.js', import.meta.url), this.site.opening(), heap);
       // A slow start is not the fault of the first request.
-      await this.thread.run({ isWarmUp: true });
+      await this.thread.run({ start: 'thread' });
     }
     const { thread } = this;
     let timer: NodeJS.Timeout | undefined;

@@ -1,7 +1,7 @@
 // Lists of pages: all of them, those below a page, and those that link to it.
 import { dateOf, entryOf } from '../../../history/provenance.js';
 import { type PageName, pageOrNothing } from '../../../protocol/page-name.js';
-import type { Part } from '../../catalogue/catalogue.js';
+import type { Part } from '../../catalogue/contents.js';
 import { type Content, html, type Html } from '../../html.js';
 import { Refusal, type WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
@@ -55,7 +55,7 @@ export async function backlinksView(visit: Visit, page: PageName): Promise<WebRe
 /** For the views that need every page read. */
 export async function readCatalogue({ catalogue, settings }: Visit, part: Part = 'head'): Promise<void> {
   catalogue.refresh(settings);
-  if (!(await catalogue.readAll(part))) throw stillReading;
+  if (!(await catalogue.contents.readAll(part))) throw stillReading;
 }
 
 export async function indexView(visit: Visit): Promise<WebResponse> {

@@ -1,7 +1,7 @@
 // Finding pages by their words, and showing where those stand.
 import { hasPublicName } from '../../../config/permissions.js';
 import { pageOrNothing } from '../../../protocol/page-name.js';
-import type { Entry } from '../../catalogue/catalogue.js';
+import type { Entry } from '../../catalogue/contents.js';
 import { close, finderOf, type Hit as TermHit } from '../../catalogue/hits.js';
 import { fieldAt, inParentName, placeOf } from '../../catalogue/letters.js';
 import { ranked } from '../../catalogue/ranking.js';
@@ -77,7 +77,7 @@ function passagesOf(seen: SeenText, text: string, hits: Hit[]): Content[] {
 async function itemsOf({ catalogue, href }: Visit, entries: Entry[], terms: Term[]): Promise<Content> {
   const items: Content[] = [];
   for (const entry of entries) {
-    const seen = await catalogue.seenTextOf(entry);
+    const seen = await catalogue.contents.seenTextOf(entry);
     const [text, hits] = [seen.text.toString(), hitsIn(seen, terms)];
     const isInName = ({ start }: Hit): boolean => fieldAt(seen, start) >= inParentName;
     const passages = passagesOf(
@@ -135,7 +135,7 @@ export async function searchView(visit: Visit): Promise<WebResponse> {
   const pages = catalogue.pagesFor(viewer);
   const { results, terms } = await ranked(
     pages.length,
-    (index) => catalogue.seenTextOf(pages[index] as Entry),
+    (index) => catalogue.contents.seenTextOf(pages[index] as Entry),
     typed,
   );
   const unread = pages.filter(({ hasText }) => !hasText).length;
