@@ -6,14 +6,22 @@ import type { Syntax } from './syntax.js';
 
 const countOf = (mark: RegExp, text: string): number => text.match(mark)?.length ?? 0;
 
+const fenceLine = /^[ \t]*(?:(?:[-*+]|\d+\.) +)?(`{3,}(?=[^`\n]*$)|~{3,})(.*)/gm;
+
 function hasOpenCode(text: string, syntax: Syntax): boolean {
   if (syntax === 'moin') return countOf(/\{{3,}/g, text) > countOf(/\}{3,}/g, text);
-  return (
-    syntax === 'markdown' && countOf(/^[ \t]*(?:(?:[-*+]|\d+\.) +)?(?:```[^`\n]*$|~~~)/gm, text) % 2 === 1
-  );
+  let open: string | undefined;
+  for (const [, fence = '', rest = ''] of syntax === 'markdown' ? text.matchAll(fenceLine) : []) {
+    if (open === undefined) open = fence;
+    else if (!fence.startsWith(open)) continue;
+    else if (rest.trim() === '') open = undefined;
+    // It names a language, and so was meant to start a block of its own.
+    else if (/^ *[a-z]/i.test(rest)) return true;
+  }
+  return open !== undefined;
 }
 
-/** It only counts the marks, and so may be misled by those that stand in code. */
+/** It only counts the marks of comments, and so may be misled by those that stand in code. */
 export function hasOpenBlock(text: string, syntax: Syntax): boolean {
   const [opener, closer] = syntax === 'moin' ? [/\/\*\s/g, /\s\*\//g] : [/<!--/g, /-->/g];
   return hasOpenCode(text, syntax) || (syntax !== 'plain' && countOf(opener, text) > countOf(closer, text));
