@@ -16,46 +16,74 @@ const isOlder = (one: LogEntry, other: LogEntry): boolean =>
 /** Whether it brought a text of its own, and did not work within one that was there. */
 const standsAlone = ({ action }: LogEntry): boolean => ['insert', 'supersede', 'replace'].includes(action);
 
-/** How the revision of another line stands to that of a line: the same; older or newer, by the same user; or another user's. */
-export type Relation = 'same' | 'own older' | 'own newer' | 'older' | 'newer change' | 'newer';
+/**
+ * How the revision of another line stands to that of a line: the same; the one in whose text the line was changed; older
+ * or newer, by the same user; or another user's.
+ */
+export type Relation = 'same' | 'around' | 'own older' | 'own newer' | 'older' | 'newer change' | 'newer';
+
+/** Of the things that have one name, so many above a line and below it are looked at. */
+const nearest = 20;
+
+/** Those below come first, since a mail's files and definitions stand at its end. `all` is in the order of its lines. */
+export function nearestTo<T extends { line: number }>(line: number, all: readonly T[]): T[] {
+  const above = greatestLength(all.length, (count) => (all[count - 1]?.line ?? 0) < line);
+  return [...all.slice(above, above + nearest), ...all.slice(Math.max(0, above - nearest), above).reverse()];
+}
+
+/** The runs in groups: the text of one mail, with the changes that have been made within it. */
+function textsOf(runs: readonly Run[]): Run[][] {
+  const texts: Run[][] = [];
+  let owner: LogEntry | undefined;
+  for (const run of runs) {
+    const { entry } = run;
+    const isOwn = standsAlone(entry) || (owner && standsAlone(owner) && isOlder(entry, owner));
+    // The page may start with a change of the first lines of its text.
+    const isNew = isOwn && owner !== entry && !(owner && !standsAlone(owner) && isOlder(entry, owner));
+    if (isNew || !texts.at(-1)?.push(run)) texts.push([run]);
+    if (isOwn || !owner) owner = entry;
+  }
+  return texts;
+}
 
 /** It reads the history only when it is asked. Without one, the whole text is one author's. */
 export class Authors {
-  private known?: readonly Run[];
+  private known?: (Run & { around?: LogEntry })[];
 
   constructor(private readonly find: () => readonly Run[] = () => []) {}
 
-  private get runs(): readonly Run[] {
-    return (this.known ??= this.find());
+  private get runs(): NonNullable<typeof this.known> {
+    return (this.known ??= textsOf(this.find()).flatMap((runs) => {
+      const around = runs.find(({ entry }) => standsAlone(entry))?.entry;
+      return runs.map((run) => ({ ...run, around }));
+    }));
   }
 
-  private at(line: number): LogEntry | undefined {
+  private at(line: number): (typeof this.runs)[number] | undefined {
     const { runs } = this;
-    return runs[greatestLength(runs.length, (count) => (runs[count - 1]?.start ?? 0) <= line) - 1]?.entry;
+    return runs[greatestLength(runs.length, (count) => (runs[count - 1]?.start ?? 0) <= line) - 1];
   }
 
   isInserted(line: number): boolean {
-    return this.at(line)?.action === 'insert';
+    return this.at(line)?.entry.action === 'insert';
   }
 
   relation(line: number, otherLine: number): Relation {
-    const [own, other] = [this.at(line), this.at(otherLine)];
+    const [{ entry: own, around } = {}, other] = [this.at(line), this.at(otherLine)?.entry];
     if (!own || !other || own === other) return 'same';
+    if (other === around) return 'around';
     if (own.user === other.user) return isOlder(other, own) ? 'own older' : 'own newer';
     if (isOlder(other, own)) return 'older';
     return standsAlone(other) ? 'newer' : 'newer change';
   }
 
   isSameUser(line: number, otherLine: number): boolean {
-    return this.at(line)?.user === this.at(otherLine)?.user;
+    return this.at(line)?.entry.user === this.at(otherLine)?.entry.user;
   }
 
-  /** The first candidate of the first rank that has one. */
-  choose<T extends { line: number }>(
-    line: number,
-    candidates: readonly T[],
-    ranks: Relation[][],
-  ): T | undefined {
+  /** The nearest candidate of the first rank that has one. */
+  choose<T extends { line: number }>(line: number, all: readonly T[], ranks: Relation[][]): T | undefined {
+    const candidates = nearestTo(line, all);
     for (const rank of ranks) {
       const found = candidates.find((candidate) => rank.includes(this.relation(line, candidate.line)));
       if (found) return found;
@@ -63,32 +91,15 @@ export class Authors {
     return undefined;
   }
 
-  /** The runs in groups: one user's text, with the changes that others have made within it. */
-  private texts(): Run[][] {
-    const texts: Run[][] = [];
-    let owner: LogEntry | undefined;
-    for (const run of this.runs) {
-      const { entry } = run;
-      const isOwn =
-        owner && standsAlone(owner) ? standsAlone(entry) || isOlder(entry, owner) : standsAlone(entry);
-      // The page may start with a change of the first lines of its text.
-      const isNew =
-        isOwn && owner?.user !== entry.user && !(owner && !standsAlone(owner) && isOlder(entry, owner));
-      if (isNew || !texts.at(-1)?.push(run)) texts.push([run]);
-      if (isOwn || !owner) owner = entry;
-    }
-    return texts;
-  }
-
   /**
-   * The lines at which whatever is open must end: where another user's text starts. A change is part of the text around
+   * The lines at which whatever is open must end: where another mail's text starts. A change is part of the text around
    * it, unless that has an opening too many. Then the change ends what it has opened, and a new paragraph of it what was open.
    */
   boundaries(lines: readonly string[], syntax: Syntax): number[] {
     const found = new Set<number>();
     const isOpen = (start: number, end: number): boolean =>
       hasOpenBlock(lines.slice(start, end).join('\n'), syntax);
-    for (const runs of this.texts()) {
+    for (const runs of textsOf(this.runs)) {
       const [first, last] = [runs[0] as Run, runs.at(-1) as Run];
       found.add(first.start);
       if (runs.length === 1 || !isOpen(first.start, last.start + last.count)) continue;

@@ -3,9 +3,8 @@ import { attachmentNameOf, pathOfAttachment } from '../../protocol/named-files.j
 import type { PageName } from '../../protocol/page-name.js';
 import type { Query } from '../../protocol/page-url.js';
 import { savedNameOf } from '../../reader/page-parts.js';
-import { greatestLength } from '../../text/compare.js';
 import { escape } from '../html.js';
-import type { Authors, Relation } from './authors.js';
+import { type Authors, nearestTo, type Relation } from './authors.js';
 import { unshown } from './elements.js';
 import type { Outline } from './outline.js';
 import {
@@ -78,9 +77,6 @@ type Found =
 /** As the reader writes it. */
 const wholeName = /(?:^Attachment: |\]\(attachment:)([0-9a-f]{16}-([\p{L}\p{M}\p{N}._-]+))/gu;
 
-/** Of the files that were sent under one name, so many above a link and below it are looked at. */
-const nearest = 20;
-
 /** About what the tags of a link take, beside its address. */
 const costOfLink = 100;
 
@@ -125,6 +121,11 @@ export class Links {
     this.allowance = 4 * Math.max(text.length, 2 ** 20);
   }
 
+  /** Whether the line that is being written came from a file, and not with a mail. */
+  get isImported(): boolean {
+    return this.surroundings.root?.() !== undefined && !this.authors.isInserted(this.line);
+  }
+
   link(link: Link): string | undefined {
     const target = this.resolve(link);
     const isSwapped = target?.kind === 'page' && target.isSwapped;
@@ -148,7 +149,9 @@ export class Links {
       return unshown(`![${alt}](${link.target})`);
     const here = this.firstLine + this.line;
     const own =
-      line ?? this.filesSentAs(name.slice(17)).find((one) => one.name === name && one.line > here)?.line;
+      line ??
+      nearestTo(here, this.filesSentAs(name.slice(17))).find((one) => one.name === name && one.line > here)
+        ?.line;
     if (own !== undefined && own >= here && this.authors.isSameUser(here, own))
       this.placed.set(name, line === undefined ? 'whole name' : 'sent name');
     return this.charged(pictureOf(file, label || escape(withoutHash(target.name)), link.title, isInLink));
@@ -195,7 +198,6 @@ export class Links {
     return found;
   }
 
-  /** The nearest below come first, since a mail's files stand at its end. */
   private filesSentAs(given: string): ListedFile[] {
     if (!this.listed) {
       this.listed = new Map();
@@ -207,15 +209,7 @@ export class Links {
           if (!this.listed.get(key)?.push({ name, line })) this.listed.set(key, [{ name, line }]);
         }
     }
-    const all = (this.listed.size > 0 && this.listed.get(savedNameOf(given).toLowerCase())) || [];
-    const above = greatestLength(
-      all.length,
-      (count) => (all[count - 1]?.line ?? 0) < this.firstLine + this.line,
-    );
-    return [
-      ...all.slice(above, above + nearest),
-      ...all.slice(Math.max(0, above - nearest), above).reverse(),
-    ];
+    return (this.listed.size > 0 && this.listed.get(savedNameOf(given).toLowerCase())) || [];
   }
 
   /** The file of the same mail; else one that the page had before; else one that the same user sent later. */
@@ -227,7 +221,8 @@ export class Links {
     const kept = [attachmentNameOf(path), !path.includes('/') && path].find(
       (name) => name && this.surroundings.attachment(name),
     );
-    const found = sent(['same']) ?? (kept ? { name: kept } : sent(['own older', 'older'], ['own newer']));
+    const found =
+      sent(['same'], ['around']) ?? (kept ? { name: kept } : sent(['own older', 'older'], ['own newer']));
     return found && this.surroundings.attachment(found.name) && { kind: 'attachment', ...found };
   }
 

@@ -50,7 +50,7 @@ function byPart(blocksOf: (text: string, links: Links, outline: Outline) => Bloc
 
 /** `opening` finds what can reach past a blank line, and so change how another author's text is read. */
 const syntaxes = {
-  markdown: { blocksOf: markdownBlocks, opening: /```|~~~|<!--|^(?:---|\+\+\+)/ },
+  markdown: { blocksOf: markdownBlocks, opening: /```|~~~|<!--|^(?:\[\^|---|\+\+\+)/ },
   moin: { blocksOf: byPart(moinBlocks), opening: /\{\{\{|\/\*/ },
   plain: { blocksOf: byPart(plainBlocks), opening: /(?!)/ },
 };

@@ -53,6 +53,7 @@ const looksLikeAddress = (name: string): boolean => /^[a-z][a-z\d+.-]*:\S/i.test
 /** Undefined for what cannot lead to a page. */
 function partsOfTarget(typed: string, notation: Notation): { name: string; fragment: string } | undefined {
   const text = typed.trim();
+  if (text === '#' && notation === 'url') return { name: '', fragment: text };
   // A last "#" belongs to the name, as in "C#".
   const [, path = '', section] = /^([^#]*)#(.+)$/s.exec(text) ?? ['', text];
   const anchor = section && decoded(section, notation).replace(/^user-content-/, '');

@@ -30,6 +30,39 @@ test('what is left open in a section ends with that insert', async () => {
   assert.deepEqual((await site.get('/A')).all('pre'), ['his']);
 });
 
+test("what is left open ends at the same user's next mail, and hides no words that were added below it", async () => {
+  const site = await makeWebWiki();
+  await site.writes(['A', '```\none'], ['A', '**two**'], ['A', '[^a]: his', {}, bob], ['A', '    three']);
+  assert.deepEqual((await site.get('/A')).all('pre'), ['one', 'three']);
+  await site.writes(['B', '<!--\n\nhis', {}, bob], ['B', '', exchange('his', 'hers')], ['B', '-->', {}, bob]);
+  assert.match((await site.get('/B')).all('article')[0], /hers/);
+});
+
+test('a corrected line keeps the definitions of its mail, however many mails have that label', async () => {
+  const site = await makeWebWiki();
+  const own = (name) =>
+    `Of ${name}: [${name}][1]\n\n[1]: https://${name}.example/\n[1]: https://second.example/`;
+  await site.writes(['A', own('one')], ['A', own('two'), {}, bob], ['A', own('three')]);
+  await site.writes(['A', '', exchange('Of two', 'By two')], ['A', '', exchange('Of three', 'By three')]);
+  const names = ['one', 'two', 'three'];
+  assert.deepEqual(
+    names.map((await site.get('/A')).href),
+    names.map((name) => `https://${name}.example/`),
+  );
+});
+
+test('a section is refused for two open fences, but not for marks that stand in code', async () => {
+  const site = await makeWebWiki();
+  const inOne = { 'Update-Section': 'One' };
+  await site.writes(['A', '# One\n\n```\nhers'], ['A', '# Two\n\n```sh\nhis', {}, bob]);
+  await assert.rejects(site.writes(['A', 'b', { ...inOne, 'Update-Action': 'replace' }]), /not closed/);
+  for (const [page, code] of [
+    ['B', '```\n# run\n  ~~~~^^\n```'],
+    ['C', '````\n# Title\n```sh\n````'],
+  ])
+    await site.writes([page, `# One\n\n${code}`], [page, 'b', inOne]);
+});
+
 test('a correction breaks no code block, and one that opens a block swallows nothing', async () => {
   const site = await makeWebWiki(undefined, {}, { actions: 'alice: Update:*\nbob: Update:* Replace:*\n' });
   await site.writes(['A', '```sh\none\n\ntwo\nthree\n```\n\nfour\n\nfive']);
@@ -53,7 +86,7 @@ test("nobody redirects or captures another user's reference unseen", async () =>
     'https://alice.example/',
     undefined,
   ]);
-  assert.deepEqual(page.all('.reference'), ['[trap]: https://trap.example/']);
+  assert.deepEqual(page.all('.reference'), ['[trap]: https://trap.example/', '[sic]: https://sic.example/']);
   assert.deepEqual(page.all('.footnote'), ['[1]Note of bob.', '[2]Note of alice.']);
 });
 

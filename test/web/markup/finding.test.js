@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { alice, bob, multipart } from '#support/mail.js';
-import { file, plain } from '#support/typed.js';
+import { file, html, plain } from '#support/typed.js';
 import { makeWebWiki, png } from '#support/web.js';
 import { mail } from '#support/wiki.js';
 
@@ -115,6 +115,24 @@ test("a later sender's file gets into nobody else's text", async () => {
   await sends(site, 'More.', 'other.png', 'more', { by: bob });
   assert.deepEqual(await shownBy(site, '/Notes'), ['hers', 'his', 'more']);
   assert.match(article(await site.get('/Notes')), /class="missing"[^>]*>b</);
+});
+
+test('a corrected line keeps the picture of its mail', async () => {
+  const site = await makeWebWiki();
+  await sends(site, '# A\n\nTeh ![a](plan.png)\n\n# B', 'plan.png', 'hers');
+  await sends(site, 'His.', 'plan.png', 'his', { by: bob, 'Update-Section': 'A' });
+  await site.writes(['Notes', '', { 'Update-Action': 'change', 'Update-Old': 'Teh', 'Update-New': 'The' }]);
+  assert.deepEqual(await shownBy(site, '/Notes'), ['hers', 'his']);
+});
+
+test('formatted mail names its files as plain mail does', async () => {
+  const site = await makeWebWiki();
+  const text = html('<p><b>A</b> ![b](_my plan_.png) [c](_my_plan_.png) [d](no_such.png)</p><p>Below.</p>');
+  const attached = file('_my plan_.png', 'image/png', picture('own')).replace('inline', 'attachment');
+  await site.applies(mail(multipart('mixed', [text, attached]), { Subject: 'Notes' }));
+  const page = await site.get('/Notes');
+  assert.deepEqual(await shownBy(site, '/Notes'), ['own']);
+  assert.match(article(page), /<img [^]*class="attachment".* \[d\]\(no_such\.png\).*Below\.<\/p><\/article>/);
 });
 
 test('a name brings back no file that was taken back', async () => {

@@ -27,11 +27,11 @@ const cases = {
   ],
   'an empty cell heads nothing': ['| |a|\n|-|-|', table('<thead><tr><td></td><th>a</th></tr></thead>')],
   'a definition is left out, but a remark that looks like one stays': [
-    'See [1].\n\n[1]: https://a.example/\n[2]: ask',
-    `<p>See ${external('https://a.example/', '[1]')}.</p>` + '<p class="reference">[2]: ask</p>',
+    'See [1].\n\n[1]: https://a.example/\n[2]: 10:30',
+    `<p>See ${external('https://a.example/', '[1]')}.</p>` + '<p class="reference">[2]: 10:30</p>',
   ],
   'references find their definitions, in any case': [
-    '[a][Id] ![b][p]\n\n[id]: Home "c"\n[p]: cat.png\n[unused]: https://a.example/\n[//]: # (remark)',
+    '[a][Id] ![b][p]\n\n[id]: Home "c"\n[p]: cat.png\n[comment]: <> (remark)\n[//]: # (remark)',
     `<p><a href="/Home" title="c">a</a> ${shownPicture('b')}</p>`,
   ],
   'footnotes are numbered as they are mentioned, and none is lost': [
@@ -68,14 +68,15 @@ const cases = {
     '<p><a href="/file/png"><img src="/file/png" alt="a" width="90"></a></p><p><strong><code>b</code></strong></p><p>c</p>',
   ],
   'tags that are talked about, crossed or armed stay text': [
-    'a <div> or <b>c</b> *<kbd>d*</kbd> <img src=cat.png onerror=e> <a href="javascript:f">g</a>',
-    '<p>a &lt;div&gt; or &lt;b&gt;c&lt;/b&gt; <em>&lt;kbd&gt;d</em>&lt;/kbd&gt; &lt;img src=cat.png onerror=e&gt; ' +
+    '<a> and </a>, a <div> or <b>c</b> *<kbd>d*</kbd> <img src=cat.png onerror=e> <a href="javascript:f">g</a>',
+    '<p>&lt;a&gt; and &lt;/a&gt;, a &lt;div&gt; or &lt;b&gt;c&lt;/b&gt; <em>&lt;kbd&gt;d</em>&lt;/kbd&gt; &lt;img src=cat.png onerror=e&gt; ' +
       '&lt;a href=&quot;javascript:f&quot;&gt;g&lt;/a&gt;</p>',
   ],
   'quotes that are too deep stay text': [
     `${'>'.repeat(30)} a`,
     `${'<blockquote>'.repeat(28)}<p>&gt;&gt; a</p>${'</blockquote>'.repeat(28)}`,
   ],
+  'a lone # is the top of the page': ['[a](#)', '<p><a href="#">a</a></p>'],
   'a heading without words is text': ['##', '<p>##</p>'],
 };
 

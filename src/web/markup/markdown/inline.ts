@@ -72,7 +72,7 @@ function imageOf(token: Token, context: Context, isInLink: boolean): string {
   return (width ? markup.replace(' loading="lazy"', `$& width="${width}"`) : markup) + tagOf(token);
 }
 
-function spacedFileOf(typed: string, links: Links): string | undefined {
+function looseFileOf(typed: string, links: Links): string | undefined {
   const [, sign, label = '', path = ''] = /^(!?)\[(.*?)\]\((?:attachment:)?(.*)\)$/s.exec(typed) ?? [];
   const link: Link = { target: `attachment:${path}`, notation: 'url', label: escape(label) };
   return sign ? links.embed(link, label) : links.link(link);
@@ -83,9 +83,7 @@ function leafOf(token: Token, context: Context, isInLink: boolean): string {
   switch (token.type) {
     case 'softbreak':
       // A file was wrapped to fit its editor, but in a mail a new line is meant.
-      return links.surroundings.root?.() === undefined || links.authors.isInserted(links.line)
-        ? '<br>'
-        : '\n';
+      return links.isImported ? '\n' : '<br>';
     case 'hardbreak':
       return `${tagOf(token)}<br>`;
     case 'code_inline':
@@ -94,8 +92,8 @@ function leafOf(token: Token, context: Context, isInLink: boolean): string {
       return links.listing(token.content) ?? escape(token.content);
     case 'image':
       return imageOf(token, context, isInLink);
-    case 'spaced_file':
-      return spacedFileOf(token.content, links) ?? linkedPhrase(token.content, links);
+    case 'loose_file':
+      return looseFileOf(token.content, links) ?? linkedPhrase(token.content, links);
     case 'footnote':
       return notes.mark(token);
     case 'anchor':
@@ -115,10 +113,10 @@ const isRunningText = ({ type, markup }: Token): boolean =>
 export function inlineMarkup(source: string, line: number, context: Context): string {
   if (/^[\p{L}\p{N} ]*$/u.test(source)) return source;
   const { env, links } = context;
-  if (source.includes('</')) env.isImported = links.surroundings.root?.() !== undefined;
+  links.line = line;
+  if (source.includes('</')) env.isImported = links.isImported;
   const tokens = tokensOf('inline', source, env);
   if (source.includes('<')) pairTags(tokens);
-  links.line = line;
   const open: { token: Token; before: string }[] = [];
   let [markup, text, depth] = ['', '', 0];
   const endText = (): void => {

@@ -16,10 +16,7 @@ interface Note {
 }
 
 /** What another user has added since never counts, so nobody can make a link of words that are not theirs. */
-const ranks: Relation[][] = [['same'], ['own older', 'own newer'], ['older', 'newer change']];
-
-/** Of the definitions of one label, so many are looked at. */
-const mostOfLabel = 500;
+const ranks: Relation[][] = [['same'], ['around'], ['own older', 'own newer'], ['older', 'newer change']];
 
 const keyOf = ({ type, meta, content }: Token): string =>
   type.startsWith('footnote') ? content.toLowerCase() : String(meta?.label);
@@ -36,7 +33,10 @@ export class Notes {
   add(token: Token): void {
     const note = { token, line: token.map?.[0] ?? 0 };
     const alike = this.byLabel.get(keyOf(token)) ?? [];
-    if (alike.length < mostOfLabel) this.byLabel.set(keyOf(token), [...alike, note]);
+    const last = alike.at(-1);
+    // Within one text, the first counts.
+    if (!last || this.links.authors.relation(last.line, note.line) !== 'same') alike.push(note);
+    this.byLabel.set(keyOf(token), alike);
     this.byToken.set(token, note);
   }
 
@@ -53,12 +53,17 @@ export class Notes {
     return meta ? { target: String(meta.href), title: String(meta.title) } : undefined;
   }
 
-  /** It decides where another user's link leads, or it is a remark such as "[Bob]: yes". Ask after all text is written. */
+  /**
+   * It decides where another user's link leads, or it is a mail's own words, such as "[Bob]: yes", since nothing refers
+   * to it. `[//]: # (words)` is a comment. Ask after all text is written.
+   */
   isShown(definition: Token): boolean {
-    const { usedBy } = this.byToken.get(definition) ?? {};
-    return usedBy
-      ? usedBy === 'others'
-      : !/[/#:]|\.\w|^$/.test(String(definition.meta?.href)) && definition.meta?.label !== '//';
+    const { usedBy, line = 0 } = this.byToken.get(definition) ?? {};
+    if (usedBy) return usedBy === 'others';
+    this.links.line = line;
+    return (
+      !/^#?$/.test(String(definition.meta?.href)) && keyOf(definition) !== '//' && !this.links.isImported
+    );
   }
 
   mark(mention: Token): string {

@@ -58,11 +58,16 @@ const attachmentRule = ruleFor('A', new RegExp(attachmentLine, 'uy'), (found, st
   return found.trimEnd().length;
 });
 
-/** `![plan](my plan.png)` is no link in CommonMark, but that is what its sender called the file. */
-const spacedFileRule = (first: string): Rule =>
-  ruleFor(first, /!?\[[^[\]\n]{0,300}\]\((?:[^()<>"\n]|\(\w{0,9}\)){1,250}\.\w{1,10}\)/y, (found, state) => {
-    if (!/\S \S/.test(found.slice(found.indexOf('](')))) return 0;
-    state.push('spaced_file', '', 0).content = found;
+const looseFile = /!?\\?\[[^[\]\n]{0,300}\]\\?\((?:[^()<>"\n]|\(\w{0,9}\)){1,250}\.\w{1,10}\)/y;
+
+/**
+ * What names a file, though it is no link in CommonMark: `![plan](my plan.png)`, and `!\[plan]\(plan.png)`, as it
+ * arrives in mail that was formatted.
+ */
+const looseFileRule = (first: string): Rule =>
+  ruleFor(first, looseFile, (found, state) => {
+    if (!/^!?(?:\\\[[^*`]*(?<!\\)\]\\\([^*`]*$|\[.*\]\(.*\S \S)/.test(found)) return 0;
+    state.push('loose_file', '', 0).content = state.md.utils.unescapeAll(found);
     return found.length;
   });
 
@@ -161,8 +166,9 @@ parser.inline.ruler.before('text', 'attachment', attachmentRule);
 parser.inline.ruler.after('text', 'literal_address', literalAddressRule);
 parser.inline.ruler.before('link', 'literal_wiki_link', literalWikiLinkRule);
 parser.inline.ruler.before('link', 'footnote', footnoteMarkRule);
-parser.inline.ruler.after('image', 'spaced_link', spacedFileRule('['));
-parser.inline.ruler.after('image', 'spaced_picture', spacedFileRule('!'));
+parser.inline.ruler.after('image', 'loose_link', looseFileRule('['));
+parser.inline.ruler.before('escape', 'escaped_link', looseFileRule('\\'));
+parser.inline.ruler.after('image', 'loose_picture', looseFileRule('!'));
 parser.inline.ruler.after('autolink', 'tag', tagRule);
 
 /** Parsing the blocks notes the link definitions in `env`. */

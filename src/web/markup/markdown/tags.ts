@@ -28,6 +28,7 @@ function typeOf(name: string, typed: string, { src, pos, env }: StateInline): st
   const isAmongWrappers = wrapped.test(src) && src.endsWith('>');
   if (name === 'br') return 'hardbreak';
   if (name === 'img') return 'image';
+  if (/^<a\s*\/?>/i.test(typed)) return undefined;
   if (styles.has(name) || (innerStyles.has(name) && (isAmongWrappers || env.isImported === true)))
     return 'tag';
   const isAlone = (src[pos - 1] ?? '\n') === '\n' && (src[pos + typed.length] ?? '\n') === '\n';
@@ -62,13 +63,7 @@ export function pairTags(tokens: readonly Token[]): void {
   const open: Token[] = [];
   for (const token of tokens) {
     const last = open.at(-1);
-    if (
-      token.type === 'tag' &&
-      token.tag === 'a' &&
-      !token.attrGet('href') &&
-      token.attrs?.length &&
-      token.info.endsWith('/>')
-    )
+    if (token.type === 'tag' && token.tag === 'a' && !token.attrGet('href') && token.info.endsWith('/>'))
       token.type = 'anchor';
     else if (token.nesting > 0 || (token.type === 'tag' && !token.info.startsWith('</'))) open.push(token);
     else if (token.nesting < 0) while (open.pop()?.type === 'tag');
