@@ -1,4 +1,5 @@
 // Whether a page of the source can have its name on the site. An import overwrites nothing.
+import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { digest } from '../disk/digest.js';
 import { InputError } from '../errors/failures.js';
@@ -9,8 +10,8 @@ import { ownAttachments, requireOwnPath } from '../plan/own-path.js';
 import { fileOf, foldedName, groupByFoldedName, type PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 
-/** A page that was `copied` in by hand has the same bytes, and no history. */
-export type Standing = 'free' | 'copied' | 'imported';
+/** A page that was `copied` in by hand has the same bytes, and no history. One that is `untouched` is as an import left it. */
+export type Standing = 'free' | 'copied' | 'untouched' | 'imported';
 
 const clash = (cause: string): InputError =>
   new InputError(`${cause} Rename it in the source, or import with another --under.`);
@@ -34,12 +35,11 @@ export class Clashes {
       this.names = groupByFoldedName([...listPages(site, this.extension), ...listPagesWithHistory(site)]);
   }
 
-  /** Among the source's own pages, the first keeps a name. */
-  claim(page: PageName, path: string): void {
+  /** Among the source's own pages, the first keeps a name. Gives the path of that one to the others. */
+  claim(page: PageName, path: string): string | undefined {
     const earlier = this.claimed.get(foldedName(page));
-    if (earlier !== undefined)
-      throw new InputError(`Its name clashes with that of ${earlier}. Rename one of them.`);
-    this.claimed.set(foldedName(page), path);
+    if (earlier === undefined) this.claimed.set(foldedName(page), path);
+    return earlier;
   }
 
   /** Throws at a clash. `text` is the page as the source has it now, unless that has deleted it. */
@@ -54,7 +54,11 @@ export class Clashes {
       imported = revision;
     }
     // Whatever has happened to it since, such as a redaction, must not be undone.
-    if (imported?.masked ?? imported?.sha256 === digest(text ?? '')) return 'imported';
+    if (imported?.masked) return 'imported';
+    if (imported?.sha256 === digest(text ?? ''))
+      return imported.revision < history.count || fs.existsSync(site.path(layout.redacted))
+        ? 'imported'
+        : 'untouched';
     if (imported)
       throw new InputError(
         'An earlier import brought this page with another text. Send the change by mail, or import with another --under.',

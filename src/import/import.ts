@@ -1,4 +1,5 @@
 // Brings the pages of another wiki into a site. Each page comes in whole or not at all, so a second run needs no record of the first.
+import fs from 'node:fs';
 import { hasClosingAcl } from '../config/acl.js';
 import { layout } from '../config/layout.js';
 import { hasPublicName } from '../config/permissions.js';
@@ -11,7 +12,7 @@ import { folderOf, type PageName, pageOrNothing } from '../protocol/page-name.js
 import type { Site } from '../site/site.js';
 import { syntaxOf } from '../text/syntax.js';
 import { commitParts, type Part } from './batch.js';
-import { Clashes, type Standing } from './clashes.js';
+import { Clashes } from './clashes.js';
 import { References } from './references.js';
 import type { ImportReport } from './report.js';
 import { isBelow, type Omit, type Reader, type Source, type SourceFile, type SourcePage } from './source.js';
@@ -75,8 +76,9 @@ class Import {
     for (const part of this.waiting) {
       const { page, path, text, steps, files, marks } = part;
       const standing = await this.attempt(path, () => clashes.standingOf(page, text));
-      if (standing === 'imported' && steps.length > 0) report.already++;
-      if (standing !== 'free' && standing !== 'copied') continue;
+      const isThere = standing === 'imported' || standing === 'untouched';
+      if (isThere && steps.length > 0) report.already++;
+      if (!standing || standing === 'imported' || (isThere && steps.length > 0)) continue;
       parts.push({ ...part, text: standing === 'free' && steps.length > 0 ? text : undefined });
       this.lastRevisions += steps.length;
       report.attachments += files.length;
@@ -103,23 +105,53 @@ class Import {
     if (this.waiting.length >= most.parts || this.weight >= most.bytes) await this.flush();
   }
 
+  private placeOf(page: PageName, name: string): string {
+    return this.site.path(layout.attachments, folderOf(page), name.normalize('NFC'));
+  }
+
   private async dataOf(page: PageName, { name, read }: SourceFile): Promise<Buffer> {
     if (!/^[^./\\\p{C}][^/\\\p{C}]*$/u.test(name) || Buffer.byteLength(name) > 255)
       throw new InputError('Its name cannot be that of an attachment. Rename it.');
     const data = await read();
     if (data.toString('latin1', 0, 23) === 'version https://git-lfs')
       throw new InputError('Git LFS keeps its content. Import a working copy after "git lfs pull".');
-    if (readIfPresent(this.site.path(layout.attachments, folderOf(page), name))?.equals(data) === false)
+    if (readIfPresent(this.placeOf(page, name))?.equals(data) === false)
       throw new InputError(`The page ${page} has another file of this name. Send this one by mail.`);
     return data;
   }
 
-  private async look(source: SourcePage): Promise<{ page: PageName; text?: Buffer; standing: Standing }> {
-    const [page, read] = [this.nameOf(source), source.versions.at(-1)?.read];
+  /** Undefined if nothing of the page is to come in. */
+  private async look(
+    source: SourcePage,
+    references: References,
+  ): Promise<[Waiting, SourceFile[]] | undefined> {
+    const [{ path }, page, read] = [source, this.nameOf(source), source.versions.at(-1)?.read];
     if (!page) throw new InputError(badName);
-    this.clashes.claim(page, source.path);
+    const rival = this.clashes.claim(page, path);
+    if (rival && read) throw new InputError(`Its name clashes with that of ${rival}. Rename one of them.`);
+    if (rival) {
+      this.omit(
+        path,
+        `It was deleted, and ${rival} has its name. Keep the source for its history.`,
+        'skipped',
+      );
+      return undefined;
+    }
     const text = read && (await textOf(read, source.syntax, syntaxOf(this.settings)));
-    return { page, text, standing: await this.clashes.standingOf(page, text) };
+    const standing = await this.clashes.standingOf(page, text);
+    const isThere = standing === 'imported' || standing === 'untouched';
+    // A file that failed in an earlier run may have been mended since.
+    const files = references
+      .filesOf(source, page, text)
+      .filter(({ name }) => !isThere || !fs.existsSync(this.placeOf(page, name)));
+    if (isThere) this.report.already++;
+    if (standing === 'imported' || (isThere && files.length === 0)) return undefined;
+    const steps = isThere ? [] : await stepsOf(source, text, syntaxOf(this.settings), this.omit);
+    const marks = {
+      root: this.options.under,
+      closed: (!isThere && this.closed.has(source.name)) || undefined,
+    };
+    return [{ page, path, text, marks, files: [], steps }, files];
   }
 
   /** An `#acl` in any version closes the page. It is looked for before a `#format` line can come above it. */
@@ -136,28 +168,16 @@ class Import {
     };
   }
 
-  private async take(source: SourcePage, references: References): Promise<void> {
-    const { path } = source;
-    const found = await this.attempt(path, () => this.look(source));
-    if (!found) return;
-    const { page, text, standing } = found;
-    const files = references.filesOf(source, page, text);
-    if (standing === 'imported') {
-      this.report.already++;
-      return;
-    }
-    const steps = await stepsOf(source, text, syntaxOf(this.settings), this.omit);
-    const marks = { root: this.options.under, closed: this.closed.has(source.name) || undefined };
-    const part: Waiting = { page, path, text, marks, files: [], steps: [] };
+  private async take(part: Waiting, files: SourceFile[]): Promise<void> {
     let [own, size]: [Part['files'], number] = [[], 0];
     for (const file of files) {
-      const data = await this.attempt(file.path, () => this.dataOf(page, file));
+      const data = await this.attempt(file.path, () => this.dataOf(part.page, file));
       if (data) own.push({ name: file.name.normalize('NFC'), data });
       if ((size += data?.length ?? 0) < most.bytes) continue;
-      await this.add({ ...part, files: own });
+      await this.add({ ...part, files: own, steps: [] });
       [own, size] = [[], 0];
     }
-    await this.add({ ...part, files: own, steps });
+    await this.add({ ...part, files: own });
   }
 
   async run(source: Source): Promise<void> {
@@ -181,7 +201,8 @@ class Import {
     const depthOf = ({ name }: SourcePage): number => name.split('/').length;
     for (const [index, page] of pages.toSorted((a, b) => depthOf(a) - depthOf(b)).entries()) {
       options.onProgress?.(index, pages.length);
-      await this.take(this.watched(page), references);
+      const found = await this.attempt(page.path, () => this.look(this.watched(page), references));
+      if (found) await this.take(...found);
     }
     await this.flush();
     report.deadLinks = references.deadLinks;

@@ -15,6 +15,8 @@ export class References {
   private readonly used = new Set<string>();
   /** The path of each loose file by its last segment; empty where several share that. */
   private readonly byName = new Map<string, string>();
+  /** Windows and macOS find a file in any case. */
+  private readonly byFoldedPath = new Map<string, string>();
   private readonly names: NameIndex;
   /** `Page/file` for each file that a page owns, by the last segment of the page's name. */
   private readonly owned = new Set<string>();
@@ -29,8 +31,11 @@ export class References {
     this.names = new NameIndex(new Set(pages));
     for (const { name, files = [] } of source.pages())
       for (const file of files) this.owned.add(`${path.basename(name)}/${file.name}`);
-    for (const file of source.looseFiles?.keys() ?? [])
-      this.byName.set(path.basename(file), this.byName.has(path.basename(file)) ? '' : file);
+    for (const file of source.looseFiles?.keys() ?? []) {
+      const name = path.basename(file).toLowerCase();
+      this.byName.set(name, this.byName.has(name) ? '' : file);
+      this.byFoldedPath.set(file.toLowerCase(), file);
+    }
   }
 
   /** Beside the page, from the top as a forge's wiki has it, or by its name alone as Obsidian does. */
@@ -40,8 +45,12 @@ export class References {
     // Only the folder docs of "/docs/x.png" may have been imported.
     const places = typed.startsWith('/')
       ? [fromTop, fromTop.replace(/^[^/]*\//, '')]
-      : [path.join(path.dirname(from), typed).normalize('NFC'), fromTop, this.byName.get(typed) ?? ''];
-    for (const file of places) {
+      : [
+          path.join(path.dirname(from), typed).normalize('NFC'),
+          fromTop,
+          this.byName.get(typed.toLowerCase()) ?? '',
+        ];
+    for (const file of places.flatMap((one) => [one, this.byFoldedPath.get(one.toLowerCase()) ?? ''])) {
       const read = this.source.looseFiles?.get(file);
       if (read) return { name, path: file, read };
     }

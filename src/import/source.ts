@@ -49,8 +49,6 @@ export type Omit = (path: string, why: string, list?: 'skipped' | 'notes') => vo
 export interface Source {
   /** What it is, as in "a git repository". */
   kind: string;
-  /** How many pages it will give, about. */
-  size: number;
   /** The same order in every run. Of two pages whose names clash, the first comes in. */
   pages(): Iterable<SourcePage>;
   /** Where files lie among the pages, and belong to those that refer to them: each by its path. */

@@ -188,13 +188,44 @@ describe('importing a folder of Markdown', () => {
     assert.deepEqual(await picturesOn(site, '/Home'), [png]);
   });
 
+  test('finds a file that has no extension, or is named in another case, and takes no dated folder for MoinMoin', async () => {
+    const site = await makeWebWiki();
+    const folder = folderWith({
+      ...{
+        'Home.md': '[terms](LICENSE) ![](IMG/Gate.PNG) [[Makefile]]',
+        'Plan/revisions/20240101/A.md': 'a',
+      },
+      ...{ LICENSE: 'Free.', Makefile: 'all:', 'img/gate.png': png },
+    });
+    const { pages, deadLinks } = await imported(site, folder);
+    assert.deepEqual([pages, deadLinks], [2, [{ page: 'Home', target: 'Makefile' }]]);
+    assert.equal((await site.get((await site.get('/Home')).href('terms'))).text, 'Free.');
+    assert.deepEqual(await picturesOn(site, '/Home'), [png]);
+  });
+
+  test('a second run brings a file that was mended, but none that was redacted', async () => {
+    const site = await makeWebWiki();
+    const folder = folderWith({ 'Home.md': '![](a.png)', 'a.png': 'version https://git-lfs.github.com/' });
+    assert.equal((await imported(site, folder)).status, 65);
+    assert.equal((await imported(site, folder)).status, 65);
+    const { status, attachments, already, revisions } = await imported(
+      site,
+      folderWith({ 'a.png': png }, folder),
+    );
+    assert.deepEqual([status, attachments, already, revisions], [0, 1, 1, 0]);
+    assert.deepEqual(await picturesOn(site, '/Home'), [png]);
+    await site.prints(['redact', '--yes', '--attachment', 'Home', 'a.png']);
+    assert.equal((await imported(site, folder)).attachments, 0);
+    assert.deepEqual(filesBelow(site.path('spool/attachments')), []);
+  });
+
   test('refuses what is no folder or has no pages, and a bad --under', async () => {
     const site = await makeWebWiki();
     const folder = folderWith({ 'A.md': 'a' });
     for (const [args, cause] of [
       [[`${folder}/A.md`], /is no folder/],
       [[temporaryFolder()], /has no pages/],
-      [[site.root], /is a moinspool site/],
+      [[site.root], /is this site/],
       [[folder, '--under', '../x'], /as a segment/],
     ]) {
       const { status, stderr } = await site.call(['import', ...args]);

@@ -115,6 +115,26 @@ test('a folder in a repository brings its own history and what is not committed,
   assert.equal((await imported(site, `${folder}/docs/private`)).source, 'a folder of Markdown');
 });
 
+test('a name that macOS decomposed keeps its history, and a deleted page gives way to one of a like name', async () => {
+  const { folder, git, commit } = repository();
+  commit('Ann', { 'Tür.md': 'door', 'notes.md': 'old' });
+  git('rm', '-q', 'notes.md');
+  commit('Bo', { 'Notes.md': text() });
+  fs.renameSync(`${folder}/Tür.md`, `${folder}/Tu\u0308r.md`);
+  const site = await makeWebWiki();
+  const { status, skipped } = await imported(site, folder);
+  assert.deepEqual([status, Object.keys(byPath(skipped))], [0, ['notes.md']]);
+  assert.deepEqual(await authorsOn(site), { Tür: 'Ann', Notes: 'Bo' });
+});
+
+test('a bare repository that holds a MoinMoin wiki or a site is refused', async () => {
+  for (const mark of ['Pay/revisions/00000001', 'site/spool/state/format']) {
+    const { commit, clone } = repository();
+    commit('Ann', { [mark]: 'x', 'Pay/attachments/Secret.md': 'x' });
+    await assert.rejects(imported(await makeWebWiki(), clone('--bare')), /Import that from a clone/);
+  }
+});
+
 test('links, submodules and a shallow history are listed', async () => {
   const { folder, git, commit, clone } = repository();
   commit('Ann', { 'A.md': 'a' });

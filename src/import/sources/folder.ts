@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { layout } from '../../config/layout.js';
-import { asLocalFault, InputError, isFault } from '../../errors/failures.js';
+import { asLocalFault, isFault } from '../../errors/failures.js';
 import type { Omit, Reader, Source, SourcePage, Version } from '../source.js';
 import { isALink, isNotPlain, listInside, readInside } from './inside.js';
 import { isPageFolder } from './moin/data-folder.js';
@@ -29,11 +29,11 @@ export function admits(file: string, omit: Omit): boolean {
   return false;
 }
 
-/** The plain files below a folder, each as it is now. */
+/** The plain files below a folder, or below its part `top`, each as it is now. */
 export function filesIn(
   root: string,
   omit: Omit,
-  ignored?: ReadonlySet<string>,
+  { ignored, top = '' }: { ignored?: ReadonlySet<string>; top?: string } = {},
 ): Map<string, Required<Pick<Version, 'date' | 'read'>>> {
   const files = new Map<string, { date: number; read: Reader }>();
   function add(file: string, entry: fs.Dirent): void {
@@ -46,8 +46,7 @@ export function filesIn(
       files.set(file, { date, read: () => readInside(root, file) });
     } else if (!entry.isDirectory())
       omit(file, entry.isSymbolicLink() ? isALink : isNotPlain, isPageFile(file) ? undefined : 'skipped');
-    else if (has(layout.format))
-      omit(file, 'It is a moinspool site. To import its pages, name its spool/pages.', 'skipped');
+    else if (has(layout.format)) omit(file, 'It is a moinspool site. Import it by itself.', 'skipped');
     // Its attachments would come in as pages, whatever its #acl says.
     else if (isPageFolder(root, file))
       omit(file, 'It is a page of MoinMoin. Import its data folder by itself.');
@@ -65,9 +64,7 @@ export function filesIn(
       }
     }
   }
-  if (fs.existsSync(path.join(root, layout.format)))
-    throw new InputError(`${root} is a moinspool site. To import its pages, name its spool/pages.`);
-  walk('');
+  walk(top);
   return files;
 }
 
@@ -85,14 +82,15 @@ export function markdownSource(
   const loose = [...files].filter(([file]) => !isPageFile(file));
   return {
     kind,
-    size: pages.length,
     pages: () => pages,
     looseFiles: new Map(loose.map(([file, { read }]) => [file.normalize('NFC'), read])),
   };
 }
 
+export const withoutPast = (files: ReadonlyMap<string, Version>): Map<string, Version[]> =>
+  new Map([...files].flatMap(([file, now]) => (isPageFile(file) ? [[file, [now]]] : [])));
+
 export function openFolder(root: string, omit: Omit): Source {
   const files = filesIn(root, omit);
-  const pages = [...files].filter(([file]) => isPageFile(file));
-  return markdownSource('a folder of Markdown', files, new Map(pages.map(([file, now]) => [file, [now]])));
+  return markdownSource('a folder of Markdown', files, withoutPast(files));
 }

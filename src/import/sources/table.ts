@@ -5,9 +5,10 @@ import type { Omit, OpenSource, Source } from '../source.js';
 import { openFolder } from './folder.js';
 import { openGit } from './git/source.js';
 import { openMoin } from './moin/source.js';
+import { openSite } from './site.js';
 
 /** The first that takes a folder reads it. Any other is a folder of Markdown. */
-const sources: OpenSource[] = [openMoin, openGit];
+const sources: OpenSource[] = [openSite, openMoin, openGit];
 
 export async function openSource(folder: string, omit: Omit): Promise<Source> {
   const root = ifPresent(() => fs.realpathSync.native(folder));

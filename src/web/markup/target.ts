@@ -167,10 +167,11 @@ export function* meaningsOf(link: PageLink, origin: Origin): Generator<Meaning> 
       yield { ...meaning, isSwapped: true };
 }
 
-/** The file that a target may name: what follows "attachment:", or a path that ends in an extension. */
+/** The file that a target may name: what follows "attachment:", or a path. In `[[Name]]` it needs an extension. */
 export function pathOf(typed: string, notation: Notation): string | undefined {
   const text = typed.trim();
   if (text.startsWith('attachment:')) return decoded(text.slice('attachment:'.length), notation);
   const path = decoded(text.replace(/[?#].*/s, ''), notation);
-  return /^(?:[a-z][a-z\d+.-]*:|\/\/|www\.)/i.test(path) || !/\.\w{1,10}$/.test(path) ? undefined : path;
+  const isFile = notation === 'url' ? /[^/.]$/.test(path) : /\.\w{1,10}$/.test(path);
+  return isFile && !/^(?:[a-z][a-z\d+.-]*:|\/\/|www\.)/i.test(path) ? path : undefined;
 }

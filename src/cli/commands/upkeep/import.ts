@@ -1,4 +1,6 @@
-import { UsageError } from '../../../errors/failures.js';
+import fs from 'node:fs';
+import { ifPresent } from '../../../disk/read.js';
+import { InputError, UsageError } from '../../../errors/failures.js';
 import { importSource } from '../../../import/import.js';
 import type { ImportReport } from '../../../import/report.js';
 import { openSource } from '../../../import/sources/table.js';
@@ -58,6 +60,8 @@ export const importCommand = defineCommand({
     const [[folder = ''], { under, 'dry-run': dryRun, json }] = [call.args, call.options];
     if (folder === '') throw new UsageError('DIR is empty. Name a folder.');
     const site = siteOf(call);
+    if (ifPresent(() => fs.realpathSync(folder)) === fs.realpathSync(site.root))
+      throw new InputError(`${folder} is this site. Name the folder of the other wiki.`);
     const options = {
       under: under === undefined ? under : parsePageName(under.replace(/\/$/, '')),
       dryRun,

@@ -2,10 +2,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { codeOf, InputError } from '../../../errors/failures.js';
+import { committer } from '../../../mirror/commit-message.js';
 import type { Git } from '../../../mirror/git.js';
 import type { Omit, OpenSource, Reader, Version } from '../../source.js';
 import { admits, filesIn, isPageFile, markdownSource, otherRepository } from '../folder.js';
 import { isALink } from '../inside.js';
+import { siteSource } from '../site.js';
 import { Blobs, gitFor, repositoryOf } from './repository.js';
 import { type Committed, versionsIn } from './versions.js';
 
@@ -14,6 +16,9 @@ const borrowed =
 
 const shallow =
   'The clone is shallow, and lacks the earliest versions. For those, run "git fetch --unshallow" before you import it.';
+
+/** Its attachments and private pages must not pass for open pages. */
+const otherWiki = /(?:^|\/)(?:revisions\/0\d{7}|state\/format)$/;
 
 /** The blob of each plain file of HEAD, by its path below `prefix`. */
 async function treeOf(git: Git, prefix: string, omit: Omit): Promise<Map<string, string>> {
@@ -67,11 +72,22 @@ export const openGit: OpenSource = async (root, omit) => {
   // Such a folder only happens to lie in a repository.
   if (prefix && tree.size === 0) return undefined;
 
+  if (!workTree && [...tree.keys()].some((file) => otherWiki.test(file)))
+    throw new InputError(`${root} holds a MoinMoin wiki or a moinspool site. Import that from a clone.`);
+
   const isShallow = (await git.run('rev-parse', '--is-shallow-repository')).join().startsWith('true');
   if (isShallow) omit(path.relative(root, folder) || '.', shallow, 'skipped');
   const blobs = new Blobs(git);
-  const files = workTree ? filesIn(root, omit, await ignoredBy(git, prefix)) : filesOf(tree, blobs, omit);
+  const files = workTree
+    ? filesIn(root, omit, { ignored: await ignoredBy(git, prefix) })
+    : filesOf(tree, blobs, omit);
   const committed = hasCommit ? await versionsIn(git, prefix, isShallow) : new Map<string, Committed[]>();
+  // On macOS, git composes the accents of a name that the disk has decomposed.
+  for (const [file, now] of [...files]) {
+    const composed = file.normalize('NFC');
+    if (committed.has(composed) && !committed.has(file) && !files.has(composed) && files.delete(file))
+      files.set(composed, now);
+  }
 
   const histories = new Map<string, Version[]>();
   for (const file of new Set([...committed.keys(), ...[...files.keys()].filter(isPageFile)])) {
@@ -90,7 +106,12 @@ export const openGit: OpenSource = async (root, omit) => {
     if (workTree) versions.push({ date, ...now });
     histories.set(file, versions);
   }
-  return { ...markdownSource('a git repository', files, histories), close: () => blobs.close() };
+  const byMirror = ['-n1', '-F', `--committer=<${committer.address}>`, 'HEAD', '--'];
+  const isMirror = hasCommit && !prefix && (await git.run('rev-list', ...byMirror)).length > 0;
+  const source = isMirror
+    ? siteSource(omit, 'a git mirror', files, histories)
+    : markdownSource('a git repository', files, histories);
+  return { ...source, close: () => blobs.close() };
 };
 
 /** Only its absence shows that a file was deleted. */

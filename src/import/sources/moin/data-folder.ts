@@ -7,7 +7,8 @@ import { decodeCharset } from '../../../mime/charset.js';
 import type { Omit } from '../../source.js';
 import { listInside, readInside } from '../inside.js';
 
-export const isRevision = (name: string): boolean => /^\d{8}$/.test(name);
+/** The zero tells it from a date. */
+export const isRevision = (name: string): boolean => /^0\d{7}$/.test(name);
 
 /** These two give nothing for what cannot be read. */
 export const entriesIn = (root: string, folder: string): fs.Dirent[] =>

@@ -139,5 +139,5 @@ export async function openMoin(root: string, omit: Omit): Promise<Source | undef
       'notes',
     );
   pages.sort((one, other) => one.rank - other.rank);
-  return { kind: 'a MoinMoin wiki', size: pages.length, pages: () => pages };
+  return { kind: 'a MoinMoin wiki', pages: () => pages };
 }
