@@ -12,6 +12,13 @@ test('marks within a line', () => {
     ["'''''a'' b'''", '<strong><em>a</em> b</strong>'],
     ['[see [[Home]]]', '[see <a href="/Home">Home</a>]'],
     ['[:Home:a] ["Home"] [:alpha:]', '<a href="/Home">a</a> <a href="/Home">Home</a> [:alpha:]'],
+    [
+      '[https://example.org/] [wiki:self/Home a]',
+      `${external('https://example.org/')} <a href="/Home">a</a>`,
+    ],
+    ['[wiki:WikiPedia/Leek a]', external('https://en.wikipedia.org/wiki/Leek', 'a')],
+    ['a {{{b\nc}}}[[Navigation(children)]]', 'a <code>b<br>c</code>'],
+    ['rm /* at */5, and ls /* or */*.c'],
     ["'''a b", '<strong>a b</strong>'],
     ["a 5'' nail", 'a 5&#39;&#39; nail'],
     ["__a ''b__ c", '<u>a &#39;&#39;b</u> c'],
@@ -72,6 +79,8 @@ const cases = {
     '= a =\n== b =\nc\n----',
     '<h2 id="a">a</h2><p>== b =\nc</p><hr>',
   ],
+  'words can stand between two rules': ['a\n---- b ----\n---- c', '<p>a</p><hr><p>b</p><hr><p>c</p>'],
+  'not every # at the top is an instruction': ['#language en\n#1 first\n# Title', '<p>#1 first\n# Title</p>'],
   'lists nest by indentation': [
     ' * a\n b\n   1. c\n\n   1. d\n * e\n a.#3 f\n . g\nh',
     '<ul><li>a\nb<ol><li>c</li><li>d</li></ol></li><li>e</li></ul><ol type="a" start="3"><li>f</li></ol>' +

@@ -47,8 +47,8 @@ class Writer {
       return;
     }
     if (piece.kind === 'comment') {
-      if (this.run) this.comments += unshown(piece.text);
-      else if (this.levels.length > 0 || this.context.depth > 0) this.markup += unshown(piece.text);
+      if (this.run) this.comments += unshown(`${piece.text}\n`);
+      else if (this.levels.length > 0 || this.context.depth > 0) this.markup += unshown(`${piece.text}\n`);
       else return;
       this.lines = [this.lines?.[0] ?? piece.lines[0], piece.lines[1]];
       return;
@@ -107,7 +107,8 @@ class Writer {
       // A definition must have a term before it.
       if (term === '') this.markup += '<dt></dt>';
     }
-    if (term) this.markup += `<dt dir="auto">${inlineMarkup(term, { ...this.context, wiki: undefined })}</dt>`;
+    if (term)
+      this.markup += `<dt dir="auto">${inlineMarkup(term, { ...this.context, wiki: undefined })}</dt>`;
     this.markup += list.tag === 'dl' ? '<dd dir="auto">' : '<li dir="auto">';
     this.run = { kind: 'item', texts: [body], line };
   }
@@ -153,7 +154,14 @@ class Writer {
 
 function blocksOf(pieces: Iterable<Piece>, context: Context): Block[] {
   const writer = new Writer(context, context.depth === 0 ? 0 : context.links.line);
-  for (const piece of pieces) writer.add(piece);
+  for (const piece of pieces) {
+    // MoinMoin marks an edit conflict by words between two rules.
+    const [, words] = (piece.kind === 'text' && /^-{4,} (.*?)(?: -{4,})?$/.exec(piece.text)) || [];
+    if (words) writer.add({ ...piece, kind: 'rule' });
+    // "# Title" and "#1" at the top are no instructions.
+    const isText = words ?? (piece.kind === 'comment' && /^#[^#a-z]/i.test(piece.text));
+    writer.add(isText ? { ...piece, kind: 'text', text: words ?? piece.text } : piece);
+  }
   return writer.end();
 }
 

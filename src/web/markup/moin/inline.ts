@@ -93,9 +93,9 @@ export const unbroken = [braced, ticked, embedded, bracketed, macro].join('|');
 const pattern = new RegExp(
   [
     unbroken,
-    String.raw`(?<!\S)(?<comment>\/\*(?=\s)(?:(?!\/\*\s)[^]){1,20000}?(?<=\s)\*\/)`,
+    String.raw`(?<!\S)(?<comment>\/\*(?=\s)(?:(?!\/\*\s)[^]){1,20000}?(?<=\s)\*\/(?![\w*]))`,
     // MoinMoin's links before 1.6, and the two forms in which formatted mail brings a link or a picture.
-    String.raw`\[(?<address>https?:\/\/[^\s\[\]]+) (?<words>[^\[\]\n]+)\]`,
+    String.raw`\[(?<address>(?:https?:\/\/|ftp:\/\/|mailto:|attachment:|wiki:)[^\s\[\]]+)(?: (?<words>[^\[\]\n]+))?\](?!\()`,
     String.raw`(?<![^\s\(])\[(?::(?<old>[\p{Lu}\/][^:\[\]\n]*):(?<oldLabel>[^\[\]\n]*)|"(?<quoted>[^"\[\]\n]+)")\]`,
     String.raw`!?\[(?<label>[^\[\]\n]*)\]\((?<url>(?:https?|mailto|attachment):[^\s\(\)\[]+)\)`,
     anyLink,
@@ -118,8 +118,12 @@ function linkIn(match: RegExpExecArray, groups: Groups, context: Context): strin
   if (embedded) return pictureMarkup(embedded, context);
   if (bracketed) return linkMarkup(bracketed, context);
   const target = groups.address ?? groups.old ?? groups.quoted;
-  if (target)
-    return links.link({ target, notation: 'wiki', label: escape(groups.words ?? groups.oldLabel ?? '') });
+  if (target) {
+    const modern = target.replace(/^wiki:(?:self[:/]|(\w+)[:/]|)/i, (_, wiki?: string) =>
+      wiki ? `${wiki}:` : '',
+    );
+    return linkMarkup(`[[${modern}|${groups.words ?? groups.oldLabel ?? ''}]]`, context);
+  }
   if (url) {
     const [link, text] = [{ target: url, notation: 'url' } as const, unescapeAll(label)];
     return match[0].startsWith('!') ? links.embed(link, text) : links.link({ ...link, label: escape(text) });
@@ -134,7 +138,7 @@ function linkIn(match: RegExpExecArray, groups: Groups, context: Context): strin
 
 /** As MoinMoin wrote them before 1.6, and old revisions still do. */
 const oldMacro =
-  /^\[\[(BR|TableOfContents|(?:Anchor|Date|DateTime|FootNote|Include|MailTo)(?=\())(?:\((.*)\))?\]\]$/;
+  /^\[\[(BR|TableOfContents|(?:Anchor|AttachList|Date|DateTime|FootNote|FullSearch|Include|MailTo|Navigation|PageList)(?=\())(?:\((.*)\))?\]\]$/;
 
 function footnoteOf(text: string, context: Context): string {
   const number = ++context.outline.footnotes;
@@ -147,7 +151,7 @@ function markupOf(match: RegExpExecArray, groups: Groups, context: Context): str
   const { braced, ticked, macro, args = '', comment, icon, entity, raised, lowered } = groups;
   const code = braced ?? ticked;
   // Empty backticks are how a WikiName is taken apart.
-  if (code !== undefined) return code && `<code>${escape(code)}</code>`;
+  if (code !== undefined) return code && `<code>${escape(code).replaceAll('\n', '<br>')}</code>`;
   if (raised) return `<sup>${escape(raised)}</sup>`;
   if (lowered) return `<sub>${escape(lowered)}</sub>`;
   if (comment) return unshown(comment);
