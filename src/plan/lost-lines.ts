@@ -3,20 +3,18 @@ import { Authorship } from '../history/lines/authorship.js';
 import { linesIn } from '../text/hunks.js';
 import { type Patch, removedRanges } from '../text/patch.js';
 import type { PageDraft } from './page-draft.js';
-import type { LogEntry } from '../history/provenance.js';
+import type { Origin } from '../history/lines/markdown-mail.js';
 import { followLines } from '../history/lines/blame.js';
 import { rewordedLines } from '../history/lines/line-ends.js';
 import { startsAnew, unlessDamaged } from '../history/revisions.js';
 
 const wordsOf = (lines?: Buffer): string[] => lines?.toString().match(/\S(?:.*\S)?/g) ?? [];
 
-type Signer = Pick<LogEntry, 'user'>;
-
 /** A batch may hold many changes of one page. `done` counts those that have been followed. */
-const known = new WeakMap<PageDraft, { authorship: Authorship<Signer>; done: number }>();
+const known = new WeakMap<PageDraft, { authorship: Authorship<Origin>; done: number }>();
 
 /** For the page as it is. */
-function authorshipOf(draft: PageDraft): Authorship<Signer> {
+export function authorshipOf(draft: PageDraft): Authorship<Origin> {
   const { history, uncommitted, isEdited } = draft;
   const anew = uncommitted.findLastIndex(startsAnew);
   const held = known.get(draft);
@@ -24,11 +22,11 @@ function authorshipOf(draft: PageDraft): Authorship<Signer> {
     held && held.done > anew
       ? held
       : {
-          authorship: anew < 0 ? followLines({ history }).authorship : new Authorship<Signer>(),
+          authorship: anew < 0 ? followLines({ history }).authorship : new Authorship<Origin>(),
           done: Math.max(0, anew),
         };
-  for (const { changes, lines = 0, by } of uncommitted.slice(done))
-    authorship.apply(changes ?? [[0, 0, lines]], by);
+  for (const { changes, lines = 0, by, action } of uncommitted.slice(done))
+    authorship.apply(changes ?? [[0, 0, lines]], { user: by?.user, action });
   if (isEdited) authorship.apply(rewordedLines(draft.textAt(draft.lastRevision), draft.readText()));
   else known.set(draft, { authorship, done: uncommitted.length });
   return authorship;

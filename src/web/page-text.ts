@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { readRange, withFile } from '../disk/read.js';
 import { unlessFaulty } from '../errors/failures.js';
+import { looksLikeMarkdown } from '../history/lines/markdown-mail.js';
 import type { PageHistory } from '../history/page-history.js';
 import { decodeCharset } from '../mime/charset.js';
 import { filesNamedIn } from '../protocol/named-files.js';
@@ -10,7 +11,7 @@ import { fileOf, folderOf, type PageName } from '../protocol/page-name.js';
 import { textIn } from './html.js';
 import { authorsOf } from './markup/authors.js';
 import type { AttachedFile, Surroundings, Wiki } from './markup/links.js';
-import { longestHead, type Syntax, syntaxOf, syntaxOfPage } from '../text/syntax.js';
+import { formatIn, longestHead, type Syntax, syntaxOf, syntaxOfPage } from '../text/syntax.js';
 import { render, type Rendered } from './markup/render.js';
 import { download, drawing } from './responses.js';
 import type { Visit } from './visit.js';
@@ -77,6 +78,7 @@ export function surroundingsOf(
   return {
     ...catalogue.originOf(page, viewer),
     wikis: web.wikis,
+    usualSyntax: syntaxOf(visit.settings),
     authors: history && authorsOf({ history, text }),
     linkTo(name, isEnding) {
       const found = catalogue.resolve(name, viewer, isEnding);
@@ -110,6 +112,8 @@ function currentSyntaxOf({ site, settings }: Visit, page: PageName): Syntax {
 
 /** A piece of a page without its markup, for a list that shows a taste of it. */
 export function bareText(visit: Visit, page: PageName, piece: string): string {
-  const { blocks } = renderFor(visit, page, Buffer.from(piece), { syntax: currentSyntaxOf(visit, page) });
+  const own = currentSyntaxOf(visit, page);
+  const isGuest = own === 'moin' && !formatIn(piece) && looksLikeMarkdown(piece, syntaxOf(visit.settings));
+  const { blocks } = renderFor(visit, page, Buffer.from(piece), { syntax: isGuest ? 'markdown' : own });
   return blocks.map((block) => textIn(block.html.source)).join(' ');
 }

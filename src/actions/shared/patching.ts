@@ -2,13 +2,15 @@
 import { isPublic, mayRead } from '../../config/permissions.js';
 import { printable } from '../../errors/printable.js';
 import { Rejection } from '../../errors/reasons.js';
-import type { Place } from '../../history/revisions.js';
-import { authorsOfLostLines } from '../../plan/lost-lines.js';
+import { markdownLinesOf } from '../../history/lines/markdown-mail.js';
+import { type Place, unlessDamaged } from '../../history/revisions.js';
+import { authorshipOf, authorsOfLostLines } from '../../plan/lost-lines.js';
 import { lastChangeOf } from '../../plan/staleness.js';
 import type { Update } from '../../protocol/request.js';
 import { blurOf } from '../../text/open-blocks.js';
+import { markdownHeadings } from '../../text/markdown-headings.js';
 import type { Patch } from '../../text/patch.js';
-import { headingsOf, sectionsCalled } from '../../text/sections.js';
+import { headingsOf, type Section, sectionsCalled } from '../../text/sections.js';
 import { type Syntax, syntaxOf, syntaxOfPage } from '../../text/syntax.js';
 import type { Acting, Deed } from '../action.js';
 import { changed } from './deeds.js';
@@ -79,13 +81,28 @@ export function lossesBy(patch: () => Patch, { config, draftOf, page, user }: Ac
 const blurs = {
   code: ['That section has a code block that is not closed, so its end is not clear.', 'close the block'],
   comment: ['That section starts or ends at a heading inside a comment.', 'remove that heading'],
+  markdown: [
+    'The page is in MoinMoin markup, and a heading in Markdown ends that section for a reader but not for mail.',
+    'write that heading as "== Heading =="',
+  ],
 };
+
+function endsAtMarkdown(text: Buffer, { from, to, level }: Section, acting: Acting): boolean {
+  const lines = text.toString().split(/\r?\n/);
+  if (!lines.slice(from, to).some((line) => line.startsWith('#'))) return false;
+  const runs = () => unlessDamaged(() => [...authorshipOf(acting.draftOf(acting.page))]) ?? [];
+  return markdownLinesOf(lines, syntaxOf(acting.config.settings), runs)
+    .filter(([start]) => start >= from && start < to)
+    .some((range) => [...markdownHeadings(lines.slice(...range))].some((found) => found.level <= level));
+}
 
 /** The author of a change has seen the text that goes. Others know the section only as the web view shows it. */
 function requireClearBounds(text: Buffer, heading: string, acting: Acting): void {
   const syntax = syntaxIn(text, acting);
   const [section] = sectionsCalled(text, syntax, heading);
-  const blur = section && blurOf(text, syntax, section);
+  if (!section) return;
+  const isCut = syntax === 'moin' && endsAtMarkdown(text, section, acting);
+  const blur = isCut ? 'markdown' : blurOf(text, syntax, section);
   if (!blur) return;
   const [cause = '', remedy = ''] = blurs[blur];
   throw new Rejection(

@@ -20,11 +20,12 @@ export interface SeenText extends Letters {
 /** What a view adds, and what is markup although it shows. */
 const noText = /<(p|span) class="(?:language|macro|size)\b.*?<\/\1>/gs;
 
-function rendered(page: PageName, source: string, syntax: Syntax, authors?: Authors) {
+function rendered(page: PageName, source: string, syntax: Syntax, usualSyntax: Syntax, authors?: Authors) {
   const files = new Set<string>();
   const { blocks, links } = render(source, syntax, {
     page,
     authors,
+    usualSyntax,
     linkTo: () => ({ href: '', exists: true }),
     attachment(name) {
       // Every file counts as there, but for a page's own, and a mailed one that is tried as a path first.
@@ -52,7 +53,7 @@ export function readingOf(
   const { pieces, links } =
     size > limits.rendered
       ? { pieces: `\n${source.replace(/\s{2,}|[^\S ]/g, ' ')}`, links: [] }
-      : rendered(page, source, syntaxOfPage(source, siteSyntax), state && authorsOf(state));
+      : rendered(page, source, syntaxOfPage(source, siteSyntax), siteSyntax, state && authorsOf(state));
   const text = page.replace(/\/(?=[^/]*$)/, '\t') + pieces;
   const letters = lettersOf(text, page.includes('/') ? inParentName : inOwnName);
   return { seen: { ...letters, text: Buffer.from(text) }, links };

@@ -1,6 +1,7 @@
 // Whose each line of a page is, so that no author's markup takes hold of another's text.
 import { unlessFaulty } from '../../errors/failures.js';
 import { type Blame, blameOf } from '../../history/lines/blame.js';
+import { markdownLinesOf, standsAlone } from '../../history/lines/markdown-mail.js';
 import type { PageState } from '../../history/page-record.js';
 import type { LogEntry } from '../../history/provenance.js';
 import { greatestLength } from '../../text/compare.js';
@@ -12,9 +13,6 @@ type Run = Blame['runs'][number];
 /** A revision of an earlier name has a number of that name's. */
 const isOlder = (one: LogEntry, other: LogEntry): boolean =>
   one.page === other.page ? (one.revision ?? Infinity) < (other.revision ?? Infinity) : one.time < other.time;
-
-/** Whether it brought a text of its own, and did not work within one that was there. */
-const standsAlone = ({ action }: LogEntry): boolean => ['insert', 'supersede', 'replace'].includes(action);
 
 /**
  * How the revision of another line stands to that of a line: the same; the one in whose text the line was changed; older
@@ -79,6 +77,20 @@ export class Authors {
 
   isSameUser(line: number, otherLine: number): boolean {
     return this.at(line)?.entry.user === this.at(otherLine)?.entry.user;
+  }
+
+  /** Whether lines of another mail stand on the page that this line's author could not have removed, or had not seen. */
+  hasOthersBeside(line: number): boolean {
+    const own = this.at(line)?.entry;
+    const onlyAdds = own?.action === 'insert' || own?.action === 'supersede';
+    return this.runs.some(
+      ({ entry }) => own && entry !== own && (onlyAdds || (standsAlone(entry) && isOlder(own, entry))),
+    );
+  }
+
+  /** Those of a MoinMoin page that were mailed in Markdown. */
+  markdownLines(lines: readonly string[], usual: Syntax): [from: number, to: number][] {
+    return markdownLinesOf(lines, usual, () => this.runs.map((run) => ({ ...run, origin: run.entry })));
   }
 
   /** The nearest candidate of the first rank that has one. */

@@ -3,6 +3,7 @@ import { attachmentNameOf, pathOfAttachment } from '../../protocol/named-files.j
 import type { PageName } from '../../protocol/page-name.js';
 import type { Query } from '../../protocol/page-url.js';
 import { savedNameOf } from '../../reader/page-parts.js';
+import type { Syntax } from '../../text/syntax.js';
 import { escape } from '../html.js';
 import { type Authors, nearestTo, type Relation } from './authors.js';
 import { unshown } from './elements.js';
@@ -47,6 +48,8 @@ export interface Surroundings extends Origin {
   /** A file of this page, by its whole name; undefined if there is none. */
   attachment(name: string): AttachedFile | undefined;
   authors?: Authors;
+  /** That of the site's pages that name none. */
+  usualSyntax?: Syntax;
   /** The setting `web.wikis`. */
   wikis?: Partial<Record<string, string>>;
   wiki?: Wiki;

@@ -55,6 +55,17 @@ const syntaxes = {
   plain: { blocksOf: byPart(plainBlocks), opening: /(?!)/ },
 };
 
+/** A MoinMoin page, whose lines `guests` are Markdown. */
+function mixedBlocks(parts: Part[], guests: Block['lines'][], links: Links, outline: Outline): Block[] {
+  let next = 0;
+  return parts.flatMap((part) => {
+    while ((guests[next]?.[1] ?? Infinity) <= part.start) next++;
+    const isGuest = (guests[next]?.[0] ?? Infinity) <= part.start;
+    links.firstLine = 0;
+    return syntaxes[isGuest ? 'markdown' : 'moin'].blocksOf([part], links, outline);
+  });
+}
+
 /** Puts the lines that no block has into blocks of their own. */
 function withGaps(blocks: readonly Block[], lines: readonly string[]): Block[] {
   let next = 0;
@@ -84,8 +95,10 @@ export function render(text: string, syntax: Syntax, surroundings: Surroundings,
   const { blocksOf, opening } = syntaxes[syntax];
   const head = syntax === 'moin' ? 0 : (formatIn(source)?.head.trimEnd().split('\n').length ?? 0);
   const read = lines.map((line, index) => (index < head ? '' : line));
+  const guests = syntax === 'moin' ? authors.markdownLines(lines, surroundings.usualSyntax ?? syntax) : [];
   const restored = surroundings.outline?.saved();
-  const write = (starts: number[]): Rendered => {
+  const write = (boundaries: number[]): Rendered => {
+    const starts = [...new Set([0, ...boundaries, ...guests.flat()])].sort((a, b) => a - b);
     const [outline, links] = [
       restored?.() ?? new Outline(),
       new Links(surroundings, source, authors, syntax === 'markdown'),
@@ -94,11 +107,13 @@ export function render(text: string, syntax: Syntax, surroundings: Surroundings,
       start,
       text: read.slice(start, starts[index + 1]).join('\n'),
     }));
-    const blocks = withGaps(blocksOf(parts, links, outline), lines);
+    const written =
+      guests.length > 0 ? mixedBlocks(parts, guests, links, outline) : blocksOf(parts, links, outline);
+    const blocks = withGaps(written, lines);
     return { blocks, headings: outline.headings, links: links.toPages, contents: outline.wantedDepth };
   };
 
-  let rendered = write([0]);
+  let rendered = write([]);
   const risky = (opening.test(source) || head > 0 ? rendered.blocks : [])
     .map((block) => block.lines)
     .filter(([from, to]) => to - from > 1 && opening.test(lines.slice(from, to).join('\n')));
@@ -107,7 +122,7 @@ export function render(text: string, syntax: Syntax, surroundings: Surroundings,
   if (
     risky.some(([from, to]) => lines.slice(from + 1, to).some((_, index) => isBoundary.has(from + 1 + index)))
   )
-    rendered = write([0, ...boundaries]);
+    rendered = write(boundaries);
   if (!showsAll)
     for (const block of rendered.blocks) block.html = new Html(withoutUnshown(block.html.source));
   return rendered;

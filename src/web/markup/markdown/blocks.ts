@@ -21,6 +21,7 @@ class Writer {
   readonly tokens: Token[];
   private readonly context: Context;
   private readonly lines: string[];
+  private readonly firstLine: number;
   /** For each open numbered list, the number that its last item was typed with, and the one that it shows. */
   private readonly numbers: { typed?: number; shown: number }[] = [];
 
@@ -33,6 +34,7 @@ class Writer {
       for (const token of tokens) token.map &&= [token.map[0] + start, token.map[1] + start];
       return tokens;
     });
+    this.firstLine = parts[0]?.start ?? 0;
     this.lines = parts.flatMap(({ text }) => text.split('\n'));
     for (const token of this.tokens.filter(isNote)) notes.add(token);
   }
@@ -75,7 +77,9 @@ class Writer {
       case 'footnote_close':
         return '</div></div>';
       case 'reference_definition': {
-        const lines = this.lines.slice(...(token.map ?? [0, 0])).join('\n');
+        const lines = this.lines
+          .slice(...(token.map ?? [0, 0]).map((line) => line - this.firstLine))
+          .join('\n');
         const typed = lines.slice(lines.indexOf('['));
         return `<p class="reference" dir="auto">${notes.isShown(token) ? linkedPhrase(typed, links) : unshown(typed)}</p>`;
       }

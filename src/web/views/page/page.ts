@@ -134,7 +134,7 @@ export async function showPage(visit: Visit, page: PageName, isHome = false): Pr
   if (successor) return redirect(302, visit.href(successor));
   if (!state?.text) return isHome ? welcome(visit) : missingPage(visit, page, state);
   const { text } = state;
-  const { note, location } = redirectOf(visit, page, text);
+  const { note, location } = redirectOf(visit, page, text, state.history);
   if (location) return redirect(302, location);
   const content = html`${arrivalNote(visit)}${note}${articleOf(visit, page, text, { history: state.history, base: baseOf(state) })}\n${footerOf(visit, page, state, text)}\n${await neighboursOf(visit, page)}`;
   return pageView(visit, page, { tab: 'Page', isListed: true }, content);

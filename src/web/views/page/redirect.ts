@@ -1,8 +1,9 @@
 // A MoinMoin page whose "#redirect" leads to another page of this wiki.
+import type { PageHistory } from '../../../history/page-history.js';
 import { type PageName, pageOrNothing } from '../../../protocol/page-name.js';
 import { longestHead, syntaxOf, syntaxOfPage } from '../../../text/syntax.js';
 import { type Content, html, Html } from '../../html.js';
-import { Authors } from '../../markup/authors.js';
+import { Authors, authorsOf } from '../../markup/authors.js';
 import { Links } from '../../markup/links.js';
 import { surroundingsOf } from '../../page-text.js';
 import type { Visit } from '../../visit.js';
@@ -14,9 +15,11 @@ export function redirectOf(
   visit: Visit,
   page: PageName,
   text: Buffer,
+  history: PageHistory,
 ): { note?: Content; location?: string } {
   const { settings, catalogue, viewer, query, href } = visit;
-  const typed = instruction.exec(text.toString('utf8', 0, longestHead))?.[1]?.trim();
+  const [head = '', given] = instruction.exec(text.toString('utf8', 0, longestHead)) ?? [];
+  const typed = given?.trim();
   if (!typed || syntaxOfPage(text, syntaxOf(settings)) !== 'moin') return {};
   const [links, link] = [
     new Links(surroundingsOf(visit, page, text), '', new Authors()),
@@ -25,6 +28,8 @@ export function redirectOf(
   const [target, markup] = [links.resolve(link), links.link(link)];
   const note = html`<p class="note">This page leads to ${markup ? new Html(markup) : typed}.</p>`;
   if (target?.kind !== 'page' || query.has('from') || query.get('redirect') === 'no') return { note };
+  // It would hide what others have mailed, which the right to add to a page does not allow.
+  if (authorsOf({ history, text }).hasOthersBeside(head.split('\n').length - 1)) return { note };
   const next = catalogue.resolve(target.page, viewer);
   return { note, location: next && next !== page ? href(next, { from: page }) + target.fragment : undefined };
 }

@@ -42,7 +42,7 @@ export function syntaxHint({ settings, href }: Visit, text: Buffer): Content {
   const syntax = syntaxOfPage(text, syntaxOf(settings));
   return (
     syntax !== syntaxOf(settings) &&
-    html`<p class="hint">Unlike others here, this page is written in <a href="${href(undefined, { action: 'help', syntax })}#formatting">${syntaxNames[syntax]}</a>.${syntax !== 'markdown' && " Do not use your mail program's formatting for it."}</p>`
+    html`<p class="hint">Unlike others here, this page is written in <a href="${href(undefined, { action: 'help', syntax })}#formatting">${syntaxNames[syntax]}</a>.${syntax === 'plain' && " Do not use your mail program's formatting for it."}${syntax === 'moin' && ' What you add may also be formatted, or Markdown.'}</p>`
   );
 }
 
