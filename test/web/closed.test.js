@@ -4,6 +4,7 @@ import { test } from 'node:test';
 import { temporaryFolder } from '#support/files.js';
 import { folderWith, importHistories } from '#support/imports.js';
 import { bob, signed, update } from '#support/mail.js';
+import { moinWiki } from '#support/moin.js';
 import { makeWebWiki, replace, withWebView } from '#support/web.js';
 import { mail } from '#support/wiki.js';
 
@@ -119,6 +120,18 @@ test('a new page does not name the root from which an earlier one of its name ca
   await site.prints(['page', 'delete', 'Notes']);
   await site.writes(['Notes', 'See [[Plans]].']);
   assert.equal((await site.get('/Notes')).href('Plans'), '/Plans');
+});
+
+test('no writer brings back a file of a page that MoinMoin had deleted, also if no text named it', async () => {
+  const site = await makeWebWiki();
+  await site.prints([
+    'import',
+    moinWiki({ Pay: ['Text.', {}] }, { 'data/pages/Pay/attachments/pay.txt': '4711' }),
+  ]);
+  await site.writes(['Pay', '[[attachment:pay.txt]]', {}, bob]);
+  const target = 'Pay?action=attachment&name=pay.txt';
+  assert.deepEqual(await statusOf(site, target), [404]);
+  assert.equal((await site.get(`/${target}`, await site.signIn('alice'))).text, '4711');
 });
 
 test('the receipt of the mail that closes a page says so', async () => {

@@ -65,21 +65,22 @@ class Wiki {
     let text: Buffer | undefined = Buffer.alloc(0);
     let isClosed = versions.length === 0 && isClosedBy(text, config);
     for (const { read } of versions) {
-      text = read && (await bytesOf(read));
-      if (read) isClosed ||= isClosedBy(text, config);
+      if (read) isClosed = isClosedBy((text = await bytesOf(read)), config) || isClosed;
     }
-    const format = text && formatIn(text);
+    const end = versions.findLastIndex(({ read }) => read) + 1;
+    const isDeleted = end < versions.length;
+    const format = text && !isDeleted ? formatIn(text) : undefined;
     if (format?.syntax === 'plain' && !/^#format\s+(?:text\/)?(?:plain|text)\s*$/im.test(format.head))
       omit(place, 'Its #format is not rendered here, so it shows as plain text.', 'notes');
 
-    // Only a file that a text names is shown, renamed with its page, and exported.
+    // Only a file that a text names is shown, renamed or deleted with its page, and exported.
     const isNamed = text && filesNamedIn(text);
     const unnamed = isNamed ? files.filter((file) => !isNamed(file.name)) : [];
     if (unnamed.length > 0) {
-      const last = versions.at(-1);
+      const last = versions[end - 1];
       const lines = unnamed.map((file) => ` * ${linkToFile(file.name)}\n`).join('');
       const gap = text?.length ? (text.at(-1) === 0x0a ? '\n' : '\n\n') : '';
-      versions.push({
+      versions.splice(end, 0, {
         date: last?.date ?? unnamed[0]?.date ?? 0,
         read: async () =>
           Buffer.concat([(await last?.read?.()) ?? Buffer.alloc(0), Buffer.from(gap + lines)]),
@@ -90,7 +91,8 @@ class Wiki {
         'notes',
       );
     }
-    const rank = !text ? 2 : Number(/^(?:#.*\r?\n)*#redirect /i.test(text.toString('latin1', 0, 1024)));
+    const rank =
+      !text || isDeleted ? 2 : Number(/^(?:#.*\r?\n)*#redirect /i.test(text.toString('latin1', 0, 1024)));
     return { name, path: place, syntax: 'moin', versions, files, isClosed, formerNames: folder.names, rank };
   }
 }
