@@ -75,7 +75,7 @@ test('an import that stops between batches goes on, and on_change hears of each 
   });
   const large = Buffer.alloc(9 * 2 ** 20, 'x');
   let stops = true;
-  const first = () => {
+  const second = () => {
     if (stops) throw new Error('Stopped');
     return Buffer.from('old');
   };
@@ -86,12 +86,9 @@ test('an import that stops between batches goes on, and on_change hears of each 
         site,
         {
           ...pages,
-          Last: [
-            ['Ann', first],
-            ['Bo', '[a](a.zip)'],
-          ],
+          Last: [['Bo', '[a](a.zip) [b](b.txt)']],
         },
-        { 'a.zip': large },
+        { 'a.zip': large, 'b.txt': second },
       ),
     );
   await assert.rejects(run(), /Stopped/);

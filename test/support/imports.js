@@ -33,7 +33,12 @@ export function sourceOf(histories, files = {}) {
       read: typeof text === 'string' ? () => Buffer.from(text) : text,
     })),
   }));
-  const looseFiles = new Map(Object.entries(files).map(([file, data]) => [file, () => Buffer.from(data)]));
+  const looseFiles = new Map(
+    Object.entries(files).map(([file, data]) => [
+      file,
+      typeof data === 'function' ? data : () => Buffer.from(data),
+    ]),
+  );
   return { kind: 'a test', pages: () => pages, looseFiles };
 }
 
