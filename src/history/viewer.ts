@@ -1,7 +1,7 @@
 // What a person may see of pages and their history. Every view asks here, and decides nothing by itself.
 import type { Config } from '../config/load.js';
 import { isPermitted, isPublic, mayRead, type Right } from '../config/permissions.js';
-import { filesNamedIn } from '../protocol/named-files.js';
+import { filesNamedIn, isMailedFile } from '../protocol/named-files.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { BlobReader } from './blobs.js';
@@ -31,9 +31,13 @@ export class Viewer {
     return this.user !== undefined && isPermitted(this.config.actions.get(this.user), right, page);
   }
 
-  /** The page as it stands. */
-  mayRead(page: PageName): boolean {
-    return mayRead(this.config, this.user, page);
+  /** The page as it stands. A list of many pages gives the stamp that it has of each one's file. */
+  mayRead(page: PageName, stamp?: string): boolean {
+    return mayRead(this.config, this.user, page, stamp);
+  }
+
+  isPublic(page: PageName): boolean {
+    return isPublic(this.config, page);
   }
 
   hasRead(page: PageName): boolean {
@@ -46,8 +50,7 @@ export class Viewer {
 
   /** Whether any of the page's history can be seen. Each revision may still need more. */
   mayReadHistory(page: PageName): boolean {
-    const { settings } = this.config;
-    return (settings.web?.history === true && isPublic(settings, page)) || this.has('Read', page);
+    return this.has('Read', page) || (this.config.settings.web?.history === true && this.isPublic(page));
   }
 
   /** History goes with the page to each new name. What was taken back needs `Read` there. */
@@ -118,8 +121,29 @@ export class Viewer {
     return this.mayReadHistory(page) && this.allows(page, this.fates.of(page).ofUpdate(revision));
   }
 
+  /**
+   * Whether a file belongs to an earlier page of this name, which is out of sight. Anyone may happen to write "plan.png",
+   * so only the administrator or a text that is brought back makes that name show the file again.
+   */
+  isLeftBehind(page: PageName, name: string): boolean {
+    if (isMailedFile(name) || this.has('Read', page)) return false;
+    const [fates, blobs] = [this.fates.of(page), new BlobReader(this.site)];
+    const isGone = (number: number): boolean => {
+      const { names, takenBy } = fates.stretchAt(number).page;
+      return takenBy.length > 0 || !names.every((later) => this.mayRead(later));
+    };
+    let isLeft = false;
+    for (const { revision, text, by, restores } of fates.history.forward()) {
+      if (!filesNamedIn(blobs.read(text) ?? Buffer.alloc(0))(name)) continue;
+      if (isGone(revision)) isLeft = true;
+      else if (!isLeft || !by || restores) return false;
+    }
+    return isLeft;
+  }
+
   /** A file goes with the texts that name it. `current` is the page as it stands. */
   maySeeAttachment(page: PageName, name: string, current: Buffer | undefined): boolean {
+    if (this.isLeftBehind(page, name)) return false;
     if (this.mayRead(page) && current && filesNamedIn(current)(name)) return true;
     if (!this.mayReadHistory(page)) return false;
     const blobs = new BlobReader(this.site);

@@ -32,18 +32,23 @@ export interface SourcePage {
   versions: Version[];
   /** Those that belong to the page, whether its text names them or not. */
   files?: SourceFile[];
-  /** The old wiki kept it from the public. Each of its revisions records that. */
+  /** The old wiki kept it from the public. It stays closed here. */
   isClosed?: boolean;
 }
 
-/** Tells of something that does not come in. `why` is the cause and the remedy, in sentences. */
-export type Omit = (path: string, why: string) => void;
+export function isBelow(parents: ReadonlySet<string>, name: string): boolean {
+  return [...name.matchAll(/\//g)].some(({ index }) => parents.has(name.slice(0, index)));
+}
+
+/**
+ * Tells of something that does not come in. `why` is the cause and the remedy, in sentences. Unless it is `skipped` on
+ * purpose, or only among the `notes`, the command exits with 65.
+ */
+export type Omit = (path: string, why: string, list?: 'skipped' | 'notes') => void;
 
 export interface Source {
   /** What it is, as in "a git repository". */
   kind: string;
-  /** How many pages it will give, about. */
-  size: number;
   /** The same order in every run. Of two pages whose names clash, the first comes in. */
   pages(): Iterable<SourcePage>;
   /** Where files lie among the pages, and belong to those that refer to them: each by its path. */

@@ -1,10 +1,13 @@
 // From a revision to its commit.
+import fs from 'node:fs';
 import path from 'node:path';
 import { actions } from '../actions/table.js';
 import { layout } from '../config/layout.js';
 import { listFolder } from '../disk/read.js';
 import { readCommittedFile, readSignerKey } from '../history/page-record.js';
+import { importedName } from '../history/provenance.js';
 import type { Revision } from '../history/revisions.js';
+import { isMailedFile } from '../protocol/named-files.js';
 import { folderOf, type PageName } from '../protocol/page-name.js';
 import { schemeNamed } from '../schemes/table.js';
 import type { Site } from '../site/site.js';
@@ -12,9 +15,9 @@ import { readJournal } from '../spool/state/journal.js';
 import type { Step } from './backlog.js';
 import { messageFor, type Person, personOf } from './commit-message.js';
 import type { FastImport } from './fast-import.js';
-import type { Git } from './git.js';
 import type { PageTexts } from './page-texts.js';
-import { attachmentFolder, pagePath, safeName } from './tree-paths.js';
+import type { Tree } from './tree.js';
+import { attachmentFolder, attachmentName, pagePath } from './tree-paths.js';
 
 const hashLength = 17;
 
@@ -23,7 +26,7 @@ function committedNames(site: Site, folder: string): string[] {
   const { journal, committed } = readJournal(site) ?? {};
   const staged = committed ? journal?.renames.filter(({ file }) => path.dirname(file) === folder) : undefined;
   const names = [...(staged ?? []).map(({ file }) => path.basename(file)), ...listFolder(site.path(folder))];
-  return [...new Set(names)].filter((name) => /^[\da-f]{16}-[\p{L}\p{M}\p{N}._-]*$/u.test(name)).sort();
+  return [...new Set(names)].sort();
 }
 
 /** A revision does not list its attachments, but its text names each, starting with a hash. Gives paths within the site. */
@@ -31,7 +34,9 @@ function attachmentsNamedIn(site: Site, page: PageName, text: Buffer): string[] 
   const hashes = new Set(text.toString('latin1').match(/[\da-f]{16}-/g));
   if (hashes.size === 0) return [];
   const folder = `${layout.attachments}/${folderOf(page)}`;
-  const alike = committedNames(site, folder).filter((name) => hashes.has(name.slice(0, hashLength)));
+  const alike = committedNames(site, folder).filter(
+    (name) => /^[\p{L}\p{M}\p{N}._-]*$/u.test(name) && hashes.has(name.slice(0, hashLength)),
+  );
   // The same bytes may have come under two names. A link may spell a name with escapes.
   const exact = new Set(alike.filter((name) => text.includes(name)));
   const found = new Set([...exact].map((name) => name.slice(0, hashLength)));
@@ -40,25 +45,33 @@ function attachmentsNamedIn(site: Site, page: PageName, text: Buffer): string[] 
     .map((name) => `${folder}/${name}`);
 }
 
-/** The blob of each attachment, by its name in the tree. */
-type Attached = Map<string, string>;
+/** An import brings all files of a page with its first revision. */
+function importedFiles(site: Site, { page, revision: { imported, revision } }: Step): string[] {
+  const folder = `${layout.attachments}/${folderOf(page)}`;
+  const names = imported && revision === 1 ? committedNames(site, folder) : [];
+  return names
+    .filter((name) => !name.startsWith('.') && !isMailedFile(name))
+    .map((name) => `${folder}/${name}`)
+    .filter((file) => fs.lstatSync(site.path(file), { throwIfNoEntry: false })?.isFile() ?? true);
+}
 
 /** It serves one run of fast-import. */
 export class CommitWriter {
-  private readonly attached = new Map<PageName, Attached>();
   /** The last one of each page. */
   private readonly blobs = new Map<PageName, string>();
 
   constructor(
     private readonly site: Site,
-    private readonly git: Git,
+    private readonly tree: Tree,
     private readonly output: FastImport,
     private readonly texts: PageTexts,
     private readonly userIds: Map<string, string>,
   ) {}
 
   /** From the signer's key as the history keeps it. */
-  private async authorOf({ by, action, time }: Revision): Promise<Person> {
+  private async authorOf({ by, action, time, imported }: Revision): Promise<Person> {
+    if (imported)
+      return personOf(`${importedName(imported).replace(/[<>]/g, ' ')} <imported@moinspool.invalid>`, '');
     const role = action === 'edit' ? 'Edit by hand' : 'Administrator';
     if (!by) return { name: role, address: 'unsigned@moinspool.invalid' };
     if (by.vouchedBy) return personOf(by.signer, by.user);
@@ -72,23 +85,13 @@ export class CommitWriter {
     return personOf(userId, by.user);
   }
 
-  /** What the mirror has of the page's attachments. */
-  private async attachedTo(page: PageName): Promise<Attached> {
-    let found = this.attached.get(page);
-    if (found) return found;
-    const { tip } = this.output;
-    const entries = tip ? await this.git.run('ls-tree', '-z', tip, '--', `${attachmentFolder(page)}/`) : [];
-    found = new Map(entries.map((entry) => [path.basename(entry), entry.split(/[ \t]/)[2] ?? '']));
-    this.attached.set(page, found);
-    return found;
-  }
-
-  private async *newAttachments({ page, revision }: Step, text: Buffer): AsyncGenerator<[string, string]> {
+  private async *newAttachments(step: Step, text: Buffer): AsyncGenerator<[string, string]> {
+    const { page, revision } = step;
     if (revision.action === 'rename' && revision.restores)
-      yield* await this.attachedTo(revision.restores.page);
-    for (const file of attachmentsNamedIn(this.site, page, text)) {
-      const name = safeName(path.basename(file));
-      if ((await this.attachedTo(page)).has(name)) continue;
+      yield* this.tree.filesIn(attachmentFolder(revision.restores.page));
+    for (const file of [...importedFiles(this.site, step), ...attachmentsNamedIn(this.site, page, text)]) {
+      const name = attachmentName(path.basename(file));
+      if (this.tree.filesIn(attachmentFolder(page)).has(name)) continue;
       // The administrator may have removed it on purpose.
       const data = await readCommittedFile(this.site, file);
       if (data) yield [name, await this.output.blob(data)];
@@ -100,22 +103,19 @@ export class CommitWriter {
     const { page, revision, before } = step;
     const { whole, own } = await this.texts.after(page, revision);
     const author = await this.authorOf(revision);
-    const files = new Map<string, string | undefined>();
+    const [{ tree }, folder] = [this, attachmentFolder(page)];
+    const file = revision.gone ? undefined : pagePath(page, revision.file);
     // The page_extension may have changed since.
-    if (before && !before.gone) files.set(pagePath(page, before.file), undefined);
-    if (!revision.gone) {
+    const former = before && !before.gone ? pagePath(page, before.file) : undefined;
+    if (former && former !== file) tree.set(former);
+    if (file) {
       this.blobs.set(page, await this.output.blob(whole, this.blobs.get(page)));
-      files.set(pagePath(page, revision.file), this.blobs.get(page));
+      tree.set(file, this.blobs.get(page));
     }
-    if (revision.movedTo !== undefined) {
-      files.set(attachmentFolder(page), undefined);
-      this.attached.set(page, new Map());
-    }
-    for await (const [name, blob] of this.newAttachments(step, own)) {
-      files.set(`${attachmentFolder(page)}/${name}`, blob);
-      (await this.attachedTo(page)).set(name, blob);
-    }
+    if (revision.movedTo !== undefined)
+      for (const name of tree.filesIn(folder).keys()) tree.set(`${folder}/${name}`);
+    for await (const [name, blob] of this.newAttachments(step, own)) tree.set(`${folder}/${name}`, blob);
     const message = messageFor(actions[revision.action].inMirror(page, revision), page, revision);
-    await this.output.commit(revision, author, message, files);
+    await this.output.commit(revision, author, message, tree.takeChanges());
   }
 }

@@ -29,7 +29,7 @@ export class FastImport {
   /** Git refuses to move the branch if someone has added to it since `tip`. */
   constructor(
     git: Git,
-    readonly tip: string | undefined,
+    private readonly tip: string | undefined,
   ) {
     this.running = git.start('fast-import', '--quiet', '--done');
     this.running.child.stdout
@@ -61,9 +61,9 @@ export class FastImport {
     return mark;
   }
 
-  /** `files` gives each path that changes its blob, or undefined to remove it with all that is below it. */
+  /** `files` gives each path that changes its blob, or undefined to remove it. */
   async commit(
-    { by, time }: Revision,
+    { by, time, imported }: Revision,
     author: Person,
     message: string,
     files: ReadonlyMap<string, string | undefined>,
@@ -71,7 +71,7 @@ export class FastImport {
     const lines = [
       `commit ${branch}`,
       `mark :${++this.marks}`,
-      `author ${identOf(author, by?.signed ?? time)}`,
+      `author ${identOf(author, by?.signed ?? imported?.date ?? time)}`,
       `committer ${identOf(committer, time)}`,
       `data ${Buffer.byteLength(message)}\n${message}`,
       ...(this.commits++ === 0 && this.tip ? [`from ${this.tip}`] : []),

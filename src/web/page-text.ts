@@ -3,13 +3,17 @@ import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { readRange, withFile } from '../disk/read.js';
 import { unlessFaulty } from '../errors/failures.js';
+import { looksLikeMarkdown } from '../history/lines/markdown-mail.js';
+import type { PageHistory } from '../history/page-history.js';
 import { decodeCharset } from '../mime/charset.js';
+import { filesNamedIn } from '../protocol/named-files.js';
 import { fileOf, folderOf, type PageName } from '../protocol/page-name.js';
 import { textIn } from './html.js';
-import type { AttachedFile } from './markup/links.js';
-import { longestHead, type Syntax, syntaxOf, syntaxOfPage } from '../text/syntax.js';
+import { authorsOf } from './markup/authors.js';
+import type { AttachedFile, Surroundings, Wiki } from './markup/links.js';
+import { formatIn, longestHead, type Syntax, syntaxOf, syntaxOfPage } from '../text/syntax.js';
 import { render, type Rendered } from './markup/render.js';
-import { download } from './responses.js';
+import { download, drawing } from './responses.js';
 import type { Visit } from './visit.js';
 
 /** The first bytes of each raster format, as the WHATWG's MIME Sniffing lists them. A file's name is only its sender's word. */
@@ -32,33 +36,69 @@ export function attachedFile(
   const file = site.path(layout.attachments, folderOf(page), name);
   const stat = fs.lstatSync(file, { throwIfNoEntry: false });
   if (!stat?.isFile()) return undefined;
-  const start = withFile(file, 'r', (fd) => readRange(fd, 0, 16)).toString('hex');
-  const format = pictureStarts.find(([, pattern]) => pattern.test(start))?.[0];
-  const type = format ? `image/${format}` : download;
+  const isSvg = /\.svg$/i.test(name);
+  const start = withFile(file, 'r', (fd) => readRange(fd, 0, isSvg ? 4096 : 16));
+  const format = pictureStarts.find(([, pattern]) => pattern.test(start.toString('hex', 0, 16)))?.[0];
+  const isDrawing = !format && isSvg && /<svg[\s>]/.test(start.toString('latin1'));
   return {
     file,
-    type,
+    type: isDrawing ? drawing : format ? `image/${format}` : download,
     size: stat.size,
     isPicture: !!format,
+    isDrawing,
     href: href(page, { action: 'attachment', name }),
   };
 }
 
-export function renderFor(visit: Visit, page: PageName, text: Buffer, syntax?: Syntax): Rendered {
-  const { settings, catalogue, viewer, href } = visit;
+export interface Manner {
+  syntax?: Syntax;
+  /** It ends in the revision that the text is of. Without it, the text counts as one author's. */
+  history?: PageHistory;
+  /** Also what the page leaves out. */
+  showsAll?: boolean;
+  /** Without it, no macro shows anything of another page. */
+  wiki?: Wiki;
+}
+
+export function surroundingsOf(
+  visit: Visit,
+  page: PageName,
+  text: Buffer,
+  history?: PageHistory,
+): Surroundings {
+  const { web, catalogue, viewer, href } = visit;
   const files = new Map<string, AttachedFile | undefined>();
-  return render(decodeCharset(text), syntax ?? syntaxOfPage(text, syntaxOf(settings)), {
-    page,
-    formerNames: () => catalogue.formerNamesOf(page).filter((name) => viewer.mayRead(name)),
-    linkTo(name) {
-      const found = catalogue.resolve(name, viewer);
+  let isNamed: ((name: string) => boolean) | undefined;
+  const fileCalled = (name: string): AttachedFile | undefined => {
+    const file = attachedFile(visit, page, name);
+    return file && (isNamed ??= filesNamedIn(text))(name) && !viewer.isLeftBehind(page, name)
+      ? file
+      : undefined;
+  };
+  return {
+    ...catalogue.originOf(page, viewer),
+    wikis: web.wikis,
+    usualSyntax: syntaxOf(visit.settings),
+    authors: history && authorsOf({ history, text }),
+    linkTo(name, isEnding) {
+      const found = catalogue.resolve(name, viewer, isEnding);
       return { href: href(found ?? name), exists: found !== undefined };
     },
     attachment(name) {
-      if (!files.has(name)) files.set(name, attachedFile(visit, page, name));
+      if (!files.has(name)) files.set(name, fileCalled(name));
       return files.get(name);
     },
-  });
+  };
+}
+
+export function renderFor(visit: Visit, page: PageName, text: Buffer, manner: Manner = {}): Rendered {
+  const { syntax = syntaxOfPage(text, syntaxOf(visit.settings)), history, showsAll, wiki } = manner;
+  return render(
+    decodeCharset(text),
+    syntax,
+    { ...surroundingsOf(visit, page, text, history), wiki },
+    showsAll,
+  );
 }
 
 /** That of the page as it stands. */
@@ -72,6 +112,8 @@ function currentSyntaxOf({ site, settings }: Visit, page: PageName): Syntax {
 
 /** A piece of a page without its markup, for a list that shows a taste of it. */
 export function bareText(visit: Visit, page: PageName, piece: string): string {
-  const { blocks } = renderFor(visit, page, Buffer.from(piece), currentSyntaxOf(visit, page));
+  const own = currentSyntaxOf(visit, page);
+  const isGuest = own === 'moin' && !formatIn(piece) && looksLikeMarkdown(piece, syntaxOf(visit.settings));
+  const { blocks } = renderFor(visit, page, Buffer.from(piece), { syntax: isGuest ? 'markdown' : own });
   return blocks.map((block) => textIn(block.html.source)).join(' ');
 }

@@ -15,7 +15,7 @@ import { iconResponse, styleResponse } from './views/document.js';
 import { refusalPage } from './views/layout.js';
 import { diffView } from './views/page/diff.js';
 import { editView } from './views/page/edit.js';
-import { attachmentView, sourceView } from './views/page/files.js';
+import { attachmentView, rawView, sourceView } from './views/page/files.js';
 import { historyView } from './views/page/history.js';
 import { pageFileOf } from './views/page/page-access.js';
 import { showPage } from './views/page/page.js';
@@ -48,7 +48,8 @@ const siteViews = new Map<string, (visit: Visit) => Made>([
 
 const pageViews = new Map<string, (visit: Visit, page: PageName) => Made>([
   ['show', showPage],
-  ['raw', sourceView],
+  ['source', sourceView],
+  ['raw', rawView],
   ['edit', editView],
   ['history', historyView],
   ['feed', pageFeedView],
@@ -107,12 +108,19 @@ export class Router {
     this.catalogue = new Catalogue(site);
   }
 
+  async startReading(): Promise<void> {
+    this.catalogue.refresh((await this.site.config()).settings);
+    void this.catalogue.contents.readInBackground();
+  }
+
   async respond(asked: WebRequest): Promise<WebResponse> {
     const { site, catalogue } = this;
     const config = await site.config();
     const { settings } = config;
     const { web } = settings;
     if (!web) throw notFound();
+    const closed = site.closedPages(settings.page_extension);
+    const closings = closed.refresh();
     const visit: Visit = {
       ...asked,
       site,
@@ -122,6 +130,7 @@ export class Router {
       identity: await identityOf(site, config, asked.now),
       viewer: new Viewer(site, config),
       query: queryOf(asked.target),
+      stamps: [],
       href: (page, query) => urlOf(prefixOf(web), page, query),
     };
     let result: WebResponse;
@@ -134,9 +143,11 @@ export class Router {
         result = { ...refusalPage(visit, broken), notice: asLocalFault(error).message };
       else throw error;
     }
+    // A page that was closed meanwhile may have got its secret text meanwhile too.
+    if (asked.method !== 'POST' && closed.refresh() !== closings) return this.respond(asked);
     if (asked.sessions.length > 0 || visit.query.has('token'))
       return { ...result, isPrivate: true, keep: undefined };
-    result.keep?.stamps.push(...config.sources);
+    result.keep?.stamps.push(...config.sources, ...visit.stamps);
     return result;
   }
 }

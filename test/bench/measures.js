@@ -11,6 +11,7 @@ import { changeMeasures } from './change.js';
 import { kept, keysOf, mailOf, nameOf, pageCount, siteWith, textOf } from './corpus.js';
 import { growthMeasures } from './growth.js';
 import { historyMeasures } from './history.js';
+import { importing } from './import.js';
 import { log } from './log.js';
 import { notices } from './notices.js';
 import { receipts } from './receipts.js';
@@ -60,6 +61,7 @@ export const measures = {
   dkim,
   notices,
   log,
+  import: importing,
 
   async grown() {
     const keys = await keysOf('ecc');

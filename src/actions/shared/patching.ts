@@ -2,12 +2,15 @@
 import { isPublic, mayRead } from '../../config/permissions.js';
 import { printable } from '../../errors/printable.js';
 import { Rejection } from '../../errors/reasons.js';
-import type { Place } from '../../history/revisions.js';
-import { authorsOfLostLines } from '../../plan/lost-lines.js';
+import { markdownLinesOf } from '../../history/lines/markdown-mail.js';
+import { type Place, unlessDamaged } from '../../history/revisions.js';
+import { authorshipOf, authorsOfLostLines } from '../../plan/lost-lines.js';
 import { lastChangeOf } from '../../plan/staleness.js';
 import type { Update } from '../../protocol/request.js';
+import { blurOf } from '../../text/open-blocks.js';
+import { markdownHeadings } from '../../text/markdown-headings.js';
 import type { Patch } from '../../text/patch.js';
-import { headingsOf } from '../../text/sections.js';
+import { headingsOf, type Section, sectionsCalled } from '../../text/sections.js';
 import { type Syntax, syntaxOf, syntaxOfPage } from '../../text/syntax.js';
 import type { Acting, Deed } from '../action.js';
 import { changed } from './deeds.js';
@@ -22,7 +25,7 @@ const syntaxIn = (text: Buffer, { config }: Acting): Syntax => syntaxOfPage(text
 /** For the receipt, if that may hold text of the page. */
 export function headingsFor(acting: Acting, text: Buffer): string | undefined {
   const { config, user, page, isAnsweredInClear } = acting;
-  if (isAnsweredInClear ? !isPublic(config.settings, page) : !mayRead(config, user, page)) return undefined;
+  if (isAnsweredInClear ? !isPublic(config, page) : !mayRead(config, user, page)) return undefined;
   const titles = headingsOf(text, syntaxIn(text, acting)).map(({ title }) => title);
   const listed = titles.slice(0, mostListed).map((title) => `\n  ${printable(title.slice(0, 200))}`);
   if (listed.length === 0) return 'The page has no headings.';
@@ -75,6 +78,40 @@ export function lossesBy(patch: () => Patch, { config, draftOf, page, user }: Ac
   return whose.length > 0 ? `\nThat removed or changed ${new Intl.ListFormat('en').format(whose)}.` : '';
 }
 
+const blurs = {
+  code: ['That section has a code block that is not closed, so its end is not clear.', 'close the block'],
+  comment: ['That section starts or ends at a heading inside a comment.', 'remove that heading'],
+  markdown: [
+    'The page is in MoinMoin markup, and a heading in Markdown ends that section for a reader but not for mail.',
+    'write that heading as "== Heading =="',
+  ],
+};
+
+function endsAtMarkdown(text: Buffer, { from, to, level }: Section, acting: Acting): boolean {
+  const lines = text.toString().split(/\r?\n/);
+  if (!lines.slice(from, to).some((line) => line.startsWith('#'))) return false;
+  const runs = () => unlessDamaged(() => [...authorshipOf(acting.draftOf(acting.page))]) ?? [];
+  return markdownLinesOf(lines, syntaxOf(acting.config.settings), runs)
+    .filter(([start]) => start >= from && start < to)
+    .some((range) => [...markdownHeadings(lines.slice(...range))].some((found) => found.level <= level));
+}
+
+/** The author of a change has seen the text that goes. Others know the section only as the web view shows it. */
+function requireClearBounds(text: Buffer, heading: string, acting: Acting): void {
+  const syntax = syntaxIn(text, acting);
+  const [section] = sectionsCalled(text, syntax, heading);
+  if (!section) return;
+  const isCut = syntax === 'moin' && endsAtMarkdown(text, section, acting);
+  const blur = isCut ? 'markdown' : blurOf(text, syntax, section);
+  if (!blur) return;
+  const [cause = '', remedy = ''] = blurs[blur];
+  throw new Rejection(
+    'no-target',
+    cause,
+    `Leave "Update-Section" out, or first edit the page and ${remedy}.`,
+  );
+}
+
 export function putPatch(
   action: 'insert' | 'replace' | 'change',
   update: Update,
@@ -83,6 +120,7 @@ export function putPatch(
   { base, ...patch }: Patch & { base?: Place } = patchOf(update, acting),
 ): Deed {
   const [draft, { section }] = [acting.draftOf(acting.page), update];
+  if (action !== 'change' && section !== undefined) requireClearBounds(draft.readText(), section, acting);
   const told = sentence + (action === 'insert' ? '' : lossesBy(() => patch, acting));
   const [kind, by] = [draft.isMissing ? 'created' : action, acting.attribution()] as const;
   keepAttachments(update, acting);

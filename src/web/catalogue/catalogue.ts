@@ -1,209 +1,32 @@
 // What a thread remembers of all pages: their names, last changes, words and links. It holds private pages too,
 // so whatever it gives out is sifted for one viewer.
-import { setImmediate } from 'node:timers/promises';
-import { layout } from '../../config/layout.js';
-import type { Settings } from '../../config/settings.js';
-import { sizeOf, stampOf } from '../../disk/read.js';
-import { isFault, unlessFaulty } from '../../errors/failures.js';
+import { unlessFaulty } from '../../errors/failures.js';
 import { Fates } from '../../history/fates.js';
-import {
-  committedHistory,
-  listPages,
-  listPagesWithHistory,
-  type PageState,
-  readPageState,
-} from '../../history/page-record.js';
-import { unrecordedEdit } from '../../history/provenance.js';
-import { formerNamesOf } from '../../history/renames.js';
-import { historyFileOf } from '../../history/revisions.js';
+import { committedHistory } from '../../history/page-record.js';
 import type { PageHead } from '../../history/recent-changes.js';
 import type { Viewer } from '../../history/viewer.js';
-import { decodeCharset } from '../../mime/charset.js';
-import { fileOf, foldedName, groupByFoldedName, type PageName } from '../../protocol/page-name.js';
-import type { Site } from '../../site/site.js';
-import { readJournal } from '../../spool/state/journal.js';
-import { limits } from '../limits.js';
-import { type Syntax, syntaxOf, syntaxOfPage } from '../../text/syntax.js';
-import { linksIn } from '../markup/render.js';
-import { fold } from './folding.js';
+import type { PageName } from '../../protocol/page-name.js';
+import { meaningsOf, type Origin, type PageLink } from '../markup/target.js';
+import { type Entry, originOf } from './contents.js';
+import { endOf } from './link-index.js';
+import { Listing } from './listing.js';
 
-export interface Entry {
-  readonly page: PageName;
-  /** False for a page that has only a history. */
-  readonly exists: boolean;
-  /** The file that changes whenever the page does. */
-  readonly file: string;
-  readonly stamp: string;
-  /** Absent until the page is read, and if it is too large or cannot be read. */
-  head?: PageHead;
-  /** For a page that is gone, the names that it has had since, each with its stamp when that was found. */
-  way?: { page: PageName; stamp?: string }[];
-  formerNames?: PageName[];
-  /** The site's, unless the page names its own. Absent until the page is read. */
-  syntax?: Syntax;
-  /** The page's name, folded as its text is. */
-  name?: string;
-  /** The folded text, if there is room for it. */
-  words?: Buffer;
-  /** By their folded names. */
-  links?: Map<string, PageName[]>;
-  /** For a renamed page, the same with what its relative links mean from its earlier names. */
-  linksAsBefore?: Map<string, PageName[]>;
-}
-
-/** A relative link that leads nowhere is tried from each of these. */
-const mostFormerNames = 5;
-
-const byName = new Intl.Collator('en', { numeric: true }).compare;
-
-export class Catalogue {
-  /** For how long a look at the folders is trusted, unless mail comes. A small site is looked at every time, and a large one for a twentieth of the time. */
-  lifetime = 0;
-  private entries = new Map<PageName, Entry>();
-  private sorted?: Entry[];
-  private byFoldedName?: Map<string, PageName[]>;
-  private readonly unread = new Set<Entry>();
-  private readonly unparsed = new Set<Entry>();
-  private heldBytes = 0;
-  private form: { extension: string; syntax: Syntax } = { extension: '', syntax: 'plain' };
-  private looked = { time: -Infinity, stamps: '' };
-  private redaction = '';
-  private isWorking = false;
-
-  constructor(private readonly site: Site) {}
-
-  /** The folders of which one changes with every batch of mail. */
-  get folders(): string[] {
-    return [layout.state, layout.pages].map((folder) => this.site.path(folder));
-  }
-
-  /** Finds which pages have come, gone or changed. It reads none of them. */
-  refresh(settings: Settings): void {
-    const { site } = this;
-    const form = { extension: settings.page_extension, syntax: syntaxOf(settings) };
-    const isSameForm = form.extension === this.form.extension && form.syntax === this.form.syntax;
-    const [time, stamps] = [performance.now(), this.folders.map((folder) => stampOf(folder)).join()];
-    if (isSameForm && stamps === this.looked.stamps && time - this.looked.time < this.lifetime) return;
-
-    // A redaction changes histories whose pages stay as they are.
-    const isRedacting = unlessFaulty(() => readJournal(site))?.journal.redaction !== undefined;
-    const redaction = `${stampOf(site.path(layout.redacted))} ${isRedacting}`;
-    const isKept = isSameForm && redaction === this.redaction;
-    this.redaction = redaction;
-    const entries = new Map<PageName, Entry>();
-    const add = (page: PageName, exists: boolean): void => {
-      const old = isKept ? this.entries.get(page) : undefined;
-      const file =
-        (old?.exists === exists && old.file) ||
-        (exists ? site.path(layout.pages, fileOf(page, form.extension)) : site.path(historyFileOf(page)));
-      const stamp = unlessFaulty(() => stampOf(file)) ?? 'faulty';
-      const entry = old?.file === file && old.stamp === stamp ? old : { page, exists, file, stamp };
-      entries.set(page, entry);
-      if (entry === old) return;
-      this.unread.add(entry);
-      this.unparsed.add(entry);
-      this.sorted = this.byFoldedName = undefined;
-    };
-    for (const page of listPages(site, form.extension, unlessFaulty)) add(page, true);
-    for (const page of listPagesWithHistory(site)) if (!entries.has(page)) add(page, false);
-    for (const old of this.entries.values()) if (entries.get(old.page) !== old) this.forget(old);
-    [this.entries, this.form, this.looked] = [entries, form, { time, stamps }];
-    const cost = performance.now() - time;
-    this.lifetime = cost < 5 ? 0 : 20 * cost;
-  }
-
-  private forget(entry: Entry): void {
-    this.unread.delete(entry);
-    this.unparsed.delete(entry);
-    this.heldBytes -= entry.words?.length ?? 0;
-    this.sorted = this.byFoldedName = undefined;
-  }
-
-  /** One page that cannot be read must not take the lists of all others with it. */
-  async stateOf({ page, exists, file }: Entry, most = limits.page): Promise<PageState | undefined> {
-    try {
-      return exists && sizeOf(file) > most
-        ? undefined
-        : await readPageState(this.site, page, this.form.extension);
-    } catch (error) {
-      if (isFault(error)) return undefined;
-      throw error;
-    }
-  }
-
-  private async read(entry: Entry): Promise<void> {
-    const state = await this.stateOf(entry);
-    if (!this.unread.delete(entry) || !state) return;
-    entry.head = { history: state.history, edit: unrecordedEdit(state) };
-    entry.syntax = syntaxOfPage(state.text ?? '', this.form.syntax);
-    if (this.heldBytes + (state.text?.length ?? 0) > limits.searchText) return;
-    entry.words = wordsIn(state);
-    this.heldBytes += entry.words?.length ?? 0;
-  }
-
-  private async parse(entry: Entry): Promise<void> {
-    const { syntax = this.form.syntax } = entry;
-    const mayLink = syntax === 'moin' || (entry.words?.includes('[') ?? true);
-    const text = mayLink ? (await this.stateOf(entry, limits.rendered))?.text : undefined;
-    if (!this.unparsed.delete(entry) || !text) return;
-    const linksFrom = (formerNames: PageName[]): Entry['links'] =>
-      groupByFoldedName(
-        linksIn(entry.page, text, text.length > limits.parsed ? 'plain' : syntax, formerNames),
-      );
-    const formerNames = this.formerNamesOf(entry.page);
-    entry.links = linksFrom([]);
-    if (formerNames.length > 0) entry.linksAsBefore = linksFrom(formerNames);
-  }
-
-  private async work(time: number, withLinks: boolean): Promise<boolean> {
-    const end = performance.now() + time;
-    for (const entry of this.unread) {
-      if (performance.now() > end) return false;
-      await this.read(entry);
-    }
-    for (const entry of withLinks ? this.unparsed : []) {
-      if (performance.now() > end) return false;
-      await this.parse(entry);
-    }
-    return true;
-  }
-
-  /** In slices, between which the thread answers requests. A bug is met again by the next request, which reports it. */
-  private async workInBackground(): Promise<void> {
-    if (this.isWorking) return;
-    this.isWorking = true;
-    do await setImmediate();
-    while (!(await this.work(10, true).catch(() => true)));
-    this.isWorking = false;
-  }
-
-  /** Reads the pages that have changed. Gives false if that takes too long for one request. */
-  async readAll(): Promise<boolean> {
-    void this.workInBackground();
-    return this.work(limits.time * 0.7, false);
-  }
-
+export class Catalogue extends Listing {
   /** The pages that link to this one; undefined while the links of many pages have yet to be found. */
   async backlinksOf(page: PageName, viewer: Viewer): Promise<PageName[] | undefined> {
-    void this.workInBackground();
-    if (this.unparsed.size > 200 || !(await this.work(limits.time * 0.3, true))) return undefined;
-    const names = [page, ...this.namesLeadingTo(page, viewer)].map(foldedName);
-    const linksHere = ({ links, linksAsBefore, formerNames = [] }: Entry): boolean => {
-      const known = (formerNames.every((name) => viewer.mayRead(name)) && linksAsBefore) || links;
-      return names.some((folded) => known?.get(folded)?.some((name) => this.resolve(name, viewer) === page));
-    };
+    const { contents } = this;
+    if (!(await contents.readAll('text', contents.unread.text.size > 200 ? 0 : 0.3))) return undefined;
+    const ends = [page, ...this.namesLeadingTo(page, viewer)].map(endOf);
+    const linksHere = ({ page: from, links }: Entry): boolean =>
+      ends.some((end) => links?.get(end)?.some((link) => this.follow(link, from, viewer) === page));
     return this.all().flatMap((entry) =>
       linksHere(entry) && entry.page !== page && viewer.mayRead(entry.page) ? entry.page : [],
     );
   }
 
-  private all(): Entry[] {
-    return (this.sorted ??= [...this.entries.values()].sort((a, b) => byName(a.page, b.page)));
-  }
-
   /** The pages that exist, by name. */
   pagesFor(viewer: Viewer): Entry[] {
-    return this.all().filter(({ page, exists }) => exists && viewer.mayRead(page));
+    return this.all().filter(({ page, exists, stamp }) => exists && viewer.mayRead(page, stamp));
   }
 
   /** A rename leaves the subpages where they are, so those below an earlier name count too. */
@@ -217,17 +40,23 @@ export class Catalogue {
 
   /** With the pages that are gone. */
   headsFor(viewer: Viewer): PageHead[] {
-    return this.all().flatMap(({ page, exists, head }) =>
-      head && viewer.mayRead(page) ? viewer.sifted(head, exists) : [],
+    return this.all().flatMap(({ page, exists, stamp, head }) =>
+      head && viewer.mayRead(page, stamp) ? viewer.sifted(head, exists) : [],
     );
   }
 
-  /** The last few. It reads the page's history, so ask only for a link that needs them. */
-  formerNamesOf(page: PageName): PageName[] {
+  originOf(page: PageName, viewer: Viewer): Required<Origin> {
     const entry = this.entries.get(page);
-    if (!entry?.exists) return [];
-    entry.formerNames ??= unlessFaulty(() => formerNamesOf(committedHistory(this.site, page))) ?? [];
-    return entry.formerNames.slice(0, mostFormerNames);
+    if (!entry) return { page, formerNames: () => [], root: () => undefined };
+    return originOf(entry, () => committedHistory(this.site, page), viewer);
+  }
+
+  private follow(link: PageLink, from: PageName, viewer: Viewer): PageName | undefined {
+    for (const { page, isEnding } of meaningsOf(link, this.originOf(from, viewer))) {
+      const found = this.resolve(page, viewer, isEnding);
+      if (found) return found;
+    }
+    return undefined;
   }
 
   /** As `Viewer.successorOf`, but it reads only the histories that have changed. Every page view asks for all. */
@@ -245,30 +74,21 @@ export class Catalogue {
   }
 
   namesLeadingTo(page: PageName, viewer: Viewer): PageName[] {
-    return this.all().flatMap((entry) =>
-      !entry.exists && this.successorOf(entry.page, viewer) === page ? entry.page : [],
-    );
+    return this.all()
+      .filter((entry) => !entry.exists && this.successorOf(entry.page, viewer) === page)
+      .map((entry) => entry.page);
   }
 
-  /** The page that has or had this name, or else the only one that has or had it in other case or spacing. */
-  resolve(name: PageName, viewer: Viewer): PageName | undefined {
+  /** The page that has or had this name, or else the only one that has or had it in other case or spacing. With `isEnding`, also as the end of its name. */
+  resolve(name: PageName, viewer: Viewer, isEnding = false): PageName | undefined {
     const isThere = (page: PageName): boolean =>
       this.entries.get(page)?.exists === true && viewer.mayRead(page);
     const exact = isThere(name) ? name : this.successorOf(name, viewer);
     if (exact) return exact;
-    this.byFoldedName ??= groupByFoldedName(this.entries.keys());
-    const alike = this.byFoldedName.get(foldedName(name)) ?? [];
+    const alike = this.namesLike(name, isEnding);
     const [only, second] = alike.some(isThere)
       ? alike.filter(isThere)
       : new Set(alike.flatMap((page) => this.successorOf(page, viewer) ?? []));
     return second ? undefined : only;
   }
-}
-
-export function wordsIn(state: PageState | undefined): Buffer | undefined {
-  const text = state?.text;
-  // Mail programs break lines wherever they like, also within a phrase.
-  return text && text.length <= limits.searched
-    ? Buffer.from(fold(decodeCharset(text)).replace(/\s{2,}|[^\S ]/g, ' '))
-    : undefined;
 }

@@ -1,26 +1,27 @@
 // Who signed what: beside the page as it reads, and line by line beside its source.
 import { blamedLines } from '../../../history/lines/blame.js';
 import type { PageState } from '../../../history/page-record.js';
-import type { LogEntry } from '../../../history/provenance.js';
+import { dateOf, importedName, type LogEntry } from '../../../history/provenance.js';
 import { type Credit, creditsOf } from '../../../history/lines/writers.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { countLines } from '../../../text/hunks.js';
 import { type Content, html, type Html } from '../../html.js';
 import { limits } from '../../limits.js';
+import { highlight } from '../../markup/highlight.js';
 import { renderFor } from '../../page-text.js';
 import { redirect, type WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
 import { pageView } from '../layout.js';
 import { groupsOf, partOf } from '../paging.js';
 import { counted, credentialOf, revisionLink, shortened, signerOf, timeOf } from '../phrases.js';
-import { existingPage } from './page-access.js';
+import { versionFor } from './revision.js';
 
 const isUnsigned = ({ user }: LogEntry): boolean => user === undefined;
 
 function stampOf(visit: Visit, page: PageName, entry: Credit): Html {
   const { written = entry } = entry;
   const facts = (shown: LogEntry): Html =>
-    html`${signerOf(shown)} ${revisionLink(visit, page, shown)} ${timeOf(shown.signed ?? shown.time)}`;
+    html`${signerOf(shown)} ${revisionLink(visit, page, shown)} ${timeOf(shown.signed ?? dateOf(shown))}`;
   return html`<p class="stamp">${facts(written)}${written !== entry && html` <span class="again">last signed by ${signerOf(entry)} in ${revisionLink(visit, page, entry)}</span>`}</p>`;
 }
 
@@ -40,10 +41,11 @@ function summaryOf(
   page: PageName,
   { runs, isPartial }: ReturnType<typeof creditsOf>,
   current: 'signers' | 'blame',
+  rev: number | undefined,
 ): Html {
   const tally = new Map<string, { entry: LogEntry; written: number; signed: number }>();
   const add = (entry: LogEntry, role: 'written' | 'signed', count: number): void => {
-    const who = `${entry.signer ?? ''} ${entry.vouchedBy ?? ''} ${entry.proof ?? ''} ${entry.user ?? ''}`;
+    const who = `${entry.signer ?? ''} ${entry.vouchedBy ?? ''} ${entry.proof ?? ''} ${entry.user ?? ''} ${entry.imported ? importedName(entry.imported) : ''}`;
     const sum = tally.get(who) ?? { entry, written: 0, signed: 0 };
     tally.set(who, { ...sum, [role]: sum[role] + count });
   };
@@ -54,20 +56,21 @@ function summaryOf(
   const differs = [...tally.values()].some(({ written, signed }) => written !== signed);
   const items = [...tally.values()].map(
     ({ entry, written, signed }) =>
-      html`<li>${signerOf(entry)} ${differs && 'wrote '}${counted(written, 'line')}${differs && entry.signer && signed > 0 && ` and last signed ${signed.toLocaleString('en')}`}, ${entry.signer ? credentialOf(visit, entry) : 'changed by hand on the server'}</li>`,
+      html`<li>${signerOf(entry)} ${differs && 'wrote '}${counted(written, 'line')}${differs && entry.signer && signed > 0 && ` and last signed ${signed.toLocaleString('en')}`}, ${entry.signer ? credentialOf(visit, entry) : entry.imported ? 'from the old wiki, which nobody signed' : 'changed by hand on the server'}</li>`,
   );
   const choice = (action: string, label: string): Html =>
-    html`<a href="${visit.href(page, { action })}"${action === current && html` aria-current="page"`}>${label}</a>`;
+    html`<a href="${visit.href(page, { action, rev })}"${action === current && html` aria-current="page"`}>${label}</a>`;
   const last = runs.findLast(({ entry }) => !isUnsigned(entry) && !entry.proof)?.entry.revision;
   return html`${items.length > 0 && html`<ul class="tally">${items}</ul>`}
 ${isPartial && html`<p class="note">This page has been replaced too often to find here who first wrote each line, so this shows who signed it last. "moinspool blame --first" tells the rest.</p>`}
-<p class="hint">You need not take the wiki's word for this. ${visit.viewer.mayReadHistory(page) ? 'Follow a revision to see how to check its signature.' : `Ask the administrator for the proof of a revision, which "moinspool log PAGE --proof ${last ?? 1}" prints, and check it yourself.`}</p>
+${last !== undefined && html`<p class="hint">You need not take the wiki's word for this. ${visit.viewer.mayReadHistory(page) ? 'Follow a revision to see how to check its signature.' : `Ask the administrator for the proof of a revision, which "moinspool log PAGE --proof ${last}" prints, and check it yourself.`}</p>`}
 <nav class="choice" aria-label="Form">${choice('signers', 'As it reads')}${choice('blame', 'Line by line')}</nav>`;
 }
 
 export async function blameView(visit: Visit, page: PageName): Promise<WebResponse> {
-  const blame = creditsFor(visit, await existingPage(visit, page));
-  const { from, to, links } = partOf(visit, 1000, countLines(blame.text), page, { action: 'blame' });
+  const { state, rev, note } = await versionFor(visit, page, 'blame');
+  const blame = creditsFor(visit, state);
+  const { from, to, paged } = partOf(visit, 1000, countLines(blame.text), page, { action: 'blame', rev });
   const cutRow = (entry: LogEntry | undefined): Content =>
     entry &&
     html`<div class="signed by-hand"><div class="margin">${cutStampOf(visit, page, entry)}</div></div>\n`;
@@ -82,11 +85,11 @@ export async function blameView(visit: Visit, page: PageName): Promise<WebRespon
     );
     return html`${cutRow(cutAbove)}<div class="signed${isUnsigned(entry) && ' by-hand'}"><div class="margin">${stampOf(visit, page, entry)}</div><div class="lines">${rows}</div></div>\n${cutRow(lines.at(-1)?.cutBelow)}`;
   });
-  const content = html`${summaryOf(visit, page, blame, 'blame')}\n${groups}${links()}`;
+  const content = html`${note}${summaryOf(visit, page, blame, 'blame', rev)}\n${paged(groups)}`;
   return pageView(
     visit,
     page,
-    { title: 'who wrote and signed each line', tab: 'Signers', isWide: true },
+    { title: 'who wrote and signed each line', tab: 'Signers', rev, isWide: true },
     content,
   );
 }
@@ -94,14 +97,16 @@ export async function blameView(visit: Visit, page: PageName): Promise<WebRespon
 const mostStamps = 4;
 
 export async function signersView(visit: Visit, page: PageName): Promise<WebResponse> {
-  const state = await existingPage(visit, page);
-  if (state.text.length > limits.rendered) return redirect(302, visit.href(page, { action: 'blame' }));
+  const { state, rev, note } = await versionFor(visit, page, 'signers');
+  if (state.text.length > limits.rendered) return redirect(302, visit.href(page, { action: 'blame', rev }));
   visit.catalogue.refresh(visit.settings);
   const blame = creditsFor(visit, state);
   // A blank line belongs to the update below it, and must not put that one's signer beside the text above.
   const byLine = Array.from(blamedLines(blame), ({ text, entry }) => (text.trim() === '' ? [] : entry));
   const cuts = blame.cuts.toReversed();
-  const blocks = renderFor(visit, page, state.text).blocks.map((block, index, all) => {
+  const rendered = renderFor(visit, page, state.text, { history: state.history, showsAll: true });
+  highlight(rendered.blocks);
+  const blocks = rendered.blocks.map((block, index, all) => {
     // A cut between two blocks is shown with the one that it touches, else with the next.
     const end = index + 1 < all.length ? block.lines[1] : Infinity;
     let cut: LogEntry | undefined;
@@ -113,17 +118,22 @@ export async function signersView(visit: Visit, page: PageName): Promise<WebResp
     ({ entries: one, cut: first }, { entries: other, cut }) =>
       !first && !cut && one.length === other.length && one.every((entry, index) => entry === other[index]),
   );
-  const part = partOf(visit, 500, groups.length, page, { action: 'signers' });
+  const part = partOf(visit, 500, groups.length, page, { action: 'signers', rev });
   const shown = groups.slice(part.from, part.to).map((group): Content => {
     const [{ entries, lines, cut }] = group;
     // What nobody signed is never among the stamps that are left out.
     const stamps = entries
       .toSorted((a, b) => Number(isUnsigned(b)) - Number(isUnsigned(a)))
       .slice(0, mostStamps);
-    const link = `${visit.href(page, { action: 'blame', part: lines[0] < 1000 ? undefined : Math.floor(lines[0] / 1000) + 1 })}#_${lines[0] + 1}`;
+    const link = `${visit.href(page, { action: 'blame', rev, part: lines[0] < 1000 ? undefined : Math.floor(lines[0] / 1000) + 1 })}#_${lines[0] + 1}`;
     const more = entries.length - stamps.length;
     return html`<div class="signed${(cut !== undefined || entries.some(isUnsigned)) && ' by-hand'}"><div class="margin">${stamps.map((entry) => stampOf(visit, page, entry))}${cut && cutStampOf(visit, page, cut)}${entries.length > 1 && html`<p class="stamp"><a href="${link}">${more > 0 ? `and ${more} more` : 'which line is whose'}</a></p>`}</div><div class="text">${group.map((block) => block.html)}</div></div>\n`;
   });
-  const content = html`${summaryOf(visit, page, blame, 'signers')}\n${shown}${part.links()}`;
-  return pageView(visit, page, { title: 'who wrote and signed it', tab: 'Signers', isWide: true }, content);
+  const content = html`${note}${summaryOf(visit, page, blame, 'signers', rev)}\n${part.paged(shown)}`;
+  return pageView(
+    visit,
+    page,
+    { title: 'who wrote and signed it', tab: 'Signers', rev, isWide: true },
+    content,
+  );
 }

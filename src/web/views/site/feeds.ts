@@ -1,11 +1,12 @@
 // The Atom feeds (RFC 4287) of the site, and of one page with its subpages.
 import { digest } from '../../../disk/digest.js';
 import { sizeOf } from '../../../disk/read.js';
-import { listPagesWithHistory, listSubpages, readPageState } from '../../../history/page-record.js';
-import { unrecordedEdit } from '../../../history/provenance.js';
+import { listSubpages, readPageState } from '../../../history/page-record.js';
+import { importedName, unrecordedEdit } from '../../../history/provenance.js';
+import { isEmptyAfter } from '../../../history/fates.js';
 import { spansOf } from '../../../history/renames.js';
 import { unlessDamaged } from '../../../history/revisions.js';
-import type { PageHead } from '../../../history/recent-changes.js';
+import type { Change, PageHead } from '../../../history/recent-changes.js';
 import { isFault } from '../../../errors/failures.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { vouching } from '../../../protocol/vouching.js';
@@ -29,6 +30,14 @@ function idOf(...facts: (string | number | undefined)[]): string {
   );
 }
 
+/** An edit by hand has the number that it will be recorded under. Nothing tells when a file was deleted, so that has no time. */
+function idOfChange(visit: Visit, { history, entry, revision }: Change): string {
+  const { page, count } = history;
+  const isDeletion =
+    entry.action === 'edit' && (revision ? isEmptyAfter(revision) : sizeOf(pageFileOf(visit, page)) === 0);
+  return idOf(page, entry.revision ?? count + 1, isDeletion ? undefined : entry.time);
+}
+
 /** `origin` tells the feed of a page from all others, also after a rename. */
 function feedOf(
   visit: Visit,
@@ -41,11 +50,11 @@ function feedOf(
   const entries = shown.map((change) => {
     const { entry, history } = change;
     const { page } = history;
-    const author = `${entry.user ?? 'Unsigned'}${entry.vouchedBy ? ` (${vouching(entry.vouchedBy)})` : ''}`;
+    const author = `${entry.user ?? (entry.imported ? importedName(entry.imported) : 'Unsigned')}${entry.vouchedBy ? ` (${vouching(entry.vouchedBy)})` : ''}`;
     const summary = `${author} ${deedOf(visit, entry)}`;
     const difference = changeHref(visit, page, entry);
     return html`<entry>
-<id>${idOf(page, entry.revision, entry.time)}</id>
+<id>${idOfChange(visit, change)}</id>
 <title type="text">${page}: ${summary}</title>
 <updated>${entry.time}</updated>
 <author><name>${author}</name></author>
@@ -95,7 +104,7 @@ async function headsOfPage(visit: Visit, page: PageName): Promise<(PageHead & { 
   }
 }
 
-/** It does without the catalogue, which looks at every page of the site. */
+/** It does not refresh the catalogue, which would look at every page of the site. */
 export async function pageFeedView(visit: Visit, page: PageName): Promise<WebResponse> {
   const { site, settings, viewer, href } = visit;
   const successor = viewer.successorOf(page);
@@ -104,7 +113,7 @@ export async function pageFeedView(visit: Visit, page: PageName): Promise<WebRes
   const parents = [page, ...(viewer.mayRead(page) ? viewer.namesLeadingTo(page) : [])];
   const below = new Set(parents.flatMap((parent) => listSubpages(site, settings.page_extension, parent)));
   // Finding those that are gone takes a list of the whole site, and the public may not see a deleted one.
-  for (const name of viewer.user === undefined ? [] : listPagesWithHistory(site))
+  for (const name of viewer.user === undefined ? [] : visit.catalogue.withHistory())
     if (parents.some((parent) => name.startsWith(`${parent}/`))) below.add(name);
   below.delete(page);
   const all = [own];

@@ -18,10 +18,17 @@ export async function headsOfSite(visit: Visit): Promise<PageHead[]> {
   return visit.catalogue.headsFor(visit.viewer);
 }
 
-/** Newest first. A rename is a revision of both names, and is told under the new one if that is among these. */
+/**
+ * Newest first. A rename is a revision of both names, and is told under the new one if that is among these. The import
+ * of a page is one change, however many versions it brought.
+ */
 export function* changesIn(heads: readonly PageHead[]): Generator<Change> {
   const names = new Set<string | undefined>(heads.map(({ history }) => history.page));
-  for (const change of changesNewestFirst(heads)) if (!names.has(change.entry.to)) yield change;
+  const imports = new Set<string>();
+  for (const change of changesNewestFirst(heads)) {
+    const { entry, history } = change;
+    if (entry.imported ? imports.size < imports.add(history.page).size : !names.has(entry.to)) yield change;
+  }
 }
 
 export function excerptFor(visit: Visit, { history, revision }: Change, length: number): string {
@@ -41,6 +48,6 @@ export async function recentView(visit: Visit): Promise<WebResponse> {
 ${excerpt && html`<p class="excerpt" dir="auto">${excerpt}</p>`}</div></div>\n`;
   });
   const content = html`<p class="hint">Follow them in a feed reader by the <a href="${visit.href(undefined, { action: 'feed' })}">Atom feed</a>.</p>
-${items.length > 0 ? items : html`<p>There are none yet.</p>`}${part.links(hasMore && part.to < mostChanges)}`;
+${items.length > 0 ? part.paged(items, hasMore && part.to < mostChanges) : html`<p>There are none yet.</p>`}`;
   return siteView(visit, { title: 'Recent changes' }, content);
 }
