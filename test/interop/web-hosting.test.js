@@ -112,7 +112,7 @@ async function host(t, servers, setting) {
   await api.importKey(alice.publicKey, { user: 'alice' });
   const [site, sendmail] = [new TestSite(root, await api.publicKey()), recordingSendmail()];
   site.write('config/actions.yaml', 'alice: Update:* Read:*\n');
-  const web = setting.replace("'*'", "Home, wiki, 'A/*'");
+  const web = setting.replace('[]', "[Home, wiki, 'A/*']");
   const usual = site.read('config/site.yaml').replace('receipts: true', 'receipts: false');
   site.write('config/site.yaml', usual.replace(/^web.*\n/m, `${web}sendmail: ${sendmail.program}\n`));
   ending(t, await startServer(t, site, 8025));

@@ -34,7 +34,9 @@ function adviceOn({ user, addresses, groups, permissions }: ListedUser, tookAddr
     ),
     ...(permissions.length > 0
       ? []
-      : [`To let ${user} write and read, run: moinspool allow ${quote(grantee)} 'Update:*' 'Read:*'`]),
+      : [
+          `To let ${user} read, add and correct, run: moinspool allow ${quote(grantee)} 'Read:*' 'Update:*' 'Replace:*'`,
+        ]),
   ];
 }
 
