@@ -27,8 +27,13 @@ test('a site, its export and its mirror come in with their names and attachments
   }
 });
 
-test('a page that a site keeps closed without an #acl line stays closed', async () => {
-  const [old, site] = [await makeWebWiki(), await makeWebWiki()];
+test('a page that a site keeps closed without an #acl line stays closed, also in an export', async () => {
+  const [old, copy] = [await makeWebWiki(undefined, { git_mirror: 'mirror.git' }), temporaryFolder()];
   await imported(old, moinWiki({ Pay: ['#acl All:\nOld.\n', 'New.\n'], Open: ['x\n'] }));
-  assert.deepEqual((await imported(site, old.root)).closed, ['Pay']);
+  await old.prints(['export', copy, '--for', 'alice']);
+  assert.match(await old.prints(['--site', copy, 'audit']), /The audit passed/);
+  for (const source of [old.root, copy])
+    assert.deepEqual((await imported(await makeWebWiki(), source)).closed, ['Pay'], source);
+  const { notes } = await imported(await makeWebWiki(), old.path('mirror.git'));
+  assert.match(notes[0].why, /does not record which pages are closed/);
 });

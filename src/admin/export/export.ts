@@ -13,6 +13,7 @@ import type { Keyring } from '../../keys/keyring.js';
 import type { Checkpoint } from '../../protocol/checkpoint.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { armorKey } from '../../schemes/openpgp/keys/key.js';
+import { rulingLine } from '../../site/closed-pages.js';
 import { formatVersion, requireSite } from '../../site/format.js';
 import type { Site } from '../../site/site.js';
 import { readJournal } from '../../spool/state/journal.js';
@@ -117,6 +118,8 @@ export async function exportSite(
     for (const page of pages) {
       const tally = await writer.write(page, viewerOf(page));
       shares.set(page, tally.shares);
+      // For a site that imports the export.
+      if (site.closedPages(extension).has(page)) folder.append(layout.closed, rulingLine(page, true));
       attachments += tally.attachments;
     }
     for (const line of exportedLog(

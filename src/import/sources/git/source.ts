@@ -17,6 +17,9 @@ const borrowed =
 const shallow =
   'The clone is shallow, and lacks the earliest versions. For those, run "git fetch --unshallow" before you import it.';
 
+const unknownClosed =
+  'A mirror does not record which pages are closed, so only an #acl line closes one. If the old site had closed pages, import its folder, or keep these out of web.public.';
+
 /** Its attachments and private pages must not pass for open pages. */
 const otherWiki = /(?:^|\/)(?:revisions\/0\d{7}|state\/format)$/;
 
@@ -108,6 +111,7 @@ export const openGit: OpenSource = async (root, omit) => {
   }
   const byMirror = ['-n1', '-F', `--committer=<${committer.address}>`, 'HEAD', '--'];
   const isMirror = hasCommit && !prefix && (await git.run('rev-list', ...byMirror)).length > 0;
+  if (isMirror) omit('.', unknownClosed, 'notes');
   const source = isMirror
     ? siteSource(omit, 'a git mirror', files, histories)
     : markdownSource('a git repository', files, histories);
