@@ -3,6 +3,8 @@ import path from 'node:path';
 import { layout } from '../config/layout.js';
 import type { Config } from '../config/load.js';
 import { listFolder } from '../disk/read.js';
+import { unlessFaulty } from '../errors/failures.js';
+import { committedHistory, listPagesWithHistory } from '../history/page-record.js';
 import { privateFolder, schemeOfFile, siteKeyPointers, usualEndings } from '../keys/key-files.js';
 import type { Keyring } from '../keys/keyring.js';
 import { type Standing, standingOf } from '../mirror/standing.js';
@@ -172,6 +174,20 @@ function* checkPageFolders(site: Site, { settings }: Config): Generator<Finding>
     );
 }
 
+/** Only an import notes in the history that it closed a page. */
+function* checkClosedPages(site: Site, { settings }: Config): Generator<Finding> {
+  const closed = site.closedPages(settings.page_extension);
+  const lost = (unlessFaulty(() => listPagesWithHistory(site)) ?? []).find(
+    (page) =>
+      closed.rulingOn(page) === undefined &&
+      unlessFaulty(() => committedHistory(site, page).at(1).imported?.closed),
+  );
+  if (lost)
+    yield error(
+      `${site.path(layout.closed)} is lost or damaged, so closed pages may be public. Restore it from a backup, or add a line such as "closed ${lost}" for each.`,
+    );
+}
+
 function* checkPasswordFiles(site: Site, { settings }: Config): Generator<Finding> {
   const files = [settings.imap && settings.imap_password_file, settings.smtp && settings.smtp_password_file];
   for (const file of new Set(files.flatMap((name) => (name ? site.path(name) : []))))
@@ -213,6 +229,7 @@ export async function checkSite(site: Site): Promise<Finding[]> {
     ...checkKeyFolder(keyring),
     ...checkPrograms(site, config),
     ...checkPageFolders(site, config),
+    ...checkClosedPages(site, config),
     ...checkPasswordFiles(site, config),
     ...checkWeb(site, config),
     ...checkMirror(site, config, await standingOf(site, config.settings)),

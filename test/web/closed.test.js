@@ -68,6 +68,27 @@ test('an insert closes a blank page for good, and no page that has text', async 
   assert.deepEqual(await statusOf(site, 'Empty', 'Blank', 'Titled'), [404, 404, 200]);
 });
 
+test('an insert closes its page for good when the text above it is withdrawn', async () => {
+  const site = await makeWebWiki();
+  await site.writes(['Safe', 'First.', { 'Message-ID': '<first@example.org>' }], ['Safe', secret]);
+  await site.writes(['Safe', '', { Control: 'cancel <first@example.org>' }], ['Safe', 'Plain.', replace]);
+  assert.deepEqual(await statusOf(site, 'Safe', 'Safe?rev=2'), [404, 404]);
+});
+
+test('check tells a lost record of closed pages from a release', async () => {
+  const site = await makeWebWiki();
+  await importHistories(site, {
+    Safe: [
+      ['Ann', secret],
+      ['Ann', 'Plain.'],
+    ],
+  });
+  await site.prints(['page', 'release', 'Safe']);
+  assert.doesNotMatch((await site.call(['check'])).stderr, /history.closed/);
+  fs.rmSync(site.path('spool/history/closed'));
+  assert.match((await site.call(['check'])).stderr, /error.*history.closed is lost.*"closed Safe"/);
+});
+
 test('the line closes a page also in HTML mail with formatting', async () => {
   const site = await makeWebWiki();
   const body = '<div>#acl All:</div><div>It is <b>4711</b>.</div>';
