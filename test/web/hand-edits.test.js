@@ -28,6 +28,7 @@ test('other line ends and a byte-order mark take no line from its signer, before
   ]);
   assert.deepEqual((await site.get('/Notes?action=signers')).all('.by-hand'), []);
   assert.match((await site.get('/Notes?action=diff')).words, /same in both, apart from line ends/);
+  assert.match(await site.prints(['blame', 'Notes']), /one\n.*\| two\n/);
 
   site.write(file, site.read(file).replace('one', 'one ').replace('three\r\n', ''));
   const expected = ['nobody one', 'alice two', 'cut alice four', 'bob five'];

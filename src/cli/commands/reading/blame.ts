@@ -35,7 +35,7 @@ function* linesOf(blame: Blame): Generator<string> {
       const colour = user === undefined ? 'red' : palette[users.indexOf(user) % palette.length];
       origin = painted(colour, printable(page ? `${facts}  (as ${page})` : facts));
     }
-    yield `${origin ?? ''} | ${text && printable(text.replaceAll('\t', '    '))}\n`;
+    yield `${origin ?? ''} | ${text && printable(text.replace(/\r$/, '').replaceAll('\t', '    '))}\n`;
     if (cutBelow) yield `${cutBy(cutBelow)}\n`;
   }
 }
