@@ -219,10 +219,12 @@ describe('a mailbox', { concurrency: 2 }, () => {
     assert.equal(dropped.status, 75);
     assert.match(dropped.stderr, /The IMAP server 127\.0\.0\.1:\d+ failed/);
     relay.budget = Infinity;
+    const collected = () =>
+      site.mailIn('incoming').length + site.mailIn('rejected').length + wordsOn(site).length;
     for (const more of [1, 7, 20, 33]) {
       const running = launchMoinspool(t, ['--site', site.root, 'run'], { env });
-      const waiting = site.mailIn('incoming').length;
-      await until(() => site.mailIn('incoming').length >= waiting + more || running.child.exitCode !== null);
+      const before = collected();
+      await until(() => collected() >= before + more || running.child.exitCode !== null);
       running.child.kill('SIGKILL');
       await running.closed;
     }
@@ -253,7 +255,8 @@ describe('a mailbox', { concurrency: 2 }, () => {
       const relay = await startRelay(t, server.port);
       configure(site, { imap: relay.url });
       const watcher = watch(t, site);
-      await until(() => statusOf(site).mailbox.lastCollected);
+      // Not by a process that is waited for, which would hold up the relay.
+      await until(async () => JSON.parse(await site.prints(['status', '--json'])).mailbox.lastCollected);
       const arrives = async (word, mailbox = 'INBOX') => {
         await server.add(note(word), { mailbox });
         await until(() => wordsOn(site).includes(word));

@@ -54,7 +54,7 @@ export function assertComplete(site) {
   assert.deepEqual(commits(site).sort(), revisions.sort());
   const files = ['pages', 'attachments'].flatMap((folder) =>
     filesBelow(site.path('spool', folder)).map((file) => [
-      `${folder}/${file}`,
+      `${folder}/${file.replaceAll(':', '%3A')}`,
       site.read('spool', folder, file),
     ]),
   );
