@@ -98,7 +98,8 @@ suite('a fresh clone', () => {
       const command = commandIn(running.stdout);
       for (const page of ['', 'Sandbox', '?action=help']) {
         const markup = await styledPage(url + page);
-        assert.ok(markup.replaceAll('&#39;', "'").includes(command), markup);
+        const uncoloured = markup.replace(/<\/?span[^>]*>/g, '');
+        assert.ok(uncoloured.replace(/&#39;|&#x27;/g, "'").includes(command), markup);
         assert.doesNotMatch(markup, /mailto:|class="missing"/);
       }
       type(command);
