@@ -11,12 +11,12 @@ import { siteOf } from '../../input.js';
 import { report, warn } from '../../output.js';
 import { withProgress } from '../../terminal/progress.js';
 
-/** Each heading once, with its items below it. */
+/** Each heading once, with its items below it. The folder itself needs no naming. */
 function grouped(pairs: [heading: string, item: string][]): string[] {
   const groups = new Map<string, string[]>();
   for (const [heading, item] of pairs)
     if (!groups.get(heading)?.push(`  ${item}`)) groups.set(heading, [`  ${item}`]);
-  return [...groups].flat(2);
+  return [...groups].flat(2).filter((line) => line !== '  .');
 }
 
 const aboutClosed =
