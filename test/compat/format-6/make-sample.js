@@ -2,7 +2,6 @@
 import assert from 'node:assert/strict';
 import { mock } from 'node:test';
 import { temporaryFolder } from '#support/files.js';
-import { minute } from '#support/mail.js';
 import { mail } from '#support/wiki.js';
 import { Making, start, testKey, workingSendmail } from '../making.js';
 
