@@ -15,6 +15,7 @@ const bundles = {
 };
 
 const banner = `'use strict';
+const builtIn = require;
 const moduleUrl = (file) => require('node:url').pathToFileURL(require('node:path').join(__dirname, file)).href;`;
 
 /** Lets each module go on finding its neighbours and libraries from where it lies in dist/. */
@@ -24,8 +25,12 @@ function ownUrls(outfile) {
     setup({ onLoad }) {
       onLoad({ filter: /\.js$/ }, ({ path: file }) => {
         const relative = JSON.stringify(path.relative(path.dirname(outfile), file));
+        const contents = fs
+          .readFileSync(file, 'utf8')
+          .replaceAll('import.meta.url', `moduleUrl(${relative})`);
+        // For a default import, esbuild would copy all of a built-in module in each file that imports it.
         return {
-          contents: fs.readFileSync(file, 'utf8').replaceAll('import.meta.url', `moduleUrl(${relative})`),
+          contents: contents.replace(/^import (\w+) from ('node:\w+');/gm, 'const $1 = builtIn($2);'),
         };
       });
     },

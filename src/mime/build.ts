@@ -1,9 +1,9 @@
 import { randomBytes, randomUUID } from 'node:crypto';
-import libqp from 'libqp';
 import { asBuffer, concat, toCrlf } from './bytes.js';
 import { decodeBody, transferEncodingOf } from './decode.js';
 import type { Entity, Field } from './entity.js';
 import { foldedField, rawField } from './fields.js';
+import { libqp } from './libmime.js';
 
 // Everything here is built with CRLF line ends, the form that gets signed.
 
@@ -36,7 +36,9 @@ export function buildLeaf(head: Uint8Array | string, content: Buffer, isText: bo
   const body = isText ? toCrlf(content) : content;
   if (isText && survivesTransport(body)) return concat(head, '\r\n', body);
   if (isText) {
-    const quoted = libqp.wrap(libqp.encode(body), 74).replace(/^From /gm, '=46rom ');
+    const quoted = libqp()
+      .wrap(libqp().encode(body), 74)
+      .replace(/^From /gm, '=46rom ');
     if (survivesTransport(Buffer.from(quoted))) {
       return concat(head, 'Content-Transfer-Encoding: quoted-printable\r\n\r\n', quoted);
     }

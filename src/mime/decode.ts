@@ -1,8 +1,7 @@
-import libqp from 'libqp';
 import { endOfLine } from './bytes.js';
 import { decodeCharset, labelFromHint } from './charset.js';
 import type { Entity } from './entity.js';
-import { libmime } from './libmime.js';
+import { libmime, libqp } from './libmime.js';
 
 export function transferEncodingOf(entity: Entity): string {
   return /[\w-]+/.exec(entity.header('content-transfer-encoding') ?? '')?.[0].toLowerCase() ?? '7bit';
@@ -50,7 +49,7 @@ export function* piecesOfBase64(text: Buffer): Generator<Buffer> {
 }
 
 export function decodeAs(body: Buffer, transferEncoding: string): Buffer {
-  if (transferEncoding === 'quoted-printable') return libqp.decode(body);
+  if (transferEncoding === 'quoted-printable') return libqp().decode(body);
   return transferEncoding === 'base64' ? fromBase64(body) : body;
 }
 

@@ -2,11 +2,16 @@
 // and most mail needs none of them.
 import { createRequire } from 'node:module';
 import type Libmime from 'libmime';
+import type Libqp from 'libqp';
 
 const require = createRequire(import.meta.url);
 
 export function libmime(): typeof Libmime {
   return require('libmime') as typeof Libmime;
+}
+
+export function libqp(): typeof Libqp {
+  return require('libqp') as typeof Libqp;
 }
 
 export interface Structured {

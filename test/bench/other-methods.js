@@ -1,5 +1,5 @@
 // node other-methods.js METHOD KEY_FOLDER MAIL_FOLDER COUNT PAGES_FOLDER: what moinspool is measured against.
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import crypto from 'node:crypto';
 import fs from 'node:fs';
 import { availableParallelism } from 'node:os';
@@ -26,6 +26,8 @@ const appendUpdate = (content) =>
  * and the disk. `run` hands a command to a shell that stays, which starts programs much faster than Node does.
  */
 async function forEachMail(handle) {
+  // Without locks, two gpg that start the agent at once can fail.
+  execFileSync('gpgconf', ['--homedir', home, '--launch', 'gpg-agent']);
   const worker = async () => {
     const shell = spawn('sh', {
       cwd: pages,

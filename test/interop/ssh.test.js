@@ -31,13 +31,10 @@ async function makeScene(t, settings = {}) {
 /** Follows the steps that the web view shows for a revision. */
 async function checkProof(site, page, rev) {
   const cwd = temporaryFolder();
-  for (const [action, name] of [
-    ['proof', 'proof'],
-    ['signer-key', 'key'],
-  ]) {
-    const { bytes } = await site.get(`/${page}?action=${action}&rev=${rev}`);
+  for (const action of ['proof', 'signer-key']) {
+    const { bytes, headers } = await site.get(`/${page}?action=${action}&rev=${rev}`);
     assert.deepEqual((await site.call(['log', page, `--${action}`, String(rev)])).bytes, bytes);
-    fs.writeFileSync(`${cwd}/${name}-${rev}.txt`, bytes);
+    fs.writeFileSync(`${cwd}/${/filename="(.*?)"/.exec(headers['content-disposition'])[1]}`, bytes);
   }
   const steps = (await site.get(`/${page}?action=diff&to=${rev}`)).elements
     .filter(({ name }) => name === 'pre')

@@ -1,11 +1,11 @@
 // Many providers sign neither Content-Type nor Content-Transfer-Encoding, and with those anyone could make the same
 // body read as other text. So they are worked out from the body, and mail whose own labels disagree is refused.
 import { isAscii, isUtf8 } from 'node:buffer';
-import libqp from 'libqp';
 import { Rejection } from '../../errors/reasons.js';
 import { decodeCharset } from '../../mime/charset.js';
 import { decodeAs, fromBase64, transferEncodingOf } from '../../mime/decode.js';
 import type { Entity } from '../../mime/entity.js';
+import { libqp } from '../../mime/libmime.js';
 
 function doubtful(): Rejection {
   return new Rejection(
@@ -65,7 +65,7 @@ function isQuotedPrintable(relaxed: Buffer, isReadable: (data: Buffer) => boolea
   const rest = text.replace(sureEscapes, '_');
   const looksEncoded =
     breakInFullLine.test(text) || (rest !== text && !rest.replace(likelyEscapes, '').includes('='));
-  return looksEncoded && isReadable(libqp.decode(relaxed));
+  return looksEncoded && isReadable(libqp().decode(relaxed));
 }
 
 /** RFC 3676: only a line that was full goes on in the next. Deleting its last space may glue no two words together. */
