@@ -86,6 +86,7 @@ export const webMeasures = {
         'message+9999',
         'the+of+and+key',
         'the+of+and+spool+mail+page+signed+key+site+store+update+build',
+        'faield+backups+sevrer',
         'how+do+I+restore+the+faield+backups+of+a+mail+sevrer+queue',
       ])
         for (let round = 0; round < 7; round++)

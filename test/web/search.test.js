@@ -122,6 +122,7 @@ test('other forms, slips and spare words give close matches, after the exact one
       'boiller',
       'voiler',
       'reset boiler autumn',
+      'reset the bioler with the red buton',
     ].map((q) => [q, ['~', 'Heating']]),
     ...['"bioler"', '"red autumn" boiler reset', 'bxxler', 'how do we'].map((q) => [q, []]),
   ]);

@@ -9,6 +9,9 @@ const mostHits = 100_000;
 /** Of the terms that no page has in any form, so many are looked for again in a looser form. */
 const mostLoosened = 2;
 
+/** Among more words than this, a mistyped one is left out, since the others say enough. It is slow to find, and counts twice. */
+const mostWithSlips = 5;
+
 /** In letters. That one page of a line or two is shorter than another says nothing. */
 const shortest = 100;
 
@@ -131,7 +134,8 @@ export async function ranked(
         };
       });
     for (let index = 0; index < count && fresh.length > 0; index++) {
-      const page = await read(index);
+      const held = read(index);
+      const page = held instanceof Promise ? await held : held;
       sizes[index] = { length: Math.max(page.letters.length, shortest), name: page.nameLength };
       let hasAll = true;
       for (const { column, find } of fresh) {
@@ -149,7 +153,10 @@ export async function ranked(
     const absent = typed
       .filter((term) => !term.isFiller && !columns.get(term)?.grades.some(Boolean))
       .slice(0, mostLoosened);
-    terms = typed.flatMap((term) => (absent.includes(term) ? loosened(term) : term)).slice(0, 2 * mostTerms);
+    const withSlips = typed.filter(({ isFiller }) => !isFiller).length + absent.length <= mostWithSlips;
+    terms = typed
+      .flatMap((term) => (absent.includes(term) ? loosened(term, withSlips) : term))
+      .slice(0, 2 * mostTerms);
     const mayLack = Math.ceil(terms.filter(({ isFiller }) => !isFiller).length / 3);
     results = resultsOf(sizes, await columnsOf(terms), mayLack).map((result) => ({
       ...result,

@@ -73,16 +73,18 @@ export function termsIn(query: string): Term[] {
 }
 
 /** For a term that no page has: its words if it has several, or else itself with a slip. A number or a code stays as it is. */
-export function loosened(term: Term): Term[] {
+export function loosened(term: Term, withSlips: boolean): Term[] {
   if (term.isPhrase || term.letters.length < 3 || /^[ -~]*\d[ -~]*$/.test(term.typed.normalize('NFKC')))
     return [term];
   const spaced = term.typed.replace(/\p{P}|(?<=\p{Ll})(?=\p{Lu})/gu, ' ');
   const words = new Intl.Segmenter('en', { granularity: 'word' }).segment(spaced);
-  return distinct(Array.from(words, ({ segment }) => termOf(segment))).map((part, _, { length }) => ({
+  const parts = distinct(Array.from(words, ({ segment }) => termOf(segment)));
+  if (parts.length === 1 && !withSlips) return [term];
+  return parts.map((part, _, { length }) => ({
     ...part,
     // As in "l'eau" and "Bob's", and the endings and particles of Japanese.
     isFiller:
       part.isFiller || (length > 1 && /^(?:[a-z\p{scx=Katakana}]|\p{sc=Hiragana}+)$/iu.test(part.typed)),
-    maySlip: /^[\p{LC}\p{M}]{4,}$/u.test(part.typed),
+    maySlip: withSlips && /^[\p{LC}\p{M}]{4,}$/u.test(part.typed),
   }));
 }

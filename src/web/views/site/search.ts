@@ -135,7 +135,7 @@ export async function searchView(visit: Visit): Promise<WebResponse> {
   const pages = catalogue.pagesFor(viewer);
   const { results, terms } = await ranked(
     pages.length,
-    (index) => catalogue.contents.seenTextOf(pages[index] as Entry),
+    (index) => pages[index]?.seen ?? catalogue.contents.seenTextOf(pages[index] as Entry),
     typed,
   );
   const unread = pages.filter(({ hasText }) => !hasText).length;
