@@ -8,6 +8,7 @@ import { createMessage } from 'moinspool';
 import { temporaryFile } from '#support/files.js';
 import { launch, until } from '#support/programs.js';
 import { startServer } from '#support/server.js';
+import { siteWith } from './corpus.js';
 import { figure, median, ratioRow } from './timing.js';
 import { drop, longHistories, manyPages } from './wikis.js';
 
@@ -70,7 +71,7 @@ server.listen(0, '127.0.0.1', () => console.log(server.address().port));`;
 export const webMeasures = {
   web: () =>
     withServers(async (t) => {
-      const root = await manyPages();
+      const root = siteWith(await manyPages());
       const { url } = await startServer(t, { root });
       const start = performance.now();
       await until(async () => (await fetch(`${url}/?action=search&q=spool`)).ok);
