@@ -147,6 +147,18 @@ test('blocks that are added to probe the padding are refused, even where the pad
   await site.applies(opaque(streamed, 'enveloped-data'));
 });
 
+test('binary content fares the same whether or not the padding of added blocks is right', async () => {
+  const mail = `Content-Transfer-Encoding: binary\n${sign(update('x'), dora)}`;
+  const streamed = envelopeOf(mail, rsa, '-aes256', '-stream');
+  const [body, closing] = [streamed.subarray(0, -10), streamed.subarray(-10)];
+  const right = Buffer.concat([body.subarray(-34, -18), body.subarray(-16)]);
+  for (const added of [right, right.with(15, right[15] ^ 0x41)]) {
+    const site = await certifiedSite(rsa, people);
+    await site.applies(opaque(Buffer.concat([body, der(0x04, added), closing]), 'enveloped-data'));
+    assert.equal(site.page(), 'x\n');
+  }
+});
+
 test('encrypted mail waits while the files of the certificate are missing', async () => {
   const site = await certifiedSite(rsa, people);
   for (const folder of ['keys', 'keys/private'])

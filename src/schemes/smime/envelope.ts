@@ -159,12 +159,12 @@ function open(identity: Identity, envelope: Envelope, entry: Element) {
     : openByOpenssl(identity, narrowed(envelope, entry, sealed));
 }
 
-/** Undefined if it is for someone else. `isGarbled` is asked whether or not the padding is right. */
+/** Undefined if it is for someone else. Unless `isRefused` says otherwise, a wrong padding is refused. */
 export async function decrypt(
   data: Buffer,
   source: CertificateSource | undefined,
   limits: Limits,
-  isGarbled?: (content: Buffer) => boolean,
+  isRefused = ({ flaws }: Decrypted): boolean => flaws !== 0,
 ): Promise<Buffer | undefined> {
   const envelope = ifReadable(() => readEnvelope(data));
   if (!envelope) throw undecryptable();
@@ -179,7 +179,7 @@ export async function decrypt(
       }
       // One try for a message, since each asks a question about the key.
       const opened = await ifReadable(() => open(identity, envelope, entry));
-      if (!opened || opened.flaws | Number(isGarbled?.(opened.content) ?? false)) throw undecryptable();
+      if (!opened || isRefused(opened)) throw undecryptable();
       return opened.content;
     }
   }

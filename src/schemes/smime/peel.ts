@@ -6,6 +6,7 @@ import { SignerRefusal } from '../refusals.js';
 import type { Inside, Seen } from '../scheme.js';
 import { ifReadable } from './asn1/ber.js';
 import type { CertificateSource } from './certificates/certificate.js';
+import type { Decrypted } from './decryption.js';
 import { decrypt } from './envelope.js';
 import type { CmsForm } from './forms.js';
 import { readSignedData } from './signed-data.js';
@@ -22,15 +23,16 @@ function readSigned(form: CmsForm): Signed {
 
 /**
  * Whoever probes the padding of CBC turns the block before the last into noise. Mail ends in text, so such a copy
- * is refused at once. Were it read further, the time taken would show that its padding was right.
+ * is refused at once, whether or not its padding is right. Binary content has no such sign, so there the padding
+ * plays no part, and the signature alone decides. Either way, the time taken does not show whether it was right.
  */
-function endsGarbled(content: Buffer): boolean {
+function isRefused({ content, flaws }: Decrypted): boolean {
   if (/^content-transfer-encoding:\s*binary/im.test(content.toString('latin1', 0, 1000))) return false;
   const ending = content
     .subarray(-48)
     .toString()
     .replace(/^\uFFFD{1,3}/, '');
-  return /[^\P{Cc}\0\t\r\n]|\uFFFD/u.test(ending);
+  return (flaws | Number(/[^\P{Cc}\0\t\r\n]|\uFFFD/u.test(ending))) !== 0;
 }
 
 /** Damage does not fail the decryption, but garbles what comes out. */
@@ -52,7 +54,7 @@ export async function peel(
   // Even with GCM, since the RSA padding is as open to probing.
   seen.malleable = true;
   seen.looksGarbled = looksGarbled;
-  const content = await decrypt(form.data, source, limits, endsGarbled);
+  const content = await decrypt(form.data, source, limits, isRefused);
   return content && { content };
 }
 
