@@ -28,7 +28,7 @@ suite('user add and user list', () => {
     await site.refuses(fromDave('Early.'), 'unsigned');
     const said = await site.prints(['user', 'add', 'dave', '--address', 'Dave <Dave@Mail.Example>']);
     assert.match(said, /takes the word of mail\.example that mail from dave@mail\.example is dave's/);
-    assert.match(said, /: moinspool allow dave 'Update:\*' 'Read:\*'\n$/);
+    assert.match(said, /: moinspool allow dave 'Read:\*' 'Update:\*' 'Replace:\*'\n$/);
     await site.refuses(fromDave('No right.'), 'not-permitted');
     assert.match(await site.prints(['user', 'add', 'dave', '--group', 'team']), /moinspool allow @team /);
     await site.prints(['allow', '@team', 'Update:*']);
