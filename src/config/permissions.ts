@@ -1,5 +1,4 @@
-import { createRequire } from 'node:module';
-import type * as Shlex from 'shlex';
+import { split } from 'shlex';
 import { InputError, messageOf } from '../errors/failures.js';
 import { type PageName, parsePageName } from '../protocol/page-name.js';
 import type { Value } from './dictionary.js';
@@ -46,8 +45,6 @@ function parseWord(word: string): Permission {
 
 /** Splits a line as a shell would. */
 export function splitWords(line: string): string[] {
-  // Loaded only here, since most runs find the permissions in a cache.
-  const { split } = createRequire(import.meta.url)('shlex') as typeof Shlex;
   try {
     return split(line);
   } catch {
