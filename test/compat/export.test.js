@@ -6,7 +6,10 @@ import { exportOf } from '#support/exports.js';
 import { temporaryFolder } from '#support/files.js';
 import { readArchive, unpack } from './archive.js';
 
-for (const format of [1, 2, 3, 4, 5, 6]) {
+/** The public gets no page that an import closed. */
+const closed = { 7: 'Old/Keys' };
+
+for (const format of [1, 2, 3, 4, 5, 6, 7]) {
   test(`the sample of format ${format} is exported whole, for a user and for the public`, async () => {
     const root = temporaryFolder();
     unpack(readArchive(new URL(`format-${format}/sample.json.br`, import.meta.url)).states.pending, root);
@@ -24,8 +27,9 @@ for (const format of [1, 2, 3, 4, 5, 6]) {
       const { revisions, withheld } = await copy.json('audit');
       assert.ok(withheld < revisions);
       for (const { page } of JSON.parse(await onSite('pages', '--json'))) {
-        assert.equal((await copy.call('show', page)).stdout, await onSite('show', page));
-        assert.equal((await copy.call('blame', page)).status, 0);
+        const isGiven = user !== undefined || page !== closed[format];
+        assert.equal((await copy.call('show', page)).stdout, isGiven ? await onSite('show', page) : '');
+        assert.equal((await copy.call('blame', page)).status === 0, isGiven);
       }
     }
   });

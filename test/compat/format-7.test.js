@@ -1,0 +1,3 @@
+import { testAgainstRecording } from './recording.js';
+
+await testAgainstRecording('format-7', 'site');
