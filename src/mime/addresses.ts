@@ -1,6 +1,6 @@
 import { domainToASCII, domainToUnicode } from 'node:url';
 import addressparser from 'nodemailer/lib/addressparser';
-import { libmime } from './libmime.js';
+import { libmime } from './libraries.js';
 
 export interface Mailbox {
   name: string;

@@ -3,7 +3,7 @@ import { asBuffer, concat, toCrlf } from './bytes.js';
 import { decodeBody, transferEncodingOf } from './decode.js';
 import type { Entity, Field } from './entity.js';
 import { foldedField, rawField } from './fields.js';
-import { libqp } from './libmime.js';
+import { libqp } from './libraries.js';
 
 // Everything here is built with CRLF line ends, the form that gets signed.
 

@@ -1,7 +1,7 @@
 import { endOfLine } from './bytes.js';
 import { decodeCharset, labelFromHint } from './charset.js';
 import type { Entity } from './entity.js';
-import { libmime, libqp } from './libmime.js';
+import { libmime, libqp } from './libraries.js';
 
 export function transferEncodingOf(entity: Entity): string {
   return /[\w-]+/.exec(entity.header('content-transfer-encoding') ?? '')?.[0].toLowerCase() ?? '7bit';

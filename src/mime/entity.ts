@@ -1,7 +1,8 @@
 import { overLimit, Rejection } from '../errors/reasons.js';
 import { CR, endOfLine, findLine, LF, mboxLineLength, upToLine } from './bytes.js';
-import { libmime, parseStructured, type Structured } from './libmime.js';
+import { libmime } from './libraries.js';
 import { defaultLimits, type Limits } from './limits.js';
+import { parseStructured, type Structured } from './structured-header.js';
 
 export interface Field {
   /** In lower case. */

@@ -178,7 +178,7 @@ export class PageDraft {
   }
 
   private joined(chunks: Buffer[], extendsFile: boolean): Buffer {
-    if (!extendsFile) return Buffer.concat(chunks);
+    if (!extendsFile) return chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks);
     if (!this.onDiskText) {
       const file = this.plan.site.path(layout.pages, this.file);
       const text = fs.readFileSync(file);

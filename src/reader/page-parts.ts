@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { digest } from '../disk/digest.js';
 import { decodeBody, piecesOfBase64, transferEncodingOf } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
-import { libmime } from '../mime/libmime.js';
+import { libmime } from '../mime/libraries.js';
 import type { Attachment } from '../protocol/request.js';
 
 export const wikiText = /^text\/(?:x[-.])?(?:moin|markdown|web-markdown|wiki|creole|mediawiki)/;

@@ -7,7 +7,7 @@ import { toCrlf, toLf } from '#dist/mime/bytes.js';
 import { decodeBody, decodeWords } from '#dist/mime/decode.js';
 import { Entity } from '#dist/mime/entity.js';
 import { rawField, textField } from '#dist/mime/fields.js';
-import { parsePlainHeader } from '#dist/mime/libmime.js';
+import { parsePlainHeader } from '#dist/mime/structured-header.js';
 
 const seeded = { seed: 3156, numRuns: 500 };
 const awkward = fc.constantFrom(

@@ -2,7 +2,7 @@
 import { digest } from '../../disk/digest.js';
 import { decodeBody, decodeWords } from '../../mime/decode.js';
 import type { Entity } from '../../mime/entity.js';
-import { libmime } from '../../mime/libmime.js';
+import { libmime } from '../../mime/libraries.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { partOfDataUri } from '../../reader/html/data-uri.js';
 import { authoredParts } from '../../reader/page-parts.js';

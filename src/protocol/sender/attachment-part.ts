@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { InputError, UsageError } from '../../errors/failures.js';
 import { buildLeaf } from '../../mime/build.js';
 import { asBuffer } from '../../mime/bytes.js';
-import { libmime } from '../../mime/libmime.js';
+import { libmime } from '../../mime/libraries.js';
 import type { MessageAttachment } from './message-options.js';
 
 /**

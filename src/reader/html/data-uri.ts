@@ -1,6 +1,6 @@
 import { concat } from '../../mime/bytes.js';
 import { Entity } from '../../mime/entity.js';
-import { libmime } from '../../mime/libmime.js';
+import { libmime } from '../../mime/libraries.js';
 
 /** A picture that is written into the HTML (RFC 2397), as a part like any other. */
 export function partOfDataUri(uri: string): Entity | undefined {

@@ -5,7 +5,7 @@ import { Rejection } from '../../errors/reasons.js';
 import { decodeCharset } from '../../mime/charset.js';
 import { decodeAs, fromBase64, transferEncodingOf } from '../../mime/decode.js';
 import type { Entity } from '../../mime/entity.js';
-import { libqp } from '../../mime/libmime.js';
+import { libqp } from '../../mime/libraries.js';
 
 function doubtful(): Rejection {
   return new Rejection(

@@ -1,18 +1,5 @@
-// libmime brings tables of charsets and file types that take longer to load than a message takes to open,
-// and most mail needs none of them.
-import { createRequire } from 'node:module';
-import type Libmime from 'libmime';
-import type Libqp from 'libqp';
-
-const require = createRequire(import.meta.url);
-
-export function libmime(): typeof Libmime {
-  return require('libmime') as typeof Libmime;
-}
-
-export function libqp(): typeof Libqp {
-  return require('libqp') as typeof Libqp;
-}
+// Headers with parameters, such as Content-Type.
+import { libmime } from './libraries.js';
 
 export interface Structured {
   /** In lower case. */
