@@ -1,13 +1,12 @@
 // The mailbox and the SMTP server that `init` is given.
 import path from 'node:path';
-import { removeEntries, setSetting } from '../config/dictionary.js';
+import { type Change, editDictionary } from '../config/dictionary.js';
 import { imapRule, parseImapUrl } from '../config/imap-url.js';
 import { layout } from '../config/layout.js';
 import { parseSmtpUrl, settingName, smtpRule } from '../config/names.js';
 import { program } from '../config/value-types.js';
 import { replaceFile } from '../disk/write.js';
 import { UsageError } from '../errors/failures.js';
-import { editDictionary } from './rights.js';
 
 export interface MailAccount {
   imap?: string;
@@ -29,13 +28,8 @@ function serversOf({ imap, smtp }: MailAccount) {
   if (smtp !== undefined) {
     if (!parseSmtpUrl(smtp)) throw new UsageError(`--smtp is not valid. ${smtpRule}`);
     const { username, hostname: host } = new URL(smtp);
-    servers.push({
-      user: decodeURIComponent(username),
-      host,
-      name: 'smtp',
-      url: smtp,
-      file: 'config/smtp-password',
-    });
+    const user = decodeURIComponent(username);
+    servers.push({ user, host, name: 'smtp', url: smtp, file: 'config/smtp-password' });
   }
   return servers;
 }
@@ -48,8 +42,7 @@ export async function planAccount(account: MailAccount): Promise<(root: string) 
   if (fault) throw new UsageError(`--token-command is not valid. ${fault.message}`);
   if (tokenCommand !== undefined && !servers.some(({ user }) => user))
     throw new UsageError('--token-command is for a login. Add --imap, or --smtp with a user in its URL.');
-  // A setting that is undefined is removed.
-  const settings = new Map<string, string | undefined>();
+  const settings: Change[] = [];
   const passwords = new Map<string, string>();
   const asked = new Map<string, string>();
   for (const { name, url, user, host, file } of servers) {
@@ -59,17 +52,11 @@ export async function planAccount(account: MailAccount): Promise<(root: string) 
       asked.set(user, password);
       passwords.set(file, password);
     }
-    settings.set(name, url).set(`${name}_password_file`, password ? file : undefined);
-    settings.set(`${name}_token_command`, user ? tokenCommand : undefined);
+    settings.push([name, url], [`${name}_password_file`, password ? file : undefined]);
+    settings.push([`${name}_token_command`, user ? tokenCommand : undefined]);
   }
   return (root) => {
-    if (settings.size === 0) return;
     for (const [file, password] of passwords) replaceFile(path.join(root, file), `${password}\n`, 0o600);
-    editDictionary(path.join(root, layout.settings), (document) => {
-      for (const [name, value] of settings) {
-        if (value === undefined) removeEntries(document, (key) => settingName(key) === name);
-        else setSetting(document, name, value);
-      }
-    });
+    editDictionary(path.join(root, layout.settings), settings, settingName);
   };
 }

@@ -1,19 +1,18 @@
 // Changes to recipients.yaml, a user's own recipients and relays.yaml. The caller holds the configuration lock.
 import path from 'node:path';
-import { editedDictionary, readDictionary, removeEntries, setValue } from '../config/dictionary.js';
+import { type Change, editDictionary, readDictionary } from '../config/dictionary.js';
 import { type Config, loadSettings } from '../config/load.js';
-import { isUserName, userNameRule } from '../config/names.js';
 import { isPlainAddress, parseRecipient, parseUrl, type Recipient } from '../config/recipients.js';
 import type { Settings } from '../config/settings.js';
 import { listFolder } from '../disk/read.js';
-import { makeFolder, replaceFile } from '../disk/write.js';
-import { InputError, UsageError } from '../errors/failures.js';
+import { InputError } from '../errors/failures.js';
 import { mergedWithHeld } from '../schemes/openpgp/keyring/new-copies.js';
 import { statusOfKey } from '../schemes/openpgp/keys/status.js';
 import { fingerprintOf, type Key } from '../schemes/openpgp/keys/key.js';
 import type { Site } from '../site/site.js';
 import { listQueued } from '../spool/outbox.js';
 import { importKeys } from './keys/key-folder.js';
+import { requireUserName } from './rights.js';
 
 export interface ListedRecipient {
   name: string;
@@ -59,7 +58,7 @@ function asLine(recipient: Recipient): string {
 
 function fileOf(site: Site, settings: Settings, user: string | undefined): string {
   if (user === undefined) return site.path(settings.recipients_file);
-  if (!isUserName(user)) throw new UsageError(`"${user}" is not a user name. ${userNameRule}`);
+  requireUserName(user);
   const folder = site.path(settings.user_recipients_folder);
   const name = `${user}.yaml`;
   return path.join(folder, listFolder(folder).find((found) => found.normalize('NFC') === name) ?? name);
@@ -75,18 +74,7 @@ function requireUser({ users, actions, signingUsers, ownRecipients }: Config, us
   throw new InputError(`There is no user "${user}". ${remedy}`);
 }
 
-/** The text of a dictionary with one entry set, or with no `value`, removed. */
-function withEntry(file: string, matches: (key: string) => boolean, key: string, value?: string): string {
-  return editedDictionary(file, (document) =>
-    value === undefined ? removeEntries(document, matches) : setValue(document, matches, key, value),
-  );
-}
-
-function save(file: string, text: string | undefined): void {
-  if (text === undefined) return;
-  makeFolder(path.dirname(file));
-  replaceFile(file, text);
-}
+const lowerCase = (name: string): string => name.toLowerCase();
 
 /** Relayed mail names only its recipient, and is sent wherever that then leads. */
 function requireNothingQueued(site: Site, settings: Settings, name: string, remedy: string): void {
@@ -110,16 +98,14 @@ async function requireEncryption(site: Site, key: Key): Promise<void> {
   );
 }
 
-/** The new text of relays.yaml, if it must change. */
-function relaysWith(site: Site, { settings, relays }: Config, entry: NewRecipient): string | undefined {
-  const { location: relay = '', url, replace } = entry;
+function changeOfRelay({ relays }: Config, { location: relay = '', url, replace }: NewRecipient): Change[] {
   const held = relays.get(relay);
   const wanted = url === undefined ? held : parseUrl(url);
   if (wanted === undefined) {
     const others = relays.size > 0 ? `, or name one of: ${[...relays.keys()].join(', ')}` : '';
     throw new InputError(`The relay "${relay}" is not known. Give its address with --url URL${others}.`);
   }
-  if (wanted === held) return undefined;
+  if (wanted === held) return [];
   if (held !== undefined && !replace)
     throw new InputError(
       `The relay "${relay}" is at ${held}. Add --replace to move it, for all its recipients.`,
@@ -128,7 +114,7 @@ function relaysWith(site: Site, { settings, relays }: Config, entry: NewRecipien
     throw new InputError(
       `"${relay}" cannot be a relay's name. Name it with one word, and give its address with --url.`,
     );
-  return withEntry(site.path(settings.relays_file), (key) => key === relay, relay, wanted);
+  return [[relay, wanted]];
 }
 
 /** One that a To header can hold as it is. */
@@ -176,13 +162,12 @@ export async function addRecipient(site: Site, wanted: NewRecipient): Promise<Li
   if (held && user === undefined && !isRemote(recipient))
     requireNothingQueued(site, settings, name, 'Let it go out first.');
   const relays =
-    recipient.type === 'relay' ? relaysWith(site, config, { ...wanted, ...recipient }) : undefined;
-  const text = isHeld ? undefined : withEntry(file, (found) => found.toLowerCase() === name, spelling, line);
+    recipient.type === 'relay' ? changeOfRelay(config, { ...wanted, ...recipient }) : [];
 
   if (key && !(await site.keyring()).has(fingerprintOf(key)))
     await importKeys(site, { openpgp: [{ keys: [key], revocations: [] }] }, {});
-  save(site.path(settings.relays_file), relays);
-  save(file, text);
+  editDictionary(site.path(settings.relays_file), relays);
+  if (!isHeld) editDictionary(file, [[spelling, line]], lowerCase);
   return listed(name, recipient, await site.config(), user);
 }
 
@@ -195,14 +180,13 @@ export function removeRecipient(
   const name = typed.normalize('NFC').toLowerCase();
   const settings = loadSettings(site.root);
   const file = fileOf(site, settings, user);
-  const matches = (key: string): boolean => key.toLowerCase() === name;
-  if (!readDictionary(file).some(({ key }) => matches(key))) {
+  if (!readDictionary(file).some(({ key }) => lowerCase(key) === name)) {
     throw new InputError(
       `${file} has no recipient "${typed}". "moinspool recipient list" shows them all; a user's own needs --user.`,
     );
   }
   if (user === undefined && !force)
     requireNothingQueued(site, settings, name, 'Let it go out first, or add --force.');
-  replaceFile(file, withEntry(file, matches, typed));
+  editDictionary(file, [[name]], lowerCase);
   return name;
 }

@@ -1,13 +1,5 @@
 // Changes to users.yaml and actions.yaml. The caller holds the configuration lock.
-import { type Document, isScalar, isSeq } from 'yaml';
-import {
-  editedDictionary,
-  findEntry,
-  keyText,
-  removeEntries,
-  setItems,
-  setValue,
-} from '../config/dictionary.js';
+import { type Change, editDictionary } from '../config/dictionary.js';
 import { requirePlainSpaces } from '../config/encodings.js';
 import { groupNamed, groupsOf, permissionFor } from '../config/groups.js';
 import type { Config } from '../config/load.js';
@@ -16,22 +8,20 @@ import {
   covers,
   formatPermission,
   parsePermissionItem,
-  parsePermissions,
   type Permission,
 } from '../config/permissions.js';
-import { replaceFile } from '../disk/write.js';
 import { InputError, UsageError } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 import { endSignInsOf } from '../spool/state/sign-ins.js';
 
-export function editDictionary(file: string, edit: (document: Document) => void): void {
-  replaceFile(file, editedDictionary(file, edit));
+export function requireUserName(name: string): void {
+  if (!isUserName(name)) throw new UsageError(`"${name}" is not a user name. ${userNameRule}`);
 }
 
 /** The name as the dictionaries spell it. One that differs from a known name only in case is a slip. */
 export async function checkedUserName(site: Site, text: string): Promise<string> {
   const name = text.normalize('NFC');
-  if (!isUserName(name)) throw new UsageError(`"${name}" is not a user name. ${userNameRule}`);
+  requireUserName(name);
   const config = await site.config();
   if (groupNamed(name, config) !== undefined)
     throw new UsageError(`"${name}" is not a user name, since "@" marks a group. Choose a name without it.`);
@@ -53,40 +43,22 @@ export async function mapKeysToUser(
   const { settings, users } = await site.config();
   const changed = fingerprints.filter((fingerprint) => users.get(fingerprint) !== user);
   if (changed.length === 0) return;
-  editDictionary(site.path(settings.users_file), (document) => {
-    for (const fingerprint of changed) {
-      const matches = (key: string): boolean => parseSigner(key) === fingerprint;
-      if (user === undefined) removeEntries(document, matches);
-      else setValue(document, matches, fingerprint, user);
-    }
-  });
+  const entries = changed.map<Change>((fingerprint) => [fingerprint, user]);
+  editDictionary(site.path(settings.users_file), entries, parseSigner);
   endSignInsOf(site, changed);
 }
 
-function asLine(permissions: readonly Permission[]): string {
-  const quoted = (pages: string): string =>
-    /^[\p{L}\p{N}_/*.+$-]+$/u.test(pages) ? pages : `"${pages.replace(/["\\]/g, '\\$&')}"`;
-  return permissions.map(({ right, pages }) => `${right}:${quoted(pages)}`).join(' ');
+function asWord({ right, pages }: Permission): string {
+  return `${right}:${/^[\p{L}\p{N}_/*.+$-]+$/u.test(pages) ? pages : `"${pages.replace(/["\\]/g, '\\$&')}"`}`;
 }
 
-function writePermissions(document: Document, user: string, wanted: ReadonlyMap<string, Permission>): void {
-  const matches = (key: string): boolean => key === user;
-  const old = findEntry(document, matches)?.value;
-  if (isSeq(old) && old.items.every(isScalar)) {
-    // A list stays a list, and the items that stay keep their comments.
-    const missing = new Map(wanted);
-    const held = (item: unknown): string[] => parsePermissions([keyText(item)]).map(formatPermission);
-    const kept = old.items.filter((item) => held(item).every((name) => missing.has(name)));
-    for (const name of kept.flatMap(held)) missing.delete(name);
-    setItems(
-      document,
-      old,
-      kept,
-      [...missing.values()].map((added) => asLine([added])),
-    );
-    return;
-  }
-  setValue(document, matches, user, asLine([...wanted.values()]));
+/** A list stays a list, and the items that stay keep their spelling. */
+function asValue(wanted: ReadonlyMap<string, Permission>, items?: string[]): string | string[] {
+  if (!items) return [...wanted.values()].map(asWord).join(' ');
+  const namesIn = (item: string): string[] => parsePermissionItem(item).map(formatPermission);
+  const kept = items.filter((item) => namesIn(item).every((name) => wanted.has(name)));
+  const held = new Set(kept.flatMap(namesIn));
+  return [...kept, ...[...wanted].flatMap(([name, permission]) => (held.has(name) ? [] : asWord(permission)))];
 }
 
 const within = (inner: Permission, outer: Permission): boolean =>
@@ -112,7 +84,7 @@ function heldThroughGroups(config: Config, user: string, named: readonly Permiss
 function afterDenial(config: Config, name: string, named: Permission[]): Permission[] {
   const [held, remaining] = [config.grants.get(name), heldThroughGroups(config, name, named)];
   if (!held) {
-    if (!isUserName(name)) throw new UsageError(`"${name}" is not a user name. ${userNameRule}`);
+    requireUserName(name);
     throw new InputError(
       `"${name}" has no permissions of its own, so nothing was changed. ${remaining ?? `${config.settings.actions_file} lists those who have some.`}`,
     );
@@ -166,9 +138,7 @@ export async function changePermissions(
   const all =
     change === 'allow' ? [...(config.grants.get(name) ?? []), ...named] : afterDenial(config, name, named);
   const wanted = new Map(all.map((permission) => [formatPermission(permission), permission]));
-  editDictionary(site.path(config.settings.actions_file), (document) =>
-    writePermissions(document, name, wanted),
-  );
+  editDictionary(site.path(config.settings.actions_file), [[name, (items) => asValue(wanted, items)]]);
   const remaining = change === 'deny' && heldThroughGroups(config, name, named);
   if (remaining) throw new InputError(`That was taken off the line of ${name}. ${remaining}`);
   return [...wanted.keys()];

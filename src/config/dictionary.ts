@@ -1,3 +1,4 @@
+import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import {
   type Alias,
@@ -10,12 +11,12 @@ import {
   isScalar,
   isSeq,
   LineCounter,
-  type Pair,
   parseDocument,
   visit,
-  type YAMLSeq,
+  type YAMLMap,
 } from 'yaml';
 import { readIfPresent } from '../disk/read.js';
+import { makeFolder, replaceFile } from '../disk/write.js';
 import { asLocalFault, ConfigError, Failure, InputError } from '../errors/failures.js';
 import { readConfigText } from './encodings.js';
 import { settingName } from './names.js';
@@ -41,8 +42,16 @@ const yamlRemedy =
 
 const notUtf8 = 'This line is not UTF-8, and its code page cannot be told. Save the file as UTF-8.';
 
-function parse(file: string, data: Buffer): Parsed {
-  const { text, usesCrlf } = readConfigText(data);
+function readBytes(file: string): Buffer {
+  try {
+    return readIfPresent(file) ?? Buffer.alloc(0);
+  } catch (error) {
+    throw new ConfigError(`${file} cannot be read: ${asLocalFault(error).message}`);
+  }
+}
+
+function parse(file: string): Parsed {
+  const { text, usesCrlf } = readConfigText(readBytes(file));
   const lineCounter = new LineCounter();
   // Repeated keys are checked by the callers, who know which spellings are the same key.
   const document = parseDocument(text, {
@@ -76,7 +85,7 @@ function offsetOf(node: unknown): number {
   return (isNode(node) ? node.range?.[0] : undefined) ?? 0;
 }
 
-export function keyText(node: unknown): string {
+function keyText(node: unknown): string {
   return isScalar(node) && typeof node.value === 'string' ? node.value.trim().normalize('NFC') : '';
 }
 
@@ -106,28 +115,15 @@ function offsetAt(node: unknown, [step, ...rest]: readonly PropertyKey[]): numbe
   return pair && (offsetAt(pair.value, rest) ?? offsetOf(pair.key));
 }
 
-/** The entries of a dictionary, given its bytes. `file` names it in errors. */
-export function parseDictionary(file: string, data: Buffer): Entry[] {
-  const parsed = parse(file, data);
+/** A missing file is an empty dictionary. */
+export function readDictionary(file: string): Entry[] {
+  const parsed = parse(file);
   const { contents } = parsed.document;
   return (isMap(contents) ? contents.items : []).map((pair) => ({
     key: keyText(pair.key),
     value: valueOf(pair.value, parsed),
-    error: (problem, path = []) => parsed.errorAt(offsetAt(pair.value, path) ?? offsetOf(pair.key), problem),
+    error: (problem, at = []) => parsed.errorAt(offsetAt(pair.value, at) ?? offsetOf(pair.key), problem),
   }));
-}
-
-function readBytes(file: string): Buffer {
-  try {
-    return readIfPresent(file) ?? Buffer.alloc(0);
-  } catch (error) {
-    throw new ConfigError(`${file} cannot be read: ${asLocalFault(error).message}`);
-  }
-}
-
-/** A missing file is an empty dictionary. */
-export function readDictionary(file: string): Entry[] {
-  return parseDictionary(file, readBytes(file));
 }
 
 /** Builds a map, and refuses two entries for what `read` makes the same key. Its errors get the file and the line. */
@@ -149,14 +145,14 @@ export function mapEntries<T>(entries: Entry[], read: (entry: Entry) => [string,
  * Makes an edit that leaves each alias with the value it had. Where the edit changes or removes an anchored value,
  * the first alias of it becomes a copy of the old one, and takes over the anchor for the others.
  */
-function editKeepingAliases(parsed: Parsed, edit: (document: Document) => void): void {
+function editKeepingAliases(parsed: Parsed, edit: () => void): void {
   const { document } = parsed;
   const before = new Map<Alias, { target: unknown; value: Value }>();
   visit(document, {
     Alias: (_, alias) =>
       void before.set(alias, { target: alias.resolve(document), value: valueOf(alias, parsed) }),
   });
-  edit(document);
+  edit();
   visit(document, {
     Alias(_, alias) {
       const [old, target] = [before.get(alias), alias.resolve(document)];
@@ -169,27 +165,6 @@ function editKeepingAliases(parsed: Parsed, edit: (document: Document) => void):
   });
 }
 
-/** The text of a changed dictionary, as YAML with its comments. Other entries keep their meaning. */
-export function editedDictionary(file: string, edit: (document: Document) => void): string {
-  const parsed = parse(file, readBytes(file));
-  const { document, usesCrlf } = parsed;
-  if (!isMap(document.contents)) {
-    const empty = document.contents;
-    document.commentBefore =
-      [document.commentBefore, empty?.commentBefore, empty?.comment, document.comment]
-        .filter(Boolean)
-        .join('\n') || null;
-    document.comment = null;
-    document.contents = document.createNode({});
-  }
-  const map = document.contents;
-  const wasEmpty = isMap(map) && map.items.length === 0;
-  editKeepingAliases(parsed, edit);
-  if (isMap(map) && wasEmpty) map.flow = false;
-  const text = document.toString({ lineWidth: 0, flowCollectionPadding: false });
-  return usesCrlf ? text.replaceAll('\n', '\r\n') : text;
-}
-
 /** All comments on or inside a node. */
 function commentsIn(node: unknown): string[] {
   if (!isNode(node)) return [];
@@ -198,69 +173,79 @@ function commentsIn(node: unknown): string[] {
   return [node.commentBefore ?? [], inner.flatMap(commentsIn), node.comment ?? []].flat();
 }
 
-export function findEntry({ contents }: Document, matches: (key: string) => boolean): Pair | undefined {
-  return isMap(contents) ? contents.items.find(({ key }) => matches(keyText(key))) : undefined;
-}
+const asComment = (lines: (string | null | undefined)[]): string | null =>
+  lines.filter(Boolean).join('\n') || null;
 
-/** Gives the entry that `matches` picks a new value, or adds one as `key`. The old value's comments stay. */
-export function setValue(
-  document: Document,
-  matches: (key: string) => boolean,
-  key: string,
-  value: string | readonly string[],
-): void {
-  const pair = findEntry(document, matches);
-  const node = document.createNode(value, { flow: true });
-  if (!pair) {
-    document.add(document.createPair(key, node));
-    return;
-  }
-  const old = pair.value;
-  if (isCollection(old)) node.commentBefore = commentsIn(old).join('\n') || null;
-  else if (isNode(old)) Object.assign(node, { comment: old.comment, commentBefore: old.commentBefore });
-  pair.value = node;
-}
-
-/** The same for a list, in which no item is repeated. One that is there keeps its form, its order and its comments. */
-export function setList(
-  document: Document,
-  matches: (key: string) => boolean,
-  key: string,
-  items: readonly string[],
-): void {
-  const [old, missing] = [findEntry(document, matches)?.value, new Set(items)];
-  if (!isSeq(old) || !old.items.every(isScalar)) {
-    setValue(document, matches, key, [...missing]);
-    return;
-  }
-  const kept = old.items.filter((item) => missing.delete(keyText(item)));
-  setItems(document, old, kept, [...missing]);
-}
-
-/** The comments of the items that go stay with the list. */
-export function setItems(document: Document, list: YAMLSeq, kept: unknown[], added: readonly string[]): void {
-  const dropped = list.items.filter((item) => !kept.includes(item));
-  list.items = [...kept, ...added.map((item) => document.createNode(item))];
-  list.comment = [...dropped.flatMap(commentsIn), list.comment ?? []].flat().join('\n') || null;
-}
-
-/** Gives one of the settings in site.yaml a new value, however its name is spelt there. */
-export function setSetting(document: Document, name: string, value: string): void {
-  setValue(document, (key) => settingName(key) === name, name, value);
-}
-
-/** Removes the entries that `matches` picks. The comments above them stay. */
-export function removeEntries(document: Document, matches: (key: string) => boolean): void {
-  const map = document.contents;
-  if (!isMap(map)) return;
+/** The comments above them stay. */
+function removeEntries(map: YAMLMap, matches: (key: unknown) => boolean): void {
   let comments: string[] = [];
   map.items = map.items.filter(({ key }) => {
     if (!isNode(key)) return true;
     if (key.commentBefore) comments.push(key.commentBefore);
-    if (matches(keyText(key))) return false;
-    key.commentBefore = comments.join('\n') || null;
+    if (matches(key)) return false;
+    key.commentBefore = asComment(comments);
     comments = [];
     return true;
   });
-  map.comment = [...comments, map.comment].filter(Boolean).join('\n') || null;
+  map.comment = asComment([...comments, map.comment]);
+}
+
+/** In a list, no item is repeated. A function is given the entry's items, if it is a list. */
+type NewValue = string | string[] | ((items?: string[]) => string | string[]);
+
+/** The comments of the old node stay. A list keeps its form and its order. */
+function nodeFor(document: Document, old: unknown, given: NewValue): unknown {
+  const list = isSeq(old) && old.items.every(isScalar) ? old : undefined;
+  const value = typeof given === 'function' ? given(list?.items.map(keyText)) : given;
+  const missing = new Set([value].flat());
+  if (list && Array.isArray(value)) {
+    const dropped = new Set(list.items.filter((item) => !missing.delete(keyText(item))));
+    list.items = list.items.filter((item) => !dropped.has(item));
+    for (const item of missing) list.add(document.createNode(item));
+    list.comment = asComment([...[...dropped].flatMap(commentsIn), list.comment]);
+    return list;
+  }
+  const node = document.createNode(Array.isArray(value) ? [...missing] : value, { flow: true });
+  if (isCollection(old)) node.commentBefore = asComment(commentsIn(old));
+  else if (isNode(old)) Object.assign(node, { comment: old.comment, commentBefore: old.commentBefore });
+  return node;
+}
+
+/** An entry without a value is removed. */
+export type Change = [key: string, value?: NewValue];
+
+/** The text of a changed dictionary, with its comments. Two keys are the same if `meaningOf` gives the same. */
+export function editedDictionary(
+  file: string,
+  changes: readonly Change[],
+  meaningOf = (key: string): string | undefined => key,
+): string {
+  const parsed = parse(file);
+  const { document, usesCrlf } = parsed;
+  const { contents, commentBefore, comment } = document;
+  if (!isMap(contents)) {
+    document.commentBefore = asComment([commentBefore, contents?.commentBefore, contents?.comment, comment]);
+    document.comment = null;
+    document.contents = document.createNode({});
+  }
+  const map = document.contents as YAMLMap;
+  if (map.items.length === 0) map.flow = false;
+  editKeepingAliases(parsed, () => {
+    for (const [key, value] of changes) {
+      const matches = (node: unknown): boolean => meaningOf(keyText(node)) === meaningOf(key);
+      const pair = map.items.find((item) => matches(item.key));
+      if (value === undefined) removeEntries(map, matches);
+      else if (pair) pair.value = nodeFor(document, pair.value, value);
+      else map.add(document.createPair(key, nodeFor(document, undefined, value)));
+    }
+  });
+  const text = document.toString({ lineWidth: 0, flowCollectionPadding: false });
+  return usesCrlf ? text.replaceAll('\n', '\r\n') : text;
+}
+
+/** Saves that text, if there are changes. */
+export function editDictionary(...[file, changes, meaningOf]: Parameters<typeof editedDictionary>): void {
+  if (changes.length === 0) return;
+  makeFolder(path.dirname(file));
+  replaceFile(file, editedDictionary(file, changes, meaningOf));
 }

@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import { suite, test } from 'node:test';
 import fc from 'fast-check';
-import { editedDictionary, parseDictionary, removeEntries, setValue } from '#dist/config/dictionary.js';
+import { editedDictionary, readDictionary } from '#dist/config/dictionary.js';
 import { temporaryFile } from '#support/files.js';
 import { alice, bob, carol } from '#support/mail.js';
 import { makeSite } from '#support/site.js';
 
 const meaningOf = (text) =>
-  Object.fromEntries(parseDictionary('file', Buffer.from(text)).map(({ key, value }) => [key, value]));
+  Object.fromEntries(readDictionary(temporaryFile(text)).map(({ key, value }) => [key, value]));
 
 suite('an edit changes no other entry through a YAML alias', () => {
   const shared = '# Team\nalice: &ops [Update:*] # leads\nbob: *ops # helps\ncarol: *ops\n';
@@ -91,10 +91,7 @@ suite('an edit changes no other entry through a YAML alias', () => {
         fc.pre(false);
       }
       const key = `k${pick % all.length}`;
-      const matches = (found) => found === key;
-      const edited = editedDictionary(temporaryFile(text), (document) =>
-        isRemoval ? removeEntries(document, matches) : setValue(document, matches, key, 'new'),
-      );
+      const edited = editedDictionary(temporaryFile(text), [[key, isRemoval ? undefined : 'new']]);
       const others = Object.fromEntries(Object.entries(expected).filter(([found]) => found !== key));
       assert.deepEqual(meaningOf(edited), isRemoval ? others : { ...others, [key]: 'new' });
       assert.deepEqual(edited.match(/# above \d+/g), text.match(/# above \d+/g));

@@ -1,7 +1,7 @@
 // What belongs in a backup, and under which names.
 import fs from 'node:fs';
 import path from 'node:path';
-import { editedDictionary, readDictionary, setSetting } from '../../config/dictionary.js';
+import { type Change, editedDictionary, readDictionary } from '../../config/dictionary.js';
 import { settingName } from '../../config/names.js';
 import { layout } from '../../config/layout.js';
 import { parseSettings, type Settings } from '../../config/settings.js';
@@ -49,17 +49,11 @@ function nameInSite(site: Site, file: string): string | undefined {
   return names.find((name) => name !== '' && name.split('/')[0] !== '..');
 }
 
-function withPaths(site: Site, changed: ReadonlyMap<string, string>): string {
-  return editedDictionary(site.path(layout.settings), (document) => {
-    for (const [setting, name] of changed) setSetting(document, setting, name);
-  });
-}
-
 /** A restored site must never share a file with the one that was backed up, so all its paths lie inside it. */
 export function sourcesOf(site: Site, remarks: Remarks): Sources {
   const settings = settingsThatNameFiles(site);
   const paths = new Map<string, string>([layout.config, layout.spool].map((name) => [name, site.path(name)]));
-  const changed = new Map<string, string>();
+  const changed: Change[] = [];
   const mirror = settings.git_mirror && nameInSite(site, site.path(settings.git_mirror));
   // Only where a mirror may lie, so that a wrong setting cannot cost the backup a part of the site.
   const leftOut = mirror && path.dirname(mirror) === layout.spool && mirror.endsWith('.git') ? [mirror] : [];
@@ -81,7 +75,7 @@ export function sourcesOf(site: Site, remarks: Remarks): Sources {
       for (name = `${layout.outside}/${setting}`; fs.existsSync(site.path(name));) name += '+';
       remarks.add('notes', `${file}, the ${setting}, is ${name} in the backup, and site.yaml there says so.`);
     }
-    if (name !== path.normalize(given).replace(/\/$/, '')) changed.set(setting, name);
+    if (name !== path.normalize(given).replace(/\/$/, '')) changed.push([setting, name]);
     // A missing dictionary is an empty one, but a backup without the keys would be none.
     if (fs.lstatSync(file, { throwIfNoEntry: false }) || setting === 'key_folder') paths.set(name, file);
   }
@@ -103,5 +97,6 @@ export function sourcesOf(site: Site, remarks: Remarks): Sources {
     if (isCovered) paths.delete(name);
   }
   const hasMailbox = settings.imap !== undefined || fs.existsSync(site.path(layout.imapLock));
-  return { paths, settings: changed.size > 0 ? withPaths(site, changed) : undefined, leftOut, hasMailbox };
+  const text = changed.length > 0 ? editedDictionary(site.path(layout.settings), changed, settingName) : undefined;
+  return { paths, settings: text, leftOut, hasMailbox };
 }

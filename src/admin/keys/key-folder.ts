@@ -1,9 +1,9 @@
 // Changes to the key folder. The caller holds the configuration lock.
 import fs from 'node:fs';
 import path from 'node:path';
-import { setSetting } from '../../config/dictionary.js';
+import { editDictionary } from '../../config/dictionary.js';
 import { layout } from '../../config/layout.js';
-import { signerFileName } from '../../config/names.js';
+import { settingName, signerFileName } from '../../config/names.js';
 import { makeFolder, removeIfPresent, replaceFile, sync } from '../../disk/write.js';
 import { InputError } from '../../errors/failures.js';
 import type { GivenKeys } from '../../keys/given-keys.js';
@@ -13,15 +13,8 @@ import type { Imported } from '../../schemes/row.js';
 import { allSchemes, defaultScheme, schemeNamed } from '../../schemes/table.js';
 import type { Site } from '../../site/site.js';
 import { endSignInsOf } from '../../spool/state/sign-ins.js';
-import { checkedUserName, editDictionary, mapKeysToUser } from '../rights.js';
+import { checkedUserName, mapKeysToUser } from '../rights.js';
 import { describeKeys, findHeld, type HeldKey } from './held-keys.js';
-
-/** The setting `site_key` outranks the file in the key folder, so a new site key must go there too. */
-async function updateSiteKeySetting(site: Site, fingerprint: string): Promise<void> {
-  const { site_key: named } = (await site.config()).settings;
-  if (named === undefined || named === fingerprint) return;
-  editDictionary(site.path(layout.settings), (document) => setSetting(document, 'site_key', fingerprint));
-}
 
 interface ImportOptions {
   /** Maps the keys to this user. */
@@ -54,7 +47,10 @@ async function writeKeys(
   for (const [fingerprint, text] of publics)
     replaceFile(path.join(folder, `${signerFileName(fingerprint)}.${ending}`), text);
   if (asSiteKey || (siteKey?.optional && user === undefined && part.siteKey === undefined)) point(first);
-  if (asSiteKey && first && part.scheme === defaultScheme) await updateSiteKeySetting(site, first);
+  if (!asSiteKey || part.scheme !== defaultScheme) return;
+  // The setting outranks the file in the key folder.
+  const { site_key: named = first } = (await site.config()).settings;
+  if (named !== first) editDictionary(site.path(layout.settings), [['site_key', first]], settingName);
 }
 
 /** Nothing is written unless all of the keys can be taken. */

@@ -1,5 +1,5 @@
 // The caller holds the configuration lock.
-import { setList, setValue } from '../../config/dictionary.js';
+import { type Change, editDictionary } from '../../config/dictionary.js';
 import { requirePlainSpaces } from '../../config/encodings.js';
 import { parseGroupName } from '../../config/groups.js';
 import type { Config } from '../../config/load.js';
@@ -11,7 +11,7 @@ import { isAmong, siteAddresses } from '../../site/addresses.js';
 import type { Site } from '../../site/site.js';
 import { endSignInsOf } from '../../spool/state/sign-ins.js';
 import { importKeys } from '../keys/key-folder.js';
-import { checkedUserName, editDictionary } from '../rights.js';
+import { checkedUserName } from '../rights.js';
 import { describeUser, type ListedUser, userNames } from './list.js';
 
 export interface Additions {
@@ -61,28 +61,6 @@ function checkedGroup(typed: string, { groups, users }: Config): string {
   throw new InputError(`There is a group "${similar}" already. Use that spelling, or another name.`);
 }
 
-function writeAddresses(
-  site: Site,
-  config: Config,
-  user: string,
-  addresses: string[],
-  signedBy: string[],
-): void {
-  // One that was taken out of the file by hand has left its sessions behind.
-  endSignInsOf(
-    site,
-    addresses.filter((address) => !config.users.has(address)),
-  );
-  editDictionary(site.path(config.settings.users_file), (document) => {
-    for (const address of new Set(addresses)) {
-      const matches = (key: string): boolean => parseSigner(key) === address;
-      const domains = new Set([...(config.signingDomains.get(address) ?? []), ...signedBy]);
-      if (domains.size > 0) setList(document, matches, address, [user, ...domains]);
-      else setValue(document, matches, address, user);
-    }
-  });
-}
-
 /** Makes a user, or adds to one. Nothing is written unless all can be taken. */
 export async function addUser(site: Site, name: string, additions: Additions): Promise<ListedUser> {
   const [user, config] = [await checkedUserName(site, name), await site.config()];
@@ -90,22 +68,24 @@ export async function addUser(site: Site, name: string, additions: Additions): P
   const own = await siteAddresses({ config, keyring: await site.keyring() }, site.now());
   const addresses = typed.map((address) => checkedAddress(address, user, config, own));
   const signedBy = (additions.signedBy ?? []).map(checkedDomain);
-  const groups = new Set(additions.groups?.map((group) => checkedGroup(group, config)));
+  const groups = (additions.groups ?? []).map((group) => checkedGroup(group, config));
   const hasKeys = Object.keys(keys).length > 0;
   if (signedBy.length > 0 && addresses.length === 0)
     throw new UsageError('A signing domain is named for an address. Give that address too.');
-  if (!hasKeys && addresses.length + groups.size === 0 && !userNames(config).includes(user))
+  if (!hasKeys && addresses.length + groups.length === 0 && !userNames(config).includes(user))
     throw new UsageError(`Say how the site will know ${user}'s mail: by --key FILE or --address ADDRESS.`);
 
   const imported = hasKeys ? await importKeys(site, keys, { user, onlyIfFree: true }) : [];
-  if (addresses.length > 0) writeAddresses(site, config, user, addresses, signedBy);
-  if (groups.size > 0)
-    editDictionary(site.path(config.settings.groups_file), (document) => {
-      for (const group of groups) {
-        const members = [...(config.groups.get(group) ?? []), user];
-        setList(document, (key) => parseGroupName(key) === group, group, members);
-      }
-    });
+  const fresh = addresses.filter((address) => !config.users.has(address));
+  // One that was taken out of the file by hand has left its sessions behind.
+  if (fresh.length > 0) endSignInsOf(site, fresh);
+  const entries = addresses.map((address): Change => {
+    const domains = [...(config.signingDomains.get(address) ?? []), ...signedBy];
+    return [address, domains.length > 0 ? [user, ...domains] : user];
+  });
+  editDictionary(site.path(config.settings.users_file), entries, parseSigner);
+  const joined = groups.map((group): Change => [group, [...(config.groups.get(group) ?? []), user]]);
+  editDictionary(site.path(config.settings.groups_file), joined, parseGroupName);
   const described = await describeUser(site, user);
   // An import knows of further warnings.
   const held = described.keys.map(

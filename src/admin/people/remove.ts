@@ -1,7 +1,7 @@
 // Each step can be repeated. Once the user is out of users.yaml, nothing is left by which they could come back.
 import fs from 'node:fs';
 import path from 'node:path';
-import { removeEntries, setList } from '../../config/dictionary.js';
+import { type Change, editDictionary } from '../../config/dictionary.js';
 import { groupNamed, groupsOf, parseGroupName } from '../../config/groups.js';
 import { layout } from '../../config/layout.js';
 import { withLock } from '../../disk/lock.js';
@@ -16,7 +16,7 @@ import { endSignIns } from '../../spool/state/sign-ins.js';
 import { asLines, readSubscribers, subscriberNamed } from '../../spool/state/subscriptions.js';
 import { changeConfiguration } from '../hold.js';
 import { removeKey } from '../keys/key-folder.js';
-import { editDictionary, mapKeysToUser } from '../rights.js';
+import { mapKeysToUser } from '../rights.js';
 import { userNames } from './list.js';
 
 function invitationsOf(site: Site, user: string): string[] {
@@ -53,17 +53,13 @@ async function removeEverywhere(site: Site, user: string): Promise<string[]> {
   await mapKeysToUser(site, signers, undefined);
   endSignIns(site, (signIn) => signIn.user === user);
   const kept = await removeKeyFiles(site, signers);
-  const removeLine = (file: string): void =>
-    editDictionary(site.path(file), (document) => removeEntries(document, (key) => key === user));
+  const removeLine = (file: string): void => editDictionary(site.path(file), [[user]]);
   // The site itself signs as its relaying user, and all relayed mail would wait without that line.
   if (signingUsers.has(user) && user !== settings.relaying_user) removeLine(settings.signing_users_file);
-  if (groupsOf(config, user).length > 0)
-    editDictionary(site.path(settings.groups_file), (document) => {
-      for (const group of groupsOf(config, user)) {
-        const others = groups.get(group)?.filter((member) => member !== user) ?? [];
-        setList(document, (key) => parseGroupName(key) === group, group, others);
-      }
-    });
+  const left = groupsOf(config, user).map(
+    (group): Change => [group, groups.get(group)?.filter((member) => member !== user)],
+  );
+  editDictionary(site.path(settings.groups_file), left, parseGroupName);
   if (grants.has(user) && groupNamed(user, config) === undefined) removeLine(settings.actions_file);
   return kept;
 }

@@ -38,7 +38,7 @@ function addUser({ plan, config }: Deciding, fingerprint: string, user: string, 
     ? fs.realpathSync(named)
     : named;
   const sha256 = digest(readIfPresent(file) ?? '');
-  const text = editedDictionary(file, (document) => document.add(document.createPair(fingerprint, user)));
+  const text = editedDictionary(file, [[fingerprint, user]]);
   const line = new RegExp(`^${fingerprint}: .*\r?\n(?![^])`, 'm').exec(text)?.[0] ?? '';
   const guard = { sha256, inserted: Buffer.byteLength(line) };
   const mode = ifPresent(() => fs.statSync(file).mode & 0o777);
