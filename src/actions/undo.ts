@@ -1,5 +1,5 @@
 // An author takes back their own last update of a page.
-import { isFault } from '../errors/failures.js';
+import { unlessFaulty } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
 import { followLines } from '../history/lines/blame.js';
 import { Fates } from '../history/fates.js';
@@ -149,15 +149,10 @@ async function carryOut({ base }: PageAction, acting: Acting): Promise<Deed> {
 
 /** The names that an undo by this user may give back to a page. */
 function formerNames(site: Site, page: PageName, user: string | undefined): PageName[] {
-  try {
-    const renames = [...new PageHistory(site, page).backward({ action: 'rename' })];
-    return renames.flatMap(
-      ({ by, restores, undoes }) => (by?.user === user && !undoes && restores?.page) || [],
-    );
-  } catch (error) {
-    if (isFault(error)) return [];
-    throw error;
-  }
+  const renames = unlessFaulty(() => [...new PageHistory(site, page).backward({ action: 'rename' })]) ?? [];
+  return renames.flatMap(
+    ({ by, restores, undoes }) => (by?.user === user && !undoes && restores?.page) || [],
+  );
 }
 
 function isInLineage(site: Site, start: Place, { page, revision }: Place): boolean {

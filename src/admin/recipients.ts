@@ -161,8 +161,7 @@ export async function addRecipient(site: Site, wanted: NewRecipient): Promise<Li
   }
   if (held && user === undefined && !isRemote(recipient))
     requireNothingQueued(site, settings, name, 'Let it go out first.');
-  const relays =
-    recipient.type === 'relay' ? changeOfRelay(config, { ...wanted, ...recipient }) : [];
+  const relays = recipient.type === 'relay' ? changeOfRelay(config, { ...wanted, ...recipient }) : [];
 
   if (key && !(await site.keyring()).has(fingerprintOf(key)))
     await importKeys(site, { openpgp: [{ keys: [key], revocations: [] }] }, {});

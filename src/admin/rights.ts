@@ -4,12 +4,7 @@ import { requirePlainSpaces } from '../config/encodings.js';
 import { groupNamed, groupsOf, permissionFor } from '../config/groups.js';
 import type { Config } from '../config/load.js';
 import { isUserName, parseSigner, userNameRule } from '../config/names.js';
-import {
-  covers,
-  formatPermission,
-  parsePermissionItem,
-  type Permission,
-} from '../config/permissions.js';
+import { covers, formatPermission, parsePermissionItem, type Permission } from '../config/permissions.js';
 import { InputError, UsageError } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 import { endSignInsOf } from '../spool/state/sign-ins.js';
@@ -58,7 +53,10 @@ function asValue(wanted: ReadonlyMap<string, Permission>, items?: string[]): str
   const namesIn = (item: string): string[] => parsePermissionItem(item).map(formatPermission);
   const kept = items.filter((item) => namesIn(item).every((name) => wanted.has(name)));
   const held = new Set(kept.flatMap(namesIn));
-  return [...kept, ...[...wanted].flatMap(([name, permission]) => (held.has(name) ? [] : asWord(permission)))];
+  return [
+    ...kept,
+    ...[...wanted].flatMap(([name, permission]) => (held.has(name) ? [] : asWord(permission))),
+  ];
 }
 
 const within = (inner: Permission, outer: Permission): boolean =>

@@ -2,7 +2,6 @@ import fs from 'node:fs';
 import { layout } from '../config/layout.js';
 import { listMaildir } from '../disk/maildir.js';
 import { listFolder } from '../disk/read.js';
-import { asLocalFault, isFault } from '../errors/failures.js';
 import { listPages } from '../history/page-record.js';
 import { type Standing, standingOf } from '../mirror/standing.js';
 import type { Site } from '../site/site.js';
@@ -117,8 +116,7 @@ export async function statusOf(site: Site): Promise<Status> {
     if (gitMirror) status.gitMirror = gitMirror;
     if (settings.imap !== undefined) status.mailbox = mailboxStatus(site, settings.imap);
   } catch (error) {
-    if (!isFault(error)) throw error;
-    status.configError = asLocalFault(error).message;
+    status.configError = obstacleFrom('configuration', error).message;
   }
   for (const obstacle of await obstaclesOf(site))
     if (pending.length > 0 || !(await lacksOnlyPassphrase(site, obstacle))) status.obstacles.push(obstacle);

@@ -113,12 +113,12 @@ export const whyNoProof = {
   withheld: 'Its signed original was withheld from this export, so only the site says who wrote it.',
 };
 
-/** The signed original of a revision as it is kept, or the public key that verified it. */
-export async function keptEvidenceOf(
+/** The signed original of a revision, or the public key that verified it, as the scheme's usual tool takes it. */
+export async function evidenceOf(
   { history }: PageState,
   number: number,
   kind: 'original' | 'key',
-): Promise<Buffer> {
+): Promise<string | Buffer> {
   const { site, page } = history;
   const revision = history.at(number);
   const [{ by }, missing] = [revision, kind === 'original' && missingProofOf(revision)];
@@ -129,17 +129,5 @@ export async function keptEvidenceOf(
     );
   const evidence = kind === 'original' ? readBlob(site, by.original) : await readSignerKey(site, by.key);
   if (!evidence) throw damagedHistory(page, number);
-  return evidence;
-}
-
-/** The same as text, which the scheme's usual tool takes. */
-export async function evidenceOf(
-  state: PageState,
-  number: number,
-  kind: 'original' | 'key',
-): Promise<string | Buffer> {
-  const kept = await keptEvidenceOf(state, number, kind);
-  return (
-    (await schemeNamed(state.history.at(number).by?.scheme).proofs()).evidenceAsText?.(kept, kind) ?? kept
-  );
+  return (await schemeNamed(by.scheme).proofs()).evidenceAsText?.(evidence, kind) ?? evidence;
 }

@@ -21,63 +21,50 @@ interface MirrorFailure {
   isTold: boolean;
 }
 
-type Name = 'position' | 'idle' | 'failure' | 'user-ids';
+interface Caches {
+  position: { tip?: string; pages: [PageName, Mirrored][] };
+  /** How the site and the repository looked when the mirror lacked nothing. */
+  idle: string;
+  failure: MirrorFailure;
+  /** By the name of a kept key, which has its hash. Reading a key loads openpgp, which is a fifth of a run for one update. */
+  'user-ids': [string, string][];
+}
 
 const origin = 'git mirror';
 
-function write(site: Site, name: Name, value: unknown): void {
+export function save<Name extends keyof Caches>(site: Site, name: Name, value: Caches[Name]): void {
   writeCacheInFolder(site.path(layout.mirrorCache, name), value, origin);
 }
 
-const read = (site: Site, name: Name): unknown => readCache(site.path(layout.mirrorCache, name), origin);
+export function saved<Name extends keyof Caches>(site: Site, name: Name): Caches[Name] | undefined {
+  return readCache(site.path(layout.mirrorCache, name), origin) as Caches[Name] | undefined;
+}
 
 export function savePosition(site: Site, { tip, pages }: Position): void {
-  write(site, 'position', { tip, pages: [...pages] });
+  save(site, 'position', { tip, pages: [...pages] });
 }
 
 export function savedPosition(site: Site): Position | undefined {
-  const saved = read(site, 'position') as { tip?: string; pages: [PageName, Mirrored][] } | undefined;
-  return saved?.tip ? { tip: saved.tip, pages: new Map(saved.pages) } : undefined;
+  const { tip, pages } = saved(site, 'position') ?? {};
+  return tip ? { tip, pages: new Map(pages) } : undefined;
 }
 
 /** The saved position, if the branch has not moved since. */
 export function currentPosition(site: Site, folder: string): Position | undefined {
-  const saved = savedPosition(site);
-  return saved?.tip === tipOnDisk(folder) ? saved : undefined;
-}
-
-/** By the name of a kept key, which has its hash. Reading a key loads openpgp, which is a fifth of a run for one update. */
-export function savedUserIds(site: Site): Map<string, string> {
-  return new Map(read(site, 'user-ids') as [string, string][] | undefined);
-}
-
-export function saveUserIds(site: Site, userIds: ReadonlyMap<string, string>): void {
-  write(
-    site,
-    'user-ids',
-    [...userIds].filter(([, userId]) => userId !== ''),
-  );
-}
-
-/** `look` is how the site and the repository looked when the mirror lacked nothing. */
-export function saveIdleLook(site: Site, look: string): void {
-  write(site, 'idle', look);
-}
-
-export function isIdleLook(site: Site, look: string): boolean {
-  return read(site, 'idle') === look;
+  const position = savedPosition(site);
+  return position?.tip === tipOnDisk(folder) ? position : undefined;
 }
 
 /** On a full disk the file cannot be written, and a service must still not repeat itself. */
 const inThisProcess = new WeakMap<Site, MirrorFailure | undefined>();
 
 export function saveFailure(site: Site, failure: MirrorFailure | undefined): void {
-  if (failure) write(site, 'failure', failure);
+  if (failure) save(site, 'failure', failure);
   else dropCache(site.path(layout.mirrorCache, 'failure'));
-  inThisProcess.set(site, read(site, 'failure') ? undefined : failure);
+  inThisProcess.set(site, saved(site, 'failure') ? undefined : failure);
 }
 
 export function savedFailure(site: Site, folder: string): MirrorFailure | undefined {
-  const failure = (read(site, 'failure') as MirrorFailure | undefined) ?? inThisProcess.get(site);
+  const failure = saved(site, 'failure') ?? inThisProcess.get(site);
   return failure?.folder === folder ? failure : undefined;
 }

@@ -2,14 +2,7 @@
 import { layout } from '../config/layout.js';
 import { sync } from '../disk/write.js';
 import { backlogOf, countOf, pace, type PageBacklog, sizeOfLog, stepsOf } from './backlog.js';
-import {
-  currentPosition,
-  type Position,
-  savedFailure,
-  savedUserIds,
-  savePosition,
-  saveUserIds,
-} from './caches.js';
+import { currentPosition, type Position, save, saved, savedFailure, savePosition } from './caches.js';
 import { hashOf } from './commit-message.js';
 import { CommitWriter } from './commit-writer.js';
 import { FastImport } from './fast-import.js';
@@ -31,14 +24,14 @@ async function importAll(
   mirror: Mirror & MirrorOptions,
   git: Git,
   position: Position,
-  found: PageBacklog[],
+  backlog: PageBacklog[],
   size: number,
 ): Promise<number> {
   const { site, settings, signal, onProgress } = mirror;
-  const order = stepsOf(site, found, size);
+  const order = stepsOf(site, backlog, size);
   const texts = new PageTexts(site, settings.page_extension);
-  const userIds = savedUserIds(site);
-  const [total, known] = [countOf(found), userIds.size];
+  const userIds = new Map(saved(site, 'user-ids'));
+  const [total, known] = [countOf(backlog), userIds.size];
   onProgress?.(0, total);
   let done = 0;
   let step = order.next().value;
@@ -61,7 +54,8 @@ async function importAll(
       savePosition(site, position);
     }
   }
-  if (userIds.size > known) saveUserIds(site, userIds);
+  const found = [...userIds].filter(([, userId]) => userId !== '');
+  if (found.length > known) save(site, 'user-ids', found);
   return done;
 }
 

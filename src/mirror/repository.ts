@@ -5,10 +5,11 @@ import { setTimeout } from 'node:timers/promises';
 import { layout } from '../config/layout.js';
 import type { Settings } from '../config/settings.js';
 import { isRoot } from '../disk/owner.js';
-import { listFolder, missingFolders, readIfPresent } from '../disk/read.js';
+import { listFolder, readIfPresent } from '../disk/read.js';
 import { makeFolder, removeIfPresent, sync } from '../disk/write.js';
 import { LocalFault } from '../errors/failures.js';
 import type { PageName } from '../protocol/page-name.js';
+import { liesIn, nearestFolder, realPathOf } from '../site/real-paths.js';
 import type { Site } from '../site/site.js';
 import { branch, branchName, setAsideRemedy } from './branch.js';
 import { currentPosition, type Position, savedPosition } from './caches.js';
@@ -27,16 +28,6 @@ const unfinishedMark = 'moinspool-unfinished';
 
 const otherPathRemedy = 'Set git_mirror in site.yaml to a path that does not exist yet.';
 
-const nearestFolder = (folder: string): string => {
-  const [outermost] = missingFolders(folder);
-  return outermost === undefined ? folder : path.dirname(outermost);
-};
-
-function realPathOf(folder: string): string {
-  const nearest = nearestFolder(folder);
-  return path.join(fs.realpathSync(nearest), path.relative(nearest, folder));
-}
-
 /** Root runs git as the site's user. On a site of its own it still leaves no files in another user's repository. */
 export function gitFor({ site, folder, signal }: Mirror): Git {
   const owners = isRoot() ? [site.user(), fs.statSync(nearestFolder(folder))] : [];
@@ -52,7 +43,7 @@ function examinePlace({ site, settings, folder }: Mirror): 'repository' | 'free'
   // Parts of the site would take its files for their own. No part has a name such as spool/mirror.git.
   const { key_folder: keys, user_recipients_folder: recipients } = settings;
   const kept = [layout.spool, layout.config, keys, recipients].find((name) =>
-    `${realPathOf(folder)}/`.startsWith(`${realPathOf(site.path(name))}/`),
+    liesIn(folder, site.path(name)),
   );
   const hasOwnName =
     folder.endsWith('.git') && path.dirname(realPathOf(folder)) === realPathOf(site.path(layout.spool));

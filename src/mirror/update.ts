@@ -6,7 +6,7 @@ import { stampOf } from '../disk/read.js';
 import { asLocalFault } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 import { tipOnDisk } from './branch.js';
-import { isIdleLook, savedFailure, saveFailure, saveIdleLook } from './caches.js';
+import { save, saved, savedFailure, saveFailure } from './caches.js';
 import type { MirrorOptions } from './catch-up.js';
 import type { Mirror } from './repository.js';
 
@@ -49,7 +49,7 @@ async function work(mirror: Mirror & MirrorOptions): Promise<boolean> {
       added = await catchUp(mirror);
       if (signal?.aborted) break;
       saveFailure(site, undefined);
-      saveIdleLook(site, lookOf(site, folder, state));
+      save(site, 'idle', lookOf(site, folder, state));
     } finally {
       release();
     }
@@ -69,7 +69,7 @@ export async function updateMirror(site: Site, options: MirrorOptions = {}): Pro
   if (settings?.git_mirror === undefined) return { busy: false };
   const folder = site.path(settings.git_mirror);
   try {
-    if (!savedFailure(site, folder) && isIdleLook(site, lookOf(site, folder))) return { busy: false };
+    if (!savedFailure(site, folder) && saved(site, 'idle') === lookOf(site, folder)) return { busy: false };
     return { busy: !(await work({ ...options, site, settings, folder })) };
   } catch (error) {
     if (options.signal?.aborted) return { busy: false };

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { healthOf } from '../admin/health.js';
+import { healthOf } from '../admin/obstacles/all.js';
 import { parseSettings, type Settings } from '../config/settings.js';
 import { asLocalFault, LocalFault, messageOf } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
-import { healthOf } from '#dist/admin/health.js';
+import { healthOf } from '#dist/admin/obstacles/all.js';
 import { Site } from '#dist/site/site.js';
 import { temporaryFile, temporaryFolder } from '#support/files.js';
 import { encrypted, alice, minute, signed, stored, update } from '#support/mail.js';

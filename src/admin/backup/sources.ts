@@ -97,6 +97,7 @@ export function sourcesOf(site: Site, remarks: Remarks): Sources {
     if (isCovered) paths.delete(name);
   }
   const hasMailbox = settings.imap !== undefined || fs.existsSync(site.path(layout.imapLock));
-  const text = changed.length > 0 ? editedDictionary(site.path(layout.settings), changed, settingName) : undefined;
+  const text =
+    changed.length > 0 ? editedDictionary(site.path(layout.settings), changed, settingName) : undefined;
   return { paths, settings: text, leftOut, hasMailbox };
 }

@@ -8,12 +8,12 @@ import { exportedLog } from '../../history/log/copies.js';
 import { checkpointOf, committedLog, lostLog } from '../../history/log/log-file.js';
 import { signCheckpoint } from '../../history/log/signing.js';
 import { listPages, listPagesWithHistory } from '../../history/page-record.js';
+import { keyOf } from '../../history/revisions.js';
 import { Viewer } from '../../history/viewer.js';
 import type { Keyring } from '../../keys/keyring.js';
 import type { Checkpoint } from '../../protocol/checkpoint.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { armorKey } from '../../schemes/openpgp/keys/key.js';
-import { rulingLine } from '../../site/closed-pages.js';
 import { formatVersion, requireSite } from '../../site/format.js';
 import type { Site } from '../../site/site.js';
 import { readJournal } from '../../spool/state/journal.js';
@@ -21,8 +21,7 @@ import { syntaxOf } from '../../text/syntax.js';
 import { findKey } from '../keys/held-keys.js';
 import { ExportFolder } from './folder.js';
 import { PageWriter } from './pages.js';
-import { notesOn, type Withheld, withheldIn } from './report.js';
-import type { Share } from './sifting.js';
+import { notesOn, type Withheld } from './report.js';
 
 export interface ExportReport {
   folder: string;
@@ -111,22 +110,10 @@ export async function exportSite(
     .sort();
 
   const signed = await signCheckpoint(keyring, head, site.now());
-  const shares = new Map<PageName, Share[]>();
-  let [revisions, attachments] = [0, 0];
+  const writer = new PageWriter(site, folder, extension, readsAll, onProgress);
   await folder.replaceWith(async () => {
-    const writer = new PageWriter(site, folder, extension, readsAll, () => onProgress(++revisions));
-    for (const page of pages) {
-      const tally = await writer.write(page, viewerOf(page));
-      shares.set(page, tally.shares);
-      // For a site that imports the export.
-      if (site.closedPages(extension).has(page)) folder.append(layout.closed, rulingLine(page, true));
-      attachments += tally.attachments;
-    }
-    for (const line of exportedLog(
-      site,
-      length,
-      ({ page, revision }) => shares.get(page)?.[revision - 1] === 'whole',
-    ))
+    for (const page of pages) await writer.write(page, viewerOf(page));
+    for (const line of exportedLog(site, length, (place) => writer.whole.has(keyOf(place))))
       folder.append(layout.log, line);
     folder.append(layout.settings, settingsText(config, keyring.openpgp.siteFingerprint(), pages));
     await addKeys(site, keyring, folder, writer.signers);
@@ -137,17 +124,7 @@ export async function exportSite(
       await keyring.openpgp.clearsignAsSite(statementOn(folder.staging), site.now()),
     );
   });
-  const withheld = [...shares].flatMap(([page, own]) => withheldIn(page, own));
+  const { counts, withheld } = writer;
   const notes = pages.length > 0 ? notesOn(withheld, config, viewerOf) : [emptyExport(config, user)];
-  const checkpoint = checkpointOf(head);
-  return {
-    folder: folder.root,
-    user,
-    pages: pages.length,
-    revisions,
-    attachments,
-    checkpoint,
-    withheld,
-    notes,
-  };
+  return { folder: folder.root, user, ...counts, checkpoint: checkpointOf(head), withheld, notes };
 }

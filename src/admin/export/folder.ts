@@ -6,17 +6,10 @@ import { listFolder, missingFolders } from '../../disk/read.js';
 import { sync, syncEach } from '../../disk/write.js';
 import { InputError } from '../../errors/failures.js';
 import { type ExportRecord, readExportRecord } from '../../site/export-record.js';
+import { liesIn, realPathOf } from '../../site/real-paths.js';
 import type { Site } from '../../site/site.js';
 
 const kindOf = (file: string): fs.Stats | undefined => fs.lstatSync(file, { throwIfNoEntry: false });
-
-function realPathOf(folder: string): string {
-  const existing = path.dirname(missingFolders(folder)[0] ?? path.join(folder, '-'));
-  return path.join(fs.realpathSync(existing), path.relative(existing, folder));
-}
-
-const isWithin = (inner: string, outer: string): boolean =>
-  path.join(inner, '/').startsWith(path.join(outer, '/'));
 
 const audienceOf = (user?: string): string => (user === undefined ? 'the public' : user);
 
@@ -36,9 +29,7 @@ export class ExportFolder {
     const refusal = (cause: string, remedy = 'Name a new or empty folder.'): InputError =>
       new InputError(`${root} ${cause}, so nothing was exported. ${remedy}`);
     const own = ['', layout.config, layout.spool, layout.pages, layout.attachments, layout.history];
-    if (
-      own.map((name) => realPathOf(site.path(name))).some((one) => isWithin(root, one) || isWithin(one, root))
-    )
+    if (own.some((name) => liesIn(root, site.path(name)) || liesIn(site.path(name), root)))
       throw refusal('lies inside the site, or holds it', 'Name a folder elsewhere.');
     if (kindOf(root)?.isDirectory() === false) throw refusal('is no folder');
     const earlier = kindOf(path.join(root, layout.exportRecord))?.isFile()

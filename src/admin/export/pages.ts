@@ -5,24 +5,24 @@ import { digest } from '../../disk/digest.js';
 import { listFolder } from '../../disk/read.js';
 import { OriginalChecker } from '../../history/audit/original-checker.js';
 import { readPageState, readSignerKey } from '../../history/page-record.js';
-import { type Blob, chainStart, damagedHistory, historyFileOf } from '../../history/revisions.js';
+import { type Blob, chainStart, damagedHistory, historyFileOf, keyOf } from '../../history/revisions.js';
 import type { Viewer } from '../../history/viewer.js';
 import { filesNamedIn } from '../../protocol/named-files.js';
 import { fileOf, folderOf, type PageName } from '../../protocol/page-name.js';
+import { rulingLine } from '../../site/closed-pages.js';
 import type { Site } from '../../site/site.js';
 import type { ExportFolder } from './folder.js';
-import { type Share, type Sifted, Sifter } from './sifting.js';
+import { addWithheld, type Withheld } from './report.js';
+import { type Sifted, Sifter } from './sifting.js';
 
 /** A file of originals ends at about this size, which every file system takes. */
 const mostBytes = 2 ** 28;
 
-interface PageTally {
-  /** The share of each revision, oldest first. */
-  shares: Share[];
-  attachments: number;
-}
-
 export class PageWriter {
+  readonly counts = { pages: 0, revisions: 0, attachments: 0 };
+  readonly withheld: Withheld[] = [];
+  /** The places of the revisions that lack nothing. */
+  readonly whole = new Set<string>();
   /** Those whose proofs are in the export. */
   readonly signers = new Set<string>();
   private readonly keys = new Set<string>();
@@ -35,7 +35,7 @@ export class PageWriter {
     private readonly folder: ExportFolder,
     private readonly extension: string,
     private readonly readsAll: boolean,
-    private readonly onRevision: () => void,
+    private readonly onProgress: (revisions: number) => void,
   ) {
     this.originals = new OriginalChecker(site);
   }
@@ -48,8 +48,8 @@ export class PageWriter {
     return { ...blob, file: String(file), offset };
   }
 
-  private async keepKey(page: PageName, { share, revision: { by, revision } }: Sifted): Promise<void> {
-    if (share !== 'whole' || !by?.original.length || this.keys.has(by.key)) return;
+  private async keepKey(page: PageName, { lacks, revision: { by, revision } }: Sifted): Promise<void> {
+    if (lacks || !by?.original.length || this.keys.has(by.key)) return;
     const key = await readSignerKey(this.site, by.key);
     if (!key) throw damagedHistory(page, revision);
     this.folder.append(`${layout.signerKeys}/${by.key.replaceAll('/', '')}`, key);
@@ -57,24 +57,23 @@ export class PageWriter {
     this.signers.add(by.signer);
   }
 
-  async write(page: PageName, viewer: Viewer): Promise<PageTally> {
+  async write(page: PageName, viewer: Viewer): Promise<void> {
     const { site, folder, extension } = this;
     const state = await readPageState(site, page, extension);
     const attached = `${layout.attachments}/${folderOf(page)}`;
     const files = listFolder(site.path(attached)).filter(
       (name) => !name.startsWith('.') && fs.lstatSync(site.path(attached, name)).isFile(),
     );
-    const [shares, named]: [Share[], Set<string>] = [[], new Set()];
+    const named = new Set<string>();
     const noteFilesIn = (text: Buffer): void => {
       if (named.size === files.length) return;
       const isNamed = filesNamedIn(text);
       for (const name of files) if (!named.has(name) && isNamed(name)) named.add(name);
     };
     let previous = chainStart(page);
-    for await (const sifted of new Sifter(state.history, viewer, this.originals, this.readsAll).revisions(
-      state,
-    )) {
-      const { share, revision, bytes, isShown } = sifted;
+    const sifter = new Sifter(state.history, viewer, this.originals, this.readsAll);
+    for await (const sifted of sifter.revisions(state)) {
+      const { lacks, revision, bytes, isShown } = sifted;
       const { by, whole, text } = revision;
       const line = `${JSON.stringify({
         ...revision,
@@ -87,8 +86,9 @@ export class PageWriter {
       previous = digest(line);
       await this.keepKey(page, sifted);
       if (isShown) noteFilesIn(bytes.text);
-      shares.push(share);
-      this.onRevision();
+      if (lacks) addWithheld(this.withheld, page, revision.revision, lacks);
+      else this.whole.add(keyOf({ page, revision: revision.revision }));
+      this.onProgress(++this.counts.revisions);
     }
     if (state.text) {
       const time = (state.modified ?? 0) / 1000;
@@ -98,6 +98,9 @@ export class PageWriter {
     for (const name of named) if (viewer.isLeftBehind(page, name)) named.delete(name);
     for (const name of named)
       folder.append(`${attached}/${name}`, fs.readFileSync(site.path(attached, name)));
-    return { shares, attachments: named.size };
+    this.counts.attachments += named.size;
+    this.counts.pages++;
+    // For a site that imports the export.
+    if (site.closedPages(extension).has(page)) folder.append(layout.closed, rulingLine(page, true));
   }
 }

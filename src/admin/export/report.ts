@@ -2,27 +2,21 @@
 import type { Config } from '../../config/load.js';
 import type { Viewer } from '../../history/viewer.js';
 import type { PageName } from '../../protocol/page-name.js';
-import type { Share } from './sifting.js';
+import type { Lack } from './sifting.js';
 
 /** A run of revisions. All lack their proof, and `lacks` says what is the most that they lack. */
 export interface Withheld {
   page: PageName;
   from: number;
   to: number;
-  lacks: 'proof' | 'text' | 'author' | 'all';
+  lacks: Lack;
 }
 
-const lacking = { 'no-proof': 'proof', 'no-text': 'text', 'no-author': 'author', number: 'all' } as const;
-
-export function withheldIn(page: PageName, shares: readonly Share[]): Withheld[] {
-  const runs: Withheld[] = [];
-  for (const [index, share] of shares.entries()) {
-    const last = runs.at(-1);
-    if (share === 'whole') continue;
-    if (last?.to === index && last.lacks === lacking[share]) last.to++;
-    else runs.push({ page, from: index + 1, to: index + 1, lacks: lacking[share] });
-  }
-  return runs;
+/** Revisions must be added in their order. */
+export function addWithheld(runs: Withheld[], page: PageName, revision: number, lacks: Lack): void {
+  const last = runs.at(-1);
+  if (last?.page === page && last.to === revision - 1 && last.lacks === lacks) last.to++;
+  else runs.push({ page, from: revision, to: revision, lacks });
 }
 
 export function notesOn(

@@ -22,13 +22,13 @@ import { countLines } from '../../text/hunks.js';
 import { blankerFor } from './blanking.js';
 
 /**
- * How much of a revision is exported: all that its leaf covers; that without its proof; who made it and when, but not
- * its text; what it did to the lines, but not by whom or from which page; or only its number.
+ * The most that an exported revision lacks: its proof; its text too, but not who made it and when; who made it and from
+ * which page, but not what it did to the lines; or all but its number. One that lacks nothing has all that its leaf covers.
  */
-export type Share = 'whole' | 'no-proof' | 'no-text' | 'no-author' | 'number';
+export type Lack = 'proof' | 'text' | 'author' | 'all';
 
 export interface Sifted {
-  share: Share;
+  lacks?: Lack;
   /** Its blobs do not lie anywhere yet. */
   revision: Revision;
   bytes: { original?: Buffer; whole?: Buffer; text: Buffer };
@@ -48,7 +48,7 @@ const nobodyAt = (signed: string): Attribution => ({
 function standIn({ revision, file }: Revision, text?: Buffer, time = new Date(0).toISOString()): Sifted {
   const [data, blob] = [text ?? nothing, blobOf(text ?? nothing)];
   return {
-    share: text ? 'no-author' : 'number',
+    lacks: text ? 'author' : 'all',
     revision: {
       ...{ revision, time, action: text ? 'replace' : 'delete', gone: text ? undefined : true },
       ...{ by: nobodyAt(time), lines: countLines(data), text: blob, file, sha256: blob.sha256 },
@@ -129,25 +129,25 @@ export class Sifter {
     );
   }
 
-  private async shareOf(revision: Revision): Promise<Share> {
+  private async lackOf(revision: Revision): Promise<Lack | undefined> {
     const { viewer, page, history } = this;
     const { undoes, restores, movedTo, gone, by } = revision;
     if (!viewer.mayList(page, revision.revision)) {
       this.lostNames = [];
-      return 'number';
+      return 'all';
     }
     if (revision.action === 'rename' || gone || (restores && history.at(revision.revision - 1).gone))
       this.noteNames(revision);
-    if ([undoes, restores].some((place) => place && !this.isListed(place))) return 'no-author';
-    if (movedTo && !viewer.mayRead(movedTo)) return 'no-author';
-    if (!viewer.maySeeUpdate(page, revision)) return 'no-text';
+    if ([undoes, restores].some((place) => place && !this.isListed(place))) return 'author';
+    if (movedTo && !viewer.mayRead(movedTo)) return 'author';
+    if (!viewer.maySeeUpdate(page, revision)) return 'text';
     return this.isCheckable(revision) && (!by || (await this.hasOpenProof(revision, by)))
-      ? 'whole'
-      : 'no-proof';
+      ? undefined
+      : 'proof';
   }
 
   /** Only what the web view tells of a revision. Headings, bases and the names of files are parts of texts. */
-  private withoutProof(revision: Revision, share: Share): Revision {
+  private withoutProof(revision: Revision, lacks: Lack): Revision {
     const { by } = revision;
     const isAddressShown = this.viewer.user !== undefined;
     return {
@@ -158,9 +158,9 @@ export class Sifter {
         ...{ user: by.user, scheme: by.scheme, vouchedBy: by.vouchedBy },
         signer: by.vouchedBy && !isAddressShown ? '-' : by.signer,
         // The proof of a cancel names it.
-        messageId: share === 'no-proof' && this.viewer.hasRead(this.page) ? by.messageId : undefined,
+        messageId: lacks === 'proof' && this.viewer.hasRead(this.page) ? by.messageId : undefined,
       },
-      ...(share === 'no-author' && withoutAuthor(revision)),
+      ...(lacks === 'author' && withoutAuthor(revision)),
     };
   }
 
@@ -183,18 +183,18 @@ export class Sifter {
       place: (old) => old,
     });
     for await (const { old, revision, page: after } of rewritten) {
-      const share = await this.shareOf(old);
-      if (share === 'number') {
+      const lacks = await this.lackOf(old);
+      if (lacks === 'all') {
         yield standIn(old);
         continue;
       }
-      this.hasGap ||= share === 'no-author' || !isShown;
-      const by = share === 'whole' ? old.by : undefined;
+      this.hasGap ||= lacks === 'author' || !isShown;
+      const by = lacks ? undefined : old.by;
       const original = by ? this.blobs.textOf(page, old, by.original) : nothing;
       yield {
-        share,
+        lacks,
         // That time may be of a revision which is left out, and only mail needs it.
-        revision: { ...(share === 'whole' ? revision : this.withoutProof(revision, share)), newest: 0 },
+        revision: { ...(lacks ? this.withoutProof(revision, lacks) : revision), newest: 0 },
         bytes: { original, whole: after.fresh, text },
         isShown,
       };

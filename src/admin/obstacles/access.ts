@@ -26,7 +26,8 @@ export function accessJudge(site: Site): (file: string, need: Need) => string | 
     groups ??= askId('-G', user.uid)?.split(' ').map(Number) ?? [user.gid];
     return has(groups.includes(stat.gid) ? 3 : 0);
   }
-  return (file, need) => {
+  return (given, need) => {
+    const file = site.path(given);
     try {
       fs.accessSync(file, bitsOf[need]);
       if (!isRoot() || user.uid === 0 || allowsUser(fs.statSync(file), bitsOf[need])) return undefined;

@@ -27,12 +27,9 @@ export function obstacleFrom(kind: Obstacle['kind'], error: unknown): Obstacle {
 }
 
 /** What `look` finds, or else what kept it from looking. */
-export async function lookFor(
-  kind: Obstacle['kind'],
-  look: () => Iterable<string> | Promise<Iterable<string>>,
-): Promise<Obstacle[]> {
+export function lookFor(kind: Obstacle['kind'], look: () => Iterable<string | undefined>): Obstacle[] {
   try {
-    return [...(await look())].map((message) => ({ kind, message }));
+    return [...look()].flatMap((message) => (message === undefined ? [] : { kind, message }));
   } catch (error) {
     return [obstacleFrom(kind, error)];
   }

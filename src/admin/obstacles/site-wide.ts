@@ -11,7 +11,7 @@ import { readMailboxFailure } from '../../spool/state/mailbox.js';
 import { mixedStateOf } from '../../spool/state/mixed-state.js';
 import { readHookFailure, readScanFailures } from '../../spool/state/scan-failures.js';
 import { accessJudge } from './access.js';
-import { lookFor, type Obstacle } from './obstacle.js';
+import { lookFor, type Obstacle, obstacleFrom } from './obstacle.js';
 
 /** Longer than on_change may take. */
 const stallTime = 15 * 60_000;
@@ -20,13 +20,11 @@ const { incoming, rejected, responses, pages, stores, attachments, history, stat
 const mailFolders = [`${incoming}/new`, `${incoming}/cur`];
 const otherFolders = [`${rejected}/new`, `${responses}/new`, pages, stores, attachments, history, state];
 
-function* faultsOfFolder(site: Site, name: string): Generator<string> {
-  const folder = site.path(name);
-  const { blocks, bavail, files, ffree } = fs.statfsSync(`${folder}/`);
+function* faultsOfFolder(site: Site, folder: string): Generator<string | undefined> {
+  const { blocks, bavail, files, ffree } = fs.statfsSync(`${site.path(folder)}/`);
   if ((blocks > 0 && bavail === 0) || (files > 0 && ffree === 0))
     yield 'A disk of the site is full. Free some space on it; "df" and "df -i" show what it lacks.';
-  const lack = accessJudge(site)(folder, 'rwx');
-  if (lack) yield lack;
+  yield accessJudge(site)(folder, 'rwx');
 }
 
 /** When some message that waits came into the spool. It does not list a whole backlog. */
@@ -72,19 +70,18 @@ function* failures(site: Site, known: readonly Obstacle[]): Generator<string> {
 
 /** `deferred`, `stalled` and `mailbox` tell of the past. Every other kind holds now. */
 export async function siteWideObstacles(site: Site): Promise<Obstacle[]> {
-  const found = [
-    ...(await lookFor('configuration', () => site.keyring().then(() => []))),
-    ...(await lookFor('mixed', () => [mixedStateOf(site)?.message ?? []].flat())),
-    ...(await lookFor('journal', () => stuckBatch(site))),
-  ];
-  for (const folder of [...mailFolders, ...otherFolders])
-    found.push(...(await lookFor('disk', () => faultsOfFolder(site, folder))));
-  if (found.length === 0) found.push(...(await lookFor('file', () => brokenLog(site))));
+  const found: Obstacle[] = [];
+  await site.keyring().catch((error: unknown) => found.push(obstacleFrom('configuration', error)));
+  const look = (...args: Parameters<typeof lookFor>): unknown => found.push(...lookFor(...args));
+  look('mixed', () => [mixedStateOf(site)?.message]);
+  look('journal', () => stuckBatch(site));
+  for (const folder of [...mailFolders, ...otherFolders]) look('disk', () => faultsOfFolder(site, folder));
+  if (found.length === 0) look('file', () => brokenLog(site));
   const settings = (await site.config().catch(() => undefined))?.settings;
   const hook = readHookFailure(site, settings?.on_change);
   if (hook) found.push({ kind: 'on_change', message: `${hook} "moinspool run" tries it again.` });
-  found.push(...(await lookFor('deferred', () => failures(site, found))));
-  if (found.length === 0) found.push(...(await lookFor('stalled', () => stall(site))));
+  look('deferred', () => failures(site, found));
+  if (found.length === 0) look('stalled', () => stall(site));
   const mailbox = readMailboxFailure(site, settings?.imap);
   if (mailbox)
     found.push({ kind: 'mailbox', message: `The last try to collect mail failed: ${mailbox.message}` });

@@ -2,7 +2,7 @@
 import { groupNamed, permissionFor } from '../../config/groups.js';
 import type { Config } from '../../config/load.js';
 import { formatPermission } from '../../config/permissions.js';
-import { isFault } from '../../errors/failures.js';
+import { unlessFaulty } from '../../errors/failures.js';
 import { listPages } from '../../history/page-record.js';
 import type { Site } from '../../site/site.js';
 
@@ -43,13 +43,9 @@ export function doubtsAboutGrant(config: Config, name: string): string[] {
 
 function pagesLikePlaceholder(site: Site, { settings, grants }: Config): string[] {
   if (![...grants.values()].flat().some(({ pages }) => /(?<!\$)\$user/.test(pages))) return [];
-  try {
-    return listPages(site, settings.page_extension).filter((page) => page.includes('$user'));
-  } catch (error) {
-    // What cannot be read is among the obstacles.
-    if (isFault(error)) return [];
-    throw error;
-  }
+  // What cannot be read is among the obstacles.
+  const pages = unlessFaulty(() => listPages(site, settings.page_extension)) ?? [];
+  return pages.filter((page) => page.includes('$user'));
 }
 
 export function doubtsAboutPeople(site: Site, config: Config): string[] {

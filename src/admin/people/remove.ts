@@ -56,9 +56,10 @@ async function removeEverywhere(site: Site, user: string): Promise<string[]> {
   const removeLine = (file: string): void => editDictionary(site.path(file), [[user]]);
   // The site itself signs as its relaying user, and all relayed mail would wait without that line.
   if (signingUsers.has(user) && user !== settings.relaying_user) removeLine(settings.signing_users_file);
-  const left = groupsOf(config, user).map(
-    (group): Change => [group, groups.get(group)?.filter((member) => member !== user)],
-  );
+  const left = groupsOf(config, user).map((group): Change => [
+    group,
+    groups.get(group)?.filter((member) => member !== user),
+  ]);
   editDictionary(site.path(settings.groups_file), left, parseGroupName);
   if (grants.has(user) && groupNamed(user, config) === undefined) removeLine(settings.actions_file);
   return kept;

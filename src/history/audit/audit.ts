@@ -299,7 +299,7 @@ async function auditOnce(
     findings.flatMap(({ level, kind, page }) => (level === 'failure' && kind !== 'page' ? page : [])),
   );
   for (const found of ofLog)
-    if (!found.page || ((pages.has(found.page) || named.length === 0) && !failed.has(found.page)))
+    if (!found.page || ((pages.has(found.page as PageName) || named.length === 0) && !failed.has(found.page)))
       findings.push(found);
   findings.push(...problems.map((problem) => failure('checkpoint', problem)));
   const ok = findings.every(({ level }) => level !== 'failure');

@@ -3,13 +3,7 @@ import { printableJson } from '../../errors/printable.js';
 import { compare } from '../../text/compare.js';
 import type { Revision } from '../revisions.js';
 import type { Claim } from './containment.js';
-
-/** What a reader finds in the original. */
-interface Asked {
-  action: string;
-  text?: string;
-  section?: string;
-}
+import type { Asked } from './parts.js';
 
 function linesOnlyIn(where: string, one = '', other = ''): string[] {
   const lines = compare(Buffer.from(other), Buffer.from(one)).added.toString().trim();

@@ -13,19 +13,13 @@ import { Tree } from '../log/tree.js';
 import { storedLines } from '../page-history.js';
 import { committedLength, listPagesWithHistory } from '../page-record.js';
 import { historyFileOf, keyOf, missingProofOf, type Place, type Revision } from '../revisions.js';
-import type { CheckedCheckpoint } from './report.js';
+import type { AuditFinding, CheckedCheckpoint } from './report.js';
 
 export interface Evidence {
   /** Checkpoints or decrypted receipts. */
   against?: readonly GivenFile[];
   /** The key that must have signed them, in place of the site's. */
   key?: GivenFile;
-}
-
-interface Finding extends Partial<Place> {
-  level: 'failure' | 'note';
-  kind: 'log' | 'checkpoint' | 'altered';
-  message: string;
 }
 
 /** Throws unless each file holds a checkpoint of this log, with a good signature. */
@@ -52,7 +46,7 @@ export async function verifyCheckpoints(
 }
 
 class LogAudit {
-  readonly findings: Finding[] = [];
+  readonly findings: AuditFinding[] = [];
   readonly entries: (Entry | undefined)[] = [];
   /** The root at each size that is asked for. It counts only as far as the leaves are borne out. */
   readonly roots = new Map<number, string>();
@@ -69,18 +63,12 @@ class LogAudit {
 
   /** Once for each page, since one break has many effects. */
   fail(message: string, place?: Place): void {
-    if (!this.told.has(place?.page))
-      this.findings.push({
-        level: 'failure',
-        kind: 'log',
-        message,
-        page: place?.page,
-        revision: place?.revision,
-      });
-    this.told.add(place?.page);
+    const { page, revision } = place ?? {};
+    if (!this.told.has(page)) this.findings.push({ level: 'failure', kind: 'log', message, page, revision });
+    this.told.add(page);
   }
 
-  private note(message: string, kind: Finding['kind'] = 'log', place?: Place): void {
+  private note(message: string, kind: AuditFinding['kind'] = 'log', place?: Place): void {
     this.findings.push({ level: 'note', kind, message, ...place });
   }
 
@@ -192,7 +180,7 @@ export function auditLog(
   site: Site,
   saved: readonly SavedCheckpoint[],
   isExport = false,
-): { findings: Finding[]; checkpoints: CheckedCheckpoint[] } {
+): { findings: AuditFinding[]; checkpoints: CheckedCheckpoint[] } {
   const log = new LogAudit(isExport);
   const isDue = requireSite(site.root, true) >= firstFormatWithLog;
   const { length, head } = isDue ? committedLog(site) : { length: 0 };

@@ -2,7 +2,7 @@
 import { unescape } from 'node:querystring';
 import { layout } from '../../config/layout.js';
 import { digest } from '../../disk/digest.js';
-import { Failure } from '../../errors/failures.js';
+import { Failure, unless } from '../../errors/failures.js';
 import { toCrlf } from '../../mime/bytes.js';
 import { readContent } from '../../mime/content.js';
 import { decodeWords } from '../../mime/decode.js';
@@ -54,12 +54,8 @@ function readerOf(content: Entity, charset: string | undefined): Original['readU
   const reads = new Map<string, Read | undefined>();
   return (settings) => {
     const key = JSON.stringify([settings.trim, settings.html]);
-    try {
-      if (!reads.has(key)) reads.set(key, readSigned(content, settings, { limits: noLimits, charset }));
-    } catch (error) {
-      if (!(error instanceof Failure)) throw error;
-      reads.set(key, undefined);
-    }
+    const read = (): Read => readSigned(content, settings, { limits: noLimits, charset });
+    if (!reads.has(key)) reads.set(key, unless(Failure, read));
     return reads.get(key);
   };
 }
