@@ -10,13 +10,13 @@ import type { Site } from '../../site/site.js';
 import { readJournal } from '../../spool/state/journal.js';
 import { mixedStateOf } from '../../spool/state/mixed-state.js';
 import { holdSite } from '../hold.js';
-import { backupComment, type Manifest, manifestName, Remarks, Tally } from './manifest.js';
+import { backupComment, type Manifest, manifestName, type Remarks, Tally } from './manifest.js';
 import { type ArchiveProgress, type Contents, readArchive } from './read-archive.js';
-import { type Sources, sourcesOf } from './sources.js';
+import { sourcesOf } from './sources.js';
 import { encodeTar, type Entry } from './tar-stream.js';
-import { fileEntry, folderEntry, identityOf, Walk } from './walk.js';
+import { entryLike, identityOf, walk } from './walk.js';
 
-export interface BackupReport extends Pick<Remarks, 'notes' | 'warnings'> {
+export interface BackupReport extends Remarks {
   file: string;
   files: number;
   /** Before compression. */
@@ -35,28 +35,6 @@ function requireBatchInside(site: Site): void {
   }
 }
 
-function* entriesOf(site: Site, { paths, settings }: Sources, walk: Walk): Generator<Entry> {
-  const made = new Set([...paths.keys(), '.']);
-  function* parentsOf(name: string): Generator<Entry> {
-    const parent = path.dirname(name);
-    if (made.has(parent) || (parent === layout.outside && fs.pathExistsSync(site.path(parent)))) return;
-    made.add(parent);
-    yield* parentsOf(parent);
-    const own = fs.statSync(site.path(parent), { throwIfNoEntry: false });
-    // Secrets may have been private only by the folders above them.
-    yield own
-      ? folderEntry(parent, own)
-      : { ...folderEntry(parent, fs.statSync(site.path(layout.state))), mode: 0o700 };
-  }
-  for (const [name, file] of paths) {
-    yield* parentsOf(name);
-    for (const entry of walk.source(file, name)) {
-      const data = entry.name === layout.settings && settings !== undefined && Buffer.from(settings);
-      yield data ? { ...entry, size: data.length, content: [data] } : entry;
-    }
-  }
-}
-
 /** The caller holds the site. */
 async function writeArchive(
   site: Site,
@@ -65,32 +43,31 @@ async function writeArchive(
   onProgress?: ArchiveProgress,
 ): Promise<Manifest> {
   requireBatchInside(site);
-  const remarks = new Remarks();
-  const sources = sourcesOf(site, remarks);
   const mixed = mixedStateOf(site);
-  if (mixed) remarks.add('warnings', mixed.message);
-  const walk = new Walk(site.root, archives, sources.leftOut, remarks);
+  const remarks: Remarks = { notes: [], warnings: mixed ? [mixed.message] : [] };
+  const sources = sourcesOf(site, remarks);
   const manifest: Manifest = {
     version: 1,
     time: new Date(site.now()).toISOString(),
     sha256: '',
     mode: fs.statSync(site.root).mode & 0o777,
     names: [...new Set([...sources.paths.keys()].map((name) => name.split('/')[0] ?? name))],
-    notes: remarks.notes,
-    warnings: remarks.warnings,
+    ...remarks,
   };
   function* all(): Generator<Entry> {
     const tally = new Tally();
     const like = fs.statSync(site.path(layout.format));
-    for (const entry of entriesOf(site, sources, walk))
-      yield tally.add(entry.name === layout.config ? { ...entry, comment: backupComment } : entry);
+    for (const entry of walk(site, sources, archives, remarks)) {
+      const data = entry.name === layout.settings && sources.settings && Buffer.from(sources.settings);
+      if (entry.name === layout.config) entry.comment = backupComment;
+      yield tally.add(data ? { ...entry, size: data.length, content: [data] } : entry);
+    }
     // The signs of a mix do not all outlast a restore.
     for (const mark of [mixed && layout.mixed, sources.hasMailbox && layout.restored])
-      if (mark && !fs.pathExistsSync(site.path(mark)))
-        yield tally.add(fileEntry(mark, like, Buffer.alloc(0)));
+      if (mark && !fs.pathExistsSync(site.path(mark))) yield tally.add(entryLike(mark, like));
     manifest.sha256 = tally.sha256;
     const text = Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`);
-    yield { ...fileEntry(manifestName, like, text), modified: site.now() };
+    yield { ...entryLike(manifestName, like, text), modified: site.now() };
   }
   // Mail waits meanwhile, and much of a site is encrypted, so speed counts for more than size.
   const gzip = createGzip({ level: 1, chunkSize: 2 ** 17 });

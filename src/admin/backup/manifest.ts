@@ -18,11 +18,14 @@ const schema = z.object({
   mode: z.number().int(),
   /** What the site's folder gets. */
   names: z.array(z.string()),
+  /** What the backup holds under another name or in another form. */
   notes: z.array(z.string()),
+  /** What it lacks, or what is wrong with the site. */
   warnings: z.array(z.string()),
 });
 
 export type Manifest = z.output<typeof schema>;
+export type Remarks = Pick<Manifest, 'notes' | 'warnings'>;
 
 export function parseManifest(text: string): Manifest {
   try {
@@ -60,15 +63,7 @@ export class Tally {
 
 const mostOfAKind = 50;
 
-/** What the administrator should know of a backup. */
-export class Remarks {
-  /** What the backup holds under another name or in another form. */
-  readonly notes: string[] = [];
-  /** What it lacks, or what is wrong with the site. */
-  readonly warnings: string[] = [];
-
-  add(kind: 'notes' | 'warnings', message: string): void {
-    const { length } = this[kind];
-    if (length <= mostOfAKind) this[kind].push(length < mostOfAKind ? message : 'There are more like these.');
-  }
+export function remark(remarks: string[], message: string): void {
+  const { length } = remarks;
+  if (length <= mostOfAKind) remarks.push(length < mostOfAKind ? message : 'There are more like these.');
 }

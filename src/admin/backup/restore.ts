@@ -11,7 +11,7 @@ import { ConfigError, InputError, LocalFault, unless } from '../../errors/failur
 import { requireSite } from '../../site/format.js';
 import type { BackupReport } from './back-up.js';
 import { type ArchiveProgress, type Contents, readArchive } from './read-archive.js';
-import { Unpacker } from './unpack.js';
+import { unpack } from './unpack.js';
 
 export interface RestoreReport extends Omit<BackupReport, 'file'> {
   site: string;
@@ -90,14 +90,17 @@ function ownersFor(root: string, { user }: Contents): (archived: Owner) => Owner
   return (archived) => (folder.uid === 0 || folder.uid === user.uid ? archived : folder);
 }
 
-async function unpack(root: string, file: string, contents: Contents, tell?: ArchiveProgress): Promise<void> {
+async function prepare(
+  root: string,
+  file: string,
+  contents: Contents,
+  tell?: ArchiveProgress,
+): Promise<void> {
   const { site } = workplaceIn(root);
   fs.mkdirSync(site, 0o700);
-  const unpacker = new Unpacker(site, ownersFor(root, contents));
-  const { sha256 } = await readArchive(file, tell, (entry) => unpacker.add(entry));
+  const { sha256 } = await unpack(file, site, ownersFor(root, contents), tell);
   if (sha256 !== contents.sha256)
     throw new LocalFault(`${file} changed while it was read. Restore it again.`);
-  await unpacker.finish();
   // An archive by tar lacks this mark.
   const mark = path.join(site, layout.restored);
   if (exists(path.join(site, layout.imapLock)) && !exists(mark)) replaceFile(mark, '');
@@ -166,7 +169,7 @@ export async function restoreSite(
     clearAway(root);
     requireNoSite(root);
     requireRoomFor(root, contents);
-    await unpack(root, archive, contents, onProgress).catch(refusal(archive));
+    await prepare(root, archive, contents, onProgress).catch(refusal(archive));
     moveIntoPlace(root, contents);
   } finally {
     try {

@@ -7,7 +7,7 @@ import { layout } from '../../config/layout.js';
 import { parseSettings, type Settings } from '../../config/settings.js';
 import { ConfigError, unless } from '../../errors/failures.js';
 import type { Site } from '../../site/site.js';
-import type { Remarks } from './manifest.js';
+import { remark, type Remarks } from './manifest.js';
 
 export interface Sources {
   /** The path of each file or folder, by its name in the archive. */
@@ -50,7 +50,7 @@ function nameInSite(site: Site, file: string): string | undefined {
 }
 
 /** A restored site must never share a file with the one that was backed up, so all its paths lie inside it. */
-export function sourcesOf(site: Site, remarks: Remarks): Sources {
+export function sourcesOf(site: Site, { notes, warnings }: Remarks): Sources {
   const settings = settingsThatNameFiles(site);
   const paths = new Map<string, string>([layout.config, layout.spool].map((name) => [name, site.path(name)]));
   const changed: Change[] = [];
@@ -63,8 +63,8 @@ export function sourcesOf(site: Site, remarks: Remarks): Sources {
     const file = site.path(given);
     if (secretSettings.some((name) => name === setting) && !isReadableFile(file)) {
       leftOut.push(path.relative(site.root, file));
-      remarks.add(
-        'warnings',
+      remark(
+        warnings,
         `${file}, the ${setting}, cannot be read and is not in the backup. Keep it another way.`,
       );
       continue;
@@ -73,19 +73,14 @@ export function sourcesOf(site: Site, remarks: Remarks): Sources {
     if (name === undefined) {
       // A site that was restored before may have that name already.
       for (name = `${layout.outside}/${setting}`; fs.existsSync(site.path(name));) name += '+';
-      remarks.add('notes', `${file}, the ${setting}, is ${name} in the backup, and site.yaml there says so.`);
+      remark(notes, `${file}, the ${setting}, is ${name} in the backup, and site.yaml there says so.`);
     }
     if (name !== path.normalize(given).replace(/\/$/, '')) changed.push([setting, name]);
     // A missing dictionary is an empty one, but a backup without the keys would be none.
     if (fs.lstatSync(file, { throwIfNoEntry: false }) || setting === 'key_folder') paths.set(name, file);
   }
-  const programs = [
-    settings.on_change,
-    settings.sendmail,
-    settings.imap_token_command,
-    settings.smtp_token_command,
-  ];
-  for (const [program = ''] of programs.map((command) => command ?? [])) {
+  for (const setting of ['on_change', 'sendmail', 'imap_token_command', 'smtp_token_command'] as const) {
+    const [program = ''] = settings[setting] ?? [];
     const name = program.includes('/') ? nameInSite(site, program) : undefined;
     if (name !== undefined && isReadableFile(site.path(name))) paths.set(name, site.path(name));
   }

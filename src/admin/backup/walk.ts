@@ -6,10 +6,12 @@ import path from 'node:path';
 import { layout } from '../../config/layout.js';
 import { findInMaildir, uniquePart } from '../../disk/maildir.js';
 import { ifPresent, readRange } from '../../disk/read.js';
-import { codeOf, LocalFault, UsageError } from '../../errors/failures.js';
+import { LocalFault, unless, UsageError } from '../../errors/failures.js';
 import { brokenLinkRemedy } from '../../errors/remedies.js';
+import type { Site } from '../../site/site.js';
 import { isMark } from '../../spool/state/mixed-state.js';
-import type { Remarks } from './manifest.js';
+import { remark, type Remarks } from './manifest.js';
+import type { Sources } from './sources.js';
 import type { Entry } from './tar-stream.js';
 
 const pieceSize = 2 ** 18;
@@ -23,22 +25,10 @@ const vitalNames = new Set<string>(Object.values(layout));
 
 export const identityOf = ({ dev, ino }: fs.Stats): string => `${dev}:${ino}`;
 
-function isLeftOut(folder: string, name: string): boolean {
-  return folder === layout.state
-    ? name.endsWith('.cache') && !isMark(name)
-    : folder === `${layout.incoming}/tmp`;
-}
-
-function describe(name: string, kind: Entry['kind'], { mode, uid, gid, mtimeMs }: fs.Stats): Entry {
-  return { name, kind, mode: mode & 0o7777, uid, gid, modified: mtimeMs, size: 0, content: [] };
-}
-
-export function fileEntry(name: string, like: fs.Stats, data: Buffer): Entry {
-  return { ...describe(name, 'file', like), size: data.length, content: [data] };
-}
-
-export function folderEntry(name: string, like: fs.Stats): Entry {
-  return describe(name, 'folder', like);
+/** A folder if `like` is one, or else a file with this data. */
+export function entryLike(name: string, like: fs.Stats, data: Buffer = Buffer.alloc(0)): Entry {
+  const [{ mode, uid, gid, mtimeMs }, kind] = [like, like.isDirectory() ? 'folder' : 'file'] as const;
+  return { name, kind, mode: mode & 0o7777, uid, gid, modified: mtimeMs, size: data.length, content: [data] };
 }
 
 function isUnchanged(fd: number, before: fs.Stats): boolean {
@@ -62,84 +52,80 @@ function openEntry(fd: number, file: string, name: string): Entry {
   }
   for (let tries = 0; tries < 5; tries++) {
     const stat = fs.fstatSync(fd);
-    if (stat.size > pieceSize)
-      return { ...describe(name, 'file', stat), size: stat.size, content: inPieces(stat) };
+    if (stat.size > pieceSize) return { ...entryLike(name, stat), size: stat.size, content: inPieces(stat) };
     const data = readRange(fd, 0, stat.size);
-    if (mayGrow || isUnchanged(fd, stat)) return fileEntry(name, stat, data);
+    if (mayGrow || isUnchanged(fd, stat)) return entryLike(name, stat, data);
   }
   throw changing();
 }
 
-export class Walk {
+/** No two entries may have one name, whatever names others have given their files. */
+function nameFor(raw: Buffer, folder: string, notes: string[]): string {
+  if (isUtf8(raw) && !/[\n\r]/.test(raw.toString())) return `${folder}/${raw.toString()}`;
+  const escape = (byte: string): string => `%${Buffer.from(byte, 'latin1').toString('hex')}`;
+  const escaped = raw.toString('latin1').replace(/[^ -~]/g, escape);
+  const name = `${escaped.slice(0, 200)}.${randomBytes(8).toString('hex')}`;
+  remark(notes, `A name in ${folder} is not one line of UTF-8. It is ${name} in the backup.`);
+  return `${folder}/${name}`;
+}
+
+/** What a link leads to, or why it is left out. */
+function behindLink(file: Buffer, name: string, above: ReadonlySet<string>): fs.Stats | string {
+  if (mailFolder.test(path.dirname(name))) return 'among mail';
+  const stat = unless(['ENOENT', 'ENOTDIR', 'ELOOP'], () => fs.statSync(file));
+  if (stat) return above.has(identityOf(stat)) ? 'to a folder above it' : stat;
+  // Editors mark an open file with a hidden link that leads nowhere.
+  if (vitalNames.has(name) || (name.startsWith(`${layout.config}/`) && !name.includes('/.')))
+    throw new LocalFault(`The backup would lack ${name}. ${brokenLinkRemedy(file.toString()) ?? ''}`);
+  return 'that leads nowhere';
+}
+
+/** The folders above a source, unless they are `made` or will be. */
+function* parentsOf(site: Site, name: string, made: Set<string>): Generator<Entry> {
+  const parent = path.dirname(name);
+  const own = fs.statSync(site.path(parent), { throwIfNoEntry: false });
+  if (made.has(parent) || (parent === layout.outside && own)) return;
+  yield* parentsOf(site, parent, made.add(parent));
+  // Secrets may have been private only by the folders above them.
+  yield own
+    ? entryLike(parent, own)
+    : { ...entryLike(parent, fs.statSync(site.path(layout.state))), mode: 0o700 };
+}
+
+/** `archives` are the identities of the file that is being written, and of the one that it replaces. */
+export function* walk(
+  site: Site,
+  { paths, leftOut }: Sources,
+  archives: readonly string[],
+  { notes, warnings }: Remarks,
+): Generator<Entry> {
   /** The folders that we are in. A link to one of them would lead round for ever. */
-  private readonly above = new Set<string>();
-
-  /** `archives` are the identities of the file that is being written, and of the one that it replaces. */
-  constructor(
-    root: string,
-    private readonly archives: readonly string[],
-    private readonly leftOut: readonly string[],
-    private readonly remarks: Remarks,
-  ) {
-    for (let folder = fs.realpathSync(root); !this.above.has(identityOf(fs.statSync(folder)));) {
-      this.above.add(identityOf(fs.statSync(folder)));
-      folder = path.dirname(folder);
-    }
-  }
-
-  /** Throws if there is nothing to back up at `file`. */
-  *source(file: string, name: string): Generator<Entry> {
-    if (this.above.has(identityOf(fs.statSync(file))))
-      throw new LocalFault(
-        `${file} holds the site itself. Move its files to a folder of their own, and name that in site.yaml.`,
-      );
-    yield* this.visit(Buffer.from(file), name);
-  }
+  const above = new Set<string>();
+  for (let at = fs.realpathSync(site.root); !above.has(identityOf(fs.statSync(at))); at = path.dirname(at))
+    above.add(identityOf(fs.statSync(at)));
 
   /** Paths are bytes, since a name need not be UTF-8. Gives false if the file has vanished. */
-  private *visit(file: Buffer, name: string): Generator<Entry, boolean> {
-    if (this.leftOut.includes(name)) return true;
+  function* visit(file: Buffer, name: string): Generator<Entry, boolean> {
+    if (leftOut.includes(name)) return true;
     const own = fs.lstatSync(file, { throwIfNoEntry: false });
     if (!own) return false;
-    const isLink = own.isSymbolicLink();
-    const stat = isLink ? this.behindLink(file, name) : own;
-    if (stat?.isDirectory()) yield* this.folder(file, name, stat);
-    else if (stat?.isFile()) return yield* this.file(file, name, isLink);
-    else if (stat) this.remarks.add('warnings', `${name} is no plain file or folder, and is left out.`);
+    const stat = own.isSymbolicLink() ? behindLink(file, name, above) : own;
+    if (typeof stat === 'string') {
+      remark(warnings, `${name} is a link ${stat}, and is left out.`);
+      return true;
+    }
+    if (stat !== own) remark(notes, `${name} was a link. The backup holds what it led to in its place.`);
+    if (stat.isFile()) return yield* visitFile(file, name, stat === own ? fs.constants.O_NOFOLLOW : 0);
+    if (stat.isDirectory()) yield* visitFolder(file, name, stat);
+    else remark(warnings, `${name} is no plain file or folder, and is left out.`);
     return true;
   }
 
-  private behindLink(file: Buffer, name: string): fs.Stats | undefined {
-    const folder = path.dirname(name);
-    let flaw = 'among mail';
-    if (!mailFolder.test(folder)) {
-      try {
-        const stat = fs.statSync(file);
-        if (!this.above.has(identityOf(stat))) {
-          this.remarks.add('notes', `${name} was a link. The backup holds what it led to in its place.`);
-          return stat;
-        }
-        flaw = 'to a folder above it';
-      } catch (error) {
-        if (!['ENOENT', 'ENOTDIR', 'ELOOP'].includes(codeOf(error) ?? '')) throw error;
-        // Editors mark an open file with a hidden link that leads nowhere.
-        const isVital =
-          vitalNames.has(name) || (name.startsWith(`${layout.config}/`) && !name.includes('/.'));
-        if (isVital)
-          throw new LocalFault(`The backup would lack ${name}. ${brokenLinkRemedy(file.toString()) ?? ''}`);
-        flaw = 'that leads nowhere';
-      }
-    }
-    this.remarks.add('warnings', `${name} is a link ${flaw}, and is left out.`);
-    return undefined;
-  }
-
-  private *file(file: Buffer, name: string, isLink: boolean): Generator<Entry, boolean> {
-    const { O_RDONLY, O_NONBLOCK, O_NOFOLLOW } = fs.constants;
-    const fd = ifPresent(() => fs.openSync(file, O_RDONLY | O_NONBLOCK | (isLink ? 0 : O_NOFOLLOW)));
+  function* visitFile(file: Buffer, name: string, flags: number): Generator<Entry, boolean> {
+    const fd = ifPresent(() => fs.openSync(file, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK | flags));
     if (fd === undefined) return false;
     try {
-      if (this.archives.includes(identityOf(fs.fstatSync(fd))))
+      if (archives.includes(identityOf(fs.fstatSync(fd))))
         throw new UsageError(
           `The backup would lie in ${path.dirname(name)}, and so hold itself. Put it elsewhere.`,
         );
@@ -150,35 +136,33 @@ export class Walk {
     return true;
   }
 
-  private *folder(folder: Buffer, name: string, stat: fs.Stats): Generator<Entry> {
-    yield folderEntry(name, stat);
-    if (isLeftOut(name, '')) return;
-    this.above.add(identityOf(stat));
+  function* visitFolder(folder: Buffer, name: string, stat: fs.Stats): Generator<Entry> {
+    const child = (raw: Buffer) =>
+      visit(Buffer.concat([folder, Buffer.from('/'), raw]), nameFor(raw, name, notes));
+    yield entryLike(name, stat);
+    if (name === `${layout.incoming}/tmp`) return;
+    above.add(identityOf(stat));
     // Backwards, so that new comes before cur: mail that a reader moves meanwhile is seen twice, never missed.
     const listed = (ifPresent(() => fs.readdirSync(folder, 'latin1')) ?? []).sort().reverse();
     for (const raw of listed) {
-      if (isLeftOut(name, raw) || (yield* this.child(folder, name, Buffer.from(raw, 'latin1')))) continue;
+      const isCache = name === layout.state && raw.endsWith('.cache') && !isMark(raw);
+      if (isCache || (yield* child(Buffer.from(raw, 'latin1')))) continue;
       if (!mailFolder.test(name) || !name.endsWith('/cur')) continue;
       // A reader has changed its flags.
       const moved = findInMaildir(path.dirname(folder.toString()), uniquePart(raw));
       if (moved?.endsWith(`/cur/${path.basename(moved)}`) && !listed.includes(path.basename(moved)))
-        yield* this.child(folder, name, Buffer.from(path.basename(moved)));
+        yield* child(Buffer.from(path.basename(moved)));
     }
-    this.above.delete(identityOf(stat));
+    above.delete(identityOf(stat));
   }
 
-  private child(folder: Buffer, folderName: string, raw: Buffer): Generator<Entry, boolean> {
-    let name = raw.toString();
-    if (!isUtf8(raw) || /[\n\r]/.test(name)) {
-      const escape = (byte: string): string => `%${Buffer.from(byte, 'latin1').toString('hex')}`;
-      const escaped = raw.toString('latin1').replace(/[^ -~]/g, escape);
-      // No two entries may have one name, whatever names others have given their files.
-      name = `${escaped.slice(0, 200)}.${randomBytes(8).toString('hex')}`;
-      this.remarks.add(
-        'notes',
-        `A name in ${folderName} is not one line of UTF-8. It is ${name} in the backup.`,
+  const made = new Set([...paths.keys(), '.']);
+  for (const [name, file] of paths) {
+    if (above.has(identityOf(fs.statSync(file))))
+      throw new LocalFault(
+        `${file} holds the site itself. Move its files to a folder of their own, and name that in site.yaml.`,
       );
-    }
-    return this.visit(Buffer.concat([folder, Buffer.from('/'), raw]), `${folderName}/${name}`);
+    yield* parentsOf(site, name, made);
+    yield* visit(Buffer.from(file), name);
   }
 }
