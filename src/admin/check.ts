@@ -9,6 +9,7 @@ import { privateFolder, schemeOfFile, siteKeyPointers, usualEndings } from '../k
 import type { Keyring } from '../keys/keyring.js';
 import { type Standing, standingOf } from '../mirror/standing.js';
 import { schemeNamed } from '../schemes/table.js';
+import { lostRuling } from '../site/closed-pages.js';
 import { remedyForProgram } from '../site/programs.js';
 import type { Site } from '../site/site.js';
 import { readSubscribers } from '../spool/state/subscriptions.js';
@@ -182,10 +183,7 @@ function* checkClosedPages(site: Site, { settings }: Config): Generator<Finding>
       closed.rulingOn(page) === undefined &&
       unlessFaulty(() => committedHistory(site, page).at(1).imported?.closed),
   );
-  if (lost)
-    yield error(
-      `${site.path(layout.closed)} is lost or damaged, so closed pages may be public. Restore it from a backup, or add a line such as "closed ${lost}" for each.`,
-    );
+  if (lost) yield error(lostRuling(site.root, lost));
 }
 
 function* checkPasswordFiles(site: Site, { settings }: Config): Generator<Finding> {

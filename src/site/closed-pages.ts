@@ -14,6 +14,10 @@ type Rulings = ReadonlyMap<PageName, boolean>;
 export const rulingLine = (page: PageName, isClosed: boolean): string =>
   `${isClosed ? 'closed' : 'open'} ${page}\n`;
 
+/** For a page that has been closed, and of which the record says nothing. */
+export const lostRuling = (root: string, page: PageName): string =>
+  `${path.join(root, layout.closed)} is lost or damaged, so closed pages may be public. Restore it from a backup, or add a line such as "closed ${page}" for each.`;
+
 export class ClosedPages {
   private version?: string;
   private rulings: Rulings = new Map();
@@ -30,10 +34,7 @@ export class ClosedPages {
     readonly extension: string,
   ) {
     const ignoresCase = fs.existsSync(
-      path.join(
-        root,
-        layout.pages.replace(/\w+$/, (name) => name.toUpperCase()),
-      ),
+      path.join(root, layout.spool, path.basename(layout.pages).toUpperCase()),
     );
     this.keyOf = (page) =>
       ignoresCase ? (page.toUpperCase().toLowerCase().normalize('NFC') as PageName) : page;

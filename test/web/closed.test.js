@@ -75,7 +75,7 @@ test('an insert closes its page for good when the text above it is withdrawn', a
   assert.deepEqual(await statusOf(site, 'Safe', 'Safe?rev=2'), [404, 404]);
 });
 
-test('check tells a lost record of closed pages from a release', async () => {
+test('check and audit tell a lost record of closed pages from a release', async () => {
   const site = await makeWebWiki();
   await importHistories(site, {
     Safe: [
@@ -85,8 +85,24 @@ test('check tells a lost record of closed pages from a release', async () => {
   });
   await site.prints(['page', 'release', 'Safe']);
   assert.doesNotMatch((await site.call(['check'])).stderr, /history.closed/);
+  assert.doesNotMatch(await site.prints(['audit']), /history.closed/);
   fs.rmSync(site.path('spool/history/closed'));
   assert.match((await site.call(['check'])).stderr, /error.*history.closed is lost.*"closed Safe"/);
+  const { status, stdout } = await site.call(['audit']);
+  assert.match(stdout, /failure: Safe, revision 1: .*history.closed is lost.*"closed Safe"/);
+  assert.equal(status, 65);
+});
+
+test('audit notes a page that mail closed, once the loss of the record has opened it', async () => {
+  const site = await makeWebWiki();
+  await site.writes(['Safe', secret], ['Safe', 'Plain.', replace], ['Still', secret], ['Open', 'Plain.']);
+  assert.doesNotMatch(await site.prints(['audit']), /note/);
+  fs.rmSync(site.path('spool/history/closed'));
+  const notes = (await site.prints(['audit'])).match(/^note.*/gm);
+  assert.equal(notes.length, 1);
+  assert.match(notes[0], /Safe, revision 1: An #acl closed the page.*"closed Safe"/);
+  site.write('spool/history/closed', 'closed Safe\n');
+  assert.doesNotMatch(await site.prints(['audit']), /note/);
 });
 
 test('the line closes a page also in HTML mail with formatting', async () => {

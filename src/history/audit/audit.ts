@@ -1,10 +1,12 @@
 import { actions } from '../../actions/table.js';
+import { hasClosingAcl } from '../../config/acl.js';
 import { digest } from '../../disk/digest.js';
 import { sizeOf } from '../../disk/read.js';
 import type { Keyring } from '../../keys/keyring.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { type ReaderSettings, readingUnder } from '../../reader/options.js';
 import { vouching } from '../../protocol/vouching.js';
+import { type ClosedPages, lostRuling } from '../../site/closed-pages.js';
 import type { Site } from '../../site/site.js';
 import { problemOfAction, removalBy } from './action-rules.js';
 import { Authorship } from '../lines/authorship.js';
@@ -89,6 +91,7 @@ class Audit {
     private readonly keyring: Keyring,
     private readonly users: Map<string, string>,
     private readonly reading: ReaderSettings,
+    private readonly closed: ClosedPages,
   ) {
     this.originals = new OriginalChecker(site);
   }
@@ -178,10 +181,23 @@ class Audit {
     this.noteRun(page, revision, 'proof', how, ['it is', 'they are']);
   }
 
+  /** `closing` is the first revision that closed the page. Before format 7, none entered the record. */
+  private checkRuling(page: PageName, { revision, imported }: Revision): void {
+    this.closed.refresh();
+    if (this.site.exported || this.closed.rulingOn(page) !== undefined) return;
+    const lost = lostRuling(this.site.root, page);
+    if (imported?.closed) this.findings.push({ ...failure('history', lost), page, revision });
+    else if (!this.closed.has(page)) {
+      const message = `An #acl closed the page, and it is no longer closed. Unless that was before release 0.5.0, ${lost}`;
+      this.findings.push({ ...note('history', message), page, revision });
+    }
+  }
+
   async checkPage({ page, length, text }: PageRecord, onLine: (line: string) => void): Promise<void> {
     const [rebuilt, authorship] = [new RebuiltPage(), new Authorship<Partial<Place>>()];
     let [count, previous, recorded] = [0, chainStart(page), digest('')];
     let [inStep, isRestored, isGone, isOwn] = [true, false, false, false];
+    let closing: Revision | undefined;
     const add = (found: Found | undefined): void => {
       if (found) this.findings.push({ ...found, page, revision: count });
     };
@@ -243,7 +259,11 @@ class Audit {
         inStep = false;
       }
       recorded = revision.sha256;
+      // An insert can stand at the top only of a blank page, so few need the whole text.
+      const mayClose = !closing && (action !== 'insert' || (data && hasClosingAcl(data)));
+      if (mayClose && (revision.imported?.closed ?? hasClosingAcl(rebuilt.text))) closing = revision;
     }
+    if (closing) this.checkRuling(page, closing);
     if (digest(text ?? '') === recorded && (text || count === 0 || isGone)) return;
     const how = count === 0 ? 'has no history' : `was ${text ? 'changed' : 'deleted'} after this revision`;
     const message = `The page ${how}, and nobody signed that. The next update records it as an unsigned edit by hand.`;
@@ -262,7 +282,8 @@ async function auditOnce(
   const saved = await verifyCheckpoints(site, { ...evidence, against });
   const problems = isExport ? await problemsOfExport(site, saved[0], evidence.key) : [];
   const { settings, users } = await site.config();
-  const checks = new Audit(site, await site.keyring(), users, readingUnder(settings));
+  const closed = site.closedPages(settings.page_extension);
+  const checks = new Audit(site, await site.keyring(), users, readingUnder(settings), closed);
   // Measured first: whatever a running scan commits later lies beyond these lengths.
   const lengths = await readOriginalLengths(site);
   const pages = new Set(
