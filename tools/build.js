@@ -35,6 +35,7 @@ const sources = fs.readdirSync(path.join(root, 'src'), { recursive: true, encodi
 const inputs = [
   'tsconfig.json',
   'tools/bundle.js',
+  'tools/save-code-cache.js',
   'package-lock.json',
   ...sources.map((file) => path.join('src', file)),
 ];

@@ -1,10 +1,8 @@
 // Joins what tsc made into one CommonJS file for each thing that starts often. Node needs about a millisecond for
 // every module that it loads, and a run with one mail has 170. Code that is imported late still runs only then.
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { pathToFileURL } from 'node:url';
-import v8 from 'node:v8';
 import { build } from 'esbuild';
 
 /** By the file that is made, its entry. Both lie in dist/. The command comes last: its time shows that all is built. */
@@ -44,13 +42,10 @@ function firstHelpPage(dist) {
   return execFileSync(process.execPath, ['-e', script], { cwd: dist, env, encoding: 'utf8' });
 }
 
-/** With every function compiled. The flag is put back first, since a cache fits only the flags that it was saved under. */
-async function saveCodeCache(dist, file) {
-  const { codeCacheOf, compileBundle } = await import(pathToFileURL(`${dist}/cli/code-cache.js`).href);
-  v8.setFlagsFromString('--no-lazy');
-  const script = compileBundle(file);
-  v8.setFlagsFromString('--lazy');
-  fs.writeFileSync(codeCacheOf(file), script.createCachedData());
+/** The bundle also runs without a cache, so a failure here does not stop the build. */
+function saveCodeCache(file) {
+  const script = path.join(import.meta.dirname, 'save-code-cache.js');
+  spawnSync(process.execPath, [script, file], { stdio: ['ignore', 2, 2] });
 }
 
 export async function bundle(dist) {
@@ -74,6 +69,6 @@ export async function bundle(dist) {
       plugins: [ownUrls(outfile)],
       logLevel: 'error',
     });
-    if (isCached) await saveCodeCache(dist, outfile);
+    if (isCached) saveCodeCache(outfile);
   }
 }

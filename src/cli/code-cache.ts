@@ -13,10 +13,11 @@ export function compileBundle(file: string): Script {
   return new Script(source, { filename: file, cachedData: readIfPresent(codeCacheOf(file)) });
 }
 
-/** Gives its exports. */
-export function loadBundle(file: string): unknown {
+export function exportsOf(script: Script, file: string): unknown {
   const loaded = { exports: {} };
-  const start = compileBundle(file).runInThisContext() as (...given: unknown[]) => void;
+  const start = script.runInThisContext() as (...given: unknown[]) => void;
   start(loaded, createRequire(file), path.dirname(file));
   return loaded.exports;
 }
+
+export const loadBundle = (file: string): unknown => exportsOf(compileBundle(file), file);
