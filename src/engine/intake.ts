@@ -17,8 +17,11 @@ import { unfinishedTest } from './open/unfinished.js';
 import { Suspicion } from './poison.js';
 import { openInOrder } from './signing-order.js';
 
-/** A batch pays for its syncs once. Changes to keys and dictionaries count from the next one on. */
-const batchMessages = 1000;
+/**
+ * A batch pays for its syncs once, and changes to keys and dictionaries count from the next one on. Deciding one takes
+ * about a second, which is fewer messages where each gets a signed receipt.
+ */
+const batchMessages = ({ settings }: Config): number => (settings.receipts ? 1000 : 5000);
 
 export interface Batch {
   /** The files that it covers. */
@@ -131,7 +134,7 @@ export class Intake {
       if (unfinished || result.kind === 'skipped') passedOver.push(pending);
       else arrivals.push({ pending, result });
       if (result.kind === 'fault' && result.holdsOthers) holdups.halted = result.detail;
-      if ((bytes += weight) >= batchBytes || arrivals.length >= batchMessages) {
+      if ((bytes += weight) >= batchBytes || arrivals.length >= batchMessages(config)) {
         yield* this.settle(arrivals, circumstances, holdups);
         [arrivals, bytes] = [[], 0];
       }
