@@ -59,6 +59,12 @@ type Source = Place & { earlier?: Attribution };
 const failure = (kind: Found['kind'], message: string): Found => ({ level: 'failure', kind, message });
 const note = (kind: Found['kind'], message: string): Found => ({ level: 'note', kind, message });
 
+/** One note serves a run of such revisions. Each has its last words for one, and for several. */
+const runNotes = {
+  proof: ['withheld from this export, in whole or in part, so only the site says what', 'it is', 'they are'],
+  unsigned: ['imported, and nobody signed', 'it', 'them'],
+} as const;
+
 /** `before` is the page before an edit. Were its hunks wrong, lines that nobody signed would pass for signed ones. */
 function isAsRecorded(
   { sha256, lines, changes }: Revision,
@@ -156,29 +162,15 @@ class Audit {
     return found?.authorship ?? new Authorship();
   }
 
-  /** One note serves a run of revisions. `ends` has its last words for one, and for several. */
-  private noteRun(
-    page: PageName,
-    revision: number,
-    kind: Found['kind'],
-    how: string,
-    ends: [string, string],
-  ): void {
-    const { run } = this;
+  private noteRun(page: PageName, revision: number, kind: keyof typeof runNotes): void {
+    const [{ run }, [how, one, several]] = [this, runNotes[kind]];
     if (run?.finding.page === page && run.finding.kind === kind && run.last === revision - 1) {
       run.last = revision;
-      run.finding.message = `It and all up to revision ${revision} were ${how} ${ends[1]}.`;
+      run.finding.message = `It and all up to revision ${revision} were ${how} ${several}.`;
       return;
     }
-    this.run = { finding: { ...note(kind, `It was ${how} ${ends[0]}.`), page, revision }, last: revision };
+    this.run = { finding: { ...note(kind, `It was ${how} ${one}.`), page, revision }, last: revision };
     this.findings.push(this.run.finding);
-  }
-
-  /** Nothing backs such a revision, so only its place among the others is checked. */
-  private noteWithheld(page: PageName, revision: number): void {
-    const how = 'withheld from this export, in whole or in part, so only the site says what';
-    this.withheld++;
-    this.noteRun(page, revision, 'proof', how, ['it is', 'they are']);
   }
 
   /** `closing` is the first revision that closed the page. Before format 7, none entered the record. */
@@ -231,11 +223,14 @@ class Audit {
         removed = sources.map((source) => ({ ...source, earlier: signerOf(source) }));
       }
       const { unsigned } = actions[action];
-      if (isWithheld) this.noteWithheld(page, count);
-      else if (revision.imported) {
+      // Nothing backs such a revision, so only its place among the others is checked.
+      if (isWithheld) {
+        this.withheld++;
+        this.noteRun(page, count, 'proof');
+      } else if (revision.imported) {
         // Or it could change signed lines, and not show as an edit by hand.
         if (isOwn) fail('It is marked as imported, but follows a revision that was made here.');
-        else this.noteRun(page, count, 'unsigned', 'imported, and nobody signed', ['it', 'them']);
+        else this.noteRun(page, count, 'unsigned');
       } else if (by)
         add(await this.checkSigned(page, revision, by, removed, inStep ? rebuilt.text : undefined));
       else if (unsigned) add(note('unsigned', unsigned));
