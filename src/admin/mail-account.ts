@@ -1,12 +1,13 @@
 // The mailbox and the SMTP server that `init` is given.
 import path from 'node:path';
-import { type Change, editDictionary } from '../config/dictionary.js';
+import type { Change } from '../config/dictionary.js';
 import { imapRule, parseImapUrl } from '../config/imap-url.js';
 import { layout } from '../config/layout.js';
 import { parseSmtpUrl, settingName, smtpRule } from '../config/names.js';
 import { program } from '../config/value-types.js';
 import { replaceFile } from '../disk/write.js';
 import { UsageError } from '../errors/failures.js';
+import { editDictionary } from './rights.js';
 
 export interface MailAccount {
   imap?: string;

@@ -1,6 +1,6 @@
 // Changes to recipients.yaml, a user's own recipients and relays.yaml. The caller holds the configuration lock.
 import path from 'node:path';
-import { type Change, editDictionary, readDictionary } from '../config/dictionary.js';
+import { type Change, readDictionary } from '../config/dictionary.js';
 import { type Config, loadSettings } from '../config/load.js';
 import { isPlainAddress, parseRecipient, parseUrl, type Recipient } from '../config/recipients.js';
 import type { Settings } from '../config/settings.js';
@@ -12,7 +12,7 @@ import { fingerprintOf, type Key } from '../schemes/openpgp/keys/key.js';
 import type { Site } from '../site/site.js';
 import { listQueued } from '../spool/outbox.js';
 import { importKeys } from './keys/key-folder.js';
-import { requireUserName } from './rights.js';
+import { editDictionary, requireUserName } from './rights.js';
 
 export interface ListedRecipient {
   name: string;

@@ -1,13 +1,22 @@
 // Changes to users.yaml and actions.yaml. The caller holds the configuration lock.
-import { type Change, editDictionary } from '../config/dictionary.js';
+import path from 'node:path';
+import { type Change, editedDictionary } from '../config/dictionary.js';
 import { requirePlainSpaces } from '../config/encodings.js';
 import { groupNamed, groupsOf, permissionFor } from '../config/groups.js';
 import type { Config } from '../config/load.js';
 import { isUserName, parseSigner, userNameRule } from '../config/names.js';
 import { covers, formatPermission, parsePermissionItem, type Permission } from '../config/permissions.js';
+import { makeFolder, replaceFile } from '../disk/write.js';
 import { InputError, UsageError } from '../errors/failures.js';
 import type { Site } from '../site/site.js';
 import { endSignInsOf } from '../spool/state/sign-ins.js';
+
+/** Saves a dictionary, if there are changes. */
+export function editDictionary(...[file, changes, meaningOf]: Parameters<typeof editedDictionary>): void {
+  if (changes.length === 0) return;
+  makeFolder(path.dirname(file));
+  replaceFile(file, editedDictionary(file, changes, meaningOf));
+}
 
 export function requireUserName(name: string): void {
   if (!isUserName(name)) throw new UsageError(`"${name}" is not a user name. ${userNameRule}`);

@@ -1,4 +1,3 @@
-import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import {
   type Alias,
@@ -16,7 +15,6 @@ import {
   type YAMLMap,
 } from 'yaml';
 import { readIfPresent } from '../disk/read.js';
-import { makeFolder, replaceFile } from '../disk/write.js';
 import { asLocalFault, ConfigError, Failure, InputError } from '../errors/failures.js';
 import { readConfigText } from './encodings.js';
 import { settingName } from './names.js';
@@ -241,11 +239,4 @@ export function editedDictionary(
   });
   const text = document.toString({ lineWidth: 0, flowCollectionPadding: false });
   return usesCrlf ? text.replaceAll('\n', '\r\n') : text;
-}
-
-/** Saves that text, if there are changes. */
-export function editDictionary(...[file, changes, meaningOf]: Parameters<typeof editedDictionary>): void {
-  if (changes.length === 0) return;
-  makeFolder(path.dirname(file));
-  replaceFile(file, editedDictionary(file, changes, meaningOf));
 }

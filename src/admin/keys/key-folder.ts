@@ -1,7 +1,6 @@
 // Changes to the key folder. The caller holds the configuration lock.
 import fs from 'node:fs';
 import path from 'node:path';
-import { editDictionary } from '../../config/dictionary.js';
 import { layout } from '../../config/layout.js';
 import { settingName, signerFileName } from '../../config/names.js';
 import { makeFolder, removeIfPresent, replaceFile, sync } from '../../disk/write.js';
@@ -13,7 +12,7 @@ import type { Imported } from '../../schemes/row.js';
 import { allSchemes, defaultScheme, schemeNamed } from '../../schemes/table.js';
 import type { Site } from '../../site/site.js';
 import { endSignInsOf } from '../../spool/state/sign-ins.js';
-import { checkedUserName, mapKeysToUser } from '../rights.js';
+import { checkedUserName, editDictionary, mapKeysToUser } from '../rights.js';
 import { describeKeys, findHeld, type HeldKey } from './held-keys.js';
 
 interface ImportOptions {

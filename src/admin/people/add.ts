@@ -1,5 +1,5 @@
 // The caller holds the configuration lock.
-import { type Change, editDictionary } from '../../config/dictionary.js';
+import type { Change } from '../../config/dictionary.js';
 import { requirePlainSpaces } from '../../config/encodings.js';
 import { parseGroupName } from '../../config/groups.js';
 import type { Config } from '../../config/load.js';
@@ -11,7 +11,7 @@ import { isAmong, siteAddresses } from '../../site/addresses.js';
 import type { Site } from '../../site/site.js';
 import { endSignInsOf } from '../../spool/state/sign-ins.js';
 import { importKeys } from '../keys/key-folder.js';
-import { checkedUserName } from '../rights.js';
+import { checkedUserName, editDictionary } from '../rights.js';
 import { describeUser, type ListedUser, userNames } from './list.js';
 
 export interface Additions {

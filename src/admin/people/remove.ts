@@ -1,7 +1,7 @@
 // Each step can be repeated. Once the user is out of users.yaml, nothing is left by which they could come back.
 import fs from 'node:fs';
 import path from 'node:path';
-import { type Change, editDictionary } from '../../config/dictionary.js';
+import type { Change } from '../../config/dictionary.js';
 import { groupNamed, groupsOf, parseGroupName } from '../../config/groups.js';
 import { layout } from '../../config/layout.js';
 import { withLock } from '../../disk/lock.js';
@@ -16,7 +16,7 @@ import { endSignIns } from '../../spool/state/sign-ins.js';
 import { asLines, readSubscribers, subscriberNamed } from '../../spool/state/subscriptions.js';
 import { changeConfiguration } from '../hold.js';
 import { removeKey } from '../keys/key-folder.js';
-import { mapKeysToUser } from '../rights.js';
+import { editDictionary, mapKeysToUser } from '../rights.js';
 import { userNames } from './list.js';
 
 function invitationsOf(site: Site, user: string): string[] {
