@@ -1,10 +1,14 @@
 // Every copy is signed and encrypted before the first goes out, so a missing key sends nothing.
-import type { Recipient } from '../config/recipients.js';
 import { runProgram } from '../disk/program.js';
 import { asLocalFault, Failure, InputError, LocalFault } from '../errors/failures.js';
 import { Site } from '../site/site.js';
 import { sendableAddress } from '../transport/sender/mailto-link.js';
-import { prepareFor, resolveRecipient, signerAs } from '../transport/sender/sign-and-send.js';
+import {
+  type NamedRecipient,
+  prepareFor,
+  resolveRecipient,
+  signerAs,
+} from '../transport/sender/to-recipient.js';
 import { finderFor } from './keys/openpgp.js';
 import type { Prepared } from './message/build.js';
 import { prepareFcc } from './message/fcc.js';
@@ -26,7 +30,7 @@ async function postNews({ inews = ['inews', '-h'] }: Preferences, article: Buffe
 /** A site's recipient gets the draft signed and encrypted as recipients.yaml says. */
 async function toRecipient(
   { content, from, secure }: Prepared,
-  found: { name: string; recipient: Recipient },
+  found: NamedRecipient,
   site: Site,
   options: ComposeOptions,
 ): Promise<Delivery> {

@@ -1,17 +1,13 @@
 import { createInterface } from 'node:readline';
 import fs from 'fs-extra';
 import { quote } from 'shlex';
-import { replaceFile } from '../../disk/write.js';
-import { stateFolder } from '../../transport/sender/state-folder.js';
+import { savePrivately, stateFolder } from '../../transport/sender/state-folder.js';
 import { runEditor } from './editor.js';
 import { exitCodeAfter, warn } from '../output.js';
 
-/** Saves a draft where only its writer can read it, and gives the file. */
 export function keepDraft(draft: Uint8Array): string {
-  fs.ensureDirSync(stateFolder('drafts'), 0o700);
-  const file = stateFolder('drafts', `${new Date().toISOString().replace(/[:.]/g, '-')}-${process.pid}.txt`);
-  replaceFile(file, draft, 0o600);
-  return file;
+  const name = `${new Date().toISOString().replace(/[:.]/g, '-')}-${process.pid}.txt`;
+  return savePrivately(stateFolder('drafts', name), draft);
 }
 
 export function tellKept(file: string): void {
@@ -24,24 +20,20 @@ async function edit(file: string): Promise<boolean> {
   return !failure;
 }
 
-/** Reads one answer, and then lets go of the terminal for the editor. */
-async function* answers(): AsyncGenerator<string, string> {
-  const prompt = '[s]end, [e]dit again, [p]ostpone or [d]iscard? ';
-  const piped = process.stdin.isTTY
-    ? undefined
-    : createInterface({ input: process.stdin })[Symbol.asyncIterator]();
+const typedLines = () => createInterface({ input: process.stdin, terminal: false });
+
+/** On a terminal it reads one line at a time, and then lets go of the keyboard for the editor. */
+async function* answers(): AsyncGenerator<string> {
+  const piped = process.stdin.isTTY ? undefined : typedLines()[Symbol.asyncIterator]();
   for (;;) {
-    process.stderr.write(prompt);
-    const reader = piped ? undefined : createInterface({ input: process.stdin, terminal: false });
-    const line = await (piped ?? (reader as NonNullable<typeof reader>)[Symbol.asyncIterator]()).next();
+    process.stderr.write('[s]end, [e]dit again, [p]ostpone or [d]iscard? ');
+    const reader = piped ? undefined : typedLines();
+    const line = await (piped ?? reader?.[Symbol.asyncIterator]())?.next();
     reader?.close();
-    if (line.done) return 'p';
+    if (!line || line.done) return;
+    const typed = line.value.trim().toLowerCase();
     // "Stop" must not send, nor "done" discard.
-    yield (
-      /^(?:s(?:end)?|e(?:dit)?|p(?:ostpone)?|d(?:iscard)?)$/
-        .exec(line.value.trim().toLowerCase())?.[0]
-        .charAt(0) ?? ''
-    );
+    yield /^(?:[sepd]|send|edit|postpone|discard)$/.test(typed) ? typed.charAt(0) : '';
   }
 }
 
@@ -51,10 +43,6 @@ export async function editAndOffer(
   send: (edited: Buffer) => Promise<string[]>,
 ): Promise<number> {
   const file = typeof draft === 'string' ? draft : keepDraft(draft);
-  // A file of the user's own is never deleted.
-  const forget = (): void => {
-    if (file.startsWith(stateFolder('drafts'))) fs.removeSync(file);
-  };
   let code = (await edit(file)) ? 0 : 75;
   for await (const answer of code === 0 ? answers() : []) {
     if (answer === 'p') break;
@@ -66,7 +54,8 @@ export async function editAndOffer(
       continue;
     }
     if (answer !== 's' && answer !== 'd') continue;
-    forget();
+    // A file of the user's own is never deleted.
+    if (file.startsWith(stateFolder('drafts'))) fs.removeSync(file);
     process.stdin.destroy();
     return 0;
   }

@@ -5,7 +5,7 @@ import path from 'node:path';
 import { z } from 'zod';
 import { ifPresent, listFolder, readIfPresent } from '../../disk/read.js';
 import { makeFolder, removeIfPresent, replaceFile } from '../../disk/write.js';
-import { InputError } from '../../errors/failures.js';
+import { InputError, orUndefined } from '../../errors/failures.js';
 import { stateFolder } from '../../transport/sender/state-folder.js';
 import { textDecoder } from '../input.js';
 
@@ -37,17 +37,13 @@ export function asPageText(typed: string): string {
 
 function stateBeside(file: string): State | undefined {
   const data = readIfPresent(`${file}.json`);
-  try {
-    return data && stateSchema.parse(JSON.parse(data.toString()));
-  } catch {
-    return undefined;
-  }
+  return data && orUndefined(() => stateSchema.parse(JSON.parse(data.toString())));
 }
 
 export class KeptEdit {
   private constructor(
     readonly file: string,
-    private current: State,
+    public state: Readonly<State>,
   ) {}
 
   static begin(state: State): KeptEdit {
@@ -79,13 +75,9 @@ export class KeptEdit {
     });
   }
 
-  get state(): Readonly<State> {
-    return this.current;
-  }
-
   note(changes: Partial<State>): void {
-    this.current = { ...this.current, ...changes };
-    replaceFile(`${this.file}.json`, JSON.stringify(this.current), 0o600);
+    this.state = { ...this.state, ...changes };
+    replaceFile(`${this.file}.json`, JSON.stringify(this.state), 0o600);
   }
 
   /** The file may change at any time, so it is read anew for each use. */
@@ -99,7 +91,7 @@ export class KeptEdit {
   }
 
   isAsBegun(): boolean {
-    return readIfPresent(this.file)?.toString() === this.current.base.text;
+    return readIfPresent(this.file)?.toString() === this.state.base.text;
   }
 
   write(text: string): void {

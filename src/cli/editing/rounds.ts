@@ -1,12 +1,9 @@
-// From the editor to the page and, where someone else was quicker, back to the editor.
+// One round in the editor, and what `edit` needs of the page that it is for.
 import { setTimeout } from 'node:timers/promises';
 import { InputError, LocalFault } from '../../errors/failures.js';
 import { runEditor } from './editor.js';
-import { warn } from '../output.js';
 import type { KeptEdit, Version } from './kept-edit.js';
-import { countDividers, hasMarkers, merge } from '../../text/merge.js';
-import type { RemotePage } from './remote-page.js';
-import { repeatUnanswered, save } from './saving.js';
+import { countDividers, hasMarkers } from '../../text/merge.js';
 
 /** Nobody reads a page and leaves the editor in fewer milliseconds. */
 const shortestVisit = 1000;
@@ -20,6 +17,15 @@ export interface Manner {
   allowsMarkers: boolean;
   /** Told when the editor takes the terminal, and when it gives it back. */
   onEditor(isOpen: boolean): void;
+}
+
+export interface EditedPage {
+  /** The URL or folder of its site. */
+  site: string;
+  name: string;
+  read(): Promise<Version>;
+  /** Ends when the page has what was typed into the file, or will get it. Throws if that cannot be reached for now. */
+  finish(edit: KeptEdit, manner: Manner): Promise<{ status: string; file?: string; checkpoint?: string }>;
 }
 
 async function openEditor(edit: KeptEdit, manner: Manner): Promise<void> {
@@ -51,31 +57,6 @@ function checkSendable(text: string, { state }: KeptEdit, { allowsMarkers }: Man
     );
 }
 
-/** Brings what others have changed into the file. False if the page then has all that the file has. */
-function takeIn(now: Version, edit: KeptEdit): boolean {
-  const { base, page } = edit.state;
-  if (!now.exists) {
-    edit.note({ base: now });
-    throw new InputError(
-      `The page "${page}" was deleted or renamed while you were editing, so your text was not applied. Going on creates it again.`,
-    );
-  }
-  const { text, conflicts } = merge(edit.read(), base.text, now.text);
-  // The text goes first. After a crash between the two, the new base with the old text would undo the others' work.
-  edit.write(text);
-  edit.note({ base: now, dividers: conflicts > 0 ? countDividers(text) - conflicts : undefined });
-  if (text === now.text) return false;
-  const places = conflicts === 1 ? '1 place conflicts' : `${conflicts} places conflict`;
-  warn(
-    `Someone has changed "${page}" meanwhile. ${
-      conflicts > 0
-        ? `${places} with your changes: choose the text between <<<<<<< and >>>>>>>, and take the markers out.`
-        : 'Their changes are merged with yours. Check the result, and leave the editor to send it.'
-    }`,
-  );
-  return true;
-}
-
 /** Opens the editor, and gives the text that is fit to send; undefined if nothing was changed. */
 export async function editOnce(edit: KeptEdit, manner: Manner): Promise<string | undefined> {
   await openEditor(edit, manner);
@@ -83,24 +64,4 @@ export async function editOnce(edit: KeptEdit, manner: Manner): Promise<string |
   if (text === edit.state.base.text) return undefined;
   checkSendable(text, edit, manner);
   return text;
-}
-
-/** Ends when the page has what was typed into the file. Throws if that cannot be reached for now. */
-export async function editUntilSaved(
-  edit: KeptEdit,
-  page: RemotePage,
-  manner: Manner,
-): Promise<'applied' | 'unchanged'> {
-  const isDone = (): boolean => edit.read() === edit.state.base.text;
-  let wasApplied = await repeatUnanswered(edit, page);
-  // An editor with a window of its own may have saved more while the text was on its way.
-  while (!wasApplied || !isDone()) {
-    const text = await editOnce(edit, manner);
-    if (text === undefined) break;
-    const now = await save(edit, page, text);
-    if (!now) wasApplied = true;
-    else if (takeIn(now, edit)) await pauseForReading();
-    else break;
-  }
-  return wasApplied ? 'applied' : 'unchanged';
 }

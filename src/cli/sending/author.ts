@@ -1,12 +1,16 @@
 // Who signs what `send`, `edit` and `fetch` send, and to whom it is encrypted.
 import { UsageError } from '../../errors/failures.js';
-import { concat } from '../../mime/bytes.js';
-import { addressesOf } from '../../schemes/openpgp/keys/status.js';
+import { concat, toLf } from '../../mime/bytes.js';
+import { Entity } from '../../mime/entity.js';
+import { noLimits } from '../../mime/limits.js';
+import { encryptMail, outerHead, signMail } from '../../protocol/sender/outgoing.js';
 import { fingerprintOf } from '../../schemes/openpgp/keys/key.js';
-import { type SshSigner, sshSignerFor } from '../../schemes/ssh/keygen.js';
+import { addressesOf } from '../../schemes/openpgp/keys/status.js';
+import type { Encrypt } from '../../schemes/openpgp/mail/seal.js';
+import { wrapped } from '../../schemes/ssh/form.js';
+import { sshSignerFor } from '../../schemes/ssh/keygen.js';
 import { isConfidentialUrl, isLoopback } from '../../transport/http/confidential.js';
 import type { Target } from '../../transport/sender/post.js';
-import type { Wrapping } from '../../transport/sender/sign-and-send.js';
 import { siteOf } from '../input.js';
 import { encrypterFor, type KeyCall, publicKeysFor, signerFor } from '../keys/key-arguments.js';
 import { warn } from '../output.js';
@@ -33,33 +37,35 @@ export interface Author {
   /** The KEY that signs. */
   key: string;
   fingerprint: string;
-  /** Its signatures may bear the time at which the author was looked up. */
-  wrapping: Wrapping;
+  /** Signs, and encrypts as --encrypt says. The signature may bear the time at which the author was looked up. */
+  seal: (message: Buffer, encrypt?: Encrypt) => Promise<Buffer>;
 }
 
-async function keyOf(call: AuthorCall): Promise<string> {
-  const { sign, as: user } = call.options;
-  const key = user === undefined ? sign : (await siteOf(call).config()).signingUsers.get(user);
-  if (key !== undefined) return key;
-  throw new UsageError(
-    user === undefined
-      ? 'Name the key to sign with: --sign KEY, --ssh KEY or --as USER.'
-      : `signing-users.yaml has no key for "${user}". Add one.`,
-  );
+async function byOpenPgp(call: AuthorCall): Promise<Author> {
+  const { sign: named, as: user } = call.options;
+  const key = user === undefined ? named : (await siteOf(call).config()).signingUsers.get(user);
+  if (key === undefined)
+    throw new UsageError(
+      user === undefined
+        ? 'Name the key to sign with: --sign KEY, --ssh KEY or --as USER.'
+        : `signing-users.yaml has no key for "${user}". Add one.`,
+    );
+  const { sign, fingerprint } = await signerFor(call, key);
+  return { key, fingerprint, seal: (message) => signMail(message, sign) };
 }
 
-async function sshSigner(
-  call: AuthorCall,
-  file: string,
-  target?: Target,
-): Promise<{ sign: SshSigner; fingerprint: string }> {
+async function bySsh(call: AuthorCall, key: string, way?: Target | 'mail'): Promise<Author> {
   if (call.options.as !== undefined) throw new UsageError('--as and --ssh both name the key. Leave one out.');
-  const signer = await sshSignerFor(file, () => warn('Touch your security key if it asks you to.'));
-  const host = target && 'url' in target ? new URL(target.url).hostname : undefined;
+  const { signed, fingerprint } = await sshSignerFor(key, () =>
+    warn('Touch your security key if it asks you to.'),
+  );
+  const host = typeof way === 'object' && 'url' in way ? new URL(way.url).hostname : undefined;
   // With it, that site cannot pass a request on to another.
   const field = host === undefined || isLoopback(host) ? '' : `X-Moinspool-Host: ${host}\n`;
-  const { fingerprint } = signer;
-  return { sign: { fingerprint, signed: (message) => signer.signed(concat(field, message)) }, fingerprint };
+  // Mail systems may change the headers of what they carry.
+  const asMail = async (message: Buffer): Promise<Buffer> =>
+    toLf(wrapped(outerHead(Entity.parse(message, noLimits), false), await signed(message)));
+  return { key, fingerprint, seal: way === 'mail' ? asMail : (message) => signed(concat(field, message)) };
 }
 
 /** For a command that asks for text, which an SSH key gets in the clear. Without a target, it would go by mail. */
@@ -70,14 +76,13 @@ export function requireConfidential({ options: { ssh } }: AuthorCall, target?: T
   );
 }
 
-export async function authorOf(call: AuthorCall, target?: Target): Promise<Author> {
+export async function authorOf(call: AuthorCall, way?: Target | 'mail'): Promise<Author> {
   const { encrypt: readers = [], ssh } = call.options;
-  const key = ssh ?? (await keyOf(call));
-  const { sign, fingerprint } = await (ssh === undefined
-    ? signerFor(call, key)
-    : sshSigner(call, key, target));
-  const encrypt = readers.length > 0 ? await encrypterFor(call, readers) : undefined;
-  return { key, fingerprint, wrapping: { sign, encrypt } };
+  const signer = await (ssh === undefined ? byOpenPgp(call) : bySsh(call, ssh, way));
+  const toReaders = readers.length > 0 ? await encrypterFor(call, readers) : undefined;
+  const seal: Author['seal'] = async (message, encrypt = toReaders) =>
+    encrypt ? encryptMail(await signer.seal(message), encrypt) : signer.seal(message);
+  return { ...signer, seal };
 }
 
 /** The mail address on the author's key: the one by which the key was named, else its first. */

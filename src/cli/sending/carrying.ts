@@ -5,10 +5,10 @@ import { layout } from '../../config/layout.js';
 import { formatDuration } from '../../config/quantities.js';
 import { digest } from '../../disk/digest.js';
 import { listFolder } from '../../disk/read.js';
-import { makeFolder, replaceFile } from '../../disk/write.js';
 import { asLocalFault, LocalFault } from '../../errors/failures.js';
 import { isExport } from '../../site/export-record.js';
 import type { Site } from '../../site/site.js';
+import { savePrivately } from '../../transport/sender/state-folder.js';
 import { type SiteCall, siteOrExportOf } from '../input.js';
 import { warn } from '../output.js';
 
@@ -38,12 +38,9 @@ export function carryingOf(
 /** Gives the file. Names are numbered, since copying changes the times of files, and clocks are set back. */
 export function putInFolder({ folder }: Carrying, message: Buffer): string {
   try {
-    makeFolder(folder, 0o700);
     const numbers = listFolder(folder).map((name) => Number(/^(\d{6})-\w+\.eml$/.exec(name)?.[1] ?? 0));
     const number = String(numbers.reduce((most, one) => Math.max(most, one), 0) + 1).padStart(6, '0');
-    const file = path.join(folder, `${number}-${digest(message).slice(0, 12)}.eml`);
-    replaceFile(file, message, 0o600);
-    return file;
+    return savePrivately(path.join(folder, `${number}-${digest(message).slice(0, 12)}.eml`), message);
   } catch (error) {
     throw new LocalFault(
       `The message could not be written. Name another folder with --into DIR, or mend this one: ${asLocalFault(error).message}`,

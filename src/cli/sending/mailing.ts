@@ -5,8 +5,7 @@ import { asLocalFault, Failure, UsageError } from '../../errors/failures.js';
 import { parseMailboxes } from '../../mime/addresses.js';
 import { sendableAddress } from '../../transport/sender/mailto-link.js';
 import type { Reply } from '../../transport/http/reply.js';
-import type { MailEnvelope } from '../../transport/mail/sendmail.js';
-import { keepUnsent } from '../../transport/sender/sign-and-send.js';
+import { keepUnsent } from '../../transport/sender/post.js';
 import type { Call } from '../command.js';
 
 export const mailingOptions = {
@@ -19,14 +18,6 @@ export const mailingOptions = {
 } as const;
 
 export type MailingCall = Call<typeof mailingOptions>;
-
-interface Mailer {
-  /** The sender's address in the preferences. */
-  from?: string;
-  /** The options that chose this way of sending. */
-  flags: string[];
-  send(envelope: MailEnvelope, message: Buffer): Promise<Reply>;
-}
 
 function flagsOf({ options }: MailingCall): string[] {
   return (['config', 'sendmail', 'smtp'] as const).flatMap((name) => {
@@ -41,20 +32,6 @@ export function refuseMailingOptions(call: MailingCall): void {
     throw new UsageError(`${flag} is only for a TARGET such as mailto:wiki@example.org. Leave it out.`);
 }
 
-export async function mailerFor(call: MailingCall): Promise<Mailer> {
-  // Most calls post to a URL, and need nothing of drafts.
-  const { mailerOf, preferencesWith } = await import('../../compose/preferences-file.js');
-  const preferences = preferencesWith(call.options);
-  return {
-    from: preferences.from,
-    flags: flagsOf(call),
-    async send(envelope, message) {
-      await mailerOf(preferences)(envelope, message);
-      return { code: 202, status: 'mailed' };
-    },
-  };
-}
-
 /** The address for the envelope. Without one, neither a bounce nor a receipt could come back. */
 export function senderIn(from: string | undefined): string {
   const address = sendableAddress(parseMailboxes(from)[0]?.address ?? '');
@@ -64,23 +41,37 @@ export function senderIn(from: string | undefined): string {
   );
 }
 
-/** Mails a message that exists nowhere else. It stays on disk until the mail system has it. */
-export async function mailOrKeep(mailer: Mailer, envelope: MailEnvelope, message: Buffer): Promise<Reply> {
-  let file: string | undefined;
-  let fate: string;
-  try {
-    file = keepUnsent(message);
-    const link = `mailto:${envelope.to.join().replace(/[%?#&]/g, encodeURIComponent)}`;
-    fate = `The message is kept. Send it with: ${join(['moinspool', 'post', link, ...mailer.flags])} < ${join([file])}`;
-  } catch (error) {
-    // An account without a home, as daemons have, can still send mail.
-    fate = `The message could not be kept either: ${asLocalFault(error).message}`;
+/** `from` is the sender's address in the preferences. */
+export async function mailerFor(call: MailingCall, to: string) {
+  // Most calls post to a URL, and need nothing of drafts.
+  const { mailerOf, preferencesWith } = await import('../../compose/preferences-file.js');
+  const preferences = preferencesWith(call.options);
+
+  async function send(from: string, message: Buffer): Promise<Reply> {
+    await mailerOf(preferences)({ from, to: [to] }, message);
+    return { code: 202, status: 'mailed' };
   }
-  const reply = await mailer.send(envelope, message).catch((error: unknown) => {
-    const failure = error instanceof Failure ? error : asLocalFault(error);
-    failure.message += ` ${fate}`;
-    throw failure;
-  });
-  if (file !== undefined) removeIfPresent(file);
-  return reply;
+
+  /** For a message that exists nowhere else. It stays on disk until the mail system has it. */
+  async function sendOrKeep(from: string, message: Buffer): Promise<Reply> {
+    let file: string | undefined;
+    let fate: string;
+    try {
+      file = keepUnsent(message);
+      const link = `mailto:${to.replace(/[%?#&]/g, encodeURIComponent)}`;
+      fate = `The message is kept. Send it with: ${join(['moinspool', 'post', link, ...flagsOf(call)])} < ${join([file])}`;
+    } catch (error) {
+      // An account without a home, as daemons have, can still send mail.
+      fate = `The message could not be kept either: ${asLocalFault(error).message}`;
+    }
+    const reply = await send(from, message).catch((error: unknown) => {
+      const failure = error instanceof Failure ? error : asLocalFault(error);
+      failure.message += ` ${fate}`;
+      throw failure;
+    });
+    if (file !== undefined) removeIfPresent(file);
+    return reply;
+  }
+
+  return { from: preferences.from, send, sendOrKeep };
 }

@@ -74,7 +74,7 @@ export function composeMessage(texts: readonly string[], options: MessageOptions
 }
 
 /** What a filter was given, as an entity. Bare text becomes a message of its own. */
-export function readInput(input: Buffer): Entity {
+function readInput(input: Buffer): Entity {
   if (input.length === 0)
     throw new InputError('The input is empty. Pipe a message in, such as from "moinspool message".');
   const bytes = input.subarray(mboxLineLength(input));
@@ -115,6 +115,15 @@ export async function encryptMail(input: Buffer, encrypt: Encrypt): Promise<Buff
   const entity = readInput(input);
   const content = holdsBinary(entity) ? transportSafe(entity) : toCrlf(entity.raw);
   return toLf(wrapEncrypted(outerHead(entity, true), await encrypt(content)));
+}
+
+/** Signs an encrypted message again, with the headers by which a site routes mail that it cannot read. */
+export function signAsForwarder(sealed: Buffer, sign: Sign, to?: string, page?: string): Promise<Buffer> {
+  const { fields, body } = Entity.parse(sealed, noLimits);
+  const route =
+    (to ? rawField('To', encodeAddressList(to)) : '') + (page ? textField('Update-Page', page) : '');
+  const others = joinFields(fields.filter(({ name }) => !to || name !== 'to'));
+  return signMail(concat(route, others, '\r\n', body), sign);
 }
 
 /** The message as it was before `encryptMail`. A signature from inside the encryption is kept. */

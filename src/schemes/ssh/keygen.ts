@@ -4,10 +4,10 @@ import { InputError, LocalFault } from '../../errors/failures.js';
 import { concat } from '../../mime/bytes.js';
 import { namespace } from './form.js';
 
-export interface SshSigner {
+interface SshSigner {
   fingerprint: string;
   /** The message, followed by its signature. */
-  signed(message: Buffer): Promise<Buffer>;
+  signed: (message: Buffer) => Promise<Buffer>;
 }
 
 async function keygen(args: string[], remedy: string, input?: Buffer): Promise<Buffer> {
@@ -31,10 +31,8 @@ export async function sshSignerFor(file: string, onTouch: () => void): Promise<S
     fingerprint: listing.split(' ')[1] ?? '',
     async signed(message) {
       if (listing.endsWith('-SK)')) onTouch();
-      return concat(
-        message,
-        await keygen(['-q', '-Y', 'sign', '-n', namespace, '-f', file], remedy, message),
-      );
+      const signature = await keygen(['-q', '-Y', 'sign', '-n', namespace, '-f', file], remedy, message);
+      return concat(message, signature);
     },
   };
 }

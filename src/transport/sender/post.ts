@@ -1,15 +1,19 @@
 // The sender's way to a site: a URL, or a site's folder.
 import fs from 'node:fs';
 import path from 'node:path';
+import { quote } from 'shlex';
 import { layout } from '../../config/layout.js';
 import { parseUrl } from '../../config/recipients.js';
-import { InputError } from '../../errors/failures.js';
+import { digest } from '../../disk/digest.js';
+import { InputError, LocalFault } from '../../errors/failures.js';
 import type { PageName } from '../../protocol/page-name.js';
 import { pageInPath } from '../../protocol/page-url.js';
 import { isExport, takesNoMail } from '../../site/export-record.js';
 import { deliver } from '../../spool/deliver.js';
 import { put } from '../http/client.js';
 import { type Reply, requireAccepted } from '../http/reply.js';
+import { Unreachable, WrongPlace } from '../send-failures.js';
+import { savePrivately, stateFolder } from './state-folder.js';
 
 export type Target = { url: string } | { folder: string };
 
@@ -28,10 +32,6 @@ export function parseTarget(text: string, remedy = 'Check how it is spelt.'): Ta
   throw new InputError(`"${text}" is neither an http(s) URL nor the folder of a site. ${remedy}`);
 }
 
-export function nameOf(target: Target): string {
-  return 'url' in target ? target.url : target.folder;
-}
-
 /** The page that a URL's path names. */
 export function pageOfTarget(target: Target): PageName | undefined {
   return 'url' in target ? pageInPath(new URL(target.url).pathname) : undefined;
@@ -46,4 +46,23 @@ export async function post(target: Target, message: Uint8Array): Promise<Reply> 
   const reply = await put(target.url, message);
   requireAccepted(target.url, reply);
   return reply;
+}
+
+export function keepUnsent(message: Buffer): string {
+  return savePrivately(stateFolder('unsent', `${digest(message).slice(0, 16)}.eml`), message);
+}
+
+/** Posts a message that exists nowhere else. If it may or may not have arrived, it is saved for another try. */
+export async function postOrKeep(target: Target, message: Buffer): Promise<Reply> {
+  try {
+    return await post(target, message);
+  } catch (error) {
+    if (!(error instanceof LocalFault) || error instanceof Unreachable || !('url' in target)) throw error;
+    const file = keepUnsent(message);
+    throw new LocalFault(
+      error instanceof WrongPlace
+        ? `${error.message} The message is kept: send it to the right one with "moinspool post URL < ${quote(file)}".`
+        : `${error.message} It may have arrived, so repeat it with "moinspool post ${quote(target.url)} < ${quote(file)}".`,
+    );
+  }
 }

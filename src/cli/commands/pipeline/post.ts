@@ -40,10 +40,10 @@ async function mailingTo(call: MailingCall, name: string): Promise<Send> {
   const { address, subject, body } = parseMailto(name);
   if (subject !== undefined || body !== undefined)
     throw new UsageError('A finished message has its own subject and text. Leave out all from the "?" on.');
-  const mailer = await mailerFor(call);
+  const mailer = await mailerFor(call, address);
   return (message) => {
     const from = Entity.parseMessage(message, noLimits).header('from') ?? mailer.from;
-    return mailer.send({ from: senderIn(from), to: [address] }, message);
+    return mailer.send(senderIn(from), message);
   };
 }
 

@@ -7,9 +7,9 @@ import { authorOf, authorOptions } from '../../sending/author.js';
 import { carryingOf, intoOption } from '../../sending/carrying.js';
 import { type Call, defineCommand, jsonOption } from '../../command.js';
 import { KeptEdit } from '../../editing/kept-edit.js';
-import { ExportedPage } from '../../editing/exported-page.js';
-import { RemotePage } from '../../editing/remote-page.js';
-import { editOnce, editUntilSaved, type Manner, pauseForReading } from '../../editing/rounds.js';
+import { exportedPage } from '../../editing/exported-page.js';
+import { remotePage } from '../../editing/remote-page.js';
+import { type EditedPage, pauseForReading } from '../../editing/rounds.js';
 import { gpgOption } from '../../keys/key-arguments.js';
 import { exitCodeAfter, report, warn } from '../../output.js';
 
@@ -27,8 +27,6 @@ const options = {
 
 type EditCall = Call<typeof options>;
 
-type Page = RemotePage | ExportedPage;
-
 const stopSignals = ['SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** This very command line, for the text in `file`. */
@@ -42,7 +40,7 @@ function commandToResume({ args, options: given }: EditCall, file: string, more 
   return join(['moinspool', 'edit', ...args, ...flags]);
 }
 
-async function begin(call: EditCall, page: Page): Promise<KeptEdit> {
+async function begin(call: EditCall, page: EditedPage): Promise<KeptEdit> {
   const base = await page.read();
   const earlier = KeptEdit.unfinished(page.site, page.name);
   for (const file of earlier)
@@ -51,7 +49,7 @@ async function begin(call: EditCall, page: Page): Promise<KeptEdit> {
   return KeptEdit.begin({ target: page.site, page: page.name, base });
 }
 
-async function pageFor(call: EditCall, keptPage?: string): Promise<Page> {
+async function pageFor(call: EditCall, keptPage?: string): Promise<EditedPage> {
   const [[name = ''], carrying] = [call.args, carryingOf(call)];
   if (isMailto(name))
     throw new UsageError("An edit needs the site's answers at once. Give a URL or the folder of a site.");
@@ -61,14 +59,14 @@ async function pageFor(call: EditCall, keptPage?: string): Promise<Page> {
       throw new UsageError(`Name the page${carrying ? '' : ', in the URL or'} with --page.`);
     return parsePageName(named);
   };
-  if (carrying?.copy) return ExportedPage.at(call, carrying.copy, carrying, pageName());
+  if (carrying?.copy) return exportedPage(call, carrying.copy, carrying, pageName());
   if (carrying)
     throw new UsageError(`With --into, the text comes from an export, and "${name}" is none. Name one.`);
   const target = parseTarget(name);
-  return RemotePage.at(call, target, pageName(pageOfTarget(target)));
+  return remotePage(call, target, pageName(pageOfTarget(target)));
 }
 
-async function open(call: EditCall): Promise<{ edit: KeptEdit; page: Page }> {
+async function open(call: EditCall): Promise<{ edit: KeptEdit; page: EditedPage }> {
   const kept = call.options.resume === undefined ? undefined : KeptEdit.resume(call.options.resume);
   const page = await pageFor(call, kept?.state.page);
   if (!kept) return { page, edit: await begin(call, page) };
@@ -85,18 +83,6 @@ async function open(call: EditCall): Promise<{ edit: KeptEdit; page: Page }> {
       unanswered: undefined,
     });
   return { page, edit: kept };
-}
-
-async function finish(
-  edit: KeptEdit,
-  page: Page,
-  manner: Manner,
-): Promise<{ status: string; file?: string; checkpoint?: string }> {
-  if (page instanceof RemotePage)
-    return { status: await editUntilSaved(edit, page, manner), checkpoint: page.checkpoint };
-  const text = await editOnce(edit, manner);
-  if (text === undefined) return { status: 'unchanged' };
-  return { status: 'written', file: await page.write(text, edit.state.base) };
 }
 
 export const editCommand = defineCommand({
@@ -122,7 +108,7 @@ export const editCommand = defineCommand({
     try {
       // Said now, since nothing can be said after a kill or a power cut.
       warn(`Editing ${edit.state.base.exists ? 'the' : 'the new'} page "${page.name}" in ${edit.file}`);
-      const result = await finish(edit, page, {
+      const result = await page.finish(edit, {
         allowsMarkers: call.options['allow-markers'] ?? false,
         onEditor: (isOpen) => (isInEditor = isOpen),
       });

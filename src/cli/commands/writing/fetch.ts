@@ -5,14 +5,13 @@ import { UsageError } from '../../../errors/failures.js';
 import { printable } from '../../../errors/printable.js';
 import { asMbox } from '../../../mime/mbox.js';
 import { type FetchResult, parseFetchCommand } from '../../../protocol/fetch.js';
-import { encryptTo } from '../../../schemes/openpgp/mail/seal.js';
-import { type Fetching, fetchMail } from '../../../transport/sender/fetch.js';
 import { pageOfTarget, parseTarget } from '../../../transport/sender/post.js';
 import { defineCommand, jsonOption } from '../../command.js';
 import { gpgOption } from '../../keys/key-arguments.js';
 import { flushOutput, printData, printLines, report, warn } from '../../output.js';
-import { ask, askerFor, siteKeysOf } from '../../sending/asking.js';
+import { AskedSite } from '../../sending/asking.js';
 import { authorOf, requireConfidential, sshOption } from '../../sending/author.js';
+import { fetchMail } from '../../sending/fetching.js';
 
 /** The name ends in a hash of the message, so that one which is fetched twice is saved once. */
 async function saveTo(maildir: string, results: readonly FetchResult[]): Promise<void> {
@@ -75,27 +74,21 @@ export const fetchCommand = defineCommand({
     requireConfidential(call, target);
     if ((siteKey ?? ssh) === undefined && 'url' in target)
       throw new UsageError("Name the site's key with --site-key KEY, so that its answer can be checked.");
-    const siteKeys = await siteKeysOf(call, target, 'encrypt');
+    const site = await AskedSite.at(call, target, 'encrypt');
     const author = await authorOf(call, target);
     if (maildir !== undefined) makeMaildir(maildir, 0o700);
 
-    const fetching: Fetching = {
-      ...(await askerFor(call, target, author, siteKeys)),
-      ask: (request) => ask(call, target, request),
+    const results = await fetchMail(site, author, {
       page: page ?? pageOfTarget(target),
-      wrapping: {
-        ...author.wrapping,
-        encrypt: siteKeys.length > 0 ? encryptTo(siteKeys, Date.now()) : undefined,
-      },
-      expectsMail: maildir !== undefined || commands.some((command) => /^\s*RETR/i.test(command)),
+      commands,
+      hasMaildir: maildir !== undefined,
       async save(answered, isResumed) {
         if (isResumed) warn('First comes the answer to an earlier fetch that did not finish.');
         if (maildir !== undefined) await saveTo(maildir, answered);
         show(answered, call.options);
         await flushOutput();
       },
-    };
-    const results = await fetchMail(fetching, commands);
+    });
     return results.every(({ ok }) => ok) ? 0 : 65;
   },
 });

@@ -4,26 +4,22 @@ import { Entity } from '../../../mime/entity.js';
 import { noLimits } from '../../../mime/limits.js';
 import { parsePageName } from '../../../protocol/page-name.js';
 import type { ShownPage } from '../../../protocol/readable-mail.js';
+import { signAsForwarder } from '../../../protocol/sender/outgoing.js';
 import { type Reply, requireResponse } from '../../../transport/http/reply.js';
 import { isMailto, parseMailto, withLink } from '../../../transport/sender/mailto-link.js';
 import {
   findTarget,
-  nameOf,
   pageOfTarget,
   parseTarget,
+  postOrKeep,
   type Target,
 } from '../../../transport/sender/post.js';
-import {
-  postOrKeep,
-  prepareFor,
-  resolveRecipient,
-  signerAs,
-  wrap,
-} from '../../../transport/sender/sign-and-send.js';
+import { prepareFor, resolveRecipient, signerAs } from '../../../transport/sender/to-recipient.js';
 import { type Call, defineCommand, jsonOption } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { gpgOption, signerFor } from '../../keys/key-arguments.js';
 import { printData, warn } from '../../output.js';
+import { AskedSite } from '../../sending/asking.js';
 import {
   addressOf,
   type Author,
@@ -32,20 +28,13 @@ import {
   requireConfidential,
 } from '../../sending/author.js';
 import {
-  mailerFor,
-  mailingOptions,
-  mailOrKeep,
-  refuseMailingOptions,
-  senderIn,
-} from '../../sending/mailing.js';
-import { ask, askerFor, pageIn, siteKeysOf } from '../../sending/asking.js';
-import {
   type Carrying,
   carryingOf,
   intoOption,
   putInFolder,
   tellHowToCarry,
 } from '../../sending/carrying.js';
+import { mailerFor, mailingOptions, refuseMailingOptions, senderIn } from '../../sending/mailing.js';
 import { warnOfUnnamedPage } from '../../sending/unnamed-page.js';
 import { messageFrom, messageOptions } from '../pipeline/message.js';
 import { howToOpen, isEncryptedReply, reportReply } from '../pipeline/post.js';
@@ -72,6 +61,8 @@ const options = {
   ...jsonOption,
 } as const;
 
+type SendCall = Call<typeof options>;
+
 interface Sent {
   /** The message before it was signed. */
   message?: Buffer;
@@ -81,10 +72,8 @@ interface Sent {
   file?: string;
 }
 
-const isShow = ({ options: { action } }: Call<typeof options>): boolean => action?.toLowerCase() === 'show';
-
-const asksForText = ({ options: { action = '' } }: Call<typeof options>): boolean =>
-  /^(?:show|fetch)$/i.test(action);
+const isShow = ({ options: { action } }: SendCall): boolean => action?.toLowerCase() === 'show';
+const asksForText = ({ options: { action = '' } }: SendCall): boolean => /^(?:show|fetch)$/i.test(action);
 
 /** A bare name means something only to the relay. The site behind it would take it for someone else's address. */
 function addressesAmong(to: string | undefined): string | undefined {
@@ -92,48 +81,40 @@ function addressesAmong(to: string | undefined): string | undefined {
   return mailboxes.map(formatMailbox).join(', ') || undefined;
 }
 
-async function signedFor(
-  call: Call<typeof options>,
-  texts: string[],
-  target?: Target,
-): Promise<{ author: Author; message: Buffer; wrapped: Buffer }> {
+async function sealedBy(author: Author, call: SendCall, texts: readonly string[], target?: Target) {
   const { forward, to } = call.options;
   const inPath = (): string | undefined => target && pageOfTarget(target);
   // The path of a relay's URL is the relay's own affair. Any other is signed, so that nobody can change it.
   const page = call.options.page ?? (to === undefined ? inPath() : undefined);
-  const author = await authorOf(call, target);
   const outer = forward === undefined ? undefined : (await signerFor(call, forward)).sign;
   const message = await messageFrom(texts, { ...call.options, page, to: outer ? addressesAmong(to) : to });
-  const wrapped = await wrap(message, {
-    ...author.wrapping,
-    forward: outer && { sign: outer, to, page: to === undefined || !inPath() ? page : undefined },
-  });
-  return { author, message, wrapped };
+  const sealed = await author.seal(message);
+  if (!outer) return { message, sealed };
+  return {
+    message,
+    sealed: await signAsForwarder(sealed, outer, to, to === undefined || !inPath() ? page : undefined),
+  };
 }
 
-async function sendToTarget(call: Call<typeof options>, [name = '', ...texts]: string[]): Promise<Sent> {
+async function sendToTarget(call: SendCall, [name = '', ...texts]: string[]): Promise<Sent> {
   const target = parseTarget(
     name,
     "Check how it is spelt. A recipient's name needs --as USER. To write the message into a folder, give --into DIR in its place.",
   );
   if (asksForText(call)) requireConfidential(call, target);
-  const { author, message, wrapped } = await signedFor(call, texts, target);
+  const author = await authorOf(call, target);
+  const { message, sealed } = await sealedBy(author, call, texts, target);
   // A relay has no answer to give, and the site behind it may mail one.
   if (!isShow(call) || call.options.forward !== undefined)
-    return { message, reply: await postOrKeep(target, wrapped) };
-  const siteKeys = await siteKeysOf(call, target);
-  const reply = await ask(call, target, wrapped);
-  requireResponse(nameOf(target), reply);
+    return { message, reply: await postOrKeep(target, sealed) };
+  const site = await AskedSite.at(call, target);
+  const reply = await site.ask(sealed);
+  requireResponse(site.name, reply);
   // Without a key of the site, its answer cannot be checked, and so stays closed.
-  if (siteKeys.length === 0 && call.options.ssh === undefined) return { message, reply };
-  return {
-    message,
-    reply,
-    shown: await pageIn(reply, wrapped, await askerFor(call, target, author, siteKeys)),
-  };
+  return { message, reply, shown: site.isKnown ? await site.pageIn(reply, sealed, author) : undefined };
 }
 
-async function sendToFolder(call: Call<typeof options>, carrying: Carrying): Promise<Sent> {
+async function sendToFolder(call: SendCall, carrying: Carrying): Promise<Sent> {
   const [[first = '', second], texts] = [call.args, call.args.slice(carrying.copy ? 1 : 0)];
   // A mistyped export must not become a text.
   if (!carrying.copy && (second !== undefined || isMailto(first) || findTarget(first)))
@@ -141,8 +122,9 @@ async function sendToFolder(call: Call<typeof options>, carrying: Carrying): Pro
       `"${first}" is no export. With --into, give an export as TARGET, or else only one TEXT and --page.`,
     );
   if (asksForText(call)) requireConfidential(call);
-  const { author, message, wrapped } = await signedFor(call, texts);
-  const [file, { page }] = [putInFolder(carrying, wrapped), call.options];
+  const author = await authorOf(call);
+  const { message, sealed } = await sealedBy(author, call, texts);
+  const [file, { page }] = [putInFolder(carrying, sealed), call.options];
   if (page !== undefined)
     (await import('../../editing/exported-page.js')).noteLaterMessage(
       author.fingerprint,
@@ -152,26 +134,18 @@ async function sendToFolder(call: Call<typeof options>, carrying: Carrying): Pro
   return { message, file, reply: { code: 202, status: 'written' } };
 }
 
-async function sendByMail(call: Call<typeof options>, [name = '', ...given]: string[]): Promise<Sent> {
-  const { forward } = call.options;
+async function sendByMail(call: SendCall, [name = '', ...given]: string[]): Promise<Sent> {
   const link = parseMailto(name);
   const { texts, ...chosen } = withLink(link, given, call.options);
   if (asksForText(call)) requireConfidential(call);
-  const mailer = await mailerFor(call);
-  const author = await authorOf(call);
+  const [mailer, author] = [await mailerFor(call, link.address), await authorOf(call, 'mail')];
   const from = call.options.from ?? mailer.from ?? (await addressOf(call, author));
-  const envelope = { from: senderIn(from), to: [link.address] };
-  const outer = forward === undefined ? undefined : (await signerFor(call, forward)).sign;
-  const message = await messageFrom(texts, { ...call.options, ...chosen, from, to: link.address });
-  const wrapped = await wrap(message, {
-    ...author.wrapping,
-    isMailed: true,
-    forward: outer && { sign: outer, to: link.address, page: chosen.page },
-  });
-  return { message, reply: await mailOrKeep(mailer, envelope, wrapped) };
+  const [sender, options] = [senderIn(from), { ...call.options, ...chosen, from, to: link.address }];
+  const { message, sealed } = await sealedBy(author, { ...call, options }, texts);
+  return { message, reply: await mailer.sendOrKeep(sender, sealed) };
 }
 
-async function sendToRecipient(call: Call<typeof options>, user: string): Promise<Sent> {
+async function sendToRecipient(call: SendCall, user: string): Promise<Sent> {
   const { to, sign, ssh, encrypt, forward, page, from, action } = call.options;
   const [name, ...texts] = to === undefined ? call.args : [to, ...call.args];
   if (name === undefined) throw new UsageError('Name a recipient.');
