@@ -202,13 +202,8 @@ export async function signMessage(
 
 export async function encryptMessage(message: Data, publicKeys: Data | readonly Data[]): Promise<Uint8Array> {
   const files = await Promise.all([publicKeys].flat().map((data) => readKeyFile(data, 'The key data')));
-  return encryptMail(
-    asBuffer(message),
-    encryptTo(
-      files.flatMap((file) => file.keys),
-      Date.now(),
-    ),
-  );
+  const keys = files.flatMap((file) => file.keys);
+  return encryptMail(asBuffer(message), encryptTo(keys, Date.now()));
 }
 
 /** Opens a message with these keys as a site would, and changes nothing. `at` stands in for now. */

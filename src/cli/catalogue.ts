@@ -40,7 +40,7 @@ export const catalogue: Record<string, { heading: string; commands: Record<strin
   setup: {
     heading: 'Set up a site',
     commands: {
-      init: 'Make a site and its key',
+      init: 'Make a site and its key; safe to repeat',
       user: 'Manage the people who may write and read',
       'user add': 'Add a user by key or mail address, or add to one',
       'user list': 'List the users and their rights',
@@ -53,22 +53,22 @@ export const catalogue: Record<string, { heading: string; commands: Record<strin
       'key remove': 'Remove a key and its line in users.yaml',
       'key invite': 'Make a one-time secret with which to enrol a key by mail',
       allow: 'Grant a user or group permissions on pages',
-      deny: "Withdraw a user's or group's permissions",
+      deny: 'Withdraw some or all of the permissions of a user, or of @GROUP',
       recipient: 'Say where mail for a name goes',
       'recipient add': 'Give a name or address a destination',
-      'recipient list': 'List the recipients',
-      'recipient remove': 'Remove a recipient',
+      'recipient list': "List the site's recipients, and each user's own",
+      'recipient remove': 'Remove a recipient; its key and its relay stay',
       web: 'Look after the web view',
       'web link': 'Print a link that signs a user in, once',
-      check: 'Find what would fail later',
+      check: 'Find what would fail later; exit 78 on an error',
     },
   },
   intake: {
     heading: 'Take mail in',
     commands: {
-      deliver: 'Put a message into the spool',
+      deliver: 'Put the message on standard input into the spool',
       run: 'Apply the mail that waits in the spool',
-      watch: 'Apply mail as it arrives',
+      watch: 'Apply mail as it arrives, until SIGTERM',
       serve: 'Apply mail as it arrives, and serve the wiki by HTTP',
       inspect: 'Open a message as "run" would, changing nothing',
     },
@@ -76,7 +76,7 @@ export const catalogue: Record<string, { heading: string; commands: Record<strin
   upkeep: {
     heading: 'Look after a site',
     commands: {
-      status: 'Show what waits and why, and what was refused',
+      status: 'Show what waits and why, what was refused, and which keys expire',
       page: 'Delete, rename, revert or release a page, unsigned',
       'page delete': 'Delete a page; its history and store stay',
       'page rename': 'Give a page another name',
@@ -91,8 +91,8 @@ export const catalogue: Record<string, { heading: string; commands: Record<strin
       outbox: 'Look after outgoing mail',
       'outbox list': 'List outgoing mail that waits or was given up',
       'outbox retry': 'Queue mail again that was given up',
-      backup: 'Write the whole site to a private archive',
-      restore: 'Make a site from a backup',
+      backup: 'Write the whole site to a private tar archive, and verify it',
+      restore: 'Make a site from a backup, in a folder that has none',
       import: 'Bring in Markdown files, a git repository or MoinMoin',
       export: 'Write a copy of what the public or a user may read',
       hold: 'Run a program while nothing changes the site',
@@ -102,7 +102,7 @@ export const catalogue: Record<string, { heading: string; commands: Record<strin
     heading: 'Build a message step by step, in a pipeline',
     commands: {
       message: 'Make an unsigned update from text',
-      sign: 'Sign a message, headers included',
+      sign: 'Sign the message on standard input, headers included',
       encrypt: "Encrypt a message; to the site's key by default",
       post: "Send a message to a URL, or to a site's spool",
       decrypt: 'Decrypt a message or a fetch response',
@@ -115,8 +115,8 @@ export const catalogue: Record<string, { heading: string; commands: Record<strin
   help: {
     heading: 'Get help',
     commands: {
-      help: "Show a command's options and an example",
-      completion: 'Print a completion script for bash or zsh',
+      help: "List the commands, or show one command's options and an example",
+      completion: 'Print a completion script for bash or zsh; for $SHELL by default',
     },
   },
 };

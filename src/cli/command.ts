@@ -32,12 +32,12 @@ export const globalOptions = {
   },
 } as const satisfies OptionSpecs;
 
-export const jsonOption = { json: { help: 'Print JSON' } } as const satisfies OptionSpecs;
+const jsonOption = { json: { help: 'Print JSON' } };
 
 export interface Call<Specs extends OptionSpecs = OptionSpecs> {
   /** The site's folder, which may or may not be a site. */
   root: string;
-  options: Values<Specs & typeof globalOptions>;
+  options: Values<Specs & typeof globalOptions & typeof jsonOption>;
   args: string[];
 }
 
@@ -49,6 +49,8 @@ export interface Command<Specs extends OptionSpecs = OptionSpecs> {
   /** Lists for the help that explain the arguments: by heading, each term with its meaning. */
   details?: Record<string, Record<string, string>>;
   options?: Specs;
+  /** A command takes --json, unless it has nothing to report. */
+  hasReport?: false;
   /** A command line that uses it. */
   example: string;
   /** Returns the exit code, if it is not 0. */
@@ -56,7 +58,8 @@ export interface Command<Specs extends OptionSpecs = OptionSpecs> {
 }
 
 export function defineCommand<const Specs extends OptionSpecs>(command: Command<Specs>): Command {
-  return command;
+  const json = command.hasReport !== false && !command.options?.json && jsonOption;
+  return { ...command, options: { ...command.options, ...json } };
 }
 
 /** An option that may not repeat has its last value. */

@@ -74,6 +74,8 @@ export async function readNamedFile(file: string): Promise<Buffer> {
   }
 }
 
+export const givenFile = async (source: string) => ({ source, data: await readNamedFile(source) });
+
 export const durationFormat = { takes: 'a time such as 90s, 12h or 30d', parse: parseDuration };
 
 /** For text in the code page that --charset names, unless it has a byte-order mark. The name is checked at once. */

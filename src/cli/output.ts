@@ -21,14 +21,32 @@ export function helpWidth(): number {
   return Math.max(Number(process.env.COLUMNS) || Math.min(process.stdout.columns || 80, 80), 40);
 }
 
-/** Lines of a report. Whatever is in them stays on its line. */
-export function printLines(lines: readonly string[]): void {
-  if (lines.length > 0) write(`${lines.map(printable).join('\n')}\n`);
+/** A report's lines may be nested, and those that do not apply are false or undefined. */
+export type Lines = string | false | undefined | readonly Lines[];
+
+const listOf = (lines: Lines): string[] =>
+  typeof lines === 'string' ? [lines] : (lines || []).flatMap(listOf);
+
+/** Whatever is in a line stays on it. */
+export function printLines(lines: Lines): void {
+  const list = listOf(lines);
+  if (list.length > 0) write(`${list.map(printable).join('\n')}\n`);
 }
 
 /** A report as JSON, or as lines for people. */
-export function report(json: boolean | undefined, value: unknown, lines?: () => readonly string[]): void {
-  printLines(json ? [printableJson(value)] : (lines?.() ?? []));
+export function report(json: boolean | undefined, value: unknown, lines?: () => Lines): void {
+  printLines(json ? printableJson(value) : lines?.());
+}
+
+/** A line of "name: value" for each field that has one. */
+export function fieldLines(fields: object): Lines {
+  return Object.entries(fields).map(([name, value]) => value !== undefined && `${name}: ${value}`);
+}
+
+/** Such as "pages=3 revisions=7". */
+export function figures(counts: Record<string, number | undefined>): string {
+  const known = Object.entries(counts).filter(([, count]) => count !== undefined);
+  return known.map((pair) => pair.join('=')).join(' ');
 }
 
 /**

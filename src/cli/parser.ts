@@ -29,10 +29,8 @@ const literally = {
   'parse-positional-numbers': false,
 };
 
-function optionOf(
-  name: string,
-  { help, value, short, format, choices, conflicts, implies }: OptionSpec,
-): Options {
+function optionOf(name: string, spec: OptionSpec): Options {
+  const { help, value, multiple, short, format, choices, conflicts, implies } = spec;
   const option = { alias: short, choices, conflicts, implies };
   // Without nargs, a switch would swallow a text that is "true" or "false".
   if (!value) return { ...option, type: 'boolean', nargs: 0, describe: help };
@@ -42,7 +40,8 @@ function optionOf(
     return parsed;
   };
   const count = value.endsWith('...') ? { array: true, requiresArg: true } : { nargs: 1 };
-  return { ...option, type: 'string', ...count, describe: `<${value}> ${help}`, ...(format && { coerce }) };
+  const describe = `<${value}> ${help}${multiple && !count.array ? '; may repeat' : ''}`;
+  return { ...option, type: 'string', ...count, describe, ...(format && { coerce }) };
 }
 
 const optionsOf = (specs: OptionSpecs, group: string): Record<string, Options> =>

@@ -193,15 +193,11 @@ function returnedIn(report: Entity): Buffer {
   );
 }
 
-const makers: Record<Exclude<DraftKind, 'new' | 'resend'>, MakeDraft> = {
-  reply,
-  followup,
-  forward,
-  supersede,
-  cancel,
-  // Anyone can forge a report, so what it holds is neither aimed at a page nor signed unless the user adds that.
-  bounce: (original) => again(original, Object.fromEntries(siteHeaders.map((name) => [name, undefined]))),
-};
+// Anyone can forge a report, so what it holds is neither aimed at a page nor signed unless the user adds that.
+const bounce: MakeDraft = (original) =>
+  again(original, Object.fromEntries(siteHeaders.map((name) => [name, undefined])));
+
+const makers = { reply, followup, forward, supersede, cancel, bounce };
 
 function secureTag(kind: DraftKind, { security }: Original, { encrypt = true }: DraftOptions): string {
   if (security.encrypted && encrypt)

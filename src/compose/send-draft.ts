@@ -9,10 +9,11 @@ import {
   resolveRecipient,
   signerAs,
 } from '../transport/sender/to-recipient.js';
-import { finderFor } from './keys/openpgp.js';
-import type { Prepared } from './message/build.js';
+import { type Prepared, requireBlind } from './message/build.js';
 import { prepareFcc } from './message/fcc.js';
-import { type Seal, sealFor, wholeMessage } from './message/secure.js';
+import { sealFor, wholeMessage } from './message/secure.js';
+import type { Seal } from './methods/method.js';
+import { finderFor } from './methods/openpgp.js';
 import type { ComposeOptions, Preferences } from './options.js';
 import { mailerOf } from './preferences-file.js';
 
@@ -78,16 +79,14 @@ async function byMailAndNews(
 
   // With recipients=, all get the same copy, and its keys may be those of a Bcc.
   const isShared = prepared.secure?.recipients !== undefined;
-  const copy = await seal({ addresses: open, isHidden: isShared && blind.length > 0 });
+  const copy = await seal(open, isShared && blind.length > 0);
   const deliveries = prepared.isNews
     ? [{ to: 'the newsgroups', send: () => postNews(preferences, copy) }]
     : [];
   // An encrypted message lists its readers' keys, so each Bcc gets one of its own.
   const apart = prepared.secure?.encrypt && !isShared ? blind : [];
   const together = [...open, ...blind].filter((address) => !apart.includes(address));
-  const separate = await Promise.all(
-    apart.map(async (address) => byMail([address], await seal({ addresses: [address] }))),
-  );
+  const separate = await Promise.all(apart.map(async (address) => byMail([address], await seal([address]))));
   return {
     deliveries: [...deliveries, ...(together.length > 0 ? [byMail(together, copy)] : []), ...separate],
     copy,
@@ -98,12 +97,7 @@ async function byMailAndNews(
 export async function sendPrepared(prepared: Prepared, options: ComposeOptions): Promise<string[]> {
   const { content, secure, open, blind } = prepared;
   const site = options.site !== undefined && new Site(options.site, { passphrase: options.passphrase });
-  const namesReaders = secure?.method === 'smime' && (secure.certfiles.length > 0 || secure.recipients);
-  if (secure?.encrypt && namesReaders && blind.length > 0) {
-    throw new InputError(
-      'With certfile= or recipients=, every S/MIME copy would name every reader. Leave that out and put the certificates into smime_folder, or leave Bcc out.',
-    );
-  }
+  requireBlind(prepared, false);
   const named = new Map<string, Delivery>();
   for (const address of [...open, ...blind]) {
     const found = site && (await resolveRecipient(site, options.as ?? '', address));

@@ -9,16 +9,8 @@ import { readPassphrase } from '../../keys/passphrase.js';
 import { defaultLimits } from '../../mime/limits.js';
 import { findInGnupg, gnupgKeys, signWithGnupg } from '../../schemes/openpgp/gnupg/program.js';
 import { keysFrom } from '../../schemes/openpgp/keys/source.js';
-import {
-  combineKeys,
-  fingerprintOf,
-  isSecret,
-  type Key,
-  type KeyFile,
-  readKeyFile,
-  type SecretKey,
-  unlock,
-} from '../../schemes/openpgp/keys/key.js';
+import { readKeyFile } from '../../schemes/openpgp/keys/file.js';
+import { combineKeys, fingerprintOf, isSecret, type Key, unlock } from '../../schemes/openpgp/keys/key.js';
 import type { OpeningContext } from '../../schemes/open-layers.js';
 import { openPgpOpener } from '../../schemes/openpgp/mail/peel.js';
 import { type Encrypt, encryptTo, type Sign, signWith } from '../../schemes/openpgp/mail/seal.js';
@@ -26,15 +18,13 @@ import { passphraseRemedy } from '../../schemes/passphrase-asker.js';
 import type { SchemeName } from '../../schemes/scheme.js';
 import { allSchemes, defaultScheme, schemes } from '../../schemes/table.js';
 import type { Site } from '../../site/site.js';
-import { readNamedFile, type SiteCall, siteOf, siteOrExportOf } from '../input.js';
+import { givenFile, readNamedFile, type SiteCall, siteOf, siteOrExportOf } from '../input.js';
 
 export const gpgOption = { gpg: { help: 'A KEY that is no file is a key in your GnuPG' } } as const;
 
 export type KeyCall = SiteCall & { options: { gpg?: boolean } };
 
-async function readKeys(file: string): Promise<KeyFile> {
-  return readKeyFile(await readNamedFile(file), file);
-}
+const readKeys = async (file: string) => readKeyFile(await readNamedFile(file), file);
 
 function isFile(name: string): boolean {
   return fs.statSync(name, { throwIfNoEntry: false })?.isDirectory() === false;
@@ -55,25 +45,20 @@ export function onlyRevocation(file: string): InputError {
   return new InputError(`${file} holds only a revocation certificate. Name a file that has the key too.`);
 }
 
-export async function publicKeysFor(
-  call: KeyCall,
-  name: string,
-  use: 'encrypt' | 'any' = 'any',
-): Promise<Key[]> {
+export async function publicKeysFor(call: KeyCall, name: string, use?: 'encrypt'): Promise<Key[]> {
   if (isFile(name)) {
     const keys = await combineKeys(await readKeys(name), Date.now());
     if (keys.length > 0) return keys;
     throw onlyRevocation(name);
   }
-  return [await (call.options.gpg ? findInGnupg(name, use) : findKey(siteWithKey(call, name), name))];
+  return [
+    await (call.options.gpg ? findInGnupg(name, use ?? 'any') : findKey(siteWithKey(call, name), name)),
+  ];
 }
 
 async function readGiven(call: KeyCall, names: readonly string[]): Promise<GivenKeys> {
-  const files = await Promise.all(
-    names.map(async (source) => ({ source, data: await readNamedFile(source) })),
-  );
   const passphrase = (): string | undefined => readPassphrase(call.options['passphrase-file']);
-  return readGivenFiles(files, { passphrase, remedy: passphraseRemedy });
+  return readGivenFiles(await Promise.all(names.map(givenFile)), { passphrase, remedy: passphraseRemedy });
 }
 
 /** What a name stands for, in any scheme. Of a user's keys, those of the `preferred` one count. */
@@ -90,10 +75,7 @@ export async function keysFor(
 }
 
 /** The one secret key that `name` stands for, and how to unlock it. */
-async function secretFor(
-  call: KeyCall,
-  name: string,
-): Promise<{ fingerprint: string; open: () => Promise<SecretKey> }> {
+async function secretFor(call: KeyCall, name: string) {
   const onlyPublic = (): InputError =>
     new InputError(`"${name}" is only a public key. Signing needs a file with the secret one, or --gpg.`);
   if (!isFile(name)) {
@@ -105,10 +87,8 @@ async function secretFor(
   const [key, second] = (await readKeys(name)).keys.filter(isSecret);
   if (!key) throw onlyPublic();
   if (second) throw new InputError(`${name} holds several secret keys. Export just the one to sign with.`);
-  return {
-    fingerprint: fingerprintOf(key),
-    open: () => unlock(key, readPassphrase(call.options['passphrase-file'])),
-  };
+  const open = () => unlock(key, readPassphrase(call.options['passphrase-file']));
+  return { fingerprint: fingerprintOf(key), open };
 }
 
 export async function signerFor(call: KeyCall, name: string): Promise<{ sign: Sign; fingerprint: string }> {

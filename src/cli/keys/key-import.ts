@@ -4,7 +4,7 @@ import { type GivenKeys, readGivenFiles } from '../../keys/given-keys.js';
 import { readPassphrase } from '../../keys/passphrase.js';
 import type { Site } from '../../site/site.js';
 import type { Call } from '../command.js';
-import { readNamedFile, siteOf } from '../input.js';
+import { givenFile, siteOf } from '../input.js';
 import { warn } from '../output.js';
 import { unlockedSite } from '../terminal/site-passphrase.js';
 
@@ -18,12 +18,8 @@ export async function readKeysToImport(
   names: readonly string[],
 ): Promise<{ site: Site; given: GivenKeys }> {
   const { 'unlock-with': own, 'passphrase-file': general } = call.options;
-  const files = await Promise.all(
-    names.map(async (name) => ({
-      data: await readNamedFile(name),
-      source: name === '-' ? 'The input' : name,
-    })),
-  );
+  const files = await Promise.all(names.map(givenFile));
+  for (const file of files) if (file.source === '-') file.source = 'The input';
   const given = await readGivenFiles(files, {
     passphrase: () => readPassphrase(own ?? general),
     remedy: 'Write its passphrase into a file, and name that with --unlock-with.',

@@ -4,18 +4,8 @@ import type { KeyStatus } from '../../schemes/scheme.js';
 import { defaultScheme, schemes } from '../../schemes/table.js';
 import { report } from '../output.js';
 
-export function describeKey({
-  fingerprint,
-  scheme,
-  state,
-  algorithm,
-  expires,
-  user,
-  secret,
-  site,
-  userIds,
-  vouchedBy,
-}: KeyStatus & Partial<HeldKey>): string {
+export function describeKey(key: KeyStatus & Partial<HeldKey>): string {
+  const { fingerprint, scheme, state, algorithm, expires, user, secret, site, userIds, vouchedBy } = key;
   if (vouchedBy) return `${fingerprint}  ${vouching(vouchedBy.join(' or '))}${user ? `, user ${user}` : ''}`;
   const facts = [
     state,

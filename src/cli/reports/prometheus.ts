@@ -1,5 +1,6 @@
 import type { Status } from '../../admin/status.js';
 import { allReasons } from '../../errors/reasons.js';
+import type { Lines } from '../output.js';
 
 function gauge(name: string, help: string, samples: number | [labels: string, value: number][]): string[] {
   const lines = (typeof samples === 'number' ? [['', samples] as const] : samples).map(
@@ -10,27 +11,10 @@ function gauge(name: string, help: string, samples: number | [labels: string, va
 
 const seconds = (time: string | undefined): number => (time ? Math.floor(Date.parse(time) / 1000) : 0);
 
-function mirrorGauges({ behind, error }: NonNullable<Status['gitMirror']>): string[] {
-  return [
-    gauge('git_mirror_ok', 'Whether the git mirror can be kept up to date.', error ? 0 : 1),
-    gauge('git_mirror_behind_revisions', 'Revisions that the git mirror lacks.', behind ?? []),
-  ].flat();
-}
-
-function mailboxGauges({ lastCollected, error }: NonNullable<Status['mailbox']>): string[] {
-  return [
-    gauge('mailbox_ok', 'Whether the last try to collect mail succeeded.', error ? 0 : 1),
-    gauge(
-      'last_collected_timestamp_seconds',
-      'When the mailbox was last read; 0 for never.',
-      seconds(lastCollected),
-    ),
-  ].flat();
-}
-
 /** The text exposition format. Its labels are reasons and fingerprints, which need no escaping. */
-export function prometheusLines(status: Status): string[] {
-  const { pending, rejected, stores, expiringKeys } = status;
+export function prometheusLines(status: Status): Lines {
+  const { pending, rejected, stores, expiringKeys, mailbox, gitMirror } = status;
+  const collected = seconds(mailbox?.lastCollected);
   return [
     gauge('pending_messages', 'Messages that wait in the spool.', pending.count),
     gauge('pending_oldest_age_seconds', 'How long the oldest of them has waited.', pending.oldestAgeSeconds),
@@ -55,7 +39,13 @@ export function prometheusLines(status: Status): string[] {
     ),
     gauge('obstacles', 'Faults that make mail wait, or would.', status.obstacles.length),
     gauge('config_ok', 'Whether the configuration can be read.', status.configError ? 0 : 1),
-    status.mailbox ? mailboxGauges(status.mailbox) : [],
-    status.gitMirror ? mirrorGauges(status.gitMirror) : [],
-  ].flat();
+    mailbox && [
+      gauge('mailbox_ok', 'Whether the last try to collect mail succeeded.', mailbox.error ? 0 : 1),
+      gauge('last_collected_timestamp_seconds', 'When the mailbox was last read; 0 for never.', collected),
+    ],
+    gitMirror && [
+      gauge('git_mirror_ok', 'Whether the git mirror can be kept up to date.', gitMirror.error ? 0 : 1),
+      gauge('git_mirror_behind_revisions', 'Revisions that the git mirror lacks.', gitMirror.behind ?? []),
+    ],
+  ];
 }

@@ -26,7 +26,7 @@ export const sshOption = {
 export const authorOptions = {
   sign: { value: 'KEY', conflicts: 'as', help: "The author's key" },
   ...sshOption,
-  encrypt: { value: 'KEY', multiple: true, help: 'Encrypt to this key; may repeat' },
+  encrypt: { value: 'KEY', multiple: true, help: 'Encrypt to this key' },
 } as const;
 
 export type AuthorCall = KeyCall & {

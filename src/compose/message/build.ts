@@ -4,8 +4,9 @@ import { asciiAddress } from '../../mime/addresses.js';
 import { sendableAddress } from '../../transport/sender/mailto-link.js';
 import { Draft } from '../draft/draft.js';
 import { mailboxesIn, withoutRepeats } from '../draft/mailboxes.js';
+import type { Secure } from '../methods/method.js';
 import { entityOf } from '../mml/entity.js';
-import { parseMml, type Secure } from '../mml/tags.js';
+import { parseMml } from '../mml/tags.js';
 import type { ComposeOptions } from '../options.js';
 import { runChecks } from './checks.js';
 import { completed, withHashcash } from './complete.js';
@@ -63,19 +64,17 @@ export async function prepare(data: Buffer, { preferences = {} }: ComposeOptions
   };
 }
 
-/** One message that all recipients can read. OpenPGP then names none of them if there is a Bcc; S/MIME cannot hide one. */
-export async function buildForAll(
-  { content, secure, open, blind }: Prepared,
-  options: ComposeOptions,
-): Promise<Buffer> {
-  if (secure?.encrypt && secure.method === 'smime' && blind.length > 0) {
-    throw new InputError(
-      'One S/MIME message would name its Bcc recipients. Use "draft send", which makes each a copy.',
-    );
-  }
-  if (secure?.encrypt && !secure.recipients && open.length + blind.length + secure.certfiles.length === 0) {
+/** Throws if the encryption would tell the other readers of a Bcc. */
+export function requireBlind({ secure, blind }: Prepared, isOneCopy: boolean): void {
+  const refusal = secure?.encrypt && blind.length > 0 && secure.method.refusalOfBcc?.(secure, isOneCopy);
+  if (refusal) throw new InputError(refusal);
+}
+
+/** One message that all recipients can read. If there is a Bcc, it names none of them. */
+export async function buildForAll(prepared: Prepared, options: ComposeOptions): Promise<Buffer> {
+  const { content, secure, open, blind } = prepared;
+  requireBlind(prepared, true);
+  if (secure?.encrypt && !secure.recipients && open.length + blind.length + secure.certfiles.length === 0)
     throw new InputError('There is nobody to encrypt to. Add a To header.');
-  }
-  const seal = await sealFor(content, secure, options);
-  return seal({ addresses: [...open, ...blind], isHidden: blind.length > 0 });
+  return (await sealFor(content, secure, options))([...open, ...blind], blind.length > 0);
 }

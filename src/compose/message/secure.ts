@@ -1,15 +1,10 @@
 // What <#secure> asks for.
 import { InputError } from '../../errors/failures.js';
-import { buildText } from '../../mime/build.js';
 import { concat, toCrlf, toLf } from '../../mime/bytes.js';
-import { clearsign, signEntity, wrapEncrypted } from '../../schemes/openpgp/mail/pgp-mime.js';
-import { encryptTo } from '../../schemes/openpgp/mail/seal.js';
-import * as smime from '../../schemes/smime/seal.js';
-import type { Draft } from '../draft/draft.js';
+import { Draft } from '../draft/draft.js';
 import { encodeFields } from '../draft/encode-fields.js';
-import { finderFor } from '../keys/openpgp.js';
-import { certificateIn, findFile, identityIn, requireFile } from '../keys/smime.js';
-import type { MmlNode, Secure } from '../mml/tags.js';
+import type { Seal, Secure } from '../methods/method.js';
+import type { MmlNode } from '../mml/tags.js';
 import type { ComposeOptions } from '../options.js';
 
 export interface Unsecured {
@@ -20,25 +15,10 @@ export interface Unsecured {
   from: string;
 }
 
-/** Who can read a copy. With `isHidden`, the encryption does not say who that is. */
-interface Audience {
-  addresses: readonly string[];
-  isHidden?: boolean;
-}
-
-/** Gives the finished message for an audience. The signature is made once, and is the same in every copy. */
-export type Seal = (audience: Audience) => Promise<Buffer>;
-
 const siteField = /^update-/i;
 
 export function wholeMessage(draft: Draft, entity: Buffer): Buffer {
   return toLf(concat(encodeFields(draft.fields), 'MIME-Version: 1.0\r\n', entity));
-}
-
-/** The page, the action and the words of a change stay inside; a mail system needs none of them. */
-function outside({ draft }: Unsecured, entity: Buffer): Buffer {
-  const inside = draft.fields.filter(([name]) => siteField.test(name));
-  return wholeMessage(draft.with(Object.fromEntries(inside.map(([name]) => [name, undefined]))), entity);
 }
 
 function inlineText({ draft, nodes }: Unsecured): string {
@@ -58,45 +38,7 @@ function inlineText({ draft, nodes }: Unsecured): string {
   return `${lines.map((field) => `${field.join(': ')}\n`).join('')}${lines.length > 0 ? '\n' : ''}${only?.kind === 'part' ? only.text : ''}`;
 }
 
-async function withOpenpgp(message: Unsecured, secure: Secure, options: ComposeOptions): Promise<Seal> {
-  const keys = await finderFor(options);
-  const sender = secure.sender ?? message.from;
-  const sign = secure.sign ? await keys.signer(sender) : undefined;
-  const isInline = secure.method === 'pgp';
-  let content = isInline
-    ? toCrlf(Buffer.from(inlineText(message)))
-    : concat(encodeFields(message.draft.fields), message.entity);
-  if (sign) content = isInline ? await clearsign(content, sign) : await signEntity('', content, sign);
-  if (!secure.encrypt)
-    return () => Promise.resolve(outside(message, isInline ? buildText('', String(content)) : content));
-  // To oneself too, where that can be, so that a filed copy can be read.
-  const own = await keys.recipient(sender).catch(() => undefined);
-  return async ({ addresses, isHidden }) => {
-    const readers = await Promise.all(
-      (secure.recipients ?? addresses).map((address) => keys.recipient(address)),
-    );
-    const armored = await encryptTo(own ? [...readers, own] : readers, Date.now(), isHidden)(content);
-    return outside(message, isInline ? buildText('', armored) : wrapEncrypted('', armored));
-  };
-}
-
-async function withSmime(message: Unsecured, secure: Secure, options: ComposeOptions): Promise<Seal> {
-  const [folder, sender] = [options.preferences?.smimeFolder, secure.sender ?? message.from];
-  const own = secure.sign ? requireFile(sender, folder, secure.keyfile) : undefined;
-  const identity = own && (await identityIn(own, options));
-  const plain = concat(encodeFields(message.draft.fields), message.entity);
-  const content = identity ? smime.signEntity('', plain, identity, Date.now()) : plain;
-  return async ({ addresses }) => {
-    if (!secure.encrypt) return outside(message, content);
-    const named = secure.certfiles.map((file) => requireFile('', undefined, file));
-    const byAddress = secure.recipients ?? (named.length > 0 ? [] : addresses);
-    const readers = [...named, ...byAddress.map((address) => requireFile(address, folder))];
-    const self = own ?? findFile(sender, folder);
-    const certificates = [...new Set(self ? [...readers, self] : readers)].map(certificateIn);
-    return outside(message, await smime.encryptEntity('', content, certificates));
-  };
-}
-
+/** Each copy is a finished message. */
 export async function sealFor(
   message: Unsecured | Buffer,
   secure: Secure | undefined,
@@ -104,5 +46,16 @@ export async function sealFor(
 ): Promise<Seal> {
   if (Buffer.isBuffer(message)) return () => Promise.resolve(message);
   if (!secure) return () => Promise.resolve(wholeMessage(message.draft, message.entity));
-  return (secure.method === 'smime' ? withSmime : withOpenpgp)(message, secure, options);
+  const { draft, entity, from } = message;
+  const { method, sender = from } = secure;
+  const content = method.isInline
+    ? toCrlf(concat(inlineText(message)))
+    : concat(encodeFields(draft.fields), entity);
+  const seal = await method.seal(content, sender, secure, options);
+  // The page, the action and the words of a change stay inside; a mail system needs none of them.
+  const outside = new Draft(
+    draft.fields.filter(([name]) => !siteField.test(name)),
+    '',
+  );
+  return async (...audience) => wholeMessage(outside, await seal(...audience));
 }

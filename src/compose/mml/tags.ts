@@ -2,6 +2,8 @@
 import { InputError } from '../../errors/failures.js';
 import { asciiAddress } from '../../mime/addresses.js';
 import { mailboxesIn } from '../draft/mailboxes.js';
+import type { Secure } from '../methods/method.js';
+import { methods } from '../methods/table.js';
 
 export type Attributes = Partial<Record<string, string>>;
 
@@ -9,18 +11,6 @@ export type MmlNode =
   /** `isTyped` marks text that stands outside any tag. */
   | { kind: 'part'; attributes: Attributes; text: string; isTyped?: boolean }
   | { kind: 'multipart' | 'mml'; attributes: Attributes; children: MmlNode[] };
-
-export interface Secure {
-  method: 'pgpmime' | 'pgp' | 'smime';
-  sign: boolean;
-  encrypt: boolean;
-  /** The address whose key signs, in place of From. */
-  sender?: string;
-  /** The addresses whose keys it is encrypted to, in place of those in To, Cc and Bcc. */
-  recipients?: string[];
-  keyfile?: string;
-  certfiles: string[];
-}
 
 const tagNames = '/?(?:part|multipart|mml|external|secure)';
 
@@ -98,28 +88,16 @@ function addressesOf(list: string): string[] {
 }
 
 function secureOf({ pairs }: Tag, problem: (text: string) => InputError): Secure {
-  const { method = 'pgpmime', mode = '', sender, keyfile } = Object.fromEntries(pairs) as Attributes;
-  if (
-    (method !== 'pgpmime' && method !== 'pgp' && method !== 'smime') ||
-    !/^(?:sign|encrypt|signencrypt)$/.test(mode)
-  ) {
-    throw problem(
-      'Write <#secure method=pgpmime|pgp|smime mode=sign|encrypt|signencrypt>, with one word of each.',
-    );
-  }
+  const { method: name = 'pgpmime', mode = '', sender, keyfile } = Object.fromEntries(pairs) as Attributes;
+  const [method, names] = [methods.get(name), [...methods.keys()].join('|')];
+  if (!method || !/^(?:sign|encrypt|signencrypt)$/.test(mode))
+    throw problem(`Write <#secure method=${names} mode=sign|encrypt|signencrypt>, with one word of each.`);
   const certfiles = pairs.filter(([key]) => key === 'certfile').map(([, file]) => file);
   const lists = pairs.filter(([key]) => key === 'recipients');
   const recipients = lists.length > 0 ? lists.flatMap(([, list]) => addressesOf(list)) : undefined;
   if (recipients?.length === 0) throw problem('recipients= names nobody. Give an address, or leave it out.');
-  return {
-    method,
-    sign: mode.startsWith('sign'),
-    encrypt: mode.endsWith('encrypt'),
-    sender,
-    recipients,
-    keyfile,
-    certfiles,
-  };
+  const [sign, encrypt] = [mode.startsWith('sign'), mode.endsWith('encrypt')];
+  return { method, sign, encrypt, sender, recipients, keyfile, certfiles };
 }
 
 export function parseMml(body: string): { nodes: MmlNode[]; secure?: Secure } {

@@ -4,8 +4,8 @@ import { defineCommand } from '../../command.js';
 import { Parser } from '../../parser.js';
 
 export const helpCommand = defineCommand({
-  summary: "List the commands, or show one command's options and an example",
   args: '[COMMAND]...',
+  hasReport: false,
   example: 'moinspool help key import',
   async run({ args }) {
     await new Parser(['--help', ...args]).parse();
@@ -13,8 +13,8 @@ export const helpCommand = defineCommand({
 });
 
 export const completionCommand = defineCommand({
-  summary: 'Print a completion script for bash or zsh; for $SHELL by default',
   args: '[SHELL]',
+  hasReport: false,
   example: 'moinspool completion bash > ~/.local/share/bash-completion/completions/moinspool',
   run({ args: [shell] }) {
     if (shell !== undefined) {

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { codeOf } from '../../../errors/failures.js';
 import { deliver } from '../../../spool/deliver.js';
-import { defineCommand, jsonOption } from '../../command.js';
+import { defineCommand } from '../../command.js';
 import { report } from '../../output.js';
 
 /** Plain reads spare the start-up of a stream, which is only needed where the input does not block. */
@@ -20,12 +20,10 @@ async function* standardInput(): AsyncGenerator<Uint8Array> {
 }
 
 export const deliverCommand = defineCommand({
-  summary: 'Put the message on standard input into the spool',
   options: {
     page: { value: 'NAME', help: 'The page, for mail that does not sign one' },
     recipient: { value: 'ADDRESS', help: 'The envelope recipient, such as wiki+Notes@example.org' },
     sender: { value: 'ADDRESS', help: 'The envelope sender; mail from an empty one gets no receipt' },
-    ...jsonOption,
   },
   example: 'moinspool --site /srv/wiki deliver --page Notes < update.eml',
   async run({ root, options }) {

@@ -3,24 +3,17 @@ import type { Inspection } from '../../../engine/open/public-report.js';
 import { printableLines } from '../../../errors/printable.js';
 import { vouchingFor } from '../../../protocol/vouching.js';
 import { readingUnder } from '../../../reader/options.js';
-import { defineCommand, jsonOption } from '../../command.js';
+import { defineCommand } from '../../command.js';
 import { readStandardInput, siteOf } from '../../input.js';
 import { gpgOption, openingContextFor } from '../../keys/key-arguments.js';
-import { printData, report } from '../../output.js';
+import { fieldLines, type Lines, printData, report } from '../../output.js';
 
-function describe(inspection: Inspection): string[] {
-  const { signature, signer, signed, encrypted, requests = [], reason, detail } = inspection;
-  const facts = Object.entries({
-    signature,
-    signer: signer && [signer, vouchingFor(inspection) ?? []].flat().join(', '),
-    signed,
-    encrypted: encrypted ? 'yes' : 'no',
-    reason,
-    detail,
-  });
+function describe(inspection: Inspection): Lines {
+  const { signature, signer: name, signed, encrypted, requests = [], reason, detail } = inspection;
+  const signer = name && [name, vouchingFor(inspection) ?? []].flat().join(', ');
   return [
-    ...facts.flatMap(([name, value]) => (value === undefined ? [] : `${name}: ${value}`)),
-    ...requests.map(({ action, page }) => `request: ${action} ${page ?? '(no signed Update-Page)'}`),
+    fieldLines({ signature, signer, signed, encrypted: encrypted ? 'yes' : 'no', reason, detail }),
+    requests.map(({ action, page }) => `request: ${action} ${page ?? '(no signed Update-Page)'}`),
   ];
 }
 
@@ -36,10 +29,9 @@ const timeFormat = { takes: 'a time such as 2026-01-31T12:00:00Z', parse: parseT
 export const inspectCommand = defineCommand({
   summary: 'Open the message on standard input as "run" would, changing nothing',
   options: {
-    key: { value: 'FILE', multiple: true, help: "Use these keys instead of a site's; may repeat" },
+    key: { value: 'FILE', multiple: true, help: "Use these keys instead of a site's" },
     at: { value: 'TIME', format: timeFormat, help: 'Judge the keys as at this time' },
     ...gpgOption,
-    ...jsonOption,
   },
   example: 'moinspool inspect --key sender.asc --key secret.asc --json < mail.eml',
   async run(call) {

@@ -13,7 +13,6 @@ import { unattended, unlockedSite } from '../../terminal/site-passphrase.js';
 const jsonLines = { json: { help: 'Print a line of JSON per message' } } as const;
 
 export const watchCommand = defineCommand({
-  summary: 'Apply mail as it arrives, until SIGTERM',
   options: jsonLines,
   example: 'moinspool --site /srv/wiki watch',
   async run(call) {

@@ -21,7 +21,7 @@ export const messageOptions = {
   section: { value: 'HEADING', help: 'Add to, replace, change or show only the section under this heading' },
   old: { value: 'TEXT', help: 'Change these words, which must stand on the page once; takes no text' },
   new: { value: 'TEXT', help: 'The words to put in place of --old' },
-  attach: { value: 'FILE', multiple: true, help: 'Attach this file; may repeat' },
+  attach: { value: 'FILE', multiple: true, help: 'Attach this file' },
   cancel: { value: 'ID', help: 'Withdraw your earlier message with this Message-ID; takes no text' },
   from: { value: 'ADDRESS', help: 'The From header' },
   to: { value: 'ADDRESS', help: "The To header: a site's address or a recipient's name" },
@@ -76,6 +76,7 @@ export const messageCommand = defineCommand({
   summary: 'Make an unsigned update from texts or standard input; several texts make a collection',
   args: '[TEXT]...',
   options: messageOptions,
+  hasReport: false,
   example: "moinspool message 'Backup finished.' --page Logs/Backup",
   async run({ args, options }) {
     printData(await messageFrom(args, options));

@@ -5,7 +5,7 @@ import { isEncrypted } from '../../../schemes/table.js';
 import { isMailto, parseMailto } from '../../../transport/sender/mailto-link.js';
 import { parseTarget, post } from '../../../transport/sender/post.js';
 import type { Reply } from '../../../transport/http/reply.js';
-import { defineCommand, jsonOption } from '../../command.js';
+import { defineCommand } from '../../command.js';
 import { readStandardInput } from '../../input.js';
 import {
   mailerFor,
@@ -50,7 +50,7 @@ async function mailingTo(call: MailingCall, name: string): Promise<Send> {
 export const postCommand = defineCommand({
   summary: "Send the message on standard input to a URL, a mailto: address or a site folder's spool",
   args: 'TARGET',
-  options: { ...mailingOptions, ...jsonOption },
+  options: mailingOptions,
   example: 'moinspool post https://wiki.example.org/Notes < update.eml',
   async run(call) {
     const [name = ''] = call.args;

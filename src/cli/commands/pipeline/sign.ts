@@ -5,9 +5,9 @@ import { encrypterFor, gpgOption, signerFor } from '../../keys/key-arguments.js'
 import { printData } from '../../output.js';
 
 export const signCommand = defineCommand({
-  summary: 'Sign the message on standard input, headers included',
   args: 'KEY',
   options: gpgOption,
+  hasReport: false,
   example: "moinspool message 'Hello' --page Notes | moinspool sign secret.asc",
   async run(call) {
     const { sign } = await signerFor(call, call.args[0] ?? '');
@@ -19,6 +19,7 @@ export const encryptCommand = defineCommand({
   summary: "Encrypt the message on standard input; to the site's key by default",
   args: '[KEY]...',
   options: gpgOption,
+  hasReport: false,
   example: 'moinspool sign secret.asc < update.eml | moinspool encrypt site.asc',
   async run(call) {
     const encrypt = await encrypterFor(call, call.args);

@@ -6,7 +6,7 @@ import { decryptedMail } from '../../../protocol/sender/outgoing.js';
 import { openLayers } from '../../../schemes/open-layers.js';
 import { decryptOuter } from '../../../schemes/strip-layers.js';
 import { vouching } from '../../../protocol/vouching.js';
-import { defineCommand, jsonOption } from '../../command.js';
+import { defineCommand } from '../../command.js';
 import { readStandardInput } from '../../input.js';
 import { gpgOption, openingContextFor } from '../../keys/key-arguments.js';
 import { printData, report, warn } from '../../output.js';
@@ -15,6 +15,7 @@ export const decryptCommand = defineCommand({
   summary: "Decrypt the message or fetch response on standard input; with the site's keys by default",
   args: '[KEY]...',
   options: gpgOption,
+  hasReport: false,
   example: 'moinspool decrypt secret.asc < response.eml | moinspool verify site.asc',
   async run(call) {
     const context = await openingContextFor(call, call.args);
@@ -29,7 +30,7 @@ export const decryptCommand = defineCommand({
 export const verifyCommand = defineCommand({
   summary: 'Check the signature on standard input and print what it covers; exit 65 unless it is good',
   args: '[KEY]...',
-  options: { ...gpgOption, ...jsonOption },
+  options: gpgOption,
   example: 'moinspool verify sender.asc < update.eml',
   async run(call) {
     const { json } = call.options;

@@ -1,9 +1,9 @@
 import { UsageError } from '../../../errors/failures.js';
 import { audit } from '../../../history/audit/audit.js';
 import { parsePageName } from '../../../protocol/page-name.js';
-import { defineCommand, jsonOption } from '../../command.js';
-import { readNamedFile, siteOrExportOf } from '../../input.js';
-import { report } from '../../output.js';
+import { defineCommand } from '../../command.js';
+import { givenFile, siteOrExportOf } from '../../input.js';
+import { figures, report } from '../../output.js';
 import { withProgress } from '../../terminal/progress.js';
 
 const uncheckedNote =
@@ -22,40 +22,36 @@ export const auditCommand = defineCommand({
     strict: {
       help: 'Fail also on recorded edits by hand, imported revisions, revoked keys, redactions and missing proofs',
     },
-    ...jsonOption,
   },
   example: 'moinspool audit --strict',
   async run(call) {
     const [{ against = [], key }, site] = [call.options, siteOrExportOf(call)];
     if (key !== undefined && against.length === 0 && !site.exported)
       throw new UsageError('--key checks the signature of a checkpoint. Name one with --against.');
-    const read = async (source: string) => ({ source, data: await readNamedFile(source) });
     const evidence = {
-      against: await Promise.all(against.map(read)),
-      key: key === undefined ? undefined : await read(key),
+      against: await Promise.all(against.map(givenFile)),
+      key: key === undefined ? undefined : await givenFile(key),
     };
     const result = await withProgress((progress) =>
       audit(site, call.args.map(parsePageName), progress.counting('pages audited'), evidence),
     );
     const { findings, pages, revisions, withheld, checkpoints = [] } = result;
-    const ok =
-      result.ok &&
-      !(
-        call.options.strict &&
-        findings.some(({ kind }) => ['unsigned', 'revoked', 'proof', 'altered'].includes(kind))
-      );
+    const failsStrictly = findings.some(({ kind }) =>
+      ['unsigned', 'revoked', 'proof', 'altered'].includes(kind),
+    );
+    const ok = result.ok && !(call.options.strict && failsStrictly);
     report(call.options.json, { ...result, ok }, () => [
-      ...findings.map(
+      findings.map(
         ({ level, page, revision = 0, message }) =>
           `${level}: ${page === undefined ? '' : `${page}, revision ${revision}: `}${message}`,
       ),
-      ...checkpoints.flatMap(({ ok: isExtended, file, size, unchecked }) =>
-        isExtended
-          ? `The history extends the checkpoint in ${file}: entries=${size}${unchecked === undefined ? '' : ` unchecked=${unchecked}`}`
-          : [],
+      checkpoints.map(
+        ({ ok: isExtended, file, size, unchecked }) =>
+          isExtended &&
+          `The history extends the checkpoint in ${file}: ${figures({ entries: size, unchecked })}`,
       ),
-      ...(checkpoints.some(({ unchecked }) => unchecked) ? [uncheckedNote] : []),
-      `The audit ${ok ? 'passed' : 'failed'}: pages=${pages} revisions=${revisions}${withheld === undefined ? '' : ` withheld=${withheld}`}`,
+      checkpoints.some(({ unchecked }) => unchecked) && uncheckedNote,
+      `The audit ${ok ? 'passed' : 'failed'}: ${figures({ pages, revisions, withheld })}`,
     ]);
     return ok ? 0 : 65;
   },

@@ -2,7 +2,7 @@ import { printable } from '../../../errors/printable.js';
 import { type Blame, type BlamedLine, blamedLines, blameOf } from '../../../history/lines/blame.js';
 import { dateOf, type LogEntry, proofNoteOf } from '../../../history/provenance.js';
 import { vouchingFor } from '../../../protocol/vouching.js';
-import { defineCommand, jsonOption } from '../../command.js';
+import { defineCommand } from '../../command.js';
 import { jsonList, printInPieces } from '../../output.js';
 import { pageOf } from '../../page-arguments.js';
 import { type Colour, painted } from '../../terminal/colour.js';
@@ -52,7 +52,7 @@ function jsonWriter(): (line: BlamedLine) => string {
 
 export const blameCommand = defineCommand({
   args: 'PAGE',
-  options: { first: { help: 'Lines that a replace left unchanged keep their first signer' }, ...jsonOption },
+  options: { first: { help: 'Lines that a replace left unchanged keep their first signer' } },
   example: 'moinspool blame Notes',
   async run(call) {
     const blame = blameOf(await pageOf(call), call.options.first ? () => true : undefined);

@@ -2,7 +2,7 @@ import { replaceLostLog } from '../../../admin/begin-log.js';
 import { currentCheckpoint } from '../../../engine/checkpoint.js';
 import { withSettledSite } from '../../../engine/scan.js';
 import { isExport } from '../../../site/export-record.js';
-import { defineCommand, jsonOption } from '../../command.js';
+import { defineCommand } from '../../command.js';
 import { siteOrExportOf } from '../../input.js';
 import { report, warn } from '../../output.js';
 import { unlockedSite } from '../../terminal/site-passphrase.js';
@@ -13,7 +13,6 @@ export const checkpointCommand = defineCommand({
     'new-log': {
       help: 'First start another log in place of one that is lost; no earlier checkpoint fits it',
     },
-    ...jsonOption,
   },
   example: 'moinspool checkpoint > checkpoint.asc',
   async run(call) {

@@ -6,7 +6,7 @@ import { isOpenEnded } from '../../../text/hunks.js';
 import { concat } from '../../../mime/bytes.js';
 import { decodeCharset } from '../../../mime/charset.js';
 import { type Colour, painted } from '../../terminal/colour.js';
-import { defineCommand, jsonOption } from '../../command.js';
+import { defineCommand } from '../../command.js';
 import { printInPieces, report } from '../../output.js';
 import { pageOf, revisionNumber } from '../../page-arguments.js';
 
@@ -61,7 +61,6 @@ function* exactly(lines: Iterable<Line>): Generator<Buffer> {
 export const diffCommand = defineCommand({
   summary: "Compare two revisions of a page; without any, show the page's last change",
   args: 'PAGE [FROM] [TO]',
-  options: jsonOption,
   example: 'moinspool diff Notes 3 7',
   async run(call) {
     const state = await pageOf(call);

@@ -5,7 +5,7 @@ import { evidenceOf, type LogEntry, logOf, proofNoteOf } from '../../../history/
 import { changesNewestFirst, headsOf } from '../../../history/recent-changes.js';
 import { vouching } from '../../../protocol/vouching.js';
 import type { Site } from '../../../site/site.js';
-import { defineCommand, jsonOption } from '../../command.js';
+import { defineCommand } from '../../command.js';
 import { siteOrExportOf } from '../../input.js';
 import { jsonList, printData, printInPieces } from '../../output.js';
 import { pageOf, revisionFormat } from '../../page-arguments.js';
@@ -17,11 +17,8 @@ const count = {
 
 async function logOfSite(site: Site, limit: number): Promise<Iterable<LogEntry>> {
   const { page_extension: extension } = (await site.config()).settings;
-  const heads = await headsOf(
-    site,
-    new Set([...listPagesWithHistory(site), ...listPages(site, extension)]),
-    extension,
-  );
+  const pages = new Set([...listPagesWithHistory(site), ...listPages(site, extension)]);
+  const heads = await headsOf(site, pages, extension);
   return (function* () {
     for (const { history, entry } of changesNewestFirst(heads)) {
       if (limit-- <= 0) return;
@@ -32,29 +29,17 @@ async function logOfSite(site: Site, limit: number): Promise<Iterable<LogEntry>>
 
 function* linesOf(entries: Iterable<LogEntry>): Generator<string> {
   for (const entry of entries) {
-    const {
-      revision = '-',
-      time,
-      action,
-      user = '',
-      signer,
-      page,
-      restores,
-      undoes,
-      from,
-      to,
-      imported,
-    } = entry;
+    const { revision = '-', time, action, user = '', signer, page, imported } = entry;
     const about = [
       imported &&
         `(${imported.deleted ? 'deleted' : 'written'} ${imported.date.slice(0, 19)}Z${imported.author === undefined ? '' : ` by ${imported.author}`})`,
       entry.vouchedBy && `(${vouching(entry.vouchedBy)})`,
       entry.proof && `(${proofNoteOf(entry) ?? ''})`,
       entry.section && `(section "${entry.section}")`,
-      restores && `(to ${restores})`,
-      undoes && `(of ${undoes})`,
-      from && `(from ${from})`,
-      to && `(to ${to})`,
+      entry.restores && `(to ${entry.restores})`,
+      entry.undoes && `(of ${entry.undoes})`,
+      entry.from && `(from ${entry.from})`,
+      entry.to && `(to ${entry.to})`,
     ];
     const facts = [
       String(revision).padStart(4),
@@ -83,7 +68,6 @@ export const logCommand = defineCommand({
       format: revisionFormat,
       help: 'Print the public key or certificate that verified this revision',
     },
-    ...jsonOption,
   },
   example: 'moinspool log Notes --proof 3 > proof.asc',
   async run(call) {

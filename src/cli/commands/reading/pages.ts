@@ -1,12 +1,11 @@
 import { listPages } from '../../../history/page-record.js';
 import { headsOf } from '../../../history/recent-changes.js';
 import { vouching } from '../../../protocol/vouching.js';
-import { defineCommand, jsonOption } from '../../command.js';
+import { defineCommand } from '../../command.js';
 import { siteOrExportOf } from '../../input.js';
 import { report } from '../../output.js';
 
 export const pagesCommand = defineCommand({
-  options: jsonOption,
   example: 'moinspool pages --json',
   async run(call) {
     const site = siteOrExportOf(call);

@@ -1,7 +1,7 @@
 import { InputError } from '../../../errors/failures.js';
 import type { PageHistory } from '../../../history/page-history.js';
 import { textAt } from '../../../history/provenance.js';
-import { defineCommand, jsonOption } from '../../command.js';
+import { defineCommand } from '../../command.js';
 import { printData, report } from '../../output.js';
 import { pageOf, revisionFormat } from '../../page-arguments.js';
 
@@ -17,7 +17,6 @@ export const showCommand = defineCommand({
   args: 'PAGE',
   options: {
     revision: { value: 'N', format: revisionFormat, help: 'As it was after this revision' },
-    ...jsonOption,
   },
   example: 'moinspool show Notes --revision 3',
   async run(call) {

@@ -1,10 +1,10 @@
 import { doubtsAboutGrant } from '../../../admin/people/doubts.js';
 import { changePermissions } from '../../../admin/rights.js';
-import { type Call, defineCommand, jsonOption } from '../../command.js';
+import { type Call, defineCommand } from '../../command.js';
 import { administer, siteOf } from '../../input.js';
 import { report, warn } from '../../output.js';
 
-async function changeAndReport(change: 'allow' | 'deny', call: Call<typeof jsonOption>): Promise<void> {
+async function changeAndReport(change: 'allow' | 'deny', call: Call): Promise<void> {
   const [user = '', ...items] = call.args;
   const permissions = await administer(call, (site) => changePermissions(site, change, user, items));
   report(call.options.json, { user, permissions }, () => [
@@ -16,15 +16,12 @@ async function changeAndReport(change: 'allow' | 'deny', call: Call<typeof jsonO
 export const allowCommand = defineCommand({
   summary: 'Grant Update, Replace, Store, Fetch, Delete or Read on pages; USER may be @GROUP',
   args: 'USER ACTION:PAGE...',
-  options: jsonOption,
   example: "moinspool allow alice Update:Notes 'Store:Team inbox' 'Fetch:Logs/*'",
   run: (call) => changeAndReport('allow', call),
 });
 
 export const denyCommand = defineCommand({
-  summary: 'Withdraw some or all of the permissions of a user, or of @GROUP',
   args: 'USER [ACTION:PAGE]...',
-  options: jsonOption,
   example: 'moinspool deny alice Replace:Notes',
   run: (call) => changeAndReport('deny', call),
 });

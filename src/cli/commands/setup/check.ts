@@ -3,16 +3,14 @@ import { layout } from '../../../config/layout.js';
 import { withLock } from '../../../disk/lock.js';
 import { acceptMixedState } from '../../../spool/state/mixed-state.js';
 import { checkLogins } from '../../../transport/check-logins.js';
-import { defineCommand, jsonOption } from '../../command.js';
+import { defineCommand } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { report, warn } from '../../output.js';
 import { askingForPassphrases } from '../../terminal/passphrase-prompt.js';
 
 export const checkCommand = defineCommand({
-  summary: 'Find what would fail later; exit 78 on an error',
   options: {
     'accept-mixed': { help: 'Go on with a site over which a backup was unpacked, as it is' },
-    ...jsonOption,
   },
   example: 'moinspool check',
   async run(call) {

@@ -3,15 +3,14 @@ import type { WebSettings } from '../../../config/settings.js';
 import { UsageError } from '../../../errors/failures.js';
 import { printable } from '../../../errors/printable.js';
 import { decodeCharset } from '../../../mime/charset.js';
+import { defaultUrl } from '../../../protocol/page-url.js';
 import { checkLogins } from '../../../transport/check-logins.js';
-import { defineCommand, jsonOption } from '../../command.js';
+import { defineCommand } from '../../command.js';
 import { readStandardInput } from '../../input.js';
-import { report, warn } from '../../output.js';
+import { type Lines, report, warn } from '../../output.js';
 import { askInSecret, canAsk } from '../../terminal/terminal.js';
 
-const localUrl = 'http://127.0.0.1:8025';
-
-function howToRead({ public: open, url = localUrl }: WebSettings): string[] {
+function howToRead({ public: open, url = defaultUrl }: WebSettings): string[] {
   const toChange = 'The setting web in config/site.yaml changes that.';
   if (open.includes('*'))
     return [
@@ -26,14 +25,14 @@ function howToRead({ public: open, url = localUrl }: WebSettings): string[] {
   ];
 }
 
-function nextSteps(address: string, web: WebSettings | undefined): string[] {
+function nextSteps(address: string, web: WebSettings | undefined): Lines {
   return [
     'Next, admit each person, give the group its rights, and start the wiki:',
     '  moinspool user add NAME --address ADDRESS --group team',
     "  moinspool allow @team 'Read:*' 'Update:*' 'Replace:*'",
     '  moinspool serve',
     `Then write to ${address}, with the name of a page as the Subject.`,
-    ...(web ? [`The pages are at ${web.url ?? localUrl}/.`] : []),
+    web && `The pages are at ${web.url ?? defaultUrl}/.`,
   ];
 }
 
@@ -54,7 +53,6 @@ function passwordAsker(): (user: string, host: string) => Promise<string> {
 }
 
 export const initCommand = defineCommand({
-  summary: 'Make a site and its key; safe to repeat',
   options: {
     name: { value: 'USER-ID', help: "The name on the site's key" },
     wiki: { help: 'Set it up for people with ordinary mail programs; --name must hold its address' },
@@ -66,7 +64,6 @@ export const initCommand = defineCommand({
     },
     smtp: { value: 'URL', implies: 'wiki', help: 'With --wiki: send mail through smtps://USER@HOST' },
     'token-command': { value: 'COMMAND', help: 'Prints an OAuth token for both, in place of a password' },
-    ...jsonOption,
   },
   example: "moinspool --site /srv/wiki init --wiki --name 'Wiki <wiki@example.org>'",
   async run({ root, options }) {
@@ -80,12 +77,10 @@ export const initCommand = defineCommand({
     const failed = (imap ?? smtp) ? await checkLogins(site) : [];
     const advice = imap
       ? nextSteps(addresses[0] ?? 'the mailbox', web)
-      : options.wiki && web
-        ? howToRead(web)
-        : [];
+      : options.wiki && web && howToRead(web);
     report(options.json, { site: site.root, fingerprint, created }, () => [
       `${created ? 'Made the site' : 'Found the site'} ${site.root} with the key ${fingerprint}.`,
-      ...(failed.length > 0 ? [] : advice),
+      failed.length === 0 && advice,
     ]);
     if (failed.length === 0) return 0;
     for (const message of failed) warn(message);

@@ -10,11 +10,10 @@ import { type GivenKeys, heldIn, keysIn } from '../../../keys/given-keys.js';
 import { readPassphrase } from '../../../keys/passphrase.js';
 import { parseMailboxes } from '../../../mime/addresses.js';
 import { buildKeyMail } from '../../../protocol/key-mail.js';
-import type { KeyTerms, KeyTools } from '../../../schemes/row.js';
-import type { SchemeName } from '../../../schemes/scheme.js';
+import type { KeyTools, Scheme } from '../../../schemes/row.js';
 import { allSchemes, defaultScheme, schemeNamed } from '../../../schemes/table.js';
 import type { Site } from '../../../site/site.js';
-import { type Call, defineCommand, jsonOption } from '../../command.js';
+import { type Call, defineCommand } from '../../command.js';
 import { administer, durationFormat, readStandardInput, siteOf, siteOrExportOf } from '../../input.js';
 import { gpgOption, keysFor, onlyRevocation } from '../../keys/key-arguments.js';
 import { readKeysToImport, unlockOption, warnAboutImport, warnAboutLeftOut } from '../../keys/key-import.js';
@@ -34,9 +33,8 @@ const importOptions = {
     value: 'F',
     implies: 'from-rejected',
     multiple: true,
-    help: 'The fingerprint of that key, once you have compared it with its owner; may repeat',
+    help: 'The fingerprint of that key, once you have compared it with its owner',
   },
-  ...jsonOption,
 } as const;
 
 async function fromFiles(call: Call<typeof importOptions>): Promise<HeldKey[]> {
@@ -79,7 +77,11 @@ export const keyImportCommand = defineCommand({
   },
 });
 
-async function siteKeyIn(site: Site, scheme: SchemeName): Promise<GivenKeys> {
+/** An option with a scheme's name chooses that one. */
+const chosenScheme = (options: object) =>
+  allSchemes.find(({ name }) => Reflect.get(options, name)) ?? schemeNamed();
+
+async function siteKeyIn(site: Site, { name: scheme }: Scheme): Promise<GivenKeys> {
   const keyring = await site.keyring();
   const lack = keyring.lackOfSiteKey(scheme);
   if (lack) throw new InputError(lack.toAdministrator);
@@ -97,25 +99,25 @@ export const keyExportCommand = defineCommand({
     smime: { help: "The site's or the user's S/MIME certificate, in PEM" },
     ...gpgOption,
   },
+  hasReport: false,
   example: 'moinspool key export > site.asc',
   async run(call) {
-    const { smime, mime, secret: wantsSecret } = call.options;
-    const wanted = smime ? 'smime' : defaultScheme;
-    const [name = ''] = call.args;
-    const given = await (call.args.length > 0
-      ? keysFor(call, name, wanted)
-      : siteKeyIn(siteOrExportOf(call), wanted));
-    if (smime && !given.smime)
+    const { mime, secret: wantsSecret } = call.options;
+    const [wanted, [name]] = [chosenScheme(call.options), call.args];
+    const given = await (name === undefined
+      ? siteKeyIn(siteOrExportOf(call), wanted)
+      : keysFor(call, name, wanted.name));
+    const scheme = given[wanted.name] ? wanted : schemeNamed(allSchemes.find((one) => given[one.name])?.name);
+    if (scheme !== wanted && wanted.name !== defaultScheme)
       throw new InputError(
-        `"${name}" stands for no S/MIME certificate. Leave out --smime, or see "moinspool key list".`,
+        `"${name ?? ''}" stands for no ${wanted.wording.label} ${wanted.wording.noun}. Leave out --${wanted.name}, or see "moinspool key list".`,
       );
-    const scheme = schemeNamed(given[wanted] ? wanted : allSchemes.find((one) => given[one.name])?.name);
-    if (scheme.name !== 'openpgp' && (mime ?? wantsSecret))
+    if (scheme.name !== defaultScheme && (mime ?? wantsSecret))
       throw new UsageError(
         `A ${scheme.wording.noun} needs no message of its own: any mail that it signs carries it.`,
       );
     const armored = await (await scheme.keyTools()).exported(given[scheme.name] ?? [], Date.now());
-    if (armored === '') throw onlyRevocation(name);
+    if (armored === '') throw onlyRevocation(name ?? '');
     const secret = wantsSecret ? (await readStandardInput()).toString().trim() : undefined;
     if (secret === '')
       throw new InputError(
@@ -124,15 +126,6 @@ export const keyExportCommand = defineCommand({
     printData(mime || secret ? buildKeyMail(armored, secret, Date.now()) : armored);
   },
 });
-
-const generateOptions = {
-  user: { value: 'NAME', conflicts: 'output', help: 'Map the key to this user' },
-  'site-key': { conflicts: 'output', help: "Make it the site's own key; the old one still decrypts" },
-  smime: { help: "Make an S/MIME certificate; the site's own, unless --user or --output is given" },
-  output: { value: 'FILE', help: 'Write the secret key to this new file; needs no site' },
-  expires: { value: 'TIME', format: durationFormat, help: 'Its lifetime, such as 2y' },
-  ...jsonOption,
-} as const;
 
 function required(userId: string | undefined): string {
   if (userId !== undefined) return userId;
@@ -148,38 +141,39 @@ async function siteUserId(site: Site): Promise<string> {
   return `"${mailbox?.name.replace(/["\\]/g, '') ?? ''}" <${address}>`;
 }
 
-async function inKeyring(
-  site: Site,
-  generate: Required<KeyTools>['generate'],
-  call: Call<typeof generateOptions>,
-  terms: KeyTerms,
-): Promise<HeldKey[]> {
-  const { user, smime } = call.options;
-  const asSiteKey = call.options['site-key'] ?? (smime && user === undefined);
-  const userId = call.args[0] ?? (smime && asSiteKey ? await siteUserId(site) : (user ?? 'moinspool site'));
-  // The new key is locked as the site's others are.
-  const { keys, status } = await generate(userId, {
-    ...terms,
-    passphrase: (await site.keyring()).passphrase(),
-  });
-  return importKeys(site, keysIn(schemeNamed(status.scheme), keys), { user, asSiteKey });
-}
-
 export const keyGenerateCommand = defineCommand({
   summary: "Make a key pair or a certificate in the site's keyring, or in a file",
   args: '[USER-ID]',
-  options: generateOptions,
+  options: {
+    user: { value: 'NAME', conflicts: 'output', help: 'Map the key to this user' },
+    'site-key': { conflicts: 'output', help: "Make it the site's own key; the old one still decrypts" },
+    smime: { help: "Make an S/MIME certificate; the site's own, unless --user or --output is given" },
+    output: { value: 'FILE', help: 'Write the secret key to this new file; needs no site' },
+    expires: { value: 'TIME', format: durationFormat, help: 'Its lifetime, such as 2y' },
+  },
   example: "moinspool key generate 'Build server <ci@example.org>' --user ci",
   async run(call) {
-    const { user, output, json, smime = false, 'site-key': asSiteKey } = call.options;
-    if (!asSiteKey && !smime) required(call.args[0] ?? user);
-    const { generate } = (await schemeNamed(
-      smime ? 'smime' : defaultScheme,
-    ).keyTools()) as Required<KeyTools>;
-    const terms = { lifetime: call.options.expires, now: Date.now() };
+    const { user, output, json, expires: lifetime } = call.options;
+    const scheme = chosenScheme(call.options);
+    // In a scheme that a site can do without, a key is the site's own unless it is given to someone.
+    const isSecond = scheme.siteKey?.optional !== undefined;
+    const asSiteKey = call.options['site-key'] ?? (isSecond && user === undefined);
+    if (!asSiteKey) required(call.args[0] ?? user);
+    const { generate } = (await scheme.keyTools()) as Required<KeyTools>;
+    const terms = { lifetime, now: Date.now() };
     if (output === undefined) {
       const site = await unlockedSite(call);
-      reportKeys(await changeConfiguration(site, () => inKeyring(site, generate, call, terms)), json);
+      const held = await changeConfiguration(site, async () => {
+        const userId =
+          call.args[0] ?? (isSecond && asSiteKey ? await siteUserId(site) : (user ?? 'moinspool site'));
+        // The new key is locked as the site's others are.
+        const { keys } = await generate(userId, {
+          ...terms,
+          passphrase: (await site.keyring()).passphrase(),
+        });
+        return importKeys(site, keysIn(scheme, keys), { user, asSiteKey });
+      });
+      reportKeys(held, json);
       return;
     }
     if (fs.existsSync(output)) throw new InputError(`${output} exists already. Name a new file.`);
@@ -191,7 +185,6 @@ export const keyGenerateCommand = defineCommand({
 });
 
 export const keyListCommand = defineCommand({
-  options: jsonOption,
   example: 'moinspool key list --json',
   async run(call) {
     reportKeys(await describeKeys(siteOf(call)), call.options.json);
@@ -200,7 +193,7 @@ export const keyListCommand = defineCommand({
 
 export const keyRemoveCommand = defineCommand({
   args: 'KEY',
-  options: { secret: { help: 'Remove its secret half too' }, ...jsonOption },
+  options: { secret: { help: 'Remove its secret half too' } },
   example: 'moinspool key remove 0123456789ABCDEF',
   async run(call) {
     const { removed, twins } = await administer(call, (site) =>
@@ -218,7 +211,6 @@ export const keyInviteCommand = defineCommand({
   args: 'USER',
   options: {
     expires: { value: 'TIME', format: durationFormat, help: 'Its lifetime; 7d by default' },
-    ...jsonOption,
   },
   example: 'moinspool key invite carol --expires 2d',
   async run(call) {

@@ -6,7 +6,7 @@ import {
 } from '../../../admin/recipients.js';
 import { InputError, UsageError } from '../../../errors/failures.js';
 import type { Key } from '../../../schemes/openpgp/keys/key.js';
-import { defineCommand, jsonOption } from '../../command.js';
+import { defineCommand } from '../../command.js';
 import { administer, siteOf } from '../../input.js';
 import { gpgOption, type KeyCall, publicKeysFor } from '../../keys/key-arguments.js';
 import { report, warn } from '../../output.js';
@@ -46,7 +46,6 @@ export const recipientAddCommand = defineCommand({
     url: { value: 'URL', help: "The relay's address, for relays.yaml" },
     replace: { help: 'Change a recipient or a relay that exists' },
     ...gpgOption,
-    ...jsonOption,
   },
   example: 'moinspool recipient add wiki@example.org relay hub wiki.asc --url https://hub.example.org/',
   async run(call) {
@@ -82,8 +81,7 @@ function describeRecipient({ name, user, type, location, url, fingerprint }: Lis
 }
 
 export const recipientListCommand = defineCommand({
-  summary: "List the site's recipients, and each user's own",
-  options: { user: { value: 'USER', help: "Only this user's own recipients" }, ...jsonOption },
+  options: { user: { value: 'USER', help: "Only this user's own recipients" } },
   example: 'moinspool recipient list --user alice',
   async run(call) {
     const recipients = await listRecipients(siteOf(call), call.options.user?.normalize('NFC'));
@@ -92,12 +90,10 @@ export const recipientListCommand = defineCommand({
 });
 
 export const recipientRemoveCommand = defineCommand({
-  summary: 'Remove a recipient; its key and its relay stay',
   args: 'NAME',
   options: {
     user: { value: 'USER', help: "From this user's own recipients" },
     force: { help: 'Even if mail for it waits to go out' },
-    ...jsonOption,
   },
   example: 'moinspool recipient remove wiki@example.org',
   async run(call) {

@@ -1,12 +1,11 @@
 import { signInLink } from '../../../admin/web-link.js';
 import { defaultUrl } from '../../../protocol/page-url.js';
-import { defineCommand, jsonOption } from '../../command.js';
+import { defineCommand } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { report, warn } from '../../output.js';
 
 export const webLinkCommand = defineCommand({
   args: 'USER',
-  options: jsonOption,
   example: 'moinspool web link alice',
   async run(call) {
     const site = siteOf(call);

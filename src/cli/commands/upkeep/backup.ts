@@ -1,7 +1,7 @@
 import { backUp } from '../../../admin/backup/back-up.js';
 import { restoreSite } from '../../../admin/backup/restore.js';
 import type { ArchiveProgress, ArchiveStep } from '../../../admin/backup/read-archive.js';
-import { defineCommand, jsonOption } from '../../command.js';
+import { defineCommand } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { report, warn } from '../../output.js';
 import { withProgress } from '../../terminal/progress.js';
@@ -23,9 +23,7 @@ function showingSteps<T>(job: (onStep: ArchiveProgress) => Promise<T>): Promise<
 }
 
 export const backupCommand = defineCommand({
-  summary: 'Write the whole site to a private tar archive, and verify it',
   args: 'FILE',
-  options: jsonOption,
   example: 'moinspool --site /srv/wiki backup /var/backups/wiki.tgz',
   async run(call) {
     const backup = await showingSteps((onStep) => backUp(siteOf(call), call.args[0] ?? '', onStep));
@@ -38,9 +36,7 @@ export const backupCommand = defineCommand({
 });
 
 export const restoreCommand = defineCommand({
-  summary: 'Make a site from a backup, in a folder that has none',
   args: 'FILE',
-  options: jsonOption,
   example: 'moinspool --site /srv/wiki restore /var/backups/wiki.tgz',
   async run({ root, args: [file = ''], options }) {
     const restored = await showingSteps((onStep) => restoreSite(root, file, onStep));

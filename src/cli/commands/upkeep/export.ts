@@ -2,8 +2,8 @@ import { type ExportReport, exportSite } from '../../../admin/export/export.js';
 import { isHeldForUs } from '../../../admin/hold.js';
 import { withSettledSite } from '../../../engine/scan.js';
 import { UsageError } from '../../../errors/failures.js';
-import { defineCommand, jsonOption } from '../../command.js';
-import { report, warn } from '../../output.js';
+import { defineCommand } from '../../command.js';
+import { figures, report, warn } from '../../output.js';
 import { withProgress } from '../../terminal/progress.js';
 import { unlockedSite } from '../../terminal/site-passphrase.js';
 
@@ -13,7 +13,6 @@ export const exportCommand = defineCommand({
   args: 'DIR',
   options: {
     for: { value: 'USER', help: 'What this user may read, and not only the public' },
-    ...jsonOption,
   },
   example: 'moinspool --site /srv/wiki export /media/stick/wiki --for alice',
   async run(call) {
@@ -31,7 +30,7 @@ export const exportCommand = defineCommand({
     const { pages, revisions, attachments, notes } = done;
     report(json, done, () => [
       ...notes,
-      `Exported what ${user ?? 'the public'} may read to ${done.folder}: pages=${pages} revisions=${revisions} attachments=${attachments}`,
+      `Exported what ${user ?? 'the public'} may read to ${done.folder}: ${figures({ pages, revisions, attachments })}`,
     ]);
   },
 });

@@ -18,6 +18,7 @@ async function runToEnd([program = '', ...args]: readonly string[], env: NodeJS.
 export const holdCommand = defineCommand({
   summary: 'Run a program, such as a backup, while nothing changes the site; mail still arrives',
   args: 'PROGRAM [ARGUMENT]...',
+  hasReport: false,
   example: 'moinspool hold -- rsync --archive --delete config spool standby:/srv/wiki',
   run(call) {
     const site = siteOf(call);

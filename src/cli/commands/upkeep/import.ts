@@ -6,9 +6,9 @@ import type { ImportReport } from '../../../import/report.js';
 import { openSource } from '../../../import/sources/table.js';
 import { updateMirror } from '../../../mirror/update.js';
 import { parsePageName } from '../../../protocol/page-name.js';
-import { defineCommand, jsonOption } from '../../command.js';
+import { defineCommand } from '../../command.js';
 import { siteOf } from '../../input.js';
-import { report, warn } from '../../output.js';
+import { figures, type Lines, report, warn } from '../../output.js';
 import { withProgress } from '../../terminal/progress.js';
 
 /** Each heading once, with its items below it. The folder itself needs no naming. */
@@ -22,27 +22,24 @@ function grouped(pairs: [heading: string, item: string][]): string[] {
 const aboutClosed =
   'Closed: these are not public, whatever web.public says. Every user with Read on them can read them, whomever an #acl names. "moinspool page release" opens one.';
 
-function linesOf(done: ImportReport): string[] {
-  const { source, dryRun, pages, deleted, already, revisions, attachments, failed, skipped, deadLinks } =
-    done;
+function linesOf(done: ImportReport): Lines {
+  const { source, dryRun, pages, closed, deleted, already, revisions, attachments, failed } = done;
   const counts = {
     pages,
     public: done.public,
-    closed: done.closed.length,
+    closed: closed.length,
     deleted,
     revisions,
     attachments,
     already,
-    failed: failed.length,
   };
-  const figures = Object.entries(counts).map(([name, count]) => `${name}=${count}`);
   return [
-    ...grouped(skipped.map(({ why, path }) => [`Skipped: ${why}`, path])),
-    ...grouped(deadLinks.map(({ page, target }) => ['These links lead nowhere:', `${page}: ${target}`])),
-    ...grouped(done.closed.map((page) => [aboutClosed, page])),
-    ...grouped(done.notes.map(({ why, path }) => [`Note: ${why}`, path])),
-    ...grouped(failed.map(({ why, path }) => [`Failed: ${why}`, path])),
-    `${dryRun ? 'Nothing was written. It would import' : 'Imported'} ${source}: ${figures.join(' ')}`,
+    grouped(done.skipped.map(({ why, path }) => [`Skipped: ${why}`, path])),
+    grouped(done.deadLinks.map(({ page, target }) => ['These links lead nowhere:', `${page}: ${target}`])),
+    grouped(closed.map((page) => [aboutClosed, page])),
+    grouped(done.notes.map(({ why, path }) => [`Note: ${why}`, path])),
+    grouped(failed.map(({ why, path }) => [`Failed: ${why}`, path])),
+    `${dryRun ? 'Nothing was written. It would import' : 'Imported'} ${source}: ${figures(counts)} failed=${failed.length}`,
   ];
 }
 
@@ -53,26 +50,19 @@ export const importCommand = defineCommand({
   options: {
     under: { value: 'PAGE', help: 'Put the pages below this one' },
     'dry-run': { help: 'Only report, also how many pages would be public' },
-    ...jsonOption,
   },
   example: 'moinspool import ~/old-wiki --under Old --dry-run',
   async run(call) {
-    const [[folder = ''], { under, 'dry-run': dryRun, json }] = [call.args, call.options];
+    const [[folder = ''], { under: named, 'dry-run': dryRun, json }] = [call.args, call.options];
     if (folder === '') throw new UsageError('DIR is empty. Name a folder.');
     const site = siteOf(call);
     if (ifPresent(() => fs.realpathSync(folder)) === fs.realpathSync(site.root))
       throw new InputError(`${folder} is this site. Name the folder of the other wiki.`);
-    const options = {
-      under: under === undefined ? under : parsePageName(under.replace(/\/$/, '')),
-      dryRun,
-      onNotice: warn,
-    };
+    const under = named === undefined ? named : parsePageName(named.replace(/\/$/, ''));
     const done = await withProgress((progress) => {
       progress.show('Reading the folder');
-      return importSource(site, (omit) => openSource(folder, omit), {
-        ...options,
-        onProgress: progress.counting('pages'),
-      });
+      const options = { under, dryRun, onNotice: warn, onProgress: progress.counting('pages') };
+      return importSource(site, (omit) => openSource(folder, omit), options);
     });
     report(json, done, () => linesOf(done));
     if (!dryRun)

@@ -5,7 +5,7 @@ import { InputError } from '../../../errors/failures.js';
 import type { Site } from '../../../site/site.js';
 import { listQueued, listUnsendable, type Queued, readAttempts, requeue } from '../../../spool/outbox.js';
 import { routeOf } from '../../../transport/routes.js';
-import { defineCommand, jsonOption } from '../../command.js';
+import { defineCommand } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { report } from '../../output.js';
 
@@ -54,7 +54,6 @@ function describe({ file, to, ageSeconds, attempts, next, error }: Listed, now: 
 
 export const outboxListCommand = defineCommand({
   summary: 'List outgoing mail that waits or was given up, with its tries and its last error',
-  options: jsonOption,
   example: 'moinspool outbox list',
   async run(call) {
     const site = siteOf(call);
@@ -67,7 +66,6 @@ export const outboxListCommand = defineCommand({
 export const outboxRetryCommand = defineCommand({
   summary: 'Queue outgoing mail again that was given up; all of it by default',
   args: '[NAME]...',
-  options: jsonOption,
   example: 'moinspool outbox retry',
   async run(call) {
     const site = siteOf(call);

@@ -8,14 +8,14 @@ import { releasePages } from '../../../engine/release-pages.js';
 import { InputError } from '../../../errors/failures.js';
 import { updateMirror } from '../../../mirror/update.js';
 import { parsePageName } from '../../../protocol/page-name.js';
-import { type Call, defineCommand, jsonOption } from '../../command.js';
+import { type Call, defineCommand } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { report, warn } from '../../output.js';
 import { revisionNumber } from '../../page-arguments.js';
 import { withProgress } from '../../terminal/progress.js';
 
 async function changeNamedPage(
-  call: Call<typeof jsonOption>,
+  call: Call,
   change: (changing: Changing) => Deed,
   sentenceOn: (deed: Required<Pick<Deed, 'page' | 'revision'>>) => string,
 ): Promise<void> {
@@ -30,7 +30,6 @@ async function changeNamedPage(
 
 export const pageDeleteCommand = defineCommand({
   args: 'PAGE',
-  options: jsonOption,
   example: 'moinspool page delete Ntoes',
   run: (call) =>
     changeNamedPage(
@@ -44,7 +43,6 @@ export const pageDeleteCommand = defineCommand({
 export const pageRenameCommand = defineCommand({
   summary: 'Rename a page, unsigned; its lines keep their signers, and its store stays',
   args: 'PAGE NEW',
-  options: jsonOption,
   example: "moinspool page rename Notes 'Team/Notes'",
   run: (call) =>
     changeNamedPage(
@@ -58,7 +56,6 @@ export const pageRenameCommand = defineCommand({
 export const pageRevertCommand = defineCommand({
   summary: 'Bring back an earlier revision of a page, unsigned; its lines keep their signers',
   args: 'PAGE REVISION',
-  options: jsonOption,
   example: 'moinspool page revert Notes 3',
   run(call) {
     const number = revisionNumber(call.args[1] ?? '');
@@ -74,7 +71,7 @@ export const pageReleaseCommand = defineCommand({
   summary:
     "Let web.public decide again about closed pages, with their history; PAGES may be 'Parent/*' or '*'",
   args: 'PAGES',
-  options: { ...jsonOption, 'dry-run': { help: 'Only list the closed pages' } },
+  options: { 'dry-run': { help: 'Only list the closed pages' } },
   example: "moinspool page release 'Recipes/*'",
   async run(call) {
     const [pattern, isDryRun] = [parsePattern(call.args[0] ?? ''), call.options['dry-run']];

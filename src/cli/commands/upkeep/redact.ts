@@ -3,9 +3,9 @@ import { redact, type Target } from '../../../engine/redact/redact.js';
 import { InputError, UsageError } from '../../../errors/failures.js';
 import { decodeCharset, undecodedLine } from '../../../mime/charset.js';
 import { parsePageName } from '../../../protocol/page-name.js';
-import { defineCommand, jsonOption } from '../../command.js';
+import { defineCommand } from '../../command.js';
 import { readStandardInput, siteOf } from '../../input.js';
-import { report, warn } from '../../output.js';
+import { type Lines, report, warn } from '../../output.js';
 import { withProgress } from '../../terminal/progress.js';
 import { askInSecret, takeTurn } from '../../terminal/terminal.js';
 
@@ -31,9 +31,7 @@ async function targetOf(args: readonly string[], isFile = false): Promise<Target
   );
 }
 
-type Words<List extends keyof Findings> = Record<Extract<Findings[List][number], Where>['kind'], string>;
-
-const words: { found: Words<'found'>; left: Words<'left'>; unsearched: Words<'unsearched'> } = {
+const words = {
   found: {
     page: 'in the page',
     revision: 'in the kept text',
@@ -70,28 +68,22 @@ function placeOf(where: Where): string {
   return page + (runs.length > 0 ? `, revision${runs.length > 1 ? 's' : ''}${runs.join('').slice(1)}` : '');
 }
 
-function linesOf({ found, left, unsearched, clones, branches }: Findings, isDone: boolean): string[] {
-  const section = (heading: string, lines: string[]): string[] =>
-    lines.length > 0 ? [heading, ...lines.map((line) => `  ${line}`)] : [];
-  const isNowhere = found.length + left.length === 0;
+const section = (heading: string, lines: string[]): Lines =>
+  lines.length > 0 && [heading, lines.map((line) => `  ${line}`)];
+
+const places = <Kind extends string>(all: readonly (Where & { kind: Kind })[], said: Record<Kind, string>) =>
+  all.map((one) => `${placeOf(one)}: ${said[one.kind]}`);
+
+function linesOf({ found, left, unsearched, clones, branches }: Findings, isDone: boolean): Lines {
   return [
-    ...section(
-      isDone ? 'Removed:' : 'To be removed:',
-      found.map((one) => `${placeOf(one)}: ${words.found[one.kind]}`),
-    ),
-    ...section('Move these out of the git mirror first, since they would be lost:', branches),
-    ...section(
-      'It stays:',
-      left.map((one) => `${placeOf(one)}: ${words.left[one.kind]}`),
-    ),
-    ...section(
-      'Not searched:',
-      unsearched.map((one) => `${placeOf(one)}: ${words.unsearched[one.kind]}`),
-    ),
-    ...section('Remotes of the git mirror, which keep what they have:', clones),
+    section(isDone ? 'Removed:' : 'To be removed:', places(found, words.found)),
+    section('Move these out of the git mirror first, since they would be lost:', branches),
+    section('It stays:', places(left, words.left)),
+    section('Not searched:', places(unsearched, words.unsearched)),
+    section('Remotes of the git mirror, which keep what they have:', clones),
     "Out of reach: backups, exports, clones of the git mirror, the provider's mailbox, and mail that was sent.",
-    ...(isNowhere ? ['It stands nowhere in what was searched. Nothing was changed.'] : []),
-    ...(found.length > 0 && !isDone ? ['Nothing was changed. To remove it, run this again with --yes.'] : []),
+    found.length + left.length === 0 && 'It stands nowhere in what was searched. Nothing was changed.',
+    found.length > 0 && !isDone && 'Nothing was changed. To remove it, run this again with --yes.',
   ];
 }
 
@@ -101,7 +93,6 @@ export const redactCommand = defineCommand({
   options: {
     yes: { help: 'Remove it. This cannot be undone' },
     attachment: { help: 'Look for the attachment FILE of PAGE, in place of a text' },
-    ...jsonOption,
   },
   example: 'moinspool redact --yes < password.txt',
   async run(call) {

@@ -10,16 +10,15 @@ import { vouching, vouchingFor } from '../../../protocol/vouching.js';
 import type { CarriedKey } from '../../../schemes/row.js';
 import type { Site } from '../../../site/site.js';
 import { listRejected, purgeRejected, type Rejected } from '../../../spool/rejected.js';
-import { type Call, defineCommand, jsonOption } from '../../command.js';
+import { type Call, defineCommand } from '../../command.js';
 import { durationFormat, type SiteCall, siteOf } from '../../input.js';
 import { describeKey } from '../../keys/key-report.js';
-import { printData, report, warn } from '../../output.js';
+import { fieldLines, type Lines, printData, report, warn } from '../../output.js';
 import { scanAndReport } from '../../reports/outcomes.js';
 import { unlockedSite } from '../../terminal/site-passphrase.js';
 
 export const rejectedListCommand = defineCommand({
   summary: 'List refused mail with its reasons, and the sender and subject that it claims',
-  options: jsonOption,
   example: 'moinspool rejected list',
   run(call) {
     const site = siteOf(call);
@@ -51,12 +50,11 @@ async function keysIn(call: SiteCall, entry: Rejected): Promise<CarriedKey[]> {
   }
 }
 
-function linesOn(keys: readonly CarriedKey[], { file }: Rejected): string[] {
-  if (keys.length === 0) return [];
+function linesOn(keys: readonly CarriedKey[], { file }: Rejected): Lines {
   return [
-    ...keys.flatMap((key) => [
+    keys.map((key) => [
       `${key.signed ? 'carried key' : 'carried key that did not sign, for encryption'}: ${describeKey(key)}`,
-      ...(key.thumbprint ? [`  which Windows shows as the thumbprint ${key.thumbprint}`] : []),
+      key.thumbprint && `  which Windows shows as the thumbprint ${key.thumbprint}`,
     ]),
     "Anyone can put any name on a key. Compare each fingerprint with the key's owner, but not by mail. Admit only those that match:",
     `  moinspool key import --from-rejected ${file} --user USER${' --fingerprint FINGERPRINT'.repeat(keys.length)}`,
@@ -66,24 +64,16 @@ function linesOn(keys: readonly CarriedKey[], { file }: Rejected): string[] {
 export const rejectedShowCommand = defineCommand({
   summary: 'Show why a message was refused, the key that it carries, and the message',
   args: 'NAME',
-  options: { raw: { help: 'Print only the message, byte for byte' }, ...jsonOption },
+  options: { raw: { help: 'Print only the message, byte for byte' } },
   example: 'moinspool rejected show update.eml --raw | moinspool inspect',
   async run(call) {
     const site = siteOf(call);
     const { raw, json } = call.options;
     for (const entry of listRejected(site, call.args)) {
       if (!raw) {
-        const facts = Object.entries({
-          ...entry,
-          vouchedBy: undefined,
-          signature: vouchingFor(entry),
-        }).filter(([, value]) => value !== undefined);
+        const facts = fieldLines({ ...entry, vouchedBy: undefined, signature: vouchingFor(entry) });
         const keys = await keysIn(call, entry);
-        report(json, { ...entry, keys }, () => [
-          ...facts.map(([name, value]) => `${name}: ${value}`),
-          ...linesOn(keys, entry),
-          '',
-        ]);
+        report(json, { ...entry, keys }, () => [facts, keys.length > 0 && linesOn(keys, entry), '']);
         if (json) continue;
       }
       const message = fs.readFileSync(site.path(entry.path));
@@ -95,13 +85,10 @@ export const rejectedShowCommand = defineCommand({
 const selectionOptions = {
   reason: { value: 'REASON', choices: allReasons, help: 'Only mail that was refused for this reason' },
   all: { help: 'All refused mail, which is also the default' },
-  ...jsonOption,
 } as const;
 
-function selectRejected(
-  site: Site,
-  { args, options: { reason } }: Call<typeof selectionOptions>,
-): Rejected[] {
+function selectRejected(site: Site, { args, options }: Call<typeof selectionOptions>): Rejected[] {
+  const { reason } = options;
   return listRejected(site, args).filter((entry) => reason === undefined || entry.reason === reason);
 }
 

@@ -4,7 +4,7 @@ import { type CheckName, checkNames, type ComposeOptions, type DraftKind } from 
 import { preferencesWith } from '../../../compose/preferences-file.js';
 import { UsageError } from '../../../errors/failures.js';
 import { readPassphrase } from '../../../keys/passphrase.js';
-import { type Call, type Command, defineCommand, jsonOption, type OptionSpecs } from '../../command.js';
+import { type Call, type Command, defineCommand, type OptionSpecs } from '../../command.js';
 import { editAndOffer, keepDraft, tellKept } from '../../editing/draft-review.js';
 import { readNamedFile } from '../../input.js';
 import { isInSite } from '../../keys/key-arguments.js';
@@ -12,7 +12,7 @@ import { exitCodeAfter, printData, report } from '../../output.js';
 
 const buildOptions = {
   config: { value: 'FILE', help: 'Your preferences; ~/.config/moinspool/compose.yaml by default' },
-  key: { value: 'FILE', multiple: true, help: "Use these keys instead of a site's; may repeat" },
+  key: { value: 'FILE', multiple: true, help: "Use these keys instead of a site's" },
   gpg: { help: 'Use the keys in your GnuPG' },
   skip: { value: 'CHECKS', multiple: true, help: 'Leave these checks out; "all" for every one' },
 } as const;
@@ -46,8 +46,8 @@ async function composeOptionsOf(call: Call<typeof sendOptions>): Promise<Compose
 
 const draftOptions = {
   from: { value: 'ADDRESS', help: 'Your address' },
-  to: { value: 'ADDRESSES', multiple: true, help: 'The recipients; may repeat' },
-  cc: { value: 'ADDRESSES', multiple: true, help: 'Who gets a copy; may repeat' },
+  to: { value: 'ADDRESSES', multiple: true, help: 'The recipients' },
+  cc: { value: 'ADDRESSES', multiple: true, help: 'Who gets a copy' },
   subject: { value: 'TEXT', help: 'The subject' },
   edit: { help: 'Open $VISUAL or $EDITOR, then offer to send, postpone or discard' },
   ...sendOptions,
@@ -61,6 +61,7 @@ function printing(kind: DraftKind, example: string, own: OptionSpecs = noEncrypt
     args: kind === 'new' ? undefined : 'FILE',
     details: kind === 'new' ? undefined : { Arguments: { FILE: 'The original; "-" is standard input' } },
     options: { ...own, ...draftOptions } as typeof draftOptions & typeof noEncrypt,
+    hasReport: false,
     example: `moinspool draft ${kind} ${example}`,
     async run(call) {
       const { to, cc, edit, 'no-encrypt': isPlain } = call.options;
@@ -100,6 +101,7 @@ export const draftBuildCommand = defineCommand({
   summary: 'Check the draft on standard input or in FILE, and print the finished message',
   args: '[FILE]',
   options: buildOptions,
+  hasReport: false,
   example: 'moinspool draft build --gpg < draft.txt',
   async run(call) {
     const options = await composeOptionsOf(call);
@@ -110,7 +112,7 @@ export const draftBuildCommand = defineCommand({
 export const draftSendCommand = defineCommand({
   summary: 'Check, build and send the draft on standard input or in FILE; one that fails is kept',
   args: '[FILE]',
-  options: { ...sendOptions, edit: { help: 'Open the editor first' }, ...jsonOption },
+  options: { ...sendOptions, edit: { help: 'Open the editor first' } },
   example: 'moinspool draft send --gpg --smtp smtp://alice@mail.example.org < draft.txt',
   async run(call) {
     const [file = '-'] = call.args;

@@ -5,7 +5,7 @@ import { isMailto } from '../../../transport/sender/mailto-link.js';
 import { pageOfTarget, parseTarget } from '../../../transport/sender/post.js';
 import { authorOf, authorOptions } from '../../sending/author.js';
 import { carryingOf, intoOption } from '../../sending/carrying.js';
-import { type Call, defineCommand, jsonOption } from '../../command.js';
+import { type Call, defineCommand } from '../../command.js';
 import { KeptEdit } from '../../editing/kept-edit.js';
 import { exportedPage } from '../../editing/exported-page.js';
 import { remotePage } from '../../editing/remote-page.js';
@@ -22,7 +22,6 @@ const options = {
   as: { value: 'USER', help: "Sign with this user's key from signing-users.yaml" },
   ...intoOption,
   ...gpgOption,
-  ...jsonOption,
 } as const;
 
 type EditCall = Call<typeof options>;

@@ -6,7 +6,7 @@ import { printable } from '../../../errors/printable.js';
 import { asMbox } from '../../../mime/mbox.js';
 import { type FetchResult, parseFetchCommand } from '../../../protocol/fetch.js';
 import { pageOfTarget, parseTarget } from '../../../transport/sender/post.js';
-import { defineCommand, jsonOption } from '../../command.js';
+import { defineCommand } from '../../command.js';
 import { gpgOption } from '../../keys/key-arguments.js';
 import { flushOutput, printData, printLines, report, warn } from '../../output.js';
 import { AskedSite } from '../../sending/asking.js';
@@ -56,7 +56,6 @@ export const fetchCommand = defineCommand({
       help: 'Save mail there. Else it is printed as an mbox, and results go to standard error',
     },
     ...gpgOption,
-    ...jsonOption,
   },
   example:
     "moinspool fetch https://wiki.example.org/Inbox STAT 'RETR 2' 'DELE 2' --sign secret.asc --site-key site.asc --maildir Mail",

@@ -15,7 +15,7 @@ import {
   type Target,
 } from '../../../transport/sender/post.js';
 import { prepareFor, resolveRecipient, signerAs } from '../../../transport/sender/to-recipient.js';
-import { type Call, defineCommand, jsonOption } from '../../command.js';
+import { type Call, defineCommand } from '../../command.js';
 import { siteOf } from '../../input.js';
 import { gpgOption, signerFor } from '../../keys/key-arguments.js';
 import { printData, warn } from '../../output.js';
@@ -58,7 +58,6 @@ const options = {
   ...messageOptions,
   ...mailingOptions,
   ...gpgOption,
-  ...jsonOption,
 } as const;
 
 type SendCall = Call<typeof options>;

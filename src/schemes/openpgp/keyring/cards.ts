@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { keyReaderStamp } from '../../../disk/build-stamp.js';
 import { digest } from '../../../disk/digest.js';
 import { readCache } from '../../../disk/read.js';
-import { isFault } from '../../../errors/failures.js';
+import { isFault, unlessFaulty } from '../../../errors/failures.js';
 import { toCrlf } from '../../../mime/bytes.js';
 import { wrapEncrypted } from '../mail/pgp-mime.js';
 import type { Sign } from '../mail/seal.js';
@@ -157,13 +157,10 @@ export class KeyCards {
     const found = await this.inUse(fingerprint, now);
     const part = found?.card.decrypters.find((one) => one.endsWith(keyId));
     if (!found || part === undefined) return undefined;
-    try {
-      if (!found.unwrappers.has(keyId))
-        found.unwrappers.set(keyId, this.withSecret(fingerprint, part, unwrapperFor));
-    } catch (error) {
-      unlessFault(error);
-    }
-    return found.unwrappers.get(keyId);
+    const { unwrappers } = found;
+    if (!unwrappers.has(keyId))
+      unlessFaulty(() => unwrappers.set(keyId, this.withSecret(fingerprint, part, unwrapperFor)));
+    return unwrappers.get(keyId);
   }
 
   async encrypter(fingerprint: string, now: number): Promise<Encrypter | undefined> {
@@ -175,18 +172,13 @@ export class KeyCards {
     const found = this.keyring.hasSecret(fingerprint) ? await this.inUse(fingerprint, now) : undefined;
     const part = found?.card.signsWith;
     if (!found || part === undefined) return undefined;
-    try {
-      found.sign ??= { made: this.withSecret(fingerprint, part, signerFor) };
-    } catch (error) {
-      unlessFault(error);
-    }
-    const sign = found.sign?.made;
-    return (
-      sign &&
-      ((content, asText = false) => {
-        const body = sign(asText ? toCrlf(content) : content, asText, now);
-        return Promise.resolve(framePacket({ tag: tags.signature, body }));
-      })
-    );
+    const sign = (found.sign ??= unlessFaulty(() => ({
+      made: this.withSecret(fingerprint, part, signerFor),
+    })))?.made;
+    if (!sign) return undefined;
+    return (content, asText = false) => {
+      const body = sign(asText ? toCrlf(content) : content, asText, now);
+      return Promise.resolve(framePacket({ tag: tags.signature, body }));
+    };
   }
 }

@@ -1,6 +1,7 @@
 // Two of openpgp's packet classes, mended where they would misjudge what other programs write.
 // Only parsed fields are changed. A packet is written and hashed with the bytes that it came with.
 import * as openpgp from 'openpgp';
+import { orUndefined } from '../../../errors/failures.js';
 import { asBuffer } from '../../../mime/bytes.js';
 import { config } from '../library-config.js';
 import { hex } from '../packets/framing.js';
@@ -122,12 +123,7 @@ export const keyReading = { ...config, additionalAllowedPackets: [Signature, Use
 
 export function parseSignature(body: Uint8Array): Signature | undefined {
   const signature = new Signature();
-  try {
-    signature.read(body);
-    return signature;
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => (signature.read(body), signature));
 }
 
 export function issuerOf(signature: openpgp.SignaturePacket): string {

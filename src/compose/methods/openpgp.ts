@@ -1,23 +1,25 @@
-// OpenPGP keys for a draft: from the key files, else from GnuPG if that is chosen, else from the site.
+// OpenPGP for a draft. Its keys come from the key files, else from GnuPG if that is chosen, else from the site.
 import { InputError } from '../../errors/failures.js';
 import { asciiAddress } from '../../mime/addresses.js';
+import { buildText } from '../../mime/build.js';
 import { findInGnupg, gnupgKeys, signWithGnupg } from '../../schemes/openpgp/gnupg/program.js';
+import { joinKeyFiles, type KeyFile, readKeyFile } from '../../schemes/openpgp/keys/file.js';
 import {
   combineKeys,
   fingerprintOf,
   isSecret,
-  joinKeyFiles,
   type Key,
-  type KeyFile,
-  readKeyFile,
   type SecretKey,
   unlock,
 } from '../../schemes/openpgp/keys/key.js';
 import { keysFrom, type KeySource } from '../../schemes/openpgp/keys/source.js';
 import { addressesOf, statusOfKey } from '../../schemes/openpgp/keys/status.js';
-import { type Sign, signWith } from '../../schemes/openpgp/mail/seal.js';
+import { openPgpOpener } from '../../schemes/openpgp/mail/peel.js';
+import { clearsign, signEntity, wrapEncrypted } from '../../schemes/openpgp/mail/pgp-mime.js';
+import { encryptTo, type Sign, signWith } from '../../schemes/openpgp/mail/seal.js';
 import { Site } from '../../site/site.js';
 import type { ComposeOptions } from '../options.js';
+import type { Method } from './method.js';
 
 /** Both throw an InputError unless there is exactly one usable key. */
 interface KeyFinder {
@@ -93,8 +95,38 @@ export async function finderFor({ keys, gpg, site, passphrase }: ComposeOptions)
   });
 }
 
-export async function decryptionKeys({ keys, gpg, site, passphrase }: ComposeOptions): Promise<KeySource> {
+async function decryptionKeys({ keys, gpg, site, passphrase }: ComposeOptions): Promise<KeySource> {
   if (!keys?.length && gpg) return gnupgKeys;
   if (!keys?.length && site !== undefined) return keyringIn(site, passphrase);
   return keysFrom(await readKeys(keys), passphrase, Date.now());
 }
+
+const seal: Method['seal'] = async (plain, sender, secure, options) => {
+  const [keys, { isInline }] = [await finderFor(options), secure.method];
+  const sign = secure.sign && (await keys.signer(sender));
+  const content = sign ? await (isInline ? clearsign(plain, sign) : signEntity('', plain, sign)) : plain;
+  if (!secure.encrypt) return () => Promise.resolve(isInline ? buildText('', String(content)) : content);
+  // To oneself too, where that can be, so that a filed copy can be read.
+  const own = await keys.recipient(sender).catch(() => undefined);
+  return async (addresses, isHidden) => {
+    const readers = await Promise.all((secure.recipients ?? addresses).map((one) => keys.recipient(one)));
+    const armored = await encryptTo(own ? [...readers, own] : readers, Date.now(), isHidden)(content);
+    return isInline ? buildText('', armored) : wrapEncrypted('', armored);
+  };
+};
+
+export const inlinePgp: Method = { scheme: 'openpgp', isInline: true, seal };
+
+export const pgpMime: Method = {
+  scheme: 'openpgp',
+  seal,
+  // The keys are only read if the original is encrypted.
+  reader(options) {
+    let source: Promise<KeySource> | undefined;
+    return openPgpOpener({
+      publicKeys: () => Promise.resolve([]),
+      secretKeys: async (keyId) => (await (source ??= decryptionKeys(options))).secretKeys(keyId),
+      sessionKey: async (message) => (await (source ??= decryptionKeys(options))).sessionKey?.(message),
+    });
+  },
+};
