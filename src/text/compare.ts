@@ -2,15 +2,7 @@
 import { createRequire } from 'node:module';
 import type * as Diff from 'diff';
 import { LF } from '../mime/bytes.js';
-import {
-  addedRanges,
-  countLines,
-  type Hunk,
-  isOpenEnded,
-  linesIn,
-  type Range,
-  withLastLineFeed,
-} from './hunks.js';
+import { addedRanges, changesOf, countLines, type Hunk, linesIn, withLastLineFeed } from './hunks.js';
 
 /** A line's index before and after. */
 type Match = [number, number];
@@ -21,11 +13,7 @@ const mostLines = 1_000_000;
 const mostSteps = 1_000_000;
 
 /** As Latin-1, without line feeds: an edit by hand need not be UTF-8. */
-function split(text: Buffer): string[] {
-  return text.length === 0
-    ? []
-    : text.toString('latin1', 0, text.length - (isOpenEnded(text) ? 0 : 1)).split('\n');
-}
+const split = (text: Buffer): string[] => withLastLineFeed(text).toString('latin1').split('\n').slice(0, -1);
 
 /** The lines that stay after the fewest changes; undefined if those are more than `most`. */
 function keptLines(before: string[], after: string[], most: number): Match[] | undefined {
@@ -70,50 +58,41 @@ function landmarks(before: readonly string[], after: readonly string[]): Match[]
   for (const [line, from] of placesIn(before)) {
     const to = later.get(line) ?? -1;
     if (from < 0 || to < 0) continue;
-    let [low, high] = [0, piles.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if ((piles[middle] as Card).match[1] < to) low = middle + 1;
-      else high = middle;
-    }
-    piles[low] = { match: [from, to], below: piles[low - 1] };
+    const pile = greatestLength(piles.length, (count) => (piles[count - 1] as Card).match[1] < to);
+    piles[pile] = { match: [from, to], below: piles[pile - 1] };
   }
   const row: Match[] = [];
   for (let card = piles.at(-1); card; card = card.below) row.push(card.match);
   return row.reverse();
 }
 
-class Comparison {
-  private steps = mostSteps;
-
+function matchesOf(old: readonly string[], fresh: readonly string[]): Match[] {
+  let steps = mostSteps;
   /** Lines that one version lacks are left out first, so that rewriting many costs nothing. */
-  private search(before: readonly string[], after: readonly string[], most: number): Match[] | undefined {
+  function search(before: readonly string[], after: readonly string[], most: number): Match[] | undefined {
     const shared = (lines: readonly string[], other: ReadonlySet<string>): number[] =>
       [...lines.keys()].filter((index) => other.has(lines[index] as string));
     const [from, to] = [shared(before, new Set(after)), shared(after, new Set(before))];
-    const limit = Math.min(most, Math.floor(Math.sqrt(this.steps)));
+    const limit = Math.min(most, Math.floor(Math.sqrt(steps)));
     const found = keptLines(
       from.map((index) => before[index] as string),
       to.map((index) => after[index] as string),
       limit,
     );
-    this.steps -= (found ? from.length + to.length - 2 * found.length : limit) ** 2;
+    steps -= (found ? from.length + to.length - 2 * found.length : limit) ** 2;
     return found?.map(([one, other]) => [from[one], to[other]] as Match);
   }
 
-  matches(before: readonly string[], after: readonly string[]): Match[] {
-    const all = this.search(before, after, 300);
-    if (all) return all;
-    const marks = landmarks(before, after);
-    const between = hunksAround(marks, [before.length, after.length]);
-    const places = addedRanges(between);
-    const inner = between.flatMap(([start, removed, added], index) => {
-      const [to] = places[index] as Range;
-      const found = this.search(before.slice(start, start + removed), after.slice(to, to + added), Infinity);
-      return found?.map(([one, other]): Match => [start + one, to + other]) ?? [];
-    });
-    return [...marks, ...inner].sort(([one], [other]) => one - other);
-  }
+  const all = search(old, fresh, 300);
+  if (all) return all;
+  const marks = landmarks(old, fresh);
+  const inner = changesOf(hunksAround(marks, [old.length, fresh.length])).flatMap(
+    ({ from, to, start, end }) => {
+      const found = search(old.slice(from, to), fresh.slice(start, end), Infinity);
+      return found?.map(([one, other]): Match => [from + one, start + other]) ?? [];
+    },
+  );
+  return [...marks, ...inner].sort(([one], [other]) => one - other);
 }
 
 /** How many items two lists share at their start, and how many others at their end. */
@@ -153,7 +132,7 @@ export function compare(original: Buffer, edited: Buffer): { hunks: Hunk[]; adde
   const ends: Match = [countLines(old), countLines(fresh)];
   const isComparable = Math.min(...ends) > 0 && Math.max(...ends) <= mostLines;
   const hunks = hunksAround(
-    isComparable ? new Comparison().matches(split(old), split(fresh)) : [],
+    isComparable ? matchesOf(split(old), split(fresh)) : [],
     ends,
     countLines(before.subarray(0, head)),
   );

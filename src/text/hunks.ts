@@ -85,15 +85,27 @@ export function linesIn(text: Buffer, ranges: readonly Range[]): Buffer[] {
   });
 }
 
-/** Where the lines that the hunks add stand afterwards. */
-export function addedRanges(hunks: readonly Hunk[]): Range[] {
+/** The lines `from` up to `to` make way for those from `start` up to `end` of the other version. */
+export interface Change {
+  from: number;
+  to: number;
+  start: number;
+  end: number;
+}
+
+/** Each hunk with its place in both versions. */
+export function changesOf(hunks: readonly Hunk[]): Change[] {
   let shift = 0;
-  return hunks.map(([start, removed, added]) => {
-    const range: Range = [start + shift, added];
+  return hunks.map(([from, removed, added]) => {
+    const start = from + shift;
     shift += added - removed;
-    return range;
+    return { from, to: from + removed, start, end: start + added };
   });
 }
+
+/** Where the lines that the hunks add stand afterwards. */
+export const addedRanges = (hunks: readonly Hunk[]): Range[] =>
+  changesOf(hunks).map(({ start, end }) => [start, end - start]);
 
 export function areInOrder(hunks: readonly Hunk[]): boolean {
   return hunks.every(([start, removed], index) => start + removed <= (hunks[index + 1]?.[0] ?? Infinity));

@@ -1,13 +1,6 @@
 // The changes between two lists of lines, each in the place where git would see it.
 import { compare } from './compare.js';
-
-/** The lines `from` up to `to` make way for those from `start` up to `end` of the other version. */
-export interface Change {
-  from: number;
-  to: number;
-  start: number;
-  end: number;
-}
+import { type Change, changesOf } from './hunks.js';
 
 /** For each run of changed lines, how many unchanged lines come before it. */
 function placesOfRuns(changed: Uint8Array): Set<number> {
@@ -62,11 +55,10 @@ function settle(lines: readonly string[], changed: Uint8Array, opposite: Readonl
 /** Each line ends in its line feed. */
 export function changesBetween(before: readonly string[], after: readonly string[]): Change[] {
   const [removed, added] = [new Uint8Array(before.length), new Uint8Array(after.length)];
-  let shift = 0;
-  for (const [at, gone, come] of compare(Buffer.from(before.join('')), Buffer.from(after.join(''))).hunks) {
-    removed.fill(1, at, at + gone);
-    added.fill(1, at + shift, at + shift + come);
-    shift += come - gone;
+  const { hunks } = compare(Buffer.from(before.join('')), Buffer.from(after.join('')));
+  for (const { from, to, start, end } of changesOf(hunks)) {
+    removed.fill(1, from, to);
+    added.fill(1, start, end);
   }
   settle(before, removed, placesOfRuns(added));
   settle(after, added, placesOfRuns(removed));

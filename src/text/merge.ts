@@ -1,6 +1,6 @@
 // A three-way merge by lines, with the rules and the markers of `git merge-file`.
-import type { Hunk } from './hunks.js';
-import { type Change, changesBetween } from './line-changes.js';
+import type { Change, Hunk } from './hunks.js';
+import { changesBetween } from './line-changes.js';
 import type { Patch } from './patch.js';
 
 /** `kept` lines are the same on both sides, and `taken` ones are a change that merged cleanly. */
@@ -10,39 +10,6 @@ type Piece =
 const markers = { start: '<<<<<<< your text\n', middle: '=======\n', end: '>>>>>>> the page now\n' };
 
 const linesOf = (text: string): string[] => text.match(/[^\n]*\n/g) ?? [];
-
-/** One author's changes, read from the top down. */
-class Side {
-  private readonly changes: Change[];
-  private index = 0;
-  /** How many lines the changes so far have added. */
-  private shift = 0;
-
-  constructor(
-    base: readonly string[],
-    readonly lines: readonly string[],
-  ) {
-    this.changes = changesBetween(base, lines);
-  }
-
-  get next(): Change | undefined {
-    return this.changes[this.index];
-  }
-
-  /** Where a line of the base stands in this version, if no further change comes before it. */
-  placeOf(line: number): number {
-    return line + this.shift;
-  }
-
-  /** Takes the next change, if it starts at this line of the base or above. */
-  takeUpTo(line: number): Change | undefined {
-    const change = this.next;
-    if (!change || change.from > line) return undefined;
-    this.index++;
-    this.shift = change.end - change.to;
-    return change;
-  }
-}
 
 /** Lines that both sides have are no part of a conflict. */
 function narrowed(mine: string[], theirs: string[]): Piece[] {
@@ -69,20 +36,32 @@ interface Place {
 }
 
 function* placesOf(base: string[], myText: string, theirText: string): Generator<Place> {
-  const [mine, theirs] = [new Side(base, linesOf(myText)), new Side(base, linesOf(theirText))];
-  while (mine.next ?? theirs.next) {
-    const from = Math.min(mine.next?.from ?? Infinity, theirs.next?.from ?? Infinity);
-    const [myStart, theirStart] = [mine.placeOf(from), theirs.placeOf(from)];
-    const [myFirst, theirFirst] = [mine.next, theirs.next];
+  const [mine, theirs] = [linesOf(myText), linesOf(theirText)];
+  const all = [mine, theirs]
+    .flatMap((side) => changesBetween(base, side).map((change) => ({ ...change, side })))
+    .sort((one, other) => one.from - other.from);
+  /** For each side, how many lines its changes so far have added. */
+  const shifts = new Map<string[], number>();
+  const placeOf = (line: number, side: string[]): number => line + (shifts.get(side) ?? 0);
+  for (let next = 0; next < all.length;) {
+    const [first, { from }] = [next, all[next] as Change];
+    const [myStart, theirStart] = [placeOf(from, mine), placeOf(from, theirs)];
     let to = from;
-    for (let change; (change = mine.takeUpTo(to) ?? theirs.takeUpTo(to));) to = Math.max(to, change.to);
+    for (let change; (change = all[next]) && change.from <= to; next++) {
+      to = Math.max(to, change.to);
+      shifts.set(change.side, change.end - change.to);
+    }
+    const changes = all.slice(first, next);
+    const linesBy = (side: string[], start: number): string[] | undefined =>
+      changes.some((change) => change.side === side) ? side.slice(start, placeOf(to, side)) : undefined;
+    const isOneChange = changes.filter((change) => change.from === from && change.to === to).length === 2;
     yield {
       from,
       to,
-      own: mine.next === myFirst ? undefined : mine.lines.slice(myStart, mine.placeOf(to)),
-      other: theirs.next === theirFirst ? undefined : theirs.lines.slice(theirStart, theirs.placeOf(to)),
+      own: linesBy(mine, myStart),
+      other: linesBy(theirs, theirStart),
       theirStart,
-      isOneChange: [myFirst, theirFirst].every((first) => first?.from === from && first.to === to),
+      isOneChange,
     };
   }
 }

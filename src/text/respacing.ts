@@ -2,7 +2,7 @@
 // the author's. So is all spacing, unless a known habit of mail programs explains how it differs from the base.
 import { Rejection } from '../errors/reasons.js';
 import type { Copy } from '../protocol/request.js';
-import { bestOf, type Gap, Habits, visible } from './returned/spacing-habits.js';
+import { bestOf, doubt, type Gap, habitsIn, visible } from './returned/spacing-habits.js';
 import { sharedEnds } from './compare.js';
 import { isFilled, type Row, rowsWithTwins } from './returned/twin-lines.js';
 import { type Repairs, unwrapped } from './returned/unwrapping.js';
@@ -11,9 +11,6 @@ import { type Repairs, unwrapped } from './returned/unwrapping.js';
 const context = 200;
 /** Comparing so many characters word by word takes about two seconds, during which no other mail is applied. */
 const mostCompared = 2 ** 20;
-
-/** Stands among the repairs for one that was not made, but may have been due. */
-const doubt = 'doubt';
 
 /** The spaces before each letter of a row and after its last, with those of its twin where they have the same place. */
 function gapsOf({ text, key, twin }: Row): (Gap | string)[] {
@@ -72,8 +69,7 @@ function blanksIn(rows: readonly Row[], { isSpread, form }: Copy, repairs: Repai
 function respacedRows(rows: readonly Row[], copy: Copy, repairs: Repairs): string[] {
   const gaps = rows.map(gapsOf);
   const telling = gaps.flat().filter((gap): gap is Gap => typeof gap !== 'string' && gap.base !== '');
-  const habits = new Habits(telling, copy.form, repairs);
-  if (habits.isDoubtful) repairs.add(doubt);
+  const habits = habitsIn(telling, copy.form, repairs);
   const blanksAbove = blanksIn(rows, copy, repairs);
   const tab = ' '.repeat(habits.tabWidth);
   return rows.flatMap((row, index) => {
@@ -107,10 +103,8 @@ export function respaced(typed: string, base: string, copy: Copy): { text: strin
   let [head, tail] = sharedEnds(lines, old).map((count) => Math.max(0, count - context)) as [number, number];
   while (head > 0 && !isFilled(old[head] as string)) head--;
   while (tail > 0 && !isFilled(old[old.length - tail - 1] as string)) tail--;
-  const [text, original] = [lines, old].map((all) => all.slice(head, all.length - tail).join('\n')) as [
-    string,
-    string,
-  ];
+  const middleOf = (all: string[]): string => all.slice(head, all.length - tail).join('\n');
+  const [text, original] = [middleOf(lines), middleOf(old)];
   if (Math.max(text.length, original.length) > mostCompared)
     throw new Rejection(
       'too-large',

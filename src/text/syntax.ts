@@ -3,10 +3,12 @@ import type { Settings } from '../config/settings.js';
 
 export type Syntax = 'markdown' | 'moin' | 'plain';
 
+export const markdownEnding = /\.(?:md|markdown|mdown|mkd)$/i;
+
 /** That of the pages that name none. */
 export function syntaxOf({ web, page_extension: extension }: Settings): Syntax {
   if (web?.syntax) return web.syntax;
-  if (/^\.(?:md|markdown|mdown|mkd)$/i.test(extension)) return 'markdown';
+  if (markdownEnding.test(extension)) return 'markdown';
   return /^\.(?:moin|wiki)$/i.test(extension) ? 'moin' : 'plain';
 }
 

@@ -47,56 +47,48 @@ export function bestOf<Candidate, Case>(
   return candidates[counts.indexOf(Math.max(...counts))] as Candidate;
 }
 
-export class Habits {
-  private readonly lost = new Set<Kind>();
-  /** How many spaces the program makes of a tab, or 0 if it keeps tabs. */
-  readonly tabWidth: number;
-  /** One line alone that lost its spaces shows no habit. */
-  readonly isDoubtful: boolean;
+/** Stands among the repairs for one that was not made, but may have been due. */
+export const doubt = 'doubt';
 
-  constructor(
-    gaps: readonly Gap[],
-    private readonly form: Copy['form'],
-    private readonly repairs: Repairs,
-  ) {
-    const ofKind = (...kinds: Kind[]): Gap[] => gaps.filter((gap) => kinds.includes(kindOf(gap) as Kind));
-    const swallowed = ofKind('indentation', 'indenting tabs', 'tabs', 'runs of spaces').filter(isSwallowed);
-    // Spaces are swallowed on the way through HTML. An editor of plain text leaves them alone.
-    const wasHtml = form === 'html' || form === 'flowed';
-    const isLost = (kind: Kind): boolean => wasHtml && ofKind(kind).every(isSwallowed);
-    for (const kind of swallowed.length > 1 ? new Set(swallowed.map(kindOf) as Kind[]) : [])
-      if (isLost(kind)) this.lost.add(kind);
-    // Programs spare the space in "-- ".
-    const ends = ofKind('spaces at the ends of lines').filter(
-      ({ before, offset }) => before !== '-' || offset > 2,
-    );
-    if (form !== 'preformatted' && ends.every(isSwallowed)) this.lost.add('spaces at the ends of lines');
-    if (!ofKind('tabs', 'indenting tabs').some(({ typed }) => typed.includes('\t'))) this.lost.add('tabs');
-    this.isDoubtful = swallowed.length === 1 && swallowed.some((gap) => isLost(kindOf(gap) as Kind));
-    this.tabWidth = bestOf([0, 4, 8, 2, 3, 1], ofKind('indenting tabs'), (width, { typed, base }) =>
-      width === 0 ? typed.includes('\t') : visible(typed) === expanded(base, width),
-    );
-  }
+/** `tabWidth` is how many spaces the program makes of a tab, or 0 if it keeps tabs. `spacesFor` undoes its damage. */
+export function habitsIn(gaps: readonly Gap[], form: Copy['form'], repairs: Repairs) {
+  const ofKind = (...kinds: Kind[]): Gap[] => gaps.filter((gap) => kinds.includes(kindOf(gap) as Kind));
+  const swallowed = ofKind('indentation', 'indenting tabs', 'tabs', 'runs of spaces').filter(isSwallowed);
+  // Spaces are swallowed on the way through HTML. An editor of plain text leaves them alone.
+  const wasHtml = form === 'html' || form === 'flowed';
+  const kinds = [...new Set(swallowed.map(kindOf) as Kind[])];
+  const lost = new Set(kinds.filter((kind) => wasHtml && ofKind(kind).every(isSwallowed)));
+  // One line alone that lost its spaces shows no habit.
+  if (swallowed.length === 1 && lost.delete(kinds[0] as Kind)) repairs.add(doubt);
+  // Programs spare the space in "-- ".
+  const ends = ofKind('spaces at the ends of lines').filter(
+    ({ before, offset }) => before !== '-' || offset > 2,
+  );
+  if (form !== 'preformatted' && ends.every(isSwallowed)) lost.add('spaces at the ends of lines');
+  if (!ofKind('tabs', 'indenting tabs').some(({ typed }) => typed.includes('\t'))) lost.add('tabs');
+  const tabWidth = bestOf([0, 4, 8, 2, 3, 1], ofKind('indenting tabs'), (width, { typed, base }) =>
+    width === 0 ? typed.includes('\t') : visible(typed) === expanded(base, width),
+  );
 
   /** The name of the damage that explains the difference, if any does. */
-  private damageTo(gap: Gap): string | undefined {
+  function damageTo(gap: Gap): string | undefined {
     const { before, after, offset, isInQuoteMarks } = gap;
     const [kind, typed, base] = [kindOf(gap), visible(gap.typed), visible(gap.base)];
-    if (kind && this.lost.has(kind) && (kind === 'tabs' ? /^ +$/.test(typed) : isSwallowed(gap))) return kind;
-    if (kind === 'indenting tabs' && this.tabWidth > 0 && typed === expanded(base, this.tabWidth))
-      return 'tabs';
-    if (this.form === 'preformatted' || typed + base !== ' ') return undefined;
+    if (kind && lost.has(kind) && (kind === 'tabs' ? /^ +$/.test(typed) : isSwallowed(gap))) return kind;
+    if (kind === 'indenting tabs' && tabWidth > 0 && typed === expanded(base, tabWidth)) return 'tabs';
+    if (form === 'preformatted' || typed + base !== ' ') return undefined;
     if (after === '') return 'spaces at the ends of lines';
-    if (isInQuoteMarks && this.form !== 'plain') return 'spaces in quotes';
+    if (isInQuoteMarks && form !== 'plain') return 'spaces in quotes';
     // Beside a Latin word, only where a line could have been broken.
     const sides = [before, after].filter((letter) => unspaced.test(letter)).length;
     return base === '' && sides >= (offset < 30 ? 2 : 1) ? 'spaces in words' : undefined;
   }
 
-  spacesFor(gap: Gap): string {
+  function spacesFor(gap: Gap): string {
     if (visible(gap.typed) === visible(gap.base)) return gap.base;
-    const damage = this.damageTo(gap);
-    if (damage) this.repairs.add(damage);
+    const damage = damageTo(gap);
+    if (damage) repairs.add(damage);
     return damage ? gap.base : gap.typed;
   }
+  return { tabWidth, spacesFor };
 }

@@ -2,7 +2,8 @@
 // addresses of links, and pictures of smileys. Only what the base lacks is taken out.
 import { unspaced, widthOf } from '../../mime/columns.js';
 import type { Copy } from '../../protocol/request.js';
-import { type Change, changesBetween } from '../line-changes.js';
+import type { Change } from '../hunks.js';
+import { changesBetween } from '../line-changes.js';
 
 /** The kinds of damage that were mended, in the words of a receipt. */
 export type Repairs = Set<string>;

@@ -64,7 +64,7 @@ function* rowsOf(passages: readonly Passage[]): Generator<Row | undefined> {
 const signs = { kept: '', removed: '−', added: '+' };
 
 function tableOf(rows: readonly (Row | undefined)[]): Html {
-  const groups = groupsOf(rows, (one, other) => one?.hunk !== undefined && one.hunk === other?.hunk);
+  const groups = groupsOf(rows, (one, other) => one?.change !== undefined && one.change === other?.change);
   const lines = groups.map((group) => {
     const shown = group.filter((row) => row !== undefined);
     if (shown.length === 0) return html`<div class="gap">⋯</div>\n`;
