@@ -16,6 +16,8 @@ import type { Step } from './steps.js';
 /** A page with its last files, or files that go ahead of it. Those show nowhere until a text names them. */
 export interface Part {
   page: PageName;
+  /** Where it lies in the source, for the report. */
+  path: string;
   files: { name: string; data: Buffer }[];
   steps: Step[];
   marks: Pick<Imported, 'root' | 'closed'>;

@@ -6,8 +6,9 @@ import { hasPublicName } from '../config/permissions.js';
 import type { Settings } from '../config/settings.js';
 import { readIfPresent } from '../disk/read.js';
 import { type ScanOptions, withSettledSite } from '../engine/scan.js';
-import { asLocalFault, InputError, isFault } from '../errors/failures.js';
+import { InputError } from '../errors/failures.js';
 import { listPages } from '../history/page-record.js';
+import { isAttachmentName } from '../protocol/named-files.js';
 import { folderOf, type PageName, pageOrNothing } from '../protocol/page-name.js';
 import type { Site } from '../site/site.js';
 import { syntaxOf } from '../text/syntax.js';
@@ -15,7 +16,7 @@ import { commitParts, type Part } from './batch.js';
 import { Clashes } from './clashes.js';
 import { References } from './references.js';
 import type { ImportReport } from './report.js';
-import { isBelow, type Omit, type Reader, type Source, type SourceFile, type SourcePage } from './source.js';
+import { isBelow, listFault, type Omit, type Source, type SourceFile, type SourcePage } from './source.js';
 import { stepsOf, textOf, weightOf } from './steps.js';
 
 export interface ImportOptions extends Pick<ScanOptions, 'onNotice' | 'onProgress'> {
@@ -28,13 +29,8 @@ const most = { parts: 250, bytes: 8 * 2 ** 20 };
 
 const badName = 'Its name cannot be that of a page: it is too long, or has a control character. Rename it.';
 
-/** A part, with what is needed to check it again and to count it. */
-interface Waiting extends Part {
-  path: string;
-}
-
 class Import {
-  private waiting: Waiting[] = [];
+  private waiting: Part[] = [];
   private weight = 0;
   /** How many revisions the last batch made. */
   private lastRevisions = 0;
@@ -52,16 +48,7 @@ class Import {
     this.clashes = new Clashes(site, settings.page_extension);
   }
 
-  /** What is wrong with one page or file is listed, and the rest goes on. */
-  private async attempt<T>(path: string, action: () => Promise<T>): Promise<T | undefined> {
-    try {
-      return await action();
-    } catch (error) {
-      if (!isFault(error)) throw error;
-      this.omit(path, asLocalFault(error).message);
-      return undefined;
-    }
-  }
+  private readonly listing = (path: string) => (error: unknown) => listFault(this.omit, path, error);
 
   private nameOf({ name }: SourcePage): PageName | undefined {
     const { under } = this.options;
@@ -75,7 +62,7 @@ class Import {
     this.lastRevisions = 0;
     for (const part of this.waiting) {
       const { page, path, text, steps, files, marks } = part;
-      const standing = await this.attempt(path, () => clashes.standingOf(page, text));
+      const standing = await clashes.standingOf(page, text).catch(this.listing(path));
       const isThere = standing === 'imported' || standing === 'untouched';
       if (isThere && steps.length > 0) report.already++;
       if (!standing || standing === 'imported' || (isThere && steps.length > 0)) continue;
@@ -97,7 +84,7 @@ class Import {
     [this.waiting, this.weight] = [[], 0];
   }
 
-  private async add(part: Waiting): Promise<void> {
+  private async add(part: Part): Promise<void> {
     this.waiting.push(part);
     for (const { data } of part.files) this.weight += data.length;
     for (const step of part.steps) this.weight += weightOf(step);
@@ -110,8 +97,7 @@ class Import {
   }
 
   private async dataOf(page: PageName, { name, read }: SourceFile): Promise<Buffer> {
-    if (!/^[^./\\\p{C}][^/\\\p{C}]*$/u.test(name) || Buffer.byteLength(name) > 255)
-      throw new InputError('Its name cannot be that of an attachment. Rename it.');
+    if (!isAttachmentName(name)) throw new InputError('Its name cannot be that of an attachment. Rename it.');
     const data = await read();
     if (data.toString('latin1', 0, 23) === 'version https://git-lfs')
       throw new InputError('Git LFS keeps its content. Import a working copy after "git lfs pull".');
@@ -121,57 +107,40 @@ class Import {
   }
 
   /** Undefined if nothing of the page is to come in. */
-  private async look(
-    source: SourcePage,
-    references: References,
-  ): Promise<[Waiting, SourceFile[]] | undefined> {
-    const [{ path }, page, read] = [source, this.nameOf(source), source.versions.at(-1)?.read];
+  private async look(source: SourcePage, references: References): Promise<[Part, SourceFile[]] | undefined> {
+    const { closed, omit } = this;
+    const [{ name, path }, page, read] = [source, this.nameOf(source), source.versions.at(-1)?.read];
+    if (source.isClosed === true || isBelow(closed, name)) closed.add(name);
+    // An `#acl` in any version closes the page. It is looked for before a `#format` line can come above it.
+    const toText = (data: Buffer): Buffer => {
+      if (hasClosingAcl(data)) closed.add(name);
+      return textOf(data, source.syntax, syntaxOf(this.settings));
+    };
     if (!page) throw new InputError(badName);
     const rival = this.clashes.claim(page, path);
     if (rival && read) throw new InputError(`Its name clashes with that of ${rival}. Rename one of them.`);
     if (rival) {
-      this.omit(
-        path,
-        `It was deleted, and ${rival} has its name. Keep the source for its history.`,
-        'skipped',
-      );
+      omit(path, `It was deleted, and ${rival} has its name. Keep the source for its history.`, 'skipped');
       return undefined;
     }
-    const text = read && (await textOf(read, source.syntax, syntaxOf(this.settings)));
+    const text = read && toText(await read());
     const standing = await this.clashes.standingOf(page, text);
     const isThere = standing === 'imported' || standing === 'untouched';
     // A file that failed in an earlier run may have been mended since.
     const files = references
       .filesOf(source, page, text)
-      .filter(({ name }) => !isThere || !fs.existsSync(this.placeOf(page, name)));
+      .filter((file) => !isThere || !fs.existsSync(this.placeOf(page, file.name)));
     if (isThere) this.report.already++;
     if (standing === 'imported' || (isThere && files.length === 0)) return undefined;
-    const steps = isThere ? [] : await stepsOf(source, text, syntaxOf(this.settings), this.omit);
-    const marks = {
-      root: this.options.under,
-      closed: (!isThere && this.closed.has(source.name)) || undefined,
-    };
+    const steps = isThere ? [] : await stepsOf(source, text, toText, omit);
+    const marks = { root: this.options.under, closed: (!isThere && closed.has(name)) || undefined };
     return [{ page, path, text, marks, files: [], steps }, files];
   }
 
-  /** An `#acl` in any version closes the page. It is looked for before a `#format` line can come above it. */
-  private watched(source: SourcePage): SourcePage {
-    if (source.isClosed === true || isBelow(this.closed, source.name)) this.closed.add(source.name);
-    const watch = (read: Reader) => async () => {
-      const data = await read();
-      if (hasClosingAcl(data)) this.closed.add(source.name);
-      return data;
-    };
-    return {
-      ...source,
-      versions: source.versions.map((one) => ({ ...one, read: one.read && watch(one.read) })),
-    };
-  }
-
-  private async take(part: Waiting, files: SourceFile[]): Promise<void> {
+  private async take(part: Part, files: SourceFile[]): Promise<void> {
     let [own, size]: [Part['files'], number] = [[], 0];
     for (const file of files) {
-      const data = await this.attempt(file.path, () => this.dataOf(part.page, file));
+      const data = await this.dataOf(part.page, file).catch(this.listing(file.path));
       if (data) own.push({ name: file.name.normalize('NFC'), data });
       if ((size += data?.length ?? 0) < most.bytes) continue;
       await this.add({ ...part, files: own, steps: [] });
@@ -182,7 +151,7 @@ class Import {
 
   async run(source: Source): Promise<void> {
     const { site, settings, options, report } = this;
-    const pages = [...source.pages()].filter(({ versions }) => versions.some(({ read }) => read));
+    const pages = source.pages.filter(({ versions }) => versions.some(({ read }) => read));
     if (pages.length + report.failed.length === 0)
       throw new InputError(
         'The folder has no pages. Name one with Markdown files, a git repository of such, or the data folder of MoinMoin.',
@@ -192,7 +161,7 @@ class Import {
     this.clashes.refresh();
     const coming = pages.flatMap((page) => (page.versions.at(-1)?.read && this.nameOf(page)) ?? []);
     const references = new References(
-      { ...source, pages: () => pages },
+      { ...source, pages },
       [...listPages(site, settings.page_extension), ...coming],
       settings,
       options.under,
@@ -201,12 +170,12 @@ class Import {
     const depthOf = ({ name }: SourcePage): number => name.split('/').length;
     for (const [index, page] of pages.toSorted((a, b) => depthOf(a) - depthOf(b)).entries()) {
       options.onProgress?.(index, pages.length);
-      const found = await this.attempt(page.path, () => this.look(this.watched(page), references));
+      const found = await this.look(page, references).catch(this.listing(page.path));
       if (found) await this.take(...found);
     }
     await this.flush();
     report.deadLinks = references.deadLinks;
-    for (const path of references.unusedFiles())
+    for (const path of references.unusedFiles)
       this.omit(path, 'No page that came in refers to it. If you need it, attach it to a mail.', 'skipped');
   }
 }

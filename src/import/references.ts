@@ -12,7 +12,8 @@ import type { Source, SourceFile, SourcePage } from './source.js';
 
 export class References {
   readonly deadLinks: ImportReport['deadLinks'] = [];
-  private readonly used = new Set<string>();
+  /** The loose files that no page has referred to so far. */
+  readonly unusedFiles: Set<string>;
   /** The path of each loose file by its last segment; empty where several share that. */
   private readonly byName = new Map<string, string>();
   /** Windows and macOS find a file in any case. */
@@ -29,9 +30,10 @@ export class References {
     private readonly root = '',
   ) {
     this.names = new NameIndex(new Set(pages));
-    for (const { name, files = [] } of source.pages())
+    for (const { name, files = [] } of source.pages)
       for (const file of files) this.owned.add(`${path.basename(name)}/${file.name}`);
-    for (const file of source.looseFiles?.keys() ?? []) {
+    this.unusedFiles = new Set(source.looseFiles?.keys());
+    for (const file of this.unusedFiles) {
       const name = path.basename(file).toLowerCase();
       this.byName.set(name, this.byName.has(name) ? '' : file);
       this.byFoldedPath.set(file.toLowerCase(), file);
@@ -75,7 +77,7 @@ export class References {
         const file = files.get(name) ?? this.looseFile(source, name);
         if (!file) return undefined;
         files.set(name, file);
-        this.used.add(file.path);
+        this.unusedFiles.delete(file.path);
         return { href: '', isPicture: true, size: 0 };
       },
     });
@@ -84,9 +86,5 @@ export class References {
       if (!this.owned.has(target.replace(/^attachment:(?:.*\/(?=.*\/))?/, '')))
         this.deadLinks.push({ page, target });
     return [...files.values()];
-  }
-
-  unusedFiles(): string[] {
-    return [...(this.source.looseFiles?.keys() ?? [])].filter((file) => !this.used.has(file));
   }
 }

@@ -1,4 +1,5 @@
 // What the import needs to know of another wiki. A source only reads, and reads nothing outside its folder.
+import { asLocalFault, isFault } from '../errors/failures.js';
 import type { Syntax } from '../text/syntax.js';
 
 /** Gives the bytes as the source has them. It throws an `InputError` with cause and remedy, which is then listed. */
@@ -46,11 +47,17 @@ export function isBelow(parents: ReadonlySet<string>, name: string): boolean {
  */
 export type Omit = (path: string, why: string, list?: 'skipped' | 'notes') => void;
 
+/** What is wrong with one page or file is listed, and the rest goes on. A bug is thrown. */
+export function listFault(omit: Omit, path: string, error: unknown): undefined {
+  if (!isFault(error)) throw error;
+  omit(path, asLocalFault(error).message);
+}
+
 export interface Source {
   /** What it is, as in "a git repository". */
   kind: string;
   /** The same order in every run. Of two pages whose names clash, the first comes in. */
-  pages(): Iterable<SourcePage>;
+  pages: SourcePage[];
   /** Where files lie among the pages, and belong to those that refer to them: each by its path. */
   looseFiles?: ReadonlyMap<string, Reader>;
   close?(): void;

@@ -7,7 +7,7 @@ import { decodeCharset, undecodedLine } from '../mime/charset.js';
 import { countLines } from '../text/hunks.js';
 import { formatIn, type Syntax } from '../text/syntax.js';
 import { limits } from '../web/limits.js';
-import type { Omit, Reader, SourcePage, Version } from './source.js';
+import type { Omit, SourcePage, Version } from './source.js';
 import { tooLarge } from './sources/inside.js';
 
 export type Step = Pick<Revision, 'imported' | 'gone' | 'changes' | 'partial' | 'lines' | 'sha256'> & {
@@ -25,8 +25,7 @@ const nothing = Buffer.alloc(0);
 const formatNames = { markdown: 'markdown\n', moin: 'wiki', plain: 'plain' };
 
 /** The text as the page gets it. `usual` is the site's syntax. */
-export async function textOf(read: Reader, syntax: Syntax, usual: Syntax): Promise<Buffer> {
-  const data = await read();
+export function textOf(data: Buffer, syntax: Syntax, usual: Syntax): Buffer {
   if (data.length > limits.page) throw tooLarge(limits.page);
   const decoded = decodeCharset(data);
   if (decoded.includes('\0') || undecodedLine(data, decoded))
@@ -54,9 +53,9 @@ function recordOf({ author, date }: Version): Imported {
 
 /** `newest` is the text of the last version. An earlier one that cannot be read is left out. */
 export async function stepsOf(
-  { versions, syntax, path }: SourcePage,
+  { versions, path }: SourcePage,
   newest: Buffer | undefined,
-  usual: Syntax,
+  toText: (data: Buffer) => Buffer,
   omit: Omit,
 ): Promise<Step[]> {
   let steps: Step[] = [];
@@ -65,7 +64,7 @@ export async function stepsOf(
   for (const [index, version] of versions.entries()) {
     let text = newest;
     try {
-      if (index < versions.length - 1) text = version.read && (await textOf(version.read, syntax, usual));
+      if (index < versions.length - 1) text = version.read && toText(await version.read());
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       omit(

@@ -5,6 +5,10 @@ const hashOfName = /^[0-9a-f]{16}-/;
 /** Whether a file came by mail, which starts its name with a hash of its content. */
 export const isMailedFile = (name: string): boolean => hashOfName.test(name);
 
+/** Whether a file in a page's folder of attachments can have this name. Those that are being committed start with a dot. */
+export const isAttachmentName = (name: string): boolean =>
+  /^[^./\\\p{C}][^/\\\p{C}]*$/u.test(name) && Buffer.byteLength(name) <= 255;
+
 /**
  * The attachment that a path such as `img/gate.png` or `../a/x.pdf` stands for. It does not depend on the page, so it
  * outlasts a rename. It is one file name, which starts neither with a dot nor like that of a mailed file.
@@ -18,7 +22,7 @@ export function attachmentNameOf(path: string): string | undefined {
       /%(?=2[5DEF])|\/|^\.|(?<=^[0-9a-f]{16})-/g,
       (sign) => `%${sign.charCodeAt(0).toString(16).toUpperCase()}`,
     );
-  return /^[^\\\p{C}]+$/u.test(name) && Buffer.byteLength(name) <= 255 ? name : undefined;
+  return isAttachmentName(name) ? name : undefined;
 }
 
 /** The reverse of that. */

@@ -17,7 +17,7 @@ const historyOf = (site, name) =>
 
 async function closedIn(folder) {
   const source = await openSource(folder, () => undefined);
-  return [...source.pages()].flatMap(({ name, isClosed }) => (isClosed ? name : [])).sort();
+  return source.pages.flatMap(({ name, isClosed }) => (isClosed ? name : [])).sort();
 }
 
 describe('importing MoinMoin', () => {

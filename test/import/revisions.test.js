@@ -184,7 +184,7 @@ describe('imported revisions', () => {
     const read = () => Buffer.from('{{attachment:Beds/North/a.png}} {{attachment:Beds/North/b.png}}');
     const page = { path: 'x', syntax: 'moin', versions: [{ date: 0, read }] };
     const files = [{ name: 'a.png', path: 'a', read: () => png }];
-    const pages = () => [{ ...page, name: 'Beds/North', files }];
+    const pages = [{ ...page, name: 'Beds/North', files }];
     const site = new Site((await makeWebWiki()).root);
     const { deadLinks } = await importSource(site, () => ({ kind: 'a test', pages }));
     assert.deepEqual(deadLinks, [{ page: 'Beds/North', target: 'attachment:Beds/North/b.png' }]);

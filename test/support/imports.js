@@ -39,7 +39,7 @@ export function sourceOf(histories, files = {}) {
       typeof data === 'function' ? data : () => Buffer.from(data),
     ]),
   );
-  return { kind: 'a test', pages: () => pages, looseFiles };
+  return { kind: 'a test', pages, looseFiles };
 }
 
 export const importHistories = (site, histories, files = {}, options = {}) =>

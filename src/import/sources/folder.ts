@@ -2,12 +2,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { layout } from '../../config/layout.js';
-import { asLocalFault, isFault } from '../../errors/failures.js';
-import type { Omit, Reader, Source, SourcePage, Version } from '../source.js';
+import { listFault, type Omit, type Reader, type Source, type SourcePage, type Version } from '../source.js';
+import { markdownEnding } from '../../text/syntax.js';
 import { isALink, isNotPlain, listInside, readInside } from './inside.js';
 import { isPageFolder } from './moin/data-folder.js';
-
-const ending = /\.(?:md|markdown|mdown|mkd)$/i;
 
 /** GitBook and Azure DevOps keep a wiki's pictures in these. */
 const pictureFolders = /(?<=^|\/)\.(?:gitbook|attachments)(?=\/|$)/;
@@ -15,7 +13,7 @@ const pictureFolders = /(?<=^|\/)\.(?:gitbook|attachments)(?=\/|$)/;
 const isHidden = (file: string): boolean => /(?:^|\/)\./.test(file.replace(pictureFolders, 'pictures'));
 
 export const isPageFile = (file: string): boolean =>
-  ending.test(file) && !/(?:^|\/)(?:\.|node_modules\/)/.test(file);
+  markdownEnding.test(file) && !/(?:^|\/)(?:\.|node_modules\/)/.test(file);
 
 export const otherRepository = 'It is another git repository. Import it by itself, with --under.';
 
@@ -59,8 +57,7 @@ export function filesIn(
       try {
         if (admits(file, omit)) add(file, entry);
       } catch (error) {
-        if (!isFault(error)) throw error;
-        omit(file, asLocalFault(error).message);
+        listFault(omit, file, error);
       }
     }
   }
@@ -75,16 +72,12 @@ export function markdownSource(
   histories: ReadonlyMap<string, Version[]>,
 ): Source {
   const pages = Array.from(histories, ([file, versions]): SourcePage => {
-    return { name: file.replace(ending, ''), path: file, syntax: 'markdown', versions };
+    return { name: file.replace(markdownEnding, ''), path: file, syntax: 'markdown', versions };
   });
   const isGone = ({ path: file }: SourcePage): number => Number(!files.has(file));
   pages.sort((one, other) => isGone(one) - isGone(other) || (one.path < other.path ? -1 : 1));
   const loose = [...files].filter(([file]) => !isPageFile(file));
-  return {
-    kind,
-    pages: () => pages,
-    looseFiles: new Map(loose.map(([file, { read }]) => [file.normalize('NFC'), read])),
-  };
+  return { kind, pages, looseFiles: new Map(loose.map(([file, { read }]) => [file.normalize('NFC'), read])) };
 }
 
 export const withoutPast = (files: ReadonlyMap<string, Version>): Map<string, Version[]> =>

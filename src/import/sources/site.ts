@@ -32,11 +32,11 @@ export function siteSource(
       omit(file, 'It is neither a page in Markdown nor an attachment. Copy it if you need it.', 'skipped');
   }
   const own = new Map([...histories].filter(([file]) => pageFolder.test(file)));
-  const pages = Array.from(markdownSource(kind, files, own).pages(), (page) => {
+  const pages = markdownSource(kind, files, own).pages.map((page) => {
     const name = unescaped(page.name.replace(pageFolder, ''));
     return { ...page, name, files: attached.get(name) };
   });
-  return { kind, pages: () => pages };
+  return { kind, pages };
 }
 
 export const openSite: OpenSource = (root, omit) => {
@@ -49,7 +49,7 @@ export const openSite: OpenSource = (root, omit) => {
   const source = siteSource(omit, 'a moinspool site', files, withoutPast(files));
   const closed = new ClosedPages(site, '.md');
   closed.refresh();
-  for (const page of source.pages()) {
+  for (const page of source.pages) {
     const name = pageOrNothing(page.name);
     page.isClosed = !name || closed.has(name);
   }

@@ -36,21 +36,6 @@ async function treeOf(git: Git, prefix: string, omit: Omit): Promise<Map<string,
   return tree;
 }
 
-/** The files of a bare repository. As in a folder, what is hidden is told once, and not file by file. */
-function filesOf(
-  tree: ReadonlyMap<string, string>,
-  blobs: Blobs,
-  omit: Omit,
-): Map<string, { read: Reader; date?: number }> {
-  const isAdmitted = (file: string): boolean =>
-    file.split('/').every((_, index, all) => admits(all.slice(0, index + 1).join('/'), omit));
-  return new Map(
-    [...tree]
-      .filter(([file]) => isAdmitted(file))
-      .map(([file, id]) => [file, { read: () => blobs.read(id) }]),
-  );
-}
-
 async function ignoredBy(git: Git, prefix: string): Promise<Set<string>> {
   const options = ['-z', '--others', '--ignored', '--exclude-standard', '--directory'];
   const files = await git.run('ls-files', ...options, '--', prefix || '.');
@@ -83,7 +68,11 @@ export const openGit: OpenSource = async (root, omit) => {
   const blobs = new Blobs(git);
   const files = workTree
     ? filesIn(root, omit, { ignored: await ignoredBy(git, prefix) })
-    : filesOf(tree, blobs, omit);
+    : new Map<string, { read: Reader }>();
+  // As in a folder, what is hidden in a bare repository is told once, and not file by file.
+  for (const [file, id] of workTree ? [] : tree)
+    if (file.split('/').every((_, index, all) => admits(all.slice(0, index + 1).join('/'), omit)))
+      files.set(file, { read: () => blobs.read(id) });
   const committed = hasCommit ? await versionsIn(git, prefix, isShallow) : new Map<string, Committed[]>();
   // On macOS, git composes the accents of a name that the disk has decomposed.
   for (const [file, now] of [...files]) {

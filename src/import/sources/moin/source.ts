@@ -1,23 +1,13 @@
 // The data folder of MoinMoin 1.9.
 import path from 'node:path';
 import { aclLinesIn, letsAllRead } from '../../../config/acl.js';
-import { asLocalFault, isFault } from '../../../errors/failures.js';
+import { unlessFaulty } from '../../../errors/failures.js';
 import { filesNamedIn, pathOfAttachment } from '../../../protocol/named-files.js';
 import { formatIn } from '../../../text/syntax.js';
-import { isBelow, type Omit, type Reader, type Source, type SourcePage } from '../../source.js';
+import { isBelow, listFault, type Omit, type Source, type SourcePage } from '../../source.js';
 import { listInside } from '../inside.js';
 import { findPages, textIn, userNames, type WikiConfig, wikiConfigIn } from './data-folder.js';
-import { PageFolder, unquoted } from './page-folder.js';
-
-/** Undefined for what cannot be read, which the import lists when it tries again. */
-async function bytesOf(read: Reader): Promise<Buffer | undefined> {
-  try {
-    return await read();
-  } catch (error) {
-    if (isFault(error)) return undefined;
-    throw error;
-  }
-}
+import { readPageFolder, unquoted } from './page-folder.js';
 
 /** Of a text that cannot be read, nobody can tell. */
 function isClosedBy(text: Buffer | undefined, { closesAll, opensUsually }: WikiConfig): boolean {
@@ -40,67 +30,51 @@ interface Found extends SourcePage {
   rank: number;
 }
 
-class Wiki {
-  readonly config: WikiConfig;
-  private readonly nameOf: ReturnType<typeof userNames>;
+function pageIn(
+  name: string,
+  place: string,
+  { versions, files, formerNames }: ReturnType<typeof readPageFolder>,
+  config: WikiConfig,
+  omit: Omit,
+): Found {
+  // The list of the last text holds for a deleted page too, and one that was closed once may hold a secret still.
+  // What cannot be read is listed when the import tries again.
+  let text: Buffer | undefined = Buffer.alloc(0);
+  let isClosed = versions.length === 0 && isClosedBy(text, config);
+  for (const { read } of versions)
+    if (read) isClosed = isClosedBy((text = unlessFaulty(read)), config) || isClosed;
+  const end = versions.findLastIndex(({ read }) => read) + 1;
+  const isDeleted = end < versions.length;
+  const format = text && !isDeleted ? formatIn(text) : undefined;
+  if (format?.syntax === 'plain' && !/^#format\s+(?:text\/)?(?:plain|text)\s*$/im.test(format.head))
+    omit(place, 'Its #format is not rendered here, so it shows as plain text.', 'notes');
 
-  constructor(
-    private readonly root: string,
-    pages: string,
-    private readonly omit: Omit,
-  ) {
-    this.config = wikiConfigIn(root, pages, omit);
-    this.nameOf = userNames(root, pages, omit);
+  // Only a file that a text names is shown, renamed or deleted with its page, and exported.
+  const isNamed = text && filesNamedIn(text);
+  const unnamed = isNamed ? files.filter((file) => !isNamed(file.name)) : [];
+  if (unnamed.length > 0) {
+    const last = versions[end - 1];
+    const lines = unnamed.map((file) => ` * ${linkToFile(file.name)}\n`).join('');
+    const gap = text?.length ? (text.at(-1) === 0x0a ? '\n' : '\n\n') : '';
+    versions.splice(end, 0, {
+      date: last?.date ?? unnamed[0]?.date ?? 0,
+      read: () => Buffer.concat([last?.read?.() ?? Buffer.alloc(0), Buffer.from(gap + lines)]),
+    });
+    omit(
+      place,
+      'Its text does not name all its attachments. One more revision lists those at its end.',
+      'notes',
+    );
   }
-
-  async page(name: string, place: string): Promise<Found | undefined> {
-    const { config, omit } = this;
-    const folder = new PageFolder(this.root, place, omit);
-    const [versions, files] = [folder.versions(this.nameOf), folder.files()];
-    if (versions.length + files.length === 0) {
-      omit(place, 'It has neither a revision nor a file, so nothing is lost.', 'skipped');
-      return undefined;
-    }
-    // The list of the last text holds for a deleted page too, and one that was closed once may hold a secret still.
-    let text: Buffer | undefined = Buffer.alloc(0);
-    let isClosed = versions.length === 0 && isClosedBy(text, config);
-    for (const { read } of versions) {
-      if (read) isClosed = isClosedBy((text = await bytesOf(read)), config) || isClosed;
-    }
-    const end = versions.findLastIndex(({ read }) => read) + 1;
-    const isDeleted = end < versions.length;
-    const format = text && !isDeleted ? formatIn(text) : undefined;
-    if (format?.syntax === 'plain' && !/^#format\s+(?:text\/)?(?:plain|text)\s*$/im.test(format.head))
-      omit(place, 'Its #format is not rendered here, so it shows as plain text.', 'notes');
-
-    // Only a file that a text names is shown, renamed or deleted with its page, and exported.
-    const isNamed = text && filesNamedIn(text);
-    const unnamed = isNamed ? files.filter((file) => !isNamed(file.name)) : [];
-    if (unnamed.length > 0) {
-      const last = versions[end - 1];
-      const lines = unnamed.map((file) => ` * ${linkToFile(file.name)}\n`).join('');
-      const gap = text?.length ? (text.at(-1) === 0x0a ? '\n' : '\n\n') : '';
-      versions.splice(end, 0, {
-        date: last?.date ?? unnamed[0]?.date ?? 0,
-        read: async () =>
-          Buffer.concat([(await last?.read?.()) ?? Buffer.alloc(0), Buffer.from(gap + lines)]),
-      });
-      omit(
-        place,
-        'Its text does not name all its attachments. One more revision lists those at its end.',
-        'notes',
-      );
-    }
-    const rank =
-      !text || isDeleted ? 2 : Number(/^(?:#.*\r?\n)*#redirect /i.test(text.toString('latin1', 0, 1024)));
-    return { name, path: place, syntax: 'moin', versions, files, isClosed, formerNames: folder.names, rank };
-  }
+  const rank =
+    !text || isDeleted ? 2 : Number(/^(?:#.*\r?\n)*#redirect /i.test(text.toString('latin1', 0, 1024)));
+  return { name, path: place, syntax: 'moin', versions, files, isClosed, formerNames, rank };
 }
 
-export async function openMoin(root: string, omit: Omit): Promise<Source | undefined> {
+export function openMoin(root: string, omit: Omit): Source | undefined {
   const folder = findPages(root);
   if (folder === undefined) return undefined;
-  const wiki = new Wiki(root, folder, omit);
+  const [config, nameOf] = [wikiConfigIn(root, folder, omit), userNames(root, folder, omit)];
   const [pages, closed]: [Found[], Set<string>] = [[], new Set()];
   for (const entry of listInside(root, folder)) {
     const [name, place] = [unquoted(entry.name), path.join(folder, entry.name)];
@@ -114,19 +88,21 @@ export async function openMoin(root: string, omit: Omit): Promise<Source | undef
       );
     else
       try {
-        const page = await wiki.page(name, place);
-        if (page) pages.push(page);
-        if (page?.isClosed) for (const one of [name, ...page.formerNames]) closed.add(one);
+        const found = readPageFolder(root, place, nameOf, omit);
+        if (found.versions.length + found.files.length > 0)
+          pages.push(pageIn(name, place, found, config, omit));
+        else omit(place, 'It has neither a revision nor a file, so nothing is lost.', 'skipped');
       } catch (error) {
-        if (!isFault(error)) throw error;
-        omit(place, asLocalFault(error).message);
+        listFault(omit, place, error);
         closed.add(name);
       }
   }
+  for (const page of pages)
+    if (page.isClosed) for (const name of [page.name, ...page.formerNames]) closed.add(name);
   // With acl_hierarchic, a page has the list of the page above it. That setting may be anywhere, so it is taken as on.
   for (const page of pages)
     page.isClosed ||= [page.name, ...page.formerNames].some((name) => isBelow(closed, name));
-  const front = pages.find(({ name, rank }) => name === wiki.config.frontPage && rank < 2);
+  const front = pages.find(({ name, rank }) => name === config.frontPage && rank < 2);
   if (front)
     omit(
       front.path,
@@ -141,5 +117,5 @@ export async function openMoin(root: string, omit: Omit): Promise<Source | undef
       'notes',
     );
   pages.sort((one, other) => one.rank - other.rank);
-  return { kind: 'a MoinMoin wiki', pages: () => pages };
+  return { kind: 'a MoinMoin wiki', pages };
 }
