@@ -105,9 +105,6 @@ export class Links {
   private allowance: number;
   /** The index of the line that is being written. A syntax keeps it up, since a file's name means the file of the same mail. */
   line = 0;
-
-  /** Where the part that a syntax is given starts in the page. */
-  firstLine = 0;
   /** Those that lead to a page, or would if there were one. */
   readonly toPages: PageLink[] = [];
   private listed?: Map<string, ListedFile[]>;
@@ -150,7 +147,7 @@ export class Links {
     // The reader writes a picture that was sent inline as ![](attachment:NAME).
     if (line === undefined && this.placed.get(name) === 'sent name' && this.placed.delete(name))
       return unshown(`![${alt}](${link.target})`);
-    const here = this.firstLine + this.line;
+    const here = this.line;
     const own =
       line ??
       nearestTo(here, this.filesSentAs(name.slice(17))).find((one) => one.name === name && one.line > here)
@@ -220,7 +217,7 @@ export class Links {
     const path = pathOf(target, notation);
     if (path === undefined || path.length > 1000) return undefined;
     const sent = (...ranks: Relation[][]): ListedFile | undefined =>
-      this.authors.choose(this.firstLine + this.line, this.filesSentAs(path), ranks);
+      this.authors.choose(this.line, this.filesSentAs(path), ranks);
     const kept = [attachmentNameOf(path), !path.includes('/') && path].find(
       (name) => name && this.surroundings.attachment(name),
     );

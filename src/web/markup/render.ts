@@ -19,41 +19,28 @@ export interface Rendered {
   contents?: number;
 }
 
-/** Paragraphs as they were typed, with links. */
-function plainBlocks(text: string, links: Links): Block[] {
-  const lines = [...text.split('\n'), ''];
-  const blocks: Block[] = [];
-  let start = 0;
-  for (const [end, line] of lines.entries()) {
-    if (/[^ \t]/.test(line)) continue;
-    if (start < end) {
-      links.line = start;
-      const markup = linkedLines(lines.slice(start, end).join('\n'), links);
-      blocks.push({ html: new Html(`<p class="plain" dir="auto">${markup}</p>`), lines: [start, end] });
-    }
-    start = end + 1;
+/** The runs of lines that are not blank. */
+function paragraphsIn(lines: readonly string[], from = 0, to = lines.length): Block['lines'][] {
+  const paragraphs: Block['lines'][] = [];
+  for (let end = from; end < to; end++) {
+    const start = end;
+    while (end < to && /[^ \t]/.test(lines[end] ?? '')) end++;
+    if (start < end) paragraphs.push([start, end]);
   }
-  return blocks;
+  return paragraphs;
 }
 
-/** For a syntax whose parts know nothing of one another. */
-function byPart(blocksOf: (text: string, links: Links, outline: Outline) => Block[]) {
-  return (parts: Part[], links: Links, outline: Outline): Block[] =>
-    parts.flatMap(({ text, start }) => {
-      // After a blank line, nothing counts as an instruction for the page.
-      const shift = (links.firstLine = Math.max(0, start - 1));
-      return blocksOf(start > 0 ? `\n${text}` : text, links, outline).map(
-        ({ html, lines: [from, to] }): Block => ({ html, lines: [from + shift, to + shift] }),
-      );
-    });
+/** Paragraphs as they were typed, with links. */
+function plainBlocks(lines: readonly string[], links: Links): Block[] {
+  return paragraphsIn(lines).map((place) => {
+    [links.line] = place;
+    const markup = linkedLines(lines.slice(...place).join('\n'), links);
+    return { html: new Html(`<p class="plain" dir="auto">${markup}</p>`), lines: place };
+  });
 }
 
-/** `opening` finds what can reach past a blank line, and so change how another author's text is read. */
-const syntaxes = {
-  markdown: { blocksOf: markdownBlocks, opening: /```|~~~|<!--|^(?:\[\^|---|\+\+\+)/ },
-  moin: { blocksOf: byPart(moinBlocks), opening: /\{\{\{|\/\*/ },
-  plain: { blocksOf: byPart(plainBlocks), opening: /(?!)/ },
-};
+/** What can reach past a blank line, and so change how another author's text is read. */
+const openings = { markdown: /```|~~~|<!--|^(?:\[\^|---|\+\+\+)/, moin: /\{\{\{|\/\*/, plain: /(?!)/ };
 
 /** A MoinMoin page, whose lines `guests` are Markdown. */
 function mixedBlocks(parts: Part[], guests: Block['lines'][], links: Links, outline: Outline): Block[] {
@@ -61,30 +48,18 @@ function mixedBlocks(parts: Part[], guests: Block['lines'][], links: Links, outl
   return parts.flatMap((part) => {
     while ((guests[next]?.[1] ?? Infinity) <= part.start) next++;
     const isGuest = (guests[next]?.[0] ?? Infinity) <= part.start;
-    links.firstLine = 0;
-    return syntaxes[isGuest ? 'markdown' : 'moin'].blocksOf([part], links, outline);
+    return isGuest ? markdownBlocks([part], links, outline) : moinBlocks(part, links, outline);
   });
 }
 
 /** Puts the lines that no block has into blocks of their own. */
 function withGaps(blocks: readonly Block[], lines: readonly string[]): Block[] {
-  let next = 0;
-  const gapsUpTo = (end: number): Block[] => {
-    const gaps: Block[] = [];
-    for (; next < end; next++) {
-      const start = next;
-      while (next < end && /[^ \t]/.test(lines[next] ?? '')) next++;
-      const typed = lines.slice(start, next).join('\n');
-      if (typed) gaps.push({ html: new Html(`<p dir="auto">${unshown(typed)}</p>`), lines: [start, next] });
-    }
-    return gaps;
-  };
-  const all = blocks.flatMap((block) => {
-    const gaps = gapsUpTo(block.lines[0]);
-    next = block.lines[1];
-    return [...gaps, block];
-  });
-  return [...all, ...gapsUpTo(lines.length)];
+  const gapsAbove = (index: number): Block[] =>
+    paragraphsIn(lines, blocks[index - 1]?.lines[1], blocks[index]?.lines[0]).map((place) => ({
+      html: new Html(`<p dir="auto">${unshown(lines.slice(...place).join('\n'))}</p>`),
+      lines: place,
+    }));
+  return [...blocks.flatMap((block, index) => [...gapsAbove(index), block]), ...gapsAbove(blocks.length)];
 }
 
 /** With `showsAll`, the blocks also have what the page leaves out. */
@@ -92,24 +67,25 @@ export function render(text: string, syntax: Syntax, surroundings: Surroundings,
   // Signers are counted by line feeds, so a lone carriage return must not start a line.
   const source = text.replace(/^\ufeff|\r(?=\n)/g, '').replaceAll('\r', ' ');
   const [lines, { authors = new Authors() }] = [source.split('\n'), surroundings];
-  const { blocksOf, opening } = syntaxes[syntax];
+  const opening = openings[syntax];
   const head = syntax === 'moin' ? 0 : (formatIn(source)?.head.trimEnd().split('\n').length ?? 0);
   const read = lines.map((line, index) => (index < head ? '' : line));
   const guests = syntax === 'moin' ? authors.markdownLines(lines, surroundings.usualSyntax ?? syntax) : [];
   const restored = surroundings.outline?.saved();
   const write = (boundaries: number[]): Rendered => {
     const starts = [...new Set([0, ...boundaries, ...guests.flat()])].sort((a, b) => a - b);
-    const [outline, links] = [
-      restored?.() ?? new Outline(),
-      new Links(surroundings, source, authors, syntax === 'markdown'),
-    ];
+    const outline = restored?.() ?? new Outline();
+    const links = new Links(surroundings, source, authors, syntax === 'markdown');
     const parts = starts.map((start, index) => ({
       start,
       text: read.slice(start, starts[index + 1]).join('\n'),
     }));
-    const written =
-      guests.length > 0 ? mixedBlocks(parts, guests, links, outline) : blocksOf(parts, links, outline);
-    const blocks = withGaps(written, lines);
+    const writers = {
+      markdown: () => markdownBlocks(parts, links, outline),
+      moin: () => mixedBlocks(parts, guests, links, outline),
+      plain: () => plainBlocks(read, links),
+    };
+    const blocks = withGaps(writers[syntax](), lines);
     return { blocks, headings: outline.headings, links: links.toPages, contents: outline.wantedDepth };
   };
 

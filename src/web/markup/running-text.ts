@@ -28,12 +28,6 @@ export function addressLength(found: string): number {
   return end;
 }
 
-/** The target and the label of `[[target|label]]` or `{{target|label}}`. */
-export function partsOf(bracketed: string): [target: string, label: string] {
-  const [target = '', ...label] = bracketed.slice(2, -2).split('|');
-  return [target, label.join('|').trim()];
-}
-
 /** The markup for a match of `anyLink`. */
 export function foundLink({ wiki, file, named, web, mail }: Groups, links: Links): string | undefined {
   if (file !== undefined) return links.listing(file);
@@ -41,7 +35,8 @@ export function foundLink({ wiki, file, named, web, mail }: Groups, links: Links
   if (mail !== undefined)
     return links.link({ target: `mailto:${mail}`, notation: 'url', label: escape(mail) });
   if (wiki !== undefined) {
-    const [target, label] = partsOf(wiki);
+    const [target = '', ...rest] = wiki.slice(2, -2).split('|');
+    const label = rest.join('|').trim();
     return links.link({ target, notation: 'wiki', label: escape(label), swapped: label });
   }
   const target = web?.slice(0, addressLength(web));

@@ -1,5 +1,6 @@
 // What the target of a link means.
 import { posix } from 'node:path';
+import { unless } from '../../errors/failures.js';
 import { Rejection } from '../../errors/reasons.js';
 import { type PageName, parseTypedPageName } from '../../protocol/page-name.js';
 import { slugOf } from '../../text/sections.js';
@@ -18,14 +19,8 @@ export type Notation = 'wiki' | 'url';
 const external = /^(?:(?:https?|ftp):\/\/[^/\\?#\s]{1,300}(?:[/?#]|$)|(?:mailto|tel):[^/])/i;
 const neverPage = /^(?:[/\\]{2}|\/\\|(?:javascript|vbscript|data|file|blob):|[a-z][a-z\d+.-]*:\/\/)/i;
 
-function decoded(text: string, notation: Notation): string {
-  if (notation === 'wiki') return text;
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
-}
+const decoded = (text: string, notation: Notation): string =>
+  notation === 'wiki' ? text : (unless(URIError, () => decodeURIComponent(text)) ?? text);
 
 function wholeName(path: string, notation: Notation, from: PageName): string | undefined {
   if (path.startsWith('/')) return notation === 'wiki' ? from + path : path.slice(1);
@@ -39,13 +34,10 @@ function wholeName(path: string, notation: Notation, from: PageName): string | u
 }
 
 function pageNamed(name: string | undefined): PageName | undefined {
-  try {
-    // An exception is slow, and many meanings of a link are no names.
-    return !name || /^\.\.\/|\/$/.test(name) ? undefined : parseTypedPageName(name).page;
-  } catch (error) {
-    if (error instanceof Rejection) return undefined;
-    throw error;
-  }
+  // An exception is slow, and many meanings of a link are no names.
+  return !name || /^\.\.\/|\/$/.test(name)
+    ? undefined
+    : unless(Rejection, () => parseTypedPageName(name).page);
 }
 
 const looksLikeAddress = (name: string): boolean => /^[a-z][a-z\d+.-]*:\S/i.test(name);

@@ -92,6 +92,7 @@ for (const [extension, typed] of [
   ['.md', '![a](my plan (1).png)'],
   ['.md', '![a](<attachment:my plan (1).png>)'],
   ['.moin', '{{attachment:my plan (1).png}}'],
+  ['.moin', ' {{attachment:my plan (1).png}}:: A term.'],
   ['.txt', 'attachment:my_plan_1_.png'],
 ])
   test(`${typed} shows the file of its own mail, once`, async () => {

@@ -23,17 +23,12 @@ const deepestEmphasis = 16;
 const valueOf = (token: Token, name: string): string => String(token.attrGet(name) ?? '');
 
 function typedLinkOf(token: Token): Link {
-  return {
-    target: valueOf(token, token.type === 'image' ? 'src' : 'href'),
-    notation: 'url',
-    title: valueOf(token, 'title'),
-  };
+  const target = valueOf(token, token.type === 'image' ? 'src' : 'href');
+  return { target, notation: 'url', title: valueOf(token, 'title') };
 }
 
-function linkOf(token: Token, { notes }: Context): Link | undefined {
-  const definition = token.meta && notes.definitionOf(token);
-  return token.meta ? (definition ? { ...definition, notation: 'url' } : undefined) : typedLinkOf(token);
-}
+const linkOf = (token: Token, { notes }: Context): Link | undefined =>
+  token.meta ? notes.definitionOf(token) : typedLinkOf(token);
 
 /** A link that cannot be made. */
 function asTyped(token: Token, label: string): string {

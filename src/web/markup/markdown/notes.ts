@@ -3,7 +3,7 @@ import type { Token } from 'markdown-it';
 import { escape } from '../../html.js';
 import type { Relation } from '../authors.js';
 import { footnoteMark, footnoteOpening } from '../elements.js';
-import type { Links } from '../links.js';
+import type { Link, Links } from '../links.js';
 import type { Outline } from '../outline.js';
 
 interface Note {
@@ -48,9 +48,9 @@ export class Notes {
     return note;
   }
 
-  definitionOf(link: Token): { target: string; title: string } | undefined {
+  definitionOf(link: Token): Link | undefined {
     const meta = this.use(link)?.token.meta;
-    return meta ? { target: String(meta.href), title: String(meta.title) } : undefined;
+    return meta ? { target: String(meta.href), notation: 'url', title: String(meta.title) } : undefined;
   }
 
   /**

@@ -3,7 +3,7 @@
 import MarkdownIt, { type Env, type StateBlock, type StateInline, type Token } from 'markdown-it';
 import { commentEnd, frontMatterEnd } from '../../../text/markdown-headings.js';
 import { addressLength, attachmentLine, wikiLink } from '../running-text.js';
-import { lineOf, tableRule } from './table.js';
+import { lineOf, pushLeaf, tableRule } from './table.js';
 import { tagRule } from './tags.js';
 
 /** A quote takes one level and a list two. Past its own limit, markdown-it silently drops the rest. */
@@ -20,10 +20,7 @@ function boundedNesting(state: StateBlock, line: number, endLine: number): boole
     scanned.set(state, (scanned.get(state) ?? 0) + (state.bMarks[endLine] ?? start) - start);
   const isCostly = state.src[start] === '>' && (scanned.get(state) ?? 0) > 4 * state.src.length + 2 ** 20;
   if (state.level < deepest && !isCostly) return false;
-  const token = state.push('typed_line', '', 0);
-  token.content = state.src.slice(start, state.eMarks[line]);
-  token.map = [line, ++state.line];
-  return true;
+  return pushLeaf(state, 'typed_line', state.src.slice(start, state.eMarks[line]), [line, line + 1]);
 }
 
 type Rule = (state: StateInline, silent: boolean) => boolean;
@@ -114,14 +111,9 @@ function commentRule(state: StateBlock, line: number, endLine: number, silent: b
       : undefined;
   const end = startsWith(state, line, '<!--') ? commentEnd(lineAt, line) : undefined;
   if (end === undefined || silent) return end !== undefined;
-  const [opener, text] = [state.push('paragraph_open', 'p', 1), state.push('inline', '', 0)];
-  text.content = state.getLines(line, end, state.blkIndent, false).trim();
-  [opener.map, text.map] = [
-    [line, end],
-    [line, end],
-  ];
+  state.push('paragraph_open', 'p', 1).map = [line, end];
+  pushLeaf(state, 'inline', state.getLines(line, end, state.blkIndent, false).trim(), [line, end]);
   state.push('paragraph_close', 'p', -1);
-  state.line = end;
   return true;
 }
 
@@ -131,22 +123,24 @@ function frontMatterRule(state: StateBlock, line: number, endLine: number): bool
     (index) => (index < endLine ? state.getLines(index, index + 1, 0, false) : undefined),
     line,
   );
-  if (end === undefined) return false;
-  const token = state.push('front_matter', '', 0);
-  token.content = state.getLines(line + 1, end - 1, 0, false);
-  token.map = [line, (state.line = end)];
-  return true;
+  return (
+    end !== undefined &&
+    pushLeaf(state, 'front_matter', state.getLines(line + 1, end - 1, 0, false), [line, end])
+  );
 }
 
 const [libraryDefinitionRule] = new MarkdownIt('zero').enable('reference').block.ruler.getRules('');
 
-/** The library keeps only the first definition of a label. Here each token has its own. */
+/** The library keeps only the first definition of a label. Here each token has its own, and its text as typed. */
 function definitionRule(state: StateBlock, line: number, endLine: number, silent: boolean): boolean {
   const all = state.env.references;
   const own = (state.env.references = {});
   const isFound = libraryDefinitionRule?.(state, line, endLine, silent) ?? false;
   const token = state.tokens.at(-1);
-  if (isFound && token) token.meta = { ...token.meta, ...Object.values<object>(own)[0] };
+  if (isFound && token) {
+    token.meta = { ...token.meta, ...Object.values<object>(own)[0] };
+    token.content = state.src.slice(state.src.indexOf('[', state.bMarks[line]), state.eMarks[state.line - 1]);
+  }
   state.env.references = isFound ? Object.assign(all ?? {}, own) : all;
   return isFound;
 }

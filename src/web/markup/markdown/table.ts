@@ -10,6 +10,13 @@ export function lineOf(state: StateBlock, line: number): string {
   return state.src.slice((state.bMarks[line] ?? 0) + (state.tShift[line] ?? 0), state.eMarks[line]).trim();
 }
 
+/** Takes these lines as one token, and gives what a rule gives that has matched. */
+export function pushLeaf(state: StateBlock, type: string, content: string, lines: [number, number]): true {
+  Object.assign(state.push(type, '', 0), { content, map: lines });
+  state.line = lines[1];
+  return true;
+}
+
 /** The bar in `[[Page|label]]` does not end a cell. */
 function cellsOf(row: string): string[] {
   const cells = row
@@ -35,11 +42,7 @@ export function tableRule(state: StateBlock, start: number, endLine: number, sil
     rows.push(row);
   }
   state.parentType = parentType;
-  state.line = start + rows.length;
-  const token = state.push('table', '', 0);
-  token.content = rows.join('\n');
-  token.map = [start, state.line];
-  return true;
+  return pushLeaf(state, 'table', rows.join('\n'), [start, start + rows.length]);
 }
 
 function alignmentOf(dashes: string): Alignment | undefined {

@@ -11,7 +11,7 @@ function utf7(text: string): string {
   });
 }
 
-export function anchorNameOf(text: string): string {
+function anchorNameOf(text: string): string {
   const name = utf7(text.slice(0, 200)).replace(/[^\w.:-]/g, (sign) =>
     sign === ' ' ? '_' : `.${Buffer.from(sign).toString('hex').toUpperCase()}`,
   );

@@ -1,7 +1,7 @@
 // Puts the pieces of a MoinMoin page into paragraphs, tables and lists, by their indentation.
 import { type ListKind, type Piece, piecesOf } from '../../../text/moin-pieces.js';
 import { escape, Html } from '../../html.js';
-import { type Block, codeOf, rowOf, tableOf, unshown } from '../elements.js';
+import { type Block, codeOf, type Part, rowOf, tableOf, unshown } from '../elements.js';
 import type { Links } from '../links.js';
 import type { Outline } from '../outline.js';
 import { anchorsFor } from './anchors.js';
@@ -35,11 +35,7 @@ class Writer {
   /** Those within the run, which they do not interrupt. */
   private comments = '';
 
-  constructor(
-    private readonly context: Context,
-    /** The index of the page's line at which the text starts. */
-    private readonly start: number,
-  ) {}
+  constructor(private readonly context: Context) {}
 
   add(piece: Piece): void {
     if (piece.kind === 'blank') {
@@ -83,7 +79,7 @@ class Writer {
 
   private markupOf(piece: Piece): string {
     const { context } = this;
-    context.links.line = this.start + piece.lines[0];
+    context.links.line = piece.lines[0];
     if (piece.kind === 'code') return bracedMarkup(piece.text, piece.language, context);
     if (piece.kind !== 'heading') return '<hr>';
     const title = inlineMarkup(piece.title, { ...context, wiki: undefined });
@@ -95,6 +91,7 @@ class Writer {
 
   private addItem({ indent, list, term, body, lines: [line] }: Piece & { kind: 'item' }): void {
     this.endRun();
+    this.context.links.line = line;
     const top = this.levels.at(-1);
     if (top?.indent === indent && top.list?.tag === list.tag && top.list.attributes === list.attributes)
       this.markup += itemEndOf(list);
@@ -125,7 +122,7 @@ class Writer {
   private endRun(): void {
     if (!this.run) return;
     const { kind, texts, line } = this.run;
-    this.context.links.line = this.start + line;
+    this.context.links.line = line;
     this.run = undefined;
     if (kind === 'row') {
       const table = tableOf(texts.map((text) => rowMarkup(text, this.context)));
@@ -152,9 +149,12 @@ class Writer {
   }
 }
 
-function blocksOf(pieces: Iterable<Piece>, context: Context): Block[] {
-  const writer = new Writer(context, context.depth === 0 ? 0 : context.links.line);
-  for (const piece of pieces) {
+function blocksOf({ text, start }: Part, context: Context): Block[] {
+  const writer = new Writer(context);
+  // After a blank line, nothing counts as an instruction for the page.
+  const [source, shift] = start > 0 ? [`\n${text}`, start - 1] : [text, 0];
+  for (const piece of piecesOf(source)) {
+    piece.lines = [piece.lines[0] + shift, piece.lines[1] + shift];
     // MoinMoin marks an edit conflict by words between two rules.
     const [, words] = (piece.kind === 'text' && /^-{4,} (.*?)(?: -{4,})?$/.exec(piece.text)) || [];
     if (words) writer.add({ ...piece, kind: 'rule' });
@@ -177,8 +177,7 @@ const admonitions = new Map<string, Tint>([
 function boxOf(text: string, classes: string, context: Context): string {
   const words = classes.toLowerCase().split(/[\s/]+/);
   if (words.includes('comment')) return unshown(text);
-  // The blank line stands for that of the braces, and keeps the first from being an instruction.
-  const blocks = blocksOf(piecesOf(`\n${text}`), { ...context, depth: context.depth + 1 });
+  const blocks = blocksOf({ text, start: context.links.line + 1 }, { ...context, depth: context.depth + 1 });
   const kind = words.find((word) => admonitions.has(word));
   const tint = admonitions.get(kind ?? '') ?? tintOf(words.join());
   const isFramed = tint ?? words.some((word) => /^(?:solid|dashed|dotted)$/.test(word));
@@ -215,6 +214,6 @@ function bracedMarkup(text: string, parser: string, context: Context): string {
   return typed + codeOf(text, /^(?:plain|text)$/.test(language) ? '' : language.replace('cplusplus', 'c++'));
 }
 
-export function moinBlocks(text: string, links: Links, outline: Outline): Block[] {
-  return blocksOf(piecesOf(text), { links, outline, wiki: links.surroundings.wiki, footnotes: [], depth: 0 });
+export function moinBlocks(part: Part, links: Links, outline: Outline): Block[] {
+  return blocksOf(part, { links, outline, wiki: links.surroundings.wiki, footnotes: [], depth: 0 });
 }
