@@ -11,7 +11,7 @@ import { siteAddresses } from '../site/addresses.js';
 import type { Site } from '../site/site.js';
 import { guest } from './demo.js';
 
-export interface Identity {
+export interface Identity extends ReturnType<typeof signingBy> {
   name: string;
   /** Where people write to. */
   address?: string;
@@ -21,10 +21,22 @@ export interface Identity {
   key?: { held: Key; fingerprint: string; addresses: string[] };
   /** Its S/MIME certificate, in DER. */
   certificate?: { der: Buffer; fingerprint: string };
-  /** Whether some user's Subject cannot name a page. */
-  hasUnsignedSubjects?: boolean;
-  /** The ways in which its users sign. */
-  schemes?: ReadonlySet<SchemeName>;
+}
+
+/** What follows from the ways in which a site's users sign. */
+function signingBy(used: ReadonlySet<SchemeName>) {
+  // A site that has no users yet is taken for one where they will sign in their mail programs.
+  const mailSchemes = allSchemes.filter(
+    ({ name, signsOnly }) => !signsOnly && (used.size === 0 || used.has(name)),
+  );
+  return {
+    mailSchemes,
+    hasMailKeys: mailSchemes.length > 0,
+    hasVouchedUsers: used.has('dkim'),
+    hasSshUsers: used.has('ssh'),
+    /** Whether some user's Subject cannot name a page. */
+    hasUnsignedSubjects: [...used].some((name) => !schemes[name].protectsSubject),
+  };
 }
 
 async function identityIn(config: Config, keyring: Keyring, now: number): Promise<Identity> {
@@ -41,17 +53,9 @@ async function identityIn(config: Config, keyring: Keyring, now: number): Promis
     isDemo: address === undefined && config.actions.has(guest),
     key: held && { held, fingerprint: fingerprintOf(held), addresses: await addressesOf(held, now) },
     certificate: await certificates.certificate(certificates.siteKey ?? ''),
-    hasUnsignedSubjects: [...used].some((name) => !schemes[name].protectsSubject),
-    schemes: used,
+    ...signingBy(used),
   };
 }
-
-/** Whether people sign in their mail programs. A site that has no users yet is taken for one where they will. */
-export function hasMailKeys({ schemes: used }: Identity): boolean {
-  return !used?.size || allSchemes.some(({ name, signsOnly }) => !signsOnly && used.has(name));
-}
-
-export const hasVouchedUsers = (identity: Identity): boolean => identity.schemes?.has('dkim') ?? false;
 
 let last: { keyring: Keyring; identity: Identity } | undefined;
 
@@ -66,6 +70,6 @@ export async function identityOf(site: Site, config: Config, now: number): Promi
     return last.identity;
   } catch (error) {
     if (!isFault(error)) throw error;
-    return { name: 'Wiki', address: config.settings.addresses[0] };
+    return { name: 'Wiki', address: config.settings.addresses[0], ...signingBy(new Set()) };
   }
 }

@@ -5,28 +5,23 @@ import { readIfPresent, sizeOf, stampOf } from '../disk/read.js';
 import { unlessFaulty } from '../errors/failures.js';
 import { committedHistory } from '../history/page-record.js';
 import { decodeCharset } from '../mime/charset.js';
-import { fileOf, folderOf, type PageName } from '../protocol/page-name.js';
-import { syntaxOf, syntaxOfPage } from '../text/syntax.js';
+import { folderOf, type PageName } from '../protocol/page-name.js';
 import { limits } from './limits.js';
 import type { Wiki } from './markup/links.js';
-import { render } from './markup/render.js';
-import { attachedFile, surroundingsOf } from './page-text.js';
+import { attachedFile, renderFor } from './page-text.js';
 import type { Visit } from './visit.js';
 
 export function wikiAround(visit: Visit, shown: PageName, whole: Buffer): Wiki {
-  const { site, settings, catalogue, viewer, href } = visit;
+  const { site, catalogue, viewer, href, fileOf } = visit;
   const left = { ...limits.included, bytes: limits.rendered - whole.length };
-  const fileOfPage = (page: PageName): string =>
-    site.path(layout.pages, fileOf(page, settings.page_extension));
   const textOf = (page: PageName, most: number): Buffer | undefined =>
     unlessFaulty(() => {
       // An "#acl" on a page above it closes it too.
-      const files = page
-        .split('/')
-        .map((_, index, all) => fileOfPage(all.slice(0, index + 1).join('/') as PageName));
-      for (const file of files) visit.stamps.push([file, stampOf(file)]);
-      const file = fileOfPage(page);
-      return sizeOf(file) <= most ? readIfPresent(file) : undefined;
+      for (const { index } of page.matchAll(/\/|$/g)) {
+        const file = fileOf(page.slice(0, index) as PageName);
+        visit.stamps.push([file, stampOf(file)]);
+      }
+      return sizeOf(fileOf(page)) <= most ? readIfPresent(fileOf(page)) : undefined;
     });
 
   let names: PageName[] | undefined;
@@ -68,12 +63,12 @@ export function wikiAround(visit: Visit, shown: PageName, whole: Buffer): Wiki {
         text: decodeCharset(text).replaceAll('\r\n', '\n'),
         markupOf(part, outline) {
           const history = unlessFaulty(() => committedHistory(site, page));
-          const surroundings = {
-            ...surroundingsOf(visit, page, text, history),
+          const { blocks } = renderFor(visit, page, text, {
+            part,
+            history,
             outline,
             wiki: wikiFor([...way, page]),
-          };
-          const { blocks } = render(part, syntaxOfPage(text, syntaxOf(settings)), surroundings);
+          });
           const markup = blocks.map((block) => block.html.source).join('');
           // A short link can stand for a long address.
           left.bytes -= Math.max(0, markup.length / 8 - text.length);

@@ -1,4 +1,5 @@
 // Links that open a mail to the wiki, with its opening lines filled in.
+import { unless } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
 import { buildText } from '../mime/build.js';
 import { readContent } from '../mime/content.js';
@@ -17,27 +18,21 @@ import { parseSubject } from '../protocol/subject.js';
 import { readingUnder } from '../reader/options.js';
 import { readSigned } from '../reader/request.js';
 import { keyOf } from '../text/returned/twin-lines.js';
-import { hasMailKeys, hasVouchedUsers } from './identity.js';
 import type { Visit } from './visit.js';
 
 /** What to do with the mail that a link opens. */
 export function toSend({ identity }: Visit): string {
-  if (!hasVouchedUsers(identity)) return 'sign it';
-  return hasMailKeys(identity) ? 'send it, signed if you have a key' : 'send it';
+  if (!identity.hasVouchedUsers) return 'sign it';
+  return identity.hasMailKeys ? 'send it, signed if you have a key' : 'send it';
 }
 
 /** Names and texts are senders'. One that the site would take for a command, a footer or another name gets into no link. */
 function updateIn({ settings }: Visit, body: string): Update | undefined {
   const { limits } = settings;
-  try {
-    const { request } = readSigned(readContent(buildText('', body), limits), readingUnder(settings), {
-      limits,
-    });
-    return request.kind === 'updates' ? request.updates[0] : undefined;
-  } catch (error) {
-    if (error instanceof Rejection) return undefined;
-    throw error;
-  }
+  const request = unless(Rejection, () => {
+    return readSigned(readContent(buildText('', body), limits), readingUnder(settings), { limits }).request;
+  });
+  return request?.kind === 'updates' ? request.updates[0] : undefined;
 }
 
 function isAbout(update: Update | undefined, page: string, exists = true): update is Update {
@@ -76,17 +71,9 @@ export function linkToAdd(visit: Visit, page: PageName, exists: boolean): string
   return linkFor(visit, page, '\n', exists, needsNoLine ? '&html-body=%20' : '');
 }
 
-export function linkToRevert(visit: Visit, page: PageName, rev: number, base: number): string | undefined {
-  return linkFor(visit, page, `Update-Action: revert ${rev}\nUpdate-Base: ${base}\n\n`);
-}
-
-export function linkToExchange(visit: Visit, page: PageName): string | undefined {
-  return linkFor(visit, page, 'Update-Action: change\nUpdate-Old: \nUpdate-New: \n\n');
-}
-
-export function linkToSubscribe(visit: Visit, page: PageName): string | undefined {
-  // A star would make a pattern of the name.
-  return page.includes('*') ? undefined : linkFor(visit, page, 'Update-Action: subscribe\n\n');
+/** `more` are further opening lines, each with its line feed. */
+export function linkToAct(visit: Visit, page: PageName, action: string, more = ''): string | undefined {
+  return linkFor(visit, page, `Update-Action: ${action}\n${more}\n`);
 }
 
 /** Undefined unless the mail holds the whole text, and so changes nothing until it is altered. */

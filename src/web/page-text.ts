@@ -6,12 +6,12 @@ import { unlessFaulty } from '../errors/failures.js';
 import { looksLikeMarkdown } from '../history/lines/markdown-mail.js';
 import type { PageHistory } from '../history/page-history.js';
 import { decodeCharset } from '../mime/charset.js';
-import { filesNamedIn } from '../protocol/named-files.js';
-import { fileOf, folderOf, type PageName } from '../protocol/page-name.js';
+import { filesNamedIn, isAttachmentName } from '../protocol/named-files.js';
+import { folderOf, type PageName } from '../protocol/page-name.js';
 import { textIn } from './html.js';
 import { authorsOf } from './markup/authors.js';
-import type { AttachedFile, Surroundings, Wiki } from './markup/links.js';
-import { formatIn, longestHead, type Syntax, syntaxOf, syntaxOfPage } from '../text/syntax.js';
+import type { AttachedFile, Surroundings } from './markup/links.js';
+import { formatIn, longestHead, type Syntax } from '../text/syntax.js';
 import { render, type Rendered } from './markup/render.js';
 import { download, drawing } from './responses.js';
 import type { Visit } from './visit.js';
@@ -31,8 +31,7 @@ export function attachedFile(
   page: PageName,
   name: string,
 ): (AttachedFile & { file: string; type: string }) | undefined {
-  // Files that are being committed start with a dot.
-  if (!/^[^./\\\p{C}][^/\\\p{C}]*$/u.test(name) || Buffer.byteLength(name) > 255) return undefined;
+  if (!isAttachmentName(name)) return undefined;
   const file = site.path(layout.attachments, folderOf(page), name);
   const stat = fs.lstatSync(file, { throwIfNoEntry: false });
   if (!stat?.isFile()) return undefined;
@@ -50,14 +49,15 @@ export function attachedFile(
   };
 }
 
-export interface Manner {
+/** Without `wiki`, no macro shows anything of another page. */
+interface Manner extends Pick<Surroundings, 'wiki' | 'outline'> {
+  /** What is rendered, if not the whole text. */
+  part?: string;
   syntax?: Syntax;
   /** It ends in the revision that the text is of. Without it, the text counts as one author's. */
   history?: PageHistory;
   /** Also what the page leaves out. */
   showsAll?: boolean;
-  /** Without it, no macro shows anything of another page. */
-  wiki?: Wiki;
 }
 
 export function surroundingsOf(
@@ -78,7 +78,7 @@ export function surroundingsOf(
   return {
     ...catalogue.originOf(page, viewer),
     wikis: web.wikis,
-    usualSyntax: syntaxOf(visit.settings),
+    usualSyntax: visit.usualSyntax,
     authors: history && authorsOf({ history, text }),
     linkTo(name, isEnding) {
       const found = catalogue.resolve(name, viewer, isEnding);
@@ -92,28 +92,24 @@ export function surroundingsOf(
 }
 
 export function renderFor(visit: Visit, page: PageName, text: Buffer, manner: Manner = {}): Rendered {
-  const { syntax = syntaxOfPage(text, syntaxOf(visit.settings)), history, showsAll, wiki } = manner;
-  return render(
-    decodeCharset(text),
-    syntax,
-    { ...surroundingsOf(visit, page, text, history), wiki },
+  const {
+    part = decodeCharset(text),
+    syntax = visit.syntaxOf(text),
+    history,
     showsAll,
-  );
+    wiki,
+    outline,
+  } = manner;
+  return render(part, syntax, { ...surroundingsOf(visit, page, text, history), wiki, outline }, showsAll);
 }
 
-/** That of the page as it stands. */
-function currentSyntaxOf({ site, settings }: Visit, page: PageName): Syntax {
-  const file = site.path(layout.pages, fileOf(page, settings.page_extension));
-  const start = unlessFaulty(() =>
-    withFile(file, fs.constants.O_NONBLOCK, (fd) => readRange(fd, 0, longestHead)),
-  );
-  return syntaxOfPage(start ?? '', syntaxOf(settings));
-}
-
-/** A piece of a page without its markup, for a list that shows a taste of it. */
+/** A piece of a page without its markup, for a list that shows a taste of it. It has the syntax of the page as it stands. */
 export function bareText(visit: Visit, page: PageName, piece: string): string {
-  const own = currentSyntaxOf(visit, page);
-  const isGuest = own === 'moin' && !formatIn(piece) && looksLikeMarkdown(piece, syntaxOf(visit.settings));
+  const start = unlessFaulty(() =>
+    withFile(visit.fileOf(page), fs.constants.O_NONBLOCK, (fd) => readRange(fd, 0, longestHead)),
+  );
+  const own = visit.syntaxOf(start ?? '');
+  const isGuest = own === 'moin' && !formatIn(piece) && looksLikeMarkdown(piece, visit.usualSyntax);
   const { blocks } = renderFor(visit, page, Buffer.from(piece), { syntax: isGuest ? 'markdown' : own });
   return blocks.map((block) => textIn(block.html.source)).join(' ');
 }

@@ -20,22 +20,21 @@ export interface WebResponse {
   notice?: string;
 }
 
-const pagePolicy =
-  "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
-const filePolicy = "default-src 'none'; frame-ancestors 'none'; sandbox";
-/** An SVG picture needs its own styles, and the pictures and fonts that it holds. It runs and loads nothing. */
-const drawingPolicy = `${filePolicy}; style-src 'unsafe-inline'; img-src data:; font-src data:`;
-
+const page = 'text/html; charset=utf-8';
 export const drawing = 'image/svg+xml';
+
+const filePolicy = "default-src 'none'; frame-ancestors 'none'; sandbox";
+const policies: Partial<Record<string, string>> = {
+  [page]:
+    "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+  // An SVG picture needs its own styles, and the pictures and fonts that it holds. It runs and loads nothing.
+  [drawing]: `${filePolicy}; style-src 'unsafe-inline'; img-src data:; font-src data:`,
+};
 
 function headersFor(type: string): HeaderFields {
   return {
     'content-type': type,
-    'content-security-policy': type.startsWith('text/html')
-      ? pagePolicy
-      : type === drawing
-        ? drawingPolicy
-        : filePolicy,
+    'content-security-policy': policies[type] ?? filePolicy,
     'x-content-type-options': 'nosniff',
     'referrer-policy': 'same-origin',
     'cross-origin-resource-policy': 'same-origin',
@@ -54,7 +53,7 @@ export function dataResponse(type: string, data: Uint8Array | string, more: Head
 export function htmlResponse({ source }: Html, status = 200, wait = 5000): WebResponse {
   const more =
     status === 429 || status === 503 ? { 'retry-after': String(Math.ceil(wait / 1000)) } : undefined;
-  return { ...dataResponse('text/html; charset=utf-8', source, more), status };
+  return { ...dataResponse(page, source, more), status };
 }
 
 export function fileResponse(type: string, file: string, more: HeaderFields = {}): WebResponse {

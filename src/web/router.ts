@@ -1,11 +1,13 @@
 // From a request to its response: who asks, for what, and whether the next visitor may have the same.
+import { layout } from '../config/layout.js';
 import { stampOf } from '../disk/read.js';
 import { asLocalFault, isFault } from '../errors/failures.js';
 import { Rejection } from '../errors/reasons.js';
 import { Viewer } from '../history/viewer.js';
-import type { PageName } from '../protocol/page-name.js';
+import { fileOf, type PageName } from '../protocol/page-name.js';
 import { pageInPath, urlOf } from '../protocol/page-url.js';
 import type { Site } from '../site/site.js';
+import { syntaxOf, syntaxOfPage } from '../text/syntax.js';
 import { Catalogue } from './catalogue/catalogue.js';
 import { identityOf } from './identity.js';
 import { prefixOf, queryOf, type WebRequest } from './requests.js';
@@ -17,7 +19,6 @@ import { diffView } from './views/page/diff.js';
 import { editView } from './views/page/edit.js';
 import { attachmentView, rawView, sourceView } from './views/page/files.js';
 import { historyView } from './views/page/history.js';
-import { pageFileOf } from './views/page/page-access.js';
 import { showPage } from './views/page/page.js';
 import { evidenceView } from './views/page/proof.js';
 import { blameView, signersView } from './views/page/signers.js';
@@ -79,7 +80,7 @@ function pageIn(path: string): PageName | undefined {
 }
 
 async function route(visit: Visit): Promise<WebResponse> {
-  const { method, target, query, catalogue, web, href } = visit;
+  const { method, target, query, catalogue, web, stamps, href } = visit;
   const path = target.replace(/\?.*/s, '');
   const [action, token] = [query.get('action'), query.get('token')];
   if (path === '/' && action === 'login' && token !== null) return followLink(visit, token);
@@ -92,8 +93,7 @@ async function route(visit: Visit): Promise<WebResponse> {
 
   const page = named ?? web.home;
   // Taken before anything is read, so that a change in between makes the response out of date at once.
-  const files = [pageFileOf(visit, page), ...catalogue.folders];
-  const stamps = files.map((file): [string, string] => [file, stampOf(file)]);
+  for (const file of [visit.fileOf(page), ...catalogue.folders]) stamps.push([file, stampOf(file)]);
   const result = await (named
     ? (pageViews.get(action ?? 'show') ?? unknownView)(visit, page)
     : showPage(visit, page, true));
@@ -130,7 +130,10 @@ export class Router {
       identity: await identityOf(site, config, asked.now),
       viewer: new Viewer(site, config),
       query: queryOf(asked.target),
-      stamps: [],
+      stamps: [...config.sources],
+      usualSyntax: syntaxOf(settings),
+      syntaxOf: (text) => syntaxOfPage(text, syntaxOf(settings)),
+      fileOf: (page) => site.path(layout.pages, fileOf(page, settings.page_extension)),
       href: (page, query) => urlOf(prefixOf(web), page, query),
     };
     let result: WebResponse;
@@ -145,9 +148,7 @@ export class Router {
     }
     // A page that was closed meanwhile may have got its secret text meanwhile too.
     if (asked.method !== 'POST' && closed.refresh() !== closings) return this.respond(asked);
-    if (asked.sessions.length > 0 || visit.query.has('token'))
-      return { ...result, isPrivate: true, keep: undefined };
-    result.keep?.stamps.push(...config.sources, ...visit.stamps);
-    return result;
+    const isPrivate = asked.sessions.length > 0 || visit.query.has('token');
+    return isPrivate ? { ...result, isPrivate, keep: undefined } : result;
   }
 }

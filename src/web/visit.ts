@@ -3,6 +3,7 @@ import type { Viewer } from '../history/viewer.js';
 import type { PageName } from '../protocol/page-name.js';
 import type { Query } from '../protocol/page-url.js';
 import type { Site } from '../site/site.js';
+import type { Syntax } from '../text/syntax.js';
 import type { Catalogue } from './catalogue/catalogue.js';
 import type { Identity } from './identity.js';
 import type { WebRequest } from './requests.js';
@@ -17,8 +18,13 @@ export interface Visit extends WebRequest {
   viewer: Viewer;
   catalogue: Catalogue;
   query: URLSearchParams;
-  /** The files of other pages that the response shows, as they were before they were read. */
+  /** The files that the response depends on, as they were before they were read. */
   stamps: [file: string, stamp: string][];
+  /** That of the site's pages that name none. */
+  usualSyntax: Syntax;
+  syntaxOf: (text: Buffer | string) => Syntax;
+  /** Where a page lies on the disk. */
+  fileOf: (page: PageName) => string;
   /** The path of a page, or of one of the site's own views. */
   href: (page?: PageName, query?: Query) => string;
 }

@@ -1,4 +1,5 @@
 // Public responses, held for the next visitor. None is given out without a fresh look at the files that it came from.
+import { setImmediate } from 'node:timers/promises';
 import { stampOf } from '../../disk/read.js';
 import { limits } from '../limits.js';
 import type { WebResponse } from '../responses.js';
@@ -9,6 +10,7 @@ const sizeOf = (target: string, { body }: WebResponse): number =>
 export class ResponseCache {
   private readonly held = new Map<string, { result: WebResponse; until: number }>();
   private size = 0;
+  /** The requests that arrive in one turn of the event loop share one look at each file, made after the last of them. */
   private round?: Promise<Map<string, string>>;
 
   put(target: string, result: WebResponse): void {
@@ -27,20 +29,11 @@ export class ResponseCache {
     if (found && this.held.delete(target)) this.size -= sizeOf(target, found.result);
   }
 
-  /** The requests that arrive in one turn of the event loop share one look at each file, made after the last of them. */
-  private nextRound(): Promise<Map<string, string>> {
-    return (this.round ??= new Promise((resolve) => {
-      setImmediate(() => {
-        this.round = undefined;
-        resolve(new Map());
-      });
-    }));
-  }
-
   async get(target: string): Promise<WebResponse | undefined> {
     const found = this.held.get(target);
     if (!found || found.until < performance.now()) return undefined;
-    const seen = await this.nextRound();
+    const seen = await (this.round ??= setImmediate(new Map<string, string>()));
+    this.round = undefined;
     const isCurrent = found.result.keep?.stamps.every(([file, stamp]) => {
       if (!seen.has(file)) seen.set(file, stampOf(file));
       return seen.get(file) === stamp;

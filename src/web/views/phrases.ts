@@ -103,10 +103,9 @@ export function shortened(line: string): Content {
 }
 
 /** The start of the text that a revision brought; empty if it brought none or a great deal, or the visitor may not see it. */
-export function excerptOf(visit: Visit, page: PageName, revision: Revision, length: number): string {
-  const { text } = revision;
-  const isShort = isAddition(revision) && text.length < 65_536;
-  const data = isShort && visit.viewer.maySeeUpdate(page, revision) && readBlob(visit.site, text);
+export function excerptOf(visit: Visit, page: PageName, revision: Revision | undefined, length: number) {
+  const isShort = revision && isAddition(revision) && revision.text.length < 65_536;
+  const data = isShort && visit.viewer.maySeeUpdate(page, revision) && readBlob(visit.site, revision.text);
   const whole = data ? bareText(visit, page, data.toString().slice(0, length * 4)) : '';
   return whole.length > length ? `${whole.slice(0, length).replace(/\s+\S{0,20}$|\p{Cs}$/u, '')} …` : whole;
 }

@@ -8,7 +8,6 @@ import { mailto } from '../../../protocol/page-url.js';
 import { greatestLength } from '../../../text/compare.js';
 import { countLineFeeds } from '../../../text/hunks.js';
 import { headingsOf, mostLines, type Section, sectionToCorrect } from '../../../text/sections.js';
-import { syntaxOf, syntaxOfPage } from '../../../text/syntax.js';
 import { type Content, html } from '../../html.js';
 import { limits } from '../../limits.js';
 import { isNamedAsMeant, linkToChange, toSend } from '../../mailto.js';
@@ -59,7 +58,7 @@ export function withEditLinks(
 ): Content {
   if (!visit.identity.address || !isUtf8(text) || countLineFeeds(text) > mostLines)
     return blocks.map((block) => block.html);
-  const found = headingsOf(text, syntaxOfPage(text, syntaxOf(visit.settings)));
+  const found = headingsOf(text, visit.syntaxOf(text));
   const lines = decodeCharset(text).split('\n');
   // Mail finds sections in the bare text, where one author's open code block may hide the headings of the next.
   const known = new Set(found.map(({ line }) => line));
@@ -103,7 +102,7 @@ export async function editView(visit: Visit, page: PageName): Promise<WebRespons
   const state = await existingPage(visit, page);
   const [{ text }, base, heading] = [state, baseOf(state), visit.query.get('section') ?? ''];
   const isShown = text.length <= limits.rendered && isUtf8(text);
-  const syntax = syntaxOfPage(text, syntaxOf(visit.settings));
+  const syntax = visit.syntaxOf(text);
   const found = isShown && heading ? sectionToCorrect(text, syntax, heading) : undefined;
   const part = found && isNamedAsMeant(visit, { page, base, ...found }) ? found : undefined;
   const correction = { page, base, ...(part ?? { text: isShown ? decodeCharset(text) : '' }) };

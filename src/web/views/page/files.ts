@@ -11,7 +11,7 @@ import { dataResponse, fileResponse, notFound, savedAs, type WebResponse } from 
 import type { Visit } from '../../visit.js';
 import { pageView } from '../layout.js';
 import { pieceOf } from '../paging.js';
-import { pageFileOf, revisionFor } from './page-access.js';
+import { revisionFor } from './page-access.js';
 import { versionFor } from './revision.js';
 
 const plainText = 'text/plain; charset=utf-8';
@@ -29,7 +29,7 @@ export async function rawView(visit: Visit, page: PageName): Promise<WebResponse
     const { state, number } = await revisionFor(visit, page);
     return dataResponse(plainText, textAt(state, number));
   }
-  const file = pageFileOf(visit, page);
+  const file = visit.fileOf(page);
   if (!visit.viewer.mayRead(page) || !fs.statSync(file, { throwIfNoEntry: false })?.isFile())
     throw notFound();
   return fileResponse(plainText, file);
@@ -39,8 +39,7 @@ export function attachmentView(visit: Visit, page: PageName): WebResponse {
   const { viewer, query } = visit;
   const name = query.get('name')?.normalize('NFC') ?? '';
   const found = viewer.mayRead(page) && attachedFile(visit, page, name);
-  if (!found || !viewer.maySeeAttachment(page, name, readIfPresent(pageFileOf(visit, page))))
-    throw notFound();
+  if (!found || !viewer.maySeeAttachment(page, name, readIfPresent(visit.fileOf(page)))) throw notFound();
   return fileResponse(
     found.type,
     found.file,

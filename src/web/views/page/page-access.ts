@@ -1,18 +1,13 @@
 // Getting at a page for a visitor. One that the visitor may not read is never opened, and looks like one that is not there.
 import fs from 'node:fs';
-import { layout } from '../../../config/layout.js';
 import { sizeOf } from '../../../disk/read.js';
 import { type PageState, readPageState } from '../../../history/page-record.js';
 import { unrecordedEdit } from '../../../history/provenance.js';
-import { fileOf, type PageName } from '../../../protocol/page-name.js';
+import type { PageName } from '../../../protocol/page-name.js';
 import { storeOf } from '../../../spool/stores.js';
 import { notFound, Refusal } from '../../responses.js';
 import { limits } from '../../limits.js';
 import { numberIn, type Visit } from '../../visit.js';
-
-export function pageFileOf({ site, settings }: Visit, page: PageName): string {
-  return site.path(layout.pages, fileOf(page, settings.page_extension));
-}
 
 /** The names of the page that have a store which the visitor may see. A rename leaves the store, and who may fetch from it, as it is. */
 export function storesFor({ site, settings, viewer, catalogue }: Visit, page: PageName): PageName[] {
@@ -31,7 +26,7 @@ export const tooLarge = new Refusal(
 
 export async function stateFor(visit: Visit, page: PageName): Promise<PageState | undefined> {
   if (!visit.viewer.mayRead(page)) return undefined;
-  if (sizeOf(pageFileOf(visit, page)) > limits.page) throw tooLarge;
+  if (sizeOf(visit.fileOf(page)) > limits.page) throw tooLarge;
   return readPageState(visit.site, page, visit.settings.page_extension);
 }
 

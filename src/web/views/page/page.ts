@@ -7,10 +7,9 @@ import { dateOf, entryOf, textAt, unrecordedEdit } from '../../../history/proven
 import { departureFrom } from '../../../history/renames.js';
 import type { PageName } from '../../../protocol/page-name.js';
 import { type Content, html } from '../../html.js';
-import { hasVouchedUsers } from '../../identity.js';
 import { wikiAround } from '../../included-pages.js';
 import { limits } from '../../limits.js';
-import { linkToAdd, linkToExchange, linkToRevert, linkToSubscribe, toSend } from '../../mailto.js';
+import { linkToAct, linkToAdd, toSend } from '../../mailto.js';
 import { highlight } from '../../markup/highlight.js';
 import type { Heading } from '../../markup/outline.js';
 import { renderFor } from '../../page-text.js';
@@ -48,7 +47,7 @@ function welcome(visit: Visit): WebResponse {
   const { identity, viewer, catalogue, web, href } = visit;
   const create = linkToAdd(visit, web.home, false);
   const pages = catalogue.pagesFor(viewer).map(({ page }) => page);
-  const content = html`<p>This wiki is written by ${!hasVouchedUsers(identity) && 'signed '}mail. <a href="${href(undefined, { action: 'help' })}">How to write</a> tells you how.
+  const content = html`<p>This wiki is written by ${!identity.hasVouchedUsers && 'signed '}mail. <a href="${href(undefined, { action: 'help' })}">How to write</a> tells you how.
 ${viewer.user === undefined && !hasPublicName(visit.settings, web.home) && html`Private pages show only after you <a href="${href(undefined, { action: 'login' })}">sign in</a>.`}</p>
 ${create && (viewer.hasRead(web.home) || hasPublicName(visit.settings, web.home)) && html`<p class="actions"><a class="button primary" href="${create}">Create the home page</a></p>`}
 ${pageList(visit, 'Pages', pages, href(undefined, { action: 'index' }))}`;
@@ -99,9 +98,10 @@ function footerOf(visit: Visit, page: PageName, state: PageState, text: Buffer):
   const add = linkToAdd(visit, page, true);
   const base = baseOf(state);
   const links = Object.entries({
-    'Correct a phrase': linkToExchange(visit, page),
+    'Correct a phrase': linkToAct(visit, page, 'change', 'Update-Old: \nUpdate-New: \n'),
     'Edit this page': add && linkToEdit(visit, page, base, text),
-    Subscribe: linkToSubscribe(visit, page),
+    // A star would make a pattern of the name.
+    Subscribe: !page.includes('*') && linkToAct(visit, page, 'subscribe'),
   }).map(([label, link]) => link && html`\n<a class="button" href="${link}">${label}</a>`);
   return html`<footer class="about">
 <p class="actions">${add && html`<a class="button primary" href="${add}">Add to this page</a>`}${links}</p>
@@ -119,7 +119,7 @@ async function earlierPage(visit: Visit, page: PageName): Promise<WebResponse> {
     (number < history.count || edit) &&
     !history.at(number).gone &&
     (state.text ?? !departureFrom(history)) &&
-    linkToRevert(visit, page, number, baseOf(state));
+    linkToAct(visit, page, `revert ${number}`, `Update-Base: ${baseOf(state)}\n`);
   const content = html`${revisionNote(visit, state, number)}${articleOf(visit, page, textAt(state, number), { history: history.upTo({ page, revision: number }), rev: number })}
 ${revert && html`<footer class="about"><p class="actions"><a class="button" href="${revert}">Bring back this revision</a></p><p class="hint">This opens a mail. Leave its text as it is, and ${toSend(visit)}.</p></footer>`}`;
   return pageView(visit, page, { title: `revision ${number}`, tab: 'Page', rev: number }, content);

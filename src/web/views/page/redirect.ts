@@ -1,7 +1,7 @@
 // A MoinMoin page whose "#redirect" leads to another page of this wiki.
 import type { PageHistory } from '../../../history/page-history.js';
 import { type PageName, pageOrNothing } from '../../../protocol/page-name.js';
-import { longestHead, syntaxOf, syntaxOfPage } from '../../../text/syntax.js';
+import { longestHead } from '../../../text/syntax.js';
 import { type Content, html, Html } from '../../html.js';
 import { Authors, authorsOf } from '../../markup/authors.js';
 import { Links } from '../../markup/links.js';
@@ -17,14 +17,12 @@ export function redirectOf(
   text: Buffer,
   history: PageHistory,
 ): { note?: Content; location?: string } {
-  const { settings, catalogue, viewer, query, href } = visit;
+  const { catalogue, viewer, query, href } = visit;
   const [head = '', given] = instruction.exec(text.toString('utf8', 0, longestHead)) ?? [];
   const typed = given?.trim();
-  if (!typed || syntaxOfPage(text, syntaxOf(settings)) !== 'moin') return {};
-  const [links, link] = [
-    new Links(surroundingsOf(visit, page, text), '', new Authors()),
-    { target: typed, notation: 'wiki' } as const,
-  ];
+  if (!typed || visit.syntaxOf(text) !== 'moin') return {};
+  const links = new Links(surroundingsOf(visit, page, text), '', new Authors());
+  const link = { target: typed, notation: 'wiki' } as const;
   const [target, markup] = [links.resolve(link), links.link(link)];
   const note = html`<p class="note">This page leads to ${markup ? new Html(markup) : typed}.</p>`;
   if (target?.kind !== 'page' || query.has('from') || query.get('redirect') === 'no') return { note };

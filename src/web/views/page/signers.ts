@@ -35,14 +35,17 @@ function cutStampOf(visit: Visit, page: PageName, entry: LogEntry): Html {
   return html`<p class="stamp">${signerOf(entry)} lines were removed here by hand, ${revisionLink(visit, page, entry)} ${timeOf(entry.time)}</p>`;
 }
 
-/** Who has written and signed how much, with which key, and how to check that. */
-function summaryOf(
+const titles = { signers: 'who wrote and signed it', blame: 'who wrote and signed each line' };
+
+/** Above the text, it says who has written and signed how much, with which key, and how to check that. */
+function withSummary(
   visit: Visit,
   page: PageName,
   { runs, isPartial }: ReturnType<typeof creditsOf>,
   current: 'signers' | 'blame',
-  rev: number | undefined,
-): Html {
+  { rev, note }: { rev?: number; note?: Html },
+  text: Content,
+): WebResponse {
   const tally = new Map<string, { entry: LogEntry; written: number; signed: number }>();
   const add = (entry: LogEntry, role: 'written' | 'signed', count: number): void => {
     const who = `${entry.signer ?? ''} ${entry.vouchedBy ?? ''} ${entry.proof ?? ''} ${entry.user ?? ''} ${entry.imported ? importedName(entry.imported) : ''}`;
@@ -61,10 +64,12 @@ function summaryOf(
   const choice = (action: string, label: string): Html =>
     html`<a href="${visit.href(page, { action, rev })}"${action === current && html` aria-current="page"`}>${label}</a>`;
   const last = runs.findLast(({ entry }) => !isUnsigned(entry) && !entry.proof)?.entry.revision;
-  return html`${items.length > 0 && html`<ul class="tally">${items}</ul>`}
+  const content = html`${note}${items.length > 0 && html`<ul class="tally">${items}</ul>`}
 ${isPartial && html`<p class="note">This page has been replaced too often to find here who first wrote each line, so this shows who signed it last. "moinspool blame --first" tells the rest.</p>`}
 ${last !== undefined && html`<p class="hint">You need not take the wiki's word for this. ${visit.viewer.mayReadHistory(page) ? 'Follow a revision to see how to check its signature.' : `Ask the administrator for the proof of a revision, which "moinspool log PAGE --proof ${last}" prints, and check it yourself.`}</p>`}
-<nav class="choice" aria-label="Form">${choice('signers', 'As it reads')}${choice('blame', 'Line by line')}</nav>`;
+<nav class="choice" aria-label="Form">${choice('signers', 'As it reads')}${choice('blame', 'Line by line')}</nav>
+${text}`;
+  return pageView(visit, page, { title: titles[current], tab: 'Signers', rev, isWide: true }, content);
 }
 
 export async function blameView(visit: Visit, page: PageName): Promise<WebResponse> {
@@ -85,13 +90,7 @@ export async function blameView(visit: Visit, page: PageName): Promise<WebRespon
     );
     return html`${cutRow(cutAbove)}<div class="signed${isUnsigned(entry) && ' by-hand'}"><div class="margin">${stampOf(visit, page, entry)}</div><div class="lines">${rows}</div></div>\n${cutRow(lines.at(-1)?.cutBelow)}`;
   });
-  const content = html`${note}${summaryOf(visit, page, blame, 'blame', rev)}\n${paged(groups)}`;
-  return pageView(
-    visit,
-    page,
-    { title: 'who wrote and signed each line', tab: 'Signers', rev, isWide: true },
-    content,
-  );
+  return withSummary(visit, page, blame, 'blame', { rev, note }, paged(groups));
 }
 
 const mostStamps = 4;
@@ -129,11 +128,5 @@ export async function signersView(visit: Visit, page: PageName): Promise<WebResp
     const more = entries.length - stamps.length;
     return html`<div class="signed${(cut !== undefined || entries.some(isUnsigned)) && ' by-hand'}"><div class="margin">${stamps.map((entry) => stampOf(visit, page, entry))}${cut && cutStampOf(visit, page, cut)}${entries.length > 1 && html`<p class="stamp"><a href="${link}">${more > 0 ? `and ${more} more` : 'which line is whose'}</a></p>`}</div><div class="text">${group.map((block) => block.html)}</div></div>\n`;
   });
-  const content = html`${note}${summaryOf(visit, page, blame, 'signers', rev)}\n${part.paged(shown)}`;
-  return pageView(
-    visit,
-    page,
-    { title: 'who wrote and signed it', tab: 'Signers', rev, isWide: true },
-    content,
-  );
+  return withSummary(visit, page, blame, 'signers', { rev, note }, part.paged(shown));
 }

@@ -3,11 +3,10 @@ import { layout } from '../../../config/layout.js';
 import { listFolder } from '../../../disk/read.js';
 import { outerSubjectOf } from '../../../engine/decide/site-mail/sending.js';
 import { pageOfPath } from '../../../protocol/page-name.js';
-import { allSchemes } from '../../../schemes/table.js';
 import type { ExportRecord } from '../../../site/export-record.js';
 import { signInCommand } from '../../demo.js';
 import { html, type Html } from '../../html.js';
-import { hasMailKeys, hasVouchedUsers, type Identity } from '../../identity.js';
+import type { Identity } from '../../identity.js';
 import type { WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
 import { placeOf, siteView } from '../layout.js';
@@ -47,8 +46,7 @@ const aboutExport = ({ user, time }: ExportRecord): Html =>
 <p><code>moinspool audit</code> checks it. <code>moinspool send</code> and <code>moinspool edit</code> write a message that you can carry to the wiki.</p>`;
 
 /** It goes by the site's users, and tells nothing about the address that was typed. */
-function subjectsOf({ schemes: used }: Identity): string {
-  const kinds = allSchemes.filter(({ name, signsOnly }) => !signsOnly && (!used?.size || used.has(name)));
+function subjectsOf({ mailSchemes: kinds }: Identity): string {
   return kinds
     .map(
       ({ name, wording }) => `“${outerSubjectOf(name)}”${kinds.length > 1 ? ` with ${wording.label}` : ''}`,
@@ -61,7 +59,7 @@ export function accountView(visit: Visit): WebResponse {
   if (site.exported) return siteView(visit, { title: 'About this copy' }, aboutExport(site.exported));
   if (viewer.user !== undefined) return accountOf(visit, viewer.user);
   if (visit.identity.isDemo) return siteView(visit, { title: 'Sign in' }, inDemo);
-  const [hasKeys, hasAddresses] = [hasMailKeys(visit.identity), hasVouchedUsers(visit.identity)];
+  const { hasMailKeys: hasKeys, hasVouchedUsers: hasAddresses } = visit.identity;
   if (!hasKeys && !hasAddresses) return siteView(visit, { title: 'Sign in' }, byAdministrator);
   if (query.has('sent')) {
     const content = html`<p>If that address is ${hasAddresses ? 'that' : 'on the key'} of a user of this wiki, a link is on its way there. It works once, within 15 minutes.</p>
@@ -78,6 +76,6 @@ export function accountView(visit: Visit): WebResponse {
 <input id="_address" inputmode="email" name="address" autocomplete="email" autocapitalize="none" spellcheck="false" required>${place}
 <button class="primary">Mail me a link</button>
 </form>
-${visit.identity.schemes?.has('ssh') && html`<p class="hint">If you have only an SSH key, ask the administrator for a link.</p>`}`;
+${visit.identity.hasSshUsers && html`<p class="hint">If you have only an SSH key, ask the administrator for a link.</p>`}`;
   return siteView(visit, { title: 'Sign in' }, content);
 }

@@ -15,10 +15,9 @@ import { limits } from '../../limits.js';
 import { prefixOf } from '../../requests.js';
 import { dataResponse, notFound, redirect, type WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
-import { pageFileOf } from '../page/page-access.js';
 import { itemsOf } from '../paging.js';
-import { changeHref, deedOf } from '../phrases.js';
-import { changesIn, excerptFor, headsOfSite } from './recent.js';
+import { changeHref, deedOf, excerptOf } from '../phrases.js';
+import { changesIn, headsOfSite } from './recent.js';
 
 const mostEntries = 50;
 
@@ -34,7 +33,7 @@ function idOf(...facts: (string | number | undefined)[]): string {
 function idOfChange(visit: Visit, { history, entry, revision }: Change): string {
   const { page, count } = history;
   const isDeletion =
-    entry.action === 'edit' && (revision ? isEmptyAfter(revision) : sizeOf(pageFileOf(visit, page)) === 0);
+    entry.action === 'edit' && (revision ? isEmptyAfter(revision) : sizeOf(visit.fileOf(page)) === 0);
   return idOf(page, entry.revision ?? count + 1, isDeletion ? undefined : entry.time);
 }
 
@@ -59,7 +58,7 @@ function feedOf(
 <updated>${entry.time}</updated>
 <author><name>${author}</name></author>
 <link href="${host}${href(page)}"/>${difference && html`\n<link rel="related" href="${host}${difference}"/>`}
-<content type="text">${excerptFor(visit, change, 2000) || summary}</content>
+<content type="text">${excerptOf(visit, page, change.revision, 2000) || summary}</content>
 </entry>\n`;
   });
   const feed = html`<?xml version="1.0" encoding="utf-8"?>
@@ -82,7 +81,7 @@ export async function siteFeedView(visit: Visit): Promise<WebResponse> {
 async function headsOfPage(visit: Visit, page: PageName): Promise<(PageHead & { first: number })[]> {
   const { site, settings, viewer } = visit;
   try {
-    if (!viewer.mayRead(page) || sizeOf(pageFileOf(visit, page)) > limits.page) return [];
+    if (!viewer.mayRead(page) || sizeOf(visit.fileOf(page)) > limits.page) return [];
     const state = await readPageState(site, page, settings.page_extension);
     if (!state.text && viewer.newestListed(page) === 0) return [];
     const { history } = state;

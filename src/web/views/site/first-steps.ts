@@ -1,7 +1,6 @@
 // What a newcomer does once, for each way of signing that the site's users have.
 import { defaultUrl } from '../../../protocol/page-url.js';
 import { type Content, html, type Html } from '../../html.js';
-import { hasMailKeys, hasVouchedUsers } from '../../identity.js';
 import type { Visit } from '../../visit.js';
 
 const withProvider = html`<h3>In Gmail, Outlook, iCloud or your company's mail</h3>
@@ -17,13 +16,13 @@ function withSshKey({ web }: Visit): Html {
 }
 
 function withMailKey({ identity, settings }: Visit, firstMail: string): Html {
-  return html`<h3>In Thunderbird${hasVouchedUsers(identity) && ', with a key of your own'}</h3>
+  return html`<h3>In Thunderbird${identity.hasVouchedUsers && ', with a key of your own'}</h3>
 <ol>
 <li>Make an OpenPGP key. Open Account Settings, then End-To-End Encryption, and choose Add Key.</li>
 <li>Tick “Sign unencrypted messages” in the same place.</li>
 <li>Import the wiki's key, to check its answers and to encrypt mail to it. That is in Tools, then OpenPGP Key Manager.</li>
 </ol>
-<h3>In Apple Mail, on an iPhone or in Outlook${hasVouchedUsers(identity) && ', with a certificate'}</h3>
+<h3>In Apple Mail, on an iPhone or in Outlook${identity.hasVouchedUsers && ', with a certificate'}</h3>
 <p>These sign with S/MIME, which needs a certificate for your mail address. Your employer or a certificate authority issues it, as a file that you open to install it, or on a smartcard.</p>
 <ul>
 <li>Apple Mail then signs by itself.</li>
@@ -32,7 +31,7 @@ function withMailKey({ identity, settings }: Visit, firstMail: string): Html {
 </ul>
 ${settings.require_signed_target !== false && html`<p>These programs do not sign the Subject. So <strong>start each new mail with the line <code>Update-Page:</code> and the name of the page</strong>, as in the examples below.</p>`}
 ${identity.certificate && html`<p>If your program calls the signature of the wiki's answers untrusted, download the wiki's certificate above, and trust it.</p>`}
-<h3>Then, ${hasVouchedUsers(identity) ? 'with either of these two' : 'in any program'}</h3>
+<h3>Then, ${identity.hasVouchedUsers ? 'with either of these two' : 'in any program'}</h3>
 <ol>
 <li>Send ${identity.address ? html`<a href="${firstMail}">a first signed mail</a>` : 'a first signed mail'}. It carries your key or certificate. The wiki does not know that yet, so it keeps the mail and does not answer.</li>
 <li>Tell the administrator, who will compare its fingerprint with you, allow you pages, and let the mail through. Your program shows the fingerprint with your key or certificate. Windows calls it the thumbprint.</li>
@@ -43,7 +42,7 @@ ${identity.certificate && html`<p>If your program calls the signature of the wik
 export function firstSteps(visit: Visit, firstMail: string): Content {
   const { identity } = visit;
   return html`<h2>Once, before you start</h2>
-${hasVouchedUsers(identity) && withProvider}
-${hasMailKeys(identity) && withMailKey(visit, firstMail)}
-${identity.schemes?.has('ssh') && withSshKey(visit)}`;
+${identity.hasVouchedUsers && withProvider}
+${identity.hasMailKeys && withMailKey(visit, firstMail)}
+${identity.hasSshUsers && withSshKey(visit)}`;
 }

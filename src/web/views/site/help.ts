@@ -4,8 +4,7 @@ import { draftOf } from '../../../protocol/correction.js';
 import { mailto } from '../../../protocol/page-url.js';
 import { writeCommand } from '../../demo.js';
 import { type Content, html, type Html } from '../../html.js';
-import { hasMailKeys, hasVouchedUsers } from '../../identity.js';
-import { type Syntax, syntaxOf, syntaxOfPage } from '../../../text/syntax.js';
+import type { Syntax } from '../../../text/syntax.js';
 import type { WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
 import { siteView } from '../layout.js';
@@ -38,20 +37,16 @@ const markup = {
 const syntaxNames = { markdown: 'Markdown', moin: "MoinMoin's markup", plain: 'plain text' };
 
 /** For a page that names another syntax than the site's. */
-export function syntaxHint({ settings, href }: Visit, text: Buffer): Content {
-  const syntax = syntaxOfPage(text, syntaxOf(settings));
+export function syntaxHint(visit: Visit, text: Buffer): Content {
+  const syntax = visit.syntaxOf(text);
   return (
-    syntax !== syntaxOf(settings) &&
-    html`<p class="hint">Unlike others here, this page is written in <a href="${href(undefined, { action: 'help', syntax })}#formatting">${syntaxNames[syntax]}</a>.${syntax === 'plain' && " Do not use your mail program's formatting for it."}${syntax === 'moin' && ' What you add may also be formatted, or Markdown.'}</p>`
+    syntax !== visit.usualSyntax &&
+    html`<p class="hint">Unlike others here, this page is written in <a href="${visit.href(undefined, { action: 'help', syntax })}#formatting">${syntaxNames[syntax]}</a>.${syntax === 'plain' && " Do not use your mail program's formatting for it."}${syntax === 'moin' && ' What you add may also be formatted, or Markdown.'}</p>`
   );
 }
 
-function syntaxAskedFor({ query, settings }: Visit): Syntax {
-  return (
-    (['markdown', 'moin', 'plain'] as const).find((name) => name === query.get('syntax')) ??
-    syntaxOf(settings)
-  );
-}
+const syntaxAskedFor = ({ query, usualSyntax }: Visit): Syntax =>
+  (['markdown', 'moin', 'plain'] as const).find((name) => name === query.get('syntax')) ?? usualSyntax;
 
 const mendings = Object.values(actions).flatMap((action) =>
   'help' in action && action.help ? [action.help] : [],
@@ -64,36 +59,34 @@ function example(address: string, title: string, explanation: string, body: stri
 
 function whereSubjectDoes({ identity, settings }: Visit): string {
   const programs = [
-    hasVouchedUsers(identity) ? 'Gmail and most other providers, though not Outlook' : [],
-    hasMailKeys(identity) ? 'Thunderbird with OpenPGP' : [],
+    identity.hasVouchedUsers ? 'Gmail and most other providers, though not Outlook' : [],
+    identity.hasMailKeys ? 'Thunderbird with OpenPGP' : [],
   ].flat();
   return settings.subject_is_page && programs.length > 0
-    ? ` In ${programs.join(', and in ')}${hasVouchedUsers(identity) ? ',' : ''} you can leave out the first line, since the Subject names the page too.`
+    ? ` In ${programs.join(', and in ')}${identity.hasVouchedUsers ? ',' : ''} you can leave out the first line, since the Subject names the page too.`
     : '';
 }
 
 function byMail(visit: Visit): Html {
   const { identity, settings, href } = visit;
-  const { address, key, certificate } = identity;
+  const { address, key, certificate, hasMailKeys: hasKeys, hasVouchedUsers: isVouched } = identity;
   const to = address ?? 'the address of the wiki';
   const opening = 'Update-Page: Sandbox\n';
   const heading = syntaxAskedFor(visit) === 'moin' ? '== Welcome ==' : '## Welcome';
-  const [hasKeys, isVouched] = [hasMailKeys(identity), hasVouchedUsers(identity)];
+  const download = (
+    action: string,
+    term: string,
+    noun: string,
+    printTerm: string,
+    fingerprint: string,
+  ): Html =>
+    html`<dt>${term}</dt><dd><a href="${href(undefined, { action })}">Download the wiki's ${noun}</a></dd>
+<dt>${printTerm}</dt><dd><code>${spacedFingerprint(fingerprint)}</code></dd>`;
   return html`<p>You change this wiki by sending it a ${!isVouched && 'signed '}mail. There is no password and no edit form: ${isVouched ? "the mail's" : 'your'} signature says who you are, and stays with every line that you write.</p>
 <dl class="facts">
 <dt>Address</dt><dd>${address ? html`<a href="${mailto(address)}">${address}</a>` : 'This wiki has not said its mail address. Ask the administrator.'}</dd>
-${
-  hasKeys &&
-  key &&
-  html`<dt>Key</dt><dd><a href="${href(undefined, { action: 'key' })}">Download the wiki's public key</a></dd>
-<dt>Fingerprint</dt><dd><code>${spacedFingerprint(key.fingerprint)}</code></dd>`
-}
-${
-  hasKeys &&
-  certificate &&
-  html`<dt>Certificate</dt><dd><a href="${href(undefined, { action: 'certificate' })}">Download the wiki's S/MIME certificate</a></dd>
-<dt>Its fingerprint</dt><dd><code>${spacedFingerprint(certificate.fingerprint)}</code></dd>`
-}
+${hasKeys && key && download('key', 'Key', 'public key', 'Fingerprint', key.fingerprint)}
+${hasKeys && certificate && download('certificate', 'Certificate', 'S/MIME certificate', 'Its fingerprint', certificate.fingerprint)}
 </dl>
 ${firstSteps(visit, mailto(address ?? '', 'Sandbox', `${opening}\nHello from my mail program.`))}
 <h2>Examples</h2>
@@ -120,7 +113,7 @@ export function helpView(visit: Visit): WebResponse {
   const content = html`<div class="text">
 ${isDemo ? inDemo : byMail(visit)}
 <h2 id="formatting">Formatting</h2>
-<p>${syntax !== syntaxOf(settings) && `This is for pages in ${syntaxNames[syntax]}. `}${settings.html === 'markdown' && syntax === 'markdown' && !isDemo ? "Use your mail program's own headings, lists, tables and pictures, or type these:" : 'Type these:'}</p>
+<p>${syntax !== visit.usualSyntax && `This is for pages in ${syntaxNames[syntax]}. `}${settings.html === 'markdown' && syntax === 'markdown' && !isDemo ? "Use your mail program's own headings, lists, tables and pictures, or type these:" : 'Type these:'}</p>
 <table><thead><tr><th scope="col">Type</th><th scope="col">To get</th></tr></thead>
 <tbody>${markup[syntax].map(([typed, effect]) => html`<tr><td><code>${typed}</code></td><td>${effect}</td></tr>`)}</tbody></table>
 <p>Attachments are saved with the page.${settings.trim_mail && !isDemo && ' Your footer stays off it, and so does the mail that you quote in a reply.'}</p>

@@ -31,10 +31,6 @@ export function* changesIn(heads: readonly PageHead[]): Generator<Change> {
   }
 }
 
-export function excerptFor(visit: Visit, { history, revision }: Change, length: number): string {
-  return revision ? excerptOf(visit, history.page, revision, length) : '';
-}
-
 export async function recentView(visit: Visit): Promise<WebResponse> {
   partOf(visit, perPart, mostChanges, undefined, {});
   const part = partOf(visit, perPart, undefined, undefined, { action: 'recent' });
@@ -42,7 +38,8 @@ export async function recentView(visit: Visit): Promise<WebResponse> {
   const dayOf = (change: Change | undefined): string | undefined =>
     change && timeText(change.entry.time, 'day');
   const items = shown.map((change, index) => {
-    const [{ entry, history }, excerpt] = [change, excerptFor(visit, change, 200)];
+    const { entry, history, revision } = change;
+    const excerpt = excerptOf(visit, history.page, revision, 200);
     return html`${dayOf(change) !== dayOf(shown[index - 1]) && html`<h2>${dayOf(change)}</h2>`}
 <div class="change">${timeOf(entry.time, 'clock')}<div><strong>${pageLink(visit, history.page)}</strong> ${signerOf(entry)} ${deedOf(visit, entry)} (${revisionLink(visit, history.page, entry)})
 ${excerpt && html`<p class="excerpt" dir="auto">${excerpt}</p>`}</div></div>\n`;
