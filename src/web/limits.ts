@@ -1,4 +1,4 @@
-// What the web view does at most. docs/web.md states these numbers.
+// What the web view does at most. docs/http.md states these numbers.
 const MiB = 2 ** 20;
 
 export const limits = {

@@ -360,7 +360,7 @@ virtual_gid_maps = static:${siteUser.ids.gid}
 `,
   });
   const site = await installSite();
-  const [settings] = recipes('running.md', 'Receipts', site);
+  const [settings] = recipes('receipts.md', 'Turn them on', site);
   const command = `/usr/sbin/sendmail, -C, ${postfix.config}`;
   assert.ok(settings.includes('[/usr/sbin/sendmail]'));
   site.write('config/site.yaml', settings.replace('/usr/sbin/sendmail', command));

@@ -160,25 +160,6 @@ testExamples({
       );
       assert.match(mail, /^Relay-Hops: 1\r?$/m);
     },
-    async 'Outgoing mail'(desk, text) {
-      const { key, cert, certificateFile } = makeCertificate();
-      const { port, received } = await startSmtp(desk.t, { key, cert });
-      desk.names['mail.example.org:587'] = `127.0.0.1:${port}`;
-      desk.names['/etc/moinspool'] = desk.home;
-      desk.write('smtp-password', 'sesame\n');
-      const { root } = await makeSite({
-        people: [alice],
-        settings: `receipts: true\n${desk.localise(text)}`,
-      });
-      await desk.type(`${signedMail('Hello.')} | moinspool deliver; moinspool run`, {
-        folder: root,
-        env: { NODE_EXTRA_CA_CERTS: certificateFile },
-      });
-      assert.deepEqual(
-        received.map(({ to, user, secure }) => ({ to, user, secure })),
-        [{ to: ['alice@example.org'], user: 'wiki', secure: true }],
-      );
-    },
     'Growing past one machine': testedBy('sending.test.js'),
   },
 
@@ -425,7 +406,7 @@ testExamples({
   'docs/running.md': {
     async 'Running a site'(desk, text) {
       await desk.typeInWiki(`${signedMail('Waiting.')} | moinspool deliver`);
-      const service = desk.startService(text);
+      const service = desk.startService(text.replace('serve', 'serve --listen 127.0.0.1:0'));
       await until(() => lastMail(desk));
       await desk.typeInWiki(`${signedMail('Arriving.')} | moinspool deliver`);
       await until(() => desk.page() === 'Waiting.\n\nArriving.\n' && service.stdout.includes('applied '));
@@ -436,9 +417,10 @@ testExamples({
     'A setgid sendmail': testedBy('running.test.js'),
     cron: testedBy('running.test.js'),
     'The log': testedBy('running.test.js'),
-    'Committing to git': testedBy('running.test.js'),
-    'Committing to git #2': testedBy('running.test.js'),
-    async Receipts(desk, text) {
+  },
+
+  'docs/receipts.md': {
+    async 'Turn them on'(desk, text) {
       const { root } = await makeSite({ people: [alice], settings: desk.localise(text) });
       await desk.type(`${signedMail('Hello.')} | moinspool deliver; moinspool run`, { folder: root });
       const { args, mail } = lastMail(desk);
@@ -446,6 +428,9 @@ testExamples({
       assert.match(mail, /^From: .*wiki@example\.org/m);
       assert.match(gpg.open(mail).content, /^Subject: .*Notes/m);
     },
+  },
+
+  'docs/commands.md': {
     'Shell completion': testedBy('running.test.js'),
     'Shell completion #2': testedBy('running.test.js'),
   },
@@ -490,6 +475,25 @@ testExamples({
     OAuth(desk, text) {
       const { imap_token_command: imap, smtp_token_command: smtp } = settingsOf(desk, text);
       assert.deepEqual([imap?.length, smtp], [2, imap]);
+    },
+    async 'Outgoing mail'(desk, text) {
+      const { key, cert, certificateFile } = makeCertificate();
+      const { port, received } = await startSmtp(desk.t, { key, cert });
+      desk.names['mail.example.org:587'] = `127.0.0.1:${port}`;
+      desk.names['/etc/moinspool'] = desk.home;
+      desk.write('smtp-password', 'sesame\n');
+      const { root } = await makeSite({
+        people: [alice],
+        settings: `receipts: true\n${desk.localise(text)}`,
+      });
+      await desk.type(`${signedMail('Hello.')} | moinspool deliver; moinspool run`, {
+        folder: root,
+        env: { NODE_EXTRA_CA_CERTS: certificateFile },
+      });
+      assert.deepEqual(
+        received.map(({ to, user, secure }) => ({ to, user, secure })),
+        [{ to: ['alice@example.org'], user: 'wiki', secure: true }],
+      );
     },
     async 'After a restore'(desk, text) {
       await desk.typeInWiki(text);
@@ -631,9 +635,8 @@ testExamples({
     async 'The wiki in git #2'(desk, text) {
       assert.match(await desk.type(text, { folder: 'clone' }), /^Author: .*<alice@example\.org>$/m);
     },
-    'Seeing how it stands': notRun(
-      'it shows a site without git, which test/mirror/without-git.test.js makes',
-    ),
+    'Committing the page folder': testedBy('running.test.js'),
+    'Committing the page folder #2': testedBy('running.test.js'),
     async 'When the branch and the site disagree'(desk, text) {
       await desk.type(text);
       await desk.typeInWiki('moinspool run');
@@ -667,7 +670,10 @@ testExamples({
         [['Home', 'Docs/*'], 'Home', true, false],
       );
     },
-    async 'Private pages'(desk, text) {
+  },
+
+  'docs/privacy.md': {
+    async 'Who can read what'(desk, text) {
       await desk.typeInWiki(text);
       assert.match(desk.read('wiki/config/actions.yaml'), /Fetch:Inbox/);
     },

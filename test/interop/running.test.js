@@ -1,4 +1,4 @@
-// The units in docs/systemd and the recipes of docs/running.md, run with the real programs.
+// The units in docs/systemd and the manual's recipes for running a site, run with the real programs.
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -141,7 +141,7 @@ describe('cron', () => {
 describe('on_change with git', () => {
   async function siteInGit() {
     const site = await installSite();
-    const [commands, settings] = recipe('Committing to git', site);
+    const [commands, settings] = recipes('git.md', 'Committing the page folder', site);
     succeed('sh', ['-ec', commands], as(siteUser, { cwd: site.root }));
     site.write('config/site.yaml', settings);
     return {
@@ -240,7 +240,7 @@ describe('on a terminal', () => {
   for (const [index, { shell, startup, command, before }] of shells.entries()) {
     test(`the Tab key in ${shell} completes commands, options and files`, async (t) => {
       const home = path.dirname(temporaryFile('', 'alice.asc'));
-      const setup = recipe('Shell completion', { root: home })[index];
+      const setup = recipes('commands.md', 'Shell completion', { root: home })[index];
       fs.writeFileSync(path.join(home, startup), `${before}${setup}PS1='ready> '\n`);
       const env = { HOME: giveTo(siteUser, home), ZDOTDIR: home, SHELL: '/bin/sh', TERM: 'xterm' };
       const terminal = launch(t, 'script', ['-qec', command, '/dev/null'], as(siteUser, { cwd: home, env }));
