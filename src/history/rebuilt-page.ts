@@ -44,8 +44,11 @@ export class RebuiltPage {
       const { length } = this;
       const separator = separatorAfter(this.room.subarray(Math.max(0, length - 2), length));
       this.length += separator.length + text.length;
-      if (this.length > this.room.length)
-        this.room = Buffer.concat([this.room], Math.ceil(this.length * 1.5));
+      if (this.length > this.room.length) {
+        // Buffer.concat would write to the spare room, which takes no memory until then.
+        const { room } = this;
+        room.copy((this.room = Buffer.alloc(Math.ceil(this.length * 1.5))), 0, 0, length);
+      }
       this.room.fill(LF, length, length + separator.length).set(text, length + separator.length);
       this.hash?.update(this.room.subarray(length, this.length));
       const count = countLines(text) + (separator ? 1 : 0);

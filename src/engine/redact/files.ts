@@ -16,9 +16,9 @@ import { reasonFileOf, withoutFlags } from '../../spool/rejection-record.js';
 import { onlyCopiesAmong } from '../../spool/responses.js';
 import { identityOf } from '../../spool/state/journal.js';
 import { free } from '../open/free-memory.js';
-import type { Findings } from './findings.js';
-import type { HistoryRedaction, Stage } from './history.js';
-import type { Searcher, Wanted } from './search.js';
+import type { Findings, Job } from './findings.js';
+import type { HistoryRedaction } from './history.js';
+import { isLeftIn, searchFile, searchMail } from './search.js';
 
 const isBelow = (file: string, ...folders: string[]): boolean =>
   folders.some((folder) => file.startsWith(`${folder}/`));
@@ -47,28 +47,26 @@ export class FileRedaction {
 
   /** `mirror` is the folder of the git mirror. */
   constructor(
-    private readonly plan: Plan,
-    private readonly wanted: Wanted,
-    private readonly searcher: Searcher,
-    private readonly findings: Findings,
+    private readonly job: Job,
+    private readonly history: HistoryRedaction,
     private readonly mirror: string | undefined,
   ) {
     this.files = [layout.spool, layout.config].flatMap((folder) => [...this.filesBelow(folder)]);
     // Such as a mirror that was given up.
-    for (const file of listFolder(plan.site.root))
-      if (file.endsWith('.git') && plan.site.path(file) !== mirror)
-        findings.unsearched.push({ kind: 'repository', file });
+    for (const file of listFolder(job.site.root))
+      if (file.endsWith('.git') && job.site.path(file) !== mirror)
+        job.findings.unsearched.push({ kind: 'repository', file });
   }
 
   /** How many stored mails go, and how many there are. */
   get storedCounts(): [number, number] {
     const isStored = (file: string): boolean => isBelow(file, layout.stores);
-    const going = this.findings.found.filter((one) => 'file' in one && isStored(one.file));
+    const going = this.job.findings.found.filter((one) => 'file' in one && isStored(one.file));
     return [going.length, this.files.filter(isStored).length];
   }
 
   private *filesBelow(folder: string): Generator<string> {
-    const full = this.plan.site.path(folder);
+    const full = this.job.site.path(folder);
     const entries = ifPresent(() => fs.readdirSync(full, { withFileTypes: true })) ?? [];
     if (full === this.mirror) return;
     if (
@@ -76,7 +74,7 @@ export class FileRedaction {
       entries.some(({ name }) => name === 'HEAD') &&
       !isBelow(folder, layout.stores)
     ) {
-      this.findings.unsearched.push({ kind: 'repository', file: folder });
+      this.job.findings.unsearched.push({ kind: 'repository', file: folder });
       return;
     }
     for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
@@ -85,17 +83,17 @@ export class FileRedaction {
       const isPart =
         Object.values<string>(layout).includes(file) && fs.statSync(`${full}/${entry.name}`).isDirectory();
       if (entry.isDirectory() || isPart) yield* this.filesBelow(file);
-      else if (entry.isSymbolicLink()) this.findings.unsearched.push({ kind: 'link', file });
+      else if (entry.isSymbolicLink()) this.job.findings.unsearched.push({ kind: 'link', file });
       else if (entry.isFile()) yield file;
     }
   }
 
   private remove(kind: Findings['found'][number]['kind'], file: string): void {
-    const stat = fs.lstatSync(this.plan.site.path(file), { throwIfNoEntry: false });
+    const stat = fs.lstatSync(this.job.site.path(file), { throwIfNoEntry: false });
     if (!stat || this.erasures.has(file)) return;
     const [name, folder] = [path.basename(file), path.dirname(file)];
     const isListed = /\/(?:new|cur)$/.test(folder) && !name.startsWith('.');
-    this.findings.found.push({ kind, file });
+    this.job.findings.found.push({ kind, file });
     if (kind !== 'answer' && kind !== 'record') this.since = Math.min(this.since, stat.mtimeMs);
     // New mail may take a name in incoming, and a mail reader may rename what is stored.
     if (isBelow(file, layout.incoming))
@@ -109,8 +107,8 @@ export class FileRedaction {
   }
 
   /** This comes first: the name of a mailed file has a hash of its content, which must go from all else. */
-  async searchAttachments(history: HistoryRedaction, stage: Stage): Promise<void> {
-    const { secret } = this.wanted;
+  async searchAttachments(): Promise<void> {
+    const { site, secret, findings, stage } = this.job;
     const names = new Set<string>();
     // A name has "_" in place of most signs. It holds only characters that are plain in a pattern, and dots.
     const patternOf = (text: string): string =>
@@ -120,65 +118,66 @@ export class FileRedaction {
     // A name keeps only what follows its last slash. Another file may be called that, so the mail decides.
     const tail = /[/\\]([^/\\]+)$/.exec(secret.text)?.[1];
     const asTail = new RegExp(tail ? `^.{17}${patternOf(tail)}` : '(?!)', 'u');
-    const cut = await history.sentWithSecret(
+    const cut = await this.history.sentWithSecret(
       files.map((file) => path.basename(file)).filter((name) => asTail.test(name)),
     );
     const step = stage('attachments', files.length);
     for (const file of files) {
-      const [name, data] = [path.basename(file), fs.readFileSync(this.plan.site.path(file))];
-      const { holds, obstacle } = await this.searcher.file(this.wanted, data, name);
+      const [name, data] = [path.basename(file), fs.readFileSync(site.path(file))];
+      const { holds, obstacle } = await searchFile(this.job, data, name);
       free(data);
       step(1);
       const isNamed = cut.has(name) || (secret.isNamedIn(name) && asName.test(name));
       if (holds && isMailedFile(name)) names.add(name.slice(0, 16));
       if (isNamed) names.add(name);
       if (holds || isNamed || secret.isIn(name)) this.remove('attachment', file);
-      else if (obstacle) this.findings.unsearched.push({ kind: obstacle, file });
+      else if (obstacle) findings.unsearched.push({ kind: obstacle, file });
     }
     for (const name of names) secret.add(name);
   }
 
-  private pagesWith(history: HistoryRedaction) {
+  private pageFiles() {
     return this.files
       .filter((file) => isBelow(file, layout.pages) && !isLeftover(file))
       .map((file) => {
         const page = pageOfPath(path.relative(layout.pages, file).replace(/\.\w+$/, ''));
-        return { file, page, split: page ? history.splitOf(page) : new Map<string, string>() };
+        return { file, page, split: page ? this.history.splitOf(page) : new Map<string, string>() };
       });
   }
 
   /** An edit by hand that is not recorded yet may have completed the secret. */
-  surveyPages(history: HistoryRedaction): void {
-    for (const { file, split } of this.pagesWith(history)) {
-      const text = readIfPresent(this.plan.site.path(file));
-      if (text && this.wanted.secret.survey(text, split)) history.bases.add(String(baseOfText(digest(text))));
+  surveyPages(): void {
+    for (const { file, split } of this.pageFiles()) {
+      const text = readIfPresent(this.job.site.path(file));
+      if (text && this.job.secret.survey(text, split))
+        this.history.bases.add(String(baseOfText(digest(text))));
+      if (text) free(text);
     }
   }
 
-  async maskPages(history: HistoryRedaction): Promise<void> {
-    const [{ site }, { secret }] = [this.plan, this.wanted];
-    for (const { file, page, split } of this.pagesWith(history)) {
+  async maskPages(plan: Plan): Promise<void> {
+    const { site, secret, findings } = this.job;
+    for (const { file, page, split } of this.pageFiles()) {
       const [stamp, text] = [stampOf(site.path(file)), readIfPresent(site.path(file))];
       if (!text) continue;
       const fresh = secret.masked(text, split);
-      if ((await this.searcher.file({ secret }, fresh, '')).holds)
-        this.findings.left.push({ kind: 'charset', file });
+      if (await isLeftIn(this.job, fresh)) findings.left.push({ kind: 'charset', file });
       if (fresh.equals(text)) continue;
       const { mode, mtimeMs } = fs.statSync(site.path(file));
-      const write = { content: [fresh], mode: mode & 0o777 };
       // The name of an edit that was kept aside has a hash of it.
       const renamed = file.replace(/(?<=\.by-hand-)[\da-f]{6}$/, digest(fresh).slice(0, 6));
-      if (renamed === file) this.plan.write({ ...write, file, guard: { sha256: digest(text), stamp } });
-      else this.plan.write({ ...write, file: renamed });
+      const guard = renamed === file ? { sha256: digest(text), stamp } : undefined;
+      plan.write({ file: renamed, content: [fresh], mode: mode & 0o777, guard });
+      free(text);
       if (renamed !== file) this.erasures.add(file);
       else if (page) this.pages.push(page);
-      this.findings.found.push({ kind: 'page', file });
+      findings.found.push({ kind: 'page', file });
       this.since = Math.min(this.since, mtimeMs);
     }
   }
 
-  async searchRest(history: HistoryRedaction, stage: Stage): Promise<void> {
-    const [{ site }, { findings, wanted, searcher }] = [this.plan, this];
+  async searchRest(): Promise<void> {
+    const { site, secret, findings, stage } = this.job;
     const files = this.files.filter((file) => !isSearchedApart(file));
     const [step, answers] = [stage('mail and records', files.length), [] as string[]];
     for (const file of files) {
@@ -187,14 +186,12 @@ export class FileRedaction {
         file.endsWith('lock') && isBelow(file, layout.state) ? undefined : readIfPresent(site.path(file));
       if (!data) continue;
       const isMail = isBelow(file, ...maildirs) && !isBelow(file, layout.reasons);
-      const { holds, obstacle } = isMail
-        ? await searcher.mail(wanted, data)
-        : { holds: wanted.secret.isIn(data) };
+      const { holds, obstacle } = isMail ? await searchMail(this.job, data) : { holds: secret.isIn(data) };
       const isDisposable =
         isLeftover(file) || /\.cache(?:\/|$)/.test(file) || isBelow(file, layout.reasons, layout.attempts);
       const isAnswer = isBelow(file, layout.responses) || 'address' in (parseQueued(data)?.destination ?? {});
       free(data);
-      if (isMail && (holds || wanted.secret.isIn(path.basename(file))))
+      if (isMail && (holds || secret.isIn(path.basename(file))))
         this.remove(isBelow(file, layout.incoming) ? 'waiting' : 'mail', file);
       else if (holds && isDisposable) this.remove('record', file);
       else if (holds) findings.left.push({ kind: 'other', file });
@@ -203,7 +200,7 @@ export class FileRedaction {
       else if (obstacle) findings.unsearched.push({ kind: obstacle, file });
     }
     // The site cannot read its own answers. Any that it made since the secret came may quote it.
-    const since = Math.min(this.since, history.since) - clockSlack;
+    const since = Math.min(this.since, this.history.since) - clockSlack;
     const onlyCopies = new Set(
       onlyCopiesAmong(
         site,

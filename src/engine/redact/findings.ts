@@ -1,5 +1,6 @@
 // What a redaction tells. None of it holds the secret.
-import type { Obstacle } from './search.js';
+import type { Site } from '../../site/site.js';
+import type { Obstacle, Wanted } from './search.js';
 
 /** Some revisions of a page, or a file of the site. */
 export type Where = { page: string; revisions: number[] } | { file: string };
@@ -20,6 +21,14 @@ export interface Findings {
   clones: string[];
   /** The mirror's other branches, tags and working trees. While it has any, nothing is removed. */
   branches: string[];
+}
+
+/** What the parts of one redaction share. */
+export interface Job extends Wanted {
+  site: Site;
+  findings: Findings;
+  /** Begins a stage of so much work, and gives the function that is told of each step. */
+  stage: (name: string, total: number) => (step: number) => void;
 }
 
 /** Adds a revision to the entry of its page and kind. The revisions of a page come one after the other. */

@@ -23,30 +23,26 @@ import {
 } from '../../history/revisions.js';
 import { rewriteHistory, type Rewriting, type Rewritten, type Treatment } from '../../history/rewrite.js';
 import { LF } from '../../mime/bytes.js';
+import { readContent } from '../../mime/content.js';
+import { noLimits } from '../../mime/limits.js';
 import type { PageName } from '../../protocol/page-name.js';
 import type { ReaderSettings } from '../../reader/options.js';
 import { schemeNamed } from '../../schemes/table.js';
-import type { Site } from '../../site/site.js';
 import { free } from '../open/free-memory.js';
 import { Appender } from './appender.js';
-import { addRevision, type Findings } from './findings.js';
+import { addRevision, type Job } from './findings.js';
 import { OriginalFiles } from './originals.js';
-import type { Obstacle, Searched, Searcher, Wanted } from './search.js';
+import { isLeftIn, type Obstacle, type Searched, searchMail } from './search.js';
 import { mask, type SplitLines } from './secret.js';
 
-/** `step` is called for each revision, with the size of its line. */
-export type Stage = (name: string, bytes: number) => (step: number) => void;
+type Pass = (history: PageHistory) => Omit<Rewriting, 'mark'>;
+const asItIs: Pass = () => ({ treat: () => ({}), place: (old) => old });
 
 const keyOfBlob = ({ file, offset }: Blob): string => `${file} ${offset}`;
 
 /** All that a revision itself may have of the secret, apart from its original. */
 const wordsOf = ({ section, by, attachments, text, imported }: Revision): string =>
   JSON.stringify([section, by?.messageId, attachments, text.sha256, imported?.author]);
-
-/** The whole lines in which a text may lie that ends in the last so many bytes. */
-function endOf(page: Buffer, length: number): Buffer {
-  return page.subarray(page.length > length ? page.lastIndexOf(LF, page.length - length) + 1 : 0);
-}
 
 export class HistoryRedaction {
   /** The numbers that stood for pages with the secret. */
@@ -63,21 +59,15 @@ export class HistoryRedaction {
   private readonly splits = new Map<PageName, SplitLines>();
   /** Those of `splits` whose pages have had the secret. */
   private readonly holders = new Set<SplitLines>();
-  private readonly obstacles = new Map<string, Obstacle>();
   private readonly checker: OriginalChecker;
-  /** The parts of a collection share their original. */
-  private readonly searched = new Set<string>();
+  /** The originals that were searched, with what hindered that. The parts of a collection share theirs. */
+  private readonly searched = new Map<string, Obstacle | undefined>();
 
-  constructor(
-    private readonly site: Site,
-    private readonly wanted: Wanted,
-    private readonly searcher: Searcher,
-    private readonly findings: Findings,
-    private readonly stage: Stage,
-  ) {
+  constructor(private readonly job: Job) {
+    const { site, secret } = job;
     const pages = listPagesWithHistory(site).sort();
     this.histories = pages.map((page) => new PageHistory(site, page));
-    this.checker = new OriginalChecker(site, (page, text) => wanted.secret.masked(text, this.splitOf(page)));
+    this.checker = new OriginalChecker(site, (page, text) => secret.masked(text, this.splitOf(page)));
   }
 
   /** How many proofs go for no text of theirs, and of how many. Replies quote a password too, and so do not count. */
@@ -101,20 +91,12 @@ export class HistoryRedaction {
   private async *pass(
     name: string,
     histories: readonly PageHistory[],
-    rewriting: (history: PageHistory) => Partial<Rewriting>,
+    rewriting: Pass,
   ): AsyncGenerator<Rewritten & { history: PageHistory }> {
-    const step = this.stage(
-      name,
-      histories.reduce((sum, { length }) => sum + length, 0),
-    );
+    const bytes = histories.reduce((sum, { length }) => sum + length, 0);
+    const step = this.job.stage(name, bytes);
     for (const history of histories) {
-      const all: Rewriting = {
-        mark: 'redacted',
-        treat: () => ({}),
-        place: (old) => old,
-        ...rewriting(history),
-      };
-      for await (const one of rewriteHistory(history, all)) {
+      for await (const one of rewriteHistory(history, { mark: 'redacted', ...rewriting(history) })) {
         step(one.line.length);
         yield { ...one, history };
       }
@@ -123,12 +105,14 @@ export class HistoryRedaction {
 
   /** Looks at every text that a page has had, since several revisions may have put the secret together. */
   async surveyPages(): Promise<void> {
-    const { secret } = this.wanted;
+    const { secret } = this.job;
     const held = new Set<PageName>();
     let holds = false;
-    for await (const { history, old, page } of this.pass('pages', this.histories, () => ({}))) {
+    for await (const { history, old, page } of this.pass('pages', this.histories, asItIs)) {
       if (old.restores && old.restores.page !== history.page) this.join(history.page, old.restores.page);
-      const text = isAppend(old) ? endOf(page.old, old.text.length + secret.reach) : page.old;
+      // After an append, only the last lines can have it anew.
+      const unchanged = isAppend(old) ? page.old.length - old.text.length - secret.reach : 0;
+      const text = page.old.subarray(unchanged > 0 ? page.old.lastIndexOf(LF, unchanged) + 1 : 0);
       holds = secret.survey(text, this.splitOf(history.page)) || (holds && isAppend(old) && old.revision > 1);
       if (!holds) continue;
       this.bases.add(String(baseOfText(old.sha256)));
@@ -137,12 +121,9 @@ export class HistoryRedaction {
     for (const page of held) this.holders.add(this.splitOf(page));
   }
 
-  private treatment(
-    page: PageName,
-    { section, by, attachments, imported }: Revision,
-    old: Buffer,
-  ): Treatment {
-    const { secret } = this.wanted;
+  private treatment(page: PageName, revision: Revision, old: Buffer): Treatment {
+    const { section, by, attachments, imported } = revision;
+    const { secret } = this.job;
     const fields: Partial<Revision> = {};
     if (section && secret.isIn(section)) fields.section = secret.hidden(section);
     else if (section && this.holders.has(this.splitOf(page)) && secret.isNamedIn(section))
@@ -158,11 +139,13 @@ export class HistoryRedaction {
   }
 
   private async searchOriginal(page: PageName, revision: number, by: Attribution): Promise<Searched> {
-    const kept = readBlob(this.site, by.original);
+    const kept = readBlob(this.job.site, by.original);
     if (!kept) throw damagedHistory(page, revision);
     const content = await (await schemeNamed(by.scheme).proofs()).contentOf?.(kept);
-    const wanted = { ...this.wanted, bases: this.bases };
-    return this.searcher.original(wanted, content ?? kept, !content, by.charset).finally(() => free(kept));
+    const parse = () => readContent(content ?? kept, noLimits, !content);
+    return searchMail({ ...this.job, bases: this.bases }, content ?? kept, parse, by.charset).finally(() =>
+      free(kept),
+    );
   }
 
   /** Those of these attachments that came in a mail with the secret. */
@@ -170,7 +153,7 @@ export class HistoryRedaction {
     const [sent, holding] = [new Set<string>(), new Map<string, boolean>()];
     for (const history of names.length > 0 ? this.histories : [])
       for (const { revision, by, text } of history.forward()) {
-        const words = readBlob(this.site, text);
+        const words = readBlob(this.job.site, text);
         const own = names.filter((name) => words?.includes(name));
         if (own.length === 0 || !by?.original.length) continue;
         const key = keyOfBlob(by.original);
@@ -183,17 +166,17 @@ export class HistoryRedaction {
 
   private async isInOriginal(page: PageName, { revision }: Revision, by: Attribution): Promise<boolean> {
     const key = keyOfBlob(by.original);
-    if (this.searched.size === this.searched.add(key).size) return false;
+    if (this.searched.has(key)) return false;
     const { holds, obstacle } = await this.searchOriginal(page, revision, by);
-    if (obstacle) this.obstacles.set(key, obstacle);
+    this.searched.set(key, obstacle);
     if (holds) this.onlyIn[(await this.checker.isAnswer(by)) ? 'replies' : 'others']++;
     return holds;
   }
 
   /** Finds the texts that change and the originals that go. */
   async decide(reading: ReaderSettings): Promise<void> {
-    const { originals, checker, wanted } = this;
-    const rewriting = ({ page }: PageHistory): Partial<Rewriting> => ({
+    const { originals, checker, job } = this;
+    const rewriting: Pass = ({ page }) => ({
       place(old, fresh) {
         if (fresh) originals.note(old, fresh.length);
         return old;
@@ -203,8 +186,7 @@ export class HistoryRedaction {
         const { text = old, fields, dropsOriginal } = treatment;
         const { by, restores, undoes, patch } = revision;
         if (text.includes(0) || !isUtf8(text) || text.includes('Content-Transfer-Encoding'))
-          if ((await this.searcher.file({ secret: wanted.secret }, text, '')).holds)
-            addRevision(this.findings.left, 'charset', page, revision.revision);
+          if (await isLeftIn(job, text)) addRevision(job.findings.left, 'charset', page, revision.revision);
         if (!by || dropsOriginal || by.original.length === 0) return treatment;
         // A change is worked out from the page around it, and may have named a part of the secret to find its place.
         const mayDiffer = patch && !undoes && this.holders.has(this.splitOf(page));
@@ -221,7 +203,7 @@ export class HistoryRedaction {
     for await (const { history, old, revision } of this.pass('originals', this.histories, rewriting)) {
       const { by, sha256 } = revision;
       const isChanged = wordsOf(old) !== wordsOf(revision);
-      if (isChanged) addRevision(this.findings.found, 'revision', history.page, old.revision);
+      if (isChanged) addRevision(job.findings.found, 'revision', history.page, old.revision);
       if (isChanged || by?.original.length !== old.by?.original.length)
         this.since = Math.min(this.since, Date.parse(old.time));
       if (isChanged || sha256 !== old.sha256) touched.add(history.page);
@@ -229,21 +211,19 @@ export class HistoryRedaction {
     const coverage = new Coverage();
     for (const history of this.histories) this.conclude(history, touched.has(history.page), coverage);
     // Someone may have deleted a history by hand, which leaves its texts and originals behind.
-    for (const [name, length] of await readOriginalLengths(this.site))
+    for (const [name, length] of await readOriginalLengths(this.job.site))
       if (!coverage.gapsIn(new Map([[name, length]])).next().done)
-        this.findings.unsearched.push({ kind: 'damaged', file: `${layout.originals}/${name}` });
+        this.job.findings.unsearched.push({ kind: 'damaged', file: `${layout.originals}/${name}` });
   }
 
   /** An original may serve several pages, so only now is it known which revisions lose theirs. */
   private conclude(history: PageHistory, isTouched: boolean, coverage: Coverage): void {
-    const [{ page }, { originals, findings }] = [history, this];
+    const [{ page }, { originals }, { findings }] = [history, this, this.job];
     for (const recorded of history.forward()) {
       const { revision, by, text, whole } = recorded;
       coverage.add(recorded);
-      const [goes, obstacle] = [
-        by && originals.changes(by.original),
-        by && this.obstacles.get(keyOfBlob(by.original)),
-      ];
+      const goes = by && originals.changes(by.original);
+      const obstacle = by && this.searched.get(keyOfBlob(by.original));
       if (goes) addRevision(findings.found, 'original', page, revision);
       else if (obstacle && by?.original.length) addRevision(findings.unsearched, obstacle, page, revision);
       const blobs = [by?.original ?? [], whole ?? [], text].flat();
@@ -255,8 +235,8 @@ export class HistoryRedaction {
   /** Fills the staged files of `rewritten`, of the originals and of the log. */
   async write(stagedOf: (file: string) => string, now: number): Promise<void> {
     const { originals } = this;
-    originals.copy(this.site, stagedOf);
-    const rewriting = ({ page, count }: PageHistory): Partial<Rewriting> => ({
+    originals.copy(this.job.site, stagedOf);
+    const rewriting: Pass = ({ page, count }) => ({
       treat: (revision, old) => this.treatment(page, revision, old),
       place(old, fresh) {
         if (fresh?.length) originals.put(old, fresh, stagedOf);
@@ -288,7 +268,7 @@ export class HistoryRedaction {
       const read = (fd: number): string => (range ? readRange(fd, ...range).toString() : '');
       return range && parseRevision(withFile(stagedOf(historyFileOf(place.page)), 'r', read));
     };
-    for (const line of redactedLog(this.site, alteredAt, now)) output.add(stagedOf(layout.log), line);
+    for (const line of redactedLog(this.job.site, alteredAt, now)) output.add(stagedOf(layout.log), line);
     output.flush();
   }
 }

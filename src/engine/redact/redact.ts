@@ -23,9 +23,9 @@ import { moveMark } from '../../spool/state/mixed-state.js';
 import { commit } from '../commit/transaction.js';
 import { withSettledSite } from '../scan.js';
 import { FileRedaction } from './files.js';
-import type { Findings } from './findings.js';
-import { HistoryRedaction, type Stage } from './history.js';
-import { Searcher, type Wanted } from './search.js';
+import type { Findings, Job } from './findings.js';
+import { HistoryRedaction } from './history.js';
+import type { Wanted } from './search.js';
 import { Secret } from './secret.js';
 
 export type Target = { text: string } | { page: PageName; attachment: string };
@@ -37,7 +37,9 @@ export interface RedactOptions {
   onNotice?: (message: string) => void;
 }
 
-function wantedFor(site: Site, target: Target): Wanted {
+type Sought = Pick<Wanted, 'secret' | 'file'>;
+
+function wantedFor(site: Site, target: Target): Sought {
   if ('text' in target) return { secret: Secret.of(target.text) };
   const { page, attachment } = target;
   const folder = `${layout.attachments}/${folderOf(page)}`;
@@ -64,41 +66,42 @@ function requireRare({ length }: Secret, hit: number, all: number, what: string)
     );
 }
 
-async function redactLocked(site: Site, wanted: Wanted, options: RedactOptions): Promise<Findings> {
+async function redactLocked(site: Site, wanted: Sought, options: RedactOptions): Promise<Findings> {
   const [config, plan, now] = [await site.config(), new Plan(site), site.now()];
   const { settings } = config;
   const findings: Findings = { found: [], left: [], unsearched: [], clones: [], branches: [] };
-  const stage: Stage = (name, total) => {
+  const stage: Job['stage'] = (name, total) => {
     let done = 0;
     return (step) => options.onProgress?.(name, Math.min((done += step), total), total);
   };
-  const context = (await site.keyring()).openingContext(settings.limits, now);
-  const searcher = new Searcher(context.openers, settings.limits);
+  const { openers } = (await site.keyring()).openingContext(settings.limits, now);
+  const job = { ...wanted, openers, limits: settings.limits, site, findings, stage };
   const mirror = settings.git_mirror && site.path(settings.git_mirror);
-  const files = new FileRedaction(plan, wanted, searcher, findings, mirror);
-  const history = new HistoryRedaction(site, wanted, searcher, findings, stage);
+  const history = new HistoryRedaction(job);
+  const files = new FileRedaction(job, history, mirror);
   const pages = new Set([...listPagesWithHistory(site), ...listPages(site, settings.page_extension)]);
-  await files.searchAttachments(history, stage);
+  await files.searchAttachments();
   await history.surveyPages();
-  files.surveyPages(history);
-  await files.maskPages(history);
+  files.surveyPages();
+  await files.maskPages(plan);
   await history.decide(readingUnder(settings));
   const named = new Set(findings.found.flatMap((one) => ('page' in one ? one.page : []))).size;
   requireRare(wanted.secret, Math.max(named, files.pages.length), pages.size, 'pages or their proofs');
   requireRare(wanted.secret, ...history.proofCounts, 'proofs');
-  await files.searchRest(history, stage);
+  await files.searchRest();
   requireRare(wanted.secret, ...files.storedCounts, 'stored mails');
   for (const page of pages)
     if (wanted.secret.isIn(page)) findings.left.push({ kind: 'name', page, revisions: [] });
+  const purges = mirror && history.rewritten.length > 0;
   if (mirror) {
     Object.assign(findings, await copiesOfMirror({ site, settings, folder: mirror }));
-    if (history.rewritten.length > 0) findings.found.push({ kind: 'mirror', file: mirror });
-    else if (findings.branches.length > 0) findings.unsearched.push({ kind: 'repository', file: mirror });
-    if (history.rewritten.length === 0) findings.branches = [];
+    if (purges) findings.found.push({ kind: 'mirror', file: mirror });
+    else if (findings.branches.splice(0).length > 0)
+      findings.unsearched.push({ kind: 'repository', file: mirror });
   }
   if (!options.removes || findings.found.length === 0) return findings;
 
-  if (mirror && history.rewritten.length > 0) await requireOnlyCopies({ site, settings, folder: mirror });
+  if (purges) await requireOnlyCopies({ site, settings, folder: mirror });
   for (const page of files.pages) noteChange({ plan, config }, page);
   // The secret may include the line that closes a page.
   const closing = plan.closing(settings.page_extension);
@@ -106,7 +109,7 @@ async function redactLocked(site: Site, wanted: Wanted, options: RedactOptions):
   const filled = [...history.originals.files, ...history.rewritten.map(historyFileOf), layout.log];
   for (const file of filled)
     plan.write({ file, content: [], mode: fs.statSync(site.path(file)).mode & 0o777 });
-  if (mirror && history.rewritten.length > 0) plan.write({ file: layout.mirrorPurge, content: [] });
+  if (purges) plan.write({ file: layout.mirrorPurge, content: [] });
   plan.write({ file: layout.redacted, content: [Buffer.from(`${new Date(now).toISOString()}\n`)] });
   const effects = plan.effects();
   const fill = async (stagedOf: (file: string) => string): Promise<void> => {

@@ -32,22 +32,23 @@ const mostDepth = 40;
 /** A larger file that is not labelled as text is searched only as it is. */
 const largestUnlabelled = 2 ** 22;
 
+/** What is searched for, and what opens mail. */
 export interface Wanted {
   secret: Secret;
   /** The SHA-256 of a file that is wanted as a whole, with LF line ends. */
   file?: string;
   /** The numbers that stand for pages which held it. Each is a hash against which a guess could be tried. */
   bases?: ReadonlySet<string>;
+  openers: readonly Opener[];
+  limits: Limits;
 }
 
-/** It serves one mail or file. */
+/** It serves one mail or file. `hint` is a character set that was named outside the signature. */
 class Search {
   obstacle?: Obstacle;
 
   constructor(
     private readonly wanted: Wanted,
-    private readonly openers: readonly Opener[],
-    private readonly limits: Limits,
     private readonly hint?: string,
   ) {}
 
@@ -68,11 +69,11 @@ class Search {
   }
 
   private async inLayer(entity: Entity, depth: number): Promise<boolean> {
-    for (const opener of this.openers) {
+    for (const opener of this.wanted.openers) {
       const form = opener.strip && opener.formOf(entity);
       // What a detached signature covers stands beside it.
       if (!form || form.readings) continue;
-      const inside = await opener.strip?.(form, this.limits);
+      const inside = await opener.strip?.(form, this.wanted.limits);
       if (!inside) this.obstacle = 'encrypted';
       else if (await this.inMail(inside.content, depth + 1, () => readContent(inside.content, noLimits)))
         return true;
@@ -115,14 +116,18 @@ class Search {
 
   /** The source of a mail, as it is pasted, or returned in a bounce. */
   private inSource(text: string): boolean {
-    const parts = `\n${text}`.split(encodedPart).slice(1);
-    return parts.some((part) => {
-      const [, encoding = '', body = ''] =
-        /^(.*)[^]*?\n\r?\n([^]*)/.exec(part.replace(/^>[> ]*/gm, '')) ?? [];
-      return this.wanted.secret.isIn(
-        decodeBody(Entity.parse(Buffer.from(`${encoding}\n\n${body}`), noLimits)),
-      );
-    });
+    const first = text.search(encodedPart);
+    if (first < 0) return false;
+    return text
+      .slice(first)
+      .split(encodedPart)
+      .some((part) => {
+        const [, encoding = '', body = ''] =
+          /^(.*)[^]*?\n\r?\n([^]*)/.exec(part.replace(/^>[> ]*/gm, '')) ?? [];
+        return this.wanted.secret.isIn(
+          decodeBody(Entity.parse(Buffer.from(`${encoding}\n\n${body}`), noLimits)),
+        );
+      });
   }
 
   async inFile(data: Buffer, name: string, depth: number, part?: Entity): Promise<boolean> {
@@ -149,26 +154,21 @@ class Search {
   }
 }
 
-export class Searcher {
-  constructor(
-    private readonly openers: readonly Opener[],
-    private readonly limits: Limits,
-  ) {}
-
-  async mail(wanted: Wanted, raw: Buffer): Promise<Searched> {
-    const search = new Search(wanted, this.openers, this.limits);
-    return { holds: await search.inMail(raw, 0), obstacle: search.obstacle };
-  }
-
-  /** `hint` is a character set that was named outside the signature. */
-  async original(wanted: Wanted, content: Buffer, isMessage: boolean, hint?: string): Promise<Searched> {
-    const search = new Search(wanted, this.openers, this.limits, hint);
-    const holds = await search.inMail(content, 0, () => readContent(content, noLimits, isMessage));
-    return { holds, obstacle: search.obstacle };
-  }
-
-  async file(wanted: Wanted, data: Buffer, name: string): Promise<Searched> {
-    const search = new Search(wanted, this.openers, this.limits);
-    return { holds: await search.inFile(data, name, 0), obstacle: search.obstacle };
-  }
+export async function searchMail(
+  wanted: Wanted,
+  raw: Buffer,
+  parse?: () => Entity,
+  hint?: string,
+): Promise<Searched> {
+  const search = new Search(wanted, hint);
+  return { holds: await search.inMail(raw, 0, parse), obstacle: search.obstacle };
 }
+
+export async function searchFile(wanted: Wanted, data: Buffer, name = ''): Promise<Searched> {
+  const search = new Search(wanted);
+  return { holds: await search.inFile(data, name, 0), obstacle: search.obstacle };
+}
+
+/** Whether a masked text still has the secret, as it may in another character set. */
+export const isLeftIn = async (wanted: Wanted, text: Buffer): Promise<boolean> =>
+  (await searchFile({ ...wanted, file: undefined }, text)).holds;

@@ -1,5 +1,6 @@
 // Finding a text among bytes, and putting a mask in its place. Strings here hold one byte a character.
 import { InputError } from '../../errors/failures.js';
+import { endOfLine } from '../../mime/bytes.js';
 
 /** It is the same for every text, so that it tells no length. */
 export const mask = '[removed]';
@@ -88,7 +89,8 @@ function maskOf(match: string): string {
 export type SplitLines = Map<string, string>;
 
 const eachLine = /[^\r\n]+/g;
-const windowSize = 2 ** 19;
+/** A large page or mail is looked at in pieces of about this size. Each copy of the whole would cost its size. */
+const pieceSize = 2 ** 16;
 
 export class Secret {
   private readonly needles: Letter[][] = [];
@@ -97,6 +99,10 @@ export class Secret {
   /** How many letters the text has. */
   length = Infinity;
   isAscii = true;
+  /** Over how many bytes it may be spread, with the marks and line breaks that mail programs add. */
+  reach = longestGap;
+  /** The same with the longest gap at each letter. */
+  private longest = 0;
 
   constructor(readonly text = '') {}
 
@@ -121,14 +127,12 @@ export class Secret {
     return secret;
   }
 
-  /** Over how many bytes it may be spread, with the marks and line breaks that mail programs add. */
-  get reach(): number {
-    return 8 * Math.max(0, ...this.needles.map(({ length }) => length)) + longestGap;
-  }
-
   /** Another text that must go with it. */
   add(text: string): void {
-    this.needles.push(lettersOf(text));
+    const needle = lettersOf(text);
+    this.needles.push(needle);
+    this.reach = Math.max(this.reach, 8 * needle.length + longestGap);
+    this.longest = 32 * this.reach;
     this.isAscii &&= bytesOf(text) === text;
     const starts = this.needles.map((letters) => {
       const [first, second] = letters.slice(0, 2).map(({ spellings }) => spellings.map(literal).join('|'));
@@ -154,11 +158,22 @@ export class Secret {
   }
 
   isIn(data: Buffer | string): boolean {
-    const bytes = typeof data === 'string' ? Buffer.from(data) : data;
-    const overlap = bytes.length > windowSize ? Math.max(2 ** 15, this.reach) : 0;
-    for (let at = 0; at < bytes.length; at += windowSize)
-      if (!this.matchesIn(bytes.toString('latin1', at, at + windowSize + overlap)).next().done) return true;
+    for (let at = 0; at < data.length; at += pieceSize + this.longest) {
+      const end = at + pieceSize + 2 * this.longest;
+      const text = typeof data === 'string' ? bytesOf(data.slice(at, end)) : data.toString('latin1', at, end);
+      if (!this.matchesIn(text).next().done) return true;
+    }
     return false;
+  }
+
+  /** Pieces of whole lines. They are cut only where the text is not near, so that no match is divided. */
+  private *piecesOf(data: Buffer): Generator<Buffer> {
+    const { longest } = this;
+    for (let [at, end] = [0, 0]; at < data.length; at = end) {
+      do end = endOfLine(data, end + pieceSize + longest);
+      while (end < data.length && this.isIn(data.subarray(end - longest, end + longest)));
+      yield data.subarray(at, end);
+    }
   }
 
   /** Whether a name has it in any case and with or without its signs, as one may name a heading. */
@@ -178,11 +193,13 @@ export class Secret {
   /** Tells whether a page has the text, and adds to `split` the lines that `masked` could not know by themselves. */
   survey(page: Buffer, split: SplitLines): boolean {
     if (!this.isIn(page)) return false;
-    const text = page.toString('latin1');
-    const after = this.maskedString(text).match(eachLine) ?? [];
-    for (const [index, line] of (text.match(eachLine) ?? []).entries()) {
-      const fresh = after[index] ?? line;
-      if (fresh !== line && fresh !== this.maskedString(line)) split.set(line, fresh);
+    for (const piece of this.piecesOf(page)) {
+      const text = piece.toString('latin1');
+      const after = this.maskedString(text).match(eachLine) ?? [];
+      for (const [index, line] of (text.match(eachLine) ?? []).entries()) {
+        const fresh = after[index] ?? line;
+        if (fresh !== line && fresh !== this.maskedString(line)) split.set(line, fresh);
+      }
     }
     return true;
   }
@@ -190,10 +207,12 @@ export class Secret {
   /** It looks at each line by itself, so every copy of a line, in whatever revision, becomes the same. */
   masked(data: Buffer, split: SplitLines): Buffer {
     if (split.size === 0 && !this.isIn(data)) return data;
-    const text = data
-      .toString('latin1')
-      .replace(eachLine, (line) => this.maskedString(split.get(line) ?? line));
-    return Buffer.from(text, 'latin1');
+    const pieces = Array.from(this.piecesOf(data), (piece) => {
+      const text = piece.toString('latin1');
+      const fresh = text.replace(eachLine, (line) => this.maskedString(split.get(line) ?? line));
+      return fresh === text ? piece : Buffer.from(fresh, 'latin1');
+    });
+    return Buffer.concat(pieces);
   }
 
   /** For a field, and for whatever is printed. */
