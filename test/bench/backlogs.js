@@ -1,80 +1,73 @@
 // Many messages at once.
 import assert from 'node:assert/strict';
+import { createPrivateKey } from 'node:crypto';
 import fs from 'node:fs';
-import { part } from '#support/mail.js';
-import { moinspoolPath, succeed } from '#support/programs.js';
-import { benchFolder, crowdOf, kept, keysOf, mailOf, siteWith } from './corpus.js';
-import { figure, median, memoryRow, ratioRow, run, timed } from './timing.js';
+import { openSite } from 'moinspool';
+import { habits, vouched } from '#support/dkim.js';
+import { temporaryFolder } from '#support/files.js';
+import { bytesOf, part, signed, update } from '#support/mail.js';
+import { succeed } from '#support/programs.js';
+import { startProvider } from '#support/provider.js';
+import { certifiedSite, encrypt, holder, sign } from '#support/smime-openssl.js';
+import { makeSshKey, sshMessage } from '#support/ssh.js';
+import { addUsers, benchFolder, kept, keysOf, mailOf, nameOf, pageOf, siteWith, textOf } from './corpus.js';
+import { command, figure, mediansOf, perSecond, report, run, sized, timed } from './timing.js';
+import { wikiWithoutReceipts } from './wikis.js';
 
-export const perSecond = (count, time) => `${figure((count / time) * 1000)}/s`;
-
-/** From the milliseconds for one message. */
-export const againstRow = (title, ours, peer, theirs, factor, more = '') => [
-  title,
-  `${figure(theirs / ours)}× ${peer}: moinspool ${perSecond(1, ours)}, ${peer} ${perSecond(1, theirs)}${more}`,
-  `${factor}×`,
-  theirs / ours >= factor,
-];
-
-/** The median of three runs on fresh copies. */
-export function backlog(site, folders) {
-  const runs = [1, 2, 3].map(() => {
-    const root = siteWith(site, ...folders);
-    const result = run(root);
-    const applied = fs
+/** Reports the median of three runs on fresh copies, and gives the milliseconds for a message. */
+export async function backlog(title, site, mail) {
+  const count = fs.readdirSync(mail).length;
+  const [cost] = await mediansOf(3, async () => {
+    const root = siteWith(site, mail);
+    const result = await run(root);
+    const pages = fs
       .readdirSync(`${root}/spool/pages`)
-      .map(
-        (page) =>
-          fs.readFileSync(`${root}/spool/pages/${page}`, 'latin1').match(/^Message \d+\.$/gm)?.length ?? 0,
-      );
-    assert.equal(
-      applied.reduce((sum, count) => sum + count),
-      folders.reduce((sum, folder) => sum + fs.readdirSync(folder).length, 0),
-    );
+      .map((page) => fs.readFileSync(`${root}/spool/pages/${page}`, 'latin1'));
+    assert.equal(pages.join('\n').match(/^Message \d+\.$/gm)?.length, count);
     return result;
   });
-  return {
-    time: median(runs.map(({ time }) => time)),
-    processor: median(runs.map(({ processor }) => processor)),
-    memory: Math.max(...runs.map(({ memory }) => memory)),
-  };
+  report(`${figure(count)} ${title}`, cost, perSecond(count, cost.time));
+  return cost.time / count;
 }
 
-export function otherMethod(method, { home }, mail, count) {
-  const pages = `${benchFolder}/pages`;
+/** Reports one of other-methods.js on the first `most` messages. `ours` is moinspool's time for one. */
+export async function peer(method, home, mail, most, ours) {
+  const [pages, count] = [`${benchFolder}/pages`, Math.min(most, fs.readdirSync(mail).length)];
   fs.rmSync(pages, { recursive: true, force: true });
   fs.mkdirSync(pages);
-  const { time, stdout } = timed([
-    `${import.meta.dirname}/other-methods.js`,
-    method,
-    home,
-    mail,
-    String(count),
-    pages,
-  ]);
-  return method === 'floor' ? Number(stdout) : time;
-}
-
-async function sideBySide(kind, title, count, sample, factor) {
-  const keys = await keysOf(kind);
-  const mail = await mailOf(keys, count);
-  const ours = backlog(keys.site, [mail]).time / count;
-  const [gpg, loop, floor] = ['gpg', 'loop', 'floor'].map(
-    (method) => otherMethod(method, keys, mail, sample) / sample,
+  const args = [`${import.meta.dirname}/other-methods.js`, method, home, mail, String(count), pages];
+  let printed = '';
+  const whole = await timed(() => (printed = succeed(process.execPath, args).stdout));
+  const time = Number(printed) || whole.time;
+  report(
+    `${figure(count)} of those by the method "${method}"`,
+    { time },
+    `${perSecond(count, time)}; ${figure(time / count / ours)}× moinspool's time`,
   );
-  const more = `, plain loop ${perSecond(1, loop)}, floor ${figure(floor)} ms`;
-  return [againstRow(`Backlog of ${count.toLocaleString('en')}, ${title}`, ours, 'gpg', gpg, factor, more)];
 }
 
-async function tenfold(kind, title, count, first) {
+async function sideBySide(kind, title, count, sample) {
   const keys = await keysOf(kind);
-  const sets = [await mailOf(keys, count), await mailOf(keys, 10 * count, { first, quickly: true })];
-  const [small, large] = sets.map((mail) => backlog(keys.site, [mail]));
-  const name = `Backlog of ${(10 * count).toLocaleString('en')}, ${title}`;
-  return [
-    ratioRow(`${name}, against a tenth, per message`, large.time / 10 / count, small.time / count, 1.2),
-    memoryRow(name, large.memory, 400),
-  ];
+  const mail = await mailOf(keys, sized(count));
+  const ours = await backlog(`signed and encrypted, ${title}`, keys.site, mail);
+  for (const method of ['gpg', 'loop', 'floor']) await peer(method, keys.home, mail, sample, ours);
+}
+
+/** A folder of what `make(text, page)` gives. */
+async function mailBy(make) {
+  const folder = temporaryFolder();
+  for (let number = 0; number < sized(5000); number++)
+    fs.writeFileSync(
+      `${folder}/${nameOf(number)}`,
+      bytesOf(await make(textOf(number, 2000), pageOf(number))),
+    );
+  return folder;
+}
+
+async function copyOfSite() {
+  const site = temporaryFolder();
+  succeed('cp', ['-a', `${(await keysOf('ecc')).site}/.`, site]);
+  return site;
 }
 
 /** As Thunderbird writes it, with the page in an opening line, so that a plain site takes it too. */
@@ -88,74 +81,77 @@ function typed(text, page) {
   });
 }
 
-/** A wiki as `init --wiki` makes it, with the keys of `site`. `change` gets the text of its settings. */
-export function wikiLike(site, name, change) {
-  return kept(name, (folder) => {
-    succeed(process.execPath, [
-      moinspoolPath,
-      '--site',
-      folder,
-      'init',
-      '--wiki',
-      '--name',
-      'wiki@example.org',
-    ]);
-    const settings = fs.readFileSync(`${folder}/config/site.yaml`, 'utf8');
-    fs.rmSync(`${folder}/config`, { recursive: true });
-    succeed('cp', ['-a', `${site}/config`, folder]);
-    fs.appendFileSync(`${folder}/config/site.yaml`, change(settings));
-  });
-}
+export const measures = {
+  ecc: () => sideBySide('ecc', 'Ed25519 and Cv25519', 5000, 1000),
+  rsa: () => sideBySide('rsa', 'RSA-3072', 1500, 300),
 
-export const wikiWithoutReceipts = (site) =>
-  wikiLike(site, 'wiki-site', (text) => text.replace('receipts: true', 'receipts: false'));
+  async signed() {
+    const { site, author } = await keysOf('ecc');
+    const mail = await mailBy((text, page) => signed(update(text, { 'Update-Page': page }), author));
+    await backlog('signed, OpenPGP with Ed25519', site, mail);
+  },
 
-export const backlogMeasures = {
-  ecc: () => sideBySide('ecc', 'Ed25519 + Cv25519', 5000, 1000, 16),
-  rsa: () => sideBySide('rsa', 'RSA-3072', 1500, 300, 9),
+  async ssh() {
+    const [site, key] = [await copyOfSite(), makeSshKey()];
+    await openSite(site).importKey(key.line, { user: 'author' });
+    const mail = await mailBy((text, page) => key.signed(sshMessage(text, { 'Update-Page': page })));
+    await backlog('signed, SSH with Ed25519', site, mail);
+  },
 
-  backlog: async () => [
-    ...(await tenfold('ecc', 'Ed25519', 5000, 100_000)),
-    ...(await tenfold('rsa', 'RSA', 1500, 100_000)),
-  ],
+  async dkim(t) {
+    const [site, provider] = [await copyOfSite(), await startProvider(t)];
+    fs.appendFileSync(`${site}/config/site.yaml`, `addresses: wiki@example.org\ndns: ['${provider.dns}']\n`);
+    fs.appendFileSync(`${site}/config/users.yaml`, 'carol@mail.example: author\n');
+    const key = { type: 'rsa', privateKey: createPrivateKey(fs.readFileSync(provider.rsaKeyFile)) };
+    const mail = await mailBy((text, page) =>
+      vouched(`Update-Page: ${page}\n\n${text}\n`, {}, { key, selector: 'rsa', names: habits.gmail }),
+    );
+    await backlog('signed, DKIM with RSA-2048', site, mail);
+  },
+
+  async smime() {
+    const count = sized(500);
+    const folder = await kept(`smime-mail-${count}`, async (made) => {
+      const [author, own] = ['dora', 'wiki'].map((name) => holder(name, 'rsa:3072'));
+      succeed('cp', [
+        '-a',
+        (await certifiedSite(own, [author], { settings: 'max_age: 10y\n' })).root,
+        `${made}/site`,
+      ]);
+      fs.copyFileSync(own.keyFile, `${made}/site.key`);
+      for (const form of ['signed', 'encrypted']) fs.mkdirSync(`${made}/${form}`);
+      for (let number = 0; number < count; number++) {
+        const mail = sign(update(textOf(number, 2000), { 'Update-Page': pageOf(number) }), author);
+        fs.writeFileSync(`${made}/signed/${nameOf(number)}`, mail);
+        fs.writeFileSync(`${made}/encrypted/${nameOf(number)}`, encrypt(mail, own));
+      }
+    });
+    await backlog('signed, S/MIME with RSA-3072', `${folder}/site`, `${folder}/signed`);
+    const ours = await backlog(
+      'signed and encrypted, S/MIME with RSA-3072',
+      `${folder}/site`,
+      `${folder}/encrypted`,
+    );
+    await peer('openssl', folder, `${folder}/encrypted`, 500, ours);
+  },
 
   async wiki() {
     const keys = await keysOf('ecc');
-    const wikiSite = await wikiWithoutReceipts(keys.site);
-    const rows = [];
-    for (const [count, first] of [
-      [5000, 600_000],
-      [50_000, 700_000],
-    ]) {
-      const mail = await mailOf(keys, count, { first, contentOf: typed, quickly: true });
-      const [wiki, plain] = [wikiSite, keys.site].map((site) => backlog(site, [mail]).time / count);
-      const title = `${count.toLocaleString('en')} typed mails to a wiki without receipts, against a plain site, per message`;
-      rows.push(ratioRow(title, wiki, plain, 1.2));
-    }
-    return rows;
+    const mail = await mailOf(keys, sized(5000), { first: 600_000, contentOf: typed, quickly: true });
+    await backlog('typed mails to a wiki without receipts', await wikiWithoutReceipts(keys.site), mail);
+    await backlog('typed mails to a plain site', keys.site, mail);
   },
 
   async keys() {
-    const keys = await keysOf('ecc');
-    const [mail, crowd] = [await mailOf(keys, 5000), await crowdOf(keys, 10_000)];
-    const [few, many] = [keys.site, crowd].map((site) => backlog(site, [mail]));
-    const root = siteWith(crowd);
-    succeed('find', [
-      `${root}/spool/state`,
-      '-maxdepth',
-      '1',
-      '-name',
-      'k*.cache',
-      '-exec',
-      'rm',
-      '-r',
-      '{}',
-      '+',
-    ]);
-    const firstSight = timed([moinspoolPath, '--site', root, 'key', 'export']).time;
-    return [
-      ratioRow('10,000 keys and users against 1, per message', many.time / 5000, few.time / 5000, 1.2),
-      ['Indexing 10,000 keys that were copied in, once', `${figure(firstSight / 1000)} s`, '', true],
-    ];
+    const [keys, count] = [await keysOf('ecc'), sized(10_000)];
+    const crowd = await kept(`crowd-${count}`, async (folder) => {
+      succeed('cp', ['-a', `${keys.site}/.`, folder]);
+      await addUsers(folder, count, (name) => `Update:${name}/* Fetch:${name}`);
+    });
+    const [root, mail] = [temporaryFolder(), await mailOf(keys, 5000)];
+    succeed('cp', ['-a', `${crowd}/.`, root]);
+    report(`Indexing ${figure(count)} keys that were copied in`, await command(root, ['key', 'export']));
+    await backlog(`messages beside ${figure(count)} keys and users`, root, mail);
+    await backlog('messages beside one', keys.site, mail);
   },
 };

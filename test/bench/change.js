@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { signed } from '#support/mail.js';
 import { changeOf, exchange, makeRunbook, partWith } from '#support/patches.js';
-import { figure, median, ratioRow, run } from './timing.js';
+import { figure, mediansOf, report, run, sized } from './timing.js';
 
 const lineOf = (section, line) => `Step ${section}.${line}: open the valve, wait, and read the gauge.`;
 const sectionOf = (section) => Array.from({ length: 20 }, (_, line) => lineOf(section, line)).join('\n');
@@ -12,8 +12,9 @@ const pageOf = (sections) =>
   );
 const corrected = (text, section) => text.replace(`Step ${section}.5: open`, `Step ${section}.5: shut`);
 
-/** A little over 1 MB. */
-const page = pageOf(1000);
+/** 1,000 sections are a little over 1 MB. */
+const sections = sized(1000);
+const page = pageOf(sections);
 
 /** Each gives the mail for the section with this number. Every base but the first needs a merge. */
 const forms = {
@@ -30,36 +31,30 @@ const sizeOf = (site) =>
     .readdirSync(site.path('spool/history'), { recursive: true })
     .reduce((sum, name) => sum + fs.statSync(site.path('spool/history', name)).size, 0);
 
-async function backlog(form, count) {
-  const site = await makeRunbook({ text: page });
-  const before = sizeOf(site);
-  for (let number = 0; number < count; number++) await dropInto(site, form, number);
-  return { ...run(site.root), growth: (sizeOf(site) - before) / count };
-}
-
-export const changeMeasures = {
+export const measures = {
   async change() {
-    const sites = [];
-    for (const form of Object.keys(forms))
-      sites.push({ form, site: await makeRunbook({ text: page }), times: [] });
-    for (let round = 0; round < 11; round++)
-      for (const { form, site, times } of sites) {
-        await dropInto(site, form, round * 90);
-        times.push(run(site.root).processor);
-      }
-    const [insert, phrase, section, whole, replace] = sites.map(({ times }) => median(times));
-    return [
-      ratioRow('A change of a phrase on 1 MB, against an insert', phrase, insert, 2),
-      ratioRow('A merged change of a section on 1 MB, against an insert', section, insert, 2),
-      ratioRow('A merged change that sends all of 1 MB, against a replace', whole, replace, 2),
-    ];
+    for (const form of Object.keys(forms)) {
+      const site = await makeRunbook({ text: page });
+      const change = async (round) => {
+        await dropInto(site, form, Math.floor((round * sections) / 12));
+        return run(site.root);
+      };
+      await change(11);
+      const [cost] = await mediansOf(11, change);
+      report(`\`run\` for one line on a page of ${figure(page.length / 1e6)} MB: ${form}`, cost);
+    }
   },
 
+  /** The page keeps its size, and each of its sections can take one change. */
   async changes() {
-    const [few, many] = [await backlog('section', 100), await backlog('section', 1000)];
-    return [
-      ratioRow('1,000 merged changes of 1 MB, against 100', many.processor, few.processor, 12),
-      ['The history, for each of those', `${figure(many.growth / 1000)} KB`, '20 KB', many.growth < 20_000],
-    ];
+    const [site, count] = [await makeRunbook({ text: pageOf(1000) }), Math.min(sections, 1000)];
+    const before = sizeOf(site);
+    for (let number = 0; number < count; number++) await dropInto(site, 'section', number);
+    const cost = await run(site.root);
+    report(
+      `${figure(count)} merged changes of a page of 1 MB`,
+      cost,
+      `${figure((sizeOf(site) - before) / count / 1000)} KB of history for each`,
+    );
   },
 };

@@ -23,7 +23,7 @@ export const pageCount = 50;
 export const pageOf = (number) => `Page${number % pageCount}`;
 
 /** Runs `work(number)` for each number, on every core. */
-export async function onEveryCore(count, work) {
+async function onEveryCore(count, work) {
   let next = 0;
   const lane = async () => {
     while (next < count) await work(next++);
@@ -125,11 +125,11 @@ export const nameOf = (number) => String(number).padStart(6, '0');
  * `quickly`, to sign with openpgp, since gpg needs a process for each signature.
  */
 export function mailOf({ kind, home, author }, count, options = {}) {
-  const { size = 2000, first = 0, headers = {}, quickly = false } = options;
+  const { size = 2000, first = 0, headers = {}, quickly = count >= 10_000 } = options;
   const asUpdate = (text, page) =>
     update(text, { 'Update-Page': page, Date: new Date().toUTCString(), ...headers });
   const { contentOf = asUpdate } = options;
-  return kept(`${kind}-mail-${first}-${count}`, async (folder) => {
+  return kept(`${kind}-mail-${first}-${count}${options.size ? `-${size}` : ''}`, async (folder) => {
     await onEveryCore(count, async (index) => {
       const content = contentOf(textOf(first + index, size), pageOf(index));
       const signature = quickly
@@ -152,7 +152,7 @@ export function mailOf({ kind, home, author }, count, options = {}) {
 export function siteWith(template, ...mailFolders) {
   const root = path.join(benchFolder, 'work');
   fs.rmSync(root, { recursive: true, force: true });
-  succeed('cp', ['-a', template, root]);
+  succeed('cp', ['-a', `${template}/.`, root]);
   // A copy, or another build, must fill the caches anew. Any command that changes the configuration does that.
   succeed(process.execPath, [moinspoolPath, '--site', root, 'allow', 'author', 'Update:*']);
   for (const folder of mailFolders) succeed('cp', ['-a', `${folder}/.`, `${root}/spool/incoming/new`]);
@@ -160,14 +160,14 @@ export function siteWith(template, ...mailFolders) {
   return root;
 }
 
-export function crowdOf({ site }, count) {
-  return kept(`crowd-${count}`, async (folder) => {
-    succeed('cp', ['-a', `${site}/.`, folder]);
-    for (let number = 0; number < count; number++) {
-      const { name, fingerprint, publicKey } = await makePerson(`user${number}`);
-      fs.writeFileSync(`${folder}/config/keys/${fingerprint}.asc`, publicKey);
-      fs.appendFileSync(`${folder}/config/users.yaml`, `${fingerprint}: ${name}\n`);
-      fs.appendFileSync(`${folder}/config/actions.yaml`, `${name}: Update:${name}/* Fetch:${name}\n`);
-    }
-  });
+/** Gives a site more users, each with a key and the permissions that `rightsOf(name)` gives. */
+export async function addUsers(root, count, rightsOf) {
+  const people = [];
+  for (let number = 0; number < count; number++) {
+    const { name, fingerprint, publicKey } = (people[number] = await makePerson(`user${number}`));
+    fs.writeFileSync(`${root}/config/keys/${fingerprint}.asc`, publicKey);
+    fs.appendFileSync(`${root}/config/users.yaml`, `${fingerprint}: ${name}\n`);
+    fs.appendFileSync(`${root}/config/actions.yaml`, `${name}: ${rightsOf(name)}\n`);
+  }
+  return people;
 }

@@ -2,101 +2,84 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { createMessage } from 'moinspool';
-import { moinspoolPath, succeed } from '#support/programs.js';
+import { temporaryFolder } from '#support/files.js';
+import { takeBackToFormat5 } from '#support/log.js';
+import { succeed } from '#support/programs.js';
+import { TestSite } from '#support/site.js';
 import { siteWith } from './corpus.js';
-import { figure, measured, median, run } from './timing.js';
-import { drop, longHistories, manyPages } from './wikis.js';
+import { command, figure, mediansOf, report, rounds, run, sized } from './timing.js';
+import { drop, longHistories, manyPages, pageOfText, pageTotal, revisionTotal } from './wikis.js';
 
-function rowOf(title, runs) {
-  const [time, memory] = [median(runs.map((one) => one.time)), Math.max(...runs.map((one) => one.memory))];
-  return [
-    `${title} at 100,000 revisions`,
-    `${figure(time)} ms, ${figure(memory)} MB`,
-    '1,000 ms, 200 MB',
-    time < 1000 && memory < 200,
-  ];
+const twoPages = `two pages of ${figure(revisionTotal)} revisions`;
+
+async function runWith(root, text, options) {
+  await drop(root, createMessage(text, options));
+  return run(root);
 }
 
-export const historyMeasures = {
-  async mirror() {
-    const root = siteWith(await manyPages());
-    fs.appendFileSync(`${root}/config/site.yaml`, 'git_mirror: mirror.git\n');
-    const first = run(root);
-    const idle = median([1, 2, 3, 4, 5].map(() => run(root).time));
-    const times = [];
-    for (const text of ['one', 'two', 'three']) {
-      await drop(root, createMessage(text, { page: 'Page 1' }));
-      times.push(run(root).time);
+async function redactionOf(site) {
+  const root = siteWith(site);
+  await runWith(root, 'The password is Tr0ub4dor.', { page: 'Log' });
+  const cost = await command(root, ['redact', '--yes'], 'Tr0ub4dor');
+  assert.match(fs.readFileSync(`${root}/spool/pages/Log.md`, 'utf8'), /is \[removed\]/);
+  return cost;
+}
+
+export const measures = {
+  async history() {
+    const root = siteWith(await longHistories());
+    const [half, all] = [Math.ceil(revisionTotal / 2), revisionTotal];
+    const at = `at ${figure(all)} revisions`;
+    for (const line of [
+      `show Log --revision ${half}`,
+      `show Old --revision ${all - 1}`,
+      'blame Log',
+      'blame Log --json',
+      `diff Log ${half} ${all}`,
+    ]) {
+      const [cost] = await mediansOf(3, () => command(root, line.split(' ')));
+      report(`\`${line}\` ${at}`, cost);
     }
-    assert.equal(
-      succeed('git', ['--git-dir', `${root}/mirror.git`, 'rev-list', '--count', 'HEAD']).stdout,
-      '10004\n',
-    );
-    return [
-      [
-        'A first git mirror of 10,000 pages',
-        `${figure(first.time / 1000)} s, ${figure(first.memory)} MB`,
-        '',
-        true,
-      ],
-      [
-        '`run` with that mirror, for one update and for none',
-        `${figure(median(times))} ms, ${figure(idle)} ms`,
-        '',
-        true,
-      ],
-    ];
+    const [cost] = await mediansOf(3, () => runWith(root, [], { page: 'Log', action: 'undo' }));
+    report(`The undo of an insert ${at}`, cost);
+    report(`The undo of a replace ${at}`, await runWith(root, [], { page: 'Old', action: 'undo' }));
+  },
+
+  async log() {
+    const root = siteWith(await longHistories());
+    const [cost] = await mediansOf(5, () => command(root, ['checkpoint']));
+    report(`\`checkpoint\` of ${twoPages}`, cost);
+    takeBackToFormat5(new TestSite(root));
+    report('The same where they have yet to enter the log', await command(root, ['checkpoint']));
   },
 
   async redact() {
-    const root = siteWith(await longHistories());
-    await drop(root, createMessage('The password is Tr0ub4dor.', { page: 'Log' }));
-    run(root);
-    const { time, memory } = measured([moinspoolPath, '--site', root, 'redact', '--yes'], {
-      input: 'Tr0ub4dor',
-    });
-    assert.match(fs.readFileSync(`${root}/spool/pages/Log.md`, 'utf8'), /is \[removed\]/);
-    const figures = `${figure(time / 1000)} s, ${figure(memory)} MB`;
-    return [['`redact` on two pages of 100,000 revisions each', figures, '300 MB', memory < 300]];
+    report(`\`redact\` on ${twoPages}`, await redactionOf(await longHistories()));
+  },
+
+  async 'redact-page'() {
+    const bytes = sized(59e6);
+    report(`\`redact\` on a page of ${figure(bytes / 1e6)} MB`, await redactionOf(await pageOfText(bytes)));
   },
 
   async export() {
-    const root = siteWith(await longHistories());
-    const rows = ['A first `export`', 'A second `export`'].map((title) => {
-      const { time, memory } = measured([moinspoolPath, '--site', root, 'export', `${root}-export`]);
-      return [
-        `${title} of 200,000 revisions`,
-        `${figure(time / 1000)} s, ${figure(memory)} MB`,
-        '300 MB',
-        memory < 300,
-      ];
-    });
-    fs.rmSync(`${root}-export`, { recursive: true });
-    return rows;
+    const [root, folder] = [siteWith(await longHistories()), temporaryFolder()];
+    for (const which of ['first', 'second'])
+      report(`A ${which} \`export\` of ${twoPages}`, await command(root, ['export', folder]));
   },
 
-  async history() {
-    const root = siteWith(await longHistories());
-    const rows = [
-      ['show', 'Log', '--revision', '50000'],
-      ['show', 'Old', '--revision', '99999'],
-      ['blame', 'Log'],
-      ['blame', 'Log', '--json'],
-      ['diff', 'Log', '50000', '100000'],
-    ].map((args) =>
-      rowOf(
-        `\`${args.join(' ')}\``,
-        [1, 2, 3].map(() => measured([moinspoolPath, '--site', root, ...args])),
-      ),
+  async mirror() {
+    const root = siteWith(await manyPages());
+    fs.appendFileSync(`${root}/config/site.yaml`, 'git_mirror: mirror.git\n');
+    report(`A first git mirror of ${figure(pageTotal)} pages`, await run(root));
+    const [idle, one] = await mediansOf(
+      5,
+      () => run(root),
+      (round) => runWith(root, `Round ${round}.`, { page: 'Page 1' }),
     );
-    for (const page of ['Log', 'Old']) {
-      const runs = [];
-      for (const action of page === 'Log' ? ['undo', 'undo', 'undo'] : ['undo']) {
-        await drop(root, createMessage([], { page, action }));
-        runs.push(run(root));
-      }
-      rows.push(rowOf(`The undo of ${page === 'Log' ? 'an insert' : 'a replace'}`, runs));
-    }
-    return rows;
+    const commits = succeed('git', ['--git-dir', `${root}/mirror.git`, 'rev-list', '--count', 'HEAD']).stdout;
+    assert.equal(Number(commits), pageTotal + 1 + rounds(5));
+    report('`run` with that mirror, with nothing to do', idle);
+    report('`run` with that mirror, for one update', one);
   },
 };

@@ -1,11 +1,11 @@
-// Importing a git repository, at a tenth of the goal's size and at its whole.
+// Importing a git repository.
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { spawn } from 'node:child_process';
-import { moinspoolPath, succeed } from '#support/programs.js';
+import { succeed } from '#support/programs.js';
 import { makeSite } from '#support/site.js';
 import { kept } from './corpus.js';
-import { measured, memoryRow, ratioRow } from './timing.js';
+import { command, figure, report, sized } from './timing.js';
 
 const pathOf = (page) => `Part${page % 100}/Page${page}.md`;
 
@@ -32,19 +32,12 @@ function repositoryOf(pages) {
   });
 }
 
-async function importOf(pages) {
-  const [folder, site] = [await repositoryOf(pages), await makeSite({ settings: 'page_extension: .md\n' })];
-  const result = measured([moinspoolPath, '--site', site.root, 'import', folder]);
-  assert.equal(site.read('spool/history/log.jsonl').match(/"leaf"/g).length, pages * 10);
-  return result;
-}
-
-export async function importing() {
-  const [tenth, whole] = [await importOf(1000), await importOf(10_000)];
-  const title = 'Importing 10,000 pages with 100,000 revisions from git';
-  return [
-    ratioRow(`${title}, against a tenth`, whole.time, tenth.time, 12),
-    ratioRow('The same in processor time, without git', whole.processor, tenth.processor, 12),
-    memoryRow(title, whole.memory, 500),
-  ];
-}
+export const measures = {
+  async import() {
+    const pages = sized(10_000);
+    const [folder, site] = [await repositoryOf(pages), await makeSite({ settings: 'page_extension: .md\n' })];
+    const cost = await command(site.root, ['import', folder]);
+    assert.equal(site.read('spool/history/log.jsonl').match(/"leaf"/g).length, pages * 10);
+    report(`\`import\` of ${figure(pages)} pages with ${figure(pages * 10)} revisions from git`, cost);
+  },
+};

@@ -1,89 +1,62 @@
-// The wiki as `init --wiki` makes it, which answers every mail with a signed and encrypted receipt.
+// What the site's own mail costs: receipts, as the wiki of `init --wiki` sends them, and notices.
 import assert from 'node:assert/strict';
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import fs from 'node:fs';
-import { moinspoolPath } from '#support/programs.js';
+import { openSite } from 'moinspool';
+import { filesBelow } from '#support/files.js';
+import { signed, update } from '#support/mail.js';
+import { succeed } from '#support/programs.js';
 import { startSmtp } from '#support/smtp.js';
-import { againstRow, otherMethod, perSecond, wikiLike, wikiWithoutReceipts } from './backlogs.js';
-import { keysOf, mailOf, nameOf, siteWith } from './corpus.js';
-import { figure, median, ratioRow, timed } from './timing.js';
+import { peer } from './backlogs.js';
+import { addUsers, kept, keysOf, mailOf, siteWith } from './corpus.js';
+import { figure, mediansOf, perSecond, report, rounds, run, sized } from './timing.js';
+import { defaultWiki, wikiWithoutReceipts } from './wikis.js';
 
-const count = 5000;
-
-/** One `run`, for each message: until the last page has its name, and until the last receipt has left. */
-async function timesOf(template, mail, settings = '') {
-  const root = siteWith(template, mail);
-  const messages = fs.readdirSync(mail).length;
-  if (settings) fs.appendFileSync(`${root}/config/site.yaml`, settings);
-  const start = Date.now();
-  // Not in the foreground, since the SMTP server runs in this process.
-  const child = spawn(process.execPath, [moinspoolPath, '--site', root, 'run', '--json']);
-  const [output, [code]] = await Promise.all([child.stdout.toArray(), once(child, 'close')]);
-  const all = (Date.now() - start) / messages;
-  assert.deepEqual([code, output.join('').match(/"status":"applied"/gm)?.length], [0, messages]);
-  if (fs.existsSync(`${root}/spool/outbox`))
-    assert.deepEqual(
-      fs
-        .readdirSync(`${root}/spool/outbox`, { recursive: true })
-        .filter((name) => name.endsWith('.moinspool')),
-      [],
+/** Also reports when the last page had its name. `queued` mails must be left in the outbox. */
+async function answered(title, site, mail, { settings = '', queued = 0 } = {}) {
+  const count = fs.readdirSync(mail).length;
+  const [cost] = await mediansOf(3, async () => {
+    const root = siteWith(site, mail);
+    if (settings) fs.appendFileSync(`${root}/config/site.yaml`, settings);
+    const [start, result, pages] = [Date.now(), await run(root), `${root}/spool/pages`];
+    assert.equal(
+      filesBelow(`${root}/spool/outbox`).filter((name) => name.endsWith('.moinspool')).length,
+      queued,
     );
-  const pages = fs
-    .readdirSync(`${root}/spool/pages`)
-    .map((name) => fs.statSync(`${root}/spool/pages/${name}`).ctimeMs);
-  return { all, onPages: (Math.max(...pages) - start) / messages };
-}
-
-async function medianOf(template, mail, settings) {
-  const runs = [];
-  while (runs.length < 3) runs.push(await timesOf(template, mail, settings));
-  return { all: median(runs.map(({ all }) => all)), onPages: median(runs.map(({ onPages }) => onPages)) };
-}
-
-function oneMailRow(wiki, mail) {
-  const root = siteWith(wiki);
-  const rounds = Array.from({ length: 41 }, (_, round) => {
-    fs.copyFileSync(`${mail}/${nameOf(round)}`, `${root}/spool/incoming/new/${nameOf(round)}`);
-    const { time, stdout } = timed([moinspoolPath, '--site', root, 'run', '--json']);
-    assert.match(stdout, /"status":"applied"/);
-    return [time, timed(['-e', '0']).time];
+    const times = fs.readdirSync(pages).map((name) => fs.statSync(`${pages}/${name}`).ctimeMs);
+    return { ...result, onPages: Math.max(...times) - start };
   });
-  const [one, node] = [0, 1].map((at) => median(rounds.map((times) => times[at])));
-  return ratioRow('`run` with one mail on a wiki, receipt included, against `node -e 0`', one, node, 4);
+  const rates = `${perSecond(count, cost.time)}; ${perSecond(count, cost.onPages)} until all are on their pages`;
+  report(`${figure(count)} ${title}`, cost, rates);
+  return cost.time / count;
 }
 
-export async function receipts() {
-  const keys = await keysOf('ecc');
-  const [mail, few] = [await mailOf(keys, count), await mailOf(keys, count / 10)];
-  const sendmail = "\nsendmail: [/bin/sh, -c, 'cat > /dev/null', sendmail]\n";
-  const wiki = await wikiLike(keys.site, 'default-wiki', (text) => text + sendmail);
-  const silent = await wikiWithoutReceipts(keys.site);
-  const [piped, small, without] = [
-    await medianOf(wiki, mail),
-    await medianOf(wiki, few),
-    await medianOf(silent, mail),
-  ];
-  const endings = [];
-  const { port, received } = await startSmtp(
-    { after: (end) => endings.push(end) },
-    { onRcptTo: (_, __, done) => done() },
-  );
-  const spoken = await medianOf(wiki, mail, `smtp: smtp://127.0.0.1:${port}\n`);
-  for (const end of endings) end();
-  assert.equal(received.length, 3 * count);
-  const gpg = otherMethod('receipts', keys, mail, 500) / 500;
-  const title = `A wiki's backlog of ${figure(count)} with receipts`;
-  return [
-    againstRow(`${title}, through sendmail`, piped.all, 'gpg', gpg, 3),
-    [`${title}, by SMTP`, perSecond(1, spoken.all), '', true],
-    ratioRow(`${title}, against a tenth, per message`, piped.all, small.all, 1.2),
-    [
-      `${title}, until it is on its pages`,
-      `${perSecond(1, piped.onPages)}; ${perSecond(1, without.onPages)} without receipts`,
-      '',
-      true,
-    ],
-    oneMailRow(wiki, mail),
-  ];
-}
+export const measures = {
+  async receipts(t) {
+    const [keys, count] = [await keysOf('ecc'), sized(5000)];
+    const [mail, wiki] = [await mailOf(keys, count), await defaultWiki(keys.site)];
+    const ours = await answered('to a wiki, with receipts through sendmail', wiki, mail);
+    await peer('receipts', keys.home, mail, 500, ours);
+    const { port, received } = await startSmtp(t, { onRcptTo: (_, __, done) => done() });
+    await answered('to a wiki, with receipts by SMTP', wiki, mail, {
+      settings: `smtp: smtp://127.0.0.1:${port}\n`,
+    });
+    assert.equal(received.length, rounds(3) * count);
+    await answered('to a wiki without receipts', await wikiWithoutReceipts(keys.site), mail);
+  },
+
+  /** The site's sendmail fails, so the notices stay in the outbox to be counted. */
+  async notices() {
+    const [keys, people] = [await keysOf('ecc'), sized(100)];
+    const mail = await mailOf(keys, 5000, { first: 800_000, quickly: true });
+    const site = await kept(`followed-site-${people}`, async (folder) => {
+      succeed('cp', ['-a', `${keys.site}/.`, folder]);
+      fs.appendFileSync(`${folder}/config/site.yaml`, '\nsendmail: /bin/false\n');
+      const content = update('', { 'Update-Page': '*', 'Update-Action': 'subscribe' });
+      for (const person of await addUsers(folder, people, () => 'Read:*'))
+        await openSite(folder).deliver(await signed(content, person));
+      await run(folder);
+    });
+    await answered(`with ${figure(people)} subscribers`, site, mail, { queued: people });
+    await answered('with none', keys.site, mail);
+  },
+};

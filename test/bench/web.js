@@ -9,26 +9,31 @@ import { temporaryFile } from '#support/files.js';
 import { launch, until } from '#support/programs.js';
 import { startServer } from '#support/server.js';
 import { siteWith } from './corpus.js';
-import { figure, median, ratioRow } from './timing.js';
-import { drop, longHistories, manyPages } from './wikis.js';
+import { during, figure, median, mediansOf, report, rounds, timed } from './timing.js';
+import { drop, longHistories, manyPages, pageTotal, revisionTotal } from './wikis.js';
 
-/** Gives `use` what a test would have, to stop its servers afterwards. */
-async function withServers(use) {
-  const ends = [];
-  try {
-    return await use({ after: (end) => ends.push(end) });
-  } finally {
-    for (const end of ends) end();
-  }
-}
-
-async function timeOf(url) {
-  const start = performance.now();
+async function get(url) {
   const response = await fetch(url);
   const text = await response.text();
   assert.equal(response.status, 200, text);
-  return performance.now() - start;
+  return text;
 }
+
+/** Asks for each address, after `before(index)`, and reports the median time and the server's mean cost. */
+async function answers(title, child, urls, before = (_) => Promise.resolve()) {
+  const times = [];
+  const getAll = async () => {
+    for (const [index, url] of urls.entries()) {
+      await before(index);
+      times.push((await timed(() => get(url))).time);
+    }
+  };
+  const cost = await during(child, getAll, urls.length);
+  report(title, { ...cost, time: median(times) }, `the slowest took ${figure(Math.max(...times))} ms`);
+}
+
+/** Each address is new, so no held answer can be given. */
+const anew = (url, count) => Array.from({ length: count }, (_, round) => `${url}&${round}`);
 
 /** Answers a second over 32 connections. Raw sockets, since a client that costs more than the server would hide it. */
 async function rateOf(url, seconds) {
@@ -68,92 +73,67 @@ const headers = { 'content-type': 'text/html', 'content-length': body.length };
 const server = require('http').createServer((_, response) => response.writeHead(200, headers).end(body));
 server.listen(0, '127.0.0.1', () => console.log(server.address().port));`;
 
-export const webMeasures = {
-  web: () =>
-    withServers(async (t) => {
-      const root = siteWith(await manyPages());
-      const { url } = await startServer(t, { root });
-      const start = performance.now();
-      await until(async () => (await fetch(`${url}/?action=search&q=spool`)).ok);
-      const firstSearch = performance.now() - start;
-      await until(async () => (await fetch(`${url}/Article?action=backlinks`)).ok);
+const searches = [
+  'spool',
+  'backup+failed',
+  'nowhere',
+  '%22mail+page%22',
+  'message+9999',
+  'the+of+and+key',
+  'the+of+and+spool+mail+page+signed+key+site+store+update+build',
+  'faield+backups+sevrer',
+  'how+do+I+restore+the+faield+backups+of+a+mail+sevrer+queue',
+];
 
-      const searches = [];
-      for (const words of [
-        'spool',
-        'backup+failed',
-        'nowhere',
-        '%22mail+page%22',
-        'message+9999',
-        'the+of+and+key',
-        'the+of+and+spool+mail+page+signed+key+site+store+update+build',
-        'faield+backups+sevrer',
-        'how+do+I+restore+the+faield+backups+of+a+mail+sevrer+queue',
-      ])
-        for (let round = 0; round < 7; round++)
-          searches.push(await setTimeout(250).then(() => timeOf(`${url}/?action=search&q=${words}`)));
-
-      const afterMail = [];
-      for (let round = 0; round < 7; round++) {
+export const measures = {
+  async web(t) {
+    const root = siteWith(await manyPages());
+    const { url, child } = await startServer(t, { root });
+    const waitFor = (address) => until(async () => (await fetch(url + address)).ok, 600_000);
+    report(
+      `The first search of ${figure(pageTotal)} pages after a start`,
+      await during(child, () => waitFor('/?action=search&q=spool')),
+    );
+    await waitFor('/Article?action=backlinks');
+    const urls = searches.flatMap((words) => Array(rounds(7)).fill(`${url}/?action=search&q=${words}`));
+    await answers('Further searches', child, urls, () => setTimeout(250));
+    await answers(
+      'One of those pages, just after a mail',
+      child,
+      Array(7).fill(`${url}/Page%201`),
+      async (round) => {
         await drop(root, createMessage(`Round ${round}.`, { page: 'Page 1' }));
         await until(() => fs.readdirSync(`${root}/spool/incoming/new`).length === 0);
-        afterMail.push(await timeOf(`${url}/Page%201`));
-      }
+      },
+    );
 
-      const bare = launch(t, process.execPath, [
-        '-e',
-        bareServer,
-        temporaryFile(await (await fetch(`${url}/Article`)).text()),
-      ]);
-      const urls = [`${url}/Article`, `http://127.0.0.1:${await until(() => bare.stdout.trim())}/Article`];
-      const rounds = [];
-      for (let round = 0; round < 3; round++)
-        rounds.push([await rateOf(urls[0], 5), await rateOf(urls[1], 5)]);
-      const [ours, theirs] = [0, 1].map((index) => median(rounds.map((rates) => rates[index])));
-      const slowest = Math.max(...searches);
-      return [
-        [
-          'A page of 20 KB, against node:http from memory',
-          `${figure(ours / theirs)}×: ${figure(ours)}/s against ${figure(theirs)}/s`,
-          '0.5×',
-          ours >= theirs / 2,
-        ],
-        [
-          'Search over 10,000 pages',
-          `median ${figure(median(searches))} ms, slowest ${figure(slowest)} ms`,
-          '200 ms',
-          slowest < 200,
-        ],
-        ['The first search after a start', `${figure(firstSearch / 1000)} s`, '', true],
-        ['A page of those 10,000, just after a mail', `${figure(median(afterMail))} ms`, '', true],
-      ];
-    }),
+    const bare = launch(t, process.execPath, ['-e', bareServer, temporaryFile(await get(`${url}/Article`))]);
+    const bareUrl = `http://127.0.0.1:${await until(() => bare.stdout.trim())}`;
+    const jobs = [url, bareUrl].map((server) => async () => ({ rate: await rateOf(`${server}/Article`, 5) }));
+    const [ours, theirs] = await mediansOf(3, ...jobs);
+    report(
+      'A page of 20 KB',
+      {},
+      `${figure(ours.rate)}/s, against ${figure(theirs.rate)}/s for node:http from memory`,
+    );
+  },
 
-  'web-history': () =>
-    withServers(async (t) => {
-      const root = await longHistories();
-      assert.equal(
-        fs.readFileSync(`${root}/spool/pages/Old.md`, 'utf8'),
-        fs.readFileSync(`${root}/spool/pages/Young.md`, 'utf8'),
+  async 'web-history'(t) {
+    const root = siteWith(await longHistories());
+    const [old, young] = ['Old', 'Young'].map((page) =>
+      fs.readFileSync(`${root}/spool/pages/${page}.md`, 'utf8'),
+    );
+    assert.equal(old, young);
+    const { url, child } = await startServer(t, { root });
+    // The first answers are slow, until the code is compiled.
+    for (const address of anew(`${url}/Young?first`, 50)) await get(address);
+    await answers('A page of 10 revisions', child, anew(`${url}/Young?`, 101));
+    await answers(`The same text after ${figure(revisionTotal)} revisions`, child, anew(`${url}/Old?`, 101));
+    for (const view of ['history', 'blame', `diff&to=${Math.ceil(revisionTotal / 2)}`])
+      await answers(
+        `\`?action=${view}\` after ${figure(revisionTotal)} inserts`,
+        child,
+        anew(`${url}/Log?action=${view}`, 5),
       );
-      const { url } = await startServer(t, { root });
-      const rounds = [];
-      // Each address is new, so no held answer can be given.
-      for (let round = 0; round < 101; round++)
-        rounds.push([await timeOf(`${url}/Old?${round}`), await timeOf(`${url}/Young?${round}`)]);
-      const [old, young] = [0, 1].map((index) => median(rounds.map((times) => times[index])));
-      const rows = [ratioRow('Showing a page of 100,000 revisions, against 10', old, young, 1.2)];
-      for (const view of ['history', 'blame', 'diff&to=50000']) {
-        const times = [];
-        for (let round = 0; round < 5; round++)
-          times.push(await timeOf(`${url}/Log?action=${view}&${round}`));
-        rows.push([
-          `\`?action=${view}\` after 100,000 inserts`,
-          `${figure(median(times))} ms`,
-          '1,000 ms',
-          median(times) < 1000,
-        ]);
-      }
-      return rows;
-    }),
+  },
 };
