@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { setTimeout } from 'node:timers/promises';
 import { codeOf, LocalFault, orUndefined } from '../errors/failures.js';
-import { inheritOwner, isRoot } from './owner.js';
+import { folderOwnerOf, inheritOwner } from './owner.js';
 import { readIfPresent } from './read.js';
 
 type TryLock = (fd: number) => boolean;
@@ -90,8 +90,11 @@ function lock(fd: number, file: string): boolean {
  * someone else has it. The kernel releases it when the process dies, so it can never go stale.
  */
 export function tryLock(file: string): (() => void) | undefined {
-  const isMadeByRoot = isRoot() && !fs.existsSync(file);
-  const fd = fs.openSync(file, 'a');
+  const { O_WRONLY, O_APPEND, O_CREAT, O_NOFOLLOW } = fs.constants;
+  // Root follows no link here, since the folder's owner could have it make a file anywhere.
+  const isGuest = folderOwnerOf(file) !== undefined;
+  const isMadeByRoot = isGuest && !fs.existsSync(file);
+  const fd = fs.openSync(file, O_WRONLY | O_APPEND | O_CREAT | (isGuest ? O_NOFOLLOW : 0));
   let locked = false;
   try {
     if (isMadeByRoot) inheritOwner(file);

@@ -140,6 +140,16 @@ test("root's restore does not work in a hidden folder that another user made", a
   assert.match(stderr, /belongs to another user/);
 });
 
+test("root makes no file through a link that stands in the lock's place", async () => {
+  const [site, outside] = [await installSite(), temporaryFolder()];
+  fs.rmSync(site.path('spool/state/lock'), { force: true });
+  fs.symlinkSync(path.join(outside, 'made'), site.path('spool/state/lock'));
+  site.drop(await signed(update('one')));
+  const { status, stderr } = await site.call(['run']);
+  assert.deepEqual([status, fs.readdirSync(outside)], [75, []]);
+  assert.match(stderr, /spool\/state\/lock.*remove the link/s);
+});
+
 test("the site's user can read a batch that root has just committed", async () => {
   const site = await installSite();
   site.drop(await signed(update('one')));
