@@ -17,7 +17,8 @@ for (const [what, count, contentOf] of [
   ],
 ])
   test(`the order of signing holds for ${String(what)}`, async () => {
-    const [site, now] = [await makeSite(), Date.now()];
+    // With receipts, a batch holds 1,000.
+    const [site, now] = [await makeSite({ settings: "receipts: true\nsendmail: 'true'" }), Date.now()];
     const entries = Array.from({ length: count }, (_, index) => `entry ${index}`);
     for (const [age, entry] of entries.toReversed().entries())
       site.drop(await signed(contentOf(entry), alice, { date: new Date(now - age * 2000) }));
