@@ -38,7 +38,7 @@ testExamples({
   'README.md': {
     moinspool: notRun('package.test.js runs npm start in a fresh clone, and the rest starts these tests'),
     'Start a wiki': testedBy('first-wiki.test.js'),
-    async 'Use it'(desk, text) {
+    async 'With a key'(desk, text) {
       assert.match(await desk.type(text, { folder: 'new' }), /\nHello\.\n$/);
       assert.equal(desk.read('new/wiki/spool/pages/Notes.md'), 'Hello.\n');
       assert.match(lastMail(desk).args, / alice@example\.org$/);
@@ -675,7 +675,7 @@ testExamples({
   'docs/privacy.md': {
     async 'Who can read what'(desk, text) {
       await desk.typeInWiki(text);
-      assert.match(desk.read('wiki/config/actions.yaml'), /Fetch:Inbox/);
+      assert.match(desk.read('wiki/config/actions.yaml'), /Read:Garden\/\*/);
     },
   },
 });
