@@ -27,7 +27,8 @@ export const identityOf = ({ dev, ino }: fs.Stats): string => `${dev}:${ino}`;
 
 /** A folder if `like` is one, or else a file with this data. */
 export function entryLike(name: string, like: fs.Stats, data: Buffer = Buffer.alloc(0)): Entry {
-  const [{ mode, uid, gid, mtimeMs }, kind] = [like, like.isDirectory() ? 'folder' : 'file'] as const;
+  const { mode, uid, gid, mtimeMs } = like;
+  const kind = like.isDirectory() ? 'folder' : 'file';
   return { name, kind, mode: mode & 0o7777, uid, gid, modified: mtimeMs, size: data.length, content: [data] };
 }
 

@@ -89,7 +89,8 @@ function addressesOf(list: string): string[] {
 
 function secureOf({ pairs }: Tag, problem: (text: string) => InputError): Secure {
   const { method: name = 'pgpmime', mode = '', sender, keyfile } = Object.fromEntries(pairs) as Attributes;
-  const [method, names] = [methods.get(name), [...methods.keys()].join('|')];
+  const method = methods.get(name);
+  const names = [...methods.keys()].join('|');
   if (!method || !/^(?:sign|encrypt|signencrypt)$/.test(mode))
     throw problem(`Write <#secure method=${names} mode=sign|encrypt|signencrypt>, with one word of each.`);
   const certfiles = pairs.filter(([key]) => key === 'certfile').map(([, file]) => file);

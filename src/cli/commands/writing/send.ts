@@ -139,7 +139,8 @@ async function sendByMail(call: SendCall, [name = '', ...given]: string[]): Prom
   if (asksForText(call)) requireConfidential(call);
   const [mailer, author] = [await mailerFor(call, link.address), await authorOf(call, 'mail')];
   const from = call.options.from ?? mailer.from ?? (await addressOf(call, author));
-  const [sender, options] = [senderIn(from), { ...call.options, ...chosen, from, to: link.address }];
+  const sender = senderIn(from);
+  const options = { ...call.options, ...chosen, from, to: link.address };
   const { message, sealed } = await sealedBy(author, { ...call, options }, texts);
   return { message, reply: await mailer.sendOrKeep(sender, sealed) };
 }

@@ -122,8 +122,11 @@ class UserId extends openpgp.UserIDPacket {
 export const keyReading = { ...config, additionalAllowedPackets: [Signature, UserId] };
 
 export function parseSignature(body: Uint8Array): Signature | undefined {
-  const signature = new Signature();
-  return orUndefined(() => (signature.read(body), signature));
+  return orUndefined(() => {
+    const signature = new Signature();
+    signature.read(body);
+    return signature;
+  });
 }
 
 export function issuerOf(signature: openpgp.SignaturePacket): string {
