@@ -2,7 +2,7 @@
 
 /** Before a letter stands nothing, the seam in `WikiName`, `PX200` or a script without spaces, one sign, or more. */
 export const [noGap, seam, sign, space] = [0, 1, 2, 3];
-export const [inText, inHeading, inParentName, inOwnName] = [0, 1, 2, 3] as const;
+export const [inText, inHeading, inParentName, inOwnName] = [0, 1, 2, 3];
 
 /** Each of these starts a piece of text, a heading, or the last part of a page's name. */
 const fieldStarts: Partial<Record<string, number>> = { '\n': inText, '\r': inHeading, '\t': inOwnName };
@@ -86,7 +86,7 @@ export function mayHave({ triples }: Letters, sought: readonly number[]): boolea
   return true;
 }
 
-export function lettersOf(text: string, field: number = inText): Letters {
+export function lettersOf(text: string, field = inText): Letters {
   const [words, places]: [string[], number[]] = [[], [0, 0]];
   let marks = new Uint8Array(text.length);
   let [length, nameLength, end] = [0, 0, 0];

@@ -74,23 +74,22 @@ function passagesOf(seen: SeenText, text: string, hits: Hit[]): Content[] {
   return passages.sort(([a], [b]) => a - b).map(([, passage]) => passage);
 }
 
-async function itemsOf(
-  { catalogue, href }: Visit,
-  results: { page: Entry }[],
-  terms: Term[],
-): Promise<Content> {
+async function itemsOf({ catalogue, href }: Visit, entries: Entry[], terms: Term[]): Promise<Content> {
   const items: Content[] = [];
-  for (const { page: entry } of results) {
+  for (const entry of entries) {
     const seen = await catalogue.contents.seenTextOf(entry);
     const [text, hits] = [seen.text.toString(), hitsIn(seen, terms)];
-    // The name comes first, and so do its hits.
-    const inName = hits.filter(({ start }) => fieldAt(seen, start) >= inParentName);
-    const passages = passagesOf(seen, text, hits.slice(inName.length));
+    const isInName = ({ start }: Hit): boolean => fieldAt(seen, start) >= inParentName;
+    const passages = passagesOf(
+      seen,
+      text,
+      hits.filter((hit) => !isInName(hit)),
+    );
     const start = text
       .slice(entry.page.length, entry.page.length + 160)
       .replace(/(?<=.{140})\s.*|\p{Cs}$/su, ' …')
       .trim();
-    items.push(html`<li><h2><a href="${href(entry.page)}"><bdi>${marked(seen, entry.page, inName, 0, entry.page.length)}</bdi></a></h2>
+    items.push(html`<li><h2><a href="${href(entry.page)}"><bdi>${marked(seen, entry.page, hits.filter(isInName), 0, entry.page.length)}</bdi></a></h2>
 ${(passages.length > 0 ? passages : [start]).map((passage) => passage && html`<p dir="auto">${passage}</p>`)}</li>\n`);
   }
   return items.length > 0 && html`<ol class="results">${items}</ol>`;
@@ -134,12 +133,20 @@ export async function searchView(visit: Visit): Promise<WebResponse> {
 
   await readCatalogue(visit, 'text');
   const pages = catalogue.pagesFor(viewer);
-  const read = (entry: Entry) => entry.seen ?? catalogue.contents.seenTextOf(entry);
-  const { results, terms } = await ranked(pages, read, typed);
+  const { results, terms } = await ranked(
+    pages.length,
+    (index) => pages[index]?.seen ?? catalogue.contents.seenTextOf(pages[index] as Entry),
+    typed,
+  );
   const unread = pages.filter(({ hasText }) => !hasText).length;
   const found = results.filter(({ grade }) => grade > close).length;
   const { from, to, paged } = partOf(visit, 20, results.length, undefined, { action: 'search', q });
-  const list = (start: number, end: number) => itemsOf(visit, results.slice(start, end), terms);
+  const list = (start: number, end: number): Promise<Content> =>
+    itemsOf(
+      visit,
+      results.slice(start, end).map(({ index }) => pages[index] as Entry),
+      terms,
+    );
   const closeOnes = await list(Math.max(from, found), to);
   const closeNote = html`<p class="note">Close matches: ${counted(results.length - found, 'page')} with other forms or spellings of the words, or without some of them.</p>`;
   const content = html`<p>${found === 0 ? 'No page' : counted(found, 'page')} found for <q><bdi>${q}</bdi></q>.
