@@ -167,7 +167,7 @@ export class Secret {
   }
 
   /** Pieces of whole lines. They are cut only where the text is not near, so that no match is divided. */
-  private *piecesOf(data: Buffer): Generator<Buffer> {
+  *piecesOf(data: Buffer): Generator<Buffer> {
     const { longest } = this;
     for (let [at, end] = [0, 0]; at < data.length; at = end) {
       do end = endOfLine(data, end + pieceSize + longest);
