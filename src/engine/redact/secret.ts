@@ -141,7 +141,7 @@ export class Secret {
     this.starts = new RegExp([...new Set(starts)].join('|'), 'g');
   }
 
-  private *matchesIn(text: string): Generator<[start: number, end: number]> {
+  private *matchesIn(text: string, mayOverlap = false): Generator<[start: number, end: number]> {
     const { starts } = this;
     for (let at = 0; ;) {
       starts.lastIndex = at;
@@ -153,7 +153,7 @@ export class Secret {
       // An escape before it would tell that it starts with a sign.
       const isEscaped = start > at && text[start - 1] === '\\' && !/[a-z\d]/i.test(text.charAt(start));
       if (end > 0) yield [isEscaped ? start - 1 : start, end];
-      at = end || start + 1;
+      at = end === 0 || mayOverlap ? start + 1 : end;
     }
   }
 
@@ -166,12 +166,18 @@ export class Secret {
     return false;
   }
 
-  /** Pieces of whole lines. They are cut only where the text is not near, so that no match is divided. */
-  *piecesOf(data: Buffer): Generator<Buffer> {
+  /** Which of two overlapping matches counts depends on all that stands before, so both do here. */
+  private runsAcross(data: Buffer, cut: number): boolean {
     const { longest } = this;
+    const matches = this.matchesIn(data.toString('latin1', cut - longest, cut + longest), true);
+    return [...matches].some(([start, end]) => start < longest && end > longest);
+  }
+
+  /** Pieces of whole lines, which divide no match. */
+  *piecesOf(data: Buffer): Generator<Buffer> {
     for (let [at, end] = [0, 0]; at < data.length; at = end) {
-      do end = endOfLine(data, end + pieceSize + longest);
-      while (end < data.length && this.isIn(data.subarray(end - longest, end + longest)));
+      do end = endOfLine(data, end + pieceSize + this.longest);
+      while (end < data.length && this.runsAcross(data, end));
       yield data.subarray(at, end);
     }
   }

@@ -66,3 +66,20 @@ describe('a secret at the boundary between two pieces', () => {
     }
   });
 });
+
+describe('a secret that a page has all over', () => {
+  it('leaves the pieces small', () => {
+    const page = Buffer.alloc(2 ** 20, 'The token is Tr0ub4dor.\n');
+    for (const { length } of Secret.of('Tr0ub4dor').piecesOf(page)) assert.ok(length < 2 ** 17);
+  });
+
+  it('is masked as in the whole text where its copies overlap', () => {
+    const secret = Secret.of('ab cd ab cd');
+    for (const count of [1, 2, 3, 5])
+      for (const start of ['', 'ab cd\n']) {
+        const text = start.padEnd(2 ** 18, `${'ab cd '.repeat(count)}\n`);
+        const masked = Array.from(secret.piecesOf(Buffer.from(text)), (piece) => secret.hidden(`${piece}`));
+        assert.ok(masked.join('') === secret.hidden(text), `${count} ${start}`);
+      }
+  });
+});
