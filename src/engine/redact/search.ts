@@ -29,7 +29,7 @@ const encodedPart = /(?=Content-Transfer-Encoding: *(?:base64|quoted-printable)\
 const textBase = /(?<!\d)[1-3]\d{14}(?!\d)/g;
 
 const mostDepth = 40;
-/** A larger file that is not labelled as text is searched only as it is. */
+/** A larger file that is not labelled as text, and has a NUL, is searched only as it is. */
 const largestUnlabelled = 2 ** 22;
 
 /** What is searched for, and what opens mail. */
@@ -138,7 +138,7 @@ class Search {
     if (packed.test(data.toString('hex', 0, 5))) this.obstacle ??= 'packed';
     if (/\.(?:gpg|pgp|p7m)$/i.test(name) && !type.includes('pkcs7') && !isAscii(data))
       this.obstacle ??= 'encrypted';
-    if (!type.startsWith('text/') && data.length > largestUnlabelled) return false;
+    if (!type.startsWith('text/') && data.length > largestUnlabelled && data.includes(0)) return false;
     const kind = type === 'text/html' || /\.html?$/i.test(name) ? 'html' : 'plain';
     const charset = part?.params.charset?.replace(/[^\w.:-]/g, '');
     const head = `Content-Type: text/${kind}${charset ? `; charset=${charset}` : ''}\r\n\r\n`;

@@ -96,6 +96,17 @@ describe('the search of a redaction', () => {
     assert.deepEqual(fs.readdirSync(site.path('spool/incoming/new')), ['archive', 'clean', 'others']);
   });
 
+  it('reads a large page or attachment as text, like a small one', async () => {
+    const site = await makeSite();
+    await site.applies(signed(update('Clean.')));
+    const above = 'An ordinary line.\n'.repeat(250_000);
+    const [page, file] = ['spool/pages/Log.txt', 'spool/attachments/Notes/report.html'];
+    site.write(page, `${above}${base64(`x ${secret}`)}`);
+    site.write(file, `${above}Gr&uuml;&#223;e<b>_4d</b>or x7Q`);
+    const { found, left } = await redacting(site, secret);
+    assert.deepEqual([found, left], [[{ kind: 'attachment', file }], [{ kind: 'charset', file: page }]]);
+  });
+
   it('finds it in the originals of all schemes, where it never reached the page', async () => {
     const actions = ['alice', 'carol', 'dave', 'dora'].map((user) => `${user}: ${allRights}\n`).join('');
     const site = await makeVouchingWiki({ html: 'text' }, { actions });
