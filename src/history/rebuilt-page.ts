@@ -46,8 +46,9 @@ export class RebuiltPage {
       this.length += separator.length + text.length;
       if (this.length > this.room.length) {
         // Buffer.concat would write to the spare room, which takes no memory until then.
-        const { room } = this;
-        room.copy((this.room = Buffer.alloc(Math.ceil(this.length * 1.5))), 0, 0, length);
+        const larger = Buffer.alloc(Math.ceil(this.length * 1.5));
+        this.room.copy(larger, 0, 0, length);
+        this.room = larger;
       }
       this.room.fill(LF, length, length + separator.length).set(text, length + separator.length);
       this.hash?.update(this.room.subarray(length, this.length));
