@@ -225,7 +225,7 @@ export class HistoryRedaction {
       const goes = by && originals.changes(by.original);
       const obstacle = by && this.searched.get(keyOfBlob(by.original));
       if (goes) addRevision(findings.found, 'original', page, revision);
-      else if (obstacle && by?.original.length) addRevision(findings.unsearched, obstacle, page, revision);
+      else if (obstacle && by.original.length > 0) addRevision(findings.unsearched, obstacle, page, revision);
       const blobs = [by?.original ?? [], whole ?? [], text].flat();
       isTouched ||= !!goes || blobs.some((blob) => originals.offsetOf(blob) !== blob.offset);
     }

@@ -78,7 +78,9 @@ describe('a secret that a page has all over', () => {
     for (const count of [1, 2, 3, 5])
       for (const start of ['', 'ab cd\n']) {
         const text = start.padEnd(2 ** 18, `${'ab cd '.repeat(count)}\n`);
-        const masked = Array.from(secret.piecesOf(Buffer.from(text)), (piece) => secret.hidden(`${piece}`));
+        const masked = Array.from(secret.piecesOf(Buffer.from(text)), (piece) =>
+          secret.hidden(String(piece)),
+        );
         assert.ok(masked.join('') === secret.hidden(text), `${count} ${start}`);
       }
   });
