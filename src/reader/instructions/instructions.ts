@@ -4,7 +4,6 @@ import { decodeWords } from '../../mime/decode.js';
 import type { Entity } from '../../mime/entity.js';
 import { type Naming, parsePageName, parseTypedPageName } from '../../protocol/page-name.js';
 import type { Update } from '../../protocol/request.js';
-import { withdrawing } from '../structure.js';
 import { actionIn, bare, parseWish, type Wish } from './action.js';
 import { headerName, lineNames, type OpeningLine } from './opening-line.js';
 import type { Sifted } from '../trimming/sifting.js';
@@ -170,24 +169,29 @@ export function disagreementAmong(
   return differs ? [`The Update-Page or Update-Action of a single part did not count. ${remedy}`] : [];
 }
 
-/** The updates as a Supersedes or "Control: cancel" makes them, on whichever of these entities it stands. */
+/** The updates as a Supersedes or "Control: cancel" makes them, on whichever of these entities it stands. A replace needs no Supersedes. */
 export function withdrawnBy(updates: Update[], entities: Entity[]): Update[] {
-  const values = new Set(
-    entities.flatMap((entity) => [
-      ...entity.headers('control'),
-      ...entity.headers('supersedes').map((id) => `cancel ${id}`),
-    ]),
-  );
-  const areReplaces =
-    updates.every(({ action }) => action === 'replace') &&
-    !entities.some((entity) => entity.header('control'));
-  if (values.size === 0 || areReplaces) return updates;
-  if (values.size === 1 && updates.length === 1) return withdrawing(updates, entities);
-  throw new Rejection(
-    'unsupported',
-    updates.length > 1
-      ? 'A collection cannot supersede or cancel.'
-      : 'Control or Supersedes does not name one message.',
-    'Send one update with "Supersedes: <ID>" or "Control: cancel <ID>".',
-  );
+  const controls = entities.flatMap((entity) => entity.headers('control'));
+  const superseded = entities.flatMap((entity) => entity.headers('supersedes'));
+  const [value, other] = new Set([...controls, ...superseded.map((id) => `cancel ${id}`)]);
+  const [update, second] = updates;
+  const areReplaces = updates.every(({ action }) => action === 'replace') && !controls.some(Boolean);
+  if (!update || value === undefined || areReplaces) return updates;
+  const withdraws = /^cancel\s+(<[!-;=?-~]{1,248}>)$/i.exec(value)?.[1];
+  if (update.action === 'change' && !second)
+    throw new Rejection(
+      'unsupported',
+      'A change of some lines cannot supersede or cancel.',
+      'Send it again without "Supersedes" or "Control".',
+    );
+  if (withdraws === undefined || other !== undefined || second)
+    throw new Rejection(
+      'unsupported',
+      second
+        ? 'A collection cannot supersede or cancel.'
+        : 'Control or Supersedes does not name one message.',
+      'Send one update with "Supersedes: <ID>" or "Control: cancel <ID>".',
+    );
+  if (controls.length === 0) return [{ ...update, withdraws }];
+  return [{ action: 'cancel', page: update.page, withdraws, text: '', attachments: [] }];
 }
