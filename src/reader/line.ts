@@ -71,6 +71,8 @@ export function hasText({ text }: Line): boolean {
   return /[^\s\u200b\ufffc]/.test(text);
 }
 
+export const unquoted = (text: string): string => text.replace(/^[>\s]+/, '');
+
 export function isBlank(line: Line): boolean {
   return !hasText(line) && picturesIn(line).length === 0;
 }

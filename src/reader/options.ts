@@ -17,7 +17,7 @@ export interface ReaderSettings {
 }
 
 /** Raise it whenever the same mail gives another page, action, text or file. `audit` is strict with this version alone. */
-export const readerVersion = 5;
+export const readerVersion = 6;
 
 /** Which version of the reader turned signed content into page text, and how. Each revision records it. */
 export interface Reading extends ReaderSettings {

@@ -6,7 +6,7 @@ import { brokenLinkRemedy } from '../errors/remedies.js';
 import { isExport, takesNoMail } from './export-record.js';
 
 /** That of a new site. One of an earlier format opens as it is, and gets this one with its next batch. */
-export const formatVersion = 7;
+export const formatVersion = 8;
 
 /** What to say of a folder without a site, if a restore into it has begun. */
 export function unfinishedRestoreIn(root: string): string | undefined {

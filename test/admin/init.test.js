@@ -47,9 +47,9 @@ suite('init', () => {
     assert.equal(nowhere.status, 78);
     assert.match(nowhere.stderr, /not a site\. Run "moinspool init"/);
     const site = await makeSite();
-    assert.equal(site.read('spool/state/format'), '7\n');
-    site.write('spool/state/format', '8\n');
+    assert.equal(site.read('spool/state/format'), '8\n');
+    site.write('spool/state/format', '9\n');
     for (const command of ['run', 'init'])
-      assert.match((await site.call([command])).stderr, /format 8.*Install a newer/);
+      assert.match((await site.call([command])).stderr, /format 9.*Install a newer/);
   });
 });

@@ -45,6 +45,17 @@ suite('every kind of mail keeps', () => {
     "the details of the author's namesake": 'He mends taps.\n\nTom Lee\n555 123 4567',
     'the details of one of several addressees':
       'He mends taps.\n\nBob Ray\nPlumber\n555 123 4567\nbob@example.org',
+    'a list of people by their first names': 'These have keys.\n\nAnn Lee\n555 123 4567\nBob\n555 222 4567',
+    "the author's details below a caption": 'Key holder\n\nAnn Lee\n555 123 4567\nann@example.org',
+    "the author's number below a rule": 'I have a new number.\n\n---\nAnn Lee\n555 123 4567',
+    'the last entry of a list with rules': 'Keys\n\n---\nBob has one.\n\n---\nAnn Lee\nHall\n555 123 4567',
+    'a sentence below dashes and details': 'Done.\n\n--\nAnn Lee\n555 123 4567\nThe gate sticks again.',
+    'a sentence between details and a board':
+      'Gut.\n\nGruß\nAnn Lee\n555 123 4567\nann@example.org\n\nWir haben neu gewählt.\nVorstand: Bob Ray',
+    'a caption above a picture':
+      'Done.\n\nRegards\nAnn Lee\n555 123 4567\n\nThis is the gate.\n[cid:gate.png]',
+    'a plea below a farewell':
+      'Done.\n\nThanks\nAnn\n\nKeep this email confidential from any other recipient.',
     'a list of key holders':
       'These have keys.\n\nAnn Lee (hall)\nBob Ray (shed)\nCy Doe (gate)\nOffice: 555 123 4567',
     'a heading above underscores': 'Calls\n\nEmergency Contacts\n________\nBob Ray\n555 123 4567',

@@ -63,6 +63,20 @@ suite('only the typed text is kept above', () => {
     "a phone's line that names its network": 'Sent from my T-Mobile, Samsung Galaxy smartphone',
     'a plea not to print':
       'Regards\nAlice Ash\n020 7946 0000\n\nPlease consider the environment before printing.',
+    'a farewell in Finnish': 'Ystävällisin terveisin\nAlice Ash\n020 7946 0000',
+    'details with a town and a profile':
+      'Regards\nAlice Ash\n020 7946 0000\nLeeds\nLinkedIn: https://example.org/alice',
+    'details whose labels have lines of their own':
+      'Regards\nAlice Ash\nTel\n020 7946 0000\nFax\n020 7946 0001',
+    "details with Gmail's places for logos":
+      'Regards\nAlice Ash\n020 7946 0000\n[image: our shop] <https://example.org/shop>',
+    'a slogan on a logo above legal details':
+      'Gruß\nAlice Ash\nTel. 030 5550 1234\n\nWir graben für alle.\n[cid:logo.png]\n\nHolz GmbH - Sitz: Kiel',
+    'a notice right below a rule':
+      'Regards\nAlice Ash\n020 7946 0000\n________\nThis email is confidential, and for its addressee alone.',
+    'a notice in Italian': `${quote}\nQuesto messaggio è riservato al destinatario.`,
+    'a notice in Dutch': `${quote}\nDit bericht is vertrouwelijk en alleen voor de geadresseerde.`,
+    'a quoted head whose addresses lost their mark': `${quote}> To: Alice Ash <alice@example.org>, Bob Birch <bob.birch@example.org>,\nCarol <carol@example.org>\n> Subject: Hose`,
     "Tobit David's title":
       'Original Message processed by david®\nHose 6. März 2026, 18:02 Uhr\nVon Ida\n\nWer?',
     'the details of the person whom the quoted mail went to': `Alice Ash, Treasurer\n020 7946 0000\n\n${head.replace('Alice', 'Alice Ash')}\nWho has it?`,
@@ -142,6 +156,24 @@ test("the signed From tells the author's details from another's", () => {
   assert.deepEqual([writing('Alice Ash'), writing('Bob Birch')], [own, card('Regards\nBob Birch')]);
 });
 
+suite("in a reply with a quote, the author's details go", () => {
+  const given = { ...wiki, headers: { ...asReply, From: 'Alice Ash <alice@example.org>' } };
+  const card = 'Alice Ash\nTreasurer\n020 7946 0000\n';
+  for (const [what, kept, footer] of [
+    ['below their typed name', `${own}\nAlice\n`, card],
+    ['below a farewell and initials', `${own}\nCheers\naa\n`, card],
+    ['with the rule above them', own, `-----\n${card}`],
+    ['with a title before the name', own, `Dr. ${card}`],
+  ])
+    test(what, () => assert.equal(read(plain(`${kept}\n${footer}\n${quote}`), given).text, kept));
+
+  test('from a table with one long cell, but not from a table of people', () => {
+    const below = (rows) => read(html(`<p>${own}</p><p>Thanks</p><table>${rows}</table>`), given).text;
+    assert.equal(below(`<tr><td>${card.replaceAll('\n', '<br>')}<td>Leeds`), own);
+    assert.match(below('<tr><td>Alice Ash<td>020 7946 0000<tr><td>Bob<td>020 7946 0001'), /0000[^]*0001/);
+  });
+});
+
 suite('between two quoted lines, of which the first is full', () => {
   const full = '> I looked in the shed and behind the water butts, so tell me if you have it';
   const around = (line, below) => `${own}\n${quote}${full}\n${line}\n> ${below}\n`;
@@ -155,6 +187,19 @@ suite('between two quoted lines, of which the first is full', () => {
     const cited = (text) => `<blockquote type="cite">${text}</blockquote>`;
     const markup = `${own}<div>${quote.split('\n')[0].replace('<', '&lt;')}</div>${cited(`Who has it?<br>${full.slice(2)}`)}yes${cited('and the key')}`;
     assert.match(read(both(around('yes', 'and the key'), markup), unsigned).text, /^yes$/m);
+  });
+
+  test('a capitalised line goes only where two others show that the program breaks lines', () => {
+    const broken = `${full}\nstill\n> or not.\n`;
+    const textWith = (count) => read(plain(around('Monday', 'Ida') + broken.repeat(count)), unsigned).text;
+    assert.match(textWith(1), /^Monday$/m);
+    assert.equal(textWith(2), own);
+  });
+
+  test('an answer inside a quoted head stays', () => {
+    const to = '> To: Alice Ash <alice@example.org>, Bob Birch <bob.birch@example.org>, Carol';
+    const text = `${own}\n${quote}${to}\nAdd di@example.org\n> Subject: Hose\n`;
+    assert.match(read(plain(text), unsigned).text, /^Add di@/m);
   });
 
   test('what reads as part of the quote goes, and the author is told of the doubt', () => {

@@ -8,7 +8,7 @@ import type { Copy } from '../../protocol/request.js';
 import { isBareLink, linesAsText } from '../html/to-text.js';
 import { actionIn } from '../instructions/action.js';
 import { type OpeningLine, parseOpeningLine } from '../instructions/opening-line.js';
-import { hasText, isRemainder, type Line, type Span } from '../line.js';
+import { hasText, isRemainder, type Line, type Span, unquoted } from '../line.js';
 import { findFooter } from './footer.js';
 import { findOriginal } from './original.js';
 import { rolesOf } from './roles.js';
@@ -54,7 +54,7 @@ function asTyped(lines: readonly Line[]): Line[] {
 
 /** Where the site's quoted answer starts. That holds the page again, perhaps with a closing line and no quote marks. */
 function startOfAnswer(lines: readonly Line[]): number | undefined {
-  const texts = lines.map(({ text }) => text.replace(/^[>\s]+/, ''));
+  const texts = lines.map(({ text }) => unquoted(text));
   const lastClosing = lines.findLastIndex(isClosing);
   const isBase = (text: string): boolean => parseOpeningLine(text)?.name === 'base';
   const isQuoted = (index: number): boolean =>

@@ -40,26 +40,24 @@ export function isDeviceLine(text: string): boolean {
   );
 }
 
-const stockLine = new RegExp(
-  `^${anyOf(
-    '(?:Sent from my|Envoyé de mon|Enviado desde mi|Enviado do meu|Inviato da|Verstuurd vanaf mijn) (?:iPhone|iPad|Galaxy)',
-    'Von meinem (?:iPhone|iPad) gesendet',
-  )}$`,
+const stockLines = anyOf(
+  '(?:Sent from my|Envoyé de mon|Enviado desde mi|Enviado do meu|Inviato da|Verstuurd vanaf mijn) (?:iPhone|iPad|Galaxy)',
+  'Von meinem (?:iPhone|iPad) gesendet',
 );
+const stockLine = new RegExp(`^${stockLines}$`);
 
 /** A phone's line word for word, which alone is safe to take from the midst of a text. */
 export const isStockLine = (text: string): boolean => stockLine.test(text);
 
-const signOff = new RegExp(
-  `^${anyOf(
-    '(?:thanks? (?:you )?(?:and|&) )?(?:(?:with )?(?:best|kind|warm)(?:est)? )?regards, (?:all the )?best(?: wishes)?, rgds',
-    '(?:yours )?sincerely, cheers, (?:many )?thanks(?: again| in advance)?, thank you',
-    '(?:mit )?(?:freundliche|beste|viele|liebe|herzliche)n? grü(?:ß|ss)en?, gru(?:ß|ss), mfg, (?:bien )?cordialement',
-    '(?:un )?saludos?(?: cordiales)?, atentamente, atenciosamente, cumprimentos, (?:cordiali|distinti) saluti',
-    'met vriendelijke groet(?:en)?, med v[eä]nn?lig h(?:ilsen|älsning(?:ar)?), mvh, pozdrawiam, s pozdravem, с уважением',
-  )}(?: ?[,.!]|, \\S{1,20})?$`,
-  'i',
+const signOffs = anyOf(
+  '(?:thanks? (?:you )?(?:and|&) )?(?:(?:with )?(?:best|kind|warm)(?:est)? )?regards, (?:all the )?best(?: wishes)?, rgds',
+  '(?:yours )?sincerely, cheers, (?:many )?thanks(?: again| in advance)?, thank you',
+  '(?:mit )?(?:freundliche|beste|viele|liebe|herzliche)n? grü(?:ß|ss)en?, gru(?:ß|ss), mfg, (?:bien )?cordialement',
+  '(?:un )?saludos?(?: cordiales)?, atentamente, atenciosamente, cumprimentos, (?:cordiali|distinti) saluti',
+  'met vriendelijke groet(?:en)?, med v[eä]nn?lig h(?:ilsen|älsning(?:ar)?), mvh, pozdrawiam, s pozdravem, с уважением',
+  '(?:venlig|bedste|vennlig) hilsen, vänliga hälsningar, ystävällisin terveisin, üdvözlettel, z poważaniem, (?:vriendelijke )?groeten',
 );
+const signOff = new RegExp(`^${signOffs}(?: ?[,.!]|, \\S{1,20})?$`, 'i');
 
 /** Companies write it in two languages, with a slash between them. */
 export const isSignOff = (text: string): boolean =>
@@ -90,11 +88,13 @@ export const hasContact = (text: string): boolean =>
 const contactLabel = new RegExp(
   `^${anyOf(
     '\\p{L}, t[eé]l(?:[eé](?:ph|f)\\p{L}+)?, tlf, ph, (?:cell)?phone, fon, fax, mob(?:il\\p{L}*)?, cell?(?:ular)?, móvil, portable, handy, gsm',
-    'office, work, main, desk, direct, line, ext, büro, zentrale, durchwahl, e?mail, mailto, correo, courriel, web(?:site)?, internet',
+    'office, work, main, desk, direct, line, ext, büro, zentrale, durchwahl, e?mail, mailto, correo, courriel, web(?:site)?, internet, linkedin, twitter, xing',
     'тел(?:ефон)?, моб, 電話, 电话, 手机, 邮箱',
   )}$`,
   'iu',
 );
+
+export const isContactLabel = (word: string): boolean => contactLabel.test(word);
 
 /** As a footer gives it: bare, or with a label such as "Tel.". "Gate code 0123 456 789" says something more. */
 export const isContactLine = (text: string): boolean =>
@@ -108,20 +108,25 @@ export const isContactLine = (text: string): boolean =>
         .filter((word) => !/@|:\/\/|www\./.test(word))
         .join(' '),
     )
-    .some((label) => (label.match(/\p{L}+/gu) ?? []).every((word) => contactLabel.test(word)));
+    .some((label) => (label.match(/\p{L}+/gu) ?? []).every(isContactLabel));
 
 const imprint = new RegExp(
   anyOf(
-    '^(?:Sitz|Geschäftsführ(?:er(?:in)?|ung)|Vorstand|Vorsitzender?|Aufsichtsrat|Registergericht)(?: de[rs] \\p{L}+)?: \\p{Lu}(?!.*\\p{Ll}{3}[.!?]$)',
-    '^Please (?:consider|think of) the environment before printing(?: this e-?mail)?\\.?$',
+    '(?:^| - )(?:Sitz|Geschäftsführ(?:er(?:in)?|ung)|Vorstand|Vorsitzender?|Aufsichtsrat|Registergericht)(?: de[rs] \\p{L}+)?: \\p{Lu}(?!.*\\p{Ll}{3}[.!?]$)',
     '^Amtsgericht .{0,40}HR[AB] ?\\d, [Rr]egistered in (?:England|Scotland).{0,60}\\d{6}, ^(?:USt|VAT|SIRE[NT]|RCS|KvK|P\\.? ?IVA)\\b.{0,20}(?:\\d ?){8}',
   ),
   'u',
 );
 
-/** What a firm says in each mail, mostly by law, or the place of its logo. It goes only with contact details. */
-export const isImprint = (text: string): boolean =>
-  text.length <= 300 && (imprint.test(text) || /^(?:\[cid:[^\]]*\](?:<[^>]*>)? ?)+$/.test(text));
+/** What the law has a firm say in each mail. */
+export const isImprint = (text: string): boolean => text.length <= 300 && imprint.test(text);
+
+/** The place of a logo, or a plea not to print. Like an imprint, it goes only with contact details. */
+export const isDecoration = (text: string): boolean =>
+  text.length <= 300 &&
+  /^(?:(?:\[(?:cid|image):[^\]]*\](?: ?<[^>]*>)? ?)+|Please (?:consider|think of) the environment before printing(?: this e-?mail)?\.?)$/.test(
+    text,
+  );
 
 /** Three dashes or more are Markdown's rule, which authors type. */
 export const isFooterRule = (text: string): boolean => /^(?:--|[–—]{1,2}|__+)$/.test(text);
@@ -129,54 +134,56 @@ export const isFooterRule = (text: string): boolean => /^(?:--|[–—]{1,2}|__+
 /** Any row of one sign. */
 export const isRule = (text: string): boolean => text.length < 200 && /^([-–—_=*~━─])\1+$/.test(text);
 
-/** The start of a footer is looked for no further up than this many lines of text. */
-export const footerReach = 40;
+const confidential = /confiden[tcz]i|intended\s+(?:only|solely)|vertraulich|vertrouwelijk|riservat/i;
 
 const noticeOpening = new RegExp(
-  `^[*_[(]{0,3}(?:confidentiality notice |[a-z ]{5,25}: )?${anyOf(
-    '(?:this|the (?:information|contents?) [a-z ]{0,25}this) (?:electronic )?(?:e-?mail|message|communication|transmission)\\b.{0,120}(?:confidential|intended (?:only|solely))',
-    'diese (?:e-?mail|nachricht) .{0,60}vertrauliche, (?:ce (?:message|courriel)|este (?:mensaje|correo)) .{0,120}confiden[tc]i',
-  )}`,
+  `^[*_[(]{0,3}(?:confidentiality notice |[a-z ]{5,25}: )?(?:the (?:information|contents?) [a-z ]{0,25})?${anyOf(
+    'this, diese, cet?, est[ea], quest[oa], dit, deze',
+  )} (?:electronic )?${anyOf(
+    'e-?mail, me[sn]sa[gj]\\w{1,3}, communication, transmission, nachricht, courriel, correo, bericht',
+  )}\\b.{0,120}(?:${confidential.source})`,
   'i',
 );
 
-const opensNotice = (texts: readonly string[]): boolean =>
-  noticeOpening.test(texts.map((text) => text.slice(0, 300)).join(' '));
-
 /** An author, too, may call a mail confidential. Only a notice speaks to someone who got it by mistake. */
 const toWrongReader =
-  /recipient|addressee|to whom|in error|by mistake|not for you|empfänger|adressat|irrtümlich|destinata/i;
+  /recipient|addressee|to whom|in error|by mistake|not for you|empfänger|adressat|irrtümlich|destinat[aá]|geadresseerde/i;
 
 const legalWord = new RegExp(
   anyOf(
-    'confiden[tc]i, privileged, sender, strictly prohibited, unauthori[sz]ed, disclos, liability, viruses, (?:delete|destroy) (?:it|this|all)',
-    'vertraulich, absender, unbefugt, unerlaubt, expéditeur, interdite, remitente, prohibid',
+    'regulated by, privileged, sender, strictly prohibited, unauthori[sz]ed, disclos, liability, viruses, (?:delete|destroy) (?:it|this|all)',
+    'absender, unbefugt, unerlaubt, expéditeur, interdite, remitente, prohibid, mittente, afzender',
   ),
   'i',
 );
 
 /** Whether this paragraph is a notice that the mail is confidential, down to its last sentence. It may be wrapped. */
 export function isNotice(texts: readonly string[]): boolean {
-  if (!opensNotice(texts.slice(0, 3)) || texts.some(({ length }) => length > 3000)) return false;
+  if (texts.some(({ length }) => length > 3000) || !noticeOpening.test(texts.slice(0, 3).join(' ')))
+    return false;
   // A short line was not wrapped, so a capital or the like below it starts a sentence.
   const whole = texts.join('\n').replace(/(?<=.{60})\n|\n(?=\p{Ll})/gu, ' ');
   const sentences = whole.split(/\n|(?<=[.!?]) (?!\p{Ll})/u);
   return (
     toWrongReader.test(whole) &&
-    sentences.every((text) => legalWord.test(text) || toWrongReader.test(text) || isSignOff(text))
+    sentences.every(
+      (text) => [legalWord, confidential, toWrongReader].some((words) => words.test(text)) || isSignOff(text),
+    )
   );
 }
 
 /** Without the stars by which plain text shows bold type. */
 export const wordingOf = (text: string): string => text.replace(/\*([^*\s][^*]{0,200})\*/g, '$1').trim();
 
+/** One search through a whole text is far quicker than a test of each line. */
+const footerLine = new RegExp(
+  `\\n[^\\S\\n]*(?:${signOffs}|\\n[^\\S\\n]*${stockLines}|--|[–—]{1,2}|__+)[^\\S\\n]*(?:[,.!/\\n]|$)`,
+  'i',
+);
+
 /** A quick look at a text without quotes. It is true wherever the rules for footers might find one. */
 export function mayHaveFooter(text: string): boolean {
-  const lines = text.split('\n').map(wordingOf);
-  const last = lines.filter(Boolean).slice(-footerReach);
-  return (
-    last.some((line, at) => isFooterRule(line) || isSignOff(line) || opensNotice(last.slice(at, at + 3))) ||
-    isDeviceLine(last.at(-1) ?? '') ||
-    lines.some((line, at) => !lines[at - 1] && !lines[at + 1] && isStockLine(line))
-  );
+  const unstarred = `\n${text.replaceAll('*', '')}`;
+  const last = text.slice(text.lastIndexOf('\n', text.trimEnd().length - 1) + 1);
+  return footerLine.test(unstarred) || confidential.test(unstarred) || isDeviceLine(wordingOf(last));
 }

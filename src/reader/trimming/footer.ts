@@ -4,15 +4,22 @@ import { hasText, isBlank, isRemainder, type Line } from '../line.js';
 import { announces, isIntroduced } from './original.js';
 import type { Role, Roles } from './roles.js';
 import {
-  footerReach,
+  type Clues,
+  isAnothers,
+  isAuthorsCard,
+  isCard,
+  isPersonal,
+  longestFooter,
+  namesAuthor,
+} from './contact-details.js';
+import {
   hasContact,
   isContactLine,
   isDeviceLine,
   isFooterRule,
-  isImprint,
   isName,
-  isRule,
   isNotice,
+  isRule,
   isSentence,
   isSignOff,
   isStockLine,
@@ -20,8 +27,11 @@ import {
   wordingOf,
 } from './footer-wording.js';
 
-/** More than this below "-- " is more likely text that the author set off. A program's own mark is trusted further. */
-const mostLines = { typed: 15, marked: 60 };
+/** A program's own mark is trusted for more lines than "-- " is. */
+const longestMarked = 60;
+
+/** The start of a footer is looked for no further up than this many lines of text. */
+const footerReach = 40;
 
 /** Inline PGP cannot sign the space in "-- ", so there it is missing. */
 function isSeparator({ text }: Line, keepsSpaces: boolean): boolean {
@@ -61,7 +71,7 @@ function markedFooter(lines: readonly Line[], own: readonly number[], hasCode: b
     .slice(start, end)
     .filter((index) => footerAt(index) === footerAt(last) || isDashes(index) || !lines[index]?.marks);
   const postscript = found.findIndex((index) => isPostscript(lines[index] as Line));
-  return found.length <= mostLines.marked ? found.slice(0, postscript < 0 ? undefined : postscript) : [];
+  return found.length <= longestMarked ? found.slice(0, postscript < 0 ? undefined : postscript) : [];
 }
 
 function typedFooter(lines: readonly Line[], roles: readonly Role[], keepsSpaces: boolean): number[] {
@@ -76,83 +86,21 @@ function typedFooter(lines: readonly Line[], roles: readonly Role[], keepsSpaces
     // A picture that is a part of its own was attached by the author, wherever the program puts it.
     if (!isBlank(line) && !line.picture) found.push(index);
   }
-  return found.length <= mostLines.typed + 1 ? found : [];
-}
-
-/** What tells a footer that nothing marks from text that only looks like one. */
-export interface Clues {
-  mayBeReply: boolean;
-  /** The signed From header. */
-  sender?: string;
-  /** Whom the quoted mail was written to, by its head. */
-  addressee?: string;
-}
-
-/** The words of the name in a line or a header, without addresses and initials. */
-const wordsIn = (text = ''): string[] =>
-  text
-    .slice(0, 200)
-    .replace(/[^\s<]*@\S+/g, '')
-    .toLowerCase()
-    .match(/\p{L}{2,}/gu) ?? [];
-
-/** The words of the author's name, if that is known. A "To:" line of many words names several people. */
-function authorOf({ sender, addressee }: Clues, mostWords = 3): string[] {
-  const words = wordsIn(sender ?? addressee?.replace(/^[^:]*:/, ''));
-  return sender !== undefined || words.length <= mostWords ? words : [];
-}
-
-function namesAuthor(text: string, clues: Clues): boolean {
-  const name = wordsIn(nameIn(text) ?? text);
-  const author = authorOf(clues, Math.max(3, name.length));
-  return name.length > 0 && name.every((word) => author.includes(word));
-}
-
-/** Whether these details have another's full name, and not the address in the signed From. */
-function isAnothers([first = '', ...rest]: readonly string[], clues: Clues): boolean {
-  const addressesIn = (text = ''): string[] =>
-    text
-      .toLowerCase()
-      .split(/[\s<>:|]/)
-      .filter((word) => word.includes('@'));
-  const own = addressesIn(clues.sender).at(-1);
-  if (own && addressesIn(rest.join(' ')).includes(own)) return false;
-  const [name, author] = [wordsIn(nameIn(first)), authorOf(clues)];
-  return name.length > 1 && !namesAuthor(first, clues) && author.some((word) => !name.includes(word));
-}
-
-const isPersonal = (text: string): boolean => !isImprint(text) && !isDeviceLine(text);
-
-/** Whether these are one person's contact details. In a list of people, a further name has details of its own. */
-function isCard(all: readonly string[]): boolean {
-  const texts = all.filter(isPersonal);
-  const [first, last] = [texts.findIndex(hasContact), texts.findLastIndex(hasContact)];
-  const isList = texts.slice(first + 1, last + 1).some((text) => nameIn(text)?.includes(' '));
-  // Below the details may stand a street or a firm, whose words are capitalised.
-  const isTyped = (text: string, at: number): boolean =>
-    isSentence(text) ||
-    (hasContact(text) ? !isContactLine(text) : at > last && /(?:^| )\p{Ll}{3}/u.test(text));
-  return first >= 0 && texts.length <= mostLines.typed && !isList && !texts.some(isTyped);
-}
-
-/** The same where little else shows a footer: the author's name comes first, and an address or a number last. */
-function isAuthorsCard(texts: readonly string[], clues: Clues): boolean {
-  const [first = '', ...rest] = texts.filter(isPersonal);
-  // One further name may be that of a post or a firm.
-  const names = rest.filter((text) => nameIn(text)?.includes(' '));
-  return (
-    namesAuthor(first, clues) &&
-    !hasContact(first) &&
-    hasContact(rest.at(-1) ?? '') &&
-    names.length < 2 &&
-    isCard(texts)
-  );
+  return found.length <= longestFooter + 1 ? found : [];
 }
 
 const isHeadingOrItem = ({ text, look }: Line): boolean =>
   look?.heading !== undefined ||
   look?.containers.at(-1)?.kind === 'item' ||
   /^\s*(?:#{1,6}|={1,6}|[-*+•]|\d{1,3}[.)])\s+\S/.test(text);
+
+/** Firms lay their footers out as tables, with one long cell. Any other row is read as one line. */
+function textsIn({ text, look }: Line): string[] {
+  const cells = look?.row?.cells ?? [];
+  return cells.some(({ length }) => length > 2)
+    ? cells.flat().map((spans) => wordingOf(spans.map((span) => span.text).join('')))
+    : [wordingOf(text)];
+}
 
 /** Where a footer that nothing marks starts in these lines, which end a stretch of the author's; or their number. */
 function unmarkedStart(
@@ -166,16 +114,17 @@ function unmarkedStart(
   const lastOrdinary = stretch.findLastIndex((index) => isHeadingOrItem(lines[index] as Line));
   const mayStart = (at: number): boolean =>
     at > lastOrdinary && (at === 0 ? quote === 'above' : !announces(texts[at - 1] ?? ''));
+  const textsAt = (index: number): string[] => textsIn(lines[index] as Line);
   // A notice is the last paragraph, or one for each language.
   let end = texts.length;
   for (let at = end - 1; at >= Math.max(0, texts.length - footerReach); at--) {
-    if (!startsParagraph(at)) continue;
+    if (!startsParagraph(at) && !isRule(texts[at - 1] ?? '')) continue;
     if (!mayStart(at) || !isNotice(texts.slice(at, end))) break;
     end = at;
   }
   const start = texts.slice(0, end).findIndex((text, at) => {
     if (end - at > footerReach || !mayStart(at)) return false;
-    const [above = '', below] = [texts[at - 1], texts.slice(at + 1, end)];
+    const [above = '', below] = [texts[at - 1], stretch.slice(at + 1, end).flatMap(textsAt)];
     const [first = ''] = below;
     if (!clues.mayBeReply)
       return (
@@ -184,7 +133,7 @@ function unmarkedStart(
       );
     if (at === 0) {
       const isSetOff = text === '--' || (isRule(text) && !isSentence(first));
-      if (isSetOff) return below.length <= mostLines.typed;
+      if (isSetOff) return below.length <= longestFooter;
       // A name and one number may answer the quote.
       if (isName(text) && !isSignOff(text))
         return below.length > 1 && isCard(below) && !isAnothers([text, ...below], clues);
@@ -210,11 +159,16 @@ function unmarkedStart(
       return (isCard(below) && !isHeadLine(first)) || (isSigned && isShort && !text.startsWith('_'));
     }
     // With only a blank line above them, any details but the author's are those of someone whom the text is about.
-    const endsText = /[.!?)]$/.test(above) && !hasContact(above);
+    const isSigned =
+      (!isAnothers([above], clues) && texts.slice(Math.max(0, at - 2), at).some(isSignOff)) ||
+      (startsParagraph(at - 1) && isName(above) && namesAuthor(above, clues));
+    const endsText = !hasContact(above) && (/[.!?)]$/.test(above) || isSigned);
+    const card = isRule(text) && texts.indexOf(text) === at ? below : stretch.slice(at, end).flatMap(textsAt);
+    const [name = ''] = card;
     // A bare name and one number may be what the text tells.
     const isMarked = lines[stretch[at] ?? -1]?.marks?.footer !== undefined;
-    const isFull = text.includes(' ') && (below.length > 1 || !isName(text) || isMarked);
-    return quote && endsText && isFull && isAuthorsCard([text, ...below], clues);
+    const isFull = name.includes(' ') && (card.length > 2 || !isName(name) || isMarked);
+    return quote && endsText && isFull && isAuthorsCard(card, clues);
   });
   if (start >= 0) return start;
   // Right below the author's prose, a notice may be what they write about.

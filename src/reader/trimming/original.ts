@@ -4,7 +4,7 @@ import { hasAddressOrMoment, isHeadLine } from '../../mime/forwarding.js';
 import type { Headers } from '../../protocol/headers.js';
 import { parentOf, tokenAnsweredBy, tokenInLine } from '../../protocol/receipt-marks.js';
 import { parseSubject } from '../../protocol/subject.js';
-import { hasText, type Line } from '../line.js';
+import { hasText, type Line, unquoted } from '../line.js';
 import type { Passage } from './roles.js';
 
 export interface Occasion {
@@ -25,7 +25,7 @@ export function occasionOf(signed: Headers): Occasion {
 }
 
 function headOf(lines: readonly Line[], { start, end }: Passage): string[] {
-  return lines.slice(start, Math.min(end, start + 10)).map(({ text }) => text.replace(/^[>\s]+/, ''));
+  return lines.slice(start, Math.min(end, start + 10)).map(({ text }) => unquoted(text));
 }
 
 /** The "To:" line in the head of a quoted mail, which names the author of the reply. */

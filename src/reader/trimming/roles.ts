@@ -7,7 +7,7 @@ import {
   endsForward,
   isHeadLine,
 } from '../../mime/forwarding.js';
-import { hasText, isBlank, isRemainder, type Line } from '../line.js';
+import { hasText, isBlank, isRemainder, type Line, unquoted } from '../line.js';
 import { parseOpeningLine } from '../instructions/opening-line.js';
 
 export type Role = 'own' | 'code' | 'quote' | 'enclosed' | 'footer';
@@ -33,33 +33,39 @@ function isQuoted(line: Line): boolean {
   return line.marks?.quote !== undefined || (hasMark && !isRemainder(line));
 }
 
-/** Whether a line is the end of the one above, which was too long and was wrapped on the way. */
-function isOverflow(above: string, text: string): boolean {
-  if (above.length > 100 || text.length > 100) return false;
+/** Whether a line may be the end of the one above, which was too long and was wrapped on the way. */
+function mayOverflow(above: string, { text, marks }: Line): boolean {
+  // HTML tells for sure whose a line is.
+  if (marks || above.length > 100 || text.length > 100 || parseOpeningLine(text)) return false;
   if (/:\/\/\S+$/.test(above)) return /^\S+$/.test(text) && /[=_/%&]/.test(text);
-  const word = /^\p{Ll}\S*/u.exec(text)?.[0];
-  return word !== undefined && above.length + word.length >= 72 && /[\p{L},]$/u.test(above.trimEnd());
+  const word = /^\S+/.exec(text)?.[0];
+  return word !== undefined && above.length + word.length >= 72 && /[\p{L}\d,;]$/u.test(above.trimEnd());
 }
 
-/** An answer can stand where the end of a full line would. So a few words count only if the quote's sentence goes on. */
-function readsAsQuote(text: string, below: string): boolean {
-  return text.length >= 40 || /[=_/%&]|(?: \S+){3}[.!?]$/.test(text) || /^[> ]+\p{Ll}/u.test(below);
+/** An answer can stand where the end of a full line would. So a few words count only if the quote's sentence or head goes on. */
+function readsAsQuote([above = '', ...rest]: readonly string[], below: string): boolean {
+  const [text = ''] = rest;
+  const isInHead = [above, below].every((line) => isHeadLine(unquoted(line)));
+  if (isInHead && /[,;]$/.test(above.trimEnd()) && rest.every((line) => line.includes('@'))) return true;
+  if (/:\/\/\S+$/.test(above)) return true;
+  const goesOn = text.length >= 40 || /[=_/%&]|(?: \S+){3}[.!?]$/.test(text) || /^[> ]+\p{Ll}/u.test(below);
+  return goesOn && /[\p{L},]$/u.test(above.trimEnd()) && rest.every((line) => /^\p{Ll}/u.test(line));
 }
 
-/** Such lines have lost their mark, if the quote goes on right below them. HTML tells for sure whose a line is. */
-function markOverflow(lines: readonly Line[], roles: Role[]): Set<number> {
-  const found = new Set<number>();
-  let start: number | undefined;
-  lines.forEach(({ text, marks }, index) => {
+/** The lines that have lost their mark in the midst of a quote. A program that is seen to do that twice does it to every full line. */
+function findOverflow(lines: readonly Line[], roles: readonly Role[]): Set<number> {
+  const runs: { indexes: number[]; isSure: boolean }[] = [];
+  let indexes: number[] | undefined;
+  for (const [index, line] of lines.entries()) {
     if (roles[index] === 'quote') {
-      if (start !== undefined && start < index && readsAsQuote(lines[start]?.text ?? '', text))
-        for (let at = start; at < index; at++) found.add(at);
-      start = index + 1;
-    } else if (start !== undefined && (marks || !isOverflow(lines[index - 1]?.text ?? '', text)))
-      start = undefined;
-  });
-  for (const index of found) roles[index] = 'quote';
-  return found;
+      const texts = lines.slice(index - 1 - (indexes?.length ?? 0), index).map(({ text }) => text);
+      if (indexes?.length) runs.push({ indexes, isSure: readsAsQuote(texts, line.text) });
+      indexes = [];
+    } else if (indexes && mayOverflow(lines[index - 1]?.text ?? '', line)) indexes.push(index);
+    else indexes = undefined;
+  }
+  const sure = runs.filter(({ isSure }) => isSure);
+  return new Set((sure.length > 1 ? runs : sure).flatMap((run) => run.indexes));
 }
 
 /** Some phones start the "… wrote:" line right after the author's last word. */
@@ -100,7 +106,7 @@ class Passages {
     private readonly lines: readonly Line[],
     private readonly roles: Role[],
   ) {
-    this.texts = lines.map(({ text }) => text.replace(/^[>\s]+/, ''));
+    this.texts = lines.map(({ text }) => unquoted(text));
   }
 
   /** The first line from `start` on for which `test` holds, or the end. */
@@ -196,7 +202,8 @@ export function rolesOf(lines: readonly Line[]): Roles {
     if (line.marks?.code !== undefined && !line.marks.quote) return 'code';
     return isQuoted(line) ? 'quote' : 'own';
   });
-  const overflow = markOverflow(lines, roles);
+  const overflow = findOverflow(lines, roles);
+  for (const index of overflow) roles[index] = 'quote';
   markFences(lines, roles);
   const passages = new Passages(lines, roles);
   passages.findAll();

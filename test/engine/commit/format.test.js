@@ -16,5 +16,5 @@ for (const [earlier, request] of [
     for (const command of ['init', 'run', 'audit']) await site.prints([command]);
     assert.equal(site.read(format), `${earlier}\n`);
     await site.send(signed(request));
-    assert.equal(site.read(format), '7\n');
+    assert.equal(site.read(format), '8\n');
   });

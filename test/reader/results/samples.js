@@ -166,6 +166,9 @@ export const samples = {
     ),
     file('pond.png'),
   ]),
+  'first names in a list below a farewell': plain(
+    'Keys.\n\nThanks\nAnn Lee\n555 123 4567\nBob\n555 222 4567\n',
+  ),
   'a logo in a footer': fresh(
     multipart('related', [
       html('<p>Text.</p><div class="moz-signature">Ann <img src="cid:logo.png"></div>'),
