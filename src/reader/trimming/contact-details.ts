@@ -9,7 +9,6 @@ import {
   isSentence,
   nameIn,
 } from './footer-wording.js';
-import { announces } from './original.js';
 
 /** More lines than this are more likely text that the author set off. */
 export const longestFooter = 15;
