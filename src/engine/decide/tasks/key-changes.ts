@@ -1,10 +1,11 @@
 // Mail that changes the keyring. Its effects go through the commit like any others.
 import fs from 'node:fs';
 import path from 'node:path';
-import { editedDictionary } from '../../../config/dictionary.js';
+import { editedDictionary, readDictionary } from '../../../config/dictionary.js';
+import { parseSigner } from '../../../config/names.js';
 import { digest } from '../../../disk/digest.js';
 import { ifPresent, readIfPresent } from '../../../disk/read.js';
-import { InputError } from '../../../errors/failures.js';
+import { InputError, LocalFault } from '../../../errors/failures.js';
 import { type Reason, Rejection } from '../../../errors/reasons.js';
 import type { MailedKey } from '../../../schemes/scheme.js';
 import { type Invitation, invitationFileOf, readInvitation } from '../../../spool/state/invitations.js';
@@ -38,6 +39,11 @@ function addUser({ plan, config }: Deciding, fingerprint: string, user: string, 
     ? fs.realpathSync(named)
     : named;
   const sha256 = digest(readIfPresent(file) ?? '');
+  // The file may be newer than the configuration by which the mail was judged.
+  if (readDictionary(file).some(({ key }) => parseSigner(key) === fingerprint))
+    throw new LocalFault(
+      `${file} has just got a line for ${fingerprint}. The next run judges the mail by it.`,
+    );
   const text = editedDictionary(file, [[fingerprint, user]]);
   const line = new RegExp(`^${fingerprint}: .*\r?\n(?![^])`, 'm').exec(text)?.[0] ?? '';
   const guard = { sha256, inserted: Buffer.byteLength(line) };

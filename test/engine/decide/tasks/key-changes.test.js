@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
 import { suite, test } from 'node:test';
 import * as openpgp from 'openpgp';
 import { withFileCalls } from '#support/disk-trace.js';
@@ -78,6 +79,22 @@ suite('an invitation', () => {
       (await site.run()).map(({ status }) => status),
       ['applied', 'rejected'],
     );
+  });
+
+  test('it leaves alone a line that the key has got by hand since the scan read users.yaml', async (t) => {
+    const site = await makeSite();
+    site.drop(await encrypted(await keyMail(site, carol.publicKey, await invite(site)), site));
+    const users = `${site.read('config/users.yaml')}${carol.fingerprint}: dave\n`;
+    const { readFileSync } = fs;
+    const reading = t.mock.method(fs, 'readFileSync', (file, options) => {
+      if (String(file).includes('/invitations/')) site.write('config/users.yaml', users);
+      return readFileSync(file, options);
+    });
+    const [outcome] = await site.run();
+    reading.mock.restore();
+    assert.equal(site.read('config/users.yaml'), users);
+    assert.equal(outcome.status, 'deferred');
+    assert.match((await site.run())[0].detail, /belongs to someone else/);
   });
 
   test('a wrong, expired or unencrypted secret is refused', async () => {
