@@ -24,7 +24,7 @@ export interface RestoreReport extends Omit<BackupReport, 'file'> {
 const reminder =
   'People, keys and permissions that were removed since the backup are back, and keys that were revoked since count again. ' +
   'Before you start the site, look at "moinspool key list", actions.yaml and the public pages in site.yaml. ' +
-  'Repeat each "moinspool key remove" and "moinspool deny", and import each revocation again.';
+  'Repeat each "moinspool user remove", "moinspool key remove" and "moinspool deny", and import each revocation again.';
 
 /** The files of one restore, in its hidden folder. */
 function workplaceIn(root: string): Record<'folder' | 'lock' | 'site' | 'moving', string> {

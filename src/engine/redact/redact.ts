@@ -30,7 +30,7 @@ import { Secret } from './secret.js';
 
 export type Target = { text: string } | { page: PageName; attachment: string };
 
-export interface RedactOptions {
+interface RedactOptions {
   /** Without it, nothing changes. */
   removes?: boolean;
   onProgress?: (stage: string, done: number, total: number) => void;

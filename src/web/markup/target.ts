@@ -13,7 +13,7 @@ export type Target =
   | { kind: 'page'; page: PageName; fragment: string; mayBeAddress: boolean };
 
 /** In `[[/Name]]` the slash means a child, as in MoinMoin. In `[label](/Name)` it means the root, and "%20" a space. */
-export type Notation = 'wiki' | 'url';
+type Notation = 'wiki' | 'url';
 
 /** The host is bounded since Punycode takes quadratic time. */
 const external = /^(?:(?:https?|ftp):\/\/[^/\\?#\s]{1,300}(?:[/?#]|$)|(?:mailto|tel):[^/])/i;
