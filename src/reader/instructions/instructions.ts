@@ -175,10 +175,11 @@ export function withdrawnBy(updates: Update[], entities: Entity[]): Update[] {
   const superseded = entities.flatMap((entity) => entity.headers('supersedes'));
   const [value, other] = new Set([...controls, ...superseded.map((id) => `cancel ${id}`)]);
   const [update, second] = updates;
-  const areReplaces = updates.every(({ action }) => action === 'replace') && !controls.some(Boolean);
+  const hasControl = entities.some((entity) => entity.header('control'));
+  const areReplaces = !hasControl && updates.every(({ action }) => action === 'replace');
   if (!update || value === undefined || areReplaces) return updates;
   const withdraws = /^cancel\s+(<[!-;=?-~]{1,248}>)$/i.exec(value)?.[1];
-  if (update.action === 'change' && !second)
+  if (update.action === 'change' && !second && other === undefined)
     throw new Rejection(
       'unsupported',
       'A change of some lines cannot supersede or cancel.',
