@@ -56,6 +56,22 @@ suite('every kind of mail keeps', () => {
       'Done.\n\nRegards\nAnn Lee\n555 123 4567\n\nThis is the gate.\n[cid:gate.png]',
     'a plea below a farewell':
       'Done.\n\nThanks\nAnn\n\nKeep this email confidential from any other recipient.',
+    'a notice below an underlined heading': `Disclaimer\n----------\n${notice}`,
+    'a notice as the first paragraph of a section': `Disclaimer\n==========\n\n${notice}`,
+    "a notice right below Markdown's rule": `Use this wording.\n\n-----\n${notice}`,
+    'an announced notice below a rule': `Use this wording:\n\n____\n\n${notice}`,
+    "the author's details below Markdown's rule": 'This is the owner.\n\n---\nAnn Lee\nOps\nann@example.org',
+    "the author's details below their name as a caption": 'Team\n\nAnn\n\nAnn Lee\nTreasurer\n555 123 4567',
+    "the author's details as the second entry":
+      'Bob Ray\n555 222 4567\nHe chairs the board.\n\n-----\nAnn Lee\nTreasurer\n555 123 4567',
+    "a phone's line that is announced": 'The default reads:\n\nSent from my iPhone',
+    'a place of sending': 'Postcard\n\nSent from Berlin',
+    'a carrier of parcels': 'Parcel\n\nSent with DHL <https://example.org/track>',
+    'a carrier of letters': 'Contract\n\nSent with Royal Mail',
+    'a German sender': 'Brief\n\nVon meinem Anwalt gesendet',
+    'a last step with a link': 'Mail\n\nDownload Outlook for Android<https://example.org/app>',
+    'a sentence about a virus scanner': 'Uploads\n\nAll are checked for viruses by Avast.\nwww.avast.com',
+    "a line below a virus scanner's report": 'Sample\n\nVirus-free. www.avast.com\nSwitch this off',
     'a list of key holders':
       'These have keys.\n\nAnn Lee (hall)\nBob Ray (shed)\nCy Doe (gate)\nOffice: 555 123 4567',
     'a heading above underscores': 'Calls\n\nEmergency Contacts\n________\nBob Ray\n555 123 4567',
@@ -85,6 +101,8 @@ test('a heading or a list item in HTML is no footer', () => {
   for (const [markup, end] of [
     ['<h2>Thanks</h2><p>Ann Lee</p><p>555 123 4567</p>', /4567\n$/],
     [`<h2>${notice}</h2>`, /recipient\.\n$/],
+    [`<h2>Disclaimer</h2><hr><p>${notice}</p>`, /recipient\.\n$/],
+    ['<p>Thanks<br>Ann</p><table><tr><td>Leeds<td>1 Main St<td>555 123 4567</table>', /4567 \|\n/],
     ['<ol><li>Sign in<li>Get Outlook for iOS</ol>', /iOS\n$/],
   ])
     for (const given of [fresh, reply, unsigned])

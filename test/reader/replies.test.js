@@ -77,6 +77,14 @@ suite('only the typed text is kept above', () => {
     'a notice in Italian': `${quote}\nQuesto messaggio è riservato al destinatario.`,
     'a notice in Dutch': `${quote}\nDit bericht is vertrouwelijk en alleen voor de geadresseerde.`,
     'a quoted head whose addresses lost their mark': `${quote}> To: Alice Ash <alice@example.org>, Bob Birch <bob.birch@example.org>,\nCarol <carol@example.org>\n> Subject: Hose`,
+    "Outlook's line with its own link": 'Download Outlook til iOS<https://aka.ms/o0ukef>',
+    "BlueMail's line between invisible signs": '\u2063Get BlueMail for Android \u200b',
+    "TypeApp's line": 'Sent from TypeApp<https://example.org/app>',
+    "Yahoo's slogan": 'Yahoo Mail: Search, Organize, Conquer<https://example.org/app>',
+    "a carrier's line": 'Sent via the Samsung Galaxy S22 5G, an AT&T 5G smartphone',
+    'a French line with an unknown make': 'Envoyé depuis mon Crosscall X4',
+    "a virus scanner's report": 'Diese E-Mail wurde von AVG auf Viren geprüft.\nhttp://www.avg.com',
+    "a virus scanner's badge": '<https://example.org/a>\nVirus-free.www.avast.com\n<https://example.org/b>',
     "Tobit David's title":
       'Original Message processed by david®\nHose 6. März 2026, 18:02 Uhr\nVon Ida\n\nWer?',
     'the details of the person whom the quoted mail went to': `Alice Ash, Treasurer\n020 7946 0000\n\n${head.replace('Alice', 'Alice Ash')}\nWho has it?`,
@@ -98,6 +106,14 @@ suite('only the typed text is kept above', () => {
     const markup = `${own}<div data-marker="__SIG_PRE__">Alice</div><hr id="zwchr">${head.replaceAll('<', '&lt;').replaceAll('\n', '<br>')}<br>Who?`;
     assert.equal(read(html(markup), unsigned).text, own);
   });
+});
+
+test("an app's exact line goes from the midst of a text", () => {
+  for (const line of [
+    'Sent with Proton Mail secure email.',
+    'Outlook für iOS<https://aka.ms/o0ukef> beziehen',
+  ])
+    assert.equal(read(plain(`${own}\n${line}\n\nThe key too.\n`), wiki).text, `${own}\nThe key too.\n`);
 });
 
 test('a farewell below the quote stays, without the quote', () => {
@@ -172,6 +188,12 @@ suite("in a reply with a quote, the author's details go", () => {
     assert.equal(below(`<tr><td>${card.replaceAll('\n', '<br>')}<td>Leeds`), own);
     assert.match(below('<tr><td>Alice Ash<td>020 7946 0000<tr><td>Bob<td>020 7946 0001'), /0000[^]*0001/);
   });
+
+  test('but not from a row of a directory', () => {
+    const row = '<table><tr><td>Alice Ash<td>Room 4<br>1 Main St<br>Leeds<td>020 7946 0000</table>';
+    const markup = `<p>${own}</p>${row}<blockquote type="cite">Who has it?</blockquote>`;
+    assert.match(read(html(markup), given).text, /Room 4/);
+  });
 });
 
 suite('between two quoted lines, of which the first is full', () => {
@@ -189,17 +211,15 @@ suite('between two quoted lines, of which the first is full', () => {
     assert.match(read(both(around('yes', 'and the key'), markup), unsigned).text, /^yes$/m);
   });
 
-  test('a capitalised line goes only where two others show that the program breaks lines', () => {
+  test('a capitalised answer stays, though other lines look broken', () => {
     const broken = `${full}\nstill\n> or not.\n`;
-    const textWith = (count) => read(plain(around('Monday', 'Ida') + broken.repeat(count)), unsigned).text;
-    assert.match(textWith(1), /^Monday$/m);
-    assert.equal(textWith(2), own);
+    assert.match(read(plain(around('Monday', 'Ida') + broken.repeat(2)), unsigned).text, /^Monday$/m);
   });
 
   test('an answer inside a quoted head stays', () => {
-    const to = '> To: Alice Ash <alice@example.org>, Bob Birch <bob.birch@example.org>, Carol';
-    const text = `${own}\n${quote}${to}\nAdd di@example.org\n> Subject: Hose\n`;
-    assert.match(read(plain(text), unsigned).text, /^Add di@/m);
+    const to = '> To: Alice Ash <alice@example.org>, Bob Birch <bob.birch@example.org>, Carol,';
+    const text = `${own}\n${quote}${to}\nPlease add di@example.org\n> Subject: Hose\n`;
+    assert.match(read(plain(text), unsigned).text, /^Please add di@/m);
   });
 
   test('what reads as part of the quote goes, and the author is told of the doubt', () => {

@@ -6,10 +6,10 @@ const sentFrom = anyOf(
   'sent (?:from|via|with|using), gesendet (?:von|mit), envoyé (?:de|depuis|avec|à partir), inviato (?:dal?|con)',
   'enviad[oa] (?:desde|d[eo]|con|a partir|pelo), ver(?:stuurd|zonden) (?:vanaf|vanuit|met|via), skickat från',
   'sendt fra, wysłan[eo] z, odesláno z, lähetetty, trimis de pe, отправлено (?:с|из), надіслано з',
-  '(?:get|télécharge[rz]|obten[ie]r|obter(?: o)?|baixe o|scarica|ottieni|hent|hämta|pobierz|скачайте)(?= outlook)',
+  '(?:get|télécharge[rz]|obten[ie]r|obter(?: o)?|baixe o|scarica|ottieni|hent|hämta|pobierz|скачайте)(?= outlook| bluemail| typeapp)',
 );
 const sentAtEnd = anyOf(
-  '^(?:von|mit) .* gesendet, ^outlook \\S+ (?:ios|android) (?:beziehen|herunterladen|downloaden)',
+  '^(?:von|mit) .* gesendet, ^(?:outlook|bluemail|typeapp) \\S+ (?:ios|android) (?:beziehen|herunterladen|downloaden)',
   'gönderildi, küldve, から送信, 보냄, ^[从從].*(?:傳送|发送)',
 );
 const product = new RegExp(
@@ -17,6 +17,7 @@ const product = new RegExp(
     'i(?:phone|pad|pod|os)\\b, android, galaxy, samsung, huawei, xiaomi, xperia, blackberry, nokia, htc, pixel, phone',
     'mobil, móvil, celular, cell\\b, t[eé]l[eé](?:ph|f)on, tablet, 手机, outlook, windows, yahoo, gmail, aol\\b, gmx, web\\.de',
     'proton, thunderbird, k-9, (?:air|blue|fast|my)mail, mail(?:box|spring| app), sparrow, spark, superhuman, почты',
+    'typeapp, (?:aqua|edison|canary|zoho|newton|libero|yandex|telekom)[ .]?mail, polymail, mailbird, em client, tuta(?:nota)?\\b, mail\\.(?:com|ru)\\b, workspace one',
   ),
   'i',
 );
@@ -25,29 +26,33 @@ const sending = new RegExp(
   'i',
 );
 
-/** Such as "Sent from my iPhone". A comma, a recipient or a condition shows a sentence that only starts so. */
-export function isDeviceLine(text: string): boolean {
-  if (text.length > 300 || !(product.test(text) || text.includes('Sent from my '))) return false;
-  const line = text
-    .replace(/[<[(]?https?:\S+|,(?= Samsung Galaxy)|[,.] +(?:please )?(?:excuse|pardon|forgive) .*/gi, '')
-    .replace(/^[-–—(<*_ ]{1,4}/, '')
-    .trim();
-  return (
-    line.split(/\s+/).length <= 11 &&
-    !/[,:?]| (?:to|an|à|if|when|unless|wenn|si) /.test(line) &&
-    sending.test(line) &&
-    (product.test(line) || /^Sent from my \p{Lu}\S*(?: [\p{Lu}\d]\S*)*$/u.test(line))
-  );
-}
-
+/** Word for word, with the link that Outlook gives its line in every language. */
 const stockLines = anyOf(
   '(?:Sent from my|Envoyé de mon|Enviado desde mi|Enviado do meu|Inviato da|Verstuurd vanaf mijn) (?:iPhone|iPad|Galaxy)',
-  'Von meinem (?:iPhone|iPad) gesendet',
+  'Von meinem (?:iPhone|iPad) gesendet, Sent with Proton ?Mail [Ss]ecure [Ee]mail\\.',
+  'Yahoo Mail: Search,\\sOrgani[sz]e,\\sConquer, Sent (?:from my|via the) [\\w ,&-]{1,50}[45]G[\\w ]{0,25} smartphone',
+  '(?:\\S{1,12} ){0,3}Outlook [^<\\n]{1,24}<https://aka\\.ms/(?:o0ukef|ghei36|AAb9ysg|qtex0l)>(?: \\S{1,14})?',
 );
 const stockLine = new RegExp(`^${stockLines}$`);
 
 /** A phone's line word for word, which alone is safe to take from the midst of a text. */
 export const isStockLine = (text: string): boolean => stockLine.test(text);
+
+/** "My" and a capitalised name is a phone of any make. Not so in German, which capitalises every noun. */
+const ownDevice =
+  /^(?:Sent from my|Envoyé (?:de|depuis) mon|Enviado d(?:esde mi|[eo] meu)|Inviato dal mio|Ver(?:stuurd|zonden) vanaf mijn|Skickat från min|Sendt fra min) \p{Lu}\S*(?: [\p{Lu}\d]\S*)*$/u;
+
+/** Such as "Sent from my iPhone". A comma, a recipient or a condition shows a sentence that only starts so. */
+export function isDeviceLine(text: string): boolean {
+  if (text.length > 300) return false;
+  const line = text
+    .replace(/[<[(]?https?:\S+|,(?= Samsung Galaxy)|[,.] +(?:please )?(?:excuse|pardon|forgive) .*/gi, '')
+    .replace(/^[-–—(<*_ ]{1,4}/, '')
+    .trim();
+  const isShort = line.split(/\s+/).length <= 11 && !/[,:?]| (?:to|an|à|if|when|unless|wenn|si) /.test(line);
+  if (isShort && sending.test(line)) return product.test(line) || ownDevice.test(line);
+  return [text, line].some(isStockLine);
+}
 
 const signOffs = anyOf(
   '(?:thanks? (?:you )?(?:and|&) )?(?:(?:with )?(?:best|kind|warm)(?:est)? )?regards, (?:all the )?best(?: wishes)?, rgds',
@@ -172,18 +177,25 @@ export function isNotice(texts: readonly string[]): boolean {
   );
 }
 
-/** Without the stars by which plain text shows bold type. */
-export const wordingOf = (text: string): string => text.replace(/\*([^*\s][^*]{0,200})\*/g, '$1').trim();
+/** What a virus scanner adds: one sentence, and its maker's address. */
+export const isScanReport = (texts: readonly string[]): boolean =>
+  /^ ?(?:(?:This e|Diese E-|L'absence de virus|Este correo|Est[ae] e|Questa e|Deze e|Dit e)[^.]{0,90}(?:Avast|AVG)[^.]{0,50}|[\p{L} -]{0,15}[Vv]ir(?:us|enfrei)[\w-]{0,5})\. ?(?:https?:\/\/)?www\.av(?:ast|g)\.com\S* *$/u.test(
+    texts.join(' ').replace(/<(?:http|#)[^<>]*>/g, ''),
+  );
+
+/** Without the stars by which plain text shows bold type, and the invisible signs that apps put around their line. */
+export const wordingOf = (text: string): string =>
+  text.replace(/\*([^*\s][^*]{0,200})\*|[\u200b\u2063]/g, '$1').trim();
 
 /** One search through a whole text is far quicker than a test of each line. */
 const footerLine = new RegExp(
-  `\\n[^\\S\\n]*(?:${signOffs}|\\n[^\\S\\n]*${stockLines}|--|[–—]{1,2}|__+)[^\\S\\n]*(?:[,.!/\\n]|$)`,
+  `\\n[^\\S\\n]*(?:${signOffs}|\\n[^\\S\\n]*${stockLines}|--|[–—]{1,2}|__+)[^\\S\\n]*(?:[,.!/\\n]|$)|www\\.av(?:ast|g)\\.com`,
   'i',
 );
 
 /** A quick look at a text without quotes. It is true wherever the rules for footers might find one. */
 export function mayHaveFooter(text: string): boolean {
-  const unstarred = `\n${text.replaceAll('*', '')}`;
+  const unstarred = `\n${text.replace(/[*\u200b\u2063]/g, '')}`;
   const last = text.slice(text.lastIndexOf('\n', text.trimEnd().length - 1) + 1);
   return footerLine.test(unstarred) || confidential.test(unstarred) || isDeviceLine(wordingOf(last));
 }

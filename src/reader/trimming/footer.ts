@@ -20,6 +20,7 @@ import {
   isName,
   isNotice,
   isRule,
+  isScanReport,
   isSentence,
   isSignOff,
   isStockLine,
@@ -89,7 +90,9 @@ function typedFooter(lines: readonly Line[], roles: readonly Role[], keepsSpaces
   return found.length <= longestFooter + 1 ? found : [];
 }
 
+/** A row with three cells of text is an item too. */
 const isHeadingOrItem = ({ text, look }: Line): boolean =>
+  (look?.row?.cells.filter((cell) => cell.flat().some((span) => /\w/.test(span.text))).length ?? 0) > 2 ||
   look?.heading !== undefined ||
   look?.containers.at(-1)?.kind === 'item' ||
   /^\s*(?:#{1,6}|={1,6}|[-*+•]|\d{1,3}[.)])\s+\S/.test(text);
@@ -119,7 +122,7 @@ function unmarkedStart(
   let end = texts.length;
   for (let at = end - 1; at >= Math.max(0, texts.length - footerReach); at--) {
     if (!startsParagraph(at) && !isRule(texts[at - 1] ?? '')) continue;
-    if (!mayStart(at) || !isNotice(texts.slice(at, end))) break;
+    if (!mayStart(at) || ![isNotice, isScanReport].some((test) => test(texts.slice(at, end)))) break;
     end = at;
   }
   const start = texts.slice(0, end).findIndex((text, at) => {
@@ -161,9 +164,10 @@ function unmarkedStart(
     // With only a blank line above them, any details but the author's are those of someone whom the text is about.
     const isSigned =
       (!isAnothers([above], clues) && texts.slice(Math.max(0, at - 2), at).some(isSignOff)) ||
-      (startsParagraph(at - 1) && isName(above) && namesAuthor(above, clues));
+      (/[.!?]$/.test(texts[at - 2] ?? '') && isName(above) && namesAuthor(above, clues));
     const endsText = !hasContact(above) && (/[.!?)]$/.test(above) || isSigned);
-    const card = isRule(text) && texts.indexOf(text) === at ? below : stretch.slice(at, end).flatMap(textsAt);
+    const isFirst = texts.indexOf(text) === at && !texts.slice(0, at).some(isContactLine);
+    const card = isRule(text) && text !== '---' && isFirst ? below : stretch.slice(at, end).flatMap(textsAt);
     const [name = ''] = card;
     // A bare name and one number may be what the text tells.
     const isMarked = lines[stretch[at] ?? -1]?.marks?.footer !== undefined;
@@ -172,11 +176,15 @@ function unmarkedStart(
   });
   if (start >= 0) return start;
   // Right below the author's prose, a notice may be what they write about.
-  const above = lines.slice(0, stretch[end]).findLast(hasText);
+  const last = isRule(texts[end - 1] ?? '') ? end - 1 : end;
+  const above = lines.slice(0, stretch[last]).findLast(hasText);
   const text = wordingOf(above?.text ?? '');
-  const isEnd = !isPersonal(text) || isContactLine(text) || isRule(text) || namesAuthor(text, clues);
-  const isSigned = above?.marks?.footer !== undefined || texts.slice(0, end).slice(-2).some(isSignOff);
-  return end === 0 || isEnd || isSigned ? end : texts.length;
+  const isEnd = !isPersonal(text) || isContactLine(text) || namesAuthor(text, clues);
+  const isSigned = above?.marks?.footer !== undefined || texts.slice(0, last).slice(-2).some(isSignOff);
+  // A rule may also underline a heading, or frame a wording that the author hands out.
+  const isLoose = startsParagraph(last) && (startsParagraph(end) || !/^[-=]/.test(texts[last] ?? ''));
+  const isRuledOff = last < end && isLoose && !announces(text) && above?.look?.heading === undefined;
+  return last === 0 || isEnd || isSigned || isRuledOff || isScanReport(texts.slice(end)) ? end : texts.length;
 }
 
 export interface Footer {
@@ -202,12 +210,12 @@ export function findFooter(
   // People also type below their phone's line.
   const standsAlone = (index: number): boolean =>
     [lines[index - 1], lines[index + 1]].every((line) => line !== undefined && isBlank(line));
-  const reads = (test: (text: string) => boolean, index = -1): boolean =>
-    test(textAt(index)) && !isHeadingOrItem(lines[index] as Line);
-  all.forEach((index, at) => {
-    if (clues && standsAlone(index) && reads(isStockLine, index) && !announces(textAt(all[at - 1])))
-      footer.add(index);
-  });
+  const reads = (test: (text: string) => boolean, among: readonly number[], at = among.length - 1): boolean =>
+    test(textAt(among[at])) &&
+    !isHeadingOrItem(lines[among[at] ?? -1] as Line) &&
+    !announces(textAt(among[at - 1]));
+  for (const [at, index] of all.entries())
+    if (clues && standsAlone(index) && reads(isStockLine, all, at)) footer.add(index);
   const own = all.filter((index) => !footer.has(index));
   const lastCode = roles.lastIndexOf('code');
   let closing: number[] = [];
@@ -230,7 +238,7 @@ export function findFooter(
     }
     // An app's line may stand below the phone's own.
     for (const test of [isDeviceLine, isStockLine])
-      if (own.length + stretch.length > 1 && reads(test, stretch.at(-1))) footer.add(stretch.pop() ?? 0);
+      if (own.length + stretch.length > 1 && reads(test, stretch)) footer.add(stretch.pop() ?? 0);
     const texts = stretch.map(textAt);
     const isFarewell = (text = ''): boolean => isName(text) || isSignOff(text);
     const isClosing =

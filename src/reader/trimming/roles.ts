@@ -46,26 +46,25 @@ function mayOverflow(above: string, { text, marks }: Line): boolean {
 function readsAsQuote([above = '', ...rest]: readonly string[], below: string): boolean {
   const [text = ''] = rest;
   const isInHead = [above, below].every((line) => isHeadLine(unquoted(line)));
-  if (isInHead && /[,;]$/.test(above.trimEnd()) && rest.every((line) => line.includes('@'))) return true;
-  if (/:\/\/\S+$/.test(above)) return true;
+  const areAddresses = rest.every((line) => line.includes('@') && !/(?:^| )\p{Ll}+ /u.test(line));
+  if ((isInHead && /[,;]$/.test(above.trimEnd()) && areAddresses) || /:\/\/\S+$/.test(above)) return true;
   const goesOn = text.length >= 40 || /[=_/%&]|(?: \S+){3}[.!?]$/.test(text) || /^[> ]+\p{Ll}/u.test(below);
   return goesOn && /[\p{L},]$/u.test(above.trimEnd()) && rest.every((line) => /^\p{Ll}/u.test(line));
 }
 
-/** The lines that have lost their mark in the midst of a quote. A program that is seen to do that twice does it to every full line. */
+/** The lines that have lost their mark in the midst of a quote. */
 function findOverflow(lines: readonly Line[], roles: readonly Role[]): Set<number> {
-  const runs: { indexes: number[]; isSure: boolean }[] = [];
-  let indexes: number[] | undefined;
+  const found = new Set<number>();
+  let run: number[] | undefined;
   for (const [index, line] of lines.entries()) {
     if (roles[index] === 'quote') {
-      const texts = lines.slice(index - 1 - (indexes?.length ?? 0), index).map(({ text }) => text);
-      if (indexes?.length) runs.push({ indexes, isSure: readsAsQuote(texts, line.text) });
-      indexes = [];
-    } else if (indexes && mayOverflow(lines[index - 1]?.text ?? '', line)) indexes.push(index);
-    else indexes = undefined;
+      const texts = lines.slice(index - 1 - (run?.length ?? 0), index).map(({ text }) => text);
+      if (run?.length && readsAsQuote(texts, line.text)) for (const at of run) found.add(at);
+      run = [];
+    } else if (run && mayOverflow(lines[index - 1]?.text ?? '', line)) run.push(index);
+    else run = undefined;
   }
-  const sure = runs.filter(({ isSure }) => isSure);
-  return new Set((sure.length > 1 ? runs : sure).flatMap((run) => run.indexes));
+  return found;
 }
 
 /** Some phones start the "… wrote:" line right after the author's last word. */
