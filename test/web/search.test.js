@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
+import { limits } from '#dist/web/limits.js';
 import { makeWebWiki } from '#support/web.js';
 
 async function wikiOf(pages, web) {
@@ -183,4 +184,19 @@ test('a long page is searched as it reads, and its links count', async () => {
     ['remark', []],
   ]);
   assert.deepEqual((await site.get('/Shed')).all('.neighbours'), ['Linked fromLog']);
+});
+
+test('pages that memory does not hold are read while there is time, and then only their names are searched', async (t) => {
+  const usual = { ...limits };
+  t.after(() => Object.assign(limits, usual));
+  limits.searchText = 0;
+  const { ask, finds } = await wikiOf({ Shed: 'The key is here.', Key: 'It is red.' });
+  await finds([['key', ['Key', 'Shed']]]);
+  assert.doesNotMatch((await ask('key')).text, /only the name/);
+  limits.time = 0;
+  await finds([['key', ['Key']]]);
+  assert.match(
+    (await ask('key')).text,
+    /Of 2 pages that could not be read in time .* only the name was searched/,
+  );
 });

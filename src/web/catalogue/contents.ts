@@ -159,7 +159,7 @@ export class Contents {
   }
 
   /** Reads the pages that have changed. Gives false if that takes more than this share of a request's time. */
-  async readAll(part: Part, share = 0.7): Promise<boolean> {
+  async readAll(part: Part, share: number): Promise<boolean> {
     void this.readInBackground();
     return this.read(part, limits.time * share - (this.slice ?? 0));
   }

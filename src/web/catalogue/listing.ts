@@ -42,6 +42,10 @@ export class Listing {
     this.log = new LogTail(site);
   }
 
+  get size(): number {
+    return this.entries.size;
+  }
+
   /** The folders of which one changes with every batch of mail. */
   get folders(): string[] {
     return [layout.state, layout.pages].map((folder) => this.site.path(folder));

@@ -43,6 +43,11 @@ function rendered(page: PageName, source: string, syntax: Syntax, usualSyntax: S
   return { links, pieces: [pieces, ...files].join('\n') };
 }
 
+export function seenOf(page: PageName, pieces = ''): SeenText {
+  const text = page.replace(/\/(?=[^/]*$)/, '\t') + pieces;
+  return { ...lettersOf(text, page.includes('/') ? inParentName : inOwnName), text: Buffer.from(text) };
+}
+
 /** The links come with it, so that a page is rendered only once. */
 export function readingOf(
   page: PageName,
@@ -54,11 +59,9 @@ export function readingOf(
     size > limits.rendered
       ? { pieces: `\n${source.replace(/\s{2,}|[^\S ]/g, ' ')}`, links: [] }
       : rendered(page, source, syntaxOfPage(source, siteSyntax), siteSyntax, state && authorsOf(state));
-  const text = page.replace(/\/(?=[^/]*$)/, '\t') + pieces;
-  const letters = lettersOf(text, page.includes('/') ? inParentName : inOwnName);
-  return { seen: { ...letters, text: Buffer.from(text) }, links };
+  return { seen: seenOf(page, pieces), links };
 }
 
-/** At most half of it is on the heap. */
+/** At most half of it is on the heap. Its objects alone take about 3 KiB. */
 export const sizeInMemory = (seen: SeenText | undefined): number =>
-  seen ? seen.text.length + 3 * seen.letters.length : 0;
+  seen ? seen.text.length + 3 * seen.letters.length + 3072 : 0;

@@ -55,7 +55,8 @@ export async function backlinksView(visit: Visit, page: PageName): Promise<WebRe
 /** For the views that need every page read. */
 export async function readCatalogue({ catalogue, settings }: Visit, part: Part = 'head'): Promise<void> {
   catalogue.refresh(settings);
-  if (!(await catalogue.contents.readAll(part))) throw stillReading;
+  // The more pages there are, the more of the time the view itself needs.
+  if (!(await catalogue.contents.readAll(part, 0.7 - catalogue.size / 200_000))) throw stillReading;
 }
 
 export async function indexView(visit: Visit): Promise<WebResponse> {

@@ -5,9 +5,10 @@ import type { Entry } from '../../catalogue/contents.js';
 import { close, finderOf, type Hit as TermHit } from '../../catalogue/hits.js';
 import { fieldAt, inParentName, placeOf } from '../../catalogue/letters.js';
 import { ranked } from '../../catalogue/ranking.js';
-import type { SeenText } from '../../catalogue/seen-text.js';
+import { seenOf, type SeenText } from '../../catalogue/seen-text.js';
 import { mostTerms, type Term, termsIn } from '../../catalogue/terms.js';
 import { type Content, html } from '../../html.js';
+import { limits } from '../../limits.js';
 import { linkToAdd, toSend } from '../../mailto.js';
 import { Refusal, type WebResponse } from '../../responses.js';
 import type { Visit } from '../../visit.js';
@@ -17,6 +18,9 @@ import { counted, pageLink } from '../phrases.js';
 import { readCatalogue } from './page-lists.js';
 
 const longestQuery = 500;
+
+/** Of a request's time, for reading pages that are not in memory. To pass the limit would end the thread with all that it holds. */
+const readingShare = 0.4;
 
 type Hit = TermHit & { term: number };
 
@@ -131,14 +135,19 @@ export async function searchView(visit: Visit): Promise<WebResponse> {
   if (typed.length === 0)
     return siteView(visit, { title: 'Search' }, html`<p>Type some words into the search field.</p>${advice}`);
 
+  const end = performance.now() + limits.time * readingShare;
   await readCatalogue(visit, 'text');
   const pages = catalogue.pagesFor(viewer);
-  const { results, terms } = await ranked(
-    pages.length,
-    (index) => pages[index]?.seen ?? catalogue.contents.seenTextOf(pages[index] as Entry),
-    typed,
-  );
-  const unread = pages.filter(({ hasText }) => !hasText).length;
+  const unreached = new Set<Entry>();
+  const read = (index: number): SeenText | Promise<SeenText> => {
+    const entry = pages[index] as Entry;
+    if (entry.seen) return entry.seen;
+    if (performance.now() < end) return catalogue.contents.seenTextOf(entry);
+    unreached.add(entry);
+    return seenOf(entry.page);
+  };
+  const { results, terms } = await ranked(pages.length, read, typed);
+  const unread = pages.filter((entry) => !entry.hasText || unreached.has(entry)).length;
   const found = results.filter(({ grade }) => grade > close).length;
   const { from, to, paged } = partOf(visit, 20, results.length, undefined, { action: 'search', q });
   const list = (start: number, end: number): Promise<Content> =>
@@ -150,7 +159,7 @@ export async function searchView(visit: Visit): Promise<WebResponse> {
   const closeOnes = await list(Math.max(from, found), to);
   const closeNote = html`<p class="note">Close matches: ${counted(results.length - found, 'page')} with other forms or spellings of the words, or without some of them.</p>`;
   const content = html`<p>${found === 0 ? 'No page' : counted(found, 'page')} found for <q><bdi>${q}</bdi></q>.
-${unread > 0 && `Of ${counted(unread, 'page')} that could not be read or had too much text, only the name was searched.`}</p>
+${unread > 0 && `Of ${counted(unread, 'page')} that could not be read in time or had too much text, only the name was searched.`}</p>
 ${paged([await list(from, Math.min(to, found)), closeOnes && [closeNote, closeOnes]])}
 ${results.length === 0 && advice}${found === 0 && offerOf(visit, q)}`;
   return siteView(visit, { title: 'Search' }, content);
