@@ -71,6 +71,11 @@ suite('every kind of mail keeps', () => {
     'a German sender': 'Brief\n\nVon meinem Anwalt gesendet',
     'a last step with a link': 'Mail\n\nDownload Outlook for Android<https://example.org/app>',
     'a sentence about a virus scanner': 'Uploads\n\nAll are checked for viruses by Avast.\nwww.avast.com',
+    'a task that names a virus scanner': 'Laptops\n\nRenew the antivirus.\nwww.avast.com',
+    'a plan that names a virus scanner': 'Laptops\n\nThis evening I will remove Avast. www.avast.com',
+    "a sentence with Outlook's link":
+      'Phones\n\nDo not install Outlook at work <https://aka.ms/o0ukef>\n\nAsk first',
+    'a task that names a mail app': 'Phones\n\nGet BlueMail working before Monday',
     "a line below a virus scanner's report": 'Sample\n\nVirus-free. www.avast.com\nSwitch this off',
     'a list of key holders':
       'These have keys.\n\nAnn Lee (hall)\nBob Ray (shed)\nCy Doe (gate)\nOffice: 555 123 4567',

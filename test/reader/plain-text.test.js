@@ -29,6 +29,7 @@ suite('the short cut for plain text', () => {
     ['a quote', 'Yes.\n> Really?\n'],
     ['a footer', 'Yes.\n-- \nAlice\n'],
     ["a phone's line", 'Yes.\n\nSent from my iPhone\n'],
+    ["an app's line behind a star", 'Yes.\n\nGet * Outlook for iOS<https://aka.ms/o0ukef>\n\nNo.\n'],
     ['contact details below a farewell', 'Yes.\n\nKind regards,\nAlice\nalice@example.org\n'],
     ['a forwarded mail', 'Look.\n\nAnfang der weitergeleiteten Nachricht\n'],
     ['a misspelt opening line', 'Update Page: Notes\n\nText\n'],

@@ -6,7 +6,7 @@ const sentFrom = anyOf(
   'sent (?:from|via|with|using), gesendet (?:von|mit), envoyé (?:de|depuis|avec|à partir), inviato (?:dal?|con)',
   'enviad[oa] (?:desde|d[eo]|con|a partir|pelo), ver(?:stuurd|zonden) (?:vanaf|vanuit|met|via), skickat från',
   'sendt fra, wysłan[eo] z, odesláno z, lähetetty, trimis de pe, отправлено (?:с|из), надіслано з',
-  '(?:get|télécharge[rz]|obten[ie]r|obter(?: o)?|baixe o|scarica|ottieni|hent|hämta|pobierz|скачайте)(?= outlook| bluemail| typeapp)',
+  '(?:get|télécharge[rz]|obten[ie]r|obter(?: o)?|baixe o|scarica|ottieni|hent|hämta|pobierz|скачайте)(?= outlook| (?:bluemail|typeapp) \\S+ (?:ios|android))',
 );
 const sentAtEnd = anyOf(
   '^(?:von|mit) .* gesendet, ^(?:outlook|bluemail|typeapp) \\S+ (?:ios|android) (?:beziehen|herunterladen|downloaden)',
@@ -30,8 +30,8 @@ const sending = new RegExp(
 const stockLines = anyOf(
   '(?:Sent from my|Envoyé de mon|Enviado desde mi|Enviado do meu|Inviato da|Verstuurd vanaf mijn) (?:iPhone|iPad|Galaxy)',
   'Von meinem (?:iPhone|iPad) gesendet, Sent with Proton ?Mail [Ss]ecure [Ee]mail\\.',
-  'Yahoo Mail: Search,\\sOrgani[sz]e,\\sConquer, Sent (?:from my|via the) [\\w ,&-]{1,50}[45]G[\\w ]{0,25} smartphone',
-  '(?:\\S{1,12} ){0,3}Outlook [^<\\n]{1,24}<https://aka\\.ms/(?:o0ukef|ghei36|AAb9ysg|qtex0l)>(?: \\S{1,14})?',
+  'Yahoo Mail: Search,\\sOrgani[sz]e,\\sConquer, Sent (?:from my|via the) [A-Z][\\w ,&-]{1,50}[45]G[\\w ]{0,25} smartphone',
+  '(?:\\S{1,12} ){0,3}Outlook (?:\\S{1,8} ){1,2}(?:iOS|Android) ?<https://aka\\.ms/(?:o0ukef|ghei36|AAb9ysg|qtex0l)>(?: \\S{1,14})?',
 );
 const stockLine = new RegExp(`^${stockLines}$`);
 
@@ -177,11 +177,21 @@ export function isNotice(texts: readonly string[]): boolean {
   );
 }
 
+const scanReport = new RegExp(
+  `^ ?${anyOf(
+    'Virus-free, Virenfrei, Sans virus, Libre de virus, (?:Livre de|Sem) vírus, (?:Privo|Mail priva) di virus, Virusvrij, Virusfri(?:tt)?',
+    `${anyOf(
+      "This e-?mail has been, Diese E-Mail wurde, L'absence de virus, Este correo electrónico (?:ha sido|se ha)",
+      'Est[ae] e-?mail foi, Questa e-?mail è stata, (?:Deze|Dit) e-?mail(?:bericht)? is',
+    )}[^.]{0,90}(?:Avast|AVG)[^.]{0,50}`,
+  )}\\. ?(?:https?://)?www\\.av(?:ast|g)\\.com(?:/antivirus)?/? *$`,
+);
+const scannerAddress = /www\.av(?:ast|g)\.com/;
+
 /** What a virus scanner adds: one sentence, and its maker's address. */
 export const isScanReport = (texts: readonly string[]): boolean =>
-  /^ ?(?:(?:This e|Diese E-|L'absence de virus|Este correo|Est[ae] e|Questa e|Deze e|Dit e)[^.]{0,90}(?:Avast|AVG)[^.]{0,50}|[\p{L} -]{0,15}[Vv]ir(?:us|enfrei)[\w-]{0,5})\. ?(?:https?:\/\/)?www\.av(?:ast|g)\.com\S* *$/u.test(
-    texts.join(' ').replace(/<(?:http|#)[^<>]*>/g, ''),
-  );
+  texts.some((text) => scannerAddress.test(text)) &&
+  scanReport.test(texts.join(' ').replace(/<(?:http|#)[^<>]*>/g, ''));
 
 /** Without the stars by which plain text shows bold type, and the invisible signs that apps put around their line. */
 export const wordingOf = (text: string): string =>
@@ -189,7 +199,7 @@ export const wordingOf = (text: string): string =>
 
 /** One search through a whole text is far quicker than a test of each line. */
 const footerLine = new RegExp(
-  `\\n[^\\S\\n]*(?:${signOffs}|\\n[^\\S\\n]*${stockLines}|--|[–—]{1,2}|__+)[^\\S\\n]*(?:[,.!/\\n]|$)|www\\.av(?:ast|g)\\.com`,
+  `\\n[^\\S\\n]*(?:${signOffs}|\\n[^\\S\\n]*${stockLines}|--|[–—]{1,2}|__+)[^\\S\\n]*(?:[,.!/\\n]|$)|${scannerAddress.source}|aka\\.ms/`,
   'i',
 );
 
