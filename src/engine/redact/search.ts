@@ -1,5 +1,5 @@
 // Whether a mail or a file holds the secret, in any of its parts, layers and encodings.
-import { isAscii } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { digest } from '../../disk/digest.js';
 import { Rejection } from '../../errors/reasons.js';
 import { textsOf } from '../../history/audit/signed-texts.js';
@@ -29,8 +29,12 @@ const encodedPart = /(?=Content-Transfer-Encoding: *(?:base64|quoted-printable)\
 const textBase = /(?<!\d)[1-3]\d{14}(?!\d)/g;
 
 const mostDepth = 40;
-/** A larger file that is not labelled as text, and has a NUL, is searched only as it is. */
-const largestUnlabelled = 2 ** 22;
+/** A large file that is no text is searched only as it is. UTF-16 has NULs too, but starts with its mark. */
+const isLargeBinary = (data: Buffer): boolean =>
+  data.length > 2 ** 22 &&
+  data.includes(0) &&
+  !/^(?:fffe|feff)/.test(data.toString('hex', 0, 2)) &&
+  !isUtf8(data);
 
 /** What is searched for, and what opens mail. */
 export interface Wanted {
@@ -138,7 +142,7 @@ class Search {
     if (packed.test(data.toString('hex', 0, 5))) this.obstacle ??= 'packed';
     if (/\.(?:gpg|pgp|p7m)$/i.test(name) && !type.includes('pkcs7') && !isAscii(data))
       this.obstacle ??= 'encrypted';
-    if (!type.startsWith('text/') && data.length > largestUnlabelled && data.includes(0)) return false;
+    if (!type.startsWith('text/') && isLargeBinary(data)) return false;
     const kind = type === 'text/html' || /\.html?$/i.test(name) ? 'html' : 'plain';
     const charset = part?.params.charset?.replace(/[^\w.:-]/g, '');
     const head = `Content-Type: text/${kind}${charset ? `; charset=${charset}` : ''}\r\n\r\n`;

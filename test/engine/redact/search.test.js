@@ -107,6 +107,20 @@ describe('the search of a redaction', () => {
     assert.deepEqual([found, left], [[{ kind: 'attachment', file }], [{ kind: 'charset', file: page }]]);
   });
 
+  it('reads a large file in UTF-16, or with a stray NUL, as text', async () => {
+    const site = await makeSite();
+    await site.applies(signed(update('Clean.')));
+    const text = `${'An ordinary line.\n'.repeat(250_000)}Gr&uuml;&#223;e<b>_4d</b>or x7Q`;
+    const files = ['nul', 'wide'].map((name) => `spool/attachments/Notes/${name}.html`);
+    site.write(files[0], `\0${text}`);
+    site.write(files[1], Buffer.from(`\ufeff${text}`, 'utf16le'));
+    const { found } = await redacting(site, secret);
+    assert.deepEqual(
+      found,
+      files.map((file) => ({ kind: 'attachment', file })),
+    );
+  });
+
   it('finds it in the originals of all schemes, where it never reached the page', async () => {
     const actions = ['alice', 'carol', 'dave', 'dora'].map((user) => `${user}: ${allRights}\n`).join('');
     const site = await makeVouchingWiki({ html: 'text' }, { actions });
