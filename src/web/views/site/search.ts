@@ -19,8 +19,7 @@ import { readCatalogue } from './page-lists.js';
 
 const longestQuery = 500;
 
-/** Of a request's time, for reading pages that are not in memory. To pass the limit would end the thread with all that it holds. */
-const readingShare = 0.4;
+type Reader = (entry: Entry) => SeenText | Promise<SeenText>;
 
 type Hit = TermHit & { term: number };
 
@@ -78,10 +77,10 @@ function passagesOf(seen: SeenText, text: string, hits: Hit[]): Content[] {
   return passages.sort(([a], [b]) => a - b).map(([, passage]) => passage);
 }
 
-async function itemsOf({ catalogue, href }: Visit, entries: Entry[], terms: Term[]): Promise<Content> {
+async function itemsOf({ href }: Visit, read: Reader, entries: Entry[], terms: Term[]): Promise<Content> {
   const items: Content[] = [];
   for (const entry of entries) {
-    const seen = await catalogue.contents.seenTextOf(entry);
+    const seen = await read(entry);
     const [text, hits] = [seen.text.toString(), hitsIn(seen, terms)];
     const isInName = ({ start }: Hit): boolean => fieldAt(seen, start) >= inParentName;
     const passages = passagesOf(
@@ -135,24 +134,28 @@ export async function searchView(visit: Visit): Promise<WebResponse> {
   if (typed.length === 0)
     return siteView(visit, { title: 'Search' }, html`<p>Type some words into the search field.</p>${advice}`);
 
-  const end = performance.now() + limits.time * readingShare;
+  const began = performance.now();
+  // Of a page that memory does not hold, it gives only the name after this share of the request's time. To pass the
+  // limit would end the thread with all that it has read.
+  const readerUntil =
+    (share: number, unreached?: Set<Entry>): Reader =>
+    (entry) => {
+      if (entry.seen) return entry.seen;
+      if (performance.now() - began < limits.time * share) return catalogue.contents.seenTextOf(entry);
+      unreached?.add(entry);
+      return seenOf(entry.page);
+    };
   await readCatalogue(visit, 'text');
-  const pages = catalogue.pagesFor(viewer);
-  const unreached = new Set<Entry>();
-  const read = (index: number): SeenText | Promise<SeenText> => {
-    const entry = pages[index] as Entry;
-    if (entry.seen) return entry.seen;
-    if (performance.now() < end) return catalogue.contents.seenTextOf(entry);
-    unreached.add(entry);
-    return seenOf(entry.page);
-  };
-  const { results, terms } = await ranked(pages.length, read, typed);
+  const [pages, unreached] = [catalogue.pagesFor(viewer), new Set<Entry>()];
+  const read = readerUntil(0.4, unreached);
+  const { results, terms } = await ranked(pages.length, (index) => read(pages[index] as Entry), typed);
   const unread = pages.filter((entry) => !entry.hasText || unreached.has(entry)).length;
   const found = results.filter(({ grade }) => grade > close).length;
   const { from, to, paged } = partOf(visit, 20, results.length, undefined, { action: 'search', q });
   const list = (start: number, end: number): Promise<Content> =>
     itemsOf(
       visit,
+      readerUntil(0.7),
       results.slice(start, end).map(({ index }) => pages[index] as Entry),
       terms,
     );
