@@ -45,7 +45,10 @@ function firstHelpPage(dist) {
 /** The bundle also runs without a cache, so a failure here does not stop the build. */
 function saveCodeCache(file) {
   const script = path.join(import.meta.dirname, 'save-code-cache.js');
-  spawnSync(process.execPath, [script, file], { stdio: ['ignore', 2, 2] });
+  const env = Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !name.startsWith('MOINSPOOL_')),
+  );
+  spawnSync(process.execPath, [script, file], { env, stdio: ['ignore', 2, 2] });
 }
 
 export async function bundle(dist) {
