@@ -404,6 +404,8 @@ testExamples({
   },
 
   'docs/running.md': {
+    'Committing the page folder': testedBy('running.test.js'),
+    'Committing the page folder #2': testedBy('running.test.js'),
     async 'Running a site'(desk, text) {
       await desk.typeInWiki(`${signedMail('Waiting.')} | moinspool deliver`);
       const service = desk.startService(text.replace('serve', 'serve --listen 127.0.0.1:0'));
@@ -635,8 +637,6 @@ testExamples({
     async 'The wiki in git #2'(desk, text) {
       assert.match(await desk.type(text, { folder: 'clone' }), /^Author: .*<alice@example\.org>$/m);
     },
-    'Committing the page folder': testedBy('running.test.js'),
-    'Committing the page folder #2': testedBy('running.test.js'),
     async 'When the branch and the site disagree'(desk, text) {
       await desk.type(text);
       await desk.typeInWiki('moinspool run');

@@ -141,7 +141,7 @@ describe('cron', () => {
 describe('on_change with git', () => {
   async function siteInGit() {
     const site = await installSite();
-    const [commands, settings] = recipes('git.md', 'Committing the page folder', site);
+    const [commands, settings] = recipes('running.md', 'Committing the page folder', site);
     succeed('sh', ['-ec', commands], as(siteUser, { cwd: site.root }));
     site.write('config/site.yaml', settings);
     return {
