@@ -20,11 +20,11 @@ async function get(url) {
 }
 
 /** Asks for each address, after `before(index)`, and reports the median time and the server's mean cost. */
-async function answers(title, child, urls, before = (_) => Promise.resolve()) {
+async function answers(title, child, urls, before) {
   const times = [];
   const getAll = async () => {
     for (const [index, url] of urls.entries()) {
-      await before(index);
+      await before?.(index);
       times.push((await timed(() => get(url))).time);
     }
   };
