@@ -40,3 +40,8 @@ export function filesBelow(folder) {
 export function sha256(data) {
   return createHash('sha256').update(data).digest('hex');
 }
+
+/** Without a filter, Node 24 does not keep the modes of folders. */
+export function copyFolder(from, to, options = {}) {
+  fs.cpSync(from, to, { recursive: true, filter: () => true, ...options });
+}

@@ -5,7 +5,7 @@ import path from 'node:path';
 import { describe, test } from 'node:test';
 import { createMessage, initSite, signMessage } from 'moinspool';
 import { loadConfig } from '#dist/config/load.js';
-import { projectRoot, temporaryFolder } from './files.js';
+import { copyFolder, projectRoot, temporaryFolder } from './files.js';
 import { Gpg } from './gpg.js';
 import { readPage } from './markdown.js';
 import { launch, moinspoolPath } from './programs.js';
@@ -30,7 +30,7 @@ gpg.importKey(wikiKey);
 const aliceSecret = gpg.exportKey(alice, '--export-secret-keys');
 
 function copyWiki(root) {
-  fs.cpSync(template.root, root, { recursive: true, preserveTimestamps: true });
+  copyFolder(template.root, root, { preserveTimestamps: true });
   return new TestSite(root, wikiKey);
 }
 

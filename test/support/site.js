@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { initSite, openSite } from 'moinspool';
 import { call } from './call.js';
-import { filesBelow, sha256, templateFolder, temporaryFolder } from './files.js';
+import { copyFolder, filesBelow, sha256, templateFolder, temporaryFolder } from './files.js';
 import { ago, alice, bob, bytesOf, carol, minute } from './mail.js';
 import { moinspool } from './programs.js';
 
@@ -144,7 +144,7 @@ export class TestSite {
   /** An independent copy, with the same file times. */
   clone() {
     const root = temporaryFolder();
-    fs.cpSync(this.root, root, { recursive: true, preserveTimestamps: true });
+    copyFolder(this.root, root, { preserveTimestamps: true });
     return Object.assign(new TestSite(root, this.publicKey), {
       drops: this.drops,
       lastArrival: this.lastArrival,
@@ -170,7 +170,7 @@ export async function makeTemplates() {
   for (let number = 0; number < templateCount; number++) {
     const api = await initSite(`${folder}/${number}/usual`);
     fs.writeFileSync(`${folder}/${number}/site.asc`, await api.publicKey());
-    fs.cpSync(api.root, `${folder}/${number}/empty`, { recursive: true });
+    copyFolder(api.root, `${folder}/${number}/empty`);
     await addUsers(api, usualPeople);
   }
   return folder;
@@ -178,7 +178,7 @@ export async function makeTemplates() {
 
 async function copiedSite(people) {
   const [template, root] = [`${templateFolder}/${copies++ % templateCount}`, temporaryFolder()];
-  fs.cpSync(`${template}/${people ? 'empty' : 'usual'}`, root, { recursive: true });
+  copyFolder(`${template}/${people ? 'empty' : 'usual'}`, root);
   const site = new TestSite(root, fs.readFileSync(`${template}/site.asc`, 'utf8'));
   await addUsers(openSite(root), people ?? []);
   return site;
