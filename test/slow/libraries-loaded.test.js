@@ -95,7 +95,7 @@ test('nor does a backlog, on any thread', async () => {
 
 for (const [thread, text] of Object.entries({
   'the main thread': 'x',
-  'a worker': 'large\n'.repeat(100_000),
+  'a worker': 'other\n'.repeat(100_000),
 })) {
   test(`mail to a hidden recipient does load openpgp, on ${thread}`, async () => {
     const mail = encrypted(update(text), site, { signedBy: alice, wildcard: true });
