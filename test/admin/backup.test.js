@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { test } from 'node:test';
 import { backupOf, filesOf, restored, restoreInto } from '#support/backup.js';
-import { temporaryFile, temporaryFolder } from '#support/files.js';
+import { copyFolder, temporaryFile, temporaryFolder } from '#support/files.js';
 import { signed, stored, update } from '#support/mail.js';
 import { makeSite, TestSite } from '#support/site.js';
 
@@ -47,7 +47,7 @@ test('a copy put over a later state makes mail wait, until that is accepted', as
   await site.applies(signed(update('one')));
   const earlier = site.clone();
   await site.applies(signed(update('two')));
-  fs.cpSync(earlier.root, site.root, { recursive: true });
+  copyFolder(earlier.root, site.root);
   const { status, detail } = await site.send(signed(update('three')));
   assert.equal(status, 'deferred');
   assert.match(detail, /mix of two states.*restore FILE.*--accept-mixed/);

@@ -6,7 +6,7 @@ import { aliceKey } from '#support/client.js';
 import { makeVouchingWiki, vouched } from '#support/dkim.js';
 import { withFileCalls } from '#support/disk-trace.js';
 import { contentsOf, exportOf, searchExport } from '#support/exports.js';
-import { filesBelow, temporaryFile, temporaryFolder } from '#support/files.js';
+import { copyFolder, filesBelow, temporaryFile, temporaryFolder } from '#support/files.js';
 import { alice, bob, collection, part, signed, update } from '#support/mail.js';
 import { request, startServer } from '#support/server.js';
 import { crawlHistories } from '#support/visitors.js';
@@ -224,15 +224,15 @@ test('wherever an export is cut short, the folder is the old one, the new one or
   const [open, states] = [await exportOf(site), []];
   await site.writes(['Pub/A', '', { 'Update-Action': 'undo' }]);
   let isCopying = false;
-  const copyFolder = (name, _, proceed) => {
+  const keepState = (name, _, proceed) => {
     const result = proceed();
     if (isCopying || !['renameSync', 'rmdirSync'].includes(name)) return result;
     isCopying = true;
-    fs.cpSync(open.root, states[states.push(temporaryFolder()) - 1], { recursive: true });
+    copyFolder(open.root, states[states.push(temporaryFolder()) - 1]);
     isCopying = false;
     return result;
   };
-  await withFileCalls(copyFolder, () => site.prints(['export', open.root]));
+  await withFileCalls(keepState, () => site.prints(['export', open.root]));
   const seen = new Set();
   for (const root of states) {
     const { status, stderr } = await call(['--site', root, 'audit']);

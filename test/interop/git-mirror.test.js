@@ -9,7 +9,7 @@ import { updateMirror } from '#dist/mirror/update.js';
 import { runOnce } from '#dist/service/scheduler.js';
 import { Site } from '#dist/site/site.js';
 import { backupOf, restored } from '#support/backup.js';
-import { temporaryFile, temporaryFolder } from '#support/files.js';
+import { copyFolder, temporaryFile, temporaryFolder } from '#support/files.js';
 import { as, installSite, siteUser } from '#support/installation.js';
 import {
   ago,
@@ -511,7 +511,7 @@ test('a backup leaves the mirror out, and a site restored to before it stops it'
   fs.rmSync(site.root, { recursive: true });
   for (const text of [undefined, 'owt']) {
     const again = await restored(site, archive);
-    fs.cpSync(kept, again.path('mirror.git'), { recursive: true });
+    copyFolder(kept, again.path('mirror.git'));
     if (text) again.drop(await signed(update(text)));
     await assertStopsUntilSetAside(again, /holds a revision 2 of Notes that the site does not have/);
   }

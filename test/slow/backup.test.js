@@ -8,7 +8,7 @@ import { backupOf, filesOf, restored, restoreInto } from '#support/backup.js';
 import { call } from '#support/call.js';
 import { aroundCommitPoint, busySite, contentsOf, CrashTest } from '#support/crash-scenarios.js';
 import { changesDisk, withFileCalls, withoutSyncs } from '#support/disk-trace.js';
-import { filesBelow, temporaryFile, temporaryFolder } from '#support/files.js';
+import { copyFolder, filesBelow, temporaryFile, temporaryFolder } from '#support/files.js';
 import { alice, encrypted, signed, stored, update } from '#support/mail.js';
 import { execute, moinspoolPath, succeed } from '#support/programs.js';
 import { makeSite } from '#support/site.js';
@@ -195,7 +195,7 @@ test('after a crash at any step of a restore, the folder is the whole site, or n
     if (!copying && changesDisk(name, args) && name !== 'fsyncSync') {
       copying = true;
       states.push(temporaryFolder());
-      fs.cpSync(root, states.at(-1), { recursive: true });
+      copyFolder(root, states.at(-1));
       copying = false;
     }
     return result;

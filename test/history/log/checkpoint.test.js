@@ -12,7 +12,7 @@ import {
   quietSite,
   siteWithoutLog,
 } from '#support/crash-scenarios.js';
-import { sha256, temporaryFolder } from '#support/files.js';
+import { copyFolder, sha256, temporaryFolder } from '#support/files.js';
 import {
   entriesOf,
   logFile,
@@ -91,7 +91,7 @@ suite('a checkpoint', () => {
     const site = await siteOf('A');
     const earlier = site.clone();
     await site.applies(to('B', 'later'));
-    fs.cpSync(earlier.root, site.root, { recursive: true });
+    copyFolder(earlier.root, site.root);
     await assert.rejects(site.api.checkpoint(), /mix of two states/);
   });
 
