@@ -58,8 +58,10 @@ function findOverflow(lines: readonly Line[], roles: readonly Role[]): Set<numbe
   let run: number[] | undefined;
   for (const [index, line] of lines.entries()) {
     if (roles[index] === 'quote') {
-      const texts = lines.slice(index - 1 - (run?.length ?? 0), index).map(({ text }) => text);
-      if (run?.length && readsAsQuote(texts, line.text)) for (const at of run) found.add(at);
+      if (run?.length) {
+        const texts = lines.slice(index - 1 - run.length, index).map(({ text }) => text);
+        if (readsAsQuote(texts, line.text)) for (const at of run) found.add(at);
+      }
       run = [];
     } else if (run && mayOverflow(lines[index - 1]?.text ?? '', line)) run.push(index);
     else run = undefined;
