@@ -10,6 +10,8 @@ const encoding = (): typeof Encoding =>
 /** ASCII is the label of programs that know no better, and so is RFC 1428's "unknown-8bit". */
 export const saysNothing = (label = ''): boolean => /^(?:(?:us-?)?ascii|(?:x-)?unknown.*|)$/i.test(label);
 
+export const hasUtf16Mark = (data: Buffer): boolean => /^(?:fffe|feff)/.test(data.toString('hex', 0, 2));
+
 /** Labels that mail programs write, and that the standard lacks. */
 const aliases = new Map([
   ['cp932', 'shift_jis'],

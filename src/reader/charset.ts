@@ -1,7 +1,14 @@
 // The characters of a text part, by its label.
 import { isAscii, isUtf8 } from 'node:buffer';
 import { Rejection } from '../errors/reasons.js';
-import { charsetNamed, decodeCharset, labelFromHint, saysNothing, undecodedLine } from '../mime/charset.js';
+import {
+  charsetNamed,
+  decodeCharset,
+  hasUtf16Mark,
+  labelFromHint,
+  saysNothing,
+  undecodedLine,
+} from '../mime/charset.js';
 import { decodeBody } from '../mime/decode.js';
 import type { Entity } from '../mime/entity.js';
 
@@ -22,7 +29,7 @@ function doubtOn(data: Buffer, name: string, text: string): string | undefined {
     return `Some bytes of the mail are no text in ${name}, so letters on the page are wrong. ${remedy}.`;
   if (name !== 'utf-8' && isUtf8(data) && !isAscii(data))
     return `The mail was read as ${name}, which it names, but looks like UTF-8. Check the letters on the page.`;
-  const lacksByteOrder = name.startsWith('utf-16') && !/^(?:fffe|feff)/.test(data.toString('hex', 0, 2));
+  const lacksByteOrder = name.startsWith('utf-16') && !hasUtf16Mark(data);
   return lacksByteOrder || /[\x80-\x9f]/.test(text) || text.includes('\x1b$')
     ? `The mail was read as ${name}, but may be in another character set. Check the letters on the page.`
     : undefined;

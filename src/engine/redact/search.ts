@@ -4,6 +4,7 @@ import { digest } from '../../disk/digest.js';
 import { Rejection } from '../../errors/reasons.js';
 import { textsOf } from '../../history/audit/signed-texts.js';
 import { concat, toLf } from '../../mime/bytes.js';
+import { hasUtf16Mark } from '../../mime/charset.js';
 import { readContent } from '../../mime/content.js';
 import { decodeBody, decodeWords } from '../../mime/decode.js';
 import { Entity } from '../../mime/entity.js';
@@ -31,10 +32,7 @@ const textBase = /(?<!\d)[1-3]\d{14}(?!\d)/g;
 const mostDepth = 40;
 /** A large file that is no text is searched only as it is. UTF-16 has NULs too, but starts with its mark. */
 const isLargeBinary = (data: Buffer): boolean =>
-  data.length > 2 ** 22 &&
-  data.includes(0) &&
-  !/^(?:fffe|feff)/.test(data.toString('hex', 0, 2)) &&
-  !isUtf8(data);
+  data.length > 2 ** 22 && data.includes(0) && !hasUtf16Mark(data) && !isUtf8(data);
 
 /** What is searched for, and what opens mail. */
 export interface Wanted {
